@@ -1,0 +1,1 @@
+"""All of Keraunic's logic, on NumPy arrays and Shapely geometries. Knows neither QGIS nor GeoPandas."""

@@ -1,0 +1,1 @@
+"""From routes and map data to sections, structures and their risk."""

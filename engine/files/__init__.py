@@ -1,0 +1,1 @@
+"""What the adapters share when they write files."""

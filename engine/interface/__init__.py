@@ -1,0 +1,1 @@
+"""The public interface: every parameter, output and field, declared once. Needs no Shapely."""

@@ -1,0 +1,1 @@
+"""One module per algorithm, each with a `run` that both adapters call."""

@@ -1,0 +1,107 @@
+"""What the engine says to the user: errors, warnings, progress. All of it is translatable."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from typing import Any, Callable
+
+_translators: list[Callable[[str], str]] = [str]
+
+
+def set_translator(translator: Callable[[str], str]) -> None:
+    """Send every message template through `translator` from now on."""
+    _translators[0] = translator
+
+
+def tr(template: str, /, **values: Any) -> str:
+    """The translated template with its values filled in. Values are never read as templates."""
+    text = _translators[0](template)
+    return text.format(**values) if values else text
+
+
+def listing(items: Iterable[Any], most: int = 8) -> str:
+    """The first few items, and how many were left out."""
+    names = [str(item) for item in items]
+    shown = ", ".join(names[:most])
+    return shown if len(names) <= most else tr("{shown} and {n} more", shown=shown, n=len(names) - most)
+
+
+def tally(counts: Mapping[str, int]) -> str:
+    """Values with their counts, commonest first."""
+    return listing((f"'{value}' ({n})" for value, n in Counter(counts).most_common()), most=20)
+
+
+class KeraunicError(Exception):
+    """A failure that the user can mend. The message names the cause and the remedy."""
+
+    def __init__(self, template: str, /, **values: Any) -> None:
+        super().__init__(tr(template, **values))
+
+
+class InputError(KeraunicError):
+    """A parameter or a layer cannot be used as it is."""
+
+
+class OutputError(KeraunicError):
+    """A result could not be written."""
+
+
+class Cancelled(KeraunicError):
+    """The user stopped the run."""
+
+
+class Monitor:
+    """Keeps a run's log and follows its progress. Adapters override the three hooks."""
+
+    def __init__(self) -> None:
+        self.warnings: list[str] = []
+        self.remarks: list[str] = []
+        self._range = (0.0, 0.0)
+        self._stage = ""
+
+    def show(self, text: str, *, warning: bool) -> None:
+        """Hook: display one message."""
+
+    def show_progress(self, stage: str, percent: float) -> None:
+        """Hook: display the progress."""
+
+    def is_cancelled(self) -> bool:
+        """Hook: whether the user has asked to stop."""
+        return False
+
+    def say(self, template: str, /, **values: Any) -> None:
+        """Log a result."""
+        self.show(tr(template, **values), warning=False)
+
+    def remark(self, template: str, /, **values: Any) -> None:
+        """Log a choice made for the user. The report repeats it."""
+        self.record(tr(template, **values), warning=False)
+
+    def warn(self, template: str, /, **values: Any) -> None:
+        """Log something that may make the result wrong. The report repeats it."""
+        self.record(tr(template, **values), warning=True)
+
+    def record(self, text: str, *, warning: bool) -> None:
+        """Keep and display a finished message, once."""
+        log = self.warnings if warning else self.remarks
+        if text not in log:
+            log.append(text)
+            self.show(text, warning=warning)
+
+    def stage(self, name: str, until: float) -> None:
+        """Start a named stage that ends at `until` per cent."""
+        self._stage = tr(name)
+        self._range = (self._range[1], max(until, self._range[1]))
+        self.advance(0.0)
+
+    def advance(self, fraction: float) -> None:
+        """Report how much of the current stage is done, and stop if asked to."""
+        start, end = self._range
+        self.show_progress(self._stage, start + (end - start) * min(fraction, 1.0))
+        self.check()
+
+    def check(self) -> None:
+        """Stop if the user has asked to."""
+        if self.is_cancelled():
+            raise Cancelled("Cancelled. No result was written.")

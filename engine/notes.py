@@ -1,0 +1,183 @@
+"""Every assumption and gap that a row can carry in its `notes` field.
+
+The texts are stored in users' layers and read back by later algorithms, so they are part of the
+file format: never reword one. They hold no semicolon, which separates them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from enum import Enum
+from typing import Any
+
+import numpy as np
+
+from .arrays import Array, BoolArray, any_by, factorize, labels
+
+SEPARATOR = "; "
+
+
+class Note(Enum):
+    """A note, by its stored text."""
+
+    # How the inputs were obtained. These stay when a row is recomputed.
+    NO_GEOMETRY = "not assessed: no line geometry"
+    ZERO_LENGTH = "not assessed: zero length"
+    DUPLICATE = "exact duplicate of another route"
+    INSTALLATION_DEFAULT = "installation blank: default used"
+    INSTALLATION_MIXED = "both aerial and buried: the worse is taken"
+    CABLE_DEFAULT = "cable blank: default used"
+    HEIGHT_DEFAULT = "height unknown: default used"
+    NG_CONSTANT = "no Ng in the layers here: constant used"
+    RHO_CONSTANT = "no resistivity in the layers here: constant used"
+    NG_FILLED = "Ng from the nearest valid cell"
+    RHO_FILLED = "resistivity from the nearest valid cell"
+    RHO_TOO_LOW = "resistivity under the minimum (sea?) ignored"
+    ZONES_OVERLAP = "zones overlap: the largest value is taken"
+    SHORT_GAP = "a gap under 10 m takes its section's value"
+    FLOORS_DEFAULT = "default floors assumed for some buildings"
+    NO_ELEVATION = "no elevation: not taken as a hilltop"
+    FACTOR_OUTSIDE_METHOD = "given Ke or Ce applied, though this document has none"
+    SERVICES_DEFAULT = "services blank: default used"
+
+    # How the results were obtained. These are worked out anew each time.
+    NO_NG = "no Ng"
+    NO_RHO = "no resistivity"
+    NO_INPUT = "length, height, Ke or Ce is empty"
+    RADIO = "radio link: no risk"
+    SUBMARINE = "submarine: no risk"
+    HEIGHT_RANGE = "height outside the 4 to 15 m of K.47"
+    BURIED_CE = "Ce does not apply to buried cable"
+    EXAMPLE_CABLE = "example cable values"
+    HYBRID = "hybrid: the higher of the fibre and metallic loads"
+    NOT_EARTHED = "aerial sheath not earthed: Ia = 0"
+    NO_SHEATH_RESISTANCE = "no R_ohm_km in the catalogue: worst case taken"
+    NO_BREAKDOWN_VOLTAGE = "no Ub_kV in the catalogue: worst case taken"
+    NO_TEST_CURRENT = "no It_kA in the catalogue: optimistic"
+    NO_CONNECTION_CURRENT = "no Ic_kA in the catalogue: optimistic"
+    NO_CURRENTS = "no It_kA or Ic_kA in the catalogue: Ia = 0"
+    KNOWN_CURRENT_UNUSED = "Ia_kA unused: every flash damages in IEC 61663-2"
+    SEVERAL_SHEATHS = "several sheaths: Is taken as for one"
+    ROD_ASSUMED = "earth resistance of a 2.4 m rod assumed"
+    RADIUS_ASSUMED = "no radius_mm in the catalogue: 10 mm assumed"
+    PROTECTION_MISPLACED = "protection does not suit this installation: ignored"
+    PROTECTION_BORROWED = "Kp for metallic cable applied to fibre"
+    WIRES_USELESS = "shield wires earn nothing while Ia = 0"
+    HAS_STRUCTURE = "enters a structure, whose risk is in the verdict"
+    LOWER_BOUND = "the line has gaps: its sums are lower bounds"
+
+    # Structures
+    TALL_STRUCTURE = "above the 60 m that the collection area holds for"
+    NO_CONDUCTOR_DATA = "no conductors, Sc_mm2 or Rc_ohm_km in the catalogue: worst case taken"
+    NO_ENTRY_CURRENT = "no Ic_kA in the catalogue: Ia = 0"
+    SPDS_NOT_COUNTED = "SPDs earn nothing without a buried shield or metal duct of 2.5√ρ m"
+    SPDS_NO_EFFECT = "SPDs do not change the failure current of this cable"
+    ENTRY_LENGTH_ASSUMED = "protected entry assumed 2.5√ρ m long: optimistic"
+    ENTRY_SHORT = "protected entry shorter than 2.5√ρ m"
+
+    # Tracing
+    NO_EXPOSURE = "no Td, resistivity or Ke: induced surges unknown"
+    NO_INSULATION = "no insulation in the catalogue: paper assumed"
+    INDUCED_BORROWED = "induced surges by IEC 61663-2"
+    UNNAMED_JOINT = "joint fits no single name: δ = 0.0027"
+    EARTHED_SPD = "equation (39) applied for an earthed SPD"
+    BROKEN_CHAIN = "branched or broken line taken as one chain"
+    TRUNK = "runs between two exchanges"
+    DIRECT_FAILS = "direct flashes exceed the limit, whatever SPDs are added"
+
+    # Redundancy and plans
+    PROTECTION_UNCREDITED = "protection not credited in the joint Fp"
+    CANNOT_PASS = "cannot pass with these measures: this is the best it can reach"  # nosec B105
+    OVER_BUDGET = "the budget does not bring this line within its limit"
+
+
+_MEMBERS = list(Note)
+INPUT_NOTES = frozenset(_MEMBERS[: _MEMBERS.index(Note.NO_NG)])
+_BY_TEXT = {note.value: note for note in Note}
+
+
+class Notes:
+    """Which rows carry which notes."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self._masks: dict[Note, BoolArray] = {}
+
+    def add(self, note: Note, where: Any = True) -> None:
+        """Put `note` on the rows that a mask, or one flag for all, selects."""
+        if np.any(where):
+            self._masks[note] = self[note] | where
+
+    def include(self, other: Notes, rows: Array | slice = slice(None), where: Any = True) -> None:
+        """Add the notes of `other`, whose rows are our `rows`."""
+        for note, mask in other:
+            if (selected := mask & where).any():
+                merged = self[note].copy()
+                merged[rows] |= selected
+                self._masks[note] = merged
+
+    def __getitem__(self, note: Note) -> BoolArray:
+        return self._masks[note] if note in self._masks else np.zeros(self.size, dtype=bool)
+
+    def __iter__(self) -> Iterator[tuple[Note, BoolArray]]:
+        return ((note, self._masks[note]) for note in Note if note in self._masks)
+
+    def take(self, rows: Array) -> Notes:
+        """The notes of the rows at these indices."""
+        taken = Notes(len(rows))
+        for note, mask in self:
+            taken.add(note, mask[rows])
+        return taken
+
+    def only(self, wanted: frozenset[Note]) -> Notes:
+        """A copy with the wanted notes alone."""
+        kept = Notes(self.size)
+        kept._masks = {note: mask for note, mask in self if note in wanted}
+        return kept
+
+    def gathered(self, group: Array, size: int) -> Notes:
+        """For each group, every note that one of its rows carries."""
+        result = Notes(size)
+        for note, mask in self:
+            result.add(note, any_by(group, mask, size))
+        return result
+
+    def text(self, remarks: Array | None = None) -> Array:
+        """Each row's notes as one text, followed by the user's own remarks; None without any."""
+        codes = np.zeros(self.size, dtype=np.int64)
+        texts = [""]
+        for note, mask in self:
+            present = np.flatnonzero(np.bincount(codes[mask]))
+            successor = np.zeros(len(texts), dtype=np.int64)
+            successor[present] = len(texts) + np.arange(len(present))
+            texts += [_join(texts[code], note.value) for code in present]
+            codes[mask] = successor[codes[mask]]
+        result = labels([text or None for text in texts], codes)
+        if remarks is not None:
+            for row in np.flatnonzero(remarks.astype(bool)):
+                result[row] = _join(result[row], remarks[row])
+        return result
+
+    @classmethod
+    def parse(cls, column: Array) -> tuple[Notes, Array]:
+        """The notes in stored texts, and whatever else a user wrote there."""
+        codes, texts = factorize(column)
+        parts = [[part.strip() for part in str(text or "").split(";")] for text in texts]
+        notes = cls(len(texts))
+        for note in {_BY_TEXT[part] for row in parts for part in row if part in _BY_TEXT}:
+            notes.add(note, np.array([note.value in row for row in parts]))
+        remarks = [_join(*(part for part in row if part not in _BY_TEXT)) for row in parts]
+        return notes.take(codes), labels(remarks, codes)
+
+
+def _join(*parts: str | None) -> str:
+    return SEPARATOR.join(part for part in parts if part)
+
+
+def shorten(text: str, most_bytes: int) -> str:
+    """As many whole notes as fit a format's limit, marked if some were left out."""
+    parts = text.split(SEPARATOR)
+    while len(text.encode()) > most_bytes:
+        parts.pop()
+        text = _join(*parts, "…")
+    return text

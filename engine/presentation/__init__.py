@@ -1,0 +1,1 @@
+"""Styles, charts and reports."""

@@ -1,0 +1,1 @@
+"""Measuring, cutting, sampling and neighbourhoods. Knows no lightning."""

@@ -1,0 +1,51 @@
+"""What an edition of a standard must define. Each edition fills this in, in a module of its own."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Callable
+
+from ..arrays import FloatArray
+from ..notes import Notes
+from .cable import Cable, Site
+from .lightning import CurrentDistribution
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How a cable enters each of several structures."""
+
+    services: FloatArray
+    spds: FloatArray  # conductors with an SPD; 0 without
+    protected_length: FloatArray  # m; NaN if not given
+    duct_resistance: FloatArray  # Ω/km; NaN without a metal duct
+    line_length: FloatArray  # m
+    line_resistance: FloatArray  # Ω, of the whole line's sheath beside its SPD-protected conductors
+    line_withstand: FloatArray  # kV, the lowest Ub along the line
+
+
+Terms = dict[str, FloatArray]
+
+
+@dataclass(frozen=True)
+class Document:
+    """One edition's rules."""
+
+    name: str
+    edition: str
+    status: str
+    fibre: bool
+    currents: CurrentDistribution
+    limit: float
+    loss_aerial: float
+    loss_buried: float
+    loss_structure: float
+    kd_shielded: float
+    kd_unshielded: float
+    built_up_ke: tuple[float, float, float] | None  # Ke′ for houses, medium and tall buildings
+    has_ce: bool
+    buried_hilltop: bool  # whether a hilltop doubles the flashes to buried cable too
+    height_range: tuple[float, float] | None
+    failure_terms: Callable[[Cable, Site, Notes], Terms]  # Ia is the least of these currents [kA]
+    entry_current: Callable[[Cable, Site, Entry, Notes], FloatArray]
+    references: dict[str, str]

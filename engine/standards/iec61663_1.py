@@ -1,0 +1,57 @@
+"""IEC 61663-1:1999, identical to GB/T 19856.1-2005: fibre optic installations."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import FloatArray, floats
+from . import k25
+from .document import Document
+from .lightning import IEC_CURRENTS
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def common_strip(first: ArrayLike, second: ArrayLike, separation: ArrayLike) -> FloatArray:
+    """Width [m] of the ground from which one flash reaches two routes with these distances D.
+
+    (D.1) and (D.3) give 2D − X. Ours for unequal routes: D1 + D2 − X, at most the narrower strip.
+
+    >>> common_strip([7, 7, 18], 7, [4, 20, 0]).tolist()
+    [10.0, 0.0, 14.0]
+    """
+    one, other = floats(first), floats(second)
+    return np.minimum(np.maximum(one + other - floats(separation), 0.0), 2 * np.minimum(one, other))
+
+
+DOCUMENT = Document(
+    name="IEC 61663-1",
+    edition="IEC 61663-1:1999",
+    status="withdrawn",
+    fibre=True,
+    currents=IEC_CURRENTS,
+    limit=1e-4,
+    loss_aerial=1e-3,
+    loss_buried=1e-3,
+    loss_structure=1e-3,
+    kd_shielded=2.5,
+    kd_unshielded=2.5,
+    built_up_ke=None,
+    has_ce=True,
+    buried_hilltop=False,
+    height_range=None,
+    # Equations (1) to (9) and clause A.3 are those of K.25, once (5) reads J < 2·Ic.
+    failure_terms=k25.failure_terms,
+    entry_current=k25.entry_current,
+    references={
+        "D": "(A.3) to (A.5), (A.8)",
+        "Nd": "(A.1), (A.7)",
+        "Ia": "(1) to (9)",
+        "p": "A.1",
+        "Fp": "(A.6), (A.9)",
+        "Rp": "(11)",
+    },
+)

@@ -1,0 +1,110 @@
+"""IEC 61663-2:2001: metallic lines. Its induced surges are in `induced`, its dimensions in `sizing`."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import FloatArray, fill, floats
+from ..notes import Note, Notes
+from .cable import Cable, Site
+from .document import Document, Entry, Terms
+from .lightning import IEC_CURRENTS
+from .sheath import lacks_sheath_data
+from .sizing import conductor_current, protected_lengths
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+UNSHIELDED_WITHSTAND = 15.0  # kV, in (C.3)
+
+
+def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
+    """Clause 6.4 takes every direct flash to do damage."""
+    notes.add(Note.KNOWN_CURRENT_UNUSED, cable.failure_current > 0)
+    return {"every flash damages": np.zeros(len(site))}
+
+
+def shared_resistance(sheath: ArrayLike, conductor: ArrayLike, spds: ArrayLike) -> FloatArray:
+    """Ω/km of a sheath in parallel with the conductors that have SPDs, as in (B.2) and (C.6).
+
+    Conductors of unknown resistance are left out, which errs toward more risk.
+
+    >>> round(float(shared_resistance(5, 88, 100)), 2)  # F.2.1.3
+    0.75
+    """
+    return 1 / (1 / floats(sheath) + fill(floats(spds) / floats(conductor), 0.0))
+
+
+def breakdown_current(voltage: ArrayLike, resistance: ArrayLike) -> FloatArray:
+    """The current [kA] that drops `voltage` [kV] along `resistance` [Ω]. (C.4), read as (C.5) prints it.
+
+    >>> round(1000 * float(breakdown_current(1.5, 0.47 * 3.5 + 0.75 * 2.5)))  # F.2.1.3
+    426
+    """
+    return floats(voltage) / floats(resistance)
+
+
+def _unshielded_current(cable: Cable, entry: Entry, notes: Notes) -> FloatArray:
+    """Annex C a). Ours: the lower of (C.2) and (C.3), with the whole line as the conductor."""
+    notes.add(Note.SPDS_NO_EFFECT, entry.spds > 0)
+    if math.isnan(cable.conductors + cable.conductor_area + cable.conductor_resistance):
+        notes.add(Note.NO_CONDUCTOR_DATA)
+        return np.zeros(len(entry.spds))
+    flashover = breakdown_current(UNSHIELDED_WITHSTAND, cable.conductor_resistance * entry.line_length / 1000)
+    return cable.conductors * np.minimum(conductor_current(cable.conductor_area), flashover)
+
+
+def _shielded_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
+    """Annex C b) and c)."""
+    if lacks_sheath_data(cable, notes):
+        return np.zeros(len(site))
+    spds = np.fmin(entry.spds, cable.conductors)
+    notes.add(Note.NO_CONDUCTOR_DATA, (spds > 0) & math.isnan(cable.conductor_area + cable.conductor_resistance))
+    in_soil = cable.soil_contact & ~site.aerial
+    length = np.where(in_soil, protected_lengths(site.resistivity)[1], site.earth_spacing)
+    # An earthing point cannot lie beyond the line's end.
+    local = in_soil | (length < entry.line_length)
+    resistance = shared_resistance(cable.sheath_resistance, sharing_resistance(cable), spds) * length / 1000
+    whole_line = breakdown_current(entry.line_withstand, entry.line_resistance)
+    notes.add(Note.NO_SHEATH_RESISTANCE, ~local & np.isnan(entry.line_resistance))
+    notes.add(Note.NO_BREAKDOWN_VOLTAGE, ~local & np.isnan(entry.line_withstand))
+    current = np.where(local, breakdown_current(cable.withstand, resistance), fill(whole_line, 0.0))
+    melting = conductor_current(cable.conductor_area) * (spds + cable.conductor_resistance / cable.sheath_resistance)
+    return np.minimum(current, np.where(spds > 0, fill(melting, np.inf), np.inf))  # (C.7) to (C.9)
+
+
+def sharing_resistance(cable: Cable) -> float:
+    """Rc [Ω/km] where conductors may be counted on to share a current: not without Sc to check (C.7)."""
+    return math.nan if math.isnan(cable.conductor_area) else cable.conductor_resistance
+
+
+def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
+    """The flash [kA] to a structure that damages the cable entering it. Annex C."""
+    if cable.shielded:
+        return 2 * entry.services * _shielded_current(cable, site, entry, notes)
+    return 2 * entry.services * _unshielded_current(cable, entry, notes)
+
+
+DOCUMENT = Document(
+    name="IEC 61663-2",
+    edition="IEC 61663-2:2001",
+    status="withdrawn",
+    fibre=False,
+    currents=IEC_CURRENTS,
+    limit=1e-3,
+    loss_aerial=2.1e-3,
+    loss_buried=3.1e-3,
+    loss_structure=3.1e-3,
+    kd_shielded=1.0,
+    kd_unshielded=2.5,
+    built_up_ke=(0.5, 0.1, 0.0),  # annex G
+    has_ce=True,
+    buried_hilltop=False,
+    height_range=None,
+    failure_terms=failure_terms,
+    entry_current=entry_current,
+    references={"D": "6.4", "Nd": "(35), (36)", "Ia": "6.4", "p": "6.4", "Fp": "(35), (36), (38)", "Rp": "(6)"},
+)

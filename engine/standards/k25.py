@@ -1,0 +1,81 @@
+"""ITU-T K.25 (02/2000): optical fibre cables."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ..arrays import FloatArray
+from ..notes import Note, Notes
+from .cable import Cable, Site
+from .document import Document, Entry, Terms
+from .lightning import ITU_CURRENTS
+from .sheath import flashover_current, sheath_current
+
+
+def _can_break_down(cable: Cable) -> bool:
+    """Is applies only between one sheath and metal in the core. Clause 5.1."""
+    return cable.type == "C" and not cable.sheaths > 1
+
+
+def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
+    """The currents [kA] whose least is Ia. Equations (1) to (6). A term that does not apply is infinite."""
+    if not math.isnan(cable.failure_current):
+        return {"Ia_kA": np.full(len(site), cable.failure_current)}
+    tested = {"It": cable.test_current, "2·Ic": 2 * cable.connection_current}
+    terms = {name: np.full(len(site), value) for name, value in tested.items() if not math.isnan(value)}
+    if _can_break_down(cable):
+        current = sheath_current(cable, site, notes)
+        flashover = np.where(current == 0, 0.0, flashover_current(current, site.resistivity))
+        terms["2·Is"] = np.where(site.floating, np.inf, 2 * current)
+        terms["J"] = np.where(site.floating, flashover, np.inf)
+    if not terms:
+        notes.add(Note.NO_CURRENTS)
+        return {"no test data": np.zeros(len(site))}
+    matters = np.minimum.reduce(list(terms.values())) > 0
+    notes.add(Note.NO_TEST_CURRENT, matters & ("It" not in terms))
+    notes.add(Note.NO_CONNECTION_CURRENT, matters & ("2·Ic" not in terms))
+    return terms
+
+
+def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
+    """The flash [kA] to a structure that damages the cable entering it. Clause A.3."""
+    notes.add(Note.SPDS_NO_EFFECT, entry.spds > 0)
+    untested = math.isnan(cable.connection_current)
+    if _can_break_down(cable):
+        current = np.minimum(sheath_current(cable, site, notes), np.inf if untested else cable.connection_current)
+        notes.add(Note.NO_CONNECTION_CURRENT, untested & (current > 0))
+    else:
+        notes.add(Note.NO_ENTRY_CURRENT, untested)
+        current = np.full(len(site), 0.0 if untested else cable.connection_current)
+    return 2 * entry.services * current
+
+
+DOCUMENT = Document(
+    name="K.25",
+    edition="ITU-T K.25 (02/2000)",
+    status="withdrawn",
+    fibre=True,
+    currents=ITU_CURRENTS,
+    limit=1e-4,
+    loss_aerial=1e-3,
+    loss_buried=1e-3,
+    loss_structure=1e-3,
+    kd_shielded=2.5,
+    kd_unshielded=2.5,
+    built_up_ke=(0.5, 0.1, 0.01),  # appendix III, which also makes a hilltop Ke = 2
+    has_ce=False,
+    buried_hilltop=True,
+    height_range=None,
+    failure_terms=failure_terms,
+    entry_current=entry_current,
+    references={
+        "D": "(A-5) to (A-7), (A-9)",
+        "Nd": "(A-3), (A-8)",
+        "Ia": "(1) to (6)",
+        "p": "(A-2)",
+        "Fp": "(A-1), (A-10)",
+        "Rp": "(8)",
+    },
+)

@@ -1,0 +1,88 @@
+"""ITU-T K.47 (12/2000): metallic lines against direct flashes."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..arrays import FloatArray, floats
+from ..notes import Note, Notes
+from .cable import Cable, Site
+from .document import Document, Entry, Terms
+from .lightning import ITU_CURRENTS, between_soils
+from .sheath import sheath_current
+from .sizing import conductor_current, protected_lengths
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
+
+
+def _shield_current(cable: Cable, site: Site, notes: Notes) -> FloatArray:
+    """Annex A. Ours: it has no formula for an aerial sheath that is not earthed, so that gets 0."""
+    notes.add(Note.NOT_EARTHED, site.floating)
+    notes.add(Note.SEVERAL_SHEATHS, cable.sheaths > 1)
+    return np.where(site.floating, 0.0, sheath_current(cable, site, notes))
+
+
+def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
+    """The currents [kA] whose least is Ia. Clause 6.1."""
+    if not math.isnan(cable.failure_current):
+        return {"Ia_kA": np.full(len(site), cable.failure_current)}
+    if not cable.shielded:
+        return {"unshielded": np.zeros(len(site))}
+    terms = {"2·Is": 2 * _shield_current(cable, site, notes)}
+    if math.isnan(cable.test_current):
+        notes.add(Note.NO_TEST_CURRENT, terms["2·Is"] > 0)
+    else:
+        terms["It"] = np.full(len(site), cable.test_current)
+    return terms
+
+
+def spd_sheath_current(area: ArrayLike, conductors: ArrayLike, conductor: ArrayLike, sheath: ArrayLike) -> FloatArray:
+    """Is [kA] with SPDs, from Sc [mm²], m, and the conductor's and the sheath's Ω/km. Equation (14)."""
+    return conductor_current(area) * (floats(conductors) + floats(conductor) / floats(sheath))
+
+
+def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
+    """The flash [kA] to a structure that damages the cable entering it. Equation (10) and clause 7.4."""
+    current = _shield_current(cable, site, notes) if cable.shielded else np.zeros(len(site))
+    has_spds = entry.spds > 0
+    in_duct = ~np.isnan(entry.duct_resistance)
+    long_enough = entry.protected_length >= protected_lengths(site.resistivity)[0] * (1 - 1e-9)
+    counted = has_spds & long_enough & (in_duct | (cable.shielded & ~site.aerial))
+    notes.add(Note.SPDS_NOT_COUNTED, has_spds & ~counted)
+    notes.add(Note.NO_CONDUCTOR_DATA, counted & math.isnan(cable.conductor_area + cable.conductor_resistance))
+    resistance = cable.sheath_resistance if cable.shielded else entry.duct_resistance
+    # Ours: only conductors that have an SPD share the current.
+    conductors = np.fmin(entry.spds, cable.conductors)
+    raised = spd_sheath_current(cable.conductor_area, conductors, cable.conductor_resistance, resistance)
+    return 2 * entry.services * np.where(counted, np.fmax(current, raised), current)
+
+
+def advised_separation(resistivity: ArrayLike) -> FloatArray:
+    """Distance [m] to keep between redundant routes. Clause 7.6."""
+    return between_soils(resistivity, 30.0, 50.0)
+
+
+DOCUMENT = Document(
+    name="K.47",
+    edition="ITU-T K.47 (12/2000)",
+    status="superseded by its 2012 edition",
+    fibre=False,
+    currents=ITU_CURRENTS,
+    limit=1e-3,
+    loss_aerial=2.1e-3,
+    loss_buried=3.1e-3,
+    loss_structure=3.1e-3,
+    kd_shielded=1.0,
+    kd_unshielded=2.5,
+    built_up_ke=(0.5, 0.1, 0.0),  # K.47 gives only 0 and 1; the grades are IEC 61663-2 annex G
+    has_ce=True,
+    buried_hilltop=True,
+    height_range=(4.0, 15.0),
+    failure_terms=failure_terms,
+    entry_current=entry_current,
+    references={"D": "(8), (9)", "Nd": "(2), (3)", "Ia": "6.1", "p": "(7)", "Fp": "(2), (3), (11)", "Rp": "(1)"},
+)

@@ -1,0 +1,1 @@
+"""Lines from exchange to customer, and the surges induced in them."""
