@@ -1,0 +1,156 @@
+"""A raster in its own CRS: read in windows, and followed cell by cell."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, expand, floats, groups
+from ..messages import InputError, Monitor
+from . import earth
+from .profile import Profile, pieces
+from .sources import Coordinates, Crs, RasterSource
+from .track import Track
+
+TILE = 1024  # cells along a side of the largest window
+_DRIVERS_IN_DEGREES = ("netcdf", "hdf4", "hdf4image", "hdf5", "hdf5image")
+_UNDECLARED_GAPS = {"int16": 32767, "uint16": 65535, "int32": 2**31 - 1, "uint32": 2**32 - 1}
+
+
+def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor) -> Crs:
+    """The CRS of a raster that holds usable values. `like` is any CRS of the same adapter."""
+    layout = source.layout
+    if layout.is_picture:
+        raise InputError(
+            "{parameter}: '{layer}' is a rendered image or web map: its cells hold colours, not values. "
+            "Download the data behind it as a GeoTIFF or NetCDF grid. If its cells are values after all, "
+            "save it as one band with no colour table.",
+            parameter=parameter,
+            layer=source.name,
+        )
+    if layout.transform is None:
+        raise InputError(
+            "{parameter}: the raster '{layer}' has no CRS or grid position, so its place on the Earth is unknown. "
+            "Georeference it, or choose one variable if the file holds several.",
+            parameter=parameter,
+            layer=source.name,
+        )
+    x0, dx, _, y0, _, dy = layout.transform
+    x, y = np.array([x0, x0 + dx * layout.width]), np.array([y0, y0 + dy * layout.height])
+    in_degrees = np.abs(x).max() <= 365 and np.abs(y).max() <= 95
+    if source.crs is None and in_degrees and layout.driver.lower() in _DRIVERS_IN_DEGREES:
+        monitor.remark("{parameter} has no CRS. Its grid is in degrees, so WGS 84 is taken.", parameter=parameter)
+        return like.wgs84()
+    crs = earth.require_crs(source, parameter)
+    if crs.is_geographic and (np.abs(x).max() > 720 or np.abs(y).max() > 180):
+        raise earth.impossible_coordinates(crs, x0, y0, parameter)
+    return crs
+
+
+@dataclass(frozen=True)
+class Grid:
+    """One quantity from a raster: the weighted sum of some bands, NaN where there is no data."""
+
+    source: RasterSource
+    crs: Crs
+    bands: Sequence[tuple[int, float]] = ((1, 1.0),)
+
+    @property
+    def _matrix(self) -> FloatArray:
+        return floats(self.source.layout.transform).reshape(2, 3)
+
+    def to_cells(self, x: Array, y: Array, *, wrapped: bool = True) -> Coordinates:
+        """Fractional column and row. A longitude is first moved by whole turns into the raster."""
+        matrix, layout = self._matrix, self.source.layout
+        if wrapped and self.crs.is_geographic:
+            west = matrix[0, 0] + min(matrix[0, 1] * layout.width, 0) + min(matrix[0, 2] * layout.height, 0)
+            x = earth.wrap(x, west)
+        inverse = np.linalg.inv(matrix[:, 1:])
+        with np.errstate(invalid="ignore"):
+            x, y = x - matrix[0, 0], y - matrix[1, 0]
+            return inverse[0, 0] * x + inverse[0, 1] * y, inverse[1, 0] * x + inverse[1, 1] * y
+
+    def cells_of(self, xyz: FloatArray) -> Coordinates:
+        """Fractional column and row of positions on the Earth."""
+        return self.to_cells(*earth.from_degrees(self.crs, *earth.geodetic(xyz)))
+
+    def cell_vectors(self, column: Array, row: Array) -> tuple[FloatArray, FloatArray]:
+        """The ground vector of one column and of one row at each cell."""
+        matrix = self._matrix
+        along_x, along_y = earth.unit_vectors(self.crs, *(matrix @ np.stack([np.ones(len(row)), column, row])))
+        return along_x * matrix[0, 1] + along_y * matrix[1, 1], along_x * matrix[0, 2] + along_y * matrix[1, 2]
+
+    def window(self, column: int, row: int, width: int, height: int) -> FloatArray:
+        """The values in a window that lies inside the raster."""
+        total = np.zeros((height, width))
+        for band, weight in self.bands:
+            stored, scale, offset = self.source.read(band, column, row, width, height)
+            raw = np.ma.getdata(stored)
+            with np.errstate(invalid="ignore"):
+                values = raw.astype(np.float64)
+                gaps = np.ma.getmaskarray(stored) | ~(np.abs(values) < 1e30) | (values <= -9999) | (values == -999)
+            if raw.dtype.name in _UNDECLARED_GAPS:
+                gaps |= raw == _UNDECLARED_GAPS[raw.dtype.name]
+            total += weight * (np.where(gaps, np.nan, values) * scale + offset)
+        return total
+
+    def values(self, column: Array, row: Array, check: Callable[[], None]) -> FloatArray:
+        """The value of the cell under each point, reading only the windows that hold a point."""
+        layout = self.source.layout
+        result = np.full(len(column), np.nan)
+        with np.errstate(invalid="ignore"):
+            inside = np.flatnonzero((column >= 0) & (column < layout.width) & (row >= 0) & (row < layout.height))
+        columns, rows = column[inside].astype(np.int64), row[inside].astype(np.int64)
+        for _, members in groups((rows // TILE << 32) + columns // TILE):
+            across, down = columns[members], rows[members]
+            left, top = int(across.min()), int(down.min())
+            window = self.window(left, top, int(across.max()) - left + 1, int(down.max()) - top + 1)
+            result[inside[members]] = window[down - top, across - left]
+            check()
+        return result
+
+    def follow(self, track: Track, check: Callable[[], None]) -> Profile:
+        """The `value` of every cell that the track crosses."""
+        x, y = track.knots_in(self.crs)
+        segment = track.segments
+        column, row = self.to_cells(x, y)
+        with np.errstate(invalid="ignore"):
+            dx, dy = x[segment + 1] - x[segment], y[segment + 1] - y[segment]
+            if width := earth.world_width(self.crs):
+                dx = earth.wrap(dx, -width / 2, width)
+            inverse = np.linalg.inv(self._matrix[:, 1:])
+            moves = inverse[:, :1] * dx + inverse[:, 1:] * dy
+        begin, length = track.stations[segment], np.diff(track.stations)[segment]
+        layout = self.source.layout
+        edges = []
+        for origin, move, size in zip((column[segment], row[segment]), moves, (layout.width, layout.height)):
+            crossed, share = _crossings(origin, move, size, length)
+            edges.append(begin[crossed] + share * length[crossed])
+        # Where the seam of the world, or the edge of a projection, falls inside a segment, cut it finely.
+        with np.errstate(invalid="ignore"):
+            torn = ~(np.abs(column[segment] + moves[0] - column[segment + 1]) < 1e-3)
+        torn &= np.isfinite(column[segment]) | np.isfinite(column[segment + 1])
+        edges.append((begin[torn, None] + length[torn, None] * np.linspace(0, 1, 251)).ravel())
+        starts, ends = pieces(track, edges)
+        middles = (starts + ends) / 2
+        owner = np.clip(np.searchsorted(begin, middles, "right") - 1, 0, len(segment) - 1)
+        share = (middles - begin[owner]) / length[owner]
+        with np.errstate(invalid="ignore"):
+            at_x, at_y = x[segment[owner]] + share * dx[owner], y[segment[owner]] + share * dy[owner]
+        if width and not self.crs.is_geographic:
+            at_x = earth.wrap(at_x, -width / 2, width)
+        return Profile(starts, {"value": self.values(*self.to_cells(at_x, at_y), check)}).compact()
+
+
+def _crossings(origin: Array, move: Array, size: int, length: Array) -> tuple[Array, FloatArray]:
+    """Each crossing of a grid line: its segment, and how far along. Lines under a metre apart are thinned."""
+    usable = np.flatnonzero(np.isfinite(origin) & np.isfinite(move) & (move != 0))
+    origin, move = origin[usable], move[usable]
+    stride = np.maximum(np.floor(np.abs(move) / length[usable]), 1)
+    first = np.ceil(np.maximum(np.minimum(origin, origin + move), 0) / stride)
+    last = np.floor(np.minimum(np.maximum(origin, origin + move), size) / stride)
+    owner, step = expand(np.maximum(last - first + 1, 0).astype(np.int64))
+    return usable[owner], ((first[owner] + step) * stride[owner] - origin[owner]) / move[owner]

@@ -1,0 +1,139 @@
+"""A layer's lines as flat arrays, and stretches cut from them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, IntArray, batches, expand, offsets_of, spans
+from ..messages import Monitor
+from . import wkb
+from .earth import wrap
+from .wkb import Wkb
+
+
+@dataclass(frozen=True)
+class Polylines:
+    """Line parts in feature order. Columns of `vertices` are x, y, then z and m where present."""
+
+    vertices: FloatArray
+    offsets: IntArray  # of each part's vertices
+    feature: IntArray  # of each part
+    has_z: bool = False
+    has_m: bool = False
+
+    @classmethod
+    def parse(cls, geometry: Wkb, monitor: Monitor) -> Polylines:
+        """Every line of two or more finite vertices. Points and polygons are passed over."""
+        runs = [slice(0, 0), *batches(geometry.sizes, 8e6)]
+        found = []
+        for rows in runs:
+            found += [(rows.start + row, *rest) for row, *rest in _parse(geometry.wkb(rows))]
+            monitor.check()
+        has_z, has_m = (any(axis in axes for _, _, _, axes in found) for axis in (2, 3))
+        wanted = [0, 1] + [2] * has_z + [3] * has_m
+        feature, counts = (np.concatenate([each[index] for each in found]) for index in (0, 1))
+        vertices = np.zeros((counts.sum(), len(wanted)))
+        at = 0
+        for _, _, values, axes in found:
+            vertices[at : at + len(values), [wanted.index(axis) for axis in axes]] = values
+            at += len(values)
+        lines = cls(vertices, offsets_of(counts), feature, has_z, has_m)
+        broken = np.flatnonzero(~np.isfinite(vertices[:, 0] + vertices[:, 1]))
+        usable = (counts >= 2) & ~np.isin(feature, feature[np.searchsorted(lines.offsets, broken, "right") - 1])
+        if usable.all() and (np.diff(feature) >= 0).all():
+            return lines
+        return lines.take(np.flatnonzero(usable)[np.argsort(feature[usable], kind="stable")])
+
+    def __len__(self) -> int:
+        return len(self.feature)
+
+    def take(self, parts: Array) -> Polylines:
+        """Some of the parts."""
+        counts = np.diff(self.offsets)[parts]
+        vertices = self.vertices[spans(self.offsets[parts], counts)]
+        return Polylines(vertices, offsets_of(counts), self.feature[parts], self.has_z, self.has_m)
+
+    def code(self, kind: int) -> int:
+        """The WKB type of such a geometry with these lines' dimensions."""
+        return wkb.type_code(kind, self.has_z, self.has_m)
+
+    def at(self, places: FloatArray, world_width: float = 0.0) -> FloatArray:
+        """The vertex at each place: a vertex's index, plus the share of the way to the next."""
+        index = places.astype(np.int64)
+        share = places - index
+        points = self.vertices[index]
+        between = np.flatnonzero(share > 0)
+        step = self.vertices[index[between] + 1] - points[between]
+        jumps = np.abs(step[:, 0]) > world_width / 2 if world_width else np.zeros(len(step), dtype=bool)
+        if jumps.any():
+            step[jumps, 0] = wrap(step[jumps, 0], -world_width / 2, world_width)
+        points[between] += step * share[between, None]
+        if jumps.any():
+            west = np.where(self.vertices[:, 0].max() > world_width * 0.5001, 0.0, -world_width / 2)
+            points[between[jumps], 0] = wrap(points[between[jumps], 0], float(west), world_width)
+        return points
+
+
+def _parse(geometry: Wkb) -> list[tuple[IntArray, IntArray, FloatArray, list[int]]]:
+    """Groups of parts: their rows, vertex counts, vertices, and which of x, y, z, m those hold."""
+    types = geometry.types()
+    found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 2)), [0, 1])]
+    for code in np.unique(types[types != 0]).tolist():
+        rows = np.flatnonzero(types == code)
+        kind, has_z, has_m = wkb.decode_type(code)
+        if kind in (wkb.LINE, wkb.MULTILINE) and not code & 0x20000000:
+            single = geometry.word(rows, 5) == 1 if kind == wkb.MULTILINE else np.ones(len(rows), dtype=bool)
+            skip = 9 if kind == wkb.LINE else 18
+            axes = [0, 1] + [2] * has_z + [3] * has_m
+            counts = geometry.word(rows[single], skip - 4)
+            owner, place = expand(counts)
+            starts = (geometry.offsets[rows[single]] + skip)[owner] + place * 8 * len(axes)
+            found.append((rows[single], counts, geometry.gather(starts, 8 * len(axes)).view("<f8"), axes))
+            rows = rows[~single]
+        for row, blob in zip(rows, geometry.blobs(rows)):
+            for member, runs in wkb.members(blob):
+                if member == wkb.LINE:
+                    axes = [0, 1] + [axis for axis in (2, 3) if not np.isnan(runs[0][:, axis]).all()]
+                    found.append((np.array([row]), np.array([len(runs[0])]), runs[0][:, axes], axes))
+    return found
+
+
+@dataclass(frozen=True)
+class Cuts:
+    """Stretches of lines between two places each (see `Polylines.at`). A NaN place is a missing geometry."""
+
+    lines: Polylines
+    start: FloatArray
+    end: FloatArray
+    world_width: float = 0.0
+
+    def __len__(self) -> int:
+        return len(self.start)
+
+    def take(self, rows: Array | slice) -> Cuts:
+        """Some of the stretches."""
+        return Cuts(self.lines, self.start[rows], self.end[rows], self.world_width)
+
+    def vertices(self) -> tuple[FloatArray, IntArray]:
+        """The vertices of all the stretches, and how many each has."""
+        present = ~np.isnan(self.start)
+        start, end = self.start[present], self.end[present]
+        first = start.astype(np.int64)
+        sizes = np.maximum(np.ceil(end).astype(np.int64) - first + 1, 2)
+        vertices = self.lines.vertices[np.minimum(spans(first, sizes), len(self.lines.vertices) - 1)]
+        offsets = offsets_of(sizes)
+        vertices[offsets[:-1]] = self.lines.at(start, self.world_width)
+        vertices[offsets[1:] - 1] = self.lines.at(end, self.world_width)
+        counts = np.zeros(len(self), dtype=np.int64)
+        counts[present] = sizes
+        return vertices, counts
+
+    def wkb(self, rows: slice) -> Wkb:
+        """A run of rows as line strings."""
+        return wkb.encode_lines(*self.take(rows).vertices(), self.lines.code(wkb.LINE))
+
+    def gathered(self, counts: Array) -> Wkb:
+        """Consecutive stretches as multi-line strings of `counts` parts."""
+        return wkb.encode_multi(self.wkb(slice(None)), counts, self.lines.code(wkb.MULTILINE))

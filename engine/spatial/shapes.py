@@ -1,0 +1,61 @@
+"""Shapely geometries from untidy well-known binary."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, BoolArray, IntArray
+from . import wkb
+
+POINT_TYPE, POLYGON_TYPE = 0, 3  # Shapely's type ids
+
+
+def repaired(blobs: Array) -> tuple[Array, BoolArray]:
+    """Valid geometries, None where nothing is left, and which of them had to be mended."""
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", RuntimeWarning)
+        shapes = shapely.from_wkb(blobs, on_invalid="ignore")
+        broken = np.zeros(len(blobs), dtype=bool)
+        for row in np.flatnonzero(shapely.is_missing(shapes) & blobs.astype(bool)):
+            shapes[row], broken[row] = _rebuild(blobs[row])
+        invalid = np.flatnonzero(~shapely.is_valid(shapes) & ~shapely.is_missing(shapes))
+        for row in invalid:
+            shapes[row] = _make_valid(shapes[row])
+    broken[invalid] = True
+    return shapes, broken
+
+
+def _make_valid(shape: Any) -> Any:
+    if not np.isfinite(shapely.get_coordinates(shape)).all():
+        return None
+    # Part by part: taken whole, the area where two parts overlap would become a hole.
+    return shapely.union_all(shapely.make_valid(shapely.get_parts(shape)))
+
+
+def _rebuild(blob: bytes) -> tuple[Any, bool]:
+    """What GEOS refused to read, with rings closed and those too short dropped; and whether any were."""
+    shapes, broken = [], False
+    for kind, runs in wkb.members(blob):
+        rings = [run[:, :2] for run in runs]
+        if kind == wkb.POINT:
+            shapes.append(shapely.Point(rings[0][0]))
+        elif kind == wkb.POLYGON and rings:
+            broken |= any(len(ring) < 4 or (ring[0] != ring[-1]).any() for ring in rings)
+            usable = [len(np.unique(ring, axis=0)) >= 3 and np.isfinite(ring).all() for ring in rings]
+            if usable[0]:
+                shapes.append(shapely.Polygon(rings[0], [ring for ring, ok in zip(rings[1:], usable[1:]) if ok]))
+    return (shapely.GeometryCollection(shapes) if shapes else None), broken
+
+
+def single_parts(shapes: Array) -> tuple[Array, IntArray]:
+    """The non-empty points, lines and polygons in these geometries, and the row of each."""
+    rows: IntArray = np.arange(len(shapes))
+    while (shapely.get_type_id(shapes) > POLYGON_TYPE).any():
+        shapes, index = shapely.get_parts(shapes, return_index=True)
+        rows = rows[index]
+    present = ~shapely.is_missing(shapes) & ~shapely.is_empty(shapes)
+    return shapes[present], rows[present]

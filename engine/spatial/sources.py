@@ -1,0 +1,127 @@
+"""What the engine asks of an adapter: coordinate systems, vector layers and rasters."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from enum import Enum
+from typing import Any, Protocol
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, IntArray
+from .wkb import Wkb
+
+Box = tuple[float, float, float, float]  # west, south, east, north
+Coordinates = tuple[FloatArray, FloatArray]
+
+
+class Crs(Protocol):
+    """A coordinate system. A point that cannot be transformed comes back infinite or NaN."""
+
+    name: str
+    is_geographic: bool
+    area_of_use: Box | None
+
+    def transform(self, x: FloatArray, y: FloatArray, target: Any) -> Coordinates:
+        """The points in another system of the same adapter."""
+
+    def wgs84(self) -> Crs:
+        """Longitude and latitude on WGS 84."""
+
+
+class Kind(Enum):
+    """The type of a column."""
+
+    INTEGER = "integer"
+    REAL = "real"
+    TEXT = "text"
+    BOOLEAN = "boolean"
+    OTHER = "other"
+
+
+@dataclass(frozen=True)
+class Column:
+    """One attribute. NULL is NaN in a float array and None in an object array."""
+
+    name: str
+    kind: Kind
+    values: Array
+    native: Any = None  # the adapter's own field definition, to write it back unchanged
+    alias: str = ""
+
+    def take(self, rows: Array | slice) -> Column:
+        """The same column for other rows."""
+        return replace(self, values=self.values[rows])
+
+
+@dataclass
+class Features:
+    """Rows of a vector layer."""
+
+    ids: IntArray
+    geometry: Wkb  # curves are already turned into straight segments
+    columns: dict[str, Column] = field(default_factory=dict)
+    curved: Wkb | None = None  # the geometry as stored, if that differs
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+class VectorSource(Protocol):
+    """A vector layer, with its selection or filter applied."""
+
+    name: str
+    origin: str  # where it came from, without passwords
+    crs: Crs | None
+    field_names: list[str]
+    key_field: str | None  # the attribute that only repeats the feature's id
+    geometry_type: Any  # the adapter's own, to write it back unchanged
+
+    def count(self) -> int:
+        """The number of features, or an estimate."""
+
+    def extent(self) -> Box | None:
+        """The bounding box, if it is known."""
+
+    def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
+        """The features, or at least those in `box`, a few thousand at a time."""
+
+
+@dataclass(frozen=True)
+class RasterLayout:
+    """A raster's grid. `transform` is GDAL's: x0, dx/dcol, dx/drow, y0, dy/dcol, dy/drow."""
+
+    width: int
+    height: int
+    bands: int
+    transform: tuple[float, ...] | None
+    driver: str
+    is_picture: bool
+
+
+class RasterSource(Protocol):
+    """A raster."""
+
+    name: str
+    origin: str
+    crs: Crs | None
+    layout: RasterLayout
+
+    def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
+        """A window as stored, masked where no-data is declared, with the band's scale and offset."""
+
+
+def join_features(parts: Sequence[Features]) -> Features:
+    """Batches of one layer as one."""
+    if len(parts) == 1:
+        return parts[0]
+    columns = {
+        name: replace(column, values=np.concatenate([part.columns[name].values for part in parts]))
+        for name, column in parts[0].columns.items()
+    }
+    curved = None
+    if any(part.curved is not None for part in parts):
+        curved = Wkb.join([part.geometry if part.curved is None else part.curved for part in parts])
+    ids = np.concatenate([part.ids for part in parts])
+    return Features(ids, Wkb.join([part.geometry for part in parts]), columns, curved)

@@ -1,0 +1,92 @@
+"""Values from polygons, or from the nearest measured point."""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, FloatArray
+from . import earth
+from .neighbours import NearestPoint
+from .profile import Profile, Samples, pieces, sample_along
+from .sources import Crs
+from .track import Track
+
+
+class Polygons:
+    """Valid single polygons with a value each. Where they overlap, the largest value counts."""
+
+    def __init__(self, polygons: Array, values: FloatArray, crs: Crs) -> None:
+        self.polygons, self.values, self.crs = polygons, values, crs
+        vertices, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
+        inner = np.flatnonzero(ring[1:] == ring[:-1])
+        self._sides = np.stack([vertices[inner], vertices[inner + 1]], axis=1)
+        self._tree = shapely.STRtree(shapely.linestrings(self._sides))
+        self._width = earth.world_width(crs)
+        east = vertices[:, 0].max(initial=0.0)
+        self._west = east - self._width if east > self._width / 2 else -self._width / 2
+
+    def _wrap(self, x: Array, west: float) -> Array:
+        return earth.wrap(x, west, self._width) if self._width else x
+
+    def follow(self, track: Track, check: Callable[[], None]) -> Profile:
+        """The `value` between each two boundaries that the track crosses, and any `overlap`."""
+        x, y = track.knots_in(self.crs)
+        placed = np.isfinite(x + y)
+        segment = track.segments[placed[track.segments] & placed[track.segments + 1]]
+        if not len(segment):
+            return Profile(np.zeros(1), {"value": np.full(1, np.nan), "overlap": np.zeros(1, dtype=bool)})
+        origin = np.column_stack([self._wrap(x[segment], self._west), y[segment]])
+        move = np.column_stack([self._wrap(x[segment + 1] - x[segment], -self._width / 2), y[segment + 1] - y[segment]])
+        begin, length = track.stations[segment], np.diff(track.stations)[segment]
+        edges = [track.stations[~placed]]
+        beyond = self._wrap(origin[:, 0] + move[:, 0], self._west) - (origin[:, 0] + move[:, 0])
+        # A segment over the seam of the world meets sides on both of its shores.
+        for rows, shift in ((np.arange(len(segment)), 0 * beyond), (np.flatnonzero(beyond), beyond)):
+            start = origin[rows] + np.column_stack([shift[rows], np.zeros(len(rows))])
+            crossed, share = self._crossings(start, move[rows])
+            edges.append(begin[rows[crossed]] + share * length[rows[crossed]])
+        check()
+        starts, ends = pieces(track, edges)
+        middles = (starts + ends) / 2
+        owner = np.maximum(np.searchsorted(begin, middles, "right") - 1, 0)
+        share = (middles - begin[owner]) / length[owner]
+        at = origin[owner] + np.where((share >= 0) & (share <= 1 + 1e-6), share, np.nan)[:, None] * move[owner]
+        points = shapely.points(self._wrap(at[:, 0], self._west), at[:, 1])
+        points[np.isnan(at[:, 0])] = None
+        polygon, point = shapely.STRtree(points).query(self.polygons, predicate="intersects")
+        least, most = np.full((2, len(starts)), np.nan)
+        np.fmin.at(least, point, self.values[polygon])
+        np.fmax.at(most, point, self.values[polygon])
+        return Profile(starts, {"value": most, "overlap": most > least}).compact()
+
+    def _crossings(self, origin: FloatArray, move: FloatArray) -> tuple[Array, FloatArray]:
+        segment, side = self._tree.query(shapely.linestrings(np.stack([origin, origin + move], axis=1)))
+        ours, theirs = move[segment].T, (self._sides[side, 1] - self._sides[side, 0]).T
+        offset = (self._sides[side, 0] - origin[segment]).T
+        with np.errstate(divide="ignore", invalid="ignore"):
+            determinant = ours[0] * theirs[1] - ours[1] * theirs[0]
+            along_ours = (offset[0] * theirs[1] - offset[1] * theirs[0]) / determinant
+            along_theirs = (offset[0] * ours[1] - offset[1] * ours[0]) / determinant
+        meets = (np.abs(along_ours - 0.5) <= 0.5 + 1e-9) & (np.abs(along_theirs - 0.5) <= 0.5 + 1e-9)
+        return segment[meets], along_ours[meets]
+
+
+class MeasuredPoints:
+    """Points with a value each, which holds up to `radius` away unless another point is nearer."""
+
+    def __init__(self, xyz: FloatArray, values: FloatArray, radius: float) -> None:
+        self.values = values
+        self._nearest = NearestPoint(xyz, radius)
+
+    def follow(self, track: Track, check: Callable[[], None]) -> Profile:
+        """The nearest `value` along the track."""
+
+        def evaluate(xyz: FloatArray, _: Array) -> Samples:
+            nearest = self._nearest.find(xyz, -self.values, check)
+            value = np.append(self.values, np.nan)[nearest]
+            return {"regime": nearest, "value": value, "overlap": np.zeros(len(value), dtype=bool)}
+
+        return sample_along(track, evaluate)
