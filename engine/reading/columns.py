@@ -1,0 +1,121 @@
+"""A layer's attributes as numbers and words, with errors that name the parameter and the feature."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Callable, TypeVar
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, IntArray, floats
+from ..messages import InputError, Monitor, listing, tally, tr
+from ..spatial.sources import Column, Features, VectorSource, join_features
+from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
+from .text import as_text, distinct
+
+T = TypeVar("T")
+
+
+def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] | None = None) -> Features:
+    """A whole layer, with all of its fields or these."""
+    parts, done, total = [], 0, max(source.count(), 1)
+    for batch in source.batches(source.field_names if fields is None else list(dict.fromkeys(fields))):
+        parts.append(batch)
+        done += len(batch)
+        monitor.advance(done / total)
+    return join_features(parts)
+
+
+def resolve_field(source: VectorSource, name: str, parameter: str) -> str:
+    """The layer's spelling of a field's name."""
+    matches = [name] if name in source.field_names else [f for f in source.field_names if f.lower() == name.lower()]
+    if len(matches) != 1:
+        raise InputError(
+            "{parameter}: the layer '{layer}' has no field '{field}'. Choose one of: {fields}.",
+            parameter=parameter,
+            layer=source.name,
+            field=name,
+            fields=listing(source.field_names, most=30),
+        )
+    return matches[0]
+
+
+def read_numbers(texts: Sequence[str], reader: NumberReader) -> tuple[FloatArray, list[Reading]]:
+    """Each text's value, and how its reading went."""
+    results = [reader.read(text) for text in texts]
+    return floats([value for value, _ in results]), [reading for _, reading in results]
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """One column, and what is needed to say where a bad value stands."""
+
+    column: Column
+    ids: IntArray
+    parameter: str
+
+    def _refuse(self, wrong: Array, remedy: str) -> InputError:
+        rows = np.flatnonzero(wrong)
+        return InputError(
+            "{parameter}: the field '{field}' holds '{value}' in feature {feature} ({n} like it in all). {remedy}",
+            parameter=self.parameter,
+            field=self.column.name,
+            value=as_text(self.column.values[rows[:1]].tolist()[0]),
+            feature=self.ids[rows[0]],
+            n=len(rows),
+            remedy=remedy,
+        )
+
+    def numbers(self, units: Mapping[str, float] = NO_UNITS, *, lenient: bool = False) -> FloatArray:
+        """The values, NaN where blank. A lenient reading, for heights, takes words, 0 and less as blank."""
+        values = self.column.values
+        if values.dtype.kind in "biuf":
+            numbers = floats(values)
+            if np.isinf(numbers).any():
+                raise self._refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
+        else:
+            codes, texts = distinct(values)
+            reader = NumberReader(units, decimal_mark(texts), largest=1000.0 if lenient else math.inf)
+            read, readings = read_numbers(texts, reader)
+            if Reading.AMBIGUOUS in readings:
+                raise self._refuse(np.array([each is Reading.AMBIGUOUS for each in readings])[codes], ambiguity())
+            if Reading.WORD in readings and not lenient:
+                wrong = np.array([each is Reading.WORD for each in readings])[codes]
+                raise self._refuse(wrong, tr("That is not a number in this field's unit: correct it, or empty it."))
+            numbers = read[codes]
+        return np.where(numbers > 0, numbers, np.nan) if lenient else numbers
+
+    def within(self, numbers: FloatArray, least: float = 0.0, most: float = math.inf) -> FloatArray:
+        """`numbers`, if none is out of range."""
+        if (numbers < least).any():
+            problem = tr("It cannot be negative") if least == 0 else tr("It cannot be under {least:g}", least=least)
+            raise self._refuse(numbers < least, tr("{problem}: correct it, or empty it if unknown.", problem=problem))
+        if (numbers > most).any():
+            raise self._refuse(numbers > most, tr("It cannot be over {most:g}: correct it, or empty it.", most=most))
+        return numbers
+
+    def words(self, read: Callable[[str], T | None], remedy: str) -> tuple[IntArray, list[T | None]]:
+        """A code for each row, and what each code means; None for a blank. Unknown words are an error."""
+        codes, texts = distinct(self.column.values)
+        meanings = [read(text) if text else None for text in texts]
+        if unknown := [code for code, text in enumerate(texts) if text and meanings[code] is None]:
+            counts = np.bincount(codes)
+            raise InputError(
+                "{parameter}: the field '{field}' holds unknown values: {values}; first in feature {feature}. {remedy}",
+                parameter=self.parameter,
+                field=self.column.name,
+                values=tally({texts[code]: int(counts[code]) for code in unknown}),
+                feature=self.ids[np.isin(codes, unknown)][0],
+                remedy=remedy,
+            )
+        return codes, meanings
+
+
+def ambiguity() -> str:
+    """Why a value such as 1,200 cannot be read."""
+    return tr(
+        "That is ambiguous: the comma may mark decimals or thousands, and no other value settles it. "
+        "Write it as 1.2 or 1200."
+    )
