@@ -2,18 +2,12 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
-if TYPE_CHECKING:
-    from qgis.gui import QgisInterface
-
-    from .plugin.plugin import KeraunicPlugin
+from importlib import import_module
+from typing import Any
 
 __version__ = "0.1.0"
 
 
-def classFactory(iface: QgisInterface | None) -> KeraunicPlugin:
-    """Entry point that QGIS calls."""
-    from .plugin.plugin import KeraunicPlugin
-
-    return KeraunicPlugin(iface)
+def classFactory(iface: Any) -> Any:
+    """Entry point that QGIS calls. The plugin is looked up only now, since the wheel does not hold it."""
+    return import_module(".plugin.plugin", __name__).KeraunicPlugin(iface)

@@ -95,6 +95,10 @@ class Monitor:
         self._range = (self._range[1], max(until, self._range[1]))
         self.advance(0.0)
 
+    def writing(self, done: int, total: int) -> None:
+        """Start on the next of several outputs. The first, which is the largest, gets half of what is left."""
+        self.stage("Writing", 100 if done + 1 == total else (self._range[1] + 100) / 2)
+
     def advance(self, fraction: float) -> None:
         """Report how much of the current stage is done, and stop if asked to."""
         start, end = self._range

@@ -87,7 +87,7 @@ class Note(Enum):
 
     # Redundancy and plans
     PROTECTION_UNCREDITED = "protection not credited in the joint Fp"
-    CANNOT_PASS = "cannot pass with these measures: this is the best it can reach"  # nosec B105
+    BEST_REACHABLE = "cannot pass with these measures: this is the best it can reach"
     OVER_BUDGET = "the budget does not bring this line within its limit"
 
 

@@ -1,0 +1,224 @@
+"""The fields of every output layer. Names have at most ten characters, for Shapefiles."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+REAL, INTEGER, TEXT = "real", "integer", "text"
+
+
+@dataclass(frozen=True)
+class Field:
+    """One output field. The alias carries its unit."""
+
+    name: str
+    alias: str
+    help: str
+    type: str = REAL
+
+
+_LINE = Field("line", "Line", "The value of LINE_FIELD, else the feature's id.", TEXT)
+_SOURCE = Field("src_fid", "Source feature", "The id of the route feature.", INTEGER)
+_SECTION = Field("section", "Section", "Counted from 1 along each line.", INTEGER)
+_LENGTH = Field("length_m", "Length (m)", "On the ellipsoid.")
+_METHOD = Field("method", "Document applied", "K.47, K.25, IEC 61663-1 or IEC 61663-2.", TEXT)
+_CABLE = Field("cable", "Cable", "Its catalogue name.", TEXT)
+_PROTECTION = Field("protection", "Protection", "Measures in place, separated by semicolons.", TEXT)
+_NG = Field("Ng", "Ground flash density (/km²/yr)", "In this unit, whatever the source's.")
+_RHO = Field("rho", "Soil resistivity (Ω·m)", "In this unit, whatever the source's.")
+_KE = Field("Ke", "Environmental factor Ke", "1 in open country, less among buildings.")
+_CE = Field("Ce", "Location factor Ce", "2 on a hilltop.")
+_IA = Field("Ia_kA", "Failure current (kA)", "The weakest flash that does damage.")
+_P = Field("p_Ia", "Share of flashes above Ia", "p(Ia).")
+_KP = Field("Kp", "Protection factor Kp", "Damage with protection over damage without.")
+_FP = Field("Fp", "Damage frequency Fp (/yr)", "Nd × p_Ia × Kp.")
+_DELTA = Field("delta", "Loss per damage δ (yr)", "Outage time, weighted by the share of users affected.")
+_RP = Field("Rp", "Risk Rp (share of the year)", "Fp × delta.")
+_RT = Field("Rt", "Tolerable risk Rt (share of the year)", "The limit for a whole line.")
+_LINE_LOAD = Field(
+    "line_load", "Line's risk (× limit)", "Σ Rp / Rt over the line and its structures. It passes up to 1."
+)
+_VERDICT = Field("verdict", "Line's verdict", "pass, protect or incomplete.", TEXT)
+NOTES = Field("notes", "Notes", "Assumptions and gaps, separated by semicolons.", TEXT)
+
+SECTION_INPUTS = (
+    _LINE,
+    _SOURCE,
+    _SECTION,
+    Field("from_m", "From (m)", "Along the source feature."),
+    Field("to_m", "To (m)", "Along the source feature."),
+    _LENGTH,
+    _METHOD,
+    Field("install", "Installation", "buried, aerial, radio or submarine.", TEXT),
+    _CABLE,
+    Field("height_m", "Height (m)", "Of aerial cable."),
+    Field("earth_m", "Earth spacing (m)", "NULL where the sheath is not earthed."),
+    Field("earth_ohm", "Earth resistance (Ω)", "NULL for that of a 2.4 m rod."),
+    _PROTECTION,
+    _NG,
+    Field("Td", "Thunderstorm days (/yr)", "From Ng. Induced surges use it."),
+    _RHO,
+    Field("env", "Environment", "rural, suburban, urban, urban_tall or hilltop.", TEXT),
+    Field("floors", "Mean floors nearby", "Weighted by footprint area."),
+    Field("occupancy", "Occupancy (0 to 1)", "How fully built the surroundings are."),
+    _KE,
+    _CE,
+)
+HYBRID_INPUTS = (
+    Field("Ke_alt", "Ke under the other document", "Only in layers with hybrid cable, which is assessed both ways."),
+    Field("Ce_alt", "Ce under the other document", "Only in layers with hybrid cable."),
+)
+SECTION_RESULTS = (
+    Field("D_m", "Striking or arcing distance (m)", "To each side. 0 where no flash can do damage."),
+    Field("Kd", "Damage correction Kd", "1 for aerial cable."),
+    Field("Nd", "Direct flashes (/yr)", "2 × D_m × length_m × Ng × Ke × Ce × Kd / 10⁶."),
+    _IA,
+    _P,
+    _KP,
+    _FP,
+    _DELTA,
+    _RP,
+    _RT,
+    Field("Fp_km", "Damage frequency (/km/yr)", "Fp per kilometre."),
+    Field("Rp_km", "Risk (/km)", "Rp per kilometre."),
+    Field("load_km", "Risk (× limit per km)", "Rp_km / Rt. At 1, one kilometre uses up the line's whole limit."),
+    Field("risk_class", "Risk class", "By load_km: very_low, low, medium, high, very_high or unknown.", TEXT),
+    _LINE_LOAD,
+    _VERDICT,
+    NOTES,
+)
+ENTRY = Field("entry_plan", "Measures at structures", "Planned for the structures that this section enters.", TEXT)
+PLAN = (
+    Field("measure", "Measure", "What to build here; NULL for nothing.", TEXT),
+    ENTRY,
+    Field("cost", "Cost", "Of this section, its wire extensions and its entries."),
+    Field("Fp_before", "Fp before (/yr)", "Without the plan."),
+    Field("Rp_before", "Rp before (share of the year)", "Without the plan."),
+    Field("load_was", "Line's risk before (× limit)", "Without the plan."),
+    Field("verd_was", "Line's verdict before", "Without the plan.", TEXT),
+    Field("line_cost", "Line's cost", "Of the plan for the whole line."),
+    Field("line_bound", "Lower bound on the line's cost", "No plan that gets the line as far can cost less."),
+)
+ROUTES = (
+    _LINE,
+    _LENGTH,
+    Field("gap_m", "Length without a result (m)", "Where an input is missing."),
+    Field("Fp", "Damage frequency Fp (/yr)", "Of this feature's cable, gaps left out."),
+    Field("Rp", "Risk Rp (share of the year)", "Of this feature's cable, gaps left out."),
+    Field("line_Fp", "Line's Fp (/yr)", "With its structures."),
+    Field("line_Rp", "Line's Rp (share of the year)", "With its structures."),
+    _LINE_LOAD,
+    Field("mtbf_yr", "Mean time between damages (yr)", "1 / line_Fp. NULL with gaps, or without risk."),
+    _VERDICT,
+    NOTES,
+    _SOURCE,
+)
+STRUCTURES = (
+    _LINE,
+    Field("section", "Entry section", "The line's section that enters.", INTEGER),
+    Field("struct_id", "Structure", "The id of the structure feature.", INTEGER),
+    _SOURCE,
+    Field("at_m", "Entry at (m)", "Along the source feature."),
+    _METHOD,
+    _CABLE,
+    Field("height_m", "Height (m)", "Of the structure."),
+    Field("area_m2", "Footprint (m²)", "Of its convex hull."),
+    Field("perim_m", "Perimeter (m)", "Of its convex hull."),
+    _NG,
+    _RHO,
+    _CE,
+    Field("services", "Services entering", "They share the current."),
+    _PROTECTION,
+    Field("prot_m", "Protected length (m)", "Of the entry."),
+    Field("duct_R", "Duct resistance (Ω/km)", "NULL without a metal duct."),
+    Field("spds", "Conductors with an SPD", "0 without."),
+    Field("measure", "Planned measure", "What a plan adds here.", TEXT),
+    Field("Ad_km2", "Collection area (km²)", "(area_m2 + 3 h perim_m + 9 π h²) / 10⁶."),
+    Field("Nd", "Direct flashes (/yr)", "Ng × Ad_km2 × Ce."),
+    _IA,
+    _P,
+    _KP,
+    _FP,
+    _DELTA,
+    _RP,
+    _RT,
+    Field("load", "Risk (× limit)", "Rp / Rt."),
+    NOTES,
+)
+POINTS = (
+    Field("line", "Worst line", "The traced line on which this point fares worst.", TEXT),
+    Field("point", "Transition point", "TE, TS, TM, T1, T2a, T2p or T3, with + for the far side.", TEXT),
+    Field("at_m", "From the line's start (m)", "Along the traced line."),
+    Field("Lc_m", "Conventional length (m)", "Σ Ke × Ks × Ki × length over what the point sees."),
+    Field("b", "Coefficient b", "Fpi = b × Kp × Σ Td √ρ Lc."),
+    _KP,
+    Field("Fpi", "Induced damages (/yr)", "With existing SPDs."),
+    _DELTA,
+    Field("Rpi", "Induced risk (share of the year)", "Fpi × delta."),
+    Field("load", "Rpi + Rps (× limit)", "Criterion (10). It passes up to 1."),
+    Field("verdict", "Verdict", "pass, protect or incomplete.", TEXT),
+    Field("spd", "SPDs", "existing; add, where they are needed; insufficient, where they are not enough.", TEXT),
+    NOTES,
+)
+TRACED_LINES = (
+    Field("line", "Line", "The line of its last span, numbered where several end on one.", TEXT),
+    Field("exchange", "Exchange", "The id of the exchange that it starts from.", INTEGER),
+    Field("length_m", "Length (m)", "From its start to its end."),
+    Field("Rpd", "Risk from direct flashes", "Along the whole line."),
+    Field("Rps", "Risk from structures", "Each structure counts once."),
+    Field("Rpi", "Risk from induced surges", "At its worst point. 0 for fibre."),
+    Field("load", "Risk (× limit)", "The higher of criteria (10) and (11). It passes up to 1."),
+    Field("outage_h", "Expected outage (h/yr)", "8760 × (max(Rpi, Rpd) + Rps). NULL with gaps."),
+    Field("verdict", "Verdict", "pass, protect or incomplete.", TEXT),
+    Field("with_spds", "Verdict with the marked SPDs", "pass, protect or incomplete.", TEXT),
+    NOTES,
+)
+UNREACHED = (
+    _LINE,
+    _SOURCE,
+    _SECTION,
+    _LENGTH,
+    Field("reason", "Reason", "no_exchange, or ring for the stretch that closes one.", TEXT),
+)
+REDUNDANCY = (
+    _LINE,
+    _SECTION,
+    Field("line2", "Standby line", "Of the nearest standby section.", TEXT),
+    Field("section2", "Standby section", "The nearest that a flash can damage.", INTEGER),
+    _LENGTH,
+    Field("finding", "Finding", "joint (one flash reaches both), too_close, or unknown.", TEXT),
+    Field("sep_m", "Least separation (m)", "Between the two routes."),
+    Field("advised_m", "Advised separation (m)", "K.47 7.6."),
+    Field("strip_m", "Common strip (m)", "Its mean width: D1 + D2 − separation."),
+    _NG,
+    Field("Ke", "Environmental factor Ke", "The higher of the two routes'."),
+    Field("Ia_kA", "Failure current (kA)", "The higher of the two routes'."),
+    Field("p_2Ia", "Share of flashes above 2 Ia", "p(2 Ia)."),
+    Field("Fp", "Joint damages (/yr)", "strip_m × length_m × Ng × Ke × p_2Ia / 10⁶."),
+    NOTES,
+)
+BILL = (
+    _LINE,
+    Field("measure", "Measure", "As the cost table names it.", TEXT),
+    Field("runs", "Runs", "Separate stretches, or entries.", INTEGER),
+    Field("quantity", "Quantity", "Extensions included."),
+    Field("unit", "Unit", "m or each.", TEXT),
+    Field("extra_m", "Of which extensions (m)", "5√ρ past each end of a run of shield wire."),
+    Field("unit_cost", "Unit cost", "From the cost table."),
+    Field("cost", "Cost", "quantity × unit_cost."),
+)
+COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
+
+SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *SECTION_RESULTS)
+LAYERS = {
+    "Sections": SECTIONS,
+    "Routes": ROUTES,
+    "Structures": STRUCTURES,
+    "Protection plan (after the sections' fields)": PLAN,
+    "Bill of quantities": BILL,
+    "Transition points": POINTS,
+    "Traced lines": TRACED_LINES,
+    "Unreached spans": UNREACHED,
+    "Shared stretches": REDUNDANCY,
+    "Collected lines": COLLECTED,
+}
