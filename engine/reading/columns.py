@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, floats
+from ..arrays import Array, BoolArray, FloatArray, IntArray, factorize, floats
 from ..messages import InputError, Monitor, listing, tally, tr
 from ..spatial.sources import Column, Features, VectorSource, join_features
 from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
@@ -119,3 +119,58 @@ def ambiguity() -> str:
         "That is ambiguous: the comma may mark decimals or thousands, and no other value settles it. "
         "Write it as 1.2 or 1200."
     )
+
+
+@dataclass(frozen=True)
+class Attributes:
+    """A layer's columns, by the parameters that name them. One that is not chosen reads as blank."""
+
+    source: VectorSource
+    features: Features
+    names: Mapping[str, Any]
+    label: str | None = None  # what errors name in place of each parameter
+
+    def get(self, parameter: str) -> Attribute | None:
+        """The column, if one is chosen."""
+        if self.names.get(parameter) is None:
+            return None
+        name = resolve_field(self.source, self.names[parameter], self.label or parameter)
+        return Attribute(self.features.columns[name], self.features.ids, self.label or parameter)
+
+    def cells(self, parameter: str) -> Array:
+        """The values as they are stored."""
+        attribute = self.get(parameter)
+        return np.full(len(self.features), None) if attribute is None else attribute.column.values
+
+    def numbers(
+        self,
+        parameter: str,
+        units: Mapping[str, float] = NO_UNITS,
+        *,
+        lenient: bool = False,
+        least: float = 0.0,
+        most: float = math.inf,
+    ) -> FloatArray:
+        """The values, which must be in range; NaN where blank."""
+        if attribute := self.get(parameter):
+            return attribute.within(attribute.numbers(units, lenient=lenient), least, most)
+        return np.full(len(self.features), np.nan)
+
+    def meanings(
+        self, parameter: str, read: Callable[[str], T | None], remedy: str, blank: T
+    ) -> tuple[IntArray, list[T]]:
+        """A code for each row, and the distinct meanings."""
+        attribute = self.get(parameter)
+        if attribute is None:
+            return np.zeros(len(self.features), np.int64), [blank]
+        codes, meanings = attribute.words(read, remedy)
+        merged, kinds = factorize([*(blank if each is None else each for each in meanings), blank])
+        return merged[codes], kinds
+
+    def choices(
+        self, parameter: str, read: Callable[[str], int | None], remedy: str, default: int
+    ) -> tuple[IntArray, BoolArray]:
+        """The index that each row names, else the default; and where a chosen field is blank."""
+        codes, meanings = self.meanings(parameter, read, remedy, -1)
+        chosen = np.array(meanings, dtype=np.int64)[codes]
+        return np.where(chosen < 0, default, chosen), (chosen < 0) & (self.names.get(parameter) is not None)

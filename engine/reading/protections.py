@@ -27,7 +27,9 @@ def read_protection(text: str) -> Protection | None:
             value = float(match[2].replace(",", "."))
             if value > 1 or (value == 0 and match[1] != "kp"):
                 return None
-            measures.append(Measure(f"kp={value!r}", kp=value) if match[1] == "kp" else Measure(f"eta={value!r}", eta=value))
+            measures.append(
+                Measure(f"kp={value!r}", kp=value) if match[1] == "kp" else Measure(f"eta={value!r}", eta=value)
+            )
         elif fold(part) in _NAMES:
             measures.append(_NAMES[fold(part)])
         elif fold(part) not in _NOTHING:

@@ -16,11 +16,8 @@ from .columns import read_numbers, resolve_field
 from .numbers import BUILDING_HEIGHT, FLOORS, NumberReader, Reading, decimal_mark
 from .text import distinct, find_name
 
-FLOOR_NAMES = """building:levels num_floors levels floors storeys stories building_l b_levels n_floors nb_floors
-    floor_count number_of_floors num_stories num_storeys numberOfFloorsAboveGround nombre_d_etages nb_etages etages
-    plantas pisos andares piani geschosse 层数""".split()
-HEIGHT_NAMES = """height building:height height_m bldg_height building_h heightAboveGround measuredHeight hauteur
-    altura altezza hoehe höhe 高度""".split()
+FLOOR_NAMES = ["building:levels", "num_floors", "levels", "floors", "storeys", "stories", "building_l", "b_levels", "n_floors", "nb_floors", "floor_count", "number_of_floors", "num_stories", "num_storeys", "numberOfFloorsAboveGround", "nombre_d_etages", "nb_etages", "etages", "plantas", "pisos", "andares", "piani", "geschosse", "层数"]
+HEIGHT_NAMES = ["height", "building:height", "height_m", "bldg_height", "building_h", "heightAboveGround", "measuredHeight", "hauteur", "altura", "altezza", "hoehe", "höhe", "高度"]
 TAG_FIELDS = ("other_tags", "all_tags", "tags")
 MOST_FLOORS = 300  # anything higher is a code for "unknown"
 
@@ -60,7 +57,9 @@ def choose_sources(layer: VectorSource, floors: str | None, height: str | None, 
         if tags:
             sources.append(StoreySource(tags, is_height, _tag(is_height)))
     if sources:
-        monitor.remark("BUILDINGS: no field was chosen, so floors come from {fields}.", fields=", then ".join(map(str, sources)))
+        monitor.remark(
+            "BUILDINGS: no field was chosen, so floors come from {fields}.", fields=", then ".join(map(str, sources))
+        )
     else:
         monitor.remark("BUILDINGS: no field of floors or heights was chosen or found, so DEFAULT_FLOORS serves.")
     return sources

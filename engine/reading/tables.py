@@ -25,14 +25,14 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_YES, _NO = "yes y true 1 x oui si sim ja vrai wahr 是".split(), "no n false 0 non nao nein faux falsch 否".split()
+_YES, _NO = ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"], ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"]
 
 Sheet = list[list[str]]
 
 
 @dataclass(frozen=True)
 class TableSource:
-    """A table as an adapter hands it over: a text file's path, or sheets of cells."""
+    """A table as an adapter hands it over: sheets of cells, or else the path of a text file."""
 
     origin: str
     path: Path | None = None
@@ -139,7 +139,7 @@ class TableReader:
 
     def _sheets(self, source: TableSource, parameter: str) -> Iterator[Sheet]:
         yield from source.sheets
-        if source.path is None:
+        if source.sheets or source.path is None:
             return
         try:
             if source.path.stat().st_size > MOST_BYTES:

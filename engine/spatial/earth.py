@@ -167,7 +167,12 @@ def impossible_coordinates(crs: Crs, x: float, y: float, label: str) -> InputErr
 
 def refuse_degrees_as_metres(crs: Crs, xy: FloatArray, typical_size: float, label: str) -> None:
     """Refuse a projected layer whose shapes are tiny and all lie within ±180 and ±90."""
-    if not crs.is_geographic and len(xy) and typical_size < 0.5 and (np.abs(xy) <= (360, 90)).all():
+    if crs.is_geographic or not len(xy) or not (np.abs(xy) <= (360, 90)).all():
+        return
+    (longitude,), (latitude,) = to_degrees(crs, np.zeros(1), np.zeros(1))
+    west, south, east, north = crs.area_of_use or (-180, -90, 180, 90)
+    origin_in_use = west <= longitude <= east and south <= latitude <= north
+    if typical_size < (0.5 if origin_in_use else 20):
         raise InputError(
             "{label}: the coordinates look like degrees, and cannot be in the declared CRS, {crs}. "
             "Assign the right CRS, probably EPSG:4326 (do not reproject the layer).",

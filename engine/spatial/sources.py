@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -67,16 +68,22 @@ class Features:
     def __len__(self) -> int:
         return len(self.ids)
 
+    @property
+    def stored_geometry(self) -> Wkb:
+        """The geometry untouched."""
+        return self.geometry if self.curved is None else self.curved
+
 
 class VectorSource(Protocol):
     """A vector layer, with its selection or filter applied."""
 
     name: str
     origin: str  # where it came from, without passwords
+    path: Path | None  # of its file
     crs: Crs | None
     field_names: list[str]
     key_field: str | None  # the attribute that only repeats the feature's id
-    geometry_type: Any  # the adapter's own, to write it back unchanged
+    geometry_type: int  # as a WKB type code; 0 for any
 
     def count(self) -> int:
         """The number of features, or an estimate."""
@@ -105,6 +112,7 @@ class RasterSource(Protocol):
 
     name: str
     origin: str
+    path: Path | None
     crs: Crs | None
     layout: RasterLayout
 
@@ -122,6 +130,6 @@ def join_features(parts: Sequence[Features]) -> Features:
     }
     curved = None
     if any(part.curved is not None for part in parts):
-        curved = Wkb.join([part.geometry if part.curved is None else part.curved for part in parts])
+        curved = Wkb.join([part.stored_geometry for part in parts])
     ids = np.concatenate([part.ids for part in parts])
     return Features(ids, Wkb.join([part.geometry for part in parts]), columns, curved)

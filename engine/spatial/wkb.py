@@ -75,6 +75,10 @@ class Wkb:
         codes[present] = np.where(self.data[self.offsets[present]] == 1, self.word(present, 1), -1)
         return codes
 
+    def curved_rows(self) -> IntArray:
+        """The geometries that are of a curved type."""
+        return np.flatnonzero(np.isin((self.types() & 0x0FFFFFFF) % 1000, CURVES))
+
 
 def decode_type(code: int) -> tuple[int, bool, bool]:
     """The plain type, and whether there is Z and M, from an ISO or extended type code."""

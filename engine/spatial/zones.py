@@ -16,10 +16,10 @@ from .track import Track
 
 
 class Polygons:
-    """Valid single polygons with a value each. Where they overlap, the largest value counts."""
+    """Valid single polygons with a value each. Where they overlap, the largest value counts, or the lowest."""
 
-    def __init__(self, polygons: Array, values: FloatArray, crs: Crs) -> None:
-        self.polygons, self.values, self.crs = polygons, values, crs
+    def __init__(self, polygons: Array, values: FloatArray, crs: Crs, *, lowest: bool = False) -> None:
+        self.polygons, self.values, self.crs, self.lowest = polygons, values, crs, lowest
         vertices, ring = shapely.get_coordinates(shapely.get_rings(polygons), return_index=True)
         inner = np.flatnonzero(ring[1:] == ring[:-1])
         self._sides = np.stack([vertices[inner], vertices[inner + 1]], axis=1)
@@ -60,7 +60,7 @@ class Polygons:
         least, most = np.full((2, len(starts)), np.nan)
         np.fmin.at(least, point, self.values[polygon])
         np.fmax.at(most, point, self.values[polygon])
-        return Profile(starts, {"value": most, "overlap": most > least}).compact()
+        return Profile(starts, {"value": least if self.lowest else most, "overlap": most > least}).compact()
 
     def _crossings(self, origin: FloatArray, move: FloatArray) -> tuple[Array, FloatArray]:
         segment, side = self._tree.query(shapely.linestrings(np.stack([origin, origin + move], axis=1)))

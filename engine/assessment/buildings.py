@@ -1,0 +1,148 @@
+"""The buildings near a track, and how much of the ground round a point they cover."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, fill
+from ..interface.specs import Values
+from ..messages import InputError, Monitor
+from ..reading.storeys import StoreyReader, StoreySource, choose_sources
+from ..spatial import earth
+from ..spatial.coverage import covering_boxes, inside, plan_reads
+from ..spatial.footprints import measure_footprints, repeats
+from ..spatial.neighbours import PointIndex
+from ..spatial.sources import Crs, VectorSource
+from ..spatial.track import Track
+
+
+@dataclass
+class Findings:
+    """What a survey noticed on its way. Those of several partitions add up."""
+
+    tally: Counter[str] = field(default_factory=Counter)
+    broken: set[int] = field(default_factory=set)
+    repeated: set[int] = field(default_factory=set)
+
+    def add(self, other: Findings) -> None:
+        """Take in another partition's."""
+        self.tally.update(other.tally)
+        self.broken |= other.broken
+        self.repeated |= other.repeated
+
+
+@dataclass(frozen=True)
+class Buildings:
+    """Centroids in an index, with weights in its order: area, area × floors, and area of unknown floors."""
+
+    index: PointIndex
+    weights: list[FloatArray]
+    full_area: float
+
+    def around(self, xyz: FloatArray, monitor: Monitor) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
+        """Occupancy, mean floors, built area, and the part of that with default floors."""
+        area, floor_area, *assumed = self.index.sums(xyz, self.weights, monitor.check)
+        # Rounded, so that buildings of exactly 2.5 floors stay in their class.
+        floors = np.round(floor_area / np.where(area > 0, area, np.nan), 9)
+        return np.minimum(area / self.full_area, 1.0), floors, area, assumed[0] if assumed else np.zeros(len(area))
+
+
+@dataclass(frozen=True)
+class BuildingLayer:
+    """A building layer, and how to read it."""
+
+    source: VectorSource
+    crs: Crs
+    storeys: list[StoreySource]
+    default_floors: float
+    point_area: float
+    radius: float
+    full_coverage: float
+
+    @classmethod
+    def open(cls, values: Values, monitor: Monitor) -> BuildingLayer:
+        """Check the layer and choose its fields, without reading it."""
+        source = values["BUILDINGS"]
+        crs = earth.require_crs(source, "BUILDINGS")
+        if extent := source.extent():
+            corners = np.reshape(extent, (2, 2))
+            earth.check_coordinates(
+                crs, corners if crs.is_geographic else corners.mean(axis=0)[None], "BUILDINGS", monitor
+            )
+            if not crs.is_geographic and (np.abs(corners) <= (360, 90)).all():
+                earth.refuse_degrees_as_metres(crs, corners, float(np.ptp(corners, axis=0).max()), "BUILDINGS")
+        storeys = choose_sources(source, values["FLOORS_FIELD"], values["BUILDING_HEIGHT_FIELD"], monitor)
+        settings = (values[name] for name in ("DEFAULT_FLOORS", "FOOTPRINT_AREA", "RADIUS", "FULL_COVERAGE"))
+        return cls(source, crs, storeys, *settings)
+
+    def near(self, track: Track, findings: Findings, monitor: Monitor) -> Buildings:
+        """Read the buildings that may lie within the radius of the track."""
+        reader = StoreyReader(self.source, self.storeys, monitor)
+        fields = list(dict.fromkeys(each.field for each in self.storeys))
+        reads = plan_reads(covering_boxes(track, self.crs, self.radius), self.source.extent())
+        found: list[list[Array]] = [[np.zeros((3, 0))], [np.zeros(0)], [np.zeros(0)], [np.zeros(0, np.int64)]]
+        done, total = 0, max(self.source.count(), 1)
+        for number, box in enumerate(reads):
+            for batch in self.source.batches(fields, box):
+                shapes = measure_footprints(batch.geometry)
+                findings.broken.update(batch.ids[shapes.broken].tolist())
+                findings.tally["buildings read"] += len(batch)
+                findings.tally["footprints"] += len(shapes.row)
+                keep = np.ones(len(shapes.row), dtype=bool) if box is None else inside(box, shapes.x, shapes.y)
+                for earlier in reads[:number]:
+                    keep &= earlier is not None and ~inside(earlier, shapes.x, shapes.y)
+                x, y, row = shapes.x[keep], shapes.y[keep], shapes.row[keep]
+                findings.tally["point buildings"] += int(np.isnan(shapes.area[keep]).sum())
+                xyz = earth.locate(self.crs, x, y)
+                if (lost := np.isnan(xyz[0])).any():
+                    raise earth.impossible_coordinates(self.crs, x[lost][0], y[lost][0], "BUILDINGS")
+                area = fill(shapes.area[keep] * earth.area_scale(self.crs, x, y), self.point_area)
+                for store, values in zip(found, (xyz, area, reader.floors(batch)[row], batch.ids[row])):
+                    store.append(values)
+                done += len(batch)
+                monitor.advance(done / total)
+        xyz, area, floors, ids = (np.concatenate(found.pop(0), axis=-1) for _ in range(4))
+        # Of two copies, the one that knows its floors stays; then the lower, which errs toward more risk.
+        repeated = repeats(xyz, area, fill(floors, np.inf))
+        findings.repeated.update(ids[repeated].tolist())
+        area[repeated] = 0.0
+        monitor.check()
+        index = PointIndex(xyz, self.radius)
+        area, floors = area[index.order], floors[index.order]
+        weights = [area, area * fill(floors, self.default_floors)]
+        if np.isnan(floors).any():
+            weights.append(area * np.isnan(floors))
+        return Buildings(index, weights, np.pi * self.radius**2 * self.full_coverage)
+
+    def review(self, findings: Findings, monitor: Monitor) -> None:
+        """Log what was wrong with the layer, and what was assumed."""
+        tally = findings.tally
+        if tally["buildings read"] and not tally["footprints"] and not findings.broken:
+            raise InputError(
+                "BUILDINGS: '{layer}' holds no footprints or points. Choose a building layer.", layer=self.source.name
+            )
+        if not tally["built area"]:
+            monitor.warn(
+                "BUILDINGS: no building of '{layer}' lies within {radius:g} m of a route, so none shelters them. "
+                "Check that it covers the routes, and its CRS.",
+                layer=self.source.name,
+                radius=self.radius,
+            )
+        elif tally["assumed area"]:
+            monitor.remark(
+                "BUILDINGS: {share:.0%} of the footprint area beside the routes has no floors or height; {floors:g} floors are assumed.",
+                share=tally["assumed area"] / tally["built area"],
+                floors=self.default_floors,
+            )
+        if findings.broken:
+            monitor.warn(
+                "BUILDINGS: {n} broken footprints (invalid or unclosed) were mended, or left out if no area remained.",
+                n=len(findings.broken),
+            )
+        if findings.repeated:
+            monitor.remark("BUILDINGS: {n} duplicated footprints count once.", n=len(findings.repeated))
+        if tally["point buildings"]:
+            monitor.remark("BUILDINGS: each point stands for a footprint of {area:g} m².", area=self.point_area)

@@ -1,0 +1,266 @@
+"""Design values for one cable at one site."""
+
+from __future__ import annotations
+
+import math
+import re
+from typing import Any
+
+import numpy as np
+
+from ..arrays import fill, floats
+from ..interface.specs import Values
+from ..messages import InputError, tr
+from ..notes import Note, Notes
+from ..standards import iec61663_2, induced, k47, lightning, losses, sheath, shield_wires, sizing
+from ..standards.cable import FIBRE, HYBRID, Cable, Site
+from ..standards.document import Document, Entry
+from ..standards.editions import DOCUMENTS, document_for
+from .units import LightningUnit
+
+
+class Sheet:
+    """Results by output name. One that cannot be given is None, and has a reason."""
+
+    def __init__(self, cable: Cable, document: Document, values: Values) -> None:
+        self.cable, self.document, self.values = cable, document, values
+        self.results: dict[str, Any] = {}
+        self.reasons: dict[str, str] = {}
+        self.notes = Notes(1)
+        self.rho, self.aerial = values["RHO"], bool(values["INSTALLATION"])
+        given = (floats([values[name]]) for name in ("RHO", "HEIGHT", "EARTH_SPACING", "EARTH_RESISTANCE"))
+        self.site = Site(np.array([self.aerial]), *given)
+        unit = LightningUnit.chosen(values)
+        self.ng = float(unit.convert(self._given("NG")))
+        self.days = float(unit.days(self.ng))
+        self.current = self._failure_current()
+        self._loss()
+        self._direct_flashes()
+        self._wires()
+        self._entry()
+        self._induced(self._spds())
+
+    def _given(self, name: str, default: float = math.nan) -> float:
+        return float(default if self.values[name] is None else self.values[name])
+
+    def _put(self, name: str, value: Any, reason: str = "", *, applies: bool = True) -> float:
+        number = float(np.ravel(value)[0]) if applies else math.nan
+        self.results[name] = number if math.isfinite(number) else None
+        if not math.isfinite(number):
+            self.reasons[name] = reason
+        return number
+
+    def _failure_current(self) -> float:
+        cable, site, notes = self.cable, self.site, self.notes
+        notes.add(Note.EXAMPLE_CABLE, cable.example)
+        floating, has_sheath = bool(site.floating[0]), cable.shielded and cable.type != "B"
+        known = not math.isnan(cable.sheath_resistance + cable.withstand)
+        current = sheath.sheath_current(cable, site, notes) if has_sheath else floats([math.nan])
+        why = tr("needs R_ohm_km and Ub_kV in the catalogue") if has_sheath else tr("no sheath round metal in the core")
+        if has_sheath and floating and not self.document.fibre:
+            known, why = False, tr("K.47 has no formula for a sheath that is not earthed")
+        self._put("IS_KA", current, why, applies=known)
+        earth, radius = (
+            fill(site.earth_resistance, sheath.rod_resistance(self.rho)),
+            fill(floats(cable.radius), sheath.CABLE_RADIUS),
+        )
+        effective = sheath.effective_resistivity(site.earth_spacing, earth, site.height, radius / 1000)
+        self._put(
+            "RHO_EFFECTIVE", effective, tr("only for an earthed aerial sheath"), applies=self.aerial and cable.shielded
+        )
+        flashover = sheath.flashover_current(current, self.rho)
+        self._put(
+            "J_KA",
+            flashover,
+            tr("only for aerial type C fibre, not earthed"),
+            applies=floating and known and self.document.fibre,
+        )
+        terms = (
+            {"no metal": floats([math.inf])} if cable.dielectric else self.document.failure_terms(cable, site, notes)
+        )
+        self.results["LIMITED_BY"] = least = min(terms, key=lambda name: terms[name][0])
+        self._put("IA_KA", terms[least], tr("no flash damages a metal-free cable"))
+        self._put("P_IA", self.document.currents.probability(terms[least]))
+        return float(terms[least][0])
+
+    def _loss(self) -> None:
+        usual = self.document.loss_aerial if self.aerial else self.document.loss_buried
+        hours = self.values["REPAIR_HOURS"]
+        loss = self._put(
+            "DELTA", usual if hours is None else losses.loss_per_damage(hours, self.values["SHARE_AFFECTED"])
+        )
+        self._put("FA", losses.tolerable_frequency(self._given("TOLERABLE_RISK", self.document.limit), loss))
+
+    def _direct_flashes(self) -> None:
+        values, buried = self.values, tr("only for buried cable")
+        distance = lightning.striking_distance(values["HEIGHT"]) if self.aerial else lightning.arcing_distance(self.rho)
+        self._put("D_M", distance)
+        self._put("D_INTEGRAL_M", lightning.arcing_integral(self.rho), buried, applies=not self.aerial)
+        damaging = 0.0 if self.cable.dielectric else lightning.arcing_integral(self.rho, self.current)
+        self._put("D_DAMAGING_M", damaging, buried, applies=not self.aerial)
+        if self.aerial and (limits := self.document.height_range):
+            self.notes.add(Note.HEIGHT_RANGE, not limits[0] <= values["HEIGHT"] <= limits[1])
+        kd = (
+            1.0
+            if self.aerial
+            else losses.OperatorValues().damage_correction(self.document, shielded=self.cable.shielded)
+        )
+        flashes = lightning.direct_flashes(distance, values["LENGTH"], self.ng) * values["KE"] * kd
+        fp = self._put("FP", flashes * self.results["P_IA"], tr("needs NG"))
+        self._put("RP", fp * self.results["DELTA"], tr("needs NG"))
+        longest = values["LENGTH"] * self.results["FA"] / fp if fp else math.inf
+        self._put("SAFE_LENGTH_M", longest, tr("needs NG") if fp else tr("any length"))
+        self._put("SEPARATION_M", k47.advised_separation(self.rho))
+
+    def _wires(self) -> None:
+        values, currents = self.values, self.document.currents
+        if values["SHEATH_RADIUS"] is None:
+            self.notes.add(Note.RADIUS_ASSUMED, math.isnan(self.cable.radius))
+        radius = self._given("SHEATH_RADIUS", float(fill(floats(self.cable.radius), sheath.CABLE_RADIUS))) / 1000
+        wire = values["WIRE_RADIUS"] / 1000
+        eta = self._put("ETA", shield_wires.any_wires(_wire_positions(values, radius, wire), radius, wire))
+        self.notes.add(Note.WIRES_USELESS, self.current == 0)
+        metal = tr("no flash damages a metal-free cable")
+        self._put(
+            "KP_WIRES",
+            currents.protection_factor(self.current, self.current / eta),
+            metal,
+            applies=not self.cable.dielectric,
+        )
+        depths, close = (values["CABLE_DEPTH"], values["WIRE_DEPTH"]), tr("the wires lie too close for the formula")
+        apart = abs(depths[0] - depths[1])
+        self._put(
+            "ETA_ONE_WIRE", shield_wires.one_wire(apart, radius, wire) if apart > radius + wire else math.nan, close
+        )
+        self._put("ETA_TWO_WIRES", shield_wires.two_wires(values["WIRE_SPACING"], depths, radius, wire), close)
+        self._put("WIRE_EXTENSION_M", shield_wires.extension(self.rho))
+        change = currents.protection_factor(self.current, self._given("NEW_IA"))
+        self._put("KP_CHANGE", change, tr("needs NEW_IA"), applies=values["NEW_IA"] is not None)
+
+    def _path_resistance(self) -> float:
+        """Ω of the sheath over the cable's length, beside its conductors with SPDs."""
+        cable, spds = self.cable, np.fmin(self.values["SPD_COUNT"], self.cable.conductors)
+        per_km = iec61663_2.shared_resistance(cable.sheath_resistance, iec61663_2.sharing_resistance(cable), spds)
+        return float(per_km) * self.values["LENGTH"] / 1000 if cable.shielded else math.nan
+
+    def _entry(self) -> None:
+        cable, values = self.cable, self.values
+        least, most = sizing.protected_lengths(self.rho)
+        length, spds, duct = (
+            self._given("ENTRY_LENGTH", float(least)),
+            values["SPD_COUNT"],
+            self._given("DUCT_RESISTANCE"),
+        )
+        given = (values["SERVICES"], spds, length, duct, values["LENGTH"], self._path_resistance(), cable.withstand)
+        current = (
+            math.inf
+            if cable.dielectric
+            else self.document.entry_current(cable, self.site, Entry(*floats(given)[:, None]), self.notes)
+        )
+        self._put("ENTRY_IA_KA", current, tr("no flash damages a metal-free cable"))
+        resistance = cable.sheath_resistance if cable.shielded else duct
+        raised = k47.spd_sheath_current(
+            cable.conductor_area, np.fmin(spds, cable.conductors), cable.conductor_resistance, resistance
+        )
+        needs = tr("needs SPD_COUNT, and Sc_mm2, Rc_ohm_km and R_ohm_km in the catalogue (or DUCT_RESISTANCE)")
+        self._put("IS_SPDS_KA", raised, needs, applies=spds > 0)
+        self._put("PROTECTED_MIN_M", least)
+        self._put("PROTECTED_MAX_M", most)
+        self._put("KP_ENTRY", sizing.short_entry_factor(values["ENTRY_KP"], length, self.rho))
+        for name, metres in zip(
+            ("ELECTRODE_VERTICAL_M", "ELECTRODE_HORIZONTAL_M"), sizing.electrode_lengths(length, self.rho)
+        ):
+            self._put(
+                name,
+                metres,
+                tr("the entry is under half its least length, which 7.3 forbids"),
+                applies=length >= least / 2,
+            )
+        area = sizing.shield_area(
+            length, values["METAL_RESISTIVITY"], self._given("SHIELD_CURRENT"), self._given("COVER_WITHSTAND")
+        )
+        self._put("SHIELD_AREA_MM2", area, tr("needs SHIELD_CURRENT and COVER_WITHSTAND"))
+
+    def _spds(self) -> float:
+        """Returns Uk."""
+        cable, values, spds = self.cable, self.values, self.values["SPD_COUNT"]
+        withstand = tr("needs Ub_kV or insulation in the catalogue")
+        self._put(
+            "SPD_REACH_M", sizing.spd_reach(cable.withstand, values["SPARKOVER"], values["FRONT_TIME"]), withstand
+        )
+        current = self._given("SPD_CURRENT", spds * sizing.INDUCED_CURRENT / 1000 or math.nan)
+        least = np.fmax(sizing.SINGLE_BONDING_AREA, 2 * cable.conductor_area)
+        self._put(
+            "BONDING_AREA_MM2", np.maximum(sizing.bonding_area(current), least), tr("needs SPD_COUNT or SPD_CURRENT")
+        )
+        path = self._given("PATH_RESISTANCE", self._path_resistance())
+        breakdown = 1000 * float(iec61663_2.breakdown_current(cable.withstand, path))
+        if values["SECOND_SHIELD"] is not None:
+            per_km, breakdown = sizing.double_shield(1000 * path / values["LENGTH"], breakdown, values["SECOND_SHIELD"])
+            path = per_km * values["LENGTH"] / 1000
+        needs = tr("needs PATH_RESISTANCE, or R_ohm_km in the catalogue")
+        total = self._put("RT_OHM", values["EXCHANGE_EARTH"] + path, needs)
+        needs = needs if spds else tr("needs SPD_COUNT")
+        voltage = self._put("SHIELD_VOLTAGE_V", sizing.shield_voltage(total, spds), needs, applies=spds > 0)
+        reason = needs if math.isnan(voltage) else withstand if math.isnan(breakdown) else tr("no earth is needed")
+        self._put("SHIELD_EARTH_OHM", sizing.shield_earth_resistance(total, breakdown, spds), reason)
+        return voltage
+
+    def _induced(self, voltage: float) -> None:
+        cable, values = self.cable, self.values
+        a = (induced.EXCHANGE_CONSTANTS if values["POINT"] else induced.TERMINATION_CONSTANTS)[values["SEVERITY"]]
+        ks = float(fill(induced.shielding_factor(cable.sheath_resistance), 1.0)) if cable.shielded else 1.0
+        metallic, pairs = tr("only for metallic pairs"), cable.has_pairs
+        self._put("KS", ks, metallic, applies=pairs)
+        length = self._put(
+            "LC_M",
+            induced.conventional_length(values["LENGTH"], values["KE"], ks, self.aerial),
+            metallic,
+            applies=pairs,
+        )
+        exposure = float(induced.exposure(self.days, self.rho, length))
+        b = self._put("B_INDUCED", induced.damage_coefficient(a, values["WITHSTAND"]))
+        reason = tr("needs NG") if pairs else metallic
+        self._put("FPI", b * exposure, reason)
+        if not math.isnan(exposure):
+            reason = self.reasons.get("SHIELD_VOLTAGE_V") or tr("Uk exceeds the withstand voltage")
+        self._put(
+            "FPI_EARTHED_SPD", float(induced.damage_coefficient(a, values["WITHSTAND"], voltage)) * exposure, reason
+        )
+
+
+def design_sheet(cable: Cable, values: Values) -> Sheet:
+    """The sheet under the cable's document; for a hybrid, under the one that allows the fewer flashes."""
+    media = (False, True) if cable.medium == HYBRID else (cable.medium == FIBRE,)
+    sheets = [Sheet(cable, DOCUMENTS[document_for(values["STANDARD"], fibre)], values) for fibre in media]
+    trials = [Sheet(cable, each.document, {**values, "NG": 1.0, "KE": 1.0}).results for each in sheets]
+    sheet = sheets[int(np.argmax([each["FP"] / each["FA"] for each in trials]))]
+    sheet.notes.add(Note.HYBRID, cable.medium == HYBRID)
+    return sheet
+
+
+def _wire_positions(values: Values, radius: float, wire: float) -> list[tuple[float, float]]:
+    text, count = values["WIRE_POSITIONS"], values["WIRES"]
+    positions = shield_wires.on_circle(count, values["WIRE_DISTANCE"], values["WIRE_ANGLE"] or 360 / count)
+    if text is not None:
+        try:
+            pairs = [
+                re.split(r",?\s+" if re.search(r"\S\s+\S", pair) else ",", pair.strip())
+                for pair in text.split(";")
+                if pair.strip()
+            ]
+            positions = [(float(x.replace(",", ".")), float(y.replace(",", "."))) for x, y in pairs]
+        except ValueError:
+            positions = []
+        if not 0 < len(positions) <= 64 or not np.isfinite(positions).all():
+            raise InputError(
+                "WIRE_POSITIONS: '{text}' cannot be read. Give up to 64 pairs of metres, as in -0.2 0.2; 0.2 0.2.",
+                text=text,
+            )
+    points = np.array(positions)
+    between = np.linalg.norm(points[:, None] - points, axis=2)[np.triu_indices(len(points), 1)]
+    if (np.hypot(*points.T) <= radius + wire).any() or (between <= 2 * wire).any():
+        raise InputError(
+            "The shield wires touch the cable or each other. Check WIRE_DISTANCE, WIRE_ANGLE or WIRE_POSITIONS: distances are in metres, and radii in millimetres."
+        )
+    return positions

@@ -1,0 +1,130 @@
+"""Direct flashes to sections: each row's results from its own values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, groups
+from ..notes import Note, Notes
+from ..reading.installations import RADIO, SUBMARINE
+from ..standards.cable import HYBRID
+from ..standards.editions import DOCUMENTS, counterpart
+from ..standards.environment import applicable_coefficient
+from ..standards.lightning import arcing_distance, direct_flashes, striking_distance
+from ..standards.losses import OperatorValues
+from ..standards.protection import protection_factor
+from .sections import Rows, Sections
+
+RISK_CLASSES = ("very_low", "low", "medium", "high", "very_high", "unknown")
+RISK_BREAKS = (0.01, 0.1, 0.3, 1.0)
+
+
+@dataclass(frozen=True)
+class Results(Rows):
+    """The results of each section; NaN where an input is missing."""
+
+    distance: FloatArray
+    kd: FloatArray
+    flashes: FloatArray
+    current: FloatArray
+    probability: FloatArray
+    kp: FloatArray
+    fp: FloatArray
+    loss: FloatArray
+    limit: FloatArray
+    notes: Notes
+
+    @property
+    def rp(self) -> FloatArray:
+        """The risk."""
+        return self.fp * self.loss
+
+    @property
+    def load(self) -> FloatArray:
+        """The risk as a share of the limit."""
+        return self.fp * self.loss / self.limit
+
+
+def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, Results]:
+    """The results, and the sections as applied: a hybrid cable under the document that gives the higher load."""
+    ce = applicable_coefficient(sections.ce, sections.document, sections.aerial)
+    overruled = (ce != sections.ce) & ~np.isnan(sections.ce)
+    sections = replace(sections, ce=ce)
+    results = _evaluate(sections, operator)
+    hybrid = np.array([cable.medium == HYBRID for cable in sections.catalogue.cables])[sections.cable]
+    if hybrid.any() and sections.other_ke is not None and sections.other_ce is not None:
+        document = np.where(hybrid, counterpart(sections.document), sections.document)
+        other_ce = applicable_coefficient(sections.other_ce, document, sections.aerial)
+        other = replace(
+            sections, document=document, ke=sections.other_ke, ce=other_ce, other_ke=sections.ke, other_ce=ce
+        )
+        other_results = _evaluate(other, operator)
+        worse = hybrid & is_worse(other_results.load, results.load)
+        sections, results = sections.where(worse, other), results.where(worse, other_results)
+        results.notes.add(Note.HYBRID, hybrid)
+    results.notes.add(Note.BURIED_CE, overruled)
+    return sections, results
+
+
+def is_worse(load: FloatArray, than: FloatArray) -> BoolArray:
+    """Where a load is the higher of two. An unknown one may be, so it counts as higher."""
+    return (load > than) | (np.isnan(load) & ~np.isnan(than))
+
+
+def per_kilometre(values: FloatArray, sections: Sections) -> FloatArray:
+    """Values over their sections' lengths."""
+    return 1000 * values / np.where(sections.length > 0, sections.length, np.nan)
+
+
+def risk_class(load_per_km: FloatArray) -> IntArray:
+    """Index into `RISK_CLASSES`."""
+    return np.where(np.isnan(load_per_km), len(RISK_BREAKS) + 1, np.searchsorted(RISK_BREAKS, load_per_km, "right"))
+
+
+def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
+    size, aerial = len(sections), sections.aerial
+    kd, current, probability, kp, loss, limit = (np.full(size, np.nan) for _ in range(6))
+    notes = Notes(size)
+    exposed = (sections.installation < RADIO) & ~sections.of_cable("dielectric")
+    measured = sections.length > 0
+    kinds = (sections.protection.astype(np.int64) * len(sections.catalogue.cables) + sections.cable) * len(DOCUMENTS)
+    for _, rows in groups(kinds + sections.document):
+        document, cable = DOCUMENTS[sections.document[rows[0]]], sections.catalogue[sections.cable[rows[0]]]
+        site, own = sections.site(rows), Notes(len(rows))
+        kd[rows] = np.where(site.aerial, 1.0, operator.damage_correction(document, shielded=cable.shielded))
+        loss[rows] = np.where(site.aerial, *(operator.value(name, document) for name in ("loss_aerial", "loss_buried")))
+        limit[rows] = operator.value("limit", document)
+        if cable.dielectric:
+            continue
+        current[rows] = least = np.minimum.reduce(list(document.failure_terms(cable, site, own).values()))
+        probability[rows] = document.currents.probability(least)
+        kp[rows] = protection_factor(
+            sections.protections[sections.protection[rows[0]]], document, least, site.aerial, own
+        )
+        own.add(Note.EXAMPLE_CABLE, cable.example)
+        if document.height_range:
+            low, high = document.height_range
+            own.add(Note.HEIGHT_RANGE, site.aerial & ((site.height < low) | (site.height > high)))
+        notes.include(own, rows, exposed[rows] & measured[rows])
+
+    distance = np.where(aerial, striking_distance(sections.height), arcing_distance(sections.rho))
+    flashes = direct_flashes(distance, sections.length, sections.ng) * sections.ke * sections.ce * kd
+    fp = flashes * probability * kp
+    immune = ~exposed | (np.isnan(fp) & (kp == 0))
+    unknown = np.isnan(fp) & ~immune & measured
+    no_input = np.isnan(sections.ke + sections.ce) | (aerial & np.isnan(sections.height))
+    notes.add(Note.NO_NG, unknown & np.isnan(sections.ng))
+    notes.add(Note.NO_RHO, unknown & np.isnan(sections.rho) & (~aerial | (np.isnan(current) & ~no_input)))
+    explained = notes[Note.NO_NG] | notes[Note.NO_RHO]
+    notes.add(Note.NO_INPUT, unknown & (no_input | ~explained))
+    notes.add(Note.NO_INPUT, ~measured & ~sections.notes[Note.NO_GEOMETRY] & ~sections.notes[Note.ZERO_LENGTH])
+    notes.add(Note.RADIO, sections.installation == RADIO)
+    notes.add(Note.SUBMARINE, sections.installation == SUBMARINE)
+    for values in (distance, flashes, probability, fp):
+        values[immune] = 0.0
+    current[immune], kp[~exposed] = np.nan, 1.0
+    for values in (distance, flashes, current, probability, kp, fp):
+        values[unknown | ~measured] = np.nan
+    return Results(distance, kd, flashes, current, probability, kp, fp, loss, limit, notes)

@@ -1,0 +1,175 @@
+"""Flashes to structures: each entry's results from its own values and the section that enters."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, groups, total_by
+from ..notes import Note, Notes
+from ..reading.installations import RADIO
+from ..standards.cable import HYBRID
+from ..standards.document import Entry
+from ..standards.editions import DOCUMENTS, counterpart
+from ..standards.iec61663_2 import shared_resistance, sharing_resistance
+from ..standards.losses import OperatorValues
+from ..standards.protection import MEASURES, Protection, protection_factor
+from ..standards.sizing import protected_lengths
+from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
+from .direct import is_worse
+from .sections import Rows, Sections
+
+ENTRY_MEASURES = (None, "wire", "two_wires", "protective_duct", "protective_cable", "steel_tube")
+
+
+@dataclass(frozen=True)
+class Structures(Rows):
+    """One row for each structure and line that enters it."""
+
+    protections: list[Protection]
+    section: IntArray  # the row of the section that enters
+    identity: IntArray
+    protection: IntArray
+    planned_entry: IntArray  # into `ENTRY_MEASURES`; built at full length
+    at: FloatArray
+    height: FloatArray
+    area: FloatArray
+    perimeter: FloatArray
+    ng: FloatArray
+    rho: FloatArray
+    ce: FloatArray
+    services: FloatArray
+    protected_length: FloatArray
+    duct_resistance: FloatArray
+    spds: FloatArray
+    planned_spds: BoolArray  # on every conductor
+    notes: Notes
+
+    @classmethod
+    def none(cls) -> Structures:
+        """No structures."""
+        i, x = np.zeros(0, np.int64), np.zeros(0)
+        return cls([()], i, i, i, i, x, x, x, x, x, x, x, x, x, x, x, np.zeros(0, bool), Notes(0))
+
+    def __len__(self) -> int:
+        return len(self.section)
+
+    def planned(self, row: int) -> list[str]:
+        """The names of the measures planned for one entry."""
+        entry = ENTRY_MEASURES[self.planned_entry[row]]
+        return [entry] * bool(entry) + ["spds"] * bool(self.planned_spds[row])  # type: ignore[operator]
+
+
+@dataclass(frozen=True)
+class EntryResults(Rows):
+    """The results of each entry; NaN where an input is missing."""
+
+    document: IntArray
+    area: FloatArray
+    flashes: FloatArray
+    current: FloatArray
+    probability: FloatArray
+    kp: FloatArray
+    fp: FloatArray
+    loss: FloatArray
+    limit: FloatArray
+    notes: Notes
+
+    @property
+    def rp(self) -> FloatArray:
+        """The risk."""
+        return self.fp * self.loss
+
+    @property
+    def load(self) -> FloatArray:
+        """The risk as a share of the limit."""
+        return self.fp * self.loss / self.limit
+
+
+@dataclass(frozen=True)
+class WholeLines:
+    """What IEC 61663-2 annex C needs to know of the line behind each entry."""
+
+    metres: FloatArray  # one row for each entry, one column for each catalogue cable
+
+    @classmethod
+    def behind(cls, structures: Structures, sections: Sections) -> WholeLines:
+        """From the sections that share each entry's `line`."""
+        lines, entry_line = np.unique(sections.line[structures.section], return_inverse=True)
+        rows, kinds = np.flatnonzero(np.isin(sections.line, lines)), len(sections.catalogue.cables)
+        cell = np.searchsorted(lines, sections.line[rows]) * kinds + sections.cable[rows]
+        wired = sections.length[rows] * (sections.installation[rows] != RADIO)
+        return cls(total_by(cell, wired, len(lines) * kinds).reshape(-1, kinds)[entry_line])
+
+    def terms(self, sections: Sections, spds: Array) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Length [m] of metal, sheath resistance [Ω] and lowest Ub [kV]. The last two are NaN past a bare run."""
+        length, resistance, withstand = np.zeros(len(spds)), np.zeros(len(spds)), np.full(len(spds), np.inf)
+        for metres, cable in zip(self.metres.T, sections.catalogue.cables):
+            if cable.dielectric:
+                continue
+            sheath = cable.sheath_resistance if cable.shielded else np.nan
+            per_km = shared_resistance(sheath, sharing_resistance(cable), np.fmin(spds, cable.conductors))
+            length += metres
+            resistance += np.where(metres > 0, per_km * metres / 1000, 0.0)
+            withstand = np.where(metres > 0, np.minimum(withstand, cable.withstand), withstand)
+        return np.maximum(length, 1e-3), np.maximum(resistance, 1e-12), withstand
+
+
+def calculate_entries(
+    structures: Structures, sections: Sections, operator: OperatorValues, lines: WholeLines | None = None
+) -> EntryResults:
+    """Fps and Rps of each entry. A hybrid cable takes the document that gives the higher load."""
+    lines = lines or WholeLines.behind(structures, sections)
+    entering = sections.take(structures.section)
+    results = _evaluate(structures, entering, lines, operator)
+    hybrid = entering.of_cable("medium") == HYBRID
+    if hybrid.any():
+        document = np.where(hybrid, counterpart(entering.document), entering.document)
+        other = _evaluate(structures, replace(entering, document=document), lines, operator)
+        results = results.where(is_worse(other.load, results.load), other)
+        results.notes.add(Note.HYBRID, hybrid)
+    return results
+
+
+def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, operator: OperatorValues) -> EntryResults:
+    size = len(structures)
+    current, probability, kp, loss, limit = (np.full(size, np.nan) for _ in range(5))
+    notes = Notes(size)
+    entering = replace(entering, rho=structures.rho)
+    metal_free = np.array([MEASURES["dielectric"] in each for each in entering.protections])[entering.protection]
+    exposed = (entering.installation != RADIO) & ~entering.of_cable("dielectric") & ~metal_free
+    spds = np.where(structures.planned_spds, fill(entering.of_cable("conductors"), structures.spds), structures.spds)
+    # A plan fits SPDs at both ends of the 2.5√ρ of buried shield that K.47 7.4 asks for.
+    on_shield = structures.planned_spds & ~entering.aerial & entering.of_cable("shielded")
+    between = np.fmax(structures.protected_length, np.where(on_shield, protected_lengths(structures.rho)[0], np.nan))
+    columns = (structures.services, spds, between, structures.duct_resistance, *lines.terms(entering, spds))
+    kinds = structures.protection.astype(np.int64) * len(ENTRY_MEASURES) + structures.planned_entry
+    for _, rows in groups(
+        (kinds * len(entering.catalogue.cables) + entering.cable) * len(DOCUMENTS) + entering.document
+    ):
+        document, cable = DOCUMENTS[entering.document[rows[0]]], entering.catalogue[entering.cable[rows[0]]]
+        loss[rows], limit[rows] = operator.value("loss_structure", document), operator.value("limit", document)
+        if cable.dielectric:
+            continue
+        site, entry, own = entering.site(rows), Entry(*(column[rows] for column in columns)), Notes(len(rows))
+        current[rows] = least = document.entry_current(cable, site, entry, own)
+        probability[rows] = document.currents.probability(least)
+        built = replace(entry, protected_length=structures.protected_length[rows])
+        kp[rows] = entry_factor(
+            structures.protections[structures.protection[rows[0]]], document, least, site, built, own
+        )
+        if name := ENTRY_MEASURES[structures.planned_entry[rows[0]]]:
+            buried = np.zeros(len(rows), dtype=bool)
+            kp[rows] = np.minimum(kp[rows], protection_factor((MEASURES[name],), document, least, buried, own))
+        own.add(Note.EXAMPLE_CABLE, cable.example)
+        notes.include(own, rows, exposed[rows])
+    area = collection_area(structures.area, structures.perimeter, structures.height)
+    flashes = structures.ng * area * structures.ce
+    current[~exposed], probability[~exposed], kp[~exposed] = np.nan, 0.0, 1.0
+    fp = np.where(exposed, flashes * probability * kp, 0.0)
+    notes.add(Note.TALL_STRUCTURE, structures.height > GREATEST_HEIGHT)
+    notes.add(Note.NO_NG, np.isnan(fp) & np.isnan(structures.ng))
+    notes.add(Note.NO_RHO, np.isnan(probability * kp) & np.isnan(structures.rho))
+    notes.add(Note.NO_INPUT, np.isnan(fp) & ~notes[Note.NO_NG] & ~notes[Note.NO_RHO])
+    return EntryResults(entering.document, area, flashes, current, probability, kp, fp, loss, limit, notes)

@@ -1,0 +1,185 @@
+"""An assessment as the columns and layers that users get."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import Array, labels, objects, total_by
+from ..files.layers import Layer, carried_columns, own_columns
+from ..interface import fields
+from ..notes import Note, Notes
+from ..reading.installations import INSTALLATIONS
+from ..spatial import wkb
+from ..spatial.sources import Column
+from ..standards.editions import DOCUMENTS
+from ..standards.environment import ENVIRONMENTS
+from ..standards.protection import protection_text
+from .direct import RISK_CLASSES, per_kilometre, risk_class
+from .sections import Sections
+from .splitting import Network
+from .stored import Stored
+from .structures import StructureLayer
+from .totals import VERDICTS, Assessment, known_total
+
+_METHODS = [each.name for each in DOCUMENTS]
+_RESERVED = (*fields.SECTIONS, fields.ENTRY)
+
+
+def input_values(sections: Sections) -> dict[str, Array]:
+    """The sections' input columns."""
+    values = {
+        "line": labels(sections.line_names, sections.line),
+        "src_fid": sections.source,
+        "section": sections.number,
+        "from_m": sections.start,
+        "to_m": sections.end,
+        "length_m": sections.length,
+        "method": labels(_METHODS, sections.document),
+        "install": labels(INSTALLATIONS, sections.installation),
+        "cable": labels([cable.name for cable in sections.catalogue.cables], sections.cable),
+        "height_m": sections.height,
+        "earth_m": sections.earth_spacing,
+        "earth_ohm": sections.earth_resistance,
+        "protection": labels([protection_text(each) for each in sections.protections], sections.protection),
+        "Ng": sections.ng,
+        "Td": sections.td,
+        "rho": sections.rho,
+        "env": labels([*ENVIRONMENTS, None], sections.environment),
+        "floors": sections.floors,
+        "occupancy": sections.occupancy,
+        "Ke": sections.ke,
+        "Ce": sections.ce,
+    }
+    if sections.other_ke is not None and sections.other_ce is not None:
+        values.update(Ke_alt=sections.other_ke, Ce_alt=sections.other_ce)
+    return values
+
+
+def section_values(assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
+    """The sections' input and result columns."""
+    sections, results, lines = assessment.sections, assessment.results, assessment.lines
+    load_km = per_kilometre(results.load, sections)
+    return {
+        **input_values(sections),
+        "D_m": results.distance,
+        "Kd": results.kd,
+        "Nd": results.flashes,
+        "Ia_kA": results.current,
+        "p_Ia": results.probability,
+        "Kp": results.kp,
+        "Fp": results.fp,
+        "delta": results.loss,
+        "Rp": results.rp,
+        "Rt": results.limit,
+        "Fp_km": per_kilometre(results.fp, sections),
+        "Rp_km": per_kilometre(results.rp, sections),
+        "load_km": load_km,
+        "risk_class": labels(RISK_CLASSES, risk_class(load_km)),
+        "line_load": lines.load[sections.line],
+        "verdict": labels(VERDICTS, lines.verdict[sections.line]),
+        "notes": assessment.notes.text(remarks),
+    }
+
+
+def new_sections(network: Network, values: dict[str, Array], style: str) -> Layer:
+    """Freshly cut sections, after their routes' own fields."""
+    geometry = network.geometry
+    columns = carried_columns(geometry.source, geometry.features, network.feature, _RESERVED)
+    columns += own_columns(fields.SECTIONS, values)
+    return Layer(columns, style, network.cuts, geometry.lines.code(wkb.LINE), geometry.track.crs)
+
+
+def stored_columns(
+    stored: Stored, rows: Array | slice, values: dict[str, Array], more: Sequence[fields.Field] = ()
+) -> list[Column]:
+    """A sections layer's other fields, then ours anew."""
+    geometry = stored.geometry
+    ours = (*fields.SECTIONS, *more)
+    replaced = [*fields.SECTIONS, *(each for each in more if each is fields.ENTRY)]
+    return carried_columns(geometry.source, geometry.features, rows, ours, replaced=replaced) + own_columns(
+        ours, values
+    )
+
+
+def route_values(network: Network, assessment: Assessment) -> dict[str, Array]:
+    """The results of each route feature."""
+    sections, results, lines = assessment.sections, assessment.results, assessment.lines
+    feature, size = network.feature, len(network.geometry.features)
+    line = sections.line[np.searchsorted(feature, np.arange(size))]
+    notes = assessment.notes.gathered(feature, size)
+    entry_notes = Notes(len(assessment.structures))
+    entry_notes.include(assessment.structures.notes)
+    entry_notes.include(assessment.entries.notes)
+    notes.include(entry_notes.gathered(feature[assessment.structures.section], size))
+    notes.add(Note.LOWER_BOUND, (lines.has_gap & ~np.isnan(lines.load))[line])
+    length = known_total(feature, sections.length, size)
+    return {
+        "line": labels(sections.line_names, line),
+        "length_m": length,
+        "gap_m": total_by(feature, sections.length * np.isnan(results.fp), size) + 0 * length,
+        "Fp": known_total(feature, results.fp, size),
+        "Rp": known_total(feature, results.rp, size),
+        "line_Fp": lines.fp[line],
+        "line_Rp": lines.rp[line],
+        "line_load": lines.load[line],
+        "mtbf_yr": (1 / np.where((lines.fp > 0) & ~lines.has_gap, lines.fp, np.nan))[line],
+        "verdict": labels(VERDICTS, lines.verdict[line]),
+        "notes": notes.text(),
+        "src_fid": network.geometry.features.ids,
+    }
+
+
+def routes_layer(network: Network, assessment: Assessment) -> Layer:
+    """The route features, geometry untouched, with their results."""
+    source, features = network.geometry.source, network.geometry.features
+    columns = carried_columns(source, features, slice(None), fields.ROUTES)
+    columns += own_columns(fields.ROUTES, route_values(network, assessment))
+    return Layer(columns, "routes", features.stored_geometry, source.geometry_type, source.crs)
+
+
+def structures_layer(assessment: Assessment, origin: StructureLayer | None, run: Network | Stored) -> Layer:
+    """One point for each structure and line."""
+    structures, entries = assessment.structures, assessment.entries
+    entering, notes = assessment.sections.take(structures.section), Notes(len(structures))
+    notes.include(structures.notes)
+    notes.include(entries.notes)
+    inputs = input_values(entering)
+    values = {
+        **{name: inputs[name] for name in ("line", "section", "src_fid", "cable")},
+        "struct_id": structures.identity,
+        "at_m": structures.at,
+        "method": labels(_METHODS, entries.document),
+        "height_m": structures.height,
+        "area_m2": structures.area,
+        "perim_m": structures.perimeter,
+        "Ng": structures.ng,
+        "rho": structures.rho,
+        "Ce": structures.ce,
+        "services": structures.services,
+        "protection": labels([protection_text(each) for each in structures.protections], structures.protection),
+        "prot_m": structures.protected_length,
+        "duct_R": structures.duct_resistance,
+        "spds": structures.spds,
+        "measure": objects(["+".join(structures.planned(row)) or None for row in range(len(structures))]),
+        "Ad_km2": entries.area,
+        "Nd": entries.flashes,
+        "Ia_kA": entries.current,
+        "p_Ia": entries.probability,
+        "Kp": entries.kp,
+        "Fp": entries.fp,
+        "delta": entries.loss,
+        "Rp": entries.rp,
+        "Rt": entries.limit,
+        "load": entries.load,
+        "notes": notes.text(),
+    }
+    columns = own_columns(fields.STRUCTURES, values)
+    if origin is None:
+        return Layer(columns, "structures", wkb.encode_points(np.zeros((0, 2))), wkb.POINT, run.geometry.track.crs)
+    replaced = fields.STRUCTURES if isinstance(run, Stored) else ()
+    columns = (
+        carried_columns(origin.source, origin.features, origin.rows, fields.STRUCTURES, replaced=replaced) + columns
+    )
+    return Layer(columns, "structures", wkb.encode_points(origin.xy), wkb.POINT, origin.source.crs)

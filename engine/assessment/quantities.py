@@ -1,0 +1,175 @@
+"""Flash density and resistivity along a track, each from the first source that has a value."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass
+from typing import Union
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, FloatArray, floats
+from ..interface.specs import Values
+from ..messages import InputError, Monitor
+from ..reading.columns import Attribute, read_features, resolve_field
+from ..reading.numbers import NO_UNITS, RESISTIVITY
+from ..spatial import earth
+from ..spatial.gaps import fill_gaps
+from ..spatial.grid import Grid, raster_crs
+from ..spatial.profile import Profile, pieces
+from ..spatial.shapes import POINT_TYPE, POLYGON_TYPE, repaired, single_parts
+from ..spatial.sources import Crs
+from ..spatial.track import Track
+from ..spatial.zones import MeasuredPoints, Polygons
+from .units import OHM_METRES, LightningUnit, SoilUnit
+
+Unit = Union[LightningUnit, SoilUnit]
+CONSTANT, FILLED, TOO_LOW, OVERLAP = 1, 2, 4, 8  # flags of a piece
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """The sources of Ng or of ρ. `name` is the prefix of their parameters."""
+
+    name: str
+    unit: Unit
+    zones: Polygons | MeasuredPoints | None
+    grid: Grid | None
+    constant: float | None
+    fill_distance: float | None
+
+    @classmethod
+    def open(cls, name: str, unit: Unit, values: Values, like: Crs, monitor: Monitor) -> Quantity:
+        """Check the sources, and read the zones. `like` is any CRS of the adapter."""
+        constant = values[name]
+        if constant:
+            unit.check(constant, name, monitor)
+            if np.isnan(unit.usable(unit.convert(constant))):
+                raise InputError(
+                    "RHO: {value:g} means {rho:.3g} Ω·m, which is under RHO_MINIMUM. Check RHO_UNIT: conductivities "
+                    "are in S/m or mS/m. If the value is right, lower RHO_MINIMUM.",
+                    value=constant,
+                    rho=float(unit.convert(constant)),
+                )
+        zones = None if values[f"{name}_ZONES"] is None else _read_zones(name, unit, values, monitor)
+        grid = None if values[f"{name}_RASTER"] is None else _open_grid(name, unit, values, like, monitor)
+        return cls(name, unit, zones, grid, constant, values["FILL_DISTANCE"])
+
+    def follow(self, track: Track, own: FloatArray, tally: Counter[str], monitor: Monitor) -> Profile:
+        """The `value` and its `flags`. `own` is each part's raw field value; `tally` gathers typical values."""
+        sources: dict[str, Profile] = {}
+        if not np.isnan(own).all():
+            sources[f"{self.name}_FIELD"] = Profile(track.starts, {"value": own})
+        if self.zones:
+            sources[f"{self.name}_ZONES"] = self.zones.follow(track, monitor.check)
+        if self.grid:
+            sources[f"{self.name}_RASTER"] = cells = self.grid.follow(track, monitor.check)
+            if self.fill_distance:
+                valid = Profile(cells.starts, {"value": self._valid(cells.values["value"])})
+                if np.isnan(valid.values["value"]).any():
+                    sources[""] = fill_gaps(valid, track, self.grid, self._valid, self.fill_distance, monitor.check)
+        starts, ends = pieces(track, [profile.starts for profile in sources.values()])
+        value, flags = np.full(len(starts), np.nan), np.zeros(len(starts), np.uint8)
+        for parameter, profile in sources.items():
+            found, waiting = profile.at((starts + ends) / 2), np.isnan(value)
+            converted = self.unit.convert(found["value"]) if parameter else found["value"]
+            usable = self.unit.usable(converted)
+            value = np.where(waiting, usable, value)
+            flags[waiting & np.isnan(usable) & ~np.isnan(converted)] |= TOO_LOW
+            flags[waiting & found.get("overlap", False)] |= OVERLAP
+            if parameter:
+                seen = waiting & (found["value"] > 0)
+                tally[f"{parameter} metres"] += (ends - starts)[seen].sum()
+                tally[f"{parameter} logarithm"] += ((ends - starts)[seen] * np.log(found["value"][seen])).sum()
+                tally[f"{parameter} negative"] += (ends - starts)[waiting & (found["value"] < 0)].sum()
+                tally[f"{parameter} covers"] += (ends - starts)[~np.isnan(found["value"])].sum()
+            else:
+                flags[waiting & ~np.isnan(usable)] |= FILLED
+        if self.constant is not None:
+            flags[np.isnan(value)] |= CONSTANT * bool(self.zones or self.grid)
+            value[np.isnan(value)] = self.unit.convert(self.constant)
+        return Profile(starts, {"value": value, "flags": flags})
+
+    def _valid(self, raw: FloatArray) -> FloatArray:
+        return self.unit.usable(self.unit.convert(raw))
+
+    def review(self, tally: Counter[str], monitor: Monitor) -> None:
+        """Warn of sources that miss the routes, or whose values suggest a mistake."""
+        for kind, given in (("FIELD", None), ("ZONES", self.zones), ("RASTER", self.grid)):
+            parameter = f"{self.name}_{kind}"
+            if metres := tally[f"{parameter} metres"]:
+                self.unit.check(float(np.exp(tally[f"{parameter} logarithm"] / metres)), parameter, monitor)
+            if negative := tally[f"{parameter} negative"]:
+                monitor.warn(
+                    "{parameter} is negative along {km:,.2f} km, which is taken as no data. "
+                    "If its values are logarithms, convert them first.",
+                    parameter=parameter,
+                    km=negative / 1000,
+                )
+            if given and not tally[f"{parameter} covers"]:
+                monitor.warn(
+                    "{parameter} has no value anywhere on the routes. Check its extent and CRS.", parameter=parameter
+                )
+
+
+def raw_values(attribute: Attribute, unit: Unit) -> FloatArray:
+    """A field of lightning or soil data, in its own unit."""
+    in_ohm_metres = isinstance(unit, SoilUnit) and unit.unit == OHM_METRES
+    return attribute.within(attribute.numbers(RESISTIVITY if in_ohm_metres else NO_UNITS))
+
+
+def _open_grid(name: str, unit: Unit, values: Values, like: Crs, monitor: Monitor) -> Grid:
+    parameter, band = f"{name}_RASTER", values[f"{name}_BAND"]
+    source = values[parameter]
+    crs, count = raster_crs(source, like, parameter, monitor), source.layout.bands
+    if band is not None and band > count:
+        raise InputError(
+            "{name}_BAND: '{layer}' has no band {band}. Choose one from 1 to {count}.",
+            name=name,
+            layer=source.name,
+            band=band,
+            count=count,
+        )
+    if band is None and count == 12 and isinstance(unit, LightningUnit):
+        monitor.remark("NG_RASTER has twelve bands. They are taken as months, January first, and combined into a year.")
+        return Grid(source, crs, list(enumerate(unit.month_weights(), 1)))
+    if band is None and count > 1:
+        monitor.warn(
+            "{name}_RASTER has {count} bands, and the first is used. Set {name}_BAND to choose.", name=name, count=count
+        )
+    return Grid(source, crs, [(band or 1, 1.0)])
+
+
+def _read_zones(name: str, unit: Unit, values: Values, monitor: Monitor) -> Polygons | MeasuredPoints:
+    parameter = f"{name}_ZONES"
+    source = values[parameter]
+    crs = earth.require_crs(source, parameter)
+    field = resolve_field(source, values[f"{parameter}_FIELD"], f"{parameter}_FIELD")
+    features = read_features(source, monitor, [field])
+    raw = raw_values(Attribute(features.columns[field], features.ids, f"{parameter}_FIELD"), unit)
+    shapes, broken = repaired(features.geometry.blobs())
+    if broken.any():
+        monitor.warn("{parameter}: {n} broken polygons were mended.", parameter=parameter, n=int(broken.sum()))
+    parts, rows = single_parts(shapes)
+    kind: Array = np.where(np.isnan(raw[rows]), -1, shapely.get_type_id(parts))
+    points, polygons = (kind == POINT_TYPE) & ~broken[rows], kind == POLYGON_TYPE
+    if points.any() and (polygons.any() or name == "NG"):
+        raise InputError(
+            "{parameter}: '{layer}' holds points. Flash density zones must be polygons, and soil data must be "
+            "either all polygons or all points.",
+            parameter=parameter,
+            layer=source.name,
+        )
+    if points.any():
+        xy = shapely.get_coordinates(parts[points])
+        earth.check_coordinates(crs, xy, parameter, monitor)
+        # A measurement under the minimum is no data, so it must not hide a valid one further off.
+        valid = ~np.isnan(unit.usable(unit.convert(raw[rows[points]])))
+        keep = valid if valid.any() else ~valid
+        return MeasuredPoints(earth.locate(crs, *xy[keep].T), floats(raw[rows[points]][keep]), values["RHO_RADIUS"])
+    if polygons.any():
+        inner = shapely.get_coordinates(shapely.point_on_surface(parts[polygons][:500]))
+        earth.check_coordinates(crs, inner, parameter, monitor)
+    falling = isinstance(unit, SoilUnit) and unit.unit != OHM_METRES
+    return Polygons(parts[polygons], raw[rows[polygons]], crs, lowest=falling)

@@ -1,0 +1,126 @@
+"""Where one flash can damage two routes. IEC 61663-1 annex D; K.47 7.6."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, labels
+from ..messages import Monitor
+from ..notes import Note, Notes
+from ..spatial.polylines import Cuts
+from ..spatial.profile import STEP, divide
+from ..spatial.proximity import TrackIndex
+from ..spatial.sectioning import Averager
+from ..standards.editions import DOCUMENTS
+from ..standards.iec61663_1 import common_strip
+from ..standards.k47 import advised_separation
+from ..standards.lightning import arcing_distance, striking_distance
+from .stored import Stored
+
+FINE_STEP = 1.0  # m
+FINDINGS = ("joint", "too_close", "unknown")
+JOINT, TOO_CLOSE, UNKNOWN = range(3)
+_WIDEST_ADVICE = 50.0  # m
+_UNKNOWN_SOIL = 10_000.0  # Ω·m: how far a section without a resistivity is suspected to reach
+_BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Shared:
+    """Stretches of the working route, as output columns."""
+
+    columns: dict[str, Array]
+    cuts: Cuts
+    too_close: FloatArray  # metres of each
+
+
+class _Route:
+    """What matters of each section of one route."""
+
+    def __init__(self, stored: Stored) -> None:
+        self.sections, self.results = sections, results = stored.assessment.sections, stored.assessment.results
+        self.row = stored.geometry.lines.feature
+        self.immune = (results.distance == 0) | (results.kp == 0)
+        self.distance = np.where(sections.aerial, striking_distance(sections.height), arcing_distance(sections.rho))
+        self.distance[self.immune] = 0.0
+        self.reach = fill(self.distance, float(arcing_distance(_UNKNOWN_SOIL)))
+
+
+def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shared:
+    """Follow the working route in steps of a metre wherever the standby is near."""
+    one, two = _Route(working), _Route(standby)
+    track, index = working.geometry.track, TrackIndex(standby.geometry.track)
+    reach = max(_WIDEST_ADVICE, float(one.reach.max(initial=0) + two.reach.max(initial=0)))
+    parts = working.geometry.real_parts
+    owner, start, length = divide(track.starts[parts], track.ends[parts], STEP)
+    near = np.unique(index.within(track.position(start + length / 2), reach + STEP / 2, monitor.check).point)
+    coarse, start, length = divide(start[near], (start + length)[near], FINE_STEP)
+    part = parts[owner[near[coarse]]]
+
+    other, separation, closest = np.full(len(part), -1), np.full(len(part), np.nan), np.full(len(part), np.nan)
+    for first in range(0, len(part), _BATCH):
+        rows = np.arange(first, min(first + _BATCH, len(part)))
+        found = index.within(track.position(start[rows] + length[rows] / 2), reach, monitor.check)
+        ours, theirs = one.row[part[rows[found.point]]], two.row[found.part]
+        # Of the standby sections that one flash can reach too, the one with the widest strip; else the nearest.
+        strip = np.round(common_strip(one.reach[ours], two.reach[theirs], found.distance), 6)
+        best = first_by(found.point, -strip, np.round(found.distance, 6))
+        at = rows[found.point[best]]
+        other[at], separation[at] = theirs[best], found.distance[best]
+        np.fmin.at(closest, rows[found.point], found.distance)
+        monitor.advance(rows[-1] / len(part))
+
+    keep = np.flatnonzero(other >= 0)
+    part, start, length, other, separation, closest = (
+        each[keep] for each in (part, start, length, other, separation, closest)
+    )
+    row = one.row[part]
+    advised = fill(advised_separation(np.fmax(one.sections.rho[row], two.sections.rho[other])), _WIDEST_ADVICE)
+    in_reach = common_strip(one.reach[row], two.reach[other], separation) > 0
+    strip = np.where(in_reach, common_strip(one.distance[row], two.distance[other], separation), 0.0)
+    ng, ke = (np.fmax(getattr(one.sections, name)[row], getattr(two.sections, name)[other]) for name in ("ng", "ke"))
+    current = np.maximum(one.results.current[row], two.results.current[other])
+    probability = np.choose(one.sections.document[row], [each.currents.probability(2 * current) for each in DOCUMENTS])
+    unknown = in_reach & np.isnan(strip * ng * ke * probability)
+    finding = np.where(unknown, UNKNOWN, np.where(in_reach, JOINT, TOO_CLOSE))
+
+    keep = np.flatnonzero(in_reach | (closest < advised))
+    new = changes(part[keep], other[keep], finding[keep])
+    new[1:] |= np.diff(start[keep]) > 1.5 * FINE_STEP
+    mean = Averager(length[keep], np.cumsum(new) - 1)
+    first = keep[mean.first]
+    metres, width = mean.metres(np.ones(len(keep))), mean.mean(strip[keep])
+    fp = np.where(finding[first] == TOO_CLOSE, 0.0, 1e-6 * width * metres * (ng * ke * probability)[first])
+    columns = {
+        "line": labels(one.sections.line_names, one.sections.line[row[first]]),
+        "section": one.sections.number[row[first]],
+        "line2": labels(two.sections.line_names, two.sections.line[other[first]]),
+        "section2": two.sections.number[other[first]],
+        "length_m": metres,
+        "finding": labels(FINDINGS, finding[first]),
+        "sep_m": mean.range(closest[keep])[0],
+        "advised_m": advised[first],
+        "strip_m": width,
+        "Ng": ng[first],
+        "Ke": ke[first],
+        "Ia_kA": current[first],
+        "p_2Ia": probability[first],
+        "Fp": fp,
+        "notes": _notes(working, standby, row[first], other[first]).text(),
+    }
+    along = start[first] - track.starts[part[first]]
+    return Shared(
+        columns,
+        track.cut(working.geometry.lines, part[first], along, along + metres),
+        mean.metres((closest < advised)[keep]),
+    )
+
+
+def _notes(working: Stored, standby: Stored, row: IntArray, other: IntArray) -> Notes:
+    notes = Notes(len(row))
+    for route, rows in ((working.assessment, row), (standby.assessment, other)):
+        notes.include(route.notes.only(frozenset(Note) - {Note.HAS_STRUCTURE}).take(rows))
+        notes.add(Note.PROTECTION_UNCREDITED, (route.results.kp[rows] < 1) & (route.results.kp[rows] > 0))
+    return notes

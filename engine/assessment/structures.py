@@ -1,0 +1,133 @@
+"""Which lines enter which structures, and each such entry's inputs."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, FloatArray, IntArray, fill, first_by
+from ..interface.specs import Values
+from ..messages import Monitor, listing
+from ..notes import Note, Notes
+from ..reading.codes import Codes
+from ..reading.columns import Attributes, read_features
+from ..reading.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
+from ..reading.protections import protection_remedy, read_protection
+from ..reading.tables import TableReader
+from ..spatial import earth
+from ..spatial.hilltops import find_hilltops
+from ..spatial.neighbours import PointIndex
+from ..spatial.shapes import repaired
+from ..spatial.sources import Crs, Features, VectorSource
+from ..standards.environment import HILLTOP_FACTOR, RURAL_OCCUPANCY
+from .entries import Structures
+from .splitting import Network
+
+
+@dataclass(frozen=True)
+class StructureLayer:
+    """The layer that structures came from, and where each row of `Structures` stands in it."""
+
+    source: VectorSource
+    features: Features
+    rows: IntArray
+    xy: FloatArray  # one row for each row of `Structures`
+
+
+class _Footprints:
+    """Each structure on a plane of its own, in metres from its centre."""
+
+    def __init__(self, features: Features, crs: Crs, monitor: Monitor) -> None:
+        shapes = repaired(features.geometry.blobs())[0]
+        self.rows = np.flatnonzero(~shapely.is_missing(shapes) & ~shapely.is_empty(shapes))
+        shapes = shapes[self.rows]
+        self.xy = shapely.get_coordinates(shapely.centroid(shapes))
+        earth.check_coordinates(crs, self.xy, "STRUCTURES", monitor)
+        self.xyz = earth.locate(crs, *self.xy.T)
+        self._axes = earth.east_north(self.xyz)
+        vertices, owner = shapely.get_coordinates(shapes, return_index=True)
+        flat = self.flatten(earth.locate(crs, *vertices.T, monitor), owner)
+        self.shapes = shapely.set_coordinates(shapely.force_2d(shapes), flat)
+        self.reach = np.zeros(len(shapes))
+        np.maximum.at(self.reach, owner, np.hypot(*flat.T))
+
+    def flatten(self, xyz: FloatArray, owner: Array) -> FloatArray:
+        """Positions on their owners' planes."""
+        return np.column_stack([np.einsum("ij,ij->j", xyz - self.xyz[:, owner], axis[:, owner]) for axis in self._axes])
+
+
+def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple[Structures, StructureLayer]:
+    """A line enters a structure if one of its features ends within SNAP of it, and counts it once."""
+    source, sections = values["STRUCTURES"], network.sections
+    crs = earth.require_crs(source, "STRUCTURES")
+    features = read_features(source, monitor)
+    footprints = _Footprints(features, crs, monitor)
+    shape, section, at = _entries(network, footprints, values["SNAP"], monitor)
+    rows = footprints.rows[shape]
+    if len(idle := np.setdiff1d(np.arange(len(features)), rows)):
+        monitor.warn(
+            "STRUCTURES: no line enters {n} of {total} structures, as none ends within {snap:g} m of them: features {ids}.",
+            n=len(idle),
+            total=len(features),
+            snap=values["SNAP"],
+            ids=listing(features.ids[idle].tolist()),
+        )
+
+    fields, notes = Attributes(source, features, values), Notes(len(rows))
+    height = fields.numbers("STRUCTURE_HEIGHT_FIELD", BUILDING_HEIGHT, lenient=True)[rows]
+    services = fields.numbers("SERVICES_FIELD", least=1)[rows]
+    notes.add(Note.HEIGHT_DEFAULT, np.isnan(height))
+    notes.add(Note.SERVICES_DEFAULT, np.isnan(services) & (values["SERVICES_FIELD"] is not None))
+    hilltop = np.zeros(len(rows), dtype=bool)
+    if network.survey.dem:
+        hilltop, void = find_hilltops(network.survey.dem, footprints.xyz[:, shape], monitor.check)
+        hilltop &= sections.occupancy[section] < RURAL_OCCUPANCY
+        notes.add(Note.NO_ELEVATION, void)
+    codes = Codes(TableReader(monitor, values["TABLE_ENCODING"]), values["CODES"], sections.catalogue)
+    read = codes.reader("protection", read_protection)
+    protection, protections = fields.meanings("STRUCTURE_PROTECTION_FIELD", read, protection_remedy(), ())
+    hull = shapely.convex_hull(footprints.shapes[shape])
+    area, duct = shapely.area(hull), fields.numbers("DUCT_RESISTANCE_FIELD", PER_KILOMETRE)[rows]
+    structures = Structures(
+        protections=protections,
+        section=section,
+        identity=features.ids[rows],
+        protection=protection[rows],
+        planned_entry=np.zeros(len(rows), np.int64),
+        at=at,
+        height=fill(height, values["STRUCTURE_HEIGHT"]),
+        area=area,
+        perimeter=shapely.length(hull) * np.where(area > 0, 1, 2),  # a flat hull has two sides
+        ng=sections.ng[section],
+        rho=sections.rho[section],
+        ce=fill(fields.numbers("STRUCTURE_CE_FIELD", most=2)[rows], np.where(hilltop, HILLTOP_FACTOR, 1.0)),
+        services=fill(services, values["SERVICES"]),
+        protected_length=fields.numbers("PROTECTED_LENGTH_FIELD", LENGTH)[rows],
+        duct_resistance=np.where(duct > 0, duct, np.nan),
+        spds=fill(fields.numbers("SPDS_FIELD")[rows], 0.0),
+        planned_spds=np.zeros(len(rows), dtype=bool),
+        notes=notes,
+    )
+    return structures, StructureLayer(source, features, rows, footprints.xy[shape])
+
+
+def _entries(
+    network: Network, footprints: _Footprints, snap: float, monitor: Monitor
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """For each structure and line, the nearest end: its footprint, its section, and where along its feature."""
+    track, sections, parts = network.geometry.track, network.sections, network.geometry.real_parts
+    real = np.flatnonzero(network.part >= 0)
+    first, last = np.searchsorted(network.part[real], parts), np.searchsorted(network.part[real], parts, "right") - 1
+    section = real[np.concatenate([first, last])]
+    at = np.concatenate([sections.start[real[first]], sections.end[real[last]]])
+    ends = track.xyz[:, np.concatenate([track.offsets[parts], track.offsets[parts + 1] - 1])]
+    index = PointIndex(ends, snap + float(footprints.reach.max(initial=0.0)) + 1)
+    shape, end, _ = index.pairs(footprints.xyz, monitor.check)
+    distance = shapely.distance(footprints.shapes[shape], shapely.points(footprints.flatten(ends[:, end], shape)))
+    near = distance <= snap + 1e-3
+    shape, end = shape[near], end[near]
+    pair = shape * len(sections.line_names) + sections.line[section[end]]
+    best = first_by(pair, np.round(distance[near], 3), sections.of_cable("dielectric")[section[end]], section[end])
+    return shape[best], section[end[best]], at[end[best]]

@@ -1,0 +1,98 @@
+"""Sums over lines, and their verdicts."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, total_by
+from ..notes import Note, Notes
+from ..standards.losses import OperatorValues
+from .direct import Results, calculate
+from .entries import EntryResults, Structures, calculate_entries
+from .sections import Sections
+
+VERDICTS = ("pass", "protect", "incomplete")
+PASS, PROTECT, INCOMPLETE = range(3)
+_ROUNDING = 1e-9
+
+
+def verdict_of(load: Array, has_gap: Array) -> IntArray:
+    """Index into `VERDICTS`. A line fails on its known part alone, but passes only whole."""
+    return np.where(load > 1 + _ROUNDING, PROTECT, np.where(has_gap, INCOMPLETE, PASS))
+
+
+def known_total(group: Array, values: Array, size: int) -> FloatArray:
+    """Each group's sum of known values; NaN if it has none."""
+    return np.where(any_by(group, ~np.isnan(values), size), total_by(group, values, size), np.nan)
+
+
+@dataclass(frozen=True)
+class LineTotals:
+    """One entry for each line. Sums include structures, and leave gaps out."""
+
+    length: FloatArray
+    gap: FloatArray
+    fp: FloatArray
+    rp: FloatArray
+    load: FloatArray
+    has_gap: BoolArray
+    verdict: IntArray
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """Sections and structures with their results."""
+
+    sections: Sections
+    results: Results
+    structures: Structures
+    entries: EntryResults
+    operator: OperatorValues
+
+    @classmethod
+    def of(cls, sections: Sections, structures: Structures | None, operator: OperatorValues) -> Assessment:
+        """Calculate everything."""
+        sections, results = calculate(sections, operator)
+        structures = Structures.none() if structures is None else structures
+        return cls(sections, results, structures, calculate_entries(structures, sections, operator), operator)
+
+    @cached_property
+    def lines(self) -> LineTotals:
+        """The totals of each line."""
+        sections, results, entries = self.sections, self.results, self.entries
+        count = len(sections.line_names)
+        line = np.concatenate([sections.line, sections.line[self.structures.section]])
+        fp, rp, load = (
+            known_total(line, np.concatenate([getattr(results, name), getattr(entries, name)]), count)
+            for name in ("fp", "rp", "load")
+        )
+        unknown = np.isnan(results.fp)
+        gaps = np.concatenate([unknown & (sections.length != 0), np.isnan(entries.fp)])
+        has_gap = any_by(line, gaps, count) | np.isnan(load)
+        length, gap = (total_by(sections.line, sections.length * share, count) for share in (1, unknown))
+        return LineTotals(length, gap, fp, rp, load, has_gap, verdict_of(load, has_gap))
+
+    @cached_property
+    def notes(self) -> Notes:
+        """Every note of each section."""
+        notes = Notes(len(self.sections))
+        notes.include(self.sections.notes)
+        notes.include(self.results.notes)
+        entered = np.zeros(notes.size, dtype=bool)
+        entered[self.structures.section] = True
+        notes.add(Note.HAS_STRUCTURE, entered)
+        return notes
+
+    def numbers(self) -> dict[str, float | None]:
+        """The numeric outputs."""
+        lines = self.lines
+        nothing_known = len(lines.fp) and np.isnan(lines.fp).all()
+        return {
+            "TOTAL_FP": None if nothing_known else float(np.nansum(lines.fp)),
+            "TOTAL_KM": float(lines.length.sum()) / 1000,
+            "LINES_OVER_LIMIT": int((lines.verdict == PROTECT).sum()),
+            "LINES_INCOMPLETE": int((lines.verdict == INCOMPLETE).sum()),
+        }

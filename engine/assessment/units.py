@@ -1,0 +1,108 @@
+"""The units of lightning and soil data, and which values are plausible in them."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ..arrays import FloatArray, floats
+from ..interface.parameters import NG_UNIT, SOIL
+from ..interface.specs import Values
+from ..messages import Monitor, tr
+from ..standards.lightning import flash_density, thunderstorm_days
+
+GROUND, DAYS, TOTAL, GROUND_DAILY, TOTAL_DAILY = range(5)
+OHM_METRES, MILLISIEMENS, SIEMENS = range(3)
+MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+YEAR_DAYS = sum(MONTH_DAYS)
+# Ours: wide bounds on a whole network's typical value.
+PLAUSIBLE_NG, PLAUSIBLE_RHO = (0.03, 50.0), (0.1, 50_000.0)
+
+
+@dataclass(frozen=True)
+class LightningUnit:
+    """Turns lightning data into ground flashes per km² and year."""
+
+    unit: int
+    ground_fraction: float
+    linear: bool
+
+    @classmethod
+    def chosen(cls, values: Values) -> LightningUnit:
+        """From the parameters."""
+        return cls(values["NG_UNIT"], values["GROUND_FRACTION"], bool(values["TD_RELATION"]))
+
+    def convert(self, raw: Any) -> FloatArray:
+        """Ng; NaN for a negative value."""
+        known = np.where(floats(raw) >= 0, raw, np.nan)
+        if self.unit == DAYS:
+            return flash_density(known, linear=self.linear)
+        share = self.ground_fraction if self.unit in (TOTAL, TOTAL_DAILY) else 1.0
+        return floats(known * share * (YEAR_DAYS if self.unit in (GROUND_DAILY, TOTAL_DAILY) else 1))
+
+    def usable(self, converted: FloatArray) -> FloatArray:
+        """Every Ng is."""
+        return converted
+
+    def days(self, ng: Any) -> FloatArray:
+        """Td."""
+        return thunderstorm_days(ng, linear=self.linear)
+
+    def month_weights(self) -> list[float]:
+        """What twelve monthly bands are multiplied by. Rates are averaged by their days; days are summed."""
+        return [1.0 if self.unit == DAYS else days / YEAR_DAYS for days in MONTH_DAYS]
+
+    def check(self, typical: float, parameter: str, monitor: Monitor) -> None:
+        """Warn if a source's typical raw value suggests another unit."""
+        ng, names = float(self.convert(typical)), list(NG_UNIT.options.values())
+        if PLAUSIBLE_NG[0] <= ng <= PLAUSIBLE_NG[1] and not (self.unit == DAYS and typical > YEAR_DAYS):
+            return
+        if ng < PLAUSIBLE_NG[0]:
+            likely = (GROUND_DAILY, TOTAL_DAILY)
+        else:
+            likely = (GROUND, TOTAL) if self.unit in (GROUND_DAILY, TOTAL_DAILY) and typical < 30 else (DAYS, TOTAL)
+        others = [tr(names[unit]) for unit in likely if unit != self.unit]
+        _warn(monitor, parameter, typical, f"Ng = {ng:.3g}", "NG_UNIT", others)
+
+
+@dataclass(frozen=True)
+class SoilUnit:
+    """Turns soil data into ohm metres."""
+
+    unit: int
+    minimum: float
+
+    def convert(self, raw: Any) -> FloatArray:
+        """ρ; NaN for a negative value, or for no conductivity at all."""
+        raw = floats(raw)
+        if self.unit == OHM_METRES:
+            return np.where(raw >= 0, raw, np.nan)
+        return (1000.0 if self.unit == MILLISIEMENS else 1.0) / np.where(raw > 0, raw, np.nan)
+
+    def usable(self, converted: FloatArray) -> FloatArray:
+        """NaN under the least credible resistivity."""
+        return np.where((converted >= self.minimum) & (converted > 0), converted, np.nan)
+
+    def check(self, typical: float, parameter: str, monitor: Monitor) -> None:
+        """Warn if a source's typical raw value suggests another unit."""
+        rho = float(self.convert(typical))
+        if not PLAUSIBLE_RHO[0] <= rho <= PLAUSIBLE_RHO[1]:
+            names = list(next(each for each in SOIL if each.name == "RHO_UNIT").options.values())
+            likely = SIEMENS if typical < 1 else OHM_METRES if typical > 30 else MILLISIEMENS
+            _warn(
+                monitor, parameter, typical, f"ρ = {rho:.3g} Ω·m", "RHO_UNIT", [names[likely]] * (likely != self.unit)
+            )
+
+
+def _warn(monitor: Monitor, parameter: str, typical: float, meaning: str, unit: str, likely: list[str]) -> None:
+    hint = tr("The unit is likely {units}. ", units=tr(" or ").join(likely)) if likely else ""
+    monitor.warn(
+        "{parameter}: values of about {typical:.3g} mean {meaning}, which is implausible. {hint}Check {unit}.",
+        parameter=parameter,
+        typical=typical,
+        meaning=meaning,
+        hint=hint,
+        unit=unit,
+    )

@@ -1,0 +1,144 @@
+"""Rows and styles put straight into a GeoPackage that GDAL has just created.
+
+GDAL before 3.8 takes rows from Python one field at a time, which would be most of a run's time.
+"""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..messages import Monitor
+from ..spatial import wkb
+from ..spatial.polylines import Polylines
+from ..spatial.sources import Column, Kind
+from .layers import Layer, cells
+
+_HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
+_WITH_BOX, _EMPTY = 0b00011, 0b10000
+_STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
+    f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
+    useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME)"""
+
+
+def can_fill(layer: Layer) -> bool:
+    """Whether the layer holds only plain values, and straight lines or points."""
+    kind = wkb.decode_type(layer.geometry_type)[0]
+    plain = layer.geometry_type == wkb.POINT or kind in (wkb.LINE, wkb.MULTILINE)
+    return plain and _has_rtree() and all(column.kind is not Kind.OTHER for column in layer.columns)
+
+
+@cache
+def _has_rtree() -> bool:
+    with closing(sqlite3.connect(":memory:")) as database:
+        return bool(database.execute("SELECT sqlite_compileoption_used('ENABLE_RTREE')").fetchone()[0])
+
+
+def fill(path: Path, layer: Layer, monitor: Monitor) -> None:
+    """Write the rows, their spatial index and their extent into the file's only, empty, table."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        # No journal is needed: the file is thrown away if anything fails.
+        database.executescript("PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-65536; BEGIN")
+        table, shape, srs = database.execute(
+            "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
+        ).fetchone()
+        triggers = database.execute(
+            "SELECT name, sql FROM sqlite_master WHERE type='trigger' AND tbl_name=?", [table]
+        ).fetchall()
+        for name, _ in triggers:
+            database.execute(f"DROP TRIGGER {_quoted(name)}")
+        extent = np.full(4, np.nan)
+        for rows in layer.chunks():
+            blobs, boxes = _blobs(layer, rows, srs)
+            ids = np.arange(rows.start, rows.stop) + 1
+            # SQLite stores NaN as NULL.
+            values = [c.values[rows].tolist() if c.kind is Kind.REAL else cells(c, rows) for c in layer.columns]
+            _insert(database, table, [shape, *(column.name for column in layer.columns)], [blobs, *values])
+            placed = ~np.isnan(boxes[:, 0])
+            index = [ids[placed].tolist(), *boxes[placed].T.tolist()]
+            _insert(database, f"rtree_{table}_{shape}", ["id", "minx", "maxx", "miny", "maxy"], index)
+            extent[0::2] = np.fmin(extent[0::2], np.fmin.reduce(boxes[:, 0::2]))
+            extent[1::2] = np.fmax(extent[1::2], np.fmax.reduce(boxes[:, 1::2]))
+            monitor.advance(rows.stop / len(layer))
+        for _, sql in triggers:
+            database.execute(sql)
+        database.execute("UPDATE gpkg_contents SET min_x=?, max_x=?, min_y=?, max_y=?", extent.tolist())
+        database.execute("UPDATE gpkg_ogr_contents SET feature_count=?", [len(layer)])
+        database.execute("COMMIT")
+
+
+def store_style(path: Path, qml: str) -> None:
+    """Make this the default style of the file's only layer, as QGIS stores one."""
+    with closing(sqlite3.connect(path)) as database, database:
+        table, shape = database.execute(
+            "SELECT table_name, column_name FROM gpkg_contents LEFT JOIN gpkg_geometry_columns USING (table_name)"
+        ).fetchone()
+        database.execute(_STYLES_TABLE)
+        database.execute(
+            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+            "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+        )
+        database.execute(
+            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
+            "styleQML, styleSLD, useAsDefault, description) VALUES ('', '', ?, ?, 'Keraunic', ?, '', 1, 'Keraunic')",
+            [table, shape or "", qml],
+        )
+
+
+def update(path: Path, table: str, renames: dict[str, str], key: Column, columns: list[Column]) -> None:
+    """Rename some fields of a table, and set others by feature id, in one transaction."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        # The spatial index's triggers name these. They are never called, since no geometry or id changes.
+        for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
+            database.create_function(name, 1, lambda _: None)
+        target = _quoted(table)
+        database.execute("BEGIN IMMEDIATE")
+        for old, new in renames.items():
+            database.execute(f"ALTER TABLE {target} RENAME COLUMN {_quoted(old)} TO {_quoted(new)}")
+        present = {
+            name.lower(): is_key
+            for name, is_key in database.execute("SELECT name, pk FROM pragma_table_info(?)", [table])
+        }
+        for column in (each for each in columns if each.name.lower() not in present):
+            database.execute(f"ALTER TABLE {target} ADD COLUMN {_quoted(column.name)} {column.kind.name}")
+        settings = ", ".join(f"{_quoted(column.name)}=?" for column in columns)
+        rows = zip(*(cells(column, slice(None)) for column in (*columns, key)))
+        # Names are quoted, and values are bound.
+        database.executemany(
+            f"UPDATE {target} SET {settings} WHERE {_quoted(max(present, key=present.__getitem__))}=?", rows
+        )  # nosec B608
+        database.execute("COMMIT")
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _insert(database: sqlite3.Connection, table: str, names: list[str], columns: list[Any]) -> None:
+    target = f"{_quoted(table)} ({', '.join(map(_quoted, names))})"
+    marks = ", ".join("?" * len(names))
+    # Names are quoted, and values are bound.
+    database.executemany(f"INSERT INTO {target} VALUES ({marks})", zip(*columns))  # nosec B608
+
+
+def _blobs(layer: Layer, rows: slice, srs: int) -> tuple[Any, Any]:
+    """Each geometry as a GeoPackage stores it, and its west, east, south and north."""
+    geometry = layer.geometry.wkb(rows) if layer.geometry is not None else wkb.Wkb.of([None] * (rows.stop - rows.start))
+    boxes = np.full((len(geometry), 4), np.nan)
+    if layer.geometry_type == wkb.POINT:
+        present = np.flatnonzero(geometry.sizes)
+        boxes[present] = geometry.gather(geometry.offsets[present] + 5, 16).view("<f8").repeat(2, axis=1)
+    elif len(lines := Polylines.parse(geometry, Monitor())):
+        present, first = np.unique(lines.feature, return_index=True)
+        boxes[present, 0::2] = np.minimum.reduceat(lines.vertices[:, :2], lines.offsets[first])
+        boxes[present, 1::2] = np.maximum.reduceat(lines.vertices[:, :2], lines.offsets[first])
+    headers = np.zeros(len(geometry), _HEADER)
+    headers["magic"], headers["srs"], headers["box"] = b"GP", srs, boxes
+    headers["flags"] = np.where(geometry.sizes > 9, _WITH_BOX, _WITH_BOX | _EMPTY)
+    return wkb.prefixed(geometry, headers.view(np.uint8).reshape(len(headers), -1)).blobs().tolist(), boxes

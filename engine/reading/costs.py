@@ -1,0 +1,109 @@
+"""The cost table: which measures a plan may use, and at what price."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from dataclasses import dataclass, field
+
+from ..messages import InputError, tr
+from ..resources import resource
+from ..standards.protection import MEASURES
+from .catalogue import Catalogue
+from .numbers import LENGTH, RESISTANCE
+from .tables import Row, TableReader, TableSource
+from .text import fold
+
+BURY, EARTH, SPDS, DIELECTRIC, CABLE_PREFIX, ENTRY_PREFIX = (
+    "bury",
+    "earth_sheath",
+    "spds",
+    "dielectric",
+    "cable:",
+    "entry_",
+)
+LAID = tuple(name for name in MEASURES if name != DIELECTRIC)
+_NAMES = (*LAID, EARTH, BURY, DIELECTRIC, SPDS, *(ENTRY_PREFIX + name for name in LAID if MEASURES[name].buried))
+_RULED_OUT = ("no", "none", "never", "off", "excluded", "ruledout", "non", "nein")
+_PER_METRE = {"m": 1.0, "perm": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e-3, "perkm": 1e-3, "ft": 1 / 0.3048}
+_EACH = ("each", "entry", "piece", "pc", "pcs", "set", "unit")
+
+
+@dataclass
+class Costs:
+    """Prices per metre, or per entry for SPDs. A measure that is not here is ruled out."""
+
+    example: bool
+    prices: dict[str, float] = field(default_factory=dict)
+    cables: dict[int, str] = field(default_factory=dict)  # the measure that lays each catalogue cable
+    earth_spacing: float = math.nan
+    earth_resistance: float = math.nan
+
+
+def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalogue) -> Costs:
+    """A user's table, or else the example."""
+    costs = Costs(example=table is None)
+    stated: dict[str, float | None] = {}
+    rows = reader.rows(
+        table or TableSource("example costs", resource("costs.csv")),
+        "COSTS",
+        ("measure", "cost"),
+        ("unit", "earth_m", "earth_ohm"),
+    )
+    for row in rows:
+        name, cable = _measure(row, catalogue)
+        price = _price(row, name)
+        if stated.setdefault(name, price) != price:
+            raise row.error("measure", tr("'{name}' has another cost in an earlier row. Keep one.", name=name))
+        if price is None:
+            continue
+        costs.prices[name] = price
+        if cable is not None:
+            costs.cables[cable] = name
+        if name == EARTH:
+            costs.earth_spacing, costs.earth_resistance = (
+                row.value("earth_m", LENGTH),
+                row.value("earth_ohm", RESISTANCE),
+            )
+            if math.isnan(costs.earth_spacing):
+                raise row.error("earth_m", tr("earth_sheath needs the spacing of its earths, in metres."))
+    if not costs.prices:
+        raise InputError("COSTS has no measure with a cost. Add rows below its header, such as: wire, 1.")
+    return costs
+
+
+def _measure(row: Row, catalogue: Catalogue) -> tuple[str, int | None]:
+    text = row.text("measure", required=True)
+    name = next((each for each in _NAMES if fold(each) == fold(text)), None)
+    if name is not None and name != DIELECTRIC:
+        return name, None
+    cable = catalogue.find(re.sub(r"^cable\s*[:=]\s*", "", text, flags=re.IGNORECASE))
+    if cable is None:
+        problem = tr(
+            "'{text}' is unknown. Use one of {names}, or cable: and a catalogue name.",
+            text=text,
+            names=", ".join(_NAMES),
+        )
+        raise row.error("measure", problem)
+    return (DIELECTRIC if fold(catalogue[cable].name) == DIELECTRIC else CABLE_PREFIX + catalogue[cable].name), cable
+
+
+def _price(row: Row, name: str) -> float | None:
+    text = row.text("cost")
+    if fold(text) in _RULED_OUT:
+        return None
+    row.cells["cost"] = "".join(char for char in text if unicodedata.category(char) != "Sc").strip()
+    price, unit = row.value("cost"), fold(row.text("unit"))
+    if math.isnan(price):
+        raise row.error("cost", tr("the cost is missing. Give a number, or write 'no' to rule the measure out."))
+    if unit and unit not in (_EACH if name == SPDS else _PER_METRE):
+        raise row.error(
+            "unit",
+            tr(
+                "'{unit}' does not suit {name}. Use each for spds, and m or km for the rest.",
+                unit=row.text("unit"),
+                name=name,
+            ),
+        )
+    return price * _PER_METRE.get(unit, 1.0)
