@@ -1,0 +1,81 @@
+"""The risk from structures along traced lines. Each structure counts once on a line, at its worst."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, IntArray, expand, fill
+from ..assessment.entries import WholeLines, calculate_entries
+from ..assessment.totals import Assessment
+from ..notes import Notes
+from ..reading.installations import RADIO
+from .forest import Forest
+from .graph import Graph
+from .spans import Places, Spans
+
+
+@dataclass(frozen=True)
+class Entered:
+    """Sums from the line's start to each step, and the notes of each step."""
+
+    risk: FloatArray
+    load: FloatArray
+    gaps: IntArray
+    notes: Notes
+
+
+def entry_places(assessment: Assessment, spans: Spans) -> tuple[IntArray, Places]:
+    """The entries whose section has a geometry, and where each enters."""
+    structures, sections = assessment.structures, assessment.sections
+    first, last = np.full((2, len(sections)), -1)
+    last[spans.row] = np.arange(len(spans.row))
+    first[spans.row[::-1]] = np.arange(len(spans.row))[::-1]
+    rows = np.flatnonzero(first[structures.section] >= 0)
+    section, at = structures.section[rows], structures.at[rows]
+    at_start = np.abs(at - sections.start[section]) <= np.abs(at - sections.end[section])
+    part = np.where(at_start, first[section], last[section])
+    return rows, Places(spans.span[part], np.where(at_start, spans.track.starts[part], spans.track.ends[part]))
+
+
+def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: Array, nodes: Array) -> Entered:
+    """An entry counts for each step of its own `line` that touches its node."""
+    sections, size = assessment.sections, len(forest)
+    risk, load, gaps, notes = np.zeros(size), np.zeros(size), np.zeros(size, np.int64), Notes(size)
+    if not len(rows) or not size:
+        return Entered(risk, load, gaps, notes)
+    count = len(sections.line_names)
+    touching = (graph.ends[:, forest.link] * count + sections.line[graph.first_row[forest.link]]).ravel()
+    order = np.argsort(touching)
+    wanted = nodes * count + sections.line[assessment.structures.section[rows]]
+    low = np.searchsorted(touching[order], wanted)
+    entry, place = expand(np.searchsorted(touching[order], wanted, "right") - low)
+    step = order[low[entry] + place] % size
+    structures = assessment.structures.take(rows[entry])
+
+    # Annex C wants the whole line. Ours: the longest that runs through the entry.
+    longest = forest.best_below(forest.down(graph.total(sections.length)[forest.link]))[step]
+    metres = np.zeros((len(step), len(sections.catalogue.cables)))
+    for cable in np.unique(sections.cable):
+        wired = sections.length * ((sections.cable == cable) & (sections.installation != RADIO))
+        metres[:, cable] = forest.down(graph.total(wired)[forest.link])[longest]
+    results = calculate_entries(structures, sections, assessment.operator, WholeLines(metres))
+    np.add.at(gaps, step, np.isnan(results.fp))
+    for each in (structures.notes, results.notes):
+        notes.include(each.gathered(step, size))
+
+    last_below = forest.most_below(np.arange(size))
+    risks, loads = fill(results.rp, 0.0), fill(results.load, 0.0)
+    counted: list[int] = []  # the entries of this structure that lie before the current one on its line
+    for index in np.lexsort((-loads, step, structures.identity)).tolist():
+        while counted and (
+            structures.identity[counted[-1]] != structures.identity[index]
+            or step[index] > last_below[step[counted[-1]]]
+        ):
+            counted.pop()
+        if not counted or loads[index] > loads[counted[-1]]:
+            risk[step[index]] += risks[index] - (risks[counted[-1]] if counted else 0.0)
+            load[step[index]] += loads[index] - (loads[counted[-1]] if counted else 0.0)
+            counted.append(index)
+    return Entered(forest.down(risk), forest.down(load), forest.down(gaps), notes)

@@ -1,0 +1,83 @@
+"""What each step contributes to induced surges. IEC 61663-2 clause 5."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import BoolArray, FloatArray, IntArray, fill
+from ..assessment.sections import Sections
+from ..notes import Note, Notes
+from ..reading.installations import RADIO, SUBMARINE
+from ..standards import induced
+from ..standards.cable import PLASTIC
+from ..standards.editions import ITU, rule, standard_of
+from ..standards.protection import MEASURES
+from ..standards.sheath import rod_resistance
+from .forest import Forest
+from .graph import Graph
+
+UNSHIELDED, SHIELDED = 0, 1  # the cable at the point that looks along the line
+
+
+def is_metallic(sections: Sections) -> BoolArray:
+    """Which sections carry signals on metal."""
+    replaced = np.array([MEASURES["dielectric"] in each for each in sections.protections])[sections.protection]
+    return sections.of_cable("has_pairs") & (sections.installation != RADIO) & ~replaced
+
+
+def run_kind(sections: Sections) -> IntArray:
+    """A number that is equal for sections of one cable and installation."""
+    return (sections.cable.astype(np.int64) * 4 + sections.installation) * 2 + is_metallic(sections)
+
+
+@dataclass(frozen=True)
+class Exposure:
+    """One entry for each step. `length` and `exposure` have a row for each view, and are summed from the line's start."""
+
+    kind: IntArray
+    metallic: BoolArray
+    shielded: BoolArray
+    paper: BoolArray
+    aerial: BoolArray
+    in_soil: BoolArray
+    length: FloatArray  # Lc
+    exposure: FloatArray  # Td·√ρ·Lc
+    gaps: IntArray  # steps with an unknown exposure
+
+
+def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[Exposure, Notes]:
+    """The exposure of each step, and the notes of each section."""
+    notes, metallic, aerial = Notes(len(sections)), is_metallic(sections), sections.aerial
+    shielded, resistance = sections.of_cable("shielded") & metallic, sections.of_cable("sheath_resistance")
+    insulation = np.array([cable.insulation or "" for cable in sections.catalogue.cables])[sections.cable]
+    in_soil = shielded & sections.of_cable("soil_contact") & ~aerial
+    has_earths = shielded & ~in_soil & (sections.earth_spacing > 0)
+    earthed = has_earths & (
+        fill(sections.earth_resistance, rod_resistance(sections.rho)) <= induced.EARTHED_SHIELD_RESISTANCE
+    )
+    notes.add(Note.ROD_ASSUMED, has_earths & np.isnan(sections.earth_resistance))
+    notes.add(Note.NO_SHEATH_RESISTANCE, shielded & np.isnan(resistance))
+    notes.add(Note.NO_INSULATION, metallic & (insulation == ""))
+    notes.add(Note.INDUCED_BORROWED, metallic & (standard_of(sections.document) == ITU))
+
+    intrinsic = np.where(shielded, fill(induced.shielding_factor(resistance), 1.0), 1.0)
+    ke = (
+        sections.ke
+        if sections.other_ke is None
+        else np.where(rule("fibre", sections.document), sections.other_ke, sections.ke)
+    )
+    ke = np.where(metallic & (sections.installation != SUBMARINE), ke, 0.0)
+    views = (induced.shielding_seen_unshielded(intrinsic, in_soil, earthed), intrinsic)
+    lengths = [induced.conventional_length(sections.length, ke, ks, aerial) for ks in views]
+    exposures = [np.where(each == 0, 0.0, induced.exposure(sections.td, sections.rho, each)) for each in lengths]
+    notes.add(Note.NO_EXPOSURE, metallic & np.isnan(exposures[0]))
+
+    row = graph.first_row[forest.link]
+    length, exposure = (
+        np.stack([forest.down(graph.total(each)[forest.link]) for each in pair]) for pair in (lengths, exposures)
+    )
+    gaps = forest.down(graph.any(notes[Note.NO_EXPOSURE])[forest.link].astype(np.int64))
+    properties = (run_kind(sections), metallic, shielded, insulation != PLASTIC, aerial, in_soil)
+    return Exposure(*(each[row] for each in properties), length, exposure, gaps), notes  # type: ignore[call-arg]

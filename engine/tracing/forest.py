@@ -1,0 +1,92 @@
+"""Trees of steps, and sums along them in time that grows with their size alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from ..arrays import Array, BoolArray, IntArray
+
+
+@dataclass(frozen=True)
+class Forest:
+    """Each step runs along one link, away from a line's start. Each leaf ends one line.
+
+    Steps are in depth-first order, so a step comes after its parent and before its parent's next child.
+    """
+
+    parent: IntArray  # -1 where a line starts
+    link: IntArray
+    forward: BoolArray  # whether it runs the way its link is drawn
+
+    def __len__(self) -> int:
+        return len(self.parent)
+
+    @cached_property
+    def is_root(self) -> BoolArray:
+        """Where lines start."""
+        return self.parent < 0
+
+    @cached_property
+    def children(self) -> IntArray:
+        """How many steps follow each."""
+        return np.bincount(self.parent[~self.is_root], minlength=len(self))
+
+    @cached_property
+    def leaves(self) -> IntArray:
+        """The last step of each line."""
+        return np.flatnonzero(self.children == 0)
+
+    def before(self, values: Array, at_root: Any) -> Array:
+        """Each step's parent's value."""
+        return np.where(self.is_root, at_root, values[self.parent])
+
+    def down(self, values: Array, combine: np.ufunc = np.add, restart: Array | None = None) -> Array:
+        """The values combined from the line's start, or the last restart, up to and including each step."""
+        result, up = values.copy(), self._links(restart)
+        active = np.flatnonzero(up >= 0)
+        while len(active):  # each round doubles the reach
+            result[active] = combine(result[up[active]], result[active])
+            up[active] = up[up[active]]
+            active = active[up[active] >= 0]
+        return result
+
+    def latest(self, mask: Array) -> IntArray:
+        """The last step at or before each for which `mask` holds; -1 if there is none."""
+        return self.down(np.where(mask, np.arange(len(self)), -1), np.maximum)
+
+    def most_below(self, values: Array, restart: Array | None = None) -> Array:
+        """The greatest value at or after each step, short of any restart."""
+        result, up = values.copy(), self._links(restart)
+        active = np.flatnonzero(up >= 0)
+        while len(active):
+            np.maximum.at(result, up[active], result[active])
+            up[active] = up[up[active]]
+            active = active[up[active] >= 0]
+        return result
+
+    def best_below(self, key: Array, restart: Array | None = None) -> IntArray:
+        """The step at which `most_below` is reached."""
+        order = np.argsort(key, kind="stable")
+        rank = np.empty(len(self), dtype=np.int64)
+        rank[order] = np.arange(len(self))
+        return order[self.most_below(rank, restart)]
+
+    def _links(self, restart: Array | None) -> IntArray:
+        return self.parent.copy() if restart is None else np.where(restart, -1, self.parent)
+
+
+def components(size: int, first: Array, second: Array) -> IntArray:
+    """For each of `size` items, the lowest item that these pairs connect it to."""
+    label = np.arange(size)
+    while len(first):
+        one, other = label[first], label[second]
+        apart = one != other
+        first, second, one, other = first[apart], second[apart], one[apart], other[apart]
+        np.minimum.at(label, np.maximum(one, other), np.minimum(one, other))
+        while (label != (jumped := label[label])).any():
+            label = jumped
+    return label

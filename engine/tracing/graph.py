@@ -1,0 +1,102 @@
+"""The network as nodes and links. A link has one cable and installation, and nothing joins it midway."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, first_by, total_by
+from ..assessment.routes import Geometry
+from ..spatial.polylines import Cuts
+from .forest import components
+from .spans import EXACT, Places, Spans
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Nodes are numbered by their position, so nothing depends on feature order or direction.
+
+    A piece is the part of one section that lies on one link. Pieces are in order of their links.
+    """
+
+    spans: Spans
+    nodes: Places
+    ends: IntArray  # two rows: the node where each link starts, and where it ends
+    link: IntArray  # of each piece
+    part: IntArray
+    start: FloatArray  # along the part
+    end: FloatArray
+    share: FloatArray  # of its section
+
+    @classmethod
+    def build(cls, spans: Spans, joins: tuple[Places, Places], sites: list[Places]) -> tuple[Graph, list[IntArray]]:
+        """The graph, and the node at each of the sites."""
+        track, lists = spans.track, [*joins, *sites]
+        places = Places.join(*lists, spans.anchors)
+        part, station = spans.parts_at(places), places.station
+        for edge in (track.starts[part], track.ends[part]):
+            station = np.where(np.abs(station - edge) <= 2 * EXACT, edge, station)
+        order = np.lexsort((station, places.span))
+        is_new = changes(places.span[order])
+        is_new[1:] |= np.diff(station[order]) > 1e-4
+        marks = Places(places.span, station).take(order[is_new])
+        mark = np.empty(len(order), dtype=np.int64)
+        mark[order] = np.cumsum(is_new) - 1
+        first, second, *at_sites, _ = np.split(mark, np.cumsum([len(each.span) for each in lists]))
+
+        cluster = components(len(marks.span), first, second)
+        cells = np.round(spans.position(marks) * 100)
+        lowest = first_by(cluster, *cells)
+        lowest = lowest[np.lexsort(cells[:, lowest])]
+        number = np.empty(len(cluster), dtype=np.int64)
+        number[cluster[lowest]] = np.arange(len(lowest))
+        node = number[cluster]
+
+        begins = np.flatnonzero(marks.span[1:] == marks.span[:-1])
+        cuts = np.union1d(track.starts, marks.station[begins])
+        part = track.part_at(cuts)
+        start, end = cuts - track.starts[part], np.append(cuts[1:], track.ends[-1:]) - track.starts[part]
+        link = np.searchsorted(marks.station[begins], cuts, "right") - 1
+        share = (end - start) / np.bincount(spans.row, track.lengths)[spans.row[part]]
+        graph = cls(
+            spans, marks.take(lowest), np.stack([node[begins], node[begins + 1]]), link, part, start, end, share
+        )
+        return graph, [node[each] for each in at_sites]
+
+    def __len__(self) -> int:
+        return self.ends.shape[1]
+
+    @property
+    def node_count(self) -> int:
+        """How many nodes there are."""
+        return len(self.nodes.span)
+
+    @property
+    def row(self) -> IntArray:
+        """The section of each piece."""
+        return self.spans.row[self.part]
+
+    @property
+    def first_row(self) -> IntArray:
+        """A section of each link."""
+        return self.row[changes(self.link)]
+
+    def total(self, values: Array) -> FloatArray:
+        """The known values of the sections, summed over each link."""
+        return total_by(self.link, values[self.row] * self.share, len(self))
+
+    def any(self, mask: Array) -> BoolArray:
+        """Whether each link has a section that is marked."""
+        return any_by(self.link, mask[self.row], len(self))
+
+    def cuts(self, geometry: Geometry, pieces: Array) -> Cuts:
+        """The geometry of some pieces."""
+        return self.spans.track.cut(geometry.lines, self.part[pieces], self.start[pieces], self.end[pieces])
+
+    def coordinates(self, geometry: Geometry, nodes: Array) -> FloatArray:
+        """Where some nodes lie, in the layer's CRS."""
+        places, track = self.nodes.take(nodes), self.spans.track
+        part = self.spans.parts_at(places)
+        cuts = track.cut(geometry.lines, part, *[places.station - track.starts[part]] * 2)
+        return geometry.lines.at(cuts.start, cuts.world_width)[:, :2]

@@ -1,0 +1,155 @@
+"""Sections strung back into the spans that they were cut from, and the places where spans join."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, IntArray, changes, first_by
+from ..assessment.routes import Geometry
+from ..assessment.sections import Sections
+from ..messages import Monitor
+from ..spatial import earth
+from ..spatial.neighbours import PointIndex
+from ..spatial.proximity import TrackIndex
+from ..spatial.track import Track
+from .forest import components
+
+EXACT = 0.005  # m; places this near are one
+
+
+@dataclass(frozen=True)
+class Places:
+    """Places on spans, by their station on the spans' track."""
+
+    span: IntArray
+    station: FloatArray
+
+    def take(self, rows: Array) -> Places:
+        """Some of the places."""
+        return Places(self.span[rows], self.station[rows])
+
+    @classmethod
+    def join(cls, *parts: Places) -> Places:
+        """Several lists as one."""
+        return cls(np.concatenate([each.span for each in parts]), np.concatenate([each.station for each in parts]))
+
+
+@dataclass(frozen=True)
+class Spans:
+    """A track whose parts are sections, in order along each span."""
+
+    track: Track
+    row: IntArray  # the section of each part
+    span: IntArray  # of each part
+    run_starts: IntArray  # the parts at which a span, or another cable or installation, starts
+
+    @classmethod
+    def string(cls, geometry: Geometry, sections: Sections, kind: Array) -> Spans:
+        """`kind` is equal for sections that belong in one run."""
+        parts = geometry.real_parts
+        row = geometry.lines.feature[parts]
+        order = np.lexsort((sections.start[row], sections.source[row], sections.line[row]))
+        track, row = geometry.track.take(parts[order]), row[order]
+        starts = changes(sections.line[row], sections.source[row])
+        starts[1:] |= earth.norm(track.xyz[:, track.offsets[1:-1]] - track.xyz[:, track.offsets[1:-1] - 1]) > EXACT
+        return cls(track, row, np.cumsum(starts) - 1, np.flatnonzero(starts | changes(kind[row])))
+
+    @cached_property
+    def first(self) -> IntArray:
+        """Each span's first part."""
+        return np.flatnonzero(changes(self.span))
+
+    @cached_property
+    def last(self) -> IntArray:
+        """Each span's last part."""
+        return np.append(self.first[1:], len(self.span))[: len(self.first)] - 1
+
+    @cached_property
+    def index(self) -> TrackIndex:
+        """Finds the spans near a point."""
+        return TrackIndex(self.track)
+
+    @cached_property
+    def ends(self) -> Places:
+        """Where each span starts, then where each ends."""
+        return Places(
+            np.tile(np.arange(len(self.first)), 2), np.append(self.track.starts[self.first], self.track.ends[self.last])
+        )
+
+    @cached_property
+    def anchors(self) -> Places:
+        """Where each run starts, then where each span ends."""
+        runs = Places(self.span[self.run_starts], self.track.starts[self.run_starts])
+        return Places.join(runs, self.ends.take(np.arange(len(self.first), 2 * len(self.first))))
+
+    def parts_at(self, places: Places) -> IntArray:
+        """The part of its own span that each place lies on."""
+        return np.clip(self.track.part_at(places.station), self.first[places.span], self.last[places.span])
+
+    def position(self, places: Places) -> FloatArray:
+        """Where on the Earth each place lies."""
+        track, part = self.track, self.parts_at(places)
+        inner = np.clip(places.station, track.starts[part] + 1e-6, track.ends[part] - 1e-6)
+        return track.position(inner) if len(inner) else np.zeros((3, 0))
+
+    def near(self, xyz: FloatArray, reach: float, monitor: Monitor) -> tuple[IntArray, Places, FloatArray]:
+        """For each point and segment within reach: the point, the nearest place, and their distance."""
+        found = self.index.within(xyz, reach, monitor.check)
+        return found.point, Places(self.span[found.part], self.track.starts[found.part] + found.metres), found.distance
+
+    def joins(self, tolerance: float, group: Array, monitor: Monitor) -> tuple[Places, Places]:
+        """Pairs of places that are connected. Only spans of one `group` join."""
+        ends, count = self.ends, len(self.first)
+        xyz = self.position(ends)
+        # Ends that coincide ask as one, so that thousands of spans from an exchange make no millions of pairs.
+        cells = np.round(xyz * 1000).astype(np.int64)
+        order = np.lexsort(cells)
+        spot = np.empty(len(order), dtype=np.int64)
+        spot[order] = np.cumsum(changes(*cells[:, order])) - 1
+        keys, speaker, own = np.unique(spot * (group.max(initial=0) + 1) + group[ends.span], True, True)
+        point, place, distance = self.near(xyz[:, np.unique(spot, True)[1]], tolerance + EXACT, monitor)
+        wanted = point * (group.max(initial=0) + 1) + group[place.span]
+        asker = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        along = np.abs(place.station - ends.station[np.stack([place.span, place.span + count])])
+        is_own_end = (own[np.stack([place.span, place.span + count])] == asker) & (along <= 3 * tolerance + 2 * EXACT)
+        keep = np.flatnonzero((keys[asker] == wanted) & ~is_own_end.any(axis=0))
+        keep = keep[first_by(asker[keep] * count + place.span[keep], distance[keep])]
+        asker, place, distance, along = asker[keep], place.take(keep), distance[keep], along[:, keep]
+        nearer_end = ends.station[place.span + count * along.argmin(axis=0)]
+        exact = distance <= EXACT
+        place = Places(place.span, np.where(along.min(axis=0) <= tolerance + EXACT, nearer_end, place.station))
+
+        # A near miss joins a loose end, or two networks. Any other would only short out a tiny span.
+        origin = ends.span[speaker[asker]]
+        network = components(
+            count, np.append(ends.span, origin[exact]), np.append(ends.span[speaker[own]], place.span[exact])
+        )
+        loose = np.bincount(np.append(own, asker[exact]), minlength=len(keys)) == 1
+        nearest = np.zeros(len(asker), dtype=bool)
+        nearest[first_by(asker, distance)] = True
+        joined = exact | (loose[asker] & nearest) | (network[origin] != network[place.span])
+        return Places.join(ends, ends.take(speaker[asker[joined]])), Places.join(
+            ends.take(speaker[own]), place.take(joined)
+        )
+
+    def attach(
+        self, xyz: FloatArray, network: Array, snap: float, spread: float, monitor: Monitor
+    ) -> tuple[IntArray, Places]:
+        """Where points sit: at an end or change of cable within `snap`, else at the nearest place.
+
+        A point also sits on each other `network` that has an end no more than `spread` further away.
+        """
+        point, anchor, distance = PointIndex(self.position(self.anchors), snap).pairs(xyz, monitor.check)
+        least = np.full(xyz.shape[1], np.inf)
+        np.minimum.at(least, point, distance)
+        best = first_by(point * len(network) + network[self.anchors.span[anchor]], np.round(distance, 3))
+        best = best[distance[best] <= least[point[best]] + spread]
+        others = np.flatnonzero(np.isinf(least))
+        other, place, distance = self.near(xyz[:, others], snap, monitor)
+        nearest = first_by(other, distance)
+        return np.append(point[best], others[other[nearest]]), Places.join(
+            self.anchors.take(anchor[best]), place.take(nearest)
+        )
