@@ -1,0 +1,105 @@
+"""A plan's bill of quantities, and its cost on each row."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, changes, floats, labels, objects, total_by
+from ..reading.costs import ENTRY_PREFIX, SPDS
+from ..standards.protection import SHIELD_WIRES
+from ..standards.shield_wires import extension
+from ..standards.sizing import protected_lengths
+from .planner import Planned
+from .pricing import entry_quantity
+
+
+@dataclass(frozen=True)
+class Bill:
+    """`columns` has a row for each line and measure."""
+
+    columns: dict[str, Array]
+    row_cost: FloatArray
+    line_cost: FloatArray
+
+    def by_measure(self) -> list[tuple[str, float, str, float]]:
+        """Each measure's quantity, unit and cost over all lines, dearest first."""
+        measure, quantity, unit, cost = (self.columns[name] for name in ("measure", "quantity", "unit", "cost"))
+        masks = {name: measure == name for name in dict.fromkeys(measure.tolist())}
+        return sorted(
+            ((name, quantity[m].sum(), unit[m][0], cost[m].sum()) for name, m in masks.items()),
+            key=lambda each: -each[3],
+        )
+
+
+def bill_of(planned: Planned) -> Bill:
+    """Shield wires run on by 5√ρ past each end of a run."""
+    costs, stretches, sections = planned.costs, planned.stretches, planned.after.sections
+    row, count = planned.rows.of_stretch, len(sections.line_names)
+    row_cost = np.zeros(len(sections))
+    items: dict[tuple[int, str], FloatArray] = defaultdict(lambda: np.zeros(3))  # runs, quantity, extensions
+    for name, price in costs.prices.items():
+        laid = np.array([name in each.measures(costs) for each in planned.options])[stretches.option]
+        if not laid.any():
+            continue
+        new = changes(laid, stretches.path)
+        starts, ends = laid & new, laid & np.append(new[1:], True)
+        extra = (
+            np.where(laid, extension(sections.rho[row]), 0.0) * (1.0 * starts + ends)
+            if name in SHIELD_WIRES
+            else np.zeros(len(row))
+        )
+        quantity = laid * stretches.metres + extra
+        row_cost += price * total_by(row, quantity, len(sections))
+        totals = np.stack([total_by(sections.line[row], each, count) for each in (starts, quantity, extra)])
+        items.update({(int(line), name): totals[:, line] for line in np.flatnonzero(totals[0])})
+    was, structures = planned.before.structures, planned.after.structures
+    for entry, section in enumerate(structures.section.tolist()):
+        for name in (each for each in structures.planned(entry) if each not in was.planned(entry)):
+            rho, priced = structures.rho[entry : entry + 1], name if name == SPDS else ENTRY_PREFIX + name
+            metres = float(entry_quantity(name, rho)[0])
+            items[int(sections.line[section]), priced] += (
+                1,
+                metres,
+                metres - protected_lengths(rho)[0][0] if name in SHIELD_WIRES else 0.0,
+            )
+            row_cost[section] += metres * costs.prices[priced]
+    keys = sorted(items)
+    line, measure = np.array([key[0] for key in keys], dtype=np.int64), objects([key[1] for key in keys])
+    runs, quantity, extra = floats([items[key] for key in keys]).reshape(-1, 3).T
+    price = floats([costs.prices[name] for name in measure])
+    columns = {
+        "line": labels(sections.line_names, line),
+        "measure": measure,
+        "runs": runs,
+        "quantity": quantity,
+        "unit": objects(["each" if name == SPDS else "m" for name in measure]),
+        "extra_m": extra,
+        "unit_cost": price,
+        "cost": quantity * price,
+    }
+    return Bill(columns, row_cost, total_by(sections.line, row_cost, count))
+
+
+def plan_values(planned: Planned, bill: Bill) -> dict[str, Array]:
+    """The plan's own columns, but for the verdict before."""
+    before, structures, line = planned.before, planned.after.structures, planned.after.sections.line
+    measure = labels(["+".join(each.measures(planned.costs)) or None for each in planned.options], planned.rows.option)
+    at_entries = np.full(len(line), None)
+    for entry, section in enumerate(structures.section.tolist()):
+        if names := "+".join(structures.planned(entry)):
+            at_entries[section] = "; ".join(
+                filter(None, [at_entries[section], f"{structures.identity[entry]}={names}"])
+            )
+    return {
+        "measure": measure,
+        "entry_plan": at_entries,
+        "cost": bill.row_cost,
+        "Fp_before": before.results.fp,
+        "Rp_before": before.results.rp,
+        "load_was": before.lines.load[line],
+        "line_cost": bill.line_cost[line],
+        "line_bound": np.minimum(planned.bound, bill.line_cost)[line],
+    }

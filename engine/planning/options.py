@@ -1,0 +1,108 @@
+"""What can be built on a section, and what it does to its inputs."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import BoolArray, IntArray, groups
+from ..assessment.entries import ENTRY_MEASURES
+from ..assessment.sections import Sections
+from ..reading.costs import BURY, EARTH, ENTRY_PREFIX, LAID, SPDS, Costs
+from ..reading.installations import BURIED
+from ..standards.editions import document_for, standard_of
+from ..standards.environment import applicable_coefficient
+from ..standards.protection import MEASURES, SHIELD_WIRES
+
+
+@dataclass(frozen=True)
+class Option:
+    """Measures that are built together. The first option of every list is to build nothing."""
+
+    bury: bool = False
+    cable: int | None = None
+    earth: bool = False
+    laid: str | None = None
+
+    def measures(self, costs: Costs) -> list[str]:
+        """Their names in the cost table."""
+        cable = [] if self.cable is None else [costs.cables[self.cable]]
+        return [BURY] * self.bury + cable + [EARTH] * self.earth + ([self.laid] if self.laid else [])
+
+    def price(self, costs: Costs) -> float:
+        """Per metre."""
+        return sum(costs.prices[name] for name in self.measures(costs))
+
+    def extension_price(self, costs: Costs) -> float:
+        """Per metre that it runs on past its ends."""
+        return costs.prices[self.laid] if self.laid in SHIELD_WIRES else 0.0
+
+    def suits(self, sections: Sections) -> BoolArray:
+        """Where every one of its measures can be built, and is not there yet."""
+        aerial = sections.aerial
+        suits = (aerial | (sections.installation == BURIED)) & ~sections.of_cable("dielectric")
+        if self.bury:
+            suits &= aerial
+        shielded = sections.of_cable("shielded")
+        if self.cable is not None:
+            new = sections.catalogue[self.cable]
+            suits &= (sections.cable != self.cable) & (new.dielectric | (sections.of_cable("medium") == new.medium))
+            shielded = np.full(len(sections), new.shielded)
+        if self.earth:
+            suits &= aerial & shielded
+        if self.laid:
+            measure = MEASURES[self.laid]
+            suits &= np.where(aerial & (not self.bury), measure.aerial, measure.buried)
+            suits &= ~np.array([measure in each for each in sections.protections])[sections.protection]
+        return suits
+
+
+def route_options(costs: Costs, sections: Sections) -> list[Option]:
+    """Every combination of the priced measures that suits some section."""
+    buries, earths = ((False, True) if name in costs.prices else (False,) for name in (BURY, EARTH))
+    laid = (None, *(name for name in LAID if name in costs.prices))
+    options = [Option()]
+    for option in itertools.starmap(Option, itertools.product(buries, (None, *costs.cables), earths, laid)):
+        metal_free = option.cable is not None and sections.catalogue[option.cable].dielectric
+        pointless = (option.bury and option.earth) or (metal_free and option != Option(cable=option.cable))
+        if option != options[0] and not pointless and option.suits(sections).any():
+            options.append(option)
+    return options
+
+
+def entry_choices(costs: Costs) -> list[tuple[int, bool]]:
+    """Each protected entry, by its index in `ENTRY_MEASURES`, with and without SPDs. The first is nothing."""
+    entries = [
+        index for index, name in enumerate(ENTRY_MEASURES) if name is None or ENTRY_PREFIX + name in costs.prices
+    ]
+    return list(itertools.product(entries, (False, True) if SPDS in costs.prices else (False,)))
+
+
+def built(sections: Sections, options: list[Option], chosen: IntArray, costs: Costs) -> Sections:
+    """The sections with each one's chosen option in place. Existing protection stays."""
+    names = ("installation", "cable", "document", "earth_spacing", "earth_resistance", "protection")
+    installation, cable, document, spacing, resistance, protection = (getattr(sections, name).copy() for name in names)
+    protections = list(sections.protections)
+    for index, rows in groups(chosen):
+        option = options[index]
+        if option.bury:
+            installation[rows] = BURIED
+        if option.cable is not None:
+            cable[rows] = option.cable
+            if sections.catalogue[option.cable].dielectric:
+                document[rows] = document_for(standard_of(document[rows]), True)
+        if option.earth:
+            spacing[rows], resistance[rows] = costs.earth_spacing, costs.earth_resistance
+        if option.laid:
+            protection[rows] += len(protections)
+            protections += [(*each, MEASURES[option.laid]) for each in sections.protections]
+    changed = replace(sections, **dict(zip(names, (installation, cable, document, spacing, resistance, protection))))
+    aerial = changed.aerial
+    return replace(
+        changed,
+        protections=protections,
+        height=np.where(sections.aerial & ~aerial, np.nan, sections.height),
+        ce=applicable_coefficient(sections.ce, document, aerial),
+    )

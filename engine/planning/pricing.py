@@ -1,0 +1,152 @@
+"""What each option would gain on each line, worked out by the same formulas as the assessment."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, IntArray, batches, changes, fill, offsets_of, spans
+from ..assessment.direct import calculate
+from ..assessment.entries import ENTRY_MEASURES, Structures, WholeLines, calculate_entries
+from ..assessment.totals import Assessment
+from ..messages import Monitor
+from ..reading.costs import ENTRY_PREFIX, SPDS, Costs
+from ..standards.protection import SHIELD_WIRES
+from ..standards.shield_wires import extension
+from ..standards.sizing import protected_lengths
+from .layout import Stretches
+from .options import Option, built, entry_choices
+from .problem import Entry, Problem
+
+_BATCH = 10_000  # stretches
+
+
+@dataclass(frozen=True)
+class LineProblem:
+    """A line's problem, and what its numbers stand for."""
+
+    line: int
+    problem: Problem
+    first: int  # its first stretch
+    options: IntArray
+    entries: IntArray  # rows of the structures
+
+
+def entry_quantity(name: str, rho: Array) -> FloatArray:
+    """Metres of a protected entry, with a wire's extension at its open end; 1 for SPDs."""
+    if name == SPDS:
+        return np.ones(len(rho))
+    return protected_lengths(rho)[0] + extension(rho) * (name in SHIELD_WIRES)
+
+
+def line_problems(
+    assessment: Assessment,
+    stretches: Stretches,
+    lines: Array,
+    options: list[Option],
+    costs: Costs,
+    min_run: float,
+    monitor: Monitor,
+) -> Iterator[LineProblem]:
+    """The problem of each of these lines that has a length."""
+    sections, structures, row = assessment.sections, assessment.structures, stretches.row
+    line = sections.line[row]
+    firsts = np.flatnonzero(changes(line))
+    sizes = np.diff(firsts, append=len(line))
+    wanted = np.isin(line[firsts], lines) & (np.bincount(line, stretches.metres)[line[firsts]] > 0)
+    firsts, sizes = firsts[wanted], sizes[wanted]
+    price, extension_price = (
+        np.array([getattr(each, name)(costs) for each in options], float) for name in ("price", "extension_price")
+    )
+    whole_lines = WholeLines.behind(structures, sections)
+    for batch in batches(sizes, _BATCH):
+        rows = row[spans(firsts[batch], sizes[batch])]
+        members = np.flatnonzero(np.isin(structures.section, rows))
+        gain = _route_gains(assessment, rows, options, costs, monitor)
+        entry_cost, entry_gain = _entry_gains(
+            assessment, members, WholeLines(whole_lines.metres[members]), options, costs, monitor
+        )
+        end_cost = fill(extension(sections.rho[rows]), 0.0)[:, None] * extension_price
+        entry_line = sections.line[structures.section[members]]
+        for first, size, offset in zip(
+            firsts[batch].tolist(), sizes[batch].tolist(), offsets_of(sizes[batch]).tolist()
+        ):
+            own, cells = slice(first, first + size), slice(offset, offset + size)
+            edges = np.append(0.0, np.cumsum(stretches.metres[own]))
+            inside = np.flatnonzero(entry_line == line[first])
+            entries = tuple(
+                Entry(
+                    _place(assessment, stretches, row[own], first, edges, members[each]),
+                    entry_cost[each],
+                    entry_gain[each],
+                )
+                for each in inside
+            )
+            allowed = ~np.isnan(gain[cells])
+            problem = Problem(
+                edges, stretches.path[own], price, fill(gain[cells], 0.0), allowed, end_cost[cells], entries, min_run
+            )
+            useful = problem.useful_options()
+            yield LineProblem(int(line[first]), problem.only(useful), first, useful, members[inside])
+
+
+def _route_gains(
+    assessment: Assessment, rows: Array, options: list[Option], costs: Costs, monitor: Monitor
+) -> FloatArray:
+    """Load removed per metre; NaN where an option cannot be built or its effect is unknown."""
+    sections, before = assessment.sections.take(rows), assessment.results.load[rows]
+    gain = np.full((len(rows), len(options)), np.nan)
+    gain[:, 0] = 0.0
+    for index, option in list(enumerate(options))[1:]:
+        suited = np.flatnonzero(option.suits(sections))
+        changed = built(sections.take(suited), options, np.full(len(suited), index), costs)
+        gain[suited, index] = (before[suited] - calculate(changed, assessment.operator)[1].load) / changed.length
+        monitor.check()
+    return gain
+
+
+def _entry_gains(
+    assessment: Assessment, members: Array, lines: WholeLines, options: list[Option], costs: Costs, monitor: Monitor
+) -> tuple[FloatArray, FloatArray]:
+    """The cost of each choice at each entry, and its gain with each option on the cable that enters."""
+    choices = entry_choices(costs)
+    cost, gain = np.zeros((len(members), len(choices))), np.zeros((len(members), len(options), len(choices)))
+    if not len(members):
+        return cost, gain
+    structures: Structures = assessment.structures.take(members)
+    for index, (entry, spds) in enumerate(choices):
+        name = ENTRY_MEASURES[entry]
+        cost[:, index] = costs.prices.get(SPDS, 0.0) * spds + (
+            costs.prices[ENTRY_PREFIX + name] * entry_quantity(name, structures.rho) if name else 0.0
+        )
+    member, choice = np.divmod(np.arange(cost.size), len(choices))
+    entry, spds = (np.array(each)[choice] for each in zip(*choices))
+    trial = structures.take(member)
+    trial = replace(
+        trial,
+        section=member,
+        planned_entry=np.maximum(entry, trial.planned_entry),
+        planned_spds=spds | trial.planned_spds,
+    )
+    entering, before = assessment.sections.take(structures.section), assessment.entries.load[members]
+    for index, option in enumerate(options):
+        changed = built(entering, options, index * option.suits(entering), costs)
+        after = calculate_entries(trial, changed, assessment.operator, WholeLines(lines.metres[member])).load
+        gain[:, index] = before[:, None] - after.reshape(cost.shape)
+        monitor.check()
+    # An unknown gain is none; a choice that would make a known risk unknown is barred.
+    gain = np.where(np.isnan(gain) & ~np.isnan(before)[:, None, None], -1e3, fill(gain, 0.0))
+    return fill(cost, 1.0), np.where(np.isnan(cost)[:, None], -1e3, gain)
+
+
+def _place(
+    assessment: Assessment, stretches: Stretches, rows: Array, first: int, edges: FloatArray, entry: int
+) -> float:
+    """Where along its line an entry lies."""
+    section, at = assessment.structures.section[entry], assessment.structures.at[entry]
+    at_start = abs(at - assessment.sections.start[section]) <= abs(at - assessment.sections.end[section])
+    own = np.flatnonzero(rows == section)
+    cell = own[np.lexsort((stretches.start[first + own], stretches.part[first + own]))[0 if at_start else -1]]
+    return float(edges[cell] + 1e-4 if at_start == stretches.forward[first + cell] else edges[cell + 1] - 1e-4)
