@@ -1,0 +1,28 @@
+"""`calculate`: results from the sections' own columns."""
+
+from __future__ import annotations
+
+from ..assessment import outputs
+from ..assessment.stored import read_stored
+from ..files.layers import Layer
+from ..interface.specs import Values
+from ..messages import Monitor
+from ..presentation.summary import summarise
+from .outcome import Outcome
+
+
+def run(values: Values, monitor: Monitor) -> Outcome:
+    """Recalculate sections."""
+    monitor.stage("Reading sections", 60)
+    stored = read_stored(values, monitor)
+    assessment, source = stored.assessment, stored.geometry.source
+
+    def sections() -> Layer:
+        columns = outputs.stored_columns(stored, slice(None), outputs.section_values(assessment, stored.remarks))
+        return Layer(columns, "sections", stored.geometry.features.stored_geometry, source.geometry_type, source.crs)
+
+    layers = {
+        "OUTPUT": sections,
+        "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, stored.structure_layer, stored),
+    }
+    return Outcome(layers, numbers=assessment.numbers(), summary=summarise(assessment, values))

@@ -1,0 +1,102 @@
+"""`collect`: the lines of a many-layered file, as one layer."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Protocol
+
+import numpy as np
+
+from ..arrays import Array, objects
+from ..files.layers import Layer, cells, free_names, own_columns
+from ..interface import fields
+from ..interface.specs import Values
+from ..messages import InputError, Monitor, tr
+from ..reading.columns import read_features
+from ..reading.text import as_text
+from ..spatial import earth, wkb
+from ..spatial.polylines import Polylines
+from ..spatial.sources import Column, Crs, Features, Kind, VectorSource
+from .outcome import Outcome
+
+
+class Dataset(Protocol):
+    """A file of several vector layers."""
+
+    path: Path
+
+    def layers(self) -> Iterator[VectorSource]:
+        """Each layer that has geometry."""
+
+
+def run(values: Values, monitor: Monitor) -> Outcome:
+    """Gather lines."""
+    monitor.stage("Reading layers", 70)
+    dataset: Dataset = values["INPUT"]
+    found: list[tuple[VectorSource, Features, Array]] = []
+    others = 0
+    for source in dataset.layers():
+        features = read_features(source, Monitor())
+        rows = np.unique(Polylines.parse(features.geometry, monitor).feature)
+        others += len(features) - len(rows)
+        if len(rows):
+            found.append((source, features, rows))
+    if not found:
+        raise InputError("INPUT: '{path}' holds no lines, only {n} other features.", path=dataset.path, n=others)
+
+    crs = values["CRS"] or found[0][0].crs
+    if crs is None:
+        raise InputError("INPUT: '{path}' declares no CRS. Set CRS to the one that it was drawn in.", path=dataset.path)
+    blobs = [blob for _, features, rows in found for blob in features.geometry.blobs(rows)]
+    lines = Polylines.parse(wkb.Wkb.of(blobs), monitor)
+    if values["CRS"] is None:
+        _into_one_crs(lines, found, crs)
+    earth.check_coordinates(crs, lines.vertices[:, :2], "INPUT", monitor)
+    parts = wkb.encode_lines(lines.vertices, np.diff(lines.offsets), lines.code(wkb.LINE))
+    geometry = wkb.encode_multi(parts, np.bincount(lines.feature), lines.code(wkb.MULTILINE))
+
+    drawing = dataset.path.suffix.lower() in (".dxf", ".dwg")
+    folders: list[str] = []
+    for source, features, rows in found:
+        in_layers = drawing and "Layer" in features.columns
+        folders += map(as_text, features.columns["Layer"].values[rows]) if in_layers else [source.name] * len(rows)
+    columns = _merged_columns(found) + own_columns(fields.COLLECTED, {"folder": objects(folders)})
+    layer = Layer(columns, "collected", geometry, lines.code(wkb.MULTILINE), crs)
+    summary = tr(
+        "{n:,} lines from {folders:,} folders. Points and polygons left out: {others:,}.",
+        n=len(folders),
+        folders=len(Counter(folders)),
+        others=others,
+    )
+    return Outcome({"OUTPUT": lambda: layer}, summary=[summary])
+
+
+def _into_one_crs(lines: Polylines, found: list[tuple[VectorSource, Features, Array]], crs: Crs) -> None:
+    edges = lines.offsets[np.searchsorted(lines.feature, np.cumsum([0] + [len(rows) for _, _, rows in found]))]
+    for (source, _, _), start, stop in zip(found, edges, edges[1:]):
+        x, y = lines.vertices[start:stop, :2].T
+        lines.vertices[start:stop, :2] = np.column_stack(earth.require_crs(source, "INPUT").transform(x, y, crs))
+
+
+def _merged_columns(found: list[tuple[VectorSource, Features, Array]]) -> list[Column]:
+    """Every field that holds a value somewhere. One whose type differs between layers becomes text."""
+    by_name: dict[str, dict[int, Column]] = {}
+    for index, (_, features, rows) in enumerate(found):
+        for column in features.columns.values():
+            by_name.setdefault(column.name, {})[index] = column.take(rows)
+    merged = []
+    for name, present in by_name.items():
+        values = []
+        for index, (_, _, rows) in enumerate(found):
+            values += cells(present[index], slice(None)) if index in present else [None] * len(rows)
+        first = next(iter(present.values()))
+        if all(value is None for value in values):
+            continue
+        if all(column.kind is first.kind for column in present.values()) and first.kind is not Kind.TEXT:
+            merged.append(Column(name, first.kind, objects(values), first.native))
+        else:
+            merged.append(Column(name, Kind.TEXT, objects([None if each is None else str(each) for each in values])))
+    names = free_names([column.name for column in merged], ["folder"])
+    return [Column(name, column.kind, column.values, column.native) for name, column in zip(names, merged)]

@@ -1,0 +1,139 @@
+"""`trace`: lines from exchange to customer, and the surges induced in them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..arrays import Array, expand, fill, labels, offsets_of
+from ..assessment.sections import Sections
+from ..assessment.stored import Stored, read_stored
+from ..files.layers import Layer, own_columns
+from ..interface import fields
+from ..interface.specs import Values
+from ..messages import Monitor, listing, tr
+from ..presentation.summary import assumptions, describe_assumptions
+from ..presentation.templates import figure
+from ..spatial import wkb
+from ..standards.lightning import thunderstorm_days
+from ..tracing.judging import Judged, judge
+from ..tracing.network import Traced, trace_network
+from .outcome import Outcome
+
+
+def run(values: Values, monitor: Monitor) -> Outcome:
+    """Trace the network."""
+    monitor.stage("Reading sections", 35)
+    stored = read_stored(values, monitor)
+    sections, crs = stored.assessment.sections, stored.geometry.track.crs
+    _check_days(sections, monitor)
+    monitor.stage("Building the network", 55)
+    traced = trace_network(stored, values, monitor)
+    monitor.stage("Induced surges", 70)
+    judged = judge(stored.assessment, traced, monitor, between_buildings=values["BETWEEN_BUILDINGS"])
+
+    graph = traced.graph
+    idle = np.flatnonzero(~np.isin(graph.link, traced.routing.forest.link))
+    row, in_ring = graph.row[idle], traced.routing.reached[graph.link[idle]]
+    left_out = {
+        "line": labels(sections.line_names, sections.line[row]),
+        "src_fid": sections.source[row],
+        "section": sections.number[row],
+        "length_m": fill(sections.length[row], 0.0) * graph.share[idle],
+        "reason": labels(("no_exchange", "ring"), in_ring.astype(np.int64)),
+    }
+    _warn_of_idle_spans(left_out, in_ring, monitor)
+    verdicts = judged.lines["verdict"]
+    numbers = {
+        "LINES_OVER_LIMIT": int((verdicts == "protect").sum()),
+        "LINES_INCOMPLETE": int((verdicts == "incomplete").sum()),
+        "UNREACHED_KM": float(left_out["length_m"][~in_ring].sum()) / 1000,
+    }
+    line_type = stored.geometry.lines.code(wkb.LINE)
+    layers = {
+        "OUTPUT": lambda: Layer(
+            own_columns(fields.POINTS, judged.points),
+            "points",
+            wkb.encode_points(graph.coordinates(stored.geometry, judged.nodes)),
+            wkb.POINT,
+            crs,
+        ),
+        "OUTPUT_LINES": lambda: _lines_layer(stored, traced, judged),
+        "OUTPUT_UNREACHED": lambda: Layer(
+            own_columns(fields.UNREACHED, left_out), "unreached", graph.cuts(stored.geometry, idle), line_type, crs
+        ),
+    }
+    return Outcome(layers, numbers=numbers, summary=_summary(sections, judged, numbers))
+
+
+def _lines_layer(stored: Stored, traced: Traced, judged: Judged) -> Layer:
+    """A line is drawn where it serves its own end alone: whole paths would repeat a trunk for every customer."""
+    graph, forest = traced.graph, traced.routing.forest
+    is_leaf = (forest.children == 0).astype(np.int64)
+    last = forest.most_below(np.arange(len(forest)))
+    before = offsets_of(is_leaf)
+    own = np.flatnonzero(before[last + 1] - before[:-1] == 1)
+    sizes = np.bincount(graph.link, minlength=len(graph))
+    step, place = expand(sizes[forest.link[own]])
+    link = forest.link[own[step]]
+    pieces = offsets_of(sizes)[link] + np.where(forest.forward[own[step]], place, sizes[link] - 1 - place)
+    geometry = graph.cuts(stored.geometry, pieces).gathered(
+        np.bincount(before[own[step]], minlength=len(forest.leaves))
+    )
+    columns = own_columns(fields.TRACED_LINES, judged.lines)
+    return Layer(columns, "traced", geometry, stored.geometry.lines.code(wkb.MULTILINE), stored.geometry.track.crs)
+
+
+def _check_days(sections: Sections, monitor: Monitor) -> None:
+    apart = [
+        np.abs(sections.td / np.maximum(thunderstorm_days(sections.ng, linear=each), 1e-9) - 1) > 0.02
+        for each in (False, True)
+    ]
+    if odd := int((apart[0] & apart[1] & (sections.td > 0)).sum()):
+        monitor.warn(
+            "INPUT: in {n} sections Td does not follow from Ng. Induced surges use Td: if you corrected Ng, correct or empty Td.",
+            n=odd,
+        )
+
+
+def _warn_of_idle_spans(left_out: dict[str, Array], in_ring: Array, monitor: Monitor) -> None:
+    problems = (
+        (~in_ring, tr("reach no exchange. Close the gaps, or raise JOIN_DISTANCE")),
+        (in_ring, tr("close a ring, and lie on no shortest way to an end")),
+    )
+    for mask, problem in problems:
+        if mask.any():
+            monitor.warn(
+                "{km} km of spans (lines {names}) are on no traced line, as they {problem}. OUTPUT_UNREACHED shows them.",
+                km=figure(left_out["length_m"][mask].sum() / 1000),
+                names=listing(dict.fromkeys(left_out["line"][mask].tolist())),
+                problem=problem,
+            )
+
+
+def _summary(sections: Sections, judged: Judged, numbers: dict[str, float]) -> list[str]:
+    lines, points = judged.lines, judged.points
+    text = [
+        tr(
+            "Lines over the limit: {over:,} of {n:,}. Incomplete: {gaps:,}.",
+            over=numbers["LINES_OVER_LIMIT"],
+            n=len(lines["line"]),
+            gaps=numbers["LINES_INCOMPLETE"],
+        ),
+        tr(
+            "Transition points: {n:,}. SPDs at the {sites:,} places marked 'add' bring {mended:,} lines within the limit.",
+            n=len(judged.nodes),
+            sites=len(np.unique(judged.nodes[points["spd"] == "add"])),
+            mended=int(((lines["verdict"] == "protect") & (lines["with_spds"] == "pass")).sum()),
+        ),
+        tr("Worst lines:"),
+    ]
+    for row in np.argsort(-fill(lines["load"], -1.0), kind="stable")[:5]:
+        text.append(
+            tr(
+                "  {name}: {load} × the limit, {hours} h of outage a year",
+                name=lines["line"][row],
+                load=figure(lines["load"][row]),
+                hours=figure(lines["outage_h"][row]),
+            )
+        )
+    return text + describe_assumptions(assumptions(sections, judged.section_notes, {}))

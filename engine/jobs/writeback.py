@@ -1,0 +1,34 @@
+"""`writeback`: the route results, for the adapter to put on the source layer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from ..assessment import outputs
+from ..assessment.survey import Survey, Surveyor
+from ..files.layers import SHAPEFILE_NAME, Layer, free_names, own_columns
+from ..interface import fields
+from ..interface.specs import Values
+from ..messages import Monitor
+from ..presentation.summary import summarise
+from .assess import assess
+from .outcome import Outcome
+
+RESULTS, KEY = "RESULTS", "src_fid"  # the layer in the outcome, and its column of feature ids
+_WRITTEN = [each.name for each in fields.ROUTES if each.name != KEY]
+
+
+def run(values: Values, monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
+    """Assess routes."""
+    network, assessment, _ = assess(values, monitor, surveyor)
+    results = Layer(own_columns(fields.ROUTES, outputs.route_values(network, assessment)), "routes")
+    return Outcome({RESULTS: lambda: results}, numbers=assessment.numbers(), summary=summarise(assessment, values))
+
+
+def renamed_fields(names: Sequence[str], *, shapefile: bool) -> dict[str, str]:
+    """New names for the user's fields that collide with ours. A layer that has all of ours has none."""
+    ours = {name.lower() for name in _WRITTEN}
+    if ours <= {name.lower() for name in names}:
+        return {}
+    free = free_names(names, _WRITTEN, SHAPEFILE_NAME if shapefile else 63)
+    return {name: new for name, new in zip(names, free) if name.lower() in ours}

@@ -1,0 +1,161 @@
+"""How each result is drawn: in QGIS as a QML style, and on the report's map."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from ..arrays import Array
+from ..files.layers import Layer
+from ..messages import tr
+from ..spatial import wkb
+from . import tips
+from .templates import render
+
+# Each step is darker than the last, so the order holds in grey and for every kind of colour blindness.
+RAMP = ("#a6cee3", "#dba52e", "#dd6a20", "#b81d2a", "#4d0640")
+WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm
+GREY, PALE, BLUE = "#6b6b6b", "#b9c0c7", "#3f8fc5"
+
+
+@dataclass(frozen=True)
+class Symbol:
+    """One legend entry. `value` is a field's value, a range of it, or None for everything else."""
+
+    value: str | tuple[float, float] | None
+    label: str
+    colour: str
+    width: float
+    dashed: bool = False
+    shape: str = "circle"
+
+    @property
+    def rgba(self) -> str:
+        """The colour as QGIS writes it."""
+        return ",".join(str(int(self.colour[at : at + 2], 16)) for at in (1, 3, 5)) + ",255"
+
+
+@dataclass(frozen=True)
+class Style:
+    """Symbols by one field, later ones on top, and a map tip."""
+
+    field: str
+    symbols: tuple[Symbol, ...]
+    tip: str = ""
+    display: str = '"line"'
+
+    def rule(self, symbol: Symbol) -> str:
+        """The expression that selects a range."""
+        if isinstance(symbol.value, tuple):
+            return f'"{self.field}" >= {symbol.value[0]} AND "{self.field}" < {symbol.value[1]}'
+        return "ELSE"
+
+    @property
+    def ranged(self) -> bool:
+        """Whether it classifies numbers."""
+        return any(isinstance(symbol.value, tuple) for symbol in self.symbols)
+
+
+def _ramp(values: Iterable[str | tuple[float, float]], names: Iterable[str]) -> tuple[Symbol, ...]:
+    return tuple(Symbol(*each) for each in zip(values, names, RAMP, WIDTHS))
+
+
+def _between(*breaks: float) -> list[tuple[float, float]]:
+    return list(zip(breaks, (*breaks[1:], 1e99)))
+
+
+def styles() -> dict[str, Style]:
+    """Every style, by name."""
+    no_data = Symbol(None, tr("No data: risk unknown"), GREY, 0.8, dashed=True)
+    risk = _ramp(
+        ("very_low", "low", "medium", "high", "very_high"),
+        (
+            tr("Very low: under 1 % of the limit per km"),
+            tr("Low: 1 to 10 %"),
+            tr("Medium: 10 to 30 %"),
+            tr("High: 30 to 100 %"),
+            tr("Very high: 1 km alone exceeds the limit"),
+        ),
+    )
+    verdicts = (
+        Symbol("pass", tr("Within the limit"), BLUE, 0.6),
+        Symbol("incomplete", tr("No verdict: data is missing"), GREY, 0.8, dashed=True, shape="square"),
+        Symbol("protect", tr("Over the limit: needs protection"), RAMP[3], 1.3, shape="triangle"),
+    )
+    shelter = (
+        tr("Under 0.25: dense town"),
+        tr("0.25 to 0.6"),
+        tr("0.6 to 0.9"),
+        tr("0.9 to 1: open country"),
+        tr("Above 1"),
+    )
+    frequency = (tr("Under 0.001 per km and year"), "0.001 – 0.01", "0.01 – 0.1", "0.1 – 0.3", tr("0.3 or more"))
+    loads = (
+        tr("Under 1 % of the limit"),
+        tr("1 to 10 %"),
+        tr("10 to 30 %"),
+        tr("30 to 100 %"),
+        tr("Exceeds the limit alone"),
+    )
+    environments = (
+        Symbol("urban_tall", tr("Tall buildings"), "#08306b", 0.8),
+        Symbol("urban", tr("Town"), BLUE, 0.8),
+        Symbol("suburban", tr("Houses"), RAMP[0], 0.8),
+        Symbol("rural", tr("Open country"), RAMP[1], 0.8),
+        Symbol("hilltop", tr("Hilltop"), RAMP[3], 1.3),
+    )
+    findings = (
+        Symbol("too_close", tr("Closer than K.47 advises"), RAMP[1], 1.1),
+        Symbol("joint", tr("One flash can damage both routes"), RAMP[3], 1.8),
+    )
+    reasons = (
+        Symbol("ring", tr("Closes a ring: on no shortest path"), GREY, 0.8, dashed=True),
+        Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),
+    )
+    return {
+        "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.SECTION),
+        "ke": Style("Ke", (*_ramp(_between(0, 0.25, 0.6, 0.9, 1.0001), shelter), no_data), tips.SECTION),
+        "fp_km": Style("Fp_km", (*_ramp(_between(0, 0.001, 0.01, 0.1, 0.3), frequency), no_data), tips.SECTION),
+        "inputs": Style("env", (*environments, no_data), tips.INPUTS),
+        "routes": Style("verdict", verdicts, tips.ROUTE),
+        "structures": Style("load", (*_ramp(_between(0, 0.01, 0.1, 0.3, 1), loads), no_data), tips.STRUCTURE),
+        "points": Style("verdict", verdicts, tips.POINT, '"point"'),
+        "traced": Style("verdict", verdicts, tips.TRACED),
+        "unreached": Style("reason", reasons),
+        "redundancy": Style("finding", (*findings, no_data), tips.SHARED),
+        "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.PLAN),
+        "collected": Style("folder", (Symbol(None, tr("Collected lines"), BLUE, 0.6),), display='"folder"'),
+    }
+
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart, and two more from Paul Tol's.
+_MEASURE_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#999933", "#000000")
+
+
+def style_of(layer: Layer) -> Style | None:
+    """The layer's style."""
+    if layer.style == "plan":
+        return plan_style(next(column for column in layer.columns if column.name == "measure").values)
+    return None if layer.style is None else styles()[layer.style]
+
+
+def plan_style(values: Array) -> Style:
+    """One symbol for each of a plan's measures."""
+    style, measures = styles()["plan"], sorted(set(values.tolist()) - {None})
+    count = len(_MEASURE_COLOURS)
+    own = [
+        Symbol(name, name.replace("_", " "), _MEASURE_COLOURS[index % count], 1.4, dashed=index // count % 2 == 1)
+        for index, name in enumerate(measures)
+    ]
+    return replace(style, symbols=(*style.symbols, *own))
+
+
+def qml(style: Style | None, aliases: dict[str, str], *, points: bool = False) -> str:
+    """A QGIS style document."""
+    return render("style.qml", style=style, aliases=aliases, points=points)
+
+
+def layer_qml(layer: Layer) -> str:
+    """The style document of a result layer."""
+    aliases = {column.name: tr(column.alias) if column.alias else "" for column in layer.columns}
+    return qml(style_of(layer), aliases, points=wkb.decode_type(layer.geometry_type)[0] == wkb.POINT)
