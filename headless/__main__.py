@@ -1,0 +1,8 @@
+"""`python -m keraunic.headless` is the `keraunic` command."""
+
+import sys
+
+from .cli import main
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,169 @@
+"""The toolbox's algorithms as functions. Options are its parameters and outputs, in lower case."""
+
+from __future__ import annotations
+
+import difflib
+import logging
+import sqlite3
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+
+from ..engine.files import geopackage
+from ..engine.files.layers import Layer, cells
+from ..engine.files.staging import check_destinations, check_writable, write_failure
+from ..engine.interface.algorithms import ALGORITHMS
+from ..engine.interface.specs import Algorithm, Gives
+from ..engine.jobs.outcome import Outcome, input_files, run_job
+from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields
+from ..engine.messages import InputError, Monitor
+from .cluster import dask_surveyor
+from .frames import FrameLayer, frame_of
+from .inputs import read_values
+from .writing import check_format, write_outputs
+
+ON_DASK = ("assess", "split", "writeback")
+_log = logging.getLogger("keraunic")
+
+
+class Result:
+    """A run's outputs, as attributes in lower case or by their names: `result.output`, `result["TOTAL_FP"]`.
+
+    Layers are GeoDataFrames and pages are HTML text, each made when it is first asked for.
+    """
+
+    def __init__(self, outcome: Outcome, monitor: Monitor) -> None:
+        self._outcome, self._made = outcome, dict(outcome.numbers)
+        self.numbers, self.summary, self.warnings = outcome.numbers, outcome.summary, monitor.warnings
+
+    def __getitem__(self, name: str) -> Any:
+        if name not in self._made:
+            layers, pages = self._outcome.layers, self._outcome.pages
+            self._made[name] = frame_of(layers[name]()) if name in layers else pages[name]()
+        return self._made[name]
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("_") or name.upper() not in (*self._made, *self._outcome.layers, *self._outcome.pages):
+            raise AttributeError(name)
+        return self[name.upper()]
+
+    def __repr__(self) -> str:
+        return "\n".join(self.summary)
+
+
+class _LogMonitor(Monitor):
+    def show(self, text: str, *, warning: bool) -> None:
+        _log.log(logging.WARNING if warning else logging.INFO, "%s", text)
+
+
+def run(name: str, options: dict[str, Any]) -> Result:
+    """Run an algorithm by its name."""
+    algorithm, options = ALGORITHMS[name], dict(options)
+    monitor = options.pop("monitor", None) or _LogMonitor()
+    scheduler, workers = (options.pop(each, None) if name in ON_DASK else None for each in ("scheduler", "workers"))
+    given = _by_name(algorithm, options)
+    values = read_values(algorithm, given)
+    destinations = {
+        each.name: Path(given[each.name]) for each in algorithm.destinations if given.get(each.name) is not None
+    }
+    for each in algorithm.destinations:
+        if each.gives is Gives.LAYER and each.name in destinations:
+            check_format(each.name, destinations[each.name])
+    check_destinations(destinations, input_files(values))
+    if name == "writeback":
+        _check_editable(values["INPUT"])
+    with ExitStack() as stack:
+        spread = (
+            {}
+            if scheduler is None and workers is None
+            else {"surveyor": stack.enter_context(dask_surveyor(scheduler, workers))}
+        )
+        outcome = run_job(algorithm, values, monitor, **spread)
+    write_outputs(outcome, destinations, monitor)
+    if name == "writeback":
+        _write_onto(given["INPUT"], values["INPUT"], outcome.layers[RESULTS](), monitor)
+    for line in outcome.summary:
+        monitor.show(line, warning=False)
+    return Result(outcome, monitor)
+
+
+def _by_name(algorithm: Algorithm, options: dict[str, Any]) -> dict[str, Any]:
+    known = [each.name.lower() for each in (*algorithm.parameters, *algorithm.destinations)]
+    for name in options:
+        if name.lower() not in known:
+            likely = difflib.get_close_matches(name.lower(), known, 1)
+            raise TypeError(
+                f"{algorithm.name}() has no option '{name}'." + (f" Did you mean '{likely[0]}'?" if likely else "")
+            )
+    return {name.upper(): value for name, value in options.items()}
+
+
+def _check_editable(source: Any) -> None:
+    if not isinstance(source, FrameLayer):
+        if getattr(source, "driver", None) != "GPKG":
+            raise InputError(
+                "INPUT: only a GeoPackage or a GeoDataFrame is changed in place. Use assess and its routes output."
+            )
+        check_writable("INPUT", source.path)
+
+
+def _write_onto(frame: Any, source: Any, results: Layer, monitor: Monitor) -> None:
+    renames = renamed_fields(source.field_names, shapefile=False)
+    columns = {column.name: column for column in results.columns}
+    key = columns.pop(KEY)
+    if isinstance(source, FrameLayer):
+        frame.rename(columns=renames, inplace=True)
+        for name, column in columns.items():
+            frame[name] = column.values if column.values.dtype.kind == "f" else cells(column, slice(None))
+    else:
+        try:
+            geopackage.update(source.path, source.name, renames, key, list(columns.values()))
+        except sqlite3.Error as error:
+            raise write_failure("INPUT", source.path, error) from error
+    for old, new in renames.items():
+        monitor.warn("Your field '{old}' has a result's name, so it is now called '{new}'.", old=old, new=new)
+
+
+def assess(input: Any, **options: Any) -> Result:
+    """Assess routes. With `workers` or `scheduler`, on Dask."""
+    return run("assess", {"input": input, **options})
+
+
+def split(input: Any, **options: Any) -> Result:
+    """Cut routes into sections with their inputs. With `workers` or `scheduler`, on Dask."""
+    return run("split", {"input": input, **options})
+
+
+def calculate(input: Any, **options: Any) -> Result:
+    """Work out results anew from the sections' own columns."""
+    return run("calculate", {"input": input, **options})
+
+
+def writeback(input: Any, **options: Any) -> Result:
+    """Assess routes, and put their results on the GeoDataFrame or GeoPackage layer itself."""
+    return run("writeback", {"input": input, **options})
+
+
+def collect(input: Any, **options: Any) -> Result:
+    """Gather the lines of a KML, KMZ or DXF file."""
+    return run("collect", {"input": input, **options})
+
+
+def trace(input: Any, **options: Any) -> Result:
+    """Trace lines from their exchanges, with induced surges."""
+    return run("trace", {"input": input, **options})
+
+
+def redundancy(input: Any, second: Any, **options: Any) -> Result:
+    """Find where one flash can damage both of two routes."""
+    return run("redundancy", {"input": input, "second": second, **options})
+
+
+def design(**options: Any) -> Result:
+    """Work out the design values of one cable at one site."""
+    return run("design", options)
+
+
+def protect(input: Any, **options: Any) -> Result:
+    """Plan the cheapest protection."""
+    return run("protect", {"input": input, **options})

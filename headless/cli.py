@@ -1,0 +1,169 @@
+"""The `keraunic` command."""
+
+from __future__ import annotations
+
+import argparse
+import json
+import signal
+import sys
+import textwrap
+from collections.abc import Sequence
+from typing import Any
+
+from tqdm import tqdm
+
+from .. import __version__
+from ..engine.interface.algorithms import ALGORITHMS
+from ..engine.interface.specs import Algorithm, Parameter, Takes
+from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
+from .api import ON_DASK, run
+
+DONE, BAD_INPUT, OVER_LIMIT, INCOMPLETE, NOT_WRITTEN, CANCELLED = 0, 2, 3, 4, 5, 130
+EXIT_CODES = """exit codes:
+  0    done
+  2    an option or an input cannot be used
+  3    with --fail-over-limit: a line is over its limit (outputs are written)
+  4    with --fail-over-limit: none is known to be, but a line is incomplete
+  5    an output could not be written (none is)
+  130  interrupted (nothing is written)"""
+
+
+class _Terminal(Monitor):
+    """The summary goes to standard output; warnings and progress go to standard error."""
+
+    def __init__(self, *, quiet: bool, progress: bool) -> None:
+        super().__init__()
+        self.stopping, self._quiet = False, quiet
+        self.bar = tqdm(
+            total=100,
+            bar_format="{desc:<22}{percentage:3.0f}% |{bar}| {elapsed}",
+            leave=False,
+            disable=False if progress else True if quiet else None,
+        )
+
+    def show(self, text: str, *, warning: bool) -> None:
+        if warning or not self._quiet:
+            self.bar.write(f"warning: {text}" if warning else text, file=sys.stderr if warning else sys.stdout)
+
+    def show_progress(self, stage: str, percent: float) -> None:
+        if not self.bar.disable:
+            self.bar.set_description_str(stage, refresh=stage != self.bar.desc)
+            self.bar.update(percent - self.bar.n)
+
+    def is_cancelled(self) -> bool:
+        return self.stopping
+
+
+def flag(name: str) -> str:
+    """The flag of a parameter or output."""
+    return "--" + name.lower().replace("_", "-")
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """One subcommand for each algorithm."""
+    raw = argparse.RawDescriptionHelpFormatter
+    example = f"example:\n  keraunic assess {ALGORITHMS['assess'].example}\n\n{EXIT_CODES}"
+    parser = argparse.ArgumentParser(
+        "keraunic", description="Lightning risk along telecommunication lines.", epilog=example, formatter_class=raw
+    )
+    parser.add_argument("--version", action="version", version=f"keraunic {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, algorithm in ALGORITHMS.items():
+        description = "\n\n".join(textwrap.fill(each, 100) for each in algorithm.paragraphs)
+        epilog = f"example:\n  keraunic {name} {algorithm.example}\n\nName one layer of a file as 'file.gpkg|layername=routes'.\n\n{EXIT_CODES}"
+        usage = f"keraunic {name} {'INPUT ' * (name != 'design')}[options]"
+        command = commands.add_parser(
+            name,
+            help=algorithm.paragraphs[0],
+            description=description,
+            epilog=epilog,
+            usage=usage,
+            formatter_class=raw,
+            allow_abbrev=False,
+        )
+        _add_options(command, algorithm)
+    return parser
+
+
+def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm) -> None:
+    main, outputs, running, more = (
+        command.add_argument_group(title) for title in ("main options", "outputs", "running", "advanced options")
+    )
+    for parameter in algorithm.parameters:
+        _add_parameter(more if parameter.advanced else main, parameter)
+    for each in algorithm.destinations:
+        names = [flag(each.name), *["-o"] * (each.name == "OUTPUT")]
+        outputs.add_argument(*names, metavar="FILE", required=each.required, help=f"{each.label}. {each.help}")
+    if any(each.name == "LINES_OVER_LIMIT" for each in algorithm.outputs):
+        running.add_argument(
+            "--fail-over-limit",
+            action="store_true",
+            help="Exit with 3 if a line is over its limit, or 4 if one is incomplete.",
+        )
+    if algorithm.name in ON_DASK:
+        running.add_argument(
+            "--workers", type=int, metavar="N", help="Run on a local Dask cluster of so many processes."
+        )
+        running.add_argument(
+            "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. Its workers need the same paths."
+        )
+    running.add_argument(
+        "--json", action="store_true", help="Print the numeric outputs as JSON, in place of the summary."
+    )
+    running.add_argument(
+        "--progress", action="store_true", help="Show the progress bar even where there is no terminal."
+    )
+    running.add_argument("-q", "--quiet", action="store_true", help="Print only warnings and errors.")
+
+
+def _add_parameter(group: Any, parameter: Parameter) -> None:
+    text = f"{parameter.label}. {parameter.help}"
+    if parameter.takes is Takes.CHOICE:
+        text += (
+            " One of: "
+            + ", ".join(word if word == label else f"{word} ({label})" for word, label in parameter.options.items())
+            + ". Default: the first."
+        )
+    elif parameter.default:
+        text += (
+            f" Default: {parameter.default:.4g}."
+            if isinstance(parameter.default, float)
+            else f" Default: {parameter.default}."
+        )
+    text = text.replace("%", "%%")
+    if parameter.name == "INPUT":
+        group.add_argument("input", metavar="INPUT", help=text)
+    elif parameter.takes is Takes.FLAG:
+        group.add_argument(flag(parameter.name), action="store_true", help=text)
+    else:
+        group.add_argument(flag(parameter.name), metavar=parameter.takes.name, required=parameter.required, help=text)
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a console that lacks Ω must not stop a run
+    options = vars(build_parser().parse_args(arguments))
+    name, as_json, strict = options.pop("command"), options.pop("json"), options.pop("fail_over_limit", False)
+    monitor = _Terminal(quiet=options.pop("quiet") or as_json, progress=options.pop("progress"))
+    handlers = {
+        each: signal.signal(each, lambda *_: setattr(monitor, "stopping", True))
+        for each in (signal.SIGINT, signal.SIGTERM)
+    }
+    try:
+        with monitor.bar:
+            numbers = run(name, {**options, "monitor": monitor}).numbers
+    except KeraunicError as error:
+        print(f"keraunic: {error}", file=sys.stderr)
+        return (
+            CANCELLED if isinstance(error, Cancelled) else NOT_WRITTEN if isinstance(error, OutputError) else BAD_INPUT
+        )
+    finally:
+        for each, handler in handlers.items():
+            signal.signal(each, handler)
+    if as_json:
+        print(json.dumps(numbers))
+    if strict and numbers["LINES_OVER_LIMIT"]:
+        return OVER_LIMIT
+    return INCOMPLETE if strict and numbers["LINES_INCOMPLETE"] else DONE

@@ -1,0 +1,67 @@
+"""Python values and paths as the engine takes them."""
+
+from __future__ import annotations
+
+import os
+from typing import Any
+
+import pyogrio
+
+from ..engine.interface.specs import Algorithm, Parameter, Takes
+from ..engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, TableSource
+from ..engine.reading.text import as_text
+from .crs import ProjCrs
+from .frames import FrameLayer
+from .rasters import RasterFile
+from .vectors import OgrDataset, open_vector, reading, split_layer
+
+
+def read_values(algorithm: Algorithm, given: dict[str, Any]) -> dict[str, Any]:
+    """Every parameter's checked value, with layers as sources."""
+    values = algorithm.checked(given)
+    return {
+        each.name: None if values[each.name] is None else _value(each, values[each.name])
+        for each in algorithm.parameters
+    }
+
+
+def _value(spec: Parameter, value: Any) -> Any:
+    text = os.fspath(value) if isinstance(value, (str, os.PathLike)) else None
+    if spec.takes is Takes.LAYER:
+        return FrameLayer(value, spec.name) if text is None else open_vector(text, spec.name, spec.geometry)
+    if spec.takes is Takes.RASTER:
+        return RasterFile(text or str(getattr(value, "name", value)), spec.name)
+    if spec.takes is Takes.FILE:
+        return OgrDataset(split_layer(str(value))[0])
+    if spec.takes is Takes.TABLE:
+        return _frame_table(value, "a DataFrame") if text is None else _table(text, spec.name)
+    if spec.takes is Takes.CRS:
+        return ProjCrs.of(value)
+    return str(value) if spec.takes in (Takes.FIELD, Takes.TEXT) else value
+
+
+def _frame_table(frame: Any, origin: str) -> TableSource:
+    rows = frame.astype(object).where(frame.notna(), None).to_numpy().tolist()
+    return TableSource(
+        origin, None, [[[as_text(cell) for cell in row] for row in (list(frame.columns), *rows)]], typed=True
+    )
+
+
+def _table(text: str, parameter: str) -> TableSource:
+    path, layer = split_layer(text)
+    if path.suffix.lower() in TEXT_SUFFIXES:
+        return TableSource(str(path), path)
+    options = {"HEADERS": "DISABLE", "FIELD_TYPES": "STRING"} if path.suffix.lower() in SHEET_SUFFIXES else {}
+    sheets = []
+    with reading(path, parameter):
+        for name in [layer] if layer else pyogrio.list_layers(path)[:, 0]:
+            meta, ids, _, columns = pyogrio.raw.read(path, layer=name, read_geometry=False, return_fids=True, **options)
+            rows = {
+                number: [as_text(cell) for cell in row]
+                for number, *row in zip(ids.tolist(), *(each.tolist() for each in columns))
+            }
+            if options:  # each row at its own number
+                sheets.append([rows.get(number, []) for number in range(1, max(rows, default=0) + 1)])
+            else:
+                sheets.append([list(meta["fields"]), *rows.values()])
+    return TableSource(str(path), path, sheets or [[]], typed=True)
