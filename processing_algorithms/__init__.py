@@ -1,0 +1,1 @@
+"""The Processing provider: QGIS reads, the engine computes, QGIS writes."""

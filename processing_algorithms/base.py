@@ -1,0 +1,141 @@
+"""What every algorithm does: declare itself, take its sources, run its job, write.
+
+Whatever needs Shapely is imported late, so that the toolbox still loads without it.
+"""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any, ClassVar
+
+from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.PyQt.QtGui import QIcon
+
+from ..engine.interface.specs import Algorithm
+from ..engine.messages import KeraunicError, Monitor, tr
+from ..engine.resources import resource
+from .definitions import destination_definition, output_definition, parameter_definition
+from .requirements import missing_requirement
+
+
+class FeedbackMonitor(Monitor):
+    """Sends the log and the progress to Processing."""
+
+    def __init__(self, feedback: QgsProcessingFeedback | None) -> None:
+        super().__init__()
+        self._feedback = feedback or QgsProcessingFeedback()
+        self._shown = ""
+
+    def show(self, text: str, *, warning: bool) -> None:
+        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(text)
+
+    def show_progress(self, stage: str, percent: float) -> None:
+        if stage != self._shown:
+            self._shown = stage
+            self._feedback.setProgressText(stage)
+        self._feedback.setProgress(percent)
+
+    def is_cancelled(self) -> bool:
+        return bool(self._feedback.isCanceled())
+
+
+@contextmanager
+def _as_processing_error() -> Iterator[None]:
+    try:
+        yield
+    except KeraunicError as error:
+        raise QgsProcessingException(str(error)) from None
+    except MemoryError:
+        raise QgsProcessingException(
+            tr("There is not enough memory. Work region by region, or raise MAX_LENGTH.")
+        ) from None
+
+
+class KeraunicAlgorithm(QgsProcessingAlgorithm):
+    """An algorithm that follows its declaration in the engine."""
+
+    spec: ClassVar[Algorithm]
+    values: dict[str, Any]
+
+    def createInstance(self) -> KeraunicAlgorithm:
+        return type(self)()
+
+    def name(self) -> str:
+        return self.spec.name
+
+    def displayName(self) -> str:
+        return tr(self.spec.title)
+
+    def group(self) -> str:
+        return tr(self.spec.group)
+
+    def groupId(self) -> str:
+        return self.spec.group.lower().replace(" ", "_")
+
+    def tags(self) -> list[str]:
+        return tr("lightning,risk,cable,telecom,fibre,K.47,K.25,IEC 61663").split(",")
+
+    def icon(self) -> QIcon:
+        return QIcon(str(resource("icon.svg")))
+
+    def shortDescription(self) -> str:
+        return self.spec.paragraphs[0]
+
+    def shortHelpString(self) -> str:
+        return "\n".join(html.escape(each, quote=False) for each in self.spec.paragraphs)
+
+    def initAlgorithm(self, configuration: Any = None) -> None:
+        for parameter in self.spec.parameters:
+            self.addParameter(parameter_definition(parameter))
+        for output in self.spec.outputs:
+            if output in self.spec.destinations:
+                self.addParameter(destination_definition(output))
+            else:
+                self.addOutput(output_definition(output))
+
+    def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
+        if problem := missing_requirement():
+            return False, problem
+        from .qgis_io.inputs import read_values
+
+        try:
+            read_values(self, parameters, context)
+        except KeraunicError as error:
+            return False, str(error)
+        for output in self.spec.destinations:
+            if not self.parameterDefinition(output.name).checkValueIsAcceptable(parameters.get(output.name), context):
+                return False, tr("{name} needs a destination: a file, or TEMPORARY_OUTPUT.", name=output.name)
+        return True, ""
+
+    def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
+        # Layers may only be touched here, on the main thread.
+        if problem := missing_requirement():
+            raise QgsProcessingException(problem)
+        from .qgis_io.inputs import read_values
+
+        with _as_processing_error():
+            self.values = read_values(self, parameters, context)
+        return True
+
+    def processAlgorithm(
+        self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
+    ) -> dict[str, Any]:
+        try:
+            with _as_processing_error():
+                return self.work(parameters, context, FeedbackMonitor(feedback))
+        finally:
+            self.values = {}  # lets go of the input files
+
+    def work(self, parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor) -> dict[str, Any]:
+        """Run the job, and write what was asked for."""
+        from ..engine.jobs.outcome import run_job
+        from .qgis_io.outputs import Destinations
+
+        destinations = Destinations(self, parameters, context, self.values)
+        outcome = run_job(self.spec, self.values, monitor)
+        written = destinations.write(outcome, monitor)
+        for line in outcome.summary:
+            monitor.show(line, warning=False)
+        return {**written, **outcome.numbers}

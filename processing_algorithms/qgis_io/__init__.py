@@ -1,0 +1,1 @@
+"""QGIS layers as the engine's sources, and its results as QGIS layers."""

@@ -1,0 +1,98 @@
+"""Route results written onto their own layer, as one edit."""
+
+from __future__ import annotations
+
+import shutil
+
+from qgis.core import QgsVectorDataProvider, QgsVectorLayer
+
+from ...engine.files.layers import Layer, cells
+from ...engine.files.staging import check_writable
+from ...engine.jobs.writeback import KEY, renamed_fields
+from ...engine.messages import Monitor, OutputError, tr
+from .fields import field_for
+from .vectors import file_of
+
+_BYTES_TO_A_ROW = 1000  # generous, for the new fields
+
+
+def check_editable(layer: QgsVectorLayer, *, save: bool) -> None:
+    """Refuse a layer that cannot take the results."""
+    needed = (QgsVectorDataProvider.Capability.AddAttributes, QgsVectorDataProvider.Capability.ChangeAttributeValues)
+    if layer.readOnly() or not all(layer.dataProvider().capabilities() & each for each in needed):
+        raise OutputError(
+            "INPUT: '{layer}' is read-only, or its format takes no new fields. Save it as a GeoPackage, or use assess and its routes output.",
+            layer=layer.name(),
+        )
+    if save and (path := file_of(layer)):
+        check_writable("INPUT", path)
+        if shutil.disk_usage(path.parent).free < _BYTES_TO_A_ROW * layer.featureCount() + 100_000:
+            raise OutputError(
+                "INPUT: the disk of '{path}' is too full to change it safely. Make room, and run again.", path=path
+            )
+
+
+def write_onto(layer: QgsVectorLayer, results: Layer, monitor: Monitor, *, save: bool) -> None:
+    """If anything fails, the layer is left as it was."""
+    was_editing, names = layer.isEditable(), layer.fields().names()
+    renames = renamed_fields(names, shapefile=layer.storageType() == "ESRI Shapefile")
+    if not was_editing and not layer.startEditing():
+        raise _failure(layer, tr("it cannot be edited"))
+    layer.beginEditCommand(tr("Write lightning risk"))
+    try:
+        _edit(layer, results, renames, monitor)
+    except BaseException:
+        layer.destroyEditCommand()
+        if not was_editing:
+            layer.rollBack()
+        raise
+    layer.endEditCommand()
+    if save and not layer.commitChanges():
+        errors = "; ".join(each.strip() for each in layer.commitErrors() if each.strip() and "SUCCESS" not in each)
+        layer.rollBack()
+        _restore_fields(layer, names)
+        raise _failure(layer, errors)
+    for old, new in renames.items():
+        monitor.warn("Your field '{old}' has a result's name, so it is now called '{new}'.", old=old, new=new)
+    for column in results.columns:
+        if column.name != KEY:
+            layer.setFieldAlias(layer.fields().lookupField(column.name), tr(column.alias))
+
+
+def _edit(layer: QgsVectorLayer, results: Layer, renames: dict[str, str], monitor: Monitor) -> None:
+    for old, new in renames.items():
+        if not layer.renameAttribute(layer.fields().indexOf(old), new):
+            raise _failure(layer, tr("rename its field '{name}' first", name=old))
+    columns = [column for column in results.columns if column.name != KEY]
+    present = {name.lower() for name in layer.fields().names()}
+    for column in columns:
+        field = field_for(column)
+        if layer.storageType() == "ESRI Shapefile" and not field.isNumeric():
+            field.setLength(254)
+        if column.name.lower() not in present and not layer.addAttribute(field):
+            raise _failure(layer, tr("the field '{name}' cannot be added", name=column.name))
+    indices = [layer.fields().lookupField(column.name) for column in columns]
+    ids = next(column for column in results.columns if column.name == KEY)
+    for rows in results.chunks(500):
+        for feature, *values in zip(*(cells(column, rows) for column in (ids, *columns))):
+            if not layer.changeAttributeValues(feature, dict(zip(indices, values))):
+                raise _failure(layer, tr("feature {id} cannot be changed", id=feature))
+        monitor.advance(rows.stop / len(results))
+
+
+def _restore_fields(layer: QgsVectorLayer, names: list[str]) -> None:
+    """QGIS saves fields before values, so a failed save can leave empty ones behind."""
+    provider = layer.dataProvider()
+    provider.deleteAttributes(list(range(len(names), provider.fields().count())))
+    provider.renameAttributes(
+        {at: name for at, (name, now) in enumerate(zip(names, provider.fields().names())) if name != now}
+    )
+    layer.updateFields()
+
+
+def _failure(layer: QgsVectorLayer, cause: str) -> OutputError:
+    return OutputError(
+        "INPUT: the results could not be written onto '{layer}' ({cause}). Nothing was changed.",
+        layer=layer.name(),
+        cause=cause,
+    )

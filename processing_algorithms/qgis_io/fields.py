@@ -1,0 +1,61 @@
+"""QGIS fields and values as the engine's columns, and back."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from qgis.core import Qgis, QgsField, QgsFields
+from qgis.PyQt.QtCore import QMetaType, QVariant
+
+from ...engine.arrays import objects
+from ...engine.spatial.sources import Column, Kind
+
+if Qgis.QGIS_VERSION_INT >= 33800:
+    _T = QMetaType.Type
+    _TEXT, _INTEGERS = _T.QString, (_T.LongLong, _T.Int, _T.UInt)
+else:
+    _T = QVariant
+    _TEXT, _INTEGERS = _T.String, (_T.LongLong, _T.Int, _T.UInt)
+_TYPES = {Kind.TEXT: _TEXT, Kind.REAL: _T.Double, Kind.BOOLEAN: _T.Bool, Kind.INTEGER: _INTEGERS[0]}
+_KINDS = {**{int(each): Kind.INTEGER for each in _INTEGERS}, **{int(each): kind for kind, each in _TYPES.items()}}
+
+
+def kind_of(field: QgsField) -> Kind:
+    """The engine's name for a field's type."""
+    return _KINDS.get(int(field.type()), Kind.OTHER)
+
+
+def plain(value: Any) -> Any:
+    """None for NULL, which is a QVariant on Qt 5."""
+    return None if isinstance(value, QVariant) else value
+
+
+def column_of(field: QgsField, values: Sequence[Any]) -> Column:
+    """A field's values."""
+    kind, types = kind_of(field), set(map(type, values))
+    cells = [plain(value) for value in values] if QVariant in types else values
+    if kind is Kind.REAL and types <= {float, int, QVariant, type(None)}:
+        return Column(field.name(), kind, np.array(cells, dtype=np.float64), field)
+    if kind is Kind.INTEGER and types <= {int}:
+        return Column(field.name(), kind, np.array(cells, dtype=np.int64), field)
+    return Column(field.name(), kind, objects(cells), field)
+
+
+def field_for(column: Column) -> QgsField:
+    """A carried field keeps its type and width, but not its constraints: a route's unique key repeats in its sections."""
+    was = column.native
+    if was is None:
+        return QgsField(column.name, _TYPES[column.kind])
+    return QgsField(
+        column.name, was.type(), was.typeName(), was.length(), was.precision(), was.comment(), was.subType()
+    )
+
+
+def fields_for(columns: Sequence[Column]) -> QgsFields:
+    """The fields of an output."""
+    fields = QgsFields()
+    for column in columns:
+        fields.append(field_for(column))
+    return fields

@@ -1,0 +1,111 @@
+"""Processing's parameter values as the engine takes them."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsProcessingContext, QgsProcessingFeatureSourceDefinition, QgsProperty, QgsVectorLayer
+
+from ...engine.interface.parameters import check_sources
+from ...engine.interface.specs import Parameter, Takes
+from ...engine.messages import InputError, tr
+from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, TableSource
+from ...engine.reading.text import as_text
+from .crs import QgisCrs
+from .datasets import OgrDataset, read_sheets
+from .fields import plain
+from .rasters import QgisRaster
+from .vectors import QgisVector, file_of, is_as_stored, uri_parts
+
+if TYPE_CHECKING:
+    from ..base import KeraunicAlgorithm
+
+Parameters = dict[str, Any]
+
+
+def read_values(algorithm: KeraunicAlgorithm, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
+    """Every value, checked, with layers as sources that another thread may read."""
+    values = algorithm.spec.checked(
+        {each.name: _value(algorithm, each, parameters, context) for each in algorithm.spec.parameters}
+    )
+    if "NG_RASTER" in values:
+        check_sources(values)
+    return values
+
+
+def layer_behind(algorithm: KeraunicAlgorithm, parameters: Parameters, name: str, context: QgsProcessingContext) -> Any:
+    """The vector layer of a parameter, whatever part of it is chosen."""
+    given = parameters[name]
+    whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+    return algorithm.parameterAsVectorLayer({name: whole}, name, context)
+
+
+def _value(algorithm: KeraunicAlgorithm, spec: Parameter, parameters: Parameters, context: QgsProcessingContext) -> Any:
+    name, given = spec.name, plain(parameters.get(spec.name))
+    if isinstance(given, QgsProperty):
+        given = plain(given.value(context.expressionContext())[0])
+    if given is None or (isinstance(given, str) and not given.strip()):
+        return None
+    if spec.takes is Takes.BAND:
+        return None if str(given) in ("-1", "0") else given  # how Processing says "not set"
+    if spec.takes in (Takes.NUMBER, Takes.INTEGER, Takes.CHOICE):
+        return given
+    if spec.takes is Takes.FLAG:
+        return algorithm.parameterAsBoolean(parameters, name, context)
+    if spec.takes in (Takes.FIELD, Takes.TEXT):
+        return algorithm.parameterAsString(parameters, name, context)
+    transforms = context.transformContext()
+    if spec.takes is Takes.FILE:
+        return OgrDataset(Path(algorithm.parameterAsFile(parameters, name, context).partition("|")[0]), transforms)
+    if spec.takes is Takes.CRS:
+        crs = QgisCrs.of(algorithm.parameterAsCrs(parameters, name, context), transforms)
+        if crs is None and isinstance(given, str):
+            raise InputError("{name}: '{value}' is not a CRS. Give a code such as EPSG:25831.", name=name, value=given)
+        return crs
+    if spec.takes is Takes.TABLE and isinstance(given, str) and (table := _table_file(Path(given), "", name)):
+        return table
+    layer = (
+        algorithm.parameterAsRasterLayer(parameters, name, context)
+        if spec.takes is Takes.RASTER
+        else layer_behind(algorithm, parameters, name, context)
+    )
+    if layer is None or not layer.isValid():
+        shown = given.source.staticValue() if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
+        raise InputError(
+            "{name}: '{value}' cannot be opened as a {kind}. Check its path and its format.",
+            name=name,
+            value=shown,
+            kind=tr(spec.takes.value),
+        )
+    if spec.takes is Takes.RASTER:
+        return QgisRaster(layer, transforms)
+    if spec.takes is Takes.TABLE:
+        return _table(layer, name)
+    narrowed = isinstance(given, QgsProcessingFeatureSourceDefinition) and (
+        given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
+    )
+    return QgisVector(algorithm.parameterAsSource(parameters, name, context), layer, transforms, whole=not narrowed)
+
+
+def _table_file(path: Path, sheet: str, name: str) -> TableSource | None:
+    """QGIS would take a title for the header and guess at types, so typed files are read as they are."""
+    if path.suffix.lower() in TEXT_SUFFIXES and path.is_file():
+        return TableSource(str(path), path)
+    if path.suffix.lower() in SHEET_SUFFIXES and path.is_file():
+        return TableSource(str(path), path, read_sheets(path, sheet, name), typed=True)
+    return None
+
+
+def _table(layer: QgsVectorLayer, name: str) -> TableSource:
+    path = file_of(layer)
+    if (
+        path
+        and is_as_stored(layer)
+        and (table := _table_file(path, str(uri_parts(layer).get("layerName") or ""), name))
+    ):
+        return table
+    rows = [[as_text(plain(value)) for value in feature.attributes()] for feature in layer.getFeatures()]
+    return TableSource(
+        layer.publicSource() if path else layer.name(), path, [[layer.fields().names(), *rows]], typed=True
+    )

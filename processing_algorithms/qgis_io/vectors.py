@@ -1,0 +1,123 @@
+"""A Processing feature source, read in batches."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+from qgis.core import (
+    QgsCoordinateTransformContext,
+    QgsFeatureRequest,
+    QgsGeometry,
+    QgsMapLayer,
+    QgsProcessingFeatureSource,
+    QgsProviderRegistry,
+    QgsRectangle,
+    QgsVectorLayer,
+)
+
+from ...engine.spatial import wkb
+from ...engine.spatial.sources import Box, Crs, Features, Kind
+from . import bulk
+from .crs import QgisCrs
+from .fields import column_of, kind_of
+
+_BATCH = 10_000
+
+
+def uri_parts(layer: QgsMapLayer) -> dict[str, object]:
+    """What a layer's source names: its path, layer name and so on."""
+    return dict(QgsProviderRegistry.instance().decodeUri(layer.providerType(), layer.source()))
+
+
+def file_of(layer: QgsMapLayer) -> Path | None:
+    """The file that a layer reads, if it is one."""
+    path = uri_parts(layer).get("path")
+    return Path(str(path)) if path and Path(str(path)).is_file() else None
+
+
+def is_as_stored(layer: QgsVectorLayer) -> bool:
+    """Whether opening its file anew would give the same rows and fields."""
+    narrowed = layer.subsetString() or "geometrytype=" in layer.source().lower() or "option:" in layer.source()
+    return not narrowed and not layer.isEditable() and layer.fields().count() == layer.dataProvider().fields().count()
+
+
+class QgisVector:
+    """Honours selections, filters, joins and unsaved edits."""
+
+    def __init__(
+        self,
+        source: QgsProcessingFeatureSource,
+        layer: QgsVectorLayer,
+        context: QgsCoordinateTransformContext,
+        *,
+        whole: bool,
+    ) -> None:
+        self._source, self._fields = source, source.fields()
+        self.name: str = layer.name()
+        self.path = file_of(layer)
+        self.origin: str = (layer.publicSource() if layer.providerType() != "memory" else self.name) + (
+            "" if whole else " (part of it)"
+        )
+        self.crs: Crs | None = QgisCrs.of(source.sourceCrs(), context)
+        self.field_names: list[str] = self._fields.names()
+        keys = layer.primaryKeyAttributes()
+        self.key_field = self.field_names[keys[0]] if len(keys) == 1 and layer.providerType() == "ogr" else None
+        self.geometry_type = wkb.type_code(*wkb.decode_type(int(source.wkbType()) & 0xFFFFFFFF))
+        self._count = max(source.featureCount(), 0)
+        self.table = str(uri_parts(layer).get("layerName") or "")
+        plain = whole and layer.providerType() == "ogr" and layer.storageType() == "GPKG" and is_as_stored(layer)
+        self.in_bulk = bool(plain and self.path and "layerid=" not in layer.source() and bulk.is_available())
+        extent = layer.extent()
+        self._extent = (
+            None if extent.isNull() else (extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
+        )
+
+    def count(self) -> int:
+        """The number of features."""
+        return int(self._count)
+
+    def extent(self) -> Box | None:
+        """The whole layer's bounding box."""
+        return self._extent
+
+    def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
+        """At least one batch, which may be empty."""
+        wanted = [self._fields.at(self.field_names.index(name)) for name in fields]
+        if self.in_bulk and self.path and all(kind_of(each) not in (Kind.OTHER, Kind.BOOLEAN) for each in wanted):
+            found = bulk.read(self.path, self.table, wanted, self.key_field, box)
+        else:
+            found = self._iterate(fields, box)
+        nothing = Features(np.zeros(0, np.int64), wkb.Wkb.of([]), {each.name(): column_of(each, []) for each in wanted})
+        yield _straightened(next(found, nothing))
+        yield from map(_straightened, found)
+
+    def _iterate(self, fields: Sequence[str], box: Box | None) -> Iterator[Features]:
+        indices = [self.field_names.index(name) for name in fields]
+        request = QgsFeatureRequest().setSubsetOfAttributes(indices)
+        if box:
+            request.setFilterRect(QgsRectangle(*box))
+        features = self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
+        rows = ((feature.id(), feature.geometry().asWkb().data(), feature.attributes()) for feature in features)
+        while batch := list(itertools.islice(rows, _BATCH)):
+            ids, blobs, attributes = zip(*batch)
+            columns = {
+                name: column_of(self._fields.at(at), [row[at] for row in attributes])
+                for name, at in zip(fields, indices)
+            }
+            yield Features(np.array(ids, dtype=np.int64), wkb.Wkb.of(blobs), columns)
+
+
+def _straightened(features: Features) -> Features:
+    """Curves as short straight segments, with the curves kept beside them."""
+    if len(rows := features.geometry.curved_rows()):
+        blobs = features.geometry.blobs()
+        for row in rows:
+            geometry = QgsGeometry()
+            geometry.fromWkb(blobs[row])
+            geometry.convertToStraightSegment()
+            blobs[row] = geometry.asWkb().data()
+        features.curved, features.geometry = features.geometry, wkb.Wkb.of(blobs.tolist())
+    return features

@@ -1,0 +1,1 @@
+"""Putting the engine's styles on QGIS layers."""

@@ -1,0 +1,46 @@
+"""`keraunic:writeback`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext
+
+from ..engine.interface.algorithms import WRITEBACK
+from ..engine.messages import Monitor
+from .base import KeraunicAlgorithm
+
+
+class Writeback(KeraunicAlgorithm):
+    """The route results, put on the source layer itself."""
+
+    spec = WRITEBACK
+
+    def flags(self) -> Any:
+        # A layer of the project may only be edited on the main thread.
+        return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
+
+    def work(self, parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor) -> dict[str, Any]:
+        from ..engine.jobs.outcome import run_job
+        from ..engine.jobs.writeback import RESULTS
+        from .qgis_io.editing import check_editable, write_onto
+        from .qgis_io.inputs import layer_behind
+
+        layer = layer_behind(self, parameters, "INPUT", context)
+        # Nobody could press Save on a layer that was opened only for this run.
+        save = (
+            context.temporaryLayerStore().mapLayer(layer.id()) is not None
+            or QgsApplication.platform() == "qgis_process"
+        )
+        check_editable(layer, save=save)
+        outcome = run_job(self.spec, self.values, monitor)
+        monitor.stage("Writing", 100)
+        write_onto(layer, outcome.layers[RESULTS](), monitor, save=save)
+        for line in outcome.summary:
+            monitor.show(line, warning=False)
+        if not save:
+            monitor.say(
+                "The results are on '{layer}' as one unsaved edit. Save the layer's edits to keep them.",
+                layer=layer.name(),
+            )
+        return outcome.numbers
