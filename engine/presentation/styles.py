@@ -150,8 +150,8 @@ def plan_style(values: Array) -> Style:
     return replace(style, symbols=(*style.symbols, *own))
 
 
-def qml(style: Style | None, aliases: dict[str, str], *, points: bool = False) -> str:
-    """A QGIS style document."""
+def qml(style: Style | None, aliases: dict[str, str] | None, *, points: bool = False) -> str:
+    """A QGIS style document. Without aliases, it changes only the symbols."""
     return render("style.qml", style=style, aliases=aliases, points=points)
 
 

@@ -37,7 +37,9 @@ LENGTH = {
     **_units(1, _METRES),
     **_units(FOOT, "ft feet foot pieds pies"),
     **_units(INCH, "in inch inches"),
-    "mm": 0.001, "cm": 0.01, "km": 1000.0,
+    "mm": 0.001,
+    "cm": 0.01,
+    "km": 1000.0,
 }
 BUILDING_HEIGHT = {**LENGTH, **_units(3, _STOREYS)}
 FLOORS = {name: metres / 3 for name, metres in BUILDING_HEIGHT.items()}

@@ -16,8 +16,47 @@ from .columns import read_numbers, resolve_field
 from .numbers import BUILDING_HEIGHT, FLOORS, NumberReader, Reading, decimal_mark
 from .text import distinct, find_name
 
-FLOOR_NAMES = ["building:levels", "num_floors", "levels", "floors", "storeys", "stories", "building_l", "b_levels", "n_floors", "nb_floors", "floor_count", "number_of_floors", "num_stories", "num_storeys", "numberOfFloorsAboveGround", "nombre_d_etages", "nb_etages", "etages", "plantas", "pisos", "andares", "piani", "geschosse", "层数"]
-HEIGHT_NAMES = ["height", "building:height", "height_m", "bldg_height", "building_h", "heightAboveGround", "measuredHeight", "hauteur", "altura", "altezza", "hoehe", "höhe", "高度"]
+FLOOR_NAMES = [
+    "building:levels",
+    "num_floors",
+    "levels",
+    "floors",
+    "storeys",
+    "stories",
+    "building_l",
+    "b_levels",
+    "n_floors",
+    "nb_floors",
+    "floor_count",
+    "number_of_floors",
+    "num_stories",
+    "num_storeys",
+    "numberOfFloorsAboveGround",
+    "nombre_d_etages",
+    "nb_etages",
+    "etages",
+    "plantas",
+    "pisos",
+    "andares",
+    "piani",
+    "geschosse",
+    "层数",
+]
+HEIGHT_NAMES = [
+    "height",
+    "building:height",
+    "height_m",
+    "bldg_height",
+    "building_h",
+    "heightAboveGround",
+    "measuredHeight",
+    "hauteur",
+    "altura",
+    "altezza",
+    "hoehe",
+    "höhe",
+    "高度",
+]
 TAG_FIELDS = ("other_tags", "all_tags", "tags")
 MOST_FLOORS = 300  # anything higher is a code for "unknown"
 

@@ -25,7 +25,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_YES, _NO = ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"], ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"]
+_YES, _NO = (
+    ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"],
+    ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"],
+)
 
 Sheet = list[list[str]]
 

@@ -1,5 +1,5 @@
 <!DOCTYPE qgis>
-<qgis version="3.22.0" styleCategories="{{ 'Symbology|Fields|MapTips' if style else 'Fields' }}">
+<qgis version="3.22.0" styleCategories="{{ 'Symbology' if aliases is none else 'Symbology|Fields|MapTips' if style else 'Fields' }}">
 {% if style %}
   {% if style.ranged %}
   <renderer-v2 type="RuleRenderer" symbollevels="1">
@@ -44,7 +44,7 @@
   <mapTip enabled="1">{{ style.tip }}</mapTip>
 {% endif %}
   <aliases>
-    {% for name, alias in aliases.items() if alias %}
+    {% for name, alias in (aliases or {}).items() if alias %}
     <alias field="{{ name }}" name="{{ alias }}"/>
     {% endfor %}
   </aliases>

@@ -1,0 +1,150 @@
+"""A small synthetic district: a town, three villages, a hill with a mast, and mixed cables.
+
+It is generated, so that the plugin holds no binary files. It lies in the open sea, to be mistaken for no real place.
+"""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .arrays import FloatArray, floats
+
+EPSG, ORIGIN, SIZE = 32631, (480_000.0, 200_000.0), (16_000.0, 11_000.0)
+_PROJECTION = (
+    'PROJCS["WGS 84 / UTM zone 31N",GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
+    'PRIMEM["Greenwich",0],UNIT["degree",0.0174532925199433]],PROJECTION["Transverse_Mercator"],'
+    'PARAMETER["latitude_of_origin",0],PARAMETER["central_meridian",3],PARAMETER["scale_factor",0.9996],'
+    'PARAMETER["false_easting",500000],PARAMETER["false_northing",0],UNIT["metre",1],AUTHORITY["EPSG","32631"]]'
+)
+# Places are in kilometres from the origin.
+_TOWN, _HILL, _LAKE = (5.0, 5.5), (11.6, 7.6), (2.2, 8.6)
+_SETTLEMENTS = ((_TOWN, 1.25, 9), ((7.2, 9.8), 0.4, 2), ((14.2, 4.2), 0.45, 3), ((9.2, 1.4), 0.35, 2))  # radius, floors
+_ROUTES = (
+    ("Hill mast", "duct", "fibre-armoured", None, [_TOWN, (6.0, 5.9), (7.4, 6.1), (8.8, 6.7)]),
+    ("Hill mast", "aerial", "fibre-armoured", None, [(8.8, 6.7), (10.0, 6.8), (10.9, 7.3), _HILL]),
+    ("North village", "duct", "aluminium", None, [_TOWN, (5.2, 6.4), (5.5, 7.2)]),
+    ("North village", "overhead", "unshielded", None, [(5.5, 7.2), (6.3, 8.1), (6.6, 9.1), (7.2, 9.8)]),
+    ("East village", "buried", "lead", None, [_TOWN, (6.1, 5.1), (7.8, 4.8), (9.6, 5.0)]),
+    ("East village", "buried", "unshielded", None, [(9.6, 5.0), (11.2, 5.3), (12.8, 4.6), (14.2, 4.2)]),
+    ("South farms", "duct", "aluminium", None, [_TOWN, (5.3, 4.6), (5.9, 3.7)]),
+    ("South farms", "overhead", "unshielded", None, [(5.9, 3.7), (7.0, 2.9), (8.1, 1.9), (9.2, 1.4)]),
+    ("South farms", "buried", "unshielded", "wire", [(9.2, 1.4), (10.6, 1.2), (12.0, 1.7)]),
+    ("Town west", "duct", "lead", None, [_TOWN, (4.4, 5.3), (3.9, 4.8), (3.2, 4.5)]),
+    ("Lakeside", "buried", "aluminium", None, [_TOWN, (4.3, 6.3), (3.2, 7.3), (2.4, 8.3), (1.2, 9.6)]),
+    ("Backbone", "buried", "dielectric", None, [_TOWN, (4.6, 4.4), (3.6, 2.9), (2.2, 2.1), (0.8, 0.8)]),
+)
+FILES = {
+    "INPUT": "routes.geojson",
+    "BUILDINGS": "buildings.geojson",
+    "STRUCTURES": "masts.geojson",
+    "EXCHANGES": "exchanges.geojson",
+    "NG_RASTER": "flash_density.asc",
+    "RHO_RASTER": "resistivity.asc",
+    "DEM": "elevation.asc",
+}
+FIELDS = {
+    "LINE_FIELD": "name",
+    "INSTALLATION_FIELD": "laying",
+    "CABLE_FIELD": "cable_type",
+    "PROTECTION_FIELD": "shielding",
+    "FLOORS_FIELD": "levels",
+    "STRUCTURE_HEIGHT_FIELD": "height",
+}
+
+
+def write_demo(folder: Path) -> dict[str, str]:
+    """Write the district's files, and return the parameters that assess it."""
+    folder.mkdir(parents=True, exist_ok=True)
+    random = np.random.RandomState(47)
+    routes = [
+        (
+            "LineString",
+            _winding(floats(points), random),
+            {"name": name, "laying": laying, "cable_type": cable, "shielding": shielding},
+        )
+        for name, laying, cable, shielding, points in _ROUTES
+    ]
+    _write_features(folder / FILES["INPUT"], routes)
+    _write_features(folder / FILES["BUILDINGS"], _buildings(random))
+    _write_features(folder / FILES["STRUCTURES"], [("Point", floats(_HILL), {"name": "Hill mast", "height": 45})])
+    _write_features(folder / FILES["EXCHANGES"], [("Point", floats(_TOWN), {"name": "Town exchange"})])
+
+    x, y = _cells(1000)
+    _write_grid(folder / FILES["NG_RASTER"], 3.0 + 0.12 * x + 2.5 * _bump(x, y, _HILL, 3.0))
+    x, y = _cells(200)
+    rock = 2.0 + 0.035 * x + 0.9 * _bump(x, y, _HILL, 2.2) + 0.15 * np.sin(1.3 * x) * np.cos(1.1 * y)
+    _write_grid(folder / FILES["RHO_RASTER"], np.where(_bump(x, y, _LAKE, 0.6) > 0.5, -9999, np.round(10**rock)))
+    x, y = _cells(50)
+    _write_grid(
+        folder / FILES["DEM"],
+        120
+        + 3 * x
+        + 260 * _bump(x, y, _HILL, 0.75)
+        + 130 * _bump(x, y, (10.0, 6.8), 0.5)
+        + 90 * _bump(x, y, (11, 7), 3),
+    )
+    return {**{name: str(folder / file) for name, file in FILES.items() if name != "EXCHANGES"}, **FIELDS}
+
+
+def _bump(x: FloatArray, y: FloatArray, centre: tuple[float, float], width: float) -> FloatArray:
+    return np.exp(-((x - centre[0]) ** 2 + (y - centre[1]) ** 2) / width**2)
+
+
+def _cells(size: float) -> tuple[FloatArray, FloatArray]:
+    x, y = np.meshgrid(np.arange(size / 2, SIZE[0], size), np.arange(SIZE[1] - size / 2, 0, -size))
+    return x / 1000, y / 1000
+
+
+def _winding(corners: FloatArray, random: np.random.RandomState) -> FloatArray:
+    """The corners joined by gentle curves."""
+    share = np.linspace(0, 1, 9)[:-1, None]
+    legs = [
+        start
+        + share * (end - start)
+        + np.sin(np.pi * share) * random.uniform(-0.09, 0.09) * (end - start)[::-1] * (1, -1)
+        for start, end in zip(corners, corners[1:])
+    ]
+    return np.vstack([*legs, corners[-1]])
+
+
+def _buildings(random: np.random.RandomState) -> list[tuple[str, FloatArray, dict[str, Any]]]:
+    square, found = floats([[[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]]), []
+    for centre, radius, most_floors in _SETTLEMENTS:
+        plots = np.arange(-radius, radius, 0.045)
+        for offset in np.stack(np.meshgrid(plots, plots), axis=-1).reshape(-1, 2):
+            nearness = 1 - np.hypot(*offset) / radius
+            if random.rand() < 2.2 * nearness:
+                half = (0.006 + 0.007 * nearness) * random.uniform(0.8, 1.2, 2)
+                floors = max(1, round(most_floors * nearness**1.3 + random.uniform(0, 1)))
+                found.append(
+                    ("Polygon", centre + offset + random.uniform(-0.005, 0.005, 2) + square * half, {"levels": floors})
+                )
+    return found
+
+
+def _write_features(path: Path, features: list[tuple[str, FloatArray, dict[str, Any]]]) -> None:
+    collection = {
+        "type": "FeatureCollection",
+        "description": "Synthetic data",
+        "crs": {"type": "name", "properties": {"name": f"urn:ogc:def:crs:EPSG::{EPSG}"}},
+        "features": [
+            {
+                "type": "Feature",
+                "properties": values,
+                "geometry": {"type": kind, "coordinates": (km * 1000 + ORIGIN).round(1).tolist()},
+            }
+            for kind, km, values in features
+        ],
+    }
+    path.write_text(json.dumps(collection), encoding="utf-8")
+
+
+def _write_grid(path: Path, values: FloatArray) -> None:
+    rows, columns = values.shape
+    header = f"ncols {columns}\nnrows {rows}\nxllcorner {ORIGIN[0]}\nyllcorner {ORIGIN[1]}\ncellsize {SIZE[0] / columns}\nNODATA_value -9999"
+    np.savetxt(path, values, fmt="%.2f", header=header, comments="")
+    path.with_suffix(".prj").write_text(_PROJECTION, encoding="ascii")

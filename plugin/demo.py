@@ -1,0 +1,62 @@
+"""The synthetic district as layers of a project."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import (
+    QgsBilinearRasterResampler,
+    QgsFillSymbol,
+    QgsHillshadeRenderer,
+    QgsLineSymbol,
+    QgsMarkerSymbol,
+    QgsProject,
+    QgsRasterLayer,
+    QgsVectorLayer,
+)
+
+from ..engine.demo import FIELDS, FILES, write_demo
+from ..engine.messages import tr
+
+
+def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
+    """Write the files and add them as one group. Returns the parameters that assess them."""
+    write_demo(folder)
+    titles = {
+        "EXCHANGES": tr("Exchange"),
+        "STRUCTURES": tr("Masts"),
+        "INPUT": tr("Cable routes"),
+        "BUILDINGS": tr("Buildings"),
+        "DEM": tr("Elevation"),
+        "NG_RASTER": tr("Flash density"),
+        "RHO_RASTER": tr("Soil resistivity"),
+    }
+    symbols = {
+        "EXCHANGES": QgsMarkerSymbol.createSimple(
+            {"name": "square", "color": "#22344a", "size": "2.6", "outline_color": "white"}
+        ),
+        "STRUCTURES": QgsMarkerSymbol.createSimple(
+            {"name": "triangle", "color": "#22344a", "size": "3", "outline_color": "white"}
+        ),
+        "INPUT": QgsLineSymbol.createSimple({"color": "#55606b", "width": "0.3"}),
+        "BUILDINGS": QgsFillSymbol.createSimple({"color": "#a9a49b", "outline_style": "no"}),
+    }
+    group = project.layerTreeRoot().insertGroup(0, tr("Keraunic demo (synthetic)"))
+    layers = {}
+    for name, title in titles.items():
+        layer = (QgsVectorLayer if name in symbols else QgsRasterLayer)(str(folder / FILES[name]), title)
+        if name in symbols:
+            layer.renderer().setSymbol(symbols[name])
+        elif name == "DEM":
+            layer.setRenderer(QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 55))
+            layer.renderer().setOpacity(0.3)
+            layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+        project.addMapLayer(layer, False)
+        node = group.addLayer(layer)
+        node.setExpanded(False)
+        node.setItemVisibilityChecked(not name.endswith("_RASTER"))
+        layers[name] = layer.id()
+    if not project.crs().isValid():
+        project.setCrs(layer.crs())
+    del layers["EXCHANGES"]
+    return {**layers, **FIELDS}

@@ -1,0 +1,123 @@
+"""The menu and the toolbar."""
+
+from __future__ import annotations
+
+import contextlib
+import shutil
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Callable
+
+from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QIcon
+from qgis.PyQt.QtWidgets import QMenu
+
+from ..engine.messages import tr
+from ..engine.resources import resource
+from ..processing_algorithms.requirements import missing_requirement
+
+if TYPE_CHECKING:
+    from .panel import ResultsPanel
+
+
+class Menu:
+    """Owns everything that the plugin adds to the window."""
+
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.panel: ResultsPanel | None = None
+        self.dialog: Any = None
+        icon, theme = QIcon(str(resource("icon.svg"))), QgsApplication.getThemeIcon
+        self._menu = QMenu("Keraunic", iface.mainWindow())
+        self._menu.setIcon(icon)
+        self._toolbar = iface.addToolBar("Keraunic")
+        self._toolbar.setObjectName("KeraunicToolbar")
+        self.actions: dict[str, Any] = {}
+        self._add("assess", icon, tr("Assess Lightning Risk…"), lambda: self.open_algorithm("assess"), on_toolbar=True)
+        self._add("protect", QIcon(), tr("Plan Protection…"), lambda: self.open_algorithm("protect"))
+        self._add(
+            "panel", theme("/mActionOpenTable.svg"), tr("Lightning Results Panel"), self.show_panel, on_toolbar=True
+        )
+        self._menu.addSeparator()
+        self._add("demo", theme("/mActionAddMap.svg"), tr("Load the Demo"), self.load_demo, on_toolbar=True)
+        self._add("model", theme("/processingModel.svg"), tr("Open the Example Model"), self.open_model)
+        iface.pluginMenu().addMenu(self._menu)
+        if self._is_ready():
+            self._make_panel().hide()
+            iface.currentLayerChanged.connect(self._offer_panel)
+        self._offered = False
+
+    def _add(self, name: str, icon: QIcon, text: str, slot: Callable[[], None], *, on_toolbar: bool = False) -> None:
+        self.actions[name] = action = self._menu.addAction(icon, text)
+        action.setObjectName(f"keraunic_{name}")
+        action.triggered.connect(lambda: self._is_ready() and slot())
+        if on_toolbar:
+            self._toolbar.addAction(action)
+
+    def _is_ready(self) -> bool:
+        if problem := missing_requirement():
+            self.iface.messageBar().pushWarning("Keraunic", problem)
+        return problem is None
+
+    def _make_panel(self) -> ResultsPanel:
+        from .panel import ResultsPanel
+
+        if self.panel is None:
+            self.panel = ResultsPanel(self.iface)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
+        return self.panel
+
+    def _offer_panel(self, layer: Any) -> None:
+        """The panel opens by itself once, for the first result."""
+        from .results import is_result
+
+        if not self._offered and is_result(layer):
+            self.show_panel()
+
+    def show_panel(self) -> None:
+        """Bring the results panel forward."""
+        self._offered = True
+        self._make_panel().setUserVisible(True)
+
+    def open_algorithm(self, name: str, parameters: dict[str, Any] | None = None) -> None:
+        """Show an algorithm's dialog."""
+        import processing
+
+        self.dialog = processing.createAlgorithmDialog(f"keraunic:{name}", parameters or {})
+        self.dialog.show()
+
+    def load_demo(self) -> None:
+        """Add the synthetic district to the project, and open the assessment on it."""
+        from .demo import add_demo
+
+        folder = Path(QgsApplication.qgisSettingsDirPath(), "keraunic", "demo")
+        parameters = add_demo(QgsProject.instance(), folder)
+        self.iface.setActiveLayer(QgsProject.instance().mapLayer(parameters["INPUT"]))
+        self.iface.zoomToActiveLayer()
+        self.open_algorithm(
+            "assess", {**parameters, "OUTPUT_STRUCTURES": "TEMPORARY_OUTPUT", "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
+        )
+
+    def open_model(self) -> None:
+        """Open a copy of the example in the model designer."""
+        from processing.modeler.ModelerDialog import ModelerDialog
+
+        copy = shutil.copy(resource("assess_and_protect.model3"), QgsProcessingUtils.tempFolder())
+        self.dialog = ModelerDialog.create()
+        self.dialog.loadModel(str(copy))
+        self.dialog.show()
+
+    def remove(self) -> None:
+        """Take it all out of the window again."""
+        if self.panel is not None:
+            with contextlib.suppress(TypeError):
+                self.iface.currentLayerChanged.disconnect(self._offer_panel)
+            self.panel.release()
+            self.iface.removeDockWidget(self.panel)
+            sip.delete(self.panel)
+        if self.dialog is not None and not sip.isdeleted(self.dialog):
+            self.dialog.close()
+        self.iface.pluginMenu().removeAction(self._menu.menuAction())
+        sip.delete(self._toolbar)
+        sip.delete(self._menu)

@@ -1,0 +1,49 @@
+"""The object that QGIS loads."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from qgis.core import QgsApplication
+from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
+
+from ..engine.messages import set_translator
+from ..engine.resources import resource
+from ..processing_algorithms.provider import KeraunicProvider
+
+if TYPE_CHECKING:
+    from .menu import Menu
+
+CONTEXT = "Keraunic"
+
+
+class KeraunicPlugin:
+    """Under `qgis_process` there is no interface, and only `initProcessing` is called."""
+
+    def __init__(self, iface: Any) -> None:
+        self.iface = iface
+        self.provider: KeraunicProvider | None = None
+        self.menu: Menu | None = None
+        self._translator = QTranslator()
+        if self._translator.load(QLocale(QgsApplication.locale()), "keraunic", "_", str(resource("i18n"))):
+            QCoreApplication.installTranslator(self._translator)
+        set_translator(lambda text: QCoreApplication.translate(CONTEXT, text))
+
+    def initProcessing(self) -> None:
+        if self.provider is None:
+            self.provider = KeraunicProvider()
+            QgsApplication.processingRegistry().addProvider(self.provider)
+
+    def initGui(self) -> None:
+        from .menu import Menu
+
+        self.initProcessing()
+        self.menu = Menu(self.iface)
+
+    def unload(self) -> None:
+        if self.menu is not None:
+            self.menu.remove()
+        if self.provider is not None:
+            QgsApplication.processingRegistry().removeProvider(self.provider)
+        QCoreApplication.removeTranslator(self._translator)
+        self.menu = self.provider = None

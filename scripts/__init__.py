@@ -1,0 +1,1 @@
+"""Commands for building, documenting and demonstrating Keraunic. Run them through the Makefile."""

@@ -1,0 +1,60 @@
+"""A map of some layers as a PNG, with a title, a legend and a scale bar."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from qgis import core
+from qgis.PyQt.QtCore import QRectF
+from qgis.PyQt.QtGui import QColor, QFont
+
+WIDTH, HEIGHT, SIDE = 270, 146, 78  # mm
+
+
+def export_map(project: core.QgsProject, layers: Sequence[Any], legend: Sequence[Any], title: str, path: Path) -> None:
+    """Draw `layers`, topmost first, over the extent of the first in `legend`."""
+    layout = core.QgsPrintLayout(project)
+    layout.initializeDefaults()
+    layout.pageCollection().page(0).setPageSize(core.QgsLayoutSize(WIDTH, HEIGHT))
+    picture = core.QgsLayoutItemMap(layout)
+    picture.attemptSetSceneRect(QRectF(0, 0, WIDTH - SIDE, HEIGHT))
+    picture.setCrs(project.crs())
+    picture.setLayers(layers)
+    extent = core.QgsCoordinateTransform(legend[0].crs(), project.crs(), project).transformBoundingBox(
+        legend[0].extent()
+    )
+    extent.scale(1.08)
+    picture.zoomToExtent(extent)
+    picture.setBackgroundColor(QColor("#fbfbf9"))
+    layout.addLayoutItem(picture)
+
+    key = core.QgsLayoutItemLegend(layout)
+    key.setAutoUpdateModel(False)
+    key.model().rootGroup().removeAllChildren()
+    for layer in legend:
+        key.model().rootGroup().addLayer(layer)
+    key.setTitle(title)
+    key.setWrapString("|")
+    for part, size, bold in (("Title", 12, True), ("Subgroup", 9, True), ("SymbolLabel", 8.5, False)):
+        font = QFont("DejaVu Sans")
+        font.setPointSizeF(size)
+        font.setBold(bold)
+        key.setStyleFont(getattr(core.QgsLegendStyle.Style, part), font)
+    key.setStyleMargin(core.QgsLegendStyle.Style.Subgroup, core.QgsLegendStyle.Side.Top, 6)
+    layout.addLayoutItem(key)
+    key.attemptMove(core.QgsLayoutPoint(WIDTH - SIDE + 1, 3))
+
+    bar = core.QgsLayoutItemScaleBar(layout)
+    bar.setLinkedMap(picture)
+    bar.setStyle("Line Ticks Up")
+    bar.applyDefaultSize(core.QgsUnitTypes.DistanceUnit.DistanceKilometers)
+    bar.setNumberOfSegments(1)
+    bar.setHeight(1.5)
+    layout.addLayoutItem(bar)
+    bar.attemptMove(core.QgsLayoutPoint(WIDTH - SIDE + 3, HEIGHT - 14))
+    settings = core.QgsLayoutExporter.ImageExportSettings()
+    settings.dpi = 130
+    if core.QgsLayoutExporter(layout).exportToImage(str(path), settings) != core.QgsLayoutExporter.ExportResult.Success:
+        raise OSError(f"{path} could not be written")
