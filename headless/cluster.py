@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import math
+import time
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
@@ -76,10 +77,8 @@ def _survey_on(client: Any, survey: Survey, track: Track, parts: Parts, chosen: 
     results, waiting = {}, set(futures)
     try:
         while waiting:
-            try:
-                done = distributed.wait(waiting, timeout=0.5, return_when="FIRST_COMPLETED").done
-            except distributed.TimeoutError:
-                done = set()
+            time.sleep(0.05)
+            done = {future for future in waiting if future.done()}
             results.update({future: future.result() for future in done})
             waiting -= done
             monitor.advance(len(results) / len(futures))

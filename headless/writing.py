@@ -125,7 +125,7 @@ def _write_ogr(path: Path, layer: Layer, monitor: Monitor) -> None:
             if stopped:
                 raise stopped[0]
             if driver not in _TABLES and pyogrio.read_info(path, force_feature_count=True)["features"] != len(layer):
-                raise OSError("rows are missing")
+                raise OSError("this format left rows out; a GeoPackage holds them all")
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error
     if driver == "GPKG":

@@ -39,7 +39,7 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
             {"name": "triangle", "color": "#22344a", "size": "3", "outline_color": "white"}
         ),
         "INPUT": QgsLineSymbol.createSimple({"color": "#55606b", "width": "0.3"}),
-        "BUILDINGS": QgsFillSymbol.createSimple({"color": "#a9a49b", "outline_style": "no"}),
+        "BUILDINGS": QgsFillSymbol.createSimple({"color": "#8f897f", "outline_style": "no"}),
     }
     group = project.layerTreeRoot().insertGroup(0, tr("Keraunic demo (synthetic)"))
     layers = {}
@@ -49,7 +49,8 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
             layer.renderer().setSymbol(symbols[name])
         elif name == "DEM":
             layer.setRenderer(QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 55))
-            layer.renderer().setOpacity(0.3)
+            layer.renderer().setOpacity(0.5)
+            layer.brightnessFilter().setBrightness(35)
             layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import errno
 import os
 import shutil
 import sqlite3
@@ -13,7 +12,6 @@ from pathlib import Path
 
 from ..messages import OutputError
 
-_LEAST_FREE = 16_384  # bytes
 _SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
 
 
@@ -83,9 +81,8 @@ class Staging:
             self._staged.append((name, destination, folder))
             (folder / "new").mkdir()
             yield folder / "new" / destination.name
-            # Some of GDAL's drivers do not report a write that failed while the file was being closed.
-            if shutil.disk_usage(folder).free < _LEAST_FREE:
-                raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+            for written in (folder / "new").iterdir():
+                _check_room(written)
         except (OSError, sqlite3.Error) as error:
             raise write_failure(name, destination, error) from error
 
@@ -120,6 +117,14 @@ def staged() -> Iterator[Staging]:
         staging.publish()
     finally:
         staging.discard()
+
+
+def _check_room(path: Path) -> None:
+    """Several of GDAL's drivers do not report a write that was cut short. If one was, the file cannot grow now."""
+    size = path.stat().st_size
+    with path.open("ab") as file:
+        file.write(bytes(16_384))
+    os.truncate(path, size)
 
 
 def _companions(path: Path) -> Iterable[Path]:

@@ -26,7 +26,7 @@ class Map:
 
     height: int
     paths: list[tuple[Symbol, str]]
-    markers: list[tuple[float, float]]
+    markers: list[tuple[float, float, int, int]]  # a place, and the way from it to its number
     bar_pixels: float
     bar_metres: float
     thickness: float
@@ -77,11 +77,21 @@ def draw_map(cuts: Cuts, crs: Crs, symbol: Array, symbols: Sequence[Symbol], mar
     return Map(
         height,
         [each for each in paths if each[1]],
-        list(zip(*middles.round(1).tolist())),
+        _spread(middles),
         metres * scale,
         metres,
         thickness,
     )
+
+
+def _spread(places: FloatArray) -> list[tuple[float, float, int, int]]:
+    """Each number goes to the side that is furthest from the earlier numbers."""
+    markers: list[tuple[float, float, int, int]] = []
+    for x, y in places.T.round(1).tolist():
+        ways = [(13, -13), (-13, -13), (13, 13), (-13, 13)]
+        room = [min([18.0, *(math.hypot(x + dx - a - c, y + dy - b - d) for a, b, c, d in markers)]) for dx, dy in ways]
+        markers.append((x, y, *ways[room.index(max(room))]))
+    return markers
 
 
 def _path(grid: Array, segments: Array) -> str:

@@ -133,7 +133,7 @@ def _chart(assessment: Assessment, before: Assessment | None, line: int) -> draw
 
 
 def _hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
-    """The stretches of one risk class and installation with most risk per kilometre, at most two to a line."""
+    """The stretches of one risk class and installation with most risk per kilometre, two at most to a line, apart."""
     sections, load = assessment.sections, assessment.results.load
     if not len(sections):
         return []
@@ -151,7 +151,8 @@ def _hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
     # A few metres at a high rate are no place to send a crew, so short stretches rank as if 200 m long.
     for index in np.argsort(-total / np.maximum(metres, 200.0), kind="stable")[:1000].tolist():
         name = sections.line_names[sections.line[peak[index]]]
-        if total[index] > 0 and sum(spot.inputs["line"] == name for spot in spots) < 2:
+        same_line = [spot.group for spot in spots if spot.inputs["line"] == name]
+        if total[index] > 0 and len(same_line) < 2 and all(abs(index - other) > 1 for other in same_line):
             along = np.nansum(
                 sections.length[
                     (sections.line == sections.line[first[index]]) & (sections.number < sections.number[first[index]])
@@ -161,6 +162,7 @@ def _hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
             spots.append(
                 SimpleNamespace(
                     row=peak[index],
+                    group=index,
                     inputs=inputs,
                     start=along / 1000,
                     end=(along + metres[index]) / 1000,

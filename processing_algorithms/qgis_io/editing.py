@@ -66,9 +66,7 @@ def _edit(layer: QgsVectorLayer, results: Layer, renames: dict[str, str], monito
     columns = [column for column in results.columns if column.name != KEY]
     present = {name.lower() for name in layer.fields().names()}
     for column in columns:
-        field = field_for(column)
-        if layer.storageType() == "ESRI Shapefile" and not field.isNumeric():
-            field.setLength(254)
+        field = field_for(column, shapefile=layer.storageType() == "ESRI Shapefile")
         if column.name.lower() not in present and not layer.addAttribute(field):
             raise _failure(layer, tr("the field '{name}' cannot be added", name=column.name))
     indices = [layer.fields().lookupField(column.name) for column in columns]

@@ -20,6 +20,7 @@ else:
     _TEXT, _INTEGERS = _T.String, (_T.LongLong, _T.Int, _T.UInt)
 _TYPES = {Kind.TEXT: _TEXT, Kind.REAL: _T.Double, Kind.BOOLEAN: _T.Bool, Kind.INTEGER: _INTEGERS[0]}
 _KINDS = {**{int(each): Kind.INTEGER for each in _INTEGERS}, **{int(each): kind for kind, each in _TYPES.items()}}
+_WIDTHS = {Kind.TEXT: 254, Kind.INTEGER: 18}  # in a Shapefile; a wider integer would come back as a real
 
 
 def kind_of(field: QgsField) -> Kind:
@@ -43,9 +44,11 @@ def column_of(field: QgsField, values: Sequence[Any]) -> Column:
     return Column(field.name(), kind, objects(cells), field)
 
 
-def field_for(column: Column) -> QgsField:
+def field_for(column: Column, *, shapefile: bool = False) -> QgsField:
     """A carried field keeps its type and width, but not its constraints: a route's unique key repeats in its sections."""
     was = column.native
+    if shapefile and column.kind in _WIDTHS and (was is None or not was.length()):
+        return QgsField(column.name, _TYPES[column.kind], len=_WIDTHS[column.kind])
     if was is None:
         return QgsField(column.name, _TYPES[column.kind])
     return QgsField(
@@ -53,9 +56,9 @@ def field_for(column: Column) -> QgsField:
     )
 
 
-def fields_for(columns: Sequence[Column]) -> QgsFields:
+def fields_for(columns: Sequence[Column], *, shapefile: bool = False) -> QgsFields:
     """The fields of an output."""
     fields = QgsFields()
     for column in columns:
-        fields.append(field_for(column))
+        fields.append(field_for(column, shapefile=shapefile))
     return fields

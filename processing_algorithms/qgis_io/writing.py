@@ -20,16 +20,24 @@ from qgis.PyQt import sip
 
 from ...engine.files import geopackage
 from ...engine.files.layers import Layer, cells
-from ...engine.messages import Monitor
+from ...engine.messages import Monitor, tr
 from ...engine.presentation.styles import layer_qml
 from .fields import fields_for
 
 
-def sink_arguments(layer: Layer) -> tuple[Any, Any, QgsCoordinateReferenceSystem]:
+# With its index, FlatGeobuf would drop the rows that have no geometry.
+_OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}
+
+
+def sink_arguments(layer: Layer, *, shapefile: bool = False) -> tuple[Any, Any, QgsCoordinateReferenceSystem]:
     """The fields, geometry type and CRS."""
     kind = getattr(Qgis, "WkbType", QgsWkbTypes.Type)
     geometry = kind.NoGeometry if layer.geometry is None else kind(layer.geometry_type)
-    return fields_for(layer.columns), geometry, getattr(layer.crs, "native", QgsCoordinateReferenceSystem())
+    return (
+        fields_for(layer.columns, shapefile=shapefile),
+        geometry,
+        getattr(layer.crs, "native", QgsCoordinateReferenceSystem()),
+    )
 
 
 def fill_sink(sink: QgsFeatureSink, layer: Layer, monitor: Monitor) -> None:
@@ -63,10 +71,11 @@ def write_file(
     options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
     options.fileEncoding, options.layerName = "UTF-8", path.stem
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
-    options.layerOptions = ["WRITE_BOM=YES"] if driver == "CSV" else QgsVectorFileWriter.defaultLayerOptions(driver)
+    options.layerOptions = _OPTIONS.get(driver) or QgsVectorFileWriter.defaultLayerOptions(driver)
     in_bulk = in_bulk and driver == "GPKG" and geopackage.can_fill(layer)
     gdal.ErrorReset()
-    writer = QgsVectorFileWriter.create(str(path), *sink_arguments(layer), context.transformContext(), options)
+    arguments = sink_arguments(layer, shapefile=driver == "ESRI Shapefile")
+    writer = QgsVectorFileWriter.create(str(path), *arguments, context.transformContext(), options)
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(writer.errorMessage())
@@ -79,6 +88,11 @@ def write_file(
         raise OSError(gdal.GetLastErrorMsg())
     if in_bulk:
         geopackage.fill(path, layer, monitor)
+    elif driver in ("GPKG", "ESRI Shapefile", "FlatGeobuf"):
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
+        rows, dataset = dataset and dataset.GetLayer(0).GetFeatureCount(), None
+        if rows != len(layer):
+            raise OSError(tr("this format left rows out; a GeoPackage holds them all"))
     if driver == "GPKG":
         geopackage.store_style(path, layer_qml(layer))
     elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS"):

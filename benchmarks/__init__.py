@@ -1,0 +1,1 @@
+"""Speed, side by side with two baselines. Run them through the Makefile."""

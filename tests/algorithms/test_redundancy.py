@@ -1,0 +1,50 @@
+"""One flash to two routes, by hand from IEC 61663-1 annex D and K.47 7.6."""
+
+import pytest
+import shapely
+from pytest import approx
+
+from keraunic.tests.support.by_hand import p_itu
+from keraunic.tests.support.world import UTM, backend, line
+
+D = 2.91 + 0.191 * 20
+ADVISED = 30 + 20 * (20 - 10) / (1000**0.5 - 10)
+
+
+def compared(world, standby, first=None, second=None):
+    return world.run(
+        "redundancy",
+        INPUT=world.assess([line(0, 1000)], **(first or {})).path,
+        SECOND=world.assess(standby, **(second or {})).path,
+    )
+
+
+@pytest.mark.parametrize(
+    ("apart", "strip", "too_close"),
+    [(0, 2 * D, 1), (5, 2 * D - 5, 1), (20, 0, 1), (ADVISED - 0.5, 0, 1), (ADVISED + 0.5, 0, 0)],
+)
+def test_parallel_routes(world, apart, strip, too_close):
+    run = compared(world, [line((1000, apart), (0, apart))])
+    assert (run["JOINT_FP"], run["TOO_CLOSE_KM"]) == approx((strip * 1000 * 4e-6, too_close), rel=1e-3)
+
+
+def test_a_crossing(world):
+    run = compared(world, [line((400, -500), (400, 500))])
+    assert run["JOINT_FP"] == approx((2 * D) ** 2 * 4e-6, rel=0.005)  # the integral of 2D − |x|, at 1 m steps
+    assert run["TOO_CLOSE_KM"] == approx(2 * ADVISED / 1000, abs=0.002)
+    assert run.rows.column("finding") == ["too_close", "joint", "too_close"]
+
+
+def test_unequal_routes_take_the_narrower_strip_and_the_higher_current(world):
+    standby = world.layer([shapely.LineString(backend.transform(line((0, 3), (1000, 3)).coords, UTM, 4326))], 4326)
+    run = compared(world, standby, {"INSTALLATION": 1}, {"CABLE": "lead"})
+    assert run["JOINT_FP"] == approx(2 * D * 1000 * 4e-6 * p_itu(2 * 18.75), rel=1e-3)
+
+
+def test_a_dielectric_standby_shares_no_damage(world):
+    assert compared(world, [line(0, 1000)], second={"CABLE": "dielectric"})["JOINT_FP"] == 0
+
+
+def test_a_gap_makes_the_joint_frequency_unknown(world):
+    run = compared(world, [line(0, 1000)], second={"RHO_RASTER": world.raster([[400, -9999]], 500)})
+    assert (run["JOINT_FP"], run.rows[-1]["finding"], run.rows[-1]["Fp"]) == (None, "unknown", None)
