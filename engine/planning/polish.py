@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 from bisect import bisect_right
+from collections.abc import Sequence
 from typing import NamedTuple
 
-from .problem import NEAR, Plan, Problem, Run
+from .problem import FOOTHOLD, NEAR, Plan, Problem, Run
 
 _EXCHANGES = 6
 
@@ -27,7 +28,8 @@ class Polisher:
         self.problem = problem
         self._edges, self._price, self._path = problem.edges.tolist(), problem.price.tolist(), problem.path.tolist()
         self._gain, self._allowed = problem.gain.tolist(), problem.allowed.tolist()
-        self._shortest, self._frozen = problem.shortest_run.tolist(), set(problem.entry_cells)
+        self._end_cost, self._shortest = problem.end_cost.tolist(), problem.shortest_run.tolist()
+        self._frozen = set(problem.entry_cells)
 
     def polish(self, plan: Plan, need: float) -> Plan | None:
         """None if sliding cannot reach the need."""
@@ -35,20 +37,13 @@ class Polisher:
         for _ in range(_EXCHANGES):
             if best is None:
                 break
-            moves = self._moves(list(best.runs))
-            growing, shrinking = self._cheapest_gain(moves), self._dearest_gain(moves)
-            if (
-                not growing
-                or not shrinking
-                or growing.cost * -shrinking.gain >= -shrinking.cost * growing.gain * (1 - 1e-9)
-            ):
+            runs = _padded(best.runs)
+            moves = self._moves(runs)
+            more, less = _cheapest_gain(moves), _dearest_gain(moves)
+            if not more or not less or more.cost * -less.gain >= -less.cost * more.gain * (1 - 1e-9):
                 break
-            metres = (
-                min(growing.room, shrinking.room * -shrinking.gain / growing.gain)
-                if shrinking.gain < 0
-                else growing.room
-            )
-            trial = self._settle(self.problem.priced(self._slide(list(best.runs), growing, metres), best.choices), need)
+            metres = min(more.room, less.room * -less.gain / more.gain) if less.gain < 0 else more.room
+            trial = self._settle(self.problem.priced(self._slide(runs, more, metres), best.choices), need)
             if trial is None or trial.cost >= best.cost * (1 - 1e-9):
                 break
             best = trial
@@ -57,25 +52,16 @@ class Polisher:
     def _settle(self, plan: Plan, need: float) -> Plan | None:
         runs, surplus = list(plan.runs), plan.gain - need
         for _ in range(len(self._edges)):
-            moves = self._moves(runs)
-            move = self._cheapest_gain(moves) if surplus < -1e-12 else self._dearest_gain(moves)
+            padded = _padded(runs)
+            move = (_cheapest_gain if surplus < -1e-12 else _dearest_gain)(self._moves(padded))
             if move is None or (abs(surplus) <= 1e-12 and move.gain < 0):
                 break
             metres = min(move.room, -surplus / move.gain) if move.gain * surplus < 0 else move.room
-            runs, surplus = self._slide(runs, move, metres), surplus + move.gain * metres
+            runs, surplus = self._slide(padded, move, metres), surplus + move.gain * metres
         return self.problem.priced(runs, plan.choices) if surplus >= -1e-12 else None
 
-    @staticmethod
-    def _cheapest_gain(moves: list[_Move]) -> _Move | None:
-        return min(
-            (each for each in moves if each.gain > 1e-15),
-            key=lambda each: (each.cost / each.gain, -each.gain),
-            default=None,
-        )
-
-    @staticmethod
-    def _dearest_gain(moves: list[_Move]) -> _Move | None:
-        return max((each for each in moves if each.cost < 0), key=lambda each: each.gain / -each.cost, default=None)
+    def _cell(self, place: float) -> int:
+        return bisect_right(self._edges, place, 1, len(self._path)) - 1
 
     def _moves(self, runs: list[Run]) -> list[_Move]:
         """Boundary k lies before run k. A run may also slide as a whole."""
@@ -83,17 +69,14 @@ class Polisher:
         for direction in (1, -1):
             previous = None
             for index in range(1, len(runs)):
-                grows, shrinks = (runs[index - 1], runs[index]) if direction > 0 else (runs[index], runs[index - 1])
+                grows, shrinks = (runs[index - 1], runs[index])[::direction]
                 at = runs[index].start
-                cell, behind = (bisect_right(self._edges, at + side * NEAR) - 1 for side in (direction, -direction))
-                if (
-                    self._path[cell] != self._path[behind]
-                    or cell in self._frozen
-                    or not self._allowed[cell][grows.option]
-                ):
+                cell, behind = self._cell(at + direction * NEAR), self._cell(at - direction * NEAR)
+                crosses = grows.option and self._path[cell] != self._path[behind]
+                if crosses or cell in self._frozen or not self._allowed[cell][grows.option]:
                     previous = None
                     continue
-                to_edge = abs(self._edges[cell + (direction > 0)] - at)
+                to_edge = self._room_in_cell(at, cell, behind, direction, grows.option, shrinks.option)
                 spare = shrinks.end - shrinks.start - (self._shortest[cell] if shrinks.option else 0.0)
                 cost = self._price[grows.option] - self._price[shrinks.option]
                 gain = self._gain[cell][grows.option] - self._gain[cell][shrinks.option]
@@ -104,19 +87,38 @@ class Polisher:
                 previous = (cost, gain, to_edge, spare)
         return [each for each in moves if each.room > NEAR]
 
+    def _room_in_cell(self, at: float, cell: int, behind: int, direction: int, grows: int, shrinks: int) -> float:
+        """How far it is to the cell's edge, short of moving a wire's end to where its extension costs more."""
+        ends, beyond = self._end_cost, min(max(cell + direction, 0), len(self._path) - 1)
+        if ends[cell][grows] > ends[behind][grows] + 5 * FOOTHOLD * self._price[grows]:
+            return 0.0
+        worse_beyond = ends[beyond][shrinks] > ends[cell][shrinks] + FOOTHOLD * self._price[shrinks]
+        return float(abs(self._edges[cell + (direction > 0)] - at) - FOOTHOLD * worse_beyond)
+
     def _slide(self, runs: list[Run], move: _Move, metres: float) -> list[Run]:
         for index in move.boundaries:
             at = runs[index].start + move.direction * metres
             runs[index - 1], runs[index] = runs[index - 1]._replace(end=at), runs[index]._replace(start=at)
         merged: list[Run] = []
-        for run in runs:
-            if run.end - run.start <= NEAR / 2 and len(runs) > 1:
-                continue
+        for run in (each for each in runs if each.end - each.start > NEAR / 2):
             start = merged[-1].end if merged else 0.0
-            before, after = (
-                self._path[bisect_right(self._edges, max(start + side, 0.0)) - 1] for side in (-NEAR / 4, NEAR / 4)
-            )
-            if merged and merged[-1].option == run.option and before == after:
+            unbroken = self._path[self._cell(start - NEAR / 4)] == self._path[self._cell(start + NEAR / 4)]
+            if merged and merged[-1].option == run.option and unbroken:
                 start = merged.pop().start
             merged.append(Run(start, run.end, run.option))
         return merged
+
+
+def _padded(runs: Sequence[Run]) -> list[Run]:
+    """With an empty run of nothing at each end of the line, so that a run can draw back from there."""
+    end = runs[-1].end
+    return [Run(0.0, 0.0, 0)] * bool(runs[0].option) + list(runs) + [Run(end, end, 0)] * bool(runs[-1].option)
+
+
+def _cheapest_gain(moves: list[_Move]) -> _Move | None:
+    gaining = (each for each in moves if each.gain > 1e-15)
+    return min(gaining, key=lambda each: (each.cost / each.gain, -each.gain), default=None)
+
+
+def _dearest_gain(moves: list[_Move]) -> _Move | None:
+    return max((each for each in moves if each.cost < 0), key=lambda each: each.gain / -each.cost, default=None)

@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
 
 NEAR = 1e-6  # m
+FOOTHOLD = 1.0  # m of a section that a run must cover to end in it
 ENTRY_CELL = 1.0  # m next to a structure, whose option decides how the cable enters
 
 
@@ -106,7 +107,10 @@ class Problem:
             np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
         )
         beside = [each.place + side * ENTRY_CELL for each in self.entries for side in (-1, 1)]
-        extra = np.unique(np.concatenate([even, self.edges - self.min_run, self.edges + self.min_run, beside]))
+        # A wire that ends just inside better soil needs a shorter extension.
+        rise = (np.diff(self.end_cost, axis=0) / np.maximum(self.price, 1e-300)).sum(axis=1)
+        corners = np.append(self.edges, (self.edges[1:-1] - np.sign(rise) * FOOTHOLD)[np.abs(rise) > 5 * FOOTHOLD])
+        extra = np.unique(np.concatenate([even, corners, corners - self.min_run, corners + self.min_run, beside]))
         cell = self.cell_at(extra)
         clear = (
             (extra > self.edges[cell] + 0.01)
