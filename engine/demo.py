@@ -78,7 +78,7 @@ def write_demo(folder: Path) -> dict[str, str]:
     x, y = _cells(200)
     rock = 2.0 + 0.035 * x + 0.9 * _bump(x, y, _HILL, 2.2) + 0.15 * np.sin(1.3 * x) * np.cos(1.1 * y)
     _write_grid(folder / FILES["RHO_RASTER"], np.where(_bump(x, y, _LAKE, 0.6) > 0.5, -9999, np.round(10**rock)))
-    x, y = _cells(50)
+    x, y = _cells(25)
     _write_grid(
         folder / FILES["DEM"],
         120

@@ -117,7 +117,7 @@ def _write_ogr(path: Path, layer: Layer, monitor: Monitor) -> None:
             pyogrio.write_arrow(
                 stream,
                 path,
-                path.stem,
+                geopackage.table_name(path),
                 driver,
                 layer_options=_OPTIONS.get(driver),
                 **(spatial if layer.geometry is not None else {}),
@@ -129,6 +129,6 @@ def _write_ogr(path: Path, layer: Layer, monitor: Monitor) -> None:
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error
     if driver == "GPKG":
-        geopackage.store_style(path, layer_qml(layer))
+        geopackage.store_style(path, geopackage.table_name(path), layer_qml(layer))
     else:
         _write_sidecar(path, layer)

@@ -5,12 +5,11 @@ from __future__ import annotations
 from pathlib import Path
 
 from qgis.core import (
-    QgsBilinearRasterResampler,
     QgsFillSymbol,
-    QgsHillshadeRenderer,
     QgsLineSymbol,
     QgsMarkerSymbol,
     QgsProject,
+    QgsRasterContourRenderer,
     QgsRasterLayer,
     QgsVectorLayer,
 )
@@ -48,10 +47,11 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
         if name in symbols:
             layer.renderer().setSymbol(symbols[name])
         elif name == "DEM":
-            layer.setRenderer(QgsHillshadeRenderer(layer.dataProvider(), 1, 315, 55))
-            layer.renderer().setOpacity(0.5)
-            layer.brightnessFilter().setBrightness(35)
-            layer.resampleFilter().setZoomedInResampler(QgsBilinearRasterResampler())
+            contours = QgsRasterContourRenderer(layer.dataProvider())
+            contours.setContourInterval(25)
+            contours.setDownscale(6)
+            contours.setContourSymbol(QgsLineSymbol.createSimple({"color": "#d9cdb8", "width": "0.15"}))
+            layer.setRenderer(contours)
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setExpanded(False)

@@ -38,7 +38,9 @@ def _add(
     child.setChildId(name)
     child.setDescription(title)
     child.setPosition(QPointF(*place))
-    for parameter, source in sources.items():
+    defaults = {each.name(): each.defaultValue() for each in child.algorithm().parameterDefinitions()}
+    given = {name: Source.fromStaticValue(value) for name, value in defaults.items() if value is not None}
+    for parameter, source in {**given, **sources}.items():
         child.addParameterSources(parameter, [source])
     made = {}
     for index, (output, label) in enumerate(outputs.items()):

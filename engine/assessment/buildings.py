@@ -45,9 +45,14 @@ class Buildings:
     def around(self, xyz: FloatArray, monitor: Monitor) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
         """Occupancy, mean floors, built area, and the part of that with default floors."""
         area, floor_area, *assumed = self.index.sums(xyz, self.weights, monitor.check)
-        # Rounded, so that buildings of exactly 2.5 floors stay in their class.
+        # Rounded, so that the order of summing moves no section, and 2.5 floors stay in their class.
         floors = np.round(floor_area / np.where(area > 0, area, np.nan), 9)
-        return np.minimum(area / self.full_area, 1.0), floors, area, assumed[0] if assumed else np.zeros(len(area))
+        return (
+            np.round(np.minimum(area / self.full_area, 1.0), 9),
+            floors,
+            area,
+            assumed[0] if assumed else np.zeros(len(area)),
+        )
 
 
 @dataclass(frozen=True)

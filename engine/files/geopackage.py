@@ -73,22 +73,27 @@ def fill(path: Path, layer: Layer, monitor: Monitor) -> None:
         database.execute("COMMIT")
 
 
-def store_style(path: Path, qml: str) -> None:
-    """Make this the default style of the file's only layer, as QGIS stores one."""
+def store_style(path: Path, table: str, qml: str) -> None:
+    """Make this a table's default style, as QGIS stores one."""
     with closing(sqlite3.connect(path)) as database, database:
-        table, shape = database.execute(
-            "SELECT table_name, column_name FROM gpkg_contents LEFT JOIN gpkg_geometry_columns USING (table_name)"
-        ).fetchone()
+        shape = database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]).fetchone()
         database.execute(_STYLES_TABLE)
         database.execute(
-            "INSERT INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+            "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
             "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
         )
+        database.execute("DELETE FROM layer_styles WHERE f_table_name=? AND styleName='Keraunic'", [table])
+        database.execute("UPDATE layer_styles SET useAsDefault=0 WHERE f_table_name=?", [table])
         database.execute(
             "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
             "styleQML, styleSLD, useAsDefault, description) VALUES ('', '', ?, ?, 'Keraunic', ?, '', 1, 'Keraunic')",
-            [table, shape or "", qml],
+            [table, shape[0] if shape else "", qml],
         )
+
+
+def table_name(path: Path) -> str:
+    """What a new file's table is called: as the file, unless GeoPackage reserves that name."""
+    return "keraunic_" * path.stem.lower().startswith(("gpkg", "sqlite_", "layer_styles")) + path.stem
 
 
 def update(path: Path, table: str, renames: dict[str, str], key: Column, columns: list[Column]) -> None:

@@ -70,15 +70,18 @@ class Staging:
 
     def __init__(self) -> None:
         self._staged: list[tuple[str, Path, Path]] = []
+        self._folders: list[Path] = []
 
     @contextmanager
-    def file(self, name: str, destination: Path) -> Iterator[Path]:
+    def file(self, name: str, destination: Path, *, publish: bool = True) -> Iterator[Path]:
         """Where to write an output for now. Files written beside it go with it."""
         destination = destination.resolve()
         try:
             destination.parent.mkdir(parents=True, exist_ok=True)
             folder = Path(tempfile.mkdtemp(prefix=".keraunic-", dir=destination.parent))
-            self._staged.append((name, destination, folder))
+            self._folders.append(folder)
+            if publish:
+                self._staged.append((name, destination, folder))
             (folder / "new").mkdir()
             yield folder / "new" / destination.name
             for written in (folder / "new").iterdir():
@@ -104,7 +107,7 @@ class Staging:
 
     def discard(self) -> None:
         """Remove the temporary folders."""
-        for _, _, folder in self._staged:
+        for folder in self._folders:
             shutil.rmtree(folder, ignore_errors=True)
 
 

@@ -24,7 +24,6 @@ from ...engine.messages import Monitor, tr
 from ...engine.presentation.styles import layer_qml
 from .fields import fields_for
 
-
 # With its index, FlatGeobuf would drop the rows that have no geometry.
 _OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}
 
@@ -69,7 +68,7 @@ def write_file(
     """A new file in the format of its suffix, with its style. A failed write raises OSError."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
-    options.fileEncoding, options.layerName = "UTF-8", path.stem
+    options.fileEncoding, options.layerName = "UTF-8", geopackage.table_name(path)
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = _OPTIONS.get(driver) or QgsVectorFileWriter.defaultLayerOptions(driver)
     in_bulk = in_bulk and driver == "GPKG" and geopackage.can_fill(layer)
@@ -94,6 +93,6 @@ def write_file(
         if rows != len(layer):
             raise OSError(tr("this format left rows out; a GeoPackage holds them all"))
     if driver == "GPKG":
-        geopackage.store_style(path, layer_qml(layer))
+        geopackage.store_style(path, geopackage.table_name(path), layer_qml(layer))
     elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS"):
         path.with_suffix(".qml").write_text(layer_qml(layer), encoding="utf-8")

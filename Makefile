@@ -1,0 +1,74 @@
+# Environments live outside the checkout. QGIS runs in a profile under build/, never in the user's own.
+ENVIRONMENTS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/keraunic
+SCALE ?= 1
+
+# A link named keraunic makes the checkout importable, whatever its folder is called.
+LINKS := $(ENVIRONMENTS)/link-$(firstword $(shell pwd | cksum))
+QGIS := "$(ENVIRONMENTS)/qgis/bin/python"
+TOOLS := $(ENVIRONMENTS)/headless/bin
+PYTHON := "$(TOOLS)/python"
+ENGINE_TESTS := --doctest-modules engine tests
+
+export PYTHONPATH := $(LINKS)
+export PYTHONDONTWRITEBYTECODE := 1
+export QT_QPA_PLATFORM := offscreen
+export QGIS_CUSTOM_CONFIG_PATH := $(CURDIR)/build/profile
+export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
+export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
+
+.PHONY: demo test test-qgis test-headless test-3.40 lint zip wheel docs screenshots translations benchmark \
+	benchmark-3.40 qgis headless link
+
+demo: qgis
+	$(QGIS) -m keraunic.scripts.demo demo
+
+test: test-headless test-qgis
+
+test-headless: headless
+	$(PYTHON) -m pytest -q $(ENGINE_TESTS)
+
+test-qgis: qgis headless
+	$(QGIS) -m pytest -q $(ENGINE_TESTS)
+
+test-3.40:
+	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m pytest -q $(ENGINE_TESTS)
+
+lint: zip
+	"$(TOOLS)/ruff" check --no-cache .
+	"$(TOOLS)/ruff" format --no-cache --check .
+	"$(TOOLS)/mypy" --package keraunic
+	"$(TOOLS)/lint-imports" --no-cache
+	rm -rf build/unzipped
+	$(PYTHON) -m zipfile --extract dist/keraunic-*.zip build/unzipped
+	"$(TOOLS)/bandit" --quiet --recursive build/unzipped
+
+zip: headless
+	rm -f dist/keraunic-*.zip
+	$(PYTHON) -m keraunic.scripts.package dist --email "$(EMAIL)" --repository "$(REPOSITORY)" \
+		--tracker "$(TRACKER)" --homepage "$(HOMEPAGE)"
+
+wheel: headless
+	cd "$(LINKS)" && $(PYTHON) -m build --outdir "$(CURDIR)/dist" "$(CURDIR)"
+
+docs: headless
+	$(PYTHON) -m keraunic.scripts.reference
+
+screenshots: demo
+	$(QGIS) -m keraunic.scripts.screenshots docs/images
+	cp demo/map.png docs/images/map.png
+
+translations: headless
+	$(PYTHON) -m keraunic.scripts.translations build/keraunic.ts
+
+benchmark: qgis headless
+	$(PYTHON) -m keraunic.benchmarks.compare build/benchmark $(SCALE) $(QGIS)
+
+benchmark-3.40: headless
+	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /tmp/benchmark $(SCALE)
+
+qgis headless: link
+	@scripts/setup.sh $@ "$(ENVIRONMENTS)"
+
+link:
+	@mkdir -p "$(LINKS)" build/profile
+	@ln -sfn "$(CURDIR)" "$(LINKS)/keraunic"

@@ -1,0 +1,85 @@
+"""The command."""
+
+import json
+import os
+import shlex
+import signal
+import subprocess
+import sys
+
+import pytest
+from pytest import approx
+
+from keraunic.engine.interface.algorithms import ALGORITHMS
+from keraunic.headless.cli import build_parser, main
+from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.world import line
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_help_lists_every_option_and_its_example_parses(name, capsys):
+    with pytest.raises(SystemExit):
+        main([name, "--help"])
+    text, algorithm = capsys.readouterr().out, ALGORITHMS[name]
+    assert all(
+        "--" + each.name.lower().replace("_", "-") in text
+        for each in (*algorithm.parameters, *algorithm.destinations)
+        if each.name != "INPUT"
+    )
+    assert build_parser().parse_args([name, *shlex.split(algorithm.example)]).command == name
+
+
+@pytest.mark.parametrize(
+    ("shape", "options", "code"),
+    [
+        (line(0, 3000), [], 0),
+        (line(0, 3000), ["--fail-over-limit"], 3),
+        (line(0, 300), ["--fail-over-limit"], 0),
+        (None, ["--fail-over-limit"], 4),
+        (line(0, 300), ["--ng-unit", "strikes"], 2),
+        (line(0, 300), ["--output-routes", "."], 5),
+    ],
+)
+def test_exit_codes(world, shape, options, code):
+    output = world.file(".gpkg")
+    assert main(["assess", world.layer([shape]), "--ng", "4", "--rho", "400", "-o", output, *options]) == code
+    assert os.path.exists(output) == (code in (0, 3, 4))
+
+
+def test_json_and_progress_keep_to_their_streams(world, capsys):
+    main(
+        [
+            "assess",
+            world.layer([line(0, 1000)]),
+            "--ng",
+            "40",
+            "--ng-unit",
+            "days",
+            "--td-relation",
+            "linear",
+            "--rho",
+            "400",
+            "-o",
+            world.file(".gpkg"),
+            "--json",
+            "--progress",
+        ]
+    )
+    printed = capsys.readouterr()
+    assert json.loads(printed.out)["TOTAL_FP"] == approx(BURIED_KM, rel=1e-4)
+    assert "Following the routes" in printed.err
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_leaves_nothing(world, stop):
+    routes = world.layer([line(0, 50_000)])
+    options = ["--ng", "4", "--rho", "400", "--max-length", "0.05", "--progress", "-o", world.file(".gpkg")]
+    with subprocess.Popen(
+        [sys.executable, "-m", "keraunic.headless", "assess", routes, *options], stderr=subprocess.PIPE
+    ) as process:
+        seen = b""
+        while b"Writing" not in seen and process.poll() is None:
+            seen += process.stderr.read1()
+        process.send_signal(stop)
+        assert b"Cancelled" in process.stderr.read()
+    assert (process.returncode, [str(each) for each in world.folder.iterdir()]) == (130, [routes])

@@ -1,0 +1,174 @@
+"""What `test_the_desktop` does inside QGIS, as a user would."""
+
+import time
+from pathlib import Path
+
+from qgis import core, gui, utils
+from qgis.PyQt.QtCore import QEvent, QPointF, Qt, QTimer
+from qgis.PyQt.QtGui import QMouseEvent
+from qgis.PyQt.QtWidgets import QApplication, QDockWidget
+
+NAMES = ["<script>", "=1+1", 'it\'s "A"']
+
+
+def drive(desktop):
+    assert Path(utils.plugins["keraunic"].__class__.__init__.__code__.co_filename).is_relative_to(Path.home())
+    in_the_toolbox(desktop)
+    sections = from_the_demo(desktop)
+    in_the_panel(desktop, sections)
+    in_batch(desktop)
+    with_a_large_layer(desktop)
+    after_a_reload(desktop, sections)
+
+
+def in_the_toolbox(desktop):
+    toolbox = desktop.iface.mainWindow().findChild(QDockWidget, "ProcessingToolbox")
+    toolbox.show()
+    tree = toolbox.findChild(gui.QgsProcessingToolboxTreeView)
+    tree.setFilterString("lightning risk cable")
+    model = tree.model()
+    assert "Keraunic" in [model.index(row, 0).data() for row in range(model.rowCount())]
+    desktop.picture("toolbox")
+    toolbox.hide()
+
+
+def from_the_demo(desktop):
+    desktop.menu.actions["demo"].trigger()
+    sections = desktop.run_dialog(desktop.menu.dialog, "Sections")
+    desktop.picture("log", desktop.menu.dialog)
+    desktop.menu.dialog.close()
+    assert sections.renderer().classAttribute() == "risk_class"
+    assert not desktop.project.layerTreeRoot().findLayer(desktop.project.mapLayersByName("Routes")[0]).isVisible()
+    return sections
+
+
+def shown(panel):
+    return [panel.model.index(row, 0).data() for row in range(panel.model.rowCount())]
+
+
+def in_the_panel(desktop, sections):
+    panel, canvas = desktop.menu.panel, desktop.iface.mapCanvas()
+    desktop.iface.setActiveLayer(sections)
+    desktop.wait(lambda: panel.layer is sections and shown(panel))
+    assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Hill mast", "East village"], 7)
+    panel.verdicts.setCurrentIndex(panel.verdicts.findData("incomplete"))
+    assert shown(panel) == ["Lakeside"]
+    panel.table.selectRow(0)
+    desktop.wait(lambda: panel.chart.profile)
+    assert canvas.extent().contains(panel.chart.profile.extent)
+    assert not canvas.extent().contains(sections.extent())
+    far_end = QPointF(panel.chart.width(), 50)
+    QApplication.sendEvent(
+        panel.chart,
+        QMouseEvent(
+            QEvent.Type.MouseMove,
+            far_end,
+            Qt.MouseButton.NoButton,
+            Qt.MouseButton.NoButton,
+            Qt.KeyboardModifier.NoModifier,
+        ),
+    )
+    assert panel.marker.isVisible()
+    assert panel.marker.center().distance(481_200, 209_600) < 1
+    panel.style_buttons["ke"].click()
+    assert "Ke" in sections.renderer().usedAttributes(core.QgsRenderContext())
+    panel.verdicts.setCurrentIndex(0)
+
+    sections.startEditing()
+    for feature in sections.getFeatures():
+        names = dict(zip(["Hill mast", "East village", "South farms"], NAMES))
+        sections.changeAttributeValue(
+            feature.id(), sections.fields().indexOf("line"), names.get(feature["line"], feature["line"])
+        )
+    sections.commitChanges()
+    desktop.wait(lambda: shown(panel)[:3] == NAMES)
+    for name in NAMES:
+        panel.search.setText(name)
+        assert shown(panel) == [name]
+        panel.table.selectRow(0)
+        desktop.wait(lambda name=name: panel.chart.profile and panel.chart.profile.line.name == name)
+    panel.search.clear()
+    panel.table.selectRow(0)
+    desktop.picture("panel")
+
+
+def in_batch(desktop):
+    from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
+
+    algorithm = core.QgsApplication.processingRegistry().createAlgorithmById("keraunic:assess")
+    dialog = BatchAlgorithmDialog(algorithm, parent=desktop.iface.mainWindow())
+    dialog.show()
+    table, context = dialog.mainWidget(), core.QgsProcessingContext()
+    while table.batchRowCount() < 2:
+        table.addRow()
+    outputs = [Path.home() / f"batch{ng}.gpkg" for ng in (2, 6)]
+    for row, ng in enumerate((2, 6)):
+        wrappers = {each.parameterDefinition().name(): each for each in table.wrappers[row] if each}
+        for name, value in {
+            "INPUT": desktop.project.mapLayersByName("Cable routes")[0].source(),
+            "NG": ng,
+            "RHO": 400,
+        }.items():
+            wrappers[name].setParameterValue(value, context)
+        table.tblParameters.cellWidget(row + 1, table.parameter_to_column["OUTPUT"]).setValue(str(outputs[row]))
+    dialog.resize(1400, 500)
+    desktop.picture("batch", dialog)
+    dialog.runButton().click()
+    desktop.wait(lambda: all(each.exists() for each in outputs))
+    dialog.close()
+    totals = [sum(row["Fp"] for row in core.QgsVectorLayer(str(each)).getFeatures()) for each in outputs]
+    assert abs(totals[1] / totals[0] - 3) < 1e-9
+
+
+def with_a_large_layer(desktop):
+    """200,000 sections are read while the window goes on handling events, and may be removed meanwhile."""
+    import processing
+
+    path, panel, ticks = str(Path.home() / "large.gpkg"), desktop.menu.panel, []
+    processing.run(
+        "keraunic:assess",
+        {
+            "INPUT": desktop.project.mapLayersByName("Cable routes")[0],
+            "NG": 4,
+            "RHO": 400,
+            "MAX_LENGTH": 0.225,
+            "OUTPUT": path,
+        },
+    )
+    desktop.iface.mapCanvas().setRenderFlag(False)
+    clock = QTimer(interval=1)
+    clock.timeout.connect(lambda: panel.line_reader.busy and ticks.append(time.monotonic()))
+    clock.start()
+    for finish in (True, False):
+        layer = desktop.project.addMapLayer(core.QgsVectorLayer(path, "large"))
+        assert layer.featureCount() >= 200_000
+        desktop.iface.setActiveLayer(layer)
+        assert panel.line_reader.busy
+        if finish:
+            desktop.wait(lambda: len(shown(panel)) == 12)
+            assert len(ticks) > 5
+            panel.table.selectRow(0)
+            desktop.wait(lambda: panel.chart.profile)
+        removed = layer.id()
+        desktop.project.removeMapLayer(removed)
+        desktop.pause()
+        assert panel.layer is None or panel.layer.id() != removed
+    clock.stop()
+
+
+def after_a_reload(desktop, sections):
+    window = desktop.iface.mainWindow()
+    utils.unloadPlugin("keraunic")
+    assert (
+        window.findChildren(QDockWidget, "KeraunicResults"),
+        core.QgsApplication.processingRegistry().providerById("keraunic"),
+    ) == ([], None)
+    desktop.iface.setActiveLayer(sections)
+    assert utils.loadPlugin("keraunic")
+    assert utils.startPlugin("keraunic")
+    desktop.menu.actions["panel"].trigger()
+    desktop.wait(lambda: shown(desktop.menu.panel)[:3] == NAMES)
+    assert len(window.findChildren(QDockWidget, "KeraunicResults")) == 1
+    desktop.project.clear()
+    desktop.pause()
+    assert shown(desktop.menu.panel) == []

@@ -1,0 +1,105 @@
+"""The algorithms as Processing sees them: their definitions, models, translation, and a missing Shapely."""
+
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from qgis import core
+from qgis.PyQt.QtCore import QCoreApplication, QTranslator
+
+from keraunic.engine.demo import write_demo
+from keraunic.engine.interface.algorithms import ALGORITHMS
+from keraunic.engine.resources import resource
+from keraunic.processing_algorithms import requirements
+from keraunic.scripts.translations import source_texts
+from keraunic.tests.support.qgis_backend import processing
+from keraunic.tests.support.world import Refused, line
+
+RELEASED = sorted(Path(__file__).parents[1].glob("released/*/*.model3"))
+
+
+def algorithm(name):
+    return core.QgsApplication.processingRegistry().algorithmById(f"keraunic:{name}")
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_every_parameter_is_defined_with_help(name):
+    spec, definitions = ALGORITHMS[name], algorithm(name).parameterDefinitions()
+    assert [each.name() for each in definitions] == [each.name for each in (*spec.parameters, *spec.destinations)]
+    assert {each.name() for each in algorithm(name).outputDefinitions()} == {each.name for each in spec.outputs}
+    assert all(each.help() for each in definitions)
+    assert sum(not each.flags() & each.Flag.FlagAdvanced and not each.isDestination() for each in definitions) <= 13
+
+
+@pytest.mark.parametrize("path", [resource("assess_and_protect.model3"), *RELEASED], ids=lambda path: path.parent.name)
+def test_the_example_model_is_valid_and_runs(world, path):
+    model = core.QgsProcessingModelAlgorithm()
+    assert model.fromFile(str(path))
+    assert model.validate() == (True, [])
+    demo = write_demo(world.folder / "demo")
+    parameters = {
+        each.name(): "TEMPORARY_OUTPUT" if each.isDestination() else demo.get(each.name(), each.defaultValue())
+        for each in model.parameterDefinitions()
+    }
+    plan = next(layer for name, layer in processing.run(model, parameters).items() if name.lower().endswith("plan"))
+    assert {(row["verd_was"], row["verdict"]) for row in plan.getFeatures()} == {("protect", "pass")}
+    assert plan.renderer().classAttribute() == "measure"
+
+
+class Shouting(QTranslator):
+    """Marks every text that the translators' file holds."""
+
+    known = set(source_texts())  # noqa: RUF012
+
+    def isEmpty(self):
+        return False
+
+    def translate(self, context, text, disambiguation=None, n=-1):
+        return f"¡{text}" if context == "Keraunic" and text in self.known else text
+
+
+def test_dialogs_logs_and_errors_are_translated(world):
+    translator = Shouting()
+    QCoreApplication.installTranslator(translator)
+    try:
+        translated = algorithm("assess").create()
+        assert all(
+            each.description().startswith("¡") and each.help().startswith("¡")
+            for each in translated.parameterDefinitions()
+        )
+        run = world.assess([line(0, 900)])
+        assert ("¡Lines over the limit" in run.log, run.rows[0]["verdict"]) == (True, "pass")
+        with pytest.raises(Refused, match="¡No source"):
+            world.assess([line(0, 900)], NG=None)
+    finally:
+        QCoreApplication.removeTranslator(translator)
+
+
+WITHOUT_SHAPELY = """
+import sys, os
+sys.modules["shapely"] = None
+from keraunic.scripts.qgis_app import start_qgis
+application, _ = start_qgis()
+import processing
+print(len(application.processingRegistry().providerById("keraunic").algorithms()), "algorithms")
+try:
+    processing.run("keraunic:design", {"RHO": 100})
+except Exception as error:
+    print(error, flush=True)
+os._exit(0)
+"""
+
+
+def test_without_shapely_the_toolbox_loads_and_says_what_to_install():
+    output = subprocess.run([sys.executable, "-c", WITHOUT_SHAPELY], capture_output=True, text=True, check=True).stdout
+    assert all(text in output for text in ("9 algorithms", "needs Shapely 2", "pip install"))
+
+
+@pytest.mark.parametrize(
+    ("platform", "advice"), [("win32", "OSGeo4W Shell"), ("darwin", "QGIS.app"), ("linux", "--target")]
+)
+def test_an_old_shapely_gets_advice_for_its_platform(monkeypatch, platform, advice):
+    monkeypatch.setattr("shapely.__version__", "1.8.5")
+    monkeypatch.setattr(sys, "platform", platform)
+    assert advice in requirements.missing_requirement()

@@ -1,0 +1,112 @@
+"""Result layers open styled, and are drawn as their legends say."""
+
+import html
+
+import pytest
+from qgis import core
+from qgis.PyQt.QtCore import QSize
+from qgis.PyQt.QtGui import QColor
+
+from keraunic.engine.demo import write_demo
+from keraunic.engine.presentation.styles import RAMP, qml, styles
+from keraunic.processing_algorithms.styles.applying import apply_qml
+from keraunic.tests.support.qgis_backend import processing
+from keraunic.tests.support.world import line
+
+
+def symbols_of(layer):
+    """The colour in which each feature is drawn; None if it is not."""
+    renderer, context = layer.renderer().clone(), core.QgsRenderContext()
+    renderer.startRender(context, layer.fields())
+    colours = []
+    for feature in layer.getFeatures():
+        context.expressionContext().setFeature(feature)
+        colours += [symbol.color().name() for symbol in renderer.symbolsForFeature(feature, context)[:1]] or [None]
+    renderer.stopRender(context)
+    return colours
+
+
+def tip(layer, feature):
+    context = layer.createExpressionContext()
+    context.setFeature(feature)
+    return core.QgsExpression.replaceExpressionText(layer.mapTipTemplate(), context)
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_a_saved_layer_reopens_styled_and_draws_every_class(world, suffix):
+    ng = world.raster([[0.05, 0.5, 2, 5, 20, -9999]])
+    layer = core.QgsVectorLayer(
+        world.assess([line(0, 5900)], NG_RASTER=ng, OUTPUT=world.file(suffix), MAX_LENGTH=2000).path
+    )
+    assert symbols_of(layer) == [*RAMP, "#6b6b6b"]
+    assert layer.attributeAlias(layer.fields().indexOf("rho")) == "Soil resistivity (Ω·m)"
+    settings = core.QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setOutputSize(QSize(590, 40))
+    settings.setExtent(layer.extent().buffered(1))
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image = job.renderedImage()
+    ink = [sum(255 - image.pixelColor(x, y).lightness() for y in range(40)) for x in range(50, 500, 100)]
+    assert (ink, image.pixelColor(450, 20).name()) == (sorted(set(ink)), RAMP[-1])
+
+
+def test_the_ramp_darkens_step_by_step():
+    """So it keeps its order for readers who see no hue."""
+    grey = [
+        0.2126 * c.redF() ** 2.2 + 0.7152 * c.greenF() ** 2.2 + 0.0722 * c.blueF() ** 2.2 for c in map(QColor, RAMP)
+    ]
+    assert all(lighter > 1.3 * darker for lighter, darker in zip(grey, grey[1:]))
+
+
+def test_every_output_has_a_symbol_and_a_working_tip_for_every_row(world):
+    demo = write_demo(world.folder / "demo")
+    assessed = world.run("assess", **demo)
+    split = world.run("split", **{name: value for name, value in demo.items() if "STRUCTURE" not in name})
+    runs = [
+        assessed,
+        split,
+        world.run("trace", **assessed.stored),
+        world.run("protect", **assessed.stored),
+        world.run("redundancy", **assessed.stored, SECOND=assessed.path),
+    ]
+    layers = [
+        layer
+        for run in runs
+        for layer in map(core.QgsVectorLayer, run.paths.values())
+        if layer.isSpatial() and layer.featureCount()
+    ]
+    assert len(layers) == 9
+    for layer in layers:
+        assert (layer.renderer().type() != "singleSymbol", None not in symbols_of(layer)) == (True, True)
+        assert all(layer.mapTipTemplate() and "[%" not in tip(layer, feature) for feature in layer.getFeatures())
+    for name in ("ke", "fp_km"):
+        apply_qml(layers[0], qml(styles()[name], None))
+        assert len(set(symbols_of(layers[0])) - {None}) >= 4
+        assert (None not in symbols_of(layers[0]), bool(layers[0].mapTipTemplate())) == (True, True)
+
+
+@pytest.mark.parametrize("name", ["<script>", "=1+1", 'it\'s "A"', "[% 7 * 7 %] &amp;"])
+def test_a_map_tip_explains_the_number_and_keeps_a_name_as_text(world, name):
+    layer = core.QgsVectorLayer(world.assess([(line(0, 900), {"n": name})], LINE_FIELD="n").path)
+    text = tip(layer, next(layer.getFeatures()))
+    assert f"<b>{html.escape(name, quote=False)}</b>" in text
+    assert "2 × D 6.73 m × 900 m × Ng 4 × Ke 1 × Ce 1 × Kd 2.5 / 10⁶ = 0.121" in text
+
+
+def test_temporary_and_loaded_outputs_are_styled(world):
+    parameters = {
+        "INPUT": world.layer([line(0, 900)]),
+        "NG": 4,
+        "RHO": 400,
+        "OUTPUT": "TEMPORARY_OUTPUT",
+        "OUTPUT_ROUTES": world.file(".gpkg"),
+    }
+    assert processing.run("keraunic:assess", dict(parameters))["OUTPUT"].renderer().classAttribute() == "risk_class"
+    processing.runAndLoadResults("keraunic:assess", parameters)
+    assert {layer.renderer().classAttribute() for layer in core.QgsProject.instance().mapLayers().values()} == {
+        "risk_class",
+        "verdict",
+    }
+    core.QgsProject.instance().clear()
