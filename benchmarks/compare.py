@@ -38,7 +38,9 @@ def compare(folder: Path, scale: float, qgis: str, headless: str | None) -> None
     for each, size in {small: 1, large: scale}.items():
         if not (each / "ng.tif").exists():
             _run(qgis, "network", each, size)
-    contenders = [("in QGIS", qgis, ("in_qgis", "keraunic"), "QGIS's own algorithms", ("in_qgis", "native"))]
+    contenders: list[tuple[str, str, tuple[str, ...], str, tuple[str, ...]]] = [
+        ("in QGIS", qgis, ("in_qgis", "keraunic"), "QGIS's own algorithms", ("in_qgis", "native"))
+    ]
     if headless:
         contenders.append(("headless", headless, ("without_qgis",), "GeoPandas script", ("geopandas_script",)))
     print(f"{platform.machine()}, {os.cpu_count()} cores\n{'':<28}{'seconds':>8}{'MB':>8}{'Fp':>12}{'cancel, s':>10}")
@@ -61,7 +63,8 @@ def compare(folder: Path, scale: float, qgis: str, headless: str | None) -> None
     for shape in ("bushy", "comb"):
         run = _run(qgis, "tree", small, shape, repeats=REPEATS)
         print(
-            f"{shape} tree of {run['lines']:,} ends: assess {run['assess']:.2f} s, trace {run['trace']:.2f} s, {run['trace'] / run['assess']:.1f} times"
+            f"{shape} tree of {run['lines']:,} ends: assess {run['assess']:.2f} s, "
+            f"trace {run['trace']:.2f} s, {run['trace'] / run['assess']:.1f} times"
         )
 
 

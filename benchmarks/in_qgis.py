@@ -11,7 +11,10 @@ from qgis.core import Qgis, QgsApplication, QgsProcessingContext, QgsProcessingF
 from ..scripts.qgis_app import start_qgis
 from .measuring import Gaps, job, report
 
-_KE = "(1+min(1,coalesce(a_sum,0)/(pi()*1e4)/0.2)*(CASE WHEN af_sum/a_sum>6.5 THEN 0 WHEN af_sum/a_sum>=2.5 THEN 0.1 ELSE 0.5 END-1))"
+_KE = (
+    "(1+min(1,coalesce(a_sum,0)/(pi()*1e4)/0.2)*(CASE WHEN af_sum/a_sum>6.5 THEN 0 WHEN af_sum/a_sum>=2.5 "
+    "THEN 0.1 ELSE 0.5 END-1))"
+)
 _WIDTH = (
     "CASE WHEN laying='aerial' THEN 18 WHEN rho1<=100 THEN 2.5*0.482*sqrt(rho1) "
     "WHEN rho1>=1000 THEN 2.5*0.283*sqrt(rho1) ELSE 2.5*(2.91+0.191*sqrt(rho1)) END"

@@ -145,6 +145,9 @@ def _write_features(path: Path, features: list[tuple[str, FloatArray, dict[str, 
 
 def _write_grid(path: Path, values: FloatArray) -> None:
     rows, columns = values.shape
-    header = f"ncols {columns}\nnrows {rows}\nxllcorner {ORIGIN[0]}\nyllcorner {ORIGIN[1]}\ncellsize {SIZE[0] / columns}\nNODATA_value -9999"
+    header = (
+        f"ncols {columns}\nnrows {rows}\nxllcorner {ORIGIN[0]}\nyllcorner {ORIGIN[1]}\ncellsize "
+        f"{SIZE[0] / columns}\nNODATA_value -9999"
+    )
     np.savetxt(path, values, fmt="%.2f", header=header, comments="")
     path.with_suffix(".prj").write_text(_PROJECTION, encoding="ascii")

@@ -88,7 +88,9 @@ def run(name: str, options: dict[str, Any]) -> Result:
 
 
 def _by_name(algorithm: Algorithm, options: dict[str, Any]) -> dict[str, Any]:
-    known = [each.name.lower() for each in (*algorithm.parameters, *algorithm.destinations)]
+    known = [each.name.lower() for each in algorithm.parameters] + [
+        each.name.lower() for each in algorithm.destinations
+    ]
     for name in options:
         if name.lower() not in known:
             likely = difflib.get_close_matches(name.lower(), known, 1)

@@ -70,7 +70,10 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, algorithm in ALGORITHMS.items():
         description = "\n\n".join(textwrap.fill(each, 100) for each in algorithm.paragraphs)
-        epilog = f"example:\n  keraunic {name} {algorithm.example}\n\nName one layer of a file as 'file.gpkg|layername=routes'.\n\n{EXIT_CODES}"
+        epilog = (
+            f"example:\n  keraunic {name} {algorithm.example}\n\nName one layer of a file as "
+            f"'file.gpkg|layername=routes'.\n\n{EXIT_CODES}"
+        )
         usage = f"keraunic {name} {'INPUT ' * (name != 'design')}[options]"
         command = commands.add_parser(
             name,

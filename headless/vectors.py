@@ -58,7 +58,8 @@ def open_vector(text: str, parameter: str, geometry: Sequence[str]) -> VectorSou
     fitting = [name for name, kind in layers if any(word in kind for word in words) or len(layers) == 1]
     if layer is None and len(fitting) != 1:
         raise InputError(
-            "{parameter}: '{path}' has {n} layers that would fit. Name one as 'file|layername=name', or gather them with collect. It has: {names}.",
+            "{parameter}: '{path}' has {n} layers that would fit. Name one as 'file|layername=name', "
+            "or gather them with collect. It has: {names}.",
             parameter=parameter,
             path=path,
             n=len(fitting),

@@ -65,7 +65,11 @@ def _write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
     schema = schema_of(layer)
     if layer.geometry is not None:
         crs = getattr(layer.crs, "native", None)
-        column = {"encoding": "WKB", "geometry_types": [], "crs": None if crs is None else crs.to_json_dict()}
+        column: dict[str, object] = {
+            "encoding": "WKB",
+            "geometry_types": [],
+            "crs": None if crs is None else crs.to_json_dict(),
+        }
         schema = schema.with_metadata(
             {"geo": json.dumps({"version": "1.0.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}})}
         )

@@ -51,7 +51,7 @@ class Menu:
     def _add(self, name: str, icon: QIcon, text: str, slot: Callable[[], None], *, on_toolbar: bool = False) -> None:
         self.actions[name] = action = self._menu.addAction(icon, text)
         action.setObjectName(f"keraunic_{name}")
-        action.triggered.connect(lambda: self._is_ready() and slot())
+        action.triggered.connect(lambda: slot() if self._is_ready() else None)
         if on_toolbar:
             self._toolbar.addAction(action)
 

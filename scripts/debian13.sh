@@ -19,4 +19,4 @@ mkdir -p "$root/src/keraunic"
 git -C "$checkout" ls-files -z --cached --others --exclude-standard |
     tar -C "$checkout" --null --ignore-failed-read -T - -c | tar -C "$root/src/keraunic" -x
 exec chroot "$root" /usr/bin/env -i -C /src/keraunic PATH=/usr/bin:/bin HOME=/root LANG=C.UTF-8 PYTHONPATH=/src \
-    QT_QPA_PLATFORM=offscreen /usr/bin/python3 "$@"
+    QT_QPA_PLATFORM=offscreen QGIS_PREFIX_PATH=/usr /usr/bin/python3 "$@"

@@ -5,7 +5,7 @@ from hypothesis import settings
 
 from keraunic.tests.support.world import IN_QGIS, World
 
-collect_ignore = ["headless", "project"] if IN_QGIS else ["qgis"]
+collect_ignore = ["support", *(["headless", "project"] if IN_QGIS else ["qgis"])]
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
 

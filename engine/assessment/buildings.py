@@ -138,7 +138,8 @@ class BuildingLayer:
             )
         elif tally["assumed area"]:
             monitor.remark(
-                "BUILDINGS: {share:.0%} of the footprint area beside the routes has no floors or height; {floors:g} floors are assumed.",
+                "BUILDINGS: {share:.0%} of the footprint area beside the routes has no floors or height; "
+                "{floors:g} floors are assumed.",
                 share=tally["assumed area"] / tally["built area"],
                 floors=self.default_floors,
             )

@@ -35,7 +35,8 @@ def check_values(columns: Attributes, rows: Array | slice, results: Results | En
         stored, now = columns.numbers(name)[rows], getattr(results, attribute, np.nan)
         if len(differing := np.flatnonzero(np.abs(stored - now) > 1e-4 * now)):
             monitor.warn(
-                "{parameter}: {name} differs in {n} rows from what is now used: {stored:g} is stored, and {now:g} applies. "
+                "{parameter}: {name} differs in {n} rows from what is now used: {stored:g} is stored, "
+                "and {now:g} applies. "
                 "To keep the stored value, set {remedy}.",
                 parameter=columns.label,
                 name=name,

@@ -174,7 +174,7 @@ class Sheet:
                 name,
                 metres,
                 tr("the entry is under half its least length, which 7.3 forbids"),
-                applies=length >= least / 2,
+                applies=length >= float(least) / 2,
             )
         area = sizing.shield_area(
             length, values["METAL_RESISTIVITY"], self._given("SHIELD_CURRENT"), self._given("COVER_WITHSTAND")
@@ -261,6 +261,7 @@ def _wire_positions(values: Values, radius: float, wire: float) -> list[tuple[fl
     between = np.linalg.norm(points[:, None] - points, axis=2)[np.triu_indices(len(points), 1)]
     if (np.hypot(*points.T) <= radius + wire).any() or (between <= 2 * wire).any():
         raise InputError(
-            "The shield wires touch the cable or each other. Check WIRE_DISTANCE, WIRE_ANGLE or WIRE_POSITIONS: distances are in metres, and radii in millimetres."
+            "The shield wires touch the cable or each other. Check WIRE_DISTANCE, "
+            "WIRE_ANGLE or WIRE_POSITIONS: distances are in metres, and radii in millimetres."
         )
     return positions

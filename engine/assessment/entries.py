@@ -58,7 +58,7 @@ class Structures(Rows):
     def planned(self, row: int) -> list[str]:
         """The names of the measures planned for one entry."""
         entry = ENTRY_MEASURES[self.planned_entry[row]]
-        return [entry] * bool(entry) + ["spds"] * bool(self.planned_spds[row])  # type: ignore[operator]
+        return ([entry] if entry else []) + ["spds"] * bool(self.planned_spds[row])
 
 
 @dataclass(frozen=True)

@@ -60,8 +60,8 @@ def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shar
     part = parts[owner[near[coarse]]]
 
     other, separation, closest = np.full(len(part), -1), np.full(len(part), np.nan), np.full(len(part), np.nan)
-    for first in range(0, len(part), _BATCH):
-        rows = np.arange(first, min(first + _BATCH, len(part)))
+    for done in range(0, len(part), _BATCH):
+        rows = np.arange(done, min(done + _BATCH, len(part)))
         found = index.within(track.position(start[rows] + length[rows] / 2), reach, monitor.check)
         ours, theirs = one.row[part[rows[found.point]]], two.row[found.part]
         # Of the standby sections that one flash can reach too, the one with the widest strip; else the nearest.
@@ -73,9 +73,8 @@ def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shar
         monitor.advance(rows[-1] / len(part))
 
     keep = np.flatnonzero(other >= 0)
-    part, start, length, other, separation, closest = (
-        each[keep] for each in (part, start, length, other, separation, closest)
-    )
+    part, other = part[keep], other[keep]
+    start, length, separation, closest = (each[keep] for each in (start, length, separation, closest))
     row = one.row[part]
     advised = fill(advised_separation(np.fmax(one.sections.rho[row], two.sections.rho[other])), _WIDEST_ADVICE)
     in_reach = common_strip(one.reach[row], two.reach[other], separation) > 0

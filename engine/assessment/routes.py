@@ -25,6 +25,7 @@ from ..spatial.sources import Features, Kind, VectorSource
 from ..spatial.track import Track
 from ..standards.cable import FIBRE
 from ..standards.editions import document_for
+from ..standards.protection import UNPROTECTED
 from .sections import Sections
 
 SHORTEST_PART = 1e-3  # m
@@ -100,7 +101,7 @@ def describe_routes(geometry: Geometry, values: Values, monitor: Monitor) -> Sec
     if values["INSTALLATION_FIELD"] is None:
         _warn_of_installation_field(features, monitor)
     protection, protections = fields.meanings(
-        "PROTECTION_FIELD", codes.reader("protection", read_protection), protection_remedy(), ()
+        "PROTECTION_FIELD", codes.reader("protection", read_protection), protection_remedy(), UNPROTECTED
     )
 
     may_hang = (installation == AERIAL) | (installation == MIXED)

@@ -29,6 +29,7 @@ from ..standards import environment as env
 from ..standards.cable import FIBRE, HYBRID
 from ..standards.editions import DOCUMENTS, counterpart, document_for, standard_of
 from ..standards.lightning import thunderstorm_days
+from ..standards.protection import UNPROTECTED
 from . import consistency
 from .entries import ENTRY_MEASURES, Structures
 from .routes import Geometry, line_codes
@@ -83,7 +84,8 @@ def _field_names(
     present = {name.lower(): name for name in source.field_names}
     if missing := [name for name in needed if name.lower() not in present]:
         raise InputError(
-            "{parameter}: '{layer}' is not a {kind} layer, as it lacks the fields {names}. Give the {kind} that assess wrote.",
+            "{parameter}: '{layer}' is not a {kind} layer, as it lacks the fields {names}. "
+            "Give the {kind} that assess wrote.",
             parameter=parameter,
             layer=source.name,
             kind=kind,
@@ -115,7 +117,7 @@ def _sections(columns: Attributes, catalogue: Catalogue, notes: Notes, monitor: 
 
     line, line_names = line_codes(columns, monitor)
     methods = tr("Use one of: {names}.", names=", ".join(each.name for each in DOCUMENTS))
-    protection, protections = columns.meanings("protection", read_protection, protection_remedy(), ())
+    protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
     environments = {name: index for index, name in enumerate(env.ENVIRONMENTS)}
     ng, length = columns.numbers("Ng"), columns.numbers("length_m", LENGTH)
     start = fill(columns.numbers("from_m"), 0.0)
@@ -202,7 +204,7 @@ def _structures(
     planned = [
         dict(_PLANNED.findall(as_text(plans[section[row]]))).get(str(identity[row]), "").split("+") for row in rows
     ]
-    protection, protections = columns.meanings("protection", read_protection, protection_remedy(), ())
+    protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
     every = Structures(
         protections=protections,
         section=section,

@@ -22,6 +22,7 @@ from ..spatial.neighbours import PointIndex
 from ..spatial.shapes import repaired
 from ..spatial.sources import Crs, Features, VectorSource
 from ..standards.environment import HILLTOP_FACTOR, RURAL_OCCUPANCY
+from ..standards.protection import UNPROTECTED
 from .entries import Structures
 from .splitting import Network
 
@@ -48,7 +49,7 @@ class _Footprints:
         self.xyz = earth.locate(crs, *self.xy.T)
         self._axes = earth.east_north(self.xyz)
         vertices, owner = shapely.get_coordinates(shapes, return_index=True)
-        flat = self.flatten(earth.locate(crs, *vertices.T, monitor), owner)
+        flat = self.flatten(earth.locate(crs, vertices[:, 0], vertices[:, 1], monitor), owner)
         self.shapes = shapely.set_coordinates(shapely.force_2d(shapes), flat)
         self.reach = np.zeros(len(shapes))
         np.maximum.at(self.reach, owner, np.hypot(*flat.T))
@@ -68,7 +69,8 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
     rows = footprints.rows[shape]
     if len(idle := np.setdiff1d(np.arange(len(features)), rows)):
         monitor.warn(
-            "STRUCTURES: no line enters {n} of {total} structures, as none ends within {snap:g} m of them: features {ids}.",
+            "STRUCTURES: no line enters {n} of {total} structures, "
+            "as none ends within {snap:g} m of them: features {ids}.",
             n=len(idle),
             total=len(features),
             snap=values["SNAP"],
@@ -87,7 +89,7 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
         notes.add(Note.NO_ELEVATION, void)
     codes = Codes(TableReader(monitor, values["TABLE_ENCODING"]), values["CODES"], sections.catalogue)
     read = codes.reader("protection", read_protection)
-    protection, protections = fields.meanings("STRUCTURE_PROTECTION_FIELD", read, protection_remedy(), ())
+    protection, protections = fields.meanings("STRUCTURE_PROTECTION_FIELD", read, protection_remedy(), UNPROTECTED)
     hull = shapely.convex_hull(footprints.shapes[shape])
     area, duct = shapely.area(hull), fields.numbers("DUCT_RESISTANCE_FIELD", PER_KILOMETRE)[rows]
     structures = Structures(

@@ -19,7 +19,7 @@ PASS, PROTECT, INCOMPLETE = range(3)
 _ROUNDING = 1e-9
 
 
-def verdict_of(load: Array, has_gap: Array) -> IntArray:
+def verdict_of(load: Array, has_gap: Array | bool) -> IntArray:
     """Index into `VERDICTS`. A line fails on its known part alone, but passes only whole."""
     return np.where(load > 1 + _ROUNDING, PROTECT, np.where(has_gap, INCOMPLETE, PASS))
 

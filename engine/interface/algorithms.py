@@ -217,7 +217,8 @@ PROTECT = Algorithm(
             "COSTS",
             Takes.TABLE,
             "Costs",
-            "A table with the columns measure and cost. A measure that it leaves out, or whose cost is 'no', is ruled out. "
+            "A table with the columns measure and cost. A measure that it leaves out, "
+            "or whose cost is 'no', is ruled out. "
             "Unset: relative example costs.",
             advanced=False,
         ),

@@ -99,7 +99,8 @@ ROUTES = (
         "INPUT",
         "LINE_FIELD",
         "Line name field",
-        "Features that share a value form one line, to which the limit applies. Unset or empty: each feature is a line.",
+        "Features that share a value form one line, to which the limit applies. Unset or empty: "
+        "each feature is a line.",
         advanced=False,
     ),
     STANDARD,
@@ -244,7 +245,8 @@ STRUCTURES = (
         "STRUCTURES",
         (POINTS, POLYGONS),
         "Structures that lines enter",
-        "Masts and exposed buildings, as points or footprints. Flashes to them add to the risk of each line that enters.",
+        "Masts and exposed buildings, as points or footprints. Flashes to them add to the risk of each "
+        "line that enters.",
     ),
     field_of("STRUCTURES", "STRUCTURE_HEIGHT_FIELD", "Structure height field", "In metres unless a unit is written."),
     number("STRUCTURE_HEIGHT", "Structure height (m)", "Serves where the field is empty.", 30),

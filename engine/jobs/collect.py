@@ -88,7 +88,7 @@ def _merged_columns(found: list[tuple[VectorSource, Features, Array]]) -> list[C
             by_name.setdefault(column.name, {})[index] = column.take(rows)
     merged = []
     for name, present in by_name.items():
-        values = []
+        values: list[object] = []
         for index, (_, _, rows) in enumerate(found):
             values += cells(present[index], slice(None)) if index in present else [None] * len(rows)
         first = next(iter(present.values()))

@@ -77,7 +77,8 @@ def _summary(planned: Planned, bill: Bill) -> list[str]:
     names, failing = planned.after.sections.line_names, after.verdict == PROTECT
     text = [
         tr(
-            "Lines over the limit: {before:,} before, {after:,} with the plan. It costs {cost}; no such plan costs under {bound}.",
+            "Lines over the limit: {before:,} before, {after:,} with the plan. It costs {cost}; "
+            "no such plan costs under {bound}.",
             before=int((before.verdict == PROTECT).sum()),
             after=int(failing.sum()),
             cost=figure(bill.line_cost.sum(), 4),

@@ -90,7 +90,8 @@ def _check_days(sections: Sections, monitor: Monitor) -> None:
     ]
     if odd := int((apart[0] & apart[1] & (sections.td > 0)).sum()):
         monitor.warn(
-            "INPUT: in {n} sections Td does not follow from Ng. Induced surges use Td: if you corrected Ng, correct or empty Td.",
+            "INPUT: in {n} sections Td does not follow from Ng. Induced surges use Td: "
+            "if you corrected Ng, correct or empty Td.",
             n=odd,
         )
 
@@ -103,7 +104,8 @@ def _warn_of_idle_spans(left_out: dict[str, Array], in_ring: Array, monitor: Mon
     for mask, problem in problems:
         if mask.any():
             monitor.warn(
-                "{km} km of spans (lines {names}) are on no traced line, as they {problem}. OUTPUT_UNREACHED shows them.",
+                "{km} km of spans (lines {names}) are on no traced line, as they {problem}. "
+                "OUTPUT_UNREACHED shows them.",
                 km=figure(left_out["length_m"][mask].sum() / 1000),
                 names=listing(dict.fromkeys(left_out["line"][mask].tolist())),
                 problem=problem,
@@ -120,7 +122,8 @@ def _summary(sections: Sections, judged: Judged, numbers: dict[str, float]) -> l
             gaps=numbers["LINES_INCOMPLETE"],
         ),
         tr(
-            "Transition points: {n:,}. SPDs at the {sites:,} places marked 'add' bring {mended:,} lines within the limit.",
+            "Transition points: {n:,}. SPDs at the {sites:,} places marked 'add' bring {mended:,} lines "
+            "within the limit.",
             n=len(judged.nodes),
             sites=len(np.unique(judged.nodes[points["spd"] == "add"])),
             mended=int(((lines["verdict"] == "protect") & (lines["with_spds"] == "pass")).sum()),

@@ -69,16 +69,16 @@ def bill_of(planned: Planned) -> Bill:
     keys = sorted(items)
     line, measure = np.array([key[0] for key in keys], dtype=np.int64), objects([key[1] for key in keys])
     runs, quantity, extra = floats([items[key] for key in keys]).reshape(-1, 3).T
-    price = floats([costs.prices[name] for name in measure])
-    columns = {
+    prices = floats([costs.prices[name] for name in measure])
+    columns: dict[str, Array] = {
         "line": labels(sections.line_names, line),
         "measure": measure,
         "runs": runs,
         "quantity": quantity,
         "unit": objects(["each" if name == SPDS else "m" for name in measure]),
         "extra_m": extra,
-        "unit_cost": price,
-        "cost": quantity * price,
+        "unit_cost": prices,
+        "cost": quantity * prices,
     }
     return Bill(columns, row_cost, total_by(sections.line, row_cost, count))
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, changes, expand, fill, first_by, offsets_of, place_in_group
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, fill, first_by, offsets_of, place_in_group
 from ..assessment.sections import Rows, Sections
 from ..assessment.stored import Stored
 from ..messages import Monitor
@@ -51,7 +51,7 @@ def lay_out(stored: Stored, monitor: Monitor) -> Stretches:
     link, forward = forest.link[step], forest.forward[step]
     piece = offsets_of(sizes)[link] + np.where(forward, place, sizes[link] - 1 - place)
     metres = graph.share[piece] * fill(sections.length, 0.0)[graph.row[piece]]
-    path = np.cumsum(forest.is_root | routing.broken)[step]
+    path = np.cumsum(forest.is_root | routing.broken, dtype=np.int64)[step]
     return Stretches(
         spans,
         graph.part[piece],
@@ -119,7 +119,7 @@ def recut(stored: Stored, stretches: Stretches) -> Recut:
     row = np.append(ordered.row[first], bare)
     by_row = np.argsort(row, kind="stable")
 
-    def column(values: FloatArray | IntArray, blank: float) -> FloatArray | IntArray:
+    def column(values: Array, blank: float) -> Array:
         return np.append(values, np.full(len(bare), blank, values.dtype))[by_row]
 
     row, metres = row[by_row], column(np.bincount(group, ordered.metres, len(first)).astype(float), np.nan)

@@ -122,13 +122,13 @@ def _entry_gains(
             costs.prices[ENTRY_PREFIX + name] * entry_quantity(name, structures.rho) if name else 0.0
         )
     member, choice = np.divmod(np.arange(cost.size), len(choices))
-    entry, spds = (np.array(each)[choice] for each in zip(*choices))
+    entries, with_spds = (np.array(each)[choice] for each in zip(*choices))
     trial = structures.take(member)
     trial = replace(
         trial,
         section=member,
-        planned_entry=np.maximum(entry, trial.planned_entry),
-        planned_spds=spds | trial.planned_spds,
+        planned_entry=np.maximum(entries, trial.planned_entry),
+        planned_spds=with_spds | trial.planned_spds,
     )
     entering, before = assessment.sections.take(structures.section), assessment.entries.load[members]
     for index, option in enumerate(options):

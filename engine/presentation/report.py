@@ -108,7 +108,7 @@ def _context(
         "assumptions": summary.assumptions(sections, assessment.notes, values),
         "structure_assumptions": summary.structure_assumptions(assessment),
         "caveats": summary.caveats(assessment),
-        "cables": [cable_values(sections.catalogue[index]) for index in np.flatnonzero(np.bincount(sections.cable))],
+        "cables": [cable_values(cable) for cable in sections.catalogue.used(sections.cable)],
         **provenance(algorithm, values, documents, monitor),
     }
 

@@ -63,8 +63,7 @@ def caveats(assessment: Assessment) -> list[str]:
                 "Run Trace lines for (10), on induced surges."
             )
         )
-    used = [sections.catalogue[index] for index in np.flatnonzero(np.bincount(sections.cable))]
-    if examples := [cable.name for cable in used if cable.example]:
+    if examples := [cable.name for cable in sections.catalogue.used(sections.cable) if cable.example]:
         texts.append(
             tr(
                 "These cables have example values, which no standard sets: {names}. Give your own in CATALOGUE.",

@@ -5,6 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import replace
 
+import numpy as np
+
+from ..arrays import Array
 from ..messages import InputError, listing, tr
 from ..resources import resource
 from ..standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable
@@ -53,6 +56,10 @@ class Catalogue:
 
     def __getitem__(self, index: int) -> Cable:
         return self.cables[index]
+
+    def used(self, indices: Array) -> list[Cable]:
+        """The cables that occur among these indices."""
+        return [self.cables[index] for index in np.flatnonzero(np.bincount(indices))]
 
     def find(self, name: str) -> int | None:
         """The index of the cable of that name."""

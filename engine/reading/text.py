@@ -45,6 +45,7 @@ def name_key(text: str) -> str:
 
 def distinct(values: Array) -> tuple[IntArray, list[str]]:
     """A code for each cell, and the distinct cells as text, so that each is read only once."""
+    codes: IntArray
     if values.dtype.kind in "biuf":
         keys = np.where(np.isnan(values), np.inf, values) if values.dtype.kind == "f" else values
         _, first, codes = np.unique(keys, return_index=True, return_inverse=True)

@@ -63,8 +63,9 @@ def _convex_rings(geometry: Wkb) -> list[tuple[IntArray, FloatArray, FloatArray,
                 doubled = cross.sum(axis=0)
                 dx, dy = np.diff(x, axis=0), np.diff(y, axis=0)
                 turns = (dx * np.roll(dy, -1, axis=0) - dy * np.roll(dx, -1, axis=0)) * doubled
-                # A star turns one way too, but some of its fan of triangles run backward.
-                convex = (turns > 0).all(axis=0) & (cross * doubled >= 0).all(axis=0) & (x[-1] == 0) & (y[-1] == 0)
+                # A star turns one way too, but it goes up and down more than once.
+                once_round = ((dy > 0) != np.roll(dy > 0, 1, axis=0)).sum(axis=0) == 2
+                convex = (turns > 0).all(axis=0) & once_round & (x[-1] == 0) & (y[-1] == 0)
                 centre_x = ring[0] + ((x[:-1] + x[1:]) * cross).sum(axis=0) / (3 * doubled)
                 centre_y = ring[1] + ((y[:-1] + y[1:]) * cross).sum(axis=0) / (3 * doubled)
             found.append((rows[convex], centre_x[convex], centre_y[convex], np.abs(doubled[convex]) / 2))

@@ -71,7 +71,7 @@ class PointIndex:
 
     def pairs(self, xyz: FloatArray, check: Callable[[], None]) -> tuple[IntArray, IntArray, FloatArray]:
         """Every query and point within the radius of each other, and their distance."""
-        found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
+        found: list[tuple[Array, Array, Array]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
         for queries, sizes, points, squared in self._candidates(xyz):
             near = squared <= self.radius**2
             found.append((np.repeat(queries, sizes)[near], self.order[points[near]], np.sqrt(squared[near])))

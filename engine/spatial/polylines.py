@@ -12,6 +12,8 @@ from . import wkb
 from .earth import wrap
 from .wkb import Wkb
 
+_Group = tuple[IntArray, IntArray, FloatArray, list[int]]
+
 
 @dataclass(frozen=True)
 class Polylines:
@@ -27,9 +29,9 @@ class Polylines:
     def parse(cls, geometry: Wkb, monitor: Monitor) -> Polylines:
         """Every line of two or more finite vertices. Points and polygons are passed over."""
         runs = [slice(0, 0), *batches(geometry.sizes, 8e6)]
-        found = []
+        found: list[_Group] = []
         for rows in runs:
-            found += [(rows.start + row, *rest) for row, *rest in _parse(geometry.wkb(rows))]
+            found += [(rows.start + each[0], *each[1:]) for each in _parse(geometry.wkb(rows))]
             monitor.check()
         has_z, has_m = (any(axis in axes for _, _, _, axes in found) for axis in (2, 3))
         wanted = [0, 1] + [2] * has_z + [3] * has_m
@@ -76,10 +78,10 @@ class Polylines:
         return points
 
 
-def _parse(geometry: Wkb) -> list[tuple[IntArray, IntArray, FloatArray, list[int]]]:
+def _parse(geometry: Wkb) -> list[_Group]:
     """Groups of parts: their rows, vertex counts, vertices, and which of x, y, z, m those hold."""
     types = geometry.types()
-    found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 2)), [0, 1])]
+    found: list[_Group] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 2)), [0, 1])]
     for code in np.unique(types[types != 0]).tolist():
         rows = np.flatnonzero(types == code)
         kind, has_z, has_m = wkb.decode_type(code)

@@ -38,6 +38,7 @@ MEASURES = {
 }
 SHIELD_WIRES = ("wire", "two_wires")
 Protection = tuple[Measure, ...]
+UNPROTECTED: Protection = ()
 
 
 def protection_text(protection: Protection) -> str | None:

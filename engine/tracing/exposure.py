@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, fill
+from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
 from ..assessment.sections import Sections
 from ..notes import Note, Notes
 from ..reading.installations import RADIO, SUBMARINE
@@ -34,7 +34,7 @@ def run_kind(sections: Sections) -> IntArray:
 
 @dataclass(frozen=True)
 class Exposure:
-    """One entry for each step. `length` and `exposure` have a row for each view, and are summed from the line's start."""
+    """One entry for each step. The last three are summed from the line's start, two of them for each view."""
 
     kind: IntArray
     metallic: BoolArray
@@ -79,5 +79,5 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
         np.stack([forest.down(graph.total(each)[forest.link]) for each in pair]) for pair in (lengths, exposures)
     )
     gaps = forest.down(graph.any(notes[Note.NO_EXPOSURE])[forest.link].astype(np.int64))
-    properties = (run_kind(sections), metallic, shielded, insulation != PLASTIC, aerial, in_soil)
+    properties: tuple[Array, ...] = (run_kind(sections), metallic, shielded, insulation != PLASTIC, aerial, in_soil)
     return Exposure(*(each[row] for each in properties), length, exposure, gaps), notes  # type: ignore[call-arg]

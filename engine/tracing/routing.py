@@ -38,7 +38,7 @@ class _Arcs:
 
     def leaving(self, node: int) -> list[int]:
         """The arcs that leave a node."""
-        return self._order[self._offsets[node] : self._offsets[node + 1]]  # type: ignore[no-any-return]
+        return self._order[self._offsets[node] : self._offsets[node + 1]]
 
 
 def _forest(parents: list[int], arcs: list[int]) -> Forest:

@@ -21,7 +21,8 @@ def check_editable(layer: QgsVectorLayer, *, save: bool) -> None:
     needed = (QgsVectorDataProvider.Capability.AddAttributes, QgsVectorDataProvider.Capability.ChangeAttributeValues)
     if layer.readOnly() or not all(layer.dataProvider().capabilities() & each for each in needed):
         raise OutputError(
-            "INPUT: '{layer}' is read-only, or its format takes no new fields. Save it as a GeoPackage, or use assess and its routes output.",
+            "INPUT: '{layer}' is read-only, or its format takes no new fields. Save it as a GeoPackage, "
+            "or use assess and its routes output.",
             layer=layer.name(),
         )
     if save and (path := file_of(layer)):

@@ -45,7 +45,7 @@ def column_of(field: QgsField, values: Sequence[Any]) -> Column:
 
 
 def field_for(column: Column, *, shapefile: bool = False) -> QgsField:
-    """A carried field keeps its type and width, but not its constraints: a route's unique key repeats in its sections."""
+    """A carried field keeps its type and width, but no constraint: a route's key repeats in its sections."""
     was = column.native
     if shapefile and column.kind in _WIDTHS and (was is None or not was.length()):
         return QgsField(column.name, _TYPES[column.kind], len=_WIDTHS[column.kind])

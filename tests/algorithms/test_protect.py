@@ -14,7 +14,10 @@ from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.world import Refused, line, point, read
 
 LOAD_KM = BURIED_KM * 3.1
-CABLES = "name,medium,type,R_ohm_km,It_kA,insulation,conductors,Sc_mm2,Rc_ohm_km\npairs,metallic,shielded,5,20,plastic,50,0.2,88\n"
+CABLES = (
+    "name,medium,type,R_ohm_km,It_kA,insulation,conductors,Sc_mm2,Rc_ohm_km\n"
+    "pairs,metallic,shielded,5,20,plastic,50,0.2,88\n"
+)
 
 
 def planned(world, routes, costs, assess=None, **parameters):

@@ -152,10 +152,14 @@ def test_collect_gathers_the_lines_of_a_kmz(world):
     stroke = "<LineString><coordinates>1.5,42.{0},0 1.51,42.{0},0</coordinates></LineString>"
     pin = "<Placemark><Point><coordinates>1.5,42.5</coordinates></Point></Placemark>"
     folders = "".join(
-        f"<Folder><name>Área {n}</name>{pin}<Placemark><name>span {n}</name>{stroke.format(n + 100)}</Placemark></Folder>"
+        f"<Folder><name>Área {n}</name>{pin}<Placemark><name>span "
+        f"{n}</name>{stroke.format(n + 100)}</Placemark></Folder>"
         for n in range(200)
     )
-    mixed = f"<Folder><name>mixed</name><Placemark><MultiGeometry>{stroke.format(7)}{stroke.format(8)}</MultiGeometry></Placemark></Folder>"
+    mixed = (
+        "<Folder><name>mixed</name><Placemark>"
+        f"<MultiGeometry>{stroke.format(7)}{stroke.format(8)}</MultiGeometry></Placemark></Folder>"
+    )
     path = world.file(".kmz")
     with zipfile.ZipFile(path, "w") as archive:
         archive.writestr(

@@ -1,0 +1,38 @@
+"""What users stored with a release still opens whole, and means the same. Never edit a file under `released`."""
+
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from keraunic.tests.support.world import read
+
+RELEASES = sorted(each for each in Path(__file__).parents[1].joinpath("released").iterdir() if each.is_dir())
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+@pytest.mark.parametrize("layer", ["sections", "plan"])
+def test_stored_layers_come_back_whole(world, release, layer):
+    stored = {"STRUCTURE_RISKS": str(release / "structures.geojson"), "CATALOGUE": str(release / "catalogue.csv")}
+    before, run = (
+        read(release / f"{layer}.geojson"),
+        world.run("calculate", INPUT=str(release / f"{layer}.geojson"), **stored),
+    )
+    assert run.warnings == ""
+    for name in before[0]:
+        numeric = any(isinstance(value, float) for value in before.column(name))
+        assert run.rows.column(name) == (approx(before.column(name)) if numeric else before.column(name))
+
+
+@pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
+def test_stored_tables_are_still_read(world, release):
+    tables = {name.upper(): str(release / f"{name}.csv") for name in ("catalogue", "codes")}
+    fields = {"LINE_FIELD": "name", "CABLE_FIELD": "kind", "INSTALLATION_FIELD": "laying", "PROTECTION_FIELD": "has"}
+    run = world.assess(str(release / "routes.geojson"), **tables, **fields)
+    assert run["TOTAL_FP"] == approx(read(release / "sections.geojson").total("Fp"))
+    assert (
+        world.run("protect", INPUT=run.path, CATALOGUE=tables["CATALOGUE"], COSTS=str(release / "costs.csv"))[
+            "LINES_OVER_LIMIT"
+        ]
+        == 0
+    )
