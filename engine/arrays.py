@@ -73,9 +73,10 @@ def changes(*keys: Array) -> BoolArray:
 
 def factorize(values: Iterable[Any]) -> tuple[IntArray, list[Any]]:
     """A code for each value, and the distinct values in order of first appearance."""
-    seen: dict[Any, int] = {}
-    codes = [seen.setdefault(value, len(seen)) for value in values]
-    return np.array(codes, dtype=np.int64), list(seen)
+    items = values if isinstance(values, list) else list(values)
+    kinds = list(dict.fromkeys(items))
+    code_of = dict(zip(kinds, range(len(kinds))))
+    return np.fromiter(map(code_of.__getitem__, items), np.int64, len(items)), kinds
 
 
 def groups(keys: Array) -> Iterator[tuple[int, IntArray]]:

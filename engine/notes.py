@@ -166,7 +166,7 @@ class Notes:
         notes = cls(len(texts))
         for note in {_BY_TEXT[part] for row in parts for part in row if part in _BY_TEXT}:
             notes.add(note, np.array([note.value in row for row in parts]))
-        remarks = [_join(*(part for part in row if part not in _BY_TEXT)) for row in parts]
+        remarks = [_join(*(part for part in row if part not in _BY_TEXT and part != "…")) for row in parts]
         return notes.take(codes), labels(remarks, codes)
 
 

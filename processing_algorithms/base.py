@@ -123,8 +123,15 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
         try:
+            monitor = FeedbackMonitor(feedback)
+            for name in (name for name, value in self.values.items() if getattr(value, "is_one_of_many", False)):
+                monitor.warn(
+                    "{name}: the file has several layers, and only its first is read. Choose a layer, "
+                    "or gather them with collect.",
+                    name=name,
+                )
             with _as_processing_error():
-                return self.work(parameters, context, FeedbackMonitor(feedback))
+                return self.work(parameters, context, monitor)
         finally:
             self.values = {}  # lets go of the input files
 

@@ -110,12 +110,14 @@ class BuildingLayer:
                 done += len(batch)
                 monitor.advance(done / total)
         xyz, area, floors, ids = (np.concatenate(found.pop(0), axis=-1) for _ in range(4))
+        monitor.check()
         # Of two copies, the one that knows its floors stays; then the lower, which errs toward more risk.
         repeated = repeats(xyz, area, fill(floors, np.inf))
         findings.repeated.update(ids[repeated].tolist())
         area[repeated] = 0.0
         monitor.check()
-        index = PointIndex(xyz, self.radius)
+        index = PointIndex(xyz, self.radius, monitor.check)
+        monitor.check()
         area, floors = area[index.order], floors[index.order]
         weights = [area, area * fill(floors, self.default_floors)]
         if np.isnan(floors).any():

@@ -9,6 +9,7 @@ from ..messages import Monitor, listing, tr
 from ..notes import Note, Notes
 from ..reading.columns import Attributes
 from ..reading.text import distinct
+from ..standards.lightning import thunderstorm_days
 from .direct import Results
 from .entries import EntryResults
 from .routes import Geometry
@@ -87,4 +88,23 @@ def check_lengths(geometry: Geometry, sections: Sections, parameter: str, monito
             "If the layer was clipped or redrawn, assess the routes again.",
             parameter=parameter,
             n=changed,
+        )
+
+
+def check_inputs(sections: Sections, parameter: str, monitor: Monitor) -> None:
+    """Warn of edits that do not do what their author may think."""
+    expected = np.stack([thunderstorm_days(sections.ng, linear=each) for each in (False, True)])
+    if odd := int((np.abs(sections.td - expected) > 0.02 * expected + 1e-9).all(axis=0).sum()):
+        monitor.warn(
+            "{parameter}: in {n} sections Td does not follow from Ng. Direct flashes use Ng, "
+            "and induced surges use Td: "
+            "correct both, or empty Td.",
+            parameter=parameter,
+            n=odd,
+        )
+    if low := int((sections.rho < 1).sum()):
+        monitor.warn(
+            "{parameter}: in {n} sections rho is under 1 Ω·m, which is sea water. It is used as it stands.",
+            parameter=parameter,
+            n=low,
         )

@@ -103,7 +103,7 @@ def stored_columns(
     )
 
 
-def route_values(network: Network, assessment: Assessment) -> dict[str, Array]:
+def route_values(network: Network, assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
     """The results of each route feature."""
     sections, results, lines = assessment.sections, assessment.results, assessment.lines
     feature, size = network.feature, len(network.geometry.features)
@@ -126,7 +126,7 @@ def route_values(network: Network, assessment: Assessment) -> dict[str, Array]:
         "line_load": lines.load[line],
         "mtbf_yr": (1 / np.where((lines.fp > 0) & ~lines.has_gap, lines.fp, np.nan))[line],
         "verdict": labels(VERDICTS, lines.verdict[line]),
-        "notes": notes.text(),
+        "notes": notes.text(remarks),
         "src_fid": network.geometry.features.ids,
     }
 

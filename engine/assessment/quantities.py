@@ -10,10 +10,11 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, FloatArray, floats
+from ..interface.parameters import MOST_LIGHTNING
 from ..interface.specs import Values
 from ..messages import InputError, Monitor
 from ..reading.columns import Attribute, read_features, resolve_field
-from ..reading.numbers import NO_UNITS, RESISTIVITY
+from ..reading.numbers import RESISTIVITY
 from ..spatial import earth
 from ..spatial.gaps import fill_gaps
 from ..spatial.grid import Grid, raster_crs
@@ -83,6 +84,7 @@ class Quantity:
                 tally[f"{parameter} metres"] += (ends - starts)[seen].sum()
                 tally[f"{parameter} logarithm"] += ((ends - starts)[seen] * np.log(found["value"][seen])).sum()
                 tally[f"{parameter} negative"] += (ends - starts)[waiting & (found["value"] < 0)].sum()
+                tally[f"{parameter} zero"] += (ends - starts)[waiting & (usable == 0)].sum()
                 tally[f"{parameter} covers"] += (ends - starts)[~np.isnan(found["value"])].sum()
             else:
                 flags[waiting & ~np.isnan(usable)] |= FILLED
@@ -107,6 +109,13 @@ class Quantity:
                     parameter=parameter,
                     km=negative / 1000,
                 )
+            if zero := tally[f"{parameter} zero"]:
+                monitor.warn(
+                    "{parameter} is 0 along {km:,.2f} km, which is taken as no lightning. "
+                    "If 0 means unknown, make it empty or no-data.",
+                    parameter=parameter,
+                    km=zero / 1000,
+                )
             if given and not tally[f"{parameter} covers"]:
                 monitor.warn(
                     "{parameter} has no value anywhere on the routes. Check its extent and CRS.", parameter=parameter
@@ -115,8 +124,9 @@ class Quantity:
 
 def raw_values(attribute: Attribute, unit: Unit) -> FloatArray:
     """A field of lightning or soil data, in its own unit."""
-    in_ohm_metres = isinstance(unit, SoilUnit) and unit.unit == OHM_METRES
-    return attribute.within(attribute.numbers(RESISTIVITY if in_ohm_metres else NO_UNITS))
+    if isinstance(unit, LightningUnit):
+        return attribute.within(attribute.numbers(most=MOST_LIGHTNING), most=MOST_LIGHTNING)
+    return attribute.within(attribute.numbers(RESISTIVITY) if unit.unit == OHM_METRES else attribute.numbers(most=0))
 
 
 def _open_grid(name: str, unit: Unit, values: Values, like: Crs, monitor: Monitor) -> Grid:
@@ -171,5 +181,14 @@ def _read_zones(name: str, unit: Unit, values: Values, monitor: Monitor) -> Poly
     if polygons.any():
         inner = shapely.get_coordinates(shapely.point_on_surface(parts[polygons][:500]))
         earth.check_coordinates(crs, inner, parameter, monitor)
+    if crs.is_geographic:
+        x, ring = shapely.get_coordinates(shapely.get_rings(parts[polygons]), return_index=True)
+        jumps = np.abs(np.diff(x[:, 0]))[ring[1:] == ring[:-1]]
+        if ((jumps > 300) & (jumps < 359.999)).any():
+            monitor.warn(
+                "{parameter}: a zone seems to cross the date line. It is taken as the map draws it, "
+                "the long way round. Cut it in two at 180°.",
+                parameter=parameter,
+            )
     falling = isinstance(unit, SoilUnit) and unit.unit != OHM_METRES
     return Polygons(parts[polygons], raw[rows[polygons]], crs, lowest=falling)

@@ -74,6 +74,7 @@ def read_stored(values: Values, monitor: Monitor, parameter: str = "INPUT", *, s
         )
     if structures:
         consistency.check_whole_lines(columns, assessment, notes, monitor)
+    consistency.check_inputs(sections, parameter, monitor)
     consistency.check_lengths(geometry, sections, parameter, monitor)
     return Stored(geometry, assessment, remarks, layer)
 

@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
 from ..interface.specs import Values
 from ..messages import Monitor
+from ..spatial.coverage import partition
 from ..spatial.grid import Grid, raster_crs
 from ..spatial.hilltops import find_hilltops
 from ..spatial.profile import Profile, Samples, divide, pieces, sample_along
@@ -75,7 +76,9 @@ class Survey:
         monitor.stage("Reading buildings", 35 if self.buildings else 10)
         buildings = self.buildings.near(track, findings, monitor) if self.buildings else None
         monitor.stage("Following the routes", 70)
-        batches, found = track.split(chosen, BATCH_METRES), []
+        # Neighbours go together, so that a batch needs few raster windows and few buildings.
+        by_place = np.concatenate(partition(track, chosen, math.ceil(track.lengths.sum() / BATCH_METRES)))
+        batches, found = track.split(by_place, BATCH_METRES), []
         for number, batch in enumerate(batches, 1):
             stretches = self._cut(track.take(batch), parts.take(batch), buildings, findings, monitor)
             found.append({**stretches, "part": batch[stretches["part"]]})

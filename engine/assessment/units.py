@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import FloatArray, floats
-from ..interface.parameters import NG_UNIT, SOIL
+from ..interface.parameters import MOST_LIGHTNING, NG_UNIT, SOIL
 from ..interface.specs import Values
 from ..messages import Monitor, tr
 from ..standards.lightning import flash_density, thunderstorm_days
@@ -35,8 +35,8 @@ class LightningUnit:
         return cls(values["NG_UNIT"], values["GROUND_FRACTION"], bool(values["TD_RELATION"]))
 
     def convert(self, raw: Any) -> FloatArray:
-        """Ng; NaN for a negative value."""
-        known = np.where(floats(raw) >= 0, raw, np.nan)
+        """Ng; NaN for a negative value, or a filler such as 999."""
+        known = np.where((floats(raw) >= 0) & (floats(raw) <= MOST_LIGHTNING), raw, np.nan)
         if self.unit == DAYS:
             return flash_density(known, linear=self.linear)
         share = self.ground_fraction if self.unit in (TOTAL, TOTAL_DAILY) else 1.0

@@ -13,14 +13,17 @@ from typing import Any
 
 import numpy as np
 
+from ..arrays import Array
 from ..messages import Monitor
 from ..spatial import wkb
 from ..spatial.polylines import Polylines
 from ..spatial.sources import Column, Kind
+from . import rtree
 from .layers import Layer, cells
 
 _HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
 _WITH_BOX, _EMPTY = 0b00011, 0b10000
+_INDEX_CHUNK = 200_000
 _STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
     f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
@@ -31,13 +34,18 @@ def can_fill(layer: Layer) -> bool:
     """Whether the layer holds only plain values, and straight lines or points."""
     kind = wkb.decode_type(layer.geometry_type)[0]
     plain = layer.geometry_type == wkb.POINT or kind in (wkb.LINE, wkb.MULTILINE)
-    return plain and _has_rtree() and all(column.kind is not Kind.OTHER for column in layer.columns)
+    return plain and _can_index() and all(column.kind is not Kind.OTHER for column in layer.columns)
 
 
 @cache
-def _has_rtree() -> bool:
+def _can_index() -> bool:
+    """Some builds of SQLite have no R*Tree, and Apple's guards its tables."""
     with closing(sqlite3.connect(":memory:")) as database:
-        return bool(database.execute("SELECT sqlite_compileoption_used('ENABLE_RTREE')").fetchone()[0])
+        try:
+            database.executescript("CREATE VIRTUAL TABLE trial USING rtree(id, low, high); DELETE FROM trial_parent")
+        except sqlite3.Error:
+            return False
+    return True
 
 
 def fill(path: Path, layer: Layer, monitor: Monitor) -> None:
@@ -53,24 +61,35 @@ def fill(path: Path, layer: Layer, monitor: Monitor) -> None:
         ).fetchall()
         for name, _ in triggers:
             database.execute(f"DROP TRIGGER {_quoted(name)}")
-        extent = np.full(4, np.nan)
+        boxes, names = np.full((len(layer), 4), np.nan), [shape, *(column.name for column in layer.columns)]
         for rows in layer.chunks():
-            blobs, boxes = _blobs(layer, rows, srs)
-            ids = np.arange(rows.start, rows.stop) + 1
-            # SQLite stores NaN as NULL.
-            values = [c.values[rows].tolist() if c.kind is Kind.REAL else cells(c, rows) for c in layer.columns]
-            _insert(database, table, [shape, *(column.name for column in layer.columns)], [blobs, *values])
-            placed = ~np.isnan(boxes[:, 0])
-            index = [ids[placed].tolist(), *boxes[placed].T.tolist()]
-            _insert(database, f"rtree_{table}_{shape}", ["id", "minx", "maxx", "miny", "maxy"], index)
-            extent[0::2] = np.fmin(extent[0::2], np.fmin.reduce(boxes[:, 0::2]))
-            extent[1::2] = np.fmax(extent[1::2], np.fmax.reduce(boxes[:, 1::2]))
+            blobs, boxes[rows] = _blobs(layer, rows, srs)
+            _insert(database, table, names, [blobs, *(_bindable(column.values[rows]) for column in layer.columns)])
             monitor.advance(rows.stop / len(layer))
+        placed = np.flatnonzero(~np.isnan(boxes[:, 0]))
+        _index(database, f"rtree_{table}_{shape}", placed + 1, boxes[placed], monitor)
+        least, most = (each.reduce(boxes, initial=np.nan) for each in (np.fmin, np.fmax))
+        extent = np.where([True, False] * 2, least, most)
         for _, sql in triggers:
             database.execute(sql)
         database.execute("UPDATE gpkg_contents SET min_x=?, max_x=?, min_y=?, max_y=?", extent.tolist())
         database.execute("UPDATE gpkg_ogr_contents SET feature_count=?", [len(layer)])
         database.execute("COMMIT")
+
+
+def _bindable(values: Array) -> Any:
+    """SQLite stores NaN as NULL, and Python binds that several times faster than None."""
+    return (np.where(np.equal(values, None), np.nan, values) if values.dtype == object else values).tolist()  # type: ignore[call-overload]
+
+
+def _index(database: sqlite3.Connection, index: str, ids: Array, boxes: Array, monitor: Monitor) -> None:
+    (root,) = database.execute(f"SELECT data FROM {_quoted(index + '_node')}").fetchone()  # nosec B608
+    for suffix, names, columns in rtree.packed(ids, boxes, len(root)):
+        for start in range(0, len(columns[0]), _INDEX_CHUNK):
+            _insert(
+                database, f"{index}_{suffix}", names, [each[start : start + _INDEX_CHUNK].tolist() for each in columns]
+            )
+            monitor.check()
 
 
 def store_style(path: Path, table: str, qml: str) -> None:
@@ -129,7 +148,7 @@ def _insert(database: sqlite3.Connection, table: str, names: list[str], columns:
     target = f"{_quoted(table)} ({', '.join(map(_quoted, names))})"
     marks = ", ".join("?" * len(names))
     # Names are quoted, and values are bound.
-    database.executemany(f"INSERT INTO {target} VALUES ({marks})", zip(*columns))  # nosec B608
+    database.executemany(f"INSERT OR REPLACE INTO {target} VALUES ({marks})", zip(*columns))  # nosec B608
 
 
 def _blobs(layer: Layer, rows: slice, srs: int) -> tuple[Any, Any]:

@@ -57,8 +57,8 @@ def check_writable(name: str, path: Path) -> None:
 def write_failure(name: str, path: object, cause: object) -> OutputError:
     """The error for a write that went wrong."""
     return OutputError(
-        "{name}: '{path}' could not be written ({cause}). Check that the disk has room, and that no other program "
-        "has the file open. No result was kept.",
+        "{name}: '{path}' could not be written ({cause}). Check that the disk has room and that no other program "
+        "has the file open, or try a GeoPackage. No result was kept.",
         name=name,
         path=path,
         cause=cause,

@@ -5,6 +5,8 @@ from __future__ import annotations
 from ..messages import InputError
 from .specs import LINES, POINTS, POLYGONS, Parameter, Takes, Values, choice, field_of, layer, number
 
+MOST_LIGHTNING = 900  # above any real value, in every unit
+
 STANDARD = choice(
     "STANDARD",
     "Standard",
@@ -144,7 +146,14 @@ LIGHTNING = (
         "In any CRS. Ng comes from the first source that has a value: route field, zones, raster, constant.",
         advanced=False,
     ),
-    number("NG", "Flash density constant", "Serves wherever no other source has a value.", least=0, advanced=False),
+    number(
+        "NG",
+        "Flash density constant",
+        "Serves wherever no other source has a value.",
+        least=0,
+        most=MOST_LIGHTNING,
+        advanced=False,
+    ),
     NG_UNIT,
     Parameter(
         "NG_BAND",

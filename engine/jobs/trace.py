@@ -14,7 +14,6 @@ from ..messages import Monitor, listing, tr
 from ..presentation.summary import assumptions, describe_assumptions
 from ..presentation.templates import figure
 from ..spatial import wkb
-from ..standards.lightning import thunderstorm_days
 from ..tracing.judging import Judged, judge
 from ..tracing.network import Traced, trace_network
 from .outcome import Outcome
@@ -25,7 +24,6 @@ def run(values: Values, monitor: Monitor) -> Outcome:
     monitor.stage("Reading sections", 35)
     stored = read_stored(values, monitor)
     sections, crs = stored.assessment.sections, stored.geometry.track.crs
-    _check_days(sections, monitor)
     monitor.stage("Building the network", 55)
     traced = trace_network(stored, values, monitor)
     monitor.stage("Induced surges", 70)
@@ -81,19 +79,6 @@ def _lines_layer(stored: Stored, traced: Traced, judged: Judged) -> Layer:
     )
     columns = own_columns(fields.TRACED_LINES, judged.lines)
     return Layer(columns, "traced", geometry, stored.geometry.lines.code(wkb.MULTILINE), stored.geometry.track.crs)
-
-
-def _check_days(sections: Sections, monitor: Monitor) -> None:
-    apart = [
-        np.abs(sections.td / np.maximum(thunderstorm_days(sections.ng, linear=each), 1e-9) - 1) > 0.02
-        for each in (False, True)
-    ]
-    if odd := int((apart[0] & apart[1] & (sections.td > 0)).sum()):
-        monitor.warn(
-            "INPUT: in {n} sections Td does not follow from Ng. Induced surges use Td: "
-            "if you corrected Ng, correct or empty Td.",
-            n=odd,
-        )
 
 
 def _warn_of_idle_spans(left_out: dict[str, Array], in_ring: Array, monitor: Monitor) -> None:

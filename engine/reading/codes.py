@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Callable, TypeVar
 
 from ..messages import tr
@@ -49,7 +50,5 @@ class Codes:
 
 def _key(code: str) -> str:
     """A spreadsheet turns 07 into 7, and a real field turns 7 into 7.0."""
-    try:
-        return repr(float(code.replace(",", ".")))
-    except ValueError:
-        return name_key(code)
+    whole = re.fullmatch(r"(-?\d+)(?:[.,]0)?", code)
+    return str(int(whole[1])) if whole else name_key(code)

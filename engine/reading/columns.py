@@ -25,7 +25,19 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
         parts.append(batch)
         done += len(batch)
         monitor.advance(done / total)
-    return join_features(parts)
+    features = join_features(parts)
+    if source.path and done < source.count():
+        monitor.warn(
+            "'{layer}' says that it has {n:,} features, but only {found:,} could be read. "
+            "It may be damaged or cut short.",
+            layer=source.name,
+            n=source.count(),
+            found=done,
+        )
+    if len(np.unique(features.ids)) < done:
+        monitor.warn("Feature ids repeat in '{layer}', so its features are numbered from 0 instead.", layer=source.name)
+        features.ids, features.renumbered = np.arange(done), True
+    return features
 
 
 def resolve_field(source: VectorSource, name: str, parameter: str) -> str:
@@ -68,7 +80,9 @@ class Attribute:
             remedy=remedy,
         )
 
-    def numbers(self, units: Mapping[str, float] = NO_UNITS, *, lenient: bool = False) -> FloatArray:
+    def numbers(
+        self, units: Mapping[str, float] = NO_UNITS, *, lenient: bool = False, most: float = math.inf
+    ) -> FloatArray:
         """The values, NaN where blank. A lenient reading, for heights, takes words, 0 and less as blank."""
         values = self.column.values
         if values.dtype.kind in "biuf":
@@ -77,7 +91,7 @@ class Attribute:
                 raise self._refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
         else:
             codes, texts = distinct(values)
-            reader = NumberReader(units, decimal_mark(texts), largest=1000.0 if lenient else math.inf)
+            reader = NumberReader(units, decimal_mark(texts), largest=999.0 if lenient else most)
             read, readings = read_numbers(texts, reader)
             if Reading.AMBIGUOUS in readings:
                 raise self._refuse(np.array([each is Reading.AMBIGUOUS for each in readings])[codes], ambiguity())
@@ -116,7 +130,7 @@ class Attribute:
 def ambiguity() -> str:
     """Why a value such as 1,200 cannot be read."""
     return tr(
-        "That is ambiguous: the comma may mark decimals or thousands, and no other value settles it. "
+        "That is ambiguous: its separator may mark decimals or thousands, and no other value settles it. "
         "Write it as 1.2 or 1200."
     )
 
@@ -153,7 +167,7 @@ class Attributes:
     ) -> FloatArray:
         """The values, which must be in range; NaN where blank."""
         if attribute := self.get(parameter):
-            return attribute.within(attribute.numbers(units, lenient=lenient), least, most)
+            return attribute.within(attribute.numbers(units, lenient=lenient, most=most), least, most)
         return np.full(len(self.features), np.nan)
 
     def meanings(

@@ -63,7 +63,7 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
             costs.cables[cable] = name
         if name == EARTH:
             costs.earth_spacing, costs.earth_resistance = (
-                row.value("earth_m", LENGTH),
+                row.value("earth_m", LENGTH, largest=math.inf),
                 row.value("earth_ohm", RESISTANCE),
             )
             if math.isnan(costs.earth_spacing):
@@ -94,7 +94,7 @@ def _price(row: Row, name: str) -> float | None:
     if fold(text) in _RULED_OUT:
         return None
     row.cells["cost"] = "".join(char for char in text if unicodedata.category(char) != "Sc").strip()
-    price, unit = row.value("cost"), fold(row.text("unit"))
+    price, unit = row.value("cost", largest=math.inf), fold(row.text("unit"))
     if math.isnan(price):
         raise row.error("cost", tr("the cost is missing. Give a number, or write 'no' to rule the measure out."))
     if unit and unit not in (_EACH if name == SPDS else _PER_METRE):

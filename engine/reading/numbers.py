@@ -117,10 +117,10 @@ class NumberReader:
         marks = re.findall("[.,]", digits)
         mark = marks[-1] if marks else "."
         if _GROUPED.fullmatch(digits):
-            if mark == "," and self.mark is None:
+            only_decimal = mark == "." and abs(float(digits.replace(mark, ""))) > self.largest
+            if self.mark is None and not only_decimal:
                 return math.nan, Reading.AMBIGUOUS
-            grouped = abs(float(digits.replace(mark, "")))
-            mark = "." if mark == "." and grouped > self.largest else self.mark or "."
+            mark = "." if only_decimal else self.mark or "."
         elif marks.count(mark) > 1:
             mark = "," if mark == "." else "."
         other = "," if mark == "." else "."

@@ -128,7 +128,7 @@ class StoreyReader:
             return floats(cells)
         codes, texts = distinct(cells)
         units = BUILDING_HEIGHT if source.is_height else FLOORS
-        values, readings = read_numbers(texts, NumberReader(units))
+        values, readings = read_numbers(texts, NumberReader(units, largest=0))
         if Reading.AMBIGUOUS in readings:
             values, readings = read_numbers(texts, NumberReader(units, self._mark(source), largest=0))
         for text in (text for text, reading in zip(texts, readings) if reading is Reading.AMBIGUOUS):

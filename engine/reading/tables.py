@@ -69,11 +69,13 @@ class Row:
             raise self.error(column, tr("the cell is empty. Fill it in, or delete the row."))
         return self.cells.get(column, "")
 
-    def value(self, column: str, units: Mapping[str, float] = NO_UNITS, *, allow_zero: bool = False) -> float:
-        """A cell as a positive number; NaN if it is blank."""
+    def value(
+        self, column: str, units: Mapping[str, float] = NO_UNITS, *, allow_zero: bool = False, largest: float = 999
+    ) -> float:
+        """A cell as a positive number; NaN if it is blank. 1.200 is 1.2 unless 1200 is within `largest`."""
         text = self.text(column)
         mark = "." if self.typed and "," not in text else self.marks.get(column)
-        value, reading = NumberReader(units, mark).read(text)
+        value, reading = NumberReader(units, mark, largest).read(text)
         if reading is Reading.AMBIGUOUS:
             raise self.error(column, tr("'{text}' is ambiguous. Write it as 1.2 or as 1200.", text=text))
         if reading is Reading.WORD or (reading is Reading.NUMBER and re.search(r"\d\s*[;|-]\s*\d|,\s", text)):

@@ -17,7 +17,7 @@ from .track import Track
 
 TILE = 1024  # cells along a side of the largest window
 _DRIVERS_IN_DEGREES = ("netcdf", "hdf4", "hdf4image", "hdf5", "hdf5image")
-_UNDECLARED_GAPS = {"int16": 32767, "uint16": 65535, "int32": 2**31 - 1, "uint32": 2**32 - 1}
+_UNDECLARED_GAPS = (-999, 2**15 - 1, 2**16 - 1)  # the last two outlive a conversion from integers
 
 
 def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor) -> Crs:
@@ -91,9 +91,9 @@ class Grid:
             raw = np.ma.getdata(stored)
             with np.errstate(invalid="ignore"):
                 values = raw.astype(np.float64)
-                gaps = np.ma.getmaskarray(stored) | ~(np.abs(values) < 1e30) | (values <= -9999) | (values == -999)
-            if raw.dtype.name in _UNDECLARED_GAPS:
-                gaps |= raw == _UNDECLARED_GAPS[raw.dtype.name]
+                gaps = np.ma.getmaskarray(stored) | ~((values > -9999) & (values < 2**31 - 1))
+            for marker in _UNDECLARED_GAPS:
+                gaps |= values == marker
             total += weight * (np.where(gaps, np.nan, values) * scale + offset)
         return total
 

@@ -7,11 +7,12 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, first_by, spans
+from ..arrays import Array, FloatArray, IntArray, batches, changes, first_by, spans
 from . import earth
 
 _PAIRS_AT_ONCE = 200_000
 _KEYS_PER_METRE = 64
+_ROW = 40_503  # odd, and unrelated to a power of two
 
 
 class PointIndex:
@@ -20,14 +21,24 @@ class PointIndex:
     The strips lie on a plane that never lengthens a distance, so they miss no neighbour anywhere on the Earth.
     """
 
-    def __init__(self, xyz: FloatArray, radius: float) -> None:
+    def __init__(self, xyz: FloatArray, radius: float, check: Callable[[], None] = lambda: None) -> None:
         self.radius = radius
         self._plane = earth.plane_through(xyz)
         along, across = earth.flatten(self._plane, xyz)
         keys = self._key(np.floor(across / radius), along)
         self.order = np.argsort(keys)
+        check()
         self._keys = keys[self.order]
         self._xyz = xyz.take(self.order, axis=1)
+        # A hashed map of the squares that have a point in or beside them. Most of a route lies in none.
+        self._beside = np.zeros(1 << min(max(len(keys).bit_length() + 3, 10), 25), dtype=bool)
+        squares = self._square(np.floor(across / radius), along)[self.order]
+        squares = squares[changes(squares)]
+        for shift in (rows * _ROW + columns for rows in (-1, 0, 1) for columns in (-1, 0, 1)):
+            self._beside[(squares + shift) % len(self._beside)] = True
+
+    def _square(self, strip: Array, along: Array) -> IntArray:
+        return strip.astype(np.int64) * _ROW + np.floor(along / self.radius).astype(np.int64)
 
     @staticmethod
     def _key(strip: Array, along: Array) -> IntArray:
@@ -38,7 +49,8 @@ class PointIndex:
         along, across = earth.flatten(self._plane, xyz)
         strip = np.floor(across / self.radius)
         # Sorted queries read the sorted points in order, which is several times faster.
-        order = np.argsort(self._key(strip, along))
+        order = np.flatnonzero(self._beside[self._square(strip, along) % len(self._beside)])
+        order = order[np.argsort(self._key(strip[order], along[order]))]
         along, strip, inset = along[order], strip[order], (across - strip * self.radius)[order]
         for shift, gap in ((-1, inset), (0, 0.0), (1, self.radius - inset)):
             reach = np.sqrt(np.maximum(self.radius**2 - gap**2, 0.0)) + 0.01

@@ -64,6 +64,7 @@ class Features:
     geometry: Wkb  # curves are already turned into straight segments
     columns: dict[str, Column] = field(default_factory=dict)
     curved: Wkb | None = None  # the geometry as stored, if that differs
+    renumbered: bool = False  # the layer's own ids repeat, so these are positions
 
     def __len__(self) -> int:
         return len(self.ids)

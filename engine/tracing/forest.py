@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
@@ -46,12 +47,9 @@ class Forest:
 
     def down(self, values: Array, combine: np.ufunc = np.add, restart: Array | None = None) -> Array:
         """The values combined from the line's start, or the last restart, up to and including each step."""
-        result, up = values.copy(), self._links(restart)
-        active = np.flatnonzero(up >= 0)
-        while len(active):  # each round doubles the reach
-            result[active] = combine(result[up[active]], result[active])
-            up[active] = up[up[active]]
-            active = active[up[active] >= 0]
+        result = values.copy()
+        for steps, above in self._doublings(restart):
+            result[steps] = combine(result[above], result[steps])
         return result
 
     def latest(self, mask: Array) -> IntArray:
@@ -60,12 +58,9 @@ class Forest:
 
     def most_below(self, values: Array, restart: Array | None = None) -> Array:
         """The greatest value at or after each step, short of any restart."""
-        result, up = values.copy(), self._links(restart)
-        active = np.flatnonzero(up >= 0)
-        while len(active):
-            np.maximum.at(result, up[active], result[active])
-            up[active] = up[up[active]]
-            active = active[up[active] >= 0]
+        result = values.copy()
+        for steps, above in self._doublings(restart):
+            np.maximum.at(result, above, result[steps])
         return result
 
     def best_below(self, key: Array, restart: Array | None = None) -> IntArray:
@@ -75,8 +70,22 @@ class Forest:
         rank[order] = np.arange(len(self))
         return order[self.most_below(rank, restart)]
 
-    def _links(self, restart: Array | None) -> IntArray:
-        return self.parent.copy() if restart is None else np.where(restart, -1, self.parent)
+    def _doublings(self, restart: Array | None) -> Iterable[tuple[IntArray, IntArray]]:
+        return self._whole_doublings if restart is None else _doublings(np.where(restart, -1, self.parent))
+
+    @cached_property
+    def _whole_doublings(self) -> list[tuple[IntArray, IntArray]]:
+        return list(_doublings(self.parent.copy()))
+
+
+def _doublings(up: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
+    """The steps that have an ancestor 1, 2, 4 and so on steps up, with those ancestors."""
+    steps = np.flatnonzero(up >= 0)
+    while len(steps):
+        above = up[steps]
+        yield steps, above
+        up[steps] = further = up[above]
+        steps = steps[further >= 0]
 
 
 def components(size: int, first: Array, second: Array) -> IntArray:

@@ -68,6 +68,8 @@ def _edit(layer: QgsVectorLayer, results: Layer, renames: dict[str, str], monito
     present = {name.lower() for name in layer.fields().names()}
     for column in columns:
         field = field_for(column, shapefile=layer.storageType() == "ESRI Shapefile")
+        if layer.storageType() == "SQLite":  # its driver makes every name lower case, and QGIS then fails to save
+            field.setName(column.name.lower())
         if column.name.lower() not in present and not layer.addAttribute(field):
             raise _failure(layer, tr("the field '{name}' cannot be added", name=column.name))
     indices = [layer.fields().lookupField(column.name) for column in columns]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Sequence
 from typing import Any
 
@@ -20,6 +21,7 @@ else:
     _TEXT, _INTEGERS = _T.String, (_T.LongLong, _T.Int, _T.UInt)
 _TYPES = {Kind.TEXT: _TEXT, Kind.REAL: _T.Double, Kind.BOOLEAN: _T.Bool, Kind.INTEGER: _INTEGERS[0]}
 _KINDS = {**{int(each): Kind.INTEGER for each in _INTEGERS}, **{int(each): kind for kind, each in _TYPES.items()}}
+_NESTED = (8, 9, 11)  # Qt's numbers for a map, a list and a list of strings
 _WIDTHS = {Kind.TEXT: 254, Kind.INTEGER: 18}  # in a Shapefile; a wider integer would come back as a real
 
 
@@ -37,6 +39,9 @@ def column_of(field: QgsField, values: Sequence[Any]) -> Column:
     """A field's values."""
     kind, types = kind_of(field), set(map(type, values))
     cells = [plain(value) for value in values] if QVariant in types else values
+    if int(field.type()) in _NESTED:  # few formats hold lists and maps
+        texts = [None if each is None else json.dumps(each, ensure_ascii=False, default=str) for each in cells]
+        return Column(field.name(), Kind.TEXT, objects(texts))
     if kind is Kind.REAL and types <= {float, int, QVariant, type(None)}:
         return Column(field.name(), kind, np.array(cells, dtype=np.float64), field)
     if kind is Kind.INTEGER and types <= {int}:

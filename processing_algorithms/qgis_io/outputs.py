@@ -86,9 +86,8 @@ class Destinations:
             with staged() as staging:
                 self._write_all(outcome, staging, monitor)
         except BaseException:
-            self._context.temporaryLayerStore().removeMapLayers(
-                [self._written[name] for name in self._sinks if name in self._written]
-            )
+            for name in self._sinks.keys() & self._written.keys():
+                self._context.temporaryLayerStore().removeMapLayer(self._written[name])
             raise
         for name, qml in self._styles.items():
             # Routes and sections lie on top of each other, and their colours would mix.

@@ -70,6 +70,8 @@ class QgisVector:
         self.table = str(uri_parts(layer).get("layerName") or "")
         plain = whole and layer.providerType() == "ogr" and layer.storageType() == "GPKG" and is_as_stored(layer)
         self.in_bulk = bool(plain and self.path and "layerid=" not in layer.source() and bulk.is_available())
+        unnamed = layer.providerType() == "ogr" and "|layer" not in layer.source()
+        self.is_one_of_many = unnamed and layer.dataProvider().subLayerCount() > 1
         extent = layer.extent()
         self._extent = (
             None if extent.isNull() else (extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())

@@ -1,8 +1,12 @@
 """Selections, filters, edits, memory layers and other destinations."""
 
 import contextlib
+import sqlite3
+from pathlib import Path
 
+import numpy as np
 import pytest
+import shapely
 from pytest import approx
 from qgis import core
 from qgis.PyQt.QtCore import QDate
@@ -88,6 +92,17 @@ def test_a_bulk_written_geopackage_has_its_index_and_can_be_edited(world):
     assert (layer.featureCount(), layer.extent().width(), len(list(layer.getFeatures(near)))) == (51, approx(5000), 2)
     assert layer.dataProvider().changeGeometryValues({1: core.QgsGeometry.fromWkt(line(1100, 1110).wkt)})
     assert len(list(layer.getFeatures(near))) == 3
+
+
+@pytest.mark.parametrize("sections", [1, 51, 52, 2700])
+def test_sqlite_finds_the_packed_index_sound(world, sections):
+    path = world.assess([line(0, (3000, 4000))], MAX_LENGTH=5001 / sections).path
+    with contextlib.closing(sqlite3.connect(path)) as database:
+        index = f"rtree_{Path(path).stem}_geom"
+        assert database.execute(f"SELECT rtreecheck('{index}')").fetchall() == [("ok",)]
+        boxes = np.array(database.execute(f"SELECT minx, miny, maxx, maxy FROM {index} ORDER BY id").fetchall())
+    margins = (boxes - shapely.bounds(read(path).shapes)) * (-1, -1, 1, 1)
+    assert (len(boxes), margins.min() >= 0, margins.max() < 0.1) == (sections, True, True)
 
 
 def test_a_table_in_an_existing_geopackage(world):
