@@ -123,3 +123,8 @@ def batches(weights: Array, size: float) -> list[slice]:
 def fill(values: Array, fallback: Any) -> FloatArray:
     """`values`, with `fallback` wherever they are unknown."""
     return np.where(np.isnan(values), fallback, values)
+
+
+def positive(values: Array) -> FloatArray:
+    """`values`, unknown wherever they are not above 0."""
+    return np.where(values > 0, values, np.nan)

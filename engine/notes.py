@@ -82,6 +82,7 @@ class Note(Enum):
     UNNAMED_JOINT = "joint fits no single name: δ = 0.0027"
     EARTHED_SPD = "equation (39) applied for an earthed SPD"
     BROKEN_CHAIN = "branched or broken line taken as one chain"
+    RING_END = "ends on a ring"
     TRUNK = "runs between two exchanges"
     DIRECT_FAILS = "direct flashes exceed the limit, whatever SPDs are added"
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, groups, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, first_by, groups, total_by
 from ..notes import Note, Notes
 from ..reading.installations import RADIO
 from ..standards.cable import HYBRID
@@ -25,11 +25,12 @@ ENTRY_MEASURES = (None, "wire", "two_wires", "protective_duct", "protective_cabl
 
 @dataclass(frozen=True)
 class Structures(Rows):
-    """One row for each structure and line that enters it."""
+    """One row for each section by which a line enters a structure. The line counts the worst of them."""
 
     protections: list[Protection]
     section: IntArray  # the row of the section that enters
     identity: IntArray
+    visit: IntArray  # equal for the rows of one structure and line
     protection: IntArray
     planned_entry: IntArray  # into `ENTRY_MEASURES`; built at full length
     at: FloatArray
@@ -50,10 +51,14 @@ class Structures(Rows):
     def none(cls) -> Structures:
         """No structures."""
         i, x = np.zeros(0, np.int64), np.zeros(0)
-        return cls([()], i, i, i, i, x, x, x, x, x, x, x, x, x, x, x, np.zeros(0, bool), Notes(0))
+        return cls([()], i, i, i, i, i, x, x, x, x, x, x, x, x, x, x, x, np.zeros(0, bool), Notes(0))
 
     def __len__(self) -> int:
         return len(self.section)
+
+    def upgraded(self, entry: Array, spds: Array) -> Structures:
+        """With these measures planned as well."""
+        return replace(self, planned_entry=np.maximum(entry, self.planned_entry), planned_spds=spds | self.planned_spds)
 
     def planned(self, row: int) -> list[str]:
         """The names of the measures planned for one entry."""
@@ -130,6 +135,11 @@ def calculate_entries(
         results = results.where(is_worse(other.load, results.load), other)
         results.notes.add(Note.HYBRID, hybrid)
     return results
+
+
+def worst_ends(structures: Structures, results: EntryResults) -> IntArray:
+    """The row that counts for each structure and line. An unknown load may be the worst, so it counts as that."""
+    return first_by(structures.visit, -fill(results.load, np.inf))
 
 
 def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, operator: OperatorValues) -> EntryResults:

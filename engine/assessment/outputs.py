@@ -139,6 +139,14 @@ def routes_layer(network: Network, assessment: Assessment) -> Layer:
     return Layer(columns, "routes", features.stored_geometry, source.geometry_type, source.crs)
 
 
+def _other_ends(assessment: Assessment) -> Array:
+    ends, counted, texts = assessment.ends, assessment.structures, np.full(len(assessment.structures), None)
+    for row in np.flatnonzero((ends.section != counted.section[ends.visit]) | (ends.at != counted.at[ends.visit])):
+        end = f"{assessment.sections.source[ends.section[row]]}@{ends.at[row]:.2f}"
+        texts[ends.visit[row]] = "; ".join(filter(None, [texts[ends.visit[row]], end]))
+    return texts
+
+
 def structures_layer(assessment: Assessment, origin: StructureLayer | None, run: Network | Stored) -> Layer:
     """One point for each structure and line."""
     structures, entries = assessment.structures, assessment.entries
@@ -150,6 +158,7 @@ def structures_layer(assessment: Assessment, origin: StructureLayer | None, run:
         **{name: inputs[name] for name in ("line", "section", "src_fid", "cable")},
         "struct_id": structures.identity,
         "at_m": structures.at,
+        "also_at": _other_ends(assessment),
         "method": labels(_METHODS, entries.document),
         "height_m": structures.height,
         "area_m2": structures.area,

@@ -45,6 +45,7 @@ class _Route:
         self.immune = (results.distance == 0) | (results.kp == 0)
         self.distance = np.where(sections.aerial, striking_distance(sections.height), arcing_distance(sections.rho))
         self.distance[self.immune] = 0.0
+        self.exposure = sections.ke * sections.ce
         self.reach = fill(self.distance, float(arcing_distance(_UNKNOWN_SOIL)))
 
 
@@ -64,9 +65,12 @@ def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shar
         rows = np.arange(done, min(done + _BATCH, len(part)))
         found = index.within(track.position(start[rows] + length[rows] / 2), reach, monitor.check)
         ours, theirs = one.row[part[rows[found.point]]], two.row[found.part]
-        # Of the standby sections that one flash can reach too, the one with the widest strip; else the nearest.
+        # Of the standby sections that one flash can reach too, the one most often damaged; else the nearest.
         strip = np.round(common_strip(one.reach[ours], two.reach[theirs], found.distance), 6)
-        best = first_by(found.point, -strip, np.round(found.distance, 6))
+        often = fill(
+            strip * _both_fail(one, two, ours, theirs)[1] * np.fmax(one.exposure[ours], two.exposure[theirs]), np.inf
+        )
+        best = first_by(found.point, np.where(strip > 0, -often, 1.0), np.round(found.distance, 6))
         at = rows[found.point[best]]
         other[at], separation[at] = theirs[best], found.distance[best]
         np.fmin.at(closest, rows[found.point], found.distance)
@@ -79,9 +83,8 @@ def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shar
     advised = fill(advised_separation(np.fmax(one.sections.rho[row], two.sections.rho[other])), _WIDEST_ADVICE)
     in_reach = common_strip(one.reach[row], two.reach[other], separation) > 0
     strip = np.where(in_reach, common_strip(one.distance[row], two.distance[other], separation), 0.0)
-    ng, ke = (np.fmax(getattr(one.sections, name)[row], getattr(two.sections, name)[other]) for name in ("ng", "ke"))
-    current = np.maximum(one.results.current[row], two.results.current[other])
-    probability = np.choose(one.sections.document[row], [each.currents.probability(2 * current) for each in DOCUMENTS])
+    ng, ke = np.fmax(one.sections.ng[row], two.sections.ng[other]), np.fmax(one.exposure[row], two.exposure[other])
+    current, probability = _both_fail(one, two, row, other)
     unknown = in_reach & np.isnan(strip * ng * ke * probability)
     finding = np.where(unknown, UNKNOWN, np.where(in_reach, JOINT, TOO_CLOSE))
 
@@ -114,6 +117,14 @@ def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shar
         columns,
         track.cut(working.geometry.lines, part[first], along, along + metres),
         mean.metres((closest < advised)[keep]),
+    )
+
+
+def _both_fail(one: _Route, two: _Route, row: Array, other: Array) -> tuple[FloatArray, FloatArray]:
+    """The higher failure current of each pair of sections, and p(2·Ia)."""
+    current = np.maximum(one.results.current[row], two.results.current[other])
+    return current, np.choose(
+        one.sections.document[row], [each.currents.probability(2 * current) for each in DOCUMENTS]
     )
 
 

@@ -1,47 +1,40 @@
-"""Sections and structures, read back from the layers that an earlier run wrote."""
+"""Sections, read back from the layer that an earlier run wrote."""
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
-import shapely
 
-from ..arrays import Array, FloatArray, IntArray, fill, place_in_group
+from ..arrays import Array, FloatArray, IntArray, fill, place_in_group, positive
 from ..interface import fields as declared
 from ..interface.specs import Values
 from ..messages import InputError, Monitor, tr
 from ..notes import INPUT_NOTES, Notes
 from ..reading.catalogue import Catalogue
 from ..reading.codes import installation_remedy
-from ..reading.columns import Attributes, read_features
+from ..reading.columns import Attributes, stored_names
 from ..reading.installations import MIXED, read_installation
 from ..reading.numbers import LENGTH, RESISTIVITY
 from ..reading.protections import protection_remedy, read_protection
 from ..reading.tables import TableReader
-from ..reading.text import as_text, fold
-from ..spatial.sources import Features, VectorSource
+from ..reading.text import fold
 from ..standards import environment as env
 from ..standards.cable import FIBRE, HYBRID
 from ..standards.editions import DOCUMENTS, counterpart, document_for, standard_of
 from ..standards.lightning import thunderstorm_days
 from ..standards.protection import UNPROTECTED
 from . import consistency
-from .entries import ENTRY_MEASURES, Structures
 from .routes import Geometry, line_codes
 from .sections import Sections
 from .splitting import operator_values
+from .stored_structures import read_structures, structure_columns
 from .structures import StructureLayer
 from .totals import Assessment
 
 _SECTION_NEEDS = ("line", "length_m", "method", "install", "cable", "height_m", "Ng", "rho", "Ke", "Ce")
-_STRUCTURE_NEEDS = ("line", "struct_id", "src_fid", "at_m", "height_m", "area_m2", "perim_m", "Ng", "Ce", "services")
 _METHODS = {fold(name): index for index, each in enumerate(DOCUMENTS) for name in (each.name, each.edition)}
-_PLANNED = re.compile(r"(-?\d+)=([a-z_+]+)")
 
 
 @dataclass(frozen=True)
@@ -57,7 +50,9 @@ class Stored:
 def read_stored(values: Values, monitor: Monitor, parameter: str = "INPUT", *, structures: bool = True) -> Stored:
     """Read, recalculate, and warn of whatever makes the results differ from the stored ones."""
     source = values[parameter]
-    names = _field_names(source, (*declared.SECTIONS, declared.ENTRY), _SECTION_NEEDS, parameter, tr("sections"))
+    names = stored_names(
+        source, [each.name for each in (*declared.SECTIONS, declared.ENTRY)], _SECTION_NEEDS, parameter, tr("sections")
+    )
     geometry = Geometry.read(source, parameter, monitor)
     columns = Attributes(source, geometry.features, {**names, "LINE_FIELD": names["line"]}, parameter)
     catalogue = Catalogue(TableReader(monitor, values["TABLE_ENCODING"]), values["CATALOGUE"])
@@ -65,34 +60,20 @@ def read_stored(values: Values, monitor: Monitor, parameter: str = "INPUT", *, s
     sections = _sections(columns, catalogue, notes.only(INPUT_NOTES), monitor)
     entries, layer = None, None
     if structures and values["STRUCTURE_RISKS"] is not None:
-        entries, layer = _structures(values["STRUCTURE_RISKS"], sections, columns.cells(declared.ENTRY.name), monitor)
+        entries, layer = read_structures(
+            values["STRUCTURE_RISKS"], sections, columns.cells(declared.ENTRY.name), monitor
+        )
     assessment = Assessment.of(sections, entries, operator_values(values))
     consistency.check_results(columns, assessment, monitor)
     if layer:
         consistency.check_values(
-            _structure_columns(layer.source, layer.features), layer.rows, assessment.entries, monitor
+            structure_columns(layer.source, layer.features), layer.rows, assessment.entries, monitor
         )
     if structures:
         consistency.check_whole_lines(columns, assessment, notes, monitor)
     consistency.check_inputs(sections, parameter, monitor)
     consistency.check_lengths(geometry, sections, parameter, monitor)
     return Stored(geometry, assessment, remarks, layer)
-
-
-def _field_names(
-    source: VectorSource, fields: Sequence[declared.Field], needed: Sequence[str], parameter: str, kind: str
-) -> dict[str, str]:
-    present = {name.lower(): name for name in source.field_names}
-    if missing := [name for name in needed if name.lower() not in present]:
-        raise InputError(
-            "{parameter}: '{layer}' is not a {kind} layer, as it lacks the fields {names}. "
-            "Give the {kind} that assess wrote.",
-            parameter=parameter,
-            layer=source.name,
-            kind=kind,
-            names=", ".join(missing),
-        )
-    return {each.name: present[each.name.lower()] for each in fields if each.name.lower() in present}
 
 
 def _required(columns: Attributes, name: str, read: Callable[[str], int | None], remedy: str) -> IntArray:
@@ -106,10 +87,6 @@ def _required(columns: Attributes, name: str, read: Callable[[str], int | None],
             remedy=remedy,
         )
     return chosen
-
-
-def _positive(values: FloatArray) -> FloatArray:
-    return np.where(values > 0, values, np.nan)
 
 
 def _sections(columns: Attributes, catalogue: Catalogue, notes: Notes, monitor: Monitor) -> Sections:
@@ -135,13 +112,13 @@ def _sections(columns: Attributes, catalogue: Catalogue, notes: Notes, monitor: 
         document=_required(columns, "method", lambda text: _METHODS.get(fold(text)), methods),
         installation=_required(columns, "install", one_installation, installation_remedy()),
         cable=_required(columns, "cable", catalogue.find, catalogue.remedy()),
-        height=_positive(columns.numbers("height_m", LENGTH)),
-        earth_spacing=_positive(columns.numbers("earth_m", LENGTH)),
-        earth_resistance=_positive(columns.numbers("earth_ohm")),
+        height=positive(columns.numbers("height_m", LENGTH)),
+        earth_spacing=positive(columns.numbers("earth_m", LENGTH)),
+        earth_resistance=positive(columns.numbers("earth_ohm")),
         protection=protection,
         ng=ng,
         td=fill(columns.numbers("Td"), thunderstorm_days(ng)),
-        rho=_positive(columns.numbers("rho", RESISTIVITY)),
+        rho=positive(columns.numbers("rho", RESISTIVITY)),
         environment=columns.choices(
             "env", environments.get, tr("Use one of: {names}.", names=", ".join(environments)), -1
         )[0],
@@ -184,83 +161,3 @@ def _converted(sections: Sections, document: Array) -> tuple[FloatArray, FloatAr
     (was_ke, was_ce), (ke, ce) = (around.factors(each, sections.aerial) for each in (sections.document, document))
     derived = (np.abs(was_ke - sections.ke) <= 0.1) & (np.abs(was_ce - sections.ce) <= 0.1)
     return np.where(derived, ke, sections.ke), np.where(derived, ce, sections.ce)
-
-
-def _structure_columns(source: VectorSource, features: Features) -> Attributes:
-    names = _field_names(source, declared.STRUCTURES, _STRUCTURE_NEEDS, "STRUCTURE_RISKS", tr("structures"))
-    return Attributes(source, features, names, "STRUCTURE_RISKS")
-
-
-def _structures(
-    source: VectorSource, sections: Sections, plans: Array, monitor: Monitor
-) -> tuple[Structures, StructureLayer]:
-    features = read_features(source, monitor)
-    columns = _structure_columns(source, features)
-    at, identity = (
-        columns.numbers("at_m"),
-        fill(columns.numbers("struct_id", least=-np.inf), features.ids).astype(np.int64),
-    )
-    section = _entry_sections(sections, columns.cells("line"), columns.numbers("src_fid", least=-np.inf), at, monitor)
-    rows = np.flatnonzero(section >= 0)
-    planned = [
-        dict(_PLANNED.findall(as_text(plans[section[row]]))).get(str(identity[row]), "").split("+") for row in rows
-    ]
-    protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
-    every = Structures(
-        protections=protections,
-        section=section,
-        identity=identity,
-        protection=protection,
-        planned_entry=section,
-        at=at,
-        height=_positive(columns.numbers("height_m")),
-        area=columns.numbers("area_m2"),
-        perimeter=columns.numbers("perim_m"),
-        ng=columns.numbers("Ng"),
-        rho=_positive(columns.numbers("rho")),
-        ce=columns.numbers("Ce", most=2),
-        services=columns.numbers("services", least=1),
-        protected_length=columns.numbers("prot_m"),
-        duct_resistance=_positive(columns.numbers("duct_R")),
-        spds=fill(columns.numbers("spds"), 0.0),
-        planned_spds=section < 0,
-        notes=Notes.parse(columns.cells("notes"))[0].only(INPUT_NOTES),
-    ).take(rows)
-    structures = replace(
-        every,
-        planned_entry=np.array(
-            [ENTRY_MEASURES.index(p[0]) if p[0] in ENTRY_MEASURES else 0 for p in planned], dtype=np.int64
-        ),
-        planned_spds=np.array(["spds" in each for each in planned], dtype=bool),
-    )
-    centres = shapely.centroid(shapely.from_wkb(features.geometry.blobs(rows), on_invalid="ignore"))
-    return structures, StructureLayer(source, features, rows, shapely.bounds(centres).reshape(-1, 4)[:, :2])
-
-
-def _entry_sections(sections: Sections, lines: Array, sources: Array, at: Array, monitor: Monitor) -> IntArray:
-    """The section that enters each structure; -1 if its line is not among the sections."""
-    codes = {name: code for code, name in enumerate(sections.line_names)}
-    line = np.array([codes.get(as_text(name), -1) for name in lines.tolist()], dtype=np.int64)
-    members = defaultdict(list)
-    for row in np.flatnonzero(np.isin(sections.line, line)).tolist():
-        members[sections.line[row], sections.source[row]].append(row)
-        members[sections.line[row], None].append(row)
-    found, astray = np.full(len(line), -1), 0
-    for index in np.flatnonzero(line >= 0):
-        rows = members.get((line[index], sources[index]))
-        astray += rows is None
-        rows = rows or members[line[index], None]
-        off = np.minimum(np.abs(sections.start[rows] - at[index]), np.abs(sections.end[rows] - at[index]))
-        found[index] = rows[int(np.argmin(fill(off, np.inf)))]
-    if astray:
-        monitor.warn(
-            "STRUCTURE_RISKS: the section that enters is missing for {n} structures, so another of the line stands in. "
-            "Give the sections and structures of one run.",
-            n=astray,
-        )
-    if (line < 0).any():
-        monitor.remark(
-            "STRUCTURE_RISKS: {n} rows belong to lines that are not in INPUT, and are left out.",
-            n=int((line < 0).sum()),
-        )
-    return found

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, fill, first_by
+from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by
 from ..interface.specs import Values
 from ..messages import Monitor, listing
 from ..notes import Note, Notes
@@ -29,12 +29,12 @@ from .splitting import Network
 
 @dataclass(frozen=True)
 class StructureLayer:
-    """The layer that structures came from, and where each row of `Structures` stands in it."""
+    """The layer that structures came from, and where each visit of `Structures` stands in it."""
 
     source: VectorSource
     features: Features
     rows: IntArray
-    xy: FloatArray  # one row for each row of `Structures`
+    xy: FloatArray  # one row for each visit
 
 
 class _Footprints:
@@ -66,6 +66,9 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
     features = read_features(source, monitor)
     footprints = _Footprints(features, crs, monitor)
     shape, section, at = _entries(network, footprints, values["SNAP"], monitor)
+    is_nearest = changes(shape, sections.line[section])
+    visit = np.cumsum(is_nearest, dtype=np.int64) - 1
+    nearest = section[is_nearest][visit]
     rows = footprints.rows[shape]
     if len(idle := np.setdiff1d(np.arange(len(features)), rows)):
         monitor.warn(
@@ -85,7 +88,7 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
     hilltop = np.zeros(len(rows), dtype=bool)
     if network.survey.dem:
         hilltop, void = find_hilltops(network.survey.dem, footprints.xyz[:, shape], monitor.check)
-        hilltop &= sections.occupancy[section] < RURAL_OCCUPANCY
+        hilltop &= sections.occupancy[nearest] < RURAL_OCCUPANCY
         notes.add(Note.NO_ELEVATION, void)
     codes = Codes(TableReader(monitor, values["TABLE_ENCODING"]), values["CODES"], sections.catalogue)
     read = codes.reader("protection", read_protection)
@@ -96,14 +99,15 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
         protections=protections,
         section=section,
         identity=features.ids[rows],
+        visit=visit,
         protection=protection[rows],
         planned_entry=np.zeros(len(rows), np.int64),
         at=at,
         height=fill(height, values["STRUCTURE_HEIGHT"]),
         area=area,
         perimeter=shapely.length(hull) * np.where(area > 0, 1, 2),  # a flat hull has two sides
-        ng=sections.ng[section],
-        rho=sections.rho[section],
+        ng=sections.ng[nearest],
+        rho=sections.rho[nearest],
         ce=fill(fields.numbers("STRUCTURE_CE_FIELD", most=2)[rows], np.where(hilltop, HILLTOP_FACTOR, 1.0)),
         services=fill(services, values["SERVICES"]),
         protected_length=fields.numbers("PROTECTED_LENGTH_FIELD", LENGTH)[rows],
@@ -112,13 +116,13 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
         planned_spds=np.zeros(len(rows), dtype=bool),
         notes=notes,
     )
-    return structures, StructureLayer(source, features, rows, footprints.xy[shape])
+    return structures, StructureLayer(source, features, rows[is_nearest], footprints.xy[shape[is_nearest]])
 
 
 def _entries(
     network: Network, footprints: _Footprints, snap: float, monitor: Monitor
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """For each structure and line, the nearest end: its footprint, its section, and where along its feature."""
+    """Each end near a structure: its footprint, its section, and where along its feature. The nearest come first."""
     track, sections, parts = network.geometry.track, network.sections, network.geometry.real_parts
     real = np.flatnonzero(network.part >= 0)
     first, last = np.searchsorted(network.part[real], parts), np.searchsorted(network.part[real], parts, "right") - 1
@@ -130,6 +134,8 @@ def _entries(
     distance = shapely.distance(footprints.shapes[shape], shapely.points(footprints.flatten(ends[:, end], shape)))
     near = distance <= snap + 1e-3
     shape, end = shape[near], end[near]
-    pair = shape * len(sections.line_names) + sections.line[section[end]]
-    best = first_by(pair, np.round(distance[near], 3), sections.of_cable("dielectric")[section[end]], section[end])
+    distance = np.round(distance[near], 3)
+    best = first_by(shape * len(sections) + section[end], distance)
+    ends_at = section[end[best]]
+    best = best[np.lexsort((-sections.ng[ends_at], distance[best], sections.line[ends_at], shape[best]))]
     return shape[best], section[end[best]], at[end[best]]

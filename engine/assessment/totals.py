@@ -11,7 +11,7 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, total_by
 from ..notes import Note, Notes
 from ..standards.losses import OperatorValues
 from .direct import Results, calculate
-from .entries import EntryResults, Structures, calculate_entries
+from .entries import EntryResults, Structures, calculate_entries, worst_ends
 from .sections import Sections
 
 VERDICTS = ("pass", "protect", "incomplete")
@@ -48,16 +48,19 @@ class Assessment:
 
     sections: Sections
     results: Results
-    structures: Structures
-    entries: EntryResults
+    ends: Structures
+    structures: Structures  # the ends that count
+    entries: EntryResults  # of those
     operator: OperatorValues
 
     @classmethod
-    def of(cls, sections: Sections, structures: Structures | None, operator: OperatorValues) -> Assessment:
+    def of(cls, sections: Sections, ends: Structures | None, operator: OperatorValues) -> Assessment:
         """Calculate everything."""
         sections, results = calculate(sections, operator)
-        structures = Structures.none() if structures is None else structures
-        return cls(sections, results, structures, calculate_entries(structures, sections, operator), operator)
+        ends = Structures.none() if ends is None else ends
+        entries = calculate_entries(ends, sections, operator)
+        worst = worst_ends(ends, entries)
+        return cls(sections, results, ends, ends.take(worst), entries.take(worst), operator)
 
     @cached_property
     def lines(self) -> LineTotals:
@@ -82,7 +85,7 @@ class Assessment:
         notes.include(self.sections.notes)
         notes.include(self.results.notes)
         entered = np.zeros(notes.size, dtype=bool)
-        entered[self.structures.section] = True
+        entered[self.ends.section] = True
         notes.add(Note.HAS_STRUCTURE, entered)
         return notes
 

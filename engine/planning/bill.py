@@ -8,12 +8,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, changes, floats, labels, objects, total_by
-from ..reading.costs import ENTRY_PREFIX, SPDS
+from ..assessment.entries import ENTRY_MEASURES
+from ..reading.costs import SPDS
+from ..reading.installations import AERIAL
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
 from ..standards.sizing import protected_lengths
 from .planner import Planned
-from .pricing import entry_quantity
+from .pricing import entry_items
 
 
 @dataclass(frozen=True)
@@ -56,16 +58,14 @@ def bill_of(planned: Planned) -> Bill:
         totals = np.stack([total_by(sections.line[row], each, count) for each in (starts, quantity, extra)])
         items.update({(int(line), name): totals[:, line] for line in np.flatnonzero(totals[0])})
     was, structures = planned.before.structures, planned.after.structures
-    for entry, section in enumerate(structures.section.tolist()):
-        for name in (each for each in structures.planned(entry) if each not in was.planned(entry)):
-            rho, priced = structures.rho[entry : entry + 1], name if name == SPDS else ENTRY_PREFIX + name
-            metres = float(entry_quantity(name, rho)[0])
-            items[int(sections.line[section]), priced] += (
-                1,
-                metres,
-                metres - protected_lengths(rho)[0][0] if name in SHIELD_WIRES else 0.0,
-            )
-            row_cost[section] += metres * costs.prices[priced]
+    for visit, section in enumerate(structures.section.tolist()):
+        entry = structures.planned_entry[visit] * (structures.planned_entry[visit] != was.planned_entry[visit])
+        spds, rho = structures.planned_spds[visit] and not was.planned_spds[visit], structures.rho[[visit]]
+        aerial = sections.installation[[section]] == AERIAL
+        for name, (metres,) in entry_items(ENTRY_MEASURES[entry], spds, rho, aerial, costs):
+            beyond = 0.0 if name == SPDS else metres - protected_lengths(rho)[0][0]
+            items[int(sections.line[section]), name] += (1, metres, beyond)
+            row_cost[section] += metres * costs.prices[name]
     keys = sorted(items)
     line, measure = np.array([key[0] for key in keys], dtype=np.int64), objects([key[1] for key in keys])
     runs, quantity, extra = floats([items[key] for key in keys]).reshape(-1, 3).T
@@ -85,7 +85,7 @@ def bill_of(planned: Planned) -> Bill:
 
 def plan_values(planned: Planned, bill: Bill) -> dict[str, Array]:
     """The plan's own columns, but for the verdict before."""
-    before, structures, line = planned.before, planned.after.structures, planned.after.sections.line
+    before, structures, line = planned.before, planned.after.ends, planned.after.sections.line
     measure = labels(["+".join(each.measures(planned.costs)) or None for each in planned.options], planned.rows.option)
     at_entries = np.full(len(line), None)
     for entry, section in enumerate(structures.section.tolist()):

@@ -79,12 +79,13 @@ def plan_protection(stored: Stored, costs: Costs, min_run: float, budget: float 
         planned = assemble()
         planned.cut_short[[line for line in plans if plans[line] is not full[line]]] = True
 
-    # For the same reason, a bound must allow that a change of cable might remove that risk for nothing.
+    # There, and where several cables enter, a bound must allow that this risk might go for nothing.
     sections, structures = assessment.sections, assessment.structures
     coupled = (standard_of(sections.document) == IEC) & sections.of_cable("has_pairs") & bool(costs.cables)
+    coupled = coupled[structures.section] | (np.bincount(assessment.ends.visit) > 1)
     free_gain = np.bincount(
         sections.line[structures.section],
-        np.nan_to_num(assessment.entries.load) * coupled[structures.section],
+        np.nan_to_num(assessment.entries.load) * coupled,
         len(need),
     )
     for line, each in problems.items():
@@ -103,8 +104,8 @@ def _assemble(
     plans: dict[int, Plan],
 ) -> Planned:
     assessment, choices = stored.assessment, entry_choices(costs)
-    structures = assessment.structures
-    entry, spds = structures.planned_entry.copy(), structures.planned_spds.copy()
+    structures = assessment.ends
+    entry, spds = np.zeros(len(assessment.structures), np.int64), np.zeros(len(assessment.structures), dtype=bool)
     edges = np.append(0.0, np.cumsum(stretches.metres))
     line = assessment.sections.line[stretches.row]
     starts, chosen = [], []
@@ -117,13 +118,13 @@ def _assemble(
         starts += [edges[first] + run.start for run in plan.runs]
         chosen += [each.options[run.option] for run in plan.runs]
         for row, choice in zip(each.entries, plan.choices):
-            entry[row], spds[row] = max(entry[row], choices[choice][0]), spds[row] or choices[choice][1]
+            entry[row], spds[row] = choices[choice]
     if starts:
         stretches = cut_at_runs(stretches, edges, np.array(starts), np.array(chosen))
     rows = recut(stored, stretches)
     structures = replace(structures, section=rows.entering(structures.section, structures.at))
     before = Assessment.of(rows.sections, structures, assessment.operator)
-    structures = replace(structures, planned_entry=entry, planned_spds=spds)
+    structures = structures.upgraded(entry[structures.visit], spds[structures.visit])
     after = Assessment.of(built(rows.sections, options, rows.option, costs), structures, assessment.operator)
     count = len(assessment.sections.line_names)
     return Planned(costs, options, stretches, rows, before, after, np.zeros(count), np.zeros(count, dtype=bool))

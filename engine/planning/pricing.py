@@ -9,10 +9,10 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, batches, changes, fill, offsets_of, spans
 from ..assessment.direct import calculate
-from ..assessment.entries import ENTRY_MEASURES, Structures, WholeLines, calculate_entries
+from ..assessment.entries import ENTRY_MEASURES, WholeLines, calculate_entries
 from ..assessment.totals import Assessment
 from ..messages import Monitor
-from ..reading.costs import ENTRY_PREFIX, SPDS, Costs
+from ..reading.costs import BURY, ENTRY_PREFIX, SPDS, Costs
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
 from ..standards.sizing import protected_lengths
@@ -21,6 +21,7 @@ from .options import Option, built, entry_choices
 from .problem import Entry, Problem
 
 _BATCH = 10_000  # stretches
+_TIE_BREAK = 0.01  # m added to each end of a run, so that of two equal plans the one with fewer runs wins
 
 
 @dataclass(frozen=True)
@@ -34,11 +35,17 @@ class LineProblem:
     entries: IntArray  # rows of the structures
 
 
-def entry_quantity(name: str, rho: Array) -> FloatArray:
-    """Metres of a protected entry, with a wire's extension at its open end; 1 for SPDs."""
-    if name == SPDS:
-        return np.ones(len(rho))
-    return protected_lengths(rho)[0] + extension(rho) * (name in SHIELD_WIRES)
+def entry_items(
+    entry: str | None, spds: bool, rho: Array, aerial: Array, costs: Costs
+) -> Iterator[tuple[str, FloatArray]]:
+    """What measures at structures take, by name and quantity. A protected entry lies in the ground."""
+    if entry:
+        length = protected_lengths(rho)[0]
+        yield ENTRY_PREFIX + entry, length + extension(rho) * (entry in SHIELD_WIRES)
+        if BURY in costs.prices and aerial.any():
+            yield BURY, length * aerial
+    if spds:
+        yield SPDS, np.ones(len(rho))
 
 
 def line_problems(
@@ -65,10 +72,8 @@ def line_problems(
         rows = row[spans(firsts[batch], sizes[batch])]
         members = np.flatnonzero(np.isin(structures.section, rows))
         gain = _route_gains(assessment, rows, options, costs, monitor)
-        entry_cost, entry_gain = _entry_gains(
-            assessment, members, WholeLines(whole_lines.metres[members]), options, costs, monitor
-        )
-        end_cost = fill(extension(sections.rho[rows]), 0.0)[:, None] * extension_price
+        entry_cost, entry_gain = _entry_gains(assessment, members, whole_lines, options, costs, min_run, monitor)
+        end_cost = fill(extension(sections.rho[rows]), 0.0)[:, None] * extension_price + _TIE_BREAK * price
         entry_line = sections.line[structures.section[members]]
         for first, size, offset in zip(
             firsts[batch].tolist(), sizes[batch].tolist(), offsets_of(sizes[batch]).tolist()
@@ -108,34 +113,42 @@ def _route_gains(
 
 
 def _entry_gains(
-    assessment: Assessment, members: Array, lines: WholeLines, options: list[Option], costs: Costs, monitor: Monitor
+    assessment: Assessment,
+    members: Array,
+    lines: WholeLines,
+    options: list[Option],
+    costs: Costs,
+    min_run: float,
+    monitor: Monitor,
 ) -> tuple[FloatArray, FloatArray]:
-    """The cost of each choice at each entry, and its gain with each option on the cable that enters."""
+    """The cost of each choice at each structure, and its gain with each option on the cable that enters."""
     choices = entry_choices(costs)
     cost, gain = np.zeros((len(members), len(choices))), np.zeros((len(members), len(options), len(choices)))
     if not len(members):
         return cost, gain
-    structures: Structures = assessment.structures.take(members)
-    for index, (entry, spds) in enumerate(choices):
-        name = ENTRY_MEASURES[entry]
-        cost[:, index] = costs.prices.get(SPDS, 0.0) * spds + (
-            costs.prices[ENTRY_PREFIX + name] * entry_quantity(name, structures.rho) if name else 0.0
-        )
-    member, choice = np.divmod(np.arange(cost.size), len(choices))
-    entries, with_spds = (np.array(each)[choice] for each in zip(*choices))
-    trial = structures.take(member)
-    trial = replace(
-        trial,
-        section=member,
-        planned_entry=np.maximum(entries, trial.planned_entry),
-        planned_spds=with_spds | trial.planned_spds,
+    structures, ends = (
+        assessment.structures.take(members),
+        assessment.ends.take(np.flatnonzero(np.isin(assessment.ends.visit, members))),
     )
-    entering, before = assessment.sections.take(structures.section), assessment.entries.load[members]
+    aerial = assessment.sections.aerial[structures.section]
+    for index, (entry, spds) in enumerate(choices):
+        for name, quantity in entry_items(ENTRY_MEASURES[entry], spds, structures.rho, aerial, costs):
+            cost[:, index] += costs.prices[name] * quantity
+    end, choice = np.divmod(np.arange(len(ends) * len(choices)), len(choices))
+    trial = replace(ends.take(end), section=end).upgraded(*(np.array(each)[choice] for each in zip(*choices)))
+    entering, before = assessment.sections.take(ends.section), assessment.entries.load[members]
+    whole, firsts = WholeLines(lines.metres[ends.visit[end]]), np.flatnonzero(changes(ends.visit))
     for index, option in enumerate(options):
         changed = built(entering, options, index * option.suits(entering), costs)
-        after = calculate_entries(trial, changed, assessment.operator, WholeLines(lines.metres[member])).load
-        gain[:, index] = before[:, None] - after.reshape(cost.shape)
+        after = calculate_entries(trial, changed, assessment.operator, whole).load.reshape(len(ends), -1)
+        gain[:, index] = before[:, None] - np.maximum.reduceat(after, firsts)
+        if not index:
+            # Work on the cable counts only where it is the one way in, and runs as far as a protected entry must.
+            doubtful = (np.add.reduceat(after[:, 0] != 0, firsts) > 1) | (
+                min_run < protected_lengths(structures.rho)[0]
+            )
         monitor.check()
+    gain[doubtful] = np.minimum(gain[doubtful], gain[doubtful, :1])
     # An unknown gain is none; a choice that would make a known risk unknown is barred.
     gain = np.where(np.isnan(gain) & ~np.isnan(before)[:, None, None], -1e3, fill(gain, 0.0))
     return fill(cost, 1.0), np.where(np.isnan(cost)[:, None], -1e3, gain)

@@ -188,3 +188,20 @@ class Attributes:
         codes, meanings = self.meanings(parameter, read, remedy, -1)
         chosen = np.array(meanings, dtype=np.int64)[codes]
         return np.where(chosen < 0, default, chosen), (chosen < 0) & (self.names.get(parameter) is not None)
+
+
+def stored_names(
+    source: VectorSource, fields: Sequence[str], needed: Sequence[str], parameter: str, kind: str
+) -> dict[str, str]:
+    """The spelling of each of our fields that a stored layer has."""
+    present = {name.lower(): name for name in source.field_names}
+    if missing := [name for name in needed if name.lower() not in present]:
+        raise InputError(
+            "{parameter}: '{layer}' is not a {kind} layer, as it lacks the fields {names}. "
+            "Give the {kind} that assess wrote.",
+            parameter=parameter,
+            layer=source.name,
+            kind=kind,
+            names=", ".join(missing),
+        )
+    return {each: present[each.lower()] for each in fields if each.lower() in present}

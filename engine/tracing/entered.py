@@ -28,7 +28,7 @@ class Entered:
 
 def entry_places(assessment: Assessment, spans: Spans) -> tuple[IntArray, Places]:
     """The entries whose section has a geometry, and where each enters."""
-    structures, sections = assessment.structures, assessment.sections
+    structures, sections = assessment.ends, assessment.sections
     first, last = np.full((2, len(sections)), -1)
     last[spans.row] = np.arange(len(spans.row))
     first[spans.row[::-1]] = np.arange(len(spans.row))[::-1]
@@ -48,11 +48,11 @@ def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: A
     count = len(sections.line_names)
     touching = (graph.ends[:, forest.link] * count + sections.line[graph.first_row[forest.link]]).ravel()
     order = np.argsort(touching)
-    wanted = nodes * count + sections.line[assessment.structures.section[rows]]
+    wanted = nodes * count + sections.line[assessment.ends.section[rows]]
     low = np.searchsorted(touching[order], wanted)
     entry, place = expand(np.searchsorted(touching[order], wanted, "right") - low)
     step = order[low[entry] + place] % size
-    structures = assessment.structures.take(rows[entry])
+    structures = assessment.ends.take(rows[entry])
 
     # Annex C wants the whole line. Ours: the longest that runs through the entry.
     longest = forest.best_below(forest.down(graph.total(sections.length)[forest.link]))[step]

@@ -71,8 +71,8 @@ def judge(assessment: Assessment, traced: Traced, monitor: Monitor, *, between_b
     )
     unknown = graph.any(np.isnan(results.fp))[forest.link]
     line = sections.line[graph.first_row[forest.link]]
-    if traced.exchange is None:
-        unknown |= any_by(sections.line, np.isnan(sections.length), len(sections.line_names))[line]
+    unplaced = any_by(sections.line, np.isnan(sections.length), len(sections.line_names))[line]
+    unknown |= unplaced
     direct_gap = forest.down(unknown, np.logical_or)
     has_gap = direct_gap | (steps.gaps > 0) | (entered.gaps > 0)
     load, mended_load = (np.maximum(each.line_risk / limit, direct_load) + entered.load for each in (surges, mended))
@@ -82,6 +82,8 @@ def judge(assessment: Assessment, traced: Traced, monitor: Monitor, *, between_b
         notes.add(note, graph.any(mask)[forest.link])
     notes.include(entered.notes)
     notes.add(Note.BROKEN_CHAIN, traced.routing.broken)
+    notes.add(Note.NO_GEOMETRY, unplaced)
+    notes.add(Note.RING_END, traced.routing.on_ring)
     notes.add(Note.TRUNK, traced.routing.trunk)
     along = Notes(len(forest))
     for note, mask in notes:

@@ -84,8 +84,18 @@ def trace_network(stored: Stored, values: Values, monitor: Monitor) -> Traced:
                 snap=values["SNAP"],
             )
         routing = from_exchanges(
-            graph, roots, graph.total(sections.length), graph.total(stored.assessment.results.load), monitor
+            graph,
+            roots,
+            np.append(at_equipment, at_entries),
+            graph.total(sections.length),
+            graph.total(stored.assessment.results.load),
+            monitor,
         )
+        if not len(routing.forest):
+            raise InputError(
+                "EXCHANGES: their cables only loop back, so no line has an end. "
+                "Cut the loop where its customer is, or run without EXCHANGES."
+            )
         exchange = np.full(graph.node_count, np.nan)
         np.fmin.at(exchange, roots, exchanges.fields.features.ids[exchanges.rows])
 

@@ -22,6 +22,7 @@ class Routing:
     forest: Forest
     reached: BoolArray  # for each link
     trunk: BoolArray  # for each step: its line runs between two exchanges
+    on_ring: BoolArray  # for each step: its line ends here, though the cable goes on
     broken: BoolArray  # for each step: it does not start where the last one ended
 
 
@@ -46,9 +47,12 @@ def _forest(parents: list[int], arcs: list[int]) -> Forest:
     return Forest(np.array(parents, dtype=np.int64), numbers // 2, numbers % 2 == 0)
 
 
-def from_exchanges(graph: Graph, roots: IntArray, length: Array, load: Array, monitor: Monitor) -> Routing:
+def from_exchanges(
+    graph: Graph, roots: IntArray, served: Array, length: Array, load: Array, monitor: Monitor
+) -> Routing:
     """The shortest way from the nearest exchange to every end, and between neighbouring exchanges.
 
+    On a ring, a `served` node ends a line too, and so does the furthest node of an exchange that has no other end.
     Of two links that are equally long, the riskier counts.
     """
     millimetres = np.maximum(np.round(length * 1000), 1).astype(np.int64)
@@ -56,7 +60,13 @@ def from_exchanges(graph: Graph, roots: IntArray, length: Array, load: Array, mo
     distance, arrival, origin, settled = _shortest_paths(
         arcs, graph.node_count, roots.tolist(), millimetres.tolist(), monitor
     )
-    wanted = (arcs.is_end & (np.array(arrival) >= 0)).tolist()
+    exchange, beyond = np.array(origin), np.array(arrival) >= 0
+    is_end = arcs.is_end & beyond
+    is_end[served] = beyond[served]
+    source = exchange[graph.ends]
+    idle = np.flatnonzero(beyond & ~np.isin(exchange, np.append(exchange[is_end], source[:, source[0] != source[1]])))
+    is_end[idle[first_by(exchange[idle], -np.array(distance)[idle])]] = True
+    wanted = is_end.tolist()
     for node in reversed(settled):
         if wanted[node] and arrival[node] >= 0:
             wanted[arcs.tail[arrival[node]]] = True
@@ -75,7 +85,7 @@ def from_exchanges(graph: Graph, roots: IntArray, length: Array, load: Array, mo
         ]
 
     ordinary = len(steps)
-    source, far = np.array(origin)[graph.ends], np.array(distance)[graph.ends]
+    far = np.array(distance)[graph.ends]
     between = np.flatnonzero(source[0] != source[1])
     pair = source[:, between].min(axis=0) * graph.node_count + source[:, between].max(axis=0)
     for link in between[first_by(pair, (far.sum(axis=0) + millimetres)[between], -load[between])].tolist():
@@ -85,7 +95,9 @@ def from_exchanges(graph: Graph, roots: IntArray, length: Array, load: Array, mo
         parents += [-1, *range(len(steps), len(steps) + len(way) - 1)]
         steps += way
     forest = _forest(parents, steps)
-    return Routing(forest, source[0] >= 0, np.arange(len(forest)) >= ordinary, np.zeros(len(forest), dtype=bool))
+    trunk = np.arange(len(forest)) >= ordinary
+    on_ring = ~trunk & (forest.children == 0) & ~arcs.is_end[np.array(arcs.head)[steps]]
+    return Routing(forest, source[0] >= 0, trunk, on_ring, np.zeros(len(forest), dtype=bool))
 
 
 def _shortest_paths(
@@ -144,4 +156,5 @@ def as_chains(graph: Graph, line: Array, number: Array, monitor: Monitor) -> Rou
     forest = _forest(parents, steps)
     tail, head = np.array(arcs.tail, dtype=np.int64)[steps], np.array(arcs.head, dtype=np.int64)[steps]
     broken = ~forest.is_root & (tail != head[forest.parent])
-    return Routing(forest, np.ones(len(graph), dtype=bool), np.zeros(len(forest), dtype=bool), broken)
+    nowhere = np.zeros(len(forest), dtype=bool)
+    return Routing(forest, np.ones(len(graph), dtype=bool), nowhere, nowhere, broken)

@@ -138,18 +138,18 @@ class Spans:
     def attach(
         self, xyz: FloatArray, network: Array, snap: float, spread: float, monitor: Monitor
     ) -> tuple[IntArray, Places]:
-        """Where points sit: at an end or change of cable within `snap`, else at the nearest place.
+        """Where points sit on their nearest span: at an end or change of cable within `snap`, else just beside them.
 
         A point also sits on each other `network` that has an end no more than `spread` further away.
         """
+        beside, place, gap = self.near(xyz, snap, monitor)
+        nearest, least = first_by(beside, gap), np.full(xyz.shape[1], np.inf)
+        least[beside[nearest]] = gap[nearest]
         point, anchor, distance = PointIndex(self.position(self.anchors), snap).pairs(xyz, monitor.check)
-        least = np.full(xyz.shape[1], np.inf)
-        np.minimum.at(least, point, distance)
-        best = first_by(point * len(network) + network[self.anchors.span[anchor]], np.round(distance, 3))
-        best = best[distance[best] <= least[point[best]] + spread]
-        others = np.flatnonzero(np.isinf(least))
-        other, place, distance = self.near(xyz[:, others], snap, monitor)
-        nearest = first_by(other, distance)
-        return np.append(point[best], others[other[nearest]]), Places.join(
-            self.anchors.take(anchor[best]), place.take(nearest)
-        )
+        span, count = self.anchors.span[anchor], len(network)
+        on_nearest = np.isin(point * count + span, (beside * count + place.span)[gap <= least[beside] + EXACT])
+        midway = nearest[~np.isin(beside[nearest], point[on_nearest])]
+        taken = np.isin(point * count + network[span], (beside * count + network[place.span])[midway])
+        fit = np.flatnonzero((on_nearest | (distance <= least[point] + spread)) & ~taken)
+        best = fit[first_by((point * count + network[span])[fit], ~on_nearest[fit], np.round(distance[fit], 3))]
+        return np.append(point[best], beside[midway]), Places.join(self.anchors.take(anchor[best]), place.take(midway))

@@ -97,3 +97,15 @@ def test_assessing_our_own_output_uses_the_new_values(world):
     for layer in (first.path, first.paths["OUTPUT_ROUTES"]):
         row = read(world.assess(layer, NG=0.4).path).one()
         assert (row["verdict_in"], row["verdict"], row["risk_class"]) == ("protect", "pass", "low")
+
+
+@pytest.mark.parametrize(
+    ("edit", "warning"),
+    [
+        ({"Td": 80}, "Td does not follow"),
+        ({"rho": 0.25}, "sea water"),
+        ({"length_m": 500}, "differs from the geometry"),
+    ],
+)
+def test_a_doubtful_edit_gets_a_warning(world, edit, warning):
+    assert warning in world.run("calculate", INPUT=world.edited(world.assess([line(0, 900)]).path, **edit)).warnings

@@ -143,3 +143,9 @@ def test_a_failed_writeback_changes_nothing(world):
     with pytest.raises(Refused, match="could not be written"):
         world.run("writeback", INPUT=routes, NG=4, RHO=400)
     assert read(routes) == before
+
+
+def test_a_second_writeback_keeps_what_was_typed_into_the_notes(world):
+    routes = world.edited(world.assess([line(0, 500)]).paths["OUTPUT_ROUTES"], notes="no Ng; walked in May")
+    world.run("writeback", INPUT=routes, NG=4, RHO=400)
+    assert read(routes).one()["notes"] == "walked in May"

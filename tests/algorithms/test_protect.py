@@ -232,3 +232,21 @@ def test_a_lines_name_is_no_formula_in_the_bill(world):
     assert read(sheet).column("line") == names
     with zipfile.ZipFile(sheet) as archive:
         assert b"<f>" not in archive.read("xl/worksheets/sheet1.xml")
+
+
+def test_a_plan_treats_every_cable_that_enters_a_structure(world):
+    routes = [(line(0, 500), {"n": "a"}), (line(500, 1000), {"n": "a"})]
+    run = planned(
+        world,
+        routes,
+        "dielectric,20",
+        {"LINE_FIELD": "n", "STRUCTURES": world.layer([point(500)]), "STRUCTURE_HEIGHT": 60},
+    )
+    at_mast = [row["cable"] for row, shape in zip(run.rows, run.rows.shapes) if shape.distance(point(500)) < 1]
+    assert (at_mast, run["LINES_OVER_LIMIT"]) == (["dielectric"] * 2, 0)
+
+
+def test_a_metre_of_better_cable_is_no_protected_entry_and_an_aerial_entry_is_buried(world):
+    mast = {"STRUCTURES": world.layer([point(500)]), "STRUCTURE_HEIGHT": 60, "INSTALLATION": 1}
+    run = planned(world, [line(0, 500)], "dielectric,20; entry_steel_tube,10; bury,5", mast, MIN_RUN=0)
+    assert {row["measure"]: row["quantity"] for row in run.bill} == approx({"entry_steel_tube": 50, "bury": 50})

@@ -48,3 +48,14 @@ def test_a_dielectric_standby_shares_no_damage(world):
 def test_a_gap_makes_the_joint_frequency_unknown(world):
     run = compared(world, [line(0, 1000)], second={"RHO_RASTER": world.raster([[400, -9999]], 500)})
     assert (run["JOINT_FP"], run.rows[-1]["finding"], run.rows[-1]["Fp"]) == (None, "unknown", None)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_two_standby_cables_in_one_trench_the_weaker_counts(world, order):
+    standby = [(line(0, 1000), {"c": "lead"}), (line(0, 1000), {"c": "unshielded"})][::order]
+    assert compared(world, standby, second={"CABLE_FIELD": "c"})["JOINT_FP"] == approx(2 * D * 1000 * 4e-6, rel=1e-3)
+
+
+def test_two_sheltered_cables_fail_together_no_more_often_than_one(world):
+    poles = world.assess([(line(0, 1000), {"ce": 0.25})], INSTALLATION=1, CE_FIELD="ce")
+    assert world.run("redundancy", INPUT=poles.path, SECOND=poles.path)["JOINT_FP"] == approx(poles["TOTAL_FP"])

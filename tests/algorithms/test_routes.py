@@ -1,6 +1,8 @@
 """Route layers as they come: their geometry, and the words in their fields."""
 
+import json
 import math
+import os
 import zipfile
 
 import numpy as np
@@ -187,3 +189,37 @@ def test_collect_needs_a_crs_for_a_drawing(world):
 def test_a_layer_of_points_is_no_route_layer(world):
     with pytest.raises(Refused, match="holds no lines"):
         world.assess([point(0), point(5)])
+
+
+def test_1_200_with_a_dot_is_as_ambiguous_where_both_readings_are_possible(world):
+    with pytest.raises(Refused, match="ambiguous"):
+        world.assess(laid("1.200", "850"), RHO_FIELD="how")
+    assert world.assess(laid("1.200", "3"), NG_FIELD="how").rows[0]["Ng"] == 1.2
+
+
+def test_codes_that_differ_in_a_last_zero_stay_apart(world):
+    with pytest.raises(Refused, match=r"'1\.10'"):
+        world.assess(laid("1.1", "1.10"), INSTALLATION_FIELD="how", CODES=world.table("code,value\n1.1,aerial\n"))
+
+
+def test_geojson_with_nested_values_and_repeated_ids(world):
+    properties = {"network": {"id": "x"}, "deployment": ["aboveGround"]}
+    shapes = [{"type": "LineString", "coordinates": [[1, 42], [east, 42]]} for east in (1.001, 1.06)]
+    path = world.folder / "spans.geojson"
+    features = [{"type": "Feature", "id": 1, "properties": properties, "geometry": shape} for shape in shapes]
+    path.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    rows = world.assess(str(path), INSTALLATION_FIELD="deployment").routes
+    assert (rows.column("verdict"), len(set(rows.column("line"))), json.loads(rows[0]["network"])) == (
+        ["pass", "protect"],
+        2,
+        {"id": "x"},
+    )
+    with pytest.raises(Refused, match="GeoPackage"):
+        world.run("writeback", INPUT=str(path), NG=4, RHO=400)
+
+
+def test_a_shapefile_that_was_cut_short_gets_a_warning(world):
+    path = world.assess([line(0, 9500)], OUTPUT=world.file(".shp")).path
+    table = path.replace(".shp", ".dbf")
+    os.truncate(table, os.path.getsize(table) // 2)
+    assert "could be read" in world.assess(path).warnings

@@ -85,6 +85,8 @@ def test_sections_follow_the_tolerance_and_leave_no_slivers(world):
         (77, {"nodata": 77}),
         (65535, {"dtype": "uint16"}),
         (-1, {}),
+        (65535, {}),
+        (9999, {}),
     ],
 )
 def test_no_data_declared_or_not(world, gap, options):
@@ -182,3 +184,9 @@ def test_a_raster_far_larger_than_memory_is_read_only_under_the_routes(world):
         </SimpleSource></VRTRasterBand></VRTDataset>""")
     run = world.assess([line(0, 1000), line((-300_000, 300_000), (-300_100, 300_000))], NG_RASTER=str(path))
     assert run.routes.column("Fp") == [approx(BURIED_KM, rel=1e-4), None]
+
+
+def test_zeros_and_zones_over_the_date_line_get_a_warning(world):
+    assert "no lightning" in world.assess([(line(0, 100), {"v": 0})], NG_FIELD="v").warnings
+    zones = world.layer([(shapely.Polygon([(179, 0), (-179, 0), (-179, 5), (179, 5)]), {"v": 9})], 4326)
+    assert "date line" in world.assess([line(0, 100)], NG_ZONES=zones, NG_ZONES_FIELD="v").warnings

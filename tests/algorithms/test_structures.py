@@ -107,3 +107,17 @@ def test_a_structure_in_a_gap_is_unknown(world):
 
 def test_no_flash_to_a_structure_damages_a_dielectric_cable(world):
     assert entered(world, "dielectric")["Fp"] == 0
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_of_a_lines_cables_into_one_structure_the_worst_counts(world, order):
+    routes = [
+        (line(0, 490), {"n": "a", "c": "unshielded"}),
+        (line(500, 900), {"n": "a", "c": "dielectric"}),
+        (line(500, (500, 300)), {"n": "a", "c": "lead"}),
+    ]
+    run = world.assess(routes[::order], LINE_FIELD="n", CABLE_FIELD="c", STRUCTURES=world.layer([point(500)]))
+    assert (run.structures.one()["cable"], run.structures.one()["Fp"]) == ("unshielded", approx(4 * MAST))
+    replaced = world.edited(run.path, cable=lambda row: row["cable"].replace("unshielded", "dielectric"))
+    again = world.run("calculate", **{**run.stored, "INPUT": replaced}).structures.one()
+    assert (again["cable"], again["Fp"]) == ("lead", approx(4 * MAST * p_itu(4 * 9.375)))

@@ -231,3 +231,26 @@ def test_points_do_not_depend_on_max_length_order_or_direction(world, seed):
                 approx(two.column(name)) if isinstance(one[0][name], float) else two.column(name)
             )
     assert shapely.distance(plain.rows.shapes, other.rows.shapes).max() < 1e-3
+
+
+def test_a_ring_without_spurs_is_judged_at_its_structures_or_its_far_side(world):
+    corners = [(0, 0), (900, 0), (900, 500), (0, 400), (0, 0)]
+    ring = list(map(line, corners, corners[1:]))
+    assert lengths(traced(world, ring)) == [1306]
+    run = traced(world, ring, assess={"STRUCTURES": world.layer([point(900)])})
+    assert (lengths(run), run.lines[0]["Rps"] > 0, "ring" in run.lines[0]["notes"]) == ([900], True, True)
+
+
+def test_an_exchanges_mast_counts_for_every_branch(world):
+    routes = [(line(5, 300), {"n": "a"}), (line(-6, -300), {"n": "a"})]
+    run = traced(world, routes, assess={"LINE_FIELD": "n", "STRUCTURES": world.layer([point(0)])})
+    assert run.lines.column("Rps") == approx([4 * 9 * math.pi * 900e-6 * 3.1e-3] * 2)
+
+
+def test_an_exchange_on_a_cable_stays_there_though_a_customer_is_near(world):
+    assert lengths(traced(world, [line(-900, 700), line(-200, (-200, 20), (0, 20))])) == [420, 700, 900]
+
+
+def test_a_line_with_a_feature_that_has_no_geometry_is_incomplete(world):
+    run = traced(world, [(line(0, 50), {"n": "a"}), (None, {"n": "a"})], assess={"LINE_FIELD": "n"})
+    assert run.lines.one()["verdict"] == "incomplete"

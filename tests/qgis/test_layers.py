@@ -1,6 +1,7 @@
 """Selections, filters, edits, memory layers and other destinations."""
 
 import contextlib
+import shutil
 import sqlite3
 from pathlib import Path
 
@@ -212,3 +213,33 @@ def test_writeback_onto_a_shapefile(world, routes):
         "protect",
         0.001669,
     )
+
+
+def test_writeback_onto_spatialite(world, routes):
+    path = processing.run("native:savefeatures", {"INPUT": routes, "OUTPUT": world.file(".sqlite")})["OUTPUT"]
+    layer = core.QgsVectorLayer(path)
+    layer.setCrs(routes.crs())
+    world.run("writeback", INPUT=layer, **GIVEN)
+    assert (layer.commitChanges(), layer.getFeature(3)["verdict"]) == (True, "protect")
+
+
+def test_cancelling_leaves_no_temporary_layer(routes):
+    context, results, looks = core.QgsProcessingContext(), None, 0
+    while results is None:
+        assert not context.temporaryLayerStore().count()
+        with contextlib.suppress(Refused):
+            results = processing.run(
+                "keraunic:assess",
+                {"INPUT": routes, "OUTPUT": "memory:", "OUTPUT_ROUTES": "memory:", **GIVEN},
+                feedback=Feedback(looks),
+                context=context,
+            )
+        looks += 1
+    assert results["OUTPUT_ROUTES"].featureCount() == 3
+
+
+def test_a_path_to_a_file_of_several_layers_gets_a_warning(world):
+    path = world.assess([line(0, 500)]).path
+    assert "several layers" not in world.assess(path).warnings
+    assessed(world.layer([line(0, 100)]), OUTPUT=f"ogr:dbname='{path}' table=\"second\" (geom)")
+    assert "several layers" in world.assess(shutil.copy(path, world.file(".gpkg"))).warnings

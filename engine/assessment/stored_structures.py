@@ -1,0 +1,116 @@
+"""Structures, read back from the layer that an earlier run wrote, and tied to their sections again."""
+
+from __future__ import annotations
+
+import re
+from collections import defaultdict
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, IntArray, fill, floats, positive
+from ..interface import fields as declared
+from ..messages import Monitor, tr
+from ..notes import INPUT_NOTES, Notes
+from ..reading.columns import Attributes, read_features, stored_names
+from ..reading.protections import protection_remedy, read_protection
+from ..reading.text import as_text
+from ..spatial.sources import Features, VectorSource
+from ..standards.protection import UNPROTECTED
+from .entries import ENTRY_MEASURES, Structures
+from .sections import Sections
+from .structures import StructureLayer
+
+_NEEDED = ("line", "struct_id", "src_fid", "at_m", "height_m", "area_m2", "perim_m", "Ng", "Ce", "services")
+_PLANNED = re.compile(r"(-?\d+)=([a-z_+]+)")
+_OTHER_END = re.compile(r"(-?\d+)@(\d+(?:\.\d+)?)")
+
+
+def structure_columns(source: VectorSource, features: Features) -> Attributes:
+    """The layer's columns, by our names for them."""
+    names = stored_names(
+        source, [each.name for each in declared.STRUCTURES], _NEEDED, "STRUCTURE_RISKS", tr("structures")
+    )
+    return Attributes(source, features, names, "STRUCTURE_RISKS")
+
+
+def read_structures(
+    source: VectorSource, sections: Sections, plans: Array, monitor: Monitor
+) -> tuple[Structures, StructureLayer]:
+    """Those whose lines are among the sections. `plans` is the sections' `entry_plan` column."""
+    features = read_features(source, monitor)
+    columns = structure_columns(source, features)
+    named = set(sections.line_names)
+    rows = np.flatnonzero([as_text(name) in named for name in columns.cells("line").tolist()])
+    if len(rows) < len(features):
+        monitor.remark(
+            "STRUCTURE_RISKS: {n} rows belong to lines that are not in INPUT, and are left out.",
+            n=len(features) - len(rows),
+        )
+    own = zip(
+        columns.numbers("src_fid", least=-np.inf)[rows], columns.numbers("at_m")[rows], columns.cells("also_at")[rows]
+    )
+    ends = [
+        (visit, *end)
+        for visit, (*first, others) in enumerate(own)
+        for end in (first, *_OTHER_END.findall(as_text(others)))
+    ]
+    visits, feature, at = floats(ends).reshape(-1, 3).T
+    visit = visits.astype(np.int64)
+    row = rows[visit]
+    section = _entry_sections(sections, columns.cells("line")[row], feature, at, monitor)
+    identity = fill(columns.numbers("struct_id", least=-np.inf), features.ids).astype(np.int64)[row]
+    planned = [
+        dict(_PLANNED.findall(as_text(plans[each]))).get(str(name), "").split("+")
+        for each, name in zip(section, identity)
+    ]
+    protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
+    structures = Structures(
+        protections=protections,
+        section=section,
+        identity=identity,
+        visit=visit,
+        protection=protection[row],
+        planned_entry=np.array(
+            [ENTRY_MEASURES.index(p[0]) if p[0] in ENTRY_MEASURES else 0 for p in planned], np.int64
+        ),
+        at=at,
+        height=positive(columns.numbers("height_m"))[row],
+        area=columns.numbers("area_m2")[row],
+        perimeter=columns.numbers("perim_m")[row],
+        ng=columns.numbers("Ng")[row],
+        rho=positive(columns.numbers("rho"))[row],
+        ce=columns.numbers("Ce", most=2)[row],
+        services=columns.numbers("services", least=1)[row],
+        protected_length=columns.numbers("prot_m")[row],
+        duct_resistance=positive(columns.numbers("duct_R"))[row],
+        spds=fill(columns.numbers("spds"), 0.0)[row],
+        planned_spds=np.array(["spds" in each for each in planned], dtype=bool),
+        notes=Notes.parse(columns.cells("notes"))[0].only(INPUT_NOTES).take(row),
+    )
+    centres = shapely.centroid(shapely.from_wkb(features.geometry.blobs(rows), on_invalid="ignore"))
+    return structures, StructureLayer(source, features, rows, shapely.bounds(centres).reshape(-1, 4)[:, :2])
+
+
+def _entry_sections(sections: Sections, lines: Array, sources: Array, at: Array, monitor: Monitor) -> IntArray:
+    """The section that enters each structure."""
+    codes = {name: code for code, name in enumerate(sections.line_names)}
+    line = np.array([codes[as_text(name)] for name in lines.tolist()], dtype=np.int64)
+    members = defaultdict(list)
+    for row in np.flatnonzero(np.isin(sections.line, line)).tolist():
+        members[sections.line[row], sections.source[row]].append(row)
+        members[sections.line[row], None].append(row)
+    found, astray = np.full(len(line), -1), 0
+    for index in range(len(line)):
+        rows = members.get((line[index], sources[index]))
+        astray += rows is None
+        rows = rows or members[line[index], None]
+        off = np.minimum(np.abs(sections.start[rows] - at[index]), np.abs(sections.end[rows] - at[index]))
+        found[index] = rows[int(np.argmin(fill(off, np.inf)))]
+    if astray:
+        monitor.warn(
+            "STRUCTURE_RISKS: the section that enters is missing for {n} structures, so another of the line stands in. "
+            "Give the sections and structures of one run.",
+            n=astray,
+        )
+    return found
