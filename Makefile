@@ -17,7 +17,7 @@ export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
 export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
 
 .PHONY: demo test test-qgis test-headless test-3.40 lint zip wheel docs screenshots translations benchmark \
-	benchmark-3.40 qgis headless link
+	benchmark-3.40 benchmark-plans qgis headless link
 
 demo: qgis
 	$(QGIS) -m keraunic.scripts.demo demo
@@ -65,6 +65,9 @@ benchmark: qgis headless
 
 benchmark-3.40: headless
 	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /tmp/benchmark $(SCALE)
+
+benchmark-plans: headless
+	$(PYTHON) -m keraunic.tests.support.plan_figures
 
 qgis headless: link
 	@scripts/setup.sh $@ "$(ENVIRONMENTS)"

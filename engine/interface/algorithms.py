@@ -159,7 +159,13 @@ TRACE = Algorithm(
     ),
     (
         Output("OUTPUT", Gives.LAYER, "Transition points", "Where induced surges do damage.", POINTS, True),
-        Output("OUTPUT_LINES", Gives.LAYER, "Traced lines", "Each line's totals, drawn on its last stretch.", LINES),
+        Output(
+            "OUTPUT_LINES",
+            Gives.LAYER,
+            "Traced lines",
+            "Each line's totals. A shared stretch is drawn with its worst line.",
+            LINES,
+        ),
         Output(
             "OUTPUT_UNREACHED", Gives.LAYER, "Unreached spans", "Stretches on no traced line.", LINES, by_default=False
         ),

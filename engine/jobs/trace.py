@@ -64,19 +64,20 @@ def run(values: Values, monitor: Monitor) -> Outcome:
 
 
 def _lines_layer(stored: Stored, traced: Traced, judged: Judged) -> Layer:
-    """A line is drawn where it serves its own end alone: whole paths would repeat a trunk for every customer."""
+    """Each stretch is drawn once, with its worst line. Whole paths would repeat a trunk for every customer."""
     graph, forest = traced.graph, traced.routing.forest
-    is_leaf = (forest.children == 0).astype(np.int64)
-    last = forest.most_below(np.arange(len(forest)))
-    before = offsets_of(is_leaf)
-    own = np.flatnonzero(before[last + 1] - before[:-1] == 1)
+    badness, verdict = np.full(len(forest), -1), judged.lines["verdict"]
+    by_badness = np.lexsort(
+        (np.round(fill(judged.lines["load"], 0.0), 9), verdict == "incomplete", verdict == "protect")
+    )
+    badness[forest.leaves[by_badness]] = np.arange(len(by_badness))
+    line = by_badness[forest.most_below(badness)]
+    own = np.argsort(line, kind="stable")
     sizes = np.bincount(graph.link, minlength=len(graph))
     step, place = expand(sizes[forest.link[own]])
     link = forest.link[own[step]]
     pieces = offsets_of(sizes)[link] + np.where(forest.forward[own[step]], place, sizes[link] - 1 - place)
-    geometry = graph.cuts(stored.geometry, pieces).gathered(
-        np.bincount(before[own[step]], minlength=len(forest.leaves))
-    )
+    geometry = graph.cuts(stored.geometry, pieces).gathered(np.bincount(line[own[step]], minlength=len(forest.leaves)))
     columns = own_columns(fields.TRACED_LINES, judged.lines)
     return Layer(columns, "traced", geometry, stored.geometry.lines.code(wkb.MULTILINE), stored.geometry.track.crs)
 

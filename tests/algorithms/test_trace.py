@@ -38,6 +38,7 @@ def test_spans_join_at_ends_and_middles_in_any_direction(world):
     ]
     run = traced(world, spans)
     assert lengths(run) == [1199, 2300]
+    assert sorted(shapely.length(run.lines.shapes)) == approx([499.4, 2300], abs=0.1)  # the trunk goes with the worse
     assert sorted(run.lines.column("Rpd")) == approx([km * BURIED_KM * 3.1e-3 for km in (1.1994, 2.3)], rel=1e-3)
     assert (run["UNREACHED_KM"], sorted(run.unreached.column("line"))) == (approx(0.6, rel=1e-3), ["4", "5"])
     assert "reach no exchange" in run.warnings

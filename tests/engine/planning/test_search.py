@@ -1,22 +1,9 @@
 """The planner against the exact optimum."""
 
-import numpy as np
 import pytest
 
-from keraunic.engine.planning.problem import Problem
 from keraunic.engine.planning.relaxation import lower_bound
-from keraunic.engine.planning.search import cheapest_plan
-from keraunic.tests.support.exact_plan import least_cost, random_line
-
-MIN_RUN = 200.0
-
-
-def plan_and_optimum(seed):
-    lengths, price, gain, allowed, end_cost, need = line = random_line(seed)
-    problem = Problem(
-        np.append(0, np.cumsum(lengths)), np.zeros(len(lengths), int), price, gain, allowed, end_cost, (), MIN_RUN
-    )
-    return problem, need, cheapest_plan(problem, need, lambda: None), least_cost(*line, MIN_RUN)
+from keraunic.tests.support.plan_figures import MIN_RUN, plan_and_optimum
 
 
 @pytest.mark.parametrize("seed", range(40))
