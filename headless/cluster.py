@@ -20,7 +20,7 @@ from ..engine.spatial.coverage import covering_boxes, partition
 from ..engine.spatial.track import Track
 from .frames import FrameLayer
 
-_PARTITION_METRES = 10_000_000.0  # at most
+_PARTITION_METRES = 5_000_000.0  # at most
 _PARTITIONS_TO_A_THREAD = 2
 
 

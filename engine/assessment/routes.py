@@ -171,24 +171,25 @@ def part_offsets(geometry: Geometry) -> FloatArray:
 
 def line_codes(fields: Attributes, monitor: Monitor) -> tuple[IntArray, list[str]]:
     """Each feature's line, and the lines' names. A feature without a name is a line of its own."""
-    ids = [str(each) for each in fields.features.ids.tolist()]
-    attribute = fields.get("LINE_FIELD")
+    ids, attribute = fields.features.ids, fields.get("LINE_FIELD")
     if attribute is None:
-        return np.arange(len(ids)), ids
+        return np.arange(len(ids)), list(map(str, ids.tolist()))
     codes, texts = distinct(attribute.column.values)
-    spellings = Counter(" ".join(text.casefold().split()) for text in texts)
-    if alike := [f"'{text}'" for text in texts if spellings[" ".join(text.casefold().split())] > 1]:
+    keys = [" ".join(text.casefold().split()) for text in texts]
+    spellings = Counter(keys)
+    if alike := [f"'{text}'" for text, key in zip(texts, keys) if spellings[key] > 1]:
         monitor.warn(
             "LINE_FIELD: these names differ only in case or spacing, and count as different lines: {names}.",
             names=listing(sorted(alike, key=str.casefold)),
         )
     taken, prefix = set(texts), "#"
-    unnamed = [ids[row] for row in np.flatnonzero(codes == texts.index(""))] if "" in taken else []
-    while any(prefix + each in taken for each in unnamed):
+    if "" not in taken:
+        return codes, texts
+    unnamed = ids[codes == texts.index("")].tolist()
+    while any(f"{prefix}{each}" in taken for each in unnamed):
         prefix += "#"
-    if unnamed:
-        monitor.remark("LINE_FIELD is empty in {n} features. Each is a line of its own.", n=len(unnamed))
-    return factorize(texts[code] or prefix + each for code, each in zip(codes.tolist(), ids))
+    monitor.remark("LINE_FIELD is empty in {n} features. Each is a line of its own.", n=len(unnamed))
+    return factorize(texts[code] or f"{prefix}{each}" for code, each in zip(codes.tolist(), ids.tolist()))
 
 
 def _warn_of_installation_field(features: Features, monitor: Monitor) -> None:

@@ -52,7 +52,7 @@ def fill(path: Path, layer: Layer, monitor: Monitor) -> None:
     """Write the rows, their spatial index and their extent into the file's only, empty, table."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         # No journal is needed: the file is thrown away if anything fails.
-        database.executescript("PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-65536; BEGIN")
+        database.executescript("PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-8192; BEGIN")
         table, shape, srs = database.execute(
             "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
         ).fetchone()

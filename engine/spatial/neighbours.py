@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, batches, changes, first_by, spans
 from . import earth
 
-_PAIRS_AT_ONCE = 200_000
+_PAIRS_AT_ONCE = 30_000  # so that the working arrays stay in the processor's cache
 _KEYS_PER_METRE = 64
 _ROW = 40_503  # odd, and unrelated to a power of two
 

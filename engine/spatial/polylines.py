@@ -86,20 +86,33 @@ def _parse(geometry: Wkb) -> list[_Group]:
         rows = np.flatnonzero(types == code)
         kind, has_z, has_m = wkb.decode_type(code)
         if kind in (wkb.LINE, wkb.MULTILINE) and not code & 0x20000000:
-            single = geometry.word(rows, 5) == 1 if kind == wkb.MULTILINE else np.ones(len(rows), dtype=bool)
-            skip = 9 if kind == wkb.LINE else 18
             axes = [0, 1] + [2] * has_z + [3] * has_m
-            counts = geometry.word(rows[single], skip - 4)
+            size = 8 * len(axes)
+            if kind == wkb.MULTILINE:
+                rows, heads = _part_headers(geometry, rows, size)
+            else:
+                heads = geometry.offsets[rows]
+            counts = geometry.gather(heads + 5, 4).view("<u4")[:, 0].astype(np.int64)
             owner, place = expand(counts)
-            starts = (geometry.offsets[rows[single]] + skip)[owner] + place * 8 * len(axes)
-            found.append((rows[single], counts, geometry.gather(starts, 8 * len(axes)).view("<f8"), axes))
-            rows = rows[~single]
+            found.append((rows, counts, geometry.gather((heads + 9)[owner] + place * size, size).view("<f8"), axes))
+            continue
         for row, blob in zip(rows, geometry.blobs(rows)):
             for member, runs in wkb.members(blob):
                 if member == wkb.LINE:
                     axes = [0, 1] + [axis for axis in (2, 3) if not np.isnan(runs[0][:, axis]).all()]
                     found.append((np.array([row]), np.array([len(runs[0])]), runs[0][:, axes], axes))
     return found
+
+
+def _part_headers(geometry: Wkb, rows: IntArray, vertex_size: int) -> tuple[IntArray, IntArray]:
+    """The row of each part of these multi-line strings, and where it starts."""
+    parts = geometry.word(rows, 5)
+    heads, first, view = np.repeat(geometry.offsets[rows] + 9, parts), offsets_of(parts), geometry.data.data
+    for start, stop in zip(first[:-1][parts > 1].tolist(), first[1:][parts > 1].tolist()):
+        at = int(heads[start])
+        for part in range(start + 1, stop):
+            heads[part] = at = at + 9 + vertex_size * int.from_bytes(view[at + 5 : at + 9], "little")
+    return np.repeat(rows, parts), heads
 
 
 @dataclass(frozen=True)

@@ -58,10 +58,12 @@ class Forest:
 
     def most_below(self, values: Array, restart: Array | None = None) -> Array:
         """The greatest value at or after each step, short of any restart."""
-        result = values.copy()
-        for steps, above in self._doublings(restart):
-            np.maximum.at(result, above, result[steps])
-        return result
+        steps = np.flatnonzero(~self.is_root if restart is None else ~self.is_root & ~restart)[::-1]
+        result = values.tolist()
+        for step, parent in zip(steps.tolist(), self.parent[steps].tolist()):
+            if result[step] > result[parent]:
+                result[parent] = result[step]
+        return np.array(result, dtype=values.dtype)
 
     def best_below(self, key: Array, restart: Array | None = None) -> IntArray:
         """The step at which `most_below` is reached."""

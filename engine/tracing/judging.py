@@ -87,7 +87,7 @@ def judge(assessment: Assessment, traced: Traced, monitor: Monitor, *, between_b
     notes.add(Note.TRUNK, traced.routing.trunk)
     along = Notes(len(forest))
     for note, mask in notes:
-        along.add(note, forest.down(mask, np.logical_or))
+        along.add(note, mask if mask.all() else forest.down(mask, np.logical_or))
     point_notes = along.only(_ABOUT_INDUCED).take(surges.leaf)
     along.add(Note.DIRECT_FAILS, verdict_of(direct_load + entered.load, False) == PROTECT)
     along.add(Note.LOWER_BOUND, has_gap)

@@ -102,7 +102,8 @@ class _Search:
             risk[seen] = self._risk(point_at[owner[seen]], seen)
             inside = layout.guarded & enclosed[first]
             plain, guarded = np.maximum(plain, risk * ~inside), np.maximum(guarded, risk * inside)
-            gaps_seen[members] = forest.most_below(gaps, stops)[points.step[members]]
+            if gaps.any():
+                gaps_seen[members] = forest.most_below(gaps, stops)[points.step[members]]
             best = np.full(len(members), -np.inf)
             for factor, lines in (
                 ((SPD_FACTOR, self.any_line), (1.0, self.open_line)) if enclosed[first] else ((1.0, self.any_line),)
