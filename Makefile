@@ -64,7 +64,7 @@ benchmark: qgis headless
 	$(PYTHON) -m keraunic.benchmarks.compare build/benchmark $(SCALE) $(QGIS)
 
 benchmark-3.40: headless
-	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /tmp/benchmark $(SCALE)
+	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /benchmark $(SCALE)
 
 benchmark-plans: headless
 	$(PYTHON) -m keraunic.tests.support.plan_figures

@@ -10,8 +10,7 @@ from ..notes import Note, Notes
 from ..reading.columns import Attributes
 from ..reading.text import distinct
 from ..standards.lightning import thunderstorm_days
-from .direct import Results
-from .entries import EntryResults
+from .direct import Damage
 from .routes import Geometry
 from .sections import Sections
 from .totals import Assessment
@@ -30,15 +29,19 @@ def check_results(columns: Attributes, assessment: Assessment, monitor: Monitor)
         )
 
 
-def check_values(columns: Attributes, rows: Array | slice, results: Results | EntryResults, monitor: Monitor) -> None:
+def check_values(columns: Attributes, rows: Array | slice, results: Damage, monitor: Monitor) -> None:
     """Warn where the stored δ, Rt or Kd is not the one now used."""
-    for name, attribute, remedy in (("delta", "loss", "LOSS_…"), ("Rt", "limit", "TOLERABLE_RISK"), ("Kd", "kd", "KD")):
+    for name, attribute, remedy in (
+        ("delta", "loss", "the losses"),
+        ("Rt", "limit", "TOLERABLE_RISK"),
+        ("Kd", "kd", "KD"),
+    ):
         stored, now = columns.numbers(name)[rows], getattr(results, attribute, np.nan)
         if len(differing := np.flatnonzero(np.abs(stored - now) > 1e-4 * now)):
             monitor.warn(
                 "{parameter}: {name} differs in {n} rows from what is now used: {stored:g} is stored, "
                 "and {now:g} applies. "
-                "To keep the stored value, set {remedy}.",
+                "That is expected where you changed the cable or installation; else set {remedy} as before.",
                 parameter=columns.label,
                 name=name,
                 n=len(differing),

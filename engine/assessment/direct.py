@@ -22,11 +22,9 @@ RISK_BREAKS = (0.01, 0.1, 0.3, 1.0)
 
 
 @dataclass(frozen=True)
-class Results(Rows):
-    """The results of each section; NaN where an input is missing."""
+class Damage(Rows):
+    """How flashes become risk, at sections or at structures; NaN where an input is missing."""
 
-    distance: FloatArray
-    kd: FloatArray
     flashes: FloatArray
     current: FloatArray
     probability: FloatArray
@@ -45,6 +43,14 @@ class Results(Rows):
     def load(self) -> FloatArray:
         """The risk as a share of the limit."""
         return self.fp * self.loss / self.limit
+
+
+@dataclass(frozen=True)
+class Results(Damage):
+    """The results of each section."""
+
+    distance: FloatArray
+    kd: FloatArray
 
 
 def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, Results]:
@@ -127,4 +133,4 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
     current[immune], kp[~exposed] = np.nan, 1.0
     for values in (distance, flashes, current, probability, kp, fp):
         values[unknown | ~measured] = np.nan
-    return Results(distance, kd, flashes, current, probability, kp, fp, loss, limit, notes)
+    return Results(flashes, current, probability, kp, fp, loss, limit, notes, distance, kd)

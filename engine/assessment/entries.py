@@ -17,7 +17,7 @@ from ..standards.losses import OperatorValues
 from ..standards.protection import MEASURES, Protection, protection_factor
 from ..standards.sizing import protected_lengths
 from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
-from .direct import is_worse
+from .direct import Damage, is_worse
 from .sections import Rows, Sections
 
 ENTRY_MEASURES = (None, "wire", "two_wires", "protective_duct", "protective_cable", "steel_tube")
@@ -67,29 +67,11 @@ class Structures(Rows):
 
 
 @dataclass(frozen=True)
-class EntryResults(Rows):
-    """The results of each entry; NaN where an input is missing."""
+class EntryResults(Damage):
+    """The results of each entry."""
 
     document: IntArray
     area: FloatArray
-    flashes: FloatArray
-    current: FloatArray
-    probability: FloatArray
-    kp: FloatArray
-    fp: FloatArray
-    loss: FloatArray
-    limit: FloatArray
-    notes: Notes
-
-    @property
-    def rp(self) -> FloatArray:
-        """The risk."""
-        return self.fp * self.loss
-
-    @property
-    def load(self) -> FloatArray:
-        """The risk as a share of the limit."""
-        return self.fp * self.loss / self.limit
 
 
 @dataclass(frozen=True)
@@ -182,4 +164,4 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
     notes.add(Note.NO_NG, np.isnan(fp) & np.isnan(structures.ng))
     notes.add(Note.NO_RHO, np.isnan(probability * kp) & np.isnan(structures.rho))
     notes.add(Note.NO_INPUT, np.isnan(fp) & ~notes[Note.NO_NG] & ~notes[Note.NO_RHO])
-    return EntryResults(entering.document, area, flashes, current, probability, kp, fp, loss, limit, notes)
+    return EntryResults(flashes, current, probability, kp, fp, loss, limit, notes, entering.document, area)
