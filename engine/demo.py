@@ -59,17 +59,17 @@ FIELDS = {
 def write_demo(folder: Path) -> dict[str, str]:
     """Write the district's files, and return the parameters that assess it."""
     folder.mkdir(parents=True, exist_ok=True)
-    random = np.random.RandomState(47)
+    dice = np.random.RandomState(47)
     routes = [
         (
             "LineString",
-            _winding(floats(points), random),
+            _winding(floats(points), dice),
             {"name": name, "laying": laying, "cable_type": cable, "shielding": shielding},
         )
         for name, laying, cable, shielding, points in _ROUTES
     ]
     _write_features(folder / FILES["INPUT"], routes)
-    _write_features(folder / FILES["BUILDINGS"], _buildings(random))
+    _write_features(folder / FILES["BUILDINGS"], _buildings(dice))
     _write_features(folder / FILES["STRUCTURES"], [("Point", floats(_HILL), {"name": "Hill mast", "height": 45})])
     _write_features(folder / FILES["EXCHANGES"], [("Point", floats(_TOWN), {"name": "Town exchange"})])
 
@@ -99,29 +99,29 @@ def _cells(size: float) -> tuple[FloatArray, FloatArray]:
     return x / 1000, y / 1000
 
 
-def _winding(corners: FloatArray, random: np.random.RandomState) -> FloatArray:
+def _winding(corners: FloatArray, dice: np.random.RandomState) -> FloatArray:
     """The corners joined by gentle curves."""
     share = np.linspace(0, 1, 9)[:-1, None]
     legs = [
         start
         + share * (end - start)
-        + np.sin(np.pi * share) * random.uniform(-0.09, 0.09) * (end - start)[::-1] * (1, -1)
+        + np.sin(np.pi * share) * dice.uniform(-0.09, 0.09) * (end - start)[::-1] * (1, -1)
         for start, end in zip(corners, corners[1:])
     ]
     return np.vstack([*legs, corners[-1]])
 
 
-def _buildings(random: np.random.RandomState) -> list[tuple[str, FloatArray, dict[str, Any]]]:
+def _buildings(dice: np.random.RandomState) -> list[tuple[str, FloatArray, dict[str, Any]]]:
     square, found = floats([[[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]]), []
     for centre, radius, most_floors in _SETTLEMENTS:
         plots = np.arange(-radius, radius, 0.045)
         for offset in np.stack(np.meshgrid(plots, plots), axis=-1).reshape(-1, 2):
             nearness = 1 - np.hypot(*offset) / radius
-            if random.rand() < 2.2 * nearness:
-                half = (0.006 + 0.007 * nearness) * random.uniform(0.8, 1.2, 2)
-                floors = max(1, round(most_floors * nearness**1.3 + random.uniform(0, 1)))
+            if dice.rand() < 2.2 * nearness:
+                half = (0.006 + 0.007 * nearness) * dice.uniform(0.8, 1.2, 2)
+                floors = max(1, round(most_floors * nearness**1.3 + dice.uniform(0, 1)))
                 found.append(
-                    ("Polygon", centre + offset + random.uniform(-0.005, 0.005, 2) + square * half, {"levels": floors})
+                    ("Polygon", centre + offset + dice.uniform(-0.005, 0.005, 2) + square * half, {"levels": floors})
                 )
     return found
 

@@ -132,11 +132,10 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
         for column in (each for each in columns if each.name.lower() not in present):
             database.execute(f"ALTER TABLE {target} ADD COLUMN {_quoted(column.name)} {column.kind.name}")
         settings = ", ".join(f"{_quoted(column.name)}=?" for column in columns)
+        identity = _quoted(max(present, key=present.__getitem__))
         rows = zip(*(cells(column, slice(None)) for column in (*columns, key)))
         # Names are quoted, and values are bound.
-        database.executemany(
-            f"UPDATE {target} SET {settings} WHERE {_quoted(max(present, key=present.__getitem__))}=?", rows
-        )  # nosec B608
+        database.executemany(f"UPDATE {target} SET {settings} WHERE {identity}=?", rows)  # nosec B608
         database.execute("COMMIT")
 
 

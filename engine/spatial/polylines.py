@@ -83,7 +83,7 @@ def _parse(geometry: Wkb) -> list[_Group]:
     types = geometry.types()
     found: list[_Group] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 2)), [0, 1])]
     for code in np.unique(types[types != 0]).tolist():
-        rows = np.flatnonzero(types == code)
+        rows: IntArray = np.flatnonzero(types == code)
         kind, has_z, has_m = wkb.decode_type(code)
         if kind in (wkb.LINE, wkb.MULTILINE) and not code & 0x20000000:
             axes = [0, 1] + [2] * has_z + [3] * has_m
