@@ -30,7 +30,7 @@ def dask_surveyor(scheduler: Any, workers: int | None) -> Iterator[Surveyor]:
     try:
         import distributed
     except ImportError as error:
-        raise InputError("Dask is not installed. Install the extra: pip install 'keraunic[dask]'.") from error
+        raise InputError("Dask is not installed. Run: pip install 'dask[distributed]'.") from error
     if (scheduler is None) == (workers is None) or (workers is not None and workers < 1):
         raise InputError("Give either a scheduler's address, or a number of workers from 1 up.")
     with ExitStack() as stack:

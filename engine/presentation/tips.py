@@ -29,7 +29,7 @@ _WORKING = (
     f"Nd = 2 × D {_number('D_m')} m × {_number('length_m')} m × Ng {_number('Ng')} × Ke {_number('Ke')} "
     f"× Ce {_number('Ce')} × Kd {_number('Kd')} / 10⁶ = {_number('Nd')}",
     _PRODUCT,
-    f"Each km uses {_number('load_km')} of the limit. The line is at {_number('line_load')}: {_text('verdict')}",
+    f"Each km uses {_number('load_km')} × the limit. The line is at {_number('line_load')} ×: {_text('verdict')}",
 )
 
 SECTION = _tip(_TITLE, _CABLE, *_WORKING)
