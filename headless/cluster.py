@@ -13,11 +13,11 @@ from typing import Any
 import numpy as np
 
 from ..engine.arrays import IntArray
-from ..engine.assessment.buildings import Findings
-from ..engine.assessment.survey import Parts, Survey, Surveyed, Surveyor, join_stretches
 from ..engine.messages import InputError, Monitor
 from ..engine.spatial.coverage import covering_boxes, partition
 from ..engine.spatial.track import Track
+from ..engine.survey.buildings import Findings
+from ..engine.survey.following import Parts, Survey, Surveyed, Surveyor, join_stretches
 from .frames import FrameLayer
 
 _PARTITION_METRES = 5_000_000.0  # at most

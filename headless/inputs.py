@@ -8,8 +8,9 @@ from typing import Any
 import pyogrio
 
 from ..engine.interface.specs import Algorithm, Parameter, Takes
-from ..engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, TableSource
+from ..engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ..engine.reading.text import as_text
+from ..engine.spatial.sources import TableSource
 from .crs import ProjCrs
 from .frames import FrameLayer
 from .rasters import RasterFile

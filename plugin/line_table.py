@@ -8,10 +8,10 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.assessment.totals import VERDICTS
 from ..engine.messages import tr
 from ..engine.presentation.styles import styles
 from ..engine.presentation.templates import figure
+from ..engine.risk.totals import VERDICTS
 from .results import Line
 
 NAME, LENGTH, LOAD, VERDICT = range(4)

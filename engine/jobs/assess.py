@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from ..assessment import outputs
-from ..assessment.splitting import Network, operator_values, split_routes
-from ..assessment.structures import StructureLayer, find_structures
-from ..assessment.survey import Survey, Surveyor
-from ..assessment.totals import Assessment
 from ..interface.specs import Values
 from ..messages import Monitor
 from ..presentation.report import assessment_report
 from ..presentation.summary import summarise
+from ..risk.totals import Assessment
+from ..stored import outputs
+from ..survey.following import Survey, Surveyor
+from ..survey.splitting import Network, operator_values, split_routes
+from ..survey.structures import StructureLayer, find_structures
 from .outcome import Outcome
 
 

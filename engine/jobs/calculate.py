@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from ..assessment import outputs
-from ..assessment.stored import read_stored
 from ..files.layers import Layer
 from ..interface.specs import Values
 from ..messages import Monitor
 from ..presentation.summary import summarise
+from ..stored import outputs
+from ..stored.sections import read_stored
 from .outcome import Outcome
 
 

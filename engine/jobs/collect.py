@@ -3,9 +3,6 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
-from pathlib import Path
-from typing import Protocol
 
 import numpy as np
 
@@ -18,17 +15,8 @@ from ..reading.columns import read_features
 from ..reading.text import as_text
 from ..spatial import earth, wkb
 from ..spatial.polylines import Polylines
-from ..spatial.sources import Column, Crs, Features, Kind, VectorSource
+from ..spatial.sources import Column, Crs, Dataset, Features, Kind, VectorSource
 from .outcome import Outcome
-
-
-class Dataset(Protocol):
-    """A file of several vector layers."""
-
-    path: Path
-
-    def layers(self) -> Iterator[VectorSource]:
-        """Each layer that has geometry."""
 
 
 def run(values: Values, monitor: Monitor) -> Outcome:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from ..assessment.design import design_sheet
-from ..assessment.units import LightningUnit
+from ..design.sheet import design_sheet
 from ..interface.algorithms import DESIGN
 from ..interface.design_sheet import GROUPS
 from ..interface.specs import Values
@@ -12,6 +11,7 @@ from ..presentation.provenance import cable_values, provenance
 from ..presentation.templates import figure, render
 from ..reading.catalogue import Catalogue
 from ..reading.tables import TableReader
+from ..reading.units import LightningUnit
 from .outcome import Outcome
 
 

@@ -5,9 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import labels
-from ..assessment import outputs
-from ..assessment.stored import read_stored
-from ..assessment.totals import PROTECT, VERDICTS
 from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.specs import Values
@@ -20,7 +17,10 @@ from ..presentation.summary import assumptions, caveats, describe_assumptions
 from ..presentation.templates import figure
 from ..reading.costs import read_costs
 from ..reading.tables import TableReader
+from ..risk.totals import PROTECT, VERDICTS
 from ..spatial import wkb
+from ..stored import outputs
+from ..stored.sections import read_stored
 from .outcome import Outcome
 
 

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..assessment.redundancy import shared_stretches
-from ..assessment.stored import read_stored
 from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.specs import Values
 from ..messages import InputError, Monitor, tr
+from ..network.redundancy import shared_stretches
 from ..presentation.templates import figure
 from ..spatial import wkb
+from ..stored.sections import read_stored
 from .outcome import Outcome
 
 

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..assessment import outputs
-from ..assessment.splitting import split_routes
-from ..assessment.survey import Survey, Surveyor
 from ..interface.specs import Values
 from ..messages import Monitor, tr
 from ..presentation.summary import assumptions, describe_assumptions
 from ..presentation.templates import figure
+from ..stored import outputs
+from ..survey.following import Survey, Surveyor
+from ..survey.splitting import split_routes
 from .outcome import Outcome
 
 

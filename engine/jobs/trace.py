@@ -5,17 +5,17 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, expand, fill, labels, offsets_of
-from ..assessment.sections import Sections
-from ..assessment.stored import Stored, read_stored
 from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.specs import Values
 from ..messages import Monitor, listing, tr
+from ..network.judging import Judged, judge
+from ..network.tracing import Traced, trace_network
 from ..presentation.summary import assumptions, describe_assumptions
 from ..presentation.templates import figure
+from ..risk.sections import Sections
 from ..spatial import wkb
-from ..tracing.judging import Judged, judge
-from ..tracing.network import Traced, trace_network
+from ..stored.sections import Stored, read_stored
 from .outcome import Outcome
 
 

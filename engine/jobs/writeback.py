@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ..assessment import outputs
-from ..assessment.survey import Survey, Surveyor
 from ..files.layers import SHAPEFILE_NAME, Layer, free_names, own_columns
 from ..interface import fields
 from ..interface.specs import Values
 from ..messages import InputError, Monitor
 from ..notes import Notes
 from ..presentation.summary import summarise
+from ..stored import outputs
+from ..survey.following import Survey, Surveyor
 from .assess import assess
 from .outcome import Outcome
 

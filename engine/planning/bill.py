@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, changes, floats, labels, objects, total_by
-from ..assessment.entries import ENTRY_MEASURES
 from ..reading.costs import SPDS
-from ..reading.installations import AERIAL
+from ..risk.entries import ENTRY_MEASURES
+from ..standards.cable import AERIAL
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
 from ..standards.sizing import protected_lengths

@@ -7,13 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, fill, first_by, offsets_of, place_in_group
-from ..assessment.sections import Rows, Sections
-from ..assessment.stored import Stored
 from ..messages import Monitor
+from ..network.routing import as_chains
+from ..risk.sections import Sections
+from ..rows import Rows
 from ..spatial.polylines import Cuts
-from ..tracing.graph import Graph
-from ..tracing.routing import as_chains
-from ..tracing.spans import Spans
+from ..stored.sections import Stored
+from ..topology.graph import Graph
+from ..topology.routes import Spans
 
 JOIN_DISTANCE = 1.0  # m between features of a line over which a run goes on
 

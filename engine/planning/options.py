@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import BoolArray, IntArray, groups
-from ..assessment.entries import ENTRY_MEASURES
-from ..assessment.sections import Sections
 from ..reading.costs import BURY, EARTH, ENTRY_PREFIX, LAID, SPDS, Costs
-from ..reading.installations import BURIED
+from ..risk.entries import ENTRY_MEASURES
+from ..risk.sections import Sections
+from ..standards.cable import BURIED
 from ..standards.editions import document_for, standard_of
 from ..standards.environment import applicable_coefficient
 from ..standards.protection import MEASURES, SHIELD_WIRES

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, changes
-from ..assessment.stored import Stored
-from ..assessment.totals import PROTECT, Assessment
 from ..messages import Monitor
 from ..reading.costs import Costs
+from ..risk.totals import PROTECT, Assessment
 from ..standards.editions import IEC, standard_of
+from ..stored.sections import Stored
 from .budget import within_budget
 from .layout import Recut, Stretches, cut_at_runs, lay_out, recut
 from .options import Option, built, entry_choices, route_options

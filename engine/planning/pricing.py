@@ -8,11 +8,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, batches, changes, fill, offsets_of, spans
-from ..assessment.direct import calculate
-from ..assessment.entries import ENTRY_MEASURES, WholeLines, calculate_entries
-from ..assessment.totals import Assessment
 from ..messages import Monitor
 from ..reading.costs import BURY, ENTRY_PREFIX, SPDS, Costs
+from ..risk.direct import calculate
+from ..risk.entries import ENTRY_MEASURES, WholeLines, calculate_entries
+from ..risk.totals import Assessment
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
 from ..standards.sizing import protected_lengths

@@ -8,9 +8,6 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, IntArray, changes, fill, first_by, total_by
-from ..assessment.direct import per_kilometre, risk_class
-from ..assessment.outputs import input_values
-from ..assessment.totals import PROTECT, VERDICTS, Assessment
 from ..interface.algorithms import ASSESS
 from ..interface.algorithms import PROTECT as PROTECT_ALGORITHM
 from ..interface.specs import Algorithm, Values
@@ -18,9 +15,12 @@ from ..messages import Monitor
 from ..notes import Notes
 from ..planning.bill import Bill
 from ..planning.planner import Planned
+from ..risk.direct import per_kilometre, risk_class
+from ..risk.totals import PROTECT, VERDICTS, Assessment
 from ..spatial.polylines import Cuts
 from ..spatial.sources import Crs
 from ..standards.editions import DOCUMENTS
+from ..stored.outputs import input_values
 from . import drawing, summary
 from .provenance import cable_values, provenance
 from .styles import plan_style, styles

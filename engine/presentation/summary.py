@@ -5,11 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import IntArray, fill
-from ..assessment.sections import Sections
-from ..assessment.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
 from ..interface.specs import Values
 from ..messages import tr
 from ..notes import Note, Notes
+from ..risk.sections import Sections
+from ..risk.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
 from ..standards.editions import DOCUMENTS, IEC, standard_of
 from .templates import figure
 

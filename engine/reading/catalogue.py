@@ -10,9 +10,10 @@ import numpy as np
 from ..arrays import Array
 from ..messages import InputError, listing, tr
 from ..resources import resource
+from ..spatial.sources import TableSource
 from ..standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable
 from .numbers import PER_KILOMETRE
-from .tables import Row, TableReader, TableSource
+from .tables import Row, TableReader
 from .text import name_key
 
 REQUIRED = ("name", "medium", "type")

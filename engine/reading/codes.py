@@ -6,10 +6,11 @@ import re
 from typing import Callable, TypeVar
 
 from ..messages import tr
+from ..spatial.sources import TableSource
 from .catalogue import Catalogue
 from .installations import read_installation
 from .protections import protection_remedy, read_protection
-from .tables import TableReader, TableSource
+from .tables import TableReader
 from .text import name_key
 
 T = TypeVar("T")

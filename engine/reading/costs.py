@@ -9,10 +9,11 @@ from dataclasses import dataclass, field
 
 from ..messages import InputError, tr
 from ..resources import resource
+from ..spatial.sources import TableSource
 from ..standards.protection import MEASURES
 from .catalogue import Catalogue
 from .numbers import LENGTH, RESISTANCE
-from .tables import Row, TableReader, TableSource
+from .tables import Row, TableReader
 from .text import fold
 
 BURY, EARTH, SPDS, DIELECTRIC, CABLE_PREFIX, ENTRY_PREFIX = (

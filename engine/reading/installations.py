@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import re
 
+from ..standards.cable import AERIAL, BURIED, MIXED, RADIO, SUBMARINE
 from .text import fold
-
-BURIED, AERIAL, RADIO, SUBMARINE, MIXED = range(5)
-INSTALLATIONS = ("buried", "aerial", "radio", "submarine")
 
 _WORDS = {
     BURIED: """buried, underground, under ground, below ground, duct, ducts, ducted, in duct, microduct, subduct,

@@ -9,9 +9,9 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from ..messages import InputError, Monitor, listing, tr
+from ..spatial.sources import Sheet, TableSource
 from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
 from .text import as_text, fold
 
@@ -29,18 +29,6 @@ _YES, _NO = (
     ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"],
     ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"],
 )
-
-Sheet = list[list[str]]
-
-
-@dataclass(frozen=True)
-class TableSource:
-    """A table as an adapter hands it over: sheets of cells, or else the path of a text file."""
-
-    origin: str
-    path: Path | None = None
-    sheets: Sequence[Sheet] = ()
-    typed: bool = False  # its numbers were stored as numbers, so a dot is always their decimal mark
 
 
 @dataclass

@@ -1,4 +1,4 @@
-"""What the engine asks of an adapter: coordinate systems, vector layers and rasters."""
+"""What the engine asks of an adapter: coordinate systems, vector layers, rasters and tables."""
 
 from __future__ import annotations
 
@@ -119,6 +119,29 @@ class RasterSource(Protocol):
 
     def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         """A window as stored, masked where no-data is declared, with the band's scale and offset."""
+
+
+Sheet = list[list[str]]
+
+
+@dataclass(frozen=True)
+class TableSource:
+    """A table as an adapter hands it over: sheets of cells, or else the path of a text file."""
+
+    origin: str
+    path: Path | None = None
+    sheets: Sequence[Sheet] = ()
+    typed: bool = False  # its numbers were stored as numbers, so a dot is always their decimal mark
+
+
+class Dataset(Protocol):
+    """A file of several vector layers."""
+
+    path: Path
+    origin: str
+
+    def layers(self) -> Iterator[VectorSource]:
+        """Each layer that has geometry."""
 
 
 def join_features(parts: Sequence[Features]) -> Features:

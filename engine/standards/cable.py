@@ -7,7 +7,9 @@ from dataclasses import dataclass
 
 from ..arrays import BoolArray, FloatArray
 
-FIBRE, METALLIC, HYBRID = MEDIA = ("fibre", "metallic", "hybrid")
+FIBRE, METALLIC, HYBRID = "fibre", "metallic", "hybrid"
+BURIED, AERIAL, RADIO, SUBMARINE, MIXED = range(5)
+INSTALLATIONS = ("buried", "aerial", "radio", "submarine")
 PAPER, PLASTIC = "paper", "plastic"
 INSULATION_KV = {PAPER: 1.5, PLASTIC: 5.0}  # K.47 annex A; IEC 61663-2 6.1
 

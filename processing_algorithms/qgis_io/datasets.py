@@ -12,9 +12,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ...engine.arrays import objects
 from ...engine.messages import InputError
-from ...engine.reading.tables import Sheet
 from ...engine.reading.text import as_text
-from ...engine.spatial.sources import Box, Column, Crs, Features, Kind, VectorSource
+from ...engine.spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSource
 from ...engine.spatial.wkb import Wkb
 from .crs import QgisCrs
 

@@ -10,8 +10,9 @@ from qgis.core import QgsProcessingContext, QgsProcessingFeatureSourceDefinition
 from ...engine.interface.parameters import check_sources
 from ...engine.interface.specs import Parameter, Takes
 from ...engine.messages import InputError, tr
-from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES, TableSource
+from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.reading.text import as_text
+from ...engine.spatial.sources import TableSource
 from .crs import QgisCrs
 from .datasets import OgrDataset, read_sheets
 from .fields import plain

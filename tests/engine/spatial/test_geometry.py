@@ -13,7 +13,7 @@ from keraunic.engine.spatial.neighbours import PointIndex
 from keraunic.engine.spatial.polylines import Cuts, Polylines
 from keraunic.engine.spatial.sectioning import FIXED, section_starts
 from keraunic.engine.spatial.wkb import Wkb
-from keraunic.engine.tracing.forest import Forest, components
+from keraunic.engine.topology.forest import Forest, components
 
 CORNERS = st.tuples(st.integers(-50, 50), st.integers(-50, 50))
 LINES = st.lists(CORNERS, min_size=2, max_size=7).map(shapely.LineString)

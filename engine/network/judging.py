@@ -8,15 +8,15 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, IntArray, any_by, first_by, labels, objects
-from ..assessment.totals import PROTECT, VERDICTS, Assessment, verdict_of
 from ..messages import Monitor
 from ..notes import Note, Notes
+from ..risk.totals import PROTECT, VERDICTS, Assessment, verdict_of
 from ..standards import iec61663_2
 from ..standards.losses import HOURS_PER_YEAR
 from .exposure import measure_exposure
-from .network import Traced
 from .points import NAMES, Layout
 from .surges import induced_surges
+from .tracing import Traced
 
 _ABOUT_INDUCED = frozenset(
     (

@@ -2,42 +2,16 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, fields, replace
-from typing import Any, TypeVar
+from dataclasses import dataclass
 
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray
 from ..notes import Notes
 from ..reading.catalogue import Catalogue
-from ..reading.installations import AERIAL
-from ..standards.cable import Site
+from ..rows import Rows
+from ..standards.cable import AERIAL, Site
 from ..standards.protection import Protection
-
-T = TypeVar("T", bound="Rows")
-
-
-@dataclass(frozen=True)
-class Rows:
-    """A table whose columns are its array fields."""
-
-    def take(self: T, rows: Array) -> T:
-        """The same table for the rows at these indices."""
-        values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return replace(self, **{name: v.take(rows) for name, v in values.items() if isinstance(v, (np.ndarray, Notes))})
-
-    def where(self: T, chosen: BoolArray, other: T) -> T:
-        """This table, with the chosen rows from `other`."""
-        merged: dict[str, Any] = {}
-        for each in fields(self):
-            ours, theirs = getattr(self, each.name), getattr(other, each.name)
-            if isinstance(ours, np.ndarray) and ours is not theirs:
-                merged[each.name] = np.where(chosen, theirs, ours)
-            elif isinstance(ours, Notes):
-                merged[each.name] = Notes(len(chosen))
-                merged[each.name].include(ours, where=~chosen)
-                merged[each.name].include(theirs, where=chosen)
-        return replace(self, **merged)
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, expand, fill
-from ..assessment.entries import WholeLines, calculate_entries
-from ..assessment.totals import Assessment
 from ..notes import Notes
-from ..reading.installations import RADIO
-from .forest import Forest
-from .graph import Graph
-from .spans import Places, Spans
+from ..risk.entries import WholeLines, calculate_entries
+from ..risk.totals import Assessment
+from ..standards.cable import RADIO
+from ..topology.forest import Forest
+from ..topology.graph import Graph
+from ..topology.routes import Places, Spans
 
 
 @dataclass(frozen=True)

@@ -8,10 +8,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray
-from ..assessment.sections import Rows
+from ..rows import Rows
 from ..standards import induced
+from ..topology.forest import Forest
 from .exposure import SHIELDED, UNSHIELDED, Exposure
-from .forest import Forest
 
 NAMES = [name + side for name in ("TE", "TS", "TM", "T1", "T2a", "T2p", "T3") for side in ("", "+")]
 TO_DIVIDER, TO_RUN_END, TO_OWN_STEP, TO_STEP_BEFORE = range(4)  # where a point's sight ends

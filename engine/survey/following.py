@@ -12,6 +12,8 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
 from ..interface.specs import Values
 from ..messages import Monitor
+from ..reading.units import LightningUnit, SoilUnit
+from ..rows import Rows
 from ..spatial.coverage import partition
 from ..spatial.grid import Grid, raster_crs
 from ..spatial.hilltops import find_hilltops
@@ -22,8 +24,6 @@ from ..spatial.track import Track
 from ..standards import environment as env
 from .buildings import BuildingLayer, Buildings, Findings
 from .quantities import Quantity
-from .sections import Rows
-from .units import LightningUnit, SoilUnit
 
 BATCH_METRES = 1_500_000.0
 KE_TOLERANCE = 0.1

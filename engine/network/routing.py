@@ -9,8 +9,8 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray, first_by, offsets_of
 from ..messages import Monitor
-from .forest import Forest
-from .graph import Graph
+from ..topology.forest import Forest
+from ..topology.graph import Graph
 
 _CHECK_EVERY = 20_000
 

@@ -7,16 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
-from ..assessment.sections import Sections
 from ..notes import Note, Notes
-from ..reading.installations import RADIO, SUBMARINE
+from ..risk.sections import Sections
 from ..standards import induced
-from ..standards.cable import PLASTIC
+from ..standards.cable import PLASTIC, RADIO, SUBMARINE
 from ..standards.editions import ITU, rule, standard_of
 from ..standards.protection import MEASURES
 from ..standards.sheath import rod_resistance
-from .forest import Forest
-from .graph import Graph
+from ..topology.forest import Forest
+from ..topology.graph import Graph
 
 UNSHIELDED, SHIELDED = 0, 1  # the cable at the point that looks along the line
 

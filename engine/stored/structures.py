@@ -15,11 +15,11 @@ from ..notes import INPUT_NOTES, Notes
 from ..reading.columns import Attributes, read_features, stored_names
 from ..reading.protections import protection_remedy, read_protection
 from ..reading.text import as_text
+from ..risk.entries import ENTRY_MEASURES, Structures
+from ..risk.sections import Sections
 from ..spatial.sources import Features, VectorSource
 from ..standards.protection import UNPROTECTED
-from .entries import ENTRY_MEASURES, Structures
-from .sections import Sections
-from .structures import StructureLayer
+from ..survey.structures import StructureLayer
 
 _NEEDED = ("line", "struct_id", "src_fid", "at_m", "height_m", "area_m2", "perim_m", "Ng", "Ce", "services")
 _PLANNED = re.compile(r"(-?\d+)=([a-z_+]+)")

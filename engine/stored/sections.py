@@ -15,23 +15,23 @@ from ..notes import INPUT_NOTES, Notes
 from ..reading.catalogue import Catalogue
 from ..reading.codes import installation_remedy
 from ..reading.columns import Attributes, stored_names
-from ..reading.installations import MIXED, read_installation
+from ..reading.installations import read_installation
 from ..reading.numbers import LENGTH, RESISTIVITY
 from ..reading.protections import protection_remedy, read_protection
 from ..reading.tables import TableReader
 from ..reading.text import fold
+from ..risk.sections import Sections
+from ..risk.totals import Assessment
 from ..standards import environment as env
-from ..standards.cable import FIBRE, HYBRID
+from ..standards.cable import FIBRE, HYBRID, MIXED
 from ..standards.editions import DOCUMENTS, counterpart, document_for, standard_of
 from ..standards.lightning import thunderstorm_days
 from ..standards.protection import UNPROTECTED
+from ..survey.routes import Geometry, line_codes
+from ..survey.splitting import operator_values
+from ..survey.structures import StructureLayer
 from . import consistency
-from .routes import Geometry, line_codes
-from .sections import Sections
-from .splitting import operator_values
-from .stored_structures import read_structures, structure_columns
-from .structures import StructureLayer
-from .totals import Assessment
+from .structures import read_structures, structure_columns
 
 _SECTION_NEEDS = ("line", "length_m", "method", "install", "cable", "height_m", "Ng", "rho", "Ke", "Ce")
 _METHODS = {fold(name): index for index, each in enumerate(DOCUMENTS) for name in (each.name, each.edition)}

@@ -9,11 +9,11 @@ from ..messages import Monitor, listing, tr
 from ..notes import Note, Notes
 from ..reading.columns import Attributes
 from ..reading.text import distinct
+from ..risk.direct import Damage
+from ..risk.sections import Sections
+from ..risk.totals import Assessment
 from ..standards.lightning import thunderstorm_days
-from .direct import Damage
-from .routes import Geometry
-from .sections import Sections
-from .totals import Assessment
+from ..survey.routes import Geometry
 
 
 def check_results(columns: Attributes, assessment: Assessment, monitor: Monitor) -> None:

@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, IntArray, fill
-from ..assessment.stored import Stored
 from ..interface.specs import Values
 from ..messages import InputError, Monitor, listing, tr
 from ..reading.columns import Attributes, read_features
@@ -18,13 +17,14 @@ from ..reading.text import fold
 from ..spatial import earth
 from ..spatial.shapes import repaired, single_parts
 from ..standards.sizing import MOST_SPDS, shield_voltage
+from ..stored.sections import Stored
+from ..topology.forest import components
+from ..topology.graph import Graph
+from ..topology.routes import Places, Spans
 from .entered import Entered, entry_places, structure_risk
 from .exposure import run_kind
-from .forest import components
-from .graph import Graph
 from .points import Fittings
 from .routing import Routing, as_chains, from_exchanges
-from .spans import Places, Spans
 
 _EARTHING = {"earthed": 1, "grounded": 1, "isolated": 0, "insulated": 0, "unearthed": 0, "ungrounded": 0, "floating": 0}
 

@@ -8,14 +8,14 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, groups
 from ..notes import Note, Notes
-from ..reading.installations import RADIO, SUBMARINE
-from ..standards.cable import HYBRID
+from ..rows import Rows
+from ..standards.cable import HYBRID, RADIO, SUBMARINE
 from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.environment import applicable_coefficient
 from ..standards.lightning import arcing_distance, direct_flashes, striking_distance
 from ..standards.losses import OperatorValues
 from ..standards.protection import protection_factor
-from .sections import Rows, Sections
+from .sections import Sections
 
 RISK_CLASSES = ("very_low", "low", "medium", "high", "very_high", "unknown")
 RISK_BREAKS = (0.01, 0.1, 0.3, 1.0)

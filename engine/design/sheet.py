@@ -12,11 +12,11 @@ from ..arrays import fill, floats
 from ..interface.specs import Values
 from ..messages import InputError, tr
 from ..notes import Note, Notes
+from ..reading.units import LightningUnit
 from ..standards import iec61663_2, induced, k47, lightning, losses, sheath, shield_wires, sizing
 from ..standards.cable import FIBRE, HYBRID, Cable, Site
 from ..standards.document import Document, Entry
 from ..standards.editions import DOCUMENTS, document_for
-from .units import LightningUnit
 
 
 class Sheet:

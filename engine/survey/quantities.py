@@ -15,6 +15,7 @@ from ..interface.specs import Values
 from ..messages import InputError, Monitor
 from ..reading.columns import Attribute, read_features, resolve_field
 from ..reading.numbers import RESISTIVITY
+from ..reading.units import OHM_METRES, LightningUnit, SoilUnit
 from ..spatial import earth
 from ..spatial.gaps import fill_gaps
 from ..spatial.grid import Grid, raster_crs
@@ -23,7 +24,6 @@ from ..spatial.shapes import POINT_TYPE, POLYGON_TYPE, repaired, single_parts
 from ..spatial.sources import Crs
 from ..spatial.track import Track
 from ..spatial.zones import MeasuredPoints, Polygons
-from .units import OHM_METRES, LightningUnit, SoilUnit
 
 Unit = Union[LightningUnit, SoilUnit]
 CONSTANT, FILLED, TOO_LOW, OVERLAP = 1, 2, 4, 8  # flags of a piece

@@ -16,6 +16,7 @@ from ..reading.columns import Attributes, read_features
 from ..reading.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
 from ..reading.protections import protection_remedy, read_protection
 from ..reading.tables import TableReader
+from ..risk.entries import Structures
 from ..spatial import earth
 from ..spatial.hilltops import find_hilltops
 from ..spatial.neighbours import PointIndex
@@ -23,7 +24,6 @@ from ..spatial.shapes import repaired
 from ..spatial.sources import Crs, Features, VectorSource
 from ..standards.environment import HILLTOP_FACTOR, RURAL_OCCUPANCY
 from ..standards.protection import UNPROTECTED
-from .entries import Structures
 from .splitting import Network
 
 

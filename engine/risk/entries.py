@@ -8,8 +8,8 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, first_by, groups, total_by
 from ..notes import Note, Notes
-from ..reading.installations import RADIO
-from ..standards.cable import HYBRID
+from ..rows import Rows
+from ..standards.cable import HYBRID, RADIO
 from ..standards.document import Entry
 from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.iec61663_2 import shared_resistance, sharing_resistance
@@ -18,7 +18,7 @@ from ..standards.protection import MEASURES, Protection, protection_factor
 from ..standards.sizing import protected_lengths
 from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
 from .direct import Damage, is_worse
-from .sections import Rows, Sections
+from .sections import Sections
 
 ENTRY_MEASURES = (None, "wire", "two_wires", "protective_duct", "protective_cable", "steel_tube")
 

@@ -14,19 +14,19 @@ from ..notes import Note, Notes
 from ..reading.catalogue import Catalogue
 from ..reading.codes import Codes, installation_remedy
 from ..reading.columns import Attributes, read_features
-from ..reading.installations import AERIAL, FIELD_NAMES, MIXED, read_installation
+from ..reading.installations import FIELD_NAMES, read_installation
 from ..reading.numbers import LENGTH, RESISTANCE
 from ..reading.protections import protection_remedy, read_protection
 from ..reading.tables import TableReader
 from ..reading.text import distinct, find_name
+from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.polylines import Polylines
 from ..spatial.sources import Features, Kind, VectorSource
 from ..spatial.track import Track
-from ..standards.cable import FIBRE
+from ..standards.cable import AERIAL, FIBRE, MIXED
 from ..standards.editions import document_for
 from ..standards.protection import UNPROTECTED
-from .sections import Sections
 
 SHORTEST_PART = 1e-3  # m
 

@@ -17,7 +17,7 @@ from ..standards.editions import DOCUMENTS
 from ..standards.iec61663_1 import common_strip
 from ..standards.k47 import advised_separation
 from ..standards.lightning import arcing_distance, striking_distance
-from .stored import Stored
+from ..stored.sections import Stored
 
 FINE_STEP = 1.0  # m
 FINDINGS = ("joint", "too_close", "unknown")

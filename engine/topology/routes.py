@@ -8,13 +8,13 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, changes, first_by
-from ..assessment.routes import Geometry
-from ..assessment.sections import Sections
 from ..messages import Monitor
+from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.neighbours import PointIndex
 from ..spatial.proximity import TrackIndex
 from ..spatial.track import Track
+from ..survey.routes import Geometry
 from .forest import components
 
 EXACT = 0.005  # m; places this near are one

@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, first_by, total_by
-from ..assessment.routes import Geometry
 from ..spatial.polylines import Cuts
+from ..survey.routes import Geometry
 from .forest import components
-from .spans import EXACT, Places, Spans
+from .routes import EXACT, Places, Spans
 
 
 @dataclass(frozen=True)

@@ -12,19 +12,18 @@ from ..interface.specs import Values
 from ..messages import InputError, Monitor
 from ..notes import Note
 from ..reading.columns import Attributes
-from ..reading.installations import AERIAL, BURIED, MIXED
+from ..reading.units import LightningUnit
+from ..risk.direct import calculate, is_worse
+from ..risk.sections import Sections
 from ..spatial.polylines import Cuts
 from ..standards import environment as env
-from ..standards.cable import HYBRID
+from ..standards.cable import AERIAL, BURIED, HYBRID, MIXED
 from ..standards.editions import IEC, counterpart, rule
 from ..standards.losses import OperatorValues
+from . import following as surveying
 from . import quantities
-from . import survey as surveying
-from .direct import calculate, is_worse
+from .following import Parts, Stretches, Survey, Surveyor
 from .routes import Geometry, describe_routes, part_offsets
-from .sections import Sections
-from .survey import Parts, Stretches, Survey, Surveyor
-from .units import LightningUnit
 
 MOST_SECTIONS = 10_000_000
 _FLAG_NOTES = (

@@ -10,18 +10,18 @@ from ..arrays import Array, labels, objects, total_by
 from ..files.layers import Layer, carried_columns, own_columns
 from ..interface import fields
 from ..notes import Note, Notes
-from ..reading.installations import INSTALLATIONS
+from ..risk.direct import RISK_CLASSES, per_kilometre, risk_class
+from ..risk.sections import Sections
+from ..risk.totals import VERDICTS, Assessment, known_total
 from ..spatial import wkb
 from ..spatial.sources import Column
+from ..standards.cable import INSTALLATIONS
 from ..standards.editions import DOCUMENTS
 from ..standards.environment import ENVIRONMENTS
 from ..standards.protection import protection_text
-from .direct import RISK_CLASSES, per_kilometre, risk_class
-from .sections import Sections
-from .splitting import Network
-from .stored import Stored
-from .structures import StructureLayer
-from .totals import VERDICTS, Assessment, known_total
+from ..survey.splitting import Network
+from ..survey.structures import StructureLayer
+from .sections import Stored
 
 _METHODS = [each.name for each in DOCUMENTS]
 _RESERVED = (*fields.SECTIONS, fields.ENTRY)

@@ -1,1 +1,0 @@
-"""From routes and map data to sections, structures and their risk."""

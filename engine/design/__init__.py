@@ -1,0 +1,1 @@
+"""Design values for one cable at one site."""

@@ -1,0 +1,1 @@
+"""Sections to links, lines, points and verdicts."""

@@ -1,0 +1,1 @@
+"""Sections and entries to Fp and Rp. Knows no layer."""

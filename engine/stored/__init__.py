@@ -1,0 +1,1 @@
+"""Result layers, out and back in."""

@@ -1,0 +1,1 @@
+"""Routes and map data to sections and entries."""

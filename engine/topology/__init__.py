@@ -1,0 +1,1 @@
+"""How routes connect: nodes, links and trees. Knows no lightning."""

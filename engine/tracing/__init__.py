@@ -1,1 +1,0 @@
-"""Lines from exchange to customer, and the surges induced in them."""
