@@ -52,6 +52,7 @@ wheel: headless
 
 docs: headless
 	$(PYTHON) -m keraunic.scripts.reference
+	$(PYTHON) -m keraunic.scripts.stubs
 
 screenshots: demo
 	$(QGIS) -m keraunic.scripts.screenshots docs/images

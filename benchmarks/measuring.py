@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 
-def job(folder: Path) -> dict[str, str]:
+def job(folder: Path) -> dict[str, Any]:
     """The parameters of `assess` on the synthetic country."""
     files = {
         "INPUT": "routes.gpkg",

@@ -56,7 +56,7 @@ def expand(counts: Array) -> tuple[IntArray, IntArray]:
     return owner, np.arange(len(owner)) - offsets_of(counts)[owner]
 
 
-def spans(starts: Array, counts: Array) -> IntArray:
+def ranges(starts: Array, counts: Array) -> IntArray:
     """The ranges `start` to `start + count`, joined."""
     offsets = offsets_of(counts)
     return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
@@ -85,6 +85,14 @@ def groups(keys: Array) -> Iterator[tuple[int, IntArray]]:
     for rows in np.split(order, np.flatnonzero(changes(keys[order]))[1:]):
         if len(rows):
             yield int(keys[rows[0]]), rows
+
+
+def alike(*codes: Array) -> Iterator[IntArray]:
+    """The indices of each set of items that agree in all of these small, non-negative codes."""
+    key = np.zeros(len(codes[0]), np.int64)
+    for each in codes:
+        key = key * (int(each.max(initial=0)) + 1) + each
+    return (rows for _, rows in groups(key))
 
 
 def total_by(group: Array, values: Array, size: int) -> FloatArray:
@@ -128,3 +136,8 @@ def fill(values: Array, fallback: Any) -> FloatArray:
 def positive(values: Array) -> FloatArray:
     """`values`, unknown wherever they are not above 0."""
     return np.where(values > 0, values, np.nan)
+
+
+def known(value: float | None) -> float:
+    """An option that may be unset, as a number that may be unknown."""
+    return np.nan if value is None else value

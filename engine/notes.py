@@ -120,6 +120,11 @@ class Notes:
     def __getitem__(self, note: Note) -> BoolArray:
         return self._masks[note] if note in self._masks else np.zeros(self.size, dtype=bool)
 
+    def __or__(self, other: Notes) -> Notes:
+        both = self.only(frozenset(Note))
+        both.include(other)
+        return both
+
     def __iter__(self) -> Iterator[tuple[Note, BoolArray]]:
         return ((note, self._masks[note]) for note in Note if note in self._masks)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypeVar
 
@@ -21,6 +22,12 @@ class Rows:
         """The same table for the rows at these indices."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return replace(self, **{name: v.take(rows) for name, v in values.items() if isinstance(v, (np.ndarray, Notes))})
+
+    @classmethod
+    def join(cls: type[T], tables: Sequence[T]) -> T:
+        """Several tables, one after the other. What is no column comes from the first."""
+        names = [each.name for each in fields(cls) if isinstance(getattr(tables[0], each.name), np.ndarray)]
+        return replace(tables[0], **{name: np.concatenate([getattr(each, name) for each in tables]) for name in names})
 
     def where(self: T, chosen: BoolArray, other: T) -> T:
         """This table, with the chosen rows from `other`."""

@@ -1,20 +1,11 @@
-"""Keraunic's jobs without QGIS: functions on GeoDataFrames or paths, and the `keraunic` command."""
+"""Keraunic's jobs without QGIS: a function for each algorithm, and the `keraunic` command.
 
+`__init__.pyi`, which `make docs` writes, gives editors and type checkers every option and result.
+"""
+
+from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.messages import InputError, KeraunicError, OutputError
-from .api import Result, assess, calculate, collect, design, protect, redundancy, split, trace, writeback
+from .api import Result, function_for
 
-__all__ = [
-    "InputError",
-    "KeraunicError",
-    "OutputError",
-    "Result",
-    "assess",
-    "calculate",
-    "collect",
-    "design",
-    "protect",
-    "redundancy",
-    "split",
-    "trace",
-    "writeback",
-]
+globals().update({name: function_for(algorithm) for name, algorithm in ALGORITHMS.items()})
+__all__ = ["InputError", "KeraunicError", "OutputError", "Result", *ALGORITHMS]

@@ -7,22 +7,22 @@ import logging
 import sqlite3
 from contextlib import ExitStack
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, Callable
 
 from ..engine.files import geopackage
 from ..engine.files.layers import Layer, cells
 from ..engine.files.staging import check_destinations, check_writable, write_failure
 from ..engine.interface.algorithms import ALGORITHMS
-from ..engine.interface.specs import Algorithm, Gives
+from ..engine.interface.declaring import Algorithm
+from ..engine.interface.specs import Gives, Parameter
 from ..engine.jobs.outcome import Outcome, input_files, run_job
-from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields
+from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
 from ..engine.messages import InputError, Monitor
 from .cluster import dask_surveyor
 from .frames import FrameLayer, frame_of
-from .inputs import read_values
+from .inputs import read_request
 from .writing import check_format, write_outputs
 
-ON_DASK = ("assess", "split", "writeback")
 _log = logging.getLogger("keraunic")
 
 
@@ -42,10 +42,12 @@ class Result:
             self._made[name] = frame_of(layers[name]()) if name in layers else pages[name]()
         return self._made[name]
 
-    def __getattr__(self, name: str) -> Any:
-        if name.startswith("_") or name.upper() not in (*self._made, *self._outcome.layers, *self._outcome.pages):
-            raise AttributeError(name)
-        return self[name.upper()]
+    if not TYPE_CHECKING:  # type checkers go by the stub, and so reject a misspelt result
+
+        def __getattr__(self, name: str) -> Any:
+            if name.startswith("_") or name.upper() not in (*self._made, *self._outcome.layers, *self._outcome.pages):
+                raise AttributeError(name)
+            return self[name.upper()]
 
     def __repr__(self) -> str:
         return "\n".join(self.summary)
@@ -60,34 +62,33 @@ def run(name: str, options: dict[str, Any]) -> Result:
     """Run an algorithm by its name."""
     algorithm, options = ALGORITHMS[name], dict(options)
     monitor = options.pop("monitor", None) or _LogMonitor()
-    scheduler, workers = (options.pop(each, None) if name in ON_DASK else None for each in ("scheduler", "workers"))
+    scheduler, workers = (options.pop(each, None) if algorithm.on_dask else None for each in ("scheduler", "workers"))
     given = _by_name(algorithm, options)
-    values = read_values(algorithm, given)
+    request = read_request(algorithm, given)
     destinations = {
         each.name: Path(given[each.name]) for each in algorithm.destinations if given.get(each.name) is not None
     }
     for each in algorithm.destinations:
         if each.gives is Gives.LAYER and each.name in destinations:
             check_format(each.name, destinations[each.name])
-    check_destinations(destinations, input_files(values))
+    check_destinations(destinations, input_files(request))
     if name == "writeback":
-        _check_editable(values["INPUT"])
+        _check_editable(request.values["INPUT"])
     with ExitStack() as stack:
         spread = (
             {}
             if scheduler is None and workers is None
             else {"surveyor": stack.enter_context(dask_surveyor(scheduler, workers))}
         )
-        outcome = run_job(algorithm, values, monitor, **spread)
+        outcome = run_job(request, monitor, **spread)
     write_outputs(outcome, destinations, monitor)
     if name == "writeback":
-        _write_onto(given["INPUT"], values["INPUT"], outcome.layers[RESULTS](), monitor)
-    for line in outcome.summary:
-        monitor.show(line, warning=False)
+        _write_onto(given["INPUT"], request.values["INPUT"], outcome.layers[RESULTS](), monitor)
+    outcome.log(monitor)
     return Result(outcome, monitor)
 
 
-def _by_name(algorithm: Algorithm, options: dict[str, Any]) -> dict[str, Any]:
+def _by_name(algorithm: Algorithm[Any], options: dict[str, Any]) -> dict[str, Any]:
     known = [each.name.lower() for each in algorithm.parameters] + [
         each.name.lower() for each in algorithm.destinations
     ]
@@ -122,50 +123,25 @@ def _write_onto(frame: Any, source: Any, results: Layer, monitor: Monitor) -> No
             geopackage.update(source.path, source.name, renames, key, list(columns.values()))
         except sqlite3.Error as error:
             raise write_failure("INPUT", source.path, error) from error
-    for old, new in renames.items():
-        monitor.warn("Your field '{old}' has a result's name, so it is now called '{new}'.", old=old, new=new)
+    warn_of_renames(renames, monitor)
 
 
-def assess(input: Any, **options: Any) -> Result:
-    """Assess routes. With `workers` or `scheduler`, on Dask."""
-    return run("assess", {"input": input, **options})
+def function_for(algorithm: Algorithm[Any]) -> Callable[..., Result]:
+    """The algorithm as a function. The layers that it requires may be given by position."""
+    leading = [each.name.lower() for each in positional(algorithm)]
+
+    def function(*layers: Any, **options: Any) -> Result:
+        named = dict(zip(leading, layers))
+        if len(layers) > len(leading) or named.keys() & options.keys():
+            raise TypeError(f"{algorithm.name}() takes {len(leading)} layers by position, and each option once.")
+        return run(algorithm.name, {**named, **options})
+
+    function.__name__ = function.__qualname__ = algorithm.name
+    function.__doc__ = algorithm.paragraphs[0]
+    function.__module__ = __package__ or __name__
+    return function
 
 
-def split(input: Any, **options: Any) -> Result:
-    """Cut routes into sections with their inputs. With `workers` or `scheduler`, on Dask."""
-    return run("split", {"input": input, **options})
-
-
-def calculate(input: Any, **options: Any) -> Result:
-    """Work out results anew from the sections' own columns."""
-    return run("calculate", {"input": input, **options})
-
-
-def writeback(input: Any, **options: Any) -> Result:
-    """Assess routes, and put their results on the GeoDataFrame or GeoPackage layer itself."""
-    return run("writeback", {"input": input, **options})
-
-
-def collect(input: Any, **options: Any) -> Result:
-    """Gather the lines of a KML, KMZ or DXF file."""
-    return run("collect", {"input": input, **options})
-
-
-def trace(input: Any, **options: Any) -> Result:
-    """Trace lines from their exchanges, with induced surges."""
-    return run("trace", {"input": input, **options})
-
-
-def redundancy(input: Any, second: Any, **options: Any) -> Result:
-    """Find where one flash can damage both of two routes."""
-    return run("redundancy", {"input": input, "second": second, **options})
-
-
-def design(**options: Any) -> Result:
-    """Work out the design values of one cable at one site."""
-    return run("design", options)
-
-
-def protect(input: Any, **options: Any) -> Result:
-    """Plan the cheapest protection."""
-    return run("protect", {"input": input, **options})
+def positional(algorithm: Algorithm[Any]) -> list[Parameter]:
+    """The parameters that a function takes by position."""
+    return [each for each in algorithm.parameters if each.name in ("INPUT", "SECOND")]

@@ -14,9 +14,10 @@ from tqdm import tqdm
 
 from .. import __version__
 from ..engine.interface.algorithms import ALGORITHMS
-from ..engine.interface.specs import Algorithm, Parameter, Takes
+from ..engine.interface.declaring import Algorithm
+from ..engine.interface.specs import Parameter, Takes
 from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
-from .api import ON_DASK, run
+from .api import run
 
 DONE, BAD_INPUT, OVER_LIMIT, INCOMPLETE, NOT_WRITTEN, CANCELLED = 0, 2, 3, 4, 5, 130
 EXIT_CODES = """exit codes:
@@ -88,7 +89,7 @@ def build_parser() -> argparse.ArgumentParser:
     return parser
 
 
-def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm) -> None:
+def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm[Any]) -> None:
     main, outputs, running, more = (
         command.add_argument_group(title) for title in ("main options", "outputs", "running", "advanced options")
     )
@@ -103,7 +104,7 @@ def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm) -> None
             action="store_true",
             help="Exit with 3 if a line is over its limit, or 4 if one is incomplete.",
         )
-    if algorithm.name in ON_DASK:
+    if algorithm.on_dask:
         running.add_argument(
             "--workers", type=int, metavar="N", help="Run on a local Dask cluster of so many processes."
         )

@@ -16,8 +16,8 @@ from ..engine.arrays import IntArray
 from ..engine.messages import InputError, Monitor
 from ..engine.spatial.coverage import covering_boxes, partition
 from ..engine.spatial.track import Track
-from ..engine.survey.buildings import Findings
-from ..engine.survey.following import Parts, Survey, Surveyed, Surveyor, join_stretches
+from ..engine.survey.buildings import Noticed
+from ..engine.survey.following import Parts, Survey, Surveyed, Surveyor
 from .frames import FrameLayer
 
 _PARTITION_METRES = 5_000_000.0  # at most
@@ -88,14 +88,14 @@ def _survey_on(client: Any, survey: Survey, track: Track, parts: Parts, chosen: 
         ) from error
     finally:
         client.cancel(list(futures))
-    findings, found = Findings(), []
+    noticed, found = Noticed(), []
     for future, group in futures.items():
-        (stretches, own), warnings = results[future]
-        found.append({**stretches, "part": group[stretches["part"]]})
-        findings.add(own)
+        (batches, own), warnings = results[future]
+        found += [replace(each, part=group[each.part]) for each in batches]
+        noticed.add(own)
         for text in warnings:
             monitor.record(text, warning=True)
-    return join_stretches(found), findings
+    return found, noticed
 
 
 def survey_partition(task: tuple[Survey, Track, Parts]) -> tuple[Surveyed, list[str]]:

@@ -7,7 +7,8 @@ from typing import Any
 
 import pyogrio
 
-from ..engine.interface.specs import Algorithm, Parameter, Takes
+from ..engine.interface.declaring import Algorithm, Request
+from ..engine.interface.specs import Parameter, Takes, is_given
 from ..engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ..engine.reading.text import as_text
 from ..engine.spatial.sources import TableSource
@@ -17,13 +18,10 @@ from .rasters import RasterFile
 from .vectors import OgrDataset, open_vector, reading, split_layer
 
 
-def read_values(algorithm: Algorithm, given: dict[str, Any]) -> dict[str, Any]:
-    """Every parameter's checked value, with layers as sources."""
-    values = algorithm.checked(given)
-    return {
-        each.name: None if values[each.name] is None else _value(each, values[each.name])
-        for each in algorithm.parameters
-    }
+def read_request(algorithm: Algorithm[Any], given: dict[str, Any]) -> Request[Any]:
+    """The checked options, with layers as sources."""
+    present = [each for each in algorithm.parameters if is_given(given.get(each.name))]
+    return algorithm.request({each.name: _value(each, given[each.name]) for each in present})
 
 
 def _value(spec: Parameter, value: Any) -> Any:

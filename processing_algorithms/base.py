@@ -8,12 +8,12 @@ from __future__ import annotations
 import html
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any, ClassVar
+from typing import Any
 
 from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
 from qgis.PyQt.QtGui import QIcon
 
-from ..engine.interface.specs import Algorithm
+from ..engine.interface.declaring import Algorithm, Request
 from ..engine.messages import KeraunicError, Monitor, tr
 from ..engine.resources import resource
 from .definitions import destination_definition, output_definition, parameter_definition
@@ -56,11 +56,13 @@ def _as_processing_error() -> Iterator[None]:
 class KeraunicAlgorithm(QgsProcessingAlgorithm):
     """An algorithm that follows its declaration in the engine."""
 
-    spec: ClassVar[Algorithm]
-    values: dict[str, Any]
+    def __init__(self, spec: Algorithm[Any]) -> None:
+        super().__init__()
+        self.spec = spec
+        self._prepared: list[Request[Any]] = []  # handed from the main thread to the worker
 
     def createInstance(self) -> KeraunicAlgorithm:
-        return type(self)()
+        return type(self)(self.spec)
 
     def name(self) -> str:
         return self.spec.name
@@ -98,10 +100,10 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
     def checkParameterValues(self, parameters: dict[str, Any], context: QgsProcessingContext) -> tuple[bool, str]:
         if problem := missing_requirement():
             return False, problem
-        from .qgis_io.inputs import read_values
+        from .qgis_io.inputs import read_request
 
         try:
-            read_values(self, parameters, context)
+            read_request(self.spec, self, parameters, context)
         except KeraunicError as error:
             return False, str(error)
         for output in self.spec.destinations:
@@ -113,36 +115,35 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         # Layers may only be touched here, on the main thread.
         if problem := missing_requirement():
             raise QgsProcessingException(problem)
-        from .qgis_io.inputs import read_values
+        from .qgis_io.inputs import read_request
 
         with _as_processing_error():
-            self.values = read_values(self, parameters, context)
+            self._prepared = [read_request(self.spec, self, parameters, context)]
         return True
 
     def processAlgorithm(
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
-        try:
-            monitor = FeedbackMonitor(feedback)
-            for name in (name for name, value in self.values.items() if getattr(value, "is_one_of_many", False)):
-                monitor.warn(
-                    "{name}: the file has several layers, and only its first is read. Choose a layer, "
-                    "or gather them with collect.",
-                    name=name,
-                )
-            with _as_processing_error():
-                return self.work(parameters, context, monitor)
-        finally:
-            self.values = {}  # lets go of the input files
+        request = self._prepared.pop()  # so that the input files are let go of afterward
+        monitor = FeedbackMonitor(feedback)
+        for name in (name for name, value in request.values.items() if getattr(value, "is_one_of_many", False)):
+            monitor.warn(
+                "{name}: the file has several layers, and only its first is read. Choose a layer, "
+                "or gather them with collect.",
+                name=name,
+            )
+        with _as_processing_error():
+            return self.work(request, parameters, context, monitor)
 
-    def work(self, parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor) -> dict[str, Any]:
+    def work(
+        self, request: Request[Any], parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
+    ) -> dict[str, Any]:
         """Run the job, and write what was asked for."""
         from ..engine.jobs.outcome import run_job
         from .qgis_io.outputs import Destinations
 
-        destinations = Destinations(self, parameters, context, self.values)
-        outcome = run_job(self.spec, self.values, monitor)
+        destinations = Destinations(self, parameters, context, request)
+        outcome = run_job(request, monitor)
         written = destinations.write(outcome, monitor)
-        for line in outcome.summary:
-            monitor.show(line, warning=False)
+        outcome.log(monitor)
         return {**written, **outcome.numbers}

@@ -6,15 +6,9 @@ from qgis.core import QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
 
 from .. import __version__
+from ..engine.interface.algorithms import ALGORITHMS, WRITEBACK
 from ..engine.resources import resource
-from .assess import Assess
-from .calculate import Calculate
-from .collect import Collect
-from .design import Design
-from .protect import Protect
-from .redundancy import Redundancy
-from .split import Split
-from .trace import Trace
+from .base import KeraunicAlgorithm
 from .writeback import Writeback
 
 
@@ -37,5 +31,5 @@ class KeraunicProvider(QgsProcessingProvider):
         return str(resource("icon.svg"))
 
     def loadAlgorithms(self) -> None:
-        for algorithm in (Assess, Split, Calculate, Writeback, Collect, Trace, Redundancy, Design, Protect):
-            self.addAlgorithm(algorithm())
+        for spec in ALGORITHMS.values():
+            self.addAlgorithm(Writeback(spec) if spec is WRITEBACK else KeraunicAlgorithm(spec))

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext
 
-from ..engine.interface.algorithms import WRITEBACK
+from ..engine.interface.declaring import Request
 from ..engine.messages import Monitor
 from .base import KeraunicAlgorithm
 
@@ -14,13 +14,13 @@ from .base import KeraunicAlgorithm
 class Writeback(KeraunicAlgorithm):
     """The route results, put on the source layer itself."""
 
-    spec = WRITEBACK
-
     def flags(self) -> Any:
         # A layer of the project may only be edited on the main thread.
         return super().flags() | QgsProcessingAlgorithm.Flag.FlagNoThreading
 
-    def work(self, parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor) -> dict[str, Any]:
+    def work(
+        self, request: Request[Any], parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
+    ) -> dict[str, Any]:
         from ..engine.jobs.outcome import run_job
         from ..engine.jobs.writeback import RESULTS
         from .qgis_io.editing import check_editable, write_onto
@@ -33,11 +33,10 @@ class Writeback(KeraunicAlgorithm):
             or QgsApplication.platform() == "qgis_process"
         )
         check_editable(layer, save=save)
-        outcome = run_job(self.spec, self.values, monitor)
+        outcome = run_job(request, monitor)
         monitor.stage("Writing", 100)
         write_onto(layer, outcome.layers[RESULTS](), monitor, save=save)
-        for line in outcome.summary:
-            monitor.show(line, warning=False)
+        outcome.log(monitor)
         if not save:
             monitor.say(
                 "The results are on '{layer}' as one unsaved edit. Save the layer's edits to keep them.",

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 from ..engine.interface import fields
 from ..engine.interface.algorithms import ALGORITHMS, ASSESS
-from ..engine.interface.specs import Algorithm, Parameter, Takes
+from ..engine.interface.declaring import Algorithm
+from ..engine.interface.specs import Parameter, Takes
 from ..engine.resources import ROOT
 
 PATH = ROOT / "docs" / "reference.md"
@@ -37,7 +39,7 @@ def _parameter(each: Parameter) -> tuple[str, ...]:
     return f"`{each.name}`", takes, "required" if each.required else default, f"{each.label}. {each.help}"
 
 
-def _algorithm(algorithm: Algorithm) -> str:
+def _algorithm(algorithm: Algorithm[Any]) -> str:
     parts = [f"## {algorithm.name}: {algorithm.title}\n", *(each + "\n" for each in algorithm.paragraphs)]
     parts.append(f"    keraunic {algorithm.name} {algorithm.example}\n")
     shared = [each for each in algorithm.parameters if algorithm is not ASSESS and each in ASSESS.parameters]

@@ -10,8 +10,9 @@ import sys
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ..engine.interface import design_sheet, fields
+from ..engine.interface import fields
 from ..engine.interface.algorithms import ALGORITHMS
+from ..engine.interface.algorithms.design import GROUPS
 from ..engine.interface.specs import Takes
 from ..engine.resources import ROOT
 
@@ -21,7 +22,7 @@ _CALLS = ("tr", "InputError", "OutputError", "Cancelled", "say", "remark", "warn
 def source_texts() -> list[str]:
     """Each text once, sorted."""
     texts = {
-        *design_sheet.GROUPS,
+        *GROUPS,
         *(each.value for each in Takes),
         *(each.alias for layer in fields.LAYERS.values() for each in layer),
     }

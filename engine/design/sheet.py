@@ -4,34 +4,35 @@ from __future__ import annotations
 
 import math
 import re
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from ..arrays import fill, floats
-from ..interface.specs import Values
+from ..arrays import fill, floats, known
+from ..interface.algorithms.design import DesignOptions, Place
 from ..messages import InputError, tr
 from ..notes import Note, Notes
 from ..reading.units import LightningUnit
 from ..standards import iec61663_2, induced, k47, lightning, losses, sheath, shield_wires, sizing
-from ..standards.cable import FIBRE, HYBRID, Cable, Site
+from ..standards.cable import FIBRE, Cable, Site
 from ..standards.document import Document, Entry
-from ..standards.editions import DOCUMENTS, document_for
+from ..standards.editions import DOCUMENTS
 
 
 class Sheet:
     """Results by output name. One that cannot be given is None, and has a reason."""
 
-    def __init__(self, cable: Cable, document: Document, values: Values) -> None:
-        self.cable, self.document, self.values = cable, document, values
+    def __init__(self, cable: Cable, document: Document, options: DesignOptions) -> None:
+        self.cable, self.document, self.options = cable, document, options
         self.results: dict[str, Any] = {}
         self.reasons: dict[str, str] = {}
         self.notes = Notes(1)
-        self.rho, self.aerial = values["RHO"], bool(values["INSTALLATION"])
-        given = (floats([values[name]]) for name in ("RHO", "HEIGHT", "EARTH_SPACING", "EARTH_RESISTANCE"))
-        self.site = Site(np.array([self.aerial]), *given)
-        unit = LightningUnit.chosen(values)
-        self.ng = float(unit.convert(self._given("NG")))
+        self.rho, self.aerial = options.rho, bool(options.installation)
+        given = (options.rho, options.height, known(options.earth_spacing), known(options.earth_resistance))
+        self.site = Site(np.array([self.aerial]), *floats(given)[:, None])
+        unit = LightningUnit.chosen(options.unit)
+        self.ng = float(unit.convert(known(self.options.ng)))
         self.days = float(unit.days(self.ng))
         self.current = self._failure_current()
         self._loss()
@@ -39,9 +40,6 @@ class Sheet:
         self._wires()
         self._entry()
         self._induced(self._spds())
-
-    def _given(self, name: str, default: float = math.nan) -> float:
-        return float(default if self.values[name] is None else self.values[name])
 
     def _put(self, name: str, value: Any, reason: str = "", *, applies: bool = True) -> float:
         number = float(np.ravel(value)[0]) if applies else math.nan
@@ -54,12 +52,12 @@ class Sheet:
         cable, site, notes = self.cable, self.site, self.notes
         notes.add(Note.EXAMPLE_CABLE, cable.example)
         floating, has_sheath = bool(site.floating[0]), cable.shielded and cable.type != "B"
-        known = not math.isnan(cable.sheath_resistance + cable.withstand)
+        has_data = not math.isnan(cable.sheath_resistance + cable.withstand)
         current = sheath.sheath_current(cable, site, notes) if has_sheath else floats([math.nan])
         why = tr("needs R_ohm_km and Ub_kV in the catalogue") if has_sheath else tr("no sheath round metal in the core")
         if has_sheath and floating and not self.document.fibre:
-            known, why = False, tr("K.47 has no formula for a sheath that is not earthed")
-        self._put("IS_KA", current, why, applies=known)
+            has_data, why = False, tr("K.47 has no formula for a sheath that is not earthed")
+        self._put("IS_KA", current, why, applies=has_data)
         earth, radius = (
             fill(site.earth_resistance, sheath.rod_resistance(self.rho)),
             fill(floats(cable.radius), sheath.CABLE_RADIUS),
@@ -73,7 +71,7 @@ class Sheet:
             "J_KA",
             flashover,
             tr("only for aerial type C fibre, not earthed"),
-            applies=floating and known and self.document.fibre,
+            applies=floating and has_data and self.document.fibre,
         )
         terms = (
             {"no metal": floats([math.inf])} if cable.dielectric else self.document.failure_terms(cable, site, notes)
@@ -85,40 +83,36 @@ class Sheet:
 
     def _loss(self) -> None:
         usual = self.document.loss_aerial if self.aerial else self.document.loss_buried
-        hours = self.values["REPAIR_HOURS"]
+        hours = self.options.repair_hours
         loss = self._put(
-            "DELTA", usual if hours is None else losses.loss_per_damage(hours, self.values["SHARE_AFFECTED"])
+            "DELTA", usual if hours is None else losses.loss_per_damage(hours, self.options.share_affected)
         )
-        self._put("FA", losses.tolerable_frequency(self._given("TOLERABLE_RISK", self.document.limit), loss))
+        self._put("FA", losses.tolerable_frequency((self.options.tolerable_risk or self.document.limit), loss))
 
     def _direct_flashes(self) -> None:
-        values, buried = self.values, tr("only for buried cable")
-        distance = lightning.striking_distance(values["HEIGHT"]) if self.aerial else lightning.arcing_distance(self.rho)
+        options, buried = self.options, tr("only for buried cable")
+        distance = lightning.striking_distance(options.height) if self.aerial else lightning.arcing_distance(self.rho)
         self._put("D_M", distance)
         self._put("D_INTEGRAL_M", lightning.arcing_integral(self.rho), buried, applies=not self.aerial)
         damaging = 0.0 if self.cable.dielectric else lightning.arcing_integral(self.rho, self.current)
         self._put("D_DAMAGING_M", damaging, buried, applies=not self.aerial)
         if self.aerial and (limits := self.document.height_range):
-            self.notes.add(Note.HEIGHT_RANGE, not limits[0] <= values["HEIGHT"] <= limits[1])
-        kd = (
-            1.0
-            if self.aerial
-            else losses.OperatorValues().damage_correction(self.document, shielded=self.cable.shielded)
-        )
-        flashes = lightning.direct_flashes(distance, values["LENGTH"], self.ng) * values["KE"] * kd
+            self.notes.add(Note.HEIGHT_RANGE, not limits[0] <= options.height <= limits[1])
+        kd = losses.OperatorValues().damage_correction(self.document, self.aerial, shielded=self.cable.shielded)
+        flashes = lightning.direct_flashes(distance, options.length, self.ng) * options.ke * kd
         fp = self._put("FP", flashes * self.results["P_IA"], tr("needs NG"))
         self._put("RP", fp * self.results["DELTA"], tr("needs NG"))
-        longest = values["LENGTH"] * self.results["FA"] / fp if fp else math.inf
+        longest = options.length * self.results["FA"] / fp if fp else math.inf
         self._put("SAFE_LENGTH_M", longest, tr("needs NG") if fp else tr("any length"))
         self._put("SEPARATION_M", k47.advised_separation(self.rho))
 
     def _wires(self) -> None:
-        values, currents = self.values, self.document.currents
-        if values["SHEATH_RADIUS"] is None:
+        options, currents = self.options, self.document.currents
+        if options.sheath_radius is None:
             self.notes.add(Note.RADIUS_ASSUMED, math.isnan(self.cable.radius))
-        radius = self._given("SHEATH_RADIUS", float(fill(floats(self.cable.radius), sheath.CABLE_RADIUS))) / 1000
-        wire = values["WIRE_RADIUS"] / 1000
-        eta = self._put("ETA", shield_wires.any_wires(_wire_positions(values, radius, wire), radius, wire))
+        radius = (self.options.sheath_radius or float(fill(floats(self.cable.radius), sheath.CABLE_RADIUS))) / 1000
+        wire = options.wire_radius / 1000
+        eta = self._put("ETA", shield_wires.any_wires(_wire_positions(options, radius, wire), radius, wire))
         self.notes.add(Note.WIRES_USELESS, self.current == 0)
         metal = tr("no flash damages a metal-free cable")
         self._put(
@@ -127,31 +121,31 @@ class Sheet:
             metal,
             applies=not self.cable.dielectric,
         )
-        depths, close = (values["CABLE_DEPTH"], values["WIRE_DEPTH"]), tr("the wires lie too close for the formula")
+        depths, close = (options.cable_depth, options.wire_depth), tr("the wires lie too close for the formula")
         apart = abs(depths[0] - depths[1])
         self._put(
             "ETA_ONE_WIRE", shield_wires.one_wire(apart, radius, wire) if apart > radius + wire else math.nan, close
         )
-        self._put("ETA_TWO_WIRES", shield_wires.two_wires(values["WIRE_SPACING"], depths, radius, wire), close)
+        self._put("ETA_TWO_WIRES", shield_wires.two_wires(options.wire_spacing, depths, radius, wire), close)
         self._put("WIRE_EXTENSION_M", shield_wires.extension(self.rho))
-        change = currents.protection_factor(self.current, self._given("NEW_IA"))
-        self._put("KP_CHANGE", change, tr("needs NEW_IA"), applies=values["NEW_IA"] is not None)
+        change = currents.protection_factor(self.current, known(self.options.new_ia))
+        self._put("KP_CHANGE", change, tr("needs NEW_IA"), applies=options.new_ia is not None)
 
     def _path_resistance(self) -> float:
         """Ω of the sheath over the cable's length, beside its conductors with SPDs."""
-        cable, spds = self.cable, np.fmin(self.values["SPD_COUNT"], self.cable.conductors)
+        cable, spds = self.cable, np.fmin(self.options.spd_count, self.cable.conductors)
         per_km = iec61663_2.shared_resistance(cable.sheath_resistance, iec61663_2.sharing_resistance(cable), spds)
-        return float(per_km) * self.values["LENGTH"] / 1000 if cable.shielded else math.nan
+        return float(per_km) * self.options.length / 1000 if cable.shielded else math.nan
 
     def _entry(self) -> None:
-        cable, values = self.cable, self.values
+        cable, options = self.cable, self.options
         least, most = sizing.protected_lengths(self.rho)
         length, spds, duct = (
-            self._given("ENTRY_LENGTH", float(least)),
-            values["SPD_COUNT"],
-            self._given("DUCT_RESISTANCE"),
+            (self.options.entry_length or float(least)),
+            options.spd_count,
+            known(self.options.duct_resistance),
         )
-        given = (values["SERVICES"], spds, length, duct, values["LENGTH"], self._path_resistance(), cable.withstand)
+        given = (options.services, spds, length, duct, options.length, self._path_resistance(), cable.withstand)
         current = (
             math.inf
             if cable.dielectric
@@ -166,7 +160,7 @@ class Sheet:
         self._put("IS_SPDS_KA", raised, needs, applies=spds > 0)
         self._put("PROTECTED_MIN_M", least)
         self._put("PROTECTED_MAX_M", most)
-        self._put("KP_ENTRY", sizing.short_entry_factor(values["ENTRY_KP"], length, self.rho))
+        self._put("KP_ENTRY", sizing.short_entry_factor(options.entry_kp, length, self.rho))
         for name, metres in zip(
             ("ELECTRODE_VERTICAL_M", "ELECTRODE_HORIZONTAL_M"), sizing.electrode_lengths(length, self.rho)
         ):
@@ -177,29 +171,27 @@ class Sheet:
                 applies=length >= float(least) / 2,
             )
         area = sizing.shield_area(
-            length, values["METAL_RESISTIVITY"], self._given("SHIELD_CURRENT"), self._given("COVER_WITHSTAND")
+            length, options.metal_resistivity, known(self.options.shield_current), known(self.options.cover_withstand)
         )
         self._put("SHIELD_AREA_MM2", area, tr("needs SHIELD_CURRENT and COVER_WITHSTAND"))
 
     def _spds(self) -> float:
         """Returns Uk."""
-        cable, values, spds = self.cable, self.values, self.values["SPD_COUNT"]
+        cable, options, spds = self.cable, self.options, self.options.spd_count
         withstand = tr("needs Ub_kV or insulation in the catalogue")
-        self._put(
-            "SPD_REACH_M", sizing.spd_reach(cable.withstand, values["SPARKOVER"], values["FRONT_TIME"]), withstand
-        )
-        current = self._given("SPD_CURRENT", spds * sizing.INDUCED_CURRENT / 1000 or math.nan)
+        self._put("SPD_REACH_M", sizing.spd_reach(cable.withstand, options.sparkover, options.front_time), withstand)
+        current = self.options.spd_current or spds * sizing.INDUCED_CURRENT / 1000 or math.nan
         least = np.fmax(sizing.SINGLE_BONDING_AREA, 2 * cable.conductor_area)
         self._put(
             "BONDING_AREA_MM2", np.maximum(sizing.bonding_area(current), least), tr("needs SPD_COUNT or SPD_CURRENT")
         )
-        path = self._given("PATH_RESISTANCE", self._path_resistance())
+        path = self.options.path_resistance or self._path_resistance()
         breakdown = 1000 * float(iec61663_2.breakdown_current(cable.withstand, path))
-        if values["SECOND_SHIELD"] is not None:
-            per_km, breakdown = sizing.double_shield(1000 * path / values["LENGTH"], breakdown, values["SECOND_SHIELD"])
-            path = per_km * values["LENGTH"] / 1000
+        if options.second_shield is not None:
+            per_km, breakdown = sizing.double_shield(1000 * path / options.length, breakdown, options.second_shield)
+            path = per_km * options.length / 1000
         needs = tr("needs PATH_RESISTANCE, or R_ohm_km in the catalogue")
-        total = self._put("RT_OHM", values["EXCHANGE_EARTH"] + path, needs)
+        total = self._put("RT_OHM", options.exchange_earth + path, needs)
         needs = needs if spds else tr("needs SPD_COUNT")
         voltage = self._put("SHIELD_VOLTAGE_V", sizing.shield_voltage(total, spds), needs, applies=spds > 0)
         reason = needs if math.isnan(voltage) else withstand if math.isnan(breakdown) else tr("no earth is needed")
@@ -207,41 +199,43 @@ class Sheet:
         return voltage
 
     def _induced(self, voltage: float) -> None:
-        cable, values = self.cable, self.values
-        a = (induced.EXCHANGE_CONSTANTS if values["POINT"] else induced.TERMINATION_CONSTANTS)[values["SEVERITY"]]
+        cable, options = self.cable, self.options
+        a = (induced.EXCHANGE_CONSTANTS if options.point is Place.EXCHANGE else induced.TERMINATION_CONSTANTS)[
+            options.severity
+        ]
         ks = float(fill(induced.shielding_factor(cable.sheath_resistance), 1.0)) if cable.shielded else 1.0
         metallic, pairs = tr("only for metallic pairs"), cable.has_pairs
         self._put("KS", ks, metallic, applies=pairs)
         length = self._put(
             "LC_M",
-            induced.conventional_length(values["LENGTH"], values["KE"], ks, self.aerial),
+            induced.conventional_length(options.length, options.ke, ks, self.aerial),
             metallic,
             applies=pairs,
         )
         exposure = float(induced.exposure(self.days, self.rho, length))
-        b = self._put("B_INDUCED", induced.damage_coefficient(a, values["WITHSTAND"]))
+        b = self._put("B_INDUCED", induced.damage_coefficient(a, options.withstand))
         reason = tr("needs NG") if pairs else metallic
         self._put("FPI", b * exposure, reason)
         if not math.isnan(exposure):
             reason = self.reasons.get("SHIELD_VOLTAGE_V") or tr("Uk exceeds the withstand voltage")
         self._put(
-            "FPI_EARTHED_SPD", float(induced.damage_coefficient(a, values["WITHSTAND"], voltage)) * exposure, reason
+            "FPI_EARTHED_SPD", float(induced.damage_coefficient(a, options.withstand, voltage)) * exposure, reason
         )
 
 
-def design_sheet(cable: Cable, values: Values) -> Sheet:
+def design_sheet(cable: Cable, options: DesignOptions) -> Sheet:
     """The sheet under the cable's document; for a hybrid, under the one that allows the fewer flashes."""
-    media = (False, True) if cable.medium == HYBRID else (cable.medium == FIBRE,)
-    sheets = [Sheet(cable, DOCUMENTS[document_for(values["STANDARD"], fibre)], values) for fibre in media]
-    trials = [Sheet(cable, each.document, {**values, "NG": 1.0, "KE": 1.0}).results for each in sheets]
+    media = (False, True) if cable.hybrid else (cable.medium == FIBRE,)
+    sheets = [Sheet(cable, DOCUMENTS[int(options.standard.document(fibre))], options) for fibre in media]
+    trials = [Sheet(cable, each.document, replace(options, ng=1.0, ke=1.0)).results for each in sheets]
     sheet = sheets[int(np.argmax([each["FP"] / each["FA"] for each in trials]))]
-    sheet.notes.add(Note.HYBRID, cable.medium == HYBRID)
+    sheet.notes.add(Note.HYBRID, cable.hybrid)
     return sheet
 
 
-def _wire_positions(values: Values, radius: float, wire: float) -> list[tuple[float, float]]:
-    text, count = values["WIRE_POSITIONS"], values["WIRES"]
-    positions = shield_wires.on_circle(count, values["WIRE_DISTANCE"], values["WIRE_ANGLE"] or 360 / count)
+def _wire_positions(options: DesignOptions, radius: float, wire: float) -> list[tuple[float, float]]:
+    text, count = options.wire_positions, options.wires
+    positions = shield_wires.on_circle(count, options.wire_distance, options.wire_angle or 360 / count)
     if text is not None:
         try:
             pairs = [

@@ -48,7 +48,7 @@ class Layer:
     def for_format(self, suffix: str, monitor: Monitor) -> Layer:
         """The layer as a format with this file suffix can hold it safely."""
         if suffix.lower() in (".shp", ".dbf"):
-            names = short_names([column.name for column in self.columns], {c.name for c in self.columns if c.alias})
+            names = short_names([column.name for column in self.columns])
             columns = [replace(column, name=name) for column, name in zip(self.columns, names)]
             for was, column in zip(self.columns, columns):
                 if column.name != was.name:
@@ -116,13 +116,13 @@ def free_names(names: Sequence[str], reserved: Iterable[str], most_bytes: int = 
     return result
 
 
-def short_names(names: Sequence[str], ours: set[str]) -> list[str]:
+def short_names(names: Sequence[str]) -> list[str]:
     """Unique names that fit a Shapefile. Those that already fit stay.
 
-    >>> short_names(["length_m_in", "length_m", "resistivity1", "resistivity2"], {"length_m"})
+    >>> short_names(["length_m_in", "length_m", "resistivity1", "resistivity2"])
     ['length__in', 'length_m', 'resistivit', 'resistivi2']
     """
-    taken = {name.lower() for name in names if name in ours or len(name.encode()) <= SHAPEFILE_NAME}
+    taken = {name.lower() for name in names if len(name.encode()) <= SHAPEFILE_NAME}
     result = []
     for name in names:
         short, attempt = name, 1

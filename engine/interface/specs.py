@@ -1,4 +1,4 @@
-"""How a parameter, an output and an algorithm are declared."""
+"""What a parameter and an output are."""
 
 from __future__ import annotations
 
@@ -10,8 +10,12 @@ from typing import Any
 
 from ..messages import InputError, tr
 
-Values = Mapping[str, Any]  # by parameter name; None where unset
 POINTS, LINES, POLYGONS = "points", "lines", "polygons"
+
+
+def is_given(value: Any) -> bool:
+    """Whether a parameter is set. A blank text is how dialogs leave one unset."""
+    return value is not None and not (isinstance(value, str) and not value.strip())
 
 
 class Takes(Enum):
@@ -41,6 +45,14 @@ class Gives(Enum):
 
 
 @dataclass(frozen=True)
+class FieldName:
+    """A field that the user chose, and the parameter that errors about it name."""
+
+    parameter: str
+    name: str
+
+
+@dataclass(frozen=True)
 class Parameter:
     """One parameter. Its name, type and option order are a promise to scripts and models."""
 
@@ -54,21 +66,36 @@ class Parameter:
     parent: str = ""  # the layer of a field or band
     geometry: tuple[str, ...] = ()
     options: Mapping[str, str] = field(default_factory=dict)  # labels, by the word that scripts use
+    meanings: tuple[Any, ...] = ()  # what the engine gets for each option
     least: float = 0.0
     most: float = math.inf
     positive: bool = False  # 0 itself is refused
 
     def checked(self, value: Any) -> Any:
         """A value as the engine takes it: in range, with the default for an unset one."""
-        if value is None or (isinstance(value, str) and not value.strip()):
+        if not is_given(value):
             value = self.default
         if value is None:
             if self.required:
                 raise InputError("{name} is missing. {help}", name=self.name, help=tr(self.help))
             return None
         if self.takes is Takes.CHOICE:
-            return self._option(value)
+            return self.meanings[self._option(value)]
+        if self.takes is Takes.FIELD:
+            return FieldName(self.name, str(value))
         return self._number(value) if self.takes in (Takes.NUMBER, Takes.INTEGER, Takes.BAND) else value
+
+    def is_default(self, value: Any) -> bool:
+        """Whether a checked value is what leaving the parameter unset gives."""
+        return self.default is not None and value == self.checked(None)
+
+    def shown(self, value: Any) -> str:
+        """A checked value, as a report repeats it."""
+        if self.takes is Takes.CHOICE:
+            return list(self.options.values())[self.meanings.index(value)]
+        if isinstance(value, FieldName):
+            return value.name
+        return f"{value:.10g}" if isinstance(value, float) else str(getattr(value, "origin", value))
 
     def _option(self, value: Any) -> int:
         for index, (word, label) in enumerate(self.options.items()):
@@ -112,50 +139,3 @@ class Output:
     geometry: str | None = None  # of a layer; None for a table
     required: bool = False
     by_default: bool = True  # whether the dialog makes it unless told not to
-
-
-@dataclass(frozen=True)
-class Algorithm:
-    """One algorithm, as the toolbox, the command line and the reference present it."""
-
-    name: str
-    title: str
-    group: str
-    help: str  # paragraphs; the first sums it up
-    parameters: tuple[Parameter, ...]
-    outputs: tuple[Output, ...]
-    example: str  # arguments on the command line
-
-    @property
-    def paragraphs(self) -> list[str]:
-        """The help, translated."""
-        return [tr(" ".join(each.split())) for each in self.help.split("\n\n")]
-
-    @property
-    def destinations(self) -> tuple[Output, ...]:
-        """The outputs that are written somewhere."""
-        return tuple(each for each in self.outputs if each.gives in (Gives.LAYER, Gives.PAGE))
-
-    def checked(self, given: Values) -> dict[str, Any]:
-        """Every parameter's checked value."""
-        return {each.name: each.checked(given.get(each.name)) for each in self.parameters}
-
-
-def number(name: str, label: str, help: str, default: float | None = None, **more: Any) -> Parameter:
-    """A number; above 0 unless a `least` is given."""
-    return Parameter(name, Takes.NUMBER, label, help, default, positive="least" not in more, **more)
-
-
-def field_of(parent: str, name: str, label: str, help: str, **more: Any) -> Parameter:
-    """A field of the layer in the parameter `parent`."""
-    return Parameter(name, Takes.FIELD, label, help, parent=parent, **more)
-
-
-def layer(name: str, geometry: tuple[str, ...], label: str, help: str, **more: Any) -> Parameter:
-    """A vector layer."""
-    return Parameter(name, Takes.LAYER, label, help, geometry=geometry, **more)
-
-
-def choice(name: str, label: str, help: str, options: Mapping[str, str], **more: Any) -> Parameter:
-    """One of some options; the first by default."""
-    return Parameter(name, Takes.CHOICE, label, help, 0, options=options, **more)

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from ..files.layers import Layer
-from ..interface.specs import Values
+from ..interface.declaring import Request
+from ..interface.groups.stored import StoredOptions
 from ..messages import Monitor
 from ..presentation.summary import summarise
 from ..stored import outputs
@@ -11,18 +12,18 @@ from ..stored.sections import read_stored
 from .outcome import Outcome
 
 
-def run(values: Values, monitor: Monitor) -> Outcome:
+def run(request: Request[StoredOptions], monitor: Monitor) -> Outcome:
     """Recalculate sections."""
     monitor.stage("Reading sections", 60)
-    stored = read_stored(values, monitor)
-    assessment, source = stored.assessment, stored.geometry.source
+    stored = read_stored(request.options, monitor)
+    assessment, source = stored.assessment, stored.layer.source
 
     def sections() -> Layer:
         columns = outputs.stored_columns(stored, slice(None), outputs.section_values(assessment, stored.remarks))
-        return Layer(columns, "sections", stored.geometry.features.stored_geometry, source.geometry_type, source.crs)
+        return Layer(columns, "sections", stored.layer.features.stored_geometry, source.geometry_type, source.crs)
 
     layers = {
         "OUTPUT": sections,
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, stored.structure_layer, stored),
     }
-    return Outcome(layers, numbers=assessment.numbers(), summary=summarise(assessment, values))
+    return Outcome(layers, numbers=assessment.numbers(), summary=summarise(assessment))

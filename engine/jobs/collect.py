@@ -9,20 +9,22 @@ import numpy as np
 from ..arrays import Array, objects
 from ..files.layers import Layer, cells, free_names, own_columns
 from ..interface import fields
-from ..interface.specs import Values
+from ..interface.algorithms.collect import CollectOptions
+from ..interface.declaring import Request
 from ..messages import InputError, Monitor, tr
 from ..reading.columns import read_features
 from ..reading.text import as_text
 from ..spatial import earth, wkb
 from ..spatial.polylines import Polylines
-from ..spatial.sources import Column, Crs, Dataset, Features, Kind, VectorSource
+from ..spatial.sources import Column, Crs, Features, Kind, VectorSource
 from .outcome import Outcome
 
 
-def run(values: Values, monitor: Monitor) -> Outcome:
+def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
     """Gather lines."""
+    options = request.options
     monitor.stage("Reading layers", 70)
-    dataset: Dataset = values["INPUT"]
+    dataset = options.input
     found: list[tuple[VectorSource, Features, Array]] = []
     others = 0
     for source in dataset.layers():
@@ -34,12 +36,12 @@ def run(values: Values, monitor: Monitor) -> Outcome:
     if not found:
         raise InputError("INPUT: '{path}' holds no lines, only {n} other features.", path=dataset.path, n=others)
 
-    crs = values["CRS"] or found[0][0].crs
+    crs = options.crs or found[0][0].crs
     if crs is None:
         raise InputError("INPUT: '{path}' declares no CRS. Set CRS to the one that it was drawn in.", path=dataset.path)
     blobs = [blob for _, features, rows in found for blob in features.geometry.blobs(rows)]
     lines = Polylines.parse(wkb.Wkb.of(blobs), monitor)
-    if values["CRS"] is None:
+    if options.crs is None:
         _into_one_crs(lines, found, crs)
     earth.check_coordinates(crs, lines.vertices[:, :2], "INPUT", monitor)
     parts = wkb.encode_lines(lines.vertices, np.diff(lines.offsets), lines.code(wkb.LINE))

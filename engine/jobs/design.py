@@ -3,25 +3,25 @@
 from __future__ import annotations
 
 from ..design.sheet import design_sheet
-from ..interface.algorithms import DESIGN
-from ..interface.design_sheet import GROUPS
-from ..interface.specs import Values
+from ..interface.algorithms.design import GROUPS, DesignOptions
+from ..interface.declaring import Request
 from ..messages import Monitor, tr
 from ..presentation.provenance import cable_values, provenance
 from ..presentation.templates import figure, render
-from ..reading.catalogue import Catalogue
+from ..reading.catalogue import read_catalogue, require_cable
 from ..reading.tables import TableReader
 from ..reading.units import LightningUnit
 from .outcome import Outcome
 
 
-def run(values: Values, monitor: Monitor) -> Outcome:
+def run(request: Request[DesignOptions], monitor: Monitor) -> Outcome:
     """Work out the design sheet."""
-    catalogue = Catalogue(TableReader(monitor, values["TABLE_ENCODING"]), values["CATALOGUE"])
-    cable = catalogue[catalogue.require(values["CABLE"], "CABLE")]
-    if values["NG"]:
-        LightningUnit.chosen(values).check(values["NG"], "NG", monitor)
-    sheet = design_sheet(cable, values)
+    options = request.options
+    catalogue = read_catalogue(TableReader(monitor, options.tables.table_encoding), options.tables.catalogue)
+    cable = catalogue[require_cable(catalogue, options.cable, "CABLE")]
+    if options.ng:
+        LightningUnit.chosen(options.unit).check(options.ng, "NG", monitor)
+    sheet = design_sheet(cable, options)
     shown = {name: value if isinstance(value, str) else figure(value) for name, value in sheet.results.items()}
     notes = [note.value for note, _ in sheet.notes]
     summary = [tr("'{cable}' by {edition}", cable=cable.name, edition=sheet.document.edition)]
@@ -31,6 +31,6 @@ def run(values: Values, monitor: Monitor) -> Outcome:
 
     def page() -> str:
         context = {"sheet": sheet, "groups": GROUPS, "shown": shown, "notes": notes, "cables": [cable_values(cable)]}
-        return render("design.html", **context, **provenance(DESIGN, values, [sheet.document], monitor))
+        return render("design.html", **context, **provenance(request, [sheet.document], monitor))
 
     return Outcome(pages={"OUTPUT_REPORT": page}, numbers=sheet.results, summary=summary)

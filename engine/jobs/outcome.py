@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from ..files.layers import Layer
-from ..interface.specs import Algorithm, Values
+from ..interface.declaring import Request
 from ..messages import Monitor
 
 
@@ -21,13 +21,19 @@ class Outcome:
     numbers: dict[str, Any] = field(default_factory=dict)
     summary: list[str] = field(default_factory=list)  # for the log, once everything is written
 
+    def log(self, monitor: Monitor) -> None:
+        """Show the summary."""
+        for line in self.summary:
+            monitor.show(line, warning=False)
 
-def run_job(algorithm: Algorithm, values: Values, monitor: Monitor, **options: Any) -> Outcome:
-    """Run the algorithm's job on checked values, whose layers are the adapter's sources."""
-    outcome: Outcome = importlib.import_module(f".{algorithm.name}", __package__).run(values, monitor, **options)
+
+def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
+    """Run the job in the module of the algorithm's name."""
+    job = importlib.import_module(f".{request.algorithm.name}", __package__)
+    outcome: Outcome = job.run(request, monitor, **running)
     return outcome
 
 
-def input_files(values: Values) -> dict[str, Path]:
+def input_files(request: Request[Any]) -> dict[str, Path]:
     """The files that a run reads, by parameter."""
-    return {name: value.path for name, value in values.items() if getattr(value, "path", None)}
+    return {name: value.path for name, value in request.values.items() if getattr(value, "path", None)}

@@ -7,7 +7,8 @@ import numpy as np
 from ..arrays import labels
 from ..files.layers import Layer, own_columns
 from ..interface import fields
-from ..interface.specs import Values
+from ..interface.algorithms.protect import ProtectOptions
+from ..interface.declaring import Request
 from ..messages import Monitor, listing, tr
 from ..notes import Note
 from ..planning.bill import Bill, bill_of, plan_values
@@ -24,20 +25,25 @@ from ..stored.sections import read_stored
 from .outcome import Outcome
 
 
-def run(values: Values, monitor: Monitor) -> Outcome:
+def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     """Plan protection."""
+    options = request.options
     monitor.stage("Reading sections", 10)
-    stored = read_stored(values, monitor)
+    stored = read_stored(options.stored, monitor)
     costs = read_costs(
-        TableReader(monitor, values["TABLE_ENCODING"]), values["COSTS"], stored.assessment.sections.catalogue
+        TableReader(monitor, options.stored.tables.table_encoding),
+        options.plan.costs,
+        stored.assessment.sections.catalogue,
     )
     if costs.example:
         monitor.warn(
             "The costs are relative examples, not prices. Give your own in COSTS before you spend money on this plan."
         )
     monitor.stage("Choosing measures", 80)
-    planned = plan_protection(stored, costs, values["MIN_RUN"], values["BUDGET"], monitor)
-    after, bill, geometry = planned.after, bill_of(planned), stored.geometry
+    planned = plan_protection(
+        stored.layer, stored.assessment, costs, options.plan.min_run, options.plan.budget, monitor
+    )
+    after, bill, geometry = planned.after, bill_of(planned), stored.layer
     line, failing = after.sections.line, after.lines.verdict == PROTECT
     after.notes.add(Note.OVER_BUDGET, (failing & planned.cut_short)[line])
     after.notes.add(Note.BEST_REACHABLE, (failing & ~planned.cut_short)[line])
@@ -67,7 +73,7 @@ def run(values: Values, monitor: Monitor) -> Outcome:
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(after, stored.structure_layer, stored),
     }
     pages = {
-        "OUTPUT_REPORT": lambda: plan_report(planned, bill, columns["measure"], geometry.track.crs, values, monitor)
+        "OUTPUT_REPORT": lambda: plan_report(planned, bill, columns["measure"], geometry.track.crs, request, monitor)
     }
     return Outcome(layers, pages, numbers, _summary(planned, bill))
 
@@ -98,7 +104,5 @@ def _summary(planned: Planned, bill: Bill) -> list[str]:
                 + listing(f"{names[line]} ({figure(after.load[line])} ×)" for line in np.flatnonzero(lines))
             )
     return (
-        text
-        + describe_assumptions(assumptions(planned.after.sections, planned.after.notes, {}))
-        + caveats(planned.after)
+        text + describe_assumptions(assumptions(planned.after.sections, planned.after.notes)) + caveats(planned.after)
     )

@@ -2,30 +2,36 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..files.layers import Layer, own_columns
 from ..interface import fields
-from ..interface.specs import Values
+from ..interface.algorithms.redundancy import RedundancyOptions
+from ..interface.declaring import Request
 from ..messages import InputError, Monitor, tr
-from ..network.redundancy import shared_stretches
+from ..network.redundancy import Side, shared_stretches
 from ..presentation.templates import figure
 from ..spatial import wkb
 from ..stored.sections import read_stored
 from .outcome import Outcome
 
 
-def run(values: Values, monitor: Monitor) -> Outcome:
+def run(request: Request[RedundancyOptions], monitor: Monitor) -> Outcome:
     """Compare a working route with its standby."""
+    options = request.options
     monitor.stage("Reading sections", 30)
-    working, standby = read_stored(values, monitor), read_stored(values, monitor, "SECOND", structures=False)
+    working = read_stored(options.stored, monitor)
+    second = replace(options.stored, input=options.second, structure_risks=None)
+    standby = read_stored(second, monitor, "SECOND", whole_lines=False)
     for parameter, route in (("INPUT", working), ("SECOND", standby)):
-        if not len(route.geometry.real_parts):
+        if not len(route.layer.real_parts):
             raise InputError(
                 "{parameter} has no sections with a geometry. Check its selection or filter.", parameter=parameter
             )
     monitor.stage("Comparing the routes", 70)
-    shared = shared_stretches(working, standby, monitor)
+    shared = shared_stretches(Side(working.layer, working.assessment), Side(standby.layer, standby.assessment), monitor)
     fp, length, finding = (shared.columns[name] for name in ("Fp", "length_m", "finding"))
     numbers = {
         "JOINT_FP": None if np.isnan(fp).any() else float(fp.sum()),
@@ -45,7 +51,7 @@ def run(values: Values, monitor: Monitor) -> Outcome:
             "{km} km near the standby lack an input, so JOINT_FP is unknown. The log gives its known part.",
             km=figure(length[np.isnan(fp)].sum() / 1000),
         )
-    geometry = working.geometry
+    geometry = working.layer
     layer = Layer(
         own_columns(fields.REDUNDANCY, shared.columns),
         "redundancy",

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..interface.specs import Values
+from ..interface.algorithms.split import SplitOptions
+from ..interface.declaring import Request
 from ..messages import Monitor, tr
-from ..presentation.summary import assumptions, describe_assumptions
+from ..presentation.summary import assumptions, defaults_used, describe_assumptions
 from ..presentation.templates import figure
 from ..stored import outputs
 from ..survey.following import Survey, Surveyor
@@ -14,10 +15,11 @@ from ..survey.splitting import split_routes
 from .outcome import Outcome
 
 
-def run(values: Values, monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
+def run(request: Request[SplitOptions], monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
     """Cut routes into sections."""
-    network = split_routes(values, monitor, surveyor)
-    sections = network.sections
+    options = request.options
+    split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
+    sections = split.sections
     columns = {**outputs.input_values(sections), "notes": sections.notes.text()}
     km, no_ng, no_rho = (
         figure(np.nansum(sections.length * mask) / 1000, 4)
@@ -26,6 +28,8 @@ def run(values: Values, monitor: Monitor, surveyor: Surveyor = Survey.run) -> Ou
     summary = [
         tr("{km} km in {n:,} sections.", km=km, n=len(sections)),
         tr("Without Ng: {no_ng} km. Without resistivity: {no_rho} km.", no_ng=no_ng, no_rho=no_rho),
-        *describe_assumptions(assumptions(sections, sections.notes, values)),
+        *describe_assumptions(
+            assumptions(sections, sections.notes) + defaults_used(sections, options.routes, options.maps.surroundings)
+        ),
     ]
-    return Outcome({"OUTPUT": lambda: outputs.new_sections(network, columns, "inputs")}, summary=summary)
+    return Outcome({"OUTPUT": lambda: outputs.new_sections(split, columns, "inputs")}, summary=summary)

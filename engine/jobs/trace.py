@@ -4,30 +4,34 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, expand, fill, labels, offsets_of
+from ..arrays import Array, fill, labels
 from ..files.layers import Layer, own_columns
 from ..interface import fields
-from ..interface.specs import Values
+from ..interface.algorithms.trace import TraceOptions
+from ..interface.declaring import Request
 from ..messages import Monitor, listing, tr
-from ..network.judging import Judged, judge
-from ..network.tracing import Traced, trace_network
+from ..network.judging import ADD, Judged, judge
+from ..network.tracing import trace_network
 from ..presentation.summary import assumptions, describe_assumptions
 from ..presentation.templates import figure
 from ..risk.sections import Sections
+from ..risk.totals import INCOMPLETE, PASS, PROTECT
 from ..spatial import wkb
-from ..stored.sections import Stored, read_stored
+from ..stored.sections import read_stored
+from ..stored.traced import lines_layer, points_layer
 from .outcome import Outcome
 
 
-def run(values: Values, monitor: Monitor) -> Outcome:
-    """Trace the network."""
+def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
+    """Trace the split."""
+    options = request.options
     monitor.stage("Reading sections", 35)
-    stored = read_stored(values, monitor)
-    sections, crs = stored.assessment.sections, stored.geometry.track.crs
+    stored = read_stored(options.stored, monitor)
+    sections, crs = stored.assessment.sections, stored.layer.track.crs
     monitor.stage("Building the network", 55)
-    traced = trace_network(stored, values, monitor)
+    traced = trace_network(stored.layer, stored.assessment, options.network, monitor)
     monitor.stage("Induced surges", 70)
-    judged = judge(stored.assessment, traced, monitor, between_buildings=values["BETWEEN_BUILDINGS"])
+    judged = judge(stored.assessment, traced, monitor, between_buildings=options.surges.between_buildings)
 
     graph = traced.graph
     idle = np.flatnonzero(~np.isin(graph.link, traced.routing.forest.link))
@@ -39,50 +43,25 @@ def run(values: Values, monitor: Monitor) -> Outcome:
         "length_m": fill(sections.length[row], 0.0) * graph.share[idle],
         "reason": labels(("no_exchange", "ring"), in_ring.astype(np.int64)),
     }
-    _warn_of_idle_spans(left_out, in_ring, monitor)
-    verdicts = judged.lines["verdict"]
+    _warn_of_idle_routes(left_out, in_ring, monitor)
+    verdicts = judged.lines.verdict
     numbers = {
-        "LINES_OVER_LIMIT": int((verdicts == "protect").sum()),
-        "LINES_INCOMPLETE": int((verdicts == "incomplete").sum()),
+        "LINES_OVER_LIMIT": int((verdicts == PROTECT).sum()),
+        "LINES_INCOMPLETE": int((verdicts == INCOMPLETE).sum()),
         "UNREACHED_KM": float(left_out["length_m"][~in_ring].sum()) / 1000,
     }
-    line_type = stored.geometry.lines.code(wkb.LINE)
+    line_type = stored.layer.lines.code(wkb.LINE)
     layers = {
-        "OUTPUT": lambda: Layer(
-            own_columns(fields.POINTS, judged.points),
-            "points",
-            wkb.encode_points(graph.coordinates(stored.geometry, judged.nodes)),
-            wkb.POINT,
-            crs,
-        ),
-        "OUTPUT_LINES": lambda: _lines_layer(stored, traced, judged),
+        "OUTPUT": lambda: points_layer(stored.layer, traced, judged.points),
+        "OUTPUT_LINES": lambda: lines_layer(stored.layer, traced, judged.lines),
         "OUTPUT_UNREACHED": lambda: Layer(
-            own_columns(fields.UNREACHED, left_out), "unreached", graph.cuts(stored.geometry, idle), line_type, crs
+            own_columns(fields.UNREACHED, left_out), "unreached", graph.cuts(stored.layer, idle), line_type, crs
         ),
     }
     return Outcome(layers, numbers=numbers, summary=_summary(sections, judged, numbers))
 
 
-def _lines_layer(stored: Stored, traced: Traced, judged: Judged) -> Layer:
-    """Each stretch is drawn once, with its worst line. Whole paths would repeat a trunk for every customer."""
-    graph, forest = traced.graph, traced.routing.forest
-    badness, verdict = np.full(len(forest), -1), judged.lines["verdict"]
-    by_badness = np.lexsort(
-        (np.round(fill(judged.lines["load"], 0.0), 9), verdict == "incomplete", verdict == "protect")
-    )
-    badness[forest.leaves[by_badness]] = np.arange(len(by_badness))
-    line = by_badness[forest.most_below(badness)]
-    own = np.argsort(line, kind="stable")
-    sizes = np.bincount(graph.link, minlength=len(graph))
-    step, place = expand(sizes[forest.link[own]])
-    link = forest.link[own[step]]
-    pieces = offsets_of(sizes)[link] + np.where(forest.forward[own[step]], place, sizes[link] - 1 - place)
-    geometry = graph.cuts(stored.geometry, pieces).gathered(np.bincount(line[own[step]], minlength=len(forest.leaves)))
-    columns = own_columns(fields.TRACED_LINES, judged.lines)
-    return Layer(columns, "traced", geometry, stored.geometry.lines.code(wkb.MULTILINE), stored.geometry.track.crs)
-
-
-def _warn_of_idle_spans(left_out: dict[str, Array], in_ring: Array, monitor: Monitor) -> None:
+def _warn_of_idle_routes(left_out: dict[str, Array], in_ring: Array, monitor: Monitor) -> None:
     problems = (
         (~in_ring, tr("reach no exchange. Close the gaps, or raise JOIN_DISTANCE")),
         (in_ring, tr("close a ring, and lie on no shortest way to an end")),
@@ -90,7 +69,7 @@ def _warn_of_idle_spans(left_out: dict[str, Array], in_ring: Array, monitor: Mon
     for mask, problem in problems:
         if mask.any():
             monitor.warn(
-                "{km} km of spans (lines {names}) are on no traced line, as they {problem}. "
+                "{km} km of routes (lines {names}) are on no traced line, as they {problem}. "
                 "OUTPUT_UNREACHED shows them.",
                 km=figure(left_out["length_m"][mask].sum() / 1000),
                 names=listing(dict.fromkeys(left_out["line"][mask].tolist())),
@@ -104,25 +83,25 @@ def _summary(sections: Sections, judged: Judged, numbers: dict[str, float]) -> l
         tr(
             "Lines over the limit: {over:,} of {n:,}. Incomplete: {gaps:,}.",
             over=numbers["LINES_OVER_LIMIT"],
-            n=len(lines["line"]),
+            n=len(lines.name),
             gaps=numbers["LINES_INCOMPLETE"],
         ),
         tr(
             "Transition points: {n:,}. SPDs at the {sites:,} places marked 'add' bring {mended:,} lines "
             "within the limit.",
-            n=len(judged.nodes),
-            sites=len(np.unique(judged.nodes[points["spd"] == "add"])),
-            mended=int(((lines["verdict"] == "protect") & (lines["with_spds"] == "pass")).sum()),
+            n=len(points.node),
+            sites=len(np.unique(points.node[points.advice == ADD])),
+            mended=int(((lines.verdict == PROTECT) & (lines.with_spds == PASS)).sum()),
         ),
         tr("Worst lines:"),
     ]
-    for row in np.argsort(-fill(lines["load"], -1.0), kind="stable")[:5]:
+    for row in np.argsort(-fill(lines.load, -1.0), kind="stable")[:5]:
         text.append(
             tr(
                 "  {name}: {load} × the limit, {hours} h of outage a year",
-                name=lines["line"][row],
-                load=figure(lines["load"][row]),
-                hours=figure(lines["outage_h"][row]),
+                name=lines.name[row],
+                load=figure(lines.load[row]),
+                hours=figure(lines.outage[row]),
             )
         )
-    return text + describe_assumptions(assumptions(sections, judged.section_notes, {}))
+    return text + describe_assumptions(assumptions(sections, judged.section_notes))

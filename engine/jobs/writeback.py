@@ -6,10 +6,12 @@ from collections.abc import Iterable, Sequence
 
 from ..files.layers import SHAPEFILE_NAME, Layer, free_names, own_columns
 from ..interface import fields
-from ..interface.specs import Values
+from ..interface.algorithms.assess import AssessOptions
+from ..interface.declaring import Request
 from ..messages import InputError, Monitor
 from ..notes import Notes
 from ..presentation.summary import summarise
+from ..reading.columns import StoredColumns
 from ..stored import outputs
 from ..survey.following import Survey, Surveyor
 from .assess import assess
@@ -19,10 +21,11 @@ RESULTS, KEY = "RESULTS", "src_fid"  # the layer in the outcome, and its column 
 _WRITTEN = [each.name for each in fields.ROUTES if each.name != KEY]
 
 
-def run(values: Values, monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
+def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
     """Assess routes."""
-    network, assessment, _ = assess(values, monitor, surveyor)
-    features = network.geometry.features
+    assessed = assess(request.options, monitor, surveyor)
+    split, assessment = assessed.split, assessed.assessment
+    features = split.layer.features
     if features.renumbered:
         raise InputError(
             "INPUT: its feature ids repeat, so results cannot be put on the right features. "
@@ -30,11 +33,11 @@ def run(values: Values, monitor: Monitor, surveyor: Surveyor = Survey.run) -> Ou
         )
     remarks = None
     if _has_results(features.columns):
-        remarks = Notes.parse(next(each.values for name, each in features.columns.items() if name.lower() == "notes"))[
-            1
-        ]
-    results = Layer(own_columns(fields.ROUTES, outputs.route_values(network, assessment, remarks)), "routes")
-    return Outcome({RESULTS: lambda: results}, numbers=assessment.numbers(), summary=summarise(assessment, values))
+        _, remarks = Notes.parse(StoredColumns(split.layer.source, features, "INPUT").cells("notes"))
+    results = Layer(own_columns(fields.ROUTES, outputs.route_values(split, assessment, remarks)), "routes")
+    return Outcome(
+        {RESULTS: lambda: results}, numbers=assessment.numbers(), summary=summarise(assessment, assessed.defaults)
+    )
 
 
 def _has_results(names: Iterable[str]) -> bool:
@@ -48,3 +51,9 @@ def renamed_fields(names: Sequence[str], *, shapefile: bool) -> dict[str, str]:
         return {}
     free = free_names(names, _WRITTEN, SHAPEFILE_NAME if shapefile else 63)
     return {name: new for name, new in zip(names, free) if name.lower() in ours}
+
+
+def warn_of_renames(renames: dict[str, str], monitor: Monitor) -> None:
+    """Say what became of the user's fields."""
+    for old, new in renames.items():
+        monitor.warn("Your field '{old}' has a result's name, so it is now called '{new}'.", old=old, new=new)

@@ -13,7 +13,7 @@ from ..risk.totals import Assessment
 from ..standards.cable import RADIO
 from ..topology.forest import Forest
 from ..topology.graph import Graph
-from ..topology.routes import Places, Spans
+from ..topology.routes import Places, Routes
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,17 @@ class Entered:
     notes: Notes
 
 
-def entry_places(assessment: Assessment, spans: Spans) -> tuple[IntArray, Places]:
+def entry_places(assessment: Assessment, routes: Routes) -> tuple[IntArray, Places]:
     """The entries whose section has a geometry, and where each enters."""
     structures, sections = assessment.ends, assessment.sections
     first, last = np.full((2, len(sections)), -1)
-    last[spans.row] = np.arange(len(spans.row))
-    first[spans.row[::-1]] = np.arange(len(spans.row))[::-1]
+    last[routes.row] = np.arange(len(routes.row))
+    first[routes.row[::-1]] = np.arange(len(routes.row))[::-1]
     rows = np.flatnonzero(first[structures.section] >= 0)
     section, at = structures.section[rows], structures.at[rows]
     at_start = np.abs(at - sections.start[section]) <= np.abs(at - sections.end[section])
     part = np.where(at_start, first[section], last[section])
-    return rows, Places(spans.span[part], np.where(at_start, spans.track.starts[part], spans.track.ends[part]))
+    return rows, Places(routes.route[part], np.where(at_start, routes.track.starts[part], routes.track.ends[part]))
 
 
 def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: Array, nodes: Array) -> Entered:

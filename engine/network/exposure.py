@@ -10,9 +10,8 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
 from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..standards import induced
-from ..standards.cable import PLASTIC, RADIO, SUBMARINE
-from ..standards.editions import ITU, rule, standard_of
-from ..standards.protection import MEASURES
+from ..standards.cable import PLASTIC, SUBMARINE
+from ..standards.editions import for_medium, rule
 from ..standards.sheath import rod_resistance
 from ..topology.forest import Forest
 from ..topology.graph import Graph
@@ -20,15 +19,9 @@ from ..topology.graph import Graph
 UNSHIELDED, SHIELDED = 0, 1  # the cable at the point that looks along the line
 
 
-def is_metallic(sections: Sections) -> BoolArray:
-    """Which sections carry signals on metal."""
-    replaced = np.array([MEASURES["dielectric"] in each for each in sections.protections])[sections.protection]
-    return sections.of_cable("has_pairs") & (sections.installation != RADIO) & ~replaced
-
-
 def run_kind(sections: Sections) -> IntArray:
     """A number that is equal for sections of one cable and installation."""
-    return (sections.cable.astype(np.int64) * 4 + sections.installation) * 2 + is_metallic(sections)
+    return (sections.cable.astype(np.int64) * 4 + sections.installation) * 2 + sections.metallic
 
 
 @dataclass(frozen=True)
@@ -48,10 +41,13 @@ class Exposure:
 
 def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[Exposure, Notes]:
     """The exposure of each step, and the notes of each section."""
-    notes, metallic, aerial = Notes(len(sections)), is_metallic(sections), sections.aerial
-    shielded, resistance = sections.of_cable("shielded") & metallic, sections.of_cable("sheath_resistance")
+    notes, metallic, aerial = Notes(len(sections)), sections.metallic, sections.aerial
+    shielded, resistance = (
+        sections.of_cable(lambda cable: cable.shielded) & metallic,
+        sections.of_cable(lambda cable: cable.sheath_resistance),
+    )
     insulation = np.array([cable.insulation or "" for cable in sections.catalogue.cables])[sections.cable]
-    in_soil = shielded & sections.of_cable("soil_contact") & ~aerial
+    in_soil = shielded & sections.of_cable(lambda cable: cable.soil_contact) & ~aerial
     has_earths = shielded & ~in_soil & (sections.earth_spacing > 0)
     earthed = has_earths & (
         fill(sections.earth_resistance, rod_resistance(sections.rho)) <= induced.EARTHED_SHIELD_RESISTANCE
@@ -59,13 +55,15 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
     notes.add(Note.ROD_ASSUMED, has_earths & np.isnan(sections.earth_resistance))
     notes.add(Note.NO_SHEATH_RESISTANCE, shielded & np.isnan(resistance))
     notes.add(Note.NO_INSULATION, metallic & (insulation == ""))
-    notes.add(Note.INDUCED_BORROWED, metallic & (standard_of(sections.document) == ITU))
+    notes.add(
+        Note.INDUCED_BORROWED, metallic & ~rule(lambda each: each.covers_induced, for_medium(sections.document, False))
+    )
 
     intrinsic = np.where(shielded, fill(induced.shielding_factor(resistance), 1.0), 1.0)
     ke = (
         sections.ke
         if sections.other_ke is None
-        else np.where(rule("fibre", sections.document), sections.other_ke, sections.ke)
+        else np.where(rule(lambda each: each.fibre, sections.document), sections.other_ke, sections.ke)
     )
     ke = np.where(metallic & (sections.installation != SUBMARINE), ke, 0.0)
     views = (induced.shielding_seen_unshielded(intrinsic, in_soil, earthed), intrinsic)

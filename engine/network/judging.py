@@ -1,4 +1,4 @@
-"""Traced lines and their points against criteria (10) and (11) of IEC 61663-2, as output columns."""
+"""Lines and their points against criteria (10) and (11) of IEC 61663-2."""
 
 from __future__ import annotations
 
@@ -7,17 +7,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, IntArray, any_by, first_by, labels, objects
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, first_by, objects
 from ..messages import Monitor
 from ..notes import Note, Notes
-from ..risk.totals import PROTECT, VERDICTS, Assessment, verdict_of
+from ..risk.totals import PROTECT, SEVERITY, Assessment, verdict_of
+from ..rows import Rows
 from ..standards import iec61663_2
 from ..standards.losses import HOURS_PER_YEAR
-from .exposure import measure_exposure
-from .points import NAMES, Layout
-from .surges import induced_surges
+from .exposure import Exposure, measure_exposure
+from .points import NAMES, Fittings, Layout, Points
+from .surges import Surges, induced_surges
 from .tracing import Traced
 
+ADVICE = (None, "existing", "add", "insufficient")
+EXISTING, ADD, INSUFFICIENT = 1, 2, 3
 _ABOUT_INDUCED = frozenset(
     (
         Note.ROD_ASSUMED,
@@ -32,118 +35,182 @@ _ABOUT_INDUCED = frozenset(
 
 
 @dataclass(frozen=True)
-class Judged:
-    """The columns of the two layers."""
+class JudgedLines(Rows):
+    """One row for each line. A risk that has gaps is its known part, and NaN if nothing is known."""
 
-    lines: dict[str, Array]
-    points: dict[str, Array]
-    nodes: IntArray  # of the points
+    name: Array
+    exchange: FloatArray
+    length: FloatArray
+    direct: FloatArray
+    structures: FloatArray
+    induced: FloatArray
+    load: FloatArray
+    has_gap: BoolArray
+    verdict: IntArray
+    with_spds: IntArray  # the verdict with the advised SPDs fitted
+    notes: Notes
+
+    @property
+    def outage(self) -> FloatArray:
+        """Expected hours a year without service; NaN with gaps."""
+        risk = np.maximum(self.induced, self.direct) + self.structures
+        return np.where(self.has_gap, np.nan, HOURS_PER_YEAR * risk)
+
+
+@dataclass(frozen=True)
+class JudgedPoints(Rows):
+    """One row for each transition point, on its worst line."""
+
+    line: Array
+    name: IntArray  # into `points.NAMES`
+    node: IntArray
+    at: FloatArray
+    length: FloatArray  # Lc
+    b: FloatArray
+    kp: FloatArray
+    frequency: FloatArray
+    loss: FloatArray
+    load: FloatArray
+    verdict: IntArray
+    advice: IntArray  # into `ADVICE`
+    notes: Notes
+
+
+@dataclass(frozen=True)
+class Judged:
+    """The verdicts of a network."""
+
+    lines: JudgedLines
+    points: JudgedPoints
     section_notes: Notes
 
 
 def judge(assessment: Assessment, traced: Traced, monitor: Monitor, *, between_buildings: bool) -> Judged:
     """Each line on all its risks, and each point on its worst line."""
-    sections, results, graph, forest = assessment.sections, assessment.results, traced.graph, traced.routing.forest
-    entered, leaves = traced.entered, forest.leaves
-    limit = assessment.operator.value("limit", iec61663_2.DOCUMENT)
-    steps, section_notes = measure_exposure(sections, graph, forest)
+    graph, forest, entered = traced.graph, traced.routing.forest, traced.entered
+    limit = assessment.operator.limit(iec61663_2.DOCUMENT)
+    steps, section_notes = measure_exposure(assessment.sections, graph, forest)
     section_notes.include(assessment.notes)
 
-    layout = Layout(forest, steps, traced.ends, traced.fittings)
-    points = layout.points(traced.routing.trunk, between_buildings=between_buildings)
-    surges = induced_surges(layout, points, entered.load, limit, monitor)
-    point_verdict = verdict_of(surges.load, surges.has_gap | (entered.gaps[surges.leaf] > 0))
-    failing = point_verdict == PROTECT
+    def surges_with(fittings: Fittings) -> tuple[Points, Surges]:
+        layout = Layout(forest, steps, traced.ends, fittings)
+        points = layout.points(traced.routing.trunk, between_buildings=between_buildings)
+        return points, induced_surges(layout, points, entered.load, limit, monitor)
+
+    points, surges = surges_with(traced.fittings)
+    failing = verdict_of(surges.load, False) == PROTECT
     mended = surges
     if (failing & ~points.own_spd).any():
         fitted = traced.fittings.spd | any_by(points.node, failing, graph.node_count)
-        layout = Layout(forest, steps, traced.ends, replace(traced.fittings, spd=fitted))
-        mended = induced_surges(
-            layout,
-            layout.points(traced.routing.trunk, between_buildings=between_buildings),
-            entered.load,
-            limit,
-            monitor,
-        )
+        _, mended = surges_with(replace(traced.fittings, spd=fitted))
 
-    length, direct, direct_load = (
-        forest.down(graph.total(each)[forest.link]) for each in (sections.length, results.rp, results.load)
-    )
-    unknown = graph.any(np.isnan(results.fp))[forest.link]
+    lines = _lines(assessment, traced, steps, section_notes, (surges, mended), limit)
+    return Judged(lines, _points(assessment, traced, lines, points, surges, mended), section_notes)
+
+
+def _lines(
+    assessment: Assessment,
+    traced: Traced,
+    steps: Exposure,
+    section_notes: Notes,
+    surges: tuple[Surges, Surges],
+    limit: float,
+) -> JudgedLines:
+    """`surges` are those as things stand, and with the advised SPDs."""
+    sections, results = assessment.sections, assessment.results
+    graph, forest, entered = traced.graph, traced.routing.forest, traced.entered
+    leaves = forest.leaves
     line = sections.line[graph.first_row[forest.link]]
+
+    # A feature without a geometry belongs to its line but to no link, so it leaves a gap that cannot be placed.
     unplaced = any_by(sections.line, np.isnan(sections.length), len(sections.line_names))[line]
-    unknown |= unplaced
-    direct_gap = forest.down(unknown, np.logical_or)
-    has_gap = direct_gap | (steps.gaps > 0) | (entered.gaps > 0)
-    load, mended_load = (np.maximum(each.line_risk / limit, direct_load) + entered.load for each in (surges, mended))
+    unknown = graph.any(np.isnan(results.fp))[forest.link] | unplaced
+    direct_gap = forest.down(unknown, np.logical_or)[leaves]
+    induced_gap = steps.gaps[leaves] > 0
+    structure_gap = entered.gaps[leaves] > 0
+    has_gap = direct_gap | induced_gap | structure_gap
 
-    notes = Notes(len(forest))
+    direct_load = traced.so_far(results.load)[leaves]
+    structure_load = entered.load[leaves]
+    load, mended_load = (np.maximum(each.line_risk[leaves] / limit, direct_load) + structure_load for each in surges)
+
+    own = Notes(len(forest))
     for note, mask in section_notes:
-        notes.add(note, graph.any(mask)[forest.link])
-    notes.include(entered.notes)
-    notes.add(Note.BROKEN_CHAIN, traced.routing.broken)
-    notes.add(Note.NO_GEOMETRY, unplaced)
-    notes.add(Note.RING_END, traced.routing.on_ring)
-    notes.add(Note.TRUNK, traced.routing.trunk)
-    along = Notes(len(forest))
-    for note, mask in notes:
-        along.add(note, mask if mask.all() else forest.down(mask, np.logical_or))
-    point_notes = along.only(_ABOUT_INDUCED).take(surges.leaf)
-    along.add(Note.DIRECT_FAILS, verdict_of(direct_load + entered.load, False) == PROTECT)
-    along.add(Note.LOWER_BOUND, has_gap)
+        own.add(note, graph.any(mask)[forest.link])
+    own.include(entered.notes)
+    own.add(Note.BROKEN_CHAIN, traced.routing.broken)
+    own.add(Note.NO_GEOMETRY, unplaced)
+    own.add(Note.RING_END, traced.routing.on_ring)
+    own.add(Note.TRUNK, traced.routing.trunk)
+    notes = Notes(len(leaves))
+    for note, mask in own:
+        notes.add(note, mask.all() or forest.down(mask, np.logical_or)[leaves])
+    notes.add(Note.DIRECT_FAILS, verdict_of(direct_load + structure_load, False) == PROTECT)
+    notes.add(Note.LOWER_BOUND, has_gap)
 
-    names = np.full(len(forest), None)
-    names[leaves] = _line_names([sections.line_names[code] for code in line[leaves].tolist()])
-    root = forest.latest(forest.is_root)
-    lines = {
-        "line": names,
-        "exchange": np.full(len(forest), np.nan) if traced.exchange is None else traced.exchange[traced.ends[0][root]],
-        "length_m": length,
-        "Rpd": _unless_all_unknown(direct, direct_gap),
-        "Rps": _unless_all_unknown(entered.risk, entered.gaps > 0),
-        "Rpi": _unless_all_unknown(surges.line_risk, steps.gaps > 0),
-        "load": _unless_all_unknown(load, has_gap),
-        "outage_h": np.where(has_gap, np.nan, HOURS_PER_YEAR * (np.maximum(surges.line_risk, direct) + entered.risk)),
-        "verdict": labels(VERDICTS, verdict_of(load, has_gap)),
-        "with_spds": labels(VERDICTS, verdict_of(mended_load, has_gap)),
-    }
-    lines = {**{name: values[leaves] for name, values in lines.items()}, "notes": along.take(leaves).text()}
+    start = traced.ends[0][forest.latest(forest.is_root)[leaves]]
+    return JudgedLines(
+        name=_unique_names([sections.line_names[code] for code in line[leaves].tolist()]),
+        exchange=np.full(len(leaves), np.nan) if traced.exchange is None else traced.exchange[start],
+        length=traced.so_far(sections.length)[leaves],
+        direct=_unless_all_unknown(traced.so_far(results.rp)[leaves], direct_gap),
+        structures=_unless_all_unknown(entered.risk[leaves], structure_gap),
+        induced=_unless_all_unknown(surges[0].line_risk[leaves], induced_gap),
+        load=_unless_all_unknown(load, has_gap),
+        has_gap=has_gap,
+        verdict=verdict_of(load, has_gap),
+        with_spds=verdict_of(mended_load, has_gap),
+        notes=notes,
+    )
 
+
+def _points(
+    assessment: Assessment, traced: Traced, lines: JudgedLines, points: Points, surges: Surges, mended: Surges
+) -> JudgedPoints:
+    forest = traced.routing.forest
+    line = np.searchsorted(forest.leaves, surges.leaf)
+    verdict = verdict_of(surges.load, surges.has_gap | (traced.entered.gaps[surges.leaf] > 0))
+    failing = verdict == PROTECT
     still_failing = verdict_of(mended.load, False) == PROTECT
-    advice = np.select([failing & still_failing, failing, points.own_spd], [3, 2, 1], 0)
-    point_notes.add(Note.UNNAMED_JOINT, ~points.named)
-    point_notes.add(Note.EARTHED_SPD, surges.b != points.b)
-    point_notes.add(Note.LOWER_BOUND, surges.has_gap & failing)
+    advice = np.select([failing & still_failing, failing, points.own_spd], [INSUFFICIENT, ADD, EXISTING], 0)
+
+    notes = lines.notes.only(_ABOUT_INDUCED).take(line)
+    notes.add(Note.UNNAMED_JOINT, ~points.named)
+    notes.add(Note.EARTHED_SPD, surges.b != points.b)
+    notes.add(Note.LOWER_BOUND, surges.has_gap & failing)
+    # With a gap in sight, a figure is shown only where its known part already fails.
     known = np.where(surges.has_gap & ~failing, np.nan, 1.0)
-    columns = {
-        "line": names[surges.leaf],
-        "point": labels(NAMES, points.name),
-        "at_m": np.where(
-            points.node == traced.ends[1][points.step], length[points.step], forest.before(length, 0.0)[points.step]
-        ),
-        "Lc_m": surges.length * known,
-        "b": surges.b,
-        "Kp": surges.kp,
-        "Fpi": surges.frequency * known,
-        "delta": points.loss,
-        "Rpi": surges.frequency * points.loss * known,
-        "load": surges.load * known,
-        "verdict": labels(VERDICTS, point_verdict),
-        "spd": labels((None, "existing", "add", "insufficient"), advice),
-        "notes": point_notes.text(),
-    }
-    severity = np.array([0, 2, 1])[point_verdict]
-    shown = first_by(points.node * len(NAMES) + points.name, -severity, -np.round(surges.load, 9))
-    shown = shown[np.lexsort((points.name[shown], columns["at_m"][shown], root[points.step[shown]]))]
-    return Judged(lines, {name: values[shown] for name, values in columns.items()}, points.node[shown], section_notes)
+    length = traced.so_far(assessment.sections.length)
+    at_head = points.node == traced.ends[1][points.step]
+    at = np.where(at_head, length[points.step], forest.before(length, 0.0)[points.step])
+    every = JudgedPoints(
+        line=lines.name[line],
+        name=points.name,
+        node=points.node,
+        at=at,
+        length=surges.length * known,
+        b=surges.b,
+        kp=surges.kp,
+        frequency=surges.frequency * known,
+        loss=points.loss,
+        load=surges.load * known,
+        verdict=verdict,
+        advice=advice,
+        notes=notes,
+    )
+
+    # A fork holds the same point once for each branch. Only the worst is shown, in order along its network.
+    worst = first_by(points.node * len(NAMES) + points.name, -SEVERITY[verdict], -np.round(surges.load, 9))
+    root = forest.latest(forest.is_root)[points.step]
+    return every.take(worst[np.lexsort((points.name[worst], at[worst], root[worst]))])
 
 
-def _unless_all_unknown(known_part: Array, has_gap: Array) -> Array:
+def _unless_all_unknown(known_part: Array, has_gap: Array) -> FloatArray:
     return np.where(has_gap & (known_part == 0), np.nan, known_part)
 
 
-def _line_names(names: list[str]) -> Array:
-    """Unique names: those that several lines share are numbered."""
+def _unique_names(names: list[str]) -> Array:
+    """Names that several lines share are numbered."""
     counts, taken = Counter(names), set(names)
     numbers: Counter[str] = Counter()
     unique = []

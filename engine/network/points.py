@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import itertools
-from dataclasses import dataclass, fields
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,6 +51,7 @@ class Layout:
         self.forest, self.steps, self.fittings = forest, steps, fittings
         self.tail, self.head = ends
         self.spd = self._at_start(fittings.spd)
+        self._voltage = np.fmin(fittings.spd_voltage[self.tail], forest.before(fittings.spd_voltage[self.head], np.nan))
         other_medium = steps.metallic != forest.before(steps.metallic, False)
         self.divided = forest.is_root | self._at_start(fittings.equipment) | other_medium
         self.new_run = self.divided | (steps.kind != forest.before(steps.kind, -1))
@@ -59,7 +60,7 @@ class Layout:
             self.divided | (self.spd & (on | forest.before(on, False))) for on in (steps.in_soil, steps.shielded)
         ]
         self._zone_start = np.stack([forest.latest(each) for each in self.cut])
-        # Stretches of unbroken shield that start at an SPD. Another at their end protects every point between.
+        # Pieces of unbroken shield that start at an SPD. Another at their end protects every point between.
         self.new_shield = self.cut[SHIELDED] | ~steps.shielded | ~forest.before(steps.shielded, False)
         self.guarded = steps.shielded & self.spd[forest.latest(self.new_shield)]
 
@@ -67,7 +68,7 @@ class Layout:
         return at_node[self.tail] | self.forest.before(at_node[self.head], False)
 
     def points(self, trunk: BoolArray, *, between_buildings: bool) -> Points:
-        """Every transition point of the metallic stretches."""
+        """Every transition point of the metallic pieces."""
         forest, steps, parent = self.forest, self.steps, self.forest.parent
         first, last = (
             (("TS", induced.BUILDING),) * 2
@@ -107,7 +108,7 @@ class Layout:
             found.append(
                 self._make(step, step, TO_RUN_END, origin, name + "+", induced.joint_side(loss, paper=far.paper), named)
             )
-        return Points(*(np.concatenate([getattr(each, column.name) for each in found]) for column in fields(Points)))
+        return Points.join(found)
 
     def _make(
         self,
@@ -122,9 +123,7 @@ class Layout:
         size, view = len(step), self.steps.shielded[side].astype(np.int64)
         at_end = sight == TO_OWN_STEP
         earthed_origin, earthed_b = origin, np.full(size, np.inf)
-        voltage = np.fmin(
-            self.fittings.spd_voltage[self.tail], self.forest.before(self.fittings.spd_voltage[self.head], np.nan)
-        )
+        voltage = self._voltage
         if sight != TO_DIVIDER and size and not np.isnan(voltage).all():
             spd = self.forest.latest(~np.isnan(voltage))[step if at_end else self.forest.parent[step]]
             applies = (spd > origin) & (view == UNSHIELDED)

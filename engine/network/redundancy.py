@@ -9,6 +9,9 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, labels
 from ..messages import Monitor
 from ..notes import Note, Notes
+from ..risk.direct import strip_distance
+from ..risk.totals import Assessment
+from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
 from ..spatial.profile import STEP, divide
 from ..spatial.proximity import TrackIndex
@@ -16,8 +19,7 @@ from ..spatial.sectioning import Averager
 from ..standards.editions import DOCUMENTS
 from ..standards.iec61663_1 import common_strip
 from ..standards.k47 import advised_separation
-from ..standards.lightning import arcing_distance, striking_distance
-from ..stored.sections import Stored
+from ..standards.lightning import arcing_distance
 
 FINE_STEP = 1.0  # m
 FINDINGS = ("joint", "too_close", "unknown")
@@ -29,32 +31,32 @@ _BATCH = 20_000
 
 @dataclass(frozen=True)
 class Shared:
-    """Stretches of the working route, as output columns."""
+    """Pieces of the working route, as output columns."""
 
     columns: dict[str, Array]
     cuts: Cuts
     too_close: FloatArray  # metres of each
 
 
-class _Route:
+class Side:
     """What matters of each section of one route."""
 
-    def __init__(self, stored: Stored) -> None:
-        self.sections, self.results = sections, results = stored.assessment.sections, stored.assessment.results
-        self.row = stored.geometry.lines.feature
+    def __init__(self, drawing: Drawing, assessment: Assessment) -> None:
+        self.drawing, self.notes = drawing, assessment.notes
+        self.sections, self.results = sections, results = assessment.sections, assessment.results
+        self.row = drawing.lines.feature
         self.immune = (results.distance == 0) | (results.kp == 0)
-        self.distance = np.where(sections.aerial, striking_distance(sections.height), arcing_distance(sections.rho))
+        self.distance = strip_distance(sections)
         self.distance[self.immune] = 0.0
         self.exposure = sections.ke * sections.ce
         self.reach = fill(self.distance, float(arcing_distance(_UNKNOWN_SOIL)))
 
 
-def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shared:
+def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
     """Follow the working route in steps of a metre wherever the standby is near."""
-    one, two = _Route(working), _Route(standby)
-    track, index = working.geometry.track, TrackIndex(standby.geometry.track)
+    track, index = one.drawing.track, TrackIndex(two.drawing.track)
     reach = max(_WIDEST_ADVICE, float(one.reach.max(initial=0) + two.reach.max(initial=0)))
-    parts = working.geometry.real_parts
+    parts = one.drawing.real_parts
     owner, start, length = divide(track.starts[parts], track.ends[parts], STEP)
     near = np.unique(index.within(track.position(start + length / 2), reach + STEP / 2, monitor.check).point)
     coarse, start, length = divide(start[near], (start + length)[near], FINE_STEP)
@@ -110,17 +112,17 @@ def shared_stretches(working: Stored, standby: Stored, monitor: Monitor) -> Shar
         "Ia_kA": current[first],
         "p_2Ia": probability[first],
         "Fp": fp,
-        "notes": _notes(working, standby, row[first], other[first]).text(),
+        "notes": _notes(one, two, row[first], other[first]).text(),
     }
     along = start[first] - track.starts[part[first]]
     return Shared(
         columns,
-        track.cut(working.geometry.lines, part[first], along, along + metres),
+        track.cut(one.drawing.lines, part[first], along, along + metres),
         mean.metres((closest < advised)[keep]),
     )
 
 
-def _both_fail(one: _Route, two: _Route, row: Array, other: Array) -> tuple[FloatArray, FloatArray]:
+def _both_fail(one: Side, two: Side, row: Array, other: Array) -> tuple[FloatArray, FloatArray]:
     """The higher failure current of each pair of sections, and p(2·Ia)."""
     current = np.maximum(one.results.current[row], two.results.current[other])
     return current, np.choose(
@@ -128,9 +130,9 @@ def _both_fail(one: _Route, two: _Route, row: Array, other: Array) -> tuple[Floa
     )
 
 
-def _notes(working: Stored, standby: Stored, row: IntArray, other: IntArray) -> Notes:
+def _notes(one: Side, two: Side, row: IntArray, other: IntArray) -> Notes:
     notes = Notes(len(row))
-    for route, rows in ((working.assessment, row), (standby.assessment, other)):
+    for route, rows in ((one, row), (two, other)):
         notes.include(route.notes.only(frozenset(Note) - {Note.HAS_STRUCTURE}).take(rows))
         notes.add(Note.PROTECTION_UNCREDITED, (route.results.kp[rows] < 1) & (route.results.kp[rows] > 0))
     return notes

@@ -7,20 +7,22 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, IntArray, fill
-from ..interface.specs import Values
+from ..arrays import Array, FloatArray, IntArray, fill
+from ..interface.groups.network import NetworkOptions
 from ..messages import InputError, Monitor, listing, tr
 from ..reading.columns import Attributes, read_features
 from ..reading.numbers import RESISTANCE
 from ..reading.tables import read_flag
 from ..reading.text import fold
+from ..risk.totals import Assessment
 from ..spatial import earth
+from ..spatial.drawing import Drawing
 from ..spatial.shapes import repaired, single_parts
+from ..spatial.sources import VectorSource
 from ..standards.sizing import MOST_SPDS, shield_voltage
-from ..stored.sections import Stored
 from ..topology.forest import components
 from ..topology.graph import Graph
-from ..topology.routes import Places, Spans
+from ..topology.routes import Places, Routes
 from .entered import Entered, entry_places, structure_risk
 from .exposure import run_kind
 from .points import Fittings
@@ -46,31 +48,38 @@ class Traced:
         first, second = self.graph.ends[:, forest.link]
         return np.where(forest.forward, first, second), np.where(forest.forward, second, first)
 
+    def so_far(self, values: Array) -> FloatArray:
+        """The sections' known values, summed from the line's start to the end of each step."""
+        forest = self.routing.forest
+        return forest.down(self.graph.total(values)[forest.link])
+
 
 @dataclass(frozen=True)
 class _Sites:
-    """A point layer's features, and where they sit on the spans."""
+    """A point layer's features, and where they sit on the routes."""
 
     fields: Attributes | None
     rows: IntArray
     places: Places
 
 
-def trace_network(stored: Stored, values: Values, monitor: Monitor) -> Traced:
-    """Join the spans, put the point layers on them, and find each line's way."""
-    sections = stored.assessment.sections
-    spans = Spans.string(stored.geometry, sections, run_kind(sections))
-    if not len(spans.row):
+def trace_network(drawing: Drawing, assessment: Assessment, options: NetworkOptions, monitor: Monitor) -> Traced:
+    """Join the routes, put the point layers on them, and find each line's way."""
+    sections = assessment.sections
+    routes = Routes.string(drawing, sections.line, sections.source, sections.start, run_kind(sections))
+    if not len(routes.row):
         raise InputError("INPUT has no sections with a geometry. Check its selection or filter.")
-    chains = values["EXCHANGES"] is None
-    joins = spans.joins(values["JOIN_DISTANCE"], sections.line[spans.row[spans.first]] * chains, monitor)
-    network = components(len(spans.first), joins[0].span, joins[1].span)
-    exchanges, equipment, spds = (
-        _read_sites(name, spans, network, values, monitor) for name in ("EXCHANGES", "EQUIPMENT", "SPDS")
-    )
-    entries, entry_sites = entry_places(stored.assessment, spans)
+    chains = options.exchanges is None
+    joins = routes.joins(options.join_distance, sections.line[routes.row[routes.first]] * chains, monitor)
+    network = components(len(routes.first), joins[0].route, joins[1].route)
+    snap, join = options.snap, options.join_distance
+    # Every cable that ends at an exchange starts there. Anything else serves only the nearest.
+    exchanges = _read_sites(options.exchanges, "EXCHANGES", routes, network, snap, snap, monitor)
+    equipment = _read_sites(options.equipment, "EQUIPMENT", routes, network, snap, join, monitor)
+    spds = _read_sites(options.spds, "SPDS", routes, network, snap, join, monitor)
+    entries, entry_sites = entry_places(assessment, routes)
     graph, (roots, at_equipment, at_spds, at_entries) = Graph.build(
-        spans, joins, [exchanges.places, equipment.places, spds.places, entry_sites]
+        routes, joins, [exchanges.places, equipment.places, spds.places, entry_sites]
     )
     monitor.advance(0.5)
 
@@ -81,14 +90,14 @@ def trace_network(stored: Stored, values: Values, monitor: Monitor) -> Traced:
         if not len(roots):
             raise InputError(
                 "EXCHANGES: none lies within {snap:g} m of a cable, so no line starts. Check its CRS, or raise SNAP.",
-                snap=values["SNAP"],
+                snap=options.snap,
             )
         routing = from_exchanges(
             graph,
             roots,
             np.append(at_equipment, at_entries),
             graph.total(sections.length),
-            graph.total(stored.assessment.results.load),
+            graph.total(assessment.results.load),
             monitor,
         )
         if not len(routing.forest):
@@ -102,24 +111,26 @@ def trace_network(stored: Stored, values: Values, monitor: Monitor) -> Traced:
     fittings = Fittings(*np.zeros((2, graph.node_count), dtype=bool), np.full(graph.node_count, np.nan))  # type: ignore[call-arg]
     if equipment.fields:
         remedy = tr("Use earthed or isolated, or yes or no.")
-        earthed = equipment.fields.choices("EARTHED_FIELD", _read_earthing, remedy, 1)
-        if values["EARTHED_FIELD"] is None or earthed[1].any():
+        earthed = equipment.fields.choices(options.earthed_field, _read_earthing, remedy, 1)
+        if options.earthed_field is None or earthed[1].any():
             monitor.remark("EQUIPMENT is taken as earthed wherever no field says otherwise.")
         fittings.equipment[at_equipment[earthed[0][equipment.rows] == 1]] = True
     if spds.fields:
         fittings.spd[at_spds] = True
-        conductors = fill(sections.of_cable("conductors")[spans.row[spans.parts_at(spds.places)]], MOST_SPDS)
-        count = fill(spds.fields.numbers("SPDS_FIELD", least=1)[spds.rows], conductors)
+        conductors = fill(
+            sections.of_cable(lambda cable: cable.conductors)[routes.row[routes.parts_at(spds.places)]], MOST_SPDS
+        )
+        count = fill(spds.fields.numbers(options.spds_field, least=1)[spds.rows], conductors)
         np.fmax.at(
             fittings.spd_voltage,
             at_spds,
-            shield_voltage(spds.fields.numbers("SPD_EARTH_FIELD", RESISTANCE)[spds.rows], count),
+            shield_voltage(spds.fields.numbers(options.spd_earth_field, RESISTANCE)[spds.rows], count),
         )
     return Traced(
         graph,
         routing,
         fittings,
-        structure_risk(stored.assessment, graph, routing.forest, entries, at_entries),
+        structure_risk(assessment, graph, routing.forest, entries, at_entries),
         exchange,
     )
 
@@ -129,8 +140,15 @@ def _read_earthing(text: str) -> int | None:
     return _EARTHING.get(fold(text)) if flag is None else int(flag)
 
 
-def _read_sites(parameter: str, spans: Spans, network: Array, values: Values, monitor: Monitor) -> _Sites:
-    source = values[parameter]
+def _read_sites(
+    source: VectorSource | None,
+    parameter: str,
+    routes: Routes,
+    network: Array,
+    snap: float,
+    spread: float,
+    monitor: Monitor,
+) -> _Sites:
     if source is None:
         return _Sites(None, np.zeros(0, np.int64), Places(np.zeros(0, np.int64), np.zeros(0)))
     crs = earth.require_crs(source, parameter)
@@ -138,15 +156,13 @@ def _read_sites(parameter: str, spans: Spans, network: Array, values: Values, mo
     parts, rows = single_parts(repaired(features.geometry.blobs())[0])
     xy = shapely.get_coordinates(shapely.centroid(parts))
     earth.check_coordinates(crs, xy, parameter, monitor)
-    # Every cable that ends at an exchange starts there. Anything else serves only the nearest.
-    spread = values["SNAP"] if parameter == "EXCHANGES" else values["JOIN_DISTANCE"]
-    point, places = spans.attach(earth.locate(crs, *xy.T), network, values["SNAP"], spread, monitor)
+    point, places = routes.attach(earth.locate(crs, *xy.T), network, snap, spread, monitor)
     if len(idle := np.setdiff1d(np.arange(len(features)), rows[point])):
         monitor.warn(
             "{parameter}: {n} features lie over {snap:g} m from any cable, and are left out: {ids}.",
             parameter=parameter,
             n=len(idle),
-            snap=values["SNAP"],
+            snap=snap,
             ids=listing(features.ids[idle].tolist()),
         )
-    return _Sites(Attributes(source, features, values), rows[point], places)
+    return _Sites(Attributes(source, features), rows[point], places)

@@ -38,22 +38,22 @@ class Bill:
 
 def bill_of(planned: Planned) -> Bill:
     """Shield wires run on by 5√ρ past each end of a run."""
-    costs, stretches, sections = planned.costs, planned.stretches, planned.after.sections
-    row, count = planned.rows.of_stretch, len(sections.line_names)
+    costs, pieces, sections = planned.costs, planned.pieces, planned.after.sections
+    row, count = planned.rows.of_piece, len(sections.line_names)
     row_cost = np.zeros(len(sections))
     items: dict[tuple[int, str], FloatArray] = defaultdict(lambda: np.zeros(3))  # runs, quantity, extensions
     for name, price in costs.prices.items():
-        laid = np.array([name in each.measures(costs) for each in planned.options])[stretches.option]
+        laid = np.array([name in each.measures(costs) for each in planned.options])[pieces.option]
         if not laid.any():
             continue
-        new = changes(laid, stretches.path)
+        new = changes(laid, pieces.path)
         starts, ends = laid & new, laid & np.append(new[1:], True)
         extra = (
             np.where(laid, extension(sections.rho[row]), 0.0) * (1.0 * starts + ends)
             if name in SHIELD_WIRES
             else np.zeros(len(row))
         )
-        quantity = laid * stretches.metres + extra
+        quantity = laid * pieces.metres + extra
         row_cost += price * total_by(row, quantity, len(sections))
         totals = np.stack([total_by(sections.line[row], each, count) for each in (starts, quantity, extra)])
         items.update({(int(line), name): totals[:, line] for line in np.flatnonzero(totals[0])})

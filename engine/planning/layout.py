@@ -6,55 +6,55 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, fill, first_by, offsets_of, place_in_group
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, fill, first_by, place_in_group
 from ..messages import Monitor
 from ..network.routing import as_chains
 from ..risk.sections import Sections
+from ..risk.totals import Assessment
 from ..rows import Rows
+from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
-from ..stored.sections import Stored
 from ..topology.graph import Graph
-from ..topology.routes import Spans
+from ..topology.routes import Routes
 
 JOIN_DISTANCE = 1.0  # m between features of a line over which a run goes on
 
 
 @dataclass(frozen=True)
-class Stretches(Rows):
+class Pieces(Rows):
     """Parts of sections, in order along their lines. `start` and `end` are along the part, as it is drawn."""
 
-    spans: Spans
+    routes: Routes
     part: IntArray
     start: FloatArray
     end: FloatArray
     forward: BoolArray
-    path: IntArray  # equal for stretches that follow each other without a break
+    path: IntArray  # equal for pieces that follow each other without a break
     metres: FloatArray  # their share of the section's length_m
     option: IntArray
 
     @property
     def row(self) -> IntArray:
-        """The section of each stretch."""
-        return self.spans.row[self.part]
+        """The section of each piece."""
+        return self.routes.row[self.part]
 
 
-def lay_out(stored: Stored, monitor: Monitor) -> Stretches:
+def lay_out(drawing: Drawing, assessment: Assessment, monitor: Monitor) -> Pieces:
     """Every section that has a geometry."""
-    sections = stored.assessment.sections
-    spans = Spans.string(stored.geometry, sections, sections.line)
-    if not len(spans.row):
+    sections = assessment.sections
+    routes = Routes.string(drawing, sections.line, sections.source, sections.start, sections.line)
+    if not len(routes.row):
         whole, real = np.zeros(0, np.int64), np.zeros(0)
-        return Stretches(spans, whole, real, real, np.zeros(0, bool), whole, real, whole)
-    graph, _ = Graph.build(spans, spans.joins(JOIN_DISTANCE, sections.line[spans.row[spans.first]], monitor), [])
+        return Pieces(routes, whole, real, real, np.zeros(0, bool), whole, real, whole)
+    graph, _ = Graph.build(routes, routes.joins(JOIN_DISTANCE, sections.line[routes.row[routes.first]], monitor), [])
     routing = as_chains(graph, sections.line[graph.first_row], sections.number[graph.first_row], monitor)
-    forest, sizes = routing.forest, np.bincount(graph.link)
-    step, place = expand(sizes[forest.link])
-    link, forward = forest.link[step], forest.forward[step]
-    piece = offsets_of(sizes)[link] + np.where(forward, place, sizes[link] - 1 - place)
+    forest = routing.forest
+    step, piece = graph.pieces_along(forest.link, forest.forward)
+    forward = forest.forward[step]
     metres = graph.share[piece] * fill(sections.length, 0.0)[graph.row[piece]]
     path = np.cumsum(forest.is_root | routing.broken, dtype=np.int64)[step]
-    return Stretches(
-        spans,
+    return Pieces(
+        routes,
         graph.part[piece],
         graph.start[piece],
         graph.end[piece],
@@ -65,8 +65,8 @@ def lay_out(stored: Stored, monitor: Monitor) -> Stretches:
     )
 
 
-def cut_at_runs(stretches: Stretches, edges: FloatArray, run_starts: FloatArray, options: IntArray) -> Stretches:
-    """The stretches, which lie between `edges` on one axis, cut where the option changes."""
+def cut_at_runs(pieces: Pieces, edges: FloatArray, run_starts: FloatArray, options: IntArray) -> Pieces:
+    """The pieces, which lie between `edges` on one axis, cut where the option changes."""
     inside = np.clip(np.searchsorted(edges, run_starts, "right") - 1, 0, len(edges) - 2)
     clear = (run_starts > edges[inside] + 1e-5) & (run_starts < edges[inside + 1] - 1e-5)
     owner = np.append(np.arange(len(edges) - 1), inside[clear])
@@ -74,7 +74,7 @@ def cut_at_runs(stretches: Stretches, edges: FloatArray, run_starts: FloatArray,
     order = np.lexsort((at, owner))
     owner, at = owner[order], at[order]
     until = np.append(at[1:], edges[-1])
-    cut, whole = stretches.take(owner), np.maximum(np.diff(edges), 1e-300)[owner]
+    cut, whole = pieces.take(owner), np.maximum(np.diff(edges), 1e-300)[owner]
     low, high = (
         np.where(changes(owner), 0.0, (at - edges[owner]) / whole),
         np.where(np.append(changes(owner)[1:], True), 1.0, (until - edges[owner]) / whole),
@@ -96,7 +96,7 @@ class Recut:
     sections: Sections
     row: IntArray  # the stored section of each
     option: IntArray
-    of_stretch: IntArray  # the new row of each stretch
+    of_piece: IntArray  # the new row of each piece
     cuts: Cuts
 
     def entering(self, section: IntArray, at: FloatArray) -> IntArray:
@@ -108,11 +108,11 @@ class Recut:
         return rows[first_by(entry, fill(off, np.inf), -self.sections.length[rows])]
 
 
-def recut(stored: Stored, stretches: Stretches) -> Recut:
-    """In stored order. Stretches of one section with one option are joined again."""
-    sections, track = stored.assessment.sections, stretches.spans.track
-    order = np.lexsort((stretches.start, stretches.part, stretches.row))
-    ordered = stretches.take(order)
+def recut(drawing: Drawing, assessment: Assessment, pieces: Pieces) -> Recut:
+    """In stored order. Pieces of one section with one option are joined again."""
+    sections, track = assessment.sections, pieces.routes.track
+    order = np.lexsort((pieces.start, pieces.part, pieces.row))
+    ordered = pieces.take(order)
     group = np.cumsum(changes(ordered.part, ordered.option)) - 1
     first = np.flatnonzero(changes(group))
     last = np.append(first[1:], len(group))[: len(first)] - 1
@@ -137,12 +137,12 @@ def recut(stored: Stored, stretches: Stretches) -> Recut:
         end=np.where(whole, new.end, start + metres),
         length=np.where(whole, new.length, metres),
     )
-    of_stretch = np.empty(len(order), np.int64)
-    of_stretch[order] = np.argsort(by_row)[group]
+    of_piece = np.empty(len(order), np.int64)
+    of_piece[order] = np.argsort(by_row)[group]
     cuts = track.cut(
-        stored.geometry.lines,
+        drawing.lines,
         column(ordered.part[first], -1),
         column(ordered.start[first], 0),
         column(ordered.end[last], 0),
     )
-    return Recut(new, row, column(ordered.option[first], 0).astype(np.int64), of_stretch, cuts)
+    return Recut(new, row, column(ordered.option[first], 0).astype(np.int64), of_piece, cuts)

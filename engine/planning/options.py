@@ -12,7 +12,7 @@ from ..reading.costs import BURY, EARTH, ENTRY_PREFIX, LAID, SPDS, Costs
 from ..risk.entries import ENTRY_MEASURES
 from ..risk.sections import Sections
 from ..standards.cable import BURIED
-from ..standards.editions import document_for, standard_of
+from ..standards.editions import for_medium
 from ..standards.environment import applicable_coefficient
 from ..standards.protection import MEASURES, SHIELD_WIRES
 
@@ -42,20 +42,22 @@ class Option:
     def suits(self, sections: Sections) -> BoolArray:
         """Where every one of its measures can be built, and is not there yet."""
         aerial = sections.aerial
-        suits = (aerial | (sections.installation == BURIED)) & ~sections.of_cable("dielectric")
+        suits = (aerial | (sections.installation == BURIED)) & ~sections.of_cable(lambda cable: cable.dielectric)
         if self.bury:
             suits &= aerial
-        shielded = sections.of_cable("shielded")
+        shielded = sections.of_cable(lambda cable: cable.shielded)
         if self.cable is not None:
             new = sections.catalogue[self.cable]
-            suits &= (sections.cable != self.cable) & (new.dielectric | (sections.of_cable("medium") == new.medium))
+            suits &= (sections.cable != self.cable) & (
+                new.dielectric | (sections.of_cable(lambda cable: cable.medium) == new.medium)
+            )
             shielded = np.full(len(sections), new.shielded)
         if self.earth:
             suits &= aerial & shielded
         if self.laid:
             measure = MEASURES[self.laid]
             suits &= np.where(aerial & (not self.bury), measure.aerial, measure.buried)
-            suits &= ~np.array([measure in each for each in sections.protections])[sections.protection]
+            suits &= ~sections.has_measure(measure)
         return suits
 
 
@@ -92,7 +94,7 @@ def built(sections: Sections, options: list[Option], chosen: IntArray, costs: Co
         if option.cable is not None:
             cable[rows] = option.cable
             if sections.catalogue[option.cable].dielectric:
-                document[rows] = document_for(standard_of(document[rows]), True)
+                document[rows] = for_medium(document[rows], True)
         if option.earth:
             spacing[rows], resistance[rows] = costs.earth_spacing, costs.earth_resistance
         if option.laid:

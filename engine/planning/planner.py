@@ -10,10 +10,10 @@ from ..arrays import BoolArray, FloatArray, changes
 from ..messages import Monitor
 from ..reading.costs import Costs
 from ..risk.totals import PROTECT, Assessment
-from ..standards.editions import IEC, standard_of
-from ..stored.sections import Stored
+from ..spatial.drawing import Drawing
+from ..standards.editions import rule
 from .budget import within_budget
-from .layout import Recut, Stretches, cut_at_runs, lay_out, recut
+from .layout import Pieces, Recut, cut_at_runs, lay_out, recut
 from .options import Option, built, entry_choices, route_options
 from .pricing import LineProblem, line_problems
 from .problem import Plan
@@ -30,7 +30,7 @@ class Planned:
 
     costs: Costs
     options: list[Option]
-    stretches: Stretches
+    pieces: Pieces
     rows: Recut
     before: Assessment  # on the plan's rows
     after: Assessment
@@ -38,21 +38,22 @@ class Planned:
     cut_short: BoolArray  # lines that the budget left with less than their full plan
 
 
-def plan_protection(stored: Stored, costs: Costs, min_run: float, budget: float | None, monitor: Monitor) -> Planned:
+def plan_protection(
+    drawing: Drawing, assessment: Assessment, costs: Costs, min_run: float, budget: float | None, monitor: Monitor
+) -> Planned:
     """The cheapest measures for each failing line. Of a line with gaps, the known part is planned."""
-    assessment = stored.assessment
     failing = np.flatnonzero(assessment.lines.verdict == PROTECT)
-    stretches = lay_out(stored, monitor)
+    pieces = lay_out(drawing, assessment, monitor)
     options = route_options(costs, assessment.sections.take(np.flatnonzero(np.isin(assessment.sections.line, failing))))
     need = assessment.lines.load - 1 + _MARGIN
     problems: dict[int, LineProblem] = {}
     plans: dict[int, Plan] = {}
-    for each in line_problems(assessment, stretches, failing, options, costs, min_run, monitor):
+    for each in line_problems(assessment, pieces, failing, options, costs, min_run, monitor):
         problems[each.line], plans[each.line] = each, cheapest_plan(each.problem, need[each.line], monitor.check)
         monitor.advance(len(plans) / len(failing))
 
     def assemble() -> Planned:
-        return _assemble(stored, costs, options, stretches, problems, plans)
+        return _assemble(drawing, assessment, costs, options, pieces, problems, plans)
 
     planned, asked = assemble(), need.copy()
     # Under IEC 61663-2 a structure's risk depends on the whole line's cable, which the search takes as fixed.
@@ -81,7 +82,11 @@ def plan_protection(stored: Stored, costs: Costs, min_run: float, budget: float 
 
     # There, and where several cables enter, a bound must allow that this risk might go for nothing.
     sections, structures = assessment.sections, assessment.structures
-    coupled = (standard_of(sections.document) == IEC) & sections.of_cable("has_pairs") & bool(costs.cables)
+    coupled = (
+        rule(lambda each: each.entry_needs_line, sections.document)
+        & sections.of_cable(lambda cable: cable.has_pairs)
+        & bool(costs.cables)
+    )
     coupled = coupled[structures.section] | (np.bincount(assessment.ends.visit) > 1)
     free_gain = np.bincount(
         sections.line[structures.section],
@@ -96,18 +101,19 @@ def plan_protection(stored: Stored, costs: Costs, min_run: float, budget: float 
 
 
 def _assemble(
-    stored: Stored,
+    drawing: Drawing,
+    assessment: Assessment,
     costs: Costs,
     options: list[Option],
-    stretches: Stretches,
+    pieces: Pieces,
     problems: dict[int, LineProblem],
     plans: dict[int, Plan],
 ) -> Planned:
-    assessment, choices = stored.assessment, entry_choices(costs)
+    choices = entry_choices(costs)
     structures = assessment.ends
     entry, spds = np.zeros(len(assessment.structures), np.int64), np.zeros(len(assessment.structures), dtype=bool)
-    edges = np.append(0.0, np.cumsum(stretches.metres))
-    line = assessment.sections.line[stretches.row]
+    edges = np.append(0.0, np.cumsum(pieces.metres))
+    line = assessment.sections.line[pieces.row]
     starts, chosen = [], []
     for first in np.flatnonzero(changes(line)).tolist():
         if line[first] not in plans:
@@ -120,11 +126,11 @@ def _assemble(
         for row, choice in zip(each.entries, plan.choices):
             entry[row], spds[row] = choices[choice]
     if starts:
-        stretches = cut_at_runs(stretches, edges, np.array(starts), np.array(chosen))
-    rows = recut(stored, stretches)
+        pieces = cut_at_runs(pieces, edges, np.array(starts), np.array(chosen))
+    rows = recut(drawing, assessment, pieces)
     structures = replace(structures, section=rows.entering(structures.section, structures.at))
     before = Assessment.of(rows.sections, structures, assessment.operator)
     structures = structures.upgraded(entry[structures.visit], spds[structures.visit])
     after = Assessment.of(built(rows.sections, options, rows.option, costs), structures, assessment.operator)
     count = len(assessment.sections.line_names)
-    return Planned(costs, options, stretches, rows, before, after, np.zeros(count), np.zeros(count, dtype=bool))
+    return Planned(costs, options, pieces, rows, before, after, np.zeros(count), np.zeros(count, dtype=bool))

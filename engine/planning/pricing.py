@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, changes, fill, offsets_of, spans
+from ..arrays import Array, FloatArray, IntArray, batches, changes, fill, offsets_of, ranges
 from ..messages import Monitor
 from ..reading.costs import BURY, ENTRY_PREFIX, SPDS, Costs
 from ..risk.direct import calculate
@@ -16,11 +16,11 @@ from ..risk.totals import Assessment
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
 from ..standards.sizing import protected_lengths
-from .layout import Stretches
+from .layout import Pieces
 from .options import Option, built, entry_choices
 from .problem import Entry, Problem
 
-_BATCH = 10_000  # stretches
+_BATCH = 10_000  # pieces
 _TIE_BREAK = 0.01  # m added to each end of a run, so that of two equal plans the one with fewer runs wins
 
 
@@ -30,7 +30,7 @@ class LineProblem:
 
     line: int
     problem: Problem
-    first: int  # its first stretch
+    first: int  # its first piece
     options: IntArray
     entries: IntArray  # rows of the structures
 
@@ -50,7 +50,7 @@ def entry_items(
 
 def line_problems(
     assessment: Assessment,
-    stretches: Stretches,
+    pieces: Pieces,
     lines: Array,
     options: list[Option],
     costs: Costs,
@@ -58,18 +58,18 @@ def line_problems(
     monitor: Monitor,
 ) -> Iterator[LineProblem]:
     """The problem of each of these lines that has a length."""
-    sections, structures, row = assessment.sections, assessment.structures, stretches.row
+    sections, structures, row = assessment.sections, assessment.structures, pieces.row
     line = sections.line[row]
     firsts = np.flatnonzero(changes(line))
     sizes = np.diff(firsts, append=len(line))
-    wanted = np.isin(line[firsts], lines) & (np.bincount(line, stretches.metres)[line[firsts]] > 0)
+    wanted = np.isin(line[firsts], lines) & (np.bincount(line, pieces.metres)[line[firsts]] > 0)
     firsts, sizes = firsts[wanted], sizes[wanted]
     price, extension_price = (
         np.array([getattr(each, name)(costs) for each in options], float) for name in ("price", "extension_price")
     )
     whole_lines = WholeLines.behind(structures, sections)
     for batch in batches(sizes, _BATCH):
-        rows = row[spans(firsts[batch], sizes[batch])]
+        rows = row[ranges(firsts[batch], sizes[batch])]
         members = np.flatnonzero(np.isin(structures.section, rows))
         gain = _route_gains(assessment, rows, options, costs, monitor)
         entry_cost, entry_gain = _entry_gains(assessment, members, whole_lines, options, costs, min_run, monitor)
@@ -79,11 +79,11 @@ def line_problems(
             firsts[batch].tolist(), sizes[batch].tolist(), offsets_of(sizes[batch]).tolist()
         ):
             own, cells = slice(first, first + size), slice(offset, offset + size)
-            edges = np.append(0.0, np.cumsum(stretches.metres[own]))
+            edges = np.append(0.0, np.cumsum(pieces.metres[own]))
             inside = np.flatnonzero(entry_line == line[first])
             entries = tuple(
                 Entry(
-                    _place(assessment, stretches, row[own], first, edges, members[each]),
+                    _place(assessment, pieces, row[own], first, edges, members[each]),
                     entry_cost[each],
                     entry_gain[each],
                 )
@@ -91,7 +91,7 @@ def line_problems(
             )
             allowed = ~np.isnan(gain[cells])
             problem = Problem(
-                edges, stretches.path[own], price, fill(gain[cells], 0.0), allowed, end_cost[cells], entries, min_run
+                edges, pieces.path[own], price, fill(gain[cells], 0.0), allowed, end_cost[cells], entries, min_run
             )
             useful = problem.useful_options()
             yield LineProblem(int(line[first]), problem.only(useful), first, useful, members[inside])
@@ -154,12 +154,10 @@ def _entry_gains(
     return fill(cost, 1.0), np.where(np.isnan(cost)[:, None], -1e3, gain)
 
 
-def _place(
-    assessment: Assessment, stretches: Stretches, rows: Array, first: int, edges: FloatArray, entry: int
-) -> float:
+def _place(assessment: Assessment, pieces: Pieces, rows: Array, first: int, edges: FloatArray, entry: int) -> float:
     """Where along its line an entry lies."""
     section, at = assessment.structures.section[entry], assessment.structures.at[entry]
     at_start = abs(at - assessment.sections.start[section]) <= abs(at - assessment.sections.end[section])
     own = np.flatnonzero(rows == section)
-    cell = own[np.lexsort((stretches.start[first + own], stretches.part[first + own]))[0 if at_start else -1]]
-    return float(edges[cell] + 1e-4 if at_start == stretches.forward[first + cell] else edges[cell + 1] - 1e-4)
+    cell = own[np.lexsort((pieces.start[first + own], pieces.part[first + own]))[0 if at_start else -1]]
+    return float(edges[cell] + 1e-4 if at_start == pieces.forward[first + cell] else edges[cell + 1] - 1e-4)

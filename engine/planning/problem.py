@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand
 
 NEAR = 1e-6  # m
 FOOTHOLD = 1.0  # m of a section that a run must cover to end in it
@@ -103,9 +103,8 @@ class Problem:
     def refined(self, step: float) -> Problem:
         """With cell edges wherever a run may want to start or end: a shortest run from an edge, and every `step`."""
         counts = np.ceil(self.lengths / step).astype(np.int64)
-        even = np.repeat(self.edges[:-1], counts) + step * (
-            np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
-        )
+        owner, place = expand(counts)
+        even = self.edges[owner] + step * place
         beside = [each.place + side * ENTRY_CELL for each in self.entries for side in (-1, 1)]
         # A wire that ends just inside better soil needs a shorter extension.
         rise = (np.diff(self.end_cost, axis=0) / np.maximum(self.price, 1e-300)).sum(axis=1)

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, changes, expand, fill, offsets_of
+from ..arrays import Array, FloatArray, changes, expand, fill, first_by, offsets_of, positive
 from ..spatial import earth
 from ..spatial.polylines import Cuts
 from ..spatial.sources import Crs
@@ -61,8 +61,8 @@ def draw_map(cuts: Cuts, crs: Crs, symbol: Array, symbols: Sequence[Symbol], mar
         grid = np.round(pixels * 4 / cell).astype(np.int64) * cell
         key = ((grid[0, joined] * 4096 + grid[1, joined]) * 4096 + grid[0, joined + 1]) * 4096 + grid[1, joined + 1]
         moves = (grid[:, joined] != grid[:, joined + 1]).any(axis=0) | changes(row[joined])
-        order = np.lexsort((-symbol[row[joined[moves]]], key[moves]))
-        drawn = np.sort(joined[moves][order[changes(key[moves][order])]])
+        on_top = first_by(key[moves], -symbol[row[joined[moves]]])
+        drawn = np.sort(joined[moves][on_top])
         if len(drawn) <= MOST_SEGMENTS:
             break
     paths = [(each, _path(grid, drawn[symbol[row[drawn]] == index])) for index, each in enumerate(symbols)]
@@ -128,7 +128,7 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
     """One line's sections, in order. `totals` are its running total and, for a plan, the one before."""
     length = fill(length, 0.0)
     edges = np.append(0.0, np.cumsum(length))
-    per_km, whole = 1000 * load / np.where(length > 0, length, np.nan), max(edges[-1], 1e-9)
+    per_km, whole = 1000 * load / positive(length), max(edges[-1], 1e-9)
     most_per_km, most_total = (
         max(float(np.nanmax(per_km, initial=0.0)), 1e-9),
         max(1.1, *(float(y[-1]) for _, y in totals)),
@@ -136,8 +136,7 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
     rows = np.flatnonzero(length > 0)
     if len(rows) > _CHART_STEPS:  # the worst section of each step stands for it
         step = (edges[rows] / whole * _CHART_STEPS).astype(np.int64)
-        order = np.lexsort((-fill(per_km[rows], np.inf), step))
-        left, rows = edges[rows[changes(step)]], rows[order[changes(step[order])]]
+        left, rows = edges[rows[changes(step)]], rows[first_by(step, -fill(per_km[rows], np.inf))]
     else:
         left = edges[rows]
     x = np.append(left, whole) / whole * CHART_WIDTH

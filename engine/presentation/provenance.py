@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from ... import __version__
-from ..interface.specs import Algorithm, Parameter, Takes, Values
+from ..interface.declaring import Request
 from ..messages import Monitor
 from ..standards.cable import Cable
 from ..standards.document import Document
@@ -26,15 +26,16 @@ _CABLE_VALUES = (
 )
 
 
-def provenance(algorithm: Algorithm, values: Values, documents: Sequence[Document], monitor: Monitor) -> dict[str, Any]:
+def provenance(request: Request[Any], documents: Sequence[Document], monitor: Monitor) -> dict[str, Any]:
     """The version, the editions, every parameter that is set, and the log."""
+    algorithm, values = request.algorithm, request.values
     return {
         "algorithm": algorithm,
         "version": __version__,
         "date": datetime.datetime.now().astimezone().date().isoformat(),
         "documents": documents,
         "inputs": [
-            (each, _shown(each, values[each.name]), values[each.name] == each.default)
+            (each, each.shown(values[each.name]), each.is_default(values[each.name]))
             for each in algorithm.parameters
             if values[each.name] is not None
         ],
@@ -52,9 +53,3 @@ def cable_values(cable: Cable) -> tuple[str, str, bool]:
     words += [f"{cable.sheaths:g} sheaths"] * (cable.sheaths > 1)
     words += [text.format(getattr(cable, name)) for name, text in _CABLE_VALUES if not math.isnan(getattr(cable, name))]
     return cable.name, ", ".join(words), cable.example
-
-
-def _shown(parameter: Parameter, value: Any) -> str:
-    if parameter.takes is Takes.CHOICE:
-        return list(parameter.options.values())[value]
-    return f"{value:.10g}" if isinstance(value, float) else str(getattr(value, "origin", value))

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
 from ..arrays import Array, IntArray, changes, fill, first_by, total_by
-from ..interface.algorithms import ASSESS
-from ..interface.algorithms import PROTECT as PROTECT_ALGORITHM
-from ..interface.specs import Algorithm, Values
+from ..interface.declaring import Request
 from ..messages import Monitor
 from ..notes import Notes
 from ..planning.bill import Bill
@@ -29,23 +28,32 @@ from .templates import render
 MOST_LINES, MOST_CHARTS, MOST_HOT_SPOTS, MOST_BILL_ROWS = 30, 4, 8, 60
 
 
-def assessment_report(assessment: Assessment, cuts: Cuts, crs: Crs, values: Values, monitor: Monitor) -> str:
+def assessment_report(
+    assessment: Assessment,
+    cuts: Cuts,
+    crs: Crs,
+    defaults: Sequence[summary.Assumption],
+    request: Request[Any],
+    monitor: Monitor,
+) -> str:
     """The report of `assess`."""
     spots = _hot_spots(assessment)
     classes = risk_class(per_kilometre(assessment.results.load, assessment.sections))
     picture = drawing.draw_map(
         cuts, crs, classes, styles()["sections"].symbols, np.array([spot.row for spot in spots], dtype=np.int64)
     )
-    return render("assessment.html", map=picture, spots=spots, **_context(ASSESS, assessment, None, values, monitor))
+    return render("assessment.html", map=picture, spots=spots, **_context(assessment, None, defaults, request, monitor))
 
 
-def plan_report(planned: Planned, bill: Bill, measures: Array, crs: Crs, values: Values, monitor: Monitor) -> str:
+def plan_report(
+    planned: Planned, bill: Bill, measures: Array, crs: Crs, request: Request[Any], monitor: Monitor
+) -> str:
     """The report of `protect`."""
     style = plan_style(measures)
     index = {each.value: number for number, each in enumerate(style.symbols)}
     symbol = np.array([index[name] for name in measures.tolist()], dtype=np.int64)
     spots = _hot_spots(planned.before)
-    context = _context(PROTECT_ALGORITHM, planned.after, planned.before, values, monitor)
+    context = _context(planned.after, planned.before, (), request, monitor)
     for line in context["lines"]:
         line.cost, line.bound = bill.line_cost[line.code], min(planned.bound[line.code], bill.line_cost[line.code])
         line.cut_short = planned.cut_short[line.code]
@@ -69,7 +77,11 @@ def plan_report(planned: Planned, bill: Bill, measures: Array, crs: Crs, values:
 
 
 def _context(
-    algorithm: Algorithm, assessment: Assessment, before: Assessment | None, values: Values, monitor: Monitor
+    assessment: Assessment,
+    before: Assessment | None,
+    defaults: Sequence[summary.Assumption],
+    request: Request[Any],
+    monitor: Monitor,
 ) -> dict[str, Any]:
     sections, lines = assessment.sections, assessment.lines
     ranked = summary.ranked(before or assessment)
@@ -105,11 +117,11 @@ def _context(
         "chart_size": (drawing.CHART_WIDTH, drawing.CHART_HEIGHT),
         "classes": styles()["sections"].symbols,
         "worked": _worked_section(assessment, ranked),
-        "assumptions": summary.assumptions(sections, assessment.notes, values),
+        "assumptions": [*summary.assumptions(sections, assessment.notes), *defaults],
         "structure_assumptions": summary.structure_assumptions(assessment),
         "caveats": summary.caveats(assessment),
         "cables": [cable_values(cable) for cable in sections.catalogue.used(sections.cable)],
-        **provenance(algorithm, values, documents, monitor),
+        **provenance(request, documents, monitor),
     }
 
 

@@ -2,49 +2,54 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from ..arrays import IntArray, fill
-from ..interface.specs import Values
+from ..arrays import BoolArray, IntArray, fill
+from ..interface.groups.map_data import SurroundingsOptions
+from ..interface.groups.routes import RouteOptions
 from ..messages import tr
 from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..risk.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
-from ..standards.editions import DOCUMENTS, IEC, standard_of
+from ..standards.editions import DOCUMENTS, for_medium, rule
 from .templates import figure
 
 Assumption = tuple[str, float, int]  # text, kilometres, rows
 
 
-def assumptions(sections: Sections, notes: Notes, values: Values) -> list[Assumption]:
-    """Every note, and every default that stood in for a missing field or layer."""
+def defaults_used(sections: Sections, routes: RouteOptions, around: SurroundingsOptions) -> list[Assumption]:
+    """Every default that stood in for a missing field or layer."""
     everywhere = np.ones(len(sections), dtype=bool)
-    found = [(note.value, mask) for note, mask in notes if note is not Note.HAS_STRUCTURE]
-    if "BUILDINGS" in values:
-        laying = "aerial" if values["INSTALLATION"] else "buried"
-        defaults = (
-            (["CABLE_FIELD"], tr("no cable field: all cable is '{name}'", name=values["CABLE"]), everywhere),
-            (["INSTALLATION_FIELD"], tr("no installation field: all cable is {laying}", laying=laying), everywhere),
-            (
-                ["HEIGHT_FIELD"],
-                tr("no height field: aerial cable is {height:g} m high", height=values["HEIGHT"]),
-                sections.aerial,
-            ),
-            (["BUILDINGS", "KE_FIELD"], tr("no buildings: open country, Ke = 1"), everywhere),
-            (["DEM", "CE_FIELD"], tr("no DEM: hilltops are not found"), everywhere),
-        )
-        found += [(text, mask) for names, text, mask in defaults if all(values[name] is None for name in names)]
+    laying = routes.installation.name.lower()
+    defaults = (
+        (routes.cable_field, tr("no cable field: all cable is '{name}'", name=routes.cable), everywhere),
+        (routes.installation_field, tr("no installation field: all cable is {laying}", laying=laying), everywhere),
+        (
+            routes.height_field,
+            tr("no height field: aerial cable is {height:g} m high", height=routes.height),
+            sections.aerial,
+        ),
+        (around.buildings or routes.ke_field, tr("no buildings: open country, Ke = 1"), everywhere),
+        (around.dem or routes.ce_field, tr("no DEM: hilltops are not found"), everywhere),
+    )
+    return _measured(sections, [(text, mask) for given, text, mask in defaults if given is None])
+
+
+def assumptions(sections: Sections, notes: Notes) -> list[Assumption]:
+    """Every note on the sections."""
+    return _measured(sections, [(note.value, mask) for note, mask in notes if note is not Note.HAS_STRUCTURE])
+
+
+def _measured(sections: Sections, found: list[tuple[str, BoolArray]]) -> list[Assumption]:
     length = fill(sections.length, 0.0)
     return [(text, float(length[mask].sum()) / 1000, int(mask.sum())) for text, mask in found if mask.any()]
 
 
 def structure_assumptions(assessment: Assessment) -> list[tuple[str, int]]:
     """Every note on the structures, with its number of entries."""
-    return [
-        (note.value, int(mask.sum()))
-        for notes in (assessment.structures.notes, assessment.entries.notes)
-        for note, mask in notes
-    ]
+    return [(note.value, int(mask.sum())) for note, mask in assessment.entry_notes]
 
 
 def ranked(assessment: Assessment) -> IntArray:
@@ -55,8 +60,8 @@ def ranked(assessment: Assessment) -> IntArray:
 def caveats(assessment: Assessment) -> list[str]:
     """What the verdicts do not cover."""
     sections, texts = assessment.sections, []
-    pairs = sections.of_cable("has_pairs")
-    if (pairs & (standard_of(sections.document) == IEC)).any():
+    pairs = sections.of_cable(lambda cable: cable.has_pairs)
+    if (pairs & rule(lambda each: each.covers_induced, for_medium(sections.document, False))).any():
         texts.append(
             tr(
                 "IEC 61663-2 has two criteria. These verdicts check only (11), on direct flashes. "
@@ -79,7 +84,7 @@ def describe_assumptions(found: list[Assumption]) -> list[str]:
     return [tr("Assumptions and gaps:"), *rows] if rows else []
 
 
-def summarise(assessment: Assessment, values: Values) -> list[str]:
+def summarise(assessment: Assessment, defaults: Sequence[Assumption] = ()) -> list[str]:
     """Kilometres, verdicts, the worst lines, and every assumption."""
     sections, lines, numbers = assessment.sections, assessment.lines, assessment.numbers()
     counts = np.bincount(lines.verdict, minlength=len(VERDICTS))
@@ -119,6 +124,6 @@ def summarise(assessment: Assessment, values: Values) -> list[str]:
                 km=figure(lines.length[line] / 1000),
             )
         )
-    text += describe_assumptions(assumptions(sections, assessment.notes, values))
+    text += describe_assumptions([*assumptions(sections, assessment.notes), *defaults])
     text += [tr("  {text}: {n} entries to structures", text=note, n=n) for note, n in structure_assumptions(assessment)]
     return text + caveats(assessment)

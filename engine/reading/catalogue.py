@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
+from typing import Callable
 
-import numpy as np
-
-from ..arrays import Array
 from ..messages import InputError, listing, tr
 from ..resources import resource
 from ..spatial.sources import TableSource
-from ..standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable
+from ..standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable, Catalogue
 from .numbers import PER_KILOMETRE
 from .tables import Row, TableReader
 from .text import name_key
@@ -42,45 +40,38 @@ _TYPES = {
 _INSULATIONS = {PAPER: PAPER, PLASTIC: PLASTIC, "pe": PLASTIC, "pvc": PLASTIC, "polyethylene": PLASTIC}
 
 
-class Catalogue:
-    """Cables by name. Arrays hold a cable as its index here."""
+def read_catalogue(reader: TableReader, table: TableSource | None) -> Catalogue:
+    """The built-in cables, with a user's added or in their place."""
+    entries = _read(reader, TableSource("built-in catalogue", resource("cables.csv")))
+    if table is not None:
+        own = _read(reader, table)
+        if not own:
+            reader.monitor.warn("CATALOGUE has no rows below its header.")
+        entries.update(own)
+    return Catalogue(tuple(entries.values()))
 
-    def __init__(self, reader: TableReader, table: TableSource | None = None) -> None:
-        entries = _read(reader, TableSource("built-in catalogue", resource("cables.csv")))
-        if table is not None:
-            own = _read(reader, table)
-            if not own:
-                reader.monitor.warn("CATALOGUE has no rows below its header.")
-            entries.update(own)
-        self.cables = list(entries.values())
-        self._index = {key: index for index, key in enumerate(entries)}
 
-    def __getitem__(self, index: int) -> Cable:
-        return self.cables[index]
+def cable_finder(catalogue: Catalogue) -> Callable[[str], int | None]:
+    """Gives the index of the cable of a name, however that is spelt."""
+    index = {name_key(cable.name): at for at, cable in enumerate(catalogue.cables)}
+    return lambda name: index.get(name_key(name))
 
-    def used(self, indices: Array) -> list[Cable]:
-        """The cables that occur among these indices."""
-        return [self.cables[index] for index in np.flatnonzero(np.bincount(indices))]
 
-    def find(self, name: str) -> int | None:
-        """The index of the cable of that name."""
-        return self._index.get(name_key(name))
+def require_cable(catalogue: Catalogue, name: str, parameter: str) -> int:
+    """The index of a cable that a parameter names."""
+    index = cable_finder(catalogue)(name)
+    if index is None:
+        remedy = cable_remedy(catalogue)
+        raise InputError("{parameter}: unknown cable '{name}'. {remedy}", parameter=parameter, name=name, remedy=remedy)
+    return index
 
-    def require(self, name: str, parameter: str) -> int:
-        """The index of a cable that a parameter names."""
-        index = self.find(name)
-        if index is None:
-            raise InputError(
-                "{parameter}: unknown cable '{name}'. {remedy}", parameter=parameter, name=name, remedy=self.remedy()
-            )
-        return index
 
-    def remedy(self) -> str:
-        """What to do about an unknown name."""
-        return tr(
-            "The catalogue has: {names}. Use one of these, add the cable to a CATALOGUE table, or map it in CODES.",
-            names=listing((cable.name for cable in self.cables), most=20),
-        )
+def cable_remedy(catalogue: Catalogue) -> str:
+    """What to do about an unknown name."""
+    return tr(
+        "The catalogue has: {names}. Use one of these, add the cable to a CATALOGUE table, or map it in CODES.",
+        names=listing((cable.name for cable in catalogue.cables), most=20),
+    )
 
 
 def _read(reader: TableReader, table: TableSource) -> dict[str, Cable]:

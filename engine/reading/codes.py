@@ -7,7 +7,8 @@ from typing import Callable, TypeVar
 
 from ..messages import tr
 from ..spatial.sources import TableSource
-from .catalogue import Catalogue
+from ..standards.cable import Catalogue
+from .catalogue import cable_finder, cable_remedy
 from .installations import read_installation
 from .protections import protection_remedy, read_protection
 from .tables import TableReader
@@ -29,7 +30,7 @@ class Codes:
         self._values: dict[tuple[str, str], str] = {}
         readers: dict[str, tuple[Callable[[str], object], str]] = {
             "installation": (read_installation, installation_remedy()),
-            "cable": (catalogue.find, catalogue.remedy()),
+            "cable": (cable_finder(catalogue), cable_remedy(catalogue)),
             "protection": (read_protection, protection_remedy()),
         }
         for row in reader.rows(table, "CODES", ("code", "value"), ("field",)) if table else ():

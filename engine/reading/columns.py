@@ -3,19 +3,22 @@
 from __future__ import annotations
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any, Callable, TypeVar
+from typing import Callable, Generic, Optional, TypeVar
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, factorize, floats
+from ..arrays import Array, BoolArray, FloatArray, IntArray, factorize, floats, positive
+from ..interface.specs import FieldName
 from ..messages import InputError, Monitor, listing, tally, tr
 from ..spatial.sources import Column, Features, VectorSource, join_features
 from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
 from .text import as_text, distinct
 
 T = TypeVar("T")
+Key = TypeVar("Key")
 
 
 def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] | None = None) -> Features:
@@ -40,13 +43,14 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
     return features
 
 
-def resolve_field(source: VectorSource, name: str, parameter: str) -> str:
+def resolve_field(source: VectorSource, field: FieldName) -> str:
     """The layer's spelling of a field's name."""
+    name = field.name
     matches = [name] if name in source.field_names else [f for f in source.field_names if f.lower() == name.lower()]
     if len(matches) != 1:
         raise InputError(
             "{parameter}: the layer '{layer}' has no field '{field}'. Choose one of: {fields}.",
-            parameter=parameter,
+            parameter=field.parameter,
             layer=source.name,
             field=name,
             fields=listing(source.field_names, most=30),
@@ -99,7 +103,7 @@ class Attribute:
                 wrong = np.array([each is Reading.WORD for each in readings])[codes]
                 raise self._refuse(wrong, tr("That is not a number in this field's unit: correct it, or empty it."))
             numbers = read[codes]
-        return np.where(numbers > 0, numbers, np.nan) if lenient else numbers
+        return positive(numbers) if lenient else numbers
 
     def within(self, numbers: FloatArray, least: float = 0.0, most: float = math.inf) -> FloatArray:
         """`numbers`, if none is out of range."""
@@ -136,29 +140,24 @@ def ambiguity() -> str:
 
 
 @dataclass(frozen=True)
-class Attributes:
-    """A layer's columns, by the parameters that name them. One that is not chosen reads as blank."""
+class _Columns(ABC, Generic[Key]):
+    """A layer's columns as numbers and words. One that is absent reads as blank."""
 
     source: VectorSource
     features: Features
-    names: Mapping[str, Any]
-    label: str | None = None  # what errors name in place of each parameter
 
-    def get(self, parameter: str) -> Attribute | None:
-        """The column, if one is chosen."""
-        if self.names.get(parameter) is None:
-            return None
-        name = resolve_field(self.source, self.names[parameter], self.label or parameter)
-        return Attribute(self.features.columns[name], self.features.ids, self.label or parameter)
+    @abstractmethod
+    def get(self, key: Key) -> Attribute | None:
+        """One column."""
 
-    def cells(self, parameter: str) -> Array:
+    def cells(self, key: Key) -> Array:
         """The values as they are stored."""
-        attribute = self.get(parameter)
+        attribute = self.get(key)
         return np.full(len(self.features), None) if attribute is None else attribute.column.values
 
     def numbers(
         self,
-        parameter: str,
+        key: Key,
         units: Mapping[str, float] = NO_UNITS,
         *,
         lenient: bool = False,
@@ -166,15 +165,13 @@ class Attributes:
         most: float = math.inf,
     ) -> FloatArray:
         """The values, which must be in range; NaN where blank."""
-        if attribute := self.get(parameter):
+        if attribute := self.get(key):
             return attribute.within(attribute.numbers(units, lenient=lenient, most=most), least, most)
         return np.full(len(self.features), np.nan)
 
-    def meanings(
-        self, parameter: str, read: Callable[[str], T | None], remedy: str, blank: T
-    ) -> tuple[IntArray, list[T]]:
+    def meanings(self, key: Key, read: Callable[[str], T | None], remedy: str, blank: T) -> tuple[IntArray, list[T]]:
         """A code for each row, and the distinct meanings."""
-        attribute = self.get(parameter)
+        attribute = self.get(key)
         if attribute is None:
             return np.zeros(len(self.features), np.int64), [blank]
         codes, meanings = attribute.words(read, remedy)
@@ -182,19 +179,40 @@ class Attributes:
         return merged[codes], kinds
 
     def choices(
-        self, parameter: str, read: Callable[[str], int | None], remedy: str, default: int
+        self, key: Key, read: Callable[[str], int | None], remedy: str, default: int
     ) -> tuple[IntArray, BoolArray]:
         """The index that each row names, else the default; and where a chosen field is blank."""
-        codes, meanings = self.meanings(parameter, read, remedy, -1)
+        codes, meanings = self.meanings(key, read, remedy, -1)
         chosen = np.array(meanings, dtype=np.int64)[codes]
-        return np.where(chosen < 0, default, chosen), (chosen < 0) & (self.names.get(parameter) is not None)
+        return np.where(chosen < 0, default, chosen), (chosen < 0) & (self.get(key) is not None)
 
 
-def stored_names(
-    source: VectorSource, fields: Sequence[str], needed: Sequence[str], parameter: str, kind: str
-) -> dict[str, str]:
-    """The spelling of each of our fields that a stored layer has."""
-    present = {name.lower(): name for name in source.field_names}
+@dataclass(frozen=True)
+class Attributes(_Columns[Optional[FieldName]]):
+    """A user's layer, by the fields that options name."""
+
+    def get(self, key: FieldName | None) -> Attribute | None:
+        """The column, if one is chosen."""
+        if key is None:
+            return None
+        return Attribute(self.features.columns[resolve_field(self.source, key)], self.features.ids, key.parameter)
+
+
+@dataclass(frozen=True)
+class StoredColumns(_Columns[str]):
+    """One of our layers, by our names for its fields, in whatever letter case a format has left them."""
+
+    parameter: str
+
+    def get(self, key: str) -> Attribute | None:
+        """The column, if the layer has it."""
+        column = next((each for name, each in self.features.columns.items() if name.lower() == key.lower()), None)
+        return None if column is None else Attribute(column, self.features.ids, self.parameter)
+
+
+def require_fields(source: VectorSource, needed: Sequence[str], parameter: str, kind: str) -> None:
+    """Refuse a layer that is not one of ours of this kind."""
+    present = {name.lower() for name in source.field_names}
     if missing := [name for name in needed if name.lower() not in present]:
         raise InputError(
             "{parameter}: '{layer}' is not a {kind} layer, as it lacks the fields {names}. "
@@ -204,4 +222,3 @@ def stored_names(
             kind=kind,
             names=", ".join(missing),
         )
-    return {each: present[each.lower()] for each in fields if each.lower() in present}

@@ -10,8 +10,9 @@ from dataclasses import dataclass, field
 from ..messages import InputError, tr
 from ..resources import resource
 from ..spatial.sources import TableSource
+from ..standards.cable import Catalogue
 from ..standards.protection import MEASURES
-from .catalogue import Catalogue
+from .catalogue import cable_finder
 from .numbers import LENGTH, RESISTANCE
 from .tables import Row, TableReader
 from .text import fold
@@ -79,7 +80,7 @@ def _measure(row: Row, catalogue: Catalogue) -> tuple[str, int | None]:
     name = next((each for each in _NAMES if fold(each) == fold(text)), None)
     if name is not None and name != DIELECTRIC:
         return name, None
-    cable = catalogue.find(re.sub(r"^cable\s*[:=]\s*", "", text, flags=re.IGNORECASE))
+    cable = cable_finder(catalogue)(re.sub(r"^cable\s*[:=]\s*", "", text, flags=re.IGNORECASE))
     if cable is None:
         problem = tr(
             "'{text}' is unknown. Use one of {names}, or cable: and a catalogue name.",

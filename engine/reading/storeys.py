@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, fill, floats, labels
+from ..interface.specs import FieldName
 from ..messages import Monitor
 from ..spatial.sources import Features, VectorSource
 from ..standards.environment import STOREY_HEIGHT
@@ -82,12 +83,14 @@ class StoreySource:
         return labels([match[2].replace("\\", "") if (match := pattern.search(t)) else "" for t in texts], codes)
 
 
-def choose_sources(layer: VectorSource, floors: str | None, height: str | None, monitor: Monitor) -> list[StoreySource]:
+def choose_sources(
+    layer: VectorSource, floors: FieldName | None, height: FieldName | None, monitor: Monitor
+) -> list[StoreySource]:
     """Where to look, best first. With no field chosen, the usual ones are found by name."""
     tags = find_name(layer.field_names, TAG_FIELDS)
     if floors or height:
-        chosen = ((floors, "FLOORS_FIELD", False), (height, "BUILDING_HEIGHT_FIELD", True))
-        named = [(resolve_field(layer, name, parameter), is_height) for name, parameter, is_height in chosen if name]
+        chosen = ((floors, False), (height, True))
+        named = [(resolve_field(layer, field), is_height) for field, is_height in chosen if field]
         return [StoreySource(name, is_height, _tag(is_height) if name == tags else None) for name, is_height in named]
     sources = []
     for names, is_height in ((FLOOR_NAMES, False), (HEIGHT_NAMES, True)):

@@ -7,14 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import FloatArray, floats
-from ..interface.parameters import MOST_LIGHTNING, NG_UNIT, SOIL
-from ..interface.specs import Values
+from ..arrays import FloatArray, floats, positive
+from ..interface.declaring import parameter_of
+from ..interface.groups.map_data import MOST_LIGHTNING, LightningUnitOptions, NgUnit, RhoUnit, SoilOptions, TdRelation
 from ..messages import Monitor, tr
 from ..standards.lightning import flash_density, thunderstorm_days
 
-GROUND, DAYS, TOTAL, GROUND_DAILY, TOTAL_DAILY = range(5)
-OHM_METRES, MILLISIEMENS, SIEMENS = range(3)
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 YEAR_DAYS = sum(MONTH_DAYS)
 # Ours: wide bounds on a whole network's typical value.
@@ -25,22 +23,22 @@ PLAUSIBLE_NG, PLAUSIBLE_RHO = (0.03, 50.0), (0.1, 50_000.0)
 class LightningUnit:
     """Turns lightning data into ground flashes per km² and year."""
 
-    unit: int
+    unit: NgUnit
     ground_fraction: float
     linear: bool
 
     @classmethod
-    def chosen(cls, values: Values) -> LightningUnit:
+    def chosen(cls, options: LightningUnitOptions) -> LightningUnit:
         """From the parameters."""
-        return cls(values["NG_UNIT"], values["GROUND_FRACTION"], bool(values["TD_RELATION"]))
+        return cls(options.ng_unit, options.ground_fraction, options.td_relation is TdRelation.LINEAR)
 
     def convert(self, raw: Any) -> FloatArray:
         """Ng; NaN for a negative value, or a filler such as 999."""
         known = np.where((floats(raw) >= 0) & (floats(raw) <= MOST_LIGHTNING), raw, np.nan)
-        if self.unit == DAYS:
+        if self.unit == NgUnit.DAYS:
             return flash_density(known, linear=self.linear)
-        share = self.ground_fraction if self.unit in (TOTAL, TOTAL_DAILY) else 1.0
-        return floats(known * share * (YEAR_DAYS if self.unit in (GROUND_DAILY, TOTAL_DAILY) else 1))
+        share = self.ground_fraction if self.unit in (NgUnit.TOTAL, NgUnit.TOTAL_DAILY) else 1.0
+        return floats(known * share * (YEAR_DAYS if self.unit in (NgUnit.GROUND_DAILY, NgUnit.TOTAL_DAILY) else 1))
 
     def usable(self, converted: FloatArray) -> FloatArray:
         """Every Ng is."""
@@ -52,17 +50,21 @@ class LightningUnit:
 
     def month_weights(self) -> list[float]:
         """What twelve monthly bands are multiplied by. Rates are averaged by their days; days are summed."""
-        return [1.0 if self.unit == DAYS else days / YEAR_DAYS for days in MONTH_DAYS]
+        return [1.0 if self.unit == NgUnit.DAYS else days / YEAR_DAYS for days in MONTH_DAYS]
 
     def check(self, typical: float, parameter: str, monitor: Monitor) -> None:
         """Warn if a source's typical raw value suggests another unit."""
-        ng, names = float(self.convert(typical)), list(NG_UNIT.options.values())
-        if PLAUSIBLE_NG[0] <= ng <= PLAUSIBLE_NG[1] and not (self.unit == DAYS and typical > YEAR_DAYS):
+        ng, names = float(self.convert(typical)), list(parameter_of(LightningUnitOptions, "ng_unit").options.values())
+        if PLAUSIBLE_NG[0] <= ng <= PLAUSIBLE_NG[1] and not (self.unit == NgUnit.DAYS and typical > YEAR_DAYS):
             return
         if ng < PLAUSIBLE_NG[0]:
-            likely = (GROUND_DAILY, TOTAL_DAILY)
+            likely = (NgUnit.GROUND_DAILY, NgUnit.TOTAL_DAILY)
         else:
-            likely = (GROUND, TOTAL) if self.unit in (GROUND_DAILY, TOTAL_DAILY) and typical < 30 else (DAYS, TOTAL)
+            likely = (
+                (NgUnit.GROUND, NgUnit.TOTAL)
+                if self.unit in (NgUnit.GROUND_DAILY, NgUnit.TOTAL_DAILY) and typical < 30
+                else (NgUnit.DAYS, NgUnit.TOTAL)
+            )
         others = [tr(names[unit]) for unit in likely if unit != self.unit]
         _warn(monitor, parameter, typical, f"Ng = {ng:.3g}", "NG_UNIT", others)
 
@@ -71,15 +73,15 @@ class LightningUnit:
 class SoilUnit:
     """Turns soil data into ohm metres."""
 
-    unit: int
+    unit: RhoUnit
     minimum: float
 
     def convert(self, raw: Any) -> FloatArray:
         """ρ; NaN for a negative value, or for no conductivity at all."""
         raw = floats(raw)
-        if self.unit == OHM_METRES:
+        if self.unit == RhoUnit.OHM_M:
             return np.where(raw >= 0, raw, np.nan)
-        return (1000.0 if self.unit == MILLISIEMENS else 1.0) / np.where(raw > 0, raw, np.nan)
+        return (1000.0 if self.unit == RhoUnit.MS_M else 1.0) / positive(raw)
 
     def usable(self, converted: FloatArray) -> FloatArray:
         """NaN under the least credible resistivity."""
@@ -89,8 +91,8 @@ class SoilUnit:
         """Warn if a source's typical raw value suggests another unit."""
         rho = float(self.convert(typical))
         if not PLAUSIBLE_RHO[0] <= rho <= PLAUSIBLE_RHO[1]:
-            names = list(next(each for each in SOIL if each.name == "RHO_UNIT").options.values())
-            likely = SIEMENS if typical < 1 else OHM_METRES if typical > 30 else MILLISIEMENS
+            names = list(parameter_of(SoilOptions, "rho_unit").options.values())
+            likely = RhoUnit.S_M if typical < 1 else RhoUnit.OHM_M if typical > 30 else RhoUnit.MS_M
             _warn(
                 monitor, parameter, typical, f"ρ = {rho:.3g} Ω·m", "RHO_UNIT", [names[likely]] * (likely != self.unit)
             )

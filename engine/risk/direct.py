@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, groups
+from ..arrays import BoolArray, FloatArray, IntArray, alike, positive
 from ..notes import Note, Notes
 from ..rows import Rows
-from ..standards.cable import HYBRID, RADIO, SUBMARINE
+from ..standards.cable import RADIO, SUBMARINE
 from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.environment import applicable_coefficient
 from ..standards.lightning import arcing_distance, direct_flashes, striking_distance
@@ -59,7 +59,7 @@ def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, R
     overruled = (ce != sections.ce) & ~np.isnan(sections.ce)
     sections = replace(sections, ce=ce)
     results = _evaluate(sections, operator)
-    hybrid = np.array([cable.medium == HYBRID for cable in sections.catalogue.cables])[sections.cable]
+    hybrid = sections.hybrid
     if hybrid.any() and sections.other_ke is not None and sections.other_ce is not None:
         document = np.where(hybrid, counterpart(sections.document), sections.document)
         other_ce = applicable_coefficient(sections.other_ce, document, sections.aerial)
@@ -79,9 +79,14 @@ def is_worse(load: FloatArray, than: FloatArray) -> BoolArray:
     return (load > than) | (np.isnan(load) & ~np.isnan(than))
 
 
+def strip_distance(sections: Sections) -> FloatArray:
+    """D [m]: how far to each side a flash reaches each section."""
+    return np.where(sections.aerial, striking_distance(sections.height), arcing_distance(sections.rho))
+
+
 def per_kilometre(values: FloatArray, sections: Sections) -> FloatArray:
     """Values over their sections' lengths."""
-    return 1000 * values / np.where(sections.length > 0, sections.length, np.nan)
+    return 1000 * values / positive(sections.length)
 
 
 def risk_class(load_per_km: FloatArray) -> IntArray:
@@ -93,15 +98,14 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
     size, aerial = len(sections), sections.aerial
     kd, current, probability, kp, loss, limit = (np.full(size, np.nan) for _ in range(6))
     notes = Notes(size)
-    exposed = (sections.installation < RADIO) & ~sections.of_cable("dielectric")
+    exposed = (sections.installation < RADIO) & ~sections.of_cable(lambda cable: cable.dielectric)
     measured = sections.length > 0
-    kinds = (sections.protection.astype(np.int64) * len(sections.catalogue.cables) + sections.cable) * len(DOCUMENTS)
-    for _, rows in groups(kinds + sections.document):
+    for rows in alike(sections.protection, sections.cable, sections.document):
         document, cable = DOCUMENTS[sections.document[rows[0]]], sections.catalogue[sections.cable[rows[0]]]
         site, own = sections.site(rows), Notes(len(rows))
-        kd[rows] = np.where(site.aerial, 1.0, operator.damage_correction(document, shielded=cable.shielded))
-        loss[rows] = np.where(site.aerial, *(operator.value(name, document) for name in ("loss_aerial", "loss_buried")))
-        limit[rows] = operator.value("limit", document)
+        kd[rows] = operator.damage_correction(document, site.aerial, shielded=cable.shielded)
+        loss[rows] = operator.cable_loss(document, site.aerial)
+        limit[rows] = operator.limit(document)
         if cable.dielectric:
             continue
         current[rows] = least = np.minimum.reduce(list(document.failure_terms(cable, site, own).values()))
@@ -115,7 +119,7 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
             own.add(Note.HEIGHT_RANGE, site.aerial & ((site.height < low) | (site.height > high)))
         notes.include(own, rows, exposed[rows] & measured[rows])
 
-    distance = np.where(aerial, striking_distance(sections.height), arcing_distance(sections.rho))
+    distance = strip_distance(sections)
     flashes = direct_flashes(distance, sections.length, sections.ng) * sections.ke * sections.ce * kd
     fp = flashes * probability * kp
     immune = ~exposed | (np.isnan(fp) & (kp == 0))

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, first_by, groups, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, first_by, total_by
 from ..notes import Note, Notes
 from ..rows import Rows
-from ..standards.cable import HYBRID, RADIO
+from ..standards.cable import RADIO
 from ..standards.document import Entry
 from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.iec61663_2 import shared_resistance, sharing_resistance
@@ -110,7 +110,7 @@ def calculate_entries(
     lines = lines or WholeLines.behind(structures, sections)
     entering = sections.take(structures.section)
     results = _evaluate(structures, entering, lines, operator)
-    hybrid = entering.of_cable("medium") == HYBRID
+    hybrid = entering.hybrid
     if hybrid.any():
         document = np.where(hybrid, counterpart(entering.document), entering.document)
         other = _evaluate(structures, replace(entering, document=document), lines, operator)
@@ -129,39 +129,58 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
     current, probability, kp, loss, limit = (np.full(size, np.nan) for _ in range(5))
     notes = Notes(size)
     entering = replace(entering, rho=structures.rho)
-    metal_free = np.array([MEASURES["dielectric"] in each for each in entering.protections])[entering.protection]
-    exposed = (entering.installation != RADIO) & ~entering.of_cable("dielectric") & ~metal_free
-    spds = np.where(structures.planned_spds, fill(entering.of_cable("conductors"), structures.spds), structures.spds)
-    # A plan fits SPDs at both ends of the 2.5√ρ of buried shield that K.47 7.4 asks for.
-    on_shield = structures.planned_spds & ~entering.aerial & entering.of_cable("shielded")
-    between = np.fmax(structures.protected_length, np.where(on_shield, protected_lengths(structures.rho)[0], np.nan))
-    columns = (structures.services, spds, between, structures.duct_resistance, *lines.terms(entering, spds))
-    kinds = structures.protection.astype(np.int64) * len(ENTRY_MEASURES) + structures.planned_entry
-    for _, rows in groups(
-        (kinds * len(entering.catalogue.cables) + entering.cable) * len(DOCUMENTS) + entering.document
-    ):
-        document, cable = DOCUMENTS[entering.document[rows[0]]], entering.catalogue[entering.cable[rows[0]]]
-        loss[rows], limit[rows] = operator.value("loss_structure", document), operator.value("limit", document)
+    exposed = entering.has_metal
+    built = _as_built(structures, entering, lines)
+
+    # Rows that share their document, cable and measures are worked out together.
+    for rows in alike(structures.protection, structures.planned_entry, entering.cable, entering.document):
+        first = rows[0]
+        document = DOCUMENTS[entering.document[first]]
+        cable = entering.catalogue[entering.cable[first]]
+        loss[rows] = operator.structure_loss(document)
+        limit[rows] = operator.limit(document)
         if cable.dielectric:
             continue
-        site, entry, own = entering.site(rows), Entry(*(column[rows] for column in columns)), Notes(len(rows))
-        current[rows] = least = document.entry_current(cable, site, entry, own)
-        probability[rows] = document.currents.probability(least)
-        built = replace(entry, protected_length=structures.protected_length[rows])
-        kp[rows] = entry_factor(
-            structures.protections[structures.protection[rows[0]]], document, least, site, built, own
-        )
-        if name := ENTRY_MEASURES[structures.planned_entry[rows[0]]]:
+        own = Notes(len(rows))
+        site, entry = entering.site(rows), built.take(rows)
+        current[rows] = document.entry_current(cable, site, entry, own)
+        probability[rows] = document.currents.probability(current[rows])
+        existing = structures.protections[structures.protection[first]]
+        as_given = replace(entry, protected_length=structures.protected_length[rows])
+        kp[rows] = entry_factor(existing, document, current[rows], site, as_given, own)
+        if name := ENTRY_MEASURES[structures.planned_entry[first]]:
             buried = np.zeros(len(rows), dtype=bool)
-            kp[rows] = np.minimum(kp[rows], protection_factor((MEASURES[name],), document, least, buried, own))
+            kp[rows] = np.minimum(kp[rows], protection_factor((MEASURES[name],), document, current[rows], buried, own))
         own.add(Note.EXAMPLE_CABLE, cable.example)
         notes.include(own, rows, exposed[rows])
+
     area = collection_area(structures.area, structures.perimeter, structures.height)
     flashes = structures.ng * area * structures.ce
-    current[~exposed], probability[~exposed], kp[~exposed] = np.nan, 0.0, 1.0
+    current[~exposed] = np.nan
+    probability[~exposed] = 0.0
+    kp[~exposed] = 1.0
     fp = np.where(exposed, flashes * probability * kp, 0.0)
     notes.add(Note.TALL_STRUCTURE, structures.height > GREATEST_HEIGHT)
     notes.add(Note.NO_NG, np.isnan(fp) & np.isnan(structures.ng))
     notes.add(Note.NO_RHO, np.isnan(probability * kp) & np.isnan(structures.rho))
     notes.add(Note.NO_INPUT, np.isnan(fp) & ~notes[Note.NO_NG] & ~notes[Note.NO_RHO])
     return EntryResults(flashes, current, probability, kp, fp, loss, limit, notes, entering.document, area)
+
+
+def _as_built(structures: Structures, entering: Sections, lines: WholeLines) -> Entry:
+    """Each entry as the documents' formulas take it, with its planned SPDs in place."""
+    conductors = fill(entering.of_cable(lambda cable: cable.conductors), structures.spds)
+    spds = np.where(structures.planned_spds, conductors, structures.spds)
+    # A plan fits SPDs at both ends of the 2.5√ρ of buried shield that K.47 7.4 asks for.
+    on_shield = structures.planned_spds & ~entering.aerial & entering.of_cable(lambda cable: cable.shielded)
+    planned_length = np.where(on_shield, protected_lengths(structures.rho)[0], np.nan)
+    length, resistance, withstand = lines.terms(entering, spds)
+    return Entry(
+        services=structures.services,
+        spds=spds,
+        protected_length=np.fmax(structures.protected_length, planned_length),
+        duct_resistance=structures.duct_resistance,
+        line_length=length,
+        line_resistance=resistance,
+        line_withstand=withstand,
+    )

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray
 from ..notes import Notes
-from ..reading.catalogue import Catalogue
 from ..rows import Rows
-from ..standards.cable import AERIAL, Site
-from ..standards.protection import Protection
+from ..standards.cable import AERIAL, RADIO, Cable, Catalogue, Site
+from ..standards.protection import MEASURES, Measure, Protection
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,26 @@ class Sections(Rows):
         aerial = self.installation[rows] == AERIAL
         return Site(aerial, self.rho[rows], self.height[rows], self.earth_spacing[rows], self.earth_resistance[rows])
 
-    def of_cable(self, attribute: str) -> Array:
+    def of_cable(self, read: Callable[[Cable], object]) -> Array:
         """One property of each row's cable."""
-        return np.array([getattr(cable, attribute) for cable in self.catalogue.cables])[self.cable]
+        return np.array([read(cable) for cable in self.catalogue.cables])[self.cable]
+
+    def has_measure(self, measure: Measure) -> BoolArray:
+        """Where a protection is in place."""
+        return np.array([measure in each for each in self.protections])[self.protection]
+
+    @property
+    def hybrid(self) -> BoolArray:
+        """Which sections hold both fibres and pairs, and so are judged under two documents."""
+        return self.of_cable(lambda cable: cable.hybrid)
+
+    @property
+    def has_metal(self) -> BoolArray:
+        """Which sections can carry a lightning current."""
+        metal_free = self.of_cable(lambda cable: cable.dielectric) | self.has_measure(MEASURES["dielectric"])
+        return (self.installation != RADIO) & ~metal_free
+
+    @property
+    def metallic(self) -> BoolArray:
+        """Which sections carry signals on metal."""
+        return self.has_metal & self.of_cable(lambda cable: cable.has_pairs)

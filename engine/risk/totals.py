@@ -16,6 +16,7 @@ from .sections import Sections
 
 VERDICTS = ("pass", "protect", "incomplete")
 PASS, PROTECT, INCOMPLETE = range(3)
+SEVERITY = np.array([0, 2, 1])  # of each verdict: not knowing is worse than passing
 _ROUNDING = 1e-9
 
 
@@ -81,13 +82,16 @@ class Assessment:
     @cached_property
     def notes(self) -> Notes:
         """Every note of each section."""
-        notes = Notes(len(self.sections))
-        notes.include(self.sections.notes)
-        notes.include(self.results.notes)
+        notes = self.sections.notes | self.results.notes
         entered = np.zeros(notes.size, dtype=bool)
         entered[self.ends.section] = True
         notes.add(Note.HAS_STRUCTURE, entered)
         return notes
+
+    @cached_property
+    def entry_notes(self) -> Notes:
+        """Every note of each entry that counts."""
+        return self.structures.notes | self.entries.notes
 
     def numbers(self) -> dict[str, float | None]:
         """The numeric outputs."""

@@ -14,7 +14,6 @@ from .sources import Coordinates, Crs, RasterSource, VectorSource
 
 SEMI_MAJOR_AXIS = 6378137.0
 ECCENTRICITY_SQUARED = 0.00669437999014
-METRES_PER_DEGREE = 111_320.0
 _CHUNK = 250_000
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, expand, offsets_of, spans
+from ..arrays import Array, FloatArray, IntArray, batches, expand, offsets_of, ranges
 from ..messages import Monitor
 from . import wkb
 from .earth import wrap
@@ -54,7 +54,7 @@ class Polylines:
     def take(self, parts: Array) -> Polylines:
         """Some of the parts."""
         counts = np.diff(self.offsets)[parts]
-        vertices = self.vertices[spans(self.offsets[parts], counts)]
+        vertices = self.vertices[ranges(self.offsets[parts], counts)]
         return Polylines(vertices, offsets_of(counts), self.feature[parts], self.has_z, self.has_m)
 
     def code(self, kind: int) -> int:
@@ -137,7 +137,7 @@ class Cuts:
         start, end = self.start[present], self.end[present]
         first = start.astype(np.int64)
         sizes = np.maximum(np.ceil(end).astype(np.int64) - first + 1, 2)
-        vertices = self.lines.vertices[np.minimum(spans(first, sizes), len(self.lines.vertices) - 1)]
+        vertices = self.lines.vertices[np.minimum(ranges(first, sizes), len(self.lines.vertices) - 1)]
         offsets = offsets_of(sizes)
         vertices[offsets[:-1]] = self.lines.at(start, self.world_width)
         vertices[offsets[1:] - 1] = self.lines.at(end, self.world_width)

@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, expand, offsets_of, spans
+from ..arrays import Array, FloatArray, IntArray, batches, expand, offsets_of, ranges
 from ..messages import InputError, Monitor
 from . import earth
 from .polylines import Cuts, Polylines
@@ -89,7 +89,7 @@ class Track:
     def take(self, parts: Array) -> Track:
         """Some of the parts, on an axis of their own."""
         counts = np.diff(self.offsets)[parts]
-        knots, offsets = spans(self.offsets[parts], counts), offsets_of(counts)
+        knots, offsets = ranges(self.offsets[parts], counts), offsets_of(counts)
         xyz = self.xyz[:, knots]
         return Track(self.crs, offsets, self.xy[:, knots], xyz, self.places[knots], _stations(_chords(xyz, offsets)))
 

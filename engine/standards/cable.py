@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
-from ..arrays import BoolArray, FloatArray
+import numpy as np
+
+from ..arrays import Array, BoolArray, FloatArray
 
 FIBRE, METALLIC, HYBRID = "fibre", "metallic", "hybrid"
 BURIED, AERIAL, RADIO, SUBMARINE, MIXED = range(5)
@@ -46,6 +48,11 @@ class Cable:
         return self.type in ("shielded", "B", "C")
 
     @property
+    def hybrid(self) -> bool:
+        """Whether it holds both fibres and metallic pairs."""
+        return self.medium == HYBRID
+
+    @property
     def has_pairs(self) -> bool:
         """Whether it carries signals on metallic conductors."""
         return self.medium != FIBRE
@@ -59,8 +66,22 @@ class Cable:
 
 
 @dataclass(frozen=True)
+class Catalogue:
+    """The cables of a run. Arrays hold a cable as its index here."""
+
+    cables: tuple[Cable, ...]
+
+    def __getitem__(self, index: int) -> Cable:
+        return self.cables[index]
+
+    def used(self, indices: Array) -> list[Cable]:
+        """The cables that occur among these indices."""
+        return [self.cables[index] for index in np.flatnonzero(np.bincount(indices))]
+
+
+@dataclass(frozen=True)
 class Site:
-    """Where each of several stretches of one cable lies. Unknown values are NaN."""
+    """Where each of several sections of one cable lies. Unknown values are NaN."""
 
     aerial: BoolArray
     resistivity: FloatArray  # Ω·m

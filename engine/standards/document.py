@@ -7,12 +7,13 @@ from typing import Callable
 
 from ..arrays import FloatArray
 from ..notes import Notes
+from ..rows import Rows
 from .cable import Cable, Site
 from .lightning import CurrentDistribution
 
 
 @dataclass(frozen=True)
-class Entry:
+class Entry(Rows):
     """How a cable enters each of several structures."""
 
     services: FloatArray
@@ -28,8 +29,20 @@ Terms = dict[str, FloatArray]
 
 
 @dataclass(frozen=True)
+class References:
+    """Where a document states each step, for the report's worked section."""
+
+    distance: str
+    flashes: str
+    current: str
+    probability: str
+    frequency: str
+    risk: str
+
+
+@dataclass(frozen=True, eq=False)
 class Document:
-    """One edition's rules."""
+    """One edition's rules. None has a default, so an edition that leaves one out is a type error."""
 
     name: str
     edition: str
@@ -48,4 +61,6 @@ class Document:
     height_range: tuple[float, float] | None
     failure_terms: Callable[[Cable, Site, Notes], Terms]  # Ia is the least of these currents [kA]
     entry_current: Callable[[Cable, Site, Entry, Notes], FloatArray]
-    references: dict[str, str]
+    entry_needs_line: bool  # whether that current depends on the whole line's cable
+    covers_induced: bool  # whether it judges induced surges itself
+    references: References

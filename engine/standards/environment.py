@@ -55,7 +55,7 @@ def shelter_coefficient(occupancy: Array, floors: Array, height: Array) -> Float
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What stands around each stretch, in terms that can be averaged along it."""
+    """What stands around each section, in terms that can be averaged along it."""
 
     by_class: tuple[FloatArray, ...]  # occupancy by houses, medium and tall buildings
     unexposed: FloatArray  # share of the length
@@ -80,8 +80,8 @@ class Surroundings:
             grades = (graded_factor(share, table[document, kind]) - 1 for kind, share in enumerate(self.by_class))
             ke = np.maximum(1 + sum(grades), 0.0)
         ce = np.where(aerial & ~has_ke, self.shelter, 1.0)
-        doubled = self.hilltop & (aerial | rule("buried_hilltop", document))
-        has_ce = rule("has_ce", document)
+        doubled = self.hilltop & (aerial | rule(lambda each: each.buried_hilltop, document))
+        has_ce = rule(lambda each: each.has_ce, document)
         return np.where(doubled & ~has_ce, HILLTOP_FACTOR, ke), np.where(doubled & has_ce, HILLTOP_FACTOR, ce)
 
 
@@ -92,5 +92,5 @@ def uses_ke(document: Array) -> BoolArray:
 
 def applicable_coefficient(ce: Array, document: Array, aerial: Array) -> FloatArray:
     """Ce as far as it applies: buried cable has 1, except on a K.47 hilltop."""
-    on_hilltop = rule("buried_hilltop", document) & rule("has_ce", document) & (ce > 1)
+    on_hilltop = rule(lambda each: each.buried_hilltop, document) & rule(lambda each: each.has_ce, document) & (ce > 1)
     return np.where(aerial | on_hilltop, ce, 1.0)

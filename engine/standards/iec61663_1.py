@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import FloatArray, floats
 from . import k25
-from .document import Document
+from .document import Document, References
 from .lightning import IEC_CURRENTS
 
 if TYPE_CHECKING:
@@ -46,12 +46,14 @@ DOCUMENT = Document(
     # Equations (1) to (9) and clause A.3 are those of K.25, once (5) reads J < 2·Ic.
     failure_terms=k25.failure_terms,
     entry_current=k25.entry_current,
-    references={
-        "D": "(A.3) to (A.5), (A.8)",
-        "Nd": "(A.1), (A.7)",
-        "Ia": "(1) to (9)",
-        "p": "A.1",
-        "Fp": "(A.6), (A.9)",
-        "Rp": "(11)",
-    },
+    entry_needs_line=False,
+    covers_induced=False,
+    references=References(
+        distance="(A.3) to (A.5), (A.8)",
+        flashes="(A.1), (A.7)",
+        current="(1) to (9)",
+        probability="A.1",
+        frequency="(A.6), (A.9)",
+        risk="(11)",
+    ),
 )

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import FloatArray, fill, floats
 from ..notes import Note, Notes
 from .cable import Cable, Site
-from .document import Document, Entry, Terms
+from .document import Document, Entry, References, Terms
 from .lightning import IEC_CURRENTS
 from .sheath import lacks_sheath_data
 from .sizing import conductor_current, protected_lengths
@@ -106,5 +106,9 @@ DOCUMENT = Document(
     height_range=None,
     failure_terms=failure_terms,
     entry_current=entry_current,
-    references={"D": "6.4", "Nd": "(35), (36)", "Ia": "6.4", "p": "6.4", "Fp": "(35), (36), (38)", "Rp": "(6)"},
+    entry_needs_line=True,
+    covers_induced=True,
+    references=References(
+        distance="6.4", flashes="(35), (36)", current="6.4", probability="6.4", frequency="(35), (36), (38)", risk="(6)"
+    ),
 )

@@ -104,8 +104,3 @@ def damage_coefficient(a: float, withstand: ArrayLike, shield_voltage: ArrayLike
     """
     margin = floats(withstand) - floats(shield_voltage)
     return np.where(margin > 0, a * np.where(margin > 0, margin, 1.0) ** VOLTAGE_EXPONENT, np.inf)
-
-
-def longest_conventional_length(kind: PointKind, days: float, resistivity: float, limit: float) -> float:
-    """The largest Lc [m] that needs no protection. (22) to (28), (31) and (32), unrounded."""
-    return float(limit / (kind.b * kind.loss * exposure(days, resistivity, 1.0)))

@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..notes import Note, Notes
 from .cable import Cable, Site
-from .document import Document, Entry, Terms
+from .document import Document, Entry, References, Terms
 from .lightning import ITU_CURRENTS
 from .sheath import flashover_current, sheath_current
 
@@ -70,12 +70,14 @@ DOCUMENT = Document(
     height_range=None,
     failure_terms=failure_terms,
     entry_current=entry_current,
-    references={
-        "D": "(A-5) to (A-7), (A-9)",
-        "Nd": "(A-3), (A-8)",
-        "Ia": "(1) to (6)",
-        "p": "(A-2)",
-        "Fp": "(A-1), (A-10)",
-        "Rp": "(8)",
-    },
+    entry_needs_line=False,
+    covers_induced=False,
+    references=References(
+        distance="(A-5) to (A-7), (A-9)",
+        flashes="(A-3), (A-8)",
+        current="(1) to (6)",
+        probability="(A-2)",
+        frequency="(A-1), (A-10)",
+        risk="(8)",
+    ),
 )

@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import FloatArray, floats
 from ..notes import Note, Notes
 from .cable import Cable, Site
-from .document import Document, Entry, Terms
+from .document import Document, Entry, References, Terms
 from .lightning import ITU_CURRENTS, between_soils
 from .sheath import sheath_current
 from .sizing import conductor_current, protected_lengths
@@ -84,5 +84,14 @@ DOCUMENT = Document(
     height_range=(4.0, 15.0),
     failure_terms=failure_terms,
     entry_current=entry_current,
-    references={"D": "(8), (9)", "Nd": "(2), (3)", "Ia": "6.1", "p": "(7)", "Fp": "(2), (3), (11)", "Rp": "(1)"},
+    entry_needs_line=False,
+    covers_induced=False,
+    references=References(
+        distance="(8), (9)",
+        flashes="(2), (3)",
+        current="6.1",
+        probability="(7)",
+        frequency="(2), (3), (11)",
+        risk="(1)",
+    ),
 )

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from ..arrays import Array, FloatArray
 from .document import Document
 
 HOURS_PER_YEAR = 8760.0
@@ -27,19 +30,25 @@ def tolerable_frequency(limit: float, loss: float) -> float:
 class OperatorValues:
     """Values that replace a document's own. None keeps the document's."""
 
-    limit: float | None = None
+    tolerable_risk: float | None = None
     loss_aerial: float | None = None
     loss_buried: float | None = None
     loss_structure: float | None = None
     kd: float | None = None
 
-    def value(self, name: str, document: Document) -> float:
-        """The limit or the loss of that name."""
-        own = getattr(self, name)
-        return float(getattr(document, name) if own is None else own)
+    def limit(self, document: Document) -> float:
+        """Rt."""
+        return self.tolerable_risk or document.limit
 
-    def damage_correction(self, document: Document, *, shielded: bool) -> float:
-        """Kd of a buried cable."""
-        if self.kd is not None:
-            return self.kd
-        return document.kd_shielded if shielded else document.kd_unshielded
+    def cable_loss(self, document: Document, aerial: Array | bool) -> FloatArray:
+        """δ of a flash to the cable."""
+        return np.where(aerial, self.loss_aerial or document.loss_aerial, self.loss_buried or document.loss_buried)
+
+    def structure_loss(self, document: Document) -> float:
+        """δ of a flash to a structure."""
+        return self.loss_structure or document.loss_structure
+
+    def damage_correction(self, document: Document, aerial: Array | bool, *, shielded: bool) -> FloatArray:
+        """Kd, which is 1 in the air."""
+        buried = self.kd or (document.kd_shielded if shielded else document.kd_unshielded)
+        return np.where(aerial, 1.0, buried)

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import FloatArray, fill, floats
+from ..arrays import FloatArray, fill, floats, positive
 from ..notes import Note, Notes
 from .cable import Cable, Site
 from .lightning import between_soils
@@ -52,7 +52,7 @@ def effective_resistivity(spacing: ArrayLike, earth: ArrayLike, height: ArrayLik
     K.47 (A-3); K.25 (B-5); IEC 61663-1 (B.5).
     """
     logarithm = np.log(2 * floats(height) / floats(radius))
-    return math.pi * floats(spacing) * floats(earth) / np.where(logarithm > 0, logarithm, np.nan)
+    return math.pi * floats(spacing) * floats(earth) / positive(logarithm)
 
 
 def lacks_sheath_data(cable: Cable, notes: Notes) -> bool:

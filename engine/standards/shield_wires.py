@@ -58,5 +58,5 @@ def on_circle(count: int, distance: float, step: float) -> list[tuple[float, flo
 
 
 def extension(resistivity: ArrayLike) -> FloatArray:
-    """How far a wire runs on past each end of the stretch that it protects. K.25 (I-2)."""
+    """How far a wire runs on past each end of the section that it protects. K.25 (I-2)."""
     return 5 * np.sqrt(floats(resistivity))

@@ -7,16 +7,16 @@ import numpy as np
 from ..arrays import Array, any_by, total_by
 from ..messages import Monitor, listing, tr
 from ..notes import Note, Notes
-from ..reading.columns import Attributes
+from ..reading.columns import StoredColumns
 from ..reading.text import distinct
 from ..risk.direct import Damage
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..standards.lightning import thunderstorm_days
-from ..survey.routes import Geometry
+from ..survey.routes import LineLayer
 
 
-def check_results(columns: Attributes, assessment: Assessment, monitor: Monitor) -> None:
+def check_results(columns: StoredColumns, assessment: Assessment, monitor: Monitor) -> None:
     """Say where the sections were made with other operator's values, or another catalogue."""
     check_values(columns, slice(None), assessment.results, monitor)
     stored, now = columns.numbers("Ia_kA"), assessment.results.current
@@ -24,12 +24,12 @@ def check_results(columns: Attributes, assessment: Assessment, monitor: Monitor)
         monitor.remark(
             "{parameter}: the failure current of {n} sections has changed. Unless you edited them, give the CATALOGUE "
             "that they were made with.",
-            parameter=columns.label,
+            parameter=columns.parameter,
             n=changed,
         )
 
 
-def check_values(columns: Attributes, rows: Array | slice, results: Damage, monitor: Monitor) -> None:
+def check_values(columns: StoredColumns, rows: Array | slice, results: Damage, monitor: Monitor) -> None:
     """Warn where the stored δ, Rt or Kd is not the one now used."""
     for name, attribute, remedy in (
         ("delta", "loss", "the losses"),
@@ -42,7 +42,7 @@ def check_values(columns: Attributes, rows: Array | slice, results: Damage, moni
                 "{parameter}: {name} differs in {n} rows from what is now used: {stored:g} is stored, "
                 "and {now:g} applies. "
                 "That is expected where you changed the cable or installation; else set {remedy} as before.",
-                parameter=columns.label,
+                parameter=columns.parameter,
                 name=name,
                 n=len(differing),
                 stored=stored[differing[0]],
@@ -51,7 +51,7 @@ def check_values(columns: Attributes, rows: Array | slice, results: Damage, moni
             )
 
 
-def check_whole_lines(columns: Attributes, assessment: Assessment, notes: Notes, monitor: Monitor) -> None:
+def check_whole_lines(columns: StoredColumns, assessment: Assessment, notes: Notes, monitor: Monitor) -> None:
     """Warn of lines whose stored load held more than is here: structures, or other sections."""
     sections = assessment.sections
     line, count = sections.line, len(sections.line_names)
@@ -82,7 +82,7 @@ def check_whole_lines(columns: Attributes, assessment: Assessment, notes: Notes,
             monitor.warn("{n} lines ({names}) {problem}.", n=len(names), names=listing(names), problem=problem)
 
 
-def check_lengths(geometry: Geometry, sections: Sections, parameter: str, monitor: Monitor) -> None:
+def check_lengths(geometry: LineLayer, sections: Sections, parameter: str, monitor: Monitor) -> None:
     """Warn of sections that were clipped or redrawn."""
     measured = total_by(geometry.lines.feature, geometry.track.lengths, len(sections))
     if changed := int((np.abs(measured - sections.length) > 0.5 + 0.01 * sections.length).sum()):

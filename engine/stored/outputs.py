@@ -9,7 +9,7 @@ import numpy as np
 from ..arrays import Array, labels, objects, total_by
 from ..files.layers import Layer, carried_columns, own_columns
 from ..interface import fields
-from ..notes import Note, Notes
+from ..notes import Note
 from ..risk.direct import RISK_CLASSES, per_kilometre, risk_class
 from ..risk.sections import Sections
 from ..risk.totals import VERDICTS, Assessment, known_total
@@ -19,7 +19,7 @@ from ..standards.cable import INSTALLATIONS
 from ..standards.editions import DOCUMENTS
 from ..standards.environment import ENVIRONMENTS
 from ..standards.protection import protection_text
-from ..survey.splitting import Network
+from ..survey.splitting import Split
 from ..survey.structures import StructureLayer
 from .sections import Stored
 
@@ -83,19 +83,19 @@ def section_values(assessment: Assessment, remarks: Array | None = None) -> dict
     }
 
 
-def new_sections(network: Network, values: dict[str, Array], style: str) -> Layer:
+def new_sections(split: Split, values: dict[str, Array], style: str) -> Layer:
     """Freshly cut sections, after their routes' own fields."""
-    geometry = network.geometry
-    columns = carried_columns(geometry.source, geometry.features, network.feature, _RESERVED)
+    geometry = split.layer
+    columns = carried_columns(geometry.source, geometry.features, split.feature, _RESERVED)
     columns += own_columns(fields.SECTIONS, values)
-    return Layer(columns, style, network.cuts, geometry.lines.code(wkb.LINE), geometry.track.crs)
+    return Layer(columns, style, split.cuts, geometry.lines.code(wkb.LINE), geometry.track.crs)
 
 
 def stored_columns(
     stored: Stored, rows: Array | slice, values: dict[str, Array], more: Sequence[fields.Field] = ()
 ) -> list[Column]:
     """A sections layer's other fields, then ours anew."""
-    geometry = stored.geometry
+    geometry = stored.layer
     ours = (*fields.SECTIONS, *more)
     replaced = [*fields.SECTIONS, *(each for each in more if each is fields.ENTRY)]
     return carried_columns(geometry.source, geometry.features, rows, ours, replaced=replaced) + own_columns(
@@ -103,16 +103,13 @@ def stored_columns(
     )
 
 
-def route_values(network: Network, assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
+def route_values(split: Split, assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
     """The results of each route feature."""
     sections, results, lines = assessment.sections, assessment.results, assessment.lines
-    feature, size = network.feature, len(network.geometry.features)
+    feature, size = split.feature, len(split.layer.features)
     line = sections.line[np.searchsorted(feature, np.arange(size))]
     notes = assessment.notes.gathered(feature, size)
-    entry_notes = Notes(len(assessment.structures))
-    entry_notes.include(assessment.structures.notes)
-    entry_notes.include(assessment.entries.notes)
-    notes.include(entry_notes.gathered(feature[assessment.structures.section], size))
+    notes.include(assessment.entry_notes.gathered(feature[assessment.structures.section], size))
     notes.add(Note.LOWER_BOUND, (lines.has_gap & ~np.isnan(lines.load))[line])
     length = known_total(feature, sections.length, size)
     return {
@@ -127,15 +124,15 @@ def route_values(network: Network, assessment: Assessment, remarks: Array | None
         "mtbf_yr": (1 / np.where((lines.fp > 0) & ~lines.has_gap, lines.fp, np.nan))[line],
         "verdict": labels(VERDICTS, lines.verdict[line]),
         "notes": notes.text(remarks),
-        "src_fid": network.geometry.features.ids,
+        "src_fid": split.layer.features.ids,
     }
 
 
-def routes_layer(network: Network, assessment: Assessment) -> Layer:
+def routes_layer(split: Split, assessment: Assessment) -> Layer:
     """The route features, geometry untouched, with their results."""
-    source, features = network.geometry.source, network.geometry.features
+    source, features = split.layer.source, split.layer.features
     columns = carried_columns(source, features, slice(None), fields.ROUTES)
-    columns += own_columns(fields.ROUTES, route_values(network, assessment))
+    columns += own_columns(fields.ROUTES, route_values(split, assessment))
     return Layer(columns, "routes", features.stored_geometry, source.geometry_type, source.crs)
 
 
@@ -147,13 +144,10 @@ def _other_ends(assessment: Assessment) -> Array:
     return texts
 
 
-def structures_layer(assessment: Assessment, origin: StructureLayer | None, run: Network | Stored) -> Layer:
+def structures_layer(assessment: Assessment, origin: StructureLayer | None, run: Split | Stored) -> Layer:
     """One point for each structure and line."""
     structures, entries = assessment.structures, assessment.entries
-    entering, notes = assessment.sections.take(structures.section), Notes(len(structures))
-    notes.include(structures.notes)
-    notes.include(entries.notes)
-    inputs = input_values(entering)
+    inputs = input_values(assessment.sections.take(structures.section))
     values = {
         **{name: inputs[name] for name in ("line", "section", "src_fid", "cable")},
         "struct_id": structures.identity,
@@ -182,11 +176,11 @@ def structures_layer(assessment: Assessment, origin: StructureLayer | None, run:
         "Rp": entries.rp,
         "Rt": entries.limit,
         "load": entries.load,
-        "notes": notes.text(),
+        "notes": assessment.entry_notes.text(),
     }
     columns = own_columns(fields.STRUCTURES, values)
     if origin is None:
-        return Layer(columns, "structures", wkb.encode_points(np.zeros((0, 2))), wkb.POINT, run.geometry.track.crs)
+        return Layer(columns, "structures", wkb.encode_points(np.zeros((0, 2))), wkb.POINT, run.layer.track.crs)
     replaced = fields.STRUCTURES if isinstance(run, Stored) else ()
     columns = (
         carried_columns(origin.source, origin.features, origin.rows, fields.STRUCTURES, replaced=replaced) + columns

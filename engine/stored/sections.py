@@ -9,12 +9,12 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, fill, place_in_group, positive
 from ..interface import fields as declared
-from ..interface.specs import Values
+from ..interface.groups.stored import StoredOptions
 from ..messages import InputError, Monitor, tr
 from ..notes import INPUT_NOTES, Notes
-from ..reading.catalogue import Catalogue
+from ..reading.catalogue import cable_finder, cable_remedy, read_catalogue
 from ..reading.codes import installation_remedy
-from ..reading.columns import Attributes, stored_names
+from ..reading.columns import StoredColumns, require_fields
 from ..reading.installations import read_installation
 from ..reading.numbers import LENGTH, RESISTIVITY
 from ..reading.protections import protection_remedy, read_protection
@@ -23,15 +23,14 @@ from ..reading.text import fold
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..standards import environment as env
-from ..standards.cable import FIBRE, HYBRID, MIXED
-from ..standards.editions import DOCUMENTS, counterpart, document_for, standard_of
+from ..standards.cable import FIBRE, MIXED, Catalogue
+from ..standards.editions import DOCUMENTS, counterpart, for_medium
 from ..standards.lightning import thunderstorm_days
 from ..standards.protection import UNPROTECTED
-from ..survey.routes import Geometry, line_codes
-from ..survey.splitting import operator_values
+from ..survey.routes import LineLayer, line_codes
 from ..survey.structures import StructureLayer
 from . import consistency
-from .structures import read_structures, structure_columns
+from .structures import read_structures
 
 _SECTION_NEEDS = ("line", "length_m", "method", "install", "cable", "height_m", "Ng", "rho", "Ke", "Ce")
 _METHODS = {fold(name): index for index, each in enumerate(DOCUMENTS) for name in (each.name, each.edition)}
@@ -41,47 +40,45 @@ _METHODS = {fold(name): index for index, each in enumerate(DOCUMENTS) for name i
 class Stored:
     """A sections layer, recalculated. Rows are its features."""
 
-    geometry: Geometry
+    layer: LineLayer
     assessment: Assessment
     remarks: Array  # what users wrote in `notes`
     structure_layer: StructureLayer | None
 
 
-def read_stored(values: Values, monitor: Monitor, parameter: str = "INPUT", *, structures: bool = True) -> Stored:
+def read_stored(
+    options: StoredOptions, monitor: Monitor, parameter: str = "INPUT", *, whole_lines: bool = True
+) -> Stored:
     """Read, recalculate, and warn of whatever makes the results differ from the stored ones."""
-    source = values[parameter]
-    names = stored_names(
-        source, [each.name for each in (*declared.SECTIONS, declared.ENTRY)], _SECTION_NEEDS, parameter, tr("sections")
-    )
-    geometry = Geometry.read(source, parameter, monitor)
-    columns = Attributes(source, geometry.features, {**names, "LINE_FIELD": names["line"]}, parameter)
-    catalogue = Catalogue(TableReader(monitor, values["TABLE_ENCODING"]), values["CATALOGUE"])
+    require_fields(options.input, _SECTION_NEEDS, parameter, tr("sections"))
+    layer = LineLayer.read(options.input, parameter, monitor)
+    columns = StoredColumns(layer.source, layer.features, parameter)
+    catalogue = read_catalogue(TableReader(monitor, options.tables.table_encoding), options.tables.catalogue)
     notes, remarks = Notes.parse(columns.cells("notes"))
     sections = _sections(columns, catalogue, notes.only(INPUT_NOTES), monitor)
-    entries, layer = None, None
-    if structures and values["STRUCTURE_RISKS"] is not None:
-        entries, layer = read_structures(
-            values["STRUCTURE_RISKS"], sections, columns.cells(declared.ENTRY.name), monitor
+    entries, origin = None, None
+    if options.structure_risks is not None:
+        entries, origin = read_structures(
+            options.structure_risks, sections, columns.cells(declared.ENTRY.name), monitor
         )
-    assessment = Assessment.of(sections, entries, operator_values(values))
+    assessment = Assessment.of(sections, entries, options.operator)
     consistency.check_results(columns, assessment, monitor)
-    if layer:
-        consistency.check_values(
-            structure_columns(layer.source, layer.features), layer.rows, assessment.entries, monitor
-        )
-    if structures:
+    if origin:
+        stored_entries = StoredColumns(origin.source, origin.features, "STRUCTURE_RISKS")
+        consistency.check_values(stored_entries, origin.rows, assessment.entries, monitor)
+    if whole_lines:
         consistency.check_whole_lines(columns, assessment, notes, monitor)
     consistency.check_inputs(sections, parameter, monitor)
-    consistency.check_lengths(geometry, sections, parameter, monitor)
-    return Stored(geometry, assessment, remarks, layer)
+    consistency.check_lengths(layer, sections, parameter, monitor)
+    return Stored(layer, assessment, remarks, origin)
 
 
-def _required(columns: Attributes, name: str, read: Callable[[str], int | None], remedy: str) -> IntArray:
+def _required(columns: StoredColumns, name: str, read: Callable[[str], int | None], remedy: str) -> IntArray:
     chosen, blank = columns.choices(name, read, remedy, 0)
     if blank.any():
         raise InputError(
             "{parameter}: the field '{field}' is empty in feature {feature}. {remedy}",
-            parameter=columns.label,
+            parameter=columns.parameter,
             field=name,
             feature=columns.features.ids[blank][0],
             remedy=remedy,
@@ -89,11 +86,11 @@ def _required(columns: Attributes, name: str, read: Callable[[str], int | None],
     return chosen
 
 
-def _sections(columns: Attributes, catalogue: Catalogue, notes: Notes, monitor: Monitor) -> Sections:
+def _sections(columns: StoredColumns, catalogue: Catalogue, notes: Notes, monitor: Monitor) -> Sections:
     def one_installation(text: str) -> int | None:
         return None if read_installation(text) == MIXED else read_installation(text)
 
-    line, line_names = line_codes(columns, monitor)
+    line, line_names = line_codes(columns.get("line"), columns.features.ids, monitor)
     methods = tr("Use one of: {names}.", names=", ".join(each.name for each in DOCUMENTS))
     protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
     environments = {name: index for index, name in enumerate(env.ENVIRONMENTS)}
@@ -111,7 +108,7 @@ def _sections(columns: Attributes, catalogue: Catalogue, notes: Notes, monitor: 
         length=length,
         document=_required(columns, "method", lambda text: _METHODS.get(fold(text)), methods),
         installation=_required(columns, "install", one_installation, installation_remedy()),
-        cable=_required(columns, "cable", catalogue.find, catalogue.remedy()),
+        cable=_required(columns, "cable", cable_finder(catalogue), cable_remedy(catalogue)),
         height=positive(columns.numbers("height_m", LENGTH)),
         earth_spacing=positive(columns.numbers("earth_m", LENGTH)),
         earth_resistance=positive(columns.numbers("earth_ohm")),
@@ -133,11 +130,11 @@ def _sections(columns: Attributes, catalogue: Catalogue, notes: Notes, monitor: 
     return _matched_to_cables(sections, columns, monitor)
 
 
-def _matched_to_cables(sections: Sections, columns: Attributes, monitor: Monitor) -> Sections:
+def _matched_to_cables(sections: Sections, columns: StoredColumns, monitor: Monitor) -> Sections:
     """Where a user has put in a cable of another medium, its document, and Ke and Ce under that."""
-    medium = sections.of_cable("medium")
-    hybrid = medium == HYBRID
-    document = np.where(hybrid, sections.document, document_for(standard_of(sections.document), medium == FIBRE))
+    medium = sections.of_cable(lambda cable: cable.medium)
+    hybrid = sections.hybrid
+    document = np.where(hybrid, sections.document, for_medium(sections.document, medium == FIBRE))
     if hybrid.any():
         ke, ce = _converted(sections, counterpart(sections.document))
         own_ke, own_ce = fill(columns.numbers("Ke_alt", most=2), ke), fill(columns.numbers("Ce_alt", most=2), ce)

@@ -9,15 +9,14 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, IntArray, fill, floats, positive
-from ..interface import fields as declared
 from ..messages import Monitor, tr
 from ..notes import INPUT_NOTES, Notes
-from ..reading.columns import Attributes, read_features, stored_names
+from ..reading.columns import StoredColumns, read_features, require_fields
 from ..reading.protections import protection_remedy, read_protection
 from ..reading.text import as_text
 from ..risk.entries import ENTRY_MEASURES, Structures
 from ..risk.sections import Sections
-from ..spatial.sources import Features, VectorSource
+from ..spatial.sources import VectorSource
 from ..standards.protection import UNPROTECTED
 from ..survey.structures import StructureLayer
 
@@ -26,20 +25,13 @@ _PLANNED = re.compile(r"(-?\d+)=([a-z_+]+)")
 _OTHER_END = re.compile(r"(-?\d+)@(\d+(?:\.\d+)?)")
 
 
-def structure_columns(source: VectorSource, features: Features) -> Attributes:
-    """The layer's columns, by our names for them."""
-    names = stored_names(
-        source, [each.name for each in declared.STRUCTURES], _NEEDED, "STRUCTURE_RISKS", tr("structures")
-    )
-    return Attributes(source, features, names, "STRUCTURE_RISKS")
-
-
 def read_structures(
     source: VectorSource, sections: Sections, plans: Array, monitor: Monitor
 ) -> tuple[Structures, StructureLayer]:
     """Those whose lines are among the sections. `plans` is the sections' `entry_plan` column."""
+    require_fields(source, _NEEDED, "STRUCTURE_RISKS", tr("structures"))
     features = read_features(source, monitor)
-    columns = structure_columns(source, features)
+    columns = StoredColumns(source, features, "STRUCTURE_RISKS")
     named = set(sections.line_names)
     rows = np.flatnonzero([as_text(name) in named for name in columns.cells("line").tolist()])
     if len(rows) < len(features):

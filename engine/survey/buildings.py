@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, fill
-from ..interface.specs import Values
+from ..arrays import Array, FloatArray, fill, positive
+from ..interface.groups.map_data import SurroundingsOptions
 from ..messages import InputError, Monitor
 from ..reading.storeys import StoreyReader, StoreySource, choose_sources
 from ..spatial import earth
@@ -20,14 +20,14 @@ from ..spatial.track import Track
 
 
 @dataclass
-class Findings:
+class Noticed:
     """What a survey noticed on its way. Those of several partitions add up."""
 
     tally: Counter[str] = field(default_factory=Counter)
     broken: set[int] = field(default_factory=set)
     repeated: set[int] = field(default_factory=set)
 
-    def add(self, other: Findings) -> None:
+    def add(self, other: Noticed) -> None:
         """Take in another partition's."""
         self.tally.update(other.tally)
         self.broken |= other.broken
@@ -46,7 +46,7 @@ class Buildings:
         """Occupancy, mean floors, built area, and the part of that with default floors."""
         area, floor_area, *assumed = self.index.sums(xyz, self.weights, monitor.check)
         # Rounded, so that the order of summing moves no section, and 2.5 floors stay in their class.
-        floors = np.round(floor_area / np.where(area > 0, area, np.nan), 9)
+        floors = np.round(floor_area / positive(area), 9)
         return (
             np.round(np.minimum(area / self.full_area, 1.0), 9),
             floors,
@@ -68,9 +68,8 @@ class BuildingLayer:
     full_coverage: float
 
     @classmethod
-    def open(cls, values: Values, monitor: Monitor) -> BuildingLayer:
+    def open(cls, source: VectorSource, options: SurroundingsOptions, monitor: Monitor) -> BuildingLayer:
         """Check the layer and choose its fields, without reading it."""
-        source = values["BUILDINGS"]
         crs = earth.require_crs(source, "BUILDINGS")
         if extent := source.extent():
             corners = np.reshape(extent, (2, 2))
@@ -79,11 +78,12 @@ class BuildingLayer:
             )
             if not crs.is_geographic and (np.abs(corners) <= (360, 90)).all():
                 earth.refuse_degrees_as_metres(crs, corners, float(np.ptp(corners, axis=0).max()), "BUILDINGS")
-        storeys = choose_sources(source, values["FLOORS_FIELD"], values["BUILDING_HEIGHT_FIELD"], monitor)
-        settings = (values[name] for name in ("DEFAULT_FLOORS", "FOOTPRINT_AREA", "RADIUS", "FULL_COVERAGE"))
-        return cls(source, crs, storeys, *settings)
+        storeys = choose_sources(source, options.floors_field, options.building_height_field, monitor)
+        return cls(
+            source, crs, storeys, options.default_floors, options.footprint_area, options.radius, options.full_coverage
+        )
 
-    def near(self, track: Track, findings: Findings, monitor: Monitor) -> Buildings:
+    def near(self, track: Track, noticed: Noticed, monitor: Monitor) -> Buildings:
         """Read the buildings that may lie within the radius of the track."""
         reader = StoreyReader(self.source, self.storeys, monitor)
         fields = list(dict.fromkeys(each.field for each in self.storeys))
@@ -93,14 +93,14 @@ class BuildingLayer:
         for number, box in enumerate(reads):
             for batch in self.source.batches(fields, box):
                 shapes = measure_footprints(batch.geometry)
-                findings.broken.update(batch.ids[shapes.broken].tolist())
-                findings.tally["buildings read"] += len(batch)
-                findings.tally["footprints"] += len(shapes.row)
+                noticed.broken.update(batch.ids[shapes.broken].tolist())
+                noticed.tally["buildings read"] += len(batch)
+                noticed.tally["footprints"] += len(shapes.row)
                 keep = np.ones(len(shapes.row), dtype=bool) if box is None else inside(box, shapes.x, shapes.y)
                 for earlier in reads[:number]:
                     keep &= earlier is not None and ~inside(earlier, shapes.x, shapes.y)
                 x, y, row = shapes.x[keep], shapes.y[keep], shapes.row[keep]
-                findings.tally["point buildings"] += int(np.isnan(shapes.area[keep]).sum())
+                noticed.tally["point buildings"] += int(np.isnan(shapes.area[keep]).sum())
                 xyz = earth.locate(self.crs, x, y)
                 if (lost := np.isnan(xyz[0])).any():
                     raise earth.impossible_coordinates(self.crs, x[lost][0], y[lost][0], "BUILDINGS")
@@ -113,7 +113,7 @@ class BuildingLayer:
         monitor.check()
         # Of two copies, the one that knows its floors stays; then the lower, which errs toward more risk.
         repeated = repeats(xyz, area, fill(floors, np.inf))
-        findings.repeated.update(ids[repeated].tolist())
+        noticed.repeated.update(ids[repeated].tolist())
         area[repeated] = 0.0
         monitor.check()
         index = PointIndex(xyz, self.radius, monitor.check)
@@ -124,10 +124,10 @@ class BuildingLayer:
             weights.append(area * np.isnan(floors))
         return Buildings(index, weights, np.pi * self.radius**2 * self.full_coverage)
 
-    def review(self, findings: Findings, monitor: Monitor) -> None:
+    def review(self, noticed: Noticed, monitor: Monitor) -> None:
         """Log what was wrong with the layer, and what was assumed."""
-        tally = findings.tally
-        if tally["buildings read"] and not tally["footprints"] and not findings.broken:
+        tally = noticed.tally
+        if tally["buildings read"] and not tally["footprints"] and not noticed.broken:
             raise InputError(
                 "BUILDINGS: '{layer}' holds no footprints or points. Choose a building layer.", layer=self.source.name
             )
@@ -145,12 +145,12 @@ class BuildingLayer:
                 share=tally["assumed area"] / tally["built area"],
                 floors=self.default_floors,
             )
-        if findings.broken:
+        if noticed.broken:
             monitor.warn(
                 "BUILDINGS: {n} broken footprints (invalid or unclosed) were mended, or left out if no area remained.",
-                n=len(findings.broken),
+                n=len(noticed.broken),
             )
-        if findings.repeated:
-            monitor.remark("BUILDINGS: {n} duplicated footprints count once.", n=len(findings.repeated))
+        if noticed.repeated:
+            monitor.remark("BUILDINGS: {n} duplicated footprints count once.", n=len(noticed.repeated))
         if tally["point buildings"]:
             monitor.remark("BUILDINGS: each point stands for a footprint of {area:g} m².", area=self.point_area)

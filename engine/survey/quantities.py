@@ -10,18 +10,18 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, FloatArray, floats
-from ..interface.parameters import MOST_LIGHTNING
-from ..interface.specs import Values
+from ..interface.groups.map_data import MOST_LIGHTNING, QuantitySources, RhoUnit
+from ..interface.specs import FieldName
 from ..messages import InputError, Monitor
 from ..reading.columns import Attribute, read_features, resolve_field
 from ..reading.numbers import RESISTIVITY
-from ..reading.units import OHM_METRES, LightningUnit, SoilUnit
+from ..reading.units import LightningUnit, SoilUnit
 from ..spatial import earth
 from ..spatial.gaps import fill_gaps
 from ..spatial.grid import Grid, raster_crs
 from ..spatial.profile import Profile, pieces
 from ..spatial.shapes import POINT_TYPE, POLYGON_TYPE, repaired, single_parts
-from ..spatial.sources import Crs
+from ..spatial.sources import Crs, RasterSource, VectorSource
 from ..spatial.track import Track
 from ..spatial.zones import MeasuredPoints, Polygons
 
@@ -41,9 +41,18 @@ class Quantity:
     fill_distance: float | None
 
     @classmethod
-    def open(cls, name: str, unit: Unit, values: Values, like: Crs, monitor: Monitor) -> Quantity:
-        """Check the sources, and read the zones. `like` is any CRS of the adapter."""
-        constant = values[name]
+    def open(
+        cls,
+        sources: QuantitySources,
+        unit: Unit,
+        like: Crs,
+        monitor: Monitor,
+        *,
+        fill_distance: float | None,
+        reach: float = 0.0,
+    ) -> Quantity:
+        """Check the sources, and read the zones. `like` is any CRS of the adapter; `reach` that of a measured point."""
+        name, constant = sources.name, sources.constant
         if constant:
             unit.check(constant, name, monitor)
             if np.isnan(unit.usable(unit.convert(constant))):
@@ -53,9 +62,12 @@ class Quantity:
                     value=constant,
                     rho=float(unit.convert(constant)),
                 )
-        zones = None if values[f"{name}_ZONES"] is None else _read_zones(name, unit, values, monitor)
-        grid = None if values[f"{name}_RASTER"] is None else _open_grid(name, unit, values, like, monitor)
-        return cls(name, unit, zones, grid, constant, values["FILL_DISTANCE"])
+        zones = grid = None
+        if sources.zones is not None and sources.zones_field is not None:
+            zones = _read_zones(name, sources.zones, sources.zones_field, unit, reach, monitor)
+        if sources.raster is not None:
+            grid = _open_grid(name, sources.raster, sources.band, unit, like, monitor)
+        return cls(name, unit, zones, grid, constant, fill_distance)
 
     def follow(self, track: Track, own: FloatArray, tally: Counter[str], monitor: Monitor) -> Profile:
         """The `value` and its `flags`. `own` is each part's raw field value; `tally` gathers typical values."""
@@ -126,12 +138,11 @@ def raw_values(attribute: Attribute, unit: Unit) -> FloatArray:
     """A field of lightning or soil data, in its own unit."""
     if isinstance(unit, LightningUnit):
         return attribute.within(attribute.numbers(most=MOST_LIGHTNING), most=MOST_LIGHTNING)
-    return attribute.within(attribute.numbers(RESISTIVITY) if unit.unit == OHM_METRES else attribute.numbers(most=0))
+    return attribute.within(attribute.numbers(RESISTIVITY) if unit.unit == RhoUnit.OHM_M else attribute.numbers(most=0))
 
 
-def _open_grid(name: str, unit: Unit, values: Values, like: Crs, monitor: Monitor) -> Grid:
-    parameter, band = f"{name}_RASTER", values[f"{name}_BAND"]
-    source = values[parameter]
+def _open_grid(name: str, source: RasterSource, band: int | None, unit: Unit, like: Crs, monitor: Monitor) -> Grid:
+    parameter = f"{name}_RASTER"
     crs, count = raster_crs(source, like, parameter, monitor), source.layout.bands
     if band is not None and band > count:
         raise InputError(
@@ -151,11 +162,12 @@ def _open_grid(name: str, unit: Unit, values: Values, like: Crs, monitor: Monito
     return Grid(source, crs, [(band or 1, 1.0)])
 
 
-def _read_zones(name: str, unit: Unit, values: Values, monitor: Monitor) -> Polygons | MeasuredPoints:
+def _read_zones(
+    name: str, source: VectorSource, chosen: FieldName, unit: Unit, reach: float, monitor: Monitor
+) -> Polygons | MeasuredPoints:
     parameter = f"{name}_ZONES"
-    source = values[parameter]
     crs = earth.require_crs(source, parameter)
-    field = resolve_field(source, values[f"{parameter}_FIELD"], f"{parameter}_FIELD")
+    field = resolve_field(source, chosen)
     features = read_features(source, monitor, [field])
     raw = raw_values(Attribute(features.columns[field], features.ids, f"{parameter}_FIELD"), unit)
     shapes, broken = repaired(features.geometry.blobs())
@@ -177,7 +189,7 @@ def _read_zones(name: str, unit: Unit, values: Values, monitor: Monitor) -> Poly
         # A measurement under the minimum is no data, so it must not hide a valid one further off.
         valid = ~np.isnan(unit.usable(unit.convert(raw[rows[points]])))
         keep = valid if valid.any() else ~valid
-        return MeasuredPoints(earth.locate(crs, *xy[keep].T), floats(raw[rows[points]][keep]), values["RHO_RADIUS"])
+        return MeasuredPoints(earth.locate(crs, *xy[keep].T), floats(raw[rows[points]][keep]), reach)
     if polygons.any():
         inner = shapely.get_coordinates(shapely.point_on_surface(parts[polygons][:500]))
         earth.check_coordinates(crs, inner, parameter, monitor)
@@ -190,5 +202,5 @@ def _read_zones(name: str, unit: Unit, values: Values, monitor: Monitor) -> Poly
                 "the long way round. Cut it in two at 180°.",
                 parameter=parameter,
             )
-    falling = isinstance(unit, SoilUnit) and unit.unit != OHM_METRES
+    falling = isinstance(unit, SoilUnit) and unit.unit != RhoUnit.OHM_M
     return Polygons(parts[polygons], raw[rows[polygons]], crs, lowest=falling)

@@ -3,45 +3,40 @@
 from __future__ import annotations
 
 from collections import Counter, defaultdict
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, factorize, fill, floats, total_by
-from ..interface.specs import Values
+from ..arrays import BoolArray, FloatArray, IntArray, factorize, fill, floats, known, positive, total_by
+from ..interface.groups.routes import RouteOptions
 from ..messages import InputError, Monitor, listing
 from ..notes import Note, Notes
-from ..reading.catalogue import Catalogue
+from ..reading.catalogue import cable_finder, cable_remedy, require_cable
 from ..reading.codes import Codes, installation_remedy
-from ..reading.columns import Attributes, read_features
+from ..reading.columns import Attribute, Attributes, read_features
 from ..reading.installations import FIELD_NAMES, read_installation
 from ..reading.numbers import LENGTH, RESISTANCE
 from ..reading.protections import protection_remedy, read_protection
-from ..reading.tables import TableReader
 from ..reading.text import distinct, find_name
 from ..risk.sections import Sections
 from ..spatial import earth
+from ..spatial.drawing import Drawing
 from ..spatial.polylines import Polylines
 from ..spatial.sources import Features, Kind, VectorSource
 from ..spatial.track import Track
-from ..standards.cable import AERIAL, FIBRE, MIXED
-from ..standards.editions import document_for
+from ..standards.cable import AERIAL, FIBRE, MIXED, Catalogue
 from ..standards.protection import UNPROTECTED
-
-SHORTEST_PART = 1e-3  # m
 
 
 @dataclass(frozen=True)
-class Geometry:
+class LineLayer(Drawing):
     """A layer of lines, read and measured."""
 
     source: VectorSource
     features: Features
-    lines: Polylines
-    track: Track
 
     @classmethod
-    def read(cls, source: VectorSource, parameter: str, monitor: Monitor) -> Geometry:
+    def read(cls, source: VectorSource, parameter: str, monitor: Monitor) -> LineLayer:
         """Read every feature and field."""
         crs = earth.require_crs(source, parameter)
         features = read_features(source, monitor)
@@ -52,12 +47,7 @@ class Geometry:
                 parameter=parameter,
                 layer=source.name,
             )
-        return cls(source, features, lines, Track.measure(lines, crs, parameter, monitor))
-
-    @property
-    def real_parts(self) -> IntArray:
-        """The parts that have a length."""
-        return np.flatnonzero(self.track.lengths >= SHORTEST_PART)
+        return cls(lines, Track.measure(lines, crs, parameter, monitor), source, features)
 
     def duplicates(self) -> BoolArray:
         """Which features have the same vertices as another, in either direction."""
@@ -76,75 +66,46 @@ class Geometry:
         return found
 
 
-def describe_routes(geometry: Geometry, values: Values, monitor: Monitor) -> Sections:
+def describe_routes(
+    layer: LineLayer, options: RouteOptions, catalogue: Catalogue, codes: Codes, monitor: Monitor
+) -> Sections:
     """Each feature as one section, with what its attributes say. Map data is still unknown.
 
     Ke and Ce are NaN unless a field gives them, and the installation may still be `MIXED`.
     """
-    features, size = geometry.features, len(geometry.features)
-    tables = TableReader(monitor, values["TABLE_ENCODING"])
-    catalogue = Catalogue(tables, values["CATALOGUE"])
-    codes = Codes(tables, values["CODES"], catalogue)
-    fields, notes = Attributes(geometry.source, features, values), Notes(size)
-
-    read_cable = codes.reader("cable", catalogue.find)
-    default = read_cable(values["CABLE"])
-    default = catalogue.require(values["CABLE"], "CABLE") if default is None else default
-    cable, blank = fields.choices("CABLE_FIELD", read_cable, catalogue.remedy(), default)
-    notes.add(Note.CABLE_DEFAULT, blank)
-    read_laying = codes.reader("installation", read_installation)
-    installation, blank = fields.choices(
-        "INSTALLATION_FIELD", read_laying, installation_remedy(), values["INSTALLATION"]
-    )
-    notes.add(Note.INSTALLATION_DEFAULT, blank)
-    notes.add(Note.INSTALLATION_MIXED, installation == MIXED)
-    if values["INSTALLATION_FIELD"] is None:
-        _warn_of_installation_field(features, monitor)
+    size = len(layer.features)
+    fields, notes = Attributes(layer.source, layer.features), Notes(size)
+    cable = _cables(fields, options, catalogue, codes, notes)
+    installation = _installations(fields, options, codes, notes, monitor)
     protection, protections = fields.meanings(
-        "PROTECTION_FIELD", codes.reader("protection", read_protection), protection_remedy(), UNPROTECTED
+        options.protection_field, codes.reader("protection", read_protection), protection_remedy(), UNPROTECTED
     )
 
     may_hang = (installation == AERIAL) | (installation == MIXED)
-    height = fields.numbers("HEIGHT_FIELD", LENGTH, lenient=True)
-    notes.add(Note.HEIGHT_DEFAULT, may_hang & np.isnan(height) & (values["HEIGHT_FIELD"] is not None))
-    spacing = fill(fields.numbers("EARTH_SPACING_FIELD", LENGTH), values["EARTH_SPACING"] or np.nan)
-    resistance = fields.numbers("EARTH_RESISTANCE_FIELD", RESISTANCE)
-    length = total_by(
-        geometry.lines.feature, np.where(geometry.track.lengths >= SHORTEST_PART, geometry.track.lengths, 0), size
-    )
-    missing = np.bincount(geometry.lines.feature, minlength=size) == 0
-    length[missing] = np.nan
-    notes.add(Note.NO_GEOMETRY, missing)
-    notes.add(Note.ZERO_LENGTH, length == 0)
-    notes.add(Note.DUPLICATE, geometry.duplicates() & (length > 0))
-    for note in (Note.NO_GEOMETRY, Note.ZERO_LENGTH, Note.DUPLICATE):
-        if notes[note].any():
-            ids = features.ids[notes[note]].tolist()
-            monitor.warn(
-                "INPUT: {n} features are kept with the note '{note}': {ids}.",
-                n=len(ids),
-                note=note.value,
-                ids=listing(ids),
-            )
-
-    line, line_names = line_codes(fields, monitor)
+    height = fields.numbers(options.height_field, LENGTH, lenient=True)
+    notes.add(Note.HEIGHT_DEFAULT, may_hang & np.isnan(height) & (options.height_field is not None))
+    spacing = fill(fields.numbers(options.earth_spacing_field, LENGTH), known(options.earth_spacing))
+    resistance = positive(fields.numbers(options.earth_resistance_field, RESISTANCE))
+    length = _lengths(layer, notes, monitor)
+    line, line_names = line_codes(fields.get(options.line_field), layer.features.ids, monitor)
+    is_fibre = np.array([each.medium == FIBRE for each in catalogue.cables])[cable]
     unknown = np.full(size, np.nan)
-    routes = Sections(
+    return Sections(
         catalogue=catalogue,
         line_names=line_names,
         protections=protections,
         line=line,
-        source=features.ids,
+        source=layer.features.ids,
         number=np.zeros(size, np.int64),
         start=unknown,
         end=unknown,
         length=length,
-        document=np.zeros(size, np.int8),
+        document=options.standard.document(is_fibre).astype(np.int8),
         installation=installation.astype(np.int8),
         cable=cable.astype(np.int32),
-        height=np.where(may_hang, fill(height, values["HEIGHT"]), np.nan),
-        earth_spacing=np.where(spacing > 0, spacing, np.nan),
-        earth_resistance=fill(np.where(resistance > 0, resistance, np.nan), values["EARTH_RESISTANCE"] or np.nan),
+        height=np.where(may_hang, fill(height, options.height), np.nan),
+        earth_spacing=positive(spacing),
+        earth_resistance=fill(resistance, known(options.earth_resistance)),
         protection=protection.astype(np.int32),
         ng=unknown,
         td=unknown,
@@ -152,26 +113,62 @@ def describe_routes(geometry: Geometry, values: Values, monitor: Monitor) -> Sec
         environment=np.full(size, -1, np.int8),
         floors=unknown,
         occupancy=unknown,
-        ke=fields.numbers("KE_FIELD", most=2),
-        ce=fields.numbers("CE_FIELD", most=2),
+        ke=fields.numbers(options.ke_field, most=2),
+        ce=fields.numbers(options.ce_field, most=2),
         other_ke=None,
         other_ce=None,
         notes=notes,
     )
-    return replace(
-        routes, document=document_for(values["STANDARD"], routes.of_cable("medium") == FIBRE).astype(np.int8)
-    )
 
 
-def part_offsets(geometry: Geometry) -> FloatArray:
+def _cables(fields: Attributes, options: RouteOptions, catalogue: Catalogue, codes: Codes, notes: Notes) -> IntArray:
+    read = codes.reader("cable", cable_finder(catalogue))
+    default = read(options.cable)
+    if default is None:
+        default = require_cable(catalogue, options.cable, "CABLE")
+    cable, blank = fields.choices(options.cable_field, read, cable_remedy(catalogue), default)
+    notes.add(Note.CABLE_DEFAULT, blank)
+    return cable
+
+
+def _installations(fields: Attributes, options: RouteOptions, codes: Codes, notes: Notes, monitor: Monitor) -> IntArray:
+    read = codes.reader("installation", read_installation)
+    installation, blank = fields.choices(options.installation_field, read, installation_remedy(), options.installation)
+    notes.add(Note.INSTALLATION_DEFAULT, blank)
+    notes.add(Note.INSTALLATION_MIXED, installation == MIXED)
+    if options.installation_field is None:
+        _warn_of_installation_field(fields.features, monitor)
+    return installation
+
+
+def _lengths(layer: LineLayer, notes: Notes, monitor: Monitor) -> FloatArray:
+    """NaN without a geometry. Features that are empty, or drawn twice, are noted and named."""
+    size, feature, parts = len(layer.features), layer.lines.feature, layer.real_parts
+    length = total_by(feature[parts], layer.track.lengths[parts], size)
+    missing = np.bincount(feature, minlength=size) == 0
+    length[missing] = np.nan
+    notes.add(Note.NO_GEOMETRY, missing)
+    notes.add(Note.ZERO_LENGTH, length == 0)
+    notes.add(Note.DUPLICATE, layer.duplicates() & (length > 0))
+    for note in (Note.NO_GEOMETRY, Note.ZERO_LENGTH, Note.DUPLICATE):
+        if ids := layer.features.ids[notes[note]].tolist():
+            monitor.warn(
+                "INPUT: {n} features are kept with the note '{note}': {ids}.",
+                n=len(ids),
+                note=note.value,
+                ids=listing(ids),
+            )
+    return length
+
+
+def part_offsets(geometry: LineLayer) -> FloatArray:
     """How far along its feature each part starts."""
     track, feature = geometry.track, geometry.lines.feature
     return floats(track.starts - track.starts[np.searchsorted(feature, feature)])
 
 
-def line_codes(fields: Attributes, monitor: Monitor) -> tuple[IntArray, list[str]]:
+def line_codes(attribute: Attribute | None, ids: IntArray, monitor: Monitor) -> tuple[IntArray, list[str]]:
     """Each feature's line, and the lines' names. A feature without a name is a line of its own."""
-    ids, attribute = fields.features.ids, fields.get("LINE_FIELD")
     if attribute is None:
         return np.arange(len(ids)), list(map(str, ids.tolist()))
     codes, texts = distinct(attribute.column.values)
@@ -198,10 +195,8 @@ def _warn_of_installation_field(features: Features, monitor: Monitor) -> None:
             continue
         codes, texts = distinct(column.values[:: len(features) // 2000 + 1])
         filled = np.array([bool(text) for text in texts], dtype=bool)[codes].sum()
-        known = np.array([len(texts) < 50 and read_installation(text) is not None for text in texts], dtype=bool)[
-            codes
-        ].sum()
-        if filled and (find_name([name], FIELD_NAMES) or known > filled / 2):
+        is_word = np.array([len(texts) < 50 and read_installation(text) is not None for text in texts], dtype=bool)
+        if filled and (find_name([name], FIELD_NAMES) or is_word[codes].sum() > filled / 2):
             monitor.warn(
                 "The field '{field}' seems to say how cables are laid, but INSTALLATION_FIELD is not set, "
                 "so all are taken as INSTALLATION says. Choose the field if it applies.",

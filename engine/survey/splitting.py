@@ -7,140 +7,148 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, fill, place_in_group
-from ..interface.parameters import check_sources
-from ..interface.specs import Values
+from ..interface.groups.map_data import MapOptions
+from ..interface.groups.routes import RouteOptions, TableOptions
 from ..messages import InputError, Monitor
-from ..notes import Note
+from ..notes import Note, Notes
+from ..reading.catalogue import read_catalogue
+from ..reading.codes import Codes
 from ..reading.columns import Attributes
+from ..reading.tables import TableReader
 from ..reading.units import LightningUnit
 from ..risk.direct import calculate, is_worse
 from ..risk.sections import Sections
 from ..spatial.polylines import Cuts
 from ..standards import environment as env
-from ..standards.cable import AERIAL, BURIED, HYBRID, MIXED
-from ..standards.editions import IEC, counterpart, rule
+from ..standards.cable import AERIAL, BURIED, MIXED
+from ..standards.editions import counterpart, rule
 from ..standards.losses import OperatorValues
-from . import following as surveying
-from . import quantities
-from .following import Parts, Stretches, Survey, Surveyor
-from .routes import Geometry, describe_routes, part_offsets
+from . import quantities, surroundings
+from .following import SHORT_GAP, Parts, Sampled, Survey, Surveyor
+from .routes import LineLayer, describe_routes, part_offsets
 
 MOST_SECTIONS = 10_000_000
-_FLAG_NOTES = (
-    ("ng flags", quantities.CONSTANT, Note.NG_CONSTANT),
-    ("ng flags", quantities.FILLED, Note.NG_FILLED),
-    ("ng flags", quantities.OVERLAP, Note.ZONES_OVERLAP),
-    ("rho flags", quantities.CONSTANT, Note.RHO_CONSTANT),
-    ("rho flags", quantities.FILLED, Note.RHO_FILLED),
-    ("rho flags", quantities.TOO_LOW, Note.RHO_TOO_LOW),
-    ("rho flags", quantities.OVERLAP, Note.ZONES_OVERLAP),
-    ("flags", surveying.ASSUMED_FLOORS, Note.FLOORS_DEFAULT),
-    ("flags", surveying.NO_ELEVATION, Note.NO_ELEVATION),
-    ("flags", surveying.SHORT_GAP, Note.SHORT_GAP),
-)
 
 
 @dataclass(frozen=True)
-class Network:
+class Split:
     """Routes cut into sections. A feature that has no length has one row, with no part."""
 
-    geometry: Geometry
+    layer: LineLayer
     survey: Survey
+    codes: Codes
     sections: Sections
     feature: IntArray  # of each section
     part: IntArray
     cuts: Cuts
 
 
-def operator_values(values: Values) -> OperatorValues:
-    """From the parameters."""
-    return OperatorValues(
-        *(values[name] for name in ("TOLERABLE_RISK", "LOSS_AERIAL", "LOSS_BURIED", "LOSS_STRUCTURE", "KD"))
-    )
-
-
-def split_routes(values: Values, monitor: Monitor, surveyor: Surveyor = Survey.run) -> Network:
+def split_routes(
+    options: RouteOptions,
+    tables: TableOptions,
+    maps: MapOptions,
+    operator: OperatorValues,
+    monitor: Monitor,
+    surveyor: Surveyor = Survey.run,
+) -> Split:
     """Read, measure and cut. `surveyor` may spread the survey over other processes."""
-    check_sources(values)
     monitor.stage("Reading routes", 10)
-    geometry = Geometry.read(values["INPUT"], "INPUT", monitor)
-    track, operator = geometry.track, operator_values(values)
-    if not len(geometry.features):
+    layer = LineLayer.read(options.input, "INPUT", monitor)
+    if not len(layer.features):
         monitor.warn("INPUT has no features. Check its selection or filter.")
-    _check_size(float(track.lengths.sum()), values["MAX_LENGTH"])
-    routes = describe_routes(geometry, values, monitor)
-    _check_soil(routes, values, operator)
-    survey = Survey.open(values, track.crs, monitor)
-
-    fields, own = Attributes(geometry.source, geometry.features, values), []
-    for quantity in (survey.ng, survey.rho):
-        attribute = fields.get(f"{quantity.name}_FIELD")
-        own.append(quantities.raw_values(attribute, quantity.unit) if attribute else np.full(len(routes), np.nan))
-        if attribute and quantity.constant is not None and not (quantity.zones or quantity.grid):
-            routes.notes.add(Note[f"{quantity.name}_CONSTANT"], np.isnan(own[-1]))
-    sheltered = (values["STANDARD"] == IEC) & ~np.isnan(routes.height) & (routes.of_cable("medium") != "metallic")
-    parts = Parts(own[0], own[1], routes.height, routes.document, sheltered).take(geometry.lines.feature)
-    stretches: Stretches = {}
-    if len(geometry.real_parts):
-        stretches, findings = surveyor(survey, track, parts, geometry.real_parts, monitor)
-        survey.review(findings, monitor)
+    _check_size(float(layer.track.lengths.sum()), maps.cutting.max_length)
+    reader = TableReader(monitor, tables.table_encoding)
+    catalogue = read_catalogue(reader, tables.catalogue)
+    codes = Codes(reader, options.codes, catalogue)
+    routes = describe_routes(layer, options, catalogue, codes, monitor)
+    if not maps.soil.sources.given:
+        _refuse_if_soil_is_needed(routes, operator)
+    survey = Survey.open(maps, layer.track.crs, monitor)
+    feature, sampled = _follow(layer, routes, _parts(layer, routes, survey, maps), survey, surveyor, monitor)
 
     monitor.stage("Calculating", 75)
-    rows = _Assembly(geometry, routes, stretches)
-    start, end = rows.column("start"), rows.column("end")
-    cuts = track.cut(geometry.lines, rows.part, start, end)
-    offset = np.append(part_offsets(geometry), np.nan)[rows.part]
-    sections = routes.take(rows.feature)
-    ng = rows.column("ng")
+    offset = np.append(part_offsets(layer), np.nan)[sampled.part]
+    sections = routes.take(feature)
     sections = replace(
         sections,
         number=place_in_group(sections.line) + 1,
-        start=offset + start,
-        end=offset + end,
-        length=np.where(rows.part >= 0, end - start, sections.length),
-        ng=ng,
-        td=LightningUnit.chosen(values).days(ng),
-        rho=rows.column("rho"),
-        environment=rows.column("env", -1),
-        floors=rows.column("floors"),
-        occupancy=rows.column("occupancy"),
+        start=offset + sampled.start,
+        end=offset + sampled.end,
+        length=np.where(sampled.part >= 0, sampled.end - sampled.start, sections.length),
+        ng=sampled.ng,
+        td=LightningUnit.chosen(maps.lightning.unit).days(sampled.ng),
+        rho=sampled.rho,
+        environment=sampled.environment,
+        floors=sampled.floors,
+        occupancy=sampled.occupancy,
     )
+    _note_flags(sampled, sections.notes)
     monitor.check()
-    flags = {name: rows.column(name, 0) for name in ("ng flags", "rho flags", "flags")}
-    for name, flag, note in _FLAG_NOTES:
-        sections.notes.add(note, flags[name] & flag > 0)
-    by_class = tuple(rows.column(f"class {kind}") for kind in range(3))
-    around = env.Surroundings(
-        by_class, rows.column("unexposed"), rows.column("shelter"), sections.environment == env.HILLTOP
-    )
-    return Network(
-        geometry, survey, _with_factors(sections, around, survey.binary, operator), rows.feature, rows.part, cuts
-    )
+    by_class = (sampled.houses, sampled.medium, sampled.tall)
+    around = env.Surroundings(by_class, sampled.unexposed, sampled.shelter, sampled.environment == env.HILLTOP)
+    sections = _with_factors(sections, around, survey.binary, operator)
+    cuts = layer.track.cut(layer.lines, sampled.part, sampled.start, sampled.end)
+    return Split(layer, survey, codes, sections, feature, sampled.part, cuts)
 
 
-class _Assembly:
-    """Puts stretches in feature order, with one empty row for each feature that has none."""
+def _parts(layer: LineLayer, routes: Sections, survey: Survey, maps: MapOptions) -> Parts:
+    """What each route's own fields bring to the survey."""
+    fields = Attributes(layer.source, layer.features)
+    own = []
+    for quantity, field, note in (
+        (survey.ng, maps.lightning.ng_field, Note.NG_CONSTANT),
+        (survey.rho, maps.soil.rho_field, Note.RHO_CONSTANT),
+    ):
+        attribute = fields.get(field)
+        own.append(quantities.raw_values(attribute, quantity.unit) if attribute else np.full(len(routes), np.nan))
+        if attribute and quantity.constant is not None and not (quantity.zones or quantity.grid):
+            routes.notes.add(note, np.isnan(own[-1]))
+    # Under a document without Ke, buildings set the Ce of aerial cable instead.
+    without_ke = ~env.uses_ke(routes.document) | (routes.hybrid & ~env.uses_ke(counterpart(routes.document)))
+    sheltered = without_ke & ~np.isnan(routes.height)
+    return Parts(own[0], own[1], routes.height, routes.document, sheltered).take(layer.lines.feature)
 
-    def __init__(self, geometry: Geometry, routes: Sections, stretches: Stretches) -> None:
-        self._stretches = stretches
-        part = stretches.pop("part", np.zeros(0, np.int64))
-        self._empty = np.flatnonzero(~(routes.length > 0))
-        feature = np.concatenate([geometry.lines.feature[part], self._empty])
-        part = np.concatenate([part, np.full(len(self._empty), -1)])
-        self._order = np.lexsort((part, feature))
-        self.feature, self.part = feature[self._order], part[self._order]
 
-    def column(self, name: str, blank: float = np.nan) -> Array:
-        """One of the stretches' columns, which is given up to spare memory."""
-        values = self._stretches.pop(name, np.full(0, blank))
-        return np.concatenate([values, np.full(len(self._empty), blank, values.dtype)])[self._order]
+def _follow(
+    layer: LineLayer, routes: Sections, parts: Parts, survey: Survey, surveyor: Surveyor, monitor: Monitor
+) -> tuple[IntArray, Sampled]:
+    """The sections in feature order, with one blank row for each feature that has none."""
+    empty = np.flatnonzero(~(routes.length > 0))
+    found = [Sampled.blank(len(empty))]
+    if len(layer.real_parts):
+        batches, noticed = surveyor(survey, layer.track, parts, layer.real_parts, monitor)
+        survey.review(noticed, monitor)
+        found += batches
+        del batches
+    sampled = Sampled.join(found)
+    found.clear()  # spares the memory of a second copy
+    feature = np.append(empty, layer.lines.feature[sampled.part[len(empty) :]])
+    order = np.lexsort((sampled.part, feature))
+    monitor.check()
+    return feature[order], sampled.take(order)
+
+
+def _note_flags(sampled: Sampled, notes: Notes) -> None:
+    for flags, flag, note in (
+        (sampled.ng_flags, quantities.CONSTANT, Note.NG_CONSTANT),
+        (sampled.ng_flags, quantities.FILLED, Note.NG_FILLED),
+        (sampled.ng_flags, quantities.OVERLAP, Note.ZONES_OVERLAP),
+        (sampled.rho_flags, quantities.CONSTANT, Note.RHO_CONSTANT),
+        (sampled.rho_flags, quantities.FILLED, Note.RHO_FILLED),
+        (sampled.rho_flags, quantities.TOO_LOW, Note.RHO_TOO_LOW),
+        (sampled.rho_flags, quantities.OVERLAP, Note.ZONES_OVERLAP),
+        (sampled.flags, surroundings.ASSUMED_FLOORS, Note.FLOORS_DEFAULT),
+        (sampled.flags, surroundings.NO_ELEVATION, Note.NO_ELEVATION),
+        (sampled.flags, SHORT_GAP, Note.SHORT_GAP),
+    ):
+        notes.add(note, flags & flag > 0)
 
 
 def _with_factors(sections: Sections, around: env.Surroundings, binary: bool, operator: OperatorValues) -> Sections:
-    """Ke and Ce where no field gives them, and the worse installation for spans that are both."""
-    hybrid = np.array([cable.medium == HYBRID for cable in sections.catalogue.cables])[sections.cable]
+    """Ke and Ce where no field gives them, and the worse installation for routes that are both."""
+    hybrid = sections.hybrid
     outside = (~env.uses_ke(sections.document) & (fill(sections.ke, 1) != 1)) | (
-        ~rule("has_ce", sections.document) & (fill(sections.ce, 1) != 1)
+        ~rule(lambda each: each.has_ce, sections.document) & (fill(sections.ce, 1) != 1)
     )
     sections.notes.add(Note.FACTOR_OUTSIDE_METHOD, outside)
 
@@ -181,10 +189,8 @@ def _check_size(metres: float, max_length: float) -> None:
         )
 
 
-def _check_soil(routes: Sections, values: Values, operator: OperatorValues) -> None:
-    """Refuse at once if there is no source of resistivity, and a route needs one."""
-    if any(values[name] is not None for name in ("RHO_RASTER", "RHO_ZONES", "RHO_FIELD", "RHO")):
-        return
+def _refuse_if_soil_is_needed(routes: Sections, operator: OperatorValues) -> None:
+    """Without any source of resistivity, stop before the survey if a route needs one."""
     one = np.ones(len(routes))
     installation = np.where(routes.installation == MIXED, BURIED, routes.installation)
     trial = replace(routes, installation=installation, ng=one, ke=one, ce=one, other_ke=one, other_ce=one)

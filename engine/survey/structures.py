@@ -7,15 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by
-from ..interface.specs import Values
+from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, positive
+from ..interface.groups.structures import StructureOptions
 from ..messages import Monitor, listing
 from ..notes import Note, Notes
-from ..reading.codes import Codes
 from ..reading.columns import Attributes, read_features
 from ..reading.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
 from ..reading.protections import protection_remedy, read_protection
-from ..reading.tables import TableReader
 from ..risk.entries import Structures
 from ..spatial import earth
 from ..spatial.hilltops import find_hilltops
@@ -24,7 +22,7 @@ from ..spatial.shapes import repaired
 from ..spatial.sources import Crs, Features, VectorSource
 from ..standards.environment import HILLTOP_FACTOR, RURAL_OCCUPANCY
 from ..standards.protection import UNPROTECTED
-from .splitting import Network
+from .splitting import Split
 
 
 @dataclass(frozen=True)
@@ -59,13 +57,15 @@ class _Footprints:
         return np.column_stack([np.einsum("ij,ij->j", xyz - self.xyz[:, owner], axis[:, owner]) for axis in self._axes])
 
 
-def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple[Structures, StructureLayer]:
+def find_structures(
+    split: Split, source: VectorSource, options: StructureOptions, monitor: Monitor
+) -> tuple[Structures, StructureLayer]:
     """A line enters a structure if one of its features ends within SNAP of it, and counts it once."""
-    source, sections = values["STRUCTURES"], network.sections
+    sections = split.sections
     crs = earth.require_crs(source, "STRUCTURES")
     features = read_features(source, monitor)
     footprints = _Footprints(features, crs, monitor)
-    shape, section, at = _entries(network, footprints, values["SNAP"], monitor)
+    shape, section, at = _entries(split, footprints, options.snap, monitor)
     is_nearest = changes(shape, sections.line[section])
     visit = np.cumsum(is_nearest, dtype=np.int64) - 1
     nearest = section[is_nearest][visit]
@@ -76,25 +76,26 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
             "as none ends within {snap:g} m of them: features {ids}.",
             n=len(idle),
             total=len(features),
-            snap=values["SNAP"],
+            snap=options.snap,
             ids=listing(features.ids[idle].tolist()),
         )
 
-    fields, notes = Attributes(source, features, values), Notes(len(rows))
-    height = fields.numbers("STRUCTURE_HEIGHT_FIELD", BUILDING_HEIGHT, lenient=True)[rows]
-    services = fields.numbers("SERVICES_FIELD", least=1)[rows]
+    fields, notes = Attributes(source, features), Notes(len(rows))
+    height = fields.numbers(options.structure_height_field, BUILDING_HEIGHT, lenient=True)[rows]
+    services = fields.numbers(options.services_field, least=1)[rows]
     notes.add(Note.HEIGHT_DEFAULT, np.isnan(height))
-    notes.add(Note.SERVICES_DEFAULT, np.isnan(services) & (values["SERVICES_FIELD"] is not None))
+    notes.add(Note.SERVICES_DEFAULT, np.isnan(services) & (options.services_field is not None))
     hilltop = np.zeros(len(rows), dtype=bool)
-    if network.survey.dem:
-        hilltop, void = find_hilltops(network.survey.dem, footprints.xyz[:, shape], monitor.check)
+    if split.survey.dem:
+        hilltop, void = find_hilltops(split.survey.dem, footprints.xyz[:, shape], monitor.check)
         hilltop &= sections.occupancy[nearest] < RURAL_OCCUPANCY
         notes.add(Note.NO_ELEVATION, void)
-    codes = Codes(TableReader(monitor, values["TABLE_ENCODING"]), values["CODES"], sections.catalogue)
-    read = codes.reader("protection", read_protection)
-    protection, protections = fields.meanings("STRUCTURE_PROTECTION_FIELD", read, protection_remedy(), UNPROTECTED)
+    read = split.codes.reader("protection", read_protection)
+    protection, protections = fields.meanings(
+        options.structure_protection_field, read, protection_remedy(), UNPROTECTED
+    )
     hull = shapely.convex_hull(footprints.shapes[shape])
-    area, duct = shapely.area(hull), fields.numbers("DUCT_RESISTANCE_FIELD", PER_KILOMETRE)[rows]
+    area, duct = shapely.area(hull), fields.numbers(options.duct_resistance_field, PER_KILOMETRE)[rows]
     structures = Structures(
         protections=protections,
         section=section,
@@ -103,16 +104,16 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
         protection=protection[rows],
         planned_entry=np.zeros(len(rows), np.int64),
         at=at,
-        height=fill(height, values["STRUCTURE_HEIGHT"]),
+        height=fill(height, options.structure_height),
         area=area,
         perimeter=shapely.length(hull) * np.where(area > 0, 1, 2),  # a flat hull has two sides
         ng=sections.ng[nearest],
         rho=sections.rho[nearest],
-        ce=fill(fields.numbers("STRUCTURE_CE_FIELD", most=2)[rows], np.where(hilltop, HILLTOP_FACTOR, 1.0)),
-        services=fill(services, values["SERVICES"]),
-        protected_length=fields.numbers("PROTECTED_LENGTH_FIELD", LENGTH)[rows],
-        duct_resistance=np.where(duct > 0, duct, np.nan),
-        spds=fill(fields.numbers("SPDS_FIELD")[rows], 0.0),
+        ce=fill(fields.numbers(options.structure_ce_field, most=2)[rows], np.where(hilltop, HILLTOP_FACTOR, 1.0)),
+        services=fill(services, options.services),
+        protected_length=fields.numbers(options.protected_length_field, LENGTH)[rows],
+        duct_resistance=positive(duct),
+        spds=fill(fields.numbers(options.spds_field)[rows], 0.0),
         planned_spds=np.zeros(len(rows), dtype=bool),
         notes=notes,
     )
@@ -120,12 +121,12 @@ def find_structures(network: Network, values: Values, monitor: Monitor) -> tuple
 
 
 def _entries(
-    network: Network, footprints: _Footprints, snap: float, monitor: Monitor
+    split: Split, footprints: _Footprints, snap: float, monitor: Monitor
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """Each end near a structure: its footprint, its section, and where along its feature. The nearest come first."""
-    track, sections, parts = network.geometry.track, network.sections, network.geometry.real_parts
-    real = np.flatnonzero(network.part >= 0)
-    first, last = np.searchsorted(network.part[real], parts), np.searchsorted(network.part[real], parts, "right") - 1
+    track, sections, parts = split.layer.track, split.sections, split.layer.real_parts
+    real = np.flatnonzero(split.part >= 0)
+    first, last = np.searchsorted(split.part[real], parts), np.searchsorted(split.part[real], parts, "right") - 1
     section = real[np.concatenate([first, last])]
     at = np.concatenate([sections.start[real[first]], sections.end[real[last]]])
     ends = track.xyz[:, np.concatenate([track.offsets[parts], track.offsets[parts + 1] - 1])]

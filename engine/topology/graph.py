@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, first_by, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, expand, first_by, offsets_of, total_by
+from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
-from ..survey.routes import Geometry
 from .forest import components
-from .routes import EXACT, Places, Spans
+from .routes import EXACT, Places, Routes
 
 
 @dataclass(frozen=True)
@@ -20,7 +20,7 @@ class Graph:
     A piece is the part of one section that lies on one link. Pieces are in order of their links.
     """
 
-    spans: Spans
+    routes: Routes
     nodes: Places
     ends: IntArray  # two rows: the node where each link starts, and where it ends
     link: IntArray  # of each piece
@@ -30,37 +30,37 @@ class Graph:
     share: FloatArray  # of its section
 
     @classmethod
-    def build(cls, spans: Spans, joins: tuple[Places, Places], sites: list[Places]) -> tuple[Graph, list[IntArray]]:
+    def build(cls, routes: Routes, joins: tuple[Places, Places], sites: list[Places]) -> tuple[Graph, list[IntArray]]:
         """The graph, and the node at each of the sites."""
-        track, lists = spans.track, [*joins, *sites]
-        places = Places.join(*lists, spans.anchors)
-        part, station = spans.parts_at(places), places.station
+        track, lists = routes.track, [*joins, *sites]
+        places = Places.join(*lists, routes.anchors)
+        part, station = routes.parts_at(places), places.station
         for edge in (track.starts[part], track.ends[part]):
             station = np.where(np.abs(station - edge) <= 2 * EXACT, edge, station)
-        order = np.lexsort((station, places.span))
-        is_new = changes(places.span[order])
+        order = np.lexsort((station, places.route))
+        is_new = changes(places.route[order])
         is_new[1:] |= np.diff(station[order]) > 1e-4
-        marks = Places(places.span, station).take(order[is_new])
+        marks = Places(places.route, station).take(order[is_new])
         mark = np.empty(len(order), dtype=np.int64)
         mark[order] = np.cumsum(is_new) - 1
-        first, second, *at_sites, _ = np.split(mark, np.cumsum([len(each.span) for each in lists]))
+        first, second, *at_sites, _ = np.split(mark, np.cumsum([len(each.route) for each in lists]))
 
-        cluster = components(len(marks.span), first, second)
-        cells = np.round(spans.position(marks) * 100)
+        cluster = components(len(marks.route), first, second)
+        cells = np.round(routes.position(marks) * 100)
         lowest = first_by(cluster, *cells)
         lowest = lowest[np.lexsort(cells[:, lowest])]
         number = np.empty(len(cluster), dtype=np.int64)
         number[cluster[lowest]] = np.arange(len(lowest))
         node = number[cluster]
 
-        begins = np.flatnonzero(marks.span[1:] == marks.span[:-1])
+        begins = np.flatnonzero(marks.route[1:] == marks.route[:-1])
         cuts = np.union1d(track.starts, marks.station[begins])
         part = track.part_at(cuts)
         start, end = cuts - track.starts[part], np.append(cuts[1:], track.ends[-1:]) - track.starts[part]
         link = np.searchsorted(marks.station[begins], cuts, "right") - 1
-        share = (end - start) / np.bincount(spans.row, track.lengths)[spans.row[part]]
+        share = (end - start) / np.bincount(routes.row, track.lengths)[routes.row[part]]
         graph = cls(
-            spans, marks.take(lowest), np.stack([node[begins], node[begins + 1]]), link, part, start, end, share
+            routes, marks.take(lowest), np.stack([node[begins], node[begins + 1]]), link, part, start, end, share
         )
         return graph, [node[each] for each in at_sites]
 
@@ -70,12 +70,12 @@ class Graph:
     @property
     def node_count(self) -> int:
         """How many nodes there are."""
-        return len(self.nodes.span)
+        return len(self.nodes.route)
 
     @property
     def row(self) -> IntArray:
         """The section of each piece."""
-        return self.spans.row[self.part]
+        return self.routes.row[self.part]
 
     @property
     def first_row(self) -> IntArray:
@@ -90,13 +90,20 @@ class Graph:
         """Whether each link has a section that is marked."""
         return any_by(self.link, mask[self.row], len(self))
 
-    def cuts(self, geometry: Geometry, pieces: Array) -> Cuts:
-        """The geometry of some pieces."""
-        return self.spans.track.cut(geometry.lines, self.part[pieces], self.start[pieces], self.end[pieces])
+    def pieces_along(self, links: Array, forward: Array) -> tuple[IntArray, IntArray]:
+        """The pieces of some links, in the order that walking each meets them, and which of the links each is on."""
+        sizes = np.bincount(self.link, minlength=len(self))
+        owner, place = expand(sizes[links])
+        link = links[owner]
+        return owner, offsets_of(sizes)[link] + np.where(forward[owner], place, sizes[link] - 1 - place)
 
-    def coordinates(self, geometry: Geometry, nodes: Array) -> FloatArray:
+    def cuts(self, drawing: Drawing, pieces: Array) -> Cuts:
+        """The geometry of some pieces."""
+        return self.routes.track.cut(drawing.lines, self.part[pieces], self.start[pieces], self.end[pieces])
+
+    def coordinates(self, drawing: Drawing, nodes: Array) -> FloatArray:
         """Where some nodes lie, in the layer's CRS."""
-        places, track = self.nodes.take(nodes), self.spans.track
-        part = self.spans.parts_at(places)
-        cuts = track.cut(geometry.lines, part, *[places.station - track.starts[part]] * 2)
-        return geometry.lines.at(cuts.start, cuts.world_width)[:, :2]
+        places, track = self.nodes.take(nodes), self.routes.track
+        part = self.routes.parts_at(places)
+        cuts = track.cut(drawing.lines, part, *[places.station - track.starts[part]] * 2)
+        return drawing.lines.at(cuts.start, cuts.world_width)[:, :2]

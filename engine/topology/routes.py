@@ -1,4 +1,4 @@
-"""Sections strung back into the spans that they were cut from, and the places where spans join."""
+"""Sections strung back into the routes that they were cut from, and the places where routes join."""
 
 from __future__ import annotations
 
@@ -9,12 +9,11 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, changes, first_by
 from ..messages import Monitor
-from ..risk.sections import Sections
 from ..spatial import earth
+from ..spatial.drawing import Drawing
 from ..spatial.neighbours import PointIndex
 from ..spatial.proximity import TrackIndex
 from ..spatial.track import Track
-from ..survey.routes import Geometry
 from .forest import components
 
 EXACT = 0.005  # m; places this near are one
@@ -22,72 +21,72 @@ EXACT = 0.005  # m; places this near are one
 
 @dataclass(frozen=True)
 class Places:
-    """Places on spans, by their station on the spans' track."""
+    """Places on routes, by their station on the routes' track."""
 
-    span: IntArray
+    route: IntArray
     station: FloatArray
 
     def take(self, rows: Array) -> Places:
         """Some of the places."""
-        return Places(self.span[rows], self.station[rows])
+        return Places(self.route[rows], self.station[rows])
 
     @classmethod
     def join(cls, *parts: Places) -> Places:
         """Several lists as one."""
-        return cls(np.concatenate([each.span for each in parts]), np.concatenate([each.station for each in parts]))
+        return cls(np.concatenate([each.route for each in parts]), np.concatenate([each.station for each in parts]))
 
 
 @dataclass(frozen=True)
-class Spans:
-    """A track whose parts are sections, in order along each span."""
+class Routes:
+    """A track whose parts are sections, in order along each route."""
 
     track: Track
     row: IntArray  # the section of each part
-    span: IntArray  # of each part
-    run_starts: IntArray  # the parts at which a span, or another cable or installation, starts
+    route: IntArray  # of each part
+    run_starts: IntArray  # the parts at which a route, or another cable or installation, starts
 
     @classmethod
-    def string(cls, geometry: Geometry, sections: Sections, kind: Array) -> Spans:
-        """`kind` is equal for sections that belong in one run."""
-        parts = geometry.real_parts
-        row = geometry.lines.feature[parts]
-        order = np.lexsort((sections.start[row], sections.source[row], sections.line[row]))
-        track, row = geometry.track.take(parts[order]), row[order]
-        starts = changes(sections.line[row], sections.source[row])
+    def string(cls, drawing: Drawing, line: Array, source: Array, start: Array, kind: Array) -> Routes:
+        """From each section's line, source feature and start on it. `kind` is equal for those of one run."""
+        parts = drawing.real_parts
+        row = drawing.lines.feature[parts]
+        order = np.lexsort((start[row], source[row], line[row]))
+        track, row = drawing.track.take(parts[order]), row[order]
+        starts = changes(line[row], source[row])
         starts[1:] |= earth.norm(track.xyz[:, track.offsets[1:-1]] - track.xyz[:, track.offsets[1:-1] - 1]) > EXACT
         return cls(track, row, np.cumsum(starts) - 1, np.flatnonzero(starts | changes(kind[row])))
 
     @cached_property
     def first(self) -> IntArray:
-        """Each span's first part."""
-        return np.flatnonzero(changes(self.span))
+        """Each route's first part."""
+        return np.flatnonzero(changes(self.route))
 
     @cached_property
     def last(self) -> IntArray:
-        """Each span's last part."""
-        return np.append(self.first[1:], len(self.span))[: len(self.first)] - 1
+        """Each route's last part."""
+        return np.append(self.first[1:], len(self.route))[: len(self.first)] - 1
 
     @cached_property
     def index(self) -> TrackIndex:
-        """Finds the spans near a point."""
+        """Finds the routes near a point."""
         return TrackIndex(self.track)
 
     @cached_property
     def ends(self) -> Places:
-        """Where each span starts, then where each ends."""
+        """Where each route starts, then where each ends."""
         return Places(
             np.tile(np.arange(len(self.first)), 2), np.append(self.track.starts[self.first], self.track.ends[self.last])
         )
 
     @cached_property
     def anchors(self) -> Places:
-        """Where each run starts, then where each span ends."""
-        runs = Places(self.span[self.run_starts], self.track.starts[self.run_starts])
+        """Where each run starts, then where each route ends."""
+        runs = Places(self.route[self.run_starts], self.track.starts[self.run_starts])
         return Places.join(runs, self.ends.take(np.arange(len(self.first), 2 * len(self.first))))
 
     def parts_at(self, places: Places) -> IntArray:
-        """The part of its own span that each place lies on."""
-        return np.clip(self.track.part_at(places.station), self.first[places.span], self.last[places.span])
+        """The part of its own route that each place lies on."""
+        return np.clip(self.track.part_at(places.station), self.first[places.route], self.last[places.route])
 
     def position(self, places: Places) -> FloatArray:
         """Where on the Earth each place lies."""
@@ -98,39 +97,39 @@ class Spans:
     def near(self, xyz: FloatArray, reach: float, monitor: Monitor) -> tuple[IntArray, Places, FloatArray]:
         """For each point and segment within reach: the point, the nearest place, and their distance."""
         found = self.index.within(xyz, reach, monitor.check)
-        return found.point, Places(self.span[found.part], self.track.starts[found.part] + found.metres), found.distance
+        return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance
 
     def joins(self, tolerance: float, group: Array, monitor: Monitor) -> tuple[Places, Places]:
-        """Pairs of places that are connected. Only spans of one `group` join."""
+        """Pairs of places that are connected. Only routes of one `group` join."""
         ends, count = self.ends, len(self.first)
         xyz = self.position(ends)
-        # Ends that coincide ask as one, so that thousands of spans from an exchange make no millions of pairs.
+        # Ends that coincide ask as one, so that thousands of routes from an exchange make no millions of pairs.
         cells = np.round(xyz * 1000).astype(np.int64)
         order = np.lexsort(cells)
         spot = np.empty(len(order), dtype=np.int64)
         spot[order] = np.cumsum(changes(*cells[:, order])) - 1
-        keys, speaker, own = np.unique(spot * (group.max(initial=0) + 1) + group[ends.span], True, True)
+        keys, speaker, own = np.unique(spot * (group.max(initial=0) + 1) + group[ends.route], True, True)
         point, place, distance = self.near(xyz[:, np.unique(spot, True)[1]], tolerance + EXACT, monitor)
-        wanted = point * (group.max(initial=0) + 1) + group[place.span]
+        wanted = point * (group.max(initial=0) + 1) + group[place.route]
         asker = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        along = np.abs(place.station - ends.station[np.stack([place.span, place.span + count])])
-        is_own_end = (own[np.stack([place.span, place.span + count])] == asker) & (along <= 3 * tolerance + 2 * EXACT)
+        along = np.abs(place.station - ends.station[np.stack([place.route, place.route + count])])
+        is_own_end = (own[np.stack([place.route, place.route + count])] == asker) & (along <= 3 * tolerance + 2 * EXACT)
         keep = np.flatnonzero((keys[asker] == wanted) & ~is_own_end.any(axis=0))
-        keep = keep[first_by(asker[keep] * count + place.span[keep], distance[keep])]
+        keep = keep[first_by(asker[keep] * count + place.route[keep], distance[keep])]
         asker, place, distance, along = asker[keep], place.take(keep), distance[keep], along[:, keep]
-        nearer_end = ends.station[place.span + count * along.argmin(axis=0)]
+        nearer_end = ends.station[place.route + count * along.argmin(axis=0)]
         exact = distance <= EXACT
-        place = Places(place.span, np.where(along.min(axis=0) <= tolerance + EXACT, nearer_end, place.station))
+        place = Places(place.route, np.where(along.min(axis=0) <= tolerance + EXACT, nearer_end, place.station))
 
-        # A near miss joins a loose end, or two networks. Any other would only short out a tiny span.
-        origin = ends.span[speaker[asker]]
+        # A near miss joins a loose end, or two networks. Any other would only short out a tiny route.
+        origin = ends.route[speaker[asker]]
         network = components(
-            count, np.append(ends.span, origin[exact]), np.append(ends.span[speaker[own]], place.span[exact])
+            count, np.append(ends.route, origin[exact]), np.append(ends.route[speaker[own]], place.route[exact])
         )
         loose = np.bincount(np.append(own, asker[exact]), minlength=len(keys)) == 1
         nearest = np.zeros(len(asker), dtype=bool)
         nearest[first_by(asker, distance)] = True
-        joined = exact | (loose[asker] & nearest) | (network[origin] != network[place.span])
+        joined = exact | (loose[asker] & nearest) | (network[origin] != network[place.route])
         return Places.join(ends, ends.take(speaker[asker[joined]])), Places.join(
             ends.take(speaker[own]), place.take(joined)
         )
@@ -138,7 +137,7 @@ class Spans:
     def attach(
         self, xyz: FloatArray, network: Array, snap: float, spread: float, monitor: Monitor
     ) -> tuple[IntArray, Places]:
-        """Where points sit on their nearest span: at an end or change of cable within `snap`, else just beside them.
+        """Where points sit on their nearest route: at an end or change of cable within `snap`, else just beside them.
 
         A point also sits on each other `network` that has an end no more than `spread` further away.
         """
@@ -146,10 +145,10 @@ class Spans:
         nearest, least = first_by(beside, gap), np.full(xyz.shape[1], np.inf)
         least[beside[nearest]] = gap[nearest]
         point, anchor, distance = PointIndex(self.position(self.anchors), snap).pairs(xyz, monitor.check)
-        span, count = self.anchors.span[anchor], len(network)
-        on_nearest = np.isin(point * count + span, (beside * count + place.span)[gap <= least[beside] + EXACT])
+        route, count = self.anchors.route[anchor], len(network)
+        on_nearest = np.isin(point * count + route, (beside * count + place.route)[gap <= least[beside] + EXACT])
         midway = nearest[~np.isin(beside[nearest], point[on_nearest])]
-        taken = np.isin(point * count + network[span], (beside * count + network[place.span])[midway])
+        taken = np.isin(point * count + network[route], (beside * count + network[place.route])[midway])
         fit = np.flatnonzero((on_nearest | (distance <= least[point] + spread)) & ~taken)
-        best = fit[first_by((point * count + network[span])[fit], ~on_nearest[fit], np.round(distance[fit], 3))]
+        best = fit[first_by((point * count + network[route])[fit], ~on_nearest[fit], np.round(distance[fit], 3))]
         return np.append(point[best], beside[midway]), Places.join(self.anchors.take(anchor[best]), place.take(midway))

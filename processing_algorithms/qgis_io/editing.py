@@ -8,7 +8,7 @@ from qgis.core import QgsVectorDataProvider, QgsVectorLayer
 
 from ...engine.files.layers import Layer, cells
 from ...engine.files.staging import check_writable
-from ...engine.jobs.writeback import KEY, renamed_fields
+from ...engine.jobs.writeback import KEY, renamed_fields, warn_of_renames
 from ...engine.messages import Monitor, OutputError, tr
 from .fields import field_for
 from .vectors import file_of
@@ -53,8 +53,7 @@ def write_onto(layer: QgsVectorLayer, results: Layer, monitor: Monitor, *, save:
         layer.rollBack()
         _restore_fields(layer, names)
         raise _failure(layer, errors)
-    for old, new in renames.items():
-        monitor.warn("Your field '{old}' has a result's name, so it is now called '{new}'.", old=old, new=new)
+    warn_of_renames(renames, monitor)
     for column in results.columns:
         if column.name != KEY:
             layer.setFieldAlias(layer.fields().lookupField(column.name), tr(column.alias))

@@ -3,12 +3,18 @@
 from __future__ import annotations
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from qgis.core import QgsProcessingContext, QgsProcessingFeatureSourceDefinition, QgsProperty, QgsVectorLayer
+from qgis.core import (
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingFeatureSourceDefinition,
+    QgsProperty,
+    QgsVectorLayer,
+)
 
-from ...engine.interface.parameters import check_sources
-from ...engine.interface.specs import Parameter, Takes
+from ...engine.interface.declaring import Algorithm, Request
+from ...engine.interface.specs import Parameter, Takes, is_given
 from ...engine.messages import InputError, tr
 from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.reading.text import as_text
@@ -19,34 +25,32 @@ from .fields import plain
 from .rasters import QgisRaster
 from .vectors import QgisVector, file_of, is_as_stored, uri_parts
 
-if TYPE_CHECKING:
-    from ..base import KeraunicAlgorithm
-
 Parameters = dict[str, Any]
 
 
-def read_values(algorithm: KeraunicAlgorithm, parameters: Parameters, context: QgsProcessingContext) -> dict[str, Any]:
-    """Every value, checked, with layers as sources that another thread may read."""
-    values = algorithm.spec.checked(
-        {each.name: _value(algorithm, each, parameters, context) for each in algorithm.spec.parameters}
-    )
-    if "NG_RASTER" in values:
-        check_sources(values)
-    return values
+def read_request(
+    spec: Algorithm[Any], algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
+) -> Request[Any]:
+    """The checked options, with layers as sources that another thread may read."""
+    return spec.request({each.name: _value(algorithm, each, parameters, context) for each in spec.parameters})
 
 
-def layer_behind(algorithm: KeraunicAlgorithm, parameters: Parameters, name: str, context: QgsProcessingContext) -> Any:
+def layer_behind(
+    algorithm: QgsProcessingAlgorithm, parameters: Parameters, name: str, context: QgsProcessingContext
+) -> Any:
     """The vector layer of a parameter, whatever part of it is chosen."""
     given = parameters[name]
     whole = given.source if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
     return algorithm.parameterAsVectorLayer({name: whole}, name, context)
 
 
-def _value(algorithm: KeraunicAlgorithm, spec: Parameter, parameters: Parameters, context: QgsProcessingContext) -> Any:
+def _value(
+    algorithm: QgsProcessingAlgorithm, spec: Parameter, parameters: Parameters, context: QgsProcessingContext
+) -> Any:
     name, given = spec.name, plain(parameters.get(spec.name))
     if isinstance(given, QgsProperty):
         given = plain(given.value(context.expressionContext())[0])
-    if given is None or (isinstance(given, str) and not given.strip()):
+    if not is_given(given):
         return None
     if spec.takes is Takes.BAND:
         return None if str(given) in ("-1", "0") else given  # how Processing says "not set"

@@ -5,14 +5,15 @@ from __future__ import annotations
 import re
 import sqlite3
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from qgis import core
 from qgis.PyQt import sip
 
 from ...engine.files.layers import Layer
 from ...engine.files.staging import Staging, check_destinations, staged, write_failure
-from ...engine.interface.specs import Gives, Output, Values
+from ...engine.interface.declaring import Request
+from ...engine.interface.specs import Gives, Output
 from ...engine.jobs.outcome import Outcome, input_files
 from ...engine.messages import Monitor, OutputError
 from ...engine.presentation.styles import layer_qml
@@ -20,9 +21,6 @@ from ..styles.applying import apply_qml, style_when_loaded
 from .fields import plain
 from .tables import Table
 from .writing import fill_sink, sink_arguments, write_file
-
-if TYPE_CHECKING:
-    from ..base import KeraunicAlgorithm
 
 _PROVIDER_PREFIX = re.compile(r"[A-Za-z]\w+:")  # longer than a drive letter
 
@@ -32,10 +30,10 @@ class Destinations:
 
     def __init__(
         self,
-        algorithm: KeraunicAlgorithm,
+        algorithm: core.QgsProcessingAlgorithm,
         parameters: dict[str, Any],
         context: core.QgsProcessingContext,
-        values: Values,
+        request: Request[Any],
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
         self._files: dict[str, str] = {}
@@ -43,12 +41,12 @@ class Destinations:
         self._sinks: dict[str, str] = {}
         self._written: dict[str, str] = {}
         self._styles: dict[str, str] = {}
-        for output in algorithm.spec.destinations:
+        for output in request.algorithm.destinations:
             self._sort(output, plain(parameters.get(output.name)))
         for name, table in self._tables.items():
-            table.check(name, values)
+            table.check(name, request)
         paths = {name: Path(path) for name, path in self._files.items()}
-        check_destinations(paths, {**{name: each.path for name, each in self._tables.items()}, **input_files(values)})
+        check_destinations(paths, {**{name: each.path for name, each in self._tables.items()}, **input_files(request)})
 
     def _sort(self, output: Output, given: Any) -> None:
         name, arguments = output.name, (self._parameters, output.name, self._context)

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 from osgeo import gdal
 from qgis.core import QgsDataSourceUri
 
 from ...engine.files import geopackage
 from ...engine.files.staging import check_writable
-from ...engine.interface.specs import Values
+from ...engine.interface.declaring import Request
 from ...engine.jobs.outcome import input_files
 from ...engine.messages import OutputError
 
@@ -34,14 +35,14 @@ class Table:
         """What opens it as a layer."""
         return f"{self.path}|layername={self.name}"
 
-    def check(self, output: str, values: Values) -> None:
+    def check(self, output: str, request: Request[Any]) -> None:
         """Refuse a table that cannot be written, or that is an input."""
         check_writable(output, self.path)
-        for parameter, path in input_files(values).items():
-            if not hasattr(values[parameter], "table") or path.resolve() != self.path.resolve():
+        for parameter, path in input_files(request).items():
+            if not hasattr(request.values[parameter], "table") or path.resolve() != self.path.resolve():
                 continue
             dataset = gdal.OpenEx(str(path))  # a layer does not keep its dataset alive
-            if (values[parameter].table or dataset.GetLayer(0).GetName()).lower() == self.name.lower():
+            if (request.values[parameter].table or dataset.GetLayer(0).GetName()).lower() == self.name.lower():
                 raise OutputError(
                     "{name}: the table '{table}' is also {other}, and writing would destroy it. Choose another name.",
                     name=output,

@@ -62,16 +62,14 @@ def fill_sink(sink: QgsFeatureSink, layer: Layer, monitor: Monitor) -> None:
         raise OSError(sink.lastError())
 
 
-def write_file(
-    path: Path, layer: Layer, context: QgsProcessingContext, monitor: Monitor, *, in_bulk: bool = True
-) -> None:
+def write_file(path: Path, layer: Layer, context: QgsProcessingContext, monitor: Monitor) -> None:
     """A new file in the format of its suffix, with its style. A failed write raises OSError."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
     options.fileEncoding, options.layerName = "UTF-8", geopackage.table_name(path)
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = _OPTIONS.get(driver) or QgsVectorFileWriter.defaultLayerOptions(driver)
-    in_bulk = in_bulk and driver == "GPKG" and geopackage.can_fill(layer)
+    in_bulk = driver == "GPKG" and geopackage.can_fill(layer)
     gdal.ErrorReset()
     arguments = sink_arguments(layer, shapefile=driver == "ESRI Shapefile")
     writer = QgsVectorFileWriter.create(str(path), *arguments, context.transformContext(), options)

@@ -1,0 +1,19 @@
+"""The algorithms. Each has its job in the module of its name under `jobs`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..declaring import Algorithm
+from .assess import ASSESS
+from .calculate import CALCULATE
+from .collect import COLLECT
+from .design import DESIGN
+from .protect import PROTECT
+from .redundancy import REDUNDANCY
+from .split import SPLIT
+from .trace import TRACE
+from .writeback import WRITEBACK
+
+_ALL: tuple[Algorithm[Any], ...] = (ASSESS, SPLIT, CALCULATE, WRITEBACK, COLLECT, TRACE, REDUNDANCY, DESIGN, PROTECT)
+ALGORITHMS = {each.name: each for each in _ALL}

@@ -1,0 +1,27 @@
+"""Outputs that several algorithms give."""
+
+from __future__ import annotations
+
+from ..specs import LINES, POINTS, Gives, Output
+
+SECTIONS = Output("OUTPUT", Gives.LAYER, "Sections", "Uniform stretches with their inputs and results.", LINES, True)
+STRUCTURES = Output(
+    "OUTPUT_STRUCTURES",
+    Gives.LAYER,
+    "Structures",
+    "One row for each structure and line that enters it.",
+    POINTS,
+    by_default=False,
+)
+REPORT = Output("OUTPUT_REPORT", Gives.PAGE, "Report", "One self-contained page that prints on A4.", by_default=False)
+OVER_LIMIT = Output("LINES_OVER_LIMIT", Gives.NUMBER, "Lines over the limit", "Lines whose verdict is protect.")
+INCOMPLETE = Output("LINES_INCOMPLETE", Gives.NUMBER, "Incomplete lines", "Lines that gaps leave without a verdict.")
+TOTALS = (
+    Output(
+        "TOTAL_FP", Gives.NUMBER, "Damages a year", "Over all lines and structures, gaps left out. NULL if all is gap."
+    ),
+    Output("TOTAL_KM", Gives.NUMBER, "Kilometres", "On the ellipsoid."),
+    OVER_LIMIT,
+    INCOMPLETE,
+)
+SOURCES = "--ng-raster ng.tif --rho-raster soil.tif --buildings buildings.gpkg"

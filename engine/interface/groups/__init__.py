@@ -1,0 +1,1 @@
+"""Groups of options that several algorithms share. A stage takes only the groups that it uses."""

@@ -1,0 +1,256 @@
+"""The map data that routes are followed through."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+from ...messages import InputError
+from ...spatial.sources import RasterSource, VectorSource
+from ..declaring import choice, field_of, group, layer, number, parameter
+from ..specs import POINTS, POLYGONS, FieldName, Takes
+
+MOST_LIGHTNING = 900  # above any real value, in every unit
+
+
+class NgUnit(IntEnum):
+    """What lightning data counts."""
+
+    GROUND = 0
+    DAYS = 1
+    TOTAL = 2
+    GROUND_DAILY = 3
+    TOTAL_DAILY = 4
+
+
+class TdRelation(IntEnum):
+    """How thunderstorm days follow from Ng."""
+
+    POWER = 0
+    LINEAR = 1
+
+
+class RhoUnit(IntEnum):
+    """What soil data measures."""
+
+    OHM_M = 0
+    MS_M = 1
+    S_M = 2
+
+
+class KeMethod(IntEnum):
+    """How Ke follows from buildings."""
+
+    GRADED = 0
+    BINARY = 1
+
+
+@dataclass(frozen=True)
+class QuantitySources:
+    """Where Ng or ρ comes from, best first. `name` is the prefix of their parameters."""
+
+    name: str
+    field: FieldName | None
+    zones: VectorSource | None
+    zones_field: FieldName | None
+    raster: RasterSource | None
+    band: int | None
+    constant: float | None
+
+    @property
+    def given(self) -> bool:
+        """Whether there is any."""
+        return any(each is not None for each in (self.field, self.zones, self.raster, self.constant))
+
+    def check(self) -> None:
+        """Refuse zones without their field."""
+        if self.zones is not None and self.zones_field is None:
+            raise InputError(
+                "{zones} needs {zones}_FIELD. Choose the field that holds the values.", zones=f"{self.name}_ZONES"
+            )
+
+
+@dataclass(frozen=True)
+class LightningUnitOptions:
+    """How lightning data becomes Ng and Td."""
+
+    ng_unit: NgUnit = choice(
+        "Unit of the lightning data",
+        "Applies to the raster, zones, field and constant alike. Satellite climatologies count total flashes.",
+        {
+            NgUnit.GROUND: "ground flashes/km²/year",
+            NgUnit.DAYS: "thunderstorm days",
+            NgUnit.TOTAL: "total flashes/km²/year",
+            NgUnit.GROUND_DAILY: "ground flashes/km²/day",
+            NgUnit.TOTAL_DAILY: "total flashes/km²/day",
+        },
+        advanced=False,
+    )
+    ground_fraction: float = number(
+        "Share of flashes that reach the ground", "Turns total flashes into ground flashes.", 1 / 3, most=1
+    )
+    td_relation: TdRelation = choice(
+        "Relation of Td to Ng",
+        "Converts between thunderstorm days and flash density: Ng = 0.04·Td^1.25, or Td = 10·Ng.",
+        {TdRelation.POWER: "power law", TdRelation.LINEAR: "Td = 10 Ng"},
+    )
+
+
+@dataclass(frozen=True)
+class LightningOptions:
+    """The sources of ground flash density."""
+
+    ng_raster: RasterSource | None = parameter(
+        Takes.RASTER,
+        "Flash density raster",
+        "In any CRS. Ng comes from the first source that has a value: route field, zones, raster, constant.",
+        advanced=False,
+    )
+    ng: float | None = number(
+        "Flash density constant",
+        "Serves wherever no other source has a value.",
+        least=0,
+        most=MOST_LIGHTNING,
+        advanced=False,
+    )
+    unit: LightningUnitOptions = group(LightningUnitOptions)
+    ng_band: int | None = parameter(
+        Takes.BAND,
+        "Flash density band",
+        "Unset: twelve bands are months, combined by their days; otherwise the first band.",
+        parent="NG_RASTER",
+        least=1,
+    )
+    ng_zones: VectorSource | None = layer(
+        (POLYGONS,), "Flash density zones", "Polygons. Where they overlap, the largest value counts."
+    )
+    ng_zones_field: FieldName | None = field_of("NG_ZONES", "Flash density field of the zones", "Each zone's value.")
+    ng_field: FieldName | None = field_of("INPUT", "Flash density field of the routes", "Each route's own value.")
+
+    def __post_init__(self) -> None:
+        if not self.sources.given:
+            raise InputError(
+                "No source of ground flash density is given. Set NG_RASTER, NG_ZONES, NG_FIELD or the constant NG, "
+                "and choose its unit in NG_UNIT."
+            )
+        self.sources.check()
+
+    @property
+    def sources(self) -> QuantitySources:
+        """In the form that Ng and ρ share."""
+        return QuantitySources(
+            "NG", self.ng_field, self.ng_zones, self.ng_zones_field, self.ng_raster, self.ng_band, self.ng
+        )
+
+
+@dataclass(frozen=True)
+class SoilOptions:
+    """The sources of soil resistivity."""
+
+    rho_raster: RasterSource | None = parameter(
+        Takes.RASTER,
+        "Soil resistivity raster",
+        "In any CRS. Buried cable and some aerial sheaths need a resistivity. It comes from the first source that "
+        "has a value: route field, zones, raster, constant.",
+        advanced=False,
+    )
+    rho: float | None = number(
+        "Soil resistivity constant", "Serves wherever no other source has a value.", advanced=False
+    )
+    rho_unit: RhoUnit = choice(
+        "Unit of the soil data",
+        "Applies to the raster, zones, field and constant alike.",
+        {RhoUnit.OHM_M: "Ω·m", RhoUnit.MS_M: "mS/m", RhoUnit.S_M: "S/m"},
+    )
+    rho_band: int | None = parameter(
+        Takes.BAND, "Soil resistivity band", "Unset: the first.", parent="RHO_RASTER", least=1
+    )
+    rho_zones: VectorSource | None = layer(
+        (POLYGONS, POINTS),
+        "Soil zones or measured points",
+        "Polygons, or points of which the nearest within the reach below counts.",
+    )
+    rho_zones_field: FieldName | None = field_of(
+        "RHO_ZONES", "Resistivity field of the zones", "Each zone's or point's value."
+    )
+    rho_radius: float = number(
+        "Reach of a measured point (m)", "How far a measurement holds.", 2000, least=1, most=1000000
+    )
+    rho_field: FieldName | None = field_of("INPUT", "Resistivity field of the routes", "Each route's own value.")
+    rho_minimum: float = number(
+        "Least credible resistivity (Ω·m)",
+        "Anything lower is no data, so that a sea cell cannot make a coastal town look safe.",
+        1,
+        least=0,
+    )
+
+    def __post_init__(self) -> None:
+        self.sources.check()
+
+    @property
+    def sources(self) -> QuantitySources:
+        """In the form that Ng and ρ share."""
+        return QuantitySources(
+            "RHO", self.rho_field, self.rho_zones, self.rho_zones_field, self.rho_raster, self.rho_band, self.rho
+        )
+
+
+@dataclass(frozen=True)
+class SurroundingsOptions:
+    """Buildings and hills."""
+
+    buildings: VectorSource | None = layer(
+        (POLYGONS, POINTS),
+        "Buildings",
+        "Footprints or points, which shelter the lines among them. Without them, Ke is 1.",
+        advanced=False,
+    )
+    floors_field: FieldName | None = field_of(
+        "BUILDINGS",
+        "Floors field",
+        "With neither this nor a height field, the usual fields are found by name, also in OpenStreetMap's other_tags.",
+    )
+    building_height_field: FieldName | None = field_of(
+        "BUILDINGS", "Building height field", "Serves where floors are unknown: 3 m each."
+    )
+    default_floors: float = number("Default floors", "For buildings with neither floors nor a height.", 2, most=300)
+    footprint_area: float = number("Footprint of a point building (m²)", "For buildings that are points.", 100)
+    radius: float = number(
+        "Radius of the surroundings (m)", "Buildings whose centroid is this near count.", 100, least=5, most=2000
+    )
+    full_coverage: float = number(
+        "Ground cover when fully built", "The share under roofs at which occupancy is 1.", 0.2, most=1
+    )
+    ke_method: KeMethod = choice(
+        "Ke method",
+        "Graded follows occupancy and floors (IEC 61663-2 annex G). Binary is 0 in dense towns and 1 elsewhere (K.47).",
+        {KeMethod.GRADED: "graded", KeMethod.BINARY: "binary"},
+    )
+    dem: RasterSource | None = parameter(
+        Takes.RASTER, "Elevation raster", "In metres. Finds hilltops, which draw twice the flashes."
+    )
+
+
+@dataclass(frozen=True)
+class CuttingOptions:
+    """How routes are cut into sections."""
+
+    fill_distance: float | None = number(
+        "Fill raster gaps within (m)",
+        "Gaps in the two rasters take the nearest valid cell within this distance, with a note. Unset: they stay gaps.",
+        least=0,
+    )
+    max_length: float = number("Longest section (m)", "Longer uniform stretches are divided equally.", 1000)
+    tolerance: float = number(
+        "Section tolerance", "How far Ng or resistivity may vary in a section, as a share.", 0.1, least=0, most=1
+    )
+
+
+@dataclass(frozen=True)
+class MapOptions:
+    """Everything that a survey follows the routes through."""
+
+    lightning: LightningOptions = group(LightningOptions)
+    soil: SoilOptions = group(SoilOptions)
+    surroundings: SurroundingsOptions = group(SurroundingsOptions)
+    cutting: CuttingOptions = group(CuttingOptions)

@@ -1,0 +1,23 @@
+"""The operator's own limits and losses."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...standards.losses import OperatorValues
+from ..declaring import number
+
+
+@dataclass(frozen=True)
+class OperatorOptions(OperatorValues):
+    """The parameters behind `OperatorValues`."""
+
+    tolerable_risk: float | None = number(
+        "Tolerable risk Rt", "The limit on a line's Rp. Unset: 0.001 metallic, 0.0001 fibre.", most=1
+    )
+    loss_aerial: float | None = number("Loss per damage δ, aerial", "Unset: 0.0021 metallic, 0.001 fibre.", most=1)
+    loss_buried: float | None = number("Loss per damage δ, buried", "Unset: 0.0031 metallic, 0.001 fibre.", most=1)
+    loss_structure: float | None = number(
+        "Loss per damage δ, structure", "Unset: 0.0031 metallic, 0.001 fibre.", most=1
+    )
+    kd: float | None = number("Damage correction Kd, buried", "Unset: 1 for shielded metallic cable, else 2.5.")

@@ -1,0 +1,28 @@
+"""What a plan may build and spend."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...spatial.sources import TableSource
+from ..declaring import number, parameter
+from ..specs import Takes
+
+
+@dataclass(frozen=True)
+class PlanOptions:
+    """Prices, and the rules that keep a plan buildable."""
+
+    costs: TableSource | None = parameter(
+        Takes.TABLE,
+        "Costs",
+        "A table with the columns measure and cost. A measure that it leaves out, or whose cost is 'no', is ruled "
+        "out. Unset: relative example costs.",
+        advanced=False,
+    )
+    min_run: float = number(
+        "Shortest run (m)", "No measure is laid over less, unless the route is shorter.", 200, least=0, advanced=False
+    )
+    budget: float | None = number(
+        "Budget", "Spend no more than this, where it removes most risk.", least=0, advanced=False
+    )

@@ -1,0 +1,32 @@
+"""A result layer, handed to a later step."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ...spatial.sources import VectorSource
+from ..declaring import group, layer
+from ..specs import LINES, POINTS
+from .operator import OperatorOptions
+from .routes import TableOptions
+
+
+@dataclass(frozen=True)
+class StoredOptions:
+    """Sections, and what it takes to work out their results anew."""
+
+    input: VectorSource = layer(
+        (LINES,),
+        "Sections",
+        "The sections that assess, split, calculate or protect wrote.",
+        required=True,
+        advanced=False,
+    )
+    structure_risks: VectorSource | None = layer(
+        (POINTS,),
+        "Structure risks",
+        "The structures output of the same run. Without it, their risk is left out.",
+        advanced=False,
+    )
+    tables: TableOptions = group(TableOptions)
+    operator: OperatorOptions = group(OperatorOptions)
