@@ -108,3 +108,10 @@ def test_5_nothing_is_lost(world, suffix):
     first = run.rows[0]
     assert (first["NG_in"], first["fid_in"], first["Ng"], first["verdict"]) == ("mine", "A-1", 4, "protect")
     assert first["Rp"] == approx(BURIED_KM * 2.5 / 3 * 3.1e-3, rel=1e-4)
+
+
+@pytest.mark.parametrize(("load", "verdict"), [(0.999, "pass"), (1.001, "protect")])
+def test_2_a_line_passes_up_to_its_limit_and_no_further(world, load, verdict):
+    """K.47 (1) and (3) by hand, with Ng chosen to give this load."""
+    row = world.assess([line(0, 1000)], NG=4 * load / (BURIED_KM * 3.1)).routes.one()
+    assert (row["line_load"], row["verdict"]) == (approx(load, rel=1e-4), verdict)

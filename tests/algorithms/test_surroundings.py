@@ -152,3 +152,67 @@ def test_fields_replace_the_derived_factors(world):
     routes = [(STREET[0], {"k": 0.7, "c": 0.5}), (STREET[0], {"k": None, "c": None})]
     rows = world.assess(routes, BUILDINGS=world.layer(town(0, 600)), KE_FIELD="k", CE_FIELD="c", INSTALLATION=1).rows
     assert [(row["Ke"], row["Ce"]) for row in rows] == [(0.7, 0.5), (0.5, 1)]
+
+
+@pytest.mark.parametrize(("given", "radius"), [(None, 100), (60, 60), (250, 250)])
+def test_buildings_count_up_to_the_radius_and_no_further(world, given, radius):
+    """From every place on the route, two points lie just inside the disc and two just outside."""
+    buildings = [point(10, radius - 1), point(10, 1 - radius), point(10, radius + 1), point(10, -1 - radius)]
+    row = world.assess([line(0, 20)], BUILDINGS=world.layer(buildings), RADIUS=given).rows.one()
+    assert row["occupancy"] == approx(2 * 100 / (0.2 * math.pi * radius**2))
+
+
+def built(world, share, floors, **parameters):
+    """A short route beside one building that gives exactly this occupancy."""
+    buildings = world.layer([(point(10, 30), {"levels": floors})])
+    area = share * 0.2 * math.pi * 100**2
+    return world.assess([line(0, 20)], BUILDINGS=buildings, FOOTPRINT_AREA=area, **parameters).rows.one()
+
+
+@pytest.mark.parametrize(
+    ("share", "floors", "env", "built_ke"),
+    [
+        (0.249, 2, "rural", 0.5),
+        (0.251, 2, "suburban", 0.5),
+        (0.8, 2.49, "suburban", 0.5),
+        (0.8, 2.51, "urban", 0.1),
+        (0.8, 6.49, "urban", 0.1),
+        (0.8, 6.51, "urban_tall", 0),
+    ],
+)
+def test_classes_change_at_their_thresholds(world, share, floors, env, built_ke):
+    """The thresholds are those of docs/method.md, and Ke is by hand from IEC 61663-2 annex G."""
+    row = built(world, share, floors)
+    assert (row["env"], row["Ke"]) == (env, approx(1 + share * (built_ke - 1)))
+
+
+@pytest.mark.parametrize(("share", "floors", "ke"), [(0.499, 3, 1), (0.501, 3, 0), (0.8, 2.49, 1), (0.8, 2.51, 0)])
+def test_the_binary_method_needs_half_occupancy_and_medium_buildings(world, share, floors, ke):
+    """K.47 5.4.3, at the thresholds of docs/method.md."""
+    assert built(world, share, floors, KE_METHOD=1)["Ke"] == ke
+
+
+@pytest.mark.parametrize(("share", "floors", "ce"), [(0.499, 3, 1), (0.501, 2.01, 0.25), (0.501, 1.99, 0.5)])
+def test_shelter_needs_half_occupancy_and_is_best_below_the_roofs(world, share, floors, ce):
+    """IEC 61663-1 A.2, at the thresholds of docs/method.md. The cable hangs at 6 m, or two floors."""
+    assert built(world, share, floors, STANDARD=1, CABLE="fibre-untested", INSTALLATION=1)["Ce"] == ce
+
+
+@pytest.mark.parametrize(
+    ("rise", "radius", "higher", "env"),
+    [
+        (14.9, 100, 0, "rural"),
+        (15.1, 100, 0, "hilltop"),
+        (50, 275, 0, "hilltop"),
+        (50, 325, 0, "rural"),
+        (50, 100, 4, "hilltop"),
+        (50, 100, 5, "rural"),
+    ],
+)
+def test_a_hilltop_is_15_m_above_a_ring_of_300_m_and_above_12_of_its_16_points(world, rise, radius, higher, env):
+    """The rule of docs/method.md, on a round plateau. Beyond it, `higher` sixteenths of the plain lie above it."""
+    x, y = np.meshgrid(np.arange(-495, 500, 10), np.arange(495, -500, -10))
+    sixteenth = np.round(np.arctan2(y, x) / (2 * np.pi) * 16) % 16
+    plain = np.where(sixteenth < higher, 101 + rise, 100)
+    dem = world.raster(np.where(np.hypot(x, y) < radius, 100 + rise, plain), 10)
+    assert world.assess([line(490, 510)], DEM=dem).rows.one()["env"] == env
