@@ -141,3 +141,29 @@ def test_a_line_of_mixed_media_weighs_each_section_against_its_own_limit(world):
 def test_iec_says_that_only_one_criterion_is_checked(world):
     assert "only (11)" in world.assess([line(0, 100)], STANDARD=1).log
     assert "only (11)" not in world.assess([line(0, 100)]).log
+
+
+@pytest.mark.parametrize(
+    ("cable", "protection", "factor"),
+    [
+        ("unshielded", "wire", 0.6),
+        ("unshielded", "two_wires", 0.4),
+        ("unshielded", "protective_duct", 0.1),
+        ("unshielded", "protective_cable", 0.02),
+        ("unshielded", "steel_tube", 0.01),
+        ("lead", "eta=0.5", p_itu(18.75 / 0.5) / p_itu(18.75)),  # K.47 (15), (12)
+    ],
+)
+def test_each_buried_measure_scales_the_damages_by_its_kp(world, cable, protection, factor):
+    """K.47 (11), with the factors printed in its 7.5 and in IEC 61663-2 7.4."""
+    routes = [(line(0, 900), {"has": None}), (line(0, 900), {"has": protection})]
+    bare, protected = world.assess(routes, CABLE=cable, PROTECTION_FIELD="has").rows
+    assert (protected["Kp"], protected["Fp"] / bare["Fp"]) == approx((factor, factor))
+
+
+@pytest.mark.parametrize(("standard", "probability"), [(0, p_itu), (1, p_iec)])
+@pytest.mark.parametrize(("installation", "flashes"), [(0, BURIED_KM), (1, AERIAL_KM)])
+def test_flashes_to_buried_and_aerial_fibre(world, standard, probability, installation, flashes):
+    """K.25 and IEC 61663-1, A.1 and A.2. In open country their strips are as wide as K.47's."""
+    row = one_km(world, CABLE="b", STANDARD=standard, INSTALLATION=installation)
+    assert (row["Nd"], row["Fp"]) == approx((flashes, flashes * probability(40)), rel=1e-4)

@@ -250,3 +250,12 @@ def test_a_metre_of_better_cable_is_no_protected_entry_and_an_aerial_entry_is_bu
     mast = {"STRUCTURES": world.layer([point(500)]), "STRUCTURE_HEIGHT": 60, "INSTALLATION": 1}
     run = planned(world, [line(0, 500)], "dielectric,20; entry_steel_tube,10; bury,5", mast, MIN_RUN=0)
     assert {row["measure"]: row["quantity"] for row in run.bill} == approx({"entry_steel_tube": 50, "bury": 50})
+
+
+@pytest.mark.parametrize(("cost", "unit"), [(2, "m"), (2000, "km"), (2000, "per km"), (0.6096, "ft")])
+def test_a_cost_is_converted_to_one_per_metre(world, cost, unit):
+    """Each is 2 a metre. By hand, a duct with Kp = 0.1 must take away the load above 1."""
+    costs = world.table(f"measure,cost,unit\nprotective_duct,{cost},{unit}\n")
+    run = world.run("protect", INPUT=world.assess([line(0, 4000)]).path, COSTS=costs)
+    metres = (4 * LOAD_KM - 1) / (0.9 * LOAD_KM) * 1000
+    assert (run.bill.one()["unit_cost"], run["TOTAL_COST"]) == (approx(2), approx(2 * metres, rel=0.01))

@@ -59,3 +59,14 @@ def test_of_two_standby_cables_in_one_trench_the_weaker_counts(world, order):
 def test_two_sheltered_cables_fail_together_no_more_often_than_one(world):
     poles = world.assess([(line(0, 1000), {"ce": 0.25})], INSTALLATION=1, CE_FIELD="ce")
     assert world.run("redundancy", INPUT=poles.path, SECOND=poles.path)["JOINT_FP"] == approx(poles["TOTAL_FP"])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_unequal_routes_take_the_larger_ng_and_the_larger_ke(world, order):
+    """One route has the larger Ng, and the other the larger Ke."""
+    working, standby = [
+        world.assess([(line(0, 1000), {"k": ke})], NG=ng, KE_FIELD="k").path for ng, ke in ((9, 0.2), (4, 0.7))
+    ][::order]
+    run = world.run("redundancy", INPUT=working, SECOND=standby)
+    assert {(row["Ng"], row["Ke"]) for row in run.rows} == {(9, 0.7)}
+    assert run["JOINT_FP"] == approx(2 * D * 1000 * 9 * 0.7e-6, rel=1e-3)
