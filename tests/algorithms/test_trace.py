@@ -8,7 +8,7 @@ import shapely
 from pytest import approx
 
 from keraunic.tests.support import line_by_line
-from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.by_hand import BURIED_KM, p_iec
 from keraunic.tests.support.world import ORIGIN, Refused, line, point
 
 DAYS = {"NG": 20, "NG_UNIT": 1}
@@ -255,3 +255,28 @@ def test_an_exchange_on_a_cable_stays_there_though_a_customer_is_near(world):
 def test_a_line_with_a_feature_that_has_no_geometry_is_incomplete(world):
     run = traced(world, [(line(0, 50), {"n": "a"}), (None, {"n": "a"})], assess={"LINE_FIELD": "n"})
     assert run.lines.one()["verdict"] == "incomplete"
+
+
+@pytest.mark.parametrize(("snap", "expected"), [(None, {"TE": 500, "TS": 500}), (60, {"TE": 150, "TS": 350})])
+def test_equipment_divides_a_line_only_within_the_snap_distance(world, snap, expected):
+    """IEC 61663-2 (2) by hand: half of each buried metre counts. The cabinet is 50 m from the cable."""
+    run = traced(world, [line(0, 1000)], EQUIPMENT=world.layer([point(300, 50)]), SNAP=snap)
+    assert {name: run.rows.one(point=name)["Lc_m"] for name in expected} == approx(expected, rel=1e-3)
+
+
+@pytest.mark.parametrize(("cable", "ohms"), [("lead", 1), ("aluminium", 5)])
+def test_a_shield_shortens_the_conventional_length_by_its_resistance(world, cable, ohms):
+    """IEC 61663-2 (1) and (2) by hand, for a buried kilometre."""
+    run = traced(world, [line(0, 1000)], assess={"CABLE": cable})
+    assert run.rows.one(point="TE")["Lc_m"] == approx(500 / (1 + 46 / ohms), rel=1e-3)
+
+
+def test_direct_flashes_decide_where_they_outweigh_induced_surges(world):
+    """IEC 61663-2 (11) by hand. The lead sheath keeps Rpi far below Rpd."""
+    mast = {"STRUCTURES": world.layer([point(1000)])}
+    row = traced(world, [line(0, 1000)], assess={"CABLE": "lead", "STANDARD": 1, "NG": 4, **mast}).lines.one()
+    direct = BURIED_KM / 2.5 * 3.1e-3
+    structure = 4 * 9 * math.pi * 900e-6 * p_iec(2 * 2 * 1.5) * 3.1e-3  # (C.4): 1.5 kV over 1 Ω, with 2 services
+    assert (row["load"], row["outage_h"]) == approx(
+        (1000 * (direct + structure), 8760 * (direct + structure)), rel=1e-3
+    )
