@@ -219,7 +219,7 @@ LAYERS = {
     "Bill of quantities": BILL,
     "Transition points": POINTS,
     "Traced lines": TRACED_LINES,
-    "Unreached routes": UNREACHED,
+    "Unreached spans": UNREACHED,
     "Shared stretches": REDUNDANCY,
     "Collected lines": COLLECTED,
 }

@@ -42,7 +42,7 @@ TRACE = Algorithm(
             LINES,
         ),
         Output(
-            "OUTPUT_UNREACHED", Gives.LAYER, "Unreached routes", "Stretches on no traced line.", LINES, by_default=False
+            "OUTPUT_UNREACHED", Gives.LAYER, "Unreached spans", "Stretches on no traced line.", LINES, by_default=False
         ),
         common.OVER_LIMIT,
         common.INCOMPLETE,
