@@ -26,11 +26,11 @@ def floats(values: Any) -> FloatArray:
 def objects(values: Sequence[Any]) -> Array:
     """A one-dimensional object array, even of items that are sequences themselves."""
     result = np.empty(len(values), dtype=object)
-    try:
-        result[:] = values
-    except ValueError:
+    if len(values) and isinstance(values[0], (np.ndarray, list, tuple)):  # NumPy would unpack those of one item
         for index, value in enumerate(values):
             result[index] = value
+    else:
+        result[:] = values
     return result
 
 
@@ -141,3 +141,8 @@ def positive(values: Array) -> FloatArray:
 def known(value: float | None) -> float:
     """An option that may be unset, as a number that may be unknown."""
     return np.nan if value is None else value
+
+
+def finite(values: Array) -> FloatArray:
+    """`values`, unknown wherever they are infinite, which few formats can store."""
+    return np.where(np.isfinite(values), values, np.nan)

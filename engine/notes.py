@@ -63,6 +63,11 @@ class Note(Enum):
     PROTECTION_MISPLACED = "protection does not suit this installation: ignored"
     PROTECTION_BORROWED = "Kp for metallic cable applied to fibre"
     WIRES_USELESS = "shield wires earn nothing while Ia = 0"
+    TYPICAL_TEST_CURRENT = "no It_kA in the catalogue: 20 kA assumed"
+    SUPPORT_WIRE_EARTHS = "the support wire earths the sheath, which lowers Ia"
+    MEASURE_FROM_IEC = "this measure's Kp is from IEC 61663-2, not K.47"
+    LIMIT_TOO_HIGH = "tolerable risk above the 0.001 that the standard allows"
+    LIMIT_ABOVE_SUGGESTED = "tolerable risk above the 0.0001 that the standard suggests"
     HAS_STRUCTURE = "enters a structure, whose risk is in the verdict"
     LOWER_BOUND = "the line has gaps: its sums are lower bounds"
 
@@ -74,6 +79,19 @@ class Note(Enum):
     SPDS_NO_EFFECT = "SPDs do not change the failure current of this cable"
     ENTRY_LENGTH_ASSUMED = "protected entry assumed 2.5√ρ m long: optimistic"
     ENTRY_SHORT = "protected entry shorter than 2.5√ρ m"
+    TWO_SERVICES = "two services assumed: optimistic if the line is the only one"
+    WORSE_CABLE_NEAR = "judged by a worse cable within 2.5√ρ m of the structure"
+    ENTRY_WITHOUT_SPDS = "protected entry without SPDs: optimistic"
+    FIBRE_WIRES_SHORT = "shield wires at a fibre entry earn nothing under 5√ρ m"
+    FIBRE_WIRES_ASSUMED = "shield wires at the entry assumed 5√ρ m long: optimistic"
+
+    # Layers that come back in
+    LOST = "something that counted in this line's verdict cannot be found"
+    FACTORS_REDERIVED = "Ke and Ce worked out anew from the edited surroundings"
+    ONLY_FACTORS_COUNT = "env, occupancy and floors differ from Ke and Ce: only Ke and Ce count"
+    ENV_DISAGREES = "env disagrees with occupancy and floors: the riskier counts"
+    DAYS_DIFFER = "Td does not follow from Ng: induced surges use Td"
+    RESULTS_EDITED = "edits to results or to measure were replaced: only inputs count"
 
     # Tracing
     NO_EXPOSURE = "no Td, resistivity or Ke: induced surges unknown"
@@ -81,6 +99,8 @@ class Note(Enum):
     INDUCED_BORROWED = "induced surges by IEC 61663-2"
     UNNAMED_JOINT = "joint fits no single name: δ = 0.0027"
     EARTHED_SPD = "equation (39) applied for an earthed SPD"
+    WEAK_CABLE = "b from the cable's own Ub_kV, by (D.1)"
+    SHIELD_NEEDS_EARTH = "SPDs here need an earth on the shield, by annex B"
     BROKEN_CHAIN = "branched or broken line taken as one chain"
     RING_END = "ends on a ring"
     TRUNK = "runs between two exchanges"

@@ -87,6 +87,8 @@ class Sheet:
         loss = self._put(
             "DELTA", usual if hours is None else losses.loss_per_damage(hours, self.options.share_affected)
         )
+        too_high = Note.LIMIT_ABOVE_SUGGESTED if self.document.fibre else Note.LIMIT_TOO_HIGH
+        self.notes.add(too_high, known(self.options.tolerable_risk) > self.document.limit)
         self._put("FA", losses.tolerable_frequency((self.options.tolerable_risk or self.document.limit), loss))
 
     def _direct_flashes(self) -> None:

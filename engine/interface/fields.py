@@ -38,7 +38,9 @@ _RT = Field("Rt", "Tolerable risk Rt (share of the year)", "The limit for a whol
 _LINE_LOAD = Field(
     "line_load", "Line's risk (× limit)", "Σ Rp / Rt over the line and its structures. It passes up to 1."
 )
-_VERDICT = Field("verdict", "Line's verdict", "pass, protect or incomplete.", TEXT)
+_VERDICT = Field(
+    "verdict", "Line's verdict", "pass, protect or incomplete. Without tracing, on direct flashes only.", TEXT
+)
 NOTES = Field("notes", "Notes", "Assumptions and gaps, separated by semicolons.", TEXT)
 
 SECTION_INPUTS = (
@@ -68,6 +70,15 @@ HYBRID_INPUTS = (
     Field("Ke_alt", "Ke under the other document", "Only in layers with hybrid cable, which is assessed both ways."),
     Field("Ce_alt", "Ce under the other document", "Only in layers with hybrid cable."),
 )
+MIXED_INPUTS = (
+    Field(
+        "air_m",
+        "Height of the aerial share (m)",
+        "Only in layers with routes that are both aerial and buried. Empty it to settle a section as install says.",
+    ),
+    Field("Ce_air", "Ce of the aerial share", "Only in layers with such routes."),
+    Field("Ce_air_alt", "Ce of the aerial share under the other document", "Only where such a route is hybrid."),
+)
 SECTION_RESULTS = (
     Field("D_m", "Striking or arcing distance (m)", "To each side. 0 where no flash can do damage."),
     Field("Kd", "Damage correction Kd", "1 for aerial cable."),
@@ -91,7 +102,8 @@ ENTRY = Field("entry_plan", "Measures at structures", "Planned for the structure
 PLAN = (
     Field("measure", "Measure", "What to build here; NULL for nothing.", TEXT),
     ENTRY,
-    Field("cost", "Cost", "Of this section, its wire extensions and its entries."),
+    Field("rods", "Rods in each earth", "How many rods of 2.4 m a planned earth takes in this soil.", INTEGER),
+    Field("cost", "Cost", "Of this section, its wire extensions, its devices and its entries."),
     Field("Fp_before", "Fp before (/yr)", "Without the plan."),
     Field("Rp_before", "Rp before (share of the year)", "Without the plan."),
     Field("load_was", "Line's risk before (× limit)", "Without the plan."),
@@ -159,6 +171,11 @@ POINTS = (
     Field("load", "Rpi + Rps (× limit)", "Criterion (10). It passes up to 1."),
     Field("verdict", "Verdict", "pass, protect or incomplete.", TEXT),
     Field("spd", "SPDs", "existing; add, where they are needed; insufficient, where they are not enough.", TEXT),
+    Field("Uk_V", "Voltage on the shield (V)", "That SPDs here cause without an earth. NULL if no shield leads back."),
+    Field(
+        "earth_ohm", "Earth needed (Ω)", "The most that the shield's earth may have, by (B.4). NULL if none is needed."
+    ),
+    Field("rods", "Earth rods", "How many rods of 2.4 m reach it in this soil. NULL if 200 do not.", INTEGER),
     NOTES,
 )
 TRACED_LINES = (
@@ -210,7 +227,7 @@ BILL = (
 )
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
-SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *SECTION_RESULTS)
+SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS)
 LAYERS = {
     "Sections": SECTIONS,
     "Routes": ROUTES,

@@ -4,16 +4,20 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
+from ..interface.groups.routes import RouteOptions
 from ..messages import Monitor
 from ..presentation.report import assessment_report
 from ..presentation.summary import Assumption, defaults_used, summarise
-from ..risk.totals import Assessment
+from ..risk.totals import Assessment, warn_of_limit
 from ..stored import outputs
 from ..survey.following import Survey, Surveyor
 from ..survey.splitting import Split, split_routes
 from ..survey.structures import StructureLayer, find_structures
+from ..topology.meeting import lines_that_meet
 from .outcome import Outcome
 
 
@@ -35,14 +39,28 @@ def assess(options: AssessOptions, monitor: Monitor, surveyor: Surveyor) -> Asse
         entries, origin = find_structures(split, options.structures.structures, options.structures, monitor)
     monitor.check()
     assessment = Assessment.of(split.sections, entries, options.operator)
+    warn_of_limit(assessment, monitor)
     monitor.check()
     return Assessed(split, assessment, origin, defaults_used(split.sections, options.routes, options.maps.surroundings))
+
+
+def warn_of_ungrouped_routes(split: Split, options: RouteOptions, monitor: Monitor) -> None:
+    """Each piece of a line that nothing groups would get a whole line's limit."""
+    if options.line_field is not None:
+        return
+    if count := len(lines_that_meet(split.layer, np.arange(len(split.layer.features)), monitor)):
+        monitor.warn(
+            "{n:,} routes meet others end to end, and no LINE_FIELD groups them, so each gets a whole line's limit "
+            "and may pass where its line fails. Set LINE_FIELD, or trace the lines from their exchanges.",
+            n=count,
+        )
 
 
 def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
     """Assess routes."""
     assessed = assess(request.options, monitor, surveyor)
     split, assessment = assessed.split, assessed.assessment
+    warn_of_ungrouped_routes(split, request.options.routes, monitor)
     layers = {
         "OUTPUT": lambda: outputs.new_sections(split, outputs.section_values(assessment), "sections"),
         "OUTPUT_ROUTES": lambda: outputs.routes_layer(split, assessment),

@@ -49,6 +49,14 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     after.notes.add(Note.BEST_REACHABLE, (failing & ~planned.cut_short)[line])
     after.notes.add(Note.LOWER_BOUND, after.lines.has_gap[line])
     columns = {**plan_values(planned, bill), "verd_was": labels(VERDICTS, planned.before.lines.verdict[line])}
+    if unpriced := sorted(set(bill.columns["measure"].tolist()) - costs.prices.keys()):
+        monitor.warn("COSTS has no price for these, which the plan needs: {names}. Add them.", names=listing(unpriced))
+    if (rods := np.nanmax(columns["rods"], initial=1)) > 1:
+        monitor.warn(
+            "Earths of {ohms:g} Ω take up to {rods:g} rods each in this soil. The bill includes them.",
+            ohms=costs.earth_resistance,
+            rods=rods,
+        )
 
     def plan() -> Layer:
         every = {**outputs.section_values(after, stored.remarks[planned.rows.row]), **columns}

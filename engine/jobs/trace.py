@@ -31,7 +31,7 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     monitor.stage("Building the network", 55)
     traced = trace_network(stored.layer, stored.assessment, options.network, monitor)
     monitor.stage("Induced surges", 70)
-    judged = judge(stored.assessment, traced, monitor, between_buildings=options.surges.between_buildings)
+    judged = judge(stored.assessment, traced, options.surges, monitor)
 
     graph = traced.graph
     idle = np.flatnonzero(~np.isin(graph.link, traced.routing.forest.link))

@@ -14,7 +14,7 @@ from ..presentation.summary import summarise
 from ..reading.columns import StoredColumns
 from ..stored import outputs
 from ..survey.following import Survey, Surveyor
-from .assess import assess
+from .assess import assess, warn_of_ungrouped_routes
 from .outcome import Outcome
 
 RESULTS, KEY = "RESULTS", "src_fid"  # the layer in the outcome, and its column of feature ids
@@ -25,6 +25,7 @@ def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = 
     """Assess routes."""
     assessed = assess(request.options, monitor, surveyor)
     split, assessment = assessed.split, assessed.assessment
+    warn_of_ungrouped_routes(split, request.options.routes, monitor)
     features = split.layer.features
     if features.renumbered:
         raise InputError(

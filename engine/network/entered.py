@@ -13,7 +13,6 @@ from ..risk.totals import Assessment
 from ..standards.cable import RADIO
 from ..topology.forest import Forest
 from ..topology.graph import Graph
-from ..topology.routes import Places, Routes
 
 
 @dataclass(frozen=True)
@@ -24,19 +23,6 @@ class Entered:
     load: FloatArray
     gaps: IntArray
     notes: Notes
-
-
-def entry_places(assessment: Assessment, routes: Routes) -> tuple[IntArray, Places]:
-    """The entries whose section has a geometry, and where each enters."""
-    structures, sections = assessment.ends, assessment.sections
-    first, last = np.full((2, len(sections)), -1)
-    last[routes.row] = np.arange(len(routes.row))
-    first[routes.row[::-1]] = np.arange(len(routes.row))[::-1]
-    rows = np.flatnonzero(first[structures.section] >= 0)
-    section, at = structures.section[rows], structures.at[rows]
-    at_start = np.abs(at - sections.start[section]) <= np.abs(at - sections.end[section])
-    part = np.where(at_start, first[section], last[section])
-    return rows, Places(routes.route[part], np.where(at_start, routes.track.starts[part], routes.track.ends[part]))
 
 
 def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: Array, nodes: Array) -> Entered:
@@ -62,8 +48,7 @@ def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: A
         metres[:, cable] = forest.down(graph.total(wired)[forest.link])[longest]
     results = calculate_entries(structures, sections, assessment.operator, WholeLines(metres))
     np.add.at(gaps, step, np.isnan(results.fp))
-    for each in (structures.notes, results.notes):
-        notes.include(each.gathered(step, size))
+    notes.include((structures.notes | results.notes).gathered(step, size))
 
     last_below = forest.most_below(np.arange(size))
     risks, loads = fill(results.rp, 0.0), fill(results.load, 0.0)

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
+from ..arrays import BoolArray, FloatArray, IntArray, fill
 from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..standards import induced
-from ..standards.cable import PLASTIC, SUBMARINE
+from ..standards.cable import AERIAL, PLASTIC, SUBMARINE
 from ..standards.editions import for_medium, rule
 from ..standards.sheath import rod_resistance
 from ..topology.forest import Forest
@@ -21,7 +21,8 @@ UNSHIELDED, SHIELDED = 0, 1  # the cable at the point that looks along the line
 
 def run_kind(sections: Sections) -> IntArray:
     """A number that is equal for sections of one cable and installation."""
-    return (sections.cable.astype(np.int64) * 4 + sections.installation) * 2 + sections.metallic
+    installation = np.where(sections.mixed, AERIAL, sections.installation)
+    return (sections.cable.astype(np.int64) * 4 + installation) * 2 + sections.metallic
 
 
 @dataclass(frozen=True)
@@ -34,14 +35,19 @@ class Exposure:
     paper: BoolArray
     aerial: BoolArray
     in_soil: BoolArray
+    withstand: FloatArray  # V, of the cable; NaN if unknown
     length: FloatArray  # Lc
     exposure: FloatArray  # Td·√ρ·Lc
     gaps: IntArray  # steps with an unknown exposure
 
+    def run_at(self, step: int) -> induced.Run:
+        """What decides the name of a joint at one step."""
+        return induced.Run(bool(self.paper[step]), bool(self.aerial[step]), bool(self.shielded[step]))
+
 
 def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[Exposure, Notes]:
     """The exposure of each step, and the notes of each section."""
-    notes, metallic, aerial = Notes(len(sections)), sections.metallic, sections.aerial
+    notes, metallic, aerial = Notes(len(sections)), sections.metallic, sections.aerial | sections.mixed
     shielded, resistance = (
         sections.of_cable(lambda cable: cable.shielded) & metallic,
         sections.of_cable(lambda cable: cable.sheath_resistance),
@@ -76,5 +82,16 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
         np.stack([forest.down(graph.total(each)[forest.link]) for each in pair]) for pair in (lengths, exposures)
     )
     gaps = forest.down(graph.any(notes[Note.NO_EXPOSURE])[forest.link].astype(np.int64))
-    properties: tuple[Array, ...] = (run_kind(sections), metallic, shielded, insulation != PLASTIC, aerial, in_soil)
-    return Exposure(*(each[row] for each in properties), length, exposure, gaps), notes  # type: ignore[call-arg]
+    steps = Exposure(
+        kind=run_kind(sections)[row],
+        metallic=metallic[row],
+        shielded=shielded[row],
+        paper=insulation[row] != PLASTIC,
+        aerial=aerial[row],
+        in_soil=in_soil[row],
+        withstand=1000 * sections.of_cable(lambda cable: cable.withstand)[row],
+        length=length,
+        exposure=exposure,
+        gaps=gaps,
+    )
+    return steps, notes

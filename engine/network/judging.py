@@ -8,14 +8,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, first_by, objects
+from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor
 from ..notes import Note, Notes
 from ..risk.totals import PROTECT, SEVERITY, Assessment, verdict_of
 from ..rows import Rows
 from ..standards import iec61663_2
 from ..standards.losses import HOURS_PER_YEAR
+from ..standards.sheath import rods_needed
 from .exposure import Exposure, measure_exposure
 from .points import NAMES, Fittings, Layout, Points
+from .shields import ShieldEarths, shield_earths
 from .surges import Surges, induced_surges
 from .tracing import Traced
 
@@ -30,6 +33,8 @@ _ABOUT_INDUCED = frozenset(
         Note.NO_EXPOSURE,
         Note.EXAMPLE_CABLE,
         Note.BROKEN_CHAIN,
+        Note.INSTALLATION_MIXED,
+        Note.LIMIT_TOO_HIGH,
     )
 )
 
@@ -73,6 +78,9 @@ class JudgedPoints(Rows):
     load: FloatArray
     verdict: IntArray
     advice: IntArray  # into `ADVICE`
+    shield_voltage: FloatArray  # V, where SPDs stand or are advised on a shield
+    earth: FloatArray  # Ω, the most that the earth may have which they then need
+    rods: FloatArray
     notes: Notes
 
 
@@ -85,7 +93,7 @@ class Judged:
     section_notes: Notes
 
 
-def judge(assessment: Assessment, traced: Traced, monitor: Monitor, *, between_buildings: bool) -> Judged:
+def judge(assessment: Assessment, traced: Traced, options: SurgeOptions, monitor: Monitor) -> Judged:
     """Each line on all its risks, and each point on its worst line."""
     graph, forest, entered = traced.graph, traced.routing.forest, traced.entered
     limit = assessment.operator.limit(iec61663_2.DOCUMENT)
@@ -94,7 +102,7 @@ def judge(assessment: Assessment, traced: Traced, monitor: Monitor, *, between_b
 
     def surges_with(fittings: Fittings) -> tuple[Points, Surges]:
         layout = Layout(forest, steps, traced.ends, fittings)
-        points = layout.points(traced.routing.trunk, between_buildings=between_buildings)
+        points = layout.points(traced.routing.trunk, options)
         return points, induced_surges(layout, points, entered.load, limit, monitor)
 
     points, surges = surges_with(traced.fittings)
@@ -105,7 +113,8 @@ def judge(assessment: Assessment, traced: Traced, monitor: Monitor, *, between_b
         _, mended = surges_with(replace(traced.fittings, spd=fitted))
 
     lines = _lines(assessment, traced, steps, section_notes, (surges, mended), limit)
-    return Judged(lines, _points(assessment, traced, lines, points, surges, mended), section_notes)
+    earths = shield_earths(assessment.sections, traced, steps, options.exchange_earth)
+    return Judged(lines, _points(assessment, traced, lines, points, (surges, mended), earths), section_notes)
 
 
 def _lines(
@@ -124,7 +133,7 @@ def _lines(
 
     # A feature without a geometry belongs to its line but to no link, so it leaves a gap that cannot be placed.
     unplaced = any_by(sections.line, np.isnan(sections.length), len(sections.line_names))[line]
-    unknown = graph.any(np.isnan(results.fp))[forest.link] | unplaced
+    unknown = graph.any(np.isnan(results.fp) | sections.lost)[forest.link] | unplaced
     direct_gap = forest.down(unknown, np.logical_or)[leaves]
     induced_gap = steps.gaps[leaves] > 0
     structure_gap = entered.gaps[leaves] > 0
@@ -165,8 +174,14 @@ def _lines(
 
 
 def _points(
-    assessment: Assessment, traced: Traced, lines: JudgedLines, points: Points, surges: Surges, mended: Surges
+    assessment: Assessment,
+    traced: Traced,
+    lines: JudgedLines,
+    points: Points,
+    found: tuple[Surges, Surges],
+    earths: ShieldEarths,
 ) -> JudgedPoints:
+    surges, mended = found
     forest = traced.routing.forest
     line = np.searchsorted(forest.leaves, surges.leaf)
     verdict = verdict_of(surges.load, surges.has_gap | (traced.entered.gaps[surges.leaf] > 0))
@@ -178,6 +193,10 @@ def _points(
     notes.add(Note.UNNAMED_JOINT, ~points.named)
     notes.add(Note.EARTHED_SPD, surges.b != points.b)
     notes.add(Note.LOWER_BOUND, surges.has_gap & failing)
+    notes.add(Note.WEAK_CABLE, points.weak)
+    earth = np.where((advice > 0) & np.isfinite(earths.resistance[points.node]), earths.resistance[points.node], np.nan)
+    has_earth = traced.fittings.spd_earth[points.node] <= earth * (1 + 1e-6)
+    notes.add(Note.SHIELD_NEEDS_EARTH, ~np.isnan(earth) & ~has_earth)
     # With a gap in sight, a figure is shown only where its known part already fails.
     known = np.where(surges.has_gap & ~failing, np.nan, 1.0)
     length = traced.so_far(assessment.sections.length)
@@ -196,6 +215,9 @@ def _points(
         load=surges.load * known,
         verdict=verdict,
         advice=advice,
+        shield_voltage=np.where(advice > 0, earths.voltage[points.node], np.nan),
+        earth=earth,
+        rods=rods_needed(earth, earths.resistivity[points.node]),
         notes=notes,
     )
 

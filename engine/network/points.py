@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import itertools
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray
+from ..arrays import Array, BoolArray, FloatArray, IntArray, alike
 from ..rows import Rows
 from ..standards import induced
 from ..topology.forest import Forest
@@ -24,6 +23,8 @@ class Fittings:
     equipment: BoolArray  # earthed
     spd: BoolArray
     spd_voltage: FloatArray  # Uk [V] of an earthed SPD, else NaN
+    spd_count: FloatArray  # of protected conductors; NaN if not given
+    spd_earth: FloatArray  # Ω; NaN if not given
 
 
 @dataclass(frozen=True)
@@ -38,6 +39,7 @@ class Points(Rows):
     sight: IntArray
     origin: IntArray  # the first step that it sees
     b: FloatArray
+    weak: BoolArray  # a joint whose b comes from its cable's own Ub
     loss: FloatArray
     own_spd: BoolArray
     earthed_origin: IntArray  # the step after the last earthed SPD that it sees, for (39)
@@ -67,21 +69,17 @@ class Layout:
     def _at_start(self, at_node: BoolArray) -> BoolArray:
         return at_node[self.tail] | self.forest.before(at_node[self.head], False)
 
-    def points(self, trunk: BoolArray, *, between_buildings: bool) -> Points:
+    def points(self, trunk: BoolArray, values: induced.PointValues) -> Points:
         """Every transition point of the metallic pieces."""
         forest, steps, parent = self.forest, self.steps, self.forest.parent
-        first, last = (
-            (("TS", induced.BUILDING),) * 2
-            if between_buildings
-            else (("TE", induced.EXCHANGE), ("TS", induced.CUSTOMER))
-        )
+        first, last = values.first, values.last
         is_leaf = (forest.children == 0) & steps.metallic
         at_equipment = self.fittings.equipment[self.head] & ~trunk
         terminals = (
             (forest.is_root & steps.metallic, TO_DIVIDER, *first),
-            (self.divided & ~forest.is_root & steps.metallic, TO_DIVIDER, "TM+", induced.EQUIPMENT),
-            (self.divided & forest.before(steps.metallic, False), TO_STEP_BEFORE, "TM", induced.EQUIPMENT),
-            (is_leaf & at_equipment, TO_OWN_STEP, "TM", induced.EQUIPMENT),
+            (self.divided & ~forest.is_root & steps.metallic, TO_DIVIDER, "TM+", values.equipment),
+            (self.divided & forest.before(steps.metallic, False), TO_STEP_BEFORE, "TM", values.equipment),
+            (is_leaf & at_equipment, TO_OWN_STEP, "TM", values.equipment),
             (is_leaf & trunk, TO_OWN_STEP, *first),
             (is_leaf & ~trunk & ~at_equipment, TO_OWN_STEP, *last),
         )
@@ -93,21 +91,19 @@ class Layout:
             found.append(self._make(step, side, sight, origin, name, kind))
 
         joints, run_start = np.flatnonzero(self.new_run & ~self.divided & steps.metallic), forest.latest(self.new_run)
-        code = 4 * steps.paper + 2 * steps.aerial + steps.shielded
-        runs = [induced.Run(*flags) for flags in itertools.product((False, True), repeat=3)]
-        pair = 8 * code[parent[joints]] + code[joints]
-        for each in np.unique(pair).tolist():
-            step, (near, far) = joints[pair == each], (runs[index] for index in divmod(each, 8))
-            name, loss, named = induced.joint(near, far)
+        # Joints between the same two kinds of run share their name and coefficients.
+        for group in alike(steps.kind[parent[joints]], steps.kind[joints]):
+            step = joints[group]
             before = parent[step]
+            near, far = steps.run_at(before[0]), steps.run_at(step[0])
+            name, named = induced.joint(near, far)
+            loss = values.joint_loss(name, named=named)
+            kind = induced.joint_side(loss, paper=near.paper, withstand=steps.withstand[before[0]])
             origin = np.maximum(run_start[before], self._zone_start[int(near.shielded), before])
-            found.append(
-                self._make(step, before, TO_DIVIDER, origin, name, induced.joint_side(loss, paper=near.paper), named)
-            )
+            found.append(self._make(step, before, TO_DIVIDER, origin, name, kind, named))
+            kind = induced.joint_side(loss, paper=far.paper, withstand=steps.withstand[step[0]])
             origin = self._zone_start[int(far.shielded), before]
-            found.append(
-                self._make(step, step, TO_RUN_END, origin, name + "+", induced.joint_side(loss, paper=far.paper), named)
-            )
+            found.append(self._make(step, step, TO_RUN_END, origin, name + "+", kind, named))
         return Points.join(found)
 
     def _make(
@@ -138,6 +134,7 @@ class Layout:
             sight=np.full(size, sight),
             origin=origin,
             b=np.full(size, kind.b),
+            weak=np.full(size, name[1].isdigit() and kind.b not in induced.JOINT_COEFFICIENTS),
             loss=np.full(size, kind.loss),
             own_spd=self.fittings.spd[self.head[step]] if at_end else self.spd[step],
             earthed_origin=earthed_origin,

@@ -23,7 +23,7 @@ from ..standards.sizing import MOST_SPDS, shield_voltage
 from ..topology.forest import components
 from ..topology.graph import Graph
 from ..topology.routes import Places, Routes
-from .entered import Entered, entry_places, structure_risk
+from .entered import Entered, structure_risk
 from .exposure import run_kind
 from .points import Fittings
 from .routing import Routing, as_chains, from_exchanges
@@ -77,7 +77,7 @@ def trace_network(drawing: Drawing, assessment: Assessment, options: NetworkOpti
     exchanges = _read_sites(options.exchanges, "EXCHANGES", routes, network, snap, snap, monitor)
     equipment = _read_sites(options.equipment, "EQUIPMENT", routes, network, snap, join, monitor)
     spds = _read_sites(options.spds, "SPDS", routes, network, snap, join, monitor)
-    entries, entry_sites = entry_places(assessment, routes)
+    entries, entry_sites = routes.section_ends(assessment.ends.section, assessment.ends.at_start(sections))
     graph, (roots, at_equipment, at_spds, at_entries) = Graph.build(
         routes, joins, [exchanges.places, equipment.places, spds.places, entry_sites]
     )
@@ -108,7 +108,8 @@ def trace_network(drawing: Drawing, assessment: Assessment, options: NetworkOpti
         exchange = np.full(graph.node_count, np.nan)
         np.fmin.at(exchange, roots, exchanges.fields.features.ids[exchanges.rows])
 
-    fittings = Fittings(*np.zeros((2, graph.node_count), dtype=bool), np.full(graph.node_count, np.nan))  # type: ignore[call-arg]
+    nowhere, unknown = np.zeros((2, graph.node_count), dtype=bool), np.full((3, graph.node_count), np.nan)
+    fittings = Fittings(nowhere[0], nowhere[1], unknown[0], unknown[1], unknown[2])
     if equipment.fields:
         remedy = tr("Use earthed or isolated, or yes or no.")
         earthed = equipment.fields.choices(options.earthed_field, _read_earthing, remedy, 1)
@@ -120,12 +121,11 @@ def trace_network(drawing: Drawing, assessment: Assessment, options: NetworkOpti
         conductors = fill(
             sections.of_cable(lambda cable: cable.conductors)[routes.row[routes.parts_at(spds.places)]], MOST_SPDS
         )
-        count = fill(spds.fields.numbers(options.spds_field, least=1)[spds.rows], conductors)
-        np.fmax.at(
-            fittings.spd_voltage,
-            at_spds,
-            shield_voltage(spds.fields.numbers(options.spd_earth_field, RESISTANCE)[spds.rows], count),
-        )
+        count = spds.fields.numbers(options.spds_field, least=1)[spds.rows]
+        earth = spds.fields.numbers(options.spd_earth_field, RESISTANCE)[spds.rows]
+        np.fmax.at(fittings.spd_voltage, at_spds, shield_voltage(earth, fill(count, conductors)))
+        np.fmax.at(fittings.spd_count, at_spds, count)
+        np.fmax.at(fittings.spd_earth, at_spds, earth)
     return Traced(
         graph,
         routing,

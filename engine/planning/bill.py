@@ -8,12 +8,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, changes, floats, labels, objects, total_by
-from ..reading.costs import SPDS
+from ..reading.costs import CONVERTER, DEVICES, EARTH, SPDS
 from ..risk.entries import ENTRY_MEASURES
 from ..standards.cable import AERIAL
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
 from ..standards.sizing import protected_lengths
+from .options import further_rods, rods_in_each_earth
 from .planner import Planned
 from .pricing import entry_items
 
@@ -57,25 +58,36 @@ def bill_of(planned: Planned) -> Bill:
         row_cost += price * total_by(row, quantity, len(sections))
         totals = np.stack([total_by(sections.line[row], each, count) for each in (starts, quantity, extra)])
         items.update({(int(line), name): totals[:, line] for line in np.flatnonzero(totals[0])})
+    earthed = np.array([each.earth for each in planned.options])[pieces.option]
+    rods = np.where(earthed, further_rods(sections.rho[row], costs), 0.0) * pieces.metres
+    # A converter stands wherever planned fibre meets copper.
+    metallic = sections.metallic[row]
+    replaced = planned.before.sections.metallic[row] & ~metallic
+    converters = ~changes(pieces.path) & changes(metallic) & (replaced | np.roll(replaced, 1))
+    for name, each in ((EARTH, rods), (CONVERTER, converters)):
+        row_cost += costs.device_price(name) * total_by(row, each, len(sections))
+        places = changes(earthed, pieces.path) & earthed if name == EARTH else converters
+        totals = np.stack([total_by(sections.line[row], column, count) for column in (places, each, 0 * rods)])
+        items.update({(int(line), name): totals[:, line] for line in np.flatnonzero(totals[1])})
     was, structures = planned.before.structures, planned.after.structures
     for visit, section in enumerate(structures.section.tolist()):
         entry = structures.planned_entry[visit] * (structures.planned_entry[visit] != was.planned_entry[visit])
-        spds, rho = structures.planned_spds[visit] and not was.planned_spds[visit], structures.rho[[visit]]
+        spds, rho = (structures.planned_spds & ~was.planned_spds)[[visit]], structures.rho[[visit]]
         aerial = sections.installation[[section]] == AERIAL
         for name, (metres,) in entry_items(ENTRY_MEASURES[entry], spds, rho, aerial, costs):
             beyond = 0.0 if name == SPDS else metres - protected_lengths(rho)[0][0]
             items[int(sections.line[section]), name] += (1, metres, beyond)
-            row_cost[section] += metres * costs.prices[name]
+            row_cost[section] += metres * costs.device_price(name)
     keys = sorted(items)
     line, measure = np.array([key[0] for key in keys], dtype=np.int64), objects([key[1] for key in keys])
     runs, quantity, extra = floats([items[key] for key in keys]).reshape(-1, 3).T
-    prices = floats([costs.prices[name] for name in measure])
+    prices = floats([costs.device_price(name) for name in measure])
     columns: dict[str, Array] = {
         "line": labels(sections.line_names, line),
         "measure": measure,
         "runs": runs,
         "quantity": quantity,
-        "unit": objects(["each" if name == SPDS else "m" for name in measure]),
+        "unit": objects(["each" if name in DEVICES else "m" for name in measure]),
         "extra_m": extra,
         "unit_cost": prices,
         "cost": quantity * prices,
@@ -87,6 +99,7 @@ def plan_values(planned: Planned, bill: Bill) -> dict[str, Array]:
     """The plan's own columns, but for the verdict before."""
     before, structures, line = planned.before, planned.after.ends, planned.after.sections.line
     measure = labels(["+".join(each.measures(planned.costs)) or None for each in planned.options], planned.rows.option)
+    earthed = np.array([each.earth for each in planned.options])[planned.rows.option]
     at_entries = np.full(len(line), None)
     for entry, section in enumerate(structures.section.tolist()):
         if names := "+".join(structures.planned(entry)):
@@ -96,6 +109,7 @@ def plan_values(planned: Planned, bill: Bill) -> dict[str, Array]:
     return {
         "measure": measure,
         "entry_plan": at_entries,
+        "rods": np.where(earthed, rods_in_each_earth(before.sections.rho, planned.costs), np.nan),
         "cost": bill.row_cost,
         "Fp_before": before.results.fp,
         "Rp_before": before.results.rp,

@@ -12,10 +12,11 @@ from ..reading.costs import Costs
 from ..risk.totals import PROTECT, Assessment
 from ..spatial.drawing import Drawing
 from ..standards.editions import rule
+from ..survey.approaches import with_approaches
 from .budget import within_budget
 from .layout import Pieces, Recut, cut_at_runs, lay_out, recut
 from .options import Option, built, entry_choices, route_options
-from .pricing import LineProblem, line_problems
+from .pricing import LineProblem, line_problems, with_their_spds
 from .problem import Plan
 from .relaxation import lower_bound
 from .search import cheapest_plan
@@ -129,8 +130,12 @@ def _assemble(
         pieces = cut_at_runs(pieces, edges, np.array(starts), np.array(chosen))
     rows = recut(drawing, assessment, pieces)
     structures = replace(structures, section=rows.entering(structures.section, structures.at))
+    structures = with_approaches(
+        structures, rows.sections, Drawing.of_cuts(rows.cuts, drawing.track.crs, Monitor()), Monitor()
+    )
     before = Assessment.of(rows.sections, structures, assessment.operator)
-    structures = structures.upgraded(entry[structures.visit], spds[structures.visit])
-    after = Assessment.of(built(rows.sections, options, rows.option, costs), structures, assessment.operator)
+    changed = built(rows.sections, options, rows.option, costs)
+    structures = with_their_spds(structures, changed, entry[structures.visit], spds[structures.visit])
+    after = Assessment.of(changed, structures, assessment.operator)
     count = len(assessment.sections.line_names)
     return Planned(costs, options, pieces, rows, before, after, np.zeros(count), np.zeros(count, dtype=bool))

@@ -7,11 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, changes, fill, offsets_of, ranges
+from ..arrays import Array, FloatArray, IntArray, batches, changes, fill, finite, floats, objects, offsets_of, ranges
 from ..messages import Monitor
-from ..reading.costs import BURY, ENTRY_PREFIX, SPDS, Costs
+from ..reading.costs import BURY, CONVERTER, ENTRY_PREFIX, SPDS, Costs
 from ..risk.direct import calculate
-from ..risk.entries import ENTRY_MEASURES, WholeLines, calculate_entries
+from ..risk.entries import ENTRY_MEASURES, Structures, WholeLines, calculate_entries
+from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
@@ -35,8 +36,11 @@ class LineProblem:
     entries: IntArray  # rows of the structures
 
 
+SETS_AT_AN_ENTRY = 2  # one at the structure, one where the protected length ends: K.47 7.4; IEC 61663-2 figure 7
+
+
 def entry_items(
-    entry: str | None, spds: bool, rho: Array, aerial: Array, costs: Costs
+    entry: str | None, spds: Array, rho: Array, aerial: Array, costs: Costs
 ) -> Iterator[tuple[str, FloatArray]]:
     """What measures at structures take, by name and quantity. A protected entry lies in the ground."""
     if entry:
@@ -44,8 +48,14 @@ def entry_items(
         yield ENTRY_PREFIX + entry, length + extension(rho) * (entry in SHIELD_WIRES)
         if BURY in costs.prices and aerial.any():
             yield BURY, length * aerial
-    if spds:
-        yield SPDS, np.ones(len(rho))
+    if spds.any():
+        yield SPDS, floats(SETS_AT_AN_ENTRY * spds)
+
+
+def with_their_spds(structures: Structures, sections: Sections, entry: Array, spds: Array) -> Structures:
+    """With these measures planned. A protected entry on metallic cable has its SPDs: IEC 61663-2 7.3."""
+    metallic = np.array([sections.metallic[rows].any() for rows in structures.approach], dtype=bool)
+    return structures.upgraded(entry, spds | ((entry > 0) & metallic & (structures.spds == 0)))
 
 
 def line_problems(
@@ -74,6 +84,10 @@ def line_problems(
         gain = _route_gains(assessment, rows, options, costs, monitor)
         entry_cost, entry_gain = _entry_gains(assessment, members, whole_lines, options, costs, min_run, monitor)
         end_cost = fill(extension(sections.rho[rows]), 0.0)[:, None] * extension_price + _TIE_BREAK * price
+        to_fibre = np.array([each.cable is not None and sections.catalogue[each.cable].dielectric for each in options])
+        end_cost += sections.metallic[rows, None] * to_fibre * costs.device_price(CONVERTER)
+        on_rows = sections.take(rows)
+        prices = fill(finite(np.column_stack([each.price_on(on_rows, costs) for each in options])), price)
         entry_line = sections.line[structures.section[members]]
         for first, size, offset in zip(
             firsts[batch].tolist(), sizes[batch].tolist(), offsets_of(sizes[batch]).tolist()
@@ -91,7 +105,14 @@ def line_problems(
             )
             allowed = ~np.isnan(gain[cells])
             problem = Problem(
-                edges, pieces.path[own], price, fill(gain[cells], 0.0), allowed, end_cost[cells], entries, min_run
+                edges,
+                pieces.path[own],
+                prices[cells].max(axis=0),
+                fill(gain[cells], 0.0),
+                allowed,
+                end_cost[cells],
+                entries,
+                min_run,
             )
             useful = problem.useful_options()
             yield LineProblem(int(line[first]), problem.only(useful), first, useful, members[inside])
@@ -105,7 +126,7 @@ def _route_gains(
     gain = np.full((len(rows), len(options)), np.nan)
     gain[:, 0] = 0.0
     for index, option in list(enumerate(options))[1:]:
-        suited = np.flatnonzero(option.suits(sections))
+        suited = np.flatnonzero(option.suits(sections, costs))
         changed = built(sections.take(suited), options, np.full(len(suited), index), costs)
         gain[suited, index] = (before[suited] - calculate(changed, assessment.operator)[1].load) / changed.length
         monitor.check()
@@ -131,15 +152,24 @@ def _entry_gains(
         assessment.ends.take(np.flatnonzero(np.isin(assessment.ends.visit, members))),
     )
     aerial = assessment.sections.aerial[structures.section]
+    metallic = assessment.sections.metallic[structures.section]
     for index, (entry, spds) in enumerate(choices):
-        for name, quantity in entry_items(ENTRY_MEASURES[entry], spds, structures.rho, aerial, costs):
-            cost[:, index] += costs.prices[name] * quantity
+        for name, quantity in entry_items(
+            ENTRY_MEASURES[entry], spds | (bool(entry) & metallic), structures.rho, aerial, costs
+        ):
+            cost[:, index] += costs.device_price(name) * quantity
     end, choice = np.divmod(np.arange(len(ends) * len(choices)), len(choices))
-    trial = replace(ends.take(end), section=end).upgraded(*(np.array(each)[choice] for each in zip(*choices)))
-    entering, before = assessment.sections.take(ends.section), assessment.entries.load[members]
+    near = np.unique(np.concatenate(list(ends.approach)))
+    local = replace(
+        ends,
+        section=np.searchsorted(near, ends.section),
+        approach=objects([np.searchsorted(near, rows) for rows in ends.approach]),
+    )
+    entering, before = assessment.sections.take(near), assessment.entries.load[members]
+    trial = with_their_spds(local.take(end), entering, *(np.array(each)[choice] for each in zip(*choices)))
     whole, firsts = WholeLines(lines.metres[ends.visit[end]]), np.flatnonzero(changes(ends.visit))
     for index, option in enumerate(options):
-        changed = built(entering, options, index * option.suits(entering), costs)
+        changed = built(entering, options, index * option.suits(entering, costs), costs)
         after = calculate_entries(trial, changed, assessment.operator, whole).load.reshape(len(ends), -1)
         gain[:, index] = before[:, None] - np.maximum.reduceat(after, firsts)
         if not index:

@@ -82,6 +82,7 @@ def styles() -> dict[str, Style]:
         Symbol("incomplete", tr("No verdict: data is missing"), GREY, 0.8, dashed=True, shape="square"),
         Symbol("protect", tr("Over the limit: needs protection"), RAMP[3], 1.3, shape="triangle"),
     )
+    direct_only = replace(verdicts[0], label=tr("Within the limit for direct flashes"))
     shelter = (
         tr("Under 0.25: dense town"),
         tr("0.25 to 0.6"),
@@ -117,7 +118,7 @@ def styles() -> dict[str, Style]:
         "ke": Style("Ke", (*_ramp(_between(0, 0.25, 0.6, 0.9, 1.0001), shelter), no_data), tips.SECTION),
         "fp_km": Style("Fp_km", (*_ramp(_between(0, 0.001, 0.01, 0.1, 0.3), frequency), no_data), tips.SECTION),
         "inputs": Style("env", (*environments, no_data), tips.INPUTS),
-        "routes": Style("verdict", verdicts, tips.ROUTE),
+        "routes": Style("verdict", (direct_only, *verdicts[1:]), tips.ROUTE),
         "structures": Style("load", (*_ramp(_between(0, 0.01, 0.1, 0.3, 1), loads), no_data), tips.STRUCTURE),
         "points": Style("verdict", verdicts, tips.POINT, '"point"'),
         "traced": Style("verdict", verdicts, tips.TRACED),

@@ -13,7 +13,7 @@ from ..messages import tr
 from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..risk.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
-from ..standards.editions import DOCUMENTS, for_medium, rule
+from ..standards.editions import DOCUMENTS
 from .templates import figure
 
 Assumption = tuple[str, float, int]  # text, kilometres, rows
@@ -60,12 +60,11 @@ def ranked(assessment: Assessment) -> IntArray:
 def caveats(assessment: Assessment) -> list[str]:
     """What the verdicts do not cover."""
     sections, texts = assessment.sections, []
-    pairs = sections.of_cable(lambda cable: cable.has_pairs)
-    if (pairs & rule(lambda each: each.covers_induced, for_medium(sections.document, False))).any():
+    if sections.metallic.any():
         texts.append(
             tr(
-                "IEC 61663-2 has two criteria. These verdicts check only (11), on direct flashes. "
-                "Run Trace lines for (10), on induced surges."
+                "Metallic lines were not judged on induced surges, which do most of their damage. Here 'pass' means "
+                "within the limit for direct flashes. Trace lines judges both."
             )
         )
     if examples := [cable.name for cable in sections.catalogue.used(sections.cable) if cable.example]:
@@ -98,7 +97,7 @@ def summarise(assessment: Assessment, defaults: Sequence[Assumption] = ()) -> li
             fp=figure(numbers["TOTAL_FP"], 4),
         ),
         tr(
-            "Lines over the limit: {over:,} of {n:,}. Within it: {within:,}. Incomplete: {gaps:,}.",
+            "Lines over the limit: {over:,} of {n:,}. Within it for direct flashes: {within:,}. Incomplete: {gaps:,}.",
             over=counts[PROTECT],
             n=len(lines.verdict),
             within=counts[PASS],

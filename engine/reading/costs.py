@@ -17,30 +17,42 @@ from .numbers import LENGTH, RESISTANCE
 from .tables import Row, TableReader
 from .text import fold
 
-BURY, EARTH, SPDS, DIELECTRIC, CABLE_PREFIX, ENTRY_PREFIX = (
-    "bury",
-    "earth_sheath",
-    "spds",
-    "dielectric",
-    "cable:",
-    "entry_",
-)
+BURY, EARTH_SHEATH, DIELECTRIC = "bury", "earth_sheath", "dielectric"
+SPDS, CONVERTER, EARTH = DEVICES = ("spds", "converter", "earth")  # priced each
+CABLE_PREFIX, ENTRY_PREFIX = "cable:", "entry_"
 LAID = tuple(name for name in MEASURES if name != DIELECTRIC)
-_NAMES = (*LAID, EARTH, BURY, DIELECTRIC, SPDS, *(ENTRY_PREFIX + name for name in LAID if MEASURES[name].buried))
+_NAMES = (
+    *LAID,
+    EARTH_SHEATH,
+    BURY,
+    DIELECTRIC,
+    *DEVICES,
+    *(ENTRY_PREFIX + name for name in LAID if MEASURES[name].buried),
+)
 _RULED_OUT = ("no", "none", "never", "off", "excluded", "ruledout", "non", "nein")
 _PER_METRE = {"m": 1.0, "perm": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e-3, "perkm": 1e-3, "ft": 1 / 0.3048}
-_EACH = ("each", "entry", "piece", "pc", "pcs", "set", "unit")
+_EACH = ("each", "entry", "piece", "pc", "pcs", "set", "unit", "rod")
 
 
 @dataclass
 class Costs:
-    """Prices per metre, or per entry for SPDs. A measure that is not here is ruled out."""
+    """Prices per metre, or for each device. A measure that is not here is ruled out."""
 
     example: bool
     prices: dict[str, float] = field(default_factory=dict)
     cables: dict[int, str] = field(default_factory=dict)  # the measure that lays each catalogue cable
     earth_spacing: float = math.nan
     earth_resistance: float = math.nan
+    refused: set[str] = field(default_factory=set)  # ruled out in so many words
+
+    def device_price(self, name: str) -> float:
+        """Of a device that some measure requires; 0 if the table does not price it.
+
+        A rod that is not priced costs what the table pays for one earth of a sheath, if it prices those.
+        """
+        if name == EARTH and name not in self.prices and EARTH_SHEATH in self.prices:
+            return self.prices[EARTH_SHEATH] * self.earth_spacing
+        return self.prices.get(name, 0.0)
 
 
 def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalogue) -> Costs:
@@ -59,11 +71,12 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
         if stated.setdefault(name, price) != price:
             raise row.error("measure", tr("'{name}' has another cost in an earlier row. Keep one.", name=name))
         if price is None:
+            costs.refused.add(name)
             continue
         costs.prices[name] = price
         if cable is not None:
             costs.cables[cable] = name
-        if name == EARTH:
+        if name == EARTH_SHEATH:
             costs.earth_spacing, costs.earth_resistance = (
                 row.value("earth_m", LENGTH, largest=math.inf),
                 row.value("earth_ohm", RESISTANCE),
@@ -99,11 +112,11 @@ def _price(row: Row, name: str) -> float | None:
     price, unit = row.value("cost", largest=math.inf), fold(row.text("unit"))
     if math.isnan(price):
         raise row.error("cost", tr("the cost is missing. Give a number, or write 'no' to rule the measure out."))
-    if unit and unit not in (_EACH if name == SPDS else _PER_METRE):
+    if unit and unit not in (_EACH if name in DEVICES else _PER_METRE):
         raise row.error(
             "unit",
             tr(
-                "'{unit}' does not suit {name}. Use each for spds, and m or km for the rest.",
+                "'{unit}' does not suit {name}. Use each for spds, converter and earth, and m or km for the rest.",
                 unit=row.text("unit"),
                 name=name,
             ),

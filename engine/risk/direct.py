@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, alike, positive
+from ..arrays import BoolArray, FloatArray, IntArray, alike, floats, positive
 from ..notes import Note, Notes
 from ..rows import Rows
-from ..standards.cable import RADIO, SUBMARINE
+from ..standards.cable import AERIAL, BURIED, RADIO, SUBMARINE, Cable, Site
+from ..standards.document import Document
 from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.environment import applicable_coefficient
 from ..standards.lightning import arcing_distance, direct_flashes, striking_distance
 from ..standards.losses import OperatorValues
-from ..standards.protection import protection_factor
+from ..standards.protection import MEASURES, lower_if_wired, protection_factor
 from .sections import Sections
 
 RISK_CLASSES = ("very_low", "low", "medium", "high", "very_high", "unknown")
@@ -54,9 +56,19 @@ class Results(Damage):
 
 
 def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, Results]:
-    """The results, and the sections as applied: a hybrid cable under the document that gives the higher load."""
+    """The results, and the sections as applied: with the installation and the document that give the higher load."""
+    aerial, results = _under_worse_document(sections.laid_as(AERIAL), operator)
+    if not sections.mixed.any():
+        return aerial, results
+    buried, buried_results = _under_worse_document(sections.laid_as(BURIED), operator)
+    worse = sections.mixed & is_worse(buried_results.load, results.load)
+    return aerial.where(worse, buried), results.where(worse, buried_results)
+
+
+def _under_worse_document(sections: Sections, operator: OperatorValues) -> tuple[Sections, Results]:
+    """A hybrid cable has two."""
     ce = applicable_coefficient(sections.ce, sections.document, sections.aerial)
-    overruled = (ce != sections.ce) & ~np.isnan(sections.ce)
+    overruled = (ce != sections.ce) & ~np.isnan(sections.ce) & ~sections.mixed
     sections = replace(sections, ce=ce)
     results = _evaluate(sections, operator)
     hybrid = sections.hybrid
@@ -64,7 +76,14 @@ def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, R
         document = np.where(hybrid, counterpart(sections.document), sections.document)
         other_ce = applicable_coefficient(sections.other_ce, document, sections.aerial)
         other = replace(
-            sections, document=document, ke=sections.other_ke, ce=other_ce, other_ke=sections.ke, other_ce=ce
+            sections,
+            document=document,
+            ke=sections.other_ke,
+            ce=other_ce,
+            other_ke=sections.ke,
+            other_ce=ce,
+            air_ce=sections.other_air_ce,
+            other_air_ce=sections.air_ce,
         )
         other_results = _evaluate(other, operator)
         worse = hybrid & is_worse(other_results.load, results.load)
@@ -94,6 +113,10 @@ def risk_class(load_per_km: FloatArray) -> IntArray:
     return np.where(np.isnan(load_per_km), len(RISK_BREAKS) + 1, np.searchsorted(RISK_BREAKS, load_per_km, "right"))
 
 
+def _least_term(document: Document, cable: Cable, site: Site, notes: Notes) -> FloatArray:
+    return floats(np.minimum.reduce(list(document.failure_terms(cable, site, notes).values())))
+
+
 def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
     size, aerial = len(sections), sections.aerial
     kd, current, probability, kp, loss, limit = (np.full(size, np.nan) for _ in range(6))
@@ -108,12 +131,14 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
         limit[rows] = operator.limit(document)
         if cable.dielectric:
             continue
-        current[rows] = least = np.minimum.reduce(list(document.failure_terms(cable, site, own).values()))
+        protection = sections.protections[sections.protection[rows[0]]]
+        wired = MEASURES["support_wire"] in protection
+        current[rows] = least = lower_if_wired(partial(_least_term, document, cable), site, wired, own)
         probability[rows] = document.currents.probability(least)
-        kp[rows] = protection_factor(
-            sections.protections[sections.protection[rows[0]]], document, least, site.aerial, own
-        )
+        kp[rows] = protection_factor(protection, document, least, site.aerial, own)
         own.add(Note.EXAMPLE_CABLE, cable.example)
+        too_high = Note.LIMIT_ABOVE_SUGGESTED if document.fibre else Note.LIMIT_TOO_HIGH
+        own.add(too_high, operator.limit(document) > document.limit)
         if document.height_range:
             low, high = document.height_range
             own.add(Note.HEIGHT_RANGE, site.aerial & ((site.height < low) | (site.height > high)))

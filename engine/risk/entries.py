@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, first_by, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, first_by, objects, total_by
 from ..notes import Note, Notes
 from ..rows import Rows
-from ..standards.cable import RADIO
-from ..standards.document import Entry
+from ..standards.cable import AERIAL, BURIED, RADIO, Cable, Site
+from ..standards.document import Document, Entry
 from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.iec61663_2 import shared_resistance, sharing_resistance
 from ..standards.losses import OperatorValues
-from ..standards.protection import MEASURES, Protection, protection_factor
-from ..standards.sizing import protected_lengths
+from ..standards.protection import MEASURES, Protection, lower_if_wired, protection_factor
 from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
 from .direct import Damage, is_worse
 from .sections import Sections
@@ -45,16 +45,23 @@ class Structures(Rows):
     duct_resistance: FloatArray
     spds: FloatArray
     planned_spds: BoolArray  # on every conductor
+    services_assumed: BoolArray
+    approach: Array  # for each row, an array of the sections within 2.5√ρ along the cable, its own first
+    extent: FloatArray  # how much of those 2.5√ρ the cable runs for
     notes: Notes
 
     @classmethod
     def none(cls) -> Structures:
         """No structures."""
-        i, x = np.zeros(0, np.int64), np.zeros(0)
-        return cls([()], i, i, i, i, i, x, x, x, x, x, x, x, x, x, x, x, np.zeros(0, bool), Notes(0))
+        i, x, no = np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool)
+        return cls([()], i, i, i, i, i, x, x, x, x, x, x, x, x, x, x, x, no, no, objects([]), x, Notes(0))
 
     def __len__(self) -> int:
         return len(self.section)
+
+    def at_start(self, sections: Sections) -> BoolArray:
+        """Whether each entry is at its section's start, rather than its end."""
+        return np.abs(self.at - sections.start[self.section]) <= np.abs(self.at - sections.end[self.section])
 
     def upgraded(self, entry: Array, spds: Array) -> Structures:
         """With these measures planned as well."""
@@ -71,6 +78,7 @@ class EntryResults(Damage):
     """The results of each entry."""
 
     document: IntArray
+    cable: IntArray  # the one that it is judged by
     area: FloatArray
 
 
@@ -106,16 +114,29 @@ class WholeLines:
 def calculate_entries(
     structures: Structures, sections: Sections, operator: OperatorValues, lines: WholeLines | None = None
 ) -> EntryResults:
-    """Fps and Rps of each entry. A hybrid cable takes the document that gives the higher load."""
+    """Fps and Rps of each entry, by the worst cable of its approach: the current has not left it yet."""
     lines = lines or WholeLines.behind(structures, sections)
-    entering = sections.take(structures.section)
-    results = _evaluate(structures, entering, lines, operator)
+    end = np.repeat(np.arange(len(structures)), [len(rows) for rows in structures.approach]).astype(np.int64)
+    rows = np.concatenate([np.zeros(0, np.int64), *structures.approach])
+    results = on_cables(structures.take(end), sections.take(rows), operator, WholeLines(lines.metres[end]))
+    worst = first_by(end, -np.round(fill(results.load, np.inf), 12))
+    results = results.take(worst)
+    results.notes.add(Note.WORSE_CABLE_NEAR, rows[worst] != structures.section)
+    return results
+
+
+def on_cables(structures: Structures, entering: Sections, operator: OperatorValues, lines: WholeLines) -> EntryResults:
+    """Each entry on one cable: with the worse installation if it has both, and the worse document if it is a hybrid."""
+    variants = [entering.laid_as(each) for each in (AERIAL, BURIED)] if entering.mixed.any() else [entering]
     hybrid = entering.hybrid
     if hybrid.any():
         document = np.where(hybrid, counterpart(entering.document), entering.document)
-        other = _evaluate(structures, replace(entering, document=document), lines, operator)
+        variants += [replace(each, document=document) for each in variants]
+    results = _evaluate(structures, variants[0], lines, operator)
+    for variant in variants[1:]:
+        other = _evaluate(structures, variant, lines, operator)
         results = results.where(is_worse(other.load, results.load), other)
-        results.notes.add(Note.HYBRID, hybrid)
+    results.notes.add(Note.HYBRID, hybrid)
     return results
 
 
@@ -131,6 +152,7 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
     entering = replace(entering, rho=structures.rho)
     exposed = entering.has_metal
     built = _as_built(structures, entering, lines)
+    wired = entering.has_measure(MEASURES["support_wire"])
 
     # Rows that share their document, cable and measures are worked out together.
     for rows in alike(structures.protection, structures.planned_entry, entering.cable, entering.document):
@@ -143,7 +165,7 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
             continue
         own = Notes(len(rows))
         site, entry = entering.site(rows), built.take(rows)
-        current[rows] = document.entry_current(cable, site, entry, own)
+        current[rows] = lower_if_wired(partial(_current, document, cable, entry), site, wired[rows], own)
         probability[rows] = document.currents.probability(current[rows])
         existing = structures.protections[structures.protection[first]]
         as_given = replace(entry, protected_length=structures.protected_length[rows])
@@ -160,20 +182,29 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
     probability[~exposed] = 0.0
     kp[~exposed] = 1.0
     fp = np.where(exposed, flashes * probability * kp, 0.0)
+    notes.add(Note.TWO_SERVICES, structures.services_assumed & (current > 0) & (probability < 1) & (fp > 0))
+    has_spds = structures.planned_spds | (structures.spds > 0)
+    notes.add(Note.ENTRY_WITHOUT_SPDS, entering.metallic & (kp < 1) & (kp > 0) & ~has_spds)
     notes.add(Note.TALL_STRUCTURE, structures.height > GREATEST_HEIGHT)
     notes.add(Note.NO_NG, np.isnan(fp) & np.isnan(structures.ng))
     notes.add(Note.NO_RHO, np.isnan(probability * kp) & np.isnan(structures.rho))
     notes.add(Note.NO_INPUT, np.isnan(fp) & ~notes[Note.NO_NG] & ~notes[Note.NO_RHO])
-    return EntryResults(flashes, current, probability, kp, fp, loss, limit, notes, entering.document, area)
+    return EntryResults(
+        flashes, current, probability, kp, fp, loss, limit, notes, entering.document, entering.cable, area
+    )
+
+
+def _current(document: Document, cable: Cable, entry: Entry, site: Site, notes: Notes) -> FloatArray:
+    return document.entry_current(cable, site, entry, notes)
 
 
 def _as_built(structures: Structures, entering: Sections, lines: WholeLines) -> Entry:
     """Each entry as the documents' formulas take it, with its planned SPDs in place."""
     conductors = fill(entering.of_cable(lambda cable: cable.conductors), structures.spds)
     spds = np.where(structures.planned_spds, conductors, structures.spds)
-    # A plan fits SPDs at both ends of the 2.5√ρ of buried shield that K.47 7.4 asks for.
+    # Planned SPDs stand at both ends of the approach, so K.47 7.4 holds if all of it is buried shield.
     on_shield = structures.planned_spds & ~entering.aerial & entering.of_cable(lambda cable: cable.shielded)
-    planned_length = np.where(on_shield, protected_lengths(structures.rho)[0], np.nan)
+    planned_length = np.where(on_shield, structures.extent, np.nan)
     length, resistance, withstand = lines.terms(entering, spds)
     return Entry(
         services=structures.services,

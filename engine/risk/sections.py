@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
@@ -44,6 +44,11 @@ class Sections(Rows):
     ce: FloatArray
     other_ke: FloatArray | None  # a hybrid cable's, under the document for its other medium
     other_ce: FloatArray | None
+    air_height: FloatArray | None  # where a route is both aerial and buried, else NaN
+    air_ce: FloatArray | None  # Ce and `other_ce` of such a route's aerial share
+    other_air_ce: FloatArray | None
+    own_factors: BoolArray  # Ke or Ce is the user's, and does not follow from the surroundings
+    lost: BoolArray  # something that counted in its line's verdict cannot be found
     notes: Notes
 
     def __len__(self) -> int:
@@ -53,6 +58,27 @@ class Sections(Rows):
     def aerial(self) -> BoolArray:
         """Which sections hang above the ground."""
         return np.equal(self.installation, AERIAL)
+
+    @property
+    def mixed(self) -> BoolArray:
+        """Which sections are both aerial and buried."""
+        return np.zeros(len(self), dtype=bool) if self.air_height is None else ~np.isnan(self.air_height)
+
+    def laid_as(self, installation: int) -> Sections:
+        """With the mixed sections all aerial, or all buried."""
+        if self.air_height is None or self.air_ce is None:
+            return self
+        switched = self.mixed & (self.installation != installation)
+        other_ce = self.other_ce
+        if other_ce is not None and self.other_air_ce is not None:
+            other_ce = np.where(switched, self.other_air_ce, other_ce)
+        return replace(
+            self,
+            installation=np.where(switched, installation, self.installation),
+            height=np.where(switched, self.air_height if installation == AERIAL else np.nan, self.height),
+            ce=np.where(switched, self.air_ce, self.ce),
+            other_ce=other_ce,
+        )
 
     def site(self, rows: Array | slice = slice(None)) -> Site:
         """The conditions of some rows."""

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, total_by
+from ..messages import Monitor
 from ..notes import Note, Notes
 from ..standards.losses import OperatorValues
 from .direct import Results, calculate
@@ -74,7 +75,7 @@ class Assessment:
             for name in ("fp", "rp", "load")
         )
         unknown = np.isnan(results.fp)
-        gaps = np.concatenate([unknown & (sections.length != 0), np.isnan(entries.fp)])
+        gaps = np.concatenate([(unknown & (sections.length != 0)) | sections.lost, np.isnan(entries.fp)])
         has_gap = any_by(line, gaps, count) | np.isnan(load)
         length, gap = (total_by(sections.line, sections.length * share, count) for share in (1, unknown))
         return LineTotals(length, gap, fp, rp, load, has_gap, verdict_of(load, has_gap))
@@ -86,6 +87,7 @@ class Assessment:
         entered = np.zeros(notes.size, dtype=bool)
         entered[self.ends.section] = True
         notes.add(Note.HAS_STRUCTURE, entered)
+        notes.add(Note.LOST, self.sections.lost)
         return notes
 
     @cached_property
@@ -103,3 +105,16 @@ class Assessment:
             "LINES_OVER_LIMIT": int((lines.verdict == PROTECT).sum()),
             "LINES_INCOMPLETE": int((lines.verdict == INCOMPLETE).sum()),
         }
+
+
+def warn_of_limit(assessment: Assessment, monitor: Monitor) -> None:
+    """Warn of a tolerable risk that the standards do not bear out."""
+    notes, limit = assessment.results.notes, assessment.operator.tolerable_risk
+    if notes[Note.LIMIT_TOO_HIGH].any():
+        monitor.warn(
+            "TOLERABLE_RISK is {limit:g}, but K.47 5.1 and IEC 61663-2 (9) allow 0.001 at most on metallic cable. "
+            "A line that passes here may not meet them.",
+            limit=limit,
+        )
+    if notes[Note.LIMIT_ABOVE_SUGGESTED].any():
+        monitor.warn("TOLERABLE_RISK is {limit:g}, above the 0.0001 that the standards suggest for fibre.", limit=limit)

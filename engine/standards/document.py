@@ -61,6 +61,7 @@ class Document:
     height_range: tuple[float, float] | None
     failure_terms: Callable[[Cable, Site, Notes], Terms]  # Ia is the least of these currents [kA]
     entry_current: Callable[[Cable, Site, Entry, Notes], FloatArray]
-    entry_needs_line: bool  # whether that current depends on the whole line's cable
+    printed_measures: tuple[str, ...]  # for any other, the Kp of IEC 61663-2 is borrowed
+    entry_needs_line: bool  # whether an entry's current depends on the whole line's cable
     covers_induced: bool  # whether it judges induced surges itself
     references: References

@@ -46,6 +46,7 @@ DOCUMENT = Document(
     # Equations (1) to (9) and clause A.3 are those of K.25, once (5) reads J < 2·Ic.
     failure_terms=k25.failure_terms,
     entry_current=k25.entry_current,
+    printed_measures=("wire", "two_wires", "dielectric"),
     entry_needs_line=False,
     covers_induced=False,
     references=References(

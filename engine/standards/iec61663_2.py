@@ -106,6 +106,15 @@ DOCUMENT = Document(
     height_range=None,
     failure_terms=failure_terms,
     entry_current=entry_current,
+    printed_measures=(
+        "wire",
+        "two_wires",
+        "protective_duct",
+        "protective_cable",
+        "steel_tube",
+        "support_wire",
+        "dielectric",
+    ),  # 7.4
     entry_needs_line=True,
     covers_induced=True,
     references=References(

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+import math
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -35,7 +36,49 @@ EXCHANGE = PointKind(2.8e-6, 1.0e-3, 1000.0, EXCHANGE_CONSTANTS[0])
 EQUIPMENT = PointKind(4.6e-6, 1.0e-3, 1500.0)
 CUSTOMER = PointKind(4.6e-6, 6.8e-4, 1500.0)
 BUILDING = PointKind(9.6e-6, 6.8e-4, 1000.0)
+JOINT_COEFFICIENTS = (4.6e-6, 5.3e-7)  # b on a side of paper, and of plastic
 JOINT_LOSS, T3_LOSS = 2.7e-3, 2.1e-3
+
+
+@dataclass(frozen=True)
+class PointValues:
+    """The operator's δ at each kind of point (6.1), and ours, the equipment's withstand [V]. None keeps the table's."""
+
+    between_buildings: bool = False
+    loss_te: float | None = None
+    loss_tm: float | None = None
+    loss_ts: float | None = None
+    loss_joint: float | None = None
+    loss_t3: float | None = None
+    withstand_te: float | None = None
+    withstand_tm: float | None = None
+    withstand_ts: float | None = None
+
+    @property
+    def first(self) -> tuple[str, PointKind]:
+        """The name and kind of the point where a line starts."""
+        return self.last if self.between_buildings else ("TE", _own(EXCHANGE, self.loss_te, self.withstand_te))
+
+    @property
+    def last(self) -> tuple[str, PointKind]:
+        """The name and kind of the point where it ends."""
+        return "TS", _own(BUILDING if self.between_buildings else CUSTOMER, self.loss_ts, self.withstand_ts)
+
+    @property
+    def equipment(self) -> PointKind:
+        """TM."""
+        return _own(EQUIPMENT, self.loss_tm, self.withstand_tm)
+
+    def joint_loss(self, name: str, *, named: bool) -> float:
+        """δ of a joint. Ours: one that fits no single name takes the higher."""
+        usual, at_t3 = self.loss_joint or JOINT_LOSS, self.loss_t3 or T3_LOSS
+        return max(usual, at_t3) if not named else at_t3 if name == "T3" else usual
+
+
+def _own(kind: PointKind, loss: float | None, withstand: float | None) -> PointKind:
+    if withstand is not None:
+        kind = replace(kind, b=float(damage_coefficient(kind.a, withstand)), withstand=withstand)
+    return replace(kind, loss=loss or kind.loss)
 
 
 class Run(NamedTuple):
@@ -46,10 +89,10 @@ class Run(NamedTuple):
     shielded: bool
 
 
-def joint(one: Run, other: Run) -> tuple[str, float, bool]:
-    """A joint's name, its δ, and whether it fits exactly one definition of clause 3.34.
+def joint(one: Run, other: Run) -> tuple[str, bool]:
+    """A joint's name, and whether it fits exactly one definition of clause 3.34.
 
-    Ours: otherwise it takes the closest name and the higher δ.
+    Ours: otherwise it takes the closest name.
     """
     insulation_changes, laying_changes = one.paper != other.paper, one.aerial != other.aerial
     paper, plastic = (one, other) if one.paper else (other, one)
@@ -61,14 +104,19 @@ def joint(one: Run, other: Run) -> tuple[str, float, bool]:
     }
     names = [name for name, fit in fits.items() if fit]
     if len(names) == 1:
-        return names[0], T3_LOSS if names == ["T3"] else JOINT_LOSS, True
+        return names[0], True
     closest = ("T2a" if paper.paper else "T2p") if laying_changes else "T1"
-    return (names[0] if names else closest), JOINT_LOSS, False
+    return (names[0] if names else closest), False
 
 
-def joint_side(loss: float, *, paper: bool) -> PointKind:
-    """One side of a joint, by that side's insulation. (17), (18), (20) and (21)."""
-    return PointKind(4.6e-6, loss, 1500.0) if paper else PointKind(5.3e-7, loss, 5000.0)
+def joint_side(loss: float, *, paper: bool, withstand: float = math.nan) -> PointKind:
+    """One side of a joint, by that side's insulation: (17), (18), (20) and (21).
+
+    A cable whose own `withstand` [V] is lower goes by (D.1).
+    """
+    on_paper, on_plastic = JOINT_COEFFICIENTS
+    kind = PointKind(on_paper, loss, 1500.0) if paper else PointKind(on_plastic, loss, 5000.0)
+    return _own(kind, None, withstand) if withstand < kind.withstand else kind
 
 
 def shielding_factor(resistance: ArrayLike) -> FloatArray:

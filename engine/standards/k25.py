@@ -70,6 +70,7 @@ DOCUMENT = Document(
     height_range=None,
     failure_terms=failure_terms,
     entry_current=entry_current,
+    printed_measures=("wire", "two_wires", "dielectric"),
     entry_needs_line=False,
     covers_induced=False,
     references=References(

@@ -18,6 +18,8 @@ from .sizing import conductor_current, protected_lengths
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
+TYPICAL_TEST_CURRENT = 20.0  # kA: the lower of the two in 6.1, for an aluminium sheath
+
 
 def _shield_current(cable: Cable, site: Site, notes: Notes) -> FloatArray:
     """Annex A. Ours: it has no formula for an aerial sheath that is not earthed, so that gets 0."""
@@ -33,10 +35,9 @@ def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
     if not cable.shielded:
         return {"unshielded": np.zeros(len(site))}
     terms = {"2·Is": 2 * _shield_current(cable, site, notes)}
-    if math.isnan(cable.test_current):
-        notes.add(Note.NO_TEST_CURRENT, terms["2·Is"] > 0)
-    else:
-        terms["It"] = np.full(len(site), cable.test_current)
+    untested = math.isnan(cable.test_current)
+    notes.add(Note.TYPICAL_TEST_CURRENT, untested & (terms["2·Is"] > 0))
+    terms["It"] = np.full(len(site), TYPICAL_TEST_CURRENT if untested else cable.test_current)
     return terms
 
 
@@ -84,6 +85,7 @@ DOCUMENT = Document(
     height_range=(4.0, 15.0),
     failure_terms=failure_terms,
     entry_current=entry_current,
+    printed_measures=("wire", "two_wires", "steel_tube", "dielectric"),  # 7.2.1 and 7.5
     entry_needs_line=False,
     covers_induced=False,
     references=References(

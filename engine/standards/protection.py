@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..notes import Note, Notes
+from .cable import Site
 from .document import Document
 
 
@@ -20,7 +22,6 @@ class Measure:
     eta: float | None = None
     buried: bool = True
     aerial: bool = True
-    metallic_only: bool = False  # the fibre documents print no value, so ours is borrowed
 
 
 # IEC 61663-2 table 3 and 7.4 b); K.47 7.5; η from the example in IEC 61663-1 C.4
@@ -29,14 +30,15 @@ MEASURES = {
     for measure in (
         Measure("wire", 0.6, 0.63, aerial=False),
         Measure("two_wires", 0.4, 0.45, aerial=False),
-        Measure("protective_duct", 0.1, aerial=False, metallic_only=True),
-        Measure("protective_cable", 0.02, aerial=False, metallic_only=True),
-        Measure("steel_tube", 0.01, aerial=False, metallic_only=True),
-        Measure("support_wire", 0.3, buried=False, metallic_only=True),
+        Measure("protective_duct", 0.1, aerial=False),
+        Measure("protective_cable", 0.02, aerial=False),
+        Measure("steel_tube", 0.01, aerial=False),
+        Measure("support_wire", 0.3, buried=False),
         Measure("dielectric", 0.0),
     )
 }
 SHIELD_WIRES = ("wire", "two_wires")
+SUPPORT_WIRE_SPACING = 200.0  # m between its earths, IEC 61663-2 7.4 b)
 Protection = tuple[Measure, ...]
 UNPROTECTED: Protection = ()
 
@@ -44,6 +46,23 @@ UNPROTECTED: Protection = ()
 def protection_text(protection: Protection) -> str | None:
     """The form stored in a `protection` field."""
     return "; ".join(measure.name for measure in protection) or None
+
+
+def lower_if_wired(
+    current_at: Callable[[Site, Notes], FloatArray], site: Site, wired: BoolArray | bool, notes: Notes
+) -> FloatArray:
+    """A failure current [kA], or where a support wire hangs that of the sheath which it earths, if that is lower."""
+    current = current_at(site, notes)
+    wired = site.aerial & wired
+    if not wired.any():
+        return current
+    own = Notes(len(site))
+    spacing = np.fmin(site.earth_spacing, SUPPORT_WIRE_SPACING)
+    earthed = current_at(replace(site, earth_spacing=spacing), own)
+    lower = wired & (current > 0) & ~(earthed >= current)  # an unknown one may be lower
+    notes.include(own, where=lower)
+    notes.add(Note.SUPPORT_WIRE_EARTHS, lower)
+    return np.where(lower, earthed, current)
 
 
 def protection_factor(
@@ -57,7 +76,8 @@ def protection_factor(
     for measure in protection:
         suits = np.where(aerial, measure.aerial, measure.buried)
         notes.add(Note.PROTECTION_MISPLACED, ~suits)
-        notes.add(Note.PROTECTION_BORROWED, suits & (document.fibre and measure.metallic_only))
+        borrowed = measure.name in MEASURES and measure.name not in document.printed_measures
+        notes.add(Note.PROTECTION_BORROWED if document.fibre else Note.MEASURE_FROM_IEC, suits & borrowed)
         if measure.eta is not None and (document.fibre or measure.kp is None):
             notes.add(Note.WIRES_USELESS, suits & (current == 0))
             factor = document.currents.protection_factor(current, current / measure.eta)

@@ -19,6 +19,7 @@ WAVESHAPE_FACTOR = 8.0
 FLOATING_FACTOR = 2000.0  # m
 SURGE_IMPEDANCE = 400.0  # Ω
 ROD_LENGTH, ROD_RADIUS = 2.4, 0.008  # m, ours
+MOST_RODS = 200  # in one earth, ours
 CABLE_RADIUS = 10.0  # mm, ours
 
 
@@ -44,6 +45,23 @@ def flashover_current(sheath_current: ArrayLike, resistivity: ArrayLike) -> Floa
 def rod_resistance(resistivity: ArrayLike, length: float = ROD_LENGTH, radius: float = ROD_RADIUS) -> FloatArray:
     """Resistance [Ω] of an earth rod. IEC 61663-1 (B.6)."""
     return floats(resistivity) * math.log(2 * length / radius) / (2 * math.pi * length)
+
+
+def rods_needed(resistance: ArrayLike, resistivity: ArrayLike) -> FloatArray:
+    """How many rods bring an earth down to `resistance` [Ω]; infinite beyond `MOST_RODS`.
+
+    Ours: the rods of (B.6) stand in a row, twice their length apart, and each raises the others' potential as a
+    point source would. For n rods that adds ρ·(1/2 + … + 1/n) / (π·spacing) to the resistance of each.
+
+    >>> rods_needed([200, 30], 400).tolist()
+    [1.0, 8.0]
+    """
+    count = np.arange(1, MOST_RODS + 1)
+    crowding = (np.cumsum(1 / count) - 1) / (math.pi * 2 * ROD_LENGTH)
+    per_resistivity = (rod_resistance(1.0) + crowding) / count
+    wanted = floats(resistance) / floats(resistivity)
+    rods = np.searchsorted(-per_resistivity, -wanted * (1 + 1e-9)) + 1.0
+    return np.where(np.isnan(wanted), np.nan, np.where(rods > MOST_RODS, np.inf, rods))
 
 
 def effective_resistivity(spacing: ArrayLike, earth: ArrayLike, height: ArrayLike, radius: ArrayLike) -> FloatArray:

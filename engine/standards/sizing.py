@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import FloatArray, floats
+from ..arrays import FloatArray, floats, positive
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -83,10 +82,10 @@ def shield_voltage(resistance: ArrayLike, spds: ArrayLike) -> FloatArray:
     return floats(resistance) * injected_current(spds)
 
 
-def shield_earth_resistance(path_resistance: float, breakdown: float, spds: float) -> float:
+def shield_earth_resistance(path_resistance: ArrayLike, breakdown: ArrayLike, spds: ArrayLike) -> FloatArray:
     """Largest resistance [Ω] of the shield's earth, from Rt [Ω] and Is [A]; infinite if none is needed. (B.4)."""
-    excess = float(injected_current(spds)) - breakdown
-    return path_resistance * breakdown / excess if excess > 0 else math.inf
+    excess = injected_current(spds) - floats(breakdown)
+    return np.where(excess > 0, floats(path_resistance) * floats(breakdown) / positive(excess), np.inf)
 
 
 def double_shield(resistance: float, breakdown: float, second: float) -> tuple[float, float]:

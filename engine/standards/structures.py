@@ -12,6 +12,7 @@ from ..notes import Note, Notes
 from .cable import Site
 from .document import Document, Entry
 from .protection import Protection, protection_factor
+from .shield_wires import extension
 from .sizing import protected_lengths, short_entry_factor
 
 if TYPE_CHECKING:
@@ -29,10 +30,21 @@ def collection_area(area: ArrayLike, perimeter: ArrayLike, height: ArrayLike) ->
 def entry_factor(
     protection: Protection, document: Document, current: FloatArray, site: Site, entry: Entry, notes: Notes
 ) -> FloatArray:
-    """Kp of a protected entry, which is buried whatever the line is. IEC 61663-2 7.3."""
-    full = protection_factor(protection, document, current, np.zeros(len(current), dtype=bool), notes)
-    depends_on_length = (full < 1) & (full > 0)
-    measured = depends_on_length & ~np.isnan(entry.protected_length)
-    notes.add(Note.ENTRY_LENGTH_ASSUMED, depends_on_length & ~measured)
-    notes.add(Note.ENTRY_SHORT, measured & (entry.protected_length < protected_lengths(site.resistivity)[0]))
-    return np.where(measured, short_entry_factor(full, entry.protected_length, site.resistivity), full)
+    """Kp of a protected entry, which is buried whatever the line is. IEC 61663-2 7.3; K.25 I.3."""
+    best = np.ones(len(current))
+    length = entry.protected_length
+    assumed = np.isnan(length)
+    for measure in protection:
+        full = protection_factor((measure,), document, current, np.zeros(len(current), dtype=bool), notes)
+        if document.fibre and measure.eta is not None:
+            short = length < extension(site.resistivity) * (1 - 1e-9)
+            earned = np.where(short, 1.0, full + 0 * site.resistivity)
+            if_assumed, if_short = Note.FIBRE_WIRES_ASSUMED, Note.FIBRE_WIRES_SHORT
+        else:
+            short = length < protected_lengths(site.resistivity)[0] * (1 - 1e-9)
+            earned = short_entry_factor(full, length, site.resistivity)
+            if_assumed, if_short = Note.ENTRY_LENGTH_ASSUMED, Note.ENTRY_SHORT
+        notes.add(if_assumed, (full < 1) & assumed)
+        notes.add(if_short, (full < 1) & short)
+        best = np.minimum(best, np.where(assumed | (full == 1), full, earned))
+    return best

@@ -52,9 +52,14 @@ def input_values(sections: Sections) -> dict[str, Array]:
         "Ke": sections.ke,
         "Ce": sections.ce,
     }
-    if sections.other_ke is not None and sections.other_ce is not None:
-        values.update(Ke_alt=sections.other_ke, Ce_alt=sections.other_ce)
-    return values
+    optional = {
+        "Ke_alt": sections.other_ke,
+        "Ce_alt": sections.other_ce,
+        "air_m": sections.air_height,
+        "Ce_air": sections.air_ce,
+        "Ce_air_alt": sections.other_air_ce,
+    }
+    return {**values, **{name: column for name, column in optional.items() if column is not None}}
 
 
 def section_values(assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
@@ -149,7 +154,8 @@ def structures_layer(assessment: Assessment, origin: StructureLayer | None, run:
     structures, entries = assessment.structures, assessment.entries
     inputs = input_values(assessment.sections.take(structures.section))
     values = {
-        **{name: inputs[name] for name in ("line", "section", "src_fid", "cable")},
+        **{name: inputs[name] for name in ("line", "section", "src_fid")},
+        "cable": labels([cable.name for cable in assessment.sections.catalogue.cables], entries.cable),
         "struct_id": structures.identity,
         "at_m": structures.at,
         "also_at": _other_ends(assessment),

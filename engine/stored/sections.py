@@ -21,12 +21,13 @@ from ..reading.protections import protection_remedy, read_protection
 from ..reading.tables import TableReader
 from ..reading.text import fold
 from ..risk.sections import Sections
-from ..risk.totals import Assessment
+from ..risk.totals import Assessment, warn_of_limit
 from ..standards import environment as env
 from ..standards.cable import FIBRE, MIXED, Catalogue
 from ..standards.editions import DOCUMENTS, counterpart, for_medium
 from ..standards.lightning import thunderstorm_days
 from ..standards.protection import UNPROTECTED
+from ..survey.approaches import with_approaches
 from ..survey.routes import LineLayer, line_codes
 from ..survey.structures import StructureLayer
 from . import consistency
@@ -61,7 +62,9 @@ def read_stored(
         entries, origin = read_structures(
             options.structure_risks, sections, columns.cells(declared.ENTRY.name), monitor
         )
+        entries = with_approaches(entries, sections, layer, monitor)
     assessment = Assessment.of(sections, entries, options.operator)
+    warn_of_limit(assessment, monitor)
     consistency.check_results(columns, assessment, monitor)
     if origin:
         stored_entries = StoredColumns(origin.source, origin.features, "STRUCTURE_RISKS")
@@ -125,6 +128,11 @@ def _sections(columns: StoredColumns, catalogue: Catalogue, notes: Notes, monito
         ce=columns.numbers("Ce", most=2),
         other_ke=None,
         other_ce=None,
+        air_height=positive(columns.numbers("air_m", LENGTH)) if columns.get("air_m") else None,
+        air_ce=fill(columns.numbers("Ce_air", most=2), 1.0) if columns.get("air_m") else None,
+        other_air_ce=fill(columns.numbers("Ce_air_alt", most=2), 1.0) if columns.get("air_m") else None,
+        own_factors=np.zeros(len(line), dtype=bool),
+        lost=np.zeros(len(line), dtype=bool),
         notes=notes,
     )
     return _matched_to_cables(sections, columns, monitor)

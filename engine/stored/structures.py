@@ -8,7 +8,8 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from ..arrays import Array, IntArray, fill, floats, positive
+from ..arrays import Array, IntArray, fill, floats, objects, positive
+from ..interface.groups.structures import DEFAULT_SERVICES
 from ..messages import Monitor, tr
 from ..notes import INPUT_NOTES, Notes
 from ..reading.columns import StoredColumns, read_features, require_fields
@@ -78,6 +79,9 @@ def read_structures(
         duct_resistance=positive(columns.numbers("duct_R"))[row],
         spds=fill(columns.numbers("spds"), 0.0)[row],
         planned_spds=np.array(["spds" in each for each in planned], dtype=bool),
+        services_assumed=columns.numbers("services", least=1)[row] == DEFAULT_SERVICES,
+        approach=objects(list(section[:, None])),
+        extent=np.zeros(len(row)),
         notes=Notes.parse(columns.cells("notes"))[0].only(INPUT_NOTES).take(row),
     )
     centres = shapely.centroid(shapely.from_wkb(features.geometry.blobs(rows), on_invalid="ignore"))

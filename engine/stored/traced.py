@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import fill, labels
+from ..arrays import fill, finite, labels
 from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..network.judging import ADVICE, JudgedLines, JudgedPoints
@@ -30,6 +30,9 @@ def points_layer(drawing: Drawing, traced: Traced, points: JudgedPoints) -> Laye
         "load": points.load,
         "verdict": labels(VERDICTS, points.verdict),
         "spd": labels(ADVICE, points.advice),
+        "Uk_V": finite(points.shield_voltage),
+        "earth_ohm": points.earth,
+        "rods": finite(points.rods),
         "notes": points.notes.text(),
     }
     places = wkb.encode_points(traced.graph.coordinates(drawing, points.node))

@@ -89,6 +89,7 @@ def describe_routes(
     length = _lengths(layer, notes, monitor)
     line, line_names = line_codes(fields.get(options.line_field), layer.features.ids, monitor)
     is_fibre = np.array([each.medium == FIBRE for each in catalogue.cables])[cable]
+    ke, ce = (fields.numbers(field, most=2) for field in (options.ke_field, options.ce_field))
     unknown = np.full(size, np.nan)
     return Sections(
         catalogue=catalogue,
@@ -113,10 +114,15 @@ def describe_routes(
         environment=np.full(size, -1, np.int8),
         floors=unknown,
         occupancy=unknown,
-        ke=fields.numbers(options.ke_field, most=2),
-        ce=fields.numbers(options.ce_field, most=2),
+        ke=ke,
+        ce=ce,
         other_ke=None,
         other_ce=None,
+        air_height=None,
+        air_ce=None,
+        other_air_ce=None,
+        own_factors=~np.isnan(ke) | ~np.isnan(ce),
+        lost=np.zeros(size, dtype=bool),
         notes=notes,
     )
 

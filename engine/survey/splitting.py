@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -16,8 +17,9 @@ from ..reading.codes import Codes
 from ..reading.columns import Attributes
 from ..reading.tables import TableReader
 from ..reading.units import LightningUnit
-from ..risk.direct import calculate, is_worse
+from ..risk.direct import calculate
 from ..risk.sections import Sections
+from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
 from ..standards import environment as env
 from ..standards.cable import AERIAL, BURIED, MIXED
@@ -41,6 +43,11 @@ class Split:
     feature: IntArray  # of each section
     part: IntArray
     cuts: Cuts
+
+    @cached_property
+    def drawing(self) -> Drawing:
+        """The sections' own geometry."""
+        return Drawing.of_cuts(self.cuts, self.layer.track.crs, Monitor())
 
 
 def split_routes(
@@ -152,28 +159,28 @@ def _with_factors(sections: Sections, around: env.Surroundings, binary: bool, op
     )
     sections.notes.add(Note.FACTOR_OUTSIDE_METHOD, outside)
 
-    def factors(document: Array, aerial: Array) -> tuple[FloatArray, FloatArray]:
+    mixed = sections.installation == MIXED
+    installation = np.where(mixed, AERIAL, sections.installation)
+    aerial = installation == AERIAL
+
+    def factors(document: Array) -> tuple[FloatArray, FloatArray]:
         ke, ce = around.factors(document, aerial, binary=binary)
         return fill(sections.ke, ke), fill(sections.ce, np.where(sections.length > 0, ce, np.nan))
 
-    def laid(installation: Array) -> Sections:
-        aerial = installation == AERIAL
-        ke, ce = factors(sections.document, aerial)
-        result = replace(
-            sections, installation=installation, height=np.where(aerial, sections.height, np.nan), ke=ke, ce=ce
-        )
-        if hybrid.any():
-            other_ke, other_ce = (
-                np.where(hybrid, each, np.nan) for each in factors(counterpart(sections.document), aerial)
-            )
-            result = replace(result, other_ke=other_ke, other_ce=other_ce)
-        return result
-
-    mixed = sections.installation == MIXED
+    ke, ce = factors(sections.document)
+    laid = replace(sections, installation=installation, ke=ke, ce=ce)
+    if hybrid.any():
+        other_ke, other_ce = (np.where(hybrid, each, np.nan) for each in factors(counterpart(sections.document)))
+        laid = replace(laid, other_ke=other_ke, other_ce=other_ce)
     if not mixed.any():
-        return laid(sections.installation)
-    aerial, buried = (laid(np.where(mixed, each, sections.installation)) for each in (AERIAL, BURIED))
-    return aerial.where(is_worse(calculate(buried, operator)[1].load, calculate(aerial, operator)[1].load), buried)
+        return laid
+    laid = replace(
+        laid,
+        air_height=np.where(mixed, laid.height, np.nan),
+        air_ce=np.where(mixed, laid.ce, np.nan),
+        other_air_ce=None if laid.other_ce is None else np.where(mixed, laid.other_ce, np.nan),
+    )
+    return laid.where(mixed, calculate(laid, operator)[0])
 
 
 def _check_size(metres: float, max_length: float) -> None:

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, positive
-from ..interface.groups.structures import StructureOptions
+from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, objects, positive
+from ..interface.groups.structures import DEFAULT_SERVICES, StructureOptions
 from ..messages import Monitor, listing
 from ..notes import Note, Notes
 from ..reading.columns import Attributes, read_features
@@ -22,6 +22,7 @@ from ..spatial.shapes import repaired
 from ..spatial.sources import Crs, Features, VectorSource
 from ..standards.environment import HILLTOP_FACTOR, RURAL_OCCUPANCY
 from ..standards.protection import UNPROTECTED
+from .approaches import with_approaches
 from .splitting import Split
 
 
@@ -115,9 +116,14 @@ def find_structures(
         duct_resistance=positive(duct),
         spds=fill(fields.numbers(options.spds_field)[rows], 0.0),
         planned_spds=np.zeros(len(rows), dtype=bool),
+        services_assumed=np.isnan(services) & (options.services == DEFAULT_SERVICES),
+        approach=objects(list(section[:, None])),
+        extent=np.zeros(len(rows)),
         notes=notes,
     )
-    return structures, StructureLayer(source, features, rows[is_nearest], footprints.xy[shape[is_nearest]])
+    return with_approaches(structures, sections, split.drawing, monitor), StructureLayer(
+        source, features, rows[is_nearest], footprints.xy[shape[is_nearest]]
+    )
 
 
 def _entries(

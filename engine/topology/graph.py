@@ -6,7 +6,19 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, expand, first_by, offsets_of, total_by
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    any_by,
+    changes,
+    expand,
+    first_by,
+    floats,
+    offsets_of,
+    total_by,
+)
 from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
 from .forest import components
@@ -81,6 +93,23 @@ class Graph:
     def first_row(self) -> IntArray:
         """A section of each link."""
         return self.row[changes(self.link)]
+
+    @property
+    def share_before(self) -> FloatArray:
+        """How much of its section lies before each piece."""
+        before = np.cumsum(self.share) - self.share
+        return floats(before - np.maximum.accumulate(np.where(changes(self.row), before, 0.0)))
+
+    def arcs_from(self, places: Places, forward: Array) -> IntArray:
+        """The arc that leaves each place along its route, forward or back. The places must be nodes."""
+        stations = self.routes.track.starts[self.part] + self.start
+        piece = np.searchsorted(stations, places.station + np.where(forward, 2e-4, -2e-4), "right") - 1
+        return 2 * self.link[np.maximum(piece, 0)] + ~forward
+
+    def row_at(self, links: Array, at_start: Array) -> IntArray:
+        """The section at the start or the end of each of some links."""
+        first = offsets_of(np.bincount(self.link, minlength=len(self)))
+        return self.row[np.where(at_start, first[links], first[links + 1] - 1)]
 
     def total(self, values: Array) -> FloatArray:
         """The known values of the sections, summed over each link."""

@@ -46,9 +46,11 @@ class Routes:
     run_starts: IntArray  # the parts at which a route, or another cable or installation, starts
 
     @classmethod
-    def string(cls, drawing: Drawing, line: Array, source: Array, start: Array, kind: Array) -> Routes:
+    def string(
+        cls, drawing: Drawing, line: Array, source: Array, start: Array, kind: Array, parts: Array | None = None
+    ) -> Routes:
         """From each section's line, source feature and start on it. `kind` is equal for those of one run."""
-        parts = drawing.real_parts
+        parts = drawing.real_parts if parts is None else parts
         row = drawing.lines.feature[parts]
         order = np.lexsort((start[row], source[row], line[row]))
         track, row = drawing.track.take(parts[order]), row[order]
@@ -87,6 +89,16 @@ class Routes:
     def parts_at(self, places: Places) -> IntArray:
         """The part of its own route that each place lies on."""
         return np.clip(self.track.part_at(places.station), self.first[places.route], self.last[places.route])
+
+    def section_ends(self, rows: Array, at_start: Array) -> tuple[IntArray, Places]:
+        """Which of these sections are on a route, and the place at the start or the end of each."""
+        first, last = np.full((2, max(int(self.row.max(initial=0)), int(rows.max(initial=0))) + 1), -1)
+        last[self.row] = np.arange(len(self.row))
+        first[self.row[::-1]] = np.arange(len(self.row))[::-1]
+        present = np.flatnonzero(first[rows] >= 0)
+        part = np.where(at_start, first[rows], last[rows])[present]
+        station = np.where(at_start[present], self.track.starts[part], self.track.ends[part])
+        return present, Places(self.route[part], station)
 
     def position(self, places: Places) -> FloatArray:
         """Where on the Earth each place lies."""

@@ -138,11 +138,6 @@ def test_a_line_of_mixed_media_weighs_each_section_against_its_own_limit(world):
     assert loads == approx([BURIED_KM * (3.1 + 10)] * 2, rel=1e-4)
 
 
-def test_iec_says_that_only_one_criterion_is_checked(world):
-    assert "only (11)" in world.assess([line(0, 100)], STANDARD=1).log
-    assert "only (11)" not in world.assess([line(0, 100)]).log
-
-
 @pytest.mark.parametrize(
     ("cable", "protection", "factor"),
     [

@@ -88,7 +88,7 @@ def test_measures_that_change_the_cable(world, assess, costs, measure, changed):
 
 @pytest.mark.parametrize(
     ("costs", "bought", "quantity"),
-    [("spds,10; entry_steel_tube,9", "spds", 1), ("spds,9999; entry_steel_tube,9", "entry_steel_tube", 50)],
+    [("spds,10; entry_steel_tube,9", "spds", 2), ("entry_steel_tube,9", "entry_steel_tube", 50)],
 )
 def test_measures_at_a_structure(world, costs, bought, quantity):
     catalogue = world.table(CABLES)
@@ -101,7 +101,7 @@ def test_measures_at_a_structure(world, costs, bought, quantity):
         CATALOGUE=catalogue,
         COSTS=world.table("measure,cost\n" + costs.replace("; ", "\n")),
     )
-    assert (run.bill.one()["measure"], run.bill.one()["quantity"], run["LINES_OVER_LIMIT"]) == (
+    assert (run.bill[0]["measure"], run.bill[0]["quantity"], run["LINES_OVER_LIMIT"]) == (
         bought,
         approx(quantity),
         0,
@@ -249,7 +249,9 @@ def test_a_plan_treats_every_cable_that_enters_a_structure(world):
 def test_a_metre_of_better_cable_is_no_protected_entry_and_an_aerial_entry_is_buried(world):
     mast = {"STRUCTURES": world.layer([point(500)]), "STRUCTURE_HEIGHT": 60, "INSTALLATION": 1}
     run = planned(world, [line(0, 500)], "dielectric,20; entry_steel_tube,10; bury,5", mast, MIN_RUN=0)
-    assert {row["measure"]: row["quantity"] for row in run.bill} == approx({"entry_steel_tube": 50, "bury": 50})
+    assert {row["measure"]: row["quantity"] for row in run.bill} == approx(
+        {"entry_steel_tube": 50, "bury": 50, "spds": 2}
+    )
 
 
 @pytest.mark.parametrize(("cost", "unit"), [(2, "m"), (2000, "km"), (2000, "per km"), (0.6096, "ft")])

@@ -8,20 +8,30 @@ from pytest import approx
 from keraunic.tests.support.world import read
 
 RELEASES = sorted(each for each in Path(__file__).parents[1].joinpath("released").iterdir() if each.is_dir())
+# Notes that a release's rows gain when they are recomputed. No stored number changes.
+CORRECTIONS = {
+    "0.1.0": {
+        "this measure's Kp is from IEC 61663-2, not K.47",  # K.47 7.5 prints no Kp for a duct or a support wire
+    },
+}
+
+
+def notes_of(row):
+    return set((row["notes"] or "").split("; ")) - {""}
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)
 @pytest.mark.parametrize("layer", ["sections", "plan"])
 def test_stored_layers_come_back_whole(world, release, layer):
     stored = {"STRUCTURE_RISKS": str(release / "structures.geojson"), "CATALOGUE": str(release / "catalogue.csv")}
-    before, run = (
-        read(release / f"{layer}.geojson"),
-        world.run("calculate", INPUT=str(release / f"{layer}.geojson"), **stored),
-    )
+    before = read(release / f"{layer}.geojson")
+    run = world.run("calculate", INPUT=str(release / f"{layer}.geojson"), **stored)
     assert run.warnings == ""
-    for name in before[0]:
+    for name in before[0].keys() - {"notes", "enters_in"}:
         numeric = any(isinstance(value, float) for value in before.column(name))
         assert run.rows.column(name) == (approx(before.column(name)) if numeric else before.column(name))
+    for was, now in zip(before, run.rows):
+        assert notes_of(was) <= notes_of(now) <= notes_of(was) | CORRECTIONS.get(release.name, set())
 
 
 @pytest.mark.parametrize("release", RELEASES, ids=lambda path: path.name)

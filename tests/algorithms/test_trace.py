@@ -229,7 +229,7 @@ def test_points_do_not_depend_on_max_length_order_or_direction(world, seed):
     for one, two in ((plain.rows, other.rows), (plain.lines, other.lines)):
         for name in one[0].keys() - {"wkb"}:
             assert one.column(name) == (
-                approx(two.column(name)) if isinstance(one[0][name], float) else two.column(name)
+                approx(two.column(name)) if float in map(type, one.column(name)) else two.column(name)
             )
     assert shapely.distance(plain.rows.shapes, other.rows.shapes).max() < 1e-3
 

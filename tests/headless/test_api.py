@@ -31,7 +31,10 @@ def test_frames_give_what_paths_do_and_feed_the_next_job(demo):
         structure_risks=result.output_structures,
         costs=pd.DataFrame({"measure": ["dielectric"], "cost": [2.125]}),
     )
-    assert (plan.lines_over_limit, plan["TOTAL_COST"]) == (0, approx(2.125 * plan.output_bill.quantity.sum()))
+    assert (plan.lines_over_limit, plan["TOTAL_COST"]) == (
+        0,
+        approx(2.125 * plan.output_bill.query("unit == 'm'").quantity.sum()),
+    )
     assert "<h1>Lightning protection plan" in plan.output_report
 
 

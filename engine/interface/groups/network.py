@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...spatial.sources import VectorSource
+from ...standards.induced import PointValues
 from ..declaring import field_of, layer, number, parameter
 from ..specs import POINTS, FieldName, Takes
 
@@ -43,7 +44,7 @@ class NetworkOptions:
 
 
 @dataclass(frozen=True)
-class SurgeOptions:
+class SurgeOptions(PointValues):
     """How induced surges are judged."""
 
     between_buildings: bool = parameter(
@@ -52,4 +53,24 @@ class SurgeOptions:
         "Both ends are customer equipment that withstands 1 kV.",
         False,
         advanced=False,
+    )
+    loss_te: float | None = number("Loss per damage δ at the exchange", "At TE. Unset: 0.001.", most=1)
+    loss_tm: float | None = number("Loss per damage δ at line equipment", "At TM. Unset: 0.001.", most=1)
+    loss_ts: float | None = number("Loss per damage δ at the customer", "At TS. Unset: 0.00068.", most=1)
+    loss_joint: float | None = number("Loss per damage δ at a joint", "At T1, T2a and T2p. Unset: 0.0027.", most=1)
+    loss_t3: float | None = number("Loss per damage δ at a shield's end", "At T3. Unset: 0.0021.", most=1)
+    withstand_te: float | None = number(
+        "Withstand of the exchange (V)", "Gives b by (D.1), with a = 0.70. Unset: 1,000 V.", least=50, most=100000
+    )
+    withstand_tm: float | None = number(
+        "Withstand of line equipment (V)", "Gives b by (D.1), with a = 2.41. Unset: 1,500 V.", least=50, most=100000
+    )
+    withstand_ts: float | None = number(
+        "Withstand at the customer (V)",
+        "Gives b by (D.1), with a = 2.41. Unset: 1,500 V, or 1,000 V between buildings.",
+        least=50,
+        most=100000,
+    )
+    exchange_earth: float = number(
+        "Resistance of the exchange's earth (Ω)", "Re in (B.2), for the voltage that SPDs put on a shield.", 0, least=0
     )

@@ -8,6 +8,8 @@ from ...spatial.sources import VectorSource
 from ..declaring import field_of, layer, number
 from ..specs import POINTS, POLYGONS, FieldName
 
+DEFAULT_SERVICES = 2
+
 
 @dataclass(frozen=True)
 class StructureOptions:
@@ -24,7 +26,10 @@ class StructureOptions:
     )
     structure_height: float = number("Structure height (m)", "Serves where the field is empty.", 30)
     services: float = number(
-        "Services entering a structure", "Lines and pipes that share a flash's current.", 2, least=1
+        "Services entering a structure",
+        "Lines and pipes that share a flash's current. One is the worst case.",
+        DEFAULT_SERVICES,
+        least=1,
     )
     services_field: FieldName | None = field_of("STRUCTURES", "Services field", "Each structure's number of services.")
     snap: float = number(
@@ -39,7 +44,8 @@ class StructureOptions:
     protected_length_field: FieldName | None = field_of(
         "STRUCTURES",
         "Protected length field",
-        "Metres of protected entry, or of buried shield or metal duct between SPDs. The standards ask for 2.5√ρ.",
+        "Metres of protected entry, or of buried shield or metal duct between SPDs. "
+        "The standards ask for 2.5√ρ, and 5√ρ for shield wires on fibre.",
     )
     duct_resistance_field: FieldName | None = field_of(
         "STRUCTURES", "Duct resistance field", "Ω/km of a metal duct at the entry."
