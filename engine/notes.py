@@ -64,6 +64,7 @@ class Note(Enum):
     PROTECTION_BORROWED = "Kp for metallic cable applied to fibre"
     WIRES_USELESS = "shield wires earn nothing while Ia = 0"
     TYPICAL_TEST_CURRENT = "no It_kA in the catalogue: 20 kA assumed"
+    TYPICAL_BREAKDOWN = "no Ub_kV in the catalogue: that of its insulation assumed"
     SUPPORT_WIRE_EARTHS = "the support wire earths the sheath, which lowers Ia"
     MEASURE_FROM_IEC = "this measure's Kp is from IEC 61663-2, not K.47"
     LIMIT_TOO_HIGH = "tolerable risk above the 0.001 that the standard allows"
@@ -91,6 +92,7 @@ class Note(Enum):
     ONLY_FACTORS_COUNT = "env, occupancy and floors differ from Ke and Ce: only Ke and Ce count"
     ENV_DISAGREES = "env disagrees with occupancy and floors: the riskier counts"
     DAYS_DIFFER = "Td does not follow from Ng: induced surges use Td"
+    ENTRY_PLAN_UNUSED = "entry_plan names a structure that this section does not enter: ignored"
     RESULTS_EDITED = "edits to results or to measure were replaced: only inputs count"
 
     # Tracing

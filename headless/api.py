@@ -81,6 +81,7 @@ def run(name: str, options: dict[str, Any]) -> Result:
             else {"surveyor": stack.enter_context(dask_surveyor(scheduler, workers))}
         )
         outcome = run_job(request, monitor, **spread)
+    outcome.place_structures(destinations, input_files(request).values())
     write_outputs(outcome, destinations, monitor)
     if name == "writeback":
         _write_onto(given["INPUT"], request.values["INPUT"], outcome.layers[RESULTS](), monitor)

@@ -138,7 +138,7 @@ def _add_parameter(group: Any, parameter: Parameter) -> None:
     if parameter.name == "INPUT":
         group.add_argument("input", metavar="INPUT", help=text)
     elif parameter.takes is Takes.FLAG:
-        group.add_argument(flag(parameter.name), action="store_true", help=text)
+        group.add_argument(flag(parameter.name), action=argparse.BooleanOptionalAction, help=text)
     else:
         group.add_argument(flag(parameter.name), metavar=parameter.takes.name, required=parameter.required, help=text)
 

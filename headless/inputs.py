@@ -8,10 +8,11 @@ from typing import Any
 import pyogrio
 
 from ..engine.interface.declaring import Algorithm, Request
-from ..engine.interface.specs import Parameter, Takes, is_given
+from ..engine.interface.specs import POINTS, Parameter, Takes, is_given
+from ..engine.messages import InputError
 from ..engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ..engine.reading.text import as_text
-from ..engine.spatial.sources import TableSource
+from ..engine.spatial.sources import TableSource, VectorSource
 from .crs import ProjCrs
 from .frames import FrameLayer
 from .rasters import RasterFile
@@ -21,7 +22,7 @@ from .vectors import OgrDataset, open_vector, reading, split_layer
 def read_request(algorithm: Algorithm[Any], given: dict[str, Any]) -> Request[Any]:
     """The checked options, with layers as sources."""
     present = [each for each in algorithm.parameters if is_given(given.get(each.name))]
-    return algorithm.request({each.name: _value(each, given[each.name]) for each in present})
+    return algorithm.request({each.name: _value(each, given[each.name]) for each in present}, _find)
 
 
 def _value(spec: Parameter, value: Any) -> Any:
@@ -64,3 +65,13 @@ def _table(text: str, parameter: str) -> TableSource:
             else:
                 sheets.append([list(meta["fields"]), *rows.values()])
     return TableSource(str(path), path, sheets or [[]], typed=True)
+
+
+def _find(address: str) -> list[VectorSource]:
+    """Only a local file is opened: a stored layer must not send a run to an address of its own choosing."""
+    if not address or not split_layer(address)[0].is_file():
+        return []
+    try:
+        return [open_vector(address, "STRUCTURE_RISKS", (POINTS,))]
+    except InputError:
+        return []

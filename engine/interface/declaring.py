@@ -12,7 +12,8 @@ from functools import cached_property
 from typing import Any, Generic, TypeVar
 
 from ..messages import tr
-from .specs import Gives, Output, Parameter, Takes
+from ..spatial.sources import Finder
+from .specs import Gives, Output, Parameter, Takes, is_given
 
 Group = TypeVar("Group")
 _DECLARED = "declared"
@@ -99,6 +100,8 @@ class Request(Generic[Group]):
     algorithm: Algorithm[Group]
     options: Group
     values: Mapping[str, Any]
+    given: frozenset[str]  # the parameters that the user set
+    find: Finder
 
 
 @dataclass(frozen=True)
@@ -132,7 +135,8 @@ class Algorithm(Generic[Group]):
         """The outputs that are written somewhere."""
         return tuple(each for each in self.outputs if each.gives in (Gives.LAYER, Gives.PAGE))
 
-    def request(self, given: Mapping[str, Any]) -> Request[Group]:
+    def request(self, given: Mapping[str, Any], find: Finder) -> Request[Group]:
         """Check an adapter's values, whose layers are already sources, and sort them into their groups."""
         values = {each.name: each.checked(given.get(each.name)) for each in self.parameters}
-        return Request(self, _filled(_Nested(self.options, {}), values), values)
+        named = frozenset(name for name in values if is_given(given.get(name)))
+        return Request(self, _filled(_Nested(self.options, {}), values), values, named, find)

@@ -98,6 +98,14 @@ SECTION_RESULTS = (
     _VERDICT,
     NOTES,
 )
+RECORD = (
+    Field("settings", "Settings", "The format's version and the run's settings, which later steps inherit.", TEXT),
+    Field("cable_spec", "Cable's values", "Its catalogue row. Only in layers with cables of your own.", TEXT),
+    Field("enters", "Structures entered", "Their ids. Only in layers with structures. Empty it to drop them.", TEXT),
+    Field("enters_in", "Where the structures are", "The mark and the place of the structures layer.", TEXT),
+    Field("checksum", "Checksum", "Shows later steps which values were edited by hand.", INTEGER),
+)
+SETTINGS, CHECKSUM = RECORD[0], RECORD[-1]
 ENTRY = Field("entry_plan", "Measures at structures", "Planned for the structures that this section enters.", TEXT)
 PLAN = (
     Field("measure", "Measure", "What to build here; NULL for nothing.", TEXT),
@@ -157,6 +165,8 @@ STRUCTURES = (
     _RT,
     Field("load", "Risk (× limit)", "Rp / Rt."),
     NOTES,
+    SETTINGS,
+    CHECKSUM,
 )
 POINTS = (
     Field("line", "Worst line", "The traced line on which this point fares worst.", TEXT),
@@ -227,7 +237,7 @@ BILL = (
 )
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
-SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS)
+SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS, *RECORD)
 LAYERS = {
     "Sections": SECTIONS,
     "Routes": ROUTES,

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..files.layers import Layer
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
 from ..interface.groups.routes import RouteOptions
@@ -14,9 +15,10 @@ from ..presentation.report import assessment_report
 from ..presentation.summary import Assumption, defaults_used, summarise
 from ..risk.totals import Assessment, warn_of_limit
 from ..stored import outputs
+from ..stored.record import Carried, record_of
 from ..survey.following import Survey, Surveyor
 from ..survey.splitting import Split, split_routes
-from ..survey.structures import StructureLayer, find_structures
+from ..survey.structures import find_structures
 from ..topology.meeting import lines_that_meet
 from .outcome import Outcome
 
@@ -27,20 +29,22 @@ class Assessed:
 
     split: Split
     assessment: Assessment
-    structure_layer: StructureLayer | None
+    origin: outputs.Origin
     defaults: list[Assumption]
 
 
 def assess(options: AssessOptions, monitor: Monitor, surveyor: Surveyor) -> Assessed:
     """The first stages of every job that starts from routes."""
     split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
-    entries, origin = None, None
+    entries, structures = None, None
     if options.structures.structures is not None:
-        entries, origin = find_structures(split, options.structures.structures, options.structures, monitor)
+        entries, structures = find_structures(split, options.structures.structures, options.structures, monitor)
     monitor.check()
     assessment = Assessment.of(split.sections, entries, options.operator)
     warn_of_limit(assessment, monitor)
     monitor.check()
+    carried = Carried(record_of(options.routes, options.maps, options.operator))
+    origin = outputs.Origin(split.layer, split.feature, carried, structures)
     return Assessed(split, assessment, origin, defaults_used(split.sections, options.routes, options.maps.surroundings))
 
 
@@ -61,14 +65,22 @@ def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = 
     assessed = assess(request.options, monitor, surveyor)
     split, assessment = assessed.split, assessed.assessment
     warn_of_ungrouped_routes(split, request.options.routes, monitor)
+
+    def sections() -> Layer:
+        values = outputs.section_values(assessment)
+        columns = outputs.section_columns(assessed.origin, assessment.sections, values, assessment)
+        return outputs.cut_layer(columns, "sections", split.cuts, split.layer.track.crs)
+
     layers = {
-        "OUTPUT": lambda: outputs.new_sections(split, outputs.section_values(assessment), "sections"),
+        "OUTPUT": sections,
         "OUTPUT_ROUTES": lambda: outputs.routes_layer(split, assessment),
-        "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, assessed.structure_layer, split),
+        "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, assessed.origin),
     }
     pages = {
         "OUTPUT_REPORT": lambda: assessment_report(
             assessment, split.cuts, split.layer.track.crs, assessed.defaults, request, monitor
         )
     }
-    return Outcome(layers, pages, assessment.numbers(), summarise(assessment, assessed.defaults))
+    return Outcome(
+        layers, pages, assessment.numbers(), summarise(assessment, assessed.defaults), assessed.origin.pointer
+    )

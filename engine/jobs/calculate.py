@@ -15,15 +15,18 @@ from .outcome import Outcome
 def run(request: Request[StoredOptions], monitor: Monitor) -> Outcome:
     """Recalculate sections."""
     monitor.stage("Reading sections", 60)
-    stored = read_stored(request.options, monitor)
+    stored = read_stored(request.options, request, monitor)
     assessment, source = stored.assessment, stored.layer.source
 
     def sections() -> Layer:
-        columns = outputs.stored_columns(stored, slice(None), outputs.section_values(assessment, stored.remarks))
+        values = outputs.section_values(assessment, stored.origin.carried.remarks)
+        columns = outputs.section_columns(stored.origin, assessment.sections, values, assessment)
         return Layer(columns, "sections", stored.layer.features.stored_geometry, source.geometry_type, source.crs)
 
     layers = {
         "OUTPUT": sections,
-        "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, stored.structure_layer, stored),
+        "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, stored.origin),
     }
-    return Outcome(layers, numbers=assessment.numbers(), summary=summarise(assessment))
+    return Outcome(
+        layers, numbers=assessment.numbers(), summary=summarise(assessment), structures=stored.origin.pointer
+    )

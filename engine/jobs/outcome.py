@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import importlib
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Callable
@@ -10,6 +11,7 @@ from typing import Any, Callable
 from ..files.layers import Layer
 from ..interface.declaring import Request
 from ..messages import Monitor
+from ..stored.whereabouts import Whereabouts, beside
 
 
 @dataclass
@@ -20,6 +22,18 @@ class Outcome:
     pages: dict[str, Callable[[], str]] = field(default_factory=dict)
     numbers: dict[str, Any] = field(default_factory=dict)
     summary: list[str] = field(default_factory=list)  # for the log, once everything is written
+    structures: Whereabouts | None = None  # set where the sections point to structures
+
+    def place_structures(self, files: dict[str, Path], inputs: Collection[Path]) -> None:
+        """Tell the sections which file their structures are in. Beside a file of sections, one is added to `files`."""
+        if self.structures is None:
+            return
+        if "OUTPUT_STRUCTURES" not in files and "OUTPUT" in files:
+            default = beside(files["OUTPUT"])
+            if default and default.resolve() not in {each.resolve() for each in (*inputs, *files.values())}:
+                files["OUTPUT_STRUCTURES"] = default
+        if "OUTPUT_STRUCTURES" in files:
+            self.structures.address = str(files["OUTPUT_STRUCTURES"].absolute())
 
     def log(self, monitor: Monitor) -> None:
         """Show the summary."""

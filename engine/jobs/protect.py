@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import labels
@@ -19,7 +21,6 @@ from ..presentation.templates import figure
 from ..reading.costs import read_costs
 from ..reading.tables import TableReader
 from ..risk.totals import PROTECT, VERDICTS
-from ..spatial import wkb
 from ..stored import outputs
 from ..stored.sections import read_stored
 from .outcome import Outcome
@@ -29,7 +30,7 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     """Plan protection."""
     options = request.options
     monitor.stage("Reading sections", 10)
-    stored = read_stored(options.stored, monitor)
+    stored = read_stored(options.stored, request, monitor)
     costs = read_costs(
         TableReader(monitor, options.stored.tables.table_encoding),
         options.plan.costs,
@@ -58,15 +59,12 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
             rods=rods,
         )
 
+    origin = replace(stored.origin, rows=planned.rows.row, carried=stored.origin.carried.take(planned.rows.row))
+
     def plan() -> Layer:
-        every = {**outputs.section_values(after, stored.remarks[planned.rows.row]), **columns}
-        return Layer(
-            outputs.stored_columns(stored, planned.rows.row, every, fields.PLAN),
-            "plan",
-            planned.rows.cuts,
-            geometry.lines.code(wkb.LINE),
-            geometry.track.crs,
-        )
+        values = {**outputs.section_values(after, origin.carried.remarks), **columns}
+        every = outputs.section_columns(origin, after.sections, values, after, fields.PLAN)
+        return outputs.cut_layer(every, "plan", planned.rows.cuts, geometry.track.crs)
 
     totals = after.numbers()
     numbers = {
@@ -78,12 +76,12 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     layers = {
         "OUTPUT": plan,
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, bill.columns)),
-        "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(after, stored.structure_layer, stored),
+        "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(after, origin),
     }
     pages = {
         "OUTPUT_REPORT": lambda: plan_report(planned, bill, columns["measure"], geometry.track.crs, request, monitor)
     }
-    return Outcome(layers, pages, numbers, _summary(planned, bill))
+    return Outcome(layers, pages, numbers, _summary(planned, bill), origin.pointer)
 
 
 def _summary(planned: Planned, bill: Bill) -> list[str]:

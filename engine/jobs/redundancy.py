@@ -22,9 +22,9 @@ def run(request: Request[RedundancyOptions], monitor: Monitor) -> Outcome:
     """Compare a working route with its standby."""
     options = request.options
     monitor.stage("Reading sections", 30)
-    working = read_stored(options.stored, monitor)
+    working = read_stored(options.stored, request, monitor)
     second = replace(options.stored, input=options.second, structure_risks=None)
-    standby = read_stored(second, monitor, "SECOND", whole_lines=False)
+    standby = read_stored(second, request, monitor, "SECOND")
     for parameter, route in (("INPUT", working), ("SECOND", standby)):
         if not len(route.layer.real_parts):
             raise InputError(

@@ -10,6 +10,7 @@ from ..messages import Monitor, tr
 from ..presentation.summary import assumptions, defaults_used, describe_assumptions
 from ..presentation.templates import figure
 from ..stored import outputs
+from ..stored.record import Carried, record_of
 from ..survey.following import Survey, Surveyor
 from ..survey.splitting import split_routes
 from .outcome import Outcome
@@ -20,7 +21,11 @@ def run(request: Request[SplitOptions], monitor: Monitor, surveyor: Surveyor = S
     options = request.options
     split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
     sections = split.sections
-    columns = {**outputs.input_values(sections), "notes": sections.notes.text()}
+    origin = outputs.Origin(
+        split.layer, split.feature, Carried(record_of(options.routes, options.maps, options.operator))
+    )
+    values = {**outputs.input_values(sections), "notes": sections.notes.text()}
+    columns = outputs.section_columns(origin, sections, values, None)
     km, no_ng, no_rho = (
         figure(np.nansum(sections.length * mask) / 1000, 4)
         for mask in (1, np.isnan(sections.ng), np.isnan(sections.rho))
@@ -32,4 +37,6 @@ def run(request: Request[SplitOptions], monitor: Monitor, surveyor: Surveyor = S
             assumptions(sections, sections.notes) + defaults_used(sections, options.routes, options.maps.surroundings)
         ),
     ]
-    return Outcome({"OUTPUT": lambda: outputs.new_sections(split, columns, "inputs")}, summary=summary)
+    return Outcome(
+        {"OUTPUT": lambda: outputs.cut_layer(columns, "inputs", split.cuts, split.layer.track.crs)}, summary=summary
+    )

@@ -26,7 +26,7 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     """Trace the split."""
     options = request.options
     monitor.stage("Reading sections", 35)
-    stored = read_stored(options.stored, monitor)
+    stored = read_stored(options.stored, request, monitor)
     sections, crs = stored.assessment.sections, stored.layer.track.crs
     monitor.stage("Building the network", 55)
     traced = trace_network(stored.layer, stored.assessment, options.network, monitor)

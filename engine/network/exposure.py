@@ -60,6 +60,7 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
     )
     notes.add(Note.ROD_ASSUMED, has_earths & np.isnan(sections.earth_resistance))
     notes.add(Note.NO_SHEATH_RESISTANCE, shielded & np.isnan(resistance))
+    notes.add(Note.TYPICAL_BREAKDOWN, metallic & sections.of_cable(lambda cable: cable.withstand_is_typical))
     notes.add(Note.NO_INSULATION, metallic & (insulation == ""))
     notes.add(
         Note.INDUCED_BORROWED, metallic & ~rule(lambda each: each.covers_induced, for_medium(sections.document, False))

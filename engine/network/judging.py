@@ -29,6 +29,7 @@ _ABOUT_INDUCED = frozenset(
         Note.ROD_ASSUMED,
         Note.NO_SHEATH_RESISTANCE,
         Note.NO_INSULATION,
+        Note.TYPICAL_BREAKDOWN,
         Note.INDUCED_BORROWED,
         Note.NO_EXPOSURE,
         Note.EXAMPLE_CABLE,

@@ -2,17 +2,20 @@
 
 from __future__ import annotations
 
+import json
 import math
+from collections.abc import Iterable
 from dataclasses import replace
+from functools import cache
 from typing import Callable
 
-from ..messages import InputError, listing, tr
+from ..messages import InputError, Monitor, listing, tr
 from ..resources import resource
 from ..spatial.sources import TableSource
 from ..standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable, Catalogue
 from .numbers import PER_KILOMETRE
 from .tables import Row, TableReader
-from .text import name_key
+from .text import as_text, name_key
 
 REQUIRED = ("name", "medium", "type")
 _KILOAMPERES = {"ka": 1.0, "a": 0.001}
@@ -40,9 +43,9 @@ _TYPES = {
 _INSULATIONS = {PAPER: PAPER, PLASTIC: PLASTIC, "pe": PLASTIC, "pvc": PLASTIC, "polyethylene": PLASTIC}
 
 
-def read_catalogue(reader: TableReader, table: TableSource | None) -> Catalogue:
-    """The built-in cables, with a user's added or in their place."""
-    entries = _read(reader, TableSource("built-in catalogue", resource("cables.csv")))
+def read_catalogue(reader: TableReader, table: TableSource | None, recorded: Iterable[Cable] = ()) -> Catalogue:
+    """The built-in cables, then those that a stored layer records, then a user's table. The later wins."""
+    entries = {name_key(cable.name): cable for cable in (*built_in_cables(), *recorded)}
     if table is not None:
         own = _read(reader, table)
         if not own:
@@ -101,3 +104,30 @@ def _cable(row: Row) -> Cable:
         if not math.isnan(value):
             cable = replace(cable, **{attribute: value})  # type: ignore[arg-type]
     return cable
+
+
+def cable_text(cable: Cable) -> str:
+    """A catalogue row in one cell, as `read_cable_text` takes it."""
+    cells = {"name": cable.name, "medium": cable.medium, "type": cable.type, "insulation": cable.insulation}
+    numbers = {column: getattr(cable, attribute) for column, (attribute, _) in _NUMBERS.items()}
+    flags = {"soil_contact": cable.soil_contact, "example": cable.example}
+    row = {**cells, **{name: value for name, value in numbers.items() if not math.isnan(value)}}
+    row.update({name: "yes" for name, flag in flags.items() if flag})
+    return json.dumps(
+        {name: value for name, value in row.items() if value is not None}, ensure_ascii=False, separators=(",", ":")
+    )
+
+
+def read_cable_text(text: str, parameter: str, feature: int) -> Cable | None:
+    """None if a format has cut the text short."""
+    try:
+        cells = {name: as_text(value) for name, value in json.loads(text).items()}
+    except (ValueError, AttributeError):
+        return None
+    return _cable(Row(f"{parameter}, cable_spec", feature, cells, typed=True))
+
+
+@cache
+def built_in_cables() -> tuple[Cable, ...]:
+    """The cables that need no table."""
+    return tuple(_read(TableReader(Monitor()), TableSource("built-in catalogue", resource("cables.csv"))).values())

@@ -48,6 +48,7 @@ class Sections(Rows):
     air_ce: FloatArray | None  # Ce and `other_ce` of such a route's aerial share
     other_air_ce: FloatArray | None
     own_factors: BoolArray  # Ke or Ce is the user's, and does not follow from the surroundings
+    own_days: BoolArray  # Td is the user's, and does not follow from Ng
     lost: BoolArray  # something that counted in its line's verdict cannot be found
     notes: Notes
 

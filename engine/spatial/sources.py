@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
 from pathlib import Path
-from typing import Any, Protocol
+from typing import Any, Callable, Protocol
 
 import numpy as np
 
@@ -121,6 +121,8 @@ class RasterSource(Protocol):
         """A window as stored, masked where no-data is declared, with the band's scale and offset."""
 
 
+# Gives the point layers that an address in a stored layer may mean: what is open already, then the local file.
+Finder = Callable[[str], Iterable[VectorSource]]
 Sheet = list[list[str]]
 
 

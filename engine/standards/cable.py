@@ -64,6 +64,11 @@ class Cable:
             return INSULATION_KV[self.insulation]
         return self.breakdown_voltage
 
+    @property
+    def withstand_is_typical(self) -> bool:
+        """Whether a real shielded cable's Ub is only what its insulation implies."""
+        return self.shielded and not self.example and math.isnan(self.breakdown_voltage) and self.withstand > 0
+
 
 @dataclass(frozen=True)
 class Catalogue:

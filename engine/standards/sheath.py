@@ -77,6 +77,7 @@ def lacks_sheath_data(cable: Cable, notes: Notes) -> bool:
     """Whether R or Ub is missing, which is then noted."""
     notes.add(Note.NO_SHEATH_RESISTANCE, math.isnan(cable.sheath_resistance))
     notes.add(Note.NO_BREAKDOWN_VOLTAGE, math.isnan(cable.withstand))
+    notes.add(Note.TYPICAL_BREAKDOWN, cable.withstand_is_typical)
     return math.isnan(cable.sheath_resistance) or math.isnan(cable.withstand)
 
 

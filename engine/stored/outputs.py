@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,21 +11,25 @@ from ..arrays import Array, labels, objects, total_by
 from ..files.layers import Layer, carried_columns, own_columns
 from ..interface import fields
 from ..notes import Note
+from ..reading.catalogue import built_in_cables, cable_text
 from ..risk.direct import RISK_CLASSES, per_kilometre, risk_class
 from ..risk.sections import Sections
 from ..risk.totals import VERDICTS, Assessment, known_total
 from ..spatial import wkb
-from ..spatial.sources import Column
+from ..spatial.polylines import Cuts
+from ..spatial.sources import Column, Crs
 from ..standards.cable import INSTALLATIONS
 from ..standards.editions import DOCUMENTS
 from ..standards.environment import ENVIRONMENTS
 from ..standards.protection import protection_text
+from ..survey.routes import LineLayer
 from ..survey.splitting import Split
 from ..survey.structures import StructureLayer
-from .sections import Stored
+from .checksum import ENTRY_RESULTS, OF_SECTIONS, checksum
+from .record import Carried, Flag
+from .whereabouts import Whereabouts, mark_of
 
 _METHODS = [each.name for each in DOCUMENTS]
-_RESERVED = (*fields.SECTIONS, fields.ENTRY)
 
 
 def input_values(sections: Sections) -> dict[str, Array]:
@@ -88,24 +93,74 @@ def section_values(assessment: Assessment, remarks: Array | None = None) -> dict
     }
 
 
-def new_sections(split: Split, values: dict[str, Array], style: str) -> Layer:
-    """Freshly cut sections, after their routes' own fields."""
-    geometry = split.layer
-    columns = carried_columns(geometry.source, geometry.features, split.feature, _RESERVED)
-    columns += own_columns(fields.SECTIONS, values)
-    return Layer(columns, style, split.cuts, geometry.lines.code(wkb.LINE), geometry.track.crs)
+@dataclass(frozen=True)
+class Origin:
+    """Where sections and their structures came from, for the fields and the record that they carry on."""
+
+    layer: LineLayer
+    rows: Array | slice  # the layer's feature behind each section
+    carried: Carried
+    structures: StructureLayer | None = None
+    is_stored: bool = False  # the layer is one of ours, whose own fields are written anew
+    whereabouts: Whereabouts = field(default_factory=Whereabouts)
+
+    @property
+    def pointer(self) -> Whereabouts | None:
+        """What the adapter must give an address, if any structure is entered."""
+        return self.whereabouts if self.structures is not None and len(self.structures.rows) else None
 
 
-def stored_columns(
-    stored: Stored, rows: Array | slice, values: dict[str, Array], more: Sequence[fields.Field] = ()
+def section_columns(
+    origin: Origin,
+    sections: Sections,
+    values: dict[str, Array],
+    assessment: Assessment | None,
+    more: Sequence[fields.Field] = (),
 ) -> list[Column]:
-    """A sections layer's other fields, then ours anew."""
-    geometry = stored.layer
+    """The other fields of the layer that the sections came from, then these values, then the record."""
     ours = (*fields.SECTIONS, *more)
-    replaced = [*fields.SECTIONS, *(each for each in more if each is fields.ENTRY)]
-    return carried_columns(geometry.source, geometry.features, rows, ours, replaced=replaced) + own_columns(
-        ours, values
-    )
+    replaced = [*fields.SECTIONS, *(each for each in more if each is fields.ENTRY)] if origin.is_stored else []
+    reserved = ours if origin.is_stored else (*ours, fields.ENTRY)
+    theirs = carried_columns(origin.layer.source, origin.layer.features, origin.rows, reserved, replaced=replaced)
+    values = {**values, **_record_values(origin, sections, assessment)}
+    watched = {**{column.name: column.values for column in theirs}, **values}
+    values["checksum"] = checksum(len(sections), {name.lower(): each for name, each in watched.items()}, *OF_SECTIONS)
+    record_last = sorted(ours, key=lambda each: each in fields.RECORD)
+    return theirs + own_columns(record_last, values)
+
+
+def _record_values(origin: Origin, sections: Sections, assessment: Assessment | None) -> dict[str, Array]:
+    carried, size = origin.carried, len(sections)
+    built_in = set(map(cable_text, built_in_cables()))
+    specs = [None if text in built_in else text for text in map(cable_text, sections.catalogue.cables)]
+    own_cable = np.array([each is not None for each in specs])[sections.cable]
+    flags = {Flag.OWN_FACTORS: sections.own_factors, Flag.OWN_DAYS: sections.own_days, Flag.OWN_CABLE: own_cable}
+    if carried.lost is not None:
+        flags[Flag.LOST] = carried.lost
+    values = {"settings": carried.record.texts(size, flags)}
+    if own_cable.any():
+        values["cable_spec"] = labels(specs, sections.cable)
+
+    enters, enters_in = np.full(size, None), np.full(size, None)
+    if assessment is not None and len(ends := assessment.ends):
+        layer, mark = _structures(assessment, origin)
+        enters_in[ends.section] = origin.whereabouts.text(mark, layer)
+        for row, identity in zip(ends.section.tolist(), ends.identity.tolist()):
+            enters[row] = "; ".join(filter(None, [enters[row], str(identity)]))
+    if carried.unfound is not None and carried.unfound_in is not None:
+        still_wanted = carried.unfound.astype(bool)
+        enters, enters_in = (
+            np.where(still_wanted, carried.unfound, enters),
+            np.where(still_wanted, carried.unfound_in, enters_in),
+        )
+    if enters.astype(bool).any():
+        values.update(enters=enters, enters_in=enters_in)
+    return values
+
+
+def cut_layer(columns: list[Column], style: str, cuts: Cuts, crs: Crs) -> Layer:
+    """Rows whose geometry is cut from lines."""
+    return Layer(columns, style, cuts, cuts.lines.code(wkb.LINE), crs)
 
 
 def route_values(split: Split, assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
@@ -149,8 +204,13 @@ def _other_ends(assessment: Assessment) -> Array:
     return texts
 
 
-def structures_layer(assessment: Assessment, origin: StructureLayer | None, run: Split | Stored) -> Layer:
+def structures_layer(assessment: Assessment, origin: Origin) -> Layer:
     """One point for each structure and line."""
+    return _structures(assessment, origin)[0]
+
+
+def _structures(assessment: Assessment, origin: Origin) -> tuple[Layer, str]:
+    """The layer, and its mark."""
     structures, entries = assessment.structures, assessment.entries
     inputs = input_values(assessment.sections.take(structures.section))
     values = {
@@ -184,11 +244,17 @@ def structures_layer(assessment: Assessment, origin: StructureLayer | None, run:
         "load": entries.load,
         "notes": assessment.entry_notes.text(),
     }
-    columns = own_columns(fields.STRUCTURES, values)
-    if origin is None:
-        return Layer(columns, "structures", wkb.encode_points(np.zeros((0, 2))), wkb.POINT, run.layer.track.crs)
-    replaced = fields.STRUCTURES if isinstance(run, Stored) else ()
-    columns = (
-        carried_columns(origin.source, origin.features, origin.rows, fields.STRUCTURES, replaced=replaced) + columns
+    mark = mark_of(values)
+    values["settings"] = origin.carried.record.texts(
+        len(structures), {Flag.SERVICES_ASSUMED: structures.services_assumed}, mark
     )
-    return Layer(columns, "structures", wkb.encode_points(origin.xy), wkb.POINT, origin.source.crs)
+    values["checksum"] = checksum(len(structures), {name.lower(): each for name, each in values.items()}, ENTRY_RESULTS)
+    columns = own_columns(fields.STRUCTURES, values)
+    given = origin.structures
+    if given is None:
+        return Layer(
+            columns, "structures", wkb.encode_points(np.zeros((0, 2))), wkb.POINT, origin.layer.track.crs
+        ), mark
+    replaced = fields.STRUCTURES if origin.is_stored else ()
+    theirs = carried_columns(given.source, given.features, given.rows, fields.STRUCTURES, replaced=replaced)
+    return Layer(theirs + columns, "structures", wkb.encode_points(given.xy), wkb.POINT, given.source.crs), mark

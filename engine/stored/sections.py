@@ -2,36 +2,41 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from dataclasses import dataclass, replace
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, fill, place_in_group, positive
+from ..arrays import BoolArray, IntArray, any_by, fill, place_in_group, positive
 from ..interface import fields as declared
+from ..interface.declaring import Request
+from ..interface.groups.routes import TableOptions
 from ..interface.groups.stored import StoredOptions
 from ..messages import InputError, Monitor, tr
 from ..notes import INPUT_NOTES, Notes
-from ..reading.catalogue import cable_finder, cable_remedy, read_catalogue
+from ..reading.catalogue import cable_finder, cable_remedy, cable_text, read_cable_text, read_catalogue
 from ..reading.codes import installation_remedy
 from ..reading.columns import StoredColumns, require_fields
 from ..reading.installations import read_installation
 from ..reading.numbers import LENGTH, RESISTIVITY
 from ..reading.protections import protection_remedy, read_protection
 from ..reading.tables import TableReader
-from ..reading.text import fold
+from ..reading.text import distinct, fold, name_key
 from ..risk.sections import Sections
 from ..risk.totals import Assessment, warn_of_limit
 from ..standards import environment as env
-from ..standards.cable import FIBRE, MIXED, Catalogue
-from ..standards.editions import DOCUMENTS, counterpart, for_medium
-from ..standards.lightning import thunderstorm_days
+from ..standards.cable import MIXED, Catalogue
+from ..standards.editions import DOCUMENTS
 from ..standards.protection import UNPROTECTED
 from ..survey.approaches import with_approaches
 from ..survey.routes import LineLayer, line_codes
-from ..survey.structures import StructureLayer
-from . import consistency
+from . import checksum, consistency, version_1
+from .edits import with_edits
+from .outputs import Origin
+from .record import Carried, Flag, StoredRecords
 from .structures import read_structures
+from .whereabouts import ANY, find_structures_layer, missing_structures
 
 _SECTION_NEEDS = ("line", "length_m", "method", "install", "cable", "height_m", "Ng", "rho", "Ke", "Ce")
 _METHODS = {fold(name): index for index, each in enumerate(DOCUMENTS) for name in (each.name, each.edition)}
@@ -43,37 +48,99 @@ class Stored:
 
     layer: LineLayer
     assessment: Assessment
-    remarks: Array  # what users wrote in `notes`
-    structure_layer: StructureLayer | None
+    origin: Origin
 
 
-def read_stored(
-    options: StoredOptions, monitor: Monitor, parameter: str = "INPUT", *, whole_lines: bool = True
-) -> Stored:
-    """Read, recalculate, and warn of whatever makes the results differ from the stored ones."""
+def read_stored(options: StoredOptions, request: Request[Any], monitor: Monitor, parameter: str = "INPUT") -> Stored:
+    """Read and recalculate. What the user left unset is inherited, and a line that is not whole cannot pass."""
     require_fields(options.input, _SECTION_NEEDS, parameter, tr("sections"))
     layer = LineLayer.read(options.input, parameter, monitor)
     columns = StoredColumns(layer.source, layer.features, parameter)
-    catalogue = read_catalogue(TableReader(monitor, options.tables.table_encoding), options.tables.catalogue)
+    records = StoredRecords.read(columns)
     notes, remarks = Notes.parse(columns.cells("notes"))
-    sections = _sections(columns, catalogue, notes.only(INPUT_NOTES), monitor)
+    catalogue, unknown_cable = _catalogue(columns, records, options.tables, monitor)
+    sections = _sections(columns, records, catalogue, notes.only(INPUT_NOTES), monitor)
+    sections = version_1.with_mixed_routes(sections, notes, records.absent)
+
     entries, origin = None, None
-    if options.structure_risks is not None:
-        entries, origin = read_structures(
-            options.structure_risks, sections, columns.cells(declared.ENTRY.name), monitor
-        )
+    source = options.structure_risks or find_structures_layer(columns, request.find, monitor)
+    if source is not None:
+        entries, origin = read_structures(source, sections, columns.cells(declared.ENTRY.name), monitor)
+    record = records.record(request.given, parameter)
+    if records.absent.all():
+        stored_entries = StoredColumns(origin.source, origin.features, "STRUCTURE_RISKS") if origin else None
+        record = version_1.implied_record(sections, columns, stored_entries)
+    operator = record.fill(options.operator, request.given, monitor)
+    sections = with_edits(sections, columns, record, monitor)
+
+    short = consistency.short_lines(columns, sections)
+    wanted = np.where(
+        records.absent & version_1.may_enter(columns, notes, short[sections.line]), ANY, columns.cells("enters")
+    )
+    unfound = np.where(missing_structures(wanted, sections, entries), wanted, np.full(len(wanted), None))
+    lacking = _lacking(
+        sections, columns, records, short & ~any_by(sections.line, wanted.astype(bool), len(short)), monitor
+    )
+    unreadable = records.cut_short | unknown_cable
+    for rows, problem in (
+        (
+            unfound.astype(bool),
+            tr("enter structures that cannot be found, so they cannot pass. Give them as STRUCTURE_RISKS"),
+        ),
+        (
+            unreadable,
+            tr(
+                "have lost their settings or their cable's values, so they cannot pass. "
+                "Give the CATALOGUE, or assess again into a GeoPackage"
+            ),
+        ),
+    ):
+        consistency.warn_of_lines(sections, any_by(sections.line, rows, len(short)), problem, monitor)
+    sections = replace(sections, lost=lacking | unreadable | unfound.astype(bool))
+
+    if entries is not None:
         entries = with_approaches(entries, sections, layer, monitor)
-    assessment = Assessment.of(sections, entries, options.operator)
+    assessment = Assessment.of(sections, entries, operator)
     warn_of_limit(assessment, monitor)
-    consistency.check_results(columns, assessment, monitor)
-    if origin:
-        stored_entries = StoredColumns(origin.source, origin.features, "STRUCTURE_RISKS")
-        consistency.check_values(stored_entries, origin.rows, assessment.entries, monitor)
-    if whole_lines:
-        consistency.check_whole_lines(columns, assessment, notes, monitor)
-    consistency.check_inputs(sections, parameter, monitor)
+    consistency.check_currents(columns, assessment, records.absent, monitor)
+    consistency.check_soil(sections, parameter, monitor)
     consistency.check_lengths(layer, sections, parameter, monitor)
-    return Stored(layer, assessment, remarks, origin)
+    carried = Carried(record.keeping(operator), remarks, lacking | unreadable, unfound, columns.cells("enters_in"))
+    return Stored(layer, assessment, Origin(layer, slice(None), carried, origin, is_stored=True))
+
+
+def _lacking(
+    sections: Sections, columns: StoredColumns, records: StoredRecords, short: BoolArray, monitor: Monitor
+) -> BoolArray:
+    """The rows of lines that lack sections. Where lines were regrouped by hand, their old sums say nothing."""
+    if checksum.LINE.edited(columns).any():
+        monitor.remark(
+            "{parameter}: lines were renamed by hand, and are taken as they now are.", parameter=columns.parameter
+        )
+        return records.has(Flag.LOST)
+    return consistency.lines_lacking_sections(sections, short, monitor)[sections.line] | records.has(Flag.LOST)
+
+
+def _catalogue(
+    columns: StoredColumns, records: StoredRecords, tables: TableOptions, monitor: Monitor
+) -> tuple[Catalogue, BoolArray]:
+    """With the cables that the layer records; and the rows whose own cable now has only a built-in namesake."""
+    codes, texts = distinct(columns.cells("cable_spec"))
+    _, first = np.unique(codes, return_index=True)
+    read = (
+        read_cable_text(text, columns.parameter, feature) for text, feature in zip(texts, columns.features.ids[first])
+    )
+    recorded = [cable for cable in read if cable is not None]
+    catalogue = read_catalogue(TableReader(monitor, tables.table_encoding), tables.catalogue, recorded)
+    names = Counter(name for name, _ in {(name_key(cable.name), cable_text(cable)) for cable in recorded})
+    if tables.catalogue is None and max(names.values(), default=0) > 1:
+        raise InputError(
+            "{parameter} records different values for the cable '{name}'. Give the right ones in CATALOGUE.",
+            parameter=columns.parameter,
+            name=names.most_common(1)[0][0],
+        )
+    has_values = np.array([bool(text) for text in texts], dtype=bool)[codes] & bool(recorded)
+    return catalogue, records.has(Flag.OWN_CABLE) & ~has_values & (tables.catalogue is None)
 
 
 def _required(columns: StoredColumns, name: str, read: Callable[[str], int | None], remedy: str) -> IntArray:
@@ -89,7 +156,9 @@ def _required(columns: StoredColumns, name: str, read: Callable[[str], int | Non
     return chosen
 
 
-def _sections(columns: StoredColumns, catalogue: Catalogue, notes: Notes, monitor: Monitor) -> Sections:
+def _sections(
+    columns: StoredColumns, records: StoredRecords, catalogue: Catalogue, notes: Notes, monitor: Monitor
+) -> Sections:
     def one_installation(text: str) -> int | None:
         return None if read_installation(text) == MIXED else read_installation(text)
 
@@ -98,8 +167,10 @@ def _sections(columns: StoredColumns, catalogue: Catalogue, notes: Notes, monito
     protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
     environments = {name: index for index, name in enumerate(env.ENVIRONMENTS)}
     ng, length = columns.numbers("Ng"), columns.numbers("length_m", LENGTH)
+    air_height, has_mixed = positive(columns.numbers("air_m", LENGTH)), columns.get("air_m") is not None
+    air_ce = np.where(air_height > 0, fill(columns.numbers("Ce_air", most=2), 1.0), np.nan)
     start = fill(columns.numbers("from_m"), 0.0)
-    sections = Sections(
+    return Sections(
         catalogue=catalogue,
         line_names=line_names,
         protections=protections,
@@ -117,7 +188,7 @@ def _sections(columns: StoredColumns, catalogue: Catalogue, notes: Notes, monito
         earth_resistance=positive(columns.numbers("earth_ohm")),
         protection=protection,
         ng=ng,
-        td=fill(columns.numbers("Td"), thunderstorm_days(ng)),
+        td=columns.numbers("Td"),
         rho=positive(columns.numbers("rho", RESISTIVITY)),
         environment=columns.choices(
             "env", environments.get, tr("Use one of: {names}.", names=", ".join(environments)), -1
@@ -128,41 +199,11 @@ def _sections(columns: StoredColumns, catalogue: Catalogue, notes: Notes, monito
         ce=columns.numbers("Ce", most=2),
         other_ke=None,
         other_ce=None,
-        air_height=positive(columns.numbers("air_m", LENGTH)) if columns.get("air_m") else None,
-        air_ce=fill(columns.numbers("Ce_air", most=2), 1.0) if columns.get("air_m") else None,
-        other_air_ce=fill(columns.numbers("Ce_air_alt", most=2), 1.0) if columns.get("air_m") else None,
-        own_factors=np.zeros(len(line), dtype=bool),
+        air_height=air_height if has_mixed else None,
+        air_ce=air_ce if has_mixed else None,
+        other_air_ce=fill(columns.numbers("Ce_air_alt", most=2), air_ce) if columns.get("Ce_air_alt") else None,
+        own_factors=records.has(Flag.OWN_FACTORS),
+        own_days=records.has(Flag.OWN_DAYS),
         lost=np.zeros(len(line), dtype=bool),
         notes=notes,
     )
-    return _matched_to_cables(sections, columns, monitor)
-
-
-def _matched_to_cables(sections: Sections, columns: StoredColumns, monitor: Monitor) -> Sections:
-    """Where a user has put in a cable of another medium, its document, and Ke and Ce under that."""
-    medium = sections.of_cable(lambda cable: cable.medium)
-    hybrid = sections.hybrid
-    document = np.where(hybrid, sections.document, for_medium(sections.document, medium == FIBRE))
-    if hybrid.any():
-        ke, ce = _converted(sections, counterpart(sections.document))
-        own_ke, own_ce = fill(columns.numbers("Ke_alt", most=2), ke), fill(columns.numbers("Ce_alt", most=2), ce)
-        sections = replace(
-            sections, other_ke=np.where(hybrid, own_ke, np.nan), other_ce=np.where(hybrid, own_ce, np.nan)
-        )
-    if not (moved := document != sections.document).any():
-        return sections
-    monitor.remark("{n} sections now hold a cable of the other medium, so its document is applied.", n=int(moved.sum()))
-    ke, ce = _converted(sections, document)
-    return replace(
-        sections, document=document, ke=np.where(moved, ke, sections.ke), ce=np.where(moved, ce, sections.ce)
-    )
-
-
-def _converted(sections: Sections, document: Array) -> tuple[FloatArray, FloatArray]:
-    """Ke and Ce under another document. Values that the row's surroundings do not explain are the user's, and stay."""
-    around = env.Surroundings.at(
-        fill(sections.occupancy, 0.0), sections.floors, sections.height, sections.environment == env.HILLTOP
-    )
-    (was_ke, was_ce), (ke, ce) = (around.factors(each, sections.aerial) for each in (sections.document, document))
-    derived = (np.abs(was_ke - sections.ke) <= 0.1) & (np.abs(was_ce - sections.ce) <= 0.1)
-    return np.where(derived, ke, sections.ke), np.where(derived, ce, sections.ce)

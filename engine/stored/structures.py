@@ -10,19 +10,21 @@ import shapely
 
 from ..arrays import Array, IntArray, fill, floats, objects, positive
 from ..interface.groups.structures import DEFAULT_SERVICES
-from ..messages import Monitor, tr
-from ..notes import INPUT_NOTES, Notes
+from ..messages import InputError, Monitor, tr
+from ..notes import INPUT_NOTES, Note, Notes
 from ..reading.columns import StoredColumns, read_features, require_fields
+from ..reading.costs import ENTRY_PREFIX, SPDS
 from ..reading.protections import protection_remedy, read_protection
-from ..reading.text import as_text
+from ..reading.text import as_text, fold
 from ..risk.entries import ENTRY_MEASURES, Structures
 from ..risk.sections import Sections
 from ..spatial.sources import VectorSource
 from ..standards.protection import UNPROTECTED
 from ..survey.structures import StructureLayer
+from .checksum import ENTRY_RESULTS
+from .record import Flag, StoredRecords
 
 _NEEDED = ("line", "struct_id", "src_fid", "at_m", "height_m", "area_m2", "perim_m", "Ng", "Ce", "services")
-_PLANNED = re.compile(r"(-?\d+)=([a-z_+]+)")
 _OTHER_END = re.compile(r"(-?\d+)@(\d+(?:\.\d+)?)")
 
 
@@ -53,10 +55,16 @@ def read_structures(
     row = rows[visit]
     section = _entry_sections(sections, columns.cells("line")[row], feature, at, monitor)
     identity = fill(columns.numbers("struct_id", least=-np.inf), features.ids).astype(np.int64)[row]
-    planned = [
-        dict(_PLANNED.findall(as_text(plans[each]))).get(str(name), "").split("+")
-        for each, name in zip(section, identity)
-    ]
+    planned = [_planned(as_text(plans[each])).get(name, set()) for each, name in zip(section, identity.tolist())]
+    records = StoredRecords.read(columns)
+    services = columns.numbers("services", least=1)
+    notes = Notes.parse(columns.cells("notes"))[0].only(INPUT_NOTES)
+    notes.add(Note.RESULTS_EDITED, ENTRY_RESULTS.edited(columns))
+    planned_for = {
+        (row, name) for row in np.flatnonzero(plans.astype(bool)).tolist() for name in _planned(as_text(plans[row]))
+    }
+    for each, _ in planned_for - set(zip(section.tolist(), identity.tolist())):
+        sections.notes.add(Note.ENTRY_PLAN_UNUSED, np.arange(len(sections)) == each)
     protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
     structures = Structures(
         protections=protections,
@@ -65,7 +73,7 @@ def read_structures(
         visit=visit,
         protection=protection[row],
         planned_entry=np.array(
-            [ENTRY_MEASURES.index(p[0]) if p[0] in ENTRY_MEASURES else 0 for p in planned], np.int64
+            [max(map(ENTRY_MEASURES.index, each - {SPDS}), default=0) for each in planned], np.int64
         ),
         at=at,
         height=positive(columns.numbers("height_m"))[row],
@@ -74,18 +82,40 @@ def read_structures(
         ng=columns.numbers("Ng")[row],
         rho=positive(columns.numbers("rho"))[row],
         ce=columns.numbers("Ce", most=2)[row],
-        services=columns.numbers("services", least=1)[row],
+        services=services[row],
         protected_length=columns.numbers("prot_m")[row],
         duct_resistance=positive(columns.numbers("duct_R"))[row],
         spds=fill(columns.numbers("spds"), 0.0)[row],
-        planned_spds=np.array(["spds" in each for each in planned], dtype=bool),
-        services_assumed=columns.numbers("services", least=1)[row] == DEFAULT_SERVICES,
+        planned_spds=np.array([SPDS in each for each in planned], dtype=bool),
+        services_assumed=((records.has(Flag.SERVICES_ASSUMED) | records.absent) & (services == DEFAULT_SERVICES))[row],
         approach=objects(list(section[:, None])),
         extent=np.zeros(len(row)),
-        notes=Notes.parse(columns.cells("notes"))[0].only(INPUT_NOTES).take(row),
+        notes=notes.take(row),
     )
     centres = shapely.centroid(shapely.from_wkb(features.geometry.blobs(rows), on_invalid="ignore"))
     return structures, StructureLayer(source, features, rows, shapely.bounds(centres).reshape(-1, 4)[:, :2])
+
+
+def _planned(text: str) -> dict[int, set[str]]:
+    """The measures that an `entry_plan` such as `7=steel_tube+spds; 9=spds` names, by structure, in any order."""
+    known = {
+        fold(spelling): name
+        for name in (*filter(None, ENTRY_MEASURES), SPDS)
+        for spelling in (name, ENTRY_PREFIX + name)
+    }
+    planned: dict[int, set[str]] = defaultdict(set)
+    for part in filter(str.strip, text.split(";")):
+        match = re.fullmatch(r"\s*(-?\d+)\s*=(.*)", part)
+        names = [fold(name) for name in re.split("[+,]", match[2])] if match else []
+        if match is None or not set(names) <= known.keys():
+            raise InputError(
+                "INPUT: entry_plan holds '{text}'. Write a structure's id and its measures, as in 7=steel_tube+spds. "
+                "The measures are: {names}.",
+                text=text,
+                names=", ".join(dict.fromkeys(known.values())),
+            )
+        planned[int(match[1])] |= {known[name] for name in names}
+    return planned
 
 
 def _entry_sections(sections: Sections, lines: Array, sources: Array, at: Array, monitor: Monitor) -> IntArray:

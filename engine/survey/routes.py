@@ -122,6 +122,7 @@ def describe_routes(
         air_ce=None,
         other_air_ce=None,
         own_factors=~np.isnan(ke) | ~np.isnan(ce),
+        own_days=np.zeros(size, dtype=bool),
         lost=np.zeros(size, dtype=bool),
         notes=notes,
     )

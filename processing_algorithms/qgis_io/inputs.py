@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateTransformContext,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
+    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProperty,
     QgsVectorLayer,
@@ -18,7 +21,7 @@ from ...engine.interface.specs import Parameter, Takes, is_given
 from ...engine.messages import InputError, tr
 from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.reading.text import as_text
-from ...engine.spatial.sources import TableSource
+from ...engine.spatial.sources import Finder, TableSource, VectorSource
 from .crs import QgisCrs
 from .datasets import OgrDataset, read_sheets
 from .fields import plain
@@ -32,7 +35,34 @@ def read_request(
     spec: Algorithm[Any], algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
 ) -> Request[Any]:
     """The checked options, with layers as sources that another thread may read."""
-    return spec.request({each.name: _value(algorithm, each, parameters, context) for each in spec.parameters})
+    values = {each.name: _value(algorithm, each, parameters, context) for each in spec.parameters}
+    return spec.request(values, _finder(context, look_in_project="STRUCTURE_RISKS" in values))
+
+
+def _finder(context: QgsProcessingContext, *, look_in_project: bool) -> Finder:
+    """Open layers come first, with their unsaved edits. They must be taken now, on the main thread."""
+    transforms, project = context.transformContext(), context.project()
+    loaded = project.mapLayers().values() if project and look_in_project else ()
+    structures = [
+        _whole(layer, transforms)
+        for layer in loaded
+        if isinstance(layer, QgsVectorLayer)
+        and all(layer.fields().lookupField(name) >= 0 for name in ("struct_id", "settings"))
+    ]
+
+    def find(address: str) -> Iterator[VectorSource]:
+        yield from structures
+        # Only a local file is opened: a stored layer must not send a run to an address of its own choosing.
+        if address and Path(address.partition("|")[0]).is_file():
+            layer = QgsVectorLayer(address, Path(address).stem, "ogr")
+            if layer.isValid():
+                yield _whole(layer, transforms)
+
+    return find
+
+
+def _whole(layer: QgsVectorLayer, transforms: QgsCoordinateTransformContext) -> QgisVector:
+    return QgisVector(QgsProcessingFeatureSource(layer, QgsProcessingContext()), layer, transforms, whole=True)
 
 
 def layer_behind(

@@ -41,6 +41,7 @@ class Destinations:
         self._sinks: dict[str, str] = {}
         self._written: dict[str, str] = {}
         self._styles: dict[str, str] = {}
+        self._inputs = input_files(request).values()
         for output in request.algorithm.destinations:
             self._sort(output, plain(parameters.get(output.name)))
         for name, table in self._tables.items():
@@ -80,6 +81,7 @@ class Destinations:
 
     def write(self, outcome: Outcome, monitor: Monitor) -> dict[str, str]:
         """Write everything or nothing, and return where each output is."""
+        self._place_structures(outcome)
         try:
             with staged() as staging:
                 self._write_all(outcome, staging, monitor)
@@ -87,6 +89,10 @@ class Destinations:
             for name in self._sinks.keys() & self._written.keys():
                 self._context.temporaryLayerStore().removeMapLayer(self._written[name])
             raise
+        if outcome.structures is None and (empty := self._written.get("OUTPUT_STRUCTURES")):
+            # The dialog asks for structures by default. Without any, the project need not get an empty layer.
+            to_load = self._context.layersToLoadOnCompletion()
+            self._context.setLayersToLoadOnCompletion({key: each for key, each in to_load.items() if key != empty})
         for name, qml in self._styles.items():
             # Routes and sections lie on top of each other, and their colours would mix.
             hidden = name == "OUTPUT_ROUTES" and self._context.willLoadLayerOnCompletion(
@@ -94,6 +100,16 @@ class Destinations:
             )
             style_when_loaded(self._context, self._written[name], qml, hidden=hidden)
         return self._written
+
+    def _place_structures(self, outcome: Outcome) -> None:
+        if outcome.structures is None:
+            return
+        if table := self._tables.get("OUTPUT_STRUCTURES"):
+            outcome.structures.address = table.source
+        elif "OUTPUT_STRUCTURES" not in self._sinks:
+            files = {name: Path(path) for name, path in self._files.items()}
+            outcome.place_structures(files, self._inputs)
+            self._files = {**{name: str(path) for name, path in files.items()}, **self._files}
 
     def _write_all(self, outcome: Outcome, staging: Staging, monitor: Monitor) -> None:
         names, finished = (*self._files, *self._tables, *self._sinks), {}

@@ -56,6 +56,7 @@ class QgisVector:
         whole: bool,
     ) -> None:
         self._source, self._fields = source, source.fields()
+        self._layer = layer  # a source does not keep its layer alive
         self.name: str = layer.name()
         self.path = file_of(layer)
         self.origin: str = (layer.publicSource() if layer.providerType() != "memory" else self.name) + (

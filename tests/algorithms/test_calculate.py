@@ -56,23 +56,13 @@ def test_an_emptied_input_is_a_gap(world, field):
     assert (run.rows[0]["Fp"], run.rows[0]["verdict"], bool(run.rows[0]["notes"])) == (None, "incomplete", True)
 
 
-@pytest.mark.parametrize("algorithm", ["calculate", "trace", "protect", "redundancy"])
-def test_other_operators_values_or_missing_structures_get_a_warning(world, algorithm):
-    own = {"KD": 2, "TOLERABLE_RISK": 0.002, "LOSS_BURIED": 0.001}
-    first = world.assess([line(0, 900)], STRUCTURES=world.layer([point(900)]), **own)
-    second = {"SECOND": first.path} if algorithm == "redundancy" else {}
-    warnings = world.run(algorithm, INPUT=first.path, **second).warnings
-    assert all(text in warnings for text in ("delta differs", "Rt differs", "Kd differs", "STRUCTURE_RISKS"))
-    warnings = world.run(algorithm, **first.stored, **own, **second).warnings
-    assert "differs" not in warnings
-    assert "STRUCTURE_RISKS" not in warnings
-
-
-def test_part_of_a_line_gets_a_warning(world):
-    rows = world.assess([line(0, 3500)]).rows
+def test_part_of_a_line_cannot_pass(world):
+    rows = world.assess([line(0, 3500)], NG=1).rows
     for part in (rows[1:], rows[:-1]):
         layer = world.layer([(row["wkb"], {k: v for k, v in row.items() if k != "wkb"}) for row in part])
-        assert "lack some of their sections" in world.run("calculate", INPUT=layer).warnings
+        run = world.run("calculate", INPUT=layer)
+        assert "lack some of their sections" in run.warnings
+        assert (run["LINES_INCOMPLETE"], world.run("calculate", INPUT=run.path)["LINES_INCOMPLETE"]) == (1, 1)
 
 
 def test_routes_are_not_sections(world):

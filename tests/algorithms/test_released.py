@@ -12,6 +12,7 @@ RELEASES = sorted(each for each in Path(__file__).parents[1].joinpath("released"
 CORRECTIONS = {
     "0.1.0": {
         "this measure's Kp is from IEC 61663-2, not K.47",  # K.47 7.5 prints no Kp for a duct or a support wire
+        "no Ub_kV in the catalogue: that of its insulation assumed",  # a tested Ub may be lower
     },
 }
 

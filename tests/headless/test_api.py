@@ -66,7 +66,7 @@ def test_geoparquet_in_and_out(demo, tmp_path):
     assert result.total_fp == approx(headless.assess(**demo).total_fp)
     stored = geopandas.read_parquet(sections)
     assert (stored.crs.to_epsg(), stored.Fp.sum()) == (UTM, approx(result.output.Fp.sum()))
-    assert headless.calculate(sections).total_fp == approx(stored.Fp.sum())
+    assert headless.calculate(sections).total_fp == approx(result.total_fp)
 
 
 def test_writeback_changes_the_frame_itself():

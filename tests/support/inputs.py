@@ -4,7 +4,7 @@ from math import nan
 
 import numpy as np
 
-from keraunic.engine.arrays import factorize
+from keraunic.engine.arrays import factorize, objects
 from keraunic.engine.notes import Notes
 from keraunic.engine.risk.entries import Structures
 from keraunic.engine.risk.sections import Sections
@@ -52,7 +52,15 @@ def sections(**given):
     earthing = {"earth_spacing": nan, "earth_resistance": nan}
     weather = {"ng": 4.0, "td": nan, "rho": 400.0}
     around = {"environment": 0, "floors": nan, "occupancy": 0.0, "ke": 1.0, "ce": 1.0, "other_ke": 1.0, "other_ce": 1.0}
-    columns = _columns(given, **place, **build, **earthing, **weather, **around)
+    state = {
+        "air_height": nan,
+        "air_ce": 1.0,
+        "other_air_ce": 1.0,
+        "own_factors": False,
+        "own_days": False,
+        "lost": False,
+    }
+    columns = _columns(given, **place, **build, **earthing, **weather, **around, **state)
     columns["cable"], cables = factorize(columns["cable"])
     columns.update(_protections(each or "" for each in columns["protection"]))
     names = [f"line {number}" for number in range(columns["line"].max() + 1)]
@@ -64,7 +72,10 @@ def structures(**given):
     place = {"section": 0, "identity": 0, "visit": 0, "at": 0.0, "ng": 4.0, "rho": 400.0, "ce": 1.0}
     shape = {"height": 12.0, "area": 200.0, "perimeter": 60.0, "services": 3.0}
     fitted = {"protection": None, "protected_length": nan, "duct_resistance": nan, "spds": 0.0}
-    columns = _columns(given, **place, **shape, **fitted, planned_entry=0, planned_spds=False)
+    columns = _columns(
+        given, **place, **shape, **fitted, planned_entry=0, planned_spds=False, services_assumed=False, extent=50.0
+    )
+    columns["approach"] = objects(list(columns["section"][:, None]))
     columns.update(_protections(each or "" for each in columns["protection"]))
     return Structures(notes=Notes(len(columns["section"])), **columns)
 

@@ -13,7 +13,8 @@ CALCULATE = Algorithm(
     """Works out the results anew from the sections' own columns.
 
     Correct a Ke, a cable or a resistivity in the table and run this. Lengths come from length_m, not from the
-    geometry. Give every section of a line, and the same catalogue, operator's values and structures as before.""",
+    geometry. The catalogue, the operator's values and the structures are those of the earlier run, unless you give
+    others. A line that lacks some of its sections or structures is incomplete.""",
     StoredOptions,
     (common.SECTIONS, common.STRUCTURES, *common.TOTALS),
     "sections.gpkg --output corrected.gpkg",

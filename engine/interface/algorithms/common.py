@@ -9,9 +9,8 @@ STRUCTURES = Output(
     "OUTPUT_STRUCTURES",
     Gives.LAYER,
     "Structures",
-    "One row for each structure and line that enters it.",
+    "One row for each structure and line that enters it. Unset: written beside the sections, if there are any.",
     POINTS,
-    by_default=False,
 )
 REPORT = Output("OUTPUT_REPORT", Gives.PAGE, "Report", "One self-contained page that prints on A4.", by_default=False)
 OVER_LIMIT = Output("LINES_OVER_LIMIT", Gives.NUMBER, "Lines over the limit", "Lines whose verdict is protect.")

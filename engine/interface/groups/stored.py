@@ -25,7 +25,7 @@ class StoredOptions:
     structure_risks: VectorSource | None = layer(
         (POINTS,),
         "Structure risks",
-        "The structures output of the same run. Without it, their risk is left out.",
+        "The structures output of the same run. Unset: it is looked for where the sections say.",
         advanced=False,
     )
     tables: TableOptions = group(TableOptions)

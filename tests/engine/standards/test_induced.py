@@ -38,7 +38,9 @@ def test_b_loss_and_withstand_of_each_point():
 def test_a_joint_has_one_name_from_either_side(near, far, expected):
     """Clause 3.34 and annex E; the closest name is ours."""
     one, other = (induced.Run("paper" in each, "aerial" in each, "bare" not in each) for each in (near, far))
-    assert induced.joint(one, other) == induced.joint(other, one) == expected
+    name, named = induced.joint(one, other)
+    assert induced.joint(other, one) == (name, named)
+    assert (name, induced.PointValues().joint_loss(name, named=named), named) == expected
 
 
 def test_shielding_factors():

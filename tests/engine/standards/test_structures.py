@@ -18,7 +18,7 @@ def test_collection_area_of_a_rectangle():
 
 @pytest.mark.parametrize(
     ("names", "kp", "assumed", "short"),
-    [(["protective_duct"], [0.1, 0.1, 0.125], [0], [2]), (["dielectric"], [0] * 3, [], []), ([], [1] * 3, [], [])],
+    [(["protective_duct"], [0.1, 0.1, 0.125], [0], [2]), (["dielectric"], [0] * 3, [0], [2]), ([], [1] * 3, [], [])],
 )
 def test_an_entry_is_buried_and_earns_by_its_length(names, kp, assumed, short):
     """IEC 61663-2 table 3 and (44), with 2.5√ρ = 50 m."""

@@ -1,0 +1,64 @@
+"""Layers of release 0.1.0, which have no record. What it would say is read from their other fields."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, BoolArray, fill
+from ..notes import Note, Notes
+from ..reading.columns import StoredColumns
+from ..reading.text import distinct
+from ..risk.sections import Sections
+from ..standards.cable import BURIED
+from ..standards.editions import DOCUMENTS
+from ..standards.environment import HILLTOP, HILLTOP_FACTOR
+from .record import Flag, Record
+
+_USUAL_HEIGHT = 6.0  # m
+
+
+def implied_record(sections: Sections, columns: StoredColumns, entries: StoredColumns | None) -> Record:
+    """A stored Rt, δ or Kd that no document has must be the operator's. Of several, the most cautious counts."""
+    limit, loss, kd = (columns.numbers(name) for name in ("Rt", "delta", "Kd"))
+    buried = sections.installation == BURIED
+    limits = np.array([each.limit for each in DOCUMENTS])[sections.document]
+    losses = [value for each in DOCUMENTS for value in (each.loss_aerial, each.loss_buried, each.loss_structure)]
+    own = {
+        "tolerable_risk": -_unusual(-limit[~np.isclose(limit, limits, atol=0)], []),
+        "loss_aerial": _unusual(loss[sections.aerial], losses),
+        "loss_buried": _unusual(loss[buried], losses),
+        "loss_structure": _unusual(entries.numbers("delta"), losses) if entries else np.nan,
+        "kd": _unusual(kd[buried], [value for each in DOCUMENTS for value in (each.kd_shielded, each.kd_unshielded)]),
+    }
+    # Without a LINE_FIELD, a line's name was its feature's id.
+    pairs = set(zip(sections.line.tolist(), sections.source.tolist()))
+    named = any(sections.line_names[line] != str(source) for line, source in pairs)
+    return Record({name: value for name, value in own.items() if value > 0}, frozenset([Flag.NAMED] * named))
+
+
+def _unusual(stored: Array, usual: list[float]) -> float:
+    own = stored[~np.isnan(stored) & ~np.isclose(stored[:, None], usual, atol=0).any(axis=1)]
+    return float(own.max()) if len(own) else np.nan
+
+
+def with_mixed_routes(sections: Sections, notes: Notes, old: BoolArray) -> Sections:
+    """Only a note said that a route is both aerial and buried, and a buried row kept no height."""
+    mixed = old & notes[Note.INSTALLATION_MIXED] & ~sections.mixed
+    if not mixed.any():
+        return sections
+    on_hilltop = (sections.environment == HILLTOP) & (sections.ke <= 1)
+    ce = np.where(sections.aerial, sections.ce, np.where(on_hilltop, HILLTOP_FACTOR, 1.0))
+    height = np.where(mixed, fill(sections.height, _USUAL_HEIGHT), np.nan)
+    if sections.air_height is not None and sections.air_ce is not None:
+        height, ce = np.where(mixed, height, sections.air_height), np.where(mixed, ce, sections.air_ce)
+    ce = np.where(np.isnan(height), np.nan, ce)
+    return replace(sections, air_height=height, air_ce=ce, other_air_ce=ce if sections.hybrid.any() else None)
+
+
+def may_enter(columns: StoredColumns, notes: Notes, short: BoolArray) -> BoolArray:
+    """The rows that entered a structure. A Shapefile may have cut that note off a line whose load is `short`."""
+    codes, texts = distinct(columns.cells("notes"))
+    cut_off = np.array([text.endswith("…") for text in texts], dtype=bool)[codes]
+    return notes[Note.HAS_STRUCTURE] | (short & cut_off)
