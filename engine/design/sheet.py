@@ -147,7 +147,16 @@ class Sheet:
             options.spd_count,
             known(self.options.duct_resistance),
         )
-        given = (options.services, spds, length, duct, options.length, self._path_resistance(), cable.withstand)
+        given = (
+            options.services,
+            spds,
+            length,
+            duct,
+            options.length,
+            options.length,
+            self._path_resistance(),
+            cable.withstand,
+        )
         current = (
             math.inf
             if cable.dielectric

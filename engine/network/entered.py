@@ -10,7 +10,6 @@ from ..arrays import Array, FloatArray, IntArray, expand, fill
 from ..notes import Notes
 from ..risk.entries import WholeLines, calculate_entries
 from ..risk.totals import Assessment
-from ..standards.cable import RADIO
 from ..topology.forest import Forest
 from ..topology.graph import Graph
 
@@ -42,11 +41,8 @@ def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: A
 
     # Annex C wants the whole line. Ours: the longest that runs through the entry.
     longest = forest.best_below(forest.down(graph.total(sections.length)[forest.link]))[step]
-    metres = np.zeros((len(step), len(sections.catalogue.cables)))
-    for cable in np.unique(sections.cable):
-        wired = sections.length * ((sections.cable == cable) & (sections.installation != RADIO))
-        metres[:, cable] = forest.down(graph.total(wired)[forest.link])[longest]
-    results = calculate_entries(structures, sections, assessment.operator, WholeLines(metres))
+    lines = WholeLines.of(sections, lambda values: forest.down(graph.total(values)[forest.link])[longest])
+    results = calculate_entries(structures, sections, assessment.operator, lines)
     np.add.at(gaps, step, np.isnan(results.fp))
     notes.include((structures.notes | results.notes).gathered(step, size))
 

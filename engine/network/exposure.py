@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, fill
+from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
 from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..standards import induced
@@ -73,18 +73,30 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
         else np.where(rule(lambda each: each.fibre, sections.document), sections.other_ke, sections.ke)
     )
     ke = np.where(metallic & (sections.installation != SUBMARINE), ke, 0.0)
-    views = (induced.shielding_seen_unshielded(intrinsic, in_soil, earthed), intrinsic)
-    lengths = [induced.conventional_length(sections.length, ke, ks, aerial) for ks in views]
-    exposures = [np.where(each == 0, 0.0, induced.exposure(sections.td, sections.rho, each)) for each in lengths]
-    notes.add(Note.NO_EXPOSURE, metallic & np.isnan(exposures[0]))
-
+    notes.add(Note.SOIL_CONTACT, in_soil)
     row = graph.first_row[forest.link]
-    length, exposure = (
-        np.stack([forest.down(graph.total(each)[forest.link]) for each in pair]) for pair in (lengths, exposures)
-    )
+    kind = run_kind(sections)[row]
+
+    def seen_with(ks: Array) -> FloatArray:
+        """Lc and Td·√ρ·Lc of each step."""
+        length = induced.conventional_length(sections.length, ke, ks, aerial)
+        exposure = np.where(length == 0, 0.0, induced.exposure(sections.td, sections.rho, length))
+        notes.add(Note.NO_EXPOSURE, metallic & np.isnan(exposure))
+        return np.stack([graph.total(each)[forest.link] for each in (length, exposure)])
+
+    from_unshielded = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, False))
+    if earthed.any():
+        # A run that is shorter than the spacing of its earths cannot have one at each end.
+        new_run = kind != forest.before(kind, -1)
+        run_length = forest.most_below(forest.down(graph.total(sections.length)[forest.link], restart=new_run), new_run)
+        at_both_ends = run_length * (1 + 1e-3) >= sections.earth_spacing[row]
+        with_earths = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, earthed))
+        from_unshielded = np.where(at_both_ends, with_earths, from_unshielded)
+    views = (from_unshielded, seen_with(intrinsic))
+    length, exposure = (np.stack([forest.down(view[which]) for view in views]) for which in (0, 1))
     gaps = forest.down(graph.any(notes[Note.NO_EXPOSURE])[forest.link].astype(np.int64))
     steps = Exposure(
-        kind=run_kind(sections)[row],
+        kind=kind,
         metallic=metallic[row],
         shielded=shielded[row],
         paper=insulation[row] != PLASTIC,

@@ -29,6 +29,7 @@ _ABOUT_INDUCED = frozenset(
         Note.ROD_ASSUMED,
         Note.NO_SHEATH_RESISTANCE,
         Note.NO_INSULATION,
+        Note.SOIL_CONTACT,
         Note.TYPICAL_BREAKDOWN,
         Note.INDUCED_BORROWED,
         Note.NO_EXPOSURE,
@@ -115,7 +116,14 @@ def judge(assessment: Assessment, traced: Traced, options: SurgeOptions, monitor
 
     lines = _lines(assessment, traced, steps, section_notes, (surges, mended), limit)
     earths = shield_earths(assessment.sections, traced, steps, options.exchange_earth)
-    return Judged(lines, _points(assessment, traced, lines, points, (surges, mended), earths), section_notes)
+    judged_points = _points(assessment, traced, lines, points, (surges, mended), earths)
+    lacks_earth = (
+        traced.fittings.spd
+        & (earths.resistance < np.inf)
+        & ~(traced.fittings.spd_earth <= earths.resistance * 1.000001)
+    )
+    lines.notes.add(Note.SHIELD_NEEDS_EARTH, forest.down(lacks_earth[traced.ends[0]], np.logical_or)[forest.leaves])
+    return Judged(lines, judged_points, section_notes)
 
 
 def _lines(

@@ -117,13 +117,20 @@ def trace_network(drawing: Drawing, assessment: Assessment, options: NetworkOpti
             monitor.remark("EQUIPMENT is taken as earthed wherever no field says otherwise.")
         fittings.equipment[at_equipment[earthed[0][equipment.rows] == 1]] = True
     if spds.fields:
-        fittings.spd[at_spds] = True
-        conductors = fill(
-            sections.of_cable(lambda cable: cable.conductors)[routes.row[routes.parts_at(spds.places)]], MOST_SPDS
-        )
+        conductors = sections.of_cable(lambda cable: cable.conductors)[routes.row[routes.parts_at(spds.places)]]
         count = spds.fields.numbers(options.spds_field, least=1)[spds.rows]
+        partial = count < conductors
+        fittings.spd[at_spds[~partial]] = True
+        if partial.any():
+            monitor.warn(
+                "SPDS: {n} protect only some of their cable's conductors, and earn nothing.", n=int(partial.sum())
+            )
         earth = spds.fields.numbers(options.spd_earth_field, RESISTANCE)[spds.rows]
-        np.fmax.at(fittings.spd_voltage, at_spds, shield_voltage(earth, fill(count, conductors)))
+        np.fmax.at(
+            fittings.spd_voltage,
+            at_spds,
+            shield_voltage(np.where(partial, np.nan, earth), fill(count, fill(conductors, MOST_SPDS))),
+        )
         np.fmax.at(fittings.spd_count, at_spds, count)
         np.fmax.at(fittings.spd_earth, at_spds, earth)
     return Traced(

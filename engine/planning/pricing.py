@@ -167,7 +167,7 @@ def _entry_gains(
     )
     entering, before = assessment.sections.take(near), assessment.entries.load[members]
     trial = with_their_spds(local.take(end), entering, *(np.array(each)[choice] for each in zip(*choices)))
-    whole, firsts = WholeLines(lines.metres[ends.visit[end]]), np.flatnonzero(changes(ends.visit))
+    whole, firsts = lines.take(ends.visit[end]), np.flatnonzero(changes(ends.visit))
     for index, option in enumerate(options):
         changed = built(entering, options, index * option.suits(entering, costs), costs)
         after = calculate_entries(trial, changed, assessment.operator, whole).load.reshape(len(ends), -1)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Callable
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.iec61663_2 import shared_resistance, sharing_resistance
 from ..standards.losses import OperatorValues
 from ..standards.protection import MEASURES, Protection, lower_if_wired, protection_factor
+from ..standards.sizing import protected_lengths
 from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
 from .direct import Damage, is_worse
 from .sections import Sections
@@ -87,15 +89,28 @@ class WholeLines:
     """What IEC 61663-2 annex C needs to know of the line behind each entry."""
 
     metres: FloatArray  # one row for each entry, one column for each catalogue cable
+    earthed: FloatArray  # metres of shield with earths along it
+
+    @classmethod
+    def of(cls, sections: Sections, total: Callable[[FloatArray], FloatArray]) -> WholeLines:
+        """`total` sums a value of the sections over the line behind each entry."""
+        wired = fill(sections.length, 0.0) * (sections.installation != RADIO)
+        earthed = total(wired * (sections.earth_spacing > 0) * sections.of_cable(lambda cable: cable.shielded))
+        metres = np.zeros((len(earthed), len(sections.catalogue.cables)))
+        for cable in np.flatnonzero(np.bincount(sections.cable)):
+            metres[:, cable] = total(wired * (sections.cable == cable))
+        return cls(metres, earthed)
 
     @classmethod
     def behind(cls, structures: Structures, sections: Sections) -> WholeLines:
         """From the sections that share each entry's `line`."""
-        lines, entry_line = np.unique(sections.line[structures.section], return_inverse=True)
-        rows, kinds = np.flatnonzero(np.isin(sections.line, lines)), len(sections.catalogue.cables)
-        cell = np.searchsorted(lines, sections.line[rows]) * kinds + sections.cable[rows]
-        wired = sections.length[rows] * (sections.installation[rows] != RADIO)
-        return cls(total_by(cell, wired, len(lines) * kinds).reshape(-1, kinds)[entry_line])
+        line = sections.line[structures.section]
+        near = sections.take(np.flatnonzero(np.isin(sections.line, line)))
+        return cls.of(near, lambda values: total_by(near.line, values, len(sections.line_names))[line])
+
+    def take(self, rows: Array) -> WholeLines:
+        """Those of some entries."""
+        return WholeLines(self.metres[rows], self.earthed[rows])
 
     def terms(self, sections: Sections, spds: Array) -> tuple[FloatArray, FloatArray, FloatArray]:
         """Length [m] of metal, sheath resistance [Ω] and lowest Ub [kV]. The last two are NaN past a bare run."""
@@ -118,7 +133,7 @@ def calculate_entries(
     lines = lines or WholeLines.behind(structures, sections)
     end = np.repeat(np.arange(len(structures)), [len(rows) for rows in structures.approach]).astype(np.int64)
     rows = np.concatenate([np.zeros(0, np.int64), *structures.approach])
-    results = on_cables(structures.take(end), sections.take(rows), operator, WholeLines(lines.metres[end]))
+    results = on_cables(structures.take(end), sections.take(rows), operator, lines.take(end))
     worst = first_by(end, -np.round(fill(results.load, np.inf), 12))
     results = results.take(worst)
     results.notes.add(Note.WORSE_CABLE_NEAR, rows[worst] != structures.section)
@@ -173,6 +188,7 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
         if name := ENTRY_MEASURES[structures.planned_entry[first]]:
             buried = np.zeros(len(rows), dtype=bool)
             kp[rows] = np.minimum(kp[rows], protection_factor((MEASURES[name],), document, current[rows], buried, own))
+        own.add(Note.KNOWN_CURRENT_NOT_AT_ENTRY, cable.failure_current >= 0)
         own.add(Note.EXAMPLE_CABLE, cable.example)
         notes.include(own, rows, exposed[rows])
 
@@ -205,13 +221,19 @@ def _as_built(structures: Structures, entering: Sections, lines: WholeLines) -> 
     # Planned SPDs stand at both ends of the approach, so K.47 7.4 holds if all of it is buried shield.
     on_shield = structures.planned_spds & ~entering.aerial & entering.of_cable(lambda cable: cable.shielded)
     planned_length = np.where(on_shield, structures.extent, np.nan)
+    # SPDs cannot stand further apart than the cable is long.
+    ends_short = structures.extent < protected_lengths(structures.rho)[0]
+    given_length = np.where(
+        ends_short, np.minimum(structures.protected_length, structures.extent), structures.protected_length
+    )
     length, resistance, withstand = lines.terms(entering, spds)
     return Entry(
         services=structures.services,
         spds=spds,
-        protected_length=np.fmax(structures.protected_length, planned_length),
+        protected_length=np.fmax(given_length, planned_length),
         duct_resistance=structures.duct_resistance,
         line_length=length,
+        earthed_length=lines.earthed,
         line_resistance=resistance,
         line_withstand=withstand,
     )

@@ -21,6 +21,7 @@ class Entry(Rows):
     protected_length: FloatArray  # m; NaN if not given
     duct_resistance: FloatArray  # Ω/km; NaN without a metal duct
     line_length: FloatArray  # m
+    earthed_length: FloatArray  # m of the line whose shield has earths along it
     line_resistance: FloatArray  # Ω, of the whole line's sheath beside its SPD-protected conductors
     line_withstand: FloatArray  # kV, the lowest Ub along the line
 

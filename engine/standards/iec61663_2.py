@@ -53,6 +53,7 @@ def _unshielded_current(cable: Cable, entry: Entry, notes: Notes) -> FloatArray:
     if math.isnan(cable.conductors + cable.conductor_area + cable.conductor_resistance):
         notes.add(Note.NO_CONDUCTOR_DATA)
         return np.zeros(len(entry.spds))
+    notes.add(Note.EARTH_TAKEN_AS_PERFECT)
     flashover = breakdown_current(UNSHIELDED_WITHSTAND, cable.conductor_resistance * entry.line_length / 1000)
     return cable.conductors * np.minimum(conductor_current(cable.conductor_area), flashover)
 
@@ -65,8 +66,10 @@ def _shielded_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> F
     notes.add(Note.NO_CONDUCTOR_DATA, (spds > 0) & math.isnan(cable.conductor_area + cable.conductor_resistance))
     in_soil = cable.soil_contact & ~site.aerial
     length = np.where(in_soil, protected_lengths(site.resistivity)[1], site.earth_spacing)
-    # An earthing point cannot lie beyond the line's end.
-    local = in_soil | (length < entry.line_length)
+    # An earthing point cannot lie beyond the line's end, or beyond the cable that has the earths.
+    local = in_soil | ((length < entry.line_length) & (length <= entry.earthed_length))
+    notes.add(Note.SOIL_CONTACT, in_soil)
+    notes.add(Note.EARTH_TAKEN_AS_PERFECT, ~in_soil)
     resistance = shared_resistance(cable.sheath_resistance, sharing_resistance(cable), spds) * length / 1000
     whole_line = breakdown_current(entry.line_withstand, entry.line_resistance)
     notes.add(Note.NO_SHEATH_RESISTANCE, ~local & np.isnan(entry.line_resistance))

@@ -22,6 +22,7 @@ def _can_break_down(cable: Cable) -> bool:
 def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
     """The currents [kA] whose least is Ia. Equations (1) to (6). A term that does not apply is infinite."""
     if not math.isnan(cable.failure_current):
+        notes.add(Note.KNOWN_CURRENT_IN_AIR, site.floating & (cable.failure_current > 0))
         return {"Ia_kA": np.full(len(site), cable.failure_current)}
     tested = {"It": cable.test_current, "2·Ic": 2 * cable.connection_current}
     terms = {name: np.full(len(site), value) for name, value in tested.items() if not math.isnan(value)}

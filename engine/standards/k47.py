@@ -31,6 +31,7 @@ def _shield_current(cable: Cable, site: Site, notes: Notes) -> FloatArray:
 def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
     """The currents [kA] whose least is Ia. Clause 6.1."""
     if not math.isnan(cable.failure_current):
+        notes.add(Note.KNOWN_CURRENT_IN_AIR, site.floating & (cable.failure_current > 0))
         return {"Ia_kA": np.full(len(site), cable.failure_current)}
     if not cable.shielded:
         return {"unshielded": np.zeros(len(site))}
@@ -53,6 +54,7 @@ def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> Float
     in_duct = ~np.isnan(entry.duct_resistance)
     long_enough = entry.protected_length >= protected_lengths(site.resistivity)[0] * (1 - 1e-9)
     counted = has_spds & long_enough & (in_duct | (cable.shielded & ~site.aerial))
+    notes.add(Note.SECOND_SET_ASSUMED, counted)
     notes.add(Note.SPDS_NOT_COUNTED, has_spds & ~counted)
     notes.add(Note.NO_CONDUCTOR_DATA, counted & math.isnan(cable.conductor_area + cable.conductor_resistance))
     resistance = cable.sheath_resistance if cable.shielded else entry.duct_resistance

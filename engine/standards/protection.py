@@ -56,6 +56,7 @@ def lower_if_wired(
     wired = site.aerial & wired
     if not wired.any():
         return current
+    notes.add(Note.SUPPORT_WIRE_ASSUMED, wired & (site.earth_spacing != SUPPORT_WIRE_SPACING))
     own = Notes(len(site))
     spacing = np.fmin(site.earth_spacing, SUPPORT_WIRE_SPACING)
     earthed = current_at(replace(site, earth_spacing=spacing), own)

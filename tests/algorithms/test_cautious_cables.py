@@ -171,3 +171,28 @@ def test_routes_that_meet_without_a_line_field_get_a_warning(world, gap, field, 
     run = world.assess([(line(500 * at + gap, 500 * at + 500), {"n": "a"}) for at in range(3)], LINE_FIELD=field)
     assert ("3 routes meet" in run.warnings) == warned
     assert run["TOTAL_FP"] == approx((1.5 - 0.003 * gap) * BURIED_KM, rel=1e-4)
+
+
+def test_a_shield_shorter_than_its_earth_spacing_is_not_earthed_at_both_ends(world):
+    routes = [(line(0, 900), {"c": "aluminium", "n": "a"}), (line(900, 950), {"c": "unshielded", "n": "a"})]
+    earthing = {"INSTALLATION": 1, "EARTH_SPACING": 5000, "EARTH_RESISTANCE": 30}
+    assessed = world.assess(routes, LINE_FIELD="n", CABLE_FIELD="c", **earthing)
+    assert world.run("trace", INPUT=assessed.path).rows.one(point="TS")["Lc_m"] == approx(950, rel=1e-3)  # clause 5.3
+
+
+@pytest.mark.parametrize(("count", "factor"), [(2, 1), (100, 0.01)])
+def test_spds_on_only_some_conductors_earn_nothing(world, count, factor):
+    catalogue = world.table("name,medium,type,insulation,conductors\nbig,metallic,unshielded,plastic,100\n")
+    assessed = world.assess([line(0, 900)], CABLE="big", CATALOGUE=catalogue)
+    run = world.run("trace", INPUT=assessed.path, SPDS=world.layer([(point(900), {"n": count})]), SPDS_FIELD="n")
+    assert (run.rows.one(point="TS")["Kp"], "earn nothing" in run.warnings) == (factor, factor == 1)
+
+
+def test_a_line_says_that_its_spds_lack_their_earth(world):
+    routes = [(line(0, 8000), {"c": "aluminium", "n": "a"}), (line(8000, 8300), {"c": "unshielded", "n": "a"})]
+    path = world.assess(routes, LINE_FIELD="n", CABLE_FIELD="c").path
+    for ohms, noted in ((None, True), (500, True), (60, False)):  # (B.4) asks for 40·125 / (200 − 125) = 66.7 Ω
+        spds = world.layer([(point(8000), {"r": ohms})])
+        assert (
+            "annex B" in world.run("trace", INPUT=path, SPDS=spds, SPD_EARTH_FIELD="r").lines.one()["notes"]
+        ) == noted

@@ -101,3 +101,21 @@ def test_a_fibre_entry_earns_only_at_its_length(world, protection, metres, facto
 def test_a_route_that_may_be_aerial_gets_no_credit_for_the_soil(world):
     run = at_mast(world, [(line(0, 600), {"c": "aluminium", "i": "mixed"})], INSTALLATION_FIELD="i", RHO=9000)
     assert (run.rows[0]["install"], run.structures.one()["p_Ia"]) == ("buried", 1)
+
+
+@pytest.mark.parametrize(("earthed", "metres"), [(60, 3000), (300, 200)])
+def test_annex_c_counts_an_earth_only_if_the_earthed_cable_reaches_it(world, earthed, metres):
+    routes = [
+        (line(0, earthed), {"c": "aluminium", "n": "a", "e": 200}),
+        (line(earthed, 3000), {"c": "aluminium", "n": "a", "e": 0}),
+    ]
+    row = at_mast(world, routes, LINE_FIELD="n", EARTH_SPACING_FIELD="e", STANDARD=1).structures.one()
+    assert row["Ia_kA"] == approx(2 * 2 * 5 / (5 * metres / 1000), rel=1e-4)  # IEC 61663-2 (C.5)
+
+
+def test_spds_cannot_stand_further_apart_than_the_cable_is_long(world):
+    masts, fields = world.layer([(point(0), {"m": 50, "s": 100})]), {"PROTECTED_LENGTH_FIELD": "m", "SPDS_FIELD": "s"}
+    row = world.assess(
+        [line(0, 20)], CABLE="big", CATALOGUE=world.table(PAIRED), STRUCTURES=masts, **fields
+    ).structures.one()
+    assert (row["p_Ia"], "SPDs earn nothing" in row["notes"]) == (approx(ON_ALUMINIUM), True)

@@ -13,6 +13,8 @@ CORRECTIONS = {
     "0.1.0": {
         "this measure's Kp is from IEC 61663-2, not K.47",  # K.47 7.5 prints no Kp for a duct or a support wire
         "no Ub_kV in the catalogue: that of its insulation assumed",  # a tested Ub may be lower
+        "support wire assumed earthed every 200 m, and bonded to the shield or through SPDs",  # IEC 61663-2 7.4 b)
+        "Ia_kA used as given, though the aerial sheath is not earthed",  # the formulas would give less
     },
 }
 

@@ -42,7 +42,9 @@ def site(**given):
 
 def entry(**given):
     fitted = {"services": 3.0, "spds": 0.0, "protected_length": nan, "duct_resistance": nan}
-    return Entry(**_columns(given, **fitted, line_length=2000.0, line_resistance=6.0, line_withstand=1.5))
+    return Entry(
+        **_columns(given, **fitted, line_length=2000.0, earthed_length=2000.0, line_resistance=6.0, line_withstand=1.5)
+    )
 
 
 def sections(**given):
