@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any, Callable
 
 _translators: list[Callable[[str], str]] = [str]
@@ -58,6 +59,7 @@ class Monitor:
         self.warnings: list[str] = []
         self.remarks: list[str] = []
         self._range = (0.0, 0.0)
+        self._span = (0.0, 100.0)
         self._stage = ""
 
     def show(self, text: str, *, warning: bool) -> None:
@@ -92,8 +94,18 @@ class Monitor:
     def stage(self, name: str, until: float) -> None:
         """Start a named stage that ends at `until` per cent."""
         self._stage = tr(name)
-        self._range = (self._range[1], max(until, self._range[1]))
+        start, end = self._span
+        self._range = (self._range[1], max(start + (end - start) * until / 100, self._range[1]))
         self.advance(0.0)
+
+    @contextmanager
+    def within(self, until: float) -> Iterator[None]:
+        """Fit the stages of a whole job between here and `until` per cent."""
+        outer, self._span = self._span, (self._range[1], until)
+        try:
+            yield
+        finally:
+            self._span = outer
 
     def writing(self, done: int, total: int) -> None:
         """Start on the next of several outputs. The first, which is the largest, gets half of what is left."""

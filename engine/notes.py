@@ -112,6 +112,9 @@ class Note(Enum):
     BROKEN_CHAIN = "branched or broken line taken as one chain"
     RING_END = "ends on a ring"
     TRUNK = "runs between two exchanges"
+    NO_EXCHANGE = "reaches no exchange, so it cannot pass"
+    INDUCED_SKIPPED = "induced surges were not judged"
+    FORKED = "cut at a fork for want of an exchange, so it cannot pass"
     DIRECT_FAILS = "direct flashes exceed the limit, whatever SPDs are added"
 
     # Redundancy and plans

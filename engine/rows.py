@@ -21,7 +21,9 @@ class Rows:
     def take(self: T, rows: Array) -> T:
         """The same table for the rows at these indices."""
         values = {each.name: getattr(self, each.name) for each in fields(self)}
-        return replace(self, **{name: v.take(rows) for name, v in values.items() if isinstance(v, (np.ndarray, Notes))})
+        return replace(
+            self, **{name: _taken(v, rows) for name, v in values.items() if isinstance(v, (np.ndarray, Notes))}
+        )
 
     @classmethod
     def join(cls: type[T], tables: Sequence[T]) -> T:
@@ -41,3 +43,7 @@ class Rows:
                 merged[each.name].include(ours, where=~chosen)
                 merged[each.name].include(theirs, where=chosen)
         return replace(self, **merged)
+
+
+def _taken(column: Array | Notes, rows: Array) -> Array | Notes:
+    return column.take(rows) if isinstance(column, Notes) else column.take(rows, axis=0)

@@ -6,6 +6,7 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 from pyproj import CRS
 from rasterio.io import DatasetReader
+from shapely import Point
 
 from ..engine.messages import InputError as InputError
 from ..engine.messages import KeraunicError as KeraunicError
@@ -14,6 +15,120 @@ from ..engine.messages import OutputError as OutputError
 from .api import Result as Result
 
 _Path = str | PathLike[str]
+
+class _StudyResult(Result):
+    output: GeoDataFrame
+    output_routes: GeoDataFrame
+    output_lines: GeoDataFrame
+    output_points: GeoDataFrame
+    output_structures: GeoDataFrame
+    output_findings: GeoDataFrame
+    lines: float | None
+    worst_load: float | None
+    total_fp: float | None
+    total_km: float | None
+    lines_over_limit: float | None
+    lines_incomplete: float | None
+
+def study(
+    input: _Path | GeoDataFrame,
+    *,
+    line_field: str | None = None,
+    standard: int | Literal["itu", "iec"] | None = None,
+    cable: str | None = None,
+    cable_field: str | None = None,
+    installation: int | Literal["buried", "aerial"] | None = None,
+    installation_field: str | None = None,
+    codes: _Path | DataFrame | None = None,
+    height: float | None = None,
+    height_field: str | None = None,
+    earth_spacing: float | None = None,
+    earth_spacing_field: str | None = None,
+    earth_resistance: float | None = None,
+    earth_resistance_field: str | None = None,
+    protection_field: str | None = None,
+    ke_field: str | None = None,
+    ce_field: str | None = None,
+    catalogue: _Path | DataFrame | None = None,
+    table_encoding: str | None = None,
+    ng_raster: _Path | DatasetReader | None = None,
+    ng: float | None = None,
+    ng_unit: int | Literal["ground", "days", "total", "ground_daily", "total_daily"] | None = None,
+    ground_fraction: float | None = None,
+    td_relation: int | Literal["power", "linear"] | None = None,
+    ng_band: int | None = None,
+    ng_zones: _Path | GeoDataFrame | None = None,
+    ng_zones_field: str | None = None,
+    ng_field: str | None = None,
+    rho_raster: _Path | DatasetReader | None = None,
+    rho: float | None = None,
+    rho_unit: int | Literal["ohm_m", "ms_m", "s_m"] | None = None,
+    rho_band: int | None = None,
+    rho_zones: _Path | GeoDataFrame | None = None,
+    rho_zones_field: str | None = None,
+    rho_radius: float | None = None,
+    rho_field: str | None = None,
+    rho_minimum: float | None = None,
+    buildings: _Path | GeoDataFrame | None = None,
+    floors_field: str | None = None,
+    building_height_field: str | None = None,
+    default_floors: float | None = None,
+    footprint_area: float | None = None,
+    radius: float | None = None,
+    full_coverage: float | None = None,
+    ke_method: int | Literal["graded", "binary"] | None = None,
+    dem: _Path | DatasetReader | None = None,
+    fill_distance: float | None = None,
+    max_length: float | None = None,
+    tolerance: float | None = None,
+    tolerable_risk: float | None = None,
+    loss_aerial: float | None = None,
+    loss_buried: float | None = None,
+    loss_structure: float | None = None,
+    kd: float | None = None,
+    structures: _Path | GeoDataFrame | None = None,
+    structure_height_field: str | None = None,
+    structure_height: float | None = None,
+    services: float | None = None,
+    services_field: str | None = None,
+    snap: float | None = None,
+    structure_ce_field: str | None = None,
+    structure_protection_field: str | None = None,
+    protected_length_field: str | None = None,
+    duct_resistance_field: str | None = None,
+    spds_field: str | None = None,
+    exchanges: _Path | GeoDataFrame | None = None,
+    exchange: str | tuple[float, float] | Point | None = None,
+    equipment: _Path | GeoDataFrame | None = None,
+    earthed_field: str | None = None,
+    spds: _Path | GeoDataFrame | None = None,
+    join_distance: float | None = None,
+    spd_count_field: str | None = None,
+    spd_earth_field: str | None = None,
+    induced: bool | None = None,
+    between_buildings: bool | None = None,
+    loss_te: float | None = None,
+    loss_tm: float | None = None,
+    loss_ts: float | None = None,
+    loss_joint: float | None = None,
+    loss_t3: float | None = None,
+    withstand_te: float | None = None,
+    withstand_tm: float | None = None,
+    withstand_ts: float | None = None,
+    exchange_earth: float | None = None,
+    title: str | None = None,
+    author: str | None = None,
+    output: _Path | None = None,
+    output_routes: _Path | None = None,
+    output_lines: _Path | None = None,
+    output_points: _Path | None = None,
+    output_structures: _Path | None = None,
+    output_findings: _Path | None = None,
+    workers: int | None = None,
+    scheduler: Any = None,
+    monitor: Monitor | None = None,
+) -> _StudyResult:
+    """Says which lines lightning will damage too often, where along them, and the cheapest way to protect them."""
 
 class _AssessResult(Result):
     output: GeoDataFrame
@@ -288,6 +403,7 @@ class _TraceResult(Result):
     output: GeoDataFrame
     output_lines: GeoDataFrame
     output_unreached: GeoDataFrame
+    output_findings: GeoDataFrame
     lines_over_limit: float | None
     lines_incomplete: float | None
     unreached_km: float | None
@@ -304,6 +420,7 @@ def trace(
     loss_structure: float | None = None,
     kd: float | None = None,
     exchanges: _Path | GeoDataFrame | None = None,
+    exchange: str | tuple[float, float] | Point | None = None,
     equipment: _Path | GeoDataFrame | None = None,
     earthed_field: str | None = None,
     spds: _Path | GeoDataFrame | None = None,
@@ -324,6 +441,7 @@ def trace(
     output: _Path | None = None,
     output_lines: _Path | None = None,
     output_unreached: _Path | None = None,
+    output_findings: _Path | None = None,
     monitor: Monitor | None = None,
 ) -> _TraceResult:
     """Follows the network from each exchange to every end, and judges each such line on all its risks."""

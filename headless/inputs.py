@@ -8,11 +8,11 @@ from typing import Any
 import pyogrio
 
 from ..engine.interface.declaring import Algorithm, Request
-from ..engine.interface.specs import POINTS, Parameter, Takes, is_given
+from ..engine.interface.specs import POINTS, Parameter, Takes, is_given, not_a_point
 from ..engine.messages import InputError
 from ..engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ..engine.reading.text import as_text
-from ..engine.spatial.sources import TableSource, VectorSource
+from ..engine.spatial.sources import Location, TableSource, VectorSource
 from .crs import ProjCrs
 from .frames import FrameLayer
 from .rasters import RasterFile
@@ -35,6 +35,8 @@ def _value(spec: Parameter, value: Any) -> Any:
         return OgrDataset(split_layer(str(value))[0])
     if spec.takes is Takes.TABLE:
         return _frame_table(value, "a DataFrame") if text is None else _table(text, spec.name)
+    if spec.takes is Takes.POINT:
+        return _location(value, spec.name)
     if spec.takes is Takes.CRS:
         return ProjCrs.of(value)
     return str(value) if spec.takes in (Takes.FIELD, Takes.TEXT) else value
@@ -75,3 +77,16 @@ def _find(address: str) -> list[VectorSource]:
         return [open_vector(address, "STRUCTURE_RISKS", (POINTS,))]
     except InputError:
         return []
+
+
+def _location(value: Any, name: str) -> Location:
+    """From a text as QGIS writes it, a pair, or a Shapely point."""
+    numbers, _, crs = value.partition("[") if isinstance(value, str) else ("", "", "")
+    try:
+        pair = (
+            numbers.strip("() ").split(",") if numbers else value.coords[0][:2] if hasattr(value, "coords") else value
+        )
+        x, y = map(float, pair)
+    except (TypeError, ValueError, IndexError):
+        raise not_a_point(name, value) from None
+    return Location(x, y, ProjCrs.of(crs.strip("] ")))

@@ -58,6 +58,7 @@ def _bare(spec: Parameter, name: str, label: str) -> Any:
         ),
         Takes.TEXT: lambda: core.QgsProcessingParameterString(name, label, spec.default),
         Takes.FLAG: lambda: core.QgsProcessingParameterBoolean(name, label, spec.default),
+        Takes.POINT: lambda: core.QgsProcessingParameterPoint(name, label),
         Takes.CRS: lambda: core.QgsProcessingParameterCrs(name, label),
     }
     return makers[spec.takes]()

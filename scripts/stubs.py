@@ -19,6 +19,7 @@ from geopandas import GeoDataFrame
 from pandas import DataFrame
 from pyproj import CRS
 from rasterio.io import DatasetReader
+from shapely import Point
 
 from ..engine.messages import InputError as InputError
 from ..engine.messages import KeraunicError as KeraunicError
@@ -39,6 +40,7 @@ _TAKES = {
     Takes.INTEGER: "int",
     Takes.TEXT: "str",
     Takes.FLAG: "bool",
+    Takes.POINT: "str | tuple[float, float] | Point",
     Takes.CRS: "str | int | CRS",
 }
 

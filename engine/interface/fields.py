@@ -116,6 +116,13 @@ PLAN = (
     Field("Rp_before", "Rp before (share of the year)", "Without the plan."),
     Field("load_was", "Line's risk before (× limit)", "Without the plan."),
     Field("verd_was", "Line's verdict before", "Without the plan.", TEXT),
+    Field(
+        "run_was",
+        "Run before",
+        "A number for its cable and installation, and its medium. Lines are found on this.",
+        TEXT,
+    ),
+    Field("own_was", "Section's risk before (× limit)", "Decides between ways of equal length."),
     Field("line_cost", "Line's cost", "Of the plan for the whole line."),
     Field("line_bound", "Lower bound on the line's cost", "No plan that gets the line as far can cost less."),
 )
@@ -198,7 +205,10 @@ TRACED_LINES = (
     Field("load", "Risk (× limit)", "The higher of criteria (10) and (11). It passes up to 1."),
     Field("outage_h", "Expected outage (h/yr)", "8760 × (max(Rpi, Rpd) + Rps). NULL with gaps."),
     Field("verdict", "Verdict", "pass, protect or incomplete.", TEXT),
+    Field("governs", "Largest risk", "direct, structures or induced. NULL without any risk.", TEXT),
     Field("with_spds", "Verdict with the marked SPDs", "pass, protect or incomplete.", TEXT),
+    Field("load_plan", "Risk with the plan (× limit)", "In a study with a plan."),
+    Field("verd_plan", "Verdict with the plan", "In a study with a plan.", TEXT),
     NOTES,
 )
 UNREACHED = (
@@ -206,7 +216,7 @@ UNREACHED = (
     _SOURCE,
     _SECTION,
     _LENGTH,
-    Field("reason", "Reason", "no_exchange, or ring for the stretch that closes one.", TEXT),
+    Field("reason", "Reason", "no_exchange.", TEXT),
 )
 REDUNDANCY = (
     _LINE,
@@ -235,6 +245,20 @@ BILL = (
     Field("unit_cost", "Unit cost", "From the cost table."),
     Field("cost", "Cost", "quantity × unit_cost."),
 )
+FINDINGS = (
+    Field(
+        "finding",
+        "Finding",
+        "cannot_pass, exchange_off, gap, near_miss, unreached, fork, missing_data or ring.",
+        TEXT,
+    ),
+    Field("detail", "What was found", "In words.", TEXT),
+    Field("remedy", "What to do", "In words.", TEXT),
+    _LINE,
+    _SOURCE,
+    Field("length_m", "Cable concerned (m)", "NULL where the finding is one place."),
+    Field("gap_m", "Distance (m)", "Across a gap, or from an exchange to the cable."),
+)
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
 SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS, *RECORD)
@@ -247,6 +271,7 @@ LAYERS = {
     "Transition points": POINTS,
     "Traced lines": TRACED_LINES,
     "Unreached spans": UNREACHED,
+    "Findings": FINDINGS,
     "Shared stretches": REDUNDANCY,
     "Collected lines": COLLECTED,
 }

@@ -33,6 +33,7 @@ class Takes(Enum):
     TEXT = "text"
     FLAG = "yes or no"
     CRS = "CRS"
+    POINT = "point"
 
 
 class Gives(Enum):
@@ -93,6 +94,8 @@ class Parameter:
         """A checked value, as a report repeats it."""
         if self.takes is Takes.CHOICE:
             return list(self.options.values())[self.meanings.index(value)]
+        if self.takes is Takes.FLAG:
+            return tr("yes") if value else tr("no")
         if isinstance(value, FieldName):
             return value.name
         return f"{value:.10g}" if isinstance(value, float) else str(getattr(value, "origin", value))
@@ -139,3 +142,8 @@ class Output:
     geometry: str | None = None  # of a layer; None for a table
     required: bool = False
     by_default: bool = True  # whether the dialog makes it unless told not to
+
+
+def not_a_point(name: str, value: object) -> InputError:
+    """The error for a point that cannot be read."""
+    return InputError("{name}: '{value}' is not a point. Write it as 1.52,42.51 [EPSG:4326].", name=name, value=value)

@@ -15,7 +15,7 @@ from .outcome import Outcome
 def run(request: Request[StoredOptions], monitor: Monitor) -> Outcome:
     """Recalculate sections."""
     monitor.stage("Reading sections", 60)
-    stored = read_stored(request.options, request, monitor)
+    stored = read_stored(request.options, request, monitor).by_name(monitor)
     assessment, source = stored.assessment, stored.layer.source
 
     def sections() -> Layer:

@@ -30,7 +30,7 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     """Plan protection."""
     options = request.options
     monitor.stage("Reading sections", 10)
-    stored = read_stored(options.stored, request, monitor)
+    stored = read_stored(options.stored, request, monitor).by_name(monitor)
     costs = read_costs(
         TableReader(monitor, options.stored.tables.table_encoding),
         options.plan.costs,

@@ -9,45 +9,60 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, expand, fill
 from ..notes import Notes
 from ..risk.entries import WholeLines, calculate_entries
+from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..topology.forest import Forest
 from ..topology.graph import Graph
+from .tracing import Traced
 
 
 @dataclass(frozen=True)
 class Entered:
     """Sums from the line's start to each step, and the notes of each step."""
 
+    frequency: FloatArray
     risk: FloatArray
     load: FloatArray
     gaps: IntArray
     notes: Notes
 
 
-def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: Array, nodes: Array) -> Entered:
-    """An entry counts for each step of its own `line` that touches its node."""
-    sections, size = assessment.sections, len(forest)
-    risk, load, gaps, notes = np.zeros(size), np.zeros(size), np.zeros(size, np.int64), Notes(size)
-    if not len(rows) or not size:
-        return Entered(risk, load, gaps, notes)
-    count = len(sections.line_names)
+def entry_steps(assessment: Assessment, traced: Traced, forest: Forest) -> tuple[IntArray, IntArray]:
+    """Pairs of an entry and a step that it counts for: each step of its own `line` that touches its node."""
+    sections, graph, rows, nodes = assessment.sections, traced.graph, traced.entries, traced.entry_nodes
+    size, count = len(forest), len(sections.line_names)
     touching = (graph.ends[:, forest.link] * count + sections.line[graph.first_row[forest.link]]).ravel()
     order = np.argsort(touching)
     wanted = nodes * count + sections.line[assessment.ends.section[rows]]
     low = np.searchsorted(touching[order], wanted)
     entry, place = expand(np.searchsorted(touching[order], wanted, "right") - low)
     step = order[low[entry] + place] % size
-    structures = assessment.ends.take(rows[entry])
+    return rows[entry], step
 
-    # Annex C wants the whole line. Ours: the longest that runs through the entry.
+
+def whole_lines(sections: Sections, graph: Graph, forest: Forest, step: Array) -> WholeLines:
+    """Annex C wants the whole line behind an entry. Ours: the longest that runs through its step."""
     longest = forest.best_below(forest.down(graph.total(sections.length)[forest.link]))[step]
-    lines = WholeLines.of(sections, lambda values: forest.down(graph.total(values)[forest.link])[longest])
+    return WholeLines.of(sections, lambda values: forest.down(graph.total(values)[forest.link])[longest])
+
+
+def structure_risk(assessment: Assessment, traced: Traced) -> Entered:
+    """What the structures add along each line."""
+    sections, graph, forest = assessment.sections, traced.graph, traced.forest
+    size = len(forest)
+    sums, gaps, notes = np.zeros((3, size)), np.zeros(size, np.int64), Notes(size)
+    if not len(traced.entries):
+        return Entered(sums[0], sums[1], sums[2], gaps, notes)
+    entry, step = entry_steps(assessment, traced, forest)
+    structures = assessment.ends.take(entry)
+    lines = whole_lines(sections, graph, forest, step)
     results = calculate_entries(structures, sections, assessment.operator, lines)
     np.add.at(gaps, step, np.isnan(results.fp))
     notes.include((structures.notes | results.notes).gathered(step, size))
 
-    last_below = forest.most_below(np.arange(size))
-    risks, loads = fill(results.rp, 0.0), fill(results.load, 0.0)
+    last_below = forest.last_below
+    values = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
+    loads = values[2]
     counted: list[int] = []  # the entries of this structure that lie before the current one on its line
     for index in np.lexsort((-loads, step, structures.identity)).tolist():
         while counted and (
@@ -56,7 +71,7 @@ def structure_risk(assessment: Assessment, graph: Graph, forest: Forest, rows: A
         ):
             counted.pop()
         if not counted or loads[index] > loads[counted[-1]]:
-            risk[step[index]] += risks[index] - (risks[counted[-1]] if counted else 0.0)
-            load[step[index]] += loads[index] - (loads[counted[-1]] if counted else 0.0)
+            sums[:, step[index]] += values[:, index] - (values[:, counted[-1]] if counted else 0.0)
             counted.append(index)
-    return Entered(forest.down(risk), forest.down(load), forest.down(gaps), notes)
+    frequency, risk, load = map(forest.down, sums)
+    return Entered(frequency, risk, load, forest.down(gaps), notes)

@@ -24,7 +24,13 @@ class Fittings:
     spd: BoolArray
     spd_voltage: FloatArray  # Uk [V] of an earthed SPD, else NaN
     spd_count: FloatArray  # of protected conductors; NaN if not given
-    spd_earth: FloatArray  # Ω; NaN if not given
+    spd_path: FloatArray  # Rt [Ω], where the user gave it
+    spd_earth: FloatArray  # Ω, of the best earth known to be there
+
+    @classmethod
+    def none(cls, nodes: int) -> Fittings:
+        """Nothing at so many nodes."""
+        return cls(*np.zeros((2, nodes), dtype=bool), *np.full((4, nodes), np.nan))
 
 
 @dataclass(frozen=True)

@@ -25,7 +25,7 @@ class ShieldEarths:
 
 def shield_earths(sections: Sections, traced: Traced, steps: Exposure, exchange_earth: float) -> ShieldEarths:
     """Ours: the current runs back to the exchange or to earthed equipment, and no pair is counted on to share it."""
-    graph, forest = traced.graph, traced.routing.forest
+    graph, forest = traced.graph, traced.forest
     tail, _ = traced.ends
     row = graph.row_at(forest.link, forest.forward)  # the section at each step's start
     per_km = sections.of_cable(lambda cable: cable.sheath_resistance)[row]

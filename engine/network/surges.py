@@ -29,6 +29,10 @@ class Surges:
     frequency: FloatArray
     load: FloatArray
     has_gap: BoolArray
+    # For each step, on its worst line: the load of the points that see as far as it, and of those that count only
+    # as the line leaves their shield at its start.
+    step_load: FloatArray
+    exit_load: FloatArray
 
 
 def induced_surges(
@@ -120,8 +124,12 @@ class _Search:
         every = np.arange(len(points.step))
         usual, earthed = self._frequencies(every, last)
         frequency, by_39 = kp * np.minimum(usual, earthed), earthed < usual
+        at_step, at_exit = self._released(plain, guarded)
+        structures = self.ranked_load[self.any_line]
         return Surges(
-            line_risk=self._line_risk(plain, guarded),
+            line_risk=forest.down(np.maximum(at_step, at_exit), np.maximum),
+            step_load=at_step / self.limit + structures,
+            exit_load=at_exit / self.limit + structures,
             leaf=self.ranked[line],
             length=self._seen(layout.steps.length, every, np.where(by_39, points.earthed_origin, points.origin), last),
             b=np.where(by_39, points.earthed_b, points.b),
@@ -131,10 +139,10 @@ class _Search:
             has_gap=gaps_seen > forest.before(gaps, 0)[points.origin],
         )
 
-    def _line_risk(self, plain: FloatArray, guarded: FloatArray) -> FloatArray:
+    def _released(self, plain: FloatArray, guarded: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Points on a guarded shield count once a line leaves it: with Kp 0.01 if it leaves through an SPD."""
         layout, forest = self.layout, self.forest
         held = forest.down(guarded, np.maximum, layout.new_shield)
         released = layout.new_shield * forest.before(held, 0.0) * np.where(layout.spd, SPD_FACTOR, 1.0)
-        so_far = forest.down(np.maximum(plain, released), np.maximum)
-        return np.maximum(so_far, held * np.where(self.ends_at_spd, SPD_FACTOR, 1.0))
+        at_end = held * (forest.children == 0) * np.where(self.ends_at_spd, SPD_FACTOR, 1.0)
+        return np.maximum(plain, at_end), released

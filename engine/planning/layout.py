@@ -8,7 +8,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, fill, first_by, place_in_group
 from ..messages import Monitor
-from ..network.routing import as_chains
+from ..network.routing import as_named
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..rows import Rows
@@ -47,8 +47,8 @@ def lay_out(drawing: Drawing, assessment: Assessment, monitor: Monitor) -> Piece
         whole, real = np.zeros(0, np.int64), np.zeros(0)
         return Pieces(routes, whole, real, real, np.zeros(0, bool), whole, real, whole)
     graph, _ = Graph.build(routes, routes.joins(JOIN_DISTANCE, sections.line[routes.row[routes.first]], monitor), [])
-    routing = as_chains(graph, sections.line[graph.first_row], sections.number[graph.first_row], monitor)
-    forest = routing.forest
+    routing = as_named(graph, sections.line[graph.first_row], sections.number[graph.first_row], monitor)
+    forest = routing.steps
     step, piece = graph.pieces_along(forest.link, forest.forward)
     forward = forest.forward[step]
     metres = graph.share[piece] * fill(sections.length, 0.0)[graph.row[piece]]

@@ -79,7 +79,7 @@ def styles() -> dict[str, Style]:
     )
     verdicts = (
         Symbol("pass", tr("Within the limit"), BLUE, 0.6),
-        Symbol("incomplete", tr("No verdict: data is missing"), GREY, 0.8, dashed=True, shape="square"),
+        Symbol("incomplete", tr("No verdict: see the findings or notes"), GREY, 0.8, dashed=True, shape="square"),
         Symbol("protect", tr("Over the limit: needs protection"), RAMP[3], 1.3, shape="triangle"),
     )
     direct_only = replace(verdicts[0], label=tr("Within the limit for direct flashes"))
@@ -109,20 +109,29 @@ def styles() -> dict[str, Style]:
         Symbol("too_close", tr("Closer than K.47 advises"), RAMP[1], 1.1),
         Symbol("joint", tr("One flash can damage both routes"), RAMP[3], 1.8),
     )
-    reasons = (
-        Symbol("ring", tr("Closes a ring: on no shortest path"), GREY, 0.8, dashed=True),
-        Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),
+    problems = (
+        Symbol("ring", tr("A ring is opened here"), BLUE, 0.6),
+        Symbol("missing_data", tr("Data is missing"), GREY, 0.8, shape="square"),
+        Symbol("fork", tr("A fork without an exchange"), RAMP[1], 0.9, shape="star"),
+        Symbol("unreached", tr("Reaches no exchange"), RAMP[4], 0.9, shape="square"),
+        Symbol("near_miss", tr("Ends that nearly meet"), RAMP[1], 1.0, shape="diamond"),
+        Symbol("gap", tr("A gap in the cable"), RAMP[2], 1.0, shape="diamond"),
+        Symbol("exchange_off", tr("An exchange off the cable"), RAMP[4], 1.0, shape="pentagon"),
+        Symbol("cannot_pass", tr("Cannot pass with this plan"), RAMP[3], 1.3, shape="triangle"),
     )
+    reasons = (Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),)
     return {
         "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.SECTION),
         "ke": Style("Ke", (*_ramp(_between(0, 0.25, 0.6, 0.9, 1.0001), shelter), no_data), tips.SECTION),
         "fp_km": Style("Fp_km", (*_ramp(_between(0, 0.001, 0.01, 0.1, 0.3), frequency), no_data), tips.SECTION),
         "inputs": Style("env", (*environments, no_data), tips.INPUTS),
         "routes": Style("verdict", (direct_only, *verdicts[1:]), tips.ROUTE),
+        "traced_routes": Style("verdict", verdicts, tips.ROUTE),
         "structures": Style("load", (*_ramp(_between(0, 0.01, 0.1, 0.3, 1), loads), no_data), tips.STRUCTURE),
         "points": Style("verdict", verdicts, tips.POINT, '"point"'),
         "traced": Style("verdict", verdicts, tips.TRACED),
         "unreached": Style("reason", reasons),
+        "findings": Style("finding", problems, tips.FINDING, '"detail"'),
         "redundancy": Style("finding", (*findings, no_data), tips.SHARED),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.PLAN),
         "collected": Style("folder", (Symbol(None, tr("Collected lines"), BLUE, 0.6),), display='"folder"'),

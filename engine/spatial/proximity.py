@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, first_by
+from ..arrays import Array, FloatArray, IntArray, first_by, floats
 from . import earth
 from .track import Track
 
@@ -59,3 +59,8 @@ class TrackIndex:
             found.append((start + point[near], part, metres, distance[near]))
             check()
         return Contacts(*map(np.concatenate, zip(*found)))
+
+    def distances(self, xyz: FloatArray) -> FloatArray:
+        """How far each point is from the nearest segment, on the index's plane."""
+        points = shapely.points(earth.flatten(self._plane, xyz).T)
+        return floats(self._tree.query_nearest(points, return_distance=True, all_matches=False)[1])

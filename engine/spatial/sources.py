@@ -31,6 +31,20 @@ class Crs(Protocol):
         """Longitude and latitude on WGS 84."""
 
 
+@dataclass(frozen=True)
+class Location:
+    """One point that a user clicked or typed. Without a CRS, it has that of the routes."""
+
+    x: float
+    y: float
+    crs: Crs | None
+
+    @property
+    def origin(self) -> str:
+        """As it can be typed again."""
+        return f"{self.x:.10g},{self.y:.10g}" + (f" [{self.crs.name}]" if self.crs else "")
+
+
 class Kind(Enum):
     """The type of a column."""
 

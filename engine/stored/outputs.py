@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -188,12 +188,18 @@ def route_values(split: Split, assessment: Assessment, remarks: Array | None = N
     }
 
 
-def routes_layer(split: Split, assessment: Assessment) -> Layer:
-    """The route features, geometry untouched, with their results."""
+def routes_layer(split: Split, assessment: Assessment, of_whole_lines: Mapping[str, Array] | None = None) -> Layer:
+    """The route features, geometry untouched, with their results. A study gives its own for the lines."""
     source, features = split.layer.source, split.layer.features
     columns = carried_columns(source, features, slice(None), fields.ROUTES)
-    columns += own_columns(fields.ROUTES, route_values(split, assessment))
-    return Layer(columns, "routes", features.stored_geometry, source.geometry_type, source.crs)
+    columns += own_columns(fields.ROUTES, {**route_values(split, assessment), **(of_whole_lines or {})})
+    return Layer(
+        columns,
+        "traced_routes" if of_whole_lines else "routes",
+        features.stored_geometry,
+        source.geometry_type,
+        source.crs,
+    )
 
 
 def _other_ends(assessment: Assessment) -> Array:

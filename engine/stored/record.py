@@ -32,6 +32,8 @@ class Flag(Enum):
     NAMED = "named"  # a LINE_FIELD grouped the routes
     BINARY = "binary"  # the method of Ke
     LINEAR = "linear"  # Td = 10 Ng
+    STUDIED = "studied"  # `line_load` is that of the worst whole line through the row
+    FED = "fed"  # those lines started at exchanges
     OWN_FACTORS = "own_factors"
     OWN_DAYS = "own_days"
     OWN_CABLE = "own_cable"
@@ -39,7 +41,7 @@ class Flag(Enum):
     SERVICES_ASSUMED = "services_assumed"
 
 
-_OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR)
+_OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR, Flag.STUDIED, Flag.FED)
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,10 @@ class Record:
         values = {each.name: getattr(group, each.name) for group in groups for each in fields(group)}
         numbers = {name: float(value) for name, value in values.items() if isinstance(value, (int, float))}
         return replace(self, settings={**self.settings, **numbers})
+
+    def stating(self, *flags: Flag) -> Record:
+        """With these flags too."""
+        return replace(self, flags=self.flags | frozenset(flags))
 
     def fill(self, group: Group, given: Collection[str], monitor: Monitor) -> Group:
         """A group of options, with what the user left unset taken from this record."""

@@ -49,6 +49,25 @@ class Stored:
     layer: LineLayer
     assessment: Assessment
     origin: Origin
+    on_longer_lines: BoolArray  # rows that a study found more risk on than their own `line` holds
+
+    def by_name(self, monitor: Monitor) -> Stored:
+        """For a step that takes each `line` as a whole line."""
+        flags = self.origin.carried.record.flags
+        if Flag.NAMED in flags and Flag.FED not in flags:
+            return self
+        return self.without_its_lines(tr("Use trace or study, which follow whole lines"), monitor)
+
+    def without_its_lines(self, remedy: str, monitor: Monitor) -> Stored:
+        """For a step that cannot find the lines that a study judged: what lay on them cannot pass."""
+        sections = self.assessment.sections
+        lines = any_by(sections.line, self.on_longer_lines, len(sections.line_names))
+        if not lines.any():
+            return self
+        problem = tr("were judged by a study as part of more, so here they cannot pass. {remedy}", remedy=remedy)
+        consistency.warn_of_lines(sections, lines, problem, monitor)
+        sections = replace(sections, lost=sections.lost | self.on_longer_lines)
+        return replace(self, assessment=replace(self.assessment, sections=sections))
 
 
 def read_stored(options: StoredOptions, request: Request[Any], monitor: Monitor, parameter: str = "INPUT") -> Stored:
@@ -74,6 +93,8 @@ def read_stored(options: StoredOptions, request: Request[Any], monitor: Monitor,
     sections = with_edits(sections, columns, record, monitor)
 
     short = consistency.short_lines(columns, sections)
+    on_longer_lines = short[sections.line] & records.has(Flag.STUDIED)
+    short &= ~any_by(sections.line, on_longer_lines, len(short))
     wanted = np.where(
         records.absent & version_1.may_enter(columns, notes, short[sections.line]), ANY, columns.cells("enters")
     )
@@ -106,7 +127,8 @@ def read_stored(options: StoredOptions, request: Request[Any], monitor: Monitor,
     consistency.check_soil(sections, parameter, monitor)
     consistency.check_lengths(layer, sections, parameter, monitor)
     carried = Carried(record.keeping(operator), remarks, lacking | unreadable, unfound, columns.cells("enters_in"))
-    return Stored(layer, assessment, Origin(layer, slice(None), carried, origin, is_stored=True))
+    came_from = Origin(layer, slice(None), carried, origin, is_stored=True)
+    return Stored(layer, assessment, came_from, on_longer_lines)
 
 
 def _lacking(

@@ -1,22 +1,33 @@
-"""Judged lines and points as the layers that users get."""
+"""Judged lines, points and findings as the layers that users get."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+
 import numpy as np
 
-from ..arrays import fill, finite, labels
+from ..arrays import Array, fill, finite, first_by, floats, labels, objects
 from ..files.layers import Layer, own_columns
 from ..interface import fields
-from ..network.judging import ADVICE, JudgedLines, JudgedPoints
+from ..network.findings import Findings
+from ..network.judging import ADVICE, RISKS
+from ..network.network import Network
 from ..network.points import NAMES
-from ..network.tracing import Traced
-from ..risk.totals import SEVERITY, VERDICTS
+from ..network.routing import NO_EXCHANGE
+from ..notes import Note, Notes
+from ..risk.totals import INCOMPLETE, VERDICTS
 from ..spatial import wkb
-from ..spatial.drawing import Drawing
+from ..survey.splitting import Split
+
+_OF_A_LINE = frozenset((Note.NO_EXCHANGE, Note.FORKED, Note.INDUCED_SKIPPED, Note.LOWER_BOUND))
 
 
-def points_layer(drawing: Drawing, traced: Traced, points: JudgedPoints) -> Layer:
-    """The transition points."""
+def points_layer(network: Network) -> Layer:
+    """The transition points; none where induced surges were left out."""
+    drawing, traced, points = network.drawing, network.traced, network.judged.points
+    if points is None:
+        columns = own_columns(fields.POINTS, {each.name: objects([]) for each in fields.POINTS})
+        return Layer(columns, "points", wkb.encode_points(np.zeros((0, 2))), wkb.POINT, drawing.track.crs)
     values = {
         "line": points.line,
         "point": labels(NAMES, points.name),
@@ -39,8 +50,9 @@ def points_layer(drawing: Drawing, traced: Traced, points: JudgedPoints) -> Laye
     return Layer(own_columns(fields.POINTS, values), "points", places, wkb.POINT, drawing.track.crs)
 
 
-def lines_layer(drawing: Drawing, traced: Traced, lines: JudgedLines) -> Layer:
+def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> Layer:
     """Each link is drawn once, with its worst line. Whole lines would repeat a trunk for every customer."""
+    drawing, traced, lines, unplaced = network.drawing, network.traced, network.judged.lines, network.judged.unplaced
     values = {
         "line": lines.name,
         "exchange": lines.exchange,
@@ -51,17 +63,97 @@ def lines_layer(drawing: Drawing, traced: Traced, lines: JudgedLines) -> Layer:
         "load": lines.load,
         "outage_h": lines.outage,
         "verdict": labels(VERDICTS, lines.verdict),
+        "governs": labels(RISKS, lines.governs),
         "with_spds": labels(VERDICTS, lines.with_spds),
         "notes": lines.notes.text(),
+        **(more or {}),
     }
-    graph, forest = traced.graph, traced.routing.forest
-    by_badness = np.lexsort((np.round(fill(lines.load, 0.0), 9), SEVERITY[lines.verdict]))
-    badness = np.full(len(forest), -1)
-    badness[forest.leaves[by_badness]] = np.arange(len(by_badness))
-    worst_line = by_badness[forest.most_below(badness)]
+    if unplaced:
+        stated = dict.fromkeys(("verdict", "with_spds", "verd_plan"), VERDICTS[INCOMPLETE])
+        stated["notes"] = Note.NO_GEOMETRY.value
+        for name, column in values.items():
+            blank = stated.get(name) if column.dtype == object else np.nan
+            values[name] = np.append(column, objects(unplaced) if name == "line" else np.full(len(unplaced), blank))
+    graph, forest = traced.graph, traced.forest
+    worst_line = traced.worst_through(lines.badness)[0]
     steps = np.argsort(worst_line, kind="stable")
     owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
-    counts = np.bincount(worst_line[steps[owner]], minlength=len(forest.leaves))
+    counts = np.bincount(worst_line[steps[owner]], minlength=len(values["line"]))
     shapes = graph.cuts(drawing, pieces).gathered(counts)
     columns = own_columns(fields.TRACED_LINES, values)
     return Layer(columns, "traced", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
+
+
+def unreached_layer(network: Network) -> Layer:
+    """The cable that reaches no exchange."""
+    drawing, sections = network.drawing, network.assessment.sections
+    graph, routing = network.traced.graph, network.traced.routing
+    pieces = np.flatnonzero(np.isin(graph.link, routing.steps.link[routing.standing == NO_EXCHANGE]))
+    row = graph.row[pieces]
+    values = {
+        "line": labels(sections.line_names, sections.line[row]),
+        "src_fid": sections.source[row],
+        "section": sections.number[row],
+        "length_m": fill(sections.length[row], 0.0) * graph.share[pieces],
+        "reason": np.full(len(row), "no_exchange", dtype=object),
+    }
+    columns = own_columns(fields.UNREACHED, values)
+    return Layer(columns, "unreached", graph.cuts(drawing, pieces), drawing.lines.code(wkb.LINE), drawing.track.crs)
+
+
+def findings_layer(network: Network, findings: Findings) -> Layer:
+    """The places that need a look."""
+    sections, found = network.assessment.sections, findings.found
+    row = np.array([each.row for each in found], dtype=np.int64)
+    values = {
+        "finding": objects([each.kind for each in found]),
+        "detail": objects([each.detail for each in found]),
+        "remedy": objects([each.remedy for each in found]),
+        "line": labels([*sections.line_names, None], np.where(row < 0, -1, sections.line[row])),
+        "src_fid": np.where(row < 0, np.nan, sections.source[row]),
+        "length_m": floats([each.length for each in found]),
+        "gap_m": floats([each.distance for each in found]),
+    }
+    places = wkb.encode_points(floats([(each.x, each.y) for each in found]).reshape(-1, 2))
+    return Layer(own_columns(fields.FINDINGS, values), "findings", places, wkb.POINT, network.drawing.track.crs)
+
+
+def worst_line_values(network: Network) -> dict[str, Array]:
+    """The load and verdict of the worst line through each section. One without a geometry is on none."""
+    lines = network.judged.lines
+    line = network.worst_lines(lines.badness)
+    return {
+        "line_load": np.append(lines.load, np.nan)[line],
+        "verdict": labels(VERDICTS, np.append(lines.verdict, INCOMPLETE)[line]),
+    }
+
+
+def section_notes(network: Network) -> Notes:
+    """Each section's own notes, and why its worst line cannot pass."""
+    lines = network.judged.lines
+    line = network.worst_lines(lines.badness)
+    notes = Notes(len(line))
+    notes.include(lines.notes.only(_OF_A_LINE).take(line), where=line >= 0)
+    return network.judged.section_notes | notes
+
+
+def route_values(network: Network, split: Split) -> dict[str, Array]:
+    """The columns in which a route speaks of the worst line through it."""
+    assessment, lines, forest = network.assessment, network.judged.lines, network.traced.forest
+    of_section = network.worst_lines(lines.badness)
+    line = of_section[first_by(split.feature, -np.append(lines.badness, -1)[of_section])]
+    size = len(split.layer.features)
+    notes = section_notes(network).gathered(split.feature, size)
+    notes.include(assessment.entry_notes.gathered(split.feature[assessment.structures.section], size))
+    fp = (network.traced.so_far(assessment.results.fp) + network.judge.entered.frequency)[forest.leaves]
+    whole = {
+        "line_Fp": np.where(np.isnan(lines.direct), np.nan, fp),
+        "line_Rp": lines.direct + fill(lines.structures, 0.0),
+        "line_load": lines.load,
+        "mtbf_yr": 1 / np.where((fp > 0) & ~lines.has_gap, fp, np.nan),
+    }
+    return {
+        **{name: np.append(values, np.nan)[line] for name, values in whole.items()},
+        "verdict": labels(VERDICTS, np.append(lines.verdict, INCOMPLETE)[line]),
+        "notes": notes.text(),
+    }

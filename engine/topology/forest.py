@@ -9,19 +9,17 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, IntArray
+from ..arrays import Array, BoolArray, IntArray, offsets_of
 
 
 @dataclass(frozen=True)
-class Forest:
-    """Each step runs along one link, away from a line's start. Each leaf ends one line.
+class Tree:
+    """Steps that each follow one other, or start a line. Each leaf ends one line.
 
     Steps are in depth-first order, so a step comes after its parent and before its parent's next child.
     """
 
     parent: IntArray  # -1 where a line starts
-    link: IntArray
-    forward: BoolArray  # whether it runs the way its link is drawn
 
     def __len__(self) -> int:
         return len(self.parent)
@@ -78,6 +76,57 @@ class Forest:
     @cached_property
     def _whole_doublings(self) -> list[tuple[IntArray, IntArray]]:
         return list(_doublings(self.parent.copy()))
+
+    @cached_property
+    def root(self) -> IntArray:
+        """The first step of each step's line."""
+        return np.maximum.accumulate(np.where(self.is_root, np.arange(len(self)), 0))
+
+    @cached_property
+    def last_below(self) -> IntArray:
+        """The last step of each step's subtree, which holds every step in between."""
+        last = np.arange(len(self))
+        inner = np.flatnonzero(~self.is_root)
+        last[self.parent[inner]] = inner  # the last child, since later assignments win
+        while ((further := last[last]) != last).any():
+            last = further
+        return last
+
+    def sum_below(self, values: Array) -> Array:
+        """The sum at or after each step. Exact for whole numbers."""
+        before = np.append(0, np.cumsum(values))
+        return np.asarray(before[self.last_below + 1] - before[:-1])
+
+    def any_below(self, mask: Array) -> BoolArray:
+        """Whether `mask` holds at or after each step."""
+        return self.sum_below(mask) > 0
+
+    def parents_among(self, kept: BoolArray) -> IntArray:
+        """The parents of a tree of only the kept steps, each of whose parents must be kept too."""
+        number = np.append(np.cumsum(kept) - 1, -1)
+        return number[self.parent[kept]]
+
+    def parents_when_split(self, counts: Array) -> IntArray:
+        """The parents of a tree in which each step has become a row of so many."""
+        first = offsets_of(counts)
+        parent = np.arange(first[-1]) - 1
+        parent[first[:-1]] = np.where(self.is_root, -1, first[self.parent + 1] - 1)
+        return parent
+
+    def way_to(self, step: int) -> list[int]:
+        """The steps from a line's start to this one."""
+        way = [step]
+        while (step := int(self.parent[step])) >= 0:
+            way.append(step)
+        return way[::-1]
+
+
+@dataclass(frozen=True)
+class Forest(Tree):
+    """A tree whose steps each run along one link of a graph."""
+
+    link: IntArray
+    forward: BoolArray  # whether it runs the way its link is drawn
 
 
 def _doublings(up: IntArray) -> Iterator[tuple[IntArray, IntArray]]:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,7 +22,7 @@ from ..arrays import (
 )
 from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
-from .forest import components
+from .forest import Forest, components
 from .routes import EXACT, Places, Routes
 
 
@@ -42,13 +43,17 @@ class Graph:
     share: FloatArray  # of its section
 
     @classmethod
-    def build(cls, routes: Routes, joins: tuple[Places, Places], sites: list[Places]) -> tuple[Graph, list[IntArray]]:
-        """The graph, and the node at each of the sites."""
+    def build(
+        cls, routes: Routes, joins: tuple[Places, Places], sites: list[Places], exact: Places | None = None
+    ) -> tuple[Graph, list[IntArray]]:
+        """The graph, and the node at each of the sites. `exact` are more nodes, which move to no section's end."""
         track, lists = routes.track, [*joins, *sites]
         places = Places.join(*lists, routes.anchors)
         part, station = routes.parts_at(places), places.station
         for edge in (track.starts[part], track.ends[part]):
             station = np.where(np.abs(station - edge) <= 2 * EXACT, edge, station)
+        if exact is not None:
+            places, station = Places.join(places, exact), np.append(station, exact.station)
         order = np.lexsort((station, places.route))
         is_new = changes(places.route[order])
         is_new[1:] |= np.diff(station[order]) > 1e-4
@@ -84,12 +89,38 @@ class Graph:
         """How many nodes there are."""
         return len(self.nodes.route)
 
-    @property
+    @cached_property
     def row(self) -> IntArray:
         """The section of each piece."""
         return self.routes.row[self.part]
 
-    @property
+    @cached_property
+    def stations(self) -> FloatArray:
+        """Two rows: where each link starts on the routes' track, and where it ends."""
+        starts = (self.routes.track.starts[self.part] + self.start)[changes(self.link)]
+        return np.stack([starts, np.append(starts[1:], self.routes.track.ends[-1:])])
+
+    @cached_property
+    def route(self) -> IntArray:
+        """The route of each link."""
+        return self.routes.route[self.part[changes(self.link)]]
+
+    @cached_property
+    def degree(self) -> IntArray:
+        """How many links meet at each node."""
+        return np.bincount(self.ends.ravel(), minlength=self.node_count)
+
+    @cached_property
+    def network(self) -> IntArray:
+        """For each node, a number that the nodes connected to it share."""
+        return components(self.node_count, *self.ends)
+
+    def ends_of(self, steps: Forest) -> tuple[IntArray, IntArray]:
+        """The node where each step starts, and where it ends."""
+        first, second = self.ends[:, steps.link]
+        return np.where(steps.forward, first, second), np.where(steps.forward, second, first)
+
+    @cached_property
     def first_row(self) -> IntArray:
         """A section of each link."""
         return self.row[changes(self.link)]
@@ -132,7 +163,4 @@ class Graph:
 
     def coordinates(self, drawing: Drawing, nodes: Array) -> FloatArray:
         """Where some nodes lie, in the layer's CRS."""
-        places, track = self.nodes.take(nodes), self.routes.track
-        part = self.routes.parts_at(places)
-        cuts = track.cut(drawing.lines, part, *[places.station - track.starts[part]] * 2)
-        return drawing.lines.at(cuts.start, cuts.world_width)[:, :2]
+        return self.routes.coordinates(drawing, self.nodes.take(nodes))

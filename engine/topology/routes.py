@@ -31,6 +31,11 @@ class Places:
         return Places(self.route[rows], self.station[rows])
 
     @classmethod
+    def none(cls) -> Places:
+        """No places."""
+        return cls(np.zeros(0, np.int64), np.zeros(0))
+
+    @classmethod
     def join(cls, *parts: Places) -> Places:
         """Several lists as one."""
         return cls(np.concatenate([each.route for each in parts]), np.concatenate([each.station for each in parts]))
@@ -105,6 +110,32 @@ class Routes:
         track, part = self.track, self.parts_at(places)
         inner = np.clip(places.station, track.starts[part] + 1e-6, track.ends[part] - 1e-6)
         return track.position(inner) if len(inner) else np.zeros((3, 0))
+
+    def coordinates(self, drawing: Drawing, places: Places) -> FloatArray:
+        """Where each place lies, in the layer's CRS."""
+        part = self.parts_at(places)
+        metres = places.station - self.track.starts[part]
+        cuts = self.track.cut(drawing.lines, part, metres, metres)
+        return drawing.lines.at(cuts.start, cuts.world_width)[:, :2]
+
+    def within_sections(self, rows: Array, shares: Array) -> Places:
+        """The place at a share of the way along each of some sections, which must be on a route."""
+        by_row = np.argsort(self.row, kind="stable")
+        lengths = self.track.lengths[by_row]
+        before = np.cumsum(lengths) - lengths
+        first = np.searchsorted(self.row[by_row], rows)
+        last = np.searchsorted(self.row[by_row], rows, "right") - 1
+        # A section is one part, unless it was redrawn by hand.
+        along = shares * (before[last] + lengths[last] - before[first])
+        index = np.clip(np.searchsorted(before, before[first] + along, "right") - 1, first, last)
+        part = by_row[index]
+        metres = np.clip(along - (before[index] - before[first]), 0.0, lengths[index])
+        return Places(self.route[part], self.track.starts[part] + metres)
+
+    def in_sections(self, places: Places) -> tuple[IntArray, FloatArray]:
+        """The section that each place lies on, and the share of the way along its part."""
+        part = self.parts_at(places)
+        return self.row[part], np.clip((places.station - self.track.starts[part]) / self.track.lengths[part], 0, 1)
 
     def near(self, xyz: FloatArray, reach: float, monitor: Monitor) -> tuple[IntArray, Places, FloatArray]:
         """For each point and segment within reach: the point, the nearest place, and their distance."""

@@ -17,11 +17,11 @@ from qgis.core import (
 )
 
 from ...engine.interface.declaring import Algorithm, Request
-from ...engine.interface.specs import Parameter, Takes, is_given
+from ...engine.interface.specs import Parameter, Takes, is_given, not_a_point
 from ...engine.messages import InputError, tr
 from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.reading.text import as_text
-from ...engine.spatial.sources import Finder, TableSource, VectorSource
+from ...engine.spatial.sources import Finder, Location, TableSource, VectorSource
 from .crs import QgisCrs
 from .datasets import OgrDataset, read_sheets
 from .fields import plain
@@ -93,6 +93,14 @@ def _value(
     transforms = context.transformContext()
     if spec.takes is Takes.FILE:
         return OgrDataset(Path(algorithm.parameterAsFile(parameters, name, context).partition("|")[0]), transforms)
+    if spec.takes is Takes.POINT:
+        if not algorithm.parameterDefinition(name).checkValueIsAcceptable(parameters[name], context):
+            raise not_a_point(name, given)
+        place = algorithm.parameterAsPoint(parameters, name, context)
+        # Without a CRS of its own, QGIS would give a typed point the project's.
+        has_crs = "[" in given if isinstance(given, str) else hasattr(given, "crs")
+        own = QgisCrs.of(algorithm.parameterAsPointCrs(parameters, name, context), transforms) if has_crs else None
+        return Location(place.x(), place.y(), own)
     if spec.takes is Takes.CRS:
         crs = QgisCrs.of(algorithm.parameterAsCrs(parameters, name, context), transforms)
         if crs is None and isinstance(given, str):

@@ -142,9 +142,9 @@ STRUCTURE_CASES = {
 def test_a_parameter_of_the_structures_changes_the_damages(world, algorithm, case):
     """The mast stands 25 m from the route's end. With Ke = 0, flashes to the cable add nothing."""
     parameters, damages = STRUCTURE_CASES[case]
-    mast = layer(point(45), h=60, ce=0.5, n=5, entry="steel_tube", short=40, long=50, spds=10, duct=8)
+    mast = layer(point(125), h=60, ce=0.5, n=5, entry="steel_tube", short=40, long=50, spds=10, duct=8)
     given = made(world, {"NG": 4, "RHO": 400, "KE_FIELD": "k", "STRUCTURES": mast, **parameters})
-    run = world.run(algorithm, INPUT=world.layer([(line(0, 20), {"k": 0})]), **given)
+    run = world.run(algorithm, INPUT=world.layer([(line(0, 100), {"k": 0})]), **given)
     assert run["TOTAL_FP"] == approx(damages, rel=5e-4)
 
 

@@ -37,17 +37,19 @@ def test_spans_join_at_ends_and_middles_in_any_direction(world):
         line(5000, 5400),
     ]
     run = traced(world, spans)
-    assert lengths(run) == [1199, 2300]
-    assert sorted(shapely.length(run.lines.shapes)) == approx([499.4, 2300], abs=0.1)  # the trunk goes with the worse
-    assert sorted(run.lines.column("Rpd")) == approx([km * BURIED_KM * 3.1e-3 for km in (1.1994, 2.3)], rel=1e-3)
+    assert lengths(run) == [200, 400, 1199, 2300]
+    drawn = sorted(shapely.length(run.lines.shapes))
+    assert drawn == approx([200, 400, 499.4, 2300], abs=0.1)  # the trunk goes with the worse line
+    expected = [km * BURIED_KM * 3.1e-3 for km in (0.2, 0.4, 1.1994, 2.3)]
+    assert sorted(run.lines.column("Rpd")) == approx(expected, rel=1e-3)
     assert (run["UNREACHED_KM"], sorted(run.unreached.column("line"))) == (approx(0.6, rel=1e-3), ["4", "5"])
     assert "reach no exchange" in run.warnings
-    assert lengths(traced(world, spans, JOIN_DISTANCE=0.1)) == [2000]
+    assert lengths(traced(world, spans, JOIN_DISTANCE=0.1)) == [200, 300, 400, 499, 2000]
 
 
-def test_a_ring_is_passed_the_short_way(world):
+def test_a_ring_is_opened_where_both_ways_are_equally_long(world):
     run = traced(world, [line(0, 1000), line((0, 0), (0, 800), (1000, 800), (1000, 0)), line(1000, 1500)])
-    assert (lengths(run), set(run.unreached.column("reason")), run["UNREACHED_KM"]) == ([1500], {"ring"}, 0)
+    assert (lengths(run), len(run.lines.noted("ring")), run["UNREACHED_KM"]) == ([1500, 1800, 1800], 2, 0)
 
 
 def test_each_end_goes_to_its_nearest_exchange_and_trunks_are_lines_too(world):
@@ -65,7 +67,7 @@ def test_duplicates_and_tiny_spans_lose_no_customer(world):
     steps = np.arange(100, 130.1, 0.5)
     assert lengths(
         traced(world, [line(0, 100), *map(line, steps[:-1], steps[1:]), line(130, 300), line(300, 130)])
-    ) == [300]
+    ) == [300, 300]
 
 
 def test_without_exchanges_each_line_is_a_chain_from_its_first_vertex(world):
@@ -234,12 +236,12 @@ def test_points_do_not_depend_on_max_length_order_or_direction(world, seed):
     assert shapely.distance(plain.rows.shapes, other.rows.shapes).max() < 1e-3
 
 
-def test_a_ring_without_spurs_is_judged_at_its_structures_or_its_far_side(world):
+def test_a_ring_without_spurs_is_two_lines_and_its_structure_is_on_one(world):
     corners = [(0, 0), (900, 0), (900, 500), (0, 400), (0, 0)]
     ring = list(map(line, corners, corners[1:]))
-    assert lengths(traced(world, ring)) == [1306]
+    assert lengths(traced(world, ring)) == [1353, 1353]
     run = traced(world, ring, assess={"STRUCTURES": world.layer([point(900)])})
-    assert (lengths(run), run.lines[0]["Rps"] > 0, "ring" in run.lines[0]["notes"]) == ([900], True, True)
+    assert sorted(each > 0 for each in run.lines.column("Rps")) == [False, True]
 
 
 def test_an_exchanges_mast_counts_for_every_branch(world):

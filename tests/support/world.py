@@ -16,6 +16,7 @@ Refused = backend.Refused
 # Here the scale of UTM is 1 to within 1e-4, so that a test's metres are ground metres.
 UTM, ORIGIN = 32631, np.array([677_000.0, 200_000.0])
 LAYERS = {
+    "study": ("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_LINES", "OUTPUT_POINTS", "OUTPUT_STRUCTURES", "OUTPUT_FINDINGS"),
     "assess": ("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_STRUCTURES"),
     "calculate": ("OUTPUT", "OUTPUT_STRUCTURES"),
     "trace": ("OUTPUT", "OUTPUT_LINES", "OUTPUT_UNREACHED"),
@@ -101,6 +102,14 @@ class Run:
         return {"INPUT": self.path, "STRUCTURE_RISKS": self.paths["OUTPUT_STRUCTURES"]}
 
 
+def _usual_sources(parameters):
+    return {
+        name: value
+        for name, value in (("NG", 4), ("RHO", 400))
+        if not any(key in parameters for key in (f"{name}_RASTER", f"{name}_ZONES", f"{name}_FIELD"))
+    }
+
+
 class World:
     def __init__(self, folder):
         self.folder, self._numbers = Path(folder), itertools.count()
@@ -146,13 +155,22 @@ class World:
 
     def assess(self, routes, **parameters):
         """With Ng 4 and ρ 400 unless a source is given."""
-        defaults = {
-            name: value
-            for name, value in (("NG", 4), ("RHO", 400))
-            if not any(key in parameters for key in (f"{name}_RASTER", f"{name}_ZONES", f"{name}_FIELD"))
-        }
         return self.run(
-            "assess", INPUT=routes if isinstance(routes, str) else self.layer(routes), **{**defaults, **parameters}
+            "assess",
+            INPUT=routes if isinstance(routes, str) else self.layer(routes),
+            **{**_usual_sources(parameters), **parameters},
+        )
+
+    def study(self, routes, exchanges=((0, 0),), **parameters):
+        """With Ng 4 and ρ 400 unless a source is given, from an exchange at the origin."""
+        return self.run(
+            "study",
+            INPUT=routes if isinstance(routes, str) else self.layer(routes),
+            **{
+                "EXCHANGES": self.layer([point(*each) for each in exchanges]) if exchanges else None,
+                **_usual_sources(parameters),
+                **parameters,
+            },
         )
 
     def edited(self, path, **changes):

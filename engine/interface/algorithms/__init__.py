@@ -12,8 +12,20 @@ from .design import DESIGN
 from .protect import PROTECT
 from .redundancy import REDUNDANCY
 from .split import SPLIT
+from .study import STUDY
 from .trace import TRACE
 from .writeback import WRITEBACK
 
-_ALL: tuple[Algorithm[Any], ...] = (ASSESS, SPLIT, CALCULATE, WRITEBACK, COLLECT, TRACE, REDUNDANCY, DESIGN, PROTECT)
+_ALL: tuple[Algorithm[Any], ...] = (
+    STUDY,
+    ASSESS,
+    SPLIT,
+    CALCULATE,
+    WRITEBACK,
+    COLLECT,
+    TRACE,
+    REDUNDANCY,
+    DESIGN,
+    PROTECT,
+)
 ALGORITHMS = {each.name: each for each in _ALL}

@@ -12,6 +12,7 @@ STRUCTURES = Output(
     "One row for each structure and line that enters it. Unset: written beside the sections, if there are any.",
     POINTS,
 )
+FINDINGS = Output("OUTPUT_FINDINGS", Gives.LAYER, "Findings", "Places that need a look, each with its remedy.", POINTS)
 REPORT = Output("OUTPUT_REPORT", Gives.PAGE, "Report", "One self-contained page that prints on A4.", by_default=False)
 OVER_LIMIT = Output("LINES_OVER_LIMIT", Gives.NUMBER, "Lines over the limit", "Lines whose verdict is protect.")
 INCOMPLETE = Output("LINES_INCOMPLETE", Gives.NUMBER, "Incomplete lines", "Lines that gaps leave without a verdict.")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from ..declaring import Algorithm, group
 from ..groups.network import NetworkOptions, SurgeOptions
@@ -26,8 +26,9 @@ TRACE = Algorithm(
     "Assessment",
     """Follows the network from each exchange to every end, and judges each such line on all its risks.
 
-    Routes join where they end near each other, or where one ends on the middle of another. Round a ring the shortest
-    way is taken. Without exchanges, each line is one chain that starts at its first vertex.
+    Routes join where they end near each other, or where one ends on the middle of another. A ring is opened where both
+    ways round are equally long. Without exchanges, the lines are those of the line field, or else routes that meet
+    end to end. Cable that forks without an exchange, or reaches none, cannot pass.
 
     Metallic lines also get induced surges at their transition points, by IEC 61663-2, and the points where SPDs would
     make them pass. A point shared by several lines shows its worst.""",
@@ -42,8 +43,14 @@ TRACE = Algorithm(
             LINES,
         ),
         Output(
-            "OUTPUT_UNREACHED", Gives.LAYER, "Unreached spans", "Stretches on no traced line.", LINES, by_default=False
+            "OUTPUT_UNREACHED",
+            Gives.LAYER,
+            "Unreached spans",
+            "Cable that reaches no exchange.",
+            LINES,
+            by_default=False,
         ),
+        replace(common.FINDINGS, by_default=False),
         common.OVER_LIMIT,
         common.INCOMPLETE,
         Output("UNREACHED_KM", Gives.NUMBER, "Unreached kilometres", "Of routes that reach no exchange."),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ...spatial.sources import VectorSource
+from ...spatial.sources import Location, VectorSource
 from ...standards.induced import PointValues
 from ..declaring import field_of, layer, number, parameter
 from ..specs import POINTS, FieldName, Takes
@@ -15,6 +15,12 @@ class NetworkOptions:
     """The points of a network, and how near things must be to connect."""
 
     exchanges: VectorSource | None = layer((POINTS,), "Exchanges", "Where lines start.", advanced=False)
+    exchange: Location | None = parameter(
+        Takes.POINT,
+        "Or one exchange",
+        "A click on the map, or x,y with its CRS if that is not the routes': 1.52,42.51 [EPSG:4326].",
+        advanced=False,
+    )
     equipment: VectorSource | None = layer(
         (POINTS,), "Line equipment", "Cabinets and repeaters along the lines.", advanced=False
     )
@@ -25,7 +31,10 @@ class NetworkOptions:
         advanced=False,
     )
     spds: VectorSource | None = layer(
-        (POINTS,), "Existing SPDs", "Points where surge protective devices are fitted.", advanced=False
+        (POINTS,),
+        "Existing SPDs",
+        "Points where surge protective devices are fitted, or the devices of a study.",
+        advanced=False,
     )
     join_distance: float = number(
         "Join distance (m)", "Routes this near each other are connected.", 1, least=0, most=1000

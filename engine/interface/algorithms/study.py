@@ -1,0 +1,64 @@
+"""The options and outputs of `study`."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from ..declaring import Algorithm, group, parameter
+from ..groups.network import NetworkOptions, SurgeOptions
+from ..specs import LINES, POINTS, Gives, Output, Takes
+from . import common
+from .assess import AssessOptions
+
+
+@dataclass(frozen=True)
+class StudyOptions(AssessOptions):
+    """Those of `assess`, `trace` and `protect`, and what the study is to cover."""
+
+    network: NetworkOptions = group(NetworkOptions, spds_field={"name": "SPD_COUNT_FIELD"})
+    induced: bool = parameter(
+        Takes.FLAG, "Judge induced surges", "On metallic lines, where they do most of the damage.", True, advanced=False
+    )
+    surges: SurgeOptions = group(SurgeOptions)
+    title: str | None = parameter(Takes.TEXT, "Title", "For the report.", advanced=False)
+    author: str | None = parameter(Takes.TEXT, "Author", "For the report.", advanced=False)
+
+
+STUDY = Algorithm(
+    "study",
+    "Study a network",
+    "Assessment",
+    """Says which lines lightning will damage too often, where along them, and the cheapest way to protect them.
+
+    Every line is followed from its exchange to its end, and judged on direct flashes, structures and induced surges
+    together. One plan then brings all lines to the target, and is checked by judging the planned network afresh.
+
+    You need routes, one source of flash density, one of soil resistivity, and the exchanges if the network forks.
+    What cannot be judged is incomplete and never passes. The findings say where, and what to do.
+
+    The built-in costs are relative examples. Give your own table before you spend money on the plan.""",
+    StudyOptions,
+    (
+        replace(
+            common.SECTIONS,
+            required=False,
+            help="Uniform stretches with their inputs and results, and their worst line's verdict.",
+        ),
+        Output("OUTPUT_ROUTES", Gives.LAYER, "Routes", "The input features with their worst line's verdict.", LINES),
+        Output(
+            "OUTPUT_LINES",
+            Gives.LAYER,
+            "Lines",
+            "Each line's verdict. A shared stretch is drawn with its worst line.",
+            LINES,
+        ),
+        Output("OUTPUT_POINTS", Gives.LAYER, "Transition points", "Where induced surges do damage.", POINTS),
+        common.STRUCTURES,
+        common.FINDINGS,
+        Output("LINES", Gives.NUMBER, "Lines", "From an exchange to an end."),
+        Output("WORST_LOAD", Gives.NUMBER, "Worst load", "The highest risk of a line, as a multiple of its limit."),
+        *common.TOTALS,
+    ),
+    f"routes.gpkg --exchanges exchanges.gpkg {common.SOURCES} --output-lines lines.gpkg",
+    on_dask=True,
+)

@@ -1,0 +1,245 @@
+"""Places in a network that need a look, each with its remedy."""
+
+from __future__ import annotations
+
+import heapq
+import math
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..arrays import Array, BoolArray, IntArray, changes, fill, first_by, total_by
+from ..messages import Monitor, tr
+from ..notes import Note, Notes
+from ..risk.sections import Sections
+from ..spatial import earth
+from ..spatial.drawing import Drawing
+from ..spatial.proximity import TrackIndex
+from ..topology.routes import Places
+from .routing import FORKED, NO_EXCHANGE
+from .tracing import Traced
+
+NEAR_MISS = 30.0  # m, ours: an end this near another network was probably meant to join it
+_WIDEST_JOIN = 300.0  # m, up to which the effect of JOIN_DISTANCE is worked out
+KINDS = ("cannot_pass", "exchange_off", "gap", "near_miss", "unreached", "fork", "missing_data", "ring")
+_MISSING = (Note.NO_GEOMETRY, Note.NO_NG, Note.NO_RHO, Note.NO_INPUT, Note.NO_EXPOSURE, Note.LOST)
+
+
+@dataclass(frozen=True)
+class Finding:
+    """One place, in the routes' CRS. Unknown numbers are NaN."""
+
+    kind: str
+    x: float
+    y: float
+    detail: str
+    remedy: str
+    row: int = -1  # a section there
+    length: float = math.nan  # m of cable concerned
+    distance: float = math.nan  # m
+
+
+@dataclass(frozen=True)
+class Findings:
+    """The most pressing first."""
+
+    found: list[Finding]
+    would_connect: list[tuple[float, float]]  # a JOIN_DISTANCE, and the km more that then reach an exchange
+
+    def with_more(self, more: list[Finding]) -> Findings:
+        """With others, in their place."""
+        return Findings(sorted([*self.found, *more], key=lambda each: KINDS.index(each.kind)), self.would_connect)
+
+
+def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Traced, monitor: Monitor) -> Findings:
+    """Everything that the network itself shows. `notes` are the sections'."""
+    search = _Search(drawing, sections, traced, monitor)
+    checks = (search.idle_exchanges(), search.gaps(), search.unreached(), search.forks(), search.rings())
+    found = [each for check in (*checks, search.missing_data(notes)) for each in check]
+    return Findings([], search.would_connect()).with_more(found)
+
+
+class _Search:
+    """One method for each kind of finding."""
+
+    def __init__(self, drawing: Drawing, sections: Sections, traced: Traced, monitor: Monitor) -> None:
+        self.drawing, self.sections, self.traced, self.monitor = drawing, sections, traced, monitor
+        self.graph = graph = traced.graph
+        self.network = graph.network[graph.ends[0]]  # of each link
+        self.metres = total_by(self.network, graph.total(sections.length), graph.node_count)  # of each network
+        self.standing = np.zeros(graph.node_count, np.int64)
+        self.standing[self.network[traced.routing.steps.link]] = traced.routing.standing
+        self.of_part = np.zeros(len(graph.routes.row), np.int64)
+        self.of_part[graph.part] = self.network[graph.link]
+        self.misses = self._misses()
+
+    def _at(self, kind: str, places: Places, texts: list[tuple[str, str]], **numbers: Array) -> Iterator[Finding]:
+        routes = self.graph.routes
+        xy, rows = routes.coordinates(self.drawing, places).tolist(), routes.row[routes.parts_at(places)].tolist()
+        for at, text in enumerate(texts):
+            x, y = xy[at]
+            length, distance = (float(numbers[n][at]) if n in numbers else math.nan for n in ("length", "distance"))
+            yield Finding(kind, x, y, *text, rows[at], length, distance)
+        self.monitor.check()
+
+    def _misses(self) -> tuple[IntArray, IntArray, Array]:
+        """The nearest approach of a loose end to each other network: the end's node, that network, and the distance."""
+        graph, routes = self.graph, self.graph.routes
+        loose = np.flatnonzero(graph.degree == 1)
+        cut_off = self.standing == NO_EXCHANGE
+        if self.traced.exchange is not None:
+            parts = np.flatnonzero(cut_off[self.of_part])
+            searches = [(loose[cut_off[graph.network[loose]]], None), (loose, parts)] if len(parts) else []
+            reach = _WIDEST_JOIN
+        else:
+            line = self.sections.line[routes.row]
+            several = np.count_nonzero(self.metres) > (len(np.unique(line)) if self.traced.by_name else 1)
+            searches, reach = [(loose, None)] * int(several), NEAR_MISS
+        found = [(loose[:0], loose[:0], np.zeros(0))]
+        for nodes, among in searches:
+            index = routes.index if among is None else TrackIndex(routes.track.take(among))
+            near = index.within(routes.position(graph.nodes.take(nodes)), reach, self.monitor.check)
+            node, part = nodes[near.point], near.part if among is None else among[near.part]
+            apart = graph.network[node] != self.of_part[part]
+            if self.traced.by_name:  # only the pieces of one line are meant to join
+                line = self.sections.line[routes.row]
+                apart &= line[part] == line[routes.parts_at(graph.nodes.take(node))]
+            found.append((node[apart], self.of_part[part[apart]], near.distance[apart]))
+        node, other, distance = map(np.concatenate, zip(*found))
+        pair = np.minimum(graph.network[node], other) * graph.node_count + np.maximum(graph.network[node], other)
+        best = first_by(pair, np.round(distance, 3), node)
+        return node[best], other[best], distance[best]
+
+    def gaps(self) -> Iterator[Finding]:
+        """Near misses, and for cut-off cable that has none, its nearest approach to cable with an exchange."""
+        graph, routes = self.graph, self.graph.routes
+        node, other, distance = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
+        texts = [
+            (
+                tr("This end misses another cable by {metres:.1f} m.", metres=metres),
+                tr("Snap it to that cable, or join ends up to {metres} m apart.", metres=math.ceil(metres)),
+            )
+            for metres in distance.tolist()
+        ]
+        yield from self._at("near_miss", graph.nodes.take(node), texts, distance=distance)
+
+        stranded = self.standing == NO_EXCHANGE
+        fed = np.flatnonzero(~stranded[self.of_part])
+        stranded[np.append(graph.network[node], other)] = False
+        nodes = np.flatnonzero(stranded[graph.network])
+        if len(nodes) and len(fed):
+            distance = TrackIndex(routes.track.take(fed)).distances(routes.position(graph.nodes.take(nodes)))
+            best = first_by(graph.network[nodes], np.round(distance, 3))
+            remedy = tr("Draw the missing cable, or add the exchange that feeds this one.")
+            texts = [
+                (tr("The nearest cable with an exchange is {metres:,.0f} m away.", metres=metres), remedy)
+                for metres in distance[best].tolist()
+            ]
+            yield from self._at("gap", graph.nodes.take(nodes[best]), texts, distance=distance[best])
+
+    def would_connect(self) -> list[tuple[float, float]]:
+        """A network is connected by the way to an exchange whose widest gap is narrowest."""
+        node, other, distance = self.misses
+        neighbours = defaultdict(list)
+        for one, two, metres in zip(self.graph.network[node].tolist(), other.tolist(), distance.tolist()):
+            neighbours[one].append((metres, two))
+            neighbours[two].append((metres, one))
+        heap = [(0.0, each) for each in neighbours if self.standing[each] != NO_EXCHANGE]
+        widest: dict[int, float] = {}
+        while heap:
+            metres, network = heapq.heappop(heap)
+            if network not in widest:
+                widest[network] = metres
+                for gap, onward in neighbours[network]:
+                    heapq.heappush(heap, (max(gap, metres), onward))
+        gained: dict[float, float] = {}
+        total = 0.0
+        for network, metres in widest.items():
+            if self.standing[network] == NO_EXCHANGE:
+                total += self.metres[network] / 1000
+                step = 10 ** math.floor(math.log10(max(metres, 1.0)))
+                gained[math.ceil(metres / step) * step] = total
+        return list(gained.items())
+
+    def _each_network(self, standing: int, nodes: BoolArray) -> IntArray:
+        """The first of these nodes in each network of this standing."""
+        wanted = np.flatnonzero(nodes & (self.standing[self.graph.network] == standing))
+        return wanted[first_by(self.graph.network[wanted])]
+
+    def unreached(self) -> Iterator[Finding]:
+        """Each network that no exchange feeds."""
+        nodes = self._each_network(NO_EXCHANGE, self.graph.degree > 0)
+        metres = self.metres[self.graph.network[nodes]]
+        remedy = tr("Close the gap to the rest of the network, or add its exchange.")
+        texts = [(tr("{km:,.2f} km of cable reach no exchange.", km=each / 1000), remedy) for each in metres.tolist()]
+        return self._at("unreached", self.graph.nodes.take(nodes), texts, length=metres)
+
+    def forks(self) -> Iterator[Finding]:
+        """Each network that forks, where no exchange says which way its lines run."""
+        nodes = self._each_network(FORKED, self.graph.degree > 2)
+        metres = self.metres[self.graph.network[nodes]]
+        remedy = tr("Give the exchange, so that lines can be followed through the forks.")
+        texts = [
+            (tr("{km:,.2f} km of cable fork, and have no exchange.", km=each / 1000), remedy)
+            for each in metres.tolist()
+        ]
+        return self._at("fork", self.graph.nodes.take(nodes), texts, length=metres)
+
+    def rings(self) -> Iterator[Finding]:
+        """Where each ring is opened."""
+        routing = self.traced.routing
+        nodes = np.unique(self.graph.ends_of(routing.steps)[1][routing.opens_ring])
+        text = (
+            tr("A ring is opened here, where both ways round are equally long."),
+            tr("If it is really open elsewhere, or is a route drawn twice, draw it so."),
+        )
+        return self._at("ring", self.graph.nodes.take(nodes), [text] * len(nodes))
+
+    def idle_exchanges(self) -> Iterator[Finding]:
+        """Exchanges that feed nothing."""
+        idle = self.traced.idle_exchanges
+        if idle is None or not len(idle.ids):
+            return
+        x, y = earth.from_degrees(self.drawing.track.crs, *earth.geodetic(idle.xyz.T))
+        for at, metres in enumerate(self.graph.routes.index.distances(idle.xyz.T).tolist()):
+            detail = tr(
+                "The exchange {name} is {metres:,.0f} m from any cable.",
+                name=idle.names[at] or idle.ids[at],
+                metres=metres,
+            )
+            remedy = tr("Move it onto the cable, or let it snap over {metres:,} m.", metres=math.ceil(metres))
+            yield Finding("exchange_off", float(x[at]), float(y[at]), detail, remedy, distance=metres)
+
+    def missing_data(self, notes: Notes) -> Iterator[Finding]:
+        """Each run of sections that lack the same input."""
+        sections, routes = self.sections, self.graph.routes
+        cause = np.select([notes[note] for note in _MISSING], range(len(_MISSING)), -1)
+        cause[~np.isin(np.arange(len(sections)), routes.row) & (cause > 0)] = 0
+        cause[sections.length == 0] = -1
+        run = np.cumsum(changes(sections.line, sections.source, cause)) - 1
+        metres = total_by(run, fill(sections.length, 0.0), int(run[-1]) + 1)
+        remedies = (
+            (tr("This feature has no geometry."), tr("Draw it, or delete it.")),
+            (tr("There is no flash density here."), tr("Give a constant, or fill the raster's gaps.")),
+            (
+                tr("There is no soil resistivity here."),
+                tr("Give a constant or a measurement, or fill the raster's gaps."),
+            ),
+            (tr("A length, height or factor is empty."), tr("Fill it in.")),
+            (
+                tr("Induced surges need the soil's resistivity here."),
+                tr("Give a constant or a measurement, or fill the raster's gaps."),
+            ),
+            (
+                tr("Something that counted here cannot be found."),
+                tr("Give the structures and the catalogue of the earlier run."),
+            ),
+        )
+        first = np.flatnonzero(changes(run) & (cause >= 0))
+        for row in first[cause[first] == 0].tolist():
+            yield Finding("missing_data", math.nan, math.nan, *remedies[0], row)
+        rows = first[cause[first] > 0]
+        places = routes.within_sections(rows, np.full(len(rows), 0.5))
+        yield from self._at("missing_data", places, [remedies[each] for each in cause[rows]], length=metres[run[rows]])

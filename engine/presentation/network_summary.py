@@ -1,0 +1,52 @@
+"""What the log says of a judged network."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..arrays import fill
+from ..messages import tally, tr
+from ..network.findings import Findings
+from ..network.judging import ADD
+from ..network.network import Network
+from ..risk.totals import PASS, PROTECT
+from .summary import Assumption, assumptions, describe_assumptions, structure_assumptions
+from .templates import figure
+
+
+def summarise_network(network: Network, findings: Findings, defaults: Sequence[Assumption] = ()) -> list[str]:
+    """Verdicts, the worst lines, the findings, and every assumption."""
+    judged, assessment = network.judged, network.assessment
+    lines, points = judged.lines, judged.points
+    count, over, incomplete = judged.counts
+    text = [tr("Lines over the limit: {over:,} of {n:,}. Incomplete: {gaps:,}.", over=over, n=count, gaps=incomplete)]
+    if points is not None:
+        text.append(
+            tr(
+                "Transition points: {n:,}. SPDs at the {sites:,} places marked 'add' bring {mended:,} lines "
+                "within the limit.",
+                n=len(points.node),
+                sites=len(np.unique(points.node[points.advice == ADD])),
+                mended=int(((lines.verdict == PROTECT) & (lines.with_spds == PASS)).sum()),
+            )
+        )
+    text.append(tr("Worst lines:"))
+    outage = lines.outage
+    for row in np.argsort(-fill(lines.load, -1.0), kind="stable")[:5]:
+        text.append(
+            tr(
+                "  {name}: {load} × the limit, {hours} h of outage a year",
+                name=lines.name[row],
+                load=figure(lines.load[row]),
+                hours=figure(outage[row]),
+            )
+        )
+    if findings.found:
+        text.append(tr("Findings: {kinds}.", kinds=tally(Counter(each.kind for each in findings.found))))
+    text += describe_assumptions([*assumptions(assessment.sections, judged.section_notes), *defaults])
+    return text + [
+        tr("  {text}: {n} entries to structures", text=note, n=n) for note, n in structure_assumptions(assessment)
+    ]
