@@ -1,4 +1,4 @@
-"""A small synthetic district: a town, three villages, a hill with a mast, and mixed cables.
+"""A small synthetic district: two exchanges, trunks and branches of mixed cables, a ring, a gap and two masts.
 
 It is generated, so that the plugin holds no binary files. It lies in the open sea, to be mistaken for no real place.
 """
@@ -21,21 +21,37 @@ _PROJECTION = (
     'PARAMETER["false_easting",500000],PARAMETER["false_northing",0],UNIT["metre",1],AUTHORITY["EPSG","32631"]]'
 )
 # Places are in kilometres from the origin.
-_TOWN, _HILL, _LAKE = (5.0, 5.5), (11.6, 7.6), (2.2, 8.6)
-_SETTLEMENTS = ((_TOWN, 1.25, 9), ((7.2, 9.8), 0.4, 2), ((14.2, 4.2), 0.45, 3), ((9.2, 1.4), 0.35, 2))  # radius, floors
-_ROUTES = (
-    ("Hill mast", "duct", "fibre-armoured", None, [_TOWN, (6.0, 5.9), (7.4, 6.1), (8.8, 6.7)]),
+_TOWN, _VALLEY = (5.0, 5.5), (14.2, 4.2)
+_HILL, _RIDGE, _LAKE = (11.6, 7.6), (9.4, 8.6), (2.2, 8.6)
+_SETTLEMENTS = ((_TOWN, 1.25, 9), ((7.2, 9.8), 0.4, 2), (_VALLEY, 0.45, 3), ((9.2, 1.4), 0.35, 2))  # radius, floors
+_EXCHANGES = {"Town exchange": _TOWN, "Valley exchange": _VALLEY}
+_MASTS = (("Hill mast", 45, _HILL), ("Ridge mast", 20, _RIDGE))  # height in metres
+# One feature for each span between two joints, as operators keep them. A line takes the name of its last span.
+_SPANS = (
+    ("Backbone", "buried", "dielectric", None, [_TOWN, (6.1, 5.1), (7.8, 4.8), (9.6, 5.0)]),
+    ("Backbone", "buried", "dielectric", None, [(9.6, 5.0), (11.2, 5.3), (12.8, 4.6), _VALLEY]),
+    ("North trunk", "duct", "aluminium", None, [_TOWN, (5.2, 6.4)]),
+    ("North trunk", "buried", "aluminium", None, [(5.2, 6.4), (5.5, 7.2), (6.3, 8.1)]),
+    ("North village", "overhead", "unshielded", None, [(6.3, 8.1), (6.6, 9.1), (7.2, 9.8)]),
+    ("Quarry", "buried", "unshielded", None, [(6.3, 8.1), (7.2, 8.1), (7.9, 8.5)]),
+    ("Lakeside", "buried", "lead", None, [(5.2, 6.4), (4.2, 6.7), (3.2, 7.3), (2.4, 8.3), (1.2, 9.6)]),
+    ("Mast trunk", "duct", "fibre-armoured", None, [_TOWN, (6.0, 5.9), (7.4, 6.1), (8.8, 6.7)]),
     ("Hill mast", "aerial", "fibre-armoured", None, [(8.8, 6.7), (10.0, 6.8), (10.9, 7.3), _HILL]),
-    ("North village", "duct", "aluminium", None, [_TOWN, (5.2, 6.4), (5.5, 7.2)]),
-    ("North village", "overhead", "unshielded", None, [(5.5, 7.2), (6.3, 8.1), (6.6, 9.1), (7.2, 9.8)]),
-    ("East village", "buried", "lead", None, [_TOWN, (6.1, 5.1), (7.8, 4.8), (9.6, 5.0)]),
-    ("East village", "buried", "unshielded", None, [(9.6, 5.0), (11.2, 5.3), (12.8, 4.6), (14.2, 4.2)]),
-    ("South farms", "duct", "aluminium", None, [_TOWN, (5.3, 4.6), (5.9, 3.7)]),
-    ("South farms", "overhead", "unshielded", None, [(5.9, 3.7), (7.0, 2.9), (8.1, 1.9), (9.2, 1.4)]),
-    ("South farms", "buried", "unshielded", "wire", [(9.2, 1.4), (10.6, 1.2), (12.0, 1.7)]),
-    ("Town west", "duct", "lead", None, [_TOWN, (4.4, 5.3), (3.9, 4.8), (3.2, 4.5)]),
-    ("Lakeside", "buried", "aluminium", None, [_TOWN, (4.3, 6.3), (3.2, 7.3), (2.4, 8.3), (1.2, 9.6)]),
-    ("Backbone", "buried", "dielectric", None, [_TOWN, (4.6, 4.4), (3.6, 2.9), (2.2, 2.1), (0.8, 0.8)]),
+    ("Ridge mast", "buried", "fibre-armoured", None, [(8.8, 6.7), (8.9, 7.7), _RIDGE]),
+    ("Town ring north", "duct", "lead", None, [_TOWN, (4.6, 5.85), (4.15, 5.6)]),
+    ("Town ring west", "duct", "lead", None, [(4.15, 5.6), (4.15, 5.1), (4.5, 4.85)]),
+    ("Town ring south", "duct", "lead", None, [(4.5, 4.85), (4.8, 5.05), _TOWN]),
+    ("School", "duct", "lead", None, [(4.15, 5.6), (3.7, 5.7)]),
+    ("South trunk", "duct", "aluminium", None, [_TOWN, (5.3, 4.6), (5.9, 3.7)]),
+    ("South trunk", "buried", "aluminium", None, [(5.9, 3.7), (7.0, 2.9)]),
+    ("Mill", "buried", "aluminium", None, [(5.9, 3.7), (5.2, 2.9), (4.2, 2.5)]),
+    ("Vineyard", "buried", "unshielded", None, [(7.0, 2.9), (6.8, 2.0), (6.2, 1.4)]),
+    ("South village", "overhead", "unshielded", None, [(7.0, 2.9), (8.1, 1.9), (9.2, 1.4)]),
+    ("South farms", "buried", "unshielded", "wire", [(9.212, 1.4), (10.0, 1.2), (10.7, 1.4)]),  # starts 12 m short
+    ("Valley trunk", "duct", "lead", None, [_VALLEY, (14.1, 3.7), (13.8, 3.2)]),
+    ("Orchards", "overhead", "aluminium", None, [(13.8, 3.2), (13.1, 2.8), (12.6, 2.1)]),
+    ("Sawmill", "buried", "unshielded", None, [(13.8, 3.2), (14.4, 2.6), (14.8, 1.8)]),
+    ("Clinic", "duct", "lead", None, [_VALLEY, (14.45, 4.5)]),
 )
 FILES = {
     "INPUT": "routes.geojson",
@@ -57,7 +73,7 @@ FIELDS = {
 
 
 def write_demo(folder: Path) -> dict[str, str]:
-    """Write the district's files, and return the parameters that assess it."""
+    """Write the district's files, and return the parameters that study it."""
     folder.mkdir(parents=True, exist_ok=True)
     dice = np.random.RandomState(47)
     routes = [
@@ -66,12 +82,14 @@ def write_demo(folder: Path) -> dict[str, str]:
             _winding(floats(points), dice),
             {"name": name, "laying": laying, "cable_type": cable, "shielding": shielding},
         )
-        for name, laying, cable, shielding, points in _ROUTES
+        for name, laying, cable, shielding, points in _SPANS
     ]
     _write_features(folder / FILES["INPUT"], routes)
     _write_features(folder / FILES["BUILDINGS"], _buildings(dice))
-    _write_features(folder / FILES["STRUCTURES"], [("Point", floats(_HILL), {"name": "Hill mast", "height": 45})])
-    _write_features(folder / FILES["EXCHANGES"], [("Point", floats(_TOWN), {"name": "Town exchange"})])
+    masts = [("Point", floats(place), {"name": name, "height": height}) for name, height, place in _MASTS]
+    _write_features(folder / FILES["STRUCTURES"], masts)
+    exchanges = [("Point", floats(place), {"name": name}) for name, place in _EXCHANGES.items()]
+    _write_features(folder / FILES["EXCHANGES"], exchanges)
 
     x, y = _cells(1000)
     _write_grid(folder / FILES["NG_RASTER"], 3.0 + 0.12 * x + 2.5 * _bump(x, y, _HILL, 3.0))
@@ -87,7 +105,7 @@ def write_demo(folder: Path) -> dict[str, str]:
         + 130 * _bump(x, y, (10.0, 6.8), 0.5)
         + 90 * _bump(x, y, (11, 7), 3),
     )
-    return {**{name: str(folder / file) for name, file in FILES.items() if name != "EXCHANGES"}, **FIELDS}
+    return {**{name: str(folder / file) for name, file in FILES.items()}, **FIELDS}
 
 
 def _bump(x: FloatArray, y: FloatArray, centre: tuple[float, float], width: float) -> FloatArray:

@@ -124,6 +124,7 @@ def study(
     output_points: _Path | None = None,
     output_structures: _Path | None = None,
     output_findings: _Path | None = None,
+    output_package: _Path | None = None,
     workers: int | None = None,
     scheduler: Any = None,
     monitor: Monitor | None = None,

@@ -16,6 +16,7 @@ from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
 from ..engine.interface.specs import Gives, Parameter
 from ..engine.jobs.outcome import Outcome, input_files, run_job
+from ..engine.jobs.package import check_package
 from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
 from ..engine.messages import InputError, Monitor
 from .cluster import dask_surveyor
@@ -24,6 +25,7 @@ from .inputs import read_request
 from .writing import check_format, write_outputs
 
 _log = logging.getLogger("keraunic")
+_CHECKS = {Gives.LAYER: check_format, Gives.PACKAGE: check_package}
 
 
 class Result:
@@ -69,8 +71,8 @@ def run(name: str, options: dict[str, Any]) -> Result:
         each.name: Path(given[each.name]) for each in algorithm.destinations if given.get(each.name) is not None
     }
     for each in algorithm.destinations:
-        if each.gives is Gives.LAYER and each.name in destinations:
-            check_format(each.name, destinations[each.name])
+        if each.gives in _CHECKS and each.name in destinations:
+            _CHECKS[each.gives](each.name, destinations[each.name])
     check_destinations(destinations, input_files(request))
     if name == "writeback":
         _check_editable(request.values["INPUT"])
@@ -82,7 +84,7 @@ def run(name: str, options: dict[str, Any]) -> Result:
         )
         outcome = run_job(request, monitor, **spread)
     outcome.place_structures(destinations, input_files(request).values())
-    write_outputs(outcome, destinations, monitor)
+    write_outputs(outcome, request, destinations, monitor)
     if name == "writeback":
         _write_onto(given["INPUT"], request.values["INPUT"], outcome.layers[RESULTS](), monitor)
     outcome.log(monitor)

@@ -15,7 +15,7 @@ from tqdm import tqdm
 from .. import __version__
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
-from ..engine.interface.specs import Parameter, Takes
+from ..engine.interface.specs import Gives, Parameter, Takes
 from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
 from .api import run
 
@@ -63,7 +63,7 @@ def flag(name: str) -> str:
 def build_parser() -> argparse.ArgumentParser:
     """One subcommand for each algorithm."""
     raw = argparse.RawDescriptionHelpFormatter
-    example = f"example:\n  keraunic assess {ALGORITHMS['assess'].example}\n\n{EXIT_CODES}"
+    example = f"example:\n  keraunic study {ALGORITHMS['study'].example}\n\n{EXIT_CODES}"
     parser = argparse.ArgumentParser(
         "keraunic", description="Lightning risk along telecommunication lines.", epilog=example, formatter_class=raw
     )
@@ -143,6 +143,13 @@ def _add_parameter(group: Any, parameter: Parameter) -> None:
         group.add_argument(flag(parameter.name), metavar=parameter.takes.name, required=parameter.required, help=text)
 
 
+def _offer_package(algorithm: Algorithm[Any], options: dict[str, Any], monitor: Monitor) -> None:
+    """A run without outputs is a quick look. Say how to keep the next one."""
+    packages = [each.name for each in algorithm.destinations if each.gives is Gives.PACKAGE]
+    if packages and not any(options[each.name.lower()] for each in algorithm.destinations):
+        monitor.say("No file was written. To keep every layer, add {flag} study.gpkg.", flag=flag(packages[0]))
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     for stream in (sys.stdout, sys.stderr):
@@ -166,6 +173,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     finally:
         for each, handler in handlers.items():
             signal.signal(each, handler)
+    _offer_package(ALGORITHMS[name], options, monitor)
     if as_json:
         print(json.dumps(numbers))
     if strict and numbers["LINES_OVER_LIMIT"]:

@@ -6,6 +6,7 @@ import json
 import warnings
 from collections.abc import Iterator, Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -16,7 +17,10 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ..engine.files import geopackage
 from ..engine.files.layers import Layer
 from ..engine.files.staging import staged
+from ..engine.interface.declaring import Request
+from ..engine.interface.specs import Gives
 from ..engine.jobs.outcome import Outcome
+from ..engine.jobs.package import package_tables
 from ..engine.messages import Monitor, OutputError
 from ..engine.presentation.styles import layer_qml
 from ..engine.spatial import wkb
@@ -34,6 +38,7 @@ _DRIVERS = {
 _PARQUET = (".parquet", ".geoparquet")
 _TABLES = ("CSV", "XLSX", "ODS")
 _OPTIONS = {"CSV": {"WRITE_BOM": "YES"}, "GPKG": {"GEOMETRY_NAME": "geom"}, "FlatGeobuf": {"SPATIAL_INDEX": "NO"}}
+_FILE_OPTIONS = {"GPKG": {"VERSION": "1.2"}}  # the GDAL of QGIS 3.22 warns of 1.4, which is the default now
 
 
 def check_format(name: str, path: Path) -> None:
@@ -47,18 +52,28 @@ def check_format(name: str, path: Path) -> None:
         )
 
 
-def write_outputs(outcome: Outcome, destinations: Mapping[str, Path], monitor: Monitor) -> None:
+def write_outputs(outcome: Outcome, request: Request[Any], destinations: Mapping[str, Path], monitor: Monitor) -> None:
     """Write everything or nothing."""
+    gives = {each.name: each.gives for each in request.algorithm.destinations}
     with staged() as staging:
         for done, (name, destination) in enumerate(destinations.items()):
             monitor.writing(done, len(destinations))
             with staging.file(name, destination) as path:
                 if name in outcome.pages:
                     path.write_text(outcome.pages[name](), encoding="utf-8")
+                elif gives.get(name) is Gives.PACKAGE:
+                    for table, layer in package_tables(outcome, request, destination):
+                        _write_ogr(path, table, layer, monitor)
                 else:
-                    write = _write_parquet if path.suffix.lower() in _PARQUET else _write_ogr
-                    write(path, outcome.layers[name]().for_format(path.suffix, monitor), monitor)
+                    _write_layer(path, outcome.layers[name]().for_format(path.suffix, monitor), monitor)
         monitor.check()
+
+
+def _write_layer(path: Path, layer: Layer, monitor: Monitor) -> None:
+    if path.suffix.lower() in _PARQUET:
+        _write_parquet(path, layer, monitor)
+    else:
+        _write_ogr(path, geopackage.table_name(path), layer, monitor)
 
 
 def _write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
@@ -98,7 +113,12 @@ def _geometry_type(layer: Layer) -> str:
     return GEOMETRY_TYPES[kind] + " Z" * has_z
 
 
-def _write_ogr(path: Path, layer: Layer, monitor: Monitor) -> None:
+def _count(path: Path, layer: str | int) -> int:
+    return int(pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"])
+
+
+def _write_ogr(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
+    """A GeoPackage that exists gets one more table."""
     driver = _DRIVERS[path.suffix.lower()]
     layer = Layer(layer.columns) if driver in _TABLES else layer
     spatial = {
@@ -121,18 +141,19 @@ def _write_ogr(path: Path, layer: Layer, monitor: Monitor) -> None:
             pyogrio.write_arrow(
                 stream,
                 path,
-                geopackage.table_name(path),
+                table,
                 driver,
+                dataset_options=_FILE_OPTIONS.get(driver),
                 layer_options=_OPTIONS.get(driver),
                 **(spatial if layer.geometry is not None else {}),
             )
             if stopped:
                 raise stopped[0]
-            if driver not in _TABLES and pyogrio.read_info(path, force_feature_count=True)["features"] != len(layer):
+            if driver not in _TABLES and _count(path, table if driver == "GPKG" else 0) != len(layer):
                 raise OSError("this format left rows out; a GeoPackage holds them all")
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error
     if driver == "GPKG":
-        geopackage.store_style(path, geopackage.table_name(path), layer_qml(layer))
+        geopackage.store_style(path, table, layer_qml(layer))
     else:
         _write_sidecar(path, layer)

@@ -8,21 +8,38 @@ from qgis.core import (
     QgsFillSymbol,
     QgsLineSymbol,
     QgsMarkerSymbol,
+    QgsPalLayerSettings,
     QgsProject,
     QgsRasterContourRenderer,
     QgsRasterLayer,
+    QgsTextBufferSettings,
+    QgsTextFormat,
     QgsVectorLayer,
+    QgsVectorLayerSimpleLabeling,
 )
 
 from ..engine.demo import FIELDS, FILES, write_demo
 from ..engine.messages import tr
 
 
+def _label_by(layer: QgsVectorLayer, field: str) -> None:
+    """Write a field's value beside each point."""
+    halo, text, labels = QgsTextBufferSettings(), QgsTextFormat(), QgsPalLayerSettings()
+    halo.setEnabled(True)
+    halo.setSize(0.7)
+    text.setSize(8)
+    text.setBuffer(halo)
+    labels.setFormat(text)
+    labels.fieldName, labels.dist = field, 2.5
+    layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
+    layer.setLabelsEnabled(True)
+
+
 def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
-    """Write the files and add them as one group. Returns the parameters that assess them."""
+    """Write the files and add them as one group. Returns the parameters that study them."""
     write_demo(folder)
     titles = {
-        "EXCHANGES": tr("Exchange"),
+        "EXCHANGES": tr("Exchanges"),
         "STRUCTURES": tr("Masts"),
         "INPUT": tr("Cable routes"),
         "BUILDINGS": tr("Buildings"),
@@ -52,6 +69,8 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
             contours.setDownscale(6)
             contours.setContourSymbol(QgsLineSymbol.createSimple({"color": "#d9cdb8", "width": "0.15"}))
             layer.setRenderer(contours)
+        if name in ("EXCHANGES", "STRUCTURES"):
+            _label_by(layer, "name")
         project.addMapLayer(layer, False)
         node = group.addLayer(layer)
         node.setExpanded(False)
@@ -59,5 +78,4 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
         layers[name] = layer.id()
     if not project.crs().isValid():
         project.setCrs(layer.crs())
-    del layers["EXCHANGES"]
     return {**layers, **FIELDS}

@@ -34,7 +34,8 @@ class Menu:
         self._toolbar = iface.addToolBar("Keraunic")
         self._toolbar.setObjectName("KeraunicToolbar")
         self.actions: dict[str, Any] = {}
-        self._add("assess", icon, tr("Assess Lightning Risk…"), lambda: self.open_algorithm("assess"), on_toolbar=True)
+        self._add("study", icon, tr("Study a Network…"), lambda: self.open_algorithm("study"), on_toolbar=True)
+        self._add("assess", QIcon(), tr("Assess Lightning Risk…"), lambda: self.open_algorithm("assess"))
         self._add("protect", QIcon(), tr("Plan Protection…"), lambda: self.open_algorithm("protect"))
         self._add(
             "panel", theme("/mActionOpenTable.svg"), tr("Lightning Results Panel"), self.show_panel, on_toolbar=True
@@ -88,16 +89,14 @@ class Menu:
         self.dialog.show()
 
     def load_demo(self) -> None:
-        """Add the synthetic district to the project, and open the assessment on it."""
+        """Add the synthetic district to the project, and open the study of it."""
         from .demo import add_demo
 
         folder = Path(QgsApplication.qgisSettingsDirPath(), "keraunic", "demo")
         parameters = add_demo(QgsProject.instance(), folder)
         self.iface.setActiveLayer(QgsProject.instance().mapLayer(parameters["INPUT"]))
         self.iface.zoomToActiveLayer()
-        self.open_algorithm(
-            "assess", {**parameters, "OUTPUT_STRUCTURES": "TEMPORARY_OUTPUT", "OUTPUT_REPORT": "TEMPORARY_OUTPUT"}
-        )
+        self.open_algorithm("study", {**parameters, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"})
 
     def open_model(self) -> None:
         """Open a copy of the example in the model designer."""

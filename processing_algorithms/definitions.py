@@ -17,6 +17,7 @@ _GEOMETRIES = {
     POLYGONS: _SOURCE.TypeVectorPolygon,
     None: _SOURCE.TypeVector,
 }
+_FILE_FILTERS = {Gives.PAGE: "HTML files (*.html)", Gives.PACKAGE: "GeoPackage (*.gpkg)"}
 
 
 def parameter_definition(spec: Parameter) -> core.QgsProcessingParameterDefinition:
@@ -65,11 +66,11 @@ def _bare(spec: Parameter, name: str, label: str) -> Any:
 
 
 def destination_definition(spec: Output) -> core.QgsProcessingDestinationParameter:
-    """Where a layer or a page goes."""
+    """Where a layer, a page or a package goes."""
     options = {"optional": not spec.required, "createByDefault": spec.by_default}
-    if spec.gives is Gives.PAGE:
+    if spec.gives in _FILE_FILTERS:
         definition = core.QgsProcessingParameterFileDestination(
-            spec.name, tr(spec.label), "HTML files (*.html)", **options
+            spec.name, tr(spec.label), _FILE_FILTERS[spec.gives], **options
         )
     else:
         definition = core.QgsProcessingParameterFeatureSink(

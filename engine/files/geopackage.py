@@ -48,13 +48,13 @@ def _can_index() -> bool:
     return True
 
 
-def fill(path: Path, layer: Layer, monitor: Monitor) -> None:
-    """Write the rows, their spatial index and their extent into the file's only, empty, table."""
+def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
+    """Write the rows, their spatial index and their extent into an empty table."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         # No journal is needed: the file is thrown away if anything fails.
         database.executescript("PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-8192; BEGIN")
-        table, shape, srs = database.execute(
-            "SELECT table_name, column_name, srs_id FROM gpkg_geometry_columns"
+        shape, srs = database.execute(
+            "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name=?", [table]
         ).fetchone()
         triggers = database.execute(
             "SELECT name, sql FROM sqlite_master WHERE type='trigger' AND tbl_name=?", [table]
@@ -72,8 +72,10 @@ def fill(path: Path, layer: Layer, monitor: Monitor) -> None:
         extent = np.where([True, False] * 2, least, most)
         for _, sql in triggers:
             database.execute(sql)
-        database.execute("UPDATE gpkg_contents SET min_x=?, max_x=?, min_y=?, max_y=?", extent.tolist())
-        database.execute("UPDATE gpkg_ogr_contents SET feature_count=?", [len(layer)])
+        database.execute(
+            "UPDATE gpkg_contents SET min_x=?, max_x=?, min_y=?, max_y=? WHERE table_name=?", [*extent.tolist(), table]
+        )
+        database.execute("UPDATE gpkg_ogr_contents SET feature_count=? WHERE table_name=?", [len(layer), table])
         database.execute("COMMIT")
 
 

@@ -133,7 +133,7 @@ class Algorithm(Generic[Group]):
     @property
     def destinations(self) -> tuple[Output, ...]:
         """The outputs that are written somewhere."""
-        return tuple(each for each in self.outputs if each.gives in (Gives.LAYER, Gives.PAGE))
+        return tuple(each for each in self.outputs if each.gives in (Gives.LAYER, Gives.PAGE, Gives.PACKAGE))
 
     def request(self, given: Mapping[str, Any], find: Finder) -> Request[Group]:
         """Check an adapter's values, whose layers are already sources, and sort them into their groups."""

@@ -259,6 +259,12 @@ FINDINGS = (
     Field("length_m", "Cable concerned (m)", "NULL where the finding is one place."),
     Field("gap_m", "Distance (m)", "Across a gap, or from an exchange to the cable."),
 )
+SETTINGS = (
+    Field("name", "Name", "A parameter's name; or algorithm, version or date.", TEXT),
+    Field("label", "Setting", "As the dialog calls it.", TEXT),
+    Field("value", "Value", "As the run took it. For a layer, where it was.", TEXT),
+    Field("set_by", "Set by", "user, default, or run for the first three rows.", TEXT),
+)
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
 SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS, *RECORD)
@@ -272,6 +278,7 @@ LAYERS = {
     "Traced lines": TRACED_LINES,
     "Unreached spans": UNREACHED,
     "Findings": FINDINGS,
+    "Settings (in a package)": SETTINGS,
     "Shared stretches": REDUNDANCY,
     "Collected lines": COLLECTED,
 }

@@ -41,6 +41,7 @@ class Gives(Enum):
 
     LAYER = "layer"
     PAGE = "HTML file"
+    PACKAGE = "GeoPackage"
     NUMBER = "number"
     TEXT = "text"
 

@@ -28,12 +28,23 @@ class Outcome:
         """Tell the sections which file their structures are in. Beside a file of sections, one is added to `files`."""
         if self.structures is None:
             return
-        if "OUTPUT_STRUCTURES" not in files and "OUTPUT" in files:
-            default = beside(files["OUTPUT"])
+        sections = files.get("OUTPUT") or files.get("OUTPUT_PLAN")
+        if "OUTPUT_STRUCTURES" not in files and sections:
+            default = beside(sections)
             if default and default.resolve() not in {each.resolve() for each in (*inputs, *files.values())}:
                 files["OUTPUT_STRUCTURES"] = default
         if "OUTPUT_STRUCTURES" in files:
             self.structures.address = str(files["OUTPUT_STRUCTURES"].absolute())
+
+    def layer_pointing_to(self, address: str, name: str) -> Layer:
+        """A layer whose structures are at this address, wherever the run's other outputs have theirs."""
+        if self.structures is None:
+            return self.layers[name]()
+        usual, self.structures.address = self.structures.address, address
+        try:
+            return self.layers[name]()
+        finally:
+            self.structures.address = usual
 
     def log(self, monitor: Monitor) -> None:
         """Show the summary."""

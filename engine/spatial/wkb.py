@@ -75,6 +75,11 @@ class Wkb:
         codes[present] = np.where(self.data[self.offsets[present]] == 1, self.word(present, 1), -1)
         return codes
 
+    def without_empties(self) -> Wkb:
+        """With a missing geometry in place of each line or collection that has only its header."""
+        empty = self.sizes == _HEADER.itemsize
+        return Wkb.of(np.where(empty, objects([None]), self.blobs()).tolist()) if empty.any() else self
+
     def curved_rows(self) -> IntArray:
         """The geometries that are of a curved type."""
         return np.flatnonzero(np.isin((self.types() & 0x0FFFFFFF) % 1000, CURVES))
@@ -161,7 +166,8 @@ def encode_multi(parts: Wkb, counts: Array, code: int) -> Wkb:
 
 
 def encode_points(xy: FloatArray) -> Wkb:
-    """Points."""
+    """Points; one with an unknown coordinate is a missing geometry."""
     points = np.empty(len(xy), [("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
     points["order"], points["type"], points["xy"] = 1, POINT, xy
-    return Wkb(points.view(np.uint8), np.arange(len(xy) + 1) * points.itemsize)
+    known = ~np.isnan(xy).any(axis=1)
+    return Wkb(points[known].view(np.uint8), offsets_of(known * points.itemsize))

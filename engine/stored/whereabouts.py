@@ -60,19 +60,26 @@ def mark_of(values: dict[str, Array]) -> str:
 
 
 def find_structures_layer(columns: StoredColumns, find: Finder, monitor: Monitor) -> VectorSource | None:
-    """The layer that the sections point to: at its address, or beside the sections if both were moved."""
+    """The layer that the sections point to: at its address, or with the sections if both were moved."""
     for text in filter(None, distinct(columns.cells("enters_in"))[1]):
         mark, _, address = text.partition(" ")
-        addresses = [address]
-        if address and columns.source.path:
-            addresses.append(str(columns.source.path.with_name(PureWindowsPath(address).name)))
-        for source in (source for each in addresses for source in find(each)):
+        for source in (source for each in _addresses(address, columns.source.path) for source in find(each)):
             if _has_mark(source, mark):
                 monitor.remark("The structures are those of '{layer}'.", layer=source.origin)
                 return source
         if not address and mark in _remembered:
             return _InMemory(_remembered[mark])
     return None
+
+
+def _addresses(address: str, sections: Path | None) -> list[str]:
+    """Where to look, in order. The sections' own GeoPackage comes first, since it may be a renamed copy."""
+    if not address or sections is None:
+        return [address]
+    file, separator, table = address.partition("|layername=")
+    own_file = [f"{sections}{separator}{table}"] if table and sections.suffix.lower() == ".gpkg" else []
+    neighbour = sections.parent / PureWindowsPath(file).name
+    return [*own_file, address, f"{neighbour}{separator}{table}"]
 
 
 def _has_mark(source: VectorSource, mark: str) -> bool:

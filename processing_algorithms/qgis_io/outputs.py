@@ -15,6 +15,7 @@ from ...engine.files.staging import Staging, check_destinations, staged, write_f
 from ...engine.interface.declaring import Request
 from ...engine.interface.specs import Gives, Output
 from ...engine.jobs.outcome import Outcome, input_files
+from ...engine.jobs.package import check_package, package_tables
 from ...engine.messages import Monitor, OutputError
 from ...engine.presentation.styles import layer_qml
 from ..styles.applying import apply_qml, style_when_loaded
@@ -36,6 +37,8 @@ class Destinations:
         request: Request[Any],
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
+        self._request = request
+        self._package: str | None = None  # the output's name
         self._files: dict[str, str] = {}
         self._tables: dict[str, Table] = {}
         self._sinks: dict[str, str] = {}
@@ -63,6 +66,10 @@ class Destinations:
             return
         if output.gives is Gives.PAGE:
             self._files[name] = self._algorithm.parameterAsFileOutput(*arguments)
+        elif output.gives is Gives.PACKAGE:
+            self._package = name
+            self._files[name] = self._algorithm.parameterAsFileOutput(*arguments)
+            check_package(name, Path(self._files[name]))
         elif (table := Table.parse(text)) and not remapped:
             self._tables[name] = table
             if definition and definition.destinationProject:
@@ -124,6 +131,9 @@ class Destinations:
                 finished[name] = path
                 if name in outcome.pages:
                     path.write_text(outcome.pages[name](), encoding="utf-8")
+                elif name == self._package:
+                    for title, layer in package_tables(outcome, self._request, Path(self._files[name])):
+                        write_file(path, layer, self._context, monitor, title)
                 else:
                     layer = outcome.layers[name]().for_format(path.suffix, monitor)
                     self._styles[name] = layer_qml(layer)

@@ -62,11 +62,16 @@ def fill_sink(sink: QgsFeatureSink, layer: Layer, monitor: Monitor) -> None:
         raise OSError(sink.lastError())
 
 
-def write_file(path: Path, layer: Layer, context: QgsProcessingContext, monitor: Monitor) -> None:
-    """A new file in the format of its suffix, with its style. A failed write raises OSError."""
+def write_file(
+    path: Path, layer: Layer, context: QgsProcessingContext, monitor: Monitor, table: str | None = None
+) -> None:
+    """A new file in the format of its suffix, or one more `table` of a GeoPackage. A failed write raises OSError."""
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
-    options.fileEncoding, options.layerName = "UTF-8", geopackage.table_name(path)
+    options.fileEncoding = "UTF-8"
+    options.layerName = table = table or geopackage.table_name(path)
+    if path.exists():
+        options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = _OPTIONS.get(driver) or QgsVectorFileWriter.defaultLayerOptions(driver)
     in_bulk = driver == "GPKG" and geopackage.can_fill(layer)
@@ -84,13 +89,13 @@ def write_file(path: Path, layer: Layer, context: QgsProcessingContext, monitor:
     if gdal.GetLastErrorType() >= gdal.CE_Failure:
         raise OSError(gdal.GetLastErrorMsg())
     if in_bulk:
-        geopackage.fill(path, layer, monitor)
+        geopackage.fill(path, table, layer, monitor)
     elif driver in ("GPKG", "ESRI Shapefile", "FlatGeobuf"):
         dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-        rows, dataset = dataset and dataset.GetLayer(0).GetFeatureCount(), None
+        rows, dataset = dataset and dataset.GetLayer(table if driver == "GPKG" else 0).GetFeatureCount(), None
         if rows != len(layer):
             raise OSError(tr("this format left rows out; a GeoPackage holds them all"))
     if driver == "GPKG":
-        geopackage.store_style(path, geopackage.table_name(path), layer_qml(layer))
+        geopackage.store_style(path, table, layer_qml(layer))
     elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS"):
         path.with_suffix(".qml").write_text(layer_qml(layer), encoding="utf-8")

@@ -3,15 +3,15 @@
 import pytest
 from pytest import approx
 
-from keraunic.engine.demo import write_demo
 from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import Refused, line, point, read, town
 
 HYBRID = "name,medium,type,R_ohm_km,Ub_kV,It_kA\nboth,hybrid,C,5,5,20\n"
 
 
 def test_split_then_calculate_is_assess(world):
-    demo = {name: value for name, value in write_demo(world.folder / "demo").items() if "STRUCTURE" not in name}
+    demo = demo_for("split", world.folder / "demo")
     whole, halves = world.run("assess", **demo), world.run("calculate", INPUT=world.run("split", **demo).path)
     assert halves.rows == whole.rows
     assert (halves["TOTAL_FP"], halves.warnings) == (whole["TOTAL_FP"], "")

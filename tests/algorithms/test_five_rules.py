@@ -5,16 +5,16 @@ import pytest
 import shapely
 from pytest import approx
 
-from keraunic.engine.demo import write_demo
 from keraunic.tests.support.brute_force import Scene
 from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import backend, line
 
 PLACES = [((24.9, 60.2), 32635), ((36.8, -0.005), 32737), ((-74.0, 40.7), 2263), ((5.99, 46.0), 32632)]
 
 
 def test_1_every_row_follows_from_its_own_values(world):
-    rows = world.run("assess", **write_demo(world.folder / "demo")).rows
+    rows = world.run("assess", **demo_for("assess", world.folder / "demo")).rows
     known = [row for row in rows if row["Fp"] is not None]
     assert len(known) > 100
     for row in known:

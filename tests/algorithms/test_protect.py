@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from keraunic.engine.demo import write_demo
 from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import Refused, line, point, read
 
 LOAD_KM = BURIED_KM * 3.1
@@ -147,7 +147,7 @@ def test_a_budget_goes_where_it_removes_most_risk(world):
 @pytest.mark.parametrize("standard", [0, 1])
 @pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
 def test_calculate_confirms_the_demos_plan(world, standard, suffix):
-    assessed = world.run("assess", STANDARD=standard, **write_demo(world.folder / "demo"))
+    assessed = world.run("assess", STANDARD=standard, **demo_for("assess", world.folder / "demo"))
     run = world.run("protect", **assessed.stored, OUTPUT=world.file(suffix))
     again = world.run("calculate", INPUT=run.path, STRUCTURE_RISKS=assessed.paths["OUTPUT_STRUCTURES"])
     assert (run["LINES_OVER_LIMIT"], again.rows.column("verdict"), again.warnings) == (

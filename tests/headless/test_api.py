@@ -9,8 +9,8 @@ import pytest
 from pytest import approx
 
 from keraunic import headless
-from keraunic.engine.demo import write_demo
 from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import UTM, line
 
 GIVEN = {"ng": 4, "rho": 400}
@@ -18,7 +18,7 @@ GIVEN = {"ng": 4, "rho": 400}
 
 @pytest.fixture
 def demo(tmp_path):
-    return {name.lower(): value for name, value in write_demo(tmp_path / "demo").items()}
+    return {name.lower(): value for name, value in demo_for("assess", tmp_path / "demo").items()}
 
 
 def test_frames_give_what_paths_do_and_feed_the_next_job(demo):

@@ -13,7 +13,7 @@ from pytest import approx
 from keraunic.engine.interface.algorithms import ALGORITHMS
 from keraunic.headless.cli import build_parser, main
 from keraunic.tests.support.by_hand import BURIED_KM
-from keraunic.tests.support.world import line
+from keraunic.tests.support.world import line, read
 
 
 @pytest.mark.parametrize("name", ALGORITHMS)
@@ -83,3 +83,23 @@ def test_an_interrupted_run_leaves_nothing(world, stop):
         process.send_signal(stop)
         assert b"Cancelled" in process.stderr.read()
     assert (process.returncode, [str(each) for each in world.folder.iterdir()]) == (130, [routes])
+
+
+def test_a_study_without_outputs_prints_its_summary_and_says_how_to_keep_it(world, capsys):
+    given = ["study", world.layer([line(0, 3000)]), "--ng", "4", "--rho", "400"]
+    before = set(world.folder.iterdir())
+    assert main(given) == 0
+    text = capsys.readouterr().out
+    assert ("Lines over the limit: 1 of 1" in text, "add --output-package" in text) == (True, True)
+    assert main([*given, "--json"]) == 0
+    assert (json.loads(capsys.readouterr().out)["LINES"], set(world.folder.iterdir())) == (1, before)
+
+
+def test_the_command_takes_a_table_of_a_package_by_its_name(world, capsys):
+    package, again = world.file(".gpkg"), world.file(".gpkg")
+    assert main(["study", world.layer([line(0, 3000)]), "--ng", "4", "--rho", "400", "--output-package", package]) == 0
+    assert "No file was written" not in capsys.readouterr().out
+    assert main(["calculate", f"{package}|layername=sections", "-o", again]) == 0
+    assert read(again).total("Fp") == approx(3 * BURIED_KM, rel=1e-4)
+    assert main(["calculate", package, "-o", again]) == 2
+    assert "'file|layername=name'" in capsys.readouterr().err

@@ -14,9 +14,9 @@ import pytest
 from pytest import approx
 
 from keraunic import __version__, headless
-from keraunic.engine.demo import write_demo
 from keraunic.engine.resources import ROOT
 from keraunic.scripts.package import build_zip
+from keraunic.tests.support.demo import demo_for
 
 CLEAN = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
 
@@ -62,7 +62,7 @@ def test_an_installed_command_runs_the_main_job(tmp_path, source):
     (next(environment.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
     run(environment / "bin/pip", "install", target, cwd=tmp_path)
     shutil.rmtree(copy)
-    demo = write_demo(tmp_path / "demo")
+    demo = demo_for("assess", tmp_path / "demo")
     options = [
         each
         for name, value in demo.items()

@@ -50,7 +50,7 @@ def in_the_panel(desktop, sections):
     panel, canvas = desktop.menu.panel, desktop.iface.mapCanvas()
     desktop.iface.setActiveLayer(sections)
     desktop.wait(lambda: panel.layer is sections and shown(panel))
-    assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Hill mast", "East village"], 7)
+    assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Hill mast", "Mast trunk"], 7)
     panel.verdicts.setCurrentIndex(panel.verdicts.findData("incomplete"))
     assert shown(panel) == ["Lakeside"]
     panel.table.selectRow(0)

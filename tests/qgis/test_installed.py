@@ -9,9 +9,9 @@ import pytest
 from pytest import approx
 from qgis import core
 
-from keraunic.engine.demo import write_demo
 from keraunic.scripts.desktop import Installation
 from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import line, read
 
 
@@ -61,7 +61,7 @@ def test_the_desktop(installed):
 @pytest.mark.skipif("KERAUNIC_HEADLESS_PYTHON" not in os.environ, reason="needs the headless environment too")
 @pytest.mark.parametrize("spread", [[], ["--workers", "2"]], ids=["headless", "dask"])
 def test_qgis_and_the_command_agree_on_every_line(world, spread):
-    demo, sections, routes = write_demo(world.folder / "demo"), world.file(".gpkg"), world.file(".gpkg")
+    demo, sections, routes = demo_for("assess", world.folder / "demo"), world.file(".gpkg"), world.file(".gpkg")
     ours = world.run("assess", **demo)
     options = [
         each

@@ -12,9 +12,9 @@ from pytest import approx
 from qgis import core
 from qgis.PyQt.QtCore import QDate
 
-from keraunic.engine.demo import write_demo
 from keraunic.engine.files import geopackage
 from keraunic.processing_algorithms.qgis_io import bulk
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.qgis_backend import Feedback, processing
 from keraunic.tests.support.world import Refused, line, read, town
 
@@ -63,7 +63,7 @@ def test_a_memory_layer_keeps_its_dates_and_flags(world):
 
 
 def test_the_bulk_paths_give_what_the_general_ones_do(world, monkeypatch):
-    demo = write_demo(world.folder / "demo")
+    demo = demo_for("assess", world.folder / "demo")
     for name in ("INPUT", "BUILDINGS"):
         demo[name] = processing.run("native:savefeatures", {"INPUT": demo[name], "OUTPUT": world.file(".gpkg")})[
             "OUTPUT"

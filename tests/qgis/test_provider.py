@@ -93,7 +93,7 @@ os._exit(0)
 
 def test_without_shapely_the_toolbox_loads_and_says_what_to_install():
     output = subprocess.run([sys.executable, "-c", WITHOUT_SHAPELY], capture_output=True, text=True, check=True).stdout
-    assert all(text in output for text in ("9 algorithms", "needs Shapely 2", "pip install"))
+    assert all(text in output for text in (f"{len(ALGORITHMS)} algorithms", "needs Shapely 2", "pip install"))
 
 
 @pytest.mark.parametrize(

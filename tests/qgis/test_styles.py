@@ -7,9 +7,9 @@ from qgis import core
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
-from keraunic.engine.demo import write_demo
 from keraunic.engine.presentation.styles import RAMP, qml, styles
 from keraunic.processing_algorithms.styles.applying import apply_qml
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.qgis_backend import processing
 from keraunic.tests.support.world import line
 
@@ -61,7 +61,7 @@ def test_the_ramp_darkens_step_by_step():
 
 
 def test_every_output_has_a_symbol_and_a_working_tip_for_every_row(world):
-    demo = write_demo(world.folder / "demo")
+    demo = demo_for("assess", world.folder / "demo")
     assessed = world.run("assess", **demo)
     split = world.run("split", **{name: value for name, value in demo.items() if "STRUCTURE" not in name})
     runs = [

@@ -85,9 +85,10 @@ def convert_raster(source, target, driver):
 
 
 def read(path):
+    file, _, table = path.partition("|layername=")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")
-        meta, table = pyogrio.read_arrow(path, layer=0)
+        meta, table = pyogrio.read_arrow(file, layer=table or 0)
     rows = table.to_pylist()
     for row in rows:
         row["wkb"] = row.pop(meta["geometry_name"] or "wkb_geometry", None)

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
-from keraunic.engine.demo import write_demo
 from keraunic.engine.planning.problem import Problem
 from keraunic.engine.planning.search import cheapest_plan
+from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.exact_plan import least_cost, random_line
 
 MIN_RUN = 200.0
@@ -42,7 +42,7 @@ def print_saving(folder):
     """Against the cheapest single measure that passes, laid wherever it suits on each line, without extensions."""
     from keraunic import headless
 
-    assessed = headless.assess(**{name.lower(): value for name, value in write_demo(folder).items()})
+    assessed = headless.assess(**{name.lower(): value for name, value in demo_for("assess", folder).items()})
     failing, cheapest = assessed.output.query("verdict == 'protect'"), {}
     for name, (price, suits, field) in SINGLE_MEASURES.items():
         laid = failing[field].ne(name) & (

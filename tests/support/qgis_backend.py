@@ -108,8 +108,9 @@ def convert_raster(source, target, driver):
 
 
 def read(path):
-    dataset, rows = ogr.Open(path), []
-    for feature in dataset.GetLayer(0):
+    file, _, table = path.partition("|layername=")
+    dataset, rows = ogr.Open(file), []
+    for feature in dataset.GetLayer(table or 0):
         shape = feature.GetGeometryRef()
         rows.append({**feature.items(), "wkb": None if shape is None else bytes(shape.ExportToIsoWkb(ogr.wkbNDR))})
     return rows

@@ -14,6 +14,13 @@ STRUCTURES = Output(
 )
 FINDINGS = Output("OUTPUT_FINDINGS", Gives.LAYER, "Findings", "Places that need a look, each with its remedy.", POINTS)
 REPORT = Output("OUTPUT_REPORT", Gives.PAGE, "Report", "One self-contained page that prints on A4.", by_default=False)
+PACKAGE = Output(
+    "OUTPUT_PACKAGE",
+    Gives.PACKAGE,
+    "Everything in one GeoPackage",
+    "Every layer and table, styled, with the settings. A file of that name is replaced.",
+    by_default=False,
+)
 OVER_LIMIT = Output("LINES_OVER_LIMIT", Gives.NUMBER, "Lines over the limit", "Lines whose verdict is protect.")
 INCOMPLETE = Output("LINES_INCOMPLETE", Gives.NUMBER, "Incomplete lines", "Lines that gaps leave without a verdict.")
 TOTALS = (

@@ -55,10 +55,11 @@ STUDY = Algorithm(
         Output("OUTPUT_POINTS", Gives.LAYER, "Transition points", "Where induced surges do damage.", POINTS),
         common.STRUCTURES,
         common.FINDINGS,
+        common.PACKAGE,
         Output("LINES", Gives.NUMBER, "Lines", "From an exchange to an end."),
         Output("WORST_LOAD", Gives.NUMBER, "Worst load", "The highest risk of a line, as a multiple of its limit."),
         *common.TOTALS,
     ),
-    f"routes.gpkg --exchanges exchanges.gpkg {common.SOURCES} --output-lines lines.gpkg",
+    f"routes.gpkg --exchanges exchanges.gpkg {common.SOURCES} --output-package study.gpkg",
     on_dask=True,
 )

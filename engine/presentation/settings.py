@@ -1,0 +1,26 @@
+"""A run's parameters as a table."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from ..arrays import objects
+from ..files.layers import Layer, own_columns
+from ..interface import fields
+from ..interface.declaring import Request
+from ..messages import Monitor
+from .provenance import provenance
+
+
+def settings_layer(request: Request[Any]) -> Layer:
+    """What ran and when, then every parameter that has a value."""
+    run = provenance(request, (), Monitor())
+    rows = [
+        ("algorithm", "Algorithm", request.algorithm.name, "run"),
+        ("version", "Keraunic's version", run["version"], "run"),
+        ("date", "Date", run["date"], "run"),
+    ]
+    for parameter, value, is_default in run["inputs"]:
+        rows.append((parameter.name, parameter.label, value, "default" if is_default else "user"))
+    values = {field.name: objects(list(cells)) for field, cells in zip(fields.SETTINGS, zip(*rows))}
+    return Layer(own_columns(fields.SETTINGS, values))
