@@ -259,7 +259,7 @@ FINDINGS = (
     Field("length_m", "Cable concerned (m)", "NULL where the finding is one place."),
     Field("gap_m", "Distance (m)", "Across a gap, or from an exchange to the cable."),
 )
-SETTINGS = (
+RUN_SETTINGS = (
     Field("name", "Name", "A parameter's name; or algorithm, version or date.", TEXT),
     Field("label", "Setting", "As the dialog calls it.", TEXT),
     Field("value", "Value", "As the run took it. For a layer, where it was.", TEXT),
@@ -278,7 +278,7 @@ LAYERS = {
     "Traced lines": TRACED_LINES,
     "Unreached spans": UNREACHED,
     "Findings": FINDINGS,
-    "Settings (in a package)": SETTINGS,
+    "Settings (in a package)": RUN_SETTINGS,
     "Shared stretches": REDUNDANCY,
     "Collected lines": COLLECTED,
 }

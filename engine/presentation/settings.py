@@ -22,5 +22,5 @@ def settings_layer(request: Request[Any]) -> Layer:
     ]
     for parameter, value, is_default in run["inputs"]:
         rows.append((parameter.name, parameter.label, value, "default" if is_default else "user"))
-    values = {field.name: objects(list(cells)) for field, cells in zip(fields.SETTINGS, zip(*rows))}
-    return Layer(own_columns(fields.SETTINGS, values))
+    values = {field.name: objects(list(cells)) for field, cells in zip(fields.RUN_SETTINGS, zip(*rows))}
+    return Layer(own_columns(fields.RUN_SETTINGS, values))
