@@ -15,6 +15,7 @@ from ..stored import traced
 from ..stored.laid import read_laid
 from ..stored.record import Flag
 from ..stored.sections import read_stored
+from ..stored.studied import still_refused
 from .outcome import Outcome
 
 
@@ -34,6 +35,9 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     monitor.stage("Building the network", 55)
     network = Network.of(stored.layer, stored.assessment, read_laid(stored), Rules(sites, joining, surges), monitor)
     monitor.stage("Induced surges", 70)
+    is_variant = options.spds is not None or record.keeping(options, surges) != record
+    if Flag.STUDIED in record.flags and not is_variant:
+        network = network.upholding(still_refused(stored.origin, stored.assessment), monitor)
     _, over, incomplete = network.judged.counts
     findings = network.findings(monitor)
     numbers = {

@@ -17,6 +17,7 @@ from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..spatial.proximity import TrackIndex
+from ..topology.forest import components
 from ..topology.routes import Places
 from .routing import FORKED, NO_EXCHANGE
 from .tracing import Traced
@@ -61,6 +62,11 @@ def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Tr
     return Findings([], search.would_connect()).with_more(found)
 
 
+def _whole_metres(gap: float) -> int:
+    """The join distance that closes a gap. Joining allows a few millimetres more."""
+    return max(math.ceil(gap - 1e-3), 1)
+
+
 class _Search:
     """One method for each kind of finding."""
 
@@ -84,54 +90,72 @@ class _Search:
             yield Finding(kind, x, y, *text, rows[at], length, distance)
         self.monitor.check()
 
-    def _misses(self) -> tuple[IntArray, IntArray, Array]:
-        """The nearest approach of a loose end to each other network: the end's node, that network, and the distance."""
-        graph, routes = self.graph, self.graph.routes
-        loose = np.flatnonzero(graph.degree == 1)
-        cut_off = self.standing == NO_EXCHANGE
+    def _trees(self) -> IntArray:
+        """A node that stands for each link's tree: its exchange, or the network's own if it has none."""
+        steps, tree = self.traced.routing.steps, self.network.copy()
         if self.traced.exchange is not None:
-            parts = np.flatnonzero(cut_off[self.of_part])
-            searches = [(loose[cut_off[graph.network[loose]]], None), (loose, parts)] if len(parts) else []
-            reach = _WIDEST_JOIN
-        else:
-            line = self.sections.line[routes.row]
-            several = np.count_nonzero(self.metres) > (len(np.unique(line)) if self.traced.by_name else 1)
-            searches, reach = [(loose, None)] * int(several), NEAR_MISS
+            fed = self.traced.routing.standing != NO_EXCHANGE
+            tree[steps.link[fed]] = self.graph.ends_of(steps)[0][steps.root[fed]]
+        return tree
+
+    def _searches(self, loose: IntArray, tree: IntArray) -> list[tuple[IntArray, IntArray | None, float]]:
+        """Which ends look for cable, among which parts or all, and how far."""
+        searches: list[tuple[IntArray, IntArray | None, float]] = []
+        cut_off = self.standing == NO_EXCHANGE
+        if len(parts := np.flatnonzero(cut_off[self.of_part])):
+            searches += [(loose[cut_off[self.graph.network[loose]]], None, _WIDEST_JOIN), (loose, parts, _WIDEST_JOIN)]
+        expected = len(np.unique(self.sections.line[self.graph.routes.row])) if self.traced.by_name else 1
+        if len(np.unique(tree[~cut_off[self.network]])) > expected:
+            searches.append((loose, None, NEAR_MISS))
+        return searches
+
+    def _misses(self) -> tuple[IntArray, IntArray, Array]:
+        """The nearest approach of a loose end to each other tree: the end's node, the other network, and the distance.
+
+        A miss between the trees of two exchanges counts too, since it may hide a line from one to the other.
+        """
+        graph, routes, tree = self.graph, self.graph.routes, self._trees()
+        loose = np.flatnonzero(graph.degree == 1)
+        own_link = np.zeros(graph.node_count, np.int64)  # a loose end has only one
+        own_link[graph.ends] = np.arange(len(graph))
         found = [(loose[:0], loose[:0], np.zeros(0))]
-        for nodes, among in searches:
+        for nodes, among, reach in self._searches(loose, tree):
             index = routes.index if among is None else TrackIndex(routes.track.take(among))
             near = index.within(routes.position(graph.nodes.take(nodes)), reach, self.monitor.check)
             node, part = nodes[near.point], near.part if among is None else among[near.part]
-            apart = graph.network[node] != self.of_part[part]
+            inside = np.clip(near.metres, 1e-6, routes.track.lengths[part] - 1e-6)
+            link = np.searchsorted(graph.stations[0], routes.track.starts[part] + inside, "right") - 1
+            apart = tree[own_link[node]] != tree[link]
+            # An end does not miss the cable that its own link starts from.
+            apart &= (graph.ends[:, None, own_link[node]] != graph.ends[None, :, link]).all(axis=(0, 1))
             if self.traced.by_name:  # only the pieces of one line are meant to join
-                line = self.sections.line[routes.row]
-                apart &= line[part] == line[routes.parts_at(graph.nodes.take(node))]
-            found.append((node[apart], self.of_part[part[apart]], near.distance[apart]))
-        node, other, distance = map(np.concatenate, zip(*found))
-        pair = np.minimum(graph.network[node], other) * graph.node_count + np.maximum(graph.network[node], other)
-        best = first_by(pair, np.round(distance, 3), node)
-        return node[best], other[best], distance[best]
+                line = self.sections.line[graph.first_row]
+                apart &= line[link] == line[own_link[node]]
+            found.append((node[apart], link[apart], near.distance[apart]))
+        node, link, distance = map(np.concatenate, zip(*found))
+        one, other = np.sort([tree[own_link[node]], tree[link]], axis=0)
+        best = first_by(one * graph.node_count + other, np.round(distance, 3), node)
+        return node[best], self.network[link[best]], distance[best]
 
     def gaps(self) -> Iterator[Finding]:
-        """Near misses, and for cut-off cable that has none, its nearest approach to cable with an exchange."""
+        """Near misses, and for cable that they would still leave cut off, its nearest approach to an exchange's."""
         graph, routes = self.graph, self.graph.routes
         node, other, distance = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
         texts = [
             (
                 tr("This end misses another cable by {metres:.1f} m.", metres=metres),
-                tr("Snap it to that cable, or join ends up to {metres} m apart.", metres=math.ceil(metres)),
+                tr("Snap it to that cable, or join ends up to {metres} m apart.", metres=_whole_metres(metres)),
             )
             for metres in distance.tolist()
         ]
         yield from self._at("near_miss", graph.nodes.take(node), texts, distance=distance)
 
-        stranded = self.standing == NO_EXCHANGE
-        fed = np.flatnonzero(~stranded[self.of_part])
-        stranded[np.append(graph.network[node], other)] = False
-        nodes = np.flatnonzero(stranded[graph.network])
+        fed = np.flatnonzero(self.standing[self.of_part] != NO_EXCHANGE)
+        mended = components(graph.node_count, graph.network[node], other)  # with the near misses closed
+        nodes = np.flatnonzero(~np.isin(mended[graph.network], mended[self.of_part[fed]]))
         if len(nodes) and len(fed):
             distance = TrackIndex(routes.track.take(fed)).distances(routes.position(graph.nodes.take(nodes)))
-            best = first_by(graph.network[nodes], np.round(distance, 3))
+            best = first_by(mended[graph.network[nodes]], np.round(distance, 3))
             remedy = tr("Draw the missing cable, or add the exchange that feeds this one.")
             texts = [
                 (tr("The nearest cable with an exchange is {metres:,.0f} m away.", metres=metres), remedy)
@@ -160,7 +184,7 @@ class _Search:
             if self.standing[network] == NO_EXCHANGE:
                 total += self.metres[network] / 1000
                 step = 10 ** math.floor(math.log10(max(metres, 1.0)))
-                gained[math.ceil(metres / step) * step] = total
+                gained[math.ceil(_whole_metres(metres) / step) * step] = total
         return list(gained.items())
 
     def _each_network(self, standing: int, nodes: BoolArray) -> IntArray:
@@ -217,11 +241,13 @@ class _Search:
         sections, routes = self.sections, self.graph.routes
         cause = np.select([notes[note] for note in _MISSING], range(len(_MISSING)), -1)
         cause[~np.isin(np.arange(len(sections)), routes.row) & (cause > 0)] = 0
+        # A feature of no length matters only where it is all that its line has.
         cause[sections.length == 0] = -1
+        cause[~np.isin(sections.line, sections.line[routes.row])] = 0
         run = np.cumsum(changes(sections.line, sections.source, cause)) - 1
         metres = total_by(run, fill(sections.length, 0.0), int(run[-1]) + 1)
         remedies = (
-            (tr("This feature has no geometry."), tr("Draw it, or delete it.")),
+            (tr("This feature has no geometry, or no length."), tr("Draw it, or delete it.")),
             (tr("There is no flash density here."), tr("Give a constant, or fill the raster's gaps.")),
             (
                 tr("There is no soil resistivity here."),
@@ -234,7 +260,7 @@ class _Search:
             ),
             (
                 tr("Something that counted here cannot be found."),
-                tr("Give the structures and the catalogue of the earlier run."),
+                tr("Give all the sections and layers of the earlier run."),
             ),
         )
         first = np.flatnonzero(changes(run) & (cause >= 0))

@@ -200,9 +200,9 @@ class Judge:
 
 
 def _unplaced(judge: Judge) -> list[str]:
-    """The lines that consist only of features without a geometry."""
+    """The lines that consist only of features without a geometry or a length."""
     sections = judge.assessment.sections
-    lines = np.setdiff1d(sections.line[np.isnan(sections.length)], sections.line[judge.traced.graph.row])
+    lines = np.setdiff1d(sections.line, sections.line[judge.traced.graph.row])
     return [sections.line_names[line] for line in lines.tolist()]
 
 

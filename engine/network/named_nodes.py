@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import re
+from collections import defaultdict
 from typing import Any
 
 import numpy as np
@@ -22,38 +23,54 @@ _NUMBER_OR_DATE = re.compile(r"[\d\s.,:/+TZ-]*\s*(k?m)?")
 def node_names(columns: dict[str, Column]) -> IntArray | None:
     """Two rows: a code for the node at each row's start and end, or -1. None if the layer names no nodes."""
     is_standard = find_name(columns, _OTHER_FIELDS) is not None
-    found = [_names(columns, end, is_standard) for end in ("start", "end")]
-    if found[0] is None or found[1] is None:
-        return None
-    codes, names = factorize(["", *found[0], *found[1]])
-    return codes[1:].reshape(2, -1) - 1 if len(names) > 1 else None
-
-
-def _names(columns: dict[str, Column], end: str, is_standard: bool) -> list[str] | None:
-    """A node goes by its id, or else its name. Both may be inside one field, or have fields of their own."""
     by_key = {fold(re.sub(r"^spans/\d+/", "", name)): column for name, column in columns.items()}
-    flat = [by_key[end + part].values.tolist() for part in ("id", "name") if end + part in by_key]
-    if flat:
-        return [next(filter(None, map(as_text, cells)), "") for cells in zip(*flat)]
-    if end not in by_key:
+    starts, ends = (_mentions(by_key, end, is_standard) for end in ("start", "end"))
+    if starts is None or ends is None:
         return None
-    cells = by_key[end].values.tolist()
+    # The standard's ids are unique only within their network.
+    networks = _mentions(by_key, "network", is_standard) or [("", "")] * len(starts)
+    mentions = [(network[0] or network[1], *node) for network, node in zip(networks * 2, starts + ends)]
+
+    # A node goes by its id. A mention by name alone means the one node that has that name, if only one has.
+    ids = defaultdict(set)
+    for network, identity, name in set(mentions):
+        if identity and name:
+            ids[network, name].add(identity)
+
+    def key(network: str, identity: str, name: str) -> tuple[str, str, str] | None:
+        if not identity and len(ids[network, name]) == 1:
+            (identity,) = ids[network, name]
+        return (network, identity, "") if identity else (network, "", name) if name else None
+
+    codes, nodes = factorize([None, *(key(*each) for each in mentions)])
+    return codes[1:].reshape(2, -1) - 1 if len(nodes) > 1 else None
+
+
+def _mentions(by_key: dict[str, Column], key: str, is_standard: bool) -> list[tuple[str, str]] | None:
+    """The id and the name in each row. Both may be inside one field, or have fields of their own."""
+    flat = [by_key.get(key + part) for part in ("id", "name")]
+    if present := [column for column in flat if column is not None]:
+        blank = [""] * len(present[0].values)
+        return list(zip(*(blank if column is None else map(as_text, column.values.tolist()) for column in flat)))
+    if key not in by_key:
+        return None
+    cells = by_key[key].values.tolist()
     if is_standard or any(isinstance(cell, dict) or as_text(cell).startswith("{") for cell in cells[:1000]):
-        return [_name(cell) for cell in cells]
+        return [_mention(cell) for cell in cells]
     # In any other layer, a `start` that holds dates or distances names nothing.
-    codes, texts = distinct(by_key[end].values)
-    if by_key[end].kind is not Kind.TEXT or all(_NUMBER_OR_DATE.fullmatch(text) for text in texts):
+    codes, texts = distinct(by_key[key].values)
+    if by_key[key].kind is not Kind.TEXT or all(_NUMBER_OR_DATE.fullmatch(text) for text in texts):
         return None
-    return [texts[code] for code in codes.tolist()]
+    return [(texts[code], "") for code in codes.tolist()]
 
 
-def _name(cell: Any) -> str:
+def _mention(cell: Any) -> tuple[str, str]:
     if isinstance(cell, str) and cell.lstrip().startswith("{"):
         try:
             cell = json.loads(cell)
         except ValueError:
-            return ""
-    return as_text(cell.get("id")) or as_text(cell.get("name")) if isinstance(cell, dict) else as_text(cell)
+            return "", ""
+    return (as_text(cell.get("id")), as_text(cell.get("name"))) if isinstance(cell, dict) else (as_text(cell), "")
 
 
 def joins_by_name(

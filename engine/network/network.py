@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, IntArray, first_by
+from ..arrays import Array, BoolArray, IntArray, first_by
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor, listing, tr
-from ..risk.totals import Assessment
+from ..risk.totals import PASS, Assessment
 from ..spatial.drawing import Drawing
+from ..topology.meeting import lines_that_meet
 from .findings import Findings, find_problems
 from .judging import Judge, Judged
 from .routing import FORKED, NO_EXCHANGE
@@ -59,13 +60,35 @@ class Network:
         return self.judge.verdicts()
 
     def worst_lines(self, badness: Array) -> IntArray:
-        """The line with the most `badness` through each section; -1 for a section without a geometry."""
-        row = self.traced.graph.row
+        """The line with the most `badness` through each section; -1 for a section without a geometry.
+
+        A feature of no length is on no line, and takes the worst of those that share its `line`.
+        """
+        row, sections = self.traced.graph.row, self.assessment.sections
         line = self.traced.worst_through(badness)[1]
         worst = first_by(row, -badness[line])
-        result = np.full(len(self.assessment.sections), -1)
+        result = np.full(len(sections), -1)
         result[row[worst]] = line[worst]
+        if len(empty := np.flatnonzero((result < 0) & (sections.length == 0))):
+            of_name = np.full(len(sections.line_names), -1)
+            worst = first_by(sections.line[row], -badness[line])
+            of_name[sections.line[row[worst]]] = line[worst]
+            result[empty] = of_name[sections.line[empty]]
         return result
+
+    def upholding(self, refused: BoolArray, monitor: Monitor) -> Network:
+        """With these sections, which a study refused, as gaps wherever they would now pass."""
+        lines, sections = self.judged.lines, self.assessment.sections
+        passes = np.append(lines.verdict == PASS, False)[self.worst_lines(lines.badness)]
+        if not (unexplained := refused & passes).any():
+            return self
+        monitor.warn(
+            "{n:,} sections did not pass in their study, and would here with nothing improved, so they are incomplete. "
+            "Give all of its sections, EXCHANGES and EQUIPMENT, or run the study again.",
+            n=int(unexplained.sum()),
+        )
+        assessment = replace(self.assessment, sections=replace(sections, lost=sections.lost | unexplained))
+        return replace(self, judge=Judge(assessment, self.traced, self.rules.surges, monitor))
 
     def kilometres(self, standing: int) -> float:
         """Of cable whose lines have this standing."""
@@ -83,6 +106,12 @@ class Network:
                 "{km:,.2f} km of cable fork, and no exchange says which way their lines run, so they cannot pass. "
                 "Give EXCHANGES, or click one as EXCHANGE.",
                 km=km,
+            )
+        if self.traced.by_name and (n := len(lines_that_meet(self.drawing, self.assessment.sections.line, monitor))):
+            monitor.warn(
+                "{n:,} lines meet others end to end, and each is judged alone. If one goes on in another, "
+                "give EXCHANGES, or click one as EXCHANGE.",
+                n=n,
             )
         if km := self.kilometres(NO_EXCHANGE):
             monitor.warn(

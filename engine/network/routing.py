@@ -125,8 +125,10 @@ def from_exchanges(
 
     for link, station in stop_of.items():
         found.stops[step[2 * link]] = found.stops[step[2 * link + 1]] = station
-    found.pairs += [(step[2 * link], step[2 * link + 1]) for link in left[joins_two].tolist()]
-    found.pairs += [(step[one], step[other]) for one, other in _meeting_in_two_media(graph, ways.arrival, ways.origin)]
+    # A line between two exchanges starts at the one whose tree comes first, whichever way its cable is drawn.
+    meeting_arcs = [[2 * link, 2 * link + 1] for link in left[joins_two].tolist()]
+    meeting_arcs += _meeting_in_two_media(graph, ways.arrival, ways.origin)
+    found.pairs += sorted((step[each].min(), step[each].max()) for each in meeting_arcs)
     # A ring that opens exactly at a node ends there on the way that came from the other side.
     rings = left[~joins_two]
     ring_arcs = np.concatenate([2 * rings, 2 * rings + 1, ways.arrival[state[:, left[~halved]]].ravel()])

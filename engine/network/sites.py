@@ -9,6 +9,7 @@ import shapely
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, objects
 from ..interface.groups.network import NetworkOptions
+from ..interface.specs import not_a_point
 from ..messages import Monitor, listing, tr
 from ..reading.columns import Attributes, StoredColumns, read_features
 from ..reading.numbers import RESISTANCE
@@ -105,6 +106,8 @@ def read_sites(options: NetworkOptions, like: Crs, monitor: Monitor) -> NetworkS
                 names=objects([as_text(each) or None for each in fields.features.columns[name].values[rows].tolist()]),
             )
     if (click := options.exchange) is not None:
+        if not np.isfinite([click.x, click.y]).all():
+            raise not_a_point("EXCHANGE", f"{click.x},{click.y}")
         crs = click.crs or like
         earth.check_coordinates(crs, np.array([[click.x, click.y]]), "EXCHANGE", monitor)
         number = 0 if exchanges is None else int(exchanges.ids.max(initial=-1)) + 1

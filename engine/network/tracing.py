@@ -138,7 +138,8 @@ def trace_network(
     monitor.check()
     if sites.exchanges is not None and not len(roots):
         raise InputError(
-            "EXCHANGES: none lies within {snap:g} m of a cable, so no line starts. Check its CRS, or raise SNAP.",
+            "EXCHANGES, EXCHANGE: none lies within {snap:g} m of a cable, so no line starts. "
+            "Check its CRS, or raise SNAP.",
             snap=joining.snap,
         )
     if sites.exchanges is not None:

@@ -31,7 +31,7 @@ from ..standards.editions import DOCUMENTS
 from ..standards.protection import UNPROTECTED
 from ..survey.approaches import with_approaches
 from ..survey.routes import LineLayer, line_codes
-from . import checksum, consistency, version_1
+from . import checksum, consistency, studied, version_1
 from .edits import with_edits
 from .outputs import Origin
 from .record import Carried, Flag, StoredRecords
@@ -49,14 +49,11 @@ class Stored:
     layer: LineLayer
     assessment: Assessment
     origin: Origin
-    on_longer_lines: BoolArray  # rows that a study found more risk on than their own `line` holds
+    on_longer_lines: BoolArray  # rows that a study judged on more than their own `line` holds
 
     def by_name(self, monitor: Monitor) -> Stored:
         """For a step that takes each `line` as a whole line."""
-        flags = self.origin.carried.record.flags
-        if Flag.NAMED in flags and Flag.FED not in flags:
-            return self
-        return self.without_its_lines(tr("Use trace or study, which follow whole lines"), monitor)
+        return self.without_its_lines(tr("Use trace or study, which judge whole lines on every risk"), monitor)
 
     def without_its_lines(self, remedy: str, monitor: Monitor) -> Stored:
         """For a step that cannot find the lines that a study judged: what lay on them cannot pass."""
@@ -93,8 +90,8 @@ def read_stored(options: StoredOptions, request: Request[Any], monitor: Monitor,
     sections = with_edits(sections, columns, record, monitor)
 
     short = consistency.short_lines(columns, sections)
-    on_longer_lines = short[sections.line] & records.has(Flag.STUDIED)
-    short &= ~any_by(sections.line, on_longer_lines, len(short))
+    on_longer_lines, explained = studied.judged_on_more(columns, records, sections, notes, short)
+    short &= ~explained
     wanted = np.where(
         records.absent & version_1.may_enter(columns, notes, short[sections.line]), ANY, columns.cells("enters")
     )

@@ -167,7 +167,7 @@ def random_tree(seed, size=40):
             "metres": abs(step),
             "cable": spans[parent]["cable"]
             if inherits
-            else str(random.choice(list(line_by_line.CABLES), p=[0.2, 0.33, 0.3, 0.12, 0.05])),
+            else str(random.choice(list(line_by_line.CABLES), p=[0.2, 0.33, 0.3, 0.12, 0.05, 0])),
             "aerial": bool(random.random() < 0.35),
             "spd": bool(random.random() < 0.3),
             "equipment": bool(random.random() < 0.06),
