@@ -51,5 +51,5 @@ def still_refused(origin: Origin, assessment: Assessment) -> BoolArray:
     return refused & ~lacked_its_line & (not edited)
 
 
-def _differ(stored: Array, now: Array) -> bool:
+def _differ(stored: Array | float, now: Array | float) -> bool:
     return not np.allclose(stored, now, rtol=1e-4, atol=1e-12, equal_nan=True)

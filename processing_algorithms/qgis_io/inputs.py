@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.core import (
+    QgsCoordinateReferenceSystem,
     QgsCoordinateTransformContext,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
@@ -100,6 +101,13 @@ def _value(
         # Without a CRS of its own, QGIS would give a typed point the project's.
         has_crs = "[" in given if isinstance(given, str) else hasattr(given, "crs")
         own = QgisCrs.of(algorithm.parameterAsPointCrs(parameters, name, context), transforms) if has_crs else None
+        if has_crs and isinstance(given, str):
+            # QGIS would take a CRS that it does not know for the project's.
+            named = given.partition("[")[2].strip("] ")
+            if named and not QgsCoordinateReferenceSystem(named).isValid():
+                raise InputError(
+                    "{name}: '{value}' is not a CRS. Give a code such as EPSG:25831.", name=name, value=named
+                )
         return Location(place.x(), place.y(), own)
     if spec.takes is Takes.CRS:
         crs = QgisCrs.of(algorithm.parameterAsCrs(parameters, name, context), transforms)

@@ -69,8 +69,8 @@ def test_part_of_a_refused_line_does_not_pass(world, cable, exchanges):
 
 
 def test_trace_does_not_pass_a_refused_line_from_other_exchanges(world):
-    study = world.study([line(0, 3000)], [(0, 0), (3000, 0)])
-    halves = trace(world, study.path, [(1500, 0)])
+    study = world.study([line(0, 1200)], [(0, 0), (1200, 0)])
+    halves = trace(world, study.path, [(600, 0)])
     assert (study["LINES_OVER_LIMIT"], halves["LINES_OVER_LIMIT"], halves["LINES_INCOMPLETE"]) == (1, 0, 2)
     assert "run the study again" in halves.warnings
 
