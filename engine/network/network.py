@@ -119,7 +119,9 @@ class Network:
             )
         if gains := findings.would_connect:
             shown = (tr("{metres:g} m would connect {km:,.2f} km", metres=metres, km=km) for metres, km in gains)
-            monitor.warn("Some ends miss each other. As JOIN_DISTANCE, {gains}.", gains=listing(shown, most=len(gains)))
+            monitor.warn(
+                "Some ends miss each other. As JOIN_DISTANCE, {gains}, or more.", gains=listing(shown, most=len(gains))
+            )
         if misses := sum(each.kind == "near_miss" for each in findings.found):
             monitor.warn(
                 "{n:,} ends miss another cable by a few metres, so a line may be longer than it was judged. "
