@@ -91,6 +91,10 @@ class Monitor:
             log.append(text)
             self.show(text, warning=warning)
 
+    def quiet(self) -> Monitor:
+        """One that can be cancelled like this one, and says nothing: for work that repeats what has been logged."""
+        return _Quiet(self)
+
     def stage(self, name: str, until: float) -> None:
         """Start a named stage that ends at `until` per cent."""
         self._stage = tr(name)
@@ -121,3 +125,12 @@ class Monitor:
         """Stop if the user has asked to."""
         if self.is_cancelled():
             raise Cancelled("Cancelled. No result was written.")
+
+
+class _Quiet(Monitor):
+    def __init__(self, outer: Monitor) -> None:
+        super().__init__()
+        self._outer = outer
+
+    def is_cancelled(self) -> bool:
+        return self._outer.is_cancelled()

@@ -22,6 +22,10 @@ class _StudyResult(Result):
     output_lines: GeoDataFrame
     output_points: GeoDataFrame
     output_structures: GeoDataFrame
+    output_plan: GeoDataFrame
+    output_devices: GeoDataFrame
+    output_bill: DataFrame
+    output_works: DataFrame
     output_findings: GeoDataFrame
     lines: float | None
     worst_load: float | None
@@ -29,6 +33,9 @@ class _StudyResult(Result):
     total_km: float | None
     lines_over_limit: float | None
     lines_incomplete: float | None
+    lines_over_after: float | None
+    total_cost: float | None
+    lower_bound: float | None
 
 def study(
     input: _Path | GeoDataFrame,
@@ -116,6 +123,11 @@ def study(
     withstand_tm: float | None = None,
     withstand_ts: float | None = None,
     exchange_earth: float | None = None,
+    plan: bool | None = None,
+    costs: _Path | DataFrame | None = None,
+    target: float | None = None,
+    min_run: float | None = None,
+    budget: float | None = None,
     title: str | None = None,
     author: str | None = None,
     output: _Path | None = None,
@@ -123,6 +135,10 @@ def study(
     output_lines: _Path | None = None,
     output_points: _Path | None = None,
     output_structures: _Path | None = None,
+    output_plan: _Path | None = None,
+    output_devices: _Path | None = None,
+    output_bill: _Path | None = None,
+    output_works: _Path | None = None,
     output_findings: _Path | None = None,
     output_package: _Path | None = None,
     workers: int | None = None,
@@ -585,6 +601,7 @@ def protect(
     loss_structure: float | None = None,
     kd: float | None = None,
     costs: _Path | DataFrame | None = None,
+    target: float | None = None,
     min_run: float | None = None,
     budget: float | None = None,
     output: _Path | None = None,

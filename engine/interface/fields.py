@@ -20,6 +20,7 @@ class Field:
 _LINE = Field("line", "Line", "The value of LINE_FIELD, else the feature's id.", TEXT)
 _SOURCE = Field("src_fid", "Source feature", "The id of the route feature.", INTEGER)
 _SECTION = Field("section", "Section", "Counted from 1 along each line.", INTEGER)
+_MEASURE = Field("measure", "Measure", "As the cost table names it.", TEXT)
 _LENGTH = Field("length_m", "Length (m)", "On the ellipsoid.")
 _METHOD = Field("method", "Document applied", "K.47, K.25, IEC 61663-1 or IEC 61663-2.", TEXT)
 _CABLE = Field("cable", "Cable", "Its catalogue name.", TEXT)
@@ -123,8 +124,12 @@ PLAN = (
         TEXT,
     ),
     Field("own_was", "Section's risk before (× limit)", "Decides between ways of equal length."),
-    Field("line_cost", "Line's cost", "Of the plan for the whole line."),
-    Field("line_bound", "Lower bound on the line's cost", "No plan that gets the line as far can cost less."),
+    Field("line_cost", "Line's cost", "Of the plan for all rows with this `line`."),
+    Field(
+        "line_bound",
+        "Lower bound on the line's cost",
+        "No plan that gets the line as far can cost less. NULL in a study.",
+    ),
 )
 ROUTES = (
     _LINE,
@@ -237,7 +242,7 @@ REDUNDANCY = (
 )
 BILL = (
     _LINE,
-    Field("measure", "Measure", "As the cost table names it.", TEXT),
+    _MEASURE,
     Field("runs", "Runs", "Separate stretches, or entries.", INTEGER),
     Field("quantity", "Quantity", "Extensions included."),
     Field("unit", "Unit", "m or each.", TEXT),
@@ -265,6 +270,30 @@ RUN_SETTINGS = (
     Field("value", "Value", "As the run took it. For a layer, where it was.", TEXT),
     Field("set_by", "Set by", "user, default, or run for the first three rows.", TEXT),
 )
+DEVICES = (
+    Field("device", "Device", "spd, converter, earth or entry.", TEXT),
+    _MEASURE,
+    Field("reason", "Reason", "surges, entry, fibre, or existing for what is there already.", TEXT),
+    Field("quantity", "Quantity", "Sets, converters, rods, or metres of entry."),
+    Field("cost", "Cost", "0 for what is there already."),
+    _LINE,
+    _SOURCE,
+    Field("at_m", "At (m)", "Along the source feature."),
+    Field("side", "Side", "before or after that place, as the feature is drawn.", TEXT),
+    Field("spds", "Conductors with an SPD", "NULL for all of them."),
+    Field("earth_ohm", "Earth (Ω)", "The most that an earth may have, by (B.4)."),
+    Field("Rt_ohm", "SPDs' resistance to earth (Ω)", "Of existing ones, for (39)."),
+)
+WORKS = (
+    _LINE,
+    _SOURCE,
+    _MEASURE,
+    Field("from_m", "From (m)", "Along the source feature."),
+    Field("to_m", "To (m)", "The same as from_m for a device."),
+    Field("quantity", "Quantity", "Without a wire's extensions."),
+    Field("unit", "Unit", "m or each.", TEXT),
+    Field("cost", "Cost", "Extensions and rods included."),
+)
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
 SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS, *RECORD)
@@ -274,6 +303,8 @@ LAYERS = {
     "Structures": STRUCTURES,
     "Protection plan (after the sections' fields)": PLAN,
     "Bill of quantities": BILL,
+    "Devices": DEVICES,
+    "Schedule of works": WORKS,
     "Transition points": POINTS,
     "Traced lines": TRACED_LINES,
     "Unreached spans": UNREACHED,

@@ -14,10 +14,16 @@ from ..network.named_nodes import node_names
 from ..network.network import Network, Rules
 from ..network.sites import read_sites
 from ..network.tracing import Joining, Laid
+from ..planning.planner import plan_protection
+from ..planning.shortfalls import cannot_pass, warn_of_plan
 from ..presentation.network_summary import summarise_network
+from ..presentation.plan_summary import summarise_plan
+from ..reading.costs import read_costs
+from ..reading.tables import TableReader
+from ..risk.totals import PROTECT
 from ..spatial import earth
 from ..spatial.drawing import Drawing
-from ..stored import outputs, traced
+from ..stored import outputs, plans, traced
 from ..stored.record import Flag
 from ..survey.following import Survey, Surveyor
 from .assess import assess
@@ -45,6 +51,14 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     monitor.stage("Judging the lines", 55)
     lines = network.judged.lines
     findings = network.findings(monitor)
+    planned = None
+    if options.plan:
+        monitor.stage("Choosing measures", 85)
+        reader = TableReader(monitor, options.tables.table_encoding)
+        costs = read_costs(reader, options.planning.costs, assessment.sections.catalogue)
+        planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
+        findings = findings.with_more(cannot_pass(network, planned))
+        warn_of_plan(planned, monitor)
 
     record = assessed.origin.carried.record.keeping(options.network, options.surges)
     record = record.stating(Flag.STUDIED, *[Flag.FED] * (sites.exchanges is not None))
@@ -59,15 +73,20 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     layers = {
         "OUTPUT": sections,
         "OUTPUT_ROUTES": lambda: outputs.routes_layer(split, assessment, traced.route_values(network, split)),
-        "OUTPUT_LINES": lambda: traced.lines_layer(network),
+        "OUTPUT_LINES": lambda: traced.lines_layer(network, plans.line_values(planned)),
         "OUTPUT_POINTS": lambda: traced.points_layer(network),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, origin),
         "OUTPUT_FINDINGS": lambda: traced.findings_layer(network, findings),
+        **plans.study_layers(network, planned, origin),
     }
     numbers = {
         **assessment.numbers(),
         **dict(zip(("LINES", "LINES_OVER_LIMIT", "LINES_INCOMPLETE"), network.judged.counts)),
         "WORST_LOAD": None if np.isnan(lines.load).all() else float(np.nanmax(lines.load)),
+        "LINES_OVER_AFTER": planned and int((planned.lines.verdict == PROTECT).sum()),
+        "TOTAL_COST": planned and planned.total,
+        "LOWER_BOUND": planned and planned.bound,
     }
     summary = summarise_network(network, findings, assessed.defaults)
+    summary += summarise_plan(network, planned) if planned else []
     return Outcome(layers, {}, numbers, summary, origin.pointer)

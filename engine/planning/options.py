@@ -32,6 +32,14 @@ class Option:
         cable = [] if self.cable is None else [costs.cables[self.cable]]
         return [BURY] * self.bury + cable + [EARTH_SHEATH] * self.earth + ([self.laid] if self.laid else [])
 
+    def is_metal_free(self, sections: Sections) -> bool:
+        """Whether it lays a cable that no flash can damage."""
+        return self.cable is not None and sections.catalogue[self.cable].dielectric
+
+    def holds(self, wanted: Option, sections: Sections) -> bool:
+        """Whether it has the cable and the burial of another option, or makes them needless."""
+        return self.is_metal_free(sections) or (self.bury >= wanted.bury and wanted.cable in (None, self.cable))
+
     def price(self, costs: Costs) -> float:
         """Per metre."""
         return sum(costs.prices[name] for name in self.measures(costs))
@@ -89,7 +97,7 @@ def route_options(costs: Costs, sections: Sections) -> list[Option]:
     laid = (None, *(name for name in LAID if name in costs.prices))
     options = [Option()]
     for option in itertools.starmap(Option, itertools.product(buries, (None, *costs.cables), earths, laid)):
-        metal_free = option.cable is not None and sections.catalogue[option.cable].dielectric
+        metal_free = option.is_metal_free(sections)
         pointless = (option.bury and option.earth) or (metal_free and option != Option(cable=option.cable))
         if option != options[0] and not pointless and option.suits(sections, costs).any():
             options.append(option)

@@ -1,124 +1,92 @@
-"""Slide the ends of a plan's runs until it gains just what is needed, as cheaply as sliding can."""
+"""Slide the ends of runs until every line gains just what it needs. Each pass is a small linear programme."""
 
 from __future__ import annotations
 
-from bisect import bisect_right
-from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Callable
 
-from .problem import FOOTHOLD, NEAR, Plan, Problem, Run
+import numpy as np
 
-_EXCHANGES = 6
+from ..arrays import FloatArray, IntArray, floats
+from .cells import FOOTHOLD
+from .problem import NEAR, Appraisal, Layout, Problem
+from .relaxation import Steps, relax
 
-
-class _Move(NamedTuple):
-    """Sliding some boundaries together: what each metre costs and gains, and how far that holds."""
-
-    boundaries: tuple[int, ...]
-    direction: int
-    cost: float
-    gain: float
-    room: float
+_MOST_PASSES = 8
 
 
-class Polisher:
-    """Works on plain lists, which are faster than arrays for a few runs."""
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self._edges, self._price, self._path = problem.edges.tolist(), problem.price.tolist(), problem.path.tolist()
-        self._gain, self._allowed = problem.gain.tolist(), problem.allowed.tolist()
-        self._end_cost, self._shortest = problem.end_cost.tolist(), problem.shortest_run.tolist()
-        self._frozen = set(problem.entry_cells)
-
-    def polish(self, plan: Plan, need: float) -> Plan | None:
-        """None if sliding cannot reach the need."""
-        best = self._settle(plan, need)
-        for _ in range(_EXCHANGES):
-            if best is None:
-                break
-            runs = _padded(best.runs)
-            moves = self._moves(runs)
-            more, less = _cheapest_gain(moves), _dearest_gain(moves)
-            if not more or not less or more.cost * -less.gain >= -less.cost * more.gain * (1 - 1e-9):
-                break
-            metres = min(more.room, less.room * -less.gain / more.gain) if less.gain < 0 else more.room
-            trial = self._settle(self.problem.priced(self._slide(runs, more, metres), best.choices), need)
-            if trial is None or trial.cost >= best.cost * (1 - 1e-9):
-                break
-            best = trial
-        return best
-
-    def _settle(self, plan: Plan, need: float) -> Plan | None:
-        runs, surplus = list(plan.runs), plan.gain - need
-        for _ in range(len(self._edges)):
-            padded = _padded(runs)
-            move = (_cheapest_gain if surplus < -1e-12 else _dearest_gain)(self._moves(padded))
-            if move is None or (abs(surplus) <= 1e-12 and move.gain < 0):
-                break
-            metres = min(move.room, -surplus / move.gain) if move.gain * surplus < 0 else move.room
-            runs, surplus = self._slide(padded, move, metres), surplus + move.gain * metres
-        return self.problem.priced(runs, plan.choices) if surplus >= -1e-12 else None
-
-    def _cell(self, place: float) -> int:
-        return bisect_right(self._edges, place, 1, len(self._path)) - 1
-
-    def _moves(self, runs: list[Run]) -> list[_Move]:
-        """Boundary k lies before run k. A run may also slide as a whole."""
-        moves = []
-        for direction in (1, -1):
-            previous = None
-            for index in range(1, len(runs)):
-                grows, shrinks = (runs[index - 1], runs[index])[::direction]
-                at = runs[index].start
-                cell, behind = self._cell(at + direction * NEAR), self._cell(at - direction * NEAR)
-                crosses = grows.option and self._path[cell] != self._path[behind]
-                if crosses or cell in self._frozen or not self._allowed[cell][grows.option]:
-                    previous = None
-                    continue
-                to_edge = self._room_in_cell(at, cell, behind, direction, grows.option, shrinks.option)
-                spare = shrinks.end - shrinks.start - (self._shortest[cell] if shrinks.option else 0.0)
-                cost = self._price[grows.option] - self._price[shrinks.option]
-                gain = self._gain[cell][grows.option] - self._gain[cell][shrinks.option]
-                moves.append(_Move((index,), direction, cost, gain, min(to_edge, spare)))
-                if previous and runs[index - 1].option:
-                    room = min(to_edge, previous[2], spare if direction > 0 else previous[3])
-                    moves.append(_Move((index - 1, index), direction, cost + previous[0], gain + previous[1], room))
-                previous = (cost, gain, to_edge, spare)
-        return [each for each in moves if each.room > NEAR]
-
-    def _room_in_cell(self, at: float, cell: int, behind: int, direction: int, grows: int, shrinks: int) -> float:
-        """How far it is to the cell's edge, short of moving a wire's end to where its extension costs more."""
-        ends, beyond = self._end_cost, min(max(cell + direction, 0), len(self._path) - 1)
-        if ends[cell][grows] > ends[behind][grows] + 5 * FOOTHOLD * self._price[grows]:
-            return 0.0
-        worse_beyond = ends[beyond][shrinks] > ends[cell][shrinks] + FOOTHOLD * self._price[shrinks]
-        return float(abs(self._edges[cell + (direction > 0)] - at) - FOOTHOLD * worse_beyond)
-
-    def _slide(self, runs: list[Run], move: _Move, metres: float) -> list[Run]:
-        for index in move.boundaries:
-            at = runs[index].start + move.direction * metres
-            runs[index - 1], runs[index] = runs[index - 1]._replace(end=at), runs[index]._replace(start=at)
-        merged: list[Run] = []
-        for run in (each for each in runs if each.end - each.start > NEAR / 2):
-            start = merged[-1].end if merged else 0.0
-            unbroken = self._path[self._cell(start - NEAR / 4)] == self._path[self._cell(start + NEAR / 4)]
-            if merged and merged[-1].option == run.option and unbroken:
-                start = merged.pop().start
-            merged.append(Run(start, run.end, run.option))
-        return merged
+def polish(problem: Problem, layout: Layout, check: Callable[[], None]) -> Layout:
+    """Passes move ends down their lines and up them by turns. A tree drops out once neither way helps."""
+    result, cells = layout, np.arange(len(problem))
+    now = Appraisal(problem, layout)
+    helped_before = np.ones(len(now.cost), dtype=bool)
+    for number in range(_MOST_PASSES):
+        slid = Appraisal(problem, _slide(now, down=number % 2 == 0))
+        better = slid.beats(now)
+        layout = layout.with_part(slid.layout, np.arange(len(problem)), better[problem.tree_of])
+        helped = better & (np.abs(now.cost - slid.cost) > 3e-4 * now.cost)
+        helped |= better & (problem.by_tree(problem.tree.leaves, slid.lacking) > 0)
+        going_on = helped | helped_before
+        result = result.with_part(layout, cells)
+        if not going_on.any():
+            break
+        stays = going_on[problem.tree_of]
+        problem, kept = problem.only(going_on)
+        layout = layout.take(np.flatnonzero(stays[layout.cell]))
+        layout = Layout(np.searchsorted(kept, layout.cell), layout.share, layout.option)
+        cells, helped_before = cells[kept], helped[going_on]
+        now = slid if better.all() and going_on.all() else Appraisal(problem, layout)
+        check()
+    return result
 
 
-def _padded(runs: Sequence[Run]) -> list[Run]:
-    """With an empty run of nothing at each end of the line, so that a run can draw back from there."""
-    end = runs[-1].end
-    return [Run(0.0, 0.0, 0)] * bool(runs[0].option) + list(runs) + [Run(end, end, 0)] * bool(runs[-1].option)
+def _slide(now: Appraisal, *, down: bool) -> Layout:
+    problem, layout = now.problem, now.layout
+    fragment, option, room, dearer_end = _moves(now, down=down)
+    cell, old = layout.cell[fragment], layout.option[fragment]
+    gain = (problem.gain[cell, option] - problem.gain[cell, old]) * room
+    price = (problem.price[cell, option] - problem.price[cell, old]) * room + dearer_end
+
+    # Every move that saves money is made first. The programme then buys gain: by moves, and by undoing those.
+    made = (price < 0) | ((price == 0) & (gain > 0))
+    trades = np.flatnonzero(np.where(made, gain < 0, gain > 0))
+    need = problem.need[problem.tree.leaves] - now.gain - problem.along_lines(cell, gain * made)
+    need[problem.need[problem.tree.leaves] <= 0] = 0.0
+    steps = Steps(problem.stem_of[cell[trades]], np.abs(gain[trades]), price[trades] / gain[trades], trades)
+    bought = relax(problem.stems, need, steps, problem.quantum).taken / steps.width
+    moved = 1.0 * made
+    moved[trades] = np.where(made[trades], 1 - bought, bought)
+    return layout.split(fragment, moved * room, option, at_start=down)
 
 
-def _cheapest_gain(moves: list[_Move]) -> _Move | None:
-    gaining = (each for each in moves if each.gain > 1e-15)
-    return min(gaining, key=lambda each: (each.cost / each.gain, -each.gain), default=None)
+def _moves(now: Appraisal, *, down: bool) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
+    """The fragments that a neighbour's option may advance into, and that option.
 
+    Then the share of the cell that it may take, and how much more its end costs there.
+    """
+    problem, layout, tree = now.problem, now.layout, now.tree
+    depth, longest = now.reach
+    spare = np.where(layout.option > 0, longest - problem.shortest[layout.cell], np.inf)
+    previous, following = np.maximum(tree.parent, 0), np.roll(np.arange(len(tree)), -1)
+    if down:
+        at_tip, can_move = now.cut_off, now.starts_run
+        source, beyond = previous, following
+    else:
+        at_tip = (tree.children == 0) | now.cut_off[following]
+        can_move = (tree.children <= 1) & now.starts_run[following]
+        source, beyond = following, previous
+        spare = np.where(depth < longest - NEAR, np.inf, spare)
+    option = np.where(at_tip, 0, layout.option[source])
+    # A new cable that draws back from a line's end would need a joint there.
+    makes_joint = at_tip & problem.joint.any(axis=0)[layout.option]
+    can_move = can_move & (option != layout.option) & problem.allowed[layout.cell, option] & ~makes_joint
+    fragment = np.flatnonzero(can_move)
+    cell, old, option = layout.cell[fragment], layout.option[fragment], option[fragment]
 
-def _dearest_gain(moves: list[_Move]) -> _Move | None:
-    return max((each for each in moves if each.cost < 0), key=lambda each: each.gain / -each.cost, default=None)
+    # A foothold is left before a fork, which would part a run or give it more ends, and before dearer soil.
+    at_fork = tree.children[fragment if down else previous[fragment]] > 1
+    dearer_beyond = problem.ending[layout.cell[beyond[fragment]], old] > problem.ending[cell, old] * 1.05
+    metres = problem.metres[cell] * layout.share[fragment] - FOOTHOLD * (at_fork | dearer_beyond)
+    metres = floats(np.minimum(metres, spare[fragment]))
+    dearer = problem.ending[cell, option] - problem.ending[layout.cell[source[fragment]], option]
+    real = metres > NEAR
+    return fragment[real], option[real], (metres / problem.metres[cell])[real], np.maximum(dearer, 0.0)[real]

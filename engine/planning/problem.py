@@ -1,148 +1,182 @@
-"""One line's choice of measures, as numbers: a row of cells, each of which takes one option."""
+"""The choice of measures as numbers: trees of cells, each of which takes an option, and what their lines must gain.
+
+Gain is load removed. Option 0 is to build nothing. A run is a connected set of cells with one option, and is long
+enough if some line runs through it for the shortest length. It pays for an end wherever a line enters or leaves it.
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, total_by
+from ..rows import Rows
+from ..topology.forest import Tree
 
 NEAR = 1e-6  # m
-FOOTHOLD = 1.0  # m of a section that a run must cover to end in it
-ENTRY_CELL = 1.0  # m next to a structure, whose option decides how the cable enters
-
-
-class Run(NamedTuple):
-    """One option between two distances along the line."""
-
-    start: float
-    end: float
-    option: int
+NO_LOAD = 1e-9
 
 
 @dataclass(frozen=True)
-class Entry:
-    """A structure. Its gain has a row for each option at its place, and a column for each choice."""
+class Problem(Rows):
+    """One row for each cell, in depth-first order. Tables have a column for each option."""
 
-    place: float  # just inside the section that enters
-    cost: FloatArray
+    parent: IntArray
+    metres: FloatArray
+    broken: BoolArray  # no run passes into it from its parent
+    shortest: FloatArray  # m, of a run
+    need: FloatArray  # of the line that ends in it; 0 in every other cell
     gain: FloatArray
-
-
-@dataclass(frozen=True)
-class Plan:
-    """Runs that cover the whole line, and a choice for each entry. Gain is load removed."""
-
-    runs: tuple[Run, ...]
-    choices: tuple[int, ...]
-    cost: float
-    gain: float
-
-
-@dataclass(frozen=True)
-class Problem:
-    """Tables have a row for each cell and a column for each option. Option 0 is to build nothing."""
-
-    edges: FloatArray
-    path: IntArray  # of each cell; no run passes from one path to the next
-    price: FloatArray  # of each option, per metre
-    gain: FloatArray  # per metre
+    price: FloatArray
     allowed: BoolArray
-    end_cost: FloatArray  # of starting or ending a run in the cell
-    entries: tuple[Entry, ...]
-    min_run: float
+    ending: FloatArray  # the cost of a run's start or end in the cell
+    joint: FloatArray  # what more it costs if that is at the cell's start
+    quantum: float  # costs are compared in multiples of this power of two, whose sums are exact in any order
+
+    def __len__(self) -> int:
+        return len(self.parent)
 
     @cached_property
-    def lengths(self) -> FloatArray:
-        """Of each cell."""
-        return np.diff(self.edges)
+    def tree(self) -> Tree:
+        """How the cells hang together."""
+        return Tree(self.parent)
 
     @cached_property
-    def path_bounds(self) -> tuple[FloatArray, FloatArray]:
-        """Where each cell's path starts, and where it ends."""
-        return self.edges[np.searchsorted(self.path, self.path)], self.edges[
-            np.searchsorted(self.path, self.path, "right")
-        ]
+    def tree_of(self) -> IntArray:
+        """The number of each cell's tree."""
+        return np.cumsum(self.parent < 0) - 1
 
     @cached_property
-    def shortest_run(self) -> FloatArray:
-        """In each cell: `min_run`, or the whole path if that is shorter."""
-        return np.minimum(self.min_run, self.path_bounds[1] - self.path_bounds[0])
+    def stem_of(self) -> IntArray:
+        """The number of each cell's stem: its row of cells from one fork to the next."""
+        return np.cumsum(self.tree.before(self.tree.children, 0) != 1) - 1
 
     @cached_property
-    def entry_cells(self) -> list[int]:
-        """The cell of each entry."""
-        return [int(self.cell_at(each.place)) for each in self.entries]
+    def stems(self) -> Tree:
+        """How the stems hang together. They have the same leaves as the cells, in the same order."""
+        above = self.parent[changes(self.stem_of)]
+        return Tree(np.where(above < 0, -1, self.stem_of[above]))
+
+    def by_tree(self, cells: Array, values: Array) -> FloatArray:
+        """The values at some cells, summed over each tree."""
+        return total_by(self.tree_of[cells], values, int(self.tree_of[-1]) + 1)
+
+    def along_lines(self, cells: Array, values: Array) -> FloatArray:
+        """The values at some cells, summed along each line."""
+        return self.stems.down(total_by(self.stem_of[cells], values, len(self.stems)))[self.stems.leaves]
+
+    def needing(self, need: Array) -> Problem:
+        """With another need for each line."""
+        of_cells = np.zeros(len(self))
+        of_cells[self.tree.leaves] = need
+        return replace(self, need=of_cells)
+
+    def only(self, trees: BoolArray) -> tuple[Problem, IntArray]:
+        """Some of the trees, and their cells' numbers here."""
+        kept = trees[self.tree_of]
+        cells = np.flatnonzero(kept)
+        return self if kept.all() else replace(self.take(cells), parent=self.tree.parents_among(kept)), cells
+
+
+@dataclass(frozen=True)
+class Layout(Rows):
+    """Fragments that cover cells, in the order of their cells and along each."""
+
+    cell: IntArray
+    share: FloatArray  # of its cell
+    option: IntArray
+
+    @classmethod
+    def whole(cls, option: Array) -> Layout:
+        """One option for each cell."""
+        return cls(np.arange(len(option)), np.ones(len(option)), option.astype(np.int64))
+
+    def tree(self, cells: Tree) -> Tree:
+        """How the fragments hang together."""
+        return Tree(cells.parents_when_split(np.bincount(self.cell, minlength=len(cells))))
+
+    def with_part(self, part: Layout, cells: Array, taken: BoolArray | None = None) -> Layout:
+        """With the layout of some cells, which `part` numbers from 0, wherever they are `taken`."""
+        part = part if taken is None else part.take(np.flatnonzero(taken[part.cell]))
+        part = replace(part, cell=cells[part.cell])
+        stays = np.ones(int(self.cell[-1]) + 1, dtype=bool)
+        stays[part.cell] = False
+        both = Layout.join([self.take(np.flatnonzero(stays[self.cell])), part])
+        return both.take(np.argsort(both.cell, kind="stable"))
+
+    def split(self, fragments: Array, share: Array, option: Array, *, at_start: bool) -> Layout:
+        """With this much of the start or the end of some fragments given another option."""
+        is_split = np.zeros(len(self.cell), np.int64)
+        is_split[fragments] = 1
+        both = self.take(np.repeat(np.arange(len(self.cell)), 1 + is_split))
+        first = fragments + np.arange(len(fragments))
+        new, rest = (first, first + 1) if at_start else (first + 1, first)
+        both.share[new], both.option[new] = share, option
+        both.share[rest] -= share
+        both = both.take(np.flatnonzero(both.share > 1e-12))
+        starts = np.flatnonzero(changes(both.cell, both.option))
+        return replace(both.take(starts), share=np.add.reduceat(both.share, starts))
+
+
+class Appraisal:
+    """What a layout costs and gains, and how its runs lie."""
+
+    def __init__(self, problem: Problem, layout: Layout) -> None:
+        self.problem, self.layout = problem, layout
+        self.tree = layout.tree(problem.tree)
+        self.starts_cell = changes(layout.cell)
+        self.cut_off = self.tree.is_root | (self.starts_cell & problem.broken[layout.cell])
+        self.starts_run = self.cut_off | (layout.option != self.tree.before(layout.option, 0))
 
     @cached_property
-    def _gain_so_far(self) -> FloatArray:
-        return np.vstack([np.zeros(len(self.price)), np.cumsum(self.gain * self.lengths[:, None], axis=0)])
+    def gain(self) -> FloatArray:
+        """Of each line."""
+        cell = self.layout.cell
+        return self.problem.along_lines(cell, self.problem.gain[cell, self.layout.option] * self.layout.share)
 
-    def cell_at(self, places: Array | float) -> IntArray:
-        """The cell that holds each place."""
-        return np.searchsorted(self.edges[1:-1], places, "right")
+    @cached_property
+    def lacking(self) -> FloatArray:
+        """What each line still needs."""
+        lacking = self.problem.need[self.problem.tree.leaves] - self.gain
+        return np.where(lacking > NO_LOAD, lacking, 0.0)
 
-    def only(self, options: Array) -> Problem:
-        """The problem with some of its options."""
-        tables = {name: getattr(self, name)[..., options] for name in ("price", "gain", "allowed", "end_cost")}
-        return replace(self, **tables, entries=tuple(replace(each, gain=each.gain[options]) for each in self.entries))
+    @cached_property
+    def cost(self) -> FloatArray:
+        """Of each tree."""
+        problem, cell, option = self.problem, self.layout.cell, self.layout.option
+        cost = problem.price[cell, option] * self.layout.share
+        first, leaves = np.flatnonzero(self.starts_run), self.tree.leaves
+        cost[first] += problem.ending[cell[first], option[first]]
+        cost[leaves] += problem.ending[cell[leaves], option[leaves]]
+        inner = first[~self.tree.is_root[first]]
+        last = self.tree.parent[inner]
+        cost[inner] += problem.ending[cell[last], option[last]]
+        # A joint inside a cell costs what one at its end does.
+        at = np.where(self.starts_cell[inner], cell[inner], np.minimum(cell[inner] + 1, len(problem) - 1))
+        cost[inner] += problem.joint[at, option[inner]] + problem.joint[at, option[last]]
+        return problem.by_tree(cell, cost)
 
-    def useful_options(self) -> IntArray:
-        """Those that gain something, and that no other beats wherever they can be built."""
-        gains = np.vstack([np.where(self.allowed, self.gain, -np.inf), *(each.gain.T for each in self.entries)])
-        kept: list[int] = [0]
-        for option in np.lexsort((-np.maximum(gains, 0).sum(axis=0), self.end_cost.max(axis=0), self.price)).tolist():
-            no_worse = (gains[:, kept] >= gains[:, [option]]).all(axis=0)
-            if option and not (no_worse & (self.end_cost[:, kept] <= self.end_cost[:, [option]]).all(axis=0)).any():
-                kept.append(option)
-        return np.array(kept)
+    @cached_property
+    def reach(self) -> tuple[FloatArray, FloatArray]:
+        """For each fragment: the metres from its run's start to its own end, and the most of those in its run."""
+        depth = self.tree.down(self.problem.metres[self.layout.cell] * self.layout.share, restart=self.starts_run)
+        run = self.tree.latest(self.starts_run)
+        longest = np.zeros(len(run))
+        by_depth = np.argsort(depth, kind="stable")
+        longest[run[by_depth]] = depth[by_depth]  # later assignments win
+        return depth, longest[run]
 
-    def refined(self, step: float) -> Problem:
-        """With cell edges wherever a run may want to start or end: a shortest run from an edge, and every `step`."""
-        counts = np.ceil(self.lengths / step).astype(np.int64)
-        owner, place = expand(counts)
-        even = self.edges[owner] + step * place
-        beside = [each.place + side * ENTRY_CELL for each in self.entries for side in (-1, 1)]
-        # A wire that ends just inside better soil needs a shorter extension.
-        rise = (np.diff(self.end_cost, axis=0) / np.maximum(self.price, 1e-300)).sum(axis=1)
-        corners = np.append(self.edges, (self.edges[1:-1] - np.sign(rise) * FOOTHOLD)[np.abs(rise) > 5 * FOOTHOLD])
-        extra = np.unique(np.concatenate([even, corners, corners - self.min_run, corners + self.min_run, beside]))
-        cell = self.cell_at(extra)
-        clear = (
-            (extra > self.edges[cell] + 0.01)
-            & (extra < self.edges[cell + 1] - 0.01)
-            & (np.diff(extra, prepend=-1e9) > NEAR / 4)
-        )
-        edges = np.union1d(self.edges, extra[clear])
-        cell = self.cell_at((edges[1:] + edges[:-1]) / 2)
-        return replace(
-            self, edges=edges, **{name: getattr(self, name)[cell] for name in ("path", "gain", "allowed", "end_cost")}
-        )
+    @cached_property
+    def faults(self) -> FloatArray:
+        """How many of each tree's runs are too short."""
+        cell = self.layout.cell
+        too_short = self.reach[1] < self.problem.shortest[cell] - 100 * NEAR
+        return self.problem.by_tree(cell, self.starts_run & too_short & (self.layout.option > 0))
 
-    def plan_of(self, options: Array, choices: list[int]) -> Plan:
-        """The plan that gives each cell its option."""
-        first = np.flatnonzero(changes(options, self.path))
-        edges = self.edges[np.append(first, len(options))].tolist()
-        return self.priced(list(map(Run, edges, edges[1:], options[first].tolist())), tuple(choices))
-
-    def priced(self, runs: list[Run], choices: tuple[int, ...]) -> Plan:
-        """A plan with its cost and gain."""
-        start, end, option = (np.array(column) for column in zip(*runs))
-        first, last = self.cell_at(start + NEAR / 2), self.cell_at(end - NEAR / 2)
-        cost = self.price[option] @ (end - start) + (self.end_cost[first, option] + self.end_cost[last, option]).sum()
-        before, after = (
-            self._gain_so_far[cell, option] + self.gain[cell, option] * (at - self.edges[cell])
-            for cell, at in ((first, start), (last, end))
-        )
-        gain = (after - before).sum()
-        for entry, choice in zip(self.entries, choices):
-            cost += entry.cost[choice]
-            gain += entry.gain[option[np.searchsorted(start, entry.place, "right") - 1], choice]
-        return Plan(tuple(runs), choices, float(cost), float(gain))
-
-    def nothing(self) -> Plan:
-        """The plan that builds nothing."""
-        return self.plan_of(np.zeros(len(self.path), np.int64), [0] * len(self.entries))
+    def beats(self, other: Appraisal) -> BoolArray:
+        """The trees in which it has fewer faults than another layout, or else lacks less, or else costs less."""
+        lacks = self.problem.by_tree(self.problem.tree.leaves, self.lacking - other.lacking)
+        as_good = np.where(np.abs(lacks) > NO_LOAD, lacks < 0, self.cost < other.cost * (1 - 1e-7))
+        return np.where(self.faults == other.faults, as_good, self.faults < other.faults)

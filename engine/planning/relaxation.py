@@ -1,112 +1,121 @@
-"""A line's problem with the limit replaced by a price on risk, which makes it easy to solve exactly."""
+"""The problem without shortest runs and costs of ends. That is a linear programme, and on a tree it is solved exactly.
+
+The least cost of a subtree is a convex function of the gain that its lines have had above it. Such curves are summed
+at a fork, and merged by slope along a stem, from the leaves to the root. HiGHS would do as well, but needs SciPy.
+"""
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, changes
-from .problem import NEAR, Plan, Problem
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, groups, total_by
+from ..rows import Rows
+from ..topology.forest import Tree
 
 
-def worth_range(problem: Problem) -> tuple[float, float]:
-    """Prices of a unit of gain at which nothing is worth building, and at which everything is."""
-    costs = [np.broadcast_to(problem.price, problem.gain.shape)[problem.allowed]]
-    gains = [problem.gain[problem.allowed]]
-    for entry in problem.entries:
-        costs.append(
-            np.broadcast_to(entry.cost + problem.price[:, None] * max(problem.min_run, 1), entry.gain.shape).ravel()
-        )
-        gains.append(entry.gain.ravel())
-    cost, gain = np.concatenate(costs), np.concatenate(gains)
-    ratios = cost[gain > 1e-15] / gain[gain > 1e-15]
-    return (float(ratios.min()) * 0.99, float(ratios.max()) * 1e4) if len(ratios) else (1.0, 1.0)
+@dataclass(frozen=True)
+class Steps(Rows):
+    """Gains that can be bought in any share, each for its own price per unit."""
+
+    owner: IntArray  # where: a row of some table, or a stem
+    width: FloatArray
+    slope: FloatArray
+    option: IntArray  # what its owner has, once all of it is bought
 
 
-def lower_bound(problem: Problem, need: float) -> float:
-    """No plan that gains `need` costs less: the optimum without shortest runs or wire extensions.
+@dataclass(frozen=True)
+class Relaxed:
+    """An optimum."""
 
-    Any price on risk gives a valid bound, so the search for the best one need not be exact.
-    """
-    if need <= 0:
-        return 0.0
-    low, high = worth_range(problem)
-    best = 0.0
-    for _ in range(5):
-        worth = np.geomspace(low * 0.5, high, 16)
-        net = np.where(problem.allowed, problem.price - worth[:, None, None] * problem.gain, np.inf).min(axis=2)
-        bounds = worth * need + net @ problem.lengths
-        for entry, cell in zip(problem.entries, problem.entry_cells):
-            bounds += (entry.cost - worth[:, None, None] * entry.gain[problem.allowed[cell]]).min(axis=(1, 2))
-        at = int(bounds.argmax())
-        best, low, high = max(best, bounds[at]), 2 * worth[max(at - 1, 0)], worth[min(at + 1, 15)]
-    shortest = np.where(problem.allowed, problem.price * problem.shortest_run[:, None], np.inf)[:, 1:]
-    anything = min([shortest.min(initial=np.inf), *(each.cost[1:].min(initial=np.inf) for each in problem.entries)])
-    return float(max(best, anything if np.isfinite(anything) else 0.0))
+    taken: FloatArray  # of each step's width
+    worth: FloatArray  # of one more unit of gain, on each stem
+    gain: FloatArray  # of each line
 
 
-class Relaxation:
-    """The least of cost − worth × gain from each edge to the line's end, for several worths at once.
+def hull_steps(gain: FloatArray, price: FloatArray, allowed: BoolArray) -> tuple[IntArray, Steps]:
+    """Each row's cheapest option, and the steps up from it along the lower convex hull of its options."""
+    price = np.where(allowed, price, np.inf)
+    cheapest = price.argmin(axis=1)
+    rows, option = np.arange(len(gain)), cheapest
+    found = [Steps(rows[:0], np.zeros(0), np.zeros(0), rows[:0])]
+    while len(rows):
+        more = gain[rows] - gain[rows, option, None]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            slope = np.where(more > 1e-15, (price[rows] - price[rows, option, None]) / more, np.inf)
+        option = slope.argmin(axis=1)
+        going_on = np.flatnonzero(np.isfinite(slope[np.arange(len(rows)), option]))
+        rows, option = rows[going_on], option[going_on]
+        found.append(Steps(rows, more[going_on, option], slope[going_on, option], option))
+    return cheapest, Steps.join(found)
 
-    The last axis of every table is the worth.
-    """
 
-    def __init__(self, problem: Problem, worth: FloatArray) -> None:
-        self.problem, self.worth = problem, worth
-        cells, options = problem.gain.shape
-        net = (problem.price[:, None] - problem.gain[..., None] * worth) * problem.lengths[:, None, None]
-        for entry, cell in zip(problem.entries, problem.entry_cells):
-            net[cell] += (entry.cost[:, None] - entry.gain[..., None] * worth).min(axis=1)
-        self.so_far = np.concatenate([np.zeros((1, options, len(worth))), np.cumsum(net, axis=0)])
-        self.new_path = np.append(changes(problem.path), True)
+@dataclass(frozen=True)
+class _Corners(Rows):
+    """Curves, by the gains below which their slope rises."""
 
-        # The edge at which a run that starts in each cell is long enough to end, and whether it gets there.
-        reach = problem.edges[:-1] + problem.shortest_run
-        self.release: IntArray = np.clip(np.searchsorted(problem.edges, reach - NEAR), np.arange(cells) + 1, cells)
-        barred = np.vstack([np.zeros(options), np.cumsum(~problem.allowed, axis=0)])
-        self.can_start = (barred[self.release] == barred[:-1]) & (reach <= problem.path_bounds[1] + NEAR)[:, None]
-        self.can_start[:, 0] = False
-        opening = np.where(
-            self.can_start[..., None],
-            problem.end_cost[..., None] + self.so_far[self.release] - self.so_far[:-1],
-            np.inf,
-        )
-        self._going_on = np.where((problem.allowed & ~self.new_path[:-1, None])[..., None], net, np.inf)
-        self._opening, self._idle = opening, net[:, 0]
+    stem: IntArray
+    gain: FloatArray
+    rise: FloatArray
 
-        self.free = np.zeros((cells + 1, len(worth)))  # with no run open
-        self.open = np.zeros((cells + 1, options, len(worth)))  # with a run open that may end here
-        self.open[cells] = problem.end_cost[-1, :, None]
-        for cell, release in zip(range(cells - 1, -1, -1), self.release[::-1].tolist()):
-            free = np.minimum(self._idle[cell] + self.free[cell + 1], (opening[cell] + self.open[release]).min(axis=0))
-            self.free[cell] = free
-            self.open[cell] = np.minimum(
-                problem.end_cost[cell - 1, :, None] + free, self._going_on[cell] + self.open[cell + 1]
-            )
 
-    def bounds(self, need: float) -> FloatArray:
-        """At each worth, the least that a plan on these cells can cost."""
-        return np.asarray(self.free[0] + self.worth * need)
+def relax(stems: Tree, need: Array, steps: Steps, quantum: float, most_worth: float = np.inf) -> Relaxed:
+    """The cheapest steps, owned by stems, that meet each line's need. A line pays `most_worth` a unit at most."""
+    depth = stems.down(np.ones(len(stems), np.int64)) - 1
+    levels = [rows for _, rows in groups(depth)]
+    own_steps = dict(groups(depth[steps.owner]))
+    slopes = np.round(steps.slope / quantum) * quantum
+    top = np.zeros(len(stems))  # the most that a line through each stem needs
+    top[stems.leaves] = np.maximum(need, 0.0)
+    cheaper = np.zeros(len(slopes))  # the gain in its stem's subtree that is bought before each step
+    merged = []
+    corners = _Corners(depth[:0], np.zeros(0), np.zeros(0))
+    for level in reversed(range(len(levels))):
+        ends = levels[level][top[levels[level]] > 0]
+        below = _summed(_Corners.join([corners, _Corners(ends, top[ends], np.full(len(ends), most_worth))]), top)
+        own = own_steps.get(level, depth[:0])
+        stem = np.append(steps.owner[own], below[0])
+        width, slope = np.append(steps.width[own], below[1]), np.append(slopes[own], below[2])
+        order = np.lexsort((slope, stem))
+        stem, width, slope = stem[order], width[order], slope[order]
+        is_first = changes(stem)
+        before = _running(width, is_first) - width
+        is_own = order < len(own)
+        cheaper[own[order[is_own]]] = before[is_own]
 
-    def plan(self, index: int) -> Plan:
-        """The best plan at one of the worths."""
-        problem, cells = self.problem, len(self.release)
-        free, held = self.free[:, index], self.open[..., index]
-        starting = self._opening[..., index] + held[self.release]
-        best, starts = (
-            starting.argmin(axis=1).tolist(),
-            (starting.min(axis=1) < self._idle[:, index] + free[1:]).tolist(),
-        )
-        goes_on = (self._going_on[..., index] + held[1:] <= held[:-1]).tolist()
-        options, cell = np.zeros(cells, np.int64), 0
-        while cell < cells:
-            end = cell + 1
-            if starts[cell]:
-                end = int(self.release[cell])
-                while end < cells and goes_on[end][best[cell]]:
-                    end += 1
-                options[cell:end] = best[cell]
-            cell = end
-        entries = zip(problem.entries, problem.entry_cells)
-        return problem.plan_of(
-            options, [int((each.cost - self.worth[index] * each.gain[options[at]]).argmin()) for each, at in entries]
-        )
+        kept = np.flatnonzero((before < top[stem]) & (is_first | changes(slope)))
+        stem, before, slope = stem[kept], before[kept], slope[kept]
+        merged.append((stem, before, slope))
+        rise = slope - np.where(is_first[kept], 0.0, np.append(0.0, slope[:-1])[: len(slope)])
+        corners = _Corners(stems.parent[stem], top[stem] - before, rise)
+
+    taken, worth = np.zeros(len(slopes)), np.zeros(len(stems))
+    had = np.zeros(len(stems) + 1)  # by each stem's end; the last stands for no stem
+    for level, (stem, before, slope) in enumerate(reversed(merged)):
+        rows, own = levels[level], own_steps.get(level, depth[:0])
+        had[rows] = had[stems.parent[rows]]
+        in_use = (before < top[stem] - had[stem] - 1e-12) & np.isfinite(slope)
+        worth[stem[in_use]] = slope[in_use]  # the steepest, since later assignments win
+        owner = steps.owner[own]
+        taken[own] = np.clip(top[owner] - had[owner] - cheaper[own], 0.0, steps.width[own])
+        had[rows] += total_by(np.searchsorted(rows, owner), taken[own], len(rows))
+    return Relaxed(taken, worth, had[stems.leaves])
+
+
+def _summed(corners: _Corners, top: FloatArray) -> tuple[IntArray, FloatArray, FloatArray]:
+    """Each stem's sum of curves as segments: stem, width and slope. Sets the stems' `top`."""
+    corners = corners.take(np.lexsort((-corners.gain, corners.stem)))
+    is_first = changes(corners.stem)
+    top[corners.stem[is_first]] = corners.gain[is_first]
+    next_gain = np.append(np.where(is_first, 0.0, corners.gain)[1:], 0.0)[: len(is_first)]
+    unbounded = np.isinf(corners.rise)
+    slope = _running(np.where(unbounded, 0.0, corners.rise), is_first)
+    slope[_running(1.0 * unbounded, is_first) > 0] = np.inf
+    return corners.stem, corners.gain - next_gain, slope
+
+
+def _running(values: FloatArray, is_first: BoolArray) -> FloatArray:
+    """Sums that start afresh at each first item."""
+    total = np.cumsum(values)
+    return total - (total - values)[is_first][np.cumsum(is_first) - 1]

@@ -1,133 +1,238 @@
-"""The cheapest plan that gains what a line needs.
+"""An option for every cell, by dynamic programming from the leaves to the roots.
 
-A price on risk gives good plans and a bound. Where those lie apart, a beam of partial plans is carried along the
-line, ranked by that bound. The best few are polished.
+A table holds a subtree's least cost for each gain that its lines may have had above it, on a grid. All cells of one
+depth are worked at once. A run starts with a jump over its shortest length, along the branch that is worth most.
+Gains are rounded as running totals, so a run of any length is off by less than one step of the grid. What rounding
+gives or takes is priced at the relaxation's worth, so that the search gains nothing by it.
 """
 
 from __future__ import annotations
 
-from typing import Callable
+from dataclasses import dataclass, replace
+from typing import Any, Callable
 
 import numpy as np
+from numpy.lib.stride_tricks import as_strided
 
-from ..arrays import Array, IntArray, changes
-from .polish import Polisher
-from .problem import Plan, Problem
-from .relaxation import Relaxation, worth_range
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, first_by, groups
+from .problem import NEAR, Problem
 
-_WORTHS = 12
-_GOOD_ENOUGH = 1.004  # of the bound
-_BEAM, _POLISHED = 120, 24
-_CELLS_TO_A_PLAN, _MOST_EVEN_CELLS = 6, 60
+_SHORT = 2.0**42  # quanta that a line pays for falling a step short, or for each unit of gain that it forgoes
+_FAULT = 2.0**52  # and a run for being too short, which only a measure that is required can make it
 
 
-def cheapest_plan(coarse: Problem, need: float, check: Callable[[], None]) -> Plan:
-    """If no plan gains `need`, the one that gains most."""
-    # Cells are a small share of what the cheapest gain alone would cover, as far as the line's length allows.
-    gain = np.where(coarse.allowed, coarse.gain, 0.0)
-    cheap = (gain[:, 1:] / coarse.price[1:]).argmax() if gain[:, 1:].size else None
-    covered = np.inf if cheap is None else need / max(gain[:, 1:].flat[cheap], 1e-300)
-    problem = coarse.refined(
-        min(max(max(covered, coarse.min_run) / _CELLS_TO_A_PLAN, coarse.edges[-1] / _MOST_EVEN_CELLS), coarse.edges[-1])
-    )
-    low, high = worth_range(problem)
-    wide = Relaxation(problem, np.append(np.geomspace(low, min(high, low * 300), _WORTHS - 1), high))
-    best = wide.plan(_WORTHS - 1)
-    if best.gain < need:
-        return best
-    at = int(wide.bounds(need).argmax())
-    close = np.geomspace(wide.worth[max(at - 1, 0)], wide.worth[min(at + 1, _WORTHS - 1)], _WORTHS - 3)
-    relaxed = Relaxation(problem, np.concatenate([[0.0, close[0] / 2], close, [close[-1] * 4]]))
-    check()
-    polisher, bounds = Polisher(problem), relaxed.bounds(need)
-    at = int(bounds.argmax())
+@dataclass(frozen=True)
+class Effort:
+    """How finely a tree is searched."""
 
-    def improved(best: Plan, plans: list[Plan]) -> Plan:
-        polished = (polisher.polish(plan, need) for plan in dict.fromkeys(plans))
-        return min((best, *filter(None, polished)), key=lambda plan: plan.cost)
-
-    best = improved(best, [relaxed.plan(index) for index in range(max(at - 1, 0), min(at + 2, _WORTHS))])
-    if best.cost > bounds[at] * _GOOD_ENOUGH:
-        best = improved(best, _beam(relaxed, need, best.cost, check))
-    return best
+    grid: int
+    options: int
 
 
-def frontier(coarse: Problem, need: float) -> list[Plan]:
-    """Plans that gain less than `need`, each the best at some price on risk."""
-    problem = coarse.refined(coarse.edges[-1])
-    low, high = worth_range(problem)
-    relaxed = Relaxation(problem, np.geomspace(low, min(high, low * 1000), 48))
-    plans: list[Plan] = []
-    for index in range(len(relaxed.worth)):
-        plans.append(relaxed.plan(index))
-        if plans[-1].gain >= need:
-            return plans[:-1]
-    return plans
+def search(
+    problem: Problem, worth: FloatArray, utmost: BoolArray, effort: Effort, check: Callable[[], None]
+) -> IntArray:
+    """`worth` is that of each cell. The lines that are marked `utmost` get all the gain that there is."""
+    problem, menu = _with_best_options(problem, worth, utmost, effort.options)
+    chosen = _Search(problem, worth, utmost, effort.grid).run(check)
+    return menu[np.arange(len(problem)), chosen]
 
 
-def _undominated(state: Array, cost: Array, gain: Array) -> IntArray:
-    """The labels that no other of the same state beats on both cost and gain."""
-    order = np.lexsort((np.round(cost, 6), -np.round(gain, 10), state))
-    lowered = cost[order] - np.cumsum(changes(state[order])) * (2 * cost.max() + 1)
-    keep = np.ones(len(order), dtype=bool)
-    keep[1:] = lowered[1:] < np.minimum.accumulate(lowered)[:-1] - 1e-6
-    return order[keep]
+def _on_lines(problem: Problem, lines: BoolArray) -> BoolArray:
+    at_end = np.zeros(len(problem), dtype=bool)
+    at_end[problem.tree.leaves] = lines
+    return problem.tree.any_below(at_end)
 
 
-def _beam(relaxed: Relaxation, need: float, ceiling: float, check: Callable[[], None]) -> list[Plan]:
-    """Each label is a plan up to the current cell: its cost, gain, open option, and the edge where that may end."""
-    problem, cells = relaxed.problem, len(relaxed.release)
-    cost, gain, option, release = np.zeros(1), np.zeros(1), np.zeros(1, np.int64), np.zeros(1, np.int64)
-    history: list[tuple[Array, Array, dict[int, Array]]] = []
-    for cell in range(cells):
-        going = np.flatnonzero((option > 0) & problem.allowed[cell, option] & ~relaxed.new_path[cell])
-        ending = np.flatnonzero(release <= cell)
-        closed = cost + problem.end_cost[cell - 1, option]
-        ending = ending[_undominated(np.zeros(len(ending)), closed[ending], gain[ending])] if len(ending) else ending
-        starters = np.append(0, np.flatnonzero(relaxed.can_start[cell]))
-        started = np.tile(starters, len(ending))
-        before = np.append(going, np.repeat(ending, len(starters)))
-        cost = np.append(cost[going], closed[before[len(going) :]] + problem.end_cost[cell, started])
-        release = np.maximum(np.append(release[going], relaxed.release[cell] * (started > 0)), cell + 1)
-        option = np.append(option[going], started)
-        cost += problem.price[option] * problem.lengths[cell]
-        gain = gain[before] + problem.gain[cell, option] * problem.lengths[cell]
-        choices: dict[int, Array] = {}
-        for index in (index for index, at in enumerate(problem.entry_cells) if at == cell):
-            entry = problem.entries[index]
-            label, choice = np.divmod(np.arange(len(cost) * len(entry.cost)), len(entry.cost))
-            keep = _undominated(
-                (option * (cells + 1) + release)[label],
-                cost[label] + entry.cost[choice],
-                gain[label] + entry.gain[option[label], choice],
-            )
-            label, choice = label[keep], choice[keep]
-            cost, gain = cost[label] + entry.cost[choice], gain[label] + entry.gain[option[label], choice]
-            before, option, release = before[label], option[label], release[label]
-            choices = {**{each: values[label] for each, values in choices.items()}, index: choice}
+def _with_best_options(problem: Problem, worth: Array, utmost: BoolArray, most: int) -> tuple[Problem, IntArray]:
+    """Each tree keeps the options that come nearest to paying for themselves, over the most metres."""
+    worth = np.where(_on_lines(problem, utmost), _SHORT * problem.quantum, worth)
+    net = np.where(problem.allowed, problem.price - worth[:, None] * problem.gain, np.inf)
+    every, count = np.arange(len(problem)), net.shape[1]
+    size = (int(problem.tree_of[-1]) + 1) * count
+    weight = problem.metres * np.where(problem.allowed[:, 0], 1.0, 1e9)
+    score = np.zeros(size)
+    for rank in range(min(most, count)):
+        best = net.argmin(axis=1)
+        score += np.bincount(problem.tree_of * count + best, weight * np.isfinite(net[every, best]), size) / 30.0**rank
+        net[every, best] = np.inf
+    score[::count] = np.inf
+    menu = np.argsort(-score.reshape(-1, count), axis=1, kind="stable")[:, :most][problem.tree_of]
+    tables: dict[str, Any] = {
+        name: np.take_along_axis(getattr(problem, name), menu, axis=1)
+        for name in ("gain", "price", "allowed", "ending", "joint")
+    }
+    tables["allowed"][:, 0] |= ~tables["allowed"].any(axis=1)
+    return replace(problem, **tables), menu
 
-        ahead = relaxed.so_far[release, option] - relaxed.so_far[cell + 1, option] + relaxed.open[release, option]
-        ahead[option == 0] = relaxed.free[cell + 1]
-        # The first worth is 0, which would count against a plan what polishing can still trim off.
-        bound = cost + (ahead + (need - gain)[:, None] * relaxed.worth)[:, 1:].max(axis=1)
-        keep = np.flatnonzero(bound <= ceiling * 1.05)
-        if not len(keep):
-            return []
-        keep = keep[_undominated((option * (cells + 1) + release)[keep], cost[keep], gain[keep])]
-        keep = keep[np.argsort(bound[keep], kind="stable")[:_BEAM]]
-        cost, gain, option, release = cost[keep], gain[keep], option[keep], release[keep]
-        history.append((before[keep], option, {each: values[keep] for each, values in choices.items()}))
-        if cell % 200 == 199:
+
+class _Jumps:
+    """Where a run that starts in each cell has become long enough, and the forks that it passes on the way."""
+
+    def __init__(self, problem: Problem, worth: FloatArray) -> None:
+        tree, size = problem.tree, len(problem)
+        is_open = problem.allowed[:, 1:].any(axis=1) & ~problem.broken
+        distance = tree.down(problem.metres)
+        room = np.minimum(tree.most_below(distance) - distance + problem.metres, problem.shortest) * is_open
+        inner = np.flatnonzero(~tree.is_root)
+        chosen = inner[first_by(tree.parent[inner], problem.allowed[inner, 0], -np.round(room[inner]), -worth[inner])]
+        self.main = np.full(size, -1)
+        self.main[tree.parent[chosen]] = chosen
+        self.is_side = ~tree.is_root
+        self.is_side[chosen] = False
+
+        # Cells are put in order along their main paths, where sums over a jump are differences of running totals.
+        path = tree.latest(tree.is_root | self.is_side | problem.broken)
+        self.order = np.argsort(path, kind="stable")
+        self.place = np.empty(size, np.int64)
+        self.place[self.order] = np.arange(size)
+        ends = np.cumsum(problem.metres[self.order])
+        far_enough = ends[self.place] - problem.metres + problem.shortest - NEAR
+        landing = np.clip(np.searchsorted(ends, far_enough), self.place, size - 1)
+        self.fits = (path[self.order[landing]] == path) & (ends[landing] >= far_enough)
+        self.landing = np.where(self.fits, self.order[landing], np.arange(size))
+        self.forks = self.order[tree.children[self.order] > 1]
+        self.first_fork = np.searchsorted(self.place[self.forks], self.place)
+        self.fork_count = np.searchsorted(self.place[self.forks], self.place[self.landing]) - self.first_fork
+
+    def before(self, values: Array) -> Array:
+        """Running totals along the main paths, up to the start of each cell."""
+        return (np.cumsum(values[self.order], axis=0) - values[self.order])[self.place]
+
+
+class _Search:
+    def __init__(self, problem: Problem, worth: FloatArray, utmost: BoolArray, grid: int) -> None:
+        self.problem, self.grid, self.jumps = problem, grid, _Jumps(problem, worth)
+        tree, leaves, quantum = problem.tree, problem.tree.leaves, problem.quantum
+        best = np.where(problem.allowed, problem.gain, -np.inf).max(axis=1)
+        possible = tree.down(best)
+        need = problem.need[leaves] * ~utmost
+        spare = possible[leaves] - need
+
+        # Gains above a cell matter only between what the rest cannot make up for, and what its lines need.
+        span = np.full(int(problem.tree_of[-1]) + 1, 1e-9)
+        np.maximum.at(span, problem.tree_of[leaves], np.minimum(need, spare))
+        step = span[problem.tree_of] / (grid - 4)
+        utmost = utmost | ((need > 0) & (spare < step[leaves]))
+        self.need = np.zeros(len(problem), np.int64)
+        self.need[leaves] = np.where(utmost | (need <= 0), 0, np.maximum(np.round(need / step[leaves]), 1))
+        highest = np.minimum(tree.most_below(self.need), np.ceil((possible - best) / step).astype(np.int64) + 1)
+        self.offset = np.maximum(highest - (grid - 1), 0)
+
+        totals = np.round(tree.down(problem.gain) / step[:, None]).astype(np.int64)
+        self.shift = totals - np.where(tree.is_root[:, None], 0, totals[tree.parent])
+        price = problem.price + worth[:, None] * (self.shift * step[:, None] - problem.gain)
+        forgone = _on_lines(problem, utmost)[:, None] * (best[:, None] - problem.gain)
+        self.price = np.round(price / quantum + _SHORT * forgone * problem.allowed)
+        self.ending, joint = np.round(problem.ending / quantum), np.round(problem.joint / quantum)
+        self.start, self.stop = self.ending + joint, self.ending[tree.parent] + joint
+        self.levels = [cells for _, cells in groups(tree.down(np.ones(len(problem), np.int64)))]
+
+        options = problem.gain.shape[1]
+        self.within = np.empty((len(problem), options, grid))  # the cell has this option, in a run that may end
+        self.free = np.empty((len(problem), grid))  # no run leads into the cell
+        self.pick = np.empty((len(problem), grid), np.int8)  # the option that it then starts
+        self.fork_number = np.zeros(len(problem), np.int64)
+        self.fork_number[self.jumps.forks] = np.arange(len(self.jumps.forks))
+        self.sides = np.empty((len(self.jumps.forks), options, grid))  # of a fork's side branches, past its end
+        self.side_offset = np.zeros(len(problem), np.int64)
+        side = np.flatnonzero(self.jumps.is_side)
+        np.maximum.at(self.side_offset, tree.parent[side], self.offset[side])
+
+    def run(self, check: Callable[[], None]) -> IntArray:
+        problem, jumps = self.problem, self.jumps
+        self.shift_before, price_before = jumps.before(self.shift), jumps.before(self.price)
+        barred_before = jumps.before((~problem.allowed).astype(np.int64))
+        self.can_jump = jumps.fits[:, None] & (barred_before[jumps.landing] == barred_before)
+        self.can_jump &= problem.allowed[jumps.landing]
+        self.can_jump[:, 0] = False
+        self.jump_price = np.where(self.can_jump, self.start + price_before[jumps.landing] - price_before, np.inf)
+        self.price[~problem.allowed] = np.inf
+        below = self.levels[0][:0]
+        for cells in reversed(self.levels):
+            self._go_on(cells, below)
+            self._start(cells)
+            below = cells
             check()
+        return self._follow()
 
-    enough = np.flatnonzero(gain >= need)
-    cheapest = enough[np.argsort((cost + problem.end_cost[-1, option])[enough])[: _POLISHED // 3]]
-    label = np.union1d(np.arange(min(len(cost), _POLISHED)), cheapest)
-    options, chosen = np.zeros((cells, len(label)), np.int64), np.zeros((len(problem.entries), len(label)), np.int64)
-    for cell in reversed(range(cells)):
-        before, option, choices = history[cell]
-        options[cell] = option[label]
-        for index, values in choices.items():
-            chosen[index] = values[label]
-        label = before[label]
-    return [problem.plan_of(each, picks) for each, picks in zip(options.T, chosen.T.tolist())]
+    def _shifted(self, tables: FloatArray, by: Array) -> FloatArray:
+        """Each table as seen from `by` steps lower. Above its grid it stays level, and below it a line falls short."""
+        grid = self.grid
+        rows = tables.reshape(-1, grid)
+        padded = np.empty((len(rows), 3 * grid))
+        padded[:, :grid], padded[:, grid : 2 * grid], padded[:, 2 * grid :] = rows[:, :1] + _SHORT, rows, rows[:, -1:]
+        windows = as_strided(padded, (len(rows), 2 * grid + 1, grid), (padded.strides[0], 8, 8))
+        start = np.minimum(np.maximum(by.ravel() + grid, 0), 2 * grid)
+        return np.asarray(windows[np.arange(len(rows)), start].reshape(tables.shape))
+
+    def _entered(self, cells: IntArray) -> FloatArray:
+        """The tables of cells into which a run of each option leads, and may end there."""
+        ended = self.free[cells, None] + self.stop[cells, :, None]
+        tables = np.minimum(self.within[cells], ended)
+        broken = self.problem.broken[cells]
+        tables[broken] = ended[broken]
+        return tables
+
+    def _go_on(self, cells: IntArray, below: IntArray) -> None:
+        """Fill `within` for one depth."""
+        jumps, parent = self.jumps, self.problem.parent
+        at_end = self.offset[cells, None] + self.shift[cells]
+        main = jumps.main[cells]
+        inner = main >= 0
+        tables = np.empty((len(cells), *self.within.shape[1:]))
+        tables[inner] = self._shifted(self._entered(main[inner]), at_end[inner] - self.offset[main[inner], None])
+        if not inner.all():
+            leaves = cells[~inner]
+            lacking = (self.need[leaves, None] - at_end[~inner])[..., None] - np.arange(self.grid)
+            tables[~inner] = _SHORT * np.maximum(lacking, 0) + self.ending[leaves, :, None]
+        side = below[jumps.is_side[below]]
+        if len(side):
+            by = np.repeat(self.side_offset[parent[side]] - self.offset[side], tables.shape[1])
+            first = np.flatnonzero(changes(parent[side]))
+            forks = parent[side[first]]
+            self.sides[self.fork_number[forks]] = summed = np.add.reduceat(
+                self._shifted(self._entered(side), by), first
+            )
+            at = np.searchsorted(cells, forks)
+            tables[at] += self._shifted(summed, at_end[at] - self.side_offset[forks, None])
+        tables += self.price[cells, :, None]
+        self.within[cells] = tables
+
+    def _start(self, cells: IntArray) -> None:
+        """Fill `free` and `pick` for one depth."""
+        jumps = self.jumps
+        landing = jumps.landing[cells]
+        origin = self.offset[cells, None] - self.shift_before[cells]
+        tables = self._shifted(self.within[landing], origin + self.shift_before[landing] - self.offset[landing, None])
+        if (counts := jumps.fork_count[cells]).any():
+            owner, place = expand(counts)
+            number = jumps.first_fork[cells[owner]] + place
+            fork = jumps.forks[number]
+            by = origin[owner] + self.shift_before[fork] + self.shift[fork] - self.side_offset[fork, None]
+            tables[counts > 0] += np.add.reduceat(self._shifted(self.sides[number], by), np.flatnonzero(place == 0))
+        tables += self.jump_price[cells, :, None]
+        if (required := ~self.problem.allowed[cells, 0]).any():
+            unfit = ~self.can_jump[cells[required], :, None]
+            tables[required] = np.where(unfit, self.within[cells[required]] + _FAULT, tables[required])
+        tables[:, 0] = self.within[cells, 0]
+        self.pick[cells], self.free[cells] = tables.argmin(axis=1), tables.min(axis=1)
+
+    def _follow(self) -> IntArray:
+        """The options, from the roots down. The last item of each array stands for no parent."""
+        problem, jumps = self.problem, self.jumps
+        option, gained = np.zeros((2, len(problem) + 1), np.int64)
+        landing = np.full(len(problem) + 1, -1)  # of the jump that goes on past each cell
+        for cells in self.levels:
+            parent = problem.parent[cells]
+            at = np.minimum(np.maximum(gained[parent] - self.offset[cells], 0), self.grid - 1)
+            came = option[parent]
+            jumping = (landing[parent] >= 0) & ~jumps.is_side[cells]
+            worth_it = self.within[cells, came, at] <= self.free[cells, at] + self.stop[cells, came]
+            goes_on = jumping | (worth_it & (came > 0) & ~problem.broken[cells])
+            option[cells] = chosen = np.where(goes_on, came, self.pick[cells, at])
+            starts = ~goes_on & self.can_jump[cells, chosen]
+            until = np.where(jumping, landing[parent], np.where(starts, jumps.landing[cells], -1))
+            landing[cells] = np.where(until == cells, -1, until)
+            gained[cells] = gained[parent] + self.shift[cells, chosen]
+        return option[:-1]

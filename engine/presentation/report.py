@@ -55,8 +55,8 @@ def plan_report(
     spots = _hot_spots(planned.before)
     context = _context(planned.after, planned.before, (), request, monitor)
     for line in context["lines"]:
-        line.cost, line.bound = bill.line_cost[line.code], min(planned.bound[line.code], bill.line_cost[line.code])
-        line.cut_short = planned.cut_short[line.code]
+        line.cost, line.bound = bill.line_cost[line.code], min(planned.line_bound[line.code], bill.line_cost[line.code])
+        line.cut_short = planned.lines.cut_short[planned.checked.line == line.code].any()
     dearest = np.sort(np.argsort(-bill.columns["cost"], kind="stable")[:MOST_BILL_ROWS])
     return render(
         "plan.html",
@@ -65,7 +65,7 @@ def plan_report(
         ),
         spots=spots,
         cost=bill.line_cost.sum(),
-        bound=np.minimum(planned.bound, bill.line_cost).sum(),
+        bound=planned.bound,
         costs=planned.costs,
         failed_before=int((planned.before.lines.verdict == PROTECT).sum()),
         fp_before=planned.before.numbers()["TOTAL_FP"],

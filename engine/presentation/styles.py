@@ -119,6 +119,12 @@ def styles() -> dict[str, Style]:
         Symbol("exchange_off", tr("An exchange off the cable"), RAMP[4], 1.0, shape="pentagon"),
         Symbol("cannot_pass", tr("Cannot pass with this plan"), RAMP[3], 1.3, shape="triangle"),
     )
+    devices = (
+        Symbol("earth", tr("Earth"), "#009e73", 1.2, shape="diamond"),
+        Symbol("entry", tr("Protected entry"), "#332288", 1.2, shape="square"),
+        Symbol("converter", tr("Converter between copper and fibre"), "#cc79a7", 1.0, shape="hexagon"),
+        Symbol("spd", tr("Set of SPDs"), "#000000", 0.5),
+    )
     reasons = (Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),)
     return {
         "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.SECTION),
@@ -132,6 +138,7 @@ def styles() -> dict[str, Style]:
         "traced": Style("verdict", verdicts, tips.TRACED),
         "unreached": Style("reason", reasons),
         "findings": Style("finding", problems, tips.FINDING, '"detail"'),
+        "devices": Style("device", devices, tips.DEVICE, '"measure"'),
         "redundancy": Style("finding", (*findings, no_data), tips.SHARED),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.PLAN),
         "collected": Style("folder", (Symbol(None, tr("Collected lines"), BLUE, 0.6),), display='"folder"'),

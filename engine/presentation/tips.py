@@ -58,3 +58,7 @@ SHARED = _tip(
     f"{_number('sep_m')} m apart, where {_number('advised_m')} m is advised; {_number('Fp')} joint damages a year",
 )
 FINDING = f'<div style="font-size:9pt"><b>{_text("detail")}</b><div>{_text("remedy")}</div></div>'
+DEVICE = (
+    f'<div style="font-size:9pt"><b>{_text("measure")}</b> × {_number("quantity")}, {_text("reason")}'
+    f"<div>{_text('line')}, {_number('at_m')} m: {_number('cost')}</div></div>"
+)

@@ -47,8 +47,8 @@ def rod_resistance(resistivity: ArrayLike, length: float = ROD_LENGTH, radius: f
     return floats(resistivity) * math.log(2 * length / radius) / (2 * math.pi * length)
 
 
-def rods_needed(resistance: ArrayLike, resistivity: ArrayLike) -> FloatArray:
-    """How many rods bring an earth down to `resistance` [Ω]; infinite beyond `MOST_RODS`.
+def rods_needed(resistance: ArrayLike, resistivity: ArrayLike, most: int = MOST_RODS) -> FloatArray:
+    """How many rods bring an earth down to `resistance` [Ω]; infinite beyond the `most`.
 
     Ours: the rods of (B.6) stand in a row, twice their length apart, and each raises the others' potential as a
     point source would. For n rods that adds ρ·(1/2 + … + 1/n) / (π·spacing) to the resistance of each.
@@ -56,12 +56,12 @@ def rods_needed(resistance: ArrayLike, resistivity: ArrayLike) -> FloatArray:
     >>> rods_needed([200, 30], 400).tolist()
     [1.0, 8.0]
     """
-    count = np.arange(1, MOST_RODS + 1)
+    count = np.arange(1, most + 1)
     crowding = (np.cumsum(1 / count) - 1) / (math.pi * 2 * ROD_LENGTH)
     per_resistivity = (rod_resistance(1.0) + crowding) / count
     wanted = floats(resistance) / floats(resistivity)
     rods = np.searchsorted(-per_resistivity, -wanted * (1 + 1e-9)) + 1.0
-    return np.where(np.isnan(wanted), np.nan, np.where(rods > MOST_RODS, np.inf, rods))
+    return np.where(np.isnan(wanted), np.nan, np.where(rods > most, np.inf, rods))
 
 
 def effective_resistivity(spacing: ArrayLike, earth: ArrayLike, height: ArrayLike, radius: ArrayLike) -> FloatArray:

@@ -16,7 +16,11 @@ Refused = backend.Refused
 # Here the scale of UTM is 1 to within 1e-4, so that a test's metres are ground metres.
 UTM, ORIGIN = 32631, np.array([677_000.0, 200_000.0])
 LAYERS = {
-    "study": ("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_LINES", "OUTPUT_POINTS", "OUTPUT_STRUCTURES", "OUTPUT_FINDINGS"),
+    "study": (
+        "OUTPUT",
+        *("OUTPUT_ROUTES", "OUTPUT_LINES", "OUTPUT_POINTS", "OUTPUT_STRUCTURES", "OUTPUT_FINDINGS"),
+        *("OUTPUT_PLAN", "OUTPUT_DEVICES", "OUTPUT_BILL", "OUTPUT_WORKS"),
+    ),
     "assess": ("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_STRUCTURES"),
     "calculate": ("OUTPUT", "OUTPUT_STRUCTURES"),
     "trace": ("OUTPUT", "OUTPUT_LINES", "OUTPUT_UNREACHED"),

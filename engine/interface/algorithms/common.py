@@ -21,6 +21,11 @@ PACKAGE = Output(
     "Every layer and table, styled, with the settings. A file of that name is replaced.",
     by_default=False,
 )
+PLAN = Output("OUTPUT", Gives.LAYER, "Protection plan", "Sections with their measure, cost and results.", LINES, True)
+COST = Output("TOTAL_COST", Gives.NUMBER, "Cost", "In the unit of the cost table.")
+BOUND = Output(
+    "LOWER_BOUND", Gives.NUMBER, "Lower bound on the cost", "No plan that gets each line as far can cost less."
+)
 OVER_LIMIT = Output("LINES_OVER_LIMIT", Gives.NUMBER, "Lines over the limit", "Lines whose verdict is protect.")
 INCOMPLETE = Output("LINES_INCOMPLETE", Gives.NUMBER, "Incomplete lines", "Lines that gaps leave without a verdict.")
 TOTALS = (

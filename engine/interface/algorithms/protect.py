@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from ..declaring import Algorithm, group
 from ..groups.plan import PlanOptions
 from ..groups.stored import StoredOptions
-from ..specs import LINES, Gives, Output
+from ..specs import Gives, Output
 from . import common
 
 
@@ -31,14 +31,12 @@ PROTECT = Algorithm(
     The built-in costs are relative examples. Give your own table before you spend money on the plan.""",
     ProtectOptions,
     (
-        Output("OUTPUT", Gives.LAYER, "Protection plan", "Sections with their measure, cost and results.", LINES, True),
+        common.PLAN,
         Output("OUTPUT_BILL", Gives.LAYER, "Bill of quantities", "By line and measure."),
         common.STRUCTURES,
         common.REPORT,
-        Output("TOTAL_COST", Gives.NUMBER, "Cost", "In the unit of the cost table."),
-        Output(
-            "LOWER_BOUND", Gives.NUMBER, "Lower bound on the cost", "No plan that gets each line as far can cost less."
-        ),
+        common.COST,
+        common.BOUND,
         replace(common.OVER_LIMIT, help="Lines still over the limit with the plan."),
         common.INCOMPLETE,
     ),

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 from ..declaring import Algorithm, group, parameter
 from ..groups.network import NetworkOptions, SurgeOptions
+from ..groups.plan import PlanOptions
 from ..specs import LINES, POINTS, Gives, Output, Takes
 from . import common
 from .assess import AssessOptions
@@ -20,6 +21,8 @@ class StudyOptions(AssessOptions):
         Takes.FLAG, "Judge induced surges", "On metallic lines, where they do most of the damage.", True, advanced=False
     )
     surges: SurgeOptions = group(SurgeOptions)
+    plan: bool = parameter(Takes.FLAG, "Plan protection", "Without it, the study only judges.", True, advanced=False)
+    planning: PlanOptions = group(PlanOptions, target={"default": 0.9})
     title: str | None = parameter(Takes.TEXT, "Title", "For the report.", advanced=False)
     author: str | None = parameter(Takes.TEXT, "Author", "For the report.", advanced=False)
 
@@ -54,11 +57,18 @@ STUDY = Algorithm(
         ),
         Output("OUTPUT_POINTS", Gives.LAYER, "Transition points", "Where induced surges do damage.", POINTS),
         common.STRUCTURES,
+        replace(common.PLAN, name="OUTPUT_PLAN", required=False),
+        Output("OUTPUT_DEVICES", Gives.LAYER, "Devices", "SPDs, converters, earths and protected entries.", POINTS),
+        Output("OUTPUT_BILL", Gives.LAYER, "Bill of quantities", "By measure."),
+        Output("OUTPUT_WORKS", Gives.LAYER, "Schedule of works", "What to build on each route, from where to where."),
         common.FINDINGS,
         common.PACKAGE,
         Output("LINES", Gives.NUMBER, "Lines", "From an exchange to an end."),
         Output("WORST_LOAD", Gives.NUMBER, "Worst load", "The highest risk of a line, as a multiple of its limit."),
         *common.TOTALS,
+        Output("LINES_OVER_AFTER", Gives.NUMBER, "Lines over the limit with the plan", "NULL without a plan."),
+        common.COST,
+        common.BOUND,
     ),
     f"routes.gpkg --exchanges exchanges.gpkg {common.SOURCES} --output-package study.gpkg",
     on_dask=True,

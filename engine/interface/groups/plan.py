@@ -20,6 +20,9 @@ class PlanOptions:
         "out. Unset: relative example costs.",
         advanced=False,
     )
+    target: float = number(
+        "Target load", "The multiple of the limit that the plan brings every line to.", 1, most=1, advanced=False
+    )
     min_run: float = number(
         "Shortest run (m)", "No measure is laid over less, unless the route is shorter.", 200, least=0, advanced=False
     )

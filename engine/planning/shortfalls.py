@@ -1,0 +1,76 @@
+"""Why a line is still over its limit with the plan, and what would let it pass."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..messages import Monitor, listing, tr
+from ..network.findings import Finding
+from ..network.network import Network
+from ..reading.costs import EARTH, SPDS
+from ..risk.totals import PROTECT
+from .devices import MOST_RODS
+from .options import rods_in_each_earth
+from .planner import Planned
+
+
+def why_not(planned: Planned, line: int) -> tuple[str, str]:
+    """The cause and the remedy for one failing line."""
+    checked = planned.checked
+    if planned.lines.cut_short[line]:
+        return tr("The budget runs out."), tr("Raise the budget.")
+    if checked.structures[line] > 1 or checked.structures[line] > max(checked.direct[line], checked.induced[line]) / 2:
+        return (
+            tr("Flashes to its structures do too much damage, whatever is built."),
+            tr("Price protected entries or metal-free fibre, and give the cable's conductors in the catalogue."),
+        )
+    if checked.direct[line] > 1:
+        return (
+            tr("Direct flashes do too much damage, with the best of the measures that have a price."),
+            tr("Price a stronger measure, such as steel tube, burying or metal-free fibre, or allow shorter runs."),
+        )
+    if SPDS not in planned.costs.prices:
+        return tr("Induced surges do too much damage, and SPDs have no price."), tr("Price SPDs in the cost table.")
+    return (
+        tr("Induced surges do too much damage, even with SPDs."),
+        tr("Price metal-free fibre or a shielded cable, or divide the line with earthed equipment."),
+    )
+
+
+def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
+    """One finding at the end of each such line."""
+    traced = network.traced
+    lines = np.flatnonzero(planned.lines.verdict == PROTECT)
+    steps = traced.forest.leaves[lines]
+    places = traced.graph.coordinates(network.drawing, traced.ends[1][steps]).tolist()
+    rows = traced.graph.row_at(traced.forest.link[steps], ~traced.forest.forward[steps]).tolist()
+    found = []
+    for line, (x, y), row in zip(lines.tolist(), places, rows):
+        cause, remedy = why_not(planned, line)
+        detail = tr("The line {name} cannot pass. {cause}", name=network.judged.lines.name[line], cause=cause)
+        found.append(Finding("cannot_pass", x, y, detail, remedy, row))
+    return found
+
+
+def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
+    """Say what the bill leaves open."""
+    costs, devices = planned.costs, planned.devices
+    if costs.example:
+        monitor.warn(
+            "The costs are relative examples, not prices. Give your own in COSTS before you spend money on this plan."
+        )
+    if unpriced := sorted(set(planned.bill.totals["measure"].tolist()) - costs.prices.keys()):
+        monitor.warn("COSTS has no price for these, which the plan needs: {names}. Add them.", names=listing(unpriced))
+    earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
+    if (rods := np.nanmax(rods_in_each_earth(planned.before.sections.rho[earthed], costs), initial=1)) > 1:
+        monitor.warn(
+            "Earths of {ohms:g} Ω take up to {rods:g} rods each in this soil. The bill includes them.",
+            ohms=costs.earth_resistance,
+            rods=rods,
+        )
+    if count := int(((devices.measure == EARTH) & (devices.quantity >= MOST_RODS)).sum()):
+        monitor.warn(
+            "{n:,} earths for SPDs on a shield are beyond what rods reach in their soil. Have them designed.", n=count
+        )
+    if count := int(((planned.lines.load > planned.target + 1e-6) & (planned.lines.verdict != PROTECT)).sum()):
+        monitor.warn("{n:,} lines are within their limit with the plan, but above TARGET.", n=count)

@@ -1,0 +1,40 @@
+"""What the log says of a plan."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+import numpy as np
+
+from ..messages import listing, tr
+from ..network.network import Network
+from ..planning.planner import Planned
+from ..planning.shortfalls import why_not
+from ..risk.totals import PROTECT
+from .templates import figure
+
+
+def summarise_plan(network: Network, planned: Planned) -> list[str]:
+    """The verdicts before and after, the bill, and why some lines still fail."""
+    lines, failing = network.judged.lines, np.flatnonzero(planned.lines.verdict == PROTECT)
+    text = [
+        tr(
+            "Lines over the limit: {before:,} before, {after:,} with the plan. It costs {cost}; "
+            "no such plan costs under {bound}.",
+            before=int((lines.verdict == PROTECT).sum()),
+            after=len(failing),
+            cost=figure(planned.total, 4),
+            bound=figure(planned.bound, 4),
+        )
+    ]
+    for name, quantity, unit, cost in planned.bill.by_measure():
+        text.append(f"  {name}: {figure(quantity)} {unit}, {figure(cost)}")
+    by_cause = defaultdict(list)
+    for line in failing.tolist():
+        by_cause[why_not(planned, line)].append(f"{lines.name[line]} ({figure(planned.lines.load[line])} ×)")
+    for (cause, remedy), names in by_cause.items():
+        text.append(tr("Cannot pass: {names}. {cause} {remedy}", names=listing(names), cause=cause, remedy=remedy))
+    if lines.has_gap.any():
+        names = lines.name[lines.has_gap].tolist()
+        text.append(tr("Have gaps in their data, so only the known part is planned: {names}", names=listing(names)))
+    return text
