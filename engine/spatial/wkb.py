@@ -170,4 +170,4 @@ def encode_points(xy: FloatArray) -> Wkb:
     points = np.empty(len(xy), [("order", "u1"), ("type", "<u4"), ("xy", "<f8", 2)])
     points["order"], points["type"], points["xy"] = 1, POINT, xy
     known = ~np.isnan(xy).any(axis=1)
-    return Wkb(points[known].view(np.uint8), offsets_of(known * points.itemsize))
+    return Wkb(points[known].view(np.uint8), offsets_of(np.where(known, points.itemsize, 0)))

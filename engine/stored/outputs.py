@@ -103,6 +103,7 @@ class Origin:
     structures: StructureLayer | None = None
     is_stored: bool = False  # the layer is one of ours, whose own fields are written anew
     whereabouts: Whereabouts = field(default_factory=Whereabouts)
+    structures_of: Assessment | None = None  # whose structures the run writes, if not those of these rows
 
     @property
     def pointer(self) -> Whereabouts | None:
@@ -143,7 +144,7 @@ def _record_values(origin: Origin, sections: Sections, assessment: Assessment | 
 
     enters, enters_in = np.full(size, None), np.full(size, None)
     if assessment is not None and len(ends := assessment.ends):
-        layer, mark = _structures(assessment, origin)
+        layer, mark = _structures(origin.structures_of or assessment, origin)
         enters_in[ends.section] = origin.whereabouts.text(mark, layer)
         for row, identity in zip(ends.section.tolist(), ends.identity.tolist()):
             enters[row] = "; ".join(filter(None, [enters[row], str(identity)]))

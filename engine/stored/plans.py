@@ -130,8 +130,10 @@ def study_layers(network: Network, planned: Planned | None, origin: outputs.Orig
             "OUTPUT_WORKS": lambda: Layer(_empty(fields.WORKS)),
         }
     as_planned = planned.checked.network
+    # A study writes its structures as they are now. The plan's `entry_plan` says what changes at them.
+    of_plan = replace(origin_of(planned, origin), structures_of=network.assessment)
     return {
-        "OUTPUT_PLAN": lambda: plan_layer(network, planned, network.laid, origin_of(planned, origin)),
+        "OUTPUT_PLAN": lambda: plan_layer(network, planned, network.laid, of_plan),
         "OUTPUT_DEVICES": lambda: devices_layer(planned, as_planned),
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, planned.bill.totals)),
         "OUTPUT_WORKS": lambda: Layer(own_columns(fields.WORKS, planned.works)),

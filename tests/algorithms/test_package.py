@@ -20,6 +20,10 @@ TABLES = {
     "points": "OUTPUT_POINTS",
     "structures": "OUTPUT_STRUCTURES",
     "findings": "OUTPUT_FINDINGS",
+    "plan": "OUTPUT_PLAN",
+    "devices": "OUTPUT_DEVICES",
+    "bill": "OUTPUT_BILL",
+    "works": "OUTPUT_WORKS",
 }
 FORK = [line(0, 1500), line(1500, 3000), line((1500, 0), (1500, 900)), line(3010, 3300)]
 
@@ -72,7 +76,7 @@ def test_the_settings_say_what_was_set_and_by_whom(world):
 
 
 @pytest.mark.parametrize("algorithm", ["calculate", "trace", "protect"])
-@pytest.mark.parametrize("table", ["sections"])
+@pytest.mark.parametrize("table", ["sections", "plan"])
 def test_a_moved_and_renamed_package_still_has_its_structures(world, algorithm, table):
     _, path = packaged(world)
     moved = world.folder / "elsewhere" / "renamed.gpkg"
@@ -86,6 +90,22 @@ def test_a_moved_and_renamed_package_still_has_its_structures(world, algorithm, 
     assert found.warnings == given.warnings
 
 
+def test_a_moved_packages_plan_and_devices_give_the_loads_that_it_states(world):
+    _, path = packaged(world)
+    moved = shutil.move(path, world.file(".gpkg"))
+    given = {"INPUT": f"{moved}|layername=plan", "SPDS": f"{moved}|layername=devices"}
+    traced = world.run("trace", EXCHANGES=world.layer([point(0)]), **given)
+    stated = read(f"{moved}|layername=lines")
+    assert sorted(traced.lines.column("load")) == approx(sorted(stated.column("load_plan")))
+    assert max(stated.column("load_plan")) < 1 < max(stated.column("load"))
+
+
+def test_a_plan_written_alone_has_its_structures_beside_it(world):
+    plan = world.file(".gpkg")
+    study(world, **{**dict.fromkeys(OUTPUTS), "OUTPUT_PLAN": plan})
+    assert plan.replace(".gpkg", ".structures.gpkg") in world.run("calculate", INPUT=plan).log
+
+
 def test_a_copy_of_a_package_uses_its_own_structures(world):
     _, path = packaged(world)
     copy = shutil.copy(path, world.file(".gpkg"))
@@ -94,7 +114,7 @@ def test_a_copy_of_a_package_uses_its_own_structures(world):
 
 def test_a_network_with_nothing_to_report_has_the_same_tables(world):
     path = world.file(".gpkg")
-    world.study([line(0, 100)], CABLE="dielectric", OUTPUT_PACKAGE=path)
+    world.study([line(0, 100)], CABLE="dielectric", PLAN=False, OUTPUT_PACKAGE=path)
     filled = {table for table in TABLES if read(f"{path}|layername={table}")}
     assert filled == {"sections", "routes", "lines"}
 

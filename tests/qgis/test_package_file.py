@@ -10,7 +10,7 @@ from qgis import core
 
 from keraunic.tests.support.world import line, point
 
-DRAWN_BY = {"sections": "risk_class", "lines": "verdict", "findings": "finding"}
+DRAWN_BY = {"sections": "risk_class", "lines": "verdict", "findings": "finding", "plan": "measure"}
 NETWORKS = {
     "full": (
         [line(0, 1500), line(1500, 3000), line((1500, 0), (1500, 900)), line(3010, 3300), None, line()],
