@@ -24,7 +24,7 @@ def parameter_definition(spec: Parameter) -> core.QgsProcessingParameterDefiniti
     """One parameter, with its help."""
     definition = _bare(spec, spec.name, tr(spec.label))
     flag = core.QgsProcessingParameterDefinition.Flag
-    if not spec.required and spec.default is None:
+    if spec.added_later or (not spec.required and spec.default is None):
         definition.setFlags(definition.flags() | flag.FlagOptional)
     if spec.advanced:
         definition.setFlags(definition.flags() | flag.FlagAdvanced)

@@ -72,6 +72,7 @@ class Parameter:
     least: float = 0.0
     most: float = math.inf
     positive: bool = False  # 0 itself is refused
+    added_later: bool = False  # to a released algorithm, so saved models have no value for it
 
     def checked(self, value: Any) -> Any:
         """A value as the engine takes it: in range, with the default for an unset one."""

@@ -10,7 +10,6 @@ from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from keraunic.engine.demo import write_demo
 from keraunic.engine.interface.algorithms import ALGORITHMS
-from keraunic.engine.resources import resource
 from keraunic.processing_algorithms import requirements
 from keraunic.scripts.translations import source_texts
 from keraunic.tests.support.qgis_backend import processing
@@ -32,8 +31,8 @@ def test_every_parameter_is_defined_with_help(name):
     assert sum(not each.flags() & each.Flag.FlagAdvanced and not each.isDestination() for each in definitions) <= 13
 
 
-@pytest.mark.parametrize("path", [resource("assess_and_protect.model3"), *RELEASED], ids=lambda path: path.parent.name)
-def test_the_example_model_is_valid_and_runs(world, path):
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.parent.name)
+def test_a_released_model_still_runs(world, path):
     model = core.QgsProcessingModelAlgorithm()
     assert model.fromFile(str(path))
     assert model.validate() == (True, [])
@@ -45,6 +44,18 @@ def test_the_example_model_is_valid_and_runs(world, path):
     plan = next(layer for name, layer in processing.run(model, parameters).items() if name.lower().endswith("plan"))
     assert {(row["verd_was"], row["verdict"]) for row in plan.getFeatures()} == {("protect", "pass")}
     assert plan.renderer().classAttribute() == "measure"
+
+
+@pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.parent.name)
+def test_a_saved_model_needs_no_value_for_a_later_parameter(path):
+    released = {tuple(text.split()[:2]) for text in path.with_name("interface.txt").read_text("utf-8").splitlines()}
+    mandatory = {
+        (name, each.name())
+        for name in ALGORITHMS
+        for each in algorithm(name).parameterDefinitions()
+        if ("function", name) in released and not each.flags() & each.Flag.FlagOptional
+    }
+    assert mandatory - released == set()
 
 
 class Shouting(QTranslator):

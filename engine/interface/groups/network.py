@@ -81,5 +81,9 @@ class SurgeOptions(PointValues):
         most=100000,
     )
     exchange_earth: float = number(
-        "Resistance of the exchange's earth (Ω)", "Re in (B.2), for the voltage that SPDs put on a shield.", 0, least=0
+        "Resistance of the exchange's earth (Ω)",
+        "Re in (B.2), for the voltage that SPDs put on a shield.",
+        0,
+        least=0,
+        added_later=True,
     )

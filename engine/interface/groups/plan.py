@@ -21,7 +21,12 @@ class PlanOptions:
         advanced=False,
     )
     target: float = number(
-        "Target load", "The multiple of the limit that the plan brings every line to.", 1, most=1, advanced=False
+        "Target load",
+        "The multiple of the limit that the plan brings every line to.",
+        1,
+        most=1,
+        advanced=False,
+        added_later=True,
     )
     min_run: float = number(
         "Shortest run (m)", "No measure is laid over less, unless the route is shorter.", 200, least=0, advanced=False
