@@ -77,7 +77,7 @@ def _moves(now: Appraisal, *, down: bool) -> tuple[IntArray, IntArray, FloatArra
         spare = np.where(depth < longest - NEAR, np.inf, spare)
     option = np.where(at_tip, 0, layout.option[source])
     # A new cable that draws back from a line's end would need a joint there.
-    makes_joint = at_tip & problem.joint.any(axis=0)[layout.option]
+    makes_joint = at_tip & (problem.joint.max(axis=0) > 0)[layout.option]
     can_move = can_move & (option != layout.option) & problem.allowed[layout.cell, option] & ~makes_joint
     fragment = np.flatnonzero(can_move)
     cell, old, option = layout.cell[fragment], layout.option[fragment], option[fragment]

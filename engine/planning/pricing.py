@@ -19,7 +19,7 @@ from .cells import Cells, longest_through
 from .options import Option, built
 from .problem import NEAR, Problem
 
-_TIE_BREAK = 0.01  # m added to each end of a run, so that of two equal plans the one with fewer runs wins
+_TIE_BREAK = 0.5  # m added to each end of a run, so that of two equal plans the one with fewer runs wins
 
 
 @dataclass(frozen=True)

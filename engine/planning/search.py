@@ -125,7 +125,9 @@ class _Search:
         forgone = _on_lines(problem, utmost)[:, None] * (best[:, None] - problem.gain)
         self.price = np.round(price / quantum + _SHORT * forgone * problem.allowed)
         self.ending, joint = np.round(problem.ending / quantum), np.round(problem.joint / quantum)
-        self.start, self.stop = self.ending + joint, self.ending[tree.parent] + joint
+        # A further run could round its way to one more step, so each pays for one.
+        self.start = self.ending + joint + np.round(worth * step / quantum)[:, None]
+        self.stop = self.ending[tree.parent] + joint
         self.levels = [cells for _, cells in groups(tree.down(np.ones(len(problem), np.int64)))]
 
         options = problem.gain.shape[1]
