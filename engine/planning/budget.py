@@ -6,9 +6,12 @@ import math
 
 import numpy as np
 
-from ..arrays import FloatArray, total_by
+from ..arrays import FloatArray
 from ..messages import Monitor
+from .batch import Batch
 from .choosing import Chooser
+from .halves import Halves
+from .relaxation import Steps
 
 _HALVINGS = 14
 
@@ -17,16 +20,21 @@ class Shares:
     """What each line gains in the relaxation if a unit of load is worth only so much to it."""
 
     def __init__(self, chooser: Chooser, need: FloatArray, monitor: Monitor) -> None:
-        self._programmes, self._size, self._monitor = chooser.programmes(need), len(need), monitor
-        self._need = need
-        slopes = np.concatenate([[1.0], *(np.append(each[0].steps.slope, each[2].slope) for each in self._programmes)])
-        self._range = math.log(slopes[slopes > 0].min() / self._size / 4), math.log(slopes.max() * 2)
+        self._need, self._monitor = need, monitor
+        self._batches: list[tuple[Batch, Steps, FloatArray]] = []
+        slopes = np.ones(1)
+        for batch in chooser.batches():
+            steps = batch.gate_steps(batch.gates.cost)[1]
+            halves = Halves(batch.programme, steps, batch.line, need, np.zeros(len(batch.line)))
+            self._batches.append((batch, steps, halves.shared_out()))
+            slopes = np.concatenate([slopes, batch.programme.steps.slope, steps.slope])
+        self._range = math.log(slopes[slopes > 0].min() / len(need) / 4), math.log(slopes.max() * 2)
 
     def _at(self, worth: float) -> tuple[FloatArray, float]:
-        gain, cost = np.zeros(self._size), 0.0
-        for programme, need, steps, line in self._programmes:
-            relaxed, costs = programme.solve(need, steps, worth)
-            gain += total_by(line[line >= 0], relaxed.gain[line >= 0], self._size)
+        gain, cost = np.zeros(len(self._need)), 0.0
+        for batch, steps, need in self._batches:
+            relaxed, costs = batch.programme.solve(need, steps, worth)
+            gain += batch.of_network(relaxed.gain, len(gain))
             cost += float(costs.sum())
             self._monitor.check()
         return gain, cost
@@ -34,7 +42,7 @@ class Shares:
     def needs_for(self, money: float) -> FloatArray:
         """What each line can be asked to gain for this money."""
         low, high = self._range
-        less, more = (np.zeros(self._size), 0.0), self._at(math.exp(high))
+        less, more = (np.zeros(len(self._need)), 0.0), self._at(math.exp(high))
         for _ in range(_HALVINGS if more[1] > money else 0):
             middle = (low + high) / 2
             found = self._at(math.exp(middle))

@@ -95,13 +95,3 @@ def subdivide(tree: Tree, metres: Array, extensions: Array, wanted: BoolArray) -
     is_foothold = (at_start[piece] & (place == 0)) | (at_end[piece] & (place == counts[piece] - 1))
     rest = (1 - (counts - even) * FOOTHOLD / metres) / even
     return piece, np.where(is_foothold, FOOTHOLD / metres[piece], rest[piece])
-
-
-def longest_through(tree: Tree, metres: Array, starts: BoolArray) -> FloatArray:
-    """For each cell, the longest way down the connected set of cells that it is in. `starts` begin such sets."""
-    starts = starts | tree.is_root
-    depth, top = tree.down(metres, restart=starts), tree.latest(starts)
-    longest = np.zeros(len(tree))
-    by_depth = np.argsort(depth, kind="stable")
-    longest[top[by_depth]] = depth[by_depth]  # later assignments win
-    return longest[top]

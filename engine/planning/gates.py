@@ -59,6 +59,20 @@ class Gates:
         """Load removed at each level."""
         return self.load[:, :1] - self.load
 
+    def only(self, gates: IntArray, cells: IntArray) -> Gates:
+        """Some of the gates, with them and the cells of their approaches numbered by their places in these."""
+        ends, approach = (each[:, np.isin(each[0], gates)] for each in (self.ends, self.approach))
+        return Gates(
+            step=self.step[gates],
+            load=self.load[gates],
+            cost=self.cost[gates],
+            least_cost=self.least_cost[gates],
+            coupled=self.coupled[gates],
+            levels=self.levels,
+            ends=np.stack([np.searchsorted(gates, ends[0]), ends[1]]),
+            approach=np.stack([np.searchsorted(gates, approach[0]), np.searchsorted(cells, approach[1])]),
+        )
+
 
 def entry_items(entry: str | None, rho: Array, aerial: Array, costs: Costs) -> Iterator[tuple[str, FloatArray]]:
     """What a protected entry takes, by name and metres. It lies in the ground."""

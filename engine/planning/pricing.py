@@ -15,7 +15,7 @@ from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..standards.shield_wires import extension
 from ..topology.forest import Tree
-from .cells import Cells, longest_through
+from .cells import Cells
 from .options import Option, built
 from .problem import NEAR, Problem
 
@@ -57,7 +57,7 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
 
     metallic = sections.metallic[row]
     in_copper = metallic & tree.before(metallic, False) & ~cells.broken
-    shortest = np.minimum(terms.min_run, longest_through(tree, cells.metres, cells.broken))
+    shortest = np.minimum(terms.min_run, tree.depths(cells.metres, cells.broken)[1])
     allowed = ~np.isnan(gain)[row] & is_open[:, None]
     allowed[:, 0] = True
     return Problem(
@@ -96,6 +96,6 @@ def _where_a_run_fits(allowed: BoolArray, tree: Tree, cells: Cells, shortest: Ar
         suits = allowed[:, option]
         if (key := suits.tobytes()) not in fitting:
             starts = cells.broken | (suits != tree.before(suits, False))
-            fitting[key] = suits & (longest_through(tree, cells.metres, starts) >= shortest - NEAR)
+            fitting[key] = suits & (tree.depths(cells.metres, starts)[1] >= shortest - NEAR)
         allowed[:, option] = fitting[key]
     return allowed

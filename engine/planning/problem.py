@@ -161,12 +161,7 @@ class Appraisal:
     @cached_property
     def reach(self) -> tuple[FloatArray, FloatArray]:
         """For each fragment: the metres from its run's start to its own end, and the most of those in its run."""
-        depth = self.tree.down(self.problem.metres[self.layout.cell] * self.layout.share, restart=self.starts_run)
-        run = self.tree.latest(self.starts_run)
-        longest = np.zeros(len(run))
-        by_depth = np.argsort(depth, kind="stable")
-        longest[run[by_depth]] = depth[by_depth]  # later assignments win
-        return depth, longest[run]
+        return self.tree.depths(self.problem.metres[self.layout.cell] * self.layout.share, self.starts_run)
 
     @cached_property
     def faults(self) -> FloatArray:

@@ -54,6 +54,15 @@ class Tree:
         """The last step at or before each for which `mask` holds; -1 if there is none."""
         return self.down(np.where(mask, np.arange(len(self)), -1), np.maximum)
 
+    def depths(self, lengths: Array, restart: Array) -> tuple[Array, Array]:
+        """The lengths summed from the last restart to each step, and the most that they reach before another."""
+        restart = restart | self.is_root
+        depth, top = self.down(lengths, restart=restart), self.latest(restart)
+        deepest = np.zeros(len(self))
+        by_depth = np.argsort(depth, kind="stable")
+        deepest[top[by_depth]] = depth[by_depth]  # later assignments win
+        return depth, deepest[top]
+
     def most_below(self, values: Array, restart: Array | None = None) -> Array:
         """The greatest value at or after each step, short of any restart."""
         steps = np.flatnonzero(~self.is_root if restart is None else ~self.is_root & ~restart)[::-1]
