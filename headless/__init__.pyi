@@ -27,6 +27,7 @@ class _StudyResult(Result):
     output_bill: DataFrame
     output_works: DataFrame
     output_findings: GeoDataFrame
+    output_report: str
     lines: float | None
     worst_load: float | None
     total_fp: float | None
@@ -140,6 +141,7 @@ def study(
     output_bill: _Path | None = None,
     output_works: _Path | None = None,
     output_findings: _Path | None = None,
+    output_report: _Path | None = None,
     output_package: _Path | None = None,
     workers: int | None = None,
     scheduler: Any = None,

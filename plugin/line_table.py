@@ -10,7 +10,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ..engine.messages import tr
 from ..engine.presentation.styles import styles
-from ..engine.presentation.templates import figure
+from ..engine.presentation.templates import load
 from ..engine.risk.totals import VERDICTS
 from .results import Line
 
@@ -73,7 +73,7 @@ class LineTable(QAbstractTableModel):
             return (
                 line.name,
                 f"{line.metres / 1000:,.2f}",
-                figure(line.load),
+                load(line.load),
                 self._words.get(line.verdict, line.verdict),
             )[column]
         if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD):

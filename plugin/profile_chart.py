@@ -13,7 +13,7 @@ from ..engine.arrays import FloatArray, changes
 from ..engine.messages import tr
 from ..engine.presentation.drawing import round_number
 from ..engine.presentation.styles import BLUE, GREY, RAMP
-from ..engine.presentation.templates import figure
+from ..engine.presentation.templates import figure, load
 from ..engine.risk.direct import risk_class
 from .results import Profile
 
@@ -152,12 +152,12 @@ class ProfileChart(QWidget):
         if self._cursor is not None:
             return tr(
                 "{load} at {km:.2f} km",
-                load=figure(np.interp(self._cursor, profile.edges, running)),
+                load=load(np.interp(self._cursor, profile.edges, running)),
                 km=self._cursor / 1000,
             )
         elsewhere = profile.line.load - running[-1]
         return (
-            tr("{cable} + {more} at structures", cable=figure(running[-1]), more=figure(elsewhere))
+            tr("{cable} + {more} at structures", cable=load(running[-1]), more=figure(elsewhere))
             if elsewhere > 1e-3 * profile.line.load
-            else figure(running[-1])
+            else load(running[-1])
         )

@@ -14,7 +14,10 @@ from ..engine.interface import fields
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.algorithms.design import GROUPS
 from ..engine.interface.specs import Takes
+from ..engine.notes import Note
+from ..engine.presentation.templates import template_texts
 from ..engine.resources import ROOT
+from ..engine.standards.editions import DOCUMENTS
 
 _CALLS = ("tr", "InputError", "OutputError", "Cancelled", "say", "remark", "warn", "stage")
 
@@ -23,6 +26,10 @@ def source_texts() -> list[str]:
     """Each text once, sorted."""
     texts = {
         *GROUPS,
+        *template_texts(),
+        *(source for rows in GROUPS.values() for _, _, source in rows),
+        *(note.value for note in Note),
+        *(document.status for document in DOCUMENTS),
         *(each.value for each in Takes),
         *(each.alias for layer in fields.LAYERS.values() for each in layer),
     }

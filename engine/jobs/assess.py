@@ -11,7 +11,8 @@ from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
 from ..interface.groups.routes import RouteOptions
 from ..messages import Monitor
-from ..presentation.report import assessment_report
+from ..presentation.report.building import report
+from ..presentation.report.subject import Subject
 from ..presentation.summary import Assumption, defaults_used, summarise
 from ..risk.totals import Assessment, warn_of_limit
 from ..stored import outputs
@@ -76,11 +77,8 @@ def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = 
         "OUTPUT_ROUTES": lambda: outputs.routes_layer(split, assessment),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, assessed.origin),
     }
-    pages = {
-        "OUTPUT_REPORT": lambda: assessment_report(
-            assessment, split.cuts, split.layer.track.crs, assessed.defaults, request, monitor
-        )
-    }
+    subject = Subject(assessment, split.cuts, split.layer.track.crs, assessed.defaults)
+    pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
     return Outcome(
         layers, pages, assessment.numbers(), summarise(assessment, assessed.defaults), assessed.origin.pointer
     )

@@ -23,7 +23,7 @@ def run(request: Request[DesignOptions], monitor: Monitor) -> Outcome:
         LightningUnit.chosen(options.unit).check(options.ng, "NG", monitor)
     sheet = design_sheet(cable, options)
     shown = {name: value if isinstance(value, str) else figure(value) for name, value in sheet.results.items()}
-    notes = [note.value for note, _ in sheet.notes]
+    notes = [tr(note.value) for note, _ in sheet.notes]
     summary = [tr("'{cable}' by {edition}", cable=cable.name, edition=sheet.document.edition)]
     for title, rows in GROUPS.items():
         summary += [tr(title), *(f"  {tr(label)}: {sheet.reasons.get(name, shown[name])}" for name, label, _ in rows)]

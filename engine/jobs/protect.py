@@ -16,7 +16,8 @@ from ..network.tracing import Joining, Laid
 from ..planning.planner import plan_protection
 from ..planning.shortfalls import warn_of_plan
 from ..presentation.plan_summary import summarise_plan
-from ..presentation.report import plan_report
+from ..presentation.report.building import report
+from ..presentation.report.subject import Subject
 from ..presentation.summary import assumptions, caveats, describe_assumptions, summarise
 from ..reading.costs import read_costs
 from ..reading.tables import TableReader
@@ -39,7 +40,7 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     reader = TableReader(monitor, options.stored.tables.table_encoding)
     costs = read_costs(reader, options.plan.costs, assessment.sections.catalogue)
     if not len(stored.layer.real_parts):
-        return _nothing_to_plan(stored)
+        return _nothing_to_plan(stored, request, monitor)
     if count := len(lines_that_meet(stored.layer, assessment.sections.line, monitor)):
         monitor.warn(
             "{n:,} lines meet others, and each is planned alone, with a whole line's limit. If they are parts of "
@@ -58,13 +59,14 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, planned.bill.columns)),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(after, origin),
     }
-    pages = {"OUTPUT_REPORT": lambda: plan_report(planned, planned.bill, planned.measures, crs, request, monitor)}
+    subject = Subject(planned.before, planned.rows.cuts, crs, planned=planned)
+    pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
     summary = summarise_plan(network, planned) + describe_assumptions(assumptions(after.sections, after.notes))
     counts = {name: after.numbers()[name] for name in _COUNTS}
     return Outcome(layers, pages, {**numbers, **counts}, summary + caveats(after), origin.pointer)
 
 
-def _nothing_to_plan(stored: Stored) -> Outcome:
+def _nothing_to_plan(stored: Stored, request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     """Sections without a geometry, or none, come back as they are."""
     assessment, source = stored.assessment, stored.layer.source
     blank = np.full(len(assessment.sections), None)
@@ -77,6 +79,7 @@ def _nothing_to_plan(stored: Stored) -> Outcome:
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, {each.name: objects([]) for each in fields.BILL})),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, stored.origin),
     }
-    pages = {"OUTPUT_REPORT": lambda: ""}
+    subject = Subject(assessment, None, stored.layer.track.crs)
+    pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
     numbers = {"TOTAL_COST": 0.0, "LOWER_BOUND": 0.0, **{name: assessment.numbers()[name] for name in _COUNTS}}
     return Outcome(layers, pages, numbers, summarise(assessment))

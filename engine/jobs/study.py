@@ -18,6 +18,8 @@ from ..planning.planner import plan_protection
 from ..planning.shortfalls import cannot_pass, warn_of_plan
 from ..presentation.network_summary import summarise_network
 from ..presentation.plan_summary import summarise_plan
+from ..presentation.report.building import report
+from ..presentation.report.subject import Subject
 from ..reading.costs import read_costs
 from ..reading.tables import TableReader
 from ..risk.totals import PROTECT
@@ -89,4 +91,6 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     }
     summary = summarise_network(network, findings, assessed.defaults)
     summary += summarise_plan(network, planned) if planned else []
-    return Outcome(layers, {}, numbers, summary, origin.pointer)
+    subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned)
+    pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
+    return Outcome(layers, pages, numbers, summary, origin.pointer)

@@ -14,7 +14,7 @@ from ..network.judging import ADD
 from ..network.network import Network
 from ..risk.totals import PASS, PROTECT
 from .summary import Assumption, assumptions, describe_assumptions, structure_assumptions
-from .templates import figure
+from .templates import figure, load
 
 
 def summarise_network(network: Network, findings: Findings, defaults: Sequence[Assumption] = ()) -> list[str]:
@@ -40,7 +40,7 @@ def summarise_network(network: Network, findings: Findings, defaults: Sequence[A
             tr(
                 "  {name}: {load} × the limit, {hours} h of outage a year",
                 name=lines.name[row],
-                load=figure(lines.load[row]),
+                load=load(lines.load[row]),
                 hours=figure(outage[row]),
             )
         )

@@ -11,7 +11,7 @@ from ..network.network import Network
 from ..planning.planner import Planned
 from ..planning.shortfalls import why_not
 from ..risk.totals import PROTECT
-from .templates import figure
+from .templates import figure, load
 
 
 def summarise_plan(network: Network, planned: Planned) -> list[str]:
@@ -31,7 +31,7 @@ def summarise_plan(network: Network, planned: Planned) -> list[str]:
         text.append(f"  {name}: {figure(quantity)} {unit}, {figure(cost)}")
     by_cause = defaultdict(list)
     for line in failing.tolist():
-        by_cause[why_not(planned, line)].append(f"{lines.name[line]} ({figure(planned.lines.load[line])} ×)")
+        by_cause[why_not(planned, line)].append(f"{lines.name[line]} ({load(planned.lines.load[line])} ×)")
     for (cause, remedy), names in by_cause.items():
         text.append(tr("Cannot pass: {names}. {cause} {remedy}", names=listing(names), cause=cause, remedy=remedy))
     if lines.has_gap.any():

@@ -9,21 +9,10 @@ from typing import Any
 
 from ... import __version__
 from ..interface.declaring import Request
-from ..messages import Monitor
+from ..messages import Monitor, tr
 from ..standards.cable import Cable
 from ..standards.document import Document
-
-_CABLE_VALUES = (
-    ("sheath_resistance", "R {:g} Ω/km"),
-    ("withstand", "Ub {:g} kV"),
-    ("test_current", "It {:g} kA"),
-    ("connection_current", "Ic {:g} kA"),
-    ("failure_current", "Ia {:g} kA"),
-    ("radius", "radius {:g} mm"),
-    ("conductors", "{:g} conductors"),
-    ("conductor_area", "Sc {:g} mm²"),
-    ("conductor_resistance", "Rc {:g} Ω/km"),
-)
+from .words import word
 
 
 def provenance(request: Request[Any], documents: Sequence[Document], monitor: Monitor) -> dict[str, Any]:
@@ -39,6 +28,7 @@ def provenance(request: Request[Any], documents: Sequence[Document], monitor: Mo
             for each in algorithm.parameters
             if values[each.name] is not None
         ],
+        "word": word,
         "warnings": monitor.warnings,
         "remarks": monitor.remarks,
     }
@@ -46,10 +36,23 @@ def provenance(request: Request[Any], documents: Sequence[Document], monitor: Mo
 
 def cable_values(cable: Cable) -> tuple[str, str, bool]:
     """A catalogue entry's name, its values in words, and whether they are examples."""
-    words = [cable.medium, cable.type if len(cable.type) > 1 else f"type {cable.type}"]
-    words += [f"{cable.insulation} insulation"] * bool(cable.insulation) + [
-        "in contact with the soil"
-    ] * cable.soil_contact
-    words += [f"{cable.sheaths:g} sheaths"] * (cable.sheaths > 1)
-    words += [text.format(getattr(cable, name)) for name, text in _CABLE_VALUES if not math.isnan(getattr(cable, name))]
+    words = [word(cable.medium), word(cable.type) if len(cable.type) > 1 else tr("type {letter}", letter=cable.type)]
+    if cable.insulation:
+        words.append(word(cable.insulation))
+    if cable.soil_contact:
+        words.append(tr("in contact with the soil"))
+    if cable.sheaths > 1:
+        words.append(tr("{n:g} sheaths", n=cable.sheaths))
+    values = (
+        ("R {n:g} Ω/km", cable.sheath_resistance),
+        ("Ub {n:g} kV", cable.withstand),
+        ("It {n:g} kA", cable.test_current),
+        ("Ic {n:g} kA", cable.connection_current),
+        ("Ia {n:g} kA", cable.failure_current),
+        (tr("radius {n:g} mm"), cable.radius),
+        (tr("{n:g} conductors"), cable.conductors),
+        ("Sc {n:g} mm²", cable.conductor_area),
+        ("Rc {n:g} Ω/km", cable.conductor_resistance),
+    )
+    words += [text.format(n=value) for text, value in values if not math.isnan(value)]
     return cable.name, ", ".join(words), cable.example

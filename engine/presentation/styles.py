@@ -11,6 +11,7 @@ from ..messages import tr
 from ..spatial import wkb
 from . import tips
 from .templates import render
+from .words import measure_name
 
 # Each step is darker than the last, so the order holds in grey and for every kind of colour blindness.
 RAMP = ("#a6cee3", "#dba52e", "#dd6a20", "#b81d2a", "#4d0640")
@@ -161,7 +162,7 @@ def plan_style(values: Array) -> Style:
     style, measures = styles()["plan"], sorted(set(values.tolist()) - {None})
     count = len(_MEASURE_COLOURS)
     own = [
-        Symbol(name, name.replace("_", " "), _MEASURE_COLOURS[index % count], 1.4, dashed=index // count % 2 == 1)
+        Symbol(name, measure_name(name), _MEASURE_COLOURS[index % count], 1.4, dashed=index // count % 2 == 1)
         for index, name in enumerate(measures)
     ]
     return replace(style, symbols=(*style.symbols, *own))

@@ -14,7 +14,7 @@ from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..risk.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
 from ..standards.editions import DOCUMENTS
-from .templates import figure
+from .templates import figure, load
 
 Assumption = tuple[str, float, int]  # text, kilometres, rows
 
@@ -22,10 +22,14 @@ Assumption = tuple[str, float, int]  # text, kilometres, rows
 def defaults_used(sections: Sections, routes: RouteOptions, around: SurroundingsOptions) -> list[Assumption]:
     """Every default that stood in for a missing field or layer."""
     everywhere = np.ones(len(sections), dtype=bool)
-    laying = routes.installation.name.lower()
+    all_laid = (
+        tr("no installation field: all cable is aerial")
+        if routes.installation.name == "AERIAL"
+        else tr("no installation field: all cable is buried")
+    )
     defaults = (
         (routes.cable_field, tr("no cable field: all cable is '{name}'", name=routes.cable), everywhere),
-        (routes.installation_field, tr("no installation field: all cable is {laying}", laying=laying), everywhere),
+        (routes.installation_field, all_laid, everywhere),
         (
             routes.height_field,
             tr("no height field: aerial cable is {height:g} m high", height=routes.height),
@@ -39,7 +43,7 @@ def defaults_used(sections: Sections, routes: RouteOptions, around: Surroundings
 
 def assumptions(sections: Sections, notes: Notes) -> list[Assumption]:
     """Every note on the sections."""
-    return _measured(sections, [(note.value, mask) for note, mask in notes if note is not Note.HAS_STRUCTURE])
+    return _measured(sections, [(tr(note.value), mask) for note, mask in notes if note is not Note.HAS_STRUCTURE])
 
 
 def _measured(sections: Sections, found: list[tuple[str, BoolArray]]) -> list[Assumption]:
@@ -49,7 +53,7 @@ def _measured(sections: Sections, found: list[tuple[str, BoolArray]]) -> list[As
 
 def structure_assumptions(assessment: Assessment) -> list[tuple[str, int]]:
     """Every note on the structures, with its number of entries."""
-    return [(note.value, int(mask.sum())) for note, mask in assessment.entry_notes]
+    return [(tr(note.value), int(mask.sum())) for note, mask in assessment.entry_notes]
 
 
 def ranked(assessment: Assessment) -> IntArray:
@@ -58,23 +62,22 @@ def ranked(assessment: Assessment) -> IntArray:
 
 
 def caveats(assessment: Assessment) -> list[str]:
-    """What the verdicts do not cover."""
-    sections, texts = assessment.sections, []
-    if sections.metallic.any():
-        texts.append(
-            tr(
-                "Metallic lines were not judged on induced surges, which do most of their damage. Here 'pass' means "
-                "within the limit for direct flashes. Trace lines judges both."
-            )
-        )
-    if examples := [cable.name for cable in sections.catalogue.used(sections.cable) if cable.example]:
-        texts.append(
-            tr(
-                "These cables have example values, which no standard sets: {names}. Give your own in CATALOGUE.",
-                names=", ".join(examples),
-            )
-        )
-    return texts
+    """What verdicts on direct flashes do not cover."""
+    unjudged = tr(
+        "Metallic lines were not judged on induced surges, which do most of their damage. Here 'pass' means "
+        "within the limit for direct flashes. Study a network judges both."
+    )
+    return [unjudged] * bool(assessment.sections.metallic.any()) + example_cables(assessment.sections)
+
+
+def example_cables(sections: Sections) -> list[str]:
+    """A caveat if any cable's values are only examples."""
+    examples = [cable.name for cable in sections.catalogue.used(sections.cable) if cable.example]
+    text = tr(
+        "These cables have example values, which no standard sets: {names}. Give your own in CATALOGUE.",
+        names=", ".join(examples),
+    )
+    return [text] if examples else []
 
 
 def describe_assumptions(found: list[Assumption]) -> list[str]:
@@ -118,7 +121,7 @@ def summarise(assessment: Assessment, defaults: Sequence[Assumption] = ()) -> li
             tr(
                 "  {name}: {load} × the limit, {fp} damages a year, {km} km",
                 name=sections.line_names[line],
-                load=figure(lines.load[line]),
+                load=load(lines.load[line]),
                 fp=figure(lines.fp[line]),
                 km=figure(lines.length[line] / 1000),
             )

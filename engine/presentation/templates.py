@@ -7,8 +7,11 @@ from functools import cache
 from typing import Any
 
 import jinja2
+from markupsafe import Markup, escape
 
+from ..messages import tr
 from ..resources import resource
+from ..risk.totals import FAILS_ABOVE
 
 
 def figure(value: Any, digits: int = 3) -> str:
@@ -29,6 +32,31 @@ def figure(value: Any, digits: int = 3) -> str:
     return f"{value:.{digits}g}"
 
 
+def load(value: Any, digits: int = 3) -> str:
+    """A multiple of the limit. One that fails gets as many digits as it takes to read above 1.
+
+    >>> load(1.0004), load(1.004), load(1.0), load(0.9996), load(12.34), load(1.04, digits=2)
+    ('1.0004', '1.004', '1', '1', '12.3', '1.04')
+    """
+    while value is not None and value > FAILS_ABOVE and figure(value, digits) == "1":
+        digits += 1
+    return figure(value, digits)
+
+
+def amount(value: float, whole: float) -> str:
+    """A cost, with the decimals that suit the `whole` which it is part of.
+
+    >>> amount(12.345, 5000), amount(12.345, 50)
+    ('12', '12.35')
+    """
+    return f"{value:,.{0 if whole >= 1000 or whole == 0 else 2}f}"
+
+
+def _sentence(template: str, /, **values: Any) -> Markup:
+    """`tr` for pages. Neither a translation nor a value can add markup."""
+    return escape(tr(template)).format(**values)
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -38,10 +66,20 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters["figure"] = figure
+    environment.filters.update(figure=figure, load=load, amount=amount)
+    environment.globals["_"] = _sentence
     return environment
 
 
 def render(template: str, **context: Any) -> str:
     """A template in `resources/templates`, filled in."""
     return _environment().get_template(template).render(**context)
+
+
+def template_texts() -> set[str]:
+    """Every text that the templates ask to have translated."""
+    environment = _environment()
+    sources = (path.read_text(encoding="utf-8") for path in resource("templates").rglob("*.html"))
+    calls = (call for source in sources for call in environment.parse(source).find_all(jinja2.nodes.Call))
+    arguments = (call.args[0] for call in calls if getattr(call.node, "name", "") == "_")
+    return {each.value for each in arguments if isinstance(each, jinja2.nodes.Const)}

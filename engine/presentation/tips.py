@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from ..risk.totals import FAILS_ABOVE
+
 
 def _text(field: str) -> str:
     escaped = f"coalesce(to_string(\"{field}\"), '')"
@@ -10,11 +12,22 @@ def _text(field: str) -> str:
     return f"[% {escaped} %]"
 
 
-def _number(field: str) -> str:
-    """Three significant digits."""
+def _number(field: str, decimals: str = "") -> str:
+    """Three significant digits, unless an expression gives the decimals."""
     value = f'"{field}"'
-    rounded = f"round({value}, to_int(max(0, 2 - floor(log10({value})))))"
+    rounded = f"round({value}, to_int({decimals or _three_digits(value)}))"
     return f"[% CASE WHEN {value} IS NULL THEN '?' WHEN {value} <= 0 THEN '0' ELSE to_string({rounded}) END %]"
+
+
+def _three_digits(value: str) -> str:
+    return f"max(0, 2 - floor(log10({value})))"
+
+
+def _load(field: str) -> str:
+    """A multiple of the limit. One that fails gets as many digits as it takes to read above 1."""
+    value = f'"{field}"'
+    barely_fails = f"{value} > {FAILS_ABOVE!r} AND {value} < 1.01"
+    return _number(field, f"if({barely_fails}, ceil(-log10({value} - 1)), {_three_digits(value)})")
 
 
 def _tip(*lines: str) -> str:
@@ -29,7 +42,7 @@ _WORKING = (
     f"Nd = 2 × D {_number('D_m')} m × {_number('length_m')} m × Ng {_number('Ng')} × Ke {_number('Ke')} "
     f"× Ce {_number('Ce')} × Kd {_number('Kd')} / 10⁶ = {_number('Nd')}",
     _PRODUCT,
-    f"Each km uses {_number('load_km')} × the limit. The line is at {_number('line_load')} ×: {_text('verdict')}",
+    f"Each km uses {_load('load_km')} × the limit. The line is at {_load('line_load')} ×: {_text('verdict')}",
 )
 
 SECTION = _tip(_TITLE, _CABLE, *_WORKING)
@@ -37,7 +50,7 @@ INPUTS = _tip(_TITLE, _CABLE, f"Ng {_number('Ng')}, ρ {_number('rho')} Ω·m, K
 PLAN = _tip(_TITLE, f"<b>{_text('measure')}</b> {_text('entry_plan')} costs {_number('cost')}", _CABLE, *_WORKING)
 ROUTE = _tip(
     f"<b>{_text('line')}</b>: {_text('verdict')}",
-    f"{_number('line_Fp')} damages a year, {_number('line_load')} × the limit",
+    f"{_number('line_Fp')} damages a year, {_load('line_load')} × the limit",
 )
 STRUCTURE = _tip(
     f"Structure {_text('struct_id')} on <b>{_text('line')}</b>",
@@ -46,12 +59,12 @@ STRUCTURE = _tip(
 )
 POINT = _tip(
     f"<b>{_text('point')}</b> on {_text('line')}: {_text('verdict')}",
-    f"Lc {_number('Lc_m')} m, Kp {_number('Kp')}, {_number('Fpi')} damages a year, {_number('load')} × the limit",
+    f"Lc {_number('Lc_m')} m, Kp {_number('Kp')}, {_number('Fpi')} damages a year, {_load('load')} × the limit",
     f"SPDs: {_text('spd')}",
 )
 TRACED = _tip(
     f"<b>{_text('line')}</b>: {_text('verdict')}",
-    f"{_number('length_m')} m, {_number('load')} × the limit, {_number('outage_h')} h of outage a year",
+    f"{_number('length_m')} m, {_load('load')} × the limit, {_number('outage_h')} h of outage a year",
 )
 SHARED = _tip(
     f"<b>{_text('line')}</b> and <b>{_text('line2')}</b>",

@@ -18,12 +18,12 @@ from .sections import Sections
 VERDICTS = ("pass", "protect", "incomplete")
 PASS, PROTECT, INCOMPLETE = range(3)
 SEVERITY = np.array([0, 2, 1])  # of each verdict: not knowing is worse than passing
-_ROUNDING = 1e-9
+FAILS_ABOVE = 1 + 1e-9  # a load, allowing for rounding
 
 
 def verdict_of(load: Array, has_gap: Array | bool) -> IntArray:
     """Index into `VERDICTS`. A line fails on its known part alone, but passes only whole."""
-    return np.where(load > 1 + _ROUNDING, PROTECT, np.where(has_gap, INCOMPLETE, PASS))
+    return np.where(load > FAILS_ABOVE, PROTECT, np.where(has_gap, INCOMPLETE, PASS))
 
 
 def known_total(group: Array, values: Array, size: int) -> FloatArray:

@@ -1,14 +1,22 @@
-"""The HTML reports."""
+"""The report of `study`, `assess` and `protect`."""
 
+import html
 import re
 from html.parser import HTMLParser
 from pathlib import Path
 
 import numpy as np
 import pytest
+from pytest import approx
 
 from keraunic import __version__
-from keraunic.tests.support.world import line
+from keraunic.engine import messages
+from keraunic.engine.interface.algorithms import ALGORITHMS
+from keraunic.engine.presentation.templates import template_texts
+from keraunic.engine.presentation.words import PlainWords, measure_name
+from keraunic.engine.resources import resource
+from keraunic.tests.support.by_hand import BURIED_KM
+from keraunic.tests.support.world import box, line, point
 
 NAMES = ["<script>alert(1)</script>", "=1+1", 'it\'s "A"', "{{ 7 * 7 }}"]
 
@@ -26,6 +34,39 @@ class Page(HTMLParser):
     def handle_data(self, data):
         self.texts.append(data.strip())
 
+    def part(self, heading):
+        """The source from a heading to the next."""
+        return self.source.partition(f"<h2>{heading}</h2>")[2].partition("<h2")[0]
+
+    def table(self, heading):
+        """The rows of the first table under a heading, by the names of its columns."""
+        rows = re.findall(r"<tr.*?</tr>", self.part(heading).partition("</table>")[0], re.DOTALL)
+        names, *cells = ([words(each) for each in re.findall(r"<t[dh]\b.*?</t[dh]>", row, re.DOTALL)] for row in rows)
+        return [dict(zip(names, row)) for row in cells]
+
+    @property
+    def verdict(self):
+        return words(re.search(r'<div class="verdict.*?</div>', self.source, re.DOTALL)[0])
+
+    def labels(self, kind):
+        """The names of one kind on the first map, with their places."""
+        pattern = rf'<text class="label {kind}" x="(.*?)" y="(.*?)".*?>(.*?)</text>'
+        first = self.source.partition("</figure>")[0]
+        return {html.unescape(text): (float(x), float(y)) for x, y, text in re.findall(pattern, first)}
+
+
+def words(source):
+    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", source)).split())
+
+
+def number(text):
+    return float(text.replace(",", "").removesuffix(" m"))
+
+
+def studied(world, routes, **parameters):
+    path = world.file(".html")
+    return world.study(routes, OUTPUT_REPORT=path, **parameters), Page(path)
+
 
 def reports(world, routes, **parameters):
     first, second = world.file(".html"), world.file(".html")
@@ -33,41 +74,168 @@ def reports(world, routes, **parameters):
     return Page(first), Page(second)
 
 
+FORK = [
+    (line(0, 2000), {"n": "Trunk"}),
+    (line(2000, 7000), {"n": "East"}),
+    (line((2000, 0), (2000, 1500)), {"n": "North"}),
+]
+
+
 def test_names_stay_text_and_nothing_is_fetched(world):
-    for page in reports(
-        world, [(line((0, at), (3000, at)), {"n": name}) for at, name in enumerate(NAMES)], LINE_FIELD="n"
-    ):
+    routes = [(line((0, 0), (3000, 900 * at)), {"n": name}) for at, name in enumerate(NAMES)]
+    exchanges = world.layer([(point(0), {"name": "<img src=x>"})])
+    _, study = studied(world, routes, LINE_FIELD="n", EXCHANGES=exchanges, TITLE="<link>", AUTHOR="{0} & <i>")
+    assert {"<img src=x>", "<link>", "{0} & <i>"} <= set(study.texts)
+    for page in (study, *reports(world, routes, LINE_FIELD="n")):
         assert set(NAMES) <= set(page.texts)
         assert not {"script", "link", "img"} & set(page.tags)
         assert not re.search(r"https?:|url\(", page.source)
 
 
-def test_the_verdict_comes_first_and_the_run_can_be_repeated(world):
-    assessment, plan = reports(world, [line(0, 7000)], CABLE="lead", NG=9, MAX_LENGTH=7001)
+def test_the_payer_comes_first_and_the_reviewer_after(world):
+    routes = [*FORK, (line(7010, 7100), {"n": "Spur"})]
+    run, page = studied(world, routes, LINE_FIELD="n", TITLE="Valley", AUTHOR="Planning office")
     order = [
-        "1 of 1 line exceeds",
-        "Lines, worst first",
-        "Hot spots",
-        "Risk along",
+        "<h1>Valley",
+        "Planning office",
+        "over the limit on 2 of the 3 lines",
+        f"{run['TOTAL_COST']:,.0f}",
+        "<figure",
+        "<h2>Lines, worst first",
+        "<h2>Works",
+        "<h2>Bill",
+        "<h2>Findings",
+        "<h2>Assumptions",
+        "<h2>Hot spots",
+        "<h2>Risk along",
         "worked through",
-        "Assumptions",
-        "To repeat",
+        "<h2>To repeat",
     ]
-    assert sorted(order, key=assessment.text.index) == order
+    assert sorted(order, key=page.source.index) == order
+    assert "must not be taken as safe: 1." in page.verdict
+    assert "misses another cable by 10.0 m" in page.part("Findings")
+    assert set(page.labels("finding")) == {"F1", "F2"}
+
+
+def test_the_map_names_the_exchange_and_each_line_at_its_end(world):
+    exchanges = world.layer([(point(0), {"name": "Mill"})])
+    _, page = studied(world, FORK, LINE_FIELD="n", EXCHANGES=exchanges)
+    (mill_x, mill_y), named = page.labels("exchange")["Mill"], page.labels("line")
+    (east_x, _), (north_x, north_y) = (place for _, place in sorted(named.items()))
+    assert (mill_x < north_x < east_x, north_y < mill_y - 50) == (True, True)
+    # The 7 km from west to east fill the frame of 720 pixels, less two margins of 34.
+    pixels, km = re.search(r"v5h([\d.]+)v-5.*?>(\d+) km<", page.source, re.DOTALL).groups()
+    assert float(pixels) / float(km) == approx(652 / 7, rel=2e-3)
+
+
+def test_a_line_shows_its_three_risks_as_the_layer_holds_them(world):
+    masts = world.layer([box(7000, -5, 7010, 5)])
+    run, page = studied(world, FORK, LINE_FIELD="n", STRUCTURES=masts)
+    shown, stored = page.table("Lines, worst first")[0], run.lines.one(line="East")
+    columns = {"Direct flashes": "Rpd", "Structures": "Rps", "Induced surges": "Rpi"}
+    assert (shown["Line"], stored["Rps"] > 0) == ("East", True)
+    assert [number(shown[name]) for name in columns] == approx([stored[f] / 1e-3 for f in columns.values()], rel=5e-3)
+    assert number(shown["Direct flashes"]) == approx(7 * BURIED_KM * 3.1, rel=5e-3)
+    assert number(shown["With the plan"]) <= 0.9 < number(shown["Total today"])
+
+
+def test_works_and_bill_add_up_to_the_cost(world):
+    costs = world.table("measure,cost\nsteel_tube,10\n")
+    run, page = studied(world, [line(0, 7000)], COSTS=costs, INDUCED=False)
+    works = page.table("Works")
+    assert {row["What to build"] for row in works} == {"Steel tube"}
+    # By hand: a tube leaves 1 % of the risk, and the line must come down to 0.9.
+    metres = 1000 * (7 - 0.9 / (BURIED_KM * 3.1)) / 0.99
+    assert sum(number(row["To (m)"]) - number(row["From (m)"]) for row in works) == approx(metres, rel=5e-3)
+    assert number(page.table("Bill")[0]["Cost"]) == approx(run["TOTAL_COST"], abs=0.5) == approx(10 * metres, rel=5e-3)
+
+
+def test_a_budget_that_falls_short_is_in_the_verdict(world):
+    _, page = studied(world, FORK, BUDGET=10)
+    assert "Within the budget, this plan leaves 2 of them over" in page.verdict
+    assert {row["Verdict with the plan"] for row in page.table("Lines, worst first")} == {"Over: budget spent"}
+
+
+def test_parts_that_a_run_lacks_are_left_out_and_it_says_what_was_judged(world):
+    _, unplanned = studied(world, FORK, PLAN=False)
+    _, direct = studied(world, FORK, INDUCED=False)
+    assessment, plan = reports(world, FORK)
+    pages = (unplanned, direct, assessment, plan)
+    assert [bool(page.part("Bill")) for page in pages] == [False, True, False, True]
+    assert [bool(page.part("Findings")) for page in pages] == [True, True, False, False]
+    assert ["Only direct flashes were judged" in page.verdict for page in pages] == [False, True, True, True]
+
+
+def test_a_reviewer_can_follow_and_repeat_the_run(world):
+    assessment, plan = reports(world, [line(0, 7000)], CABLE="lead", NG=9, MAX_LENGTH=7001)
     # K.47 (3) by hand: 2 × 6.73 × 7000 × 9 × 10⁻⁶ = 0.848
-    assert all(
-        text in assessment.text
-        for text in ("0.848 a year", "2·Is = 18.75 kA", "superseded", "example values", __version__, "MAX_LENGTH 7001")
-    )
-    assert "brings every line within" in plan.text
+    for text in ("0.848 a year", "2·Is = 18.75 kA", "superseded", "example values", __version__, "MAX_LENGTH 7001"):
+        assert text in assessment.text
+    assert "on the line is over the limit. This plan brings every line within" in plan.verdict
+
+
+def test_the_payer_reads_no_ids_and_every_assumption(world):
+    costs = world.table("measure,cost\ntwo_wires,2\nsteel_tube,99\n")
+    routes = [(shape, {"n": None}) for shape, _ in FORK[:2]] + [FORK[2], (line(7010, 7100), {"n": "Spur"})]
+    run, study = studied(world, routes, LINE_FIELD="n", COSTS=costs, CABLE="aluminium", NG=20)
+    assert ("LINE_FIELD is empty" in run.log, "“Line name field” is empty" in study.text) == (True, True)
+    ids = "|".join(each.name for each in ALGORITHMS["study"].parameters)
+    for page in (study, *reports(world, FORK)):
+        before_inputs = words(page.source.partition("<body>")[2].partition("<h2>To repeat")[0])
+        assert re.findall(rf"\w+_\w+|\b(?:{ids})\b", before_inputs) == []
+    notes = {note for row in (*run.rows, *run.lines, *run.points) for note in (row["notes"] or "").split("; ") if note}
+    assert len(notes) >= 4
+    assert set(map(PlainWords(ALGORITHMS["study"]), notes)) <= {
+        row["Note"] for row in study.table("Assumptions and gaps")
+    }
+
+
+def test_plain_words_leave_the_users_own_alone():
+    plain = PlainWords(ALGORITHMS["study"], ["KD"])
+    text = "A line's 'NG' and /data/DEM.tif on KD need SNAP, or two_wires."
+    assert plain(text) == "A line's 'NG' and /data/DEM.tif on KD need “Entry distance (m)”, or “Two shield wires”."
+
+
+def test_every_priced_measure_has_a_name_of_its_own():
+    ids = [row.partition(",")[0] for row in resource("costs.csv").read_text(encoding="utf-8").splitlines()[2:]]
+    assert len(set(map(measure_name, ids)) - set(ids)) == len(ids)
+
+
+def test_a_load_that_barely_fails_never_reads_as_one(world):
+    given = {"INDUCED": False, "PLAN": False}
+    ng = 4 * 1.0004 / world.study([line(0, 900)], **given)["WORST_LOAD"]
+    run, page = studied(world, [line(0, 900)], NG=ng, **given)
+    assert page.table("Lines, worst first")[0]["Total today"] == "1.0004"
+    for text in (run.log, world.assess([line(0, 900)], NG=ng).log, *page.labels("line")):
+        assert "1.0004 ×" in text
+
+
+def test_every_sentence_of_a_template_is_translated_and_adds_no_markup(world, monkeypatch):
+    known = template_texts()
+    monkeypatch.setattr(messages, "_translators", [lambda text: f"<u>{text}" if text in known else text])
+    _, page = studied(world, FORK)
+    assert ("<u>Lines, worst first" in page.texts, "u" in page.tags) == (True, False)
+    for path in resource("templates").rglob("*.html"):
+        outside_calls = re.sub(
+            r"(?s)<style>.*</style>|\{% macro stroke.*?endmacro %\}|\{\{.*?\}\}|\{%.*?%\}",
+            "",
+            path.read_text(encoding="utf-8"),
+        )
+        assert set(re.findall(r"[A-Za-z]{3,}", words(outside_calls))) <= {"Keraunic", "min", "exp"}
 
 
 @pytest.mark.parametrize(
-    "routes", [[None], [line(5000, 6000)], [line(0, 1)]], ids=["no geometry", "no data", "one metre"]
+    "routes",
+    [[None], [line(5000, 6000)], [line(0, 1)], [line(0, 3000), None]],
+    ids=["no geometry", "no data", "one metre", "some of each"],
 )
 def test_odd_networks_have_a_report_without_stray_values(world, routes):
-    for page in reports(world, routes, NG_RASTER=world.raster([[4]])):
-        assert not re.search(r"\b(nan|None|inf)\b", page.source.replace("None.", ""))
+    ng = world.raster([[4]])
+    pages = list(reports(world, routes, NG_RASTER=ng))
+    if any(routes):
+        pages.append(studied(world, routes, NG_RASTER=ng, exchanges=None)[1])
+    for page in pages:
+        assert not re.search(r"\b(nan|None|inf)\b", page.source)
 
 
 def test_ten_thousand_lines_make_a_small_page(world):
@@ -76,4 +244,12 @@ def test_ten_thousand_lines_make_a_small_page(world):
     path = world.file(".html")
     world.assess(routes, OUTPUT_REPORT=path, OUTPUT_ROUTES=None)
     assert Path(path).stat().st_size < 500_000
-    assert "worst 30 of 10,000 lines" in Page(path).text
+    assert "worst 20 of 10,000 lines" in Page(path).text
+
+
+def test_long_tables_are_cut_and_say_so(world):
+    spans = [line((0, 100 * at), (3000, 100 * at)) for at in range(60)]
+    run, page = studied(world, spans, exchanges=[(0, 100 * at) for at in range(50)], INDUCED=False)
+    *listed, rest = page.table("Works")
+    assert (len(listed), "(4 of 10 shown)" in page.part("Findings")) == (30, True)
+    assert sum(number(row["Cost"]) for row in listed) + number(rest["Feature"]) == approx(run["TOTAL_COST"], abs=16)

@@ -95,6 +95,12 @@ def test_a_map_tip_explains_the_number_and_keeps_a_name_as_text(world, name):
     assert "2 × D 6.73 m × 900 m × Ng 4 × Ke 1 × Ce 1 × Kd 2.5 / 10⁶ = 0.121" in text
 
 
+def test_a_map_tip_never_rounds_a_failing_load_to_one(world):
+    ng = 4 * 1.0004 / world.assess([line(0, 900)]).rows[0]["line_load"]
+    layer = core.QgsVectorLayer(world.assess([line(0, 900)], NG=ng).path)
+    assert "The line is at 1.0004 ×: protect" in tip(layer, next(layer.getFeatures()))
+
+
 def test_temporary_and_loaded_outputs_are_styled(world):
     parameters = {
         "INPUT": world.layer([line(0, 900)]),

@@ -62,6 +62,7 @@ STUDY = Algorithm(
         Output("OUTPUT_BILL", Gives.LAYER, "Bill of quantities", "By measure."),
         Output("OUTPUT_WORKS", Gives.LAYER, "Schedule of works", "What to build on each route, from where to where."),
         common.FINDINGS,
+        replace(common.REPORT, by_default=True),
         common.PACKAGE,
         Output("LINES", Gives.NUMBER, "Lines", "From an exchange to an end."),
         Output("WORST_LOAD", Gives.NUMBER, "Worst load", "The highest risk of a line, as a multiple of its limit."),

@@ -1,0 +1,145 @@
+"""The report: first for the person who pays, then for a reviewer. What a run lacks is left out."""
+
+from __future__ import annotations
+
+from collections import Counter
+from types import SimpleNamespace
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array, IntArray
+from ...interface.declaring import Request
+from ...messages import Monitor
+from ...network.findings import Finding
+from ...planning.shortfalls import why_not
+from ...risk.totals import INCOMPLETE, PROTECT, VERDICTS
+from ...spatial import earth
+from ...standards import iec61663_2
+from ...standards.editions import DOCUMENTS
+from .. import charts, summary
+from ..provenance import cable_values, provenance
+from ..styles import styles
+from ..templates import render
+from ..words import PlainWords, measure_name
+from . import pictures, review
+from .subject import Subject
+
+MOST_LINES, MOST_WORKS, MOST_BILL_ROWS, MOST_OF_A_FINDING = 20, 30, 20, 4
+
+
+def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
+    """One page of HTML that needs no other file."""
+    assessment, sections = subject.assessment, subject.assessment.sections
+    documents = [DOCUMENTS[index] for index in np.flatnonzero(np.bincount(sections.document))]
+    if subject.judges_surges and sections.metallic.any() and iec61663_2.DOCUMENT not in documents:
+        documents.append(iec61663_2.DOCUMENT)
+    cables = sections.catalogue.used(sections.cable)
+    if subject.planned is not None:
+        cables = sections.catalogue.used(np.append(sections.cable, subject.planned.after.sections.cable))
+    own_names = (*sections.line_names, *subject.exchanges.values(), *(cable.name for cable in cables))
+    findings = _findings(subject)
+    spots = review.hot_spots(assessment)
+    return render(
+        "report.html",
+        title=request.values.get("TITLE"),
+        author=request.values.get("AUTHOR"),
+        plain=PlainWords(request.algorithm, own_names),
+        measure_name=measure_name,
+        line_title=pictures.line_title,
+        traced=subject.network is not None,
+        surges=subject.judges_surges,
+        several_exchanges=len(subject.exchanges) > 1,
+        caveats=summary.example_cables(sections) if subject.judges_surges else summary.caveats(assessment),
+        counts=_counts(subject, subject.lines.verdict),
+        numbers=assessment.numbers(),
+        gap_km=assessment.lines.gap.sum() / 1000,
+        structure_count=len(assessment.structures),
+        structure_fp=np.nansum(assessment.entries.fp),
+        verdict_map=pictures.verdict_map(subject, [row.finding for kind in findings for row in kind.rows]),
+        lines=[_line(subject, line) for line in subject.lines.ranked[:MOST_LINES].tolist()],
+        plan=_plan(subject),
+        findings=findings,
+        spots=spots,
+        risk_map=pictures.risk_map(subject, [spot.row for spot in spots]),
+        charts=review.line_charts(subject),
+        chart_size=(charts.CHART_WIDTH, charts.CHART_HEIGHT),
+        classes=styles()["sections"].symbols,
+        worked_sections=review.worked_sections(subject),
+        assumptions=review.assumptions(subject),
+        cables=[cable_values(cable) for cable in cables],
+        **provenance(request, documents, monitor),
+    )
+
+
+def _counts(subject: Subject, verdicts: IntArray) -> SimpleNamespace:
+    """Lines without any geometry are incomplete."""
+    counts = np.bincount(verdicts, minlength=len(VERDICTS))
+    counts[INCOMPLETE] += len(subject.network.judged.unplaced) if subject.network else 0
+    within, over, incomplete = counts.tolist()
+    return SimpleNamespace(lines=int(counts.sum()), within=within, over=over, incomplete=incomplete)
+
+
+def _line(subject: Subject, line: int) -> SimpleNamespace:
+    lines, network, planned = subject.lines, subject.network, subject.planned
+    shown = SimpleNamespace(**{name: getattr(lines, name)[line] for name in lines.__dataclass_fields__})
+    shown.verdict = VERDICTS[shown.verdict]
+    shown.exchange = subject.exchanges.get(network.judged.lines.exchange[line], "") if network else ""
+    if planned is not None and (after := subject.with_plan) is not None:
+        shown.load_after = after.load[line]
+        shown.verdict_after = VERDICTS[after.verdict[line]]
+        shown.cut_short = after.cut_short[line]
+        if network is None:  # traced lines share their works, so none has a cost of its own
+            shown.cost = planned.bill.line_cost[line]
+            shown.bound = min(planned.line_bound[line], shown.cost)
+    return shown
+
+
+def _plan(subject: Subject) -> SimpleNamespace | None:
+    planned, after = subject.planned, subject.with_plan
+    if planned is None or after is None:
+        return None
+    failing = np.flatnonzero(planned.lines.verdict == PROTECT).tolist()
+    return SimpleNamespace(
+        costs=planned.costs,
+        total=planned.total,
+        bound=planned.bound,
+        target=planned.target,
+        counts=_counts(subject, after.verdict),
+        cut_short=bool((after.cut_short & (after.verdict == PROTECT)).any()),
+        shortfalls=Counter(why_not(planned, line) for line in failing),
+        fp=planned.after.numbers()["TOTAL_FP"],
+        map=pictures.works_map(subject, planned),
+        works=_dearest(planned.works, MOST_WORKS),
+        by_measure=planned.bill.by_measure(),
+        by_line=_dearest(planned.bill.columns, MOST_BILL_ROWS),
+    )
+
+
+def _dearest(columns: dict[str, Array], most: int) -> SimpleNamespace:
+    """A table's dearest rows in their own order, how many it has in all, and what the others cost."""
+    order = np.argsort(-columns["cost"], kind="stable")
+    rows = [{name: column[row] for name, column in columns.items()} for row in np.sort(order[:most])]
+    return SimpleNamespace(rows=rows, size=len(order), rest=columns["cost"][order[most:]].sum())
+
+
+def _findings(subject: Subject) -> list[SimpleNamespace]:
+    """Each kind with its count, and those of it that concern most cable or the narrowest gaps."""
+    found = subject.findings.found if subject.findings else []
+    labels = {symbol.value: symbol.label for symbol in styles()["findings"].symbols}
+    kinds = []
+    for kind, count in Counter(each.kind for each in found).items():
+        alike = [each for each in found if each.kind == kind]
+        length, distance = np.nan_to_num([(each.length, each.distance) for each in alike]).T
+        rows = [_located(subject, alike[at]) for at in np.lexsort((distance, -length))[:MOST_OF_A_FINDING]]
+        kinds.append(SimpleNamespace(label=labels[kind], count=count, rows=rows))
+    return kinds
+
+
+def _located(subject: Subject, finding: Finding) -> SimpleNamespace:
+    sections, place = subject.assessment.sections, None
+    if not np.isnan(finding.x):
+        longitude, latitude = earth.to_degrees(subject.crs, np.array([finding.x]), np.array([finding.y]))
+        place = f"{latitude[0]:.5f}, {longitude[0]:.5f}"
+    route = sections.line_names[sections.line[finding.row]] if finding.row >= 0 else ""
+    return SimpleNamespace(finding=finding, route=route, place=place)

@@ -1,0 +1,138 @@
+"""The report's three maps: verdicts, works and hot spots."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby, islice
+
+import numpy as np
+
+from ...arrays import FloatArray, factorize, first_by, objects
+from ...messages import tr
+from ...network.findings import Finding
+from ...planning.devices import DEVICE_OF, EXISTING
+from ...planning.planner import Planned
+from ...reading.costs import SPDS
+from ...risk.direct import per_kilometre, risk_class
+from ...risk.totals import PASS, SEVERITY
+from ...spatial import earth
+from ..maps import Map, Mark, Sheet
+from ..styles import Symbol, plan_style, styles
+from ..templates import load
+from ..words import measure_name
+from .subject import Subject
+
+MOST_NAMED_LINES, MOST_NAMED_EXCHANGES, MOST_MARKS = 7, 12, 200
+MOST_OF_A_KIND = 15
+_APART = 45  # pixels between named lines
+_FIRST_PAGE_HEIGHT, _WORKS_HEIGHT, _RISK_HEIGHT = 510, 460, 400
+
+
+def line_title(name: str) -> str:
+    """A line's name. One that is only a feature's number says what it is."""
+    return tr("Line {number}", number=name) if re.fullmatch(r"#*\d+( #\d+)?", name) else name
+
+
+def verdict_map(subject: Subject, numbered: Sequence[Finding]) -> Map | None:
+    """Today's verdicts, with the exchanges, the worst lines and the findings. `numbered` are those in the table."""
+    if subject.cuts is None or np.isnan(subject.cuts.start).all():
+        return None
+    sheet = Sheet(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT)
+    marks = [*_exchanges(subject), *_worst_lines(subject, sheet), *_findings(subject, numbered)]
+    symbols = styles()["traced_routes" if subject.judges_surges else "routes"].symbols
+    # The style lists its verdicts from the mildest to the most severe.
+    return sheet.draw(SEVERITY[subject.section_verdicts()], symbols, marks)
+
+
+def works_map(subject: Subject, planned: Planned) -> Map:
+    """What the plan lays along the cable, and its devices."""
+    codes, names = factorize(planned.measures)
+    symbols = plan_style(planned.measures).symbols
+    order = [each.value for each in symbols]
+    symbol = np.array([order.index(name) for name in names])[codes]
+    sheet = Sheet(planned.rows.cuts, subject.crs, _WORKS_HEIGHT)
+    return sheet.draw(symbol, symbols, [*_exchanges(subject), *_devices(planned, sheet)])
+
+
+def _devices(planned: Planned, sheet: Sheet) -> list[Mark]:
+    """One of each kind in each square of the finest grid that leaves few enough."""
+    devices, sections, marks = planned.devices, planned.after.sections, []
+    kinds = objects([DEVICE_OF.get(name, "entry") for name in devices.measure.tolist()])
+    for symbol in styles()["devices"].symbols:
+        own = np.flatnonzero((kinds == symbol.value) & (devices.reason != EXISTING))
+        pixels = 1.0
+        while len(own) > MOST_MARKS:
+            pixels *= 1.5
+            own = own[first_by(sheet.cells(devices.row[own], pixels))]
+        shown = replace(symbol, shape="dot", label=measure_name(SPDS)) if symbol.value == "spd" else symbol
+        for row, at in zip(devices.row[own].tolist(), devices.at[own].tolist()):
+            share = float(np.interp(at, (sections.start[row], sections.end[row]), (0, 1)))
+            marks.append(Mark(sheet.along(row, share), shown))
+    return marks
+
+
+def risk_map(subject: Subject, spots: Sequence[int]) -> Map | None:
+    """Risk per kilometre, with a number on each of some sections."""
+    if subject.cuts is None or not spots:
+        return None
+    sheet = Sheet(subject.cuts, subject.crs, _RISK_HEIGHT)
+    classes = risk_class(per_kilometre(subject.assessment.results.load, subject.assessment.sections))
+    marks = [Mark(sheet.along(row), text=str(number), kind="spot") for number, row in enumerate(spots, 1)]
+    return sheet.draw(classes, styles()["sections"].symbols, marks)
+
+
+def _exchanges(subject: Subject) -> list[Mark]:
+    sites = subject.network.rules.sites.exchanges if subject.network else None
+    if sites is None:
+        return []
+    symbol = Symbol("exchange", tr("Exchange"), "#1d2329", 1.0, shape="house")
+    return [
+        Mark(xyz, symbol, subject.exchanges[number] if at < MOST_NAMED_EXCHANGES else "", "exchange")
+        for at, (number, xyz) in enumerate(zip(sites.ids[:MOST_MARKS].tolist(), sites.xyz))
+    ]
+
+
+def _worst_lines(subject: Subject, sheet: Sheet) -> list[Mark]:
+    """The worst lines often end side by side, so one that ends near a worse one is passed over."""
+    lines = subject.lines
+    marks: list[Mark] = []
+    for line in lines.ranked[:MOST_MARKS].tolist():
+        if marks and lines.verdict[line] == PASS and lines.verdict[lines.ranked[0]] != PASS:
+            break
+        place = _place_of(subject, sheet, line)
+        if np.isnan(place).any() or any(sheet.pixels_between(place, each.xyz) < _APART for each in marks):
+            continue
+        name = line_title(lines.name[line])
+        short = name if len(name) <= 32 else f"{name[:24]}…{name[-6:]}"
+        known = tr("{name}: {load} ×", name=short, load="≥ " * bool(lines.has_gap[line]) + load(lines.load[line]))
+        marks.append(Mark(place, text=short if np.isnan(lines.load[line]) else known, kind="line"))
+        if len(marks) == MOST_NAMED_LINES:
+            break
+    return marks
+
+
+def _place_of(subject: Subject, sheet: Sheet, line: int) -> FloatArray:
+    """Traced lines share their starts, so each is named at its far end, unless that is an exchange."""
+    network = subject.network
+    if network is None or network.traced.lines.trunk[network.traced.forest.leaves[line]]:
+        rows = subject.way(line).rows
+        return sheet.along(int(rows[len(rows) // 2]))
+    traced = network.traced
+    end = traced.ends[1][traced.forest.leaves[[line]]]
+    return earth.locate(subject.crs, *traced.graph.coordinates(network.drawing, end).T[:2])[:, 0]
+
+
+def _findings(subject: Subject, numbered: Sequence[Finding]) -> list[Mark]:
+    if subject.findings is None or not subject.findings.found:
+        return []
+    numbers = {id(each): tr("F{number}", number=at) for at, each in enumerate(numbered, 1)}
+    kinds = groupby((each for each in subject.findings.found if id(each) not in numbers), lambda each: each.kind)
+    others = [each for _, alike in kinds for each in islice(alike, MOST_OF_A_KIND)]
+    shown = [each for each in (*numbered, *others) if not np.isnan(each.x)]
+    if not shown:
+        return []
+    symbols = {each.value: replace(each, dashed=False) for each in styles()["findings"].symbols}
+    places = earth.locate(subject.crs, *np.array([(each.x, each.y) for each in shown]).T).T
+    return [Mark(xyz, symbols[each.kind], numbers.get(id(each), ""), "finding") for each, xyz in zip(shown, places)]
