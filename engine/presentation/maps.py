@@ -171,6 +171,10 @@ class _Room:
     def _box(self, x: float, y: float, across: float, down: float) -> FloatArray:
         return self._ink[max(int(x - across), 0) : int(x + across), max(int(y - down), 0) : int(y + down)]
 
+    def _crosses_a_name(self, x: float, y: float, to_x: float, to_y: float) -> bool:
+        across, down = np.linspace((x, y), (to_x, to_y), 12)[2:].astype(np.int64).T
+        return bool(np.isinf(self._ink[across, down]).any())
+
     def place(self, mark: Mark, x: float, y: float) -> Label | None:
         """The name where it is near and hides least; None if there is no room."""
         text = mark.text if len(mark.text) <= _LONGEST_NAME else mark.text[: _LONGEST_NAME - 1] + "…"
@@ -185,7 +189,7 @@ class _Room:
                 if not (across + 2 < centre_x < WIDTH - across - 2 and down + 2 < centre_y < self._ink.shape[1]):
                     continue
                 cost = float(self._box(centre_x, centre_y, across, down).sum()) + reach / 2
-                if cost < least:
+                if cost < least and not self._crosses_a_name(x, y, edge_x, edge_y):
                     leader = (x, y, round(edge_x, 1), round(edge_y, 1))
                     best, least = Label(text, mark.kind, round(centre_x, 1), round(centre_y, 1), leader), cost
         if best is not None:

@@ -150,6 +150,15 @@ def test_works_and_bill_add_up_to_the_cost(world):
     assert number(page.table("Bill")[0]["Cost"]) == approx(run["TOTAL_COST"], abs=0.5) == approx(10 * metres, rel=5e-3)
 
 
+def test_a_chart_runs_from_the_exchange_up_to_the_load_without_and_with_the_plan(world):
+    _, page = studied(world, [line(2000, 0), line(7000, 2000), line((2000, 0), (2000, 300))], INDUCED=False)
+    charts = page.part("Risk along the worst lines")
+    ends = [points.split()[-1].split(",") for points in re.findall(r'<polyline points="(.*?)"', charts)]
+    # The short branch mostly follows the long line, so has no chart. Today's total fills the 90 pixels.
+    today = 7 * BURIED_KM * 3.1
+    assert [(1 - float(down) / 90) * today for _, down in ends] == approx([0.9, today], rel=0.01)
+
+
 def test_a_budget_that_falls_short_is_in_the_verdict(world):
     _, page = studied(world, FORK, BUDGET=10)
     assert "Within the budget, this plan leaves 2 of them over" in page.verdict

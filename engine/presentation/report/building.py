@@ -12,6 +12,7 @@ from ...arrays import Array, IntArray
 from ...interface.declaring import Request
 from ...messages import Monitor
 from ...network.findings import Finding
+from ...network.routing import NO_EXCHANGE
 from ...planning.shortfalls import why_not
 from ...risk.totals import INCOMPLETE, PROTECT, VERDICTS
 from ...spatial import earth
@@ -54,6 +55,7 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         counts=_counts(subject, subject.lines.verdict),
         numbers=assessment.numbers(),
         gap_km=assessment.lines.gap.sum() / 1000,
+        unreached_km=subject.network.kilometres(NO_EXCHANGE) if subject.network else 0,
         structure_count=len(assessment.structures),
         structure_fp=np.nansum(assessment.entries.fp),
         verdict_map=pictures.verdict_map(subject, [row.finding for kind in findings for row in kind.rows]),

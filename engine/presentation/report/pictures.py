@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import groupby, islice
+from itertools import groupby
 
 import numpy as np
 
@@ -27,7 +28,7 @@ from .subject import Subject
 MOST_NAMED_LINES, MOST_NAMED_EXCHANGES, MOST_MARKS = 7, 12, 200
 MOST_OF_A_KIND = 15
 _APART = 45  # pixels between named lines
-_FIRST_PAGE_HEIGHT, _WORKS_HEIGHT, _RISK_HEIGHT = 510, 460, 400
+_FIRST_PAGE_HEIGHT, _WORKS_HEIGHT, _RISK_HEIGHT = 495, 460, 400
 
 
 def line_title(name: str) -> str:
@@ -129,7 +130,10 @@ def _findings(subject: Subject, numbered: Sequence[Finding]) -> list[Mark]:
         return []
     numbers = {id(each): tr("F{number}", number=at) for at, each in enumerate(numbered, 1)}
     kinds = groupby((each for each in subject.findings.found if id(each) not in numbers), lambda each: each.kind)
-    others = [each for _, alike in kinds for each in islice(alike, MOST_OF_A_KIND)]
+    others: list[Finding] = []
+    for _, group in kinds:
+        alike = list(group)
+        others += alike[:: math.ceil(len(alike) / MOST_OF_A_KIND)]
     shown = [each for each in (*numbered, *others) if not np.isnan(each.x)]
     if not shown:
         return []
