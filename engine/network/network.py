@@ -124,7 +124,7 @@ class Network:
             )
         if misses := sum(each.kind == "near_miss" for each in findings.found):
             monitor.warn(
-                "{n:,} ends miss another cable by a few metres, so a line may be longer than it was judged. "
+                "Ends that miss another cable by a few metres: {n:,}. A line may be longer than it was judged. "
                 "Look at the findings, or raise JOIN_DISTANCE.",
                 n=misses,
             )

@@ -127,7 +127,7 @@ class Batch:
             return problem
         narrowed = problem.allowed[cells] & self.holds[required[cells]]
         allowed = problem.allowed.copy()
-        allowed[cells] = np.where(narrowed.any(axis=1)[:, None], narrowed, allowed[cells])
+        allowed[cells] = np.where(narrowed.any(axis=1, keepdims=True), narrowed, allowed[cells])
         return replace(problem, allowed=allowed)
 
     def _appraised(self, problem: Problem, layout: Layout, levels: IntArray) -> Choice:

@@ -15,6 +15,7 @@ from ..topology.forest import Tree
 
 _CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL = 80, 10.0, 200.0  # and metres
 FOOTHOLD = 1.0  # m of a section that a run covers to end in it
+_SMALL_TREE = 2e4  # m
 _LARGE_TREE = 5e6  # m; its sections are cells as they are
 
 
@@ -81,6 +82,7 @@ def subdivide(tree: Tree, metres: Array, extensions: Array, wanted: BoolArray) -
     """The piece that each cell is of, and its share of it.
 
     A wire that ends just inside better soil needs a shorter extension, so such a piece has a short cell at that end.
+    In a small tree so has one that forks, where a run may start that is to take two branches.
     """
     whole = total_by(tree.root, metres * wanted, len(tree))[tree.root]
     longest = np.clip(whole / _CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL)
@@ -90,6 +92,7 @@ def subdivide(tree: Tree, metres: Array, extensions: Array, wanted: BoolArray) -
     worth_it = np.maximum(5 * FOOTHOLD, whole / 1000)
     has_room = is_cut & (metres > 4 * FOOTHOLD)
     at_start, at_end = has_room & (-rise > worth_it), has_room & any_by(tree.parent, rise > worth_it, len(tree))
+    at_end |= has_room & (tree.children > 1) & (whole < _SMALL_TREE)
     counts = even + at_start + at_end
     piece, place = expand(counts)
     is_foothold = (at_start[piece] & (place == 0)) | (at_end[piece] & (place == counts[piece] - 1))

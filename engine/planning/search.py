@@ -27,6 +27,7 @@ class Effort:
 
     grid: int
     options: int
+    turned: bool = False  # runs start toward the branch that is worth least
 
 
 def search(
@@ -34,7 +35,7 @@ def search(
 ) -> IntArray:
     """`worth` is that of each cell. The lines that are marked `utmost` get all the gain that there is."""
     problem, menu = _with_best_options(problem, worth, utmost, effort.options)
-    chosen = _Search(problem, worth, utmost, effort.grid).run(check)
+    chosen = _Search(problem, worth, utmost, effort).run(check)
     return menu[np.arange(len(problem)), chosen]
 
 
@@ -101,8 +102,9 @@ class _Jumps:
 
 
 class _Search:
-    def __init__(self, problem: Problem, worth: FloatArray, utmost: BoolArray, grid: int) -> None:
-        self.problem, self.grid, self.jumps = problem, grid, _Jumps(problem, worth)
+    def __init__(self, problem: Problem, worth: FloatArray, utmost: BoolArray, effort: Effort) -> None:
+        self.problem, self.grid = problem, effort.grid
+        self.jumps, grid = _Jumps(problem, -worth if effort.turned else worth), effort.grid
         tree, leaves, quantum = problem.tree, problem.tree.leaves, problem.quantum
         best = np.where(problem.allowed, problem.gain, -np.inf).max(axis=1)
         possible = tree.down(best)

@@ -14,7 +14,7 @@ from .relaxation import Relaxed, Steps, hull_steps, relax
 from .search import Effort, search
 
 # By a tree's own size alone, so that its plan does not depend on what else is in the layer.
-_EFFORTS = ((100, Effort(384, 10)), (5_000, Effort(128, 8)), (30_000, Effort(48, 6)), (np.inf, Effort(20, 6)))
+_EFFORTS = ((120, Effort(256, 10)), (5_000, Effort(128, 8)), (30_000, Effort(48, 6)), (np.inf, Effort(20, 6)))
 _TABLE_SIZE = 12_000_000  # numbers that one search holds, unless a single tree needs more
 _NEAR_ENOUGH = 1.004  # times the relaxation's cost
 _TRIES = 4
@@ -67,30 +67,41 @@ def cheapest_layout(problem: Problem, check: Callable[[], None], programme: Prog
     lacks = problem.by_tree(leaves, best.lacking * ~utmost) > 0
     unsettled = lacks | (best.faults > 0) | (best.cost > _NEAR_ENOUGH * least_cost)
     asked = need.copy()
+
+    def improved(best: Appraisal, trees: BoolArray, *, turned: bool) -> Appraisal:
+        part, cells = problem.only(trees)
+        lines = trees[problem.tree_of[leaves]]
+        options = _searched(part.needing(asked[lines]), worth[cells], utmost[lines], turned, check)
+        found = Appraisal(problem, best.layout.with_part(polish(part, Layout.whole(options), check), cells))
+        taken = found.beats(best)[problem.tree_of]
+        return Appraisal(problem, best.layout.with_part(found.layout, np.arange(len(problem)), taken))
+
+    # In a small tree, one run that should have started toward another branch is a large part of the cost.
+    small_and_forked = (np.bincount(problem.tree_of) <= _EFFORTS[0][0]) & (
+        problem.by_tree(leaves, 1.0 * (need > 0)) > 1
+    )
+    if (unsettled & small_and_forked).any():
+        best = improved(best, unsettled & small_and_forked, turned=True)
     for attempt in range(_TRIES):
         if not unsettled.any():
             break
-        part, cells = problem.only(unsettled)
-        lines = unsettled[problem.tree_of[leaves]]
-        options = _searched(part.needing(asked[lines]), worth[cells], utmost[lines], check)
-        found = Appraisal(problem, best.layout.with_part(polish(part, Layout.whole(options), check), cells))
-        taken = found.beats(best)
-        best = Appraisal(problem, best.layout.with_part(found.layout, np.arange(len(problem)), taken[problem.tree_of]))
-
+        best = improved(best, unsettled, turned=False)
         # The grid has flattered these lines. They ask for more, and in the end for everything.
         short = (best.lacking > 0) & ~utmost
         asked[short] += 2**attempt * (best.lacking[short] + 0.01 * np.minimum(need[short], 1.0))
-        utmost = utmost | (short & (attempt == _TRIES - 2))
+        utmost |= short & (attempt == _TRIES - 2)
         unsettled = problem.by_tree(leaves, short) > 0
     return best.layout
 
 
-def _searched(problem: Problem, worth: FloatArray, utmost: BoolArray, check: Callable[[], None]) -> IntArray:
+def _searched(
+    problem: Problem, worth: FloatArray, utmost: BoolArray, turned: bool, check: Callable[[], None]
+) -> IntArray:
     """Trees of like size are searched together."""
     sizes = np.bincount(problem.tree_of)
     options = np.zeros(len(problem), np.int64)
     for index, trees in groups(np.searchsorted([most for most, _ in _EFFORTS], sizes)):
-        effort = _EFFORTS[index][1]
+        effort = replace(_EFFORTS[index][1], turned=turned)
         for batch in batches(sizes[trees], _TABLE_SIZE / (effort.grid * effort.options)):
             chosen = np.zeros(len(sizes), dtype=bool)
             chosen[trees[batch]] = True

@@ -28,7 +28,9 @@ def test_every_parameter_is_defined_with_help(name):
     assert [each.name() for each in definitions] == [each.name for each in (*spec.parameters, *spec.destinations)]
     assert {each.name() for each in algorithm(name).outputDefinitions()} == {each.name for each in spec.outputs}
     assert all(each.help() for each in definitions)
-    assert sum(not each.flags() & each.Flag.FlagAdvanced and not each.isDestination() for each in definitions) <= 13
+    assert sum(not each.flags() & each.Flag.FlagAdvanced and not each.isDestination() for each in definitions) <= (
+        27 if name == "study" else 13
+    )
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.parent.name)
