@@ -22,7 +22,7 @@ def metres_in(remedy):
 
 
 def test_a_sound_network_has_none(world):
-    run = study(world, [line(0, 1000), line(500, (500, 20)), line(510, (510, 20))])
+    run = study(world, [line(0, 1000), line(500, (500, 20)), line(510, (510, 20))], PLAN=False)
     assert (run.findings, run.warnings) == ([], "")
 
 
@@ -33,7 +33,7 @@ def test_a_near_miss_that_hides_a_failing_line_is_found_and_warned_of(world, exc
     miss = run.findings.one(finding="near_miss")
     assert (run["LINES_OVER_LIMIT"], miss["gap_m"]) == (0, approx(3.4, abs=0.01))
     assert shapely.from_wkb(miss["wkb"]).distance(point(1501.7)) < 2
-    assert "a line may be longer than it was judged" in run.warnings
+    assert "A line may be longer than it was judged" in run.warnings
     mended = study(world, routes, exchanges, JOIN_DISTANCE=metres_in(miss["remedy"]))
     assert (mended["LINES"], mended["LINES_OVER_LIMIT"], mended.findings) == (1, 1, [])
 
