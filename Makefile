@@ -59,7 +59,7 @@ docs: headless
 
 screenshots: demo
 	$(QGIS) -m keraunic.scripts.screenshots docs/images
-	cp demo/map.png docs/images/map.png
+	cp demo/map.png demo/plan.png docs/images/
 
 translations: headless
 	$(PYTHON) -m keraunic.scripts.translations build/keraunic.ts

@@ -102,7 +102,7 @@ class Menu:
         """Open a copy of the example in the model designer."""
         from processing.modeler.ModelerDialog import ModelerDialog
 
-        copy = shutil.copy(resource("assess_and_protect.model3"), QgsProcessingUtils.tempFolder())
+        copy = shutil.copy(resource("study.model3"), QgsProcessingUtils.tempFolder())
         self.dialog = ModelerDialog.create()
         self.dialog.loadModel(str(copy))
         self.dialog.show()

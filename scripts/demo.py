@@ -1,16 +1,36 @@
-"""Assess, trace and protect the synthetic district in QGIS. Usage: demo FOLDER"""
+"""Study the synthetic district in QGIS. Usage: demo FOLDER"""
 
 from __future__ import annotations
 
 import sys
 from pathlib import Path
+from typing import Any
 
 from qgis.core import QgsProcessingFeedback, QgsProject, QgsReferencedRectangle, QgsVectorLayer
 
-from ..engine.demo import FILES
 from ..plugin.demo import add_demo
-from .maps import export_map
+from .maps import drop_unused_symbols, export_map
 from .qgis_app import start_qgis
+
+# The package's tables as the project lists them, from the bottom up.
+_TITLES = {
+    "settings": "Settings",
+    "works": "Works",
+    "bill": "Bill of quantities",
+    "routes": "Routes",
+    "lines": "Lines",
+    "plan": "Protection plan",
+    "sections": "Direct flashes, per km",
+    "points": "Transition points",
+    "structures": "Risk at structures",
+    "devices": "Devices",
+    "findings": "Findings",
+}
+_MAPS = (
+    ("map.png", "Lightning risk", ("lines", "findings")),
+    ("sections.png", "Where flashes do damage", ("sections",)),
+    ("plan.png", "What to build", ("plan", "devices")),
+)
 
 
 class _Printer(QgsProcessingFeedback):
@@ -22,66 +42,38 @@ class _Printer(QgsProcessingFeedback):
         print("warning:", text)
 
 
-def make_demo(folder: Path) -> None:
-    """Write the layers, the reports, a project and two maps."""
+def make_demo(folder: Path) -> dict[str, Any]:
+    """Write the package, the report, a project and the maps. Returns the study's results."""
     import processing
 
     project = QgsProject.instance()
     project.setTitle("Keraunic demo (synthetic)")
     inputs = add_demo(project, folder / "data")
-    background = [node.layer() for node in project.layerTreeRoot().findLayers() if node.isVisible()]
-    del background[2]  # the routes, which the results cover
-    sections, structures = str(folder / "sections.gpkg"), str(folder / "structures.gpkg")
-    stored = {"INPUT": sections, "STRUCTURE_RISKS": structures}
-    runs = (
-        (
-            "assess",
-            inputs,
-            {
-                "OUTPUT": sections,
-                "OUTPUT_ROUTES": "routes.gpkg",
-                "OUTPUT_STRUCTURES": structures,
-                "OUTPUT_REPORT": "report.html",
-            },
-        ),
-        (
-            "trace",
-            {**stored, "EXCHANGES": str(folder / "data" / FILES["EXCHANGES"])},
-            {"OUTPUT": "points.gpkg", "OUTPUT_LINES": "traced.gpkg"},
-        ),
-        ("protect", stored, {"OUTPUT": "plan.gpkg", "OUTPUT_BILL": "bill.csv", "OUTPUT_REPORT": "plan.html"}),
-    )
-    for name, parameters, outputs in runs:
-        print(f"\n== keraunic:{name}")
-        processing.run(
-            f"keraunic:{name}",
-            {**parameters, **{key: str(folder / file) for key, file in outputs.items()}},
-            feedback=_Printer(),
-        )
+    package, report = folder / "study.gpkg", folder / "report.html"
+    outputs = {"OUTPUT_PACKAGE": str(package), "OUTPUT_REPORT": str(report)}
+    results: dict[str, Any] = processing.run("keraunic:study", {**inputs, **outputs}, feedback=_Printer())
 
-    titles = {
-        "traced": "Traced lines",
-        "points": "Transition points",
-        "plan": "Protection plan",
-        "routes": "Routes",
-        "sections": "Risk per km",
-    }
-    layers = {
-        name: QgsVectorLayer(str(folder / f"{name}.gpkg"), title)
-        for name, title in {**titles, "structures": "Risk at structures"}.items()
-    }
-    for name, layer in layers.items():
+    layers = {table: QgsVectorLayer(f"{package}|layername={table}", title) for table, title in _TITLES.items()}
+    for table, layer in layers.items():
         project.addMapLayer(layer, False)
-        project.layerTreeRoot().insertLayer(0, layer).setItemVisibilityChecked(name in ("sections", "structures"))
-    project.viewSettings().setDefaultViewExtent(
-        QgsReferencedRectangle(layers["sections"].extent().buffered(600), project.crs())
-    )
+        node = project.layerTreeRoot().insertLayer(0, layer)
+        node.setItemVisibilityChecked(table in ("lines", "findings"))
+        node.setExpanded(node.isVisible())
+    extent = layers["sections"].extent().buffered(600)
+    project.viewSettings().setDefaultViewExtent(QgsReferencedRectangle(extent, project.crs()))
     project.write(str(folder / "demo.qgz"))
-    for file, name, title in (("map.png", "sections", "Lightning risk"), ("plan.png", "plan", "What to build")):
-        shown = [*background[:2], layers[name], *background[2:]]
-        export_map(project, shown, [layers[name], *background[:3]], f"{title}|(synthetic district)", folder / file)
+
+    sites = [project.mapLayer(inputs[name]) for name in ("EXCHANGES", "STRUCTURES")]
+    ground = [project.mapLayer(inputs[name]) for name in ("BUILDINGS", "DEM")]
+    for file, title, tables in _MAPS:
+        shown = [layers[table] for table in tables]
+        for layer in shown:
+            drop_unused_symbols(layer)
+        drawn = [*sites, *reversed(shown), *ground]
+        export_map(project, drawn, [*sites, *shown], f"{title}|(synthetic district)", folder / file)
     project.clear()
-    print(f"\nOpen {folder / 'demo.qgz'} in QGIS, or {folder / 'report.html'} in a browser.")
+    print(f"\nOpen {folder / 'demo.qgz'} in QGIS, or {report} in a browser.")
+    return results
 
 
 if __name__ == "__main__":

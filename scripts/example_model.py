@@ -7,21 +7,24 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtCore import QPointF
 
-from ..engine.interface.algorithms import ASSESS, PROTECT
+from ..engine.demo import FIELDS, FILES
+from ..engine.interface.algorithms import STUDY
 from ..engine.resources import resource
 from ..processing_algorithms.definitions import parameter_definition
 from .qgis_app import start_qgis
 
-_INPUTS = (
-    "INPUT",
-    "LINE_FIELD",
-    "INSTALLATION_FIELD",
-    "CABLE_FIELD",
-    "NG_RASTER",
-    "NG_UNIT",
-    "RHO_RASTER",
-    "BUILDINGS",
-)
+# Those of the demo, and what else a user's own data is likely to need.
+_INPUTS = {*FILES, *FIELDS, "NG_UNIT", "JOIN_DISTANCE", "COSTS"}
+_OUTPUTS = {
+    "OUTPUT": "Sections",
+    "OUTPUT_LINES": "Lines",
+    "OUTPUT_FINDINGS": "Findings",
+    "OUTPUT_PLAN": "Plan",
+    "OUTPUT_DEVICES": "Devices",
+    "OUTPUT_BILL": "Bill",
+    "OUTPUT_REPORT": "Report",
+    "OUTPUT_PACKAGE": "Package",
+}
 Source = core.QgsProcessingModelChildParameterSource
 
 
@@ -53,42 +56,26 @@ def _add(
 
 
 def build_model() -> core.QgsProcessingModelAlgorithm:
-    """Assess, extract the failing lines, protect."""
-    model = core.QgsProcessingModelAlgorithm("Assess and protect", "Keraunic")
-    specs = {each.name: each for each in (*PROTECT.parameters, *ASSESS.parameters)}
-    for index, name in enumerate((*_INPUTS, "COSTS")):
-        component = core.QgsProcessingModelParameter(name)
-        component.setPosition(QPointF(130, 40 + 55 * index))
-        model.addModelParameter(parameter_definition(specs[name]), component)
-    model.setParameterOrder([*_INPUTS, "COSTS"])
-    _add(
-        model,
-        "assess",
-        "keraunic:assess",
-        "Assess",
-        (460, 150),
-        {name: Source.fromModelParameter(name) for name in _INPUTS},
-        {"OUTPUT": "Sections"},
-    )
+    """Study a network, and pass its lines on to one of QGIS's own algorithms."""
+    model = core.QgsProcessingModelAlgorithm("Study and list failing lines", "Keraunic")
+    inputs = [each for each in STUDY.parameters if each.name in _INPUTS]
+    for index, each in enumerate(inputs):
+        component = core.QgsProcessingModelParameter(each.name)
+        component.setPosition(QPointF(130, 30 + 42 * index))
+        model.addModelParameter(parameter_definition(each), component)
+    model.setParameterOrder([each.name for each in inputs])
+    given = {each.name: Source.fromModelParameter(each.name) for each in inputs}
+    _add(model, "study", "keraunic:study", "Study", (520, 90), given, _OUTPUTS)
     failing = {
-        "INPUT": Source.fromChildOutput("assess", "OUTPUT"),
+        "INPUT": Source.fromChildOutput("study", "OUTPUT_LINES"),
         "EXPRESSION": Source.fromStaticValue("\"verdict\" = 'protect'"),
     }
-    _add(model, "failing", "native:extractbyexpression", "Lines over the limit", (460, 290), failing, {})
-    plan = {"INPUT": Source.fromChildOutput("failing", "OUTPUT"), "COSTS": Source.fromModelParameter("COSTS")}
-    _add(
-        model,
-        "protect",
-        "keraunic:protect",
-        "Plan protection",
-        (460, 430),
-        plan,
-        {"OUTPUT": "Plan", "OUTPUT_BILL": "Bill"},
-    )
+    listed = {"OUTPUT": "Lines over the limit"}
+    _add(model, "failing", "native:extractbyexpression", "Pick the failing lines", (520, 560), failing, listed)
     model.updateDestinationParameters()
     return model
 
 
 if __name__ == "__main__":
     start_qgis()
-    build_model().toFile(str(resource("assess_and_protect.model3")))
+    build_model().toFile(str(resource("study.model3")))

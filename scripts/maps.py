@@ -6,15 +6,27 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+from osgeo import gdal
 from qgis import core
 from qgis.PyQt.QtCore import QRectF
 from qgis.PyQt.QtGui import QColor, QFont
 
-WIDTH, HEIGHT, SIDE = 270, 146, 78  # mm
+WIDTH, HEIGHT, SIDE = 286, 146, 94  # mm
+
+
+def drop_unused_symbols(layer: core.QgsVectorLayer) -> None:
+    """Keep a legend to the categories that the layer has. The one for all other values stays if it draws any."""
+    renderer = layer.renderer()
+    present = layer.uniqueValues(layer.fields().indexOf(renderer.classAttribute()))
+    values = [category.value() for category in renderer.categories()]
+    has_others = any(not value or value not in values for value in present)
+    for index, value in reversed(list(enumerate(values))):
+        if not (value in present if value else has_others):
+            renderer.deleteCategory(index)
 
 
 def export_map(project: core.QgsProject, layers: Sequence[Any], legend: Sequence[Any], title: str, path: Path) -> None:
-    """Draw `layers`, topmost first, over the extent of the first in `legend`."""
+    """Draw `layers`, topmost first, over the extent of those in `legend`."""
     layout = core.QgsPrintLayout(project)
     layout.initializeDefaults()
     layout.pageCollection().page(0).setPageSize(core.QgsLayoutSize(WIDTH, HEIGHT))
@@ -22,9 +34,7 @@ def export_map(project: core.QgsProject, layers: Sequence[Any], legend: Sequence
     picture.attemptSetSceneRect(QRectF(0, 0, WIDTH - SIDE, HEIGHT))
     picture.setCrs(project.crs())
     picture.setLayers(layers)
-    extent = core.QgsCoordinateTransform(legend[0].crs(), project.crs(), project).transformBoundingBox(
-        legend[0].extent()
-    )
+    extent = core.QgsMapLayerUtils.combinedExtent(legend, project.crs(), project.transformContext())
     extent.scale(1.08)
     picture.zoomToExtent(extent)
     picture.setBackgroundColor(QColor("#fbfbf9"))
@@ -56,5 +66,8 @@ def export_map(project: core.QgsProject, layers: Sequence[Any], legend: Sequence
     bar.attemptMove(core.QgsLayoutPoint(WIDTH - SIDE + 3, HEIGHT - 14))
     settings = core.QgsLayoutExporter.ImageExportSettings()
     settings.dpi = 130
-    if core.QgsLayoutExporter(layout).exportToImage(str(path), settings) != core.QgsLayoutExporter.ExportResult.Success:
+    gdal.PushErrorHandler("CPLQuietErrorHandler")  # QGIS tries to georeference the PNG, which GDAL refuses aloud
+    result = core.QgsLayoutExporter(layout).exportToImage(str(path), settings)
+    gdal.PopErrorHandler()
+    if result != core.QgsLayoutExporter.ExportResult.Success:
         raise OSError(f"{path} could not be written")

@@ -21,40 +21,27 @@ def drive(desktop: Any) -> None:
     window.findChild(QDockWidget, "Browser").hide()
     menu.actions["demo"].trigger()
     menu.dialog.resize(900, 760)
-    desktop.picture("assess-dialog", menu.dialog)
+    desktop.picture("study-dialog", menu.dialog)
     sections = desktop.run_dialog(menu.dialog, "Sections")
     menu.dialog.close()
 
-    def tidy(shown: Any) -> None:
-        for dock in window.findChildren(QDockWidget):
-            dock.setVisible(dock.objectName() in ("Layers", "KeraunicResults"))
-        for node in desktop.project.layerTreeRoot().findLayers():
-            if node.name() in ("Sections", "Cable routes") and node.layer() is not shown:
-                node.setItemVisibilityChecked(False)
-            node.setExpanded(False)
-            node.setExpanded(node.layer() is shown)
-        desktop.iface.setActiveLayer(shown)
-        desktop.iface.messageBar().clearWidgets()
-        desktop.wait(lambda: menu.panel.layer is shown and menu.panel.model.shown)
-
-    tidy(sections)
-    menu.panel.table.selectRow(0)
+    for dock in window.findChildren(QDockWidget):
+        dock.setVisible(dock.objectName() in ("Layers", "KeraunicResults"))
+    for node in desktop.project.layerTreeRoot().findLayers():
+        if node.name() == "Cable routes":
+            node.setItemVisibilityChecked(False)
+        node.setExpanded(False)
+        node.setExpanded(node.layer() is sections)
+    desktop.iface.setActiveLayer(sections)
+    desktop.iface.messageBar().clearWidgets()
+    desktop.wait(lambda: menu.panel.layer is sections and menu.panel.model.shown)
+    menu.panel.table.selectRow([line.name for line in menu.panel.model.shown].index("Hill mast"))
     desktop.wait(lambda: menu.panel.chart.profile)
     QTest.mouseMove(menu.panel.chart, QPoint(int(menu.panel.chart.width() * 0.76), 60))
     desktop.picture("results-panel", window)
 
-    menu.open_algorithm(
-        "protect", {"INPUT": sections, "STRUCTURE_RISKS": desktop.project.mapLayersByName("Structures")[0]}
-    )
-    plan = desktop.run_dialog(menu.dialog, "Protection plan")
-    menu.dialog.close()
-    tidy(plan)
-    menu.panel.table.selectRow(next(row for row, line in enumerate(menu.panel.model.shown) if line.name == "Hill mast"))
-    desktop.wait(lambda: menu.panel.chart.profile)
-    desktop.iface.zoomToActiveLayer()
-    desktop.picture("plan", window)
     menu.actions["model"].trigger()
-    menu.dialog.resize(1400, 760)
+    menu.dialog.resize(1400, 860)
     desktop.picture("model", menu.dialog)
 
 

@@ -116,6 +116,7 @@ class Algorithm(Generic[Group]):
     outputs: tuple[Output, ...]
     example: str  # arguments on the command line
     on_dask: bool = False
+    unticked: tuple[str, ...] = ()  # outputs that would cover OUTPUT, and so are hidden when loaded with it
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:

@@ -100,11 +100,9 @@ class Destinations:
             # The dialog asks for structures by default. Without any, the project need not get an empty layer.
             to_load = self._context.layersToLoadOnCompletion()
             self._context.setLayersToLoadOnCompletion({key: each for key, each in to_load.items() if key != empty})
+        main_is_loaded = self._context.willLoadLayerOnCompletion(self._written.get("OUTPUT", ""))
         for name, qml in self._styles.items():
-            # Routes and sections lie on top of each other, and their colours would mix.
-            hidden = name == "OUTPUT_ROUTES" and self._context.willLoadLayerOnCompletion(
-                self._written.get("OUTPUT", "")
-            )
+            hidden = main_is_loaded and name in self._request.algorithm.unticked
             style_when_loaded(self._context, self._written[name], qml, hidden=hidden)
         return self._written
 

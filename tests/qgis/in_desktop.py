@@ -9,6 +9,9 @@ from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
 NAMES = ["<script>", "=1+1", 'it\'s "A"']
+SHOWN = {"Sections", "Structures", "Findings"}
+HIDDEN = {"Routes", "Lines", "Transition points", "Protection plan", "Devices"}
+TABLES = {"Bill of quantities", "Schedule of works"}
 
 
 def drive(desktop):
@@ -38,7 +41,12 @@ def from_the_demo(desktop):
     desktop.picture("log", desktop.menu.dialog)
     desktop.menu.dialog.close()
     assert sections.renderer().classAttribute() == "risk_class"
-    assert not desktop.project.layerTreeRoot().findLayer(desktop.project.mapLayersByName("Routes")[0]).isVisible()
+    nodes = desktop.project.layerTreeRoot().findLayers()
+    results = {node.name(): node for node in nodes if node.layer().providerType() == "memory"}
+    assert set(results) == {*SHOWN, *HIDDEN, *TABLES}, set(results)
+    assert {name for name in (*SHOWN, *HIDDEN) if results[name].isVisible()} == SHOWN
+    assert all(results[name].layer().renderer().type() != "singleSymbol" for name in (*SHOWN, *HIDDEN))
+    assert all(any(results[name].layer().attributeAliases().values()) for name in results)
     return sections
 
 
@@ -50,7 +58,7 @@ def in_the_panel(desktop, sections):
     panel, canvas = desktop.menu.panel, desktop.iface.mapCanvas()
     desktop.iface.setActiveLayer(sections)
     desktop.wait(lambda: panel.layer is sections and shown(panel))
-    assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Hill mast", "Mast trunk"], 7)
+    assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Mast trunk", "Hill mast"], 21)
     panel.verdicts.setCurrentIndex(panel.verdicts.findData("incomplete"))
     assert shown(panel) == ["Lakeside"]
     panel.table.selectRow(0)
@@ -76,7 +84,7 @@ def in_the_panel(desktop, sections):
 
     sections.startEditing()
     for feature in sections.getFeatures():
-        names = dict(zip(["Hill mast", "East village", "South farms"], NAMES))
+        names = dict(zip(["Mast trunk", "Hill mast", "Valley trunk"], NAMES))
         sections.changeAttributeValue(
             feature.id(), sections.fields().indexOf("line"), names.get(feature["line"], feature["line"])
         )
@@ -95,7 +103,7 @@ def in_the_panel(desktop, sections):
 def in_batch(desktop):
     from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 
-    algorithm = core.QgsApplication.processingRegistry().createAlgorithmById("keraunic:assess")
+    algorithm = core.QgsApplication.processingRegistry().createAlgorithmById("keraunic:study")
     dialog = BatchAlgorithmDialog(algorithm, parent=desktop.iface.mainWindow())
     dialog.show()
     table, context = dialog.mainWidget(), core.QgsProcessingContext()
@@ -106,17 +114,19 @@ def in_batch(desktop):
         wrappers = {each.parameterDefinition().name(): each for each in table.wrappers[row] if each}
         for name, value in {
             "INPUT": desktop.project.mapLayersByName("Cable routes")[0].source(),
+            "EXCHANGES": desktop.project.mapLayersByName("Exchanges")[0].source(),
             "NG": ng,
             "RHO": 400,
         }.items():
             wrappers[name].setParameterValue(value, context)
-        table.tblParameters.cellWidget(row + 1, table.parameter_to_column["OUTPUT"]).setValue(str(outputs[row]))
+        table.tblParameters.cellWidget(row + 1, table.parameter_to_column["OUTPUT_PACKAGE"]).setValue(str(outputs[row]))
     dialog.resize(1400, 500)
     desktop.picture("batch", dialog)
     dialog.runButton().click()
     desktop.wait(lambda: all(each.exists() for each in outputs))
     dialog.close()
-    totals = [sum(row["Fp"] for row in core.QgsVectorLayer(str(each)).getFeatures()) for each in outputs]
+    written = [core.QgsVectorLayer(f"{each}|layername=sections") for each in outputs]
+    totals = [sum(row["Fp"] for row in layer.getFeatures()) for layer in written]
     assert abs(totals[1] / totals[0] - 3) < 1e-9
 
 
@@ -131,7 +141,7 @@ def with_a_large_layer(desktop):
             "INPUT": desktop.project.mapLayersByName("Cable routes")[0],
             "NG": 4,
             "RHO": 400,
-            "MAX_LENGTH": 0.225,
+            "MAX_LENGTH": 0.25,
             "OUTPUT": path,
         },
     )
@@ -145,7 +155,7 @@ def with_a_large_layer(desktop):
         desktop.iface.setActiveLayer(layer)
         assert panel.line_reader.busy
         if finish:
-            desktop.wait(lambda: len(shown(panel)) == 12)
+            desktop.wait(lambda: len(shown(panel)) == 24)
             assert len(ticks) > 5
             panel.table.selectRow(0)
             desktop.wait(lambda: panel.chart.profile)

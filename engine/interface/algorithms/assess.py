@@ -41,4 +41,5 @@ ASSESS = Algorithm(
     ),
     f"routes.gpkg --line-field name {common.SOURCES} --output sections.gpkg --output-report report.html",
     on_dask=True,
+    unticked=("OUTPUT_ROUTES",),
 )
