@@ -17,6 +17,13 @@ from .specs import Gives, Output, Parameter, Takes, is_given
 
 Group = TypeVar("Group")
 _DECLARED = "declared"
+_PLACED = (Takes.LAYER, Takes.RASTER)
+ASSUMED_CRS = Parameter(
+    "ASSUMED_CRS",
+    Takes.CRS,
+    "CRS of inputs that declare none",
+    "For layers, grids and tables of coordinates that have no CRS. An input that has one keeps it.",
+)
 
 
 @dataclass(frozen=True)
@@ -102,6 +109,7 @@ class Request(Generic[Group]):
     values: Mapping[str, Any]
     given: frozenset[str]  # the parameters that the user set
     find: Finder
+    assumed: tuple[str, ...] = ()  # the inputs that took ASSUMED_CRS
 
 
 @dataclass(frozen=True)
@@ -124,6 +132,8 @@ class Algorithm(Generic[Group]):
         by_name: dict[str, Parameter] = {}
         for each in _parameters(_Nested(self.options, {})):
             by_name.setdefault(each.name, each)
+        if any(each.takes in _PLACED for each in by_name.values()):
+            by_name[ASSUMED_CRS.name] = ASSUMED_CRS
         return tuple(by_name.values())
 
     @property
@@ -140,4 +150,8 @@ class Algorithm(Generic[Group]):
         """Check an adapter's values, whose layers are already sources, and sort them into their groups."""
         values = {each.name: each.checked(given.get(each.name)) for each in self.parameters}
         named = frozenset(name for name in values if is_given(given.get(name)))
-        return Request(self, _filled(_Nested(self.options, {}), values), values, named, find)
+        placed = [each.name for each in self.parameters if each.takes in _PLACED and values[each.name] is not None]
+        assumed = tuple(name for name in placed if values[name].crs is None and values[ASSUMED_CRS.name] is not None)
+        for name in assumed:
+            values[name].crs = values[ASSUMED_CRS.name]
+        return Request(self, _filled(_Nested(self.options, {}), values), values, named, find, assumed)

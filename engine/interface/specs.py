@@ -98,8 +98,8 @@ class Parameter:
             return list(self.options.values())[self.meanings.index(value)]
         if self.takes is Takes.FLAG:
             return tr("yes") if value else tr("no")
-        if isinstance(value, FieldName):
-            return value.name
+        if isinstance(value, FieldName) or self.takes is Takes.CRS:
+            return str(value.name)
         return f"{value:.10g}" if isinstance(value, float) else str(getattr(value, "origin", value))
 
     def _option(self, value: Any) -> int:

@@ -54,6 +54,8 @@ class Outcome:
 
 def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
     """Run the job in the module of the algorithm's name."""
+    for name in request.assumed:
+        monitor.remark("{name} declares no CRS, so {crs} is taken.", name=name, crs=request.values[name].crs.name)
     job = importlib.import_module(f".{request.algorithm.name}", __package__)
     outcome: Outcome = job.run(request, monitor, **running)
     return outcome

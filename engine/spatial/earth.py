@@ -22,7 +22,7 @@ def require_crs(source: VectorSource | RasterSource, parameter: str) -> Crs:
     if source.crs is None:
         raise InputError(
             "{parameter}: the layer '{layer}' has no CRS, so its place on the Earth is unknown. "
-            "Assign the CRS that it was made in (Layer Properties, Source), and run again.",
+            "Set ASSUMED_CRS to the one that it was made in, such as EPSG:25831.",
             parameter=parameter,
             layer=source.name,
         )
