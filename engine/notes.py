@@ -38,6 +38,7 @@ class Note(Enum):
     FLOORS_DEFAULT = "default floors assumed for some buildings"
     NO_ELEVATION = "no elevation: not taken as a hilltop"
     FACTOR_OUTSIDE_METHOD = "given Ke or Ce applied, though this document has none"
+    OUT_OF_SERVICE = "out of service by its status: assessed all the same"
     SERVICES_DEFAULT = "services blank: default used"
 
     # How the results were obtained. These are worked out anew each time.

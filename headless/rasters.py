@@ -6,13 +6,16 @@ import warnings
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import rasterio
 from rasterio.enums import ColorInterp
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
-from ..engine.arrays import Array
+from ..engine.arrays import Array, FloatArray, floats
 from ..engine.messages import InputError
+from ..engine.spatial import metadata
+from ..engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
 from ..engine.spatial.sources import Crs, RasterLayout
 from .crs import ProjCrs
 
@@ -23,16 +26,40 @@ class RasterFile:
     """Sent to a Dask worker, it opens the file there."""
 
     def __init__(self, name: str, parameter: str) -> None:
+        name, *options = name.split("|option:")
+        self._options = {key: value for key, _, value in (each.partition("=") for each in options)}
         self.path: Path | None = Path(name).absolute() if Path(name).is_file() else None
         self.origin, self.name, self._parameter = str(self.path or name), Path(name).name, parameter
         self._open: Any = None
+        self._axes: Axes | None = None
         dataset = self._dataset()
+        if not dataset.count and (variables := dataset.tags(ns="SUBDATASETS")):
+            sources = [source for key, source in variables.items() if key.endswith("_NAME")]
+            raise metadata.several_variables(parameter, self.name, sources)
         picture = dataset.driver in ("WMS", "WMTS") or (
             dataset.dtypes[:1] == ("uint8",) and dataset.colorinterp[0] in _COLOURS
         )
         transform = None if dataset.transform.is_identity or not dataset.count else dataset.transform.to_gdal()
-        self.layout = RasterLayout(dataset.width, dataset.height, dataset.count, transform, dataset.driver, picture)
-        self.crs: Crs | None = ProjCrs.of(dataset.crs and dataset.crs.to_wkt(version="WKT2_2019"))
+        wkt = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else ""
+        self.crs: Crs | None = ProjCrs.of(wkt)
+        has_alpha = dataset.count > 1 and dataset.colorinterp[-1] == ColorInterp.alpha
+        self._alpha: int | None = dataset.count if has_alpha else None
+        bands = range(1, dataset.count + 1 - has_alpha)
+        units, tags = dataset.units, dataset.tags()
+        self.layout = RasterLayout(
+            dataset.width,
+            dataset.height,
+            len(bands),
+            transform,
+            dataset.driver,
+            picture,
+            units=tuple(metadata.band_unit(units[band - 1], dataset.tags(band)) for band in bands),
+            description=metadata.description(dataset.descriptions[0], dataset.tags(1), tags) if bands else "",
+            vertical_unit=metadata.vertical_unit(wkt),
+        )
+        if axes := find_axes(self.layout, tags, self._variable):
+            dataset.close()
+            self._axes, self.layout, self._open = axes, axes.layout, None
 
     def __getstate__(self) -> dict[str, Any]:
         return {**self.__dict__, "_open": None}
@@ -40,22 +67,32 @@ class RasterFile:
     def _dataset(self) -> Any:
         if self._open is None:
             try:
-                with warnings.catch_warnings():
-                    warnings.simplefilter("ignore", NotGeoreferencedWarning)
-                    self._open = rasterio.open(self.origin)
+                with rasterio.Env(**dict([STORAGE_ORDER] if self._axes else [])):
+                    self._open = _opened(self.origin, **self._options)
             except RasterioError as error:
                 raise self._unreadable(error) from error
         return self._open
 
+    def _variable(self, name: str) -> FloatArray | None:
+        try:
+            with _opened(variable_source(self.origin, name)) as variable:
+                return floats(variable.read(1)[0]) if variable.height == 1 else None
+        except RasterioError:
+            return None
+
     def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         """A window as stored, masked where no-data is declared, with the band's scale and offset."""
-        dataset = self._dataset()
+        if self._axes:
+            return self._axes.read(self._stored, band, column, row, width, height)
+        return self._stored(band, column, row, width, height)
+
+    def _stored(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
+        dataset, window = self._dataset(), Window(column, row, width, height)
         try:
-            return (
-                dataset.read(band, window=Window(column, row, width, height), masked=True),
-                dataset.scales[band - 1],
-                dataset.offsets[band - 1],
-            )
+            values = dataset.read(band, window=window, masked=True)
+            if self._alpha:  # GDAL's own mask follows only an alpha band of integers
+                values[~(dataset.read(self._alpha, window=window) > 0)] = np.ma.masked
+            return values, dataset.scales[band - 1], dataset.offsets[band - 1]
         except RasterioError as error:
             raise self._unreadable(error) from error
 
@@ -66,3 +103,9 @@ class RasterFile:
             path=self.origin,
             error=error,
         )
+
+
+def _opened(source: str, **options: str) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", NotGeoreferencedWarning)
+        return rasterio.open(source, **options)

@@ -14,7 +14,7 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, factorize, floats, 
 from ..interface.specs import FieldName
 from ..messages import InputError, Monitor, listing, tally, tr
 from ..spatial.sources import Column, Features, VectorSource, join_features
-from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
+from .numbers import NO_UNITS, NumberReader, Reading, bare_factor, decimal_mark, unit_in_name
 from .text import as_text, distinct
 
 T = TypeVar("T")
@@ -89,13 +89,14 @@ class Attribute:
     ) -> FloatArray:
         """The values, NaN where blank. A lenient reading, for heights, takes words, 0 and less as blank."""
         values = self.column.values
+        bare = bare_factor(self.column.name, units)
         if values.dtype.kind in "biuf":
-            numbers = floats(values)
+            numbers = floats(values) * bare
             if np.isinf(numbers).any():
                 raise self._refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
         else:
             codes, texts = distinct(values)
-            reader = NumberReader(units, decimal_mark(texts), largest=999.0 if lenient else most)
+            reader = NumberReader(units, decimal_mark(texts), largest=999.0 if lenient else most, bare=bare)
             read, readings = read_numbers(texts, reader)
             if Reading.AMBIGUOUS in readings:
                 raise self._refuse(np.array([each is Reading.AMBIGUOUS for each in readings])[codes], ambiguity())
@@ -129,6 +130,18 @@ class Attribute:
                 remedy=remedy,
             )
         return codes, meanings
+
+
+def remark_on_units(fields: Sequence[FieldName | None], units: Mapping[str, float], monitor: Monitor) -> None:
+    """Log the fields whose name gives their numbers another unit."""
+    for field in fields:
+        if field and (unit := unit_in_name(field.name, units)):
+            monitor.remark(
+                "{parameter}: by its name, '{field}' is in {unit}, and is converted.",
+                parameter=field.parameter,
+                field=field.name,
+                unit=unit,
+            )
 
 
 def ambiguity() -> str:

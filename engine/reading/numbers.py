@@ -49,6 +49,23 @@ PER_KILOMETRE = _units(1, "Ω/km ohm/km ohms/km")
 NO_UNITS: dict[str, float] = {}
 
 
+def unit_in_name(name: str, units: Mapping[str, float]) -> str | None:
+    """The one of `units` that a field's name ends in, unless it is the usual one.
+
+    >>> [unit_in_name(name, LENGTH) for name in ("HEIGHT_FT", "poleHeightFeet", "HGTFT", "loft", "height_m")]
+    ['ft', 'feet', 'ft', None, None]
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower().strip()
+    match = re.search(r"(?:\b|height|hgt|ht|length|len)(ft|feet|foot|k? ?ohm ?c?m|k ?ohm|km|cm|mm)$", spaced)
+    unit = fold(match[1]) if match else ""
+    return unit if units.get(unit, 1) != 1 else None
+
+
+def bare_factor(name: str, units: Mapping[str, float]) -> float:
+    """What a number without a unit is multiplied by in the field of this name."""
+    return units.get(unit_in_name(name, units) or "", 1.0)
+
+
 class Reading(Enum):
     """How the reading of one cell went."""
 
@@ -86,6 +103,7 @@ class NumberReader:
     units: Mapping[str, float] = field(default_factory=dict)
     mark: str | None = None
     largest: float = math.inf  # above this, a dot is not taken to group thousands
+    bare: float = 1.0  # the factor of a number without a unit
 
     def read(self, text: str) -> tuple[float, Reading]:
         """A cell's value in the column's unit; of a list or a range, the largest.
@@ -101,7 +119,7 @@ class NumberReader:
             return float(match[1]) * self.units["ft"] + inches * self.units["in"], Reading.NUMBER
         matches = [_QUANTITY.fullmatch(part) for part in _SEPARATORS.split(text) if part]
         values = []
-        factor: float | None = 1.0
+        factor: float | None = self.bare
         for match in reversed(matches):  # in "10-12 ft" the unit serves both
             if match and (unit := {"'": "ft", '"': "in", "''": "in"}.get(match[2].strip(), match[2].strip())):
                 factor = self.units.get(fold(unit))

@@ -14,7 +14,7 @@ from ..messages import Monitor
 from ..spatial.sources import Features, VectorSource
 from ..standards.environment import STOREY_HEIGHT
 from .columns import read_numbers, resolve_field
-from .numbers import BUILDING_HEIGHT, FLOORS, NumberReader, Reading, decimal_mark
+from .numbers import BUILDING_HEIGHT, FLOORS, NumberReader, Reading, bare_factor, decimal_mark
 from .text import distinct, find_name
 
 FLOOR_NAMES = [
@@ -57,6 +57,10 @@ HEIGHT_NAMES = [
     "hoehe",
     "höhe",
     "高度",
+    "height_ft",
+    "height_feet",
+    "bldg_height_ft",
+    "hgt_ft",
 ]
 TAG_FIELDS = ("other_tags", "all_tags", "tags")
 MOST_FLOORS = 300  # anything higher is a code for "unknown"
@@ -76,11 +80,14 @@ class StoreySource:
     def cells(self, features: Features) -> Array:
         """The raw values."""
         values = features.columns[self.field].values
-        if self.tag is None:
-            return values
-        pattern = re.compile(rf"""["']{re.escape(self.tag)}["']\s*(?:=>|:)\s*(["'])((?:\\.|(?!\1).)*)\1""")
-        codes, texts = distinct(values)
-        return labels([match[2].replace("\\", "") if (match := pattern.search(t)) else "" for t in texts], codes)
+        return values if self.tag is None else tag_values(values, self.tag)
+
+
+def tag_values(cells: Array, tag: str) -> Array:
+    """One tag's value in each cell of OpenStreetMap tags; empty where it is absent."""
+    pattern = re.compile(rf"""["']{re.escape(tag)}["']\s*(?:=>|:)\s*(["'])((?:\\.|(?!\1).)*)\1""")
+    codes, texts = distinct(cells)
+    return labels([match[2].replace("\\", "") if (match := pattern.search(t)) else "" for t in texts], codes)
 
 
 def choose_sources(
@@ -127,13 +134,14 @@ class StoreyReader:
         return floors
 
     def _values(self, source: StoreySource, cells: Array) -> FloatArray:
-        if cells.dtype.kind in "biuf":
-            return floats(cells)
-        codes, texts = distinct(cells)
         units = BUILDING_HEIGHT if source.is_height else FLOORS
-        values, readings = read_numbers(texts, NumberReader(units, largest=0))
+        bare = bare_factor(source.field, units)
+        if cells.dtype.kind in "biuf":
+            return floats(cells) * bare
+        codes, texts = distinct(cells)
+        values, readings = read_numbers(texts, NumberReader(units, largest=0, bare=bare))
         if Reading.AMBIGUOUS in readings:
-            values, readings = read_numbers(texts, NumberReader(units, self._mark(source), largest=0))
+            values, readings = read_numbers(texts, NumberReader(units, self._mark(source), largest=0, bare=bare))
         for text in (text for text, reading in zip(texts, readings) if reading is Reading.AMBIGUOUS):
             self._monitor.warn(
                 "BUILDINGS: '{text}' in {field} is ambiguous, as its comma may mark decimals or thousands. "

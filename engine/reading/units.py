@@ -15,6 +15,15 @@ from ..standards.lightning import flash_density, thunderstorm_days
 
 MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 YEAR_DAYS = sum(MONTH_DAYS)
+PER_YEAR = {  # how many of each unit's periods fill a year
+    NgUnit.GROUND: 1,
+    NgUnit.TOTAL: 1,
+    NgUnit.GROUND_MONTHLY: 12,
+    NgUnit.TOTAL_MONTHLY: 12,
+    NgUnit.GROUND_DAILY: YEAR_DAYS,
+    NgUnit.TOTAL_DAILY: YEAR_DAYS,
+}
+TOTAL_UNITS = (NgUnit.TOTAL, NgUnit.TOTAL_MONTHLY, NgUnit.TOTAL_DAILY)
 # Ours: wide bounds on a whole network's typical value.
 PLAUSIBLE_NG, PLAUSIBLE_RHO = (0.03, 50.0), (0.1, 50_000.0)
 
@@ -37,8 +46,8 @@ class LightningUnit:
         known = np.where((floats(raw) >= 0) & (floats(raw) <= MOST_LIGHTNING), raw, np.nan)
         if self.unit == NgUnit.DAYS:
             return flash_density(known, linear=self.linear)
-        share = self.ground_fraction if self.unit in (NgUnit.TOTAL, NgUnit.TOTAL_DAILY) else 1.0
-        return floats(known * share * (YEAR_DAYS if self.unit in (NgUnit.GROUND_DAILY, NgUnit.TOTAL_DAILY) else 1))
+        share = self.ground_fraction if self.unit in TOTAL_UNITS else 1.0
+        return floats(known * share * PER_YEAR[self.unit])
 
     def usable(self, converted: FloatArray) -> FloatArray:
         """Every Ng is."""
@@ -48,9 +57,10 @@ class LightningUnit:
         """Td."""
         return thunderstorm_days(ng, linear=self.linear)
 
-    def month_weights(self) -> list[float]:
-        """What twelve monthly bands are multiplied by. Rates are averaged by their days; days are summed."""
-        return [1.0 if self.unit == NgUnit.DAYS else days / YEAR_DAYS for days in MONTH_DAYS]
+    @property
+    def label(self) -> str:
+        """As the dialog shows it."""
+        return tr(parameter_of(LightningUnitOptions, "ng_unit").shown(self.unit))
 
     def check(self, typical: float, parameter: str, monitor: Monitor) -> None:
         """Warn if a source's typical raw value suggests another unit."""
@@ -62,7 +72,7 @@ class LightningUnit:
         else:
             likely = (
                 (NgUnit.GROUND, NgUnit.TOTAL)
-                if self.unit in (NgUnit.GROUND_DAILY, NgUnit.TOTAL_DAILY) and typical < 30
+                if PER_YEAR.get(self.unit, 1) > 1 and typical < 30
                 else (NgUnit.DAYS, NgUnit.TOTAL)
             )
         others = [tr(names[unit]) for unit in likely if unit != self.unit]
@@ -75,6 +85,11 @@ class SoilUnit:
 
     unit: RhoUnit
     minimum: float
+
+    @property
+    def label(self) -> str:
+        """As the dialog shows it."""
+        return parameter_of(SoilOptions, "rho_unit").shown(self.unit)
 
     def convert(self, raw: Any) -> FloatArray:
         """ρ; NaN for a negative value, or for no conductivity at all."""

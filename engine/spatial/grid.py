@@ -34,7 +34,7 @@ def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor
     if layout.transform is None:
         raise InputError(
             "{parameter}: the raster '{layer}' has no CRS or grid position, so its place on the Earth is unknown. "
-            "Georeference it, or choose one variable if the file holds several.",
+            "Georeference it. A NetCDF grid needs evenly spaced variables of longitude and latitude.",
             parameter=parameter,
             layer=source.name,
         )

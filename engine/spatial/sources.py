@@ -120,6 +120,9 @@ class RasterLayout:
     transform: tuple[float, ...] | None
     driver: str
     is_picture: bool
+    units: tuple[str, ...] = ()  # of each band, as declared
+    description: str = ""
+    vertical_unit: str = ""  # of a compound CRS
 
 
 class RasterSource(Protocol):

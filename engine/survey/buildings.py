@@ -9,14 +9,20 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, fill, positive
 from ..interface.groups.map_data import SurroundingsOptions
-from ..messages import InputError, Monitor
+from ..messages import InputError, Monitor, listing
+from ..reading.building_kinds import BuildingKinds
+from ..reading.columns import remark_on_units
+from ..reading.numbers import LENGTH
 from ..reading.storeys import StoreyReader, StoreySource, choose_sources
 from ..spatial import earth
 from ..spatial.coverage import covering_boxes, inside, plan_reads
 from ..spatial.footprints import measure_footprints, repeats
 from ..spatial.neighbours import PointIndex
-from ..spatial.sources import Crs, VectorSource
+from ..spatial.sources import Crs, Features, VectorSource
 from ..spatial.track import Track
+from ..spatial.wkb import Wkb
+
+FIELD_AREA = 20_000.0  # m²; ours: few roofs are larger
 
 
 @dataclass
@@ -26,12 +32,16 @@ class Noticed:
     tally: Counter[str] = field(default_factory=Counter)
     broken: set[int] = field(default_factory=set)
     repeated: set[int] = field(default_factory=set)
+    left_out: set[int] = field(default_factory=set)
+    vast: set[int] = field(default_factory=set)
 
     def add(self, other: Noticed) -> None:
         """Take in another partition's."""
         self.tally.update(other.tally)
         self.broken |= other.broken
         self.repeated |= other.repeated
+        self.left_out |= other.left_out
+        self.vast |= other.vast
 
 
 @dataclass(frozen=True)
@@ -78,6 +88,7 @@ class BuildingLayer:
             )
             if not crs.is_geographic and (np.abs(corners) <= (360, 90)).all():
                 earth.refuse_degrees_as_metres(crs, corners, float(np.ptp(corners, axis=0).max()), "BUILDINGS")
+        remark_on_units([options.building_height_field], LENGTH, monitor)
         storeys = choose_sources(source, options.floors_field, options.building_height_field, monitor)
         return cls(
             source, crs, storeys, options.default_floors, options.footprint_area, options.radius, options.full_coverage
@@ -86,12 +97,17 @@ class BuildingLayer:
     def near(self, track: Track, noticed: Noticed, monitor: Monitor) -> Buildings:
         """Read the buildings that may lie within the radius of the track."""
         reader = StoreyReader(self.source, self.storeys, monitor)
-        fields = list(dict.fromkeys(each.field for each in self.storeys))
+        kinds = BuildingKinds.of(self.source)
+        fields = list(dict.fromkeys([*(each.field for each in self.storeys), *kinds.fields]))
         reads = plan_reads(covering_boxes(track, self.crs, self.radius), self.source.extent())
         found: list[list[Array]] = [[np.zeros((3, 0))], [np.zeros(0)], [np.zeros(0)], [np.zeros(0, np.int64)]]
         done, total = 0, max(self.source.count(), 1)
         for number, box in enumerate(reads):
-            for batch in self.source.batches(fields, box):
+            for read in self.source.batches(fields, box):
+                done += len(read)
+                standing = kinds.standing(read)
+                noticed.left_out.update(read.ids[~standing].tolist())
+                batch = read if standing.all() else _take(read, np.flatnonzero(standing))
                 shapes = measure_footprints(batch.geometry)
                 noticed.broken.update(batch.ids[shapes.broken].tolist())
                 noticed.tally["buildings read"] += len(batch)
@@ -105,9 +121,9 @@ class BuildingLayer:
                 if (lost := np.isnan(xyz[0])).any():
                     raise earth.impossible_coordinates(self.crs, x[lost][0], y[lost][0], "BUILDINGS")
                 area = fill(shapes.area[keep] * earth.area_scale(self.crs, x, y), self.point_area)
+                noticed.vast.update(batch.ids[row[area > FIELD_AREA]].tolist())
                 for store, values in zip(found, (xyz, area, reader.floors(batch)[row], batch.ids[row])):
                     store.append(values)
-                done += len(batch)
                 monitor.advance(done / total)
         xyz, area, floors, ids = (np.concatenate(found.pop(0), axis=-1) for _ in range(4))
         monitor.check()
@@ -150,7 +166,26 @@ class BuildingLayer:
                 "BUILDINGS: {n} broken footprints (invalid or unclosed) were mended, or left out if no area remained.",
                 n=len(noticed.broken),
             )
+        if noticed.left_out:
+            monitor.remark(
+                "BUILDINGS: {n:,} features are left out, as their fields say that they are no buildings, "
+                "or lie underground.",
+                n=len(noticed.left_out),
+            )
+        if noticed.vast:
+            monitor.warn(
+                "BUILDINGS: {n} footprints are the size of a field, over {hectares:g} ha: features {ids}. They count "
+                "as buildings, which lowers the risk beside them. Filter them out if they are plots or land use.",
+                n=len(noticed.vast),
+                hectares=FIELD_AREA / 10_000,
+                ids=listing(sorted(noticed.vast)),
+            )
         if noticed.repeated:
             monitor.remark("BUILDINGS: {n} duplicated footprints count once.", n=len(noticed.repeated))
         if tally["point buildings"]:
             monitor.remark("BUILDINGS: each point stands for a footprint of {area:g} m².", area=self.point_area)
+
+
+def _take(features: Features, rows: Array) -> Features:
+    columns = {name: column.take(rows) for name, column in features.columns.items()}
+    return Features(features.ids[rows], Wkb.of(features.geometry.blobs(rows).tolist()), columns)

@@ -12,13 +12,14 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
 from ..interface.groups.map_data import KeMethod, MapOptions
 from ..messages import Monitor
+from ..reading.declared import elevation_factor
 from ..reading.units import LightningUnit, SoilUnit
 from ..rows import Rows
 from ..spatial.coverage import partition
 from ..spatial.grid import Grid, raster_crs
 from ..spatial.profile import Samples, divide, pieces
 from ..spatial.sectioning import FIXED, SLIVER, Averager, section_starts
-from ..spatial.sources import Crs
+from ..spatial.sources import Crs, RasterSource
 from ..spatial.track import Track
 from ..standards import environment as env
 from .buildings import BuildingLayer, Buildings, Noticed
@@ -115,7 +116,7 @@ class Survey:
                 soil.sources, rho_unit, like, monitor, fill_distance=cutting.fill_distance, reach=soil.rho_radius
             ),
             buildings=None if around.buildings is None else BuildingLayer.open(around.buildings, around, monitor),
-            dem=None if around.dem is None else Grid(around.dem, raster_crs(around.dem, like, "DEM", monitor)),
+            dem=None if around.dem is None else _open_dem(around.dem, like, monitor),
             binary=around.ke_method is KeMethod.BINARY,
             max_length=cutting.max_length,
             tolerance=cutting.tolerance,
@@ -207,6 +208,11 @@ class Survey:
 
 
 Surveyor = Callable[[Survey, Track, Parts, IntArray, Monitor], Surveyed]
+
+
+def _open_dem(source: RasterSource, like: Crs, monitor: Monitor) -> Grid:
+    crs = raster_crs(source, like, "DEM", monitor)
+    return Grid(source, crs, [(1, elevation_factor(source, monitor))])
 
 
 def _edge_strength(part: Array, ng: Samples, rho: Samples, near: Samples) -> Array:

@@ -14,6 +14,7 @@ from ..interface.groups.map_data import MOST_LIGHTNING, QuantitySources, RhoUnit
 from ..interface.specs import FieldName
 from ..messages import InputError, Monitor
 from ..reading.columns import Attribute, read_features, resolve_field
+from ..reading.declared import lightning_bands, soil_factor
 from ..reading.numbers import RESISTIVITY
 from ..reading.units import LightningUnit, SoilUnit
 from ..spatial import earth
@@ -154,12 +155,14 @@ def _open_grid(name: str, source: RasterSource, band: int | None, unit: Unit, li
         )
     if band is None and count == 12 and isinstance(unit, LightningUnit):
         monitor.remark("NG_RASTER has twelve bands. They are taken as months, January first, and combined into a year.")
-        return Grid(source, crs, list(enumerate(unit.month_weights(), 1)))
+        return Grid(source, crs, lightning_bands(source, list(range(1, 13)), unit, monitor))
     if band is None and count > 1:
         monitor.warn(
             "{name}_RASTER has {count} bands, and the first is used. Set {name}_BAND to choose.", name=name, count=count
         )
-    return Grid(source, crs, [(band or 1, 1.0)])
+    if isinstance(unit, LightningUnit):
+        return Grid(source, crs, lightning_bands(source, [band or 1], unit, monitor))
+    return Grid(source, crs, [(band or 1, soil_factor(source, band or 1, unit, monitor))])
 
 
 def _read_zones(

@@ -13,18 +13,20 @@ from ..messages import InputError, Monitor, listing
 from ..notes import Note, Notes
 from ..reading.catalogue import cable_finder, cable_remedy, require_cable
 from ..reading.codes import Codes, installation_remedy
-from ..reading.columns import Attribute, Attributes, read_features
+from ..reading.columns import Attribute, Attributes, read_features, remark_on_units
 from ..reading.installations import FIELD_NAMES, read_installation
 from ..reading.numbers import LENGTH, RESISTANCE
 from ..reading.protections import protection_remedy, read_protection
+from ..reading.route_kinds import out_of_service, radio_links
 from ..reading.text import distinct, find_name
 from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..spatial.polylines import Polylines
 from ..spatial.sources import Features, Kind, VectorSource
+from ..spatial.strays import stray_vertices
 from ..spatial.track import Track
-from ..standards.cable import AERIAL, FIBRE, MIXED, Catalogue
+from ..standards.cable import AERIAL, FIBRE, MIXED, RADIO, Catalogue
 from ..standards.protection import UNPROTECTED
 
 
@@ -47,7 +49,18 @@ class LineLayer(Drawing):
                 parameter=parameter,
                 layer=source.name,
             )
-        return cls(lines, Track.measure(lines, crs, parameter, monitor), source, features)
+        track = Track.measure(lines, crs, parameter, monitor)
+        vertices, rows = stray_vertices(lines, crs)
+        if len(rows):
+            monitor.warn(
+                "{parameter}: a vertex lies absurdly far from the rest of its line in features {ids}, the first at "
+                "({x:.10g}, {y:.10g}). The lines are taken as drawn: move or delete such vertices.",
+                parameter=parameter,
+                ids=listing(features.ids[np.unique(rows)].tolist()),
+                x=lines.vertices[vertices[0], 0],
+                y=lines.vertices[vertices[0], 1],
+            )
+        return cls(lines, track, source, features)
 
     def duplicates(self) -> BoolArray:
         """Which features have the same vertices as another, in either direction."""
@@ -86,6 +99,9 @@ def describe_routes(
     notes.add(Note.HEIGHT_DEFAULT, may_hang & np.isnan(height) & (options.height_field is not None))
     spacing = fill(fields.numbers(options.earth_spacing_field, LENGTH), known(options.earth_spacing))
     resistance = positive(fields.numbers(options.earth_resistance_field, RESISTANCE))
+    remark_on_units([options.height_field, options.earth_spacing_field], LENGTH, monitor)
+    remark_on_units([options.earth_resistance_field], RESISTANCE, monitor)
+    notes.add(Note.OUT_OF_SERVICE, out_of_service(layer.features))
     length = _lengths(layer, notes, monitor)
     line, line_names = line_codes(fields.get(options.line_field), layer.features.ids, monitor)
     is_fibre = np.array([each.medium == FIBRE for each in catalogue.cables])[cable]
@@ -141,7 +157,9 @@ def _cables(fields: Attributes, options: RouteOptions, catalogue: Catalogue, cod
 def _installations(fields: Attributes, options: RouteOptions, codes: Codes, notes: Notes, monitor: Monitor) -> IntArray:
     read = codes.reader("installation", read_installation)
     installation, blank = fields.choices(options.installation_field, read, installation_remedy(), options.installation)
-    notes.add(Note.INSTALLATION_DEFAULT, blank)
+    is_radio = radio_links(fields.features, monitor)
+    installation = np.where(is_radio, RADIO, installation)
+    notes.add(Note.INSTALLATION_DEFAULT, blank & ~is_radio)
     notes.add(Note.INSTALLATION_MIXED, installation == MIXED)
     if options.installation_field is None:
         _warn_of_installation_field(fields.features, monitor)
@@ -157,7 +175,7 @@ def _lengths(layer: LineLayer, notes: Notes, monitor: Monitor) -> FloatArray:
     notes.add(Note.NO_GEOMETRY, missing)
     notes.add(Note.ZERO_LENGTH, length == 0)
     notes.add(Note.DUPLICATE, layer.duplicates() & (length > 0))
-    for note in (Note.NO_GEOMETRY, Note.ZERO_LENGTH, Note.DUPLICATE):
+    for note in (Note.NO_GEOMETRY, Note.ZERO_LENGTH, Note.DUPLICATE, Note.OUT_OF_SERVICE):
         if ids := layer.features.ids[notes[note]].tolist():
             monitor.warn(
                 "INPUT: {n} features are kept with the note '{note}': {ids}.",

@@ -11,7 +11,7 @@ from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, objec
 from ..interface.groups.structures import DEFAULT_SERVICES, StructureOptions
 from ..messages import Monitor, listing
 from ..notes import Note, Notes
-from ..reading.columns import Attributes, read_features
+from ..reading.columns import Attributes, read_features, remark_on_units
 from ..reading.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
 from ..reading.protections import protection_remedy, read_protection
 from ..risk.entries import Structures
@@ -83,6 +83,7 @@ def find_structures(
 
     fields, notes = Attributes(source, features), Notes(len(rows))
     height = fields.numbers(options.structure_height_field, BUILDING_HEIGHT, lenient=True)[rows]
+    remark_on_units([options.structure_height_field, options.protected_length_field], LENGTH, monitor)
     services = fields.numbers(options.services_field, least=1)[rows]
     notes.add(Note.HEIGHT_DEFAULT, np.isnan(height))
     notes.add(Note.SERVICES_DEFAULT, np.isnan(services) & (options.services_field is not None))

@@ -26,7 +26,7 @@ from ...engine.spatial.sources import Finder, Location, TableSource, VectorSourc
 from .crs import QgisCrs
 from .datasets import OgrDataset, read_sheets
 from .fields import plain
-from .rasters import QgisRaster
+from .rasters import QgisRaster, unloaded_raster
 from .vectors import QgisVector, file_of, is_as_stored, uri_parts
 
 Parameters = dict[str, Any]
@@ -121,6 +121,8 @@ def _value(
         if spec.takes is Takes.RASTER
         else layer_behind(algorithm, parameters, name, context)
     )
+    if spec.takes is Takes.RASTER and (layer is None or not layer.isValid()):
+        layer = unloaded_raster(given, name)
     if layer is None or not layer.isValid():
         shown = given.source.staticValue() if isinstance(given, QgsProcessingFeatureSourceDefinition) else given
         raise InputError(

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer, QgsRectangle
+from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer, QgsRasterRange, QgsRectangle
 
-from ...engine.arrays import Array
+from ...engine.arrays import Array, BoolArray, FloatArray, floats
 from ...engine.messages import InputError
+from ...engine.spatial import metadata
+from ...engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
 from ...engine.spatial.sources import Crs, RasterLayout
 from .crs import QgisCrs
 from .vectors import file_of
@@ -18,6 +21,83 @@ _WEB_MAPS = ("wms", "wmts", "arcgismapserver")
 _COLOURS = (gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand, gdal.GCI_PaletteIndex)
 # By the numbers of Qgis.DataType, which are GDAL's.
 _DTYPES = {1: "u1", 2: "u2", 3: "i2", 4: "u4", 5: "i4", 6: "f4", 7: "f8", 14: "i1"}
+
+
+def _opened(source: str) -> Any:
+    """A source as QGIS writes it, opened by GDAL; None if it cannot be. GDAL raises or not, by its version."""
+    name, *options = source.split("|option:")
+    gdal.PushErrorHandler("CPLQuietErrorHandler")
+    try:
+        return gdal.OpenEx(name, gdal.OF_RASTER, open_options=options)
+    except RuntimeError:
+        return None
+    finally:
+        gdal.PopErrorHandler()
+
+
+def _in_storage_order(source: str) -> Any:
+    key, value = STORAGE_ORDER
+    earlier = gdal.GetThreadLocalConfigOption(key, None)
+    gdal.SetThreadLocalConfigOption(key, value)
+    try:
+        return _opened(source)
+    finally:
+        gdal.SetThreadLocalConfigOption(key, earlier)
+
+
+def _variable(source: str, name: str) -> FloatArray | None:
+    dataset = _opened(variable_source(source.partition("|")[0], name))
+    return floats(dataset.ReadAsArray()).ravel() if dataset is not None and dataset.RasterYSize == 1 else None
+
+
+def unloaded_raster(given: Any, parameter: str) -> QgsRasterLayer | None:
+    """What Processing could not load: one variable of a file, or else a file of several, which is refused."""
+    source = given.source() if isinstance(given, QgsRasterLayer) else str(given)
+    if source.upper().startswith(("NETCDF:", "HDF5:", "HDF4_SDS:")):
+        return QgsRasterLayer(source, Path(source.replace('"', "")).name, "gdal")
+    dataset = _opened(source) if Path(source).is_file() else None
+    if dataset is not None and not dataset.RasterCount and (variables := dataset.GetSubDatasets()):
+        raise metadata.several_variables(parameter, Path(source).name, [name for name, _ in variables])
+    return None
+
+
+def _layout(dataset: Any, layer_wkt: str) -> RasterLayout:
+    """Without a last band of alpha, which is a mask."""
+    driver = dataset.GetDriver().ShortName
+    bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
+    if len(bands) > 1 and bands[-1].GetColorInterpretation() == gdal.GCI_AlphaBand:
+        bands.pop()
+    first = bands[0]
+    has_colours = first.GetColorInterpretation() in _COLOURS and first.DataType == gdal.GDT_Byte
+    return RasterLayout(
+        dataset.RasterXSize,
+        dataset.RasterYSize,
+        len(bands),
+        dataset.GetGeoTransform(can_return_null=True),
+        driver,
+        driver.lower() in _WEB_MAPS or has_colours,
+        units=tuple(metadata.band_unit(band.GetUnitType(), band.GetMetadata()) for band in bands),
+        description=metadata.description(first.GetDescription(), first.GetMetadata(), dataset.GetMetadata()),
+        vertical_unit=metadata.vertical_unit(layer_wkt) or metadata.vertical_unit(dataset.GetProjection()),
+    )
+
+
+def _cells(band: Any, window: tuple[int, ...]) -> Array:
+    values = band.ReadAsArray(*window)
+    if values is None:
+        raise RuntimeError(gdal.GetLastErrorMsg())
+    return np.asarray(values)
+
+
+def _in_range(values: Array, span: QgsRasterRange) -> BoolArray:
+    """As `QgsRasterRange.contains`: an end may be left out of the range, and NaN is no end at all."""
+    bounds = QgsRasterRange.BoundsType
+    has_low = span.bounds() in (bounds.IncludeMinAndMax, bounds.IncludeMin)
+    has_high = span.bounds() in (bounds.IncludeMinAndMax, bounds.IncludeMax)
+    at_low, at_high = (np.isclose(values, end, rtol=1e-7, atol=0) for end in (span.min(), span.max()))
+    above = np.where(at_low, has_low, ~(values < span.min()))
+    below = np.where(at_high, has_high, ~(values > span.max()))
+    return np.asarray(above & below)
 
 
 class QgisRaster:
@@ -29,18 +109,16 @@ class QgisRaster:
         self.path = file_of(layer)
         self.crs: Crs | None = QgisCrs.of(layer.crs(), context)
         provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
-        self._no_data = {band: [(each.min(), each.max()) for each in provider.userNoDataValues(band)] for band in bands}
-        self._dataset = gdal.Open(layer.source()) if layer.providerType() == "gdal" else None
+        self._no_data = {band: list(map(QgsRasterRange, provider.userNoDataValues(band))) for band in bands}
+        self._unticked = {band for band in bands if not provider.useSourceNoDataValue(band)}
+        self._axes: Axes | None = None
+        source = layer.source()
+        self._dataset = _opened(source) if layer.providerType() == "gdal" else None
         if self._dataset is not None and self._dataset.RasterCount:
-            dataset, driver = self._dataset, self._dataset.GetDriver().ShortName
-            first = dataset.GetRasterBand(1)
-            picture = driver.lower() in _WEB_MAPS or (
-                first.GetColorInterpretation() in _COLOURS and first.DataType == gdal.GDT_Byte
-            )
-            transform = dataset.GetGeoTransform(can_return_null=True)
-            self.layout = RasterLayout(
-                dataset.RasterXSize, dataset.RasterYSize, dataset.RasterCount, transform, driver, picture
-            )
+            self.layout = _layout(self._dataset, layer.crs().toWkt())
+            self._alpha = self._dataset.RasterCount if self._dataset.RasterCount > self.layout.bands else None
+            if axes := find_axes(self.layout, self._dataset.GetMetadata(), lambda name: _variable(source, name)):
+                self._axes, self.layout, self._dataset = axes, axes.layout, _in_storage_order(source)
             return
         self._dataset, self._provider = None, provider.clone()
         extent, width, height = layer.extent(), layer.width(), layer.height()
@@ -55,29 +133,34 @@ class QgisRaster:
     def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         """A window as stored, masked where no-data is declared, with the band's scale and offset."""
         try:
-            values, gaps, scale, offset = (self._block if self._dataset is None else self._window)(
-                band, column, row, width, height
-            )
+            if self._axes:
+                stored, scale, offset = self._axes.read(self._window, band, column, row, width, height)
+            else:
+                reader = self._block if self._dataset is None else self._window
+                stored, scale, offset = reader(band, column, row, width, height)
         except RuntimeError as error:
             raise InputError(
                 "The raster '{layer}' cannot be read ({error}). It may be damaged or cut short: get it again.",
                 layer=self.name,
                 error=error,
             ) from error
-        for low, high in self._no_data[band]:
-            shown = values * scale + offset
-            gaps = gaps | (~(shown < low) & ~(shown > high)) | np.isclose(shown, low, rtol=1e-7, atol=0)
+        values, gaps = np.ma.getdata(stored), np.ma.getmaskarray(stored)
+        for span in self._no_data[1 if self._axes else band]:
+            gaps = gaps | _in_range(values * scale + offset, span)
         return np.ma.masked_array(values, gaps), scale, offset
 
-    def _window(self, number: int, *window: int) -> tuple[Array, Any, float, float]:
-        band = self._dataset.GetRasterBand(number)  # type: ignore[union-attr]
-        values = band.ReadAsArray(*window)
-        if values is None:
-            raise RuntimeError(gdal.GetLastErrorMsg())
-        gaps = False if band.GetMaskFlags() == gdal.GMF_ALL_VALID else band.GetMaskBand().ReadAsArray(*window) == 0
-        return values, gaps, band.GetScale() or 1.0, band.GetOffset() or 0.0
+    def _window(self, number: int, *window: int) -> tuple[Array, float, float]:
+        band = self._dataset.GetRasterBand(number)
+        values = _cells(band, window)
+        gaps = np.zeros(values.shape, dtype=bool)
+        flags = band.GetMaskFlags()
+        if flags != gdal.GMF_ALL_VALID and not (flags == gdal.GMF_NODATA and number in self._unticked):
+            gaps |= _cells(band.GetMaskBand(), window) == 0
+        if self._alpha:  # GDAL's own mask follows only an alpha band of integers
+            gaps |= ~(_cells(self._dataset.GetRasterBand(self._alpha), window) > 0)
+        return np.ma.masked_array(values, gaps), band.GetScale() or 1.0, band.GetOffset() or 0.0
 
-    def _block(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, Any, float, float]:
+    def _block(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         x0, dx, _, y0, _, dy = self.layout.transform or ()
         extent = QgsRectangle(x0 + column * dx, y0 + (row + height) * dy, x0 + (column + width) * dx, y0 + row * dy)
         block = self._provider.block(band, extent, width, height)
@@ -85,6 +168,6 @@ class QgisRaster:
             raise RuntimeError(self._provider.lastError())
         values = np.frombuffer(block.data().data(), _DTYPES[int(block.dataType())]).reshape(height, width)
         if block.hasNoDataValue():
-            return values, values == block.noDataValue(), 1.0, 0.0
+            return np.ma.masked_array(values, values == block.noDataValue()), 1.0, 0.0
         gaps = block.hasNoData() and np.fromiter(map(block.isNoData, range(values.size)), bool).reshape(values.shape)
-        return values, gaps, 1.0, 0.0
+        return np.ma.masked_array(values, gaps), 1.0, 0.0

@@ -21,6 +21,8 @@ class NgUnit(IntEnum):
     TOTAL = 2
     GROUND_DAILY = 3
     TOTAL_DAILY = 4
+    GROUND_MONTHLY = 5
+    TOTAL_MONTHLY = 6
 
 
 class TdRelation(IntEnum):
@@ -76,13 +78,16 @@ class LightningUnitOptions:
 
     ng_unit: NgUnit = choice(
         "Unit of the lightning data",
-        "Applies to the raster, zones, field and constant alike. Satellite climatologies count total flashes.",
+        "Applies to the raster, zones, field and constant alike. Satellite climatologies count total flashes. "
+        "With the first choice, a raster that declares another period is converted.",
         {
             NgUnit.GROUND: "ground flashes/km²/year",
             NgUnit.DAYS: "thunderstorm days",
             NgUnit.TOTAL: "total flashes/km²/year",
             NgUnit.GROUND_DAILY: "ground flashes/km²/day",
             NgUnit.TOTAL_DAILY: "total flashes/km²/day",
+            NgUnit.GROUND_MONTHLY: "ground flashes/km²/month",
+            NgUnit.TOTAL_MONTHLY: "total flashes/km²/month",
         },
         advanced=False,
     )
@@ -117,7 +122,7 @@ class LightningOptions:
     ng_band: int | None = parameter(
         Takes.BAND,
         "Flash density band",
-        "Unset: twelve bands are months, combined by their days; otherwise the first band.",
+        "Unset: twelve bands are months, combined into a year; otherwise the first band.",
         parent="NG_RASTER",
         least=1,
     )
@@ -227,7 +232,9 @@ class SurroundingsOptions:
         {KeMethod.GRADED: "graded", KeMethod.BINARY: "binary"},
     )
     dem: RasterSource | None = parameter(
-        Takes.RASTER, "Elevation raster", "In metres. Finds hilltops, which draw twice the flashes."
+        Takes.RASTER,
+        "Elevation raster",
+        "In metres, unless it declares feet. Finds hilltops, which draw twice the flashes.",
     )
 
 

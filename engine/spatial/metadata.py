@@ -1,0 +1,44 @@
+"""What a raster's file says of itself, in the terms that GDAL gives both adapters."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping, Sequence
+
+from ..messages import InputError, listing
+
+_DESCRIBING = ("long_name", "standard_name", "title", "source", "description", "tifftag_imagedescription")
+
+
+def band_unit(unit: str | None, tags: Mapping[str, str]) -> str:
+    """A band's unit, or else the one in its metadata."""
+    tagged = (value for key, value in tags.items() if key.lower() in ("units", "unit"))
+    return (unit or next(tagged, "")).strip()
+
+
+def description(band_name: str | None, band_tags: Mapping[str, str], tags: Mapping[str, str]) -> str:
+    """The words that say what the values are."""
+    entries = [*band_tags.items(), *tags.items()]
+    texts = [value for key, value in entries if key.lower().replace("nc_global#", "") in _DESCRIBING]
+    return " ".join([band_name or "", band_tags.get("NETCDF_VARNAME", ""), *texts]).strip()
+
+
+def vertical_unit(wkt: str) -> str:
+    """The unit of heights in a compound CRS; empty for any other.
+
+    >>> vertical_unit('COMPD_CS["x",PROJCS["y",UNIT["metre",1]],VERT_CS["z",UNIT["foot",0.3048]]]')
+    'foot'
+    """
+    match = re.search(r'VERT(?:_CS|CRS)\[.*?UNIT\["([^"]+)"', wkt, re.DOTALL)
+    return match[1] if match else ""
+
+
+def several_variables(parameter: str, name: str, sources: Sequence[str]) -> InputError:
+    """The error for a file that holds grids, but is none itself."""
+    return InputError(
+        "{parameter}: '{layer}' holds several variables: {names}. Choose one by giving it as {example}",
+        parameter=parameter,
+        layer=name,
+        names=listing((each.rpartition(":")[2] for each in sources), most=30),
+        example=sources[0],
+    )
