@@ -86,7 +86,7 @@ def test_ground_lengths(world, crs, vertices, metres):
         (32631, [(1.5, 42.5), (1.6, 42.6)], "look like degrees"),
         (32631, [(1.5, 42.5), (6.5, 45)], "look like degrees"),
         (32631, [(5e8, 4e8), (5e8, 4.1e8)], "cannot be in the declared CRS"),
-        (None, [(0, 0), (100, 0)], "INPUT.*no CRS.*Assign"),
+        (None, [(0, 0), (100, 0)], "INPUT.*no CRS.*ASSUMED_CRS"),
     ],
 )
 def test_impossible_coordinates(world, crs, vertices, message):

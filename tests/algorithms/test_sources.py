@@ -126,7 +126,7 @@ def test_a_netcdf_grid_in_degrees_needs_no_crs_but_a_tiff_does(world):
     tiff, netcdf = world.raster([[2, 3], [5, 6]], transform=(3, 1, 0, 3, 0, -1), crs=None), world.file(".nc")
     backend.convert_raster(tiff, netcdf, "netCDF")
     assert world.assess([line(0, 500)], NG_RASTER=netcdf).rows[0]["Ng"] == 6
-    with pytest.raises(Refused, match=r"NG_RASTER.*no CRS.*Assign"):
+    with pytest.raises(Refused, match=r"NG_RASTER.*no CRS.*ASSUMED_CRS"):
         world.assess([line(0, 500)], NG_RASTER=tiff)
 
 
