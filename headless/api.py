@@ -6,19 +6,20 @@ import difflib
 import logging
 import sqlite3
 from contextlib import ExitStack
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
 from ..engine.files import geopackage
+from ..engine.files.destinations import check_destinations, check_writable
 from ..engine.files.layers import Layer, cells
-from ..engine.files.staging import check_destinations, check_writable, write_failure
+from ..engine.files.places import Place, place_of
+from ..engine.files.staging import write_failure
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
 from ..engine.interface.specs import Gives, Parameter
-from ..engine.jobs.outcome import Outcome, input_files, run_job
-from ..engine.jobs.package import check_package
+from ..engine.jobs.outcome import Outcome, input_places, run_job
+from ..engine.jobs.package import check_package, package_contents
 from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
-from ..engine.messages import InputError, Monitor
+from ..engine.messages import InputError, Monitor, OutputError
 from .cluster import dask_surveyor
 from .frames import FrameLayer, frame_of
 from .inputs import read_request
@@ -68,12 +69,15 @@ def run(name: str, options: dict[str, Any]) -> Result:
     given = _by_name(algorithm, options)
     request = read_request(algorithm, given)
     destinations = {
-        each.name: Path(given[each.name]) for each in algorithm.destinations if given.get(each.name) is not None
+        each.name: _destination(each.name, given[each.name])
+        for each in algorithm.destinations
+        if given.get(each.name) is not None
     }
     for each in algorithm.destinations:
         if each.gives in _CHECKS and each.name in destinations:
             _CHECKS[each.gives](each.name, destinations[each.name])
-    check_destinations(destinations, input_files(request))
+    inputs = input_places(request)
+    check_destinations(destinations, inputs, package_contents(algorithm))
     if name == "writeback":
         _check_editable(request.values["INPUT"])
     with ExitStack() as stack:
@@ -83,12 +87,18 @@ def run(name: str, options: dict[str, Any]) -> Result:
             else {"surveyor": stack.enter_context(dask_surveyor(scheduler, workers))}
         )
         outcome = run_job(request, monitor, **spread)
-    outcome.place_structures(destinations, input_files(request).values())
+    outcome.place_structures(destinations, inputs.values())
     write_outputs(outcome, request, destinations, monitor)
     if name == "writeback":
         _write_onto(given["INPUT"], request.values["INPUT"], outcome.layers[RESULTS](), monitor)
     outcome.log(monitor)
     return Result(outcome, monitor)
+
+
+def _destination(name: str, given: Any) -> Place:
+    if (place := place_of(given)) is None or str(given).startswith("/vsi"):
+        raise OutputError("{name} must be a file, or 'file.gpkg|layername=name'.", name=name)
+    return place
 
 
 def _by_name(algorithm: Algorithm[Any], options: dict[str, Any]) -> dict[str, Any]:
@@ -118,7 +128,7 @@ def _write_onto(frame: Any, source: Any, results: Layer, monitor: Monitor) -> No
     columns = {column.name: column for column in results.columns}
     key = columns.pop(KEY)
     if isinstance(source, FrameLayer):
-        frame.rename(columns=renames, inplace=True)
+        frame.columns = frame.columns.map(lambda name: renames.get(name, name))
         for name, column in columns.items():
             frame[name] = column.values if column.values.dtype.kind == "f" else cells(column, slice(None))
     else:

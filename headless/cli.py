@@ -7,12 +7,15 @@ import json
 import signal
 import sys
 import textwrap
+import traceback
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any
 
 from tqdm import tqdm
 
 from .. import __version__
+from ..engine.failures import failure_text, is_out_of_memory, wants_details
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
 from ..engine.interface.specs import Gives, Parameter, Takes
@@ -20,13 +23,17 @@ from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
 from .api import run
 
 DONE, BAD_INPUT, OVER_LIMIT, INCOMPLETE, NOT_WRITTEN, CANCELLED = 0, 2, 3, 4, 5, 130
+UNEXPECTED, NO_MEMORY = 1, 6
+_STOPS = [getattr(signal, name) for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK") if hasattr(signal, name)]
 EXIT_CODES = """exit codes:
   0    done
+  1    an unexpected failure (--debug shows the details)
   2    an option or an input cannot be used
   3    with --fail-over-limit: a line is over its limit (outputs are written)
   4    with --fail-over-limit: none is known to be, but a line is incomplete
   5    an output could not be written (none is)
-  130  interrupted (nothing is written)"""
+  6    there is not enough memory
+  130  interrupted, terminated or hung up on (nothing is written)"""
 
 
 class _Terminal(Monitor):
@@ -44,7 +51,8 @@ class _Terminal(Monitor):
 
     def show(self, text: str, *, warning: bool) -> None:
         if warning or not self._quiet:
-            self.bar.write(f"warning: {text}" if warning else text, file=sys.stderr if warning else sys.stdout)
+            with suppress(OSError):  # a closed pipe or terminal must not fail a run
+                self.bar.write(f"warning: {text}" if warning else text, file=sys.stderr if warning else sys.stdout)
 
     def show_progress(self, stage: str, percent: float) -> None:
         if not self.bar.disable:
@@ -73,7 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
         description = "\n\n".join(textwrap.fill(each, 100) for each in algorithm.paragraphs)
         epilog = (
             f"example:\n  keraunic {name} {algorithm.example}\n\nName one layer of a file as "
-            f"'file.gpkg|layername=routes'.\n\n{EXIT_CODES}"
+            f"'file.gpkg|layername=routes', for an input or an output.\n\n{EXIT_CODES}"
         )
         usage = f"keraunic {name} {'INPUT ' * (name != 'design')}[options]"
         command = commands.add_parser(
@@ -117,6 +125,7 @@ def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm[Any]) ->
     running.add_argument(
         "--progress", action="store_true", help="Show the progress bar even where there is no terminal."
     )
+    running.add_argument("--debug", action="store_true", help="Print the traceback of a failure.")
     running.add_argument("-q", "--quiet", action="store_true", help="Print only warnings and errors.")
 
 
@@ -150,6 +159,23 @@ def _offer_package(algorithm: Algorithm[Any], options: dict[str, Any], monitor: 
         monitor.say("No file was written. To keep every layer, add {flag} study.gpkg.", flag=flag(packages[0]))
 
 
+def _report(error: Exception, *, debug: bool) -> int:
+    """Say what went wrong, and give its exit code."""
+    if is_out_of_memory(error):
+        code, text = NO_MEMORY, failure_text(error)
+    elif isinstance(error, KeraunicError):
+        code = (
+            CANCELLED if isinstance(error, Cancelled) else NOT_WRITTEN if isinstance(error, OutputError) else BAD_INPUT
+        )
+        text = str(error)
+    else:
+        code, text = UNEXPECTED, failure_text(error) + " Add --debug for the details." * (not debug)
+    details = traceback.format_exc() if debug else ""
+    with suppress(OSError):  # after a hang-up there is no terminal
+        print(f"{details}keraunic: {text}", file=sys.stderr)
+    return code
+
+
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     for stream in (sys.stdout, sys.stderr):
@@ -157,19 +183,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a console that lacks Ω must not stop a run
     options = vars(build_parser().parse_args(arguments))
     name, as_json, strict = options.pop("command"), options.pop("json"), options.pop("fail_over_limit", False)
+    debug = options.pop("debug") or wants_details()
     monitor = _Terminal(quiet=options.pop("quiet") or as_json, progress=options.pop("progress"))
     handlers = {
         each: signal.signal(each, lambda *_: setattr(monitor, "stopping", True))
-        for each in (signal.SIGINT, signal.SIGTERM)
+        for each in _STOPS
+        if signal.getsignal(each) is not signal.SIG_IGN  # as under nohup
     }
     try:
         with monitor.bar:
             numbers = run(name, {**options, "monitor": monitor}).numbers
-    except KeraunicError as error:
-        print(f"keraunic: {error}", file=sys.stderr)
-        return (
-            CANCELLED if isinstance(error, Cancelled) else NOT_WRITTEN if isinstance(error, OutputError) else BAD_INPUT
-        )
+    except Exception as error:
+        return _report(error, debug=debug)
     finally:
         for each, handler in handlers.items():
             signal.signal(each, handler)

@@ -8,26 +8,28 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..engine.files import geopackage
+from ..engine.files.destinations import with_table
 from ..engine.files.layers import Layer
-from ..engine.files.staging import staged
+from ..engine.files.places import Place
+from ..engine.files.shapes import of_one_type, types_in
+from ..engine.files.staging import check_count, staged
 from ..engine.interface.declaring import Request
 from ..engine.interface.specs import Gives
 from ..engine.jobs.outcome import Outcome
 from ..engine.jobs.package import package_tables
 from ..engine.messages import Monitor, OutputError
 from ..engine.presentation.styles import layer_qml
-from ..engine.spatial import wkb
 from .arrow import GEOMETRY, GEOMETRY_TYPES, record_batches, schema_of
 
 _DRIVERS = {
     ".gpkg": "GPKG",
+    ".sqlite": "SQLite",
     ".shp": "ESRI Shapefile",
     ".geojson": "GeoJSON",
     ".fgb": "FlatGeobuf",
@@ -36,27 +38,35 @@ _DRIVERS = {
     ".ods": "ODS",
 }
 _PARQUET = (".parquet", ".geoparquet")
+_DATABASES = ("GPKG", "SQLite")
 _TABLES = ("CSV", "XLSX", "ODS")
-_OPTIONS = {"CSV": {"WRITE_BOM": "YES"}, "GPKG": {"GEOMETRY_NAME": "geom"}, "FlatGeobuf": {"SPATIAL_INDEX": "NO"}}
+_OPTIONS = {
+    "SQLite": {"LAUNDER": "NO"},
+    "CSV": {"WRITE_BOM": "YES"},
+    "GPKG": {"GEOMETRY_NAME": "geom"},
+    "FlatGeobuf": {"SPATIAL_INDEX": "NO"},
+}
 _FILE_OPTIONS = {"GPKG": {"VERSION": "1.2"}}  # the GDAL of QGIS 3.22 warns of 1.4, which is the default now
 
 
-def check_format(name: str, path: Path) -> None:
+def check_format(name: str, place: Place) -> None:
     """Refuse a suffix that names no format that is written."""
-    if path.suffix.lower() not in (*_DRIVERS, *_PARQUET):
+    if place.file is None or place.file.suffix.lower() not in (*_DRIVERS, *_PARQUET):
         raise OutputError(
             "{name}: '{path}' must end in one of {suffixes}.",
             name=name,
-            path=path,
+            path=place,
             suffixes=", ".join((*_DRIVERS, _PARQUET[0])),
         )
 
 
-def write_outputs(outcome: Outcome, request: Request[Any], destinations: Mapping[str, Path], monitor: Monitor) -> None:
+def write_outputs(outcome: Outcome, request: Request[Any], destinations: Mapping[str, Place], monitor: Monitor) -> None:
     """Write everything or nothing."""
     gives = {each.name: each.gives for each in request.algorithm.destinations}
     with staged() as staging:
-        for done, (name, destination) in enumerate(destinations.items()):
+        for done, (name, place) in enumerate(destinations.items()):
+            if (destination := place.file) is None:
+                continue
             monitor.writing(done, len(destinations))
             with staging.file(name, destination) as path:
                 if name in outcome.pages:
@@ -65,15 +75,16 @@ def write_outputs(outcome: Outcome, request: Request[Any], destinations: Mapping
                     for table, layer in package_tables(outcome, request, destination):
                         _write_ogr(path, table, layer, monitor)
                 else:
-                    _write_layer(path, outcome.layers[name]().for_format(path.suffix, monitor), monitor)
+                    layer = outcome.layers[name]().for_format(path.suffix, monitor)
+                    _write_layer(path, with_table(place).layer or path.stem, layer, monitor)
         monitor.check()
 
 
-def _write_layer(path: Path, layer: Layer, monitor: Monitor) -> None:
+def _write_layer(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
     if path.suffix.lower() in _PARQUET:
         _write_parquet(path, layer, monitor)
     else:
-        _write_ogr(path, geopackage.table_name(path), layer, monitor)
+        _write_ogr(path, table, layer, monitor)
 
 
 def _write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
@@ -91,6 +102,7 @@ def _write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
     with pq.ParquetWriter(path, schema) as writer:
         for batch in record_batches(layer, monitor):
             writer.write_batch(batch)
+    check_count(pq.read_metadata(path).num_rows, len(layer))
     _write_sidecar(path, layer)
 
 
@@ -100,27 +112,26 @@ def _write_sidecar(path: Path, layer: Layer) -> None:
 
 
 def _geometry_type(layer: Layer) -> str:
-    """What the first rows hold, if that is all one kind: a file's declared type may hide Z, M or several parts."""
-    found = (
-        np.unique(layer.geometry.wkb(slice(None) if isinstance(layer.geometry, wkb.Wkb) else slice(0, 1000)).types())
-        if layer.geometry is not None
-        else ()
-    )
-    codes = [code for code in found if code] or [layer.geometry_type]
-    kind, has_z, has_m = wkb.decode_type(int(codes[0]))
-    if len(codes) > 1 or has_m or not 0 < kind < len(GEOMETRY_TYPES):
+    """What the rows hold, if that is all one kind: a file's declared type may hide Z, M or several parts."""
+    kinds, with_z, with_m = map(set, zip(*types_in(layer)))
+    if len(kinds) > 1 or any(with_m) or not 0 < max(kinds) < len(GEOMETRY_TYPES):
         return "Unknown"
-    return GEOMETRY_TYPES[kind] + " Z" * has_z
+    return str(GEOMETRY_TYPES[max(kinds)] + " Z" * any(with_z))
 
 
-def _count(path: Path, layer: str | int) -> int:
-    return int(pyogrio.read_info(path, layer=layer, force_feature_count=True)["features"])
+def _count(path: Path, table: str, driver: str) -> int:
+    if driver in _DATABASES:
+        return geopackage.count_rows(path, table)
+    options = {"HEADERS": "FORCE"} if driver in ("XLSX", "ODS") else {}
+    return int(pyogrio.read_info(path, force_feature_count=True, **options)["features"])
 
 
 def _write_ogr(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
-    """A GeoPackage that exists gets one more table."""
+    """In a GeoPackage or SQLite file that exists, this table is added or replaced."""
     driver = _DRIVERS[path.suffix.lower()]
     layer = Layer(layer.columns) if driver in _TABLES else layer
+    layer = of_one_type(layer) if driver in _DATABASES else layer
+    options = {**_OPTIONS.get(driver, {}), **({"OVERWRITE": "YES"} if driver in _DATABASES else {})}
     spatial = {
         "geometry_name": GEOMETRY,
         "geometry_type": _geometry_type(layer),
@@ -144,16 +155,17 @@ def _write_ogr(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
                 table,
                 driver,
                 dataset_options=_FILE_OPTIONS.get(driver),
-                layer_options=_OPTIONS.get(driver),
+                layer_options=options,
                 **(spatial if layer.geometry is not None else {}),
             )
             if stopped:
                 raise stopped[0]
-            if driver not in _TABLES and _count(path, table if driver == "GPKG" else 0) != len(layer):
-                raise OSError("this format left rows out; a GeoPackage holds them all")
+            if len(layer):
+                check_count(_count(path, table, driver), len(layer))
     except (DataSourceError, DataLayerError) as error:
         raise OSError(str(error)) from error
     if driver == "GPKG":
+        geopackage.declare_dimensions(path, table, layer)
         geopackage.store_style(path, table, layer_qml(layer))
-    else:
+    elif driver != "SQLite" or table == path.stem:
         _write_sidecar(path, layer)

@@ -130,6 +130,7 @@ class ResultsPanel(QgsDockWidget):
                     "subsetStringChanged",
                     "updatedFields",
                     "dataSourceChanged",
+                    "dataChanged",
                 )
                 if each is not None
                 else ()

@@ -6,13 +6,23 @@ Whatever needs Shapely is imported late, so that the toolbox still loads without
 from __future__ import annotations
 
 import html
+import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-from qgis.core import QgsProcessingAlgorithm, QgsProcessingContext, QgsProcessingException, QgsProcessingFeedback
+from qgis.core import (
+    Qgis,
+    QgsMessageLog,
+    QgsProcessingAlgorithm,
+    QgsProcessingContext,
+    QgsProcessingException,
+    QgsProcessingFeedback,
+)
 from qgis.PyQt.QtGui import QIcon
 
+from ..engine.failures import DEBUG, failure_text, is_out_of_memory, wants_details
+from ..engine.files.places import Place
 from ..engine.interface.declaring import Algorithm, Request
 from ..engine.messages import KeraunicError, Monitor, tr
 from ..engine.resources import resource
@@ -41,16 +51,24 @@ class FeedbackMonitor(Monitor):
         return bool(self._feedback.isCanceled())
 
 
+def _message_for(error: Exception) -> str:
+    """What the user is told. An unforeseen failure leaves its traceback in QGIS's message log."""
+    if is_out_of_memory(error):
+        return failure_text(error)
+    if isinstance(error, (KeraunicError, QgsProcessingException)):
+        return str(error)
+    details = traceback.format_exc()
+    QgsMessageLog.logMessage(details, "Keraunic", Qgis.MessageLevel.Info, False)
+    hint = tr("The details are in Log Messages, under Keraunic. In a script, set {variable}=1.", variable=DEBUG)
+    return f"{failure_text(error)} {details if wants_details() else hint}"
+
+
 @contextmanager
 def _as_processing_error() -> Iterator[None]:
     try:
         yield
-    except KeraunicError as error:
-        raise QgsProcessingException(str(error)) from None
-    except MemoryError:
-        raise QgsProcessingException(
-            tr("There is not enough memory. Work region by region, or raise MAX_LENGTH.")
-        ) from None
+    except Exception as error:
+        raise QgsProcessingException(_message_for(error)) from None
 
 
 class KeraunicAlgorithm(QgsProcessingAlgorithm):
@@ -60,6 +78,8 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         super().__init__()
         self.spec = spec
         self._prepared: list[Request[Any]] = []  # handed from the main thread to the worker
+        self._open: dict[Place, bool] = {}
+        self._replaced: list[Place] = []  # handed back
 
     def createInstance(self) -> KeraunicAlgorithm:
         return type(self)(self.spec)
@@ -104,8 +124,8 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
 
         try:
             read_request(self.spec, self, parameters, context)
-        except KeraunicError as error:
-            return False, str(error)
+        except Exception as error:
+            return False, _message_for(error)
         for output in self.spec.destinations:
             if not self.parameterDefinition(output.name).checkValueIsAcceptable(parameters.get(output.name), context):
                 return False, tr("{name} needs a destination: a file, or TEMPORARY_OUTPUT.", name=output.name)
@@ -116,9 +136,11 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         if problem := missing_requirement():
             raise QgsProcessingException(problem)
         from .qgis_io.inputs import read_request
+        from .qgis_io.loaded import open_places
 
         with _as_processing_error():
             self._prepared = [read_request(self.spec, self, parameters, context)]
+            self._open = open_places(context)
         return True
 
     def processAlgorithm(
@@ -135,6 +157,13 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         with _as_processing_error():
             return self.work(request, parameters, context, monitor)
 
+    def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> dict[str, Any]:
+        from .qgis_io.loaded import refresh
+
+        with _as_processing_error():
+            refresh(context, self._replaced)
+        return {}  # which keeps the results as they are
+
     def work(
         self, request: Request[Any], parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
     ) -> dict[str, Any]:
@@ -142,8 +171,9 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         from ..engine.jobs.outcome import run_job
         from .qgis_io.outputs import Destinations
 
-        destinations = Destinations(self, parameters, context, request)
+        destinations = Destinations(self, parameters, context, request, self._open)
         outcome = run_job(request, monitor)
         written = destinations.write(outcome, monitor)
+        self._replaced = destinations.places
         outcome.log(monitor)
         return {**written, **outcome.numbers}

@@ -14,15 +14,17 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array
-from ..messages import Monitor
+from ..messages import Monitor, tr
 from ..spatial import wkb
 from ..spatial.polylines import Polylines
 from ..spatial.sources import Column, Kind
 from . import rtree
 from .layers import Layer, cells
+from .shapes import types_in
 
 _HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
 _WITH_BOX, _EMPTY = 0b00011, 0b10000
+RESERVED = ("gpkg", "sqlite_", "layer_styles", "rtree_", "geometry_columns", "spatial_ref_sys")  # starts of names
 _INDEX_CHUNK = 200_000
 _STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
@@ -75,8 +77,29 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
         database.execute(
             "UPDATE gpkg_contents SET min_x=?, max_x=?, min_y=?, max_y=? WHERE table_name=?", [*extent.tolist(), table]
         )
-        database.execute("UPDATE gpkg_ogr_contents SET feature_count=? WHERE table_name=?", [len(layer), table])
+        _set_count(database, table, len(layer))
         database.execute("COMMIT")
+
+
+def _set_count(database: sqlite3.Connection, table: str, rows: int) -> None:
+    """GDAL keeps counts in a table of its own, which another program's file may lack."""
+    if database.execute("SELECT 1 FROM sqlite_master WHERE name='gpkg_ogr_contents'").fetchone():
+        database.execute("UPDATE gpkg_ogr_contents SET feature_count=? WHERE table_name=?", [rows, table])
+
+
+def count_rows(path: Path, table: str) -> int:
+    """The rows that are stored, whatever the file's own tally says."""
+    with closing(sqlite3.connect(path)) as database:
+        return int(database.execute(f"SELECT count(*) FROM {_quoted(table)}").fetchone()[0])  # nosec B608
+
+
+def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
+    """Declare Z and M optional where only some rows have them, or where the table's type does not say."""
+    kinds, with_z, with_m = map(set, zip(*types_in(layer)))
+    with closing(sqlite3.connect(path)) as database, database:
+        for axis, found in (("z", with_z), ("m", with_m)):
+            if True in found and (False in found or len(kinds) > 1):
+                database.execute(f"UPDATE gpkg_geometry_columns SET {axis}=2 WHERE table_name=?", [table])  # nosec B608
 
 
 def _bindable(values: Array) -> Any:
@@ -103,8 +126,10 @@ def store_style(path: Path, table: str, qml: str) -> None:
             "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
             "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
         )
-        database.execute("DELETE FROM layer_styles WHERE f_table_name=? AND styleName='Keraunic'", [table])
-        database.execute("UPDATE layer_styles SET useAsDefault=0 WHERE f_table_name=?", [table])
+        database.execute(
+            "DELETE FROM layer_styles WHERE f_table_name=? COLLATE NOCASE AND styleName='Keraunic'", [table]
+        )
+        database.execute("UPDATE layer_styles SET useAsDefault=0 WHERE f_table_name=? COLLATE NOCASE", [table])
         database.execute(
             "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
             "styleQML, styleSLD, useAsDefault, description) VALUES ('', '', ?, ?, 'Keraunic', ?, '', 1, 'Keraunic')",
@@ -114,7 +139,7 @@ def store_style(path: Path, table: str, qml: str) -> None:
 
 def table_name(path: Path) -> str:
     """What a new file's table is called: as the file, unless GeoPackage reserves that name."""
-    return "keraunic_" * path.stem.lower().startswith(("gpkg", "sqlite_", "layer_styles")) + path.stem
+    return "keraunic_" * path.stem.lower().startswith(RESERVED) + path.stem
 
 
 def update(path: Path, table: str, renames: dict[str, str], key: Column, columns: list[Column]) -> None:
@@ -137,7 +162,9 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
         identity = _quoted(max(present, key=present.__getitem__))
         rows = zip(*(cells(column, slice(None)) for column in (*columns, key)))
         # Names are quoted, and values are bound.
-        database.executemany(f"UPDATE {target} SET {settings} WHERE {identity}=?", rows)  # nosec B608
+        changed = database.executemany(f"UPDATE {target} SET {settings} WHERE {identity}=?", rows)  # nosec B608
+        if changed.rowcount != len(key.values):
+            raise sqlite3.DataError(tr("{n:,} of {all:,} rows were changed", n=changed.rowcount, all=len(key.values)))
         database.execute("COMMIT")
 
 

@@ -1,57 +1,23 @@
-"""Outputs appear whole or not at all: they are written beside their destination, then moved."""
+"""Outputs appear whole or not at all: they are written beside their destination, then put in place together."""
 
 from __future__ import annotations
 
 import os
 import shutil
 import sqlite3
-import tempfile
-from collections.abc import Iterable, Iterator, Mapping
-from contextlib import closing, contextmanager
+from collections.abc import Collection, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
+from typing import Callable
 
-from ..messages import OutputError
+from ..messages import OutputError, tr
+from .containers import Revision, tables_in
+from .places import SHAPEFILE_PARTS, Place
+from .scratch import Scratch
 
-_SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
-
-
-def check_destinations(outputs: Mapping[str, Path], inputs: Mapping[str, Path]) -> None:
-    """Refuse, before any work, a destination that cannot be written or must not be."""
-    taken = dict(inputs)
-    for name, path in outputs.items():
-        for other, used in taken.items():
-            if _same_dataset(path, used):
-                raise OutputError(
-                    "{name}: '{path}' is also {other}, and writing would destroy it. Choose another file.",
-                    name=name,
-                    path=path,
-                    other=other,
-                )
-        taken[name] = path
-        check_writable(name, path)
-
-
-def check_writable(name: str, path: Path) -> None:
-    """Refuse a file that is read-only or locked, or whose folder is."""
-    folder = next((each for each in path.absolute().parents if each.exists()), path.parent)
-    if path.is_dir() or not folder.is_dir():
-        raise OutputError("{name}: '{path}' cannot be a file. Give a file name in a folder.", name=name, path=path)
-    for each in (path, folder):
-        if each.exists() and not (os.access(each, os.W_OK) and each.stat().st_mode & 0o222):
-            raise OutputError(
-                "{name}: '{path}' is read-only. Choose another place, or allow writing.", name=name, path=each
-            )
-    if path.suffix.lower() in (".gpkg", ".sqlite") and path.is_file():
-        try:
-            with closing(sqlite3.connect(path, timeout=0.2, isolation_level=None)) as database:
-                database.execute("BEGIN IMMEDIATE")
-        except sqlite3.DatabaseError as error:
-            if "locked" in str(error):
-                raise OutputError(
-                    "{name}: '{path}' is locked by another program. Close it there, or choose another file.",
-                    name=name,
-                    path=path,
-                ) from error
+Undo = list[Callable[[], object]]
 
 
 def write_failure(name: str, path: object, cause: object) -> OutputError:
@@ -65,61 +31,155 @@ def write_failure(name: str, path: object, cause: object) -> OutputError:
     )
 
 
-class Staging:
-    """Temporary folders for a run's outputs."""
+def check_count(stored: int, wanted: int) -> None:
+    """Raise OSError if a file lacks rows. A format may store more: DXF has an entity for each part."""
+    if stored < wanted:
+        raise OSError(
+            tr(
+                "this format left rows out, and has {stored:,} of {wanted:,}; a GeoPackage holds them all",
+                stored=stored,
+                wanted=wanted,
+            )
+        )
 
-    def __init__(self) -> None:
-        self._staged: list[tuple[str, Path, Path]] = []
-        self._folders: list[Path] = []
+
+@dataclass
+class _Staged:
+    name: str  # of the first output in this file
+    destination: Path
+    scratch: Scratch
+    revision: Revision | None = None
+
+
+class Staging:
+    """Temporary folders for a run's outputs. Files at the places `in_use` are open, and must not be moved."""
+
+    def __init__(self, in_use: Collection[Place] = ()) -> None:
+        self._in_use = in_use
+        self._staged: list[_Staged] = []
+        self._undo: Undo = []
 
     @contextmanager
-    def file(self, name: str, destination: Path, *, publish: bool = True) -> Iterator[Path]:
-        """Where to write an output for now. Files written beside it go with it."""
-        destination = destination.resolve()
+    def file(self, name: str, destination: Path) -> Iterator[Path]:
+        """Where to write an output for now. Files written beside it go with it.
+
+        For a GeoPackage or SQLite file, it holds the destination's tables and those of this run's earlier outputs.
+        """
         try:
-            destination.parent.mkdir(parents=True, exist_ok=True)
-            folder = Path(tempfile.mkdtemp(prefix=".keraunic-", dir=destination.parent))
-            self._folders.append(folder)
-            if publish:
-                self._staged.append((name, destination, folder))
-            (folder / "new").mkdir()
-            yield folder / "new" / destination.name
-            for written in (folder / "new").iterdir():
+            staged = self._stage(name, destination.resolve())
+            yield staged.scratch.new / staged.destination.name
+            for written in staged.scratch.new.iterdir():
                 _check_room(written)
         except (OSError, sqlite3.Error) as error:
             raise write_failure(name, destination, error) from error
 
-    def publish(self) -> None:
-        """Move everything into place. If one move fails, the earlier ones are undone."""
-        done: list[tuple[Path, Path]] = []
-        for name, destination, folder in self._staged:
-            new = sorted((folder / "new").iterdir(), key=lambda each: each.name == destination.name)
-            old = {*_companions(destination), *(destination.with_name(each.name) for each in new)}
-            moves = [(each, folder / f"old-{each.name}") for each in old if each.is_file()]
-            try:
-                for source, target in moves + [(each, destination.with_name(each.name)) for each in new]:
-                    os.replace(source, target)
-                    done.append((source, target))
-            except OSError as error:
-                for source, target in reversed(done):
-                    os.replace(target, source)
-                raise write_failure(name, destination, error) from error
+    def _stage(self, name: str, destination: Path) -> _Staged:
+        place = Place(destination)
+        for staged in self._staged:
+            if place.in_container and place.shares_file(Place(staged.destination)):
+                return staged
+        destination.parent.mkdir(parents=True, exist_ok=True)
+        staged = _Staged(name, destination, Scratch(destination.parent))
+        self._staged.append(staged)
+        if place.in_container and tables_in(destination):
+            staged.revision = Revision(destination, staged.scratch.new / destination.name)
+        return staged
+
+    def publish(self, then: Callable[[], object] | None = None) -> None:
+        """Put everything in place, and `then` take a last step. If any step fails, the earlier ones are undone."""
+        in_order = sorted(self._staged, key=lambda staged: staged.revision is not None)
+        try:
+            for staged in in_order:
+                self._publish(staged, is_last=staged is in_order[-1] and then is None)
+            if then is not None:
+                then()
+        except BaseException:
+            self._take_back()
+            raise
+        self._undo.clear()
+
+    def _publish(self, staged: _Staged, *, is_last: bool) -> None:
+        try:
+            if staged.revision is None:
+                is_open = any(Place(staged.destination).shares_file(each) for each in self._in_use)
+                _replace_files(staged, self._undo, is_open=is_open)
+            else:
+                staged.revision.apply(undoable=not is_last)
+                self._undo += [] if is_last else [staged.revision.undo]
+        except (OSError, sqlite3.Error) as error:
+            raise write_failure(staged.name, staged.destination, error) from error
+
+    def _take_back(self) -> None:
+        try:
+            while self._undo:
+                self._undo[-1]()
+                self._undo.pop()
+        except (OSError, sqlite3.Error) as error:
+            raise OutputError(
+                "Writing failed, and the earlier files could not be put back ({cause}). Copy them from {folders}.",
+                cause=error,
+                folders=", ".join(str(staged.scratch.folder) for staged in self._staged),
+            ) from error
 
     def discard(self) -> None:
-        """Remove the temporary folders."""
-        for folder in self._folders:
-            shutil.rmtree(folder, ignore_errors=True)
+        """Remove the temporary folders, unless they hold files that could not be put back."""
+        for staged in self._staged:
+            if staged.revision is not None:
+                staged.revision.close()
+            staged.scratch.close(keep=bool(self._undo))
+        self._staged.clear()
 
 
 @contextmanager
-def staged() -> Iterator[Staging]:
+def staged(in_use: Collection[Place] = (), then: Callable[[], object] | None = None) -> Iterator[Staging]:
     """Publishes on success, and cleans up in any case."""
-    staging = Staging()
+    staging = Staging(in_use)
     try:
         yield staging
-        staging.publish()
+        staging.publish(then)
     finally:
         staging.discard()
+
+
+def _replace_files(staged: _Staged, undo: Undo, *, is_open: bool) -> None:
+    destination, old = staged.destination, staged.scratch.old
+    new = sorted(staged.scratch.new.iterdir(), key=lambda each: each.name == destination.name)
+    for stale in set(_companions(destination)) - {destination.with_name(each.name) for each in new}:
+        if stale.is_file():
+            _move(stale, old / stale.name, undo)
+    for source in new:
+        target = destination.with_name(source.name)
+        if target.is_file() and (is_open or not _moved_aside(target, old / source.name, undo)):
+            _overwrite(source, target, old / source.name, undo)
+        else:
+            _move(source, target, undo)
+
+
+def _move(source: Path, target: Path, undo: Undo) -> None:
+    os.replace(source, target)
+    undo.append(partial(os.replace, target, source))
+
+
+def _moved_aside(source: Path, target: Path, undo: Undo) -> bool:
+    try:
+        _move(source, target, undo)
+    except PermissionError:  # Windows moves no file that is open, but may let it be written
+        return False
+    return True
+
+
+def _overwrite(source: Path, target: Path, spare: Path, undo: Undo) -> None:
+    target.open("r+b").close()  # if this is refused, there is nothing to undo
+    shutil.copyfile(target, spare)
+    undo.append(partial(_pour, spare, target))
+    _pour(source, target)
+
+
+def _pour(source: Path, target: Path) -> None:
+    """Cutting the file last keeps its room on the disk, in case it has to be put back."""
+    with source.open("rb") as contents, target.open("r+b") as file:
+        shutil.copyfileobj(contents, file)
+        file.truncate()
 
 
 def _check_room(path: Path) -> None:
@@ -133,12 +193,5 @@ def _check_room(path: Path) -> None:
 def _companions(path: Path) -> Iterable[Path]:
     """Files of an earlier dataset of this name, which would corrupt the new one."""
     if path.suffix.lower() == ".shp":
-        return [path.with_suffix(suffix) for suffix in _SHAPEFILE_PARTS]
-    return [path.with_name(path.name + ending) for ending in ("", "-wal", "-shm", "-journal")]
-
-
-def _same_dataset(one: Path, other: Path) -> bool:
-    one, other = (
-        each.with_suffix(".shp") if each.suffix.lower() in _SHAPEFILE_PARTS else each for each in (one, other)
-    )
-    return one.samefile(other) if one.exists() and other.exists() else one.resolve() == other.resolve()
+        return [path.with_suffix(suffix) for suffix in SHAPEFILE_PARTS]
+    return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]

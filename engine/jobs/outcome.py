@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import importlib
 from collections.abc import Collection
-from dataclasses import dataclass, field
-from pathlib import Path
+from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
+from ..files.destinations import address_of, is_free, with_table
 from ..files.layers import Layer
+from ..files.places import Place, place_of
 from ..interface.declaring import Request
 from ..messages import Monitor
 from ..stored.whereabouts import Whereabouts, beside
@@ -24,17 +25,18 @@ class Outcome:
     summary: list[str] = field(default_factory=list)  # for the log, once everything is written
     structures: Whereabouts | None = None  # set where the sections point to structures
 
-    def place_structures(self, files: dict[str, Path], inputs: Collection[Path]) -> None:
-        """Tell the sections which file their structures are in. Beside a file of sections, one is added to `files`."""
+    def place_structures(self, outputs: dict[str, Place], inputs: Collection[Place]) -> None:
+        """Tell the sections where their structures are. Beside sections in a file, a place is added to `outputs`."""
         if self.structures is None:
             return
-        sections = files.get("OUTPUT") or files.get("OUTPUT_PLAN")
-        if "OUTPUT_STRUCTURES" not in files and sections:
+        sections = outputs.get("OUTPUT") or outputs.get("OUTPUT_PLAN")
+        if "OUTPUT_STRUCTURES" not in outputs and sections:
             default = beside(sections)
-            if default and default.resolve() not in {each.resolve() for each in (*inputs, *files.values())}:
-                files["OUTPUT_STRUCTURES"] = default
-        if "OUTPUT_STRUCTURES" in files:
-            self.structures.address = str(files["OUTPUT_STRUCTURES"].absolute())
+            if default and is_free(default, [*inputs, *map(with_table, outputs.values())]):
+                outputs["OUTPUT_STRUCTURES"] = default
+        if (place := outputs.get("OUTPUT_STRUCTURES")) and place.file:
+            others = [each for each in outputs.values() if each != place]
+            self.structures.address = address_of(replace(place, file=place.file.absolute()), others)
 
     def layer_pointing_to(self, address: str, name: str) -> Layer:
         """A layer whose structures are at this address, wherever the run's other outputs have theirs."""
@@ -61,6 +63,15 @@ def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
     return outcome
 
 
-def input_files(request: Request[Any]) -> dict[str, Path]:
-    """The files that a run reads, by parameter."""
-    return {name: value.path for name, value in request.values.items() if getattr(value, "path", None)}
+def input_places(request: Request[Any]) -> dict[str, Place]:
+    """What a run reads, by parameter."""
+    places = {name: _place_of_source(value) for name, value in request.values.items() if hasattr(value, "origin")}
+    return {name: place for name, place in places.items() if place is not None}
+
+
+def _place_of_source(source: Any) -> Place | None:
+    """Its own `place`, or else the one that its origin names, or else its whole file."""
+    place = getattr(source, "place", None) or place_of(source.origin)
+    if place is not None and (place.file is None or place.file.exists()):
+        return place
+    return Place(source.path) if getattr(source, "path", None) else None

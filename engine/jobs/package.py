@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from ..files.layers import Layer
-from ..interface.declaring import Request
+from ..files.places import Place
+from ..interface.declaring import Algorithm, Request
+from ..interface.specs import Gives
 from ..messages import OutputError
 from ..presentation.settings import settings_layer
-from ..spatial.wkb import Wkb
 from .outcome import Outcome
 
 
-def check_package(name: str, path: Path) -> None:
+def check_package(name: str, place: Place) -> None:
     """Refuse a destination that is not a whole GeoPackage."""
-    if path.suffix.lower() != ".gpkg":
+    if place.file is None or place.layer or place.file.suffix.lower() != ".gpkg":
         raise OutputError(
-            "{name}: '{path}' is not a GeoPackage's name. Give a file name that ends in .gpkg.", name=name, path=path
+            "{name}: '{path}' is not a GeoPackage's name. Give a file name that ends in .gpkg.", name=name, path=place
         )
 
 
@@ -32,12 +32,15 @@ def table_of(output: str) -> str:
     return output.partition("_")[2].lower() or "sections"
 
 
+def package_contents(algorithm: Algorithm[Any]) -> dict[str, list[str]]:
+    """The tables of each output that is a package."""
+    tables = [table_of(each.name) for each in algorithm.destinations if each.gives is Gives.LAYER]
+    return {each.name: [*tables, "settings"] for each in algorithm.destinations if each.gives is Gives.PACKAGE}
+
+
 def package_tables(outcome: Outcome, request: Request[Any], destination: Path) -> Iterator[tuple[str, Layer]]:
     """Every layer of a run by its table's name, built one at a time, and then the settings."""
     structures = f"{destination.absolute()}|layername={table_of('OUTPUT_STRUCTURES')}"
     for output in outcome.layers:
-        layer = outcome.layer_pointing_to(structures, output)
-        if isinstance(layer.geometry, Wkb):  # a user's own, whose empty geometries GDAL's validator may reject
-            layer = replace(layer, geometry=layer.geometry.without_empties())
-        yield table_of(output), layer
+        yield table_of(output), outcome.layer_pointing_to(structures, output)
     yield "settings", settings_layer(request)

@@ -16,6 +16,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray
 from ..files.layers import Layer
+from ..files.places import Place
 from ..messages import InputError, Monitor
 from ..reading.columns import StoredColumns, read_features
 from ..reading.text import as_text, distinct
@@ -46,11 +47,14 @@ class Whereabouts:
         return f"{mark} {self.address}".strip()
 
 
-def beside(sections: Path) -> Path | None:
+def beside(sections: Place) -> Place | None:
     """Where structures are written unless the user says. A table without geometry cannot come back, so needs none."""
-    if sections.suffix.lower() in (".csv", ".xlsx", ".ods"):
+    file = sections.file
+    if file is None or file.suffix.lower() in (".csv", ".xlsx", ".ods"):
         return None
-    return sections.with_name(f"{sections.stem}.structures{sections.suffix}")
+    if sections.layer:
+        return Place(file, f"{sections.layer}_structures")
+    return Place(file.with_name(f"{file.stem}.structures{file.suffix}"))
 
 
 def mark_of(values: dict[str, Array]) -> str:

@@ -6,8 +6,8 @@ import shutil
 
 from qgis.core import QgsVectorDataProvider, QgsVectorLayer
 
+from ...engine.files.destinations import check_writable
 from ...engine.files.layers import Layer, cells
-from ...engine.files.staging import check_writable
 from ...engine.jobs.writeback import KEY, renamed_fields, warn_of_renames
 from ...engine.messages import Monitor, OutputError, tr
 from .fields import field_for

@@ -1,27 +1,28 @@
-"""Where a run's outputs go. Files and GeoPackage tables are staged; memory layers and databases take a sink."""
+"""Where a run's outputs go. Files and their tables are staged; memory layers and databases take a sink."""
 
 from __future__ import annotations
 
 import re
-import sqlite3
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
 from qgis import core
 from qgis.PyQt import sip
 
+from ...engine.files.destinations import address_of, check_destinations, with_table
 from ...engine.files.layers import Layer
-from ...engine.files.staging import Staging, check_destinations, staged, write_failure
+from ...engine.files.places import Place, place_of
+from ...engine.files.staging import Staging, staged, write_failure
 from ...engine.interface.declaring import Request
 from ...engine.interface.specs import Gives, Output
-from ...engine.jobs.outcome import Outcome, input_files
-from ...engine.jobs.package import check_package, package_tables
+from ...engine.jobs.outcome import Outcome, input_places
+from ...engine.jobs.package import check_package, package_contents, package_tables
 from ...engine.messages import Monitor, OutputError
 from ...engine.presentation.styles import layer_qml
 from ..styles.applying import apply_qml, style_when_loaded
 from .fields import plain
-from .tables import Table
-from .writing import fill_sink, sink_arguments, write_file
+from .writing import driver_for, fill_sink, sink_arguments, write_file
 
 _PROVIDER_PREFIX = re.compile(r"[A-Za-z]\w+:")  # longer than a drive letter
 
@@ -35,22 +36,35 @@ class Destinations:
         parameters: dict[str, Any],
         context: core.QgsProcessingContext,
         request: Request[Any],
+        open_places: Mapping[Place, bool],
     ) -> None:
         self._algorithm, self._parameters, self._context = algorithm, parameters, context
-        self._request = request
+        self._request, self._open = request, open_places
         self._package: str | None = None  # the output's name
-        self._files: dict[str, str] = {}
-        self._tables: dict[str, Table] = {}
+        self._files: dict[str, Place] = {}
+        self._given: dict[str, str] = {}  # each path as Processing spells it
+        self._spatialite: set[str] = set()
         self._sinks: dict[str, str] = {}
         self._written: dict[str, str] = {}
         self._styles: dict[str, str] = {}
-        self._inputs = input_files(request).values()
+        self._inputs = input_places(request)
         for output in request.algorithm.destinations:
             self._sort(output, plain(parameters.get(output.name)))
-        for name, table in self._tables.items():
-            table.check(name, request)
-        paths = {name: Path(path) for name, path in self._files.items()}
-        check_destinations(paths, {**{name: each.path for name, each in self._tables.items()}, **input_files(request)})
+        sinks = {name: place for name, text in self._sinks.items() if ":" in text and (place := place_of(text))}
+        check_destinations({**self._files, **sinks}, self._inputs, package_contents(request.algorithm))
+        self._check_not_edited()
+
+    @property
+    def places(self) -> list[Place]:
+        """The files and tables that are written."""
+        return [place if name == self._package else with_table(place) for name, place in self._files.items()]
+
+    def _check_not_edited(self) -> None:
+        for name, place in zip(self._files, self.places):
+            if any(is_edited and place.overlaps(other) for other, is_edited in self._open.items()):
+                raise OutputError(
+                    "{name}: '{path}' is being edited. Stop editing it, or choose another file.", name=name, path=place
+                )
 
     def _sort(self, output: Output, given: Any) -> None:
         name, arguments = output.name, (self._parameters, output.name, self._context)
@@ -64,22 +78,26 @@ class Destinations:
         remapped = bool(definition and definition.useRemapping())
         if not text:
             return
-        if output.gives is Gives.PAGE:
-            self._files[name] = self._algorithm.parameterAsFileOutput(*arguments)
-        elif output.gives is Gives.PACKAGE:
-            self._package = name
-            self._files[name] = self._algorithm.parameterAsFileOutput(*arguments)
-            check_package(name, Path(self._files[name]))
-        elif (table := Table.parse(text)) and not remapped:
-            self._tables[name] = table
+        named = None if remapped else place_of(text)
+        if output.gives in (Gives.PAGE, Gives.PACKAGE):
+            path = self._algorithm.parameterAsFileOutput(*arguments)
+            self._files[name] = named if named and named.layer else Place(Path(path))
+            if output.gives is Gives.PACKAGE:
+                self._package = name
+                check_package(name, self._files[name])
+        elif named and named.layer and (named.in_container or not _PROVIDER_PREFIX.match(text)):
+            self._files[name] = named
+            if text.startswith("spatialite:"):
+                self._spatialite.add(name)
             if definition and definition.destinationProject:
-                details = core.QgsProcessingContext.LayerDetails(table.name, definition.destinationProject, name)
-                self._context.addLayerToLoadOnCompletion(table.source, details)
+                details = core.QgsProcessingContext.LayerDetails(named.layer, definition.destinationProject, name)
+                self._context.addLayerToLoadOnCompletion(str(named), details)
         elif text == core.QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER_PREFIX.match(text) or remapped:
             self._sinks[name] = text
         else:
-            self._files[name] = path = self._algorithm.parameterAsOutputLayer(*arguments)
-            if not core.QgsVectorFileWriter.driverForExtension(Path(path).suffix):
+            self._given[name] = path = self._algorithm.parameterAsOutputLayer(*arguments)
+            self._files[name] = Place(Path(path))
+            if not driver_for(Path(path)):
                 raise OutputError(
                     "{name}: QGIS cannot write '{path}'. End its name in .gpkg, or another vector format.",
                     name=name,
@@ -88,9 +106,10 @@ class Destinations:
 
     def write(self, outcome: Outcome, monitor: Monitor) -> dict[str, str]:
         """Write everything or nothing, and return where each output is."""
-        self._place_structures(outcome)
+        if "OUTPUT_STRUCTURES" not in self._sinks:
+            outcome.place_structures(self._files, self._inputs.values())
         try:
-            with staged() as staging:
+            with staged(self._open) as staging:
                 self._write_all(outcome, staging, monitor)
         except BaseException:
             for name in self._sinks.keys() & self._written.keys():
@@ -106,42 +125,38 @@ class Destinations:
             style_when_loaded(self._context, self._written[name], qml, hidden=hidden)
         return self._written
 
-    def _place_structures(self, outcome: Outcome) -> None:
-        if outcome.structures is None:
-            return
-        if table := self._tables.get("OUTPUT_STRUCTURES"):
-            outcome.structures.address = table.source
-        elif "OUTPUT_STRUCTURES" not in self._sinks:
-            files = {name: Path(path) for name, path in self._files.items()}
-            outcome.place_structures(files, self._inputs)
-            self._files = {**{name: str(path) for name, path in files.items()}, **self._files}
-
     def _write_all(self, outcome: Outcome, staging: Staging, monitor: Monitor) -> None:
-        names, finished = (*self._files, *self._tables, *self._sinks), {}
+        names = (*self._files, *self._sinks)
         for done, name in enumerate(names):
             monitor.writing(done, len(names))
             if name in self._sinks:
                 self._write_sink(name, outcome.layers[name](), monitor)
-                continue
-            table = self._tables.get(name)
-            self._written[name] = table.source if table else self._files[name]
-            with staging.file(name, table.path if table else Path(self._files[name]), publish=not table) as path:
-                finished[name] = path
-                if name in outcome.pages:
-                    path.write_text(outcome.pages[name](), encoding="utf-8")
-                elif name == self._package:
-                    for title, layer in package_tables(outcome, self._request, Path(self._files[name])):
-                        write_file(path, layer, self._context, monitor, title)
-                else:
-                    layer = outcome.layers[name]().for_format(path.suffix, monitor)
-                    self._styles[name] = layer_qml(layer)
-                    write_file(path, layer, self._context, monitor)
+            elif destination := self._files[name].file:
+                self._write_file(name, destination, outcome, staging, monitor)
         monitor.check()
-        for name, table in self._tables.items():
-            try:
-                table.take_from(finished[name], self._styles[name])
-            except (OSError, sqlite3.Error) as error:
-                raise write_failure(name, table.source, error) from error
+
+    def _write_file(self, name: str, destination: Path, outcome: Outcome, staging: Staging, monitor: Monitor) -> None:
+        place = self._files[name]
+        self._written[name] = self._given.get(name, str(place))
+        with staging.file(name, destination) as path:
+            if name in outcome.pages:
+                path.write_text(outcome.pages[name](), encoding="utf-8")
+            elif name == self._package:
+                for table, layer in package_tables(outcome, self._request, destination):
+                    write_file(path, table, layer, self._context, monitor)
+            else:
+                layer = outcome.layers[name]().for_format(path.suffix, monitor)
+                self._styles[name] = layer_qml(layer)
+                table = with_table(place).layer or path.stem
+                write_file(path, table, layer, self._context, monitor, spatialite=name in self._spatialite)
+                if (address := address_of(place, self._files.values())) != str(place):
+                    self._readdress(name, address)
+
+    def _readdress(self, name: str, address: str) -> None:
+        """In a file of several tables, the path alone would open the first."""
+        was, self._written[name] = self._written[name], address
+        to_load = self._context.layersToLoadOnCompletion()
+        self._context.setLayersToLoadOnCompletion({address if key == was else key: to_load[key] for key in to_load})
 
     def _write_sink(self, name: str, layer: Layer, monitor: Monitor) -> None:
         sink, self._styles[name] = None, layer_qml(layer)

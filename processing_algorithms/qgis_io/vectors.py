@@ -23,6 +23,7 @@ from ...engine.spatial.sources import Box, Crs, Features, Kind
 from . import bulk
 from .crs import QgisCrs
 from .fields import column_of, kind_of
+from .loaded import place_of_layer
 
 _BATCH = 10_000
 
@@ -69,6 +70,7 @@ class QgisVector:
         self.geometry_type = wkb.type_code(*wkb.decode_type(int(source.wkbType()) & 0xFFFFFFFF))
         self._count = max(source.featureCount(), 0)
         self.table = str(uri_parts(layer).get("layerName") or "")
+        self.place = place_of_layer(layer)
         plain = whole and layer.providerType() == "ogr" and layer.storageType() == "GPKG" and is_as_stored(layer)
         self.in_bulk = bool(plain and self.path and "layerid=" not in layer.source() and bulk.is_available())
         unnamed = layer.providerType() == "ogr" and "|layer" not in layer.source()

@@ -20,12 +20,16 @@ from qgis.PyQt import sip
 
 from ...engine.files import geopackage
 from ...engine.files.layers import Layer, cells
-from ...engine.messages import Monitor, tr
+from ...engine.files.shapes import of_one_type
+from ...engine.files.staging import check_count
+from ...engine.messages import Monitor
 from ...engine.presentation.styles import layer_qml
 from .fields import fields_for
 
 # With its index, FlatGeobuf would drop the rows that have no geometry.
 _OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}
+_DATABASES = ("GPKG", "SQLite")
+_NEVER_READ = ("PGDump", "PDF")  # formats that GDAL does not give back as rows
 
 
 def sink_arguments(layer: Layer, *, shapefile: bool = False) -> tuple[Any, Any, QgsCoordinateReferenceSystem]:
@@ -62,22 +66,33 @@ def fill_sink(sink: QgsFeatureSink, layer: Layer, monitor: Monitor) -> None:
         raise OSError(sink.lastError())
 
 
+def driver_for(path: Path) -> str:
+    """The format that a suffix stands for, or nothing."""
+    is_sqlite = path.suffix.lower() in (".sqlite", ".db", ".spatialite")
+    return "SQLite" if is_sqlite else str(QgsVectorFileWriter.driverForExtension(path.suffix))
+
+
 def write_file(
-    path: Path, layer: Layer, context: QgsProcessingContext, monitor: Monitor, table: str | None = None
+    path: Path, table: str, layer: Layer, context: QgsProcessingContext, monitor: Monitor, *, spatialite: bool = False
 ) -> None:
-    """A new file in the format of its suffix, or one more `table` of a GeoPackage. A failed write raises OSError."""
+    """A new file in the format of its suffix, or one `table` of a database file. A failed write raises OSError."""
     options = QgsVectorFileWriter.SaveVectorOptions()
-    options.driverName = driver = QgsVectorFileWriter.driverForExtension(path.suffix)
+    options.driverName = driver = driver_for(path)
+    layer = of_one_type(layer) if driver in _DATABASES else layer
     options.fileEncoding = "UTF-8"
-    options.layerName = table = table or geopackage.table_name(path)
+    options.layerName = table
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    options.datasourceOptions = QgsVectorFileWriter.defaultDatasetOptions(driver)
+    options.datasourceOptions = ["SPATIALITE=YES"] if spatialite else QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = _OPTIONS.get(driver) or QgsVectorFileWriter.defaultLayerOptions(driver)
     in_bulk = driver == "GPKG" and geopackage.can_fill(layer)
     gdal.ErrorReset()
     arguments = sink_arguments(layer, shapefile=driver == "ESRI Shapefile")
-    writer = QgsVectorFileWriter.create(str(path), *arguments, context.transformContext(), options)
+    # QGIS would add ".sqlite" to a name that ends in ".db".
+    working = path.with_suffix(".sqlite") if driver == "SQLite" else path
+    if working != path and path.exists():
+        path.rename(working)
+    writer = QgsVectorFileWriter.create(str(working), *arguments, context.transformContext(), options)
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(writer.errorMessage())
@@ -88,14 +103,25 @@ def write_file(
         sip.delete(writer)  # closes the file
     if gdal.GetLastErrorType() >= gdal.CE_Failure:
         raise OSError(gdal.GetLastErrorMsg())
+    if working != path:
+        working.rename(path)
     if in_bulk:
         geopackage.fill(path, table, layer, monitor)
-    elif driver in ("GPKG", "ESRI Shapefile", "FlatGeobuf"):
-        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR)
-        rows, dataset = dataset and dataset.GetLayer(table if driver == "GPKG" else 0).GetFeatureCount(), None
-        if rows != len(layer):
-            raise OSError(tr("this format left rows out; a GeoPackage holds them all"))
+    if len(layer) and driver not in _NEVER_READ:
+        check_count(geopackage.count_rows(path, table) if driver in _DATABASES else _count(path, driver), len(layer))
     if driver == "GPKG":
+        geopackage.declare_dimensions(path, table, layer)
         geopackage.store_style(path, table, layer_qml(layer))
-    elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS"):
+    elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS") and table == path.stem:
         path.with_suffix(".qml").write_text(layer_qml(layer), encoding="utf-8")
+
+
+def _count(path: Path, driver: str) -> int:
+    """The rows that GDAL finds in a new file."""
+    options = ["HEADERS=FORCE"] if driver in ("XLSX", "ODS") else []
+    try:
+        dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR, open_options=options)
+    except RuntimeError as error:
+        raise OSError(str(error)) from error
+    layers = range(dataset.GetLayerCount() if dataset else 0)
+    return sum(dataset.GetLayer(index).GetFeatureCount() for index in layers)

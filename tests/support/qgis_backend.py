@@ -1,15 +1,34 @@
 """Runs algorithms through Processing, and makes and reads files with GDAL."""
 
+from pathlib import Path
+
 import numpy as np
 from osgeo import gdal, gdal_array, ogr, osr
+from osgeo_utils.samples import validate_gpkg
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
+from keraunic.engine.files.staging import Staging
 from keraunic.scripts.qgis_app import start_qgis
 
 start_qgis()
 import processing  # noqa: E402
 
 Refused = QgsProcessingException
+
+
+def validate(path):
+    validate_gpkg.check(str(path), abort_at_first_error=True, extra_checks=True)
+
+
+def _publish_validated(staging, *arguments, publish=Staging.publish):
+    """Every GeoPackage that a test has the plugin write goes through GDAL's validator, however it is run."""
+    for staged in staging._staged:
+        for path in Path(staged.scratch.new).glob("*.gpkg"):
+            validate(path)
+    publish(staging, *arguments)
+
+
+Staging.publish = _publish_validated
 
 
 class Feedback(QgsProcessingFeedback):
@@ -43,6 +62,7 @@ def run(name, parameters, cancel_after):
     except Refused as error:
         text = "\n".join([str(error), *feedback.errors])
         assert "Traceback" not in text, text
+        assert "Unexpected failure" not in text, text
         raise Refused(text) from None
     return {key: None if value == None else value for key, value in results.items()}, feedback.log, feedback.warnings  # noqa: E711
 

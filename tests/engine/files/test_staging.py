@@ -16,12 +16,12 @@ def write_both(folder):
 
 
 def test_a_move_that_fails_undoes_the_earlier_ones(tmp_path, monkeypatch):
-    """As on Windows, where a file that another program has open cannot be replaced."""
+    """The second file is busy, after the first has been replaced."""
     replace = os.replace
 
     def refuse_b(source, target):
         if source == tmp_path / "b.gpkg":
-            raise PermissionError("in use")
+            raise OSError("in use")
         replace(source, target)
 
     for name in ("a.gpkg", "b.gpkg"):
