@@ -145,9 +145,7 @@ def table_name(path: Path) -> str:
 def update(path: Path, table: str, renames: dict[str, str], key: Column, columns: list[Column]) -> None:
     """Rename some fields of a table, and set others by feature id, in one transaction."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
-        # The spatial index's triggers name these. They are never called, since no geometry or id changes.
-        for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
-            database.create_function(name, 1, lambda _: None)
+        _declare_index_functions(database)
         target = _quoted(table)
         database.execute("BEGIN IMMEDIATE")
         for old, new in renames.items():
@@ -166,6 +164,21 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
         if changed.rowcount != len(key.values):
             raise sqlite3.DataError(tr("{n:,} of {all:,} rows were changed", n=changed.rowcount, all=len(key.values)))
         database.execute("COMMIT")
+
+
+def clear_empty_geometries(path: Path, table: str) -> None:
+    """QGIS writes a missing geometry as an empty one. Make it NULL again."""
+    with closing(sqlite3.connect(path)) as database, database:
+        _declare_index_functions(database)
+        for (shape,) in database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]):
+            is_empty = f"hex(substr({_quoted(shape)}, 4, 1)) LIKE '1_'"  # the flag in the header's fourth byte
+            database.execute(f"UPDATE {_quoted(table)} SET {_quoted(shape)}=NULL WHERE {is_empty}")  # nosec B608
+
+
+def _declare_index_functions(database: sqlite3.Connection) -> None:
+    """The spatial index's triggers name these. Their values are not needed while no geometry is added or moved."""
+    for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
+        database.create_function(name, 1, lambda _: None)
 
 
 def _quoted(name: str) -> str:

@@ -107,6 +107,8 @@ def write_file(
         working.rename(path)
     if in_bulk:
         geopackage.fill(path, table, layer, monitor)
+    elif driver == "GPKG":
+        geopackage.clear_empty_geometries(path, table)
     if len(layer) and driver not in _NEVER_READ:
         check_count(geopackage.count_rows(path, table) if driver in _DATABASES else _count(path, driver), len(layer))
     if driver == "GPKG":

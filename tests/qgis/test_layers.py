@@ -81,9 +81,7 @@ def test_the_bulk_paths_give_what_the_general_ones_do(world, monkeypatch):
     monkeypatch.setattr(geopackage, "can_fill", lambda layer: False)
     general = world.run("assess", **demo)
     for name in ("rows", "routes"):
-        # QGIS writes a missing geometry as an empty one.
-        written = [{**row, "wkb": row["wkb"] if len(row["wkb"] or "") > 9 else None} for row in getattr(general, name)]
-        assert getattr(fast, name) == written
+        assert getattr(fast, name) == getattr(general, name)
 
 
 def test_a_bulk_written_geopackage_has_its_index_and_can_be_edited(world):
