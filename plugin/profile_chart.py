@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ..engine.arrays import FloatArray, changes
 from ..engine.messages import tr
-from ..engine.presentation.drawing import round_number
+from ..engine.presentation.charts import round_number
 from ..engine.presentation.styles import BLUE, GREY, RAMP
 from ..engine.presentation.templates import figure, load
 from ..engine.risk.direct import risk_class
