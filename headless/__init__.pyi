@@ -61,7 +61,9 @@ def study(
     table_encoding: str | None = None,
     ng_raster: _Path | DatasetReader | None = None,
     ng: float | None = None,
-    ng_unit: int | Literal["ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"] | None = None,
+    ng_unit: int | Literal[
+        "ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"
+    ] | None = None,
     ground_fraction: float | None = None,
     td_relation: int | Literal["power", "linear"] | None = None,
     ng_band: int | None = None,
@@ -183,7 +185,9 @@ def assess(
     table_encoding: str | None = None,
     ng_raster: _Path | DatasetReader | None = None,
     ng: float | None = None,
-    ng_unit: int | Literal["ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"] | None = None,
+    ng_unit: int | Literal[
+        "ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"
+    ] | None = None,
     ground_fraction: float | None = None,
     td_relation: int | Literal["power", "linear"] | None = None,
     ng_band: int | None = None,
@@ -264,7 +268,9 @@ def split(
     table_encoding: str | None = None,
     ng_raster: _Path | DatasetReader | None = None,
     ng: float | None = None,
-    ng_unit: int | Literal["ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"] | None = None,
+    ng_unit: int | Literal[
+        "ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"
+    ] | None = None,
     ground_fraction: float | None = None,
     td_relation: int | Literal["power", "linear"] | None = None,
     ng_band: int | None = None,
@@ -360,7 +366,9 @@ def writeback(
     table_encoding: str | None = None,
     ng_raster: _Path | DatasetReader | None = None,
     ng: float | None = None,
-    ng_unit: int | Literal["ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"] | None = None,
+    ng_unit: int | Literal[
+        "ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"
+    ] | None = None,
     ground_fraction: float | None = None,
     td_relation: int | Literal["power", "linear"] | None = None,
     ng_band: int | None = None,
@@ -543,7 +551,9 @@ def design(
     installation: int | Literal["buried", "aerial"] | None = None,
     rho: float,
     ng: float | None = None,
-    ng_unit: int | Literal["ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"] | None = None,
+    ng_unit: int | Literal[
+        "ground", "days", "total", "ground_daily", "total_daily", "ground_monthly", "total_monthly"
+    ] | None = None,
     ground_fraction: float | None = None,
     td_relation: int | Literal["power", "linear"] | None = None,
     length: float | None = None,

@@ -47,7 +47,8 @@ _TAKES = {
 
 def _argument(each: Parameter) -> str:
     if each.takes is Takes.CHOICE:
-        kind = "int | Literal[" + ", ".join(f'"{word}"' for word in each.options) + "]"
+        words = ", ".join(f'"{word}"' for word in each.options)
+        kind = f"int | Literal[{words}]" if len(words) < 70 else f"int | Literal[\n        {words}\n    ]"
     else:
         kind = _TAKES[each.takes]
     return f"{each.name.lower()}: {kind}" + ("" if each.required else " | None = None")

@@ -30,11 +30,21 @@ _SIEMENS.update({"dsm": 0.1, "mscm": 0.1, "μscm": 1e-4, "uscm": 1e-4, "scm": 10
 _SIEMENS_IN = {RhoUnit.MS_M: 1e-3, RhoUnit.S_M: 1.0}
 _GROUND = re.compile(r"\b(cg|ground (flash|strike|stroke)\w*|to ground)\b")
 _TOTAL = re.compile(r"\btotal (flash|lightning)")
+_IN_CLOUD = re.compile(r"\b(ic|intra ?cloud|in cloud|cloud and ground)\b")
 _SATELLITE = re.compile(r"\b(lis|otd|lisotd|trmm|glm|v?[hl]r[fma]c|satellite)\b")
 
 
 def _words(text: str) -> str:
     return re.sub(r"[\W_]+", " ", text.lower())
+
+
+def _says_ground(words: str) -> bool:
+    """Of flashes to ground alone: "IC+CG" names them too, but counts all."""
+    return bool(_GROUND.search(words)) and not _IN_CLOUD.search(words)
+
+
+def _says_total(words: str) -> bool:
+    return bool(_TOTAL.search(words) or _IN_CLOUD.search(words)) and not _says_ground(words)
 
 
 @dataclass(frozen=True)
@@ -100,9 +110,9 @@ def _check_meaning(source: RasterSource, declared: str, unit: LightningUnit, *, 
     fitting = None
     if is_days != (unit.unit == NgUnit.DAYS):
         fitting = NgUnit.DAYS if is_days else NgUnit.GROUND
-    elif _TOTAL.search(words) and not _GROUND.search(words) and unit.unit not in TOTAL_UNITS:
+    elif _says_total(words) and unit.unit not in TOTAL_UNITS:
         fitting = NgUnit.TOTAL
-    elif _GROUND.search(words) and unit.unit in TOTAL_UNITS:
+    elif _says_ground(words) and unit.unit in TOTAL_UNITS:
         fitting = NgUnit.GROUND
     if fitting is not None:
         raise _contradiction("NG", source, declared, unit.label, fitting.name)
@@ -119,11 +129,11 @@ def _warn_of_kind(source: RasterSource, declared: str, unit: LightningUnit, moni
             layer=source.name,
         )
         return
-    if unit.unit == NgUnit.DAYS or unit.unit in TOTAL_UNITS or _GROUND.search(words):
+    if unit.unit == NgUnit.DAYS or unit.unit in TOTAL_UNITS or _says_ground(words):
         return
     cell = abs(layout.transform[1]) if layout.transform else 0.0
     circles_the_earth = 359 <= cell * layout.width <= 363 and layout.width >= 144  # in cells of 2.5° or less
-    if _SATELLITE.search(words) or _TOTAL.search(words) or circles_the_earth:
+    if _SATELLITE.search(words) or _says_total(words) or circles_the_earth:
         monitor.warn(
             "NG_RASTER: '{layer}' looks like a satellite climatology, which counts flashes in clouds too, but NG_UNIT "
             "takes it as ground flashes. If so, Ng is about {times:.2g} times too high: choose total flashes.",

@@ -113,7 +113,7 @@ class QgisRaster:
         self._unticked = {band for band in bands if not provider.useSourceNoDataValue(band)}
         self._axes: Axes | None = None
         source = layer.source()
-        self._dataset = _opened(source) if layer.providerType() == "gdal" else None
+        self._dataset: Any = _opened(source) if layer.providerType() == "gdal" else None
         if self._dataset is not None and self._dataset.RasterCount:
             self.layout = _layout(self._dataset, layer.crs().toWkt())
             self._alpha = self._dataset.RasterCount if self._dataset.RasterCount > self.layout.bands else None

@@ -115,6 +115,7 @@ def test_soil_is_read_in_its_declared_unit(world, unit, value, chosen):
         ("strokes km-2 yr-1", "", "strokes are not flashes"),
         ("km-2 yr-1", "Stroke density", "strokes are not flashes"),
         ("", "HRFC_COM_FR", "looks like a satellite climatology"),
+        ("", "IC+CG flashes", "looks like a satellite climatology"),
         ("J/kg", "", "'J/kg', which is not understood"),
     ],
 )
@@ -128,6 +129,11 @@ def test_a_grid_of_the_whole_earth_is_suspected_until_it_is_taken_as_total_flash
     grid = world.raster(np.full((180, 360), 9), transform=(-180, 1, 0, 90, 0, -1), crs=4326)
     assert "satellite climatology" in world.assess([line(0, 500)], NG_RASTER=grid).warnings
     assert world.assess([line(0, 500)], NG_RASTER=grid, NG_UNIT=2).warnings == ""
+
+
+def test_a_band_described_as_ground_flashes_is_not_suspected(world):
+    grid = declared(world, [[4]], says="Ground flashes, derived from LIS/OTD")
+    assert world.assess([line(0, 500)], NG_RASTER=grid).warnings == ""
 
 
 @pytest.mark.parametrize(
