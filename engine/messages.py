@@ -7,6 +7,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, Callable
 
+from .secrets import scrub
+
 _translators: list[Callable[[str], str]] = [str]
 
 
@@ -37,7 +39,7 @@ class KeraunicError(Exception):
     """A failure that the user can mend. The message names the cause and the remedy."""
 
     def __init__(self, template: str, /, **values: Any) -> None:
-        super().__init__(tr(template, **values))
+        super().__init__(scrub(tr(template, **values)))
 
 
 class InputError(KeraunicError):
@@ -74,7 +76,7 @@ class Monitor:
 
     def say(self, template: str, /, **values: Any) -> None:
         """Log a result."""
-        self.show(tr(template, **values), warning=False)
+        self.show(scrub(tr(template, **values)), warning=False)
 
     def remark(self, template: str, /, **values: Any) -> None:
         """Log a choice made for the user. The report repeats it."""
@@ -86,6 +88,7 @@ class Monitor:
 
     def record(self, text: str, *, warning: bool) -> None:
         """Keep and display a finished message, once."""
+        text = scrub(text)
         log = self.warnings if warning else self.remarks
         if text not in log:
             log.append(text)

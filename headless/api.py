@@ -8,6 +8,7 @@ import sqlite3
 from contextlib import ExitStack
 from typing import TYPE_CHECKING, Any, Callable
 
+from ..engine.database.reading import DatabaseLayer
 from ..engine.files import geopackage
 from ..engine.files.destinations import check_destinations, check_writable
 from ..engine.files.layers import Layer, cells
@@ -16,11 +17,13 @@ from ..engine.files.staging import write_failure
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
 from ..engine.interface.specs import Gives, Parameter
+from ..engine.jobs.database import DatabaseOutputs, check_write_back, write_back
 from ..engine.jobs.outcome import Outcome, input_places, run_job
 from ..engine.jobs.package import check_package, package_contents
 from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
 from ..engine.messages import InputError, Monitor, OutputError
 from .cluster import dask_surveyor
+from .database import connect
 from .frames import FrameLayer, frame_of
 from .inputs import read_request
 from .writing import check_format, write_outputs
@@ -68,6 +71,8 @@ def run(name: str, options: dict[str, Any]) -> Result:
     scheduler, workers = (options.pop(each, None) if algorithm.on_dask else None for each in ("scheduler", "workers"))
     given = _by_name(algorithm, options)
     request = read_request(algorithm, given)
+    tables = DatabaseOutputs(connect, request, {each.name: given.get(each.name) for each in algorithm.destinations})
+    given = {key: value for key, value in given.items() if key not in tables.addresses}
     destinations = {
         each.name: _destination(each.name, given[each.name])
         for each in algorithm.destinations
@@ -88,7 +93,8 @@ def run(name: str, options: dict[str, Any]) -> Result:
         )
         outcome = run_job(request, monitor, **spread)
     outcome.place_structures(destinations, inputs.values())
-    write_outputs(outcome, request, destinations, monitor)
+    with tables.staged(outcome, monitor) as publish_tables:
+        write_outputs(outcome, request, destinations, monitor, publish_tables)
     if name == "writeback":
         _write_onto(given["INPUT"], request.values["INPUT"], outcome.layers[RESULTS](), monitor)
     outcome.log(monitor)
@@ -115,15 +121,21 @@ def _by_name(algorithm: Algorithm[Any], options: dict[str, Any]) -> dict[str, An
 
 
 def _check_editable(source: Any) -> None:
-    if not isinstance(source, FrameLayer):
+    if isinstance(source, DatabaseLayer):
+        check_write_back(source)
+    elif not isinstance(source, FrameLayer):
         if getattr(source, "driver", None) != "GPKG":
             raise InputError(
-                "INPUT: only a GeoPackage or a GeoDataFrame is changed in place. Use assess and its routes output."
+                "INPUT: only a GeoPackage, a PostGIS table or a GeoDataFrame is changed in place. "
+                "Use assess and its routes output."
             )
         check_writable("INPUT", source.path)
 
 
 def _write_onto(frame: Any, source: Any, results: Layer, monitor: Monitor) -> None:
+    if isinstance(source, DatabaseLayer):
+        write_back(connect, source, results, monitor)
+        return
     renames = renamed_fields(source.field_names, shapefile=False)
     columns = {column.name: column for column in results.columns}
     key = columns.pop(KEY)

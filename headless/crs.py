@@ -23,6 +23,11 @@ class ProjCrs:
         area = native.area_of_use
         self.area_of_use: Box | None = None if area is None else (area.west, area.south, area.east, area.north)
 
+    @property
+    def code(self) -> str:
+        """Such as EPSG:4326, if it has one."""
+        return ":".join(self.native.to_authority() or ())
+
     @classmethod
     def of(cls, given: Any) -> ProjCrs | None:
         """None for a missing CRS, and for the placeholders that a GeoPackage stores in its stead."""

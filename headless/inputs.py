@@ -7,6 +7,7 @@ from typing import Any
 
 import pyogrio
 
+from ..engine.database.address import is_address
 from ..engine.interface.declaring import Algorithm, Request
 from ..engine.interface.specs import POINTS, Parameter, Takes, is_given, not_a_point
 from ..engine.messages import InputError
@@ -14,6 +15,7 @@ from ..engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ..engine.reading.text import as_text
 from ..engine.spatial.sources import Location, TableSource, VectorSource
 from .crs import ProjCrs
+from .database import open_table
 from .frames import FrameLayer
 from .rasters import RasterFile
 from .vectors import OgrDataset, open_vector, reading, split_layer
@@ -27,6 +29,12 @@ def read_request(algorithm: Algorithm[Any], given: dict[str, Any]) -> Request[An
 
 def _value(spec: Parameter, value: Any) -> Any:
     text = os.fspath(value) if isinstance(value, (str, os.PathLike)) else None
+    if text and is_address(text):
+        if spec.takes in (Takes.RASTER, Takes.FILE):
+            raise InputError("{name} cannot be in PostGIS here. Export it to a file.", name=spec.name)
+        if spec.takes in (Takes.LAYER, Takes.TABLE):
+            table = open_table(text, spec.name)
+            return table if spec.takes is Takes.LAYER else table.as_table()
     if spec.takes is Takes.LAYER:
         return FrameLayer(value, spec.name) if text is None else open_vector(text, spec.name, spec.geometry)
     if spec.takes is Takes.RASTER:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
@@ -60,8 +60,14 @@ def check_format(name: str, place: Place) -> None:
         )
 
 
-def write_outputs(outcome: Outcome, request: Request[Any], destinations: Mapping[str, Place], monitor: Monitor) -> None:
-    """Write everything or nothing."""
+def write_outputs(
+    outcome: Outcome,
+    request: Request[Any],
+    destinations: Mapping[str, Place],
+    monitor: Monitor,
+    publish_tables: Callable[[], None],
+) -> None:
+    """Write everything or nothing. A database's tables go in place once every file is ready."""
     gives = {each.name: each.gives for each in request.algorithm.destinations}
     with staged() as staging:
         for done, (name, place) in enumerate(destinations.items()):
@@ -78,6 +84,7 @@ def write_outputs(outcome: Outcome, request: Request[Any], destinations: Mapping
                     layer = outcome.layers[name]().for_format(path.suffix, monitor)
                     _write_layer(path, with_table(place).layer or path.stem, layer, monitor)
         monitor.check()
+        publish_tables()
 
 
 def _write_layer(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:

@@ -168,12 +168,18 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         self, request: Request[Any], parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
     ) -> dict[str, Any]:
         """Run the job, and write what was asked for."""
+        from ..engine.jobs.database import DatabaseOutputs
         from ..engine.jobs.outcome import run_job
+        from .qgis_io.database import connect, destination_texts, hand_over
         from .qgis_io.outputs import Destinations
 
-        destinations = Destinations(self, parameters, context, request, self._open)
+        tables = DatabaseOutputs(connect, request, destination_texts(self, parameters, context))
+        others = {name: value for name, value in parameters.items() if name not in tables.addresses}
+        destinations = Destinations(self, others, context, request, self._open)
         outcome = run_job(request, monitor)
-        written = destinations.write(outcome, monitor)
+        with tables.staged(outcome, monitor) as publish_tables:
+            written = destinations.write(outcome, monitor, publish_tables)
+        written = {**hand_over(tables, parameters, context), **written}
         self._replaced = destinations.places
         outcome.log(monitor)
         return {**written, **outcome.numbers}

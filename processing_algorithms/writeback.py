@@ -21,11 +21,15 @@ class Writeback(KeraunicAlgorithm):
     def work(
         self, request: Request[Any], parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
     ) -> dict[str, Any]:
+        from ..engine.database.reading import DatabaseLayer
         from ..engine.jobs.outcome import run_job
         from ..engine.jobs.writeback import RESULTS
         from .qgis_io.editing import check_editable, write_onto
         from .qgis_io.inputs import layer_behind
 
+        source = request.values["INPUT"]
+        if isinstance(source, DatabaseLayer):
+            return _in_one_transaction(request, monitor)
         layer = layer_behind(self, parameters, "INPUT", context)
         # Nobody could press Save on a layer that was opened only for this run.
         save = (
@@ -33,6 +37,8 @@ class Writeback(KeraunicAlgorithm):
             or QgsApplication.platform() == "qgis_process"
         )
         check_editable(layer, save=save)
+        if save and source.address and source.key_field and not layer.isEditable():
+            return _in_one_transaction(request, monitor)
         outcome = run_job(request, monitor)
         monitor.stage("Writing", 100)
         write_onto(layer, outcome.layers[RESULTS](), monitor, save=save)
@@ -43,3 +49,18 @@ class Writeback(KeraunicAlgorithm):
                 layer=layer.name(),
             )
         return outcome.numbers
+
+
+def _in_one_transaction(request: Request[Any], monitor: Monitor) -> dict[str, Any]:
+    """On PostGIS, where QGIS would save names, fields and values one after another."""
+    from ..engine.jobs.database import check_write_back, write_back
+    from ..engine.jobs.outcome import run_job
+    from ..engine.jobs.writeback import RESULTS
+    from .qgis_io.database import connect
+
+    check_write_back(request.values["INPUT"])
+    outcome = run_job(request, monitor)
+    monitor.stage("Writing", 100)
+    write_back(connect, request.values["INPUT"], outcome.layers[RESULTS](), monitor)
+    outcome.log(monitor)
+    return outcome.numbers

@@ -11,6 +11,7 @@ if [ ! -e "$root/finished" ]; then
     mkdir -p "$root"
     mmdebstrap --quiet --variant=apt trixie "$root" \
         --include=qgis,python3-qgis,qgis-providers,python3-jinja2,python3-shapely,python3-scipy \
+        --include=postgresql,postgresql-postgis,postgresql-postgis-scripts,python3-psycopg2 \
         --include=python3-pytest,python3-hypothesis,xvfb,xauth,fonts-dejavu-core
     touch "$root/finished"
 fi

@@ -5,9 +5,9 @@ kind=$1
 folder=$2/$kind
 wanted=$(dirname "$0")/../requirements/$kind.txt
 
-packages="python3-venv git"
+packages="python3-venv git postgresql postgresql-postgis postgresql-postgis-scripts"
 if [ "$kind" = qgis ]; then
-    packages="$packages qgis python3-qgis qgis-providers python3-jinja2 xvfb xauth fonts-dejavu-core"
+    packages="$packages qgis python3-qgis qgis-providers python3-jinja2 python3-psycopg2 xvfb xauth fonts-dejavu-core"
 fi
 "$(dirname "$0")/install.sh" $packages
 

@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import settings
 
+from keraunic.tests.support.postgis import Database, running_server
 from keraunic.tests.support.world import IN_QGIS, World
 
 collect_ignore = ["support", *(["headless", "project"] if IN_QGIS else ["qgis"])]
@@ -13,3 +14,15 @@ settings.load_profile("seeded")
 @pytest.fixture
 def world(tmp_path):
     return World(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def postgis_server():
+    with running_server() as server:
+        yield server
+
+
+@pytest.fixture
+def database(postgis_server):
+    postgis_server.start()  # the last test may have stopped it
+    return Database(postgis_server)

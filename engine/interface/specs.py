@@ -9,6 +9,7 @@ from enum import Enum
 from typing import Any
 
 from ..messages import InputError, tr
+from ..secrets import scrub
 
 POINTS, LINES, POLYGONS = "points", "lines", "polygons"
 
@@ -100,7 +101,7 @@ class Parameter:
             return tr("yes") if value else tr("no")
         if isinstance(value, FieldName) or self.takes is Takes.CRS:
             return str(value.name)
-        return f"{value:.10g}" if isinstance(value, float) else str(getattr(value, "origin", value))
+        return f"{value:.10g}" if isinstance(value, float) else scrub(str(getattr(value, "origin", value)))
 
     def _option(self, value: Any) -> int:
         for index, (word, label) in enumerate(self.options.items()):

@@ -10,19 +10,31 @@ from .sources import Box, Crs
 from .track import KNOT_SPACING, Track
 
 _TILES = 8  # along each side of the track's extent
+_MOST_QUERIES = 256
 
 
-def covering_boxes(track: Track, crs: Crs, reach: float) -> list[Box]:
+def tight_boxes(track: Track, crs: Crs, reach: float) -> list[Box]:
+    """More and smaller boxes, for a server, where a row costs more than a query does."""
+    most = _MOST_QUERIES * (3 if earth.world_width(crs) else 1)  # two in three then lie a turn away
+    # Tiles much smaller than the margin around them would fetch the same rows again and again.
+    span = float(np.linalg.norm(np.nanmax(track.xyz, axis=1) - np.nanmin(track.xyz, axis=1))) if track.xyz.size else 0
+    finest = int(np.clip(span / (4 * (reach + KNOT_SPACING / 2)), 1, 128))
+    while len(boxes := covering_boxes(track, crs, reach, finest)) > most:
+        finest //= 2
+    return boxes
+
+
+def covering_boxes(track: Track, crs: Crs, reach: float, tiles: int = _TILES) -> list[Box]:
     """A few boxes in `crs` that hold everything within `reach` metres of the track."""
     x, y = track.knots_in(crs)
     if not (placed := np.isfinite(x + y)).all():
         x, y = x[placed], y[placed]
     if not len(x):
         return []
-    column, row = (((axis - axis.min()) * (_TILES / (np.ptp(axis) * 1.001 + 1e-9))).astype(np.int8) for axis in (x, y))
-    tile = row * _TILES + column
+    column, row = (((axis - axis.min()) * (tiles / (np.ptp(axis) * 1.001 + 1e-9))).astype(np.int16) for axis in (x, y))
+    tile = row * tiles + column
     runs = np.flatnonzero(changes(tile))
-    low, high = np.full((2, _TILES**2), np.inf), np.full((2, _TILES**2), -np.inf)
+    low, high = np.full((2, tiles**2), np.inf), np.full((2, tiles**2), -np.inf)
     for index, axis in enumerate((x, y)):
         np.minimum.at(low[index], tile[runs], np.minimum.reduceat(axis, runs))
         np.maximum.at(high[index], tile[runs], np.maximum.reduceat(axis, runs))

@@ -151,6 +151,7 @@ class TableSource:
     path: Path | None = None
     sheets: Sequence[Sheet] = ()
     typed: bool = False  # its numbers were stored as numbers, so a dot is always their decimal mark
+    address: Any = None  # of its table, if it is in a database
 
 
 class Dataset(Protocol):

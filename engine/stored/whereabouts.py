@@ -6,6 +6,7 @@ made from that layer's contents, so a file that another run has since replaced i
 
 from __future__ import annotations
 
+import itertools
 import zlib
 from collections import OrderedDict, defaultdict
 from collections.abc import Iterator, Sequence
@@ -67,7 +68,10 @@ def find_structures_layer(columns: StoredColumns, find: Finder, monitor: Monitor
     """The layer that the sections point to: at its address, or with the sections if both were moved."""
     for text in filter(None, distinct(columns.cells("enters_in"))[1]):
         mark, _, address = text.partition(" ")
-        for source in (source for each in _addresses(address, columns.source.path) for source in find(each)):
+        in_files = (source for each in _addresses(address, columns.source.path) for source in find(each))
+        # Sections in a database look there by their own connection, never by one that a stored text names.
+        in_database = columns.source.siblings(address) if hasattr(columns.source, "siblings") else ()
+        for source in itertools.chain(in_files, in_database):
             if _has_mark(source, mark):
                 monitor.remark("The structures are those of '{layer}'.", layer=source.origin)
                 return source

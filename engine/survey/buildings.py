@@ -15,7 +15,7 @@ from ..reading.columns import remark_on_units
 from ..reading.numbers import LENGTH
 from ..reading.storeys import StoreyReader, StoreySource, choose_sources
 from ..spatial import earth
-from ..spatial.coverage import covering_boxes, inside, plan_reads
+from ..spatial.coverage import covering_boxes, inside, plan_reads, tight_boxes
 from ..spatial.footprints import measure_footprints, repeats
 from ..spatial.neighbours import PointIndex
 from ..spatial.sources import Crs, Features, VectorSource
@@ -99,7 +99,8 @@ class BuildingLayer:
         reader = StoreyReader(self.source, self.storeys, monitor)
         kinds = BuildingKinds.of(self.source)
         fields = list(dict.fromkeys([*(each.field for each in self.storeys), *kinds.fields]))
-        reads = plan_reads(covering_boxes(track, self.crs, self.radius), self.source.extent())
+        boxes_around = tight_boxes if getattr(self.source, "is_remote", False) else covering_boxes
+        reads = plan_reads(boxes_around(track, self.crs, self.radius), self.source.extent())
         found: list[list[Array]] = [[np.zeros((3, 0))], [np.zeros(0)], [np.zeros(0)], [np.zeros(0, np.int64)]]
         done, total = 0, max(self.source.count(), 1)
         for number, box in enumerate(reads):

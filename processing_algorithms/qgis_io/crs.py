@@ -23,6 +23,7 @@ class QgisCrs:
     def __init__(self, native: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> None:
         self.native, self._context = native, context
         self.name: str = native.authid() or native.description() or "a custom CRS"
+        self.code: str = native.authid()
         self.is_geographic: bool = native.isGeographic()
         bounds = native.bounds()
         self.area_of_use: Box | None = (

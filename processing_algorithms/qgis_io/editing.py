@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import shutil
 
-from qgis.core import QgsVectorDataProvider, QgsVectorLayer
+from qgis.core import QgsField, QgsVectorDataProvider, QgsVectorLayer
 
 from ...engine.files.destinations import check_writable
 from ...engine.files.layers import Layer, cells
 from ...engine.jobs.writeback import KEY, renamed_fields, warn_of_renames
 from ...engine.messages import Monitor, OutputError, tr
+from .database import integer_key, postgis_fields, row_id
 from .fields import field_for
 from .vectors import file_of
 
@@ -64,20 +65,43 @@ def _edit(layer: QgsVectorLayer, results: Layer, renames: dict[str, str], monito
         if not layer.renameAttribute(layer.fields().indexOf(old), new):
             raise _failure(layer, tr("rename its field '{name}' first", name=old))
     columns = [column for column in results.columns if column.name != KEY]
+    described = postgis_fields(layer)
     present = {name.lower() for name in layer.fields().names()}
     for column in columns:
         field = field_for(column, shapefile=layer.storageType() == "ESRI Shapefile")
         if layer.storageType() == "SQLite":  # its driver makes every name lower case, and QGIS then fails to save
             field.setName(column.name.lower())
+        if column.kind in described:
+            field = QgsField(described[column.kind])
+            field.setName(column.name)
+        elif layer.providerType() != "ogr":
+            _name_type(field, layer)
         if column.name.lower() not in present and not layer.addAttribute(field):
             raise _failure(layer, tr("the field '{name}' cannot be added", name=column.name))
     indices = [layer.fields().lookupField(column.name) for column in columns]
     ids = next(column for column in results.columns if column.name == KEY)
+    feature_ids = _feature_ids(layer)
     for rows in results.chunks(500):
         for feature, *values in zip(*(cells(column, rows) for column in (ids, *columns))):
-            if not layer.changeAttributeValues(feature, dict(zip(indices, values))):
+            if not layer.changeAttributeValues(feature_ids.get(feature, feature), dict(zip(indices, values))):
                 raise _failure(layer, tr("feature {id} cannot be changed", id=feature))
         monitor.advance(rows.stop / len(results))
+
+
+def _name_type(field: QgsField, layer: QgsVectorLayer) -> None:
+    """A database makes a column from its type's name alone. Take one that needs no length."""
+    fitting = [each for each in layer.dataProvider().nativeTypes() if each.mType == field.type()]
+    preferred = ("text", "double", "float")
+    if fitting:
+        field.setTypeName(min(fitting, key=lambda each: (each.mTypeName not in preferred, each.mMaxLen > 0)).mTypeName)
+
+
+def _feature_ids(layer: QgsVectorLayer) -> dict[int, int]:
+    """QGIS's id for each key, where results go by the key."""
+    if (name := integer_key(layer)) is None:
+        return {}
+    key = layer.fields().indexOf(name)
+    return {row_id(feature, key): feature.id() for feature in layer.getFeatures()}
 
 
 def _restore_fields(layer: QgsVectorLayer, names: list[str]) -> None:

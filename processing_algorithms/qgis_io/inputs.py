@@ -17,6 +17,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...engine.database.address import is_address, parse
 from ...engine.interface.declaring import Algorithm, Request
 from ...engine.interface.specs import Parameter, Takes, is_given, not_a_point
 from ...engine.messages import InputError, tr
@@ -24,10 +25,12 @@ from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.reading.text import as_text
 from ...engine.spatial.sources import Finder, Location, TableSource, VectorSource
 from .crs import QgisCrs
+from .database import address_of, name_of, open_typed, origin_of
 from .datasets import OgrDataset, read_sheets
 from .fields import plain
 from .rasters import QgisRaster, unloaded_raster
 from .vectors import QgisVector, file_of, is_as_stored, uri_parts
+from .whole_reads import ReadCheck
 
 Parameters = dict[str, Any]
 
@@ -92,6 +95,8 @@ def _value(
     if spec.takes in (Takes.FIELD, Takes.TEXT):
         return algorithm.parameterAsString(parameters, name, context)
     transforms = context.transformContext()
+    if spec.takes in (Takes.LAYER, Takes.TABLE) and (typed := open_typed(given, name, transforms)):
+        return typed if spec.takes is Takes.LAYER else typed.as_table()
     if spec.takes is Takes.FILE:
         return OgrDataset(Path(algorithm.parameterAsFile(parameters, name, context).partition("|")[0]), transforms)
     if spec.takes is Takes.POINT:
@@ -128,7 +133,7 @@ def _value(
         raise InputError(
             "{name}: '{value}' cannot be opened as a {kind}. Check its path and its format.",
             name=name,
-            value=shown,
+            value=parse(shown, name) if is_address(shown) else shown,
             kind=tr(spec.takes.value),
         )
     if spec.takes is Takes.RASTER:
@@ -158,7 +163,13 @@ def _table(layer: QgsVectorLayer, name: str) -> TableSource:
         and (table := _table_file(path, str(uri_parts(layer).get("layerName") or ""), name))
     ):
         return table
-    rows = [[as_text(plain(value)) for value in feature.attributes()] for feature in layer.getFeatures()]
+    with ReadCheck(layer, whole=True, is_file=path is not None).watching(None) as sizes:
+        rows = [[as_text(plain(value)) for value in feature.attributes()] for feature in layer.getFeatures()]
+        sizes.append(len(rows))
     return TableSource(
-        layer.publicSource() if path else layer.name(), path, [[layer.fields().names(), *rows]], typed=True
+        origin_of(layer) if path else name_of(layer),
+        path,
+        [[layer.fields().names(), *rows]],
+        typed=True,
+        address=address_of(layer),
     )

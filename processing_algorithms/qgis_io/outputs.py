@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 from qgis import core
 from qgis.PyQt import sip
@@ -104,13 +104,14 @@ class Destinations:
                     path=path,
                 )
 
-    def write(self, outcome: Outcome, monitor: Monitor) -> dict[str, str]:
+    def write(self, outcome: Outcome, monitor: Monitor, publish_tables: Callable[[], None]) -> dict[str, str]:
         """Write everything or nothing, and return where each output is."""
         if "OUTPUT_STRUCTURES" not in self._sinks:
             outcome.place_structures(self._files, self._inputs.values())
         try:
             with staged(self._open) as staging:
                 self._write_all(outcome, staging, monitor)
+                publish_tables()
         except BaseException:
             for name in self._sinks.keys() & self._written.keys():
                 self._context.temporaryLayerStore().removeMapLayer(self._written[name])
@@ -166,7 +167,7 @@ class Destinations:
             )
             fill_sink(sink, layer, monitor)
         except (OSError, core.QgsProcessingException) as error:
-            raise write_failure(name, core.QgsDataSourceUri.removePassword(self._sinks[name]), error) from error
+            raise write_failure(name, self._sinks[name], error) from error
         finally:
             if sink is not None:
                 sip.delete(sink)

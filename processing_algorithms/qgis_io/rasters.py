@@ -15,7 +15,9 @@ from ...engine.spatial import metadata
 from ...engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
 from ...engine.spatial.sources import Crs, RasterLayout
 from .crs import QgisCrs
+from .database import address_of, name_of, origin_of
 from .vectors import file_of
+from .whole_reads import logged_failures
 
 _WEB_MAPS = ("wms", "wmts", "arcgismapserver")
 _COLOURS = (gdal.GCI_RedBand, gdal.GCI_GreenBand, gdal.GCI_BlueBand, gdal.GCI_PaletteIndex)
@@ -104,8 +106,8 @@ class QgisRaster:
     """Files are read by GDAL itself, since QGIS would resample a rotated or south-up grid."""
 
     def __init__(self, layer: QgsRasterLayer, context: QgsCoordinateTransformContext) -> None:
-        self.name: str = layer.name()
-        self.origin: str = layer.publicSource()
+        self.name, self.address = name_of(layer), address_of(layer)
+        self.origin: str = origin_of(layer)
         self.path = file_of(layer)
         self.crs: Crs | None = QgisCrs.of(layer.crs(), context)
         provider, bands = layer.dataProvider(), range(1, layer.bandCount() + 1)
@@ -163,7 +165,10 @@ class QgisRaster:
     def _block(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         x0, dx, _, y0, _, dy = self.layout.transform or ()
         extent = QgsRectangle(x0 + column * dx, y0 + (row + height) * dy, x0 + (column + width) * dx, y0 + row * dy)
-        block = self._provider.block(band, extent, width, height)
+        with logged_failures() as failures:  # a database that has gone gives a block of no-data
+            block = self._provider.block(band, extent, width, height)
+        if failures:
+            raise RuntimeError(failures[0])
         if not block.isValid() or block.isEmpty():
             raise RuntimeError(self._provider.lastError())
         values = np.frombuffer(block.data().data(), _DTYPES[int(block.dataType())]).reshape(height, width)

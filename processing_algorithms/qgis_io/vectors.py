@@ -18,12 +18,15 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
+from ...engine.database.reading import open_siblings
 from ...engine.spatial import wkb
-from ...engine.spatial.sources import Box, Crs, Features, Kind
+from ...engine.spatial.sources import Box, Crs, Features, Kind, VectorSource
 from . import bulk
 from .crs import QgisCrs
+from .database import address_of, connect, crs_reader, integer_key, name_of, origin_of, row_id
 from .fields import column_of, kind_of
 from .loaded import place_of_layer
+from .whole_reads import ReadCheck
 
 _BATCH = 10_000
 
@@ -58,15 +61,24 @@ class QgisVector:
     ) -> None:
         self._source, self._fields = source, source.fields()
         self._layer = layer  # a source does not keep its layer alive
-        self.name: str = layer.name()
+        self.name = name_of(layer)
+        self.address, self._context = address_of(layer), context
+        self.is_remote = self.address is not None
         self.path = file_of(layer)
-        self.origin: str = (layer.publicSource() if layer.providerType() != "memory" else self.name) + (
+        self.origin: str = (origin_of(layer) if layer.providerType() != "memory" else self.name) + (
             "" if whole else " (part of it)"
         )
         self.crs: Crs | None = QgisCrs.of(source.sourceCrs(), context)
         self.field_names: list[str] = self._fields.names()
         keys = layer.primaryKeyAttributes()
         self.key_field = self.field_names[keys[0]] if len(keys) == 1 and layer.providerType() == "ogr" else None
+        self._check = ReadCheck(
+            layer,
+            whole=whole,
+            is_file=not self.is_remote and (self.path is not None or layer.providerType() in ("memory", "ogr")),
+        )
+        self._own_ids = integer_key(layer)
+        self.key_field = self.key_field or self._own_ids
         self.geometry_type = wkb.type_code(*wkb.decode_type(int(source.wkbType()) & 0xFFFFFFFF))
         self._count = max(source.featureCount(), 0)
         self.table = str(uri_parts(layer).get("layerName") or "")
@@ -99,13 +111,25 @@ class QgisVector:
         yield _straightened(next(found, nothing))
         yield from map(_straightened, found)
 
+    def siblings(self, stored: str) -> Iterator[VectorSource]:
+        """The table of this layer's database that a stored address names."""
+        if self.address:
+            yield from open_siblings(connect, self.address, stored, crs_reader(self._context))
+
     def _iterate(self, fields: Sequence[str], box: Box | None) -> Iterator[Features]:
+        with self._check.watching(box) as sizes:
+            for batch in self._fetch(fields, box):
+                sizes.append(len(batch))
+                yield batch
+
+    def _fetch(self, fields: Sequence[str], box: Box | None) -> Iterator[Features]:
         indices = [self.field_names.index(name) for name in fields]
-        request = QgsFeatureRequest().setSubsetOfAttributes(indices)
+        key = self.field_names.index(self._own_ids) if self._own_ids else None
+        request = QgsFeatureRequest().setSubsetOfAttributes(indices if key is None else [*{*indices, key}])
         if box:
             request.setFilterRect(QgsRectangle(*box))
         features = self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
-        rows = ((feature.id(), feature.geometry().asWkb().data(), feature.attributes()) for feature in features)
+        rows = ((row_id(feature, key), feature.geometry().asWkb().data(), feature.attributes()) for feature in features)
         while batch := list(itertools.islice(rows, _BATCH)):
             ids, blobs, attributes = zip(*batch)
             columns = {

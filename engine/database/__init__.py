@@ -1,0 +1,1 @@
+"""PostGIS, for both adapters. Each hands in its own driver."""

@@ -1,0 +1,42 @@
+import pytest
+
+from keraunic.engine.database.address import parse
+from keraunic.engine.messages import InputError, Monitor
+from keraunic.engine.secrets import scrub
+
+LEAKS = [
+    "PG:dbname=net password=Zebra|layername=r",
+    "dbname='net' password='Zebra Walrus' table=\"r\"",
+    "dbname='net' password='Zebra\\' user=Walrus'",
+    "PG:dbname=net password = Zebra Walrus",
+    'dbname=net PASSWORD="Zebra Walrus"',
+    "MSSQL:server=localhost;UID=me;PWD=Zebra;database=net",
+    "postgresql://me:Zebra@Walrus@localhost/net",
+    "postgresql://me:Zebra/Walrus@localhost/net",
+    "postgresql://localhost/net?password=Zebra&sslpassword=Walrus",
+    "/vsicurl/https://me:Zebra@localhost/ng.tif?X-Amz-Signature=Walrus",
+    "https://Zebra@localhost/ng.tif",
+    "/data/https:/me:Zebra@localhost/r.geojson?key=Walrus",
+    "/vsicurl?url=https%3A%2F%2Flocalhost%2Fng.tif%3Fsig%3DZebra",
+    "url='https://localhost/wfs?authkey=Zebra' password='Walrus'",
+]
+
+
+@pytest.mark.parametrize("source", LEAKS)
+def test_no_error_or_warning_repeats_a_secret(source):
+    monitor = Monitor()
+    monitor.warn("'{source}' is odd.", source=source)
+    for text in (str(InputError("'{source}' cannot be opened. Check it.", source=source)), *monitor.warnings):
+        assert "Zebra" not in text
+        assert "Walrus" not in text
+
+
+@pytest.mark.parametrize("text", ["C:/maps/a@2x.gpkg|layername=r", "Ng=4; v=2", "Is it 'a=b'? See /data/x?.csv"])
+def test_other_text_is_left_alone(text):
+    assert scrub(text) == text
+
+
+def test_a_mistyped_address_is_not_repeated():
+    with pytest.raises(InputError, match="cannot be understood") as refusal:
+        parse("PG:dbname=net password=Zebra Walrus|layername=r", "INPUT")
+    assert "Walrus" not in str(refusal.value)
