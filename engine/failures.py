@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 
 from .messages import tr
+from .secrets import scrub
 
 DEBUG = "KERAUNIC_DEBUG"
 _SIGNS_OF_NO_MEMORY = ("bad_alloc", "out of memory", "cannot allocate memory", "failed to map segment")
@@ -30,5 +31,5 @@ def failure_text(error: BaseException) -> str:
     """One line."""
     if is_out_of_memory(error):
         return tr("There is not enough memory. Work region by region, or raise MAX_LENGTH.")
-    cause = str(error).strip().partition("\n")[0]
+    cause = scrub(str(error)).strip().partition("\n")[0]
     return tr("Unexpected failure ({kind}: {cause}).", kind=type(error).__name__, cause=cause[:_MOST_LETTERS])

@@ -97,7 +97,8 @@ def _url_settings(url: re.Match[str]) -> dict[str, str]:
 
 
 def _settings(text: str, parameter: str) -> dict[str, str]:
-    settings, at = {}, 0
+    settings: dict[str, str] = {}
+    at = 0
     while text[at:].strip():
         found = _SETTING.match(text, at)
         if found is None:

@@ -1,6 +1,7 @@
-"""What a source or a destination is, however it is spelt: a file and a layer, or a table on a server.
+"""What a source or a destination is, however it is spelt: a file and a layer.
 
-Both adapters ask here, so that an output is compared with every input in one way.
+Both adapters ask here, so that an output is compared with every input in one way. Only a server can say which
+of its tables an address means: see `database/identity.py`.
 """
 
 from __future__ import annotations
@@ -22,18 +23,12 @@ _NO_FILE = re.compile(r"(?:memory|PG|postgres(?:ql)?|MSSQL|MySQL|OCI|WFS):|\w{2,
 
 @dataclass(frozen=True)
 class Place:
-    """A file with perhaps one of its layers, or a table of a database. It holds no password."""
+    """A file with perhaps one of its layers."""
 
     file: Path | None = None
     layer: str | None = None  # None is the whole file, or a layer that is not known
-    server: str = ""  # host and port, or a service
-    database: str = ""
-    schema: str = ""
-    table: str = ""
 
     def __str__(self) -> str:
-        if self.file is None:
-            return f"{self.server}/{self.database}/{self.schema}.{self.table}"
         return str(self.file) if self.layer is None else f"{self.file}|layername={self.layer}"
 
     @property
@@ -55,8 +50,6 @@ class Place:
         >>> place_of("a.dbf").overlaps(place_of("a.shp"))
         True
         """
-        if self.file is None and other.file is None:
-            return self == other
         if not self.shares_file(other):
             return False
         if self.layer is None or other.layer is None or not (self.in_container and other.in_container):

@@ -126,7 +126,7 @@ def destination_texts(algorithm: Any, parameters: dict[str, Any], context: core.
     """What each output was given, as text."""
     texts = {}
     for output in algorithm.spec.destinations:
-        given = parameters.get(output.name)
+        given: Any = parameters.get(output.name)
         given = given.sink if isinstance(given, core.QgsProcessingOutputLayerDefinition) else given
         is_property = isinstance(given, core.QgsProperty)
         texts[output.name] = given.valueAsString(context.expressionContext())[0] if is_property else str(given)

@@ -49,7 +49,7 @@ def test_writeback_on_a_loaded_layer_can_be_saved(database):
     database.sql("UPDATE routes SET geom = ST_LineSubstring(geom, 0, 0.5) WHERE id = 1003")
     layer = core.QgsVectorLayer(database.qgis("routes", prefix=""), "routes", "postgres")
     processing.run("keraunic:writeback", {"INPUT": layer, "NG": 4, "RHO": 400})
-    assert layer.commitChanges(), layer.commitErrors()
+    assert layer.commitChanges(), "\n".join(layer.commitErrors())
     stored = database.sql("SELECT id, notes_in, length_m FROM routes ORDER BY 1")
     assert stored == [(1003, "mine", approx(500, rel=1e-3)), (1004, "mine", approx(1000, rel=1e-3))]
 
