@@ -20,6 +20,7 @@ from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
 from ..engine.interface.specs import Gives, Parameter, Takes
 from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
+from ..engine.secrets import scrub
 from .api import run
 
 DONE, BAD_INPUT, OVER_LIMIT, INCOMPLETE, NOT_WRITTEN, CANCELLED = 0, 2, 3, 4, 5, 130
@@ -170,7 +171,7 @@ def _report(error: Exception, *, debug: bool) -> int:
         text = str(error)
     else:
         code, text = UNEXPECTED, failure_text(error) + " Add --debug for the details." * (not debug)
-    details = traceback.format_exc() if debug else ""
+    details = scrub(traceback.format_exc()) if debug else ""
     with suppress(OSError):  # after a hang-up there is no terminal
         print(f"{details}keraunic: {text}", file=sys.stderr)
     return code

@@ -26,6 +26,7 @@ from ..engine.files.places import Place
 from ..engine.interface.declaring import Algorithm, Request
 from ..engine.messages import KeraunicError, Monitor, tr
 from ..engine.resources import resource
+from ..engine.secrets import scrub
 from .definitions import destination_definition, output_definition, parameter_definition
 from .requirements import missing_requirement
 
@@ -57,7 +58,7 @@ def _message_for(error: Exception) -> str:
         return failure_text(error)
     if isinstance(error, (KeraunicError, QgsProcessingException)):
         return str(error)
-    details = traceback.format_exc()
+    details = scrub(traceback.format_exc())
     QgsMessageLog.logMessage(details, "Keraunic", Qgis.MessageLevel.Info, False)
     hint = tr("The details are in Log Messages, under Keraunic. In a script, set {variable}=1.", variable=DEBUG)
     return f"{failure_text(error)} {details if wants_details() else hint}"

@@ -72,8 +72,8 @@ def _edit(layer: QgsVectorLayer, results: Layer, renames: dict[str, str], monito
         if layer.storageType() == "SQLite":  # its driver makes every name lower case, and QGIS then fails to save
             field.setName(column.name.lower())
         if column.kind in described:
-            field = QgsField(described[column.kind])
-            field.setName(column.name)
+            like = described[column.kind]
+            field = QgsField(column.name, like.type(), like.typeName(), like.length(), like.precision())
         elif layer.providerType() != "ogr":
             _name_type(field, layer)
         if column.name.lower() not in present and not layer.addAttribute(field):
