@@ -29,6 +29,7 @@ _YES, _NO = (
     ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"],
     ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"],
 )
+_UNIT_IN_BRACKETS = re.compile(r"(?:[(\[/]|\bper )\s*(k?A|k?V|[kcm]?m|ft|in|mi)\s*[)\]]", re.IGNORECASE)
 
 
 @dataclass
@@ -122,6 +123,12 @@ class TableReader:
         for name in header:
             if name and header.count(name) > 1:
                 raise Row(parameter, number, {}).error(name, tr("the header names it twice. Delete one."))
+        for name, cell in zip(header, cells):
+            stated = _UNIT_IN_BRACKETS.search(cell)
+            own = "m" if name == "cost" else name.rpartition("_")[2].lower()
+            if name and stated and stated[1].lower() != own:
+                problem = tr("the header says '{text}'. Give these values in the column's own unit.", text=cell)
+                raise Row(parameter, number, {}).error(name, problem)
         remarks = ("", "note", "notes", "comment", "comments", "description", "remarks", "unit", "fid", "id")
         if unused := [cell for cell, name in zip(cells, header) if not name and fold(cell) not in remarks]:
             self.monitor.warn(

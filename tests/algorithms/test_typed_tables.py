@@ -1,5 +1,6 @@
 """The catalogue as people save it. Costs and codes go through the same reader."""
 
+import contextlib
 import zipfile
 
 import pytest
@@ -99,3 +100,10 @@ def test_an_error_names_the_row_and_the_column(world, text, message):
 
 def test_a_misspelt_column_gets_a_warning(world):
     assert "R_ohm" in world.run("design", RHO=100, CATALOGUE=world.table(PLAIN.replace("R_ohm_km", "R_ohm"))).warnings
+
+
+@pytest.mark.parametrize(("header", "refused"), [("It_kA (A)", True), ("R_ohm_km [Ω/m]", True), ("It_kA (kA)", False)])
+def test_a_unit_in_a_header_must_be_the_columns_own(world, header, refused):
+    given = {"CABLE": "own", "CATALOGUE": world.table(f"name,medium,type,{header}\nown,metallic,shielded,20\n")}
+    with pytest.raises(Refused, match="own unit") if refused else contextlib.nullcontext():
+        assert world.assess([line(0, 100)], **given)["TOTAL_FP"] > 0

@@ -80,8 +80,9 @@ def test_the_bulk_paths_give_what_the_general_ones_do(world, monkeypatch):
     monkeypatch.setattr(bulk, "is_available", lambda: False)
     monkeypatch.setattr(geopackage, "can_fill", lambda layer: False)
     general = world.run("assess", **demo)
-    for name in ("rows", "routes"):
-        assert getattr(fast, name) == getattr(general, name)
+    assert fast.routes == general.routes
+    # Each run's sections point to its own file of structures.
+    assert [{**row, "enters_in": None} for row in fast.rows] == [{**row, "enters_in": None} for row in general.rows]
 
 
 def test_a_bulk_written_geopackage_has_its_index_and_can_be_edited(world):
