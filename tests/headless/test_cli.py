@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.interface.algorithms import ALGORITHMS
+from keraunic.engine.jobs import assess
 from keraunic.headless.cli import build_parser, main
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.world import line, read
@@ -70,7 +71,7 @@ def test_json_and_progress_keep_to_their_streams(world, capsys):
     assert "Following the routes" in printed.err
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
 def test_an_interrupted_run_leaves_nothing(world, stop):
     routes = world.layer([line(0, 50_000)])
     options = ["--ng", "4", "--rho", "400", "--max-length", "0.05", "--progress", "-o", world.file(".gpkg")]
@@ -83,6 +84,44 @@ def test_an_interrupted_run_leaves_nothing(world, stop):
         process.send_signal(stop)
         assert b"Cancelled" in process.stderr.read()
     assert (process.returncode, [str(each) for each in world.folder.iterdir()]) == (130, [routes])
+
+
+def test_an_unforeseen_failure_is_one_line_unless_more_is_asked_for(world, monkeypatch, capsys):
+    monkeypatch.setattr(assess, "run", lambda *_: {}["odd"])
+    given = ["assess", world.layer([line(0, 100)]), "--ng", "4", "--rho", "400", "-o", world.file(".gpkg")]
+    assert main(given) == 1
+    assert capsys.readouterr().err == "keraunic: Unexpected failure (KeyError: 'odd'). Add --debug for the details.\n"
+    assert (main([*given, "--debug"]), "Traceback" in capsys.readouterr().err) == (1, True)
+
+
+WITH_LITTLE_MEMORY = """
+import resource, sys
+from keraunic.headless.cli import main
+assert main([*sys.argv[1:], "-q"]) == 0  # loads every library
+with open("/proc/self/statm") as sizes:
+    limit = int(sizes.read().split()[0]) * resource.getpagesize() + 150_000_000
+resource.setrlimit(resource.RLIMIT_AS, (limit, limit))
+sys.exit(main([*sys.argv[1:], "--max-length", "0.01"]))
+"""
+
+
+def test_running_out_of_memory_has_its_own_code_and_keeps_the_earlier_result(world):
+    output = world.file(".gpkg")
+    given = ["assess", world.layer([line(0, 80_000)]), "--ng", "4", "--rho", "400", "-o", output]
+    ended = subprocess.run(
+        [sys.executable, "-c", WITH_LITTLE_MEMORY, *given], capture_output=True, text=True, check=False
+    )
+    assert (ended.returncode, "Traceback" in ended.stderr) == (6, False), ended.stderr
+    assert "not enough memory" in ended.stderr
+    assert read(output).total("length_m") == approx(80_000, rel=1e-3)
+
+
+def test_the_command_writes_tables_of_one_file(world):
+    path = world.layer([line(0, 1000)])
+    outputs = ["-o", f"{path}|layername=risk", "--output-routes", f"{path}|layername=totals"]
+    assert main(["assess", path, "--ng", "4", "--rho", "400", *outputs]) == 0
+    assert read(f"{path}|layername=totals").total("Fp") == approx(BURIED_KM, rel=1e-4)
+    assert main(["assess", f"{path}|layername=layer", "--ng", "4", "--rho", "400", "-o", path]) == 5
 
 
 def test_a_study_without_outputs_prints_its_summary_and_says_how_to_keep_it(world, capsys):

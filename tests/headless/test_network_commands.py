@@ -13,6 +13,7 @@ from keraunic.tests.support.world import ORIGIN, line, point
         ([line(0, 100)], 0),
         ([line(0, 3000)], 3),
         ([line(0, 100), line(900, 1000)], 4),
+        ([line(0, 100), line(105, 33_105)], 4),  # nearly all of the cable lies beyond a gap
         ([line(0, 100), None], 4),
         ([line(0, 3000), line(5000, 5100)], 3),
     ],

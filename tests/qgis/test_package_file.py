@@ -1,5 +1,6 @@
 """A study's GeoPackage as GDAL and QGIS see it, whichever adapter wrote it."""
 
+import json
 import os
 import subprocess
 
@@ -31,6 +32,17 @@ def by_the_command(world, path, routes, **parameters):
     command = [os.environ["KERAUNIC_HEADLESS_PYTHON"], "-m", "keraunic.headless", "study", routes, *options]
     clean = {name: os.environ[name] for name in ("PATH", "PYTHONPATH")}
     subprocess.run([*command, "--output-package", path], check=True, capture_output=True, env=clean)
+
+
+def test_the_commands_package_is_valid_for_mixed_routes_and_in_a_file_that_exists(world):
+    path, routes = world.layer([point(0)]), world.folder / "routes.geojson"
+    flat, raised = [[30.2, 10.2], [30.21, 10.2]], [[30.21, 10.2, 5], [30.22, 10.2, 9]]
+    shapes = [("LineString", flat), ("MultiLineString", [flat[::-1]]), ("LineString", raised)]
+    features = [{"type": "Feature", "geometry": {"type": kind, "coordinates": xy}} for kind, xy in shapes]
+    routes.write_text(json.dumps({"type": "FeatureCollection", "features": features}))
+    for write in (by_the_command, by_qgis, by_the_command):
+        write(world, path, str(routes), NG=4, RHO=400)
+        validate_gpkg.check(path, abort_at_first_error=True, extra_checks=True)
 
 
 @pytest.mark.parametrize("network", NETWORKS)

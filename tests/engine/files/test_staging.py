@@ -36,3 +36,18 @@ def test_an_old_files_journal_goes_with_it(tmp_path):
     (tmp_path / "a.gpkg-wal").write_text("old")
     write_both(tmp_path)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.gpkg": "new", "b.gpkg": "new"}
+
+
+def test_a_file_that_may_not_be_moved_is_written_where_it_is(tmp_path, monkeypatch):
+    """As on Windows, while another program has it open."""
+    replace, held = os.replace, tmp_path / "b.gpkg"
+
+    def refuse_b(source, target):
+        if held in (source, target):
+            raise PermissionError("in use")
+        replace(source, target)
+
+    held.write_text("old, and longer")
+    monkeypatch.setattr(os, "replace", refuse_b)
+    write_both(tmp_path)
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.gpkg": "new", "b.gpkg": "new"}
