@@ -124,9 +124,9 @@ def _check_editable(source: Any) -> None:
     if isinstance(source, DatabaseLayer):
         check_write_back(source)
     elif not isinstance(source, FrameLayer):
-        if getattr(source, "driver", None) != "GPKG":
+        if getattr(source, "driver", None) not in ("GPKG", "SQLite"):
             raise InputError(
-                "INPUT: only a GeoPackage, a PostGIS table or a GeoDataFrame is changed in place. "
+                "INPUT: only a GeoPackage, an SQLite file, a PostGIS table or a GeoDataFrame is changed in place. "
                 "Use assess and its routes output."
             )
         check_writable("INPUT", source.path)

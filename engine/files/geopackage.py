@@ -143,21 +143,20 @@ def table_name(path: Path) -> str:
 
 
 def update(path: Path, table: str, renames: dict[str, str], key: Column, columns: list[Column]) -> None:
-    """Rename some fields of a table, and set others by feature id, in one transaction."""
+    """Rename some fields of a GeoPackage's or SQLite's table, and set others by feature id, in one transaction."""
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         _declare_index_functions(database)
         target = _quoted(table)
         database.execute("BEGIN IMMEDIATE")
         for old, new in renames.items():
             database.execute(f"ALTER TABLE {target} RENAME COLUMN {_quoted(old)} TO {_quoted(new)}")
-        present = {
-            name.lower(): is_key
-            for name, is_key in database.execute("SELECT name, pk FROM pragma_table_info(?)", [table])
-        }
+        fields = database.execute("SELECT name, pk, type FROM pragma_table_info(?)", [table]).fetchall()
+        present = {name.lower() for name, _, _ in fields}
         for column in (each for each in columns if each.name.lower() not in present):
             database.execute(f"ALTER TABLE {target} ADD COLUMN {_quoted(column.name)} {column.kind.name}")
         settings = ", ".join(f"{_quoted(column.name)}=?" for column in columns)
-        identity = _quoted(max(present, key=present.__getitem__))
+        keys = [(name, kind) for name, is_key, kind in fields if is_key]
+        identity = _quoted(keys[0][0]) if len(keys) == 1 and "INT" in keys[0][1].upper() else "rowid"
         rows = zip(*(cells(column, slice(None)) for column in (*columns, key)))
         # Names are quoted, and values are bound.
         changed = database.executemany(f"UPDATE {target} SET {settings} WHERE {identity}=?", rows)  # nosec B608

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import shutil
+import sqlite3
 
 from qgis.core import QgsField, QgsVectorDataProvider, QgsVectorLayer
 
+from ...engine.files import geopackage
 from ...engine.files.destinations import check_writable
 from ...engine.files.layers import Layer, cells
+from ...engine.files.places import place_of
 from ...engine.jobs.writeback import KEY, renamed_fields, warn_of_renames
 from ...engine.messages import Monitor, OutputError, tr
 from .database import integer_key, postgis_fields, row_id
@@ -38,6 +41,10 @@ def write_onto(layer: QgsVectorLayer, results: Layer, monitor: Monitor, *, save:
     """If anything fails, the layer is left as it was."""
     was_editing, names = layer.isEditable(), layer.fields().names()
     renames = renamed_fields(names, shapefile=layer.storageType() == "ESRI Shapefile")
+    if save and not was_editing and layer.providerType() == "spatialite":
+        _update_spatialite(layer, results, renames)
+        warn_of_renames(renames, monitor)
+        return
     if not was_editing and not layer.startEditing():
         raise _failure(layer, tr("it cannot be edited"))
     layer.beginEditCommand(tr("Write lightning risk"))
@@ -112,6 +119,20 @@ def _restore_fields(layer: QgsVectorLayer, names: list[str]) -> None:
         {at: name for at, (name, now) in enumerate(zip(names, provider.fields().names())) if name != now}
     )
     layer.updateFields()
+
+
+def _update_spatialite(layer: QgsVectorLayer, results: Layer, renames: dict[str, str]) -> None:
+    """In one transaction. QGIS's provider can neither rename a field nor take back one that it has added."""
+    place = place_of(layer.source())
+    if place is None or place.file is None or place.layer is None:
+        raise _failure(layer, tr("it cannot be edited"))
+    columns = {column.name: column for column in results.columns}
+    key = columns.pop(KEY)
+    try:
+        geopackage.update(place.file, place.layer, renames, key, list(columns.values()))
+    except sqlite3.Error as error:
+        raise _failure(layer, str(error)) from error
+    layer.reload()
 
 
 def _failure(layer: QgsVectorLayer, cause: str) -> OutputError:

@@ -43,7 +43,7 @@ class Destinations:
         self._package: str | None = None  # the output's name
         self._files: dict[str, Place] = {}
         self._given: dict[str, str] = {}  # each path as Processing spells it
-        self._spatialite: set[str] = set()
+        self._spatialite: dict[str, str] = {}  # the geometry column of each output in that dialect
         self._sinks: dict[str, str] = {}
         self._written: dict[str, str] = {}
         self._styles: dict[str, str] = {}
@@ -88,7 +88,7 @@ class Destinations:
         elif named and named.layer and (named.in_container or not _PROVIDER_PREFIX.match(text)):
             self._files[name] = named
             if text.startswith("spatialite:"):
-                self._spatialite.add(name)
+                self._spatialite[name] = core.QgsDataSourceUri(text.partition(":")[2]).geometryColumn() or "geom"
             if definition and definition.destinationProject:
                 details = core.QgsProcessingContext.LayerDetails(named.layer, definition.destinationProject, name)
                 self._context.addLayerToLoadOnCompletion(str(named), details)
@@ -149,7 +149,7 @@ class Destinations:
                 layer = outcome.layers[name]().for_format(path.suffix, monitor)
                 self._styles[name] = layer_qml(layer)
                 table = with_table(place).layer or path.stem
-                write_file(path, table, layer, self._context, monitor, spatialite=name in self._spatialite)
+                write_file(path, table, layer, self._context, monitor, spatialite=self._spatialite.get(name, ""))
                 if (address := address_of(place, self._files.values())) != str(place):
                     self._readdress(name, address)
 

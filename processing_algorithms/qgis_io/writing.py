@@ -27,7 +27,7 @@ from ...engine.presentation.styles import layer_qml
 from .fields import fields_for
 
 # With its index, FlatGeobuf would drop the rows that have no geometry.
-_OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"]}
+_OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"], "SQLite": ["LAUNDER=NO"]}
 _DATABASES = ("GPKG", "SQLite")
 _NEVER_READ = ("PGDump", "PDF")  # formats that GDAL does not give back as rows
 
@@ -73,9 +73,12 @@ def driver_for(path: Path) -> str:
 
 
 def write_file(
-    path: Path, table: str, layer: Layer, context: QgsProcessingContext, monitor: Monitor, *, spatialite: bool = False
+    path: Path, table: str, layer: Layer, context: QgsProcessingContext, monitor: Monitor, *, spatialite: str = ""
 ) -> None:
-    """A new file in the format of its suffix, or one `table` of a database file. A failed write raises OSError."""
+    """A new file in the format of its suffix, or one `table` of a database file. A failed write raises OSError.
+
+    `spatialite` asks for that dialect of SQLite, and names its geometry column.
+    """
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = driver_for(path)
     layer = of_one_type(layer) if driver in _DATABASES else layer
@@ -85,6 +88,8 @@ def write_file(
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
     options.datasourceOptions = ["SPATIALITE=YES"] if spatialite else QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = _OPTIONS.get(driver) or QgsVectorFileWriter.defaultLayerOptions(driver)
+    if spatialite:
+        options.layerOptions = [*options.layerOptions, f"GEOMETRY_NAME={spatialite}"]
     in_bulk = driver == "GPKG" and geopackage.can_fill(layer)
     gdal.ErrorReset()
     arguments = sink_arguments(layer, shapefile=driver == "ESRI Shapefile")

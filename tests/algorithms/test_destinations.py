@@ -107,6 +107,13 @@ def test_an_sqlite_file_keeps_its_other_tables(world):
     assert (sql(path, "SELECT Ng FROM risk"), contents(path)["ducts"]) == ([(7,)], before)
 
 
+def test_writeback_changes_an_sqlite_file(world):
+    path = world.file(".sqlite")
+    world.assess([line(0, 5000)], OUTPUT_ROUTES=path)
+    world.run("writeback", INPUT=path, NG=0.1, RHO=400)
+    assert read(path).column("verdict") == ["pass"]
+
+
 def test_a_format_without_tables_takes_no_table_name(world):
     with pytest.raises(Refused, match="only a GeoPackage or an SQLite file"):
         world.assess([line(0, 500)], OUTPUT=world.file(".shp") + "|layername=risk")

@@ -6,9 +6,13 @@ from pathlib import Path
 
 import pytest
 from osgeo import gdal
-from qgis import core
+from qgis import core, gui
+from qgis.PyQt.QtCore import pyqtSignal
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QMainWindow
 
 from keraunic.engine.jobs import assess
+from keraunic.plugin.panel import ResultsPanel
 from keraunic.tests.support.qgis_backend import Feedback, processing, validate
 from keraunic.tests.support.world import Refused, line, point, read
 
@@ -64,6 +68,38 @@ def test_in_a_file_of_several_tables_ours_is_the_one_loaded(world, project):
     assert layer.renderer().classAttribute() == "risk_class"
 
 
+def test_the_panel_shows_the_second_result(world, project):
+    routes = world.layer([line(0, 5000)])
+    path = world.assess(routes).path
+    layer = project.addMapLayer(core.QgsVectorLayer(path, "risk"))
+    panel = ResultsPanel(Window(layer))
+    panel.iface.mainWindow().show()
+    panel.show()
+    assert heading_becomes(panel, "risk: 1 of 1 lines over the limit")
+    world.assess(routes, NG=0.1, OUTPUT=path)
+    assert heading_becomes(panel, "risk: 0 of 1 lines over the limit")
+    panel.release()
+
+
+class Window(QMainWindow):
+    """A window with a map, which the desktop would give the panel."""
+
+    currentLayerChanged = pyqtSignal(object)
+
+    def __init__(self, layer):
+        super().__init__()
+        canvas = gui.QgsMapCanvas(self)
+        self.mainWindow, self.mapCanvas, self.activeLayer = lambda: self, lambda: canvas, lambda: layer
+
+
+def heading_becomes(panel, text):
+    for _ in range(1000):
+        if panel.heading.text() == text:
+            return True
+        QTest.qWait(20)
+    return False
+
+
 def spatialite(world, **values):
     path = world.file(".sqlite")
     routes = world.layer([(line(0, 5000), values)])
@@ -83,7 +119,7 @@ def test_spatialite_takes_a_table_beside_the_input_but_not_over_it(world):
     routes = core.QgsVectorLayer(uri, "routes", "spatialite")
     with pytest.raises(Refused, match="is also INPUT"):
         world.run("assess", INPUT=routes, OUTPUT=f"spatialite://{uri}", **GIVEN)
-    risk = uri.replace('"routes"', '"risk"').replace("(geom)", "(geometry)")
+    risk = uri.replace('"routes"', '"risk"')
     for ng in (4, 7):
         world.run("assess", INPUT=routes, OUTPUT=f"spatialite://{risk}", NG=ng, RHO=400)
     assert {feature["Ng"] for feature in core.QgsVectorLayer(risk, "risk", "spatialite").getFeatures()} == {7}
