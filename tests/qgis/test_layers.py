@@ -75,6 +75,7 @@ def test_the_bulk_paths_give_what_the_general_ones_do(world, monkeypatch):
         del layer
     calls, read_in_bulk = [], bulk.read
     monkeypatch.setattr(bulk, "read", lambda *arguments: calls.append(1) or read_in_bulk(*arguments))
+    demo["OUTPUT_STRUCTURES"] = world.file(".gpkg")  # the sections hold its address
     fast = world.run("assess", **demo)
     assert len(calls) >= 2
     monkeypatch.setattr(bulk, "is_available", lambda: False)
