@@ -5,7 +5,7 @@ import zipfile
 
 import pytest
 
-from keraunic.tests.support.world import Refused
+from keraunic.tests.support.world import Refused, line
 
 PLAIN = "name,medium,type,R_ohm_km,insulation\nCâble,metallic,shielded,2.5,paper\n"
 
