@@ -69,7 +69,7 @@ def write_outputs(
 ) -> None:
     """Write everything or nothing. A database's tables go in place once every file is ready."""
     gives = {each.name: each.gives for each in request.algorithm.destinations}
-    with staged() as staging:
+    with staged(then=publish_tables) as staging:
         for done, (name, place) in enumerate(destinations.items()):
             if (destination := place.file) is None:
                 continue
@@ -84,7 +84,6 @@ def write_outputs(
                     layer = outcome.layers[name]().for_format(path.suffix, monitor)
                     _write_layer(path, with_table(place).layer or path.stem, layer, monitor)
         monitor.check()
-        publish_tables()
 
 
 def _write_layer(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:

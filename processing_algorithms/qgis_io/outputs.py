@@ -109,9 +109,8 @@ class Destinations:
         if "OUTPUT_STRUCTURES" not in self._sinks:
             outcome.place_structures(self._files, self._inputs.values())
         try:
-            with staged(self._open) as staging:
+            with staged(self._open, then=publish_tables) as staging:
                 self._write_all(outcome, staging, monitor)
-                publish_tables()
         except BaseException:
             for name in self._sinks.keys() & self._written.keys():
                 self._context.temporaryLayerStore().removeMapLayer(self._written[name])
