@@ -426,6 +426,7 @@ def collect(
     input: _Path,
     *,
     crs: str | int | CRS | None = None,
+    table_encoding: str | None = None,
     output: _Path | None = None,
     monitor: Monitor | None = None,
 ) -> _CollectResult:

@@ -11,6 +11,7 @@ import pyarrow as pa
 from ..engine.arrays import labels, objects
 from ..engine.files.layers import Layer
 from ..engine.messages import Monitor
+from ..engine.reading.text import decoded
 from ..engine.spatial.sources import Column, Features, Kind
 from ..engine.spatial.wkb import Wkb
 
@@ -37,7 +38,7 @@ def column_of(name: str, array: Any) -> Column:
         return Column(name, Kind.REAL, array.cast(pa.float64()).to_numpy(zero_copy_only=False))
     if pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_null(kind):
         coded = array.cast(pa.large_string()).cast(pa.large_binary()).dictionary_encode()
-        texts = [each.decode(errors="replace") for each in coded.dictionary.to_pylist()]
+        texts = list(map(decoded, coded.dictionary.to_pylist()))
         return Column(name, Kind.TEXT, labels([*texts, None], coded.indices.fill_null(-1).to_numpy()))
     if pa.types.is_integer(kind) and not array.null_count:
         return Column(name, Kind.INTEGER, array.to_numpy().astype(np.int64), kind)

@@ -14,6 +14,7 @@ import numpy as np
 
 from ..engine.arrays import IntArray
 from ..engine.messages import InputError, Monitor
+from ..engine.opening.memory import MemoryLayer
 from ..engine.spatial.coverage import covering_boxes, partition
 from ..engine.spatial.track import Track
 from ..engine.survey.buildings import Noticed
@@ -108,7 +109,7 @@ def survey_partition(task: tuple[Survey, Track, Parts]) -> tuple[Surveyed, list[
 def _narrowed(survey: Survey, track: Track) -> Survey:
     """Buildings that are held in memory are cut down before they are sent."""
     layer = survey.buildings
-    if layer is None or not isinstance(layer.source, FrameLayer):
+    if layer is None or not isinstance(layer.source, (FrameLayer, MemoryLayer)):
         return survey
     return replace(
         survey, buildings=replace(layer, source=layer.source.within(covering_boxes(track, layer.crs, layer.radius)))

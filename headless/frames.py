@@ -36,7 +36,8 @@ class FrameLayer:
     def __init__(self, frame: geopandas.GeoDataFrame, parameter: str) -> None:
         if getattr(frame, "active_geometry_name", None) is None:
             raise InputError(
-                "{parameter} must be a path, or a GeoDataFrame with a geometry column.", parameter=parameter
+                "{parameter} must be a path, or a GeoDataFrame with a geometry column, or a table of coordinates.",
+                parameter=parameter,
             )
         self.name, self.origin = parameter.lower(), f"a GeoDataFrame of {len(frame):,} rows"
         self.crs: Crs | None = ProjCrs.of(frame.crs)

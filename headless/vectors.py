@@ -15,9 +15,18 @@ import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
-from ..engine.messages import InputError, listing
+from ..engine.messages import InputError, Monitor, listing
+from ..engine.opening.coordinates import no_coordinates
+from ..engine.opening.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
+from ..engine.opening.formats import open_own
+from ..engine.opening.geopackages import facts_of
+from ..engine.opening.memory import Opening
+from ..engine.opening.shapefiles import Member, choose_member, inspect_shapefile, members_of
+from ..engine.opening.tables import placed
+from ..engine.reading.tables import SHEET_SUFFIXES
+from ..engine.reading.text import as_text
 from ..engine.spatial import wkb
-from ..engine.spatial.sources import Box, Crs, Features, VectorSource
+from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
 from .arrow import GEOMETRY_TYPES, column_of, geometry_of, no_features
 from .crs import ProjCrs
 
@@ -28,7 +37,11 @@ _WORDS = {POINTS: ("Point",), LINES: ("LineString", "Curve"), POLYGONS: ("Polygo
 @contextmanager
 def reading(path: Path, parameter: str) -> Iterator[None]:
     """Turns a failed read into a message, and keeps GDAL's remarks off the terminal."""
+    setting, value = BLOCKS_AS_POINTS
+    is_drawing, before = Path(path).suffix.lower() == ".dxf", pyogrio.get_gdal_config_option(setting)
     try:
+        if is_drawing:
+            pyogrio.set_gdal_config_options({setting: value})
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
@@ -39,6 +52,9 @@ def reading(path: Path, parameter: str) -> Iterator[None]:
             path=path,
             error=error,
         ) from error
+    finally:
+        if is_drawing:
+            pyogrio.set_gdal_config_options({setting: before})
 
 
 def split_layer(text: str) -> tuple[Path, str | None]:
@@ -47,13 +63,50 @@ def split_layer(text: str) -> tuple[Path, str | None]:
     return Path(path).absolute(), layer or None
 
 
-def open_vector(text: str, parameter: str, geometry: Sequence[str]) -> VectorSource:
+def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
+    """Every sheet or table of a file, or the named one, as text."""
+    options = {"HEADERS": "DISABLE", "FIELD_TYPES": "STRING"} if path.suffix.lower() in SHEET_SUFFIXES else {}
+    sheets = []
+    with reading(path, parameter):
+        for name in [only] if only else pyogrio.list_layers(path)[:, 0]:
+            meta, ids, _, columns = pyogrio.raw.read(path, layer=name, read_geometry=False, return_fids=True, **options)
+            rows = {
+                number: [as_text(cell) for cell in row]
+                for number, *row in zip(ids.tolist(), *(each.tolist() for each in columns))
+            }
+            if options:  # each row at its own number
+                sheets.append([rows.get(number, []) for number in range(1, max(rows, default=0) + 1)])
+            else:
+                sheets.append([list(meta["fields"]), *rows.values()])
+    return sheets or [[]]
+
+
+def opening_for(parameter: str, geometry: Sequence[str], encoding: str | None = None) -> Opening:
+    """What the engine needs to open an input."""
+    return Opening(parameter, geometry, encoding, ProjCrs.of, read_sheets)
+
+
+def open_vector(text: str, parameter: str, geometry: Sequence[str], encoding: str | None = None) -> VectorSource:
     """A file's only layer of a wanted geometry, or the one that is named."""
     path, layer = split_layer(text)
+    opening = opening_for(parameter, geometry, encoding)
+    if own := open_own(path, layer or "", opening):
+        return own
+    if path.suffix.lower() == ".dxf":
+        return drawing_layer(OgrLayer(Member(path), ENTITIES, opening), opening)
     with reading(path, parameter):
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return ParquetLayer(path, parameter)
-        layers = [(name, kind) for name, kind in pyogrio.list_layers(path) if kind]
+        member = choose_member(path, layer or "", opening)
+        listed = pyogrio.list_layers(member.address).tolist()
+    if member.inner and layer in (member.inner, member.name.stem) and len(listed) == 1:
+        layer = None
+    layers = [(name, kind) for name, kind in listed if kind]
+    if [layer, None] in listed or (len(listed) == 1 and not layers):
+        table = OgrLayer(member, layer or 0, opening)
+        if found := placed(table, opening):
+            return found
+        raise no_coordinates(parameter, table.name)
     words = ("Unknown", *(word for each in geometry for word in _WORDS[each]))
     fitting = [name for name, kind in layers if any(word in kind for word in words) or len(layers) == 1]
     if layer is None and len(fitting) != 1:
@@ -65,17 +118,19 @@ def open_vector(text: str, parameter: str, geometry: Sequence[str]) -> VectorSou
             n=len(fitting),
             names=listing(name for name, _ in layers),
         )
-    return OgrLayer(path, layer or fitting[0], parameter)
+    return OgrLayer(member, layer or fitting[0], opening)
 
 
 class OgrLayer:
     """A layer of any file that GDAL reads."""
 
-    def __init__(self, path: Path, layer: str | int, parameter: str) -> None:
+    def __init__(self, member: Member, layer: str | int, opening: Opening) -> None:
+        path = member.path
         self.path: Path | None = path
-        self._file, self._layer, self._parameter = path, layer, parameter
-        with reading(path, parameter):
-            info = pyogrio.read_info(path, layer=layer)
+        self._file, self._address, self._layer, self._parameter = path, member.address, layer, opening.parameter
+        with reading(path, opening.parameter):
+            self._encoding = inspect_shapefile(member, opening)
+            info = pyogrio.read_info(self._address, layer=layer, encoding=self._encoding.name)
         self.name: str = info["layer_name"]
         self.driver: str = info["driver"]
         self.origin = f"{path}|layername={self.name}"
@@ -89,6 +144,13 @@ class OgrLayer:
             GEOMETRY_TYPES.index(kind) if kind in GEOMETRY_TYPES else 0, "Z" in dimensions, False
         )
         self._count, self._extent = max(info["features"], 0), info["total_bounds"]
+        if self.driver == "GPKG" and not member.inner and (facts := facts_of(path, self.name)):
+            self._count, self._extent = facts.count, facts.extent
+        self._has_geometry = info["geometry_type"] is not None
+
+    def announce(self, monitor: Monitor) -> None:
+        """Say what was assumed."""
+        self._encoding.announce(monitor)
 
     def count(self) -> int:
         """The number of features, or 0 if it is not known."""
@@ -108,12 +170,16 @@ class OgrLayer:
             "return_fids": True,
             "batch_size": BATCH,
             "use_pyarrow": True,
+            "encoding": self._encoding.name,
         }
-        with reading(self._file, self._parameter), pyogrio.open_arrow(self._file, **options) as (meta, stream):
+        with reading(self._file, self._parameter), pyogrio.open_arrow(self._address, **options) as (meta, stream):
             for batch in stream:
                 ids = batch.column(0).to_numpy().astype(np.int64)
                 found += len(ids)
-                shapes = geometry_of(batch.column(meta["geometry_name"] or "wkb_geometry"))
+                if self._has_geometry:
+                    shapes = geometry_of(batch.column(meta["geometry_name"] or "wkb_geometry"))
+                else:
+                    shapes = wkb.Wkb.of([None] * len(ids))
                 values = {
                     name: column_of(name, batch.column(batch.schema.get_all_field_indices(name)[-1])) for name in fields
                 }
@@ -124,7 +190,7 @@ class OgrLayer:
     def _straightened(self, features: Features) -> Features:
         if len(rows := features.geometry.curved_rows()):
             blobs = features.geometry.blobs()
-            blobs[rows] = pyogrio.raw.read(self._file, layer=self._layer, columns=[], fids=features.ids[rows])[2]
+            blobs[rows] = pyogrio.raw.read(self._address, layer=self._layer, columns=[], fids=features.ids[rows])[2]
             features.geometry = wkb.Wkb.of(blobs.tolist())
         return features
 
@@ -132,14 +198,20 @@ class OgrLayer:
 class OgrDataset:
     """A file of many layers."""
 
-    def __init__(self, path: Path) -> None:
-        self.path, self.origin = path, str(path)
+    def __init__(self, path: Path, opening: Opening) -> None:
+        self.path, self.origin, self._opening = path, str(path), opening
 
     def layers(self) -> Iterator[VectorSource]:
         """Each layer that has geometry."""
-        with reading(self.path, "INPUT"):
-            listed = pyogrio.list_layers(self.path)
-        return (OgrLayer(self.path, index, "INPUT") for index, (_, kind) in enumerate(listed) if kind)
+        if own := open_own(self.path, "", self._opening):
+            yield own
+        elif self.path.suffix.lower() == ".dxf":
+            yield drawing_layer(OgrLayer(Member(self.path), ENTITIES, self._opening), self._opening)
+        else:
+            for member in members_of(self.path):
+                with reading(self.path, self._opening.parameter):
+                    listed = pyogrio.list_layers(member.address)
+                yield from (OgrLayer(member, at, self._opening) for at, (_, kind) in enumerate(listed) if kind)
 
 
 class ParquetLayer:

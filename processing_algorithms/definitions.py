@@ -46,8 +46,9 @@ def _bare(spec: Parameter, name: str, label: str) -> Any:
         number.setMetadata({"widget_wrapper": {"decimals": 8 if fine else 3}})
         return number
     makers = {
+        # A dialog lists layers without geometry only if no kind of geometry is asked for.
         Takes.LAYER: lambda: core.QgsProcessingParameterFeatureSource(
-            name, label, [_GEOMETRIES[each] for each in spec.geometry]
+            name, label, [_GEOMETRIES[each] for each in spec.geometry] if spec.stored else [_SOURCE.TypeVector]
         ),
         Takes.RASTER: lambda: core.QgsProcessingParameterRasterLayer(name, label),
         Takes.TABLE: lambda: core.QgsProcessingParameterVectorLayer(name, label, [_SOURCE.TypeVector]),

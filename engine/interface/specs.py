@@ -68,6 +68,7 @@ class Parameter:
     advanced: bool = True
     parent: str = ""  # the layer of a field or band
     geometry: tuple[str, ...] = ()
+    stored: bool = False  # the layer is a result, and so never a table of coordinates
     options: Mapping[str, str] = field(default_factory=dict)  # labels, by the word that scripts use
     meanings: tuple[Any, ...] = ()  # what the engine gets for each option
     least: float = 0.0

@@ -12,6 +12,9 @@ from ..interface import fields
 from ..interface.algorithms.collect import CollectOptions
 from ..interface.declaring import Request
 from ..messages import InputError, Monitor, tr
+from ..opening.formats import KML_SUFFIXES
+from ..opening.kml import FOLDER
+from ..opening.memory import announce
 from ..reading.columns import read_features
 from ..reading.text import as_text
 from ..spatial import earth, wkb
@@ -28,7 +31,8 @@ def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
     found: list[tuple[VectorSource, Features, Array]] = []
     others = 0
     for source in dataset.layers():
-        features = read_features(source, Monitor())
+        announce(source, monitor)
+        features = read_features(source, monitor.quiet())
         rows = np.unique(Polylines.parse(features.geometry, monitor).feature)
         others += len(features) - len(rows)
         if len(rows):
@@ -47,11 +51,15 @@ def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
     parts = wkb.encode_lines(lines.vertices, np.diff(lines.offsets), lines.code(wkb.LINE))
     geometry = wkb.encode_multi(parts, np.bincount(lines.feature), lines.code(wkb.MULTILINE))
 
-    drawing = dataset.path.suffix.lower() in (".dxf", ".dwg")
+    suffix = dataset.path.suffix.lower()
     folders: list[str] = []
     for source, features, rows in found:
-        in_layers = drawing and "Layer" in features.columns
-        folders += map(as_text, features.columns["Layer"].values[rows]) if in_layers else [source.name] * len(rows)
+        if suffix in KML_SUFFIXES:
+            folders += features.columns.pop(FOLDER).values[rows].tolist()
+        elif suffix in (".dxf", ".dwg") and "Layer" in features.columns:
+            folders += map(as_text, features.columns["Layer"].values[rows])
+        else:
+            folders += [source.name] * len(rows)
     columns = _merged_columns(found) + own_columns(fields.COLLECTED, {"folder": objects(folders)})
     layer = Layer(columns, "collected", geometry, lines.code(wkb.MULTILINE), crs)
     summary = tr(

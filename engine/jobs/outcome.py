@@ -12,6 +12,7 @@ from ..files.layers import Layer
 from ..files.places import Place, place_of
 from ..interface.declaring import Request
 from ..messages import Monitor
+from ..opening.memory import announce
 from ..stored.whereabouts import Whereabouts, beside
 
 
@@ -58,6 +59,8 @@ def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
     """Run the job in the module of the algorithm's name."""
     for name in request.assumed:
         monitor.remark("{name} declares no CRS, so {crs} is taken.", name=name, crs=request.values[name].crs.name)
+    for value in request.values.values():
+        announce(value, monitor)
     job = importlib.import_module(f".{request.algorithm.name}", __package__)
     outcome: Outcome = job.run(request, monitor, **running)
     return outcome

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -19,6 +20,7 @@ from .text import as_text, distinct
 
 T = TypeVar("T")
 Key = TypeVar("Key")
+STANDARD_PREFIX = r"^(spans|nodes)/0/"  # of a column in the Open Fibre Data Standard's CSV files
 
 
 def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] | None = None) -> Features:
@@ -45,7 +47,7 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
 
 def resolve_field(source: VectorSource, field: FieldName) -> str:
     """The layer's spelling of a field's name."""
-    name = field.name
+    name = field.name if field.name in source.field_names else re.sub(STANDARD_PREFIX, "", field.name)
     matches = [name] if name in source.field_names else [f for f in source.field_names if f.lower() == name.lower()]
     if len(matches) != 1:
         raise InputError(

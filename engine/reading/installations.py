@@ -34,6 +34,11 @@ _WORDS = {
 }
 _BY_WORD = {fold(word): kind for kind, words in _WORDS.items() for word in words.split(",")}
 _SEPARATORS = re.compile(r"[;,|/+&、，；]|\s(?:and|or|et|ou|y|e|o|und|oder)\s", re.IGNORECASE)
+# Words that say nothing of the laying, as in a folder named Aerial_cables.
+_NOUNS = (
+    "cable cables cabo cabos cavo cavi kabel line lines ligne lignes linea lineas route routes span spans "
+    "section sections segment segments fibre fibres fiber fibers fibra network plant"
+)
 
 FIELD_NAMES = ("installation", "install", "laying", "placement", "deployment", "verticalposition", "pose", "敷设方式")
 
@@ -49,8 +54,13 @@ def read_installation(text: str) -> int | None:
     text = re.sub(r"^\(\d+:(.*)\)$", r"\1", text)  # a list as OGR prints it
     if fold(text) in _BY_WORD:
         return _BY_WORD[fold(text)]
-    kinds = {_BY_WORD.get(word) for word in map(fold, _SEPARATORS.split(text)) if word}
+    kinds = {_kind_of(phrase) for phrase in _SEPARATORS.split(text) if fold(phrase)}
     if None in kinds or not kinds:
         return None
     at_risk = kinds - {RADIO, SUBMARINE}
     return MIXED if len(at_risk) > 1 else (at_risk or kinds - {RADIO} or kinds).pop()
+
+
+def _kind_of(phrase: str) -> int | None:
+    words = map(fold, re.split(r"[\s_-]+", phrase))
+    return _BY_WORD.get(fold(phrase), _BY_WORD.get("".join(word for word in words if word not in _NOUNS.split())))

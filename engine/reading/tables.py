@@ -5,9 +5,10 @@ from __future__ import annotations
 import codecs
 import csv
 import io
+import itertools
 import math
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from ..messages import InputError, Monitor, listing, tr
@@ -17,6 +18,7 @@ from .text import as_text, fold
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+DELIMITERS = ",;\t|"
 MOST_BYTES = 20_000_000
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -144,8 +146,12 @@ class TableReader:
         try:
             if source.path.stat().st_size > MOST_BYTES:
                 raise InputError("{parameter}: the file is over 20 MB. Choose the right table.", parameter=parameter)
-            text = self._decode(source.path.read_bytes(), parameter).rstrip("\x1a\0")
-            for delimiter in ",;\t|":
+            data = source.path.read_bytes()
+            encoding, is_guess = text_encoding([data], source.encoding or self.encoding)
+            if is_guess:
+                warn_of_encoding(parameter, self.monitor)
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+            for delimiter in DELIMITERS:
                 lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
                 yield [[as_text(cell) for cell in cells] for cells in lines]
         except (OSError, csv.Error, UnicodeError, LookupError) as error:
@@ -156,22 +162,43 @@ class TableReader:
                 error=error,
             ) from error
 
-    def _decode(self, data: bytes, parameter: str) -> str:
-        for mark, encoding in _MARKS:
-            if data.startswith(mark):
-                return data.decode(encoding).lstrip("\ufeff")
-        if data.count(0) > len(data) / 8:
-            return data.decode("utf-16-le" if data[1::2].count(0) > data[0::2].count(0) else "utf-16-be")
-        try:
-            return data.decode("utf-8")
-        except UnicodeDecodeError:
-            if self.encoding is None:
-                self.monitor.warn(
-                    "{parameter} is not UTF-8, so it is read as Windows-1252 (Western). If names come out wrong, "
-                    "set TABLE_ENCODING, for example to cp1250, cp1251 or gb18030.",
-                    parameter=parameter,
-                )
-            return data.decode(self.encoding or "cp1252")
+
+def known_encoding(name: str) -> str:
+    """The usual name of an encoding."""
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise InputError(
+            "TABLE_ENCODING: '{name}' is unknown. Give one such as cp1250, cp1251 or gb18030.", name=name
+        ) from None
+    return codecs.lookup(name).name.upper().replace("_", "-")
+
+
+def text_encoding(chunks: Iterable[bytes], named: str | None) -> tuple[str, bool]:
+    """The encoding of a text, and whether that is a guess. `named` serves only if the text is not Unicode."""
+    rest = iter(chunks)
+    head = next(rest, b"")
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, False
+    if head.count(0) > len(head) / 8:
+        return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be", False
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for chunk in itertools.chain([head], rest, [b"\n"]):
+            decoder.decode(chunk)
+    except UnicodeDecodeError:
+        return (known_encoding(named), False) if named else ("cp1252", True)
+    return "utf-8", False
+
+
+def warn_of_encoding(parameter: str, monitor: Monitor) -> None:
+    """Say that the encoding was guessed."""
+    monitor.warn(
+        "{parameter} is not UTF-8, so it is read as Windows-1252 (Western). If names come out wrong, "
+        "set TABLE_ENCODING, for example to cp1250, cp1251 or gb18030.",
+        parameter=parameter,
+    )
 
 
 def _rows(parameter: str, header: list[str], sheet: Sheet, first: int, typed: bool) -> list[Row]:

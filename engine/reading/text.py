@@ -23,6 +23,16 @@ def as_text(value: Any) -> str:
     return str(value).strip().strip("\u200b\ufeff")
 
 
+def decoded(value: Any) -> Any:
+    """A cell with its stray bytes spelt out, so that names in an unknown encoding still differ.
+
+    >>> print(decoded("Север".encode("cp1251")[:2]), decoded("Север".encode()))
+    \\xd1\\xe5 Север
+    """
+    data = value.encode(errors="surrogateescape") if isinstance(value, str) else value
+    return data.decode(errors="backslashreplace") if isinstance(data, bytes) else value
+
+
 def fold(text: str) -> str:
     """Letters and digits only, without case or accents.
 

@@ -152,6 +152,7 @@ class TableSource:
     sheets: Sequence[Sheet] = ()
     typed: bool = False  # its numbers were stored as numbers, so a dot is always their decimal mark
     address: Any = None  # of its table, if it is in a database
+    encoding: str | None = None  # of the text file, if the user chose one for it
 
 
 class Dataset(Protocol):

@@ -13,6 +13,7 @@ from qgis.core import QgsField
 
 from ...engine.arrays import Array, factorize, labels
 from ...engine.messages import InputError
+from ...engine.reading.text import decoded
 from ...engine.spatial.sources import Box, Column, Features, Kind
 from ...engine.spatial.wkb import Wkb
 from .fields import kind_of
@@ -71,7 +72,7 @@ def _values(array: Any, kind: Kind) -> Array:
         return np.where(missing, np.nan, data.astype(np.float64))
     if kind is Kind.TEXT:
         codes, cells = factorize(data.tolist())
-        values = labels([cell.decode(errors="replace") if isinstance(cell, bytes) else cell for cell in cells], codes)
+        values = labels(list(map(decoded, cells)), codes)
     else:
         values = data.astype(object if missing.any() else np.int64)
     if missing.any():

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +12,12 @@ from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...engine.arrays import objects
-from ...engine.messages import InputError
-from ...engine.reading.text import as_text
+from ...engine.messages import InputError, Monitor
+from ...engine.opening.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
+from ...engine.opening.formats import open_own
+from ...engine.opening.memory import Opening
+from ...engine.opening.shapefiles import Encoding, Member, inspect_shapefile, members_of
+from ...engine.reading.text import as_text, decoded
 from ...engine.spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSource
 from ...engine.spatial.wkb import Wkb
 from .crs import QgisCrs
@@ -25,14 +30,22 @@ _AS_TYPED = {
 _KINDS = {ogr.OFTInteger: Kind.INTEGER, ogr.OFTInteger64: Kind.INTEGER, ogr.OFTReal: Kind.REAL}
 
 
-def _open(path: Path, parameter: str) -> Any:
-    # Without its LIBKML driver, GDAL reads a KMZ only as an archive.
-    for name in (str(path), *[f"/vsizip/{{{path}}}/doc.kml"] * (path.suffix.lower() == ".kmz")):
-        try:
-            if (dataset := gdal.OpenEx(name, gdal.OF_VECTOR | gdal.OF_READONLY)) is not None:
-                return dataset
-        except RuntimeError:
-            continue
+@contextmanager
+def _configured(settings: Mapping[str, str]) -> Iterator[None]:
+    for option, value in settings.items():
+        gdal.SetThreadLocalConfigOption(option, value)
+    try:
+        yield
+    finally:
+        for option in settings:
+            gdal.SetThreadLocalConfigOption(option, None)
+
+
+def _open(path: Path | str, parameter: str, encoding: str | None = None) -> Any:
+    options = [f"ENCODING={encoding}"] if encoding else []
+    with suppress(RuntimeError):
+        if (dataset := gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_READONLY, open_options=options)) is not None:
+            return dataset
     raise InputError(
         "{parameter}: '{path}' cannot be opened. Check the path, or save the file again from its program.",
         parameter=parameter,
@@ -42,40 +55,89 @@ def _open(path: Path, parameter: str) -> Any:
 
 def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
     """Every sheet, or the named one, with each row at its own number."""
-    for option, value in _AS_TYPED.items():
-        gdal.SetThreadLocalConfigOption(option, value)
-    try:
+    with _configured(_AS_TYPED):
         dataset, sheets = _open(path, parameter), []
         for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
             if only in ("", layer.GetName()):
                 rows = {row.GetFID(): [as_text(row.GetField(at)) for at in range(row.GetFieldCount())] for row in layer}
                 sheets.append([rows.get(number, []) for number in range(1, max(rows, default=0) + 1)])
         return sheets or [[]]
-    finally:
-        for option in _AS_TYPED:
-            gdal.SetThreadLocalConfigOption(option, None)
+
+
+def opening_for(
+    parameter: str, geometry: Sequence[str], encoding: str | None, context: QgsCoordinateTransformContext
+) -> Opening:
+    """What the engine needs to open an input."""
+
+    def crs_of(text: str) -> Crs | None:
+        native = QgsCoordinateReferenceSystem()
+        native.createFromUserInput(text)
+        return QgisCrs.of(native, context)
+
+    return Opening(parameter, geometry, encoding, crs_of, read_sheets)
+
+
+def coded_values(path: str, table: str) -> dict[str, dict[int, str]]:
+    """The words for the codes in each whole-number field that has a coded domain."""
+    dataset = _open(path, table)
+    layer = dataset.GetLayerByName(table) if table else dataset.GetLayer(0)
+    return {} if layer is None else _domains(dataset, layer)
+
+
+def _domains(dataset: Any, layer: Any) -> dict[str, dict[int, str]]:
+    words = {}
+    for field in layer.schema:
+        name = field.GetDomainName() if hasattr(field, "GetDomainName") else ""  # from GDAL 3.3
+        domain = dataset.GetFieldDomain(name) if name and _KINDS.get(field.type) is Kind.INTEGER else None
+        if domain is not None and domain.GetDomainType() == ogr.OFDT_CODED:
+            words[field.name] = {int(code): word or code for code, word in domain.GetEnumeration().items()}
+    return words
+
+
+def in_words(column: Column, words: Mapping[int, str] | None) -> Column:
+    """A coded column as what its codes stand for. A code outside the domain stays, as text."""
+    if not words:
+        return column
+    texts = [None if code is None else words.get(code, str(code)) for code in column.values.tolist()]
+    return Column(column.name, Kind.TEXT, objects(texts))
 
 
 class OgrDataset:
     """Opened once: QGIS would parse the whole file again for each of its layers."""
 
-    def __init__(self, path: Path, context: QgsCoordinateTransformContext) -> None:
-        self.path, self.origin, self._context = path, str(path), context
+    def __init__(self, path: Path, opening: Opening, context: QgsCoordinateTransformContext) -> None:
+        self.path, self.origin, self._opening, self._context = path, str(path), opening, context
 
     def layers(self) -> Iterator[VectorSource]:
         """Each layer."""
-        dataset = _open(self.path, "INPUT")
-        for index in range(dataset.GetLayerCount()):
-            yield _OgrLayer(dataset.GetLayer(index), self.path, self._context)
+        opening = self._opening
+        if own := open_own(self.path, "", opening):
+            yield own
+            return
+        for member in members_of(self.path):
+            encoding = inspect_shapefile(member, opening)
+            with _configured(dict([BLOCKS_AS_POINTS])):
+                dataset = _open(member.address, opening.parameter, encoding.name)
+            for index in range(dataset.GetLayerCount()):
+                if index and dataset.GetDriver().ShortName == "OSM":  # a stream, which serves one layer only
+                    dataset = _open(member.address, opening.parameter)
+                layer = _OgrLayer(dataset, index, member, encoding, self._context)
+                if self.path.suffix.lower() != ".dxf":
+                    yield layer
+                elif layer.name == ENTITIES:
+                    yield drawing_layer(layer, opening)
 
 
 class _OgrLayer:
     key_field: str | None = None
     geometry_type = 0
 
-    def __init__(self, layer: Any, path: Path, context: QgsCoordinateTransformContext) -> None:
-        self._layer, self.origin = layer, str(path)
-        self.path: Path | None = path
+    def __init__(
+        self, dataset: Any, index: int, member: Member, encoding: Encoding, context: QgsCoordinateTransformContext
+    ) -> None:
+        self._dataset, self._encoding, self.origin = dataset, encoding, str(member.path)
+        self._layer = layer = dataset.GetLayer(index)
+        self.path: Path | None = member.path
         self.name: str = layer.GetName()
         reference = layer.GetSpatialRef()
         self.crs: Crs | None = (
@@ -84,6 +146,30 @@ class _OgrLayer:
         self._kinds = {each.name: _KINDS.get(each.type, Kind.TEXT) for each in layer.schema}
         self.field_names = list(self._kinds)
 
+    def announce(self, monitor: Monitor) -> None:
+        self._encoding.announce(monitor)
+
+    def _rows(self) -> list[Any]:
+        if self._dataset.GetDriver().ShortName == "OSM":
+            # Else GDAL keeps the other layers' features for later, and gives up when they are many.
+            self._dataset.ExecuteSQL(f"SET interest_layers = {self.name}")
+        self._layer.ResetReading()
+        gdal.ErrorReset()
+        try:
+            rows = []
+            while (row := self._layer.GetNextFeature()) is not None:
+                rows.append(row)
+            failure = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
+        except RuntimeError as error:
+            failure = str(error)
+        if failure:
+            raise InputError(
+                "'{path}' cannot be read to its end ({error}). Save it again from its program.",
+                path=self.path,
+                error=failure,
+            )
+        return rows
+
     def count(self) -> int:
         return 0
 
@@ -91,12 +177,13 @@ class _OgrLayer:
         return None
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        rows = list(self._layer)
+        rows = self._rows()
         shapes = [row.GetGeometryRef() for row in rows]
         blobs = [
             None if shape is None else bytes(shape.GetLinearGeometry().ExportToIsoWkb(ogr.wkbNDR)) for shape in shapes
         ]
-        columns = {
-            name: Column(name, self._kinds[name], objects([row.GetField(name) for row in rows])) for name in fields
-        }
+        domains, columns = _domains(self._dataset, self._layer), {}
+        for name in fields:
+            values = objects([decoded(row.GetField(name)) for row in rows])
+            columns[name] = in_words(Column(name, self._kinds[name], values), domains.get(name))
         yield Features(np.array([row.GetFID() for row in rows], dtype=np.int64), Wkb.of(blobs), columns)

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
-    QgsCoordinateTransformContext,
     QgsProcessingAlgorithm,
     QgsProcessingContext,
-    QgsProcessingFeatureSource,
     QgsProcessingFeatureSourceDefinition,
     QgsProperty,
     QgsVectorLayer,
@@ -26,8 +25,9 @@ from ...engine.reading.text import as_text
 from ...engine.spatial.sources import Finder, Location, TableSource, VectorSource
 from .crs import QgisCrs
 from .database import address_of, name_of, open_typed, origin_of
-from .datasets import OgrDataset, read_sheets
+from .datasets import OgrDataset, opening_for, read_sheets
 from .fields import plain
+from .opening import chosen_encoding, open_layer, open_path, whole_layer
 from .rasters import QgisRaster, unloaded_raster
 from .vectors import QgisVector, file_of, is_as_stored, uri_parts
 from .whole_reads import ReadCheck
@@ -48,7 +48,7 @@ def _finder(context: QgsProcessingContext, *, look_in_project: bool) -> Finder:
     transforms, project = context.transformContext(), context.project()
     loaded = project.mapLayers().values() if project and look_in_project else ()
     structures = [
-        _whole(layer, transforms)
+        whole_layer(layer, transforms)
         for layer in loaded
         if isinstance(layer, QgsVectorLayer)
         and all(layer.fields().lookupField(name) >= 0 for name in ("struct_id", "settings"))
@@ -60,13 +60,9 @@ def _finder(context: QgsProcessingContext, *, look_in_project: bool) -> Finder:
         if address and Path(address.partition("|")[0]).is_file():
             layer = QgsVectorLayer(address, Path(address).stem, "ogr")
             if layer.isValid():
-                yield _whole(layer, transforms)
+                yield whole_layer(layer, transforms)
 
     return find
-
-
-def _whole(layer: QgsVectorLayer, transforms: QgsCoordinateTransformContext) -> QgisVector:
-    return QgisVector(QgsProcessingFeatureSource(layer, QgsProcessingContext()), layer, transforms, whole=True)
 
 
 def layer_behind(
@@ -97,8 +93,15 @@ def _value(
     transforms = context.transformContext()
     if spec.takes in (Takes.LAYER, Takes.TABLE) and (typed := open_typed(given, name, transforms)):
         return typed if spec.takes is Takes.LAYER else typed.as_table()
+    encoding = str(plain(parameters.get("TABLE_ENCODING")) or "").strip() or None
+    opening = opening_for(name, spec.geometry, encoding, transforms)
     if spec.takes is Takes.FILE:
-        return OgrDataset(Path(algorithm.parameterAsFile(parameters, name, context).partition("|")[0]), transforms)
+        path = Path(algorithm.parameterAsFile(parameters, name, context).partition("|")[0])
+        return OgrDataset(path, opening, transforms)
+    is_path = spec.takes is Takes.LAYER and isinstance(given, str) and not _is_loaded(given, context)
+    is_edited = (algorithm.name(), name) == ("writeback", "INPUT")
+    if is_path and not is_edited and (opened := open_path(given, opening, transforms)):
+        return opened
     if spec.takes is Takes.POINT:
         if not algorithm.parameterDefinition(name).checkValueIsAcceptable(parameters[name], context):
             raise not_a_point(name, given)
@@ -143,7 +146,14 @@ def _value(
     narrowed = isinstance(given, QgsProcessingFeatureSourceDefinition) and (
         given.selectedFeaturesOnly or given.featureLimit >= 0 or getattr(given, "filterExpression", "")
     )
-    return QgisVector(algorithm.parameterAsSource(parameters, name, context), layer, transforms, whole=not narrowed)
+    source = QgisVector(algorithm.parameterAsSource(parameters, name, context), layer, transforms, whole=not narrowed)
+    return open_layer(layer, source, opening, transforms, whole=not narrowed, keep_ids=is_edited)
+
+
+def _is_loaded(address: str, context: QgsProcessingContext) -> bool:
+    """Whether the project has a layer of this source, whose edits, filter and CRS then count."""
+    project = context.project()
+    return any(layer.source() == address for layer in (project.mapLayers().values() if project else ()))
 
 
 def _table_file(path: Path, sheet: str, name: str) -> TableSource | None:
@@ -162,7 +172,7 @@ def _table(layer: QgsVectorLayer, name: str) -> TableSource:
         and is_as_stored(layer)
         and (table := _table_file(path, str(uri_parts(layer).get("layerName") or ""), name))
     ):
-        return table
+        return replace(table, encoding=chosen_encoding(layer))
     with ReadCheck(layer, whole=True, is_file=path is not None).watching(None) as sizes:
         rows = [[as_text(plain(value)) for value in feature.attributes()] for feature in layer.getFeatures()]
         sizes.append(len(rows))

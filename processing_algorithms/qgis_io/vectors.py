@@ -19,11 +19,15 @@ from qgis.core import (
 )
 
 from ...engine.database.reading import open_siblings
+from ...engine.messages import Monitor
+from ...engine.opening.geopackages import facts_of
+from ...engine.opening.shapefiles import Encoding
 from ...engine.spatial import wkb
 from ...engine.spatial.sources import Box, Crs, Features, Kind, VectorSource
 from . import bulk
 from .crs import QgisCrs
 from .database import address_of, connect, crs_reader, integer_key, name_of, origin_of, row_id
+from .datasets import coded_values, in_words
 from .fields import column_of, kind_of
 from .loaded import place_of_layer
 from .whole_reads import ReadCheck
@@ -91,6 +95,29 @@ class QgisVector:
         self._extent = (
             None if extent.isNull() else (extent.xMinimum(), extent.yMinimum(), extent.xMaximum(), extent.yMaximum())
         )
+        self.encoding = Encoding()
+        self._words: dict[str, dict[int, str]] = {}
+        storage = layer.storageType() if layer.providerType() == "ogr" else ""
+        by_name = self.table or "layerid=" not in layer.source()
+        if storage in ("GPKG", "OpenFileGDB", "FileGDB") and by_name:
+            self._words = coded_values(layer.source().partition("|")[0], self.table)
+        if storage == "GPKG" and self.path:
+            self._check_metadata(self.path, layer, is_plain=plain)
+
+    def _check_metadata(self, path: Path, layer: QgsVectorLayer, *, is_plain: bool) -> None:
+        """Go by the rows, as the count and the extent that a GeoPackage states may be stale."""
+        facts = facts_of(path, self.table)
+        if facts is None or facts.is_view or facts.count != self._count:
+            self.in_bulk = False  # GDAL's stream goes by the stated count, and needs ids
+        if facts is None:
+            return
+        if is_plain:
+            self._count = facts.count
+        self._extent = None if layer.isModified() else facts.extent
+
+    def announce(self, monitor: Monitor) -> None:
+        """Say what was assumed."""
+        self.encoding.announce(monitor)
 
     def count(self) -> int:
         """The number of features."""
@@ -108,8 +135,9 @@ class QgisVector:
         else:
             found = self._iterate(fields, box)
         nothing = Features(np.zeros(0, np.int64), wkb.Wkb.of([]), {each.name(): column_of(each, []) for each in wanted})
-        yield _straightened(next(found, nothing))
-        yield from map(_straightened, found)
+        for batch in itertools.chain([next(found, nothing)], found):
+            batch.columns = {name: in_words(column, self._words.get(name)) for name, column in batch.columns.items()}
+            yield _straightened(batch)
 
     def siblings(self, stored: str) -> Iterator[VectorSource]:
         """The table of this layer's database that a stored address names."""

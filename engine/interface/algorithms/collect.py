@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from ...spatial.sources import Crs, Dataset
-from ..declaring import Algorithm, parameter
+from ..declaring import Algorithm, like, parameter
+from ..groups.routes import TableOptions
 from ..specs import LINES, Gives, Output, Takes
 
 
@@ -19,6 +20,7 @@ class CollectOptions:
     crs: Crs | None = parameter(
         Takes.CRS, "CRS of the file", "For a file that declares none, as DXF does not.", advanced=False
     )
+    table_encoding: str | None = like(TableOptions, "table_encoding")
 
 
 COLLECT = Algorithm(

@@ -16,7 +16,7 @@ class RedundancyOptions:
 
     stored: StoredOptions = group(StoredOptions, input={"label": "Sections of the working route"})
     second: VectorSource = layer(
-        (LINES,), "Sections of the standby route", "In any CRS.", required=True, advanced=False
+        (LINES,), "Sections of the standby route", "In any CRS.", required=True, advanced=False, stored=True
     )
 
 

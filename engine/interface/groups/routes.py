@@ -112,6 +112,6 @@ class TableOptions:
     )
     table_encoding: str | None = parameter(
         Takes.TEXT,
-        "Encoding of CSV tables",
-        "For tables that are neither UTF-8 nor UTF-16, such as cp1250, cp1251 or gb18030. Unset: Windows-1252.",
+        "Encoding of CSV tables and Shapefiles",
+        "For those that name no encoding and are not Unicode, such as cp1250, cp1251 or gb18030. Unset: Western.",
     )

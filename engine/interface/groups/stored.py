@@ -21,12 +21,14 @@ class StoredOptions:
         "The sections that assess, split, calculate or protect wrote.",
         required=True,
         advanced=False,
+        stored=True,
     )
     structure_risks: VectorSource | None = layer(
         (POINTS,),
         "Structure risks",
         "The structures output of the same run. Unset: it is looked for where the sections say.",
         advanced=False,
+        stored=True,
     )
     tables: TableOptions = group(TableOptions)
     operator: OperatorOptions = group(OperatorOptions)

@@ -1,0 +1,1 @@
+"""Files that GDAL refuses or misreads, opened in one way for both adapters."""
