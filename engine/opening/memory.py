@@ -45,6 +45,9 @@ class MemoryLayer:
 
     key_field: str | None = None
     geometry_type = 0
+    # Of the table that it was made from, so that no output replaces that.
+    place: Any = None
+    address: Any = None
 
     def __init__(
         self, name: str, origin: str, path: Path | None, crs: Crs | None, load: Callable[[Monitor], Features]

@@ -108,7 +108,9 @@ def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
         return Features(features.ids, geometry, columns)
 
     crs = opening.crs_of(placement.crs) if placement.crs else source.crs
-    return MemoryLayer(source.name, source.origin, source.path, crs, load)
+    layer = MemoryLayer(source.name, source.origin, source.path, crs, load)
+    layer.place, layer.address = getattr(source, "place", None), getattr(source, "address", None)
+    return layer
 
 
 def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
