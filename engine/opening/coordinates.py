@@ -46,13 +46,13 @@ class Placement:
         if len(self.columns) == 1:
             texts = objects([re.sub(r"(?i)^SRID=\d+;", "", text) or None for text in cells[0]])
             shapes = shapely.from_wkt(texts, on_invalid="ignore")
-            for row in np.flatnonzero(shapely.is_missing(shapes)):
+            for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
                 if texts[row]:
                     raise self._error(parameter, numbers[row], 0, texts[row], tr("is not well-known text (WKT)"))
         else:
             mark = decimal_mark(text for column in cells for text in column)
             x, y = (self._axis(axis, cells[axis], mark, numbers, parameter) for axis in (0, 1))
-            for row in np.flatnonzero(np.isnan(x) != np.isnan(y)):
+            for row in np.flatnonzero(np.isnan(x) != np.isnan(y)).tolist():
                 axis = int(np.isnan(y[row]))
                 raise self._error(parameter, numbers[row], axis, cells[axis][row], tr("leaves half a position"))
             shapes = np.where(np.isnan(x), None, shapely.points(np.nan_to_num(x), np.nan_to_num(y)))
@@ -156,7 +156,7 @@ def no_coordinates(parameter: str, name: str) -> InputError:
 
 def warn_of_unplaced(geometry: Wkb, numbers: Sequence[int], parameter: str, monitor: Monitor) -> None:
     """Count the rows that are nowhere."""
-    if len(rows := np.flatnonzero(geometry.sizes == 0)):
+    if len(rows := np.flatnonzero(geometry.sizes == 0).tolist()):
         monitor.warn(
             "{parameter}: rows without a position: {n:,} ({rows}). Fill them in if they should count.",
             parameter=parameter,

@@ -96,9 +96,12 @@ class VectorSource(Protocol):
     origin: str  # where it came from, without passwords
     path: Path | None  # of its file
     crs: Crs | None
-    field_names: list[str]
     key_field: str | None  # the attribute that only repeats the feature's id
     geometry_type: int  # as a WKB type code; 0 for any
+
+    @property
+    def field_names(self) -> list[str]:
+        """In the layer's order."""
 
     def count(self) -> int:
         """The number of features, or an estimate."""
