@@ -16,8 +16,8 @@ export QGIS_CUSTOM_CONFIG_PATH := $(CURDIR)/build/profile
 export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
 export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
 
-.PHONY: demo test test-qgis test-headless test-3.40 lint zip wheel docs screenshots translations benchmark \
-	benchmark-3.40 benchmark-plans mutation qgis headless link
+.PHONY: demo test test-qgis test-headless test-3.40 test-3.44 lint zip wheel docs screenshots translations \
+	benchmark benchmark-3.40 benchmark-plans mutation qgis headless link
 
 demo: qgis
 	$(QGIS) -m keraunic.scripts.demo demo
@@ -32,6 +32,9 @@ test-qgis: qgis headless
 
 test-3.40:
 	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m pytest -q $(ENGINE_TESTS)
+
+test-3.44: qgis headless
+	scripts/conda.sh "$(ENVIRONMENTS)/qgis-3.44" -m pytest -q $(ENGINE_TESTS)
 
 mutation: headless
 	$(PYTHON) -m keraunic.scripts.mutation $(MODULES)

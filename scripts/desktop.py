@@ -20,6 +20,10 @@ checkVersion=false
 NewsFeed\\httpsfeedqgisorg\\disabled=true
 [app]
 news-feed\\items\\httpsfeedqgisorg\\disabled=true
+[fonts]
+downloadMissingFonts=false
+[plugin-manager]
+automatically-check-for-updates=false
 """
 
 
@@ -39,6 +43,7 @@ class Installation:
             PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             QGIS_CUSTOM_CONFIG_PATH=str(folder),
             HOME=str(folder),
+            PROJ_NETWORK="OFF",
         )
 
     def process(self, *arguments: str) -> subprocess.CompletedProcess[str]:
@@ -68,5 +73,9 @@ class Installation:
 
 
 def _program(name: str) -> str:
-    """Debian's launchers add an option that `qgis_process` refuses, so the program behind one comes first."""
+    """The program of the QGIS that this Python belongs to."""
+    beside_python = Path(sys.executable).with_name(name)
+    if beside_python.exists():
+        return str(beside_python)
+    # Debian's launchers add an option that `qgis_process` refuses, so the program behind one comes first.
     return shutil.which(f"{name}.bin") or name

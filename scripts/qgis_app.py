@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from qgis.analysis import QgsNativeAlgorithms
-from qgis.core import QgsApplication
+from qgis.core import QgsApplication, QgsSettings
 
 from .. import classFactory
 
@@ -17,6 +17,7 @@ from .. import classFactory
 def start_qgis() -> tuple[QgsApplication, Any]:
     """Start once. The application and the plugin must outlive every layer."""
     application = QgsApplication([], True)
+    QgsSettings().setValue("fonts/downloadMissingFonts", False)
     application.initQgis()
     sys.path.append(str(Path(QgsApplication.pkgDataPath(), "python", "plugins")))
     from processing.core.Processing import Processing
