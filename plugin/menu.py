@@ -18,7 +18,7 @@ from ..engine.resources import resource
 from ..processing_algorithms.requirements import missing_requirement
 
 if TYPE_CHECKING:
-    from .panel import ResultsPanel
+    from .results.panel import ResultsPanel
 
 
 class Menu:
@@ -62,7 +62,7 @@ class Menu:
         return problem is None
 
     def _make_panel(self) -> ResultsPanel:
-        from .panel import ResultsPanel
+        from .results.panel import ResultsPanel
 
         if self.panel is None:
             self.panel = ResultsPanel(self.iface)
@@ -71,7 +71,7 @@ class Menu:
 
     def _offer_panel(self, layer: Any) -> None:
         """The panel opens by itself once, for the first result."""
-        from .results import is_result
+        from .results.reading import is_result
 
         if not self._offered and is_result(layer):
             self.show_panel()

@@ -8,11 +8,11 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.messages import tr
-from ..engine.presentation.styles import styles
-from ..engine.presentation.templates import load
-from ..engine.risk.totals import VERDICTS
-from .results import Line
+from ...engine.messages import tr
+from ...engine.presentation.styles import styles
+from ...engine.presentation.templates import load
+from ...engine.risk.totals import VERDICTS
+from .reading import Line
 
 NAME, LENGTH, LOAD, VERDICT = range(4)
 _KEYS = (

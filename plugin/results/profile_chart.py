@@ -9,13 +9,13 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from ..engine.arrays import FloatArray, changes
-from ..engine.messages import tr
-from ..engine.presentation.charts import round_number
-from ..engine.presentation.styles import BLUE, GREY, RAMP
-from ..engine.presentation.templates import figure, load
-from ..engine.risk.direct import risk_class
-from .results import Profile
+from ...engine.arrays import FloatArray, changes
+from ...engine.messages import tr
+from ...engine.presentation.charts import round_number
+from ...engine.presentation.styles import BLUE, GREY, RAMP
+from ...engine.presentation.templates import figure, load
+from ...engine.risk.direct import risk_class
+from .reading import Profile
 
 _STRIPS = (("load_km", 3), ("total", 3), ("Ng", 1.6), ("rho", 1.6), ("Ke", 1.6))  # with their shares of the height
 _MARGIN = 8

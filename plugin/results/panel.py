@@ -10,14 +10,14 @@ from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import QModelIndex, Qt, QTimer
 from qgis.PyQt.QtGui import QColor
 
-from ..engine.arrays import objects
-from ..engine.messages import tr
-from ..engine.presentation.styles import plan_style, qml, styles
-from ..processing_algorithms.qgis_io.fields import plain
-from ..processing_algorithms.styles.applying import apply_qml
+from ...engine.arrays import objects
+from ...engine.messages import tr
+from ...engine.presentation.styles import plan_style, qml, styles
+from ...processing_algorithms.qgis_io.fields import plain
+from ...processing_algorithms.styles.applying import apply_qml
 from .line_table import LOAD, NAME, LineTable
 from .profile_chart import ProfileChart
-from .results import Line, Profile, Reader, has_fields, has_profile, is_result, read_lines, read_profile
+from .reading import Line, Profile, Reader, has_fields, has_profile, is_result, read_lines, read_profile
 
 
 class ResultsPanel(QgsDockWidget):

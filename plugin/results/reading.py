@@ -19,9 +19,9 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, QTimer
 
-from ..engine.arrays import FloatArray, fill
-from ..engine.reading.text import as_text
-from ..processing_algorithms.qgis_io.fields import plain
+from ...engine.arrays import FloatArray, fill
+from ...engine.reading.text import as_text
+from ...processing_algorithms.qgis_io.fields import plain
 
 _SLICE = 0.02  # s of reading between two looks at the event queue
 _LINE_FIELDS = ("line", "length_m", "line_load", "verdict")

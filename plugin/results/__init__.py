@@ -1,0 +1,1 @@
+"""Results in the desktop: their layer group, the panel and the print layout."""

@@ -1,0 +1,91 @@
+"""A study's GeoPackage as one group of the project's layers."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLayer
+
+from ...engine.messages import InputError, tr
+
+_MARK = "keraunic/study"  # a group's custom property, which the project keeps
+_SHOWN = ("lines", "findings", "structures")
+
+
+def _titles() -> dict[str, str]:
+    """By table, from the top of the group down."""
+    return {
+        "lines": tr("Verdict by line"),
+        "findings": tr("Findings"),
+        "structures": tr("Structures"),
+        "devices": tr("Devices"),
+        "plan": tr("Protection plan"),
+        "points": tr("Transition points"),
+        "sections": tr("Risk along the cable"),
+        "routes": tr("Routes"),
+        "bill": tr("Bill of quantities"),
+        "works": tr("Schedule of works"),
+        "settings": tr("Settings"),
+    }
+
+
+def place_of(layer: QgsMapLayer | None) -> tuple[Path, str] | None:
+    """The GeoPackage and the table that a layer shows, if it shows one."""
+    if layer is None or layer.providerType() != "ogr":
+        return None
+    parts = QgsProviderRegistry.instance().decodeUri("ogr", layer.source())
+    path = Path(parts.get("path") or "")
+    return (path.resolve(), parts.get("layerName") or "") if path.suffix.lower() == ".gpkg" else None
+
+
+def open_table(package: Path, table: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer | None:
+    """A table of a package, outside any project. None if there is no such table."""
+    options = QgsVectorLayer.LayerOptions(styled)
+    options.skipCrsValidation = True
+    layer = QgsVectorLayer(f"{package}|layername={table}", title or table, "ogr", options)
+    return layer if layer.isValid() else None
+
+
+def study_layers(group: QgsLayerTreeGroup, package: Path) -> dict[str, QgsVectorLayer]:
+    """The group's layers that show tables of this package, by table."""
+    places = ((place_of(node.layer()), node.layer()) for node in reversed(group.findLayers()))
+    return {place[1]: layer for place, layer in places if place is not None and place[0] == package.resolve()}
+
+
+def find_group(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGroup | None:
+    """The group that shows a package, wherever the user has moved it and whatever it is called now."""
+    groups = project.layerTreeRoot().findGroups()
+    while groups:
+        group = groups.pop(0)
+        if group.customProperty(_MARK) and study_layers(group, Path(package_path)):
+            return group
+        groups += group.findGroups()
+    return None
+
+
+def load_study(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGroup:
+    """Create or refresh a study's group, with the verdict on top and empty tables left out.
+
+    A refresh keeps the group's name and place, which layers are ticked, and any other layers put into it.
+    """
+    package = Path(package_path).resolve()
+    group = find_group(project, package)
+    ticked = {}
+    if group is not None:
+        old = {table: layer for table, layer in study_layers(group, package).items() if table in _titles()}
+        ticked = {table: group.findLayer(layer).itemVisibilityChecked() for table, layer in old.items()}
+        # The old layers go first: while one is open, QGIS shares its connection, and with it the old fields.
+        project.removeMapLayers([layer.id() for layer in old.values()])
+    opened = {table: open_table(package, table, title, styled=True) for table, title in _titles().items()}
+    if opened["lines"] is None:
+        raise InputError("'{path}' holds no study. Run the study again, or choose its GeoPackage.", path=package)
+    if group is None:
+        group = project.layerTreeRoot().insertGroup(0, tr("Lightning study: {name}", name=package.stem))
+        group.setCustomProperty(_MARK, "yes")
+    filled = {table: layer for table, layer in opened.items() if layer is not None and layer.featureCount()}
+    for position, (table, layer) in enumerate(filled.items()):
+        project.addMapLayer(layer, False)
+        node = group.insertLayer(position, layer)
+        node.setItemVisibilityChecked(ticked.get(table, table in _SHOWN))
+        node.setExpanded(table == "lines")
+    return group

@@ -1,0 +1,41 @@
+"""A study's GeoPackage as a group of layers."""
+
+import pytest
+from qgis import core
+
+from keraunic.engine.messages import InputError
+from keraunic.plugin.results.group import load_study, place_of
+from keraunic.tests.support.world import line, point
+
+
+def tables(group):
+    return [place_of(node.layer())[1] for node in group.findLayers()]
+
+
+def test_a_rerun_refreshes_the_group_of_a_reopened_project(world):
+    path, saved, project = world.file(".gpkg"), world.file(".qgs"), core.QgsProject()
+    given = {"INPUT": world.layer([line(0, 3000)]), "EXCHANGES": world.layer([point(0)]), "RHO": 400}
+    world.run("study", **given, NG=4, OUTPUT_PACKAGE=path)
+    group = load_study(project, path)
+    assert tables(group)[0] == "lines"
+    assert "structures" not in tables(group)
+    before = next(group.findLayers()[0].layer().getFeatures())["Rpd"]
+    group.setName("Mine")
+    group.findLayers()[tables(group).index("sections")].setItemVisibilityChecked(True)
+    project.write(saved)
+    project.clear()
+    project.read(saved)
+
+    world.run("study", **given, NG=8, PLAN=False, OUTPUT_PACKAGE=path)
+    group = load_study(project, path)
+    assert [each.name() for each in project.layerTreeRoot().children()] == ["Mine"]
+    assert len(project.mapLayers()) == len(set(tables(group)))
+    assert "plan" not in tables(group)
+    assert [place_of(layer)[1] for layer in group.checkedLayers() if layer.isSpatial()] == ["lines", "sections"]
+    assert next(group.findLayers()[0].layer().getFeatures())["Rpd"] == pytest.approx(2 * before)  # Nd is linear in Ng
+    project.clear()
+
+
+def test_a_file_without_a_study_is_refused(world):
+    with pytest.raises(InputError, match="holds no study"):
+        load_study(core.QgsProject(), world.layer([line(0, 10)]))
