@@ -24,7 +24,9 @@ from qgis.PyQt.QtGui import QIcon
 from ..engine.failures import DEBUG, failure_text, is_out_of_memory, wants_details
 from ..engine.files.places import Place
 from ..engine.interface.declaring import Algorithm, Request
+from ..engine.interface.order import by_topic
 from ..engine.messages import KeraunicError, Monitor, tr
+from ..engine.presentation.words import with_labels
 from ..engine.resources import resource
 from ..engine.secrets import scrub
 from .definitions import destination_definition, output_definition, parameter_definition
@@ -34,13 +36,14 @@ from .requirements import missing_requirement
 class FeedbackMonitor(Monitor):
     """Sends the log and the progress to Processing."""
 
-    def __init__(self, feedback: QgsProcessingFeedback | None) -> None:
+    def __init__(self, feedback: QgsProcessingFeedback | None, spec: Algorithm[Any]) -> None:
         super().__init__()
+        self._spec = spec
         self._feedback = feedback or QgsProcessingFeedback()
         self._shown = ""
 
     def show(self, text: str, *, warning: bool) -> None:
-        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(text)
+        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(with_labels(text, self._spec))
 
     def show_progress(self, stage: str, percent: float) -> None:
         if stage != self._shown:
@@ -52,12 +55,12 @@ class FeedbackMonitor(Monitor):
         return bool(self._feedback.isCanceled())
 
 
-def _message_for(error: Exception) -> str:
+def _message_for(error: Exception, spec: Algorithm[Any]) -> str:
     """What the user is told. An unforeseen failure leaves its traceback in QGIS's message log."""
     if is_out_of_memory(error):
         return failure_text(error)
     if isinstance(error, (KeraunicError, QgsProcessingException)):
-        return str(error)
+        return with_labels(str(error), spec)
     details = scrub(traceback.format_exc())
     QgsMessageLog.logMessage(details, "Keraunic", Qgis.MessageLevel.Info, False)
     hint = tr("The details are in Log Messages, under Keraunic. In a script, set {variable}=1.", variable=DEBUG)
@@ -65,11 +68,11 @@ def _message_for(error: Exception) -> str:
 
 
 @contextmanager
-def _as_processing_error() -> Iterator[None]:
+def _as_processing_error(spec: Algorithm[Any]) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise QgsProcessingException(_message_for(error)) from None
+        raise QgsProcessingException(_message_for(error, spec)) from None
 
 
 class KeraunicAlgorithm(QgsProcessingAlgorithm):
@@ -110,7 +113,7 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         return "\n".join(html.escape(each, quote=False) for each in self.spec.paragraphs)
 
     def initAlgorithm(self, configuration: Any = None) -> None:
-        for parameter in self.spec.parameters:
+        for parameter in by_topic(self.spec.parameters):
             self.addParameter(parameter_definition(parameter))
         for output in self.spec.outputs:
             if output in self.spec.destinations:
@@ -126,10 +129,11 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         try:
             read_request(self.spec, self, parameters, context)
         except Exception as error:
-            return False, _message_for(error)
+            return False, _message_for(error, self.spec)
         for output in self.spec.destinations:
             if not self.parameterDefinition(output.name).checkValueIsAcceptable(parameters.get(output.name), context):
-                return False, tr("{name} needs a destination: a file, or TEMPORARY_OUTPUT.", name=output.name)
+                problem = tr("{name} needs a destination: a file, or TEMPORARY_OUTPUT.", name=output.name)
+                return False, with_labels(problem, self.spec)
         return True, ""
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
@@ -139,7 +143,7 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         from .qgis_io.inputs import read_request
         from .qgis_io.loaded import open_places
 
-        with _as_processing_error():
+        with _as_processing_error(self.spec):
             self._prepared = [read_request(self.spec, self, parameters, context)]
             self._open = open_places(context)
         return True
@@ -148,20 +152,20 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
         request = self._prepared.pop()  # so that the input files are let go of afterward
-        monitor = FeedbackMonitor(feedback)
+        monitor = FeedbackMonitor(feedback, self.spec)
         for name in (name for name, value in request.values.items() if getattr(value, "is_one_of_many", False)):
             monitor.warn(
                 "{name}: the file has several layers, and only its first is read. Choose a layer, "
                 "or gather them with collect.",
                 name=name,
             )
-        with _as_processing_error():
+        with _as_processing_error(self.spec):
             return self.work(request, parameters, context, monitor)
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> dict[str, Any]:
         from .qgis_io.loaded import refresh
 
-        with _as_processing_error():
+        with _as_processing_error(self.spec):
             refresh(context, self._replaced)
         return {}  # which keeps the results as they are
 

@@ -28,6 +28,8 @@ def parameter_definition(spec: Parameter) -> core.QgsProcessingParameterDefiniti
         definition.setFlags(definition.flags() | flag.FlagOptional)
     if spec.advanced:
         definition.setFlags(definition.flags() | flag.FlagAdvanced)
+    if spec.name == "CABLE":
+        definition.setMetadata({"widget_wrapper": {"class": f"{__package__}.cable_list.CableList"}})
     definition.setHelp(tr(spec.help))
     return definition
 

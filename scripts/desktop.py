@@ -37,12 +37,18 @@ class Installation:
             archive.extractall(self.plugins)
         (profile / "QGIS").mkdir()
         (profile / "QGIS" / "QGIS3.ini").write_text(_SETTINGS)
+        startup = folder / "data" / "QGIS" / "QGIS3" / "startup.py"
+        startup.parent.mkdir(parents=True)
+        watch = Path(__file__).with_name("desktop_watch.py")
+        startup.write_text(f"import runpy\nwatch = runpy.run_path({str(watch)!r})\n", encoding="utf-8")
+        self.patience = 15.0  # seconds for which a modal dialog may stay open
         self.environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         # QGIS takes its Python packages from the first Python on the path.
         self.environment.update(
             PATH=f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}",
             QGIS_CUSTOM_CONFIG_PATH=str(folder),
             HOME=str(folder),
+            XDG_DATA_HOME=str(folder / "data"),
             PROJ_NETWORK="OFF",
         )
 
@@ -63,6 +69,7 @@ class Installation:
             "QT_QPA_PLATFORM": "xcb",
             "DRIVEN_SCRIPT": str(script),
             "DRIVEN_VERDICT": str(verdict),
+            "DRIVEN_PATIENCE": str(self.patience),
             "DRIVEN_PICTURES": str(pictures),
         }
         command = ["xvfb-run", "--auto-servernum", "--server-args=-screen 0 1500x1000x24", _program("qgis")]

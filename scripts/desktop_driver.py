@@ -64,6 +64,8 @@ class Desktop:
 def _main() -> None:
     desktop = Desktop()
     try:
+        if "keraunic" not in utils.active_plugins:
+            raise RuntimeError("QGIS did not load the plugin. Check its metadata.txt.")
         runpy.run_path(os.environ["DRIVEN_SCRIPT"])["drive"](desktop)
     except Exception:
         desktop.errors.append(traceback.format_exc())

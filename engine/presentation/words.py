@@ -11,6 +11,9 @@ from ..interface.declaring import Algorithm
 from ..messages import tr
 from ..reading.costs import CABLE_PREFIX
 
+# A text in single quotes, or a word that is no part of a path.
+_TOKEN = re.compile(r"(?<!\w)'[^']*'(?!\w)|(?<![\w/\\.-])\w+(?![\w/\\-]|\.\w)", re.ASCII)
+
 
 def _measures() -> dict[str, str]:
     return {
@@ -94,13 +97,26 @@ def _columns() -> dict[str, str]:
     }
 
 
+def with_labels(text: str, algorithm: Algorithm[Any]) -> str:
+    """A message, followed by the dialog's label for each id in it. The message itself is never changed.
+
+    >>> with_labels("Give NG or DEM, not 'RHO'.", ALGORITHMS["assess"])
+    "Give NG or DEM, not 'RHO'. [NG = “Flash density constant”; DEM = “Elevation raster”]"
+    """
+    labels = {each.name: each.label for each in (*algorithm.parameters, *algorithm.destinations)}
+    labels.pop("CRS", None)  # in a message, that is the ordinary word
+    named = {name: tr(labels[name]) for name in _TOKEN.findall(text) if name in labels}
+    key = [
+        name + " = " + tr("“{label}”", label=label) for name, label in named.items() if f"{name} ({label})" not in text
+    ]
+    return f"{text} [{'; '.join(key)}]" if key else text
+
+
 class PlainWords:
     """Rewrites a message of the log for a reader who has seen no script: ids become labels.
 
     Text in single quotes is the user's own and stays, as do `own_names`.
     """
-
-    _TOKEN = re.compile(r"(?<!\w)'[^']*'(?!\w)|(?<![\w/\\.-])\w+(?![\w/\\-]|\.\w)", re.ASCII)
 
     def __init__(self, algorithm: Algorithm[Any], own_names: Iterable[str | None] = ()) -> None:
         # The algorithm that ran comes last, so that its labels win.
@@ -113,4 +129,4 @@ class PlainWords:
 
     def __call__(self, text: str) -> str:
         """The message in plain words."""
-        return self._TOKEN.sub(lambda match: self._words.get(match[0], match[0]), text)
+        return _TOKEN.sub(lambda match: self._words.get(match[0], match[0]), text)

@@ -43,6 +43,13 @@ def read_request(
     return spec.request(values, _finder(context, look_in_project="STRUCTURE_RISKS" in values))
 
 
+def read_table(algorithm: Any, name: str, parameters: Parameters, context: QgsProcessingContext) -> TableSource | None:
+    """One table parameter of a Keraunic algorithm, while the others may still be unset."""
+    spec = next(each for each in algorithm.spec.parameters if each.name == name)
+    table: TableSource | None = _value(algorithm, spec, parameters, context)
+    return table
+
+
 def _finder(context: QgsProcessingContext, *, look_in_project: bool) -> Finder:
     """Open layers come first, with their unsaved edits. They must be taken now, on the main thread."""
     transforms, project = context.transformContext(), context.project()

@@ -25,12 +25,11 @@ def algorithm(name):
 @pytest.mark.parametrize("name", ALGORITHMS)
 def test_every_parameter_is_defined_with_help(name):
     spec, definitions = ALGORITHMS[name], algorithm(name).parameterDefinitions()
-    assert [each.name() for each in definitions] == [each.name for each in (*spec.parameters, *spec.destinations)]
+    declared = (*spec.parameters, *spec.destinations)
+    assert sorted(each.name() for each in definitions) == sorted(each.name for each in declared)
     assert {each.name() for each in algorithm(name).outputDefinitions()} == {each.name for each in spec.outputs}
     assert all(each.help() for each in definitions)
-    assert sum(not each.flags() & each.Flag.FlagAdvanced and not each.isDestination() for each in definitions) <= (
-        27 if name == "study" else 13
-    )
+    assert sum(not each.flags() & each.Flag.FlagAdvanced and not each.isDestination() for each in definitions) <= 13
 
 
 @pytest.mark.parametrize("path", RELEASED, ids=lambda path: path.parent.name)

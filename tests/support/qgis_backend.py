@@ -1,5 +1,6 @@
 """Runs algorithms through Processing, and makes and reads files with GDAL."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +30,11 @@ def _publish_validated(staging, *arguments, publish=Staging.publish):
 
 
 Staging.publish = _publish_validated
+
+
+def unlabelled(text):
+    """Without the labels that only QGIS adds, so that the tests which both adapters run see the same message."""
+    return re.sub(r" \[\w+ = .*\]$", "", text, flags=re.MULTILINE)
 
 
 class Feedback(QgsProcessingFeedback):
@@ -63,8 +69,9 @@ def run(name, parameters, cancel_after):
         text = "\n".join([str(error), *feedback.errors])
         assert "Traceback" not in text, text
         assert "Unexpected failure" not in text, text
-        raise Refused(text) from None
-    return {key: None if value == None else value for key, value in results.items()}, feedback.log, feedback.warnings  # noqa: E711
+        raise Refused(unlabelled(text)) from None
+    values = {key: None if value == None else value for key, value in results.items()}  # noqa: E711
+    return values, [*map(unlabelled, feedback.log)], [*map(unlabelled, feedback.warnings)]
 
 
 def _reference(crs):

@@ -34,7 +34,7 @@ class Severity(IntEnum):
 class DesignOptions:
     """One cable at one site."""
 
-    standard: Family = like(RouteOptions, "standard")
+    standard: Family = like(RouteOptions, "standard", advanced=False)
     cable: str = like(RouteOptions, "cable")
     installation: Laying = like(RouteOptions, "installation")
     rho: float = number("Soil resistivity (Ω·m)", "At the site.", required=True, advanced=False)

@@ -7,24 +7,38 @@ from dataclasses import dataclass, replace
 from ..declaring import Algorithm, group, parameter
 from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.plan import PlanOptions
+from ..groups.routes import RouteOptions
 from ..specs import LINES, POINTS, Gives, Output, Takes
 from . import common
 from .assess import AssessOptions
+
+# The dialog shows only what a first study needs, so that it fits a small screen.
+_ADVANCED = {"advanced": True}
 
 
 @dataclass(frozen=True)
 class StudyOptions(AssessOptions):
     """Those of `assess`, `trace` and `protect`, and what the study is to cover."""
 
-    network: NetworkOptions = group(NetworkOptions, spds_field={"name": "SPD_COUNT_FIELD"})
-    induced: bool = parameter(
-        Takes.FLAG, "Judge induced surges", "On metallic lines, where they do most of the damage.", True, advanced=False
+    routes: RouteOptions = group(RouteOptions, line_field=_ADVANCED)
+    network: NetworkOptions = group(
+        NetworkOptions,
+        spds_field={"name": "SPD_COUNT_FIELD"},
+        exchange=_ADVANCED,
+        equipment=_ADVANCED,
+        earthed_field=_ADVANCED,
+        spds=_ADVANCED,
     )
-    surges: SurgeOptions = group(SurgeOptions)
-    plan: bool = parameter(Takes.FLAG, "Plan protection", "Without it, the study only judges.", True, advanced=False)
-    planning: PlanOptions = group(PlanOptions, target={"default": 0.9})
-    title: str | None = parameter(Takes.TEXT, "Title", "For the report.", advanced=False)
-    author: str | None = parameter(Takes.TEXT, "Author", "For the report.", advanced=False)
+    induced: bool = parameter(
+        Takes.FLAG, "Judge induced surges", "On metallic lines, where they do most of the damage.", True
+    )
+    surges: SurgeOptions = group(SurgeOptions, between_buildings=_ADVANCED)
+    plan: bool = parameter(Takes.FLAG, "Plan protection", "Without it, the study only judges.", True)
+    planning: PlanOptions = group(
+        PlanOptions, target={"default": 0.9, **_ADVANCED}, costs=_ADVANCED, min_run=_ADVANCED, budget=_ADVANCED
+    )
+    title: str | None = parameter(Takes.TEXT, "Title", "For the report.")
+    author: str | None = parameter(Takes.TEXT, "Author", "For the report.")
 
 
 STUDY = Algorithm(

@@ -40,7 +40,6 @@ class RouteOptions:
         "Standard",
         "The cable's medium picks the document: K.47 or IEC 61663-2 for metallic cable, K.25 or IEC 61663-1 for fibre.",
         {family: family.label for family in FAMILIES},
-        advanced=False,
     )
     cable: str = parameter(
         Takes.TEXT,

@@ -20,6 +20,7 @@ class StructureOptions:
         "Structures that lines enter",
         "Masts and exposed buildings, as points or footprints. Flashes to them add to the risk of each line that "
         "enters.",
+        advanced=False,
     )
     structure_height_field: FieldName | None = field_of(
         "STRUCTURES", "Structure height field", "In metres unless a unit is written."
