@@ -44,7 +44,7 @@ def _bare(spec: Parameter, name: str, label: str) -> Any:
         if math.isfinite(spec.most):
             number.setMaximum(spec.most)
         # A spin box rounds to its decimals, which must not turn a small value into 0.
-        fine = spec.most <= 1 or name in ("NG", "RHO")
+        fine = (spec.most <= 1 and name != "TARGET") or name in ("NG", "RHO")
         number.setMetadata({"widget_wrapper": {"decimals": 8 if fine else 3}})
         return number
     makers = {

@@ -86,6 +86,8 @@ def test_the_example_model_gives_the_demos_numbers(world, demo, model):
 def test_the_stored_model_is_the_one_that_its_script_builds(model):
     def wiring(each):
         steps = {name: set(child.parameterSources()) for name, child in each.childAlgorithms().items()}
-        return steps, {definition.name() for definition in each.parameterDefinitions()}
+        # Versions of QGIS name a model's outputs differently, so those go by their labels.
+        definitions = each.parameterDefinitions()
+        return steps, {one.description() if one.isDestination() else one.name() for one in definitions}
 
     assert wiring(model) == wiring(build_model()), "run scripts/example_model.py"

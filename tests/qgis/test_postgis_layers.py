@@ -61,13 +61,18 @@ def test_writeback_on_spatialite_works_or_changes_nothing(world, field):
     gdal.VectorTranslate(path, routes, format="SQLite", datasetCreationOptions=["SPATIALITE=YES"], layerName="r")
     parameters = {"INPUT": f"spatialite://dbname='{path}' table=\"r\" (geom)", "NG": 4, "RHO": 400}
     before = read(path)
-    if field == "notes":  # QGIS's provider cannot rename a field
+    provider = core.QgsProviderRegistry.instance().createProvider("spatialite", parameters["INPUT"].partition("//")[2])
+    can_rename = provider.capabilities() & core.QgsVectorDataProvider.Capability.RenameAttributes  # not in 3.22
+    del provider
+    if field == "notes" and not can_rename:
         with pytest.raises(Refused, match="rename its field 'notes' first"):
             world.run("writeback", **parameters)
         assert read(path) == before
     else:
         world.run("writeback", **parameters)
-        assert read(path).one(name="mine")["length_m"] == approx(1000, rel=1e-3)
+        assert read(path).one(**{"notes_in" if field == "notes" else field: "mine"})["length_m"] == approx(
+            1000, rel=1e-3
+        )
 
 
 def test_a_postgis_raster_is_a_source(world, database):

@@ -105,13 +105,21 @@ os._exit(0)
 
 def test_without_shapely_the_toolbox_loads_and_says_what_to_install():
     output = subprocess.run([sys.executable, "-c", WITHOUT_SHAPELY], capture_output=True, text=True, check=True).stdout
-    assert all(text in output for text in (f"{len(ALGORITHMS)} algorithms", "needs Shapely 2", "pip install"))
+    assert all(text in output for text in (f"{len(ALGORITHMS)} algorithms", "needs Shapely 2", "shapely>=2"))
 
 
 @pytest.mark.parametrize(
-    ("platform", "advice"), [("win32", "OSGeo4W Shell"), ("darwin", "QGIS.app"), ("linux", "--target")]
+    ("platform", "folder", "advice"),
+    [
+        ("win32", "lib", "OSGeo4W Shell"),
+        ("darwin", "lib", "QGIS.app"),
+        ("linux", "lib", "--target"),
+        ("linux", "conda-meta", "conda install"),
+    ],
 )
-def test_an_old_shapely_gets_advice_for_its_platform(monkeypatch, platform, advice):
+def test_an_old_shapely_gets_advice_for_its_platform(monkeypatch, tmp_path, platform, folder, advice):
+    (tmp_path / folder).mkdir()
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
     monkeypatch.setattr("shapely.__version__", "1.8.5")
     monkeypatch.setattr(sys, "platform", platform)
     assert advice in requirements.missing_requirement()
