@@ -97,7 +97,16 @@ def _archive(inside: str) -> Place | None:
     if inside.startswith("{"):
         return place_of(inside[1:].partition("}")[0])
     path = Path(inside)
-    return next((Place(each) for each in (path, *path.parents) if _exists(each) and each.is_file()), None)
+    return next((Place(each) for each in (path, *path.parents) if is_file(each)), None)
+
+
+def is_file(source: str | Path) -> bool:
+    """Whether a text that may be any kind of address names a file.
+
+    >>> is_file("?formula=" + "a" * 300)
+    False
+    """
+    return _exists(Path(source)) and Path(source).is_file()
 
 
 def _exists(path: Path) -> bool:

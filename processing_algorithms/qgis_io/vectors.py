@@ -19,6 +19,7 @@ from qgis.core import (
 )
 
 from ...engine.database.reading import open_siblings
+from ...engine.files.places import is_file
 from ...engine.messages import Monitor
 from ...engine.opening.geopackages import facts_of
 from ...engine.opening.shapefiles import Encoding
@@ -43,7 +44,7 @@ def uri_parts(layer: QgsMapLayer) -> dict[str, object]:
 def file_of(layer: QgsMapLayer) -> Path | None:
     """The file that a layer reads, if it is one."""
     path = uri_parts(layer).get("path")
-    return Path(str(path)) if path and Path(str(path)).is_file() else None
+    return Path(str(path)) if path and is_file(str(path)) else None
 
 
 def is_as_stored(layer: QgsVectorLayer) -> bool:

@@ -55,24 +55,14 @@ def test_writeback_on_a_loaded_layer_can_be_saved(database):
 
 
 @pytest.mark.parametrize("field", ["name", "notes"])
-def test_writeback_on_spatialite_works_or_changes_nothing(world, field):
+def test_writeback_on_spatialite_keeps_the_users_own_fields(world, field):
     path = world.file(".sqlite")
     routes = world.layer([(line(0, 1000), {field: "mine"})])
     gdal.VectorTranslate(path, routes, format="SQLite", datasetCreationOptions=["SPATIALITE=YES"], layerName="r")
     parameters = {"INPUT": f"spatialite://dbname='{path}' table=\"r\" (geom)", "NG": 4, "RHO": 400}
-    before = read(path)
-    provider = core.QgsProviderRegistry.instance().createProvider("spatialite", parameters["INPUT"].partition("//")[2])
-    can_rename = provider.capabilities() & core.QgsVectorDataProvider.Capability.RenameAttributes  # not in 3.22
-    del provider
-    if field == "notes" and not can_rename:
-        with pytest.raises(Refused, match="rename its field 'notes' first"):
-            world.run("writeback", **parameters)
-        assert read(path) == before
-    else:
-        world.run("writeback", **parameters)
-        assert read(path).one(**{"notes_in" if field == "notes" else field: "mine"})["length_m"] == approx(
-            1000, rel=1e-3
-        )
+    world.run("writeback", **parameters)
+    row = read(path).one(**{"notes_in" if field == "notes" else field: "mine"})
+    assert row["length_m"] == approx(1000, rel=1e-3)
 
 
 def test_a_postgis_raster_is_a_source(world, database):
