@@ -131,6 +131,7 @@ def study(
     target: float | None = None,
     min_run: float | None = None,
     budget: float | None = None,
+    soil_kind: int | Literal["unset", "fertile", "poor", "stony"] | None = None,
     title: str | None = None,
     author: str | None = None,
     assumed_crs: str | int | CRS | None = None,

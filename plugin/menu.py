@@ -19,6 +19,7 @@ from ..processing_algorithms.requirements import missing_requirement
 
 if TYPE_CHECKING:
     from .results.panel import ResultsPanel
+    from .study.panel import StudyPanel
 
 
 class Menu:
@@ -27,6 +28,7 @@ class Menu:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.panel: ResultsPanel | None = None
+        self.study: StudyPanel | None = None
         self.dialog: Any = None
         icon, theme = QIcon(str(resource("icon.svg"))), QgsApplication.getThemeIcon
         self._menu = QMenu("Keraunic", iface.mainWindow())
@@ -34,7 +36,7 @@ class Menu:
         self._toolbar = iface.addToolBar("Keraunic")
         self._toolbar.setObjectName("KeraunicToolbar")
         self.actions: dict[str, Any] = {}
-        self._add("study", icon, tr("Study a Network…"), lambda: self.open_algorithm("study"), on_toolbar=True)
+        self._add("study", icon, tr("Study a Network…"), self.show_study, on_toolbar=True)
         self._add("assess", QIcon(), tr("Assess Lightning Risk…"), lambda: self.open_algorithm("assess"))
         self._add("protect", QIcon(), tr("Plan Protection…"), lambda: self.open_algorithm("protect"))
         self._add(
@@ -81,6 +83,28 @@ class Menu:
         self._offered = True
         self._make_panel().setUserVisible(True)
 
+    def show_study(self) -> None:
+        """Bring the study panel forward. It shares its place with the results panel."""
+        from .study.panel import StudyPanel
+
+        if self.study is None:
+            self.study = StudyPanel(self.iface)
+            self.study.studied.connect(self._show_results)
+            self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.study)
+            self.iface.mainWindow().tabifyDockWidget(self._make_panel(), self.study)
+        self.study.setUserVisible(True)
+        self.study.reload()
+
+    def _show_results(self, group: Any) -> None:
+        """The verdict becomes the active layer, which the results panel follows from behind the study panel."""
+        is_in_front = self.study is not None and self.study.isUserVisible()
+        self._offered = True
+        self._make_panel().show()
+        if layers := group.findLayers():
+            self.iface.setActiveLayer(layers[0].layer())
+        if self.study is not None and is_in_front:
+            self.study.raise_()
+
     def open_algorithm(self, name: str, parameters: dict[str, Any] | None = None) -> None:
         """Show an algorithm's dialog."""
         import processing
@@ -96,7 +120,10 @@ class Menu:
         parameters = add_demo(QgsProject.instance(), folder)
         self.iface.setActiveLayer(QgsProject.instance().mapLayer(parameters["INPUT"]))
         self.iface.zoomToActiveLayer()
-        self.open_algorithm("study", {**parameters, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"})
+        self.show_study()
+        if self.study is not None and self.study.settings.get("INPUT") != parameters["INPUT"]:
+            # The project has a study of its own, which the demo must not overwrite.
+            self.open_algorithm("study", {**parameters, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"})
 
     def open_model(self) -> None:
         """Open a copy of the example in the model designer."""
@@ -109,6 +136,10 @@ class Menu:
 
     def remove(self) -> None:
         """Take it all out of the window again."""
+        if self.study is not None:
+            self.study.release()
+            self.iface.removeDockWidget(self.study)
+            sip.delete(self.study)
         if self.panel is not None:
             with contextlib.suppress(TypeError):
                 self.iface.currentLayerChanged.disconnect(self._offer_panel)

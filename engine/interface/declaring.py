@@ -78,6 +78,11 @@ def parameter_of(kind: type, attribute: str) -> Parameter:
     return declared
 
 
+def parameters_of(kind: type) -> list[Parameter]:
+    """The declarations of a group, and of the groups inside it."""
+    return list(_parameters(_Nested(kind, {})))
+
+
 def _members(nested: _Nested) -> Iterator[tuple[str, Parameter | _Nested]]:
     for each in fields(nested.kind):
         declared = each.metadata[_DECLARED]

@@ -27,6 +27,7 @@ from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..stored import outputs, plans, traced
 from ..stored.record import Flag
+from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
 from .assess import assess
 from .outcome import Outcome
@@ -34,7 +35,7 @@ from .outcome import Outcome
 
 def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
     """Study a network."""
-    options = request.options
+    options = replace(request.options, maps=with_estimates(request.options.maps, request.options.estimate, monitor))
     sites = read_sites(options.network, earth.require_crs(options.routes.input, "INPUT"), monitor)
     with monitor.within(40):
         assessed = assess(options, monitor, surveyor)

@@ -69,7 +69,7 @@ def split_routes(
     codes = Codes(reader, options.codes, catalogue)
     routes = describe_routes(layer, options, catalogue, codes, monitor)
     if not maps.soil.sources.given:
-        _refuse_if_soil_is_needed(routes, operator)
+        refuse_if_soil_is_needed(routes, operator)
     survey = Survey.open(maps, layer.track.crs, monitor)
     feature, sampled = _follow(layer, routes, _parts(layer, routes, survey, maps), survey, surveyor, monitor)
 
@@ -196,7 +196,7 @@ def _check_size(metres: float, max_length: float) -> None:
         )
 
 
-def _refuse_if_soil_is_needed(routes: Sections, operator: OperatorValues) -> None:
+def refuse_if_soil_is_needed(routes: Sections, operator: OperatorValues) -> None:
     """Without any source of resistivity, stop before the survey if a route needs one."""
     one = np.ones(len(routes))
     installation = np.where(routes.installation == MIXED, BURIED, routes.installation)

@@ -19,7 +19,7 @@ from qgis.core import (
 from ...engine.database.address import is_address, parse
 from ...engine.interface.declaring import Algorithm, Request
 from ...engine.interface.specs import Parameter, Takes, is_given, not_a_point
-from ...engine.messages import InputError, tr
+from ...engine.messages import InputError, KeraunicError, tr
 from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.reading.text import as_text
 from ...engine.spatial.sources import Finder, Location, TableSource, VectorSource
@@ -48,6 +48,19 @@ def read_table(algorithm: Any, name: str, parameters: Parameters, context: QgsPr
     spec = next(each for each in algorithm.spec.parameters if each.name == name)
     table: TableSource | None = _value(algorithm, spec, parameters, context)
     return table
+
+
+def read_each(
+    spec: Algorithm[Any], algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
+) -> tuple[dict[str, Any], dict[str, KeraunicError]]:
+    """The unchecked values that can be read, and the error of each that cannot."""
+    values, errors = {}, {}
+    for each in spec.parameters:
+        try:
+            values[each.name] = _value(algorithm, each, parameters, context)
+        except KeraunicError as error:
+            errors[each.name] = error
+    return values, errors
 
 
 def _finder(context: QgsProcessingContext, *, look_in_project: bool) -> Finder:

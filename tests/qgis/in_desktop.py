@@ -37,6 +37,8 @@ def in_the_toolbox(desktop):
 
 def from_the_demo(desktop):
     desktop.menu.actions["demo"].trigger()
+    desktop.menu.open_algorithm("study", desktop.menu.study.settings.parameters())
+    desktop.menu.study.hide()
     sections = desktop.run_dialog(desktop.menu.dialog, "Sections")
     desktop.picture("log", desktop.menu.dialog)
     desktop.menu.dialog.close()

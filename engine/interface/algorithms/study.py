@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..declaring import Algorithm, group, parameter
+from ..groups.estimate import EstimateOptions
 from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.plan import PlanOptions
 from ..groups.routes import RouteOptions
@@ -37,6 +38,7 @@ class StudyOptions(AssessOptions):
     planning: PlanOptions = group(
         PlanOptions, target={"default": 0.9, **_ADVANCED}, costs=_ADVANCED, min_run=_ADVANCED, budget=_ADVANCED
     )
+    estimate: EstimateOptions = group(EstimateOptions)
     title: str | None = parameter(Takes.TEXT, "Title", "For the report.")
     author: str | None = parameter(Takes.TEXT, "Author", "For the report.")
 

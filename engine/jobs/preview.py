@@ -1,0 +1,258 @@
+"""A look at a study's inputs before it runs: how they are read, and every problem at once."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from typing import Any, Callable
+
+import numpy as np
+
+from ..arrays import FloatArray, total_by
+from ..interface.algorithms.study import STUDY, StudyOptions
+from ..interface.declaring import Request
+from ..interface.groups.map_data import MapOptions, NgUnit, QuantitySources
+from ..interface.specs import FieldName, Takes
+from ..messages import Cancelled, KeraunicError, Monitor, listing, tr
+from ..network.sites import read_sites
+from ..reading.catalogue import cable_finder, read_catalogue
+from ..reading.codes import Codes
+from ..reading.columns import Attributes, resolve_field
+from ..reading.costs import read_costs
+from ..reading.installations import read_installation
+from ..reading.protections import read_protection
+from ..reading.tables import TableReader
+from ..reading.text import distinct
+from ..reading.units import LightningUnit, SoilUnit
+from ..spatial import earth
+from ..spatial.grid import raster_crs
+from ..spatial.profile import pieces
+from ..standards.cable import INSTALLATIONS, Catalogue
+from ..survey.estimate import with_estimates
+from ..survey.following import BATCH_METRES
+from ..survey.quantities import Quantity, Unit, raw_values
+from ..survey.routes import LineLayer, describe_routes
+from ..survey.splitting import refuse_if_soil_is_needed
+
+CODED = {"CABLE_FIELD": "cable", "INSTALLATION_FIELD": "installation", "PROTECTION_FIELD": "protection"}
+_NUMERIC = ("height_field", "earth_spacing_field", "earth_resistance_field", "ke_field", "ce_field")
+
+
+@dataclass(frozen=True)
+class Problem:
+    """Something that stops the run, and the parameter to mend."""
+
+    parameter: str
+    text: str
+
+
+@dataclass(frozen=True)
+class Value:
+    """One of a field's distinct values. A blank one takes the default."""
+
+    text: str
+    km: float
+    meaning: str | None  # None if it is unknown
+
+
+@dataclass(frozen=True)
+class Spread:
+    """The lowest and highest Ng or ρ along the routes."""
+
+    converted: tuple[float, float]
+    given: tuple[float, float]  # in the user's unit
+    unit: str
+    missing_km: float
+
+
+@dataclass
+class Preview:
+    """What was found. Whatever a problem kept from being read is absent."""
+
+    problems: list[Problem] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+    routes: int = 0
+    km: float = 0.0
+    cables: list[str] = field(default_factory=list)
+    values: dict[str, list[Value]] = field(default_factory=dict)  # by the parameters in `CODED`
+    spreads: dict[str, Spread] = field(default_factory=dict)  # NG and RHO
+
+    @contextmanager
+    def checking(self, parameter: str) -> Iterator[None]:
+        """Note an error, and go on to the next check."""
+        try:
+            yield
+        except Cancelled:
+            raise
+        except KeraunicError as error:
+            if all(each.text != str(error) for each in self.problems):
+                self.problems.append(Problem(parameter, str(error)))
+
+
+def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Preview:
+    """Fill in `found`, which may hold the adapter's problems already. `given` has layers as sources."""
+    has_lightning = any(given.get(name) is not None for name in ("NG", "NG_RASTER", "NG_ZONES", "NG_FIELD"))
+    if not has_lightning:
+        text = tr("No lightning data. Choose a raster, or give the thunderstorm days.")
+        found.problems.append(Problem("NG_RASTER", text))
+    request = _usable_request(given, found)
+    if request is None:
+        return found
+    options = request.options
+    maps = with_estimates(options.maps, options.estimate, monitor)
+    reader = TableReader(monitor, options.tables.table_encoding)
+    catalogue = read_catalogue(reader, None)
+    with found.checking("CATALOGUE"):
+        catalogue = read_catalogue(reader, options.tables.catalogue)
+    found.cables = [cable.name for cable in catalogue.cables]
+    codes = Codes(reader, None, catalogue)
+    with found.checking("CODES"):
+        codes = Codes(reader, options.routes.codes, catalogue)
+    with found.checking("COSTS"):
+        read_costs(reader, options.planning.costs if options.plan else None, catalogue)
+    with found.checking("INPUT"):
+        layer = LineLayer.read(options.routes.input, "INPUT", monitor)
+        found.routes, found.km = len(layer.features), float(layer.track.lengths.sum()) / 1000
+        _check_places(request, layer, found, monitor)
+        _read_words(request, layer, catalogue, codes, found)
+        _check_routes(options, maps, layer, catalogue, codes, found, monitor)
+        if has_lightning:
+            with found.checking("NG_RASTER"):
+                _follow(maps.lightning.sources, LightningUnit.chosen(maps.lightning.unit), maps, layer, found, monitor)
+        if maps.soil.sources.given:
+            with found.checking("RHO_RASTER"):
+                unit = SoilUnit(maps.soil.rho_unit, maps.soil.rho_minimum)
+                _follow(maps.soil.sources, unit, maps, layer, found, monitor)
+    found.warnings += monitor.warnings
+    return found
+
+
+def _usable_request(given: Mapping[str, Any], found: Preview) -> Request[StudyOptions] | None:
+    """The request without its faulty values, so that the others can still be checked."""
+    usable = {}
+    for each in STUDY.parameters:
+        with found.checking(each.name):
+            value = each.checked(given.get(each.name))
+            if isinstance(value, FieldName):
+                if given.get(each.parent) is None:
+                    continue
+                resolve_field(given[each.parent], value)
+            usable[each.name] = given.get(each.name)
+    for name in ("NG", "RHO"):
+        zones = usable.pop(f"{name}_ZONES", None)
+        with found.checking(f"{name}_ZONES_FIELD"):
+            QuantitySources(name, None, zones, usable.get(f"{name}_ZONES_FIELD"), None, None, None).check()
+            usable[f"{name}_ZONES"] = zones
+    if all(usable.get(name) is None for name in ("NG", "NG_RASTER", "NG_ZONES", "NG_FIELD")):
+        usable.update(NG=0, NG_UNIT=None)  # a request needs some source
+    return STUDY.request(usable, lambda _: iter(())) if "INPUT" in usable else None
+
+
+def _check_places(request: Request[StudyOptions], layer: LineLayer, found: Preview, monitor: Monitor) -> None:
+    network = request.options.network
+    for each in STUDY.parameters:
+        if (source := request.values[each.name]) is None:
+            continue
+        with found.checking(each.name):
+            if each.takes is Takes.LAYER:
+                earth.require_crs(source, each.name)
+            elif each.takes is Takes.RASTER:
+                raster_crs(source, layer.track.crs, each.name, monitor)
+    with found.checking("EXCHANGES"):
+        read_sites(network, layer.track.crs, monitor)
+    if network.exchanges is None and network.exchange is None:
+        monitor.warn("No exchange is given. A network that forks needs one: choose a layer, or click on the map.")
+
+
+def _read_words(
+    request: Request[StudyOptions], layer: LineLayer, catalogue: Catalogue, codes: Codes, found: Preview
+) -> None:
+    """Each coded field's values, longest first."""
+    readers: dict[str, tuple[Callable[[str], Any], Callable[[Any], str]]] = {
+        "cable": (cable_finder(catalogue), lambda index: catalogue[index].name),
+        "installation": (read_installation, lambda index: (*INSTALLATIONS, "mixed")[index]),
+        "protection": (read_protection, lambda measures: "+".join(each.name for each in measures) or "none"),
+    }
+    metres = total_by(layer.lines.feature, layer.track.lengths, len(layer.features))
+    for parameter, kind in CODED.items():
+        attribute = Attributes(layer.source, layer.features).get(request.values[parameter])
+        if attribute is None:
+            continue
+        read, name_of = readers[kind]
+        rows, texts = distinct(attribute.column.values)
+        meanings = [codes.reader(kind, read)(text) if text else None for text in texts]
+        values = [
+            Value(text, float(length) / 1000, None if meaning is None else name_of(meaning))
+            for text, length, meaning in zip(texts, total_by(rows, metres, len(texts)), meanings)
+        ]
+        found.values[parameter] = sorted(values, key=lambda value: -value.km)
+        if unknown := [value.text for value in values if value.text and value.meaning is None]:
+            text = tr(
+                "The field '{field}' has unknown values: {values}. Choose what each means.",
+                field=attribute.column.name,
+                values=listing(unknown),
+            )
+            found.problems.append(Problem(parameter, text))
+
+
+def _check_routes(
+    options: StudyOptions,
+    maps: MapOptions,
+    layer: LineLayer,
+    catalogue: Catalogue,
+    codes: Codes,
+    found: Preview,
+    monitor: Monitor,
+) -> None:
+    """Read each numeric field by itself, and then all that is sound together."""
+    faulty: dict[str, Any] = {each.parameter.lower(): None for each in found.problems if each.parameter in CODED}
+    bare: dict[str, Any] = dict.fromkeys((*_NUMERIC, *map(str.lower, CODED)))
+    for name in (name for name in _NUMERIC if getattr(options.routes, name)):
+        faulty[name] = None
+        with found.checking(name.upper()):
+            alone = replace(options.routes, **{**bare, name: getattr(options.routes, name)})
+            describe_routes(layer, alone, catalogue, codes, monitor.quiet())
+            del faulty[name]
+    with found.checking("CABLE"):
+        listener = monitor.quiet() if faulty else monitor
+        routes = describe_routes(layer, replace(options.routes, **faulty), catalogue, codes, listener)
+        if not maps.soil.sources.given:
+            try:
+                refuse_if_soil_is_needed(routes, options.operator)
+            except KeraunicError:
+                found.problems.append(Problem("RHO_RASTER", tr("No soil data. Choose a raster, or a kind of soil.")))
+
+
+def _follow(
+    sources: QuantitySources, unit: Unit, maps: MapOptions, layer: LineLayer, found: Preview, monitor: Monitor
+) -> None:
+    """Sample Ng or ρ as the study will."""
+    fill, reach = maps.cutting.fill_distance, maps.soil.rho_radius
+    quantity = Quantity.open(sources, unit, layer.track.crs, monitor, fill_distance=fill, reach=reach)
+    attribute = Attributes(layer.source, layer.features).get(sources.field)
+    own = raw_values(attribute, unit) if attribute else np.full(len(layer.features), np.nan)
+    tally: Counter[str] = Counter()
+    extremes: list[float] = []
+    missing = 0.0
+    for batch in layer.track.split(layer.real_parts, BATCH_METRES) if len(layer.real_parts) else ():
+        track = layer.track.take(batch)
+        profile = quantity.follow(track, own[layer.lines.feature[batch]], tally, monitor)
+        starts, ends = pieces(track, [profile.starts])
+        values = profile.at((starts + ends) / 2)["value"]
+        is_gap = np.isnan(values)
+        missing += float((ends - starts)[is_gap].sum())
+        if not is_gap.all():
+            extremes += [np.nanmin(values), np.nanmax(values)]
+    quantity.review(tally, monitor)
+    if extremes:
+        bounds = np.array([min(extremes), max(extremes)])
+        given = np.sort(_in_unit(bounds, unit))
+        found.spreads[sources.name] = Spread((bounds[0], bounds[1]), (given[0], given[1]), unit.label, missing / 1000)
+
+
+def _in_unit(converted: FloatArray, unit: Unit) -> FloatArray:
+    if isinstance(unit, SoilUnit):
+        return unit.convert(converted)  # its own inverse
+    return unit.days(converted) if unit.unit is NgUnit.DAYS else converted / unit.convert(1.0)

@@ -1,0 +1,80 @@
+"""Which parameter stands on which page."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field, replace
+
+from ...engine.interface.algorithms.study import STUDY
+from ...engine.interface.declaring import parameters_of
+from ...engine.interface.groups import map_data, network, operator, plan, routes, structures
+from ...engine.interface.specs import Parameter, Takes
+from ...engine.messages import tr
+
+DAYS = "DAYS"  # the panel's own: it becomes NG and NG_UNIT where there is no other source
+
+
+@dataclass
+class Page:
+    """Its main parameters are in view. The others of its groups are under "More"."""
+
+    title: str
+    names: str
+    groups: tuple[type, ...] = ()
+    more: list[str] = field(default_factory=list)
+
+    @property
+    def main(self) -> list[str]:
+        """In the order shown."""
+        return self.names.split()
+
+
+def declarations() -> dict[str, Parameter]:
+    """Every parameter of the panel. Its labels and help still have to be translated."""
+    declared = {each.name: each for each in STUDY.parameters}
+    days = Parameter(
+        DAYS,
+        Takes.NUMBER,
+        tr("Thunderstorm days a year"),
+        tr("For a first estimate, where you have no other lightning data. Your weather service publishes it."),
+        positive=True,
+        most=365,
+    )
+    declared["EXCHANGE"] = replace(declared["EXCHANGE"], help=tr("Press the button, then click on the map."))
+    return {**declared, DAYS: days}
+
+
+def pages() -> list[Page]:
+    """A parameter that no page names goes with its layer or its group, or else on the last page."""
+    found = [
+        Page(
+            tr("Network"), "INPUT LINE_FIELD EXCHANGES EXCHANGE EQUIPMENT SPDS JOIN_DISTANCE", (network.NetworkOptions,)
+        ),
+        Page(
+            tr("Cables"),
+            "CABLE_FIELD CABLE INSTALLATION_FIELD INSTALLATION PROTECTION_FIELD CATALOGUE",
+            (routes.RouteOptions, routes.TableOptions),
+        ),
+        Page(
+            tr("Lightning and soil"),
+            f"NG_RASTER NG_UNIT {DAYS} RHO_RASTER RHO_UNIT SOIL_KIND",
+            (map_data.LightningOptions, map_data.SoilOptions, map_data.CuttingOptions),
+        ),
+        Page(
+            tr("Surroundings"),
+            "BUILDINGS FLOORS_FIELD DEM STRUCTURES STRUCTURE_HEIGHT_FIELD STRUCTURE_HEIGHT",
+            (map_data.SurroundingsOptions, structures.StructureOptions),
+        ),
+        Page(
+            tr("Limits and costs"),
+            "STANDARD TOLERABLE_RISK INDUCED PLAN TARGET BUDGET COSTS",
+            (plan.PlanOptions, operator.OperatorOptions, network.SurgeOptions),
+        ),
+        Page(tr("Report"), "TITLE AUTHOR"),
+    ]
+    main = {name: page for page in found for name in page.main}
+    grouped = {each.name: page for page in found for kind in page.groups for each in parameters_of(kind)}
+    homes = {**grouped, **main}
+    for each in (each for each in STUDY.parameters if each.name not in main):
+        follows = each.parent if each.parent not in ("", "INPUT") else each.name
+        homes.get(follows, found[-1]).more.append(each.name)
+    return found

@@ -1,0 +1,293 @@
+"""The study panel: the pages, what is wrong with them, and the buttons."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Any
+
+from qgis.core import QgsApplication, QgsProject
+from qgis.gui import QgsDockWidget, QgsFileWidget
+from qgis.PyQt import QtWidgets as widgets
+from qgis.PyQt.QtCore import Qt, QTimer, QUrl, pyqtSignal
+from qgis.PyQt.QtGui import QDesktopServices
+
+from ...engine.interface.algorithms.study import STUDY
+from ...engine.jobs.preview import Preview, Problem
+from ...engine.messages import KeraunicError, tr
+from ...engine.presentation.words import with_labels
+from ..results.group import find_group, load_study, study_layers
+from .editors import TableEditor
+from .form import Form, plain_label
+from .running import Look, Run
+from .settings import Settings, unsaved_studies
+from .tables import TableDialog, save_code
+
+_UNFINISHED: set[Any] = set()  # Python must keep each until its task ends, even if the panel goes first
+
+
+class StudyPanel(QgsDockWidget):
+    """Reads the project only while it is visible."""
+
+    studied = pyqtSignal(object)  # the group of results
+
+    def __init__(self, iface: Any) -> None:
+        super().__init__(tr("Lightning Study"), iface.mainWindow())
+        self.setObjectName("KeraunicStudy")
+        self.project = QgsProject.instance()
+        self.settings = Settings(self.project)
+        self.preview: Preview | None = None  # None while the inputs are being checked
+        self.run: Run | None = None
+        self.dialog: TableDialog | None = None
+        self._look: Look | None = None
+        self._later = QTimer(self, singleShot=True, interval=300)
+        self._later.timeout.connect(self.reload)
+        self.form = Form(self.settings, iface.mapCanvas())
+        self._build()
+        for name, editor in self.form.editors.items():
+            editor.changed.connect(self.choose)
+            if isinstance(editor, TableEditor):
+                editor.edit.clicked.connect(lambda _, name=name: self._edit(name))
+        for table in self.form.values.values():
+            table.mapped.connect(self._map)
+        self._links = [
+            (self.project.layersAdded, self._soon),
+            (self.project.layersRemoved, self._soon),
+            (self.project.readProject, self._soon),
+            (self.project.projectSaved, self._soon),
+            (self.project.cleared, self._start_afresh),
+            (self.visibilityChanged, self._soon),
+        ]
+        for signal, slot in self._links:
+            signal.connect(slot)
+
+    def _build(self) -> None:
+        self.destination = QgsFileWidget()
+        self.destination.setStorageMode(QgsFileWidget.StorageMode.SaveFile)
+        self.destination.setFilter("GeoPackage (*.gpkg)")
+        self.destination.fileChanged.connect(self._redirect)
+        self.whereabouts = plain_label()
+        self.whereabouts.setSizePolicy(widgets.QSizePolicy.Policy.Ignored, widgets.QSizePolicy.Policy.Preferred)
+        self.form.forms[-1].addRow(tr("Results"), self.destination)
+        self.form.forms[-1].addRow(self.whereabouts)
+        self.problems = widgets.QListWidget(wordWrap=True, resizeMode=widgets.QListView.ResizeMode.Adjust, spacing=1)
+        self.problems.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.problems.setVerticalScrollMode(widgets.QAbstractItemView.ScrollMode.ScrollPerPixel)
+        self.problems.setTextElideMode(Qt.TextElideMode.ElideNone)
+        self.problems.setFixedHeight(7 * self.fontMetrics().height())
+        self.problems.itemClicked.connect(lambda item: self.form.go_to(item.data(Qt.ItemDataRole.UserRole)))
+        self.status, self.verdict = plain_label(), plain_label()
+        self.verdict.setStyleSheet("font-weight: bold")
+        self.progress = widgets.QProgressBar()
+        self.run_button = widgets.QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
+        self.cancel_button = widgets.QPushButton(tr("Cancel"))
+        self.report_button = widgets.QPushButton(tr("Open the Report"))
+        self.run_button.clicked.connect(self._start)
+        self.cancel_button.clicked.connect(self._cancel)
+        self.report_button.clicked.connect(self._open_report)
+        buttons = widgets.QHBoxLayout()
+        for button in (self.run_button, self.cancel_button, self.report_button):
+            buttons.addWidget(button)
+        body = widgets.QWidget(minimumWidth=23 * self.fontMetrics().height())
+        column = widgets.QVBoxLayout(body)
+        column.setContentsMargins(4, 4, 4, 4)
+        column.addWidget(self.form, 1)
+        for each in (self.problems, self.verdict, self.status, self.progress):
+            column.addWidget(each)
+        column.addLayout(buttons)
+        self.setWidget(body)
+        self._show_state()
+
+    def release(self) -> None:
+        """Let go of the project, before being deleted."""
+        for signal, slot in self._links:
+            signal.disconnect(slot)
+        self._stop()
+
+    def _stop(self) -> None:
+        self._stop_looking()
+        if self.run is not None:
+            self.run.ended.disconnect(self._end)
+            self.run.cancel()
+            self.run = None
+
+    def _start_afresh(self) -> None:
+        """Another project must not get this one's results."""
+        self._stop()
+        self.project.setProperty("keraunic_folder", None)
+        self.verdict.clear()
+        self._soon()
+
+    def _soon(self, *_: Any) -> None:
+        self._stop_looking()
+        self.preview = None
+        self._later.start()
+
+    def _stop_looking(self) -> None:
+        if self._look is not None:
+            self._look.done.disconnect(self._show_preview)
+            self._look.cancel()
+            self._look = None
+
+    def reload(self) -> None:
+        """Show the project's settings, and check them in the background."""
+        self._later.stop()
+        self._stop_looking()
+        if not self.isVisible():
+            return
+        self.settings.load()
+        self.form.refresh()
+        self._show_destination()
+        self.preview = None
+        self._look = look = Look(self.settings.parameters(), self.project)
+        _UNFINISHED.add(look)
+        look.done.connect(self._show_preview)
+        look.done.connect(lambda _: _UNFINISHED.discard(look))
+        QgsApplication.taskManager().addTask(look)
+        self._show_state()
+
+    def choose(self, name: str, value: Any) -> None:
+        """Take one value from the user."""
+        self.settings.load()
+        self.settings.choose(name, value)
+        self.form.refresh()
+        self._soon()
+        self._show_state()
+
+    def _show_destination(self) -> None:
+        self.destination.blockSignals(True)
+        self.destination.setFilePath(self.settings.path("package"))
+        self.destination.blockSignals(False)
+        self.destination.lineEdit().setPlaceholderText(self.settings.package.name)
+        text = tr("Each run replaces this GeoPackage and its report, in {folder}", folder=self.settings.package.parent)
+        if not self.project.fileName() and not self.settings.path("package"):
+            text = tr("The project is not saved, so results go to your QGIS profile. Save it to have them beside it.")
+        self.whereabouts.setText(text)
+
+    def _redirect(self, path: str) -> None:
+        self.settings.set_path("package", Path(self.project.homePath() or Path.home(), path) if path else "")
+        if not self.destination.lineEdit().hasFocus():
+            self._show_destination()
+
+    def _show_preview(self, found: Preview | None) -> None:
+        self._look, self.preview = None, found or Preview()
+        self.form.show_preview(self.preview)
+        self._list(self.preview.problems, self.preview.warnings)
+        self._show_state()
+
+    def _list(self, problems: list[Problem], warnings: list[str]) -> None:
+        self.problems.clear()
+        rows = [("/mIconCritical.svg", each) for each in problems]
+        rows += [("/mIconWarning.svg", Problem("", text)) for text in warnings]
+        for icon, problem in rows:
+            text = with_labels(problem.text, STUDY)
+            item = widgets.QListWidgetItem(QgsApplication.getThemeIcon(icon), text, self.problems)
+            item.setData(Qt.ItemDataRole.UserRole, problem.parameter)
+
+    def _show_state(self) -> None:
+        is_running = self.run is not None
+        faults = len(self.preview.problems) if self.preview else 0
+        self.form.setEnabled(not is_running)
+        self.run_button.setVisible(not is_running)
+        self.cancel_button.setVisible(is_running)
+        self.progress.setVisible(is_running)
+        self.problems.setVisible(self.problems.count() > 0)
+        self.verdict.setVisible(bool(self.verdict.text()))
+        self.report_button.setEnabled(not is_running and Path(self.settings.path("last_report")).is_file())
+        if is_running:
+            return
+        if self.preview is None:
+            self.status.setText(tr("Checking the inputs…"))
+        elif faults:
+            self.status.setText(tr("Problems to mend: {n}. Click one to go there.", n=faults))
+        else:
+            self.status.setText(tr("Ready to run."))
+
+    def _complain(self, name: str, error: object) -> None:
+        self._list([Problem(name, str(error))], [])
+        self._show_state()
+
+    def _map(self, kind: str, code: str, meaning: str) -> None:
+        try:
+            self.choose("CODES", str(save_code(self.settings, kind, code, meaning)))
+        except (KeraunicError, OSError) as error:
+            self._complain("CODES", error)
+
+    def _edit(self, name: str) -> None:
+        try:
+            self.dialog = dialog = TableDialog(self.settings, name, self)
+        except KeraunicError as error:
+            self._complain(name, error)
+            return
+        dialog.accepted.connect(lambda: self.choose(name, dialog.saved))
+        dialog.finished.connect(dialog.deleteLater)
+        dialog.open()
+
+    def _start(self) -> None:
+        """Run is never disabled: a layer may have been mended since it was checked."""
+        self.settings.load()
+        try:
+            outputs = {
+                "OUTPUT_REPORT": str(self.settings.beside(".html")),
+                "OUTPUT_PACKAGE": str(self.settings.package),
+            }
+        except OSError as error:
+            self._complain("TITLE", error)
+            return
+        self._later.stop()
+        self.run = run = Run({**self.settings.parameters(), **outputs}, self.project)
+        _UNFINISHED.add(run)
+        run.ended.connect(self._end)
+        run.ended.connect(lambda _: QTimer.singleShot(0, lambda: _UNFINISHED.discard(run)))
+        run.feedback.staged.connect(self.status.setText)
+        run.feedback.progressChanged.connect(self._advance)
+        self.progress.setValue(0)
+        self.verdict.clear()
+        self._show_state()
+        run.start()
+
+    def _advance(self, percent: float) -> None:
+        self.progress.setValue(int(percent))
+
+    def _cancel(self) -> None:
+        if self.run is not None:
+            self.run.cancel()
+
+    def _end(self, results: dict[str, Any]) -> None:
+        run, self.run = self.run, None
+        if run is None:
+            return
+        if results:
+            self._deliver(results)
+        elif run.feedback.isCanceled():
+            self.verdict.setText(tr("Cancelled. No result was written."))
+        else:
+            self.verdict.setText("\n".join(run.feedback.errors[:1]))
+        self._soon()
+        self._show_state()
+
+    def _deliver(self, results: dict[str, Any]) -> None:
+        self.settings.accept_proposals()
+        self._drop_stand_in(Path(results["OUTPUT_PACKAGE"]))
+        self.settings.set_path("last_package", results["OUTPUT_PACKAGE"])
+        self.settings.set_path("last_report", results["OUTPUT_REPORT"])
+        text = tr(
+            "Lines over the limit: {over:,} of {n:,}. Incomplete: {incomplete:,}.",
+            over=int(results["LINES_OVER_LIMIT"]),
+            n=int(results["LINES"]),
+            incomplete=int(results["LINES_INCOMPLETE"]),
+        )
+        self.verdict.setText(text)
+        self.studied.emit(load_study(self.project, Path(results["OUTPUT_PACKAGE"])))
+
+    def _drop_stand_in(self, package: Path) -> None:
+        """Results that went to the profile while the project was unsaved give way to those beside it."""
+        last = Path(self.settings.path("last_package"))
+        if last == package or unsaved_studies() not in last.parents:
+            return
+        if (group := find_group(self.project, last)) is not None:
+            self.project.removeMapLayers([layer.id() for layer in study_layers(group, last).values()])
+            if not group.children():
+                group.parent().removeChildNode(group)
+
+    def _open_report(self) -> None:
+        QDesktopServices.openUrl(QUrl.fromLocalFile(self.settings.path("last_report")))

@@ -1,0 +1,22 @@
+"""Thunderstorm days and a kind of soil, in place of map data. The resistivities are table 4 of REBT ITC-BT-18."""
+
+import pytest
+from pytest import approx
+
+from keraunic.tests.support.world import line
+
+
+def estimates(run):
+    return [text for text in run.warnings.splitlines() if text.startswith("First estimate")]
+
+
+@pytest.mark.parametrize(("kind", "unit", "rho"), [(1, 0, 50), (2, 1, 500), (3, 2, 3000)])
+def test_a_kind_of_soil_is_its_typical_resistivity_in_any_unit(world, kind, unit, rho):
+    run = world.run("study", INPUT=world.layer([line(0, 500)]), NG=32, NG_UNIT=1, SOIL_KIND=kind, RHO_UNIT=unit)
+    assert run.rows.column("rho") == approx([rho])
+    assert len(estimates(run)) == 2
+
+
+def test_a_resistivity_of_ones_own_comes_first_and_is_no_estimate(world):
+    run = world.run("study", INPUT=world.layer([line(0, 500)]), NG=4, RHO=400, SOIL_KIND=3)
+    assert (run.rows.column("rho"), estimates(run)) == ([400], [])

@@ -1,0 +1,198 @@
+"""What `test_the_study_panel` does inside QGIS, with the mouse and the keyboard. The figures are the tutorial's."""
+
+import csv
+from pathlib import Path
+
+from qgis import core, gui
+from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
+from qgis.PyQt.QtGui import QDesktopServices
+from qgis.PyQt.QtTest import QTest
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QToolBar
+
+LEFT = Qt.MouseButton.LeftButton
+
+
+class User(QObject):
+    """Counts clicks, and stands where the web browser would."""
+
+    def __init__(self, desktop):
+        super().__init__()
+        self.desktop, self.clicks, self.opened = desktop, 0, []
+        QDesktopServices.setUrlHandler("file", self, "browse")
+
+    @pyqtSlot(QUrl)
+    def browse(self, url):
+        self.opened.append(Path(url.toLocalFile()))
+
+    @property
+    def panel(self):
+        return self.desktop.menu.study
+
+    def click(self, widget):
+        assert (widget.isVisible(), widget.isEnabled()) == (True, True), widget
+        self.clicks += 1
+        QTest.mouseClick(widget, LEFT)
+
+    def tool(self, name):
+        bar = self.desktop.iface.mainWindow().findChild(QToolBar, "KeraunicToolbar")
+        self.click(bar.widgetForAction(self.desktop.menu.actions[name]))
+
+    def control(self, name):
+        self.panel.form.go_to(name)
+        return self.panel.form.editors[name].control
+
+    def type(self, name, text):
+        self.click(self.control(name))
+        self.control(name).selectAll()
+        QTest.keyClicks(self.control(name), text)
+
+    def pick(self, box, text):
+        box.showPopup()
+        row = box.findText(text, Qt.MatchFlag.MatchStartsWith)
+        assert row >= 0, text
+        box.view().setCurrentIndex(box.model().index(row, 0))
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+
+    def checked(self):
+        self.desktop.wait(lambda: self.panel.preview)
+        return self.panel.preview
+
+    def run(self):
+        self.click(self.panel.run_button)
+        self.desktop.wait(lambda: self.panel.run is None)
+        self.checked()
+        return self.panel.verdict.text()
+
+    def report(self):
+        self.click(self.panel.report_button)
+        return self.opened[-1].read_text(encoding="utf-8")
+
+
+def drive(desktop):
+    desktop.iface.mainWindow().setGeometry(0, 0, 1366, 700)  # what a title bar and a task bar leave of 768
+    user = User(desktop)
+    to_the_report(desktop, user)
+    changed_and_run_again(desktop, user)
+    saved_and_reopened(desktop, user)
+    without_map_data(desktop, user)
+
+
+def verdicts(desktop):
+    """Of the top layer of the only study, which is on top."""
+    groups = [each for each in desktop.project.layerTreeRoot().children() if each.customProperty("keraunic/study")]
+    assert groups == desktop.project.layerTreeRoot().children()[:1]
+    layer = groups[0].findLayers()[0].layer()
+    found = [feature["verdict"] for feature in layer.getFeatures()]
+    return layer, (found.count("protect"), len(found))
+
+
+def history():
+    if hasattr(gui.QgsGui, "historyProviderRegistry"):
+        return "\n".join(each.entry["python_command"] for each in gui.QgsGui.historyProviderRegistry().queryEntries())
+    return Path(core.QgsApplication.qgisSettingsDirPath(), "processing", "processing.log").read_text()
+
+
+def to_the_report(desktop, user):
+    from keraunic.engine.demo import FIELDS
+    from keraunic.plugin.demo import add_demo
+
+    expected = add_demo(desktop.project, Path.home() / "demo")
+    user.tool("study")
+    found, form = user.checked(), user.panel.form
+    assert (user.panel.settings.proposed, found.problems, round(found.km)) == (expected, [], 51), found
+    assert not any(form.editors[name].mark.isHidden() for name in FIELDS)
+    assert user.run() == "Lines over the limit: 8 of 16. Incomplete: 1."
+    assert "over the limit on 8 of the 16 lines" in user.report()
+    assert user.clicks == 3
+    assert verdicts(desktop)[1] == (8, 16)
+    assert history().count("keraunic:study") == 1
+    assert desktop.iface.mainWindow().height() == 700
+    desktop.picture("studied", desktop.iface.mainWindow())
+
+
+def changed_and_run_again(desktop, user):
+    user.type("JOIN_DISTANCE", "20")
+    user.type("RHO", "100")
+    user.click(user.panel.run_button)
+    user.click(user.panel.cancel_button)
+    desktop.wait(lambda: user.panel.run is None)
+    assert (user.panel.verdict.text()[:9], verdicts(desktop)[1]) == ("Cancelled", (8, 16))
+    assert user.run() == "Lines over the limit: 7 of 15. Incomplete: 0."
+    assert verdicts(desktop)[1] == (7, 15)
+    user.tool("panel")
+    desktop.wait(lambda: desktop.menu.panel.layer is verdicts(desktop)[0] and len(desktop.menu.panel.model.shown) == 15)
+    assert not user.panel.isUserVisible()
+    user.tool("study")
+
+
+def saved_and_reopened(desktop, user):
+    path = Path.home() / "district.qgz"
+    assert desktop.project.write(str(path))
+    user.run()
+    assert Path(verdicts(desktop)[0].source().partition("|")[0]) == path.with_name("district_lightning.gpkg")
+    assert desktop.project.write()
+    desktop.project.clear()
+    assert {each.parameter for each in user.checked().problems} == {"INPUT", "NG_RASTER"}
+    assert not user.panel.report_button.isEnabled()
+    assert desktop.project.read(str(path))
+    assert user.checked().problems == []
+    assert (user.control("JOIN_DISTANCE").text(), user.control("INPUT").currentText()) == ("20", "Cable routes")
+    assert verdicts(desktop)[1] == (7, 15)
+    assert "over the limit on 7 of the 15 lines" in user.report()
+
+
+def without_map_data(desktop, user):
+    desktop.project.clear()
+    layer = core.QgsVectorLayer("LineString?crs=EPSG:32631&field=laying:string", "Network", "memory")
+    for code, start, end in (("=7", 0, 3000), ("pole", 3000, 4000)):
+        feature = core.QgsFeature(layer.fields())
+        feature.setAttributes([code])
+        feature.setGeometry(core.QgsGeometry.fromWkt(f"LineString(500000 {start}, 500000 {end})"))
+        layer.dataProvider().addFeature(feature)
+    desktop.project.addMapLayer(layer)
+    user.type("BUDGET", "much")
+    assert {each.parameter for each in user.checked().problems} >= {"BUDGET", "NG_RASTER", "INSTALLATION_FIELD"}
+    user.control("INSTALLATION_FIELD")
+    desktop.picture("problems", desktop.iface.mainWindow())
+    table = user.panel.form.values["INSTALLATION_FIELD"]
+    assert [table.item(row, column).text() for row in (0, 1) for column in (0, 1)] == ["=7", "3.0", "pole", "1.0"]
+    user.pick(table.cellWidget(0, 2), "buried")
+    with open(user.panel.settings.get("CODES"), encoding="utf-8-sig") as file:
+        assert list(csv.reader(file))[1][:3] == [" =7", "buried", "installation"]
+    user.type("BUDGET", " ")
+    user.type("DAYS", "32")
+    user.pick(user.control("SOIL_KIND"), "poor")
+    click_the_exchange(desktop, user)
+    add_a_cable(desktop, user)
+    assert user.checked().problems == []
+    assert user.panel.form.notes["NG"].text().endswith("32 thunderstorm days\nNg = 3.04")  # 0.04 · 32^1.25
+    assert user.run().startswith("Lines over the limit: ")
+    assert user.report().count("First estimate") == 2
+
+
+def click_the_exchange(desktop, user):
+    canvas = desktop.iface.mapCanvas()
+    desktop.project.setCrs(core.QgsCoordinateReferenceSystem("EPSG:32631"))
+    canvas.setExtent(core.QgsRectangle(499900, -100, 500100, 100))
+    user.control("EXCHANGE")
+    user.click(user.panel.form.editors["EXCHANGE"].pick)
+    user.click(canvas.viewport())
+    x, y = map(float, user.control("EXCHANGE").text().removesuffix(" [EPSG:32631]").split(","))
+    assert max(abs(x - 500000), abs(y)) < 3
+
+
+def add_a_cable(desktop, user):
+    user.control("CATALOGUE")
+    user.click(user.panel.form.editors["CATALOGUE"].edit)
+    dialog = user.panel.dialog
+    save = dialog.buttons.button(QDialogButtonBox.StandardButton.Save)
+    dialog.table.item(1, 0).setText("our pairs")
+    dialog.table.item(1, 3).setText("five")
+    user.click(save)
+    assert "row 3, column 'R_ohm_km'" in dialog.message.text()
+    desktop.picture("catalogue", dialog)
+    dialog.table.item(1, 3).setText("2")
+    user.click(save)
+    user.checked()
+    user.pick(user.control("CABLE"), "our pairs")
+    assert user.panel.settings.parameters()["CABLE"] == "our pairs"
