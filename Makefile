@@ -65,7 +65,7 @@ screenshots: demo
 	cp demo/map.png demo/plan.png docs/images/
 
 translations: headless
-	$(PYTHON) -m keraunic.scripts.translations build/keraunic.ts
+	@$(PYTHON) -m keraunic.scripts.translations $(MERGE)
 
 benchmark: qgis headless
 	$(PYTHON) -m keraunic.benchmarks.compare build/benchmark $(SCALE) $(QGIS)

@@ -5,22 +5,16 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import Any, Callable
+from typing import Any
 
+from .languages import local_values, translated
 from .secrets import scrub
-
-_translators: list[Callable[[str], str]] = [str]
-
-
-def set_translator(translator: Callable[[str], str]) -> None:
-    """Send every message template through `translator` from now on."""
-    _translators[0] = translator
 
 
 def tr(template: str, /, **values: Any) -> str:
     """The translated template with its values filled in. Values are never read as templates."""
-    text = _translators[0](template)
-    return text.format(**values) if values else text
+    text = translated(template)
+    return text.format(**local_values(values)) if values else text
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:

@@ -19,6 +19,7 @@ from ..engine.failures import failure_text, is_out_of_memory, wants_details
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
 from ..engine.interface.specs import Gives, Parameter, Takes
+from ..engine.languages import VARIABLE, use_language
 from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
 from ..engine.secrets import scrub
 from .api import run
@@ -126,6 +127,9 @@ def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm[Any]) ->
     running.add_argument(
         "--progress", action="store_true", help="Show the progress bar even where there is no terminal."
     )
+    running.add_argument(
+        "--language", choices=("en", "fr", "zh"), help=f"Of messages, reports and styles. Default: {VARIABLE}, else en."
+    )
     running.add_argument("--debug", action="store_true", help="Print the traceback of a failure.")
     running.add_argument("-q", "--quiet", action="store_true", help="Print only warnings and errors.")
 
@@ -184,6 +188,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="replace")  # a console that lacks Ω must not stop a run
     options = vars(build_parser().parse_args(arguments))
     name, as_json, strict = options.pop("command"), options.pop("json"), options.pop("fail_over_limit", False)
+    use_language(options.pop("language"))
     debug = options.pop("debug") or wants_details()
     monitor = _Terminal(quiet=options.pop("quiet") or as_json, progress=options.pop("progress"))
     handlers = {

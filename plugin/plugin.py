@@ -5,16 +5,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, Any
 
 from qgis.core import QgsApplication
-from qgis.PyQt.QtCore import QCoreApplication, QLocale, QTranslator
+from qgis.PyQt.QtCore import QLocale
 
-from ..engine.messages import set_translator
-from ..engine.resources import resource
+from ..engine.languages import use_language
 from ..processing_algorithms.provider import KeraunicProvider
 
 if TYPE_CHECKING:
     from .menu import Menu
-
-CONTEXT = "Keraunic"
 
 
 class KeraunicPlugin:
@@ -24,10 +21,8 @@ class KeraunicPlugin:
         self.iface = iface
         self.provider: KeraunicProvider | None = None
         self.menu: Menu | None = None
-        self._translator = QTranslator()
-        if self._translator.load(QLocale(QgsApplication.locale()), "keraunic", "_", str(resource("i18n"))):
-            QCoreApplication.installTranslator(self._translator)
-        set_translator(lambda text: QCoreApplication.translate(CONTEXT, text))
+        numbers = QLocale()
+        use_language(QgsApplication.locale(), (numbers.decimalPoint(), numbers.groupSeparator()))
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -45,5 +40,4 @@ class KeraunicPlugin:
             self.menu.remove()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        QCoreApplication.removeTranslator(self._translator)
         self.menu = self.provider = None

@@ -46,7 +46,7 @@ def _without_furniture(features: Features, opening: Opening, monitor: Monitor) -
         found = keep & np.array(rows, dtype=bool)
         keep &= ~found
         if found.any():
-            counts.append(f"{kind}: {found.sum():,}")
+            counts.append(tr("{kind}: {n:,}", kind=kind, n=found.sum()))
     if counts:
         monitor.warn(
             "{parameter}: parts of the drawing are left out ({counts}). If a block holds cable, explode it first.",

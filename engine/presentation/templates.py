@@ -9,6 +9,7 @@ from typing import Any
 import jinja2
 from markupsafe import Markup, escape
 
+from ..languages import local_marks, local_values
 from ..messages import tr
 from ..resources import resource
 from ..risk.totals import FAILS_ABOVE
@@ -20,6 +21,10 @@ def figure(value: Any, digits: int = 3) -> str:
     >>> figure(12345.6), figure(0.012345), figure(1.2e-5), figure(None)
     ('12,346', '0.0123', '1.2×10⁻⁵', '–')
     """
+    return local_marks(_figure(value, digits))
+
+
+def _figure(value: Any, digits: int) -> str:
     if value is None or math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -49,12 +54,12 @@ def amount(value: float, whole: float) -> str:
     >>> amount(12.345, 5000), amount(12.345, 50)
     ('12', '12.35')
     """
-    return f"{value:,.{0 if whole >= 1000 or whole == 0 else 2}f}"
+    return local_marks(f"{value:,.{0 if whole >= 1000 or whole == 0 else 2}f}")
 
 
 def _sentence(template: str, /, **values: Any) -> Markup:
     """`tr` for pages. Neither a translation nor a value can add markup."""
-    return escape(tr(template)).format(**values)
+    return escape(tr(template)).format(**local_values(values))
 
 
 @cache
@@ -66,7 +71,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=figure, load=load, amount=amount)
+    environment.filters.update(figure=figure, load=load, amount=amount, local_marks=local_marks)
     environment.globals["_"] = _sentence
     return environment
 

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import FloatArray, floats, positive
 from ..interface.declaring import parameter_of
 from ..interface.groups.map_data import MOST_LIGHTNING, LightningUnitOptions, NgUnit, RhoUnit, SoilOptions, TdRelation
+from ..languages import local_marks
 from ..messages import Monitor, tr
 from ..standards.lightning import flash_density, thunderstorm_days
 
@@ -76,7 +77,7 @@ class LightningUnit:
                 else (NgUnit.DAYS, NgUnit.TOTAL)
             )
         others = [tr(names[unit]) for unit in likely if unit != self.unit]
-        _warn(monitor, parameter, typical, f"Ng = {ng:.3g}", "NG_UNIT", others)
+        _warn(monitor, parameter, typical, "Ng = " + local_marks(f"{ng:.3g}"), "NG_UNIT", others)
 
 
 @dataclass(frozen=True)
@@ -109,7 +110,12 @@ class SoilUnit:
             names = list(parameter_of(SoilOptions, "rho_unit").options.values())
             likely = RhoUnit.S_M if typical < 1 else RhoUnit.OHM_M if typical > 30 else RhoUnit.MS_M
             _warn(
-                monitor, parameter, typical, f"ρ = {rho:.3g} Ω·m", "RHO_UNIT", [names[likely]] * (likely != self.unit)
+                monitor,
+                parameter,
+                typical,
+                local_marks(f"ρ = {rho:.3g} Ω·m"),
+                "RHO_UNIT",
+                [names[likely]] * (likely != self.unit),
             )
 
 

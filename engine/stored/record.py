@@ -17,6 +17,7 @@ import numpy as np
 from ..arrays import Array, BoolArray, IntArray, labels
 from ..interface.groups.map_data import KeMethod, MapOptions, TdRelation
 from ..interface.groups.routes import RouteOptions
+from ..languages import local_marks
 from ..messages import InputError, Monitor, listing
 from ..reading.columns import StoredColumns
 from ..reading.text import distinct
@@ -69,7 +70,7 @@ class Record:
             if hasattr(group, name) and name.upper() not in given and getattr(group, name) != value
         }
         if inherited:
-            shown = listing((f"{name.upper()} {value:g}" for name, value in inherited.items()), most=20)
+            shown = listing((local_marks(f"{name.upper()} {value:g}") for name, value in inherited.items()), most=20)
             monitor.remark("As in the run that made the sections: {settings}.", settings=shown)
         return replace(group, **inherited)  # type: ignore[type-var]
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, factorize, fill, floats, known, positive, total_by
 from ..interface.groups.routes import RouteOptions
-from ..messages import InputError, Monitor, listing
+from ..messages import InputError, Monitor, listing, tr
 from ..notes import Note, Notes
 from ..reading.catalogue import cable_finder, cable_remedy, require_cable
 from ..reading.codes import Codes, installation_remedy
@@ -180,7 +180,7 @@ def _lengths(layer: LineLayer, notes: Notes, monitor: Monitor) -> FloatArray:
             monitor.warn(
                 "INPUT: {n} features are kept with the note '{note}': {ids}.",
                 n=len(ids),
-                note=note.value,
+                note=tr(note.value),
                 ids=listing(ids),
             )
     return length

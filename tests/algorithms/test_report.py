@@ -221,7 +221,7 @@ def test_a_load_that_barely_fails_never_reads_as_one(world):
 
 def test_every_sentence_of_a_template_is_translated_and_adds_no_markup(world, monkeypatch):
     known = template_texts()
-    monkeypatch.setattr(messages, "_translators", [lambda text: f"<u>{text}" if text in known else text])
+    monkeypatch.setattr(messages, "translated", lambda text: f"<u>{text}" if text in known else text)
     _, page = studied(world, FORK)
     assert ("<u>Lines, worst first" in page.texts, "u" in page.tags) == (True, False)
     for path in resource("templates").rglob("*.html"):

@@ -6,12 +6,11 @@ from pathlib import Path
 
 import pytest
 from qgis import core
-from qgis.PyQt.QtCore import QCoreApplication, QTranslator
 
 from keraunic.engine.demo import write_demo
 from keraunic.engine.interface.algorithms import ALGORITHMS
+from keraunic.engine.languages import use_language
 from keraunic.processing_algorithms import requirements
-from keraunic.scripts.translations import source_texts
 from keraunic.tests.support.qgis_backend import processing
 from keraunic.tests.support.world import Refused, line
 
@@ -59,33 +58,26 @@ def test_a_saved_model_needs_no_value_for_a_later_parameter(path):
     assert mandatory - released == set()
 
 
-class Shouting(QTranslator):
-    """Marks every text that the translators' file holds."""
-
-    known = set(source_texts())  # noqa: RUF012
-
-    def isEmpty(self):
-        return False
-
-    def translate(self, context, text, disambiguation=None, n=-1):
-        return f"¡{text}" if context == "Keraunic" and text in self.known else text
-
-
-def test_dialogs_logs_and_errors_are_translated(world):
-    translator = Shouting()
-    QCoreApplication.installTranslator(translator)
+@pytest.mark.parametrize(
+    ("locale", "title", "summary", "error"),
+    [
+        ("fr_FR", "Évaluer le risque foudre", "Lignes hors limite", "Aucune source"),
+        ("zh-Hans", "评估雷击风险", "超限线路", "未给出地面落雷密度"),
+    ],
+)
+def test_dialogs_logs_and_errors_are_translated(world, locale, title, summary, error):
+    english = {each.name(): each.help() for each in algorithm("assess").parameterDefinitions()}
+    use_language(locale)
     try:
         translated = algorithm("assess").create()
-        assert all(
-            each.description().startswith("¡") and each.help().startswith("¡")
-            for each in translated.parameterDefinitions()
-        )
+        assert translated.displayName() == title
+        assert [each.name() for each in translated.parameterDefinitions() if each.help() == english[each.name()]] == []
         run = world.assess([line(0, 900)])
-        assert ("¡Lines over the limit" in run.log, run.rows[0]["verdict"]) == (True, "pass")
-        with pytest.raises(Refused, match="¡No source"):
+        assert (summary in run.log, run.rows[0]["verdict"]) == (True, "pass")
+        with pytest.raises(Refused, match=error):
             world.assess([line(0, 900)], NG=None)
     finally:
-        QCoreApplication.removeTranslator(translator)
+        use_language(None)
 
 
 WITHOUT_SHAPELY = """
