@@ -42,6 +42,7 @@ class Menu:
         self._add(
             "panel", theme("/mActionOpenTable.svg"), tr("Lightning Results Panel"), self.show_panel, on_toolbar=True
         )
+        self._add("layout", theme("/mActionNewLayout.svg"), tr("Print Layout of the Results"), self.print_layout)
         self._menu.addSeparator()
         self._add("demo", theme("/mActionAddMap.svg"), tr("Load the Demo"), self.load_demo, on_toolbar=True)
         self._add("model", theme("/processingModel.svg"), tr("Open the Example Model"), self.open_model)
@@ -104,6 +105,11 @@ class Menu:
             self.iface.setActiveLayer(layers[0].layer())
         if self.study is not None and is_in_front:
             self.study.raise_()
+
+    def print_layout(self) -> None:
+        """Open a print layout of the result that the panel shows."""
+        self.show_panel()
+        self._make_panel().print_layout()
 
     def open_algorithm(self, name: str, parameters: dict[str, Any] | None = None) -> None:
         """Show an algorithm's dialog."""

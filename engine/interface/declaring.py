@@ -129,7 +129,8 @@ class Algorithm(Generic[Group]):
     outputs: tuple[Output, ...]
     example: str  # arguments on the command line
     on_dask: bool = False
-    unticked: tuple[str, ...] = ()  # outputs that would cover OUTPUT, and so are hidden when loaded with it
+    unticked: tuple[str, ...] = ()  # outputs that are hidden when loaded with the one `on_top`
+    on_top: str = "OUTPUT"  # the answer, which goes above the run's other layers
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:

@@ -203,6 +203,7 @@ POINTS = (
 TRACED_LINES = (
     Field("line", "Line", "The line of its last span, numbered where several end on one.", TEXT),
     Field("exchange", "Exchange", "The id of the exchange that it starts from.", INTEGER),
+    Field("exch_name", "Exchange's name", "From a field called name. NULL without one.", TEXT),
     Field("length_m", "Length (m)", "From its start to its end."),
     Field("Rpd", "Risk from direct flashes", "Along the whole line."),
     Field("Rps", "Risk from structures", "Each structure counts once."),
@@ -215,6 +216,23 @@ TRACED_LINES = (
     Field("load_plan", "Risk with the plan (× limit)", "In a study with a plan."),
     Field("verd_plan", "Verdict with the plan", "In a study with a plan.", TEXT),
     NOTES,
+    Field("way", "Way", "In a study, its number in the package's ways.", INTEGER),
+    Field("way_plan", "Way with the plan", "In a study with a plan.", INTEGER),
+)
+WAYS = (
+    Field("kind", "Kind", "cable, structure or point. Only today's cable has a geometry.", TEXT),
+    Field("first_way", "First way", "The row is on each line whose way or way_plan is at least this.", INTEGER),
+    Field("last_way", "Last way", "And at most this.", INTEGER),
+    Field("at_m", "From the line's start (m)", "To where the row begins."),
+    _LENGTH,
+    Field("reversed", "Reversed", "1 where the lines run against the geometry.", INTEGER),
+    Field("load_km", "Risk (× limit per km)", "Of cable."),
+    Field("load", "Risk (× limit)", "What structures add here; or a transition point's, on its worst line."),
+    Field("point", "Transition point", "Its name.", TEXT),
+    _NG,
+    _RHO,
+    _KE,
+    _CE,
 )
 UNREACHED = (
     _LINE,
@@ -309,6 +327,7 @@ LAYERS = {
     "Traced lines": TRACED_LINES,
     "Unreached spans": UNREACHED,
     "Findings": FINDINGS,
+    "Ways (in a package)": WAYS,
     "Settings (in a package)": RUN_SETTINGS,
     "Shared stretches": REDUNDANCY,
     "Collected lines": COLLECTED,

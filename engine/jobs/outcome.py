@@ -25,6 +25,7 @@ class Outcome:
     numbers: dict[str, Any] = field(default_factory=dict)
     summary: list[str] = field(default_factory=list)  # for the log, once everything is written
     structures: Whereabouts | None = None  # set where the sections point to structures
+    tables: dict[str, Callable[[], Layer]] = field(default_factory=dict)  # that no output but a package holds
 
     def place_structures(self, outputs: dict[str, Place], inputs: Collection[Place]) -> None:
         """Tell the sections where their structures are. Beside sections in a file, a place is added to `outputs`."""

@@ -35,7 +35,7 @@ def table_of(output: str) -> str:
 def package_contents(algorithm: Algorithm[Any]) -> dict[str, list[str]]:
     """The tables of each output that is a package."""
     tables = [table_of(each.name) for each in algorithm.destinations if each.gives is Gives.LAYER]
-    return {each.name: [*tables, "settings"] for each in algorithm.destinations if each.gives is Gives.PACKAGE}
+    return {each.name: [*tables, "ways", "settings"] for each in algorithm.destinations if each.gives is Gives.PACKAGE}
 
 
 def package_tables(outcome: Outcome, request: Request[Any], destination: Path) -> Iterator[tuple[str, Layer]]:
@@ -43,4 +43,6 @@ def package_tables(outcome: Outcome, request: Request[Any], destination: Path) -
     structures = f"{destination.absolute()}|layername={table_of('OUTPUT_STRUCTURES')}"
     for output in outcome.layers:
         yield table_of(output), outcome.layer_pointing_to(structures, output)
+    for table, build in outcome.tables.items():
+        yield table, build()
     yield "settings", settings_layer(request)

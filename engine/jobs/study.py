@@ -25,7 +25,7 @@ from ..reading.tables import TableReader
 from ..risk.totals import PROTECT
 from ..spatial import earth
 from ..spatial.drawing import Drawing
-from ..stored import outputs, plans, traced
+from ..stored import outputs, plans, traced, ways
 from ..stored.record import Flag
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
@@ -76,7 +76,9 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     layers = {
         "OUTPUT": sections,
         "OUTPUT_ROUTES": lambda: outputs.routes_layer(split, assessment, traced.route_values(network, split)),
-        "OUTPUT_LINES": lambda: traced.lines_layer(network, plans.line_values(planned)),
+        "OUTPUT_LINES": lambda: traced.lines_layer(
+            network, plans.line_values(planned) | ways.way_numbers(network, planned)
+        ),
         "OUTPUT_POINTS": lambda: traced.points_layer(network),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, origin),
         "OUTPUT_FINDINGS": lambda: traced.findings_layer(network, findings),
@@ -94,4 +96,4 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     summary += summarise_plan(network, planned) if planned else []
     subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned)
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
-    return Outcome(layers, pages, numbers, summary, origin.pointer)
+    return Outcome(layers, pages, numbers, summary, origin.pointer, {"ways": lambda: ways.ways_layer(network, planned)})

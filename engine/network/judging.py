@@ -91,6 +91,7 @@ class JudgedPoints(Rows):
 
     line: Array
     name: IntArray  # into `points.NAMES`
+    step: IntArray  # every line that runs through it has the point
     node: IntArray
     at: FloatArray
     length: FloatArray  # Lc
@@ -289,6 +290,7 @@ def _points(
     every = JudgedPoints(
         line=lines.name[line],
         name=points.name,
+        step=points.step,
         node=points.node,
         at=at,
         length=surges.length * known,

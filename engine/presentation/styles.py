@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
@@ -10,8 +11,9 @@ from ..files.layers import Layer
 from ..messages import tr
 from ..spatial import wkb
 from . import tips
+from .attribute_table import AttributeTable, attribute_table
 from .templates import render
-from .words import measure_name
+from .words import measure_name, measure_parts
 
 # Each step is darker than the last, so the order holds in grey and for every kind of colour blindness.
 RAMP = ("#a6cee3", "#dba52e", "#dd6a20", "#b81d2a", "#4d0640")
@@ -29,6 +31,7 @@ class Symbol:
     width: float
     dashed: bool = False
     shape: str = "circle"
+    stripes: tuple[str, ...] = ()  # more colours, which take turns with the first along a line
 
     @property
     def rgba(self) -> str:
@@ -142,12 +145,32 @@ def styles() -> dict[str, Style]:
         "devices": Style("device", devices, tips.DEVICE, '"measure"'),
         "redundancy": Style("finding", (*findings, no_data), tips.SHARED),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.PLAN),
+        "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.WAY, '"kind"'),
         "collected": Style("folder", (Symbol(None, tr("Collected lines"), BLUE, 0.6),), display='"folder"'),
     }
 
 
-# Okabe and Ito's palette, which colour-blind readers can tell apart, and two more from Paul Tol's.
-_MEASURE_COLOURS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#d55e00", "#56b4e9", "#332288", "#999933", "#000000")
+# Greens, blues, violets and neutrals: the warm colours and the paler blues mean risk.
+MEASURE_COLOURS = {
+    "wire": "#2fb457",
+    "two_wires": "#0b5d2e",
+    "protective_duct": "#00c2c7",
+    "protective_cable": "#1238d6",
+    "steel_tube": "#000000",
+    "support_wire": "#a4d400",
+    "earth_sheath": "#f29ad8",
+    "bury": "#7a5c3a",
+    "dielectric": "#9a4dff",
+    "cable:aluminium": "#007c80",
+    "cable:lead": "#46507a",
+    "cable:fibre-armoured": "#d619c4",
+}
+_OTHER_COLOURS = ("#7f8f2a", "#b7a2f0", "#74d9b0", "#8a5a8f", "#5f7fff", "#4d6b57")
+
+
+def measure_colour(name: str) -> str:
+    """The same in every plan. A user's own cable gets one by its name."""
+    return MEASURE_COLOURS.get(name) or _OTHER_COLOURS[zlib.crc32(name.encode()) % len(_OTHER_COLOURS)]
 
 
 def style_of(layer: Layer) -> Style | None:
@@ -158,22 +181,23 @@ def style_of(layer: Layer) -> Style | None:
 
 
 def plan_style(values: Array) -> Style:
-    """One symbol for each of a plan's measures."""
-    style, measures = styles()["plan"], sorted(set(values.tolist()) - {None})
-    count = len(_MEASURE_COLOURS)
-    own = [
-        Symbol(name, measure_name(name), _MEASURE_COLOURS[index % count], 1.4, dashed=index // count % 2 == 1)
-        for index, name in enumerate(measures)
-    ]
+    """One symbol for each of a plan's measures. A combination is striped in the colours of its parts."""
+    style, own = styles()["plan"], []
+    for name in sorted(set(values.tolist()) - {None}):
+        first, *others = map(measure_colour, measure_parts(name))
+        own.append(Symbol(name, measure_name(name), first, 1.4, stripes=tuple(others)))
     return replace(style, symbols=(*style.symbols, *own))
 
 
-def qml(style: Style | None, aliases: dict[str, str] | None, *, points: bool = False) -> str:
+def qml(
+    style: Style | None, aliases: dict[str, str] | None, *, points: bool = False, table: AttributeTable | None = None
+) -> str:
     """A QGIS style document. Without aliases, it changes only the symbols."""
-    return render("style.qml", style=style, aliases=aliases, points=points)
+    return render("style.qml", style=style, aliases=aliases, points=points, table=table)
 
 
 def layer_qml(layer: Layer) -> str:
     """The style document of a result layer."""
     aliases = {column.name: tr(column.alias) if column.alias else "" for column in layer.columns}
-    return qml(style_of(layer), aliases, points=wkb.decode_type(layer.geometry_type)[0] == wkb.POINT)
+    points = wkb.decode_type(layer.geometry_type)[0] == wkb.POINT
+    return qml(style_of(layer), aliases, points=points, table=attribute_table(layer.columns))

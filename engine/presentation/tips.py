@@ -70,6 +70,7 @@ SHARED = _tip(
     f"<b>{_text('line')}</b> and <b>{_text('line2')}</b>",
     f"{_number('sep_m')} m apart, where {_number('advised_m')} m is advised; {_number('Fp')} joint damages a year",
 )
+WAY = f'<div style="font-size:9pt">{_number("at_m")} m</div>'
 FINDING = f'<div style="font-size:9pt"><b>{_text("detail")}</b><div>{_text("remedy")}</div></div>'
 DEVICE = (
     f'<div style="font-size:9pt"><b>{_text("measure")}</b> × {_number("quantity")}, {_text("reason")}'

@@ -46,14 +46,18 @@ def measure_name(name: str) -> str:
     ('Burial of the cable + Two shield wires', 'New cable (4+2 pairs) + One shield wire')
     """
     names = _measures()
-    # A cable's name may hold a plus sign, so only one before a known name separates.
-    parts = re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|(?:{'|'.join(names)})(?:[+;]|$))", name)
     return " + ".join(
         tr("New cable ({name})", name=part.removeprefix(CABLE_PREFIX))
         if part.startswith(CABLE_PREFIX)
         else names.get(part, part)
-        for part in parts
+        for part in measure_parts(name)
     )
+
+
+def measure_parts(name: str) -> list[str]:
+    """The single measures of a combination."""
+    # A cable's name may hold a plus sign, so only one before a known name separates.
+    return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|(?:{'|'.join(_measures())})(?:[+;]|$))", name)
 
 
 def word(name: str) -> str:

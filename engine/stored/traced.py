@@ -56,6 +56,7 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
     values = {
         "line": lines.name,
         "exchange": lines.exchange,
+        "exch_name": _exchange_names(network),
         "length_m": lines.length,
         "Rpd": lines.direct,
         "Rps": lines.structures,
@@ -82,6 +83,12 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
     shapes = graph.cuts(drawing, pieces).gathered(counts)
     columns = own_columns(fields.TRACED_LINES, values)
     return Layer(columns, "traced", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
+
+
+def _exchange_names(network: Network) -> Array:
+    sites = network.rules.sites.exchanges
+    names = {} if sites is None else dict(zip(sites.ids.tolist(), sites.names.tolist()))
+    return objects([names.get(number) for number in network.judged.lines.exchange.tolist()])
 
 
 def unreached_layer(network: Network) -> Layer:

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import html
 import math
+from collections import Counter
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
@@ -10,17 +13,32 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.messages import tr
 from ...engine.presentation.styles import styles
-from ...engine.presentation.templates import load
+from ...engine.presentation.templates import figure, load
 from ...engine.risk.totals import VERDICTS
 from .reading import Line
 
-NAME, LENGTH, LOAD, VERDICT = range(4)
+NAME, LOAD, GOVERNS, PLANNED, LENGTH, VERDICT = range(6)
 _KEYS = (
     lambda line: line.name.casefold(),
-    lambda line: line.metres,
     lambda line: -1 if math.isnan(line.load) else line.load,
+    lambda line: line.governs,
+    lambda line: -1 if math.isnan(line.load_plan) else line.load_plan,
+    lambda line: line.metres,
     lambda line: line.verdict,
 )
+
+
+def headline(lines: Sequence[Line]) -> str:
+    """How many lines fail, and how many have no verdict."""
+    counts = Counter(line.verdict for line in lines)
+    text = tr("Lines over the limit: {over:,} of {n:,}.", over=counts["protect"], n=len(lines))
+    return f"{text} {tr('Incomplete: {n:,}.', n=counts['incomplete'])}" if counts["incomplete"] else text
+
+
+def plan_headline(lines: Sequence[Line]) -> str:
+    """How many still fail with the plan; empty without one."""
+    counts = Counter(line.verdict_plan for line in lines if line.verdict_plan)
+    return tr("Over the limit with the plan: {n:,}.", n=counts["protect"]) if counts else ""
 
 
 class LineTable(QAbstractTableModel):
@@ -33,6 +51,7 @@ class LineTable(QAbstractTableModel):
         self._verdict, self._text, self._order = "", "", (LOAD, True)
         self._colours = {each.value: QColor(each.colour) for each in styles()["routes"].symbols}
         self._words = dict(zip(VERDICTS, (tr("pass"), tr("protect"), tr("incomplete"))))
+        self._words.update(direct=tr("direct"), structures=tr("structures"), induced=tr("induced"))
 
     def set_lines(self, lines: list[Line]) -> None:
         """Show other lines."""
@@ -40,7 +59,7 @@ class LineTable(QAbstractTableModel):
         self._refresh()
 
     def set_filter(self, verdict: str, text: str) -> None:
-        """Show only one verdict, and names that hold a text. An empty one lets all through."""
+        """Show only one verdict, and lines or exchanges whose names hold a text. An empty one lets all through."""
         self._verdict, self._text = verdict, text.casefold()
         self._refresh()
 
@@ -51,7 +70,9 @@ class LineTable(QAbstractTableModel):
     def _refresh(self) -> None:
         self.beginResetModel()
         kept = [
-            line for line in self.lines if self._verdict in ("", line.verdict) and self._text in line.name.casefold()
+            line
+            for line in self.lines
+            if self._verdict in ("", line.verdict) and self._text in f"{line.name}\n{line.exchange}".casefold()
         ]
         self.shown = sorted(kept, key=_KEYS[self._order[0]], reverse=self._order[1])
         self.endResetModel()
@@ -64,7 +85,7 @@ class LineTable(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Any, role: Any = Qt.ItemDataRole.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole:
-            return (tr("Line"), tr("km"), tr("× limit"), tr("Verdict"))[section]
+            return (tr("Line"), tr("× limit"), tr("Mainly"), tr("With plan"), tr("km"), tr("Verdict"))[section]
         return None
 
     def data(self, index: QModelIndex, role: Any = Qt.ItemDataRole.DisplayRole) -> Any:
@@ -72,10 +93,16 @@ class LineTable(QAbstractTableModel):
         if role == Qt.ItemDataRole.DisplayRole:
             return (
                 line.name,
-                f"{line.metres / 1000:,.2f}",
                 load(line.load),
+                self._words.get(line.governs, line.governs),
+                load(line.load_plan),
+                figure(line.metres / 1000),
                 self._words.get(line.verdict, line.verdict),
             )[column]
-        if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD):
+        if role == Qt.ItemDataRole.ToolTipRole:
+            exchange = tr("From exchange {name}", name=line.exchange) if line.exchange else ""
+            rows = (line.name, exchange, self._words.get(line.verdict, line.verdict))
+            return "".join(f"<div>{html.escape(row)}</div>" for row in rows if row)
+        if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD, PLANNED):
             return int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        return self._colours.get(line.verdict) if role == Qt.ItemDataRole.DecorationRole and column == VERDICT else None
+        return self._colours.get(line.verdict) if role == Qt.ItemDataRole.DecorationRole and column == NAME else None

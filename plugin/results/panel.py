@@ -1,23 +1,38 @@
-"""The results panel: the active result layer's lines, and the chosen line's profile."""
+"""The results panel: a result's lines and findings, and the chosen line's way and profile."""
 
 from __future__ import annotations
 
+import math
 from typing import Any
 
-from qgis.core import QgsCsException, QgsProject, QgsVectorLayer
-from qgis.gui import QgsDockWidget, QgsFilterLineEdit, QgsVertexMarker
+from qgis.core import QgsProject, QgsVectorLayer
+from qgis.gui import QgsDockWidget, QgsFilterLineEdit
 from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import QModelIndex, Qt, QTimer
-from qgis.PyQt.QtGui import QColor
 
 from ...engine.arrays import objects
 from ...engine.messages import tr
 from ...engine.presentation.styles import plan_style, qml, styles
 from ...processing_algorithms.qgis_io.fields import plain
-from ...processing_algorithms.styles.applying import apply_qml
-from .line_table import LOAD, NAME, LineTable
+from ...processing_algorithms.styles.applying import RUN, apply_qml
+from .finding_list import FindingList
+from .highlight import Highlight
+from .layout import add_layout
+from .line_table import GOVERNS, LENGTH, LOAD, NAME, PLANNED, VERDICT, LineTable, headline, plan_headline
 from .profile_chart import ProfileChart
-from .reading import Line, Profile, Reader, has_fields, has_profile, is_result, read_lines, read_profile
+from .profiles import Profile, read_own_rows, read_way
+from .reading import Line, Reader, has_fields, has_profile, is_result, lines_of, read_lines
+from .study import sibling
+
+_CHANGES = (
+    "layerModified",
+    "afterRollBack",
+    "afterCommitChanges",
+    "subsetStringChanged",
+    "updatedFields",
+    "dataSourceChanged",
+    "dataChanged",
+)
 
 
 class ResultsPanel(QgsDockWidget):
@@ -32,13 +47,8 @@ class ResultsPanel(QgsDockWidget):
         self._stale = False
         self._later = QTimer(self, singleShot=True, interval=300)  # an edit sends a signal for every cell
         self._later.timeout.connect(self._reload)
-        self.marker = QgsVertexMarker(self.canvas)
-        self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
-        self.marker.setColor(QColor("#1d2329"))
-        self.marker.setFillColor(QColor("white"))
-        self.marker.setIconSize(13)
-        self.marker.setPenWidth(3)
-        self.marker.hide()
+        self.highlight = Highlight(self.canvas)
+        self._print_when_read = False
         self._build()
         iface.currentLayerChanged.connect(self._follow)
         QgsProject.instance().layersWillBeRemoved.connect(self._forget)
@@ -47,6 +57,33 @@ class ResultsPanel(QgsDockWidget):
 
     def _build(self) -> None:
         self.heading = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.print_button = widgets.QToolButton(text=tr("Print Layout"), enabled=False)
+        self.print_button.setToolTip(tr("A page with the map, legend, scale and summary, ready for PDF"))
+        self.print_button.clicked.connect(lambda: self.print_layout())
+        top = widgets.QHBoxLayout()
+        top.addWidget(self.heading, 1)
+        top.addWidget(self.print_button)
+
+        self.findings = FindingList()
+        self.findings.chosen.connect(self.highlight.go_to)
+        self.tabs = widgets.QTabWidget(documentMode=True)
+        self.tabs.addTab(self._lines_page(), tr("Lines"))
+        self.tabs.addTab(self.findings, tr("Findings"))
+        self.findings.counted.connect(lambda n: self.tabs.setTabText(1, tr("Findings ({n:,})", n=n)))
+
+        body = widgets.QWidget()
+        column = widgets.QVBoxLayout(body)
+        column.setContentsMargins(4, 4, 4, 0)
+        column.setSpacing(3)
+        column.addLayout(top)
+        column.addWidget(self.tabs, 1)
+        # It scrolls where it is squeezed, so it never makes the window grow.
+        self.scroller = widgets.QScrollArea(widgetResizable=True, frameShape=widgets.QFrame.Shape.NoFrame)
+        self.scroller.setMinimumWidth(min(60 * self.fontMetrics().averageCharWidth(), 420))
+        self.scroller.setWidget(body)
+        self.setWidget(self.scroller)
+
+    def _lines_page(self) -> widgets.QWidget:
         self.verdicts = widgets.QComboBox()
         for text, verdict in (
             (tr("All lines"), ""),
@@ -59,50 +96,55 @@ class ResultsPanel(QgsDockWidget):
         self.search.setShowSearchIcon(True)
         self.verdicts.currentIndexChanged.connect(self._filter)
         self.search.textChanged.connect(self._filter)
+        menu = widgets.QMenu(self)
+        self.colourings = {}
+        for name, text in (("sections", tr("Risk")), ("ke", "Ke"), ("fp_km", tr("Fp per km")), ("plan", tr("Measure"))):
+            self.colourings[name] = action = menu.addAction(text)
+            action.triggered.connect(lambda _, name=name: self._restyle(name))
+        self.colour_button = widgets.QPushButton(tr("Colour by"))
+        self.colour_button.setMenu(menu)
+        filters = widgets.QHBoxLayout()
+        filters.addWidget(self.verdicts)
+        filters.addWidget(self.search, 1)
+        filters.addWidget(self.colour_button)
 
-        self.model, self.table = (
-            LineTable(self),
-            widgets.QTableView(showGrid=False, wordWrap=False, alternatingRowColors=True),
-        )
+        self.model = LineTable(self)
+        self.table = widgets.QTableView(showGrid=False, wordWrap=False, alternatingRowColors=True)
         self.table.setModel(self.model)
         self.table.setSelectionBehavior(widgets.QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(widgets.QAbstractItemView.SelectionMode.SingleSelection)
         self.table.verticalHeader().hide()
-        letter = self.fontMetrics().averageCharWidth()
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         header = self.table.horizontalHeader()
         header.setHighlightSections(False)
+        header.setResizeContentsPrecision(50)
         header.setSectionResizeMode(NAME, widgets.QHeaderView.ResizeMode.Stretch)
-        for column, letters in enumerate((9, 12, 17), 1):
-            header.resizeSection(column, letters * letter)
         self.table.setSortingEnabled(True)
         self.table.sortByColumn(LOAD, Qt.SortOrder.DescendingOrder)
         self.table.selectionModel().selectionChanged.connect(self._choose)
+        self.model.modelReset.connect(self._choose)
         self.chart = ProfileChart()
         self.chart.hovered.connect(self._mark)
-
-        filters, colours = widgets.QHBoxLayout(), widgets.QHBoxLayout()
-        filters.addWidget(self.verdicts)
-        filters.addWidget(self.search, 1)
-        colours.addWidget(widgets.QLabel(tr("Colour by")))
-        self.style_buttons = {}
-        for name, text in (("sections", tr("Risk")), ("ke", "Ke"), ("fp_km", tr("Fp per km")), ("plan", tr("Measure"))):
-            self.style_buttons[name] = button = widgets.QToolButton(text=text)
-            button.clicked.connect(lambda _, name=name: self._restyle(name))
-            colours.addWidget(button)
-        colours.addStretch()
         splitter = widgets.QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.table)
         splitter.addWidget(self.chart)
         splitter.setSizes([400, 600])
-        body = widgets.QWidget(minimumWidth=54 * letter)
-        column = widgets.QVBoxLayout(body)
-        column.setContentsMargins(4, 4, 4, 4)
-        column.addWidget(self.heading)
+
+        page = widgets.QWidget()
+        column = widgets.QVBoxLayout(page)
+        column.setContentsMargins(0, 3, 0, 0)
+        column.setSpacing(3)
         column.addLayout(filters)
         column.addWidget(splitter, 1)
-        column.addLayout(colours)
-        self.setWidget(body)
+        return page
+
+    def print_layout(self) -> None:
+        """Open a new print layout of the result, as soon as its lines are read."""
+        self._print_when_read = self.line_reader.busy
+        if self.layer is None:
+            self.iface.messageBar().pushInfo("Keraunic", tr("Run a study, or select one of its layers, first."))
+        elif not self._print_when_read:
+            self.iface.openLayoutDesigner(add_layout(QgsProject.instance(), self.layer, self.model.lines))
 
     def release(self) -> None:
         """Let go of the window, the project and the layer, before being deleted."""
@@ -110,7 +152,7 @@ class ResultsPanel(QgsDockWidget):
         QgsProject.instance().layersWillBeRemoved.disconnect(self._forget)
         self.visibilityChanged.disconnect(self._on_visible)
         self._set_layer(None)
-        self.canvas.scene().removeItem(self.marker)
+        self.highlight.remove()
 
     def _follow(self, layer: Any) -> None:
         if layer is not self.layer and is_result(layer):
@@ -122,50 +164,58 @@ class ResultsPanel(QgsDockWidget):
 
     def _set_layer(self, layer: QgsVectorLayer | None) -> None:
         for each, join in ((self.layer, "disconnect"), (layer, "connect")):
-            for signal in (
-                (
-                    "layerModified",
-                    "afterRollBack",
-                    "afterCommitChanges",
-                    "subsetStringChanged",
-                    "updatedFields",
-                    "dataSourceChanged",
-                    "dataChanged",
-                )
-                if each is not None
-                else ()
-            ):
-                getattr(getattr(each, signal), join)(self._later.start)
+            if each is not None:
+                getattr(each.customPropertyChanged, join)(self._on_property)
+                for signal in _CHANGES:
+                    getattr(getattr(each, signal), join)(self._later.start)
         self.layer = layer
         self._reload()
+
+    def _on_property(self, key: str) -> None:
+        """Processing may make a layer active before it is marked as part of a study."""
+        if key == RUN:
+            self._later.start()
 
     def _on_visible(self, visible: bool) -> None:
         if visible and self._stale:
             self._reload()
+        elif not visible:
+            self.table.clearSelection()
+            self.highlight.clear()
 
     def _reload(self) -> None:
         self._later.stop()
         self.line_reader.stop()
         self.model.set_lines([])
-        self._choose()
-        for name, button in self.style_buttons.items():
-            button.setEnabled(has_profile(self.layer))
-            button.setVisible(name != "plan" or has_fields(self.layer, ("measure", "line_cost")))
-        self._stale = is_result(self.layer) and not self.isVisible()
-        if self.layer is None or not is_result(self.layer):
-            self.heading.setText(tr("Select a layer of sections, routes or a plan from Keraunic."))
+        self.colour_button.setVisible(has_profile(self.layer))
+        self.colourings["plan"].setVisible(has_fields(self.layer, ("measure", "line_cost")))
+        self.print_button.setEnabled(False)
+        lines = lines_of(self.layer)
+        self._stale = lines is not None and not self.isVisible()
+        self.findings.read(None if self._stale else sibling(self.layer, "findings"))
+        if self.layer is None or lines is None:
+            self.heading.setText(tr("Run a study, or select one of its layers, first."))
         elif not self._stale:
             self.heading.setText(tr("Reading {layer}…", layer=self.layer.name()))
-            read_lines(self.line_reader, self.layer, self._show_lines)
+            read_lines(self.line_reader, lines, self._show_lines)
 
     def _show_lines(self, lines: list[Line]) -> None:
         self.model.set_lines(lines)
-        over, name = (
-            sum(line.verdict == "protect" for line in lines),
-            self.layer.name() if self.layer is not None else "",
-        )
-        self.heading.setText(tr("{layer}: {over:,} of {n:,} lines over the limit", layer=name, over=over, n=len(lines)))
-        self._choose()
+        is_traced = any(line.governs for line in lines)
+        shown = {
+            GOVERNS: is_traced,
+            PLANNED: bool(plan_headline(lines)),
+            VERDICT: not is_traced,
+            LOAD: True,
+            LENGTH: True,
+        }
+        for column, is_shown in shown.items():
+            self.table.setColumnHidden(column, not is_shown)
+            self.table.resizeColumnToContents(column)
+        self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines)))))
+        self.print_button.setEnabled(True)
+        if self._print_when_read:
+            self.print_layout()
 
     def _filter(self, *_: Any) -> None:
         self.model.set_filter(self.verdicts.currentData(), self.search.text())
@@ -173,28 +223,26 @@ class ResultsPanel(QgsDockWidget):
     def _choose(self, *_: Any) -> None:
         rows: list[QModelIndex] = self.table.selectionModel().selectedRows()
         self.profile_reader.stop()
+        self.highlight.clear()
         self.chart.show_profile(None, tr("Choose a line to see its profile.") if self.model.lines and not rows else "")
-        if rows and self.layer is not None:
-            read_profile(self.profile_reader, self.layer, self.model.shown[rows[0].row()], self._show_profile)
+        if not rows or (lines := lines_of(self.layer)) is None:
+            return
+        line = self.model.shown[rows[0].row()]
+        if not math.isnan(line.way) and (ways := sibling(self.layer, "ways")) is not None:
+            read_way(self.profile_reader, ways, line, self._show_profile)
+        elif has_profile(lines):
+            read_own_rows(self.profile_reader, lines, line, self._show_profile)
+        else:
+            self.chart.show_profile(None, tr("A profile needs a layer of sections, or a study's GeoPackage."))
+            read_own_rows(self.profile_reader, lines, line, self.highlight.show_way)
 
     def _show_profile(self, profile: Profile) -> None:
-        if has_profile(self.layer):
-            self.chart.show_profile(profile, tr("This line has no length."))
-        else:
-            self.chart.show_profile(None, tr("Select the layer of sections to see profiles."))
-        if not profile.extent.isNull():
-            extent = self.canvas.mapSettings().layerExtentToOutputExtent(self.layer, profile.extent)
-            self.canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))
-            self.canvas.refresh()
+        self.chart.show_profile(profile, tr("This line has no length."))
+        self.highlight.show_way(profile)
 
     def _mark(self, metres: float | None) -> None:
-        point = None if metres is None or self.chart.profile is None else self.chart.profile.point_at(metres)
-        try:
-            if point is not None:
-                self.marker.setCenter(self.canvas.mapSettings().layerToMapCoordinates(self.layer, point))
-        except QgsCsException:
-            point = None
-        self.marker.setVisible(point is not None)
+        if (profile := self.chart.profile) is not None:
+            self.highlight.mark(None if metres is None else profile.point_at(metres), profile.crs)
 
     def _restyle(self, name: str) -> None:
         if self.layer is None:

@@ -15,9 +15,19 @@ from ...engine.presentation.charts import round_number
 from ...engine.presentation.styles import BLUE, GREY, RAMP
 from ...engine.presentation.templates import figure, load
 from ...engine.risk.direct import risk_class
-from .reading import Profile
+from ...engine.stored.ways import POINT
+from .profiles import Mark, Profile
 
-_STRIPS = (("load_km", 3), ("total", 3), ("Ng", 1.6), ("rho", 1.6), ("Ke", 1.6))  # with their shares of the height
+_STRIPS = (
+    ("total", 7),
+    ("load_km", 2.5),
+    ("Ng", 1),
+    ("rho", 1),
+    ("Ke", 1),
+    ("Ce", 1),
+)  # with their shares of the height
+_PLAN = "#1f9d55"
+_NEAR = 6  # pixels within which the pointer is at a mark
 _MARGIN = 8
 
 
@@ -31,14 +41,12 @@ class ProfileChart(QWidget):
         self.profile: Profile | None = None
         self._message = ""
         self._cursor: float | None = None
-        self._running = np.zeros(1)
         self.setMouseTracking(True)
-        self.setMinimumSize(240, 270)
+        self.setMinimumSize(240, 250)
 
     def show_profile(self, profile: Profile | None, message: str = "") -> None:
         """Draw a profile, or else say why there is none."""
         self.profile = profile if profile is not None and profile.edges[-1] > 0 else None
-        self._running = np.zeros(1) if self.profile is None else self.profile.running_load
         self._message = message
         self._hover(None)
 
@@ -74,17 +82,18 @@ class ProfileChart(QWidget):
         font.setPointSizeF(font.pointSizeF() * 0.9)
         painter.setFont(font)
         text, width, whole = painter.fontMetrics().height(), self.width() - 2 * _MARGIN, profile.edges[-1]
-        unit = (self.height() - (len(_STRIPS) + 1) * (text + 4) - 4) / sum(share for _, share in _STRIPS)
+        unit = (self.height() - (len(_STRIPS) + 2) * (text + 2) - 4) / sum(share for _, share in _STRIPS)
         titles = (
-            tr("Risk, × limit per km"),
             tr("Running total, × limit"),
+            tr("Risk, × limit per km"),
             tr("Ng, flashes/km²/yr"),
             tr("Resistivity, Ω·m"),
             "Ke",
+            "Ce",
         )
-        top = 0.0
+        top = self._key(painter, profile)
         for (name, share), title in zip(_STRIPS, titles):
-            head, area = QRectF(_MARGIN, top + 3, width, text), QRectF(_MARGIN, top + text + 4, width, unit * share)
+            head, area = QRectF(_MARGIN, top + 1, width, text), QRectF(_MARGIN, top + text + 2, width, unit * share)
             reading = (
                 self._total(painter, area, profile) if name == "total" else self._bars(painter, area, profile, name)
             )
@@ -112,6 +121,8 @@ class ProfileChart(QWidget):
         highest = np.maximum.reduceat(values, first)
         most = float(np.nanmax(values, initial=0.0))
         colours = [QColor(each) for each in (RAMP if name == "load_km" else [BLUE] * len(RAMP))]
+        if self.palette().base().color().lightness() < 128:
+            colours = [each.lighter(230) if each.value() < 100 else each for each in colours]
         for left, right, value, kind in zip(
             pixels[first], np.append(pixels[first[1:]], pixels[-1]), highest, risk_class(highest)
         ):
@@ -125,39 +136,68 @@ class ProfileChart(QWidget):
             return tr("no data") if np.isnan(value) else figure(value)
         return tr("no data") if np.isnan(values).all() else tr("up to {most}", most=figure(most))
 
+    def _key(self, painter: QPainter, profile: Profile) -> float:
+        """Name the symbols that this line has. Returns the height taken."""
+        ink, metrics, left = self.palette().text().color(), painter.fontMetrics(), float(_MARGIN)
+        entries = (
+            ("▲ " + tr("structure"), ink, len(profile.marks) > len(profile.points)),
+            ("● " + tr("transition point"), ink, bool(profile.points)),
+            ("━ " + tr("with the plan"), QColor(_PLAN), profile.planned is not None),
+        )
+        for text, colour, is_there in entries:
+            if is_there:
+                painter.setPen(colour)
+                painter.drawText(QPointF(left, metrics.ascent() + 2), text)
+                left += metrics.horizontalAdvance(text) + 10
+        return float(metrics.height() + 2)
+
     def _total(self, painter: QPainter, area: QRectF, profile: Profile) -> str:
-        running, whole = self._running, profile.edges[-1]
-        most = max(1.15, float(running[-1]))
-        distances: FloatArray = np.linspace(0, whole, int(area.width() / 2) + 2)
-        heights = np.interp(distances, profile.edges, running) / most
-        limit = area.bottom() - area.height() / most
+        """Direct flashes add up along the line. Induced surges do not, so each point stands at its own load."""
+        whole, ink, red = profile.edges[-1], self.palette().text().color(), QColor(RAMP[3]).lighter(120)
+        distances: FloatArray = np.linspace(0, whole, int(area.width()) + 2)
+        running = profile.load_at(distances)
+        most = 1.08 * float(np.nanmax([1.1, running[-1], *(mark.load for mark in profile.points)]))
+
+        def place(metres: float, height: float) -> QPointF:
+            share = min(float(np.nan_to_num(height)) / most, 1.0)
+            return QPointF(area.left() + area.width() * metres / whole, area.bottom() - area.height() * share)
+
         painter.save()
-        painter.setPen(QPen(QColor(RAMP[3]), 1, Qt.PenStyle.DashLine))
-        painter.drawLine(QPointF(area.left(), limit), QPointF(area.right(), limit))
-        below = limit - area.top() < painter.fontMetrics().height()
-        painter.drawText(
-            QPointF(area.left() + 2, limit + (painter.fontMetrics().ascent() if below else -3)), tr("limit")
-        )
+        painter.setPen(QPen(red, 1, Qt.PenStyle.DashLine))
+        painter.drawLine(place(0, 1), place(whole, 1))
+        below = place(0, 1).y() - area.top() < painter.fontMetrics().height()
+        painter.drawText(place(0, 1) + QPointF(8, painter.fontMetrics().ascent() if below else -3), tr("limit"))
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setPen(QPen(self.palette().text().color(), 2))
-        painter.drawPolyline(
-            QPolygonF(
-                [
-                    QPointF(area.left() + area.width() * x / whole, area.bottom() - area.height() * y)
-                    for x, y in zip(distances, heights)
-                ]
-            )
-        )
+        for each, colour in ((profile, ink), (profile.planned, QColor(_PLAN))):
+            if each is None:
+                continue
+            painter.setPen(QPen(colour, 2))
+            painter.drawPolyline(QPolygonF([place(x, y) for x, y in zip(distances, each.load_at(distances))]))
+            painter.setPen(QPen(self.palette().base().color(), 1))
+            for mark in each.marks:
+                painter.setBrush(QColor(GREY) if np.isnan(mark.load) else colour)
+                if mark.kind == POINT:
+                    painter.drawEllipse(place(mark.metres, mark.load), 4.0, 4.0)
+                elif each is profile:
+                    top = place(mark.metres, each.load_at(np.array([mark.metres]))[0])
+                    painter.drawPolygon(QPolygonF([top + QPointF(x, y) for x, y in ((0, -6), (6, 5), (-6, 5))]))
         painter.restore()
+        return self._total_reading(profile, float(running[-1]), _NEAR * whole / area.width())
+
+    def _total_reading(self, profile: Profile, total: float, reach: float) -> str:
+        line = profile.line
         if self._cursor is not None:
-            return tr(
-                "{load} at {km:.2f} km",
-                load=load(np.interp(self._cursor, profile.edges, running)),
-                km=self._cursor / 1000,
-            )
-        elsewhere = profile.line.load - running[-1]
-        return (
-            tr("{cable} + {more} at structures", cable=load(running[-1]), more=figure(elsewhere))
-            if elsewhere > 1e-3 * profile.line.load
-            else load(running[-1])
-        )
+            near = [mark for mark in profile.marks if abs(mark.metres - self._cursor) <= reach]
+            if near:
+                return _mark_reading(max(near, key=lambda mark: np.nan_to_num(mark.load)))
+            so_far = profile.load_at(np.array([self._cursor]))[0]
+            return tr("{load} at {km:.2f} km", load=load(so_far), km=self._cursor / 1000)
+        if profile.planned is not None:
+            return f"{load(line.load)} → {load(line.load_plan)}"
+        if np.isnan(line.way) and line.load - total > 1e-3 * line.load:
+            return tr("{cable} + {more} elsewhere", cable=load(total), more=figure(line.load - total))
+        return load(line.load)
+
+
+def _mark_reading(mark: Mark) -> str:
+    return tr("{name}: {load} ×", name=mark.name or tr("structure"), load=load(mark.load))

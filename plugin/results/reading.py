@@ -1,4 +1,4 @@
-"""A result layer's lines and profiles, read a little at a time so that the window stays responsive."""
+"""A result layer's lines, read a little at a time so that the window stays responsive."""
 
 from __future__ import annotations
 
@@ -11,20 +11,19 @@ import numpy as np
 from qgis.core import (
     QgsFeature,
     QgsFeatureRequest,
-    QgsGeometry,
-    QgsPointXY,
-    QgsRectangle,
     QgsVectorLayer,
     QgsVectorLayerFeatureSource,
 )
 from qgis.PyQt.QtCore import QObject, QTimer
 
-from ...engine.arrays import FloatArray, fill
 from ...engine.reading.text import as_text
 from ...processing_algorithms.qgis_io.fields import plain
+from .study import sibling
 
 _SLICE = 0.02  # s of reading between two looks at the event queue
 _LINE_FIELDS = ("line", "length_m", "line_load", "verdict")
+_TRACED_FIELDS = ("line", "length_m", "load", "verdict", "exchange", "Rpd")
+_LATER_FIELDS = ("exch_name", "governs", "load_plan", "verd_plan", "way", "way_plan")  # that not every layer has
 _PROFILE_FIELDS = ("section", "length_m", "load_km", "Ng", "rho", "Ke")
 
 
@@ -33,9 +32,16 @@ def has_fields(layer: Any, names: Sequence[str]) -> bool:
     return isinstance(layer, QgsVectorLayer) and set(names) <= set(layer.fields().names())
 
 
+def lines_of(layer: Any) -> QgsVectorLayer | None:
+    """The layer that lists a result's lines: a study's whole lines for any of its layers, else the layer itself."""
+    if has_fields(whole := sibling(layer, "lines"), _TRACED_FIELDS):
+        return whole
+    return layer if has_fields(layer, _LINE_FIELDS) or has_fields(layer, _TRACED_FIELDS) else None
+
+
 def is_result(layer: Any) -> bool:
-    """Whether a layer holds lines with verdicts: sections, a plan, or routes."""
-    return has_fields(layer, _LINE_FIELDS)
+    """Whether a layer holds lines with verdicts, or belongs to a study."""
+    return lines_of(layer) is not None
 
 
 def has_profile(layer: Any) -> bool:
@@ -43,8 +49,15 @@ def has_profile(layer: Any) -> bool:
     return has_fields(layer, _PROFILE_FIELDS)
 
 
-def _number(value: Any) -> float:
+def number_of(feature: QgsFeature, index: int) -> float:
+    """A field's number; NaN for NULL, and for the index of a field that is missing."""
+    value = feature[index] if index >= 0 else None
     return float(value) if isinstance(value, (int, float)) else np.nan
+
+
+def text_of(feature: QgsFeature, index: int) -> str:
+    """A field's text; empty for NULL, and for the index of a field that is missing."""
+    return as_text(plain(feature[index])) if index >= 0 else ""
 
 
 class Reader(QObject):
@@ -103,75 +116,38 @@ class Line:
     verdict: str
     metres: float = 0.0
     ids: list[int] = field(default_factory=list)
+    exchange: str = ""  # the rest is known only of traced lines
+    governs: str = ""
+    load_plan: float = np.nan
+    verdict_plan: str = ""
+    way: float = np.nan
+    way_plan: float = np.nan
 
 
 def read_lines(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]], None]) -> None:
-    """Every line of the layer."""
-    indices = [layer.fields().indexOf(name) for name in _LINE_FIELDS]
-    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry).setSubsetOfAttributes(indices)
-    lines: dict[str, Line] = {}
+    """Every line of the layer: one for each row of traced lines, else one for each name."""
+    is_traced = has_fields(layer, _TRACED_FIELDS)
+    names = (*_TRACED_FIELDS, *_LATER_FIELDS) if is_traced else _LINE_FIELDS
+    index = {name: layer.fields().indexOf(name) for name in names}
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    request.setSubsetOfAttributes([each for each in index.values() if each >= 0])
+    lines: dict[str | int, Line] = {}
 
     def take(feature: QgsFeature) -> None:
-        name, metres = as_text(plain(feature[indices[0]])), feature[indices[1]]
-        if name not in lines:
-            lines[name] = Line(name, _number(feature[indices[2]]), as_text(plain(feature[indices[3]])))
-        lines[name].ids.append(feature.id())
-        lines[name].metres += metres if isinstance(metres, (int, float)) else 0.0
+        name = text_of(feature, index["line"])
+        key = feature.id() if is_traced else name
+        if key not in lines:
+            load = number_of(feature, index["load" if is_traced else "line_load"])
+            lines[key] = line = Line(name, load, text_of(feature, index["verdict"]))
+            if is_traced:
+                line.exchange = text_of(feature, index["exch_name"]) or text_of(feature, index["exchange"])
+                line.governs = text_of(feature, index["governs"])
+                line.load_plan = number_of(feature, index["load_plan"])
+                line.verdict_plan = text_of(feature, index["verd_plan"])
+                line.way = number_of(feature, index["way"])
+                line.way_plan = number_of(feature, index["way_plan"])
+        metres = feature[index["length_m"]]
+        lines[key].ids.append(feature.id())
+        lines[key].metres += metres if isinstance(metres, (int, float)) else 0.0
 
     reader.start(layer, request, take, lambda: done(list(lines.values())))
-
-
-@dataclass(frozen=True)
-class Profile:
-    """A line's sections in order. Values are NaN where unknown."""
-
-    line: Line
-    edges: FloatArray  # m
-    values: dict[str, FloatArray]
-    shapes: list[QgsGeometry]
-    extent: QgsRectangle
-
-    @property
-    def running_load(self) -> FloatArray:
-        """The cable's load up to each edge."""
-        return np.append(0.0, np.cumsum(fill(self.values["load_km"], 0.0) * np.diff(self.edges) / 1000))
-
-    def section_at(self, metres: float) -> int:
-        """The section that holds a distance."""
-        return int(np.searchsorted(self.edges[1:-1], metres, "right"))
-
-    def point_at(self, metres: float) -> QgsPointXY | None:
-        """The place at a distance, in the layer's CRS."""
-        index = self.section_at(metres)
-        share = (metres - self.edges[index]) / max(self.edges[index + 1] - self.edges[index], 1e-9)
-        point = self.shapes[index].interpolate(self.shapes[index].length() * min(max(share, 0.0), 1 - 1e-12))
-        return None if point.isEmpty() else point.asPoint()
-
-
-def read_profile(reader: Reader, layer: QgsVectorLayer, line: Line, done: Callable[[Profile], None]) -> None:
-    """One line's sections."""
-    indices = [layer.fields().indexOf(name) for name in _PROFILE_FIELDS]
-    request = QgsFeatureRequest().setFilterFids(line.ids).setSubsetOfAttributes([each for each in indices if each >= 0])
-    rows, shapes, extent = [], [], QgsRectangle()
-
-    def take(feature: QgsFeature) -> None:
-        rows.append([_number(feature[each]) if each >= 0 else np.nan for each in indices])
-        shapes.append(feature.geometry())
-        if not shapes[-1].isEmpty():
-            extent.combineExtentWith(shapes[-1].boundingBox())
-
-    def finish() -> None:
-        table = np.array(rows).reshape(-1, len(indices))
-        order = np.argsort(table[:, 0], kind="stable")
-        values = dict(zip(_PROFILE_FIELDS, table[order].T))
-        done(
-            Profile(
-                line,
-                np.append(0.0, np.cumsum(fill(values["length_m"], 0.0))),
-                values,
-                [shapes[at] for at in order],
-                extent,
-            )
-        )
-
-    reader.start(layer, request, take, finish)

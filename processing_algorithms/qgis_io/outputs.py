@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import uuid
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Callable
@@ -17,10 +18,11 @@ from ...engine.files.staging import Staging, staged, write_failure
 from ...engine.interface.declaring import Request
 from ...engine.interface.specs import Gives, Output
 from ...engine.jobs.outcome import Outcome, input_places
-from ...engine.jobs.package import check_package, package_contents, package_tables
+from ...engine.jobs.package import check_package, package_contents, package_tables, table_of
 from ...engine.messages import Monitor, OutputError
+from ...engine.presentation.settings import settings_layer
 from ...engine.presentation.styles import layer_qml
-from ..styles.applying import apply_qml, style_when_loaded
+from ..styles.applying import EXTRA_TABLES, RUN, TABLE, apply_qml, style_when_loaded
 from .fields import plain
 from .writing import driver_for, fill_sink, sink_arguments, write_file
 
@@ -119,11 +121,28 @@ class Destinations:
             # The dialog asks for structures by default. Without any, the project need not get an empty layer.
             to_load = self._context.layersToLoadOnCompletion()
             self._context.setLayersToLoadOnCompletion({key: each for key, each in to_load.items() if key != empty})
-        main_is_loaded = self._context.willLoadLayerOnCompletion(self._written.get("OUTPUT", ""))
-        for name, qml in self._styles.items():
-            hidden = main_is_loaded and name in self._request.algorithm.unticked
-            style_when_loaded(self._context, self._written[name], qml, hidden=hidden)
+        self._arrange(outcome, monitor)
         return self._written
+
+    def _arrange(self, outcome: Outcome, monitor: Monitor) -> None:
+        """Say how the layers are to appear, if Processing loads them."""
+        algorithm, properties = self._request.algorithm, {RUN: uuid.uuid4().hex}
+        top_is_loaded = self._context.willLoadLayerOnCompletion(self._written.get(algorithm.on_top, ""))
+        if top_is_loaded and outcome.tables:
+            # The results panel needs tables that no output holds.
+            properties[EXTRA_TABLES] = path = core.QgsProcessingUtils.generateTempFilename("tables.gpkg")
+            for table, build in outcome.tables.items():
+                write_file(Path(path), table, build(), self._context, monitor)
+            write_file(Path(path), "settings", settings_layer(self._request), self._context, monitor)
+        for name, qml in self._styles.items():
+            style_when_loaded(
+                self._context,
+                self._written[name],
+                qml,
+                hidden=top_is_loaded and name in algorithm.unticked,
+                on_top=name == algorithm.on_top,
+                properties={**properties, TABLE: table_of(name)} if outcome.tables else {},
+            )
 
     def _write_all(self, outcome: Outcome, staging: Staging, monitor: Monitor) -> None:
         names = (*self._files, *self._sinks)

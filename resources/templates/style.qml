@@ -1,5 +1,5 @@
 <!DOCTYPE qgis>
-<qgis version="3.22.0" styleCategories="{{ 'Symbology' if aliases is none else 'Symbology|Fields|MapTips' if style else 'Fields' }}">
+<qgis version="3.22.0" styleCategories="{{ 'Symbology' if aliases is none else 'Symbology|Fields|Forms|AttributeTable|MapTips' if style else 'Fields|Forms|AttributeTable' }}">
 {% if style %}
   {% if style.ranged %}
   <renderer-v2 type="RuleRenderer" symbollevels="1">
@@ -36,6 +36,18 @@
             {% endif %}
           </Option>
         </layer>
+        {% set order = loop.index0 %}
+        {% for colour in symbol.stripes %}
+        <layer class="SimpleLine" enabled="1" locked="0" pass="{{ order }}">
+          <Option type="Map">
+            <Option name="line_color" type="QString" value="{{ colour }}"/>
+            <Option name="line_width" type="QString" value="{{ symbol.width }}"/>
+            <Option name="capstyle" type="QString" value="flat"/>
+            <Option name="use_custom_dash" type="QString" value="1"/>
+            <Option name="customdash" type="QString" value="{{ 1.5 * loop.revindex }};{{ 1.5 * loop.index }}"/>
+          </Option>
+        </layer>
+        {% endfor %}
       </symbol>
       {% endfor %}
     </symbols>
@@ -48,4 +60,38 @@
     <alias field="{{ name }}" name="{{ alias }}"/>
     {% endfor %}
   </aliases>
+{% if table %}
+  <fieldConfiguration>
+    {% for name, decimals in table.decimals.items() %}
+    <field name="{{ name }}"><editWidget type="Range"><config><Option type="Map">
+      <Option name="Precision" type="int" value="{{ decimals }}"/>
+      <Option name="AllowNull" type="bool" value="true"/>
+      <Option name="Min" type="double" value="-1e15"/>
+      <Option name="Max" type="double" value="1e15"/>
+      <Option name="Style" type="QString" value="SpinBox"/>
+    </Option></config></editWidget></field>
+    {% endfor %}
+    {% for name, choices in table.choices.items() %}
+    <field name="{{ name }}"><editWidget type="ValueMap"><config><Option type="Map"><Option name="map" type="List">
+      {% for choice in choices if choice %}
+      <Option type="Map"><Option name="{{ choice }}" type="QString" value="{{ choice }}"/></Option>
+      {% endfor %}
+      {# QGIS's own mark for NULL #}
+      <Option type="Map"><Option name="–" type="QString" value="{2839923C-8B7D-419E-B84B-CA2FE9B80EC7}"/></Option>
+    </Option></Option></config></editWidget></field>
+    {% endfor %}
+  </fieldConfiguration>
+  <editable>
+    {% for name in table.decimals %}
+    <field name="{{ name }}" editable="0"/>
+    {% endfor %}
+  </editable>
+  <attributetableconfig>
+    <columns>
+      {% for name in table.order %}
+      <column type="field" name="{{ name }}" hidden="0" width="-1"/>
+      {% endfor %}
+    </columns>
+  </attributetableconfig>
+{% endif %}
 </qgis>

@@ -46,7 +46,7 @@ def query(path, sql):
 def test_the_package_holds_what_the_separate_outputs_do(world):
     run, path = packaged(world, **{name: world.file(".gpkg") for name in OUTPUTS})
     listed = {name for (name,) in query(path, "SELECT table_name FROM gpkg_contents")}
-    assert listed == {*TABLES, "settings", "layer_styles"}
+    assert listed == {*TABLES, "ways", "settings", "layer_styles"}
     for table, output in TABLES.items():
         inside, apart = (
             [{**row, "enters_in": None} for row in read(each)]
@@ -54,7 +54,7 @@ def test_the_package_holds_what_the_separate_outputs_do(world):
         )
         assert inside == apart != [], table
     styled = query(path, "SELECT f_table_name FROM layer_styles WHERE useAsDefault")
-    assert sorted(name for (name,) in styled) == sorted([*TABLES, "settings"])
+    assert sorted(name for (name,) in styled) == sorted([*TABLES, "ways", "settings"])
     (address,) = set(run.rows.column("enters_in")) - {None}
     assert address.endswith(run.paths["OUTPUT_STRUCTURES"])
 

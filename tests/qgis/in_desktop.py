@@ -9,8 +9,8 @@ from qgis.PyQt.QtGui import QMouseEvent
 from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
 NAMES = ["<script>", "=1+1", 'it\'s "A"']
-SHOWN = {"Sections", "Structures", "Findings"}
-HIDDEN = {"Routes", "Lines", "Transition points", "Protection plan", "Devices"}
+SHOWN = {"Lines", "Structures", "Findings"}
+HIDDEN = {"Routes", "Sections", "Transition points", "Protection plan", "Devices"}
 TABLES = {"Bill of quantities", "Schedule of works"}
 
 
@@ -18,6 +18,7 @@ def drive(desktop):
     assert Path(utils.plugins["keraunic"].__class__.__init__.__code__.co_filename).is_relative_to(Path.home())
     in_the_toolbox(desktop)
     sections = from_the_demo(desktop)
+    sections = on_its_own(desktop, sections)
     in_the_panel(desktop, sections)
     in_batch(desktop)
     with_a_large_layer(desktop)
@@ -52,6 +53,11 @@ def from_the_demo(desktop):
     return sections
 
 
+def on_its_own(desktop, sections):
+    """A copy that belongs to no study, whose lines the panel lists by name."""
+    return desktop.project.addMapLayer(sections.materialize(core.QgsFeatureRequest()))
+
+
 def shown(panel):
     return [panel.model.index(row, 0).data() for row in range(panel.model.rowCount())]
 
@@ -78,9 +84,9 @@ def in_the_panel(desktop, sections):
             Qt.KeyboardModifier.NoModifier,
         ),
     )
-    assert panel.marker.isVisible()
-    assert panel.marker.center().distance(481_200, 209_600) < 1
-    panel.style_buttons["ke"].click()
+    assert panel.highlight.marker.isVisible()
+    assert panel.highlight.marker.center().distance(481_200, 209_600) < 1
+    panel.colourings["ke"].trigger()
     assert "Ke" in sections.renderer().usedAttributes(core.QgsRenderContext())
     panel.verdicts.setCurrentIndex(0)
 

@@ -84,3 +84,8 @@ def test_qgis_and_the_command_agree_on_every_line(world, spread):
         assert read(routes).column(name) == approx(ours.routes.column(name), rel=1e-6)
     assert read(sections).column("notes") == ours.rows.column("notes")
     assert core.QgsVectorLayer(sections).renderer().classAttribute() == "risk_class"
+
+
+def test_results_in_the_desktop(installed):
+    installed.drive(Path(__file__).with_name("results_in_desktop.py"), installed.folder / "results")
+    assert (installed.folder / "results" / "layout.pdf").read_bytes().startswith(b"%PDF")

@@ -7,7 +7,9 @@ from qgis import core
 from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
-from keraunic.engine.presentation.styles import RAMP, qml, styles
+from keraunic.engine.arrays import objects
+from keraunic.engine.presentation.styles import MEASURE_COLOURS, RAMP, plan_style, qml, styles
+from keraunic.engine.standards.protection import MEASURES
 from keraunic.processing_algorithms.styles.applying import apply_qml
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.qgis_backend import processing
@@ -116,3 +118,32 @@ def test_temporary_and_loaded_outputs_are_styled(world):
         "verdict",
     }
     core.QgsProject.instance().clear()
+
+
+def test_a_measure_keeps_its_colour_in_every_plan_and_combination():
+    alone = plan_style(objects(["wire"])).symbols[1]
+    among = {each.value: each for each in plan_style(objects(["bury", "bury+wire", "wire", None])).symbols}
+    assert among["wire"] == alone
+    assert (among["bury+wire"].colour, among["bury+wire"].stripes) == (among["bury"].colour, (alone.colour,))
+    assert set(MEASURES) <= set(MEASURE_COLOURS)
+    assert len(set(MEASURE_COLOURS.values()) - set(RAMP)) == len(MEASURE_COLOURS)
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_a_table_leads_with_the_verdict_rounds_and_offers_lists(world, suffix):
+    ng = 4 * 1.0004 / world.assess([line(0, 900)]).rows[0]["line_load"]
+    layer = core.QgsVectorLayer(world.assess([line(0, 900)], NG=ng, OUTPUT=world.file(suffix)).path)
+    row = next(layer.getFeatures())
+
+    def shown(name):
+        index = layer.fields().indexOf(name)
+        setup = layer.editorWidgetSetup(index)
+        formatter = core.QgsApplication.fieldFormatterRegistry().fieldFormatter(setup.type())
+        return formatter.representValue(layer, index, setup.config(), None, row[name])
+
+    assert [each.name for each in layer.attributeTableConfig().columns()][:3] == ["verdict", "line", "line_load"]
+    assert (shown("line_load"), shown("length_m"), shown("install")) == ("1.0004", "900", "buried")
+    assert row["length_m"] != 900
+    assert {"aerial": "aerial"} in layer.editorWidgetSetup(layer.fields().indexOf("install")).config()["map"]
+    locked = [layer.editFormConfig().readOnly(layer.fields().indexOf(name)) for name in ("D_m", "Ng")]
+    assert locked == [True, False]

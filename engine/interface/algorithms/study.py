@@ -89,5 +89,6 @@ STUDY = Algorithm(
     ),
     f"routes.gpkg --exchanges exchanges.gpkg {common.SOURCES} --output-package study.gpkg",
     on_dask=True,
-    unticked=("OUTPUT_ROUTES", "OUTPUT_LINES", "OUTPUT_POINTS", "OUTPUT_PLAN", "OUTPUT_DEVICES"),
+    unticked=("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_POINTS", "OUTPUT_PLAN", "OUTPUT_DEVICES"),
+    on_top="OUTPUT_LINES",
 )

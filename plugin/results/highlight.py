@@ -1,0 +1,81 @@
+"""What the panel draws over the map."""
+
+from __future__ import annotations
+
+import contextlib
+
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransform,
+    QgsCsException,
+    QgsGeometry,
+    QgsPointXY,
+    QgsProject,
+    QgsWkbTypes,
+)
+from qgis.gui import QgsMapCanvas, QgsRubberBand, QgsVertexMarker
+from qgis.PyQt.QtGui import QColor
+
+from .profiles import Profile
+
+_CLOSE_UP = 2500  # the scale at which a gap of a few metres shows
+
+
+class Highlight:
+    """A band along the chosen line, and a marker at one place."""
+
+    def __init__(self, canvas: QgsMapCanvas) -> None:
+        self._canvas = canvas
+        self.band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
+        self.band.setColor(QColor(255, 221, 0))
+        self.band.setOpacity(0.45)
+        self.band.setWidth(12)
+        self.marker = QgsVertexMarker(canvas)
+        self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
+        self.marker.setColor(QColor("#1d2329"))
+        self.marker.setFillColor(QColor("white"))
+        self.marker.setIconSize(13)
+        self.marker.setPenWidth(3)
+        self.marker.hide()
+        canvas.destinationCrsChanged.connect(self.clear)
+
+    def clear(self) -> None:
+        """Draw nothing."""
+        self.band.reset(QgsWkbTypes.GeometryType.LineGeometry)
+        self.marker.hide()
+
+    def remove(self) -> None:
+        """Leave the map for good."""
+        self._canvas.destinationCrsChanged.disconnect(self.clear)
+        self._canvas.scene().removeItem(self.band)
+        self._canvas.scene().removeItem(self.marker)
+
+    def _to_map(self, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform:
+        return QgsCoordinateTransform(crs, self._canvas.mapSettings().destinationCrs(), QgsProject.instance())
+
+    def show_way(self, profile: Profile) -> None:
+        """Highlight a line, and zoom to it."""
+        way = QgsGeometry.collectGeometry([shape for shape in profile.shapes if not shape.isEmpty()])
+        if way.isEmpty():
+            return
+        with contextlib.suppress(QgsCsException):  # it lies outside the map's CRS
+            way.transform(self._to_map(profile.crs))
+            self.band.setToGeometry(way.mergeLines() or way, None)
+            extent = way.boundingBox()
+            self._canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))
+            self._canvas.refresh()
+
+    def mark(self, point: QgsPointXY | None, crs: QgsCoordinateReferenceSystem) -> None:
+        """Put the marker at a place, or hide it."""
+        self.marker.hide()
+        if point is not None:
+            with contextlib.suppress(QgsCsException):
+                self.marker.setCenter(self._to_map(crs).transform(point))
+                self.marker.show()
+
+    def go_to(self, point: QgsPointXY | None, crs: QgsCoordinateReferenceSystem) -> None:
+        """Mark a place, and zoom to it."""
+        self.mark(point, crs)
+        if self.marker.isVisible():
+            self._canvas.setCenter(self.marker.center())
+            self._canvas.zoomScale(_CLOSE_UP)
