@@ -36,15 +36,20 @@ class CableList(QgsAbstractProcessingParameterWidgetWrapper):
         super().__init__(definition, kinds.Batch if "Batch" in type(dialog).__name__ else kinds.Standard)
         self._tables: dict[str, Any] = {}
 
-    def createWidget(self) -> QComboBox:
-        # QGIS takes the box over, and only `wrappedWidget` reaches it afterward.
-        box = QComboBox()
-        box.setEditable(True)
-        box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
-        box.setToolTip(self.parameterDefinition().toolTip())
-        box.addItems(self._names())
-        box.currentTextChanged.connect(self._announce)
-        return box
+    def createWrappedWidget(self, context: QgsProcessingContext) -> QComboBox:
+        # Not left to `createWidget`: QGIS's binding would wrap the box a second time and free the first Python
+        # object, which Qt still uses. QGIS then crashes some time later.
+        self._box = QComboBox()
+        self._box.setEditable(True)
+        self._box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
+        self._box.setToolTip(self.parameterDefinition().toolTip())
+        self._box.addItems(self._names())
+        self.setWidgetValue(self.parameterDefinition().defaultValue(), context)
+        self._box.currentTextChanged.connect(self._announce)
+        return self._box
+
+    def wrappedWidget(self) -> QComboBox:
+        return self._box
 
     def postInitialize(self, wrappers: list[Any]) -> None:
         for each in wrappers:
@@ -56,19 +61,19 @@ class CableList(QgsAbstractProcessingParameterWidgetWrapper):
 
     def setWidgetValue(self, value: Any, context: QgsProcessingContext) -> None:
         name = str(value or "")
-        self.wrappedWidget().setCurrentIndex(self.wrappedWidget().findText(name))
-        self.wrappedWidget().setEditText(name)
+        self._box.setCurrentIndex(self._box.findText(name))
+        self._box.setEditText(name)
 
     def widgetValue(self) -> str:
-        return str(self.wrappedWidget().currentText())
+        return str(self._box.currentText())
 
     def _announce(self, _: str) -> None:
         self.widgetValueHasChanged.emit(self)
 
     def _fill(self, *_: Any) -> None:
         chosen = self.widgetValue()
-        self.wrappedWidget().clear()
-        self.wrappedWidget().addItems(self._names())
+        self._box.clear()
+        self._box.addItems(self._names())
         self.setWidgetValue(chosen, QgsProcessingContext())
 
     def _names(self) -> list[str]:

@@ -76,7 +76,7 @@ class Installation:
         command += ["--nologo", "--noversioncheck", "--code", str(Path(__file__).with_name("desktop_driver.py"))]
         done = subprocess.run(command, env=environment, cwd=self.folder, capture_output=True, text=True, timeout=600)
         if verdict.read_text():
-            raise RuntimeError(f"{verdict.read_text()}\n{done.stderr[-2000:]}")
+            raise RuntimeError(f"{verdict.read_text()}\n{done.stderr[-4000:]}")
 
 
 def _program(name: str) -> str:

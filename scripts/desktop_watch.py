@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import faulthandler
 import os
 import time
 import traceback
@@ -44,5 +45,6 @@ class _Watch(QTimer):
 
 
 if "DRIVEN_SCRIPT" in os.environ:
+    faulthandler.enable(2, all_threads=False)  # a crash then names the line of Python
     utils.showException = _on_exception
     _watch = _Watch()

@@ -1,11 +1,13 @@
 """What the test of the list of cables does inside QGIS."""
 
+import gc
 from pathlib import Path
 
 import processing
 from processing.gui.BatchAlgorithmDialog import BatchAlgorithmDialog
 from processing.modeler.ModelerParametersDialog import ModelerParametersDialog
 from qgis import core
+from qgis.PyQt import sip
 
 BUILT_IN = ["unshielded", "aluminium", "lead", "dielectric", "fibre-armoured", "fibre-untested"]
 
@@ -19,6 +21,9 @@ def drive(desktop):
     in_a_dialog(desktop, routes)
     in_batch(desktop)
     in_a_model()
+    gc.collect()
+    desktop.pause()
+    assert desktop.iface.mapCanvases()  # which visits every widget, and crashes on one that was freed
 
 
 def items(box):
@@ -34,6 +39,7 @@ def in_a_dialog(desktop, routes):
     dialog.show()
     wrappers, context = dialog.mainWidget().wrappers, core.QgsProcessingContext()
     box = wrappers["CABLE"].wrappedWidget()
+    assert sip.ispycreated(box), "the box was wrapped twice"
     assert (items(box), box.currentText()) == (BUILT_IN, "not listed")
     wrappers["CATALOGUE"].setParameterValue(str(broken), context)
     assert items(box) == BUILT_IN
