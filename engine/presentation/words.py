@@ -107,7 +107,8 @@ def with_labels(text: str, algorithm: Algorithm[Any]) -> str:
     >>> with_labels("Give NG or DEM, not 'RHO'.", ALGORITHMS["assess"])
     "Give NG or DEM, not 'RHO'. [NG = “Flash density constant”; DEM = “Elevation raster”]"
     """
-    labels = {each.name: each.label for each in (*algorithm.parameters, *algorithm.destinations)}
+    labels = {each.name: each.label for each in algorithm.parameters}
+    labels.update({each.name: each.label for each in algorithm.destinations})
     labels.pop("CRS", None)  # in a message, that is the ordinary word
     named = {name: tr(labels[name]) for name in _TOKEN.findall(text) if name in labels}
     key = [
