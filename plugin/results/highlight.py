@@ -9,16 +9,31 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCsException,
     QgsGeometry,
+    QgsLineSymbol,
     QgsPointXY,
     QgsProject,
+    QgsSimpleLineSymbolLayer,
     QgsWkbTypes,
 )
 from qgis.gui import QgsMapCanvas, QgsRubberBand, QgsVertexMarker
+from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 from .profiles import Profile
 
 _CLOSE_UP = 2500  # the scale at which a gap of a few metres shows
+
+
+def _casing() -> QgsLineSymbol:
+    """A stroke on each side, so that the line keeps the colour of its verdict."""
+    symbol = QgsLineSymbol()
+    symbol.deleteSymbolLayer(0)
+    for offset in (-1.3, 1.3):
+        side = QgsSimpleLineSymbolLayer(QColor("#ffd400"), 1.1)
+        side.setOffset(offset)
+        side.setPenJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        symbol.appendSymbolLayer(side)
+    return symbol
 
 
 class Highlight:
@@ -27,9 +42,7 @@ class Highlight:
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self.band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
-        self.band.setColor(QColor(255, 221, 0))
-        self.band.setOpacity(0.45)
-        self.band.setWidth(12)
+        self.band.setSymbol(_casing())
         self.marker = QgsVertexMarker(canvas)
         self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
         self.marker.setColor(QColor("#1d2329"))

@@ -17,7 +17,7 @@ from .study import sibling
 
 # In millimetres.
 _TITLE, _MAP = QRectF(10, 8, 277, 13), QRectF(10, 22, 200, 168)
-_SUMMARY, _LEGEND = QRectF(215, 22, 72, 66), QRectF(215, 90, 72, 110)
+_SUMMARY, _LEGEND = QRectF(215, 22, 72, 54), QRectF(215, 78, 72, 122)
 _SCALE, _FOOTER = QRectF(10, 191, 90, 12), QRectF(110, 193, 100, 10)
 _WORST_NAMED, _LONGEST_NAME = 5, 30
 

@@ -211,7 +211,10 @@ class ResultsPanel(QgsDockWidget):
         }
         for column, is_shown in shown.items():
             self.table.setColumnHidden(column, not is_shown)
-            self.table.resizeColumnToContents(column)
+            # Qt's own measure leaves room for a sort arrow in every column, which the names need more.
+            title = self.fontMetrics().horizontalAdvance(self.model.headerData(column, Qt.Orientation.Horizontal))
+            margin = 26 if column == LOAD else 10
+            self.table.setColumnWidth(column, max(title + margin, self.table.sizeHintForColumn(column) + 6))
         self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines)))))
         self.print_button.setEnabled(True)
         if self._print_when_read:
