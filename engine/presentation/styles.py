@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 
 from ..arrays import Array
 from ..files.layers import Layer
+from ..languages import local_marks
 from ..messages import tr
 from ..spatial import wkb
 from . import tips
@@ -94,7 +95,8 @@ def styles() -> dict[str, Style]:
         tr("0.9 to 1: open country"),
         tr("Above 1"),
     )
-    frequency = (tr("Under 0.001 per km and year"), "0.001 – 0.01", "0.01 – 0.1", "0.1 – 0.3", tr("0.3 or more"))
+    middle = map(local_marks, ("0.001 – 0.01", "0.01 – 0.1", "0.1 – 0.3"))
+    frequency = (tr("Under 0.001 per km and year"), *middle, tr("0.3 or more"))
     loads = (
         tr("Under 1 % of the limit"),
         tr("1 to 10 %"),
@@ -131,21 +133,21 @@ def styles() -> dict[str, Style]:
     )
     reasons = (Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),)
     return {
-        "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.SECTION),
-        "ke": Style("Ke", (*_ramp(_between(0, 0.25, 0.6, 0.9, 1.0001), shelter), no_data), tips.SECTION),
-        "fp_km": Style("Fp_km", (*_ramp(_between(0, 0.001, 0.01, 0.1, 0.3), frequency), no_data), tips.SECTION),
-        "inputs": Style("env", (*environments, no_data), tips.INPUTS),
-        "routes": Style("verdict", (direct_only, *verdicts[1:]), tips.ROUTE),
-        "traced_routes": Style("verdict", verdicts, tips.ROUTE),
-        "structures": Style("load", (*_ramp(_between(0, 0.01, 0.1, 0.3, 1), loads), no_data), tips.STRUCTURE),
-        "points": Style("verdict", verdicts, tips.POINT, '"point"'),
-        "traced": Style("verdict", verdicts, tips.TRACED),
+        "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.section()),
+        "ke": Style("Ke", (*_ramp(_between(0, 0.25, 0.6, 0.9, 1.0001), shelter), no_data), tips.section()),
+        "fp_km": Style("Fp_km", (*_ramp(_between(0, 0.001, 0.01, 0.1, 0.3), frequency), no_data), tips.section()),
+        "inputs": Style("env", (*environments, no_data), tips.inputs()),
+        "routes": Style("verdict", (direct_only, *verdicts[1:]), tips.route()),
+        "traced_routes": Style("verdict", verdicts, tips.route()),
+        "structures": Style("load", (*_ramp(_between(0, 0.01, 0.1, 0.3, 1), loads), no_data), tips.structure()),
+        "points": Style("verdict", verdicts, tips.point(), '"point"'),
+        "traced": Style("verdict", verdicts, tips.traced()),
         "unreached": Style("reason", reasons),
-        "findings": Style("finding", problems, tips.FINDING, '"detail"'),
-        "devices": Style("device", devices, tips.DEVICE, '"measure"'),
-        "redundancy": Style("finding", (*findings, no_data), tips.SHARED),
-        "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.PLAN),
-        "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.WAY, '"kind"'),
+        "findings": Style("finding", problems, tips.finding(), '"detail"'),
+        "devices": Style("device", devices, tips.device(), '"measure"'),
+        "redundancy": Style("finding", (*findings, no_data), tips.shared()),
+        "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.plan()),
+        "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.way(), '"kind"'),
         "collected": Style("folder", (Symbol(None, tr("Collected lines"), BLUE, 0.6),), display='"folder"'),
     }
 

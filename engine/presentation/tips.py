@@ -2,21 +2,40 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from html import escape
+
+from ..languages import TRANSLATED, language
+from ..messages import tr
+from ..notes import SEPARATOR, Note
 from ..risk.totals import FAILS_ABOVE
+from ..standards.cable import INSTALLATIONS
+from ..standards.environment import ENVIRONMENTS
+from .words import measure_names, word
 
 
-def _text(field: str) -> str:
-    escaped = f"coalesce(to_string(\"{field}\"), '')"
+def _text(field: str, words: Mapping[str, str] | None = None, separator: str = SEPARATOR) -> str:
+    """A field's text. In a translation, `words` replace the stored ones between the separators."""
+    value = f"coalesce(to_string(\"{field}\"), '')"
+    if words and language() in TRANSLATED:
+        pairs = ", ".join(f"{_quoted(stored)}, {_quoted(shown)}" for stored, shown in words.items())
+        shown = f"coalesce(map_get(map({pairs}), @element), @element)"
+        value = f"array_to_string(array_foreach(string_to_array({value}, '{separator}'), {shown}), '{separator}')"
     for character, entity in (("'&'", "&amp;"), ("'<'", "&lt;"), ("'>'", "&gt;")):
-        escaped = f"replace({escaped}, {character}, '{entity}')"
-    return f"[% {escaped} %]"
+        value = f"replace({value}, {character}, '{entity}')"
+    return f"[% {value} %]"
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"
 
 
 def _number(field: str, decimals: str = "") -> str:
     """Three significant digits, unless an expression gives the decimals."""
     value = f'"{field}"'
     rounded = f"round({value}, to_int({decimals or _three_digits(value)}))"
-    return f"[% CASE WHEN {value} IS NULL THEN '?' WHEN {value} <= 0 THEN '0' ELSE to_string({rounded}) END %]"
+    shown = f"replace(to_string({rounded}), '.', {_quoted(language().decimal)})"
+    return f"[% CASE WHEN {value} IS NULL THEN '?' WHEN {value} <= 0 THEN '0' ELSE {shown} END %]"
 
 
 def _three_digits(value: str) -> str:
@@ -30,49 +49,154 @@ def _load(field: str) -> str:
     return _number(field, f"if({barely_fails}, ceil(-log10({value} - 1)), {_three_digits(value)})")
 
 
+def _bold(html: str) -> str:
+    return f"<b>{html}</b>"
+
+
+def _box(*lines: str) -> str:
+    return '<div style="font-size:9pt">' + "".join(f"<div>{line}</div>" for line in lines) + "</div>"
+
+
 def _tip(*lines: str) -> str:
-    notes = f'<div style="color:#666">{_text("notes")}</div>'
-    return '<div style="font-size:9pt">' + "".join(f"<div>{line}</div>" for line in lines) + notes + "</div>"
+    notes = _text("notes", {note.value: tr(note.value) for note in Note})
+    return _box(*lines, f'<span style="color:#666">{notes}</span>')
 
 
-_TITLE = f"<b>{_text('line')}</b>, section {_text('section')}"
-_CABLE = f"{_number('length_m')} m, {_text('install')}, {_text('cable')}, {_text('env')}, by {_text('method')}"
-_PRODUCT = f"Fp = Nd × p(Ia) {_number('p_Ia')} × Kp {_number('Kp')} = <b>{_number('Fp')} damages a year</b>"
-_WORKING = (
-    f"Nd = 2 × D {_number('D_m')} m × {_number('length_m')} m × Ng {_number('Ng')} × Ke {_number('Ke')} "
-    f"× Ce {_number('Ce')} × Kd {_number('Kd')} / 10⁶ = {_number('Nd')}",
-    _PRODUCT,
-    f"Each km uses {_load('load_km')} × the limit. The line is at {_load('line_load')} ×: {_text('verdict')}",
-)
+def _fill(sentence: str, **values: str) -> str:
+    """A translated sentence, which can add no markup, with the expressions for its values."""
+    return escape(sentence, quote=False).format(**values)
 
-SECTION = _tip(_TITLE, _CABLE, *_WORKING)
-INPUTS = _tip(_TITLE, _CABLE, f"Ng {_number('Ng')}, ρ {_number('rho')} Ω·m, Ke {_number('Ke')}, Ce {_number('Ce')}")
-PLAN = _tip(_TITLE, f"<b>{_text('measure')}</b> {_text('entry_plan')} costs {_number('cost')}", _CABLE, *_WORKING)
-ROUTE = _tip(
-    f"<b>{_text('line')}</b>: {_text('verdict')}",
-    f"{_number('line_Fp')} damages a year, {_load('line_load')} × the limit",
-)
-STRUCTURE = _tip(
-    f"Structure {_text('struct_id')} on <b>{_text('line')}</b>",
-    f"Nd = Ng {_number('Ng')} × Ad {_number('Ad_km2')} km² × Ce {_number('Ce')} = {_number('Nd')}",
-    _PRODUCT,
-)
-POINT = _tip(
-    f"<b>{_text('point')}</b> on {_text('line')}: {_text('verdict')}",
-    f"Lc {_number('Lc_m')} m, Kp {_number('Kp')}, {_number('Fpi')} damages a year, {_load('load')} × the limit",
-    f"SPDs: {_text('spd')}",
-)
-TRACED = _tip(
-    f"<b>{_text('line')}</b>: {_text('verdict')}",
-    f"{_number('length_m')} m, {_load('load')} × the limit, {_number('outage_h')} h of outage a year",
-)
-SHARED = _tip(
-    f"<b>{_text('line')}</b> and <b>{_text('line2')}</b>",
-    f"{_number('sep_m')} m apart, where {_number('advised_m')} m is advised; {_number('Fp')} joint damages a year",
-)
-WAY = f'<div style="font-size:9pt">{_number("at_m")} m</div>'
-FINDING = f'<div style="font-size:9pt"><b>{_text("detail")}</b><div>{_text("remedy")}</div></div>'
-DEVICE = (
-    f'<div style="font-size:9pt"><b>{_text("measure")}</b> × {_number("quantity")}, {_text("reason")}'
-    f"<div>{_text('line')}, {_number('at_m')} m: {_number('cost')}</div></div>"
-)
+
+def _verdict() -> str:
+    return _text("verdict", {"pass": tr("pass"), "protect": tr("protect"), "incomplete": tr("incomplete")})
+
+
+def _line() -> str:
+    return _bold(_text("line"))
+
+
+def _product() -> str:
+    damages = _fill(tr("{n} damages a year"), n=_number("Fp"))
+    return f"Fp = Nd × p(Ia) {_number('p_Ia')} × Kp {_number('Kp')} = {_bold(damages)}"
+
+
+def _title() -> str:
+    return _fill(tr("{line}, section {section}"), line=_line(), section=_text("section"))
+
+
+def _cable() -> str:
+    words = {name: word(name) for name in (*INSTALLATIONS, *ENVIRONMENTS)}
+    return _fill(
+        tr("{metres} m, {installation}, {cable}, {surroundings}, by {document}"),
+        metres=_number("length_m"),
+        installation=_text("install", words),
+        cable=_text("cable"),
+        surroundings=_text("env", words),
+        document=_text("method"),
+    )
+
+
+def _working() -> tuple[str, ...]:
+    flashes = (
+        f"Nd = 2 × D {_number('D_m')} m × {_number('length_m')} m × Ng {_number('Ng')} × Ke {_number('Ke')} "
+        f"× Ce {_number('Ce')} × Kd {_number('Kd')} / 10⁶ = {_number('Nd')}"
+    )
+    share = _fill(
+        tr("Each km uses {per_km} × the limit. The line is at {load} ×: {verdict}"),
+        per_km=_load("load_km"),
+        load=_load("line_load"),
+        verdict=_verdict(),
+    )
+    return flashes, _product(), share
+
+
+def _measure() -> str:
+    return _bold(_text("measure", measure_names(), "+"))
+
+
+def _judged(name: str) -> str:
+    return _fill(tr("{name}: {verdict}"), name=name, verdict=_verdict())
+
+
+def _damages(frequency: str, load: str) -> str:
+    return _fill(tr("{n} damages a year, {load} × the limit"), n=_number(frequency), load=_load(load))
+
+
+def section() -> str:
+    """How a section's risk comes about."""
+    return _tip(_title(), _cable(), *_working())
+
+
+def inputs() -> str:
+    """A section without results."""
+    values = f"Ng {_number('Ng')} · ρ {_number('rho')} Ω·m · Ke {_number('Ke')} · Ce {_number('Ce')}"
+    return _tip(_title(), _cable(), values)
+
+
+def plan() -> str:
+    """A section with its measure."""
+    work = _fill(tr("{work} costs {cost}"), work=f"{_measure()} {_text('entry_plan')}", cost=_number("cost"))
+    return _tip(_title(), work, _cable(), *_working())
+
+
+def route() -> str:
+    """A route with its line's verdict."""
+    return _tip(_judged(_line()), _damages("line_Fp", "line_load"))
+
+
+def structure() -> str:
+    """An entry."""
+    return _tip(
+        _fill(tr("Structure {number} on {line}"), number=_text("struct_id"), line=_line()),
+        f"Nd = Ng {_number('Ng')} × Ad {_number('Ad_km2')} km² × Ce {_number('Ce')} = {_number('Nd')}",
+        _product(),
+    )
+
+
+def point() -> str:
+    """A transition point."""
+    return _tip(
+        _judged(_fill(tr("{point} on {line}"), point=_bold(_text("point")), line=_text("line"))),
+        f"Lc {_number('Lc_m')} m, Kp {_number('Kp')}, {_damages('Fpi', 'load')}",
+        _fill(tr("SPDs: {state}"), state=_text("spd")),
+    )
+
+
+def traced() -> str:
+    """A whole line."""
+    totals = _fill(
+        tr("{metres} m, {load} × the limit, {hours} h of outage a year"),
+        metres=_number("length_m"),
+        load=_load("load"),
+        hours=_number("outage_h"),
+    )
+    return _tip(_judged(_line()), totals)
+
+
+def shared() -> str:
+    """A stretch that two routes share."""
+    gap = _fill(
+        tr("{metres} m apart, where {advised} m is advised; {n} joint damages a year"),
+        metres=_number("sep_m"),
+        advised=_number("advised_m"),
+        n=_number("Fp"),
+    )
+    return _tip(_fill(tr("{one} and {other}"), one=_line(), other=_bold(_text("line2"))), gap)
+
+
+def way() -> str:
+    """A place along a line."""
+    return _box(f"{_number('at_m')} m")
+
+
+def finding() -> str:
+    """What was found, and what to do."""
+    return _box(_bold(_text("detail")), _text("remedy"))
+
+
+def device() -> str:
+    """What is fitted where, and its cost."""
+    return _box(
+        f"{_measure()} × {_number('quantity')}, {_text('reason')}",
+        f"{_text('line')}, {_number('at_m')} m: {_number('cost')}",
+    )

@@ -15,7 +15,8 @@ from ..reading.costs import CABLE_PREFIX
 _TOKEN = re.compile(r"(?<!\w)'[^']*'(?!\w)|(?<![\w/\\.-])\w+(?![\w/\\-]|\.\w)", re.ASCII)
 
 
-def _measures() -> dict[str, str]:
+def measure_names() -> dict[str, str]:
+    """The plain name of each measure and device."""
     return {
         "wire": tr("One shield wire"),
         "two_wires": tr("Two shield wires"),
@@ -45,7 +46,7 @@ def measure_name(name: str) -> str:
     >>> measure_name("bury+two_wires"), measure_name("cable:4+2 pairs+wire")
     ('Burial of the cable + Two shield wires', 'New cable (4+2 pairs) + One shield wire')
     """
-    names = _measures()
+    names = measure_names()
     return " + ".join(
         tr("New cable ({name})", name=part.removeprefix(CABLE_PREFIX))
         if part.startswith(CABLE_PREFIX)
@@ -57,7 +58,7 @@ def measure_name(name: str) -> str:
 def measure_parts(name: str) -> list[str]:
     """The single measures of a combination."""
     # A cable's name may hold a plus sign, so only one before a known name separates.
-    return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|(?:{'|'.join(_measures())})(?:[+;]|$))", name)
+    return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|(?:{'|'.join(measure_names())})(?:[+;]|$))", name)
 
 
 def word(name: str) -> str:
@@ -127,7 +128,7 @@ class PlainWords:
         # The algorithm that ran comes last, so that its labels win.
         labels = {each.name: each.label for one in (*ALGORITHMS.values(), algorithm) for each in one.parameters}
         # The other measures' ids are plain words already.
-        labels.update({name: text for name, text in _measures().items() if "_" in name or name == "spds"})
+        labels.update({name: text for name, text in measure_names().items() if "_" in name or name == "spds"})
         self._words = {name: tr("“{label}”", label=tr(label)) for name, label in labels.items()} | _columns()
         for name in self._words.keys() & own_names:
             del self._words[name]

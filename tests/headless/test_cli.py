@@ -142,3 +142,11 @@ def test_the_command_takes_a_table_of_a_package_by_its_name(world, capsys):
     assert read(again).total("Fp") == approx(3 * BURIED_KM, rel=1e-4)
     assert main(["calculate", package, "-o", again]) == 2
     assert "'file|layername=name'" in capsys.readouterr().err
+
+
+def test_the_language_is_an_option_that_overrides_the_variable(capsys, monkeypatch):
+    command = ["design", "--cable", "lead", "--rho", "500"]
+    monkeypatch.setenv("KERAUNIC_LANGUAGE", "zh")
+    for options, expected in ((["--language", "fr"], "Courant de défaillance"), ([], "故障电流")):
+        assert main([*command, *options]) == 0
+        assert expected in capsys.readouterr().out

@@ -36,6 +36,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     general = metadata["general"]
     assert {name.split("/")[0] for name in names} == {"keraunic"}
     assert {"keraunic/LICENSE", "keraunic/__init__.py", f"keraunic/{general['icon']}"} <= set(names)
+    assert {"keraunic/resources/i18n/fr.po", "keraunic/resources/i18n/zh_Hans.po"} <= set(names)
     assert not [name for name in names if name.endswith(".sh") or "test" in name or "/." in name]
     assert (
         general["version"],

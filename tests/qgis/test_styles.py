@@ -8,6 +8,7 @@ from qgis.PyQt.QtCore import QSize
 from qgis.PyQt.QtGui import QColor
 
 from keraunic.engine.arrays import objects
+from keraunic.engine.languages import use_language
 from keraunic.engine.presentation.styles import MEASURE_COLOURS, RAMP, plan_style, qml, styles
 from keraunic.engine.standards.protection import MEASURES
 from keraunic.processing_algorithms.styles.applying import apply_qml
@@ -147,3 +148,16 @@ def test_a_table_leads_with_the_verdict_rounds_and_offers_lists(world, suffix):
     assert {"aerial": "aerial"} in layer.editorWidgetSetup(layer.fields().indexOf("install")).config()["map"]
     locked = [layer.editFormConfig().readOnly(layer.fields().indexOf(name)) for name in ("D_m", "Ng")]
     assert locked == [True, False]
+
+
+def test_a_french_style_translates_stored_words_notes_and_numbers(world):
+    use_language("fr")
+    try:
+        layer = core.QgsVectorLayer(world.assess([(line(0, 900), {"n": "pass"})], LINE_FIELD="n", CABLE="lead").path)
+    finally:
+        use_language(None)
+    text = tip(layer, next(layer.getFeatures()))
+    for expected in ("<b>pass</b>", "enterré", "D 6,73 m", ": conforme", "valeurs de câble d’exemple"):
+        assert expected in text
+    assert layer.attributeAlias(layer.fields().indexOf("rho")) == "Résistivité du sol (Ω·m)"
+    assert layer.renderer().categories()[1].label().startswith("Faible")
