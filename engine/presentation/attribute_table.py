@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from ..arrays import Array
 from ..interface import fields
+from ..messages import tr
 from ..network.sites import SIDES
 from ..reading.catalogue import built_in_cables
 from ..risk.totals import FAILS_ABOVE
@@ -30,6 +32,7 @@ _EDITED |= {
     "Rt_ohm",
     *(each.name for each in fields.HYBRID_INPUTS + fields.MIXED_INPUTS),
 }
+_WIDE = {"line": 170, "measure": 170, "detail": 380, "remedy": 380, "notes": 380}
 _MOST_DECIMALS = 12
 
 
@@ -37,7 +40,7 @@ _MOST_DECIMALS = 12
 class AttributeTable:
     """By field name. Nothing here changes a stored value."""
 
-    order: list[str]
+    widths: dict[str, int]  # pixels, in the order shown
     decimals: dict[str, int]
     choices: dict[str, list[str]]
 
@@ -56,7 +59,15 @@ def attribute_table(columns: Sequence[Column]) -> AttributeTable:
         for name, known in _known_values().items()
         if name in ours
     }
-    return AttributeTable([*leading, *(each.name for each in columns if each.name not in leading)], decimals, choices)
+    widths = dict.fromkeys(leading, 0) | {column.name: _width(column) for column in columns}
+    return AttributeTable(widths, decimals, choices)
+
+
+def _width(column: Column) -> int:
+    """Room for the title, which QGIS would cut at 100 pixels."""
+    title = tr(column.alias) if column.alias else column.name
+    letters = sum(2 if unicodedata.east_asian_width(letter) == "W" else 1 for letter in title)
+    return max(_WIDE.get(column.name, 90), 7 * letters + 24)
 
 
 def _known_values() -> dict[str, Sequence[str]]:

@@ -113,6 +113,7 @@ class ResultsPanel(QgsDockWidget):
         self.table.setModel(self.model)
         self.table.setSelectionBehavior(widgets.QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(widgets.QAbstractItemView.SelectionMode.SingleSelection)
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names often differ only in a number at the end
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         header = self.table.horizontalHeader()

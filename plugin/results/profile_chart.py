@@ -26,7 +26,7 @@ _STRIPS = (
     ("Ke", 1),
     ("Ce", 1),
 )  # with their shares of the height
-_PLAN = "#1f9d55"
+_PLAN = "#22a85c"
 _NEAR = 6  # pixels within which the pointer is at a mark
 _MARGIN = 8
 
@@ -43,6 +43,15 @@ class ProfileChart(QWidget):
         self._cursor: float | None = None
         self.setMouseTracking(True)
         self.setMinimumSize(240, 250)
+
+    @property
+    def _is_dark(self) -> bool:
+        return bool(self.palette().base().color().lightness() < 128)
+
+    @property
+    def ink(self) -> QColor:
+        """By the background: QGIS's dark themes change that, and leave the palette's text black."""
+        return QColor("#e4e4e4" if self._is_dark else "#1d2329")
 
     def show_profile(self, profile: Profile | None, message: str = "") -> None:
         """Draw a profile, or else say why there is none."""
@@ -66,7 +75,7 @@ class ProfileChart(QWidget):
     def paintEvent(self, event: Any) -> None:
         painter = QPainter(self)
         painter.fillRect(self.rect(), self.palette().base())
-        painter.setPen(self.palette().text().color())
+        painter.setPen(self.ink)
         if self.profile is None:
             painter.drawText(
                 self.rect().adjusted(20, 0, -20, 0),
@@ -97,16 +106,16 @@ class ProfileChart(QWidget):
             reading = (
                 self._total(painter, area, profile) if name == "total" else self._bars(painter, area, profile, name)
             )
-            painter.setPen(self.palette().text().color())
+            painter.setPen(self.ink)
             painter.drawText(head, Qt.AlignmentFlag.AlignLeft, title)
             painter.drawText(head, Qt.AlignmentFlag.AlignRight, reading)
             if self._cursor is not None:
                 x = _MARGIN + width * self._cursor / whole
                 painter.drawLine(QPointF(x, area.top()), QPointF(x, area.bottom()))
-            painter.setPen(self.palette().mid().color())
+            painter.setPen(QColor(GREY))
             painter.drawLine(area.bottomLeft(), area.bottomRight())
             top = area.bottom()
-        painter.setPen(self.palette().text().color())
+        painter.setPen(self.ink)
         for km in np.arange(0, whole / 1000 * 0.9, round_number(whole / 1000 / 3)):
             x = _MARGIN + width * km * 1000 / whole
             painter.drawLine(QPointF(x, top), QPointF(x, top + 4))
@@ -121,7 +130,7 @@ class ProfileChart(QWidget):
         highest = np.maximum.reduceat(values, first)
         most = float(np.nanmax(values, initial=0.0))
         colours = [QColor(each) for each in (RAMP if name == "load_km" else [BLUE] * len(RAMP))]
-        if self.palette().base().color().lightness() < 128:
+        if self._is_dark:
             colours = [each.lighter(230) if each.value() < 100 else each for each in colours]
         for left, right, value, kind in zip(
             pixels[first], np.append(pixels[first[1:]], pixels[-1]), highest, risk_class(highest)
@@ -138,7 +147,7 @@ class ProfileChart(QWidget):
 
     def _key(self, painter: QPainter, profile: Profile) -> float:
         """Name the symbols that this line has. Returns the height taken."""
-        ink, metrics, left = self.palette().text().color(), painter.fontMetrics(), float(_MARGIN)
+        ink, metrics, left = self.ink, painter.fontMetrics(), float(_MARGIN)
         entries = (
             ("▲ " + tr("structure"), ink, len(profile.marks) > len(profile.points)),
             ("● " + tr("transition point"), ink, bool(profile.points)),
@@ -153,7 +162,7 @@ class ProfileChart(QWidget):
 
     def _total(self, painter: QPainter, area: QRectF, profile: Profile) -> str:
         """Direct flashes add up along the line. Induced surges do not, so each point stands at its own load."""
-        whole, ink, red = profile.edges[-1], self.palette().text().color(), QColor(RAMP[3]).lighter(120)
+        whole, ink, red = profile.edges[-1], self.ink, QColor(RAMP[3]).lighter(170 if self._is_dark else 100)
         distances: FloatArray = np.linspace(0, whole, int(area.width()) + 2)
         running = profile.load_at(distances)
         most = 1.08 * float(np.nanmax([1.1, running[-1], *(mark.load for mark in profile.points)]))

@@ -61,8 +61,10 @@ def _raise(layer: str) -> None:
     group, run = node.parent(), node.layer().customProperty(RUN)
     layers = [each.layer() if QgsLayerTree.isLayer(each) else None for each in group.children()]
     first = next(at for at, each in enumerate(layers) if each is not None and each.customProperty(RUN) == run)
-    group.insertChildNode(first, node.clone())
+    raised = node.clone()
+    group.insertChildNode(first, raised)
     group.removeChildNode(node)
+    raised.setExpanded(True)
 
 
 def style_when_loaded(

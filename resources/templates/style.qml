@@ -88,8 +88,8 @@
   </editable>
   <attributetableconfig>
     <columns>
-      {% for name in table.order %}
-      <column type="field" name="{{ name }}" hidden="0" width="-1"/>
+      {% for name, width in table.widths.items() %}
+      <column type="field" name="{{ name }}" hidden="0" width="{{ width }}"/>
       {% endfor %}
     </columns>
   </attributetableconfig>

@@ -41,6 +41,8 @@ def drive(desktop):
     core.QgsApplication.setUITheme("Night Mapping")
     desktop.picture("dark", window)
     assert window.height() == 700
+    chart = desktop.menu.panel.chart
+    assert chart.ink.lightness() - chart.grab().toImage().pixelColor(1, 1).lightness() > 128
 
 
 def choose(desktop, name):

@@ -12,7 +12,7 @@ from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QMainWindow
 
 from keraunic.engine.jobs import assess
-from keraunic.plugin.panel import ResultsPanel
+from keraunic.plugin.results.panel import ResultsPanel
 from keraunic.tests.support.qgis_backend import Feedback, processing, validate
 from keraunic.tests.support.world import Refused, line, point, read
 
@@ -75,9 +75,9 @@ def test_the_panel_shows_the_second_result(world, project):
     panel = ResultsPanel(Window(layer))
     panel.iface.mainWindow().show()
     panel.show()
-    assert heading_becomes(panel, "risk: 1 of 1 lines over the limit")
+    assert heading_becomes(panel, "Lines over the limit: 1 of 1.")
     world.assess(routes, NG=0.1, OUTPUT=path)
-    assert heading_becomes(panel, "risk: 0 of 1 lines over the limit")
+    assert heading_becomes(panel, "Lines over the limit: 0 of 1.")
     panel.release()
 
 
