@@ -19,22 +19,20 @@ def drive(desktop: Any) -> None:
         if bar.parent() is window:
             bar.setVisible(bar.objectName() in ("mFileToolBar", "mMapNavToolBar", "KeraunicToolbar"))
     window.findChild(QDockWidget, "Browser").hide()
+    window.setGeometry(0, 0, 1366, 768)
     menu.actions["demo"].trigger()
-    menu.dialog.resize(900, 760)
-    desktop.picture("study-dialog", menu.dialog)
-    sections = desktop.run_dialog(menu.dialog, "Sections")
-    menu.dialog.close()
-
-    for dock in window.findChildren(QDockWidget):
-        dock.setVisible(dock.objectName() in ("Layers", "KeraunicResults"))
-    for node in desktop.project.layerTreeRoot().findLayers():
-        if node.name() == "Cable routes":
-            node.setItemVisibilityChecked(False)
-        node.setExpanded(False)
-        node.setExpanded(node.layer() is sections)
-    desktop.iface.setActiveLayer(sections)
+    desktop.wait(lambda: menu.study.preview)
+    desktop.picture("study-panel", window)
+    menu.study.run_button.click()
+    desktop.wait(lambda: menu.study.run is None and menu.study.preview)
+    menu.study.form.go_to("RHO_RASTER")
     desktop.iface.messageBar().clearWidgets()
-    desktop.wait(lambda: menu.panel.layer is sections and menu.panel.model.shown)
+    desktop.iface.zoomToActiveLayer()
+    desktop.iface.mapCanvas().zoomByFactor(1.25)
+    desktop.picture("study", window)
+
+    menu.actions["panel"].trigger()
+    desktop.wait(lambda: menu.panel.model.shown)
     menu.panel.table.selectRow([line.name for line in menu.panel.model.shown].index("Hill mast"))
     desktop.wait(lambda: menu.panel.chart.profile)
     QTest.mouseMove(menu.panel.chart, QPoint(int(menu.panel.chart.width() * 0.76), 60))

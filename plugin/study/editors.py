@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import html
 from typing import Any
 
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsCoordinateTransform
@@ -15,6 +16,8 @@ from ...engine.messages import tr
 from .proposals import layers_for
 from .settings import Settings
 
+_HINTED = ("TOLERABLE_RISK", "BUDGET", "EXCHANGE")  # blank, they would not say what they mean
+
 
 class List(widgets.QComboBox):
     """A list that neither widens the panel nor changes as the page scrolls past."""
@@ -22,7 +25,7 @@ class List(widgets.QComboBox):
     def __init__(self) -> None:
         super().__init__()
         self.setSizeAdjustPolicy(widgets.QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(8)
+        self.setMinimumContentsLength(3)
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
 
     def wheelEvent(self, event: Any) -> None:
@@ -37,6 +40,7 @@ class List(widgets.QComboBox):
             for text, each in items:
                 self.addItem(text, each)
         self.setCurrentIndex([each for _, each in items].index(value))
+        self.setToolTip(f"<p>{html.escape(self.currentText())}</p>" if len(self.currentText()) > 14 else "")
         self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 24)
 
 
@@ -139,7 +143,7 @@ class TextEditor(Editor):
         self.numbers.setNumberOptions(
             QLocale.NumberOption.OmitGroupSeparator | QLocale.NumberOption.RejectGroupSeparator
         )
-        self.control.setPlaceholderText(self._text(spec.default))
+        self.control.setPlaceholderText(self._text(spec.default) or (tr(spec.help) if spec.name in _HINTED else ""))
         self.control.textEdited.connect(self._typed)
 
     def _text(self, value: Any) -> str:

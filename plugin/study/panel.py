@@ -8,13 +8,14 @@ from typing import Any
 from qgis.core import QgsApplication, QgsProject
 from qgis.gui import QgsDockWidget, QgsFileWidget
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl, pyqtSignal
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QSize, Qt, QTimer, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.jobs.preview import Preview, Problem
 from ...engine.messages import KeraunicError, tr
-from ...engine.presentation.words import with_labels
+from ...engine.presentation.words import PlainWords
 from ..results.group import find_group, load_study, study_layers
 from .editors import TableEditor
 from .form import Form, plain_label
@@ -22,6 +23,7 @@ from .running import Look, Run
 from .settings import Settings, unsaved_studies
 from .tables import TableDialog, save_code
 
+_CHANGES = ("layerModified", "afterRollBack", "subsetStringChanged", "updatedFields", "crsChanged", "nameChanged")
 _UNFINISHED: set[Any] = set()  # Python must keep each until its task ends, even if the panel goes first
 
 
@@ -39,6 +41,7 @@ class StudyPanel(QgsDockWidget):
         self.run: Run | None = None
         self.dialog: TableDialog | None = None
         self._look: Look | None = None
+        self._watched: list[Any] = []
         self._later = QTimer(self, singleShot=True, interval=300)
         self._later.timeout.connect(self.reload)
         self.form = Form(self.settings, iface.mapCanvas())
@@ -73,7 +76,7 @@ class StudyPanel(QgsDockWidget):
         self.problems.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.problems.setVerticalScrollMode(widgets.QAbstractItemView.ScrollMode.ScrollPerPixel)
         self.problems.setTextElideMode(Qt.TextElideMode.ElideNone)
-        self.problems.setFixedHeight(7 * self.fontMetrics().height())
+        self.problems.setIconSize(QSize(self.fontMetrics().height(), self.fontMetrics().height()))
         self.problems.itemClicked.connect(lambda item: self.form.go_to(item.data(Qt.ItemDataRole.UserRole)))
         self.status, self.verdict = plain_label(), plain_label()
         self.verdict.setStyleSheet("font-weight: bold")
@@ -87,7 +90,7 @@ class StudyPanel(QgsDockWidget):
         buttons = widgets.QHBoxLayout()
         for button in (self.run_button, self.cancel_button, self.report_button):
             buttons.addWidget(button)
-        body = widgets.QWidget(minimumWidth=23 * self.fontMetrics().height())
+        body = widgets.QWidget(minimumWidth=25 * self.fontMetrics().height())
         column = widgets.QVBoxLayout(body)
         column.setContentsMargins(4, 4, 4, 4)
         column.addWidget(self.form, 1)
@@ -101,6 +104,7 @@ class StudyPanel(QgsDockWidget):
         """Let go of the project, before being deleted."""
         for signal, slot in self._links:
             signal.disconnect(slot)
+        self._watch([])
         self._stop()
 
     def _stop(self) -> None:
@@ -137,6 +141,7 @@ class StudyPanel(QgsDockWidget):
         self.settings.load()
         self.form.refresh()
         self._show_destination()
+        self._watch([self.project.mapLayer(str(value)) for value in self.settings.parameters().values()])
         self.preview = None
         self._look = look = Look(self.settings.parameters(), self.project)
         _UNFINISHED.add(look)
@@ -144,6 +149,14 @@ class StudyPanel(QgsDockWidget):
         look.done.connect(lambda _: _UNFINISHED.discard(look))
         QgsApplication.taskManager().addTask(look)
         self._show_state()
+
+    def _watch(self, layers: list[Any]) -> None:
+        """Check again when one of these layers changes."""
+        for join, group in (("disconnect", self._watched), ("connect", layers)):
+            alive = [layer for layer in group if layer is not None and not sip.isdeleted(layer)]
+            for signal in (getattr(layer, name) for layer in alive for name in _CHANGES if hasattr(layer, name)):
+                getattr(signal, join)(self._soon)
+        self._watched = layers
 
     def choose(self, name: str, value: Any) -> None:
         """Take one value from the user."""
@@ -176,12 +189,16 @@ class StudyPanel(QgsDockWidget):
 
     def _list(self, problems: list[Problem], warnings: list[str]) -> None:
         self.problems.clear()
+        plain = PlainWords(STUDY)
         rows = [("/mIconCritical.svg", each) for each in problems]
         rows += [("/mIconWarning.svg", Problem("", text)) for text in warnings]
         for icon, problem in rows:
-            text = with_labels(problem.text, STUDY)
+            text = plain(problem.text)
             item = widgets.QListWidgetItem(QgsApplication.getThemeIcon(icon), text, self.problems)
             item.setData(Qt.ItemDataRole.UserRole, problem.parameter)
+        # Mere warnings leave more room for the page.
+        lines = min(3 * len(rows), 8 if problems else 5)
+        self.problems.setFixedHeight(lines * self.fontMetrics().height() + 8)
 
     def _show_state(self) -> None:
         is_running = self.run is not None

@@ -36,7 +36,7 @@ _LAYERS = {
 _FIELDS = {
     "LINE_FIELD": ("line", "line_name", "name", "ligne", "nom", "名称"),
     "CABLE_FIELD": ("cable", "cable_type", "type_cable", "缆型"),
-    "INSTALLATION_FIELD": (*FIELD_NAMES, "location"),
+    "INSTALLATION_FIELD": FIELD_NAMES,
     "PROTECTION_FIELD": ("protection", "shielding"),
     "FLOORS_FIELD": ("floors", "levels", "building:levels", "storeys", "etages", "层数"),
     "STRUCTURE_HEIGHT_FIELD": ("height", "height_m", "hauteur", "高度"),

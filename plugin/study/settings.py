@@ -56,7 +56,9 @@ class Settings:
         return move(str(value)) if is_file else value
 
     def _forget(self, name: str) -> None:
-        """A layer's fields go with it."""
+        """A layer's fields go with it, and so does a raster's unit of lightning."""
+        if name == "NG_RASTER":
+            self.chosen.pop("NG_UNIT", None)
         self.chosen = {key: value for key, value in self.chosen.items() if name not in (key, self.specs[key].parent)}
 
     def get(self, name: str) -> Any:
@@ -68,6 +70,8 @@ class Settings:
         if value != self.get(name):
             self._forget(name)
         self.chosen[name] = value
+        if (parent := self.specs[name].parent) in self.proposed:
+            self.chosen[parent] = self.proposed[parent]  # so that the field keeps its layer
         self.store()
         self.load()
 

@@ -159,6 +159,9 @@ def without_map_data(desktop, user):
     user.pick(table.cellWidget(0, 2), "buried")
     with open(user.panel.settings.get("CODES"), encoding="utf-8-sig") as file:
         assert list(csv.reader(file))[1][:3] == [" =7", "buried", "installation"]
+    layer.setSubsetString("laying = 'pole'")
+    assert user.checked().routes == 1
+    layer.setSubsetString("")
     user.type("BUDGET", " ")
     user.type("DAYS", "32")
     user.pick(user.control("SOIL_KIND"), "poor")
