@@ -90,8 +90,8 @@ class ListEditor(Editor):
     def __init__(self, spec: Parameter, settings: Settings) -> None:
         super().__init__(spec, settings, List())
         self.names: list[str] = []  # the cables
-        self.control.activated.connect(lambda _: self.send(self.control.currentData() or self._blank))
-        self._blank = 0 if spec.takes is Takes.CHOICE else None
+        blank = 0 if spec.takes is Takes.CHOICE else None
+        self.control.activated.connect(lambda _: self.send(self.control.currentData() or blank))
 
     def display(self, value: Any) -> None:
         self.control.fill(self._items(), "" if value is None else value)

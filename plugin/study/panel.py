@@ -193,7 +193,8 @@ class StudyPanel(QgsDockWidget):
         rows = [("/mIconCritical.svg", each) for each in problems]
         rows += [("/mIconWarning.svg", Problem("", text)) for text in warnings]
         for icon, problem in rows:
-            text = plain(problem.text)
+            spec = self.settings.specs.get(problem.parameter)
+            text = plain(problem.text.replace(f"{spec.name} ({tr(spec.label)})", spec.name) if spec else problem.text)
             item = widgets.QListWidgetItem(QgsApplication.getThemeIcon(icon), text, self.problems)
             item.setData(Qt.ItemDataRole.UserRole, problem.parameter)
         # Mere warnings leave more room for the page.

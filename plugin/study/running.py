@@ -22,15 +22,18 @@ def _algorithm() -> Any:
     return core.QgsApplication.processingRegistry().createAlgorithmById(ALGORITHM)
 
 
-def _context(project: core.QgsProject) -> core.QgsProcessingContext:
+def context_of(project: core.QgsProject) -> core.QgsProcessingContext:
+    """A context that finds the project's layers."""
     context = core.QgsProcessingContext()
     context.setProject(project)
     return context
 
 
-def sources_of(parameters: dict[str, Any], project: core.QgsProject) -> tuple[dict[str, Any], dict[str, KeraunicError]]:
-    """The values as another thread may read them, and the errors of those that cannot be opened."""
-    return read_each(STUDY, _algorithm(), parameters, _context(project))
+def sources_of(
+    parameters: dict[str, Any], context: core.QgsProcessingContext
+) -> tuple[dict[str, Any], dict[str, KeraunicError]]:
+    """The values as another thread may read them while the context lives, and the errors of the others."""
+    return read_each(STUDY, _algorithm(), parameters, context)
 
 
 class Look(core.QgsTask):
@@ -42,7 +45,8 @@ class Look(core.QgsTask):
         flags = core.QgsTask.Flag.CanCancel | core.QgsTask.Flag.CancelWithoutPrompt
         silent = getattr(core.QgsTask.Flag, "Hidden", None)  # from QGIS 3.26
         super().__init__(tr("Checking the study's inputs"), flags if silent is None else flags | silent)
-        self._values, errors = sources_of(parameters, project)
+        self._context = context_of(project)
+        self._values, errors = sources_of(parameters, self._context)
         self._found = Preview([Problem(name, str(error)) for name, error in errors.items()])
         self._feedback = core.QgsProcessingFeedback(False)
 
@@ -92,7 +96,7 @@ class Run(QObject):
     def __init__(self, parameters: dict[str, Any], project: core.QgsProject) -> None:
         super().__init__()
         self.feedback = _Feedback()
-        self._parameters, self._context = parameters, _context(project)
+        self._parameters, self._context = parameters, context_of(project)
         self._task: Any = None
 
     def start(self) -> None:

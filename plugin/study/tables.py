@@ -15,7 +15,7 @@ from ...engine.reading.costs import read_costs
 from ...engine.reading.tables import TableReader
 from ...engine.resources import resource
 from ...engine.spatial.sources import TableSource
-from .running import sources_of
+from .running import context_of, sources_of
 from .settings import Settings
 
 Rows = list[list[str]]
@@ -37,7 +37,7 @@ def _reader(settings: Settings) -> TableReader:
 
 
 def _source(settings: Settings, name: str) -> TableSource | None:
-    values, errors = sources_of({name: settings.get(name)}, settings.project)
+    values, errors = sources_of({name: settings.get(name)}, context_of(settings.project))
     if errors:
         raise errors[name]
     source: TableSource | None = values[name]
