@@ -206,16 +206,22 @@ def _check_routes(
     found: Preview,
     monitor: Monitor,
 ) -> None:
-    """Read each numeric field by itself, and then all that is sound together."""
+    """Read the cable and each numeric field by itself, and then all that is sound together."""
     faulty: dict[str, Any] = {each.parameter.lower(): None for each in found.problems if each.parameter in CODED}
     bare: dict[str, Any] = dict.fromkeys((*_NUMERIC, *map(str.lower, CODED)))
+    with found.checking("CABLE"):
+        bare["cable"] = faulty["cable"] = catalogue[0].name
+        describe_routes(
+            layer, replace(options.routes, **{**bare, "cable": options.routes.cable}), catalogue, codes, monitor.quiet()
+        )
+        del faulty["cable"]
     for name in (name for name in _NUMERIC if getattr(options.routes, name)):
         faulty[name] = None
         with found.checking(name.upper()):
             alone = replace(options.routes, **{**bare, name: getattr(options.routes, name)})
             describe_routes(layer, alone, catalogue, codes, monitor.quiet())
             del faulty[name]
-    with found.checking("CABLE"):
+    with found.checking("INPUT"):
         listener = monitor.quiet() if faulty else monitor
         routes = describe_routes(layer, replace(options.routes, **faulty), catalogue, codes, listener)
         if not maps.soil.sources.given:
