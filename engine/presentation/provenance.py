@@ -9,6 +9,7 @@ from typing import Any
 
 from ... import __version__
 from ..interface.declaring import Request
+from ..languages import local_values
 from ..messages import Monitor, tr
 from ..standards.cable import Cable
 from ..standards.document import Document
@@ -54,5 +55,5 @@ def cable_values(cable: Cable) -> tuple[str, str, bool]:
         ("Sc {n:g} mm²", cable.conductor_area),
         ("Rc {n:g} Ω/km", cable.conductor_resistance),
     )
-    words += [text.format(n=value) for text, value in values if not math.isnan(value)]
+    words += [text.format(**local_values({"n": value})) for text, value in values if not math.isnan(value)]
     return cable.name, ", ".join(words), cable.example
