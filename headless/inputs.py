@@ -6,6 +6,7 @@ import os
 from typing import Any
 
 from ..engine.database.address import is_address
+from ..engine.files.places import is_file
 from ..engine.interface.declaring import Algorithm, Request
 from ..engine.interface.specs import POINTS, Parameter, Takes, is_given, not_a_point
 from ..engine.messages import InputError
@@ -78,7 +79,7 @@ def _table(text: str, parameter: str) -> TableSource:
 
 def _find(address: str) -> list[VectorSource]:
     """Only a local file is opened: a stored layer must not send a run to an address of its own choosing."""
-    if not address or not split_layer(address)[0].is_file():
+    if not address or not is_file(split_layer(address)[0]):
         return []
     try:
         return [open_vector(address, "STRUCTURE_RISKS", (POINTS,))]

@@ -13,6 +13,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from ..engine.arrays import Array, FloatArray, floats
+from ..engine.files.places import is_file
 from ..engine.messages import InputError
 from ..engine.spatial import metadata
 from ..engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
@@ -28,7 +29,7 @@ class RasterFile:
     def __init__(self, name: str, parameter: str) -> None:
         name, *options = name.split("|option:")
         self._options = {key: value for key, _, value in (each.partition("=") for each in options)}
-        self.path: Path | None = Path(name).absolute() if Path(name).is_file() else None
+        self.path: Path | None = Path(name).absolute() if is_file(name) else None
         self.origin, self.name, self._parameter = str(self.path or name), Path(name).name, parameter
         self._open: Any = None
         self._axes: Axes | None = None

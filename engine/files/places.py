@@ -75,7 +75,7 @@ def place_of(source: str | Path) -> Place | None:
         return _archive(found[1])
     if not text or _NO_FILE.match(text):
         return None
-    if (found := _SUBDATASET.fullmatch(text)) and not _exists(Path(text)):
+    if (found := _SUBDATASET.fullmatch(text)) and not exists(Path(text)):
         inner = place_of(found["quoted"] or found["bare"])
         return inner and Place(inner.file, found["layer"] or None)
     names = [each.partition("=")[2] for each in options if each.lower().startswith("layername=")]
@@ -106,10 +106,11 @@ def is_file(source: str | Path) -> bool:
     >>> is_file("?formula=" + "a" * 300)
     False
     """
-    return _exists(Path(source)) and Path(source).is_file()
+    return exists(Path(source)) and Path(source).is_file()
 
 
-def _exists(path: Path) -> bool:
+def exists(path: Path) -> bool:
+    """Whether anything is there."""
     try:
         return path.exists()
     except OSError:  # a name that is too long, or a folder that may not be entered
@@ -122,4 +123,4 @@ def _main_file(path: Path) -> Path:
 
 
 def _same_file(one: Path, other: Path) -> bool:
-    return one.samefile(other) if _exists(one) and _exists(other) else one.resolve() == other.resolve()
+    return one.samefile(other) if exists(one) and exists(other) else one.resolve() == other.resolve()

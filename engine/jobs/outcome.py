@@ -9,7 +9,7 @@ from typing import Any, Callable
 
 from ..files.destinations import address_of, is_free, with_table
 from ..files.layers import Layer
-from ..files.places import Place, place_of
+from ..files.places import Place, exists, place_of
 from ..interface.declaring import Request
 from ..messages import Monitor
 from ..opening.memory import announce
@@ -76,6 +76,6 @@ def input_places(request: Request[Any]) -> dict[str, Place]:
 def _place_of_source(source: Any) -> Place | None:
     """Its own `place`, or else the one that its origin names, or else its whole file."""
     place = getattr(source, "place", None) or place_of(source.origin)
-    if place is not None and (place.file is None or place.file.exists()):
+    if place is not None and (place.file is None or exists(place.file)):
         return place
     return Place(source.path) if getattr(source, "path", None) else None

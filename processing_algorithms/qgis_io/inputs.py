@@ -17,6 +17,7 @@ from qgis.core import (
 )
 
 from ...engine.database.address import is_address, parse
+from ...engine.files.places import is_file
 from ...engine.interface.declaring import Algorithm, Request
 from ...engine.interface.specs import Parameter, Takes, is_given, not_a_point
 from ...engine.messages import InputError, KeraunicError, tr
@@ -77,7 +78,7 @@ def _finder(context: QgsProcessingContext, *, look_in_project: bool) -> Finder:
     def find(address: str) -> Iterator[VectorSource]:
         yield from structures
         # Only a local file is opened: a stored layer must not send a run to an address of its own choosing.
-        if address and Path(address.partition("|")[0]).is_file():
+        if address and is_file(address.partition("|")[0]):
             layer = QgsVectorLayer(address, Path(address).stem, "ogr")
             if layer.isValid():
                 yield whole_layer(layer, transforms)
@@ -178,9 +179,9 @@ def _is_loaded(address: str, context: QgsProcessingContext) -> bool:
 
 def _table_file(path: Path, sheet: str, name: str) -> TableSource | None:
     """QGIS would take a title for the header and guess at types, so typed files are read as they are."""
-    if path.suffix.lower() in TEXT_SUFFIXES and path.is_file():
+    if path.suffix.lower() in TEXT_SUFFIXES and is_file(path):
         return TableSource(str(path), path)
-    if path.suffix.lower() in SHEET_SUFFIXES and path.is_file():
+    if path.suffix.lower() in SHEET_SUFFIXES and is_file(path):
         return TableSource(str(path), path, read_sheets(path, sheet, name), typed=True)
     return None
 

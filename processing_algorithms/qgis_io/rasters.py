@@ -10,6 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer, QgsRasterRange, QgsRectangle
 
 from ...engine.arrays import Array, BoolArray, FloatArray, floats
+from ...engine.files.places import is_file
 from ...engine.messages import InputError
 from ...engine.spatial import metadata
 from ...engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
@@ -57,7 +58,7 @@ def unloaded_raster(given: Any, parameter: str) -> QgsRasterLayer | None:
     source = given.source() if isinstance(given, QgsRasterLayer) else str(given)
     if source.upper().startswith(("NETCDF:", "HDF5:", "HDF4_SDS:")):
         return QgsRasterLayer(source, Path(source.replace('"', "")).name, "gdal")
-    dataset = _opened(source) if Path(source).is_file() else None
+    dataset = _opened(source) if is_file(source) else None
     if dataset is not None and not dataset.RasterCount and (variables := dataset.GetSubDatasets()):
         raise metadata.several_variables(parameter, Path(source).name, [name for name, _ in variables])
     return None
