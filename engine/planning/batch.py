@@ -10,6 +10,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, total_by
+from .coarse import Coarse, coarsened
 from .gates import Gates
 from .halves import Halves
 from .problem import NO_LOAD, Appraisal, Layout, Problem
@@ -36,6 +37,15 @@ class Batch:
     gates: Gates
     gate_cell: IntArray
     holds: BoolArray  # whether the option of a column has the cable and burial of the option of a row
+    coarse: Coarse | None = None  # how its problem was merged from the true one, if it was
+
+    def shallow(self) -> Batch:
+        """The same, or with merged cells if it is too deep."""
+        if (coarse := coarsened(self.problem)) is None:
+            return self
+        gate, cell = self.gates.approach
+        gates = replace(self.gates, approach=np.stack([gate, coarse.cell[cell]]))
+        return replace(self, problem=coarse.problem, gates=gates, gate_cell=coarse.cell[self.gate_cell], coarse=coarse)
 
     @cached_property
     def programme(self) -> Programme:
@@ -58,6 +68,17 @@ class Batch:
 
     def choose(self, need: FloatArray, share: FloatArray, required: IntArray, check: Callable[[], None]) -> Choice:
         """`need` and the `share` of its structures' load that may remain are those of the network's lines."""
+        if self.coarse is None:
+            return self._choose(need, share, required, np.zeros(len(self.line)), check)
+        merged = np.zeros(len(self.problem), np.int64)
+        np.maximum.at(merged, self.coarse.cell, required)
+        surcharge = self.coarse.surcharge * (np.append(need, 0.0)[self.line] > 0)
+        choice = self._choose(need, share, merged, surcharge, check)
+        return replace(choice, layout=self.coarse.layout(choice.layout), gain=np.maximum(choice.gain - surcharge, 0))
+
+    def _choose(
+        self, need: FloatArray, share: FloatArray, required: IntArray, surcharge: FloatArray, check: Callable[[], None]
+    ) -> Choice:
         problem = self.problem
         programme = Programme(self._requiring(problem, required)) if required.any() else self.programme
         most = self.gates.load[:, 0]
@@ -67,7 +88,7 @@ class Batch:
             most = most * -problem.tree.most_below(-of_cell)[self.gate_cell]
         lowest, steps = self.gate_steps(self.gates.cost, most)
         given = self._at_gates(lowest)
-        need = Halves(programme, steps, self.line, need, given).shared_out()
+        need = Halves(programme, steps, self.line, need, given).shared_out() + surcharge
 
         trials = self._levels_to_try(programme, steps, need - given, lowest)
         levels = next(trials)
@@ -88,6 +109,8 @@ class Batch:
         coupled = self.problem.along_lines(self.gate_cell, self.gates.load[:, 0] * self.gates.coupled)
         given = coupled + self._at_gates(lowest)
         least = Halves(self.programme, steps, self.line, need, given).least
+        if self.coarse is not None:
+            return self.coarse.bound(least - self.problem.along_lines(self.gate_cell, self.gates.load[:, 0]))
         return self.programme.solve(least - given - NO_LOAD, steps)[1]
 
     def _levels_to_try(self, programme: Programme, steps: Steps, need: Array, lowest: IntArray) -> Iterator[IntArray]:

@@ -13,7 +13,7 @@ from ..rows import Rows
 from ..standards.shield_wires import extension
 from ..topology.forest import Tree
 
-_CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL = 80, 10.0, 200.0  # and metres
+_CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL = 60, 10.0, 200.0  # and metres
 FOOTHOLD = 1.0  # m of a section that a run covers to end in it
 _SMALL_TREE = 2e4  # m
 _LARGE_TREE = 5e6  # m; its sections are cells as they are
@@ -58,8 +58,8 @@ class Cells(Rows):
         )
 
 
-def lay_out(traced: Traced, sections: Sections, wanted: BoolArray) -> Cells:
-    """Every section that has a geometry. Those on the `wanted` steps are cut finely enough for their tree's size."""
+def lay_out(traced: Traced, sections: Sections, wanted: BoolArray, excess: FloatArray) -> Cells:
+    """Every section that has a geometry. Those on the `wanted` steps are cut finely, as `subdivide` says."""
     graph, steps = traced.graph, traced.routing.steps
     step, piece = graph.pieces_along(steps.link, steps.forward)
     pieces = Cells(
@@ -75,21 +75,27 @@ def lay_out(traced: Traced, sections: Sections, wanted: BoolArray) -> Cells:
         metres=np.maximum(graph.share[piece] * fill(sections.length, 0.0)[graph.row[piece]], 1e-9),
         broken=traced.routing.broken[step] & changes(step),
     )
-    return pieces.cut(*subdivide(Tree(pieces.parent), pieces.metres, extension(sections.rho[pieces.row]), wanted[step]))
+    return pieces.cut(
+        *subdivide(Tree(pieces.parent), pieces.metres, extension(sections.rho[pieces.row]), wanted[step], excess[step])
+    )
 
 
-def subdivide(tree: Tree, metres: Array, extensions: Array, wanted: BoolArray) -> tuple[IntArray, FloatArray]:
+def subdivide(
+    tree: Tree, metres: Array, extensions: Array, wanted: BoolArray, excess: Array
+) -> tuple[IntArray, FloatArray]:
     """The piece that each cell is of, and its share of it.
 
+    `excess` is the largest share of a line's load that must go, in each piece's tree. A small plan gets finer cells.
     A wire that ends just inside better soil needs a shorter extension, so such a piece has a short cell at that end.
     In a small tree so has one that forks, where a run may start that is to take two branches.
     """
     whole = total_by(tree.root, metres * wanted, len(tree))[tree.root]
-    longest = np.clip(whole / _CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL)
+    likely = whole * np.clip(1.5 * excess, 0.25, 1)  # metres of works
+    longest = np.clip(likely / _CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL)
     is_cut = wanted & (whole < _LARGE_TREE)
-    even = np.maximum(np.where(is_cut, np.ceil(metres / longest - 1e-6), 1), 1).astype(np.int64)
+    even = np.maximum(np.where(is_cut, np.ceil(metres / longest - 0.3), 1), 1).astype(np.int64)
     rise = extensions - tree.before(extensions, np.nan)
-    worth_it = np.maximum(5 * FOOTHOLD, whole / 1000)
+    worth_it = np.maximum(5 * FOOTHOLD, likely / 200)
     has_room = is_cut & (metres > 4 * FOOTHOLD)
     at_start, at_end = has_room & (-rise > worth_it), has_room & any_by(tree.parent, rise > worth_it, len(tree))
     at_end |= has_room & (tree.children > 1) & (whole < _SMALL_TREE)

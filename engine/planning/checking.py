@@ -8,7 +8,9 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, any_by, fill, total_by
 from ..messages import Monitor
+from ..network.judging import Judge
 from ..network.network import Network
+from ..network.points import Fittings
 from ..reading.costs import EARTH, SPDS
 from ..spatial.drawing import Drawing
 from .bill import Bill, bill_of
@@ -56,10 +58,10 @@ def check_as_traced(
     drawing = Drawing.of_cuts(built.rows.cuts, network.drawing.track.crs, monitor)
     planned = _judged(network, built, drawing, devices, monitor)
     if terms.with_surges:
-        more = _against_surges(network, planned, (built, devices), terms, (target, spd_money), monitor)
-        if len(more.row):
-            devices = Devices.join([devices, more])
-            planned = _judged(network, built, drawing, devices, monitor)
+        more, fittings = _against_surges(network, planned, (built, devices), terms, (target, spd_money), monitor)
+        # They all stand at nodes that are there already, so the lines need not be found again.
+        judge = Judge(built.after, replace(planned.traced, fittings=fittings), network.rules.surges, monitor)
+        devices, planned = Devices.join([devices, more]), replace(planned, judge=judge)
     lines, names = planned.judged.lines, network.judged.lines.name.tolist()
     number = {name: at for at, name in enumerate(lines.name.tolist())}
     line = np.array([number.get(name, -1) for name in names], dtype=np.int64)
@@ -83,8 +85,8 @@ def _against_surges(
     terms: Terms,
     limits: tuple[float, float],
     monitor: Monitor,
-) -> Devices:
-    """New SPDs, and the earths that all new SPDs on a shield need."""
+) -> tuple[Devices, Fittings]:
+    """New SPDs, and the earths that all new SPDs on a shield need; and what then stands at each node."""
     (built, devices), (target, money), costs = plan, limits, terms.costs
     fitted, earths = planned.traced.fittings.spd, planned.judge.earths
     may_fit = np.full(len(fitted), True) if SPDS in costs.prices else _new_points(network, planned, built)
@@ -102,7 +104,11 @@ def _against_surges(
     was_there = np.isin(_keys(*node_places(planned, np.flatnonzero(fitted))[:2]), _keys(existing.row, existing.at))
     at_entries = any_by(np.flatnonzero(fitted), ~was_there, len(fitted)) & (EARTH not in costs.refused)
     new_spds = Devices.of(SPDS, SURGES, node_places(planned, np.flatnonzero(added)))
-    return Devices.join([new_spds, shield_earths(planned, added | at_entries)[1]])
+    nodes, new_earths = shield_earths(planned, added | at_entries)
+    spd_earth = planned.traced.fittings.spd_earth.copy()
+    spd_earth[nodes] = new_earths.earth
+    fittings = replace(planned.traced.fittings, spd=fitted | added, spd_earth=spd_earth)
+    return Devices.join([new_spds, new_earths]), fittings
 
 
 def _keys(row: IntArray, at: FloatArray) -> IntArray:

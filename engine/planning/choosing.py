@@ -32,14 +32,18 @@ class Demands:
 class Chooser:
     """Holds the choice so far, and makes it anew for the networks whose demands have changed."""
 
-    def __init__(self, network: Network, failing: BoolArray, terms: Terms, monitor: Monitor) -> None:
+    def __init__(
+        self, network: Network, failing: BoolArray, excess: FloatArray, terms: Terms, monitor: Monitor
+    ) -> None:
+        """`excess` is the share of each line's load that must go."""
         self._network, self._terms, self._monitor = network, terms, monitor
         traced = network.traced
         steps, tips = traced.routing.steps, traced.lines.tips
         line_of_step = np.full(len(steps) + 1, -1)
         line_of_step[tips] = np.arange(tips.shape[1])
         wanted = steps.any_below(np.append(failing, False)[line_of_step[:-1]])
-        self.cells = cells = lay_out(traced, network.assessment.sections, wanted)
+        worst = steps.most_below(np.append(excess, 0.0)[line_of_step[:-1]])[steps.root]
+        self.cells = cells = lay_out(traced, network.assessment.sections, wanted, worst)
         self.tree = tree = Tree(cells.parent)
         self.gates = find_gates(network, cells, wanted, terms, monitor)
         self._first_cell = offsets_of(np.bincount(cells.step, minlength=len(steps)))
@@ -69,7 +73,7 @@ class Chooser:
             self.layout, self.level[gates] = self.layout.with_part(choice.layout, cells), choice.levels
             own = batch.line[batch.line >= 0]
             self.reached[own] = batch.of_network(choice.gain, len(lines))[own]
-            self.bound[cells[batch.problem.tree.is_root]] = batch.bound(np.minimum(least_need, self.reached))
+            self.bound[cells[self.tree.is_root[cells]]] = batch.bound(np.minimum(least_need, self.reached))
             self._monitor.advance((number + 1) / len(self._batches))
 
     def batches(self) -> Iterator[Batch]:
@@ -93,5 +97,5 @@ class Chooser:
                 gate_cell=np.searchsorted(cells, gate_cell[gates]),
                 holds=np.array([[each.holds(wanted, assessment.sections) for each in options] for wanted in options]),
             )
-            self._last = number, batch, gates
+            self._last = number, batch.shallow(), gates
         return self._last[1:]

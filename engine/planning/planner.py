@@ -135,7 +135,7 @@ class _Planner:
         if with_surges:
             failing |= network.judged.lines.induced_load + judge.structure_load > options.target
         self.terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges)
-        self.chooser = Chooser(network, failing, self.terms, monitor)
+        self.chooser = Chooser(network, failing, self._need / (self._need + options.target), self.terms, monitor)
         self.bound = self.chooser.bound
 
     def _excess(self, load: FloatArray) -> FloatArray:

@@ -29,10 +29,8 @@ def polish(problem: Problem, layout: Layout, check: Callable[[], None]) -> Layou
         result = result.with_part(layout, cells)
         if not going_on.any():
             break
-        stays = going_on[problem.tree_of]
         problem, kept = problem.only(going_on)
-        layout = layout.take(np.flatnonzero(stays[layout.cell]))
-        layout = Layout(np.searchsorted(kept, layout.cell), layout.share, layout.option)
+        layout = layout.only(kept)
         cells, helped_before = cells[kept], helped[going_on]
         now = slid if better.all() and going_on.all() else Appraisal(problem, layout)
         check()

@@ -3,22 +3,27 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, finite
+from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, finite, groups
 from ..messages import Monitor
+from ..notes import Notes
 from ..reading.costs import CONVERTER, SPDS, Costs
-from ..risk.direct import calculate
+from ..risk.direct import Results, calculate
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
+from ..standards.editions import DOCUMENTS
+from ..standards.protection import MEASURES, protection_factor
 from ..standards.shield_wires import extension
 from ..topology.forest import Tree
 from .cells import Cells
 from .options import Option, built
 from .problem import NEAR, Problem
 
+_UNPRICED_CONVERTER = 5.0  # m of fibre that one counts for in the search, so that a plan does not squander them
+_SUPPORT_WIRE = "support_wire"  # it earths the sheath too
 _TIE_BREAK = 0.5  # m added to each end of a run, so that of two equal plans the one with fewer runs wins
 
 
@@ -41,7 +46,8 @@ class Terms:
         """Of a place where copper as it lies meets cable with this option."""
         to_fibre = option.is_metal_free(sections)
         new_point = self.with_surges and (option.bury or option.cable is not None)
-        return to_fibre * self.costs.device_price(CONVERTER) + new_point * self.costs.device_price(SPDS)
+        converter = self.costs.prices.get(CONVERTER, _UNPRICED_CONVERTER * option.price(self.costs))
+        return to_fibre * converter + new_point * self.costs.device_price(SPDS)
 
 
 def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: Terms, monitor: Monitor) -> Problem:
@@ -80,13 +86,36 @@ def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Te
     before = assessment.results.load[rows]
     gain = np.full((len(rows), len(terms.options)), np.nan)
     gain[:, 0] = 0.0
-    for index, option in list(enumerate(terms.options))[1:]:
-        suited = np.flatnonzero(option.suits(sections, terms.costs))
-        if len(suited):
-            changed = built(sections.take(suited), terms.options, np.full(len(suited), index), terms.costs)
-            gain[suited, index] = (before[suited] - calculate(changed, assessment.operator)[1].load) / changed.length
+    # On a plain cable, what is laid around it changes Kp alone, so all those options share one calculation.
+    is_plain = not (sections.hybrid.any() or sections.mixed.any())
+    beneath = [
+        each if each.laid == _SUPPORT_WIRE or not is_plain else replace(each, laid=None) for each in terms.options
+    ]
+    for base in dict.fromkeys(beneath):
+        suits = {
+            at: each.suits(sections, terms.costs) for at, each in enumerate(terms.options) if at and beneath[at] == base
+        }
+        suited = np.flatnonzero(np.any([np.zeros(len(rows), dtype=bool), *suits.values()], axis=0))
+        if not len(suited):
+            continue
+        changed = built(sections.take(suited), [base], np.zeros(len(suited), np.int64), terms.costs)
+        changed, results = calculate(changed, assessment.operator)
+        for index, mask in suits.items():
+            laid = terms.options[index].laid
+            load = results.load if laid == base.laid or laid is None else _load_within(laid, changed, results)
+            gain[suited, index] = np.where(mask[suited], (before[suited] - load) / changed.length, np.nan)
         monitor.check()
     return gain
+
+
+def _load_within(measure: str, sections: Sections, results: Results) -> FloatArray:
+    """With one more measure around the cable."""
+    kp = results.kp.copy()
+    for document, rows in groups(sections.document):
+        current, aerial = results.current[rows], sections.aerial[rows]
+        own = protection_factor((MEASURES[measure],), DOCUMENTS[document], current, aerial, Notes(len(rows)))
+        kp[rows] = np.minimum(kp[rows], own)
+    return results.flashes * results.probability * kp * results.loss / results.limit
 
 
 def _where_a_run_fits(allowed: BoolArray, tree: Tree, cells: Cells, shortest: Array) -> BoolArray:

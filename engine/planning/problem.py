@@ -97,6 +97,13 @@ class Layout(Rows):
         """How the fragments hang together."""
         return Tree(cells.parents_when_split(np.bincount(self.cell, minlength=len(cells))))
 
+    def only(self, cells: IntArray) -> Layout:
+        """Of some cells, which it numbers from 0."""
+        number = np.full(int(self.cell[-1]) + 1, -1)
+        number[cells] = np.arange(len(cells))
+        kept = self.take(np.flatnonzero(number[self.cell] >= 0))
+        return replace(kept, cell=number[kept.cell])
+
     def with_part(self, part: Layout, cells: Array, taken: BoolArray | None = None) -> Layout:
         """With the layout of some cells, which `part` numbers from 0, wherever they are `taken`."""
         part = part if taken is None else part.take(np.flatnonzero(taken[part.cell]))

@@ -41,9 +41,11 @@ def hull_steps(gain: FloatArray, price: FloatArray, allowed: BoolArray) -> tuple
     rows, option = np.arange(len(gain)), cheapest
     found = [Steps(rows[:0], np.zeros(0), np.zeros(0), rows[:0])]
     while len(rows):
-        more = gain[rows] - gain[rows, option, None]
-        with np.errstate(divide="ignore", invalid="ignore"):
-            slope = np.where(more > 1e-15, (price[rows] - price[rows, option, None]) / more, np.inf)
+        more, slope = gain[rows], price[rows]
+        more -= gain[rows, option, None]
+        slope -= price[rows, option, None]
+        slope[more <= 1e-15] = np.inf
+        slope /= np.maximum(more, 1e-15)
         option = slope.argmin(axis=1)
         going_on = np.flatnonzero(np.isfinite(slope[np.arange(len(rows)), option]))
         rows, option = rows[going_on], option[going_on]

@@ -12,13 +12,13 @@ from dataclasses import dataclass, replace
 from typing import Any, Callable
 
 import numpy as np
-from numpy.lib.stride_tricks import as_strided
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, first_by, groups
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, first_by, floats, groups
 from .problem import NEAR, Problem
 
-_SHORT = 2.0**42  # quanta that a line pays for falling a step short, or for each unit of gain that it forgoes
-_FAULT = 2.0**52  # and a run for being too short, which only a measure that is required can make it
+_SHORT = 2.0**38  # quanta that a line pays for falling a step short, or for each unit of gain that it forgoes
+_FAULT = 2.0**46  # and a run for being too short, which only a measure that is required can make it
+_MOST_OPTIONS = 16
 
 
 @dataclass(frozen=True)
@@ -127,8 +127,8 @@ class _Search:
         forgone = _on_lines(problem, utmost)[:, None] * (best[:, None] - problem.gain)
         self.price = np.round(price / quantum + _SHORT * forgone * problem.allowed)
         self.ending, joint = np.round(problem.ending / quantum), np.round(problem.joint / quantum)
-        # A further run could round its way to one more step, so each pays for one.
-        self.start = self.ending + joint + np.round(worth * step / quantum)[:, None]
+        # A further run could round its way to one more step, so each pays for half of one.
+        self.start = self.ending + joint + np.round(worth * step / 2 / quantum)[:, None]
         self.stop = self.ending[tree.parent] + joint
         self.levels = [cells for _, cells in groups(tree.down(np.ones(len(problem), np.int64)))]
 
@@ -152,6 +152,9 @@ class _Search:
         self.can_jump[:, 0] = False
         self.jump_price = np.where(self.can_jump, self.start + price_before[jumps.landing] - price_before, np.inf)
         self.price[~problem.allowed] = np.inf
+        # Costs are whole numbers, so a fraction can carry the option through the search for the least.
+        self.fraction = np.arange(self.price.shape[1]) / _MOST_OPTIONS
+        self.jump_price += self.fraction
         below = self.levels[0][:0]
         for cells in reversed(self.levels):
             self._go_on(cells, below)
@@ -163,20 +166,23 @@ class _Search:
     def _shifted(self, tables: FloatArray, by: Array) -> FloatArray:
         """Each table as seen from `by` steps lower. Above its grid it stays level, and below it a line falls short."""
         grid = self.grid
-        rows = tables.reshape(-1, grid)
-        padded = np.empty((len(rows), 3 * grid))
-        padded[:, :grid], padded[:, grid : 2 * grid], padded[:, 2 * grid :] = rows[:, :1] + _SHORT, rows, rows[:, -1:]
-        windows = as_strided(padded, (len(rows), 2 * grid + 1, grid), (padded.strides[0], 8, 8))
-        start = np.minimum(np.maximum(by.ravel() + grid, 0), 2 * grid)
-        return np.asarray(windows[np.arange(len(rows)), start].reshape(tables.shape))
+        if not len(tables):
+            return tables
+        rows, by = tables.reshape(-1, grid), np.minimum(np.maximum(by.ravel(), -grid), grid)
+        left, right = -int(by.min(initial=0)), int(by.max(initial=0))
+        padded = np.empty((len(rows), left + grid + right))
+        padded[:, :left] = rows[:, :1] + _SHORT
+        padded[:, left : left + grid] = rows
+        padded[:, left + grid :] = rows[:, -1:]
+        # NumPy's `sliding_window_view` gives the same, at ten times the cost of a call.
+        windows: Array = np.ndarray((len(rows), left + right + 1, grid), float, padded, 0, (padded.strides[0], 8, 8))
+        return floats(windows[np.arange(len(rows)), by + left].reshape(tables.shape))
 
     def _entered(self, cells: IntArray) -> FloatArray:
         """The tables of cells into which a run of each option leads, and may end there."""
-        ended = self.free[cells, None] + self.stop[cells, :, None]
-        tables = np.minimum(self.within[cells], ended)
-        broken = self.problem.broken[cells]
-        tables[broken] = ended[broken]
-        return tables
+        tables = self.within[cells]
+        tables[self.problem.broken[cells]] = np.inf
+        return np.minimum(tables, self.free[cells, None] + self.stop[cells, :, None], out=tables)
 
     def _go_on(self, cells: IntArray, below: IntArray) -> None:
         """Fill `within` for one depth."""
@@ -184,10 +190,11 @@ class _Search:
         at_end = self.offset[cells, None] + self.shift[cells]
         main = jumps.main[cells]
         inner = main >= 0
-        tables = np.empty((len(cells), *self.within.shape[1:]))
-        tables[inner] = self._shifted(self._entered(main[inner]), at_end[inner] - self.offset[main[inner], None])
+        tables = self._shifted(self._entered(main[inner]), at_end[inner] - self.offset[main[inner], None])
         if not inner.all():
-            leaves = cells[~inner]
+            leaves, going_on = cells[~inner], tables
+            tables = np.empty((len(cells), *self.within.shape[1:]))
+            tables[inner] = going_on
             lacking = (self.need[leaves, None] - at_end[~inner])[..., None] - np.arange(self.grid)
             tables[~inner] = _SHORT * np.maximum(lacking, 0) + self.ending[leaves, :, None]
         side = below[jumps.is_side[below]]
@@ -218,9 +225,13 @@ class _Search:
         tables += self.jump_price[cells, :, None]
         if (required := ~self.problem.allowed[cells, 0]).any():
             unfit = ~self.can_jump[cells[required], :, None]
-            tables[required] = np.where(unfit, self.within[cells[required]] + _FAULT, tables[required])
+            tables[required] = np.where(
+                unfit, self.within[cells[required]] + _FAULT + self.fraction[:, None], tables[required]
+            )
         tables[:, 0] = self.within[cells, 0]
-        self.pick[cells], self.free[cells] = tables.argmin(axis=1), tables.min(axis=1)
+        least = tables.min(axis=1)
+        self.free[cells] = whole = np.floor(least)
+        self.pick[cells] = (least - whole) * _MOST_OPTIONS
 
     def _follow(self) -> IntArray:
         """The options, from the roots down. The last item of each array stands for no parent."""

@@ -14,10 +14,12 @@ from .relaxation import Relaxed, Steps, hull_steps, relax
 from .search import Effort, search
 
 # By a tree's own size alone, so that its plan does not depend on what else is in the layer.
-_EFFORTS = ((120, Effort(256, 10)), (5_000, Effort(128, 8)), (30_000, Effort(48, 6)), (np.inf, Effort(20, 6)))
-_TABLE_SIZE = 12_000_000  # numbers that one search holds, unless a single tree needs more
+_EFFORTS = ((5_000, Effort(112, 6)), (30_000, Effort(48, 6)), (np.inf, Effort(20, 6)))
+_SMALL_TREE, _FINE = 300, Effort(256, 8)  # cells, and the effort of a second look at such a tree
+_MUCH = 0.02  # of its cost
+_TABLE_SIZE = 8_000_000  # numbers that one search holds, unless a single tree needs more
 _NEAR_ENOUGH = 1.004  # times the relaxation's cost
-_TRIES = 4
+_TRIES = 3
 
 
 class Programme:
@@ -57,55 +59,65 @@ class Programme:
 
 def cheapest_layout(problem: Problem, check: Callable[[], None], programme: Programme | None = None) -> Layout:
     """A line that cannot have its need gets the most that it can."""
-    programme = programme or Programme(problem)
-    leaves = problem.tree.leaves
-    need = problem.need[leaves]
-    relaxed, least_cost = programme.solve(need)
-    worth = relaxed.worth[problem.stem_of]
-    utmost = relaxed.gain < need - NO_LOAD
-    best = Appraisal(problem, programme.layout(relaxed))
-    lacks = problem.by_tree(leaves, best.lacking * ~utmost) > 0
-    unsettled = lacks | (best.faults > 0) | (best.cost > _NEAR_ENOUGH * least_cost)
-    asked = need.copy()
-
-    def improved(best: Appraisal, trees: BoolArray, *, turned: bool) -> Appraisal:
-        part, cells = problem.only(trees)
-        lines = trees[problem.tree_of[leaves]]
-        options = _searched(part.needing(asked[lines]), worth[cells], utmost[lines], turned, check)
-        found = Appraisal(problem, best.layout.with_part(polish(part, Layout.whole(options), check), cells))
-        taken = found.beats(best)[problem.tree_of]
-        return Appraisal(problem, best.layout.with_part(found.layout, np.arange(len(problem)), taken))
-
-    # In a small tree, one run that should have started toward another branch is a large part of the cost.
-    small_and_forked = (np.bincount(problem.tree_of) <= _EFFORTS[0][0]) & (
-        problem.by_tree(leaves, 1.0 * (need > 0)) > 1
-    )
-    if (unsettled & small_and_forked).any():
-        best = improved(best, unsettled & small_and_forked, turned=True)
+    solver = _Solver(problem, programme or Programme(problem), check)
+    leaves, need, unsettled = problem.tree.leaves, solver.need, solver.unsettled
+    is_small = np.bincount(problem.tree_of) <= _SMALL_TREE
+    misled = solver.improve(unsettled)
+    # In a small tree one run is a large part of the cost, so it pays to look again where the grid may have misled,
+    # and where a run might better have started toward another branch.
+    is_forked = problem.by_tree(leaves, 1.0 * (need > 0)) > 1
+    solver.improve(unsettled & is_small & (misled | is_forked), _FINE)
+    solver.improve(unsettled & is_small & is_forked, replace(_FINE, turned=True))
     for attempt in range(_TRIES):
-        if not unsettled.any():
-            break
-        best = improved(best, unsettled, turned=False)
         # The grid has flattered these lines. They ask for more, and in the end for everything.
-        short = (best.lacking > 0) & ~utmost
-        asked[short] += 2**attempt * (best.lacking[short] + 0.01 * np.minimum(need[short], 1.0))
-        utmost |= short & (attempt == _TRIES - 2)
+        short = (solver.best.lacking > 0) & ~solver.utmost
+        solver.asked[short] += 2**attempt * (solver.best.lacking[short] + 0.01 * np.minimum(need[short], 1.0))
+        solver.utmost |= short & (attempt == _TRIES - 1)
         unsettled = problem.by_tree(leaves, short) > 0
-    return best.layout
+        solver.improve(unsettled & is_small, _FINE)
+        solver.improve(unsettled & ~is_small)
+    return solver.best.layout
 
 
-def _searched(
-    problem: Problem, worth: FloatArray, utmost: BoolArray, turned: bool, check: Callable[[], None]
-) -> IntArray:
-    """Trees of like size are searched together."""
-    sizes = np.bincount(problem.tree_of)
-    options = np.zeros(len(problem), np.int64)
-    for index, trees in groups(np.searchsorted([most for most, _ in _EFFORTS], sizes)):
-        effort = replace(_EFFORTS[index][1], turned=turned)
-        for batch in batches(sizes[trees], _TABLE_SIZE / (effort.grid * effort.options)):
-            chosen = np.zeros(len(sizes), dtype=bool)
-            chosen[trees[batch]] = True
-            part, cells = problem.only(chosen)
-            lines = chosen[problem.tree_of[problem.tree.leaves]]
-            options[cells] = search(part, worth[cells], utmost[lines], effort, check)
-    return options
+class _Solver:
+    """The best layout so far, starting from the relaxation's."""
+
+    def __init__(self, problem: Problem, programme: Programme, check: Callable[[], None]) -> None:
+        self._problem, self._check = problem, check
+        self.need = problem.need[problem.tree.leaves]
+        self.asked = self.need.copy()
+        relaxed, least_cost = programme.solve(self.need)
+        self._worth = relaxed.worth[problem.stem_of]
+        self.utmost = relaxed.gain < self.need - NO_LOAD
+        self.best = best = Appraisal(problem, programme.layout(relaxed))
+        lacks = problem.by_tree(problem.tree.leaves, best.lacking * ~self.utmost) > 0
+        self.unsettled = lacks | (best.faults > 0) | (best.cost > _NEAR_ENOUGH * least_cost)
+
+    def improve(self, trees: BoolArray, effort: Effort | None = None) -> BoolArray:
+        """Search and polish some trees. Returns those that polishing left short, or changed much."""
+        problem, misled = self._problem, np.zeros(len(trees), dtype=bool)
+        if not trees.any():
+            return misled
+        part, cells = problem.only(trees)
+        lines = trees[problem.tree_of[problem.tree.leaves]]
+        rough = Layout.whole(self._searched(part.needing(self.asked[lines]), cells, self.utmost[lines], effort))
+        polished = Appraisal(part, polish(part, rough, self._check))
+        is_short = part.by_tree(part.tree.leaves, polished.lacking * ~self.utmost[lines]) > 0
+        misled[trees] = is_short | (np.abs(polished.cost - Appraisal(part, rough).cost) > _MUCH * polished.cost)
+        taken = polished.beats(Appraisal(part, self.best.layout.only(cells)))[part.tree_of]
+        self.best = Appraisal(problem, self.best.layout.with_part(polished.layout, cells, taken))
+        return misled
+
+    def _searched(self, problem: Problem, cells: IntArray, utmost: BoolArray, given: Effort | None) -> IntArray:
+        """Trees of like size are searched together."""
+        sizes, worth = np.bincount(problem.tree_of), self._worth[cells]
+        options = np.zeros(len(problem), np.int64)
+        for index, trees in groups(np.searchsorted([most for most, _ in _EFFORTS], sizes)):
+            effort = given or _EFFORTS[index][1]
+            for batch in batches(sizes[trees], _TABLE_SIZE / (effort.grid * effort.options)):
+                chosen = np.zeros(len(sizes), dtype=bool)
+                chosen[trees[batch]] = True
+                part, own = problem.only(chosen)
+                lines = chosen[problem.tree_of[problem.tree.leaves]]
+                options[own] = search(part, worth[own], utmost[lines], effort, self._check)
+        return options

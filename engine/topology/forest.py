@@ -9,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, IntArray, offsets_of
+from ..arrays import Array, BoolArray, IntArray, changes, groups, offsets_of
+
+_STEPS_WORTH_A_LEVEL = 100
 
 
 @dataclass(frozen=True)
@@ -59,18 +61,37 @@ class Tree:
         restart = restart | self.is_root
         depth, top = self.down(lengths, restart=restart), self.latest(restart)
         deepest = np.zeros(len(self))
-        by_depth = np.argsort(depth, kind="stable")
-        deepest[top[by_depth]] = depth[by_depth]  # later assignments win
+        # A set goes deepest where it ends, and those steps are few.
+        ends = np.flatnonzero(np.roll(restart, -1) | (self.children == 0))
+        np.maximum.at(deepest, top[ends], depth[ends])
         return depth, deepest[top]
 
     def most_below(self, values: Array, restart: Array | None = None) -> Array:
         """The greatest value at or after each step, short of any restart."""
+        if self._levels is not None:
+            most = values.copy()
+            for level, first in self._levels:
+                above = self.parent[level[first]]
+                offered = (
+                    most[level] if restart is None else np.where(restart[level], most[self.parent[level]], most[level])
+                )
+                most[above] = np.maximum(most[above], np.maximum.reduceat(offered, first))
+            return most
         steps = np.flatnonzero(~self.is_root if restart is None else ~self.is_root & ~restart)[::-1]
         result = values.tolist()
         for step, parent in zip(steps.tolist(), self.parent[steps].tolist()):
             if result[step] > result[parent]:
                 result[parent] = result[step]
         return np.array(result, dtype=values.dtype)
+
+    @cached_property
+    def _levels(self) -> list[tuple[IntArray, IntArray]] | None:
+        """From the deepest up: the steps of one depth, and where each parent's start. None if a loop is faster."""
+        depth = self.down(np.ones(len(self), np.int64))
+        if depth.max(initial=0) * _STEPS_WORTH_A_LEVEL > len(self):
+            return None
+        levels = [level for each, level in groups(depth) if each > 1]
+        return [(level, np.flatnonzero(changes(self.parent[level]))) for level in reversed(levels)]
 
     def best_below(self, key: Array, restart: Array | None = None) -> IntArray:
         """The step at which `most_below` is reached."""

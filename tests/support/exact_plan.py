@@ -24,6 +24,7 @@ class SmallTree:
     allowed: np.ndarray
     end_cost: np.ndarray
     need: dict  # by the last link of each line
+    excess: float = 0.0  # the largest share of a line's load that must go
 
     def way_to(self, link):
         return [] if link < 0 else [*self.way_to(self.parent[link]), link]
@@ -53,6 +54,7 @@ def random_tree(seed):
     totals = {end: (load * lengths)[tree.way_to(end)].sum() for end in set(range(size)) - set(tree.parent)}
     target = max(totals.values()) * random.uniform(0.35, 0.97)
     tree.need = {end: max(total - target, 0.0) for end, total in totals.items()}
+    tree.excess = 1 - target / max(totals.values())
     return tree
 
 

@@ -20,7 +20,7 @@ DUCT_AND_TUBE = "protective_duct,6; steel_tube,14"
 def problem_of(tree):
     """In cells of the size that the planner gives a small tree."""
     extensions = tree.end_cost[:, 1] / tree.price[1]
-    link, share = subdivide(Tree(tree.parent), tree.lengths, extensions, np.ones(len(extensions), bool))
+    link, share = subdivide(Tree(tree.parent), tree.lengths, extensions, np.ones(len(extensions), bool), tree.excess)
     counts, metres, need = np.bincount(link), tree.lengths[link] * share, np.zeros(len(link))
     need[np.cumsum(counts)[list(tree.need)] - 1] = list(tree.need.values())
     return Problem(

@@ -1,7 +1,11 @@
 """The planner's search against the exact optimum."""
 
+import numpy as np
 import pytest
 
+from keraunic.engine.planning.coarse import coarsened
+from keraunic.engine.planning.problem import Appraisal, Problem
+from keraunic.engine.planning.solver import cheapest_layout
 from keraunic.tests.support.plan_figures import plan_and_optimum
 
 
@@ -14,3 +18,30 @@ def test_a_plan_costs_at_most_3_per_cent_more_than_the_optimum(seed):
     assert (plan.lacking.any(), plan.faults.any()) == (False, False)
     assert bound <= optimum * 1.0002
     assert optimum * 0.998 <= plan.cost.sum() <= optimum * 1.03
+
+
+def test_a_comb_too_deep_to_be_worked_by_levels_still_gets_every_lines_need():
+    """A trunk of 1,000 cells with a stub on each. By hand, duct on the trunk's start is cheapest: 1 for each 0.009."""
+    size = 2000
+    cell = np.arange(size)
+    is_trunk = cell % 2 == 0
+    load = np.where(is_trunk, 0.01, 0.001)
+    so_far = 0.01 * (cell // 2 + 1) + 0.001
+    fine = Problem(
+        parent=np.where(is_trunk, cell - 2, cell - 1).clip(-1),
+        metres=np.full(size, 100.0),
+        broken=np.zeros(size, bool),
+        shortest=np.full(size, 200.0),
+        need=np.where(is_trunk, 0, np.maximum(so_far - 5, 0)),
+        gain=load[:, None] * [0, 0.9],
+        price=np.ones((size, 1)) * [0, 1],
+        allowed=np.ones((size, 2), bool),
+        ending=np.zeros((size, 2)),
+        joint=np.zeros((size, 2)),
+        quantum=2.0**-12,
+    )
+    coarse, need = coarsened(fine), fine.need[fine.tree.leaves]
+    asked = coarse.problem.needing(need + coarse.surcharge * (need > 0))
+    plan = Appraisal(fine, coarse.layout(cheapest_layout(asked, lambda: None)))
+    assert (len(coarse.problem) < 1400, plan.lacking.any(), plan.faults.any()) == (True, False, False)
+    assert coarse.bound(need).sum() <= 5.001 / 0.009 * 1.00001 <= plan.cost.sum() <= 1.03 * 5.001 / 0.009
