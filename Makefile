@@ -1,6 +1,7 @@
 # Environments live outside the checkout. QGIS runs in a profile under build/, never in the user's own.
 ENVIRONMENTS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/keraunic
 SCALE ?= 1
+REPEATS ?= 3
 
 # A link named keraunic makes the checkout importable, whatever its folder is called.
 LINKS := $(ENVIRONMENTS)/link-$(firstword $(shell pwd | cksum))
@@ -68,10 +69,11 @@ translations: headless
 	@$(PYTHON) -m keraunic.scripts.translations $(MERGE)
 
 benchmark: qgis headless
-	$(PYTHON) -m keraunic.benchmarks.compare build/benchmark $(SCALE) $(QGIS)
+	$(PYTHON) -m keraunic.benchmarks.compare build/benchmark $(SCALE) $(QGIS) --repeats $(REPEATS) --rows $(ROWS)
 
 benchmark-3.40: headless
-	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /benchmark $(SCALE)
+	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /benchmark $(SCALE) \
+		--repeats $(REPEATS) --rows $(ROWS)
 
 benchmark-plans: headless
 	$(PYTHON) -m keraunic.tests.support.plan_figures

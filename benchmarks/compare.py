@@ -1,23 +1,39 @@
-"""Run Keraunic and the baselines side by side, each in its own process. Usage: compare FOLDER SCALE [QGIS_PYTHON]
+"""Run Keraunic and its yardsticks side by side, each in its own process, and print each ratio beside its goal.
 
-Without QGIS_PYTHON this Python must have QGIS, and only that half runs. A SCALE above 1 is run as well as 1, by
-Keraunic alone. The command fails if two totals differ by more than 1 %.
+The command fails if two totals that should agree differ by more than 1 %.
 """
 
 from __future__ import annotations
 
+import argparse
 import json
 import os
 import platform
 import subprocess
 import sys
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
-REPEATS = 3
+Run = dict[str, Any]
+ROWS = (
+    "chain",
+    "headless",
+    "shapefile",
+    "temporary",
+    "protect",
+    "long",
+    "redundancy",
+    "trees",
+    "scale",
+    "study",
+    "dask",
+)
+_HEADLESS_ROWS = ("headless", "dask")
+_LARGE_ROWS = ("scale", "study")
 
 
-def _run(python: str, module: str, *arguments: object, repeats: int = 1) -> dict[str, Any]:
+def _run(python: str, module: str, *arguments: object, repeats: int = 1) -> Run:
     """The figures of the run of median time."""
     command = [python, "-m", f"{__package__}.{module}", *map(str, arguments)]
     outputs = [subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout for _ in range(repeats)]
@@ -25,49 +41,143 @@ def _run(python: str, module: str, *arguments: object, repeats: int = 1) -> dict
     return runs[len(runs) // 2] if runs else {}
 
 
-def _show(name: str, run: dict[str, Any], remark: str = "") -> None:
+def _show(name: str, run: Run) -> Run:
     cancel = f"{run['cancel']:.2f}" if "cancel" in run else ""
-    print(
-        f"{name:<28}{run['seconds']:>8.2f}{run['megabytes']:>8.0f}{run['fp']:>12.2f}{cancel:>10}  {remark}", flush=True
-    )
+    print(f"{name:<44}{run['seconds']:>8.2f}{run['cpu']:>8.2f}{run['megabytes']:>8.0f}{cancel:>10}", flush=True)
+    return run
 
 
-def compare(folder: Path, scale: float, qgis: str, headless: str | None) -> None:
-    """Print the table."""
-    small, large = folder / "1", folder / f"{scale:g}"
-    for each, size in {small: 1, large: scale}.items():
-        if not (each / "ng.tif").exists():
-            _run(qgis, "network", each, size)
-    contenders: list[tuple[str, str, tuple[str, ...], str, tuple[str, ...]]] = [
-        ("in QGIS", qgis, ("in_qgis", "keraunic"), "QGIS's own algorithms", ("in_qgis", "native"))
-    ]
-    if headless:
-        contenders.append(("headless", headless, ("without_qgis",), "GeoPandas script", ("geopandas_script",)))
-    print(f"{platform.machine()}, {os.cpu_count()} cores\n{'':<28}{'seconds':>8}{'MB':>8}{'Fp':>12}{'cancel, s':>10}")
-    for name, python, (module, *mode), baseline, (other, *other_mode) in contenders:
-        theirs = _run(python, other, small, *other_mode, repeats=1 if other_mode else REPEATS)
-        ours = _run(python, module, small, *mode, repeats=REPEATS)
-        _show(baseline, theirs)
-        _show(
-            f"Keraunic {name}",
-            ours,
-            f"{theirs['seconds'] / ours['seconds']:.1f} times as fast {ours.get('version', '')}",
+def _judge(name: str, figure: float, *, most: float | None = None, least: float | None = None) -> None:
+    goal = ""
+    if most is not None:
+        goal = f"goal: at most {most:g}, {'met' if figure <= most else 'MISSED'}"
+    if least is not None:
+        goal = f"goal: at least {least:g}, {'met' if figure >= least else 'MISSED'}"
+    print(f"    {name:<40}{figure:>8.2f}  {goal}", flush=True)
+
+
+def _ratio(run: Run, other: Run) -> float:
+    return float(run["seconds"] / other["seconds"])
+
+
+def _check_totals(run: Run, other: Run) -> None:
+    if abs(run["fp"] / other["fp"] - 1) > 0.01:
+        raise SystemExit(f"The totals differ by more than 1 %: {run['fp']} and {other['fp']}.")
+
+
+class Table:
+    """One method for each of ROWS. The slowest yardsticks, and everything at the larger size, run once."""
+
+    def __init__(self, folder: Path, scale: float, qgis: str, repeats: int) -> None:
+        self._folder, self._scale, self._qgis, self._repeats = folder, scale, qgis, repeats
+
+    def _country(self, size: float = 1) -> Path:
+        folder = self._folder / f"{size:g}"
+        if not (folder / "ng.tif").exists():
+            _run(self._qgis, "network", folder, size)
+        return folder
+
+    def _case(self, name: str, case: str) -> Run:
+        return _show(name, _run(self._qgis, "cases", self._country(), case, repeats=self._repeats))
+
+    @cached_property
+    def _assess(self) -> Run:
+        run = _run(self._qgis, "in_qgis", self._country(), "keraunic", repeats=self._repeats)
+        return _show(f"assess in QGIS {run['version']}", run)
+
+    def chain(self) -> None:
+        """`assess` against QGIS's own algorithms."""
+        ours = self._assess
+        theirs = _show("QGIS's own algorithms", _run(self._qgis, "in_qgis", self._country(), "native"))
+        _check_totals(ours, theirs)
+        _judge("assess, times as fast", _ratio(theirs, ours), least=13)
+
+    def headless(self) -> None:
+        """`assess` without QGIS against a GeoPandas script."""
+        ours, theirs = (
+            _show(name, _run(sys.executable, module, self._country(), repeats=self._repeats))
+            for name, module in (("assess without QGIS", "without_qgis"), ("GeoPandas script", "geopandas_script"))
         )
-        if abs(ours["fp"] / theirs["fp"] - 1) > 0.01:
-            raise SystemExit("The totals differ by more than 1 %.")
-        if scale > 1:
-            big = _run(python, module, large, *mode, repeats=REPEATS)
-            _show(f"  at {scale:g} times the size", big, f"{big['seconds'] / ours['seconds']:.1f} times the time")
-    if headless:
-        _show(f"Dask, 2 workers, size {scale:g}", _run(headless, "without_qgis", large, 2), "memory of the client only")
-    for shape in ("bushy", "comb"):
-        run = _run(qgis, "tree", small, shape, repeats=REPEATS)
-        print(
-            f"{shape} tree of {run['lines']:,} ends: assess {run['assess']:.2f} s, "
-            f"trace {run['trace']:.2f} s, {run['trace'] / run['assess']:.1f} times"
-        )
+        _check_totals(ours, theirs)
+        _judge("assess, times as fast", _ratio(theirs, ours))
+
+    def shapefile(self) -> None:
+        """Routes and buildings from Shapefiles."""
+        plain, run = self._assess, self._case("assess from Shapefiles", "shapefile")
+        _check_totals(run, plain)
+        _judge("times GeoPackage", _ratio(run, plain), most=1.3)
+
+    def temporary(self) -> None:
+        """Sections into a temporary layer."""
+        plain, run = self._assess, self._case("assess to a temporary layer", "temporary")
+        _check_totals(run, plain)
+        _judge("times GeoPackage", _ratio(run, plain), most=1.2)
+
+    def protect(self) -> None:
+        """A plan for the country."""
+        assess = self._assess
+        _judge("times assess", _ratio(self._case("protect the country", "protect"), assess), most=6)
+
+    def long(self) -> None:
+        """A plan for six long lines. If its time is linear in their length, the ratio is 2."""
+        half = self._case("protect six lines, 1,750 km", "half_as_long")
+        whole = self._case("protect six lines, 3,500 km", "long")
+        _judge("seconds", whole["seconds"], most=5)
+        _judge("times half the length", _ratio(whole, half), most=2.4)
+
+    def redundancy(self) -> None:
+        """2,000 lines of 3 km, each with a standby beside it."""
+        trace = self._case("trace 2,000 lines of 3 km", "trace")
+        _judge("times trace", _ratio(self._case("redundancy on them", "redundancy"), trace), most=5)
+
+    def trees(self) -> None:
+        """`trace` and `study` on two trees."""
+        for shape in ("bushy", "comb"):
+            run = _run(self._qgis, "tree", self._country(), shape, repeats=self._repeats)
+            print(f"{shape} tree of {run['lines']:,} ends")
+            for name in ("assess", "trace", "study"):
+                _judge(f"{name}, seconds", run[name])
+            _judge("trace, times assess", run["trace"] / run["assess"])
+            _judge("study with its plan, times assess", run["study"] / run["assess"], most=10)
+
+    def scale(self) -> None:
+        """`assess` at the larger size."""
+        small = self._assess
+        large = _run(self._qgis, "in_qgis", self._country(self._scale), "keraunic")
+        _judge("times size 1", _ratio(_show(f"assess, size {self._scale:g}", large), small), most=1.2 * self._scale)
+
+    def study(self) -> None:
+        """`study` with its plan at both sizes."""
+        small = self._case("study the country", "study")
+        large = _show(f"study, size {self._scale:g}", _run(self._qgis, "cases", self._country(self._scale), "study"))
+        _judge("times size 1", _ratio(large, small), most=1.2 * self._scale)
+        _judge("peak MB", large["megabytes"], most=2500)
+        _judge("longest wait for a cancel, s", large["cancel"], most=2)
+
+    def dask(self) -> None:
+        """Two workers against none."""
+        folder = self._country(self._scale)
+        alone = _show(f"assess without QGIS, size {self._scale:g}", _run(sys.executable, "without_qgis", folder))
+        spread = _show("on two Dask workers (the client's CPU, MB)", _run(sys.executable, "on_dask", folder, 2))
+        _check_totals(spread, alone)
+        _judge("times no Dask", _ratio(spread, alone), most=1.1)
+
+
+def main() -> None:
+    """Print the rows that were asked for."""
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("folder", type=Path, help="where the synthetic countries are kept")
+    parser.add_argument("scale", type=float, help="the larger size; at 1 the rows scale and study are left out")
+    parser.add_argument("qgis", nargs="?", help="a Python with QGIS; unset: this one, and no headless rows")
+    parser.add_argument("--rows", nargs="*", choices=ROWS, help="unset: all")
+    parser.add_argument("--repeats", type=int, default=3, help="runs of which the median counts")
+    given = parser.parse_args()
+    left_out = (() if given.qgis else _HEADLESS_ROWS) + (() if given.scale > 1 else _LARGE_ROWS)
+    table = Table(given.folder.absolute(), given.scale, given.qgis or sys.executable, max(given.repeats, 1))
+    print(f"{platform.machine()}, {os.cpu_count()} cores\n{'':<44}{'seconds':>8}{'CPU':>8}{'MB':>8}{'cancel, s':>10}")
+    for row in given.rows or [each for each in ROWS if each not in left_out]:
+        getattr(table, row)()
 
 
 if __name__ == "__main__":
-    pythons = (sys.argv[3], sys.executable) if len(sys.argv) > 3 else (sys.executable, None)
-    compare(Path(sys.argv[1]).absolute(), float(sys.argv[2]), pythons[0], pythons[1])
+    main()

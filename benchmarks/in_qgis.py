@@ -31,12 +31,12 @@ class _Watched(QgsProcessingFeedback):
         return self.gaps.look()
 
 
-def keraunic(folder: Path) -> dict[str, Any]:
-    """One run of `assess`."""
+def watched(algorithm: str, parameters: dict[str, Any]) -> dict[str, Any]:
+    """One run of one of Keraunic's algorithms."""
     import processing
 
     feedback = _Watched()
-    total = processing.run("keraunic:assess", job(folder), feedback=feedback)["TOTAL_FP"]
+    total = processing.run(f"keraunic:{algorithm}", parameters, feedback=feedback).get("TOTAL_FP")
     return {"fp": total, "cancel": feedback.gaps.longest, "version": Qgis.QGIS_VERSION}
 
 
@@ -82,4 +82,5 @@ def native(folder: Path) -> dict[str, Any]:
 
 if __name__ == "__main__":
     start_qgis()
-    report(lambda: {"keraunic": keraunic, "native": native}[sys.argv[2]](Path(sys.argv[1])))
+    country = Path(sys.argv[1])
+    report(lambda: native(country) if sys.argv[2] == "native" else watched("assess", job(country)))

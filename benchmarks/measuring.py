@@ -25,10 +25,10 @@ def job(folder: Path) -> dict[str, Any]:
 
 def report(work: Callable[[], dict[str, Any]]) -> None:
     """Print the work's figures with its seconds, imports aside, and the process's peak memory."""
-    start = time.perf_counter()
+    start, cpu = time.perf_counter(), time.process_time()
     figures = work()
     seconds, megabytes = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-    print(json.dumps({"seconds": seconds, "megabytes": megabytes, **figures}))
+    print(json.dumps({"seconds": seconds, "cpu": time.process_time() - cpu, "megabytes": megabytes, **figures}))
 
 
 class Gaps:

@@ -1,4 +1,4 @@
-"""The time of `trace` beside that of `assess`, in QGIS, on a tree with 50,000 ends. Usage: tree FOLDER bushy|comb
+"""`trace` and `study` timed beside `assess`, in QGIS, on a tree with 50,000 ends. Usage: tree FOLDER bushy|comb
 
 The bushy tree forks in two at every level. The comb is one trunk with every customer on it, and a change of cable at
 each: its lines would hold 2,500 million transition points between them.
@@ -45,7 +45,7 @@ def _comb() -> list[tuple[Array, Array, int]]:
 
 
 def measure(folder: Path, shape: str) -> dict[str, Any]:
-    """`assess` writes its sections, and `trace` its points and lines, all as GeoPackages."""
+    """`assess` writes its sections, `trace` its points and lines, and `study` its lines and plan, all as GeoPackages."""
     import processing
 
     spans, origin = {"bushy": _bushy, "comb": _comb}[shape](), np.array([X0, Y0]) + 1000
@@ -59,8 +59,10 @@ def measure(folder: Path, shape: str) -> dict[str, Any]:
     )
     path = {
         name: str(folder / f"{name}.gpkg")
-        for name in ("tree", "exchange", "tree_sections", "tree_points", "tree_lines")
+        for name in ("tree", "exchange", "tree_sections", "tree_points", "tree_lines", "tree_study", "tree_plan")
     }
+    for name in path.keys() - {"tree", "exchange"}:
+        Path(path[name]).unlink(missing_ok=True)
     sources = {
         "NG_RASTER": str(folder / "ng.tif"),
         "RHO_RASTER": str(folder / "rho.tif"),
@@ -79,9 +81,12 @@ def measure(folder: Path, shape: str) -> dict[str, Any]:
             "OUTPUT_LINES": path["tree_lines"],
         },
     )
-    seconds = time.perf_counter() - middle
+    traced = time.perf_counter()
+    outputs = {"OUTPUT_LINES": path["tree_study"], "OUTPUT_PLAN": path["tree_plan"]}
+    processing.run("keraunic:study", {"INPUT": path["tree"], "EXCHANGES": path["exchange"], **sources, **outputs})
+    seconds = {"assess": middle - start, "trace": traced - middle, "study": time.perf_counter() - traced}
     dataset = ogr.Open(path["tree_lines"])
-    return {"assess": middle - start, "trace": seconds, "lines": dataset.GetLayer(0).GetFeatureCount()}
+    return {**seconds, "lines": dataset.GetLayer(0).GetFeatureCount()}
 
 
 if __name__ == "__main__":
