@@ -53,6 +53,7 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     network = Network.of(Drawing.of_cuts(split.cuts, crs, monitor), assessment, Laid.of(assessment), rules, monitor)
     monitor.stage("Judging the lines", 55)
     lines = network.judged.lines
+    monitor.check()
     findings = network.findings(monitor)
     planned = None
     if options.plan:

@@ -20,6 +20,7 @@ from .choosing import Chooser
 from .gates import needs_spds
 from .options import built
 from .pricing import Terms
+from .problem import Layout
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,10 @@ class Built:
 def build(network: Network, chooser: Chooser, terms: Terms, monitor: Monitor) -> Built:
     """What the chooser holds."""
     assessment, layout = network.assessment, chooser.layout
-    fragments = chooser.cells.cut(layout.cell, layout.share)
-    rows = _recut(network, fragments, layout.option)
+    fragments, option = _fragments(chooser.cells, layout)
+    monitor.check()
+    rows = _recut(network, fragments, option)
+    monitor.check()
     ends = assessment.ends
     if len(ends):
         ends = replace(ends, section=rows.entering(ends.section, ends.at))
@@ -65,8 +68,28 @@ def build(network: Network, chooser: Chooser, terms: Terms, monitor: Monitor) ->
     changed = built(rows.sections, terms.options, rows.option, terms.costs)
     monitor.check()
     before = Assessment.of(rows.sections, ends, assessment.operator)
+    monitor.check()
     after = Assessment.of(changed, _with_entries(ends, changed, chooser, assessment), assessment.operator)
     return Built(fragments, rows, before, after)
+
+
+def _fragments(cells: Cells, layout: Layout) -> tuple[Cells, IntArray]:
+    """Each piece of a section with one option, however many cells it was searched in; and those options."""
+    is_first = changes(cells.step, cells.part)
+    first, piece = np.flatnonzero(is_first), np.cumsum(is_first) - 1
+    pieces = replace(
+        cells.take(first),
+        parent=np.where(cells.parent[first] < 0, -1, piece[cells.parent[first]]),
+        start=np.minimum.reduceat(cells.start, first),
+        end=np.maximum.reduceat(cells.end, first),
+        share_before=np.minimum.reduceat(cells.share_before, first),
+        share=np.add.reduceat(cells.share, first),
+        metres=np.add.reduceat(cells.metres, first),
+    )
+    starts = np.flatnonzero(changes(piece[layout.cell], layout.option))
+    piece = piece[layout.cell[starts]]
+    share = np.add.reduceat(layout.share * cells.metres[layout.cell], starts) / pieces.metres[piece]
+    return pieces.cut(piece, share), layout.option[starts]
 
 
 def _with_entries(ends: Structures, sections: Sections, chooser: Chooser, assessment: Assessment) -> Structures:

@@ -55,6 +55,7 @@ def check_as_traced(
     """On every risk, as `trace` would from the plan and its devices. SPDs against surges get `spd_money` at most."""
     entries = at_entries(built, terms.costs, shared=not network.traced.by_name)
     devices = Devices.join([existing_spds(network, built), converters(built), entries])
+    monitor.check()
     drawing = Drawing.of_cuts(built.rows.cuts, network.drawing.track.crs, monitor)
     planned = _judged(network, built, drawing, devices, monitor)
     if terms.with_surges:
@@ -62,9 +63,11 @@ def check_as_traced(
         # They all stand at nodes that are there already, so the lines need not be found again.
         judge = Judge(built.after, replace(planned.traced, fittings=fittings), network.rules.surges, monitor)
         devices, planned = Devices.join([devices, more]), replace(planned, judge=judge)
+    monitor.check()
     lines, names = planned.judged.lines, network.judged.lines.name.tolist()
     number = {name: at for at, name in enumerate(lines.name.tolist())}
     line = np.array([number.get(name, -1) for name in names], dtype=np.int64)
+    monitor.check()
     structures = np.append(lines.structure_load, 0.0)[line]
     direct, induced = (np.append(each, 0.0)[line] + structures for each in (lines.direct_load, lines.induced_load))
     return Checked(built, devices, bill_of(built, devices, terms), planned, line, direct, induced, structures)

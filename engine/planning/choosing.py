@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,7 +19,8 @@ from .gates import find_gates
 from .pricing import Terms, problem_of
 from .problem import Layout
 
-_BATCH = 40_000  # cells that are priced together, unless one network has more
+_THREADS = 2
+_BATCH = 24_000  # cells that are priced together, unless one network has more
 
 
 @dataclass
@@ -44,19 +47,24 @@ class Chooser:
         wanted = steps.any_below(np.append(failing, False)[line_of_step[:-1]])
         worst = steps.most_below(np.append(excess, 0.0)[line_of_step[:-1]])[steps.root]
         self.cells = cells = lay_out(traced, network.assessment.sections, wanted, worst)
+        monitor.check()
         self.tree = tree = Tree(cells.parent)
         self.gates = find_gates(network, cells, wanted, terms, monitor)
         self._first_cell = offsets_of(np.bincount(cells.step, minlength=len(steps)))
         self.line_of_cell = np.where(tree.children == 0, line_of_step[cells.step], -1)  # at each line's last
-        self._open = tree.any_below(wanted[cells.step] | np.isin(np.arange(len(cells)), self.gates.approach[1]))
+        matters = wanted[cells.step]
+        matters[self.gates.approach[1]] = True
+        self._open = Tree(cells.parent).any_below(matters)  # a tree of its own, whose tables are not kept
+        monitor.check()
 
         # The first cell of a branch that is left out stays in, for the end that a run has there.
         kept = np.flatnonzero(self._open | tree.before(self._open, False))
         connected = traced.graph.network[traced.graph.ends[0, steps.link[steps.root]]][cells.step]
         networks = [kept[members] for _, members in groups(connected[kept])]
+        monitor.check()
         sizes = np.array([len(each) for each in networks], dtype=np.int64)
         self._batches = [np.sort(np.concatenate(networks[each])) for each in batches(sizes, _BATCH) if len(sizes)]
-        self._last: tuple[int, Batch, IntArray] | None = None
+        self._only: tuple[Batch, IntArray] | None = None
 
         self.layout = Layout.whole(np.zeros(len(cells), np.int64))
         self.level = np.zeros(len(self.gates.step), np.int64)
@@ -65,37 +73,48 @@ class Chooser:
 
     def choose(self, demands: Demands, lines: BoolArray, least_need: FloatArray) -> None:
         """Plan the networks of these lines. `least_need` is what any plan would have to gain on each line."""
-        for number, cells in enumerate(self._batches):
-            if not np.append(lines, False)[self.line_of_cell[cells]].any():
-                continue
-            batch, gates = self._batch(number)
+        is_wanted = np.append(lines, False)
+        numbers = [at for at, cells in enumerate(self._batches) if is_wanted[self.line_of_cell[cells]].any()]
+
+        def plan(number: int) -> Layout:
+            """Batches share no cell, line or gate, so each writes its own items."""
+            cells, (batch, gates) = self._batches[number], self._batch(number)
             choice = batch.choose(demands.need, demands.structure_share, demands.required[cells], self._monitor.check)
-            self.layout, self.level[gates] = self.layout.with_part(choice.layout, cells), choice.levels
             own = batch.line[batch.line >= 0]
-            self.reached[own] = batch.of_network(choice.gain, len(lines))[own]
+            self.level[gates], self.reached[own] = choice.levels, batch.of_network(choice.gain, len(lines))[own]
             self.bound[cells[self.tree.is_root[cells]]] = batch.bound(np.minimum(least_need, self.reached))
-            self._monitor.advance((number + 1) / len(self._batches))
+            return replace(choice.layout, cell=cells[choice.layout.cell])
+
+        layouts = []
+        # NumPy lets go of the interpreter for most of a search, so a second thread nearly halves the time.
+        with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
+            for layout in threads.map(plan, numbers):
+                layouts.append(layout)
+                self._monitor.advance(len(layouts) / len(numbers))
+        if layouts:
+            self.layout = self.layout.with_part(Layout.join(layouts), np.arange(len(self.cells)))
 
     def batches(self) -> Iterator[Batch]:
         """Every network that has a failing line."""
         return (self._batch(number)[0] for number in range(len(self._batches)))
 
     def _batch(self, number: int) -> tuple[Batch, IntArray]:
-        """With the numbers of its gates. The last is kept, since a small layer has only one."""
-        if self._last is None or self._last[0] != number:
-            cells, assessment, options = self._batches[number], self._network.assessment, self._terms.options
-            kept = np.zeros(len(self.cells), dtype=bool)
-            kept[cells] = True
-            part = replace(self.cells.take(cells), parent=self.tree.parents_among(kept))
-            problem = problem_of(assessment, part, self._open[cells], self._terms, self._monitor)
-            gate_cell = self._first_cell[self.gates.step]
-            gates = np.flatnonzero(kept[gate_cell])
-            batch = Batch(
-                problem=problem,
-                line=self.line_of_cell[cells[problem.tree.leaves]],
-                gates=self.gates.only(gates, cells),
-                gate_cell=np.searchsorted(cells, gate_cell[gates]),
-                holds=np.array([[each.holds(wanted, assessment.sections) for each in options] for wanted in options]),
-            )
-            self._last = number, batch.shallow(), gates
-        return self._last[1:]
+        """With the numbers of its gates. If it is the only one, it is kept for the next round."""
+        if self._only is not None:
+            return self._only
+        self._monitor.check()
+        cells, assessment, options = self._batches[number], self._network.assessment, self._terms.options
+        part = self.cells.take(cells)
+        part = replace(part, parent=np.where(part.parent < 0, -1, np.searchsorted(cells, part.parent)))
+        problem = problem_of(assessment, part, self._open[cells], self._terms, self._monitor)
+        gate_cell = self._first_cell[self.gates.step]
+        gates = np.flatnonzero(np.isin(gate_cell, cells))
+        batch = Batch(
+            problem=problem,
+            line=self.line_of_cell[cells[problem.tree.leaves]],
+            gates=self.gates.only(gates, cells),
+            gate_cell=np.searchsorted(cells, gate_cell[gates]),
+            holds=np.array([[each.holds(wanted, assessment.sections) for each in options] for wanted in options]),
+        ).shallow()
+        self._only = (batch, gates) if len(self._batches) == 1 else None
+        return batch, gates

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, groups
+from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, groups
 from ..reading.costs import BURY, CONVERTER, EARTH, EARTH_SHEATH, ENTRY_PREFIX, LAID, SPDS, Costs
 from ..risk.entries import ENTRY_MEASURES
 from ..risk.sections import Sections
@@ -93,6 +93,9 @@ def further_rods(resistivity: Array, costs: Costs) -> FloatArray:
 
 def route_options(costs: Costs, sections: Sections) -> list[Option]:
     """Every combination of the priced measures that suits some section."""
+    # What suits a section depends on these alone, and on its soil, of which the best allows most.
+    kinds = alike(sections.cable, sections.installation, sections.protection, sections.mixed)
+    sections = sections.take(np.array([rows[fill(sections.rho[rows], np.inf).argmin()] for rows in kinds]))
     buries, earths = ((False, True) if name in costs.prices else (False,) for name in (BURY, EARTH_SHEATH))
     laid = (None, *(name for name in LAID if name in costs.prices))
     options = [Option()]

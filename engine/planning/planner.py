@@ -134,6 +134,7 @@ class _Planner:
         failing = self._need > 0
         if with_surges:
             failing |= network.judged.lines.induced_load + judge.structure_load > options.target
+        monitor.check()
         self.terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges)
         self.chooser = Chooser(network, failing, self._need / (self._need + options.target), self.terms, monitor)
         self.bound = self.chooser.bound

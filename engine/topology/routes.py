@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,9 +13,10 @@ from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..spatial.neighbours import PointIndex
 from ..spatial.proximity import TrackIndex
-from ..spatial.track import Track
+from ..spatial.track import KNOT_SPACING, Track
 from .forest import components
 
+_KNOTS_TO_A_POINT = 20
 EXACT = 0.005  # m; places this near are one
 
 
@@ -58,7 +59,8 @@ class Routes:
         parts = drawing.real_parts if parts is None else parts
         row = drawing.lines.feature[parts]
         order = np.lexsort((start[row], source[row], line[row]))
-        track, row = drawing.track.take(parts[order]), row[order]
+        as_drawn = np.array_equal(parts[order], np.arange(len(drawing.track)))
+        track, row = drawing.track if as_drawn else drawing.track.take(parts[order]), row[order]
         starts = changes(line[row], source[row])
         starts[1:] |= earth.norm(track.xyz[:, track.offsets[1:-1]] - track.xyz[:, track.offsets[1:-1] - 1]) > EXACT
         return cls(track, row, np.cumsum(starts) - 1, np.flatnonzero(starts | changes(kind[row])))
@@ -139,7 +141,14 @@ class Routes:
 
     def near(self, xyz: FloatArray, reach: float, monitor: Monitor) -> tuple[IntArray, Places, FloatArray]:
         """For each point and segment within reach: the point, the nearest place, and their distance."""
-        found = self.index.within(xyz, reach, monitor.check)
+        if xyz.shape[1] * _KNOTS_TO_A_POINT > self.track.xyz.shape[1]:
+            found = self.index.within(xyz, reach, monitor.check)
+        else:
+            # Indexing every segment would take longer than finding the few parts that come near.
+            knots = PointIndex(xyz, reach + KNOT_SPACING).pairs(self.track.xyz, monitor.check)[0]
+            parts = np.union1d(np.searchsorted(self.track.offsets, knots, "right") - 1, [0])
+            found = TrackIndex(self.track.take(parts)).within(xyz, reach, monitor.check)
+            found = replace(found, part=parts[found.part])
         return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance
 
     def joins(self, tolerance: float, group: Array, monitor: Monitor) -> tuple[Places, Places]:
