@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, labels
+from ..arrays import Array, FloatArray, IntArray, changes, fill, labels
 from ..messages import Monitor
 from ..notes import Note, Notes
 from ..risk.direct import strip_distance
@@ -20,13 +20,13 @@ from ..standards.editions import DOCUMENTS
 from ..standards.iec61663_1 import common_strip
 from ..standards.k47 import advised_separation
 from ..standards.lightning import arcing_distance
+from .beside import FINE_STEP, Candidates, Metres, choose, may_matter
 
-FINE_STEP = 1.0  # m
 FINDINGS = ("joint", "too_close", "unknown")
 JOINT, TOO_CLOSE, UNKNOWN = range(3)
 _WIDEST_ADVICE = 50.0  # m
 _UNKNOWN_SOIL = 10_000.0  # Ω·m: how far a section without a resistivity is suspected to reach
-_BATCH = 20_000
+_BATCH = 1_500  # coarse steps, so that their metres stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -50,52 +50,74 @@ class Side:
         self.distance[self.immune] = 0.0
         self.exposure = sections.ke * sections.ce
         self.reach = fill(self.distance, float(arcing_distance(_UNKNOWN_SOIL)))
+        self.advised = advised_separation(sections.rho)
 
 
-def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
-    """Follow the working route in steps of a metre wherever the standby is near."""
+def _pieces(one: Side, two: Side, monitor: Monitor) -> list[Array]:
+    """Follow the working route in steps of a metre wherever the standby is near. The columns are `_joined`'s."""
     track, index = one.drawing.track, TrackIndex(two.drawing.track)
     reach = max(_WIDEST_ADVICE, float(one.reach.max(initial=0) + two.reach.max(initial=0)))
     parts = one.drawing.real_parts
     owner, start, length = divide(track.starts[parts], track.ends[parts], STEP)
-    near = np.unique(index.within(track.position(start + length / 2), reach + STEP / 2, monitor.check).point)
-    coarse, start, length = divide(start[near], (start + length)[near], FINE_STEP)
-    part = parts[owner[near[coarse]]]
+    pieces = []
+    for done in range(0, len(owner), _BATCH):
+        rows = slice(done, done + _BATCH)
+        part = parts[owner[rows]]
+        found = index.within(track.position(start[rows] + length[rows] / 2), reach + STEP / 2, monitor.check)
+        found = found.take(may_matter(found, one.reach[one.row[part[found.point]]] + two.reach[two.row[found.part]]))
+        ours, theirs = one.row[part[found.point]], two.row[found.part]
+        weight = _both_fail(one, two, ours, theirs)[1] * np.fmax(one.exposure[ours], two.exposure[theirs])
+        pairs = Candidates(found.point, found.knot, theirs, one.reach[ours], two.reach[theirs], fill(weight, np.inf))
+        metres = choose((track, index.track), (start[rows], length[rows]), pairs, reach, monitor.check)
+        pieces.append(_joined(one, two, part[metres.step], metres))
+        monitor.advance(done / len(owner))
+    return [np.concatenate(column) for column in zip(*pieces)]
 
-    other, separation, closest = np.full(len(part), -1), np.full(len(part), np.nan), np.full(len(part), np.nan)
-    for done in range(0, len(part), _BATCH):
-        rows = np.arange(done, min(done + _BATCH, len(part)))
-        found = index.within(track.position(start[rows] + length[rows] / 2), reach, monitor.check)
-        ours, theirs = one.row[part[rows[found.point]]], two.row[found.part]
-        # Of the standby sections that one flash can reach too, the one most often damaged; else the nearest.
-        strip = np.round(common_strip(one.reach[ours], two.reach[theirs], found.distance), 6)
-        often = fill(
-            strip * _both_fail(one, two, ours, theirs)[1] * np.fmax(one.exposure[ours], two.exposure[theirs]), np.inf
-        )
-        best = first_by(found.point, np.where(strip > 0, -often, 1.0), np.round(found.distance, 6))
-        at = rows[found.point[best]]
-        other[at], separation[at] = theirs[best], found.distance[best]
-        np.fmin.at(closest, rows[found.point], found.distance)
-        monitor.advance(rows[-1] / len(part))
 
-    keep = np.flatnonzero(other >= 0)
-    part, other = part[keep], other[keep]
-    start, length, separation, closest = (each[keep] for each in (start, length, separation, closest))
+def _joined(one: Side, two: Side, part: IntArray, metres: Metres) -> tuple[Array, ...]:
+    """Like neighbouring metres as one piece, if they are in reach or too close.
+
+    Each has its part, standby section, whether it is in reach, start, length, mean strip, least separation and
+    metres too close.
+    """
+    row, other, length = one.row[part], metres.section, metres.length
+    in_reach = common_strip(one.reach[row], two.reach[other], metres.separation) > 0
+    strip = np.where(in_reach, common_strip(one.distance[row], two.distance[other], metres.separation), 0.0)
+    is_close = metres.closest < _advised(one, two, row, other)
+    matters = in_reach | is_close
+    first = np.flatnonzero(changes(part, other, in_reach, matters) | _after_gap(metres.start, length))
+    total, area, too_close = (np.add.reduceat(each, first) for each in (length, strip * length, is_close * length))
+    closest = np.minimum.reduceat(metres.closest, first)
+    columns = (part[first], other[first], in_reach[first], metres.start[first], total, area / total, closest, too_close)
+    return tuple(column[matters[first]] for column in columns)
+
+
+def _after_gap(start: FloatArray, length: FloatArray) -> Array:
+    """Whether each stretch starts beyond the end of the one before."""
+    after = np.zeros(len(start), dtype=bool)
+    after[1:] = np.diff(start) - length[:-1] > FINE_STEP / 4
+    return after
+
+
+def _advised(one: Side, two: Side, row: Array, other: Array) -> FloatArray:
+    """The separation for the higher resistivity of each pair of sections."""
+    return fill(np.fmax(one.advised[row], two.advised[other]), _WIDEST_ADVICE)
+
+
+def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
+    """The stretches of the working route that share a strip with the standby, or lie too close to it."""
+    track = one.drawing.track
+    part, other, in_reach, start, length, strip, closest, too_close = _pieces(one, two, monitor)
     row = one.row[part]
-    advised = fill(advised_separation(np.fmax(one.sections.rho[row], two.sections.rho[other])), _WIDEST_ADVICE)
-    in_reach = common_strip(one.reach[row], two.reach[other], separation) > 0
-    strip = np.where(in_reach, common_strip(one.distance[row], two.distance[other], separation), 0.0)
     ng, ke = np.fmax(one.sections.ng[row], two.sections.ng[other]), np.fmax(one.exposure[row], two.exposure[other])
     current, probability = _both_fail(one, two, row, other)
     unknown = in_reach & np.isnan(strip * ng * ke * probability)
     finding = np.where(unknown, UNKNOWN, np.where(in_reach, JOINT, TOO_CLOSE))
 
-    keep = np.flatnonzero(in_reach | (closest < advised))
-    new = changes(part[keep], other[keep], finding[keep])
-    new[1:] |= np.diff(start[keep]) > 1.5 * FINE_STEP
-    mean = Averager(length[keep], np.cumsum(new) - 1)
-    first = keep[mean.first]
-    metres, width = mean.metres(np.ones(len(keep))), mean.mean(strip[keep])
+    new = changes(part, other, finding) | _after_gap(start, length)
+    mean = Averager(length, np.cumsum(new) - 1)
+    first = mean.first
+    metres, width = mean.metres(np.ones(len(part))), mean.mean(strip)
     fp = np.where(finding[first] == TOO_CLOSE, 0.0, 1e-6 * width * metres * (ng * ke * probability)[first])
     columns = {
         "line": labels(one.sections.line_names, one.sections.line[row[first]]),
@@ -104,8 +126,8 @@ def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
         "section2": two.sections.number[other[first]],
         "length_m": metres,
         "finding": labels(FINDINGS, finding[first]),
-        "sep_m": mean.range(closest[keep])[0],
-        "advised_m": advised[first],
+        "sep_m": mean.range(closest)[0],
+        "advised_m": _advised(one, two, row[first], other[first]),
         "strip_m": width,
         "Ng": ng[first],
         "Ke": ke[first],
@@ -118,7 +140,7 @@ def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
     return Shared(
         columns,
         track.cut(one.drawing.lines, part[first], along, along + metres),
-        mean.metres((closest < advised)[keep]),
+        np.add.reduceat(too_close, first),
     )
 
 

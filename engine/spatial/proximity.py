@@ -21,10 +21,11 @@ class Contacts:
     part: IntArray
     metres: FloatArray  # along the part
     distance: FloatArray
+    knot: IntArray  # from which the segment starts
 
     def take(self, rows: Array) -> Contacts:
         """Some of the pairs."""
-        return Contacts(self.point[rows], self.part[rows], self.metres[rows], self.distance[rows])
+        return Contacts(self.point[rows], self.part[rows], self.metres[rows], self.distance[rows], self.knot[rows])
 
     def nearest(self) -> Contacts:
         """The closest pair for each point that has one."""
@@ -43,7 +44,7 @@ class TrackIndex:
     def within(self, xyz: FloatArray, reach: float, check: Callable[[], None]) -> Contacts:
         """Every segment that passes within `reach` metres of each point."""
         track = self.track
-        found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0))]
+        found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0, np.int64))]
         for start in range(0, xyz.shape[1], 50_000):
             x, y = earth.flatten(self._plane, xyz[:, start : start + 50_000])
             diagonals = shapely.linestrings(np.stack([x - reach, y - reach, x + reach, y + reach], 1).reshape(-1, 2, 2))
@@ -56,7 +57,7 @@ class TrackIndex:
             near = distance <= reach
             part = np.searchsorted(track.offsets, knot[near], "right") - 1
             metres = track.stations[knot[near]] - track.starts[part] + along[near]
-            found.append((start + point[near], part, metres, distance[near]))
+            found.append((start + point[near], part, metres, distance[near], knot[near]))
             check()
         return Contacts(*map(np.concatenate, zip(*found)))
 

@@ -1,9 +1,11 @@
 """One flash to two routes, by hand from IEC 61663-1 annex D and K.47 7.6."""
 
+import numpy as np
 import pytest
 import shapely
 from pytest import approx
 
+from keraunic.engine.network import redundancy
 from keraunic.tests.support.by_hand import p_itu
 from keraunic.tests.support.world import UTM, backend, line
 
@@ -70,3 +72,23 @@ def test_unequal_routes_take_the_larger_ng_and_the_larger_ke(world, order):
     run = world.run("redundancy", INPUT=working, SECOND=standby)
     assert {(row["Ng"], row["Ke"]) for row in run.rows} == {(9, 0.7)}
     assert run["JOINT_FP"] == approx(2 * D * 1000 * 9 * 0.7e-6, rel=1e-3)
+
+
+@pytest.mark.parametrize("batch", [7, 1_500])
+def test_winding_standbys_give_what_measuring_every_metre_does(world, monkeypatch, batch):
+    """Shapely measures from every metre to the whole of both standbys."""
+    monkeypatch.setattr(redundancy, "_BATCH", batch)
+    random = np.random.default_rng(4)
+    standby = [line(*zip(np.linspace(0, 1000, n), random.uniform(-70, 70, n))) for n in (12, 60)]
+    metres = shapely.line_interpolate_point(line(0, 1000), (np.arange(1000) + 0.5) / 1000, normalized=True)
+    apart = shapely.distance(metres, shapely.MultiLineString(standby))
+    run = compared(world, standby)
+    assert run["JOINT_FP"] == approx(np.maximum(2 * D - apart, 0).sum() * 4e-6, rel=1e-3)
+    assert run["TOO_CLOSE_KM"] == approx((apart < ADVISED).sum() / 1000, abs=0.002)
+    joint = sum(row["length_m"] for row in run.rows if row["finding"] == "joint")
+    assert joint == approx((apart < 2 * D).sum(), abs=2)
+
+
+def test_a_distant_standby_shares_nothing(world):
+    run = compared(world, [line((0, 900), (1000, 900))])
+    assert (run["JOINT_FP"], run["TOO_CLOSE_KM"], len(run.rows)) == (0, 0, 0)
