@@ -45,7 +45,7 @@ def _comb() -> list[tuple[Array, Array, int]]:
 
 
 def measure(folder: Path, shape: str) -> dict[str, Any]:
-    """`assess` writes its sections, `trace` its points and lines, and `study` its lines and plan, all as GeoPackages."""
+    """`assess` writes its sections, `trace` its points and lines, and `study` its lines and plan, to GeoPackages."""
     import processing
 
     spans, origin = {"bushy": _bushy, "comb": _comb}[shape](), np.array([X0, Y0]) + 1000

@@ -5,6 +5,7 @@ GDAL before 3.8 takes rows from Python one field at a time, which would be most 
 
 from __future__ import annotations
 
+import itertools
 import sqlite3
 from contextlib import closing
 from functools import cache
@@ -26,6 +27,7 @@ _HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs",
 _WITH_BOX, _EMPTY = 0b00011, 0b10000
 RESERVED = ("gpkg", "sqlite_", "layer_styles", "rtree_", "geometry_columns", "spatial_ref_sys")  # starts of names
 _INDEX_CHUNK = 200_000
+_MOST_VALUES = 999  # in one statement, before SQLite 3.32
 _STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
     f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
@@ -63,10 +65,12 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
         ).fetchall()
         for name, _ in triggers:
             database.execute(f"DROP TRIGGER {_quoted(name)}")
-        boxes, names = np.full((len(layer), 4), np.nan), [shape, *(column.name for column in layer.columns)]
+        boxes = np.full((len(layer), 4), np.nan)
         for rows in layer.chunks():
             blobs, boxes[rows] = _blobs(layer, rows, srs)
-            _insert(database, table, names, [blobs, *(_bindable(column.values[rows]) for column in layer.columns)])
+            filled = [column for column in layer.columns if not _is_null(column.values[rows])]
+            names = [shape, *(column.name for column in filled)]
+            _insert(database, table, names, [blobs, *(_bindable(column.values[rows]) for column in filled)])
             monitor.advance(rows.stop / len(layer))
         placed = np.flatnonzero(~np.isnan(boxes[:, 0]))
         _index(database, f"rtree_{table}_{shape}", placed + 1, boxes[placed], monitor)
@@ -100,6 +104,13 @@ def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
         for axis, found in (("z", with_z), ("m", with_m)):
             if True in found and (False in found or len(kinds) > 1):
                 database.execute(f"UPDATE gpkg_geometry_columns SET {axis}=2 WHERE table_name=?", [table])  # nosec B608
+
+
+def _is_null(values: Array) -> bool:
+    """Whether no row has a value, so that the field need not be written."""
+    if values.dtype == object:
+        return all(value is None for value in values)
+    return values.dtype.kind == "f" and bool(np.isnan(values).all())
 
 
 def _bindable(values: Array) -> Any:
@@ -185,10 +196,15 @@ def _quoted(name: str) -> str:
 
 
 def _insert(database: sqlite3.Connection, table: str, names: list[str], columns: list[Any]) -> None:
+    """Many rows to a statement, since each statement opens the table and updates its sequence anew."""
     target = f"{_quoted(table)} ({', '.join(map(_quoted, names))})"
-    marks = ", ".join("?" * len(names))
-    # Names are quoted, and values are bound.
-    database.executemany(f"INSERT OR REPLACE INTO {target} VALUES ({marks})", zip(*columns))  # nosec B608
+    marks = f"({', '.join('?' * len(names))})"
+    count, together = len(columns[0]), max(_MOST_VALUES // len(names), 1)
+    values = itertools.chain.from_iterable(zip(*columns))
+    for rows, statements in ((together, count // together), (1, count % together)):
+        groups = itertools.islice(zip(*[values] * (rows * len(names))), statements)
+        # Names are quoted, and values are bound.
+        database.executemany(f"INSERT OR REPLACE INTO {target} VALUES {', '.join([marks] * rows)}", groups)  # nosec B608
 
 
 def _blobs(layer: Layer, rows: slice, srs: int) -> tuple[Any, Any]:

@@ -141,12 +141,12 @@ def _with_headers(headers: Array, body: Array, sizes: Array) -> Wkb:
     """Each non-empty run of `body`, with its header before it."""
     present = sizes > 0
     width = headers.shape[1]
-    runs = np.column_stack([width * present, sizes]).ravel()
-    is_header = np.repeat(np.tile([True, False], len(sizes)), runs)
-    data = np.empty(len(is_header), np.uint8)
-    data[is_header] = headers[present].ravel()
-    data[~is_header] = body
-    return Wkb(data, offsets_of(sizes + width * present))
+    offsets = offsets_of(sizes + width * present)
+    in_headers = offsets[:-1][present, None] + np.arange(width)
+    data, is_body = np.empty(offsets[-1], np.uint8), np.ones(offsets[-1], dtype=bool)
+    data[in_headers], is_body[in_headers] = headers[present], False
+    data[is_body] = body
+    return Wkb(data, offsets)
 
 
 def prefixed(geometry: Wkb, headers: Array) -> Wkb:

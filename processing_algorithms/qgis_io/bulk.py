@@ -1,19 +1,24 @@
-"""A plain GeoPackage layer read as whole arrays, through the Arrow stream of GDAL 3.6 and later."""
+"""A plain GeoPackage layer or Shapefile read as whole arrays, through the Arrow stream of GDAL 3.6 and later."""
 
 from __future__ import annotations
 
+import codecs
 import importlib
+import struct
 from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
 import numpy as np
 from osgeo import gdal, ogr
-from qgis.core import QgsField
+from qgis.core import QgsField, QgsVectorLayer
 
 from ...engine.arrays import Array, factorize, labels
 from ...engine.messages import InputError
+from ...engine.opening.shapefiles import Member
 from ...engine.reading.text import decoded
+from ...engine.spatial import wkb
 from ...engine.spatial.sources import Box, Column, Features, Kind
 from ...engine.spatial.wkb import Wkb
 from .fields import kind_of
@@ -30,9 +35,30 @@ def is_available() -> bool:
     return hasattr(ogr.Layer, "GetArrowStreamAsNumPy")
 
 
-def read(path: Path, table: str, fields: Sequence[QgsField], key: str | None, box: Box | None) -> Iterator[Features]:
-    """The features, or those in `box`, with these fields."""
-    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_READONLY)
+def shapefile_encoding(layer: QgsVectorLayer, path: Path, geometry_type: int) -> str | None:
+    """The encoding in which QGIS reads a flat Shapefile whose table is whole. None for any other layer."""
+    is_flat = geometry_type in (wkb.POINT, wkb.MULTILINE, wkb.MULTIPOLYGON)
+    if path.suffix.lower() != ".shp" or not is_flat or not "".join(layer.fields().names()).isascii():
+        return None
+    with Member(path).part(".dbf") as table:
+        header, size = (table[0].read(12), table[1]) if table else (b"", 0)
+    if len(header) < 12:
+        return None
+    rows, header_size, row_size = struct.unpack("<4xIHH", header)
+    if rows != layer.featureCount() or size < header_size + rows * row_size:
+        return None
+    try:
+        return codecs.lookup(layer.dataProvider().encoding()).name
+    except LookupError:
+        return None
+
+
+def read(
+    path: Path, table: str, fields: Sequence[QgsField], key: str | None, box: Box | None, encoding: str | None = None
+) -> Iterator[Features]:
+    """The features, or those in `box`, with these fields. Only a Shapefile has an `encoding`."""
+    decode = partial(_recoded, encoding) if encoding else decoded
+    dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_READONLY, open_options=["ENCODING="] if encoding else [])
     layer = dataset and (dataset.GetLayerByName(table) if table else dataset.GetLayer(0))
     if layer is None:
         raise InputError("'{path}' can no longer be opened. Check that it is still there.", path=path)
@@ -40,22 +66,24 @@ def read(path: Path, table: str, fields: Sequence[QgsField], key: str | None, bo
     layer.SetIgnoredFields([each.name for each in layer.schema if each.name not in names])
     if box:
         layer.SetSpatialFilterRect(*box)
-    expected, found = None if box else layer.GetFeatureCount(), 0
+    # A Shapefile's count includes its deleted rows.
+    expected, found = None if box or encoding else layer.GetFeatureCount(), 0
     gdal.ErrorReset()
     for batch in layer.GetArrowStreamAsNumPy(options=[f"MAX_FEATURES_IN_BATCH={_BATCH}"]):
-        ids = np.array(batch[layer.GetFIDColumn()], dtype=np.int64)
+        ids = np.array(batch[layer.GetFIDColumn() or "OGC_FID"], dtype=np.int64)
         columns = {
             each.name(): Column(
                 each.name(),
                 kind_of(each),
-                ids if each.name() == key else _values(batch[each.name()], kind_of(each)),
+                ids if each.name() == key else _values(batch[each.name()], kind_of(each), decode),
                 each,
             )
             for each in fields
         }
         found += len(ids)
         if len(ids):
-            yield Features(ids, _geometry(batch[layer.GetGeometryColumn()]), columns)
+            geometry = _geometry(batch[layer.GetGeometryColumn() or "wkb_geometry"])
+            yield Features(ids, _as_multi(geometry) if encoding else geometry, columns)
     if expected is not None and found < expected:
         raise InputError(
             "'{path}' is damaged: {found:,} of its {n:,} features could be read. Restore it from a copy.",
@@ -65,14 +93,31 @@ def read(path: Path, table: str, fields: Sequence[QgsField], key: str | None, bo
         )
 
 
-def _values(array: Any, kind: Kind) -> Array:
+def _recoded(encoding: str, cell: Any) -> Any:
+    return cell.decode(encoding, "replace") if isinstance(cell, bytes) else cell
+
+
+def _as_multi(geometry: Wkb) -> Wkb:
+    """A Shapefile's lines and polygons as QGIS gives them: as collections, even of one."""
+    types = geometry.types()
+    is_single = np.isin(types, (wkb.LINE, wkb.POLYGON))
+    if not is_single.any():
+        return geometry
+    code = int(types[is_single][0]) + wkb.MULTILINE - wkb.LINE
+    wrapped = wkb.encode_multi(geometry, np.ones(len(geometry), np.int64), code)
+    if is_single.all():
+        return wrapped
+    return Wkb.of(np.where(is_single, wrapped.blobs(), geometry.blobs()).tolist())
+
+
+def _values(array: Any, kind: Kind, decode: Callable[[Any], Any]) -> Array:
     """A copy, since the stream reuses its memory."""
     data, missing = np.ma.getdata(array), np.ma.getmaskarray(array)
     if kind is Kind.REAL:
         return np.where(missing, np.nan, data.astype(np.float64))
     if kind is Kind.TEXT:
         codes, cells = factorize(data.tolist())
-        values = labels(list(map(decoded, cells)), codes)
+        values = labels(list(map(decode, cells)), codes)
     else:
         values = data.astype(object if missing.any() else np.int64)
     if missing.any():

@@ -88,8 +88,11 @@ class QgisVector:
         self._count = max(source.featureCount(), 0)
         self.table = str(uri_parts(layer).get("layerName") or "")
         self.place = place_of_layer(layer)
-        plain = whole and layer.providerType() == "ogr" and layer.storageType() == "GPKG" and is_as_stored(layer)
-        self.in_bulk = bool(plain and self.path and "layerid=" not in layer.source() and bulk.is_available())
+        storage = layer.storageType() if layer.providerType() == "ogr" else ""
+        plain = whole and storage in ("GPKG", "ESRI Shapefile") and is_as_stored(layer)
+        self._codec = bulk.shapefile_encoding(layer, self.path, self.geometry_type) if plain and self.path else None
+        can_stream = plain and self.path and (storage == "GPKG" or self._codec)
+        self.in_bulk = bool(can_stream and "layerid=" not in layer.source() and bulk.is_available())
         unnamed = layer.providerType() == "ogr" and "|layer" not in layer.source()
         self.is_one_of_many = unnamed and layer.dataProvider().subLayerCount() > 1
         extent = layer.extent()
@@ -98,7 +101,6 @@ class QgisVector:
         )
         self.encoding = Encoding()
         self._words: dict[str, dict[int, str]] = {}
-        storage = layer.storageType() if layer.providerType() == "ogr" else ""
         by_name = self.table or "layerid=" not in layer.source()
         if storage in ("GPKG", "OpenFileGDB", "FileGDB") and by_name:
             self._words = coded_values(layer.source().partition("|")[0], self.table)
@@ -132,7 +134,7 @@ class QgisVector:
         """At least one batch, which may be empty."""
         wanted = [self._fields.at(self.field_names.index(name)) for name in fields]
         if self.in_bulk and self.path and all(kind_of(each) not in (Kind.OTHER, Kind.BOOLEAN) for each in wanted):
-            found = bulk.read(self.path, self.table, wanted, self.key_field, box)
+            found = bulk.read(self.path, self.table, wanted, self.key_field, box, self._codec)
         else:
             found = self._iterate(fields, box)
         nothing = Features(np.zeros(0, np.int64), wkb.Wkb.of([]), {each.name(): column_of(each, []) for each in wanted})
