@@ -11,8 +11,7 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ..engine.arrays import Array
-from ..scripts.qgis_app import start_qgis
-from .in_qgis import watched
+from .in_qgis import start, watched
 from .measuring import job, report
 from .network import X0, Y0, encode, write_layer
 
@@ -102,5 +101,5 @@ CASES: dict[str, Callable[[Path], Case]] = {
 }
 
 if __name__ == "__main__":
-    start_qgis()
+    start()
     report(partial(watched, *CASES[sys.argv[2]](Path(sys.argv[1]))))

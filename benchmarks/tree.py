@@ -15,7 +15,7 @@ import numpy as np
 from osgeo import ogr
 
 from ..engine.arrays import Array
-from ..scripts.qgis_app import start_qgis
+from . import in_qgis
 from .measuring import report
 from .network import X0, Y0, encode, write_layer
 
@@ -90,5 +90,5 @@ def measure(folder: Path, shape: str) -> dict[str, Any]:
 
 
 if __name__ == "__main__":
-    start_qgis()
+    in_qgis.start()
     report(lambda: measure(Path(sys.argv[1]), sys.argv[2]))

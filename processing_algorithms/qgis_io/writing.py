@@ -17,6 +17,7 @@ from qgis.core import (
     QgsWkbTypes,
 )
 from qgis.PyQt import sip
+from qgis.PyQt.QtCore import QVariant
 
 from ...engine.files import geopackage
 from ...engine.files.layers import Layer, cells
@@ -24,10 +25,12 @@ from ...engine.files.shapes import of_one_type
 from ...engine.files.staging import check_count
 from ...engine.messages import Monitor
 from ...engine.presentation.styles import layer_qml
+from ...engine.spatial.sources import Column, Kind
 from .fields import fields_for
 
 # With its index, FlatGeobuf would drop the rows that have no geometry.
 _OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"], "SQLite": ["LAUNDER=NO"]}
+_CHUNK = 2_000
 _DATABASES = ("GPKG", "SQLite")
 _NEVER_READ = ("PGDump", "PDF")  # formats that GDAL does not give back as rows
 
@@ -46,24 +49,32 @@ def sink_arguments(layer: Layer, *, shapefile: bool = False) -> tuple[Any, Any, 
 def fill_sink(sink: QgsFeatureSink, layer: Layer, monitor: Monitor) -> None:
     """Add every row. A failed write raises OSError."""
     fields = fields_for(layer.columns)
-    for rows in layer.chunks(5_000):
-        blobs = (
-            [None] * (rows.stop - rows.start) if layer.geometry is None else layer.geometry.wkb(rows).blobs().tolist()
-        )
-        features = []
-        for blob, *values in zip(blobs, *(cells(column, rows) for column in layer.columns)):
-            feature = QgsFeature(fields)
+    # A sink copies what it is given, so the same features serve every chunk.
+    features, geometry = [QgsFeature(fields) for _ in range(min(len(layer), _CHUNK))], QgsGeometry()
+    for rows in layer.chunks(_CHUNK):
+        count = rows.stop - rows.start
+        blobs = [None] * count if layer.geometry is None else layer.geometry.wkb(rows).blobs().tolist()
+        for feature, blob, *values in zip(features, blobs, *(_variants(column, rows) for column in layer.columns)):
             feature.setAttributes(values)
             if blob:
-                geometry = QgsGeometry()
                 geometry.fromWkb(blob)
                 feature.setGeometry(geometry)
-            features.append(feature)
-        if not sink.addFeatures(features, QgsFeatureSink.Flag.FastInsert):
+            else:
+                feature.clearGeometry()
+        if not sink.addFeatures(features[:count], QgsFeatureSink.Flag.FastInsert):
             raise OSError(sink.lastError())
         monitor.advance(rows.stop / len(layer))
     if not sink.flushBuffer():
         raise OSError(sink.lastError())
+
+
+def _variants(column: Column, rows: slice) -> list[Any]:
+    """The cells, with each repeated text converted for Qt only once. The rows then also share its memory."""
+    values = cells(column, rows)
+    if column.kind is not Kind.TEXT:
+        return values
+    converted = {text: QVariant(text) if isinstance(text, str) else text for text in set(values)}
+    return list(map(converted.__getitem__, values))
 
 
 def driver_for(path: Path) -> str:

@@ -243,3 +243,21 @@ def test_a_path_to_a_file_of_several_layers_gets_a_warning(world):
     assert "several layers" not in world.assess(path).warnings
     assessed(world.layer([line(0, 100)]), OUTPUT=f"ogr:dbname='{path}' table=\"second\" (geom)")
     assert "several layers" in world.assess(shutil.copy(path, world.file(".gpkg"))).warnings
+
+
+def test_a_temporary_layer_holds_what_a_geopackage_does(world, monkeypatch):
+    """Over several chunks, so that a row without a geometry follows one that had its place."""
+    monkeypatch.setattr("keraunic.processing_algorithms.qgis_io.writing._CHUNK", 4)
+    routes = [(line(0, 500), {"n": "é"}), (None, {"n": None}), (line(600, 1000), {"n": "b"})]
+    parameters = {"INPUT": world.layer(routes), "NG": 4, "RHO": 400, "MAX_LENGTH": 100.5}
+    temporary = processing.run("keraunic:assess", {**parameters, "OUTPUT": "TEMPORARY_OUTPUT"})["OUTPUT"]
+    stored = core.QgsVectorLayer(
+        processing.run("keraunic:assess", {**parameters, "OUTPUT": world.file(".gpkg")})["OUTPUT"]
+    )
+    names = temporary.fields().names()
+    one, other = (
+        [(row.geometry().asWkt(), *(row[name] for name in names)) for row in layer.getFeatures()]
+        for layer in (temporary, stored)
+    )
+    assert (temporary.providerType(), len(one)) == ("memory", 10)
+    assert one == other
