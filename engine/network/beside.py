@@ -18,6 +18,7 @@ from ..spatial.track import Track
 from ..standards.iec61663_1 import common_strip
 
 FINE_STEP = 1.0  # m
+_TIE = 1e-6  # m; distances that differ by less are equal
 _COLUMNS = np.arange(round(STEP / FINE_STEP))
 
 
@@ -72,16 +73,24 @@ def choose(
 
     section = np.full(starts.shape, -1)
     best_rank, separation, closest = (np.full(starts.shape, np.inf) for _ in range(3))
-    # Each step meets its first candidate in the first turn, its second in the next, and so on.
-    turn = place_in_group(pairs.step)
-    for now in np.split(np.argsort(turn, kind="stable"), np.cumsum(np.bincount(turn))[:-1]):
+    # A strip only narrows with distance, so of each section only its nearest segment counts.
+    order = np.lexsort((pairs.section, pairs.step))
+    is_first = changes(pairs.step[order], pairs.section[order])
+    group, leaders = np.cumsum(is_first) - 1, order[is_first]
+    nearest = np.full((len(leaders), len(_COLUMNS)), np.inf)
+    for turn in _turns(group):
+        met = order[turn]
+        distance = _distances(xyz.take(pairs.step[met], axis=1), standby, pairs.knot[met])
+        nearest[group[turn]] = np.minimum(nearest[group[turn]], distance)
+        check()
+    for turn in _turns(pairs.step[leaders]):
+        now, distance = leaders[turn], nearest[turn]
         rows = pairs.step[now]
-        distance = _distances(xyz[:, rows], standby, pairs.knot[now])
         strip = np.round(common_strip(pairs.our_reach[now, None], pairs.their_reach[now, None], distance), 6)
         with np.errstate(invalid="ignore"):
             rank = np.where(strip > 0, strip * -pairs.weight[now, None], 1.0)
         held_rank, held_separation = best_rank[rows], separation[rows]
-        is_nearer = np.round(distance, 6) < np.round(held_separation, 6)
+        is_nearer = distance < held_separation - _TIE
         wins = (distance <= reach) & ((rank < held_rank) | ((rank == held_rank) & is_nearer))
         best_rank[rows] = np.where(wins, rank, held_rank)
         separation[rows] = np.where(wins, distance, held_separation)
@@ -94,11 +103,19 @@ def choose(
     return Metres(step, starts[kept], fine[step], section[kept], separation[kept], closest[kept])
 
 
+def _turns(group: IntArray) -> list[IntArray]:
+    """The first item of every group, then the second of those that have one, and so on."""
+    turn = place_in_group(group)
+    return np.split(np.argsort(turn, kind="stable"), np.cumsum(np.bincount(turn))[:-1])
+
+
 def _distances(xyz: FloatArray, track: Track, knot: IntArray) -> FloatArray:
     """From each row of points to its segment."""
-    origin = track.xyz[:, knot]
-    way = track.xyz[:, knot + 1] - origin
+    origin = track.xyz.take(knot, axis=1)
+    way = track.xyz.take(knot + 1, axis=1) - origin
     offset = xyz - origin[:, :, None]
     share = np.einsum("ij,ijk->jk", way / np.einsum("ij,ij->j", way, way), offset)
-    offset -= way[:, :, None] * np.clip(share, 0, 1)
+    np.clip(share, 0, 1, out=share)
+    for axis in range(3):
+        offset[axis] -= way[axis, :, None] * share
     return np.sqrt(np.einsum("ijk,ijk->jk", offset, offset))
