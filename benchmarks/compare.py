@@ -11,6 +11,7 @@ import os
 import platform
 import subprocess
 import sys
+import tempfile
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -33,11 +34,17 @@ _HEADLESS_ROWS = ("headless", "dask")
 _LARGE_ROWS = ("scale", "study")
 
 
+def _printed(python: str, module: str, *arguments: object) -> list[Run]:
+    """The figures that one process prints."""
+    command = [python, "-m", f"{__package__}.{module}", *map(str, arguments)]
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
+    return [json.loads(line) for line in output.splitlines() if line.startswith("{")]
+
+
 def _run(python: str, module: str, *arguments: object, repeats: int = 1) -> Run:
     """The figures of the run of median time."""
-    command = [python, "-m", f"{__package__}.{module}", *map(str, arguments)]
-    outputs = [subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout for _ in range(repeats)]
-    runs = sorted((json.loads(each.splitlines()[-1]) for each in outputs if each), key=lambda run: run["seconds"])
+    runs = [run for _ in range(repeats) for run in _printed(python, module, *arguments)]
+    runs.sort(key=lambda run: run["seconds"])
     return runs[len(runs) // 2] if runs else {}
 
 
@@ -60,9 +67,9 @@ def _ratio(run: Run, other: Run) -> float:
     return float(run["seconds"] / other["seconds"])
 
 
-def _check_totals(run: Run, other: Run) -> None:
-    if abs(run["fp"] / other["fp"] - 1) > 0.01:
-        raise SystemExit(f"The totals differ by more than 1 %: {run['fp']} and {other['fp']}.")
+def _check_totals(run: Run, other: Run, key: str = "fp") -> None:
+    if abs(run[key] / other[key] - 1) > 0.01:
+        raise SystemExit(f"The totals differ by more than 1 %: {run[key]} and {other[key]}.")
 
 
 class Table:
@@ -156,10 +163,14 @@ class Table:
 
     def dask(self) -> None:
         """Two workers against none."""
-        folder = self._country(self._scale)
-        alone = _show(f"assess without QGIS, size {self._scale:g}", _run(sys.executable, "without_qgis", folder))
-        spread = _show("on two Dask workers (the client's CPU, MB)", _run(sys.executable, "on_dask", folder, 2))
-        _check_totals(spread, alone)
+        with tempfile.TemporaryDirectory(dir=self._folder) as outputs:
+            spread, alone = _printed(sys.executable, "on_dask", "country", self._country(self._scale), outputs)
+        _check_totals(spread, alone, "TOTAL_FP")
+        print(f"assess without QGIS, size {self._scale:g}, to GeoParquet")
+        _judge("no Dask, seconds", alone["seconds"])
+        _judge("two workers, seconds", spread["seconds"])
+        _judge("peak MB of the client", spread["client_megabytes"])
+        _judge("peak MB of a worker", max(spread["worker_megabytes"]))
         _judge("times no Dask", _ratio(spread, alone), most=1.1)
 
 
