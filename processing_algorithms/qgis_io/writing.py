@@ -69,8 +69,10 @@ def fill_sink(sink: QgsFeatureSink, layer: Layer, monitor: Monitor) -> None:
 
 
 def _variants(column: Column, rows: slice) -> list[Any]:
-    """The cells, with each repeated text converted for Qt only once. The rows then also share its memory."""
+    """The cells, with each repeated text or constant converted for Qt only once."""
     values = cells(column, rows)
+    if values and isinstance(values[0], float) and (column.values[rows] == values[0]).all():
+        return [QVariant(values[0])] * len(values)
     if column.kind is not Kind.TEXT:
         return values
     converted = {text: QVariant(text) if isinstance(text, str) else text for text in set(values)}
