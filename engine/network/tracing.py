@@ -129,6 +129,7 @@ def trace_network(
     if not len(routes.row):
         raise InputError("INPUT has no sections with a geometry. Check its selection or filter.")
     by_name = sites.exchanges is None and joining.named
+    monitor.check()
     joins = _joins(routes, sections, joining, by_name, monitor)
     network = components(len(routes.first), joins[0].route, joins[1].route)
 
@@ -188,7 +189,7 @@ def _joins(
     routes: Routes, sections: Sections, joining: Joining, by_name: bool, monitor: Monitor
 ) -> tuple[Places, Places]:
     group = sections.line[routes.row[routes.first]] * by_name
-    one, other = routes.joins(joining.distance, group, monitor)
+    one, other = routes.joins(joining.distance, group, monitor, whole_lines=by_name)
     if joining.nodes is None:
         return one, other
     named_one, named_other = joins_by_name(routes, sections.source, joining.nodes, group, monitor)

@@ -10,6 +10,7 @@ from ..network.network import Network
 from ..reading.costs import SPDS
 from ..risk.sections import Sections
 from ..standards.induced import SPD_FACTOR
+from ..topology.forest import Tree
 from .choosing import Chooser
 from .options import Option
 from .pricing import Terms
@@ -17,7 +18,12 @@ from .pricing import Terms
 
 def required_cables(network: Network, chooser: Chooser, terms: Terms, room: FloatArray) -> IntArray:
     """The option that each cell must have. `room` is the load that each line has left for surges, or infinite."""
-    sections, cells, tree, options = network.assessment.sections, chooser.cells, chooser.tree, terms.options
+    sections, cells, tree, options = (
+        network.assessment.sections,
+        chooser.cells,
+        Tree(chooser.cells.parent),
+        terms.options,
+    )
     least_room = -tree.most_below(-np.append(room, np.inf)[chooser.line_of_cell])
     on_line = np.isfinite(least_room) & sections.metallic[cells.row]
     cables = [

@@ -64,9 +64,9 @@ def lay_out(traced: Traced, sections: Sections, wanted: BoolArray, excess: Float
     step, piece = graph.pieces_along(steps.link, steps.forward)
     pieces = Cells(
         parent=steps.parents_when_split(np.bincount(step, minlength=len(steps))),
-        step=step,
-        row=graph.row[piece],
-        part=graph.part[piece],
+        step=step.astype(np.int32),
+        row=graph.row[piece].astype(np.int32),
+        part=graph.part[piece].astype(np.int32),
         start=graph.start[piece],
         end=graph.end[piece],
         share_before=graph.share_before[piece],

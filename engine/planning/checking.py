@@ -57,6 +57,7 @@ def check_as_traced(
     devices = Devices.join([existing_spds(network, built), converters(built), entries])
     monitor.check()
     drawing = Drawing.of_cuts(built.rows.cuts, network.drawing.track.crs, monitor)
+    monitor.check()
     planned = _judged(network, built, drawing, devices, monitor)
     if terms.with_surges:
         more, fittings = _against_surges(network, planned, (built, devices), terms, (target, spd_money), monitor)

@@ -48,13 +48,13 @@ class Chooser:
         worst = steps.most_below(np.append(excess, 0.0)[line_of_step[:-1]])[steps.root]
         self.cells = cells = lay_out(traced, network.assessment.sections, wanted, worst)
         monitor.check()
-        self.tree = tree = Tree(cells.parent)
+        tree = Tree(cells.parent)  # not kept, for the size of its tables
         self.gates = find_gates(network, cells, wanted, terms, monitor)
         self._first_cell = offsets_of(np.bincount(cells.step, minlength=len(steps)))
         self.line_of_cell = np.where(tree.children == 0, line_of_step[cells.step], -1)  # at each line's last
         matters = wanted[cells.step]
         matters[self.gates.approach[1]] = True
-        self._open = Tree(cells.parent).any_below(matters)  # a tree of its own, whose tables are not kept
+        self._open = tree.any_below(matters)
         monitor.check()
 
         # The first cell of a branch that is left out stays in, for the end that a run has there.
@@ -82,7 +82,7 @@ class Chooser:
             choice = batch.choose(demands.need, demands.structure_share, demands.required[cells], self._monitor.check)
             own = batch.line[batch.line >= 0]
             self.level[gates], self.reached[own] = choice.levels, batch.of_network(choice.gain, len(lines))[own]
-            self.bound[cells[self.tree.is_root[cells]]] = batch.bound(np.minimum(least_need, self.reached))
+            self.bound[cells[self.cells.parent[cells] < 0]] = batch.bound(np.minimum(least_need, self.reached))
             return replace(choice.layout, cell=cells[choice.layout.cell])
 
         layouts = []

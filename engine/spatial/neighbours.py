@@ -13,6 +13,7 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, batches, changes, first_by, ranges
 from . import earth
 
+_QUERIES_AT_ONCE = 500_000
 _PAIRS_AT_ONCE = 30_000  # so that the working arrays stay in the processor's cache
 _KEYS_PER_METRE = 64
 _ROW = 40_503  # odd, and unrelated to a power of two
@@ -87,9 +88,12 @@ class PointIndex:
     def pairs(self, xyz: FloatArray, check: Callable[[], None]) -> tuple[IntArray, IntArray, FloatArray]:
         """Every query and point within the radius of each other, and their distance."""
         found: list[tuple[Array, Array, Array]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
-        for queries, sizes, points, squared in self._candidates(xyz):
-            near = squared <= self.radius**2
-            found.append((np.repeat(queries, sizes)[near], self.order[points[near]], np.sqrt(squared[near])))
+        for start in range(0, xyz.shape[1], _QUERIES_AT_ONCE):
+            for queries, sizes, points, squared in self._candidates(xyz[:, start : start + _QUERIES_AT_ONCE]):
+                near = squared <= self.radius**2
+                query = start + np.repeat(queries, sizes)[near]
+                found.append((query, self.order[points[near]], np.sqrt(squared[near])))
+                check()
             check()
         query, point, distance = map(np.concatenate, zip(*found))
         return query, point, distance

@@ -141,6 +141,8 @@ class Routes:
 
     def near(self, xyz: FloatArray, reach: float, monitor: Monitor) -> tuple[IntArray, Places, FloatArray]:
         """For each point and segment within reach: the point, the nearest place, and their distance."""
+        if not xyz.shape[1]:
+            return self.route[:0], Places.none(), np.zeros(0)
         if xyz.shape[1] * _KNOTS_TO_A_POINT > self.track.xyz.shape[1]:
             found = self.index.within(xyz, reach, monitor.check)
         else:
@@ -151,8 +153,13 @@ class Routes:
             found = replace(found, part=parts[found.part])
         return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance
 
-    def joins(self, tolerance: float, group: Array, monitor: Monitor) -> tuple[Places, Places]:
-        """Pairs of places that are connected. Only routes of one `group` join."""
+    def joins(
+        self, tolerance: float, group: Array, monitor: Monitor, *, whole_lines: bool = False
+    ) -> tuple[Places, Places]:
+        """Pairs of places that are connected. Only routes of one `group` join.
+
+        If the groups are `whole_lines`, a route that is alone in its group looks for nothing to join.
+        """
         ends, count = self.ends, len(self.first)
         xyz = self.position(ends)
         # Ends that coincide ask as one, so that thousands of routes from an exchange make no millions of pairs.
@@ -161,12 +168,15 @@ class Routes:
         spot = np.empty(len(order), dtype=np.int64)
         spot[order] = np.cumsum(changes(*cells[:, order])) - 1
         keys, speaker, own = np.unique(spot * (group.max(initial=0) + 1) + group[ends.route], True, True)
-        point, place, distance = self.near(xyz[:, np.unique(spot, True)[1]], tolerance + EXACT, monitor)
+        looking = (np.bincount(group)[group] > 1)[ends.route] | (not whole_lines)
+        spots, first = np.unique(spot[looking], return_index=True)
+        point, place, distance = self.near(xyz[:, np.flatnonzero(looking)[first]], tolerance + EXACT, monitor)
+        point = spots[point]
         wanted = point * (group.max(initial=0) + 1) + group[place.route]
         asker = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
         along = np.abs(place.station - ends.station[np.stack([place.route, place.route + count])])
         is_own_end = (own[np.stack([place.route, place.route + count])] == asker) & (along <= 3 * tolerance + 2 * EXACT)
-        keep = np.flatnonzero((keys[asker] == wanted) & ~is_own_end.any(axis=0))
+        keep = np.flatnonzero((keys[asker] == wanted) & looking[place.route] & ~is_own_end.any(axis=0))
         keep = keep[first_by(asker[keep] * count + place.route[keep], distance[keep])]
         asker, place, distance, along = asker[keep], place.take(keep), distance[keep], along[:, keep]
         nearer_end = ends.station[place.route + count * along.argmin(axis=0)]
