@@ -1,6 +1,7 @@
 # Environments live outside the checkout. QGIS runs in a profile under build/, never in the user's own.
 ENVIRONMENTS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/keraunic
 SCALE ?= 1
+KM ?= 100000 1000000
 REPEATS ?= 3
 
 # A link named keraunic makes the checkout importable, whatever its folder is called.
@@ -18,7 +19,7 @@ export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
 export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
 
 .PHONY: demo test test-qgis test-headless test-3.40 test-3.44 lint zip wheel docs screenshots translations \
-	benchmark benchmark-3.40 benchmark-plans mutation qgis headless link
+	benchmark benchmark-3.40 benchmark-plans benchmark-dask mutation qgis headless link
 
 demo: qgis
 	$(QGIS) -m keraunic.scripts.demo demo
@@ -74,6 +75,9 @@ benchmark: qgis headless
 benchmark-3.40: headless
 	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /benchmark $(SCALE) \
 		--repeats $(REPEATS) --rows $(ROWS)
+
+benchmark-dask: headless
+	$(PYTHON) -m keraunic.benchmarks.on_dask long build/benchmark-dask $(KM)
 
 benchmark-plans: headless
 	$(PYTHON) -m keraunic.tests.support.plan_figures

@@ -17,11 +17,19 @@ def tr(template: str, /, **values: Any) -> str:
     return text.format(**local_values(values)) if values else text
 
 
+class Listing(str):
+    """A shortened list that remembers its items, so that the lists of a run's partitions can be joined."""
+
+    items: list[Any]
+
+
 def listing(items: Iterable[Any], most: int = 8) -> str:
     """The first few items, and how many were left out."""
-    names = [str(item) for item in items]
-    shown = ", ".join(names[:most])
-    return shown if len(names) <= most else tr("{shown} and {n} more", shown=shown, n=len(names) - most)
+    every = list(items)
+    shown = ", ".join(map(str, every[:most]))
+    text = Listing(shown if len(every) <= most else tr("{shown} and {n} more", shown=shown, n=len(every) - most))
+    text.items = every
+    return text
 
 
 def tally(counts: Mapping[str, int]) -> str:

@@ -6,6 +6,7 @@ import difflib
 import logging
 import sqlite3
 from contextlib import ExitStack
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Callable
 
 from ..engine.database.reading import DatabaseLayer
@@ -22,8 +23,9 @@ from ..engine.jobs.outcome import Outcome, input_places, run_job
 from ..engine.jobs.package import check_package, package_contents
 from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
 from ..engine.messages import InputError, Monitor, OutputError
-from .cluster import dask_surveyor
+from .cluster import connected, run_in_partitions, surveyor_on
 from .database import connect
+from .folders import check_folders, with_folder
 from .frames import FrameLayer, frame_of
 from .inputs import read_request
 from .writing import check_format, write_outputs
@@ -79,20 +81,26 @@ def run(name: str, options: dict[str, Any]) -> Result:
         if given.get(each.name) is not None
     }
     for each in algorithm.destinations:
+        if each.gives is not Gives.LAYER and each.name in destinations:
+            destinations[each.name] = replace(destinations[each.name], is_folder=False)
         if each.gives in _CHECKS and each.name in destinations:
             _CHECKS[each.gives](each.name, destinations[each.name])
     inputs = input_places(request)
     check_destinations(destinations, inputs, package_contents(algorithm))
+    check_folders(destinations, inputs)
     if name == "writeback":
         _check_editable(request.values["INPUT"])
     with ExitStack() as stack:
-        spread = (
-            {}
-            if scheduler is None and workers is None
-            else {"surveyor": stack.enter_context(dask_surveyor(scheduler, workers))}
-        )
+        spread = {}
+        if scheduler is not None or workers is not None:
+            client = stack.enter_context(connected(scheduler, workers))
+            if written := run_in_partitions(client, request, destinations, list(tables.addresses), monitor):
+                written.log(monitor)
+                return Result(written, monitor)
+            spread["surveyor"] = surveyor_on(client)
         outcome = run_job(request, monitor, **spread)
     outcome.place_structures(destinations, inputs.values())
+    check_folders(destinations, inputs)
     with tables.staged(outcome, monitor) as publish_tables:
         write_outputs(outcome, request, destinations, monitor, publish_tables)
     if name == "writeback":
@@ -104,7 +112,7 @@ def run(name: str, options: dict[str, Any]) -> Result:
 def _destination(name: str, given: Any) -> Place:
     if (place := place_of(given)) is None or str(given).startswith("/vsi"):
         raise OutputError("{name} must be a file, or 'file.gpkg|layername=name'.", name=name)
-    return place
+    return with_folder(place, str(given))
 
 
 def _by_name(algorithm: Algorithm[Any], options: dict[str, Any]) -> dict[str, Any]:

@@ -116,7 +116,11 @@ def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm[Any]) ->
         )
     if algorithm.on_dask:
         running.add_argument(
-            "--workers", type=int, metavar="N", help="Run on a local Dask cluster of so many processes."
+            "--workers",
+            type=int,
+            metavar="N",
+            help="Run on a local Dask cluster of so many processes. With outputs that are folders, as 'name.parquet/', "
+            "they also read and write their own partitions.",
         )
         running.add_argument(
             "--scheduler", metavar="ADDRESS", help="Run on this Dask cluster. Its workers need the same paths."

@@ -16,6 +16,7 @@ from ..engine.reading.text import as_text
 from ..engine.spatial.sources import Location, TableSource, VectorSource
 from .crs import ProjCrs
 from .database import open_table
+from .folders import parts_in
 from .frames import FrameLayer
 from .rasters import RasterFile
 from .vectors import OgrDataset, open_vector, opening_for, read_sheets, split_layer
@@ -79,7 +80,7 @@ def _table(text: str, parameter: str) -> TableSource:
 
 def _find(address: str) -> list[VectorSource]:
     """Only a local file is opened: a stored layer must not send a run to an address of its own choosing."""
-    if not address or not is_file(split_layer(address)[0]):
+    if not address or not (is_file(path := split_layer(address)[0]) or parts_in(path)):
         return []
     try:
         return [open_vector(address, "STRUCTURE_RISKS", (POINTS,))]

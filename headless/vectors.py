@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -14,6 +14,7 @@ import pyarrow.parquet as pq
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
+from ..engine.arrays import IntArray
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
 from ..engine.messages import InputError, Monitor, listing
 from ..engine.opening.coordinates import no_coordinates
@@ -29,6 +30,7 @@ from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
 from .arrow import GEOMETRY_TYPES, column_of, geometry_of, no_features
 from .crs import ProjCrs
+from .folders import parts_in
 
 BATCH = 50_000
 _WORDS = {POINTS: ("Point",), LINES: ("LineString", "Curve"), POLYGONS: ("Polygon", "Surface")}
@@ -162,11 +164,22 @@ class OgrLayer:
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         """At least one batch, which may be empty."""
+        return self._read(fields, box, None)
+
+    def batches_with(self, fields: Sequence[str], ids: IntArray) -> Iterator[Features]:
+        """The features of a GeoPackage that have these ids."""
+        key = self._key.replace('"', '""')
+        for start in range(0, len(ids), BATCH):
+            listed = ",".join(map(str, ids[start : start + BATCH].tolist()))
+            yield from self._read(fields, None, f'"{key}" IN ({listed})')
+
+    def _read(self, fields: Sequence[str], box: Box | None, where: str | None) -> Iterator[Features]:
         columns, found = [name for name in fields if name != self.key_field], 0
         options = {
             "layer": self._layer,
             "columns": columns,
             "bbox": box,
+            "where": where,
             "return_fids": True,
             "batch_size": BATCH,
             "use_pyarrow": True,
@@ -215,7 +228,7 @@ class OgrDataset:
 
 
 class ParquetLayer:
-    """A GeoParquet file. Row groups whose bounding boxes lie elsewhere are not read."""
+    """A GeoParquet file, or a folder of its parts. Row groups whose bounding boxes lie elsewhere are not read."""
 
     key_field: str | None = None
     geometry_type = 0
@@ -223,7 +236,14 @@ class ParquetLayer:
     def __init__(self, path: Path, parameter: str) -> None:
         self.path: Path | None = path
         self._file, self._parameter, self.name, self.origin = path, parameter, path.stem, str(path)
-        schema, self._count = pq.read_schema(path), pq.read_metadata(path).num_rows
+        self._parts = parts_in(path) or [path]
+        schema, self._count = pq.read_schema(self._parts[0]), sum(pq.read_metadata(p).num_rows for p in self._parts)
+        if any(not pq.read_schema(each).equals(schema) for each in self._parts[1:]):
+            raise InputError(
+                "{parameter}: the parts in '{path}' have different fields. Keep each run's parts in their own folder.",
+                parameter=parameter,
+                path=path,
+            )
         described = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
         self._column = described.get("primary_column")
         self._about = described.get("columns", {}).get(self._column, {})
@@ -247,21 +267,29 @@ class ParquetLayer:
     def extent(self) -> Box | None:
         """The bounding box, if the file stores one."""
         box = self._about.get("bbox", ())
-        return (box[0], box[1], box[2], box[3]) if len(box) == 4 else None
+        return (box[0], box[1], box[2], box[3]) if len(box) == 4 and len(self._parts) == 1 else None
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         """At least one batch, which may be empty. A feature's id is its row, from 0."""
+        return self._read(fields, lambda group, _: not (box and self._lies_outside(group, box)))
+
+    def batches_with(self, fields: Sequence[str], ids: IntArray) -> Iterator[Features]:
+        """The row groups that hold any of these ids."""
+        return self._read(fields, lambda group, first: bool(((ids >= first) & (ids < first + group.num_rows)).any()))
+
+    def _read(self, fields: Sequence[str], is_wanted: Callable[[pq.RowGroupMetaData, int], bool]) -> Iterator[Features]:
         first, found = 0, False
-        with reading(self._file, self._parameter), pq.ParquetFile(self._file) as file:
-            for index in range(file.num_row_groups):
-                group, at = file.metadata.row_group(index), first
-                first += group.num_rows
-                if box and self._lies_outside(group, box):
-                    continue
-                for batch in file.iter_batches(BATCH, [index], [*fields, self._column]):
-                    values = {name: column_of(name, batch.column(name)) for name in fields}
-                    yield Features(at + np.arange(len(batch)), geometry_of(batch.column(self._column)), values)
-                    at, found = at + len(batch), True
+        for part in self._parts:
+            with reading(part, self._parameter), pq.ParquetFile(part) as file:
+                for index in range(file.num_row_groups):
+                    group, at = file.metadata.row_group(index), first
+                    first += group.num_rows
+                    if not group.num_rows or not is_wanted(group, at):
+                        continue
+                    for batch in file.iter_batches(BATCH, [index], [*fields, self._column]):
+                        values = {name: column_of(name, batch.column(name)) for name in fields}
+                        yield Features(at + np.arange(len(batch)), geometry_of(batch.column(self._column)), values)
+                        at, found = at + len(batch), True
         if not found:
             yield no_features(fields)
 

@@ -26,6 +26,7 @@ from ..engine.jobs.package import package_tables
 from ..engine.messages import Monitor, OutputError
 from ..engine.presentation.styles import layer_qml
 from .arrow import GEOMETRY, GEOMETRY_TYPES, record_batches, schema_of
+from .folders import PARQUET, part_name
 
 _DRIVERS = {
     ".gpkg": "GPKG",
@@ -37,7 +38,6 @@ _DRIVERS = {
     ".xlsx": "XLSX",
     ".ods": "ODS",
 }
-_PARQUET = (".parquet", ".geoparquet")
 _DATABASES = ("GPKG", "SQLite")
 _TABLES = ("CSV", "XLSX", "ODS")
 _OPTIONS = {
@@ -51,12 +51,12 @@ _FILE_OPTIONS = {"GPKG": {"VERSION": "1.2"}}  # the GDAL of QGIS 3.22 warns of 1
 
 def check_format(name: str, place: Place) -> None:
     """Refuse a suffix that names no format that is written."""
-    if place.file is None or place.file.suffix.lower() not in (*_DRIVERS, *_PARQUET):
+    if place.file is None or place.file.suffix.lower() not in (*_DRIVERS, *PARQUET):
         raise OutputError(
             "{name}: '{path}' must end in one of {suffixes}.",
             name=name,
             path=place,
-            suffixes=", ".join((*_DRIVERS, _PARQUET[0])),
+            suffixes=", ".join((*_DRIVERS, PARQUET[0])),
         )
 
 
@@ -82,18 +82,23 @@ def write_outputs(
                         _write_ogr(path, table, layer, monitor)
                 else:
                     layer = outcome.layers[name]().for_format(path.suffix, monitor)
-                    _write_layer(path, with_table(place).layer or path.stem, layer, monitor)
+                    write_layer(path, place, layer, monitor)
         monitor.check()
 
 
-def _write_layer(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
-    if path.suffix.lower() in _PARQUET:
-        _write_parquet(path, layer, monitor)
-    else:
-        _write_ogr(path, table, layer, monitor)
+def write_layer(path: Path, place: Place, layer: Layer, monitor: Monitor) -> None:
+    """Write at `path` what is to go to `place`."""
+    if path.suffix.lower() not in PARQUET:
+        _write_ogr(path, with_table(place).layer or path.stem, layer, monitor)
+        return
+    if place.is_folder:
+        path.mkdir()
+    write_parquet(path / part_name(0) if place.is_folder else path, layer, monitor)
+    _write_sidecar(path, layer)
 
 
-def _write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
+def write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
+    """One file, without its style."""
     schema = schema_of(layer)
     if layer.geometry is not None:
         crs = getattr(layer.crs, "native", None)
@@ -109,7 +114,6 @@ def _write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
         for batch in record_batches(layer, monitor):
             writer.write_batch(batch)
     check_count(pq.read_metadata(path).num_rows, len(layer))
-    _write_sidecar(path, layer)
 
 
 def _write_sidecar(path: Path, layer: Layer) -> None:

@@ -24,7 +24,7 @@ def check_destinations(
     taken: list[tuple[str, Place]] = []
     for name, place in outputs.items():
         if place.file is not None:
-            check_writable(name, place.file)
+            check_writable(name, place.file, may_be_folder=place.is_folder)
         parts = [replace(place, layer=table) for table in packages.get(name, ())] or [with_table(place)]
         clashes = [other for other, source in inputs.items() if _destroys(place, source, other)]
         clashes += [other for other, used in taken if any(used.overlaps(part) for part in parts)]
@@ -104,10 +104,10 @@ def _check_tables(name: str, place: Place, file: Path, tables: Sequence[str]) ->
             )
 
 
-def check_writable(name: str, path: Path) -> None:
+def check_writable(name: str, path: Path, *, may_be_folder: bool = False) -> None:
     """Refuse a file that is read-only, locked or damaged, or whose folder is read-only."""
     folder = next((each for each in path.absolute().parents if each.exists()), path.parent)
-    if path.is_dir() or not folder.is_dir():
+    if (path.is_dir() and not may_be_folder) or not folder.is_dir():
         raise OutputError("{name}: '{path}' cannot be a file. Give a file name in a folder.", name=name, path=path)
     for each in (path, folder):
         if each.exists() and not (os.access(each, os.W_OK) and each.stat().st_mode & 0o222):

@@ -7,7 +7,7 @@ of its tables an address means: see `database/identity.py`.
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from urllib.parse import unquote, urlsplit
 
@@ -27,6 +27,7 @@ class Place:
 
     file: Path | None = None
     layer: str | None = None  # None is the whole file, or a layer that is not known
+    is_folder: bool = field(default=False, compare=False)  # of the parts of a GeoParquet
 
     def __str__(self) -> str:
         return str(self.file) if self.layer is None else f"{self.file}|layername={self.layer}"

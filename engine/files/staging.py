@@ -68,7 +68,7 @@ class Staging:
         try:
             staged = self._stage(name, destination.resolve())
             yield staged.scratch.new / staged.destination.name
-            for written in staged.scratch.new.iterdir():
+            for written in filter(Path.is_file, staged.scratch.new.iterdir()):
                 _check_room(written)
         except (OSError, sqlite3.Error) as error:
             raise write_failure(name, destination, error) from error
@@ -149,6 +149,8 @@ def _replace_files(staged: _Staged, undo: Undo, *, is_open: bool) -> None:
             _move(stale, old / stale.name, undo)
     for source in new:
         target = destination.with_name(source.name)
+        if source.is_dir() and target.exists():
+            _move(target, old / source.name, undo)
         if target.is_file() and (is_open or not _moved_aside(target, old / source.name, undo)):
             _overwrite(source, target, old / source.name, undo)
         else:

@@ -53,7 +53,12 @@ def warn_of_ungrouped_routes(split: Split, options: RouteOptions, monitor: Monit
     """Each piece of a line that nothing groups would get a whole line's limit."""
     if options.line_field is not None:
         return
-    if count := len(lines_that_meet(split.layer, np.arange(len(split.layer.features)), monitor)):
+    warn_of_meeting_routes(len(lines_that_meet(split.layer, np.arange(len(split.layer.features)), monitor)), monitor)
+
+
+def warn_of_meeting_routes(count: int, monitor: Monitor) -> None:
+    """If there are any."""
+    if count:
         monitor.warn(
             "{n:,} routes meet others end to end, and no LINE_FIELD groups them, so each gets a whole line's limit "
             "and may pass where its line fails. Set LINE_FIELD, or trace the lines from their exchanges.",
@@ -79,6 +84,5 @@ def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = 
     }
     subject = Subject(assessment, split.cuts, split.layer.track.crs, assessed.defaults)
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
-    return Outcome(
-        layers, pages, assessment.numbers(), summarise(assessment, assessed.defaults), assessed.origin.pointer
-    )
+    summary = summarise(assessment, assessed.defaults)
+    return Outcome(layers, pages, assessment.numbers(), summary, assessed.origin.pointer, subject=subject)

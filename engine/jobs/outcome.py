@@ -13,6 +13,7 @@ from ..files.places import Place, exists, place_of
 from ..interface.declaring import Request
 from ..messages import Monitor
 from ..opening.memory import announce
+from ..presentation.report.subject import Subject
 from ..stored.whereabouts import Whereabouts, beside
 
 
@@ -26,6 +27,7 @@ class Outcome:
     summary: list[str] = field(default_factory=list)  # for the log, once everything is written
     structures: Whereabouts | None = None  # set where the sections point to structures
     tables: dict[str, Callable[[], Layer]] = field(default_factory=dict)  # that no output but a package holds
+    subject: Subject | None = None  # what was found, for a run that sums several
 
     def place_structures(self, outputs: dict[str, Place], inputs: Collection[Place]) -> None:
         """Tell the sections where their structures are. Beside sections in a file, a place is added to `outputs`."""

@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..arrays import IntArray
 from ..files.layers import Layer
 from ..interface.algorithms.study import StudyOptions
 from ..interface.declaring import Request
@@ -33,7 +34,19 @@ from .assess import assess
 from .outcome import Outcome
 
 
-def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
+@dataclass(frozen=True)
+class Partition:
+    """Says that INPUT holds only some of a layer's networks, each of them whole."""
+
+    nodes: IntArray | None  # that its routes name, as the whole layer numbers them
+
+
+def run(
+    request: Request[StudyOptions],
+    monitor: Monitor,
+    surveyor: Surveyor = Survey.run,
+    partition: Partition | None = None,
+) -> Outcome:
     """Study a network."""
     options = replace(request.options, maps=with_estimates(request.options.maps, request.options.estimate, monitor))
     sites = read_sites(options.network, earth.require_crs(options.routes.input, "INPUT"), monitor)
@@ -42,12 +55,13 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     split, assessment, crs = assessed.split, assessed.assessment, assessed.split.layer.track.crs
 
     monitor.stage("Building the network", 48)
-    nodes = node_names(split.layer.features.columns)
+    nodes = partition.nodes if partition else node_names(split.layer.features.columns)
     joining = Joining(
         named=options.routes.line_field is not None,
         distance=options.network.join_distance,
         snap=options.network.snap,
         nodes=None if nodes is None else nodes[:, split.feature],
+        is_partition=partition is not None,
     )
     rules = Rules(sites, joining, options.surges if options.induced else None)
     network = Network.of(Drawing.of_cuts(split.cuts, crs, monitor), assessment, Laid.of(assessment), rules, monitor)
@@ -97,4 +111,5 @@ def run(request: Request[StudyOptions], monitor: Monitor, surveyor: Surveyor = S
     summary += summarise_plan(network, planned) if planned else []
     subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned)
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
-    return Outcome(layers, pages, numbers, summary, origin.pointer, {"ways": lambda: ways.ways_layer(network, planned)})
+    tables = {"ways": lambda: ways.ways_layer(network, planned)}
+    return Outcome(layers, pages, numbers, summary, origin.pointer, tables, subject)

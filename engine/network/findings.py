@@ -6,7 +6,7 @@ import heapq
 import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from .routing import FORKED, NO_EXCHANGE
 from .tracing import Traced
 
 NEAR_MISS = 30.0  # m, ours: an end this near another network was probably meant to join it
-_WIDEST_JOIN = 300.0  # m, up to which the effect of JOIN_DISTANCE is worked out
+WIDEST_JOIN = 300.0  # m, up to which the effect of JOIN_DISTANCE is worked out
 KINDS = ("cannot_pass", "exchange_off", "gap", "near_miss", "unreached", "fork", "missing_data", "ring")
 _MISSING = (Note.NO_GEOMETRY, Note.NO_NG, Note.NO_RHO, Note.NO_INPUT, Note.NO_EXPOSURE, Note.LOST)
 
@@ -43,15 +43,25 @@ class Finding:
 
 
 @dataclass(frozen=True)
+class CutOff:
+    """The cable that closing every near miss would still leave without an exchange."""
+
+    nodes: IntArray
+    network: IntArray  # of each node, with the near misses closed
+    fed: IntArray  # the parts of the routes' track that do reach an exchange
+
+
+@dataclass(frozen=True)
 class Findings:
     """The most pressing first."""
 
     found: list[Finding]
     would_connect: list[tuple[float, float]]  # a JOIN_DISTANCE, and the km more that then reach an exchange
+    cut_off: CutOff | None = None
 
     def with_more(self, more: list[Finding]) -> Findings:
         """With others, in their place."""
-        return Findings(sorted([*self.found, *more], key=lambda each: KINDS.index(each.kind)), self.would_connect)
+        return replace(self, found=sorted([*self.found, *more], key=lambda each: KINDS.index(each.kind)))
 
 
 def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Traced, monitor: Monitor) -> Findings:
@@ -59,7 +69,23 @@ def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Tr
     search = _Search(drawing, sections, traced, monitor)
     checks = (search.idle_exchanges(), search.gaps(), search.unreached(), search.forks(), search.rings())
     found = [each for check in (*checks, search.missing_data(notes)) for each in check]
-    return Findings([], search.would_connect()).with_more(found)
+    return Findings([], search.would_connect(), search.cut_off).with_more(found)
+
+
+def gap_texts(metres: float) -> tuple[str, str]:
+    """The detail and the remedy for cable that is cut off."""
+    return (
+        tr("The nearest cable with an exchange is {metres:,.0f} m away.", metres=metres),
+        tr("Draw the missing cable, or add the exchange that feeds this one."),
+    )
+
+
+def idle_texts(name: object, metres: float) -> tuple[str, str]:
+    """The detail and the remedy for an exchange off the cable."""
+    return (
+        tr("The exchange {name} is {metres:,.0f} m from any cable.", name=name, metres=metres),
+        tr("Move it onto the cable, or let it snap over {metres:,} m.", metres=math.ceil(metres)),
+    )
 
 
 def _whole_metres(gap: float) -> int:
@@ -80,6 +106,7 @@ class _Search:
         self.of_part = np.zeros(len(graph.routes.row), np.int64)
         self.of_part[graph.part] = self.network[graph.link]
         self.misses = self._misses()
+        self.cut_off = self._cut_off()
 
     def _at(self, kind: str, places: Places, texts: list[tuple[str, str]], **numbers: Array) -> Iterator[Finding]:
         routes = self.graph.routes
@@ -103,7 +130,7 @@ class _Search:
         searches: list[tuple[IntArray, IntArray | None, float]] = []
         cut_off = self.standing == NO_EXCHANGE
         if len(parts := np.flatnonzero(cut_off[self.of_part])):
-            searches += [(loose[cut_off[self.graph.network[loose]]], None, _WIDEST_JOIN), (loose, parts, _WIDEST_JOIN)]
+            searches += [(loose[cut_off[self.graph.network[loose]]], None, WIDEST_JOIN), (loose, parts, WIDEST_JOIN)]
         expected = len(np.unique(self.sections.line[self.graph.routes.row])) if self.traced.by_name else 1
         if len(np.unique(tree[~cut_off[self.network]])) > expected:
             searches.append((loose, None, NEAR_MISS))
@@ -137,10 +164,18 @@ class _Search:
         best = first_by(one * graph.node_count + other, np.round(distance, 3), node)
         return node[best], self.network[link[best]], distance[best]
 
+    def _cut_off(self) -> CutOff:
+        graph = self.graph
+        node, other, _ = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
+        fed = np.flatnonzero(self.standing[self.of_part] != NO_EXCHANGE)
+        mended = components(graph.node_count, graph.network[node], other)  # with the near misses closed
+        nodes = np.flatnonzero(~np.isin(mended[graph.network], mended[self.of_part[fed]]))
+        return CutOff(nodes, mended[graph.network[nodes]], fed)
+
     def gaps(self) -> Iterator[Finding]:
         """Near misses, and for cable that they would still leave cut off, its nearest approach to an exchange's."""
         graph, routes = self.graph, self.graph.routes
-        node, other, distance = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
+        node, _, distance = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
         texts = [
             (
                 tr("This end misses another cable by {metres:.1f} m.", metres=metres),
@@ -150,17 +185,11 @@ class _Search:
         ]
         yield from self._at("near_miss", graph.nodes.take(node), texts, distance=distance)
 
-        fed = np.flatnonzero(self.standing[self.of_part] != NO_EXCHANGE)
-        mended = components(graph.node_count, graph.network[node], other)  # with the near misses closed
-        nodes = np.flatnonzero(~np.isin(mended[graph.network], mended[self.of_part[fed]]))
+        nodes, fed = self.cut_off.nodes, self.cut_off.fed
         if len(nodes) and len(fed):
             distance = TrackIndex(routes.track.take(fed)).distances(routes.position(graph.nodes.take(nodes)))
-            best = first_by(mended[graph.network[nodes]], np.round(distance, 3))
-            remedy = tr("Draw the missing cable, or add the exchange that feeds this one.")
-            texts = [
-                (tr("The nearest cable with an exchange is {metres:,.0f} m away.", metres=metres), remedy)
-                for metres in distance[best].tolist()
-            ]
+            best = first_by(self.cut_off.network, np.round(distance, 3))
+            texts = [gap_texts(metres) for metres in distance[best].tolist()]
             yield from self._at("gap", graph.nodes.take(nodes[best]), texts, distance=distance[best])
 
     def would_connect(self) -> list[tuple[float, float]]:
@@ -228,12 +257,7 @@ class _Search:
             return
         x, y = earth.from_degrees(self.drawing.track.crs, *earth.geodetic(idle.xyz.T))
         for at, metres in enumerate(self.graph.routes.index.distances(idle.xyz.T).tolist()):
-            detail = tr(
-                "The exchange {name} is {metres:,.0f} m from any cable.",
-                name=idle.names[at] or idle.ids[at],
-                metres=metres,
-            )
-            remedy = tr("Move it onto the cable, or let it snap over {metres:,} m.", metres=math.ceil(metres))
+            detail, remedy = idle_texts(idle.names[at] or idle.ids[at], metres)
             yield Finding("exchange_off", float(x[at]), float(y[at]), detail, remedy, distance=metres)
 
     def missing_data(self, notes: Notes) -> Iterator[Finding]:

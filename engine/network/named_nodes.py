@@ -20,10 +20,20 @@ _OTHER_FIELDS = ("transmissionMedium", "deployment", "network", "fibreType", "fi
 _NUMBER_OR_DATE = re.compile(r"[\d\s.,:/+TZ-]*\s*(k?m)?")
 
 
+def node_fields(names: list[str]) -> list[str]:
+    """The fields that `node_names` looks at."""
+    keys = {end + part for end in ("start", "end", "network") for part in ("", "id", "name")}
+    return [name for name in names if _key(name) in keys or find_name([name], _OTHER_FIELDS) is not None]
+
+
+def _key(name: str) -> str:
+    return fold(re.sub(r"^spans/\d+/", "", name))
+
+
 def node_names(columns: dict[str, Column]) -> IntArray | None:
     """Two rows: a code for the node at each row's start and end, or -1. None if the layer names no nodes."""
     is_standard = find_name(columns, _OTHER_FIELDS) is not None
-    by_key = {fold(re.sub(r"^spans/\d+/", "", name)): column for name, column in columns.items()}
+    by_key = {_key(name): column for name, column in columns.items()}
     starts, ends = (_mentions(by_key, end, is_standard) for end in ("start", "end"))
     if starts is None or ends is None:
         return None

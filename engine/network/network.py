@@ -12,7 +12,7 @@ from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor, listing, tr
 from ..risk.totals import PASS, Assessment
 from ..spatial.drawing import Drawing
-from ..topology.meeting import lines_that_meet
+from ..topology.meeting import owners_that_meet
 from .findings import Findings, find_problems
 from .judging import Judge, Judged
 from .routing import FORKED, NO_EXCHANGE
@@ -107,21 +107,15 @@ class Network:
                 "Give EXCHANGES, or click one as EXCHANGE.",
                 km=km,
             )
-        if self.traced.by_name and (n := len(lines_that_meet(self.drawing, self.assessment.sections.line, monitor))):
-            monitor.warn(
-                "{n:,} lines meet others end to end, and each is judged alone. If one goes on in another, "
-                "give EXCHANGES, or click one as EXCHANGE.",
-                n=n,
-            )
+        if self.traced.by_name:
+            routes = self.traced.graph.routes
+            line = self.assessment.sections.line[routes.row[routes.first[routes.ends.route]]]
+            warn_of_meeting_lines(len(owners_that_meet(routes.position(routes.ends), line, monitor)), monitor)
         if km := self.kilometres(NO_EXCHANGE):
             monitor.warn(
                 "{km:,.2f} km of cable reach no exchange, so they cannot pass. The findings show where.", km=km
             )
-        if gains := findings.would_connect:
-            shown = (tr("{metres:g} m would connect {km:,.2f} km", metres=metres, km=km) for metres, km in gains)
-            monitor.warn(
-                "Some ends miss each other. As JOIN_DISTANCE, {gains}, or more.", gains=listing(shown, most=len(gains))
-            )
+        warn_of_gains(findings.would_connect, monitor)
         if misses := sum(each.kind == "near_miss" for each in findings.found):
             monitor.warn(
                 "Ends that miss another cable by a few metres: {n:,}. A line may be longer than it was judged. "
@@ -129,3 +123,22 @@ class Network:
                 n=misses,
             )
         return findings
+
+
+def warn_of_meeting_lines(count: int, monitor: Monitor) -> None:
+    """If any of the user's own lines meet."""
+    if count:
+        monitor.warn(
+            "{n:,} lines meet others end to end, and each is judged alone. If one goes on in another, "
+            "give EXCHANGES, or click one as EXCHANGE.",
+            n=count,
+        )
+
+
+def warn_of_gains(gains: list[tuple[float, float]], monitor: Monitor) -> None:
+    """Say what a wider JOIN_DISTANCE would connect, if anything."""
+    if gains:
+        shown = (tr("{metres:g} m would connect {km:,.2f} km", metres=metres, km=km) for metres, km in gains)
+        monitor.warn(
+            "Some ends miss each other. As JOIN_DISTANCE, {gains}, or more.", gains=listing(shown, most=len(gains))
+        )

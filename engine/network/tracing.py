@@ -46,6 +46,7 @@ class Joining:
     distance: float = 1.0
     snap: float = 30.0
     nodes: IntArray | None = None  # the nodes that each section's route names
+    is_partition: bool = False  # of a larger layer, whose exchanges may all lie in other partitions
 
 
 @dataclass(frozen=True)
@@ -137,12 +138,8 @@ def trace_network(
     exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, (joining.snap,) * 2, monitor)
     graph, (roots,) = Graph.build(routes, joins, [at_exchanges])
     monitor.check()
-    if sites.exchanges is not None and not len(roots):
-        raise InputError(
-            "EXCHANGES, EXCHANGE: none lies within {snap:g} m of a cable, so no line starts. "
-            "Check its CRS, or raise SNAP.",
-            snap=joining.snap,
-        )
+    if sites.exchanges is not None and not len(roots) and not joining.is_partition:
+        raise no_line_starts(joining.snap)
     if sites.exchanges is not None:
         length, load = graph.total(sections.length), graph.total(laid.load)
         routing = from_exchanges(graph, roots, laid.metallic[graph.first_row], length, load, monitor)
@@ -183,6 +180,14 @@ def trace_network(
         np.fmin.at(exchange, roots, exchanges.ids)
         idle = sites.exchanges.take(np.flatnonzero(~np.isin(sites.exchanges.ids, exchanges.ids)))
     return Traced(graph, routing, Lines.of(routing), fittings, entries, nodes[3], exchange, idle, by_name)
+
+
+def no_line_starts(snap: float) -> InputError:
+    """The error for exchanges that all lie off the cable."""
+    return InputError(
+        "EXCHANGES, EXCHANGE: none lies within {snap:g} m of a cable, so no line starts. Check its CRS, or raise SNAP.",
+        snap=snap,
+    )
 
 
 def _joins(

@@ -8,7 +8,7 @@ from typing import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, first_by, floats
+from ..arrays import Array, FloatArray, IntArray, first_by
 from . import earth
 from .track import Track
 
@@ -62,6 +62,9 @@ class TrackIndex:
         return Contacts(*map(np.concatenate, zip(*found)))
 
     def distances(self, xyz: FloatArray) -> FloatArray:
-        """How far each point is from the nearest segment, on the index's plane."""
-        points = shapely.points(earth.flatten(self._plane, xyz).T)
-        return floats(self._tree.query_nearest(points, return_distance=True, all_matches=False)[1])
+        """How far each point is from the nearest segment in space, which the track's other parts cannot change."""
+        track, points = self.track, shapely.points(earth.flatten(self._plane, xyz).T)
+        knot = track.segments[self._tree.query_nearest(points, all_matches=False)[1]]
+        way, offset = track.xyz[:, knot + 1] - track.xyz[:, knot], xyz - track.xyz[:, knot]
+        share = np.clip(np.einsum("ij,ij->j", way, offset) / earth.norm(way) ** 2, 0, 1)
+        return earth.norm(offset - way * share)

@@ -21,6 +21,10 @@ class Family:
     metallic: Document
     fibre: Document
 
+    def __reduce__(self) -> tuple[object, ...]:
+        """Documents are told apart by identity, so another process must take its own."""
+        return _family, (FAMILIES.index(self),)
+
     def document(self, fibre: Array | bool) -> IntArray:
         """The index of its document for each row's medium."""
         return np.where(fibre, DOCUMENTS.index(self.fibre), DOCUMENTS.index(self.metallic))
@@ -54,3 +58,7 @@ def for_medium(document: Array, fibre: Array | bool) -> IntArray:
 def counterpart(document: Array) -> IntArray:
     """The same family's document for the other medium."""
     return for_medium(document, ~rule(lambda each: each.fibre, document))
+
+
+def _family(index: int) -> Family:
+    return FAMILIES[index]

@@ -55,7 +55,7 @@ def beside(sections: Place) -> Place | None:
         return None
     if sections.layer:
         return Place(file, f"{sections.layer}_structures")
-    return Place(file.with_name(f"{file.stem}.structures{file.suffix}"))
+    return Place(file.with_name(f"{file.stem}.structures{file.suffix}"), is_folder=sections.is_folder)
 
 
 def mark_of(values: dict[str, Array]) -> str:

@@ -34,6 +34,7 @@ class Noticed:
     repeated: set[int] = field(default_factory=set)
     left_out: set[int] = field(default_factory=set)
     vast: set[int] = field(default_factory=set)
+    is_partial: bool = False  # it is reviewed later, with those of the other partitions
 
     def add(self, other: Noticed) -> None:
         """Take in another partition's."""

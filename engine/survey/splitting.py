@@ -124,7 +124,8 @@ def _follow(
     found = [Sampled.blank(len(empty))]
     if len(layer.real_parts):
         batches, noticed = surveyor(survey, layer.track, parts, layer.real_parts, monitor)
-        survey.review(noticed, monitor)
+        if not noticed.is_partial:
+            survey.review(noticed, monitor)
         found += batches
         del batches
     sampled = Sampled.join(found)

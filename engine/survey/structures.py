@@ -36,7 +36,7 @@ class StructureLayer:
     xy: FloatArray  # one row for each visit
 
 
-class _Footprints:
+class Outlines:
     """Each structure on a plane of its own, in metres from its centre."""
 
     def __init__(self, features: Features, crs: Crs, monitor: Monitor) -> None:
@@ -65,7 +65,7 @@ def find_structures(
     sections = split.sections
     crs = earth.require_crs(source, "STRUCTURES")
     features = read_features(source, monitor)
-    footprints = _Footprints(features, crs, monitor)
+    footprints = Outlines(features, crs, monitor)
     shape, section, at = _entries(split, footprints, options.snap, monitor)
     is_nearest = changes(shape, sections.line[section])
     visit = np.cumsum(is_nearest, dtype=np.int64) - 1
@@ -128,7 +128,7 @@ def find_structures(
 
 
 def _entries(
-    split: Split, footprints: _Footprints, snap: float, monitor: Monitor
+    split: Split, footprints: Outlines, snap: float, monitor: Monitor
 ) -> tuple[IntArray, IntArray, FloatArray]:
     """Each end near a structure: its footprint, its section, and where along its feature. The nearest come first."""
     track, sections, parts = split.layer.track, split.sections, split.layer.real_parts

@@ -18,7 +18,11 @@ def lines_that_meet(drawing: Drawing, line: Array, monitor: Monitor) -> IntArray
     if not len(parts):
         return parts
     ends = track.xyz[:, np.append(track.offsets[parts], track.offsets[parts + 1] - 1)]
-    owner = np.tile(line[drawing.lines.feature[parts]], 2)
+    return owners_that_meet(ends, np.tile(line[drawing.lines.feature[parts]], 2), monitor)
+
+
+def owners_that_meet(ends: Array, owner: Array, monitor: Monitor) -> IntArray:
+    """The same, from the geocentric position of every end and its line."""
     # Ends that coincide are one spot, so that thousands at an exchange make no millions of pairs.
     key = np.round(ends * 100).astype(np.int64).T @ np.array([73_856_093, 19_349_663_001, 83_492_791_000_003])
     order = np.argsort(key)

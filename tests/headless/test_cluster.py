@@ -1,19 +1,24 @@
-"""`assess` on a real Dask cluster on loopback."""
+"""`assess` and `study` on a real Dask cluster on loopback."""
 
 import functools
 import os
 import signal
+from pathlib import Path
 
 import distributed
 import geopandas
 import numpy as np
+import pandas
 import pytest
 import shapely
 from pytest import approx
 
 from keraunic import headless
+from keraunic.engine.languages import language_of, read_catalogue, use_language
+from keraunic.engine.messages import Monitor
+from keraunic.headless.cluster import remarks, worker
 from keraunic.headless.vectors import OgrLayer
-from keraunic.tests.support.world import ORIGIN, UTM, box, line
+from keraunic.tests.support.world import ORIGIN, UTM, box, line, point
 
 SIDE, PITCH = 4, 30_000
 
@@ -97,3 +102,152 @@ def test_a_workers_error_reaches_the_user(client, country):
         raster.truncate(20_000)
     with pytest.raises(headless.InputError, match="RHO_RASTER"):
         headless.assess(scheduler=client, **country)
+
+
+def folders(tmp_path, *names):
+    return {name: f"{tmp_path}/out/{name}.parquet/" for name in names}
+
+
+def assert_same_rows(one, other):
+    """In any order. Numbers agree to 1e-6, and checksums and marks follow from them."""
+    frames = []
+    for frame in (one, other):
+        frame = frame.drop(columns=["way", "way_plan", "checksum", "enters_in", "settings"], errors="ignore")
+        if "geometry" in frame:
+            frame = pandas.DataFrame(frame.drop(columns="geometry")).join(frame.geometry.bounds)
+        keys = [frame[name].round(3) if frame[name].dtype.kind == "f" else frame[name] for name in frame]
+        frames.append(frame.loc[pandas.concat(keys, axis=1).sort_values(list(frame)).index].reset_index(drop=True))
+    pandas.testing.assert_frame_equal(*frames, rtol=1e-6, atol=1e-12, check_dtype=False)
+
+
+def assert_same_run(spread, whole, outputs):
+    assert len(list(Path(outputs["output"]).iterdir())) > 1
+    assert spread.numbers == approx(whole.numbers, rel=1e-6)
+    assert sorted(spread.warnings) == sorted(whole.warnings)
+    for name in outputs:
+        assert_same_rows(spread[name.upper()], whole[name.upper()])
+
+
+@pytest.fixture
+def villages(world):
+    """Five villages that no cable joins. The last two have no exchange, and one exchange has no cable."""
+    routes, exchanges, masts = [], [(point(15_000, 9000), {})], [(point(-9000, 0), {})]
+    for number in range(5):
+        x, reach = PITCH * number, 1500 + 300 * number
+        spans = [((x, 0), (x + 900, 0)), ((x + 900, 0), (x + 900, reach)), ((x + 900, 0), (x + 4000, -reach))]
+        spans.append(((x + 905 + 3 * number, reach), (x + 2000, reach)))  # a near miss
+        names = [f"trunk {number}", f"trunk {number}", f"Drop {number}", "" if number % 2 else f"drop {number}"]
+        routes += [(line(*span), {"n": name}) for span, name in zip(spans, names)]
+        exchanges += [(point(x, 0), {})] * (number < 3)
+        masts += [(point(x + 4000, -reach), {})] * (number in (1, 4))
+    routes += [routes[2], routes[-2], (None, {"n": "lost"})]
+    layers = {"input": world.layer(routes), "structures": world.layer(masts), "exchanges": world.layer(exchanges)}
+    return {**layers, "ng": 6, "rho": 800}
+
+
+def without_exchanges(villages):
+    return {name: value for name, value in villages.items() if name != "exchanges"}
+
+
+@pytest.mark.parametrize(("suffix", "line_field"), [(".gpkg", None), (".shp", "n"), (".parquet", "n")])
+def test_workers_read_and_write_their_own_partitions(client, villages, tmp_path, suffix, line_field):
+    frame, routes = geopandas.read_file(villages["input"]), tmp_path / f"routes{suffix}"
+    frame.to_parquet(routes, row_group_size=4) if suffix == ".parquet" else frame.to_file(routes)
+    options = {**without_exchanges(villages), "input": routes, "line_field": line_field}
+    outputs = folders(tmp_path, "output", "output_routes", "output_structures")
+    whole = headless.assess(**options)
+    assert_same_run(headless.assess(scheduler=client, **options, **outputs), whole, outputs)
+    assert list(geopandas.read_parquet(outputs["output"])) == list(whole.output)
+
+
+@pytest.mark.parametrize(("fed", "line_field"), [(True, None), (True, "n"), (False, None), (False, "n")])
+def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_field):
+    options = {**(villages if fed else without_exchanges(villages)), "line_field": line_field}
+    layers = ("routes", "lines", "points", "findings", "plan", "devices", "works", "bill")
+    outputs = folders(tmp_path, "output", *(f"output_{name}" for name in layers))
+    whole = headless.study(**options)
+    assert_same_run(headless.study(scheduler=client, **options, **outputs), whole, outputs)
+    assert not fed or {"gap", "exchange_off", "unreached", "near_miss"} <= set(whole.output_findings.finding)
+
+
+def test_a_folder_comes_back_in_with_its_structures(client, villages, tmp_path):
+    options, outputs = without_exchanges(villages), folders(tmp_path, "output")
+    spread = headless.assess(scheduler=client, **options, **outputs)
+    headless.assess(**options, output=tmp_path / "whole.gpkg")
+    for step in (headless.calculate, headless.trace, headless.protect):
+        assert step(outputs["output"]).numbers == approx(step(tmp_path / "whole.gpkg").numbers, rel=1e-6)
+    assert len(headless.calculate(outputs["output"]).output_structures) == 3
+    with pytest.raises(headless.OutputError, match="OUTPUT_ROUTES was not kept"):
+        spread["OUTPUT_ROUTES"]
+
+
+def test_a_budget_keeps_the_run_in_one_piece_and_says_so(client, villages, tmp_path):
+    monitor, outputs = Monitor(), folders(tmp_path, "output")
+    spread = headless.study(scheduler=client, budget=500, monitor=monitor, **villages, **outputs)
+    assert spread.numbers == approx(headless.study(budget=500, **villages).numbers, abs=1e-9)
+    assert any(text.endswith("in one process: BUDGET.") for text in monitor.remarks)
+    assert len(geopandas.read_parquet(outputs["output"])) == len(spread.output)
+
+
+def test_exchanges_off_the_cable_of_every_partition_are_refused(client, villages, tmp_path):
+    with pytest.raises(headless.InputError, match="no line starts"):
+        headless.study(
+            scheduler=client, exchange=(ORIGIN[0], 4e6), **without_exchanges(villages), **folders(tmp_path, "output")
+        )
+    assert not list((tmp_path / "out").iterdir())
+
+
+def test_workers_write_in_the_clients_language(client, villages, tmp_path):
+    use_language("fr")
+    try:
+        spread = headless.study(scheduler=client, plan=False, **villages, **folders(tmp_path, "output_findings"))
+        assert set(spread.output_findings.remedy) == set(headless.study(plan=False, **villages).output_findings.remedy)
+    finally:
+        use_language(None)
+
+
+def test_a_folder_with_other_files_is_not_replaced(villages, tmp_path):
+    (tmp_path / "mine.parquet").mkdir()
+    (tmp_path / "mine.parquet" / "notes.txt").touch()
+    with pytest.raises(headless.OutputError, match=r"would destroy 'notes\.txt'"):
+        headless.assess(**without_exchanges(villages), output=tmp_path / "mine.parquet")
+
+
+def test_the_messages_that_are_joined_still_exist():
+    templates = read_catalogue(language_of("fr").path)
+    known = (*remarks.ADDED, *remarks.LARGEST, *remarks.UNUSED_BY_ALL, *remarks.SAID_BY_CLIENT, remarks.ASTRAY)
+    assert [words for words in known if not any(words in template for template in templates)] == []
+
+
+def die_while_writing(mark):
+    """The first worker to write a part is killed halfway through the file."""
+    original = worker.write_parquet
+
+    def write(path, layer, monitor):
+        if not mark.exists():
+            mark.touch()
+            path.write_bytes(b"PAR1")
+            os.kill(os.getpid(), signal.SIGKILL)
+        original(path, layer, monitor)
+
+    worker.write_parquet = write
+
+
+def test_a_worker_killed_while_writing_leaves_a_whole_output(client, villages, tmp_path):
+    options, outputs = without_exchanges(villages), folders(tmp_path, "output")
+    client.wait_for_workers(2)
+    client.run(functools.partial(die_while_writing, tmp_path / "died"))
+    assert_same_run(headless.assess(scheduler=client, **options, **outputs), headless.assess(**options), outputs)
+    assert (tmp_path / "died").exists()
+    assert not list((tmp_path / "out").rglob(".*"))
+
+
+def test_a_run_that_fails_in_one_partition_keeps_the_earlier_output(client, world, tmp_path):
+    routes = world.layer([(line((x, 0), (x + 500, 0)), {"h": 5.0, "k": 9.0 if x else 1.0}) for x in (0, PITCH)])
+    options = {"input": routes, "ng": 4, "rho": 500, "scheduler": client, **folders(tmp_path, "output")}
+    headless.assess(**options)
+    headless.assess(**options)  # replaces the folder
+    before = {path: path.read_bytes() for path in (tmp_path / "out").rglob("*.*") if path.is_file()}
+    with pytest.raises(headless.InputError, match="KE_FIELD"):
+        headless.assess(**options, ke_field="k")
+    assert {path: path.read_bytes() for path in (tmp_path / "out").rglob("*.*") if path.is_file()} == before

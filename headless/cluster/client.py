@@ -1,0 +1,94 @@
+"""Reaching a cluster, and waiting for its work."""
+
+from __future__ import annotations
+
+import logging
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any, TypeVar
+
+from ...engine.languages import Language, language, use_language
+from ...engine.messages import InputError, Monitor
+
+Task = TypeVar("Task")
+Answer = TypeVar("Answer")
+_PARTITIONS_TO_A_THREAD = 2
+
+
+@contextmanager
+def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
+    """The client of a running cluster, given by its address or client, or of a local one of so many workers."""
+    try:
+        import distributed
+    except ImportError as error:
+        raise InputError("Dask is not installed. Run: pip install 'dask[distributed]'.") from error
+    if (scheduler is None) == (workers is None) or (workers is not None and workers < 1):
+        raise InputError("Give either a scheduler's address, or a number of workers from 1 up.")
+    with ExitStack() as stack:
+        if scheduler is None:
+            local = distributed.LocalCluster(
+                n_workers=workers,
+                threads_per_worker=1,
+                host="127.0.0.1",
+                dashboard_address=None,
+                scheduler_kwargs={"dashboard_address": "127.0.0.1:0"},
+                silence_logs=logging.ERROR,
+            )
+            scheduler = stack.enter_context(local)
+        try:
+            client = (
+                scheduler
+                if isinstance(scheduler, distributed.Client)
+                else stack.enter_context(distributed.Client(scheduler, set_as_default=False))
+            )
+        except (OSError, ValueError) as error:
+            raise InputError(
+                "The Dask scheduler at {address} cannot be reached ({error}). Check that it runs.",
+                address=scheduler,
+                error=error,
+            ) from error
+        yield client
+
+
+def fewest_partitions(client: Any, monitor: Monitor) -> int:
+    """Enough to keep every thread busy."""
+    threads = sum(client.nthreads().values())
+    if not threads:
+        monitor.say("The cluster has no workers yet. Waiting for one.")
+    return int(_PARTITIONS_TO_A_THREAD * max(threads, 1))
+
+
+def on_workers(client: Any, work: Callable[[Task], Answer], tasks: Iterable[Task], monitor: Monitor) -> list[Answer]:
+    """The answer to each task, in order. Work may be repeated when a worker is lost."""
+    import distributed
+
+    # The data travels in the task, not by scatter, so that the scheduler can give it to another worker.
+    futures = [client.submit(_work, _Parcel(work, task, language()), pure=False) for task in tasks]
+    answers, waiting = {}, set(futures)
+    try:
+        while waiting:
+            time.sleep(0.05)
+            done = {future for future in waiting if future.done()}
+            answers.update({future: future.result() for future in done})
+            waiting -= done
+            monitor.advance(len(answers) / len(futures))
+    except distributed.KilledWorker as error:
+        raise InputError(
+            "Dask workers died again and again on one part of the network. Give them more memory."
+        ) from error
+    finally:
+        client.cancel(futures)
+    return [answers[future] for future in futures]
+
+
+class _Parcel:
+    """A plain object, because Dask takes tuples and dataclasses apart in search of futures."""
+
+    def __init__(self, work: Callable[[Any], Any], task: Any, spoken: Language) -> None:
+        self.work, self.task, self.spoken = work, task, spoken
+
+
+def _work(parcel: _Parcel) -> Any:
+    use_language(parcel.spoken.code, (parcel.spoken.decimal, parcel.spoken.thousands))
+    return parcel.work(parcel.task)
