@@ -251,3 +251,9 @@ def test_a_run_that_fails_in_one_partition_keeps_the_earlier_output(client, worl
     with pytest.raises(headless.InputError, match="KE_FIELD"):
         headless.assess(**options, ke_field="k")
     assert {path: path.read_bytes() for path in (tmp_path / "out").rglob("*.*") if path.is_file()} == before
+
+
+def test_workers_read_their_own_rows_of_a_table(client, database, tmp_path):
+    database.routes(count=6)
+    options, outputs = {"input": database.gdal("routes"), "ng": 4, "rho": 500}, folders(tmp_path, "output")
+    assert_same_run(headless.assess(scheduler=client, **options, **outputs), headless.assess(**options), outputs)
