@@ -3,6 +3,7 @@ ENVIRONMENTS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/keraunic
 SCALE ?= 1
 KM ?= 100000 1000000
 REPEATS ?= 3
+PARALLEL ?= --numprocesses auto --maxprocesses 4
 
 # A link named keraunic makes the checkout importable, whatever its folder is called.
 LINKS := $(ENVIRONMENTS)/link-$(firstword $(shell pwd | cksum))
@@ -27,10 +28,10 @@ demo: qgis
 test: test-headless test-qgis
 
 test-headless: headless
-	$(PYTHON) -m pytest -q $(ENGINE_TESTS)
+	$(PYTHON) -m pytest -q $(PARALLEL) $(ENGINE_TESTS)
 
 test-qgis: qgis headless
-	$(QGIS) -m pytest -q $(ENGINE_TESTS)
+	$(QGIS) -m pytest -q $(PARALLEL) $(ENGINE_TESTS)
 
 test-3.40:
 	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m pytest -q $(ENGINE_TESTS)
