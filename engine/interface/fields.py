@@ -302,6 +302,21 @@ DEVICES = (
     Field("earth_ohm", "Earth (Ω)", "The most that an earth may have, by (B.4)."),
     Field("Rt_ohm", "SPDs' resistance to earth (Ω)", "Of existing ones, for (39)."),
 )
+ALTERNATIVES = (
+    Field("path", "Path", "Counted from the shortest.", INTEGER),
+    Field("role", "Role", "best, shortest, least_exposed or other: the first that applies.", TEXT),
+    Field("best", "Best", "1 on the cheapest in total that passes, else 0.", INTEGER),
+    _LENGTH,
+    Field("unknown_m", "Length without data (m)", "The load leaves it out."),
+    Field("load", "Line's risk (× limit)", "From direct flashes to the cable and to the structures at its ends."),
+    _VERDICT,
+    Field("load_plan", "Risk with protection (× limit)", "With the cheapest plan that was found."),
+    Field("verd_plan", "Verdict with protection", "pass, protect or incomplete.", TEXT),
+    Field("cost_build", "Cost to build", "NULL if a corridor has no price."),
+    Field("cost_prot", "Cost to protect", "NULL unless the path then passes."),
+    Field("cost_total", "Cost to build and protect", "NULL if either is."),
+    Field("via", "Corridors followed", "The first few, by LINE_FIELD, else by id.", TEXT),
+)
 WORKS = (
     _LINE,
     _SOURCE,
@@ -322,6 +337,7 @@ LAYERS = {
     "Protection plan (after the sections' fields)": PLAN,
     "Bill of quantities": BILL,
     "Devices": DEVICES,
+    "Alternatives": ALTERNATIVES,
     "Schedule of works": WORKS,
     "Transition points": POINTS,
     "Traced lines": TRACED_LINES,

@@ -9,13 +9,13 @@ from .specs import Parameter
 # Each name brings along the parameters that are declared after it, up to the next that is named here.
 _TOPICS = {
     "routes": ("INPUT", "SECOND", "STRUCTURE_RISKS", "CABLE", "LENGTH", "ASSUMED_CRS"),
-    "exchanges": ("EXCHANGES",),
+    "exchanges": ("EXCHANGES", "START"),
     "lightning": ("NG_RASTER", "NG"),
     "soil": ("RHO_RASTER", "RHO"),
     "surroundings": ("BUILDINGS",),
     "masts": ("STRUCTURES",),
     "limits": ("STANDARD", "TOLERABLE_RISK", "INDUCED", "BETWEEN_BUILDINGS"),
-    "costs": ("PLAN", "COSTS"),
+    "costs": ("PLAN", "BUILD_COST", "COSTS"),
     "sections": ("MAX_LENGTH",),
     "report": ("TITLE",),
 }

@@ -52,15 +52,21 @@ def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
     return found
 
 
-def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
-    """Say what the bill leaves open."""
-    costs, devices = planned.costs, planned.devices
+def warn_of_prices(planned: Planned, monitor: Monitor) -> None:
+    """Say which prices are examples, or missing."""
+    costs = planned.costs
     if costs.example:
         monitor.warn(
             "The costs are relative examples, not prices. Give your own in COSTS before you spend money on this plan."
         )
     if unpriced := sorted(set(planned.bill.totals["measure"].tolist()) - costs.prices.keys()):
         monitor.warn("COSTS has no price for these, which the plan needs: {names}. Add them.", names=listing(unpriced))
+
+
+def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
+    """Say what the bill leaves open."""
+    costs, devices = planned.costs, planned.devices
+    warn_of_prices(planned, monitor)
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
     if (rods := np.nanmax(rods_in_each_earth(planned.before.sections.rho[earthed], costs), initial=1)) > 1:
         monitor.warn(

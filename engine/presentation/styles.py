@@ -131,6 +131,12 @@ def styles() -> dict[str, Style]:
         Symbol("converter", tr("Converter between copper and fibre"), "#cc79a7", 1.0, shape="hexagon"),
         Symbol("spd", tr("Set of SPDs"), "#000000", 0.5),
     )
+    roles = (
+        Symbol("best", tr("Cheapest to build and protect"), "#009e73", 2.2),
+        Symbol("other", tr("Another path"), GREY, 0.5),
+        Symbol("least_exposed", tr("Least exposed"), "#332288", 0.9),
+        Symbol("shortest", tr("Shortest"), RAMP[1], 0.6),
+    )
     reasons = (Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),)
     return {
         "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.section()),
@@ -142,6 +148,7 @@ def styles() -> dict[str, Style]:
         "structures": Style("load", (*_ramp(_between(0, 0.01, 0.1, 0.3, 1), loads), no_data), tips.structure()),
         "points": Style("verdict", verdicts, tips.point(), '"point"'),
         "traced": Style("verdict", verdicts, tips.traced()),
+        "alternatives": Style("role", roles, tips.alternative(), '"via"'),
         "unreached": Style("reason", reasons),
         "findings": Style("finding", problems, tips.finding(), '"detail"'),
         "devices": Style("device", devices, tips.device(), '"measure"'),

@@ -194,6 +194,23 @@ def finding() -> str:
     return _box(_bold(_text("detail")), _text("remedy"))
 
 
+def alternative() -> str:
+    """A path's figures."""
+    risk = _fill(
+        tr("{metres} m, at {load} × the limit: {verdict}"),
+        metres=_number("length_m"),
+        load=_load("load"),
+        verdict=_verdict(),
+    )
+    cost = _fill(
+        tr("{build} to build + {protect} to protect = {total}"),
+        build=_number("cost_build"),
+        protect=_number("cost_prot"),
+        total=_bold(_number("cost_total")),
+    )
+    return _box(_bold(_text("via")), risk, cost)
+
+
 def device() -> str:
     """What is fitted where, and its cost."""
     return _box(

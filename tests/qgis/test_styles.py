@@ -67,12 +67,14 @@ def test_every_output_has_a_symbol_and_a_working_tip_for_every_row(world):
     demo = demo_for("assess", world.folder / "demo")
     assessed = world.run("assess", **demo)
     split = world.run("split", **{name: value for name, value in demo.items() if "STRUCTURE" not in name})
+    ends = {"START": "677000,200000", "END": "677900,200000"}
     runs = [
         assessed,
         split,
         world.run("trace", **assessed.stored),
         world.run("protect", **assessed.stored),
         world.run("redundancy", **assessed.stored, SECOND=assessed.path),
+        world.run("route", INPUT=world.layer([line(0, 900)]), **ends, NG=4, RHO=400, BUILD_COST=10),
     ]
     layers = [
         layer
@@ -80,7 +82,7 @@ def test_every_output_has_a_symbol_and_a_working_tip_for_every_row(world):
         for layer in map(core.QgsVectorLayer, run.paths.values())
         if layer.isSpatial() and layer.featureCount()
     ]
-    assert len(layers) == 9
+    assert len(layers) == 10
     for layer in layers:
         assert (layer.renderer().type() != "singleSymbol", None not in symbols_of(layer)) == (True, True)
         assert all(layer.mapTipTemplate() and "[%" not in tip(layer, feature) for feature in layer.getFeatures())

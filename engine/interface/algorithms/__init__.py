@@ -11,6 +11,7 @@ from .collect import COLLECT
 from .design import DESIGN
 from .protect import PROTECT
 from .redundancy import REDUNDANCY
+from .route import ROUTE
 from .split import SPLIT
 from .study import STUDY
 from .trace import TRACE
@@ -27,5 +28,6 @@ _ALL: tuple[Algorithm[Any], ...] = (
     REDUNDANCY,
     DESIGN,
     PROTECT,
+    ROUTE,
 )
 ALGORITHMS = {each.name: each for each in _ALL}

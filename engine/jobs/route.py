@@ -1,0 +1,136 @@
+"""`route`: the path between two points that costs least to build and to protect. K.47 7.1."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import Array, FloatArray, any_by, fill, known, labels, objects, total_by
+from ..files.layers import Layer, own_columns
+from ..interface import fields
+from ..interface.algorithms.route import RouteSearchOptions
+from ..interface.declaring import Request
+from ..interface.groups.plan import PlanOptions
+from ..messages import InputError, Monitor, listing, tr
+from ..network.network import Network, Rules
+from ..network.sites import NetworkSites
+from ..network.tracing import Joining, Laid
+from ..planning.alternatives import BEST, Priced, choose
+from ..planning.candidates import candidate_paths
+from ..planning.planner import plan_protection
+from ..planning.shortfalls import warn_of_prices
+from ..presentation.summary import describe_assumptions
+from ..reading.columns import Attributes
+from ..reading.costs import Costs, read_costs
+from ..reading.tables import TableReader
+from ..risk.totals import VERDICTS, Assessment
+from ..spatial import wkb
+from ..spatial.polylines import Cuts
+from ..survey.corridors import Corridors
+from ..survey.following import Survey
+from ..survey.splitting import Split
+from ..survey.structures import find_structures
+from .assess import assess
+from .outcome import Outcome
+
+_BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)
+
+
+def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
+    """Survey the corridors once, then plan every candidate path as a line of its own."""
+    options = request.options
+    if options.build_cost is None and options.build_cost_field is None:
+        raise InputError("The cost to build is missing. Give BUILD_COST or BUILD_COST_FIELD, in the unit of COSTS.")
+    with monitor.within(45):
+        # A path enters the structures at its own ends, and not those at every corridor's.
+        cable_only = replace(options, structures=replace(options.structures, structures=None))
+        assessed = assess(cable_only, monitor, Survey.run)
+    split = assessed.split
+    costs = read_costs(TableReader(monitor, options.tables.table_encoding), options.costs, split.sections.catalogue)
+    per_metre = _build_costs(split, options, monitor)
+
+    monitor.stage("Building the network", 60)
+    corridors = Corridors.between(split, options.start, options.end, options.join_distance, monitor)
+    paths = candidate_paths(corridors, assessed.assessment, per_metre, costs, options.target, monitor)
+    monitor.stage("Choosing measures", 90)
+    laid, rows = corridors.lay(paths, monitor)
+    priced = _price(laid, per_metre[rows], costs, options, monitor)
+    roles = choose(paths, corridors.graph.total(split.sections.length), priced, options.target)
+
+    shown, lines = np.array(list(roles)), laid.layer.lines
+    values = _values(priced, roles)
+    followed = labels(split.sections.line_names, split.sections.line[rows])
+    values["via"] = objects([listing(dict.fromkeys(followed[laid.feature == each].tolist()))[:] for each in shown])
+    geometry = Cuts(lines, lines.offsets[shown] + 0.0, lines.offsets[shown + 1] - 1.0)
+    columns = own_columns(fields.ALTERNATIVES, values)
+    layer = Layer(columns, "alternatives", geometry, lines.code(wkb.LINE), split.layer.track.crs)
+    best = next((path for path, role in roles.items() if role == BEST), None)
+    summary = _summary(priced, best, options.target, monitor) + describe_assumptions(assessed.defaults)
+    numbers = {"TOTAL_COST": None if best is None else float(priced.total[best])}
+    return Outcome({"OUTPUT": lambda: layer}, numbers=numbers, summary=summary)
+
+
+def _build_costs(split: Split, options: RouteSearchOptions, monitor: Monitor) -> FloatArray:
+    """Per metre of each section; NaN where nothing says."""
+    own = Attributes(split.layer.source, split.layer.features).numbers(options.build_cost_field)
+    per_metre = fill(own, known(options.build_cost))
+    if unpriced := split.layer.features.ids[np.isnan(per_metre)].tolist():
+        monitor.warn(
+            "BUILD_COST_FIELD is empty in features {ids}, so a path along them has no total. Set BUILD_COST.",
+            ids=listing(unpriced),
+        )
+    return per_metre[split.feature]
+
+
+def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearchOptions, monitor: Monitor) -> Priced:
+    """Assess and plan the paths, as `assess` and `protect` would."""
+    sections, entries = laid.sections, None
+    if options.structures.structures is not None:
+        entries = find_structures(laid, options.structures.structures, options.structures, monitor)[0]
+    assessment = Assessment.of(sections, entries, options.operator)
+    network = Network.of(laid.drawing, assessment, Laid.of(assessment), _BY_NAME, monitor)
+    plan = PlanOptions(options.costs, options.target, options.min_run, budget=None)
+    planned = plan_protection(network, costs, plan, monitor, by_name=True)
+    warn_of_prices(planned, monitor)
+    count = len(sections.line_names)
+    build = total_by(sections.line, per_metre * sections.length, count)
+    build[any_by(sections.line, np.isnan(per_metre), count)] = np.nan
+    return Priced(assessment.lines, planned.after.lines, build, planned.bill.line_cost)
+
+
+def _values(priced: Priced, roles: dict[int, str]) -> dict[str, Array]:
+    shown, role = np.array(list(roles)), objects(list(roles.values()))
+    of_every_path = {
+        "length_m": priced.before.length,
+        "unknown_m": priced.before.gap,
+        "load": priced.before.load,
+        "verdict": labels(VERDICTS, priced.before.verdict),
+        "load_plan": priced.after.load,
+        "verd_plan": labels(VERDICTS, priced.after.verdict),
+        "cost_build": priced.build,
+        "cost_prot": priced.protect,
+        "cost_total": priced.total,
+    }
+    values = {name: column[shown] for name, column in of_every_path.items()}
+    return {**values, "path": np.arange(len(shown)) + 1, "role": role, "best": (role == BEST).astype(np.int64)}
+
+
+def _summary(priced: Priced, best: int | None, target: float, monitor: Monitor) -> list[str]:
+    if best is None:
+        monitor.warn(
+            "No path that was tried has all its inputs and can pass, so none is the best. "
+            "Fill the gaps in the data, or price stronger measures."
+        )
+        return []
+    if priced.after.load[best] > target + 1e-6:
+        monitor.warn("No path that was tried reaches TARGET. The best is the cheapest that is within the limit.")
+    sentence = tr(
+        "Paths compared: {n:,}. The best is {km:,.2f} km long, and costs {build:,.0f} to build and {protect:,.0f} "
+        "to protect against direct flashes.",
+        n=len(priced.build),
+        km=priced.before.length[best] / 1000,
+        build=priced.build[best],
+        protect=priced.protect[best],
+    )
+    return [sentence]
