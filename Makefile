@@ -20,7 +20,7 @@ export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
 export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
 
 .PHONY: demo test test-qgis test-headless test-3.40 test-3.44 lint zip wheel docs screenshots translations \
-	benchmark benchmark-3.40 benchmark-plans benchmark-dask mutation qgis headless link
+	benchmark benchmark-3.40 benchmark-plans benchmark-dask benchmark-density mutation qgis headless link
 
 demo: qgis
 	$(QGIS) -m keraunic.scripts.demo demo
@@ -79,6 +79,10 @@ benchmark-3.40: headless
 
 benchmark-dask: headless
 	$(PYTHON) -m keraunic.benchmarks.on_dask long build/benchmark-dask $(KM)
+
+benchmark-density: headless
+	$(PYTHON) -m keraunic.benchmarks.strokes write build/strokes.parquet
+	$(PYTHON) -m keraunic.benchmarks.strokes run build/strokes.parquet
 
 benchmark-plans: headless
 	$(PYTHON) -m keraunic.tests.support.plan_figures

@@ -433,6 +433,28 @@ def collect(
 ) -> _CollectResult:
     """Gathers the lines of a many-layered file into one layer."""
 
+class _DensityResult(Result):
+    output: GeoDataFrame
+    flashes: float | None
+    record_years: float | None
+    cell_size: float | None
+
+def density(
+    input: _Path | GeoDataFrame,
+    *,
+    time_field: str | None = None,
+    years: float | None = None,
+    cloud_field: str | None = None,
+    cloud_values: str | None = None,
+    efficiency: float | None = None,
+    cell: float | None = None,
+    table_encoding: str | None = None,
+    assumed_crs: str | int | CRS | None = None,
+    output: _Path | None = None,
+    monitor: Monitor | None = None,
+) -> _DensityResult:
+    """Turns the strokes of a lightning location service into cells of ground flash density."""
+
 class _TraceResult(Result):
     output: GeoDataFrame
     output_lines: GeoDataFrame

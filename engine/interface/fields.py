@@ -327,6 +327,13 @@ WORKS = (
     Field("unit", "Unit", "m or each.", TEXT),
     Field("cost", "Cost", "Extensions and rods included."),
 )
+DENSITY = (
+    Field("flashes", "Flashes", "Those whose first stroke lies in the cell.", INTEGER),
+    Field("area_km2", "Covered area (km²)", "On the ellipsoid, as far as the data covers the cell."),
+    Field("years", "Years of record", "As given, or as the times show."),
+    Field("Ng", "Ground flash density (/km²/yr)", "flashes / area_km2 / years / EFFICIENCY."),
+    Field("basis", "Basis", "own, or around where a cell of few flashes takes its neighbours' higher Ng.", TEXT),
+)
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
 SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS, *RECORD)
@@ -346,5 +353,6 @@ LAYERS = {
     "Ways (in a package)": WAYS,
     "Settings (in a package)": RUN_SETTINGS,
     "Shared stretches": REDUNDANCY,
+    "Flash density cells": DENSITY,
     "Collected lines": COLLECTED,
 }

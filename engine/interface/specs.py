@@ -69,6 +69,7 @@ class Parameter:
     parent: str = ""  # the layer of a field or band
     geometry: tuple[str, ...] = ()
     stored: bool = False  # the layer is a result, and so never a table of coordinates
+    streamed: bool = False  # the layer may be too large to hold, so its job reads it in batches
     options: Mapping[str, str] = field(default_factory=dict)  # labels, by the word that scripts use
     meanings: tuple[Any, ...] = ()  # what the engine gets for each option
     least: float = 0.0

@@ -62,8 +62,10 @@ def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
     """Run the job in the module of the algorithm's name."""
     for name in request.assumed:
         monitor.remark("{name} declares no CRS, so {crs} is taken.", name=name, crs=request.values[name].crs.name)
-    for value in request.values.values():
-        announce(value, monitor)
+    streamed = {each.name for each in request.algorithm.parameters if each.streamed}
+    for name, value in request.values.items():
+        if name not in streamed:
+            announce(value, monitor)
     job = importlib.import_module(f".{request.algorithm.name}", __package__)
     outcome: Outcome = job.run(request, monitor, **running)
     return outcome

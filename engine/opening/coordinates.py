@@ -15,7 +15,7 @@ from ..arrays import objects
 from ..messages import InputError, Monitor, listing, tr
 from ..reading.numbers import NumberReader, Reading, decimal_mark
 from ..reading.text import fold
-from ..spatial.wkb import Wkb
+from ..spatial.wkb import Wkb, encode_points
 
 _LONGITUDES = "longitude lon long lng longitud longitudine langengrad lambda 经度 долгота"
 _LATITUDES = "latitude lat latitud latitudine breitengrad 纬度 широта"
@@ -49,6 +49,8 @@ class Placement:
             for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
                 if texts[row]:
                     raise self._error(parameter, numbers[row], 0, texts[row], tr("is not well-known text (WKT)"))
+        elif (xy := self._plain_degrees(cells)) is not None:
+            return encode_points(xy)
         else:
             mark = decimal_mark(text for column in cells for text in column)
             x, y = (self._axis(axis, cells[axis], mark, numbers, parameter) for axis in (0, 1))
@@ -57,6 +59,16 @@ class Placement:
                 raise self._error(parameter, numbers[row], axis, cells[axis][row], tr("leaves half a position"))
             shapes = np.where(np.isnan(x), None, shapely.points(np.nan_to_num(x), np.nan_to_num(y)))
         return Wkb.of(shapely.to_wkb(shapes, byte_order=1, flavor="iso").tolist())
+
+    def _plain_degrees(self, cells: Sequence[Sequence[str]]) -> np.ndarray | None:
+        """The usual case at once. None if any cell needs a closer look."""
+        if not self.crs:
+            return None
+        try:
+            xy = np.array([list(map(float, column)) for column in cells]).T
+        except ValueError:
+            return None
+        return xy if (np.abs(xy) <= (360, 90)).all() else None
 
     def _axis(
         self, axis: int, texts: Sequence[str], mark: str | None, numbers: Sequence[int], parameter: str

@@ -18,9 +18,10 @@ import shapely
 from ..arrays import Array, FloatArray, factorize, labels, objects
 from ..interface.specs import LINES, POINTS, POLYGONS
 from ..messages import Monitor
+from ..reading.columns import warn_if_cut_short
 from ..reading.text import as_text
 from ..spatial import wkb
-from ..spatial.sources import Box, Column, Crs, Features, Kind, Sheet
+from ..spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSource
 
 BATCH = 50_000
 Shape = Mapping[str, Any]  # a geometry, as GeoJSON has it
@@ -48,6 +49,7 @@ class MemoryLayer:
     # Of the table that it was made from, so that no output replaces that.
     place: Any = None
     address: Any = None
+    parts: Callable[[Monitor], Iterator[Features]] | None = None  # a table's rows, without holding them
 
     def __init__(
         self, name: str, origin: str, path: Path | None, crs: Crs | None, load: Callable[[Monitor], Features]
@@ -111,6 +113,20 @@ def announce(source: object, monitor: Monitor) -> None:
     """Let a source that has assumed or left out something say so."""
     if say := getattr(source, "announce", None):
         say(monitor)
+
+
+def stream(source: VectorSource, fields: Sequence[str], monitor: Monitor) -> Iterator[Features]:
+    """A layer in batches with at least these fields, and with progress. A table of coordinates is never held whole."""
+    if isinstance(source, MemoryLayer) and source.parts:
+        yield from source.parts(monitor)
+        return
+    announce(source, monitor)
+    done = 0
+    for batch in source.batches(fields):
+        yield batch
+        done += len(batch)
+        monitor.advance(done / max(source.count(), 1))
+    warn_if_cut_short(source, done, monitor)
 
 
 def bounds_of(blobs: Array) -> FloatArray:

@@ -9,7 +9,7 @@ import io
 import itertools
 import re
 import zlib
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
@@ -25,7 +25,7 @@ from ..reading.text import as_text
 from ..spatial.sources import Crs, Features, VectorSource
 from ..spatial.wkb import Wkb
 from .coordinates import Placement, find_placement, no_coordinates, warn_of_unplaced
-from .memory import BATCH, MemoryLayer, Opening, text_column
+from .memory import BATCH, MemoryLayer, Opening, stream, text_column
 
 _MOST_TITLE_ROWS = 50
 _CHUNK = 1 << 20
@@ -95,20 +95,23 @@ def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
     if placement is None:
         return None
 
-    def load(monitor: Monitor) -> Features:
-        features = read_features(source, monitor.quiet())
+    names = _field_names(source.field_names, placement)
+
+    def with_geometry(features: Features) -> Features:
         cells = [[as_text(cell) for cell in features.columns[name].values.tolist()] for name in placement.names]
         geometry = placement.geometry(cells, features.ids.tolist(), opening.parameter)
-        warn_of_unplaced(geometry, features.ids.tolist(), opening.parameter, monitor)
-        columns = {
-            name: replace(column, name=name)
-            for name, column in zip(_field_names(source.field_names, placement), features.columns.values())
-            if name
-        }
+        columns = {name: replace(column, name=name) for name, column in zip(names, features.columns.values()) if name}
         return Features(features.ids, geometry, columns)
+
+    def load(monitor: Monitor) -> Features:
+        features = with_geometry(read_features(source, monitor.quiet()))
+        warn_of_unplaced(features.geometry, features.ids.tolist(), opening.parameter, monitor)
+        return features
 
     crs = opening.crs_of(placement.crs) if placement.crs else source.crs
     layer = MemoryLayer(source.name, source.origin, source.path, crs, load)
+    layer.field_names = [name for name in names if name]
+    layer.parts = lambda monitor: map(with_geometry, stream(source, source.field_names, monitor))
     layer.place, layer.address = getattr(source, "place", None), getattr(source, "address", None)
     return layer
 
@@ -131,46 +134,76 @@ def _text_rows(path: Path, delimiter: str, parameter: str, named: str | None, mo
         yield from map(_cells, _reader(lines, delimiter))
 
 
-def _header(rows: Sequence[Sequence[str]], parameter: str) -> tuple[int, Placement] | None:
+def _header(rows: Sequence[Sequence[str]], parameter: str) -> tuple[int, Sequence[str], Placement] | None:
     """The first row that names coordinates. Titles may stand above it."""
     for at, cells in enumerate(rows[:_MOST_TITLE_ROWS]):
         if placement := find_placement(cells, rows[at + 1 : at + _MOST_TITLE_ROWS], parameter):
-            return at, placement
+            return at, cells, placement
     return None
 
 
 def _layer(
-    path: Path, origin: str, rows: Rows, titles: int, placement: Placement, opening: Opening, *, typed: bool
+    path: Path,
+    origin: str,
+    rows: Rows,
+    titles: int,
+    header: Sequence[str],
+    placement: Placement,
+    opening: Opening,
+    *,
+    typed: bool,
 ) -> MemoryLayer:
     crs: Crs | None = None
     if placement.crs:
         crs = opening.crs_of(placement.crs)
     elif path.with_suffix(".prj").is_file():
         crs = opening.crs_of(path.with_suffix(".prj").read_text(encoding="utf-8-sig", errors="replace"))
-    return MemoryLayer(path.stem, origin, path, crs, partial(_load, rows, titles, placement, opening.parameter, typed))
+    # The header was found in the start of the file, before its encoding was known. Only ASCII is sure to read the same.
+    names = _field_names(header, placement)
+    if not "".join(names).isascii():
+        names = _field_names(next(itertools.islice(rows(Monitor()), titles, None)), placement)
+    read = partial(_read, rows, titles, placement, opening.parameter)
+
+    def parts(monitor: Monitor) -> Iterator[Features]:
+        return (_features(*batch, typed=typed) for batch in read(monitor))
+
+    def load(monitor: Monitor) -> Features:
+        numbers: list[int] = []
+        shapes = [Wkb.of([])]
+        kept: dict[str, list[str]] = {name: [] for name in names if name}
+        for at, geometry, columns in read(monitor):
+            numbers += at
+            shapes.append(geometry)
+            for name, cells in columns.items():
+                kept[name] += cells
+        geometry = Wkb.join(shapes)
+        warn_of_unplaced(geometry, numbers, opening.parameter, monitor)
+        return _features(range(1, len(numbers) + 1), geometry, kept, typed=typed)
+
+    layer = MemoryLayer(path.stem, origin, path, crs, load)
+    layer.field_names, layer.parts = [name for name in names if name], parts
+    return layer
 
 
-def _load(rows: Rows, titles: int, placement: Placement, parameter: str, typed: bool, monitor: Monitor) -> Features:
+def _read(
+    rows: Rows, titles: int, placement: Placement, parameter: str, monitor: Monitor
+) -> Iterator[tuple[list[int], Wkb, Mapping[str, Sequence[str]]]]:
+    """Batches of row numbers, geometries and cells by field."""
     numbered = itertools.islice(enumerate(rows(monitor), 1), titles, None)
     _, header = next(numbered)
     names = _field_names(header, placement)
     records = _records(numbered, header, parameter)
-    numbers: list[int] = []
-    shapes = [Wkb.of([])]
-    kept: dict[str, list[str]] = {name: [] for name in names if name}
     while batch := list(itertools.islice(records, BATCH)):
         monitor.check()
         at = [number for number, _ in batch]
         columns = list(zip(*(cells for _, cells in batch)))
-        shapes.append(placement.geometry([columns[each] for each in placement.columns], at, parameter))
-        numbers += at
-        for name, cells in zip(names, columns):
-            if name:
-                kept[name] += cells
-    geometry = Wkb.join(shapes)
-    warn_of_unplaced(geometry, numbers, parameter, monitor)
-    fields = {name: text_column(name, cells, typed=typed) for name, cells in kept.items()}
-    return Features(np.arange(1, len(numbers) + 1), geometry, fields)
+        geometry = placement.geometry([columns[each] for each in placement.columns], at, parameter)
+        yield at, geometry, {name: cells for name, cells in zip(names, columns) if name}
+
+
+def _features(ids: Sequence[int], geometry: Wkb, columns: Mapping[str, Sequence[str]], *, typed: bool) -> Features:
+    fields = {name: text_column(name, cells, typed=typed) for name, cells in columns.items()}
+    return Features(np.array(ids, dtype=np.int64), geometry, fields)
 
 
 def _records(

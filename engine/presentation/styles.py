@@ -48,6 +48,7 @@ class Style:
     symbols: tuple[Symbol, ...]
     tip: str = ""
     display: str = '"line"'
+    filled: bool = False  # for polygons
 
     def rule(self, symbol: Symbol) -> str:
         """The expression that selects a range."""
@@ -67,6 +68,11 @@ def _ramp(values: Iterable[str | tuple[float, float]], names: Iterable[str]) -> 
 
 def _between(*breaks: float) -> list[tuple[float, float]]:
     return list(zip(breaks, (*breaks[1:], 1e99)))
+
+
+def _density_classes() -> tuple[Symbol, ...]:
+    middle = map(local_marks, ("1 – 2", "2 – 4", "4 – 8"))
+    return _ramp(_between(0, 1, 2, 4, 8), (tr("Under 1 flash per km² and year"), *middle, tr("8 or more")))
 
 
 def styles() -> dict[str, Style]:
@@ -155,6 +161,7 @@ def styles() -> dict[str, Style]:
         "redundancy": Style("finding", (*findings, no_data), tips.shared()),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.plan()),
         "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.way(), '"kind"'),
+        "density": Style("Ng", _density_classes(), tips.cell(), '"Ng"', filled=True),
         "collected": Style("folder", (Symbol(None, tr("Collected lines"), BLUE, 0.6),), display='"folder"'),
     }
 

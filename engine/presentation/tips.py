@@ -184,6 +184,12 @@ def shared() -> str:
     return _tip(_fill(tr("{one} and {other}"), one=_line(), other=_bold(_text("line2"))), gap)
 
 
+def cell() -> str:
+    """A flash density, and the count behind it."""
+    count = _fill(tr("{n} flashes on {area} km²"), n=_number("flashes", "0"), area=_number("area_km2"))
+    return _box(_bold(f"Ng {_number('Ng')}"), count)
+
+
 def way() -> str:
     """A place along a line."""
     return _box(f"{_number('at_m')} m")

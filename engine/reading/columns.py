@@ -31,6 +31,15 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
         done += len(batch)
         monitor.advance(done / total)
     features = join_features(parts)
+    warn_if_cut_short(source, done, monitor)
+    if len(np.unique(features.ids)) < done:
+        monitor.warn("Feature ids repeat in '{layer}', so its features are numbered from 0 instead.", layer=source.name)
+        features.ids, features.renumbered = np.arange(done), True
+    return features
+
+
+def warn_if_cut_short(source: VectorSource, done: int, monitor: Monitor) -> None:
+    """After a read that gave `done` features."""
     if source.path and done < source.count():
         monitor.warn(
             "'{layer}' says that it has {n:,} features, but only {found:,} could be read. "
@@ -39,10 +48,6 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
             n=source.count(),
             found=done,
         )
-    if len(np.unique(features.ids)) < done:
-        monitor.warn("Feature ids repeat in '{layer}', so its features are numbered from 0 instead.", layer=source.name)
-        features.ids, features.renumbered = np.arange(done), True
-    return features
 
 
 def resolve_field(source: VectorSource, field: FieldName) -> str:
@@ -74,7 +79,8 @@ class Attribute:
     ids: IntArray
     parameter: str
 
-    def _refuse(self, wrong: Array, remedy: str) -> InputError:
+    def refuse(self, wrong: Array, remedy: str) -> InputError:
+        """The error for these rows."""
         rows = np.flatnonzero(wrong)
         return InputError(
             "{parameter}: the field '{field}' holds '{value}' in feature {feature} ({n} like it in all). {remedy}",
@@ -95,16 +101,16 @@ class Attribute:
         if values.dtype.kind in "biuf":
             numbers = floats(values) * bare
             if np.isinf(numbers).any():
-                raise self._refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
+                raise self.refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
         else:
             codes, texts = distinct(values)
             reader = NumberReader(units, decimal_mark(texts), largest=999.0 if lenient else most, bare=bare)
             read, readings = read_numbers(texts, reader)
             if Reading.AMBIGUOUS in readings:
-                raise self._refuse(np.array([each is Reading.AMBIGUOUS for each in readings])[codes], ambiguity())
+                raise self.refuse(np.array([each is Reading.AMBIGUOUS for each in readings])[codes], ambiguity())
             if Reading.WORD in readings and not lenient:
                 wrong = np.array([each is Reading.WORD for each in readings])[codes]
-                raise self._refuse(wrong, tr("That is not a number in this field's unit: correct it, or empty it."))
+                raise self.refuse(wrong, tr("That is not a number in this field's unit: correct it, or empty it."))
             numbers = read[codes]
         return positive(numbers) if lenient else numbers
 
@@ -112,9 +118,9 @@ class Attribute:
         """`numbers`, if none is out of range."""
         if (numbers < least).any():
             problem = tr("It cannot be negative") if least == 0 else tr("It cannot be under {least:g}", least=least)
-            raise self._refuse(numbers < least, tr("{problem}: correct it, or empty it if unknown.", problem=problem))
+            raise self.refuse(numbers < least, tr("{problem}: correct it, or empty it if unknown.", problem=problem))
         if (numbers > most).any():
-            raise self._refuse(numbers > most, tr("It cannot be over {most:g}: correct it, or empty it.", most=most))
+            raise self.refuse(numbers > most, tr("It cannot be over {most:g}: correct it, or empty it.", most=most))
         return numbers
 
     def words(self, read: Callable[[str], T | None], remedy: str) -> tuple[IntArray, list[T | None]]:

@@ -18,6 +18,17 @@
   {% endif %}
     <symbols>
       {% for symbol in style.symbols %}
+      {% if style.filled %}
+      <symbol name="{{ loop.index0 }}" type="fill" alpha="0.7" clip_to_extent="1">
+        <layer class="SimpleFill" enabled="1" locked="0" pass="{{ loop.index0 }}">
+          <Option type="Map">
+            <Option name="color" type="QString" value="{{ symbol.rgba }}"/>
+            <Option name="outline_color" type="QString" value="255,255,255,110"/>
+            <Option name="outline_width" type="QString" value="0.1"/>
+          </Option>
+        </layer>
+      </symbol>
+      {% else %}
       <symbol name="{{ loop.index0 }}" type="{{ 'marker' if points else 'line' }}" alpha="1" clip_to_extent="1">
         <layer class="{{ 'SimpleMarker' if points else 'SimpleLine' }}" enabled="1" locked="0" pass="{{ loop.index0 }}">
           <Option type="Map">
@@ -49,6 +60,7 @@
         </layer>
         {% endfor %}
       </symbol>
+      {% endif %}
       {% endfor %}
     </symbols>
   </renderer-v2>

@@ -8,6 +8,7 @@ from ..declaring import Algorithm
 from .assess import ASSESS
 from .calculate import CALCULATE
 from .collect import COLLECT
+from .density import DENSITY
 from .design import DESIGN
 from .protect import PROTECT
 from .redundancy import REDUNDANCY
@@ -24,6 +25,7 @@ _ALL: tuple[Algorithm[Any], ...] = (
     CALCULATE,
     WRITEBACK,
     COLLECT,
+    DENSITY,
     TRACE,
     REDUNDANCY,
     DESIGN,

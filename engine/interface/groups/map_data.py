@@ -59,6 +59,12 @@ class QuantitySources:
     band: int | None
     constant: float | None
 
+    def __post_init__(self) -> None:
+        # The cells that `density` writes need no choice of field.
+        unchosen = self.name == "NG" and self.zones_field is None
+        if unchosen and self.zones is not None and "Ng" in self.zones.field_names:
+            object.__setattr__(self, "zones_field", FieldName("NG_ZONES_FIELD", "Ng"))
+
     @property
     def given(self) -> bool:
         """Whether there is any."""
@@ -129,7 +135,9 @@ class LightningOptions:
     ng_zones: VectorSource | None = layer(
         (POLYGONS,), "Flash density zones", "Polygons. Where they overlap, the largest value counts."
     )
-    ng_zones_field: FieldName | None = field_of("NG_ZONES", "Flash density field of the zones", "Each zone's value.")
+    ng_zones_field: FieldName | None = field_of(
+        "NG_ZONES", "Flash density field of the zones", "Each zone's value. Unset: the field Ng."
+    )
     ng_field: FieldName | None = field_of("INPUT", "Flash density field of the routes", "Each route's own value.")
 
     def __post_init__(self) -> None:

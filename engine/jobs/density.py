@@ -1,0 +1,77 @@
+"""`density`: ground flash density from located strokes."""
+
+from __future__ import annotations
+
+import numpy as np
+import shapely
+
+from ..files.layers import Layer, own_columns
+from ..interface import fields
+from ..interface.algorithms.density import DensityOptions
+from ..interface.declaring import Request
+from ..messages import InputError, Monitor, tr
+from ..presentation.templates import figure
+from ..spatial import earth, wkb
+from ..spatial.equal_area import EqualArea
+from ..strokes.cells import ENOUGH, Cells, count_cells, fitting_size
+from ..strokes.flashes import first_strokes
+from ..strokes.record import read_strokes, years_of
+from .outcome import Outcome
+
+
+def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
+    """Group strokes into flashes, and count those in cells."""
+    options = request.options
+    if options.cloud_values and not options.cloud_field:
+        raise InputError("CLOUD_VALUES needs CLOUD_FIELD. Choose the field that holds them.")
+    monitor.stage("Reading strokes", 60)
+    strokes = read_strokes(options.input, options.time_field, options.cloud_field, options.cloud_values, monitor)
+    years = years_of(strokes, options.years, monitor)
+    monitor.stage("Grouping strokes into flashes", 80)
+    first = first_strokes(strokes, monitor)
+    monitor.stage("Counting flashes", 90)
+    longitude, latitude = strokes.longitude[first], strokes.latitude[first]
+    plane = EqualArea.around(longitude, latitude)
+    xy = plane.project(longitude, latitude)
+    size = options.cell or fitting_size(xy)
+    cells = count_cells(xy, size)
+    _check(cells, len(first), monitor)
+    ng = cells.density / years / options.efficiency
+    values = {
+        "flashes": cells.flashes,
+        "area_km2": cells.area,
+        "years": np.full(len(ng), float(years)),
+        "Ng": ng,
+        "basis": np.where(cells.is_raised, "around", "own").astype(object),
+    }
+    shapes = wkb.Wkb.of(shapely.to_wkb(plane.in_degrees(cells.shapes), byte_order=1).tolist())
+    crs = earth.require_crs(options.input, "INPUT").wgs84()
+    layer = Layer(own_columns(fields.DENSITY, values), "density", shapes, wkb.MULTIPOLYGON, crs)
+    summary = tr(
+        "Ground strokes: {strokes:,}. Flashes: {flashes:,}. Years: {years}. Cells of {km} km: {n:,}. Mean Ng: {ng}.",
+        strokes=len(strokes.time),
+        flashes=len(first),
+        years=figure(years),
+        km=figure(size / 1000),
+        n=len(ng),
+        ng=figure(float(np.average(ng, weights=cells.area))),
+    )
+    numbers = {"FLASHES": len(first), "RECORD_YEARS": years, "CELL_SIZE": size}
+    return Outcome({"OUTPUT": lambda: layer}, numbers=numbers, summary=[summary])
+
+
+def _check(cells: Cells, flashes: int, monitor: Monitor) -> None:
+    if not len(cells.flashes):
+        raise InputError(
+            "The flashes ({n:,}) are too few or too scattered for a density. Give a longer record, or a larger CELL.",
+            n=flashes,
+        )
+    if few := int((cells.flashes < ENOUGH).sum()):
+        monitor.warn(
+            "Cells with fewer than 80 flashes: {few:,} of {n:,}. Their Ng is less sure than ±20 %. "
+            "A larger CELL holds more.",
+            few=few,
+            n=len(cells.flashes),
+        )
+    if strays := flashes - int(cells.flashes.sum()):
+        monitor.warn("Flashes too scattered for a density: {n:,}. Their ground is left unknown.", n=strays)

@@ -1,0 +1,58 @@
+"""A plane on which every area is true: the cylindrical equal-area projection of the WGS 84 ellipsoid."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ..arrays import Array, FloatArray, floats
+from .earth import ECCENTRICITY_SQUARED, SEMI_MAJOR_AXIS, geocentric, wrap
+from .shapes import POLYGON_TYPE, single_parts
+
+_POLAR_SQUARED = SEMI_MAJOR_AXIS**2 * (1 - ECCENTRICITY_SQUARED)
+
+
+def _area_from_equator(sine: FloatArray) -> FloatArray:
+    """Square metres in one radian of longitude, up to the latitude of this sine."""
+    e = np.sqrt(ECCENTRICITY_SQUARED)
+    return floats(_POLAR_SQUARED / 2 * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e))
+
+
+@dataclass(frozen=True)
+class EqualArea:
+    """In metres. Shapes are true at one parallel, and x runs east from one meridian, over the date line if need be."""
+
+    west: float
+    radius: float  # of that parallel
+
+    @classmethod
+    def around(cls, longitude: FloatArray, latitude: FloatArray) -> EqualArea:
+        """With its seam in the widest band of longitude that is free of these points."""
+        used = np.flatnonzero(np.bincount(np.floor(longitude).astype(np.int64) % 360))
+        west = used[np.argmax(np.diff(used, prepend=used[-1] - 360))]
+        middle = np.clip(np.median(latitude), -85, 85)
+        return cls(float(wrap(west, -180)), float(geocentric(np.zeros(1), floats([middle]))[0, 0]))
+
+    def project(self, longitude: FloatArray, latitude: FloatArray) -> FloatArray:
+        """One row of x and y for each point."""
+        x = np.radians(wrap(longitude, self.west) - self.west) * self.radius
+        return np.column_stack([x, _area_from_equator(np.sin(np.radians(latitude))) / self.radius])
+
+    def in_degrees(self, polygons: Array) -> Array:
+        """Multipolygons of longitude and latitude, cut in two where they cross the date line."""
+        shapes = shapely.transform(polygons, self._degrees)
+        east = shapely.transform(shapely.intersection(shapes, shapely.box(180, -90, 720, 90)), lambda xy: xy - (360, 0))
+        west = shapely.intersection(shapes, shapely.box(-360, -90, 180, 90))
+        parts, rows = single_parts(np.column_stack([west, east]).ravel())
+        is_area = shapely.get_type_id(parts) == POLYGON_TYPE
+        return np.asarray(shapely.multipolygons(parts[is_area], indices=rows[is_area] // 2))
+
+    def _degrees(self, xy: FloatArray) -> FloatArray:
+        area, sine = xy[:, 1] * self.radius, np.zeros(len(xy))
+        for _ in range(4):  # Newton's method
+            slope = _POLAR_SQUARED / (1 - ECCENTRICITY_SQUARED * sine**2) ** 2
+            sine = sine + (area - _area_from_equator(sine)) / slope
+        latitude = np.degrees(np.arcsin(np.clip(sine, -1, 1)))
+        return np.column_stack([self.west + np.degrees(xy[:, 0] / self.radius), latitude])

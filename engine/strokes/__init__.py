@@ -1,0 +1,1 @@
+"""Located strokes → flashes → cells of ground flash density."""
