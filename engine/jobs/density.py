@@ -42,7 +42,7 @@ def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
         "area_km2": cells.area,
         "years": np.full(len(ng), float(years)),
         "Ng": ng,
-        "basis": np.where(cells.is_raised, "around", "own").astype(object),
+        "basis": np.where(cells.is_borrowed, "around", "own").astype(object),
     }
     shapes = wkb.Wkb.of(shapely.to_wkb(plane.in_degrees(cells.shapes), byte_order=1).tolist())
     crs = earth.require_crs(options.input, "INPUT").wgs84()

@@ -13,6 +13,7 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, floats, offsets_of
 ENOUGH = 80  # flashes, for about ±20 % at 90 % confidence
 FEW = 20  # under this, a cell's flashes do not show where the data ends
 _PARTLY = 0.85  # a cell whose flashes fill less of it is only partly covered
+_SLIVER = 0.1  # of a cell
 _SIZES = (100.0, 500_000.0)  # m, of a cell that is chosen for the user
 _ROW = 1 << 32  # a cell's key is its row times this, plus its column
 
@@ -25,20 +26,20 @@ class Cells:
     flashes: IntArray
     area: FloatArray  # km² that the data covers
     density: FloatArray  # flashes per km²
-    is_raised: BoolArray  # to the density around it
+    is_borrowed: BoolArray  # the density is that of the cells around it
 
 
 def fitting_size(xy: FloatArray) -> float:
-    """The side [m] at which three flashes in four lie in a cell that has enough."""
+    """The side [m] at which nine flashes in ten lie in a cell that has enough."""
     extent = np.ptp(xy, axis=0).max()
     size = float(np.clip(extent * np.sqrt(ENOUGH / len(xy)), *_SIZES))
     origin = xy.min(axis=0)
     for _ in range(6):
         counts = np.sort(np.unique(_keys(xy, origin, size), return_counts=True)[1])
-        quartile = counts[np.searchsorted(np.cumsum(counts), len(xy) / 4)]
-        if ENOUGH <= quartile <= 1.1 * ENOUGH:
+        decile = counts[np.searchsorted(np.cumsum(counts), len(xy) / 10)]
+        if ENOUGH <= decile <= 1.1 * ENOUGH:
             break
-        size = float(np.clip(size * np.sqrt(1.05 * ENOUGH / quartile), *_SIZES))
+        size = float(np.clip(size * np.sqrt(1.05 * ENOUGH / decile), *_SIZES))
     return size
 
 
@@ -74,9 +75,13 @@ def count_cells(xy: FloatArray, size: float) -> Cells:
         pooled = flashes_around / np.append(area, 0)[block].sum(axis=1)
         solid = np.append(flashes >= FEW, False)[block]
         of_solid = (flashes[block] * solid).sum(axis=1) / (area[block] * solid).sum(axis=1)
-    density = np.where(flashes < FEW, np.fmax(own, np.fmax(pooled, of_solid)), own)
+    around = np.fmax(pooled, of_solid)
+    density = np.where(flashes < FEW, np.fmax(own, around), own)
+    # The outline runs through flashes, so one of them may cut off a sliver whose own density means nothing.
+    is_sliver = (flashes < FEW) & (area * 1e6 < _SLIVER * size**2)
+    density = np.where(is_sliver, around, density)
     known = has_area & (flashes_around >= FEW)
-    return Cells(shapes[known], flashes[known], area[known], density[known], (density > own)[known])
+    return Cells(shapes[known], flashes[known], area[known], density[known], (density != own)[known])
 
 
 def _hulls(xy: FloatArray, counts: IntArray) -> Array:

@@ -20,7 +20,7 @@ def km_per_degree(latitude):
     return np.radians(6378.137) * np.array([np.cos(np.radians(latitude)) / w**0.5, 0.99330562 / w**1.5])
 
 
-def drawn(centre=(10, 45), side=20, keep=lambda x, y: x == x):
+def drawn(centre=(10, 45), side=16, keep=lambda x, y: x == x):
     """Ng 2 for ten years on a square of `side` km: longitude, latitude and time, three strokes to a flash."""
     random = np.random.default_rng(3)
     km = random.uniform(-side / 2, side / 2, (20 * side**2, 2))
@@ -47,11 +47,11 @@ def assessed(world, cells, *ends):
 def test_a_known_density_comes_back_and_serves_as_zones(world, centre):
     run = density(world, drawn(centre))
     ng, flashes = (np.array(run.rows.column(name)) for name in ("Ng", "flashes"))
-    assert (run["FLASHES"], run["RECORD_YEARS"]) == (8000, approx(10, rel=0.01))
-    assert 75 < np.median(flashes) < 100
+    assert (run["FLASHES"], run["RECORD_YEARS"]) == (5120, approx(10, rel=0.01))
+    assert 80 <= np.median(flashes) < 125
     assert np.average(ng, weights=run.rows.column("area_km2")) == approx(2, rel=0.02)
     assert (np.abs(ng / 2 - 1) < 4 / np.sqrt(flashes)).all()
-    assert shapely.area(run.rows.shapes).sum() * km_per_degree(centre[1]).prod() == approx(400, rel=0.02)
+    assert shapely.area(run.rows.shapes).sum() * km_per_degree(centre[1]).prod() == approx(256, rel=0.02)
     x, y = centre
     sections = assessed(world, run, (x - 0.05, y), ((x + 180.05) % 360 - 180, y))
     assert sections.column("Ng") == approx([2] * len(sections), rel=0.4)
@@ -59,7 +59,9 @@ def test_a_known_density_comes_back_and_serves_as_zones(world, centre):
 
 
 def test_edges_are_not_diluted_and_ground_without_flashes_is_unknown(world):
-    run = density(world, drawn(keep=lambda x, y: (np.hypot(x, y) < 10) & (np.hypot(x, y) > 4)), YEARS=10, CELL=2000)
+    run = density(
+        world, drawn(side=20, keep=lambda x, y: (np.hypot(x, y) < 10) & (np.hypot(x, y) > 4)), YEARS=10, CELL=2000
+    )
     assert min(run.rows.column("Ng")) > 1.3  # three standard errors of 80 flashes
     assert "fewer than 80" in run.warnings
     for x in (10, 10.2):
@@ -92,6 +94,13 @@ def test_a_datetime_field_keeps_its_milliseconds(world):
     path = world.folder / "strokes.geojson"
     path.write_text(f'{{"type":"FeatureCollection","features":[{",".join(rows)}]}}')
     assert world.run("density", INPUT=str(path), TIME_FIELD="t")["FLASHES"] == 500
+
+
+def test_a_table_is_never_held_whole(world, monkeypatch):
+    monkeypatch.setattr("keraunic.engine.opening.tables.BATCH", 400)
+    monkeypatch.delattr("keraunic.engine.opening.memory.MemoryLayer.features")
+    monkeypatch.setattr("keraunic.engine.opening.memory.MemoryLayer.announce", lambda *_: pytest.fail("loaded"))
+    assert density(world, drawn(side=5))["FLASHES"] == 500
 
 
 def test_cloud_discharges_efficiency_and_years(world):
