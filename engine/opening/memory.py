@@ -62,6 +62,7 @@ class MemoryLayer:
         """Read it now, and log what was assumed or left out."""
         if self._load is not None:
             self._features, self._load = self._load(monitor), None
+            self.parts = None  # it cannot be sent to a worker, and is no longer needed
 
     @property
     def features(self) -> Features:

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, floats, offsets_of
+from ..arrays import Array, BoolArray, FloatArray, IntArray, floats, objects, offsets_of
 
 ENOUGH = 80  # flashes, for about ±20 % at 90 % confidence
 FEW = 20  # under this, a cell's flashes do not show where the data ends
@@ -61,7 +61,7 @@ def count_cells(xy: FloatArray, size: float) -> Cells:
     # Beside an empty cell, the ground ends at the outline of the flashes nearby.
     corner = np.column_stack([keys % _ROW, keys // _ROW])
     shapes = shapely.box(*(origin + corner * size).T, *(origin + (corner + 1) * size).T)
-    nearby = np.where(block[is_edge] < 0, None, hulls[block[is_edge]])
+    nearby = np.append(hulls, objects([None]))[block[is_edge]]
     if len(nearby):
         shapes[is_edge] = shapely.intersection(
             shapes[is_edge], shapely.convex_hull(shapely.geometrycollections(nearby))

@@ -86,6 +86,6 @@ def _join(first: IntArray, follower: IntArray, time: FloatArray, joined: BoolArr
         previous = np.where(is_new, starts, np.roll(takes, 1))
         is_late = time[takes] - time[previous] > PAUSE
         pauses = np.cumsum(is_late)
-        pauses_before_flash = (pauses - is_late)[is_new][np.cumsum(is_new) - 1]
+        pauses_before_flash: IntArray = (pauses - is_late)[is_new][np.cumsum(is_new) - 1]
         joined[takes[pauses == pauses_before_flash]] = True
         settled[starts] = True
