@@ -56,7 +56,7 @@ def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
     monitor.stage("Choosing measures", 90)
     laid, rows = corridors.lay(paths, monitor)
     priced = _price(laid, per_metre[rows], costs, options, monitor)
-    roles = choose(paths, corridors.graph.total(split.sections.length), priced, options.target)
+    roles = choose(laid.layer.track, priced, options.target)
 
     shown, lines = np.array(list(roles)), laid.layer.lines
     values = _values(priced, roles)

@@ -3,16 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
 from ..arrays import FloatArray, IntArray, fill
 from ..risk.totals import PASS, LineTotals
-from ..topology.detours import Path
+from ..spatial.proximity import TrackIndex
+from ..spatial.track import Track
 
 BEST, SHORTEST, LEAST_EXPOSED, OTHER = "best", "shortest", "least_exposed", "other"
 _MOST = 5
-_ALIKE = 0.75  # of a path's length; one that shares more with another is a variant of it
+_ALIKE = 0.75  # of a path's length; one that runs beside another for more is a variant of it
+_BESIDE = 50.0  # m, which takes in the two carriageways of a road
+_SAMPLES = (np.arange(200) + 0.5) / 200  # shares of the way along a path
 _WORTHWHILE = 0.98  # a variant is shown only if it is shorter or safer by this factor
 _DEAREST = 2.0  # times the best total, for a path that is neither the shortest nor the least exposed
 
@@ -37,18 +41,21 @@ class Priced:
         return self.build + self.protect
 
 
-def choose(paths: list[Path], link_length: FloatArray, priced: Priced, target: float) -> dict[int, str]:
-    """The role of each path to show, from the shortest path to the longest."""
+def choose(track: Track, priced: Priced, target: float) -> dict[int, str]:
+    """The role of each path to show, from the shortest path to the longest. Each is one part of the track."""
     length, total = priced.before.length, fill(priced.total, np.inf)
     load = np.where(priced.before.has_gap, np.inf, priced.before.load)
     misses_target = ~(priced.after.load <= target + 1e-6)
     ranked: IntArray = np.lexsort((length, np.round(total, 6), misses_target, np.isinf(total)))
-    links = [np.array(path) // 2 for path in paths]
     roles = {int(ranked[0]): BEST} if np.isfinite(total[ranked[0]]) else {}
 
+    @cache
+    def index_of(path: int) -> TrackIndex:
+        return TrackIndex(track.take(np.array([path])))
+
     def resembled(path: int) -> list[int]:
-        shared = {each: link_length[np.intersect1d(links[path], links[each])].sum() for each in roles}
-        return [each for each, metres in shared.items() if metres > _ALIKE * length[path]]
+        samples = track.position(track.starts[path] + _SAMPLES * track.lengths[path])
+        return [each for each in roles if (index_of(each).distances(samples) <= _BESIDE).mean() > _ALIKE]
 
     for role, figure in ((SHORTEST, length), (LEAST_EXPOSED, load)):
         path = int(ranked[np.round(figure[ranked], 9).argmin()])

@@ -111,7 +111,8 @@ def test_a_structure_at_an_end_counts_and_one_that_is_passed_does_not(world):
 
 
 def test_a_near_duplicate_is_left_out(world):
-    rows = route(world, [line(0, 1000, 1100, 3000), line(1000, (1050, 30), 1100), ROUND]).rows
+    lay_by, carriageway = line(1000, (1050, 90), 1100), line(0, (50, -20), (2950, -20), 3000)
+    rows = route(world, [line(0, 1000, 1100, 3000), lay_by, carriageway, ROUND]).rows
     assert rows.column("length_m") == approx([3000, 3800], rel=1e-3)
 
 
