@@ -24,6 +24,7 @@ _TITLES = {
     "points": "Transition points",
     "structures": "Risk at structures",
     "devices": "Devices",
+    "soundings": "Where to measure the soil",
     "findings": "Findings",
 }
 _MAPS = (

@@ -213,6 +213,9 @@ TRACED_LINES = (
     Field("verdict", "Verdict", "pass, protect or incomplete.", TEXT),
     Field("governs", "Largest risk", "direct, structures or induced. NULL without any risk.", TEXT),
     Field("with_spds", "Verdict with the marked SPDs", "pass, protect or incomplete.", TEXT),
+    Field("load_low", "Risk at the low end (× limit)", "In a study, within NG_FACTOR and RHO_FACTOR."),
+    Field("load_high", "Risk at the high end (× limit)", "In a study, within NG_FACTOR and RHO_FACTOR."),
+    Field("hinges_on", "Verdict hinges on", "lightning, soil or both. NULL where it holds over the range.", TEXT),
     Field("load_plan", "Risk with the plan (× limit)", "In a study with a plan."),
     Field("verd_plan", "Verdict with the plan", "In a study with a plan.", TEXT),
     NOTES,
@@ -282,6 +285,18 @@ FINDINGS = (
     Field("length_m", "Cable concerned (m)", "NULL where the finding is one place."),
     Field("gap_m", "Distance (m)", "Across a gap, or from an exchange to the cable."),
 )
+SOUNDINGS = (
+    Field("rank", "Rank", "1 is the best place. NULL for a point that was measured before.", INTEGER),
+    Field("measured", "Measured value", "For you to fill in, in RHO_UNIT."),
+    Field("verdicts", "Verdicts at stake", "Each line in doubt counts by the share of its doubt that is in reach."),
+    Field("cost", "Cost at stake", "Of the plan's works in reach. NULL without a plan."),
+    _LINE,
+    Field("rho_taken", "Resistivity taken (Ω·m)", "By this run. NULL where it had none."),
+)
+COST_RANGE = (
+    Field("cost_low", "Cost at the low end", "Of a plan for less lightning and lower resistivity."),
+    Field("cost_high", "Cost at the high end", "Of a plan for more lightning and higher resistivity."),
+)
 RUN_SETTINGS = (
     Field("name", "Name", "A parameter's name; or algorithm, version or date.", TEXT),
     Field("label", "Setting", "As the dialog calls it.", TEXT),
@@ -350,6 +365,8 @@ LAYERS = {
     "Traced lines": TRACED_LINES,
     "Unreached spans": UNREACHED,
     "Findings": FINDINGS,
+    "Soundings": SOUNDINGS,
+    "Cost range (in a package)": COST_RANGE,
     "Ways (in a package)": WAYS,
     "Settings (in a package)": RUN_SETTINGS,
     "Shared stretches": REDUNDANCY,

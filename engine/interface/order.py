@@ -12,6 +12,7 @@ _TOPICS = {
     "exchanges": ("EXCHANGES", "START"),
     "lightning": ("NG_RASTER", "NG"),
     "soil": ("RHO_RASTER", "RHO"),
+    "ranges": ("NG_FACTOR",),
     "surroundings": ("BUILDINGS",),
     "masts": ("STRUCTURES",),
     "limits": ("STANDARD", "TOLERABLE_RISK", "INDUCED", "BETWEEN_BUILDINGS"),

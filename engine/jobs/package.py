@@ -35,7 +35,11 @@ def table_of(output: str) -> str:
 def package_contents(algorithm: Algorithm[Any]) -> dict[str, list[str]]:
     """The tables of each output that is a package."""
     tables = [table_of(each.name) for each in algorithm.destinations if each.gives is Gives.LAYER]
-    return {each.name: [*tables, "ways", "settings"] for each in algorithm.destinations if each.gives is Gives.PACKAGE}
+    return {
+        each.name: [*tables, "ways", "cost_range", "settings"]
+        for each in algorithm.destinations
+        if each.gives is Gives.PACKAGE
+    }
 
 
 def package_tables(outcome: Outcome, request: Request[Any], destination: Path) -> Iterator[tuple[str, Layer]]:

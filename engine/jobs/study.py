@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -19,6 +20,7 @@ from ..planning.planner import plan_protection
 from ..planning.shortfalls import cannot_pass, warn_of_plan
 from ..presentation.network_summary import summarise_network
 from ..presentation.plan_summary import summarise_plan
+from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.building import report
 from ..presentation.report.subject import Subject
 from ..reading.costs import read_costs
@@ -27,11 +29,13 @@ from ..risk.totals import PROTECT
 from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..stored import outputs, plans, traced, ways
+from ..stored.ranges import costs_layer, line_values
 from ..stored.record import Flag
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
 from .assess import assess
 from .outcome import Outcome
+from .ranges import ranges_of, soundings_of, with_costs
 
 
 @dataclass(frozen=True)
@@ -69,12 +73,17 @@ def run(
     lines = network.judged.lines
     monitor.check()
     findings = network.findings(monitor)
+    ranges = ranges_of(network, split, options, monitor)
     planned = None
     if options.plan:
         monitor.stage("Choosing measures", 85)
         reader = TableReader(monitor, options.tables.table_encoding)
         costs = read_costs(reader, options.planning.costs, assessment.sections.catalogue)
+        if options.ranges.cost_range and ranges.is_wide:  # first, so that only one plan is held at a time
+            ranges = with_costs(ranges, network, costs, options, monitor)
         planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
+        if options.ranges.cost_range and not ranges.is_wide:
+            ranges = replace(ranges, costs=(planned.total, planned.total))
         findings = findings.with_more(cannot_pass(network, planned))
         warn_of_plan(planned, monitor)
 
@@ -92,11 +101,14 @@ def run(
         "OUTPUT": sections,
         "OUTPUT_ROUTES": lambda: outputs.routes_layer(split, assessment, traced.route_values(network, split)),
         "OUTPUT_LINES": lambda: traced.lines_layer(
-            network, plans.line_values(planned) | ways.way_numbers(network, planned)
+            network, line_values(ranges) | plans.line_values(planned) | ways.way_numbers(network, planned)
         ),
         "OUTPUT_POINTS": lambda: traced.points_layer(network),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, origin),
         "OUTPUT_FINDINGS": lambda: traced.findings_layer(network, findings),
+        "OUTPUT_SOUNDINGS": lambda: soundings_of(
+            network, split, ranges, planned, options.maps.soil.rho_radius, monitor
+        ),
         **plans.study_layers(network, planned, origin),
     }
     numbers = {
@@ -106,10 +118,15 @@ def run(
         "LINES_OVER_AFTER": planned and int((planned.lines.verdict == PROTECT).sum()),
         "TOTAL_COST": planned and planned.total,
         "LOWER_BOUND": planned and planned.bound,
+        "LINES_HINGING": ranges.hinging,
+        **dict(zip(("COST_LOW", "COST_HIGH"), ranges.costs or (None, None))),
     }
     summary = summarise_network(network, findings, assessed.defaults)
     summary += summarise_plan(network, planned) if planned else []
-    subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned)
+    summary += summarise_ranges(numbers) if ranges.is_wide else []
+    subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges)
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
     tables = {"ways": lambda: ways.ways_layer(network, planned)}
+    if ranges.costs:
+        tables["cost_range"] = partial(costs_layer, ranges.costs)
     return Outcome(layers, pages, numbers, summary, origin.pointer, tables, subject)

@@ -22,11 +22,12 @@ from ..standards.protection import MEASURES
 
 _OURS = {(each.name, each.alias) for layer in fields.LAYERS.values() for each in layer}
 _FIRST = ("verdict", "finding", "line", "line_load", "load", "governs", "verd_plan", "load_plan", "measure", "detail")
-_LOADS = {"line_load", "load", "load_km", "load_plan", "load_was", "own_was"}
+_LOADS = {"line_load", "load", "load_km", "load_plan", "load_low", "load_high", "load_was", "own_was"}
 # A form saves what its widgets show. So a rounded field is read-only, and an editable one is not rounded.
 _EDITED = {"height_m", "earth_m", "earth_ohm", "Ng", "Td", "rho", "floors", "occupancy", "Ke", "Ce", "area_m2"}
 _EDITED |= {
     "perim_m",
+    "measured",
     "prot_m",
     "duct_R",
     "Rt_ohm",

@@ -143,6 +143,11 @@ def styles() -> dict[str, Style]:
         Symbol("least_exposed", tr("Least exposed"), "#332288", 0.9),
         Symbol("shortest", tr("Shortest"), RAMP[1], 0.6),
     )
+    soundings = (
+        Symbol((6, 1e99), tr("Measure later"), "#74d9b0", 0.7, shape="diamond"),
+        Symbol((1, 6), tr("Measure first: ranks 1 to 5"), "#007c80", 1.5, shape="diamond"),
+        Symbol(None, tr("Measured before"), GREY, 0.6),
+    )
     reasons = (Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),)
     return {
         "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.section()),
@@ -157,6 +162,7 @@ def styles() -> dict[str, Style]:
         "alternatives": Style("role", roles, tips.alternative(), '"via"'),
         "unreached": Style("reason", reasons),
         "findings": Style("finding", problems, tips.finding(), '"detail"'),
+        "soundings": Style("rank", soundings, tips.sounding(), '"rank"'),
         "devices": Style("device", devices, tips.device(), '"measure"'),
         "redundancy": Style("finding", (*findings, no_data), tips.shared()),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.plan()),

@@ -217,6 +217,12 @@ def alternative() -> str:
     return _box(_bold(_text("via")), risk, cost)
 
 
+def sounding() -> str:
+    """A place to measure the soil."""
+    sentence = tr("Rank {rank}. At stake: {verdicts} verdicts, and works that cost {cost}")
+    return _box(_line(), _fill(sentence, rank=_text("rank"), verdicts=_number("verdicts"), cost=_number("cost")))
+
+
 def device() -> str:
     """What is fitted where, and its cost."""
     return _box(

@@ -78,7 +78,7 @@ class MeasuredPoints:
     """Points with a value each, which holds up to `radius` away unless another point is nearer."""
 
     def __init__(self, xyz: FloatArray, values: FloatArray, radius: float) -> None:
-        self.values = values
+        self.xyz, self.values = xyz, values
         self._nearest = NearestPoint(xyz, radius)
 
     def follow(self, track: Track, check: Callable[[], None]) -> Profile:

@@ -27,7 +27,7 @@ from ..spatial.track import Track
 from ..spatial.zones import MeasuredPoints, Polygons
 
 Unit = Union[LightningUnit, SoilUnit]
-CONSTANT, FILLED, TOO_LOW, OVERLAP = 1, 2, 4, 8  # flags of a piece
+CONSTANT, FILLED, TOO_LOW, OVERLAP, UNMEASURED, OWN = 1, 2, 4, 8, 16, 32  # flags of a piece
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,7 @@ class Quantity:
                 if np.isnan(valid.values["value"]).any():
                     sources[""] = fill_gaps(valid, track, self.grid, self._valid, self.fill_distance, monitor.check)
         starts, ends = pieces(track, [profile.starts for profile in sources.values()])
-        value, flags = np.full(len(starts), np.nan), np.zeros(len(starts), np.uint8)
+        value, flags = np.full(len(starts), np.nan), np.full(len(starts), UNMEASURED, np.uint8)
         for parameter, profile in sources.items():
             found, waiting = profile.at((starts + ends) / 2), np.isnan(value)
             converted = self.unit.convert(found["value"]) if parameter else found["value"]
@@ -92,6 +92,10 @@ class Quantity:
             value = np.where(waiting, usable, value)
             flags[waiting & np.isnan(usable) & ~np.isnan(converted)] |= TOO_LOW
             flags[waiting & found.get("overlap", False)] |= OVERLAP
+            if parameter.endswith("_FIELD"):
+                flags[~np.isnan(usable)] |= OWN
+            if parameter.endswith("_ZONES") and isinstance(self.zones, MeasuredPoints):
+                flags[waiting & ~np.isnan(usable)] ^= UNMEASURED
             if parameter:
                 seen = waiting & (found["value"] > 0)
                 tally[f"{parameter} metres"] += (ends - starts)[seen].sum()

@@ -43,6 +43,7 @@ class Split:
     feature: IntArray  # of each section
     part: IntArray
     cuts: Cuts
+    rho_flags: IntArray  # where each section's soil came from, as `quantities` flags it
 
     @cached_property
     def drawing(self) -> Drawing:
@@ -95,7 +96,7 @@ def split_routes(
     around = env.Surroundings(by_class, sampled.unexposed, sampled.shelter, sampled.environment == env.HILLTOP)
     sections = _with_factors(sections, around, survey.binary, operator)
     cuts = layer.track.cut(layer.lines, sampled.part, sampled.start, sampled.end)
-    return Split(layer, survey, codes, sections, feature, sampled.part, cuts)
+    return Split(layer, survey, codes, sections, feature, sampled.part, cuts, sampled.rho_flags)
 
 
 def _parts(layer: LineLayer, routes: Sections, survey: Survey, maps: MapOptions) -> Parts:

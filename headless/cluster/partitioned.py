@@ -96,6 +96,7 @@ def _obstacles(request: Request[Any], destinations: dict[str, Place]) -> list[st
         "BUILDINGS": isinstance(request.values["BUILDINGS"], (FrameLayer, MemoryLayer)),
         "BUDGET": request.values.get("PLAN") and request.values["BUDGET"] is not None,
         **{name: not place.is_folder and name != _BILL for name, place in destinations.items()},
+        "OUTPUT_SOUNDINGS": "OUTPUT_SOUNDINGS" in destinations,  # one ranking, and a point reaches other networks
     }
     return [name for name, is_obstacle in found.items() if is_obstacle]
 

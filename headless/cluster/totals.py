@@ -13,6 +13,7 @@ from ...engine.files.layers import Layer, own_columns
 from ...engine.interface import fields
 from ...engine.messages import tally, tr
 from ...engine.presentation import summary
+from ...engine.presentation.range_summary import summarise_ranges
 from ...engine.presentation.report.subject import Subject
 from ...engine.presentation.templates import figure, load
 from ...engine.standards.editions import DOCUMENTS
@@ -35,6 +36,7 @@ class Totals:
     entry_notes: dict[str, int]
     caveats: list[str]
     bill: dict[str, Array] | None
+    has_range: bool
 
     @classmethod
     def of(cls, subject: Subject, numbers: dict[str, Any]) -> Totals:
@@ -59,6 +61,7 @@ class Totals:
             entry_notes=dict(summary.structure_assumptions(assessment)),
             caveats=summary.caveats(assessment) if network is None else [],
             bill=subject.planned.bill.totals if subject.planned else None,
+            has_range=subject.ranges is not None and subject.ranges.is_wide,
         )
 
 
@@ -109,7 +112,8 @@ def summary_of(parts: list[Totals], findings: Counter[str]) -> list[str]:
         text.append(tr("Findings: {kinds}.", kinds=tally(findings)))
     text += _assumptions(parts)
     text += dict.fromkeys(caveat for part in parts for caveat in part.caveats)
-    return text + (_plan(parts, numbers) if numbers.get("TOTAL_COST") is not None else [])
+    text += _plan(parts, numbers) if numbers.get("TOTAL_COST") is not None else []
+    return text + (summarise_ranges(numbers) if any(part.has_range for part in parts) else [])
 
 
 def _worst_lines(parts: list[Totals], *, is_study: bool) -> list[str]:

@@ -18,6 +18,7 @@ def _titles() -> dict[str, str]:
         "lines": tr("Verdict by line"),
         "findings": tr("Findings"),
         "structures": tr("Structures"),
+        "soundings": tr("Where to measure the soil"),
         "devices": tr("Devices"),
         "plan": tr("Protection plan"),
         "points": tr("Transition points"),

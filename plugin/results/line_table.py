@@ -9,15 +9,16 @@ from collections.abc import Sequence
 from typing import Any
 
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
-from qgis.PyQt.QtGui import QColor
+from qgis.PyQt.QtGui import QColor, QFont
 
 from ...engine.messages import tr
+from ...engine.presentation.range_summary import cost_sentence, hinge_words, hinging_sentence
 from ...engine.presentation.styles import styles
 from ...engine.presentation.templates import figure, load
 from ...engine.risk.totals import VERDICTS
 from .reading import Line
 
-NAME, LOAD, GOVERNS, PLANNED, LENGTH, VERDICT = range(6)
+NAME, LOAD, GOVERNS, PLANNED, LENGTH, VERDICT, RANGE = range(7)
 _KEYS = (
     lambda line: line.name.casefold(),
     lambda line: -1 if math.isnan(line.load) else line.load,
@@ -25,6 +26,7 @@ _KEYS = (
     lambda line: -1 if math.isnan(line.load_plan) else line.load_plan,
     lambda line: line.metres,
     lambda line: line.verdict,
+    lambda line: (bool(line.hinges_on), -1 if math.isnan(line.high) else line.high),
 )
 
 
@@ -39,6 +41,14 @@ def plan_headline(lines: Sequence[Line]) -> str:
     """How many still fail with the plan; empty without one."""
     counts = Counter(line.verdict_plan for line in lines if line.verdict_plan)
     return tr("Over the limit with the plan: {n:,}.", n=counts["protect"]) if counts else ""
+
+
+def range_headline(lines: Sequence[Line], costs: tuple[float, float] | None) -> str:
+    """How many verdicts are in doubt, and the cost at each end; empty without a range."""
+    if not any(line.high > line.low for line in lines):
+        return ""
+    text = hinging_sentence(sum(bool(line.hinges_on) for line in lines))
+    return f"{text} {cost_sentence(*costs)}" if costs else text
 
 
 class LineTable(QAbstractTableModel):
@@ -85,7 +95,9 @@ class LineTable(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Any, role: Any = Qt.ItemDataRole.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole:
-            return (tr("Line"), tr("× limit"), tr("Mainly"), tr("With plan"), tr("km"), tr("Verdict"))[section]
+            return (tr("Line"), tr("× limit"), tr("Mainly"), tr("With plan"), tr("km"), tr("Verdict"), tr("Range"))[
+                section
+            ]
         return None
 
     def data(self, index: QModelIndex, role: Any = Qt.ItemDataRole.DisplayRole) -> Any:
@@ -98,11 +110,16 @@ class LineTable(QAbstractTableModel):
                 load(line.load_plan),
                 figure(line.metres / 1000),
                 self._words.get(line.verdict, line.verdict),
+                "" if math.isnan(line.low) else f"{load(line.low)}–{load(line.high)}",
             )[column]
         if role == Qt.ItemDataRole.ToolTipRole:
             exchange = tr("From exchange {name}", name=line.exchange) if line.exchange else ""
-            rows = (line.name, exchange, self._words.get(line.verdict, line.verdict))
+            rows = (line.name, exchange, self._words.get(line.verdict, line.verdict), hinge_words().get(line.hinges_on))
             return "".join(f"<div>{html.escape(row)}</div>" for row in rows if row)
-        if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD, PLANNED):
+        if role == Qt.ItemDataRole.FontRole and column == RANGE and line.hinges_on:
+            font = QFont()
+            font.setBold(True)
+            return font
+        if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD, PLANNED, RANGE):
             return int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         return self._colours.get(line.verdict) if role == Qt.ItemDataRole.DecorationRole and column == NAME else None

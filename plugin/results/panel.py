@@ -18,10 +18,22 @@ from ...processing_algorithms.styles.applying import RUN, apply_qml
 from .finding_list import FindingList
 from .highlight import Highlight
 from .layout import add_layout
-from .line_table import GOVERNS, LENGTH, LOAD, NAME, PLANNED, VERDICT, LineTable, headline, plan_headline
+from .line_table import (
+    GOVERNS,
+    LENGTH,
+    LOAD,
+    NAME,
+    PLANNED,
+    RANGE,
+    VERDICT,
+    LineTable,
+    headline,
+    plan_headline,
+    range_headline,
+)
 from .profile_chart import ProfileChart
 from .profiles import Profile, read_own_rows, read_way
-from .reading import Line, Reader, has_fields, has_profile, is_result, lines_of, read_lines
+from .reading import Line, Reader, has_fields, has_profile, is_result, lines_of, read_cost_range, read_lines
 from .study import sibling
 
 _CHANGES = (
@@ -117,6 +129,7 @@ class ResultsPanel(QgsDockWidget):
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         header = self.table.horizontalHeader()
+        header.moveSection(RANGE, LOAD + 1)
         header.setHighlightSections(False)
         header.setResizeContentsPrecision(50)
         header.setSectionResizeMode(NAME, widgets.QHeaderView.ResizeMode.Stretch)
@@ -203,7 +216,9 @@ class ResultsPanel(QgsDockWidget):
     def _show_lines(self, lines: list[Line]) -> None:
         self.model.set_lines(lines)
         is_traced = any(line.governs for line in lines)
+        of_range = range_headline(lines, read_cost_range(self.layer))
         shown = {
+            RANGE: bool(of_range),
             GOVERNS: is_traced,
             PLANNED: bool(plan_headline(lines)),
             VERDICT: not is_traced,
@@ -216,7 +231,7 @@ class ResultsPanel(QgsDockWidget):
             title = self.fontMetrics().horizontalAdvance(self.model.headerData(column, Qt.Orientation.Horizontal))
             margin = 26 if column == LOAD else 10
             self.table.setColumnWidth(column, max(title + margin, self.table.sizeHintForColumn(column) + 6))
-        self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines)))))
+        self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines), of_range))))
         self.print_button.setEnabled(True)
         if self._print_when_read:
             self.print_layout()

@@ -24,6 +24,7 @@ _SLICE = 0.02  # s of reading between two looks at the event queue
 _LINE_FIELDS = ("line", "length_m", "line_load", "verdict")
 _TRACED_FIELDS = ("line", "length_m", "load", "verdict", "exchange", "Rpd")
 _LATER_FIELDS = ("exch_name", "governs", "load_plan", "verd_plan", "way", "way_plan")  # that not every layer has
+_RANGE_FIELDS = ("load_low", "load_high", "hinges_on")
 _PROFILE_FIELDS = ("section", "length_m", "load_km", "Ng", "rho", "Ke")
 
 
@@ -122,12 +123,24 @@ class Line:
     verdict_plan: str = ""
     way: float = np.nan
     way_plan: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+    hinges_on: str = ""
+
+
+def read_cost_range(layer: QgsVectorLayer | None) -> tuple[float, float] | None:
+    """What a plan costs at each end of the range, if the layer's study worked that out."""
+    table = sibling(layer, "cost_range")
+    if table is None or (row := next(table.getFeatures(), None)) is None:
+        return None
+    low, high = (number_of(row, table.fields().indexOf(name)) for name in ("cost_low", "cost_high"))
+    return low, high
 
 
 def read_lines(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]], None]) -> None:
     """Every line of the layer: one for each row of traced lines, else one for each name."""
     is_traced = has_fields(layer, _TRACED_FIELDS)
-    names = (*_TRACED_FIELDS, *_LATER_FIELDS) if is_traced else _LINE_FIELDS
+    names = (*_TRACED_FIELDS, *_LATER_FIELDS, *_RANGE_FIELDS) if is_traced else _LINE_FIELDS
     index = {name: layer.fields().indexOf(name) for name in names}
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
     request.setSubsetOfAttributes([each for each in index.values() if each >= 0])
@@ -146,6 +159,9 @@ def read_lines(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]
                 line.verdict_plan = text_of(feature, index["verd_plan"])
                 line.way = number_of(feature, index["way"])
                 line.way_plan = number_of(feature, index["way_plan"])
+                line.low = number_of(feature, index["load_low"])
+                line.high = number_of(feature, index["load_high"])
+                line.hinges_on = text_of(feature, index["hinges_on"])
         metres = feature[index["length_m"]]
         lines[key].ids.append(feature.id())
         lines[key].metres += metres if isinstance(metres, (int, float)) else 0.0

@@ -56,7 +56,7 @@ def pages() -> list[Page]:
         ),
         Page(
             tr("Lightning and soil"),
-            f"NG_RASTER NG_UNIT {DAYS} RHO_RASTER RHO_UNIT SOIL_KIND",
+            f"NG_RASTER NG_UNIT {DAYS} RHO_RASTER RHO_UNIT SOIL_KIND NG_FACTOR RHO_FACTOR",
             (map_data.LightningOptions, map_data.SoilOptions, map_data.CuttingOptions),
         ),
         Page(
@@ -66,7 +66,7 @@ def pages() -> list[Page]:
         ),
         Page(
             tr("Limits and costs"),
-            "STANDARD TOLERABLE_RISK INDUCED PLAN TARGET BUDGET COSTS",
+            "STANDARD TOLERABLE_RISK INDUCED PLAN TARGET BUDGET COSTS COST_RANGE",
             (plan.PlanOptions, operator.OperatorOptions, network.SurgeOptions),
         ),
         Page(tr("Report"), "TITLE AUTHOR"),

@@ -20,6 +20,7 @@ TABLES = {
     "points": "OUTPUT_POINTS",
     "structures": "OUTPUT_STRUCTURES",
     "findings": "OUTPUT_FINDINGS",
+    "soundings": "OUTPUT_SOUNDINGS",
     "plan": "OUTPUT_PLAN",
     "devices": "OUTPUT_DEVICES",
     "bill": "OUTPUT_BILL",

@@ -170,6 +170,16 @@ def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_fie
     assert not fed or {"gap", "exchange_off", "unreached", "near_miss"} <= set(whole.output_findings.finding)
 
 
+def test_soundings_are_ranked_in_one_process(client, villages, tmp_path):
+    spread = headless.study(scheduler=client, **villages, **folders(tmp_path, "output_soundings"))
+    whole = headless.study(**villages).output_soundings
+    assert list(geopandas.read_parquet(folders(tmp_path, "output_soundings")["output_soundings"])["rank"]) == list(
+        whole["rank"]
+    )
+    assert list(spread.output_soundings.verdicts) == approx(list(whole.verdicts))
+    assert len(whole) > 1
+
+
 def test_a_folder_comes_back_in_with_its_structures(client, villages, tmp_path):
     options, outputs = without_exchanges(villages), folders(tmp_path, "output")
     spread = headless.assess(scheduler=client, **options, **outputs)

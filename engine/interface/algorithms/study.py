@@ -8,6 +8,7 @@ from ..declaring import Algorithm, group, parameter
 from ..groups.estimate import EstimateOptions
 from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.plan import PlanOptions
+from ..groups.ranges import RangeOptions
 from ..groups.routes import RouteOptions
 from ..specs import LINES, POINTS, Gives, Output, Takes
 from . import common
@@ -39,6 +40,7 @@ class StudyOptions(AssessOptions):
         PlanOptions, target={"default": 0.9, **_ADVANCED}, costs=_ADVANCED, min_run=_ADVANCED, budget=_ADVANCED
     )
     estimate: EstimateOptions = group(EstimateOptions)
+    ranges: RangeOptions = group(RangeOptions)
     title: str | None = parameter(Takes.TEXT, "Title", "For the report.")
     author: str | None = parameter(Takes.TEXT, "Author", "For the report.")
 
@@ -78,6 +80,13 @@ STUDY = Algorithm(
         Output("OUTPUT_BILL", Gives.LAYER, "Bill of quantities", "By measure."),
         Output("OUTPUT_WORKS", Gives.LAYER, "Schedule of works", "What to build on each route, from where to where."),
         common.FINDINGS,
+        Output(
+            "OUTPUT_SOUNDINGS",
+            Gives.LAYER,
+            "Where to measure the soil",
+            "The places where one measurement settles most. Filled in, it serves as RHO_ZONES.",
+            POINTS,
+        ),
         replace(common.REPORT, by_default=True),
         common.PACKAGE,
         Output("LINES", Gives.NUMBER, "Lines", "From an exchange to an end."),
@@ -86,9 +95,12 @@ STUDY = Algorithm(
         Output("LINES_OVER_AFTER", Gives.NUMBER, "Lines over the limit with the plan", "NULL without a plan."),
         common.COST,
         common.BOUND,
+        Output("LINES_HINGING", Gives.NUMBER, "Verdicts in doubt", "Lines whose verdict changes within the range."),
+        Output("COST_LOW", Gives.NUMBER, "Cost at the low end", "NULL without COST_RANGE and a plan."),
+        Output("COST_HIGH", Gives.NUMBER, "Cost at the high end", "NULL without COST_RANGE and a plan."),
     ),
     f"routes.gpkg --exchanges exchanges.gpkg {common.SOURCES} --output-package study.gpkg",
     on_dask=True,
-    unticked=("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_POINTS", "OUTPUT_PLAN", "OUTPUT_DEVICES"),
+    unticked=("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_POINTS", "OUTPUT_PLAN", "OUTPUT_DEVICES", "OUTPUT_SOUNDINGS"),
     on_top="OUTPUT_LINES",
 )

@@ -12,6 +12,7 @@ from ...arrays import Array, IntArray
 from ...interface.declaring import Request
 from ...messages import Monitor
 from ...network.findings import Finding
+from ...network.ranges import HINGES
 from ...network.routing import NO_EXCHANGE
 from ...planning.shortfalls import why_not
 from ...risk.totals import INCOMPLETE, PROTECT, VERDICTS
@@ -20,6 +21,7 @@ from ...standards import iec61663_2
 from ...standards.editions import DOCUMENTS
 from .. import charts, summary
 from ..provenance import cable_values, provenance
+from ..range_summary import hinge_words
 from ..styles import styles
 from ..templates import render
 from ..words import PlainWords, measure_name
@@ -60,6 +62,7 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         structure_fp=np.nansum(assessment.entries.fp),
         verdict_map=pictures.verdict_map(subject, [row.finding for kind in findings for row in kind.rows]),
         lines=[_line(subject, line) for line in subject.lines.ranked[:MOST_LINES].tolist()],
+        ranges=subject.ranges if subject.ranges and subject.ranges.is_wide else None,
         plan=_plan(subject),
         findings=findings,
         spots=spots,
@@ -87,6 +90,9 @@ def _line(subject: Subject, line: int) -> SimpleNamespace:
     shown = SimpleNamespace(**{name: getattr(lines, name)[line] for name in lines.__dataclass_fields__})
     shown.verdict = VERDICTS[shown.verdict]
     shown.exchange = subject.exchanges.get(network.judged.lines.exchange[line], "") if network else ""
+    if (ranges := subject.ranges) is not None:
+        shown.low, shown.high = ranges.low[line], ranges.high[line]
+        shown.hinges_on = hinge_words().get(HINGES[ranges.hinges_on[line]] or "")
     if planned is not None and (after := subject.with_plan) is not None:
         shown.load_after = after.load[line]
         shown.verdict_after = VERDICTS[after.verdict[line]]
