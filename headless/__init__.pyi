@@ -27,6 +27,7 @@ class _StudyResult(Result):
     output_bill: DataFrame
     output_works: DataFrame
     output_findings: GeoDataFrame
+    output_soundings: GeoDataFrame
     output_report: str
     lines: float | None
     worst_load: float | None
@@ -37,6 +38,9 @@ class _StudyResult(Result):
     lines_over_after: float | None
     total_cost: float | None
     lower_bound: float | None
+    lines_hinging: float | None
+    cost_low: float | None
+    cost_high: float | None
 
 def study(
     input: _Path | GeoDataFrame,
@@ -132,6 +136,9 @@ def study(
     min_run: float | None = None,
     budget: float | None = None,
     soil_kind: int | Literal["unset", "fertile", "poor", "stony"] | None = None,
+    ng_factor: float | None = None,
+    rho_factor: float | None = None,
+    cost_range: bool | None = None,
     title: str | None = None,
     author: str | None = None,
     assumed_crs: str | int | CRS | None = None,
@@ -145,6 +152,7 @@ def study(
     output_bill: _Path | None = None,
     output_works: _Path | None = None,
     output_findings: _Path | None = None,
+    output_soundings: _Path | None = None,
     output_report: _Path | None = None,
     output_package: _Path | None = None,
     workers: int | None = None,

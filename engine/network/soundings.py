@@ -89,7 +89,7 @@ def _candidates(network: Network, worth: FloatArray, reach: float) -> tuple[Floa
     """One place on the cable in each small cell, with its section and the cell's worth."""
     track, row_of = network.drawing.track, network.drawing.lines.feature
     parts = network.drawing.real_parts
-    parts = parts[worth.any(axis=0)[row_of[parts]]]
+    parts = parts[worth.max(axis=0)[row_of[parts]] > 0]
     if not len(parts):
         return np.zeros((3, 0)), parts, np.zeros((2, 0))
     lengths, cell_size = track.lengths[parts], reach / _CELLS_IN_REACH

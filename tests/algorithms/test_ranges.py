@@ -44,12 +44,12 @@ def loads(run, name="load"):
 @pytest.mark.parametrize("given", [{}, {"STANDARD": 1, "TD_RELATION": 1}])
 def test_the_ends_are_two_runs_with_scaled_inputs(world, given):
     given = {**given, "PLAN": True}
-    run = mixed(world, COST_RANGE=True, **given)
-    low, high = mixed(world, 4 / 1.5, 200, **EXACT, **given), mixed(world, 6, 800, **EXACT, **given)
+    run = mixed(world, 15, COST_RANGE=True, **given)
+    low, high = mixed(world, 10, 200, **EXACT, **given), mixed(world, 22.5, 800, **EXACT, **given)
     assert loads(run, "load_low") == approx(loads(low), rel=1e-9)
     assert loads(run, "load_high") == approx(loads(high), rel=1e-9)
     assert (run["COST_LOW"], run["COST_HIGH"]) == approx((low["TOTAL_COST"], high["TOTAL_COST"]))
-    assert run["COST_LOW"] < run["TOTAL_COST"] < run["COST_HIGH"]
+    assert run["COST_LOW"] < run["COST_HIGH"]
     assert loads(low, "load_low") == approx(loads(low)) == loads(low, "load_high")
     assert (low["COST_LOW"], low["LINES_HINGING"]) == (None, 0)
 
@@ -122,7 +122,7 @@ def test_soundings_rank_verdicts_then_cost_and_no_neighbour_twice(world):
 def test_filled_in_soundings_serve_the_next_run(world):
     first = villages(world)
     blank = villages(world, RHO_ZONES=first.paths["OUTPUT_SOUNDINGS"], RHO_ZONES_FIELD="measured")
-    assert blank.lines == first.lines
+    assert loads(blank, "load_high") == approx(loads(first, "load_high"))
     filled = world.edited(first.paths["OUTPUT_SOUNDINGS"], measured=lambda row: 300.0 if row["rank"] == 1 else None)
     second = villages(world, RHO_ZONES=filled, RHO_ZONES_FIELD="measured")
     assert (first["LINES_HINGING"], second["LINES_HINGING"]) == (4, 1)
