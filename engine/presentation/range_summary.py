@@ -11,13 +11,8 @@ from .templates import figure
 
 def summarise_ranges(numbers: Mapping[str, Any]) -> list[str]:
     """From a study's numeric outputs."""
-    text = [hinging_sentence(numbers["LINES_HINGING"])]
+    text = [tr("Verdicts that change within the range of the inputs: {n:,}.", n=numbers["LINES_HINGING"])]
     return text if numbers["COST_LOW"] is None else [*text, cost_sentence(numbers["COST_LOW"], numbers["COST_HIGH"])]
-
-
-def hinging_sentence(count: int) -> str:
-    """How many verdicts are in doubt."""
-    return tr("Verdicts that change within the range of the inputs: {n:,}.", n=count)
 
 
 def cost_sentence(low: float, high: float) -> str:

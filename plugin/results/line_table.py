@@ -11,8 +11,9 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
+from ...engine.languages import local_marks
 from ...engine.messages import tr
-from ...engine.presentation.range_summary import cost_sentence, hinge_words, hinging_sentence
+from ...engine.presentation.range_summary import cost_sentence, hinge_words
 from ...engine.presentation.styles import styles
 from ...engine.presentation.templates import figure, load
 from ...engine.risk.totals import VERDICTS
@@ -47,8 +48,13 @@ def range_headline(lines: Sequence[Line], costs: tuple[float, float] | None) -> 
     """How many verdicts are in doubt, and the cost at each end; empty without a range."""
     if not any(line.high > line.low for line in lines):
         return ""
-    text = hinging_sentence(sum(bool(line.hinges_on) for line in lines))
+    text = tr("Verdicts in doubt: {n:,}.", n=sum(bool(line.hinges_on) for line in lines))
     return f"{text} {cost_sentence(*costs)}" if costs else text
+
+
+def _briefly(value: float) -> str:
+    """An end of a range, with few digits, which leaves the names their room."""
+    return local_marks(f"{value:.{0 if value >= 10 else 1 if abs(value - 1) >= 0.1 and value >= 0.1 else 2}f}")
 
 
 class LineTable(QAbstractTableModel):
@@ -110,7 +116,7 @@ class LineTable(QAbstractTableModel):
                 load(line.load_plan),
                 figure(line.metres / 1000),
                 self._words.get(line.verdict, line.verdict),
-                "" if math.isnan(line.low) else f"{load(line.low)}–{load(line.high)}",
+                "" if math.isnan(line.low) else f"{_briefly(line.low)}–{_briefly(line.high)}",
             )[column]
         if role == Qt.ItemDataRole.ToolTipRole:
             exchange = tr("From exchange {name}", name=line.exchange) if line.exchange else ""

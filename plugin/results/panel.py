@@ -223,7 +223,7 @@ class ResultsPanel(QgsDockWidget):
             PLANNED: bool(plan_headline(lines)),
             VERDICT: not is_traced,
             LOAD: True,
-            LENGTH: True,
+            LENGTH: not of_range,
         }
         for column, is_shown in shown.items():
             self.table.setColumnHidden(column, not is_shown)

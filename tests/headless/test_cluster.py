@@ -122,7 +122,8 @@ def assert_same_rows(one, other):
 
 def assert_same_run(spread, whole, outputs):
     assert len(list(Path(outputs["output"]).iterdir())) > 1
-    assert spread.numbers == approx(whole.numbers, rel=1e-6)
+    for name, number in whole.numbers.items():
+        assert spread.numbers[name] == (None if number is None else approx(number, rel=1e-6)), name
     assert sorted(spread.warnings) == sorted(whole.warnings)
     for name in outputs:
         assert_same_rows(spread[name.upper()], whole[name.upper()])
@@ -162,7 +163,7 @@ def test_workers_read_and_write_their_own_partitions(client, villages, tmp_path,
 
 @pytest.mark.parametrize(("fed", "line_field"), [(True, None), (True, "n"), (False, None), (False, "n")])
 def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_field):
-    options = {**(villages if fed else without_exchanges(villages)), "line_field": line_field}
+    options = {**(villages if fed else without_exchanges(villages)), "line_field": line_field, "cost_range": fed}
     layers = ("routes", "lines", "points", "findings", "plan", "devices", "works", "bill")
     outputs = folders(tmp_path, "output", *(f"output_{name}" for name in layers))
     whole = headless.study(**options)

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
 NAMES = ["<script>", "=1+1", 'it\'s "A"']
 SHOWN = {"Lines", "Structures", "Findings"}
-HIDDEN = {"Routes", "Sections", "Transition points", "Protection plan", "Devices"}
+HIDDEN = {"Routes", "Sections", "Transition points", "Protection plan", "Devices", "Where to measure the soil"}
 TABLES = {"Bill of quantities", "Schedule of works"}
 
 

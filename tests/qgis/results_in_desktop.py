@@ -58,7 +58,8 @@ def whole_lines(desktop, numbers):
     desktop.pause(0.5)
     desktop.wait(lambda: panel.model.shown)
     assert f"{numbers['LINES_OVER_LIMIT']} of {numbers['LINES']}." in panel.heading.text()
-    assert f"range of the inputs: {numbers['LINES_HINGING']}." in panel.heading.text()
+    assert f"Verdicts in doubt: {numbers['LINES_HINGING']}." in panel.heading.text()
+    assert panel.table.columnWidth(0) > 80, "the names have no room"
     assert all(line.low < line.load < line.high for line in panel.model.lines if line.load > 0)
     exchanges = [row.geometry() for row in desktop.project.mapLayersByName("Exchanges")[0].getFeatures()]
     ruler = core.QgsDistanceArea()
