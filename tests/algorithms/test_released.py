@@ -1,5 +1,6 @@
 """What users stored with a release still opens whole, and means the same. Never edit a file under `released`."""
 
+import json
 from pathlib import Path
 
 import pytest
@@ -30,10 +31,12 @@ def test_stored_layers_come_back_whole(world, release, layer):
     before = read(release / f"{layer}.geojson")
     run = world.run("calculate", INPUT=str(release / f"{layer}.geojson"), **stored)
     assert run.warnings == ""
-    for name in before[0].keys() - {"notes", "enters_in"}:
+    for name in before[0].keys() - {"notes", "enters_in", "cable_spec"}:
         numeric = any(isinstance(value, float) for value in before.column(name))
         assert run.rows.column(name) == (approx(before.column(name)) if numeric else before.column(name))
     for was, now in zip(before, run.rows):
+        if was.get("cable_spec"):  # GeoJSON keeps it as an object, and spaces it anew
+            assert json.loads(now["cable_spec"]) == json.loads(was["cable_spec"])
         assert notes_of(was) <= notes_of(now) <= notes_of(was) | CORRECTIONS.get(release.name, set())
 
 
@@ -49,3 +52,12 @@ def test_stored_tables_are_still_read(world, release):
         ]
         == 0
     )
+
+
+@pytest.mark.parametrize("release", [each for each in RELEASES if (each / "study_plan.geojson").exists()])
+def test_a_stored_study_is_confirmed_by_its_plan_and_devices(world, release):
+    layers = {"INPUT": "study_plan", "SPDS": "study_devices", "EXCHANGES": "exchanges"}
+    run = world.run("trace", **{name: str(release / f"{file}.geojson") for name, file in layers.items()})
+    stored = read(release / "study_lines.geojson")
+    assert run.lines.column("verdict") == stored.column("verd_plan")
+    assert run.lines.column("load") == approx(stored.column("load_plan"))
