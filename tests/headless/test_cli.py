@@ -76,7 +76,10 @@ def test_an_interrupted_run_leaves_nothing(world, stop):
     routes = world.layer([line(0, 50_000)])
     options = ["--ng", "4", "--rho", "400", "--max-length", "0.05", "--progress", "-o", world.file(".gpkg")]
     with subprocess.Popen(
-        [sys.executable, "-m", "keraunic.headless", "assess", routes, *options], stderr=subprocess.PIPE
+        [sys.executable, "-m", "keraunic.headless", "assess", routes, *options],
+        stderr=subprocess.PIPE,
+        # A suite that runs in the background inherits some signals as ignored.
+        preexec_fn=lambda: signal.signal(stop, signal.SIG_DFL),
     ) as process:
         seen = b""
         while b"Writing" not in seen and process.poll() is None:
