@@ -65,7 +65,7 @@ def test_the_demos_project_opens_with_every_table(demo):
     project = core.QgsProject()
     assert project.read(demo["OUTPUT_PACKAGE"].replace("study.gpkg", "demo.qgz"))
     results = [layer for layer in project.mapLayers().values() if "study.gpkg" in layer.source()]
-    assert (len(results), all(layer.featureCount() > 0 for layer in results)) == (11, True)
+    assert (len(results), all(layer.featureCount() > 0 for layer in results)) == (12, True)
 
 
 def test_the_example_model_gives_the_demos_numbers(world, demo, model):
