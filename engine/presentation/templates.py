@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from functools import cache
-from typing import Any
+from typing import Any, Callable
 
 import jinja2
 from markupsafe import Markup, escape
@@ -62,6 +62,12 @@ def _sentence(template: str, /, **values: Any) -> Markup:
     return escape(tr(template)).format(**local_values(values))
 
 
+def _at_each_rendering(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Jinja would apply a plain filter to a constant only once, in the language of the first page."""
+    with_context = getattr(jinja2, "pass_context", None) or jinja2.contextfilter  # type: ignore[attr-defined]  # 2.11
+    return with_context(lambda _context, *values, **options: function(*values, **options))
+
+
 @cache
 def _environment() -> jinja2.Environment:
     environment = jinja2.Environment(
@@ -71,7 +77,8 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters.update(figure=figure, load=load, amount=amount, local_marks=local_marks)
+    for each in (figure, load, amount, local_marks):
+        environment.filters[each.__name__] = _at_each_rendering(each)
     environment.globals["_"] = _sentence
     return environment
 

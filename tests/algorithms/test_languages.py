@@ -22,6 +22,7 @@ def _language_by_the_variable():
     ],
 )
 def test_a_report_is_translated_with_its_numbers_and_notes_and_says_by_what(world, monkeypatch, locale, expected):
+    world.study([line(0, 3000)], OUTPUT_REPORT=world.file(".html"))  # an English page before leaves no trace
     monkeypatch.setenv(VARIABLE, locale)
     path = world.file(".html")
     world.study([line(0, 3000)], RHO=1811, NG=40, CABLE="lead", OUTPUT_REPORT=path)
