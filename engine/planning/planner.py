@@ -22,9 +22,9 @@ from .choosing import Chooser, Demands
 from .devices import Devices
 from .options import route_options
 from .pricing import Terms
+from .problem import NO_LOAD
 
 _MARGIN = 1e-7  # of the limit, so that a plan still passes after a format has rounded it
-_ROUNDING = 1e-9
 _ROUNDS, _BUDGET_ROUNDS = 7, 7
 
 
@@ -140,7 +140,7 @@ class _Planner:
         self.bound = self.chooser.bound
 
     def _excess(self, load: FloatArray) -> FloatArray:
-        return np.where(load > self._target + _ROUNDING, load - self._target + _MARGIN, 0.0)
+        return np.where(load > self._target + NO_LOAD, load - self._target + _MARGIN, 0.0)
 
     def _demanding(self, need: FloatArray) -> Demands:
         return Demands(need, np.ones(len(need)), np.zeros(len(self.chooser.cells), np.int64))
@@ -160,7 +160,7 @@ class _Planner:
             chooser.choose(demands, lines, self._need)
             checked = self._check()
             excess = self._excess(checked.direct)
-            lines = (excess > 0) & (chooser.reached >= demands.need - 10 * _ROUNDING)
+            lines = (excess > 0) & (chooser.reached >= demands.need - 10 * NO_LOAD)
             demands.need[lines] = (chooser.reached + 1.05 * excess)[lines]
 
             # Surges and structures share criterion (10). Structures give way first, if that leaves them any room.

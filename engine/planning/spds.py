@@ -10,8 +10,7 @@ from ..network.exposure import UNSHIELDED
 from ..network.judging import Judge
 from ..network.points import TO_OWN_STEP
 from ..standards.induced import SPD_FACTOR
-
-_ROUNDING = 1e-9
+from .problem import NO_LOAD
 
 
 def line_loads(judge: Judge, spd: BoolArray) -> FloatArray:
@@ -28,17 +27,17 @@ def fewest_spds(judge: Judge, may_fit: BoolArray, target: float, monitor: Monito
     points, surges = judge.surges(fitted, target)
     urgency = np.zeros(size)
     np.maximum.at(urgency, points.node, surges.load)
-    added = any_by(points.node, surges.load > 1 + _ROUNDING, size) & may_fit & ~fitted
+    added = any_by(points.node, surges.load > 1 + NO_LOAD, size) & may_fit & ~fitted
     if not added.any():
         return added, urgency
     loads = line_loads(judge, fitted | added)
-    if (still_over := loads > target + _ROUNDING).any():
+    if (still_over := loads > target + NO_LOAD).any():
         # A set at a point that passes may still shorten what the others see.
         at_end = np.zeros(len(judge.traced.forest), dtype=bool)
         at_end[judge.traced.forest.leaves] = still_over
         added |= any_by(points.node, judge.traced.forest.any_below(at_end)[points.step], size) & may_fit & ~fitted
         loads = line_loads(judge, fitted | added)
-    limits = np.maximum(loads, target) + _ROUNDING
+    limits = np.maximum(loads, target) + NO_LOAD
 
     # Only its own set gives a point at an end, or on bare cable, its factor. If it fails without that, it needs it.
     points, surges = judge.surges(fitted | added)
