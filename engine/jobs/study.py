@@ -27,7 +27,6 @@ from ..reading.costs import read_costs
 from ..reading.tables import TableReader
 from ..risk.totals import PROTECT
 from ..spatial import earth
-from ..spatial.drawing import Drawing
 from ..stored import outputs, plans, traced, ways
 from ..stored.ranges import costs_layer, line_values
 from ..stored.record import Flag
@@ -59,6 +58,7 @@ def run(
     split, assessment, crs = assessed.split, assessed.assessment, assessed.split.layer.track.crs
 
     monitor.stage("Building the network", 48)
+    split.layer.track.release()
     nodes = partition.nodes if partition else node_names(split.layer.features.columns)
     joining = Joining(
         named=options.routes.line_field is not None,
@@ -68,11 +68,12 @@ def run(
         is_partition=partition is not None,
     )
     rules = Rules(sites, joining, options.surges if options.induced else None)
-    network = Network.of(Drawing.of_cuts(split.cuts, crs, monitor), assessment, Laid.of(assessment), rules, monitor)
+    network = Network.of(split.drawing, assessment, Laid.of(assessment), rules, monitor)
     monitor.stage("Judging the lines", 55)
     lines = network.judged.lines
     monitor.check()
     findings = network.findings(monitor)
+    split.drawing.track.release()
     ranges = ranges_of(network, split, options, monitor)
     planned = None
     if options.plan:

@@ -26,9 +26,10 @@ class Drawing:
     def of_cuts(cuts: Cuts, crs: Crs, monitor: Monitor) -> Drawing:
         """Fresh sections, exactly as they would come back from a file."""
         vertices, counts = cuts.vertices()
+        monitor.check()
         rows = np.flatnonzero(counts)
         lines = Polylines(vertices, offsets_of(counts[rows]), rows, cuts.lines.has_z, cuts.lines.has_m)
-        return Drawing(lines, Track.measure(lines, crs, "INPUT", monitor))
+        return Drawing(lines, Track.along(lines, crs, "INPUT", monitor))
 
     @property
     def real_parts(self) -> IntArray:

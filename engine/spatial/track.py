@@ -7,15 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, expand, offsets_of, ranges
+from ..arrays import Array, FloatArray, IntArray, batches, expand, floats, offsets_of, ranges
 from ..messages import InputError, Monitor
 from . import earth
+from .neighbours import PointIndex
 from .polylines import Cuts, Polylines
 from .sources import Coordinates, Crs
 
 # Between knots this close, a line is straight in every CRS to within millimetres.
 KNOT_SPACING = 250.0
 MOST_KILOMETRES = 3_000_000
+_KNOTS_AT_A_TIME = 500_000
 
 
 @dataclass(frozen=True)
@@ -28,19 +30,24 @@ class Track:
     crs: Crs
     offsets: IntArray  # of each part's knots
     xy: FloatArray  # one column for each knot, in `crs`
-    xyz: FloatArray
-    places: FloatArray  # of each knot on the lines, see `Polylines.at`
+    knot_places: FloatArray | None  # see `places`; None where the knots are just the vertices
     stations: FloatArray
 
     @classmethod
     def measure(cls, lines: Polylines, crs: Crs, label: str, monitor: Monitor) -> Track:
-        """Follow each segment as it is drawn in its own CRS."""
+        """A user's lines, whose coordinates are checked first."""
         xy = lines.vertices[:, :2]
         earth.check_coordinates(crs, xy, label, monitor)
         if len(lines):
             sizes = np.maximum.reduceat(xy, lines.offsets[:-1]) - np.minimum.reduceat(xy, lines.offsets[:-1])
             if sizes.any():
                 earth.refuse_degrees_as_metres(crs, xy, float(np.median(sizes.max(axis=1)[sizes.any(axis=1)])), label)
+        return cls.along(lines, crs, label, monitor)
+
+    @classmethod
+    def along(cls, lines: Polylines, crs: Crs, label: str, monitor: Monitor) -> Track:
+        """Follow each segment as it is drawn in its own CRS."""
+        xy = lines.vertices[:, :2]
         xyz = earth.locate(crs, xy[:, 0], xy[:, 1], monitor)
         chords = _chords(xyz, lines.offsets)
         if chords.sum() > MOST_KILOMETRES * 1000:
@@ -50,18 +57,45 @@ class Track:
                 label=label,
                 most=MOST_KILOMETRES,
             )
-        places, offsets = np.arange(len(xy), dtype=np.float64), lines.offsets
+        places, offsets = None, lines.offsets
         if (chords > KNOT_SPACING).any():
             counts = np.maximum(np.ceil(np.nan_to_num(chords) / KNOT_SPACING), 1).astype(np.int64)
             vertex, step = expand(counts)
             places, offsets = vertex + step / counts[vertex], offsets_of(counts)[offsets]
+            monitor.check()
             xy, xyz = lines.at(places, earth.world_width(crs))[:, :2], xyz[:, vertex]
             added = np.flatnonzero(step)
             xyz[:, added] = earth.locate(crs, xy[added, 0], xy[added, 1], monitor)
             chords = _chords(xyz, offsets)
         if (lost := np.isnan(xyz[0])).any():
             raise earth.impossible_coordinates(crs, xy[lost][0, 0], xy[lost][0, 1], label)
-        return cls(crs, offsets, xy.T, xyz, places, _stations(chords))
+        monitor.check()
+        return cls(crs, offsets, xy.T, places, _stations(chords))._at(xyz)
+
+    def _at(self, xyz: FloatArray) -> Track:
+        vars(self)["xyz"] = xyz
+        return self
+
+    @cached_property
+    def xyz(self) -> FloatArray:
+        """Where on the Earth each knot lies."""
+        return earth.locate(self.crs, *self.xy)
+
+    def release(self) -> None:
+        """Let go of `xyz`, which is most of a track's memory. Whatever is asked for later is worked out again."""
+        vars(self).pop("xyz", None)
+
+    def xyz_of(self, knots: Array | slice) -> FloatArray:
+        """Where some of the knots lie."""
+        return self.xyz[:, knots] if "xyz" in vars(self) else earth.locate(self.crs, *self.xy[:, knots])
+
+    def ends_of(self, parts: Array) -> FloatArray:
+        """Where each of these parts starts, then where each ends."""
+        return self.xyz_of(np.append(self.offsets[parts], self.offsets[parts + 1] - 1))
+
+    def places(self, knots: Array) -> FloatArray:
+        """The place of each of these knots on the lines: see `Polylines.at`."""
+        return floats(knots) if self.knot_places is None else self.knot_places[knots]
 
     def __len__(self) -> int:
         return len(self.offsets) - 1
@@ -90,8 +124,9 @@ class Track:
         """Some of the parts, on an axis of their own."""
         counts = np.diff(self.offsets)[parts]
         knots, offsets = ranges(self.offsets[parts], counts), offsets_of(counts)
-        xyz = self.xyz[:, knots]
-        return Track(self.crs, offsets, self.xy[:, knots], xyz, self.places[knots], _stations(_chords(xyz, offsets)))
+        xyz = self.xyz_of(knots)
+        stations = _stations(_chords(xyz, offsets))
+        return Track(self.crs, offsets, self.xy[:, knots], self.places(knots), stations)._at(xyz)
 
     def split(self, parts: Array, metres: float) -> list[IntArray]:
         """These parts in groups of about this length."""
@@ -104,7 +139,20 @@ class Track:
 
     def position(self, stations: Array) -> FloatArray:
         """Where on the Earth each station lies. It must be inside a part, not at an end."""
-        return np.stack([np.interp(stations, self.stations, axis) for axis in self.xyz])
+        knots: Array | slice = slice(None)
+        if "xyz" not in vars(self):
+            after = np.clip(np.searchsorted(self.stations, stations, "right"), 1, len(self.stations) - 1)
+            knots = np.union1d(after - 1, np.append(after, 0))
+        known = self.stations[knots]
+        return np.stack([np.interp(stations, known, axis) for axis in self.xyz_of(knots)])
+
+    def parts_near(self, points: PointIndex, monitor: Monitor) -> IntArray:
+        """The parts that have a knot within the reach of these points."""
+        is_near = np.zeros(len(self), dtype=bool)
+        for start in range(0, len(self.stations), _KNOTS_AT_A_TIME):
+            knots = start + points.pairs(self.xyz_of(slice(start, start + _KNOTS_AT_A_TIME)), monitor.check)[0]
+            is_near[np.searchsorted(self.offsets, knots, "right") - 1] = True
+        return np.flatnonzero(is_near)
 
     def knots_in(self, crs: Crs) -> Coordinates:
         """The knots in another CRS."""
@@ -117,9 +165,13 @@ class Track:
         knot = np.clip(np.searchsorted(self.stations, stations, "right") - 1, first, last - 1)
         past, span = stations - self.stations[knot], self.stations[knot + 1] - self.stations[knot]
         share = np.where(past < 1e-6, 0.0, np.where(past > span - 1e-6, 1.0, past / np.maximum(span, 1e-6)))
-        places = self.places[knot] * (1 - share) + self.places[knot + 1] * share
+        places = self.places(knot) * (1 - share) + self.places(knot + 1) * share
         at_end = metres >= self.lengths[parts] - 1e-6
-        return np.where(metres <= 0, self.places[first], np.where(at_end, self.places[last], places))
+        return np.where(metres <= 0, self.places(first), np.where(at_end, self.places(last), places))
+
+    def station_of(self, places: Array) -> FloatArray:
+        """The station at each place on the lines."""
+        return floats(np.interp(places, self.places(np.arange(len(self.stations))), self.stations))
 
     def cut(self, lines: Polylines, parts: Array, start: Array, end: Array) -> Cuts:
         """The stretches between two distances along each part; none where the part is -1."""
@@ -135,8 +187,10 @@ def _chords(xyz: FloatArray, offsets: IntArray) -> FloatArray:
     for axis in xyz:
         chords[:-1] += np.diff(axis) ** 2
     chords[offsets[1:] - 1] = 0
-    return np.sqrt(chords)
+    return np.sqrt(chords, out=chords)
 
 
 def _stations(chords: FloatArray) -> FloatArray:
-    return np.concatenate([[0.0], np.cumsum(chords)])[:-1]
+    stations = np.zeros(len(chords))
+    np.cumsum(chords[:-1], out=stations[1:])
+    return stations

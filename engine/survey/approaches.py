@@ -78,9 +78,7 @@ def _parts_near(drawing: Drawing, entering: Array, reach: float, monitor: Monito
     own = parts[np.isin(drawing.lines.feature[parts], entering)]
     if not len(own):
         return own
-    ends = track.xyz[:, np.append(track.offsets[own], track.offsets[own + 1] - 1)]
-    knots, _, _ = PointIndex(ends, reach + KNOT_SPACING).pairs(track.xyz, monitor.check)
-    return np.intersect1d(np.searchsorted(track.offsets, knots, "right") - 1, parts)
+    return np.intersect1d(track.parts_near(PointIndex(track.ends_of(own), reach + KNOT_SPACING), monitor), parts)
 
 
 class _Walk:

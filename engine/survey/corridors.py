@@ -91,7 +91,7 @@ class Corridors:
         track = Track.measure(lines, crs, "INPUT", monitor.quiet())
 
         # A piece runs on to the next, so that a gap which a join bridges is paid for and assessed.
-        start = np.interp(offsets_of(counts)[:-1], track.places, track.stations) - track.starts[path]
+        start = track.station_of(offsets_of(counts)[:-1]) - track.starts[path]
         end = np.where(np.roll(changes(path), -1), track.lengths[path], np.roll(start, -1))
         real = end > start
         rows, path, start, end = graph.row[pieces][real], path[real], start[real], end[real]
@@ -125,11 +125,12 @@ def _shared_vertices(split: Split, routes: Routes) -> tuple[Places, Places]:
     """Pairs of places at one drawn vertex. Lines that only cross, as at a bridge, have none."""
     track, cuts = split.layer.track, split.cuts
     rows = np.unique(routes.row)
-    knots = np.flatnonzero(track.places % 1 == 0)
-    section = rows[np.maximum(np.searchsorted(cuts.start[rows], track.places[knots], "right") - 1, 0)]
-    on_section = (cuts.start[section] <= track.places[knots]) & (track.places[knots] <= cuts.end[section])
+    drawn_at = track.places(np.arange(len(track.stations)))
+    knots = np.flatnonzero(drawn_at % 1 == 0)
+    section = rows[np.maximum(np.searchsorted(cuts.start[rows], drawn_at[knots], "right") - 1, 0)]
+    on_section = (cuts.start[section] <= drawn_at[knots]) & (drawn_at[knots] <= cuts.end[section])
     knots, section = knots[on_section], section[on_section]
-    along = track.stations[knots] - np.interp(cuts.start[section], track.places, track.stations)
+    along = track.stations[knots] - track.station_of(cuts.start[section])
     places = routes.within_sections(section, along / split.sections.length[section])
     millimetres = np.round(track.xyz[:, knots] * 1000)
     order = np.lexsort(millimetres)

@@ -44,11 +44,12 @@ class Split:
     part: IntArray
     cuts: Cuts
     rho_flags: IntArray  # where each section's soil came from, as `quantities` flags it
+    monitor: Monitor
 
     @cached_property
     def drawing(self) -> Drawing:
         """The sections' own geometry."""
-        return Drawing.of_cuts(self.cuts, self.layer.track.crs, Monitor())
+        return Drawing.of_cuts(self.cuts, self.layer.track.crs, self.monitor)
 
 
 def split_routes(
@@ -96,7 +97,7 @@ def split_routes(
     around = env.Surroundings(by_class, sampled.unexposed, sampled.shelter, sampled.environment == env.HILLTOP)
     sections = _with_factors(sections, around, survey.binary, operator)
     cuts = layer.track.cut(layer.lines, sampled.part, sampled.start, sampled.end)
-    return Split(layer, survey, codes, sections, feature, sampled.part, cuts, sampled.rho_flags)
+    return Split(layer, survey, codes, sections, feature, sampled.part, cuts, sampled.rho_flags, monitor)
 
 
 def _parts(layer: LineLayer, routes: Sections, survey: Survey, maps: MapOptions) -> Parts:

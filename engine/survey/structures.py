@@ -136,7 +136,7 @@ def _entries(
     first, last = np.searchsorted(split.part[real], parts), np.searchsorted(split.part[real], parts, "right") - 1
     section = real[np.concatenate([first, last])]
     at = np.concatenate([sections.start[real[first]], sections.end[real[last]]])
-    ends = track.xyz[:, np.concatenate([track.offsets[parts], track.offsets[parts + 1] - 1])]
+    ends = track.ends_of(parts)
     index = PointIndex(ends, snap + float(footprints.reach.max(initial=0.0)) + 1)
     shape, end, _ = index.pairs(footprints.xyz, monitor.check)
     distance = shapely.distance(footprints.shapes[shape], shapely.points(footprints.flatten(ends[:, end], shape)))

@@ -17,7 +17,7 @@ def lines_that_meet(drawing: Drawing, line: Array, monitor: Monitor) -> IntArray
     track, parts = drawing.track, drawing.real_parts
     if not len(parts):
         return parts
-    ends = track.xyz[:, np.append(track.offsets[parts], track.offsets[parts + 1] - 1)]
+    ends = track.ends_of(parts)
     return owners_that_meet(ends, np.tile(line[drawing.lines.feature[parts]], 2), monitor)
 
 

@@ -62,7 +62,7 @@ class Routes:
         as_drawn = np.array_equal(parts[order], np.arange(len(drawing.track)))
         track, row = drawing.track if as_drawn else drawing.track.take(parts[order]), row[order]
         starts = changes(line[row], source[row])
-        starts[1:] |= earth.norm(track.xyz[:, track.offsets[1:-1]] - track.xyz[:, track.offsets[1:-1] - 1]) > EXACT
+        starts[1:] |= earth.norm(track.xyz_of(track.offsets[1:-1]) - track.xyz_of(track.offsets[1:-1] - 1)) > EXACT
         return cls(track, row, np.cumsum(starts) - 1, np.flatnonzero(starts | changes(kind[row])))
 
     @cached_property
@@ -143,12 +143,11 @@ class Routes:
         """For each point and segment within reach: the point, the nearest place, and their distance."""
         if not xyz.shape[1]:
             return self.route[:0], Places.none(), np.zeros(0)
-        if xyz.shape[1] * _KNOTS_TO_A_POINT > self.track.xyz.shape[1]:
+        if xyz.shape[1] * _KNOTS_TO_A_POINT > len(self.track.stations):
             found = self.index.within(xyz, reach, monitor.check)
         else:
             # Indexing every segment would take longer than finding the few parts that come near.
-            knots = PointIndex(xyz, reach + KNOT_SPACING).pairs(self.track.xyz, monitor.check)[0]
-            parts = np.union1d(np.searchsorted(self.track.offsets, knots, "right") - 1, [0])
+            parts = np.union1d(self.track.parts_near(PointIndex(xyz, reach + KNOT_SPACING), monitor), [0])
             found = TrackIndex(self.track.take(parts)).within(xyz, reach, monitor.check)
             found = replace(found, part=parts[found.part])
         return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance

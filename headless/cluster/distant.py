@@ -27,7 +27,6 @@ from ...engine.spatial.track import Track
 from .client import on_workers
 
 DISTANT = ("exchange_off", "gap")
-_TRACK = ("offsets", "xy", "xyz", "places", "stations")
 
 
 @dataclass(frozen=True)
@@ -57,7 +56,9 @@ class Loose:
         row = routes.row[routes.parts_at(places)]
         xyz, xy = routes.position(places).T, routes.coordinates(network.drawing, places)
         line = labels(sections.line_names, sections.line[row])
-        np.savez(cable, fed=cut_off.fed, **{name: getattr(routes.track, name) for name in _TRACK})
+        np.savez(
+            cable, fed=cut_off.fed, offsets=routes.track.offsets, xy=routes.track.xy, stations=routes.track.stations
+        )
         return cls(Stranded(cut_off.network, xyz, xy, line, sections.source[row]), idle.ids, cable)
 
 
@@ -99,7 +100,7 @@ def _measure(task: tuple[Path, Crs, FloatArray, FloatArray]) -> tuple[FloatArray
     """From the exchanges to a partition's cable, and from the nodes to as much of it as an exchange feeds."""
     cable, crs, exchanges, nodes = task
     with np.load(cable) as stored:
-        track, fed = Track(crs, *(stored[name] for name in _TRACK)), stored["fed"]
+        track, fed = Track(crs, stored["offsets"], stored["xy"], None, stored["stations"]), stored["fed"]
     return _distances(track, np.arange(len(track)), exchanges), _distances(track, fed, nodes)
 
 

@@ -103,8 +103,7 @@ class _Scan:
 
     def _note_places(self, track: Track, route: IntArray) -> None:
         real = np.flatnonzero(track.lengths > 0)
-        knots = np.append(track.offsets[real], track.offsets[real + 1] - 1)
-        self.ends.append(Ends(np.tile(route[real], 2), track.xyz[:, knots].T))
+        self.ends.append(Ends(np.tile(route[real], 2), track.ends_of(real).T))
         if self._cell is not None:
             key = CELL_STEPS @ np.floor(track.xyz / self._cell).astype(np.int64)
             owner = np.repeat(route, np.diff(track.offsets))
