@@ -59,11 +59,13 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, planned.bill.columns)),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(after, origin),
     }
-    subject = Subject(planned.before, planned.rows.cuts, crs, planned=planned)
-    pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
+
+    def page() -> str:
+        return report(Subject(planned.before, planned.rows.cuts, crs, planned=planned), request, monitor)
+
     summary = summarise_plan(network, planned) + describe_assumptions(assumptions(after.sections, after.notes))
     counts = {name: after.numbers()[name] for name in _COUNTS}
-    return Outcome(layers, pages, {**numbers, **counts}, summary + caveats(after), origin.pointer)
+    return Outcome(layers, {"OUTPUT_REPORT": page}, {**numbers, **counts}, summary + caveats(after), origin.pointer)
 
 
 def _nothing_to_plan(stored: Stored, request: Request[ProtectOptions], monitor: Monitor) -> Outcome:

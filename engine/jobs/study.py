@@ -73,7 +73,7 @@ def run(
     lines = network.judged.lines
     monitor.check()
     findings = network.findings(monitor)
-    split.drawing.track.release()
+    network.release()
     ranges = ranges_of(network, split, options, monitor)
     planned = None
     if options.plan:

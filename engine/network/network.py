@@ -59,6 +59,11 @@ class Network:
         """The verdicts."""
         return self.judge.verdicts()
 
+    def release(self) -> None:
+        """Let go of what only finding the lines and their faults needs much of."""
+        self.drawing.track.release()
+        self.traced.graph.routes.release()
+
     def worst_lines(self, badness: Array) -> IntArray:
         """The line with the most `badness` through each section; -1 for a section without a geometry.
 

@@ -37,6 +37,10 @@ class Laid(Rows):
         """Of sections that no plan has touched."""
         return cls(run_kind(assessment.sections), assessment.sections.metallic, assessment.results.load)
 
+    def cut(self, row: IntArray, share: FloatArray) -> Laid:
+        """Of rows that are each a share of a section."""
+        return replace(self.take(row), load=self.load[row] * share)
+
 
 @dataclass(frozen=True)
 class Joining:

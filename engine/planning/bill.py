@@ -12,7 +12,6 @@ from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
-from ..topology.forest import Tree
 from .building import Built
 from .devices import EXISTING, Devices
 from .options import further_rods
@@ -71,20 +70,20 @@ def bill_of(built: Built, devices: Devices, terms: Terms) -> Bill:
 
 def _laid(built: Built, terms: Terms) -> list[_Items]:
     fragments, row, costs = built.fragments, built.rows.of_fragment, terms.costs
-    tree, option, rho = Tree(fragments.parent), built.rows.option[row], built.after.sections.rho[row]
-    found = []
+    tree, option, rho = fragments.tree(), built.rows.option[row], built.after.sections.rho[row]
+    metres, broken, found = fragments.metres, fragments.broken, []
     for name in costs.prices:
         laid = np.array([name in each.measures(costs) for each in terms.options])[option]
         if not laid.any():
             continue
-        goes_on = laid & tree.before(laid, False) & ~fragments.broken
+        goes_on = laid & tree.before(laid, False) & ~broken
         starts = laid & ~goes_on
         ends = np.maximum(tree.children, 1) - np.bincount(tree.parent[goes_on], minlength=len(tree))
         extra = fill(extension(rho), 0.0) * (starts + ends) * (name in SHIELD_WIRES)
-        found.append(_items(name, laid, row, starts, fragments.metres + extra, extra))
+        found.append(_items(name, laid, row, starts, metres + extra, extra))
     earthed = np.array([each.earth for each in terms.options])[option]
     if earthed.any():
-        rods = np.where(earthed, further_rods(rho, costs), 0.0) * fragments.metres
+        rods = np.where(earthed, further_rods(rho, costs), 0.0) * metres
         found.append(_items(EARTH, rods > 0, row, earthed & ~tree.before(earthed, False), rods, 0 * rods))
     return found
 

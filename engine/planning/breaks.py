@@ -10,7 +10,6 @@ from ..network.network import Network
 from ..reading.costs import SPDS
 from ..risk.sections import Sections
 from ..standards.induced import SPD_FACTOR
-from ..topology.forest import Tree
 from .choosing import Chooser
 from .options import Option
 from .pricing import Terms
@@ -18,13 +17,8 @@ from .pricing import Terms
 
 def required_cables(network: Network, chooser: Chooser, terms: Terms, room: FloatArray) -> IntArray:
     """The option that each cell must have. `room` is the load that each line has left for surges, or infinite."""
-    sections, cells, tree, options = (
-        network.assessment.sections,
-        chooser.cells,
-        Tree(chooser.cells.parent),
-        terms.options,
-    )
-    least_room = -tree.most_below(-np.append(room, np.inf)[chooser.line_of_cell])
+    sections, cells, options = network.assessment.sections, chooser.cells, terms.options
+    least_room = -cells.tree().most_below(-np.append(room, np.inf)[chooser.line_of_cell()])
     on_line = np.isfinite(least_room) & sections.metallic[cells.row]
     cables = [
         index for index, each in enumerate(options) if each.cable is not None and each == Option(cable=each.cable)
@@ -37,9 +31,7 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
         return fibre * on_line
 
     # Fibre that the plan has laid already stays, since it divides the line for nothing.
-    is_fibre = np.isin(chooser.layout.option, fibres) & (chooser.layout.share > 1 - 1e-9)
-    laid = np.zeros(len(cells), dtype=bool)
-    laid[chooser.layout.cell[is_fibre]] = True
+    laid = np.isin(chooser.filling, fibres)
     return fibre * (on_line & (laid | _breaks(network, chooser, on_line & ~laid, least_room)))
 
 
@@ -65,12 +57,12 @@ def _breaks(network: Network, chooser: Chooser, copper: BoolArray, room: FloatAr
 
     # Half of the room on a line between two exchanges belongs to its other half.
     behind = np.zeros(len(cells) + 1)
-    halves = np.flatnonzero(np.append(traced.lines.tips[1] >= 0, False)[chooser.line_of_cell] & copper)
+    halves = np.flatnonzero(np.append(traced.lines.tips[1] >= 0, False)[chooser.line_of_cell()] & copper)
     behind[halves] = room[halves] / 2
     seen, breaks = behind.tolist(), np.zeros(len(cells), dtype=bool)
     backward = np.flatnonzero(copper)[::-1]
     for cell, parent, own, most in zip(
-        *(each.tolist() for each in (backward, cells.parent[backward], load[backward], room[backward]))
+        *(each.tolist() for each in (backward, cells.tree().parent[backward], load[backward], room[backward]))
     ):
         if seen[cell] + own > most:
             breaks[cell] = True

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, expand, fill, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, fill, offsets_of, ranges, total_by
 from ..network.tracing import Traced
 from ..risk.sections import Sections
 from ..rows import Rows
@@ -20,17 +21,13 @@ _LARGE_TREE = 5e6  # m; its sections are cells as they are
 
 
 @dataclass(frozen=True)
-class Cells(Rows):
-    """Parts of sections. `start` and `end` are along a part of the routes' track, as it is drawn."""
+class Pieces(Rows):
+    """Every section that has a geometry, as the pieces that the routing's steps run along."""
 
     parent: IntArray
     step: IntArray  # of the routing
+    number: IntArray  # in the graph
     row: IntArray
-    part: IntArray
-    start: FloatArray
-    end: FloatArray
-    share_before: FloatArray  # of its section, as drawn
-    share: FloatArray
     forward: BoolArray
     metres: FloatArray  # its share of the section's length_m
     broken: BoolArray
@@ -38,46 +35,96 @@ class Cells(Rows):
     def __len__(self) -> int:
         return len(self.parent)
 
-    def cut(self, cell: IntArray, share: FloatArray) -> Cells:
-        """Each cell as a row of fragments, with these shares in the order of the walk."""
-        whole, is_first = self.take(cell), changes(cell)
-        done = np.cumsum(share - np.append(is_first[1:], True))  # less 1 at each cell's end, so it stays small
-        high = np.where(np.append(is_first[1:], True), 1.0, done)
-        low = np.where(is_first, 0.0, np.roll(high, 1))
-        first, last = np.where(whole.forward, low, 1 - high), np.where(whole.forward, high, 1 - low)
-        drawn = whole.end - whole.start
-        return replace(
-            whole,
-            parent=Tree(self.parent).parents_when_split(np.bincount(cell, minlength=len(self))),
-            start=whole.start + first * drawn,
-            end=whole.end - (1 - last) * drawn,
-            share_before=whole.share_before + first * whole.share,
-            share=whole.share * share,
-            metres=whole.metres * share,
-            broken=whole.broken & is_first,
+    @classmethod
+    def of(cls, traced: Traced, sections: Sections) -> Pieces:
+        """Of a whole network."""
+        graph, steps = traced.graph, traced.routing.steps
+        step, number = graph.pieces_along(steps.link, steps.forward)
+        row = graph.row[number]
+        return cls(
+            parent=steps.parents_when_split(np.bincount(step, minlength=len(steps))),
+            step=step.astype(np.int32),
+            number=number.astype(np.int32),
+            row=row.astype(np.int32),
+            forward=steps.forward[step],
+            metres=np.maximum(graph.share[number] * fill(sections.length, 0.0)[row], 1e-9),
+            broken=traced.routing.broken[step] & changes(step),
         )
 
+    def only(self, kept: IntArray) -> Pieces:
+        """Some of them, in order. One whose parent is left out starts a tree."""
+        some = self.take(kept)
+        place = np.searchsorted(kept, some.parent)
+        return replace(some, parent=np.where(kept[place] == some.parent, place, -1))
 
-def lay_out(traced: Traced, sections: Sections, wanted: BoolArray, excess: FloatArray) -> Cells:
-    """Every section that has a geometry. Those on the `wanted` steps are cut finely, as `subdivide` says."""
-    graph, steps = traced.graph, traced.routing.steps
-    step, piece = graph.pieces_along(steps.link, steps.forward)
-    pieces = Cells(
-        parent=steps.parents_when_split(np.bincount(step, minlength=len(steps))),
-        step=step.astype(np.int32),
-        row=graph.row[piece].astype(np.int32),
-        part=graph.part[piece].astype(np.int32),
-        start=graph.start[piece],
-        end=graph.end[piece],
-        share_before=graph.share_before[piece],
-        share=graph.share[piece],
-        forward=steps.forward[step],
-        metres=np.maximum(graph.share[piece] * fill(sections.length, 0.0)[graph.row[piece]], 1e-9),
-        broken=traced.routing.broken[step] & changes(step),
-    )
-    return pieces.cut(
-        *subdivide(Tree(pieces.parent), pieces.metres, extension(sections.rho[pieces.row]), wanted[step], excess[step])
-    )
+
+@dataclass(frozen=True)
+class Cells:
+    """Shares of pieces, in the order of the walk. A country has millions, so all else is looked up when needed."""
+
+    pieces: Pieces
+    piece: IntArray  # of each; every piece has at least one
+    share: FloatArray  # of that piece
+
+    def __len__(self) -> int:
+        return len(self.piece)
+
+    @cached_property
+    def first(self) -> IntArray:
+        """Each piece's first cell, then the number of cells."""
+        return offsets_of(np.bincount(self.piece, minlength=len(self.pieces)))
+
+    def tree(self) -> Tree:
+        """How they hang together."""
+        return Tree(Tree(self.pieces.parent).parents_when_split(np.diff(self.first)))
+
+    @property
+    def row(self) -> IntArray:
+        """The section of each."""
+        return self.pieces.row[self.piece]
+
+    @property
+    def step(self) -> IntArray:
+        """The routing's step of each."""
+        return self.pieces.step[self.piece]
+
+    @property
+    def forward(self) -> BoolArray:
+        """Whether the walk runs along each as it is drawn."""
+        return self.pieces.forward[self.piece]
+
+    @property
+    def metres(self) -> FloatArray:
+        """The length of each."""
+        return self.pieces.metres[self.piece] * self.share
+
+    @property
+    def broken(self) -> BoolArray:
+        """Which do not start where their parent ends."""
+        return self.pieces.broken[self.piece] & changes(self.piece)
+
+    def spans(self) -> tuple[FloatArray, FloatArray]:
+        """The shares of its piece, as that is drawn, at which each starts and ends."""
+        is_first = changes(self.piece)
+        is_last = np.roll(is_first, -1)
+        done = np.cumsum(self.share - is_last)  # less 1 at each piece's end, so it stays small
+        high = np.where(is_last, 1.0, done)
+        low = np.where(is_first, 0.0, np.roll(high, 1))
+        forward = self.forward
+        return np.where(forward, low, 1 - high), np.where(forward, high, 1 - low)
+
+    def only(self, pieces: IntArray) -> tuple[Cells, IntArray]:
+        """The cells of some pieces, and their numbers here."""
+        counts = self.first[pieces + 1] - self.first[pieces]
+        numbers = ranges(self.first[pieces], counts)
+        return Cells(self.pieces.only(pieces), np.repeat(np.arange(len(pieces)), counts), self.share[numbers]), numbers
+
+
+def lay_out(pieces: Pieces, sections: Sections, wanted: BoolArray, excess: FloatArray) -> Cells:
+    """The pieces on the `wanted` steps are cut finely, as `subdivide` says. `excess` is of each step, too."""
+    extensions, step = extension(sections.rho[pieces.row]), pieces.step
+    piece, share = subdivide(Tree(pieces.parent), pieces.metres, extensions, wanted[step], excess[step])
+    return Cells(pieces, piece.astype(np.int32), share)
 
 
 def subdivide(
@@ -100,7 +147,8 @@ def subdivide(
     at_start, at_end = has_room & (-rise > worth_it), has_room & any_by(tree.parent, rise > worth_it, len(tree))
     at_end |= has_room & (tree.children > 1) & (whole < _SMALL_TREE)
     counts = even + at_start + at_end
-    piece, place = expand(counts)
-    is_foothold = (at_start[piece] & (place == 0)) | (at_end[piece] & (place == counts[piece] - 1))
-    rest = (1 - (counts - even) * FOOTHOLD / metres) / even
-    return piece, np.where(is_foothold, FOOTHOLD / metres[piece], rest[piece])
+    first, foothold = offsets_of(counts), FOOTHOLD / metres
+    share = np.repeat((1 - (counts - even) * foothold) / even, counts)
+    share[first[:-1][at_start]] = foothold[at_start]
+    share[first[1:][at_end] - 1] = foothold[at_end]
+    return np.repeat(np.arange(len(counts)), counts), share

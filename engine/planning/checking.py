@@ -38,6 +38,11 @@ class Checked:
         """Of everything."""
         return float(self.bill.row_cost.sum())
 
+    @property
+    def worst(self) -> FloatArray:
+        """Each line's load by the worse criterion."""
+        return np.maximum(self.direct, self.induced)
+
 
 def check_by_name(network: Network, built: Built, terms: Terms) -> Checked:
     """On direct flashes, as `calculate` would."""
@@ -56,9 +61,7 @@ def check_as_traced(
     entries = at_entries(built, terms.costs, shared=not network.traced.by_name)
     devices = Devices.join([existing_spds(network, built), converters(built), entries])
     monitor.check()
-    drawing = Drawing.of_cuts(built.rows.cuts, network.drawing.track.crs, monitor)
-    monitor.check()
-    planned = _judged(network, built, drawing, devices, monitor)
+    planned = _judged(network, built, devices, monitor)
     if terms.with_surges:
         more, fittings = _against_surges(network, planned, (built, devices), terms, (target, spd_money), monitor)
         # They all stand at nodes that are there already, so the lines need not be found again.
@@ -74,12 +77,15 @@ def check_as_traced(
     return Checked(built, devices, bill_of(built, devices, terms), planned, line, direct, induced, structures)
 
 
-def _judged(network: Network, built: Built, drawing: Drawing, devices: Devices, monitor: Monitor) -> Network:
+def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) -> Network:
     rules, row = network.rules, built.rows.row
     sites = replace(rules.sites, spds=None, placed=devices.placed(built.after.sections))
     joining = replace(rules.joining, nodes=None if rules.joining.nodes is None else rules.joining.nodes[:, row])
-    laid = replace(network.laid.take(row), load=built.before.results.load)
-    return Network.of(drawing, built.after, laid, replace(rules, sites=sites, joining=joining), monitor.quiet())
+    drawing = built.drawing or Drawing.of_cuts(built.rows.cuts, network.drawing.track.crs, monitor)
+    laid = network.laid.cut(row, built.share)
+    planned = Network.of(drawing, built.after, laid, replace(rules, sites=sites, joining=joining), monitor.quiet())
+    planned.release()
+    return planned
 
 
 def _against_surges(

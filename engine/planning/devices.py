@@ -16,7 +16,6 @@ from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.sheath import rods_needed
 from ..standards.sizing import protected_lengths
-from ..topology.forest import Tree
 from .building import Built
 from .gates import entry_items
 
@@ -95,8 +94,8 @@ def existing_spds(network: Network, built: Built) -> Devices:
 def converters(built: Built) -> Devices:
     """One wherever a line passes between copper and fibre that the plan has laid."""
     fragments, row, sections = built.fragments, built.rows.of_fragment, built.after.sections
-    tree, metallic = Tree(fragments.parent), sections.metallic[row]
-    replaced = built.before.sections.metallic[row] & ~metallic
+    tree, metallic = fragments.tree(), sections.metallic[row]
+    replaced = built.today.sections.metallic[fragments.row] & ~metallic
     changed = (replaced & tree.before(metallic, False)) | (metallic & tree.before(replaced, False))
     fragment = np.flatnonzero(changed & ~fragments.broken)
     row, forward = row[fragment], fragments.forward[fragment]
@@ -106,7 +105,7 @@ def converters(built: Built) -> Devices:
 def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:
     """Protected entries and their SPDs. If lines are `shared`, a structure that they pass has one set, not one each."""
     sections, structures = built.after.sections, built.after.structures
-    was = built.before.structures
+    was = built.today.structures
     row, at, after = structures.section, structures.at, structures.at_start(sections)
     length = protected_lengths(structures.rho)[0]
     found = []

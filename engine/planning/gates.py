@@ -92,7 +92,7 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     """Of the structures on the `wanted` steps."""
     assessment, traced = network.assessment, network.traced
     sections, steps = assessment.sections, traced.routing.steps
-    end, step = entry_steps(assessment, traced, steps) if len(traced.entries) else (cells.row[:0], cells.row[:0])
+    end, step = entry_steps(assessment, traced, steps) if len(traced.entries) else (steps.link[:0], steps.link[:0])
     order = np.lexsort((step, assessment.ends.identity[end]))
     end, step = end[order[wanted[step[order]]]], step[order[wanted[step[order]]]]
     variants = [index for index, each in enumerate(terms.options) if not (each.laid or each.earth)]
@@ -144,13 +144,15 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
 def _approach_cells(network: Network, ends: Structures, cells: Cells, monitor: Monitor) -> tuple[IntArray, IntArray]:
     """Pairs of an entry and a cell within its reach."""
     found = find_approaches(ends, network.assessment.sections, network.drawing, monitor)
-    by_row = np.argsort(cells.row, kind="stable")
-    first = offsets_of(np.bincount(cells.row, minlength=len(network.assessment.sections)))
+    near, numbers = cells.only(np.flatnonzero(np.isin(cells.pieces.row, found.row)))
+    by_row = np.argsort(near.row, kind="stable")
+    first = offsets_of(np.bincount(near.row, minlength=len(network.assessment.sections)))
     stretch, place = expand(np.diff(first)[found.row])
     cell = by_row[first[found.row[stretch]] + place]
-    low, high = cells.share_before[cell], cells.share_before[cell] + cells.share[cell]
+    graph, piece = network.traced.graph, near.pieces.number[near.piece[cell]]
+    low, high = graph.share_before[piece] + np.stack(near.spans())[:, cell] * graph.share[piece]
     overlaps = np.minimum(high, found.end[stretch]) - np.maximum(low, found.start[stretch]) > 1e-9
-    return found.entry[stretch[overlaps]], cell[overlaps]
+    return found.entry[stretch[overlaps]], numbers[cell[overlaps]]
 
 
 def _levels(

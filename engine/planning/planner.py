@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, labels, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, labels
 from ..interface.groups.plan import PlanOptions
 from ..messages import Monitor
 from ..network.network import Network
@@ -18,7 +18,7 @@ from .breaks import required_cables
 from .budget import Shares
 from .building import Recut, build
 from .checking import Checked, check_as_traced, check_by_name
-from .choosing import Chooser, Demands
+from .choosing import Chooser, Chosen, Demands
 from .devices import Devices
 from .options import route_options
 from .pricing import Terms
@@ -26,6 +26,10 @@ from .problem import NO_LOAD
 
 _MARGIN = 1e-7  # of the limit, so that a plan still passes after a format has rounded it
 _ROUNDS, _BUDGET_ROUNDS = 7, 7
+_OVERASKED = 1.05  # times what a line lacks
+_MOST_FOR_SURGES = 0.8  # of the target, if structures are to make do with the rest
+_TIGHTENING, _TIGHTEST = 0.8, 0.5
+_AIM, _SPENT = 0.997, 0.99  # of a budget: what each round aims at, and what is near enough
 
 
 @dataclass(frozen=True)
@@ -107,22 +111,18 @@ def plan_protection(
     is checked as `calculate` would check it, else as `trace` would.
     """
     planner = _Planner(network, costs, options, by_name, monitor)
-    full = checked = planner.in_full()
-    if options.budget is not None and full.cost > options.budget:
-        checked = planner.within(options.budget)
-    worst, worst_in_full = (np.maximum(each.direct, each.induced) for each in (checked, full))
-    if checked.network is None:
-        load, verdict = checked.built.after.lines.load, checked.built.after.lines.verdict
-    else:
-        load, verdict = checked.network.judged.lines.load, checked.network.judged.lines.verdict
+    chosen, checked = planner.in_full()
+    worst_in_full = checked.worst
+    if options.budget is not None and checked.cost > options.budget:
+        del chosen, checked  # a checked plan takes as much memory as the network, so only one is held
+        chosen, checked = planner.within(options.budget)
+    totals = checked.built.after.lines if checked.network is None else checked.network.judged.lines
     lines = PlannedLines(
-        load=np.append(load, np.nan)[checked.line],
-        verdict=np.append(verdict, INCOMPLETE)[checked.line],
-        cut_short=worst > np.maximum(worst_in_full, options.target) + 1e-6,
+        load=np.append(totals.load, np.nan)[checked.line],
+        verdict=np.append(totals.verdict, INCOMPLETE)[checked.line],
+        cut_short=checked.worst > np.maximum(worst_in_full, options.target) + 1e-6,
     )
-    sections = network.assessment.sections
-    bound = total_by(sections.line[planner.chooser.cells.row], planner.bound, len(sections.line_names))
-    return Planned(planner.terms, options.target, checked, lines, bound)
+    return Planned(planner.terms, options.target, checked, lines, chosen.bound)
 
 
 class _Planner:
@@ -136,72 +136,92 @@ class _Planner:
             failing |= network.judged.lines.induced_load + judge.structure_load > options.target
         monitor.check()
         self.terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges)
-        self.chooser = Chooser(network, failing, self._need / (self._need + options.target), self.terms, monitor)
-        self.bound = self.chooser.bound
+        self._chooser = Chooser(network, failing, self._need / (self._need + options.target), self.terms, monitor)
 
     def _excess(self, load: FloatArray) -> FloatArray:
         return np.where(load > self._target + NO_LOAD, load - self._target + _MARGIN, 0.0)
 
     def _demanding(self, need: FloatArray) -> Demands:
-        return Demands(need, np.ones(len(need)), np.zeros(len(self.chooser.cells), np.int64))
+        return Demands(need, np.ones(len(need)), np.zeros(len(self._chooser.cells), np.int16))
 
-    def _check(self, spd_money: float = np.inf) -> Checked:
-        built = build(self._network, self.chooser, self.terms, self._monitor)
+    def _check(self, chosen: Chosen, spd_money: float = np.inf) -> Checked:
+        built = build(self._network, self._chooser.gates, chosen, self.terms, self._monitor)
         if self._by_name:
             return check_by_name(self._network, built, self.terms)
         return check_as_traced(self._network, built, self.terms, self._target, spd_money, self._monitor)
 
-    def in_full(self) -> Checked:
+    def in_full(self) -> tuple[Chosen, Checked]:
         """The search judges a structure by its own cable, and leaves surges to SPDs. The check may overrule both."""
-        chooser, target = self.chooser, self._target
         demands = self._demanding(self._need.copy())
         lines, tightness = self._need > 0, np.ones(len(self._need))
-        for _ in range(_ROUNDS):
-            chooser.choose(demands, lines, self._need)
-            checked = self._check()
-            excess = self._excess(checked.direct)
-            lines = (excess > 0) & (chooser.reached >= demands.need - 10 * NO_LOAD)
-            demands.need[lines] = (chooser.reached + 1.05 * excess)[lines]
+        rounds = 0
+        while True:
+            rounds += 1
+            chosen = self._chooser.choose(demands, lines, self._need)
+            checked = self._check(chosen)
+            lines = self._ask_more_gain(demands, chosen, checked) | self._make_room(demands, tightness, checked)
+            if rounds == _ROUNDS or not lines.any():
+                return chosen, checked
+            del checked
 
-            # Surges and structures share criterion (10). Structures give way first, if that leaves them any room.
-            over = self._excess(checked.induced) > 0
-            surges = checked.induced - checked.structures
-            allowance = np.where(surges < 0.8 * target, target - surges, target / 2) * tightness
-            squeezed = over & (checked.structures > allowance)
-            share = allowance / np.maximum(self._network.judge.structure_load, 1e-12) - _MARGIN
-            demands.structure_share[squeezed] = np.minimum(share, demands.structure_share)[squeezed]
-            divided = over & (~squeezed | (surges >= 0.8 * target) | (tightness < 1)) & (checked.structures < target)
-            if divided.any():
-                room = np.where(divided, (target - np.minimum(checked.structures, allowance)) * tightness, np.inf)
-                required = required_cables(self._network, chooser, self.terms, room)
-                divided &= (required > demands.required).any() or (tightness > 0.5)
-                demands.required = np.maximum(demands.required, required)
-            tightness[over] *= 0.8
-            lines |= (squeezed & (tightness > 0.5)) | (divided & demands.required.any())
-            if not lines.any():
-                break
-        self.bound = chooser.bound.copy()
-        return checked
+    def _ask_more_gain(self, demands: Demands, chosen: Chosen, checked: Checked) -> BoolArray:
+        """Of the lines that got what they asked for, and still fail on direct flashes. Returns those."""
+        excess = self._excess(checked.direct)
+        lines: BoolArray = (excess > 0) & (chosen.reached >= demands.need - 10 * NO_LOAD)
+        demands.need[lines] = (chosen.reached + _OVERASKED * excess)[lines]
+        return lines
 
-    def within(self, budget: float) -> Checked:
+    def _make_room(self, demands: Demands, tightness: FloatArray, checked: Checked) -> BoolArray:
+        """On lines that fail criterion (10), which surges and structures share. Returns those worth another round.
+
+        Structures give way first, if that leaves them any room; else the line is divided by fibre.
+        A line's `tightness` is the share of that room which it may use, and falls with each round that it fails.
+        """
+        target, over = self._target, self._excess(checked.induced) > 0
+        surges = checked.induced - checked.structures
+        leaves_room, is_hopeful = surges < _MOST_FOR_SURGES * target, tightness > _TIGHTEST
+        allowance = np.where(leaves_room, target - surges, target / 2) * tightness
+        squeezed = over & (checked.structures > allowance)
+        share = allowance / np.maximum(self._network.judge.structure_load, 1e-12) - _MARGIN
+        demands.structure_share[squeezed] = np.minimum(share, demands.structure_share)[squeezed]
+
+        squeezing_may_do = squeezed & leaves_room & (tightness == 1)
+        divided = over & ~squeezing_may_do & (checked.structures < target)
+        if divided.any():
+            room = np.where(divided, (target - np.minimum(checked.structures, allowance)) * tightness, np.inf)
+            required = required_cables(self._network, self._chooser, self.terms, room)
+            divided &= (required > demands.required).any() or is_hopeful
+            demands.required = np.maximum(demands.required, required)
+        tightness[over] *= _TIGHTENING
+        return (squeezed & (tightness > _TIGHTEST)) | (divided & demands.required.any())
+
+    def within(self, budget: float) -> tuple[Chosen, Checked]:
         """SPDs against surges come first, as they remove most for least. The rest goes by the relaxation's prices."""
-        chooser, every = self.chooser, np.ones(len(self._need), dtype=bool)
-        chooser.choose(self._demanding(0 * self._need), every, 0 * self._need)
-        best, self.bound = self._check(budget), chooser.bound.copy()
-        shares = Shares(chooser, self._need, self._monitor)
+        best, spd_money = self._choose_for(0 * self._need), budget
+        checked = self._check(best, spd_money)
+        best_cost = checked.cost
         # Shortest runs and ends cost more than the relaxation says, so its money is sought by false position.
-        low, high = (0.0, best.cost), None
-        money = (budget - best.cost) * (1 - 1e-6)
-        for _ in range(_BUDGET_ROUNDS if money > 0 else 0):
-            need = shares.needs_for(money)
-            chooser.choose(self._demanding(need), every, need)
-            checked = self._check()
-            if best.cost <= checked.cost <= budget:
-                best, self.bound = checked, chooser.bound.copy()
-            if best.cost >= 0.99 * budget or (high is None and checked.cost <= budget):
+        low, high = (0.0, best_cost), None
+        money = (budget - best_cost) * (1 - 1e-6)
+        if money <= 0:
+            return best, checked
+        shares = Shares(self._chooser, self._need, self._monitor)
+        for _ in range(_BUDGET_ROUNDS):
+            del checked
+            chosen = self._choose_for(shares.needs_for(money))
+            checked = self._check(chosen)
+            if best_cost <= checked.cost <= budget:
+                best, best_cost, spd_money = chosen, checked.cost, np.inf
+            if best_cost >= _SPENT * budget or (high is None and checked.cost <= budget):
                 break
             low, high = ((money, checked.cost), high) if checked.cost <= budget else (low, (money, checked.cost))
             if high is not None:
-                share = (0.997 * budget - low[1]) / (high[1] - low[1])
+                share = (_AIM * budget - low[1]) / (high[1] - low[1])
                 money = low[0] + (high[0] - low[0]) * min(max(share, 0.1), 0.99)
-        return best
+        if chosen is best:
+            return best, checked
+        del checked
+        return best, self._check(best, spd_money)
+
+    def _choose_for(self, need: FloatArray) -> Chosen:
+        return self._chooser.choose(self._demanding(need), np.ones(len(need), dtype=bool), need)

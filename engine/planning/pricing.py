@@ -52,7 +52,7 @@ class Terms:
 
 def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: Terms, monitor: Monitor) -> Problem:
     """With no needs yet. Nothing is built on a cell unless it `is_open`."""
-    tree, options = Tree(cells.parent), terms.options
+    tree, metres, broken, options = cells.tree(), cells.metres, cells.broken, terms.options
     rows, row = np.unique(cells.row, return_inverse=True)
     sections = assessment.sections.take(rows)
     gain = _gains(sections, assessment, rows, terms, monitor)
@@ -62,19 +62,19 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
     ending = fill(extension(sections.rho), 0.0)[:, None] * extension_prices + _TIE_BREAK * prices
 
     metallic = sections.metallic[row]
-    in_copper = metallic & tree.before(metallic, False) & ~cells.broken
-    shortest = np.minimum(terms.min_run, tree.depths(cells.metres, cells.broken)[1])
+    in_copper = metallic & tree.before(metallic, False) & ~broken
+    shortest = np.minimum(terms.min_run, tree.depths(metres, broken)[1])
     allowed = ~np.isnan(gain)[row] & is_open[:, None]
     allowed[:, 0] = True
     return Problem(
-        parent=cells.parent,
-        metres=cells.metres,
-        broken=cells.broken,
+        parent=tree.parent,
+        metres=metres,
+        broken=broken,
         shortest=shortest,
         need=np.zeros(len(cells)),
-        gain=fill(gain, 0.0)[row] * cells.metres[:, None],
-        price=price[row] * cells.metres[:, None],
-        allowed=_where_a_run_fits(allowed, tree, cells, shortest),
+        gain=fill(gain, 0.0)[row] * metres[:, None],
+        price=price[row] * metres[:, None],
+        allowed=_where_a_run_fits(allowed, tree, metres, broken, shortest),
         ending=ending[row],
         joint=in_copper[:, None] * np.array([terms.joint_price(each, sections) for each in options]),
         quantum=terms.quantum,
@@ -118,13 +118,13 @@ def _load_within(measure: str, sections: Sections, results: Results) -> FloatArr
     return results.flashes * results.probability * kp * results.loss / results.limit
 
 
-def _where_a_run_fits(allowed: BoolArray, tree: Tree, cells: Cells, shortest: Array) -> BoolArray:
+def _where_a_run_fits(allowed: BoolArray, tree: Tree, metres: Array, broken: Array, shortest: Array) -> BoolArray:
     """An option is barred from a stretch that suits it but is shorter than a run."""
     fitting: dict[bytes, BoolArray] = {}  # many options suit the same cells
     for option in range(1, allowed.shape[1]):
         suits = allowed[:, option]
         if (key := suits.tobytes()) not in fitting:
-            starts = cells.broken | (suits != tree.before(suits, False))
-            fitting[key] = suits & (tree.depths(cells.metres, starts)[1] >= shortest - NEAR)
+            starts = broken | (suits != tree.before(suits, False))
+            fitting[key] = suits & (tree.depths(metres, starts)[1] >= shortest - NEAR)
         allowed[:, option] = fitting[key]
     return allowed

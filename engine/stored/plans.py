@@ -33,19 +33,19 @@ def origin_of(planned: Planned, origin: outputs.Origin) -> outputs.Origin:
 
 def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.Origin) -> Layer:
     """Sections with the measures in place. `laid` is the cable before this and any earlier plan."""
-    after, before, row = planned.after, planned.before, planned.rows.row
+    after, today, row = planned.after, network.assessment.results, planned.rows.row
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
-    share = after.sections.length / np.maximum(network.assessment.sections.length[row], 1e-9)
+    share = planned.checked.built.share
     values = {
         **outputs.section_values(after),
         **_of_lines(network, planned, origin.carried.remarks),
-        **laid_values(replace(laid.take(row), load=laid.load[row] * share)),
+        **laid_values(laid.cut(row, share)),
         "measure": planned.measures,
         "entry_plan": _entry_plans(planned),
-        "rods": np.where(earthed, rods_in_each_earth(before.sections.rho, planned.costs), np.nan),
+        "rods": np.where(earthed, rods_in_each_earth(after.sections.rho, planned.costs), np.nan),
         "cost": planned.bill.row_cost,
-        "Fp_before": before.results.fp,
-        "Rp_before": before.results.rp,
+        "Fp_before": today.fp[row] * share,
+        "Rp_before": today.rp[row] * share,
     }
     columns = outputs.section_columns(origin, after.sections, values, after, fields.PLAN)
     return outputs.cut_layer(columns, "plan", planned.rows.cuts, network.drawing.track.crs)
@@ -56,7 +56,7 @@ def _of_lines(network: Network, planned: Planned, remarks: Array | None) -> Mapp
     after, checked, name = planned.after, planned.checked, planned.after.sections.line
     values = {"line_cost": planned.bill.line_cost[name]}
     if checked.network is None:
-        was, notes = planned.before.lines, Notes(len(name)) | after.notes
+        was, notes = network.assessment.lines, Notes(len(name)) | after.notes
         notes.add(Note.LOWER_BOUND, after.lines.has_gap[name])
         values["load_was"], values["verd_was"] = was.load[name], labels(VERDICTS, was.verdict[name])
         values["line_bound"] = np.minimum(planned.line_bound, planned.bill.line_cost)[name]

@@ -80,6 +80,11 @@ class Routes:
         """Finds the routes near a point."""
         return TrackIndex(self.track)
 
+    def release(self) -> None:
+        """Let go of the index and of the track's positions. They are made again if they are needed."""
+        vars(self).pop("index", None)
+        self.track.release()
+
     @cached_property
     def ends(self) -> Places:
         """Where each route starts, then where each ends."""

@@ -92,10 +92,8 @@ def _with_plan(subject: Subject, planned: Planned, way: Way) -> tuple[FloatArray
     count = len(subject.assessment.sections)
     section = planned.rows.row if subject.network else np.arange(count)  # of each of the plan's rows
     cable = total_by(section, planned.after.results.load, count)[way.rows] * way.share
-    before, after = (
-        total_by(section[each.structures.section], each.entries.load, count)[way.rows]
-        for each in (planned.before, planned.after)
-    )
+    before = total_by(subject.assessment.structures.section, subject.assessment.entries.load, count)[way.rows]
+    after = total_by(section[planned.after.structures.section], planned.after.entries.load, count)[way.rows]
     return cable, way.at_structures * fill(after / positive(before), 1.0)
 
 
