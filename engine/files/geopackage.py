@@ -65,17 +65,16 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
         ).fetchall()
         for name, _ in triggers:
             database.execute(f"DROP TRIGGER {_quoted(name)}")
-        boxes = np.full((len(layer), 4), np.nan)
+        boxes, extent = np.empty((len(layer), 4), np.float32), np.full(4, np.nan)
         for rows in layer.chunks():
-            blobs, boxes[rows] = _blobs(layer, rows, srs)
+            blobs, exact = _blobs(layer, rows, srs)
+            boxes[rows], extent = rtree.outward(exact), _around(np.vstack([extent, exact]))
             filled = [column for column in layer.columns if not _is_null(column.values[rows])]
             names = [shape, *(column.name for column in filled)]
             _insert(database, table, names, [blobs, *(_bindable(column.values[rows]) for column in filled)])
             monitor.advance(rows.stop / len(layer))
         placed = np.flatnonzero(~np.isnan(boxes[:, 0]))
         _index(database, f"rtree_{table}_{shape}", placed + 1, boxes[placed], monitor)
-        least, most = (each.reduce(boxes, initial=np.nan) for each in (np.fmin, np.fmax))
-        extent = np.where([True, False] * 2, least, most)
         for _, sql in triggers:
             database.execute(sql)
         database.execute(
@@ -83,6 +82,12 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
         )
         _set_count(database, table, len(layer))
         database.execute("COMMIT")
+
+
+def _around(boxes: Array) -> Array:
+    """The west, east, south and north of those that are known."""
+    least, most = np.fmin.reduce(boxes), np.fmax.reduce(boxes)
+    return np.array([least[0], most[1], least[2], most[3]])
 
 
 def _set_count(database: sqlite3.Connection, table: str, rows: int) -> None:

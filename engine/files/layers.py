@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
 
 import numpy as np
 
-from ..arrays import Array, factorize, labels
+from ..arrays import Array, IntArray, batches, factorize, labels
 from ..interface.fields import Field
 from ..messages import Monitor
 from ..notes import shorten
@@ -16,6 +16,7 @@ from ..spatial.sources import Column, Crs, Features, Kind, VectorSource
 from ..spatial.wkb import Wkb
 
 CHUNK = 20_000  # rows written between two looks at the cancel button
+_CHUNK_BYTES = 4_000_000
 FORMAT_NAMES = ("fid", "geom", "geometry")  # that formats keep for themselves
 SHAPEFILE_NAME, SHAPEFILE_TEXT = 10, 254  # bytes
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "of:=")
@@ -23,6 +24,10 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "of:=")
 
 class Geometries(Protocol):
     """Geometries that are encoded a few at a time."""
+
+    @property
+    def sizes(self) -> IntArray:
+        """About how many bytes each takes."""
 
     def wkb(self, rows: slice) -> Wkb:
         """A run of rows."""
@@ -41,9 +46,10 @@ class Layer:
     def __len__(self) -> int:
         return len(self.columns[0].values)
 
-    def chunks(self, size: int = CHUNK) -> Iterator[slice]:
-        """Runs of rows."""
-        return (slice(start, min(start + size, len(self))) for start in range(0, len(self), size))
+    def chunks(self, size: int = CHUNK) -> list[slice]:
+        """Runs of up to so many rows, and fewer where their geometries are large."""
+        sizes = np.zeros(len(self), np.int64) if self.geometry is None else self.geometry.sizes
+        return batches(np.maximum(sizes * size // _CHUNK_BYTES, 1), size)
 
     def for_format(self, suffix: str, monitor: Monitor) -> Layer:
         """The layer as a format with this file suffix can hold it safely."""

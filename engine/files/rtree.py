@@ -20,10 +20,9 @@ ROOT = 1
 Rows = tuple[str, list[str], list[Array]]  # the suffix of one of the index's own tables, its fields, and their values
 
 
-def packed(ids: IntArray, boxes: FloatArray, node_size: int) -> Iterator[Rows]:
-    """The index of boxes given as west, east, south, north, level by level from the leaves."""
+def packed(ids: IntArray, bounds: Array, node_size: int) -> Iterator[Rows]:
+    """The index of boxes given as west, east, south, north by `outward`, level by level from the leaves."""
     capacity, depth, next_node = (node_size - 4) // _CELL.itemsize, 0, ROOT + 1
-    bounds = _outward(boxes)
     while len(ids):
         count = math.ceil(len(ids) / capacity)
         # Sort-tile-recursive packing: strips from west to east, each sorted from south to north.
@@ -50,7 +49,7 @@ def packed(ids: IntArray, boxes: FloatArray, node_size: int) -> Iterator[Rows]:
         bounds = np.where([True, False] * 2, np.minimum.reduceat(bounds, first), np.maximum.reduceat(bounds, first))
 
 
-def _outward(boxes: FloatArray) -> Array:
+def outward(boxes: FloatArray) -> Array:
     """In single precision, rounded so that no box shrinks."""
     outside = np.array([-np.inf, np.inf] * 2, np.float32)
     rounded = boxes.astype(np.float32)

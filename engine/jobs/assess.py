@@ -74,7 +74,7 @@ def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = 
 
     def sections() -> Layer:
         values = outputs.section_values(assessment)
-        columns = outputs.section_columns(assessed.origin, assessment.sections, values, assessment)
+        columns = outputs.section_columns(assessed.origin, assessment.sections, values, assessment, monitor)
         return outputs.cut_layer(columns, "sections", split.cuts, split.layer.track.crs)
 
     layers = {

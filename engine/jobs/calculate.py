@@ -20,7 +20,7 @@ def run(request: Request[StoredOptions], monitor: Monitor) -> Outcome:
 
     def sections() -> Layer:
         values = outputs.section_values(assessment, stored.origin.carried.remarks)
-        columns = outputs.section_columns(stored.origin, assessment.sections, values, assessment)
+        columns = outputs.section_columns(stored.origin, assessment.sections, values, assessment, monitor)
         return Layer(columns, "sections", stored.layer.features.stored_geometry, source.geometry_type, source.crs)
 
     layers = {

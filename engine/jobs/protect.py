@@ -55,7 +55,7 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     after, origin = planned.after, plans.origin_of(planned, stored.origin)
     numbers = {"TOTAL_COST": planned.total, "LOWER_BOUND": planned.bound}
     layers = {
-        "OUTPUT": lambda: plans.plan_layer(network, planned, read_laid(stored), origin),
+        "OUTPUT": lambda: plans.plan_layer(network, planned, read_laid(stored), origin, monitor),
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, planned.bill.columns)),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(after, origin),
     }
@@ -73,7 +73,7 @@ def _nothing_to_plan(stored: Stored, request: Request[ProtectOptions], monitor: 
     assessment, source = stored.assessment, stored.layer.source
     blank = np.full(len(assessment.sections), None)
     values = {**{each.name: blank for each in fields.PLAN}, **outputs.section_values(assessment)}
-    columns = outputs.section_columns(stored.origin, assessment.sections, values, assessment, fields.PLAN)
+    columns = outputs.section_columns(stored.origin, assessment.sections, values, assessment, monitor, fields.PLAN)
     layers = {
         "OUTPUT": lambda: Layer(
             columns, "plan", stored.layer.features.stored_geometry, source.geometry_type, source.crs

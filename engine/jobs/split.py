@@ -25,7 +25,7 @@ def run(request: Request[SplitOptions], monitor: Monitor, surveyor: Surveyor = S
         split.layer, split.feature, Carried(record_of(options.routes, options.maps, options.operator))
     )
     values = {**outputs.input_values(sections), "notes": sections.notes.text()}
-    columns = outputs.section_columns(origin, sections, values, None)
+    columns = outputs.section_columns(origin, sections, values, None, monitor)
     km, no_ng, no_rho = (
         figure(np.nansum(sections.length * mask) / 1000, 4)
         for mask in (1, np.isnan(sections.ng), np.isnan(sections.rho))

@@ -95,7 +95,7 @@ def run(
     def sections() -> Layer:
         values = {**outputs.section_values(assessment), **traced.worst_line_values(network)}
         values["notes"] = traced.section_notes(network).text()
-        columns = outputs.section_columns(origin, assessment.sections, values, assessment)
+        columns = outputs.section_columns(origin, assessment.sections, values, assessment, monitor)
         return outputs.cut_layer(columns, "sections", split.cuts, crs)
 
     layers = {
@@ -110,7 +110,7 @@ def run(
         "OUTPUT_SOUNDINGS": lambda: soundings_of(
             network, split, ranges, planned, options.maps.soil.rho_radius, monitor
         ),
-        **plans.study_layers(network, planned, origin),
+        **plans.study_layers(network, planned, origin, monitor),
     }
     numbers = {
         **assessment.numbers(),
@@ -127,7 +127,7 @@ def run(
     summary += summarise_ranges(numbers) if ranges.is_wide else []
     subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges)
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
-    tables = {"ways": lambda: ways.ways_layer(network, planned)}
+    tables = {"ways": lambda: ways.ways_layer(network, planned, monitor)}
     if ranges.costs:
         tables["cost_range"] = partial(costs_layer, ranges.costs)
     return Outcome(layers, pages, numbers, summary, origin.pointer, tables, subject)

@@ -11,7 +11,7 @@ from ..arrays import Array, BoolArray, IntArray, first_by
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor, listing, tr
 from ..risk.totals import PASS, Assessment
-from ..spatial.drawing import Drawing
+from ..spatial.drawing import SHORTEST_PART, Drawing
 from ..topology.meeting import owners_that_meet
 from .findings import Findings, find_problems
 from .judging import Judge, Judged
@@ -67,14 +67,14 @@ class Network:
     def worst_lines(self, badness: Array) -> IntArray:
         """The line with the most `badness` through each section; -1 for a section without a geometry.
 
-        A feature of no length is on no line, and takes the worst of those that share its `line`.
+        A section of no length is on no line, and takes the worst of those that share its `line`.
         """
         row, sections = self.traced.graph.row, self.assessment.sections
         line = self.traced.worst_through(badness)[1]
         worst = first_by(row, -badness[line])
         result = np.full(len(sections), -1)
         result[row[worst]] = line[worst]
-        if len(empty := np.flatnonzero((result < 0) & (sections.length == 0))):
+        if len(empty := np.flatnonzero((result < 0) & (sections.length < SHORTEST_PART))):
             of_name = np.full(len(sections.line_names), -1)
             worst = first_by(sections.line[row], -badness[line])
             of_name[sections.line[row[worst]]] = line[worst]

@@ -39,7 +39,8 @@ def rank_soundings(
     moves = (most.sections > least.sections) | (most.entries > least.entries)
     moves |= network.assessment.sections.metallic & bool((most.induced > least.induced).any())
     worth = np.stack([_verdict_shares(network, ranges), section_cost * moves]) * is_open
-    xyz, row, worth = _candidates(network, worth, reach)
+    monitor.check()
+    xyz, row, worth = _candidates(network, worth, reach, monitor)
     chosen, gains = _choose(xyz, worth, reach, monitor) if len(row) else ([], [])
     verdicts, cost = np.reshape(gains, (-1, 2)).T
     return Soundings(xyz[:, chosen], row[chosen], verdicts, cost)
@@ -85,7 +86,9 @@ def _spread(network: Network, weight: FloatArray, amount: FloatArray) -> FloatAr
     return weight * total_by(graph.row, of_link[graph.link] * graph.share, len(weight))
 
 
-def _candidates(network: Network, worth: FloatArray, reach: float) -> tuple[FloatArray, IntArray, FloatArray]:
+def _candidates(
+    network: Network, worth: FloatArray, reach: float, monitor: Monitor
+) -> tuple[FloatArray, IntArray, FloatArray]:
     """One place on the cable in each small cell, with its section and the cell's worth."""
     track, row_of = network.drawing.track, network.drawing.lines.feature
     parts = network.drawing.real_parts
@@ -102,6 +105,7 @@ def _candidates(network: Network, worth: FloatArray, reach: float) -> tuple[Floa
     corners = np.floor(xyz / cell_size).astype(np.int64)
     cell = np.zeros(len(row), np.int64)
     for axis in corners:
+        monitor.check()
         cell = np.unique((cell << 32) + axis - axis.min(), return_inverse=True)[1]
     best = first_by(cell, -sampled[0], -sampled[1])
     return xyz[:, best], row[best], np.stack([total_by(cell, each, len(best)) for each in sampled])
@@ -109,7 +113,7 @@ def _candidates(network: Network, worth: FloatArray, reach: float) -> tuple[Floa
 
 def _choose(xyz: FloatArray, worth: FloatArray, reach: float, monitor: Monitor) -> tuple[list[int], list[FloatArray]]:
     """Take the place with most in reach, strike out all that it reaches, and go on."""
-    index = PointIndex(xyz, reach)
+    index = PointIndex(xyz, reach, monitor.check)
     in_reach = index.sums(xyz, list(worth[:, index.order]), monitor.check)
     is_free = np.ones(xyz.shape[1], dtype=bool)
     chosen: list[int] = []

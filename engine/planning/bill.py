@@ -13,6 +13,7 @@ from ..rows import Rows
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
 from .building import Built
+from .cells import Cells
 from .devices import EXISTING, Devices
 from .options import further_rods
 from .pricing import Terms
@@ -42,11 +43,11 @@ class Bill:
         return list(zip(*(self.totals[name].tolist() for name in ("measure", "quantity", "unit", "cost"))))
 
 
-def bill_of(built: Built, devices: Devices, terms: Terms) -> Bill:
+def bill_of(built: Built, fragments: Cells, devices: Devices, terms: Terms) -> Bill:
     """Shield wires run on by 5√ρ past each end of a run, on every branch."""
     costs, sections = terms.costs, built.after.sections
     new = devices.take(np.flatnonzero(devices.reason != EXISTING))
-    laid = _laid(built, terms)
+    laid = _laid(built, fragments, terms)
     items = _Items.join([*laid, _Items(new.measure, new.row, np.ones(len(new.row)), new.quantity, new.extra)])
     codes, names = factorize(items.measure.tolist())
     codes, names = np.argsort(np.argsort(names))[codes] if names else codes, sorted(names)
@@ -68,8 +69,8 @@ def bill_of(built: Built, devices: Devices, terms: Terms) -> Bill:
     )
 
 
-def _laid(built: Built, terms: Terms) -> list[_Items]:
-    fragments, row, costs = built.fragments, built.rows.of_fragment, terms.costs
+def _laid(built: Built, fragments: Cells, terms: Terms) -> list[_Items]:
+    row, costs = built.rows.of_fragment, terms.costs
     tree, option, rho = fragments.tree(), built.rows.option[row], built.after.sections.rho[row]
     metres, broken, found = fragments.metres, fragments.broken, []
     for name in costs.prices:

@@ -38,7 +38,6 @@ class Built:
     """The network with measures in place."""
 
     today: Assessment
-    fragments: Cells
     rows: Recut
     drawing: Drawing | None  # of the rows, if building needed it
     ends: Structures  # on the plan's rows, without its measures
@@ -64,12 +63,12 @@ def build(network: Network, gates: Gates, chosen: Chosen, terms: Terms, monitor:
     monitor.check()
     ends, drawing = today.ends, None
     if len(ends):
-        drawing = Drawing.of_cuts(rows.cuts, network.drawing.track.crs, monitor)
+        drawing = Drawing.of_cuts(rows.cuts, sections.along_routes(), network.drawing.track.crs, monitor)
         ends = with_approaches(replace(ends, section=_entering(ends, rows.row, sections)), sections, drawing, monitor)
     sections = built(sections, terms.options, rows.option, terms.costs)
     monitor.check()
     after = Assessment.of(sections, _with_entries(ends, sections, gates, chosen.level, today), today.operator)
-    return Built(today, chosen.fragments, rows, drawing, ends, after)
+    return Built(today, rows, drawing, ends, after)
 
 
 def _entering(ends: Structures, section_of_row: IntArray, cut: Sections) -> IntArray:

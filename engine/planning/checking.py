@@ -15,6 +15,7 @@ from ..reading.costs import EARTH, SPDS
 from ..spatial.drawing import Drawing
 from .bill import Bill, bill_of
 from .building import Built
+from .cells import Cells
 from .devices import EXISTING, SURGES, Devices, at_entries, converters, existing_spds, node_places, shield_earths
 from .pricing import Terms
 from .spds import fewest_spds
@@ -44,22 +45,24 @@ class Checked:
         return np.maximum(self.direct, self.induced)
 
 
-def check_by_name(network: Network, built: Built, terms: Terms) -> Checked:
+def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms) -> Checked:
     """On direct flashes, as `calculate` would."""
     traced, after = network.traced, built.after
     line = network.assessment.sections.line[traced.graph.first_row[traced.forest.link[traced.forest.leaves]]]
-    devices = Devices.join([converters(built), at_entries(built, terms.costs, shared=False)])
+    devices = Devices.join([converters(built, fragments), at_entries(built, terms.costs, shared=False)])
     structures = total_by(after.sections.line[after.structures.section], after.entries.load, len(after.lines.load))
     direct = fill(after.lines.load[line], 0.0)
-    return Checked(built, devices, bill_of(built, devices, terms), None, line, direct, 0 * direct, structures[line])
+    return Checked(
+        built, devices, bill_of(built, fragments, devices, terms), None, line, direct, 0 * direct, structures[line]
+    )
 
 
 def check_as_traced(
-    network: Network, built: Built, terms: Terms, target: float, spd_money: float, monitor: Monitor
+    network: Network, built: Built, fragments: Cells, terms: Terms, target: float, spd_money: float, monitor: Monitor
 ) -> Checked:
     """On every risk, as `trace` would from the plan and its devices. SPDs against surges get `spd_money` at most."""
     entries = at_entries(built, terms.costs, shared=not network.traced.by_name)
-    devices = Devices.join([existing_spds(network, built), converters(built), entries])
+    devices = Devices.join([existing_spds(network, built), converters(built, fragments), entries])
     monitor.check()
     planned = _judged(network, built, devices, monitor)
     if terms.with_surges:
@@ -74,14 +77,17 @@ def check_as_traced(
     monitor.check()
     structures = np.append(lines.structure_load, 0.0)[line]
     direct, induced = (np.append(each, 0.0)[line] + structures for each in (lines.direct_load, lines.induced_load))
-    return Checked(built, devices, bill_of(built, devices, terms), planned, line, direct, induced, structures)
+    return Checked(
+        built, devices, bill_of(built, fragments, devices, terms), planned, line, direct, induced, structures
+    )
 
 
 def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) -> Network:
     rules, row = network.rules, built.rows.row
     sites = replace(rules.sites, spds=None, placed=devices.placed(built.after.sections))
     joining = replace(rules.joining, nodes=None if rules.joining.nodes is None else rules.joining.nodes[:, row])
-    drawing = built.drawing or Drawing.of_cuts(built.rows.cuts, network.drawing.track.crs, monitor)
+    crs = network.drawing.track.crs
+    drawing = built.drawing or Drawing.of_cuts(built.rows.cuts, built.after.sections.along_routes(), crs, monitor)
     laid = network.laid.cut(row, built.share)
     planned = Network.of(drawing, built.after, laid, replace(rules, sites=sites, joining=joining), monitor.quiet())
     planned.release()

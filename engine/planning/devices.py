@@ -17,6 +17,7 @@ from ..rows import Rows
 from ..standards.sheath import rods_needed
 from ..standards.sizing import protected_lengths
 from .building import Built
+from .cells import Cells
 from .gates import entry_items
 
 DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}  # any other measure is an entry
@@ -91,9 +92,9 @@ def existing_spds(network: Network, built: Built) -> Devices:
     return Devices.join(found)
 
 
-def converters(built: Built) -> Devices:
+def converters(built: Built, fragments: Cells) -> Devices:
     """One wherever a line passes between copper and fibre that the plan has laid."""
-    fragments, row, sections = built.fragments, built.rows.of_fragment, built.after.sections
+    row, sections = built.rows.of_fragment, built.after.sections
     tree, metallic = fragments.tree(), sections.metallic[row]
     replaced = built.today.sections.metallic[fragments.row] & ~metallic
     changed = (replaced & tree.before(metallic, False)) | (metallic & tree.before(replaced, False))

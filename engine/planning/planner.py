@@ -147,8 +147,10 @@ class _Planner:
     def _check(self, chosen: Chosen, spd_money: float = np.inf) -> Checked:
         built = build(self._network, self._chooser.gates, chosen, self.terms, self._monitor)
         if self._by_name:
-            return check_by_name(self._network, built, self.terms)
-        return check_as_traced(self._network, built, self.terms, self._target, spd_money, self._monitor)
+            return check_by_name(self._network, built, chosen.fragments, self.terms)
+        return check_as_traced(
+            self._network, built, chosen.fragments, self.terms, self._target, spd_money, self._monitor
+        )
 
     def in_full(self) -> tuple[Chosen, Checked]:
         """The search judges a structure by its own cable, and leaves surges to SPDs. The check may overrule both."""

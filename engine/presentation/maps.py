@@ -10,6 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, changes, expand, first_by, offsets_of
+from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.polylines import Cuts
 from ..spatial.sources import Crs
@@ -65,13 +66,12 @@ class Map:
 class Sheet:
     """Rows of lines fitted into a frame, north up. `cuts` must hold a geometry."""
 
-    def __init__(self, cuts: Cuts, crs: Crs, most_height: int) -> None:
-        vertices, counts = cuts.vertices()
-        row, place = expand(counts)
-        keep = (place % (len(vertices) // _MOST_VERTICES + 1) == 0) | (place == counts[row] - 1)
-        self._row = row[keep]
-        self._first = offsets_of(np.bincount(self._row, minlength=len(counts)))
-        self._xyz = earth.locate(crs, vertices[keep, 0], vertices[keep, 1])
+    def __init__(self, cuts: Cuts, crs: Crs, most_height: int, monitor: Monitor) -> None:
+        monitor.check()
+        vertices, counts = cuts.thinned(_MOST_VERTICES)
+        self._row, self._first, self._monitor = np.repeat(np.arange(len(counts)), counts), offsets_of(counts), monitor
+        self._xyz = earth.locate(crs, vertices[:, 0], vertices[:, 1], monitor)
+        del vertices
         self._plane = earth.plane_through(self._xyz)
         flat = earth.flatten(self._plane, self._xyz)
         extent = np.maximum(np.ptp(flat, axis=1), 1.0)
@@ -133,6 +133,7 @@ class Sheet:
         row = self._row
         joined = np.flatnonzero(row[1:] == row[:-1])
         for cell in (1, 2, 4, 6, 8, 12, 16, 24, 32, 64):
+            self._monitor.check()
             grid = np.round(pixels * 4 / cell).astype(np.int64) * cell
             corner = grid[0] * 4096 + grid[1]
             key = corner[joined] * 4096**2 + corner[joined + 1]

@@ -23,12 +23,11 @@ class Drawing:
     track: Track
 
     @staticmethod
-    def of_cuts(cuts: Cuts, crs: Crs, monitor: Monitor) -> Drawing:
-        """Fresh sections, exactly as they would come back from a file."""
-        vertices, counts = cuts.vertices()
+    def of_cuts(cuts: Cuts, rows: IntArray, crs: Crs, monitor: Monitor) -> Drawing:
+        """These rows of fresh sections, in this order, exactly as they would come back from a file."""
+        vertices, counts = cuts.take(rows).vertices()
         monitor.check()
-        rows = np.flatnonzero(counts)
-        lines = Polylines(vertices, offsets_of(counts[rows]), rows, cuts.lines.has_z, cuts.lines.has_m)
+        lines = Polylines(vertices, offsets_of(counts), rows, cuts.lines.has_z, cuts.lines.has_m)
         return Drawing(lines, Track.along(lines, crs, "INPUT", monitor))
 
     @property

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, expand, offsets_of, ranges
+from ..arrays import Array, FloatArray, IntArray, batches, expand, fill, floats, offsets_of, ranges
 from ..messages import Monitor
 from . import wkb
 from .earth import wrap
@@ -17,7 +17,7 @@ _Group = tuple[IntArray, IntArray, FloatArray, list[int]]
 
 @dataclass(frozen=True)
 class Polylines:
-    """Line parts in feature order. Columns of `vertices` are x, y, then z and m where present."""
+    """Line parts. Columns of `vertices` are x, y, then z and m where present."""
 
     vertices: FloatArray
     offsets: IntArray  # of each part's vertices
@@ -27,7 +27,7 @@ class Polylines:
 
     @classmethod
     def parse(cls, geometry: Wkb, monitor: Monitor) -> Polylines:
-        """Every line of two or more finite vertices. Points and polygons are passed over."""
+        """Every line of two or more finite vertices, in feature order. Points and polygons are passed over."""
         runs = [slice(0, 0), *batches(geometry.sizes, 8e6)]
         found: list[_Group] = []
         for rows in runs:
@@ -131,24 +131,59 @@ class Cuts:
         """Some of the stretches."""
         return Cuts(self.lines, self.start[rows], self.end[rows], self.world_width)
 
+    @property
+    def counts(self) -> IntArray:
+        """How many vertices each has."""
+        return fill(np.maximum(np.ceil(self.end) - np.floor(self.start) + 1, 2), 0).astype(np.int64)
+
+    @property
+    def sizes(self) -> IntArray:
+        """Bytes of coordinates in each."""
+        return self.counts * 8 * self.lines.vertices.shape[1]
+
     def vertices(self) -> tuple[FloatArray, IntArray]:
         """The vertices of all the stretches, and how many each has."""
-        present = ~np.isnan(self.start)
-        start, end = self.start[present], self.end[present]
-        first = start.astype(np.int64)
-        sizes = np.maximum(np.ceil(end).astype(np.int64) - first + 1, 2)
-        vertices = self.lines.vertices[np.minimum(ranges(first, sizes), len(self.lines.vertices) - 1)]
+        counts = self.counts
+        start, end, sizes = self.start[counts > 0], self.end[counts > 0], counts[counts > 0]
+        vertices = self.lines.vertices.take(ranges(start.astype(np.int64), sizes), axis=0, mode="clip")
         offsets = offsets_of(sizes)
         vertices[offsets[:-1]] = self.lines.at(start, self.world_width)
         vertices[offsets[1:] - 1] = self.lines.at(end, self.world_width)
-        counts = np.zeros(len(self), dtype=np.int64)
-        counts[present] = sizes
         return vertices, counts
+
+    def thinned(self, most: int) -> tuple[FloatArray, IntArray]:
+        """Like `vertices`, but only each stretch's ends and about `most` vertices in all between them."""
+        counts = self.counts
+        stride = int(counts.sum()) // most + 1
+        kept = np.where(counts > 0, (counts - 2) // stride + 2, 0)
+        row, step = expand(kept)
+        places = floats(np.clip(np.floor(self.start)[row] + step * stride, self.start[row], self.end[row]))
+        return self.lines.at(places, self.world_width), kept
 
     def wkb(self, rows: slice) -> Wkb:
         """A run of rows as line strings."""
         return wkb.encode_lines(*self.take(rows).vertices(), self.lines.code(wkb.LINE))
 
-    def gathered(self, counts: Array) -> Wkb:
-        """Consecutive stretches as multi-line strings of `counts` parts."""
-        return wkb.encode_multi(self.wkb(slice(None)), counts, self.lines.code(wkb.MULTILINE))
+    def gathered(self, counts: Array) -> Gathered:
+        """As multi-line strings of `counts` parts."""
+        return Gathered(self, offsets_of(counts))
+
+
+@dataclass(frozen=True)
+class Gathered:
+    """Consecutive stretches as multi-line strings."""
+
+    parts: Cuts
+    offsets: IntArray  # of each row's parts
+
+    @property
+    def sizes(self) -> IntArray:
+        """Bytes of coordinates in each."""
+        return np.diff(offsets_of(self.parts.sizes)[self.offsets])
+
+    def wkb(self, rows: slice) -> Wkb:
+        """A run of rows."""
+        start, stop, _ = rows.indices(len(self.offsets) - 1)
+        offsets = self.offsets[start : stop + 1]
+        parts = self.parts.wkb(slice(offsets[0], offsets[-1]))
+        return wkb.encode_multi(parts, np.diff(offsets), self.parts.lines.code(wkb.MULTILINE))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import zlib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Callable
 
@@ -26,14 +26,17 @@ class Watched:
     def digest(self, size: int, numbers: Callable[[str], Array], texts: Callable[[str], Array]) -> IntArray:
         """The group's bits for each row."""
         total = np.zeros(size, np.uint64)
-        # The odd offset keeps round values away from the edge of a step, so a format's rounding moves none across.
-        parts = [np.floor(np.nan_to_num(numbers(name), nan=-1.0) / step + 0.37) for name, step in self.numbers.items()]
-        for name in self.texts:
-            codes, words = distinct(texts(name))
-            parts.append(np.array([zlib.crc32(word.encode()) for word in words], dtype=np.int64)[codes])
-        for part in parts:
+        for part in self._parts(numbers, texts):
             total = (total + part.astype(np.int64).view(np.uint64)) * np.uint64(0x9E3779B97F4A7C15)
         return (total >> np.uint64(64 - self.bits)).astype(np.int64)
+
+    def _parts(self, numbers: Callable[[str], Array], texts: Callable[[str], Array]) -> Iterator[Array]:
+        for name, step in self.numbers.items():
+            # The odd offset keeps round values away from the edge of a step, so a format's rounding moves none across.
+            yield np.floor(np.nan_to_num(numbers(name), nan=-1.0) / step + 0.37)
+        for name in self.texts:
+            codes, words = distinct(texts(name))
+            yield np.array([zlib.crc32(word.encode()) for word in words], dtype=np.int64)[codes]
 
     def edited(self, columns: StoredColumns) -> BoolArray:
         """The rows in which the group no longer matches the checksum. One without a checksum counts as unedited."""
@@ -80,7 +83,7 @@ def checksum(size: int, columns: Mapping[str, Array], *groups: Watched) -> IntAr
     """Of a layer's columns, by their names in lower case. One that is absent counts as empty."""
 
     def column(name: str) -> Array:
-        return columns.get(name.lower(), np.full(size, np.nan))
+        return columns[name.lower()] if name.lower() in columns else np.full(size, np.nan)
 
     total = np.zeros(size, np.int64)
     for group in groups:

@@ -10,6 +10,7 @@ import numpy as np
 from ..arrays import Array, labels, objects, total_by
 from ..files.layers import Layer, carried_columns, own_columns
 from ..interface import fields
+from ..messages import Monitor
 from ..notes import Note
 from ..reading.catalogue import built_in_cables, cable_text
 from ..risk.direct import RISK_CLASSES, per_kilometre, risk_class
@@ -116,6 +117,7 @@ def section_columns(
     sections: Sections,
     values: dict[str, Array],
     assessment: Assessment | None,
+    monitor: Monitor,
     more: Sequence[fields.Field] = (),
 ) -> list[Column]:
     """The other fields of the layer that the sections came from, then these values, then the record."""
@@ -125,7 +127,9 @@ def section_columns(
     theirs = carried_columns(origin.layer.source, origin.layer.features, origin.rows, reserved, replaced=replaced)
     values = {**values, **_record_values(origin, sections, assessment)}
     watched = {**{column.name: column.values for column in theirs}, **values}
+    monitor.check()
     values["checksum"] = checksum(len(sections), {name.lower(): each for name, each in watched.items()}, *OF_SECTIONS)
+    monitor.check()
     record_last = sorted(ours, key=lambda each: each in fields.RECORD)
     return theirs + own_columns(record_last, values)
 

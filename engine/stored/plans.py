@@ -11,6 +11,7 @@ import numpy as np
 from ..arrays import Array, labels, objects
 from ..files.layers import Layer, own_columns
 from ..interface import fields
+from ..messages import Monitor
 from ..network.network import Network
 from ..network.sites import SIDES
 from ..network.tracing import Laid
@@ -31,7 +32,7 @@ def origin_of(planned: Planned, origin: outputs.Origin) -> outputs.Origin:
     return replace(origin, rows=rows, carried=origin.carried.take(planned.rows.row))
 
 
-def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.Origin) -> Layer:
+def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.Origin, monitor: Monitor) -> Layer:
     """Sections with the measures in place. `laid` is the cable before this and any earlier plan."""
     after, today, row = planned.after, network.assessment.results, planned.rows.row
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
@@ -47,7 +48,7 @@ def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.O
         "Fp_before": today.fp[row] * share,
         "Rp_before": today.rp[row] * share,
     }
-    columns = outputs.section_columns(origin, after.sections, values, after, fields.PLAN)
+    columns = outputs.section_columns(origin, after.sections, values, after, monitor, fields.PLAN)
     return outputs.cut_layer(columns, "plan", planned.rows.cuts, network.drawing.track.crs)
 
 
@@ -118,7 +119,9 @@ def line_values(planned: Planned | None) -> dict[str, Array]:
     return {"load_plan": planned.lines.load, "verd_plan": labels(VERDICTS, planned.lines.verdict)}
 
 
-def study_layers(network: Network, planned: Planned | None, origin: outputs.Origin) -> dict[str, Callable[[], Layer]]:
+def study_layers(
+    network: Network, planned: Planned | None, origin: outputs.Origin, monitor: Monitor
+) -> dict[str, Callable[[], Layer]]:
     """The outputs of a study's plan. Without one they are empty, so that a model's later steps still run."""
     if planned is None or planned.checked.network is None:
         crs, no_rows = network.drawing.track.crs, wkb.encode_points(np.zeros((0, 2)))
@@ -133,7 +136,7 @@ def study_layers(network: Network, planned: Planned | None, origin: outputs.Orig
     # A study writes its structures as they are now. The plan's `entry_plan` says what changes at them.
     of_plan = replace(origin_of(planned, origin), structures_of=network.assessment)
     return {
-        "OUTPUT_PLAN": lambda: plan_layer(network, planned, network.laid, of_plan),
+        "OUTPUT_PLAN": lambda: plan_layer(network, planned, network.laid, of_plan, monitor),
         "OUTPUT_DEVICES": lambda: devices_layer(planned, as_planned),
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, planned.bill.totals)),
         "OUTPUT_WORKS": lambda: Layer(own_columns(fields.WORKS, planned.works)),

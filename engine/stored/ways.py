@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, IntArray, fill, labels
+from ..arrays import Array, IntArray, fill, labels, objects
 from ..files.layers import Layer, own_columns
 from ..interface import fields
+from ..messages import Monitor
 from ..network.entered import entry_steps
 from ..network.network import Network
 from ..network.points import NAMES
@@ -32,20 +33,23 @@ def way_numbers(network: Network, planned: Planned | None) -> Rows:
     return numbers
 
 
-def ways_layer(network: Network, planned: Planned | None) -> Layer:
+def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> Layer:
     """The cable, structures and transition points along the lines: today, then with the plan."""
     graph, forest, drawing = network.traced.graph, network.traced.forest, network.drawing
+    # Only today's cable, which comes first, is drawn.
+    cuts = graph.cuts(drawing, graph.pieces_along(forest.link, forest.forward)[1])
+    monitor.check()
     parts = _parts(network, 1)
     if planned is not None and planned.checked.network is not None:
         parts += _parts(planned.checked.network, len(forest.leaves) + 1)
-    values = {}
+    monitor.check()
+    sizes, values = [len(part["kind"]) for part in parts], {}
     for field in fields.WAYS:
         blank = None if field.type == fields.TEXT else np.nan
-        values[field.name] = np.concatenate([part.get(field.name, np.full(len(part["kind"]), blank)) for part in parts])
-    # Only today's cable, which comes first, is drawn.
-    pieces = graph.pieces_along(forest.link, forest.forward)[1]
-    is_drawn = np.arange(len(values["kind"])) < len(pieces)
-    shapes = graph.cuts(drawing, pieces).gathered(is_drawn.astype(np.int64))
+        # Each column leaves the parts as it is joined, so that the table is never held twice.
+        columns = [part.pop(field.name, np.broadcast_to(np.array(blank), size)) for part, size in zip(parts, sizes)]
+        values[field.name] = np.concatenate(columns)
+    shapes = cuts.gathered(np.arange(sum(sizes)) < len(cuts))
     return Layer(own_columns(fields.WAYS, values), "ways", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
 
 
@@ -54,7 +58,7 @@ def _parts(network: Network, first_number: int) -> list[Rows]:
     parts = []
     for kind, find in ((CABLE, _cable), (STRUCTURE, _structures), (POINT, _points)):
         step, rows = find(network)
-        rows["kind"] = np.full(len(step), kind, dtype=object)
+        rows["kind"] = np.broadcast_to(objects([kind]), len(step))
         rows["first_way"] = first_number + np.searchsorted(forest.leaves, step)
         rows["last_way"] = first_number + np.searchsorted(forest.leaves, forest.last_below[step])
         parts.append(rows)

@@ -49,7 +49,7 @@ class Split:
     @cached_property
     def drawing(self) -> Drawing:
         """The sections' own geometry."""
-        return Drawing.of_cuts(self.cuts, self.layer.track.crs, self.monitor)
+        return Drawing.of_cuts(self.cuts, self.sections.along_routes(), self.layer.track.crs, self.monitor)
 
 
 def split_routes(

@@ -165,9 +165,9 @@ class Destinations:
                     write_file(path, table, layer, self._context, monitor)
             else:
                 layer = outcome.layers[name]().for_format(path.suffix, monitor)
-                self._styles[name] = layer_qml(layer)
                 table = with_table(place).layer or path.stem
-                write_file(path, table, layer, self._context, monitor, spatialite=self._spatialite.get(name, ""))
+                dialect = self._spatialite.get(name, "")
+                self._styles[name] = write_file(path, table, layer, self._context, monitor, spatialite=dialect)
                 if (address := address_of(place, self._files.values())) != str(place):
                     self._readdress(name, address)
 

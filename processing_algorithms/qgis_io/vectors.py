@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator, Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ from qgis.core import (
 from ...engine.database.reading import open_siblings
 from ...engine.files.places import is_file
 from ...engine.messages import Monitor
-from ...engine.opening.geopackages import facts_of
+from ...engine.opening.geopackages import Facts, facts_of
 from ...engine.opening.shapefiles import Encoding
 from ...engine.spatial import wkb
 from ...engine.spatial.sources import Box, Crs, Features, Kind, VectorSource
@@ -92,7 +93,7 @@ class QgisVector:
         plain = whole and storage in ("GPKG", "ESRI Shapefile") and is_as_stored(layer)
         self._codec = bulk.shapefile_encoding(layer, self.path, self.geometry_type) if plain and self.path else None
         can_stream = plain and self.path and (storage == "GPKG" or self._codec)
-        self.in_bulk = bool(can_stream and "layerid=" not in layer.source() and bulk.is_available())
+        self._can_stream = bool(can_stream and "layerid=" not in layer.source() and bulk.is_available())
         unnamed = layer.providerType() == "ogr" and "|layer" not in layer.source()
         self.is_one_of_many = unnamed and layer.dataProvider().subLayerCount() > 1
         extent = layer.extent()
@@ -104,19 +105,22 @@ class QgisVector:
         by_name = self.table or "layerid=" not in layer.source()
         if storage in ("GPKG", "OpenFileGDB", "FileGDB") and by_name:
             self._words = coded_values(layer.source().partition("|")[0], self.table)
-        if storage == "GPKG" and self.path:
-            self._check_metadata(self.path, layer, is_plain=plain)
+        self._is_geopackage, self._is_plain, self._is_modified = storage == "GPKG", plain, layer.isModified()
 
-    def _check_metadata(self, path: Path, layer: QgsVectorLayer, *, is_plain: bool) -> None:
-        """Go by the rows, as the count and the extent that a GeoPackage states may be stale."""
-        facts = facts_of(path, self.table)
-        if facts is None or facts.is_view or facts.count != self._count:
-            self.in_bulk = False  # GDAL's stream goes by the stated count, and needs ids
-        if facts is None:
-            return
-        if is_plain:
-            self._count = facts.count
-        self._extent = None if layer.isModified() else facts.extent
+    @cached_property
+    def _facts(self) -> Facts | None:
+        """The count and the extent that a GeoPackage states may be stale.
+
+        Going by its rows reads the whole table, so it waits for the run, which is off the main thread.
+        """
+        return facts_of(self.path, self.table) if self._is_geopackage and self.path else None
+
+    @cached_property
+    def in_bulk(self) -> bool:
+        """Whether GDAL's stream can read it, which goes by a GeoPackage's stated count, and needs ids."""
+        if not (self._can_stream and self._is_geopackage):
+            return self._can_stream
+        return self._facts is not None and not self._facts.is_view and self._facts.count == self._count
 
     def announce(self, monitor: Monitor) -> None:
         """Say what was assumed."""
@@ -124,11 +128,13 @@ class QgisVector:
 
     def count(self) -> int:
         """The number of features."""
-        return int(self._count)
+        return self._facts.count if self._is_plain and self._facts else int(self._count)
 
     def extent(self) -> Box | None:
         """The whole layer's bounding box."""
-        return self._extent
+        if self._facts is None:
+            return self._extent
+        return None if self._is_modified else self._facts.extent
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         """At least one batch, which may be empty."""

@@ -87,10 +87,10 @@ def driver_for(path: Path) -> str:
 
 def write_file(
     path: Path, table: str, layer: Layer, context: QgsProcessingContext, monitor: Monitor, *, spatialite: str = ""
-) -> None:
+) -> str:
     """A new file in the format of its suffix, or one `table` of a database file. A failed write raises OSError.
 
-    `spatialite` asks for that dialect of SQLite, and names its geometry column.
+    `spatialite` asks for that dialect of SQLite, and names its geometry column. Returns the layer's style.
     """
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = driver_for(path)
@@ -129,11 +129,14 @@ def write_file(
         geopackage.clear_empty_geometries(path, table)
     if len(layer) and driver not in _NEVER_READ:
         check_count(geopackage.count_rows(path, table) if driver in _DATABASES else _count(path, driver), len(layer))
+    monitor.check()
+    qml = layer_qml(layer)
     if driver == "GPKG":
         geopackage.declare_dimensions(path, table, layer)
-        geopackage.store_style(path, table, layer_qml(layer))
+        geopackage.store_style(path, table, qml)
     elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS") and table == path.stem:
-        path.with_suffix(".qml").write_text(layer_qml(layer), encoding="utf-8")
+        path.with_suffix(".qml").write_text(qml, encoding="utf-8")
+    return qml
 
 
 def _count(path: Path, driver: str) -> int:

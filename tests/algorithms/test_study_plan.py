@@ -146,3 +146,16 @@ def test_a_budget_is_kept_and_buys_spds_first(world):
 def test_without_a_plan_its_outputs_are_empty(world):
     run = world.study(FORK, PLAN=False)
     assert (run.plan, run.devices, run.bill, run.works, run["TOTAL_COST"]) == ([], [], [], [], None)
+
+
+def test_a_sliver_of_a_plan_has_the_verdict_of_its_line(world):
+    """The target is set so that the wires end half a millimetre into a section, too little to be traced."""
+    options = {"NG": 7, "INDUCED": False, "COSTS": priced(world, "two_wires,2"), "MAX_LENGTH": 50}
+    first = world.study([line(0, 3000)], **options)
+    metres = sum(row["length_m"] for row in first.plan if row["measure"])
+    section = first.rows.column("length_m")[0]
+    wanted = round(metres / section) * section + 0.0005
+    target = 0.9 - (first.lines.one()["load"] - 0.9 + 1e-7) * (wanted / metres - 1)
+    run = world.study([line(0, 3000)], TARGET=target, **options)
+    assert min(run.plan.column("length_m")) == approx(0.0005, abs=1e-4)
+    assert set(run.plan.column("verdict")) == {"pass"}

@@ -60,14 +60,14 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         unreached_km=subject.network.kilometres(NO_EXCHANGE) if subject.network else 0,
         structure_count=len(assessment.structures),
         structure_fp=np.nansum(assessment.entries.fp),
-        verdict_map=pictures.verdict_map(subject, [row.finding for kind in findings for row in kind.rows]),
+        verdict_map=pictures.verdict_map(subject, [row.finding for kind in findings for row in kind.rows], monitor),
         lines=[_line(subject, line) for line in subject.lines.ranked[:MOST_LINES].tolist()],
         ranges=subject.ranges if subject.ranges and subject.ranges.is_wide else None,
-        plan=_plan(subject),
+        plan=_plan(subject, monitor),
         findings=findings,
         spots=spots,
-        risk_map=pictures.risk_map(subject, [spot.row for spot in spots]),
-        charts=review.line_charts(subject),
+        risk_map=pictures.risk_map(subject, [spot.row for spot in spots], monitor),
+        charts=review.line_charts(subject, monitor),
         chart_size=(charts.CHART_WIDTH, charts.CHART_HEIGHT),
         classes=styles()["sections"].symbols,
         worked_sections=review.worked_sections(subject),
@@ -103,7 +103,7 @@ def _line(subject: Subject, line: int) -> SimpleNamespace:
     return shown
 
 
-def _plan(subject: Subject) -> SimpleNamespace | None:
+def _plan(subject: Subject, monitor: Monitor) -> SimpleNamespace | None:
     planned, after = subject.planned, subject.with_plan
     if planned is None or after is None:
         return None
@@ -117,7 +117,7 @@ def _plan(subject: Subject) -> SimpleNamespace | None:
         cut_short=bool((after.cut_short & (after.verdict == PROTECT)).any()),
         shortfalls=Counter(why_not(planned, line) for line in failing),
         fp=planned.after.numbers()["TOTAL_FP"],
-        map=pictures.works_map(subject, planned),
+        map=pictures.works_map(subject, planned, monitor),
         works=_dearest(planned.works, MOST_WORKS),
         by_measure=planned.bill.by_measure(),
         by_line=_dearest(planned.bill.columns, MOST_BILL_ROWS),

@@ -11,7 +11,7 @@ from itertools import groupby
 import numpy as np
 
 from ...arrays import FloatArray, factorize, first_by, objects
-from ...messages import tr
+from ...messages import Monitor, tr
 from ...network.findings import Finding
 from ...planning.devices import DEVICE_OF, EXISTING
 from ...planning.planner import Planned
@@ -36,24 +36,24 @@ def line_title(name: str) -> str:
     return tr("Line {number}", number=name) if re.fullmatch(r"#*\d+( #\d+)?", name) else name
 
 
-def verdict_map(subject: Subject, numbered: Sequence[Finding]) -> Map | None:
+def verdict_map(subject: Subject, numbered: Sequence[Finding], monitor: Monitor) -> Map | None:
     """Today's verdicts, with the exchanges, the worst lines and the findings. `numbered` are those in the table."""
     if subject.cuts is None or np.isnan(subject.cuts.start).all():
         return None
-    sheet = Sheet(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT)
+    sheet = Sheet(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT, monitor)
     marks = [*_exchanges(subject), *_worst_lines(subject, sheet), *_findings(subject, numbered)]
     symbols = styles()["traced_routes" if subject.judges_surges else "routes"].symbols
     # The style lists its verdicts from the mildest to the most severe.
     return sheet.draw(SEVERITY[subject.section_verdicts()], symbols, marks)
 
 
-def works_map(subject: Subject, planned: Planned) -> Map:
+def works_map(subject: Subject, planned: Planned, monitor: Monitor) -> Map:
     """What the plan lays along the cable, and its devices."""
     codes, names = factorize(planned.measures)
     symbols = plan_style(planned.measures).symbols
     order = [each.value for each in symbols]
     symbol = np.array([order.index(name) for name in names])[codes]
-    sheet = Sheet(planned.rows.cuts, subject.crs, _WORKS_HEIGHT)
+    sheet = Sheet(planned.rows.cuts, subject.crs, _WORKS_HEIGHT, monitor)
     return sheet.draw(symbol, symbols, [*_exchanges(subject), *_devices(planned, sheet)])
 
 
@@ -74,11 +74,11 @@ def _devices(planned: Planned, sheet: Sheet) -> list[Mark]:
     return marks
 
 
-def risk_map(subject: Subject, spots: Sequence[int]) -> Map | None:
+def risk_map(subject: Subject, spots: Sequence[int], monitor: Monitor) -> Map | None:
     """Risk per kilometre, with a number on each of some sections."""
     if subject.cuts is None or not spots:
         return None
-    sheet = Sheet(subject.cuts, subject.crs, _RISK_HEIGHT)
+    sheet = Sheet(subject.cuts, subject.crs, _RISK_HEIGHT, monitor)
     classes = risk_class(per_kilometre(subject.assessment.results.load, subject.assessment.sections))
     marks = [Mark(sheet.along(row), text=str(number), kind="spot") for number, row in enumerate(spots, 1)]
     return sheet.draw(classes, styles()["sections"].symbols, marks)

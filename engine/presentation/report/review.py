@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import FloatArray, changes, fill, first_by, positive, total_by
-from ...messages import tr
+from ...messages import Monitor, tr
 from ...notes import Note, Notes
 from ...planning.planner import Planned
 from ...risk.direct import per_kilometre, risk_class
@@ -61,12 +61,13 @@ def hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
     return spots
 
 
-def line_charts(subject: Subject) -> list[tuple[str, charts.Chart]]:
+def line_charts(subject: Subject, monitor: Monitor) -> list[tuple[str, charts.Chart]]:
     """Direct flashes along each of the worst lines that is mostly on cable of its own, by its name."""
     lines, length = subject.lines, fill(subject.assessment.sections.length, 0.0)
     drawn = np.zeros(len(length), dtype=bool)
     found = []
     for line in lines.ranked[lines.fp[lines.ranked] > 0][:_CANDIDATES].tolist():
+        monitor.check()
         way = subject.way(line)
         shared = (length[way.rows] * way.share * drawn[way.rows]).sum()
         if shared < lines.length[line] / 2:
