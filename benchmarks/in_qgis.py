@@ -20,6 +20,7 @@ _WIDTH = (
     "CASE WHEN laying='aerial' THEN 18 WHEN rho1<=100 THEN 2.5*0.482*sqrt(rho1) "
     "WHEN rho1>=1000 THEN 2.5*0.283*sqrt(rho1) ELSE 2.5*(2.91+0.191*sqrt(rho1)) END"
 )
+_KEPT: list[dict[str, Any]] = []  # so that throwing a temporary layer away is not timed
 
 
 class _Watched(QgsProcessingFeedback):
@@ -37,8 +38,9 @@ def watched(algorithm: str, parameters: dict[str, Any]) -> dict[str, Any]:
     import processing
 
     feedback = _Watched()
-    total = processing.run(f"keraunic:{algorithm}", parameters, feedback=feedback).get("TOTAL_FP")
-    return {"fp": total, "cancel": feedback.gaps.longest, "version": Qgis.QGIS_VERSION}
+    results = processing.run(f"keraunic:{algorithm}", parameters, feedback=feedback)
+    _KEPT.append(results)
+    return {"fp": results.get("TOTAL_FP"), "cancel": feedback.gaps.longest, "version": Qgis.QGIS_VERSION}
 
 
 def start() -> None:

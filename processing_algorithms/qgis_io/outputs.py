@@ -24,7 +24,8 @@ from ...engine.presentation.settings import settings_layer
 from ...engine.presentation.styles import layer_qml
 from ..styles.applying import EXTRA_TABLES, RUN, TABLE, apply_qml, style_when_loaded
 from .fields import plain
-from .writing import driver_for, fill_sink, sink_arguments, write_file
+from .sinks import fill_sink, sink_arguments
+from .writing import driver_for, write_file
 
 _PROVIDER_PREFIX = re.compile(r"[A-Za-z]\w+:")  # longer than a drive letter
 

@@ -1,82 +1,25 @@
-"""A result layer into a file or a sink."""
+"""A result layer into a file."""
 
 from __future__ import annotations
 
 from pathlib import Path
-from typing import Any
 
 from osgeo import gdal
-from qgis.core import (
-    Qgis,
-    QgsCoordinateReferenceSystem,
-    QgsFeature,
-    QgsFeatureSink,
-    QgsGeometry,
-    QgsProcessingContext,
-    QgsVectorFileWriter,
-    QgsWkbTypes,
-)
+from qgis.core import QgsProcessingContext, QgsVectorFileWriter
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import QVariant
 
 from ...engine.files import geopackage
-from ...engine.files.layers import Layer, cells
+from ...engine.files.layers import Layer
 from ...engine.files.shapes import of_one_type
 from ...engine.files.staging import check_count
 from ...engine.messages import Monitor
 from ...engine.presentation.styles import layer_qml
-from ...engine.spatial.sources import Column, Kind
-from .fields import fields_for
+from .sinks import fill_sink, sink_arguments
 
 # With its index, FlatGeobuf would drop the rows that have no geometry.
 _OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"], "SQLite": ["LAUNDER=NO"]}
-_CHUNK = 2_000
 _DATABASES = ("GPKG", "SQLite")
 _NEVER_READ = ("PGDump", "PDF")  # formats that GDAL does not give back as rows
-
-
-def sink_arguments(layer: Layer, *, shapefile: bool = False) -> tuple[Any, Any, QgsCoordinateReferenceSystem]:
-    """The fields, geometry type and CRS."""
-    kind = getattr(Qgis, "WkbType", QgsWkbTypes.Type)
-    geometry = kind.NoGeometry if layer.geometry is None else kind(layer.geometry_type)
-    return (
-        fields_for(layer.columns, shapefile=shapefile),
-        geometry,
-        getattr(layer.crs, "native", QgsCoordinateReferenceSystem()),
-    )
-
-
-def fill_sink(sink: QgsFeatureSink, layer: Layer, monitor: Monitor) -> None:
-    """Add every row. A failed write raises OSError."""
-    fields = fields_for(layer.columns)
-    # A sink copies what it is given, so the same features serve every chunk.
-    features, geometry = [QgsFeature(fields) for _ in range(min(len(layer), _CHUNK))], QgsGeometry()
-    for rows in layer.chunks(_CHUNK):
-        count = rows.stop - rows.start
-        blobs = [None] * count if layer.geometry is None else layer.geometry.wkb(rows).blobs().tolist()
-        for feature, blob, *values in zip(features, blobs, *(_variants(column, rows) for column in layer.columns)):
-            feature.setAttributes(values)
-            if blob:
-                geometry.fromWkb(blob)
-                feature.setGeometry(geometry)
-            else:
-                feature.clearGeometry()
-        if not sink.addFeatures(features[:count], QgsFeatureSink.Flag.FastInsert):
-            raise OSError(sink.lastError())
-        monitor.advance(rows.stop / len(layer))
-    if not sink.flushBuffer():
-        raise OSError(sink.lastError())
-
-
-def _variants(column: Column, rows: slice) -> list[Any]:
-    """The cells, with each repeated text or constant converted for Qt only once."""
-    values = cells(column, rows)
-    if values and isinstance(values[0], float) and (column.values[rows] == values[0]).all():
-        return [QVariant(values[0])] * len(values)
-    if column.kind is not Kind.TEXT:
-        return values
-    converted = {text: QVariant(text) if isinstance(text, str) else text for text in set(values)}
-    return list(map(converted.__getitem__, values))
 
 
 def driver_for(path: Path) -> str:
