@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Callable, TypeVar
 
 from .languages import local_values, translated
 from .secrets import scrub
+
+T = TypeVar("T")
+_LOOK_EVERY = 0.2  # seconds
 
 
 def tr(template: str, /, **values: Any) -> str:
@@ -130,6 +134,15 @@ class Monitor:
         """Stop if the user has asked to."""
         if self.is_cancelled():
             raise Cancelled("Cancelled. No result was written.")
+
+    def wait_for(self, work: Callable[[], T]) -> T:
+        """Do work that cannot look for a cancel, such as one call of SQLite. After a cancel, it ends unheeded."""
+        thread = ThreadPoolExecutor(1)
+        result = thread.submit(work)
+        thread.shutdown(wait=False)
+        while wait([result], _LOOK_EVERY).not_done:
+            self.check()
+        return result.result()
 
 
 class _Quiet(Monitor):

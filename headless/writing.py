@@ -65,11 +65,11 @@ def write_outputs(
     request: Request[Any],
     destinations: Mapping[str, Place],
     monitor: Monitor,
-    publish_tables: Callable[[], None],
+    publish_tables: Callable[[], None] | None,
 ) -> None:
     """Write everything or nothing. A database's tables go in place once every file is ready."""
     gives = {each.name: each.gives for each in request.algorithm.destinations}
-    with staged(then=publish_tables) as staging:
+    with staged(monitor, then=publish_tables) as staging:
         for done, (name, place) in enumerate(destinations.items()):
             if (destination := place.file) is None:
                 continue
@@ -80,6 +80,7 @@ def write_outputs(
                 elif gives.get(name) is Gives.PACKAGE:
                     for table, layer in package_tables(outcome, request, destination):
                         _write_ogr(path, table, layer, monitor)
+                        del layer  # before the next is built
                 else:
                     layer = outcome.layers[name]().for_format(path.suffix, monitor)
                     write_layer(path, place, layer, monitor)
@@ -147,6 +148,8 @@ def _write_ogr(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
         "geometry_type": _geometry_type(layer),
         "crs": getattr(layer.crs, "wkt", None),
     }
+    if driver == "GPKG":
+        monitor.wait_for(lambda: geopackage.empty(path, table))
     stopped: list[BaseException] = []
 
     def batches() -> Iterator[pa.RecordBatch]:

@@ -9,11 +9,13 @@ from __future__ import annotations
 import sqlite3
 from contextlib import closing
 from pathlib import Path
+from typing import Callable
 
 from ..messages import tr
 
 _BUSY = (5, 6)  # SQLite's codes for a file and a table that are locked
 _PATIENCE = 2.0  # seconds, which SQLite may wait several times
+_PAGES_IN_A_STEP = 4096
 _NOT_LAYERS = ("layer_styles",)
 
 
@@ -51,7 +53,9 @@ def results_in(path: Path) -> set[str]:
 class Revision:
     """A copy of a database to write into, and the way back."""
 
-    def __init__(self, file: Path, copy: Path) -> None:
+    def __init__(self, file: Path, copy: Path, check: Callable[[], None]) -> None:
+        """`check` may raise between two steps of copying, which then changes nothing."""
+        self._check = check
         self._copy, self._before = copy, copy.parent.with_name("before")
         self._layers = set(layers_in(file)) or tables_in(file)
         self._file = sqlite3.connect(file, timeout=_PATIENCE, isolation_level=None)
@@ -70,11 +74,11 @@ class Revision:
             self._save_as(self._before)
         if self._data_version() != self._version:
             raise OSError(tr("another program changed it meanwhile"))
-        self._load(self._copy)
+        self._load(self._copy, self._check)
 
     def undo(self) -> None:
         """Put back what the file held."""
-        self._load(self._before)
+        self._load(self._before, lambda: None)
 
     def close(self) -> None:
         """Let go of the file."""
@@ -86,15 +90,19 @@ class Revision:
     def _save_as(self, path: Path) -> None:
         with closing(sqlite3.connect(path, isolation_level=None)) as copy:
             copy.execute("PRAGMA synchronous=OFF")
-            self._file.backup(copy, progress=_stop_if_locked)
+            _back_up(self._file, copy, self._check)
             copy.execute("PRAGMA journal_mode=DELETE")
 
-    def _load(self, path: Path) -> None:
+    def _load(self, path: Path, check: Callable[[], None]) -> None:
         with closing(sqlite3.connect(path)) as copy:
-            copy.backup(self._file, progress=_stop_if_locked)
+            _back_up(copy, self._file, check)
 
 
-def _stop_if_locked(status: int, *_: int) -> None:
-    """Python would try again for ever."""
-    if status in _BUSY:
-        raise sqlite3.OperationalError("database is locked")
+def _back_up(source: sqlite3.Connection, target: sqlite3.Connection, check: Callable[[], None]) -> None:
+    def after_step(status: int, pages_left: int, _: int) -> None:
+        if status in _BUSY:  # Python would try again for ever
+            raise sqlite3.OperationalError("database is locked")
+        if pages_left:  # the last step commits
+            check()
+
+    source.backup(target, pages=_PAGES_IN_A_STEP, progress=after_step)

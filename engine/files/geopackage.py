@@ -7,7 +7,8 @@ from __future__ import annotations
 
 import itertools
 import sqlite3
-from contextlib import closing
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ from ..spatial import wkb
 from ..spatial.polylines import Polylines
 from ..spatial.sources import Column, Kind
 from . import rtree
+from .containers import layers_in
 from .layers import Layer, cells
 from .shapes import types_in
 
@@ -52,19 +54,48 @@ def _can_index() -> bool:
     return True
 
 
+@contextmanager
+def _changing(path: Path) -> Iterator[sqlite3.Connection]:
+    """A staged file needs no journal and no waiting for the disk: it is thrown away if anything fails."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        for setting in ("journal_mode=OFF", "synchronous=OFF", "secure_delete=OFF", "cache_size=-8192"):
+            database.execute(f"PRAGMA {setting}")
+        database.execute("BEGIN")
+        yield database
+        database.execute("COMMIT")
+
+
+def _drop_triggers(database: sqlite3.Connection, table: str) -> list[str]:
+    """Returns the statements that make them again."""
+    query = "SELECT name, sql FROM sqlite_master WHERE type='trigger' AND tbl_name=? COLLATE NOCASE"
+    triggers = dict(database.execute(query, [table]).fetchall())
+    for name in triggers:
+        database.execute(f"DROP TRIGGER {_quoted(name)}")
+    return list(triggers.values())
+
+
+def empty(path: Path, table: str) -> None:
+    """Delete the rows of a table that is about to be replaced, if there is one.
+
+    That takes seconds for each million. Left to GDAL, it could not be done on another thread.
+    """
+    if table.lower() not in layers_in(path):
+        return
+    with _changing(path) as database:
+        if database.execute("SELECT 1 FROM sqlite_master WHERE type='table' AND name=?", [table]).fetchone():
+            triggers = _drop_triggers(database, table)
+            database.execute(f"DELETE FROM {_quoted(table)}")  # nosec B608
+            for sql in triggers:
+                database.execute(sql)
+
+
 def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
     """Write the rows, their spatial index and their extent into an empty table."""
-    with closing(sqlite3.connect(path, isolation_level=None)) as database:
-        # No journal is needed: the file is thrown away if anything fails.
-        database.executescript("PRAGMA journal_mode=OFF; PRAGMA synchronous=OFF; PRAGMA cache_size=-8192; BEGIN")
+    with _changing(path) as database:
         shape, srs = database.execute(
             "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name=?", [table]
         ).fetchone()
-        triggers = database.execute(
-            "SELECT name, sql FROM sqlite_master WHERE type='trigger' AND tbl_name=?", [table]
-        ).fetchall()
-        for name, _ in triggers:
-            database.execute(f"DROP TRIGGER {_quoted(name)}")
+        triggers = _drop_triggers(database, table)
         boxes, extent = np.empty((len(layer), 4), np.float32), np.full(4, np.nan)
         for rows in layer.chunks():
             blobs, exact = _blobs(layer, rows, srs)
@@ -75,13 +106,12 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
             monitor.advance(rows.stop / len(layer))
         placed = np.flatnonzero(~np.isnan(boxes[:, 0]))
         _index(database, f"rtree_{table}_{shape}", placed + 1, boxes[placed], monitor)
-        for _, sql in triggers:
+        for sql in triggers:
             database.execute(sql)
         database.execute(
             "UPDATE gpkg_contents SET min_x=?, max_x=?, min_y=?, max_y=? WHERE table_name=?", [*extent.tolist(), table]
         )
         _set_count(database, table, len(layer))
-        database.execute("COMMIT")
 
 
 def _around(boxes: Array) -> Array:
@@ -105,7 +135,7 @@ def count_rows(path: Path, table: str) -> int:
 def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
     """Declare Z and M optional where only some rows have them, or where the table's type does not say."""
     kinds, with_z, with_m = map(set, zip(*types_in(layer)))
-    with closing(sqlite3.connect(path)) as database, database:
+    with _changing(path) as database:
         for axis, found in (("z", with_z), ("m", with_m)):
             if True in found and (False in found or len(kinds) > 1):
                 database.execute(f"UPDATE gpkg_geometry_columns SET {axis}=2 WHERE table_name=?", [table])  # nosec B608
@@ -135,7 +165,7 @@ def _index(database: sqlite3.Connection, index: str, ids: Array, boxes: Array, m
 
 def store_style(path: Path, table: str, qml: str) -> None:
     """Make this a table's default style, as QGIS stores one."""
-    with closing(sqlite3.connect(path)) as database, database:
+    with _changing(path) as database:
         shape = database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]).fetchone()
         database.execute(_STYLES_TABLE)
         database.execute(
@@ -183,7 +213,7 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
 
 def clear_empty_geometries(path: Path, table: str) -> None:
     """QGIS writes a missing geometry as an empty one. Make it NULL again."""
-    with closing(sqlite3.connect(path)) as database, database:
+    with _changing(path) as database:
         _declare_index_functions(database)
         for (shape,) in database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]):
             is_empty = f"hex(substr({_quoted(shape)}, 4, 1)) LIKE '1_'"  # the flag in the header's fourth byte

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import errno
 import os
 import shutil
 import sqlite3
@@ -12,7 +13,7 @@ from functools import partial
 from pathlib import Path
 from typing import Callable
 
-from ..messages import OutputError, tr
+from ..messages import Monitor, OutputError, tr
 from .containers import Revision, tables_in
 from .places import SHAPEFILE_PARTS, Place
 from .scratch import Scratch
@@ -54,8 +55,8 @@ class _Staged:
 class Staging:
     """Temporary folders for a run's outputs. Files at the places `in_use` are open, and must not be moved."""
 
-    def __init__(self, in_use: Collection[Place] = ()) -> None:
-        self._in_use = in_use
+    def __init__(self, monitor: Monitor, in_use: Collection[Place] = ()) -> None:
+        self._monitor, self._in_use = monitor, in_use
         self._staged: list[_Staged] = []
         self._undo: Undo = []
 
@@ -82,12 +83,17 @@ class Staging:
         staged = _Staged(name, destination, Scratch(destination.parent))
         self._staged.append(staged)
         if place.in_container and tables_in(destination):
-            staged.revision = Revision(destination, staged.scratch.new / destination.name)
+            staged.revision = Revision(destination, staged.scratch.new / destination.name, self._monitor.check)
         return staged
 
     def publish(self, then: Callable[[], object] | None = None) -> None:
         """Put everything in place, and `then` take a last step. If any step fails, the earlier ones are undone."""
         in_order = sorted(self._staged, key=lambda staged: staged.revision is not None)
+        for staged in (each for each in in_order if each.revision is None):
+            try:
+                self._monitor.wait_for(partial(_flush, staged.scratch.new))
+            except OSError as error:
+                raise write_failure(staged.name, staged.destination, error) from error
         try:
             for staged in in_order:
                 self._publish(staged, is_last=staged is in_order[-1] and then is None)
@@ -131,14 +137,27 @@ class Staging:
 
 
 @contextmanager
-def staged(in_use: Collection[Place] = (), then: Callable[[], object] | None = None) -> Iterator[Staging]:
+def staged(
+    monitor: Monitor, in_use: Collection[Place] = (), then: Callable[[], object] | None = None
+) -> Iterator[Staging]:
     """Publishes on success, and cleans up in any case."""
-    staging = Staging(in_use)
+    staging = Staging(monitor, in_use)
     try:
         yield staging
         staging.publish(then)
     finally:
         staging.discard()
+
+
+def _flush(folder: Path) -> None:
+    """Get new files onto the disk before they replace old ones."""
+    for path in filter(Path.is_file, folder.rglob("*")):
+        with path.open("r+b") as file:
+            try:
+                os.fsync(file.fileno())
+            except OSError as error:
+                if error.errno not in (errno.EINVAL, errno.ENOTSUP):  # some shared drives cannot be asked
+                    raise
 
 
 def _replace_files(staged: _Staged, undo: Undo, *, is_open: bool) -> None:

@@ -91,8 +91,8 @@ class DatabaseOutputs:
         return SIBLING + self._targets[_STRUCTURES].relation
 
     @contextmanager
-    def staged(self, outcome: Outcome, monitor: Monitor) -> Iterator[Callable[[], None]]:
-        """Fill staging tables, and give the function that puts them all in place. Without that call, nothing stays."""
+    def staged(self, outcome: Outcome, monitor: Monitor) -> Iterator[Callable[[], None] | None]:
+        """Fill staging tables, and give the function that puts them in place, if any. Without it, nothing stays."""
         structures = self._place_structures(outcome)
         sessions: dict[object, Session] = {}
         tables: list[tuple[str, Session, StagedTable]] = []
@@ -119,7 +119,7 @@ class DatabaseOutputs:
                 tables.append((name, session, table))
                 self.styles[name] = layer_qml(layer)
                 self.written[name] = replace(address, schema=target.schema, key=table.key, geometry=table.geometry)
-            yield publish
+            yield publish if tables else None
 
 
 def check_write_back(source: Any) -> None:

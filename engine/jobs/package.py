@@ -8,6 +8,7 @@ from typing import Any
 
 from ..files.layers import Layer
 from ..files.places import Place
+from ..heap import give_back
 from ..interface.declaring import Algorithm, Request
 from ..interface.specs import Gives
 from ..messages import OutputError
@@ -46,7 +47,9 @@ def package_tables(outcome: Outcome, request: Request[Any], destination: Path) -
     """Every layer of a run by its table's name, built one at a time, and then the settings."""
     structures = f"{destination.absolute()}|layername={table_of('OUTPUT_STRUCTURES')}"
     for output in outcome.layers:
+        give_back()
         yield table_of(output), outcome.layer_pointing_to(structures, output)
     for table, build in outcome.tables.items():
+        give_back()
         yield table, build()
     yield "settings", settings_layer(request)

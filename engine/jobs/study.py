@@ -9,6 +9,7 @@ import numpy as np
 
 from ..arrays import IntArray
 from ..files.layers import Layer
+from ..heap import give_back
 from ..interface.algorithms.study import StudyOptions
 from ..interface.declaring import Request
 from ..messages import Monitor
@@ -88,6 +89,7 @@ def run(
         findings = findings.with_more(cannot_pass(network, planned))
         warn_of_plan(planned, monitor)
 
+    give_back()
     record = assessed.origin.carried.record.keeping(options.network, options.surges)
     record = record.stating(Flag.STUDIED, *[Flag.FED] * (sites.exchanges is not None))
     origin = replace(assessed.origin, carried=replace(assessed.origin.carried, record=record))

@@ -17,6 +17,7 @@ from .ranges import SOIL, Ranges
 MOST_SOUNDINGS = 50
 _MOST_SAMPLES = 500_000
 _CELLS_IN_REACH = 4
+_SAMPLES_AT_A_TIME = 200_000
 _DECIMALS = 6  # beyond which a worth is rounding
 
 
@@ -98,7 +99,12 @@ def _candidates(
     lengths, cell_size = track.lengths[parts], reach / _CELLS_IN_REACH
     counts = np.ceil(lengths / max(cell_size, lengths.sum() / _MOST_SAMPLES)).astype(np.int64)
     owner, place = expand(counts)
-    xyz = track.position(track.starts[parts][owner] + lengths[owner] * (place + 0.5) / counts[owner])
+    stations = track.starts[parts][owner] + lengths[owner] * (place + 0.5) / counts[owner]
+    found = []
+    for some in np.array_split(stations, len(stations) // _SAMPLES_AT_A_TIME + 1):
+        found.append(track.position(some))
+        monitor.check()
+    xyz = np.hstack(found)
     row = row_of[parts][owner]
     sampled = worth[:, row] / counts[owner]
 

@@ -16,6 +16,7 @@ from ..risk.totals import Assessment
 from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
 from ..survey.approaches import with_approaches
+from ..survey.splitting import drawing_of
 from .cells import Cells
 from .choosing import Chosen
 from .gates import Gates, needs_spds
@@ -63,7 +64,7 @@ def build(network: Network, gates: Gates, chosen: Chosen, terms: Terms, monitor:
     monitor.check()
     ends, drawing = today.ends, None
     if len(ends):
-        drawing = Drawing.of_cuts(rows.cuts, sections.along_routes(), network.drawing.track.crs, monitor)
+        drawing = drawing_of(sections, rows.cuts, network.drawing.track.crs, monitor)
         ends = with_approaches(replace(ends, section=_entering(ends, rows.row, sections)), sections, drawing, monitor)
     sections = built(sections, terms.options, rows.option, terms.costs)
     monitor.check()

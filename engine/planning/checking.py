@@ -12,7 +12,7 @@ from ..network.judging import Judge
 from ..network.network import Network
 from ..network.points import Fittings
 from ..reading.costs import EARTH, SPDS
-from ..spatial.drawing import Drawing
+from ..survey.splitting import drawing_of
 from .bill import Bill, bill_of
 from .building import Built
 from .cells import Cells
@@ -87,7 +87,7 @@ def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) 
     sites = replace(rules.sites, spds=None, placed=devices.placed(built.after.sections))
     joining = replace(rules.joining, nodes=None if rules.joining.nodes is None else rules.joining.nodes[:, row])
     crs = network.drawing.track.crs
-    drawing = built.drawing or Drawing.of_cuts(built.rows.cuts, built.after.sections.along_routes(), crs, monitor)
+    drawing = built.drawing or drawing_of(built.after.sections, built.rows.cuts, crs, monitor)
     laid = network.laid.cut(row, built.share)
     planned = Network.of(drawing, built.after, laid, replace(rules, sites=sites, joining=joining), monitor.quiet())
     planned.release()

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, labels
+from ..heap import give_back
 from ..interface.groups.plan import PlanOptions
 from ..messages import Monitor
 from ..network.network import Network
@@ -145,6 +146,7 @@ class _Planner:
         return Demands(need, np.ones(len(need)), np.zeros(len(self._chooser.cells), np.int16))
 
     def _check(self, chosen: Chosen, spd_money: float = np.inf) -> Checked:
+        give_back()
         built = build(self._network, self._chooser.gates, chosen, self.terms, self._monitor)
         if self._by_name:
             return check_by_name(self._network, built, chosen.fragments, self.terms)

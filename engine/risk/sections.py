@@ -10,7 +10,6 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray
 from ..notes import Notes
 from ..rows import Rows
-from ..spatial.drawing import SHORTEST_PART
 from ..standards.cable import AERIAL, RADIO, Cable, Catalogue, Site
 from ..standards.protection import MEASURES, Measure, Protection
 
@@ -65,11 +64,6 @@ class Sections(Rows):
     def mixed(self) -> BoolArray:
         """Which sections are both aerial and buried."""
         return np.zeros(len(self), dtype=bool) if self.air_height is None else ~np.isnan(self.air_height)
-
-    def along_routes(self) -> IntArray:
-        """The rows that have a length, route by route. Drawn in this order, they are traced without a second copy."""
-        rows = np.flatnonzero(self.length >= SHORTEST_PART)
-        return rows[np.lexsort((self.start[rows], self.source[rows], self.line[rows]))]
 
     def laid_as(self, installation: int) -> Sections:
         """With the mixed sections all aerial, or all buried."""

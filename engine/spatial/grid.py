@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -62,13 +63,19 @@ class Grid:
     def _matrix(self) -> FloatArray:
         return floats(self.source.layout.transform).reshape(2, 3)
 
+    @cached_property
+    def _inverse(self) -> FloatArray:
+        """From a step in the CRS to one in columns and rows. LAPACK would wake a thread on every core for it."""
+        (a, b), (c, d) = self._matrix[:, 1:]
+        return floats([[d, -b], [-c, a]]) / (a * d - b * c)
+
     def to_cells(self, x: Array, y: Array, *, wrapped: bool = True) -> Coordinates:
         """Fractional column and row. A longitude is first moved by whole turns into the raster."""
         matrix, layout = self._matrix, self.source.layout
         if wrapped and self.crs.is_geographic:
             west = matrix[0, 0] + min(matrix[0, 1] * layout.width, 0) + min(matrix[0, 2] * layout.height, 0)
             x = earth.wrap(x, west)
-        inverse = np.linalg.inv(matrix[:, 1:])
+        inverse = self._inverse
         with np.errstate(invalid="ignore"):
             x, y = x - matrix[0, 0], y - matrix[1, 0]
             return inverse[0, 0] * x + inverse[0, 1] * y, inverse[1, 0] * x + inverse[1, 1] * y
@@ -121,8 +128,7 @@ class Grid:
             dx, dy = x[segment + 1] - x[segment], y[segment + 1] - y[segment]
             if width := earth.world_width(self.crs):
                 dx = earth.wrap(dx, -width / 2, width)
-            inverse = np.linalg.inv(self._matrix[:, 1:])
-            moves = inverse[:, :1] * dx + inverse[:, 1:] * dy
+            moves = self._inverse[:, :1] * dx + self._inverse[:, 1:] * dy
         begin, length = track.stations[segment], np.diff(track.stations)[segment]
         layout = self.source.layout
         edges = []

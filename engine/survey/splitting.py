@@ -19,8 +19,9 @@ from ..reading.tables import TableReader
 from ..reading.units import LightningUnit
 from ..risk.direct import calculate
 from ..risk.sections import Sections
-from ..spatial.drawing import Drawing
+from ..spatial.drawing import SHORTEST_PART, Drawing
 from ..spatial.polylines import Cuts
+from ..spatial.sources import Crs
 from ..standards import environment as env
 from ..standards.cable import AERIAL, BURIED, MIXED
 from ..standards.editions import counterpart, rule
@@ -49,7 +50,14 @@ class Split:
     @cached_property
     def drawing(self) -> Drawing:
         """The sections' own geometry."""
-        return Drawing.of_cuts(self.cuts, self.sections.along_routes(), self.layer.track.crs, self.monitor)
+        return drawing_of(self.sections, self.cuts, self.layer.track.crs, self.monitor)
+
+
+def drawing_of(sections: Sections, cuts: Cuts, crs: Crs, monitor: Monitor) -> Drawing:
+    """The sections that have a length, route by route. In that order, they are traced without a second copy."""
+    rows = np.flatnonzero(sections.length >= SHORTEST_PART)
+    order = np.lexsort((sections.start[rows], sections.source[rows], sections.line[rows]))
+    return Drawing.of_cuts(cuts, rows[order], crs, monitor)
 
 
 def split_routes(
@@ -72,7 +80,9 @@ def split_routes(
     routes = describe_routes(layer, options, catalogue, codes, monitor)
     if not maps.soil.sources.given:
         refuse_if_soil_is_needed(routes, operator)
+    monitor.check()
     survey = Survey.open(maps, layer.track.crs, monitor)
+    monitor.check()
     feature, sampled = _follow(layer, routes, _parts(layer, routes, survey, maps), survey, surveyor, monitor)
 
     monitor.stage("Calculating", 75)

@@ -71,7 +71,7 @@ def run_in_partitions(
     if request.options.structures.structures is not None:
         Outcome(structures=structures).place_structures(destinations, inputs.values())
         check_folders(destinations, inputs)
-    with staged() as staging:
+    with staged(monitor) as staging:
         folders = {name: _folder(staging, name, place) for name, place in destinations.items() if name != _BILL}
         outcome = _run(client, request, division, folders, structures.address, monitor)
         if (place := destinations.get(_BILL)) and place.file:

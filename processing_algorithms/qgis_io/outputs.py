@@ -107,12 +107,12 @@ class Destinations:
                     path=path,
                 )
 
-    def write(self, outcome: Outcome, monitor: Monitor, publish_tables: Callable[[], None]) -> dict[str, str]:
+    def write(self, outcome: Outcome, monitor: Monitor, publish_tables: Callable[[], None] | None) -> dict[str, str]:
         """Write everything or nothing, and return where each output is."""
         if "OUTPUT_STRUCTURES" not in self._sinks:
             outcome.place_structures(self._files, self._inputs.values())
         try:
-            with staged(self._open, then=publish_tables) as staging:
+            with staged(monitor, self._open, then=publish_tables) as staging:
                 self._write_all(outcome, staging, monitor)
         except BaseException:
             for name in self._sinks.keys() & self._written.keys():
@@ -164,6 +164,7 @@ class Destinations:
             elif name == self._package:
                 for table, layer in package_tables(outcome, self._request, destination):
                     write_file(path, table, layer, self._context, monitor)
+                    del layer  # before the next is built
             else:
                 layer = outcome.layers[name]().for_format(path.suffix, monitor)
                 table = with_table(place).layer or path.stem

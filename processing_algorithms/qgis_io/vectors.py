@@ -123,8 +123,9 @@ class QgisVector:
         return self._facts is not None and not self._facts.is_view and self._facts.count == self._count
 
     def announce(self, monitor: Monitor) -> None:
-        """Say what was assumed."""
+        """Say what was assumed, and count a GeoPackage's rows while the run can be cancelled."""
         self.encoding.announce(monitor)
+        monitor.wait_for(lambda: self._facts)
 
     def count(self) -> int:
         """The number of features."""

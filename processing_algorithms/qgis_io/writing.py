@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from osgeo import gdal
@@ -19,6 +21,7 @@ from .sinks import fill_sink, sink_arguments
 # With its index, FlatGeobuf would drop the rows that have no geometry.
 _OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"], "SQLite": ["LAUNDER=NO"]}
 _DATABASES = ("GPKG", "SQLite")
+_SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
 _NEVER_READ = ("PGDump", "PDF")  # formats that GDAL does not give back as rows
 
 
@@ -53,7 +56,11 @@ def write_file(
     working = path.with_suffix(".sqlite") if driver == "SQLite" else path
     if working != path and path.exists():
         path.rename(working)
-    writer = QgsVectorFileWriter.create(str(working), *arguments, context.transformContext(), options)
+    if driver == "GPKG":
+        monitor.wait_for(lambda: geopackage.empty(path, table))
+    monitor.check()
+    with _unsynced():
+        writer = QgsVectorFileWriter.create(str(working), *arguments, context.transformContext(), options)
     try:
         if writer.hasError() != QgsVectorFileWriter.WriterError.NoError:
             raise OSError(writer.errorMessage())
@@ -70,6 +77,7 @@ def write_file(
         geopackage.fill(path, table, layer, monitor)
     elif driver == "GPKG":
         geopackage.clear_empty_geometries(path, table)
+    monitor.check()
     if len(layer) and driver not in _NEVER_READ:
         check_count(geopackage.count_rows(path, table) if driver in _DATABASES else _count(path, driver), len(layer))
     monitor.check()
@@ -80,6 +88,17 @@ def write_file(
     elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS") and table == path.stem:
         path.with_suffix(".qml").write_text(qml, encoding="utf-8")
     return qml
+
+
+@contextmanager
+def _unsynced() -> Iterator[None]:
+    """SQLite files that GDAL opens meanwhile do not wait for the disk. Staging does that once, at the end."""
+    before = gdal.GetThreadLocalConfigOption(_SYNCHRONOUS)
+    gdal.SetThreadLocalConfigOption(_SYNCHRONOUS, "OFF")
+    try:
+        yield
+    finally:
+        gdal.SetThreadLocalConfigOption(_SYNCHRONOUS, before)
 
 
 def _count(path: Path, driver: str) -> int:
