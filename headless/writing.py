@@ -111,10 +111,15 @@ def write_parquet(path: Path, layer: Layer, monitor: Monitor) -> None:
         schema = schema.with_metadata(
             {"geo": json.dumps({"version": "1.0.0", "primary_column": GEOMETRY, "columns": {GEOMETRY: column}})}
         )
-    with pq.ParquetWriter(path, schema) as writer:
+    with parquet_writer(path, schema) as writer:
         for batch in record_batches(layer, monitor):
             writer.write_batch(batch)
     check_count(pq.read_metadata(path).num_rows, len(layer))
+
+
+def parquet_writer(path: Path, schema: pa.Schema) -> pq.ParquetWriter:
+    """Only texts get a dictionary. One for each number too takes twice as long, and the file is no smaller."""
+    return pq.ParquetWriter(path, schema, use_dictionary=[each.name for each in schema if each.type == pa.string()])
 
 
 def _write_sidecar(path: Path, layer: Layer) -> None:

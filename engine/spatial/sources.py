@@ -83,6 +83,11 @@ class Features:
     def __len__(self) -> int:
         return len(self.ids)
 
+    def take(self, rows: Array) -> Features:
+        """Some of the rows, with curves straightened."""
+        columns = {name: column.take(rows) for name, column in self.columns.items()}
+        return Features(self.ids[rows], Wkb.of(self.geometry.blobs(rows).tolist()), columns)
+
     @property
     def stored_geometry(self) -> Wkb:
         """The geometry untouched."""

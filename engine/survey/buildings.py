@@ -18,9 +18,8 @@ from ..spatial import earth
 from ..spatial.coverage import covering_boxes, inside, plan_reads, tight_boxes
 from ..spatial.footprints import measure_footprints, repeats
 from ..spatial.neighbours import PointIndex
-from ..spatial.sources import Crs, Features, VectorSource
+from ..spatial.sources import Crs, VectorSource
 from ..spatial.track import Track
-from ..spatial.wkb import Wkb
 
 FIELD_AREA = 20_000.0  # m²; ours: few roofs are larger
 
@@ -109,7 +108,7 @@ class BuildingLayer:
                 done += len(read)
                 standing = kinds.standing(read)
                 noticed.left_out.update(read.ids[~standing].tolist())
-                batch = read if standing.all() else _take(read, np.flatnonzero(standing))
+                batch = read if standing.all() else read.take(np.flatnonzero(standing))
                 shapes = measure_footprints(batch.geometry)
                 noticed.broken.update(batch.ids[shapes.broken].tolist())
                 noticed.tally["buildings read"] += len(batch)
@@ -186,8 +185,3 @@ class BuildingLayer:
             monitor.remark("BUILDINGS: {n} duplicated footprints count once.", n=len(noticed.repeated))
         if tally["point buildings"]:
             monitor.remark("BUILDINGS: each point stands for a footprint of {area:g} m².", area=self.point_area)
-
-
-def _take(features: Features, rows: Array) -> Features:
-    columns = {name: column.take(rows) for name, column in features.columns.items()}
-    return Features(features.ids[rows], Wkb.of(features.geometry.blobs(rows).tolist()), columns)

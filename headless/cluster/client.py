@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import logging
+import math
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
+from ...engine.heap import reusing
 from ...engine.languages import Language, language, use_language
 from ...engine.messages import InputError, Monitor
 
@@ -51,12 +53,21 @@ def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
         yield client
 
 
-def fewest_partitions(client: Any, monitor: Monitor) -> int:
-    """Enough to keep every thread busy."""
+def threads_of(client: Any, monitor: Monitor) -> int:
+    """How many tasks the cluster runs at once; at least one."""
     threads = sum(client.nthreads().values())
     if not threads:
         monitor.say("The cluster has no workers yet. Waiting for one.")
-    return int(_PARTITIONS_TO_A_THREAD * max(threads, 1))
+    return int(max(threads, 1))
+
+
+def partition_count(least: float, threads: int) -> int:
+    """Enough to keep every thread busy, and the same number for each, so that none is left to work alone.
+
+    >>> partition_count(0.1, 2), partition_count(10.4, 2)
+    (4, 12)
+    """
+    return threads * max(math.ceil(least / threads), _PARTITIONS_TO_A_THREAD)
 
 
 def on_workers(client: Any, work: Callable[[Task], Answer], tasks: Iterable[Task], monitor: Monitor) -> list[Answer]:
@@ -91,4 +102,5 @@ class _Parcel:
 
 def _work(parcel: _Parcel) -> Any:
     use_language(parcel.spoken.code, (parcel.spoken.decimal, parcel.spoken.thousands))
-    return parcel.work(parcel.task)
+    with reusing():
+        return parcel.work(parcel.task)

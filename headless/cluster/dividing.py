@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import itertools
-import math
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from ...engine.spatial.track import KNOT_SPACING
 from ...engine.survey.approaches import GAP
 from ...engine.survey.structures import Outlines
 from ...engine.topology.forest import components
+from .client import partition_count, threads_of
 from .index import CELL_STEPS, Cells, RouteIndex
 
 # A partition aims at no more than these, which take a worker a few hundred megabytes.
@@ -46,13 +47,14 @@ class Division:
     nodes: IntArray | None  # that the routes name
 
 
-def divide(options: AssessOptions, fewest: int, monitor: Monitor) -> Division | None:
+def divide(client: Any, options: AssessOptions, monitor: Monitor) -> Division | None:
     """None if the routes must stay together."""
     source, is_study = options.routes.input, isinstance(options, StudyOptions)
     line_field = resolve_field(source, options.routes.line_field) if options.routes.line_field else None
     numeric = _numeric_fields(options)
     fields = [*filter(None, [line_field]), *numeric, *(node_fields(source.field_names) if is_study else ())]
-    index = RouteIndex.read(source, fields, _cell_size(options), monitor)
+    threads = threads_of(client, monitor)
+    index = RouteIndex.read(client, source, fields, _cell_size(options), monitor)
     if index.features.renumbered or not index.metres.any():
         return None
     columns = index.features.columns
@@ -61,7 +63,7 @@ def divide(options: AssessOptions, fewest: int, monitor: Monitor) -> Division | 
     first, second = map(np.concatenate, zip(*_ties(options, index, names, nodes, monitor)))
     _, group = np.unique(components(len(index.metres), first, second), return_inverse=True)
     monitor.check()
-    partitions = _partitions(index, group, fewest, options.maps.cutting.max_length)
+    partitions = _partitions(index, group, threads, options.maps.cutting.max_length)
     if len(partitions) < 2 or not all(_reads_alike(columns[name], partitions) for name in numeric):
         return None
     return Division(index, partitions, names, nodes)
@@ -180,13 +182,13 @@ def _reads_alike(column: Column, partitions: list[IntArray]) -> bool:
     return True
 
 
-def _partitions(index: RouteIndex, group: IntArray, fewest: int, max_length: float) -> list[IntArray]:
+def _partitions(index: RouteIndex, group: IntArray, threads: int, max_length: float) -> list[IntArray]:
     size = int(group.max()) + 1
     metres = total_by(group, index.metres, size)
     shares = metres / min(_METRES, _SECTIONS * max_length) + np.bincount(group) / _ROUTES
     of_end = group[index.ends.route]
     middles = np.stack([total_by(of_end, axis, size) for axis in index.ends.xyz.T]) / np.bincount(of_end)
-    chosen = _halved(np.arange(size), middles, shares, max(fewest, math.ceil(shares.sum())))
+    chosen = _halved(np.arange(size), middles, shares, partition_count(float(shares.sum()), threads))
     number = np.zeros(size, np.int64)
     for at, groups in enumerate(chosen):
         number[groups] = at

@@ -2,23 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from ...engine.arrays import Array, FloatArray, IntArray, batches, changes, total_by
+from ...engine.arrays import Array, FloatArray, IntArray, batches, changes, offsets_of, total_by
 from ...engine.messages import Monitor
 from ...engine.reading.columns import read_features
 from ...engine.rows import Rows
 from ...engine.spatial import earth
 from ...engine.spatial.polylines import Polylines
-from ...engine.spatial.sources import Box, Features, VectorSource
+from ...engine.spatial.sources import Box, Crs, Features, VectorSource
 from ...engine.spatial.track import Track
 from ...engine.spatial.wkb import Wkb
+from .client import on_workers
+from .own_routes import OwnRoutes, reads_by_id
 
-_BYTES_AT_A_TIME = 4e6
+_BYTES_AT_A_TIME, _BYTES_IN_A_TASK = 4e6, 8e6
 CELL_STEPS = np.array([1 << 40, 1 << 20, 1])  # from a cell's key to its neighbour's, along each geocentric axis
 
 
@@ -40,22 +42,73 @@ class Cells(Rows):
 
 
 @dataclass(frozen=True)
-class RouteIndex:
-    """Routes are numbered in the layer's order."""
+class Outline:
+    """Where some routes lie."""
 
-    features: Features  # the ids and a few fields
     metres: FloatArray
     boxes: FloatArray  # in the layer's CRS; infinite without a geometry
     ends: Ends
     cells: Cells
 
     @classmethod
-    def read(cls, source: VectorSource, fields: Sequence[str], cell: float | None, monitor: Monitor) -> RouteIndex:
+    def of(cls, geometry: Wkb, crs: Crs, cell: float | None, monitor: Monitor) -> Outline:
         """`cell` is the side of a cube in metres, if cells are wanted."""
-        scan = _Scan(source, cell, monitor)
-        features = read_features(scan, monitor, fields)  # type: ignore[arg-type]
-        metres, boxes = np.concatenate(scan.metres), np.concatenate(scan.boxes)
-        return cls(features, metres, boxes, Ends.join(scan.ends), Cells.join(scan.cells))
+        lines, size = Polylines.parse(geometry, monitor), len(geometry)
+        low, high = np.full((size, 2), np.inf), np.full((size, 2), -np.inf)
+        none = np.zeros(0, np.int64)
+        cells = Cells(none, none, np.zeros((0, 3)))
+        if not len(lines):
+            return cls(np.zeros(size), np.hstack([low, high]), Ends(none, np.zeros((0, 3))), cells)
+        track = Track.measure(lines, crs, "INPUT", monitor)
+        np.minimum.at(low, lines.feature, np.minimum.reduceat(lines.vertices[:, :2], lines.offsets[:-1]))
+        np.maximum.at(high, lines.feature, np.maximum.reduceat(lines.vertices[:, :2], lines.offsets[:-1]))
+        real = np.flatnonzero(track.lengths > 0)
+        ends = Ends(np.tile(lines.feature[real], 2), track.ends_of(real).T)
+        if cell is not None:
+            key = CELL_STEPS @ np.floor(track.xyz / cell).astype(np.int64)
+            route = np.repeat(lines.feature, np.diff(track.offsets))
+            is_new = changes(route, key)
+            cells = Cells(route[is_new], key[is_new], track.xyz[:, is_new].T)
+        return cls(total_by(lines.feature, track.lengths, size), np.hstack([low, high]), ends, cells)
+
+    @classmethod
+    def join(cls, parts: Sequence[Outline]) -> Outline:
+        """Of routes that follow each other."""
+        firsts = offsets_of(np.array([len(part.metres) for part in parts]))
+        return cls(
+            metres=np.concatenate([part.metres for part in parts]),
+            boxes=np.concatenate([part.boxes for part in parts]),
+            ends=Ends.join([replace(part.ends, route=part.ends.route + at) for part, at in zip(parts, firsts)]),
+            cells=Cells.join([replace(part.cells, route=part.cells.route + at) for part, at in zip(parts, firsts)]),
+        )
+
+
+@dataclass(frozen=True)
+class RouteIndex(Outline):
+    """Routes are numbered in the layer's order."""
+
+    features: Features  # the ids and a few fields
+
+    @classmethod
+    def read(
+        cls, client: Any, source: VectorSource, fields: Sequence[str], cell: float | None, monitor: Monitor
+    ) -> RouteIndex:
+        """Workers measure the routes, if they can read them by id. If those ids repeat, nothing is measured."""
+        crs = earth.require_crs(source, "INPUT")
+        sizes: list[IntArray] = [np.zeros(0, np.int64)]
+        parts = [Outline.of(Wkb.of([]), crs, cell, monitor)]
+
+        def note(geometry: Wkb) -> None:
+            if reads_by_id(source):
+                sizes.append(geometry.sizes)
+            else:
+                parts.extend(_outlines(geometry, crs, cell, monitor))
+
+        features = read_features(_WithoutGeometry(source, note), monitor, fields)  # type: ignore[arg-type]
+        runs = [] if features.renumbered else batches(np.concatenate(sizes), _BYTES_IN_A_TASK)
+        tasks = [(OwnRoutes(source, features.ids[rows], None), crs, cell) for rows in runs]
+        parts += on_workers(client, _measure, tasks, monitor)
+        return cls(features=features, **vars(Outline.join(parts)))
 
     def box_of(self, routes: Array) -> Box | None:
         """Around these routes; None if no box finds them all."""
@@ -67,45 +120,28 @@ class RouteIndex:
         return west - margin, south - margin, east + margin, north + margin
 
 
-class _Scan:
-    """A source that notes where each feature lies, and passes it on without its geometry."""
+class _WithoutGeometry:
+    """A source that hands each batch's geometry to a function, and passes on the rest."""
 
-    def __init__(self, source: VectorSource, cell: float | None, monitor: Monitor) -> None:
-        self._source, self._cell, self._monitor, self._done = source, cell, monitor, 0
-        self._crs = earth.require_crs(source, "INPUT")
-        none = np.zeros(0, np.int64)
-        self.metres: list[FloatArray] = [np.zeros(0)]
-        self.boxes: list[FloatArray] = [np.zeros((0, 4))]
-        self.ends, self.cells = [Ends(none, np.zeros((0, 3)))], [Cells(none, none, np.zeros((0, 3)))]
+    def __init__(self, source: VectorSource, note: Callable[[Wkb], None]) -> None:
+        self._source, self._note = source, note
 
     def __getattr__(self, name: str) -> Any:
         return getattr(self._source, name)
 
     def batches(self, fields: Sequence[str]) -> Iterator[Features]:
         for batch in self._source.batches(fields):
-            for rows in batches(batch.geometry.sizes, _BYTES_AT_A_TIME) if len(batch) else ():
-                self._note(batch.geometry.wkb(rows))
+            self._note(batch.geometry)
             yield Features(batch.ids, Wkb(np.zeros(0, np.uint8), np.zeros(len(batch) + 1, np.int64)), batch.columns)
 
-    def _note(self, geometry: Wkb) -> None:
-        lines, first = Polylines.parse(geometry, self._monitor), self._done
-        self._done += len(geometry)
-        low, high = np.full((len(geometry), 2), np.inf), np.full((len(geometry), 2), -np.inf)
-        metres = np.zeros(len(geometry))
-        if len(lines):
-            track = Track.measure(lines, self._crs, "INPUT", self._monitor)
-            metres = total_by(lines.feature, track.lengths, len(geometry))
-            np.minimum.at(low, lines.feature, np.minimum.reduceat(lines.vertices[:, :2], lines.offsets[:-1]))
-            np.maximum.at(high, lines.feature, np.maximum.reduceat(lines.vertices[:, :2], lines.offsets[:-1]))
-            self._note_places(track, first + lines.feature)
-        self.metres.append(metres)
-        self.boxes.append(np.hstack([low, high]))
 
-    def _note_places(self, track: Track, route: IntArray) -> None:
-        real = np.flatnonzero(track.lengths > 0)
-        self.ends.append(Ends(np.tile(route[real], 2), track.ends_of(real).T))
-        if self._cell is not None:
-            key = CELL_STEPS @ np.floor(track.xyz / self._cell).astype(np.int64)
-            owner = np.repeat(route, np.diff(track.offsets))
-            is_new = changes(owner, key)
-            self.cells.append(Cells(owner[is_new], key[is_new], track.xyz[:, is_new].T))
+def _outlines(geometry: Wkb, crs: Crs, cell: float | None, monitor: Monitor) -> list[Outline]:
+    return [Outline.of(geometry.wkb(rows), crs, cell, monitor) for rows in batches(geometry.sizes, _BYTES_AT_A_TIME)]
+
+
+def _measure(task: tuple[OwnRoutes, Crs, float | None]) -> Outline:
+    """What a worker runs. Its warnings come again when the routes are assessed."""
+    routes, crs, cell = task
+    return Outline.join(
+        [part for batch in routes.batches([]) for part in _outlines(batch.geometry, crs, cell, Monitor())]
+    )

@@ -40,7 +40,7 @@ from ..folders import check_folders, part_name, parts_in
 from ..frames import FrameLayer
 from ..vectors import OgrLayer, ParquetLayer, reading
 from ..writing import write_layer
-from .client import fewest_partitions, on_workers
+from .client import on_workers
 from .distant import distant_findings, idle_everywhere
 from .dividing import Division, divide, is_by_name
 from .remarks import repeat
@@ -63,7 +63,7 @@ def run_in_partitions(
         )
         return None
     monitor.stage("Reading routes", 10)
-    if (division := divide(request.options, fewest_partitions(client, monitor), monitor)) is None:
+    if (division := divide(client, request.options, monitor)) is None:
         monitor.remark("Only the survey is spread over the workers, as the routes cannot be divided into partitions.")
         return None
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -17,7 +16,7 @@ from ...engine.spatial.track import Track
 from ...engine.survey.buildings import Noticed
 from ...engine.survey.following import Parts, Survey, Surveyed, Surveyor
 from ..frames import FrameLayer
-from .client import fewest_partitions, on_workers
+from .client import on_workers, partition_count, threads_of
 
 _PARTITION_METRES = 5_000_000.0  # at most
 
@@ -29,7 +28,7 @@ def surveyor_on(client: Any) -> Surveyor:
 
 def _survey_on(client: Any, survey: Survey, track: Track, parts: Parts, chosen: IntArray, monitor: Monitor) -> Surveyed:
     monitor.stage("Following the routes", 70)
-    count = max(fewest_partitions(client, monitor), math.ceil(track.lengths.sum() / _PARTITION_METRES))
+    count = partition_count(track.lengths.sum() / _PARTITION_METRES, threads_of(client, monitor))
     groups = partition(track, chosen, count)
     pieces = ((track.take(group), parts.take(group)) for group in groups)
     tasks = ((_narrowed(survey, piece), piece, own) for piece, own in pieces)

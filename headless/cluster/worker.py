@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import uuid
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -16,23 +16,22 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...engine.arrays import IntArray
-from ...engine.database.reading import DatabaseLayer
 from ...engine.files.layers import Layer
 from ...engine.files.staging import write_failure
 from ...engine.interface.declaring import Request
 from ...engine.jobs.outcome import Outcome, run_job
 from ...engine.jobs.study import Partition
-from ...engine.messages import InputError, Monitor, OutputError
+from ...engine.messages import Monitor, OutputError
 from ...engine.presentation.styles import layer_qml
-from ...engine.spatial.sources import Box, Features, VectorSource
+from ...engine.spatial.sources import Box
 from ...engine.spatial.track import Track
 from ...engine.spatial.wkb import Wkb
 from ...engine.survey.buildings import Noticed
 from ...engine.survey.following import Parts, Survey, Surveyed
 from ..folders import part_name
-from ..vectors import OgrLayer, ParquetLayer
-from ..writing import write_parquet
+from ..writing import parquet_writer, write_parquet
 from .distant import DISTANT, Loose
+from .own_routes import OwnRoutes
 from .remarks import Recorder, Said
 from .totals import Totals
 
@@ -66,37 +65,6 @@ class Done:
     loose: Loose | None
 
 
-class _OwnRoutes:
-    """Some of a layer's features, as a layer."""
-
-    def __init__(self, source: VectorSource, ids: IntArray, box: Box | None) -> None:
-        self._source, self._ids, self._box = source, ids, box
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._source, name)
-
-    def count(self) -> int:
-        return len(self._ids)
-
-    def batches(self, fields: Sequence[str]) -> Iterator[Features]:
-        found = []
-        for batch in self._candidates(fields):
-            if len(rows := np.flatnonzero(np.isin(batch.ids, self._ids))):
-                columns = {name: column.take(rows) for name, column in batch.columns.items()}
-                found.append(Features(batch.ids[rows], Wkb.of(batch.geometry.blobs(rows).tolist()), columns))
-        if not found or not np.array_equal(np.concatenate([each.ids for each in found]), self._ids):
-            raise InputError("INPUT changed during the run, or differs on a worker. Run again on a steady copy.")
-        yield from found
-
-    def _candidates(self, fields: Sequence[str]) -> Iterator[Features]:
-        source = self._source
-        if isinstance(source, ParquetLayer) or (isinstance(source, OgrLayer) and source.driver == "GPKG"):
-            return source.batches_with(fields, self._ids)
-        # Other formats may number the features in a box, or order them, otherwise than in the whole layer.
-        has_steady_ids = isinstance(source, DatabaseLayer) or getattr(source, "driver", "") == "ESRI Shapefile"
-        return source.batches(fields, self._box if has_steady_ids else None)
-
-
 def run_partition(task: Task) -> Done:
     """It may run twice, if its first worker is lost."""
     monitor, noticed = Recorder(), Noticed()
@@ -109,7 +77,7 @@ def run_partition(task: Task) -> Done:
     if not all(folder.is_dir() for folder in task.folders.values()):
         raise OutputError("A Dask worker cannot see the outputs' folder. Put them on a disk that all workers share.")
     options = task.request.options
-    routes = replace(options.routes, input=_OwnRoutes(options.routes.input, task.ids, task.box))
+    routes = replace(options.routes, input=OwnRoutes(options.routes.input, task.ids, task.box))
     request = replace(task.request, options=replace(options, routes=routes))
     outcome = run_job(request, monitor, surveyor=surveyor, **({"partition": task.partition} if task.partition else {}))
     if outcome.structures is not None:
@@ -169,7 +137,7 @@ def write_part(name: str, path: Path, layer: Layer) -> pa.Schema:
 def conform(task: tuple[str, Path, pa.Schema]) -> None:
     """Give a part the fields that only other partitions needed, empty."""
     name, path, schema = task
-    with _whole(name, path) as unfinished, pq.ParquetFile(path) as old, pq.ParquetWriter(unfinished, schema) as new:
+    with _whole(name, path) as unfinished, pq.ParquetFile(path) as old, parquet_writer(unfinished, schema) as new:
         for batch in old.iter_batches():
             own = dict(zip(batch.schema.names, batch.columns))
             columns = [own.get(field.name, pa.nulls(len(batch))).cast(field.type) for field in schema]

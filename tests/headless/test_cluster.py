@@ -30,6 +30,11 @@ def client():
         yield client
 
 
+@pytest.fixture(autouse=True)
+def _workers_measure_a_few_routes_each(monkeypatch):
+    monkeypatch.setattr("keraunic.headless.cluster.index._BYTES_IN_A_TASK", 300)
+
+
 @pytest.fixture
 def country(world):
     """Sixteen villages. Each of three lines has a span in every one, so it crosses every partition."""
