@@ -247,8 +247,12 @@ def test_a_path_to_a_file_of_several_layers_gets_a_warning(world):
 
 def test_a_temporary_layer_holds_what_a_geopackage_does(world, monkeypatch):
     """Over several chunks, so that a row without a geometry follows one that had its place."""
-    monkeypatch.setattr("keraunic.processing_algorithms.qgis_io.writing._CHUNK", 4)
-    routes = [(line(0, 500), {"n": "é"}), (None, {"n": None}), (line(600, 1000), {"n": "b"})]
+    monkeypatch.setattr("keraunic.processing_algorithms.qgis_io.sinks._CHUNK", 4)
+    routes = [
+        (line(0, 500), {"n": "é", "i": 2**40, "on": True}),
+        (None, {"n": None}),
+        (line(600, 1000), {"n": "b", "i": 0, "on": False}),
+    ]
     parameters = {"INPUT": world.layer(routes), "NG": 4, "RHO": 400, "MAX_LENGTH": 100.5}
     temporary = processing.run("keraunic:assess", {**parameters, "OUTPUT": "TEMPORARY_OUTPUT"})["OUTPUT"]
     stored = core.QgsVectorLayer(

@@ -93,7 +93,7 @@ def test_a_file_that_does_not_reach_the_disk_replaces_nothing_unless_the_disk_ca
 
 def test_a_large_geopackage_stays_as_it_was_whenever_its_copying_is_cancelled(tmp_path):
     """40 MB take three steps each way."""
-    file = tmp_path / "a.gpkg"
+    file = tmp_path / "a.sqlite"
     with closing(sqlite3.connect(file)) as database:
         database.executescript("CREATE TABLE own AS SELECT 'old' AS mark, zeroblob(40000000) AS filler")
 
