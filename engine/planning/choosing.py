@@ -84,9 +84,7 @@ class Chooser:
         # The first piece of a branch that is left out stays in, for the end that a run has there.
         kept = np.flatnonzero(self._open | tree.before(self._open, False))
         connected = traced.graph.network[traced.graph.ends[0, steps.link[steps.root]]][pieces.step[kept]]
-        networks = [kept[members] for _, members in groups(connected)]
-        sizes = np.bincount(connected, np.diff(cells.first)[kept])
-        self._batches = [np.sort(np.concatenate(networks[each])) for each in batches(sizes[sizes > 0], _BATCH)]
+        self._batches = [kept[each] for each in _batches_of(connected, np.diff(cells.first)[kept])]
         self._only: _Priced | None = None
 
         self.filling = np.zeros(len(cells), np.int16)  # the option that takes the whole of each cell, else 0
@@ -165,3 +163,16 @@ class Chooser:
         priced = _Priced(batch, cells, gates)
         self._only = priced if len(self._batches) == 1 else None
         return priced
+
+
+def _batches_of(network: IntArray, cells: IntArray) -> list[IntArray]:
+    """The pieces of each batch, from each piece's network and number of cells.
+
+    A search takes a round for each cell of its deepest tree, so networks of like size go together.
+    """
+    sizes = np.bincount(network, cells).astype(np.int64)
+    largest_first = np.argsort(-sizes, kind="stable")
+    batch = np.empty(len(sizes), np.int64)
+    for number, members in enumerate(batches(sizes[largest_first], _BATCH)):
+        batch[largest_first[members]] = number
+    return [pieces for _, pieces in groups(batch[network])]
