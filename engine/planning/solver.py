@@ -31,17 +31,23 @@ class Programme:
         every = np.arange(len(problem))
         self.given = problem.along_lines(every, problem.gain[every, self.cheapest])
         self.base_cost = problem.by_tree(every, problem.price[every, self.cheapest])
+        self._last: tuple[FloatArray, tuple[Relaxed, FloatArray]] | None = None  # the bound mostly asks the same again
 
     def solve(
         self, need: FloatArray, more: Steps | None = None, most_worth: float = np.inf
     ) -> tuple[Relaxed, FloatArray]:
         """The optimum, and each tree's cost. `more` are further steps, owned by cells."""
         problem = self.problem
+        is_plain = (more is None or not len(more.owner)) and most_worth == np.inf
+        if is_plain and self._last is not None and (np.abs(need - self._last[0]) <= 2 * NO_LOAD).all():
+            return self._last[1]
         steps = self.steps if more is None else Steps.join([self.steps, more])
         by_stem = replace(steps, owner=problem.stem_of[steps.owner])
         relaxed = relax(problem.stems, need - self.given, by_stem, problem.quantum, most_worth)
         cost = self.base_cost + problem.by_tree(steps.owner, relaxed.taken * steps.slope)
-        return replace(relaxed, gain=relaxed.gain + self.given), cost
+        solved = replace(relaxed, gain=relaxed.gain + self.given), cost
+        self._last = (need, solved) if is_plain else self._last
+        return solved
 
     def layout(self, relaxed: Relaxed) -> Layout:
         """The optimum as it stands, with its shares rounded up to a shortest run."""

@@ -1,4 +1,4 @@
-"""Trees of steps, and sums along them in time that grows with their size alone."""
+"""Trees of steps, and sums along them in time that hardly grows with their depth."""
 
 from __future__ import annotations
 
@@ -9,9 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, IntArray, changes, groups, offsets_of
-
-_STEPS_WORTH_A_LEVEL = 100
+from ..arrays import Array, BoolArray, IntArray, offsets_of
 
 
 @dataclass(frozen=True)
@@ -47,14 +45,33 @@ class Tree:
 
     def down(self, values: Array, combine: np.ufunc = np.add, restart: Array | None = None) -> Array:
         """The values combined from the line's start, or the last restart, up to and including each step."""
+        if restart is None and combine is np.logical_or:
+            return self._counted_down(values) > 0
+        if restart is None and combine is np.add and values.dtype == np.int64:
+            return self._counted_down(values)
         result = values.copy()
         for steps, above in self._doublings(restart):
             result[steps] = combine(result[above], result[steps])
         return result
 
+    def _counted_down(self, counts: Array) -> IntArray:
+        """One running total, which each count leaves where its subtree ends. Only whole numbers leave no trace."""
+        leaving = np.bincount(self.last_below + 1, counts, len(self) + 1).astype(np.int64)
+        return np.cumsum(counts - leaving[:-1])
+
     def latest(self, mask: Array) -> IntArray:
         """The last step at or before each for which `mask` holds; -1 if there is none."""
-        return self.down(np.where(mask, np.arange(len(self)), -1), np.maximum)
+        # A step that follows its parent has the same answer, so only the first of each such chain looks further.
+        is_head = mask | self._starts_chain
+        heads, chain = np.flatnonzero(is_head), np.append(np.cumsum(is_head) - 1, -1)
+        up = np.append(np.where(mask[heads], np.arange(len(heads)), chain[self.parent[heads]]), -1)
+        while ((further := up[up]) != up).any():
+            up = further
+        return np.append(heads, -1)[up][chain[:-1]]
+
+    @cached_property
+    def _starts_chain(self) -> BoolArray:
+        return self.is_root | (self.parent != np.arange(-1, len(self) - 1))
 
     def depths(self, lengths: Array, restart: Array) -> tuple[Array, Array]:
         """The lengths summed from the last restart to each step, and the most that they reach before another."""
@@ -68,30 +85,20 @@ class Tree:
 
     def most_below(self, values: Array, restart: Array | None = None) -> Array:
         """The greatest value at or after each step, short of any restart."""
-        if self._levels is not None:
-            most = values.copy()
-            for level, first in self._levels:
-                above = self.parent[level[first]]
-                offered = (
-                    most[level] if restart is None else np.where(restart[level], most[self.parent[level]], most[level])
-                )
-                most[above] = np.maximum(most[above], np.maximum.reduceat(offered, first))
-            return most
-        steps = np.flatnonzero(~self.is_root if restart is None else ~self.is_root & ~restart)[::-1]
-        result = values.tolist()
-        for step, parent in zip(steps.tolist(), self.parent[steps].tolist()):
-            if result[step] > result[parent]:
-                result[parent] = result[step]
-        return np.array(result, dtype=values.dtype)
+        if restart is None:
+            return self._subtrees.greatest(values)
+        # Sorted by their last restart, the steps that count below each follow it without a break.
+        top, size = self.latest(restart | self.is_root), len(self)
+        order = np.argsort(top, kind="stable")
+        keys = top[order] * size
+        last = np.searchsorted(keys + order, keys + self.last_below[order], "right") - 1
+        most = np.empty_like(values)
+        most[order] = _Spans(last).greatest(values[order])
+        return most
 
     @cached_property
-    def _levels(self) -> list[tuple[IntArray, IntArray]] | None:
-        """From the deepest up: the steps of one depth, and where each parent's start. None if a loop is faster."""
-        depth = self.down(np.ones(len(self), np.int64))
-        if depth.max(initial=0) * _STEPS_WORTH_A_LEVEL > len(self):
-            return None
-        levels = [level for each, level in groups(depth) if each > 1]
-        return [(level, np.flatnonzero(changes(self.parent[level]))) for level in reversed(levels)]
+    def _subtrees(self) -> _Spans:
+        return _Spans(self.last_below)
 
     def best_below(self, key: Array, restart: Array | None = None) -> IntArray:
         """The step at which `most_below` is reached."""
@@ -157,6 +164,22 @@ class Forest(Tree):
 
     link: IntArray
     forward: BoolArray  # whether it runs the way its link is drawn
+
+
+class _Spans:
+    """For each item, the run from it to its `last`. Any run is two overlapping ones whose length is a power of two."""
+
+    def __init__(self, last: IntArray) -> None:
+        power = np.frexp(last - np.arange(len(last)) + 1)[1] - 1
+        self._last = last
+        self._by_power = [np.flatnonzero(power == each) for each in range(1, int(power.max(initial=0)) + 1)]
+
+    def greatest(self, values: Array) -> Array:
+        result, of_run, length = values.copy(), values, 1
+        for first in self._by_power:
+            of_run, length = np.maximum(of_run[:-length], of_run[length:]), 2 * length
+            result[first] = np.maximum(of_run[first], of_run[self._last[first] - length + 1])
+        return result
 
 
 def _doublings(up: IntArray) -> Iterator[tuple[IntArray, IntArray]]:
