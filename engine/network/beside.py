@@ -11,10 +11,10 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, place_in_group
+from ..arrays import Array, FloatArray, IntArray, changes, floats, place_in_group
+from ..spatial.flat import FlatParts
 from ..spatial.profile import STEP
 from ..spatial.proximity import Contacts
-from ..spatial.track import Track
 from ..standards.iec61663_1 import common_strip
 
 FINE_STEP = 1.0  # m
@@ -27,11 +27,13 @@ class Candidates:
     """Pairs of a coarse step and a standby segment."""
 
     step: IntArray
-    knot: IntArray  # from which the segment starts
+    start: Array  # of the segment, on the plane of the step's part
+    end: Array
     section: IntArray  # of the standby
     our_reach: FloatArray
     their_reach: FloatArray
-    weight: FloatArray  # joint damages for each metre of common strip, in proportion; infinite if unknown
+    # Of some pairs: joint damages for each metre of common strip, in proportion; infinite if unknown.
+    weights: Callable[[IntArray], FloatArray]
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def may_matter(found: Contacts, joint_reach: FloatArray) -> Array:
 
 
 def choose(
-    tracks: tuple[Track, Track],
+    working: FlatParts,
     steps: tuple[FloatArray, FloatArray],
     pairs: Candidates,
     reach: float,
@@ -62,45 +64,70 @@ def choose(
 ) -> Metres:
     """Of the standby sections that one flash can reach too, the one most often damaged; else the nearest.
 
-    `tracks` are the working route and the standby, and `steps` the starts and lengths of the coarse steps.
+    `steps` are the starts and lengths of the coarse steps.
     """
-    working, standby = tracks
     start, length = steps
     counts = np.maximum(np.ceil(length / FINE_STEP - 1e-8), 1)
     fine = length / counts
     starts = start[:, None] + _COLUMNS * fine[:, None]
-    xyz = working.position(starts + fine[:, None] / 2)
 
-    section = np.full(starts.shape, -1)
-    best_rank, separation, closest = (np.full(starts.shape, np.inf) for _ in range(3))
-    # A strip only narrows with distance, so of each section only its nearest segment counts.
+    leaders, distance = _nearest_of_each_section(working.at(starts + fine[:, None] / 2), pairs, check)
+    check()
+
+    # Most steps have one section beside them. The first of each step holds it until another does better.
+    step = pairs.step[leaders]
+    is_first = changes(step)
+    steps_met, of_leader = step[is_first], np.cumsum(is_first) - 1
+    separation = distance[is_first]
+    closest, section = separation.copy(), np.repeat(pairs.section[leaders[is_first], None], len(_COLUMNS), axis=1)
+    contested = np.flatnonzero(np.bincount(of_leader)[of_leader] > 1)
+    rank = _ranks(pairs, leaders[contested], distance[contested], reach)
+    holder = np.cumsum(is_first[contested]) - 1
+    best_rank = rank[is_first[contested]]
+    for turn in _turns(holder)[1:]:
+        rows, offered = of_leader[contested[turn]], distance[contested[turn]]
+        held_rank, held_separation = best_rank[holder[turn]], separation[rows]
+        is_nearer = offered < held_separation - _TIE
+        wins = (rank[turn] < held_rank) | ((rank[turn] == held_rank) & is_nearer)
+        best_rank[holder[turn]] = np.minimum(rank[turn], held_rank)
+        separation[rows] = np.where(wins, offered, held_separation)
+        section[rows] = np.where(wins, pairs.section[leaders[contested[turn]], None], section[rows])
+        closest[rows] = np.minimum(closest[rows], offered)
+        check()
+
+    kept = (separation <= reach) & (counts[steps_met, None] > _COLUMNS)
+    cells = np.flatnonzero(kept)
+    step = np.repeat(steps_met, len(_COLUMNS)).take(cells)
+    start = starts[steps_met].take(cells)
+    return Metres(step, start, fine[step], section.take(cells), separation.take(cells), closest.take(cells))
+
+
+def _nearest_of_each_section(
+    places: Array, pairs: Candidates, check: Callable[[], None]
+) -> tuple[IntArray, FloatArray]:
+    """One pair for each step and section, in the steps' order, and the section's distance from each of its metres.
+
+    A strip only narrows with distance, so of each section only its nearest segment counts.
+    """
     order = np.lexsort((pairs.section, pairs.step))
     is_first = changes(pairs.step[order], pairs.section[order])
     group, leaders = np.cumsum(is_first) - 1, order[is_first]
-    nearest = np.full((len(leaders), len(_COLUMNS)), np.inf)
-    for turn in _turns(group):
-        met = order[turn]
-        distance = _distances(xyz.take(pairs.step[met], axis=1), standby, pairs.knot[met])
-        nearest[group[turn]] = np.minimum(nearest[group[turn]], distance)
-        check()
-    for turn in _turns(pairs.step[leaders]):
-        now, distance = leaders[turn], nearest[turn]
-        rows = pairs.step[now]
-        strip = np.round(common_strip(pairs.our_reach[now, None], pairs.their_reach[now, None], distance), 6)
-        with np.errstate(invalid="ignore"):
-            rank = np.where(strip > 0, strip * -pairs.weight[now, None], 1.0)
-        held_rank, held_separation = best_rank[rows], separation[rows]
-        is_nearer = distance < held_separation - _TIE
-        wins = (distance <= reach) & ((rank < held_rank) | ((rank == held_rank) & is_nearer))
-        best_rank[rows] = np.where(wins, rank, held_rank)
-        separation[rows] = np.where(wins, distance, held_separation)
-        section[rows] = np.where(wins, pairs.section[now, None], section[rows])
-        closest[rows] = np.minimum(closest[rows], distance)
-        check()
 
-    kept = (section >= 0) & (counts[:, None] > _COLUMNS)
-    step = np.repeat(np.arange(len(start)), kept.sum(axis=1))
-    return Metres(step, starts[kept], fine[step], section[kept], separation[kept], closest[kept])
+    def squared(met: IntArray) -> FloatArray:
+        return _squared_distances(places.take(pairs.step[met], axis=0), pairs.start[met], pairs.end[met])
+
+    nearest = squared(leaders)
+    for turn in _turns(group)[1:]:
+        nearest[group[turn]] = np.minimum(nearest[group[turn]], squared(order[turn]))
+        check()
+    return leaders, np.sqrt(nearest, out=nearest)
+
+
+def _ranks(pairs: Candidates, met: IntArray, distance: FloatArray, reach: float) -> FloatArray:
+    """Lower for more joint damage; 1 without any, and infinite beyond the reach."""
+    strip = np.round(common_strip(pairs.our_reach[met, None], pairs.their_reach[met, None], distance), 6)
+    with np.errstate(invalid="ignore"):
+        return np.where(strip > 0, strip * -pairs.weights(met)[:, None], np.where(distance <= reach, 1.0, np.inf))
 
 
 def _turns(group: IntArray) -> list[IntArray]:
@@ -109,13 +136,17 @@ def _turns(group: IntArray) -> list[IntArray]:
     return np.split(np.argsort(turn, kind="stable"), np.cumsum(np.bincount(turn))[:-1])
 
 
-def _distances(xyz: FloatArray, track: Track, knot: IntArray) -> FloatArray:
-    """From each row of points to its segment."""
-    origin = track.xyz.take(knot, axis=1)
-    way = track.xyz.take(knot + 1, axis=1) - origin
-    offset = xyz - origin[:, :, None]
-    share = np.einsum("ij,ijk->jk", way / np.einsum("ij,ij->j", way, way), offset)
-    np.clip(share, 0, 1, out=share)
-    for axis in range(3):
-        offset[axis] -= way[axis, :, None] * share
-    return np.sqrt(np.einsum("ijk,ijk->jk", offset, offset))
+def _squared_distances(places: Array, start: Array, end: Array) -> FloatArray:
+    """From each row of places on a plane to its segment. The places are overwritten."""
+    half = (end - start) / 2
+    half_length = np.abs(half)
+    direction = np.divide(half, half_length, out=np.ones(len(half), complex), where=half_length > 0)
+    # Turned about the segment's middle, the real part runs along it, and the imaginary part across.
+    places -= (start + half)[:, None]
+    places *= direction.conj()[:, None]
+    beyond = np.abs(places.real)
+    beyond -= half_length[:, None]
+    np.maximum(beyond, 0, out=beyond)
+    beyond *= beyond
+    beyond += places.imag**2
+    return floats(beyond)

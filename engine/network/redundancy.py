@@ -12,9 +12,10 @@ from ..notes import Note, Notes
 from ..risk.direct import strip_distance
 from ..risk.totals import Assessment
 from ..spatial.drawing import Drawing
+from ..spatial.flat import FlatParts
 from ..spatial.polylines import Cuts
 from ..spatial.profile import STEP, divide
-from ..spatial.proximity import TrackIndex
+from ..spatial.proximity import Contacts, TrackIndex
 from ..spatial.sectioning import Averager
 from ..standards.editions import DOCUMENTS
 from ..standards.iec61663_1 import common_strip
@@ -26,7 +27,7 @@ FINDINGS = ("joint", "too_close", "unknown")
 JOINT, TOO_CLOSE, UNKNOWN = range(3)
 _WIDEST_ADVICE = 50.0  # m
 _UNKNOWN_SOIL = 10_000.0  # Ω·m: how far a section without a resistivity is suspected to reach
-_BATCH = 1_500  # coarse steps, so that their metres stay in the processor's cache
+_BATCH = 5_000  # coarse steps that are worked at once
 
 
 @dataclass(frozen=True)
@@ -50,6 +51,7 @@ class Side:
         self.distance[self.immune] = 0.0
         self.exposure = sections.ke * sections.ce
         self.reach = fill(self.distance, float(arcing_distance(_UNKNOWN_SOIL)))
+        self.is_suspected = np.isnan(self.distance)
         self.advised = advised_separation(sections.rho)
 
 
@@ -57,7 +59,7 @@ def _pieces(one: Side, two: Side, monitor: Monitor) -> list[Array]:
     """Follow the working route in steps of a metre wherever the standby is near. The columns are `_joined`'s."""
     track, index = one.drawing.track, TrackIndex(two.drawing.track)
     reach = max(_WIDEST_ADVICE, float(one.reach.max(initial=0) + two.reach.max(initial=0)))
-    parts = one.drawing.real_parts
+    parts, flat = one.drawing.real_parts, FlatParts(track)
     owner, start, length = divide(track.starts[parts], track.ends[parts], STEP)
     pieces = []
     for done in range(0, len(owner), _BATCH):
@@ -65,13 +67,23 @@ def _pieces(one: Side, two: Side, monitor: Monitor) -> list[Array]:
         part = parts[owner[rows]]
         found = index.within(track.position(start[rows] + length[rows] / 2), reach + STEP / 2, monitor.check)
         found = found.take(may_matter(found, one.reach[one.row[part[found.point]]] + two.reach[two.row[found.part]]))
-        ours, theirs = one.row[part[found.point]], two.row[found.part]
-        weight = _both_fail(one, two, ours, theirs)[1] * np.fmax(one.exposure[ours], two.exposure[theirs])
-        pairs = Candidates(found.point, found.knot, theirs, one.reach[ours], two.reach[theirs], fill(weight, np.inf))
-        metres = choose((track, index.track), (start[rows], length[rows]), pairs, reach, monitor.check)
+        pairs = _candidates(one, two, flat, part[found.point], found)
+        metres = choose(flat, (start[rows], length[rows]), pairs, reach, monitor.check)
         pieces.append(_joined(one, two, part[metres.step], metres))
         monitor.advance(done / len(owner))
     return [np.concatenate(column) for column in zip(*pieces)]
+
+
+def _candidates(one: Side, two: Side, flat: FlatParts, part: IntArray, found: Contacts) -> Candidates:
+    """`part` is that of the working route, for each contact."""
+    ours, theirs, xyz = one.row[part], two.row[found.part], two.drawing.track.xyz
+
+    def weights(pairs: IntArray) -> FloatArray:
+        row, other = ours[pairs], theirs[pairs]
+        return fill(_both_fail(one, two, row, other)[1] * np.fmax(one.exposure[row], two.exposure[other]), np.inf)
+
+    start, end = flat.of(xyz.take(found.knot + np.array([[0], [1]]), axis=1), part)
+    return Candidates(found.point, start, end, theirs, one.reach[ours], two.reach[theirs], weights)
 
 
 def _joined(one: Side, two: Side, part: IntArray, metres: Metres) -> tuple[Array, ...]:
@@ -81,8 +93,9 @@ def _joined(one: Side, two: Side, part: IntArray, metres: Metres) -> tuple[Array
     metres too close.
     """
     row, other, length = one.row[part], metres.section, metres.length
-    in_reach = common_strip(one.reach[row], two.reach[other], metres.separation) > 0
-    strip = np.where(in_reach, common_strip(one.distance[row], two.distance[other], metres.separation), 0.0)
+    strip = common_strip(one.reach[row], two.reach[other], metres.separation)
+    in_reach = strip > 0
+    strip[in_reach & (one.is_suspected[row] | two.is_suspected[other])] = np.nan
     is_close = metres.closest < _advised(one, two, row, other)
     matters = in_reach | is_close
     first = np.flatnonzero(changes(part, other, in_reach, matters) | _after_gap(metres.start, length))

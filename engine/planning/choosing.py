@@ -105,7 +105,7 @@ class Chooser:
         is_wanted = np.append(lines, False)
         wanted = [pieces for pieces in self._batches if is_wanted[self._line_of_piece[pieces]].any()]
         layouts = []
-        # NumPy lets go of the interpreter for most of a search, so a second thread nearly halves the time.
+        # NumPy lets go of the interpreter for most of a search, so a second thread takes a quarter off the time.
         with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
             for layout in threads.map(lambda pieces: self._plan(pieces, demands, least_need), wanted):
                 layouts.append(layout)

@@ -17,7 +17,7 @@ from .search import Effort, search
 _EFFORTS = ((5_000, Effort(112, 6)), (30_000, Effort(48, 6)), (np.inf, Effort(20, 6)))
 _SMALL_TREE, _FINE = 300, Effort(256, 8)  # cells, and the effort of a second look at such a tree
 _MUCH = 0.02  # of its cost
-_TABLE_SIZE = 4_000_000  # numbers that one search holds, unless a single tree needs more
+_TABLE_SIZE = 8_000_000  # numbers that one search holds, unless a single tree needs more
 _NEAR_ENOUGH = 1.004  # times the relaxation's cost
 _TRIES = 3
 

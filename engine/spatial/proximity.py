@@ -50,7 +50,8 @@ class TrackIndex:
             diagonals = shapely.linestrings(np.stack([x - reach, y - reach, x + reach, y + reach], 1).reshape(-1, 2, 2))
             point, segment = self._tree.query(diagonals)
             knot = track.segments[segment]
-            way, offset = track.xyz[:, knot + 1] - track.xyz[:, knot], xyz[:, start + point] - track.xyz[:, knot]
+            origin = track.xyz.take(knot, axis=1)
+            way, offset = track.xyz.take(knot + 1, axis=1) - origin, xyz.take(start + point, axis=1) - origin
             length = earth.norm(way)
             along = np.clip(np.einsum("ij,ij->j", way, offset) / length, 0, length)
             distance = earth.norm(offset - way * (along / length))
