@@ -11,6 +11,7 @@ import numpy as np
 from osgeo import gdal, ogr
 
 from ..engine.arrays import Array
+from ..engine.spatial.wkb import encode_points
 from .in_qgis import start, watched
 from .measuring import job, report
 from .network import X0, Y0, encode, write_layer
@@ -89,6 +90,20 @@ def _study(folder: Path) -> Case:
     return "study", {**sources, "OUTPUT_LINES": _new(folder, "lines"), "OUTPUT_PLAN": _new(folder, "plan")}
 
 
+def _fed_study(folder: Path) -> Case:
+    """As the study panel runs it: lines traced from exchanges, into the package and the report.
+
+    Routes fan out from their towns. One town in a hundred has no exchange, so some cable is cut off.
+    """
+    routes = ogr.Open(str(folder / "routes.gpkg"))
+    towns = list(dict.fromkeys(route.GetGeometryRef().GetPoint_2D(0) for route in routes.GetLayer(0)))
+    exchanges = ((blob, ()) for blob in encode_points(np.delete(towns, np.s_[::100], axis=0)).blobs())
+    write_layer(folder / "exchanges.gpkg", ogr.wkbPoint, {}, exchanges)
+    sources = {key: value for key, value in job(folder).items() if key != "OUTPUT"}
+    outputs = {"OUTPUT_PACKAGE": _new(folder, "package"), "OUTPUT_REPORT": str(folder / "report.html")}
+    return "study", {**sources, "EXCHANGES": str(folder / "exchanges.gpkg"), **outputs}
+
+
 CASES: dict[str, Callable[[Path], Case]] = {
     "shapefile": _shapefiles,
     "temporary": lambda folder: ("assess", {**job(folder), "OUTPUT": "TEMPORARY_OUTPUT"}),
@@ -98,6 +113,7 @@ CASES: dict[str, Callable[[Path], Case]] = {
     "trace": _trace,
     "redundancy": _redundancy,
     "study": _study,
+    "fed_study": _fed_study,
 }
 
 if __name__ == "__main__":

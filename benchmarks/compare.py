@@ -28,10 +28,11 @@ ROWS = (
     "trees",
     "scale",
     "study",
+    "package",
     "dask",
 )
 _HEADLESS_ROWS = ("headless", "dask")
-_LARGE_ROWS = ("scale", "study")
+_LARGE_ROWS = ("scale", "study", "package")
 
 
 def _printed(python: str, module: str, *arguments: object) -> list[Run]:
@@ -155,8 +156,15 @@ class Table:
 
     def study(self) -> None:
         """`study` with its plan at both sizes."""
-        small = self._case("study the country", "study")
-        large = _show(f"study, size {self._scale:g}", _run(self._qgis, "cases", self._country(self._scale), "study"))
+        self._at_both_sizes("study", "study")
+
+    def package(self) -> None:
+        """The same from exchanges, with every output."""
+        self._at_both_sizes("study into a package", "fed_study")
+
+    def _at_both_sizes(self, name: str, case: str) -> None:
+        small = self._case(f"{name}, size 1", case)
+        large = _show(f"{name}, size {self._scale:g}", _run(self._qgis, "cases", self._country(self._scale), case))
         _judge("times size 1", _ratio(large, small), most=1.2 * self._scale)
         _judge("peak MB", large["megabytes"], most=2500)
         _judge("longest wait for a cancel, s", large["cancel"], most=2)
@@ -178,7 +186,7 @@ def main() -> None:
     """Print the rows that were asked for."""
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path, help="where the synthetic countries are kept")
-    parser.add_argument("scale", type=float, help="the larger size; at 1 the rows scale and study are left out")
+    parser.add_argument("scale", type=float, help="the larger size; at 1 the rows that need it are left out")
     parser.add_argument("qgis", nargs="?", help="a Python with QGIS; unset: this one, and no headless rows")
     parser.add_argument("--rows", nargs="*", choices=ROWS, help="unset: all")
     parser.add_argument("--repeats", type=int, default=3, help="runs of which the median counts")
