@@ -19,7 +19,8 @@ class Rows:
     """A table whose columns are its array fields."""
 
     def take(self: T, rows: Array) -> T:
-        """The same table for the rows at these indices."""
+        """The same table for the rows at these indices, or under this mask."""
+        rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return replace(
             self, **{name: _taken(v, rows) for name, v in values.items() if isinstance(v, (np.ndarray, Notes))}

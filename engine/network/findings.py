@@ -16,7 +16,7 @@ from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.drawing import Drawing
-from ..spatial.proximity import TrackIndex
+from ..spatial.proximity import contacts, distances
 from ..topology.forest import components
 from ..topology.routes import Places
 from .routing import FORKED, NO_EXCHANGE
@@ -125,15 +125,16 @@ class _Search:
             tree[steps.link[fed]] = self.graph.ends_of(steps)[0][steps.root[fed]]
         return tree
 
-    def _searches(self, loose: IntArray, tree: IntArray) -> list[tuple[IntArray, IntArray | None, float]]:
-        """Which ends look for cable, among which parts or all, and how far."""
-        searches: list[tuple[IntArray, IntArray | None, float]] = []
+    def _searches(self, loose: IntArray, tree: IntArray) -> list[tuple[IntArray, IntArray, float]]:
+        """Which ends look for cable, among which parts, and how far."""
+        searches: list[tuple[IntArray, IntArray, float]] = []
+        every = np.arange(len(self.of_part))
         cut_off = self.standing == NO_EXCHANGE
         if len(parts := np.flatnonzero(cut_off[self.of_part])):
-            searches += [(loose[cut_off[self.graph.network[loose]]], None, WIDEST_JOIN), (loose, parts, WIDEST_JOIN)]
+            searches += [(loose[cut_off[self.graph.network[loose]]], every, WIDEST_JOIN), (loose, parts, WIDEST_JOIN)]
         expected = len(np.unique(self.sections.line[self.graph.routes.row])) if self.traced.by_name else 1
         if len(np.unique(tree[~cut_off[self.network]])) > expected:
-            searches.append((loose, None, NEAR_MISS))
+            searches.append((loose, every, NEAR_MISS))
         return searches
 
     def _misses(self) -> tuple[IntArray, IntArray, Array]:
@@ -147,9 +148,8 @@ class _Search:
         own_link[graph.ends] = np.arange(len(graph))
         found = [(loose[:0], loose[:0], np.zeros(0))]
         for nodes, among, reach in self._searches(loose, tree):
-            index = routes.index if among is None else TrackIndex(routes.track.take(among))
-            near = index.within(routes.position(graph.nodes.take(nodes)), reach, self.monitor.check)
-            node, part = nodes[near.point], near.part if among is None else among[near.part]
+            near = contacts(routes.track, among, routes.position(graph.nodes.take(nodes)), reach, self.monitor)
+            node, part = nodes[near.point], near.part
             inside = np.clip(near.metres, 1e-6, routes.track.lengths[part] - 1e-6)
             link = np.searchsorted(graph.stations[0], routes.track.starts[part] + inside, "right") - 1
             apart = tree[own_link[node]] != tree[link]
@@ -187,7 +187,7 @@ class _Search:
 
         nodes, fed = self.cut_off.nodes, self.cut_off.fed
         if len(nodes) and len(fed):
-            distance = TrackIndex(routes.track.take(fed)).distances(routes.position(graph.nodes.take(nodes)))
+            distance = distances(routes.track, fed, routes.position(graph.nodes.take(nodes)), self.monitor)
             best = first_by(self.cut_off.network, np.round(distance, 3))
             texts = [gap_texts(metres) for metres in distance[best].tolist()]
             yield from self._at("gap", graph.nodes.take(nodes[best]), texts, distance=distance[best])
@@ -256,7 +256,8 @@ class _Search:
         if idle is None or not len(idle.ids):
             return
         x, y = earth.from_degrees(self.drawing.track.crs, *earth.geodetic(idle.xyz.T))
-        for at, metres in enumerate(self.graph.routes.index.distances(idle.xyz.T).tolist()):
+        track = self.graph.routes.track
+        for at, metres in enumerate(distances(track, np.arange(len(track)), idle.xyz.T, self.monitor).tolist()):
             detail, remedy = idle_texts(idle.names[at] or idle.ids[at], metres)
             yield Finding("exchange_off", float(x[at]), float(y[at]), detail, remedy, distance=metres)
 

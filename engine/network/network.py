@@ -62,7 +62,7 @@ class Network:
     def release(self) -> None:
         """Let go of what only finding the lines and their faults needs much of."""
         self.drawing.track.release()
-        self.traced.graph.routes.release()
+        self.traced.graph.routes.track.release()
 
     def worst_lines(self, badness: Array) -> IntArray:
         """The line with the most `badness` through each section; -1 for a section without a geometry.

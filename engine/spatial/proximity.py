@@ -2,19 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 from typing import Callable
 
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, first_by
+from ..arrays import FloatArray, IntArray, batches, first_by
+from ..messages import Monitor
+from ..rows import Rows
 from . import earth
-from .track import Track
+from .neighbours import PointIndex
+from .track import KNOT_SPACING, Track
+
+_KNOTS_IN_A_TREE = 300_000  # each segment takes a tree about 400 bytes, and building one cannot be cancelled
+_KNOTS_TO_A_POINT = 20
 
 
 @dataclass(frozen=True)
-class Contacts:
+class Contacts(Rows):
     """Pairs of a point and the closest place to it on one segment."""
 
     point: IntArray
@@ -23,9 +30,11 @@ class Contacts:
     distance: FloatArray
     knot: IntArray  # from which the segment starts
 
-    def take(self, rows: Array) -> Contacts:
-        """Some of the pairs."""
-        return Contacts(self.point[rows], self.part[rows], self.metres[rows], self.distance[rows], self.knot[rows])
+    @classmethod
+    def none(cls) -> Contacts:
+        """No pairs."""
+        whole = np.zeros(0, np.int64)
+        return cls(whole, whole, np.zeros(0), np.zeros(0), whole)
 
     def nearest(self) -> Contacts:
         """The closest pair for each point that has one."""
@@ -44,7 +53,7 @@ class TrackIndex:
     def within(self, xyz: FloatArray, reach: float, check: Callable[[], None]) -> Contacts:
         """Every segment that passes within `reach` metres of each point."""
         track = self.track
-        found = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0), np.zeros(0), np.zeros(0, np.int64))]
+        found = [Contacts.none()]
         for start in range(0, xyz.shape[1], 50_000):
             x, y = earth.flatten(self._plane, xyz[:, start : start + 50_000])
             diagonals = shapely.linestrings(np.stack([x - reach, y - reach, x + reach, y + reach], 1).reshape(-1, 2, 2))
@@ -58,9 +67,9 @@ class TrackIndex:
             near = distance <= reach
             part = np.searchsorted(track.offsets, knot[near], "right") - 1
             metres = track.stations[knot[near]] - track.starts[part] + along[near]
-            found.append((start + point[near], part, metres, distance[near], knot[near]))
+            found.append(Contacts(start + point[near], part, metres, distance[near], knot[near]))
             check()
-        return Contacts(*map(np.concatenate, zip(*found)))
+        return Contacts.join(found)
 
     def distances(self, xyz: FloatArray) -> FloatArray:
         """How far each point is from the nearest segment in space, which the track's other parts cannot change."""
@@ -69,3 +78,33 @@ class TrackIndex:
         way, offset = track.xyz[:, knot + 1] - track.xyz[:, knot], xyz - track.xyz[:, knot]
         share = np.clip(np.einsum("ij,ij->j", way, offset) / earth.norm(way) ** 2, 0, 1)
         return earth.norm(offset - way * share)
+
+
+def contacts(track: Track, parts: IntArray, xyz: FloatArray, reach: float, monitor: Monitor) -> Contacts:
+    """`TrackIndex.within` for some parts of a track of any size, and one set of points."""
+    if not xyz.shape[1]:
+        return Contacts.none()
+    if xyz.shape[1] * _KNOTS_TO_A_POINT < np.diff(track.offsets)[parts].sum():
+        # Indexing every segment would take longer than finding the few parts that come near.
+        parts = parts[np.isin(parts, track.parts_near(PointIndex(xyz, reach + KNOT_SPACING), monitor))]
+    found = [Contacts.none()]
+    for own, index in _trees(track, parts, monitor):
+        met = index.within(xyz, reach, monitor.check)
+        knot = met.knot - index.track.offsets[met.part] + track.offsets[own[met.part]]
+        found.append(replace(met, part=own[met.part], knot=knot))
+    return Contacts.join(found)
+
+
+def distances(track: Track, parts: IntArray, xyz: FloatArray, monitor: Monitor) -> FloatArray:
+    """How far each point is from the nearest of these parts; infinite without any."""
+    least = np.full(xyz.shape[1], np.inf)
+    for _, index in _trees(track, parts if len(least) else parts[:0], monitor):
+        least = np.minimum(least, index.distances(xyz))
+    return least
+
+
+def _trees(track: Track, parts: IntArray, monitor: Monitor) -> Iterator[tuple[IntArray, TrackIndex]]:
+    """So many parts at a time, with their index."""
+    for rows in batches(np.diff(track.offsets)[parts], _KNOTS_IN_A_TREE):
+        yield parts[rows], TrackIndex(track.take(parts[rows]))
+        monitor.check()

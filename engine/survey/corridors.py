@@ -12,6 +12,7 @@ from ..interface.specs import not_a_point
 from ..messages import InputError, Monitor
 from ..spatial import earth
 from ..spatial.polylines import Polylines
+from ..spatial.proximity import distances
 from ..spatial.sources import Crs, Location
 from ..spatial.track import Track
 from ..topology.detours import Path
@@ -145,7 +146,8 @@ def _place(point: Location, name: str, routes: Routes, monitor: Monitor) -> Plac
     crs = point.crs or routes.track.crs
     earth.check_coordinates(crs, np.array([[point.x, point.y]]), name, monitor)
     xyz = earth.locate(crs, np.array([point.x]), np.array([point.y]))
-    _, places, distance = routes.near(xyz, float(routes.index.distances(xyz)[0]) + 1, monitor)
+    (least,) = distances(routes.track, np.arange(len(routes.track)), xyz, monitor)
+    _, places, distance = routes.near(xyz, float(least) + 1, monitor)
     metres = float(distance.min())
     if metres > _FAR_OFF:
         monitor.warn(

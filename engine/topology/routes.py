@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,11 +12,10 @@ from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..spatial.neighbours import PointIndex
-from ..spatial.proximity import TrackIndex
-from ..spatial.track import KNOT_SPACING, Track
+from ..spatial.proximity import contacts
+from ..spatial.track import Track
 from .forest import components
 
-_KNOTS_TO_A_POINT = 20
 EXACT = 0.005  # m; places this near are one
 
 
@@ -74,16 +73,6 @@ class Routes:
     def last(self) -> IntArray:
         """Each route's last part."""
         return np.append(self.first[1:], len(self.route))[: len(self.first)] - 1
-
-    @cached_property
-    def index(self) -> TrackIndex:
-        """Finds the routes near a point."""
-        return TrackIndex(self.track)
-
-    def release(self) -> None:
-        """Let go of the index and of the track's positions. They are made again if they are needed."""
-        vars(self).pop("index", None)
-        self.track.release()
 
     @cached_property
     def ends(self) -> Places:
@@ -146,15 +135,7 @@ class Routes:
 
     def near(self, xyz: FloatArray, reach: float, monitor: Monitor) -> tuple[IntArray, Places, FloatArray]:
         """For each point and segment within reach: the point, the nearest place, and their distance."""
-        if not xyz.shape[1]:
-            return self.route[:0], Places.none(), np.zeros(0)
-        if xyz.shape[1] * _KNOTS_TO_A_POINT > len(self.track.stations):
-            found = self.index.within(xyz, reach, monitor.check)
-        else:
-            # Indexing every segment would take longer than finding the few parts that come near.
-            parts = np.union1d(self.track.parts_near(PointIndex(xyz, reach + KNOT_SPACING), monitor), [0])
-            found = TrackIndex(self.track.take(parts)).within(xyz, reach, monitor.check)
-            found = replace(found, part=parts[found.part])
+        found = contacts(self.track, np.arange(len(self.track)), xyz, reach, monitor)
         return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance
 
     def joins(

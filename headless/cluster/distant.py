@@ -21,7 +21,7 @@ from ...engine.network.network import Network
 from ...engine.network.sites import Sites
 from ...engine.rows import Rows
 from ...engine.spatial import earth, wkb
-from ...engine.spatial.proximity import TrackIndex
+from ...engine.spatial.proximity import distances
 from ...engine.spatial.sources import Crs
 from ...engine.spatial.track import Track
 from .client import on_workers
@@ -76,7 +76,7 @@ def distant_findings(
     to_any, to_fed = np.zeros(0), np.zeros(0)
     if len(idle.ids) or len(nodes.network):
         answers = on_workers(client, _measure, [(part.cable, crs, idle.xyz, nodes.xyz) for part in parts], monitor)
-        to_any, to_fed = (np.min(distances, axis=0) for distances in zip(*answers))
+        to_any, to_fed = (np.min(each, axis=0) for each in zip(*answers))
     nearest = first_by(nodes.network, np.round(to_fed, 3))
     gaps, to_fed = nodes.take(nearest), to_fed[nearest]
     names = [name or number for name, number in zip(idle.names.tolist(), idle.ids.tolist())]
@@ -101,10 +101,4 @@ def _measure(task: tuple[Path, Crs, FloatArray, FloatArray]) -> tuple[FloatArray
     cable, crs, exchanges, nodes = task
     with np.load(cable) as stored:
         track, fed = Track(crs, stored["offsets"], stored["xy"], None, stored["stations"]), stored["fed"]
-    return _distances(track, np.arange(len(track)), exchanges), _distances(track, fed, nodes)
-
-
-def _distances(track: Track, parts: IntArray, xyz: FloatArray) -> FloatArray:
-    if not len(parts) or not len(xyz):
-        return np.full(len(xyz), np.inf)
-    return TrackIndex(track.take(parts)).distances(xyz.T)
+    return distances(track, np.arange(len(track)), exchanges.T, Monitor()), distances(track, fed, nodes.T, Monitor())

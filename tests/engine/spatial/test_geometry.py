@@ -6,14 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
+from keraunic.engine.files.layers import Layer
 from keraunic.engine.messages import Monitor
 from keraunic.engine.spatial import earth
 from keraunic.engine.spatial.footprints import measure_footprints
 from keraunic.engine.spatial.neighbours import PointIndex
 from keraunic.engine.spatial.polylines import Cuts, Polylines
 from keraunic.engine.spatial.sectioning import FIXED, section_starts
+from keraunic.engine.spatial.sources import Column, Kind
 from keraunic.engine.spatial.wkb import Wkb
-from keraunic.engine.topology.forest import Forest, components
 
 CORNERS = st.tuples(st.integers(-50, 50), st.integers(-50, 50))
 LINES = st.lists(CORNERS, min_size=2, max_size=7).map(shapely.LineString)
@@ -46,6 +47,25 @@ def test_cuts_rebuild_their_line(line, shares):
     assert set(line.coords) <= set(map(tuple, shapely.get_coordinates(pieces)))
 
 
+def test_thinned_stretches_keep_their_ends_and_every_so_many_vertices():
+    lines = Polylines.parse(Wkb.of([shapely.LineString([(x, 0) for x in range(20)]).wkb]), Monitor())
+    cuts = Cuts(lines, np.array([0.5, np.nan, 9, 9.25]), np.array([9, np.nan, 9.25, 18.5]))
+    vertices, counts = cuts.thinned(8)  # of 23, so every third
+    assert (vertices[:, 0].tolist(), counts.tolist()) == ([0.5, 3, 6, 9, 9, 9.25, 9.25, 12, 15, 18, 18.5], [4, 0, 2, 5])
+
+
+def test_large_geometries_are_written_in_shorter_chunks():
+    """Of 6 rows, the second takes 16 × 250,001 bytes, which fills a chunk. A row without parts has no geometry."""
+    lines = Polylines.parse(Wkb.of([shapely.LineString(np.arange(600_000).reshape(-1, 2)).wkb]), Monitor())
+    edges = np.array([0.0, 1, 2, 250_002, 250_003, 250_004, 250_005])
+    geometry = Cuts(lines, edges[:-1], edges[1:]).gathered(np.array([2, 1, 0, 1, 1, 1]))
+    chunks = Layer([Column("n", Kind.INTEGER, np.arange(6))], geometry=geometry).chunks(100)
+    assert chunks == [slice(0, 2), slice(2, 6)]
+    shapes = shapely.from_wkb(np.concatenate([geometry.wkb(rows).blobs() for rows in chunks]))
+    assert shapely.get_num_coordinates(shapes).tolist() == [4, 250_001, 0, 2, 2, 2]
+    assert shapely.get_coordinates(shapes[-1]).tolist() == [[500_008, 500_009], [500_010, 500_011]]
+
+
 @given(st.lists(st.lists(CORNERS, min_size=3, max_size=8).map(shapely.Polygon), min_size=1, max_size=5))
 def test_footprints_have_the_area_and_centre_that_geos_gives(polygons):
     found = measure_footprints(Wkb.of([each.wkb for each in polygons]))
@@ -74,27 +94,3 @@ def test_no_section_is_a_sliver(pieces):
     starts = section_starts(np.append(0, ends[:-1]), ends, strength, levels[None])
     assert starts[0] == 0
     assert len(starts) == 1 or np.diff(starts, append=ends[-1]).min() > 9.999
-
-
-@given(SEEDS)
-def test_sums_along_trees_match_plain_loops(seed):
-    random = np.random.default_rng(seed)
-    parent, values, restart = (
-        np.array([random.integers(-1, at) for at in range(40)]),
-        random.integers(0, 99, 40),
-        random.random(40) < 0.2,
-    )
-    forest, down, most = Forest(parent, parent, restart), values.copy(), values.copy()
-    linked = [at for at in range(40) if parent[at] >= 0 and not restart[at]]
-    for at in linked:
-        down[at] += down[parent[at]]
-    for at in reversed(linked):
-        most[parent[at]] = max(most[parent[at]], most[at])
-    assert (forest.down(values, np.add, restart).tolist(), forest.most_below(values, restart).tolist()) == (
-        down.tolist(),
-        most.tolist(),
-    )
-    assert (
-        components(40, np.array(linked, int), parent[linked]).tolist()
-        == forest.latest(restart | forest.is_root).tolist()
-    )

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
-from keraunic.engine.topology.forest import Tree
+from keraunic.engine.topology.forest import Tree, components
 
 
 def random_forest(random, size, deep):
@@ -37,3 +39,20 @@ def test_every_sum_is_that_of_a_plain_walk(size, deep, restarts):
     assert tree.latest(marked).tolist() == [max((at for at in way if marked[at]), default=-1) for way in whole_ways]
     assert tree.most_below(values, restart).tolist() == [values[steps].max() for steps in below]
     assert tree.best_below(values, restart).tolist() == [steps[values[steps].argmax()] for steps in below]
+
+
+@given(st.integers(0, 2**32 - 1))
+def test_sums_with_restarts_match_plain_loops(seed):
+    random = np.random.default_rng(seed)
+    tree, values, restart = random_forest(random, 40, 0.5), random.integers(0, 99, 40), random.random(40) < 0.2
+    parent, down, most = tree.parent, values.copy(), values.copy()
+    linked = [at for at in range(40) if parent[at] >= 0 and not restart[at]]
+    for at in linked:
+        down[at] += down[parent[at]]
+    for at in reversed(linked):
+        most[parent[at]] = max(most[parent[at]], most[at])
+    assert tree.down(values, np.add, restart).tolist() == down.tolist()
+    assert tree.most_below(values, restart).tolist() == most.tolist()
+    assert (
+        components(40, np.array(linked, int), parent[linked]).tolist() == tree.latest(restart | tree.is_root).tolist()
+    )
