@@ -12,9 +12,8 @@ import platform
 import subprocess
 import sys
 import tempfile
-from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 Run = dict[str, Any]
 ROWS = (
@@ -32,7 +31,22 @@ ROWS = (
     "dask",
 )
 _HEADLESS_ROWS = ("headless", "dask")
+_WORST = ("megabytes", "cancel")
 _LARGE_ROWS = ("scale", "study", "package")
+
+
+class Contender(NamedTuple):
+    """A module that prints the figures of one run."""
+
+    name: str
+    python: str
+    module: str
+    arguments: tuple[object, ...]
+
+    def run(self) -> Run:
+        """Once, in a new process."""
+        (figures,) = _printed(self.python, self.module, *self.arguments)
+        return figures
 
 
 def _printed(python: str, module: str, *arguments: object) -> list[Run]:
@@ -42,11 +56,17 @@ def _printed(python: str, module: str, *arguments: object) -> list[Run]:
     return [json.loads(line) for line in output.splitlines() if line.startswith("{")]
 
 
-def _run(python: str, module: str, *arguments: object, repeats: int = 1) -> Run:
-    """The figures of the run of median time."""
-    runs = [run for _ in range(repeats) for run in _printed(python, module, *arguments)]
-    runs.sort(key=lambda run: run["seconds"])
-    return runs[len(runs) // 2] if runs else {}
+def _by_turns(one: Contender, other: Contender, rounds: int) -> tuple[Run, Run]:
+    """Show the round of median ratio, with the most memory and the longest wait of any round.
+
+    A machine's speed drifts, so only neighbouring runs compare well.
+    """
+    pairs = sorted(((one.run(), other.run()) for _ in range(rounds)), key=lambda pair: _ratio(pair[1], pair[0]))
+    first, second = (
+        {**runs[rounds // 2], **{key: max(run[key] for run in runs) for key in _WORST if key in runs[0]}}
+        for runs in zip(*pairs)
+    )
+    return _show(one.name, first), _show(other.name, second)
 
 
 def _show(name: str, run: Run) -> Run:
@@ -74,7 +94,7 @@ def _check_totals(run: Run, other: Run, key: str = "fp") -> None:
 
 
 class Table:
-    """One method for each of ROWS. The slowest yardsticks, and everything at the larger size, run once."""
+    """One method for each of ROWS."""
 
     def __init__(self, folder: Path, scale: float, qgis: str, repeats: int) -> None:
         self._folder, self._scale, self._qgis, self._repeats = folder, scale, qgis, repeats
@@ -82,66 +102,74 @@ class Table:
     def _country(self, size: float = 1) -> Path:
         folder = self._folder / f"{size:g}"
         if not (folder / "ng.tif").exists():
-            _run(self._qgis, "network", folder, size)
+            _printed(self._qgis, "network", folder, size)
         return folder
 
-    def _case(self, name: str, case: str) -> Run:
-        return _show(name, _run(self._qgis, "cases", self._country(), case, repeats=self._repeats))
+    def _case(self, name: str, case: str, size: float = 1) -> Contender:
+        return Contender(name, self._qgis, "cases", (self._country(size), case))
 
-    @cached_property
-    def _assess(self) -> Run:
-        run = _run(self._qgis, "in_qgis", self._country(), "keraunic", repeats=self._repeats)
-        return _show(f"assess in QGIS {run['version']}", run)
+    def _assess(self, size: float = 1) -> Contender:
+        return Contender(f"assess, size {size:g}", self._qgis, "in_qgis", (self._country(size), "keraunic"))
 
     def chain(self) -> None:
         """`assess` against QGIS's own algorithms."""
-        ours = self._assess
-        theirs = _show("QGIS's own algorithms", _run(self._qgis, "in_qgis", self._country(), "native"))
+        native = Contender("QGIS's own algorithms", self._qgis, "in_qgis", (self._country(), "native"))
+        ours, theirs = _by_turns(self._assess(), native, self._repeats)
         _check_totals(ours, theirs)
-        _judge("assess, times as fast", _ratio(theirs, ours), least=13)
+        _judge(f"times as fast, QGIS {ours['version'].partition('-')[0]}", _ratio(theirs, ours), least=13)
 
     def headless(self) -> None:
         """`assess` without QGIS against a GeoPandas script."""
-        ours, theirs = (
-            _show(name, _run(sys.executable, module, self._country(), repeats=self._repeats))
-            for name, module in (("assess without QGIS", "without_qgis"), ("GeoPandas script", "geopandas_script"))
+        ours, theirs = _by_turns(
+            Contender("assess without QGIS", sys.executable, "without_qgis", (self._country(),)),
+            Contender("GeoPandas script", sys.executable, "geopandas_script", (self._country(),)),
+            self._repeats,
         )
         _check_totals(ours, theirs)
         _judge("assess, times as fast", _ratio(theirs, ours))
 
     def shapefile(self) -> None:
         """Routes and buildings from Shapefiles."""
-        plain, run = self._assess, self._case("assess from Shapefiles", "shapefile")
+        plain, run = _by_turns(self._assess(), self._case("assess from Shapefiles", "shapefile"), self._repeats)
         _check_totals(run, plain)
         _judge("times GeoPackage", _ratio(run, plain), most=1.3)
 
     def temporary(self) -> None:
         """Sections into a temporary layer."""
-        plain, run = self._assess, self._case("assess to a temporary layer", "temporary")
+        plain, run = _by_turns(self._assess(), self._case("assess to a temporary layer", "temporary"), self._repeats)
         _check_totals(run, plain)
         _judge("times GeoPackage", _ratio(run, plain), most=1.2)
 
     def protect(self) -> None:
         """A plan for the country."""
-        assess = self._assess
-        _judge("times assess", _ratio(self._case("protect the country", "protect"), assess), most=6)
+        assess, protect = _by_turns(self._assess(), self._case("protect the country", "protect"), self._repeats)
+        _judge("times assess", _ratio(protect, assess), most=6)
 
     def long(self) -> None:
         """A plan for six long lines. If its time is linear in their length, the ratio is 2."""
-        half = self._case("protect six lines, 1,750 km", "half_as_long")
-        whole = self._case("protect six lines, 3,500 km", "long")
+        half, whole = _by_turns(
+            self._case("protect six lines, 1,750 km", "half_as_long"),
+            self._case("protect six lines, 3,500 km", "long"),
+            self._repeats,
+        )
         _judge("seconds", whole["seconds"], most=5)
         _judge("times half the length", _ratio(whole, half), most=2.4)
 
     def redundancy(self) -> None:
         """2,000 lines of 3 km, each with a standby beside it."""
-        trace = self._case("trace 2,000 lines of 3 km", "trace")
-        _judge("times trace", _ratio(self._case("redundancy on them", "redundancy"), trace), most=5)
+        trace, redundancy = _by_turns(
+            self._case("trace 2,000 lines of 3 km", "trace"),
+            self._case("redundancy on them", "redundancy"),
+            self._repeats,
+        )
+        _judge("times trace", _ratio(redundancy, trace), most=5)
 
     def trees(self) -> None:
         """`trace` and `study` on two trees."""
         for shape in ("bushy", "comb"):
-            run = _run(self._qgis, "tree", self._country(), shape, repeats=self._repeats)
+            tree = Contender(shape, self._qgis, "tree", (self._country(), shape))
+            runs = sorted((tree.run() for _ in range(self._repeats)), key=lambda run: run["study"] / run["assess"])
+            run = runs[len(runs) // 2]
             print(f"{shape} tree of {run['lines']:,} ends")
             for name in ("assess", "trace", "study"):
                 _judge(f"{name}, seconds", run[name])
@@ -149,10 +177,9 @@ class Table:
             _judge("study with its plan, times assess", run["study"] / run["assess"], most=10)
 
     def scale(self) -> None:
-        """`assess` at the larger size."""
-        small = self._assess
-        large = _run(self._qgis, "in_qgis", self._country(self._scale), "keraunic")
-        _judge("times size 1", _ratio(_show(f"assess, size {self._scale:g}", large), small), most=1.2 * self._scale)
+        """`assess` at both sizes."""
+        small, large = _by_turns(self._assess(), self._assess(self._scale), self._repeats)
+        _judge("times size 1", _ratio(large, small), most=1.2 * self._scale)
 
     def study(self) -> None:
         """`study` with its plan at both sizes."""
@@ -163,16 +190,22 @@ class Table:
         self._at_both_sizes("study into a package", "fed_study")
 
     def _at_both_sizes(self, name: str, case: str) -> None:
-        small = self._case(f"{name}, size 1", case)
-        large = _show(f"{name}, size {self._scale:g}", _run(self._qgis, "cases", self._country(self._scale), case))
+        small, large = _by_turns(
+            self._case(f"{name}, size 1", case),
+            self._case(f"{name}, size {self._scale:g}", case, self._scale),
+            self._repeats,
+        )
         _judge("times size 1", _ratio(large, small), most=1.2 * self._scale)
         _judge("peak MB", large["megabytes"], most=2500)
         _judge("longest wait for a cancel, s", large["cancel"], most=2)
 
     def dask(self) -> None:
         """Two workers against none."""
-        with tempfile.TemporaryDirectory(dir=self._folder) as outputs:
-            spread, alone = _printed(sys.executable, "on_dask", "country", self._country(self._scale), outputs)
+        rounds = []
+        for _ in range(self._repeats):
+            with tempfile.TemporaryDirectory(dir=self._folder) as outputs:
+                rounds.append(_printed(sys.executable, "on_dask", "country", self._country(self._scale), outputs))
+        spread, alone = sorted(rounds, key=lambda pair: _ratio(*pair))[len(rounds) // 2]
         _check_totals(spread, alone, "TOTAL_FP")
         print(f"assess without QGIS, size {self._scale:g}, to GeoParquet")
         _judge("no Dask, seconds", alone["seconds"])
@@ -189,7 +222,7 @@ def main() -> None:
     parser.add_argument("scale", type=float, help="the larger size; at 1 the rows that need it are left out")
     parser.add_argument("qgis", nargs="?", help="a Python with QGIS; unset: this one, and no headless rows")
     parser.add_argument("--rows", nargs="*", choices=ROWS, help="unset: all")
-    parser.add_argument("--repeats", type=int, default=3, help="runs of which the median counts")
+    parser.add_argument("--repeats", type=int, default=3, help="rounds, of which the one of median ratio counts")
     given = parser.parse_args()
     left_out = (() if given.qgis else _HEADLESS_ROWS) + (() if given.scale > 1 else _LARGE_ROWS)
     table = Table(given.folder.absolute(), given.scale, given.qgis or sys.executable, max(given.repeats, 1))
