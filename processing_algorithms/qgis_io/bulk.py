@@ -5,7 +5,8 @@ from __future__ import annotations
 import codecs
 import importlib
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 from typing import Any, Callable
@@ -56,7 +57,24 @@ def shapefile_encoding(layer: QgsVectorLayer, path: Path, geometry_type: int) ->
 def read(
     path: Path, table: str, fields: Sequence[QgsField], key: str | None, box: Box | None, encoding: str | None = None
 ) -> Iterator[Features]:
-    """The features, or those in `box`, with these fields. Only a Shapefile has an `encoding`."""
+    """The features, or those in `box`, with these fields. Only a Shapefile has an `encoding`.
+
+    GDAL lets go of the interpreter, so another thread reads the next batch while the caller works on this one.
+    """
+    batches = _batches(path, table, fields, key, box, encoding)
+    with ThreadPoolExecutor(1) as thread:
+        try:
+            coming = thread.submit(next, batches, None)
+            while (batch := coming.result()) is not None:
+                coming = thread.submit(next, batches, None)
+                yield batch
+        finally:
+            thread.submit(batches.close)  # on the thread that opened the file
+
+
+def _batches(
+    path: Path, table: str, fields: Sequence[QgsField], key: str | None, box: Box | None, encoding: str | None
+) -> Generator[Features, None, None]:
     decode = partial(_recoded, encoding) if encoding else decoded
     dataset = gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_READONLY, open_options=["ENCODING="] if encoding else [])
     layer = dataset and (dataset.GetLayerByName(table) if table else dataset.GetLayer(0))

@@ -5,6 +5,7 @@ import pytest
 from osgeo import ogr
 from qgis import core
 
+from keraunic.processing_algorithms.qgis_io import bulk
 from keraunic.processing_algorithms.qgis_io.opening import whole_layer
 
 SHAPES = {
@@ -60,6 +61,13 @@ def test_the_stream_gives_what_the_iterator_does(world, shapes, encoding, delete
     source.in_bulk = False
     np.testing.assert_equal(fast, [contents(source, *read) for read in reads])
     assert fast[-1][-1] == ["Évry €"]
+
+
+def test_reading_ahead_changes_no_earlier_batch(world, monkeypatch):
+    monkeypatch.setattr(bulk, "_BATCH", 1)
+    source = source_of(written(world.folder / "a.shp", SHAPES["lines"], "UTF-8", False))
+    batches = list(source.batches(["name", "n"]))
+    assert [(*each.columns["name"].values, *each.columns["n"].values) for each in batches] == [row[:2] for row in ROWS]
 
 
 def test_a_table_that_is_cut_short_is_not_streamed(world):
