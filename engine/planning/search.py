@@ -1,7 +1,7 @@
 """An option for every cell, by dynamic programming from the leaves to the roots.
 
 A table holds a subtree's least cost for each gain that its lines may have had above it, on a grid. All cells of one
-depth are worked at once. A run starts with a jump over its shortest length, along the branch that is worth most.
+depth are worked at once. A run starts with a jump over its shortest length, along one branch of each fork.
 Gains are rounded as running totals, so a run of any length is off by less than one step of the grid. What rounding
 gives or takes is priced at the relaxation's worth, so that the search gains nothing by it.
 """
@@ -13,7 +13,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, first_by, floats, groups
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, floats, groups
 from .problem import NEAR, Problem
 
 _SHORT = 2.0**38  # quanta that a line pays for falling a step short, or for each unit of gain that it forgoes
@@ -27,7 +27,7 @@ class Effort:
 
     grid: int
     options: int
-    turned: bool = False  # runs start toward the branch that is worth least
+    branch: int = 0  # toward which runs start at every fork, counting from its most promising
 
 
 def search(
@@ -70,13 +70,16 @@ def _with_best_options(problem: Problem, worth: Array, utmost: BoolArray, most: 
 class _Jumps:
     """Where a run that starts in each cell has become long enough, and the forks that it passes on the way."""
 
-    def __init__(self, problem: Problem, worth: FloatArray) -> None:
+    def __init__(self, problem: Problem, worth: FloatArray, branch: int) -> None:
         tree, size = problem.tree, len(problem)
-        is_open = problem.allowed[:, 1:].any(axis=1) & ~problem.broken
         distance = tree.down(problem.metres)
-        room = np.minimum(tree.most_below(distance) - distance + problem.metres, problem.shortest) * is_open
+        room = np.minimum(tree.most_below(distance) - distance + problem.metres, problem.shortest) * problem.is_open
         inner = np.flatnonzero(~tree.is_root)
-        chosen = inner[first_by(tree.parent[inner], problem.allowed[inner, 0], -np.round(room[inner]), -worth[inner])]
+        ranked = inner[
+            np.lexsort((-worth[inner], -np.round(room[inner]), problem.allowed[inner, 0], tree.parent[inner]))
+        ]
+        first = np.flatnonzero(changes(tree.parent[ranked]))
+        chosen = ranked[first + branch % np.maximum(problem.ways_on[tree.parent[ranked[first]]], 1)]
         self.main = np.full(size, -1)
         self.main[tree.parent[chosen]] = chosen
         self.is_side = ~tree.is_root
@@ -104,7 +107,7 @@ class _Jumps:
 class _Search:
     def __init__(self, problem: Problem, worth: FloatArray, utmost: BoolArray, effort: Effort) -> None:
         self.problem, self.grid = problem, effort.grid
-        self.jumps, grid = _Jumps(problem, -worth if effort.turned else worth), effort.grid
+        self.jumps, grid = _Jumps(problem, worth, effort.branch), effort.grid
         tree, leaves, quantum = problem.tree, problem.tree.leaves, problem.quantum
         best = np.where(problem.allowed, problem.gain, -np.inf).max(axis=1)
         possible = tree.down(best)

@@ -20,6 +20,7 @@ _MUCH = 0.02  # of its cost
 _TABLE_SIZE = 8_000_000  # numbers that one search holds, unless a single tree needs more
 _NEAR_ENOUGH = 1.004  # times the relaxation's cost
 _TRIES = 3
+_BRANCHES = 3  # of a fork, toward which runs are tried
 
 
 class Programme:
@@ -73,7 +74,9 @@ def cheapest_layout(problem: Problem, check: Callable[[], None], programme: Prog
     # and where a run might better have started toward another branch.
     is_forked = problem.by_tree(leaves, 1.0 * (need > 0)) > 1
     solver.improve(unsettled & is_small & (misled | is_forked), _FINE)
-    solver.improve(unsettled & is_small & is_forked, replace(_FINE, turned=True))
+    for branch in range(1, _BRANCHES):
+        has_one = problem.by_tree(np.arange(len(problem)), problem.ways_on > branch) > 0
+        solver.improve(unsettled & is_small & has_one, replace(_FINE, branch=branch))
     for attempt in range(_TRIES):
         # The grid has flattered these lines. They ask for more, and in the end for everything.
         short = (solver.best.lacking > 0) & ~solver.utmost
