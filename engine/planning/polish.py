@@ -14,13 +14,13 @@ from .relaxation import Steps, relax
 _MOST_PASSES = 8
 
 
-def polish(problem: Problem, layout: Layout, check: Callable[[], None]) -> Layout:
+def polish(problem: Problem, layout: Layout, check: Callable[[], None], *, down_first: bool = True) -> Layout:
     """Passes move ends down their lines and up them by turns. A tree drops out once neither way helps."""
     result, cells = layout, np.arange(len(problem))
     now = Appraisal(problem, layout)
     helped_before = np.ones(len(now.cost), dtype=bool)
     for number in range(_MOST_PASSES):
-        slid = Appraisal(problem, _slide(now, down=number % 2 == 0))
+        slid = Appraisal(problem, _slide(now, down=(number % 2 == 0) == down_first))
         better = slid.beats(now)
         layout = layout.with_part(slid.layout, np.arange(len(problem)), better[problem.tree_of])
         helped = better & (np.abs(now.cost - slid.cost) > 3e-4 * now.cost)

@@ -110,12 +110,22 @@ class _Solver:
         part, cells = problem.only(trees)
         lines = trees[problem.tree_of[problem.tree.leaves]]
         rough = Layout.whole(self._searched(part.needing(self.asked[lines]), cells, self.utmost[lines], effort))
-        polished = Appraisal(part, polish(part, rough, self._check))
+        polished = self._offer(part, cells, polish(part, rough, self._check))
         is_short = part.by_tree(part.tree.leaves, polished.lacking * ~self.utmost[lines]) > 0
-        misled[trees] = is_short | (np.abs(polished.cost - Appraisal(part, rough).cost) > _MUCH * polished.cost)
-        taken = polished.beats(Appraisal(part, self.best.layout.only(cells)))[part.tree_of]
-        self.best = Appraisal(problem, self.best.layout.with_part(polished.layout, cells, taken))
+        change = polished.cost - Appraisal(part, rough).cost
+        misled[trees] = is_short | (np.abs(change) > _MUCH * polished.cost)
+        # A line's last trifle was dear to get further down, perhaps for a new end. It may be cheaper further up.
+        if (is_dearer := change > _MUCH * polished.cost).any():
+            some, own = part.only(is_dearer)
+            self._offer(some, cells[own], polish(some, rough.only(own), self._check, down_first=False))
         return misled
+
+    def _offer(self, part: Problem, cells: IntArray, layout: Layout) -> Appraisal:
+        """Keep a layout of these cells, in the trees where it is the best so far."""
+        offered = Appraisal(part, layout)
+        taken = offered.beats(Appraisal(part, self.best.layout.only(cells)))[part.tree_of]
+        self.best = Appraisal(self._problem, self.best.layout.with_part(layout, cells, taken))
+        return offered
 
     def _searched(self, problem: Problem, cells: IntArray, utmost: BoolArray, given: Effort | None) -> IntArray:
         """Trees of like size are searched together."""

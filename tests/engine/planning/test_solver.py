@@ -8,10 +8,13 @@ from keraunic.engine.planning.problem import Appraisal, Problem
 from keraunic.engine.planning.solver import cheapest_layout
 from keraunic.tests.support.plan_figures import plan_and_optimum
 
-INTO_A_STUB, INTO_THE_SECOND_OF_THREE_BRANCHES = 6178, 7616  # seeds of trees whose best run starts so
+# Seeds of trees whose best plan is hard to find
+INTO_A_STUB, INTO_THE_SECOND_OF_THREE_BRANCHES, A_TRIFLE_FURTHER_UP = 6178, 7616, 7888
 
 
-@pytest.mark.parametrize("seed", [*range(24), 71, 90, INTO_A_STUB, INTO_THE_SECOND_OF_THREE_BRANCHES])
+@pytest.mark.parametrize(
+    "seed", [*range(24), 71, 90, INTO_A_STUB, INTO_THE_SECOND_OF_THREE_BRANCHES, A_TRIFLE_FURTHER_UP]
+)
 def test_a_plan_costs_at_most_3_per_cent_more_than_the_optimum(seed):
     plan, bound, optimum = plan_and_optimum(seed)
     if optimum is None:
