@@ -1,6 +1,7 @@
 """How good the plans are. Run this to print the figures in docs/performance.md."""
 
 import tempfile
+from dataclasses import replace
 
 import numpy as np
 import shapely
@@ -14,13 +15,22 @@ from keraunic.tests.support.exact_plan import least_cost, random_parents, random
 from keraunic.tests.support.world import World, line
 
 MIN_RUN = 200.0
+UNSEEN_SEEDS = range(20_000, 21_000)  # the search was tuned on lower ones; tune it on none of these
 DUCT_AND_TUBE = "protective_duct,6; steel_tube,14"
+
+
+def on_failing_lines(tree):
+    """With the planner's rule that nothing is built on a branch whose lines all pass."""
+    is_open = np.zeros(len(tree.parent), bool)
+    is_open[[link for end, need in tree.need.items() if need > 0 for link in tree.way_to(end)]] = True
+    return replace(tree, allowed=tree.allowed & (is_open[:, None] | (np.arange(len(tree.price)) == 0)))
 
 
 def problem_of(tree):
     """In cells of the size that the planner gives a small tree."""
+    is_open = tree.allowed[:, 1:].any(axis=1)
     extensions = tree.end_cost[:, 1] / tree.price[1]
-    link, share = subdivide(Tree(tree.parent), tree.lengths, extensions, np.ones(len(extensions), bool), tree.excess)
+    link, share = subdivide(Tree(tree.parent), tree.lengths, extensions, is_open, tree.excess)
     counts, metres, need = np.bincount(link), tree.lengths[link] * share, np.zeros(len(link))
     need[np.cumsum(counts)[list(tree.need)] - 1] = list(tree.need.values())
     return Problem(
@@ -40,7 +50,7 @@ def problem_of(tree):
 
 def plan_and_optimum(seed):
     tree = random_tree(seed)
-    problem = problem_of(tree)
+    problem = problem_of(on_failing_lines(tree))
     bound = Programme(problem).solve(problem.need[problem.tree.leaves])[1].sum()
     return Appraisal(problem, cheapest_layout(problem, lambda: None)), bound, least_cost(tree, MIN_RUN)
 
@@ -73,7 +83,17 @@ def costs_and_bound(world, seed, size=25):
 
 
 def print_gaps(title, gaps):
-    print(f"{title}, {len(gaps)} trees: worst gap {max(gaps):.2%}, mean {np.mean(gaps):.2%}")
+    over = sum(gap > 0.03 for gap in gaps)
+    print(f"{title}, {len(gaps)} trees: worst gap {max(gaps):.2%}, mean {np.mean(gaps):.2%}, {over} over 3%")
+
+
+def print_exact_gaps():
+    costs = [
+        (plan.cost.sum(), least_cost(on_failing_lines(random_tree(seed)), MIN_RUN), anywhere)
+        for seed, (plan, _, anywhere) in zip(UNSEEN_SEEDS, map(plan_and_optimum, UNSEEN_SEEDS))
+    ]
+    print_gaps("MILP by the same rules", [cost / best - 1 for cost, best, _ in costs if best])
+    print_gaps("MILP that may build on any branch", [cost / best - 1 for cost, _, best in costs if best])
 
 
 def print_saving(world, seeds=10, size=25):
@@ -99,4 +119,4 @@ if __name__ == "__main__":
         print_gaps(
             "Linear programme", [cost / best - 1 for cost, _, best in (costs_and_bound(scene, n) for n in range(30))]
         )
-    print_gaps("MILP", [plan.cost.sum() / best - 1 for plan, _, best in map(plan_and_optimum, range(200)) if best])
+    print_exact_gaps()
