@@ -91,7 +91,8 @@ class ResultsPanel(QgsDockWidget):
         column.addWidget(self.tabs, 1)
         # It scrolls where it is squeezed, so it never makes the window grow.
         self.scroller = widgets.QScrollArea(widgetResizable=True, frameShape=widgets.QFrame.Shape.NoFrame)
-        self.scroller.setMinimumWidth(min(60 * self.fontMetrics().averageCharWidth(), 420))
+        # Measured on text: the average width that a font declares leaves the names no room on some systems.
+        self.scroller.setMinimumWidth(min(self.fontMetrics().horizontalAdvance("0" * 60), 420))
         self.scroller.setWidget(body)
         self.setWidget(self.scroller)
 
