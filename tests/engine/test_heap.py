@@ -31,6 +31,7 @@ def printed(script, **variables):
     return list(map(float, run.stdout.split()))
 
 
+@pytest.mark.skipif(not os.path.exists("/proc/self/statm"), reason="needs /proc, which a chroot may lack")
 def test_memory_between_live_blocks_goes_back():
     """2,000 blocks of 100 kB, of which one in ten stays: 172 MB are free."""
     script = (
