@@ -60,14 +60,14 @@ class Problem(Rows):
         return Tree(np.where(above < 0, -1, self.stem_of[above]))
 
     @cached_property
-    def is_open(self) -> BoolArray:
+    def passable(self) -> BoolArray:
         """The cells into which some run may pass from the one before."""
         return ~self.tree.is_root & ~self.broken & self.allowed[:, 1:].any(axis=1)
 
     @cached_property
     def ways_on(self) -> IntArray:
-        """How many open cells follow each."""
-        return np.bincount(self.parent[self.is_open], minlength=len(self))
+        """How many passable cells follow each."""
+        return np.bincount(self.parent[self.passable], minlength=len(self))
 
     def by_tree(self, cells: Array, values: Array) -> FloatArray:
         """The values at some cells, summed over each tree."""

@@ -73,7 +73,7 @@ class _Jumps:
     def __init__(self, problem: Problem, worth: FloatArray, branch: int) -> None:
         tree, size = problem.tree, len(problem)
         distance = tree.down(problem.metres)
-        room = np.minimum(tree.most_below(distance) - distance + problem.metres, problem.shortest) * problem.is_open
+        room = np.minimum(tree.most_below(distance) - distance + problem.metres, problem.shortest) * problem.passable
         inner = np.flatnonzero(~tree.is_root)
         ranked = inner[
             np.lexsort((-worth[inner], -np.round(room[inner]), problem.allowed[inner, 0], tree.parent[inner]))
