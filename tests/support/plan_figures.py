@@ -88,10 +88,10 @@ def print_gaps(title, gaps):
 
 
 def print_exact_gaps():
-    costs = [
-        (plan.cost.sum(), least_cost(on_failing_lines(random_tree(seed)), MIN_RUN), anywhere)
-        for seed, (plan, _, anywhere) in zip(UNSEEN_SEEDS, map(plan_and_optimum, UNSEEN_SEEDS))
-    ]
+    costs = []
+    for seed in UNSEEN_SEEDS:
+        plan, _, anywhere = plan_and_optimum(seed)
+        costs.append((plan.cost.sum(), least_cost(on_failing_lines(random_tree(seed)), MIN_RUN), anywhere))
     print_gaps("MILP by the same rules", [cost / best - 1 for cost, best, _ in costs if best])
     print_gaps("MILP that may build on any branch", [cost / best - 1 for cost, _, best in costs if best])
 
