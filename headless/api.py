@@ -9,15 +9,15 @@ from contextlib import ExitStack
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Callable
 
-from ..engine.database.reading import DatabaseLayer
-from ..engine.files import geopackage
-from ..engine.files.destinations import check_destinations, check_writable
-from ..engine.files.layers import Layer, cells
-from ..engine.files.places import Place, place_of
-from ..engine.files.staging import write_failure
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
 from ..engine.interface.specs import Gives, Parameter
+from ..engine.io.files import geopackage
+from ..engine.io.files.destinations import check_destinations, check_writable
+from ..engine.io.files.layers import Layer, cells
+from ..engine.io.files.places import Place, place_of
+from ..engine.io.files.staging import write_failure
+from ..engine.io.postgis.reading import DatabaseLayer
 from ..engine.jobs.database import DatabaseOutputs, check_write_back, write_back
 from ..engine.jobs.outcome import Outcome, input_places, run_job
 from ..engine.jobs.package import check_package, package_contents

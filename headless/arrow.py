@@ -9,9 +9,9 @@ import numpy as np
 import pyarrow as pa
 
 from ..engine.arrays import labels, objects
-from ..engine.files.layers import Layer
+from ..engine.io.files.layers import Layer
+from ..engine.io.values.text import decoded
 from ..engine.messages import Monitor
-from ..engine.reading.text import decoded
 from ..engine.spatial.sources import Column, Features, Kind
 from ..engine.spatial.wkb import Wkb
 

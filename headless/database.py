@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from typing import Any
 
-from ..engine.database.address import parse
-from ..engine.database.reading import DatabaseLayer
+from ..engine.io.postgis.address import parse
+from ..engine.io.postgis.reading import DatabaseLayer
 from ..engine.messages import InputError
 from .crs import ProjCrs
 

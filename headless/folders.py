@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..engine.files.places import Place, exists
+from ..engine.io.files.places import Place, exists
 from ..engine.messages import OutputError
 
 PARQUET = (".parquet", ".geoparquet")

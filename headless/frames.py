@@ -13,9 +13,9 @@ import pyarrow as pa
 import shapely
 
 from ..engine.arrays import BoolArray, FloatArray
-from ..engine.files.layers import Layer
+from ..engine.io.files.layers import Layer
+from ..engine.io.values.text import as_text
 from ..engine.messages import InputError, Monitor
-from ..engine.reading.text import as_text
 from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features
 from .arrow import GEOMETRY, column_of, record_batches, schema_of

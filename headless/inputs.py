@@ -5,14 +5,14 @@ from __future__ import annotations
 import os
 from typing import Any
 
-from ..engine.database.address import is_address
-from ..engine.files.places import is_file
 from ..engine.interface.declaring import Algorithm, Request
 from ..engine.interface.specs import POINTS, Parameter, Takes, is_given, not_a_point
+from ..engine.io.files.places import is_file
+from ..engine.io.formats.tables import placed
+from ..engine.io.postgis.address import is_address
+from ..engine.io.values.tables import TEXT_SUFFIXES
+from ..engine.io.values.text import as_text
 from ..engine.messages import InputError
-from ..engine.opening.tables import placed
-from ..engine.reading.tables import TEXT_SUFFIXES
-from ..engine.reading.text import as_text
 from ..engine.spatial.sources import Location, TableSource, VectorSource
 from .crs import ProjCrs
 from .database import open_table

@@ -13,7 +13,7 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
 from ..engine.arrays import Array, FloatArray, floats
-from ..engine.files.places import is_file
+from ..engine.io.files.places import is_file
 from ..engine.messages import InputError
 from ..engine.spatial import metadata
 from ..engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source

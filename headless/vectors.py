@@ -16,16 +16,16 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..engine.arrays import IntArray
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
+from ..engine.io.formats.coordinates import no_coordinates
+from ..engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
+from ..engine.io.formats.formats import open_own
+from ..engine.io.formats.geopackages import facts_of
+from ..engine.io.formats.memory import Opening
+from ..engine.io.formats.shapefiles import Member, choose_member, inspect_shapefile, members_of
+from ..engine.io.formats.tables import placed
+from ..engine.io.values.tables import SHEET_SUFFIXES
+from ..engine.io.values.text import as_text
 from ..engine.messages import InputError, Monitor, listing
-from ..engine.opening.coordinates import no_coordinates
-from ..engine.opening.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
-from ..engine.opening.formats import open_own
-from ..engine.opening.geopackages import facts_of
-from ..engine.opening.memory import Opening
-from ..engine.opening.shapefiles import Member, choose_member, inspect_shapefile, members_of
-from ..engine.opening.tables import placed
-from ..engine.reading.tables import SHEET_SUFFIXES
-from ..engine.reading.text import as_text
 from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
 from .arrow import GEOMETRY_TYPES, column_of, geometry_of, no_features

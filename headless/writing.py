@@ -13,14 +13,14 @@ import pyarrow.parquet as pq
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..engine.files import geopackage
-from ..engine.files.destinations import with_table
-from ..engine.files.layers import Layer
-from ..engine.files.places import Place
-from ..engine.files.shapes import of_one_type, types_in
-from ..engine.files.staging import check_count, staged
 from ..engine.interface.declaring import Request
 from ..engine.interface.specs import Gives
+from ..engine.io.files import geopackage
+from ..engine.io.files.destinations import with_table
+from ..engine.io.files.layers import Layer
+from ..engine.io.files.places import Place
+from ..engine.io.files.shapes import of_one_type, types_in
+from ..engine.io.files.staging import check_count, staged
 from ..engine.jobs.outcome import Outcome
 from ..engine.jobs.package import package_tables
 from ..engine.messages import Monitor, OutputError

@@ -22,9 +22,9 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from ..engine.failures import DEBUG, failure_text, is_out_of_memory, wants_details
-from ..engine.files.places import Place
 from ..engine.interface.declaring import Algorithm, Request
 from ..engine.interface.order import by_topic
+from ..engine.io.files.places import Place
 from ..engine.messages import KeraunicError, Monitor, tr
 from ..engine.presentation.words import with_labels
 from ..engine.resources import resource

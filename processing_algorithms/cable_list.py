@@ -13,9 +13,9 @@ from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProject
 from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsGui, QgsProcessingGui
 from qgis.PyQt.QtWidgets import QComboBox
 
+from ..engine.io.values.catalogue import read_catalogue
+from ..engine.io.values.tables import TableReader
 from ..engine.messages import KeraunicError, Monitor
-from ..engine.reading.catalogue import read_catalogue
-from ..engine.reading.tables import TableReader
 from .requirements import missing_requirement
 
 

@@ -21,7 +21,7 @@ class Writeback(KeraunicAlgorithm):
     def work(
         self, request: Request[Any], parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
     ) -> dict[str, Any]:
-        from ..engine.database.reading import DatabaseLayer
+        from ..engine.io.postgis.reading import DatabaseLayer
         from ..engine.jobs.outcome import run_job
         from ..engine.jobs.writeback import RESULTS
         from .qgis_io.editing import check_editable, write_onto

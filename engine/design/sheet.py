@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import fill, floats, known
 from ..interface.algorithms.design import DesignOptions, Place
+from ..io.values.units import LightningUnit
 from ..messages import InputError, tr
 from ..notes import Note, Notes
-from ..reading.units import LightningUnit
 from ..standards import iec61663_2, induced, k47, lightning, losses, sheath, shield_wires, sizing
 from ..standards.cable import FIBRE, Cable, Site
 from ..standards.document import Document, Entry

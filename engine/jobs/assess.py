@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..files.layers import Layer
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
 from ..interface.groups.routes import RouteOptions
+from ..io.files.layers import Layer
 from ..messages import Monitor
 from ..presentation.report.building import report
 from ..presentation.report.subject import Subject

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ..files.layers import Layer
 from ..interface.declaring import Request
 from ..interface.groups.stored import StoredOptions
+from ..io.files.layers import Layer
 from ..messages import Monitor
 from ..presentation.summary import summarise
 from ..stored import outputs

@@ -7,16 +7,16 @@ from collections import Counter
 import numpy as np
 
 from ..arrays import Array, objects
-from ..files.layers import Layer, cells, free_names, own_columns
 from ..interface import fields
 from ..interface.algorithms.collect import CollectOptions
 from ..interface.declaring import Request
+from ..io.files.layers import Layer, cells, free_names, own_columns
+from ..io.formats.formats import KML_SUFFIXES
+from ..io.formats.kml import FOLDER
+from ..io.formats.memory import announce
+from ..io.values.columns import read_features
+from ..io.values.text import as_text
 from ..messages import InputError, Monitor, tr
-from ..opening.formats import KML_SUFFIXES
-from ..opening.kml import FOLDER
-from ..opening.memory import announce
-from ..reading.columns import read_features
-from ..reading.text import as_text
 from ..spatial import earth, wkb
 from ..spatial.polylines import Polylines
 from ..spatial.sources import Column, Crs, Features, Kind, VectorSource

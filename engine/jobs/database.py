@@ -7,14 +7,14 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
-from ..database.address import Address, is_address, parse
-from ..database.identity import TableId, locate, tables_behind
-from ..database.reading import SIBLING
-from ..database.session import Connect, Session
-from ..database.writing import NAME_BYTES, StagedTable, update
-from ..files.layers import Layer
 from ..interface.declaring import Request
 from ..interface.specs import Gives
+from ..io.files.layers import Layer
+from ..io.postgis.address import Address, is_address, parse
+from ..io.postgis.identity import TableId, locate, tables_behind
+from ..io.postgis.reading import SIBLING
+from ..io.postgis.session import Connect, Session
+from ..io.postgis.writing import NAME_BYTES, StagedTable, update
 from ..messages import Monitor, OutputError, tr
 from ..presentation.styles import layer_qml
 from .outcome import Outcome

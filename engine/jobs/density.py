@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 import shapely
 
-from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.algorithms.density import DensityOptions
 from ..interface.declaring import Request
+from ..io.files.layers import Layer, own_columns
 from ..messages import InputError, Monitor, tr
 from ..presentation.templates import figure
 from ..spatial import earth, wkb

@@ -5,12 +5,12 @@ from __future__ import annotations
 from ..design.sheet import design_sheet
 from ..interface.algorithms.design import GROUPS, DesignOptions
 from ..interface.declaring import Request
+from ..io.values.catalogue import read_catalogue, require_cable
+from ..io.values.tables import TableReader
+from ..io.values.units import LightningUnit
 from ..messages import Monitor, tr
 from ..presentation.provenance import cable_values, provenance
 from ..presentation.templates import figure, render
-from ..reading.catalogue import read_catalogue, require_cable
-from ..reading.tables import TableReader
-from ..reading.units import LightningUnit
 from .outcome import Outcome
 
 

@@ -7,12 +7,12 @@ from collections.abc import Collection
 from dataclasses import dataclass, field, replace
 from typing import Any, Callable
 
-from ..files.destinations import address_of, is_free, with_table
-from ..files.layers import Layer
-from ..files.places import Place, exists, place_of
 from ..interface.declaring import Request
+from ..io.files.destinations import address_of, is_free, with_table
+from ..io.files.layers import Layer
+from ..io.files.places import Place, exists, place_of
+from ..io.formats.memory import announce
 from ..messages import Monitor
-from ..opening.memory import announce
 from ..presentation.report.subject import Subject
 from ..stored.whereabouts import Whereabouts, beside
 

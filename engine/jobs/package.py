@@ -6,11 +6,11 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..files.layers import Layer
-from ..files.places import Place
 from ..heap import give_back
 from ..interface.declaring import Algorithm, Request
 from ..interface.specs import Gives
+from ..io.files.layers import Layer
+from ..io.files.places import Place
 from ..messages import OutputError
 from ..presentation.settings import settings_layer
 from .outcome import Outcome

@@ -15,17 +15,17 @@ from ..interface.algorithms.study import STUDY, StudyOptions
 from ..interface.declaring import Request
 from ..interface.groups.map_data import MapOptions, NgUnit, QuantitySources
 from ..interface.specs import FieldName, Takes
+from ..io.values.catalogue import cable_finder, read_catalogue
+from ..io.values.codes import Codes
+from ..io.values.columns import Attributes, resolve_field
+from ..io.values.costs import read_costs
+from ..io.values.installations import read_installation
+from ..io.values.protections import read_protection
+from ..io.values.tables import TableReader
+from ..io.values.text import distinct
+from ..io.values.units import LightningUnit, SoilUnit
 from ..messages import Cancelled, KeraunicError, Monitor, listing, tr
 from ..network.sites import read_sites
-from ..reading.catalogue import cable_finder, read_catalogue
-from ..reading.codes import Codes
-from ..reading.columns import Attributes, resolve_field
-from ..reading.costs import read_costs
-from ..reading.installations import read_installation
-from ..reading.protections import read_protection
-from ..reading.tables import TableReader
-from ..reading.text import distinct
-from ..reading.units import LightningUnit, SoilUnit
 from ..spatial import earth
 from ..spatial.grid import raster_crs
 from ..spatial.profile import pieces

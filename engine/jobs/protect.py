@@ -5,10 +5,12 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import objects
-from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.algorithms.protect import ProtectOptions
 from ..interface.declaring import Request
+from ..io.files.layers import Layer, own_columns
+from ..io.values.costs import read_costs
+from ..io.values.tables import TableReader
 from ..messages import Monitor
 from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
@@ -19,8 +21,6 @@ from ..presentation.plan_summary import summarise_plan
 from ..presentation.report.building import report
 from ..presentation.report.subject import Subject
 from ..presentation.summary import assumptions, caveats, describe_assumptions, summarise
-from ..reading.costs import read_costs
-from ..reading.tables import TableReader
 from ..stored import outputs, plans
 from ..stored.laid import read_laid
 from ..stored.sections import Stored, read_stored

@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import total_by
-from ..files.layers import Layer
 from ..interface.algorithms.study import StudyOptions
 from ..interface.groups.map_data import TdRelation
+from ..io.files.layers import Layer
+from ..io.values.costs import Costs
 from ..messages import Monitor
 from ..network.network import Network
 from ..network.ranges import Doubt, Ranges, find_ranges, scaled
 from ..network.soundings import rank_soundings
 from ..planning.planner import Planned, plan_protection
-from ..reading.costs import Costs
 from ..spatial.zones import MeasuredPoints
 from ..stored.ranges import soundings_layer
 from ..survey.quantities import OWN, UNMEASURED

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.algorithms.redundancy import RedundancyOptions
 from ..interface.declaring import Request
+from ..io.files.layers import Layer, own_columns
 from ..messages import InputError, Monitor, tr
 from ..network.redundancy import Side, shared_stretches
 from ..presentation.templates import figure

@@ -7,11 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, FloatArray, any_by, fill, known, labels, objects, total_by
-from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.algorithms.route import RouteSearchOptions
 from ..interface.declaring import Request
 from ..interface.groups.plan import PlanOptions
+from ..io.files.layers import Layer, own_columns
+from ..io.values.columns import Attributes
+from ..io.values.costs import Costs, read_costs
+from ..io.values.tables import TableReader
 from ..messages import InputError, Monitor, listing, tr
 from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
@@ -21,9 +24,6 @@ from ..planning.candidates import candidate_paths
 from ..planning.planner import plan_protection
 from ..planning.shortfalls import warn_of_prices
 from ..presentation.summary import describe_assumptions
-from ..reading.columns import Attributes
-from ..reading.costs import Costs, read_costs
-from ..reading.tables import TableReader
 from ..risk.totals import VERDICTS, Assessment
 from ..spatial import wkb
 from ..spatial.polylines import Cuts

@@ -8,10 +8,12 @@ from functools import partial
 import numpy as np
 
 from ..arrays import IntArray
-from ..files.layers import Layer
 from ..heap import give_back
 from ..interface.algorithms.study import StudyOptions
 from ..interface.declaring import Request
+from ..io.files.layers import Layer
+from ..io.values.costs import read_costs
+from ..io.values.tables import TableReader
 from ..messages import Monitor
 from ..network.named_nodes import node_names
 from ..network.network import Network, Rules
@@ -24,8 +26,6 @@ from ..presentation.plan_summary import summarise_plan
 from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.building import report
 from ..presentation.report.subject import Subject
-from ..reading.costs import read_costs
-from ..reading.tables import TableReader
 from ..risk.totals import PROTECT
 from ..spatial import earth
 from ..stored import outputs, plans, traced, ways

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from ..files.layers import SHAPEFILE_NAME, Layer, free_names, own_columns
 from ..interface import fields
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
+from ..io.files.layers import SHAPEFILE_NAME, Layer, free_names, own_columns
+from ..io.values.columns import StoredColumns
 from ..messages import InputError, Monitor
 from ..notes import Notes
 from ..presentation.summary import summarise
-from ..reading.columns import StoredColumns
 from ..stored import outputs
 from ..survey.following import Survey, Surveyor
 from .assess import assess, warn_of_ungrouped_routes

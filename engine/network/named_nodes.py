@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, IntArray, changes, factorize
+from ..io.values.text import as_text, distinct, find_name, fold
 from ..messages import Monitor
-from ..reading.text import as_text, distinct, find_name, fold
 from ..spatial import earth
 from ..spatial.sources import Column, Kind
 from ..topology.routes import Places, Routes

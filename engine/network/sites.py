@@ -10,11 +10,11 @@ import shapely
 from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, objects
 from ..interface.groups.network import NetworkOptions
 from ..interface.specs import not_a_point
+from ..io.values.columns import Attributes, StoredColumns, read_features
+from ..io.values.numbers import RESISTANCE
+from ..io.values.tables import read_flag
+from ..io.values.text import as_text, find_name, fold
 from ..messages import Monitor, listing, tr
-from ..reading.columns import Attributes, StoredColumns, read_features
-from ..reading.numbers import RESISTANCE
-from ..reading.tables import read_flag
-from ..reading.text import as_text, find_name, fold
 from ..risk.sections import Sections
 from ..rows import Rows
 from ..spatial import earth

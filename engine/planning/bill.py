@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, changes, factorize, fill, floats, labels, objects, total_by
-from ..reading.costs import DEVICES, EARTH, Costs
+from ..io.values.costs import DEVICES, EARTH, Costs
 from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.protection import SHIELD_WIRES

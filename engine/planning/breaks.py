@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, fill, floats
+from ..io.values.costs import SPDS
 from ..network.exposure import UNSHIELDED
 from ..network.network import Network
-from ..reading.costs import SPDS
 from ..risk.sections import Sections
 from ..standards.induced import SPD_FACTOR
 from .choosing import Chooser

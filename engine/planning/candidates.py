@@ -12,8 +12,8 @@ import itertools
 import numpy as np
 
 from ..arrays import FloatArray, fill
+from ..io.values.costs import Costs
 from ..messages import Monitor
-from ..reading.costs import Costs
 from ..risk.direct import calculate
 from ..risk.totals import Assessment
 from ..survey.corridors import Corridors

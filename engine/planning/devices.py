@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, fill, first_by, floats, labels
+from ..io.values.costs import CONVERTER, EARTH, SPDS, Costs
 from ..network.network import Network
 from ..network.sites import PlacedSpds
-from ..reading.costs import CONVERTER, EARTH, SPDS, Costs
 from ..risk.entries import ENTRY_MEASURES
 from ..risk.sections import Sections
 from ..rows import Rows

@@ -20,10 +20,10 @@ from ..arrays import (
     offsets_of,
     total_by,
 )
+from ..io.values.costs import BURY, ENTRY_PREFIX, SPDS, Costs
 from ..messages import Monitor
 from ..network.entered import entry_steps, whole_lines
 from ..network.network import Network
-from ..reading.costs import BURY, ENTRY_PREFIX, SPDS, Costs
 from ..risk.entries import ENTRY_MEASURES, Structures, WholeLines, on_cables
 from ..risk.sections import Sections
 from ..standards.editions import rule

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, groups
-from ..reading.costs import BURY, CONVERTER, EARTH, EARTH_SHEATH, ENTRY_PREFIX, LAID, SPDS, Costs
+from ..io.values.costs import BURY, CONVERTER, EARTH, EARTH_SHEATH, ENTRY_PREFIX, LAID, SPDS, Costs
 from ..risk.entries import ENTRY_MEASURES
 from ..risk.sections import Sections
 from ..standards.cable import BURIED

@@ -10,9 +10,9 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, labels
 from ..heap import give_back
 from ..interface.groups.plan import PlanOptions
+from ..io.values.costs import Costs
 from ..messages import Monitor
 from ..network.network import Network
-from ..reading.costs import Costs
 from ..risk.totals import INCOMPLETE, Assessment
 from .bill import Bill, works_of
 from .breaks import required_cables

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, finite, groups
+from ..io.values.costs import CONVERTER, SPDS, Costs
 from ..messages import Monitor
 from ..notes import Notes
-from ..reading.costs import CONVERTER, SPDS, Costs
 from ..risk.direct import Results, calculate
 from ..risk.sections import Sections
 from ..risk.totals import Assessment

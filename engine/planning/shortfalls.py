@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor, listing, tr
 from ..network.findings import Finding
 from ..network.network import Network
-from ..reading.costs import EARTH, SPDS
 from ..risk.totals import PROTECT
 from .devices import MOST_RODS
 from .options import rods_in_each_earth

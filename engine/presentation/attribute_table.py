@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array
 from ..interface import fields
+from ..io.values.catalogue import built_in_cables
 from ..messages import tr
 from ..network.sites import SIDES
-from ..reading.catalogue import built_in_cables
 from ..risk.totals import FAILS_ABOVE
 from ..spatial.sources import Column, Kind
 from ..standards.cable import INSTALLATIONS

@@ -5,9 +5,9 @@ from __future__ import annotations
 from typing import Any
 
 from ..arrays import objects
-from ..files.layers import Layer, own_columns
 from ..interface import fields
 from ..interface.declaring import Request
+from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
 from .provenance import provenance
 

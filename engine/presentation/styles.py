@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
 from ..arrays import Array
-from ..files.layers import Layer
+from ..io.files.layers import Layer
 from ..languages import local_marks
 from ..messages import tr
 from ..spatial import wkb

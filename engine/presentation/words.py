@@ -8,8 +8,8 @@ from typing import Any
 
 from ..interface.algorithms import ALGORITHMS
 from ..interface.declaring import Algorithm
+from ..io.values.costs import CABLE_PREFIX
 from ..messages import tr
-from ..reading.costs import CABLE_PREFIX
 
 # A text in single quotes, or a word that is no part of a path.
 _TOKEN = re.compile(r"(?<!\w)'[^']*'(?!\w)|(?<![\w/\\.-])\w+(?![\w/\\-]|\.\w)", re.ASCII)

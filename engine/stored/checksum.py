@@ -10,8 +10,8 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray
-from ..reading.columns import StoredColumns
-from ..reading.text import distinct
+from ..io.values.columns import StoredColumns
+from ..io.values.text import distinct
 
 
 @dataclass(frozen=True)

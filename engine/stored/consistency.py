@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, any_by, total_by
+from ..io.values.columns import StoredColumns
 from ..messages import Monitor, listing, tr
-from ..reading.columns import StoredColumns
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..survey.routes import LineLayer

@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, FloatArray, fill
+from ..io.values.columns import StoredColumns
 from ..messages import Monitor
 from ..notes import Note
-from ..reading.columns import StoredColumns
 from ..risk.sections import Sections
 from ..standards import environment as env
 from ..standards.cable import FIBRE

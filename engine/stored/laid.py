@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, factorize, fill, labels
+from ..io.values.columns import StoredColumns
+from ..io.values.text import as_text
 from ..network.tracing import Laid
-from ..reading.columns import StoredColumns
-from ..reading.text import as_text
 from .sections import Stored
 
 _METALLIC = "metallic"

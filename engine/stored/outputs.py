@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, labels, objects, total_by
-from ..files.layers import Layer, carried_columns, own_columns
 from ..interface import fields
+from ..io.files.layers import Layer, carried_columns, own_columns
+from ..io.values.catalogue import built_in_cables, cable_text
 from ..messages import Monitor
 from ..notes import Note
-from ..reading.catalogue import built_in_cables, cable_text
 from ..risk.direct import RISK_CLASSES, per_kilometre, risk_class
 from ..risk.sections import Sections
 from ..risk.totals import VERDICTS, Assessment, known_total

@@ -9,8 +9,8 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, labels, objects
-from ..files.layers import Layer, own_columns
 from ..interface import fields
+from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
 from ..network.network import Network
 from ..network.sites import SIDES

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, floats, labels
-from ..files.layers import Layer, own_columns
 from ..interface import fields
+from ..io.files.layers import Layer, own_columns
 from ..network.network import Network
 from ..network.ranges import HINGES, Ranges
 from ..network.soundings import Soundings

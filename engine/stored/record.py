@@ -17,10 +17,10 @@ import numpy as np
 from ..arrays import Array, BoolArray, IntArray, labels
 from ..interface.groups.map_data import KeMethod, MapOptions, TdRelation
 from ..interface.groups.routes import RouteOptions
+from ..io.values.columns import StoredColumns
+from ..io.values.text import distinct
 from ..languages import local_marks
 from ..messages import InputError, Monitor, listing
-from ..reading.columns import StoredColumns
-from ..reading.text import distinct
 from ..standards.losses import OperatorValues
 
 VERSION = 2

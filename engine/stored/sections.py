@@ -13,16 +13,16 @@ from ..interface import fields as declared
 from ..interface.declaring import Request
 from ..interface.groups.routes import TableOptions
 from ..interface.groups.stored import StoredOptions
+from ..io.values.catalogue import cable_finder, cable_remedy, cable_text, read_cable_text, read_catalogue
+from ..io.values.codes import installation_remedy
+from ..io.values.columns import StoredColumns, require_fields
+from ..io.values.installations import read_installation
+from ..io.values.numbers import LENGTH, RESISTIVITY
+from ..io.values.protections import protection_remedy, read_protection
+from ..io.values.tables import TableReader
+from ..io.values.text import distinct, fold, name_key
 from ..messages import InputError, Monitor, tr
 from ..notes import INPUT_NOTES, Notes
-from ..reading.catalogue import cable_finder, cable_remedy, cable_text, read_cable_text, read_catalogue
-from ..reading.codes import installation_remedy
-from ..reading.columns import StoredColumns, require_fields
-from ..reading.installations import read_installation
-from ..reading.numbers import LENGTH, RESISTIVITY
-from ..reading.protections import protection_remedy, read_protection
-from ..reading.tables import TableReader
-from ..reading.text import distinct, fold, name_key
 from ..risk.sections import Sections
 from ..risk.totals import Assessment, warn_of_limit
 from ..standards import environment as env

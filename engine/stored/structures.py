@@ -10,12 +10,12 @@ import shapely
 
 from ..arrays import Array, IntArray, fill, floats, objects, positive
 from ..interface.groups.structures import DEFAULT_SERVICES
+from ..io.values.columns import StoredColumns, read_features, require_fields
+from ..io.values.costs import ENTRY_PREFIX, SPDS
+from ..io.values.protections import protection_remedy, read_protection
+from ..io.values.text import as_text, fold
 from ..messages import InputError, Monitor, tr
 from ..notes import INPUT_NOTES, Note, Notes
-from ..reading.columns import StoredColumns, read_features, require_fields
-from ..reading.costs import ENTRY_PREFIX, SPDS
-from ..reading.protections import protection_remedy, read_protection
-from ..reading.text import as_text, fold
 from ..risk.entries import ENTRY_MEASURES, Structures
 from ..risk.sections import Sections
 from ..spatial.sources import VectorSource

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, BoolArray, any_by
+from ..io.values.columns import StoredColumns
+from ..io.values.text import distinct
 from ..notes import Note, Notes
-from ..reading.columns import StoredColumns
-from ..reading.text import distinct
 from ..risk.sections import Sections
 from ..risk.totals import PASS, VERDICTS, Assessment
 from .outputs import Origin

@@ -7,8 +7,8 @@ from collections.abc import Mapping
 import numpy as np
 
 from ..arrays import Array, fill, finite, first_by, floats, labels, objects
-from ..files.layers import Layer, own_columns
 from ..interface import fields
+from ..io.files.layers import Layer, own_columns
 from ..network.findings import Findings
 from ..network.judging import ADVICE, RISKS
 from ..network.network import Network

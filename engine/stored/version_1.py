@@ -7,9 +7,9 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import Array, BoolArray, fill
+from ..io.values.columns import StoredColumns
+from ..io.values.text import distinct
 from ..notes import Note, Notes
-from ..reading.columns import StoredColumns
-from ..reading.text import distinct
 from ..risk.sections import Sections
 from ..standards.cable import BURIED
 from ..standards.editions import DOCUMENTS

@@ -9,8 +9,8 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, IntArray, fill, labels, objects
-from ..files.layers import Layer, own_columns
 from ..interface import fields
+from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
 from ..network.entered import entry_steps
 from ..network.network import Network

@@ -16,11 +16,11 @@ from pathlib import Path, PureWindowsPath
 import numpy as np
 
 from ..arrays import Array, BoolArray
-from ..files.layers import Layer
-from ..files.places import Place
+from ..io.files.layers import Layer
+from ..io.files.places import Place
+from ..io.values.columns import StoredColumns, read_features
+from ..io.values.text import as_text, distinct
 from ..messages import InputError, Monitor
-from ..reading.columns import StoredColumns, read_features
-from ..reading.text import as_text, distinct
 from ..risk.entries import Structures
 from ..risk.sections import Sections
 from ..spatial.sources import Box, Features, Finder, VectorSource

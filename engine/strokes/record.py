@@ -11,11 +11,11 @@ import shapely
 
 from ..arrays import BoolArray, FloatArray
 from ..interface.specs import FieldName
+from ..io.formats.memory import stream
+from ..io.values.columns import Attribute, Attributes, resolve_field
+from ..io.values.text import name_key
+from ..io.values.times import YEAR, milliseconds
 from ..messages import InputError, Monitor, tally, tr
-from ..opening.memory import stream
-from ..reading.columns import Attribute, Attributes, resolve_field
-from ..reading.text import name_key
-from ..reading.times import YEAR, milliseconds
 from ..spatial import earth, wkb
 from ..spatial.shapes import POINT_TYPE, single_parts
 from ..spatial.sources import Features, VectorSource

@@ -9,11 +9,11 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, fill, positive
 from ..interface.groups.map_data import SurroundingsOptions
+from ..io.values.building_kinds import BuildingKinds
+from ..io.values.columns import remark_on_units
+from ..io.values.numbers import LENGTH
+from ..io.values.storeys import StoreyReader, StoreySource, choose_sources
 from ..messages import InputError, Monitor, listing
-from ..reading.building_kinds import BuildingKinds
-from ..reading.columns import remark_on_units
-from ..reading.numbers import LENGTH
-from ..reading.storeys import StoreyReader, StoreySource, choose_sources
 from ..spatial import earth
 from ..spatial.coverage import covering_boxes, inside, plan_reads, tight_boxes
 from ..spatial.footprints import measure_footprints, repeats

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 from ..interface.groups.estimate import SOIL_SOURCE, EstimateOptions, SoilKind
 from ..interface.groups.map_data import MapOptions, NgUnit
+from ..io.values.units import SoilUnit
 from ..messages import Monitor
-from ..reading.units import SoilUnit
 
 
 def with_estimates(maps: MapOptions, estimate: EstimateOptions, monitor: Monitor) -> MapOptions:

@@ -11,9 +11,9 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
 from ..interface.groups.map_data import KeMethod, MapOptions
+from ..io.values.declared import elevation_factor
+from ..io.values.units import LightningUnit, SoilUnit
 from ..messages import Monitor
-from ..reading.declared import elevation_factor
-from ..reading.units import LightningUnit, SoilUnit
 from ..rows import Rows
 from ..spatial.coverage import partition
 from ..spatial.grid import Grid, raster_crs

@@ -12,11 +12,11 @@ import shapely
 from ..arrays import Array, FloatArray, floats
 from ..interface.groups.map_data import MOST_LIGHTNING, QuantitySources, RhoUnit
 from ..interface.specs import FieldName
+from ..io.values.columns import Attribute, read_features, resolve_field
+from ..io.values.declared import lightning_bands, soil_factor
+from ..io.values.numbers import RESISTIVITY
+from ..io.values.units import LightningUnit, SoilUnit
 from ..messages import InputError, Monitor
-from ..reading.columns import Attribute, read_features, resolve_field
-from ..reading.declared import lightning_bands, soil_factor
-from ..reading.numbers import RESISTIVITY
-from ..reading.units import LightningUnit, SoilUnit
 from ..spatial import earth
 from ..spatial.gaps import fill_gaps
 from ..spatial.grid import Grid, raster_crs

@@ -9,16 +9,16 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, factorize, fill, floats, known, positive, total_by
 from ..interface.groups.routes import RouteOptions
+from ..io.values.catalogue import cable_finder, cable_remedy, require_cable
+from ..io.values.codes import Codes, installation_remedy
+from ..io.values.columns import Attribute, Attributes, read_features, remark_on_units
+from ..io.values.installations import FIELD_NAMES, read_installation
+from ..io.values.numbers import LENGTH, RESISTANCE
+from ..io.values.protections import protection_remedy, read_protection
+from ..io.values.route_kinds import out_of_service, radio_links
+from ..io.values.text import distinct, find_name
 from ..messages import InputError, Monitor, listing, tr
 from ..notes import Note, Notes
-from ..reading.catalogue import cable_finder, cable_remedy, require_cable
-from ..reading.codes import Codes, installation_remedy
-from ..reading.columns import Attribute, Attributes, read_features, remark_on_units
-from ..reading.installations import FIELD_NAMES, read_installation
-from ..reading.numbers import LENGTH, RESISTANCE
-from ..reading.protections import protection_remedy, read_protection
-from ..reading.route_kinds import out_of_service, radio_links
-from ..reading.text import distinct, find_name
 from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.drawing import Drawing

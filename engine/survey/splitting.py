@@ -10,13 +10,13 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, fill, place_in_group
 from ..interface.groups.map_data import MapOptions
 from ..interface.groups.routes import RouteOptions, TableOptions
+from ..io.values.catalogue import read_catalogue
+from ..io.values.codes import Codes
+from ..io.values.columns import Attributes
+from ..io.values.tables import TableReader
+from ..io.values.units import LightningUnit
 from ..messages import InputError, Monitor
 from ..notes import Note, Notes
-from ..reading.catalogue import read_catalogue
-from ..reading.codes import Codes
-from ..reading.columns import Attributes
-from ..reading.tables import TableReader
-from ..reading.units import LightningUnit
 from ..risk.direct import calculate
 from ..risk.sections import Sections
 from ..spatial.drawing import SHORTEST_PART, Drawing

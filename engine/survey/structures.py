@@ -9,11 +9,11 @@ import shapely
 
 from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, objects, positive
 from ..interface.groups.structures import DEFAULT_SERVICES, StructureOptions
+from ..io.values.columns import Attributes, read_features, remark_on_units
+from ..io.values.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
+from ..io.values.protections import protection_remedy, read_protection
 from ..messages import Monitor, listing
 from ..notes import Note, Notes
-from ..reading.columns import Attributes, read_features, remark_on_units
-from ..reading.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
-from ..reading.protections import protection_remedy, read_protection
 from ..risk.entries import Structures
 from ..spatial import earth
 from ..spatial.hilltops import find_hilltops

@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array, FloatArray, IntArray, first_by, labels, objects
-from ...engine.files.layers import Layer, own_columns
 from ...engine.interface import fields
+from ...engine.io.files.layers import Layer, own_columns
 from ...engine.messages import Monitor
 from ...engine.network.findings import CutOff, gap_texts, idle_texts
 from ...engine.network.network import Network

@@ -13,12 +13,12 @@ import numpy as np
 from ...engine.arrays import Array, FloatArray, IntArray, factorize, total_by
 from ...engine.interface.algorithms.assess import AssessOptions
 from ...engine.interface.algorithms.study import StudyOptions
+from ...engine.io.values.columns import read_features, resolve_field
+from ...engine.io.values.numbers import decimal_mark
+from ...engine.io.values.text import distinct
 from ...engine.messages import Monitor
 from ...engine.network.findings import NEAR_MISS, WIDEST_JOIN
 from ...engine.network.named_nodes import node_fields, node_names
-from ...engine.reading.columns import read_features, resolve_field
-from ...engine.reading.numbers import decimal_mark
-from ...engine.reading.text import distinct
 from ...engine.spatial import earth
 from ...engine.spatial.neighbours import PointIndex
 from ...engine.spatial.sources import Column, Kind, VectorSource

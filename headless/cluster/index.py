@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array, FloatArray, IntArray, batches, changes, offsets_of, total_by
+from ...engine.io.values.columns import read_features
 from ...engine.messages import Monitor
-from ...engine.reading.columns import read_features
 from ...engine.rows import Rows
 from ...engine.spatial import earth
 from ...engine.spatial.polylines import Polylines

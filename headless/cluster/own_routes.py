@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from ...engine.arrays import IntArray
-from ...engine.database.reading import DatabaseLayer
+from ...engine.io.postgis.reading import DatabaseLayer
 from ...engine.messages import InputError
 from ...engine.spatial.sources import Box, Features, VectorSource
 from ..vectors import OgrLayer, ParquetLayer

@@ -12,13 +12,15 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ...engine.database.reading import DatabaseLayer
-from ...engine.files.layers import Layer
-from ...engine.files.places import Place
-from ...engine.files.staging import Staging, check_count, staged, write_failure
 from ...engine.interface.algorithms.study import StudyOptions
 from ...engine.interface.declaring import Request
 from ...engine.interface.specs import Gives
+from ...engine.io.files.layers import Layer
+from ...engine.io.files.places import Place
+from ...engine.io.files.staging import Staging, check_count, staged, write_failure
+from ...engine.io.formats.memory import MemoryLayer
+from ...engine.io.postgis.reading import DatabaseLayer
+from ...engine.io.values.columns import Attribute, read_features
 from ...engine.jobs.assess import warn_of_meeting_routes
 from ...engine.jobs.outcome import Outcome, input_places
 from ...engine.jobs.study import Partition
@@ -26,8 +28,6 @@ from ...engine.messages import Monitor, OutputError, listing
 from ...engine.network.network import warn_of_gains, warn_of_meeting_lines
 from ...engine.network.sites import NetworkSites, read_sites
 from ...engine.network.tracing import no_line_starts
-from ...engine.opening.memory import MemoryLayer
-from ...engine.reading.columns import Attribute, read_features
 from ...engine.spatial import earth
 from ...engine.stored.whereabouts import Whereabouts
 from ...engine.survey.buildings import Noticed

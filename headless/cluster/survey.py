@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import IntArray
+from ...engine.io.formats.memory import MemoryLayer
 from ...engine.messages import Monitor
-from ...engine.opening.memory import MemoryLayer
 from ...engine.spatial.coverage import covering_boxes, partition
 from ...engine.spatial.track import Track
 from ...engine.survey.buildings import Noticed

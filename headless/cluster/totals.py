@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array, factorize, fill, total_by
-from ...engine.files.layers import Layer, own_columns
 from ...engine.interface import fields
+from ...engine.io.files.layers import Layer, own_columns
 from ...engine.messages import tally, tr
 from ...engine.presentation import summary
 from ...engine.presentation.range_summary import summarise_ranges

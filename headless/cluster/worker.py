@@ -16,9 +16,9 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from ...engine.arrays import IntArray
-from ...engine.files.layers import Layer
-from ...engine.files.staging import write_failure
 from ...engine.interface.declaring import Request
+from ...engine.io.files.layers import Layer
+from ...engine.io.files.staging import write_failure
 from ...engine.jobs.outcome import Outcome, run_job
 from ...engine.jobs.study import Partition
 from ...engine.messages import Monitor, OutputError

@@ -16,7 +16,7 @@ from qgis.core import (
 )
 from qgis.PyQt.QtCore import QObject, QTimer
 
-from ...engine.reading.text import as_text
+from ...engine.io.values.text import as_text
 from ...processing_algorithms.qgis_io.fields import plain
 from .study import sibling
 

@@ -12,8 +12,8 @@ from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.interface.groups.map_data import NgUnit
 from ...engine.interface.specs import LINES, POINTS, POLYGONS, Parameter, Takes
-from ...engine.reading.installations import FIELD_NAMES
-from ...engine.reading.text import fold
+from ...engine.io.values.installations import FIELD_NAMES
+from ...engine.io.values.text import fold
 
 _SHAPES = {
     QgsWkbTypes.GeometryType.PointGeometry: POINTS,

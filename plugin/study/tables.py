@@ -8,11 +8,11 @@ from pathlib import Path
 from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import Qt
 
+from ...engine.io.values import catalogue
+from ...engine.io.values.codes import Codes
+from ...engine.io.values.costs import read_costs
+from ...engine.io.values.tables import TableReader
 from ...engine.messages import KeraunicError, Monitor, tr
-from ...engine.reading import catalogue
-from ...engine.reading.codes import Codes
-from ...engine.reading.costs import read_costs
-from ...engine.reading.tables import TableReader
 from ...engine.resources import resource
 from ...engine.spatial.sources import TableSource
 from .running import context_of, sources_of

@@ -16,9 +16,9 @@ from osgeo import gdal, ogr
 from qgis.core import QgsField, QgsVectorLayer
 
 from ...engine.arrays import Array, factorize, labels
+from ...engine.io.formats.shapefiles import Member
+from ...engine.io.values.text import decoded
 from ...engine.messages import InputError
-from ...engine.opening.shapefiles import Member
-from ...engine.reading.text import decoded
 from ...engine.spatial import wkb
 from ...engine.spatial.sources import Box, Column, Features, Kind
 from ...engine.spatial.wkb import Wkb

@@ -8,8 +8,8 @@ from typing import Any, Callable
 
 from qgis import core
 
-from ...engine.database.address import SECRET_KEYS, Address, is_address, parse
-from ...engine.database.reading import DatabaseLayer
+from ...engine.io.postgis.address import SECRET_KEYS, Address, is_address, parse
+from ...engine.io.postgis.reading import DatabaseLayer
 from ...engine.jobs.database import DatabaseOutputs
 from ...engine.messages import InputError
 from ...engine.secrets import scrub

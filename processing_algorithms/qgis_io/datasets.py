@@ -12,12 +12,12 @@ from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...engine.arrays import objects
+from ...engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
+from ...engine.io.formats.formats import open_own
+from ...engine.io.formats.memory import Opening
+from ...engine.io.formats.shapefiles import Encoding, Member, inspect_shapefile, members_of
+from ...engine.io.values.text import as_text, decoded
 from ...engine.messages import InputError, Monitor
-from ...engine.opening.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
-from ...engine.opening.formats import open_own
-from ...engine.opening.memory import Opening
-from ...engine.opening.shapefiles import Encoding, Member, inspect_shapefile, members_of
-from ...engine.reading.text import as_text, decoded
 from ...engine.spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSource
 from ...engine.spatial.wkb import Wkb
 from .crs import QgisCrs

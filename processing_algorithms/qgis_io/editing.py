@@ -7,10 +7,10 @@ import sqlite3
 
 from qgis.core import QgsField, QgsVectorDataProvider, QgsVectorLayer
 
-from ...engine.files import geopackage
-from ...engine.files.destinations import check_writable
-from ...engine.files.layers import Layer, cells
-from ...engine.files.places import place_of
+from ...engine.io.files import geopackage
+from ...engine.io.files.destinations import check_writable
+from ...engine.io.files.layers import Layer, cells
+from ...engine.io.files.places import place_of
 from ...engine.jobs.writeback import KEY, renamed_fields, warn_of_renames
 from ...engine.messages import Monitor, OutputError, tr
 from .database import integer_key, postgis_fields, row_id

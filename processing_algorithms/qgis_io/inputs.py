@@ -16,13 +16,13 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.database.address import is_address, parse
-from ...engine.files.places import is_file
 from ...engine.interface.declaring import Algorithm, Request
 from ...engine.interface.specs import Parameter, Takes, is_given, not_a_point
+from ...engine.io.files.places import is_file
+from ...engine.io.postgis.address import is_address, parse
+from ...engine.io.values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
+from ...engine.io.values.text import as_text
 from ...engine.messages import InputError, KeraunicError, tr
-from ...engine.reading.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
-from ...engine.reading.text import as_text
 from ...engine.spatial.sources import Finder, Location, TableSource, VectorSource
 from .crs import QgisCrs
 from .database import address_of, name_of, open_typed, origin_of

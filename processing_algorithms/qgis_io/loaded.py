@@ -8,7 +8,7 @@ from contextlib import suppress
 from osgeo import gdal
 from qgis.core import QgsProcessingContext, QgsProject, QgsProviderRegistry, QgsVectorLayer
 
-from ...engine.files.places import Place, place_of
+from ...engine.io.files.places import Place, place_of
 
 
 def place_of_layer(layer: QgsVectorLayer) -> Place | None:

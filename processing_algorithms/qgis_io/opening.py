@@ -10,12 +10,12 @@ from typing import Callable
 from qgis.core import QgsCoordinateTransformContext, QgsProcessingContext, QgsProcessingFeatureSource, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
+from ...engine.io.formats.coordinates import no_coordinates
+from ...engine.io.formats.formats import open_own
+from ...engine.io.formats.memory import Opening
+from ...engine.io.formats.shapefiles import LATIN_1, Member, choose_member, inspect_shapefile
+from ...engine.io.formats.tables import placed
 from ...engine.messages import InputError
-from ...engine.opening.coordinates import no_coordinates
-from ...engine.opening.formats import open_own
-from ...engine.opening.memory import Opening
-from ...engine.opening.shapefiles import LATIN_1, Member, choose_member, inspect_shapefile
-from ...engine.opening.tables import placed
 from ...engine.spatial.sources import VectorSource
 from .datasets import OgrDataset
 from .vectors import QgisVector, file_of, is_as_stored, uri_parts

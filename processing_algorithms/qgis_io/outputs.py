@@ -11,12 +11,12 @@ from typing import Any, Callable
 from qgis import core
 from qgis.PyQt import sip
 
-from ...engine.files.destinations import address_of, check_destinations, with_table
-from ...engine.files.layers import Layer
-from ...engine.files.places import Place, place_of
-from ...engine.files.staging import Staging, staged, write_failure
 from ...engine.interface.declaring import Request
 from ...engine.interface.specs import Gives, Output
+from ...engine.io.files.destinations import address_of, check_destinations, with_table
+from ...engine.io.files.layers import Layer
+from ...engine.io.files.places import Place, place_of
+from ...engine.io.files.staging import Staging, staged, write_failure
 from ...engine.jobs.outcome import Outcome, input_places
 from ...engine.jobs.package import check_package, package_contents, package_tables, table_of
 from ...engine.messages import Monitor, OutputError

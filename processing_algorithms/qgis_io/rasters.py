@@ -10,7 +10,7 @@ from osgeo import gdal
 from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer, QgsRasterRange, QgsRectangle
 
 from ...engine.arrays import Array, BoolArray, FloatArray, floats
-from ...engine.files.places import is_file
+from ...engine.io.files.places import is_file
 from ...engine.messages import InputError
 from ...engine.spatial import metadata
 from ...engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source

@@ -10,7 +10,7 @@ from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsFeature
 from qgis.PyQt.QtCore import QVariant
 
 from ...engine.arrays import Array, changes, factorize, labels, objects
-from ...engine.files.layers import Layer, cells
+from ...engine.io.files.layers import Layer, cells
 from ...engine.messages import Monitor
 from ...engine.spatial.sources import Column, Kind
 from .fields import fields_for

@@ -19,11 +19,11 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.database.reading import open_siblings
-from ...engine.files.places import is_file
+from ...engine.io.files.places import is_file
+from ...engine.io.formats.geopackages import Facts, facts_of
+from ...engine.io.formats.shapefiles import Encoding
+from ...engine.io.postgis.reading import open_siblings
 from ...engine.messages import Monitor
-from ...engine.opening.geopackages import Facts, facts_of
-from ...engine.opening.shapefiles import Encoding
 from ...engine.spatial import wkb
 from ...engine.spatial.sources import Box, Crs, Features, Kind, VectorSource
 from . import bulk

@@ -10,9 +10,9 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 
-from ...engine.database.address import quoted
-from ...engine.database.reading import count_rows, envelope
-from ...engine.database.session import Session
+from ...engine.io.postgis.address import quoted
+from ...engine.io.postgis.reading import count_rows, envelope
+from ...engine.io.postgis.session import Session
 from ...engine.messages import InputError, tr
 from ...engine.spatial.sources import Box
 from .database import address_of, connect, name_of

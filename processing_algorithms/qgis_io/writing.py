@@ -10,10 +10,10 @@ from osgeo import gdal
 from qgis.core import QgsProcessingContext, QgsVectorFileWriter
 from qgis.PyQt import sip
 
-from ...engine.files import geopackage
-from ...engine.files.layers import Layer
-from ...engine.files.shapes import of_one_type
-from ...engine.files.staging import check_count
+from ...engine.io.files import geopackage
+from ...engine.io.files.layers import Layer
+from ...engine.io.files.shapes import of_one_type
+from ...engine.io.files.staging import check_count
 from ...engine.messages import Monitor
 from ...engine.presentation.styles import layer_qml
 from .sinks import fill_sink, sink_arguments

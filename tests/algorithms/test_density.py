@@ -97,9 +97,9 @@ def test_a_datetime_field_keeps_its_milliseconds(world):
 
 
 def test_a_table_is_never_held_whole(world, monkeypatch):
-    monkeypatch.setattr("keraunic.engine.opening.tables.BATCH", 400)
-    monkeypatch.delattr("keraunic.engine.opening.memory.MemoryLayer.features")
-    monkeypatch.setattr("keraunic.engine.opening.memory.MemoryLayer.announce", lambda *_: pytest.fail("loaded"))
+    monkeypatch.setattr("keraunic.engine.io.formats.tables.BATCH", 400)
+    monkeypatch.delattr("keraunic.engine.io.formats.memory.MemoryLayer.features")
+    monkeypatch.setattr("keraunic.engine.io.formats.memory.MemoryLayer.announce", lambda *_: pytest.fail("loaded"))
     assert density(world, drawn(side=5))["FLASHES"] == 500
 
 

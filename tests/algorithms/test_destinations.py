@@ -7,8 +7,8 @@ from pathlib import Path
 import pytest
 import shapely
 
-from keraunic.engine.files import staging
-from keraunic.engine.files.containers import Revision, layers_in
+from keraunic.engine.io.files import staging
+from keraunic.engine.io.files.containers import Revision, layers_in
 from keraunic.tests.support.world import IN_QGIS, ORIGIN, Refused, backend, line, point, read
 
 ALONE = {"OUTPUT_ROUTES": None, "OUTPUT_STRUCTURES": None}

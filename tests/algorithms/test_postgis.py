@@ -6,7 +6,7 @@ from pathlib import Path
 import pytest
 from pytest import approx
 
-from keraunic.engine.database import writing
+from keraunic.engine.io.postgis import writing
 from keraunic.engine.spatial.sources import Features
 from keraunic.tests.support.postgis import PASSWORD, SECRET_WORDS, USER
 from keraunic.tests.support.world import IN_QGIS, ORIGIN, UTM, Refused, line, point, read

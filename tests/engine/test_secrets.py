@@ -1,6 +1,6 @@
 import pytest
 
-from keraunic.engine.database.address import parse
+from keraunic.engine.io.postgis.address import parse
 from keraunic.engine.messages import InputError, Monitor
 from keraunic.engine.secrets import scrub
 

@@ -12,7 +12,7 @@ from pytest import approx
 from qgis import core
 from qgis.PyQt.QtCore import QDate
 
-from keraunic.engine.files import geopackage
+from keraunic.engine.io.files import geopackage
 from keraunic.processing_algorithms.qgis_io import bulk
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.qgis_backend import Feedback, processing

@@ -8,7 +8,7 @@ from osgeo import gdal, gdal_array, ogr, osr
 from osgeo_utils.samples import validate_gpkg
 from qgis.core import QgsProcessingException, QgsProcessingFeedback
 
-from keraunic.engine.files.staging import Staging
+from keraunic.engine.io.files.staging import Staging
 from keraunic.scripts.qgis_app import start_qgis
 
 start_qgis()

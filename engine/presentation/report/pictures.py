@@ -11,11 +11,11 @@ from itertools import groupby
 import numpy as np
 
 from ...arrays import FloatArray, factorize, first_by, objects
+from ...io.values.costs import SPDS
 from ...messages import Monitor, tr
 from ...network.findings import Finding
 from ...planning.devices import DEVICE_OF, EXISTING
 from ...planning.planner import Planned
-from ...reading.costs import SPDS
 from ...risk.direct import per_kilometre, risk_class
 from ...risk.totals import PASS, SEVERITY
 from ...spatial import earth

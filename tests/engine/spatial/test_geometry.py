@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from pytest import approx
 
-from keraunic.engine.files.layers import Layer
+from keraunic.engine.io.files.layers import Layer
 from keraunic.engine.messages import Monitor
 from keraunic.engine.spatial import earth
 from keraunic.engine.spatial.footprints import measure_footprints

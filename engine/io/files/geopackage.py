@@ -1,0 +1,259 @@
+"""Rows and styles put straight into a GeoPackage that GDAL has just created.
+
+GDAL before 3.8 takes rows from Python one field at a time, which would be most of a run's time.
+"""
+
+from __future__ import annotations
+
+import itertools
+import sqlite3
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...arrays import Array
+from ...messages import Monitor, tr
+from ...spatial import wkb
+from ...spatial.polylines import Polylines
+from ...spatial.sources import Column, Kind
+from . import rtree
+from .containers import layers_in
+from .layers import Layer, cells
+from .shapes import types_in
+
+_HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
+_WITH_BOX, _EMPTY = 0b00011, 0b10000
+RESERVED = ("gpkg", "sqlite_", "layer_styles", "rtree_", "geometry_columns", "spatial_ref_sys")  # starts of names
+_INDEX_CHUNK = 200_000
+_MOST_VALUES = 999  # in one statement, before SQLite 3.32
+_STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
+    id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
+    f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
+    useAsDefault BOOLEAN, description TEXT, owner TEXT(30), ui TEXT(30), update_time DATETIME)"""
+
+
+def can_fill(layer: Layer) -> bool:
+    """Whether the layer holds only plain values, and straight lines or points."""
+    kind = wkb.decode_type(layer.geometry_type)[0]
+    plain = layer.geometry_type == wkb.POINT or kind in (wkb.LINE, wkb.MULTILINE)
+    return plain and _can_index() and all(column.kind is not Kind.OTHER for column in layer.columns)
+
+
+@cache
+def _can_index() -> bool:
+    """Some builds of SQLite have no R*Tree, and Apple's guards its tables."""
+    with closing(sqlite3.connect(":memory:")) as database:
+        try:
+            database.executescript("CREATE VIRTUAL TABLE trial USING rtree(id, low, high); DELETE FROM trial_parent")
+        except sqlite3.Error:
+            return False
+    return True
+
+
+@contextmanager
+def _changing(path: Path) -> Iterator[sqlite3.Connection]:
+    """A staged file needs no journal and no waiting for the disk: it is thrown away if anything fails."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        for setting in ("journal_mode=OFF", "synchronous=OFF", "secure_delete=OFF", "cache_size=-8192"):
+            database.execute(f"PRAGMA {setting}")
+        database.execute("BEGIN")
+        yield database
+        database.execute("COMMIT")
+
+
+def _drop_triggers(database: sqlite3.Connection, table: str) -> list[str]:
+    """Returns the statements that make them again."""
+    query = "SELECT name, sql FROM sqlite_master WHERE type='trigger' AND tbl_name=? COLLATE NOCASE"
+    triggers = dict(database.execute(query, [table]).fetchall())
+    for name in triggers:
+        database.execute(f"DROP TRIGGER {_quoted(name)}")
+    return list(triggers.values())
+
+
+def empty(path: Path, table: str) -> None:
+    """Delete the rows of a table that is about to be replaced, if there is one.
+
+    That takes seconds for each million. Left to GDAL, it could not be done on another thread.
+    """
+    if table.lower() not in layers_in(path):
+        return
+    with _changing(path) as database:
+        if database.execute("SELECT 1 FROM sqlite_master WHERE type='table' AND name=?", [table]).fetchone():
+            triggers = _drop_triggers(database, table)
+            database.execute(f"DELETE FROM {_quoted(table)}")  # nosec B608
+            for sql in triggers:
+                database.execute(sql)
+
+
+def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
+    """Write the rows, their spatial index and their extent into an empty table."""
+    with _changing(path) as database:
+        shape, srs = database.execute(
+            "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name=?", [table]
+        ).fetchone()
+        triggers = _drop_triggers(database, table)
+        boxes, extent = np.empty((len(layer), 4), np.float32), np.full(4, np.nan)
+        for rows in layer.chunks():
+            blobs, exact = _blobs(layer, rows, srs)
+            boxes[rows], extent = rtree.outward(exact), _around(np.vstack([extent, exact]))
+            filled = [column for column in layer.columns if not _is_null(column.values[rows])]
+            names = [shape, *(column.name for column in filled)]
+            _insert(database, table, names, [blobs, *(_bindable(column.values[rows]) for column in filled)])
+            monitor.advance(rows.stop / len(layer))
+        placed = np.flatnonzero(~np.isnan(boxes[:, 0]))
+        _index(database, f"rtree_{table}_{shape}", placed + 1, boxes[placed], monitor)
+        for sql in triggers:
+            database.execute(sql)
+        database.execute(
+            "UPDATE gpkg_contents SET min_x=?, max_x=?, min_y=?, max_y=? WHERE table_name=?", [*extent.tolist(), table]
+        )
+        _set_count(database, table, len(layer))
+
+
+def _around(boxes: Array) -> Array:
+    """The west, east, south and north of those that are known."""
+    least, most = np.fmin.reduce(boxes), np.fmax.reduce(boxes)
+    return np.array([least[0], most[1], least[2], most[3]])
+
+
+def _set_count(database: sqlite3.Connection, table: str, rows: int) -> None:
+    """GDAL keeps counts in a table of its own, which another program's file may lack."""
+    if database.execute("SELECT 1 FROM sqlite_master WHERE name='gpkg_ogr_contents'").fetchone():
+        database.execute("UPDATE gpkg_ogr_contents SET feature_count=? WHERE table_name=?", [rows, table])
+
+
+def count_rows(path: Path, table: str) -> int:
+    """The rows that are stored, whatever the file's own tally says."""
+    with closing(sqlite3.connect(path)) as database:
+        return int(database.execute(f"SELECT count(*) FROM {_quoted(table)}").fetchone()[0])  # nosec B608
+
+
+def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
+    """Declare Z and M optional where only some rows have them, or where the table's type does not say."""
+    kinds, with_z, with_m = map(set, zip(*types_in(layer)))
+    with _changing(path) as database:
+        for axis, found in (("z", with_z), ("m", with_m)):
+            if True in found and (False in found or len(kinds) > 1):
+                database.execute(f"UPDATE gpkg_geometry_columns SET {axis}=2 WHERE table_name=?", [table])  # nosec B608
+
+
+def _is_null(values: Array) -> bool:
+    """Whether no row has a value, so that the field need not be written."""
+    if values.dtype == object:
+        return all(value is None for value in values)
+    return values.dtype.kind == "f" and bool(np.isnan(values).all())
+
+
+def _bindable(values: Array) -> Any:
+    """SQLite stores NaN as NULL, and Python binds that several times faster than None."""
+    return (np.where(np.equal(values, None), np.nan, values) if values.dtype == object else values).tolist()  # type: ignore[call-overload]
+
+
+def _index(database: sqlite3.Connection, index: str, ids: Array, boxes: Array, monitor: Monitor) -> None:
+    (root,) = database.execute(f"SELECT data FROM {_quoted(index + '_node')}").fetchone()  # nosec B608
+    for suffix, names, columns in rtree.packed(ids, boxes, len(root)):
+        for start in range(0, len(columns[0]), _INDEX_CHUNK):
+            _insert(
+                database, f"{index}_{suffix}", names, [each[start : start + _INDEX_CHUNK].tolist() for each in columns]
+            )
+            monitor.check()
+
+
+def store_style(path: Path, table: str, qml: str) -> None:
+    """Make this a table's default style, as QGIS stores one."""
+    with _changing(path) as database:
+        shape = database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]).fetchone()
+        database.execute(_STYLES_TABLE)
+        database.execute(
+            "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+            "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+        )
+        database.execute(
+            "DELETE FROM layer_styles WHERE f_table_name=? COLLATE NOCASE AND styleName='Keraunic'", [table]
+        )
+        database.execute("UPDATE layer_styles SET useAsDefault=0 WHERE f_table_name=? COLLATE NOCASE", [table])
+        database.execute(
+            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
+            "styleQML, styleSLD, useAsDefault, description) VALUES ('', '', ?, ?, 'Keraunic', ?, '', 1, 'Keraunic')",
+            [table, shape[0] if shape else "", qml],
+        )
+
+
+def table_name(path: Path) -> str:
+    """What a new file's table is called: as the file, unless GeoPackage reserves that name."""
+    return "keraunic_" * path.stem.lower().startswith(RESERVED) + path.stem
+
+
+def update(path: Path, table: str, renames: dict[str, str], key: Column, columns: list[Column]) -> None:
+    """Rename some fields of a GeoPackage's or SQLite's table, and set others by feature id, in one transaction."""
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        _declare_index_functions(database)
+        target = _quoted(table)
+        database.execute("BEGIN IMMEDIATE")
+        for old, new in renames.items():
+            database.execute(f"ALTER TABLE {target} RENAME COLUMN {_quoted(old)} TO {_quoted(new)}")
+        fields = database.execute("SELECT name, pk, type FROM pragma_table_info(?)", [table]).fetchall()
+        present = {name.lower() for name, _, _ in fields}
+        for column in (each for each in columns if each.name.lower() not in present):
+            database.execute(f"ALTER TABLE {target} ADD COLUMN {_quoted(column.name)} {column.kind.name}")
+        settings = ", ".join(f"{_quoted(column.name)}=?" for column in columns)
+        keys = [(name, kind) for name, is_key, kind in fields if is_key]
+        identity = _quoted(keys[0][0]) if len(keys) == 1 and "INT" in keys[0][1].upper() else "rowid"
+        rows = zip(*(cells(column, slice(None)) for column in (*columns, key)))
+        # Names are quoted, and values are bound.
+        changed = database.executemany(f"UPDATE {target} SET {settings} WHERE {identity}=?", rows)  # nosec B608
+        if changed.rowcount != len(key.values):
+            raise sqlite3.DataError(tr("{n:,} of {all:,} rows were changed", n=changed.rowcount, all=len(key.values)))
+        database.execute("COMMIT")
+
+
+def clear_empty_geometries(path: Path, table: str) -> None:
+    """QGIS writes a missing geometry as an empty one. Make it NULL again."""
+    with _changing(path) as database:
+        _declare_index_functions(database)
+        for (shape,) in database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]):
+            is_empty = f"hex(substr({_quoted(shape)}, 4, 1)) LIKE '1_'"  # the flag in the header's fourth byte
+            database.execute(f"UPDATE {_quoted(table)} SET {_quoted(shape)}=NULL WHERE {is_empty}")  # nosec B608
+
+
+def _declare_index_functions(database: sqlite3.Connection) -> None:
+    """The spatial index's triggers name these. Their values are not needed while no geometry is added or moved."""
+    for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
+        database.create_function(name, 1, lambda _: None)
+
+
+def _quoted(name: str) -> str:
+    return '"' + name.replace('"', '""') + '"'
+
+
+def _insert(database: sqlite3.Connection, table: str, names: list[str], columns: list[Any]) -> None:
+    """Many rows to a statement, since each statement opens the table and updates its sequence anew."""
+    target = f"{_quoted(table)} ({', '.join(map(_quoted, names))})"
+    marks = f"({', '.join('?' * len(names))})"
+    count, together = len(columns[0]), max(_MOST_VALUES // len(names), 1)
+    values = itertools.chain.from_iterable(zip(*columns))
+    for rows, statements in ((together, count // together), (1, count % together)):
+        groups = itertools.islice(zip(*[values] * (rows * len(names))), statements)
+        # Names are quoted, and values are bound.
+        database.executemany(f"INSERT OR REPLACE INTO {target} VALUES {', '.join([marks] * rows)}", groups)  # nosec B608
+
+
+def _blobs(layer: Layer, rows: slice, srs: int) -> tuple[Any, Any]:
+    """Each geometry as a GeoPackage stores it, and its west, east, south and north."""
+    geometry = layer.geometry.wkb(rows) if layer.geometry is not None else wkb.Wkb.of([None] * (rows.stop - rows.start))
+    boxes = np.full((len(geometry), 4), np.nan)
+    if layer.geometry_type == wkb.POINT:
+        present = np.flatnonzero(geometry.sizes)
+        boxes[present] = geometry.gather(geometry.offsets[present] + 5, 16).view("<f8").repeat(2, axis=1)
+    elif len(lines := Polylines.parse(geometry, Monitor())):
+        present, first = np.unique(lines.feature, return_index=True)
+        boxes[present, 0::2] = np.minimum.reduceat(lines.vertices[:, :2], lines.offsets[first])
+        boxes[present, 1::2] = np.maximum.reduceat(lines.vertices[:, :2], lines.offsets[first])
+    headers = np.zeros(len(geometry), _HEADER)
+    headers["magic"], headers["srs"], headers["box"] = b"GP", srs, boxes
+    headers["flags"] = np.where(geometry.sizes > 9, _WITH_BOX, _WITH_BOX | _EMPTY)
+    return wkb.prefixed(geometry, headers.view(np.uint8).reshape(len(headers), -1)).blobs().tolist(), boxes

@@ -1,0 +1,177 @@
+"""Which columns of a table say where its rows are, and the geometry that they give."""
+
+from __future__ import annotations
+
+import math
+import re
+import unicodedata
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import shapely
+
+from ...arrays import objects
+from ...messages import InputError, Monitor, listing, tr
+from ...spatial.wkb import Wkb, encode_points
+from ..values.numbers import NumberReader, Reading, decimal_mark
+from ..values.text import fold
+
+_LONGITUDES = "longitude lon long lng longitud longitudine langengrad lambda 经度 долгота"
+_LATITUDES = "latitude lat latitud latitudine breitengrad 纬度 широта"
+_EASTINGS = "x easting east rechtswert este"
+_NORTHINGS = "y northing north hochwert norte"
+_STANDARD_SHAPES = ("spans0route", "nodes0location")  # of the Open Fibre Data Standard, which is in WGS 84
+_SHAPES = (*_STANDARD_SHAPES, "wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt", "shape")
+# Words that may stand beside an axis's name, as in "GPS latitude (deg)".
+_QUALIFIERS = "gps wgs wgs84 84 dd deg degree degrees decimal dec coord coordinate point site utm m e n"
+_WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\b", re.IGNORECASE)
+_PART = r"(\d+(?:\.\d+)?)"
+_ANGLE = re.compile(
+    rf"([-+NSEW]?)\s*{_PART}(?:\s*[°o:\s]\s*(?:{_PART}(?:\s*['′’:\s]\s*(?:{_PART}\s*(?:[\"”]|['′’]{{2}})?)?)?)?)?"
+    r"\s*([NSEW]?)"
+)
+
+
+@dataclass(frozen=True)
+class Placement:
+    """One column of WKT, or two of coordinates."""
+
+    names: tuple[str, ...]
+    columns: tuple[int, ...]
+    crs: str | None  # what the table itself shows
+
+    def geometry(self, cells: Sequence[Sequence[str]], numbers: Sequence[int], parameter: str) -> Wkb:
+        """From the cells of its columns. A row that leaves them blank has none."""
+        if len(self.columns) == 1:
+            texts = objects([re.sub(r"(?i)^SRID=\d+;", "", text) or None for text in cells[0]])
+            shapes = shapely.from_wkt(texts, on_invalid="ignore")
+            for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
+                if texts[row]:
+                    raise self._error(parameter, numbers[row], 0, texts[row], tr("is not well-known text (WKT)"))
+        elif (xy := self._plain_degrees(cells)) is not None:
+            return encode_points(xy)
+        else:
+            mark = decimal_mark(text for column in cells for text in column)
+            x, y = (self._axis(axis, cells[axis], mark, numbers, parameter) for axis in (0, 1))
+            for row in np.flatnonzero(np.isnan(x) != np.isnan(y)).tolist():
+                axis = int(np.isnan(y[row]))
+                raise self._error(parameter, numbers[row], axis, cells[axis][row], tr("leaves half a position"))
+            shapes = np.where(np.isnan(x), None, shapely.points(np.nan_to_num(x), np.nan_to_num(y)))
+        return Wkb.of(shapely.to_wkb(shapes, byte_order=1, flavor="iso").tolist())
+
+    def _plain_degrees(self, cells: Sequence[Sequence[str]]) -> np.ndarray | None:
+        """The usual case at once. None if any cell needs a closer look."""
+        if not self.crs:
+            return None
+        try:
+            xy = np.array([list(map(float, column)) for column in cells]).T
+        except ValueError:
+            return None
+        return xy if (np.abs(xy) <= (360, 90)).all() else None
+
+    def _axis(
+        self, axis: int, texts: Sequence[str], mark: str | None, numbers: Sequence[int], parameter: str
+    ) -> np.ndarray:
+        values, reader = np.full(len(texts), np.nan), NumberReader(mark=mark)
+        for row, text in enumerate(texts):
+            value, reading = reader.read(text)
+            if reading is Reading.BLANK:
+                continue
+            if self.crs:
+                value = angle(text, "NS" if axis else "EW")
+                if not abs(value) <= (90 if axis else 360):
+                    problem = tr("is not a latitude") if axis else tr("is not a longitude")
+                    raise self._error(parameter, numbers[row], axis, text, problem)
+            elif reading is Reading.AMBIGUOUS:
+                raise self._error(parameter, numbers[row], axis, text, tr("may have decimals or thousands"))
+            elif reading is Reading.WORD or re.search(r"\d\s*[;|-]\s*\d|,\s", text):
+                raise self._error(parameter, numbers[row], axis, text, tr("is not a coordinate"))
+            values[row] = value
+        return values
+
+    def _error(self, parameter: str, row: int, axis: int, text: str, problem: str) -> InputError:
+        return InputError(
+            "{parameter}, row {row}, column '{column}': '{text}' {problem}. Correct it, or delete the row.",
+            parameter=parameter,
+            row=row,
+            column=self.names[axis],
+            text=text[:60],
+            problem=problem,
+        )
+
+
+def angle(text: str, sides: str) -> float:
+    """Degrees, written with decimals or with minutes and seconds; NaN for anything else.
+
+    >>> angle("30,200", "EW"), angle("10°30'36\\" S", "NS"), angle("W 1.5", "EW"), angle("1.5 N", "EW")
+    (30.2, -10.51, -1.5, nan)
+    """
+    plain = unicodedata.normalize("NFKC", text).replace(",", ".").replace("−", "-").replace("–", "-").strip()
+    try:
+        return float(plain)
+    except ValueError:
+        match = _ANGLE.fullmatch(plain)
+    if match is None or (match[1] and match[5]):
+        return math.nan
+    side = match[1] or match[5]
+    degrees, minutes, seconds = (float(each or 0) for each in match.group(2, 3, 4))
+    if side not in ("", "+", "-", *sides) or max(minutes, seconds) >= 60:
+        return math.nan
+    return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1)
+
+
+def _named(header: Sequence[str], names: str) -> list[int]:
+    def core(cell: str) -> str:
+        words = re.split(r"[\W_]+", re.sub(r"[(\[].*", "", cell))
+        return "".join(word for word in map(fold, words) if word not in _QUALIFIERS.split())
+
+    wanted = set(map(fold, names.split()))
+    return [at for at, cell in enumerate(header) if len(cell) < 60 and core(cell) in wanted]
+
+
+def find_placement(header: Sequence[str], below: Sequence[Sequence[str]], parameter: str) -> Placement | None:
+    """What a header offers, given the first rows below it. WKT comes first, as it says more than a point."""
+    degrees = _named(header, _LONGITUDES), _named(header, _LATITUDES)
+    candidates = sorted(range(len(header)), key=lambda at: fold(header[at]) not in _SHAPES)
+    for at in candidates:
+        key, first = fold(header[at]), next((row[at] for row in below if at < len(row) and row[at]), "")
+        match = _WKT.match(first)
+        if key in (*_STANDARD_SHAPES, "wkt") or (match and key and (key in _SHAPES or "(" in first)):
+            if _WKT.match(header[at]) and "(" in header[at]:
+                return None  # a row of data
+            numbers = [abs(float(each)) for each in re.findall(r"\d+\.?\d*", first.partition("(")[2])[:2]]
+            in_degrees = key in _STANDARD_SHAPES or (all(degrees) and max(numbers, default=0) <= 360)
+            crs = f"EPSG:{match[1]}" if match and match[1] else "EPSG:4326" if in_degrees else None
+            return Placement((header[at],), (at,), crs)
+    for (xs, ys), crs in ((degrees, "EPSG:4326"), ((_named(header, _EASTINGS), _named(header, _NORTHINGS)), None)):
+        if xs and ys:
+            if len(xs) + len(ys) > 2:
+                raise InputError(
+                    "{parameter}: several columns could be the coordinates: {names}. Rename those that are not.",
+                    parameter=parameter,
+                    names=listing(header[at] for at in xs + ys),
+                )
+            return Placement((header[xs[0]], header[ys[0]]), (xs[0], ys[0]), crs)
+    return None
+
+
+def no_coordinates(parameter: str, name: str) -> InputError:
+    """The error for a table that cannot be placed."""
+    return InputError(
+        "{parameter}: '{table}' has no geometry, and no header that names coordinates. Name its columns "
+        "longitude and latitude, or x and y, or give it a column WKT.",
+        parameter=parameter,
+        table=name,
+    )
+
+
+def warn_of_unplaced(geometry: Wkb, numbers: Sequence[int], parameter: str, monitor: Monitor) -> None:
+    """Count the rows that are nowhere."""
+    if len(rows := np.flatnonzero(geometry.sizes == 0).tolist()):
+        monitor.warn(
+            "{parameter}: rows without a position: {n:,} ({rows}). Fill them in if they should count.",
+            parameter=parameter,
+            n=len(rows),
+            rows=listing(numbers[row] for row in rows),
+        )

@@ -1,0 +1,96 @@
+"""JSON that is not one GeoJSON document: a feature on each line, and the Open Fibre Data Standard's own form."""
+
+from __future__ import annotations
+
+import json
+import re
+import struct
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...interface.specs import LINES
+from ...messages import InputError, Monitor
+from ...spatial.sources import Features
+from ...spatial.wkb import Wkb
+from .coordinates import warn_of_unplaced
+from .memory import columns_of, packed
+from .tables import binary
+
+_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, struct.error)
+_PADDING = b"\xef\xbb\xbf\x1e \t\r\n"  # a byte order mark, and the record separator of RFC 8142
+
+
+def _head(path: Path, parameter: str) -> bytes:
+    with binary(path, parameter) as file:
+        return file.read(1 << 16).lstrip(_PADDING)
+
+
+def holds_lines(path: Path, parameter: str) -> bool:
+    """Whether a file is GeoJSON lines, as Microsoft's buildings are under the name .csv.gz."""
+    head = _head(path, parameter)
+    return head.startswith(b"{") and b'"FeatureCollection"' not in head and b'"coordinates"' in head
+
+
+def holds_networks(path: Path, parameter: str) -> bool:
+    """Whether a file is a package of the Open Fibre Data Standard, or one of its networks."""
+    head = _head(path, parameter)
+    return bool(re.search(rb'"(networks|spans|nodes)"\s*:\s*\[', head)) and b'"Feature' not in head
+
+
+def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
+    """Every line. GDAL would pass over a broken one."""
+    blobs, records, numbers = [], [], []
+    with binary(path, parameter) as file:
+        for number, line in enumerate(file, 1):
+            if number % 10_000 == 0:
+                monitor.check()
+            if not line.strip(_PADDING):
+                continue
+            try:
+                feature = json.loads(line.lstrip(_PADDING))
+                blobs.append(packed(feature["geometry"] if feature["type"] == "Feature" else feature))
+                records.append(dict(feature.get("properties") or {}))
+            except _MALFORMED as error:
+                raise InputError(
+                    "{parameter}: line {line:,} of '{path}' is not a GeoJSON feature. Correct it, or delete it.",
+                    parameter=parameter,
+                    line=number,
+                    path=path,
+                ) from error
+            numbers.append(number)
+    geometry = Wkb.of(blobs)
+    warn_of_unplaced(geometry, numbers, parameter, monitor)
+    return Features(np.arange(len(blobs)), geometry, columns_of(records))
+
+
+def read_networks(path: Path, parameter: str, geometry: tuple[str, ...], monitor: Monitor) -> Features:
+    """The spans where lines are wanted, and else the nodes. Each names its network, within which ids are unique."""
+    member, place = ("spans", "route") if LINES in geometry or not geometry else ("nodes", "location")
+    blobs: list[bytes | None] = []
+    records: list[dict[str, Any]] = []
+    with binary(path, parameter) as file:
+        try:
+            package = json.load(file)
+            for number, network in enumerate(package.get("networks", [package]), 1):
+                for each in network.get(member) or ():
+                    blobs.append(packed(each.pop(place, None)))
+                    records.append({**each, "network": str(network.get("id", number))})
+        except _MALFORMED as error:
+            raise InputError(
+                "{parameter}: '{path}' does not follow the Open Fibre Data Standard ({error}). Export it again.",
+                parameter=parameter,
+                path=path,
+                error=error,
+            ) from error
+    if not records:
+        raise InputError(
+            "{parameter}: '{path}' holds no {member}. If it only links to them, give the file that holds them.",
+            parameter=parameter,
+            path=path,
+            member=member,
+        )
+    shapes = Wkb.of(blobs)
+    warn_of_unplaced(shapes, range(1, len(blobs) + 1), parameter, monitor)
+    return Features(np.arange(1, len(blobs) + 1), shapes, columns_of(records))

@@ -1,0 +1,238 @@
+"""Tables with coordinates or WKT, as layers."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import gzip
+import io
+import itertools
+import re
+import zlib
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import IO, Callable, cast
+
+import numpy as np
+
+from ...messages import InputError, Monitor
+from ...spatial.sources import Crs, Features, VectorSource
+from ...spatial.wkb import Wkb
+from ..values.columns import STANDARD_PREFIX, read_features
+from ..values.tables import DELIMITERS, text_encoding, warn_of_encoding
+from ..values.text import as_text
+from .coordinates import Placement, find_placement, no_coordinates, warn_of_unplaced
+from .memory import BATCH, MemoryLayer, Opening, stream, text_column
+
+_MOST_TITLE_ROWS = 50
+_CHUNK = 1 << 20
+Rows = Callable[[Monitor], Iterable[Sequence[str]]]
+
+
+@contextmanager
+def binary(path: Path, parameter: str) -> Iterator[IO[bytes]]:
+    """A file's bytes, unpacked if it is gzipped. A failure to read or parse them becomes a message."""
+    try:
+        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+            yield cast("IO[bytes]", file)
+    except (OSError, EOFError, zlib.error, csv.Error, UnicodeError) as error:
+        raise InputError(
+            "{parameter}: '{path}' cannot be read ({error}). Save it again as UTF-8, or correct TABLE_ENCODING.",
+            parameter=parameter,
+            path=path,
+            error=error,
+        ) from error
+
+
+def open_text(path: Path, opening: Opening) -> MemoryLayer:
+    """A CSV file, whatever its delimiter."""
+    csv.field_size_limit(2**31 - 1)  # the WKT of a long route is over the usual limit
+    with binary(path, opening.parameter) as file:
+        head = file.read(_CHUNK)
+    if len(head) == _CHUNK:
+        head = head.rpartition(b"\n")[0] or head  # not in the middle of a letter
+    text = codecs.getincrementaldecoder(text_encoding([head], opening.encoding)[0])("replace").decode(head)
+    found = []
+    for delimiter in DELIMITERS:
+        lines = io.StringIO(text.replace("\0", ""), newline=None)
+        first = [_cells(row) for row in itertools.islice(_reader(lines, delimiter), 2 * _MOST_TITLE_ROWS)]
+        if header := _header(first, opening.parameter):
+            found.append((len(first[header[0]]), delimiter, header))
+    if not found:
+        raise no_coordinates(opening.parameter, path.name)
+    # A column of WKT shows under any delimiter that leaves it whole. The right one gives the most columns.
+    _, delimiter, header = max(found, key=lambda each: each[0])
+    rows = partial(_text_rows, path, delimiter, opening.parameter, opening.encoding)
+    return _layer(path, str(path), rows, *header, opening, typed=False)
+
+
+def open_sheet(path: Path, only: str, opening: Opening) -> MemoryLayer:
+    """The one sheet of a workbook that has coordinates, or the one that is named."""
+    sheets = opening.sheets_of(path, only, opening.parameter)
+    found = [(sheet, header) for sheet in sheets if (header := _header(sheet, opening.parameter))]
+    if not found:
+        raise no_coordinates(opening.parameter, path.name)
+    if len(found) > 1:
+        raise InputError(
+            "{parameter}: {n} sheets of '{path}' have coordinates. Name one as 'file|layername=sheet'.",
+            parameter=opening.parameter,
+            n=len(found),
+            path=path,
+        )
+    sheet, header = found[0]
+    origin = f"{path}|layername={only}" if only else str(path)
+    return _layer(path, origin, lambda _: sheet, *header, opening, typed=True)
+
+
+def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
+    """A layer without geometry, at the coordinates in its fields. None if it has none."""
+    batch = next(source.batches(source.field_names))
+    first = zip(*(map(as_text, column.values[:_MOST_TITLE_ROWS].tolist()) for column in batch.columns.values()))
+    placement = find_placement(source.field_names, list(first), opening.parameter)
+    if placement is None:
+        return None
+
+    names = _field_names(source.field_names, placement)
+
+    def with_geometry(features: Features) -> Features:
+        cells = [[as_text(cell) for cell in features.columns[name].values.tolist()] for name in placement.names]
+        geometry = placement.geometry(cells, features.ids.tolist(), opening.parameter)
+        columns = {name: replace(column, name=name) for name, column in zip(names, features.columns.values()) if name}
+        return Features(features.ids, geometry, columns)
+
+    def load(monitor: Monitor) -> Features:
+        features = with_geometry(read_features(source, monitor.quiet()))
+        warn_of_unplaced(features.geometry, features.ids.tolist(), opening.parameter, monitor)
+        return features
+
+    crs = opening.crs_of(placement.crs) if placement.crs else source.crs
+    layer = MemoryLayer(source.name, source.origin, source.path, crs, load)
+    layer.field_names = [name for name in names if name]
+    layer.parts = lambda monitor: map(with_geometry, stream(source, source.field_names, monitor))
+    layer.place, layer.address = getattr(source, "place", None), getattr(source, "address", None)
+    return layer
+
+
+def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _cells(row: Sequence[str]) -> list[str]:
+    return [as_text(cell.strip("\x1a")) for cell in row]
+
+
+def _text_rows(path: Path, delimiter: str, parameter: str, named: str | None, monitor: Monitor) -> Iterator[list[str]]:
+    with binary(path, parameter) as file:
+        encoding, is_guess = text_encoding(iter(partial(file.read, _CHUNK), b""), named)
+        if is_guess:
+            warn_of_encoding(parameter, monitor)
+        file.seek(0)
+        lines = (line.replace("\0", "") for line in io.TextIOWrapper(file, encoding, newline=None))
+        yield from map(_cells, _reader(lines, delimiter))
+
+
+def _header(rows: Sequence[Sequence[str]], parameter: str) -> tuple[int, Sequence[str], Placement] | None:
+    """The first row that names coordinates. Titles may stand above it."""
+    for at, cells in enumerate(rows[:_MOST_TITLE_ROWS]):
+        if placement := find_placement(cells, rows[at + 1 : at + _MOST_TITLE_ROWS], parameter):
+            return at, cells, placement
+    return None
+
+
+def _layer(
+    path: Path,
+    origin: str,
+    rows: Rows,
+    titles: int,
+    header: Sequence[str],
+    placement: Placement,
+    opening: Opening,
+    *,
+    typed: bool,
+) -> MemoryLayer:
+    crs: Crs | None = None
+    if placement.crs:
+        crs = opening.crs_of(placement.crs)
+    elif path.with_suffix(".prj").is_file():
+        crs = opening.crs_of(path.with_suffix(".prj").read_text(encoding="utf-8-sig", errors="replace"))
+    # The header was found in the start of the file, before its encoding was known. Only ASCII is sure to read the same.
+    names = _field_names(header, placement)
+    if not "".join(names).isascii():
+        names = _field_names(next(itertools.islice(rows(Monitor()), titles, None)), placement)
+    read = partial(_read, rows, titles, placement, opening.parameter)
+
+    def parts(monitor: Monitor) -> Iterator[Features]:
+        return (_features(*batch, typed=typed) for batch in read(monitor))
+
+    def load(monitor: Monitor) -> Features:
+        numbers: list[int] = []
+        shapes = [Wkb.of([])]
+        kept: dict[str, list[str]] = {name: [] for name in names if name}
+        for at, geometry, columns in read(monitor):
+            numbers += at
+            shapes.append(geometry)
+            for name, cells in columns.items():
+                kept[name] += cells
+        geometry = Wkb.join(shapes)
+        warn_of_unplaced(geometry, numbers, opening.parameter, monitor)
+        return _features(range(1, len(numbers) + 1), geometry, kept, typed=typed)
+
+    layer = MemoryLayer(path.stem, origin, path, crs, load)
+    layer.field_names, layer.parts = [name for name in names if name], parts
+    return layer
+
+
+def _read(
+    rows: Rows, titles: int, placement: Placement, parameter: str, monitor: Monitor
+) -> Iterator[tuple[list[int], Wkb, Mapping[str, Sequence[str]]]]:
+    """Batches of row numbers, geometries and cells by field."""
+    numbered = itertools.islice(enumerate(rows(monitor), 1), titles, None)
+    _, header = next(numbered)
+    names = _field_names(header, placement)
+    records = _records(numbered, header, parameter)
+    while batch := list(itertools.islice(records, BATCH)):
+        monitor.check()
+        at = [number for number, _ in batch]
+        columns = list(zip(*(cells for _, cells in batch)))
+        geometry = placement.geometry([columns[each] for each in placement.columns], at, parameter)
+        yield at, geometry, {name: cells for name, cells in zip(names, columns) if name}
+
+
+def _features(ids: Sequence[int], geometry: Wkb, columns: Mapping[str, Sequence[str]], *, typed: bool) -> Features:
+    fields = {name: text_column(name, cells, typed=typed) for name, cells in columns.items()}
+    return Features(np.array(ids, dtype=np.int64), geometry, fields)
+
+
+def _records(
+    numbered: Iterable[tuple[int, Sequence[str]]], header: Sequence[str], parameter: str
+) -> Iterator[tuple[int, list[str]]]:
+    """The rows of data, each as wide as the header."""
+    width = len(header)
+    for number, cells in numbered:
+        if not any(cells) or cells == header or cells[0].startswith("# "):
+            continue
+        if any(cells[width:]):
+            raise InputError(
+                "{parameter}, row {row}: it has more cells than the header. "
+                "Put quotes round any value that holds a comma.",
+                parameter=parameter,
+                row=number,
+            )
+        yield number, [*cells[:width], *[""] * (width - len(cells))]
+
+
+def _field_names(header: Sequence[str], placement: Placement) -> list[str]:
+    """A distinct name for each column; none for one that is dropped, as the WKT is."""
+    is_standard = any(re.match(STANDARD_PREFIX, name) for name in placement.names)
+    names: list[str] = []
+    for at, cell in enumerate(header):
+        name = "" if placement.columns == (at,) else cell
+        if is_standard:
+            name = "network" if name == "id" else re.sub(STANDARD_PREFIX, "", name)
+        while name and name.lower() in map(str.lower, names):
+            name += "_2"
+        names.append(name)
+    return names

@@ -1,0 +1,192 @@
+"""A PostGIS table or view as a source. It holds no open connection, so a Dask worker can be sent one."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any, Callable
+
+import numpy as np
+
+from ...arrays import objects
+from ...messages import InputError, listing, tr
+from ...spatial.sources import Box, Column, Crs, Features, Kind, TableSource
+from ...spatial.wkb import Wkb
+from ..values.text import as_text
+from .address import Address, parse, quoted
+from .session import Connect, Row, Session, statement
+
+BATCH = 10_000
+SIBLING = "postgis:table="  # starts a stored address, which names a table and never a server
+_KINDS = {
+    **dict.fromkeys(("int2", "int4", "int8"), Kind.INTEGER),
+    **dict.fromkeys(("float4", "float8", "numeric"), Kind.REAL),
+    "bool": Kind.BOOLEAN,
+}
+_CASTS = {Kind.INTEGER: "int8", Kind.REAL: "text::float8", Kind.BOOLEAN: "bool", Kind.TEXT: "text"}
+_SPATIAL = ("geometry", "geography")
+_COLUMNS = """SELECT a.attname, coalesce(base.typname, t.typname), a.atttypmod,
+    EXISTS (SELECT FROM pg_constraint WHERE conrelid = a.attrelid AND contype = 'p' AND conkey = ARRAY[a.attnum])
+FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_type base ON base.oid = t.typbasetype
+WHERE a.attrelid = to_regclass(%s) AND a.attnum > 0 AND NOT a.attisdropped ORDER BY a.attnum"""
+
+
+def sibling_address(own: Address, stored: str) -> Address | None:
+    """The table that a stored layer names, reached by that layer's own connection. Nothing else is taken from it."""
+    if not stored.startswith(SIBLING):
+        return None
+    named = parse(stored, "INPUT")
+    return Address(own.connection, named.schema or own.schema or "public", named.table)
+
+
+def count_rows(session: Session, address: Address, condition: str = "true") -> int:
+    """How many rows a source has now."""
+    query = "SELECT count(*) FROM {rows} WHERE ({where}) AND {condition}"
+    where = address.where or "true"
+    return int(session.value(statement(query, rows=address.relation, where=where, condition=condition)))
+
+
+def envelope(box: Box) -> str:
+    """A box in SQL. The operators that compare bounding boxes need no SRID."""
+    return "ST_MakeEnvelope({!r}, {!r}, {!r}, {!r})".format(*map(float, box))
+
+
+class DatabaseLayer:
+    """A feature's id is its whole-number key, or else its position. Dates and other types are read as text."""
+
+    path: Path | None = None
+    geometry_type = 0
+    is_remote = True
+
+    def __init__(self, connect: Connect, address: Address, parameter: str, crs_of: Callable[[str], Crs | None]) -> None:
+        self._connect, self.address, self._parameter, self._crs_of = connect, address, parameter, crs_of
+        self.name, self.origin = address.table, str(address)
+        with closing(self._session()) as session:
+            columns = session.run(_COLUMNS, [address.relation]) if address.table else []
+            if not columns:
+                tables = session.run("SELECT f_table_schema || '.' || f_table_name FROM geometry_columns ORDER BY 1")
+                raise InputError(
+                    "{parameter}: '{table}' names no table. End it in |layername= and one of: {names}.",
+                    parameter=parameter,
+                    table=address,
+                    names=listing(name for (name,) in tables),
+                )
+            self._kinds = {name: _KINDS.get(kind, Kind.TEXT) for name, kind, *_ in columns if kind not in _SPATIAL}
+            self.field_names = list(self._kinds)
+            key = address.key or next((name for name, _, _, is_key in columns if is_key), "")
+            self.key_field = key if self._kinds.get(key) is Kind.INTEGER else None
+            self._shape = self._choose_geometry(columns)
+            self.crs = self._read_crs(session, columns) if self._shape else None
+            self._count = count_rows(session, address)
+
+    def _session(self) -> Session:
+        return Session(self._connect, self.address, self._parameter)
+
+    def _choose_geometry(self, columns: list[Row]) -> str:
+        names = [name for name, kind, *_ in columns if kind in _SPATIAL]
+        chosen = [name for name in names if self.address.geometry in ("", name)]
+        if names and len(chosen) != 1:
+            raise InputError(
+                "{parameter}: name one geometry column of '{table}', as in layername=table(column). It has: {names}.",
+                parameter=self._parameter,
+                table=self.address,
+                names=listing(names),
+            )
+        return chosen[0] if chosen else ""
+
+    def _select(self, what: str, condition: str = "true") -> str:
+        query = "SELECT {what} FROM {rows} WHERE ({where}) AND {condition}"
+        where = self.address.where or "true"
+        return statement(query, what=what, rows=self.address.relation, where=where, condition=condition)
+
+    @property
+    def _geometry(self) -> str:
+        return f"{quoted(self._shape)}::geometry" if self._shape else "NULL::geometry"
+
+    def _read_crs(self, session: Session, columns: list[Row]) -> Crs | None:
+        modifier = next(modifier for name, _, modifier, _ in columns if name == self._shape)
+        srid = session.value("SELECT postgis_typmod_srid(%s)", [modifier]) if modifier >= 0 else 0
+        if not srid:  # the column does not say, so each row does
+            found = session.run(self._select(f"DISTINCT ST_SRID({self._geometry})", f"{self._geometry} IS NOT NULL"))
+            if len(found) > 1:
+                raise session.failure(tr("its rows have different SRIDs; transform them to one"))
+            srid = found[0][0] if found else 0
+        known = session.run("SELECT auth_name, auth_srid, srtext FROM spatial_ref_sys WHERE srid = %s", [srid])
+        if not known:
+            return None
+        authority, code, wkt = known[0]
+        return self._crs_of(f"{authority}:{code}" if authority in ("EPSG", "ESRI") else wkt)
+
+    def count(self) -> int:
+        """The number of features."""
+        return self._count
+
+    @cached_property
+    def _extent(self) -> Box | None:
+        sides = ", ".join(f"ST_{side}(ST_Extent({self._geometry}))" for side in ("XMin", "YMin", "XMax", "YMax"))
+        with closing(self._session()) as session:
+            west, south, east, north = session.run(self._select(sides))[0]
+        return None if west is None else (west, south, east, north)
+
+    def extent(self) -> Box | None:
+        """The exact bounding box: the server's estimate may be stale."""
+        return self._extent
+
+    def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
+        """At least one batch, which may be empty. The server raises an error for a read that it cannot finish."""
+        key = quoted(self.key_field) if self.key_field else "row_number() OVER ()"
+        cells = [f"{quoted(name)}::{_CASTS[self._kinds[name]]}" for name in fields]
+        shape = self._geometry
+        straight = f"ST_AsBinary(ST_CurveToLine({shape}), 'NDR')"
+        query = self._select(", ".join([key, straight, *cells]), f"{shape} && {envelope(box)}" if box else "true")
+        with closing(self._session()) as session:
+            session.run(f"DECLARE features NO SCROLL CURSOR FOR {query} ORDER BY 1")
+            while True:
+                rows = session.run(f"FETCH {BATCH} FROM features")
+                if any(row[0] is None for row in rows):
+                    raise session.failure(tr("its key '{name}' is NULL in some rows", name=self.key_field))
+                yield self._features(fields, rows)
+                if len(rows) < BATCH:
+                    return
+
+    def _features(self, fields: Sequence[str], rows: list[Row]) -> Features:
+        ids, blobs, *values = zip(*rows) if rows else [()] * (len(fields) + 2)
+        columns = {name: _column(name, self._kinds[name], cells) for name, cells in zip(fields, values)}
+        return Features(np.array(ids, np.int64), Wkb.of([blob and bytes(blob) for blob in blobs]), columns)
+
+    def as_table(self) -> TableSource:
+        """The attributes, as a catalogue, a code table or a cost table."""
+        columns = ", ".join(f"{quoted(name)}::{_CASTS[kind]}" for name, kind in self._kinds.items())
+        with closing(self._session()) as session:
+            rows = [[as_text(cell) for cell in row] for row in session.run(self._select(columns))]
+        return TableSource(self.origin, None, [[self.field_names, *rows]], typed=True, address=self.address)
+
+    def siblings(self, stored: str) -> Iterator[DatabaseLayer]:
+        """The table of this database that a stored address names, if it is there."""
+        yield from open_siblings(self._connect, self.address, stored, self._crs_of)
+
+
+def open_siblings(
+    connect: Connect, own: Address, stored: str, crs_of: Callable[[str], Crs | None]
+) -> Iterator[DatabaseLayer]:
+    """Where the sections' record says, then in their own schema, in case both were moved."""
+    try:
+        named = sibling_address(own, stored)
+    except InputError:
+        return
+    for address in (named, replace(named, schema=own.schema or named.schema)) if named else ():
+        try:
+            yield DatabaseLayer(connect, address, "STRUCTURE_RISKS", crs_of)
+        except InputError:
+            continue
+
+
+def _column(name: str, kind: Kind, cells: Sequence[Any]) -> Column:
+    if kind is Kind.REAL:
+        return Column(name, kind, np.array(cells, dtype=np.float64))
+    if kind is Kind.INTEGER and None not in cells:
+        return Column(name, kind, np.array(cells, dtype=np.int64))
+    return Column(name, kind, objects(list(cells)))

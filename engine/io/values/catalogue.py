@@ -1,0 +1,133 @@
+"""The cable catalogue: the built-in entries, and a user's table on top."""
+
+from __future__ import annotations
+
+import json
+import math
+from collections.abc import Iterable
+from dataclasses import replace
+from functools import cache
+from typing import Callable
+
+from ...messages import InputError, Monitor, listing, tr
+from ...resources import resource
+from ...spatial.sources import TableSource
+from ...standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable, Catalogue
+from .numbers import PER_KILOMETRE
+from .tables import Row, TableReader
+from .text import as_text, name_key
+
+REQUIRED = ("name", "medium", "type")
+_KILOAMPERES = {"ka": 1.0, "a": 0.001}
+_NUMBERS = {
+    "R_ohm_km": ("sheath_resistance", PER_KILOMETRE),
+    "Ub_kV": ("breakdown_voltage", {"kv": 1.0, "v": 0.001}),
+    "It_kA": ("test_current", _KILOAMPERES),
+    "Ic_kA": ("connection_current", _KILOAMPERES),
+    "Ia_kA": ("failure_current", _KILOAMPERES),
+    "sheaths": ("sheaths", {}),
+    "radius_mm": ("radius", {"mm": 1.0}),
+    "conductors": ("conductors", {}),
+    "Sc_mm2": ("conductor_area", {}),
+    "Rc_ohm_km": ("conductor_resistance", PER_KILOMETRE),
+}
+OPTIONAL = (*_NUMBERS, "insulation", "soil_contact", "example")
+# Far above any real cable: such a value is in volts or amperes, and would make a line look safe.
+_CEILINGS = {"Ub_kV": 500, "It_kA": 500, "Ic_kA": 500, "Ia_kA": 500}
+_MEDIA = {FIBRE: FIBRE, "fiber": FIBRE, "optical": FIBRE, METALLIC: METALLIC, "copper": METALLIC, HYBRID: HYBRID}
+_TYPES = {
+    FIBRE: {spelling: kind for kind in "ABCD" for spelling in (kind, f"type {kind}")},
+    METALLIC: {"unshielded": "unshielded", "shielded": "shielded", "unscreened": "unshielded", "screened": "shielded"},
+    HYBRID: {"C": "C", "D": "D", "type C": "C", "type D": "D", "shielded": "C", "unshielded": "D"},
+}
+_INSULATIONS = {PAPER: PAPER, PLASTIC: PLASTIC, "pe": PLASTIC, "pvc": PLASTIC, "polyethylene": PLASTIC}
+
+
+def read_catalogue(reader: TableReader, table: TableSource | None, recorded: Iterable[Cable] = ()) -> Catalogue:
+    """The built-in cables, then those that a stored layer records, then a user's table. The later wins."""
+    entries = {name_key(cable.name): cable for cable in (*built_in_cables(), *recorded)}
+    if table is not None:
+        own = _read(reader, table)
+        if not own:
+            reader.monitor.warn("CATALOGUE has no rows below its header.")
+        entries.update(own)
+    return Catalogue(tuple(entries.values()))
+
+
+def cable_finder(catalogue: Catalogue) -> Callable[[str], int | None]:
+    """Gives the index of the cable of a name, however that is spelt."""
+    index = {name_key(cable.name): at for at, cable in enumerate(catalogue.cables)}
+    return lambda name: index.get(name_key(name))
+
+
+def require_cable(catalogue: Catalogue, name: str, parameter: str) -> int:
+    """The index of a cable that a parameter names."""
+    index = cable_finder(catalogue)(name)
+    if index is None:
+        remedy = cable_remedy(catalogue)
+        raise InputError("{parameter}: unknown cable '{name}'. {remedy}", parameter=parameter, name=name, remedy=remedy)
+    return index
+
+
+def cable_remedy(catalogue: Catalogue) -> str:
+    """What to do about an unknown name."""
+    return tr(
+        "The catalogue has: {names}. Use one of these, add the cable to a CATALOGUE table, or map it in CODES.",
+        names=listing((cable.name for cable in catalogue.cables), most=20),
+    )
+
+
+def _read(reader: TableReader, table: TableSource) -> dict[str, Cable]:
+    entries: dict[str, Cable] = {}
+    for row in reader.rows(table, "CATALOGUE", REQUIRED, OPTIONAL):
+        cable = _cable(row)
+        # By their text, since NaN equals nothing.
+        if repr(entries.setdefault(name_key(cable.name), cable)) != repr(cable):
+            raise row.error("name", tr("'{name}' is already in an earlier row. Rename or delete one.", name=cable.name))
+    return entries
+
+
+def _cable(row: Row) -> Cable:
+    medium = str(row.choice("medium", _MEDIA, required=True))
+    cable = Cable(
+        name=row.text("name", required=True),
+        medium=medium,
+        type=str(row.choice("type", _TYPES[medium], required=True)),
+        insulation=row.choice("insulation", _INSULATIONS),
+        soil_contact=row.flag("soil_contact", default=False),
+        example=row.flag("example", default=False),
+    )
+    for column, (attribute, units) in _NUMBERS.items():
+        value = row.value(column, units, allow_zero=column in ("Ia_kA", "sheaths"))
+        if value > _CEILINGS.get(column, math.inf):
+            raise row.error(column, tr("{value:g} is too high. The unit is kV or kA, not V or A.", value=value))
+        if not math.isnan(value):
+            cable = replace(cable, **{attribute: value})  # type: ignore[arg-type]
+    return cable
+
+
+def cable_text(cable: Cable) -> str:
+    """A catalogue row in one cell, as `read_cable_text` takes it."""
+    cells = {"name": cable.name, "medium": cable.medium, "type": cable.type, "insulation": cable.insulation}
+    numbers = {column: getattr(cable, attribute) for column, (attribute, _) in _NUMBERS.items()}
+    flags = {"soil_contact": cable.soil_contact, "example": cable.example}
+    row = {**cells, **{name: value for name, value in numbers.items() if not math.isnan(value)}}
+    row.update({name: "yes" for name, flag in flags.items() if flag})
+    return json.dumps(
+        {name: value for name, value in row.items() if value is not None}, ensure_ascii=False, separators=(",", ":")
+    )
+
+
+def read_cable_text(text: str, parameter: str, feature: int) -> Cable | None:
+    """None if a format has cut the text short."""
+    try:
+        cells = {name: as_text(value) for name, value in json.loads(text).items()}
+    except (ValueError, AttributeError):
+        return None
+    return _cable(Row(f"{parameter}, cable_spec", feature, cells, typed=True))
+
+
+@cache
+def built_in_cables() -> tuple[Cable, ...]:
+    """The cables that need no table."""
+    return tuple(_read(TableReader(Monitor()), TableSource("built-in catalogue", resource("cables.csv"))).values())

@@ -1,0 +1,245 @@
+"""A layer's attributes as numbers and words, with errors that name the parameter and the feature."""
+
+from __future__ import annotations
+
+import math
+import re
+from abc import ABC, abstractmethod
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Callable, Generic, Optional, TypeVar
+
+import numpy as np
+
+from ...arrays import Array, BoolArray, FloatArray, IntArray, factorize, floats, positive
+from ...interface.specs import FieldName
+from ...messages import InputError, Monitor, listing, tally, tr
+from ...spatial.sources import Column, Features, VectorSource, join_features
+from .numbers import NO_UNITS, NumberReader, Reading, bare_factor, decimal_mark, unit_in_name
+from .text import as_text, distinct
+
+T = TypeVar("T")
+Key = TypeVar("Key")
+STANDARD_PREFIX = r"^(spans|nodes)/0/"  # of a column in the Open Fibre Data Standard's CSV files
+
+
+def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] | None = None) -> Features:
+    """A whole layer, with all of its fields or these."""
+    parts, done, total = [], 0, max(source.count(), 1)
+    for batch in source.batches(source.field_names if fields is None else list(dict.fromkeys(fields))):
+        parts.append(batch)
+        done += len(batch)
+        monitor.advance(done / total)
+    features = join_features(parts)
+    warn_if_cut_short(source, done, monitor)
+    if len(np.unique(features.ids)) < done:
+        monitor.warn("Feature ids repeat in '{layer}', so its features are numbered from 0 instead.", layer=source.name)
+        features.ids, features.renumbered = np.arange(done), True
+    return features
+
+
+def warn_if_cut_short(source: VectorSource, done: int, monitor: Monitor) -> None:
+    """After a read that gave `done` features."""
+    if source.path and done < source.count():
+        monitor.warn(
+            "'{layer}' says that it has {n:,} features, but only {found:,} could be read. "
+            "It may be damaged or cut short.",
+            layer=source.name,
+            n=source.count(),
+            found=done,
+        )
+
+
+def resolve_field(source: VectorSource, field: FieldName) -> str:
+    """The layer's spelling of a field's name."""
+    name = field.name if field.name in source.field_names else re.sub(STANDARD_PREFIX, "", field.name)
+    matches = [name] if name in source.field_names else [f for f in source.field_names if f.lower() == name.lower()]
+    if len(matches) != 1:
+        raise InputError(
+            "{parameter}: the layer '{layer}' has no field '{field}'. Choose one of: {fields}.",
+            parameter=field.parameter,
+            layer=source.name,
+            field=name,
+            fields=listing(source.field_names, most=30),
+        )
+    return matches[0]
+
+
+def read_numbers(texts: Sequence[str], reader: NumberReader) -> tuple[FloatArray, list[Reading]]:
+    """Each text's value, and how its reading went."""
+    results = [reader.read(text) for text in texts]
+    return floats([value for value, _ in results]), [reading for _, reading in results]
+
+
+@dataclass(frozen=True)
+class Attribute:
+    """One column, and what is needed to say where a bad value stands."""
+
+    column: Column
+    ids: IntArray
+    parameter: str
+
+    def refuse(self, wrong: Array, remedy: str) -> InputError:
+        """The error for these rows."""
+        rows = np.flatnonzero(wrong)
+        return InputError(
+            "{parameter}: the field '{field}' holds '{value}' in feature {feature} ({n} like it in all). {remedy}",
+            parameter=self.parameter,
+            field=self.column.name,
+            value=as_text(self.column.values[rows[:1]].tolist()[0]),
+            feature=self.ids[rows[0]],
+            n=len(rows),
+            remedy=remedy,
+        )
+
+    def numbers(
+        self, units: Mapping[str, float] = NO_UNITS, *, lenient: bool = False, most: float = math.inf
+    ) -> FloatArray:
+        """The values, NaN where blank. A lenient reading, for heights, takes words, 0 and less as blank."""
+        values = self.column.values
+        bare = bare_factor(self.column.name, units)
+        if values.dtype.kind in "biuf":
+            numbers = floats(values) * bare
+            if np.isinf(numbers).any():
+                raise self.refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
+        else:
+            codes, texts = distinct(values)
+            reader = NumberReader(units, decimal_mark(texts), largest=999.0 if lenient else most, bare=bare)
+            read, readings = read_numbers(texts, reader)
+            if Reading.AMBIGUOUS in readings:
+                raise self.refuse(np.array([each is Reading.AMBIGUOUS for each in readings])[codes], ambiguity())
+            if Reading.WORD in readings and not lenient:
+                wrong = np.array([each is Reading.WORD for each in readings])[codes]
+                raise self.refuse(wrong, tr("That is not a number in this field's unit: correct it, or empty it."))
+            numbers = read[codes]
+        return positive(numbers) if lenient else numbers
+
+    def within(self, numbers: FloatArray, least: float = 0.0, most: float = math.inf) -> FloatArray:
+        """`numbers`, if none is out of range."""
+        if (numbers < least).any():
+            problem = tr("It cannot be negative") if least == 0 else tr("It cannot be under {least:g}", least=least)
+            raise self.refuse(numbers < least, tr("{problem}: correct it, or empty it if unknown.", problem=problem))
+        if (numbers > most).any():
+            raise self.refuse(numbers > most, tr("It cannot be over {most:g}: correct it, or empty it.", most=most))
+        return numbers
+
+    def words(self, read: Callable[[str], T | None], remedy: str) -> tuple[IntArray, list[T | None]]:
+        """A code for each row, and what each code means; None for a blank. Unknown words are an error."""
+        codes, texts = distinct(self.column.values)
+        meanings = [read(text) if text else None for text in texts]
+        if unknown := [code for code, text in enumerate(texts) if text and meanings[code] is None]:
+            counts = np.bincount(codes)
+            raise InputError(
+                "{parameter}: the field '{field}' holds unknown values: {values}; first in feature {feature}. {remedy}",
+                parameter=self.parameter,
+                field=self.column.name,
+                values=tally({texts[code]: int(counts[code]) for code in unknown}),
+                feature=self.ids[np.isin(codes, unknown)][0],
+                remedy=remedy,
+            )
+        return codes, meanings
+
+
+def remark_on_units(fields: Sequence[FieldName | None], units: Mapping[str, float], monitor: Monitor) -> None:
+    """Log the fields whose name gives their numbers another unit."""
+    for field in fields:
+        if field and (unit := unit_in_name(field.name, units)):
+            monitor.remark(
+                "{parameter}: by its name, '{field}' is in {unit}, and is converted.",
+                parameter=field.parameter,
+                field=field.name,
+                unit=unit,
+            )
+
+
+def ambiguity() -> str:
+    """Why a value such as 1,200 cannot be read."""
+    return tr(
+        "That is ambiguous: its separator may mark decimals or thousands, and no other value settles it. "
+        "Write it as 1.2 or 1200."
+    )
+
+
+@dataclass(frozen=True)
+class _Columns(ABC, Generic[Key]):
+    """A layer's columns as numbers and words. One that is absent reads as blank."""
+
+    source: VectorSource
+    features: Features
+
+    @abstractmethod
+    def get(self, key: Key) -> Attribute | None:
+        """One column."""
+
+    def cells(self, key: Key) -> Array:
+        """The values as they are stored."""
+        attribute = self.get(key)
+        return np.full(len(self.features), None) if attribute is None else attribute.column.values
+
+    def numbers(
+        self,
+        key: Key,
+        units: Mapping[str, float] = NO_UNITS,
+        *,
+        lenient: bool = False,
+        least: float = 0.0,
+        most: float = math.inf,
+    ) -> FloatArray:
+        """The values, which must be in range; NaN where blank."""
+        if attribute := self.get(key):
+            return attribute.within(attribute.numbers(units, lenient=lenient, most=most), least, most)
+        return np.full(len(self.features), np.nan)
+
+    def meanings(self, key: Key, read: Callable[[str], T | None], remedy: str, blank: T) -> tuple[IntArray, list[T]]:
+        """A code for each row, and the distinct meanings."""
+        attribute = self.get(key)
+        if attribute is None:
+            return np.zeros(len(self.features), np.int64), [blank]
+        codes, meanings = attribute.words(read, remedy)
+        merged, kinds = factorize([*(blank if each is None else each for each in meanings), blank])
+        return merged[codes], kinds
+
+    def choices(
+        self, key: Key, read: Callable[[str], int | None], remedy: str, default: int
+    ) -> tuple[IntArray, BoolArray]:
+        """The index that each row names, else the default; and where a chosen field is blank."""
+        codes, meanings = self.meanings(key, read, remedy, -1)
+        chosen = np.array(meanings, dtype=np.int64)[codes]
+        return np.where(chosen < 0, default, chosen), (chosen < 0) & (self.get(key) is not None)
+
+
+@dataclass(frozen=True)
+class Attributes(_Columns[Optional[FieldName]]):
+    """A user's layer, by the fields that options name."""
+
+    def get(self, key: FieldName | None) -> Attribute | None:
+        """The column, if one is chosen."""
+        if key is None:
+            return None
+        return Attribute(self.features.columns[resolve_field(self.source, key)], self.features.ids, key.parameter)
+
+
+@dataclass(frozen=True)
+class StoredColumns(_Columns[str]):
+    """One of our layers, by our names for its fields, in whatever letter case a format has left them."""
+
+    parameter: str
+
+    def get(self, key: str) -> Attribute | None:
+        """The column, if the layer has it."""
+        column = next((each for name, each in self.features.columns.items() if name.lower() == key.lower()), None)
+        return None if column is None else Attribute(column, self.features.ids, self.parameter)
+
+
+def require_fields(source: VectorSource, needed: Sequence[str], parameter: str, kind: str) -> None:
+    """Refuse a layer that is not one of ours of this kind."""
+    present = {name.lower() for name in source.field_names}
+    if missing := [name for name in needed if name.lower() not in present]:
+        raise InputError(
+            "{parameter}: '{layer}' is not a {kind} layer, as it lacks the fields {names}. "
+            "Give the {kind} that assess wrote.",
+            parameter=parameter,
+            layer=source.name,
+            kind=kind,
+            names=", ".join(missing),
+        )

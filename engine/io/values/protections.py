@@ -1,0 +1,46 @@
+"""A `protection` value: names, `kp=0.3` or `eta=0.35`, one or several."""
+
+from __future__ import annotations
+
+import re
+
+from ...messages import tr
+from ...standards.protection import MEASURES, Measure, Protection
+from .text import fold
+
+_NAMES = {
+    **{fold(name): measure for name, measure in MEASURES.items()},
+    **dict.fromkeys(("shieldwire", "onewire", "1wire"), MEASURES["wire"]),
+    **dict.fromkeys(("twoshieldwires", "2wires"), MEASURES["two_wires"]),
+    "supportingwire": MEASURES["support_wire"],
+}
+_NOTHING = ("", "none", "no", "unprotected")
+_SEPARATORS = re.compile(r"[;+|]|,(?!\d)")
+_FACTOR = re.compile(r"(kp|eta|η)\s*[=:]\s*(\d*[.,]?\d+(?:e-\d+)?)")
+
+
+def read_protection(text: str) -> Protection | None:
+    """The measures that a text names; None if it cannot be read."""
+    measures = []
+    for part in _SEPARATORS.split(text.lower()):
+        if match := _FACTOR.fullmatch(part.strip()):
+            value = float(match[2].replace(",", "."))
+            if value > 1 or (value == 0 and match[1] != "kp"):
+                return None
+            measures.append(
+                Measure(f"kp={value!r}", kp=value) if match[1] == "kp" else Measure(f"eta={value!r}", eta=value)
+            )
+        elif fold(part) in _NAMES:
+            measures.append(_NAMES[fold(part)])
+        elif fold(part) not in _NOTHING:
+            return None
+    return tuple(dict.fromkeys(measures))
+
+
+def protection_remedy() -> str:
+    """What a protection value may be."""
+    return tr(
+        "Use {names}, none, or a factor from 0 to 1 such as kp=0.3 or eta=0.35; or map your codes in CODES. "
+        "An ordinary duct is an installation, not a protection.",
+        names=", ".join(MEASURES),
+    )

@@ -1,0 +1,221 @@
+"""Small tables that people type, as CSV files or spreadsheets, read the way they were saved."""
+
+from __future__ import annotations
+
+import codecs
+import csv
+import io
+import itertools
+import math
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+
+from ...messages import InputError, Monitor, listing, tr
+from ...spatial.sources import Sheet, TableSource
+from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
+from .text import as_text, fold
+
+TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
+SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
+DELIMITERS = ",;\t|"
+MOST_BYTES = 20_000_000
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_YES, _NO = (
+    ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"],
+    ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"],
+)
+_UNIT_IN_BRACKETS = re.compile(r"(?:[(\[/]|\bper )\s*(k?A|k?V|[kcm]?m|ft|in|mi)\s*[)\]]", re.IGNORECASE)
+
+
+@dataclass
+class Row:
+    """One row of a table."""
+
+    parameter: str
+    number: int
+    cells: dict[str, str]
+    marks: dict[str, str | None] = field(default_factory=dict)
+    typed: bool = False
+
+    def error(self, column: str, problem: str) -> InputError:
+        """An error that names this row and a column."""
+        return InputError(
+            "{parameter}, row {row}, column '{column}': {problem}",
+            parameter=self.parameter,
+            row=self.number,
+            column=column,
+            problem=problem,
+        )
+
+    def text(self, column: str, *, required: bool = False) -> str:
+        """A cell; empty if the column is absent."""
+        if required and not self.cells.get(column):
+            raise self.error(column, tr("the cell is empty. Fill it in, or delete the row."))
+        return self.cells.get(column, "")
+
+    def value(
+        self, column: str, units: Mapping[str, float] = NO_UNITS, *, allow_zero: bool = False, largest: float = 999
+    ) -> float:
+        """A cell as a positive number; NaN if it is blank. 1.200 is 1.2 unless 1200 is within `largest`."""
+        text = self.text(column)
+        mark = "." if self.typed and "," not in text else self.marks.get(column)
+        value, reading = NumberReader(units, mark, largest).read(text)
+        if reading is Reading.AMBIGUOUS:
+            raise self.error(column, tr("'{text}' is ambiguous. Write it as 1.2 or as 1200.", text=text))
+        if reading is Reading.WORD or (reading is Reading.NUMBER and re.search(r"\d\s*[;|-]\s*\d|,\s", text)):
+            raise self.error(column, tr("'{text}' is not a number. Correct it, or leave it empty.", text=text))
+        if value < 0 or (value == 0 and not allow_zero):
+            raise self.error(column, tr("'{text}' must be above 0. Leave it empty if it is unknown.", text=text))
+        return value if reading is Reading.NUMBER else math.nan
+
+    def choice(self, column: str, options: Mapping[str, str], *, required: bool = False) -> str | None:
+        """The option that a cell names, by any of its spellings; None if it is blank."""
+        text = self.text(column, required=required)
+        by_key = {fold(spelling): option for spelling, option in options.items()}
+        if fold(text) in by_key or not (required or fold(text) not in ("", "na")):
+            return by_key.get(fold(text))
+        names = listing(dict.fromkeys(options.values()), most=20)
+        raise self.error(column, tr("'{text}' is unknown. Use one of: {names}.", text=text, names=names))
+
+    def flag(self, column: str, *, default: bool) -> bool:
+        """A yes or a no."""
+        answer = self.choice(column, {**dict.fromkeys(_YES, "yes"), **dict.fromkeys(_NO, "no")})
+        return default if answer is None else answer == "yes"
+
+
+def read_flag(text: str) -> bool | None:
+    """A yes or a no; None if it is neither."""
+    return True if fold(text) in _YES else False if fold(text) in _NO else None
+
+
+@dataclass(frozen=True)
+class TableReader:
+    """Finds a table's header and reads its rows."""
+
+    monitor: Monitor
+    encoding: str | None = None
+
+    def rows(self, source: TableSource, parameter: str, required: Sequence[str], optional: Sequence[str]) -> list[Row]:
+        """The rows below the first one that names every required column."""
+        names = {fold(name): name for name in (*required, *optional)}
+        best: list[str] = []
+        for sheet in self._sheets(source, parameter):
+            for index, cells in enumerate(sheet[:50]):
+                header = [names.get(fold(cell)) or names.get(fold(re.sub(r"[(\[].*", "", cell)), "") for cell in cells]
+                if set(required) <= set(header):
+                    self._check_header(parameter, index + 1, header, cells)
+                    return _rows(parameter, header, sheet, index + 1, source.typed)
+                best = max(best, [name for name in header if name in required], key=len)
+        raise InputError(
+            "{parameter}: no header row in '{table}' has the column '{column}'. The header needs: {names}.",
+            parameter=parameter,
+            table=source.origin,
+            column=next(name for name in required if name not in best),
+            names=", ".join(required),
+        )
+
+    def _check_header(self, parameter: str, number: int, header: list[str], cells: list[str]) -> None:
+        for name in header:
+            if name and header.count(name) > 1:
+                raise Row(parameter, number, {}).error(name, tr("the header names it twice. Delete one."))
+        for name, cell in zip(header, cells):
+            stated = _UNIT_IN_BRACKETS.search(cell)
+            own = "m" if name == "cost" else name.rpartition("_")[2].lower()
+            if name and stated and stated[1].lower() != own:
+                problem = tr("the header says '{text}'. Give these values in the column's own unit.", text=cell)
+                raise Row(parameter, number, {}).error(name, problem)
+        remarks = ("", "note", "notes", "comment", "comments", "description", "remarks", "unit", "fid", "id")
+        if unused := [cell for cell, name in zip(cells, header) if not name and fold(cell) not in remarks]:
+            self.monitor.warn(
+                "{parameter}: these columns are not used: {names}. Check their spelling if they should be.",
+                parameter=parameter,
+                names=listing(unused),
+            )
+
+    def _sheets(self, source: TableSource, parameter: str) -> Iterator[Sheet]:
+        yield from source.sheets
+        if source.sheets or source.path is None:
+            return
+        try:
+            if source.path.stat().st_size > MOST_BYTES:
+                raise InputError("{parameter}: the file is over 20 MB. Choose the right table.", parameter=parameter)
+            data = source.path.read_bytes()
+            encoding, is_guess = text_encoding([data], source.encoding or self.encoding)
+            if is_guess:
+                warn_of_encoding(parameter, self.monitor)
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+            for delimiter in DELIMITERS:
+                lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+                yield [[as_text(cell) for cell in cells] for cells in lines]
+        except (OSError, csv.Error, UnicodeError, LookupError) as error:
+            raise InputError(
+                "{parameter}: '{table}' cannot be read ({error}). Save it as CSV UTF-8, or correct TABLE_ENCODING.",
+                parameter=parameter,
+                table=source.origin,
+                error=error,
+            ) from error
+
+
+def known_encoding(name: str) -> str:
+    """The usual name of an encoding."""
+    try:
+        "a".encode(name)
+    except LookupError:
+        raise InputError(
+            "TABLE_ENCODING: '{name}' is unknown. Give one such as cp1250, cp1251 or gb18030.", name=name
+        ) from None
+    return codecs.lookup(name).name.upper().replace("_", "-")
+
+
+def text_encoding(chunks: Iterable[bytes], named: str | None) -> tuple[str, bool]:
+    """The encoding of a text, and whether that is a guess. `named` serves only if the text is not Unicode."""
+    rest = iter(chunks)
+    head = next(rest, b"")
+    for mark, encoding in _MARKS:
+        if head.startswith(mark):
+            return encoding, False
+    if head.count(0) > len(head) / 8:
+        return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be", False
+    decoder = codecs.getincrementaldecoder("utf-8")()
+    try:
+        for chunk in itertools.chain([head], rest, [b"\n"]):
+            decoder.decode(chunk)
+    except UnicodeDecodeError:
+        return (known_encoding(named), False) if named else ("cp1252", True)
+    return "utf-8", False
+
+
+def warn_of_encoding(parameter: str, monitor: Monitor) -> None:
+    """Say that the encoding was guessed."""
+    monitor.warn(
+        "{parameter} is not UTF-8, so it is read as Windows-1252 (Western). If names come out wrong, "
+        "set TABLE_ENCODING, for example to cp1250, cp1251 or gb18030.",
+        parameter=parameter,
+    )
+
+
+def _rows(parameter: str, header: list[str], sheet: Sheet, first: int, typed: bool) -> list[Row]:
+    rows = []
+    for number, cells in enumerate(sheet[first:], first + 1):
+        row = Row(parameter, number, {name: cell for name, cell in zip(header, cells) if name}, typed=typed)
+        if any(cells[len(header) :]):
+            raise row.error(
+                str(len(header) + 1),
+                tr("the row has more cells than the header. Put quotes round any value that holds a comma."),
+            )
+        repeats_header = all(fold(cell) == fold(name) for name, cell in row.cells.items())
+        if any(row.cells.values()) and not repeats_header and not cells[0].startswith("# "):
+            rows.append(row)
+    numeric = re.compile(r"[\d.,\s]+")
+    overall = decimal_mark(cell for row in rows for cell in row.cells.values() if numeric.fullmatch(cell))
+    marks = {name: decimal_mark(row.text(name) for row in rows) or overall for name in header if name}
+    for row in rows:
+        row.marks = marks
+    return rows
