@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..graph.meeting import lines_that_meet
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
 from ..interface.groups.routes import RouteOptions
@@ -20,7 +21,6 @@ from ..stored.record import Carried, record_of
 from ..survey.following import Survey, Surveyor
 from ..survey.splitting import Split, split_routes
 from ..survey.structures import find_structures
-from ..topology.meeting import lines_that_meet
 from .outcome import Outcome
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import objects
+from ..graph.meeting import lines_that_meet
 from ..interface import fields
 from ..interface.algorithms.protect import ProtectOptions
 from ..interface.declaring import Request
@@ -24,7 +25,6 @@ from ..presentation.summary import assumptions, caveats, describe_assumptions, s
 from ..stored import outputs, plans
 from ..stored.laid import read_laid
 from ..stored.sections import Stored, read_stored
-from ..topology.meeting import lines_that_meet
 from .outcome import Outcome
 
 _BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)

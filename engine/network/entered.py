@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, expand, fill
+from ..graph.forest import Forest
+from ..graph.graph import Graph
 from ..notes import Notes
 from ..risk.entries import WholeLines, calculate_entries
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
-from ..topology.forest import Forest
-from ..topology.graph import Graph
 from .tracing import Traced
 
 

@@ -11,14 +11,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray, changes, fill, first_by, total_by
+from ..graph.forest import components
+from ..graph.joins import Places
 from ..messages import Monitor, tr
 from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..spatial.proximity import contacts, distances
-from ..topology.forest import components
-from ..topology.routes import Places
 from .routing import FORKED, NO_EXCHANGE
 from .tracing import Traced
 

@@ -10,11 +10,11 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, IntArray, changes, factorize
+from ..graph.joins import Places, Routes
 from ..io.values.text import as_text, distinct, find_name, fold
 from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.sources import Column, Kind
-from ..topology.routes import Places, Routes
 
 _OTHER_FIELDS = ("transmissionMedium", "deployment", "network", "fibreType", "fibreCount", "directed")
 _NUMBER_OR_DATE = re.compile(r"[\d\s.,:/+TZ-]*\s*(k?m)?")

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray, first_by
+from ..graph.meeting import owners_that_meet
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor, listing, tr
 from ..risk.totals import PASS, Assessment
 from ..spatial.drawing import SHORTEST_PART, Drawing
-from ..topology.meeting import owners_that_meet
 from .findings import Findings, find_problems
 from .judging import Judge, Judged
 from .routing import FORKED, NO_EXCHANGE

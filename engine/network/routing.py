@@ -8,11 +8,11 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, expand, offsets_of
+from ..graph.forest import Forest
+from ..graph.graph import Graph
+from ..graph.joins import Places
+from ..graph.shortest_paths import CHECK_EVERY, SWITCH, UNREACHED, Arcs, best_ways
 from ..messages import Monitor
-from ..topology.forest import Forest
-from ..topology.graph import Graph
-from ..topology.routes import Places
-from ..topology.ways import CHECK_EVERY, SWITCH, UNREACHED, Arcs, best_ways
 
 JUDGEABLE, NO_EXCHANGE, FORKED = range(3)  # whether a step's line can pass, or why not
 _NO_LENGTH = 0.01  # m; half a ring that is shorter is none

@@ -8,15 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, fill
+from ..graph.forest import Forest, components
+from ..graph.graph import Graph
+from ..graph.joins import Places, Routes
 from ..messages import InputError, Monitor, listing
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..rows import Rows
 from ..spatial.drawing import Drawing
 from ..standards.sizing import MOST_SPDS, shield_voltage
-from ..topology.forest import Forest, components
-from ..topology.graph import Graph
-from ..topology.routes import Places, Routes
 from .exposure import run_kind
 from .named_nodes import joins_by_name
 from .points import Fittings

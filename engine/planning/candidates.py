@@ -12,13 +12,13 @@ import itertools
 import numpy as np
 
 from ..arrays import FloatArray, fill
+from ..graph.detours import Path, lightest_paths
+from ..graph.shortest_paths import Arcs
 from ..io.values.costs import Costs
 from ..messages import Monitor
 from ..risk.direct import calculate
 from ..risk.totals import Assessment
 from ..survey.corridors import Corridors
-from ..topology.detours import Path, lightest_paths
-from ..topology.ways import Arcs
 from .options import built, route_options
 
 _DETOURS, _SIDE_DETOURS = 16, 4  # at the price that just meets the target, and at those beside it

@@ -8,11 +8,11 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, fill, offsets_of, ranges, total_by
+from ..graph.forest import Tree
 from ..network.tracing import Traced
 from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.shield_wires import extension
-from ..topology.forest import Tree
 
 _CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL = 60, 10.0, 200.0  # and metres
 FOOTHOLD = 1.0  # m of a section that a run covers to end in it

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, batches, changes, groups, total_by
+from ..graph.forest import Tree
 from ..messages import Monitor
 from ..network.network import Network
-from ..topology.forest import Tree
 from .batch import Batch
 from .cells import Cells, Pieces, lay_out
 from .gates import find_gates

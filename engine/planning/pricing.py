@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, finite, groups
+from ..graph.forest import Tree
 from ..io.values.costs import CONVERTER, SPDS, Costs
 from ..messages import Monitor
 from ..notes import Notes
@@ -17,7 +18,6 @@ from ..risk.totals import Assessment
 from ..standards.editions import DOCUMENTS
 from ..standards.protection import MEASURES, protection_factor
 from ..standards.shield_wires import extension
-from ..topology.forest import Tree
 from .cells import Cells
 from .options import Option, built
 from .problem import NEAR, Problem

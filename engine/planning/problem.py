@@ -12,8 +12,8 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, total_by
+from ..graph.forest import Tree
 from ..rows import Rows
-from ..topology.forest import Tree
 
 NEAR = 1e-6  # m
 NO_LOAD = 1e-9

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, groups, total_by
+from ..graph.forest import Tree
 from ..rows import Rows
-from ..topology.forest import Tree
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, fill, objects, offsets_of
+from ..graph.graph import Graph
+from ..graph.joins import Routes
+from ..graph.shortest_paths import Arcs
 from ..messages import Monitor
 from ..risk.entries import Structures
 from ..risk.sections import Sections
@@ -15,9 +18,6 @@ from ..spatial.drawing import Drawing
 from ..spatial.neighbours import PointIndex
 from ..spatial.track import KNOT_SPACING
 from ..standards.sizing import protected_lengths
-from ..topology.graph import Graph
-from ..topology.routes import Routes
-from ..topology.ways import Arcs
 
 GAP = 10.0  # m, ours: a cable that stops this near another is taken to go on in it
 UNKNOWN_SOIL = 10_000.0  # Ω·m, for how far to look where the resistivity is unknown

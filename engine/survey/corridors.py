@@ -8,6 +8,9 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, FloatArray, IntArray, changes, expand, offsets_of, place_in_group
+from ..graph.detours import Path
+from ..graph.graph import Graph
+from ..graph.joins import EXACT, Places, Routes
 from ..interface.specs import not_a_point
 from ..messages import InputError, Monitor
 from ..spatial import earth
@@ -15,9 +18,6 @@ from ..spatial.polylines import Polylines
 from ..spatial.proximity import distances
 from ..spatial.sources import Crs, Location
 from ..spatial.track import Track
-from ..topology.detours import Path
-from ..topology.graph import Graph
-from ..topology.routes import EXACT, Places, Routes
 from .splitting import Split
 
 _FAR_OFF = 100.0  # m, ours: an end that lies further from every corridor is warned of

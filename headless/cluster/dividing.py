@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from ...engine.arrays import Array, FloatArray, IntArray, factorize, total_by
+from ...engine.graph.forest import components
 from ...engine.interface.algorithms.assess import AssessOptions
 from ...engine.interface.algorithms.study import StudyOptions
 from ...engine.io.values.columns import read_features, resolve_field
@@ -25,7 +26,6 @@ from ...engine.spatial.sources import Column, Kind, VectorSource
 from ...engine.spatial.track import KNOT_SPACING
 from ...engine.survey.approaches import GAP
 from ...engine.survey.structures import Outlines
-from ...engine.topology.forest import components
 from .client import partition_count, threads_of
 from .index import CELL_STEPS, Cells, RouteIndex
 

@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...engine.graph.meeting import owners_that_meet
 from ...engine.interface.algorithms.study import StudyOptions
 from ...engine.interface.declaring import Request
 from ...engine.interface.specs import Gives
@@ -34,7 +35,6 @@ from ...engine.survey.buildings import Noticed
 from ...engine.survey.estimate import with_estimates
 from ...engine.survey.following import Survey
 from ...engine.survey.routes import line_codes
-from ...engine.topology.meeting import owners_that_meet
 from ..arrow import column_of
 from ..folders import check_folders, part_name, parts_in
 from ..frames import FrameLayer

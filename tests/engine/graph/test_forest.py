@@ -5,7 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from keraunic.engine.topology.forest import Tree, components
+from keraunic.engine.graph.forest import Tree, components
 
 
 def random_forest(random, size, deep):

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import FloatArray
 from ..messages import Monitor
 from .graph import Graph
-from .ways import Arcs, best_ways
+from .shortest_paths import Arcs, best_ways
 
 Path = tuple[int, ...]  # its arcs, in order
 _MOST_TRIES = 2000  # most detours on a road map run into a dead end

@@ -23,7 +23,7 @@ from ..arrays import (
 from ..spatial.drawing import Drawing
 from ..spatial.polylines import Cuts
 from .forest import Forest, components
-from .routes import EXACT, Places, Routes
+from .joins import EXACT, Places, Routes
 
 
 @dataclass(frozen=True)
