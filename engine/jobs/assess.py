@@ -15,9 +15,9 @@ from ..messages import Monitor
 from ..presentation.report.building import report
 from ..presentation.report.subject import Subject
 from ..presentation.summary import Assumption, defaults_used, summarise
+from ..results import outputs
+from ..results.record import Carried, record_of
 from ..risk.totals import Assessment, warn_of_limit
-from ..stored import outputs
-from ..stored.record import Carried, record_of
 from ..survey.following import Survey, Surveyor
 from ..survey.splitting import Split, split_routes
 from ..survey.structures import find_structures

@@ -7,8 +7,8 @@ from ..interface.groups.stored import StoredOptions
 from ..io.files.layers import Layer
 from ..messages import Monitor
 from ..presentation.summary import summarise
-from ..stored import outputs
-from ..stored.sections import read_stored
+from ..results import outputs
+from ..results.sections import read_stored
 from .outcome import Outcome
 
 

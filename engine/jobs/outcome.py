@@ -14,7 +14,7 @@ from ..io.files.places import Place, exists, place_of
 from ..io.formats.memory import announce
 from ..messages import Monitor
 from ..presentation.report.subject import Subject
-from ..stored.whereabouts import Whereabouts, beside
+from ..results.whereabouts import Whereabouts, beside
 
 
 @dataclass

@@ -22,9 +22,9 @@ from ..presentation.plan_summary import summarise_plan
 from ..presentation.report.building import report
 from ..presentation.report.subject import Subject
 from ..presentation.summary import assumptions, caveats, describe_assumptions, summarise
-from ..stored import outputs, plans
-from ..stored.laid import read_laid
-from ..stored.sections import Stored, read_stored
+from ..results import outputs, plans
+from ..results.laid import read_laid
+from ..results.sections import Stored, read_stored
 from .outcome import Outcome
 
 _BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)

@@ -16,8 +16,8 @@ from ..network.network import Network
 from ..network.ranges import Doubt, Ranges, find_ranges, scaled
 from ..network.soundings import rank_soundings
 from ..planning.planner import Planned, plan_protection
+from ..results.ranges import soundings_layer
 from ..spatial.zones import MeasuredPoints
-from ..stored.ranges import soundings_layer
 from ..survey.quantities import OWN, UNMEASURED
 from ..survey.splitting import Split
 

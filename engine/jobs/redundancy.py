@@ -13,8 +13,8 @@ from ..io.files.layers import Layer, own_columns
 from ..messages import InputError, Monitor, tr
 from ..network.redundancy import Side, shared_stretches
 from ..presentation.templates import figure
+from ..results.sections import read_stored
 from ..spatial import wkb
-from ..stored.sections import read_stored
 from .outcome import Outcome
 
 

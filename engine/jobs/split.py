@@ -9,8 +9,8 @@ from ..interface.declaring import Request
 from ..messages import Monitor, tr
 from ..presentation.summary import assumptions, defaults_used, describe_assumptions
 from ..presentation.templates import figure
-from ..stored import outputs
-from ..stored.record import Carried, record_of
+from ..results import outputs
+from ..results.record import Carried, record_of
 from ..survey.following import Survey, Surveyor
 from ..survey.splitting import split_routes
 from .outcome import Outcome

@@ -26,11 +26,11 @@ from ..presentation.plan_summary import summarise_plan
 from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.building import report
 from ..presentation.report.subject import Subject
+from ..results import outputs, plans, traced, ways
+from ..results.ranges import costs_layer, line_values
+from ..results.record import Flag
 from ..risk.totals import PROTECT
 from ..spatial import earth
-from ..stored import outputs, plans, traced, ways
-from ..stored.ranges import costs_layer, line_values
-from ..stored.record import Flag
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
 from .assess import assess

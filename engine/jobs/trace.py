@@ -11,11 +11,11 @@ from ..network.routing import NO_EXCHANGE
 from ..network.sites import read_sites
 from ..network.tracing import Joining
 from ..presentation.network_summary import summarise_network
-from ..stored import traced
-from ..stored.laid import read_laid
-from ..stored.record import Flag
-from ..stored.sections import read_stored
-from ..stored.studied import still_refused
+from ..results import traced
+from ..results.laid import read_laid
+from ..results.record import Flag
+from ..results.sections import read_stored
+from ..results.studied import still_refused
 from .outcome import Outcome
 
 

@@ -12,7 +12,7 @@ from ..io.values.columns import StoredColumns
 from ..messages import InputError, Monitor
 from ..notes import Notes
 from ..presentation.summary import summarise
-from ..stored import outputs
+from ..results import outputs
 from ..survey.following import Survey, Surveyor
 from .assess import assess, warn_of_ungrouped_routes
 from .outcome import Outcome

@@ -29,8 +29,8 @@ from ...engine.messages import Monitor, OutputError, listing
 from ...engine.network.network import warn_of_gains, warn_of_meeting_lines
 from ...engine.network.sites import NetworkSites, read_sites
 from ...engine.network.tracing import no_line_starts
+from ...engine.results.whereabouts import Whereabouts
 from ...engine.spatial import earth
-from ...engine.stored.whereabouts import Whereabouts
 from ...engine.survey.buildings import Noticed
 from ...engine.survey.estimate import with_estimates
 from ...engine.survey.following import Survey

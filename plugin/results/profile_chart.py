@@ -14,8 +14,8 @@ from ...engine.messages import tr
 from ...engine.presentation.charts import round_number
 from ...engine.presentation.styles import BLUE, GREY, RAMP
 from ...engine.presentation.templates import figure, load
+from ...engine.results.ways import POINT
 from ...engine.risk.direct import risk_class
-from ...engine.stored.ways import POINT
 from .profiles import Mark, Profile
 
 _STRIPS = (

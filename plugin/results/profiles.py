@@ -17,7 +17,7 @@ from qgis.core import (
 )
 
 from ...engine.arrays import FloatArray, fill
-from ...engine.stored.ways import CABLE, POINT, STRUCTURE
+from ...engine.results.ways import CABLE, POINT, STRUCTURE
 from .reading import Line, Reader, number_of, text_of
 
 _VALUES = ("length_m", "load_km", "Ng", "rho", "Ke", "Ce", "reversed")

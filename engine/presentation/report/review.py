@@ -11,10 +11,10 @@ from ...arrays import FloatArray, changes, fill, first_by, positive, total_by
 from ...messages import Monitor, tr
 from ...notes import Note, Notes
 from ...planning.planner import Planned
+from ...results.outputs import input_values
 from ...risk.direct import per_kilometre, risk_class
 from ...risk.totals import Assessment
 from ...standards.editions import DOCUMENTS
-from ...stored.outputs import input_values
 from .. import charts, summary
 from .subject import Subject, Way
 
