@@ -19,15 +19,15 @@ from ..messages import InputError, Monitor, listing, tr
 from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
-from ..planning.alternatives import BEST, Priced, choose
-from ..planning.candidates import candidate_paths
 from ..planning.planner import plan_protection
 from ..planning.shortfalls import warn_of_prices
 from ..presentation.summary import describe_assumptions
 from ..risk.totals import VERDICTS, Assessment
+from ..route_choice.alternatives import BEST, Priced, choose
+from ..route_choice.candidates import candidate_paths
+from ..route_choice.corridors import Corridors
 from ..spatial import wkb
 from ..spatial.polylines import Cuts
-from ..survey.corridors import Corridors
 from ..survey.following import Survey
 from ..survey.splitting import Split
 from ..survey.structures import find_structures

@@ -12,14 +12,14 @@ import itertools
 import numpy as np
 
 from ..arrays import FloatArray, fill
-from ..graph.detours import Path, lightest_paths
 from ..graph.shortest_paths import Arcs
 from ..io.values.costs import Costs
 from ..messages import Monitor
+from ..planning.options import built, route_options
 from ..risk.direct import calculate
 from ..risk.totals import Assessment
-from ..survey.corridors import Corridors
-from .options import built, route_options
+from .corridors import Corridors
+from .detours import Path, lightest_paths
 
 _DETOURS, _SIDE_DETOURS = 16, 4  # at the price that just meets the target, and at those beside it
 _HALVINGS = 12

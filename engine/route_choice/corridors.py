@@ -8,7 +8,6 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, FloatArray, IntArray, changes, expand, offsets_of, place_in_group
-from ..graph.detours import Path
 from ..graph.graph import Graph
 from ..graph.joins import EXACT, Places, Routes
 from ..interface.specs import not_a_point
@@ -18,7 +17,8 @@ from ..spatial.polylines import Polylines
 from ..spatial.proximity import distances
 from ..spatial.sources import Crs, Location
 from ..spatial.track import Track
-from .splitting import Split
+from ..survey.splitting import Split
+from .detours import Path
 
 _FAR_OFF = 100.0  # m, ours: an end that lies further from every corridor is warned of
 

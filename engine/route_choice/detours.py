@@ -9,9 +9,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..arrays import FloatArray
+from ..graph.graph import Graph
+from ..graph.shortest_paths import Arcs, best_ways
 from ..messages import Monitor
-from .graph import Graph
-from .shortest_paths import Arcs, best_ways
 
 Path = tuple[int, ...]  # its arcs, in order
 _MOST_TRIES = 2000  # most detours on a road map run into a dead end
