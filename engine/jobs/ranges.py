@@ -13,8 +13,8 @@ from ..io.files.layers import Layer
 from ..io.values.costs import Costs
 from ..messages import Monitor
 from ..network.network import Network
-from ..network.ranges import Doubt, Ranges, find_ranges, scaled
 from ..network.soundings import rank_soundings
+from ..network.uncertainty import Doubt, Ranges, find_ranges, scaled
 from ..planning.planner import Planned, plan_protection
 from ..results.ranges import soundings_layer
 from ..spatial.zones import MeasuredPoints

@@ -18,12 +18,12 @@ from ..standards import iec61663_2
 from ..standards.induced import PointValues
 from ..standards.losses import HOURS_PER_YEAR
 from ..standards.sheath import rods_needed
-from .entered import structure_risk
-from .exposure import Exposure, measure_exposure
-from .points import NAMES, Layout, Points
+from .induced.exposure import Exposure, measure_exposure
+from .induced.points import NAMES, Layout, Points
+from .induced.shields import ShieldEarths, shield_earths
+from .induced.surges import Surges, induced_surges
 from .routing import FORKED, JUDGEABLE, NO_EXCHANGE
-from .shields import ShieldEarths, shield_earths
-from .surges import Surges, induced_surges
+from .structure_risk import structure_risk
 from .tracing import Traced
 
 RISKS = ("direct", "structures", "induced", None)

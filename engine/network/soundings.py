@@ -12,7 +12,7 @@ from ..notes import Note
 from ..risk.totals import INCOMPLETE
 from ..spatial.neighbours import PointIndex
 from .network import Network
-from .ranges import SOIL, Ranges
+from .uncertainty import SOIL, Ranges
 
 MOST_SOUNDINGS = 50
 _MOST_SAMPLES = 500_000

@@ -17,9 +17,9 @@ from ..risk.totals import Assessment
 from ..rows import Rows
 from ..spatial.drawing import Drawing
 from ..standards.sizing import MOST_SPDS, shield_voltage
-from .exposure import run_kind
+from .induced.exposure import run_kind
+from .induced.points import Fittings
 from .named_nodes import joins_by_name
-from .points import Fittings
 from .routing import Routing, as_named, end_to_end, from_exchanges
 from .sites import NetworkSites, PlacedSpds, Sites
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, fill, floats
 from ..io.values.costs import SPDS
-from ..network.exposure import UNSHIELDED
+from ..network.induced.exposure import UNSHIELDED
 from ..network.network import Network
 from ..risk.sections import Sections
 from ..standards.induced import SPD_FACTOR

@@ -9,9 +9,9 @@ import numpy as np
 from ..arrays import BoolArray, FloatArray, IntArray, any_by, fill, total_by
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
+from ..network.induced.points import Fittings
 from ..network.judging import Judge
 from ..network.network import Network
-from ..network.points import Fittings
 from ..survey.splitting import drawing_of
 from .bill import Bill, bill_of
 from .building import Built

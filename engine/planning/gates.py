@@ -22,8 +22,8 @@ from ..arrays import (
 )
 from ..io.values.costs import BURY, ENTRY_PREFIX, SPDS, Costs
 from ..messages import Monitor
-from ..network.entered import entry_steps, whole_lines
 from ..network.network import Network
+from ..network.structure_risk import entry_steps, whole_lines
 from ..risk.entries import ENTRY_MEASURES, Structures, WholeLines, on_cables
 from ..risk.sections import Sections
 from ..standards.editions import rule

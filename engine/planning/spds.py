@@ -6,9 +6,9 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, any_by
 from ..messages import Monitor
-from ..network.exposure import UNSHIELDED
+from ..network.induced.exposure import UNSHIELDED
+from ..network.induced.points import TO_OWN_STEP
 from ..network.judging import Judge
-from ..network.points import TO_OWN_STEP
 from ..standards.induced import SPD_FACTOR
 from .problem import NO_LOAD
 

@@ -8,8 +8,8 @@ from ..arrays import Array, floats, labels
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..network.network import Network
-from ..network.ranges import HINGES, Ranges
 from ..network.soundings import Soundings
+from ..network.uncertainty import HINGES, Ranges
 from ..spatial import earth, wkb
 from ..spatial.zones import MeasuredPoints
 

@@ -10,9 +10,9 @@ from ..arrays import Array, fill, finite, first_by, floats, labels, objects
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..network.findings import Findings
+from ..network.induced.points import NAMES
 from ..network.judging import ADVICE, RISKS
 from ..network.network import Network
-from ..network.points import NAMES
 from ..network.routing import NO_EXCHANGE
 from ..notes import Note, Notes
 from ..risk.totals import INCOMPLETE, VERDICTS

@@ -12,9 +12,9 @@ from ..arrays import Array, IntArray, fill, labels, objects
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
-from ..network.entered import entry_steps
+from ..network.induced.points import NAMES
 from ..network.network import Network
-from ..network.points import NAMES
+from ..network.structure_risk import entry_steps
 from ..planning.planner import Planned
 from ..risk.direct import per_kilometre
 from ..spatial import wkb

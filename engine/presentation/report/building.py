@@ -12,8 +12,8 @@ from ...arrays import Array, IntArray
 from ...interface.declaring import Request
 from ...messages import Monitor
 from ...network.findings import Finding
-from ...network.ranges import HINGES
 from ...network.routing import NO_EXCHANGE
+from ...network.uncertainty import HINGES
 from ...planning.shortfalls import why_not
 from ...risk.totals import INCOMPLETE, PROTECT, VERDICTS
 from ...spatial import earth

@@ -12,7 +12,7 @@ from ...arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, f
 from ...messages import tr
 from ...network.findings import Findings
 from ...network.network import Network
-from ...network.ranges import Ranges
+from ...network.uncertainty import Ranges
 from ...planning.planner import Planned, PlannedLines
 from ...risk.totals import SEVERITY, Assessment, known_total
 from ...spatial.polylines import Cuts

@@ -6,15 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
-from ..graph.forest import Forest
-from ..graph.graph import Graph
-from ..notes import Note, Notes
-from ..risk.sections import Sections
-from ..standards import induced
-from ..standards.cable import AERIAL, PLASTIC, SUBMARINE
-from ..standards.editions import for_medium, rule
-from ..standards.sheath import rod_resistance
+from ...arrays import Array, BoolArray, FloatArray, IntArray, fill
+from ...graph.forest import Forest
+from ...graph.graph import Graph
+from ...notes import Note, Notes
+from ...risk.sections import Sections
+from ...standards import induced
+from ...standards.cable import AERIAL, PLASTIC, SUBMARINE
+from ...standards.editions import for_medium, rule
+from ...standards.sheath import rod_resistance
 
 UNSHIELDED, SHIELDED = 0, 1  # the cable at the point that looks along the line
 

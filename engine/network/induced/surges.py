@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, groups
-from ..messages import Monitor
-from ..standards.induced import SPD_FACTOR
+from ...arrays import Array, BoolArray, FloatArray, IntArray, groups
+from ...messages import Monitor
+from ...standards.induced import SPD_FACTOR
 from .exposure import SHIELDED
 from .points import TO_OWN_STEP, TO_RUN_END, TO_STEP_BEFORE, Layout, Points
 

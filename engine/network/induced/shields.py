@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import FloatArray, fill
-from ..risk.sections import Sections
-from ..standards import sizing
-from ..standards.cable import INSULATION_KV, PAPER
+from ...arrays import FloatArray, fill
+from ...risk.sections import Sections
+from ...standards import sizing
+from ...standards.cable import INSULATION_KV, PAPER
+from ..tracing import Traced
 from .exposure import Exposure
-from .tracing import Traced
 
 
 @dataclass(frozen=True)

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, alike
-from ..graph.forest import Forest
-from ..rows import Rows
-from ..standards import induced
+from ...arrays import Array, BoolArray, FloatArray, IntArray, alike
+from ...graph.forest import Forest
+from ...rows import Rows
+from ...standards import induced
 from .exposure import SHIELDED, UNSHIELDED, Exposure
 
 NAMES = [name + side for name in ("TE", "TS", "TM", "T1", "T2a", "T2p", "T3") for side in ("", "+")]
