@@ -12,7 +12,7 @@ from ..interface.declaring import Request
 from ..interface.groups.routes import RouteOptions
 from ..io.files.layers import Layer
 from ..messages import Monitor
-from ..presentation.report.building import report
+from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
 from ..presentation.summary import Assumption, defaults_used, summarise
 from ..results import outputs

@@ -19,7 +19,7 @@ from ..network.tracing import Joining, Laid
 from ..planning.planner import plan_protection
 from ..planning.shortfalls import warn_of_plan
 from ..presentation.plan_summary import summarise_plan
-from ..presentation.report.building import report
+from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
 from ..presentation.summary import assumptions, caveats, describe_assumptions, summarise
 from ..results import outputs, plans

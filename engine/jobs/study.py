@@ -24,7 +24,7 @@ from ..planning.shortfalls import cannot_pass, warn_of_plan
 from ..presentation.network_summary import summarise_network
 from ..presentation.plan_summary import summarise_plan
 from ..presentation.range_summary import summarise_ranges
-from ..presentation.report.building import report
+from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
 from ..results import outputs, plans, traced, ways
 from ..results.ranges import costs_layer, line_values

@@ -11,11 +11,11 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, total_by
 from .coarse import Coarse, coarsened
-from .gates import Gates
 from .halves import Halves
 from .problem import NO_LOAD, Appraisal, Layout, Problem
 from .relaxation import Steps, hull_steps
 from .solver import Programme, cheapest_layout
+from .structures import Gates
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
-from .building import Built
+from .apply import Built
 from .cells import Cells
 from .devices import EXISTING, Devices
 from .options import further_rods

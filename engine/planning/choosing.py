@@ -15,9 +15,9 @@ from ..messages import Monitor
 from ..network.network import Network
 from .batch import Batch
 from .cells import Cells, Pieces, lay_out
-from .gates import find_gates
 from .pricing import Terms, problem_of
 from .problem import Layout
+from .structures import find_gates
 
 _THREADS = 2
 _BATCH = 24_000  # cells that are priced together, unless one network has more

@@ -16,9 +16,9 @@ from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.sheath import rods_needed
 from ..standards.sizing import protected_lengths
-from .building import Built
+from .apply import Built
 from .cells import Cells
-from .gates import entry_items
+from .structures import entry_items
 
 DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}  # any other measure is an entry
 REASONS = ("surges", "entry", "fibre", "existing")

@@ -14,16 +14,16 @@ from ..io.values.costs import Costs
 from ..messages import Monitor
 from ..network.network import Network
 from ..risk.totals import INCOMPLETE, Assessment
+from .apply import Recut, build
 from .bill import Bill, works_of
 from .breaks import required_cables
 from .budget import Shares
-from .building import Recut, build
-from .checking import Checked, check_as_traced, check_by_name
 from .choosing import Chooser, Chosen, Demands
 from .devices import Devices
 from .options import route_options
 from .pricing import Terms
 from .problem import NO_LOAD
+from .verify import Checked, check_as_traced, check_by_name
 
 _MARGIN = 1e-7  # of the limit, so that a plan still passes after a format has rounded it
 _ROUNDS, _BUDGET_ROUNDS = 7, 7

@@ -19,9 +19,9 @@ from ..survey.approaches import with_approaches
 from ..survey.splitting import drawing_of
 from .cells import Cells
 from .choosing import Chosen
-from .gates import Gates, needs_spds
 from .options import built
 from .pricing import Terms
+from .structures import Gates, needs_spds
 
 
 @dataclass(frozen=True)

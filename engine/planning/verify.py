@@ -13,8 +13,8 @@ from ..network.induced.points import Fittings
 from ..network.judging import Judge
 from ..network.network import Network
 from ..survey.splitting import drawing_of
+from .apply import Built
 from .bill import Bill, bill_of
-from .building import Built
 from .cells import Cells
 from .devices import EXISTING, SURGES, Devices, at_entries, converters, existing_spds, node_places, shield_earths
 from .pricing import Terms
