@@ -49,7 +49,7 @@ def start() -> None:
     for module in (
         "processing_algorithms.qgis_io.inputs",
         "processing_algorithms.qgis_io.outputs",
-        "engine.jobs.database",
+        "engine.runtime.postgis_outputs",
     ):
         importlib.import_module(f"..{module}", __package__)
     for job_name in ("assess", "trace", "protect", "redundancy", "study"):

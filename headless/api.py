@@ -18,11 +18,11 @@ from ..engine.io.files.layers import Layer, cells
 from ..engine.io.files.places import Place, place_of
 from ..engine.io.files.staging import write_failure
 from ..engine.io.postgis.reading import DatabaseLayer
-from ..engine.jobs.database import DatabaseOutputs, check_write_back, write_back
 from ..engine.jobs.outcome import Outcome, input_places, run_job
-from ..engine.jobs.package import check_package, package_contents
 from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
 from ..engine.messages import InputError, Monitor, OutputError
+from ..engine.runtime.package import check_package, package_contents
+from ..engine.runtime.postgis_outputs import DatabaseOutputs, check_write_back, write_back
 from .cluster import connected, run_in_partitions, surveyor_on
 from .database import connect
 from .folders import check_folders, with_folder

@@ -22,9 +22,9 @@ from ..engine.io.files.places import Place
 from ..engine.io.files.shapes import of_one_type, types_in
 from ..engine.io.files.staging import check_count, staged
 from ..engine.jobs.outcome import Outcome
-from ..engine.jobs.package import package_tables
 from ..engine.messages import Monitor, OutputError
 from ..engine.presentation.styles import layer_qml
+from ..engine.runtime.package import package_tables
 from .arrow import GEOMETRY, GEOMETRY_TYPES, record_batches, schema_of
 from .folders import PARQUET, part_name
 

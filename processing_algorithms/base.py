@@ -173,8 +173,8 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         self, request: Request[Any], parameters: dict[str, Any], context: QgsProcessingContext, monitor: Monitor
     ) -> dict[str, Any]:
         """Run the job, and write what was asked for."""
-        from ..engine.jobs.database import DatabaseOutputs
         from ..engine.jobs.outcome import run_job
+        from ..engine.runtime.postgis_outputs import DatabaseOutputs
         from .qgis_io.database import connect, destination_texts, hand_over
         from .qgis_io.outputs import Destinations
 

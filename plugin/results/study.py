@@ -7,7 +7,7 @@ from pathlib import Path
 from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...engine.interface.algorithms.study import STUDY
-from ...engine.jobs.package import package_contents
+from ...engine.runtime.package import package_contents
 from ...processing_algorithms.styles.applying import EXTRA_TABLES, RUN, TABLE
 from .group import open_table, place_of
 

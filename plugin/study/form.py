@@ -8,8 +8,8 @@ from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import Qt
 
 from ...engine.io.values.catalogue import built_in_cables
-from ...engine.jobs.preview import CODED, Preview
 from ...engine.messages import tr
+from ...engine.runtime.preview import CODED, Preview
 from .editors import Editor, ListEditor, editor_for
 from .pages import DAYS, Page, pages
 from .readings import ValueTable, spread_text

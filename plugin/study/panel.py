@@ -13,9 +13,9 @@ from qgis.PyQt.QtCore import QSize, Qt, QTimer, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 
 from ...engine.interface.algorithms.study import STUDY
-from ...engine.jobs.preview import Preview, Problem
 from ...engine.messages import KeraunicError, tr
 from ...engine.presentation.words import PlainWords
+from ...engine.runtime.preview import Preview, Problem
 from ..results.group import find_group, load_study, study_layers
 from .editors import TableEditor
 from .form import Form, plain_label

@@ -6,9 +6,9 @@ from qgis.core import QgsApplication
 from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import Qt, pyqtSignal
 
-from ...engine.jobs.preview import Spread, Value
 from ...engine.messages import tr
 from ...engine.presentation.words import measure_name
+from ...engine.runtime.preview import Spread, Value
 from ...engine.standards.protection import MEASURES
 from .editors import List
 

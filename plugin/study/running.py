@@ -10,8 +10,8 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.failures import failure_text
 from ...engine.interface.algorithms.study import STUDY
-from ...engine.jobs.preview import Preview, Problem, look_at
 from ...engine.messages import Cancelled, KeraunicError, tr
+from ...engine.runtime.preview import Preview, Problem, look_at
 from ...processing_algorithms.base import FeedbackMonitor
 from ...processing_algorithms.qgis_io.inputs import read_each
 

@@ -10,8 +10,8 @@ from qgis import core
 
 from ...engine.io.postgis.address import SECRET_KEYS, Address, is_address, parse
 from ...engine.io.postgis.reading import DatabaseLayer
-from ...engine.jobs.database import DatabaseOutputs
 from ...engine.messages import InputError
+from ...engine.runtime.postgis_outputs import DatabaseOutputs
 from ...engine.secrets import scrub
 from ...engine.spatial.sources import Crs, Kind
 from ..styles.applying import style_when_loaded

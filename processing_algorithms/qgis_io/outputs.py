@@ -18,10 +18,10 @@ from ...engine.io.files.layers import Layer
 from ...engine.io.files.places import Place, place_of
 from ...engine.io.files.staging import Staging, staged, write_failure
 from ...engine.jobs.outcome import Outcome, input_places
-from ...engine.jobs.package import check_package, package_contents, package_tables, table_of
 from ...engine.messages import Monitor, OutputError
 from ...engine.presentation.settings import settings_layer
 from ...engine.presentation.styles import layer_qml
+from ...engine.runtime.package import check_package, package_contents, package_tables, table_of
 from ..styles.applying import EXTRA_TABLES, RUN, TABLE, apply_qml, style_when_loaded
 from .fields import plain
 from .sinks import fill_sink, sink_arguments

@@ -7,8 +7,8 @@ from pytest import approx
 from qgis import core
 
 from keraunic.engine.demo import write_demo
-from keraunic.engine.jobs.preview import Preview, look_at
 from keraunic.engine.messages import Monitor
+from keraunic.engine.runtime.preview import Preview, look_at
 from keraunic.plugin.demo import add_demo
 from keraunic.plugin.study.pages import declarations, pages
 from keraunic.plugin.study.running import sources_of

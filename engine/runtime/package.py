@@ -11,9 +11,9 @@ from ..interface.declaring import Algorithm, Request
 from ..interface.specs import Gives
 from ..io.files.layers import Layer
 from ..io.files.places import Place
+from ..jobs.outcome import Outcome
 from ..messages import OutputError
 from ..presentation.settings import settings_layer
-from .outcome import Outcome
 
 
 def check_package(name: str, place: Place) -> None:

@@ -15,10 +15,10 @@ from ..io.postgis.identity import TableId, locate, tables_behind
 from ..io.postgis.reading import SIBLING
 from ..io.postgis.session import Connect, Session
 from ..io.postgis.writing import NAME_BYTES, StagedTable, update
+from ..jobs.outcome import Outcome
+from ..jobs.writeback import KEY, renamed_fields, warn_of_renames
 from ..messages import Monitor, OutputError, tr
 from ..presentation.styles import layer_qml
-from .outcome import Outcome
-from .writeback import KEY, renamed_fields, warn_of_renames
 
 _STRUCTURES = "OUTPUT_STRUCTURES"
 _IS_OURS = """SELECT count(*) = 2 FROM pg_attribute
