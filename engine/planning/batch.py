@@ -10,11 +10,11 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, total_by
-from .coarse import Coarse, coarsened
-from .halves import Halves
-from .problem import NO_LOAD, Appraisal, Layout, Problem
-from .relaxation import Steps, hull_steps
-from .solver import Programme, cheapest_layout
+from .solver.cheapest import Programme, cheapest_layout
+from .solver.coarse import Coarse, coarsened
+from .solver.halves import Halves
+from .solver.problem import NO_LOAD, Appraisal, Layout, Problem
+from .solver.relaxation import Steps, hull_steps
 from .structures import Gates
 
 

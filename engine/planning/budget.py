@@ -10,8 +10,8 @@ from ..arrays import FloatArray
 from ..messages import Monitor
 from .batch import Batch
 from .choosing import Chooser
-from .halves import Halves
-from .relaxation import Steps
+from .solver.halves import Halves
+from .solver.relaxation import Steps
 
 _HALVINGS = 14
 

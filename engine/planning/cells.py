@@ -13,9 +13,9 @@ from ..network.tracing import Traced
 from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.shield_wires import extension
+from .solver.problem import FOOTHOLD
 
 _CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL = 60, 10.0, 200.0  # and metres
-FOOTHOLD = 1.0  # m of a section that a run covers to end in it
 _SMALL_TREE = 2e4  # m
 _LARGE_TREE = 5e6  # m; its sections are cells as they are
 

@@ -16,7 +16,7 @@ from ..network.network import Network
 from .batch import Batch
 from .cells import Cells, Pieces, lay_out
 from .pricing import Terms, problem_of
-from .problem import Layout
+from .solver.problem import Layout
 from .structures import find_gates
 
 _THREADS = 2

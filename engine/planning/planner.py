@@ -22,7 +22,7 @@ from .choosing import Chooser, Chosen, Demands
 from .devices import Devices
 from .options import route_options
 from .pricing import Terms
-from .problem import NO_LOAD
+from .solver.problem import NO_LOAD
 from .verify import Checked, check_as_traced, check_by_name
 
 _MARGIN = 1e-7  # of the limit, so that a plan still passes after a format has rounded it

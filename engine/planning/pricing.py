@@ -20,7 +20,7 @@ from ..standards.protection import MEASURES, protection_factor
 from ..standards.shield_wires import extension
 from .cells import Cells
 from .options import Option, built
-from .problem import NEAR, Problem
+from .solver.problem import NEAR, Problem
 
 _UNPRICED_CONVERTER = 5.0  # m of fibre that one counts for in the search, so that a plan does not squander them
 _SUPPORT_WIRE = "support_wire"  # it earths the sheath too

@@ -10,7 +10,7 @@ from ..network.induced.exposure import UNSHIELDED
 from ..network.induced.points import TO_OWN_STEP
 from ..network.judging import Judge
 from ..standards.induced import SPD_FACTOR
-from .problem import NO_LOAD
+from .solver.problem import NO_LOAD
 
 
 def line_loads(judge: Judge, spd: BoolArray) -> FloatArray:

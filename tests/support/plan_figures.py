@@ -8,8 +8,8 @@ import shapely
 
 from keraunic.engine.graph.forest import Tree
 from keraunic.engine.planning.cells import subdivide
-from keraunic.engine.planning.problem import Appraisal, Problem
-from keraunic.engine.planning.solver import Programme, cheapest_layout
+from keraunic.engine.planning.solver.cheapest import Programme, cheapest_layout
+from keraunic.engine.planning.solver.problem import Appraisal, Problem
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.exact_plan import least_cost, random_parents, random_tree, relaxed_cost
 from keraunic.tests.support.world import World, line

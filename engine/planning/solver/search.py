@@ -13,7 +13,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, floats, groups
+from ...arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, floats, groups
 from .problem import NEAR, Problem
 
 _SHORT = 2.0**38  # quanta that a line pays for falling a step short, or for each unit of gain that it forgoes

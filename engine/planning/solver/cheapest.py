@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, batches, groups
+from ...arrays import BoolArray, FloatArray, IntArray, batches, groups
 from .polish import polish
 from .problem import NO_LOAD, Appraisal, Layout, Problem
 from .relaxation import Relaxed, Steps, hull_steps, relax

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, groups, total_by
-from ..graph.forest import Tree
-from ..rows import Rows
+from ...arrays import Array, BoolArray, FloatArray, IntArray, changes, groups, total_by
+from ...graph.forest import Tree
+from ...rows import Rows
 
 
 @dataclass(frozen=True)

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from keraunic.engine.planning.coarse import coarsened
-from keraunic.engine.planning.problem import Appraisal, Problem
-from keraunic.engine.planning.solver import cheapest_layout
+from keraunic.engine.planning.solver.cheapest import cheapest_layout
+from keraunic.engine.planning.solver.coarse import coarsened
+from keraunic.engine.planning.solver.problem import Appraisal, Problem
 from keraunic.tests.support.plan_figures import plan_and_optimum
 
 # Seeds of trees whose best plan is hard to find

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, changes, first_by, total_by
+from ...arrays import FloatArray, IntArray, changes, first_by, total_by
 from .problem import Appraisal, Layout, Problem
 from .relaxation import hull_steps, relax
 

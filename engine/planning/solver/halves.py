@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray
+from ...arrays import Array, FloatArray, IntArray
+from .cheapest import Programme
 from .relaxation import Steps
-from .solver import Programme
 
 _SPLITS = 9  # ways that are tried to share a need between the two halves
 

@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, total_by
-from ..graph.forest import Tree
-from ..rows import Rows
+from ...arrays import Array, BoolArray, FloatArray, IntArray, changes, total_by
+from ...graph.forest import Tree
+from ...rows import Rows
 
 NEAR = 1e-6  # m
 NO_LOAD = 1e-9
+FOOTHOLD = 1.0  # m of a section that a run covers to end in it
 
 
 @dataclass(frozen=True)

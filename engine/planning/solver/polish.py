@@ -6,9 +6,8 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, floats
-from .cells import FOOTHOLD
-from .problem import NEAR, Appraisal, Layout, Problem
+from ...arrays import FloatArray, IntArray, floats
+from .problem import FOOTHOLD, NEAR, Appraisal, Layout, Problem
 from .relaxation import Steps, relax
 
 _MOST_PASSES = 8
