@@ -7,19 +7,22 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import IntArray
+from ..arrays import IntArray, total_by
 from ..heap import give_back
 from ..interface.algorithms.study import StudyOptions
 from ..interface.declaring import Request
+from ..interface.groups.map_data import TdRelation
 from ..io.files.layers import Layer
-from ..io.values.costs import read_costs
+from ..io.values.costs import Costs, read_costs
 from ..io.values.tables import TableReader
 from ..messages import Monitor
 from ..network.named_nodes import node_names
 from ..network.network import Network, Rules
 from ..network.sites import read_sites
+from ..network.soundings import rank_soundings
 from ..network.tracing import Joining, Laid
-from ..planning.planner import plan_protection
+from ..network.uncertainty import Doubt, Ranges, find_ranges, scaled
+from ..planning.planner import Planned, plan_protection
 from ..planning.shortfalls import cannot_pass, warn_of_plan
 from ..presentation.network_summary import summarise_network
 from ..presentation.plan_summary import summarise_plan
@@ -27,15 +30,17 @@ from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
 from ..results import outputs, plans, traced, ways
-from ..results.ranges import costs_layer, line_values
+from ..results.ranges import costs_layer, line_values, soundings_layer
 from ..results.record import Flag
 from ..risk.totals import PROTECT
 from ..spatial import earth
+from ..spatial.zones import MeasuredPoints
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
+from ..survey.quantities import OWN, UNMEASURED
+from ..survey.splitting import Split
 from .assess import assess
 from .outcome import Outcome
-from .ranges import ranges_of, soundings_of, with_costs
 
 
 @dataclass(frozen=True)
@@ -75,14 +80,14 @@ def run(
     monitor.check()
     findings = network.findings(monitor)
     network.release()
-    ranges = ranges_of(network, split, options, monitor)
+    ranges = _ranges_of(network, split, options, monitor)
     planned = None
     if options.plan:
         monitor.stage("Choosing measures", 85)
         reader = TableReader(monitor, options.tables.table_encoding)
         costs = read_costs(reader, options.planning.costs, assessment.sections.catalogue)
         if options.ranges.cost_range and ranges.is_wide:  # first, so that only one plan is held at a time
-            ranges = with_costs(ranges, network, costs, options, monitor)
+            ranges = _with_costs(ranges, network, costs, options, monitor)
         planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
         if options.ranges.cost_range and not ranges.is_wide:
             ranges = replace(ranges, costs=(planned.total, planned.total))
@@ -109,7 +114,7 @@ def run(
         "OUTPUT_POINTS": lambda: traced.points_layer(network),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, origin),
         "OUTPUT_FINDINGS": lambda: traced.findings_layer(network, findings),
-        "OUTPUT_SOUNDINGS": lambda: soundings_of(
+        "OUTPUT_SOUNDINGS": lambda: _soundings_of(
             network, split, ranges, planned, options.maps.soil.rho_radius, monitor
         ),
         **plans.study_layers(network, planned, origin, monitor),
@@ -133,3 +138,35 @@ def run(
     if ranges.costs:
         tables["cost_range"] = partial(costs_layer, ranges.costs)
     return Outcome(layers, pages, numbers, summary, origin.pointer, tables, subject)
+
+
+def _ranges_of(network: Network, split: Split, options: StudyOptions, monitor: Monitor) -> Ranges:
+    """The range of each line's load."""
+    linear_days = options.maps.lightning.unit.td_relation is TdRelation.LINEAR
+    measured = split.rho_flags & UNMEASURED == 0
+    doubt = Doubt(options.ranges.ng_factor, options.ranges.rho_factor, measured, linear_days)
+    return find_ranges(network, doubt, monitor)
+
+
+def _with_costs(ranges: Ranges, network: Network, costs: Costs, options: StudyOptions, monitor: Monitor) -> Ranges:
+    """With the cost of a plan for each end. Only its total is kept."""
+    doubt, quiet = ranges.doubt, monitor.quiet()
+
+    def cost(power: int) -> float:
+        end = scaled(network, doubt, doubt.ng**power, doubt.rho**power, quiet)
+        return plan_protection(end, costs, options.planning, quiet, by_name=False).total
+
+    return replace(ranges, costs=(cost(-1), cost(1)))
+
+
+def _soundings_of(
+    network: Network, split: Split, ranges: Ranges, planned: Planned | None, reach: float, monitor: Monitor
+) -> Layer:
+    """Where to measure. A route's own value comes before any measured point, so none is asked for there."""
+    size = len(split.sections)
+    cost = total_by(planned.rows.row, planned.bill.row_cost, size) if planned else np.zeros(size)
+    is_open = ~ranges.doubt.measured & (split.rho_flags & OWN == 0)
+    soundings = rank_soundings(network, ranges, cost, is_open, reach, monitor)
+    zones = split.survey.rho.zones
+    earlier = zones if isinstance(zones, MeasuredPoints) else None
+    return soundings_layer(network, soundings, earlier, costed=planned is not None)
