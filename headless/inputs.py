@@ -19,7 +19,7 @@ from .database import open_table
 from .folders import parts_in
 from .frames import FrameLayer
 from .rasters import RasterFile
-from .vectors import OgrDataset, open_vector, opening_for, read_sheets, split_layer
+from .vectors import PyogrioDataset, open_vector, opening_for, read_sheets, split_layer
 
 
 def read_request(algorithm: Algorithm[Any], given: dict[str, Any]) -> Request[Any]:
@@ -42,7 +42,7 @@ def _value(spec: Parameter, value: Any, encoding: str | None) -> Any:
     if spec.takes is Takes.RASTER:
         return RasterFile(text or str(getattr(value, "name", value)), spec.name)
     if spec.takes is Takes.FILE:
-        return OgrDataset(split_layer(str(value))[0], opening_for(spec.name, (), encoding))
+        return PyogrioDataset(split_layer(str(value))[0], opening_for(spec.name, (), encoding))
     if spec.takes is Takes.TABLE:
         return _frame_table(value, "a DataFrame") if text is None else _table(text, spec.name)
     if spec.takes is Takes.POINT:

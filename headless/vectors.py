@@ -208,7 +208,7 @@ class OgrLayer:
         return features
 
 
-class OgrDataset:
+class PyogrioDataset:
     """A file of many layers."""
 
     def __init__(self, path: Path, opening: Opening) -> None:

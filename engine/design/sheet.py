@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import fill, floats, known
-from ..interface.algorithms.design import DesignOptions, Place
+from ..interface.algorithms.design import DesignOptions, Premises
 from ..io.values.units import LightningUnit
 from ..messages import InputError, tr
 from ..notes import Note, Notes
@@ -20,7 +20,7 @@ from ..standards.document import Document, Entry
 from ..standards.editions import DOCUMENTS
 
 
-class Sheet:
+class DesignSheet:
     """Results by output name. One that cannot be given is None, and has a reason."""
 
     def __init__(self, cable: Cable, document: Document, options: DesignOptions) -> None:
@@ -211,7 +211,7 @@ class Sheet:
 
     def _induced(self, voltage: float) -> None:
         cable, options = self.cable, self.options
-        a = (induced.EXCHANGE_CONSTANTS if options.point is Place.EXCHANGE else induced.TERMINATION_CONSTANTS)[
+        a = (induced.EXCHANGE_CONSTANTS if options.point is Premises.EXCHANGE else induced.TERMINATION_CONSTANTS)[
             options.severity
         ]
         ks = float(fill(induced.shielding_factor(cable.sheath_resistance), 1.0)) if cable.shielded else 1.0
@@ -234,11 +234,11 @@ class Sheet:
         )
 
 
-def design_sheet(cable: Cable, options: DesignOptions) -> Sheet:
+def design_sheet(cable: Cable, options: DesignOptions) -> DesignSheet:
     """The sheet under the cable's document; for a hybrid, under the one that allows the fewer flashes."""
     media = (False, True) if cable.hybrid else (cable.medium == FIBRE,)
-    sheets = [Sheet(cable, DOCUMENTS[int(options.standard.document(fibre))], options) for fibre in media]
-    trials = [Sheet(cable, each.document, replace(options, ng=1.0, ke=1.0)).results for each in sheets]
+    sheets = [DesignSheet(cable, DOCUMENTS[int(options.standard.document(fibre))], options) for fibre in media]
+    trials = [DesignSheet(cable, each.document, replace(options, ng=1.0, ke=1.0)).results for each in sheets]
     sheet = sheets[int(np.argmax([each["FP"] / each["FA"] for each in trials]))]
     sheet.notes.add(Note.HYBRID, cable.hybrid)
     return sheet

@@ -13,7 +13,7 @@ from ..messages import InputError, Monitor, tr
 from ..presentation.templates import figure
 from ..spatial import earth, wkb
 from ..spatial.equal_area import EqualArea
-from ..strokes.cells import ENOUGH, Cells, count_cells, fitting_size
+from ..strokes.cells import ENOUGH, DensityCells, count_cells, fitting_size
 from ..strokes.flashes import first_strokes
 from ..strokes.record import read_strokes, years_of
 from .outcome import Outcome
@@ -60,7 +60,7 @@ def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
     return Outcome({"OUTPUT": lambda: layer}, numbers=numbers, summary=[summary])
 
 
-def _check(cells: Cells, flashes: int, monitor: Monitor) -> None:
+def _check(cells: DensityCells, flashes: int, monitor: Monitor) -> None:
     if not len(cells.flashes):
         raise InputError(
             "The flashes ({n:,}) are too few or too scattered for a density. Give a longer record, or a larger CELL.",

@@ -19,7 +19,7 @@ from ..standards.induced import PointValues
 from ..standards.losses import HOURS_PER_YEAR
 from ..standards.sheath import rods_needed
 from .induced.exposure import Exposure, measure_exposure
-from .induced.points import NAMES, Layout, Points
+from .induced.points import NAMES, Divisions, Points
 from .induced.shields import ShieldEarths, shield_earths
 from .induced.surges import Surges, induced_surges
 from .routing import FORKED, JUDGEABLE, NO_EXCHANGE
@@ -155,11 +155,11 @@ class Judge:
     def surges(self, spd: BoolArray, target: Array | float = 1.0) -> tuple[Points, Surges]:
         """With SPDs at these nodes. Loads are shifted so that they pass up to 1 where each line meets its `target`."""
         traced, forest = self.traced, self.traced.forest
-        layout = Layout(forest, self.steps, traced.ends, replace(traced.fittings, spd=spd))
-        points = layout.points(traced.lines.trunk, self.options or PointValues())
+        divisions = Divisions(forest, self.steps, traced.ends, replace(traced.fittings, spd=spd))
+        points = divisions.points(traced.lines.trunk, self.options or PointValues())
         besides = np.zeros(len(forest))
         besides[forest.leaves] = self.structure_load + (1 - target)
-        return points, induced_surges(layout, points, besides, self.limit, self._monitor)
+        return points, induced_surges(divisions, points, besides, self.limit, self._monitor)
 
     def induced_load(self, surges: Surges) -> FloatArray:
         """Of each line."""

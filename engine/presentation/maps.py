@@ -25,7 +25,7 @@ _LABEL_HEIGHT = 14
 
 
 @dataclass(frozen=True)
-class Mark:
+class MapMark:
     """A place on the Earth, with a symbol, a name or both. `kind` is the name's class in the style sheet."""
 
     xyz: FloatArray
@@ -63,7 +63,7 @@ class Map:
         return list(dict.fromkeys(symbol for symbol, _, _ in reversed(self.points)))
 
 
-class Sheet:
+class MapFrame:
     """Rows of lines fitted into a frame, north up. `cuts` must hold a geometry."""
 
     def __init__(self, cuts: Cuts, crs: Crs, most_height: int, monitor: Monitor) -> None:
@@ -101,7 +101,7 @@ class Sheet:
         offset = (earth.flatten(self._plane, xyz) - self._centre) * [[self._scale], [-self._scale]]
         return np.asarray(offset + np.array([[WIDTH / 2], [(self._height - FOOT) / 2]]))
 
-    def draw(self, symbol: Array, symbols: Sequence[Symbol], marks: Sequence[Mark]) -> Map:
+    def draw(self, symbol: Array, symbols: Sequence[Symbol], marks: Sequence[MapMark]) -> Map:
         """Each row in its symbol, later symbols on top. Earlier marks lie on top, and get the best places for names."""
         pixels = self._pixels(self._xyz)
         grid, drawn = self._segments(pixels, symbol)
@@ -176,7 +176,7 @@ class _Room:
         across, down = np.linspace((x, y), (to_x, to_y), 12)[2:].astype(np.int64).T
         return bool(np.isinf(self._ink[across, down]).any())
 
-    def place(self, mark: Mark, x: float, y: float) -> Label | None:
+    def place(self, mark: MapMark, x: float, y: float) -> Label | None:
         """The name where it is near and hides least; None if there is no room."""
         text = mark.text if len(mark.text) <= _LONGEST_NAME else mark.text[: _LONGEST_NAME - 1] + "…"
         across = sum(5.6 if unicodedata.east_asian_width(char) in "WF" else 3.2 for char in text) + 3

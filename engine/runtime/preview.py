@@ -41,7 +41,7 @@ _NUMERIC = ("height_field", "earth_spacing_field", "earth_resistance_field", "ke
 
 
 @dataclass(frozen=True)
-class Problem:
+class InputFault:
     """Something that stops the run, and the parameter to mend."""
 
     parameter: str
@@ -71,7 +71,7 @@ class Spread:
 class Preview:
     """What was found. Whatever a problem kept from being read is absent."""
 
-    problems: list[Problem] = field(default_factory=list)
+    faults: list[InputFault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
     routes: int = 0
     km: float = 0.0
@@ -87,8 +87,8 @@ class Preview:
         except Cancelled:
             raise
         except KeraunicError as error:
-            if all(each.text != str(error) for each in self.problems):
-                self.problems.append(Problem(parameter, str(error)))
+            if all(each.text != str(error) for each in self.faults):
+                self.faults.append(InputFault(parameter, str(error)))
 
 
 def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Preview:
@@ -96,7 +96,7 @@ def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Previ
     has_lightning = any(given.get(name) is not None for name in ("NG", "NG_RASTER", "NG_ZONES", "NG_FIELD"))
     if not has_lightning:
         text = tr("No lightning data. Choose a raster, or give the thunderstorm days.")
-        found.problems.append(Problem("NG_RASTER", text))
+        found.faults.append(InputFault("NG_RASTER", text))
     request = _usable_request(given, found)
     if request is None:
         return found
@@ -194,7 +194,7 @@ def _read_words(
                 field=attribute.column.name,
                 values=listing(unknown),
             )
-            found.problems.append(Problem(parameter, text))
+            found.faults.append(InputFault(parameter, text))
 
 
 def _check_routes(
@@ -207,7 +207,7 @@ def _check_routes(
     monitor: Monitor,
 ) -> None:
     """Read the cable and each numeric field by itself, and then all that is sound together."""
-    faulty: dict[str, Any] = {each.parameter.lower(): None for each in found.problems if each.parameter in CODED}
+    faulty: dict[str, Any] = {each.parameter.lower(): None for each in found.faults if each.parameter in CODED}
     bare: dict[str, Any] = dict.fromkeys((*_NUMERIC, *map(str.lower, CODED)))
     with found.checking("CABLE"):
         bare["cable"] = faulty["cable"] = catalogue[0].name
@@ -228,7 +228,7 @@ def _check_routes(
             try:
                 refuse_if_soil_is_needed(routes, options.operator)
             except KeraunicError:
-                found.problems.append(Problem("RHO_RASTER", tr("No soil data. Choose a raster, or a kind of soil.")))
+                found.faults.append(InputFault("RHO_RASTER", tr("No soil data. Choose a raster, or a kind of soil.")))
 
 
 def _follow(

@@ -81,7 +81,7 @@ def _own(kind: PointKind, loss: float | None, withstand: float | None) -> PointK
     return replace(kind, loss=loss or kind.loss)
 
 
-class Run(NamedTuple):
+class JointSide(NamedTuple):
     """What decides a joint's name, for the cable on one side of it."""
 
     paper: bool
@@ -89,7 +89,7 @@ class Run(NamedTuple):
     shielded: bool
 
 
-def joint(one: Run, other: Run) -> tuple[str, bool]:
+def joint(one: JointSide, other: JointSide) -> tuple[str, bool]:
     """A joint's name, and whether it fits exactly one definition of clause 3.34.
 
     Ours: otherwise it takes the closest name.

@@ -19,7 +19,7 @@ _ROW = 1 << 32  # a cell's key is its row times this, plus its column
 
 
 @dataclass(frozen=True)
-class Cells:
+class DensityCells:
     """Those whose density is known."""
 
     shapes: Array
@@ -48,7 +48,7 @@ def _keys(xy: FloatArray, origin: FloatArray, size: float) -> IntArray:
     return np.asarray(row * _ROW + column)
 
 
-def count_cells(xy: FloatArray, size: float) -> Cells:
+def count_cells(xy: FloatArray, size: float) -> DensityCells:
     """A cell without flashes is unknown, and so is one among a few strays."""
     origin = xy.min(axis=0)
     key_of_flash = _keys(xy, origin, size)
@@ -81,7 +81,7 @@ def count_cells(xy: FloatArray, size: float) -> Cells:
     is_sliver = (flashes < FEW) & (area * 1e6 < _SLIVER * size**2)
     density = np.where(is_sliver, around, density)
     known = has_area & (flashes_around >= FEW)
-    return Cells(shapes[known], flashes[known], area[known], density[known], (density != own)[known])
+    return DensityCells(shapes[known], flashes[known], area[known], density[known], (density != own)[known])
 
 
 def _hulls(xy: FloatArray, counts: IntArray) -> Array:

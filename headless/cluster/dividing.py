@@ -27,7 +27,7 @@ from ...engine.spatial.track import KNOT_SPACING
 from ...engine.survey.approaches import GAP
 from ...engine.survey.structures import Outlines
 from .client import partition_count, threads_of
-from .index import CELL_STEPS, Cells, RouteIndex
+from .index import CELL_STEPS, Cubes, RouteIndex
 
 # A partition aims at no more than these, which take a worker a few hundred megabytes.
 _METRES, _SECTIONS, _ROUTES = 20_000_000.0, 200_000, 100_000
@@ -134,7 +134,7 @@ def _sharing(routes: Array, keys: Array) -> Ties:
     return routes, routes[first][code]
 
 
-def _neighbours(cells: Cells) -> Iterator[Ties]:
+def _neighbours(cells: Cubes) -> Iterator[Ties]:
     if not len(cells.key):
         return
     keys, first, code = np.unique(cells.key, return_index=True, return_inverse=True)

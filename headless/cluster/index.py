@@ -33,7 +33,7 @@ class Ends(Rows):
 
 
 @dataclass(frozen=True)
-class Cells(Rows):
+class Cubes(Rows):
     """The cubes of a geocentric grid that routes pass through."""
 
     route: IntArray
@@ -48,7 +48,7 @@ class Outline:
     metres: FloatArray
     boxes: FloatArray  # in the layer's CRS; infinite without a geometry
     ends: Ends
-    cells: Cells
+    cells: Cubes
 
     @classmethod
     def of(cls, geometry: Wkb, crs: Crs, cell: float | None, monitor: Monitor) -> Outline:
@@ -56,7 +56,7 @@ class Outline:
         lines, size = Polylines.parse(geometry, monitor), len(geometry)
         low, high = np.full((size, 2), np.inf), np.full((size, 2), -np.inf)
         none = np.zeros(0, np.int64)
-        cells = Cells(none, none, np.zeros((0, 3)))
+        cells = Cubes(none, none, np.zeros((0, 3)))
         if not len(lines):
             return cls(np.zeros(size), np.hstack([low, high]), Ends(none, np.zeros((0, 3))), cells)
         track = Track.measure(lines, crs, "INPUT", monitor)
@@ -68,7 +68,7 @@ class Outline:
             key = CELL_STEPS @ np.floor(track.xyz / cell).astype(np.int64)
             route = np.repeat(lines.feature, np.diff(track.offsets))
             is_new = changes(route, key)
-            cells = Cells(route[is_new], key[is_new], track.xyz[:, is_new].T)
+            cells = Cubes(route[is_new], key[is_new], track.xyz[:, is_new].T)
         return cls(total_by(lines.feature, track.lengths, size), np.hstack([low, high]), ends, cells)
 
     @classmethod
@@ -79,7 +79,7 @@ class Outline:
             metres=np.concatenate([part.metres for part in parts]),
             boxes=np.concatenate([part.boxes for part in parts]),
             ends=Ends.join([replace(part.ends, route=part.ends.route + at) for part, at in zip(parts, firsts)]),
-            cells=Cells.join([replace(part.cells, route=part.cells.route + at) for part, at in zip(parts, firsts)]),
+            cells=Cubes.join([replace(part.cells, route=part.cells.route + at) for part, at in zip(parts, firsts)]),
         )
 
 

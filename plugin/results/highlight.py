@@ -19,7 +19,7 @@ from qgis.gui import QgsMapCanvas, QgsRubberBand, QgsVertexMarker
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
-from .profiles import Profile
+from .profiles import LineProfile
 
 _CLOSE_UP = 2500  # the scale at which a gap of a few metres shows
 
@@ -66,7 +66,7 @@ class Highlight:
     def _to_map(self, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform:
         return QgsCoordinateTransform(crs, self._canvas.mapSettings().destinationCrs(), QgsProject.instance())
 
-    def show_way(self, profile: Profile) -> None:
+    def show_way(self, profile: LineProfile) -> None:
         """Highlight a line, and zoom to it."""
         way = QgsGeometry.collectGeometry([shape for shape in profile.shapes if not shape.isEmpty()])
         if way.isEmpty():

@@ -32,7 +32,7 @@ from .line_table import (
     range_headline,
 )
 from .profile_chart import ProfileChart
-from .profiles import Profile, read_own_rows, read_way
+from .profiles import LineProfile, read_own_rows, read_way
 from .reading import Line, Reader, has_fields, has_profile, is_result, lines_of, read_cost_range, read_lines
 from .study import sibling
 
@@ -256,7 +256,7 @@ class ResultsPanel(QgsDockWidget):
             self.chart.show_profile(None, tr("A profile needs a layer of sections, or a study's GeoPackage."))
             read_own_rows(self.profile_reader, lines, line, self.highlight.show_way)
 
-    def _show_profile(self, profile: Profile) -> None:
+    def _show_profile(self, profile: LineProfile) -> None:
         self.chart.show_profile(profile, tr("This line has no length."))
         self.highlight.show_way(profile)
 

@@ -16,7 +16,7 @@ from ...engine.presentation.styles import BLUE, GREY, RAMP
 from ...engine.presentation.templates import figure, load
 from ...engine.results.ways import POINT
 from ...engine.risk.direct import risk_class
-from .profiles import Mark, Profile
+from .profiles import LineProfile, ProfileMark
 
 _STRIPS = (
     ("total", 7),
@@ -38,7 +38,7 @@ class ProfileChart(QWidget):
 
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
-        self.profile: Profile | None = None
+        self.profile: LineProfile | None = None
         self._message = ""
         self._cursor: float | None = None
         self.setMouseTracking(True)
@@ -53,7 +53,7 @@ class ProfileChart(QWidget):
         """By the background: QGIS's dark themes change that, and leave the palette's text black."""
         return QColor("#e4e4e4" if self._is_dark else "#1d2329")
 
-    def show_profile(self, profile: Profile | None, message: str = "") -> None:
+    def show_profile(self, profile: LineProfile | None, message: str = "") -> None:
         """Draw a profile, or else say why there is none."""
         self.profile = profile if profile is not None and profile.edges[-1] > 0 else None
         self._message = message
@@ -86,7 +86,7 @@ class ProfileChart(QWidget):
             self._paint(painter, self.profile)
         painter.end()
 
-    def _paint(self, painter: QPainter, profile: Profile) -> None:
+    def _paint(self, painter: QPainter, profile: LineProfile) -> None:
         font = painter.font()
         font.setPointSizeF(font.pointSizeF() * 0.9)
         painter.setFont(font)
@@ -122,7 +122,7 @@ class ProfileChart(QWidget):
             painter.drawText(QPointF(x + 2, top + text), figure(km))
         painter.drawText(QRectF(_MARGIN, top + 3, width, text), Qt.AlignmentFlag.AlignRight, "km")
 
-    def _bars(self, painter: QPainter, area: QRectF, profile: Profile, name: str) -> str:
+    def _bars(self, painter: QPainter, area: QRectF, profile: LineProfile, name: str) -> str:
         """Where several sections share a pixel, the highest is drawn, or the gap."""
         values = profile.values[name]
         pixels = np.round(profile.edges / profile.edges[-1] * area.width())
@@ -145,7 +145,7 @@ class ProfileChart(QWidget):
             return tr("no data") if np.isnan(value) else figure(value)
         return tr("no data") if np.isnan(values).all() else tr("up to {most}", most=figure(most))
 
-    def _key(self, painter: QPainter, profile: Profile) -> float:
+    def _key(self, painter: QPainter, profile: LineProfile) -> float:
         """Name the symbols that this line has. Returns the height taken."""
         ink, metrics, left = self.ink, painter.fontMetrics(), float(_MARGIN)
         entries = (
@@ -160,7 +160,7 @@ class ProfileChart(QWidget):
                 left += metrics.horizontalAdvance(text) + 10
         return float(metrics.height() + 2)
 
-    def _total(self, painter: QPainter, area: QRectF, profile: Profile) -> str:
+    def _total(self, painter: QPainter, area: QRectF, profile: LineProfile) -> str:
         """Direct flashes add up along the line. Induced surges do not, so each point stands at its own load."""
         whole, ink, red = profile.edges[-1], self.ink, QColor(RAMP[3]).lighter(170 if self._is_dark else 100)
         distances: FloatArray = np.linspace(0, whole, int(area.width()) + 2)
@@ -193,7 +193,7 @@ class ProfileChart(QWidget):
         painter.restore()
         return self._total_reading(profile, float(running[-1]), _NEAR * whole / area.width())
 
-    def _total_reading(self, profile: Profile, total: float, reach: float) -> str:
+    def _total_reading(self, profile: LineProfile, total: float, reach: float) -> str:
         line = profile.line
         if self._cursor is not None:
             near = [mark for mark in profile.marks if abs(mark.metres - self._cursor) <= reach]
@@ -208,5 +208,5 @@ class ProfileChart(QWidget):
         return load(line.load)
 
 
-def _mark_reading(mark: Mark) -> str:
+def _mark_reading(mark: ProfileMark) -> str:
     return tr("{name}: {load} ×", name=mark.name or tr("structure"), load=load(mark.load))

@@ -23,7 +23,7 @@ from .reading import Line, Reader, number_of, text_of
 _VALUES = ("length_m", "load_km", "Ng", "rho", "Ke", "Ce", "reversed")
 
 
-class Mark(NamedTuple):
+class ProfileMark(NamedTuple):
     """A structure or a transition point."""
 
     kind: str
@@ -33,7 +33,7 @@ class Mark(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Profile:
+class LineProfile:
     """A line's sections in order. Values are NaN where unknown."""
 
     line: Line
@@ -41,8 +41,8 @@ class Profile:
     values: dict[str, FloatArray]
     shapes: list[QgsGeometry]
     crs: QgsCoordinateReferenceSystem
-    marks: list[Mark] = field(default_factory=list)
-    planned: Profile | None = None
+    marks: list[ProfileMark] = field(default_factory=list)
+    planned: LineProfile | None = None
 
     @property
     def extent(self) -> QgsRectangle:
@@ -64,7 +64,7 @@ class Profile:
         return total
 
     @property
-    def points(self) -> list[Mark]:
+    def points(self) -> list[ProfileMark]:
         """The transition points."""
         return [mark for mark in self.marks if mark.kind == POINT]
 
@@ -90,27 +90,27 @@ class _Gathered:
         self._crs = layer.crs()
         self._rows: list[list[float]] = []
         self._shapes: list[QgsGeometry] = []
-        self.marks: list[Mark] = []
+        self.marks: list[ProfileMark] = []
 
     def add(self, feature: QgsFeature) -> None:
         self._rows.append([number_of(feature, each) for each in self._indices])
         self._shapes.append(feature.geometry())
 
-    def profile(self, line: Line, planned: Profile | None = None) -> Profile:
+    def profile(self, line: Line, planned: LineProfile | None = None) -> LineProfile:
         table = np.array(self._rows).reshape(-1, len(self._indices))
         order = np.argsort(table[:, 0], kind="stable")
         values = dict(zip(_VALUES, table[order, 1:].T))
         edges = np.append(0.0, np.cumsum(fill(values["length_m"], 0.0)))
-        return Profile(line, edges, values, [self._shapes[at] for at in order], self._crs, self.marks, planned)
+        return LineProfile(line, edges, values, [self._shapes[at] for at in order], self._crs, self.marks, planned)
 
 
-def read_own_rows(reader: Reader, layer: QgsVectorLayer, line: Line, done: Callable[[Profile], None]) -> None:
+def read_own_rows(reader: Reader, layer: QgsVectorLayer, line: Line, done: Callable[[LineProfile], None]) -> None:
     """The line's own features in a layer."""
     rows = _Gathered(layer, "section")
     reader.start(layer, QgsFeatureRequest().setFilterFids(line.ids), rows.add, lambda: done(rows.profile(line)))
 
 
-def read_way(reader: Reader, ways: QgsVectorLayer, line: Line, done: Callable[[Profile], None]) -> None:
+def read_way(reader: Reader, ways: QgsVectorLayer, line: Line, done: Callable[[LineProfile], None]) -> None:
     """The line's whole way from its exchange, today and with the plan."""
     today, planned = _Gathered(ways, "at_m"), _Gathered(ways, "at_m")
     numbers = [int(each) for each in (line.way, line.way_plan) if not np.isnan(each)]
@@ -122,7 +122,9 @@ def read_way(reader: Reader, ways: QgsVectorLayer, line: Line, done: Callable[[P
         if feature["kind"] == CABLE:
             rows.add(feature)
         else:
-            mark = Mark(feature["kind"], number_of(feature, at), number_of(feature, load), text_of(feature, point))
+            mark = ProfileMark(
+                feature["kind"], number_of(feature, at), number_of(feature, load), text_of(feature, point)
+            )
             rows.marks.append(mark)
 
     def finish() -> None:

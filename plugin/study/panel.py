@@ -15,11 +15,11 @@ from qgis.PyQt.QtGui import QDesktopServices
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.messages import KeraunicError, tr
 from ...engine.presentation.words import PlainWords
-from ...engine.runtime.preview import Preview, Problem
+from ...engine.runtime.preview import InputFault, Preview
 from ..results.group import find_group, load_study, study_layers
 from .editors import TableEditor
 from .form import Form, plain_label
-from .running import Look, Run
+from .running import Look, StudyRun
 from .settings import Settings, unsaved_studies
 from .tables import TableDialog, save_code
 
@@ -38,7 +38,7 @@ class StudyPanel(QgsDockWidget):
         self.project = QgsProject.instance()
         self.settings = Settings(self.project)
         self.preview: Preview | None = None  # None while the inputs are being checked
-        self.run: Run | None = None
+        self.run: StudyRun | None = None
         self.dialog: TableDialog | None = None
         self._look: Look | None = None
         self._watched: list[Any] = []
@@ -184,14 +184,14 @@ class StudyPanel(QgsDockWidget):
     def _show_preview(self, found: Preview | None) -> None:
         self._look, self.preview = None, found or Preview()
         self.form.show_preview(self.preview)
-        self._list(self.preview.problems, self.preview.warnings)
+        self._list(self.preview.faults, self.preview.warnings)
         self._show_state()
 
-    def _list(self, problems: list[Problem], warnings: list[str]) -> None:
+    def _list(self, problems: list[InputFault], warnings: list[str]) -> None:
         self.problems.clear()
         plain = PlainWords(STUDY)
         rows = [("/mIconCritical.svg", each) for each in problems]
-        rows += [("/mIconWarning.svg", Problem("", text)) for text in warnings]
+        rows += [("/mIconWarning.svg", InputFault("", text)) for text in warnings]
         for icon, problem in rows:
             spec = self.settings.specs.get(problem.parameter)
             text = plain(problem.text.replace(f"{spec.name} ({tr(spec.label)})", spec.name) if spec else problem.text)
@@ -203,7 +203,7 @@ class StudyPanel(QgsDockWidget):
 
     def _show_state(self) -> None:
         is_running = self.run is not None
-        faults = len(self.preview.problems) if self.preview else 0
+        faults = len(self.preview.faults) if self.preview else 0
         self.form.setEnabled(not is_running)
         self.run_button.setVisible(not is_running)
         self.cancel_button.setVisible(is_running)
@@ -221,7 +221,7 @@ class StudyPanel(QgsDockWidget):
             self.status.setText(tr("Ready to run."))
 
     def _complain(self, name: str, error: object) -> None:
-        self._list([Problem(name, str(error))], [])
+        self._list([InputFault(name, str(error))], [])
         self._show_state()
 
     def _map(self, kind: str, code: str, meaning: str) -> None:
@@ -252,7 +252,7 @@ class StudyPanel(QgsDockWidget):
             self._complain("TITLE", error)
             return
         self._later.stop()
-        self.run = run = Run({**self.settings.parameters(), **outputs}, self.project)
+        self.run = run = StudyRun({**self.settings.parameters(), **outputs}, self.project)
         _UNFINISHED.add(run)
         run.ended.connect(self._end)
         run.ended.connect(lambda _: QTimer.singleShot(0, lambda: _UNFINISHED.discard(run)))

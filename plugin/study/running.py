@@ -11,7 +11,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 from ...engine.failures import failure_text
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.messages import Cancelled, KeraunicError, tr
-from ...engine.runtime.preview import Preview, Problem, look_at
+from ...engine.runtime.preview import InputFault, Preview, look_at
 from ...processing_algorithms.base import FeedbackMonitor
 from ...processing_algorithms.qgis_io.inputs import read_each
 
@@ -47,7 +47,7 @@ class Look(core.QgsTask):
         super().__init__(tr("Checking the study's inputs"), flags if silent is None else flags | silent)
         self._context = context_of(project)
         self._values, errors = sources_of(parameters, self._context)
-        self._found = Preview([Problem(name, str(error)) for name, error in errors.items()])
+        self._found = Preview([InputFault(name, str(error)) for name, error in errors.items()])
         self._feedback = core.QgsProcessingFeedback(False)
 
     def cancel(self) -> None:
@@ -88,7 +88,7 @@ class _Feedback(core.QgsProcessingFeedback):
         super().reportError(text, fatalError)
 
 
-class Run(QObject):
+class StudyRun(QObject):
     """One run of the algorithm, as its dialog would make it. `ended` gives its results, which are empty on failure."""
 
     ended = pyqtSignal(dict)

@@ -99,7 +99,7 @@ def to_the_report(desktop, user):
     expected = add_demo(desktop.project, Path.home() / "demo")
     user.tool("study")
     found, form = user.checked(), user.panel.form
-    assert (user.panel.settings.proposed, found.problems, round(found.km)) == (expected, [], 51), found
+    assert (user.panel.settings.proposed, found.faults, round(found.km)) == (expected, [], 51), found
     assert not any(form.editors[name].mark.isHidden() for name in FIELDS)
     assert user.run() == "Lines over the limit: 8 of 16. Incomplete: 1."
     assert "over the limit on 8 of the 16 lines" in user.report()
@@ -132,10 +132,10 @@ def saved_and_reopened(desktop, user):
     assert Path(verdicts(desktop)[0].source().partition("|")[0]) == path.with_name("district_lightning.gpkg")
     assert desktop.project.write()
     desktop.project.clear()
-    assert {each.parameter for each in user.checked().problems} == {"INPUT", "NG_RASTER"}
+    assert {each.parameter for each in user.checked().faults} == {"INPUT", "NG_RASTER"}
     assert not user.panel.report_button.isEnabled()
     assert desktop.project.read(str(path))
-    assert user.checked().problems == []
+    assert user.checked().faults == []
     assert (user.control("JOIN_DISTANCE").text(), user.control("INPUT").currentText()) == ("20", "Cable routes")
     assert verdicts(desktop)[1] == (7, 15)
     assert "over the limit on 7 of the 15 lines" in user.report()
@@ -151,7 +151,7 @@ def without_map_data(desktop, user):
         layer.dataProvider().addFeature(feature)
     desktop.project.addMapLayer(layer)
     user.type("BUDGET", "much")
-    assert {each.parameter for each in user.checked().problems} >= {"BUDGET", "NG_RASTER", "INSTALLATION_FIELD"}
+    assert {each.parameter for each in user.checked().faults} >= {"BUDGET", "NG_RASTER", "INSTALLATION_FIELD"}
     user.control("INSTALLATION_FIELD")
     desktop.picture("problems", desktop.iface.mainWindow())
     table = user.panel.form.values["INSTALLATION_FIELD"]
@@ -167,7 +167,7 @@ def without_map_data(desktop, user):
     user.pick(user.control("SOIL_KIND"), "poor")
     click_the_exchange(desktop, user)
     add_a_cable(desktop, user)
-    assert user.checked().problems == []
+    assert user.checked().faults == []
     assert user.panel.form.notes["NG"].text().endswith("32 thunderstorm days\nNg = 3.04")  # 0.04 · 32^1.25
     assert user.run().startswith("Lines over the limit: ")
     assert user.report().count("First estimate") == 2

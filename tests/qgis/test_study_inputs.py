@@ -38,7 +38,7 @@ def test_every_parameter_is_on_one_page():
 def test_every_problem_is_found_at_once(tmp_path):
     wrong = {"HEIGHT": -2, "KE_FIELD": "name", "CABLE_FIELD": "laying", "FLOORS_FIELD": "absent", "CABLE": "copper"}
     found = looked_at(**{**write_demo(tmp_path), **wrong})
-    assert sorted(each.parameter for each in found.problems) == sorted(wrong)
+    assert sorted(each.parameter for each in found.faults) == sorted(wrong)
     assert sum(value.km for value in found.values["CABLE_FIELD"]) == approx(found.km)
 
 

@@ -15,7 +15,7 @@ from ..specs import Gives, Output, Takes
 from . import common
 
 
-class Place(IntEnum):
+class Premises(IntEnum):
     """The rows of IEC 61663-2 table D.1."""
 
     CUSTOMER = 0
@@ -90,10 +90,10 @@ class DesignOptions:
     )
     second_shield: float | None = number("Resistance of a second shield (Ω/km)", "For annex B, where one is added.")
     withstand: float = number("Withstand voltage at the point (V)", "For induced damage (D.1).", 1500)
-    point: Place = choice(
+    point: Premises = choice(
         "Place of the point",
         "Picks the row of table D.1.",
-        {Place.CUSTOMER: "customer or line", Place.EXCHANGE: "exchange"},
+        {Premises.CUSTOMER: "customer or line", Premises.EXCHANGE: "exchange"},
     )
     severity: Severity = choice(
         "Surge statistics",

@@ -40,9 +40,9 @@ class Exposure:
     exposure: FloatArray  # Td·√ρ·Lc
     gaps: IntArray  # steps with an unknown exposure
 
-    def run_at(self, step: int) -> induced.Run:
+    def run_at(self, step: int) -> induced.JointSide:
         """What decides the name of a joint at one step."""
-        return induced.Run(bool(self.paper[step]), bool(self.aerial[step]), bool(self.shielded[step]))
+        return induced.JointSide(bool(self.paper[step]), bool(self.aerial[step]), bool(self.shielded[step]))
 
 
 def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[Exposure, Notes]:

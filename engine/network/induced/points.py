@@ -52,7 +52,7 @@ class Points(Rows):
     earthed_b: FloatArray  # infinite without one
 
 
-class Layout:
+class Divisions:
     """How equipment, changes of cable and SPDs divide the lines. Each mask says what stands where a step starts."""
 
     def __init__(self, forest: Forest, steps: Exposure, ends: tuple[Array, Array], fittings: Fittings) -> None:

@@ -14,7 +14,7 @@ from ...arrays import Array, BoolArray, FloatArray, IntArray, groups
 from ...messages import Monitor
 from ...standards.induced import SPD_FACTOR
 from .exposure import SHIELDED
-from .points import TO_OWN_STEP, TO_RUN_END, TO_STEP_BEFORE, Layout, Points
+from .points import TO_OWN_STEP, TO_RUN_END, TO_STEP_BEFORE, Divisions, Points
 
 
 @dataclass(frozen=True)
@@ -36,15 +36,15 @@ class Surges:
 
 
 def induced_surges(
-    layout: Layout, points: Points, structure_load: FloatArray, limit: float, monitor: Monitor
+    divisions: Divisions, points: Points, structure_load: FloatArray, limit: float, monitor: Monitor
 ) -> Surges:
     """`structure_load` is that of the line up to each step."""
-    return _Search(layout, points, structure_load, limit).run(monitor)
+    return _Search(divisions, points, structure_load, limit).run(monitor)
 
 
 class _Search:
-    def __init__(self, layout: Layout, points: Points, structure_load: FloatArray, limit: float) -> None:
-        self.layout, self.points, self.limit, self.forest = layout, points, limit, layout.forest
+    def __init__(self, divisions: Divisions, points: Points, structure_load: FloatArray, limit: float) -> None:
+        self.divisions, self.points, self.limit, self.forest = divisions, points, limit, divisions.forest
         forest = self.forest
         self.kp = np.where(points.own_spd, SPD_FACTOR, 1.0)
         # Lines are ranked by their structures. Rank -1 stands for no line, and has the last entry.
@@ -53,11 +53,11 @@ class _Search:
         rank = np.full(len(forest), -1)
         rank[self.ranked] = np.arange(len(self.ranked))
         self.any_line = forest.most_below(rank)
-        self.ends_at_spd = layout.fittings.spd[layout.head]
+        self.ends_at_spd = divisions.fittings.spd[divisions.head]
         open_exit = np.where(self.ends_at_spd, -1, rank)
-        leaving = np.flatnonzero(layout.new_shield & ~layout.spd & ~forest.is_root)
+        leaving = np.flatnonzero(divisions.new_shield & ~divisions.spd & ~forest.is_root)
         np.maximum.at(open_exit, forest.parent[leaving], self.any_line[leaving])
-        self.open_line = np.where(layout.guarded, forest.most_below(open_exit, layout.new_shield), self.any_line)
+        self.open_line = np.where(divisions.guarded, forest.most_below(open_exit, divisions.new_shield), self.any_line)
 
     def _seen(self, totals: Array, point: Array, origin: Array, last: Array) -> FloatArray:
         view, before = self.points.view[point], self.forest.parent[origin[point]]
@@ -65,7 +65,7 @@ class _Search:
 
     def _frequencies(self, point: Array, last: Array) -> tuple[FloatArray, FloatArray]:
         """Fpi before Kp of points that see as far as `last`: as usual, and by (39)."""
-        points, exposure = self.points, self.layout.steps.exposure
+        points, exposure = self.points, self.divisions.steps.exposure
         usual = points.b[point] * self._seen(exposure, point, points.origin, last)
         with np.errstate(invalid="ignore"):
             earthed = points.earthed_b[point] * self._seen(exposure, point, points.earthed_origin, last)
@@ -75,10 +75,10 @@ class _Search:
         return np.minimum(*self._frequencies(point, last)) * self.points.loss[point] * self.kp[point]
 
     def run(self, monitor: Monitor) -> Surges:
-        layout, points, forest = self.layout, self.points, self.forest
-        size, gaps = len(forest), layout.steps.gaps
+        divisions, points, forest = self.divisions, self.points, self.forest
+        size, gaps = len(forest), divisions.steps.gaps
         enclosed = (
-            (points.view == SHIELDED) & ~points.own_spd & layout.guarded[points.step] & (points.sight < TO_OWN_STEP)
+            (points.view == SHIELDED) & ~points.own_spd & divisions.guarded[points.step] & (points.sight < TO_OWN_STEP)
         )
         last = np.where(points.sight == TO_STEP_BEFORE, forest.parent[points.step], points.step)
         line, kp, gaps_seen = self.any_line[points.step], self.kp.copy(), gaps[last]
@@ -97,14 +97,14 @@ class _Search:
             if key < 0:
                 continue
             first = members[0]
-            stops = layout.cut[points.view[first]] | (layout.new_run & (points.sight[first] == TO_RUN_END))
+            stops = divisions.cut[points.view[first]] | (divisions.new_run & (points.sight[first] == TO_RUN_END))
             point_at = np.full(size, -1)
             point_at[points.step[members]] = members
             owner = forest.down(np.where(point_at >= 0, np.arange(size), size), np.minimum, stops)
             seen = np.flatnonzero(owner < size)
             risk = np.zeros(size)
             risk[seen] = self._risk(point_at[owner[seen]], seen)
-            inside = layout.guarded & enclosed[first]
+            inside = divisions.guarded & enclosed[first]
             plain, guarded = np.maximum(plain, risk * ~inside), np.maximum(guarded, risk * inside)
             if gaps.any():
                 gaps_seen[members] = forest.most_below(gaps, stops)[points.step[members]]
@@ -131,7 +131,9 @@ class _Search:
             step_load=at_step / self.limit + structures,
             exit_load=at_exit / self.limit + structures,
             leaf=self.ranked[line],
-            length=self._seen(layout.steps.length, every, np.where(by_39, points.earthed_origin, points.origin), last),
+            length=self._seen(
+                divisions.steps.length, every, np.where(by_39, points.earthed_origin, points.origin), last
+            ),
             b=np.where(by_39, points.earthed_b, points.b),
             kp=kp,
             frequency=frequency,
@@ -141,8 +143,8 @@ class _Search:
 
     def _released(self, plain: FloatArray, guarded: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Points on a guarded shield count once a line leaves it: with Kp 0.01 if it leaves through an SPD."""
-        layout, forest = self.layout, self.forest
-        held = forest.down(guarded, np.maximum, layout.new_shield)
-        released = layout.new_shield * forest.before(held, 0.0) * np.where(layout.spd, SPD_FACTOR, 1.0)
+        divisions, forest = self.divisions, self.forest
+        held = forest.down(guarded, np.maximum, divisions.new_shield)
+        released = divisions.new_shield * forest.before(held, 0.0) * np.where(divisions.spd, SPD_FACTOR, 1.0)
         at_end = held * (forest.children == 0) * np.where(self.ends_at_spd, SPD_FACTOR, 1.0)
         return np.maximum(plain, at_end), released

@@ -19,7 +19,7 @@ from ...planning.planner import Planned
 from ...risk.direct import per_kilometre, risk_class
 from ...risk.totals import PASS, SEVERITY
 from ...spatial import earth
-from ..maps import Map, Mark, Sheet
+from ..maps import Map, MapFrame, MapMark
 from ..styles import Symbol, plan_style, styles
 from ..templates import load
 from ..words import measure_name
@@ -40,7 +40,7 @@ def verdict_map(subject: Subject, numbered: Sequence[Finding], monitor: Monitor)
     """Today's verdicts, with the exchanges, the worst lines and the findings. `numbered` are those in the table."""
     if subject.cuts is None or np.isnan(subject.cuts.start).all():
         return None
-    sheet = Sheet(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT, monitor)
+    sheet = MapFrame(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT, monitor)
     marks = [*_exchanges(subject), *_worst_lines(subject, sheet), *_findings(subject, numbered)]
     symbols = styles()["traced_routes" if subject.judges_surges else "routes"].symbols
     # The style lists its verdicts from the mildest to the most severe.
@@ -53,11 +53,11 @@ def works_map(subject: Subject, planned: Planned, monitor: Monitor) -> Map:
     symbols = plan_style(planned.measures).symbols
     order = [each.value for each in symbols]
     symbol = np.array([order.index(name) for name in names])[codes]
-    sheet = Sheet(planned.rows.cuts, subject.crs, _WORKS_HEIGHT, monitor)
+    sheet = MapFrame(planned.rows.cuts, subject.crs, _WORKS_HEIGHT, monitor)
     return sheet.draw(symbol, symbols, [*_exchanges(subject), *_devices(planned, sheet)])
 
 
-def _devices(planned: Planned, sheet: Sheet) -> list[Mark]:
+def _devices(planned: Planned, sheet: MapFrame) -> list[MapMark]:
     """One of each kind in each square of the finest grid that leaves few enough."""
     devices, sections, marks = planned.devices, planned.after.sections, []
     kinds = objects([DEVICE_OF.get(name, "entry") for name in devices.measure.tolist()])
@@ -70,7 +70,7 @@ def _devices(planned: Planned, sheet: Sheet) -> list[Mark]:
         shown = replace(symbol, shape="dot", label=measure_name(SPDS)) if symbol.value == "spd" else symbol
         for row, at in zip(devices.row[own].tolist(), devices.at[own].tolist()):
             share = float(np.interp(at, (sections.start[row], sections.end[row]), (0, 1)))
-            marks.append(Mark(sheet.along(row, share), shown))
+            marks.append(MapMark(sheet.along(row, share), shown))
     return marks
 
 
@@ -78,27 +78,27 @@ def risk_map(subject: Subject, spots: Sequence[int], monitor: Monitor) -> Map | 
     """Risk per kilometre, with a number on each of some sections."""
     if subject.cuts is None or not spots:
         return None
-    sheet = Sheet(subject.cuts, subject.crs, _RISK_HEIGHT, monitor)
+    sheet = MapFrame(subject.cuts, subject.crs, _RISK_HEIGHT, monitor)
     classes = risk_class(per_kilometre(subject.assessment.results.load, subject.assessment.sections))
-    marks = [Mark(sheet.along(row), text=str(number), kind="spot") for number, row in enumerate(spots, 1)]
+    marks = [MapMark(sheet.along(row), text=str(number), kind="spot") for number, row in enumerate(spots, 1)]
     return sheet.draw(classes, styles()["sections"].symbols, marks)
 
 
-def _exchanges(subject: Subject) -> list[Mark]:
+def _exchanges(subject: Subject) -> list[MapMark]:
     sites = subject.network.rules.sites.exchanges if subject.network else None
     if sites is None:
         return []
     symbol = Symbol("exchange", tr("Exchange"), "#1d2329", 1.0, shape="house")
     return [
-        Mark(xyz, symbol, subject.exchanges[number] if at < MOST_NAMED_EXCHANGES else "", "exchange")
+        MapMark(xyz, symbol, subject.exchanges[number] if at < MOST_NAMED_EXCHANGES else "", "exchange")
         for at, (number, xyz) in enumerate(zip(sites.ids[:MOST_MARKS].tolist(), sites.xyz))
     ]
 
 
-def _worst_lines(subject: Subject, sheet: Sheet) -> list[Mark]:
+def _worst_lines(subject: Subject, sheet: MapFrame) -> list[MapMark]:
     """The worst lines often end side by side, so one that ends near a worse one is passed over."""
     lines = subject.lines
-    marks: list[Mark] = []
+    marks: list[MapMark] = []
     for line in lines.ranked[:MOST_MARKS].tolist():
         if marks and lines.verdict[line] == PASS and lines.verdict[lines.ranked[0]] != PASS:
             break
@@ -108,13 +108,13 @@ def _worst_lines(subject: Subject, sheet: Sheet) -> list[Mark]:
         name = line_title(lines.name[line])
         short = name if len(name) <= 32 else f"{name[:24]}…{name[-6:]}"
         known = tr("{name}: {load} ×", name=short, load="≥ " * bool(lines.has_gap[line]) + load(lines.load[line]))
-        marks.append(Mark(place, text=short if np.isnan(lines.load[line]) else known, kind="line"))
+        marks.append(MapMark(place, text=short if np.isnan(lines.load[line]) else known, kind="line"))
         if len(marks) == MOST_NAMED_LINES:
             break
     return marks
 
 
-def _place_of(subject: Subject, sheet: Sheet, line: int) -> FloatArray:
+def _place_of(subject: Subject, sheet: MapFrame, line: int) -> FloatArray:
     """Traced lines share their starts, so each is named at its far end, unless that is an exchange."""
     network = subject.network
     if network is None or network.traced.lines.trunk[network.traced.forest.leaves[line]]:
@@ -125,7 +125,7 @@ def _place_of(subject: Subject, sheet: Sheet, line: int) -> FloatArray:
     return earth.locate(subject.crs, *traced.graph.coordinates(network.drawing, end).T[:2])[:, 0]
 
 
-def _findings(subject: Subject, numbered: Sequence[Finding]) -> list[Mark]:
+def _findings(subject: Subject, numbered: Sequence[Finding]) -> list[MapMark]:
     if subject.findings is None or not subject.findings.found:
         return []
     numbers = {id(each): tr("F{number}", number=at) for at, each in enumerate(numbered, 1)}
@@ -139,4 +139,4 @@ def _findings(subject: Subject, numbered: Sequence[Finding]) -> list[Mark]:
         return []
     symbols = {each.value: replace(each, dashed=False) for each in styles()["findings"].symbols}
     places = earth.locate(subject.crs, *np.array([(each.x, each.y) for each in shown]).T).T
-    return [Mark(xyz, symbols[each.kind], numbers.get(id(each), ""), "finding") for each, xyz in zip(shown, places)]
+    return [MapMark(xyz, symbols[each.kind], numbers.get(id(each), ""), "finding") for each, xyz in zip(shown, places)]

@@ -21,7 +21,7 @@ from ..summary import Assumption
 
 
 @dataclass(frozen=True)
-class Lines:
+class ReportedLines:
     """One entry for each line, with its risks as loads. A load that is wholly unknown is NaN."""
 
     name: Array
@@ -72,7 +72,7 @@ class Subject:
         return self.network is not None and self.network.rules.surges is not None
 
     @cached_property
-    def lines(self) -> Lines:
+    def lines(self) -> ReportedLines:
         """As they are today."""
         return _named_lines(self.assessment) if self.network is None else _traced_lines(self.network)
 
@@ -119,12 +119,12 @@ class Subject:
         return Way(graph.row[pieces], graph.share[pieces], added[owner] * ends_step)
 
 
-def _named_lines(assessment: Assessment) -> Lines:
+def _named_lines(assessment: Assessment) -> ReportedLines:
     sections, totals = assessment.sections, assessment.lines
     count = len(sections.line_names)
     entered = sections.line[assessment.structures.section]
     at_structures = known_total(entered, assessment.entries.load, count)
-    return Lines(
+    return ReportedLines(
         name=objects(sections.line_names),
         length=totals.length,
         gap=totals.gap,
@@ -138,11 +138,11 @@ def _named_lines(assessment: Assessment) -> Lines:
     )
 
 
-def _traced_lines(network: Network) -> Lines:
+def _traced_lines(network: Network) -> ReportedLines:
     lines, traced, assessment = network.judged.lines, network.traced, network.assessment
     leaves = traced.forest.leaves
     fp = traced.so_far(assessment.results.fp) + network.judge.entered.frequency
-    return Lines(
+    return ReportedLines(
         name=lines.name,
         length=lines.length,
         gap=traced.so_far(assessment.sections.length * np.isnan(assessment.results.fp))[leaves],

@@ -37,7 +37,7 @@ def test_b_loss_and_withstand_of_each_point():
 )
 def test_a_joint_has_one_name_from_either_side(near, far, expected):
     """Clause 3.34 and annex E; the closest name is ours."""
-    one, other = (induced.Run("paper" in each, "aerial" in each, "bare" not in each) for each in (near, far))
+    one, other = (induced.JointSide("paper" in each, "aerial" in each, "bare" not in each) for each in (near, far))
     name, named = induced.joint(one, other)
     assert induced.joint(other, one) == (name, named)
     assert (name, induced.PointValues().joint_loss(name, named=named), named) == expected

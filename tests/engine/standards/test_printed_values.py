@@ -127,6 +127,6 @@ def test_table_d_2_follows_from_d_1(kind, b):
     ],
 )
 def test_joints_are_named_by_clause_3_34(near, far, name, loss):
-    runs = (induced.Run("paper" in each, "aerial" in each, "shielded" in each) for each in (near, far))
+    runs = (induced.JointSide("paper" in each, "aerial" in each, "shielded" in each) for each in (near, far))
     found, named = induced.joint(*runs)
     assert (found, induced.PointValues().joint_loss(found, named=named)) == (name, loss)
