@@ -14,7 +14,7 @@ from .solver.cheapest import Programme, cheapest_layout
 from .solver.coarse import Coarse, coarsened
 from .solver.halves import Halves
 from .solver.problem import NO_LOAD, Appraisal, Layout, Problem
-from .solver.relaxation import Steps, hull_steps
+from .solver.relaxation import Segments, hull_segments
 from .structures import Gates
 
 
@@ -56,12 +56,12 @@ class Batch:
         """The gains of the problem's lines, for the network's."""
         return total_by(self.line[self.line >= 0], gain[self.line >= 0], size)
 
-    def gate_steps(self, cost: FloatArray, most: Array | float = np.inf) -> tuple[IntArray, Steps]:
-        """Each gate's lowest level with at most this load, and its steps up. A step's `option` is its gate."""
+    def gate_segments(self, cost: FloatArray, most: Array | float = np.inf) -> tuple[IntArray, Segments]:
+        """Each gate's lowest level with at most this load, and its segments up. A segment's `option` is its gate."""
         load = self.gates.load
         allowed = np.isfinite(load) & (load <= np.maximum(most, load.min(axis=1))[:, None])
-        lowest, steps = hull_steps(np.where(allowed, self.gates.gain, 0.0), cost, allowed)
-        return lowest, replace(steps, owner=self.gate_cell[steps.owner], option=steps.owner)
+        lowest, segments = hull_segments(np.where(allowed, self.gates.gain, 0.0), cost, allowed)
+        return lowest, replace(segments, owner=self.gate_cell[segments.owner], option=segments.owner)
 
     def _at_gates(self, levels: IntArray) -> FloatArray:
         return self.problem.along_lines(self.gate_cell, self.gates.gain[np.arange(len(levels)), levels])
@@ -86,11 +86,11 @@ class Batch:
             of_cell = np.ones(len(problem))
             of_cell[problem.tree.leaves] = np.append(share, 1.0)[self.line]
             most = most * -problem.tree.most_below(-of_cell)[self.gate_cell]
-        lowest, steps = self.gate_steps(self.gates.cost, most)
+        lowest, segments = self.gate_segments(self.gates.cost, most)
         given = self._at_gates(lowest)
-        need = Halves(programme, steps, self.line, need, given).shared_out() + surcharge
+        need = Halves(programme, segments, self.line, need, given).shared_out() + surcharge
 
-        trials = self._levels_to_try(programme, steps, need - given, lowest)
+        trials = self._levels_to_try(programme, segments, need - given, lowest)
         levels = next(trials)
         asked = self._asking(programme.problem, need, levels)
         is_plain = asked.allowed is programme.problem.allowed
@@ -105,23 +105,25 @@ class Batch:
 
     def bound(self, need: FloatArray) -> FloatArray:
         """Of each tree. Gates are had for the least that they could cost, and for nothing if annex C couples them."""
-        lowest, steps = self.gate_steps(self.gates.least_cost)
+        lowest, segments = self.gate_segments(self.gates.least_cost)
         coupled = self.problem.along_lines(self.gate_cell, self.gates.load[:, 0] * self.gates.coupled)
         given = coupled + self._at_gates(lowest)
-        least = Halves(self.programme, steps, self.line, need, given).least
+        least = Halves(self.programme, segments, self.line, need, given).least
         if self.coarse is not None:
             return self.coarse.bound(least - self.problem.along_lines(self.gate_cell, self.gates.load[:, 0]))
-        return self.programme.solve(least - given - NO_LOAD, steps)[1]
+        return self.programme.solve(least - given - NO_LOAD, segments)[1]
 
-    def _levels_to_try(self, programme: Programme, steps: Steps, need: Array, lowest: IntArray) -> Iterator[IntArray]:
+    def _levels_to_try(
+        self, programme: Programme, segments: Segments, need: Array, lowest: IntArray
+    ) -> Iterator[IntArray]:
         """A gate cannot be had in part. Its share in the relaxation is rounded up, down, and up to its lines' need."""
         gain, cost = self.gates.gain, self.gates.cost
         if not len(gain):
             yield lowest
             return
         least = gain[np.arange(len(gain)), lowest]
-        taken = programme.solve(need, steps)[0].taken[len(programme.steps.width) :]
-        relaxed = least + total_by(steps.option, taken, len(gain))
+        taken = programme.solve(need, segments)[0].taken[len(programme.segments.width) :]
+        relaxed = least + total_by(segments.option, taken, len(gain))
 
         def cheapest_with(wanted: FloatArray) -> IntArray:
             enough = gain >= np.minimum(wanted, gain.max(axis=1))[:, None] - NO_LOAD
@@ -130,7 +132,7 @@ class Batch:
         yield cheapest_with(relaxed)
         # Of the levels below, the one that is best value at the price that the relaxation pays there.
         paid = np.zeros(len(gain))
-        np.maximum.at(paid, steps.option, steps.slope * (taken > 0))
+        np.maximum.at(paid, segments.option, segments.slope * (taken > 0))
         is_below = (gain <= relaxed[:, None] + NO_LOAD) & (gain >= least[:, None] - NO_LOAD)
         yield np.where(is_below, paid[:, None] * np.maximum(gain, 0) - cost, -np.inf).argmax(axis=1)
         problem = self.problem

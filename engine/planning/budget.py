@@ -11,7 +11,7 @@ from ..messages import Monitor
 from .batch import Batch
 from .choosing import Chooser
 from .solver.halves import Halves
-from .solver.relaxation import Steps
+from .solver.relaxation import Segments
 
 _HALVINGS = 14
 
@@ -21,19 +21,19 @@ class Shares:
 
     def __init__(self, chooser: Chooser, need: FloatArray, monitor: Monitor) -> None:
         self._need, self._monitor = need, monitor
-        self._batches: list[tuple[Batch, Steps, FloatArray]] = []
+        self._batches: list[tuple[Batch, Segments, FloatArray]] = []
         slopes = np.ones(1)
         for batch in chooser.batches():
-            steps = batch.gate_steps(batch.gates.cost)[1]
-            halves = Halves(batch.programme, steps, batch.line, need, np.zeros(len(batch.line)))
-            self._batches.append((batch, steps, halves.shared_out()))
-            slopes = np.concatenate([slopes, batch.programme.steps.slope, steps.slope])
+            segments = batch.gate_segments(batch.gates.cost)[1]
+            halves = Halves(batch.programme, segments, batch.line, need, np.zeros(len(batch.line)))
+            self._batches.append((batch, segments, halves.shared_out()))
+            slopes = np.concatenate([slopes, batch.programme.segments.slope, segments.slope])
         self._range = math.log(slopes[slopes > 0].min() / len(need) / 4), math.log(slopes.max() * 2)
 
     def _at(self, worth: float) -> tuple[FloatArray, float]:
         gain, cost = np.zeros(len(self._need)), 0.0
-        for batch, steps, need in self._batches:
-            relaxed, costs = batch.programme.solve(need, steps, worth)
+        for batch, segments, need in self._batches:
+            relaxed, costs = batch.programme.solve(need, segments, worth)
             gain += batch.of_network(relaxed.gain, len(gain))
             cost += float(costs.sum())
             self._monitor.check()

@@ -10,7 +10,7 @@ import numpy as np
 from ...arrays import BoolArray, FloatArray, IntArray, batches, groups
 from .polish import polish
 from .problem import NO_LOAD, Appraisal, Layout, Problem
-from .relaxation import Relaxed, Steps, hull_steps, relax
+from .relaxation import Relaxed, Segments, hull_segments, relax
 from .search import Effort, search
 
 # By a tree's own size alone, so that its plan does not depend on what else is in the layer.
@@ -24,44 +24,44 @@ _BRANCHES = 3  # of a fork, toward which runs are tried
 
 
 class Programme:
-    """A problem's relaxation, with its steps by stem."""
+    """A problem's relaxation, with its segments by stem."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
-        self.cheapest, self.steps = hull_steps(problem.gain, problem.price, problem.allowed)
+        self.cheapest, self.segments = hull_segments(problem.gain, problem.price, problem.allowed)
         every = np.arange(len(problem))
         self.given = problem.along_lines(every, problem.gain[every, self.cheapest])
         self.base_cost = problem.by_tree(every, problem.price[every, self.cheapest])
         self._last: tuple[FloatArray, tuple[Relaxed, FloatArray]] | None = None  # the bound mostly asks the same again
 
     def solve(
-        self, need: FloatArray, more: Steps | None = None, most_worth: float = np.inf
+        self, need: FloatArray, more: Segments | None = None, most_worth: float = np.inf
     ) -> tuple[Relaxed, FloatArray]:
-        """The optimum, and each tree's cost. `more` are further steps, owned by cells."""
+        """The optimum, and each tree's cost. `more` are further segments, owned by cells."""
         problem = self.problem
         is_plain = (more is None or not len(more.owner)) and most_worth == np.inf
         if is_plain and self._last is not None and (np.abs(need - self._last[0]) <= 2 * NO_LOAD).all():
             return self._last[1]
-        steps = self.steps if more is None else Steps.join([self.steps, more])
-        by_stem = replace(steps, owner=problem.stem_of[steps.owner])
+        segments = self.segments if more is None else Segments.join([self.segments, more])
+        by_stem = replace(segments, owner=problem.stem_of[segments.owner])
         relaxed = relax(problem.stems, need - self.given, by_stem, problem.quantum, most_worth)
-        cost = self.base_cost + problem.by_tree(steps.owner, relaxed.taken * steps.slope)
+        cost = self.base_cost + problem.by_tree(segments.owner, relaxed.taken * segments.slope)
         solved = replace(relaxed, gain=relaxed.gain + self.given), cost
         self._last = (need, solved) if is_plain else self._last
         return solved
 
     def layout(self, relaxed: Relaxed) -> Layout:
         """The optimum as it stands, with its shares rounded up to a shortest run."""
-        steps, problem = self.steps, self.problem
-        share = relaxed.taken[: len(steps.width)] / steps.width
-        least = problem.shortest[steps.owner] / problem.metres[steps.owner]
+        segments, problem = self.segments, self.problem
+        share = relaxed.taken[: len(segments.width)] / segments.width
+        least = problem.shortest[segments.owner] / problem.metres[segments.owner]
         share = np.where(share > 1e-9, np.maximum(share, least), 0.0)
         whole = (share > 0) & (share > 1 - np.maximum(least, 1e-9))
         option = self.cheapest.copy()
-        option[steps.owner[whole]] = steps.option[whole]  # the highest, since later assignments win
+        option[segments.owner[whole]] = segments.option[whole]  # the highest, since later assignments win
         part = np.flatnonzero((share > 0) & ~whole)
-        part = part[np.unique(steps.owner[part], return_index=True)[1]]
-        return Layout.whole(option).split(steps.owner[part], share[part], steps.option[part], at_start=True)
+        part = part[np.unique(segments.owner[part], return_index=True)[1]]
+        return Layout.whole(option).split(segments.owner[part], share[part], segments.option[part], at_start=True)
 
 
 def cheapest_layout(problem: Problem, check: Callable[[], None], programme: Programme | None = None) -> Layout:

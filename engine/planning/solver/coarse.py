@@ -12,7 +12,7 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray, changes, first_by, total_by
 from .problem import Appraisal, Layout, Problem
-from .relaxation import hull_steps, relax
+from .relaxation import hull_segments, relax
 
 _DEEPEST = 400  # forks along one line
 
@@ -36,9 +36,9 @@ class Coarse:
     def bound(self, need: FloatArray) -> FloatArray:
         """Of each tree. Lines may gain from the whole of a merged cell here, so no true plan costs less."""
         fine, problem = self.fine, self.problem
-        steps = hull_steps(fine.gain, fine.price, fine.allowed)[1]
-        by_stem = replace(steps, owner=problem.stem_of[self.cell[steps.owner]])
-        return fine.by_tree(steps.owner, relax(problem.stems, need, by_stem, fine.quantum).taken * steps.slope)
+        segments = hull_segments(fine.gain, fine.price, fine.allowed)[1]
+        by_stem = replace(segments, owner=problem.stem_of[self.cell[segments.owner]])
+        return fine.by_tree(segments.owner, relax(problem.stems, need, by_stem, fine.quantum).taken * segments.slope)
 
 
 def coarsened(fine: Problem) -> Coarse | None:

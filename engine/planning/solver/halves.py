@@ -6,7 +6,7 @@ import numpy as np
 
 from ...arrays import Array, FloatArray, IntArray
 from .cheapest import Programme
-from .relaxation import Steps
+from .relaxation import Segments
 
 _SPLITS = 9  # ways that are tried to share a need between the two halves
 
@@ -14,18 +14,20 @@ _SPLITS = 9  # ways that are tried to share a need between the two halves
 class Halves:
     """The needs of a problem's lines. `line` is the network's line for each of them, or -1 for none.
 
-    `steps` are those of the gates, and `given` is what each line gains for nothing.
+    `segments` are those of the gates, and `given` is what each line gains for nothing.
     """
 
-    def __init__(self, programme: Programme, steps: Steps, line: IntArray, need: FloatArray, given: Array) -> None:
-        self._programme, self._steps, self._given = programme, steps, given
+    def __init__(
+        self, programme: Programme, segments: Segments, line: IntArray, need: FloatArray, given: Array
+    ) -> None:
+        self._programme, self._segments, self._given = programme, segments, given
         self.least = np.append(need, 0.0)[line]  # that each must gain, however much its other half does
         order = np.argsort(line, kind="stable")
         paired = np.flatnonzero((line[order][1:] == line[order][:-1]) & (self.least[order][1:] > 0))
         self._one, self._other = one, other = order[paired], order[paired + 1]
         whole = self.least[one]
         if len(paired):
-            every = Steps.join([programme.steps, steps])
+            every = Segments.join([programme.segments, segments])
             most = given + programme.given + programme.problem.along_lines(every.owner, every.width)
             self.least[one] = np.clip(whole - most[other], 0, most[one])
             self.least[other] = np.clip(whole - most[one], 0, most[other])
@@ -40,7 +42,7 @@ class Halves:
             trial = self.least.copy()
             trial[one] += share * self._open
             trial[other] += (1 - share) * self._open
-            cost = self._programme.solve(trial - self._given, self._steps)[1]
+            cost = self._programme.solve(trial - self._given, self._segments)[1]
             both = cost[tree[one]] + cost[tree[other]]
             better = both < lowest * (1 - 1e-9)
             halves = np.append(one[better], other[better])

@@ -8,7 +8,7 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray, floats
 from .problem import FOOTHOLD, NEAR, Appraisal, Layout, Problem
-from .relaxation import Steps, relax
+from .relaxation import Segments, relax
 
 _MOST_PASSES = 8
 
@@ -48,8 +48,8 @@ def _slide(now: Appraisal, *, down: bool) -> Layout:
     trades = np.flatnonzero(np.where(made, gain < 0, gain > 0))
     need = problem.need[problem.tree.leaves] - now.gain - problem.along_lines(cell, gain * made)
     need[problem.need[problem.tree.leaves] <= 0] = 0.0
-    steps = Steps(problem.stem_of[cell[trades]], np.abs(gain[trades]), price[trades] / gain[trades], trades)
-    bought = relax(problem.stems, need, steps, problem.quantum).taken / steps.width
+    segments = Segments(problem.stem_of[cell[trades]], np.abs(gain[trades]), price[trades] / gain[trades], trades)
+    bought = relax(problem.stems, need, segments, problem.quantum).taken / segments.width
     moved = 1.0 * made
     moved[trades] = np.where(made[trades], 1 - bought, bought)
     return layout.split(fragment, moved * room, option, at_start=down)

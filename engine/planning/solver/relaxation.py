@@ -16,7 +16,7 @@ from ...rows import Rows
 
 
 @dataclass(frozen=True)
-class Steps(Rows):
+class Segments(Rows):
     """Gains that can be bought in any share, each for its own price per unit."""
 
     owner: IntArray  # where: a row of some table, or a stem
@@ -29,17 +29,17 @@ class Steps(Rows):
 class Relaxed:
     """An optimum."""
 
-    taken: FloatArray  # of each step's width
+    taken: FloatArray  # of each segment's width
     worth: FloatArray  # of one more unit of gain, on each stem
     gain: FloatArray  # of each line
 
 
-def hull_steps(gain: FloatArray, price: FloatArray, allowed: BoolArray) -> tuple[IntArray, Steps]:
-    """Each row's cheapest option, and the steps up from it along the lower convex hull of its options."""
+def hull_segments(gain: FloatArray, price: FloatArray, allowed: BoolArray) -> tuple[IntArray, Segments]:
+    """Each row's cheapest option, and the segments up from it along the lower convex hull of its options."""
     price = np.where(allowed, price, np.inf)
     cheapest = price.argmin(axis=1)
     rows, option = np.arange(len(gain)), cheapest
-    found = [Steps(rows[:0], np.zeros(0), np.zeros(0), rows[:0])]
+    found = [Segments(rows[:0], np.zeros(0), np.zeros(0), rows[:0])]
     while len(rows):
         more, slope = gain[rows], price[rows]
         more -= gain[rows, option, None]
@@ -49,8 +49,8 @@ def hull_steps(gain: FloatArray, price: FloatArray, allowed: BoolArray) -> tuple
         option = slope.argmin(axis=1)
         going_on = np.flatnonzero(np.isfinite(slope[np.arange(len(rows)), option]))
         rows, option = rows[going_on], option[going_on]
-        found.append(Steps(rows, more[going_on, option], slope[going_on, option], option))
-    return cheapest, Steps.join(found)
+        found.append(Segments(rows, more[going_on, option], slope[going_on, option], option))
+    return cheapest, Segments.join(found)
 
 
 @dataclass(frozen=True)
@@ -62,23 +62,23 @@ class _Corners(Rows):
     rise: FloatArray
 
 
-def relax(stems: Tree, need: Array, steps: Steps, quantum: float, most_worth: float = np.inf) -> Relaxed:
-    """The cheapest steps, owned by stems, that meet each line's need. A line pays `most_worth` a unit at most."""
+def relax(stems: Tree, need: Array, segments: Segments, quantum: float, most_worth: float = np.inf) -> Relaxed:
+    """The cheapest segments, owned by stems, that meet each line's need. A line pays `most_worth` a unit at most."""
     depth = stems.down(np.ones(len(stems), np.int64)) - 1
     levels = [rows for _, rows in groups(depth)]
-    own_steps = dict(groups(depth[steps.owner]))
-    slopes = np.round(steps.slope / quantum) * quantum
+    own_segments = dict(groups(depth[segments.owner]))
+    slopes = np.round(segments.slope / quantum) * quantum
     top = np.zeros(len(stems))  # the most that a line through each stem needs
     top[stems.leaves] = np.maximum(need, 0.0)
-    cheaper = np.zeros(len(slopes))  # the gain in its stem's subtree that is bought before each step
+    cheaper = np.zeros(len(slopes))  # the gain in its stem's subtree that is bought before each segment
     merged = []
     corners = _Corners(depth[:0], np.zeros(0), np.zeros(0))
     for level in reversed(range(len(levels))):
         ends = levels[level][top[levels[level]] > 0]
         below = _summed(_Corners.join([corners, _Corners(ends, top[ends], np.full(len(ends), most_worth))]), top)
-        own = own_steps.get(level, depth[:0])
-        stem = np.append(steps.owner[own], below[0])
-        width, slope = np.append(steps.width[own], below[1]), np.append(slopes[own], below[2])
+        own = own_segments.get(level, depth[:0])
+        stem = np.append(segments.owner[own], below[0])
+        width, slope = np.append(segments.width[own], below[1]), np.append(slopes[own], below[2])
         order = np.lexsort((slope, stem))
         stem, width, slope = stem[order], width[order], slope[order]
         is_first = changes(stem)
@@ -95,12 +95,12 @@ def relax(stems: Tree, need: Array, steps: Steps, quantum: float, most_worth: fl
     taken, worth = np.zeros(len(slopes)), np.zeros(len(stems))
     had = np.zeros(len(stems) + 1)  # by each stem's end; the last stands for no stem
     for level, (stem, before, slope) in enumerate(reversed(merged)):
-        rows, own = levels[level], own_steps.get(level, depth[:0])
+        rows, own = levels[level], own_segments.get(level, depth[:0])
         had[rows] = had[stems.parent[rows]]
         in_use = (before < top[stem] - had[stem] - 1e-12) & np.isfinite(slope)
         worth[stem[in_use]] = slope[in_use]  # the steepest, since later assignments win
-        owner = steps.owner[own]
-        taken[own] = np.clip(top[owner] - had[owner] - cheaper[own], 0.0, steps.width[own])
+        owner = segments.owner[own]
+        taken[own] = np.clip(top[owner] - had[owner] - cheaper[own], 0.0, segments.width[own])
         had[rows] += total_by(np.searchsorted(rows, owner), taken[own], len(rows))
     return Relaxed(taken, worth, had[stems.leaves])
 

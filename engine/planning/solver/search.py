@@ -2,7 +2,7 @@
 
 A table holds a subtree's least cost for each gain that its lines may have had above it, on a grid. All cells of one
 depth are worked at once. A run starts with a jump over its shortest length, along one branch of each fork.
-Gains are rounded as running totals, so a run of any length is off by less than one step of the grid. What rounding
+Gains are rounded as running totals, so a run of any length is off by less than one interval of the grid. What rounding
 gives or takes is priced at the relaxation's worth, so that the search gains nothing by it.
 """
 
@@ -16,7 +16,7 @@ import numpy as np
 from ...arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, floats, groups
 from .problem import NEAR, Problem
 
-_SHORT = 2.0**38  # quanta that a line pays for falling a step short, or for each unit of gain that it forgoes
+_SHORT = 2.0**38  # quanta that a line pays for falling an interval short, or for each unit of gain that it forgoes
 _FAULT = 2.0**46  # and a run for being too short, which only a measure that is required can make it
 _MOST_OPTIONS = 16
 
@@ -117,21 +117,21 @@ class _Search:
         # Gains above a cell matter only between what the rest cannot make up for, and what its lines need.
         span = np.full(int(problem.tree_of[-1]) + 1, 1e-9)
         np.maximum.at(span, problem.tree_of[leaves], np.minimum(need, spare))
-        step = span[problem.tree_of] / (grid - 4)
-        utmost = utmost | ((need > 0) & (spare < step[leaves]))
+        interval = span[problem.tree_of] / (grid - 4)
+        utmost = utmost | ((need > 0) & (spare < interval[leaves]))
         self.need = np.zeros(len(problem), np.int64)
-        self.need[leaves] = np.where(utmost | (need <= 0), 0, np.maximum(np.round(need / step[leaves]), 1))
-        highest = np.minimum(tree.most_below(self.need), np.ceil((possible - best) / step).astype(np.int64) + 1)
+        self.need[leaves] = np.where(utmost | (need <= 0), 0, np.maximum(np.round(need / interval[leaves]), 1))
+        highest = np.minimum(tree.most_below(self.need), np.ceil((possible - best) / interval).astype(np.int64) + 1)
         self.offset = np.maximum(highest - (grid - 1), 0)
 
-        totals = np.round(tree.down(problem.gain) / step[:, None]).astype(np.int64)
+        totals = np.round(tree.down(problem.gain) / interval[:, None]).astype(np.int64)
         self.shift = totals - np.where(tree.is_root[:, None], 0, totals[tree.parent])
-        price = problem.price + worth[:, None] * (self.shift * step[:, None] - problem.gain)
+        price = problem.price + worth[:, None] * (self.shift * interval[:, None] - problem.gain)
         forgone = _on_lines(problem, utmost)[:, None] * (best[:, None] - problem.gain)
         self.price = np.round(price / quantum + _SHORT * forgone * problem.allowed)
         self.ending, joint = np.round(problem.ending / quantum), np.round(problem.joint / quantum)
-        # A further run could round its way to one more step, so each pays for half of one.
-        self.start = self.ending + joint + np.round(worth * step / 2 / quantum)[:, None]
+        # A further run could round its way to one more interval, so each pays for half of one.
+        self.start = self.ending + joint + np.round(worth * interval / 2 / quantum)[:, None]
         self.stop = self.ending[tree.parent] + joint
         self.levels = [cells for _, cells in groups(tree.down(np.ones(len(problem), np.int64)))]
 
@@ -167,7 +167,7 @@ class _Search:
         return self._follow()
 
     def _shifted(self, tables: FloatArray, by: Array) -> FloatArray:
-        """Each table as seen from `by` steps lower. Above its grid it stays level, and below it a line falls short."""
+        """Each table as seen from `by` intervals lower. Above its grid it stays level; below, a line falls short."""
         grid = self.grid
         if not len(tables):
             return tables
