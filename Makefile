@@ -3,6 +3,7 @@ ENVIRONMENTS ?= $(or $(XDG_CACHE_HOME),$(HOME)/.cache)/keraunic
 SCALE ?= 1
 KM ?= 100000 1000000
 REPEATS ?= 3
+SEED ?= 0
 PARALLEL ?= --numprocesses auto --maxprocesses 4
 
 # A link named keraunic makes the checkout importable, whatever its folder is called.
@@ -40,7 +41,7 @@ test-3.44: qgis headless
 	scripts/conda.sh "$(ENVIRONMENTS)/qgis-3.44" -m pytest -q $(ENGINE_TESTS)
 
 mutation: headless
-	$(PYTHON) -m keraunic.scripts.mutation $(MODULES)
+	$(PYTHON) -m keraunic.scripts.mutation $(MODULES) --seed $(SEED)
 
 lint: zip
 	"$(TOOLS)/ruff" check --no-cache .
