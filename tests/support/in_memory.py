@@ -1,0 +1,152 @@
+"""Small networks built in memory, for quick tests of the engine. They need no file, GeoPandas or QGIS.
+
+    built = network(
+        [route(0, 1000, cable="lead"), route(1000, (1000, 500), installation="aerial")],
+        exchanges=[0],
+        structures=[site((1000, 500), height=40)],
+    )
+    built.judged.lines.load
+
+A place is (x, y) in metres, or a bare number for a place on the x axis. Unless a test says otherwise, a route is
+unshielded and buried, Ng is 4, the soil has 400 Ω·m, and the standard is ITU-T. These are the values of `by_hand.py`.
+Keywords in capitals are parameters of the algorithm `study`, such as `SNAP=5` or `STANDARD=1`.
+"""
+
+import csv
+import io
+
+import numpy as np
+import shapely
+
+from keraunic.engine.interface.algorithms.study import STUDY
+from keraunic.engine.io.formats.memory import MemoryLayer, columns_of
+from keraunic.engine.jobs import study as study_job
+from keraunic.engine.jobs.assess import assess
+from keraunic.engine.messages import Monitor
+from keraunic.engine.network.named_nodes import node_names
+from keraunic.engine.network.network import Network, Rules
+from keraunic.engine.network.sites import read_sites
+from keraunic.engine.network.tracing import Joining, Laid
+from keraunic.engine.spatial.sources import Features, TableSource
+from keraunic.engine.spatial.wkb import Wkb
+from keraunic.engine.survey.following import Survey
+
+NG, RHO = 4, 400
+
+# For each layer: the keywords that `route` or `site` takes, and the parameter that each one fills.
+FIELDS = {
+    "INPUT": {
+        "line": "LINE_FIELD",
+        "cable": "CABLE_FIELD",
+        "installation": "INSTALLATION_FIELD",
+        "ng": "NG_FIELD",
+        "rho": "RHO_FIELD",
+        "protection": "PROTECTION_FIELD",
+        "height": "HEIGHT_FIELD",
+        "earth_spacing": "EARTH_SPACING_FIELD",
+        "earth_resistance": "EARTH_RESISTANCE_FIELD",
+        "ke": "KE_FIELD",
+        "ce": "CE_FIELD",
+    },
+    "EXCHANGES": {},
+    "EQUIPMENT": {"earthed": "EARTHED_FIELD"},
+    "SPDS": {"count": "SPD_COUNT_FIELD", "earth": "SPD_EARTH_FIELD"},
+    "STRUCTURES": {
+        "height": "STRUCTURE_HEIGHT_FIELD",
+        "services": "SERVICES_FIELD",
+        "ce": "STRUCTURE_CE_FIELD",
+        "protection": "STRUCTURE_PROTECTION_FIELD",
+        "protected_length": "PROTECTED_LENGTH_FIELD",
+        "duct_resistance": "DUCT_RESISTANCE_FIELD",
+        "spds": "SPDS_FIELD",
+    },
+}
+
+
+class EquatorCrs:
+    """Degrees, or metres east and north of 0° N 0° E. Within 9 km of the x axis, these are ground metres to 1e-6."""
+
+    area_of_use = None
+    # The two radii of curvature of WGS 84 at the equator give the metres in a degree of longitude and of latitude.
+    METRES_PER_DEGREE = np.radians([6378137.0, 6335439.327])
+
+    def __init__(self, name, is_geographic):
+        self.name, self.is_geographic = name, is_geographic
+
+    def transform(self, x, y, target):
+        east, north = self.METRES_PER_DEGREE ** (self.is_geographic - target.is_geographic)
+        return np.asarray(x) * east, np.asarray(y) * north
+
+    def wgs84(self):
+        return DEGREES
+
+
+METRES, DEGREES = EquatorCrs("metres at the equator", False), EquatorCrs("EPSG:4326", True)
+
+
+def route(*places, **values):
+    """Make a route through these places, or one without a geometry. `ng=None` or `rho=None` leaves a gap."""
+    geometry = shapely.LineString([_xy(place) for place in places]) if places else None
+    return {"geometry": geometry, "ng": NG, "rho": RHO, **values}
+
+
+def site(place, **values):
+    """Make an exchange, equipment, an SPD or a structure that has values of its own. Without any, the place will do."""
+    return {"geometry": place if isinstance(place, shapely.Geometry) else shapely.Point(_xy(place)), **values}
+
+
+def layer(features):
+    """Make a layer of routes, sites or bare places. Its feature ids count from 1."""
+    rows = [each if isinstance(each, dict) else site(each) for each in features]
+    geometry = Wkb.of([None if row["geometry"] is None else row["geometry"].wkb for row in rows])
+    columns = columns_of([{name: value for name, value in row.items() if name != "geometry"} for row in rows])
+    held = Features(np.arange(1, len(rows) + 1), geometry, columns)
+    return MemoryLayer("test layer", "memory", None, METRES, lambda monitor: held)
+
+
+def table(text):
+    """Make a table from CSV text, for `CATALOGUE` or `COSTS`."""
+    return TableSource("test table", sheets=[list(csv.reader(io.StringIO(text.strip())))])
+
+
+def request(routes, *, exchanges=(), equipment=(), spds=(), structures=(), **parameters):
+    """Make the request for a study. Each field in `FIELDS` that some feature has is chosen as its parameter."""
+    given = {}
+    for name, features in zip(FIELDS, (routes, exchanges, equipment, spds, structures)):
+        if len(features):
+            given[name] = layer(features)
+            given.update({FIELDS[name][field]: field for field in given[name].field_names if field in FIELDS[name]})
+    if unknown := parameters.keys() - {each.name for each in STUDY.parameters}:
+        raise TypeError(f"study has no such parameters: {sorted(unknown)}")
+    return STUDY.request({**given, **parameters}, find=lambda address: ())
+
+
+def network(routes, *, monitor=None, **inputs):
+    """Survey the routes and trace their lines, as a study begins. It takes the keywords of `request`.
+
+    The verdicts are in the result's `judged`. Pass a `Monitor` to read the warnings afterwards.
+    """
+    options, monitor = request(routes, **inputs).options, monitor or Monitor()
+    assessed = assess(options, monitor, Survey.run)
+    split, assessment = assessed.split, assessed.assessment
+    nodes = node_names(split.layer.features.columns)
+    joining = Joining(
+        named=options.routes.line_field is not None,
+        distance=options.network.join_distance,
+        snap=options.network.snap,
+        nodes=None if nodes is None else nodes[:, split.feature],
+    )
+    rules = Rules(read_sites(options.network, METRES, monitor), joining, options.surges if options.induced else None)
+    return Network.of(split.drawing, assessment, Laid.of(assessment), rules, monitor)
+
+
+def study(routes, *, monitor=None, **inputs):
+    """Run a whole study, with its plan, and return its `Outcome`. It takes the keywords of `request`.
+
+    The outcome's `subject` holds the `network`, the `findings`, the `ranges` and what was `planned`.
+    """
+    return study_job.run(request(routes, **inputs), monitor or Monitor())
+
+
+def _xy(place):
+    return place if np.ndim(place) else (place, 0)
