@@ -13,13 +13,13 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, IntArray, changes, floats, place_in_group
 from ..spatial.flat import FlatParts
-from ..spatial.profile import STEP
+from ..spatial.profile import SAMPLE_SPACING
 from ..spatial.proximity import Contacts
 from ..standards.iec61663_1 import common_strip
 
 FINE_STEP = 1.0  # m
 _TIE = 1e-6  # m; distances that differ by less are equal
-_COLUMNS = np.arange(round(STEP / FINE_STEP))
+_COLUMNS = np.arange(round(SAMPLE_SPACING / FINE_STEP))
 
 
 @dataclass(frozen=True)
@@ -52,7 +52,7 @@ def may_matter(found: Contacts, joint_reach: FloatArray) -> Array:
     """Of the segments round the middles of steps, those that may share a strip with one, or be the nearest to it."""
     first = changes(found.point)
     nearest = np.minimum.reduceat(found.distance, np.flatnonzero(first))[np.cumsum(first) - 1]
-    return (found.distance <= joint_reach + STEP / 2) | (found.distance <= nearest + STEP)
+    return (found.distance <= joint_reach + SAMPLE_SPACING / 2) | (found.distance <= nearest + SAMPLE_SPACING)
 
 
 def choose(

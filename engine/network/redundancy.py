@@ -14,7 +14,7 @@ from ..risk.totals import Assessment
 from ..spatial.drawing import Drawing
 from ..spatial.flat import FlatParts
 from ..spatial.polylines import Cuts
-from ..spatial.profile import STEP, divide
+from ..spatial.profile import SAMPLE_SPACING, divide
 from ..spatial.proximity import Contacts, TrackIndex
 from ..spatial.sectioning import Averager
 from ..standards.editions import DOCUMENTS
@@ -60,12 +60,12 @@ def _pieces(one: Side, two: Side, monitor: Monitor) -> list[Array]:
     track, index = one.drawing.track, TrackIndex(two.drawing.track)
     reach = max(_WIDEST_ADVICE, float(one.reach.max(initial=0) + two.reach.max(initial=0)))
     parts, flat = one.drawing.real_parts, FlatParts(track)
-    owner, start, length = divide(track.starts[parts], track.ends[parts], STEP)
+    owner, start, length = divide(track.starts[parts], track.ends[parts], SAMPLE_SPACING)
     pieces = []
     for done in range(0, len(owner), _BATCH):
         rows = slice(done, done + _BATCH)
         part = parts[owner[rows]]
-        found = index.within(track.position(start[rows] + length[rows] / 2), reach + STEP / 2, monitor.check)
+        found = index.within(track.position(start[rows] + length[rows] / 2), reach + SAMPLE_SPACING / 2, monitor.check)
         found = found.take(may_matter(found, one.reach[one.row[part[found.point]]] + two.reach[two.row[found.part]]))
         pairs = _candidates(one, two, flat, part[found.point], found)
         metres = choose(flat, (start[rows], length[rows]), pairs, reach, monitor.check)

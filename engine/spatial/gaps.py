@@ -11,7 +11,7 @@ from ..arrays import Array, FloatArray, groups
 from ..messages import InputError
 from . import earth
 from .grid import Grid
-from .profile import STEP, Profile, divide, pieces
+from .profile import SAMPLE_SPACING, Profile, divide, pieces
 from .track import Track
 
 MOST_CELLS = 2000  # how far from a gap the search may reach
@@ -32,7 +32,7 @@ def fill_gaps(
     """
     starts, ends = pieces(track, [profile.starts])
     gaps = np.isnan(profile.at((starts + ends) / 2)["value"])
-    _, steps, length = divide(starts[gaps], ends[gaps], STEP)
+    _, steps, length = divide(starts[gaps], ends[gaps], SAMPLE_SPACING)
     found = _nearest(grid, *grid.cells_of(track.position(steps + length / 2)), clean, distance, check)
     starts = np.concatenate([starts[~gaps], steps])
     order = np.argsort(starts)

@@ -11,7 +11,7 @@ import numpy as np
 from ..arrays import Array, FloatArray, changes, expand
 from .track import Track
 
-STEP = 25.0  # m between samples, at most
+SAMPLE_SPACING = 25.0  # m between samples, at most
 SHORTEST_PIECE = 1e-4  # m; anything shorter is rounding noise where two edges coincide
 _PROBES = np.array([0.2, 0.4, 0.6, 0.8])
 
@@ -61,7 +61,7 @@ def sample_along(track: Track, evaluate: Callable[[FloatArray, Array], Samples])
     `evaluate` also gets each position's part, and returns a `regime` among its values. Where the
     regime jumps between two steps, four more samples move their boundary to where it does.
     """
-    part, starts, length = divide(track.starts, track.ends, STEP)
+    part, starts, length = divide(track.starts, track.ends, SAMPLE_SPACING)
     middles = starts + length / 2
     values = evaluate(track.position(middles), part)
     regime = values.pop("regime")
