@@ -21,6 +21,7 @@ from ..engine.io.postgis.reading import DatabaseLayer
 from ..engine.jobs.outcome import Outcome, input_places, run_job
 from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
 from ..engine.messages import InputError, Monitor, OutputError
+from ..engine.runtime.outputs import write_outputs
 from ..engine.runtime.package import check_package, package_contents
 from ..engine.runtime.postgis_outputs import DatabaseOutputs, check_write_back, write_back
 from .cluster import connected, run_in_partitions, surveyor_on
@@ -28,7 +29,7 @@ from .database import connect
 from .folders import check_folders, with_folder
 from .frames import FrameLayer, frame_of
 from .inputs import read_request
-from .writing import check_format, write_outputs
+from .writing import check_format, layer_writer
 
 _log = logging.getLogger("keraunic")
 _CHECKS = {Gives.LAYER: check_format, Gives.PACKAGE: check_package}
@@ -102,7 +103,8 @@ def run(name: str, options: dict[str, Any]) -> Result:
     outcome.place_structures(destinations, inputs.values())
     check_folders(destinations, inputs)
     with tables.staged(outcome, monitor) as publish_tables:
-        write_outputs(outcome, request, destinations, monitor, publish_tables)
+        write_layer = layer_writer(destinations, monitor)
+        write_outputs(outcome, request, destinations, write_layer, monitor, publish_tables=publish_tables)
     if name == "writeback":
         _write_onto(given["INPUT"], request.values["INPUT"], outcome.layers[RESULTS](), monitor)
     outcome.log(monitor)

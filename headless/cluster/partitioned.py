@@ -30,6 +30,8 @@ from ...engine.network.network import warn_of_gains, warn_of_meeting_lines
 from ...engine.network.sites import NetworkSites, read_sites
 from ...engine.network.tracing import no_line_starts
 from ...engine.results.whereabouts import Whereabouts
+from ...engine.runtime.finishing import write_style_beside
+from ...engine.runtime.outputs import stage_output
 from ...engine.spatial import earth
 from ...engine.survey.buildings import Noticed
 from ...engine.survey.estimate import with_estimates
@@ -39,7 +41,7 @@ from ..arrow import column_of
 from ..folders import check_folders, part_name, parts_in
 from ..frames import FrameLayer
 from ..vectors import OgrLayer, ParquetLayer, reading
-from ..writing import write_layer
+from ..writing import layer_writer
 from .client import on_workers
 from .distant import distant_findings, idle_everywhere
 from .dividing import Division, divide, is_by_name
@@ -74,9 +76,8 @@ def run_in_partitions(
     with staged(monitor) as staging:
         folders = {name: _folder(staging, name, place) for name, place in destinations.items() if name != _BILL}
         outcome = _run(client, request, division, folders, structures.address, monitor)
-        if (place := destinations.get(_BILL)) and place.file:
-            with staging.file(_BILL, place.file) as path:
-                write_layer(path, place, outcome.layers[_BILL]().for_format(path.suffix, monitor), monitor)
+        if place := destinations.get(_BILL):
+            stage_output(staging, _BILL, place, outcome, request, layer_writer(destinations, monitor), monitor)
         monitor.check()
     for output in request.algorithm.destinations:
         if output.gives is Gives.LAYER and output.name != _BILL:
@@ -191,7 +192,7 @@ def _finish(
                 leftover.unlink()
             check_count(len(parts_in(folder)), len(schemas[name]))
             if name in styles:
-                folder.with_suffix(".qml").write_text(styles[name], encoding="utf-8")
+                write_style_beside(folder, styles[name])
         except OSError as error:
             raise write_failure(name, folder.name, error) from error
 

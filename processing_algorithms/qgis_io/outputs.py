@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import uuid
 from collections.abc import Mapping
+from functools import partial
 from pathlib import Path
 from typing import Any, Callable
 
@@ -16,12 +17,13 @@ from ...engine.interface.specs import Gives, Output
 from ...engine.io.files.destinations import address_of, check_destinations, with_table
 from ...engine.io.files.layers import Layer
 from ...engine.io.files.places import Place, place_of
-from ...engine.io.files.staging import Staging, staged, write_failure
+from ...engine.io.files.staging import write_failure
 from ...engine.jobs.outcome import Outcome, input_places
 from ...engine.messages import Monitor, OutputError
 from ...engine.presentation.settings import settings_layer
 from ...engine.presentation.styles import layer_qml
-from ...engine.runtime.package import check_package, package_contents, package_tables, table_of
+from ...engine.runtime.outputs import write_outputs
+from ...engine.runtime.package import check_package, package_contents, table_of
 from ..styles.applying import EXTRA_TABLES, RUN, TABLE, apply_qml, style_when_loaded
 from .fields import plain
 from .sinks import fill_sink, sink_arguments
@@ -111,9 +113,18 @@ class Destinations:
         """Write everything or nothing, and return where each output is."""
         if "OUTPUT_STRUCTURES" not in self._sinks:
             outcome.place_structures(self._files, self._inputs.values())
+        self._written = {name: self._given.get(name, str(place)) for name, place in self._files.items() if place.file}
         try:
-            with staged(monitor, self._open, then=publish_tables) as staging:
-                self._write_all(outcome, staging, monitor)
+            write_outputs(
+                outcome,
+                self._request,
+                self._files,
+                partial(self._write_layer, monitor=monitor),
+                monitor,
+                sinks={name: partial(self._write_sink, name, monitor=monitor) for name in self._sinks},
+                in_use=self._open,
+                publish_tables=publish_tables,
+            )
         except BaseException:
             for name in self._sinks.keys() & self._written.keys():
                 self._context.temporaryLayerStore().removeMapLayer(self._written[name])
@@ -145,33 +156,13 @@ class Destinations:
                 properties={**properties, TABLE: table_of(name)} if outcome.tables else {},
             )
 
-    def _write_all(self, outcome: Outcome, staging: Staging, monitor: Monitor) -> None:
-        names = (*self._files, *self._sinks)
-        for done, name in enumerate(names):
-            monitor.writing(done, len(names))
-            if name in self._sinks:
-                self._write_sink(name, outcome.layers[name](), monitor)
-            elif destination := self._files[name].file:
-                self._write_file(name, destination, outcome, staging, monitor)
-        monitor.check()
-
-    def _write_file(self, name: str, destination: Path, outcome: Outcome, staging: Staging, monitor: Monitor) -> None:
-        place = self._files[name]
-        self._written[name] = self._given.get(name, str(place))
-        with staging.file(name, destination) as path:
-            if name in outcome.pages:
-                path.write_text(outcome.pages[name](), encoding="utf-8")
-            elif name == self._package:
-                for table, layer in package_tables(outcome, self._request, destination):
-                    write_file(path, table, layer, self._context, monitor)
-                    del layer  # before the next is built
-            else:
-                layer = outcome.layers[name]().for_format(path.suffix, monitor)
-                table = with_table(place).layer or path.stem
-                dialect = self._spatialite.get(name, "")
-                self._styles[name] = write_file(path, table, layer, self._context, monitor, spatialite=dialect)
-                if (address := address_of(place, self._files.values())) != str(place):
-                    self._readdress(name, address)
+    def _write_layer(self, output: str, path: Path, table: str, layer: Layer, *, monitor: Monitor) -> None:
+        """Write one layer for the engine's output loop, and remember how Processing is to load and style it."""
+        style = write_file(path, table, layer, self._context, monitor, spatialite=self._spatialite.get(output, ""))
+        if output != self._package:
+            self._styles[output], place = style, self._files[output]
+            if (address := address_of(place, self._files.values())) != str(place):
+                self._readdress(output, address)
 
     def _readdress(self, name: str, address: str) -> None:
         """In a file of several tables, the path alone would open the first."""

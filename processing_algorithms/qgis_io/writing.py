@@ -1,4 +1,4 @@
-"""A result layer into a file."""
+"""Writes a result layer into a file, through QGIS's file writer."""
 
 from __future__ import annotations
 
@@ -12,17 +12,13 @@ from qgis.PyQt import sip
 
 from ...engine.io.files import geopackage
 from ...engine.io.files.layers import Layer
-from ...engine.io.files.shapes import of_one_type
-from ...engine.io.files.staging import check_count
 from ...engine.messages import Monitor
-from ...engine.presentation.styles import layer_qml
+from ...engine.runtime.finishing import finish_table, prepare_table
 from .sinks import fill_sink, sink_arguments
 
 # With its index, FlatGeobuf would drop the rows that have no geometry.
 _OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"], "SQLite": ["LAUNDER=NO"]}
-_DATABASES = ("GPKG", "SQLite")
 _SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
-_NEVER_READ = ("PGDump", "PDF")  # formats that GDAL does not give back as rows
 
 
 def driver_for(path: Path) -> str:
@@ -40,7 +36,7 @@ def write_file(
     """
     options = QgsVectorFileWriter.SaveVectorOptions()
     options.driverName = driver = driver_for(path)
-    layer = of_one_type(layer) if driver in _DATABASES else layer
+    layer = prepare_table(path, table, driver, layer, monitor)
     options.fileEncoding = "UTF-8"
     options.layerName = table
     if path.exists():
@@ -56,8 +52,6 @@ def write_file(
     working = path.with_suffix(".sqlite") if driver == "SQLite" else path
     if working != path and path.exists():
         path.rename(working)
-    if driver == "GPKG":
-        monitor.wait_for(lambda: geopackage.empty(path, table))
     monitor.check()
     with _unsynced():
         writer = QgsVectorFileWriter.create(str(working), *arguments, context.transformContext(), options)
@@ -77,17 +71,7 @@ def write_file(
         geopackage.fill(path, table, layer, monitor)
     elif driver == "GPKG":
         geopackage.clear_empty_geometries(path, table)
-    monitor.check()
-    if len(layer) and driver not in _NEVER_READ:
-        check_count(geopackage.count_rows(path, table) if driver in _DATABASES else _count(path, driver), len(layer))
-    monitor.check()
-    qml = layer_qml(layer)
-    if driver == "GPKG":
-        geopackage.declare_dimensions(path, table, layer)
-        geopackage.store_style(path, table, qml)
-    elif layer.geometry is not None and driver not in ("CSV", "XLSX", "ODS") and table == path.stem:
-        path.with_suffix(".qml").write_text(qml, encoding="utf-8")
-    return qml
+    return finish_table(path, table, driver, layer, lambda: _count(path, driver), monitor)
 
 
 @contextmanager
