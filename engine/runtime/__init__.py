@@ -1,1 +1,11 @@
-"""What both adapters do around a job: previewing its inputs, and writing its outputs to files, a package or PostGIS."""
+"""What both adapters do around a job: look at its inputs beforehand, and write its outputs afterward.
+
+A job returns an `Outcome`, which can build each layer and page but knows no destination. This package takes it from
+there. Start with `outputs`.
+
+- `outputs` is the loop that writes every output file, all of them or none.
+- `finishing` prepares one table for GDAL, and then counts its rows and stores its style.
+- `package` lists the tables of the one GeoPackage that holds a whole run.
+- `postgis_outputs` checks and writes the outputs that go to a database.
+- `preview` checks a study's inputs for the study panel, without running the study.
+"""

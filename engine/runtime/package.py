@@ -1,4 +1,4 @@
-"""A whole run as the tables of one GeoPackage."""
+"""The package: one GeoPackage that holds every layer and table of a run, and the settings that made them."""
 
 from __future__ import annotations
 
@@ -25,7 +25,7 @@ def check_package(name: str, place: Place) -> None:
 
 
 def table_of(output: str) -> str:
-    """What a package calls an output's table.
+    """Return the name of the table that holds an output in a package.
 
     >>> table_of("OUTPUT"), table_of("OUTPUT_LINES")
     ('sections', 'lines')
@@ -34,7 +34,7 @@ def table_of(output: str) -> str:
 
 
 def package_contents(algorithm: Algorithm[Any]) -> dict[str, list[str]]:
-    """The tables of each output that is a package."""
+    """Return the names of the tables that each package of an algorithm may write, by the name of its output."""
     tables = [table_of(each.name) for each in algorithm.destinations if each.gives is Gives.LAYER]
     return {
         each.name: [*tables, "ways", "cost_range", "settings"]
@@ -44,7 +44,11 @@ def package_contents(algorithm: Algorithm[Any]) -> dict[str, list[str]]:
 
 
 def package_tables(outcome: Outcome, request: Request[Any], destination: Path) -> Iterator[tuple[str, Layer]]:
-    """Every layer of a run by its table's name, built one at a time, and then the settings."""
+    """Yield the name and the layer of each table of a package, ending with the settings.
+
+    Each layer is built only when it is asked for, after the memory of the one before has been returned to the system.
+    `destination` is where the package will end up, which the sections record as the place of their structures.
+    """
     structures = f"{destination.absolute()}|layername={table_of('OUTPUT_STRUCTURES')}"
     for output in outcome.layers:
         give_back()

@@ -1,4 +1,4 @@
-"""A run's outputs to PostGIS: checked before any work, and written in one transaction for each database."""
+"""Writes a run's outputs to PostGIS. They are checked before any work, and written in one transaction a database."""
 
 from __future__ import annotations
 
@@ -26,12 +26,20 @@ WHERE attrelid = to_regclass(%s) AND attname IN ('struct_id', 'settings')"""
 
 
 class DatabaseOutputs:
-    """Those of the destinations that are tables. With none, no driver is needed."""
+    """The outputs of a run that go to PostGIS tables. Making one checks that each table may be written.
+
+    If no destination is a table, nothing connects, and no database driver need be installed.
+
+    Attributes:
+        addresses: The destination of each such output, by the output's name.
+        written: The same after `staged`, completed with each table's schema, key and geometry column.
+        styles: The QML style of each output that was written.
+    """
 
     def __init__(self, connect: Connect, request: Request[Any], destinations: Mapping[str, object]) -> None:
         self._connect = connect
         self.addresses = {name: parse(str(text), name) for name, text in destinations.items() if is_address(text)}
-        self.written: dict[str, Address] = {}  # with their schemas, keys and geometry columns
+        self.written: dict[str, Address] = {}
         self.styles: dict[str, str] = {}
         self._targets: dict[str, TableId] = {}
         self._users: dict[str, str] = {}
@@ -43,12 +51,14 @@ class DatabaseOutputs:
             self._check(name, address)
 
     def _inputs(self, request: Request[Any]) -> Iterator[tuple[TableId, str]]:
+        """Yield each table that the run reads, also through a view, with the name of the parameter that gives it."""
         for name, source in request.values.items():
             if isinstance(address := getattr(source, "address", None), Address):
                 with closing(Session(self._connect, address, name)) as session:
                     yield from ((table, name) for table in tables_behind(session, address))
 
     def _check(self, name: str, address: Address) -> None:
+        """Refuse a table that cannot or must not be written, and otherwise reserve it for this output."""
         if not 0 < len(address.table.encode()) <= NAME_BYTES or address.table in ("layer_styles", "spatial_ref_sys"):
             raise OutputError(
                 "{name}: '{table}' needs a table name of its own, of up to 63 bytes. "
@@ -74,7 +84,11 @@ class DatabaseOutputs:
         self._taken[target], self._targets[name] = name, target
 
     def _place_structures(self, outcome: Outcome) -> str:
-        """Sections find their structures only in their own database, so these go beside them unless they are there."""
+        """Return the address that sections in a database record for their structures, or "" if there is none.
+
+        Sections look for their structures only in their own database. So unless the structures already go to a table,
+        they are added as one beside the sections, provided that its name is free or holds earlier structures.
+        """
         sections = next((name for name in ("OUTPUT", "OUTPUT_PLAN") if name in self._targets), None)
         if outcome.structures is None or sections is None:
             return ""
@@ -92,7 +106,11 @@ class DatabaseOutputs:
 
     @contextmanager
     def staged(self, outcome: Outcome, monitor: Monitor) -> Iterator[Callable[[], None] | None]:
-        """Fill staging tables, and give the function that puts them in place, if any. Without it, nothing stays."""
+        """Write each output to a staging table, and yield the function that swaps them all in and commits.
+
+        If that function is not called before the block ends, everything is rolled back. None is yielded where the run
+        has no output to a database.
+        """
         structures = self._place_structures(outcome)
         sessions: dict[object, Session] = {}
         tables: list[tuple[str, Session, StagedTable]] = []

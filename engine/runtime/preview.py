@@ -1,4 +1,8 @@
-"""A look at a study's inputs before it runs: how they are read, and every problem at once."""
+"""Checks a study's inputs before it runs, so that the study panel can show how they are read.
+
+A run stops at its first error. This module calls the same readers one at a time and catches their errors, so that the
+user sees every fault at once. Start with `look_at`.
+"""
 
 from __future__ import annotations
 
@@ -42,7 +46,7 @@ _NUMERIC = ("height_field", "earth_spacing_field", "earth_resistance_field", "ke
 
 @dataclass(frozen=True)
 class InputFault:
-    """Something that stops the run, and the parameter to mend."""
+    """A fault that would stop the run: the name of the parameter to mend, and the message for the user."""
 
     parameter: str
     text: str
@@ -50,38 +54,38 @@ class InputFault:
 
 @dataclass(frozen=True)
 class Value:
-    """One of a field's distinct values. A blank one takes the default."""
+    """One distinct value of a cable, installation or protection field. Routes with a blank one take the default."""
 
     text: str
-    km: float
-    meaning: str | None  # None if it is unknown
+    km: float  # the length of the routes that have this value
+    meaning: str | None  # what the value is read as; None if it is blank or not understood
 
 
 @dataclass(frozen=True)
 class Spread:
     """The lowest and highest Ng or ρ along the routes."""
 
-    converted: tuple[float, float]
+    converted: tuple[float, float]  # in flashes per km² and year, or in Ω·m
     given: tuple[float, float]  # in the user's unit
-    unit: str
-    missing_km: float
+    unit: str  # the label of the user's unit
+    missing_km: float  # the length of route for which no source has a value
 
 
 @dataclass
 class Preview:
-    """What was found. Whatever a problem kept from being read is absent."""
+    """What a look at the inputs found. Anything that a fault kept from being read stays empty."""
 
     faults: list[InputFault] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
-    routes: int = 0
-    km: float = 0.0
-    cables: list[str] = field(default_factory=list)
+    routes: int = 0  # how many features the route layer has
+    km: float = 0.0  # their total length
+    cables: list[str] = field(default_factory=list)  # the names in the catalogue
     values: dict[str, list[Value]] = field(default_factory=dict)  # by the parameters in `CODED`
-    spreads: dict[str, Spread] = field(default_factory=dict)  # NG and RHO
+    spreads: dict[str, Spread] = field(default_factory=dict)  # under "NG" and "RHO"
 
     @contextmanager
     def checking(self, parameter: str) -> Iterator[None]:
-        """Note an error, and go on to the next check."""
+        """Record an error inside the block as a fault of this parameter, and go on after the block."""
         try:
             yield
         except Cancelled:
@@ -92,7 +96,16 @@ class Preview:
 
 
 def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Preview:
-    """Fill in `found`, which may hold the adapter's problems already. `given` has layers as sources."""
+    """Check a study's inputs, and sample Ng and ρ along its routes.
+
+    Args:
+        given: The study's parameters by name, with layers, rasters and tables already opened as sources.
+        found: The preview to fill in. It may already hold the faults that the adapter met in opening them.
+        monitor: Collects the warnings, and may cancel.
+
+    Returns:
+        `found`, filled in.
+    """
     has_lightning = any(given.get(name) is not None for name in ("NG", "NG_RASTER", "NG_ZONES", "NG_FIELD"))
     if not has_lightning:
         text = tr("No lightning data. Choose a raster, or give the thunderstorm days.")
@@ -130,7 +143,7 @@ def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Previ
 
 
 def _usable_request(given: Mapping[str, Any], found: Preview) -> Request[StudyOptions] | None:
-    """The request without its faulty values, so that the others can still be checked."""
+    """Return the request without its faulty values, so that the rest can be checked. Return None without routes."""
     usable = {}
     for each in STUDY.parameters:
         with found.checking(each.name):
@@ -151,6 +164,7 @@ def _usable_request(given: Mapping[str, Any], found: Preview) -> Request[StudyOp
 
 
 def _check_places(request: Request[StudyOptions], layer: LineLayer, found: Preview, monitor: Monitor) -> None:
+    """Check that every layer and raster has a usable CRS, and that exchanges, equipment and SPDs can be read."""
     network = request.options.network
     for each in STUDY.parameters:
         if (source := request.values[each.name]) is None:
@@ -169,7 +183,7 @@ def _check_places(request: Request[StudyOptions], layer: LineLayer, found: Previ
 def _read_words(
     request: Request[StudyOptions], layer: LineLayer, catalogue: Catalogue, codes: Codes, found: Preview
 ) -> None:
-    """Each coded field's values, longest first."""
+    """List the values of the cable, installation and protection fields, those with the most route first."""
     readers: dict[str, tuple[Callable[[str], Any], Callable[[Any], str]]] = {
         "cable": (cable_finder(catalogue), lambda index: catalogue[index].name),
         "installation": (read_installation, lambda index: (*INSTALLATIONS, "mixed")[index]),
@@ -206,7 +220,11 @@ def _check_routes(
     found: Preview,
     monitor: Monitor,
 ) -> None:
-    """Read the cable and each numeric field by itself, and then all that is sound together."""
+    """Read the default cable and each numeric field alone, to find each fault, and then all sound ones together.
+
+    `bare` unsets every field of the routes, and `faulty` only those that failed. A name is put into `faulty` before its
+    check, and taken out again if the check raises nothing.
+    """
     faulty: dict[str, Any] = {each.parameter.lower(): None for each in found.faults if each.parameter in CODED}
     bare: dict[str, Any] = dict.fromkeys((*_NUMERIC, *map(str.lower, CODED)))
     with found.checking("CABLE"):
@@ -234,7 +252,7 @@ def _check_routes(
 def _follow(
     sources: QuantitySources, unit: Unit, maps: MapOptions, layer: LineLayer, found: Preview, monitor: Monitor
 ) -> None:
-    """Sample Ng or ρ as the study will."""
+    """Sample Ng or ρ along the routes as the study will, and record its lowest and highest value."""
     fill, reach = maps.cutting.fill_distance, maps.soil.rho_radius
     quantity = Quantity.open(sources, unit, layer.track.crs, monitor, fill_distance=fill, reach=reach)
     attribute = Attributes(layer.source, layer.features).get(sources.field)
@@ -259,6 +277,7 @@ def _follow(
 
 
 def _in_unit(converted: FloatArray, unit: Unit) -> FloatArray:
+    """Convert values of Ng or ρ back to the unit in which the user gave them."""
     if isinstance(unit, SoilUnit):
-        return unit.convert(converted)  # its own inverse
+        return unit.convert(converted)  # This conversion is its own inverse.
     return unit.days(converted) if unit.unit is NgUnit.DAYS else converted / unit.convert(1.0)
