@@ -140,8 +140,7 @@ def test_a_change_by_another_program_is_kept_and_every_output_is_undone(world, m
 @pytest.mark.parametrize("suffix", [".csv", ".xlsx", ".ods", ".geojson", ".shp", ".fgb", ".sqlite", ".gpkg"])
 def test_every_format_is_counted(world, monkeypatch, suffix):
     counts = []
-    writer = "processing_algorithms.qgis_io" if IN_QGIS else "headless"
-    monkeypatch.setattr(f"keraunic.{writer}.writing.check_count", lambda *both: counts.append(both))
+    monkeypatch.setattr("keraunic.engine.runtime.finishing.check_count", lambda *both: counts.append(both))
     world.assess([line(0, 290)], MAX_LENGTH=100, OUTPUT=world.file(suffix), **ALONE)
     assert counts == [(3, 3)]
     with pytest.raises(OSError, match="2 of 3"):
