@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Callable
 
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
-from ..engine.interface.specs import Gives, Parameter
+from ..engine.interface.specs import Gives
 from ..engine.io.files import geopackage
 from ..engine.io.files.destinations import check_destinations, check_writable
 from ..engine.io.files.layers import Layer, cells
@@ -26,6 +26,7 @@ from ..engine.runtime.package import check_package, package_contents
 from ..engine.runtime.postgis_outputs import DatabaseOutputs, check_write_back, write_back
 from .cluster import connected, run_in_partitions, surveyor_on
 from .database import connect
+from .describing import docstring, positional, signature
 from .folders import check_folders, with_folder
 from .frames import FrameLayer, frame_of
 from .inputs import read_request
@@ -172,11 +173,7 @@ def function_for(algorithm: Algorithm[Any]) -> Callable[..., Result]:
         return run(algorithm.name, {**named, **options})
 
     function.__name__ = function.__qualname__ = algorithm.name
-    function.__doc__ = algorithm.paragraphs[0]
+    function.__doc__ = docstring(algorithm)
+    function.__signature__ = signature(algorithm)  # type: ignore[attr-defined]
     function.__module__ = __package__ or __name__
     return function
-
-
-def positional(algorithm: Algorithm[Any]) -> list[Parameter]:
-    """The parameters that a function takes by position."""
-    return [each for each in algorithm.parameters if each.name in ("INPUT", "SECOND")]

@@ -23,6 +23,7 @@ from ..engine.languages import VARIABLE, use_language
 from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
 from ..engine.secrets import scrub
 from .api import run
+from .describing import explanation
 
 DONE, BAD_INPUT, OVER_LIMIT, INCOMPLETE, NOT_WRITTEN, CANCELLED = 0, 2, 3, 4, 5, 130
 UNEXPECTED, NO_MEMORY = 1, 6
@@ -139,20 +140,7 @@ def _add_options(command: argparse.ArgumentParser, algorithm: Algorithm[Any]) ->
 
 
 def _add_parameter(group: Any, parameter: Parameter) -> None:
-    text = f"{parameter.label}. {parameter.help}"
-    if parameter.takes is Takes.CHOICE:
-        text += (
-            " One of: "
-            + ", ".join(word if word == label else f"{word} ({label})" for word, label in parameter.options.items())
-            + ". Default: the first."
-        )
-    elif parameter.default:
-        text += (
-            f" Default: {parameter.default:.4g}."
-            if isinstance(parameter.default, float)
-            else f" Default: {parameter.default}."
-        )
-    text = text.replace("%", "%%")
+    text = explanation(parameter).replace("%", "%%")
     if parameter.name == "INPUT":
         group.add_argument("input", metavar="INPUT", help=text)
     elif parameter.takes is Takes.FLAG:

@@ -1,5 +1,8 @@
 """The functions, on GeoDataFrames and paths."""
 
+import inspect
+import pydoc
+import re
 import subprocess
 import sys
 
@@ -9,6 +12,7 @@ import pytest
 from pytest import approx
 
 from keraunic import headless
+from keraunic.engine.interface.algorithms import ALGORITHMS
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import UTM, line
@@ -92,3 +96,21 @@ def test_a_misspelt_option_is_refused():
 def test_importing_the_package_imports_no_library():
     code = "import keraunic, sys; print({'qgis', 'geopandas', 'numpy'} & set(sys.modules))"
     assert subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout == "set()\n"
+
+
+@pytest.mark.parametrize("name", ALGORITHMS)
+def test_help_lists_every_option_and_result(name):
+    algorithm, function = ALGORITHMS[name], getattr(headless, name)
+    options, _, results = pydoc.render_doc(function, renderer=pydoc.plaintext).partition("Returns a Result")
+    wanted = {each.name.lower() for each in (*algorithm.parameters, *algorithm.destinations)} | {"monitor"}
+    wanted |= {"workers", "scheduler"} if algorithm.on_dask else set()
+    assert set(re.findall(r"^ {8}(\w+): ", options, re.MULTILINE)) == wanted
+    assert set(inspect.signature(function).parameters) == wanted
+    given_back = {each.name.lower() for each in algorithm.outputs} - {"output_package"}
+    assert set(re.findall(r"^ {8}(\w+): ", results, re.MULTILINE)) == given_back
+
+
+def test_help_gives_an_options_choices_and_default():
+    text = " ".join(headless.study.__doc__.split())
+    assert re.search(r"target: \[number\] [^\[]* Default: 0\.9\.", text)
+    assert re.search(r"installation: \[choice\] [^\[]* One of: [^\[]*aerial", text)
