@@ -100,11 +100,11 @@ SECTION_RESULTS = (
     NOTES,
 )
 RECORD = (
-    Field("settings", "Settings", "The format's version and the run's settings, which later steps inherit.", TEXT),
+    Field("settings", "Settings", "The format's version and the run's settings, which later algorithms inherit.", TEXT),
     Field("cable_spec", "Cable's values", "Its catalogue row. Only in layers with cables of your own.", TEXT),
     Field("enters", "Structures entered", "Their ids. Only in layers with structures. Empty it to drop them.", TEXT),
     Field("enters_in", "Where the structures are", "The mark and the place of the structures layer.", TEXT),
-    Field("checksum", "Checksum", "Shows later steps which values were edited by hand.", INTEGER),
+    Field("checksum", "Checksum", "Shows later algorithms which values were edited by hand.", INTEGER),
 )
 SETTINGS, CHECKSUM = RECORD[0], RECORD[-1]
 ENTRY = Field("entry_plan", "Measures at structures", "Planned for the structures that this section enters.", TEXT)

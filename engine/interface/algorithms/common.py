@@ -18,7 +18,7 @@ PACKAGE = Output(
     "OUTPUT_PACKAGE",
     Gives.PACKAGE,
     "Everything in one GeoPackage",
-    "Every layer and table, styled, with the settings. A file of that name is replaced.",
+    "Every layer and table, styled, with the settings. In a file that exists, only these tables are replaced.",
     by_default=False,
 )
 PLAN = Output("OUTPUT", Gives.LAYER, "Protection plan", "Sections with their measure, cost and results.", LINES, True)

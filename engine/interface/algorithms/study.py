@@ -16,13 +16,17 @@ from .assess import AssessOptions
 
 # The dialog shows only what a first study needs, so that it fits a small screen.
 _ADVANCED = {"advanced": True}
+_LINE_FIELD_HELP = (
+    "With exchanges it only names the lines, each after its last route. Without them, routes that share a value form "
+    "one line. If it is unset, lines are found from how the routes join."
+)
 
 
 @dataclass(frozen=True)
 class StudyOptions(AssessOptions):
     """Those of `assess`, `trace` and `protect`, and what the study is to cover."""
 
-    routes: RouteOptions = group(RouteOptions, line_field=_ADVANCED)
+    routes: RouteOptions = group(RouteOptions, line_field={"help": _LINE_FIELD_HELP, **_ADVANCED})
     network: NetworkOptions = group(
         NetworkOptions,
         spds_field={"name": "SPD_COUNT_FIELD"},
