@@ -10,6 +10,7 @@ from keraunic.tests.support.world import line, point
 
 LOAD_KM = BURIED_KM * 3.1
 FORK = [line(0, 5000), line(5000, 10_000), line((5000, 0), (5000, 5000))]
+FAILS_ITS_FIRST_CHECK = 7  # a seed of `untidy_study` whose lines pass only once the planner has asked for more gain
 CABLES = (
     "name,medium,type,R_ohm_km,It_kA,insulation,conductors,Sc_mm2,Rc_ohm_km\n"
     "pairs,metallic,shielded,5,20,plastic,50,0.2,88\n"
@@ -77,7 +78,7 @@ def test_a_line_between_two_exchanges_is_protected_where_that_is_cheapest(world)
     assert (run.lines.one()["load_plan"], run["TOTAL_COST"]) == (approx(0.9, rel=1e-3), approx(metres, rel=0.01))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", [*range(6), FAILS_ITS_FIRST_CHECK])
 def test_a_plan_holds_when_it_is_traced_from_disk(world, seed):
     run, exchanges = untidy_study(world, seed)
     again = traced_again(world, run, exchanges)
