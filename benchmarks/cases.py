@@ -91,7 +91,7 @@ def _study(folder: Path) -> Case:
 
 
 def _fed_study(folder: Path) -> Case:
-    """As the study panel runs it: lines traced from exchanges, into the package and the report.
+    """Make a study as the panel runs it: lines traced from exchanges, into the package and the report.
 
     Routes fan out from their towns. One town in a hundred has no exchange, so some cable is cut off.
     """

@@ -64,7 +64,7 @@ def _run(name: str, **parameters: Any) -> Any:
 
 
 def native(folder: Path) -> dict[str, Any]:
-    """As an analyst would model it: the middles of 100 m cuts, and a spatial join with their discs."""
+    """Run QGIS's own chain as an analyst would: the middles of 100 m cuts, and a spatial join with their discs."""
     cuts = _run("native:splitlinesbylength", INPUT=f"{folder}/routes.gpkg", LENGTH=100)
     cuts = _run("native:fieldcalculator", INPUT=cuts, FIELD_NAME="sid", FIELD_TYPE=1, FORMULA="@row_number")
     middles = _run("native:centroids", INPUT=cuts)

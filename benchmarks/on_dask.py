@@ -50,7 +50,7 @@ def write_routes(path: Path, kilometres: int) -> None:
 
 
 def peak_megabytes() -> int:
-    """Of this process, since it started."""
+    """Return the most memory that this process has held since it started."""
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss // 1024
 
 

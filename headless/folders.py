@@ -15,7 +15,7 @@ _OWN_PART = re.compile(r"part-\d{5,}\.parquet")
 
 
 def part_name(number: int) -> str:
-    """Of the file of one partition."""
+    """Return the name of the file that holds one partition."""
     return f"part-{number:05d}.parquet"
 
 

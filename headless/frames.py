@@ -75,7 +75,7 @@ class FrameLayer:
         return part
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """At least one batch, which may be empty."""
+        """Yield the features in batches. There is at least one batch, which may be empty."""
         chosen = np.flatnonzero(self._touching(box)) if box else np.arange(len(self._ids))
         for start in range(0, max(len(chosen), 1), BATCH):
             rows = chosen[start : start + BATCH]

@@ -89,7 +89,7 @@ def _find(address: str) -> list[VectorSource]:
 
 
 def _location(value: Any, name: str) -> Location:
-    """From a text as QGIS writes it, a pair, or a Shapely point."""
+    """Read a location from a text as QGIS writes it, a pair of coordinates, or a Shapely point."""
     numbers, _, crs = value.partition("[") if isinstance(value, str) else ("", "", "")
     try:
         pair = (

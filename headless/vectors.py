@@ -163,7 +163,7 @@ class OgrLayer:
         return self._extent if self._count else None
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """At least one batch, which may be empty."""
+        """Yield the features in batches. There is at least one batch, which may be empty."""
         return self._read(fields, box, None)
 
     def batches_with(self, fields: Sequence[str], ids: IntArray) -> Iterator[Features]:
@@ -270,7 +270,7 @@ class ParquetLayer:
         return (box[0], box[1], box[2], box[3]) if len(box) == 4 and len(self._parts) == 1 else None
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """At least one batch, which may be empty. A feature's id is its row, from 0."""
+        """Yield the features in at least one batch, which may be empty. A feature's id is its row, from 0."""
         return self._read(fields, lambda group, _: not (box and self._lies_outside(group, box)))
 
     def batches_with(self, fields: Sequence[str], ids: IntArray) -> Iterator[Features]:

@@ -122,7 +122,7 @@ def _through_gdal() -> Iterator[None]:
 
 
 def _write_ogr(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
-    """In a GeoPackage or SQLite file that exists, this table is added or replaced."""
+    """Write a layer through pyogrio. In a GeoPackage or SQLite file that exists, this table is added or replaced."""
     driver = _DRIVERS[path.suffix.lower()]
     layer = prepare_table(path, table, driver, Layer(layer.columns) if driver in SPREADSHEETS else layer, monitor)
     options = {**_OPTIONS.get(driver, {}), **({"OVERWRITE": "YES"} if driver in CONTAINERS else {})}

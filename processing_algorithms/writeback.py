@@ -52,7 +52,7 @@ class Writeback(KeraunicAlgorithm):
 
 
 def _in_one_transaction(request: Request[Any], monitor: Monitor) -> dict[str, Any]:
-    """On PostGIS, where QGIS would save names, fields and values one after another."""
+    """Write back to PostGIS in one transaction. QGIS would save names, fields and values one after another."""
     from ..engine.jobs.outcome import run_job
     from ..engine.jobs.writeback import RESULTS
     from ..engine.runtime.postgis_outputs import check_write_back, write_back

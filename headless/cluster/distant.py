@@ -97,7 +97,7 @@ def distant_findings(
 
 
 def _measure(task: tuple[Path, Crs, FloatArray, FloatArray]) -> tuple[FloatArray, FloatArray]:
-    """From the exchanges to a partition's cable, and from the nodes to as much of it as an exchange feeds."""
+    """Measure from the exchanges to a partition's cable, and from the nodes to the part that an exchange feeds."""
     cable, crs, exchanges, nodes = task
     with np.load(cable) as stored:
         track, fed = Track(crs, stored["offsets"], stored["xy"], None, stored["stations"]), stored["fed"]

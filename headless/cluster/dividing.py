@@ -27,7 +27,7 @@ from ...engine.spatial.track import KNOT_SPACING
 from ...engine.survey.approaches import GAP
 from ...engine.survey.structures import Outlines
 from .client import partition_count, threads_of
-from .index import CELL_STEPS, Cubes, RouteIndex
+from .index import KEY_STRIDES, Cubes, RouteIndex
 
 # A partition aims at no more than these, which take a worker a few hundred megabytes.
 _METRES, _SECTIONS, _ROUTES = 20_000_000.0, 200_000, 100_000
@@ -48,7 +48,7 @@ class Division:
 
 
 def divide(client: Any, options: AssessOptions, monitor: Monitor) -> Division | None:
-    """None if the routes must stay together."""
+    """Divide the routes into partitions, or return None if they must stay together."""
     source, is_study = options.routes.input, isinstance(options, StudyOptions)
     line_field = resolve_field(source, options.routes.line_field) if options.routes.line_field else None
     numeric = _numeric_fields(options)
@@ -140,10 +140,10 @@ def _neighbours(cells: Cubes) -> Iterator[Ties]:
     keys, first, code = np.unique(cells.key, return_index=True, return_inverse=True)
     route = cells.route[first]  # one for each cell, to which its others are tied
     yield _different(cells.route, route[code])
-    steps = np.array(list(itertools.product((-1, 0, 1), repeat=3))) @ CELL_STEPS
-    for step in steps[steps > 0]:
-        beside = np.minimum(np.searchsorted(keys, keys + step), len(keys) - 1)
-        is_used = keys[beside] == keys + step
+    offsets = np.array(list(itertools.product((-1, 0, 1), repeat=3))) @ KEY_STRIDES
+    for offset in offsets[offsets > 0]:
+        beside = np.minimum(np.searchsorted(keys, keys + offset), len(keys) - 1)
+        is_used = keys[beside] == keys + offset
         yield _different(route[is_used], route[beside[is_used]])
 
 

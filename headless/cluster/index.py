@@ -21,7 +21,7 @@ from .client import on_workers
 from .own_routes import OwnRoutes, reads_by_id
 
 _BYTES_AT_A_TIME, _BYTES_IN_A_TASK = 4e6, 8e6
-CELL_STEPS = np.array([1 << 40, 1 << 20, 1])  # from a cell's key to its neighbour's, along each geocentric axis
+KEY_STRIDES = np.array([1 << 40, 1 << 20, 1])  # from a cube's key to its neighbour's, on each geocentric axis
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class Outline:
         real = np.flatnonzero(track.lengths > 0)
         ends = Ends(np.tile(lines.feature[real], 2), track.ends_of(real).T)
         if cell is not None:
-            key = CELL_STEPS @ np.floor(track.xyz / cell).astype(np.int64)
+            key = KEY_STRIDES @ np.floor(track.xyz / cell).astype(np.int64)
             route = np.repeat(lines.feature, np.diff(track.offsets))
             is_new = changes(route, key)
             cells = Cubes(route[is_new], key[is_new], track.xyz[:, is_new].T)
@@ -73,7 +73,7 @@ class Outline:
 
     @classmethod
     def join(cls, parts: Sequence[Outline]) -> Outline:
-        """Of routes that follow each other."""
+        """Join the outlines of batches of routes that follow each other."""
         firsts = offsets_of(np.array([len(part.metres) for part in parts]))
         return cls(
             metres=np.concatenate([part.metres for part in parts]),

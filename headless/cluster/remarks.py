@@ -84,7 +84,7 @@ def repeat(logs: list[list[Said]], devices: int, monitor: Monitor) -> None:
 
 
 def _joined(said: Said, each: list[dict[str, Any]], partitions: int, devices: int) -> dict[str, Any] | None:
-    """None if the message does not hold for the whole."""
+    """Join the values that the partitions gave one message. Return None if it does not hold for the whole run."""
     if said.has(*LARGEST):
         return max(each, key=lambda values: values.get("rods", values.get("metres", 0)))
     if said.has(ASTRAY):

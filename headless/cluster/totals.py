@@ -24,7 +24,7 @@ _SUMMED_IN_BILL = ("runs", "quantity", "extra_m", "cost")
 
 @dataclass(frozen=True)
 class Totals:
-    """Of one partition. Its size does not grow with the partition's."""
+    """The figures of one partition that the client adds up. Their size does not grow with the partition's."""
 
     numbers: dict[str, Any]
     sections: int
@@ -40,7 +40,7 @@ class Totals:
 
     @classmethod
     def of(cls, subject: Subject, numbers: dict[str, Any]) -> Totals:
-        """From what a job found."""
+        """Gather the figures from what a partition's job found."""
         assessment, network = subject.assessment, subject.network
         sections = assessment.sections
         if network is None:

@@ -13,7 +13,7 @@ _SHOWN = ("lines", "findings", "structures")
 
 
 def _titles() -> dict[str, str]:
-    """By table, from the top of the group down."""
+    """Return the title of each table's layer, from the top of the group down."""
     return {
         "lines": tr("Verdict by line"),
         "findings": tr("Findings"),

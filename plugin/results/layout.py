@@ -104,7 +104,7 @@ def _map(layout: core.QgsPrintLayout, layer: core.QgsVectorLayer) -> core.QgsLay
 
 
 def _legend(layout: core.QgsPrintLayout, sheet: core.QgsLayoutItemMap) -> None:
-    """Of the ticked vector layers, and of only those symbols that the map shows."""
+    """Add a legend of the ticked vector layers, with only those symbols that the map shows."""
     legend = core.QgsLayoutItemLegend(layout)
     legend.setLinkedMap(sheet)
     legend.setAutoUpdateModel(False)

@@ -50,7 +50,7 @@ class ProfileChart(QWidget):
 
     @property
     def ink(self) -> QColor:
-        """By the background: QGIS's dark themes change that, and leave the palette's text black."""
+        """The colour of text, chosen by the background: QGIS's dark themes leave the palette's text black."""
         return QColor("#e4e4e4" if self._is_dark else "#1d2329")
 
     def show_profile(self, profile: LineProfile | None, message: str = "") -> None:

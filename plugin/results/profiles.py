@@ -46,7 +46,7 @@ class LineProfile:
 
     @property
     def extent(self) -> QgsRectangle:
-        """Of all its shapes."""
+        """The rectangle that holds the line's whole way."""
         extent = QgsRectangle()
         extent.setMinimal()
         for shape in self.shapes:

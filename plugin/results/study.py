@@ -1,4 +1,4 @@
-"""From any layer of a study to its other tables."""
+"""Finds a study's other tables, starting from any one of its layers."""
 
 from __future__ import annotations
 

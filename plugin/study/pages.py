@@ -15,7 +15,7 @@ DAYS = "DAYS"  # the panel's own: it becomes NG and NG_UNIT where there is no ot
 
 @dataclass
 class Page:
-    """Its main parameters are in view. The others of its groups are under "More"."""
+    """One page of the panel. Its main parameters are in view, and the others of its groups are under "More"."""
 
     title: str
     names: str
@@ -24,7 +24,7 @@ class Page:
 
     @property
     def main(self) -> list[str]:
-        """In the order shown."""
+        """The names of the main parameters, in the order shown."""
         return self.names.split()
 
 

@@ -107,7 +107,7 @@ class TableDialog(widgets.QDialog):
         self.resize(900, 520)
 
     def _number_rows(self) -> None:
-        """As errors count them, after the header."""
+        """Number the rows as error messages do, which count the header too."""
         self.table.setVerticalHeaderLabels([str(row + 2) for row in range(self.table.rowCount())])
 
     def _add(self) -> None:

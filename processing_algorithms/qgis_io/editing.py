@@ -122,7 +122,7 @@ def _restore_fields(layer: QgsVectorLayer, names: list[str]) -> None:
 
 
 def _update_spatialite(layer: QgsVectorLayer, results: Layer, renames: dict[str, str]) -> None:
-    """In one transaction. QGIS's provider can neither rename a field nor take back one that it has added."""
+    """Write the results in one transaction. QGIS's provider can neither rename a field nor take back a new one."""
     place = place_of(layer.source())
     if place is None or place.file is None or place.layer is None:
         raise _failure(layer, tr("it cannot be edited"))

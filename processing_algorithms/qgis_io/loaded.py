@@ -12,7 +12,7 @@ from ...engine.io.files.places import Place, place_of
 
 
 def place_of_layer(layer: QgsVectorLayer) -> Place | None:
-    """With its table's name, also where the layer was opened by its path alone, or by its number."""
+    """Return a layer's file and table, also where it was opened by its path alone, or by the table's number."""
     place = None if layer.providerType() == "memory" else place_of(layer.source())
     if place is None or place.layer or not place.in_container or layer.providerType() != "ogr":
         return place

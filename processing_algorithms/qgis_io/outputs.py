@@ -165,7 +165,7 @@ class Destinations:
                 self._readdress(output, address)
 
     def _readdress(self, name: str, address: str) -> None:
-        """In a file of several tables, the path alone would open the first."""
+        """Have an output loaded by its table's name. In a file of several tables, the path alone opens the first."""
         was, self._written[name] = self._written[name], address
         to_load = self._context.layersToLoadOnCompletion()
         self._context.setLayersToLoadOnCompletion({address if key == was else key: to_load[key] for key in to_load})

@@ -93,7 +93,7 @@ def _cells(band: Any, window: tuple[int, ...]) -> Array:
 
 
 def _in_range(values: Array, span: QgsRasterRange) -> BoolArray:
-    """As `QgsRasterRange.contains`: an end may be left out of the range, and NaN is no end at all."""
+    """Do `QgsRasterRange.contains` on an array: an end may be left out of the range, and NaN is no end at all."""
     bounds = QgsRasterRange.BoundsType
     has_low = span.bounds() in (bounds.IncludeMinAndMax, bounds.IncludeMin)
     has_high = span.bounds() in (bounds.IncludeMinAndMax, bounds.IncludeMax)

@@ -138,7 +138,7 @@ class QgisVector:
         return None if self._is_modified else self._facts.extent
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """At least one batch, which may be empty."""
+        """Yield the features in batches. There is at least one batch, which may be empty."""
         wanted = [self._fields.at(self.field_names.index(name)) for name in fields]
         if self.in_bulk and self.path and all(kind_of(each) not in (Kind.OTHER, Kind.BOOLEAN) for each in wanted):
             found = bulk.read(self.path, self.table, wanted, self.key_field, box, self._codec)

@@ -84,7 +84,7 @@ class ReadCheck:
 
 
 def _shown_rows(layer: QgsVectorLayer, geometry: str) -> str:
-    """In SQL, the rows of a mixed table that a layer of one geometry type and SRID shows."""
+    """Return the SQL that picks the rows of a mixed table that a layer of one geometry type and SRID shows."""
     uri = layer.dataProvider().uri()
     dimension = int(getattr(layer.geometryType(), "value", layer.geometryType()))
     if not geometry or dimension > 2:
