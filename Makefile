@@ -21,7 +21,8 @@ export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
 export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
 
 .PHONY: demo test test-qgis test-headless test-3.40 test-3.44 lint zip wheel docs screenshots translations \
-	benchmark benchmark-3.40 benchmark-plans benchmark-dask benchmark-density mutation qgis headless link
+	benchmark benchmark-3.40 benchmark-plans benchmark-dask benchmark-density mutation qgis headless link \
+	lint-style lint-types lint-imports lint-zip lint-workflows site hooks
 
 demo: qgis
 	$(QGIS) -m keraunic.scripts.demo demo
@@ -43,14 +44,31 @@ test-3.44: qgis headless
 mutation: headless
 	$(PYTHON) -m keraunic.scripts.mutation $(MODULES) --seed $(SEED)
 
-lint: zip
+lint: lint-style lint-types lint-imports lint-zip lint-workflows site
+
+lint-style: headless
 	"$(TOOLS)/ruff" check --no-cache .
 	"$(TOOLS)/ruff" format --no-cache --check .
+
+lint-types: headless
 	"$(TOOLS)/mypy" --package keraunic
+
+lint-imports: headless
 	"$(TOOLS)/lint-imports" --no-cache
+
+lint-zip: zip
 	rm -rf build/unzipped
 	$(PYTHON) -m zipfile --extract dist/keraunic-*.zip build/unzipped
 	"$(TOOLS)/bandit" --quiet --recursive build/unzipped
+
+lint-workflows:
+	scripts/actionlint.sh "$(ENVIRONMENTS)/actionlint"
+
+site: headless
+	"$(TOOLS)/mkdocs" build --strict
+
+hooks: headless
+	"$(TOOLS)/pre-commit" install
 
 zip: headless
 	rm -f dist/keraunic-*.zip

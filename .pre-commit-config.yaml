@@ -1,0 +1,34 @@
+# Quick checks before each commit. `make hooks` installs them.
+# They call the Makefile, so they use the very versions that CI does, and download nothing of their own.
+repos:
+  - repo: local
+    hooks:
+      - id: style
+        name: Ruff's checks and format
+        entry: make --silent lint-style
+        language: system
+        files: (\.pyi?|pyproject\.toml)$
+        pass_filenames: false
+      - id: imports
+        name: The layers of imports
+        entry: make --silent lint-imports
+        language: system
+        files: (\.py|pyproject\.toml)$
+        pass_filenames: false
+      - id: site
+        name: The manual's links
+        entry: make --silent site
+        language: system
+        files: ^(docs/|mkdocs\.yml$)
+        pass_filenames: false
+      - id: workflows
+        name: The hosted workflow
+        entry: make --silent lint-workflows
+        language: system
+        files: ^\.github/workflows/
+        pass_filenames: false
+      - id: released
+        name: The files of a release stay as they are
+        entry: Never edit the files of a release that is out. Add a folder for the next release instead.
+        language: fail
+        files: ^tests/released/0\.[12]\.0/

@@ -1,0 +1,46 @@
+# The manual as a site. `make site` builds it into build/site, and fails on a broken link or a page that is not listed.
+site_name: Keraunic
+site_description: Lightning risk along telecommunication lines
+site_dir: build/site
+strict: true
+use_directory_urls: false # so that the pages also open from the disk
+
+theme:
+  name: readthedocs
+  highlightjs: false # It would be fetched from another site.
+
+validation:
+  omitted_files: warn
+  absolute_links: warn
+  unrecognized_links: warn
+  anchors: warn
+
+nav:
+  - Start:
+      - index.md
+      - tutorial.md
+      - worked-example.md
+      - glossary.md
+  - Using it:
+      - study-panel.md
+      - results.md
+      - report.md
+      - data.md
+      - outputs.md
+      - density.md
+      - databases.md
+      - headless.md
+      - languages.md
+  - How it works:
+      - method.md
+      - networks.md
+      - induced-surges.md
+      - redundancy.md
+      - plans.md
+      - routes.md
+      - ranges.md
+  - Look-up:
+      - reference.md
+      - clauses.md
+      - performance.md
+      - contributing.md
