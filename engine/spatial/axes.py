@@ -1,4 +1,9 @@
-"""NetCDF grids whose axes are not in the order that GDAL assumes, which is (month, latitude, longitude)."""
+"""Read NetCDF grids whose axes are not in the order that GDAL assumes.
+
+GDAL presents a variable's last dimension as columns, the one before as rows, and any other as bands. That is right only
+for (month, latitude, longitude). An adapter calls `find_axes` when it opens a raster. If that finds another order, the
+adapter reads through `Axes.read`, and the rest of the engine sees an ordinary grid.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +18,12 @@ import numpy as np
 from ..arrays import Array, FloatArray
 from .sources import RasterLayout
 
-Window = tuple[Array, float, float]
-Reader = Callable[[int, int, int, int, int], Window]
-Variables = Callable[[str], Optional[FloatArray]]  # the values of a variable of one dimension, if there is one
+Window = tuple[Array, float, float]  # the stored values, and the band's scale and offset
+Reader = Callable[[int, int, int, int, int], Window]  # takes band (from 1), column, row, width and height
+# Gives the values of the one-dimensional variable with this name, or None if the file has none.
+Variables = Callable[[str], Optional[FloatArray]]
 
-BAND, ROW, COLUMN = range(3)
+BAND, ROW, COLUMN = range(3)  # the three axes as GDAL presents them
 STORAGE_ORDER = ("GDAL_NETCDF_BOTTOMUP", "NO")  # the setting that keeps GDAL from turning rows over
 
 
@@ -25,11 +31,15 @@ STORAGE_ORDER = ("GDAL_NETCDF_BOTTOMUP", "NO")  # the setting that keeps GDAL fr
 class Axes:
     """Which of GDAL's bands, rows and columns hold the months, the latitudes and the longitudes."""
 
-    order: tuple[int, ...]
-    layout: RasterLayout  # once they are in that order
+    order: tuple[int, ...]  # which of `BAND`, `ROW` and `COLUMN` holds the months, the latitudes and the longitudes
+    layout: RasterLayout  # the grid with months as bands, latitudes as rows and longitudes as columns
 
     def read(self, stored: Reader, band: int, column: int, row: int, width: int, height: int) -> Window:
-        """A window of the ordered grid. `stored` reads the file, opened with `STORAGE_ORDER`."""
+        """Return a window of the reordered grid, shape (height, width), with its scale and offset.
+
+        The window is given in terms of `layout`. `stored` reads the file as GDAL presents it, and the file must have
+        been opened with the setting `STORAGE_ORDER`.
+        """
         start = dict(zip(self.order, (band - 1, row, column)))
         size = dict(zip(self.order, (1, height, width)))
         bands = range(start[BAND] + 1, start[BAND] + size[BAND] + 1)
@@ -40,7 +50,17 @@ class Axes:
 
 
 def find_axes(layout: RasterLayout, tags: Mapping[str, str], variables: Variables) -> Axes | None:
-    """From the file's coordinate variables. None if GDAL has it right, or if they do not settle it."""
+    """Work out the order of a NetCDF grid's axes from its variables of longitude and latitude.
+
+    Args:
+        layout: The grid as GDAL presents it.
+        tags: The file's metadata, as GDAL gives it.
+        variables: Reads a coordinate variable of the same file by its name.
+
+    Returns:
+        The order and the corrected layout. None if the file is not NetCDF, if GDAL already has it right, or if the
+            coordinates are unevenly spaced or do not single out one order.
+    """
     if layout.driver.lower() != "netcdf" or not layout.bands:
         return None
     x_name, x = _coordinates(tags, variables, "east", "longitude")
@@ -51,10 +71,12 @@ def find_axes(layout: RasterLayout, tags: Mapping[str, str], variables: Variable
     in_bands = tags.get("NETCDF_DIM_EXTRA", "").strip("{}").split(",")
 
     def fits(axis: int, name: str, values: FloatArray) -> bool:
+        """Tell whether this one of GDAL's axes can be the coordinate with this name and these values."""
         if sizes[axis] != len(values) or (axis == BAND) != (name in in_bands):
             return False
         if axis != COLUMN or layout.transform is None:
             return True
+        # GDAL took its x from the coordinate in the columns. This tells two coordinates of equal length apart.
         first_centre = layout.transform[0] + layout.transform[1] / 2
         apart = (first_centre - values[0] + 180) % 360 - 180
         return bool(abs(apart) < abs(layout.transform[1]) / 10)
@@ -62,7 +84,7 @@ def find_axes(layout: RasterLayout, tags: Mapping[str, str], variables: Variable
     orders = [order for order in permutations(range(3)) if fits(order[1], y_name, y) and fits(order[2], x_name, x)]
     if len(orders) != 1 or (orders[0] == (BAND, ROW, COLUMN) and layout.transform is not None):
         return None
-    dx, dy = _step(x), _step(y)
+    dx, dy = _spacing(x), _spacing(y)
     transform = (float(x[0]) - dx / 2, dx, 0.0, float(y[0]) - dy / 2, 0.0, dy)
     bands = sizes[orders[0][0]]
     ordered = replace(layout, width=len(x), height=len(y), bands=bands, transform=transform)
@@ -70,7 +92,11 @@ def find_axes(layout: RasterLayout, tags: Mapping[str, str], variables: Variable
 
 
 def _coordinates(tags: Mapping[str, str], variables: Variables, toward: str, word: str) -> tuple[str, FloatArray]:
-    """The variable that its attributes declare as this coordinate, or else that has its usual name."""
+    """Return the name and the values of the longitude or the latitude variable, both empty if there is none.
+
+    A variable whose attributes declare the coordinate, such as `units = degrees_east`, comes before one that only has a
+    usual name, such as `lon`.
+    """
     declares = re.compile(rf"degrees?[_ ]?({toward}|{toward[0]})|{word}", re.IGNORECASE)
     declared = [
         key.partition("#")[0]
@@ -83,16 +109,18 @@ def _coordinates(tags: Mapping[str, str], variables: Variables, toward: str, wor
     return "", np.zeros(0)
 
 
-def _step(values: FloatArray) -> float:
+def _spacing(values: FloatArray) -> float:
+    """Return the mean difference between consecutive values, which is negative if they fall."""
     return float(values[-1] - values[0]) / (len(values) - 1)
 
 
 def _is_even(values: FloatArray) -> bool:
-    return len(values) > 1 and _step(values) != 0 and bool(np.allclose(np.diff(values), _step(values), rtol=0.05))
+    """Tell whether the values are evenly spaced, to within 5 % of their mean spacing."""
+    return len(values) > 1 and _spacing(values) != 0 and bool(np.allclose(np.diff(values), _spacing(values), rtol=0.05))
 
 
 def variable_source(source: str, name: str) -> str:
-    """GDAL's name for a variable in the same file as `source`.
+    """Return GDAL's name for another variable in the same NetCDF file as `source`.
 
     >>> variable_source('NETCDF:"a.nc":ng', "lon"), variable_source("a.nc", "lon")
     ('NETCDF:"a.nc":lon', 'NETCDF:"a.nc":lon')

@@ -1,7 +1,9 @@
-"""Positions on the ellipsoid, as Earth-centred x, y, z in metres.
+"""Positions on the WGS 84 ellipsoid, and checks that a layer's coordinates fit its CRS.
 
-Over the distances that matter here a straight line between two such positions is the ground distance,
-in every CRS, across the date line and at the poles.
+A *position* is an Earth-centred (geocentric) x, y, z in metres. Arrays of positions are named `xyz` and have shape (3,
+n). Over the distances that matter here, the straight line between two positions is as long as the way over the ground.
+That holds whatever CRS they came from, across the date line and at the poles, so the engine needs no projection to
+measure in.
 """
 
 from __future__ import annotations
@@ -12,13 +14,13 @@ from ..arrays import Array, FloatArray, floats
 from ..messages import InputError, Monitor
 from .sources import Coordinates, Crs, RasterSource, VectorSource
 
-SEMI_MAJOR_AXIS = 6378137.0
+SEMI_MAJOR_AXIS = 6378137.0  # m
 ECCENTRICITY_SQUARED = 0.00669437999014
-_CHUNK = 250_000
+_CHUNK = 250_000  # how many points are transformed between two checks for a cancel
 
 
 def require_crs(source: VectorSource | RasterSource, parameter: str) -> Crs:
-    """The layer's CRS."""
+    """Return the layer's CRS, or raise an `InputError` that names `parameter` if it has none."""
     if source.crs is None:
         raise InputError(
             "{parameter}: the layer '{layer}' has no CRS, so its place on the Earth is unknown. "
@@ -30,76 +32,87 @@ def require_crs(source: VectorSource | RasterSource, parameter: str) -> Crs:
 
 
 def to_degrees(crs: Crs, x: Array, y: Array) -> Coordinates:
-    """Longitude and latitude."""
+    """Return the longitude and latitude on WGS 84 of points in `crs`."""
     return crs.transform(x, y, crs.wgs84())
 
 
 def from_degrees(crs: Crs, longitude: Array, latitude: Array) -> Coordinates:
-    """Coordinates in `crs`."""
+    """Return the x and y in `crs` of points given by their longitude and latitude on WGS 84."""
     return crs.wgs84().transform(floats(longitude), floats(latitude), crs)
 
 
 def geocentric(longitude: Array, latitude: Array) -> FloatArray:
-    """Positions, one column each."""
+    """Return the positions, shape (3, n), of points given in degrees. A latitude beyond ±90° gives NaN."""
     with np.errstate(invalid="ignore"):
         lam, phi = np.radians(longitude), np.radians(np.where(np.abs(latitude) <= 90, latitude, np.nan))
         sine = np.sin(phi)
-        normal = SEMI_MAJOR_AXIS / np.sqrt(1 - ECCENTRICITY_SQUARED * sine * sine)
-        across = normal * np.cos(phi)
+        normal = SEMI_MAJOR_AXIS / np.sqrt(1 - ECCENTRICITY_SQUARED * sine * sine)  # the prime vertical radius
+        across = normal * np.cos(phi)  # the distance from the Earth's axis
         return np.stack([across * np.cos(lam), across * np.sin(lam), normal * (1 - ECCENTRICITY_SQUARED) * sine])
 
 
 def geodetic(xyz: FloatArray) -> Coordinates:
-    """Longitude and latitude of positions on the ellipsoid."""
+    """Return the longitude and latitude, in degrees, of positions that lie on the ellipsoid."""
     latitude = np.arctan2(xyz[2], (1 - ECCENTRICITY_SQUARED) * np.hypot(xyz[0], xyz[1]))
     return np.degrees(np.arctan2(xyz[1], xyz[0])), np.degrees(latitude)
 
 
 def locate(crs: Crs, x: Array, y: Array, monitor: Monitor | None = None) -> FloatArray:
-    """Positions of points in `crs`; NaN for one that is nowhere on the Earth."""
+    """Return the positions, shape (3, n), of points in `crs`. A point that is nowhere on the Earth gives NaN."""
     xyz = np.empty((3, len(x)))
     for start in range(0, len(x), _CHUNK):
-        part = slice(start, start + _CHUNK)
-        xyz[:, part] = geocentric(*to_degrees(crs, x[part], y[part]))
+        chunk = slice(start, start + _CHUNK)
+        xyz[:, chunk] = geocentric(*to_degrees(crs, x[chunk], y[chunk]))
         if monitor:
             monitor.check()
     return xyz
 
 
 def norm(vectors: FloatArray) -> FloatArray:
-    """The length of each column."""
+    """Return the length of each column of `vectors`."""
     return np.sqrt(np.einsum("ij,ij->j", vectors, vectors))
 
 
 def east_north(xyz: FloatArray) -> tuple[FloatArray, FloatArray]:
-    """Unit vectors to the east and to the north at each position."""
+    """Return the unit vectors that point east and north at each position, each of shape (3, n)."""
     lam, phi = map(np.radians, geodetic(xyz))
     east = np.stack([-np.sin(lam), np.cos(lam), np.zeros_like(lam)])
     return east, np.stack([-np.sin(phi) * np.cos(lam), -np.sin(phi) * np.sin(lam), np.cos(phi)])
 
 
 def plane_through(xyz: FloatArray) -> FloatArray:
-    """The 2 × 3 matrix that lays these positions flat. It never lengthens a distance."""
+    """Return the 2 × 3 matrix that projects onto the horizontal plane at the middle of these positions.
+
+    The projection is orthogonal, so it never lengthens a distance. A search on the plane therefore misses no neighbour,
+    though it may find false ones that a check in three dimensions must remove.
+    """
     if not xyz.size:
         return np.eye(3)[:2]
     return np.hstack(east_north(xyz.mean(axis=1, keepdims=True))).T
 
 
 def flatten(plane: FloatArray, xyz: FloatArray) -> FloatArray:
-    """Positions on such a plane."""
+    """Project positions onto a plane from `plane_through`. Returns east and north in metres, shape (2, n)."""
     return np.einsum("ij,jk->ik", plane, xyz)
 
 
 def unit_vectors(crs: Crs, x: Array, y: Array) -> tuple[FloatArray, FloatArray]:
-    """How far, and which way, one unit of x and one of y carry on the ground at each point."""
-    step = 1e-5 if crs.is_geographic else 1.0
-    toward_equator = np.where(y > 0, -step, step)
+    """Return the ground vectors of one unit of x and of one unit of y of `crs`, at each point.
+
+    Each has shape (3, n), in metres per unit. They are finite differences over about a metre.
+    """
+    delta = 1e-5 if crs.is_geographic else 1.0
+    toward_equator = np.where(y > 0, -delta, delta)  # so that it never passes a pole
     here = locate(crs, x, y)
-    return (locate(crs, x + step, y) - here) / step, (locate(crs, x, y + toward_equator) - here) / toward_equator
+    return (locate(crs, x + delta, y) - here) / delta, (locate(crs, x, y + toward_equator) - here) / toward_equator
 
 
 def area_scale(crs: Crs, x: Array, y: Array) -> FloatArray:
-    """Square metres of ground per square unit at each point, taken from a fixed lattice of about 1 km."""
+    """Return the square metres of ground in one square unit of `crs`, at each point.
+
+    The scale is worked out once for each square of a fixed lattice of about 1 km. That is cheap for millions of points,
+    and a point's scale does not depend on which other points come with it.
+    """
     spacing = 1 / 128 if crs.is_geographic else 1024.0
     keys = (np.floor(x / spacing).astype(np.int64) << 32) + np.floor(y / spacing).astype(np.int64)
     _, first, node = np.unique(keys, return_index=True, return_inverse=True)
@@ -108,22 +121,34 @@ def area_scale(crs: Crs, x: Array, y: Array) -> FloatArray:
 
 
 def world_width(crs: Crs) -> float:
-    """How far x runs in one turn round the Earth; 0 where the projection has no such seam."""
+    """Return how far x runs in one turn round the Earth, in units of `crs`, or 0 if x does not wrap round.
+
+    It wraps in a geographic CRS, and in a cylindrical projection such as Web Mercator. The *seam* is the meridian at
+    which x jumps back by this width.
+    """
     if crs.is_geographic:
         return 360.0
+    # A projection is taken as cylindrical if it draws the equator level, with x in proportion to longitude.
     x, y = from_degrees(crs, floats([-180, -90, 90, 180]), np.zeros(4))
     cylindrical = np.isfinite(x).all() and np.ptp(y) < 1 and abs(x[3] - x[0] - 2 * (x[2] - x[1])) < 1 < x[3] - x[0]
     return float(x[3] - x[0]) if cylindrical else 0.0
 
 
 def wrap(values: Array, start: float, period: float = 360.0) -> FloatArray:
-    """Values moved by whole periods to lie from `start` on; those already there are untouched."""
+    """Move each value by whole periods so that it lies from `start` up to `start + period`.
+
+    A value that is already in that range is returned exactly as it is.
+    """
     with np.errstate(invalid="ignore"):
         return floats(values - period * np.floor((values - start) / period))
 
 
 def check_coordinates(crs: Crs, xy: FloatArray, label: str, monitor: Monitor) -> None:
-    """Refuse coordinates that cannot be in `crs`, and warn of those far from where it is used."""
+    """Refuse coordinates that cannot be in `crs`, and warn of those over 10° outside its area of use.
+
+    `xy` has shape (n, 2), and `label` names the layer in messages. Only the four outermost points and about 500 others
+    are tested. A projected point must come back to within 1,000 units when it is taken to degrees and back.
+    """
     xy = xy[np.isfinite(xy).all(axis=1)]
     if not len(xy):
         return
@@ -153,7 +178,7 @@ def check_coordinates(crs: Crs, xy: FloatArray, label: str, monitor: Monitor) ->
 
 
 def impossible_coordinates(crs: Crs, x: float, y: float, label: str) -> InputError:
-    """The error for a point that is not in its layer's CRS."""
+    """Return the error to raise for a point that cannot be in its layer's CRS."""
     return InputError(
         "{label}: the coordinates ({x:.10g}, {y:.10g}) cannot be in the declared CRS, {crs}. "
         "Assign the CRS that the layer was made in (do not reproject it), and check that x and y are not swapped.",
@@ -165,7 +190,12 @@ def impossible_coordinates(crs: Crs, x: float, y: float, label: str) -> InputErr
 
 
 def refuse_degrees_as_metres(crs: Crs, xy: FloatArray, typical_size: float, label: str) -> None:
-    """Refuse a projected layer whose shapes are tiny and all lie within ±180 and ±90."""
+    """Refuse a layer that declares a projected CRS, but whose coordinates look like degrees.
+
+    They do if every x is within ±360, every y is within ±90, and the shapes are tiny. `typical_size` is the size of a
+    shape in units of `crs`. Where the origin of the CRS lies in its area of use, real data may be that near to it, so
+    the shapes must be tinier still.
+    """
     if crs.is_geographic or not len(xy) or not (np.abs(xy) <= (360, 90)).all():
         return
     (longitude,), (latitude,) = to_degrees(crs, np.zeros(1), np.zeros(1))

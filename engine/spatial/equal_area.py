@@ -1,4 +1,7 @@
-"""A plane on which every area is true: the cylindrical equal-area projection of the WGS 84 ellipsoid."""
+"""A plane on which every area is true: the cylindrical equal-area projection of the WGS 84 ellipsoid.
+
+The `density` algorithm counts flashes in squares on this plane, and then turns the squares back into degrees.
+"""
 
 from __future__ import annotations
 
@@ -11,45 +14,55 @@ from ..arrays import Array, FloatArray, floats
 from .earth import ECCENTRICITY_SQUARED, SEMI_MAJOR_AXIS, geocentric, wrap
 from .shapes import POLYGON_TYPE, single_parts
 
-_POLAR_SQUARED = SEMI_MAJOR_AXIS**2 * (1 - ECCENTRICITY_SQUARED)
+_POLAR_SQUARED = SEMI_MAJOR_AXIS**2 * (1 - ECCENTRICITY_SQUARED)  # m²; the square of the semi-minor axis
 
 
 def _area_from_equator(sine: FloatArray) -> FloatArray:
-    """Square metres in one radian of longitude, up to the latitude of this sine."""
+    """Return the area [m²] of one radian of longitude, from the equator to the latitude that has this sine."""
     e = np.sqrt(ECCENTRICITY_SQUARED)
     return floats(_POLAR_SQUARED / 2 * (sine / (1 - (e * sine) ** 2) + np.arctanh(e * sine) / e))
 
 
 @dataclass(frozen=True)
 class EqualArea:
-    """In metres. Shapes are true at one parallel, and x runs east from one meridian, over the date line if need be."""
+    """The projection, in metres.
 
-    west: float
-    radius: float  # of that parallel
+    Shapes are true along one standard parallel. x runs east from one meridian, over the date line if need be, and y
+    runs north from the equator.
+    """
+
+    west: float  # degrees; the longitude at which x is 0
+    radius: float  # m; the distance of the standard parallel from the Earth's axis
 
     @classmethod
     def around(cls, longitude: FloatArray, latitude: FloatArray) -> EqualArea:
-        """With its seam in the widest band of longitude that is free of these points."""
-        used = np.flatnonzero(np.bincount(np.floor(longitude).astype(np.int64) % 360))
+        """Choose the projection for these points, which are given in degrees.
+
+        The standard parallel is at their median latitude. x starts at the eastern edge of the widest band of longitude
+        that holds none of them, so that the seam does not cut through the data.
+        """
+        used = np.flatnonzero(np.bincount(np.floor(longitude).astype(np.int64) % 360))  # whole degrees
         west = used[np.argmax(np.diff(used, prepend=used[-1] - 360))]
         middle = np.clip(np.median(latitude), -85, 85)
         return cls(float(wrap(west, -180)), float(geocentric(np.zeros(1), floats([middle]))[0, 0]))
 
     def project(self, longitude: FloatArray, latitude: FloatArray) -> FloatArray:
-        """One row of x and y for each point."""
+        """Return the x and y in metres, shape (n, 2), of points given in degrees."""
         x = np.radians(wrap(longitude, self.west) - self.west) * self.radius
         return np.column_stack([x, _area_from_equator(np.sin(np.radians(latitude))) / self.radius])
 
     def in_degrees(self, polygons: Array) -> Array:
-        """Multipolygons of longitude and latitude, cut in two where they cross the date line."""
+        """Turn polygons on the plane into multipolygons in degrees, cut in two where they cross the date line."""
         shapes = shapely.transform(polygons, self._degrees)
         east = shapely.transform(shapely.intersection(shapes, shapely.box(180, -90, 720, 90)), lambda xy: xy - (360, 0))
         west = shapely.intersection(shapes, shapely.box(-360, -90, 180, 90))
         parts, rows = single_parts(np.column_stack([west, east]).ravel())
         is_area = shapely.get_type_id(parts) == POLYGON_TYPE
+        # The western and eastern halves alternate, so half of a row's index is that of its polygon.
         return np.asarray(shapely.multipolygons(parts[is_area], indices=rows[is_area] // 2))
 
     def _degrees(self, xy: FloatArray) -> FloatArray:
+        """Invert `project`. The sine of the latitude has no closed form, so it is found by iteration."""
         area, sine = xy[:, 1] * self.radius, np.zeros(len(xy))
         for _ in range(4):  # Newton's method
             slope = _POLAR_SQUARED / (1 - ECCENTRICITY_SQUARED * sine**2) ** 2

@@ -1,4 +1,7 @@
-"""Each part of a track laid flat on a plane of its own, where a place is one complex number: east + i·north."""
+"""Lay each part of a track flat on a plane of its own, where a point is one complex number: east + i·north.
+
+The redundancy analysis measures the distances between two routes on these planes, in metres.
+"""
 
 from __future__ import annotations
 
@@ -10,7 +13,10 @@ from .track import Track
 
 
 class FlatParts:
-    """A plane touches the Earth at its part's middle. Distances 50 km from there are short by 3 in 100,000."""
+    """One tangent plane for each part of a track, which touches the Earth at the part's middle knot.
+
+    Distances 50 km from that knot come out short by 3 in 100,000.
+    """
 
     def __init__(self, track: Track) -> None:
         self._stations = track.stations
@@ -19,11 +25,15 @@ class FlatParts:
         (self._knots,) = self.of(track.xyz[:, None], np.repeat(np.arange(len(track)), np.diff(track.offsets)))
 
     def of(self, xyz: FloatArray, parts: Array) -> Array:
-        """Rows of positions. Those of each column go on the plane of one part."""
+        """Project positions onto the planes of the given parts.
+
+        `xyz` has shape (3, rows, n) and `parts` has shape (n,): all positions of column j go onto the plane of
+        `parts[j]`. The result is complex, with shape (rows, n).
+        """
         offset = xyz - self._origins.take(parts, axis=1)[:, None]
         east, north = np.einsum("aij,irj->arj", self._axes.take(parts, axis=2), offset)
         return np.asarray(east + 1j * north)
 
     def at(self, stations: Array) -> Array:
-        """Places inside parts, each on its own part's plane."""
+        """Return the point at each station, on the plane of its own part. No station may be at a part's end."""
         return np.asarray(np.interp(stations, self._stations, self._knots))

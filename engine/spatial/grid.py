@@ -1,4 +1,8 @@
-"""A raster in its own CRS: read in windows, and followed cell by cell."""
+"""Read a raster's values at points and along a track.
+
+A raster stays in its own CRS and is never resampled: the points and the track are transformed to it instead. It is read
+only in windows around them, so its size does not matter.
+"""
 
 from __future__ import annotations
 
@@ -17,12 +21,21 @@ from .sources import Coordinates, Crs, RasterSource
 from .track import Track
 
 TILE = 1024  # cells along a side of the largest window
-_DRIVERS_IN_DEGREES = ("netcdf", "hdf4", "hdf4image", "hdf5", "hdf5image")
-_UNDECLARED_GAPS = (-999, 2**15 - 1, 2**16 - 1)  # the last two outlive a conversion from integers
+_DRIVERS_IN_DEGREES = ("netcdf", "hdf4", "hdf4image", "hdf5", "hdf5image")  # formats that often declare no CRS
+# Values that mean no data even if the file does not say so. The last two are the largest 16-bit integers, which remain
+# in a raster that was converted to floats.
+_UNDECLARED_GAPS = (-999, 2**15 - 1, 2**16 - 1)
 
 
 def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor) -> Crs:
-    """The CRS of a raster that holds usable values. `like` is any CRS of the same adapter."""
+    """Check that a raster holds values and has a place on the Earth, and return its CRS.
+
+    A NetCDF or HDF grid that is in degrees and declares no CRS is taken as WGS 84. `like` is any CRS of the same
+    adapter, and serves only to get that one. `parameter` names the raster in messages.
+
+    Raises:
+        InputError: If the raster is a rendered image, has no grid position or CRS, or cannot be in its CRS.
+    """
     layout = source.layout
     if layout.is_picture:
         raise InputError(
@@ -53,24 +66,35 @@ def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor
 
 @dataclass(frozen=True)
 class Grid:
-    """One quantity from a raster: the weighted sum of some bands, NaN where there is no data."""
+    """One quantity from a raster: the weighted sum of some of its bands, NaN where any of them has no data.
+
+    The weights convert units, or combine twelve monthly bands into a year.
+    """
 
     source: RasterSource
     crs: Crs
-    bands: Sequence[tuple[int, float]] = ((1, 1.0),)
+    bands: Sequence[tuple[int, float]] = ((1, 1.0),)  # each band's number, from 1, and its weight
 
     @property
     def _matrix(self) -> FloatArray:
+        """The 2 × 3 affine transform that takes (1, column, row) to (x, y)."""
         return floats(self.source.layout.transform).reshape(2, 3)
 
     @cached_property
     def _inverse(self) -> FloatArray:
-        """From a step in the CRS to one in columns and rows. LAPACK would wake a thread on every core for it."""
+        """The 2 × 2 matrix that turns an offset in x and y into one in columns and rows.
+
+        It is inverted by hand, because `numpy.linalg.inv` calls LAPACK, which would wake a thread on every core.
+        """
         (a, b), (c, d) = self._matrix[:, 1:]
         return floats([[d, -b], [-c, a]]) / (a * d - b * c)
 
     def to_cells(self, x: Array, y: Array, *, wrapped: bool = True) -> Coordinates:
-        """Fractional column and row. A longitude is first moved by whole turns into the raster."""
+        """Return the fractional column and row of points in the raster's CRS.
+
+        If `wrapped`, a longitude is first moved by whole turns to lie east of the raster's western edge. That serves
+        rasters whose longitudes run from 0 to 360.
+        """
         matrix, layout = self._matrix, self.source.layout
         if wrapped and self.crs.is_geographic:
             west = matrix[0, 0] + min(matrix[0, 1] * layout.width, 0) + min(matrix[0, 2] * layout.height, 0)
@@ -81,17 +105,21 @@ class Grid:
             return inverse[0, 0] * x + inverse[0, 1] * y, inverse[1, 0] * x + inverse[1, 1] * y
 
     def cells_of(self, xyz: FloatArray) -> Coordinates:
-        """Fractional column and row of positions on the Earth."""
+        """Return the fractional column and row of positions on the Earth, which have shape (3, n)."""
         return self.to_cells(*earth.from_degrees(self.crs, *earth.geodetic(xyz)))
 
     def cell_vectors(self, column: Array, row: Array) -> tuple[FloatArray, FloatArray]:
-        """The ground vector of one column and of one row at each cell."""
+        """Return the ground vectors of one column and of one row at each cell, each of shape (3, n), in metres."""
         matrix = self._matrix
         along_x, along_y = earth.unit_vectors(self.crs, *(matrix @ np.stack([np.ones(len(row)), column, row])))
         return along_x * matrix[0, 1] + along_y * matrix[1, 1], along_x * matrix[0, 2] + along_y * matrix[1, 2]
 
     def window(self, column: int, row: int, width: int, height: int) -> FloatArray:
-        """The values in a window that lies inside the raster."""
+        """Return the quantity in a window that lies inside the raster, shape (height, width).
+
+        Besides the no-data that the file declares, the usual undeclared markers give NaN too. They are looked for in
+        the stored values, before scale and offset.
+        """
         total = np.zeros((height, width))
         for band, weight in self.bands:
             stored, scale, offset = self.source.read(band, column, row, width, height)
@@ -105,7 +133,11 @@ class Grid:
         return total
 
     def values(self, column: Array, row: Array, check: Callable[[], None]) -> FloatArray:
-        """The value of the cell under each point, reading only the windows that hold a point."""
+        """Return the value of the cell under each point, or NaN for a point outside the raster.
+
+        The points are given by fractional column and row. They are grouped by tile, and of each tile only the window
+        that holds its points is read.
+        """
         layout = self.source.layout
         result = np.full(len(column), np.nan)
         with np.errstate(invalid="ignore"):
@@ -120,7 +152,11 @@ class Grid:
         return result
 
     def follow(self, track: Track, check: Callable[[], None]) -> Profile:
-        """The `value` of every cell that the track crosses."""
+        """Return the profile of the raster's `value` along a track, NaN where it has no data.
+
+        The track is cut wherever it crosses a line of the grid, and each interval takes the value of the cell under its
+        middle. So even a cell whose corner the track only clips counts with its true length.
+        """
         x, y = track.knots_in(self.crs)
         segment = track.segments
         column, row = self.to_cells(x, y)
@@ -128,6 +164,7 @@ class Grid:
             dx, dy = x[segment + 1] - x[segment], y[segment + 1] - y[segment]
             if width := earth.world_width(self.crs):
                 dx = earth.wrap(dx, -width / 2, width)
+            # How many columns and rows each segment moves by, shape (2, segments).
             moves = self._inverse[:, :1] * dx + self._inverse[:, 1:] * dy
         begin, length = track.stations[segment], np.diff(track.stations)[segment]
         layout = self.source.layout
@@ -135,11 +172,13 @@ class Grid:
         for origin, move, size in zip((column[segment], row[segment]), moves, (layout.width, layout.height)):
             crossed, share = _crossings(origin, move, size, length)
             edges.append(begin[crossed] + share * length[crossed])
-        # Where the seam of the world, or the edge of a projection, falls inside a segment, cut it finely.
+        # A segment is torn if its move does not lead to its end: the seam of the world, or the edge of a projection,
+        # falls inside it. Its crossings cannot be worked out, so it is cut into 250 intervals of a metre or less.
         with np.errstate(invalid="ignore"):
             torn = ~(np.abs(column[segment] + moves[0] - column[segment + 1]) < 1e-3)
         torn &= np.isfinite(column[segment]) | np.isfinite(column[segment + 1])
         edges.append((begin[torn, None] + length[torn, None] * np.linspace(0, 1, 251)).ravel())
+        # Find the segment that holds the middle of each interval, and from it the middle's x and y.
         starts, ends = pieces(track, edges)
         middles = (starts + ends) / 2
         owner = np.clip(np.searchsorted(begin, middles, "right") - 1, 0, len(segment) - 1)
@@ -152,11 +191,16 @@ class Grid:
 
 
 def _crossings(origin: Array, move: Array, size: int, length: Array) -> tuple[Array, FloatArray]:
-    """Each crossing of a grid line: its segment, and how far along. Lines under a metre apart are thinned."""
+    """Find where segments cross the grid lines of one axis, which are at the whole numbers from 0 to `size`.
+
+    `origin` and `move` are each segment's start and extent on that axis, in cells, and `length` is in metres. Returns
+    the segment of each crossing, and the share of that segment which lies before it. Where crossings would come less
+    than a metre apart, only every `stride`-th line counts.
+    """
     usable = np.flatnonzero(np.isfinite(origin) & np.isfinite(move) & (move != 0))
     origin, move = origin[usable], move[usable]
     stride = np.maximum(np.floor(np.abs(move) / length[usable]), 1)
     first = np.ceil(np.maximum(np.minimum(origin, origin + move), 0) / stride)
     last = np.floor(np.minimum(np.maximum(origin, origin + move), size) / stride)
-    owner, step = expand(np.maximum(last - first + 1, 0).astype(np.int64))
-    return usable[owner], ((first[owner] + step) * stride[owner] - origin[owner]) / move[owner]
+    owner, nth = expand(np.maximum(last - first + 1, 0).astype(np.int64))
+    return usable[owner], ((first[owner] + nth) * stride[owner] - origin[owner]) / move[owner]

@@ -1,4 +1,7 @@
-"""What a raster's file says of itself, in the terms that GDAL gives both adapters."""
+"""Read the units and the description that a raster declares, from its metadata as GDAL gives it.
+
+Both adapters use these functions to fill in a `RasterLayout`, so that they understand a file alike.
+"""
 
 from __future__ import annotations
 
@@ -11,20 +14,20 @@ _DESCRIBING = ("long_name", "standard_name", "title", "source", "description", "
 
 
 def band_unit(unit: str | None, tags: Mapping[str, str]) -> str:
-    """A band's unit, or else the one in its metadata."""
+    """Return a band's own unit, or else the one in its metadata. The result is empty if it has neither."""
     tagged = (value for key, value in tags.items() if key.lower() in ("units", "unit"))
     return (unit or next(tagged, "")).strip()
 
 
 def description(band_name: str | None, band_tags: Mapping[str, str], tags: Mapping[str, str]) -> str:
-    """The words that say what the values are."""
+    """Join the band's name and the tags that say what a raster's values are into one text."""
     entries = [*band_tags.items(), *tags.items()]
     texts = [value for key, value in entries if key.lower().replace("nc_global#", "") in _DESCRIBING]
     return " ".join([band_name or "", band_tags.get("NETCDF_VARNAME", ""), *texts]).strip()
 
 
 def vertical_unit(wkt: str) -> str:
-    """The unit of heights in a compound CRS; empty for any other.
+    """Return the unit of heights in the WKT of a compound CRS, or an empty text for any other CRS.
 
     >>> vertical_unit('COMPD_CS["x",PROJCS["y",UNIT["metre",1]],VERT_CS["z",UNIT["foot",0.3048]]]')
     'foot'
@@ -34,7 +37,10 @@ def vertical_unit(wkt: str) -> str:
 
 
 def several_variables(parameter: str, name: str, sources: Sequence[str]) -> InputError:
-    """The error for a file that holds grids, but is none itself."""
+    """Return the error for a file that holds several grids, of which the user has chosen none.
+
+    `sources` are GDAL's names for those grids.
+    """
     return InputError(
         "{parameter}: '{layer}' holds several variables: {names}. Choose one by giving it as {example}",
         parameter=parameter,

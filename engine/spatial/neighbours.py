@@ -1,6 +1,10 @@
-"""Which points lie within a ground distance of others.
+"""Find the points that lie within a ground distance of other points.
 
-It is written by hand because summing buildings with it measured 6 times as fast as with a library's spatial tree.
+The points in an index are simply *points*, and those that are looked up in it are *queries*. Both are positions of
+shape (3, n). The survey sums the buildings around each sample of a route in this way.
+
+The index does the job of a k-d tree or an R-tree. It is written by hand because summing buildings with it measured 6
+times as fast as with a library's spatial tree.
 """
 
 from __future__ import annotations
@@ -15,14 +19,24 @@ from . import earth
 
 _QUERIES_AT_ONCE = 500_000
 _PAIRS_AT_ONCE = 30_000  # so that the working arrays stay in the processor's cache
-_KEYS_PER_METRE = 64
-_ROW = 40_503  # odd, and unrelated to a power of two
+_NEAREST_AT_ONCE = 20_000  # queries of `NearestPoint`
+_KEYS_PER_METRE = 64  # how finely a sort key resolves the distance along a strip
+# A square's hash is its strip times this factor, plus its column. The factor is odd and unrelated to a power of two,
+# which spreads the squares evenly over the hash table.
+_ROW = 40_503
 
 
 class PointIndex:
-    """Points sorted into strips as wide as the search radius, and along each strip.
+    """An index of points for searches within one fixed radius.
 
-    The strips lie on a plane that never lengthens a distance, so they miss no neighbour anywhere on the Earth.
+    The points are projected onto a plane, divided into strips as wide as the radius, and sorted along each strip. A
+    query's neighbours then lie in three ranges of the sorted points: one in its own strip, and one in the strip on
+    either side. Binary search finds those *candidates*, and their distance in three dimensions decides. The projection
+    never lengthens a distance, so no neighbour is missed anywhere on the Earth.
+
+    Attributes:
+        radius: The search radius, in metres.
+        order: The indices that put the points, as they were given, into the sorted order.
     """
 
     def __init__(self, xyz: FloatArray, radius: float, check: Callable[[], None] = lambda: None) -> None:
@@ -34,7 +48,9 @@ class PointIndex:
         check()
         self._keys = keys[self.order]
         self._xyz = xyz.take(self.order, axis=1)
-        # A hashed map of the squares that have a point in or beside them. Most of a route lies in none.
+        # Most of a route has no point near it, so a quick test comes before the search. The plane is divided into
+        # squares as wide as the radius, and this hash table marks those with a point in or beside them. A collision
+        # only costs a needless search.
         self._beside = np.zeros(1 << min(max(len(keys).bit_length() + 3, 10), 25), dtype=bool)
         squares = self._square(np.floor(across / radius), along)[self.order]
         squares = squares[changes(squares)]
@@ -42,20 +58,30 @@ class PointIndex:
             self._beside[(squares + shift) % len(self._beside)] = True
 
     def _square(self, strip: Array, along: Array) -> IntArray:
+        """Return the hash of the square that each point lies in, before it is reduced to the table's size."""
         return strip.astype(np.int64) * _ROW + np.floor(along / self.radius).astype(np.int64)
 
     @staticmethod
     def _key(strip: Array, along: Array) -> IntArray:
+        """Return the integers that sort points by their strip, and then along it."""
         return (strip.astype(np.int64) << 31) + np.floor(along * _KEYS_PER_METRE).astype(np.int64)
 
     def _candidates(self, xyz: FloatArray) -> Iterator[tuple[IntArray, IntArray, IntArray, FloatArray]]:
-        """Batches of: queries, each one's number of candidates, the candidates, their squared distances."""
+        """Yield the points that may be within the radius of each query, in batches.
+
+        Each batch holds the indices of some queries, each one's number of candidates, the candidates of one query after
+        another as indices into the sorted points, and their squared distances in m². A query comes up once for each of
+        its three strips that has candidates.
+        """
         along, across = earth.flatten(self._plane, xyz)
         strip = np.floor(across / self.radius)
-        # Sorted queries read the sorted points in order, which is several times faster.
+        # Drop the queries that have no point beside them, and sort the rest. Sorted queries read the sorted points in
+        # order, which is several times faster.
         order = np.flatnonzero(self._beside[self._square(strip, along) % len(self._beside)])
         order = order[np.argsort(self._key(strip[order], along[order]))]
         along, strip, inset = along[order], strip[order], (across - strip * self.radius)[order]
+        # `inset` is how far a query lies from the lower edge of its strip, and `gap` how far from the strip that is
+        # searched. The further that strip, the shorter the `reach` of the search circle along it.
         for shift, gap in ((-1, inset), (0, 0.0), (1, self.radius - inset)):
             reach = np.sqrt(np.maximum(self.radius**2 - gap**2, 0.0)) + 0.01
             first = np.searchsorted(self._keys, self._key(strip + shift, along - reach))
@@ -73,9 +99,10 @@ class PointIndex:
                 yield queries, sizes, points, squared
 
     def sums(self, xyz: FloatArray, weights: Sequence[Array], check: Callable[[], None]) -> FloatArray:
-        """For each weight, its sum over the points within the radius of each query.
+        """Sum each weight over the points within the radius of each query.
 
-        The weights must be in this index's `order`.
+        Each weight has one value for each point, and must already be in this index's `order`. The result has shape
+        (weights, queries).
         """
         totals = np.zeros((len(weights), xyz.shape[1]))
         for queries, sizes, points, squared in self._candidates(xyz):
@@ -86,7 +113,11 @@ class PointIndex:
         return totals
 
     def pairs(self, xyz: FloatArray, check: Callable[[], None]) -> tuple[IntArray, IntArray, FloatArray]:
-        """Every query and point within the radius of each other, and their distance."""
+        """Find every pair of a query and a point that are within the radius of each other.
+
+        Returns the index of each pair's query, the index of its point as the points were given, and their distance in
+        metres. The pairs are not sorted.
+        """
         found: list[tuple[Array, Array, Array]] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros(0))]
         for start in range(0, xyz.shape[1], _QUERIES_AT_ONCE):
             for queries, sizes, points, squared in self._candidates(xyz[:, start : start + _QUERIES_AT_ONCE]):
@@ -100,18 +131,25 @@ class PointIndex:
 
 
 class NearestPoint:
-    """Finds the nearest point within a radius, looking close by first."""
+    """An index that finds the nearest point within a radius.
+
+    It searches within a sixteenth of the radius, then a quarter, and then all of it. Where points are dense, a query is
+    answered early, without being paired with every point in the full radius.
+    """
 
     def __init__(self, xyz: FloatArray, radius: float) -> None:
         self._indexes = [PointIndex(xyz, radius / share) for share in (16, 4, 1)]
 
     def find(self, xyz: FloatArray, ranks: Array, check: Callable[[], None]) -> IntArray:
-        """The nearest point to each query, or -1. Of points equally near, the lowest rank wins."""
+        """Return the index of the nearest point to each query, or -1 if none is within the radius.
+
+        `ranks` has one value for each point. Of points that are equally near to the millimetre, the lowest rank wins.
+        """
         nearest = np.full(xyz.shape[1], -1)
         for index in self._indexes:
             waiting = np.flatnonzero(nearest < 0)
-            for start in range(0, len(waiting), 20_000):
-                rows = waiting[start : start + 20_000]
+            for start in range(0, len(waiting), _NEAREST_AT_ONCE):
+                rows = waiting[start : start + _NEAREST_AT_ONCE]
                 query, point, distance = index.pairs(xyz[:, rows], check)
                 best = first_by(query, np.round(distance, 3), ranks[point])
                 nearest[rows[query[best]]] = point[best]

@@ -1,4 +1,8 @@
-"""The nearest place on a track to each of many points."""
+"""Find where a track passes near given points, and how near.
+
+Tracing uses this to join routes to one another and to exchanges. `neighbours` answers the simpler question of which
+points are near other points. All points here are positions of shape (3, n), and all distances are in metres.
+"""
 
 from __future__ import annotations
 
@@ -16,33 +20,39 @@ from . import earth
 from .neighbours import PointIndex
 from .track import KNOT_SPACING, Track
 
-_KNOTS_IN_A_TREE = 300_000  # each segment takes a tree about 400 bytes, and building one cannot be cancelled
-_KNOTS_TO_A_POINT = 20
+# The most knots to index at once. Each segment takes about 400 bytes in a tree, and building one cannot be cancelled.
+_KNOTS_IN_A_TREE = 300_000
+_KNOTS_TO_A_POINT = 20  # with more knots than this for each point, the parts far from every point are dropped first
+_POINTS_AT_ONCE = 50_000
 
 
 @dataclass(frozen=True)
 class Contacts(Rows):
-    """Pairs of a point and the closest place to it on one segment."""
+    """Where a track passes near points. One row is a point and the closest spot to it on one segment."""
 
-    point: IntArray
-    part: IntArray
-    metres: FloatArray  # along the part
-    distance: FloatArray
-    knot: IntArray  # from which the segment starts
+    point: IntArray  # the index of the point
+    part: IntArray  # the part of the track that the segment is in
+    metres: FloatArray  # m from the start of that part to the closest spot
+    distance: FloatArray  # m from the point to the closest spot
+    knot: IntArray  # the track's knot at which the segment starts
 
     @classmethod
     def none(cls) -> Contacts:
-        """No pairs."""
+        """Return a table with no rows."""
         whole = np.zeros(0, np.int64)
         return cls(whole, whole, np.zeros(0), np.zeros(0), whole)
 
     def nearest(self) -> Contacts:
-        """The closest pair for each point that has one."""
+        """Keep only the closest contact of each point."""
         return self.take(first_by(self.point, self.distance))
 
 
 class TrackIndex:
-    """The segments of a track, in a tree."""
+    """An R-tree of the segments of a track.
+
+    The tree lies on a plane that never lengthens a distance, so it misses no segment. The distances themselves are
+    measured in three dimensions.
+    """
 
     def __init__(self, track: Track) -> None:
         self.track = track
@@ -51,11 +61,12 @@ class TrackIndex:
         self._tree = shapely.STRtree(shapely.linestrings(np.stack([flat[track.segments], flat[track.segments + 1]], 1)))
 
     def within(self, xyz: FloatArray, reach: float, check: Callable[[], None]) -> Contacts:
-        """Every segment that passes within `reach` metres of each point."""
+        """Return a contact for every segment that passes within `reach` metres of each point."""
         track = self.track
         found = [Contacts.none()]
-        for start in range(0, xyz.shape[1], 50_000):
-            x, y = earth.flatten(self._plane, xyz[:, start : start + 50_000])
+        for start in range(0, xyz.shape[1], _POINTS_AT_ONCE):
+            x, y = earth.flatten(self._plane, xyz[:, start : start + _POINTS_AT_ONCE])
+            # The tree compares only bounding boxes, so a diagonal stands in for the square around each point.
             diagonals = shapely.linestrings(np.stack([x - reach, y - reach, x + reach, y + reach], 1).reshape(-1, 2, 2))
             point, segment = self._tree.query(diagonals)
             knot = track.segments[segment]
@@ -72,7 +83,11 @@ class TrackIndex:
         return Contacts.join(found)
 
     def distances(self, xyz: FloatArray) -> FloatArray:
-        """How far each point is from the nearest segment in space, which the track's other parts cannot change."""
+        """Return the distance from each point to the nearest segment.
+
+        The segment is chosen on the plane, but the distance is measured in three dimensions. A distance on the plane
+        would depend on the track's other parts, because they all decide where the plane lies.
+        """
         track, points = self.track, shapely.points(earth.flatten(self._plane, xyz).T)
         knot = track.segments[self._tree.query_nearest(points, all_matches=False)[1]]
         way, offset = track.xyz[:, knot + 1] - track.xyz[:, knot], xyz - track.xyz[:, knot]
@@ -81,7 +96,11 @@ class TrackIndex:
 
 
 def contacts(track: Track, parts: IntArray, xyz: FloatArray, reach: float, monitor: Monitor) -> Contacts:
-    """`TrackIndex.within` for some parts of a track of any size, and one set of points."""
+    """Return a contact for every segment of these parts that passes within `reach` metres of each point.
+
+    This is `TrackIndex.within` for a track of any size, since it indexes a limited number of knots at a time. The parts
+    and knots in the result are those of the whole `track`.
+    """
     if not xyz.shape[1]:
         return Contacts.none()
     if xyz.shape[1] * _KNOTS_TO_A_POINT < np.diff(track.offsets)[parts].sum():
@@ -90,13 +109,14 @@ def contacts(track: Track, parts: IntArray, xyz: FloatArray, reach: float, monit
     found = [Contacts.none()]
     for own, index in _trees(track, parts, monitor):
         met = index.within(xyz, reach, monitor.check)
+        # The index numbers its own parts and knots from 0. Turn those back into the whole track's.
         knot = met.knot - index.track.offsets[met.part] + track.offsets[own[met.part]]
         found.append(replace(met, part=own[met.part], knot=knot))
     return Contacts.join(found)
 
 
 def distances(track: Track, parts: IntArray, xyz: FloatArray, monitor: Monitor) -> FloatArray:
-    """How far each point is from the nearest of these parts; infinite without any."""
+    """Return the distance from each point to the nearest of these parts, or infinity if no part is given."""
     least = np.full(xyz.shape[1], np.inf)
     for _, index in _trees(track, parts if len(least) else parts[:0], monitor):
         least = np.minimum(least, index.distances(xyz))
@@ -104,7 +124,7 @@ def distances(track: Track, parts: IntArray, xyz: FloatArray, monitor: Monitor) 
 
 
 def _trees(track: Track, parts: IntArray, monitor: Monitor) -> Iterator[tuple[IntArray, TrackIndex]]:
-    """So many parts at a time, with their index."""
+    """Yield the parts in batches of about `_KNOTS_IN_A_TREE` knots, each with an index of its segments."""
     for rows in batches(np.diff(track.offsets)[parts], _KNOTS_IN_A_TREE):
         yield parts[rows], TrackIndex(track.take(parts[rows]))
         monitor.check()

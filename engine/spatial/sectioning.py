@@ -1,4 +1,12 @@
-"""The rule that groups small pieces of a track into uniform sections."""
+"""Group the short intervals of a track into uniform sections, and average values over those sections.
+
+The survey cuts a track into intervals in which no input changes. `section_starts` decides which of their boundaries
+remain, and `Averager` then gives each section its values. Three words describe the rule:
+
+- A *level* is an input on a scale on which it may range over 1 within a section.
+- A boundary's *strength* says how firmly a section must end there. At strength 0, only the levels can keep it.
+- A *sliver* is a section shorter than `SLIVER`. It joins a neighbour.
+"""
 
 from __future__ import annotations
 
@@ -11,25 +19,37 @@ FIXED = 100  # the strength of a boundary that always stays
 
 
 def section_starts(starts: Array, ends: Array, strength: Array, levels: FloatArray) -> FloatArray:
-    """Where sections start, among consecutive pieces.
+    """Return the stations at which sections start, given consecutive intervals.
 
-    `strength` is that of the boundary before each piece, 0 where there is none. Each row of `levels` is
-    a value that may range over 1 within a section. A sliver gives up the weaker of its two boundaries.
+    First, neighbours with a boundary of strength 0 are joined for as long as every level stays within a range of 1.
+    Then each sliver gives up the weaker of its two boundaries, unless both are `FIXED`.
+
+    Args:
+        starts: The station at which each interval starts, in metres, shape (intervals,).
+        ends: The station at which each ends.
+        strength: The whole-number strength of the boundary before each interval. The first must be `FIXED`.
+        levels: The levels of each interval, shape (inputs, intervals).
     """
     first = _merge_similar(strength, levels)
+    # Of two equally strong boundaries, the one where the levels jump further is to stay. The jump is squeezed to lie
+    # between 0 and 1, so that it only breaks ties.
     jump = np.abs(levels[:, first] - levels[:, first - 1]).max(axis=0)
     return _absorb_slivers(starts[first], ends[-1], strength[first] + np.round(jump / (1 + jump), 6))
 
 
 def _every_other(chosen: BoolArray) -> BoolArray:
-    """The first, third and so on of each run, so that no two merges in one round touch."""
+    """Keep the first, third and so on of consecutive chosen items, so that no two merges in one round touch."""
     index = np.arange(len(chosen))
-    run_start = np.maximum.accumulate(np.where(changes(chosen), index, 0))
-    return chosen & ((index - run_start) % 2 == 0)
+    streak_start = np.maximum.accumulate(np.where(changes(chosen), index, 0))
+    return chosen & ((index - streak_start) % 2 == 0)
 
 
 def _merge_similar(strength: Array, levels: FloatArray) -> IntArray:
-    """Join neighbours, pair by pair, while every level stays within its range."""
+    """Join neighbours while every level stays within its range, and return the first interval of each group.
+
+    Each round joins many disjoint pairs of groups at once, which avoids a loop over the intervals. `low` and `high`
+    hold the range of each group's levels, and `soft` marks the groups whose boundary to the one before may yet go.
+    """
     first = np.arange(len(strength))
     low = high = levels
     soft = strength == 0
@@ -48,9 +68,11 @@ def _merge_similar(strength: Array, levels: FloatArray) -> IntArray:
 
 
 def _absorb_slivers(starts: FloatArray, end: float, strength: FloatArray) -> FloatArray:
+    """Drop the weaker boundary of each sliver, round by round, and return the starts that remain."""
     while True:
         slivers = np.flatnonzero(np.diff(starts, append=end) < SLIVER - 1e-6)
         padded = np.append(strength, FIXED)
+        # Boundary k is the start of section k, so a sliver lies between boundaries k and k + 1. A tie drops its start.
         weaker = slivers + (padded[slivers + 1] < padded[slivers])
         dropped = np.zeros(len(starts), dtype=bool)
         dropped[weaker[padded[weaker] < FIXED]] = True
@@ -61,7 +83,15 @@ def _absorb_slivers(starts: FloatArray, end: float, strength: FloatArray) -> Flo
 
 
 class Averager:
-    """Length-weighted summaries of pieces over the sections that they make up."""
+    """Summaries over sections of values that are given for intervals, weighted by length.
+
+    Each method takes an array of shape (intervals,), and gives results of shape (sections,).
+
+    Attributes:
+        lengths: The length of each interval, in metres.
+        section: The section of each interval, ascending from 0 with none left out.
+        first: The first interval of each section.
+    """
 
     def __init__(self, lengths: FloatArray, section: IntArray) -> None:
         self.lengths = lengths
@@ -69,25 +99,29 @@ class Averager:
         self.first = np.flatnonzero(changes(section))
 
     def metres(self, mask: Array) -> FloatArray:
-        """The length over which `mask` holds."""
+        """Return the length of each section over which `mask` holds."""
         return np.add.reduceat(self.lengths * mask, self.first)
 
     def any(self, mask: Array) -> BoolArray:
-        """Whether `mask` holds anywhere."""
+        """Tell whether `mask` holds anywhere in each section."""
         return np.logical_or.reduceat(mask, self.first)
 
     def range(self, values: Array) -> tuple[FloatArray, FloatArray]:
-        """The least and the greatest known value."""
+        """Return the least and the greatest known value in each section."""
         return np.fmin.reduceat(values, self.first), np.fmax.reduceat(values, self.first)
 
     def mean(self, values: Array) -> FloatArray:
-        """The mean of the known values; exactly the value where there is only one."""
+        """Return the mean of the known values in each section, or NaN if it has none.
+
+        Only the excess over the least value is averaged, so a section with one value throughout gets exactly that
+        value, with no rounding error.
+        """
         least = np.fmin.reduceat(values, self.first)
         excess = values - least[self.section]
         known = ~np.isnan(excess)
         return least + self.metres(np.where(known, excess, 0.0)) / np.maximum(self.metres(known), 1e-300)
 
     def commonest(self, codes: Array, count: int) -> IntArray:
-        """The code that covers most of the length."""
+        """Return the code that covers the greatest length of each section. Codes run from 0 to `count` - 1."""
         covered = np.bincount(self.section * count + codes, self.lengths, len(self.first) * count)
         return covered.reshape(-1, count).argmax(axis=1)

@@ -1,4 +1,7 @@
-"""Shapely geometries from untidy well-known binary."""
+"""Make valid Shapely geometries from well-known binary that may be invalid or unclosed.
+
+Buildings, zones and structures are read in this way. Routes are not: see `polylines`.
+"""
 
 from __future__ import annotations
 
@@ -11,11 +14,14 @@ import shapely
 from ..arrays import Array, BoolArray, IntArray
 from . import wkb
 
-POINT_TYPE, POLYGON_TYPE = 0, 3  # Shapely's type ids
+POINT_TYPE, POLYGON_TYPE = 0, 3  # Shapely's type ids; multi-part types and collections have higher ones
 
 
 def repaired(blobs: Array) -> tuple[Array, BoolArray]:
-    """Valid geometries, None where nothing is left, and which of them had to be mended."""
+    """Read WKB byte strings as valid geometries, and tell which of them had to be mended.
+
+    A geometry is None if its byte string is None, or if it is beyond repair.
+    """
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", RuntimeWarning)
         shapes = shapely.from_wkb(blobs, on_invalid="ignore")
@@ -30,17 +36,22 @@ def repaired(blobs: Array) -> tuple[Array, BoolArray]:
 
 
 def _make_valid(shape: Any) -> Any:
+    """Return a valid form of a geometry, or None if it has a coordinate that is not finite."""
     if not np.isfinite(shapely.get_coordinates(shape)).all():
         return None
-    # Part by part: taken whole, the area where two parts overlap would become a hole.
+    # Each part is mended alone. If the whole were mended at once, the overlap of two parts would become a hole.
     return shapely.union_all(shapely.make_valid(shapely.get_parts(shape)))
 
 
 def _rebuild(blob: bytes) -> tuple[Any, bool]:
-    """What GEOS refused to read, with rings closed and those too short dropped; and whether any were."""
+    """Build a geometry that GEOS refused to read, by closing its rings and dropping those that are unusable.
+
+    Returns a collection of its points and polygons, or None if none remain, and whether any ring was unclosed or too
+    short.
+    """
     shapes, broken = [], False
-    for kind, runs in wkb.members(blob):
-        rings = [run[:, :2] for run in runs]
+    for kind, sequences in wkb.members(blob):
+        rings = [sequence[:, :2] for sequence in sequences]
         if kind == wkb.POINT:
             shapes.append(shapely.Point(rings[0][0]))
         elif kind == wkb.POLYGON and rings:
@@ -52,7 +63,7 @@ def _rebuild(blob: bytes) -> tuple[Any, bool]:
 
 
 def single_parts(shapes: Array) -> tuple[Array, IntArray]:
-    """The non-empty points, lines and polygons in these geometries, and the row of each."""
+    """Split geometries into their non-empty points, lines and polygons, and return those with the row of each."""
     rows: IntArray = np.arange(len(shapes))
     while (shapely.get_type_id(shapes) > POLYGON_TYPE).any():
         shapes, index = shapely.get_parts(shapes, return_index=True)

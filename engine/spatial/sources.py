@@ -1,4 +1,9 @@
-"""What the engine asks of an adapter: coordinate systems, vector layers, rasters and tables."""
+"""What the engine asks of an adapter: coordinate systems, vector layers, rasters and tables.
+
+An *adapter* connects the engine to the outside: `processing_algorithms` does so in QGIS, and `headless` without it.
+Each implements the protocols here, and hands over its data in the dataclasses here. The engine sees layers in no other
+way, which is why the same code runs in both.
+"""
 
 from __future__ import annotations
 
@@ -14,21 +19,24 @@ from ..arrays import Array, FloatArray, IntArray
 from .wkb import Wkb
 
 Box = tuple[float, float, float, float]  # west, south, east, north
-Coordinates = tuple[FloatArray, FloatArray]
+Coordinates = tuple[FloatArray, FloatArray]  # x and y, or longitude and latitude
 
 
 class Crs(Protocol):
-    """A coordinate system. A point that cannot be transformed comes back infinite or NaN."""
+    """A coordinate reference system."""
 
     name: str
-    is_geographic: bool
-    area_of_use: Box | None
+    is_geographic: bool  # whether x and y are longitude and latitude
+    area_of_use: Box | None  # in degrees; west is greater than east if it crosses the date line
 
     def transform(self, x: FloatArray, y: FloatArray, target: Any) -> Coordinates:
-        """The points in another system of the same adapter."""
+        """Return the points in `target`, which is another CRS of the same adapter.
+
+        A point that cannot be transformed comes back infinite or NaN.
+        """
 
     def wgs84(self) -> Crs:
-        """Longitude and latitude on WGS 84."""
+        """Return the same adapter's CRS of longitude and latitude on WGS 84."""
 
 
 @dataclass(frozen=True)
@@ -41,7 +49,7 @@ class Location:
 
     @property
     def origin(self) -> str:
-        """As it can be typed again."""
+        """The point as text, in a form that can be typed again as a parameter."""
         return f"{self.x:.10g},{self.y:.10g}" + (f" [{self.crs.name}]" if self.crs else "")
 
 
@@ -57,40 +65,40 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Column:
-    """One attribute. NULL is NaN in a float array and None in an object array."""
+    """The values of one field, one for each feature. NULL is NaN in a float array and None in an object array."""
 
     name: str
     kind: Kind
     values: Array
     native: Any = None  # the adapter's own field definition, to write it back unchanged
-    alias: str = ""
+    alias: str = ""  # the name to show in place of `name`, if any
 
     def take(self, rows: Array | slice) -> Column:
-        """The same column for other rows."""
+        """Return the same column with only these rows."""
         return replace(self, values=self.values[rows])
 
 
 @dataclass
 class Features:
-    """Rows of a vector layer."""
+    """Features of a vector layer, one row for each."""
 
-    ids: IntArray
+    ids: IntArray  # the layer's own feature ids, by which messages name features
     geometry: Wkb  # curves are already turned into straight segments
-    columns: dict[str, Column] = field(default_factory=dict)
-    curved: Wkb | None = None  # the geometry as stored, if that differs
-    renumbered: bool = False  # the layer's own ids repeat, so these are positions
+    columns: dict[str, Column] = field(default_factory=dict)  # by field name
+    curved: Wkb | None = None  # the geometry as stored, if some of it is curved
+    renumbered: bool = False  # the layer's own ids repeat, so `ids` count the features from 0 instead
 
     def __len__(self) -> int:
         return len(self.ids)
 
     def take(self, rows: Array) -> Features:
-        """Some of the rows, with curves straightened."""
+        """Return these rows. The result has only the straightened geometry, and not the stored curves."""
         columns = {name: column.take(rows) for name, column in self.columns.items()}
         return Features(self.ids[rows], Wkb.of(self.geometry.blobs(rows).tolist()), columns)
 
     @property
     def stored_geometry(self) -> Wkb:
-        """The geometry untouched."""
+        """The geometry as the layer stores it, with its curves."""
         return self.geometry if self.curved is None else self.curved
 
 
@@ -99,42 +107,45 @@ class VectorSource(Protocol):
 
     name: str
     origin: str  # where it came from, without passwords
-    path: Path | None  # of its file
+    path: Path | None  # its file, if it has one
     crs: Crs | None
     key_field: str | None  # the attribute that only repeats the feature's id
     geometry_type: int  # as a WKB type code; 0 for any
 
     @property
     def field_names(self) -> list[str]:
-        """In the layer's order."""
+        """The names of the layer's fields, in the layer's order."""
 
     def count(self) -> int:
-        """The number of features, or an estimate."""
+        """Return the number of features, or an estimate of it."""
 
     def extent(self) -> Box | None:
-        """The bounding box, if it is known."""
+        """Return the bounding box in the layer's CRS, or None if it is not known."""
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """The features, or at least those in `box`, a few thousand at a time."""
+        """Yield the features with these fields, a few thousand at a time.
+
+        If a `box` in the layer's CRS is given, features outside it may be left out, but need not be.
+        """
 
 
 @dataclass(frozen=True)
 class RasterLayout:
-    """A raster's grid. `transform` is GDAL's: x0, dx/dcol, dx/drow, y0, dy/dcol, dy/drow."""
+    """The size and the position of a raster's grid, and what its file declares about the values."""
 
-    width: int
-    height: int
+    width: int  # columns
+    height: int  # rows
     bands: int
-    transform: tuple[float, ...] | None
-    driver: str
-    is_picture: bool
-    units: tuple[str, ...] = ()  # of each band, as declared
-    description: str = ""
-    vertical_unit: str = ""  # of a compound CRS
+    transform: tuple[float, ...] | None  # GDAL's x0, dx/dcol, dx/drow, y0, dy/dcol, dy/drow; None if not georeferenced
+    driver: str  # GDAL's name for the format
+    is_picture: bool  # the cells hold the colours of a rendered image or web map, and not values
+    units: tuple[str, ...] = ()  # the unit that each band declares; empty for a band that declares none
+    description: str = ""  # the words in the metadata that say what the values are
+    vertical_unit: str = ""  # the unit of heights, if the CRS is a compound one
 
 
 class RasterSource(Protocol):
-    """A raster."""
+    """A raster, which is read one window at a time. Its first four attributes are as in `VectorSource`."""
 
     name: str
     origin: str
@@ -143,12 +154,16 @@ class RasterSource(Protocol):
     layout: RasterLayout
 
     def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
-        """A window as stored, masked where no-data is declared, with the band's scale and offset."""
+        """Return a window of a band as it is stored, shape (height, width), with the band's scale and offset.
+
+        Bands count from 1, and columns and rows from 0. The array is masked where no-data is declared.
+        """
 
 
-# Gives the point layers that an address in a stored layer may mean: what is open already, then the local file.
+# Stored sections record the address of their layer of structures. A finder takes such an address, and gives the point
+# layers that it may mean: first those that are open already, and then the local file.
 Finder = Callable[[str], Iterable[VectorSource]]
-Sheet = list[list[str]]
+Sheet = list[list[str]]  # rows of cells, as text
 
 
 @dataclass(frozen=True)
@@ -159,8 +174,8 @@ class TableSource:
     path: Path | None = None
     sheets: Sequence[Sheet] = ()
     typed: bool = False  # its numbers were stored as numbers, so a dot is always their decimal mark
-    address: Any = None  # of its table, if it is in a database
-    encoding: str | None = None  # of the text file, if the user chose one for it
+    address: Any = None  # the table's address, if it is in a database
+    encoding: str | None = None  # the text file's encoding, if the user chose one for it
 
 
 class Dataset(Protocol):
@@ -170,11 +185,11 @@ class Dataset(Protocol):
     origin: str
 
     def layers(self) -> Iterator[VectorSource]:
-        """Each layer that has geometry."""
+        """Yield each layer that has geometry."""
 
 
 def join_features(parts: Sequence[Features]) -> Features:
-    """Batches of one layer as one."""
+    """Join one or more batches of the same layer into one."""
     if len(parts) == 1:
         return parts[0]
     columns = {

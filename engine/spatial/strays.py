@@ -1,4 +1,8 @@
-"""Vertices that lie absurdly far from the rest of their line."""
+"""Find the vertices that lie absurdly far from the rest of their line.
+
+Such a *stray* is most likely a mistake in digitising, and adds a great length of cable that does not exist. The survey
+warns of it, and still takes the line as it is drawn.
+"""
 
 from __future__ import annotations
 
@@ -9,16 +13,24 @@ from . import earth
 from .polylines import Polylines
 from .sources import Crs
 
-FAR = 50_000.0  # m; ours
-_DEGREE = 112_000.0  # m, at most
+FAR = 50_000.0  # m; ours. Only the ends of a segment longer than this can be strays
+_DEGREE = 112_000.0  # m in one degree, at most
 
 
 def stray_vertices(lines: Polylines, crs: Crs) -> tuple[IntArray, IntArray]:
-    """Each stray vertex, and its feature: one at (0, 0), the tip of a spike, or an end that leaps away."""
+    """Return the index of each stray vertex, and the row of its feature.
+
+    A vertex is a stray in three cases:
+
+    - It is the tip of a spike: both neighbours are over 50 km away, and over 10 times as far as from each other.
+    - It ends a part of three or more vertices, with a segment over 500 km and over 100 times as long as the next.
+    - It lies at (0, 0), over 200 km from a neighbour.
+    """
     x, y = lines.vertices[:, 0], lines.vertices[:, 1]
+    # A rough length in the layer's own units picks the few vertices that are worth measuring on the ellipsoid.
     is_long = np.hypot(np.diff(x), np.diff(y)) * (_DEGREE if crs.is_geographic else 1.0) > FAR
     joins = lines.offsets[(lines.offsets > 0) & (lines.offsets < len(x))] - 1
-    is_long[joins] = False
+    is_long[joins] = False  # no segment runs from the end of one part to the start of the next
     starts = np.flatnonzero(is_long)
     vertex = np.union1d(starts, starts + 1)
     part = np.searchsorted(lines.offsets, vertex, "right") - 1
@@ -27,8 +39,8 @@ def stray_vertices(lines: Polylines, crs: Crs) -> tuple[IntArray, IntArray]:
     first, last = lines.offsets[part], lines.offsets[part + 1] - 1
 
     def gap(one: int, other: int) -> np.ndarray:
-        """The ground distance between two neighbours of each vertex, counted from it."""
-        ends = [np.clip(vertex + step, first, last) for step in (one, other)]
+        """Return the metres between the vertices at these two offsets from each suspect, kept within its part."""
+        ends = [np.clip(vertex + offset, first, last) for offset in (one, other)]
         return earth.norm(earth.locate(crs, x[ends[0]], y[ends[0]]) - earth.locate(crs, x[ends[1]], y[ends[1]]))
 
     back, ahead = gap(-1, 0), gap(0, 1)
