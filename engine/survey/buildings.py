@@ -1,4 +1,11 @@
-"""The buildings near a track, and how much of the ground round a point they cover."""
+"""Read the buildings near a track, and work out how much of the ground around a position they cover.
+
+`BuildingLayer` reads the layer into `Buildings`, which `surroundings` then samples along the routes. Each building
+counts with its whole footprint at its centroid. The *occupancy* at a position is the footprint area within the radius,
+as a share of what a fully built area would have there, and at most 1.
+
+The module also holds `Noticed`, in which the whole survey gathers what it will log.
+"""
 
 from __future__ import annotations
 
@@ -21,22 +28,26 @@ from ..spatial.neighbours import PointIndex
 from ..spatial.sources import Crs, VectorSource
 from ..spatial.track import Track
 
-FIELD_AREA = 20_000.0  # m²; ours: few roofs are larger
+FIELD_AREA = 20_000.0  # m²; ours. Few roofs are larger, so a larger footprint gets a warning
 
 
 @dataclass
 class Noticed:
-    """What a survey noticed on its way. Those of several partitions add up."""
+    """What a survey noticed on its way, kept so that it can be logged once at the end.
 
-    tally: Counter[str] = field(default_factory=Counter)
-    broken: set[int] = field(default_factory=set)
-    repeated: set[int] = field(default_factory=set)
-    left_out: set[int] = field(default_factory=set)
-    vast: set[int] = field(default_factory=set)
-    is_partial: bool = False  # it is reviewed later, with those of the other partitions
+    A survey may run in batches or in partitions, and their findings add up. Buildings are held as sets of feature ids,
+    so that one which two partitions have read counts once.
+    """
+
+    tally: Counter[str] = field(default_factory=Counter)  # counts, lengths and areas, by name
+    broken: set[int] = field(default_factory=set)  # buildings whose geometry was invalid or unclosed
+    repeated: set[int] = field(default_factory=set)  # buildings that are copies of another
+    left_out: set[int] = field(default_factory=set)  # features that are no buildings, or lie underground
+    vast: set[int] = field(default_factory=set)  # buildings with a footprint over `FIELD_AREA`
+    is_partial: bool = False  # do not log this yet: the caller logs the findings of all partitions together
 
     def add(self, other: Noticed) -> None:
-        """Take in another partition's."""
+        """Add the findings of another partition to these."""
         self.tally.update(other.tally)
         self.broken |= other.broken
         self.repeated |= other.repeated
@@ -46,16 +57,28 @@ class Noticed:
 
 @dataclass(frozen=True)
 class Buildings:
-    """Centroids in an index, with weights in its order: area, area × floors, and area of unknown floors."""
+    """The buildings near a track, ready to be summed around any position.
+
+    Attributes:
+        index: The footprints' centroids, with the radius of the surroundings.
+        weights: Values of each footprint, in the index's order: its area in m², and its area times its floors. If any
+            floors are unknown, a third array holds the area of those footprints, and 0 for the others.
+        full_area: The footprint area within the radius, in m², at which the occupancy is 1.
+    """
 
     index: PointIndex
     weights: list[FloatArray]
     full_area: float
 
     def around(self, xyz: FloatArray, monitor: Monitor) -> tuple[FloatArray, FloatArray, FloatArray, FloatArray]:
-        """Occupancy, mean floors, built area, and the part of that with default floors."""
+        """Sum up the buildings within the radius of each position in `xyz`, which has shape (3, n).
+
+        Returns four arrays of shape (n,): the occupancy from 0 to 1; the mean floors by area, NaN where nothing is
+        built; the footprint area in m²; and how much of that area was given the default floors.
+        """
         area, floor_area, *assumed = self.index.sums(xyz, self.weights, monitor.check)
-        # Rounded, so that the order of summing moves no section, and 2.5 floors stay in their class.
+        # Both results are rounded, so that the order of summing cannot move a section's end, and a mean of exactly 2.5
+        # floors stays in its class.
         floors = np.round(floor_area / positive(area), 9)
         return (
             np.round(np.minimum(area / self.full_area, 1.0), 9),
@@ -71,15 +94,15 @@ class BuildingLayer:
 
     source: VectorSource
     crs: Crs
-    storeys: list[StoreySource]
-    default_floors: float
-    point_area: float
-    radius: float
-    full_coverage: float
+    storeys: list[StoreySource]  # the fields from which floors or heights are read
+    default_floors: float  # for a building whose fields give none
+    point_area: float  # m² of footprint that a point stands for
+    radius: float  # m around a position within which buildings count
+    full_coverage: float  # the share of the ground that footprints cover where the occupancy is 1
 
     @classmethod
     def open(cls, source: VectorSource, options: SurroundingsOptions, monitor: Monitor) -> BuildingLayer:
-        """Check the layer and choose its fields, without reading it."""
+        """Check the layer's CRS and extent, and choose its fields, without reading its buildings."""
         crs = earth.require_crs(source, "BUILDINGS")
         if extent := source.extent():
             corners = np.reshape(extent, (2, 2))
@@ -95,12 +118,16 @@ class BuildingLayer:
         )
 
     def near(self, track: Track, noticed: Noticed, monitor: Monitor) -> Buildings:
-        """Read the buildings that may lie within the radius of the track."""
+        """Read the buildings that may lie within the radius of the track, and index them.
+
+        Only boxes around the track are read. Whatever is wrong with the buildings is added to `noticed`, for `review`.
+        """
         reader = StoreyReader(self.source, self.storeys, monitor)
         kinds = BuildingKinds.of(self.source)
         fields = list(dict.fromkeys([*(each.field for each in self.storeys), *kinds.fields]))
         boxes_around = tight_boxes if getattr(self.source, "is_remote", False) else covering_boxes
         reads = plan_reads(boxes_around(track, self.crs, self.radius), self.source.extent())
+        # The positions, areas, floors and feature ids of the footprints, each as a list of batches.
         found: list[list[Array]] = [[np.zeros((3, 0))], [np.zeros(0)], [np.zeros(0)], [np.zeros(0, np.int64)]]
         done, total = 0, max(self.source.count(), 1)
         for number, box in enumerate(reads):
@@ -113,6 +140,7 @@ class BuildingLayer:
                 noticed.broken.update(batch.ids[shapes.broken].tolist())
                 noticed.tally["buildings read"] += len(batch)
                 noticed.tally["footprints"] += len(shapes.row)
+                # Boxes overlap, so a footprint is kept only from the first box that holds its centroid.
                 keep = np.ones(len(shapes.row), dtype=bool) if box is None else inside(box, shapes.x, shapes.y)
                 for earlier in reads[:number]:
                     keep &= earlier is not None and ~inside(earlier, shapes.x, shapes.y)
@@ -126,9 +154,10 @@ class BuildingLayer:
                 for store, values in zip(found, (xyz, area, reader.floors(batch)[row], batch.ids[row])):
                     store.append(values)
                 monitor.advance(done / total)
+        # Each list is popped as it is joined, which frees its batches before the next is copied.
         xyz, area, floors, ids = (np.concatenate(found.pop(0), axis=-1) for _ in range(4))
         monitor.check()
-        # Of two copies, the one that knows its floors stays; then the lower, which errs toward more risk.
+        # Of two copies, the one that knows its floors stays, and then the lower one, which errs toward more risk.
         repeated = repeats(xyz, area, fill(floors, np.inf))
         noticed.repeated.update(ids[repeated].tolist())
         area[repeated] = 0.0
@@ -142,7 +171,7 @@ class BuildingLayer:
         return Buildings(index, weights, np.pi * self.radius**2 * self.full_coverage)
 
     def review(self, noticed: Noticed, monitor: Monitor) -> None:
-        """Log what was wrong with the layer, and what was assumed."""
+        """Log what was wrong with the layer and what was assumed, or refuse a layer that holds no buildings."""
         tally = noticed.tally
         if tally["buildings read"] and not tally["footprints"] and not noticed.broken:
             raise InputError(

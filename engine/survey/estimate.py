@@ -1,4 +1,8 @@
-"""A first estimate: typical values in place of map data, and the warnings that mark it."""
+"""Support a first estimate, in which typical values stand in for map data.
+
+A user who has no maps may give a number of thunderstorm days and a kind of soil. This module turns the kind of soil
+into a constant resistivity, and warns that a result from either is only an estimate.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +15,11 @@ from ..messages import Monitor
 
 
 def with_estimates(maps: MapOptions, estimate: EstimateOptions, monitor: Monitor) -> MapOptions:
-    """The map data, with the kind of soil as its constant unless it has one."""
+    """Return the map options with the typical resistivity of the chosen kind of soil as the constant `RHO`.
+
+    They are returned unchanged if no kind is chosen, or if `RHO` is set. A warning marks each estimate that is used:
+    the kind of soil, and thunderstorm days that come from one figure alone.
+    """
     lightning, soil = maps.lightning, maps.soil
     is_mapped = replace(lightning.sources, constant=None).given
     if lightning.unit.ng_unit is NgUnit.DAYS and not is_mapped:
@@ -28,6 +36,7 @@ def with_estimates(maps: MapOptions, estimate: EstimateOptions, monitor: Monitor
         rho=estimate.soil_kind.value,
         source=SOIL_SOURCE,
     )
-    # A conductivity is a reciprocal, so the conversion from a unit is also the conversion to it.
+    # The constant must be in the user's `RHO_UNIT`. A conductivity is a reciprocal, so the conversion from that unit to
+    # Ω·m is also the conversion back.
     constant = float(SoilUnit(soil.rho_unit, soil.rho_minimum).convert(estimate.soil_kind.value))
     return replace(maps, soil=replace(soil, rho=constant))

@@ -1,4 +1,14 @@
-"""Follow routes through the map data, and cut them into uniform sections."""
+"""Follow routes through the map data, and cut them into uniform sections.
+
+This is the middle of the survey, between `splitting`, which calls it, and the modules that read each kind of map data.
+For each batch of routes, `Survey` does three things:
+
+1. It gets the profiles of Ng, of ρ and of the surroundings along the track.
+2. It lays them over one another, and groups the resulting intervals into sections by `spatial.sectioning`.
+3. It averages each input over each section, by length.
+
+Nothing here reads the route layer, so a share of the routes can be surveyed in another process.
+"""
 
 from __future__ import annotations
 
@@ -26,46 +36,48 @@ from .buildings import BuildingLayer, Buildings, Noticed
 from .quantities import Quantity
 from .surroundings import NO_ELEVATION, SurroundingsSampler
 
-BATCH_METRES = 1_500_000.0
-KE_TOLERANCE = 0.1
-SHORT_GAP = 4  # a flag of a section, beside those of the surroundings
+BATCH_METRES = 1_500_000.0  # about how much route is followed at once, which bounds the memory
+KE_TOLERANCE = 0.1  # how far Ke may range within a section
+# This flag marks a section whose own Ng or ρ bridges a short gap in the data. It shares `Sampled.flags` with the flags
+# of `surroundings`, which are 1 and 2.
+SHORT_GAP = 4
 
 
 @dataclass(frozen=True)
 class Parts(Rows):
-    """What the survey needs to know of each part of a track."""
+    """What the survey needs to know of the routes. One row is one part of the track."""
 
-    ng: FloatArray  # the route's own raw values, or NaN
-    rho: FloatArray
-    height: FloatArray
-    document: IntArray
-    sheltered: BoolArray  # whether buildings set its Ce
+    ng: FloatArray  # the route's own `NG_FIELD`, still in the user's unit; NaN if it has none
+    rho: FloatArray  # the route's own `RHO_FIELD`, still in the user's unit; NaN if it has none
+    height: FloatArray  # m above the ground; NaN unless some of the cable is aerial
+    document: IntArray  # the standard that applies, as an index into `DOCUMENTS`
+    sheltered: BoolArray  # whether buildings set its Ce, as they do for aerial cable under a document without Ke
 
 
 @dataclass(frozen=True)
 class Sampled(Rows):
-    """Sections by their place on a part, with the mean of each input."""
+    """The sections that the survey has cut, one row for each. Inputs are means by length, and NaN if unknown."""
 
-    part: IntArray
-    start: FloatArray
-    end: FloatArray
-    ng: FloatArray
-    rho: FloatArray
-    floors: FloatArray
-    occupancy: FloatArray
-    houses: FloatArray  # the occupancy by each class of building
-    medium: FloatArray
-    tall: FloatArray
-    unexposed: FloatArray
-    shelter: FloatArray
-    environment: IntArray
-    ng_flags: IntArray
-    rho_flags: IntArray
-    flags: IntArray
+    part: IntArray  # the part of the track that the section lies on; -1 for a feature with no length
+    start: FloatArray  # m from the start of that part to the section's start
+    end: FloatArray  # m from the start of that part to the section's end
+    ng: FloatArray  # ground flashes per km² and year
+    rho: FloatArray  # Ω·m
+    floors: FloatArray  # the mean floors of the buildings around; NaN where there are none
+    occupancy: FloatArray  # from 0 in open country to 1 where fully built; the sum of the next three
+    houses: FloatArray  # the occupancy, counted only where the buildings are houses
+    medium: FloatArray  # the occupancy, counted only where they are of medium height
+    tall: FloatArray  # the occupancy, counted only where they are tall
+    unexposed: FloatArray  # the share of the length on which the binary method gives Ke = 0
+    shelter: FloatArray  # the Ce that an aerial cable has among these buildings
+    environment: IntArray  # the commonest class along the section, as an index into `ENVIRONMENTS`; -1 if unknown
+    ng_flags: IntArray  # the flags of `quantities` that hold for Ng anywhere in the section
+    rho_flags: IntArray  # the flags of `quantities` that hold for ρ anywhere in the section
+    flags: IntArray  # the flags of `surroundings` that hold anywhere in the section, and `SHORT_GAP`
 
     @classmethod
     def blank(cls, size: int) -> Sampled:
-        """Rows for features that have no length."""
+        """Return `size` rows with no part and no known input, for features that have no length."""
         unknown, flags = np.full(size, np.nan), np.zeros(size, np.uint8)
         numbers = (
             "start",
@@ -90,24 +102,27 @@ class Sampled(Rows):
         )
 
 
-Surveyed = tuple[Sequence[Sampled], Noticed]  # in batches
+Surveyed = tuple[Sequence[Sampled], Noticed]  # the sections in batches, and what was noticed on the way
 
 
 @dataclass(frozen=True)
 class Survey:
-    """The map data and the rule for cutting. It can be sent to another process."""
+    """The opened map data, and the settings for cutting sections. It can be sent to another process."""
 
     ng: Quantity
     rho: Quantity
     buildings: BuildingLayer | None
-    dem: Grid | None
-    binary: bool
-    max_length: float
-    tolerance: float
+    dem: Grid | None  # the elevation model, in metres
+    binary: bool  # whether Ke is 0 or 1 by the binary method, and not graded by occupancy
+    max_length: float  # m; a longer uniform stretch is divided equally
+    tolerance: float  # how far Ng or ρ may range within a section, as a share: 0.1 is 10 %
 
     @classmethod
     def open(cls, maps: MapOptions, like: Crs, monitor: Monitor) -> Survey:
-        """Check every source."""
+        """Open and check every source of map data. Zones are read here; rasters and buildings are read by `run`.
+
+        `like` is any CRS of the same adapter: see `raster_crs`.
+        """
         lightning, soil, around, cutting = maps.lightning, maps.soil, maps.surroundings, maps.cutting
         ng_unit, rho_unit = LightningUnit.chosen(lightning.unit), SoilUnit(soil.rho_unit, soil.rho_minimum)
         return cls(
@@ -123,7 +138,18 @@ class Survey:
         )
 
     def run(self, track: Track, parts: Parts, chosen: IntArray, monitor: Monitor) -> Surveyed:
-        """Survey the chosen parts, none of which has zero length."""
+        """Cut the chosen parts of a track into sections, and find the inputs of each.
+
+        Args:
+            track: The measured routes.
+            parts: What the routes' own fields say, with one row for every part of the track.
+            chosen: The indices of the parts to survey. Each must have a length.
+            monitor: Takes the progress.
+
+        Returns:
+            The sections in batches, and what was noticed, for `review`. The batches go by region, and not in the order
+                of the parts. The sections of one part are together, and in order along it.
+        """
         noticed = Noticed()
         monitor.stage("Reading buildings", 35 if self.buildings else 10)
         buildings = self.buildings.near(track, noticed, monitor) if self.buildings else None
@@ -139,7 +165,7 @@ class Survey:
         return found, noticed
 
     def review(self, noticed: Noticed, monitor: Monitor) -> None:
-        """Log what was noticed along the whole network."""
+        """Log what was noticed about the map data, once the whole network has been surveyed."""
         self.ng.review(noticed.tally, monitor)
         self.rho.review(noticed.tally, monitor)
         if self.buildings:
@@ -148,6 +174,7 @@ class Survey:
     def _cut(
         self, track: Track, parts: Parts, buildings: Buildings | None, noticed: Noticed, monitor: Monitor
     ) -> Sampled:
+        """Cut one batch into sections. `track` and `parts` hold only that batch, and the result counts its parts."""
         sampler = SurroundingsSampler(buildings, self.dem, self.binary, parts.height, parts.sheltered, noticed, monitor)
         profiles = (
             self.ng.follow(track, parts.ng, noticed.tally, monitor),
@@ -162,6 +189,7 @@ class Survey:
         around = env.Surroundings.at(near["occupancy"], near["floors"], parts.height[part], near["env"] == env.HILLTOP)
         ke, _ = around.factors(parts.document[part], parts.sheltered[part], binary=self.binary)
 
+        # Group the samples into uniform stretches, and divide the long ones. `firsts` are the sections' starts.
         levels = np.stack([self._level(ng["value"]), self._level(rho["value"]), ke / KE_TOLERANCE])
         uniform = section_starts(starts, ends, _edge_strength(part, ng, rho, near), levels)
         _, firsts, _ = divide(uniform, np.append(uniform[1:], ends[-1]), self.max_length)
@@ -197,35 +225,49 @@ class Survey:
         )
 
     def _level(self, values: FloatArray) -> FloatArray:
-        """A scale on which a change by the tolerance is 1."""
+        """Put Ng or ρ on a logarithmic scale on which a change by the tolerance is 1. NaN is treated as 0."""
         return np.log(np.fmax(values, 1e-12)) / math.log1p(max(self.tolerance, 1e-9))
 
     def _resistivity(self, values: FloatArray, mean: Averager) -> FloatArray:
-        """Damage follows √ρ, so where a sliver of very different soil joins a section, √ρ is averaged."""
+        """Return each section's ρ: the mean, or the square of the mean √ρ where its soil is mixed.
+
+        Damage follows √ρ, so the plain mean would be too high where a sliver of very different soil has joined a
+        section. Soil is mixed if it ranges over more than 10 %, or over more than the tolerance if that is less.
+        """
         least, most = mean.range(values)
         mixed = most > least * (1 + min(self.tolerance, 0.1) + 1e-6)
         return np.where(mixed, mean.mean(np.sqrt(values)) ** 2, mean.mean(values))
 
 
+# A function that does what `Survey.run` does. The headless adapter has some that work with Dask.
 Surveyor = Callable[[Survey, Track, Parts, IntArray, Monitor], Surveyed]
 
 
 def _open_dem(source: RasterSource, like: Crs, monitor: Monitor) -> Grid:
+    """Check the elevation model, and return it as a grid of heights in metres."""
     crs = raster_crs(source, like, "DEM", monitor)
     return Grid(source, crs, [(1, elevation_factor(source, monitor))])
 
 
 def _edge_strength(part: Array, ng: Samples, rho: Samples, near: Samples) -> Array:
-    """How firmly a section must end before each sample. A sliver gives up its weaker edge."""
+    """Return how firmly a section must end before each sample, as `section_starts` takes it.
+
+    From the strongest down, the reasons are: a new part starts; Ng or ρ becomes known or unknown; Ke or Ce jumps; and
+    the flags that say where the data came from change. A sliver gives up the weaker of its two edges.
+    """
     new_part = changes(part)
     data_starts_or_stops = changes(np.isnan(ng["value"]), np.isnan(rho["value"]))
-    factor_jumps = changes(near["step"])
+    factor_jumps = changes(near["factor_class"])
     source_changes = changes(ng["flags"], rho["flags"], near["flags"] & NO_ELEVATION)
     return np.maximum.reduce([FIXED * new_part, 4 * data_starts_or_stops, 3 * factor_jumps, 2 * source_changes])
 
 
 def _across_gaps(means: FloatArray, values: FloatArray, mean: Averager) -> tuple[FloatArray, BoolArray]:
-    """The means, unknown where a section holds more than a sliver of gap; and where a sliver was bridged."""
+    """Deal with the gaps in the data of each section, given its `means` and the `values` of its intervals.
+
+    A gap of `SLIVER` metres or more makes the section's mean unknown. A shorter one takes the section's value. Returns
+    the means, and which sections had such a short gap.
+    """
     gap = mean.metres(np.isnan(values))
     means = np.where(gap >= SLIVER - 1e-6, np.nan, means)
     return means, (gap > 1e-3) & ~np.isnan(means)

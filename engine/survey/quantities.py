@@ -1,4 +1,17 @@
-"""Flash density and resistivity along a track, each from the first source that has a value."""
+"""Find the flash density (Ng) and the soil resistivity (ρ) along a track.
+
+Each of the two is a *quantity* that may have several sources. At every station, the first of these that has a usable
+value counts:
+
+1. the route's own field;
+2. zones, or for ρ measured points;
+3. the raster;
+4. the raster's nearest valid cell, if `FILL_DISTANCE` is set;
+5. the constant.
+
+A *raw* value is in the unit that the user chose for the quantity. A `Unit` converts it to ground flashes per km² and
+year, or to Ω·m. Flags record where each value came from, and most of them become notes on the sections.
+"""
 
 from __future__ import annotations
 
@@ -27,19 +40,26 @@ from ..spatial.track import Track
 from ..spatial.zones import MeasuredPoints, Polygons
 
 Unit = Union[LightningUnit, SoilUnit]
-CONSTANT, FILLED, TOO_LOW, OVERLAP, UNMEASURED, OWN = 1, 2, 4, 8, 16, 32  # flags of a piece
+
+# The flags of an interval, which are bits of one number.
+CONSTANT = 1  # the constant stands in where the zones or the raster have no value
+FILLED = 2  # the value is that of the raster's nearest valid cell
+TOO_LOW = 4  # a source was passed over, because its resistivity is under `RHO_MINIMUM`
+OVERLAP = 8  # zones with different values overlap
+UNMEASURED = 16  # the value does not come from a measured point
+OWN = 32  # the value comes from the route's own field
 
 
 @dataclass(frozen=True)
 class Quantity:
-    """The sources of Ng or of ρ. `name` is the prefix of their parameters."""
+    """The opened sources of Ng or of ρ, apart from the routes' own field, which is passed to `follow`."""
 
-    name: str
+    name: str  # "NG" or "RHO": the prefix of its parameters, such as `NG_RASTER`
     unit: Unit
     zones: Polygons | MeasuredPoints | None
     grid: Grid | None
-    constant: float | None
-    fill_distance: float | None
+    constant: float | None  # a raw value
+    fill_distance: float | None  # m within which a gap in the raster takes the nearest valid cell
 
     @classmethod
     def open(
@@ -52,7 +72,11 @@ class Quantity:
         fill_distance: float | None,
         reach: float = 0.0,
     ) -> Quantity:
-        """Check the sources, and read the zones. `like` is any CRS of the adapter; `reach` that of a measured point."""
+        """Check the sources of a quantity, read its zones and open its raster.
+
+        `like` is any CRS of the same adapter: see `raster_crs`. `reach` is how far the value of a measured point holds,
+        in metres.
+        """
         name, constant = sources.name, sources.constant
         if constant:
             unit.check(constant, name, monitor)
@@ -71,7 +95,19 @@ class Quantity:
         return cls(name, unit, zones, grid, constant, fill_distance)
 
     def follow(self, track: Track, own: FloatArray, tally: Counter[str], monitor: Monitor) -> Profile:
-        """The `value` and its `flags`. `own` is each part's raw field value; `tally` gathers typical values."""
+        """Return the profile of this quantity along a track, taking each value from the first source that has one.
+
+        Args:
+            track: The routes to follow.
+            own: The raw value of each part's own field, NaN where it has none, shape (parts,).
+            tally: Receives sums for each source, from which `review` finds its typical value and its faults.
+            monitor: Is checked for a cancel.
+
+        Returns:
+            A profile of the converted `value`, NaN where no source has one, and of its `flags`.
+        """
+        # The sources in order of precedence, by the name of their parameter. The raster's fillings have the empty name.
+        # They alone are converted already, and they are not tallied.
         sources: dict[str, Profile] = {}
         if not np.isnan(own).all():
             sources[f"{self.name}_FIELD"] = Profile(track.starts, {"value": own})
@@ -86,6 +122,7 @@ class Quantity:
         starts, ends = pieces(track, [profile.starts for profile in sources.values()])
         value, flags = np.full(len(starts), np.nan), np.full(len(starts), UNMEASURED, np.uint8)
         for parameter, profile in sources.items():
+            # An interval is waiting while no earlier source has given it a value.
             found, waiting = profile.at((starts + ends) / 2), np.isnan(value)
             converted = self.unit.convert(found["value"]) if parameter else found["value"]
             usable = self.unit.usable(converted)
@@ -97,6 +134,7 @@ class Quantity:
             if parameter.endswith("_ZONES") and isinstance(self.zones, MeasuredPoints):
                 flags[waiting & ~np.isnan(usable)] ^= UNMEASURED
             if parameter:
+                # The sums of metres and of logarithms give the geometric mean of the raw values, by length.
                 seen = waiting & (found["value"] > 0)
                 tally[f"{parameter} metres"] += (ends - starts)[seen].sum()
                 tally[f"{parameter} logarithm"] += ((ends - starts)[seen] * np.log(found["value"][seen])).sum()
@@ -111,10 +149,11 @@ class Quantity:
         return Profile(starts, {"value": value, "flags": flags})
 
     def _valid(self, raw: FloatArray) -> FloatArray:
+        """Convert raw values, with NaN for those that are not usable."""
         return self.unit.usable(self.unit.convert(raw))
 
     def review(self, tally: Counter[str], monitor: Monitor) -> None:
-        """Warn of sources that miss the routes, or whose values suggest a mistake."""
+        """Warn of sources that miss the routes, or whose values suggest a mistake. `follow` has filled the `tally`."""
         for kind, given in (("FIELD", None), ("ZONES", self.zones), ("RASTER", self.grid)):
             parameter = f"{self.name}_{kind}"
             if metres := tally[f"{parameter} metres"]:
@@ -140,13 +179,15 @@ class Quantity:
 
 
 def raw_values(attribute: Attribute, unit: Unit) -> FloatArray:
-    """A field of lightning or soil data, in its own unit."""
+    """Read a field of lightning or soil data as raw values, with NaN for a blank. One out of range is an error."""
     if isinstance(unit, LightningUnit):
         return attribute.within(attribute.numbers(most=MOST_LIGHTNING), most=MOST_LIGHTNING)
+    # Only a resistivity may be written with a unit. In a conductivity, `most=0` makes a dot the decimal mark.
     return attribute.within(attribute.numbers(RESISTIVITY) if unit.unit == RhoUnit.OHM_M else attribute.numbers(most=0))
 
 
 def _open_grid(name: str, source: RasterSource, band: int | None, unit: Unit, like: Crs, monitor: Monitor) -> Grid:
+    """Open a raster of Ng or of ρ, and choose its bands and the weights that turn them into raw values."""
     parameter = f"{name}_RASTER"
     crs, count = raster_crs(source, like, parameter, monitor), source.layout.bands
     if band is not None and band > count:
@@ -172,6 +213,11 @@ def _open_grid(name: str, source: RasterSource, band: int | None, unit: Unit, li
 def _read_zones(
     name: str, source: VectorSource, chosen: FieldName, unit: Unit, reach: float, monitor: Monitor
 ) -> Polygons | MeasuredPoints:
+    """Read a layer of zones, or of measured points, with the raw values of the `chosen` field.
+
+    Features with no value are left out. Points are accepted only for ρ, and not mixed with polygons. `reach` is how far
+    the value of a point holds, in metres.
+    """
     parameter = f"{name}_ZONES"
     crs = earth.require_crs(source, parameter)
     field = resolve_field(source, chosen)
@@ -201,6 +247,8 @@ def _read_zones(
         inner = shapely.get_coordinates(shapely.point_on_surface(parts[polygons][:500]))
         earth.check_coordinates(crs, inner, parameter, monitor)
     if crs.is_geographic:
+        # A side that spans nearly all longitudes suggests a zone across the date line. One of exactly 360° is the edge
+        # of a zone that covers the world.
         x, ring = shapely.get_coordinates(shapely.get_rings(parts[polygons]), return_index=True)
         jumps = np.abs(np.diff(x[:, 0]))[ring[1:] == ring[:-1]]
         if ((jumps > 300) & (jumps < 359.999)).any():
@@ -209,5 +257,6 @@ def _read_zones(
                 "the long way round. Cut it in two at 180°.",
                 parameter=parameter,
             )
+    # Where zones overlap, the larger resistivity counts, which is the lower conductivity.
     falling = isinstance(unit, SoilUnit) and unit.unit != RhoUnit.OHM_M
     return Polygons(parts[polygons], raw[rows[polygons]], crs, lowest=falling)

@@ -1,4 +1,8 @@
-"""The route layer: its geometry measured, and its attributes read."""
+"""Read the route layer: measure its geometry, and interpret its attributes.
+
+This is the start of the survey. `LineLayer.read` gives the geometry, and `describe_routes` gives one row of `Sections`
+for each feature. `splitting` then cuts those rows into sections, and adds the map data.
+"""
 
 from __future__ import annotations
 
@@ -32,14 +36,20 @@ from ..standards.protection import UNPROTECTED
 
 @dataclass(frozen=True)
 class LineLayer(Drawing):
-    """A layer of lines, read and measured."""
+    """A layer of lines, read whole and measured. `lines.feature` gives each part's row in `features`."""
 
     source: VectorSource
     features: Features
 
     @classmethod
     def read(cls, source: VectorSource, parameter: str, monitor: Monitor) -> LineLayer:
-        """Read every feature and field."""
+        """Read every feature and field of a layer, measure its lines, and warn of stray vertices.
+
+        `parameter` names the layer in messages.
+
+        Raises:
+            InputError: If the layer has no CRS, has geometry but no lines, or cannot be measured in its CRS.
+        """
         crs = earth.require_crs(source, parameter)
         features = read_features(source, monitor)
         lines = Polylines.parse(features.geometry, monitor)
@@ -63,11 +73,13 @@ class LineLayer(Drawing):
         return cls(lines, track, source, features)
 
     def duplicates(self) -> BoolArray:
-        """Which features have the same vertices as another, in either direction."""
+        """Mark every feature that has the same vertices as another, in either direction. All copies are marked."""
         lines, size = self.lines, len(self.features)
         counts = np.bincount(lines.feature, np.diff(lines.offsets), size).astype(np.int64)
         ends = np.cumsum(counts)
         present = np.flatnonzero(counts)
+        # A cheap hash of the two ends and the number of vertices, which is the same in both directions, finds the
+        # suspects. Only those are compared vertex by vertex.
         keys = (lines.vertices[ends[present] - 1, :2] + lines.vertices[(ends - counts)[present], :2]) @ (1.0, np.pi)
         _, key, copies = np.unique(keys + counts[present], return_inverse=True, return_counts=True)
         same = defaultdict(list)
@@ -82,9 +94,18 @@ class LineLayer(Drawing):
 def describe_routes(
     layer: LineLayer, options: RouteOptions, catalogue: Catalogue, codes: Codes, monitor: Monitor
 ) -> Sections:
-    """Each feature as one section, with what its attributes say. Map data is still unknown.
+    """Interpret the attributes of the routes, and return each feature as one uncut section.
 
-    Ke and Ce are NaN unless a field gives them, and the installation may still be `MIXED`.
+    Args:
+        layer: The routes.
+        options: Which fields to read, and the defaults for what they leave blank.
+        catalogue: The cables that a route may name.
+        codes: The user's own codes for cables, installations and protection.
+        monitor: Takes warnings about the attributes.
+
+    Returns:
+        One row for each feature, in the layer's order. What comes from map data is still unknown, and so are `start`
+            and `end`. Ke and Ce are NaN unless a field gives them, and the installation may still be `MIXED`.
     """
     size = len(layer.features)
     fields, notes = Attributes(layer.source, layer.features), Notes(size)
@@ -145,6 +166,7 @@ def describe_routes(
 
 
 def _cables(fields: Attributes, options: RouteOptions, catalogue: Catalogue, codes: Codes, notes: Notes) -> IntArray:
+    """Return each feature's cable as an index into the catalogue, and note where the default fills a blank."""
     read = codes.reader("cable", cable_finder(catalogue))
     default = read(options.cable)
     if default is None:
@@ -155,6 +177,7 @@ def _cables(fields: Attributes, options: RouteOptions, catalogue: Catalogue, cod
 
 
 def _installations(fields: Attributes, options: RouteOptions, codes: Codes, notes: Notes, monitor: Monitor) -> IntArray:
+    """Return each feature's installation, and note defaults and mixed routes. A radio link overrides the field."""
     read = codes.reader("installation", read_installation)
     installation, blank = fields.choices(options.installation_field, read, installation_remedy(), options.installation)
     is_radio = radio_links(fields.features, monitor)
@@ -167,7 +190,11 @@ def _installations(fields: Attributes, options: RouteOptions, codes: Codes, note
 
 
 def _lengths(layer: LineLayer, notes: Notes, monitor: Monitor) -> FloatArray:
-    """NaN without a geometry. Features that are empty, or drawn twice, are noted and named."""
+    """Return each feature's length in metres, or NaN if it has no line.
+
+    Features that have no line or no length, or are drawn twice, get a note. A warning names them, and another names
+    those that the caller has noted as out of service.
+    """
     size, feature, parts = len(layer.features), layer.lines.feature, layer.real_parts
     length = total_by(feature[parts], layer.track.lengths[parts], size)
     missing = np.bincount(feature, minlength=size) == 0
@@ -187,13 +214,17 @@ def _lengths(layer: LineLayer, notes: Notes, monitor: Monitor) -> FloatArray:
 
 
 def part_offsets(geometry: LineLayer) -> FloatArray:
-    """How far along its feature each part starts."""
+    """Return how far along its feature each part starts, in metres. A gap between two parts does not count."""
     track, feature = geometry.track, geometry.lines.feature
     return floats(track.starts - track.starts[np.searchsorted(feature, feature)])
 
 
 def line_codes(attribute: Attribute | None, ids: IntArray, monitor: Monitor) -> tuple[IntArray, list[str]]:
-    """Each feature's line, and the lines' names. A feature without a name is a line of its own."""
+    """Return the line of each feature, as an index into the lines' names, and those names.
+
+    `attribute` is the `LINE_FIELD`. Without one, each feature is a line of its own, named by its id. So is a feature
+    whose value is blank: its name is `#` and its id, with more `#` if a real line has that name.
+    """
     if attribute is None:
         return np.arange(len(ids)), list(map(str, ids.tolist()))
     codes, texts = distinct(attribute.column.values)
@@ -215,6 +246,11 @@ def line_codes(attribute: Attribute | None, ids: IntArray, monitor: Monitor) -> 
 
 
 def _warn_of_installation_field(features: Features, monitor: Monitor) -> None:
+    """Warn of each field that seems to give the installation, for a user who has chosen none.
+
+    A field does if it is not blank and has one of the usual names, or if most of its values are words for an
+    installation. At most 2,000 rows are looked at.
+    """
     for name, column in features.columns.items():
         if column.kind not in (Kind.TEXT, Kind.OTHER) and not find_name([name], FIELD_NAMES):
             continue

@@ -1,4 +1,9 @@
-"""From a route layer and map data to sections with their inputs."""
+"""The survey's entry point: turn a route layer and map data into sections with their inputs.
+
+`split_routes` reads the routes with `routes`, has `following` cut them along the map data, and joins the two results:
+each section has the attributes of its route, the map data along its own length, and the factors Ke and Ce that follow
+from those.
+"""
 
 from __future__ import annotations
 
@@ -35,26 +40,33 @@ MOST_SECTIONS = 10_000_000
 
 @dataclass(frozen=True)
 class Split:
-    """Routes cut into sections. A feature that has no length has one row, with no part."""
+    """Routes cut into sections, with what later stages need to know of where the sections came from.
 
-    layer: LineLayer
-    survey: Survey
-    codes: Codes
+    `sections`, `feature`, `part`, `cuts` and `rho_flags` have one row for each section, in the order of the features
+    and then along each. A feature that has no length keeps one row, with no part and no geometry.
+    """
+
+    layer: LineLayer  # the routes as they were read
+    survey: Survey  # the opened map data
+    codes: Codes  # the user's own codes, which serve for the structures too
     sections: Sections
-    feature: IntArray  # of each section
-    part: IntArray
-    cuts: Cuts
-    rho_flags: IntArray  # where each section's soil came from, as `quantities` flags it
-    monitor: Monitor
+    feature: IntArray  # the row of each section's route in `layer.features`
+    part: IntArray  # the part of `layer.track` that each section lies on; -1 if it has none
+    cuts: Cuts  # each section's geometry, as a stretch of `layer.lines`
+    rho_flags: IntArray  # where each section's resistivity came from, as the flags of `quantities`
+    monitor: Monitor  # lets the user cancel while `drawing` is built
 
     @cached_property
     def drawing(self) -> Drawing:
-        """The sections' own geometry."""
+        """The sections' own geometry, which is built and measured when it is first asked for."""
         return drawing_of(self.sections, self.cuts, self.layer.track.crs, self.monitor)
 
 
 def drawing_of(sections: Sections, cuts: Cuts, crs: Crs, monitor: Monitor) -> Drawing:
-    """The sections that have a length, route by route. In that order, they are traced without a second copy."""
+    """Build the drawing of the sections that have a length, ordered by line, by route, and along each route.
+
+    Tracing needs the sections in that order, so it can use this track without making a second copy.
+    """
     rows = np.flatnonzero(sections.length >= SHORTEST_PART)
     order = np.lexsort((sections.start[rows], sections.source[rows], sections.line[rows]))
     return Drawing.of_cuts(cuts, rows[order], crs, monitor)
@@ -68,7 +80,25 @@ def split_routes(
     monitor: Monitor,
     surveyor: Surveyor = Survey.run,
 ) -> Split:
-    """Read, measure and cut. `surveyor` may spread the survey over other processes."""
+    """Read the routes, cut them into uniform sections, and give each section all of its inputs.
+
+    Args:
+        options: The route layer, its fields and their defaults, and the standard.
+        tables: The cable catalogue, and the encoding of typed tables.
+        maps: The sources of Ng, ρ, buildings and elevation, and the settings for cutting.
+        operator: The operator's values. They serve to find whether a route needs ρ, and whether a route that is both
+            aerial and buried is worse as the one or the other.
+        monitor: Takes progress and messages.
+        surveyor: Does the work of `Survey.run`, and may spread it over other processes.
+
+    Returns:
+        The sections, ready for `risk.direct.calculate`. Their `start`, `end` and `length` are in metres, the first two
+            from the start of their feature. An input that no source gives is NaN.
+
+    Raises:
+        InputError: If an input cannot be used, if the sections would be too many, or if a route needs ρ and no source
+            of it is given.
+    """
     monitor.stage("Reading routes", 10)
     layer = LineLayer.read(options.input, "INPUT", monitor)
     if not len(layer.features):
@@ -86,7 +116,7 @@ def split_routes(
     feature, sampled = _follow(layer, routes, _parts(layer, routes, survey, maps), survey, surveyor, monitor)
 
     monitor.stage("Calculating", 75)
-    offset = np.append(part_offsets(layer), np.nan)[sampled.part]
+    offset = np.append(part_offsets(layer), np.nan)[sampled.part]  # the part -1 picks the NaN
     sections = routes.take(feature)
     sections = replace(
         sections,
@@ -111,7 +141,10 @@ def split_routes(
 
 
 def _parts(layer: LineLayer, routes: Sections, survey: Survey, maps: MapOptions) -> Parts:
-    """What each route's own fields bring to the survey."""
+    """Gather what the survey needs from the routes' own fields, with one row for each part.
+
+    Where the constant is all that can fill a blank `NG_FIELD` or `RHO_FIELD`, this also adds a note to `routes`.
+    """
     fields = Attributes(layer.source, layer.features)
     own = []
     for quantity, field, note in (
@@ -131,7 +164,10 @@ def _parts(layer: LineLayer, routes: Sections, survey: Survey, maps: MapOptions)
 def _follow(
     layer: LineLayer, routes: Sections, parts: Parts, survey: Survey, surveyor: Surveyor, monitor: Monitor
 ) -> tuple[IntArray, Sampled]:
-    """The sections in feature order, with one blank row for each feature that has none."""
+    """Run the survey, and return the feature of each section together with the sections, in feature order.
+
+    A feature that has no length gets one blank row.
+    """
     empty = np.flatnonzero(~(routes.length > 0))
     found = [Sampled.blank(len(empty))]
     if len(layer.real_parts):
@@ -139,9 +175,9 @@ def _follow(
         if not noticed.is_partial:
             survey.review(noticed, monitor)
         found += batches
-        del batches
+        del batches  # so that `found` alone holds them, and clearing it frees them
     sampled = Sampled.join(found)
-    found.clear()  # spares the memory of a second copy
+    found.clear()  # frees the batches before `take` makes another copy of the sections
     feature = np.append(empty, layer.lines.feature[sampled.part[len(empty) :]])
     order = np.lexsort((sampled.part, feature))
     monitor.check()
@@ -149,6 +185,7 @@ def _follow(
 
 
 def _note_flags(sampled: Sampled, notes: Notes) -> None:
+    """Turn the survey's flags into notes on the sections."""
     for flags, flag, note in (
         (sampled.ng_flags, quantities.CONSTANT, Note.NG_CONSTANT),
         (sampled.ng_flags, quantities.FILLED, Note.NG_FILLED),
@@ -165,8 +202,13 @@ def _note_flags(sampled: Sampled, notes: Notes) -> None:
 
 
 def _with_factors(sections: Sections, around: env.Surroundings, binary: bool, operator: OperatorValues) -> Sections:
-    """Ke and Ce where no field gives them, and the worse installation for routes that are both."""
+    """Return the sections with Ke and Ce worked out from their surroundings, wherever no field gives them.
+
+    A hybrid cable also gets the factors under the document for its other medium. A section that is both aerial and
+    buried takes the installation with the higher load, and keeps the height and the Ce of its aerial share.
+    """
     hybrid = sections.hybrid
+    # A field may give a factor that the section's document does not have. That gets a note.
     outside = (~env.uses_ke(sections.document) & (fill(sections.ke, 1) != 1)) | (
         ~rule(lambda each: each.has_ce, sections.document) & (fill(sections.ce, 1) != 1)
     )
@@ -177,6 +219,7 @@ def _with_factors(sections: Sections, around: env.Surroundings, binary: bool, op
     aerial = installation == AERIAL
 
     def factors(document: Array) -> tuple[FloatArray, FloatArray]:
+        """Return Ke and Ce under each section's `document`. A value from a field stays as it is."""
         ke, ce = around.factors(document, aerial, binary=binary)
         return fill(sections.ke, ke), fill(sections.ce, np.where(sections.length > 0, ce, np.nan))
 
@@ -197,6 +240,7 @@ def _with_factors(sections: Sections, around: env.Surroundings, binary: bool, op
 
 
 def _check_size(metres: float, max_length: float) -> None:
+    """Refuse a `MAX_LENGTH` that would cut this length of route into more than `MOST_SECTIONS` sections."""
     if metres / max_length > MOST_SECTIONS:
         raise InputError(
             "MAX_LENGTH of {length:g} m would cut {km:,.0f} km into {n:,.0f} sections, and the limit is {most:,}. "
@@ -210,7 +254,11 @@ def _check_size(metres: float, max_length: float) -> None:
 
 
 def refuse_if_soil_is_needed(routes: Sections, operator: OperatorValues) -> None:
-    """Without any source of resistivity, stop before the survey if a route needs one."""
+    """Raise an `InputError` if any route needs a resistivity. Call this only if no source of one is given.
+
+    It stops the job before the slow part of the survey. A trial calculation, with 1 for Ng and the factors, shows which
+    routes lack ρ.
+    """
     one = np.ones(len(routes))
     installation = np.where(routes.installation == MIXED, BURIED, routes.installation)
     trial = replace(routes, installation=installation, ng=one, ke=one, ce=one, other_ke=one, other_ce=one)

@@ -1,4 +1,9 @@
-"""Which lines enter which structures, and each such entry's inputs."""
+"""Find which lines enter which structures, and gather the inputs of each entry.
+
+This runs after `splitting`, and gives the `Structures` from which `risk.entries` calculates. A line enters a structure
+if one of its features ends within `SNAP` of it (ours). Several ends of one line may do so, and each is an entry.
+Together they are one *visit*, and the line counts the structure once, by the worst entry of the visit.
+"""
 
 from __future__ import annotations
 
@@ -28,16 +33,27 @@ from .splitting import Split
 
 @dataclass(frozen=True)
 class StructureLayer:
-    """The layer that structures came from, and where each visit of `Structures` stands in it."""
+    """The layer that the structures came from, and where each visit stands in it, for writing the results."""
 
     source: VectorSource
     features: Features
-    rows: IntArray
-    xy: FloatArray  # one row for each visit
+    rows: IntArray  # shape (visits,); the row in `features` of each visit's structure
+    xy: FloatArray  # shape (visits, 2); the centre of that structure, in the layer's CRS
 
 
 class Outlines:
-    """Each structure on a plane of its own, in metres from its centre."""
+    """The structures' shapes, each on a plane of its own, in metres east and north of its centroid.
+
+    On those planes Shapely gives true areas and distances, whatever the layer's CRS. A feature with no geometry has no
+    outline.
+
+    Attributes:
+        rows: The row in `features` of each outline.
+        xy: The centroids in the layer's CRS, shape (outlines, 2).
+        xyz: The centroids' positions, shape (3, outlines).
+        shapes: The Shapely geometries, each on its own plane.
+        reach: The distance from each centroid to its furthest vertex, in metres.
+    """
 
     def __init__(self, features: Features, crs: Crs, monitor: Monitor) -> None:
         shapes = repaired(features.geometry.blobs())[0]
@@ -54,19 +70,34 @@ class Outlines:
         np.maximum.at(self.reach, owner, np.hypot(*flat.T))
 
     def flatten(self, xyz: FloatArray, owner: Array) -> FloatArray:
-        """Positions on their owners' planes."""
+        """Project each position onto the plane of the outline that `owner` names. Returns metres, shape (n, 2)."""
         return np.column_stack([np.einsum("ij,ij->j", xyz - self.xyz[:, owner], axis[:, owner]) for axis in self._axes])
 
 
 def find_structures(
     split: Split, source: VectorSource, options: StructureOptions, monitor: Monitor
 ) -> tuple[Structures, StructureLayer]:
-    """A line enters a structure if one of its features ends within SNAP of it, and counts it once."""
+    """Find the entries of the lines into the structures, and gather the inputs of each.
+
+    All entries of a visit take Ng and ρ from the section whose end is nearest to the structure. Structures that no line
+    enters are named in a warning.
+
+    Args:
+        split: The routes, cut into sections.
+        source: The layer of structures, as points or footprints.
+        options: The distance `SNAP` in metres, and the structures' fields and their defaults.
+        monitor: Takes progress and messages.
+
+    Returns:
+        The entries with their approaches, one row for each section by which a line enters a structure; and the layer,
+            with the feature and the centre of each visit.
+    """
     sections = split.sections
     crs = earth.require_crs(source, "STRUCTURES")
     features = read_features(source, monitor)
     footprints = Outlines(features, crs, monitor)
     shape, section, at = _entries(split, footprints, options.snap, monitor)
+    # The entries come sorted by structure, line and distance, so each visit starts with its nearest entry.
     is_nearest = changes(shape, sections.line[section])
     visit = np.cumsum(is_nearest, dtype=np.int64) - 1
     nearest = section[is_nearest][visit]
@@ -130,13 +161,21 @@ def find_structures(
 def _entries(
     split: Split, footprints: Outlines, snap: float, monitor: Monitor
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """Each end near a structure: its footprint, its section, and where along its feature. The nearest come first."""
+    """Find the ends of the routes' parts that lie within `snap` metres of a structure.
+
+    Returns each entry's outline, its section, and how many metres along its feature the end lies. A section with both
+    ends in reach counts once, by the nearer. The entries are sorted by outline, line and distance, and then with the
+    higher Ng first.
+    """
     track, sections, parts = split.layer.track, split.sections, split.layer.real_parts
     real = np.flatnonzero(split.part >= 0)
+    # Take the first and the last section of each part, in the same order as `ends_of` gives the parts' ends.
     first, last = np.searchsorted(split.part[real], parts), np.searchsorted(split.part[real], parts, "right") - 1
     section = real[np.concatenate([first, last])]
     at = np.concatenate([sections.start[real[first]], sections.end[real[last]]])
     ends = track.ends_of(parts)
+    # A search around the centroids, wide enough for the largest structure, finds the candidates. Their distance to the
+    # outline then decides.
     index = PointIndex(ends, snap + float(footprints.reach.max(initial=0.0)) + 1)
     shape, end, _ = index.pairs(footprints.xyz, monitor.check)
     distance = shapely.distance(footprints.shapes[shape], shapely.points(footprints.flatten(ends[:, end], shape)))

@@ -1,4 +1,8 @@
-"""What stands around a track: buildings and hills, sampled along it."""
+"""Sample what stands around a track: buildings and hilltops.
+
+The result is one of the three profiles that `following` cuts sections by. The classes of surroundings, and the factors
+Ke and Ce that follow from them, are defined in `standards.environment`.
+"""
 
 from __future__ import annotations
 
@@ -15,30 +19,41 @@ from ..spatial.track import Track
 from ..standards import environment as env
 from .buildings import Buildings, Noticed
 
-ASSUMED_FLOORS, NO_ELEVATION = 1, 2  # flags of a sample
+# The flags of a sample, which are bits of one number.
+ASSUMED_FLOORS = 1  # some building nearby was given the default floors
+NO_ELEVATION = 2  # the elevation model cannot say whether this is a hilltop
 
 
 @dataclass
 class SurroundingsSampler:
-    """Gives `env`, `occupancy`, `floors` and `flags`, and a `step` that changes wherever Ke or Ce may jump."""
+    """The sampling of the surroundings along one batch of routes."""
 
     buildings: Buildings | None
-    dem: Grid | None
-    binary: bool
-    height: FloatArray  # of the cable on each part of the track
-    sheltered: BoolArray  # the parts whose Ce comes from buildings
+    dem: Grid | None  # the elevation model, in metres
+    binary: bool  # whether Ke comes from the binary method
+    height: FloatArray  # shape (parts,); m of the cable above the ground
+    sheltered: BoolArray  # shape (parts,); whether buildings set the part's Ce
     noticed: Noticed
     monitor: Monitor
-    _tallied: bool = False
+    _tallied: bool = False  # whether the built area along this batch has been added to `noticed`
 
     def follow(self, track: Track) -> Profile:
-        """The surroundings all along."""
+        """Return the profile of the surroundings. Without buildings and elevations, all of it is open country.
+
+        The profile has these values:
+
+        - `env`: the class of surroundings, as an index into `ENVIRONMENTS`.
+        - `occupancy` and `floors`: as `Buildings.around` gives them.
+        - `flags`: `ASSUMED_FLOORS` and `NO_ELEVATION`.
+        - `factor_class`: a code that changes wherever Ke or Ce may jump.
+        """
         if self.buildings or self.dem:
             return sample_along(track, self._at)
         open_country = self._at(np.zeros((3, 1)), np.zeros(1, np.int64))
         return Profile(np.zeros(1), open_country)
 
     def _at(self, xyz: FloatArray, part: Array) -> Samples:
+        """Return the surroundings at positions, shape (3, n), on the given parts, as `sample_along` asks for them."""
         occupancy = np.zeros(len(part))
         floors = np.full(len(part), np.nan)
         flags = np.zeros(len(part), np.uint8)
@@ -51,14 +66,22 @@ class SurroundingsSampler:
 
         hilltop = np.zeros(len(part), dtype=bool)
         if self.dem:
-            rural = np.flatnonzero(occupancy < env.RURAL_OCCUPANCY)
+            rural = np.flatnonzero(occupancy < env.RURAL_OCCUPANCY)  # only these can be hilltops
             hilltop[rural], void = find_hilltops(self.dem, xyz[:, rural], self.monitor.check)
             flags[rural[void]] |= NO_ELEVATION
 
-        # One number for all that makes a factor jump: the class, the binary Ke, and Ce among buildings.
+        # Pack all that makes a factor jump into one number: the class (0 to 4), the binary Ke (0 or 8), and Ce among
+        # buildings (16, 32 or 64). `sample_along` consumes `regime`, so the profile keeps a copy by another name.
         kind = env.environment(occupancy, floors, hilltop)
         regime = kind + 8 * (self.binary & env.is_unexposed(occupancy, floors))
         if self.sheltered.any():
             shelter = env.shelter_coefficient(occupancy, floors, self.height[part])
             regime += (64 * shelter * self.sheltered[part]).astype(np.int64)
-        return {"regime": regime, "step": regime, "env": kind, "occupancy": occupancy, "floors": floors, "flags": flags}
+        return {
+            "regime": regime,
+            "factor_class": regime,
+            "env": kind,
+            "occupancy": occupancy,
+            "floors": floors,
+            "flags": flags,
+        }
