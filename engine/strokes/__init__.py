@@ -1,1 +1,11 @@
-"""Located strokes → flashes → cells of ground flash density."""
+"""Turn the strokes that a lightning location service recorded into cells of ground flash density.
+
+A *stroke* is one discharge, and a *flash* is one or more strokes close together in time and place. The standards'
+density Ng counts flashes. The package takes a layer of points with times, and gives flashes per km² in square cells.
+`jobs/density.py` calls the modules in this order, and divides by the years and the detection efficiency to get Ng.
+docs/density.md has the rules.
+
+- `record`: reads the ground strokes, and finds how many years they span.
+- `flashes`: groups strokes into flashes.
+- `cells`: chooses a size of cell, and counts the flashes in each cell.
+"""

@@ -1,7 +1,11 @@
-"""Strokes grouped into flashes.
+"""Group strokes into flashes.
 
-In order of time, a stroke joins the earliest flash that can take it, or else starts one. Put the other way round: the
-earliest free stroke starts a flash, and takes every free stroke that it can.
+A flash can take a stroke that comes within `DURATION` and `REACH` of its first stroke, and at most `PAUSE` after its
+latest. In order of time, each stroke joins the earliest flash that can take it, or else starts a new one.
+
+The code uses an equivalent form of that rule, which works on whole arrays: the earliest stroke that is still free
+starts a flash, and takes every free stroke that it can. A stroke's *followers* are the later strokes that are near
+enough in time and place to join a flash that it starts.
 """
 
 from __future__ import annotations
@@ -13,37 +17,43 @@ from ..messages import Monitor
 from ..spatial import earth
 from .record import Strokes
 
-DURATION, PAUSE = 1000, 500  # ms from a flash's first stroke, and from its latest
-REACH = 10_000  # m from its first stroke
-_PAIRS, _STROKES = 1_000_000, 20_000  # the most that are compared at once
+DURATION, PAUSE = 1000, 500  # ms that a stroke may come after a flash's first stroke, and after its latest
+REACH = 10_000  # m that a stroke may lie from a flash's first stroke
+_PAIRS, _STROKES = 1_000_000, 20_000  # about the most pairs, and the most strokes, in one batch
 
 
 def first_strokes(strokes: Strokes, monitor: Monitor) -> IntArray:
-    """The row of each flash's first stroke. A stroke whose time is missing or too coarse is a flash of its own."""
+    """Group strokes into flashes, and return the row in `strokes` of each flash's first stroke.
+
+    The result has shape (flashes,). A stroke whose time is missing or too coarse is a flash of its own, with a warning.
+    """
     alone = _untimed(strokes.time, monitor)
     order = _in_order(strokes, np.flatnonzero(~alone))
     time = strokes.time[order]
     # How many later strokes come soon enough to join each one.
     later = np.searchsorted(time, time + DURATION, "right") - np.arange(1, len(time) + 1)
     joined = np.zeros(len(time), dtype=bool)
-    for part in batches(later + _PAIRS // _STROKES, _PAIRS):
-        with_followers = slice(part.start, part.stop + int(later[part.stop - 1]))
+    # Each stroke weighs its pairs plus a fixed amount, which limits both the pairs and the strokes of a batch.
+    for batch in batches(later + _PAIRS // _STROKES, _PAIRS):
+        # The last strokes of a batch may take strokes of the next. `_join` marks those in `joined`, through a view.
+        with_followers = slice(batch.start, batch.stop + int(later[batch.stop - 1]))
         rows = order[with_followers]
         xyz = earth.geocentric(strokes.longitude[rows], strokes.latitude[rows])
-        first, place = expand(later[part])
+        first, place = expand(later[batch])
         follower = first + 1 + place
-        # One axis rules out most pairs, at a third of the cost.
+        # Comparing only x rules out most pairs, at a third of the cost of the full distance.
         near = np.abs(xyz[0, first] - xyz[0, follower]) <= REACH
         first, follower = first[near], follower[near]
         near = earth.norm(xyz[:, first] - xyz[:, follower]) <= REACH
         _join(first[near], follower[near], time[with_followers], joined[with_followers])
-        monitor.advance(part.stop / len(time))
+        monitor.advance(batch.stop / len(time))
     return np.concatenate([order[~joined], np.flatnonzero(alone)])
 
 
 def _untimed(time: FloatArray, monitor: Monitor) -> BoolArray:
+    """Mark the strokes whose time is missing or was rounded to whole seconds, and warn if there are any."""
     missing, whole = np.isnan(time), time == np.round(time, -3)
-    # One exact time in a thousand falls on a whole second. Far more than that have been rounded.
+    # One exact time in a thousand falls on a whole second. If far more do, those times have been rounded.
     timed = int((~missing).sum())
     is_rounded = whole.sum() == timed or whole.sum() > 10 + timed / 100
     alone: BoolArray = missing | (whole & is_rounded)
@@ -57,7 +67,7 @@ def _untimed(time: FloatArray, monitor: Monitor) -> BoolArray:
 
 
 def _in_order(strokes: Strokes, rows: IntArray) -> IntArray:
-    """By time, and in one millisecond by place, so that the order of the layer does not matter."""
+    """Sort these rows by time, and those of equal time by place, so that the layer's order does not matter."""
     rows = rows[np.argsort(strokes.time[rows])]
     repeats = ~changes(strokes.time[rows])
     is_tied = repeats | np.roll(repeats, -1)
@@ -67,9 +77,12 @@ def _in_order(strokes: Strokes, rows: IntArray) -> IntArray:
 
 
 def _join(first: IntArray, follower: IntArray, time: FloatArray, joined: BoolArray) -> None:
-    """Mark the strokes that join a flash, given the sorted pairs that are near enough in time and place.
+    """Mark in `joined` the strokes that join the flash of an earlier stroke.
 
-    Each round settles all the flashes that no earlier, unsettled stroke can interfere with.
+    `first` and `follower` list the pairs of a stroke and one of its followers, sorted by both. They index `time`, which
+    is in milliseconds, and `joined`. A stroke is *settled* once it has started a flash and taken its strokes. Each
+    round settles all the strokes that no earlier, unsettled one can interfere with. The earliest of them never has to
+    wait, so every round settles at least one.
     """
     settled = np.zeros(len(time), dtype=bool)
     while (is_open := ~(settled[first] | joined[first] | joined[follower])).any():
@@ -81,7 +94,8 @@ def _join(first: IntArray, follower: IntArray, time: FloatArray, joined: BoolArr
         waits[follower] = True
         waits[first[~has_first_claim]] = True
         starts, takes = first[~waits[first]], follower[~waits[first]]
-        # A flash ends at its first long pause.
+        # A flash ends at its first long pause. A running count of long pauses finds that for all flashes at once: a
+        # follower joins only if the count has not risen since its flash began. The others stay free.
         is_new = changes(starts)
         previous = np.where(is_new, starts, np.roll(takes, 1))
         is_late = time[takes] - time[previous] > PAUSE

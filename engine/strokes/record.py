@@ -1,4 +1,8 @@
-"""The ground strokes of a layer, read a batch at a time, and how long their record is."""
+"""Read the ground strokes of a layer, and find how many years they span.
+
+The *record* is all the strokes that a location service has delivered. It may hold millions, so it is read a batch at a
+time, and only three numbers of each stroke are kept.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,8 @@ from ..spatial import earth, wkb
 from ..spatial.shapes import POINT_TYPE, single_parts
 from ..spatial.sources import Features, VectorSource
 
-SHORT_RECORD = 10  # years
+SHORT_RECORD = 10  # years; a shorter record gets a warning
+# The usual values of `CLOUD_FIELD`, and whether each means a cloud discharge.
 _IS_CLOUD = {
     **dict.fromkeys(("ic", "cc", "c", "cloud", "intracloud", "true", "t", "yes", "1"), True),
     **dict.fromkeys(("cg", "+cg", "-cg", "cg+", "g", "ground", "cloudtoground", "false", "f", "no", "0"), False),
@@ -29,17 +34,31 @@ _IS_CLOUD = {
 
 @dataclass(frozen=True)
 class Strokes:
-    """In the layer's order."""
+    """Ground strokes, one row for each, in the layer's order."""
 
     time: FloatArray  # milliseconds since 1970; NaN if unknown
-    longitude: FloatArray
+    longitude: FloatArray  # degrees on WGS 84, as is the latitude
     latitude: FloatArray
 
 
 def read_strokes(
     source: VectorSource, time: FieldName | None, cloud: FieldName | None, cloud_values: str | None, monitor: Monitor
 ) -> Strokes:
-    """Only three numbers of each ground stroke are kept."""
+    """Read the time and the position of each ground stroke in a layer.
+
+    Cloud discharges and strokes without a position are left out, and counted in the log.
+
+    Args:
+        source: A layer with one point for each stroke.
+        time: The field of times. Without it, every time is NaN.
+        cloud: The field that tells cloud discharges from ground strokes. Without it, all are ground strokes.
+        cloud_values: The values of that field that mean a cloud discharge, separated by commas or semicolons. Without
+            them, the usual codes are recognised, and any other is an error.
+        monitor: Takes progress and messages.
+
+    Raises:
+        InputError: If the layer has no CRS or no ground strokes, or holds anything but single points.
+    """
     crs = earth.require_crs(source, "INPUT")
     fields = list(dict.fromkeys(resolve_field(source, each) for each in (time, cloud) if each))
     parts, unplaced = [np.zeros((3, 0))], 0
@@ -72,9 +91,10 @@ def read_strokes(
 
 
 def _positions(batch: Features) -> FloatArray:
-    """One row of x and y for each feature; NaN where it has no geometry."""
+    """Return the x and y of each feature, shape (features, 2), with NaN where it has no geometry."""
     geometry = batch.geometry
     xy = np.full((len(batch), 2), np.nan)
+    # A plain point, with or without Z and M, has its x and y after 5 bytes of header. The rest go through Shapely.
     is_plain = np.isin(geometry.types(), wkb.POINT + 1000 * np.arange(4))
     xy[is_plain] = geometry.gather(geometry.offsets[:-1][is_plain] + 5, 16).view("<f8")
     if len(others := np.flatnonzero(~is_plain & (geometry.sizes > 0))):
@@ -86,7 +106,10 @@ def _positions(batch: Features) -> FloatArray:
 
 
 def _in_cloud(kinds: Attribute, listed: str | None, left_out: Counter[str], kept: Counter[str]) -> BoolArray:
-    """Which rows are cloud discharges. Each value is tallied on its side, and a blank is a ground stroke."""
+    """Tell which rows are cloud discharges. A blank is a ground stroke.
+
+    `listed` is the user's `CLOUD_VALUES`, if any. Each value's count is added to `left_out` or to `kept`, for the log.
+    """
     own = {name_key(each.strip()) for each in re.split("[,;]", listed)} if listed else None
 
     def read(text: str) -> tuple[str, bool] | None:
@@ -101,7 +124,14 @@ def _in_cloud(kinds: Attribute, listed: str | None, left_out: Counter[str], kept
 
 
 def years_of(strokes: Strokes, given: float | None, monitor: Monitor) -> float:
-    """The length of the record. A year or more without a stroke is no part of it, or one stray date would dilute Ng."""
+    """Return the length of the record in years, and warn if it is short or doubtful.
+
+    `given` is the user's `YEARS`, which is returned if it is set. Otherwise the record lasts from its first stroke to
+    its last, less any gap of a year or more: one stray date would else dilute Ng.
+
+    Raises:
+        InputError: If no length is given, and the times show none.
+    """
     pauses = np.diff(np.sort(strokes.time[~np.isnan(strokes.time)])) / YEAR
     spanned = float(pauses[pauses < 1].sum())
     if given is None and not spanned:
