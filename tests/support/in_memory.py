@@ -5,7 +5,7 @@
         exchanges=[0],
         structures=[site((1000, 500), height=40)],
     )
-    built.judged.lines.load
+    line_to(built, (1000, 500)).load
 
 A place is (x, y) in metres, or a bare number for a place on the x axis. Unless a test says otherwise, a route is
 unshielded and buried, Ng is 4, the soil has 400 Ω·m, and the standard is ITU-T. These are the values of `by_hand.py`.
@@ -14,6 +14,8 @@ Keywords in capitals are parameters of the algorithm `study`, such as `SNAP=5` o
 
 import csv
 import io
+from dataclasses import fields
+from types import SimpleNamespace
 
 import numpy as np
 import shapely
@@ -23,10 +25,13 @@ from keraunic.engine.io.formats.memory import MemoryLayer, columns_of
 from keraunic.engine.jobs import study as study_job
 from keraunic.engine.jobs.assess import assess
 from keraunic.engine.messages import Monitor
+from keraunic.engine.network.induced.points import NAMES
+from keraunic.engine.network.judging import ADVICE, RISKS
 from keraunic.engine.network.named_nodes import node_names
 from keraunic.engine.network.network import Network, Rules
 from keraunic.engine.network.sites import read_sites
 from keraunic.engine.network.tracing import Joining, Laid
+from keraunic.engine.risk.totals import VERDICTS
 from keraunic.engine.spatial.sources import Features, TableSource
 from keraunic.engine.spatial.wkb import Wkb
 from keraunic.engine.survey.following import Survey
@@ -146,6 +151,54 @@ def study(routes, *, monitor=None, **inputs):
     The outcome's `subject` holds the `network`, the `findings`, the `ranges` and what was `planned`.
     """
     return study_job.run(request(routes, **inputs), monitor or Monitor())
+
+
+def as_place(x, y):
+    """Return coordinates as a test writes them: to the centimetre, and as a bare number on the x axis."""
+    x, y = round(float(x), 2), round(float(y), 2)
+    return (x, y) if y else x
+
+
+def node_places(built):
+    """Return the place of each node of a network."""
+    graph = built.traced.graph
+    return [as_place(*xy) for xy in graph.coordinates(built.drawing, np.arange(graph.node_count))]
+
+
+def lines_of(built):
+    """Return one record for each judged line, with words in place of codes. Its `way` lists its nodes' places."""
+    lines, forest, places = built.judged.lines, built.traced.forest, node_places(built)
+    tail, head = built.traced.ends
+    ways = [forest.way_to(leaf) for leaf in forest.leaves]
+    return _records(
+        lines,
+        way=[[places[node] for node in (tail[steps[0]], *head[steps])] for steps in ways],
+        verdict=[VERDICTS[each] for each in lines.verdict],
+        with_spds=[VERDICTS[each] for each in lines.with_spds],
+        governs=[RISKS[each] for each in lines.governs],
+        outage=lines.outage,
+    )
+
+
+def line_to(built, end):
+    """Return the record of the one line that ends at this place."""
+    (line,) = (each for each in lines_of(built) if each.way[-1] == end)
+    return line
+
+
+def points_of(built):
+    """Return one record for each judged transition point, in the engine's order, by its name and its place."""
+    points, places = built.judged.points, node_places(built)
+    keys = [(NAMES[name], places[node]) for name, node in zip(points.name, points.node)]
+    assert len(set(keys)) == len(keys), "two points have one name and place"
+    verdicts, advice = [VERDICTS[each] for each in points.verdict], [ADVICE[each] for each in points.advice]
+    return dict(zip(keys, _records(points, verdict=verdicts, advice=advice)))
+
+
+def _records(rows, **columns):
+    notes = [{note for note, mask in rows.notes if mask[row]} for row in range(rows.notes.size)]
+    columns = {**{each.name: getattr(rows, each.name) for each in fields(rows)}, "notes": notes, **columns}
+    return [SimpleNamespace(**{name: values[row] for name, values in columns.items()}) for row in range(len(notes))]
 
 
 def _xy(place):

@@ -7,7 +7,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from . import line_by_line
-from .world import line, point
 
 NG = 0.04 * 20**1.25  # 20 thunderstorm days
 SHARES = {"bare": 0.25, "screen": 0.25, "paper": 0.15, "soil": 0.1, "glass": 0.1, "armour": 0.15}
@@ -49,8 +48,11 @@ def random_network(seed, side=6):
     return RandomNetwork(places, spans, some(1 + seed % 3), masts, some(8), some(2))
 
 
-def study(world, network, shuffle=None):
-    """With a seed to `shuffle` by, spans are reordered, turned round and cut."""
+def routes_of(network, shuffle=None):
+    """Return each route's two ends, cable and installation.
+
+    With a seed to `shuffle` by, spans are reordered, turned round and cut.
+    """
     random, routes = np.random.default_rng(shuffle), []
     for span in network.spans:
         start, end = (network.places[node] for node in span["ends"])
@@ -58,10 +60,15 @@ def study(world, network, shuffle=None):
         corners = [start + (end - start) * share for share in (0, *cuts, 1)]
         for piece in zip(corners, corners[1:]):
             turned = shuffle is not None and random.random() < 0.5
-            values = {"c": span["cable"], "lay": "aerial" if span["aerial"] else "buried"}
-            routes.append((line(*piece[:: -1 if turned else 1]), values))
-    if shuffle is not None:
-        routes = [routes[each] for each in random.permutation(len(routes))]
+            routes.append((piece[:: -1 if turned else 1], span["cable"], "aerial" if span["aerial"] else "buried"))
+    return routes if shuffle is None else [routes[each] for each in random.permutation(len(routes))]
+
+
+def study(world, network, shuffle=None):
+    """Run `study` on the network's routes, as `routes_of` draws them."""
+    from .world import line, point  # loads GeoPandas or QGIS, which the engine's tests do without
+
+    routes = [(line(*ends), {"c": cable, "lay": laying}) for ends, cable, laying in routes_of(network, shuffle)]
 
     def at(nodes):
         return [point(*network.places[node]) for node in nodes]
@@ -145,16 +152,25 @@ def find_lines(network):
     return lines
 
 
-def judge(network, way, kind):
-    """A line's length, its Rpi and its load: IEC 61663-2 (10) and (11)."""
+def point_risks(network, way, kind):
+    """Return the Rpi of each point of a line, as `line_by_line.risks` names them."""
     spans = [
         {**span, "spd": span["ends"][1] in network.spds, "equipment": span["ends"][1] in network.equipment}
         for span in way
     ]
-    induced = max(line_by_line.risks(spans, _start(way) in network.spds, kind == "trunk").values(), default=0)
-    direct = sum(line_by_line.direct_load(span, NG) for span in way)
-    structures = sum(
+    return line_by_line.risks(spans, _start(way) in network.spds, kind == "trunk")
+
+
+def structure_load(network, way):
+    """Return the load from the masts that a line enters, each by its worse span."""
+    return sum(
         max((line_by_line.structure_load(span, NG, height) for span in way if node in span["ends"]), default=0)
         for node, height in network.masts.items()
     )
-    return _cost(way)[1], induced, max(direct, 1000 * induced) + structures
+
+
+def judge(network, way, kind):
+    """A line's length, its Rpi and its load: IEC 61663-2 (10) and (11)."""
+    induced = max(point_risks(network, way, kind).values(), default=0)
+    direct = sum(line_by_line.direct_load(span, NG) for span in way)
+    return _cost(way)[1], induced, max(direct, 1000 * induced) + structure_load(network, way)
