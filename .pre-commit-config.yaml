@@ -29,6 +29,7 @@ repos:
         pass_filenames: false
       - id: released
         name: The files of a release stay as they are
-        entry: Never edit the files of a release that is out. Add a folder for the next release instead.
-        language: fail
-        files: ^tests/released/0\.[12]\.0/
+        entry: git diff --cached --exit-code --name-only -- tests/released/0.1.0 tests/released/0.2.0
+        language: system
+        always_run: true
+        pass_filenames: false
