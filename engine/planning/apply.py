@@ -1,4 +1,8 @@
-"""A choice turned into sections and structures again, with their results by the ordinary formulas."""
+"""Build a choice: turn its fragments and levels into sections and structures, and calculate them.
+
+The results come from the ordinary formulas, and owe nothing to the search's estimates. verify.py then adds the devices
+and judges the lines.
+"""
 
 from __future__ import annotations
 
@@ -26,39 +30,50 @@ from .structures import Gates, needs_spds
 
 @dataclass(frozen=True)
 class Recut:
-    """The rows of a plan: sections, cut where their option changes."""
+    """The rows of a plan: the sections, in their order, each cut wherever its option changes."""
 
-    row: IntArray  # the section behind each
-    option: IntArray
-    of_fragment: IntArray  # the row of each fragment
-    cuts: Cuts
+    row: IntArray  # the section that each row was cut from, shape (rows,)
+    option: IntArray  # each row's option, shape (rows,)
+    of_fragment: IntArray  # the row that each fragment lies in, shape (fragments,)
+    cuts: Cuts  # each row's geometry
 
 
 @dataclass(frozen=True)
 class Built:
-    """The network with measures in place."""
+    """The network's sections and structures with a plan's measures in place. Its lines are not yet judged."""
 
-    today: Assessment
+    today: Assessment  # the uncut sections, without the plan
     rows: Recut
-    drawing: Drawing | None  # of the rows, if building needed it
-    ends: Structures  # on the plan's rows, without its measures
-    after: Assessment
+    drawing: Drawing | None  # the rows' measured geometry; made only if there are structures, whose approaches need it
+    ends: Structures  # the entries, moved onto the plan's rows but without its measures
+    after: Assessment  # the plan's rows and entries, with its measures
 
     @property
     def share(self) -> FloatArray:
-        """How much of its section each row is."""
+        """The share of its section's length that each row takes."""
         return self.after.sections.length / np.maximum(self.today.sections.length[self.rows.row], 1e-9)
 
     @cached_property
     def before(self) -> Assessment:
-        """The plan's rows without it. It takes as much memory again, so ask `today` for a single column."""
+        """The assessment of the plan's rows without its measures.
+
+        It takes as much memory as `after`, so for a single column index `today` with `rows.row` instead.
+        """
         cut, sections = self.after.sections, self.today.sections.take(self.rows.row)
         sections = replace(sections, number=cut.number, start=cut.start, end=cut.end, length=cut.length)
         return Assessment.of(sections, self.ends, self.today.operator)
 
 
 def build(network: Network, gates: Gates, chosen: Chosen, terms: Terms, monitor: Monitor) -> Built:
-    """Put the chosen measures in place."""
+    """Put the chosen measures in place, and calculate every section and entry again.
+
+    Args:
+        network: The network as it is today. It is not changed.
+        gates: The gates that the chosen levels belong to.
+        chosen: The option of each fragment, and the level of each gate.
+        terms: The options and the cost table.
+        monitor: May cancel the run.
+    """
     today = network.assessment
     rows, sections = _recut(network, chosen.fragments, chosen.option, monitor)
     monitor.check()
@@ -73,7 +88,10 @@ def build(network: Network, gates: Gates, chosen: Chosen, terms: Terms, monitor:
 
 
 def _entering(ends: Structures, section_of_row: IntArray, cut: Sections) -> IntArray:
-    """The row of the plan by which each structure is entered."""
+    """Return the plan's row by which each entry reaches its structure.
+
+    That is the row, among those cut from the entry's section, with an end nearest to the entry. The longer wins a tie.
+    """
     low = np.searchsorted(section_of_row, ends.section)
     entry, place = expand(np.searchsorted(section_of_row, ends.section, "right") - low)
     rows, at = low[entry] + place, ends.at[entry]
@@ -82,7 +100,11 @@ def _entering(ends: Structures, section_of_row: IntArray, cut: Sections) -> IntA
 
 
 def _with_entries(ends: Structures, sections: Sections, gates: Gates, level: IntArray, today: Assessment) -> Structures:
-    """Each gate's measures, on the lines that enter it and whose new cable does not do as well without."""
+    """Return the entries with each gate's protected entry and SPDs planned, where they are still needed.
+
+    An entry does without them if the planned cable alone brings it to the load of the gate's level. Otherwise all the
+    entries of its visit, which are those of one structure and one `line`, get the same measures.
+    """
     if not level.any():
         return ends
     gate, end = gates.ends
@@ -98,13 +120,18 @@ def _with_entries(ends: Structures, sections: Sections, gates: Gates, level: Int
 
 
 def _recut(network: Network, fragments: Cells, option: IntArray, monitor: Monitor) -> tuple[Recut, Sections]:
-    """In the sections' order. Fragments of one section with one option are joined again."""
+    """Return the plan's rows, and the sections cut into those rows but still without their measures.
+
+    Neighbouring fragments of one section that have the same option are joined into one row.
+    """
     sections, graph = network.assessment.sections, network.traced.graph
+    # Find where each fragment lies along its part, and sort the fragments from walking order into drawing order.
     piece = fragments.pieces.number[fragments.piece]
     part, drawn, (low, high) = graph.part[piece], graph.end[piece] - graph.start[piece], fragments.spans()
     start, end = graph.start[piece] + low * drawn, graph.end[piece] - (1 - high) * drawn
     order = np.lexsort((start, part, fragments.row))
     monitor.check()
+    # Each group of neighbours with one part and one option becomes a row, from its `first` fragment to its `last`.
     is_first = changes(part[order], option[order])
     group, firsts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
     first, last = order[firsts], order[np.append(firsts[1:], len(group)) - 1]
@@ -114,6 +141,7 @@ def _recut(network: Network, fragments: Cells, option: IntArray, monitor: Monito
     by_row = np.argsort(np.append(fragments.row[first], bare), kind="stable")
 
     def column(values: Array, blank: Array | float) -> Array:
+        """Return a column of the rows, from a value for each group and `blank` for the bare sections."""
         return np.append(values, np.full(len(bare), blank, values.dtype))[by_row]
 
     row = column(fragments.row[first].astype(np.int64), bare)
@@ -128,8 +156,12 @@ def _recut(network: Network, fragments: Cells, option: IntArray, monitor: Monito
 
 
 def _cut(sections: Sections, row: IntArray, metres: FloatArray) -> Sections:
-    """Each section as rows of these lengths, numbered anew along their lines."""
+    """Return the sections cut into rows of these lengths, and numbered anew along their lines.
+
+    `row` is the section of each new row, in ascending order. A section that stays whole keeps its exact distances.
+    """
     new, whole = sections.take(row), np.bincount(row)[row] == 1
+    # The prefix sum of the lengths, less its value at the section's first row, is a row's offset in its section.
     before = np.cumsum(fill(metres, 0.0)) - fill(metres, 0.0)
     start = new.start + before - before[np.searchsorted(row, row)]
     number = np.empty(len(row), np.int64)

@@ -1,4 +1,11 @@
-"""Some whole networks, priced together: their cheapest layout, with a level at each of their gates."""
+"""Solve one batch: pick a level at each gate, and have the solver find the cheapest layout for the need that remains.
+
+The solver knows only cells and options. This module adds the gates. It lets them compete with the cells in the
+relaxation, rounds the result to whole levels in up to three ways, and keeps the best way in each tree.
+
+Two numberings of lines meet here. The network's lines are the planner's. The problem's lines are the leaves of the
+batch's trees, among which a line between two exchanges appears twice. `Batch.line` maps the second to the first.
+"""
 
 from __future__ import annotations
 
@@ -20,27 +27,27 @@ from .structures import Gates
 
 @dataclass(frozen=True)
 class Choice:
-    """What is chosen for a batch."""
+    """The layout and the levels that are chosen for a batch, with what they cost and gain."""
 
     layout: Layout
-    levels: IntArray  # of each gate
-    cost: FloatArray  # of each tree
-    gain: FloatArray  # of each of the problem's lines
+    levels: IntArray  # each gate's level
+    cost: FloatArray  # each tree's cost as the search reckons it, gates included
+    gain: FloatArray  # the gain of each of the problem's lines, gates included
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Cells, lines and gates are numbered as in the problem."""
+    """Some whole connected networks, priced and ready to search. Cells, lines and gates are numbered within it."""
 
     problem: Problem
-    line: IntArray  # the network's line, for each of its own; -1 where a branch is left out
+    line: IntArray  # the network's line for each of the problem's lines; -1 for the stub of a branch that is left out
     gates: Gates
-    gate_cell: IntArray
-    holds: BoolArray  # whether the option of a column has the cable and burial of the option of a row
-    coarse: Coarse | None = None  # how its problem was merged from the true one, if it was
+    gate_cell: IntArray  # the cell in which each gate stands
+    holds: BoolArray  # shape (options, options): `holds[a, b]` says that option b satisfies a demand for option a
+    coarse: Coarse | None = None  # the way back to the true cells, if `problem` has merged ones
 
     def shallow(self) -> Batch:
-        """The same, or with merged cells if it is too deep."""
+        """Return the batch with merged cells if one of its trees is too deep to search, or else the batch itself."""
         if (coarse := coarsened(self.problem)) is None:
             return self
         gate, cell = self.gates.approach
@@ -49,27 +56,49 @@ class Batch:
 
     @cached_property
     def programme(self) -> Programme:
-        """The relaxation, with no option required anywhere."""
+        """The relaxation of the problem as it is, with no option required anywhere."""
         return Programme(self.problem)
 
     def of_network(self, gain: FloatArray, size: int) -> FloatArray:
-        """The gains of the problem's lines, for the network's."""
+        """Sum the gains of the problem's lines into an array for the network's `size` lines."""
         return total_by(self.line[self.line >= 0], gain[self.line >= 0], size)
 
     def gate_segments(self, cost: FloatArray, most: Array | float = np.inf) -> tuple[IntArray, Segments]:
-        """Each gate's lowest level with at most this load, and its segments up. A segment's `option` is its gate."""
+        """Return the gates as the relaxation takes them: a starting level, and a convex cost curve from there.
+
+        Args:
+            cost: The cost of each level, shape (gates, levels).
+            most: The most load that each gate may keep. Levels with more are left out, but never the safest.
+
+        Returns:
+            The cheapest level that is left at each gate, and the segments of the lower convex hull above it. A
+            segment's `owner` is the gate's cell, and its `option` is used to hold the gate's index.
+        """
         load = self.gates.load
         allowed = np.isfinite(load) & (load <= np.maximum(most, load.min(axis=1))[:, None])
         lowest, segments = hull_segments(np.where(allowed, self.gates.gain, 0.0), cost, allowed)
         return lowest, replace(segments, owner=self.gate_cell[segments.owner], option=segments.owner)
 
     def _at_gates(self, levels: IntArray) -> FloatArray:
+        """Return the gain that each of the problem's lines has from its gates at these levels."""
         return self.problem.along_lines(self.gate_cell, self.gates.gain[np.arange(len(levels)), levels])
 
     def choose(self, need: FloatArray, share: FloatArray, required: IntArray, check: Callable[[], None]) -> Choice:
-        """`need` and the `share` of its structures' load that may remain are those of the network's lines."""
+        """Return the cheapest choice that can be found for these demands.
+
+        Args:
+            need: The gain that each of the network's lines must have.
+            share: The share of today's load that the structures of each of the network's lines may keep.
+            required: The option whose cable and burial each of the batch's true cells must have, or 0.
+            check: Is called now and then, and raises if the run has been cancelled.
+
+        Returns:
+            The choice. Its layout is on the true cells, even if the search used merged ones.
+        """
         if self.coarse is None:
             return self._choose(need, share, required, np.zeros(len(self.line)), check)
+        # A merged cell takes the highest requirement of its true cells. Merging credits a line with gain beyond the
+        # fork where it turns off, so each line with a need asks for that much more, and is not credited with it.
         merged = np.zeros(len(self.problem), np.int64)
         np.maximum.at(merged, self.coarse.cell, required)
         surcharge = self.coarse.surcharge * (np.append(need, 0.0)[self.line] > 0)
@@ -79,8 +108,11 @@ class Batch:
     def _choose(
         self, need: FloatArray, share: FloatArray, required: IntArray, surcharge: FloatArray, check: Callable[[], None]
     ) -> Choice:
+        """Choose on the problem's own cells. `surcharge` is added to the need of each of the problem's lines."""
         problem = self.problem
         programme = Programme(self._requiring(problem, required)) if required.any() else self.programme
+
+        # Each gate may keep the smallest share of its load that any line through it allows.
         most = self.gates.load[:, 0]
         if len(most) and (share < 1).any():
             of_cell = np.ones(len(problem))
@@ -88,12 +120,15 @@ class Batch:
             most = most * -problem.tree.most_below(-of_cell)[self.gate_cell]
         lowest, segments = self.gate_segments(self.gates.cost, most)
         given = self._at_gates(lowest)
+        # From here on, `need` is that of the problem's lines: a line between two exchanges shares its need out.
         need = Halves(programme, segments, self.line, need, given).shared_out() + surcharge
 
+        # Search the whole batch with the first set of levels. For each other set, search only the trees where it
+        # differs.
         trials = self._levels_to_try(programme, segments, need - given, lowest)
         levels = next(trials)
         asked = self._asking(programme.problem, need, levels)
-        is_plain = asked.allowed is programme.problem.allowed
+        is_plain = asked.allowed is programme.problem.allowed  # no option was barred, so the relaxation can be reused
         best = self._appraised(asked, cheapest_layout(asked, check, programme if is_plain else None), levels)
         for levels in trials:
             if (trees := problem.by_tree(self.gate_cell, levels != best.levels) > 0).any():
@@ -104,7 +139,11 @@ class Batch:
         return best
 
     def bound(self, need: FloatArray) -> FloatArray:
-        """Of each tree. Gates are had for the least that they could cost, and for nothing if annex C couples them."""
+        """Return a lower bound on each tree's cost, if the network's lines must gain `need`.
+
+        Every doubt is settled toward less cost. A gate costs only its `least_cost`, and loses all its load for nothing
+        if annex C couples it to the rest of its line. In a batch with merged cells, every gate does.
+        """
         lowest, segments = self.gate_segments(self.gates.least_cost)
         coupled = self.problem.along_lines(self.gate_cell, self.gates.load[:, 0] * self.gates.coupled)
         given = coupled + self._at_gates(lowest)
@@ -116,21 +155,28 @@ class Batch:
     def _levels_to_try(
         self, programme: Programme, segments: Segments, need: Array, lowest: IntArray
     ) -> Iterator[IntArray]:
-        """A gate cannot be had in part. Its share in the relaxation is rounded up, down, and up to its lines' need."""
+        """Yield the sets of levels that are worth a search, each of shape (gates,).
+
+        The relaxation may buy part of a level, but a plan cannot. So each gate's gain in the relaxation is rounded in
+        three ways: up, down, and up to all that the neediest line through the gate lacks. `lowest` is the level that
+        each gate has anyway, and `need` is what the problem's lines lack with those.
+        """
         gain, cost = self.gates.gain, self.gates.cost
         if not len(gain):
             yield lowest
             return
         least = gain[np.arange(len(gain)), lowest]
+        # The gates' segments come after the cells' own in the solution.
         taken = programme.solve(need, segments)[0].taken[len(programme.segments.width) :]
         relaxed = least + total_by(segments.option, taken, len(gain))
 
         def cheapest_with(wanted: FloatArray) -> IntArray:
+            """Return each gate's cheapest level with this gain, or with its greatest gain if that is less."""
             enough = gain >= np.minimum(wanted, gain.max(axis=1))[:, None] - NO_LOAD
             return np.where(enough, cost, np.inf).argmin(axis=1)
 
         yield cheapest_with(relaxed)
-        # Of the levels below, the one that is best value at the price that the relaxation pays there.
+        # Rounding down takes the level that is best value at the highest price per gain that the relaxation paid there.
         paid = np.zeros(len(gain))
         np.maximum.at(paid, segments.option, segments.slope * (taken > 0))
         is_below = (gain <= relaxed[:, None] + NO_LOAD) & (gain >= least[:, None] - NO_LOAD)
@@ -139,14 +185,17 @@ class Batch:
         yield cheapest_with(least + problem.tree.most_below(problem.needing(need).need)[self.gate_cell])
 
     def _asking(self, problem: Problem, need: FloatArray, levels: IntArray) -> Problem:
-        """What these levels leave for the cable to do, and require of it."""
+        """Return the problem that these levels leave to the cable: the remaining need, and each approach's option."""
         gate, cell = self.gates.approach
         on_approach = np.zeros(len(problem), np.int64)
         np.maximum.at(on_approach, cell, self.gates.levels[0, levels[gate]])
         return self._requiring(problem, on_approach).needing(np.maximum(need - self._at_gates(levels), 0.0))
 
     def _requiring(self, problem: Problem, required: IntArray) -> Problem:
-        """With only the options that hold what each cell requires, wherever one of those can be built."""
+        """Return the problem with each cell limited to the options that satisfy its `required` option.
+
+        A cell on which none of those can be built keeps all its options.
+        """
         cells = np.flatnonzero(required)
         if not len(cells):
             return problem
@@ -156,17 +205,20 @@ class Batch:
         return replace(problem, allowed=allowed)
 
     def _appraised(self, problem: Problem, layout: Layout, levels: IntArray) -> Choice:
+        """Return the choice of this layout and these levels, with each tree's cost and each line's gain."""
         found, every, option = Appraisal(problem, layout), np.arange(len(levels)), self.gates.levels[0]
-        # Work on an approach is in the layout's cost, so that of the level with nothing else is taken off.
+        # The layout already pays for the work on an approach. So take off the gate's estimate of it, which is the cost
+        # of the first level with the same option.
         at_entries = self.gates.cost[every, levels] - self.gates.cost[every, np.searchsorted(option, option[levels])]
         cost = found.cost + problem.by_tree(self.gate_cell, at_entries)
         return Choice(layout, levels, cost, found.gain + self._at_gates(levels))
 
     def _better(self, old: Choice, new: Choice, need: FloatArray, trees: BoolArray) -> Choice:
-        """In each of these trees, the choice that lacks less, or else costs less."""
+        """Merge two choices. Each of these `trees` takes the new one if it lacks less gain, or else costs less."""
         problem, leaves = self.problem, self.problem.tree.leaves
         lacks = problem.by_tree(leaves, np.maximum(need - new.gain, 0) - np.maximum(need - old.gain, 0))
-        better: BoolArray = trees & np.where(np.abs(lacks) > 10 * NO_LOAD, lacks < 0, new.cost < old.cost)
+        lack_differs = np.abs(lacks) > 10 * NO_LOAD
+        better: BoolArray = trees & np.where(lack_differs, lacks < 0, new.cost < old.cost)
         in_cell = better[problem.tree_of]
         return Choice(
             layout=old.layout.with_part(new.layout, np.arange(len(problem)), in_cell),

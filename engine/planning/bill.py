@@ -1,4 +1,8 @@
-"""A plan's bill of quantities, its schedule of works, and its cost on each row."""
+"""Price a built plan: its bill of quantities, its cost on each row, and its schedule of works.
+
+These are the costs that are reported. They are measured on the plan as built, and hold none of the charges that only
+steer the search, such as its tie-break. All are in the unit of the cost table.
+"""
 
 from __future__ import annotations
 
@@ -21,40 +25,48 @@ from .pricing import Terms
 
 @dataclass(frozen=True)
 class _Items(Rows):
-    measure: Array
-    row: IntArray
-    runs: FloatArray  # that start on it
-    quantity: FloatArray
-    extra: FloatArray
+    """The items of a bill before they are summed. A row is one measure on one fragment, or one new device."""
+
+    measure: Array  # its name in the cost table
+    row: IntArray  # the plan's row that is charged for it
+    runs: FloatArray  # 1 for a device, or if a run starts on the fragment; else 0
+    quantity: FloatArray  # metres, or a number of devices or rods
+    extra: FloatArray  # m of the quantity that are a shield wire's extension
 
 
 @dataclass(frozen=True)
 class Bill:
-    """`columns` has a row for each line and measure, and `totals` one for each measure."""
+    """What a plan builds and what that costs, summed in several ways."""
 
-    columns: dict[str, Array]
-    totals: dict[str, Array]
-    row_cost: FloatArray
-    laying_cost: FloatArray  # of each row, without its devices
-    line_cost: FloatArray
+    columns: dict[str, Array]  # the bill of quantities, with a row for each `line` and measure
+    totals: dict[str, Array]  # the same without `line`, with a row for each measure, dearest first
+    row_cost: FloatArray  # the cost on each of the plan's rows, with its devices
+    laying_cost: FloatArray  # the cost on each of the plan's rows, without its devices
+    line_cost: FloatArray  # the cost on each `line`, shape (line names,)
 
     def by_measure(self) -> list[tuple[str, float, str, float]]:
-        """Each measure's quantity, unit and cost over all lines, dearest first."""
+        """Return each measure's name, quantity, unit and cost over all lines, dearest first."""
         return list(zip(*(self.totals[name].tolist() for name in ("measure", "quantity", "unit", "cost"))))
 
 
 def bill_of(built: Built, fragments: Cells, devices: Devices, terms: Terms) -> Bill:
-    """Shield wires run on by 5√ρ past each end of a run, on every branch."""
+    """Return the bill for a built plan's runs and new devices.
+
+    Shield wires run on by 5√ρ past each end of a run, on every branch, and the bill includes that. `fragments` are
+    those that the plan was built from: their tree tells where runs start and end.
+    """
     costs, sections = terms.costs, built.after.sections
     new = devices.take(np.flatnonzero(devices.reason != EXISTING))
     laid = _laid(built, fragments, terms)
     items = _Items.join([*laid, _Items(new.measure, new.row, np.ones(len(new.row)), new.quantity, new.extra)])
     codes, names = factorize(items.measure.tolist())
+    # Renumber the measures in alphabetical order.
     codes, names = np.argsort(np.argsort(names))[codes] if names else codes, sorted(names)
     cost = floats([costs.device_price(name) for name in names])[codes] * items.quantity
     row_cost = total_by(items.row, cost, len(sections))
-    along = len(codes) - len(new.row)
+    laid_count = len(codes) - len(new.row)  # the devices come after this many items
 
+    # One key stands for each pair of a line and a measure.
     keys, group = np.unique(sections.line[items.row] * len(names) + codes, return_inverse=True)
     line, measure = np.divmod(keys, max(len(names), 1))
     by_line = {"line": labels(sections.line_names, line), **_summed(items, group, labels(names, measure), costs)}
@@ -64,12 +76,16 @@ def bill_of(built: Built, fragments: Cells, devices: Devices, terms: Terms) -> B
         columns=by_line,
         totals={name: column[dearest] for name, column in totals.items()},
         row_cost=row_cost,
-        laying_cost=total_by(items.row[:along], cost[:along], len(sections)),
+        laying_cost=total_by(items.row[:laid_count], cost[:laid_count], len(sections)),
         line_cost=total_by(sections.line, row_cost, len(sections.line_names)),
     )
 
 
 def _laid(built: Built, fragments: Cells, terms: Terms) -> list[_Items]:
+    """Return the items along the cable: a table for each measure that is used, and one for the further rods.
+
+    A run is counted here for each measure alone, so a wire that goes on from `wire` into `bury+wire` has no end there.
+    """
     row, costs = built.rows.of_fragment, terms.costs
     tree, option, rho = fragments.tree(), built.rows.option[row], built.after.sections.rho[row]
     metres, broken, found = fragments.metres, fragments.broken, []
@@ -79,6 +95,7 @@ def _laid(built: Built, fragments: Cells, terms: Terms) -> list[_Items]:
             continue
         goes_on = laid & tree.before(laid, False) & ~broken
         starts = laid & ~goes_on
+        # A run has an end for each branch that it does not go on into, and one at a leaf.
         ends = np.maximum(tree.children, 1) - np.bincount(tree.parent[goes_on], minlength=len(tree))
         extra = fill(extension(rho), 0.0) * (starts + ends) * (name in SHIELD_WIRES)
         found.append(_items(name, laid, row, starts, metres + extra, extra))
@@ -90,11 +107,13 @@ def _laid(built: Built, fragments: Cells, terms: Terms) -> list[_Items]:
 
 
 def _items(name: str, where: Array, row: IntArray, *numbers: Array) -> _Items:
+    """Return one measure's items on the fragments under a mask. `numbers` are the runs, quantity and extra of all."""
     runs, quantity, extra = (floats(each[where]) for each in numbers)
     return _Items(np.full(len(runs), name, dtype=object), row[where], runs, quantity, extra)
 
 
 def _summed(items: _Items, group: IntArray, measure: Array, costs: Costs) -> dict[str, Array]:
+    """Return the bill's columns, with the items summed by `group`. `measure` is the name of each group's measure."""
     runs, quantity, extra = (total_by(group, each, len(measure)) for each in (items.runs, items.quantity, items.extra))
     prices = floats([costs.device_price(name) for name in measure.tolist()])
     return {
@@ -109,11 +128,23 @@ def _summed(items: _Items, group: IntArray, measure: Array, costs: Costs) -> dic
 
 
 def _units(measure: Array) -> Array:
+    """Return the unit of each measure's quantity."""
     return objects(["each" if name in DEVICES else "m" for name in measure.tolist()])
 
 
 def works_of(sections: Sections, measures: Array, bill: Bill, devices: Devices, costs: Costs) -> dict[str, Array]:
-    """Every stretch of one measure on one route, and every new device, in order along the routes."""
+    """Return the schedule of works as columns by name, in order along the routes.
+
+    It has a row for each stretch of one route with the same measures, and for each new device.
+
+    Args:
+        sections: The plan's rows.
+        measures: The measures of each row as text, or None, shape (rows,).
+        bill: The plan's bill, which has the cost of laying on each row.
+        devices: The plan's devices. Those that exist already are left out.
+        costs: The cost table.
+    """
+    # A stretch starts where the line, route or measures change, or a row is not within 1 cm of the one before.
     is_first = changes(sections.line, sections.source, measures)
     is_first[1:] |= ~(np.abs(sections.start[1:] - sections.end[:-1]) < 0.01)
     stretch, first = np.cumsum(is_first) - 1, np.flatnonzero(is_first)

@@ -1,4 +1,8 @@
-"""Where SPDs are not enough: fibre that divides a line, so that no point sees more than its SPDs can bear."""
+"""Decide where fibre must divide a line whose induced surges are too much even with SPDs.
+
+A transition point takes surges from all the copper that it sees along its line. A break of metal-free fibre ends that
+view. The planner passes the breaks to the next round of the search, as cells that require an option.
+"""
 
 from __future__ import annotations
 
@@ -16,10 +20,25 @@ from .pricing import Terms
 
 
 def required_cables(network: Network, chooser: Chooser, terms: Terms, room: FloatArray) -> IntArray:
-    """The option that each cell must have. `room` is the load that each line has left for surges, or infinite."""
+    """Return the option that each cell must have to keep surges within each line's room.
+
+    The breaks are made of the cheapest metal-free fibre. If SPDs have no price, all the copper of those lines becomes
+    fibre. If no such fibre has a price, the lines get the cable with the best shield instead.
+
+    Args:
+        network: The network as it is today.
+        chooser: Holds the cells, and the options that the latest choice gave them.
+        terms: The options and their prices.
+        room: The load that surges may have on each line, shape (lines,). It is infinite for a line to leave alone.
+
+    Returns:
+        An index into `terms.options` for each cell, shape (cells,). It is 0 where nothing is required.
+    """
     sections, cells, options = network.assessment.sections, chooser.cells, terms.options
+    # Each cell has the least room of any line through it.
     least_room = -cells.tree().most_below(-np.append(room, np.inf)[chooser.line_of_cell()])
     on_line = np.isfinite(least_room) & sections.metallic[cells.row]
+    # These options replace the cable and do nothing else.
     cables = [
         index for index, each in enumerate(options) if each.cable is not None and each == Option(cable=each.cable)
     ]
@@ -30,13 +49,16 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
     if SPDS not in terms.costs.prices:
         return fibre * on_line
 
-    # Fibre that the plan has laid already stays, since it divides the line for nothing.
+    # Fibre that the plan has laid already stays, since it divides the line at no further cost.
     laid = np.isin(chooser.filling, fibres)
     return fibre * (on_line & (laid | _breaks(network, chooser, on_line & ~laid, least_room)))
 
 
 def _best_shield(sections: Sections, options: list[Option], cables: list[int]) -> IntArray:
-    """Without fibre, the most that can be done is the best shield: its option, wherever the cable's is worse."""
+    """Return the option among `cables` with the lowest sheath resistance, for each section whose own is higher.
+
+    The other sections get 0. Without fibre, this is the most that can be done against surges.
+    """
     resistance = floats([cable.sheath_resistance if cable.has_pairs else np.nan for cable in sections.catalogue.cables])
     resistance = fill(resistance, np.inf)
     best = min(cables, key=lambda index: resistance[options[index].cable], default=0)
@@ -44,8 +66,14 @@ def _best_shield(sections: Sections, options: list[Option], cables: list[int]) -
 
 
 def _breaks(network: Network, chooser: Chooser, copper: BoolArray, room: FloatArray) -> BoolArray:
-    """From the ends inward, a break wherever the cable behind it has taken up all the room."""
+    """Return the cells that become breaks, so that no unbroken way of `copper` collects more load than its `room`.
+
+    The method is greedy. It walks from the leaves toward the roots and sums the load, and breaks at the cell that would
+    take the sum over the room. All three arrays have shape (cells,).
+    """
     judge, cells, traced = network.judge, chooser.cells, network.traced
+    # Estimate the load that each cell adds at a point with SPDs. To be safe, take the exposure that an unshielded point
+    # sees, and the highest product of damage coefficient and loss that any point or equipment has.
     so_far = judge.steps.exposure[UNSHIELDED]
     per_metre = np.zeros(len(traced.graph))
     per_metre[traced.forest.link] = so_far - traced.forest.before(so_far, 0.0)
@@ -55,7 +83,8 @@ def _breaks(network: Network, chooser: Chooser, copper: BoolArray, room: FloatAr
     weight = np.max(points.b * points.loss, initial=equipment.b * equipment.loss if equipment else 0.0)
     load = per_metre[traced.routing.steps.link[cells.step]] * cells.metres * weight * SPD_FACTOR / judge.limit
 
-    # Half of the room on a line between two exchanges belongs to its other half.
+    # `behind` is the load of the worst unbroken way beyond each cell, with a spare last slot for the roots' parent. On
+    # a line between two exchanges, it starts at half of the room, which belongs to the line's other half.
     behind = np.zeros(len(cells) + 1)
     halves = np.flatnonzero(np.append(traced.lines.tips[1] >= 0, False)[chooser.line_of_cell()] & copper)
     behind[halves] = room[halves] / 2

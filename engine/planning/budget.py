@@ -1,4 +1,9 @@
-"""Share a budget among lines, where it removes most load. No line gets more than it needs."""
+"""Share a budget among the lines, so that it goes where it removes the most load. No line gets more than it needs.
+
+The sharing is done in the relaxation, through a shadow price. If a unit of gain is worth a certain amount to each line,
+the lines buy only the gain that costs less than it is worth to them together. Spending rises with that worth, so
+bisection finds the worth at which the money is used up. The gains at that worth become the needs of an ordinary search.
+"""
 
 from __future__ import annotations
 
@@ -13,24 +18,28 @@ from .choosing import Chooser
 from .solver.halves import Halves
 from .solver.relaxation import Segments
 
-_HALVINGS = 14
+_HALVINGS = 14  # rounds of bisection on the logarithm of the worth
 
 
 class Shares:
-    """What each line gains in the relaxation if a unit of load is worth only so much to it."""
+    """Turns an amount of money into a need for each line. It holds every batch in memory, to solve them many times."""
 
     def __init__(self, chooser: Chooser, need: FloatArray, monitor: Monitor) -> None:
+        """Price the chooser's batches. `need` is each line's full need, shape (lines,)."""
         self._need, self._monitor = need, monitor
-        self._batches: list[tuple[Batch, Segments, FloatArray]] = []
+        self._batches: list[tuple[Batch, Segments, FloatArray]] = []  # each with its gates' segments and its needs
         slopes = np.ones(1)
         for batch in chooser.batches():
             segments = batch.gate_segments(batch.gates.cost)[1]
             halves = Halves(batch.programme, segments, batch.line, need, np.zeros(len(batch.line)))
             self._batches.append((batch, segments, halves.shared_out()))
             slopes = np.concatenate([slopes, batch.programme.segments.slope, segments.slope])
+        # At the low end, all lines together would not pay for the cheapest gain. At the high end, any one line would
+        # pay for the dearest.
         self._range = math.log(slopes[slopes > 0].min() / len(need) / 4), math.log(slopes.max() * 2)
 
     def _at(self, worth: float) -> tuple[FloatArray, float]:
+        """Return each line's gain and the total cost in the relaxation, if a line pays at most `worth` per unit."""
         gain, cost = np.zeros(len(self._need)), 0.0
         for batch, segments, need in self._batches:
             relaxed, costs = batch.programme.solve(need, segments, worth)
@@ -40,15 +49,17 @@ class Shares:
         return gain, cost
 
     def needs_for(self, money: float) -> FloatArray:
-        """What each line can be asked to gain for this money."""
+        """Return the gain that each line can be asked for, shape (lines,), if the relaxation may spend this money."""
         low, high = self._range
-        less, more = (np.zeros(len(self._need)), 0.0), self._at(math.exp(high))
-        for _ in range(_HALVINGS if more[1] > money else 0):
+        low_gain, low_cost = np.zeros(len(self._need)), 0.0
+        high_gain, high_cost = self._at(math.exp(high))
+        for _ in range(_HALVINGS if high_cost > money else 0):
             middle = (low + high) / 2
-            found = self._at(math.exp(middle))
-            if found[1] > money:
-                high, more = middle, found
+            gain, cost = self._at(math.exp(middle))
+            if cost > money:
+                high, high_gain, high_cost = middle, gain, cost
             else:
-                low, less = middle, found
-        share = min((money - less[1]) / max(more[1] - less[1], 1e-300), 1.0)
-        return np.minimum(less[0] + share * (more[0] - less[0]), self._need)
+                low, low_gain, low_cost = middle, gain, cost
+        # Spending rises in jumps, so the money mostly lies between two solutions. Blend them to spend it exactly.
+        share = min((money - low_cost) / max(high_cost - low_cost, 1e-300), 1.0)
+        return np.minimum(low_gain + share * (high_gain - low_gain), self._need)

@@ -1,4 +1,8 @@
-"""The network cut into cells, in the order that a crew from the exchange would meet them."""
+"""Cut the network into pieces, and the pieces into the cells in which the search chooses measures.
+
+Both are kept in walking order: depth first along the routing's steps, as a crew that starts at the exchange would meet
+them. So every parent comes before its children, and the sums of `graph.forest.Tree` apply.
+"""
 
 from __future__ import annotations
 
@@ -15,29 +19,36 @@ from ..rows import Rows
 from ..standards.shield_wires import extension
 from .solver.problem import FOOTHOLD
 
-_CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL = 60, 10.0, 200.0  # and metres
-_SMALL_TREE = 2e4  # m
-_LARGE_TREE = 5e6  # m; its sections are cells as they are
+_CELLS_IN_THE_WORKS = 60  # the likely length of a tree's works is divided by this to give its length of cell
+_SHORTEST_CELL, _LONGEST_CELL = 10.0, 200.0  # m, the limits of that length
+_OVERLENGTH = 0.3  # share of a cell by which a piece may overrun a whole number of cells before it gets another
+_WORKS_PER_EXCESS = 1.5  # times a tree's excess: the share of its failing lines' length that works are likely to cover
+_LEAST_WORKS = 0.25  # the least that this share is taken to be
+_SMALL_TREE = 2e4  # m of failing lines; a tree with less gets a foothold before each fork
+_LARGE_TREE = 5e6  # m of failing lines; in a tree with this much, each piece is one cell
 
 
 @dataclass(frozen=True)
 class Pieces(Rows):
-    """Every section that has a geometry, as the pieces that the routing's steps run along."""
+    """The network's pieces in walking order. A row is one piece, as one step of the routing runs along it.
 
-    parent: IntArray
-    step: IntArray  # of the routing
-    number: IntArray  # in the graph
-    row: IntArray
-    forward: BoolArray
-    metres: FloatArray  # its share of the section's length_m
-    broken: BoolArray
+    Every section that has a geometry is covered.
+    """
+
+    parent: IntArray  # the piece before it; -1 where a tree starts
+    step: IntArray  # the routing's step that runs along it
+    number: IntArray  # its index among the graph's pieces
+    row: IntArray  # the section that it belongs to
+    forward: BoolArray  # the step runs along it in the direction in which it is drawn
+    metres: FloatArray  # its share of the section's length, in metres; never quite 0
+    broken: BoolArray  # it does not start where its parent ends, so no run can pass between them
 
     def __len__(self) -> int:
         return len(self.parent)
 
     @classmethod
     def of(cls, traced: Traced, sections: Sections) -> Pieces:
-        """Of a whole network."""
+        """Return the pieces of a whole traced network."""
         graph, steps = traced.graph, traced.routing.steps
         step, number = graph.pieces_along(steps.link, steps.forward)
         row = graph.row[number]
@@ -52,7 +63,7 @@ class Pieces(Rows):
         )
 
     def only(self, kept: IntArray) -> Pieces:
-        """Some of them, in order. One whose parent is left out starts a tree."""
+        """Return the pieces at these ascending indices, renumbered. One whose parent is left out starts a tree."""
         some = self.take(kept)
         place = np.searchsorted(kept, some.parent)
         return replace(some, parent=np.where(kept[place] == some.parent, place, -1))
@@ -60,68 +71,80 @@ class Pieces(Rows):
 
 @dataclass(frozen=True)
 class Cells:
-    """Shares of pieces, in the order of the walk. A country has millions, so all else is looked up when needed."""
+    """Pieces divided into cells, in walking order. A row is one cell.
+
+    A country has millions of cells, so only two columns are stored, and the rest are looked up in `pieces` each time
+    they are asked for. The class also holds a finished plan's fragments, which are shares of pieces too.
+    """
 
     pieces: Pieces
-    piece: IntArray  # of each; every piece has at least one
-    share: FloatArray  # of that piece
+    piece: IntArray  # the piece that each cell lies in; every piece has at least one cell
+    share: FloatArray  # the share of that piece's length that the cell takes
 
     def __len__(self) -> int:
         return len(self.piece)
 
     @cached_property
     def first(self) -> IntArray:
-        """Each piece's first cell, then the number of cells."""
+        """The index of each piece's first cell, and then the number of cells, shape (pieces + 1,)."""
         return offsets_of(np.bincount(self.piece, minlength=len(self.pieces)))
 
     def tree(self) -> Tree:
-        """How they hang together."""
+        """Return the tree of the cells. It is made anew for each call, so that its tables are not kept."""
         return Tree(Tree(self.pieces.parent).parents_when_split(np.diff(self.first)))
 
     @property
     def row(self) -> IntArray:
-        """The section of each."""
+        """The section that each cell lies in."""
         return self.pieces.row[self.piece]
 
     @property
     def step(self) -> IntArray:
-        """The routing's step of each."""
+        """The routing's step that each cell lies on."""
         return self.pieces.step[self.piece]
 
     @property
     def forward(self) -> BoolArray:
-        """Whether the walk runs along each as it is drawn."""
+        """Whether the walk runs along each cell in the direction in which it is drawn."""
         return self.pieces.forward[self.piece]
 
     @property
     def metres(self) -> FloatArray:
-        """The length of each."""
+        """The length of each cell, in metres."""
         return self.pieces.metres[self.piece] * self.share
 
     @property
     def broken(self) -> BoolArray:
-        """Which do not start where their parent ends."""
+        """Whether each cell starts somewhere other than where its parent ends."""
         return self.pieces.broken[self.piece] & changes(self.piece)
 
     def spans(self) -> tuple[FloatArray, FloatArray]:
-        """The shares of its piece, as that is drawn, at which each starts and ends."""
+        """Return where each cell starts and ends, as shares of its piece in the direction in which that is drawn."""
         is_first = changes(self.piece)
         is_last = np.roll(is_first, -1)
-        done = np.cumsum(self.share - is_last)  # less 1 at each piece's end, so it stays small
+        # One prefix sum serves all pieces. Taking off 1 at the end of each restarts it at 0, and keeps it precise.
+        done = np.cumsum(self.share - is_last)
         high = np.where(is_last, 1.0, done)
         low = np.where(is_first, 0.0, np.roll(high, 1))
         forward = self.forward
         return np.where(forward, low, 1 - high), np.where(forward, high, 1 - low)
 
     def only(self, pieces: IntArray) -> tuple[Cells, IntArray]:
-        """The cells of some pieces, and their numbers here."""
+        """Return the cells of the pieces at these ascending indices, and the indices that those cells have here."""
         counts = self.first[pieces + 1] - self.first[pieces]
         numbers = ranges(self.first[pieces], counts)
         return Cells(self.pieces.only(pieces), np.repeat(np.arange(len(pieces)), counts), self.share[numbers]), numbers
 
 
 def lay_out(pieces: Pieces, sections: Sections, wanted: BoolArray, excess: FloatArray) -> Cells:
-    """The pieces on the `wanted` steps are cut finely, as `subdivide` says. `excess` is of each step, too."""
+    """Cut the pieces into cells: finely where a failing line runs, and elsewhere one cell to a piece.
+
+    Args:
+        pieces: The pieces of the whole network.
+        sections: The sections, whose soil decides how far a shield wire must run on.
+        wanted: Whether a failing line runs along each of the routing's steps, shape (steps,).
+        excess: The largest excess of any line in each step's tree, shape (steps,).
+    """
     extensions, step = extension(sections.rho[pieces.row]), pieces.step
     piece, share = subdivide(Tree(pieces.parent), pieces.metres, extensions, wanted[step], excess[step])
     return Cells(pieces, piece.astype(np.int32), share)
@@ -130,22 +153,38 @@ def lay_out(pieces: Pieces, sections: Sections, wanted: BoolArray, excess: Float
 def subdivide(
     tree: Tree, metres: Array, extensions: Array, wanted: BoolArray, excess: Array
 ) -> tuple[IntArray, FloatArray]:
-    """The piece that each cell is of, and its share of it.
+    """Divide each wanted piece into cells of even length, with a foothold at either end where that may pay.
 
-    `excess` is the largest share of a line's load that must go, in each piece's tree. A small plan gets finer cells.
-    A wire that ends just inside better soil needs a shorter extension, so such a piece has a short cell at that end.
-    In a small tree so has one that forks, where a run may start that is to take two branches.
+    The less work a tree is likely to need, the finer are its cells. A foothold is a cell of `FOOTHOLD` metres, and
+    serves two purposes. A shield wire that ends just inside better soil needs a shorter extension, so a piece has a
+    foothold where it borders on worse soil. In a small tree, a piece also has one before a fork, where a run may start
+    that is to take two branches.
+
+    Args:
+        tree: The pieces, parents first. The other arguments have shape (pieces,).
+        metres: The length of each piece.
+        extensions: How far a shield wire that ends in each piece must run on, in metres.
+        wanted: Whether a failing line runs along each piece.
+        excess: The largest excess of any line in each piece's tree.
+
+    Returns:
+        The piece that each cell lies in, and the cell's share of that piece. Both have shape (cells,).
     """
-    whole = total_by(tree.root, metres * wanted, len(tree))[tree.root]
-    likely = whole * np.clip(1.5 * excess, 0.25, 1)  # metres of works
-    longest = np.clip(likely / _CELLS_IN_A_SMALL_TREE, _SHORTEST_CELL, _LONGEST_CELL)
-    is_cut = wanted & (whole < _LARGE_TREE)
-    even = np.maximum(np.where(is_cut, np.ceil(metres / longest - 0.3), 1), 1).astype(np.int64)
+    wanted_metres = total_by(tree.root, metres * wanted, len(tree))[tree.root]  # in each piece's whole tree
+    likely_works = wanted_metres * np.clip(_WORKS_PER_EXCESS * excess, _LEAST_WORKS, 1)  # m
+    cell_metres = np.clip(likely_works / _CELLS_IN_THE_WORKS, _SHORTEST_CELL, _LONGEST_CELL)
+    is_cut = wanted & (wanted_metres < _LARGE_TREE)
+    even = np.maximum(np.where(is_cut, np.ceil(metres / cell_metres - _OVERLENGTH), 1), 1).astype(np.int64)
+
+    # A foothold in better soil is worth a cell if it saves five times its length of wire, and 0.5 % of the works.
     rise = extensions - tree.before(extensions, np.nan)
-    worth_it = np.maximum(5 * FOOTHOLD, likely / 200)
+    least_saving = np.maximum(5 * FOOTHOLD, likely_works / 200)
     has_room = is_cut & (metres > 4 * FOOTHOLD)
-    at_start, at_end = has_room & (-rise > worth_it), has_room & any_by(tree.parent, rise > worth_it, len(tree))
-    at_end |= has_room & (tree.children > 1) & (whole < _SMALL_TREE)
+    at_start = has_room & (-rise > least_saving)
+    at_end = has_room & any_by(tree.parent, rise > least_saving, len(tree))
+    at_end |= has_room & (tree.children > 1) & (wanted_metres < _SMALL_TREE)
+
+    # The footholds take their fixed length, and the even cells share the rest of the piece.
     counts = even + at_start + at_end
     first, foothold = offsets_of(counts), FOOTHOLD / metres
     share = np.repeat((1 - (counts - even) * foothold) / even, counts)

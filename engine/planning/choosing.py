@@ -1,4 +1,8 @@
-"""Measures along the cable and at structures, for networks whose lines each need a gain."""
+"""Choose the measures of a whole network, along the cable and at structures, one batch at a time.
+
+The planner states its `Demands`, and the `Chooser` answers with what it has `Chosen`. Connected networks do not affect
+each other, so they are packed into batches, whose tables are small enough to hold. batch.py solves each batch.
+"""
 
 from __future__ import annotations
 
@@ -19,34 +23,34 @@ from .pricing import Terms, problem_of
 from .solver.problem import Layout
 from .structures import find_gates
 
-_THREADS = 2
-_BATCH = 24_000  # cells that are priced together, unless one network has more
-_WHOLE = 1 - 1e-9  # of a cell
+_THREADS = 2  # batches that are searched at the same time
+_BATCH = 24_000  # about this many cells make a batch, unless one connected network has more
+_WHOLE = 1 - 1e-9  # a fragment with more than this share of its cell fills it
 
 
 @dataclass
 class Demands:
-    """What is asked of a plan. `need` and `structure_share` are of each line."""
+    """What is asked of a plan. The planner raises these from round to round."""
 
-    need: FloatArray
-    structure_share: FloatArray  # the most that may remain of its structures' load
-    required: IntArray  # for each cell, an option whose cable and burial it must have; else 0
+    need: FloatArray  # the gain that each line must have, shape (lines,)
+    structure_share: FloatArray  # the share of today's load that each line's structures may keep, shape (lines,)
+    required: IntArray  # the option whose cable and burial each cell must have, or 0, shape (cells,)
 
 
 @dataclass(frozen=True)
 class Chosen:
-    """The measures of a whole network."""
+    """The measures that the search has chosen for a whole network, before they are built and checked."""
 
-    fragments: Cells  # each has one option, however many cells it was searched in
-    option: IntArray
-    level: IntArray  # of each gate
-    reached: FloatArray  # the gain that each line is expected to have
-    bound: FloatArray  # of the trees that start on each of the sections' `line`s
+    fragments: Cells  # shares of pieces; within a piece, neighbouring cells with one option are one fragment
+    option: IntArray  # each fragment's option
+    level: IntArray  # each gate's level
+    reached: FloatArray  # the gain that the search expects each line to have, shape (lines,)
+    bound: FloatArray  # lower bound on the cost of the trees that start on each `line`, shape (line names,)
 
 
 @dataclass(frozen=True)
 class _Priced:
-    """A batch, and where its items are in the network."""
+    """A batch with its tables of costs and gains, and the indices of its cells and gates in the whole network."""
 
     batch: Batch
     cells: IntArray
@@ -54,58 +58,89 @@ class _Priced:
 
 
 class Chooser:
-    """Holds the choice so far, and makes it anew for the networks whose demands have changed."""
+    """Holds the choice so far, and makes it anew for the batches whose demands have changed.
+
+    Attributes:
+        cells: The cells of the whole network.
+        gates: The gates on its failing lines.
+        filling: The option that fills each cell in the latest choice, shape (cells,). It is 0 for a cell that options
+            share.
+    """
 
     def __init__(
         self, network: Network, failing: BoolArray, excess: FloatArray, terms: Terms, monitor: Monitor
     ) -> None:
-        """`excess` is the share of each line's load that must go."""
+        """Cut the network into cells, find its gates, and divide it into batches. The cells are priced later.
+
+        Args:
+            network: The network as it is today.
+            failing: Whether each line is above the target by either criterion, shape (lines,).
+            excess: Each line's need as a share of its load, shape (lines,). It decides how fine the cells are.
+            terms: The options, their prices and the shortest run.
+            monitor: Takes the progress, and may cancel the run.
+        """
         self._network, self._terms, self._monitor = network, terms, monitor
         traced, sections = network.traced, network.assessment.sections
         steps, tips = traced.routing.steps, traced.lines.tips
+        # Find the line that ends at each step. The spare last slot takes the -1 of lines that have no second tip.
         line_of_step = np.full(len(steps) + 1, -1)
         line_of_step[tips] = np.arange(tips.shape[1])
+        # A step is wanted if a failing line runs along it.
         wanted = steps.any_below(np.append(failing, False)[line_of_step[:-1]])
-        worst = steps.most_below(np.append(excess, 0.0)[line_of_step[:-1]])[steps.root]
+        tree_excess = steps.most_below(np.append(excess, 0.0)[line_of_step[:-1]])[steps.root]
         pieces = Pieces.of(traced, sections)
         monitor.check()
-        self.cells = cells = lay_out(pieces, sections, wanted, worst)
+        self.cells = cells = lay_out(pieces, sections, wanted, tree_excess)
         monitor.check()
         self.gates = find_gates(network, cells, wanted, terms, monitor)
-        self._gate_piece = np.searchsorted(pieces.step, self.gates.step)
+        self._gate_piece = np.searchsorted(pieces.step, self.gates.step)  # the first piece of each gate's step
 
-        tree = Tree(pieces.parent)  # not kept, for the size of its tables
+        tree = Tree(pieces.parent)  # not kept as an attribute, because its cached tables are large
         self._line_of_piece = np.where(tree.children == 0, line_of_step[pieces.step], -1).astype(np.int32)
+        # A piece is open to building if it lies on a failing line or a gate's approach, or leads to one that does.
         matters = wanted[pieces.step]
         matters[cells.piece[self.gates.approach[1]]] = True
         self._open = tree.any_below(matters)
         monitor.check()
 
-        # The first piece of a branch that is left out stays in, for the end that a run has there.
+        # Only open pieces are searched. The first piece of each closed branch is kept too, so that a run which passes
+        # the fork pays for its end on that branch.
         kept = np.flatnonzero(self._open | tree.before(self._open, False))
+        # Batches hold whole connected networks, so that both halves of a line between two exchanges are in one.
         connected = traced.graph.network[traced.graph.ends[0, steps.link[steps.root]]][pieces.step[kept]]
         self._batches = [kept[each] for each in _batches_of(connected, np.diff(cells.first)[kept])]
-        self._only: _Priced | None = None
+        self._only: _Priced | None = None  # the priced batch, if there is just one
 
-        self.filling = np.zeros(len(cells), np.int16)  # the option that takes the whole of each cell, else 0
-        self._layout = Layout.whole(np.zeros(len(pieces), np.int64))  # whose cells are the pieces
+        # The choice so far, which starts as nothing built anywhere.
+        self.filling = np.zeros(len(cells), np.int16)
+        self._layout = Layout.whole(np.zeros(len(pieces), np.int64))  # kept by piece, not by cell
         self._level = np.zeros(len(self.gates.step), np.int64)
         self._reached = np.zeros(len(failing))
         self._roots = np.flatnonzero(tree.is_root)
         self._bound = np.zeros(len(self._roots))
 
     def line_of_cell(self) -> IntArray:
-        """The line that ends in each cell, or -1."""
+        """Return the line that ends in each cell, or -1 where none does."""
         line = np.full(len(self.cells), -1)
         line[self.cells.first[1:] - 1] = self._line_of_piece
         return line
 
     def choose(self, demands: Demands, lines: BoolArray, least_need: FloatArray) -> Chosen:
-        """Plan the networks of these lines. `least_need` is what any plan would have to gain on each line."""
+        """Choose anew for every batch that holds one of these lines. The other batches keep their earlier choice.
+
+        Args:
+            demands: What is asked of every line and cell.
+            lines: Whether each line is to be planned again, shape (lines,).
+            least_need: What any plan would have to gain on each line, shape (lines,). The lower bound uses this,
+                because `demands` may have been raised above it.
+
+        Returns:
+            The choice for the whole network. Later calls do not change it.
+        """
         is_wanted = np.append(lines, False)
         wanted = [pieces for pieces in self._batches if is_wanted[self._line_of_piece[pieces]].any()]
         layouts = []
-        # NumPy lets go of the interpreter for most of a search, so a second thread takes a quarter off the time.
+        # NumPy releases the interpreter lock for most of a search, so a second thread takes a quarter off the time.
         with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
             for layout in threads.map(lambda pieces: self._plan(pieces, demands, least_need), wanted):
                 layouts.append(layout)
@@ -122,7 +157,10 @@ class Chooser:
         )
 
     def _plan(self, pieces: IntArray, demands: Demands, least_need: FloatArray) -> Layout:
-        """Batches share no cell, line or gate, so each writes its own items."""
+        """Choose for the batch of these pieces, record its levels, gains and bound, and return its layout by piece.
+
+        This runs in a thread. Batches share no cell, line or gate, so each writes only its own items of the arrays.
+        """
         priced = self._priced(pieces)
         batch, required = priced.batch, demands.required[priced.cells]
         choice = batch.choose(demands.need, demands.structure_share, required, self._monitor.check)
@@ -135,16 +173,21 @@ class Chooser:
         cell, share, option = priced.cells[choice.layout.cell], choice.layout.share, choice.layout.option
         self.filling[priced.cells] = 0
         self.filling[cell[share > _WHOLE]] = option[share > _WHOLE]
+        # Join neighbouring fragments that have the same piece and option.
         piece = self.cells.piece[cell]
         starts = np.flatnonzero(changes(piece, option))
         return Layout(piece[starts], np.add.reduceat(share * self.cells.share[cell], starts), option[starts])
 
     def batches(self) -> Iterator[Batch]:
-        """Every network that has a failing line."""
+        """Yield each batch with its prices. Together they hold every connected network that has a failing line."""
         return (self._priced(pieces).batch for pieces in self._batches)
 
     def _priced(self, pieces: IntArray) -> _Priced:
-        """If it is the only batch, it is kept for the next round. Several would take too much memory."""
+        """Return the batch of these pieces, with its tables of costs and gains.
+
+        If it is the only batch, it is kept for the next round. Several would take too much memory, so they are priced
+        anew each time.
+        """
         if self._only is not None:
             return self._only
         self._monitor.check()
@@ -166,9 +209,10 @@ class Chooser:
 
 
 def _batches_of(network: IntArray, cells: IntArray) -> list[IntArray]:
-    """The pieces of each batch, from each piece's network and number of cells.
+    """Pack whole connected networks into batches, and return the indices of each batch's pieces.
 
-    A search takes a round for each cell of its deepest tree, so networks of like size go together.
+    `network` is each piece's connected network, and `cells` is its number of cells. A search takes one pass for each
+    cell along its deepest tree, so networks of like size go together.
     """
     sizes = np.bincount(network, cells).astype(np.int64)
     largest_first = np.argsort(-sizes, kind="stable")

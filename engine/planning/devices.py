@@ -1,4 +1,8 @@
-"""What a plan fits at single places: SPDs, converters, earths and protected entries."""
+"""What a plan fits at single places: SPDs, converters, earths and protected entries.
+
+A place is given by three arrays: a row of the plan, the distance in metres along that row's route, and the side, which
+is true if the device is on the cable that goes on from there. verify.py gathers the devices, and bill.py prices them.
+"""
 
 from __future__ import annotations
 
@@ -20,42 +24,46 @@ from .apply import Built
 from .cells import Cells
 from .structures import entry_items
 
-DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}  # any other measure is an entry
-REASONS = ("surges", "entry", "fibre", "existing")
+# What the devices layer calls each measure. Any measure that is not listed belongs to a protected entry.
+DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}
+REASONS = ("surges", "entry", "fibre", "existing")  # why a device is there
 SURGES, ENTRY, FIBRE, EXISTING = range(4)
-MOST_RODS = 5000
+MOST_RODS = 5000  # the most rods that one earth for SPDs is billed for; an earth that reaches this is warned of
 
 
 @dataclass(frozen=True)
 class Devices(Rows):
-    """One row for each measure at each place. Unknown numbers are NaN."""
+    """A plan's devices, and those that the network has already. A row is one measure at one place.
 
-    measure: Array  # as the cost table names it
-    reason: IntArray  # into `REASONS`
-    row: IntArray  # of the plan
-    at: FloatArray  # along the row's route
+    Numbers that are unknown, or do not apply, are NaN.
+    """
+
+    measure: Array  # its name in the cost table
+    reason: IntArray  # index into `REASONS`
+    row: IntArray  # the plan's row on which it stands
+    at: FloatArray  # m along that row's route
     after: BoolArray  # it is on the cable that goes on from there, as the route is drawn
-    quantity: FloatArray
-    extra: FloatArray  # m of the quantity that are a wire's extension
-    count: FloatArray  # of protected conductors, where that is not all
-    earth: FloatArray  # Ω
-    path: FloatArray  # Rt [Ω] of existing SPDs
+    quantity: FloatArray  # the number of sets, converters or rods, or the metres of a protected entry
+    extra: FloatArray  # m of the quantity that are a shield wire's extension
+    count: FloatArray  # the number of conductors that existing SPDs protect, where that was given
+    earth: FloatArray  # Ω, the resistance of an earth
+    path: FloatArray  # Rt [Ω] of existing SPDs, as the user gave it
 
     @classmethod
     def of(cls, measure: str, reason: int, places: tuple[Array, Array, Array], **numbers: Any) -> Devices:
-        """One measure at some places, each a row, a distance and a side."""
+        """Return one measure at some places. `numbers` set numeric columns by name; the quantity is 1 unless set."""
         row, at, after = places
         defaults = {"quantity": 1.0, "extra": 0.0, "count": np.nan, "earth": np.nan, "path": np.nan}
         columns = {name: floats(value) + np.zeros(len(row)) for name, value in {**defaults, **numbers}.items()}
         return cls(np.full(len(row), measure, dtype=object), np.full(len(row), reason), row, at, after, **columns)
 
     def cost(self, costs: Costs) -> FloatArray:
-        """Of each. What is there already costs nothing."""
+        """Return the cost of each device. One that is there already costs nothing."""
         prices = floats([costs.device_price(name) for name in self.measure.tolist()])
         return prices * self.quantity * (self.reason != EXISTING)
 
     def placed(self, sections: Sections) -> PlacedSpds:
-        """The SPDs and earths, as `trace` would read them from the devices layer."""
+        """Return the SPDs and earths as `trace` would read them from the devices layer."""
         own = self.take(np.flatnonzero((self.measure == SPDS) | (self.measure == EARTH)))
         line = labels(sections.line_names, sections.line[own.row])
         is_spd = own.measure == SPDS
@@ -63,14 +71,14 @@ class Devices(Rows):
 
 
 def node_places(network: Network, nodes: IntArray) -> tuple[IntArray, FloatArray, BoolArray]:
-    """Where some nodes lie on the network's sections."""
+    """Return the place of each of these nodes on the network's sections: section, metres along the route, and side."""
     graph, sections = network.traced.graph, network.assessment.sections
     row, share = graph.routes.in_sections(graph.nodes.take(nodes))
     return row, sections.start[row] + share * (sections.end[row] - sections.start[row]), share < 0.5
 
 
 def _row_at(built: Built, row: IntArray, at: FloatArray, after: BoolArray) -> IntArray:
-    """The plan's row at a place on the route of another of its rows."""
+    """Return the plan's row at each place. `row` may be any row of the same route, and is kept if none is found."""
     sections = built.after.sections
     placed = Devices.of(SPDS, SURGES, (row, at, after)).placed(sections)
     found, rows, _ = placed.in_sections(sections, np.ones(len(sections), dtype=bool))
@@ -80,8 +88,9 @@ def _row_at(built: Built, row: IntArray, at: FloatArray, after: BoolArray) -> In
 
 
 def existing_spds(network: Network, built: Built) -> Devices:
-    """The SPDs and earths that the network has, at the places where they were counted."""
+    """Return the SPDs and earths that the network has today, at the nodes where they were counted."""
     fittings, found = network.traced.fittings, []
+    # An earth gets a row of its own unless its resistance only repeats the Rt of the SPDs there.
     has_earth = ~np.isnan(fittings.spd_earth) & (fittings.spd_earth != fittings.spd_path)
     for measure, nodes in ((SPDS, np.flatnonzero(fittings.spd)), (EARTH, np.flatnonzero(has_earth))):
         section, at, after = node_places(network, nodes)
@@ -93,18 +102,23 @@ def existing_spds(network: Network, built: Built) -> Devices:
 
 
 def converters(built: Built, fragments: Cells) -> Devices:
-    """One wherever a line passes between copper and fibre that the plan has laid."""
+    """Return a converter for each place where a line passes between copper and fibre that the plan has laid."""
     row, sections = built.rows.of_fragment, built.after.sections
     tree, metallic = fragments.tree(), sections.metallic[row]
     replaced = built.today.sections.metallic[fragments.row] & ~metallic
     changed = (replaced & tree.before(metallic, False)) | (metallic & tree.before(replaced, False))
     fragment = np.flatnonzero(changed & ~fragments.broken)
+    # The change is where the walk enters the fragment: at its row's start if it runs forward, else at its end.
     row, forward = row[fragment], fragments.forward[fragment]
     return Devices.of(CONVERTER, FIBRE, (row, np.where(forward, sections.start[row], sections.end[row]), forward))
 
 
 def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:
-    """Protected entries and their SPDs. If lines are `shared`, a structure that they pass has one set, not one each."""
+    """Return the protected entries that the plan adds, and the two sets of SPDs of each entry that gets SPDs.
+
+    If `shared`, the `line`s that meet at a structure are joined there, so they share the set at the structure. Each
+    still has its own second set.
+    """
     sections, structures = built.after.sections, built.after.structures
     was = built.today.structures
     row, at, after = structures.section, structures.at, structures.at_start(sections)
@@ -133,7 +147,15 @@ def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:
 
 
 def shield_earths(network: Network, spd: BoolArray) -> tuple[IntArray, Devices]:
-    """The nodes among these whose SPDs lack the earth that annex B asks for, and those earths in rods."""
+    """Return the earths that SPDs on a shield need by IEC 61663-2 annex B, where no good enough earth exists.
+
+    Args:
+        network: The planned network.
+        spd: Whether each node has SPDs whose earth is to be looked at, shape (nodes,).
+
+    Returns:
+        The nodes that need a new earth, and those earths in the same order, with their quantity in rods.
+    """
     earths = network.judge.earths
     lacking = (earths.resistance < np.inf) & ~(network.traced.fittings.spd_earth <= earths.resistance)
     nodes = np.flatnonzero(spd & lacking)

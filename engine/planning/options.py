@@ -1,4 +1,8 @@
-"""What can be built on a section, and what it does to its inputs."""
+"""The options of a plan: which combinations of measures exist, where each can be built, and what it changes.
+
+An option changes only a section's inputs, such as its installation, cable or protection. Its effect on the risk then
+follows from the ordinary formulas. The planner and the choice of a route both use these options.
+"""
 
 from __future__ import annotations
 
@@ -20,41 +24,51 @@ from ..standards.sheath import rods_needed
 
 @dataclass(frozen=True)
 class Option:
-    """Measures that are built together. The first option of every list is to build nothing."""
+    """Measures that are built together along the cable.
 
-    bury: bool = False
-    cable: int | None = None
-    earth: bool = False
-    laid: str | None = None
+    `Option()` builds nothing, and is the first of every list of options.
+    """
+
+    bury: bool = False  # put aerial cable into the ground
+    cable: int | None = None  # replace the cable with this one, by its index in the catalogue
+    earth: bool = False  # earth the sheath of a shielded aerial cable at intervals
+    laid: str | None = None  # the name of a measure that is laid along or around the cable, such as "wire"
 
     def measures(self, costs: Costs) -> list[str]:
-        """Their names in the cost table."""
+        """Return the names that its measures have in the cost table."""
         cable = [] if self.cable is None else [costs.cables[self.cable]]
         return [BURY] * self.bury + cable + [EARTH_SHEATH] * self.earth + ([self.laid] if self.laid else [])
 
     def is_metal_free(self, sections: Sections) -> bool:
-        """Whether it lays a cable that no flash can damage."""
+        """Return whether it lays a metal-free cable, which no flash can damage. `sections` supplies the catalogue."""
         return self.cable is not None and sections.catalogue[self.cable].dielectric
 
     def holds(self, wanted: Option, sections: Sections) -> bool:
-        """Whether it has the cable and the burial of another option, or makes them needless."""
+        """Return whether it satisfies a demand for the cable and the burial of `wanted`.
+
+        Metal-free fibre satisfies every such demand, because it makes both needless.
+        """
         return self.is_metal_free(sections) or (self.bury >= wanted.bury and wanted.cable in (None, self.cable))
 
     def price(self, costs: Costs) -> float:
-        """Per metre."""
+        """Return its price per metre, which is the sum of its measures' prices."""
         return sum(costs.prices[name] for name in self.measures(costs))
 
     def price_on(self, sections: Sections, costs: Costs) -> FloatArray:
-        """Per metre on each section, with the rods that its soil takes."""
+        """Return its price per metre on each section, including the further rods that earths take in that soil."""
         rods = further_rods(sections.rho, costs) * costs.device_price(EARTH) if self.earth else 0.0
         return self.price(costs) + rods + np.zeros(len(sections))
 
     def extension_price(self, costs: Costs) -> float:
-        """Per metre that it runs on past its ends."""
+        """Return the price per metre of running on past the ends of a run. Only shield wires do that."""
         return costs.prices[self.laid] if self.laid in SHIELD_WIRES else 0.0
 
     def suits(self, sections: Sections, costs: Costs) -> BoolArray:
-        """Where every one of its measures can be built, and is not there yet."""
+        """Return the sections on which all of its measures can be built.
+
+        Only aerial or buried cable that contains metal takes any measure. A section does not suit a cable or a laid
+        measure that it has already, nor an option that needs a device which the cost table rules out.
+        """
         aerial = sections.aerial | sections.mixed
         suits = (aerial | (sections.installation == BURIED)) & ~sections.of_cable(lambda cable: cable.dielectric)
         if self.bury:
@@ -62,6 +76,7 @@ class Option:
         shielded = sections.of_cable(lambda cable: cable.shielded)
         if self.cable is not None:
             new = sections.catalogue[self.cable]
+            # A new cable must be of the same medium as the old one, or else metal-free.
             suits &= (sections.cable != self.cable) & (
                 new.dielectric | (sections.of_cable(lambda cable: cable.medium) == new.medium)
             )
@@ -80,20 +95,25 @@ class Option:
 
 
 def rods_in_each_earth(resistivity: Array, costs: Costs) -> FloatArray:
-    """How many rods an earth of a sheath takes to reach the cost table's resistance; one if it gives none."""
+    """Return how many rods one earth of a sheath takes in soil of each resistivity [Ω·m].
+
+    The earth must reach the resistance in the cost table, and has one rod if the table gives none. The count is
+    infinite where rods cannot reach that resistance.
+    """
     if np.isnan(costs.earth_resistance):
         return np.ones(len(resistivity))
     return rods_needed(costs.earth_resistance, resistivity)
 
 
 def further_rods(resistivity: Array, costs: Costs) -> FloatArray:
-    """Per metre of earthed sheath, the rods beyond the one in each earth that its price covers."""
+    """Return the rods per metre of earthed sheath that are billed apart: all but the first of each earth."""
     return (rods_in_each_earth(resistivity, costs) - 1) / costs.earth_spacing
 
 
 def route_options(costs: Costs, sections: Sections) -> list[Option]:
-    """Every combination of the priced measures that suits some section."""
-    # What suits a section depends on these alone, and on its soil, of which the best allows most.
+    """Return every combination of the priced measures that suits some section. The first is to build nothing."""
+    # One section stands for all that agree in these four columns. Only the soil also decides what suits them, so it is
+    # the one with the lowest resistivity, which allows the most.
     kinds = alike(sections.cable, sections.installation, sections.protection, sections.mixed)
     sections = sections.take(np.array([rows[fill(sections.rho[rows], np.inf).argmin()] for rows in kinds]))
     buries, earths = ((False, True) if name in costs.prices else (False,) for name in (BURY, EARTH_SHEATH))
@@ -101,6 +121,7 @@ def route_options(costs: Costs, sections: Sections) -> list[Option]:
     options = [Option()]
     for option in itertools.starmap(Option, itertools.product(buries, (None, *costs.cables), earths, laid)):
         metal_free = option.is_metal_free(sections)
+        # Only an aerial sheath is earthed, and metal-free fibre gains nothing from any other measure.
         pointless = (option.bury and option.earth) or (metal_free and option != Option(cable=option.cable))
         if option != options[0] and not pointless and option.suits(sections, costs).any():
             options.append(option)
@@ -108,7 +129,10 @@ def route_options(costs: Costs, sections: Sections) -> list[Option]:
 
 
 def entry_choices(costs: Costs) -> list[tuple[int, bool]]:
-    """Each protected entry, by its index in `ENTRY_MEASURES`, with and without SPDs. The first is nothing."""
+    """Return the priced ways to protect an entry, of which the first is to build nothing.
+
+    Each is a pair: an index into `ENTRY_MEASURES`, and whether SPDs are fitted.
+    """
     entries = [
         index for index, name in enumerate(ENTRY_MEASURES) if name is None or ENTRY_PREFIX + name in costs.prices
     ]
@@ -116,7 +140,14 @@ def entry_choices(costs: Costs) -> list[tuple[int, bool]]:
 
 
 def built(sections: Sections, options: list[Option], chosen: IntArray, costs: Costs) -> Sections:
-    """The sections with each one's chosen option in place. Existing protection stays."""
+    """Return a copy of the sections with each one's chosen option in place. Existing protection stays.
+
+    Args:
+        sections: The sections as they are.
+        options: The list that `chosen` refers to.
+        chosen: The index of each section's option, shape (sections,). The option must suit the section.
+        costs: The cost table, which gives the spacing and the resistance of a sheath's earths.
+    """
     names = ("installation", "cable", "document", "earth_spacing", "earth_resistance", "protection")
     installation, cable, document, spacing, resistance, protection = (getattr(sections, name).copy() for name in names)
     protections = list(sections.protections)
@@ -131,10 +162,12 @@ def built(sections: Sections, options: list[Option], chosen: IntArray, costs: Co
         if option.earth:
             spacing[rows], resistance[rows] = costs.earth_spacing, costs.earth_resistance
         if option.laid:
+            # Append a copy of every existing protection with the new measure added, and point these rows at the copies.
             protection[rows] += len(protections)
             protections += [(*each, MEASURES[option.laid]) for each in sections.protections]
     changed = replace(sections, **dict(zip(names, (installation, cable, document, spacing, resistance, protection))))
     aerial = changed.aerial
+    # A section that was both aerial and buried loses its aerial share when it is buried.
     if sections.air_height is not None:
         buried = np.array([option.bury for option in options])[chosen]
         changed = replace(changed, air_height=np.where(buried, np.nan, sections.air_height))

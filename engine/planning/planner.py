@@ -1,9 +1,14 @@
-"""One plan for a network: choose, build, check with the ordinary code, and ask for more where a line still fails."""
+"""Plan a whole network: choose measures, build them, check the result, and ask for more where a line still fails.
+
+`plan_protection` is the entry point of the planning stage, and `Planned` is what it gives. The package's docstring
+defines the words that are used here, such as need, gain and criterion (10).
+"""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,91 +30,114 @@ from .pricing import Terms
 from .solver.problem import NO_LOAD
 from .verify import Checked, check_as_traced, check_by_name
 
-_MARGIN = 1e-7  # of the limit, so that a plan still passes after a format has rounded it
-_ROUNDS, _BUDGET_ROUNDS = 7, 7
-_OVERASKED = 1.05  # times what a line lacks
-_MOST_FOR_SURGES = 0.8  # of the target, if structures are to make do with the rest
-_TIGHTENING, _TIGHTEST = 0.8, 0.5
-_AIM, _SPENT = 0.997, 0.99  # of a budget: what each round aims at, and what is near enough
+LOAD_TOLERANCE = 1e-6  # a planned load counts as above its target only if it is higher by more than this
+_MARGIN = 1e-7  # load added to every need, so that a plan still passes after a file format has rounded it
+
+# Planning without a budget
+_MOST_ROUNDS = 7  # rounds of choosing and checking
+_NEED_TOLERANCE = 10 * NO_LOAD  # a gain that is this near to a line's need has met it
+_OVERASKED = 1.05  # a line that fails its check asks for this multiple of the gain that it lacks
+_MOST_FOR_SURGES = 0.8  # if surges take this share of the target or more, safer structures alone are not tried
+_TIGHTENING = 0.8  # a line's tightness is multiplied by this in each round in which it fails criterion (10)
+_TIGHTEST = 0.5  # at or below this tightness, a line no longer gets another round just to tighten further
+
+# Planning within a budget
+_MOST_BUDGET_ROUNDS = 7  # amounts of money that are tried
+_FIRST_TRY = 1 - 1e-6  # share of the spare money that the first round spends, so that rounding cannot exceed it
+_AIM = 0.997  # share of the budget that each later round aims to spend
+_SPENT = 0.99  # a plan that spends this share of the budget ends the search
+_LEAST_STRIDE, _MOST_STRIDE = 0.1, 0.99  # how far a new amount may lie from the low trial toward the high one
 
 
 @dataclass(frozen=True)
 class PlannedLines:
-    """The network's lines with the plan."""
+    """The network's lines as they are with the plan. There is one row for each line of the unplanned network."""
 
-    load: FloatArray
-    verdict: IntArray
-    cut_short: BoolArray  # by the budget
+    load: FloatArray  # by the worse criterion; NaN if it is unknown, or the check did not find the line again
+    verdict: IntArray  # index into `VERDICTS`
+    cut_short: BoolArray  # the budget leaves the line above the target, and worse than the full plan would
 
 
 @dataclass(frozen=True)
 class Planned:
-    """A plan, with the figures of its check."""
+    """A finished plan, with the figures of its check. Result layers, summaries and reports are made from it."""
 
     terms: Terms
-    target: float
+    target: float  # the load that the plan aims to bring every line to
     checked: Checked
     lines: PlannedLines
-    line_bound: FloatArray  # of the trees that start on each of the sections' `line`s
+    line_bound: FloatArray  # lower bound on the cost of the trees that start on each `line`, shape (line names,)
 
     @property
     def costs(self) -> Costs:
-        """The cost table."""
+        """The cost table that the plan was made with."""
         return self.terms.costs
 
     @property
     def rows(self) -> Recut:
-        """The plan's sections."""
+        """The plan's rows: the sections, cut wherever their option changes."""
         return self.checked.built.rows
 
     @property
     def before(self) -> Assessment:
-        """The plan's rows without it."""
+        """The assessment of the plan's rows without its measures."""
         return self.checked.built.before
 
     @property
     def after(self) -> Assessment:
-        """The plan's rows with it."""
+        """The assessment of the plan's rows with its measures in place."""
         return self.checked.built.after
 
     @property
     def devices(self) -> Devices:
-        """What stands at single places."""
+        """The SPDs, converters, earths and protected entries, each at its place."""
         return self.checked.devices
 
     @property
     def bill(self) -> Bill:
-        """Quantities and costs."""
+        """The bill of quantities, and the cost of each row."""
         return self.checked.bill
 
     @property
     def total(self) -> float:
-        """The cost of everything."""
+        """The plan's total cost: runs, devices and protected entries."""
         return self.checked.cost
 
     @property
     def bound(self) -> float:
-        """A cost that no plan can beat which gets every line as far."""
+        """A lower bound on the cost of any plan that gets every line as far as this one does."""
         return min(float(self.line_bound.sum()), self.total)
 
     @cached_property
     def measures(self) -> Array:
-        """What each row gets, or None."""
+        """The measures of each row as text, such as "bury+two_wires", or None where nothing is built."""
         return labels(["+".join(each.measures(self.costs)) or None for each in self.terms.options], self.rows.option)
 
     @cached_property
     def works(self) -> dict[str, Array]:
-        """The schedule."""
+        """The schedule of works, as columns by name: each stretch of one measure, and each new device."""
         return works_of(self.after.sections, self.measures, self.bill, self.devices, self.costs)
 
 
 def plan_protection(
     network: Network, costs: Costs, options: PlanOptions, monitor: Monitor, *, by_name: bool
 ) -> Planned:
-    """The cheapest plan that can be found to bring every line to the target.
+    """Return the cheapest plan that can be found to bring every line to the target load.
 
-    Of a line with gaps, the known part is planned. With `by_name`, the plan
-    is checked as `calculate` would check it, else as `trace` would.
+    A line that cannot reach the target gets the least load that the measures can give it. If a line has gaps in its
+    data, the known part is planned. If the full plan costs more than the budget, a plan within the budget is returned
+    instead.
+
+    Args:
+        network: The traced network as it is today. Induced surges are planned for only if its rules judge them.
+        costs: The measures that may be used, and their prices.
+        options: The target load, the shortest run in metres, and the budget in the unit of the costs.
+        monitor: Takes the progress, and may cancel the run.
+        by_name: If true, the sections that share a `line` are one whole line, and the plan is checked on direct flashes
+            and structures, as `calculate` would check it. If false, it is checked as `trace` would.
+
+    Returns:
+        The plan's rows, devices and bill, and each line's load and verdict with the plan.
     """
     planner = _Planner(network, costs, options, by_name, monitor)
     chosen, checked = planner.in_full()
@@ -121,32 +149,46 @@ def plan_protection(
     lines = PlannedLines(
         load=np.append(totals.load, np.nan)[checked.line],
         verdict=np.append(totals.verdict, INCOMPLETE)[checked.line],
-        cut_short=checked.worst > np.maximum(worst_in_full, options.target) + 1e-6,
+        cut_short=checked.worst > np.maximum(worst_in_full, options.target) + LOAD_TOLERANCE,
     )
     return Planned(planner.terms, options.target, checked, lines, chosen.bound)
 
 
+class _Trial(NamedTuple):
+    """One try at spending a budget."""
+
+    money: float  # what the relaxation was allowed to spend
+    cost: float  # what the plan that came of it really costs
+
+
 class _Planner:
+    """Plans one network by rounds of choosing and checking. Its arrays have shape (lines,)."""
+
     def __init__(self, network: Network, costs: Costs, options: PlanOptions, by_name: bool, monitor: Monitor) -> None:
         self._network, self._target, self._by_name, self._monitor = network, options.target, by_name, monitor
         judge, sections = network.judge, network.assessment.sections
-        self._need = self._excess(judge.direct_load + judge.structure_load)
+        self._need = self._need_at(judge.direct_load + judge.structure_load)
         with_surges = judge.options is not None
+        # A line that fails only by surges has no need, but it still gets cells and gates, for a later round's demands.
         failing = self._need > 0
         if with_surges:
             failing |= network.judged.lines.induced_load + judge.structure_load > options.target
         monitor.check()
         self.terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges)
-        self._chooser = Chooser(network, failing, self._need / (self._need + options.target), self.terms, monitor)
+        excess = self._need / (self._need + options.target)
+        self._chooser = Chooser(network, failing, excess, self.terms, monitor)
 
-    def _excess(self, load: FloatArray) -> FloatArray:
+    def _need_at(self, load: FloatArray) -> FloatArray:
+        """Return the gain that would bring lines with these loads to the target; 0 for those that meet it."""
         return np.where(load > self._target + NO_LOAD, load - self._target + _MARGIN, 0.0)
 
     def _demanding(self, need: FloatArray) -> Demands:
-        return Demands(need, np.ones(len(need)), np.zeros(len(self._chooser.cells), np.int16))
+        """Return demands for these gains alone, with nothing asked of structures and no cable required anywhere."""
+        return Demands(need, structure_share=np.ones(len(need)), required=np.zeros(len(self._chooser.cells), np.int16))
 
     def _check(self, chosen: Chosen, spd_money: float = np.inf) -> Checked:
-        give_back()
+        """Build a choice, fit its devices, and judge it afresh. SPDs against surges may cost `spd_money` at most."""
+        give_back()  # return what the search has freed to the system, before a second network is built
         built = build(self._network, self._chooser.gates, chosen, self.terms, self._monitor)
         if self._by_name:
             return check_by_name(self._network, built, chosen.fragments, self.terms)
@@ -155,77 +197,120 @@ class _Planner:
         )
 
     def in_full(self) -> tuple[Chosen, Checked]:
-        """The search judges a structure by its own cable, and leaves surges to SPDs. The check may overrule both."""
+        """Return the plan without a budget, and its check.
+
+        The search simplifies in two ways: it judges a structure by the cable of its approach alone, and it trusts SPDs
+        to deal with surges. The check may prove either wrong. The lines that then fail get higher demands and are
+        planned again, until none is worth another round or the rounds run out.
+        """
         demands = self._demanding(self._need.copy())
-        lines, tightness = self._need > 0, np.ones(len(self._need))
+        tightness = np.ones(len(self._need))
+        to_plan = self._need > 0
         rounds = 0
         while True:
             rounds += 1
-            chosen = self._chooser.choose(demands, lines, self._need)
+            chosen = self._chooser.choose(demands, to_plan, self._need)
             checked = self._check(chosen)
-            lines = self._ask_more_gain(demands, chosen, checked) | self._make_room(demands, tightness, checked)
-            if rounds == _ROUNDS or not lines.any():
+            # Both calls raise `demands` in place, and return the lines for which another round may help.
+            lacks_gain = self._ask_more_gain(demands, chosen, checked)
+            lacks_room = self._make_room(demands, tightness, checked)
+            to_plan = lacks_gain | lacks_room
+            if rounds == _MOST_ROUNDS or not to_plan.any():
                 return chosen, checked
-            del checked
+            del checked  # free this round's planned network before the next one is built
 
     def _ask_more_gain(self, demands: Demands, chosen: Chosen, checked: Checked) -> BoolArray:
-        """Of the lines that got what they asked for, and still fail on direct flashes. Returns those."""
-        excess = self._excess(checked.direct)
-        lines: BoolArray = (excess > 0) & (chosen.reached >= demands.need - 10 * NO_LOAD)
-        demands.need[lines] = (chosen.reached + _OVERASKED * excess)[lines]
+        """Raise the need of the lines that got what they asked for and still fail criterion (11), and return them.
+
+        A line that got less than it asked for already has all that the search can find, so asking again is futile.
+        """
+        lacking = self._need_at(checked.direct)
+        got_its_need = chosen.reached >= demands.need - _NEED_TOLERANCE
+        lines: BoolArray = (lacking > 0) & got_its_need
+        demands.need[lines] = (chosen.reached + _OVERASKED * lacking)[lines]
         return lines
 
     def _make_room(self, demands: Demands, tightness: FloatArray, checked: Checked) -> BoolArray:
-        """On lines that fail criterion (10), which surges and structures share. Returns those worth another round.
+        """Raise the demands on the lines that fail criterion (10), and return those that are worth another round.
 
-        Structures give way first, if that leaves them any room; else the line is divided by fibre.
-        A line's `tightness` is the share of that room which it may use, and falls with each round that it fails.
+        Surges and structures share that criterion's target, and the check has already fitted the SPDs that help. Two
+        remedies remain. The structures are squeezed, which means that they must keep a smaller share of their load. If
+        that cannot be enough, or the line has failed before, it is also divided by breaks.
+
+        Each line's `tightness` is the share of the calculated room that it may use. It starts at 1, and is lowered
+        here, in place, each time that the line fails, so that the demands grow from round to round.
         """
-        target, over = self._target, self._excess(checked.induced) > 0
+        target = self._target
+        failing = self._need_at(checked.induced) > 0
         surges = checked.induced - checked.structures
-        leaves_room, is_hopeful = surges < _MOST_FOR_SURGES * target, tightness > _TIGHTEST
+
+        # The first remedy: structures may keep what the surges leave of the target, or half of it if they leave little.
+        leaves_room = surges < _MOST_FOR_SURGES * target
         allowance = np.where(leaves_room, target - surges, target / 2) * tightness
-        squeezed = over & (checked.structures > allowance)
+        squeezed = failing & (checked.structures > allowance)
         share = allowance / np.maximum(self._network.judge.structure_load, 1e-12) - _MARGIN
         demands.structure_share[squeezed] = np.minimum(share, demands.structure_share)[squeezed]
 
-        squeezing_may_do = squeezed & leaves_room & (tightness == 1)
-        divided = over & ~squeezing_may_do & (checked.structures < target)
+        # The second remedy: breaks. They cannot help a line whose structures alone take up the whole target.
+        first_failure = tightness == 1
+        squeezing_may_do = squeezed & leaves_room & first_failure
+        divided = failing & ~squeezing_may_do & (checked.structures < target)
         if divided.any():
             room = np.where(divided, (target - np.minimum(checked.structures, allowance)) * tightness, np.inf)
             required = required_cables(self._network, self._chooser, self.terms, room)
-            divided &= (required > demands.required).any() or is_hopeful
+            # If no cell's requirement has risen, only the lines that can still be tightened go on.
+            requires_more = (required > demands.required).any()
+            divided &= requires_more or tightness > _TIGHTEST
             demands.required = np.maximum(demands.required, required)
-        tightness[over] *= _TIGHTENING
+
+        tightness[failing] *= _TIGHTENING
         return (squeezed & (tightness > _TIGHTEST)) | (divided & demands.required.any())
 
     def within(self, budget: float) -> tuple[Chosen, Checked]:
-        """SPDs against surges come first, as they remove most for least. The rest goes by the relaxation's prices."""
+        """Return the plan, of those tried, that spends the most without exceeding the budget, and its check.
+
+        SPDs against surges come first, because they remove the most load for the least money. The relaxation shares the
+        rest among the lines. A real plan costs more than its relaxation, because of shortest runs and their ends, so
+        several amounts are tried until the real cost comes just under the budget.
+        """
+        # Begin with SPDs alone, as many as the budget pays for.
         best, spd_money = self._choose_for(0 * self._need), budget
         checked = self._check(best, spd_money)
         best_cost = checked.cost
-        # Shortest runs and ends cost more than the relaxation says, so its money is sought by false position.
-        low, high = (0.0, best_cost), None
-        money = (budget - best_cost) * (1 - 1e-6)
+        money = (budget - best_cost) * _FIRST_TRY
         if money <= 0:
             return best, checked
+
         shares = Shares(self._chooser, self._need, self._monitor)
-        for _ in range(_BUDGET_ROUNDS):
-            del checked
+        low = _Trial(0.0, best_cost)  # the latest trial within the budget
+        high: _Trial | None = None  # the latest trial over it
+        for _ in range(_MOST_BUDGET_ROUNDS):
+            del checked  # only one planned network is held at a time
             chosen = self._choose_for(shares.needs_for(money))
             checked = self._check(chosen)
-            if best_cost <= checked.cost <= budget:
+            fits = checked.cost <= budget
+            if fits and checked.cost >= best_cost:
                 best, best_cost, spd_money = chosen, checked.cost, np.inf
-            if best_cost >= _SPENT * budget or (high is None and checked.cost <= budget):
+            # If the very first trial fits, it had all the spare money, and there is no more to try.
+            if best_cost >= _SPENT * budget or (high is None and fits):
                 break
-            low, high = ((money, checked.cost), high) if checked.cost <= budget else (low, (money, checked.cost))
+            if fits:
+                low = _Trial(money, checked.cost)
+            else:
+                high = _Trial(money, checked.cost)
             if high is not None:
-                share = (_AIM * budget - low[1]) / (high[1] - low[1])
-                money = low[0] + (high[0] - low[0]) * min(max(share, 0.1), 0.99)
+                money = _money_to_try(low, high, budget)
         if chosen is best:
             return best, checked
-        del checked
+        del checked  # this is not the best plan's check, which was not kept and must be made again
         return best, self._check(best, spd_money)
 
     def _choose_for(self, need: FloatArray) -> Chosen:
+        """Choose afresh for every line, with these needs and no other demands."""
         return self._chooser.choose(self._demanding(need), np.ones(len(need), dtype=bool), need)
+
+
+def _money_to_try(low: _Trial, high: _Trial, budget: float) -> float:
+    """Return the next amount for the relaxation, by false position between a trial under the budget and one over it."""
+    stride = (_AIM * budget - low.cost) / (high.cost - low.cost)
+    return low.money + (high.money - low.money) * min(max(stride, _LEAST_STRIDE), _MOST_STRIDE)

@@ -1,4 +1,8 @@
-"""What each option would cost and gain in each cell, by the same formulas as the assessment."""
+"""Turn cells into the solver's `Problem`: what each option would cost and gain in each cell.
+
+This is where lightning becomes plain numbers. A gain is found by building the option on the section and calculating it
+with the same formulas as the assessment.
+"""
 
 from __future__ import annotations
 
@@ -22,9 +26,10 @@ from .cells import Cells
 from .options import Option, built
 from .solver.problem import NEAR, Problem
 
-_UNPRICED_CONVERTER = 5.0  # m of fibre that one counts for in the search, so that a plan does not squander them
-_SUPPORT_WIRE = "support_wire"  # it earths the sheath too
-_TIE_BREAK = 0.5  # m added to each end of a run, so that of two equal plans the one with fewer runs wins
+# The search charges this many metres of fibre for a converter without a price, so that a plan does not squander them.
+_UNPRICED_CONVERTER = 5.0
+_SUPPORT_WIRE = "support_wire"  # the one laid measure that changes more than Kp, because it also earths the sheath
+_TIE_BREAK = 0.5  # m charged at each end of a run, so that of two equal plans the one with fewer runs wins
 
 
 @dataclass(frozen=True)
@@ -32,18 +37,25 @@ class Terms:
     """What a plan may build, and by which rules."""
 
     costs: Costs
-    options: list[Option]
-    min_run: float
-    with_surges: bool  # a new transition point needs its SPDs
+    options: list[Option]  # everywhere else, an option is an index into this list
+    min_run: float  # m, the shortest run that may be built
+    with_surges: bool  # induced surges are judged, so a transition point that the plan creates needs SPDs
 
     @property
     def quantum(self) -> float:
-        """A power of two that is small beside every price."""
+        """The unit in which the solver compares costs: a power of two, at most 1/256 of the lowest price above 0.
+
+        Multiples of a power of two add up exactly in any order, so rounding cannot decide between equal costs.
+        """
         least = min((price for price in self.costs.prices.values() if price > 0), default=1.0)
         return 2.0 ** (math.floor(math.log2(least)) - 8)
 
     def joint_price(self, option: Option, sections: Sections) -> float:
-        """Of a place where copper as it lies meets cable with this option."""
+        """Return what the search charges for a joint between existing copper and cable that has this option.
+
+        A change to metal-free fibre takes a converter. Where surges are judged, any change of cable or installation is
+        a new transition point, and is charged a set of SPDs.
+        """
         to_fibre = option.is_metal_free(sections)
         new_point = self.with_surges and (option.bury or option.cable is not None)
         converter = self.costs.prices.get(CONVERTER, _UNPRICED_CONVERTER * option.price(self.costs))
@@ -51,18 +63,33 @@ class Terms:
 
 
 def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: Terms, monitor: Monitor) -> Problem:
-    """With no needs yet. Nothing is built on a cell unless it `is_open`."""
+    """Return the solver's problem for these cells, with no needs yet.
+
+    Args:
+        assessment: The whole network's sections and their results today.
+        cells: The cells of one batch.
+        is_open: Whether anything may be built on each cell, shape (cells,).
+        terms: The options, their prices and the shortest run.
+        monitor: May cancel the run.
+
+    Returns:
+        The problem. Its tables of gains and costs have shape (cells, options).
+    """
     tree, metres, broken, options = cells.tree(), cells.metres, cells.broken, terms.options
+    # Gains and prices are worked out per metre for each section, and `row` then spreads them over its cells.
     rows, row = np.unique(cells.row, return_inverse=True)
     sections = assessment.sections.take(rows)
     gain = _gains(sections, assessment, rows, terms, monitor)
     prices = np.array([each.price(terms.costs) for each in options], dtype=float)
     price = fill(finite(np.column_stack([each.price_on(sections, terms.costs) for each in options])), prices)
     extension_prices = np.array([each.extension_price(terms.costs) for each in options], dtype=float)
+    # Each end of a run pays for the extension of its shield wires, if it has any.
     ending = fill(extension(sections.rho), 0.0)[:, None] * extension_prices + _TIE_BREAK * prices
 
+    # A joint costs something only where copper runs on into copper today.
     metallic = sections.metallic[row]
     in_copper = metallic & tree.before(metallic, False) & ~broken
+    # Where the longest unbroken way is under the shortest run, a run of that whole length will do.
     shortest = np.minimum(terms.min_run, tree.depths(metres, broken)[1])
     allowed = ~np.isnan(gain)[row] & is_open[:, None]
     allowed[:, 0] = True
@@ -82,11 +109,17 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
 
 
 def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Terms, monitor: Monitor) -> FloatArray:
-    """Load removed per metre; NaN where an option cannot be built or its effect is unknown."""
+    """Return the load that each option removes per metre of each section, shape (sections, options).
+
+    It is NaN where the option cannot be built or its effect is unknown. `rows` are the indices of `sections` in the
+    assessment.
+    """
     before = assessment.results.load[rows]
     gain = np.full((len(rows), len(terms.options)), np.nan)
     gain[:, 0] = 0.0
-    # On a plain cable, what is laid around it changes Kp alone, so all those options share one calculation.
+    # A measure that is laid around the cable changes only Kp. So options that differ only in that measure share one
+    # calculation, of the option beneath them. The short cut is not taken if a section is hybrid, or both aerial and
+    # buried, because such a section counts the worse of several calculations.
     is_plain = not (sections.hybrid.any() or sections.mixed.any())
     beneath = [
         each if each.laid == _SUPPORT_WIRE or not is_plain else replace(each, laid=None) for each in terms.options
@@ -109,7 +142,7 @@ def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Te
 
 
 def _load_within(measure: str, sections: Sections, results: Results) -> FloatArray:
-    """With one more measure around the cable."""
+    """Return each section's load with one more measure around its cable. Of several measures, the lowest Kp counts."""
     kp = results.kp.copy()
     for document, rows in groups(sections.document):
         current, aerial = results.current[rows], sections.aerial[rows]
@@ -119,8 +152,11 @@ def _load_within(measure: str, sections: Sections, results: Results) -> FloatArr
 
 
 def _where_a_run_fits(allowed: BoolArray, tree: Tree, metres: Array, broken: Array, shortest: Array) -> BoolArray:
-    """An option is barred from a stretch that suits it but is shorter than a run."""
-    fitting: dict[bytes, BoolArray] = {}  # many options suit the same cells
+    """Bar each option from the stretches that suit it but are too short to hold a run.
+
+    `allowed` has shape (cells, options), and is changed in place and returned.
+    """
+    fitting: dict[bytes, BoolArray] = {}  # a cache, because many options suit the same cells
     for option in range(1, allowed.shape[1]):
         suits = allowed[:, option]
         if (key := suits.tobytes()) not in fitting:

@@ -1,4 +1,4 @@
-"""Why a line is still over its limit with the plan, and what would let it pass."""
+"""Explain where a finished plan falls short: the lines that still fail and why, and what its bill leaves open."""
 
 from __future__ import annotations
 
@@ -11,14 +11,15 @@ from ..network.network import Network
 from ..risk.totals import PROTECT
 from .devices import MOST_RODS
 from .options import rods_in_each_earth
-from .planner import Planned
+from .planner import LOAD_TOLERANCE, Planned
 
 
 def why_not(planned: Planned, line: int) -> tuple[str, str]:
-    """The cause and the remedy for one failing line."""
+    """Return why a line is still over its limit with the plan, and what would let it pass, as translated sentences."""
     checked = planned.checked
     if planned.lines.cut_short[line]:
         return tr("The budget runs out."), tr("Raise the budget.")
+    # Structures are blamed if they exceed the limit alone, or make up more than half of the line's load.
     if checked.structures[line] > 1 or checked.structures[line] > max(checked.direct[line], checked.induced[line]) / 2:
         return (
             tr("Flashes to its structures do too much damage, whatever is built."),
@@ -38,7 +39,7 @@ def why_not(planned: Planned, line: int) -> tuple[str, str]:
 
 
 def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
-    """One finding at the end of each such line."""
+    """Return a finding for each line that is still over its limit with the plan, placed at the line's far end."""
     traced = network.traced
     lines = np.flatnonzero(planned.lines.verdict == PROTECT)
     steps = traced.forest.leaves[lines]
@@ -53,7 +54,7 @@ def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
 
 
 def warn_of_prices(planned: Planned, monitor: Monitor) -> None:
-    """Say which prices are examples, or missing."""
+    """Warn if the costs are the built-in examples, or if the plan needs something that has no price."""
     costs = planned.costs
     if costs.example:
         monitor.warn(
@@ -64,7 +65,7 @@ def warn_of_prices(planned: Planned, monitor: Monitor) -> None:
 
 
 def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
-    """Say what the bill leaves open."""
+    """Warn of doubtful prices, of earths that take many rods, and of lines that pass but miss the target."""
     costs, devices = planned.costs, planned.devices
     warn_of_prices(planned, monitor)
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
@@ -78,5 +79,7 @@ def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
         monitor.warn(
             "{n:,} earths for SPDs on a shield are beyond what rods reach in their soil. Have them designed.", n=count
         )
-    if count := int(((planned.lines.load > planned.target + 1e-6) & (planned.lines.verdict != PROTECT)).sum()):
+    if count := int(
+        ((planned.lines.load > planned.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)).sum()
+    ):
         monitor.warn("{n:,} lines are within their limit with the plan, but above TARGET.", n=count)

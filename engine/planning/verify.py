@@ -1,4 +1,8 @@
-"""A built plan gets its devices, and is judged afresh by the ordinary code."""
+"""Check a built plan: fit its devices, judge it afresh with the ordinary code, and bill it.
+
+The check does what a user would do to confirm the plan, so the reported figures are those that `calculate` or `trace`
+gives on the written layers. Its loads also tell the planner which lines need another round.
+"""
 
 from __future__ import annotations
 
@@ -23,20 +27,23 @@ from .spds import fewest_spds
 
 @dataclass(frozen=True)
 class Checked:
-    """A whole plan. The loads are those of the lines of the network that it was made for."""
+    """A whole plan with its devices, its bill and its true loads.
+
+    The four arrays have shape (lines,), for the lines of the unplanned network. Their loads count only what is known.
+    """
 
     built: Built
     devices: Devices
     bill: Bill
-    network: Network | None  # as planned; None where lines go by name, and the assessment has their sums
-    line: IntArray  # of each line there; -1 for one that is not found again
-    direct: FloatArray  # criterion (11)
-    induced: FloatArray  # criterion (10)
-    structures: FloatArray
+    network: Network | None  # the planned network; None after a check by name, whose sums are in `built.after.lines`
+    line: IntArray  # each line's index among the planned lines; -1 for one that is not found again
+    direct: FloatArray  # the load by criterion (11): direct flashes and structures
+    induced: FloatArray  # the load by criterion (10): induced surges and structures; 0 after a check by name
+    structures: FloatArray  # the load of the structures alone
 
     @property
     def cost(self) -> float:
-        """Of everything."""
+        """The plan's total cost: runs, devices and protected entries."""
         return float(self.bill.row_cost.sum())
 
     @property
@@ -46,7 +53,10 @@ class Checked:
 
 
 def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms) -> Checked:
-    """On direct flashes, as `calculate` would."""
+    """Check a plan as `calculate` would: the sections that share a `line` are summed, and surges are left out.
+
+    The arguments are those of `check_as_traced`.
+    """
     traced, after = network.traced, built.after
     line = network.assessment.sections.line[traced.graph.first_row[traced.forest.link[traced.forest.leaves]]]
     devices = Devices.join([converters(built, fragments), at_entries(built, terms.costs, shared=False)])
@@ -60,17 +70,28 @@ def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms
 def check_as_traced(
     network: Network, built: Built, fragments: Cells, terms: Terms, target: float, spd_money: float, monitor: Monitor
 ) -> Checked:
-    """On every risk, as `trace` would from the plan and its devices. SPDs against surges get `spd_money` at most."""
+    """Check a plan as `trace` would from its rows and devices, and add the SPDs that it needs against surges.
+
+    Args:
+        network: The network as it is today.
+        built: Its sections and structures with the plan's measures.
+        fragments: The fragments that the plan was built from.
+        terms: The options and the cost table, and whether surges are judged.
+        target: The load that SPDs should bring every line to.
+        spd_money: The most that SPDs against surges may cost with their earths. It may be infinite.
+        monitor: May cancel the run.
+    """
     entries = at_entries(built, terms.costs, shared=not network.traced.by_name)
     devices = Devices.join([existing_spds(network, built), converters(built, fragments), entries])
     monitor.check()
     planned = _judged(network, built, devices, monitor)
     if terms.with_surges:
         more, fittings = _against_surges(network, planned, (built, devices), terms, (target, spd_money), monitor)
-        # They all stand at nodes that are there already, so the lines need not be found again.
+        # The new SPDs all stand at nodes that are there already, so the lines need not be traced again.
         judge = Judge(built.after, replace(planned.traced, fittings=fittings), network.rules.surges, monitor)
         devices, planned = Devices.join([devices, more]), replace(planned, judge=judge)
     monitor.check()
+    # Tracing again may number the lines differently, so they are matched by name.
     lines, names = planned.judged.lines, network.judged.lines.name.tolist()
     number = {name: at for at, name in enumerate(lines.name.tolist())}
     line = np.array([number.get(name, -1) for name in names], dtype=np.int64)
@@ -83,14 +104,16 @@ def check_as_traced(
 
 
 def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) -> Network:
+    """Trace the plan's rows as a network of their own, whose only SPDs are those among `devices`."""
     rules, row = network.rules, built.rows.row
     sites = replace(rules.sites, spds=None, placed=devices.placed(built.after.sections))
     joining = replace(rules.joining, nodes=None if rules.joining.nodes is None else rules.joining.nodes[:, row])
     crs = network.drawing.track.crs
     drawing = built.drawing or drawing_of(built.after.sections, built.rows.cuts, crs, monitor)
+    # Lines are found on the cable as it was before the plan, so that the plan cannot move them.
     laid = network.laid.cut(row, built.share)
     planned = Network.of(drawing, built.after, laid, replace(rules, sites=sites, joining=joining), monitor.quiet())
-    planned.release()
+    planned.release()  # free the coordinates that only tracing needs, since two networks are in memory
     return planned
 
 
@@ -102,25 +125,33 @@ def _against_surges(
     limits: tuple[float, float],
     monitor: Monitor,
 ) -> tuple[Devices, Fittings]:
-    """New SPDs, and the earths that all new SPDs on a shield need; and what then stands at each node."""
+    """Return the new SPDs against surges with the earths that any new SPDs need, and what then stands at each node.
+
+    `network` is today's and `planned` is the plan's. `plan` holds the built plan and its devices so far. `limits` holds
+    the target load, and the most money that may be spent.
+    """
     (built, devices), (target, money), costs = plan, limits, terms.costs
     fitted, earths = planned.traced.fittings.spd, planned.judge.earths
+    # SPDs without a price go only to the joints that the plan has made. If they are ruled out they go nowhere, and if
+    # earths are, they go nowhere that needs one.
     may_fit = np.full(len(fitted), True) if SPDS in costs.prices else _new_points(network, planned, built)
     may_fit &= SPDS not in costs.refused
     if EARTH in costs.refused:
         may_fit &= ~(earths.resistance < np.inf)
     added, urgency = fewest_spds(planned.judge, may_fit, target, monitor)
 
+    # If the money does not pay for every set, keep those with the most urgency for their price.
     nodes, new_earths = shield_earths(planned, added)
     price = added * costs.device_price(SPDS) + total_by(nodes, new_earths.cost(costs), len(added))
     by_value = np.argsort(-urgency / np.maximum(price, 1e-300), kind="stable") if price.sum() > money else nodes[:0]
     added[by_value[np.cumsum(price[by_value]) > money]] = False
 
+    # The sets that the plan has put at entries may stand on a shield too, and then need their earths as well.
     existing = devices.take(np.flatnonzero(devices.reason == EXISTING))
     was_there = np.isin(_keys(*node_places(planned, np.flatnonzero(fitted))[:2]), _keys(existing.row, existing.at))
-    at_entries = any_by(np.flatnonzero(fitted), ~was_there, len(fitted)) & (EARTH not in costs.refused)
+    new_at_entries = any_by(np.flatnonzero(fitted), ~was_there, len(fitted)) & (EARTH not in costs.refused)
     new_spds = Devices.of(SPDS, SURGES, node_places(planned, np.flatnonzero(added)))
-    nodes, new_earths = shield_earths(planned, added | at_entries)
+    nodes, new_earths = shield_earths(planned, added | new_at_entries)
     spd_earth = planned.traced.fittings.spd_earth.copy()
     spd_earth[nodes] = new_earths.earth
     fittings = replace(planned.traced.fittings, spd=fitted | added, spd_earth=spd_earth)
@@ -128,11 +159,12 @@ def _against_surges(
 
 
 def _keys(row: IntArray, at: FloatArray) -> IntArray:
+    """Return one whole number for each place, from its row and its distance to the nearest decimetre."""
     return row * 2**32 + np.round(at * 10).astype(np.int64)
 
 
 def _new_points(network: Network, planned: Network, built: Built) -> BoolArray:
-    """The nodes where the plan has made a joint."""
+    """Return whether the plan has made a joint at each node: a change of cable or installation where none was."""
     graph, forest = planned.traced.graph, planned.traced.forest
     was, now = network.laid.kind[built.rows.row][graph.first_row[forest.link]], planned.judge.steps.kind
     is_new = (now != forest.before(now, now)) & (was == forest.before(was, was))
