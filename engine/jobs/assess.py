@@ -1,4 +1,7 @@
-"""`assess`: split, then calculate."""
+"""The `assess` job: cut routes into sections, and calculate their risk from direct flashes and structures.
+
+Its function `assess` is also the first stage of `writeback`, `study` and `route`.
+"""
 
 from __future__ import annotations
 
@@ -28,14 +31,20 @@ from .outcome import Outcome
 class Assessed:
     """Routes cut and assessed, with the structures that they enter."""
 
-    split: Split
-    assessment: Assessment
-    origin: outputs.Origin
-    defaults: list[Assumption]
+    split: Split  # the routes' layer, and the geometry of their sections
+    assessment: Assessment  # the sections and entries with their results
+    origin: outputs.Origin  # what the result layers take over from the inputs, and the settings that they record
+    defaults: list[Assumption]  # the defaults that stood in for missing data, for the summary and the report
 
 
 def assess(options: AssessOptions, monitor: Monitor, surveyor: Surveyor) -> Assessed:
-    """The first stages of every job that starts from routes."""
+    """Cut the routes into sections, find the structures that they enter, and calculate the risk of both.
+
+    Args:
+        options: The routes, tables, map data, structures and operator's values.
+        monitor: Takes the log and the progress, and may cancel the run.
+        surveyor: Samples the map data along the routes. `Survey.run` does so in this process.
+    """
     split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
     entries, structures = None, None
     if options.structures.structures is not None:
@@ -50,14 +59,14 @@ def assess(options: AssessOptions, monitor: Monitor, surveyor: Surveyor) -> Asse
 
 
 def warn_of_ungrouped_routes(split: Split, options: RouteOptions, monitor: Monitor) -> None:
-    """Each piece of a line that nothing groups would get a whole line's limit."""
+    """Warn if routes meet end to end and no LINE_FIELD groups them, since each then gets a whole line's limit."""
     if options.line_field is not None:
         return
     warn_of_meeting_routes(len(lines_that_meet(split.layer, np.arange(len(split.layer.features)), monitor)), monitor)
 
 
 def warn_of_meeting_routes(count: int, monitor: Monitor) -> None:
-    """If there are any."""
+    """Warn that `count` ungrouped routes meet others end to end, unless the count is 0."""
     if count:
         monitor.warn(
             "{n:,} routes meet others end to end, and no LINE_FIELD groups them, so each gets a whole line's limit "
@@ -67,7 +76,7 @@ def warn_of_meeting_routes(count: int, monitor: Monitor) -> None:
 
 
 def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
-    """Assess routes."""
+    """Assess the routes, and offer the sections, routes, structures and report as outputs."""
     assessed = assess(request.options, monitor, surveyor)
     split, assessment = assessed.split, assessed.assessment
     warn_of_ungrouped_routes(split, request.options.routes, monitor)

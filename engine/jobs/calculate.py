@@ -1,4 +1,7 @@
-"""`calculate`: results from the sections' own columns."""
+"""The `calculate` job: work out the risk of stored sections again from their own columns, with no map data.
+
+It serves sections from `split`, sections that a user has edited, and plans that are to be confirmed.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ from .outcome import Outcome
 
 
 def run(request: Request[StoredOptions], monitor: Monitor) -> Outcome:
-    """Recalculate sections."""
+    """Read and recalculate the sections, taking those that share a `line` as one whole line."""
     monitor.stage("Reading sections", 60)
     stored = read_stored(request.options, request, monitor).by_name(monitor)
     assessment, source = stored.assessment, stored.layer.source

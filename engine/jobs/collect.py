@@ -1,4 +1,4 @@
-"""`collect`: the lines of a many-layered file, as one layer."""
+"""The `collect` job: gather the lines from all layers of one file, such as a KML file or a drawing, into one layer."""
 
 from __future__ import annotations
 
@@ -22,13 +22,15 @@ from ..spatial.polylines import Polylines
 from ..spatial.sources import Column, Crs, Features, Kind, VectorSource
 from .outcome import Outcome
 
+_Found = tuple[VectorSource, Features, Array]  # a layer, its features, and the indices of those that hold lines
+
 
 def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
-    """Gather lines."""
+    """Gather every line with its fields and the name of its folder. Points and polygons are counted and left out."""
     options = request.options
     monitor.stage("Reading layers", 70)
     dataset = options.input
-    found: list[tuple[VectorSource, Features, Array]] = []
+    found: list[_Found] = []
     others = 0
     for source in dataset.layers():
         announce(source, monitor)
@@ -40,6 +42,8 @@ def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
     if not found:
         raise InputError("INPUT: '{path}' holds no lines, only {n} other features.", path=dataset.path, n=others)
 
+    # A CRS that the user gives says what the coordinates are in, so nothing is transformed. Without one, every layer is
+    # transformed into the CRS of the first.
     crs = options.crs or found[0][0].crs
     if crs is None:
         raise InputError("INPUT: '{path}' declares no CRS. Set CRS to the one that it was drawn in.", path=dataset.path)
@@ -51,6 +55,7 @@ def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
     parts = wkb.encode_lines(lines.vertices, np.diff(lines.offsets), lines.code(wkb.LINE))
     geometry = wkb.encode_multi(parts, np.bincount(lines.feature), lines.code(wkb.MULTILINE))
 
+    # A line's folder is its KML folder, its layer in a CAD drawing, or else the name of the layer that it came from.
     suffix = dataset.path.suffix.lower()
     folders: list[str] = []
     for source, features, rows in found:
@@ -71,15 +76,19 @@ def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
     return Outcome({"OUTPUT": lambda: layer}, summary=[summary])
 
 
-def _into_one_crs(lines: Polylines, found: list[tuple[VectorSource, Features, Array]], crs: Crs) -> None:
+def _into_one_crs(lines: Polylines, found: list[_Found], crs: Crs) -> None:
+    """Transform each layer's vertices from that layer's CRS into `crs`, in place."""
     edges = lines.offsets[np.searchsorted(lines.feature, np.cumsum([0] + [len(rows) for _, _, rows in found]))]
     for (source, _, _), start, stop in zip(found, edges, edges[1:]):
         x, y = lines.vertices[start:stop, :2].T
         lines.vertices[start:stop, :2] = np.column_stack(earth.require_crs(source, "INPUT").transform(x, y, crs))
 
 
-def _merged_columns(found: list[tuple[VectorSource, Features, Array]]) -> list[Column]:
-    """Every field that holds a value somewhere. One whose type differs between layers becomes text."""
+def _merged_columns(found: list[_Found]) -> list[Column]:
+    """Return the fields of all the layers, merged by name, without those that are empty everywhere.
+
+    A field whose type differs between layers becomes text. One that is called `folder` gets another name.
+    """
     by_name: dict[str, dict[int, Column]] = {}
     for index, (_, features, rows) in enumerate(found):
         for column in features.columns.values():

@@ -1,4 +1,4 @@
-"""`density`: ground flash density from located strokes."""
+"""The `density` job: turn the strokes that a lightning location service has recorded into cells of Ng."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ from .outcome import Outcome
 
 
 def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
-    """Group strokes into flashes, and count those in cells."""
+    """Group the strokes into flashes, count those in cells of an equal-area plane, and give each cell's Ng."""
     options = request.options
     if options.cloud_values and not options.cloud_field:
         raise InputError("CLOUD_VALUES needs CLOUD_FIELD. Choose the field that holds them.")
@@ -35,7 +35,7 @@ def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
     xy = plane.project(longitude, latitude)
     size = options.cell or fitting_size(xy)
     cells = count_cells(xy, size)
-    _check(cells, len(first), monitor)
+    _check_counts(cells, len(first), monitor)
     ng = cells.density / years / options.efficiency
     values = {
         "flashes": cells.flashes,
@@ -60,7 +60,8 @@ def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
     return Outcome({"OUTPUT": lambda: layer}, numbers=numbers, summary=[summary])
 
 
-def _check(cells: DensityCells, flashes: int, monitor: Monitor) -> None:
+def _check_counts(cells: DensityCells, flashes: int, monitor: Monitor) -> None:
+    """Refuse a record that gives no cell, and warn of cells with few flashes and of flashes that lie in no cell."""
     if not len(cells.flashes):
         raise InputError(
             "The flashes ({n:,}) are too few or too scattered for a density. Give a longer record, or a larger CELL.",

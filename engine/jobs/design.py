@@ -1,4 +1,4 @@
-"""`design`: a calculator for one cable at one site."""
+"""The `design` job: a calculator for one cable at one site, which needs no routes and no map data."""
 
 from __future__ import annotations
 
@@ -15,7 +15,7 @@ from .outcome import Outcome
 
 
 def run(request: Request[DesignOptions], monitor: Monitor) -> Outcome:
-    """Work out the design sheet."""
+    """Work out the design sheet, and give it as numbers, as lines for the log, and as a report."""
     options = request.options
     catalogue = read_catalogue(TableReader(monitor, options.tables.table_encoding), options.tables.catalogue)
     cable = catalogue[require_cable(catalogue, options.cable, "CABLE")]

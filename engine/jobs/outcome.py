@@ -1,4 +1,4 @@
-"""What a job hands back to its adapter."""
+"""What passes between an adapter and a job: `run_job` starts the job, and an `Outcome` is what it hands back."""
 
 from __future__ import annotations
 
@@ -19,18 +19,37 @@ from ..results.whereabouts import Whereabouts, beside
 
 @dataclass
 class Outcome:
-    """Layers and pages are built only if they are asked for."""
+    """A job's results, for its adapter to write.
+
+    Layers, pages and tables are given as functions, so that each is built only if it is asked for.
+
+    Attributes:
+        layers: The function that builds each layer, by the name of its output.
+        pages: The function that renders each HTML page, by the name of its output.
+        numbers: The numeric outputs, by name.
+        summary: The lines for the log, which are shown once everything is written.
+        structures: The address that the sections record for their structures layer, if they point to one. It must be
+            set before the sections are built, as `place_structures` does.
+        tables: The function that builds each supporting table, by the table's name. These have no output of their own,
+            and go with the whole of a study, as in its package.
+        subject: What the job found. A run in partitions sums these for its one report.
+    """
 
     layers: dict[str, Callable[[], Layer]] = field(default_factory=dict)
     pages: dict[str, Callable[[], str]] = field(default_factory=dict)
     numbers: dict[str, Any] = field(default_factory=dict)
-    summary: list[str] = field(default_factory=list)  # for the log, once everything is written
-    structures: Whereabouts | None = None  # set where the sections point to structures
-    tables: dict[str, Callable[[], Layer]] = field(default_factory=dict)  # that no output but a package holds
-    subject: Subject | None = None  # what was found, for a run that sums several
+    summary: list[str] = field(default_factory=list)
+    structures: Whereabouts | None = None
+    tables: dict[str, Callable[[], Layer]] = field(default_factory=dict)
+    subject: Subject | None = None
 
     def place_structures(self, outputs: dict[str, Place], inputs: Collection[Place]) -> None:
-        """Tell the sections where their structures are. Beside sections in a file, a place is added to `outputs`."""
+        """Settle where the structures layer goes, so that the sections can record its address.
+
+        Sections cannot be calculated again without their structures. So if the sections go to a file and the user gave
+        no place for the structures, a place beside them is added to `outputs`, unless an input or another output is
+        there.
+        """
         if self.structures is None:
             return
         sections = outputs.get("OUTPUT") or outputs.get("OUTPUT_PLAN")
@@ -43,7 +62,7 @@ class Outcome:
             self.structures.address = address_of(replace(place, file=place.file.absolute()), others)
 
     def layer_pointing_to(self, address: str, name: str) -> Layer:
-        """A layer whose structures are at this address, wherever the run's other outputs have theirs."""
+        """Build the layer `name` so that it records its structures at `address`. Other outputs keep their own."""
         if self.structures is None:
             return self.layers[name]()
         usual, self.structures.address = self.structures.address, address
@@ -53,15 +72,26 @@ class Outcome:
             self.structures.address = usual
 
     def log(self, monitor: Monitor) -> None:
-        """Show the summary."""
+        """Show the summary in the log."""
         for line in self.summary:
             monitor.show(line, warning=False)
 
 
 def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
-    """Run the job in the module of the algorithm's name."""
+    """Log what was assumed about the inputs, then run the job in the module that has the algorithm's name.
+
+    Args:
+        request: The algorithm and its options.
+        monitor: Takes the log and the progress, and may cancel the run.
+        **running: Further arguments of the job's `run` that say how the work is spread: `surveyor` or `partition`.
+
+    Raises:
+        InputError: A parameter or a layer cannot be used as it is.
+        Cancelled: The user stopped the run.
+    """
     for name in request.assumed:
         monitor.remark("{name} declares no CRS, so {crs} is taken.", name=name, crs=request.values[name].crs.name)
+    # A streamed layer is left out here. It announces itself when its job reads it.
     streamed = {each.name for each in request.algorithm.parameters if each.streamed}
     for name, value in request.values.items():
         if name not in streamed:
@@ -72,13 +102,13 @@ def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
 
 
 def input_places(request: Request[Any]) -> dict[str, Place]:
-    """What a run reads, by parameter."""
+    """Return the file or table that each input is read from, by parameter, so that no output overwrites one."""
     places = {name: _place_of_source(value) for name, value in request.values.items() if hasattr(value, "origin")}
     return {name: place for name, place in places.items() if place is not None}
 
 
 def _place_of_source(source: Any) -> Place | None:
-    """Its own `place`, or else the one that its origin names, or else its whole file."""
+    """Return where a source is stored: its own `place`, else the one that its origin names, else its file."""
     place = getattr(source, "place", None) or place_of(source.origin)
     if place is not None and (place.file is None or exists(place.file)):
         return place

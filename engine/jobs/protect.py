@@ -1,4 +1,8 @@
-"""`protect`: the cheapest measures that bring each line within its limit for direct flashes."""
+"""The `protect` job: plan the cheapest measures that bring each line of stored sections to the target load.
+
+It takes the sections that share a `line` as one whole line, and plans against direct flashes and flashes to structures.
+`study` uses the same planner on traced lines, and adds induced surges.
+"""
 
 from __future__ import annotations
 
@@ -27,12 +31,12 @@ from ..results.laid import read_laid
 from ..results.sections import Stored, read_stored
 from .outcome import Outcome
 
-_BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)
-_COUNTS = ("LINES_OVER_LIMIT", "LINES_INCOMPLETE")
+_BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)  # each `line` is a line; no exchanges, no surges
+_COUNTS = ("LINES_OVER_LIMIT", "LINES_INCOMPLETE")  # the numeric outputs that come from the assessment
 
 
 def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
-    """Plan protection."""
+    """Plan the stored sections, and offer the plan, its bill, its structures and the report as outputs."""
     options = request.options
     monitor.stage("Reading sections", 15)
     stored = read_stored(options.stored, request, monitor).by_name(monitor)
@@ -69,7 +73,7 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
 
 
 def _nothing_to_plan(stored: Stored, request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
-    """Sections without a geometry, or none, come back as they are."""
+    """Return the outcome for an input without any geometry: its sections as they are, and an empty bill."""
     assessment, source = stored.assessment, stored.layer.source
     blank = np.full(len(assessment.sections), None)
     values = {**{each.name: blank for each in fields.PLAN}, **outputs.section_values(assessment)}

@@ -1,4 +1,4 @@
-"""`redundancy`: damage to two routes by one flash."""
+"""The `redundancy` job: find where one flash can damage both a working route and its standby, and how often."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ from .outcome import Outcome
 
 
 def run(request: Request[RedundancyOptions], monitor: Monitor) -> Outcome:
-    """Compare a working route with its standby."""
+    """Compare the stored sections of the working route, INPUT, with those of its standby, SECOND."""
     options = request.options
     monitor.stage("Reading sections", 30)
     working = read_stored(options.stored, request, monitor)

@@ -1,4 +1,7 @@
-"""`route`: the path between two points that costs least to build and to protect. K.47 7.1."""
+"""The `route` job: find the path between two points that costs least to build and to protect. K.47 7.1.
+
+The package `route_choice` proposes the paths and picks those to show. The planner prices each one's protection.
+"""
 
 from __future__ import annotations
 
@@ -19,7 +22,7 @@ from ..messages import InputError, Monitor, listing, tr
 from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
-from ..planning.planner import plan_protection
+from ..planning.planner import LOAD_TOLERANCE, plan_protection
 from ..planning.shortfalls import warn_of_prices
 from ..presentation.summary import describe_assumptions
 from ..risk.totals import VERDICTS, Assessment
@@ -34,16 +37,16 @@ from ..survey.structures import find_structures
 from .assess import assess
 from .outcome import Outcome
 
-_BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)
+_BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)  # each path is a line; no exchanges, no surges
 
 
 def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
-    """Survey the corridors once, then plan every candidate path as a line of its own."""
+    """Survey the corridors once, plan every candidate path as a line of its own, and give the best few as a layer."""
     options = request.options
     if options.build_cost is None and options.build_cost_field is None:
         raise InputError("The cost to build is missing. Give BUILD_COST or BUILD_COST_FIELD, in the unit of COSTS.")
     with monitor.within(45):
-        # A path enters the structures at its own ends, and not those at every corridor's.
+        # A path enters only the structures at its own two ends, so the corridors are assessed without any.
         cable_only = replace(options, structures=replace(options.structures, structures=None))
         assessed = assess(cable_only, monitor, Survey.run)
     split = assessed.split
@@ -61,6 +64,7 @@ def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
     shown, lines = np.array(list(roles)), laid.layer.lines
     values = _values(priced, roles)
     followed = labels(split.sections.line_names, split.sections.line[rows])
+    # `via` names the corridors that a path follows, each once. `[:]` turns the `Listing` into a plain string.
     values["via"] = objects([listing(dict.fromkeys(followed[laid.feature == each].tolist()))[:] for each in shown])
     geometry = Cuts(lines, lines.offsets[shown] + 0.0, lines.offsets[shown + 1] - 1.0)
     columns = own_columns(fields.ALTERNATIVES, values)
@@ -72,7 +76,7 @@ def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
 
 
 def _build_costs(split: Split, options: RouteSearchOptions, monitor: Monitor) -> FloatArray:
-    """Per metre of each section; NaN where nothing says."""
+    """Return the cost to build one metre of each section: its feature's own, or else BUILD_COST, or else NaN."""
     own = Attributes(split.layer.source, split.layer.features).numbers(options.build_cost_field)
     per_metre = fill(own, known(options.build_cost))
     if unpriced := split.layer.features.ids[np.isnan(per_metre)].tolist():
@@ -84,7 +88,10 @@ def _build_costs(split: Split, options: RouteSearchOptions, monitor: Monitor) ->
 
 
 def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearchOptions, monitor: Monitor) -> Priced:
-    """Assess and plan the paths, as `assess` and `protect` would."""
+    """Assess and plan all the paths at once, as `assess` and `protect` would, and return their risks and costs.
+
+    `laid` holds the paths as sections, and `per_metre` is the cost to build each of those.
+    """
     sections, entries = laid.sections, None
     if options.structures.structures is not None:
         entries = find_structures(laid, options.structures.structures, options.structures, monitor)[0]
@@ -100,6 +107,7 @@ def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearc
 
 
 def _values(priced: Priced, roles: dict[int, str]) -> dict[str, Array]:
+    """Return the output's columns by name, with a row for each path that is shown."""
     shown, role = np.array(list(roles)), objects(list(roles.values()))
     of_every_path = {
         "length_m": priced.before.length,
@@ -117,13 +125,14 @@ def _values(priced: Priced, roles: dict[int, str]) -> dict[str, Array]:
 
 
 def _summary(priced: Priced, best: int | None, target: float, monitor: Monitor) -> list[str]:
+    """Return the log's sentence about the best path, and warn if there is none or it misses the target."""
     if best is None:
         monitor.warn(
             "No path that was tried has all its inputs and can pass, so none is the best. "
             "Fill the gaps in the data, or price stronger measures."
         )
         return []
-    if priced.after.load[best] > target + 1e-6:
+    if priced.after.load[best] > target + LOAD_TOLERANCE:
         monitor.warn("No path that was tried reaches TARGET. The best is the cheapest that is within the limit.")
     sentence = tr(
         "Paths compared: {n:,}. The best is {km:,.2f} km long, and costs {build:,.0f} to build and {protect:,.0f} "

@@ -1,4 +1,7 @@
-"""`split`: sections with their inputs."""
+"""The `split` job: cut routes into sections and give each its inputs, without calculating any risk.
+
+A user can inspect or edit the sections, and then pass them to `calculate`.
+"""
 
 from __future__ import annotations
 
@@ -17,7 +20,7 @@ from .outcome import Outcome
 
 
 def run(request: Request[SplitOptions], monitor: Monitor, surveyor: Surveyor = Survey.run) -> Outcome:
-    """Cut routes into sections."""
+    """Cut the routes into sections, and say how much of their length lacks Ng or a resistivity."""
     options = request.options
     split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
     sections = split.sections

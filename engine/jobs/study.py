@@ -1,4 +1,8 @@
-"""`study`: from raw layers to one verdict for each line."""
+"""The `study` job: from the user's raw layers to a verdict for each line, a protection plan and a report.
+
+It chains all the stages in memory: assess the routes, trace and judge the lines, find the range of each verdict, and
+plan. A study may hold a million sections, so memory is freed on purpose between the stages.
+"""
 
 from __future__ import annotations
 
@@ -45,9 +49,12 @@ from .outcome import Outcome
 
 @dataclass(frozen=True)
 class Partition:
-    """Says that INPUT holds only some of a layer's networks, each of them whole."""
+    """Tells a study that INPUT holds only some of a layer's connected networks, each of them whole.
 
-    nodes: IntArray | None  # that its routes name, as the whole layer numbers them
+    A run on Dask divides a large layer in this way, and studies each partition alone.
+    """
+
+    nodes: IntArray | None  # the nodes that its routes name, numbered over the whole layer, shape (2, routes); or None
 
 
 def run(
@@ -56,7 +63,14 @@ def run(
     surveyor: Surveyor = Survey.run,
     partition: Partition | None = None,
 ) -> Outcome:
-    """Study a network."""
+    """Study a network, and offer its layers, numbers and report as outputs.
+
+    Args:
+        request: The study's options.
+        monitor: Takes the log and the progress, and may cancel the run.
+        surveyor: Samples the map data along the routes. `Survey.run` does so in this process.
+        partition: Is given if the routes are only one partition of a larger layer.
+    """
     options = replace(request.options, maps=with_estimates(request.options.maps, request.options.estimate, monitor))
     sites = read_sites(options.network, earth.require_crs(options.routes.input, "INPUT"), monitor)
     with monitor.within(40):
@@ -64,7 +78,7 @@ def run(
     split, assessment, crs = assessed.split, assessed.assessment, assessed.split.layer.track.crs
 
     monitor.stage("Building the network", 48)
-    split.layer.track.release()
+    split.layer.track.release()  # the survey is done, so free the routes' geocentric coordinates
     nodes = partition.nodes if partition else node_names(split.layer.features.columns)
     joining = Joining(
         named=options.routes.line_field is not None,
@@ -79,14 +93,15 @@ def run(
     lines = network.judged.lines
     monitor.check()
     findings = network.findings(monitor)
-    network.release()
+    network.release()  # likewise those of the sections, which only tracing and the findings need in bulk
     ranges = _ranges_of(network, split, options, monitor)
     planned = None
     if options.plan:
         monitor.stage("Choosing measures", 85)
         reader = TableReader(monitor, options.tables.table_encoding)
         costs = read_costs(reader, options.planning.costs, assessment.sections.catalogue)
-        if options.ranges.cost_range and ranges.is_wide:  # first, so that only one plan is held at a time
+        # The plans for the two ends of the range come first, so that only one plan is held at a time.
+        if options.ranges.cost_range and ranges.is_wide:
             ranges = _with_costs(ranges, network, costs, options, monitor)
         planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
         if options.ranges.cost_range and not ranges.is_wide:
@@ -94,7 +109,8 @@ def run(
         findings = findings.with_more(cannot_pass(network, planned))
         warn_of_plan(planned, monitor)
 
-    give_back()
+    give_back()  # return what the stages have freed to the system, before the outputs are built
+    # The layers record the study's settings, and whether it had exchanges, so that `trace` can judge them alike.
     record = assessed.origin.carried.record.keeping(options.network, options.surges)
     record = record.stating(Flag.STUDIED, *[Flag.FED] * (sites.exchanges is not None))
     origin = replace(assessed.origin, carried=replace(assessed.origin.carried, record=record))
@@ -141,7 +157,7 @@ def run(
 
 
 def _ranges_of(network: Network, split: Split, options: StudyOptions, monitor: Monitor) -> Ranges:
-    """The range of each line's load."""
+    """Return the range of each line's load, if Ng and the unmeasured resistivities are off by the options' factors."""
     linear_days = options.maps.lightning.unit.td_relation is TdRelation.LINEAR
     measured = split.rho_flags & UNMEASURED == 0
     doubt = Doubt(options.ranges.ng_factor, options.ranges.rho_factor, measured, linear_days)
@@ -149,10 +165,11 @@ def _ranges_of(network: Network, split: Split, options: StudyOptions, monitor: M
 
 
 def _with_costs(ranges: Ranges, network: Network, costs: Costs, options: StudyOptions, monitor: Monitor) -> Ranges:
-    """With the cost of a plan for each end. Only its total is kept."""
+    """Return the ranges with the cost of a plan for the low end and for the high end. Only their totals are kept."""
     doubt, quiet = ranges.doubt, monitor.quiet()
 
     def cost(power: int) -> float:
+        """Return a plan's cost with the doubtful inputs divided (-1) or multiplied (1) by their factors."""
         end = scaled(network, doubt, doubt.ng**power, doubt.rho**power, quiet)
         return plan_protection(end, costs, options.planning, quiet, by_name=False).total
 
@@ -162,7 +179,11 @@ def _with_costs(ranges: Ranges, network: Network, costs: Costs, options: StudyOp
 def _soundings_of(
     network: Network, split: Split, ranges: Ranges, planned: Planned | None, reach: float, monitor: Monitor
 ) -> Layer:
-    """Where to measure. A route's own value comes before any measured point, so none is asked for there."""
+    """Return the layer of the places where measuring the soil would help most.
+
+    None is proposed where the soil is measured already. Nor is one where a route has its own value, because that takes
+    precedence over any measured point. `reach` is the distance in metres that one measurement serves.
+    """
     size = len(split.sections)
     cost = total_by(planned.rows.row, planned.bill.row_cost, size) if planned else np.zeros(size)
     is_open = ~ranges.doubt.measured & (split.rho_flags & OWN == 0)

@@ -1,4 +1,4 @@
-"""`trace`: lines from exchange to customer, and the surges induced in them."""
+"""The `trace` job: join stored sections into lines from exchange to customer, and judge them with induced surges."""
 
 from __future__ import annotations
 
@@ -20,13 +20,15 @@ from .outcome import Outcome
 
 
 def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
-    """Trace stored sections."""
+    """Trace and judge the sections, and offer their points, lines, unreached cable and findings as outputs."""
     monitor.stage("Reading sections", 35)
     stored = read_stored(request.options.stored, request, monitor)
+    # Options that the user left unset are taken from the settings that the sections record.
     record = stored.origin.carried.record
     options = record.fill(request.options.network, request.given, monitor)
     surges = record.fill(request.options.surges, request.given, monitor)
     sites = read_sites(options, stored.layer.track.crs, monitor)
+    # A study's lines started at exchanges. Without those, the same lines cannot be found, and must not pass.
     if Flag.FED in record.flags and sites.exchanges is None:
         stored = stored.without_its_lines(tr("Give its EXCHANGES"), monitor)
     named = Flag.NAMED in record.flags
@@ -35,6 +37,7 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     monitor.stage("Building the network", 55)
     network = Network.of(stored.layer, stored.assessment, read_laid(stored), Rules(sites, joining, surges), monitor)
     monitor.stage("Induced surges", 70)
+    # With a study's own settings and no SPDS, nothing has improved, so what the study refused must not pass here.
     is_variant = options.spds is not None or record.keeping(options, surges) != record
     if Flag.STUDIED in record.flags and not is_variant:
         network = network.upholding(still_refused(stored.origin, stored.assessment), monitor)

@@ -1,8 +1,11 @@
-"""The paths that are worth planning in full. K.47 7.1.
+"""Find the paths that are worth planning in full. K.47 7.1.
 
-With a price on load, each metre costs its building and its cheapest option, with the load that this leaves. That adds
-up along a path, so the best path at each price is a shortest path. Shortest runs and the ends of wires make true costs
-lumpy, so the next best paths are tried too.
+The cost to protect a path does not add up link by link, because the limit applies to the whole path. A price on load,
+which is a Lagrange multiplier, makes it add up. Each section then weighs its cost to build, plus the cost of an option
+and the price of the load which that option leaves, for the option that makes this least. So the best path at each price
+is a shortest path, and bisection finds the price at which that path just meets the target.
+
+Shortest runs and the extensions of wires make true costs lumpy, so the next best paths are tried too.
 """
 
 from __future__ import annotations
@@ -21,25 +24,41 @@ from ..risk.totals import Assessment
 from .corridors import Corridors
 from .detours import Path, lightest_paths
 
-_DETOURS, _SIDE_DETOURS = 16, 4  # at the price that just meets the target, and at those beside it
-_HALVINGS = 12
-_DECADES = 5.0  # that the price on load may lie to each side of its first guess
-_UNKNOWN = 1e6  # m that a metre with unknown inputs counts for
-_DIVERSIONS, _AVERSION = 4, 1.6  # searches that shun the links found so far, and by what factor
+_BLENDS = (0.3, 1, 3)  # how much load counts beside length, in the searches that compromise between the two
+_HALVINGS = 12  # rounds of bisection on the logarithm of the price on load
+_DECADES = 5.0  # powers of ten that the price may lie to each side of its first guess
+_DETOURS = 16  # paths that are taken at the price that just meets the target
+_SIDE_PRICES, _SIDE_DETOURS = (0, 0.5, 2), 4  # other multiples of that price, and the paths that are taken at each
+_DIVERSIONS = 4  # further searches, which shun the links of the paths that the ones before have found
+_AVERSION = 1.6  # a link's weight is multiplied by this each time that such a path uses it
+_UNKNOWN = 1e6  # a metre with an unknown load or cost to build weighs as much as this many average metres
 
 
 def candidate_paths(
     corridors: Corridors, assessment: Assessment, per_metre: FloatArray, costs: Costs, target: float, monitor: Monitor
 ) -> list[Path]:
-    """The shortest, the least exposed, and those that may be cheapest. `per_metre` is each section's cost to build."""
+    """Return the shortest path, the least exposed path, and the paths that may be the cheapest.
+
+    Args:
+        corridors: The graph of corridors, and the two nodes to connect.
+        assessment: The corridors' sections and their loads.
+        per_metre: The cost to build one metre of each section, shape (sections,); NaN where it is unknown.
+        costs: The protective measures and their prices.
+        target: The load that a path should meet.
+        monitor: May cancel the run.
+
+    Returns:
+        The distinct paths, with the shortest first.
+    """
     search = _Search(corridors, assessment, per_metre, costs, monitor)
     length, load = search.length, corridors.graph.total(assessment.results.load)
     found = search.paths(length, shun_unknown=False) + search.paths(load)
     if load.any():
-        for share in (0.3, 1, 3):
+        for share in _BLENDS:
             found += search.paths(length / length.sum() + share * load / load.sum())
 
-    # The higher the price, the less load the best path keeps. Halve the range to where that is the target.
+    # The higher the price, the less load the best path keeps. Bisect to the price at which it keeps just the target.
+    # The first guess is the shortest path's cost with its dearest options, per unit of the target.
     low, high = -_DECADES, _DECADES
     guess = max(search.cost[:, search.rows_of(found[0])].max(axis=0).sum(), 1.0) / target
     for _ in range(_HALVINGS):
@@ -48,7 +67,9 @@ def candidate_paths(
         found += search.paths(weight)
         low, high = (middle, high) if left[np.array(found[-1]) // 2].sum() > target else (low, middle)
     price = guess * 10**high
-    for factor in (0, 0.5, 2):
+
+    # Take the runners-up at that price and around it, and then some paths that keep away from the best.
+    for factor in _SIDE_PRICES:
         found += search.paths(search.at_price(factor * price)[0], _SIDE_DETOURS)
     weight = search.at_price(price)[0]
     found += search.paths(weight, _DETOURS)
@@ -59,7 +80,14 @@ def candidate_paths(
 
 
 class _Search:
-    """`cost` and `load` have a row for each option, and a column for each section."""
+    """Weighs the links of the corridors, and finds the lightest paths between the two ends.
+
+    Attributes:
+        length: The length of each link in metres, shape (links,).
+        cost: The cost to build each section with each option, shape (options, sections).
+        load: The load that each section then has, shape (options, sections). Where an option does not suit a section,
+            both tables hold the section's values without it.
+    """
 
     def __init__(
         self, corridors: Corridors, assessment: Assessment, per_metre: FloatArray, costs: Costs, monitor: Monitor
@@ -82,17 +110,22 @@ class _Search:
             monitor.check()
 
     def rows_of(self, path: Path) -> list[int]:
-        """The sections that a path touches."""
+        """Return the section of each piece along a path's links."""
         return list(self._graph.row[np.isin(self._graph.link, np.array(path) // 2)].tolist())
 
     def at_price(self, price: float) -> tuple[FloatArray, FloatArray]:
-        """Each link's weight with its best options, and the load that they leave."""
+        """Return each link's weight at this price on load, and the load that its best options leave on it."""
         weight = self.cost + price * self.load
         best = weight.argmin(axis=0), np.arange(weight.shape[1])
         return self._graph.total(weight[best]), self._graph.total(self.load[best])
 
     def paths(self, weight: FloatArray, count: int = 1, *, shun_unknown: bool = True) -> list[Path]:
-        """The lightest; of equal ones, the shortest."""
+        """Return up to `count` paths, lightest first by these weights of the links. Of equal paths, the shorter wins.
+
+        With `shun_unknown`, a path uses links with an unknown load or cost to build only as a last resort.
+        """
+        # The weights may have any unit, so scale them until an average metre weighs 1000. The length then adds only
+        # enough to break ties.
         scale = 1000 * self.length.sum() / weight.sum() if weight.any() else 0.0
         metres = scale * weight + 0.01 * self.length + 1000 * _UNKNOWN * self._unknown * shun_unknown
         return list(itertools.islice(lightest_paths(self._graph, self._arcs, self._ends, metres, self._monitor), count))

@@ -1,4 +1,8 @@
-"""Surveyed corridors as a graph between two points, and paths through it as lines of their own."""
+"""Join surveyed corridors into a graph between two points, and turn paths through it into lines of their own.
+
+The corridors are surveyed only once. A path takes its sections from theirs, so it can be assessed and planned without
+reading any map again.
+"""
 
 from __future__ import annotations
 
@@ -25,15 +29,22 @@ _FAR_OFF = 100.0  # m, ours: an end that lies further from every corridor is war
 
 @dataclass(frozen=True)
 class Corridors:
-    """Where a cable may run, and the two nodes that it must connect."""
+    """The corridors along which a cable may run, and the two nodes that it must connect."""
 
-    split: Split
+    split: Split  # the corridors, cut into sections
     graph: Graph
-    ends: tuple[int, int]
+    ends: tuple[int, int]  # the graph's nodes at START and at END
 
     @classmethod
     def between(cls, split: Split, start: Location, end: Location, join: float, monitor: Monitor) -> Corridors:
-        """Corridors join where they share a vertex, and where one ends within `join` metres of another."""
+        """Join the corridors into a graph, with a node at the place nearest to each of the two points.
+
+        Corridors join where they share a vertex, and where one ends within `join` metres of another.
+
+        Raises:
+            InputError: No corridor has a geometry, a point is not valid, both points fall on one place, or no corridors
+                connect them.
+        """
         sections = split.sections
         if not len(split.layer.real_parts):
             raise InputError("INPUT has no sections with a geometry. Check its selection or filter.")
@@ -51,11 +62,12 @@ class Corridors:
         return corridors
 
     def _gap(self) -> InputError:
-        """The error that names the narrowest place between the networks of the two ends."""
+        """Return the error for two ends that are not connected. It names the narrowest gap between their networks."""
         graph, track = self.graph, self.graph.routes.track
         knots = track.segments
         route = graph.routes.route[np.searchsorted(track.offsets, knots, "right") - 1]
         network = graph.network[graph.ends[0, np.searchsorted(graph.route, route)]]
+        # Find the nearest pair of segments in a plane, one from each network, and then the nearest places on those two.
         flat = earth.flatten(earth.plane_through(track.xyz), track.xyz).T
         segments = shapely.linestrings(np.stack([flat[knots], flat[knots + 1]], 1))
         ours, theirs = (np.flatnonzero(network == graph.network[node]) for node in self.ends)
@@ -79,7 +91,12 @@ class Corridors:
         )
 
     def lay(self, paths: list[Path], monitor: Monitor) -> tuple[Split, IntArray]:
-        """Each path as one route and line, drawn from the start; and the corridors' section behind each of theirs."""
+        """Turn each path into one route that is a line of its own, drawn from the start to the end.
+
+        Returns:
+            The paths cut into sections, in which path number i is feature, part and line i; and the corridors' section
+            that each of those sections was copied from.
+        """
         graph, split = self.graph, self.split
         arcs = np.concatenate(paths)
         forward = arcs % 2 == 0
@@ -91,7 +108,7 @@ class Corridors:
         lines = Polylines(vertices[:, :2], offsets_of(sizes), np.arange(len(paths)))
         track = Track.measure(lines, crs, "INPUT", monitor.quiet())
 
-        # A piece runs on to the next, so that a gap which a join bridges is paid for and assessed.
+        # Each piece runs on to the start of the next, so that a gap which a join bridges is paid for and assessed.
         start = track.station_of(offsets_of(counts)[:-1]) - track.starts[path]
         end = np.where(np.roll(changes(path), -1), track.lengths[path], np.roll(start, -1))
         real = end > start
@@ -112,7 +129,11 @@ class Corridors:
 
 
 def _strung(vertices: FloatArray, counts: Array, forward: Array, path: Array, crs: Crs) -> tuple[FloatArray, IntArray]:
-    """The pieces' vertices in the direction of travel, without those that the next piece repeats; and their counts."""
+    """String the pieces of each path together, and return their vertices and how many each piece keeps.
+
+    Each piece's vertices are put in the direction of travel, and its last is dropped if the next piece of the path
+    starts there. `counts`, `forward` and `path` have one item for each piece.
+    """
     piece, place = expand(counts)
     offsets = offsets_of(counts)
     vertices = vertices[offsets[piece] + np.where(forward[piece], place, counts[piece] - 1 - place)]
@@ -123,9 +144,13 @@ def _strung(vertices: FloatArray, counts: Array, forward: Array, path: Array, cr
 
 
 def _shared_vertices(split: Split, routes: Routes) -> tuple[Places, Places]:
-    """Pairs of places at one drawn vertex. Lines that only cross, as at a bridge, have none."""
+    """Return the pairs of places at which corridors share a drawn vertex, to the millimetre.
+
+    Lines that only cross, as at a bridge, share no vertex, and so do not join.
+    """
     track, cuts = split.layer.track, split.cuts
     rows = np.unique(routes.row)
+    # A track also has knots between the drawn vertices. The drawn ones are those whose place is a whole number.
     drawn_at = track.places(np.arange(len(track.stations)))
     knots = np.flatnonzero(drawn_at % 1 == 0)
     section = rows[np.maximum(np.searchsorted(cuts.start[rows], drawn_at[knots], "right") - 1, 0)]
@@ -133,6 +158,7 @@ def _shared_vertices(split: Split, routes: Routes) -> tuple[Places, Places]:
     knots, section = knots[on_section], section[on_section]
     along = track.stations[knots] - track.station_of(cuts.start[section])
     places = routes.within_sections(section, along / split.sections.length[section])
+    # Sorting by position makes equal vertices neighbours.
     millimetres = np.round(track.xyz[:, knots] * 1000)
     order = np.lexsort(millimetres)
     repeats = np.flatnonzero(~changes(*millimetres[:, order]))
@@ -140,7 +166,10 @@ def _shared_vertices(split: Split, routes: Routes) -> tuple[Places, Places]:
 
 
 def _place(point: Location, name: str, routes: Routes, monitor: Monitor) -> Places:
-    """The nearest place on any corridor."""
+    """Return the place on any corridor that is nearest to a point, and log how far off that is.
+
+    `name` is the point's parameter, for the messages.
+    """
     if not np.isfinite([point.x, point.y]).all():
         raise not_a_point(name, f"{point.x},{point.y}")
     crs = point.crs or routes.track.crs
