@@ -9,6 +9,8 @@ theme:
   name: readthedocs
   highlightjs: false # It would be fetched from another site.
 
+extra_css: [site.css]
+
 validation:
   omitted_files: warn
   absolute_links: warn
