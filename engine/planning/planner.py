@@ -270,8 +270,8 @@ class _Planner:
         """Return the plan, of those tried, that spends the most without exceeding the budget, and its check.
 
         SPDs against surges come first, because they remove the most load for the least money. The relaxation shares the
-        rest among the lines. A real plan costs more than its relaxation, because of shortest runs and their ends, so
-        several amounts are tried until the real cost comes just under the budget.
+        rest among the lines. A real plan mostly costs more than its relaxation, because of shortest runs and their
+        ends. If it does not fit, smaller amounts are tried until the real cost comes just under the budget.
         """
         # Begin with SPDs alone, as many as the budget pays for.
         best, spd_money = self._choose_for(0 * self._need), budget
@@ -291,7 +291,7 @@ class _Planner:
             fits = checked.cost <= budget
             if fits and checked.cost >= best_cost:
                 best, best_cost, spd_money = chosen, checked.cost, np.inf
-            # If the very first trial fits, it had all the spare money, and there is no more to try.
+            # The first trial has all the spare money. If it fits, it is taken, even if it leaves some unspent.
             if best_cost >= _SPENT * budget or (high is None and fits):
                 break
             if fits:
