@@ -1,4 +1,8 @@
-"""Which features of a layer are buildings that stand above the ground."""
+"""Which features of a layer are buildings that stand above the ground.
+
+Only those can shelter a line from lightning. Data from OpenStreetMap or Overture may also hold underground structures,
+features marked `building=no`, and other things altogether, which `survey/buildings.py` leaves out.
+"""
 
 from __future__ import annotations
 
@@ -18,17 +22,17 @@ _OTHER_THINGS = ("landuse", "natural", "leisure", "boundary", "highway")
 
 @dataclass(frozen=True)
 class BuildingKinds:
-    """The fields that say what a feature is, where the layer has them."""
+    """The names of the fields that say what a feature is. Each is None if the layer has no such field."""
 
-    building: str | None
-    tags: str | None
-    underground: str | None
-    location: str | None
-    is_mixed: bool  # so only what is marked as a building is one
+    building: str | None  # OpenStreetMap's `building`
+    tags: str | None  # a field of many OpenStreetMap tags
+    underground: str | None  # Overture's `is_underground`
+    location: str | None  # OpenStreetMap's `location`
+    is_mixed: bool  # whether the layer holds other things too, so that only features with a `building` value count
 
     @classmethod
     def of(cls, layer: VectorSource) -> BuildingKinds:
-        """By the names of OpenStreetMap and Overture, also as a Shapefile cuts them."""
+        """Find the fields by the names of OpenStreetMap and Overture, also as a Shapefile cuts them."""
         names = layer.field_names
         building, tags = find_name(names, ["building"]), find_name(names, TAG_FIELDS)
         underground = find_name(names, ["is_underground", "is_undergr"])
@@ -38,12 +42,12 @@ class BuildingKinds:
 
     @property
     def fields(self) -> list[str]:
-        """Those to read."""
+        """The fields that must be read for `standing`."""
         tags = self.tags if self.is_mixed else None
         return [name for name in (self.building, tags, self.underground, self.location) if name]
 
     def standing(self, features: Features) -> BoolArray:
-        """Which of these features can shelter a line."""
+        """Return a mask of the features that are buildings above the ground, shape (features,)."""
         keep = ~_among(self._values(features, self.building, "building"), ("no", "") if self.is_mixed else ("no",))
         keep &= ~_among(self._values(features, self.location, "location"), ("underground",))
         if self.underground:
@@ -52,6 +56,7 @@ class BuildingKinds:
         return keep
 
     def _values(self, features: Features, field: str | None, tag: str) -> Array:
+        """Return a tag's values from its own field, or else from the field of tags if that was read, or else blanks."""
         if field:
             return features.columns[field].values
         if self.tags in features.columns:
@@ -60,5 +65,6 @@ class BuildingKinds:
 
 
 def _among(values: Array, words: tuple[str, ...]) -> BoolArray:
+    """Return a mask of the values that, once folded, are one of these words."""
     codes, texts = distinct(values)
     return np.array([fold(text) in words for text in texts], dtype=bool)[codes]

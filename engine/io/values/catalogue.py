@@ -1,4 +1,9 @@
-"""The cable catalogue: the built-in entries, and a user's table on top."""
+"""The cable catalogue, read from the built-in table and from a user's table that adds to it.
+
+The built-in cables are in resources/cables.csv, and docs/data.md explains the columns. The result is the `Catalogue` of
+`standards/cable.py`, and the rest of the engine refers to a cable by its index there. A user's own cable is also
+recorded in the field `cable_spec` of stored sections, which `cable_text` writes and `read_cable_text` reads.
+"""
 
 from __future__ import annotations
 
@@ -19,6 +24,7 @@ from .text import as_text, name_key
 
 REQUIRED = ("name", "medium", "type")
 _KILOAMPERES = {"ka": 1.0, "a": 0.001}
+# For each column of numbers, the attribute of `Cable` that it fills and the units that its cells may name.
 _NUMBERS = {
     "R_ohm_km": ("sheath_resistance", PER_KILOMETRE),
     "Ub_kV": ("breakdown_voltage", {"kv": 1.0, "v": 0.001}),
@@ -32,9 +38,10 @@ _NUMBERS = {
     "Rc_ohm_km": ("conductor_resistance", PER_KILOMETRE),
 }
 OPTIONAL = (*_NUMBERS, "insulation", "soil_contact", "example")
-# Far above any real cable: such a value is in volts or amperes, and would make a line look safe.
+# These are far above any real cable. A higher value is in volts or amperes, and would make a line look safe.
 _CEILINGS = {"Ub_kV": 500, "It_kA": 500, "Ic_kA": 500, "Ia_kA": 500}
 _MEDIA = {FIBRE: FIBRE, "fiber": FIBRE, "optical": FIBRE, METALLIC: METALLIC, "copper": METALLIC, HYBRID: HYBRID}
+# For each medium, the spellings of the column `type`, and the type that each means.
 _TYPES = {
     FIBRE: {spelling: kind for kind in "ABCD" for spelling in (kind, f"type {kind}")},
     METALLIC: {"unshielded": "unshielded", "shielded": "shielded", "unscreened": "unshielded", "screened": "shielded"},
@@ -44,7 +51,15 @@ _INSULATIONS = {PAPER: PAPER, PLASTIC: PLASTIC, "pe": PLASTIC, "pvc": PLASTIC, "
 
 
 def read_catalogue(reader: TableReader, table: TableSource | None, recorded: Iterable[Cable] = ()) -> Catalogue:
-    """The built-in cables, then those that a stored layer records, then a user's table. The later wins."""
+    """Return the catalogue of a run: the built-in cables, then the recorded ones, then those of the user's table.
+
+    A later cable replaces an earlier one of the same name, and takes its index.
+
+    Args:
+        reader: The reader of typed tables.
+        table: The table CATALOGUE, if it is given.
+        recorded: The cables that a stored layer records in `cable_spec`.
+    """
     entries = {name_key(cable.name): cable for cable in (*built_in_cables(), *recorded)}
     if table is not None:
         own = _read(reader, table)
@@ -55,13 +70,13 @@ def read_catalogue(reader: TableReader, table: TableSource | None, recorded: Ite
 
 
 def cable_finder(catalogue: Catalogue) -> Callable[[str], int | None]:
-    """Gives the index of the cable of a name, however that is spelt."""
+    """Return a function that gives a cable's index from its name, however that is spelt, or None if it is unknown."""
     index = {name_key(cable.name): at for at, cable in enumerate(catalogue.cables)}
     return lambda name: index.get(name_key(name))
 
 
 def require_cable(catalogue: Catalogue, name: str, parameter: str) -> int:
-    """The index of a cable that a parameter names."""
+    """Return the index of the cable that a parameter names, or raise `InputError` if the catalogue lacks it."""
     index = cable_finder(catalogue)(name)
     if index is None:
         remedy = cable_remedy(catalogue)
@@ -70,7 +85,7 @@ def require_cable(catalogue: Catalogue, name: str, parameter: str) -> int:
 
 
 def cable_remedy(catalogue: Catalogue) -> str:
-    """What to do about an unknown name."""
+    """Return the sentences that tell the user what to do about an unknown cable."""
     return tr(
         "The catalogue has: {names}. Use one of these, add the cable to a CATALOGUE table, or map it in CODES.",
         names=listing((cable.name for cable in catalogue.cables), most=20),
@@ -78,16 +93,18 @@ def cable_remedy(catalogue: Catalogue) -> str:
 
 
 def _read(reader: TableReader, table: TableSource) -> dict[str, Cable]:
+    """Return a table's cables by their `name_key`. A name may be repeated only with the same values."""
     entries: dict[str, Cable] = {}
     for row in reader.rows(table, "CATALOGUE", REQUIRED, OPTIONAL):
         cable = _cable(row)
-        # By their text, since NaN equals nothing.
+        # The two are compared as text, since an unknown value is NaN, which does not equal itself.
         if repr(entries.setdefault(name_key(cable.name), cable)) != repr(cable):
             raise row.error("name", tr("'{name}' is already in an earlier row. Rename or delete one.", name=cable.name))
     return entries
 
 
 def _cable(row: Row) -> Cable:
+    """Return the cable that one row describes. A blank number keeps the default of `Cable`."""
     medium = str(row.choice("medium", _MEDIA, required=True))
     cable = Cable(
         name=row.text("name", required=True),
@@ -107,7 +124,7 @@ def _cable(row: Row) -> Cable:
 
 
 def cable_text(cable: Cable) -> str:
-    """A catalogue row in one cell, as `read_cable_text` takes it."""
+    """Return a cable's catalogue row as compact JSON, without its blank cells, for the field `cable_spec`."""
     cells = {"name": cable.name, "medium": cable.medium, "type": cable.type, "insulation": cable.insulation}
     numbers = {column: getattr(cable, attribute) for column, (attribute, _) in _NUMBERS.items()}
     flags = {"soil_contact": cable.soil_contact, "example": cable.example}
@@ -119,7 +136,10 @@ def cable_text(cable: Cable) -> str:
 
 
 def read_cable_text(text: str, parameter: str, feature: int) -> Cable | None:
-    """None if a format has cut the text short."""
+    """Return the cable that `cable_text` wrote, or None if a file format has cut the text short.
+
+    An error about one of its values names `parameter`, and gives the id `feature` as the row.
+    """
     try:
         cells = {name: as_text(value) for name, value in json.loads(text).items()}
     except (ValueError, AttributeError):
@@ -129,5 +149,5 @@ def read_cable_text(text: str, parameter: str, feature: int) -> Cable | None:
 
 @cache
 def built_in_cables() -> tuple[Cable, ...]:
-    """The cables that need no table."""
+    """Return the cables of resources/cables.csv, which every run has without a table."""
     return tuple(_read(TableReader(Monitor()), TableSource("built-in catalogue", resource("cables.csv"))).values())

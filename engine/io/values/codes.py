@@ -1,4 +1,8 @@
-"""An operator's own codes for installation, cable and protection."""
+"""An operator's own codes for installation, cable and protection, from the table CODES.
+
+An inventory may say 7 where Keraunic expects "duct". `Codes` wraps the usual reader of such a field, so that a code is
+replaced by its value before it is read.
+"""
 
 from __future__ import annotations
 
@@ -15,19 +19,25 @@ from .tables import TableReader
 from .text import name_key
 
 T = TypeVar("T")
+# The spellings that the column `field` takes, and the field that each means.
 _FIELDS = {"installation": "installation", "install": "installation", "cable": "cable", "protection": "protection"}
 
 
 def installation_remedy() -> str:
-    """What an installation may be."""
+    """Return the sentence that tells the user what an installation may be."""
     return tr("Use aerial, buried, radio or submarine, or map your own codes to these in a CODES table.")
 
 
 class Codes:
-    """A table with the columns `code`, `value` and, if a value could be of two kinds, `field`."""
+    """The operator's codes, each checked to stand for a known installation, cable or protection.
+
+    The table has the columns `code` and `value`, and perhaps `field`. A row without a `field` applies to every field
+    that knows its value. With no table, there are no codes.
+    """
 
     def __init__(self, reader: TableReader, table: TableSource | None, catalogue: Catalogue) -> None:
-        self._values: dict[tuple[str, str], str] = {}
+        self._values: dict[tuple[str, str], str] = {}  # each code's value, by its field and its `_key`
+        # For each field, the function that reads its values and the remedy for an unknown one.
         readers: dict[str, tuple[Callable[[str], object], str]] = {
             "installation": (read_installation, installation_remedy()),
             "cable": (cable_finder(catalogue), cable_remedy(catalogue)),
@@ -42,15 +52,19 @@ class Codes:
                 raise row.error("value", tr("'{value}' is unknown. {remedy}", value=value, remedy=remedy))
             for each in fields:
                 read = readers[each][0]
+                # A code may be repeated, even with another spelling of its value, if the meaning is the same.
                 if read(self._values.setdefault((each, _key(code)), value)) != read(value):
                     raise row.error("code", tr("'{code}' has another meaning in an earlier row. Keep one.", code=code))
 
     def reader(self, field: str, read: Callable[[str], T]) -> Callable[[str], T]:
-        """`read`, with the operator's codes for this field looked up first."""
+        """Return a reader like `read` that first replaces any of the operator's codes for this field by its value."""
         return lambda text: read(self._values.get((field, _key(text)), text))
 
 
 def _key(code: str) -> str:
-    """A spreadsheet turns 07 into 7, and a real field turns 7 into 7.0."""
+    """Return the key by which a code is compared.
+
+    07, 7 and 7.0 are one code, because a spreadsheet turns 07 into 7, and a field of real numbers turns 7 into 7.0.
+    """
     whole = re.fullmatch(r"(-?\d+)(?:[.,]0)?", code)
     return str(int(whole[1])) if whole else name_key(code)

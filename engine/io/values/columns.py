@@ -1,4 +1,12 @@
-"""A layer's attributes as numbers and words, with errors that name the parameter and the feature."""
+"""A layer's attributes as numbers and words, with errors that name the parameter and the feature.
+
+`read_features` reads a layer into memory. A stage then wraps the result in `Attributes`, if the user's options name the
+fields, or in `StoredColumns`, if it is a layer that Keraunic wrote. Both offer `numbers`, `meanings` and `choices`,
+which treat an absent field as blank. `Attribute` does the work for one column.
+
+A column of words is read with two arguments: `read`, which gives a text's meaning or None for an unknown text, and
+`remedy`, the translated sentence that tells the user what to write instead.
+"""
 
 from __future__ import annotations
 
@@ -20,11 +28,20 @@ from .text import as_text, distinct
 
 T = TypeVar("T")
 Key = TypeVar("Key")
-STANDARD_PREFIX = r"^(spans|nodes)/0/"  # of a column in the Open Fibre Data Standard's CSV files
+STANDARD_PREFIX = r"^(spans|nodes)/0/"  # begins a column's name in the Open Fibre Data Standard's CSV files
 
 
 def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] | None = None) -> Features:
-    """A whole layer, with all of its fields or these."""
+    """Read a whole layer into memory.
+
+    Args:
+        source: The layer.
+        monitor: Gets the progress, and a warning if the layer is cut short or its ids repeat.
+        fields: The fields to read, as the layer spells them. None reads them all.
+
+    Returns:
+        Every feature, in the layer's order. If the layer's ids repeat, the features are numbered from 0 instead.
+    """
     parts, done, total = [], 0, max(source.count(), 1)
     for batch in source.batches(source.field_names if fields is None else list(dict.fromkeys(fields))):
         parts.append(batch)
@@ -39,7 +56,7 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
 
 
 def warn_if_cut_short(source: VectorSource, done: int, monitor: Monitor) -> None:
-    """After a read that gave `done` features."""
+    """Warn if a file says that it has more features than the `done` that a whole read of it gave."""
     if source.path and done < source.count():
         monitor.warn(
             "'{layer}' says that it has {n:,} features, but only {found:,} could be read. "
@@ -51,7 +68,11 @@ def warn_if_cut_short(source: VectorSource, done: int, monitor: Monitor) -> None
 
 
 def resolve_field(source: VectorSource, field: FieldName) -> str:
-    """The layer's spelling of a field's name."""
+    """Return the layer's own spelling of a field that the user chose.
+
+    An exact match comes first. Otherwise the name may differ in letter case, or still have the `STANDARD_PREFIX` that
+    `formats/tables.py` takes off. It is an `InputError` unless exactly one field matches.
+    """
     name = field.name if field.name in source.field_names else re.sub(STANDARD_PREFIX, "", field.name)
     matches = [name] if name in source.field_names else [f for f in source.field_names if f.lower() == name.lower()]
     if len(matches) != 1:
@@ -66,21 +87,21 @@ def resolve_field(source: VectorSource, field: FieldName) -> str:
 
 
 def read_numbers(texts: Sequence[str], reader: NumberReader) -> tuple[FloatArray, list[Reading]]:
-    """Each text's value, and how its reading went."""
+    """Return each text's value, shape (texts,), and what each text held. What is no number gives NaN."""
     results = [reader.read(text) for text in texts]
     return floats([value for value, _ in results]), [reading for _, reading in results]
 
 
 @dataclass(frozen=True)
 class Attribute:
-    """One column, and what is needed to say where a bad value stands."""
+    """One column of a layer, with what an error needs to say where a bad value stands."""
 
     column: Column
-    ids: IntArray
-    parameter: str
+    ids: IntArray  # the feature id of each row
+    parameter: str  # the parameter that errors name
 
     def refuse(self, wrong: Array, remedy: str) -> InputError:
-        """The error for these rows."""
+        """Return an error that quotes the first row in the mask `wrong`, and counts them all. The caller raises it."""
         rows = np.flatnonzero(wrong)
         return InputError(
             "{parameter}: the field '{field}' holds '{value}' in feature {feature} ({n} like it in all). {remedy}",
@@ -95,7 +116,16 @@ class Attribute:
     def numbers(
         self, units: Mapping[str, float] = NO_UNITS, *, lenient: bool = False, most: float = math.inf
     ) -> FloatArray:
-        """The values, NaN where blank. A lenient reading, for heights, takes words, 0 and less as blank."""
+        """Return the column as numbers in the engine's unit, shape (rows,), with NaN where it is blank.
+
+        Args:
+            units: The table of the units that a cell, or the end of the field's name, may give.
+            lenient: Whether words, 0 and negative numbers count as blank, as they do in a field of heights.
+            most: The largest possible value. Here it only settles whether "1.200" can be 1200; `within` enforces it.
+
+        Raises:
+            InputError: If a value is ambiguous or infinite, or is a word in a reading that is not lenient.
+        """
         values = self.column.values
         bare = bare_factor(self.column.name, units)
         if values.dtype.kind in "biuf":
@@ -115,7 +145,7 @@ class Attribute:
         return positive(numbers) if lenient else numbers
 
     def within(self, numbers: FloatArray, least: float = 0.0, most: float = math.inf) -> FloatArray:
-        """`numbers`, if none is out of range."""
+        """Return this column's `numbers` unchanged, or raise `InputError` if any lies outside `least` to `most`."""
         if (numbers < least).any():
             problem = tr("It cannot be negative") if least == 0 else tr("It cannot be under {least:g}", least=least)
             raise self.refuse(numbers < least, tr("{problem}: correct it, or empty it if unknown.", problem=problem))
@@ -124,7 +154,10 @@ class Attribute:
         return numbers
 
     def words(self, read: Callable[[str], T | None], remedy: str) -> tuple[IntArray, list[T | None]]:
-        """A code for each row, and what each code means; None for a blank. Unknown words are an error."""
+        """Return a code for each row, shape (rows,), and the meaning of each code, which is None for a blank.
+
+        Each distinct text is read once. A text that `read` does not know is an `InputError` that ends in `remedy`.
+        """
         codes, texts = distinct(self.column.values)
         meanings = [read(text) if text else None for text in texts]
         if unknown := [code for code, text in enumerate(texts) if text and meanings[code] is None]:
@@ -141,7 +174,7 @@ class Attribute:
 
 
 def remark_on_units(fields: Sequence[FieldName | None], units: Mapping[str, float], monitor: Monitor) -> None:
-    """Log the fields whose name gives their numbers another unit."""
+    """Log each field whose name, such as HEIGHT_FT, makes its numbers be converted from another unit."""
     for field in fields:
         if field and (unit := unit_in_name(field.name, units)):
             monitor.remark(
@@ -153,7 +186,7 @@ def remark_on_units(fields: Sequence[FieldName | None], units: Mapping[str, floa
 
 
 def ambiguity() -> str:
-    """Why a value such as 1,200 cannot be read."""
+    """Return the remedy for a value such as 1,200, whose separator may mark decimals or thousands."""
     return tr(
         "That is ambiguous: its separator may mark decimals or thousands, and no other value settles it. "
         "Write it as 1.2 or 1200."
@@ -162,17 +195,20 @@ def ambiguity() -> str:
 
 @dataclass(frozen=True)
 class _Columns(ABC, Generic[Key]):
-    """A layer's columns as numbers and words. One that is absent reads as blank."""
+    """A layer's columns as numbers and words. A column that is absent reads as blank in every row.
+
+    A subclass says in `get` what kind of key names a column.
+    """
 
     source: VectorSource
     features: Features
 
     @abstractmethod
     def get(self, key: Key) -> Attribute | None:
-        """One column."""
+        """Return the column that a key names, or None if it is absent."""
 
     def cells(self, key: Key) -> Array:
-        """The values as they are stored."""
+        """Return a column's values as they are stored, shape (rows,). An absent column gives None in every row."""
         attribute = self.get(key)
         return np.full(len(self.features), None) if attribute is None else attribute.column.values
 
@@ -185,13 +221,19 @@ class _Columns(ABC, Generic[Key]):
         least: float = 0.0,
         most: float = math.inf,
     ) -> FloatArray:
-        """The values, which must be in range; NaN where blank."""
+        """Return a column as numbers in the engine's unit, shape (rows,), with NaN where it is blank.
+
+        A value outside `least` to `most` is an `InputError`. `Attribute.numbers` explains `units` and `lenient`.
+        """
         if attribute := self.get(key):
             return attribute.within(attribute.numbers(units, lenient=lenient, most=most), least, most)
         return np.full(len(self.features), np.nan)
 
     def meanings(self, key: Key, read: Callable[[str], T | None], remedy: str, blank: T) -> tuple[IntArray, list[T]]:
-        """A code for each row, and the distinct meanings."""
+        """Return a code for each row, shape (rows,), and the distinct meanings that the codes index.
+
+        Spellings that mean the same share a code. An empty cell means `blank`, which is always among the meanings.
+        """
         attribute = self.get(key)
         if attribute is None:
             return np.zeros(len(self.features), np.int64), [blank]
@@ -202,7 +244,12 @@ class _Columns(ABC, Generic[Key]):
     def choices(
         self, key: Key, read: Callable[[str], int | None], remedy: str, default: int
     ) -> tuple[IntArray, BoolArray]:
-        """The index that each row names, else the default; and where a chosen field is blank."""
+        """Read a column whose words each name one of a list of options, such as the catalogue's cables.
+
+        Returns:
+            The index of each row's option, which is `default` where the row is blank, and a mask of the blank rows.
+                Both have shape (rows,). If the column is absent, every row has the default and none counts as blank.
+        """
         codes, meanings = self.meanings(key, read, remedy, -1)
         chosen = np.array(meanings, dtype=np.int64)[codes]
         return np.where(chosen < 0, default, chosen), (chosen < 0) & (self.get(key) is not None)
@@ -210,10 +257,10 @@ class _Columns(ABC, Generic[Key]):
 
 @dataclass(frozen=True)
 class Attributes(_Columns[Optional[FieldName]]):
-    """A user's layer, by the fields that options name."""
+    """The columns of a user's layer, each named by the `FieldName` of an option, or by None if that is unset."""
 
     def get(self, key: FieldName | None) -> Attribute | None:
-        """The column, if one is chosen."""
+        """Return the chosen column, or None if no field is chosen. A field that the layer lacks is an error."""
         if key is None:
             return None
         return Attribute(self.features.columns[resolve_field(self.source, key)], self.features.ids, key.parameter)
@@ -221,18 +268,18 @@ class Attributes(_Columns[Optional[FieldName]]):
 
 @dataclass(frozen=True)
 class StoredColumns(_Columns[str]):
-    """One of our layers, by our names for its fields, in whatever letter case a format has left them."""
+    """The columns of a layer that Keraunic wrote, by its own field names, in whatever case a format has left them."""
 
-    parameter: str
+    parameter: str  # the parameter that gave the layer, which errors name
 
     def get(self, key: str) -> Attribute | None:
-        """The column, if the layer has it."""
+        """Return the column of this name, or None if the layer lacks it."""
         column = next((each for name, each in self.features.columns.items() if name.lower() == key.lower()), None)
         return None if column is None else Attribute(column, self.features.ids, self.parameter)
 
 
 def require_fields(source: VectorSource, needed: Sequence[str], parameter: str, kind: str) -> None:
-    """Refuse a layer that is not one of ours of this kind."""
+    """Refuse a layer that lacks any `needed` field, and so is not a result of this `kind`, such as sections."""
     present = {name.lower() for name in source.field_names}
     if missing := [name for name in needed if name.lower() not in present]:
         raise InputError(

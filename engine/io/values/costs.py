@@ -1,4 +1,8 @@
-"""The cost table: which measures a plan may use, and at what price."""
+"""The cost table: which measures and devices a plan may use, and at what price.
+
+`read_costs` turns the user's table, or the example in resources/costs.csv, into the `Costs` that `planning` works with.
+The names of the table's rows are defined here too. docs/plans.md says what each of them builds.
+"""
 
 from __future__ import annotations
 
@@ -18,9 +22,12 @@ from .tables import Row, TableReader
 from .text import fold
 
 BURY, EARTH_SHEATH, DIELECTRIC = "bury", "earth_sheath", "dielectric"
-SPDS, CONVERTER, EARTH = DEVICES = ("spds", "converter", "earth")  # priced each
+SPDS, CONVERTER, EARTH = DEVICES = ("spds", "converter", "earth")  # priced by the item, not by the metre
+# These begin the names of a replacement cable and of a protected entry, as in cable:lead and entry_wire.
 CABLE_PREFIX, ENTRY_PREFIX = "cable:", "entry_"
+# The measures of the standards that are laid along an existing cable, and do not replace it.
 LAID = tuple(name for name in MEASURES if name != DIELECTRIC)
+# All that the column `measure` may name, apart from catalogue cables.
 _NAMES = (
     *LAID,
     EARTH_SHEATH,
@@ -29,26 +36,41 @@ _NAMES = (
     *DEVICES,
     *(ENTRY_PREFIX + name for name in LAID if MEASURES[name].buried),
 )
+# The words that, in the column `cost`, rule a measure out.
 _RULED_OUT = ("no", "none", "never", "off", "excluded", "ruledout", "non", "nein")
+# What the column `unit` may say. For a measure, each unit has the factor that gives a price per metre.
 _PER_METRE = {"m": 1.0, "perm": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e-3, "perkm": 1e-3, "ft": 1 / 0.3048}
 _EACH = ("each", "entry", "piece", "pc", "pcs", "set", "unit", "rod")
 
 
 @dataclass
 class Costs:
-    """Prices per metre, or for each device. A measure that is not here is ruled out."""
+    """The prices that a plan works with, in the currency of the user's table.
+
+    A measure without a price is ruled out. A device without a price is still fitted where an allowed measure requires
+    it, unless it is among the `refused`.
+
+    Attributes:
+        example: Whether these are the built-in example costs, because the user gave no table.
+        prices: By name, each measure's price per metre and each device's price for one.
+        cables: By its index in the catalogue, the name in `prices` of each cable that may replace another.
+        earth_spacing: The distance between the earths of `earth_sheath`, in metres. NaN if that is not priced.
+        earth_resistance: The resistance of each of those earths, in Ω. NaN if it is not given.
+        refused: The measures and devices that the table rules out expressly, with a cost such as "no".
+    """
 
     example: bool
     prices: dict[str, float] = field(default_factory=dict)
-    cables: dict[int, str] = field(default_factory=dict)  # the measure that lays each catalogue cable
+    cables: dict[int, str] = field(default_factory=dict)
     earth_spacing: float = math.nan
     earth_resistance: float = math.nan
-    refused: set[str] = field(default_factory=set)  # ruled out in so many words
+    refused: set[str] = field(default_factory=set)
 
     def device_price(self, name: str) -> float:
-        """Of a device that some measure requires; 0 if the table does not price it.
+        """Return the price of one device that some measure requires, or 0 if the table does not price it.
 
-        A rod that is not priced costs what the table pays for one earth of a sheath, if it prices those.
+        An earth rod is the exception. If it has no price but `earth_sheath` has, it costs what the table pays for one
+        earth of a sheath: the price per metre times the spacing.
         """
         if name == EARTH and name not in self.prices and EARTH_SHEATH in self.prices:
             return self.prices[EARTH_SHEATH] * self.earth_spacing
@@ -56,9 +78,18 @@ class Costs:
 
 
 def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalogue) -> Costs:
-    """A user's table, or else the example."""
+    """Return the costs in the user's table, or the example costs if there is no table.
+
+    Args:
+        reader: The reader of typed tables.
+        table: The table COSTS, if it is given.
+        catalogue: The cables that a row such as cable:lead may name.
+
+    Raises:
+        InputError: If a row cannot be read, if two rows disagree, or if nothing has a price.
+    """
     costs = Costs(example=table is None)
-    stated: dict[str, float | None] = {}
+    stated: dict[str, float | None] = {}  # the first price of each name, to find a row that disagrees
     rows = reader.rows(
         table or TableSource("example costs", resource("costs.csv")),
         "COSTS",
@@ -89,6 +120,10 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
 
 
 def _measure(row: Row, catalogue: Catalogue) -> tuple[str, int | None]:
+    """Return Keraunic's name for what a row prices, and its index in the catalogue if it is a cable.
+
+    `dielectric` is the catalogue's cable of that name, but is named without `CABLE_PREFIX`.
+    """
     text = row.text("measure", required=True)
     name = next((each for each in _NAMES if fold(each) == fold(text)), None)
     if name is not None and name != DIELECTRIC:
@@ -105,9 +140,11 @@ def _measure(row: Row, catalogue: Catalogue) -> tuple[str, int | None]:
 
 
 def _price(row: Row, name: str) -> float | None:
+    """Return a row's price, per metre or for one device, or None if the row rules its measure out."""
     text = row.text("cost")
     if fold(text) in _RULED_OUT:
         return None
+    # Unicode's category Sc holds the currency signs, which are dropped.
     row.cells["cost"] = "".join(char for char in text if unicodedata.category(char) != "Sc").strip()
     price, unit = row.value("cost", largest=math.inf), fold(row.text("unit"))
     if math.isnan(price):

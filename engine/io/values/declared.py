@@ -1,6 +1,12 @@
-"""The unit that a raster declares, set against the one that the options give.
+"""The unit that a raster declares, reconciled with the unit that the options give.
 
-The first choice of NG_UNIT is what a dialog sends when nobody has touched it, so a file's own period overrides it.
+`lightning_bands`, `soil_factor` and `elevation_factor` each give the factors that turn a raster's cells into the unit
+of NG_UNIT, that of RHO_UNIT, or metres. A declared unit is believed. One that the option does not offer, such as Ω·cm,
+is converted, and the log says so. One that contradicts the user's choice is an error. If the unit is not understood,
+the option serves, with a warning. docs/data.md has the table of cases, under "Declared units".
+
+A dialog sends the first choice of NG_UNIT when nobody has touched it. That choice therefore counts as unset, and a
+file's own period overrides it.
 """
 
 from __future__ import annotations
@@ -17,7 +23,7 @@ from .text import fold
 from .units import MONTH_DAYS, PER_YEAR, TOTAL_UNITS, YEAR_DAYS, LightningUnit, SoilUnit
 
 _NO_UNIT = ("", "1", "none", "unknown", "unspecified", "na")
-_PERIODS = {
+_PERIODS = {  # the spellings of each period, as a pattern, and how many of it fill a year
     "y|yr|year|a|an|annum": 1,
     "mo|mon|month": 12,
     "d|day": YEAR_DAYS,
@@ -25,9 +31,11 @@ _PERIODS = {
     "s|sec|second": YEAR_DAYS * 86400,
 }
 _AREAS = {"km|kilomet(?:er|re)": 1.0, "m|met(?:er|re)": 1e6, "mi|mile": 1 / 1.609344**2}  # how many fill a km²
+# Each folded unit of conductivity in S/m. "sm" is S/m, and "mscm" is mS/cm.
 _SIEMENS = {"sm": 1.0, "siemensm": 1.0, "mhom": 1.0, "msm": 1e-3, "millisiemensm": 1e-3, "mmhom": 1e-3}
 _SIEMENS.update({"dsm": 0.1, "mscm": 0.1, "μscm": 1e-4, "uscm": 1e-4, "scm": 100.0})
-_SIEMENS_IN = {RhoUnit.MS_M: 1e-3, RhoUnit.S_M: 1.0}
+_SIEMENS_IN = {RhoUnit.MS_M: 1e-3, RhoUnit.S_M: 1.0}  # the conductivities that RHO_UNIT offers, in S/m
+# Words in a raster's unit, name or description that show which flashes it counts. They are matched against `_words`.
 _GROUND = re.compile(r"\b(cg|ground (flash|strike|stroke)\w*|to ground)\b")
 _TOTAL = re.compile(r"\btotal (flash|lightning)")
 _IN_CLOUD = re.compile(r"\b(ic|intra ?cloud|in cloud|cloud and ground)\b")
@@ -35,28 +43,30 @@ _SATELLITE = re.compile(r"\b(lis|otd|lisotd|trmm|glm|v?[hl]r[fma]c|satellite)\b"
 
 
 def _words(text: str) -> str:
+    """Return a text in lower case, with one space in place of any punctuation between its words."""
     return re.sub(r"[\W_]+", " ", text.lower())
 
 
 def _says_ground(words: str) -> bool:
-    """Of flashes to ground alone: "IC+CG" names them too, but counts all."""
+    """Return whether the words speak of flashes to ground alone. "IC+CG" names them too, but counts all flashes."""
     return bool(_GROUND.search(words)) and not _IN_CLOUD.search(words)
 
 
 def _says_total(words: str) -> bool:
+    """Return whether the words speak of all flashes, including those within clouds."""
     return bool(_TOTAL.search(words) or _IN_CLOUD.search(words)) and not _says_ground(words)
 
 
 @dataclass(frozen=True)
 class Rate:
-    """A declared flash density: how many of its periods fill a year, and of its areas a km²."""
+    """The period and the area of a declared flash density."""
 
-    per_year: int | None
-    per_km2: float
+    per_year: int | None  # how many of its periods fill a year; None if it names no period
+    per_km2: float  # how many of its areas fill a km²
 
 
 def read_rate(text: str) -> Rate | None:
-    """None for what is no count per area.
+    """Return the period and area of a declared unit, or None if it is not a plain count per area.
 
     >>> read_rate("km-2 d-1"), read_rate("flashes/km²/month"), read_rate("K")
     (Rate(per_year=365, per_km2=1.0), Rate(per_year=12, per_km2=1.0), None)
@@ -64,6 +74,7 @@ def read_rate(text: str) -> Rate | None:
     plain = unicodedata.normalize("NFKC", text).lower().replace("−", "-").replace("_", " ")
     for names, per_km2 in _AREAS.items():
         squared = rf"(?:(?:{names})s?[\s^*({{]*-?2|(?:sq\.?|square)\s*(?:{names})s?\b)"
+        # Group 1 is a power of ten before the area, as in "per 100 km²".
         if area := re.search(rf"(?:(?:/|per)[\s(]*(10+)\s*|(?<![a-z])){squared}", plain):
             if re.search(r"\d\d|\de|\d\.\d", plain.replace(area[0], " ")):  # a multiplier, or a span of years
                 return None
@@ -76,7 +87,20 @@ def read_rate(text: str) -> Rate | None:
 def lightning_bands(
     source: RasterSource, bands: list[int], unit: LightningUnit, monitor: Monitor
 ) -> list[tuple[int, float]]:
-    """The weights that turn one band, or twelve months, into a value in NG_UNIT."""
+    """Return the weights that turn one band of a lightning raster, or twelve months, into a value in NG_UNIT.
+
+    Args:
+        source: The raster.
+        bands: One band's number, or the numbers of twelve bands from January to December. They count from 1.
+        unit: The unit that the options give.
+        monitor: Gets a remark on a conversion, and warnings of a doubtful unit.
+
+    Returns:
+        Pairs of a band's number and its weight. A cell's value is the weighted sum of its bands.
+
+    Raises:
+        InputError: If the declared unit contradicts NG_UNIT, or if the bands differ in unit.
+    """
     declared = _unit_of(source, bands, "NG_RASTER")
     rate = read_rate(declared)
     is_days = re.fullmatch(r"(thunder\w* )?(d|days?)( (per )?(y|yr|year|a|month)( 1)?)?", _words(declared).strip())
@@ -86,11 +110,13 @@ def lightning_bands(
         _warn_if_unread("NG_RASTER", declared, "NG_UNIT", monitor)
     _warn_of_kind(source, declared, unit, monitor)
     if unit.unit == NgUnit.DAYS:
+        # Thunderstorm days add up over the months. One band of days a month stands for all twelve.
         is_one_month = len(bands) == 1 and is_days and "month" in declared.lower()
         return [(band, 12.0 if is_one_month else 1.0) for band in bands]
 
     chosen = PER_YEAR[unit.unit]
     per_year = (rate and rate.per_year) or chosen
+    # Another period is a contradiction only if NG_UNIT offers that period, and the user chose a different one.
     if per_year != chosen and per_year in PER_YEAR.values() and unit.unit != NgUnit.GROUND:
         is_total = unit.unit in TOTAL_UNITS
         fitting = next(each for each, n in PER_YEAR.items() if n == per_year and (each in TOTAL_UNITS) == is_total)
@@ -106,6 +132,7 @@ def lightning_bands(
 
 
 def _check_meaning(source: RasterSource, declared: str, unit: LightningUnit, *, is_days: bool) -> None:
+    """Refuse a raster that declares thunderstorm days, total flashes or ground flashes where NG_UNIT means another."""
     words = _words(declared)
     fitting = None
     if is_days != (unit.unit == NgUnit.DAYS):
@@ -119,7 +146,10 @@ def _check_meaning(source: RasterSource, declared: str, unit: LightningUnit, *, 
 
 
 def _warn_of_kind(source: RasterSource, declared: str, unit: LightningUnit, monitor: Monitor) -> None:
-    """Strokes and total flashes are both more than ground flashes."""
+    """Warn of a raster that seems to count strokes, or to count total flashes while it is taken as ground flashes.
+
+    Both are more numerous than ground flashes, so the risk would be overstated.
+    """
     layout = source.layout
     words = _words(f"{source.name} {declared} {layout.description}")
     if re.search(r"\bstrokes?\b", words) and "flash" not in declared.lower():
@@ -143,8 +173,13 @@ def _warn_of_kind(source: RasterSource, declared: str, unit: LightningUnit, moni
 
 
 def soil_factor(source: RasterSource, band: int, unit: SoilUnit, monitor: Monitor) -> float:
-    """What turns a band into RHO_UNIT."""
+    """Return the factor that turns a band of a soil raster into the unit of RHO_UNIT.
+
+    A band that declares Ω·m, mS/m or S/m must agree with RHO_UNIT. Another known unit is converted, but never between a
+    resistivity and a conductivity. A disagreement is an `InputError`.
+    """
     declared = _unit_of(source, [band], "RHO_RASTER")
+    # "mS m-1" and "mS per metre" both become "msm".
     key = fold(re.sub(r"\bper\b|1", "", re.sub(r"met(er|re)s?", "m", unicodedata.normalize("NFKC", declared).lower())))
     if key in RESISTIVITY:
         fitting, factor = RhoUnit.OHM_M, RESISTIVITY[key]
@@ -163,7 +198,10 @@ def soil_factor(source: RasterSource, band: int, unit: SoilUnit, monitor: Monito
 
 
 def elevation_factor(source: RasterSource, monitor: Monitor) -> float:
-    """What turns a DEM into metres, by its band's unit or its vertical CRS."""
+    """Return the factor that turns a DEM's cells into metres, by its band's unit or its vertical CRS.
+
+    The factor is 1 if neither gives a known unit. It is an `InputError` if the two disagree.
+    """
     of_band, of_crs = _unit_of(source, [1], "DEM"), source.layout.vertical_unit
     known = {text: metres for text in (of_band, of_crs) if (metres := _metres(text))}
     if len(set(known.values())) > 1:
@@ -183,6 +221,7 @@ def elevation_factor(source: RasterSource, monitor: Monitor) -> float:
 
 
 def _metres(text: str) -> float | None:
+    """Return the length in metres of the unit that a text names, or None if it names no known length."""
     words = _words(text).split()
     if {"ft", "ftus", "foot", "feet"} & set(words):
         return FOOT  # the survey foot differs by two parts in a million
@@ -190,6 +229,7 @@ def _metres(text: str) -> float | None:
 
 
 def _unit_of(source: RasterSource, bands: list[int], parameter: str) -> str:
+    """Return the unit that these bands declare, or an empty text. Bands that differ in unit are an error."""
     declared = sorted({unit for band, unit in enumerate(source.layout.units, 1) if band in bands and unit})
     if len(declared) > 1:
         raise InputError(
@@ -202,6 +242,10 @@ def _unit_of(source: RasterSource, bands: list[int], parameter: str) -> str:
 
 
 def _contradiction(name: str, source: RasterSource, declared: str, chosen: str, fitting: str) -> InputError:
+    """Return the error for a declared unit that contradicts the chosen one.
+
+    `name` is NG or RHO, and `fitting` is the name of an option that would agree with the raster.
+    """
     return InputError(
         "{name}_RASTER: '{layer}' declares the unit '{declared}', but {name}_UNIT is '{chosen}'. "
         "Set {name}_UNIT to match, such as {fitting}, or correct the unit in the file.",
@@ -220,6 +264,7 @@ def _say_converted(parameter: str, declared: str, monitor: Monitor) -> None:
 
 
 def _warn_if_unread(parameter: str, declared: str, instead: str, monitor: Monitor) -> None:
+    """Warn that a declared unit is not understood, unless the raster only says that it has none."""
     if fold(declared) not in _NO_UNIT:
         monitor.warn(
             "{parameter} declares the unit '{unit}', which is not understood, so {instead} serves. Check that it fits.",

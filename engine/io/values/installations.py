@@ -1,4 +1,8 @@
-"""How a cable is laid, in the words of seven languages and two data standards."""
+"""How a cable is laid, read from the words of seven languages and two data standards.
+
+The data standards are the Open Fibre Data Standard and INSPIRE. An installation is one of the integers `BURIED`,
+`AERIAL`, `RADIO`, `SUBMARINE` and `MIXED` of `standards/cable.py`. To accept another word, add it to `_WORDS`.
+"""
 
 from __future__ import annotations
 
@@ -40,11 +44,15 @@ _NOUNS = (
     "section sections segment segments fibre fibres fiber fibers fibra network plant"
 )
 
+# The usual names of a field of installations.
 FIELD_NAMES = ("installation", "install", "laying", "placement", "deployment", "verticalposition", "pose", "敷设方式")
 
 
 def read_installation(text: str) -> int | None:
-    """The installation that a word or a list of words names; None if any word is unknown.
+    """Return the installation that a word or a list of words names, or None if any word is unknown.
+
+    A list that names both buried and aerial cable is `MIXED`. Radio and submarine carry no risk, so they count only in
+    a list that names nothing else, and there submarine comes before radio.
 
     >>> [read_installation(text) for text in ("Aérien", '["belowGround"]', "duct; pole", "roof")]
     [1, 0, 4, None]
@@ -62,5 +70,6 @@ def read_installation(text: str) -> int | None:
 
 
 def _kind_of(phrase: str) -> int | None:
+    """Return the installation that one item of a list names, as it stands or without words such as "cable"."""
     words = map(fold, re.split(r"[\s_-]+", phrase))
     return _BY_WORD.get(fold(phrase), _BY_WORD.get("".join(word for word in words if word not in _NOUNS.split())))

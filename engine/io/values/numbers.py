@@ -1,4 +1,11 @@
-"""Numbers as people type them: with units, decimal commas, lists and words for "unknown"."""
+"""Numbers as people type them: with units, decimal commas, lists and words for "unknown".
+
+`NumberReader` reads one cell. A cell such as "1,200" may mean 1.2 or 1200, so `decimal_mark` first looks at the whole
+column for cells that settle it. `columns.py`, `tables.py` and `storeys.py` put the two together.
+
+A *table of units*, such as `LENGTH`, maps each spelling of a unit, as `text.fold` gives it, to the factor that converts
+it to the engine's unit. A *bare* number is one that is written without a unit.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +18,7 @@ from enum import Enum
 
 from .text import fold
 
-FOOT, INCH = 0.3048, 0.0254
+FOOT, INCH = 0.3048, 0.0254  # m
 _STOREYS = (
     "floor floors storey storeys story stories level levels fl étage étages niveaux piso pisos planta plantas "
     "andar andares piano piani stock stockwerke etagen geschosse 层 層 楼"
@@ -21,18 +28,24 @@ _UNKNOWN = frozenset(
     map(fold, ["n/a", "nan", "nd", "null", "none", "nil", "unknown", "no data", "missing", "tbd", "inconnu", "未知"])
 )
 
+# Digits, perhaps grouped in threes by spaces or apostrophes, with any dots and commas, and perhaps an exponent.
 _NUMBER = r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?"
+# A number (group 1) and its unit (group 2), perhaps after a symbol or word for "about".
 _QUANTITY = re.compile(rf"(?:[~≈]|ca?\.|approx\.?)?\s*({_NUMBER})\s*(\D*)")
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft\.?|feet)[\s-]*(\d{1,2}(?:[.,]\d+)?)\s*(?:\"|''|in\.?|inch(?:es)?)?")
+# What stands between the numbers of a list or a range: "2;3", "10-12", "10 to 12", "2, 3".
 _SEPARATORS = re.compile(r"\s*[;|]\s*|(?<=\d)\s*(?:-|\bto\b)\s*(?=\d)|,\s+")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "′": "'", "‘": "'", "’": "'", "”": '"', "“": '"'})
+# A number such as 1,200 or 1.200, whose one mark may set off decimals or thousands.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
 def _units(factor: float, names: str) -> dict[str, float]:
+    """Return a table of units in which each of the space-separated `names` has this factor."""
     return dict.fromkeys(map(fold, names.split()), factor)
 
 
+# The tables of units. This one converts to metres.
 LENGTH = {
     **_units(1, _METRES),
     **_units(FOOT, "ft feet foot pieds pies"),
@@ -41,16 +54,17 @@ LENGTH = {
     "cm": 0.01,
     "km": 1000.0,
 }
-BUILDING_HEIGHT = {**LENGTH, **_units(3, _STOREYS)}
-FLOORS = {name: metres / 3 for name, metres in BUILDING_HEIGHT.items()}
-RESISTANCE = {**_units(1, "Ω ohm ohms"), **_units(1000, "kΩ kohm")}
+BUILDING_HEIGHT = {**LENGTH, **_units(3, _STOREYS)}  # to metres, at 3 m a floor
+FLOORS = {name: metres / 3 for name, metres in BUILDING_HEIGHT.items()}  # to floors
+RESISTANCE = {**_units(1, "Ω ohm ohms"), **_units(1000, "kΩ kohm")}  # to Ω
+# To Ω·m.
 RESISTIVITY = {**_units(1, "Ωm ohmm ohmmetre ohmmeter"), **_units(0.01, "Ωcm ohmcm"), **_units(1000, "kΩm kohmm")}
-PER_KILOMETRE = _units(1, "Ω/km ohm/km ohms/km")
+PER_KILOMETRE = _units(1, "Ω/km ohm/km ohms/km")  # to Ω/km
 NO_UNITS: dict[str, float] = {}
 
 
 def unit_in_name(name: str, units: Mapping[str, float]) -> str | None:
-    """The one of `units` that a field's name ends in, unless it is the usual one.
+    """Return the one of `units` that a field's name ends in, or None if there is none or it needs no conversion.
 
     >>> [unit_in_name(name, LENGTH) for name in ("HEIGHT_FT", "poleHeightFeet", "HGTFT", "loft", "height_m")]
     ['ft', 'feet', 'ft', None, None]
@@ -62,25 +76,26 @@ def unit_in_name(name: str, units: Mapping[str, float]) -> str | None:
 
 
 def bare_factor(name: str, units: Mapping[str, float]) -> float:
-    """What a number without a unit is multiplied by in the field of this name."""
+    """Return the factor for a number without a unit in the field of this name, such as 0.3048 in HEIGHT_FT."""
     return units.get(unit_in_name(name, units) or "", 1.0)
 
 
 class Reading(Enum):
-    """How the reading of one cell went."""
+    """What one cell turned out to hold."""
 
     NUMBER = "number"
-    BLANK = "blank"
-    WORD = "word"
-    AMBIGUOUS = "ambiguous"
+    BLANK = "blank"  # nothing, or a word for "unknown"
+    WORD = "word"  # any other text, including a number in a unit that does not fit
+    AMBIGUOUS = "ambiguous"  # a number such as 1,200, where the decimal mark is not known
 
 
 def _normal(text: str) -> str:
+    """Return a text trimmed and in lower case, with typographic dashes, quotes and digits made plain."""
     return unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).lower().strip()
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
-    """The decimal mark that a column's plain cases show; None if they show none, or both.
+    """Return the decimal mark that a column's unambiguous cells show, or None if they show neither mark or both.
 
     >>> decimal_mark(["1,200", "7,5"]), decimal_mark(["1,200", "12.13 m"]), decimal_mark(["1,200", "8"])
     (',', '.', None)
@@ -89,8 +104,10 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     for text in texts:
         for digits in re.findall(r"\d[\d.,]*\d", _normal(text)) if "," in text or "." in text else ():
             found = re.findall("[.,]", digits)
+            # In 1,234.5 and in 7,5 the last mark is the decimal one.
             if len(set(found)) == 2 or (len(found) == 1 and not _GROUPED.fullmatch(digits)):
                 marks.add(found[-1])
+            # In 1.200.000 the mark groups thousands, so the other one must be the decimal mark.
             elif re.fullmatch(r"\d{1,3}([.,]\d{3}){2,}", digits):
                 marks.add("," if found[0] == "." else ".")
     return marks.pop() if len(marks) == 1 else None
@@ -98,15 +115,25 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 @dataclass(frozen=True)
 class NumberReader:
-    """Reads the cells of one column."""
+    """A reader of the cells of one column.
+
+    Attributes:
+        units: The table of the units that a cell may name.
+        mark: The column's decimal mark, or None if it is not known.
+        largest: The largest value that is possible in the column. Where 1200 would exceed it, "1.200" is 1.2 whatever
+            `mark` is. A comma is never settled in this way.
+        bare: The factor for a number without a unit.
+    """
 
     units: Mapping[str, float] = field(default_factory=dict)
     mark: str | None = None
-    largest: float = math.inf  # above this, a dot is not taken to group thousands
-    bare: float = 1.0  # the factor of a number without a unit
+    largest: float = math.inf
+    bare: float = 1.0
 
     def read(self, text: str) -> tuple[float, Reading]:
-        """A cell's value in the column's unit; of a list or a range, the largest.
+        """Return a cell's value in the engine's unit, and what the cell held.
+
+        A list or a range gives its largest number. The value is NaN unless the reading is `Reading.NUMBER`.
 
         >>> [NumberReader(BUILDING_HEIGHT).read(text)[0] for text in ("7,5", "10 floors", "2;3", "10 ft")]
         [7.5, 30.0, 3.0, 3.048]
@@ -120,7 +147,7 @@ class NumberReader:
         matches = [_QUANTITY.fullmatch(part) for part in _SEPARATORS.split(text) if part]
         values = []
         factor: float | None = self.bare
-        for match in reversed(matches):  # in "10-12 ft" the unit serves both
+        for match in reversed(matches):  # from the end, since in "10-12 ft" the last unit serves both numbers
             if match and (unit := {"'": "ft", '"': "in", "''": "in"}.get(match[2].strip(), match[2].strip())):
                 factor = self.units.get(fold(unit))
             if match is None or factor is None:
@@ -132,6 +159,7 @@ class NumberReader:
         return (max(values), Reading.NUMBER) if values and math.isfinite(max(values)) else (math.nan, Reading.WORD)
 
     def _digits(self, digits: str) -> tuple[float, Reading]:
+        """Return the value of a number without its unit, after deciding which of its marks is the decimal one."""
         marks = re.findall("[.,]", digits)
         mark = marks[-1] if marks else "."
         if _GROUPED.fullmatch(digits):
@@ -139,8 +167,9 @@ class NumberReader:
             if self.mark is None and not only_decimal:
                 return math.nan, Reading.AMBIGUOUS
             mark = "." if only_decimal else self.mark or "."
-        elif marks.count(mark) > 1:
+        elif marks.count(mark) > 1:  # a mark that repeats can only group thousands
             mark = "," if mark == "." else "."
+        # The other mark may appear only between groups of three digits.
         other = "," if mark == "." else "."
         if other in digits and not re.fullmatch(rf"[+-]?\d{{1,3}}(\{other}\d{{3}})+(\{mark}\d*)?", digits):
             return math.nan, Reading.WORD

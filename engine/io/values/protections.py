@@ -1,4 +1,8 @@
-"""A `protection` value: names, `kp=0.3` or `eta=0.35`, one or several."""
+"""The protection that a cable already has, read from a `protection` value.
+
+A value names measures of `standards/protection.py`, such as `wire`, or gives a factor of the user's own: the protection
+factor as `kp=0.3`, or the shielding factor as `eta=0.35`. Several may be joined, as in `wire+kp=0.3`.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +19,15 @@ _NAMES = {
     "supportingwire": MEASURES["support_wire"],
 }
 _NOTHING = ("", "none", "no", "unprotected")
-_SEPARATORS = re.compile(r"[;+|]|,(?!\d)")
+_SEPARATORS = re.compile(r"[;+|]|,(?!\d)")  # a comma before a digit is a decimal mark
 _FACTOR = re.compile(r"(kp|eta|η)\s*[=:]\s*(\d*[.,]?\d+(?:e-\d+)?)")
 
 
 def read_protection(text: str) -> Protection | None:
-    """The measures that a text names; None if it cannot be read."""
+    """Return the distinct measures that a text names, or None if it cannot be read.
+
+    A blank or "none" gives no measures. Kp may be from 0 to 1, and η must be above 0 and at most 1.
+    """
     measures = []
     for part in _SEPARATORS.split(text.lower()):
         if match := _FACTOR.fullmatch(part.strip()):
@@ -38,7 +45,7 @@ def read_protection(text: str) -> Protection | None:
 
 
 def protection_remedy() -> str:
-    """What a protection value may be."""
+    """Return the sentences that tell the user what a protection value may be."""
     return tr(
         "Use {names}, none, or a factor from 0 to 1 such as kp=0.3 or eta=0.35; or map your codes in CODES. "
         "An ordinary duct is an installation, not a protection.",

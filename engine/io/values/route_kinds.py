@@ -1,4 +1,8 @@
-"""Fields that say that a route is no cable, or is not in use, whatever its installation says."""
+"""Routes that are radio links or are out of service, whatever their installation says.
+
+No option chooses the fields that say so. They are found by their usual names, such as `medium` and `status`. A radio
+link carries no risk, and a route that is out of service is assessed with a note.
+"""
 
 from __future__ import annotations
 
@@ -20,7 +24,7 @@ _UNUSED_WORDS = frozenset(map(fold, _UNUSED.split(",")))
 
 
 def radio_links(features: Features, monitor: Monitor) -> BoolArray:
-    """The routes whose only medium is radio."""
+    """Return a mask of the routes whose only medium is radio, shape (features,), and log their ids."""
     found = _rows(features, _MEDIUM_NAMES, lambda text: read_installation(text) == RADIO)
     if ids := features.ids[found].tolist():
         monitor.remark(
@@ -30,11 +34,15 @@ def radio_links(features: Features, monitor: Monitor) -> BoolArray:
 
 
 def out_of_service(features: Features) -> BoolArray:
-    """The routes whose status says so, as a word or as an INSPIRE code list value."""
+    """Return a mask of the routes whose status says that they are not in use, shape (features,).
+
+    The status may be a word, or the URL of a value in an INSPIRE code list.
+    """
     return _rows(features, _STATUS_NAMES, lambda text: fold(text.rpartition("/")[2]) in _UNUSED_WORDS)
 
 
 def _rows(features: Features, names: tuple[str, ...], applies: Callable[[str], bool]) -> BoolArray:
+    """Return a mask of the rows for which `applies` holds in any field that has one of these folded names."""
     found = np.zeros(len(features), dtype=bool)
     for name, column in features.columns.items():
         if fold(name.rpartition("/")[2]) in names:  # a flattened table has names such as spans/0/status

@@ -1,4 +1,9 @@
-"""How many floors a building has, from whichever fields a layer offers."""
+"""How many floors each building has, from whichever fields its layer offers.
+
+`choose_sources` lists the fields and OpenStreetMap tags that may give floors or heights, best first. `StoreyReader`
+then takes each building's floors from the first of them that has a credible value. A building with none gets NaN, and
+`survey/buildings.py` gives it the default.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +22,7 @@ from .columns import read_numbers, resolve_field
 from .numbers import BUILDING_HEIGHT, FLOORS, NumberReader, Reading, bare_factor, decimal_mark
 from .text import distinct, find_name
 
+# The usual names of a field of floors, and below of a field of heights. The earliest that a layer has is taken.
 FLOOR_NAMES = [
     "building:levels",
     "num_floors",
@@ -62,29 +68,32 @@ HEIGHT_NAMES = [
     "bldg_height_ft",
     "hgt_ft",
 ]
-TAG_FIELDS = ("other_tags", "all_tags", "tags")
+TAG_FIELDS = ("other_tags", "all_tags", "tags")  # fields that hold many OpenStreetMap tags in each cell
 MOST_FLOORS = 300  # anything higher is a code for "unknown"
 
 
 @dataclass(frozen=True)
 class StoreySource:
-    """A field, or one tag inside a field of OpenStreetMap tags."""
+    """One place to look for a building's floors: a field, or one tag inside a field of OpenStreetMap tags."""
 
     field: str
-    is_height: bool
-    tag: str | None = None
+    is_height: bool  # whether it gives a height, and not a number of floors
+    tag: str | None = None  # None if the field itself holds the value
 
     def __str__(self) -> str:
         return f"'{self.tag}' in '{self.field}'" if self.tag else f"'{self.field}'"
 
     def cells(self, features: Features) -> Array:
-        """The raw values."""
+        """Return this source's value for each feature, as it is stored, shape (features,)."""
         values = features.columns[self.field].values
         return values if self.tag is None else tag_values(values, self.tag)
 
 
 def tag_values(cells: Array, tag: str) -> Array:
-    """One tag's value in each cell of OpenStreetMap tags; empty where it is absent."""
+    """Return one tag's value from each cell of OpenStreetMap tags, or an empty text where the tag is absent.
+
+    A cell may be written as `"key"=>"value"` or as `"key": "value"`, with either kind of quotes.
+    """
     pattern = re.compile(rf"""["']{re.escape(tag)}["']\s*(?:=>|:)\s*(["'])((?:\\.|(?!\1).)*)\1""")
     codes, texts = distinct(cells)
     return labels([match[2].replace("\\", "") if (match := pattern.search(t)) else "" for t in texts], codes)
@@ -93,7 +102,11 @@ def tag_values(cells: Array, tag: str) -> Array:
 def choose_sources(
     layer: VectorSource, floors: FieldName | None, height: FieldName | None, monitor: Monitor
 ) -> list[StoreySource]:
-    """Where to look, best first. With no field chosen, the usual ones are found by name."""
+    """Return the sources of a building layer's floors, best first: floors come before heights.
+
+    `floors` and `height` are the fields that the user chose. If neither is chosen, the usual fields and tags are found
+    by name, and the log says which. The list is empty if there are none.
+    """
     tags = find_name(layer.field_names, TAG_FIELDS)
     if floors or height:
         chosen = ((floors, False), (height, True))
@@ -119,14 +132,20 @@ def _tag(is_height: bool) -> str:
 
 
 class StoreyReader:
-    """Reads floors batch by batch, with the same result however a layer is divided."""
+    """A reader of floors, batch by batch, that gives the same result however the layer is divided into batches.
+
+    Only the decimal mark could depend on the batch. Where a value needs it, it is therefore taken from the whole layer.
+    """
 
     def __init__(self, layer: VectorSource, sources: Sequence[StoreySource], monitor: Monitor) -> None:
         self._layer, self._sources, self._monitor = layer, sources, monitor
         self._marks: dict[StoreySource, str | None] = {}
 
     def floors(self, features: Features) -> FloatArray:
-        """Each building's floors; NaN where no source knows."""
+        """Return each building's floors, shape (features,), with NaN where no source gives a credible value.
+
+        A height is divided by `STOREY_HEIGHT`, so the floors need not be whole.
+        """
         floors = np.full(len(features), np.nan)
         for source in self._sources:
             values = self._values(source, source.cells(features)) / (STOREY_HEIGHT if source.is_height else 1)
@@ -134,11 +153,13 @@ class StoreyReader:
         return floors
 
     def _values(self, source: StoreySource, cells: Array) -> FloatArray:
+        """Return one source's cells as metres or as floors, with NaN for a blank, a word or an ambiguous number."""
         units = BUILDING_HEIGHT if source.is_height else FLOORS
         bare = bare_factor(source.field, units)
         if cells.dtype.kind in "biuf":
             return floats(cells) * bare
         codes, texts = distinct(cells)
+        # No building has 1200 floors or metres, so with `largest=0` the dot in "1.200" is always a decimal mark.
         values, readings = read_numbers(texts, NumberReader(units, largest=0, bare=bare))
         if Reading.AMBIGUOUS in readings:
             values, readings = read_numbers(texts, NumberReader(units, self._mark(source), largest=0, bare=bare))
@@ -152,7 +173,7 @@ class StoreyReader:
         return values[codes]
 
     def _mark(self, source: StoreySource) -> str | None:
-        """The decimal mark of the whole column, which is read only if a value needs it."""
+        """Return the decimal mark of a source over the whole layer, which is read for this once at most."""
         if source not in self._marks:
             texts: set[str] = set()
             for batch in self._layer.batches([source.field]):

@@ -1,4 +1,9 @@
-"""Small tables that people type, as CSV files or spreadsheets, read the way they were saved."""
+"""Small tables that people type, as CSV files or spreadsheets, read the way they were saved.
+
+The catalogue, the codes and the costs all come through here. `TableReader` finds the encoding, the delimiter and the
+header, and gives a `Row` for each row of data. A `Row` reads its cells as text, numbers or choices, with errors that
+name the row and the column. Tables that serve as layers are read by `formats/tables.py`, which shares `text_encoding`.
+"""
 
 from __future__ import annotations
 
@@ -20,6 +25,7 @@ TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 DELIMITERS = ",;\t|"
 MOST_BYTES = 20_000_000
+# Byte order marks. Those of UTF-32 come first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -31,12 +37,21 @@ _YES, _NO = (
     ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"],
     ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"],
 )
+# A unit that a header's cell states, as in "Ub_kV (V)" or "cost (EUR/km)".
 _UNIT_IN_BRACKETS = re.compile(r"(?:[(\[/]|\bper )\s*(k?A|k?V|[kcm]?m|ft|in|mi)\s*[)\]]", re.IGNORECASE)
 
 
 @dataclass
 class Row:
-    """One row of a table."""
+    """One row of a typed table.
+
+    Attributes:
+        parameter: The parameter that gave the table, which errors name.
+        number: The row's number in its sheet, from 1.
+        cells: The text of each known column, by Keraunic's name for the column.
+        marks: Each column's decimal mark, or None where the table does not show it.
+        typed: Whether the table stored its numbers as numbers, so that a dot is always their decimal mark.
+    """
 
     parameter: str
     number: int
@@ -45,7 +60,7 @@ class Row:
     typed: bool = False
 
     def error(self, column: str, problem: str) -> InputError:
-        """An error that names this row and a column."""
+        """Return an error that names this row and a column. The caller raises it."""
         return InputError(
             "{parameter}, row {row}, column '{column}': {problem}",
             parameter=self.parameter,
@@ -55,7 +70,7 @@ class Row:
         )
 
     def text(self, column: str, *, required: bool = False) -> str:
-        """A cell; empty if the column is absent."""
+        """Return a cell's text, which is empty if the column is absent. An empty `required` cell is an error."""
         if required and not self.cells.get(column):
             raise self.error(column, tr("the cell is empty. Fill it in, or delete the row."))
         return self.cells.get(column, "")
@@ -63,7 +78,16 @@ class Row:
     def value(
         self, column: str, units: Mapping[str, float] = NO_UNITS, *, allow_zero: bool = False, largest: float = 999
     ) -> float:
-        """A cell as a positive number; NaN if it is blank. 1.200 is 1.2 unless 1200 is within `largest`."""
+        """Return a cell as one positive number, or NaN if it is blank.
+
+        A word, a list, a range or an ambiguous number is an `InputError`.
+
+        Args:
+            column: Keraunic's name for the column.
+            units: The table of the units that the cell may name.
+            allow_zero: Whether 0 is taken too.
+            largest: The largest likely value. It is no limit, but "1.200" is read as 1.2 if 1200 would exceed it.
+        """
         text = self.text(column)
         mark = "." if self.typed and "," not in text else self.marks.get(column)
         value, reading = NumberReader(units, mark, largest).read(text)
@@ -76,7 +100,10 @@ class Row:
         return value if reading is Reading.NUMBER else math.nan
 
     def choice(self, column: str, options: Mapping[str, str], *, required: bool = False) -> str | None:
-        """The option that a cell names, by any of its spellings; None if it is blank."""
+        """Return the option that a cell names, or None if it is blank or "n/a" and not `required`.
+
+        `options` maps each spelling to its option. Any other text is an `InputError`.
+        """
         text = self.text(column, required=required)
         by_key = {fold(spelling): option for spelling, option in options.items()}
         if fold(text) in by_key or not (required or fold(text) not in ("", "na")):
@@ -85,29 +112,43 @@ class Row:
         raise self.error(column, tr("'{text}' is unknown. Use one of: {names}.", text=text, names=names))
 
     def flag(self, column: str, *, default: bool) -> bool:
-        """A yes or a no."""
+        """Return a cell's yes or no, or `default` if it is blank."""
         answer = self.choice(column, {**dict.fromkeys(_YES, "yes"), **dict.fromkeys(_NO, "no")})
         return default if answer is None else answer == "yes"
 
 
 def read_flag(text: str) -> bool | None:
-    """A yes or a no; None if it is neither."""
+    """Return True for a word that means yes, False for one that means no, and None for any other text."""
     return True if fold(text) in _YES else False if fold(text) in _NO else None
 
 
 @dataclass(frozen=True)
 class TableReader:
-    """Finds a table's header and reads its rows."""
+    """A reader of typed tables, which finds a table's header and gives the rows below it."""
 
     monitor: Monitor
-    encoding: str | None = None
+    encoding: str | None = None  # TABLE_ENCODING, for a text file that is not Unicode
 
     def rows(self, source: TableSource, parameter: str, required: Sequence[str], optional: Sequence[str]) -> list[Row]:
-        """The rows below the first one that names every required column."""
+        """Return the rows of data below the first row that names every required column.
+
+        The header is looked for in the first 50 rows of each sheet, so titles may stand above it. Its names may be in
+        any letter case, and may be followed by something in brackets.
+
+        Args:
+            source: The table, as an adapter hands it over.
+            parameter: The parameter that gave the table, which errors name.
+            required: The columns that the header must have.
+            optional: The other columns that are read.
+
+        Raises:
+            InputError: If the file cannot be read or has no such header, or if its header or a row is malformed.
+        """
         names = {fold(name): name for name in (*required, *optional)}
-        best: list[str] = []
+        best: list[str] = []  # the required columns in the row that has most of them, for the error
         for sheet in self._sheets(source, parameter):
             for index, cells in enumerate(sheet[:50]):
+                # Keraunic's name for each cell of this row, or an empty text where it has none.
                 header = [names.get(fold(cell)) or names.get(fold(re.sub(r"[(\[].*", "", cell)), "") for cell in cells]
                 if set(required) <= set(header):
                     self._check_header(parameter, index + 1, header, cells)
@@ -122,11 +163,13 @@ class TableReader:
         )
 
     def _check_header(self, parameter: str, number: int, header: list[str], cells: list[str]) -> None:
+        """Refuse a header that repeats a column or states a wrong unit, and warn of columns that are not used."""
         for name in header:
             if name and header.count(name) > 1:
                 raise Row(parameter, number, {}).error(name, tr("the header names it twice. Delete one."))
         for name, cell in zip(header, cells):
             stated = _UNIT_IN_BRACKETS.search(cell)
+            # A column's name ends in its unit, as Ub_kV does. A cost is per metre.
             own = "m" if name == "cost" else name.rpartition("_")[2].lower()
             if name and stated and stated[1].lower() != own:
                 problem = tr("the header says '{text}'. Give these values in the column's own unit.", text=cell)
@@ -140,6 +183,10 @@ class TableReader:
             )
 
     def _sheets(self, source: TableSource, parameter: str) -> Iterator[Sheet]:
+        """Yield each sheet in which the header may be.
+
+        A text file is yielded once for each delimiter. Only the right one splits the header into its columns.
+        """
         yield from source.sheets
         if source.sheets or source.path is None:
             return
@@ -150,7 +197,7 @@ class TableReader:
             encoding, is_guess = text_encoding([data], source.encoding or self.encoding)
             if is_guess:
                 warn_of_encoding(parameter, self.monitor)
-            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")
+            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")  # \x1a is the end-of-file mark of DOS
             for delimiter in DELIMITERS:
                 lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
                 yield [[as_text(cell) for cell in cells] for cells in lines]
@@ -164,7 +211,7 @@ class TableReader:
 
 
 def known_encoding(name: str) -> str:
-    """The usual name of an encoding."""
+    """Return the usual name of an encoding, in upper case, or raise `InputError` if Python does not know it."""
     try:
         "a".encode(name)
     except LookupError:
@@ -175,17 +222,22 @@ def known_encoding(name: str) -> str:
 
 
 def text_encoding(chunks: Iterable[bytes], named: str | None) -> tuple[str, bool]:
-    """The encoding of a text, and whether that is a guess. `named` serves only if the text is not Unicode."""
+    """Return the encoding of a text that comes as chunks of bytes, and whether that encoding is a guess.
+
+    Unicode is recognised by a byte order mark, by the zero bytes of UTF-16, or by being valid UTF-8. Only for any other
+    text does the `named` encoding serve, and without one the guess is Windows-1252.
+    """
     rest = iter(chunks)
     head = next(rest, b"")
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding, False
+    # In UTF-16 an ASCII letter has one zero byte, and the side that it is on shows the byte order.
     if head.count(0) > len(head) / 8:
         return "utf-16-le" if head[1::2].count(0) > head[0::2].count(0) else "utf-16-be", False
     decoder = codecs.getincrementaldecoder("utf-8")()
     try:
-        for chunk in itertools.chain([head], rest, [b"\n"]):
+        for chunk in itertools.chain([head], rest, [b"\n"]):  # the newline exposes a last letter that is cut short
             decoder.decode(chunk)
     except UnicodeDecodeError:
         return (known_encoding(named), False) if named else ("cp1252", True)
@@ -193,7 +245,7 @@ def text_encoding(chunks: Iterable[bytes], named: str | None) -> tuple[str, bool
 
 
 def warn_of_encoding(parameter: str, monitor: Monitor) -> None:
-    """Say that the encoding was guessed."""
+    """Warn that a file is not UTF-8, and that Windows-1252 was guessed."""
     monitor.warn(
         "{parameter} is not UTF-8, so it is read as Windows-1252 (Western). If names come out wrong, "
         "set TABLE_ENCODING, for example to cp1250, cp1251 or gb18030.",
@@ -202,6 +254,10 @@ def warn_of_encoding(parameter: str, monitor: Monitor) -> None:
 
 
 def _rows(parameter: str, header: list[str], sheet: Sheet, first: int, typed: bool) -> list[Row]:
+    """Return the rows of data from the index `first` on, each with its columns' decimal marks.
+
+    Empty rows, repeats of the header, and comments that begin with "# " are left out.
+    """
     rows = []
     for number, cells in enumerate(sheet[first:], first + 1):
         row = Row(parameter, number, {name: cell for name, cell in zip(header, cells) if name}, typed=typed)
@@ -213,6 +269,7 @@ def _rows(parameter: str, header: list[str], sheet: Sheet, first: int, typed: bo
         repeats_header = all(fold(cell) == fold(name) for name, cell in row.cells.items())
         if any(row.cells.values()) and not repeats_header and not cells[0].startswith("# "):
             rows.append(row)
+    # A column that does not show its own decimal mark takes that of all the table's plain numbers.
     numeric = re.compile(r"[\d.,\s]+")
     overall = decimal_mark(cell for row in rows for cell in row.cells.values() if numeric.fullmatch(cell))
     marks = {name: decimal_mark(row.text(name) for row in rows) or overall for name in header if name}

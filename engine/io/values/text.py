@@ -1,4 +1,8 @@
-"""Text as people type it."""
+"""Cells as text, and the comparing of texts that people spell in many ways.
+
+A *cell* is one value of a layer or a table, of any type. To *fold* a text is to keep only its letters and digits,
+without case or accents, so that two spellings of one word become equal.
+"""
 
 from __future__ import annotations
 
@@ -13,18 +17,24 @@ from ...arrays import Array, IntArray, factorize
 
 
 def as_text(value: Any) -> str:
-    """Any cell as trimmed text: empty for NULL, and a whole number without decimals."""
+    """Return any cell as trimmed text.
+
+    NULL and NaN give an empty text, a whole number loses its ".0", and the items of a list are joined by "; ".
+    """
     if value is None:
         return ""
     if isinstance(value, float):
         return "" if math.isnan(value) else str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, (list, tuple, np.ndarray)):
         return "; ".join(map(as_text, value))
-    return str(value).strip().strip("\u200b\ufeff")
+    return str(value).strip().strip("\u200b\ufeff")  # a zero-width space and a byte order mark
 
 
 def decoded(value: Any) -> Any:
-    """A cell with its stray bytes spelt out, so that names in an unknown encoding still differ.
+    """Return a cell with any bytes that are not UTF-8 spelt out as escapes.
+
+    Two names in an unknown encoding then still differ, as they might not with replacement characters. A cell that is
+    neither text nor bytes is returned as it is.
 
     >>> print(decoded("Север".encode("cp1251")[:2]), decoded("Север".encode()))
     \\xd1\\xe5 Север
@@ -34,7 +44,7 @@ def decoded(value: Any) -> Any:
 
 
 def fold(text: str) -> str:
-    """Letters and digits only, without case or accents.
+    """Return only the letters and digits of a text, without case or accents.
 
     >>> fold(" Aérien (Façade) ")
     'aerienfacade'
@@ -43,7 +53,9 @@ def fold(text: str) -> str:
 
 
 def name_key(text: str) -> str:
-    """A name or code, whatever its case, accents and separators. Signs and decimal marks still count.
+    """Return the key by which a name or code is compared, whatever its case, accents and separators.
+
+    Unlike `fold`, this keeps signs, decimal marks and a few symbols, which can tell two cables apart.
 
     >>> name_key("Fibre Armoured") == name_key("fibre-armoured"), name_key("0.4") == name_key("04")
     (True, False)
@@ -54,9 +66,17 @@ def name_key(text: str) -> str:
 
 
 def distinct(values: Array) -> tuple[IntArray, list[str]]:
-    """A code for each cell, and the distinct cells as text, so that each is read only once."""
+    """Split a column into its distinct texts and a code for each row.
+
+    A column of a million rows often has only a few distinct values. Callers read each text once, and then spread the
+    results over the rows with `results[codes]`.
+
+    Returns:
+        Each row's index into the texts, shape (rows,), and the texts as `as_text` gives them.
+    """
     codes: IntArray
     if values.dtype.kind in "biuf":
+        # NumPy before 1.21 takes every NaN as a value of its own, so infinity stands in for them.
         keys = np.where(np.isnan(values), np.inf, values) if values.dtype.kind == "f" else values
         _, first, codes = np.unique(keys, return_index=True, return_inverse=True)
         cells = values[first].tolist()
@@ -65,12 +85,13 @@ def distinct(values: Array) -> tuple[IntArray, list[str]]:
             codes, cells = factorize(values.tolist())
         except TypeError:  # lists and maps cannot be keys
             return factorize(map(as_text, values))
+    # Different cells may give one text, as " a" and "a" do, so their codes are merged.
     merged, texts = factorize(map(as_text, cells))
     return merged[codes], texts
 
 
 def find_name(names: Iterable[str], wanted: Iterable[str]) -> str | None:
-    """The name that matches the earliest of `wanted`, whatever its case and punctuation."""
+    """Return the one of `names` that matches the earliest of `wanted` once both are folded, or None."""
     by_key: dict[str, str] = {}
     for name in names:
         by_key.setdefault(fold(name), name)

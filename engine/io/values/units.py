@@ -1,4 +1,10 @@
-"""The units of lightning and soil data, and which values are plausible in them."""
+"""The units of lightning and soil data, and which values are plausible in them.
+
+A *raw* value is one in the unit that NG_UNIT or RHO_UNIT names. `LightningUnit` converts raw values to the ground flash
+density Ng, and `SoilUnit` converts them to the resistivity ρ. The two offer the same `convert`, `usable`, `check` and
+`label`, so that `survey/quantities.py` can treat both quantities alike. A raster's own unit is first brought to the raw
+one by `declared.py`.
+"""
 
 from __future__ import annotations
 
@@ -24,26 +30,27 @@ PER_YEAR = {  # how many of each unit's periods fill a year
     NgUnit.GROUND_DAILY: YEAR_DAYS,
     NgUnit.TOTAL_DAILY: YEAR_DAYS,
 }
+# The units that count flashes within clouds as well as those to ground.
 TOTAL_UNITS = (NgUnit.TOTAL, NgUnit.TOTAL_MONTHLY, NgUnit.TOTAL_DAILY)
-# Ours: wide bounds on a whole network's typical value.
+# Ours: wide bounds on a whole network's typical value, in ground flashes per km² and year, and in Ω·m.
 PLAUSIBLE_NG, PLAUSIBLE_RHO = (0.03, 50.0), (0.1, 50_000.0)
 
 
 @dataclass(frozen=True)
 class LightningUnit:
-    """Turns lightning data into ground flashes per km² and year."""
+    """The unit of the user's lightning data, which converts it to ground flashes per km² and year."""
 
     unit: NgUnit
-    ground_fraction: float
-    linear: bool
+    ground_fraction: float  # the share of total flashes that strike the ground
+    linear: bool  # whether Ng is proportional to thunderstorm days, instead of following the power law
 
     @classmethod
     def chosen(cls, options: LightningUnitOptions) -> LightningUnit:
-        """From the parameters."""
+        """Return the unit that the options describe."""
         return cls(options.ng_unit, options.ground_fraction, options.td_relation is TdRelation.LINEAR)
 
     def convert(self, raw: Any) -> FloatArray:
-        """Ng; NaN for a negative value, or a filler such as 999."""
+        """Return raw values as Ng, in the same shape. A negative value, or a filler such as 999, gives NaN."""
         known = np.where((floats(raw) >= 0) & (floats(raw) <= MOST_LIGHTNING), raw, np.nan)
         if self.unit == NgUnit.DAYS:
             return flash_density(known, linear=self.linear)
@@ -51,20 +58,20 @@ class LightningUnit:
         return floats(known * share * PER_YEAR[self.unit])
 
     def usable(self, converted: FloatArray) -> FloatArray:
-        """Every Ng is."""
+        """Return the values unchanged: unlike a resistivity, no Ng is too low to be believed."""
         return converted
 
     def days(self, ng: Any) -> FloatArray:
-        """Td."""
+        """Return the thunderstorm days a year, Td, that correspond to a flash density Ng."""
         return thunderstorm_days(ng, linear=self.linear)
 
     @property
     def label(self) -> str:
-        """As the dialog shows it."""
+        """The unit's name as the dialog shows it, translated."""
         return tr(parameter_of(LightningUnitOptions, "ng_unit").shown(self.unit))
 
     def check(self, typical: float, parameter: str, monitor: Monitor) -> None:
-        """Warn if a source's typical raw value suggests another unit."""
+        """Warn if a source's typical raw value gives an implausible Ng, and name the units that are more likely."""
         ng, names = float(self.convert(typical)), list(parameter_of(LightningUnitOptions, "ng_unit").options.values())
         if PLAUSIBLE_NG[0] <= ng <= PLAUSIBLE_NG[1] and not (self.unit == NgUnit.DAYS and typical > YEAR_DAYS):
             return
@@ -82,29 +89,32 @@ class LightningUnit:
 
 @dataclass(frozen=True)
 class SoilUnit:
-    """Turns soil data into ohm metres."""
+    """The unit of the user's soil data, a resistivity or a conductivity, which converts it to Ω·m."""
 
     unit: RhoUnit
-    minimum: float
+    minimum: float  # Ω·m: the least resistivity that is believed, RHO_MINIMUM
 
     @property
     def label(self) -> str:
-        """As the dialog shows it."""
+        """The unit's name as the dialog shows it."""
         return parameter_of(SoilOptions, "rho_unit").shown(self.unit)
 
     def convert(self, raw: Any) -> FloatArray:
-        """ρ; NaN for a negative value, or for no conductivity at all."""
+        """Return raw values as ρ in Ω·m, in the same shape. A negative value, or a conductivity of 0, gives NaN."""
         raw = floats(raw)
         if self.unit == RhoUnit.OHM_M:
             return np.where(raw >= 0, raw, np.nan)
         return (1000.0 if self.unit == RhoUnit.MS_M else 1.0) / positive(raw)
 
     def usable(self, converted: FloatArray) -> FloatArray:
-        """NaN under the least credible resistivity."""
+        """Return resistivities in Ω·m, with NaN in place of 0 and of any under `minimum`.
+
+        Such a value is no data. Otherwise a raster's sea cell would make a coastal town look safe.
+        """
         return np.where((converted >= self.minimum) & (converted > 0), converted, np.nan)
 
     def check(self, typical: float, parameter: str, monitor: Monitor) -> None:
-        """Warn if a source's typical raw value suggests another unit."""
+        """Warn if a source's typical raw value gives an implausible ρ, and name the unit that is more likely."""
         rho = float(self.convert(typical))
         if not PLAUSIBLE_RHO[0] <= rho <= PLAUSIBLE_RHO[1]:
             names = list(parameter_of(SoilOptions, "rho_unit").options.values())
@@ -120,6 +130,7 @@ class SoilUnit:
 
 
 def _warn(monitor: Monitor, parameter: str, typical: float, meaning: str, unit: str, likely: list[str]) -> None:
+    """Warn of an implausible value. `meaning` shows it converted, and `unit` names the parameter to check."""
     hint = tr("The unit is likely {units}. ", units=tr(" or ").join(likely)) if likely else ""
     monitor.warn(
         "{parameter}: values of about {typical:.3g} mean {meaning}, which is implausible. {hint}Check {unit}.",
