@@ -1,4 +1,9 @@
-"""Which columns of a table say where its rows are, and the geometry that they give."""
+"""Which columns of a table say where its rows are, and the geometry that they give.
+
+A *placement* is the choice of those columns: one of well-known text (WKT), or two of coordinates. `tables.py` calls
+`find_placement` on each row that may be the header, and then `Placement.geometry` on each batch of data. docs/data.md
+has the rules, under "Tables with coordinates".
+"""
 
 from __future__ import annotations
 
@@ -21,12 +26,14 @@ _LONGITUDES = "longitude lon long lng longitud longitudine langengrad lambda 经
 _LATITUDES = "latitude lat latitud latitudine breitengrad 纬度 широта"
 _EASTINGS = "x easting east rechtswert este"
 _NORTHINGS = "y northing north hochwert norte"
-_STANDARD_SHAPES = ("spans0route", "nodes0location")  # of the Open Fibre Data Standard, which is in WGS 84
+# The folded names of columns of WKT: first those of the Open Fibre Data Standard, which is in WGS 84, and then all.
+_STANDARD_SHAPES = ("spans0route", "nodes0location")
 _SHAPES = (*_STANDARD_SHAPES, "wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt", "shape")
 # Words that may stand beside an axis's name, as in "GPS latitude (deg)".
 _QUALIFIERS = "gps wgs wgs84 84 dd deg degree degrees decimal dec coord coordinate point site utm m e n"
 _WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\b", re.IGNORECASE)
 _PART = r"(\d+(?:\.\d+)?)"
+# Its groups are a leading sign or compass letter, the degrees, minutes and seconds, and a trailing compass letter.
 _ANGLE = re.compile(
     rf"([-+NSEW]?)\s*{_PART}(?:\s*[°o:\s]\s*(?:{_PART}(?:\s*['′’:\s]\s*(?:{_PART}\s*(?:[\"”]|['′’]{{2}})?)?)?)?)?"
     r"\s*([NSEW]?)"
@@ -35,14 +42,23 @@ _ANGLE = re.compile(
 
 @dataclass(frozen=True)
 class Placement:
-    """One column of WKT, or two of coordinates."""
+    """The columns that hold a table's positions: one of WKT, or two of coordinates with x first."""
 
-    names: tuple[str, ...]
-    columns: tuple[int, ...]
-    crs: str | None  # what the table itself shows
+    names: tuple[str, ...]  # the columns' names in the header
+    columns: tuple[int, ...]  # their indices in a row
+    crs: str | None  # an EPSG code, if the table itself shows one; two columns have one only if they are in degrees
 
     def geometry(self, cells: Sequence[Sequence[str]], numbers: Sequence[int], parameter: str) -> Wkb:
-        """From the cells of its columns. A row that leaves them blank has none."""
+        """Return each row's geometry. A row that leaves its position blank has none.
+
+        Args:
+            cells: For each of the placement's columns, the text in every row.
+            numbers: The number by which an error names each row.
+            parameter: The parameter that gave the table.
+
+        Raises:
+            InputError: If a position cannot be read, or has only one of its two coordinates.
+        """
         if len(self.columns) == 1:
             texts = objects([re.sub(r"(?i)^SRID=\d+;", "", text) or None for text in cells[0]])
             shapes = shapely.from_wkt(texts, on_invalid="ignore")
@@ -61,7 +77,10 @@ class Placement:
         return Wkb.of(shapely.to_wkb(shapes, byte_order=1, flavor="iso").tolist())
 
     def _plain_degrees(self, cells: Sequence[Sequence[str]]) -> np.ndarray | None:
-        """The usual case at once. None if any cell needs a closer look."""
+        """Return longitudes and latitudes, shape (rows, 2), if every cell is a plain number in range, and else None.
+
+        This is the fast path for the usual table. Any other is read cell by cell in `_axis`.
+        """
         if not self.crs:
             return None
         try:
@@ -73,6 +92,7 @@ class Placement:
     def _axis(
         self, axis: int, texts: Sequence[str], mark: str | None, numbers: Sequence[int], parameter: str
     ) -> np.ndarray:
+        """Return one coordinate of each row, with NaN where it is blank. `axis` is 0 for x and 1 for y."""
         values, reader = np.full(len(texts), np.nan), NumberReader(mark=mark)
         for row, text in enumerate(texts):
             value, reading = reader.read(text)
@@ -80,12 +100,12 @@ class Placement:
                 continue
             if self.crs:
                 value = angle(text, "NS" if axis else "EW")
-                if not abs(value) <= (90 if axis else 360):
+                if not abs(value) <= (90 if axis else 360):  # written so that NaN is refused too
                     problem = tr("is not a latitude") if axis else tr("is not a longitude")
                     raise self._error(parameter, numbers[row], axis, text, problem)
             elif reading is Reading.AMBIGUOUS:
                 raise self._error(parameter, numbers[row], axis, text, tr("may have decimals or thousands"))
-            elif reading is Reading.WORD or re.search(r"\d\s*[;|-]\s*\d|,\s", text):
+            elif reading is Reading.WORD or re.search(r"\d\s*[;|-]\s*\d|,\s", text):  # also a list or a range
                 raise self._error(parameter, numbers[row], axis, text, tr("is not a coordinate"))
             values[row] = value
         return values
@@ -102,7 +122,9 @@ class Placement:
 
 
 def angle(text: str, sides: str) -> float:
-    """Degrees, written with decimals or with minutes and seconds; NaN for anything else.
+    """Return the degrees in a text with decimals, or with minutes and seconds, or NaN for any other text.
+
+    `sides` holds the compass letters that the text may have, "EW" or "NS". South and west are negative.
 
     >>> angle("30,200", "EW"), angle("10°30'36\\" S", "NS"), angle("W 1.5", "EW"), angle("1.5 N", "EW")
     (30.2, -10.51, -1.5, nan)
@@ -122,6 +144,8 @@ def angle(text: str, sides: str) -> float:
 
 
 def _named(header: Sequence[str], names: str) -> list[int]:
+    """Return the indices of the header's cells that, without brackets and qualifiers, are one of these names."""
+
     def core(cell: str) -> str:
         words = re.split(r"[\W_]+", re.sub(r"[(\[].*", "", cell))
         return "".join(word for word in map(fold, words) if word not in _QUALIFIERS.split())
@@ -131,15 +155,28 @@ def _named(header: Sequence[str], names: str) -> list[int]:
 
 
 def find_placement(header: Sequence[str], below: Sequence[Sequence[str]], parameter: str) -> Placement | None:
-    """What a header offers, given the first rows below it. WKT comes first, as it says more than a point."""
+    """Return the columns that give a table's positions, or None if this row is no header that names any.
+
+    WKT is preferred, as it can say more than a point. Next come longitude and latitude, and last x and y.
+
+    Args:
+        header: The cells of a row that may be the header.
+        below: The first rows below it, in which a column of WKT can be recognised under any name.
+        parameter: The parameter that gave the table.
+
+    Raises:
+        InputError: If several columns could be the same coordinate.
+    """
     degrees = _named(header, _LONGITUDES), _named(header, _LATITUDES)
+    # Any column may hold WKT, but those with a usual name for it are tried first.
     candidates = sorted(range(len(header)), key=lambda at: fold(header[at]) not in _SHAPES)
     for at in candidates:
         key, first = fold(header[at]), next((row[at] for row in below if at < len(row) and row[at]), "")
         match = _WKT.match(first)
         if key in (*_STANDARD_SHAPES, "wkt") or (match and key and (key in _SHAPES or "(" in first)):
             if _WKT.match(header[at]) and "(" in header[at]:
-                return None  # a row of data
+                return None  # the supposed header holds WKT itself, so it is a row of data
+            # Beside columns of longitude and latitude, WKT is in WGS 84 too, if its first position can be in degrees.
             numbers = [abs(float(each)) for each in re.findall(r"\d+\.?\d*", first.partition("(")[2])[:2]]
             in_degrees = key in _STANDARD_SHAPES or (all(degrees) and max(numbers, default=0) <= 360)
             crs = f"EPSG:{match[1]}" if match and match[1] else "EPSG:4326" if in_degrees else None
@@ -157,7 +194,7 @@ def find_placement(header: Sequence[str], below: Sequence[Sequence[str]], parame
 
 
 def no_coordinates(parameter: str, name: str) -> InputError:
-    """The error for a table that cannot be placed."""
+    """Return the error for a table that has neither a geometry nor columns of positions."""
     return InputError(
         "{parameter}: '{table}' has no geometry, and no header that names coordinates. Name its columns "
         "longitude and latitude, or x and y, or give it a column WKT.",
@@ -167,7 +204,7 @@ def no_coordinates(parameter: str, name: str) -> InputError:
 
 
 def warn_of_unplaced(geometry: Wkb, numbers: Sequence[int], parameter: str, monitor: Monitor) -> None:
-    """Count the rows that are nowhere."""
+    """Warn of the rows that have no geometry. `numbers` holds the number by which the warning names each row."""
     if len(rows := np.flatnonzero(geometry.sizes == 0).tolist()):
         monitor.warn(
             "{parameter}: rows without a position: {n:,} ({rows}). Fill them in if they should count.",

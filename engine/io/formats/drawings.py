@@ -1,4 +1,8 @@
-"""A CAD drawing without its furniture."""
+"""A CAD drawing in DXF as a layer, without its furniture.
+
+*Furniture* is what a drawing holds besides the network, and would otherwise be taken for cable: paper space, blocks,
+circles, dimensions, leaders and hatches. The adapter reads the drawing with GDAL, and this module filters the result.
+"""
 
 from __future__ import annotations
 
@@ -16,12 +20,15 @@ from .memory import MemoryLayer, Opening, only_wanted, rows_of
 
 # GDAL's setting that gives a block as the point where it is inserted, and not as the strokes of its symbol.
 BLOCKS_AS_POINTS = ("DXF_INLINE_BLOCKS", "FALSE")
-ENTITIES = "entities"
+ENTITIES = "entities"  # GDAL's name for the one layer of a DXF
 _ANNOTATION = re.compile("AcDb(Dimension|Leader|MLeader|Hatch)")
 
 
 def drawing_layer(entities: VectorSource, opening: Opening) -> MemoryLayer:
-    """From the entities of a DXF, read with `BLOCKS_AS_POINTS`."""
+    """Return a DXF's entities of the wanted geometry, without the furniture.
+
+    The adapter must read `entities` with the setting `BLOCKS_AS_POINTS`.
+    """
 
     def load(monitor: Monitor) -> Features:
         features = read_features(entities, monitor.quiet())
@@ -32,6 +39,8 @@ def drawing_layer(entities: VectorSource, opening: Opening) -> MemoryLayer:
 
 
 def _without_furniture(features: Features, opening: Opening, monitor: Monitor) -> Features:
+    """Leave out the furniture, and warn with a count of each kind. An entity counts under the first kind that fits."""
+
     def texts(name: str) -> list[str]:
         column = features.columns.get(name)
         return [as_text(each) for each in column.values.tolist()] if column else [""] * len(features)
@@ -53,12 +62,16 @@ def _without_furniture(features: Features, opening: Opening, monitor: Monitor) -
             parameter=opening.parameter,
             counts="; ".join(counts),
         )
+    # GDAL's other fields about a block, such as its scale and angle, say nothing of the network.
     fields = [name for name in features.columns if not name.startswith("Block") or name == "BlockName"]
     return rows_of(features, np.flatnonzero(keep), fields)
 
 
 def _is_circle(blob: bytes | None) -> bool:
-    """GDAL gives a circle as a closed line of many vertices, and older files do not say what it was."""
+    """Return whether a geometry is a closed line of 30 or more vertices, all at one distance from their centre.
+
+    GDAL gives a circle as such a line, and older files do not say that it was a circle.
+    """
     parts = list(wkb.members(blob or b""))
     if len(parts) != 1 or parts[0][0] != wkb.LINE:
         return False

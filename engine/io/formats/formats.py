@@ -1,4 +1,4 @@
-"""Which files the engine reads itself."""
+"""The choice of which files the engine reads itself, and with which module of this package."""
 
 from __future__ import annotations
 
@@ -15,7 +15,19 @@ _LINES_SUFFIXES = (".geojsonl", ".geojsons", ".ndjson", ".jsonl")
 
 
 def open_own(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
-    """The layer in a file; None if the file is for GDAL to read."""
+    """Return the layer in a file that the engine reads itself, or None if the file is for GDAL to read.
+
+    The file is recognised here, but its features are built only at the layer's first use.
+
+    Args:
+        path: The file. A text file may be gzipped.
+        layer: The name after `|layername=`, or an empty text. It chooses a workbook's sheet. A KML with such a name is
+            left to GDAL.
+        opening: What the input is for.
+
+    Raises:
+        InputError: If the file cannot be read, or is a table whose header names no coordinates.
+    """
     if not path.is_file():
         return None
     parameter = opening.parameter
@@ -32,4 +44,5 @@ def open_own(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
         load = partial(read_kml, path, opening)
     else:
         return None
+    # GeoJSON, the Open Fibre Data Standard and KML are all in WGS 84.
     return MemoryLayer(path.stem, str(path), path, opening.crs_of("EPSG:4326"), load)

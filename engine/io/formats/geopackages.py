@@ -1,4 +1,8 @@
-"""A GeoPackage table's true count and extent. Those that the file states are advisory, and go stale."""
+"""The true count and extent of a GeoPackage's table.
+
+The count and extent that a GeoPackage states are only advisory, and go stale when some programs edit the file. So this
+module asks SQLite for the rows and the spatial index themselves. Writing is in `files/geopackage.py`.
+"""
 
 from __future__ import annotations
 
@@ -13,21 +17,28 @@ from ...arrays import FloatArray, objects
 from ...spatial.sources import Box
 from .memory import BATCH, bounds_of, box_around
 
+# A stored geometry has a header of 8 bytes, an envelope, and then its WKB. These are the envelope's sizes, by the code
+# in bits 1 to 3 of the header's fourth byte.
 _ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
-_CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])  # of an R-tree's node: west, east, south, north
+# One cell of an R-tree's node, whose box is west, east, south, north. `files/rtree.py` describes the layout.
+_CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
 
 
 @dataclass(frozen=True)
 class Facts:
-    """What the rows themselves show."""
+    """What the rows of one table or view show about it."""
 
     count: int
-    extent: Box | None
+    extent: Box | None  # None if no row has a geometry, or if the table has curves and no spatial index
     is_view: bool
 
 
 def facts_of(path: Path, table: str) -> Facts | None:
-    """Of a table, or of the file's only one. None if only GDAL can read it, as a view with spatial functions."""
+    """Return the facts of a table, or of the file's only table with geometry if `table` is empty.
+
+    The result is None if there is no such table, or if only GDAL can read it, as with a view that calls spatial
+    functions.
+    """
     try:
         with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
             listed = database.execute("SELECT table_name, column_name FROM gpkg_geometry_columns").fetchall()
@@ -53,13 +64,17 @@ def _select(database: sqlite3.Connection, what: str, table: str, rest: str = "")
 
 
 def _indexed(database: sqlite3.Connection, nodes: str) -> FloatArray:
-    """The boxes in the root of the spatial index, which hold all the others."""
+    """Return the boxes in the root of the spatial index, which enclose all the others.
+
+    The shape is (boxes, 4), in the order west, south, east, north.
+    """
     (root,) = _select(database, "data", nodes, "WHERE nodeno = 1").fetchone()
     cells = np.frombuffer(root, _CELL, int.from_bytes(root[2:4], "big"), offset=4)
     return np.asarray(cells["box"][:, [0, 2, 1, 3]], dtype=np.float64)
 
 
 def _scanned(database: sqlite3.Connection, table: str, column: str) -> FloatArray:
+    """Return the box around each batch of rows, shape (batches, 4), for a table that has no spatial index."""
     rows, boxes = _select(database, _quoted(column), table), []
     while batch := rows.fetchmany(BATCH):
         stored = [blob for (blob,) in batch if isinstance(blob, bytes) and len(blob) > 8]

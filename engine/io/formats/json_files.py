@@ -1,4 +1,8 @@
-"""JSON that is not one GeoJSON document: a feature on each line, and the Open Fibre Data Standard's own form."""
+"""Two kinds of JSON that are not one GeoJSON document, and that the engine therefore reads itself.
+
+*GeoJSON lines* has one feature on each line of text. The Open Fibre Data Standard has *networks*, each with *spans* of
+cable and *nodes*. For each kind, `holds_...` recognises a file by its first bytes, and `read_...` reads it.
+"""
 
 from __future__ import annotations
 
@@ -18,29 +22,34 @@ from .coordinates import warn_of_unplaced
 from .memory import columns_of, packed
 from .tables import binary
 
+# What is raised for a text that is not JSON, or for JSON of the wrong structure.
 _MALFORMED = (ValueError, KeyError, TypeError, AttributeError, struct.error)
 _PADDING = b"\xef\xbb\xbf\x1e \t\r\n"  # a byte order mark, and the record separator of RFC 8142
 
 
 def _head(path: Path, parameter: str) -> bytes:
+    """Return up to the first 64 KiB of a file, without leading padding."""
     with binary(path, parameter) as file:
         return file.read(1 << 16).lstrip(_PADDING)
 
 
 def holds_lines(path: Path, parameter: str) -> bool:
-    """Whether a file is GeoJSON lines, as Microsoft's buildings are under the name .csv.gz."""
+    """Return whether a file is GeoJSON lines. Its name may not show it: Microsoft's buildings end in .csv.gz."""
     head = _head(path, parameter)
     return head.startswith(b"{") and b'"FeatureCollection"' not in head and b'"coordinates"' in head
 
 
 def holds_networks(path: Path, parameter: str) -> bool:
-    """Whether a file is a package of the Open Fibre Data Standard, or one of its networks."""
+    """Return whether a file is a package of the Open Fibre Data Standard, or one of its networks."""
     head = _head(path, parameter)
     return bool(re.search(rb'"(networks|spans|nodes)"\s*:\s*\[', head)) and b'"Feature' not in head
 
 
 def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
-    """Every line. GDAL would pass over a broken one."""
+    """Return the features of a file of GeoJSON lines, with ids that count from 0.
+
+    A line may hold a feature or a bare geometry. A broken line, which GDAL would pass over, is an `InputError`.
+    """
     blobs, records, numbers = [], [], []
     with binary(path, parameter) as file:
         for number, line in enumerate(file, 1):
@@ -66,7 +75,11 @@ def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
 
 
 def read_networks(path: Path, parameter: str, geometry: tuple[str, ...], monitor: Monitor) -> Features:
-    """The spans where lines are wanted, and else the nodes. Each names its network, within which ids are unique."""
+    """Return the spans or the nodes of a file in the Open Fibre Data Standard, with ids that count from 1.
+
+    The spans are read if the wanted `geometry` includes lines or is empty, and otherwise the nodes. Each feature gets
+    the field `network`, because the standard's ids are unique only within one network.
+    """
     member, place = ("spans", "route") if LINES in geometry or not geometry else ("nodes", "location")
     blobs: list[bytes | None] = []
     records: list[dict[str, Any]] = []

@@ -1,4 +1,9 @@
-"""A layer that the engine reads itself, and then holds in memory."""
+"""A layer that the engine reads itself and then holds in memory, and the helpers that build one.
+
+Each reader in this package takes an `Opening` and gives a `MemoryLayer`. The readers share the functions here that
+choose a column's type (`text_column`, `columns_of`) and that encode a geometry as well-known binary, or WKB (`packed`).
+`announce` and `stream` serve later stages, and take a source of any kind.
+"""
 
 from __future__ import annotations
 
@@ -23,33 +28,48 @@ from ...spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSo
 from ..values.columns import warn_if_cut_short
 from ..values.text import as_text
 
-BATCH = 50_000
+BATCH = 50_000  # features handled at a time
 Shape = Mapping[str, Any]  # a geometry, as GeoJSON has it
-_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")
+_WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")  # a whole number without leading zeros that fits 64 bits
+# The WKB type of each GeoJSON type.
 _CODES = {"Point": 1, "LineString": 2, "Polygon": 3, "MultiPoint": 4, "MultiLineString": 5, "MultiPolygon": 6}
 _FAMILIES = {wkb.POINT: POINTS, wkb.LINE: LINES, wkb.POLYGON: POLYGONS}
 
 
 @dataclass(frozen=True)
 class Opening:
-    """What an input is for, and what the adapter lends to open it."""
+    """What an input is for, and the functions that the adapter lends to open it.
+
+    Attributes:
+        parameter: The parameter that gave the input, which messages name.
+        geometry: The kinds of geometry that are wanted, of `POINTS`, `LINES` and `POLYGONS`. Empty means any.
+        encoding: TABLE_ENCODING, if it is set.
+        crs_of: Makes the adapter's CRS from a code such as "EPSG:4326", or from WKT.
+        sheets_of: Reads a workbook's sheets as text. It takes the path, the name of one sheet or an empty text for all,
+            and the parameter.
+    """
 
     parameter: str
-    geometry: Sequence[str]  # the kinds that are wanted; none for any
-    encoding: str | None  # TABLE_ENCODING
-    crs_of: Callable[[str], Crs | None]  # from a code or WKT
-    sheets_of: Callable[[Path, str, str], Sequence[Sheet]]  # from a path, a sheet's name and the parameter
+    geometry: Sequence[str]
+    encoding: str | None
+    crs_of: Callable[[str], Crs | None]
+    sheets_of: Callable[[Path, str, str], Sequence[Sheet]]
 
 
 class MemoryLayer:
-    """It is read at its first use, which in QGIS is off the main thread."""
+    """A `VectorSource` whose features are all held in memory.
+
+    The function `load` gives the features. It is called at the layer's first use, and not when the layer is opened, so
+    that in QGIS the reading is done off the main thread.
+    """
 
     key_field: str | None = None
     geometry_type = 0
-    # Of the table that it was made from, so that no output replaces that.
+    # The `Place` or the PostGIS `Address` of the table that the layer was made from, so that no output replaces it.
     place: Any = None
     address: Any = None
-    parts: Callable[[Monitor], Iterator[Features]] | None = None  # a table's rows, without holding them
+    # For a table with coordinates, a function that reads its rows in batches without holding them. `stream` calls it.
+    parts: Callable[[Monitor], Iterator[Features]] | None = None
 
     def __init__(
         self, name: str, origin: str, path: Path | None, crs: Crs | None, load: Callable[[Monitor], Features]
@@ -59,42 +79,46 @@ class MemoryLayer:
         self._features = Features(np.zeros(0, np.int64), wkb.Wkb.of([]))
 
     def announce(self, monitor: Monitor) -> None:
-        """Read it now, and log what was assumed or left out."""
+        """Read the layer unless that has been done, and log to this monitor what the reading assumed or left out."""
         if self._load is not None:
             self._features, self._load = self._load(monitor), None
-            self.parts = None  # it cannot be sent to a worker, and is no longer needed
+            self.parts = None  # a closure cannot be sent to a Dask worker, and the rows are in memory anyway
 
     @property
     def features(self) -> Features:
-        """All of it."""
+        """All of the layer's features. If this is their first use, they are read without a log."""
         self.announce(Monitor())
         return self._features
 
     @cached_property
     def field_names(self) -> list[str]:
-        """In the file's order."""
+        """The names of the fields, in the file's order. A reader that knows them sets them, which saves a read."""
         return list(self.features.columns)
 
     @cached_property
     def _bounds(self) -> FloatArray:
+        """Each feature's west, south, east and north, shape (features, 4). They are NaN where they are unknown."""
         geometry = self.features.geometry
         parts = [bounds_of(geometry.blobs(slice(at, at + BATCH))) for at in range(0, len(geometry), BATCH)]
         return np.concatenate([np.zeros((0, 4)), *parts])
 
     def count(self) -> int:
-        """The number of features."""
+        """Return the number of features."""
         return len(self.features)
 
     def extent(self) -> Box | None:
-        """The bounding box."""
+        """Return the box around all features, or None if none has a geometry."""
         return box_around(self._bounds)
 
     def _near(self, box: Box) -> Array:
-        """Those that touch a box, and those whose bounds are unknown."""
+        """Return a mask of the features whose bounds touch a box, or are unknown.
+
+        The test is for lying outside the box, and is then negated, because every comparison with NaN is false.
+        """
         return np.asarray(~((self._bounds[:, :2] > box[2:]) | (self._bounds[:, 2:] < box[:2])).any(axis=1))
 
     def within(self, boxes: Sequence[Box]) -> MemoryLayer:
-        """Only the features near these boxes."""
+        """Return a copy of the layer with only the features whose bounds touch any of these boxes, or are unknown."""
         near = np.logical_or.reduce([np.zeros(self.count(), dtype=bool), *map(self._near, boxes)])
         part = copy.copy(self)
         part._features, part._bounds = (
@@ -104,20 +128,24 @@ class MemoryLayer:
         return part
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """At least one batch, which may be empty."""
+        """Yield the features, or those near `box`, with these fields. There is at least one batch, perhaps empty."""
         chosen = np.flatnonzero(self._near(box)) if box else np.arange(self.count())
         for start in range(0, max(len(chosen), 1), BATCH):
             yield rows_of(self.features, chosen[start : start + BATCH], fields)
 
 
 def announce(source: object, monitor: Monitor) -> None:
-    """Let a source that has assumed or left out something say so."""
+    """Let a source log what it assumed or left out when it was read. One with no `announce` method says nothing."""
     if say := getattr(source, "announce", None):
         say(monitor)
 
 
 def stream(source: VectorSource, fields: Sequence[str], monitor: Monitor) -> Iterator[Features]:
-    """A layer in batches with at least these fields, and with progress. A table of coordinates is never held whole."""
+    """Yield a layer in batches that have at least these fields.
+
+    A table with coordinates that has not been read yet is never held whole, so it may have millions of rows. Any other
+    source is read through its own `batches`, with progress, and with a warning if it is cut short.
+    """
     if isinstance(source, MemoryLayer) and source.parts:
         yield from source.parts(monitor)
         return
@@ -131,12 +159,15 @@ def stream(source: VectorSource, fields: Sequence[str], monitor: Monitor) -> Ite
 
 
 def bounds_of(blobs: Array) -> FloatArray:
-    """Each geometry's box; NaN if it is missing or cannot be parsed."""
+    """Return the west, south, east and north of each WKB geometry, shape (geometries, 4).
+
+    A geometry that is missing or cannot be parsed gives NaN.
+    """
     return np.asarray(shapely.bounds(shapely.from_wkb(blobs, on_invalid="ignore"))).reshape(-1, 4)
 
 
 def box_around(bounds: FloatArray) -> Box | None:
-    """One box around many."""
+    """Return the box around the known rows of `bounds`, which has shape (boxes, 4), or None if none is known."""
     known = bounds[~np.isnan(bounds[:, 0])]
     if not len(known):
         return None
@@ -145,13 +176,16 @@ def box_around(bounds: FloatArray) -> Box | None:
 
 
 def rows_of(features: Features, rows: Array, fields: Sequence[str]) -> Features:
-    """Some rows, with these fields."""
+    """Return the features at the indices `rows`, with only these fields."""
     geometry = wkb.Wkb.of(features.geometry.blobs(rows).tolist())
     return Features(features.ids[rows], geometry, {name: features.columns[name].take(rows) for name in fields})
 
 
 def only_wanted(features: Features, opening: Opening, monitor: Monitor) -> Features:
-    """Without the features that hold only other kinds of geometry, such as the poles among a drawing's lines."""
+    """Leave out the features that hold only unwanted kinds of geometry, such as the poles among a drawing's lines.
+
+    Features without a geometry stay.
+    """
     if not opening.geometry:
         return features
     kinds = [{_FAMILIES[kind] for kind, _ in wkb.members(blob or b"")} for blob in features.geometry.blobs()]
@@ -168,7 +202,11 @@ def only_wanted(features: Features, opening: Opening, monitor: Monitor) -> Featu
 
 
 def text_column(name: str, cells: Sequence[str], *, typed: bool = False) -> Column:
-    """Numbers only if they would be written the same again, so that 007 and 1.10 stay names."""
+    """Return cells of text as a column of whole numbers, real numbers or text. An empty cell is NULL.
+
+    The column holds numbers only if each would be written the same again, so that 007 and 1.10 stay names. It holds
+    real numbers only if the table is `typed`, which means that it stored numbers as numbers, as a spreadsheet does.
+    """
     codes, texts = factorize(cells)
     filled = [text for text in texts if text]
     if filled and all(_WHOLE.fullmatch(text) for text in filled):
@@ -180,11 +218,16 @@ def text_column(name: str, cells: Sequence[str], *, typed: bool = False) -> Colu
 
 
 def _is_real(text: str) -> bool:
+    """Return whether a text is a number as a program writes one: with a dot for decimals, and no needless zeros."""
     return bool(re.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*[1-9])?(e[-+][0-9]+)?", text))
 
 
 def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
-    """The properties of some features. Lists and objects become JSON."""
+    """Return a column for each property in `records`, which hold the properties of one feature each.
+
+    A property that a record lacks is NULL there. A column that is neither all Booleans nor all numbers is text, in
+    which lists and objects are written as JSON.
+    """
     columns = {}
     for name in dict.fromkeys(name for record in records for name in record):
         values = [record.get(name) for record in records]
@@ -206,11 +249,15 @@ def _json(value: Any) -> str:
 
 
 def packed(shape: Shape | None) -> bytes | None:
-    """Well-known binary. Shapely would refuse a line of one vertex, which a run keeps with a note."""
+    """Return a GeoJSON geometry as WKB, or None for no geometry.
+
+    Shapely is not used, because it would refuse a line of one vertex, which a run keeps with a note.
+    """
     return _packed(shape, _has_z(shape)) if shape else None
 
 
 def _has_z(shape: Shape) -> bool:
+    """Return whether a geometry's first position has a height. In a collection, any member's counts."""
     if "geometries" in shape:
         return any(map(_has_z, shape["geometries"]))
     position = shape["coordinates"]
@@ -220,18 +267,21 @@ def _has_z(shape: Shape) -> bool:
 
 
 def _packed(shape: Shape, has_z: bool) -> bytes:
-    def run(positions: Sequence[Sequence[float]]) -> bytes:
+    """Encode a geometry as little-endian WKB. If `has_z`, a position without a height gets 0."""
+
+    def counted(positions: Sequence[Sequence[float]]) -> bytes:
+        """Encode the number of positions in four bytes, and then their coordinates."""
         numbers = [number for x, y, *rest in positions for number in (x, y, *[*rest, 0.0][:has_z])]
         return struct.pack(f"<I{len(numbers)}d", len(positions), *numbers)
 
     kind = wkb.COLLECTION if "geometries" in shape else _CODES[shape["type"]]
     head = struct.pack("<BI", 1, wkb.type_code(kind, has_z, False))
     if kind == wkb.POINT:
-        return head + run([shape["coordinates"]])[4:]
+        return head + counted([shape["coordinates"]])[4:]  # a point has no count
     if kind == wkb.LINE:
-        return head + run(shape["coordinates"])
+        return head + counted(shape["coordinates"])
     if kind == wkb.POLYGON:
-        parts = list(map(run, shape["coordinates"]))
+        parts = list(map(counted, shape["coordinates"]))
     elif kind == wkb.COLLECTION:
         parts = [_packed(each, has_z) for each in shape["geometries"]]
     else:

@@ -1,4 +1,11 @@
-"""Tables with coordinates or WKT, as layers."""
+"""Tables whose rows have coordinates or well-known text (WKT), opened as layers.
+
+`open_text` opens a CSV file, `open_sheet` a workbook, and `placed` a layer without geometry that an adapter has already
+opened. Each asks `coordinates.py` which columns hold the positions, and gives a `MemoryLayer` that can be read whole or
+streamed in batches. In a file, *titles* are the rows above the header.
+
+The small tables of cables, codes and costs are read by `values/tables.py` instead.
+"""
 
 from __future__ import annotations
 
@@ -28,13 +35,17 @@ from .coordinates import Placement, find_placement, no_coordinates, warn_of_unpl
 from .memory import BATCH, MemoryLayer, Opening, stream, text_column
 
 _MOST_TITLE_ROWS = 50
-_CHUNK = 1 << 20
+_CHUNK = 1 << 20  # bytes read at a time
+# A function that reads a table from its first row, titles included, and gives each row's cells as text.
 Rows = Callable[[Monitor], Iterable[Sequence[str]]]
 
 
 @contextmanager
 def binary(path: Path, parameter: str) -> Iterator[IO[bytes]]:
-    """A file's bytes, unpacked if it is gzipped. A failure to read or parse them becomes a message."""
+    """Open a file for its bytes, which are unpacked if it is gzipped.
+
+    Within the `with` block, a failure to read, decode or split them becomes an `InputError` that names `parameter`.
+    """
     try:
         with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
             yield cast("IO[bytes]", file)
@@ -48,14 +59,14 @@ def binary(path: Path, parameter: str) -> Iterator[IO[bytes]]:
 
 
 def open_text(path: Path, opening: Opening) -> MemoryLayer:
-    """A CSV file, whatever its delimiter."""
+    """Open a CSV file as a layer. Its delimiter and header are found from its first megabyte."""
     csv.field_size_limit(2**31 - 1)  # the WKT of a long route is over the usual limit
     with binary(path, opening.parameter) as file:
         head = file.read(_CHUNK)
     if len(head) == _CHUNK:
-        head = head.rpartition(b"\n")[0] or head  # not in the middle of a letter
+        head = head.rpartition(b"\n")[0] or head  # end at a whole line, and not in the middle of a letter
     text = codecs.getincrementaldecoder(text_encoding([head], opening.encoding)[0])("replace").decode(head)
-    found = []
+    found = []  # the number of columns, the delimiter and the header, for each delimiter that shows a header
     for delimiter in DELIMITERS:
         lines = io.StringIO(text.replace("\0", ""), newline=None)
         first = [_cells(row) for row in itertools.islice(_reader(lines, delimiter), 2 * _MOST_TITLE_ROWS)]
@@ -70,7 +81,7 @@ def open_text(path: Path, opening: Opening) -> MemoryLayer:
 
 
 def open_sheet(path: Path, only: str, opening: Opening) -> MemoryLayer:
-    """The one sheet of a workbook that has coordinates, or the one that is named."""
+    """Open as a layer the sheet named `only`, or if that is empty, the workbook's one sheet that has coordinates."""
     sheets = opening.sheets_of(path, only, opening.parameter)
     found = [(sheet, header) for sheet in sheets if (header := _header(sheet, opening.parameter))]
     if not found:
@@ -88,7 +99,10 @@ def open_sheet(path: Path, only: str, opening: Opening) -> MemoryLayer:
 
 
 def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
-    """A layer without geometry, at the coordinates in its fields. None if it has none."""
+    """Return a layer without geometry as one with geometry, made from the coordinates or WKT in its fields.
+
+    The features keep their ids, and the fields keep their types. The result is None if no fields give positions.
+    """
     batch = next(source.batches(source.field_names))
     first = zip(*(map(as_text, column.values[:_MOST_TITLE_ROWS].tolist()) for column in batch.columns.values()))
     placement = find_placement(source.field_names, list(first), opening.parameter)
@@ -121,10 +135,12 @@ def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 
 
 def _cells(row: Sequence[str]) -> list[str]:
+    """Return a row's cells trimmed, and without the end-of-file mark of DOS."""
     return [as_text(cell.strip("\x1a")) for cell in row]
 
 
 def _text_rows(path: Path, delimiter: str, parameter: str, named: str | None, monitor: Monitor) -> Iterator[list[str]]:
+    """Yield every row of a CSV file. The file is passed over twice, since its last byte may decide its encoding."""
     with binary(path, parameter) as file:
         encoding, is_guess = text_encoding(iter(partial(file.read, _CHUNK), b""), named)
         if is_guess:
@@ -135,7 +151,7 @@ def _text_rows(path: Path, delimiter: str, parameter: str, named: str | None, mo
 
 
 def _header(rows: Sequence[Sequence[str]], parameter: str) -> tuple[int, Sequence[str], Placement] | None:
-    """The first row that names coordinates. Titles may stand above it."""
+    """Return the index, cells and placement of the first row that names coordinates, or None if no early row does."""
     for at, cells in enumerate(rows[:_MOST_TITLE_ROWS]):
         if placement := find_placement(cells, rows[at + 1 : at + _MOST_TITLE_ROWS], parameter):
             return at, cells, placement
@@ -153,6 +169,18 @@ def _layer(
     *,
     typed: bool,
 ) -> MemoryLayer:
+    """Return the layer for a file whose header has been found. Its features are numbered from 1.
+
+    Args:
+        path: The file. A `.prj` beside it gives the CRS, unless the table shows its own.
+        origin: The layer's address, as reports and records show it.
+        rows: Reads the table from its start, each time that it is called.
+        titles: The number of rows above the header.
+        header: The header's cells.
+        placement: The columns that hold the positions.
+        opening: What the input is for.
+        typed: Whether the file stored its numbers as numbers, as a spreadsheet does.
+    """
     crs: Crs | None = None
     if placement.crs:
         crs = opening.crs_of(placement.crs)
@@ -178,6 +206,7 @@ def _layer(
                 kept[name] += cells
         geometry = Wkb.join(shapes)
         warn_of_unplaced(geometry, numbers, opening.parameter, monitor)
+        # The columns get their types only here, so that each type suits the cells of every batch.
         return _features(range(1, len(numbers) + 1), geometry, kept, typed=typed)
 
     layer = MemoryLayer(path.stem, origin, path, crs, load)
@@ -188,7 +217,7 @@ def _layer(
 def _read(
     rows: Rows, titles: int, placement: Placement, parameter: str, monitor: Monitor
 ) -> Iterator[tuple[list[int], Wkb, Mapping[str, Sequence[str]]]]:
-    """Batches of row numbers, geometries and cells by field."""
+    """Yield the data in batches: the rows' numbers in the file, their geometries, and each field's cells as text."""
     numbered = itertools.islice(enumerate(rows(monitor), 1), titles, None)
     _, header = next(numbered)
     names = _field_names(header, placement)
@@ -209,7 +238,10 @@ def _features(ids: Sequence[int], geometry: Wkb, columns: Mapping[str, Sequence[
 def _records(
     numbered: Iterable[tuple[int, Sequence[str]]], header: Sequence[str], parameter: str
 ) -> Iterator[tuple[int, list[str]]]:
-    """The rows of data, each as wide as the header."""
+    """Yield the number and the cells of each row of data, padded to the header's width.
+
+    Empty rows, repeats of the header, and comments that begin with "# " are left out.
+    """
     width = len(header)
     for number, cells in numbered:
         if not any(cells) or cells == header or cells[0].startswith("# "):
@@ -225,7 +257,11 @@ def _records(
 
 
 def _field_names(header: Sequence[str], placement: Placement) -> list[str]:
-    """A distinct name for each column; none for one that is dropped, as the WKT is."""
+    """Return a distinct field name for each column, or an empty text for a column that is dropped.
+
+    The column of WKT is dropped, and so is one without a name. In a table of the Open Fibre Data Standard, names lose
+    their `STANDARD_PREFIX`. The plain `id` there is the network's, and becomes `network`.
+    """
     is_standard = any(re.match(STANDARD_PREFIX, name) for name in placement.names)
     names: list[str] = []
     for at, cell in enumerate(header):
