@@ -1,1 +1,28 @@
-"""What the adapters share when they write files."""
+"""What both adapters share when they write results into files.
+
+A job gives each result as a `Layer`, and the user names its destination, which becomes a `Place`. Before any work,
+`destinations.py` refuses a destination that would destroy data. After the work, an adapter writes each layer with GDAL
+into a hidden folder, and `staging.py` puts all of a run's files in place together. A failure or a cancel therefore
+leaves earlier results whole.
+
+Start at `layers.py` and `places.py` for the two types, and then read `staging.py`. docs/data.md has the rules, under
+"Outputs and limits".
+
+What is written:
+
+- `layers.py` defines a result layer, and fits its names and texts to a format.
+- `shapes.py` gives a layer the one geometry type that a database's table needs.
+
+Where it goes:
+
+- `places.py` turns any path or URI into a file and a layer, so that two can be compared.
+- `destinations.py` checks the destinations against the inputs and each other.
+
+How it gets there:
+
+- `staging.py` puts a run's files in place, and undoes that if anything fails.
+- `scratch.py` makes the hidden folders, and clears those that a killed run left.
+- `containers.py` looks into an existing GeoPackage or SQLite file, and changes it in one transaction.
+- `geopackage.py` writes rows and styles into a GeoPackage directly, through SQLite.
+- `rtree.py` builds a GeoPackage's spatial index in bulk.
+"""

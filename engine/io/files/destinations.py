@@ -1,4 +1,9 @@
-"""Destinations, compared with the inputs and with each other before any work."""
+"""The checks on a run's file destinations, which are made before any work is done.
+
+Each destination is compared with the inputs, with the other outputs, and with the tables that its file already holds,
+so that a long run neither destroys data nor fails at its very end. `check_destinations` is the entry point.
+Destinations in PostGIS are checked by `runtime/postgis_outputs.py`.
+"""
 
 from __future__ import annotations
 
@@ -14,14 +19,24 @@ from .containers import layers_in, results_in, tables_in
 from .geopackage import RESERVED, table_name
 from .places import CONTAINERS, Place
 
+# The kinds of GeoPackage layer that an output may replace. The others are rasters.
 _VECTOR_KINDS = ("features", "attributes", "aspatial")
 
 
 def check_destinations(
     outputs: Mapping[str, Place], inputs: Mapping[str, Place], packages: Mapping[str, Sequence[str]]
 ) -> None:
-    """Refuse a destination that cannot be written or must not be. `packages` are the outputs of several tables."""
-    taken: list[tuple[str, Place]] = []
+    """Refuse any destination that cannot be written, or whose writing would destroy something.
+
+    Args:
+        outputs: Each output's destination, by the output's name.
+        inputs: Each input's place, by its parameter's name.
+        packages: The tables of each output that writes several into one file, by the output's name.
+
+    Raises:
+        OutputError: For the first destination that is refused.
+    """
+    taken: list[tuple[str, Place]] = []  # each table or file that an earlier output writes, with that output's name
     for name, place in outputs.items():
         if place.file is not None:
             check_writable(name, place.file, may_be_folder=place.is_folder)
@@ -41,7 +56,10 @@ def check_destinations(
 
 
 def is_free(place: Place, used: Collection[Place]) -> bool:
-    """Whether an output that the user did not name may go here."""
+    """Return whether an output that the user did not name, such as the structures, may go to this place.
+
+    It may not if it would destroy a `used` place, or a table of a GeoPackage that Keraunic did not write.
+    """
     if any(_destroys(place, other, "") for other in used):
         return False
     if place.file is None or place.layer is None or place.file.suffix.lower() != ".gpkg":
@@ -50,14 +68,18 @@ def is_free(place: Place, used: Collection[Place]) -> bool:
 
 
 def with_table(place: Place) -> Place:
-    """The place with the table that is written there, if its file has tables."""
+    """Return the place with its table filled in, if it is a container and names none. Others are unchanged."""
     if place.file is None or place.layer or not place.in_container:
         return place
     return replace(place, layer=table_name(place.file))
 
 
 def address_of(place: Place, outputs: Collection[Place]) -> str:
-    """What opens an output once it is written. The table is named if the file holds others."""
+    """Return the address that opens an output once it is written.
+
+    In a file of several tables the path alone would open the first. So the address names the table if the file holds
+    other layers, or if another of the run's `outputs` goes into it.
+    """
     table = with_table(place)
     if place.file is None or table == place:
         return str(place)
@@ -67,14 +89,21 @@ def address_of(place: Place, outputs: Collection[Place]) -> str:
 
 
 def _destroys(output: Place, source: Place, parameter: str) -> bool:
+    """Return whether writing `output` would destroy `source`, which is the input of this parameter."""
     if output.file and output.layer and output.in_container and source.layer is None and output.shares_file(source):
-        # The source's table is not known. It is not a new one, and only INPUT could be an earlier result.
+        # The source is in the same container, but its table is not known. It may be any table that exists, except
+        # that only INPUT could be an earlier result of Keraunic.
         results = set() if parameter == "INPUT" else results_in(output.file)
         return output.layer.lower() in tables_in(output.file) - results
     return output.overlaps(source)
 
 
 def _check_tables(name: str, place: Place, file: Path, tables: Sequence[str]) -> None:
+    """Refuse to write these tables into a file that cannot take them, or in which they would replace the wrong thing.
+
+    A table that Keraunic did not write is replaced in a GeoPackage only if the user named it, or if it is the file's
+    only layer and the only table that the output writes.
+    """
     if not place.in_container:
         if place.layer:
             raise OutputError(
@@ -105,11 +134,15 @@ def _check_tables(name: str, place: Place, file: Path, tables: Sequence[str]) ->
 
 
 def check_writable(name: str, path: Path, *, may_be_folder: bool = False) -> None:
-    """Refuse a file that is read-only, locked or damaged, or whose folder is read-only."""
+    """Refuse a file that is read-only or in a read-only folder, and a container that is locked or damaged.
+
+    `name` is the parameter that the `OutputError` names. Neither the file nor its folder need exist yet.
+    """
     folder = next((each for each in path.absolute().parents if each.exists()), path.parent)
     if (path.is_dir() and not may_be_folder) or not folder.is_dir():
         raise OutputError("{name}: '{path}' cannot be a file. Give a file name in a folder.", name=name, path=path)
     for each in (path, folder):
+        # The mode is looked at too, since `os.access` lets the superuser write anywhere.
         if each.exists() and not (os.access(each, os.W_OK) and each.stat().st_mode & 0o222):
             raise OutputError(
                 "{name}: '{path}' is read-only. Choose another place, or allow writing.", name=name, path=each
@@ -119,6 +152,10 @@ def check_writable(name: str, path: Path, *, may_be_folder: bool = False) -> Non
 
 
 def _check_database(name: str, path: Path) -> None:
+    """Refuse a container that is locked or damaged, by briefly taking its write lock.
+
+    A file that is no database at all passes, since it has no tables to keep and is replaced whole.
+    """
     try:
         with closing(sqlite3.connect(path, timeout=0.2, isolation_level=None)) as database:
             database.execute("BEGIN IMMEDIATE")

@@ -1,6 +1,13 @@
-"""Rows and styles put straight into a GeoPackage that GDAL has just created.
+"""Rows and styles put straight into a GeoPackage, through SQLite.
 
-GDAL before 3.8 takes rows from Python one field at a time, which would be most of a run's time.
+GDAL before 3.8 takes rows from Python one field at a time, which would be most of a run's time. So inside QGIS, GDAL
+only creates the table, and `fill` writes the rows and the spatial index wherever `can_fill` allows it. The other
+functions do what is needed before and after GDAL's writing of a table. They all work on a staged file, except `update`,
+with which the algorithm `writeback` changes the user's own.
+
+A GeoPackage keeps its spatial index and its row count up to date with triggers. Those of the index call spatial
+functions that plain SQLite lacks. So a function here that changes rows either drops the triggers and makes them again,
+or declares stand-ins for those functions.
 """
 
 from __future__ import annotations
@@ -25,11 +32,13 @@ from .containers import layers_in
 from .layers import Layer, cells
 from .shapes import types_in
 
+# What a GeoPackage stores before each geometry's WKB. The box is west, east, south, north.
 _HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs", "<i4"), ("box", "<f8", 4)])
-_WITH_BOX, _EMPTY = 0b00011, 0b10000
-RESERVED = ("gpkg", "sqlite_", "layer_styles", "rtree_", "geometry_columns", "spatial_ref_sys")  # starts of names
-_INDEX_CHUNK = 200_000
-_MOST_VALUES = 999  # in one statement, before SQLite 3.32
+_WITH_BOX, _EMPTY = 0b00011, 0b10000  # the header's flags: little-endian with a box in x and y; an empty geometry
+# The starts of the table names that GeoPackage, SQLite and QGIS keep for themselves.
+RESERVED = ("gpkg", "sqlite_", "layer_styles", "rtree_", "geometry_columns", "spatial_ref_sys")
+_INDEX_CHUNK = 200_000  # rows of the index that are written between two looks for a cancel
+_MOST_VALUES = 999  # the most values that SQLite before 3.32 binds in one statement
 _STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
     id INTEGER PRIMARY KEY AUTOINCREMENT NOT NULL, f_table_catalog TEXT(256), f_table_schema TEXT(256),
     f_table_name TEXT(256), f_geometry_column TEXT(256), styleName TEXT(30), styleQML TEXT, styleSLD TEXT,
@@ -37,7 +46,11 @@ _STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
 
 
 def can_fill(layer: Layer) -> bool:
-    """Whether the layer holds only plain values, and straight lines or points."""
+    """Return whether `fill` can write this layer.
+
+    It can if the layer has only plain values, and straight lines or points in x and y, and if this SQLite lets the
+    spatial index be written.
+    """
     kind = wkb.decode_type(layer.geometry_type)[0]
     plain = layer.geometry_type == wkb.POINT or kind in (wkb.LINE, wkb.MULTILINE)
     return plain and _can_index() and all(column.kind is not Kind.OTHER for column in layer.columns)
@@ -45,7 +58,10 @@ def can_fill(layer: Layer) -> bool:
 
 @cache
 def _can_index() -> bool:
-    """Some builds of SQLite have no R*Tree, and Apple's guards its tables."""
+    """Return whether an R*Tree's own tables can be written.
+
+    Some builds of SQLite have no R*Tree, and Apple's guards its tables.
+    """
     with closing(sqlite3.connect(":memory:")) as database:
         try:
             database.executescript("CREATE VIRTUAL TABLE trial USING rtree(id, low, high); DELETE FROM trial_parent")
@@ -56,7 +72,10 @@ def _can_index() -> bool:
 
 @contextmanager
 def _changing(path: Path) -> Iterator[sqlite3.Connection]:
-    """A staged file needs no journal and no waiting for the disk: it is thrown away if anything fails."""
+    """Open a staged file for one transaction, which is committed if the `with` block succeeds.
+
+    A staged file needs no journal and no waiting for the disk, since it is thrown away if anything fails.
+    """
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         for setting in ("journal_mode=OFF", "synchronous=OFF", "secure_delete=OFF", "cache_size=-8192"):
             database.execute(f"PRAGMA {setting}")
@@ -66,7 +85,7 @@ def _changing(path: Path) -> Iterator[sqlite3.Connection]:
 
 
 def _drop_triggers(database: sqlite3.Connection, table: str) -> list[str]:
-    """Returns the statements that make them again."""
+    """Drop a table's triggers, and return the statements that make them again."""
     query = "SELECT name, sql FROM sqlite_master WHERE type='trigger' AND tbl_name=? COLLATE NOCASE"
     triggers = dict(database.execute(query, [table]).fetchall())
     for name in triggers:
@@ -75,9 +94,10 @@ def _drop_triggers(database: sqlite3.Connection, table: str) -> list[str]:
 
 
 def empty(path: Path, table: str) -> None:
-    """Delete the rows of a table that is about to be replaced, if there is one.
+    """Delete the rows of a table that is about to be replaced, if the file has such a table.
 
-    That takes seconds for each million. Left to GDAL, it could not be done on another thread.
+    That takes seconds for each million rows. Here it can be done on another thread, while the run watches for a cancel.
+    Left to GDAL, it could not.
     """
     if table.lower() not in layers_in(path):
         return
@@ -90,7 +110,14 @@ def empty(path: Path, table: str) -> None:
 
 
 def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
-    """Write the rows, their spatial index and their extent into an empty table."""
+    """Write a layer's rows, their spatial index, their extent and their count into an empty table.
+
+    Args:
+        path: The staged GeoPackage.
+        table: A table that GDAL has just created, with the layer's fields and a spatial index.
+        layer: The rows, for which `can_fill` must hold. They get the feature ids 1, 2 and so on.
+        monitor: Gets the progress, and may cancel.
+    """
     with _changing(path) as database:
         shape, srs = database.execute(
             "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name=?", [table]
@@ -115,25 +142,28 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
 
 
 def _around(boxes: Array) -> Array:
-    """The west, east, south and north of those that are known."""
+    """Return the box around those of `boxes` that are not NaN. All are west, east, south, north."""
     least, most = np.fmin.reduce(boxes), np.fmax.reduce(boxes)
     return np.array([least[0], most[1], least[2], most[3]])
 
 
 def _set_count(database: sqlite3.Connection, table: str, rows: int) -> None:
-    """GDAL keeps counts in a table of its own, which another program's file may lack."""
+    """Record a table's row count where GDAL keeps it. Another program's file may lack that table of counts."""
     if database.execute("SELECT 1 FROM sqlite_master WHERE name='gpkg_ogr_contents'").fetchone():
         database.execute("UPDATE gpkg_ogr_contents SET feature_count=? WHERE table_name=?", [rows, table])
 
 
 def count_rows(path: Path, table: str) -> int:
-    """The rows that are stored, whatever the file's own tally says."""
+    """Return the number of rows that a table really holds, whatever the file's own tally says."""
     with closing(sqlite3.connect(path)) as database:
         return int(database.execute(f"SELECT count(*) FROM {_quoted(table)}").fetchone()[0])  # nosec B608
 
 
 def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
-    """Declare Z and M optional where only some rows have them, or where the table's type does not say."""
+    """Declare Z and M optional where only some rows have them, or where the table's type does not say.
+
+    In a GeoPackage's list of geometry columns, 0 means prohibited, 1 mandatory and 2 optional.
+    """
     kinds, with_z, with_m = map(set, zip(*types_in(layer)))
     with _changing(path) as database:
         for axis, found in (("z", with_z), ("m", with_m)):
@@ -142,18 +172,22 @@ def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
 
 
 def _is_null(values: Array) -> bool:
-    """Whether no row has a value, so that the field need not be written."""
+    """Return whether no row has a value, so that the field need not be written."""
     if values.dtype == object:
         return all(value is None for value in values)
     return values.dtype.kind == "f" and bool(np.isnan(values).all())
 
 
 def _bindable(values: Array) -> Any:
-    """SQLite stores NaN as NULL, and Python binds that several times faster than None."""
+    """Return a column's values as a list for SQLite, with NaN in place of None.
+
+    SQLite stores NaN as NULL, and Python binds it several times faster than None.
+    """
     return (np.where(np.equal(values, None), np.nan, values) if values.dtype == object else values).tolist()  # type: ignore[call-overload]
 
 
 def _index(database: sqlite3.Connection, index: str, ids: Array, boxes: Array, monitor: Monitor) -> None:
+    """Fill the empty R*Tree named `index` with these features' boxes. Its empty root shows the size of a node."""
     (root,) = database.execute(f"SELECT data FROM {_quoted(index + '_node')}").fetchone()  # nosec B608
     for suffix, names, columns in rtree.packed(ids, boxes, len(root)):
         for start in range(0, len(columns[0]), _INDEX_CHUNK):
@@ -164,7 +198,10 @@ def _index(database: sqlite3.Connection, index: str, ids: Array, boxes: Array, m
 
 
 def store_style(path: Path, table: str, qml: str) -> None:
-    """Make this a table's default style, as QGIS stores one."""
+    """Store a style as a table's default, in `layer_styles` where QGIS looks for it. The user's other styles stay.
+
+    The style is named Keraunic, by which `containers.results_in` later knows the table for a result.
+    """
     with _changing(path) as database:
         shape = database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]).fetchone()
         database.execute(_STYLES_TABLE)
@@ -184,12 +221,23 @@ def store_style(path: Path, table: str, qml: str) -> None:
 
 
 def table_name(path: Path) -> str:
-    """What a new file's table is called: as the file, unless GeoPackage reserves that name."""
+    """Return the table's name for a destination that names none: the file's stem, with a prefix if that is reserved."""
     return "keraunic_" * path.stem.lower().startswith(RESERVED) + path.stem
 
 
 def update(path: Path, table: str, renames: dict[str, str], key: Column, columns: list[Column]) -> None:
-    """Rename some fields of a GeoPackage's or SQLite's table, and set others by feature id, in one transaction."""
+    """Rename some fields of a user's table and set others by feature id, in one transaction.
+
+    Args:
+        path: The GeoPackage or SQLite file, which is changed in place.
+        table: The table's name.
+        renames: The new name of each field that is in the way, by its old name.
+        key: The feature id of each row to change.
+        columns: The values for those rows. A field that the table lacks is added.
+
+    Raises:
+        sqlite3.Error: If SQLite refuses, or if not every row is found. Nothing is then changed.
+    """
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         _declare_index_functions(database)
         target = _quoted(table)
@@ -201,6 +249,7 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
         for column in (each for each in columns if each.name.lower() not in present):
             database.execute(f"ALTER TABLE {target} ADD COLUMN {_quoted(column.name)} {column.kind.name}")
         settings = ", ".join(f"{_quoted(column.name)}=?" for column in columns)
+        # A feature's id is the table's primary key if that is one whole number, and else SQLite's own row id.
         keys = [(name, kind) for name, is_key, kind in fields if is_key]
         identity = _quoted(keys[0][0]) if len(keys) == 1 and "INT" in keys[0][1].upper() else "rowid"
         rows = zip(*(cells(column, slice(None)) for column in (*columns, key)))
@@ -212,7 +261,7 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
 
 
 def clear_empty_geometries(path: Path, table: str) -> None:
-    """QGIS writes a missing geometry as an empty one. Make it NULL again."""
+    """Set a table's empty geometries to NULL, because QGIS writes a missing geometry as an empty one."""
     with _changing(path) as database:
         _declare_index_functions(database)
         for (shape,) in database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]):
@@ -221,7 +270,11 @@ def clear_empty_geometries(path: Path, table: str) -> None:
 
 
 def _declare_index_functions(database: sqlite3.Connection) -> None:
-    """The spatial index's triggers name these. Their values are not needed while no geometry is added or moved."""
+    """Declare stand-ins for the spatial functions that the index's triggers name.
+
+    SQLite refuses a statement whose triggers name an unknown function. Their values are not needed while no geometry is
+    added or moved.
+    """
     for name in ("ST_IsEmpty", "ST_MinX", "ST_MaxX", "ST_MinY", "ST_MaxY"):
         database.create_function(name, 1, lambda _: None)
 
@@ -231,11 +284,17 @@ def _quoted(name: str) -> str:
 
 
 def _insert(database: sqlite3.Connection, table: str, names: list[str], columns: list[Any]) -> None:
-    """Many rows to a statement, since each statement opens the table and updates its sequence anew."""
+    """Insert rows that are given as one list of values for each of the fields `names`.
+
+    Many rows go into one statement, since each statement opens the table and updates its sequence anew. A row replaces
+    one with the same key, as the index's root must.
+    """
     target = f"{_quoted(table)} ({', '.join(map(_quoted, names))})"
     marks = f"({', '.join('?' * len(names))})"
     count, together = len(columns[0]), max(_MOST_VALUES // len(names), 1)
     values = itertools.chain.from_iterable(zip(*columns))
+    # First come as many full statements as the rows fill, and then one statement for each row that is left. Zipping one
+    # iterator with itself n times deals its values out in tuples of n.
     for rows, statements in ((together, count // together), (1, count % together)):
         groups = itertools.islice(zip(*[values] * (rows * len(names))), statements)
         # Names are quoted, and values are bound.
@@ -243,17 +302,22 @@ def _insert(database: sqlite3.Connection, table: str, names: list[str], columns:
 
 
 def _blobs(layer: Layer, rows: slice, srs: int) -> tuple[Any, Any]:
-    """Each geometry as a GeoPackage stores it, and its west, east, south and north."""
+    """Return these rows' geometries as a GeoPackage stores them, and their boxes.
+
+    The boxes have shape (rows, 4), in the order west, east, south, north, and are NaN for a row with no vertices.
+    """
     geometry = layer.geometry.wkb(rows) if layer.geometry is not None else wkb.Wkb.of([None] * (rows.stop - rows.start))
     boxes = np.full((len(geometry), 4), np.nan)
     if layer.geometry_type == wkb.POINT:
         present = np.flatnonzero(geometry.sizes)
+        # A point's x and y are the 16 bytes after its 5 bytes of byte order and type. Its box is x, x, y, y.
         boxes[present] = geometry.gather(geometry.offsets[present] + 5, 16).view("<f8").repeat(2, axis=1)
     elif len(lines := Polylines.parse(geometry, Monitor())):
-        present, first = np.unique(lines.feature, return_index=True)
+        present, first = np.unique(lines.feature, return_index=True)  # each row that has parts, and its first part
         boxes[present, 0::2] = np.minimum.reduceat(lines.vertices[:, :2], lines.offsets[first])
         boxes[present, 1::2] = np.maximum.reduceat(lines.vertices[:, :2], lines.offsets[first])
     headers = np.zeros(len(geometry), _HEADER)
     headers["magic"], headers["srs"], headers["box"] = b"GP", srs, boxes
+    # The WKB of an empty line has 9 bytes: its byte order, its type and a count of 0.
     headers["flags"] = np.where(geometry.sizes > 9, _WITH_BOX, _WITH_BOX | _EMPTY)
     return wkb.prefixed(geometry, headers.view(np.uint8).reshape(len(headers), -1)).blobs().tolist(), boxes

@@ -1,4 +1,9 @@
-"""A result layer, ready for either adapter to write."""
+"""A result layer, ready for either adapter to write, and the functions that build its columns.
+
+A `Layer` is how a result leaves the engine. Its columns are Keraunic's own fields (`own_columns`) and those that it
+carries over from an input (`carried_columns`). The rest of this module keeps field names distinct, and fits names and
+texts to formats that would cut or misread them.
+"""
 
 from __future__ import annotations
 
@@ -16,26 +21,35 @@ from ...spatial.sources import Column, Crs, Features, Kind, VectorSource
 from ...spatial.wkb import Wkb
 
 CHUNK = 20_000  # rows written between two looks at the cancel button
-_CHUNK_BYTES = 4_000_000
-FORMAT_NAMES = ("fid", "geom", "geometry")  # that formats keep for themselves
-SHAPEFILE_NAME, SHAPEFILE_TEXT = 10, 254  # bytes
+_CHUNK_BYTES = 4_000_000  # about the most geometry that is encoded at a time
+FORMAT_NAMES = ("fid", "geom", "geometry")  # the field names that formats keep for themselves
+SHAPEFILE_NAME, SHAPEFILE_TEXT = 10, 254  # the most bytes in a Shapefile's field name, and in a text
+# A spreadsheet may take a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "of:=")
 
 
 class Geometries(Protocol):
-    """Geometries that are encoded a few at a time."""
+    """A layer's geometries, which are encoded a few at a time, so that they need not all be held as WKB at once."""
 
     @property
     def sizes(self) -> IntArray:
-        """About how many bytes each takes."""
+        """The rough size of each geometry's WKB in bytes, shape (rows,)."""
 
     def wkb(self, rows: slice) -> Wkb:
-        """A run of rows."""
+        """Return the geometries of consecutive rows as WKB."""
 
 
 @dataclass(frozen=True)
 class Layer:
-    """Rows to write. `style` names an entry of `presentation.styles.STYLES`."""
+    """The rows of one result, ready to write.
+
+    Attributes:
+        columns: The fields, of which there is at least one. Each has a value for every row.
+        style: The name of an entry in `presentation.styles.STYLES`, if the layer has a style.
+        geometry: Each row's geometry, or None for a plain table.
+        geometry_type: The declared type, as a WKB type code. 0 means any.
+        crs: The coordinate system of the geometries.
+    """
 
     columns: list[Column]
     style: str | None = None
@@ -47,12 +61,17 @@ class Layer:
         return len(self.columns[0].values)
 
     def chunks(self, size: int = CHUNK) -> list[slice]:
-        """Runs of up to so many rows, and fewer where their geometries are large."""
+        """Return the slices in which to write the rows: up to `size` each, and fewer where geometries are large."""
         sizes = np.zeros(len(self), np.int64) if self.geometry is None else self.geometry.sizes
+        # A row weighs at least 1, and `_CHUNK_BYTES` of geometry weigh as much as a whole chunk.
         return batches(np.maximum(sizes * size // _CHUNK_BYTES, 1), size)
 
     def for_format(self, suffix: str, monitor: Monitor) -> Layer:
-        """The layer as a format with this file suffix can hold it safely."""
+        """Return the layer as the format with this file suffix can hold it safely.
+
+        A Shapefile gets short field names and shortened notes, and the log says what is cut. In a CSV, TSV or ODS file,
+        a text that a spreadsheet would run as a formula gets a leading apostrophe. Other formats need no change.
+        """
         if suffix.lower() in (".shp", ".dbf"):
             names = short_names([column.name for column in self.columns])
             columns = [replace(column, name=name) for column, name in zip(self.columns, names)]
@@ -75,7 +94,7 @@ class Layer:
 
 
 def own_columns(fields: Iterable[Field], values: Mapping[str, Array]) -> list[Column]:
-    """Our fields, in their declared order, for those that have values."""
+    """Return a column for each of Keraunic's `fields` that has an array in `values`, in the order of `fields`."""
     return [
         Column(each.name, Kind(each.type), values[each.name], alias=each.alias)
         for each in fields
@@ -91,9 +110,15 @@ def carried_columns(
     *,
     replaced: Iterable[Field] = (),
 ) -> list[Column]:
-    """An input's fields for these rows. One with a reserved name becomes `<name>_in`.
+    """Return an input's fields as columns of a result.
 
-    If the input is one of our layers, `replaced` are the fields that are written anew, and its key is dropped.
+    Args:
+        source: The input layer.
+        features: The features that were read from it.
+        rows: The index in `features` for each row of the result.
+        reserved: The result's own fields. An input's field with one of their names becomes `<name>_in`.
+        replaced: If the input is one of Keraunic's layers, the fields that are written anew. They are left out, and so
+            is the input's key field.
     """
     stale = {each.name.lower() for each in replaced}
     if stale and source.key_field:
@@ -104,7 +129,9 @@ def carried_columns(
 
 
 def free_names(names: Sequence[str], reserved: Iterable[str], most_bytes: int = 255) -> list[str]:
-    """The names, each changed only if it is reserved or repeats another in any letter case.
+    """Return the names, with `_in` added to each that is reserved or repeats an earlier one in any letter case.
+
+    If that name is in use too, a number follows. A changed name is cut so that it fits in `most_bytes`.
 
     >>> free_names(["NG", "ng_in", "fid"], ["Ng"])
     ['NG_in2', 'ng_in', 'fid_in']
@@ -114,6 +141,7 @@ def free_names(names: Sequence[str], reserved: Iterable[str], most_bytes: int = 
     result = []
     for name in names:
         free, attempt = name, 1
+        # A changed name must not take one that another field already has, even if that field comes later.
         while free.lower() in taken or (free != name and free.lower() in wanted):
             ending = "_in" + (str(attempt) if attempt > 1 else "")
             free, attempt = _cut(name, most_bytes - len(ending)) + ending, attempt + 1
@@ -123,7 +151,9 @@ def free_names(names: Sequence[str], reserved: Iterable[str], most_bytes: int = 
 
 
 def short_names(names: Sequence[str]) -> list[str]:
-    """Unique names that fit a Shapefile. Those that already fit stay.
+    """Return distinct names that fit a Shapefile's 10 bytes.
+
+    A name that fits stays as it is. A longer one is cut, keeps an ending `_in`, and is numbered if it then repeats.
 
     >>> short_names(["length_m_in", "length_m", "resistivity1", "resistivity2"])
     ['length__in', 'length_m', 'resistivit', 'resistivi2']
@@ -142,7 +172,10 @@ def short_names(names: Sequence[str]) -> list[str]:
 
 
 def cells(column: Column, rows: slice) -> list[Any]:
-    """Python values, with None for NULL."""
+    """Return some rows of a column as Python values, with None for NULL.
+
+    A column of whole numbers or Booleans may be held as floats, so that NaN can mean NULL. It gets its type back here.
+    """
     values = column.values[rows]
     if values.dtype.kind != "f":
         return list(values.tolist())
@@ -156,10 +189,12 @@ def cells(column: Column, rows: slice) -> list[Any]:
 
 
 def _cut(name: str, size: int) -> str:
+    """Return a name cut to at most `size` bytes of UTF-8, without splitting a letter."""
     return name.encode()[:size].decode(errors="ignore")
 
 
 def _mapped(column: Column, change: Any) -> Column:
+    """Return a column with `change` applied to its texts. It is called once for each distinct text."""
     codes, texts = factorize(column.values.tolist())
     return replace(column, values=labels([change(text) if isinstance(text, str) else text for text in texts], codes))
 
@@ -169,9 +204,10 @@ def _fit_notes(text: str) -> str:
 
 
 def _no_formula(text: str) -> str:
-    """A spreadsheet takes a cell that starts with an apostrophe as text."""
+    """Put an apostrophe before a text that could be a formula, so that a spreadsheet takes it as text."""
     return "'" + text if text.lstrip(" ").startswith(_FORMULA_STARTS) else text
 
 
 def _no_ods_formula(text: str) -> str:
+    """Put an apostrophe before a text that starts with "of:=", which alone marks a formula in an ODS file."""
     return "'" + text if text.startswith("of:=") else text

@@ -1,7 +1,10 @@
-"""What a source or a destination is, however it is spelt: a file and a layer.
+"""The file and the layer that a source or a destination means, however it is spelt.
 
-Both adapters ask here, so that an output is compared with every input in one way. Only a server can say which
-of its tables an address means: see `database/identity.py`.
+QGIS and GDAL have many spellings for one table of one file. `place_of` reduces each of them to a `Place`, so that both
+adapters compare an output with every input in one way. A *container* is a GeoPackage or SQLite file, in which one table
+can be replaced while the others stay.
+
+A table in PostGIS has no `Place`. Only its server can say which table an address means: see `postgis/identity.py`.
 """
 
 from __future__ import annotations
@@ -13,38 +16,45 @@ from urllib.parse import unquote, urlsplit
 
 CONTAINERS = (".gpkg", ".sqlite", ".db", ".spatialite")  # files in which one table can be replaced
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
+# A file inside an archive: /vsizip/data.zip/routes.shp
 _ARCHIVE = re.compile(r"(?:/vsi(?:zip|gzip|tar|7z|rar)/)+(.+)")
+# One dataset of a file, as GDAL names it: GPKG:a.gpkg:ng or NETCDF:"flashes.nc":ng
 _SUBDATASET = re.compile(r'[A-Z][A-Z0-9_]+:(?:"(?P<quoted>[^"]+)"|(?P<bare>(?:[A-Za-z]:)?[^:]+))(?::(?P<layer>.*))?')
+# QGIS names a table in a file as ogr:dbname='a.gpkg' table="routes". These two match the file and the table.
 _DATABASE_FILE = re.compile(r"(?:ogr:|spatialite:(?://)?)?\s*dbname=(?:'(?P<quoted>(?:\\.|[^'\\])*)'|(?P<bare>\S+))")
 _TABLE = re.compile(r'\btable=(?:"(?:\\.|[^"\\])*"\.)?(?:"((?:\\.|[^"\\])*)"|\'((?:\\.|[^\'\\])*)\'|(\S+))')
+# With any of these settings, such a `dbname` is a database on a server, and not a file.
 _SERVER_KEYS = re.compile(r"\b(?:host|hostaddr|port|service|user|authcfg|sslmode)=")
+# What is in memory, on a server or on the web.
 _NO_FILE = re.compile(r"(?:memory|PG|postgres(?:ql)?|MSSQL|MySQL|OCI|WFS):|\w{2,}://|/vsi", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Place:
-    """A file with perhaps one of its layers."""
+    """A file, and perhaps one of its layers."""
 
     file: Path | None = None
     layer: str | None = None  # None is the whole file, or a layer that is not known
-    is_folder: bool = field(default=False, compare=False)  # of the parts of a GeoParquet
+    is_folder: bool = field(default=False, compare=False)  # whether `file` is a folder of GeoParquet parts
 
     def __str__(self) -> str:
         return str(self.file) if self.layer is None else f"{self.file}|layername={self.layer}"
 
     @property
     def in_container(self) -> bool:
-        """Whether this is in a file whose tables are replaced one by one."""
+        """Whether the file is a container, whose tables are replaced one by one."""
         return self.file is not None and self.file.suffix.lower() in CONTAINERS
 
     def shares_file(self, other: Place) -> bool:
-        """Whether both are in one file, through any link, or in the parts of one Shapefile."""
+        """Return whether both places are in one file, even through a file system's link, or in one Shapefile."""
         if self.file is None or other.file is None:
             return False
         return _same_file(self.file, other.file) or _same_file(_main_file(self.file), _main_file(other.file))
 
     def overlaps(self, other: Place) -> bool:
-        """Whether writing one would change the other.
+        """Return whether writing one place would change the other.
+
+        Two places in one file always overlap, unless they name different tables of a container.
 
         >>> place_of("a.gpkg|layername=routes").overlaps(place_of("GPKG:a.gpkg:ng"))
         False
@@ -59,7 +69,9 @@ class Place:
 
 
 def place_of(source: str | Path) -> Place | None:
-    """The place that a path or a URI of QGIS or GDAL names. None for what is in memory, or on the web.
+    """Return the place that a path, or a URI of QGIS or GDAL, names.
+
+    Anything inside an archive gives the archive. What is in memory, on a server or on the web gives None.
 
     >>> place_of("ogr:dbname='a.gpkg' table=\\"routes\\" (geom)").layer
     'routes'
@@ -84,6 +96,7 @@ def place_of(source: str | Path) -> Place | None:
 
 
 def _table_in_file(database: re.Match[str], text: str) -> Place:
+    """Return the place for a URI such as ogr:dbname='a.gpkg' table="routes", whose start `database` has matched."""
     path = database["bare"] or _unescaped(database["quoted"])
     table = _TABLE.search(text, database.end())
     return Place(Path(path), _unescaped(table[table.lastindex or 0]) if table else None)
@@ -94,15 +107,15 @@ def _unescaped(text: str) -> str:
 
 
 def _archive(inside: str) -> Place | None:
-    """The archive on disk that holds this member."""
-    if inside.startswith("{"):
+    """Return the archive on disk that holds a member, given the path after /vsizip/ or the like."""
+    if inside.startswith("{"):  # GDAL lets braces enclose the archive's own address
         return place_of(inside[1:].partition("}")[0])
     path = Path(inside)
     return next((Place(each) for each in (path, *path.parents) if is_file(each)), None)
 
 
 def is_file(source: str | Path) -> bool:
-    """Whether a text that may be any kind of address names a file.
+    """Return whether a text that may be any kind of address names an existing file.
 
     >>> is_file("?formula=" + "a" * 300)
     False
@@ -111,7 +124,7 @@ def is_file(source: str | Path) -> bool:
 
 
 def exists(path: Path) -> bool:
-    """Whether anything is there."""
+    """Return whether anything is at a path. Unlike `Path.exists`, this says no where the system cannot tell."""
     try:
         return path.exists()
     except OSError:  # a name that is too long, or a folder that may not be entered
@@ -119,6 +132,7 @@ def exists(path: Path) -> bool:
 
 
 def _main_file(path: Path) -> Path:
+    """Return the .shp for any of a Shapefile's files, and any other file as it is, with links resolved."""
     path = path.resolve()
     return path.with_suffix(".shp") if path.suffix.lower() in SHAPEFILE_PARTS else path
 
