@@ -1,4 +1,8 @@
-"""Which table an address means. The server is asked, so aliases, defaults and service files do not matter."""
+"""Which table an address means, so that an output can be compared with the inputs and with other outputs.
+
+Two addresses can differ in every word and still mean one table. So the server is asked, and aliases of the host,
+default schemas and service files do not matter. `files/places.py` does the same job for files.
+"""
 
 from __future__ import annotations
 
@@ -9,9 +13,11 @@ from typing import Any
 from .address import Address, quoted
 from .session import Session, statement
 
+# The schema and the kind of the relation that a name means.
 _FOUND = """SELECT n.nspname, c.relkind::text FROM pg_class c JOIN pg_namespace n ON n.oid = c.relnamespace
 WHERE c.oid = to_regclass(%s)"""
-# From a view to what it selects from, and from a partition to its parent.
+# The named relations and all that lie behind them. The recursion follows two kinds of edge: from a view to what it
+# selects from, and from a partition to its parent.
 _BEHIND = """WITH RECURSIVE edge(one, other) AS (
     SELECT r.ev_class, d.refobjid FROM pg_rewrite r JOIN pg_depend d ON d.objid = r.oid
     WHERE d.classid = 'pg_rewrite'::regclass AND d.refclassid = 'pg_class'::regclass
@@ -24,7 +30,7 @@ _BEHIND = """WITH RECURSIVE edge(one, other) AS (
 
 @dataclass(frozen=True)
 class TableId:
-    """Equal for any two addresses of one table."""
+    """The identity of a table, which is equal for any two addresses of that table."""
 
     database: tuple[str, str]  # the server's own identifier, and the database's name
     schema: str
@@ -32,26 +38,37 @@ class TableId:
 
     @property
     def relation(self) -> str:
-        """The table in SQL."""
+        """The table as it is written in SQL, with its schema."""
         return f"{quoted(self.schema)}.{quoted(self.table)}"
 
 
 def database_of(session: Session) -> tuple[str, str]:
-    """Where a server keeps its identifier from its users, its database's name alone counts, which refuses more."""
+    """Return the identifier of a session's server, and the name of its database.
+
+    If the user may not ask for the identifier, it is empty. The database's name alone then counts, so more outputs are
+    refused as being an input.
+    """
     may_ask = session.value("SELECT has_function_privilege('pg_control_system()', 'EXECUTE')")
     server = session.value("SELECT system_identifier::text FROM pg_control_system()") if may_ask else ""
     return server, session.value("SELECT current_database()")
 
 
 def locate(session: Session, address: Address) -> tuple[TableId, str]:
-    """The table that is there or would be made, and PostgreSQL's letter for its kind: none if it is not there."""
+    """Return the table that an address means, or would create, and its kind.
+
+    The kind is PostgreSQL's letter, such as "r" for a plain table and "v" for a view. It is empty if nothing of that
+    name exists.
+    """
     found = session.run(_FOUND, [address.relation])
     schema, kind = found[0] if found else (address.schema or session.value("SELECT current_schema()") or "", "")
     return TableId(database_of(session), schema, address.table), kind
 
 
 def tables_behind(session: Session, address: Address) -> set[TableId]:
-    """Every table that a source reads: itself, and those under its views, partitions, query or filter."""
+    """Return every table that a source reads: itself, and those behind its views, partitions, query or filter.
+
+    The server's plan for reading the source names the tables that are scanned, so no SQL has to be parsed here.
+    """
     query = statement("SELECT * FROM {rows} WHERE ({where})", rows=address.relation, where=address.where or "true")
     names = list(_scanned(session.value(f"EXPLAIN (VERBOSE, FORMAT JSON) {query}")))
     if not address.relation.startswith("("):
@@ -61,6 +78,7 @@ def tables_behind(session: Session, address: Address) -> set[TableId]:
 
 
 def _scanned(plans: list[dict[str, Any]]) -> Iterator[str]:
+    """Yield the quoted name of each relation in the plans that EXPLAIN gives, at any depth."""
     for plan in (each.get("Plan", each) for each in plans):
         if "Relation Name" in plan:
             yield f"{quoted(plan['Schema'])}.{quoted(plan['Relation Name'])}"

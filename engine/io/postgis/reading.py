@@ -1,4 +1,10 @@
-"""A PostGIS table or view as a source. It holds no open connection, so a Dask worker can be sent one."""
+"""A PostGIS table or view as a source of features, or as a typed table.
+
+`DatabaseLayer` opens a connection for each read and holds none in between, so it can be sent to a Dask worker.
+
+A *sibling* is another table that is reached through a layer's own connection. Stored sections name their table of
+structures in that way. What a layer stores therefore holds no password, and cannot lead a run to another server.
+"""
 
 from __future__ import annotations
 
@@ -19,15 +25,18 @@ from ..values.text import as_text
 from .address import Address, parse, quoted
 from .session import Connect, Row, Session, statement
 
-BATCH = 10_000
+BATCH = 10_000  # rows fetched at a time
 SIBLING = "postgis:table="  # starts a stored address, which names a table and never a server
 _KINDS = {
     **dict.fromkeys(("int2", "int4", "int8"), Kind.INTEGER),
     **dict.fromkeys(("float4", "float8", "numeric"), Kind.REAL),
     "bool": Kind.BOOLEAN,
 }
+# The SQL cast with which each kind is read. Real numbers go through text, so that a float4 of 0.1 stays 0.1.
 _CASTS = {Kind.INTEGER: "int8", Kind.REAL: "text::float8", Kind.BOOLEAN: "bool", Kind.TEXT: "text"}
 _SPATIAL = ("geometry", "geography")
+# For each column of a table: its name, its type (for a domain, the base type), its type modifier, and whether it alone
+# is the primary key.
 _COLUMNS = """SELECT a.attname, coalesce(base.typname, t.typname), a.atttypmod,
     EXISTS (SELECT FROM pg_constraint WHERE conrelid = a.attrelid AND contype = 'p' AND conkey = ARRAY[a.attnum])
 FROM pg_attribute a JOIN pg_type t ON t.oid = a.atttypid LEFT JOIN pg_type base ON base.oid = t.typbasetype
@@ -35,7 +44,10 @@ WHERE a.attrelid = to_regclass(%s) AND a.attnum > 0 AND NOT a.attisdropped ORDER
 
 
 def sibling_address(own: Address, stored: str) -> Address | None:
-    """The table that a stored layer names, reached by that layer's own connection. Nothing else is taken from it."""
+    """Return the address of the table that the text `stored` names, or None if that is no sibling's address.
+
+    Only the schema and the table are taken from `stored`. The connection is that of `own`, the layer that stores it.
+    """
     if not stored.startswith(SIBLING):
         return None
     named = parse(stored, "INPUT")
@@ -43,25 +55,40 @@ def sibling_address(own: Address, stored: str) -> Address | None:
 
 
 def count_rows(session: Session, address: Address, condition: str = "true") -> int:
-    """How many rows a source has now."""
+    """Return how many rows of a table pass both its address's filter and the SQL `condition`."""
     query = "SELECT count(*) FROM {rows} WHERE ({where}) AND {condition}"
     where = address.where or "true"
     return int(session.value(statement(query, rows=address.relation, where=where, condition=condition)))
 
 
 def envelope(box: Box) -> str:
-    """A box in SQL. The operators that compare bounding boxes need no SRID."""
+    """Return a box as an SQL expression. It has no SRID, since the operators that compare bounding boxes need none."""
     return "ST_MakeEnvelope({!r}, {!r}, {!r}, {!r})".format(*map(float, box))
 
 
 class DatabaseLayer:
-    """A feature's id is its whole-number key, or else its position. Dates and other types are read as text."""
+    """A PostGIS table or view as a `VectorSource`.
+
+    A feature's id is its whole-number key, or else its position from 1. Types other than numbers and Booleans, such as
+    dates, are read as text, and curves as short straight segments.
+    """
 
     path: Path | None = None
     geometry_type = 0
-    is_remote = True
+    is_remote = True  # so `survey/buildings.py` asks for tight boxes along the routes
 
     def __init__(self, connect: Connect, address: Address, parameter: str, crs_of: Callable[[str], Crs | None]) -> None:
+        """Ask the server for the table's fields, key, CRS and row count.
+
+        Args:
+            connect: The adapter's function that opens a connection.
+            address: The table.
+            parameter: The parameter that gave the address, which errors name.
+            crs_of: Makes the adapter's CRS from a code such as "EPSG:4326", or from WKT.
+
+        Raises:
+            InputError: If the table cannot be read, or if it is unclear which geometry column or CRS it has.
+        """
         self._connect, self.address, self._parameter, self._crs_of = connect, address, parameter, crs_of
         self.name, self.origin = address.table, str(address)
         with closing(self._session()) as session:
@@ -86,6 +113,7 @@ class DatabaseLayer:
         return Session(self._connect, self.address, self._parameter)
 
     def _choose_geometry(self, columns: list[Row]) -> str:
+        """Return the geometry column that the address names, or the only one. A table without any gives no name."""
         names = [name for name, kind, *_ in columns if kind in _SPATIAL]
         chosen = [name for name in names if self.address.geometry in ("", name)]
         if names and len(chosen) != 1:
@@ -98,15 +126,18 @@ class DatabaseLayer:
         return chosen[0] if chosen else ""
 
     def _select(self, what: str, condition: str = "true") -> str:
+        """Return the SQL that selects `what` from the rows that pass the user's filter and `condition`."""
         query = "SELECT {what} FROM {rows} WHERE ({where}) AND {condition}"
         where = self.address.where or "true"
         return statement(query, what=what, rows=self.address.relation, where=where, condition=condition)
 
     @property
     def _geometry(self) -> str:
+        """The SQL for a row's geometry. The cast lets a column of the type geography be read too."""
         return f"{quoted(self._shape)}::geometry" if self._shape else "NULL::geometry"
 
     def _read_crs(self, session: Session, columns: list[Row]) -> Crs | None:
+        """Return the CRS of the geometry column's SRID, or None if the server's table of systems does not list it."""
         modifier = next(modifier for name, _, modifier, _ in columns if name == self._shape)
         srid = session.value("SELECT postgis_typmod_srid(%s)", [modifier]) if modifier >= 0 else 0
         if not srid:  # the column does not say, so each row does
@@ -121,7 +152,7 @@ class DatabaseLayer:
         return self._crs_of(f"{authority}:{code}" if authority in ("EPSG", "ESRI") else wkt)
 
     def count(self) -> int:
-        """The number of features."""
+        """Return the number of features when the layer was opened."""
         return self._count
 
     @cached_property
@@ -132,11 +163,15 @@ class DatabaseLayer:
         return None if west is None else (west, south, east, north)
 
     def extent(self) -> Box | None:
-        """The exact bounding box: the server's estimate may be stale."""
+        """Return the exact bounding box, or None if no row has a geometry. The server's estimate may be stale."""
         return self._extent
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """At least one batch, which may be empty. The server raises an error for a read that it cannot finish."""
+        """Yield the features, or those whose bounds touch `box`, in the order of their ids.
+
+        There is at least one batch, which may be empty. The rows wait in a cursor on the server, so only one batch is
+        in memory at a time. A read that the server cannot finish is an error, and never just ends early.
+        """
         key = quoted(self.key_field) if self.key_field else "row_number() OVER ()"
         cells = [f"{quoted(name)}::{_CASTS[self._kinds[name]]}" for name in fields]
         shape = self._geometry
@@ -153,26 +188,31 @@ class DatabaseLayer:
                     return
 
     def _features(self, fields: Sequence[str], rows: list[Row]) -> Features:
+        """Return fetched rows as features. Each row holds an id, a geometry as WKB, and then the `fields`."""
         ids, blobs, *values = zip(*rows) if rows else [()] * (len(fields) + 2)
         columns = {name: _column(name, self._kinds[name], cells) for name, cells in zip(fields, values)}
         return Features(np.array(ids, np.int64), Wkb.of([blob and bytes(blob) for blob in blobs]), columns)
 
     def as_table(self) -> TableSource:
-        """The attributes, as a catalogue, a code table or a cost table."""
+        """Read all the attributes as a typed table, to serve as a catalogue, a code table or a cost table."""
         columns = ", ".join(f"{quoted(name)}::{_CASTS[kind]}" for name, kind in self._kinds.items())
         with closing(self._session()) as session:
             rows = [[as_text(cell) for cell in row] for row in session.run(self._select(columns))]
         return TableSource(self.origin, None, [[self.field_names, *rows]], typed=True, address=self.address)
 
     def siblings(self, stored: str) -> Iterator[DatabaseLayer]:
-        """The table of this database that a stored address names, if it is there."""
+        """Yield the tables of this database that a stored address may mean, as `open_siblings` finds them."""
         yield from open_siblings(self._connect, self.address, stored, self._crs_of)
 
 
 def open_siblings(
     connect: Connect, own: Address, stored: str, crs_of: Callable[[str], Crs | None]
 ) -> Iterator[DatabaseLayer]:
-    """Where the sections' record says, then in their own schema, in case both were moved."""
+    """Yield the tables that a stored address may mean, reached through the connection of the sections at `own`.
+
+    The table is looked for in the schema that the address names, and then in the sections' own schema, in case both
+    tables were moved. A table that cannot be opened is passed over, and one may be yielded twice.
+    """
     try:
         named = sibling_address(own, stored)
     except InputError:
@@ -185,6 +225,7 @@ def open_siblings(
 
 
 def _column(name: str, kind: Kind, cells: Sequence[Any]) -> Column:
+    """Return fetched cells as a column. Whole numbers with a NULL among them stay Python objects."""
     if kind is Kind.REAL:
         return Column(name, kind, np.array(cells, dtype=np.float64))
     if kind is Kind.INTEGER and None not in cells:

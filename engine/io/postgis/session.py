@@ -1,4 +1,7 @@
-"""One connection and one transaction, through Psycopg 2 or 3."""
+"""One connection to PostGIS and one transaction on it, through Psycopg 2 or 3.
+
+Every statement of this package goes through a `Session`, which hides the difference between the two drivers.
+"""
 
 from __future__ import annotations
 
@@ -10,24 +13,28 @@ from typing import Any, Callable
 from ...messages import InputError, KeraunicError, OutputError
 from .address import SECRET_KEYS, Address
 
-Connect = Callable[..., Any]  # takes libpq's keywords
+Connect = Callable[..., Any]  # the adapter's function that opens a connection, given libpq's settings as keywords
 Row = tuple[Any, ...]
 # Keepalives end a read whose server has vanished without a word.
 _DEFAULTS = {"connect_timeout": "20", "application_name": "keraunic", "keepalives_idle": "30"}
 
 
 class Session:
-    """Whatever the driver raises becomes a message that names the parameter, and no password."""
+    """An open connection with one transaction, which is read-only unless `writing` is set.
+
+    Whatever the driver raises becomes an `InputError`, or an `OutputError` when writing. That error names `parameter`
+    and `address`, and holds no password. The caller must `close` the session.
+    """
 
     def __init__(self, connect: Connect, address: Address, parameter: str, *, writing: bool = False) -> None:
         self.address, self.parameter, self._writing = address, parameter, writing
         with self._guard():
             self._connection = connect(**{**_DEFAULTS, **address.connection, "client_encoding": "UTF8"})
-        self.run("SET LOCAL extra_float_digits = 3")
+        self.run("SET LOCAL extra_float_digits = 3")  # so that floats lose no digits as text
         self.run("SET LOCAL lock_timeout = '30s'" if writing else "SET TRANSACTION READ ONLY")
 
     def failure(self, cause: object) -> KeraunicError:
-        """The error for this table."""
+        """Return the error that says that this table could not be read or written. The caller raises it."""
         values = {"name": self.parameter, "table": self.address, "cause": cause}
         if self._writing:
             return OutputError(
@@ -41,6 +48,11 @@ class Session:
 
     @contextmanager
     def _guard(self) -> Iterator[None]:
+        """Turn an error of the driver into `failure`, without any password or quoted line of SQL.
+
+        The driver's error is recognised by its module's name, since the engine imports no driver. It is not chained to
+        the new one, because its own text may hold a password.
+        """
         try:
             yield
         except Exception as error:
@@ -52,36 +64,42 @@ class Session:
             raise self.failure(cause) from None
 
     def run(self, statement: str, values: Sequence[Any] | None = None) -> list[Row]:
-        """A statement's rows, if it gives any. Names are quoted by the caller; values are passed apart."""
+        """Run a statement, and return its rows if it gives any.
+
+        The caller quotes any names in the statement. `values` are passed apart from it, one for each `%s`.
+        """
         with self._guard(), closing(self._connection.cursor()) as cursor:
             cursor.execute(statement, values)
             return list(cursor.fetchall()) if cursor.description else []
 
     def value(self, statement: str, values: Sequence[Any] | None = None) -> Any:
-        """The first cell, or None."""
+        """Run a statement, and return the first cell of its first row, or None if it gives no rows."""
         rows = self.run(statement, values)
         return rows[0][0] if rows else None
 
     def copy(self, relation: str, text: str) -> None:
-        """Add rows that are in COPY's text format."""
+        """Add rows to a table, given as text in COPY's format."""
         statement = f"COPY {relation} FROM STDIN"
         with self._guard(), closing(self._connection.cursor()) as cursor:
-            if hasattr(cursor, "copy_expert"):
+            if hasattr(cursor, "copy_expert"):  # Psycopg 2
                 cursor.copy_expert(statement, io.StringIO(text))
             else:
                 with cursor.copy(statement) as stream:
                     stream.write(text)
 
     def commit(self) -> None:
-        """Keep what was done."""
+        """Commit the transaction."""
         with self._guard():
             self._connection.commit()
 
     def close(self) -> None:
-        """Whatever was not committed is undone."""
+        """Close the connection. Whatever was not committed is undone."""
         self._connection.close()
 
 
 def statement(template: str, /, **parts: object) -> str:
-    """SQL from a fixed template. Each part is a quoted name, a number, or the filter that the user wrote."""
+    """Return SQL made from a fixed template.
+
+    Nothing is escaped here. Each part must be a quoted name, a number, SQL built from those, or the user's own filter.
+    """
     return template.format(**parts)

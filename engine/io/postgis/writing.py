@@ -1,4 +1,9 @@
-"""Result layers into tables, inside a transaction that the caller commits."""
+"""Result layers written into PostGIS tables, inside a transaction that the caller commits.
+
+A `StagedTable` first copies a layer into a *staging table* of its own, beside the destination. Its `swap` later puts
+the rows in the destination's place, so the destination is locked only at the end of a run. `update` serves the
+algorithm `writeback`, which changes a user's table in place. `runtime/postgis_outputs.py` calls both.
+"""
 
 from __future__ import annotations
 
@@ -19,31 +24,52 @@ from .identity import TableId
 from .reading import count_rows
 from .session import Session, statement
 
-NAME_BYTES = 63
+NAME_BYTES = 63  # the longest name that PostgreSQL keeps
 _TYPES = {Kind.INTEGER: "bigint", Kind.REAL: "double precision", Kind.BOOLEAN: "boolean"}
+# The SQL type for a column of dates, by the name of their class in Python or Qt.
 _DATES = {"date": "date", "datetime": "timestamp", "QDate": "date", "QDateTime": "timestamp"}
+# PostGIS's name for each plain WKB type code.
 _SHAPES = ("Geometry", "Point", "LineString", "Polygon", "MultiPoint", "MultiLineString", "MultiPolygon")
 _SYSTEM_COLUMNS = ("tableoid", "xmin", "xmax", "cmin", "cmax", "ctid")
+# The escapes of COPY's text format. PostgreSQL's text cannot hold a zero byte, so that is dropped.
 _ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r", "\0": None})
+# The name, type and type modifier of each column of a table, in order.
 _LAYOUT = """SELECT attname, atttypid, atttypmod FROM pg_attribute
 WHERE attrelid = to_regclass(%s) AND attnum > 0 AND NOT attisdropped ORDER BY attnum"""
 _STYLES = """CREATE TABLE public.layer_styles (id serial PRIMARY KEY, f_table_catalog varchar, f_table_schema varchar,
 f_table_name varchar, f_geometry_column varchar, stylename text, styleqml xml, stylesld xml, useasdefault boolean,
 description text, owner varchar(63) DEFAULT CURRENT_USER, ui xml, update_time timestamp DEFAULT CURRENT_TIMESTAMP,
 type varchar)"""
+# Whether the user may create `layer_styles`, or change it if it exists. This is asked first, because a statement that
+# fails would abort the whole transaction.
 _MAY_STYLE = """SELECT CASE WHEN to_regclass('layer_styles') IS NULL
 THEN coalesce(has_schema_privilege(to_regnamespace('public'), 'CREATE'), false)
 ELSE (SELECT bool_and(has_table_privilege(to_regclass('layer_styles'), needed))
     FROM unnest(ARRAY['SELECT', 'INSERT', 'UPDATE', 'DELETE']) needed)
     AND coalesce(has_sequence_privilege(pg_get_serial_sequence(to_regclass('layer_styles')::text, 'id'), 'USAGE'), true)
 END"""
+# The condition for one table's rows in `layer_styles`.
 _OF_TABLE = "f_table_catalog = current_database() AND f_table_schema = %s AND f_table_name = %s"
 
 
 class StagedTable:
-    """A layer in a table of its own, counted, and ready to take its destination's place."""
+    """A result layer in a staging table, ready to take its destination's place.
+
+    Attributes:
+        geometry: The name of the geometry column, or an empty text if the layer has none.
+        key: The name of the key column, which numbers the rows from 1.
+    """
 
     def __init__(self, session: Session, address: Address, target: TableId, layer: Layer, monitor: Monitor) -> None:
+        """Create the staging table in the destination's schema, and copy the layer's rows into it.
+
+        Args:
+            session: A session that writes. Nothing stays unless the caller commits it.
+            address: The destination as the user gave it, which may name the key and the geometry column.
+            target: The table that the address means.
+            layer: The rows to write.
+            monitor: Gets the progress, and may cancel.
+        """
         self._session, self._target = session, target
         self._staging = replace(target, table=f"keraunic_{uuid.uuid4().hex}")
         self.geometry = "" if layer.geometry is None else address.geometry or "geom"
@@ -58,6 +84,7 @@ class StagedTable:
         session.run(f"CREATE TABLE {self._staging.relation} ({quoted(self.key)} integer, {', '.join(columns)})")
         types = _fill(session, self._staging.relation, layer, monitor)
         if self.geometry:
+            # The rows' geometry types are known only after the copy, so the column gets its type and SRID last.
             shape, declared = quoted(self.geometry), _declared(types or {layer.geometry_type}, srid)
             session.run(
                 f"ALTER TABLE {self._staging.relation} ALTER {shape} TYPE {declared} USING ST_SetSRID({shape}, {srid})"
@@ -65,7 +92,11 @@ class StagedTable:
         self._size = len(layer)
 
     def swap(self) -> None:
-        """A table with the same columns is refilled, so that its views and grants stay. Any other is replaced."""
+        """Put the staged rows in the destination's place, and check that it then has them all.
+
+        A destination with the same columns is refilled, so that its views and grants stay. Any other is dropped, and
+        the staging table takes its name and gets a primary key and a spatial index.
+        """
         session, new, old = self._session, self._staging.relation, self._target.relation
         if session.run(_LAYOUT, [old]) == session.run(_LAYOUT, [new]):
             session.run(f"TRUNCATE {old}")
@@ -85,7 +116,10 @@ class StagedTable:
             raise session.failure(tr("it took {found:,} of {n:,} rows", found=stored, n=self._size))
 
     def store_style(self, qml: str, monitor: Monitor) -> None:
-        """As the table's default, where QGIS looks for it. The user's other styles stay."""
+        """Store a style as the table's default, where QGIS looks for it. The user's other styles stay.
+
+        If the user has no right to do so, this only warns.
+        """
         session, table = self._session, [self._target.schema, self._target.table]
         if not session.value(_MAY_STYLE):
             monitor.warn("Styles were not stored in the database. Ask for the right to write its table layer_styles.")
@@ -104,7 +138,21 @@ class StagedTable:
 def update(
     session: Session, key: str, renames: Mapping[str, str], ids: Column, columns: Sequence[Column], monitor: Monitor
 ) -> None:
-    """Rename the fields that are in the way, add ours, and fill them in the rows with these keys."""
+    """Write results into the rows of a user's table, which is the one at the session's address.
+
+    The results are copied into a temporary table, and one UPDATE joins that to the user's.
+
+    Args:
+        session: A session that writes. Nothing stays unless the caller commits it.
+        key: The table's whole-number key column, by its name before any renaming.
+        renames: The new name of each field that is in the way, by its old name.
+        ids: The key of each row to change.
+        columns: The values for those rows. A field that the table lacks is added.
+        monitor: Gets the progress, and may cancel.
+
+    Raises:
+        OutputError: If the server refuses, or if not exactly one row is changed for each id.
+    """
     table = session.address.relation
     for old, new in renames.items():
         session.run(f"ALTER TABLE {table} RENAME {quoted(old)} TO {quoted(new)}")
@@ -128,7 +176,10 @@ def update(
 
 
 def _fill(session: Session, relation: str, layer: Layer, monitor: Monitor) -> set[int]:
-    """Copy in the rows, numbered from 1, and return the types of their geometries."""
+    """Copy a layer's rows into a table, and return the WKB type codes of their geometries.
+
+    The table's columns must be a row number from 1, then the layer's fields, and then its geometry if it has one.
+    """
     types: set[int] = set()
     for rows in layer.chunks():
         texts = [[str(number + 1) for number in range(rows.start, rows.stop)]]
@@ -143,6 +194,7 @@ def _fill(session: Session, relation: str, layer: Layer, monitor: Monitor) -> se
 
 
 def _text(cell: Any) -> str:
+    """Return a cell in COPY's text format. Lists and maps are written as JSON, and bytes as hexadecimal digits."""
     if isinstance(cell, (int, float)):
         return str(cell)
     if cell is None or (hasattr(cell, "isNull") and cell.isNull()):
@@ -155,6 +207,7 @@ def _text(cell: Any) -> str:
 
 
 def _type_of(column: Column) -> str:
+    """Return a column's SQL type. A column of `Kind.OTHER` is a date or time if its first value is one, else text."""
     if column.kind is not Kind.OTHER:
         return _TYPES.get(column.kind, "text")
     first = next((cell for cell in column.values if cell is not None), None)
@@ -162,7 +215,10 @@ def _type_of(column: Column) -> str:
 
 
 def _declared(types: set[int], srid: int) -> str:
-    """The narrowest column type that holds geometries of these WKB types."""
+    """Return the narrowest column type that holds geometries of these WKB types.
+
+    If only some have Z or M, that is plain `geometry`, since any narrower type fixes the dimensions.
+    """
     kinds, has_z, has_m = (set(each) for each in zip(*map(wkb.decode_type, types)))
     if len(has_z) > 1 or len(has_m) > 1:
         return "geometry"
@@ -171,6 +227,7 @@ def _declared(types: set[int], srid: int) -> str:
 
 
 def _srid(session: Session, layer: Layer) -> int:
+    """Return the server's SRID for the layer's CRS, or 0 if it has no CRS. A CRS that the server lacks is an error."""
     if layer.crs is None:
         return 0
     code, wkt = getattr(layer.crs, "code", ""), getattr(layer.crs, "wkt", "")
