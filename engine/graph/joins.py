@@ -1,4 +1,15 @@
-"""Sections strung back into the routes that they were cut from, and the places where routes join."""
+"""Sections strung back into the routes that they were cut from, and the places where routes join.
+
+This is the geometry that comes before a `Graph`. `Routes.string` orders the sections, `Routes.joins` finds where routes
+connect, and `Routes.attach` puts sites such as exchanges on them. `Graph.build` turns those places into nodes.
+
+A route here is unbroken, so a feature whose parts do not follow on from each other is several routes. All routes lie
+end to end on one `Track`, and a *station* is a distance in metres along that axis. A *place* is a route and a station,
+since the station alone cannot tell the end of one route from the start of the next. A *position* is geocentric x, y and
+z in metres.
+
+The standards do not say how map features join, so these rules are ours. docs/networks.md states them for users.
+"""
 
 from __future__ import annotations
 
@@ -16,48 +27,64 @@ from ..spatial.proximity import contacts
 from ..spatial.track import Track
 from .forest import components
 
-EXACT = 0.005  # m; places this near are one
+EXACT = 0.005  # m; places this near each other count as the same place
 
 
 @dataclass(frozen=True)
 class Places:
-    """Places on routes, by their station on the routes' track."""
+    """A list of places on routes, with one entry of each array for each place."""
 
-    route: IntArray
-    station: FloatArray
+    route: IntArray  # the route that the place lies on
+    station: FloatArray  # m along the track of all routes, not from the start of its own route
 
     def take(self, rows: Array) -> Places:
-        """Some of the places."""
+        """Return the places at these indices, or under this mask."""
         return Places(self.route[rows], self.station[rows])
 
     @classmethod
     def none(cls) -> Places:
-        """No places."""
+        """Return an empty list of places."""
         return cls(np.zeros(0, np.int64), np.zeros(0))
 
     @classmethod
     def join(cls, *parts: Places) -> Places:
-        """Several lists as one."""
+        """Return several lists of places as one, in the order given."""
         return cls(np.concatenate([each.route for each in parts]), np.concatenate([each.station for each in parts]))
 
 
 @dataclass(frozen=True)
 class Routes:
-    """A track whose parts are sections, in order along each route."""
+    """All routes, as one track whose parts are sections, in order along each route.
+
+    A section is one part, unless it was redrawn by hand as several. A section without a geometry or a length is on no
+    route.
+    """
 
     track: Track
-    row: IntArray  # the section of each part
-    route: IntArray  # of each part
+    row: IntArray  # the section of each part of the track
+    route: IntArray  # the route of each part, numbered from 0 along the track
     run_starts: IntArray  # the parts at which a route, or another cable or installation, starts
 
     @classmethod
     def string(
         cls, drawing: Drawing, line: Array, source: Array, start: Array, kind: Array, parts: Array | None = None
     ) -> Routes:
-        """From each section's line, source feature and start on it. `kind` is equal for those of one run."""
+        """Put sections in order, and string those that follow on from each other into routes.
+
+        A new route starts where the line or the source feature changes, and after a gap of more than `EXACT`.
+
+        Args:
+            drawing: The geometry, with one row for each section.
+            line: The code of each section's line name, shape (sections,).
+            source: The id of the feature that each section was cut from, shape (sections,).
+            start: How far along that feature each section starts, in metres, shape (sections,).
+            kind: A value that is equal for the sections of one run, shape (sections,). Its changes become nodes.
+            parts: The parts of `drawing` to use. By default these are all that have a length.
+        """
         parts = drawing.real_parts if parts is None else parts
         row = drawing.lines.feature[parts]
         order = np.lexsort((start[row], source[row], line[row]))
+        # Where the parts are in order already, the drawing's track is shared, which saves a copy of every knot.
         as_drawn = np.array_equal(parts[order], np.arange(len(drawing.track)))
         track, row = drawing.track if as_drawn else drawing.track.take(parts[order]), row[order]
         starts = changes(line[row], source[row])
@@ -66,34 +93,39 @@ class Routes:
 
     @cached_property
     def first(self) -> IntArray:
-        """Each route's first part."""
+        """The first part of each route, shape (routes,)."""
         return np.flatnonzero(changes(self.route))
 
     @cached_property
     def last(self) -> IntArray:
-        """Each route's last part."""
+        """The last part of each route, shape (routes,)."""
         return np.append(self.first[1:], len(self.route))[: len(self.first)] - 1
 
     @cached_property
     def ends(self) -> Places:
-        """Where each route starts, then where each ends."""
+        """The start of every route, followed by the end of every route. Route r has entries r and r + routes."""
         return Places(
             np.tile(np.arange(len(self.first)), 2), np.append(self.track.starts[self.first], self.track.ends[self.last])
         )
 
     @cached_property
     def anchors(self) -> Places:
-        """Where each run starts, then where each route ends."""
+        """The places that are always nodes: the start of every run, followed by the end of every route."""
         runs = Places(self.route[self.run_starts], self.track.starts[self.run_starts])
         return Places.join(runs, self.ends.take(np.arange(len(self.first), 2 * len(self.first))))
 
     def parts_at(self, places: Places) -> IntArray:
-        """The part of its own route that each place lies on."""
+        """Return the part that each place lies on. At the end of a route, that is still a part of the same route."""
         return np.clip(self.track.part_at(places.station), self.first[places.route], self.last[places.route])
 
     def section_ends(self, rows: Array, at_start: Array) -> tuple[IntArray, Places]:
-        """Which of these sections are on a route, and the place at the start or the end of each."""
+        """Find the place at one end of each of these sections: its start where `at_start`, else its end.
+
+        Returns:
+            The indices into `rows` of the sections that are on a route, and the place for each of those.
+        """
         first, last = np.full((2, max(int(self.row.max(initial=0)), int(rows.max(initial=0))) + 1), -1)
+        # Later assignments win, so this keeps each section's last part, and the reversed one keeps its first.
         last[self.row] = np.arange(len(self.row))
         first[self.row[::-1]] = np.arange(len(self.row))[::-1]
         present = np.flatnonzero(first[rows] >= 0)
@@ -102,26 +134,27 @@ class Routes:
         return present, Places(self.route[part], station)
 
     def position(self, places: Places) -> FloatArray:
-        """Where on the Earth each place lies."""
+        """Return the geocentric position [m] of each place, shape (3, places)."""
         track, part = self.track, self.parts_at(places)
+        # Stay just inside the part, since its end has the same station as the start of the next.
         inner = np.clip(places.station, track.starts[part] + 1e-6, track.ends[part] - 1e-6)
         return track.position(inner) if len(inner) else np.zeros((3, 0))
 
     def coordinates(self, drawing: Drawing, places: Places) -> FloatArray:
-        """Where each place lies, in the layer's CRS."""
+        """Return the x and y of each place in the layer's CRS, shape (places, 2)."""
         part = self.parts_at(places)
         metres = places.station - self.track.starts[part]
         cuts = self.track.cut(drawing.lines, part, metres, metres)
         return drawing.lines.at(cuts.start, cuts.world_width)[:, :2]
 
     def within_sections(self, rows: Array, shares: Array) -> Places:
-        """The place at a share of the way along each of some sections, which must be on a route."""
+        """Return the place at a share, from 0 to 1, of the way along each section. Each must be on a route."""
         by_row = np.argsort(self.row, kind="stable")
         lengths = self.track.lengths[by_row]
         before = np.cumsum(lengths) - lengths
         first = np.searchsorted(self.row[by_row], rows)
         last = np.searchsorted(self.row[by_row], rows, "right") - 1
-        # A section is one part, unless it was redrawn by hand.
+        # A section that was redrawn by hand may have several parts, so measure along all of them together.
         along = shares * (before[last] + lengths[last] - before[first])
         index = np.clip(np.searchsorted(before, before[first] + along, "right") - 1, first, last)
         part = by_row[index]
@@ -129,73 +162,121 @@ class Routes:
         return Places(self.route[part], self.track.starts[part] + metres)
 
     def in_sections(self, places: Places) -> tuple[IntArray, FloatArray]:
-        """The section that each place lies on, and the share of the way along its part."""
+        """Return the section that each place lies on, and the share of the way along its part, from 0 to 1."""
         part = self.parts_at(places)
         return self.row[part], np.clip((places.station - self.track.starts[part]) / self.track.lengths[part], 0, 1)
 
     def near(self, xyz: FloatArray, reach: float, monitor: Monitor) -> tuple[IntArray, Places, FloatArray]:
-        """For each point and segment within reach: the point, the nearest place, and their distance."""
+        """Find the cable within `reach` metres of some positions, which have shape (3, positions).
+
+        Returns:
+            One entry for each pair of a position and a straight segment in reach of it: the index of the position, the
+            nearest place on the segment, and the distance between them in metres.
+        """
         found = contacts(self.track, np.arange(len(self.track)), xyz, reach, monitor)
         return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance
 
     def joins(
         self, tolerance: float, group: Array, monitor: Monitor, *, whole_lines: bool = False
     ) -> tuple[Places, Places]:
-        """Pairs of places that are connected. Only routes of one `group` join.
+        """Find where the end of a route joins the end or the middle of a route. Routes that merely cross do not join.
 
-        If the groups are `whole_lines`, a route that is alone in its group looks for nothing to join.
+        Args:
+            tolerance: The widest gap that still joins, in metres.
+            group: A code for each route, shape (routes,). Only routes of one group join.
+            monitor: Is asked whether the user has cancelled.
+            whole_lines: Whether each group is a whole line. A route that is alone in its group then looks for nothing
+                to join.
+
+        Returns:
+            Two lists of places of equal length. Each place of the first is connected to its partner in the second.
         """
         ends, count = self.ends, len(self.first)
         xyz = self.position(ends)
-        # Ends that coincide ask as one, so that thousands of routes from an exchange make no millions of pairs.
-        cells = np.round(xyz * 1000).astype(np.int64)
-        order = np.lexsort(cells)
+
+        # Ends that coincide search as one, so that thousands of routes from an exchange make no millions of pairs. A
+        # "spot" is a position to the millimetre, and an "asker" is all the ends of one group on one spot. For each
+        # asker, `keys` holds its spot and group as one number, and `speaker` the end that stands for it.
+        millimetres = np.round(xyz * 1000).astype(np.int64)
+        order = np.lexsort(millimetres)
         spot = np.empty(len(order), dtype=np.int64)
-        spot[order] = np.cumsum(changes(*cells[:, order])) - 1
-        keys, speaker, own = np.unique(spot * (group.max(initial=0) + 1) + group[ends.route], True, True)
+        spot[order] = np.cumsum(changes(*millimetres[:, order])) - 1
+        group_count = group.max(initial=0) + 1
+        keys, speaker, asker_of_end = np.unique(
+            spot * group_count + group[ends.route], return_index=True, return_inverse=True
+        )
+
+        # Search round each spot once. Each contact goes to the asker there that is in the group of the route found.
         looking = (np.bincount(group)[group] > 1)[ends.route] | (not whole_lines)
         spots, first = np.unique(spot[looking], return_index=True)
         point, place, distance = self.near(xyz[:, np.flatnonzero(looking)[first]], tolerance + EXACT, monitor)
         point = spots[point]
-        wanted = point * (group.max(initial=0) + 1) + group[place.route]
+        wanted = point * group_count + group[place.route]
         asker = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+
+        # Keep each asker's nearest contact with each route, but not with the cable just behind one of its own ends.
+        # `along` is how far each contact lies from the start and from the end of its route, shape (2, contacts).
         along = np.abs(place.station - ends.station[np.stack([place.route, place.route + count])])
-        is_own_end = (own[np.stack([place.route, place.route + count])] == asker) & (along <= 3 * tolerance + 2 * EXACT)
+        is_own_end = asker_of_end[np.stack([place.route, place.route + count])] == asker
+        is_own_end &= along <= 3 * tolerance + 2 * EXACT
         keep = np.flatnonzero((keys[asker] == wanted) & looking[place.route] & ~is_own_end.any(axis=0))
         keep = keep[first_by(asker[keep] * count + place.route[keep], distance[keep])]
         asker, place, distance, along = asker[keep], place.take(keep), distance[keep], along[:, keep]
+        # A contact within the tolerance of its route's end moves to that end, so that it leaves no stub.
         nearer_end = ends.station[place.route + count * along.argmin(axis=0)]
         exact = distance <= EXACT
         place = Places(place.route, np.where(along.min(axis=0) <= tolerance + EXACT, nearer_end, place.station))
 
-        # A near miss joins a loose end, or two networks. Any other would only short out a tiny route.
+        # An exact contact always joins. One across a gap joins only if it is the nearest to a loose end, or connects
+        # two networks that exact contacts leave apart. Any other would only short out a tiny route.
         origin = ends.route[speaker[asker]]
         network = components(
-            count, np.append(ends.route, origin[exact]), np.append(ends.route[speaker[own]], place.route[exact])
+            count,
+            np.append(ends.route, origin[exact]),
+            np.append(ends.route[speaker[asker_of_end]], place.route[exact]),
         )
-        loose = np.bincount(np.append(own, asker[exact]), minlength=len(keys)) == 1
+        loose = np.bincount(np.append(asker_of_end, asker[exact]), minlength=len(keys)) == 1
         nearest = np.zeros(len(asker), dtype=bool)
         nearest[first_by(asker, distance)] = True
         joined = exact | (loose[asker] & nearest) | (network[origin] != network[place.route])
-        return Places.join(ends, ends.take(speaker[asker[joined]])), Places.join(
-            ends.take(speaker[own]), place.take(joined)
+        # Every end is paired with its speaker, and then each speaker with the places that it joins.
+        return (
+            Places.join(ends, ends.take(speaker[asker[joined]])),
+            Places.join(ends.take(speaker[asker_of_end]), place.take(joined)),
         )
 
     def attach(
         self, xyz: FloatArray, network: Array, snap: float, spread: float, monitor: Monitor
     ) -> tuple[IntArray, Places]:
-        """Where points sit on their nearest route: at an end or change of cable within `snap`, else just beside them.
+        """Find where sites, such as exchanges, sit on the cable.
 
-        A point also sits on each other `network` that has an end no more than `spread` further away.
+        A site sits on its nearest route: at an end or a change of cable if one is within `snap`, and otherwise at the
+        nearest place. It also sits on each other network that has an end or a change of cable within `snap`, and no
+        more than `spread` further away than the nearest cable.
+
+        Args:
+            xyz: The geocentric position of each site in metres, shape (3, sites).
+            network: A number that connected routes share, below the number of routes, shape (routes,).
+            snap: How far a site may lie from the cable, in metres.
+            spread: How much further than the nearest cable another network may be, in metres.
+            monitor: Is asked whether the user has cancelled.
+
+        Returns:
+            The index of the site and its place, once for each network that it sits on. A site that is further than
+            `snap` from all cable is left out.
         """
         beside, place, gap = self.near(xyz, snap, monitor)
         nearest, least = first_by(beside, gap), np.full(xyz.shape[1], np.inf)
         least[beside[nearest]] = gap[nearest]
-        point, anchor, distance = PointIndex(self.position(self.anchors), snap).pairs(xyz, monitor.check)
+
+        # Pair each site with the anchors in reach. `site * count + route` makes one number of a pair, for `isin`.
+        site, anchor, distance = PointIndex(self.position(self.anchors), snap).pairs(xyz, monitor.check)
         route, count = self.anchors.route[anchor], len(network)
-        on_nearest = np.isin(point * count + route, (beside * count + place.route)[gap <= least[beside] + EXACT])
-        midway = nearest[~np.isin(beside[nearest], point[on_nearest])]
-        taken = np.isin(point * count + network[route], (beside * count + network[place.route])[midway])
-        fit = np.flatnonzero((on_nearest | (distance <= least[point] + spread)) & ~taken)
-        best = fit[first_by((point * count + network[route])[fit], ~on_nearest[fit], np.round(distance[fit], 3))]
-        return np.append(point[best], beside[midway]), Places.join(self.anchors.take(anchor[best]), place.take(midway))
+        on_nearest = np.isin(site * count + route, (beside * count + place.route)[gap <= least[beside] + EXACT])
+        # A site whose nearest route has no anchor in reach sits midway along it, and takes no anchor of that network.
+        midway = nearest[~np.isin(beside[nearest], site[on_nearest])]
+        taken = np.isin(site * count + network[route], (beside * count + network[place.route])[midway])
+        fit = np.flatnonzero((on_nearest | (distance <= least[site] + spread)) & ~taken)
+        # In each other case a site takes one anchor of a network: on its nearest route if it can, and then the closest.
+        best = fit[first_by((site * count + network[route])[fit], ~on_nearest[fit], np.round(distance[fit], 3))]
+        return np.append(site[best], beside[midway]), Places.join(self.anchors.take(anchor[best]), place.take(midway))

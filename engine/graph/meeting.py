@@ -1,4 +1,8 @@
-"""Whether separate lines meet end to end, which suggests that they are one."""
+"""A quick test of whether separate lines meet end to end, which suggests that they are really one.
+
+A line that is drawn as two, under two names, is judged as two short lines, and may pass where the whole would fail.
+Callers warn of that. The test looks only at ends, so it needs no `Graph`.
+"""
 
 from __future__ import annotations
 
@@ -9,11 +13,14 @@ from ..messages import Monitor
 from ..spatial.drawing import Drawing
 from ..spatial.neighbours import PointIndex
 
-NEAR = 1.0  # m
+NEAR = 1.0  # m; ends this near each other meet
 
 
 def lines_that_meet(drawing: Drawing, line: Array, monitor: Monitor) -> IntArray:
-    """The lines with an end at, or very near, an end of another line. `line` is that of each row."""
+    """Return the codes of the lines that have an end within `NEAR` of an end of another line.
+
+    `line` is the code of the line of each row of `drawing`.
+    """
     track, parts = drawing.track, drawing.real_parts
     if not len(parts):
         return parts
@@ -22,13 +29,19 @@ def lines_that_meet(drawing: Drawing, line: Array, monitor: Monitor) -> IntArray
 
 
 def owners_that_meet(ends: Array, owner: Array, monitor: Monitor) -> IntArray:
-    """The same, from the geocentric position of every end and its line."""
-    # Ends that coincide are one spot, so that thousands at an exchange make no millions of pairs.
+    """Return the distinct owners that have an end within `NEAR` of another owner's end.
+
+    `ends` are geocentric positions in metres, shape (3, ends), and there must be at least one. `owner` is the code of
+    each end's line, shape (ends,).
+    """
+    # Ends that coincide are one spot, so that thousands at an exchange make no millions of pairs. The key is a spatial
+    # hash of the position in whole centimetres.
     key = np.round(ends * 100).astype(np.int64).T @ np.array([73_856_093, 19_349_663_001, 83_492_791_000_003])
     order = np.argsort(key)
     ends, owner = ends[:, order], owner[order]
     is_first = changes(key[order])
     spot = np.cumsum(is_first) - 1
+    # A spot with two owners is a meeting already. Only the other spots look for a neighbour.
     shared = np.zeros(int(spot[-1]) + 1, dtype=bool)
     shared[spot[owner != owner[is_first][spot]]] = True
     lone = np.flatnonzero(~shared)

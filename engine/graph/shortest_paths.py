@@ -1,4 +1,8 @@
-"""Shortest ways through a graph."""
+"""The best way to every node of a graph from the nearest of some roots, such as exchanges.
+
+Each link has one of two *media*: for lines, 1 is metallic cable and 0 is any other. Where copper and fibre lie side by
+side, a node needs a way in each. So the search runs over *states*, which are a node and a medium together.
+"""
 
 from __future__ import annotations
 
@@ -12,13 +16,18 @@ from ..arrays import Array, FloatArray, IntArray, offsets_of
 from ..messages import Monitor
 from .graph import Graph
 
-CHECK_EVERY = 20_000  # nodes between two looks at the cancel button
+CHECK_EVERY = 20_000  # turns of a Python loop between two checks of whether the user has cancelled
 
 
 class Arcs:
-    """Each link in both directions, listed by the node that it leaves. Arc 2k runs link k forward.
+    """Each link in both directions. Arc 2k runs along link k as it is drawn, and arc 2k + 1 runs back.
 
-    These are lists, since a walk takes one item at a time.
+    So `arc // 2` is an arc's link, and `arc ^ 1` is its reverse. The attributes are Python lists, because a walk reads
+    one item at a time, which is slow with arrays.
+
+    Attributes:
+        tail: The node that each arc leaves.
+        head: The node that each arc arrives at.
     """
 
     def __init__(self, graph: Graph) -> None:
@@ -30,30 +39,45 @@ class Arcs:
         self._offsets: list[int] = offsets_of(np.bincount(tail, minlength=graph.node_count)).tolist()
 
     def leaving(self, node: int) -> list[int]:
-        """The arcs that leave a node."""
+        """Return the arcs that leave a node, in order of the nodes that they arrive at."""
         return self._order[self._offsets[node] : self._offsets[node + 1]]
 
 
-SWITCH, UNREACHED, ROOT = -1, -2, -3  # in place of the arc by which a state is reached
+# What `Ways.arrival` holds for a state that no arc arrives at: it is reached by a change of medium at its own node,
+# it is not reached at all, or it is a root.
+SWITCH, UNREACHED, ROOT = -1, -2, -3
 _CHANGE = 1e8  # m that a change of medium counts for, which is more than any way is long
 _TIE = 0.005  # m; ways that differ by less are equally long
 
 
 @dataclass(frozen=True)
 class Ways:
-    """The best way to each state. State 2n + m is node n on cable of medium m."""
+    """The best way to each state, in arrays of shape (2 * nodes,).
 
-    distance: FloatArray  # with `_CHANGE` for each change of medium
-    origin: IntArray  # the root that it starts from
-    arrival: IntArray  # its last arc
+    State 2n + m is node n on cable of medium m, so `state ^ 1` is the same node in the other medium.
+    """
+
+    distance: FloatArray  # m along the way, plus `_CHANGE` for each change of medium; infinite if unreached
+    origin: IntArray  # the root node that the way starts from; -1 if unreached
+    arrival: IntArray  # the last arc of the way, or SWITCH, UNREACHED or ROOT
 
 
 def best_ways(
     graph: Graph, arcs: Arcs, roots: Array, medium: Array, length: Array, load: Array, monitor: Monitor
 ) -> Ways:
-    """Dijkstra's method from all the roots at once: fewest changes of medium, then shortest, then highest load.
+    """Find the best way to every state by Dijkstra's method, from all the roots at once.
 
-    `medium` (0 or 1), `length` and `load` are those of each link.
+    The best way has the fewest changes of medium, and then is the shortest. Of equally long ways it is the one with the
+    highest load, so that a tie errs toward more risk.
+
+    Args:
+        graph: The nodes and links.
+        arcs: The arcs of that graph.
+        roots: The nodes from which ways start, in either medium. A node may be given more than once.
+        medium: The medium of each link, 0 or 1, shape (links,).
+        length: The length of each link in metres, or any other weight that is not negative, shape (links,).
+        load: The load that each link adds to a way, shape (links,).
+        monitor: Is asked whether the user has cancelled.
     """
     count = 2 * graph.node_count
     has_medium = np.zeros(count, dtype=bool)
@@ -66,6 +90,7 @@ def best_ways(
         distance[state], origin[state], arrival[state] = 0.0, state // 2, ROOT
 
     def offer(state: int, metres: float, so_far: float, arc: int, root: int) -> None:
+        """Make this the way to `state` if it is shorter than the best so far, or as long with more load (`so_far`)."""
         shorter = metres < distance[state] - _TIE
         if shorter or (metres <= distance[state] + _TIE and so_far > risk[state] + 1e-7 and arrival[state] != ROOT):
             distance[state], risk[state], arrival[state], origin[state] = metres, so_far, arc, root
