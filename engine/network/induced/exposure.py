@@ -1,4 +1,11 @@
-"""What each step contributes to induced surges. IEC 61663-2 clause 5."""
+"""What each step contributes to induced surges. IEC 61663-2 clause 5.
+
+The *exposure* of cable is Td·√ρ·Lc, where the conventional length Lc is its length times Ke, Ks and Ki. The shielding
+factor Ks depends on the *view*: whether the point that looks along the line is itself on unshielded or on shielded
+cable. So everything is summed twice, once for each view.
+
+The sums run from the line's start. What a point sees is then the difference of two of them.
+"""
 
 from __future__ import annotations
 
@@ -16,37 +23,49 @@ from ...standards.cable import AERIAL, PLASTIC, SUBMARINE
 from ...standards.editions import for_medium, rule
 from ...standards.sheath import rod_resistance
 
-UNSHIELDED, SHIELDED = 0, 1  # the cable at the point that looks along the line
+UNSHIELDED, SHIELDED = 0, 1  # the two views, which index the first axis of `Exposure.length` and `.exposure`
 
 
 def run_kind(sections: Sections) -> IntArray:
-    """A number that is equal for sections of one cable and installation."""
+    """Return a number for each section that is equal for those of one cable, installation and medium.
+
+    A section that is both aerial and buried counts as aerial.
+    """
     installation = np.where(sections.mixed, AERIAL, sections.installation)
     return (sections.cable.astype(np.int64) * 4 + installation) * 2 + sections.metallic
 
 
 @dataclass(frozen=True)
 class Exposure:
-    """One entry for each step. The last three are summed from the line's start, two of them for each view."""
+    """The cable of each step, and the sums along its line. Arrays have shape (steps,), unless they say otherwise."""
 
-    kind: IntArray
-    metallic: BoolArray
-    shielded: BoolArray
-    paper: BoolArray
-    aerial: BoolArray
-    in_soil: BoolArray
-    withstand: FloatArray  # V, of the cable; NaN if unknown
-    length: FloatArray  # Lc
-    exposure: FloatArray  # Td·√ρ·Lc
-    gaps: IntArray  # steps with an unknown exposure
+    kind: IntArray  # the step's `run_kind`
+    metallic: BoolArray  # whether it carries signals on metal
+    shielded: BoolArray  # whether it is metallic and has a shield
+    paper: BoolArray  # whether its insulation is paper, or is unknown and so counts as paper
+    aerial: BoolArray  # whether it is aerial, or both aerial and buried
+    in_soil: BoolArray  # whether its shield is in contact with the soil
+    withstand: FloatArray  # V, the cable's breakdown voltage; NaN if unknown
+    length: FloatArray  # shape (2, steps): Lc [m] in each view, from the line's start to the step's end
+    exposure: FloatArray  # shape (2, steps): the known Td·√ρ·Lc in each view, summed likewise
+    gaps: IntArray  # how many steps from the line's start to this one have an unknown exposure
 
     def run_at(self, step: int) -> induced.JointSide:
-        """What decides the name of a joint at one step."""
+        """Return the properties of one step's cable that decide the name of a joint beside it."""
         return induced.JointSide(bool(self.paper[step]), bool(self.aerial[step]), bool(self.shielded[step]))
 
 
 def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[Exposure, Notes]:
-    """The exposure of each step, and the notes of each section."""
+    """Work out the exposure along every line. It does not depend on equipment or SPDs.
+
+    Args:
+        sections: The sections, with their cable, Td, resistivity and Ke.
+        graph: The links that those sections lie on.
+        forest: The steps of the lines.
+
+    Returns:
+        The exposure of each step, and the notes of each section on what was assumed or is missing.
+    """
     notes, metallic, aerial = Notes(len(sections)), sections.metallic, sections.aerial | sections.mixed
     shielded, resistance = (
         sections.of_cable(lambda cable: cable.shielded) & metallic,
@@ -66,7 +85,9 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
         Note.INDUCED_BORROWED, metallic & ~rule(lambda each: each.covers_induced, for_medium(sections.document, False))
     )
 
+    # The shield's own Ks. A shield of unknown resistance counts as none.
     intrinsic = np.where(shielded, fill(induced.shielding_factor(resistance), 1.0), 1.0)
+    # A hybrid cable that was judged as fibre holds the Ke for its metallic pairs in `other_ke`.
     ke = (
         sections.ke
         if sections.other_ke is None
@@ -78,12 +99,16 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
     kind = run_kind(sections)[row]
 
     def seen_with(ks: Array) -> FloatArray:
-        """Lc and Td·√ρ·Lc of each step."""
+        """Return Lc and Td·√ρ·Lc of each step alone, shape (2, steps), given the Ks of each section.
+
+        Sections whose exposure is unknown get a note.
+        """
         length = induced.conventional_length(sections.length, ke, ks, aerial)
         exposure = np.where(length == 0, 0.0, induced.exposure(sections.td, sections.rho, length))
         notes.add(Note.NO_EXPOSURE, metallic & np.isnan(exposure))
         return np.stack([graph.total(each)[forest.link] for each in (length, exposure)])
 
+    # An unshielded point profits from a shield only if that lies in the soil, or is earthed at both ends (5.3).
     from_unshielded = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, False))
     if earthed.any():
         # A run that is shorter than the spacing of its earths cannot have one at each end.

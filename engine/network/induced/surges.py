@@ -1,7 +1,19 @@
-"""Induced surges: each line's worst point, and each point's worst line, without pairing every line with every point.
+"""Each line's worst point and each point's worst line, found without pairing every line with every point.
 
-What a point sees only grows along a line. So among points that share their coefficients and the rule for where
-their sight ends, the first one on a line is always the worst, and one pass over the steps serves them all.
+A point near an exchange belongs to every line through it, and sees something else on each, so there are far too many
+pairs to list. Two facts make that needless (`points` explains sight, dividers and zones):
+
+- What a point sees only grows as its line goes on. So a risk can be held for each step, as if the line ended there, and
+  a line's Rpi is the greatest along its way.
+- Points that share their coefficients, their view and their kind of sight form a *family*. Within a zone, the first
+  point of a family on a line sees most, and so is the worst. One pass over the steps serves the whole family.
+
+A point's worst line is the one where its own risk and the line's load from structures are highest together.
+
+One rule depends on what lies ahead. A shielded point between two sets of SPDs on unbroken shield has Kp = 0.01 (7.2.2).
+After the first set the shield is *guarded*, and a point on it is *enclosed*. Whether the second set exists differs from
+line to line. So an enclosed point's risk is held back until the line leaves that shield, and counts in full only if it
+leaves by an *open* exit, which has no SPDs.
 """
 
 from __future__ import annotations
@@ -19,74 +31,117 @@ from .points import TO_OWN_STEP, TO_RUN_END, TO_STEP_BEFORE, Divisions, Points
 
 @dataclass(frozen=True)
 class Surges:
-    """`line_risk` is the Rpi of the line that ends at each step. The rest is each point on its worst line."""
+    """The induced surges of a network with one set of SPDs.
 
-    line_risk: FloatArray
-    leaf: IntArray
-    length: FloatArray
-    b: FloatArray
-    kp: FloatArray
-    frequency: FloatArray
-    load: FloatArray
-    has_gap: BoolArray
-    # For each step, on its worst line: the load of the points that see as far as it, and of those that count only
-    # as the line leaves their shield at its start.
-    step_load: FloatArray
-    exit_load: FloatArray
+    The fields from `leaf` to `has_gap` have one entry for each row of `Points`, with its figures on its worst line.
+    """
+
+    line_risk: FloatArray  # shape (steps,): the highest Rpi so far; at a line's last step, that line's Rpi
+    leaf: IntArray  # the last step of the point's worst line
+    length: FloatArray  # m, the conventional length Lc of the cable that the point sees
+    b: FloatArray  # the damage coefficient: the point's own, or that of (39) where this gives fewer damages
+    kp: FloatArray  # the protection factor: 0.01 with SPDs at the point or on both sides of it, else 1
+    frequency: FloatArray  # Fpi, damages a year
+    load: FloatArray  # the point's Rpi as a multiple of the limit, plus its line's load from structures
+    has_gap: BoolArray  # whether the point sees cable of unknown exposure, on any of its lines
+    # Both of these have shape (steps,), and include the highest load from structures of any line through the step.
+    step_load: FloatArray  # the load of the worst point, counting what it sees up to the step's end
+    exit_load: FloatArray  # the load of the worst enclosed point whose shield the line leaves at the step's start
 
 
 def induced_surges(
     divisions: Divisions, points: Points, structure_load: FloatArray, limit: float, monitor: Monitor
 ) -> Surges:
-    """`structure_load` is that of the line up to each step."""
+    """Find the Rpi of every line, and the figures of every point on its worst line.
+
+    Args:
+        divisions: The lines, their exposure, and how equipment and SPDs divide them.
+        points: The transition points of those divisions.
+        structure_load: The load that each line bears besides surges, at its last step, shape (steps,). The entries of
+            other steps are not read.
+        limit: The tolerable risk, which turns a risk into a load.
+        monitor: Is asked whether the user has cancelled.
+    """
     return _Search(divisions, points, structure_load, limit).run(monitor)
 
 
 class _Search:
+    """The search for the worst pairs of a line and a point.
+
+    Lines go by their *rank*, from 0 for the one with least load from structures. Among lines on which a point sees the
+    same, the worst is then the highest rank, which is a maximum over a subtree. Rank -1 stands for no line.
+
+    Attributes:
+        kp: The factor that each point has from its own SPDs, shape (points,).
+        ranked: The last step of the line of each rank, shape (lines,).
+        ranked_load: The load from structures of each rank. An extra last entry gives rank -1 a load of −∞.
+        any_line: The highest rank among the lines through each step, shape (steps,).
+        ends_at_spd: Whether SPDs stand where each step ends, shape (steps,).
+        open_line: Like `any_line`, but on a guarded shield only among the lines that leave it by an open exit.
+    """
+
     def __init__(self, divisions: Divisions, points: Points, structure_load: FloatArray, limit: float) -> None:
         self.divisions, self.points, self.limit, self.forest = divisions, points, limit, divisions.forest
         forest = self.forest
         self.kp = np.where(points.own_spd, SPD_FACTOR, 1.0)
-        # Lines are ranked by their structures. Rank -1 stands for no line, and has the last entry.
         self.ranked = forest.leaves[np.argsort(structure_load[forest.leaves], kind="stable")]
         self.ranked_load = np.append(structure_load[self.ranked], -np.inf)
         rank = np.full(len(forest), -1)
         rank[self.ranked] = np.arange(len(self.ranked))
         self.any_line = forest.most_below(rank)
         self.ends_at_spd = divisions.fittings.spd[divisions.head]
+        # The highest rank that leaves its shield without SPDs at each step's end: by ending there, or by going on.
         open_exit = np.where(self.ends_at_spd, -1, rank)
         leaving = np.flatnonzero(divisions.new_shield & ~divisions.spd & ~forest.is_root)
         np.maximum.at(open_exit, forest.parent[leaving], self.any_line[leaving])
         self.open_line = np.where(divisions.guarded, forest.most_below(open_exit, divisions.new_shield), self.any_line)
 
     def _seen(self, totals: Array, point: Array, origin: Array, last: Array) -> FloatArray:
+        """Return how much of a running total each `point` sees, from the start of its origin to the end of `last`.
+
+        `totals` is summed from the line's start in each view, shape (2, steps). `origin` has a step for every row of
+        `Points`, whereas `last` has one for each entry of `point`.
+        """
         view, before = self.points.view[point], self.forest.parent[origin[point]]
         return np.maximum(totals[view, last] - np.where(before < 0, 0.0, totals[view, before]), 0.0)
 
     def _frequencies(self, point: Array, last: Array) -> tuple[FloatArray, FloatArray]:
-        """Fpi before Kp of points that see as far as `last`: as usual, and by (39)."""
+        """Return the Fpi, before Kp, of points that see as far as the steps `last`: as usual, and by (39).
+
+        The second is infinite where (39) does not apply. Ours: a point takes the lower of the two.
+        """
         points, exposure = self.points, self.divisions.steps.exposure
         usual = points.b[point] * self._seen(exposure, point, points.origin, last)
+        # An infinite b times no exposure is NaN, which is turned back into infinity.
         with np.errstate(invalid="ignore"):
             earthed = points.earthed_b[point] * self._seen(exposure, point, points.earthed_origin, last)
         return usual, np.where(np.isnan(earthed), np.inf, earthed)
 
     def _risk(self, point: Array, last: Array) -> FloatArray:
+        """Return the Rpi of points that see as far as the steps `last`, with the Kp of their own SPDs only."""
         return np.minimum(*self._frequencies(point, last)) * self.points.loss[point] * self.kp[point]
 
     def run(self, monitor: Monitor) -> Surges:
+        """Go through the points family by family, and collect the worst for each step and for each point."""
         divisions, points, forest = self.divisions, self.points, self.forest
         size, gaps = len(forest), divisions.steps.gaps
         enclosed = (
             (points.view == SHIELDED) & ~points.own_spd & divisions.guarded[points.step] & (points.sight < TO_OWN_STEP)
         )
+
+        # For each point on its worst line so far: the last step that it sees, that line's rank, and its Kp. `gaps_seen`
+        # is the count of gaps at the furthest that it sees. All are final for points that only look back.
         last = np.where(points.sight == TO_STEP_BEFORE, forest.parent[points.step], points.step)
         line, kp, gaps_seen = self.any_line[points.step], self.kp.copy(), gaps[last]
+        # For each step, the highest Rpi of a point that sees up to its end. `guarded` holds the risks of enclosed
+        # points, whose Kp is not yet known, and `plain` holds all others.
         plain, guarded = np.zeros(size), np.zeros(size)
         fixed = np.flatnonzero(points.sight >= TO_OWN_STEP)
         np.maximum.at(plain, points.step[fixed], self._risk(fixed, last[fixed]))
 
-        # A run holds one far-side point at most, so those need no dividing by weight.
+        # A family's key packs together its weight b·δ·Kp, whether it is enclosed, its view and its sight. Points that
+        # only look back are done, and get -1. A run holds one far-side point at most, so those need no dividing by
+        # weight.
         weight = np.unique(
             np.where(points.sight == TO_RUN_END, 0, points.b * points.loss * self.kp), return_inverse=True
         )[1]
@@ -96,6 +151,9 @@ class _Search:
         for key, members in groups(family):
             if key < 0:
                 continue
+
+            # Each line's worst point. Sight ends at `stops`, and `owner` is the step of the family's first point since
+            # the last stop, or `size` if there is none. Each step takes that point's risk.
             first = members[0]
             stops = divisions.cut[points.view[first]] | (divisions.new_run & (points.sight[first] == TO_RUN_END))
             point_at = np.full(size, -1)
@@ -108,19 +166,22 @@ class _Search:
             plain, guarded = np.maximum(plain, risk * ~inside), np.maximum(guarded, risk * inside)
             if gaps.any():
                 gaps_seen[members] = forest.most_below(gaps, stops)[points.step[members]]
+
+            # Each point's worst line. Of the steps that it sees, take the one where its risk and the structures of a
+            # line through that step come to most. An enclosed point is tried twice: protected on any line, and
+            # unprotected on the lines with an open exit.
             best = np.full(len(members), -np.inf)
-            for factor, lines in (
-                ((SPD_FACTOR, self.any_line), (1.0, self.open_line)) if enclosed[first] else ((1.0, self.any_line),)
-            ):
-                step = forest.best_below(factor * risk / self.limit + self.ranked_load[lines], stops)[
-                    points.step[members]
-                ]
+            cases = ((SPD_FACTOR, self.any_line), (1.0, self.open_line)) if enclosed[first] else ((1.0, self.any_line),)
+            for factor, lines in cases:
+                step = forest.best_below(factor * risk / self.limit + self.ranked_load[lines], stops)
+                step = step[points.step[members]]
                 load = factor * self._risk(members, step) / self.limit + self.ranked_load[lines[step]]
                 worse = load >= best
                 chosen, best = members[worse], np.maximum(best, load)
                 last[chosen], line[chosen], kp[chosen] = step[worse], lines[step[worse]], factor * self.kp[chosen]
             monitor.check()
 
+        # With each point's worst line settled, work out its figures on that line.
         every = np.arange(len(points.step))
         usual, earthed = self._frequencies(every, last)
         frequency, by_39 = kp * np.minimum(usual, earthed), earthed < usual
@@ -142,7 +203,12 @@ class _Search:
         )
 
     def _released(self, plain: FloatArray, guarded: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Points on a guarded shield count once a line leaves it: with Kp 0.01 if it leaves through an SPD."""
+        """Count the risks of enclosed points where a line leaves their shield: with Kp = 0.01 if through SPDs.
+
+        Returns:
+            Two risks for each step. The first is `plain`, raised where a line ends on a guarded shield. The second is
+            what counts because the line leaves such a shield where the step starts.
+        """
         divisions, forest = self.divisions, self.forest
         held = forest.down(guarded, np.maximum, divisions.new_shield)
         released = divisions.new_shield * forest.before(held, 0.0) * np.where(divisions.spd, SPD_FACTOR, 1.0)
