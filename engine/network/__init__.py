@@ -1,1 +1,29 @@
-"""Sections to links, lines, points and verdicts."""
+"""The stage that finds a network's lines and gives each its verdict.
+
+It takes sections and structures with their risks (an `Assessment`), their geometry, and the exchanges, equipment and
+SPDs. It gives the lines, their transition points, a verdict on each, and findings about the data. Start at
+`network.Network`, and then read `tracing` and `judging`. Most arrays here have one entry for each step, a word that
+`graph/forest.py` defines. docs/networks.md states the rules for users.
+
+Finding the lines:
+
+- `network`: the entry point, which ties tracing, judging and findings together.
+- `sites`: reads exchanges, equipment and SPDs from their layers.
+- `named_nodes`: joins routes that name the same end node, as in the Open Fibre Data Standard.
+- `tracing`: joins the routes, builds the graph and its lines, and puts the sites on them.
+- `routing`: decides which way each line takes through the graph.
+
+Judging them:
+
+- `judging`: adds up the risks of each line, and gives the verdicts on lines and points.
+- `structure_risk`: the risk from flashes to the structures that a line enters.
+- `induced`: the package for the risk from induced surges.
+- `findings`: places in the data that need a look, each with its remedy.
+- `uncertainty`: how far each load moves if lightning and soil are not as given.
+- `soundings`: where a measurement of the soil would settle most.
+
+Comparing two routes, which needs no lines:
+
+- `redundancy`: where one flash can damage both a working route and its standby.
+- `beside`: which section of the standby counts at each metre of the working route.
+"""

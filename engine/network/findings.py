@@ -1,4 +1,31 @@
-"""Places in a network that need a look, each with its remedy."""
+"""Findings: the places in a network that need a look, each with its remedy.
+
+`find_problems` searches a traced network for faults in its data, such as an end that just misses another cable. A
+finding explains a verdict or casts doubt on it, but never changes one. Findings become the layer OUTPUT_FINDINGS, a
+list in the results panel, and a part of the report.
+
+A *network* here is a set of connected links, and goes by its lowest node (`Graph.network`). A *tree* is the cable that
+one exchange feeds, or a whole network that has no exchange. A *loose end* is a node with only one link.
+
+To add a kind of finding:
+
+1. Add its name to `KINDS`, whose order is that of the output. Users' layers store the name, so it cannot change later.
+2. Write a method of `_Search` that gives its findings, and call it in `find_problems`. `_Search.forks` is a short one
+   to copy. A later stage can instead pass its own to `Findings.with_more`, as `study` does with those of
+   `planning/shortfalls.py`. To warn of it in the log too, add to `Network.findings`.
+3. Give it a `Symbol` in the style "findings" of `presentation/styles.py`. The report takes its heading and its map mark
+   from that symbol, and raises a KeyError without one.
+4. Name it in the description of the field `finding`, in `FINDINGS` of `interface/fields.py`, and run `make docs` to
+   renew docs/reference.md. Add a row to the table of findings in docs/networks.md.
+5. Pass its detail, its remedy and its symbol's label to `tr` as whole, literal sentences, with numbers as values. Run
+   `make -s translations > /tmp/new.json`, fill in that file, and run `make translations MERGE=/tmp/new.json`. A test
+   fails while a translation is missing.
+6. Test it in tests/algorithms/test_findings.py. If the demo has such a place, add the kind to the table in
+   docs/tutorial.md and to tests/qgis/test_demo.py, which compares the two.
+7. Check it under Dask, where each partition is searched alone. A partition holds whole networks, with the neighbours
+   that `headless/cluster/dividing.py` keeps together: as a rule those within `NEAR_MISS`, or `WIDEST_JOIN` if
+   exchanges are given. A kind that looks further needs a second pass, like those in `headless/cluster/distant.py`.
+"""
 
 from __future__ import annotations
 
@@ -23,49 +50,63 @@ from .routing import FORKED, NO_EXCHANGE
 from .tracing import Traced
 
 NEAR_MISS = 30.0  # m, ours: an end this near another network was probably meant to join it
-WIDEST_JOIN = 300.0  # m, up to which the effect of JOIN_DISTANCE is worked out
+WIDEST_JOIN = 300.0  # m; the widest JOIN_DISTANCE whose effect is worked out for the log
+# Every kind of finding, the most pressing first.
 KINDS = ("cannot_pass", "exchange_off", "gap", "near_miss", "unreached", "fork", "missing_data", "ring")
+# The notes that make a `missing_data` finding. The first that a section has counts. `_Search.missing_data` holds their
+# texts in the same order, and relies on NO_GEOMETRY being first.
 _MISSING = (Note.NO_GEOMETRY, Note.NO_NG, Note.NO_RHO, Note.NO_INPUT, Note.NO_EXPOSURE, Note.LOST)
 
 
 @dataclass(frozen=True)
 class Finding:
-    """One place, in the routes' CRS. Unknown numbers are NaN."""
+    """One place that needs a look. Numbers that are unknown or do not apply are NaN."""
 
-    kind: str
-    x: float
+    kind: str  # one of `KINDS`
+    x: float  # in the routes' CRS, as is y; NaN for a feature without a geometry
     y: float
-    detail: str
-    remedy: str
-    row: int = -1  # a section there
+    detail: str  # what was found, already translated
+    remedy: str  # what to do about it, already translated
+    row: int = -1  # a section at that place; -1 if there is none
     length: float = math.nan  # m of cable concerned
-    distance: float = math.nan  # m
+    distance: float = math.nan  # m across the gap, or from the exchange to the cable
 
 
 @dataclass(frozen=True)
 class CutOff:
-    """The cable that closing every near miss would still leave without an exchange."""
+    """The cable that closing every near miss would still leave without an exchange.
 
-    nodes: IntArray
-    network: IntArray  # of each node, with the near misses closed
+    A study under Dask needs this to look for the nearest cable with an exchange in the other partitions too.
+    """
+
+    nodes: IntArray  # the nodes of that cable
+    network: IntArray  # the network of each of those nodes, once the near misses are closed
     fed: IntArray  # the parts of the routes' track that do reach an exchange
 
 
 @dataclass(frozen=True)
 class Findings:
-    """The most pressing first."""
+    """All the findings of a network, and what a wider JOIN_DISTANCE would do for it."""
 
-    found: list[Finding]
-    would_connect: list[tuple[float, float]]  # a JOIN_DISTANCE, and the km more that then reach an exchange
+    found: list[Finding]  # in the order of `KINDS`
+    would_connect: list[tuple[float, float]]  # a JOIN_DISTANCE [m], and the further km that then reach an exchange
     cut_off: CutOff | None = None
 
     def with_more(self, more: list[Finding]) -> Findings:
-        """With others, in their place."""
+        """Return these findings and `more` together, in the order of `KINDS`."""
         return replace(self, found=sorted([*self.found, *more], key=lambda each: KINDS.index(each.kind)))
 
 
 def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Traced, monitor: Monitor) -> Findings:
-    """Everything that the network itself shows. `notes` are the sections'."""
+    """Find every kind of finding that the network itself shows, which is all but `cannot_pass`.
+
+    Args:
+        drawing: The geometry, with one row for each section.
+        sections: The sections of the network.
+        notes: The notes of each section, which say what input it lacks.
+        traced: The graph and its lines.
+        monitor: Is asked whether the user has cancelled.
+    """
     search = _Search(drawing, sections, traced, monitor)
     checks = (search.idle_exchanges(), search.gaps(), search.unreached(), search.forks(), search.rings())
     found = [each for check in (*checks, search.missing_data(notes)) for each in check]
@@ -73,7 +114,7 @@ def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Tr
 
 
 def gap_texts(metres: float) -> tuple[str, str]:
-    """The detail and the remedy for cable that is cut off."""
+    """Return the detail and the remedy for cable that lies `metres` from the nearest cable with an exchange."""
     return (
         tr("The nearest cable with an exchange is {metres:,.0f} m away.", metres=metres),
         tr("Draw the missing cable, or add the exchange that feeds this one."),
@@ -81,7 +122,7 @@ def gap_texts(metres: float) -> tuple[str, str]:
 
 
 def idle_texts(name: object, metres: float) -> tuple[str, str]:
-    """The detail and the remedy for an exchange off the cable."""
+    """Return the detail and the remedy for an exchange that lies `metres` from the nearest cable."""
     return (
         tr("The exchange {name} is {metres:,.0f} m from any cable.", name=name, metres=metres),
         tr("Move it onto the cable, or let it snap over {metres:,} m.", metres=math.ceil(metres)),
@@ -89,18 +130,27 @@ def idle_texts(name: object, metres: float) -> tuple[str, str]:
 
 
 def _whole_metres(gap: float) -> int:
-    """The join distance that closes a gap. Joining allows a few millimetres more."""
+    """Return the join distance, in whole metres, that closes a gap. Joining allows a few millimetres more."""
     return max(math.ceil(gap - 1e-3), 1)
 
 
 class _Search:
-    """One method for each kind of finding."""
+    """The search of one network, with a method for each kind of finding. `gaps` gives two kinds.
+
+    Attributes:
+        network: The network of each link, shape (links,).
+        metres: The length of each network, indexed by its lowest node, shape (nodes,).
+        standing: The standing of each network (see `routing`), indexed likewise, shape (nodes,).
+        of_part: The network of each part of the routes' track, shape (parts,).
+        misses: The places where trees come near each other, as `_misses` gives them.
+        cut_off: The cable that closing the near misses would not connect.
+    """
 
     def __init__(self, drawing: Drawing, sections: Sections, traced: Traced, monitor: Monitor) -> None:
         self.drawing, self.sections, self.traced, self.monitor = drawing, sections, traced, monitor
         self.graph = graph = traced.graph
-        self.network = graph.network[graph.ends[0]]  # of each link
-        self.metres = total_by(self.network, graph.total(sections.length), graph.node_count)  # of each network
+        self.network = graph.network[graph.ends[0]]
+        self.metres = total_by(self.network, graph.total(sections.length), graph.node_count)
         self.standing = np.zeros(graph.node_count, np.int64)
         self.standing[self.network[traced.routing.steps.link]] = traced.routing.standing
         self.of_part = np.zeros(len(graph.routes.row), np.int64)
@@ -109,6 +159,10 @@ class _Search:
         self.cut_off = self._cut_off()
 
     def _at(self, kind: str, places: Places, texts: list[tuple[str, str]], **numbers: Array) -> Iterator[Finding]:
+        """Yield a finding of one kind at each place.
+
+        `texts` holds each one's detail and remedy. `numbers` may give arrays of their `length` and `distance` [m].
+        """
         routes = self.graph.routes
         xy, rows = routes.coordinates(self.drawing, places).tolist(), routes.row[routes.parts_at(places)].tolist()
         for at, text in enumerate(texts):
@@ -118,7 +172,7 @@ class _Search:
         self.monitor.check()
 
     def _trees(self) -> IntArray:
-        """A node that stands for each link's tree: its exchange, or the network's own if it has none."""
+        """Return a node that stands for each link's tree: that of its exchange, or else its network's lowest."""
         steps, tree = self.traced.routing.steps, self.network.copy()
         if self.traced.exchange is not None:
             fed = self.traced.routing.standing != NO_EXCHANGE
@@ -126,25 +180,30 @@ class _Search:
         return tree
 
     def _searches(self, loose: IntArray, tree: IntArray) -> list[tuple[IntArray, IntArray, float]]:
-        """Which ends look for cable, among which parts, and how far."""
+        """Return the searches worth making: which loose ends look, among which parts, and how far in metres."""
         searches: list[tuple[IntArray, IntArray, float]] = []
         every = np.arange(len(self.of_part))
         cut_off = self.standing == NO_EXCHANGE
+        # Cable without an exchange looks far for any cable, and every loose end looks as far for that cable.
         if len(parts := np.flatnonzero(cut_off[self.of_part])):
             searches += [(loose[cut_off[self.graph.network[loose]]], every, WIDEST_JOIN), (loose, parts, WIDEST_JOIN)]
+        # Other cable can miss only if it forms more than one tree, or more trees than the user has lines.
         expected = len(np.unique(self.sections.line[self.graph.routes.row])) if self.traced.by_name else 1
         if len(np.unique(tree[~cut_off[self.network]])) > expected:
             searches.append((loose, every, NEAR_MISS))
         return searches
 
     def _misses(self) -> tuple[IntArray, IntArray, Array]:
-        """The nearest approach of a loose end to each other tree: the end's node, the other network, and the distance.
+        """Find, for each pair of trees, where a loose end of one comes nearest to the cable of the other.
 
         A miss between the trees of two exchanges counts too, since it may hide a line from one to the other.
+
+        Returns:
+            For each pair in reach: the node of the loose end, the network that it misses, and the gap in metres.
         """
         graph, routes, tree = self.graph, self.graph.routes, self._trees()
         loose = np.flatnonzero(graph.degree == 1)
-        own_link = np.zeros(graph.node_count, np.int64)  # a loose end has only one
+        own_link = np.zeros(graph.node_count, np.int64)  # read only at loose ends, which have just one link
         own_link[graph.ends] = np.arange(len(graph))
         found = [(loose[:0], loose[:0], np.zeros(0))]
         for nodes, among, reach in self._searches(loose, tree):
@@ -165,6 +224,7 @@ class _Search:
         return node[best], self.network[link[best]], distance[best]
 
     def _cut_off(self) -> CutOff:
+        """Return the cable that would still reach no exchange if every miss up to `NEAR_MISS` were closed."""
         graph = self.graph
         node, other, _ = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
         fed = np.flatnonzero(self.standing[self.of_part] != NO_EXCHANGE)
@@ -173,7 +233,10 @@ class _Search:
         return CutOff(nodes, mended[graph.network[nodes]], fed)
 
     def gaps(self) -> Iterator[Finding]:
-        """Near misses, and for cable that they would still leave cut off, its nearest approach to an exchange's."""
+        """Yield each `near_miss`, and then a `gap` for each network that closing those would still leave cut off.
+
+        A gap lies at the network's node that is nearest to cable with an exchange.
+        """
         graph, routes = self.graph, self.graph.routes
         node, _, distance = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
         texts = [
@@ -193,7 +256,11 @@ class _Search:
             yield from self._at("gap", graph.nodes.take(nodes[best]), texts, distance=distance[best])
 
     def would_connect(self) -> list[tuple[float, float]]:
-        """A network is connected by the way to an exchange whose widest gap is narrowest."""
+        """Return rising join distances [m], each with the kilometres of cut-off cable that it would connect in all.
+
+        A network is connected by the way to an exchange whose widest gap is narrowest. This is the bottleneck path
+        problem: Dijkstra's method over the networks, with the greatest gap in place of the sum.
+        """
         node, other, distance = self.misses
         neighbours = defaultdict(list)
         for one, two, metres in zip(self.graph.network[node].tolist(), other.tolist(), distance.tolist()):
@@ -212,17 +279,18 @@ class _Search:
         for network, metres in widest.items():
             if self.standing[network] == NO_EXCHANGE:
                 total += self.metres[network] / 1000
-                step = 10 ** math.floor(math.log10(max(metres, 1.0)))
-                gained[math.ceil(_whole_metres(metres) / step) * step] = total
+                # Round up to one significant figure, so that the log suggests a few round distances.
+                magnitude = 10 ** math.floor(math.log10(max(metres, 1.0)))
+                gained[math.ceil(_whole_metres(metres) / magnitude) * magnitude] = total
         return list(gained.items())
 
     def _each_network(self, standing: int, nodes: BoolArray) -> IntArray:
-        """The first of these nodes in each network of this standing."""
+        """Return the first of the marked nodes in each network that has this standing."""
         wanted = np.flatnonzero(nodes & (self.standing[self.graph.network] == standing))
         return wanted[first_by(self.graph.network[wanted])]
 
     def unreached(self) -> Iterator[Finding]:
-        """Each network that no exchange feeds."""
+        """Return an `unreached` finding for each network that no exchange feeds."""
         nodes = self._each_network(NO_EXCHANGE, self.graph.degree > 0)
         metres = self.metres[self.graph.network[nodes]]
         remedy = tr("Close the gap to the rest of the network, or add its exchange.")
@@ -230,7 +298,7 @@ class _Search:
         return self._at("unreached", self.graph.nodes.take(nodes), texts, length=metres)
 
     def forks(self) -> Iterator[Finding]:
-        """Each network that forks, where no exchange says which way its lines run."""
+        """Return a `fork` finding for each network that forks where no exchange says which way its lines run."""
         nodes = self._each_network(FORKED, self.graph.degree > 2)
         metres = self.metres[self.graph.network[nodes]]
         remedy = tr("Give the exchange, so that lines can be followed through the forks.")
@@ -241,7 +309,7 @@ class _Search:
         return self._at("fork", self.graph.nodes.take(nodes), texts, length=metres)
 
     def rings(self) -> Iterator[Finding]:
-        """Where each ring is opened."""
+        """Return a `ring` finding at each node where a ring is opened."""
         routing = self.traced.routing
         nodes = np.unique(self.graph.ends_of(routing.steps)[1][routing.opens_ring])
         text = (
@@ -251,7 +319,7 @@ class _Search:
         return self._at("ring", self.graph.nodes.take(nodes), [text] * len(nodes))
 
     def idle_exchanges(self) -> Iterator[Finding]:
-        """Exchanges that feed nothing."""
+        """Yield an `exchange_off` finding for each exchange that lies off the cable, and so feeds nothing."""
         idle = self.traced.idle_exchanges
         if idle is None or not len(idle.ids):
             return
@@ -262,15 +330,20 @@ class _Search:
             yield Finding("exchange_off", float(x[at]), float(y[at]), detail, remedy, distance=metres)
 
     def missing_data(self, notes: Notes) -> Iterator[Finding]:
-        """Each run of sections that lack the same input."""
+        """Yield a `missing_data` finding for each stretch of a route whose sections lack the same input.
+
+        It lies in the middle of the stretch's first section. A feature without a geometry gets one without a place.
+        """
         sections, routes = self.sections, self.graph.routes
+        # Each section's cause is an index into `_MISSING`, or -1. One that is on no route can only have cause 0, which
+        # is NO_GEOMETRY, since any other needs a place.
         cause = np.select([notes[note] for note in _MISSING], range(len(_MISSING)), -1)
         cause[~np.isin(np.arange(len(sections)), routes.row) & (cause > 0)] = 0
         # A feature of no length matters only where it is all that its line has.
         cause[sections.length == 0] = -1
         cause[~np.isin(sections.line, sections.line[routes.row])] = 0
-        run = np.cumsum(changes(sections.line, sections.source, cause)) - 1
-        metres = total_by(run, fill(sections.length, 0.0), int(run[-1]) + 1)
+        stretch = np.cumsum(changes(sections.line, sections.source, cause)) - 1
+        metres = total_by(stretch, fill(sections.length, 0.0), int(stretch[-1]) + 1)
         remedies = (
             (tr("This feature has no geometry, or no length."), tr("Draw it, or delete it.")),
             (tr("There is no flash density here."), tr("Give a constant, or fill the raster's gaps.")),
@@ -288,9 +361,11 @@ class _Search:
                 tr("Give all the sections and layers of the earlier run."),
             ),
         )
-        first = np.flatnonzero(changes(run) & (cause >= 0))
+        first = np.flatnonzero(changes(stretch) & (cause >= 0))
         for row in first[cause[first] == 0].tolist():
             yield Finding("missing_data", math.nan, math.nan, *remedies[0], row)
         rows = first[cause[first] > 0]
         places = routes.within_sections(rows, np.full(len(rows), 0.5))
-        yield from self._at("missing_data", places, [remedies[each] for each in cause[rows]], length=metres[run[rows]])
+        yield from self._at(
+            "missing_data", places, [remedies[each] for each in cause[rows]], length=metres[stretch[rows]]
+        )

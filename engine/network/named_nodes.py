@@ -1,4 +1,9 @@
-"""Routes that name their end nodes, as the Open Fibre Data Standard's spans do in `start` and `end`."""
+"""Joins between routes that name the same end node, however wide the gap between them.
+
+The Open Fibre Data Standard calls a route a span, and names its nodes in the fields `start` and `end`. A *mention* is
+one such naming: an id, a name or both. `node_names` reads the mentions as codes, and `joins_by_name` turns equal codes
+into joins, which `tracing` adds to those that it finds by distance.
+"""
 
 from __future__ import annotations
 
@@ -16,22 +21,27 @@ from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.sources import Column, Kind
 
+# Any one of these fields shows that a layer follows the Open Fibre Data Standard.
 _OTHER_FIELDS = ("transmissionMedium", "deployment", "network", "fibreType", "fibreCount", "directed")
 _NUMBER_OR_DATE = re.compile(r"[\d\s.,:/+TZ-]*\s*(k?m)?")
 
 
 def node_fields(names: list[str]) -> list[str]:
-    """The fields that `node_names` looks at."""
+    """Return those of a layer's field names that `node_names` looks at, so that a caller need read no others."""
     keys = {end + part for end in ("start", "end", "network") for part in ("", "id", "name")}
     return [name for name in names if _key(name) in keys or find_name([name], _OTHER_FIELDS) is not None]
 
 
 def _key(name: str) -> str:
+    """Return a field's name as plain letters and digits, without a prefix such as "spans/0/" of a flattened table."""
     return fold(re.sub(r"^spans/\d+/", "", name))
 
 
 def node_names(columns: dict[str, Column]) -> IntArray | None:
-    """Two rows: a code for the node at each row's start and end, or -1. None if the layer names no nodes."""
+    """Return a code for the node that each row names at its start and at its end, shape (2, rows).
+
+    Mentions of one node get one code, and a blank gets -1. The result is None if the layer names no nodes.
+    """
     is_standard = find_name(columns, _OTHER_FIELDS) is not None
     by_key = {_key(name): column for name, column in columns.items()}
     starts, ends = (_mentions(by_key, end, is_standard) for end in ("start", "end"))
@@ -48,16 +58,22 @@ def node_names(columns: dict[str, Column]) -> IntArray | None:
             ids[network, name].add(identity)
 
     def key(network: str, identity: str, name: str) -> tuple[str, str, str] | None:
+        """Return what identifies the node of one mention, or None for a blank."""
         if not identity and len(ids[network, name]) == 1:
             (identity,) = ids[network, name]
         return (network, identity, "") if identity else (network, "", name) if name else None
 
+    # The leading None takes code 0, so blanks come out as -1.
     codes, nodes = factorize([None, *(key(*each) for each in mentions)])
     return codes[1:].reshape(2, -1) - 1 if len(nodes) > 1 else None
 
 
 def _mentions(by_key: dict[str, Column], key: str, is_standard: bool) -> list[tuple[str, str]] | None:
-    """The id and the name in each row. Both may be inside one field, or have fields of their own."""
+    """Return the id and the name that each row gives for `key`, which is "start", "end" or "network".
+
+    They may have fields of their own, such as `start_id` and `start_name`, or share one field as a JSON object. What a
+    row leaves out is "". The result is None if no field names such a thing.
+    """
     flat = [by_key.get(key + part) for part in ("id", "name")]
     if present := [column for column in flat if column is not None]:
         blank = [""] * len(present[0].values)
@@ -75,6 +91,7 @@ def _mentions(by_key: dict[str, Column], key: str, is_standard: bool) -> list[tu
 
 
 def _mention(cell: Any) -> tuple[str, str]:
+    """Return the id and the name in one cell, which holds an object, its JSON text or a bare id."""
     if isinstance(cell, str) and cell.lstrip().startswith("{"):
         try:
             cell = json.loads(cell)
@@ -86,19 +103,32 @@ def _mention(cell: Any) -> tuple[str, str]:
 def joins_by_name(
     routes: Routes, source: Array, names: IntArray, group: Array, monitor: Monitor
 ) -> tuple[Places, Places]:
-    """Pairs of ends that name one node. `source` and `names` are of each section; only routes of one `group` join."""
+    """Find the ends of routes that name the same node, and log the widest gap between them.
+
+    Args:
+        routes: The sections, strung into routes.
+        source: The id of the feature that each section was cut from, shape (sections,).
+        names: The codes from `node_names` for each section's feature, shape (2, sections).
+        group: A code for each route, shape (routes,). Only routes of one group join.
+        monitor: Takes the remark.
+
+    Returns:
+        Two lists of places of equal length, whose partners are connected, as `Routes.joins` gives them.
+    """
     row = routes.row[routes.first]
     count = len(row)
-    # A multi-part feature starts with its first part, and ends with its last.
+    # A multi-part feature may be several routes. Its two tips are the start of the first and the end of the last.
     first = np.flatnonzero(changes(source[row], group))
     last = np.append(first[1:], count) - 1
-    tips = np.stack([first, last + count])  # into `routes.ends`, as drawn
+    tips = np.stack([first, last + count])  # shape (2, features): indices into `routes.ends`, as drawn
+    # One number for each mention's node and group: the `start` of every feature, and then the `end` of every feature.
     name = np.where(
         names[:, row[first]] < 0, -1, names[:, row[first]] * (int(group.max(initial=0)) + 1) + group[first]
     ).ravel()
     xyz = routes.position(routes.ends)
 
-    # A span may be drawn from its `end` to its `start`. Each name goes to the tip that is nearer its next mention.
+    # A span may be drawn from its `end` to its `start`. So each mention gets a partner, which is another mention of its
+    # node, and a span is turned round if that brings its tips nearer to its partners' features.
     order = np.argsort(name, kind="stable")
     same = np.flatnonzero(~changes(name[order]) & (name[order] >= 0))
     partner = np.full(len(name), -1)
@@ -107,10 +137,12 @@ def joins_by_name(
     theirs = tips[:, partner % len(first)]
 
     def gaps(ours: Array) -> Array:
+        """Return each feature's summed distance [m] from its partners, if its two mentions lie at the tips `ours`."""
         nearest = np.minimum(*(earth.norm(xyz[:, ours.ravel()] - xyz[:, each]) for each in theirs))
         return np.where(partner < 0, 0.0, nearest).reshape(2, -1).sum(axis=0)
 
     tip = np.where(gaps(tips[::-1]) < gaps(tips), tips[::-1], tips).ravel()
+    # Chaining each mention to the one before it in `order` connects all the mentions of a node.
     one, other = tip[order[same - 1]], tip[order[same]]
     if len(one):
         monitor.remark(

@@ -1,4 +1,8 @@
-"""A network, traced and judged: the stage that `study` and `trace` share."""
+"""The entry point of this stage: a network whose lines are traced and judged.
+
+A job calls `Network.of`, and then reads `judged` for the verdicts and calls `findings` for the faults in the data. The
+planner, the result layers and the report all work from the same `Network`.
+"""
 
 from __future__ import annotations
 
@@ -22,31 +26,42 @@ from .tracing import Joining, Laid, Traced, trace_network
 
 @dataclass(frozen=True)
 class Rules:
-    """What turns sections into judged lines. Without `surges`, induced surges are left out."""
+    """Everything besides the sections themselves that decides how they become judged lines."""
 
     sites: NetworkSites
     joining: Joining
-    surges: SurgeOptions | None
+    surges: SurgeOptions | None  # None leaves induced surges out
 
 
 @dataclass(frozen=True)
 class Network:
-    """Sections on their lines. `drawing` has one row for each section."""
+    """Sections on their lines, with the means to judge them."""
 
-    drawing: Drawing
-    laid: Laid
+    drawing: Drawing  # the geometry, with one row for each section
+    laid: Laid  # the sections as they were before any plan, from which the lines were found
     rules: Rules
     judge: Judge
 
     @classmethod
     def of(cls, drawing: Drawing, assessment: Assessment, laid: Laid, rules: Rules, monitor: Monitor) -> Network:
-        """Find the lines."""
+        """Trace the lines of a network. Their verdicts are worked out when `judged` is first read.
+
+        Args:
+            drawing: The geometry, with one row for each section of `assessment`.
+            assessment: The sections and structures, with their risks from direct flashes.
+            laid: The sections as they were before any plan. Without a plan, give `Laid.of(assessment)`.
+            rules: The sites, the distances for joining and snapping, and the options for induced surges.
+            monitor: Takes progress and warnings, and is asked whether the user has cancelled.
+
+        Raises:
+            InputError: No section has a geometry, or exchanges are given and none is near the cable.
+        """
         traced = trace_network(drawing, assessment, laid, rules.sites, rules.joining, monitor)
         return cls(drawing, laid, rules, Judge(assessment, traced, rules.surges, monitor))
 
     @property
     def assessment(self) -> Assessment:
-        """The sections and structures."""
+        """The sections and structures that are judged, with their risks."""
         return self.judge.assessment
 
     @property
@@ -56,20 +71,26 @@ class Network:
 
     @cached_property
     def judged(self) -> Judged:
-        """The verdicts."""
+        """The verdicts on the lines and their points, worked out on first use."""
         return self.judge.verdicts()
 
     def release(self) -> None:
-        """Let go of what only finding the lines and their faults needs much of."""
+        """Free the geocentric positions of the cable's knots, which are most of a track's memory.
+
+        Only tracing and the findings need them all, so call this after `findings`, to leave room for planning. Any
+        position that is asked for later is worked out again.
+        """
         self.drawing.track.release()
         self.traced.graph.routes.track.release()
 
     def worst_lines(self, badness: Array) -> IntArray:
-        """The line with the most `badness` through each section; -1 for a section without a geometry.
+        """Return the line with the most `badness` through each section, shape (sections,).
 
-        A section of no length is on no line, and takes the worst of those that share its `line`.
+        `badness` has shape (lines,), and is usually `JudgedLines.badness`. A section without a geometry gets -1. A
+        section of no length is on no line either, but takes the worst line of the sections that share its line name.
         """
         row, sections = self.traced.graph.row, self.assessment.sections
+        # `row` and `line` are the section and the worst line of each piece. A section takes its worst piece's line.
         line = self.traced.worst_through(badness)[1]
         worst = first_by(row, -badness[line])
         result = np.full(len(sections), -1)
@@ -82,7 +103,12 @@ class Network:
         return result
 
     def upholding(self, refused: BoolArray, monitor: Monitor) -> Network:
-        """With these sections, which a study refused, as gaps wherever they would now pass."""
+        """Return a network in which sections that an earlier study refused cannot pass.
+
+        Stored sections may come back without part of their line, and then look safer than they are. Each refused
+        section that would pass here is marked as lost, which makes its lines incomplete, and the user is warned.
+        `refused` has shape (sections,).
+        """
         lines, sections = self.judged.lines, self.assessment.sections
         passes = np.append(lines.verdict == PASS, False)[self.worst_lines(lines.badness)]
         if not (unexplained := refused & passes).any():
@@ -96,13 +122,13 @@ class Network:
         return replace(self, judge=Judge(assessment, self.traced, self.rules.surges, monitor))
 
     def kilometres(self, standing: int) -> float:
-        """Of cable whose lines have this standing."""
+        """Return the kilometres of cable whose lines have this standing, such as `routing.NO_EXCHANGE`."""
         routing = self.traced.routing
         metres = self.traced.graph.total(self.assessment.sections.length)[routing.steps.link]
         return float(metres[routing.standing == standing].sum()) / 1000
 
     def findings(self, monitor: Monitor) -> Findings:
-        """The places that need a look. Those that keep lines from passing are warned of."""
+        """Return the places that need a look, and warn of those that block a verdict or may hide a longer line."""
         findings = find_problems(
             self.drawing, self.assessment.sections, self.judged.section_notes, self.traced, monitor
         )
@@ -131,7 +157,7 @@ class Network:
 
 
 def warn_of_meeting_lines(count: int, monitor: Monitor) -> None:
-    """If any of the user's own lines meet."""
+    """Warn that `count` of the user's own lines meet others end to end, unless it is 0."""
     if count:
         monitor.warn(
             "{n:,} lines meet others end to end, and each is judged alone. If one goes on in another, "
@@ -141,7 +167,7 @@ def warn_of_meeting_lines(count: int, monitor: Monitor) -> None:
 
 
 def warn_of_gains(gains: list[tuple[float, float]], monitor: Monitor) -> None:
-    """Say what a wider JOIN_DISTANCE would connect, if anything."""
+    """Say what a wider JOIN_DISTANCE would connect, if anything. `gains` are those of `Findings.would_connect`."""
     if gains:
         shown = (tr("{metres:g} m would connect {km:,.2f} km", metres=metres, km=km) for metres, km in gains)
         monitor.warn(

@@ -1,4 +1,13 @@
-"""Where one flash can damage two routes. IEC 61663-1 annex D; K.47 7.6."""
+"""Where one flash can damage both a working route and its standby. IEC 61663-1 annex D; K.47 7.6.
+
+A flash reaches a cable from a distance D to either side. Where those bands of two routes overlap, they have a *common
+strip*, and a flash into it damages both with the probability p(2·Ia). `shared_stretches` follows the working route
+metre by metre, and gives the stretches that have such a strip, or lie closer than K.47 advises. `beside` chooses the
+standby section for each metre. docs/networks.md lists the rules that are ours.
+
+Throughout, `one` is the working route and `two` the standby. `row` is a section of the first, and `other` of the
+second.
+"""
 
 from __future__ import annotations
 
@@ -23,24 +32,34 @@ from ..standards.k47 import advised_separation
 from ..standards.lightning import arcing_distance
 from .beside import FINE_STEP, Candidates, Metres, choose, may_matter
 
-FINDINGS = ("joint", "too_close", "unknown")
-JOINT, TOO_CLOSE, UNKNOWN = range(3)
-_WIDEST_ADVICE = 50.0  # m
-_UNKNOWN_SOIL = 10_000.0  # Ω·m: how far a section without a resistivity is suspected to reach
-_BATCH = 5_000  # coarse steps that are worked at once
+FINDINGS = ("joint", "too_close", "unknown")  # the values of the field `finding` in this algorithm's output
+JOINT, TOO_CLOSE, UNKNOWN = range(3)  # indices into `FINDINGS`
+_WIDEST_ADVICE = 50.0  # m, the widest separation that K.47 advises, which is also taken where the soil is unknown
+_UNKNOWN_SOIL = 10_000.0  # Ω·m; a section whose D is unknown is suspected to reach as far as in this soil
+_BATCH = 5_000  # intervals of the working route that are worked at once, which bounds the memory
 
 
 @dataclass(frozen=True)
 class Shared:
-    """Pieces of the working route, as output columns."""
+    """The stretches of the working route that share a strip with the standby or lie too close to it, one to a row."""
 
-    columns: dict[str, Array]
-    cuts: Cuts
-    too_close: FloatArray  # metres of each
+    columns: dict[str, Array]  # the output's fields by name, as `fields.REDUNDANCY` describes them
+    cuts: Cuts  # the geometry of each stretch
+    too_close: FloatArray  # m of each stretch that lie closer than K.47 advises
 
 
 class Side:
-    """What matters of each section of one route."""
+    """One of the two routes, with what the comparison needs of it. Arrays but `row` have shape (sections,).
+
+    Attributes:
+        row: The section of each part of the drawing, shape (parts,).
+        immune: Whether no flash can damage the section.
+        distance: D in metres, how far to each side a flash reaches it. It is 0 if immune, and NaN if unknown.
+        exposure: The product Ke·Ce.
+        reach: D in metres, with a generous guess where it is unknown.
+        is_suspected: Whether `reach` is that guess.
+        advised: The separation that K.47 advises in the section's soil, in metres.
+    """
 
     def __init__(self, drawing: Drawing, assessment: Assessment) -> None:
         self.drawing, self.notes = drawing, assessment.notes
@@ -55,13 +74,17 @@ class Side:
         self.advised = advised_separation(sections.rho)
 
 
-def _pieces(one: Side, two: Side, monitor: Monitor) -> list[Array]:
-    """Follow the working route in steps of a metre wherever the standby is near. The columns are `_joined`'s."""
+def _follow(one: Side, two: Side, monitor: Monitor) -> list[Array]:
+    """Follow the working route metre by metre wherever the standby is near, and return the columns of `_joined`.
+
+    The route is divided into intervals of at most `SAMPLE_SPACING`, and the standby is searched for once round the
+    middle of each. A stretch that crosses from one batch to the next comes out as two.
+    """
     track, index = one.drawing.track, TrackIndex(two.drawing.track)
     reach = max(_WIDEST_ADVICE, float(one.reach.max(initial=0) + two.reach.max(initial=0)))
     parts, flat = one.drawing.real_parts, FlatParts(track)
     owner, start, length = divide(track.starts[parts], track.ends[parts], SAMPLE_SPACING)
-    pieces = []
+    batches = []
     for done in range(0, len(owner), _BATCH):
         rows = slice(done, done + _BATCH)
         part = parts[owner[rows]]
@@ -69,16 +92,20 @@ def _pieces(one: Side, two: Side, monitor: Monitor) -> list[Array]:
         found = found.take(may_matter(found, one.reach[one.row[part[found.point]]] + two.reach[two.row[found.part]]))
         pairs = _candidates(one, two, flat, part[found.point], found)
         metres = choose(flat, (start[rows], length[rows]), pairs, reach, monitor.check)
-        pieces.append(_joined(one, two, part[metres.step], metres))
+        batches.append(_joined(one, two, part[metres.step], metres))
         monitor.advance(done / len(owner))
-    return [np.concatenate(column) for column in zip(*pieces)]
+    return [np.concatenate(column) for column in zip(*batches)]
 
 
 def _candidates(one: Side, two: Side, flat: FlatParts, part: IntArray, found: Contacts) -> Candidates:
-    """`part` is that of the working route, for each contact."""
+    """Turn the contacts between intervals and standby segments into candidates for `choose`.
+
+    `part` is the part of the working route for each contact, on whose plane the segment is laid.
+    """
     ours, theirs, xyz = one.row[part], two.row[found.part], two.drawing.track.xyz
 
     def weights(pairs: IntArray) -> FloatArray:
+        """Return p(2·Ia) times the larger Ke·Ce for these pairs. An unknown one may be the worst, so it is infinite."""
         row, other = ours[pairs], theirs[pairs]
         return fill(_both_fail(one, two, row, other)[1] * np.fmax(one.exposure[row], two.exposure[other]), np.inf)
 
@@ -87,10 +114,14 @@ def _candidates(one: Side, two: Side, flat: FlatParts, part: IntArray, found: Co
 
 
 def _joined(one: Side, two: Side, part: IntArray, metres: Metres) -> tuple[Array, ...]:
-    """Like neighbouring metres as one piece, if they are in reach or too close.
+    """Join neighbouring metres that are alike into stretches, and keep those that are in reach or too close.
 
-    Each has its part, standby section, whether it is in reach, start, length, mean strip, least separation and
-    metres too close.
+    `part` is the part of the working route for each metre. "In reach" means that there is a common strip.
+
+    Returns:
+        Eight columns with one entry for each stretch: its part, its standby section, whether it is in reach, the
+        station at which it starts, its length, the mean width of its strip (NaN if unknown), its least separation, and
+        how much of it is too close. The last five are in metres.
     """
     row, other, length = one.row[part], metres.section, metres.length
     strip = common_strip(one.reach[row], two.reach[other], metres.separation)
@@ -106,31 +137,42 @@ def _joined(one: Side, two: Side, part: IntArray, metres: Metres) -> tuple[Array
 
 
 def _after_gap(start: FloatArray, length: FloatArray) -> Array:
-    """Whether each stretch starts beyond the end of the one before."""
+    """Return whether each stretch starts beyond the end of the one before, by more than rounding explains."""
     after = np.zeros(len(start), dtype=bool)
     after[1:] = np.diff(start) - length[:-1] > FINE_STEP / 4
     return after
 
 
 def _advised(one: Side, two: Side, row: Array, other: Array) -> FloatArray:
-    """The separation for the higher resistivity of each pair of sections."""
+    """Return the advised separation [m] for each pair of sections, by the higher resistivity of the two."""
     return fill(np.fmax(one.advised[row], two.advised[other]), _WIDEST_ADVICE)
 
 
 def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
-    """The stretches of the working route that share a strip with the standby, or lie too close to it."""
+    """Find the stretches of the working route that share a strip with the standby, or lie too close to it.
+
+    A stretch's joint Fp, in damages a year, is the area of its strip times Ng, Ke·Ce and p(2·Ia). Ours: of the two
+    sections, the larger Ng, Ke·Ce and Ia count, and neither Kd nor protection applies.
+
+    Args:
+        one: The working route, which must have some geometry.
+        two: The standby, which must have some too.
+        monitor: Takes progress, and is asked whether the user has cancelled.
+    """
     track = one.drawing.track
-    part, other, in_reach, start, length, strip, closest, too_close = _pieces(one, two, monitor)
+    part, other, in_reach, start, length, strip, closest, too_close = _follow(one, two, monitor)
     row = one.row[part]
     ng, ke = np.fmax(one.sections.ng[row], two.sections.ng[other]), np.fmax(one.exposure[row], two.exposure[other])
     current, probability = _both_fail(one, two, row, other)
     unknown = in_reach & np.isnan(strip * ng * ke * probability)
     finding = np.where(unknown, UNKNOWN, np.where(in_reach, JOINT, TOO_CLOSE))
 
+    # Join the stretches that the end of a batch divided.
     new = changes(part, other, finding) | _after_gap(start, length)
     mean = Averager(length, np.cumsum(new) - 1)
     first = mean.first
     metres, width = mean.metres(np.ones(len(part))), mean.mean(strip)
+    # Ng counts flashes on a square kilometre, and 1e-6 turns the strip's square metres into those.
     fp = np.where(finding[first] == TOO_CLOSE, 0.0, 1e-6 * width * metres * (ng * ke * probability)[first])
     columns = {
         "line": labels(one.sections.line_names, one.sections.line[row[first]]),
@@ -158,7 +200,10 @@ def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
 
 
 def _both_fail(one: Side, two: Side, row: Array, other: Array) -> tuple[FloatArray, FloatArray]:
-    """The higher failure current of each pair of sections, and p(2·Ia)."""
+    """Return the higher failure current Ia [kA] of each pair of sections, and the probability p(2·Ia).
+
+    The probability is that of the working section's document.
+    """
     current = np.maximum(one.results.current[row], two.results.current[other])
     return current, np.choose(
         one.sections.document[row], [each.currents.probability(2 * current) for each in DOCUMENTS]
@@ -166,6 +211,7 @@ def _both_fail(one: Side, two: Side, row: Array, other: Array) -> tuple[FloatArr
 
 
 def _notes(one: Side, two: Side, row: IntArray, other: IntArray) -> Notes:
+    """Return the notes of both sections of each pair, and add one where either has protection that is not credited."""
     notes = Notes(len(row))
     for route, rows in ((one, row), (two, other)):
         notes.include(route.notes.only(frozenset(Note) - {Note.HAS_STRUCTURE}).take(rows))

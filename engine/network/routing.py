@@ -1,4 +1,14 @@
-"""The ways that lines take through the graph. Together they run along every metre of it, once."""
+"""The ways that lines take through the graph. Together they run along every metre of it, once.
+
+`tracing` calls one of three functions, each of which gives a `Routing`:
+
+- `from_exchanges`, if exchanges are given: each node is fed by its best way from one of them.
+- `as_named`, if a LINE_FIELD is given instead: the lines are the user's own.
+- `end_to_end`, with neither: routes that meet end to end are one line.
+
+All of these rules are ours, and docs/networks.md states them for users. Steps are defined in `graph/forest.py`, and
+arcs and states in `graph/shortest_paths.py`.
+"""
 
 from __future__ import annotations
 
@@ -14,34 +24,43 @@ from ..graph.joins import Places
 from ..graph.shortest_paths import CHECK_EVERY, SWITCH, UNREACHED, Arcs, best_ways
 from ..messages import Monitor
 
-JUDGEABLE, NO_EXCHANGE, FORKED = range(3)  # whether a step's line can pass, or why not
-_NO_LENGTH = 0.01  # m; half a ring that is shorter is none
+# A step's "standing" says whether its line can pass at all. It cannot if it reaches none of the given exchanges, or if
+# its network forks and no exchange is given, because the whole line is then unknown.
+JUDGEABLE, NO_EXCHANGE, FORKED = range(3)
+_NO_LENGTH = 0.01  # m; where a ring opens this near a node, it opens at the node
 
 
 @dataclass(frozen=True)
 class Routing:
-    """A tree of steps that covers the graph, and what is special about each step."""
+    """A forest of steps that covers the graph once, with what is special about each step.
+
+    Where two ways meet in the middle of a link, that link is two steps, one from each end, and both stop at the meeting
+    place. `on_finer` then makes each of them whole links.
+    """
 
     steps: Forest
-    stop: FloatArray  # the station at which a step ends short of its link's end, else NaN
-    standing: IntArray
-    opens_ring: BoolArray  # its line ends here, though the cable goes on
-    broken: BoolArray  # it does not start where the step before it ended
-    pairs: IntArray  # two rows of leaves, which meet: each pair is one line from exchange to exchange
+    stop: FloatArray  # the station [m] at which each step ends short of its link's end, else NaN
+    standing: IntArray  # JUDGEABLE, NO_EXCHANGE or FORKED, for each step
+    opens_ring: BoolArray  # whether the step ends its line on a ring, where the cable goes on
+    broken: BoolArray  # whether the step starts elsewhere than its parent ended, which only `as_named` allows
+    pairs: IntArray  # shape (2, trunks): two leaves that meet, and so make one line from exchange to exchange
 
     def stops(self, graph: Graph) -> Places:
-        """The places that must become nodes."""
+        """Return the places where steps stop in the middle of a link, which must become nodes of the finer graph."""
         stopped = np.flatnonzero(~np.isnan(self.stop))
         return Places(graph.route[self.steps.link[stopped]], self.stop[stopped])
 
     def on_finer(self, graph: Graph, finer: Graph) -> Routing:
-        """The same ways on a graph that has more nodes, among them the `stops`."""
+        """Return the same ways on `finer`, a graph of the same routes with more nodes, among them the `stops`."""
         steps = self.steps
+        # Links lie in order along the track, so each old link is `sizes` consecutive links of the finer graph.
         middle = finer.stations.mean(axis=0)
         sizes = np.bincount(np.searchsorted(graph.stations[0], middle, "right") - 1, minlength=len(graph))
+        # Each old step becomes a chain of new ones, and `place` counts along that chain in the direction of travel.
         step, place = expand(sizes[steps.link])
         old, forward = steps.link[step], steps.forward[step]
         link = offsets_of(sizes)[old] + np.where(forward, place, sizes[old] - 1 - place)
+        # Drop the links beyond a stop, but leave every step at least one. A comparison with NaN is false.
         beyond_stop = np.where(forward, middle[link] > self.stop[step], middle[link] < self.stop[step])
         kept = ~beyond_stop | (place == 0)
         step, link, place = step[kept], link[kept], place[kept]
@@ -59,20 +78,22 @@ class Routing:
 
 @dataclass
 class _Builder:
-    """Steps, as they are found."""
+    """A `Routing` in the making. Steps must be added in depth-first order."""
 
-    parents: list[int] = field(default_factory=list)
-    arcs: list[int] = field(default_factory=list)
-    stops: dict[int, float] = field(default_factory=dict)
-    ring_ends: list[int] = field(default_factory=list)
-    pairs: list[tuple[int, int]] = field(default_factory=list)
+    parents: list[int] = field(default_factory=list)  # the parent of each step, or -1
+    arcs: list[int] = field(default_factory=list)  # the arc that each step runs along
+    stops: dict[int, float] = field(default_factory=dict)  # the station [m] at which a step stops short, by step
+    ring_ends: list[int] = field(default_factory=list)  # steps that reach the opening of a ring; only leaves count
+    pairs: list[tuple[int, int]] = field(default_factory=list)  # the two leaves of each line between two exchanges
 
     def add(self, parent: int, arc: int) -> int:
+        """Add a step along `arc` after the step `parent`, or -1 to start a line, and return its number."""
         self.parents.append(parent)
         self.arcs.append(arc)
         return len(self.arcs) - 1
 
     def routing(self, graph: Graph, standing_of_link: Array) -> Routing:
+        """Return the finished routing, in which each step has the standing of its link."""
         arcs = np.array(self.arcs, dtype=np.int64)
         steps = Forest(np.array(self.parents, dtype=np.int64), arcs // 2, arcs % 2 == 0)
         stop = np.full(len(steps), np.nan)
@@ -88,30 +109,48 @@ class _Builder:
 def from_exchanges(
     graph: Graph, roots: IntArray, metallic: BoolArray, length: Array, load: Array, monitor: Monitor
 ) -> Routing:
-    """Every node by its best way from an exchange. The last three arguments describe each link."""
+    """Route the lines so that every node is fed by its best way from an exchange, as `best_ways` ranks them.
+
+    The best ways form a tree from each exchange. A link that none of them uses either closes a ring, which is opened
+    where both ways round are equally long, or connects the trees of two exchanges, and makes a line between them. Cable
+    that reaches no exchange is cut at its forks, and has the standing NO_EXCHANGE.
+
+    Args:
+        graph: The nodes and links.
+        roots: The nodes at which exchanges sit.
+        metallic: Whether each link carries signals on metal, shape (links,).
+        length: The length of each link in metres, shape (links,).
+        load: The load of each link from direct flashes, shape (links,). It decides between equally long ways.
+        monitor: Is asked whether the user has cancelled.
+    """
     arcs, medium = Arcs(graph), metallic.astype(np.int64)
     ways = best_ways(graph, arcs, roots, medium, length, load, monitor)
-    state = 2 * graph.ends + medium  # at each end of each link
+    state = 2 * graph.ends + medium  # shape (2, links): the state at each link's start, and at its end
     reached = ways.arrival[state[0]] != UNREACHED
     on_a_way = np.zeros(len(graph), dtype=bool)
     on_a_way[ways.arrival[ways.arrival >= 0] // 2] = True
 
-    # A link that no best way uses is left over. It is walked from both ends, to where the two ways meet.
+    # A link that no best way uses is left over. It is walked from both ends to a meeting place, `metres` from its
+    # start: its middle if it joins the trees of two exchanges, else the place where both ways are equally long.
     left = np.flatnonzero(reached & ~on_a_way)
     joins_two = ways.origin[state[0, left]] != ways.origin[state[1, left]]
     head_start = ways.distance[state[1, left]] - ways.distance[state[0, left]]
     metres = np.where(joins_two, length[left] / 2, (length[left] + head_start) / 2)
     start, end = graph.stations[:, left]
     meeting = start + (end - start) * metres / np.maximum(length[left], 1e-9)
+    # A ring that opens at one of the link's own nodes needs a step from the other end only.
     from_start = joins_two | (metres > _NO_LENGTH)
     from_end = joins_two | (length[left] - metres > _NO_LENGTH) | ~from_start
     halved = from_start & from_end
     stop_of = dict(zip(left[halved].tolist(), meeting[halved].tolist()))
+    # The arcs that become steps are those of the best ways, and those that walk into a left-over link.
     wanted = np.zeros(2 * len(graph), dtype=bool)
     wanted[ways.arrival[ways.arrival >= 0]] = True
     wanted[2 * left[from_start]] = wanted[2 * left[from_end] + 1] = True
 
-    # Where a way changes medium, its next steps hang from the step that came in the other medium.
+    # Order the steps depth first. For each arc, `leaves_from` is the state that it hangs from, and `goes_on` is the
+    # state from which its children leave, or -1 on a left-over link. Where a way changes medium, its next steps hang
+    # from the step that came in the other medium.
     every_state = np.arange(len(ways.arrival))
     via = np.where(ways.arrival == SWITCH, every_state ^ 1, every_state)
     leaves_from = via[state.T.ravel()]
@@ -120,7 +159,7 @@ def from_exchanges(
     found = _Builder()
     for arc, parent in _depth_first_order(np.flatnonzero(wanted), leaves_from, goes_on, arcs, roots, monitor):
         found.add(parent, arc)
-    step = np.full(2 * len(graph), -1)
+    step = np.full(2 * len(graph), -1)  # the step that runs along each arc, if any
     step[found.arcs] = np.arange(len(found.arcs))
 
     for link, station in stop_of.items():
@@ -140,7 +179,11 @@ def from_exchanges(
 def _depth_first_order(
     wanted: IntArray, leaves_from: IntArray, goes_on: IntArray, arcs: Arcs, roots: Array, monitor: Monitor
 ) -> list[tuple[int, int]]:
-    """Each wanted arc with its parent's place in the order. Arcs leave from one state, and go on in another or end."""
+    """Return the `wanted` arcs in depth-first order, each with the index of its parent in that order, or -1.
+
+    An arc follows the one whose `goes_on` is its own `leaves_from`. Both hold a state for each arc, and a `goes_on` of
+    -1 ends the line. Branches are ordered by the nodes that they lead to, and so not by the order of features.
+    """
     following = defaultdict(list)
     for arc in wanted[np.argsort(np.array(arcs.head)[wanted], kind="stable")].tolist():
         following[int(leaves_from[arc])].append(arc)
@@ -156,14 +199,20 @@ def _depth_first_order(
 
 
 def _meeting_in_two_media(graph: Graph, arrival: IntArray, origin: IntArray) -> list[list[int]]:
-    """The last arcs of copper from one exchange and fibre from another, where they meet and nothing else does."""
+    """Return the two last arcs wherever copper from one exchange meets fibre from another, and nothing else meets.
+
+    Each medium has its own best way to such a node, so no link is left over to show that the two are one line.
+    """
     by_node = arrival.reshape(-1, 2)
     meet = (by_node >= 0).all(axis=1) & (origin[0::2] != origin[1::2]) & (graph.degree == 2)
     return list(by_node[meet].tolist())
 
 
 def end_to_end(graph: Graph) -> Routing:
-    """Without exchanges or names: routes that meet end to end are one line, and a network is cut at its forks."""
+    """Route the lines without exchanges or names: routes that meet end to end are one line.
+
+    A network that forks is cut at its forks, and all of it has the standing FORKED.
+    """
     found = _Builder()
     _add_chains(found, graph, Arcs(graph), np.ones(len(graph), dtype=bool), as_drawn=True)
     forked = any_by(graph.network, graph.degree > 2, graph.node_count)[graph.network[graph.ends[0]]]
@@ -171,7 +220,11 @@ def end_to_end(graph: Graph) -> Routing:
 
 
 def _add_chains(found: _Builder, graph: Graph, arcs: Arcs, links: BoolArray, *, as_drawn: bool) -> None:
-    """These links as lines from fork to fork. Each starts where it is drawn from, or else at its lower node."""
+    """Add the marked links to `found`, as lines that each run from one fork or loose end to the next.
+
+    With `as_drawn`, a line starts at the end that it is drawn from. Otherwise, or if its first and last links are drawn
+    against each other, it starts at the end with the lower node number.
+    """
     every = np.flatnonzero(np.repeat(links, 2))
     tail = graph.ends.T.ravel()[every]
     passes_through = (graph.degree == 2).tolist()
@@ -186,18 +239,28 @@ def _add_chains(found: _Builder, graph: Graph, arcs: Arcs, links: BoolArray, *, 
             node = arcs.head[arc]
             if node == start:
                 found.ring_ends.append(step)
+            # At a fork or a loose end, `arc` stays the one just done, which ends the loop.
             if passes_through[node]:
                 arc = next(each for each in arcs.leaving(node) if each != arc ^ 1)
 
 
 def as_named(graph: Graph, line: Array, number: Array, monitor: Monitor) -> Routing:
-    """Each line's links end to end, from its first vertex or, if that is no free end, the free end nearest in order.
+    """Route the user's own lines: all the links that share a line name become one chain of steps.
 
-    `line` and `number` are those of each link's first section. Branches are strung on, which errs toward more risk.
+    A chain starts at the line's first vertex or, if that is no free end, at the free end with the lowest section
+    number. Branches and loose pieces are strung on behind each other, which errs toward more risk. A step that jumps to
+    one of them is marked as `broken`.
+
+    Args:
+        graph: A graph in which routes join only within their line.
+        line: The code of the line name of each link's first section, shape (links,).
+        number: The number of each link's first section, shape (links,).
+        monitor: Is asked whether the user has cancelled.
     """
     arcs = Arcs(graph)
     every = np.arange(2 * len(graph))
     is_free = graph.degree[graph.ends.T.ravel()] == 1
+    # Every arc is a possible start: line by line, those from a free end first, and then by section number.
     starts = every[np.lexsort((every, np.repeat(number, 2), ~is_free, np.repeat(line, 2)))]
     lines, done = line.tolist(), [False] * len(graph)
     found, step, current = _Builder(), -1, -1
@@ -208,6 +271,7 @@ def as_named(graph: Graph, line: Array, number: Array, monitor: Monitor) -> Rout
             if done[arc // 2]:
                 continue
             done[arc // 2] = True
+            # The parent is the step added last, wherever that ended, so a line never forks.
             step = found.add(step if lines[arc // 2] == current else -1, arc)
             current = lines[arc // 2]
             pending += arcs.leaving(arcs.head[arc])

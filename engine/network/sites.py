@@ -1,4 +1,9 @@
-"""Exchanges, equipment and SPDs, read from their layers."""
+"""The sites that stand on the cable, read from their layers: exchanges, equipment and SPDs.
+
+`read_sites` only reads them, and `tracing` puts them on the cable. SPDs come in two forms. A user's own layer gives
+`Sites`, which are snapped to the nearest cable. The devices layer of an earlier study gives `PlacedSpds`, which say
+exactly where on a route they are.
+"""
 
 from __future__ import annotations
 
@@ -21,54 +26,61 @@ from ..spatial import earth
 from ..spatial.shapes import repaired, single_parts
 from ..spatial.sources import Crs, VectorSource
 
+# The words that a field may use for equipment that is earthed (1) or isolated (0), besides yes and no.
 _EARTHING = {"earthed": 1, "grounded": 1, "isolated": 0, "insulated": 0, "unearthed": 0, "ungrounded": 0, "floating": 0}
-_DEVICE_FIELDS = {"device", "src_fid", "at_m", "side"}
-BEFORE, AFTER = SIDES = ("before", "after")
+_DEVICE_FIELDS = {"device", "src_fid", "at_m", "side"}  # a layer with all of these holds a study's devices
+BEFORE, AFTER = SIDES = ("before", "after")  # the values of a device's field `side`
 
 
 @dataclass(frozen=True)
 class Sites(Rows):
-    """Points of a layer. The last three are unknown where they do not apply."""
+    """Exchanges, equipment or SPDs by their position. One row is one part of a feature, at its centroid."""
 
-    ids: IntArray
-    names: Array
-    xyz: FloatArray  # one row for each
-    earthed: BoolArray
-    count: FloatArray  # of conductors with an SPD
-    earth: FloatArray  # Ω
+    ids: IntArray  # the feature's id, which the parts of a multi-part feature share
+    names: Array  # an exchange's name, else None
+    xyz: FloatArray  # the geocentric position in metres, shape (sites, 3)
+    earthed: BoolArray  # False only for equipment that is isolated
+    count: FloatArray  # how many conductors a set of SPDs protects; NaN if not given, and for other sites
+    earth: FloatArray  # Ω, Rt from a set of SPDs to earth; NaN if not given, and for other sites
 
     @classmethod
     def at(cls, ids: IntArray, xyz: FloatArray) -> Sites:
-        """Points with no attributes."""
+        """Return sites without attributes. Unlike the field, this `xyz` has shape (3, sites)."""
         unknown = np.full(len(ids), np.nan)
         return cls(ids, np.full(len(ids), None), xyz.T, np.ones(len(ids), dtype=bool), unknown, unknown)
 
 
 @dataclass(frozen=True)
 class PlacedSpds(Rows):
-    """SPDs and earths by their place on a route, which no snapping may move."""
+    """SPDs and earths by their place on a route, which no snapping may move. One row is one device."""
 
-    line: Array  # by name
-    source: IntArray
-    at: FloatArray
-    after: BoolArray  # on the section that starts there, rather than the one that ends there
-    is_spd: BoolArray  # else it is only an earth
-    count: FloatArray
-    earth: FloatArray  # Ω, of an earth on the shield
-    path: FloatArray  # Rt [Ω] as the user gave it, for (39)
+    line: Array  # the line name of the route that the device is on
+    source: IntArray  # the id of that route's feature
+    at: FloatArray  # m from the start of that feature
+    after: BoolArray  # whether it is on the section that starts there, rather than the one that ends there
+    is_spd: BoolArray  # whether it is a set of SPDs, rather than only an earth
+    count: FloatArray  # how many conductors the set protects; NaN for all of them
+    earth: FloatArray  # Ω, the resistance of an earth on the shield; NaN without one
+    path: FloatArray  # Ω, Rt from the SPDs to earth as the user gave it, for (39); else NaN
 
     @classmethod
     def none(cls) -> PlacedSpds:
-        """No SPDs."""
+        """Return a table without any device."""
         x, no = np.zeros(0), np.zeros(0, dtype=bool)
         return cls(np.zeros(0, object), np.zeros(0, np.int64), x, no, no, x, x, x)
 
     def in_sections(self, sections: Sections, has_geometry: BoolArray) -> tuple[IntArray, IntArray, FloatArray]:
-        """Which of them lie on a section, those sections, and the share of the way along each."""
+        """Find the section that each device lies on, among those that `has_geometry` marks.
+
+        Returns:
+            The indices of the devices that lie on a section, the section of each, and the share of the way along it,
+            from 0 to 1.
+        """
         code = {name: at for at, name in enumerate(sections.line_names)}
         line = np.array([code.get(name, -1) for name in self.line.tolist()], dtype=np.int64)
         rows = np.flatnonzero(has_geometry & (sections.length > 0) & np.isin(sections.source, self.source))
-        # Sections and SPDs are sorted together, so that each SPD follows the section that it lies on.
+        # Sections and devices are sorted together, so that each device follows the section that it lies on. A nudge
+        # puts a device at the boundary of two sections on its own side.
         nudged = self.at + np.where(self.after, 1e-4, -1e-4)
         keys = [
             np.append(a[rows], b)
@@ -79,6 +91,7 @@ class PlacedSpds(Rows):
         latest = np.maximum.accumulate(np.where(is_section, np.arange(len(order)), 0))
         spd, row = order[~is_section] - len(rows), order[latest[~is_section]]
         spd, row = spd[row < len(rows)], rows[row[row < len(rows)]]
+        # The section before a device may still belong to another route, or end short of it.
         on_it = (sections.line[row] == line[spd]) & (sections.source[row] == self.source[spd])
         on_it &= self.at[spd] <= sections.end[row] + 1e-2
         spd, row = spd[on_it], row[on_it]
@@ -87,16 +100,26 @@ class PlacedSpds(Rows):
 
 @dataclass(frozen=True)
 class NetworkSites:
-    """Everything that stands on the cable."""
+    """Everything that stands on the cable. A field is None where nothing of its kind is given."""
 
     exchanges: Sites | None = None
     equipment: Sites | None = None
-    spds: Sites | None = None
-    placed: PlacedSpds | None = None
+    spds: Sites | None = None  # SPDS, if it is a layer of the user's own
+    placed: PlacedSpds | None = None  # SPDS, if it is the devices layer of a study
 
 
 def read_sites(options: NetworkOptions, like: Crs, monitor: Monitor) -> NetworkSites:
-    """`like` is the routes' CRS, which a clicked exchange has unless it names its own."""
+    """Read the exchanges, equipment and SPDs that the options name.
+
+    Args:
+        options: The layers and their fields, and perhaps one clicked exchange. That exchange gets the id after the
+            layer's highest, or 0.
+        like: The routes' CRS, which a clicked exchange has unless it names its own.
+        monitor: Takes warnings and remarks.
+
+    Raises:
+        InputError: A layer has no CRS, or a coordinate or a field's value cannot be used.
+    """
     exchanges = equipment = spds = placed = None
     if options.exchanges is not None:
         exchanges, fields, rows = _read(options.exchanges, "EXCHANGES", monitor)
@@ -131,12 +154,13 @@ def read_sites(options: NetworkOptions, like: Crs, monitor: Monitor) -> NetworkS
 
 
 def _read_earthing(text: str) -> int | None:
+    """Return 1 for a text that means earthed, 0 for one that means isolated, and None for any other."""
     flag = read_flag(text)
     return _EARTHING.get(fold(text)) if flag is None else int(flag)
 
 
 def _read(source: VectorSource, parameter: str, monitor: Monitor) -> tuple[Sites, Attributes, IntArray]:
-    """The sites, the layer's fields, and each site's row in them."""
+    """Read a layer of any geometry as sites. Return them, the layer's fields, and each site's row in those fields."""
     crs = earth.require_crs(source, parameter)
     features = read_features(source, monitor)
     parts, rows = single_parts(repaired(features.geometry.blobs())[0])
@@ -153,7 +177,7 @@ def _read(source: VectorSource, parameter: str, monitor: Monitor) -> tuple[Sites
 
 
 def _read_devices(source: VectorSource, monitor: Monitor) -> PlacedSpds:
-    """The SPDs and earths of a study's devices."""
+    """Read the SPDs and earths from the devices layer of a study, and pass over its other devices."""
     columns = StoredColumns(source, read_features(source, monitor), "SPDS")
     device, side, line = (
         objects([as_text(each) for each in columns.cells(name).tolist()]) for name in ("device", "side", "line")

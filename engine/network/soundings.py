@@ -1,4 +1,9 @@
-"""Where one measurement of the soil would settle most."""
+"""Soundings: the places where one measurement of the soil's resistivity would settle most.
+
+Each section gets a *worth* in two parts: its share of the verdicts that hinge on the soil, and what the plan spends on
+it where the soil matters. A measurement holds for all cable within a reach, so the best places are those with most
+worth in reach. The doubt comes from `uncertainty`, and docs/ranges.md explains the result to users.
+"""
 
 from __future__ import annotations
 
@@ -15,28 +20,37 @@ from .network import Network
 from .uncertainty import SOIL, Ranges
 
 MOST_SOUNDINGS = 50
-_MOST_SAMPLES = 500_000
-_CELLS_IN_REACH = 4
+_MOST_SAMPLES = 500_000  # roughly; on more cable than this allows, the samples lie further apart
+_CELLS_IN_REACH = 4  # the samples are merged in cubic cells, this many of which span the reach
 _SAMPLES_AT_A_TIME = 200_000
-_DECIMALS = 6  # beyond which a worth is rounding
+_DECIMALS = 6  # a worth is compared to this many decimals, since any more are rounding noise
 
 
 @dataclass(frozen=True)
 class Soundings:
-    """Places on the cable, best first. Each is credited only with what no better one reaches."""
+    """Places on the cable, best first. Each is credited only with the worth that no better one reaches."""
 
-    xyz: FloatArray
-    row: IntArray  # its section
-    verdicts: FloatArray
-    cost: FloatArray
+    xyz: FloatArray  # the geocentric position in metres, shape (3, soundings)
+    row: IntArray  # the section that each place lies on
+    verdicts: FloatArray  # how many verdicts are at stake in reach; a line counts by its share of doubt there
+    cost: FloatArray  # what the plan spends in reach, on cable whose risk depends on the soil
 
 
 def rank_soundings(
     network: Network, ranges: Ranges, section_cost: FloatArray, is_open: BoolArray, reach: float, monitor: Monitor
 ) -> Soundings:
-    """By verdicts, then by cost. `is_open` marks the sections whose soil a measured point would replace."""
+    """Choose up to `MOST_SOUNDINGS` places to measure, ranked by the verdicts at stake and then by cost.
+
+    Args:
+        network: The judged network.
+        ranges: How far its loads move with the soil.
+        section_cost: What the plan spends on each section, shape (sections,). It is 0 without a plan.
+        is_open: Whether a measurement would replace each section's resistivity, shape (sections,).
+        reach: How far a measurement holds, in metres.
+        monitor: Is asked whether the user has cancelled.
+    """
     least, most = ranges.least, ranges.most
-    # A plan's cost is in doubt where the soil moves the risk that it answers.
+    # A section's cost is in doubt only where the soil moves the risk that the plan answers.
     moves = (most.sections > least.sections) | (most.entries > least.entries)
     moves |= network.assessment.sections.metallic & bool((most.induced > least.induced).any())
     worth = np.stack([_verdict_shares(network, ranges), section_cost * moves]) * is_open
@@ -48,14 +62,21 @@ def rank_soundings(
 
 
 def _verdict_shares(network: Network, ranges: Ranges) -> FloatArray:
-    """Each line that soil could settle counts 1, shared among its sections as they cause its doubt."""
+    """Return each section's share of the verdicts that a measurement could settle, shape (sections,).
+
+    Each line that hinges on the soil, or is incomplete for lack of it, counts 1. That is shared among its sections in
+    proportion to the doubt that they cause.
+    """
     sections, lines, notes = network.assessment.sections, network.judged.lines, network.judged.section_notes
     traced, least, most = network.traced, ranges.least, ranges.most
     leaves, length = traced.forest.leaves, fill(sections.length, 0.0)
 
+    # A line that lacks a resistivity is shared by the metres that lack it.
     missing = length * (np.isnan(sections.rho) & (notes[Note.NO_RHO] | notes[Note.NO_EXPOSURE]))
     lacks_soil = (lines.verdict == INCOMPLETE) & (traced.so_far(missing)[leaves] > 0)
 
+    # Any other line is shared among its three risks, by how far the soil moves each. Of direct flashes and surges, only
+    # the one that is higher in the worst soil counts, as in the line's load.
     direct = most.sections - least.sections
     by_surges = most.induced > traced.so_far(most.sections)[leaves]
     exposure = fill(length * sections.ke * sections.td * np.sqrt(sections.rho), 0.0)
@@ -66,7 +87,7 @@ def _verdict_shares(network: Network, ranges: Ranges) -> FloatArray:
         (most.entries - least.entries, most.structures - least.structures),
     )
     swing = np.sum([moved for _, moved in causes], axis=0)
-    in_doubt = (ranges.hinges_on >= SOIL) & ~lacks_soil & (swing > 0)
+    in_doubt = (ranges.hinges_on >= SOIL) & ~lacks_soil & (swing > 0)  # SOIL or BOTH
     shares = _spread(network, missing, lacks_soil * 1.0)
     for weight, moved in causes:
         shares += _spread(network, weight, np.divide(moved, swing, out=np.zeros(len(swing)), where=in_doubt))
@@ -74,14 +95,18 @@ def _verdict_shares(network: Network, ranges: Ranges) -> FloatArray:
 
 
 def _spread(network: Network, weight: FloatArray, amount: FloatArray) -> FloatArray:
-    """Each line's amount, shared among its sections by weight, and summed over the lines through each."""
+    """Share each line's `amount` among its sections by their `weight`, and sum what each section gets from all lines.
+
+    `amount` has shape (lines,). `weight` and the result have shape (sections,).
+    """
     if not amount.any():
         return np.zeros(len(weight))
     graph, forest = network.traced.graph, network.traced.forest
     whole = network.traced.so_far(weight)[forest.leaves]
     rate = np.zeros(len(forest))
     rate[forest.leaves] = np.divide(amount, whole, out=np.zeros(len(whole)), where=whole > 0)
-    # The steps below a step follow it in one run, so their sum is a difference of running totals.
+    # Sum the rates of the lines through each step. A subtree is one range of steps, so that is a difference of two
+    # prefix sums.
     running = np.append(0.0, np.cumsum(rate))
     of_link = total_by(forest.link, running[forest.last_below + 1] - running[:-1], len(graph))
     return weight * total_by(graph.row, of_link[graph.link] * graph.share, len(weight))
@@ -90,7 +115,14 @@ def _spread(network: Network, weight: FloatArray, amount: FloatArray) -> FloatAr
 def _candidates(
     network: Network, worth: FloatArray, reach: float, monitor: Monitor
 ) -> tuple[FloatArray, IntArray, FloatArray]:
-    """One place on the cable in each small cell, with its section and the cell's worth."""
+    """Sample the cable that has any worth, and merge the samples into one candidate for each small cubic cell.
+
+    `worth` has shape (2, sections): verdicts, and then cost. A cell's candidate is its sample of most worth.
+
+    Returns:
+        The geocentric position of each candidate, shape (3, candidates), its section, and the summed worth of its cell,
+        shape (2, candidates).
+    """
     track, row_of = network.drawing.track, network.drawing.lines.feature
     parts = network.drawing.real_parts
     parts = parts[worth.max(axis=0)[row_of[parts]] > 0]
@@ -108,6 +140,7 @@ def _candidates(
     row = row_of[parts][owner]
     sampled = worth[:, row] / counts[owner]
 
+    # Number the cells one axis at a time. Renumbering from 0 after each axis keeps the key within 64 bits.
     corners = np.floor(xyz / cell_size).astype(np.int64)
     cell = np.zeros(len(row), np.int64)
     for axis in corners:
@@ -118,7 +151,11 @@ def _candidates(
 
 
 def _choose(xyz: FloatArray, worth: FloatArray, reach: float, monitor: Monitor) -> tuple[list[int], list[FloatArray]]:
-    """Take the place with most in reach, strike out all that it reaches, and go on."""
+    """Choose greedily: take the candidate with most worth in reach, strike out all that it reaches, and repeat.
+
+    Returns:
+        The chosen candidates, best first, and the verdicts and the cost that each is credited with.
+    """
     index = PointIndex(xyz, reach, monitor.check)
     in_reach = index.sums(xyz, list(worth[:, index.order]), monitor.check)
     is_free = np.ones(xyz.shape[1], dtype=bool)
@@ -135,6 +172,7 @@ def _choose(xyz: FloatArray, worth: FloatArray, reach: float, monitor: Monitor) 
         reached = index.pairs(xyz[:, [best]], monitor.check)[1]
         reached = reached[is_free[reached]]
         is_free[reached] = False
+        # What is struck out no longer counts for any candidate that has it in reach.
         struck, neighbour, _ = index.pairs(xyz[:, reached], monitor.check)
         in_reach -= [total_by(neighbour, each[reached[struck]], len(is_free)) for each in worth]
     return chosen, gains

@@ -1,4 +1,8 @@
-"""The risk from structures along traced lines. Each structure counts once on a line, at its worst."""
+"""The risk Rps that flashes to structures add along traced lines.
+
+`risk/entries.py` works out single entries. This module puts them on steps, works them out again with the traced line
+behind each, and sums them. A structure counts once on a line, by its worst entry, even if the line runs in and out.
+"""
 
 from __future__ import annotations
 
@@ -18,19 +22,24 @@ from .tracing import Traced
 
 @dataclass(frozen=True)
 class Entered:
-    """Sums from the line's start to each step, and the notes of each step."""
+    """What structures add to the lines, with one entry for each step. A line's total is that of its last step."""
 
-    frequency: FloatArray
-    risk: FloatArray
-    load: FloatArray
-    gaps: IntArray
-    notes: Notes
+    frequency: FloatArray  # damages a year, summed from the line's start to this step
+    risk: FloatArray  # Rps, summed from the line's start to this step
+    load: FloatArray  # that risk as a multiple of the limit
+    gaps: IntArray  # how many entries from the line's start to this step have an unknown risk
+    notes: Notes  # the notes of the entries at this step alone
 
 
 def entry_steps(assessment: Assessment, traced: Traced, forest: Forest) -> tuple[IntArray, IntArray]:
-    """Pairs of an entry and a step that it counts for: each step of its own `line` that touches its node."""
+    """Pair each entry with the steps that it counts for: those that touch its node and share its line name.
+
+    Returns:
+        For each pair, the entry's row in `assessment.ends`, and the step of `forest`.
+    """
     sections, graph, rows, nodes = assessment.sections, traced.graph, traced.entries, traced.entry_nodes
     size, count = len(forest), len(sections.line_names)
+    # Node and line name make one key for each end of each step. A binary search finds those with an entry's key.
     touching = (graph.ends[:, forest.link] * count + sections.line[graph.first_row[forest.link]]).ravel()
     order = np.argsort(touching)
     wanted = nodes * count + sections.line[assessment.ends.section[rows]]
@@ -41,13 +50,16 @@ def entry_steps(assessment: Assessment, traced: Traced, forest: Forest) -> tuple
 
 
 def whole_lines(sections: Sections, graph: Graph, forest: Forest, step: Array) -> WholeLines:
-    """Annex C wants the whole line behind an entry. Ours: the longest that runs through its step."""
+    """Return what IEC 61663-2 annex C needs to know of the whole line behind an entry at each `step`.
+
+    Ours: of the lines that run through the step, the longest serves.
+    """
     longest = forest.best_below(forest.down(graph.total(sections.length)[forest.link]))[step]
     return WholeLines.of(sections, lambda values: forest.down(graph.total(values)[forest.link])[longest])
 
 
 def structure_risk(assessment: Assessment, traced: Traced) -> Entered:
-    """What the structures add along each line."""
+    """Sum the risk from structures along every line of `traced.forest`. An unknown risk counts as 0, and as a gap."""
     sections, graph, forest = assessment.sections, traced.graph, traced.forest
     size = len(forest)
     sums, gaps, notes = np.zeros((3, size)), np.zeros(size, np.int64), Notes(size)
@@ -63,7 +75,10 @@ def structure_risk(assessment: Assessment, traced: Traced) -> Entered:
     last_below = forest.last_below
     values = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
     loads = values[2]
-    counted: list[int] = []  # the entries of this structure that lie before the current one on its line
+    # Go through each structure's entries in depth-first order. `counted` is a stack of those that lie before the
+    # current one on its line, the worst on top. A worse entry adds only what it has over that one, so that the sum
+    # along any line comes to the structure's worst entry on it.
+    counted: list[int] = []
     for index in np.lexsort((-loads, step, structures.identity)).tolist():
         while counted and (
             structures.identity[counted[-1]] != structures.identity[index]

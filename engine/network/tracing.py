@@ -1,4 +1,17 @@
-"""From sections and what stands on them to lines. This is the one place where lines are found."""
+"""Tracing: from sections, and the sites that stand on them, to lines. This is the one place where lines are found.
+
+`trace_network` joins the routes, builds a graph, lets `routing` choose the ways, and puts equipment, SPDs and entries
+on nodes. Its result, `Traced`, is what `judging` and the planner work on.
+
+The result holds two forests of steps (see `graph/forest.py`), which are numbered differently:
+
+- `Traced.routing.steps` runs along every metre once, so it suits totals of cable, and plans. It holds a *trunk*, which
+  is a line between two exchanges, as two halves that meet.
+- `Traced.forest` has one leaf for each line, so it suits sums along lines. It holds each trunk whole, as a chain of
+  steps of its own.
+
+`Lines.step` leads from the second to the first. Line number n is the one that ends with `Traced.forest.leaves[n]`.
+"""
 
 from __future__ import annotations
 
@@ -26,52 +39,65 @@ from .sites import NetworkSites, PlacedSpds, Sites
 
 @dataclass(frozen=True)
 class Laid(Rows):
-    """Each section as it was before any plan. Lines are found on this, so that a plan never moves them."""
+    """Each section as it was before any plan. Lines are found from these values, so that a plan never moves them."""
 
-    kind: IntArray  # equal for the sections of one run
-    metallic: BoolArray
-    load: FloatArray
+    kind: IntArray  # a number that is equal for sections of one cable and installation
+    metallic: BoolArray  # whether the section carries signals on metal
+    load: FloatArray  # the section's load from direct flashes, which decides between equally long ways
 
     @classmethod
     def of(cls, assessment: Assessment) -> Laid:
-        """Of sections that no plan has touched."""
+        """Return the values of sections that no plan has touched."""
         return cls(run_kind(assessment.sections), assessment.sections.metallic, assessment.results.load)
 
     def cut(self, row: IntArray, share: FloatArray) -> Laid:
-        """Of rows that are each a share of a section."""
+        """Return the values for new rows, each of which is a `share`, from 0 to 1, of the section `row`."""
         return replace(self.take(row), load=self.load[row] * share)
 
 
 @dataclass(frozen=True)
 class Joining:
-    """How sections become lines."""
+    """The settings by which routes join each other, and sites join routes."""
 
-    named: bool  # a LINE_FIELD grouped the routes
-    distance: float = 1.0
-    snap: float = 30.0
-    nodes: IntArray | None = None  # the nodes that each section's route names
-    is_partition: bool = False  # of a larger layer, whose exchanges may all lie in other partitions
+    named: bool  # whether a LINE_FIELD grouped the routes into lines
+    distance: float = 1.0  # m, JOIN_DISTANCE: the widest gap across which routes join
+    snap: float = 30.0  # m, SNAP: how far an exchange, equipment or SPD may lie from the cable
+    nodes: IntArray | None = None  # shape (2, sections): the nodes that each section's route names, from `node_names`
+    is_partition: bool = False  # the sections are part of a larger layer, so all exchanges may lie elsewhere
 
 
 @dataclass(frozen=True)
 class Lines:
-    """The steps of every line. One between two exchanges has steps of its own, beside those that it shares."""
+    """The steps of every line, with one leaf for each line.
+
+    The ordinary lines come first, and share steps as far as they share cable. Each trunk follows as a chain of steps of
+    its own, even along links that ordinary lines use too.
+
+    Attributes:
+        forest: The steps.
+        step: The step of `Routing.steps` that each step is a copy of, shape (steps,).
+        trunk: Whether each step belongs to a line between two exchanges, shape (steps,).
+        tips: The leaves of `Routing.steps` that belong to each line, shape (2, lines). An ordinary line has its leaf
+            and -1, and a trunk has the leaves of its two halves.
+    """
 
     forest: Forest
-    step: IntArray  # the routing's step behind each
-    trunk: BoolArray  # its line runs between two exchanges
-    tips: IntArray  # two rows: the routing's leaf of each line, and for a trunk its other leaf, else -1
+    step: IntArray
+    trunk: BoolArray
+    tips: IntArray
 
     @classmethod
     def of(cls, routing: Routing) -> Lines:
-        """From the tree that covers the graph."""
+        """Make the lines from a routing, by joining the two halves of each trunk."""
         steps, pairs = routing.steps, routing.pairs
+        # Keep the steps that lead to the end of an ordinary line.
         is_end = steps.children == 0
         is_end[pairs] = False
         used = steps.any_below(is_end)
         ordinary = np.flatnonzero(used)
         parents, step, forward = [steps.parents_among(used)], [ordinary], [steps.forward[ordinary]]
         size = len(ordinary)
+        # A trunk runs out along one half, and then back along the other to the second exchange.
         for one, other in pairs.T.tolist():
             outward, inward = steps.way_to(one), steps.way_to(other)[::-1]
             step.append(np.array(outward + inward))
@@ -87,17 +113,17 @@ class Lines:
 
 @dataclass(frozen=True)
 class Traced:
-    """The network, with its lines."""
+    """A network's graph and lines, with what stands on its nodes. It holds no verdicts."""
 
     graph: Graph
-    routing: Routing
+    routing: Routing  # the ways through the graph, which cover every metre once
     lines: Lines
-    fittings: Fittings
-    entries: IntArray  # the assessment's entries that have a geometry
-    entry_nodes: IntArray
-    exchange: FloatArray | None  # each node's exchange id, or NaN; None without exchanges
-    idle_exchanges: Sites | None  # those off the cable
-    by_name: bool  # the lines are the user's own
+    fittings: Fittings  # the equipment and SPDs at each node
+    entries: IntArray  # the rows of `Assessment.ends` whose section is on a route
+    entry_nodes: IntArray  # the node of each of those entries
+    exchange: FloatArray | None  # the id of the exchange at each node, else NaN; None if no exchanges are given
+    idle_exchanges: Sites | None  # the exchanges that lie off the cable; None if no exchanges are given
+    by_name: bool  # whether the lines are the user's own: a LINE_FIELD is given, and no exchange
 
     @property
     def forest(self) -> Forest:
@@ -106,29 +132,52 @@ class Traced:
 
     @cached_property
     def ends(self) -> tuple[IntArray, IntArray]:
-        """The node where each step starts, and where it ends."""
+        """The node where each step of `forest` starts, and the node where it ends, each of shape (steps,)."""
         return self.graph.ends_of(self.forest)
 
     def so_far(self, values: Array) -> FloatArray:
-        """The sections' known values, summed from the line's start to the end of each step."""
+        """Sum a value of the sections from the line's start to the end of each step. NaN counts as 0.
+
+        `values` has shape (sections,), and the result has shape (steps,). Index it with `forest.leaves` to get the
+        total of each line.
+        """
         return self.forest.down(self.graph.total(values)[self.forest.link])
 
     def worst_through(self, badness: Array) -> tuple[IntArray, IntArray]:
-        """The line with the most `badness` through each step, and through each piece of the graph."""
+        """Return the line with the most `badness` through each step, and through each piece of the graph.
+
+        `badness` has shape (lines,). Of lines that are equally bad, the last wins.
+        """
         forest, order = self.forest, np.argsort(badness, kind="stable")
+        # Put each line's rank on its leaf. The highest rank in a step's subtree is then its worst line's.
         rank = np.full(len(forest), -1)
         rank[forest.leaves[order]] = np.arange(len(order))
         of_step = forest.most_below(rank)
         of_link = np.zeros(len(self.graph), np.int64)
         by_rank = np.argsort(of_step, kind="stable")
-        of_link[forest.link[by_rank]] = of_step[by_rank]  # later assignments win
+        of_link[forest.link[by_rank]] = of_step[by_rank]  # later assignments win, so a link keeps its worst step
         return order[of_step], order[of_link[self.graph.link]]
 
 
 def trace_network(
     drawing: Drawing, assessment: Assessment, laid: Laid, sites: NetworkSites, joining: Joining, monitor: Monitor
 ) -> Traced:
-    """Join the routes, find each line's way, then put equipment, SPDs and entries on them."""
+    """Join the routes, find each line's way, and then put equipment, SPDs and entries on the lines.
+
+    The ways are found on a graph that knows only the cable as `laid` and the exchanges. Everything else becomes a node
+    of a second, finer graph, to which the ways are carried over. So no device and no plan can move a line.
+
+    Args:
+        drawing: The geometry, with one row for each section.
+        assessment: The sections, and the entries into structures.
+        laid: The sections as they were before any plan.
+        sites: The exchanges, equipment and SPDs. Those off the cable are left out, with a warning.
+        joining: The distances for joining and snapping, and the nodes that routes name.
+        monitor: Takes progress and warnings, and is asked whether the user has cancelled.
+
+    Raises:
+        InputError: No section has a geometry, or exchanges are given and none is near the cable.
+    """
     sections = assessment.sections
     routes = Routes.string(drawing, sections.line, sections.source, sections.start, laid.kind)
     if not len(routes.row):
@@ -136,9 +185,10 @@ def trace_network(
     by_name = sites.exchanges is None and joining.named
     monitor.check()
     joins = _joins(routes, sections, joining, by_name, monitor)
-    network = components(len(routes.first), joins[0].route, joins[1].route)
+    network = components(len(routes.first), joins[0].route, joins[1].route)  # a label that connected routes share
 
-    # Every cable that ends at an exchange starts there. Anything else serves only the nearest.
+    # An exchange feeds every network that ends within the snap distance, so its spread is that distance too. Equipment
+    # and SPDs have only the join distance as their spread, so they keep to the nearest cable.
     exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, (joining.snap,) * 2, monitor)
     graph, (roots,) = Graph.build(routes, joins, [at_exchanges])
     monitor.check()
@@ -162,6 +212,7 @@ def trace_network(
     placed, at_placed = _place(sites.placed, routes, sections, monitor)
     entries, at_entries = routes.section_ends(assessment.ends.section, assessment.ends.at_start(sections))
     places, stops = [at_exchanges, at_equipment, at_spds, at_placed, at_entries], routing.stops(graph)
+    # Build the finer graph only if something needs a node that the first graph may lack.
     if as_built is not routes or len(stops.route) or any(len(each.route) for each in places[1:]):
         finer, (roots, *nodes) = Graph.build(as_built, joins, places, stops)
         graph, routing = finer, routing.on_finer(graph, finer)
@@ -169,25 +220,26 @@ def trace_network(
         nodes = [roots[:0]] * 4
     monitor.check()
 
+    equipment_nodes, spd_nodes, placed_nodes, entry_nodes = nodes
     fittings = Fittings.none(graph.node_count)
-    fittings.equipment[nodes[0][equipment.earthed]] = True
+    fittings.equipment[equipment_nodes[equipment.earthed]] = True
     conductors = sections.of_cable(lambda cable: cable.conductors)
-    _fit(fittings, nodes[1], spds.count, spds.earth, conductors[routes.row[routes.parts_at(at_spds)]], monitor)
+    _fit(fittings, spd_nodes, spds.count, spds.earth, conductors[routes.row[routes.parts_at(at_spds)]], monitor)
     on_placed = conductors[routes.row[routes.parts_at(at_placed)]]
     is_spd = placed.is_spd
-    _fit(fittings, nodes[2][is_spd], placed.count[is_spd], placed.path[is_spd], on_placed[is_spd], monitor)
-    np.fmin.at(fittings.spd_earth, nodes[2], placed.earth)
+    _fit(fittings, placed_nodes[is_spd], placed.count[is_spd], placed.path[is_spd], on_placed[is_spd], monitor)
+    np.fmin.at(fittings.spd_earth, placed_nodes, placed.earth)
 
     exchange, idle = None, None
     if sites.exchanges is not None:
         exchange = np.full(graph.node_count, np.nan)
         np.fmin.at(exchange, roots, exchanges.ids)
         idle = sites.exchanges.take(np.flatnonzero(~np.isin(sites.exchanges.ids, exchanges.ids)))
-    return Traced(graph, routing, Lines.of(routing), fittings, entries, nodes[3], exchange, idle, by_name)
+    return Traced(graph, routing, Lines.of(routing), fittings, entries, entry_nodes, exchange, idle, by_name)
 
 
 def no_line_starts(snap: float) -> InputError:
-    """The error for exchanges that all lie off the cable."""
+    """Return the error for exchanges that all lie further than `snap` metres from the cable."""
     return InputError(
         "EXCHANGES, EXCHANGE: none lies within {snap:g} m of a cable, so no line starts. Check its CRS, or raise SNAP.",
         snap=snap,
@@ -197,6 +249,7 @@ def no_line_starts(snap: float) -> InputError:
 def _joins(
     routes: Routes, sections: Sections, joining: Joining, by_name: bool, monitor: Monitor
 ) -> tuple[Places, Places]:
+    """Return the pairs of places that join, by distance or by a named node. With `by_name`, only within one line."""
     group = sections.line[routes.row[routes.first]] * by_name
     one, other = routes.joins(joining.distance, group, monitor, whole_lines=by_name)
     if joining.nodes is None:
@@ -208,7 +261,11 @@ def _joins(
 def _attach(
     sites: Sites | None, parameter: str, routes: Routes, network: Array, near: tuple[float, ...], monitor: Monitor
 ) -> tuple[Sites, Places]:
-    """The sites that lie on the cable, once for each place. `near` is the snap distance and the spread."""
+    """Put sites on the cable, and warn of those that lie off it, under the name of their `parameter`.
+
+    `near` is the snap distance and the spread of `Routes.attach`, in metres. The result is the sites and their places,
+    in which a site is repeated for each network that it sits on.
+    """
     if sites is None:
         return Sites.at(np.zeros(0, np.int64), np.zeros((3, 0))), Places.none()
     point, places = routes.attach(sites.xyz.T, network, near[0], near[1], monitor)
@@ -226,6 +283,7 @@ def _attach(
 def _place(
     placed: PlacedSpds | None, routes: Routes, sections: Sections, monitor: Monitor
 ) -> tuple[PlacedSpds, Places]:
+    """Return the devices of an earlier plan that lie on these routes, with their places, and warn of the rest."""
     if placed is None or not len(placed.at):
         return PlacedSpds.none(), Places.none()
     found, rows, shares = placed.in_sections(sections, np.bincount(routes.row, minlength=len(sections)) > 0)
@@ -235,8 +293,13 @@ def _place(
 
 
 def _fit(fittings: Fittings, nodes: Array, count: Array, path: Array, conductors: Array, monitor: Monitor) -> None:
-    """Put SPDs on their nodes. `path` is their resistance to earth."""
-    whole = ~(count < conductors)
+    """Record sets of SPDs in `fittings`, and warn of those that earn nothing because they leave conductors out.
+
+    The arrays have one entry for each set: its node, how many conductors it protects, its resistance to earth Rt [Ω],
+    and how many conductors its cable has. The last three are NaN where unknown. Where sets share a node, it keeps the
+    highest voltage, count and Rt, and the lowest resistance as its earth.
+    """
+    whole = ~(count < conductors)  # also true where either number is unknown
     if not whole.all():
         monitor.warn(
             "SPDS: {n} protect only some of their cable's conductors, and earn nothing.", n=int((~whole).sum())

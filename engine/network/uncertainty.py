@@ -1,4 +1,9 @@
-"""How far each line's load moves if lightning and soil are some times higher or lower than given."""
+"""How far each line's load moves if lightning and soil are some times higher or lower than given.
+
+`find_ranges` gives each line a low and a high load, and says which input its verdict *hinges* on: the one whose range
+carries the load across the limit. The ranges are the user's own factors, and no confidence intervals. The lines stay
+those of the main run. docs/ranges.md explains the result to users.
+"""
 
 from __future__ import annotations
 
@@ -14,57 +19,60 @@ from ..survey.approaches import with_approaches
 from .judging import Judge
 from .network import Network
 
-HINGES = (None, "lightning", "soil", "both")
-HOLDS, LIGHTNING, SOIL, BOTH = range(4)
+HINGES = (None, "lightning", "soil", "both")  # the values of the field `hinges_on`
+HOLDS, LIGHTNING, SOIL, BOTH = range(4)  # indices into `HINGES`; BOTH is either alone, or only the two together
 
 
 @dataclass(frozen=True)
 class Doubt:
     """How many times higher or lower the inputs may be."""
 
-    ng: float
-    rho: float
-    measured: BoolArray  # the sections whose soil is known
-    linear_days: bool  # Td = 10 Ng
+    ng: float  # the factor on the flash density Ng; 1 takes it as known
+    rho: float  # the factor on the soil's resistivity; 1 takes it as known
+    measured: BoolArray  # whether each section's soil was measured, so that `rho` does not apply to it
+    linear_days: bool  # whether the thunderstorm days follow from Td = 10 Ng, rather than from the power law
 
     def days(self, ng_times: float) -> float:
-        """How many times Td grows with Ng. Both relations are powers, so it is the same everywhere."""
+        """Return the factor on Td when Ng is multiplied by `ng_times`.
+
+        Both relations between them are power laws, so the factor is the same at any Ng.
+        """
         scaled, plain = thunderstorm_days([ng_times, 1.0], linear=self.linear_days)
         return float(scaled / plain)
 
 
 @dataclass(frozen=True)
 class Loads:
-    """The known loads in one soil, or the least or most of each in several."""
+    """The known loads in one soil, or the least or the most that each of them has in several soils."""
 
-    sections: FloatArray  # from direct flashes
-    entries: FloatArray  # at the section that enters
-    structures: FloatArray  # these two are of each line
-    induced: FloatArray
+    sections: FloatArray  # shape (sections,): the load from direct flashes
+    entries: FloatArray  # shape (sections,): the load from the structures that each section enters
+    structures: FloatArray  # shape (lines,): the load from structures
+    induced: FloatArray  # shape (lines,): the load from induced surges
 
     @classmethod
     def of(cls, judge: Judge, induced: FloatArray) -> Loads:
-        """From a judge, and its lines' loads from surges."""
+        """Collect the loads from a judge, given its lines' loads from induced surges."""
         assessment = judge.assessment
         entries = total_by(assessment.structures.section, assessment.entries.load, len(assessment.sections))
         return cls(fill(assessment.results.load, 0.0), entries, judge.structure_load, induced)
 
     def bounded(self, pick: np.ufunc, other: Loads) -> Loads:
-        """The lesser or the greater of each."""
+        """Return the lesser or the greater of each load here and in `other`: `pick` is `np.minimum` or `np.maximum`."""
         return Loads(*(pick(getattr(self, name), getattr(other, name)) for name in self.__dataclass_fields__))
 
 
 @dataclass(frozen=True)
 class Ranges:
-    """`low`, `high` and `hinges_on` have one entry for each line."""
+    """The range of each line's load, and the input that its verdict hinges on."""
 
     doubt: Doubt
-    low: FloatArray
-    high: FloatArray
-    hinges_on: IntArray  # into `HINGES`
-    least: Loads  # over the range of soil, with lightning as given
-    most: Loads
-    costs: tuple[float, float] | None = None  # of a plan for each end
+    low: FloatArray  # shape (lines,): the load with least lightning in the best soil; NaN if the load is unknown
+    high: FloatArray  # shape (lines,): the load with most lightning in the worst soil; NaN if the load is unknown
+    hinges_on: IntArray  # shape (lines,): index into `HINGES`
+    least: Loads  # the least of each load over the range of soil, with lightning as given
+    most: Loads  # the most of each load over the range of soil, with lightning as given
+    costs: tuple[float, float] | None = None  # a plan's cost with both inputs low, and with both high, if asked for
 
     @property
     def hinging(self) -> int:
@@ -78,7 +86,11 @@ class Ranges:
 
 
 def scaled(network: Network, doubt: Doubt, ng_times: float, rho_times: float, monitor: Monitor) -> Network:
-    """The same lines under other lightning and in other soil."""
+    """Return the same lines with Ng multiplied by `ng_times`, and unmeasured resistivity by `rho_times`.
+
+    Td follows Ng, except in sections that have their own. Structures are scaled with the cable, and their approaches
+    are found again, since those are 2.5√ρ long.
+    """
     sections, ends = network.assessment.sections, network.assessment.ends
     soil_times = np.where(doubt.measured, 1.0, rho_times)
     days = sections.td * np.where(sections.own_days, 1.0, doubt.days(ng_times))
@@ -93,10 +105,18 @@ def scaled(network: Network, doubt: Doubt, ng_times: float, rho_times: float, mo
 
 
 def find_ranges(network: Network, doubt: Doubt, monitor: Monitor) -> Ranges:
-    """Every risk is proportional to Ng or to Td, so only the two other soils are judged, one at a time.
+    """Find the range of each line's load, and the input that its verdict hinges on.
 
-    That needs Td to follow Ng, as it does in every section that comes from a survey.
-    Risk does not rise with resistivity everywhere, so each part takes its own best and worst of the three soils.
+    Every risk is proportional to Ng or to Td, so other lightning only scales the loads. That needs Td to follow Ng, as
+    it does in every section that comes from a survey. Only the low and the high soil are judged anew, one at a time.
+
+    Risk does not rise with resistivity everywhere. So each section's direct flashes, and each line's structures and
+    surges, take their own best and worst of the low, the given and the high soil.
+
+    Args:
+        network: The judged network, with the inputs as given.
+        doubt: The factors by which those inputs may be off.
+        monitor: Is asked whether the user has cancelled.
     """
     lines = network.judged.lines
     given = least = most = Loads.of(network.judge, lines.induced_load)
@@ -106,7 +126,7 @@ def find_ranges(network: Network, doubt: Doubt, monitor: Monitor) -> Ranges:
             least, most = least.bounded(np.minimum, loads), most.bounded(np.maximum, loads)
 
     def line_loads(loads: Loads, *ng_times: float) -> list[FloatArray]:
-        """Criteria (10) and (11), under each multiple of the lightning."""
+        """Return the lines' loads by criteria (10) and (11), once for each multiple of the lightning."""
         direct = network.judge.direct_load
         if loads is not given:
             direct = network.traced.so_far(loads.sections)[network.traced.forest.leaves]
@@ -123,6 +143,10 @@ def find_ranges(network: Network, doubt: Doubt, monitor: Monitor) -> Ranges:
 
 
 def _loads_in_soil(network: Network, doubt: Doubt, times: float, monitor: Monitor) -> Loads:
+    """Return the loads with unmeasured resistivity multiplied by `times`.
+
+    Only the loads are kept, so that one scaled network is freed before the next is made.
+    """
     judge = scaled(network, doubt, 1.0, times, monitor).judge
     if judge.options is None or not network.judged.lines.induced_load.any():
         return Loads.of(judge, np.zeros(len(judge.direct_load)))
@@ -131,4 +155,5 @@ def _loads_in_soil(network: Network, doubt: Doubt, times: float, monitor: Monito
 
 
 def _straddles(low: FloatArray, high: FloatArray) -> BoolArray:
+    """Return whether each line is within the limit at its `low` load, and over it at its `high` one."""
     return (low <= FAILS_ABOVE) & (high > FAILS_ABOVE)
