@@ -205,11 +205,11 @@ class Tree:
         parent[first[:-1]] = np.where(self.is_root, -1, first[self.parent + 1] - 1)
         return parent
 
-    def way_to(self, step: int) -> list[int]:
+    def way_to(self, row: int) -> list[int]:
         """Return the rows from the root to the given row, both included."""
-        way = [step]
-        while (step := int(self.parent[step])) >= 0:
-            way.append(step)
+        way = [row]
+        while (row := int(self.parent[row])) >= 0:
+            way.append(row)
         return way[::-1]
 
 

@@ -4,8 +4,7 @@ Searching a spatial index at every metre would be slow. So the working route is 
 `SAMPLE_SPACING`, and the index is searched once for each. An interval is divided into equal *metres*, of at most 1 m.
 They share the interval's few candidate segments, and are measured against each as one row of a matrix.
 
-The names `FINE_STEP`, `step` and `steps` in this module stand for those lengths along a route, and have nothing to do
-with the steps of a `Forest`. Places are complex numbers on a local plane, as `FlatParts` gives them.
+Places are complex numbers on a local plane, as `FlatParts` gives them.
 """
 
 from __future__ import annotations
@@ -21,16 +20,16 @@ from ..spatial.profile import SAMPLE_SPACING
 from ..spatial.proximity import Contacts
 from ..standards.iec61663_1 import common_strip
 
-FINE_STEP = 1.0  # m; the longest that a "metre" is
+FINE_SPACING = 1.0  # m; the longest that a "metre" is
 _TIE = 1e-6  # m; distances that differ by less are equal
-_COLUMNS = np.arange(round(SAMPLE_SPACING / FINE_STEP))  # a matrix has one column for each metre of an interval
+_COLUMNS = np.arange(round(SAMPLE_SPACING / FINE_SPACING))  # a matrix has one column for each metre of an interval
 
 
 @dataclass(frozen=True)
 class Candidates:
     """Pairs of an interval of the working route and a straight segment of the standby, with one entry for each pair."""
 
-    step: IntArray  # the index of the interval
+    interval: IntArray  # the index of the interval
     start: Array  # where the segment starts, on the plane of the interval's part
     end: Array  # where it ends, on the same plane
     section: IntArray  # the standby section that the segment belongs to
@@ -45,9 +44,9 @@ class Candidates:
 class Metres:
     """The metres of the working route that have the standby within reach, in order, with one entry for each."""
 
-    step: IntArray  # the index of the interval that the metre lies in
+    interval: IntArray  # the index of the interval that the metre lies in
     start: FloatArray  # m, its station on the working route's track
-    length: FloatArray  # m, at most `FINE_STEP`
+    length: FloatArray  # m, at most `FINE_SPACING`
     section: IntArray  # the standby section that counts for it
     separation: FloatArray  # m from its middle to that section
     closest: FloatArray  # m from its middle to the nearest standby section, which may be another
@@ -66,7 +65,7 @@ def may_matter(found: Contacts, joint_reach: FloatArray) -> Array:
 
 def choose(
     working: FlatParts,
-    steps: tuple[FloatArray, FloatArray],
+    intervals: tuple[FloatArray, FloatArray],
     pairs: Candidates,
     reach: float,
     check: Callable[[], None],
@@ -78,13 +77,13 @@ def choose(
 
     Args:
         working: The working route, laid flat.
-        steps: The station at which each interval starts, and its length, both in metres, shape (intervals,).
+        intervals: The station at which each interval starts, and its length, both in metres, shape (intervals,).
         pairs: The standby segments that may matter to each interval.
         reach: A metre whose section is further away than this, in metres, is left out.
         check: Raises if the user has cancelled.
     """
-    start, length = steps
-    counts = np.maximum(np.ceil(length / FINE_STEP - 1e-8), 1)
+    start, length = intervals
+    counts = np.maximum(np.ceil(length / FINE_SPACING - 1e-8), 1)
     fine = length / counts
     # The station of every metre, shape (intervals, columns). A short interval has spare columns, which `kept` drops.
     starts = start[:, None] + _COLUMNS * fine[:, None]
@@ -94,7 +93,7 @@ def choose(
 
     # Most intervals have only one section beside them. So the first section of each holds all its metres, and only the
     # contested intervals are ranked: in each turn, their next section takes the metres where it does better.
-    interval = pairs.step[leaders]
+    interval = pairs.interval[leaders]
     is_first = changes(interval)
     intervals_met, of_leader = interval[is_first], np.cumsum(is_first) - 1
     separation = distance[is_first]
@@ -134,12 +133,12 @@ def _nearest_of_each_section(
         The leaders, which are one index into `pairs` for each interval and section, in the order of the intervals. Then
         the distance in metres from each metre to that section, shape (leaders, columns).
     """
-    order = np.lexsort((pairs.section, pairs.step))
-    is_first = changes(pairs.step[order], pairs.section[order])
+    order = np.lexsort((pairs.section, pairs.interval))
+    is_first = changes(pairs.interval[order], pairs.section[order])
     group, leaders = np.cumsum(is_first) - 1, order[is_first]
 
     def squared(met: IntArray) -> FloatArray:
-        return _squared_distances(places.take(pairs.step[met], axis=0), pairs.start[met], pairs.end[met])
+        return _squared_distances(places.take(pairs.interval[met], axis=0), pairs.start[met], pairs.end[met])
 
     nearest = squared(leaders)
     for turn in _turns(group)[1:]:

@@ -30,7 +30,7 @@ from ..standards.editions import DOCUMENTS
 from ..standards.iec61663_1 import common_strip
 from ..standards.k47 import advised_separation
 from ..standards.lightning import arcing_distance
-from .beside import FINE_STEP, Candidates, Metres, choose, may_matter
+from .beside import FINE_SPACING, Candidates, Metres, choose, may_matter
 
 FINDINGS = ("joint", "too_close", "unknown")  # the values of the field `finding` in this algorithm's output
 JOINT, TOO_CLOSE, UNKNOWN = range(3)  # indices into `FINDINGS`
@@ -92,7 +92,7 @@ def _follow(one: Side, two: Side, monitor: Monitor) -> list[Array]:
         found = found.take(may_matter(found, one.reach[one.row[part[found.point]]] + two.reach[two.row[found.part]]))
         pairs = _candidates(one, two, flat, part[found.point], found)
         metres = choose(flat, (start[rows], length[rows]), pairs, reach, monitor.check)
-        batches.append(_joined(one, two, part[metres.step], metres))
+        batches.append(_joined(one, two, part[metres.interval], metres))
         monitor.advance(done / len(owner))
     return [np.concatenate(column) for column in zip(*batches)]
 
@@ -139,7 +139,7 @@ def _joined(one: Side, two: Side, part: IntArray, metres: Metres) -> tuple[Array
 def _after_gap(start: FloatArray, length: FloatArray) -> Array:
     """Return whether each stretch starts beyond the end of the one before, by more than rounding explains."""
     after = np.zeros(len(start), dtype=bool)
-    after[1:] = np.diff(start) - length[:-1] > FINE_STEP / 4
+    after[1:] = np.diff(start) - length[:-1] > FINE_SPACING / 4
     return after
 
 

@@ -32,7 +32,7 @@ from ..messages import Cancelled, KeraunicError, Monitor, listing, tr
 from ..network.sites import read_sites
 from ..spatial import earth
 from ..spatial.grid import raster_crs
-from ..spatial.profile import pieces
+from ..spatial.profile import intervals
 from ..standards.cable import INSTALLATIONS, Catalogue
 from ..survey.estimate import with_estimates
 from ..survey.following import BATCH_METRES
@@ -263,7 +263,7 @@ def _follow(
     for batch in layer.track.split(layer.real_parts, BATCH_METRES) if len(layer.real_parts) else ():
         track = layer.track.take(batch)
         profile = quantity.follow(track, own[layer.lines.feature[batch]], tally, monitor)
-        starts, ends = pieces(track, [profile.starts])
+        starts, ends = intervals(track, [profile.starts])
         values = profile.at((starts + ends) / 2)["value"]
         is_gap = np.isnan(values)
         missing += float((ends - starts)[is_gap].sum())

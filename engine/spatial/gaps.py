@@ -15,7 +15,7 @@ from ..arrays import Array, FloatArray, groups
 from ..messages import InputError
 from . import earth
 from .grid import Grid
-from .profile import SAMPLE_SPACING, Profile, divide, pieces
+from .profile import SAMPLE_SPACING, Profile, divide, intervals
 from .track import Track
 
 MOST_CELLS = 2000  # how many cells away from a gap the search may reach
@@ -47,7 +47,7 @@ def fill_gaps(
     Raises:
         InputError: If the search would have to reach over more than `MOST_CELLS` cells.
     """
-    starts, ends = pieces(track, [profile.starts])
+    starts, ends = intervals(track, [profile.starts])
     gaps = np.isnan(profile.at((starts + ends) / 2)["value"])
     _, sample_starts, length = divide(starts[gaps], ends[gaps], SAMPLE_SPACING)
     found = _nearest(grid, *grid.cells_of(track.position(sample_starts + length / 2)), clean, distance, check)

@@ -16,7 +16,7 @@ import numpy as np
 from ..arrays import Array, FloatArray, expand, floats, groups
 from ..messages import InputError, Monitor
 from . import earth
-from .profile import Profile, pieces
+from .profile import Profile, intervals
 from .sources import Coordinates, Crs, RasterSource
 from .track import Track
 
@@ -179,7 +179,7 @@ class Grid:
         torn &= np.isfinite(column[segment]) | np.isfinite(column[segment + 1])
         edges.append((begin[torn, None] + length[torn, None] * np.linspace(0, 1, 251)).ravel())
         # Find the segment that holds the middle of each interval, and from it the middle's x and y.
-        starts, ends = pieces(track, edges)
+        starts, ends = intervals(track, edges)
         middles = (starts + ends) / 2
         owner = np.clip(np.searchsorted(begin, middles, "right") - 1, 0, len(segment) - 1)
         share = (middles - begin[owner]) / length[owner]

@@ -1,7 +1,7 @@
 """Values along a track that are constant over intervals, and the ways to cut a track into such intervals.
 
 Every source of map data gives a `Profile`, be it a raster, zones, measured points or buildings. The survey lays the
-profiles over one another with `pieces`, which gives the intervals in which none of them changes.
+profiles over one another with `intervals`, which gives the intervals in which none of them changes.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from ..arrays import Array, FloatArray, changes, expand
 from .track import Track
 
 SAMPLE_SPACING = 25.0  # m between samples, at most
-SHORTEST_PIECE = 1e-4  # m; anything shorter is rounding noise where two edges coincide
+SHORTEST_INTERVAL = 1e-4  # m; anything shorter is rounding noise where two edges coincide
 _PROBES = np.array([0.2, 0.4, 0.6, 0.8])  # where further samples go, as shares of the way between two samples
 
 Samples = dict[str, Array]  # named arrays of equal length, with one item for each sample or interval
@@ -42,16 +42,16 @@ class Profile:
         return Profile(self.starts[keep], {name: values[keep] for name, values in self.values.items()})
 
 
-def pieces(track: Track, edges: Sequence[Array]) -> tuple[FloatArray, FloatArray]:
+def intervals(track: Track, edges: Sequence[Array]) -> tuple[FloatArray, FloatArray]:
     """Cut a track at the given stations and at the ends of its parts, and return the intervals' starts and ends.
 
-    `edges` holds any number of arrays of stations, in any order. A station within `SHORTEST_PIECE` of the one before
+    `edges` holds any number of arrays of stations, in any order. A station within `SHORTEST_INTERVAL` of the one before
     it, or of a part's end, makes no cut. The intervals cover the whole track, in order.
     """
     inner = np.sort(np.concatenate([np.zeros(0), *edges]), kind="stable")
     part = track.part_at(inner)
-    clear = (inner > track.starts[part] + SHORTEST_PIECE) & (inner < track.ends[part] - SHORTEST_PIECE)
-    clear[1:] &= np.diff(inner) > SHORTEST_PIECE
+    clear = (inner > track.starts[part] + SHORTEST_INTERVAL) & (inner < track.ends[part] - SHORTEST_INTERVAL)
+    clear[1:] &= np.diff(inner) > SHORTEST_INTERVAL
     starts = np.sort(np.concatenate([track.starts, inner[clear]]), kind="stable")
     return starts, np.append(starts[1:], track.ends[-1])
 

@@ -13,7 +13,7 @@ import shapely
 from ..arrays import Array, FloatArray
 from . import earth
 from .neighbours import NearestPoint
-from .profile import Profile, Samples, pieces, sample_along
+from .profile import Profile, Samples, intervals, sample_along
 from .sources import Crs
 from .track import Track
 
@@ -64,7 +64,7 @@ class Polygons:
             crossed, share = self._crossings(start, move[rows])
             edges.append(begin[rows[crossed]] + share * length[rows[crossed]])
         check()
-        starts, ends = pieces(track, edges)
+        starts, ends = intervals(track, edges)
         middles = (starts + ends) / 2
         owner = np.maximum(np.searchsorted(begin, middles, "right") - 1, 0)
         share = (middles - begin[owner]) / length[owner]

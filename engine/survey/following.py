@@ -27,7 +27,7 @@ from ..messages import Monitor
 from ..rows import Rows
 from ..spatial.coverage import partition
 from ..spatial.grid import Grid, raster_crs
-from ..spatial.profile import Samples, divide, pieces
+from ..spatial.profile import Samples, divide, intervals
 from ..spatial.sectioning import FIXED, SLIVER, Averager, section_starts
 from ..spatial.sources import Crs, RasterSource
 from ..spatial.track import Track
@@ -182,7 +182,7 @@ class Survey:
             sampler.follow(track),
         )
         # Between two neighbouring edges of any profile, nothing changes. Each such interval is one sample.
-        starts, ends = pieces(track, [profile.starts for profile in profiles])
+        starts, ends = intervals(track, [profile.starts for profile in profiles])
         middles = (starts + ends) / 2
         part = track.part_at(middles)
         ng, rho, near = (profile.at(middles) for profile in profiles)

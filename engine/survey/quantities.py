@@ -33,7 +33,7 @@ from ..messages import InputError, Monitor
 from ..spatial import earth
 from ..spatial.gaps import fill_gaps
 from ..spatial.grid import Grid, raster_crs
-from ..spatial.profile import Profile, pieces
+from ..spatial.profile import Profile, intervals
 from ..spatial.shapes import POINT_TYPE, POLYGON_TYPE, repaired, single_parts
 from ..spatial.sources import Crs, RasterSource, VectorSource
 from ..spatial.track import Track
@@ -119,7 +119,7 @@ class Quantity:
                 valid = Profile(cells.starts, {"value": self._valid(cells.values["value"])})
                 if np.isnan(valid.values["value"]).any():
                     sources[""] = fill_gaps(valid, track, self.grid, self._valid, self.fill_distance, monitor.check)
-        starts, ends = pieces(track, [profile.starts for profile in sources.values()])
+        starts, ends = intervals(track, [profile.starts for profile in sources.values()])
         value, flags = np.full(len(starts), np.nan), np.full(len(starts), UNMEASURED, np.uint8)
         for parameter, profile in sources.items():
             # An interval is waiting while no earlier source has given it a value.
