@@ -18,9 +18,9 @@ from ..engine.arrays import IntArray
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
 from ..engine.io.formats.coordinates import no_coordinates
 from ..engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
-from ..engine.io.formats.formats import open_own
-from ..engine.io.formats.geopackages import facts_of
+from ..engine.io.formats.geopackage_facts import facts_of
 from ..engine.io.formats.memory import Opening
+from ..engine.io.formats.opening import open_own
 from ..engine.io.formats.shapefiles import Member, choose_member, inspect_shapefile, members_of
 from ..engine.io.formats.tables import placed
 from ..engine.io.values.tables import SHEET_SUFFIXES

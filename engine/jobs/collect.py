@@ -11,9 +11,9 @@ from ..interface import fields
 from ..interface.algorithms.collect import CollectOptions
 from ..interface.declaring import Request
 from ..io.files.layers import Layer, cells, free_names, own_columns
-from ..io.formats.formats import KML_SUFFIXES
 from ..io.formats.kml import FOLDER
 from ..io.formats.memory import announce
+from ..io.formats.opening import KML_SUFFIXES
 from ..io.values.columns import read_features
 from ..io.values.text import as_text
 from ..messages import InputError, Monitor, tr

@@ -13,8 +13,8 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 
 from ...engine.arrays import objects
 from ...engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
-from ...engine.io.formats.formats import open_own
 from ...engine.io.formats.memory import Opening
+from ...engine.io.formats.opening import open_own
 from ...engine.io.formats.shapefiles import Encoding, Member, inspect_shapefile, members_of
 from ...engine.io.values.text import as_text, decoded
 from ...engine.messages import InputError, Monitor

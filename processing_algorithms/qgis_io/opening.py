@@ -11,8 +11,8 @@ from qgis.core import QgsCoordinateTransformContext, QgsProcessingContext, QgsPr
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...engine.io.formats.coordinates import no_coordinates
-from ...engine.io.formats.formats import open_own
 from ...engine.io.formats.memory import Opening
+from ...engine.io.formats.opening import open_own
 from ...engine.io.formats.shapefiles import LATIN_1, Member, choose_member, inspect_shapefile
 from ...engine.io.formats.tables import placed
 from ...engine.messages import InputError

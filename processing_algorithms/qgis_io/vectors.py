@@ -20,7 +20,7 @@ from qgis.core import (
 )
 
 from ...engine.io.files.places import is_file
-from ...engine.io.formats.geopackages import Facts, facts_of
+from ...engine.io.formats.geopackage_facts import Facts, facts_of
 from ...engine.io.formats.shapefiles import Encoding
 from ...engine.io.postgis.reading import open_siblings
 from ...engine.messages import Monitor

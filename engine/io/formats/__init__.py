@@ -2,11 +2,11 @@
 
 An adapter offers each file to `formats.open_own`, with an `Opening` that says what the input is for. It gets back a
 `MemoryLayer`, which the engine reads like any other `VectorSource`, or None if GDAL should read the file. Start at
-`formats.py`, and then read `memory.py`. docs/data.md has the rules, under "Vector files".
+`opening.py`, and then read `memory.py`. docs/data.md has the rules, under "Vector files".
 
 Files that the engine parses itself:
 
-- `formats.py` chooses a reader by a file's suffix and first bytes.
+- `opening.py` chooses a reader by a file's suffix and first bytes.
 - `memory.py` holds such a layer in memory, and builds its columns and geometries.
 - `tables.py` reads CSV files and spreadsheets whose rows have coordinates.
 - `coordinates.py` finds the columns that hold those coordinates, and makes geometries of them.
@@ -17,5 +17,5 @@ Help with files that GDAL parses:
 
 - `drawings.py` leaves out what is not cable in a DXF.
 - `shapefiles.py` finds datasets in a ZIP, and checks a Shapefile's length and encoding.
-- `geopackages.py` finds a GeoPackage table's true count and extent.
+- `geopackage_facts.py` finds a GeoPackage table's true count and extent.
 """
