@@ -1,0 +1,111 @@
+"""The SPDs against surges: enough for every line that they can help, and none to spare."""
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from keraunic.engine.messages import Monitor
+from keraunic.engine.planning.spds import fewest_spds, line_loads
+from keraunic.tests.support.in_memory import network, route, site
+from keraunic.tests.support.planned import CABLES, CUSTOMER_LOAD, EXCHANGE_LOAD, mast_load
+
+TD_20 = 0.04 * 20**1.25  # the Ng of 20 thunderstorm days, by K.47 (6)
+
+
+def line(*routes, **inputs):
+    return network(routes, exchanges=[0], CATALOGUE=CABLES, **inputs)
+
+
+def x_of_nodes(built):
+    return np.round(built.traced.graph.coordinates(built.drawing, np.arange(built.traced.graph.node_count))[:, 0])
+
+
+def fitted_at(built, target=1, barred=()):
+    """List the x of each new set of SPDs."""
+    x = x_of_nodes(built)
+    return sorted(x[fewest_spds(built.judge, ~np.isin(x, barred), target, Monitor())[0]].tolist())
+
+
+def random_tree(seed):
+    """Make twelve routes of mixed cables, each from the end of an earlier one, with two masts and one set of SPDs."""
+    random, tips, routes = np.random.default_rng(seed), [(0, 0)], []
+    for number in range(12):
+        start = tips[random.integers(max(len(tips) - 3, 0), len(tips))]
+        tips.append((start[0] + random.uniform(100, 900), 100 * (number + 1)))
+        cable, laying = random.choice(["unshielded", "pairs", "paper", "paper"]), random.choice(["aerial", "buried"])
+        routes.append(route(start, tips[-1], cable=str(cable), installation=str(laying), ng=random.uniform(0.5, 4)))
+    return line(*routes, structures=[site(tips[at], height=30) for at in (5, 12)], spds=[tips[3]])
+
+
+def test_a_lines_load_is_that_of_its_worst_point_and_its_structures():
+    built = line(route(0, 2000), structures=[site(2000, height=40)])
+    loads = [line_loads(built.judge, np.isin(x_of_nodes(built), at))[0] for at in ([], [2000], [0, 2000])]
+    worst_points = 2000 * np.array([CUSTOMER_LOAD, EXCHANGE_LOAD, CUSTOMER_LOAD * 0.01])
+    assert loads == approx(worst_points + mast_load(40))
+
+
+@pytest.mark.parametrize(
+    ("target", "ends"),
+    [(500 * CUSTOMER_LOAD + 1e-5, []), (500 * CUSTOMER_LOAD - 1e-5, [500]), (500 * EXCHANGE_LOAD - 1e-5, [0, 500])],
+)
+def test_a_point_gets_spds_only_if_it_is_over_the_target(target, ends):
+    assert fitted_at(line(route(0, 500)), target) == ends
+
+
+def test_a_points_urgency_is_its_load_without_new_spds():
+    built = line(route(0, 2000))
+    urgency = fewest_spds(built.judge, np.ones(2, dtype=bool), 1, Monitor())[1]
+    assert dict(zip(x_of_nodes(built), urgency)) == approx({0: 2000 * EXCHANGE_LOAD, 2000: 2000 * CUSTOMER_LOAD})
+
+
+def test_structures_leave_less_room_for_surges():
+    """Over 500 m the customer's load is 0.62 and the exchange's 0.56. The mast adds 0.41 to each."""
+    assert fitted_at(line(route(0, 500), structures=[site(0, height=34)])) == [500]
+
+
+def test_no_spds_go_where_they_are_barred_or_stand_already():
+    assert fitted_at(line(route(0, 2000)), barred=[0]) == [2000]
+    assert fitted_at(line(route(0, 2000), spds=[2000])) == [0]
+
+
+def test_spds_that_would_not_lower_their_lines_load_are_not_bought():
+    """The customer is the worse point, so without SPDs there a set at the exchange changes nothing."""
+    assert fitted_at(line(route(0, 2000)), barred=[2000]) == []
+
+
+def test_a_line_that_spds_cannot_mend_still_gets_those_that_lower_its_load():
+    assert fitted_at(line(route(0, 2000)), target=0.01) == [0, 2000]
+
+
+def test_the_line_of_iec_61663_2_f_2_1_2_takes_the_three_sets_of_the_example():
+    """The shield's end and the customer need their own. The joint's may stand there or at the exchange."""
+    soil = {"ng": TD_20, "rho": 200}
+    built = line(
+        route(0, 500, cable="paper", ke=0, **soil),
+        route(500, 3500, cable="paper", **soil),
+        route(3500, 5500, cable="pairs", installation="aerial", **soil),
+        route(5500, 6000, installation="aerial", **soil),
+    )
+    assert fitted_at(built) in ([0, 5500, 6000], [3500, 5500, 6000])
+
+
+def test_spds_at_both_ends_of_a_shield_protect_the_joints_between():
+    """As in IEC 61663-2 F.2.1.3. Here both ends fail too, so no joint needs a set of its own."""
+    cables = ["paper", "pairs", "paper"]
+    built = line(*(route(4000 * at, 4000 * at + 4000, cable=cable) for at, cable in enumerate(cables)))
+    assert fitted_at(built, target=0.4) == [0, 12_000]
+
+
+@pytest.mark.parametrize("target", [0.9, 0.02])
+@pytest.mark.parametrize("seed", range(5))
+def test_spds_do_as_much_as_a_set_at_every_point_would_and_none_can_be_spared(seed, target):
+    built = random_tree(seed)
+    judge, fitted = built.judge, built.traced.fittings.spd
+    added, _ = fewest_spds(judge, np.ones(len(fitted), dtype=bool), target, Monitor())
+    at_every_point = np.isin(np.arange(len(fitted)), judge.surges(fitted)[0].node)
+    limits = np.maximum(line_loads(judge, fitted | at_every_point), target) + 1e-8
+    assert added.any()
+    assert not (added & fitted).any()
+    assert (line_loads(judge, fitted | added) <= limits).all()
+    for node in np.flatnonzero(added):
+        assert (line_loads(judge, fitted | (added & (np.arange(len(added)) != node))) > limits).any()
