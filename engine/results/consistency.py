@@ -1,4 +1,9 @@
-"""Warnings for a stored layer that no longer means what it did when it was written."""
+"""Checks that a stored sections layer still means what it did when it was written.
+
+Since then, a user may have selected, merged, clipped or edited its rows. These checks compare the stored results and
+section numbers with what the rows hold today. They warn and return masks, and `sections.read_stored` decides which
+lines cannot pass.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +18,10 @@ from ..survey.routes import LineLayer
 
 
 def check_currents(columns: StoredColumns, assessment: Assessment, old: BoolArray, monitor: Monitor) -> None:
-    """Say where sections that do not record their cable may have been made with another catalogue."""
+    """Remark on sections whose failure current differs from the stored one, which suggests another catalogue.
+
+    Only the rows in the mask `old` are checked. They are of format version 1, which does not record a cable's values.
+    """
     stored, now = columns.numbers("Ia_kA"), assessment.results.current
     if changed := int((old & (np.abs(stored - now) > 1e-6 + 1e-4 * now)).sum()):
         monitor.remark(
@@ -25,14 +33,23 @@ def check_currents(columns: StoredColumns, assessment: Assessment, old: BoolArra
 
 
 def short_lines(columns: StoredColumns, sections: Sections) -> BoolArray:
-    """The lines whose stored load is more than their rows add up to: by structures, or by other sections."""
+    """Return a mask of the lines whose stored load is more than their sections add up to, shape (lines,).
+
+    The excess comes from something that these rows do not hold: structures, sections that are missing, or whatever else
+    a study counted. An excess of up to 0.1 % is put down to rounding.
+    """
     line, count = sections.line, len(sections.line_names)
     summed = total_by(line, columns.numbers("Rp") / np.maximum(columns.numbers("Rt"), 1e-300), count)
     return any_by(line, columns.numbers("line_load") > summed[line] * 1.001 + 1e-6, count)
 
 
 def lines_lacking_sections(sections: Sections, short: BoolArray, monitor: Monitor) -> BoolArray:
-    """Warn of lines that are not whole. `short` are those whose stored load no structure explains."""
+    """Return a mask of the lines that lack some of their sections, shape (lines,), and warn of them.
+
+    Sections are numbered from 1 along each line, so a line is not whole if its highest number is above its count of
+    rows. That test misses a line that has lost its last sections. The mask `short` catches those: it marks the lines
+    whose stored load no structure explains. Lines with more rows than numbers get a warning of their own.
+    """
     count = len(sections.line_names)
     highest = np.zeros(count, np.int64)
     np.maximum.at(highest, sections.line, sections.number)
@@ -45,13 +62,16 @@ def lines_lacking_sections(sections: Sections, short: BoolArray, monitor: Monito
 
 
 def warn_of_lines(sections: Sections, lines: BoolArray, problem: str, monitor: Monitor) -> None:
-    """Name the lines that have a problem, if any do."""
+    """Warn of the lines that the mask `lines` marks, if there are any.
+
+    `problem` is translated already, and completes a sentence such as "2 lines (A, B) ...".
+    """
     if names := [sections.line_names[code] for code in np.flatnonzero(lines)]:
         monitor.warn("{n} lines ({names}) {problem}.", n=len(names), names=listing(names), problem=problem)
 
 
 def check_lengths(geometry: LineLayer, sections: Sections, parameter: str, monitor: Monitor) -> None:
-    """Warn of sections that were clipped or redrawn."""
+    """Warn of sections whose `length_m` differs from their geometry by over 0.5 m plus 1 %, as after clipping."""
     measured = total_by(geometry.lines.feature, geometry.track.lengths, len(sections))
     if changed := int((np.abs(measured - sections.length) > 0.5 + 0.01 * sections.length).sum()):
         monitor.warn(
@@ -63,7 +83,7 @@ def check_lengths(geometry: LineLayer, sections: Sections, parameter: str, monit
 
 
 def check_soil(sections: Sections, parameter: str, monitor: Monitor) -> None:
-    """Warn of a resistivity that is no soil's."""
+    """Warn of sections whose resistivity is under 1 Ω·m, which is lower than any soil's."""
     if low := int((sections.rho < 1).sum()):
         monitor.warn(
             "{parameter}: in {n} sections rho is under 1 Ω·m, which is sea water. It is used as it stands.",

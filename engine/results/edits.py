@@ -1,4 +1,10 @@
-"""Hand edits to a sections layer. Each takes effect, or is named in its row's notes."""
+"""What follows from a user's edits to a stored sections layer.
+
+Most inputs are simply used as they stand. But some were derived from others: Ke and Ce from the surroundings, Td from
+Ng, and the document from the cable's medium. This module derives those again where their source was edited, unless the
+user has set them too. The checksum tells which groups of fields were edited. An edit either takes effect, or gets a
+note in its row that says why it did not. docs/outputs.md lists the rules for users.
+"""
 
 from __future__ import annotations
 
@@ -18,12 +24,20 @@ from ..standards.lightning import thunderstorm_days
 from . import checksum
 from .record import Flag, Record
 
-# The most floors that each environment allows, for where `env` and `floors` disagree.
+# The most floors that each of `ENVIRONMENTS` allows, for rows in which `env` and `floors` disagree. The last item
+# serves the code −1, an unknown environment.
 _FLOORS_OF = np.array([np.inf, env.MEDIUM_FLOORS - 0.5, env.TALL_FLOORS, np.inf, np.inf, np.inf])
 
 
 def with_edits(sections: Sections, columns: StoredColumns, record: Record, monitor: Monitor) -> Sections:
-    """The sections, with whatever follows from an edited value worked out anew."""
+    """Return the sections with whatever follows from an edited value worked out again.
+
+    Args:
+        sections: The sections as they were read. Notes are added to them in place.
+        columns: The fields of their layer, with the checksum.
+        record: The earlier run's record, which says how Ke and Td were derived.
+        monitor: Takes the warnings and remarks.
+    """
     sections.notes.add(Note.RESULTS_EDITED, checksum.RESULTS.edited(columns))
     if edited := int(sections.notes[Note.RESULTS_EDITED].sum()):
         monitor.warn(
@@ -32,13 +46,17 @@ def with_edits(sections: Sections, columns: StoredColumns, record: Record, monit
             parameter=columns.parameter,
             n=edited,
         )
+    # An edited Ke or Ce is the user's own from here on, and does not follow the surroundings.
     sections = replace(sections, own_factors=sections.own_factors | checksum.FACTORS.edited(columns))
     sections = _matched_to_cables(sections, columns, monitor)
     return _with_days(_with_surroundings(sections, columns, Flag.BINARY in record.flags), columns, record, monitor)
 
 
 def _around(sections: Sections) -> env.Surroundings:
-    """Ours: where `env` names less shelter than occupancy and floors do, `env` counts."""
+    """Return each section's surroundings from its fields `env`, `occupancy` and `floors`.
+
+    Ours: where `env` names less shelter than the occupancy and the floors do, `env` counts, as it gives more risk.
+    """
     open_country = np.isin(sections.environment, (env.RURAL, env.HILLTOP)) & (sections.occupancy >= env.RURAL_OCCUPANCY)
     occupancy = np.where(open_country, 0.0, fill(sections.occupancy, 0.0))
     floors = np.minimum(sections.floors, _FLOORS_OF[sections.environment])
@@ -46,11 +64,17 @@ def _around(sections: Sections) -> env.Surroundings:
 
 
 def _with_surroundings(sections: Sections, columns: StoredColumns, binary: bool) -> Sections:
+    """Return the sections with Ke and Ce derived again where the surroundings were edited.
+
+    Factors that are the user's own stay, and the row gets a note. `binary` says that the earlier run found Ke by the
+    binary method.
+    """
     around, notes = _around(sections), sections.notes
     ke, ce = around.factors(sections.document, sections.aerial, binary=binary)
     edited = checksum.SURROUNDINGS.edited(columns)
     follows = edited & ~sections.own_factors
-    # Without a checksum, an edit shows only as surroundings that are far from explaining the factors.
+    # A row without a checksum cannot show an edit. Its factors stay, and it gets a note if its surroundings call for
+    # very different ones.
     far_off = (np.abs(ke - sections.ke) > 0.2) | (np.abs(ce - sections.ce) > 0.6)
     unwatched = np.isnan(columns.numbers("checksum"))
     notes.add(Note.ONLY_FACTORS_COUNT, (edited & ~follows) | (unwatched & far_off))
@@ -58,12 +82,15 @@ def _with_surroundings(sections: Sections, columns: StoredColumns, binary: bool)
     implied = env.environment(fill(sections.occupancy, 0.0), sections.floors, around.hilltop)
     notes.add(Note.ENV_DISAGREES, follows & (sections.environment >= 0) & (implied != sections.environment))
 
-    # Cable that was moved into the air on a hilltop, or raised above the roofs, has lost what its Ce stood for.
+    # The checksum does not watch `install` or `height_m`, but two edits to them leave Ce too low: moving buried cable
+    # into the air on a hilltop, and raising aerial cable above the roofs. Those rows get the higher Ce.
     on_hilltop = around.hilltop & (ce > 1) & (sections.ce == 1)
     above_roofs = (sections.ce == 0.25) & (ce == 0.5)
     exposed = (on_hilltop | above_roofs) & ~sections.own_factors & ~unwatched
     notes.add(Note.FACTORS_REDERIVED, exposed)
     sections = replace(sections, ke=np.where(follows, ke, sections.ke), ce=np.where(follows | exposed, ce, sections.ce))
+
+    # A hybrid cable's second pair of factors follows the edit too, and so does the Ce of a route's aerial share.
     if sections.other_ke is not None and sections.other_ce is not None:
         ke, ce = around.factors(counterpart(sections.document), sections.aerial, binary=binary)
         other = follows & sections.hybrid
@@ -77,13 +104,18 @@ def _with_surroundings(sections: Sections, columns: StoredColumns, binary: bool)
 
 
 def _with_days(sections: Sections, columns: StoredColumns, record: Record, monitor: Monitor) -> Sections:
-    """Td follows an edited Ng, unless it was edited too."""
+    """Return the sections with Td derived again where Ng was edited or Td is empty. A Td of the user's own stays.
+
+    A Td that is over 2 % from what both relations give for its Ng gets a note and a warning, and counts as the user's
+    own from then on.
+    """
     expected = np.stack([thunderstorm_days(sections.ng, linear=each) for each in (False, True)])
-    own = expected[int(Flag.LINEAR in record.flags)]
+    derived = expected[int(Flag.LINEAR in record.flags)]  # by the relation that the earlier run used
     watched = ~np.isnan(columns.numbers("checksum"))
     by_hand = checksum.DAYS.edited(columns) | sections.own_days
-    stale = watched & ~by_hand & (np.abs(sections.td - own) > 1e-6 * own)
-    days = np.where(stale, own, fill(sections.td, own))
+    # The checksum does not watch Ng. An edit to it shows as an unedited Td that does not follow from it.
+    stale = watched & ~by_hand & (np.abs(sections.td - derived) > 1e-6 * derived)
+    days = np.where(stale, derived, fill(sections.td, derived))
     odd = (np.abs(days - expected) > 0.02 * expected + 1e-9).all(axis=0)
     sections.notes.add(Note.DAYS_DIFFER, odd)
     if odd.any():
@@ -97,7 +129,12 @@ def _with_days(sections: Sections, columns: StoredColumns, record: Record, monit
 
 
 def _matched_to_cables(sections: Sections, columns: StoredColumns, monitor: Monitor) -> Sections:
-    """Where a user has put in a cable of another medium, its document, and Ke and Ce under that."""
+    """Return the sections with each under the document for its cable's medium.
+
+    A user may have replaced copper by fibre, or the reverse. Such a section moves to the other document of its family,
+    and its Ke and Ce are converted. A hybrid cable is judged under both documents, so it gets a second pair of factors:
+    those in `Ke_alt` and `Ce_alt`, or converted ones where these fields are empty.
+    """
     medium = sections.of_cable(lambda cable: cable.medium)
     hybrid = sections.hybrid
     document = np.where(hybrid, sections.document, for_medium(sections.document, medium == FIBRE))
@@ -117,7 +154,10 @@ def _matched_to_cables(sections: Sections, columns: StoredColumns, monitor: Moni
 
 
 def _converted(sections: Sections, document: Array) -> tuple[FloatArray, FloatArray]:
-    """Ke and Ce under another document. Values that the row's surroundings do not explain are the user's, and stay."""
+    """Return each section's Ke and Ce under another document. `document` indexes `DOCUMENTS`, shape (sections,).
+
+    If a row's surroundings do not explain its present factors to within 0.1, those are taken as the user's and stay.
+    """
     around = env.Surroundings.at(
         fill(sections.occupancy, 0.0), sections.floors, sections.height, sections.environment == env.HILLTOP
     )

@@ -1,4 +1,10 @@
-"""An assessment as the columns and layers that users get."""
+"""The sections, routes and structures layers, built from an assessment.
+
+A function named `..._values` returns arrays by field name, so that a job can add or replace some. `section_columns` and
+the functions named `..._layer` put such arrays in the order of `interface/fields.py`, after the user's own fields.
+Sections and structures also get the fields that let a later algorithm read them back: see `record`, `checksum` and
+`whereabouts`.
+"""
 
 from __future__ import annotations
 
@@ -34,7 +40,11 @@ _METHODS = [each.name for each in DOCUMENTS]
 
 
 def input_values(sections: Sections) -> dict[str, Array]:
-    """The sections' input columns."""
+    """Return the sections' inputs by field name, each of shape (sections,).
+
+    The fields for hybrid cable, and for routes that are both aerial and buried, are included only if the sections have
+    those values.
+    """
     values = {
         "line": labels(sections.line_names, sections.line),
         "src_fid": sections.source,
@@ -69,7 +79,10 @@ def input_values(sections: Sections) -> dict[str, Array]:
 
 
 def section_values(assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
-    """The sections' input and result columns."""
+    """Return the sections' inputs and results by field name, each of shape (sections,).
+
+    `remarks` holds the user's own words for each row, which follow Keraunic's notes in the field `notes`.
+    """
     sections, results, lines = assessment.sections, assessment.results, assessment.lines
     load_km = per_kilometre(results.load, sections)
     return {
@@ -96,19 +109,31 @@ def section_values(assessment: Assessment, remarks: Array | None = None) -> dict
 
 @dataclass(frozen=True)
 class Origin:
-    """Where sections and their structures came from, for the fields and the record that they carry on."""
+    """The layers that a run's sections and structures came from, and what the outputs carry on from them.
+
+    Attributes:
+        layer: The input layer, of routes or of stored sections. Its other fields are copied to the output.
+        rows: The index of each section's feature in that layer, shape (sections,). It is `slice(None)` if each feature
+            is one section.
+        carried: The run's record, and whatever else a stored layer passes on.
+        structures: The layer that the structures came from, or None without one.
+        is_stored: Whether the input is one of Keraunic's own layers, whose old fields the new ones replace.
+        whereabouts: The address that the structures are written to, once the adapter has set it.
+        structures_of: The assessment whose structures layer the run writes, if it is not that of these sections. A
+            study's plan needs it, since it points to the structures as they are today.
+    """
 
     layer: LineLayer
-    rows: Array | slice  # the layer's feature behind each section
+    rows: Array | slice
     carried: Carried
     structures: StructureLayer | None = None
-    is_stored: bool = False  # the layer is one of ours, whose own fields are written anew
+    is_stored: bool = False
     whereabouts: Whereabouts = field(default_factory=Whereabouts)
-    structures_of: Assessment | None = None  # whose structures the run writes, if not those of these rows
+    structures_of: Assessment | None = None
 
     @property
     def pointer(self) -> Whereabouts | None:
-        """What the adapter must give an address, if any structure is entered."""
+        """The `Whereabouts` in which the adapter must set an address, or None if no structure is entered."""
         return self.whereabouts if self.structures is not None and len(self.structures.rows) else None
 
 
@@ -120,12 +145,24 @@ def section_columns(
     monitor: Monitor,
     more: Sequence[fields.Field] = (),
 ) -> list[Column]:
-    """The other fields of the layer that the sections came from, then these values, then the record."""
+    """Return every column of a sections layer: the input layer's other fields, then `values`, then the record.
+
+    Args:
+        origin: Where the sections came from.
+        sections: The rows to write.
+        values: Keraunic's columns by field name, each of shape (sections,).
+        assessment: Says which structures the sections enter. It is None for sections without results.
+        monitor: Is asked now and then whether the user has cancelled.
+        more: The fields that the layer has besides the sections' usual ones, such as a plan's.
+    """
     ours = (*fields.SECTIONS, *more)
+    # A stored layer's `entry_plan` is an input of later runs, so it is copied unless a new plan replaces it. A route
+    # layer's field of that name is renamed, so that it is never read back as a plan.
     replaced = [*fields.SECTIONS, *(each for each in more if each is fields.ENTRY)] if origin.is_stored else []
     reserved = ours if origin.is_stored else (*ours, fields.ENTRY)
     theirs = carried_columns(origin.layer.source, origin.layer.features, origin.rows, reserved, replaced=replaced)
     values = {**values, **_record_values(origin, sections, assessment)}
+    # The checksum covers the copied fields too, since a stored plan's `measure` is among them.
     watched = {**{column.name: column.values for column in theirs}, **values}
     monitor.check()
     values["checksum"] = checksum(len(sections), {name.lower(): each for name, each in watched.items()}, *OF_SECTIONS)
@@ -135,6 +172,7 @@ def section_columns(
 
 
 def _record_values(origin: Origin, sections: Sections, assessment: Assessment | None) -> dict[str, Array]:
+    """Return the column `settings`, and `cable_spec`, `enters` and `enters_in` if any row needs them."""
     carried, size = origin.carried, len(sections)
     built_in = set(map(cable_text, built_in_cables()))
     specs = [None if text in built_in else text for text in map(cable_text, sections.catalogue.cables)]
@@ -152,6 +190,7 @@ def _record_values(origin: Origin, sections: Sections, assessment: Assessment | 
         enters_in[ends.section] = origin.whereabouts.text(mark, layer)
         for row, identity in zip(ends.section.tolist(), ends.identity.tolist()):
             enters[row] = "; ".join(filter(None, [enters[row], str(identity)]))
+    # A row whose structures were not found keeps its old pointer, so that the next run looks for them too.
     if carried.unfound is not None and carried.unfound_in is not None:
         still_wanted = carried.unfound.astype(bool)
         enters, enters_in = (
@@ -164,14 +203,19 @@ def _record_values(origin: Origin, sections: Sections, assessment: Assessment | 
 
 
 def cut_layer(columns: list[Column], style: str, cuts: Cuts, crs: Crs) -> Layer:
-    """Rows whose geometry is cut from lines."""
+    """Return a layer of line strings, in which each row's geometry is one of the stretches in `cuts`."""
     return Layer(columns, style, cuts, cuts.lines.code(wkb.LINE), crs)
 
 
 def route_values(split: Split, assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
-    """The results of each route feature."""
+    """Return the results of each route feature by field name, each of shape (features,).
+
+    A route gets the sums of its own sections, and the totals and verdict of its line. `remarks` holds the user's own
+    words for each feature's `notes`.
+    """
     sections, results, lines = assessment.sections, assessment.results, assessment.lines
     feature, size = split.feature, len(split.layer.features)
+    # Sections are in the order of their features, so a binary search finds each feature's first one.
     line = sections.line[np.searchsorted(feature, np.arange(size))]
     notes = assessment.notes.gathered(feature, size)
     notes.include(assessment.entry_notes.gathered(feature[assessment.structures.section], size))
@@ -180,6 +224,7 @@ def route_values(split: Split, assessment: Assessment, remarks: Array | None = N
     return {
         "line": labels(sections.line_names, line),
         "length_m": length,
+        # Adding 0 × length makes the gap NULL where the length is.
         "gap_m": total_by(feature, sections.length * np.isnan(results.fp), size) + 0 * length,
         "Fp": known_total(feature, results.fp, size),
         "Rp": known_total(feature, results.rp, size),
@@ -194,7 +239,11 @@ def route_values(split: Split, assessment: Assessment, remarks: Array | None = N
 
 
 def routes_layer(split: Split, assessment: Assessment, of_whole_lines: Mapping[str, Array] | None = None) -> Layer:
-    """The route features, geometry untouched, with their results. A study gives its own for the lines."""
+    """Return the user's route features with their results. Their geometry is left untouched.
+
+    A study passes `of_whole_lines`, from `traced.route_values`. Those columns describe the worst traced line through
+    each route, and replace the ones that describe the line of the route's own name.
+    """
     source, features = split.layer.source, split.layer.features
     columns = carried_columns(source, features, slice(None), fields.ROUTES)
     columns += own_columns(fields.ROUTES, {**route_values(split, assessment), **(of_whole_lines or {})})
@@ -208,6 +257,11 @@ def routes_layer(split: Split, assessment: Assessment, of_whole_lines: Mapping[s
 
 
 def _other_ends(assessment: Assessment) -> Array:
+    """Return the field `also_at` for each row of the structures layer.
+
+    A line may enter one structure with several cable ends, and the row shows only the worst. `also_at` lists the others
+    as the route's id and the metres along it, as in `12@0.00; 15@830.25`, so that they can be read back.
+    """
     ends, counted, texts = assessment.ends, assessment.structures, np.full(len(assessment.structures), None)
     for row in np.flatnonzero((ends.section != counted.section[ends.visit]) | (ends.at != counted.at[ends.visit])):
         end = f"{assessment.sections.source[ends.section[row]]}@{ends.at[row]:.2f}"
@@ -216,12 +270,12 @@ def _other_ends(assessment: Assessment) -> Array:
 
 
 def structures_layer(assessment: Assessment, origin: Origin) -> Layer:
-    """One point for each structure and line."""
+    """Return the structures layer, which has one point for each structure and each line that enters it."""
     return _structures(assessment, origin)[0]
 
 
 def _structures(assessment: Assessment, origin: Origin) -> tuple[Layer, str]:
-    """The layer, and its mark."""
+    """Return the structures layer, and the mark by which sections point to it."""
     structures, entries = assessment.structures, assessment.entries
     inputs = input_values(assessment.sections.take(structures.section))
     values = {
@@ -262,10 +316,9 @@ def _structures(assessment: Assessment, origin: Origin) -> tuple[Layer, str]:
     values["checksum"] = checksum(len(structures), {name.lower(): each for name, each in values.items()}, ENTRY_RESULTS)
     columns = own_columns(fields.STRUCTURES, values)
     given = origin.structures
-    if given is None:
-        return Layer(
-            columns, "structures", wkb.encode_points(np.zeros((0, 2))), wkb.POINT, origin.layer.track.crs
-        ), mark
+    if given is None:  # a run without structures writes an empty layer
+        no_points = wkb.encode_points(np.zeros((0, 2)))
+        return Layer(columns, "structures", no_points, wkb.POINT, origin.layer.track.crs), mark
     replaced = fields.STRUCTURES if origin.is_stored else ()
     theirs = carried_columns(given.source, given.features, given.rows, fields.STRUCTURES, replaced=replaced)
     return Layer(theirs + columns, "structures", wkb.encode_points(given.xy), wkb.POINT, given.source.crs), mark

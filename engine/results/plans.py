@@ -1,4 +1,9 @@
-"""A plan as the layers and tables that users get."""
+"""The layers and tables of a protection plan: its sections, devices, bill and works.
+
+A plan's layer is a sections layer with the measures in place, so any algorithm that reads sections can check it. Its
+rows are today's sections, cut again wherever the measure changes. `planned.rows.row` gives the section that each row
+was cut from.
+"""
 
 from __future__ import annotations
 
@@ -27,16 +32,24 @@ from .laid import laid_values
 
 
 def origin_of(planned: Planned, origin: outputs.Origin) -> outputs.Origin:
-    """Where the plan's rows came from, given where the sections did."""
+    """Return the origin of a plan's rows, given the origin of the sections that they were cut from."""
     rows = planned.rows.row if isinstance(origin.rows, slice) else origin.rows[planned.rows.row]
     return replace(origin, rows=rows, carried=origin.carried.take(planned.rows.row))
 
 
 def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.Origin, monitor: Monitor) -> Layer:
-    """Sections with the measures in place. `laid` is the cable before this and any earlier plan."""
+    """Return the plan's layer: the sections with the measures in place, their costs, and their results before.
+
+    Args:
+        network: The network without the plan.
+        planned: The plan.
+        laid: Each of that network's sections as it was before this plan and any earlier one.
+        origin: The origin of the plan's rows, from `origin_of`.
+        monitor: Is asked now and then whether the user has cancelled.
+    """
     after, today, row = planned.after, network.assessment.results, planned.rows.row
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
-    share = planned.checked.built.share
+    share = planned.checked.built.share  # how much of its section's length each row has
     values = {
         **outputs.section_values(after),
         **_of_lines(network, planned, origin.carried.remarks),
@@ -53,10 +66,14 @@ def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.O
 
 
 def _of_lines(network: Network, planned: Planned, remarks: Array | None) -> Mapping[str, Array]:
-    """The columns that speak of a row's line: the one of its name, or in a study the worst through it."""
+    """Return the columns that describe each row's line before and with the plan, and the rows' notes.
+
+    In `protect`, a row's line is the one that its field `line` names. In a study, it is the worst line through the row,
+    though `line_cost` still sums the rows of one name.
+    """
     after, checked, name = planned.after, planned.checked, planned.after.sections.line
     values = {"line_cost": planned.bill.line_cost[name]}
-    if checked.network is None:
+    if checked.network is None:  # the plan is `protect`'s
         was, notes = network.assessment.lines, Notes(len(name)) | after.notes
         notes.add(Note.LOWER_BOUND, after.lines.has_gap[name])
         values["load_was"], values["verd_was"] = was.load[name], labels(VERDICTS, was.verdict[name])
@@ -65,7 +82,7 @@ def _of_lines(network: Network, planned: Planned, remarks: Array | None) -> Mapp
     else:
         earlier, lines = traced.worst_line_values(network), checked.network.judged.lines
         values["load_was"], values["verd_was"] = (earlier[each][planned.rows.row] for each in ("line_load", "verdict"))
-        values["line_bound"] = np.full(len(name), np.nan)  # lines share their costs
+        values["line_bound"] = np.full(len(name), np.nan)  # traced lines share their costs, so none has a bound
         values.update(traced.worst_line_values(checked.network))
         line, notes, count = (
             checked.network.worst_lines(lines.badness),
@@ -73,6 +90,8 @@ def _of_lines(network: Network, planned: Planned, remarks: Array | None) -> Mapp
             len(lines.load),
         )
         failing = values["verdict"] == VERDICTS[PROTECT]
+    # Say why a line still fails: the budget ran out, or no measure is enough. The extra item serves the index −1, which
+    # stands for no line.
     cut_short = np.zeros(count + 1, dtype=bool)
     cut_short[checked.line] = planned.lines.cut_short
     notes.add(Note.OVER_BUDGET, failing & cut_short[line])
@@ -81,6 +100,7 @@ def _of_lines(network: Network, planned: Planned, remarks: Array | None) -> Mapp
 
 
 def _entry_plans(planned: Planned) -> Array:
+    """Return the field `entry_plan` of each row, such as `7=steel_tube+spds; 9=spds`, or None for no measure."""
     ends, texts = planned.after.ends, np.full(len(planned.after.sections), None)
     for entry, row in enumerate(ends.section.tolist()):
         if names := "+".join(ends.planned(entry)):
@@ -89,7 +109,11 @@ def _entry_plans(planned: Planned) -> Array:
 
 
 def devices_layer(planned: Planned, as_planned: Network) -> Layer:
-    """What stands at single places, existing SPDs included, so that `trace` needs no other."""
+    """Return the devices layer, with one point for each device of the plan.
+
+    The SPDs that exist already are included, so that this one layer can be given to `trace` as `SPDS`. `as_planned` is
+    the network with the plan in place.
+    """
     sections = planned.after.sections
     devices = planned.devices.take(np.lexsort((planned.devices.at, planned.devices.row)))
     row, routes, drawing = devices.row, as_planned.traced.graph.routes, as_planned.drawing
@@ -113,7 +137,7 @@ def devices_layer(planned: Planned, as_planned: Network) -> Layer:
 
 
 def line_values(planned: Planned | None) -> dict[str, Array]:
-    """The columns that a study's lines get from its plan."""
+    """Return the columns that a study's lines get from its plan, shape (lines,). Without a plan there are none."""
     if planned is None:
         return {}
     return {"load_plan": planned.lines.load, "verd_plan": labels(VERDICTS, planned.lines.verdict)}
@@ -122,18 +146,24 @@ def line_values(planned: Planned | None) -> dict[str, Array]:
 def study_layers(
     network: Network, planned: Planned | None, origin: outputs.Origin, monitor: Monitor
 ) -> dict[str, Callable[[], Layer]]:
-    """The outputs of a study's plan. Without one they are empty, so that a model's later steps still run."""
+    """Return a function that builds each output of a study's plan, by the output's name.
+
+    Without a plan the outputs are empty layers, so that the later algorithms of a model still run. `origin` is that of
+    the study's sections.
+    """
     if planned is None or planned.checked.network is None:
         crs, no_rows = network.drawing.track.crs, wkb.encode_points(np.zeros((0, 2)))
         line_type = network.drawing.lines.code(wkb.LINE)
         return {
             "OUTPUT_PLAN": lambda: Layer(_empty((*fields.SECTIONS, *fields.PLAN)), "plan", no_rows, line_type, crs),
             "OUTPUT_DEVICES": lambda: Layer(_empty(fields.DEVICES), "devices", no_rows, wkb.POINT, crs),
+            # A study's bill is by measure alone, so it lacks the first field, `line`.
             "OUTPUT_BILL": lambda: Layer(_empty(fields.BILL[1:])),
             "OUTPUT_WORKS": lambda: Layer(_empty(fields.WORKS)),
         }
     as_planned = planned.checked.network
-    # A study writes its structures as they are now. The plan's `entry_plan` says what changes at them.
+    # A study writes its structures as they are today, and the plan points to those. Its field `entry_plan` says what
+    # changes at them.
     of_plan = replace(origin_of(planned, origin), structures_of=network.assessment)
     return {
         "OUTPUT_PLAN": lambda: plan_layer(network, planned, network.laid, of_plan, monitor),
@@ -144,4 +174,5 @@ def study_layers(
 
 
 def _empty(declared: Sequence[fields.Field]) -> list[Column]:
+    """Return columns without any rows for these fields."""
     return own_columns(declared, {each.name: objects([]) for each in declared})

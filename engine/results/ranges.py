@@ -1,4 +1,7 @@
-"""The range of the loads and of the cost, and where to measure, as the layers that users get."""
+"""The outputs that say how sure a study is: the range of its loads and cost, and where to measure the soil.
+
+`network/uncertainty.py` and `network/soundings.py` compute them, and docs/ranges.md explains them.
+"""
 
 from __future__ import annotations
 
@@ -15,17 +18,27 @@ from ..spatial.zones import MeasuredPoints
 
 
 def line_values(ranges: Ranges) -> dict[str, Array]:
-    """The columns that the lines gain."""
+    """Return the columns that give the range of each line's load and what its verdict hinges on, shape (lines,)."""
     return {"load_low": ranges.low, "load_high": ranges.high, "hinges_on": labels(HINGES, ranges.hinges_on)}
 
 
 def costs_layer(costs: tuple[float, float]) -> Layer:
-    """One row."""
+    """Return the table `cost_range`, whose one row has a plan's cost at the low and the high end of the range."""
     return Layer(own_columns(fields.COST_RANGE, {"cost_low": floats(costs[:1]), "cost_high": floats(costs[1:])}))
 
 
 def soundings_layer(network: Network, soundings: Soundings, earlier: MeasuredPoints | None, *, costed: bool) -> Layer:
-    """The run's own measured points follow the ranked places, so that the layer can replace theirs."""
+    """Return the soundings layer: the places to measure the soil, best first, and then the points measured before.
+
+    The earlier points are included so that the user can fill in this layer and give it to the next run in place of the
+    one that held them.
+
+    Args:
+        network: The judged network.
+        soundings: The ranked places.
+        earlier: The measured points that this run was given, or None.
+        costed: Whether the study has a plan. Without one, the field `cost` is NULL.
+    """
     sections, crs, count = network.assessment.sections, network.drawing.track.crs, len(soundings.row)
     xyz, known = (earlier.xyz, earlier.values) if earlier else (np.zeros((3, 0)), np.zeros(0))
     blank = np.full(len(known), np.nan)

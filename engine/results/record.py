@@ -1,7 +1,21 @@
-"""What a result layer says of the run that made it, so that a later step needs nothing repeated.
+"""The record: what a result layer says of the run that made it, so that a later algorithm inherits its settings.
 
-The record is in fields of every row, since selections, joins and most formats lose a layer's metadata. A row's
-`settings` reads like `tolerable_risk=0.0002; named; v=2`. The version comes last, so a text that was cut short shows.
+Sections and structures hold the record in the text field `settings` of every row, because selections, joins and most
+file formats lose a layer's metadata. An example is:
+
+    tolerable_risk=0.0002; snap=30; named; studied; own_cable; v=2
+
+Semicolons separate the items, which are written in this order:
+
+1. The settings, as `name=number`. The name is the parameter's in lower case, and a switch is 0 or 1.
+2. The flags that hold for the whole run, as bare words. `Flag` lists them.
+3. In a structures layer only, a mark such as `mark=70b09857`, which identifies the layer. See `whereabouts`.
+4. The flags that hold for this row.
+5. The format's version, as `v=2`. It comes last, so a text without it is known to have been cut short, as a Shapefile
+   does at 254 bytes.
+
+`Record` writes these texts, and `StoredRecords` reads them. The flags' words and the settings' names are part of the
+stored format. A setting's name is that of its attribute in a group of options, so those attributes must keep theirs.
 """
 
 from __future__ import annotations
@@ -23,23 +37,26 @@ from ..languages import local_marks
 from ..messages import InputError, Monitor, listing
 from ..standards.losses import OperatorValues
 
-VERSION = 2
-Group = TypeVar("Group")
+VERSION = 2  # of the stored format. Layers of version 1 have no record at all.
+Group = TypeVar("Group")  # a dataclass that holds a group of options
 
 
 class Flag(Enum):
-    """What a record can state, of a whole run or of one row."""
+    """A fact that a record can state about a whole run or about one row. Its value is the word that is stored."""
 
-    NAMED = "named"  # a LINE_FIELD grouped the routes
-    BINARY = "binary"  # the method of Ke
-    LINEAR = "linear"  # Td = 10 Ng
-    STUDIED = "studied"  # `line_load` is that of the worst whole line through the row
-    FED = "fed"  # those lines started at exchanges
-    OWN_FACTORS = "own_factors"
-    OWN_DAYS = "own_days"
-    OWN_CABLE = "own_cable"
-    LOST = "lost"  # some of the line's sections
-    SERVICES_ASSUMED = "services_assumed"
+    # These hold for a whole run.
+    NAMED = "named"  # a LINE_FIELD grouped the routes into lines
+    BINARY = "binary"  # Ke was found by the binary method, not the graded one
+    LINEAR = "linear"  # thunderstorm days follow the linear relation, Td = 10 Ng
+    STUDIED = "studied"  # a study wrote the layer, so `line_load` is that of the worst whole line through the row
+    FED = "fed"  # that study's lines started at exchanges
+
+    # These hold for one row.
+    OWN_FACTORS = "own_factors"  # Ke or Ce is the user's, and does not follow from the surroundings
+    OWN_DAYS = "own_days"  # Td is the user's, and does not follow from Ng
+    OWN_CABLE = "own_cable"  # the cable is not a built-in one, and the field `cable_spec` has its values
+    LOST = "lost"  # an earlier run found that the row's line lacked sections, settings or its cable's values
+    SERVICES_ASSUMED = "services_assumed"  # the number of services at this structure is the default
 
 
 _OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR, Flag.STUDIED, Flag.FED)
@@ -47,23 +64,27 @@ _OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR, Flag.STUDIED, Flag.FED)
 
 @dataclass(frozen=True)
 class Record:
-    """A run's settings, by the attribute names of their groups."""
+    """The settings of one run, and the flags that hold for all of its rows."""
 
-    settings: Mapping[str, float] = field(default_factory=dict)
+    settings: Mapping[str, float] = field(default_factory=dict)  # by attribute name in their group of options
     flags: frozenset[Flag] = frozenset()
 
     def keeping(self, *groups: Any) -> Record:
-        """With the numbers and switches that are set in these groups of options."""
+        """Return a copy that also records every number and switch that has a value in these groups of options."""
         values = {each.name: getattr(group, each.name) for group in groups for each in fields(group)}
         numbers = {name: float(value) for name, value in values.items() if isinstance(value, (int, float))}
         return replace(self, settings={**self.settings, **numbers})
 
     def stating(self, *flags: Flag) -> Record:
-        """With these flags too."""
+        """Return a copy that also states these flags."""
         return replace(self, flags=self.flags | frozenset(flags))
 
     def fill(self, group: Group, given: Collection[str], monitor: Monitor) -> Group:
-        """A group of options, with what the user left unset taken from this record."""
+        """Return a group of options in which whatever the user left unset is inherited from this record.
+
+        `given` holds the names, in capitals, of the parameters that the user set. The log lists each value that the
+        record changed.
+        """
         inherited = {
             name: bool(value) if isinstance(getattr(group, name), bool) else value
             for name, value in self.settings.items()
@@ -75,9 +96,17 @@ class Record:
         return replace(group, **inherited)  # type: ignore[type-var]
 
     def texts(self, size: int, row_flags: Mapping[Flag, BoolArray], mark: str = "") -> Array:
-        """Each row's `settings`."""
+        """Return the text of the field `settings` for each row, shape (size,).
+
+        Args:
+            size: The number of rows.
+            row_flags: The rows that state each flag, as masks of shape (size,).
+            mark: The mark of a structures layer. Sections have none.
+        """
         words = [f"{name}={value:.12g}" for name, value in self.settings.items()]
         words += [flag.value for flag in _OF_A_RUN if flag in self.flags] + [f"mark={mark}"] * bool(mark)
+        # Rows differ only in their few flags. So each row gets a code with one bit for each flag, and a text is built
+        # once for each possible code, not once for each row.
         codes = np.zeros(size, np.int64)
         for bit, mask in enumerate(row_flags.values()):
             codes[mask] += 1 << bit
@@ -90,30 +119,44 @@ class Record:
 
 @dataclass(frozen=True)
 class Carried:
-    """What a sections layer passes on beside its inputs. The arrays have one item for each of its rows."""
+    """What a run passes on to the sections layer that it writes, apart from the sections' inputs and results.
+
+    Each array has shape (sections,). The arrays are None in a run that starts from routes, which has only its record to
+    pass on.
+    """
 
     record: Record
-    remarks: Array | None = None  # what users wrote in `notes`
-    lost: BoolArray | None = None  # rows of lines that lack sections or settings
-    unfound: Array | None = None  # `enters`, where some of those structures were not found
-    unfound_in: Array | None = None
+    remarks: Array | None = None  # the user's own words in the field `notes`
+    lost: BoolArray | None = None  # the rows that get `Flag.LOST`
+    unfound: Array | None = None  # a row's stored `enters`, if any of those structures was not found; else None
+    unfound_in: Array | None = None  # each row's stored `enters_in`, so that a later run can look there again
 
     def take(self, rows: Array) -> Carried:
-        """For the rows of a plan, which may cut a section in several."""
+        """Return the same for the rows at these indices. An index repeats where a plan cuts a section in several."""
         arrays = (self.remarks, self.lost, self.unfound, self.unfound_in)
         return Carried(self.record, *(None if each is None else each[rows] for each in arrays))
 
 
 @dataclass(frozen=True)
 class StoredRecords:
-    """The `settings` column of a layer that comes back in."""
+    """The field `settings` of a stored layer, parsed.
 
-    codes: IntArray
-    words: list[dict[str, str]]  # of each distinct text; a flag has no value
+    A layer has few distinct texts, so each is parsed only once. The masks that the methods return have shape (rows,).
+    """
+
+    codes: IntArray  # each row's index into `words`
+    words: list[dict[str, str]]  # the items of each distinct text, as name: value. A flag's value is "".
 
     @classmethod
     def read(cls, columns: StoredColumns) -> StoredRecords:
-        """Refuses a layer that is newer than this release."""
+        """Parse the field `settings` of a layer.
+
+        The field counts as a record only if the layer has a `checksum` too, or if some text ends in the current
+        `VERSION`. Otherwise it may be a user's own field of that name, and every row reads as having no record.
+
+        Raises:
+            InputError: The layer has a newer format than this release can read.
+        """
         has_record = columns.get("checksum") or any(
             text.endswith(f"v={VERSION}") for text in distinct(columns.cells("settings"))[1]
         )
@@ -129,34 +172,44 @@ class StoredRecords:
         return cls(codes, words)
 
     def _where(self, found: list[bool]) -> BoolArray:
+        """Turn one answer for each distinct text into one for each row."""
         return np.array(found, dtype=bool)[self.codes]
 
     def has(self, flag: Flag) -> BoolArray:
-        """The rows that state a flag."""
+        """Return a mask of the rows that state a flag."""
         return self._where([flag.value in each for each in self.words])
 
     @property
     def absent(self) -> BoolArray:
-        """The rows without a record, as all of format version 1 are."""
+        """A mask of the rows that have no record. No row of format version 1 has one."""
         return self._where([not each for each in self.words])
 
     @property
     def cut_short(self) -> BoolArray:
-        """The rows whose record is not whole."""
+        """A mask of the rows whose record has lost its end, where the version stands."""
         return self._where([bool(each) and not each.get("v") for each in self.words])
 
     @property
     def marks(self) -> set[str]:
-        """What identifies a structures layer."""
+        """The marks that the rows hold. Sections find their structures layer by its mark."""
         return {each["mark"] for each in self.words if "mark" in each}
 
     def record(self, given: Collection[str], parameter: str) -> Record:
-        """The one record of the layer. Rows of runs with other settings cannot be judged together."""
+        """Return one record for the whole layer, from the rows whose record is whole.
+
+        A flag of the run holds if any of those rows states it.
+
+        Args:
+            given: The names of the parameters that the user set. The rows may disagree on these.
+            parameter: The parameter that the layer was given as, for the error.
+
+        Raises:
+            InputError: The rows disagree on a setting, as after merging two runs, so they cannot be judged together.
+        """
         whole = [each for each in self.words if each.get("v")]
         settings = {}
-        for name in dict.fromkeys(
-            name for each in whole for name, value in each.items() if value and name not in ("v", "mark")
-        ):
+        names = (name for each in whole for name, value in each.items() if value and name not in ("v", "mark"))
+        for name in dict.fromkeys(names):
             values = {each.get(name) for each in whole}
             if len(values) > 1 and name.upper() not in given:
                 raise InputError(
@@ -171,6 +224,7 @@ class StoredRecords:
 
 
 def _number(text: str | None) -> float:
+    """Return a text as a number, or NaN if it is missing or is no number."""
     try:
         return float(text or "nan")
     except ValueError:
@@ -178,7 +232,7 @@ def _number(text: str | None) -> float:
 
 
 def record_of(routes: RouteOptions, maps: MapOptions, operator: OperatorValues) -> Record:
-    """Of a run that starts from routes."""
+    """Return the record of a run that starts from routes: its flags, and the operator's own values."""
     flags = {
         Flag.NAMED: routes.line_field is not None,
         Flag.BINARY: maps.surroundings.ke_method is KeMethod.BINARY,

@@ -1,4 +1,13 @@
-"""Structures, read back from the layer that an earlier run wrote, and tied to their sections again."""
+"""Reading a stored structures layer back, and tying each of its rows to the sections that enter it.
+
+A stored row is one *visit*: one structure on one line. The line may enter the structure with several cable ends. The
+fields `src_fid` and `at_m` give the route and the place of the worst end, and `also_at` lists the others. Each end
+becomes one row of `Structures` again, since an edit may change which is the worst.
+
+Ends are matched to sections by their place along a route, not by section number, so that the structures still fit a
+plan that has cut the sections anew. The measures that a plan adds at a structure are not read from this layer, but from
+the field `entry_plan` of the section that enters it.
+"""
 
 from __future__ import annotations
 
@@ -25,13 +34,25 @@ from .checksum import ENTRY_RESULTS
 from .record import Flag, StoredRecords
 
 _NEEDED = ("line", "struct_id", "src_fid", "at_m", "height_m", "area_m2", "perim_m", "Ng", "Ce", "services")
-_OTHER_END = re.compile(r"(-?\d+)@(\d+(?:\.\d+)?)")
+_OTHER_END = re.compile(r"(-?\d+)@(\d+(?:\.\d+)?)")  # one item of `also_at`: a route's id, and the metres along it
 
 
 def read_structures(
     source: VectorSource, sections: Sections, plans: Array, monitor: Monitor
 ) -> tuple[Structures, StructureLayer]:
-    """Those whose lines are among the sections. `plans` is the sections' `entry_plan` column."""
+    """Read the structures whose line is among the sections. The others are left out, with a remark.
+
+    Args:
+        source: The stored structures layer.
+        sections: The sections that were read. One whose `entry_plan` names a structure that it does not enter gets a
+            note, in place.
+        plans: The sections' field `entry_plan`, shape (sections,).
+        monitor: Takes the warnings and remarks.
+
+    Returns:
+        The structures, with one row for each cable end, and the layer that they came from. Each end's approach holds
+        only its own section until `survey.approaches.with_approaches` finds the rest.
+    """
     require_fields(source, _NEEDED, "STRUCTURE_RISKS", tr("structures"))
     features = read_features(source, monitor)
     columns = StoredColumns(source, features, "STRUCTURE_RISKS")
@@ -42,6 +63,8 @@ def read_structures(
             "STRUCTURE_RISKS: {n} rows belong to lines that are not in INPUT, and are left out.",
             n=len(features) - len(rows),
         )
+
+    # List each visit's cable ends as (visit, route's id, metres along the route): its own, then those in `also_at`.
     own = zip(
         columns.numbers("src_fid", least=-np.inf)[rows], columns.numbers("at_m")[rows], columns.cells("also_at")[rows]
     )
@@ -52,7 +75,7 @@ def read_structures(
     ]
     visits, feature, at = floats(ends).reshape(-1, 3).T
     visit = visits.astype(np.int64)
-    row = rows[visit]
+    row = rows[visit]  # each end's row in the layer
     section = _entry_sections(sections, columns.cells("line")[row], feature, at, monitor)
     identity = fill(columns.numbers("struct_id", least=-np.inf), features.ids).astype(np.int64)[row]
     planned = [_planned(as_text(plans[each])).get(name, set()) for each, name in zip(section, identity.tolist())]
@@ -60,6 +83,7 @@ def read_structures(
     services = columns.numbers("services", least=1)
     notes = Notes.parse(columns.cells("notes"))[0].only(INPUT_NOTES)
     notes.add(Note.RESULTS_EDITED, ENTRY_RESULTS.edited(columns))
+    # Note the sections whose `entry_plan` names a structure that they do not enter.
     planned_for = {
         (row, name) for row in np.flatnonzero(plans.astype(bool)).tolist() for name in _planned(as_text(plans[row]))
     }
@@ -72,6 +96,7 @@ def read_structures(
         identity=identity,
         visit=visit,
         protection=protection[row],
+        # Of several measures at one entry, the last in `ENTRY_MEASURES` counts. Index 0 is no measure.
         planned_entry=np.array(
             [max(map(ENTRY_MEASURES.index, each - {SPDS}), default=0) for each in planned], np.int64
         ),
@@ -87,17 +112,23 @@ def read_structures(
         duct_resistance=positive(columns.numbers("duct_R"))[row],
         spds=fill(columns.numbers("spds"), 0.0)[row],
         planned_spds=np.array([SPDS in each for each in planned], dtype=bool),
+        # A number of services stops being an assumption once the user has changed it.
         services_assumed=((records.has(Flag.SERVICES_ASSUMED) | records.absent) & (services == DEFAULT_SERVICES))[row],
         approach=objects(list(section[:, None])),
         extent=np.zeros(len(row)),
         notes=notes.take(row),
     )
+    # The bounds of a point are its coordinates. Unlike `get_coordinates`, they keep a row of NaN for a missing one.
     centres = shapely.centroid(shapely.from_wkb(features.geometry.blobs(rows), on_invalid="ignore"))
     return structures, StructureLayer(source, features, rows, shapely.bounds(centres).reshape(-1, 4)[:, :2])
 
 
 def _planned(text: str) -> dict[int, set[str]]:
-    """The measures that an `entry_plan` such as `7=steel_tube+spds; 9=spds` names, by structure, in any order."""
+    """Return the measures that one section's `entry_plan` names, by structure id.
+
+    The text reads like `7=steel_tube+spds; 9=spds`. A structure's measures may come in any order, and may carry the
+    cost table's prefix `entry_`.
+    """
     known = {
         fold(spelling): name
         for name in (*filter(None, ENTRY_MEASURES), SPDS)
@@ -119,10 +150,21 @@ def _planned(text: str) -> dict[int, set[str]]:
 
 
 def _entry_sections(sections: Sections, lines: Array, sources: Array, at: Array, monitor: Monitor) -> IntArray:
-    """The section that enters each structure."""
+    """Return the index of the section at each cable end, shape (ends,).
+
+    It is the section of the end's line and route that starts or stops nearest to the end. If the line has no section of
+    that route, one of its other sections stands in, with a warning.
+
+    Args:
+        sections: The sections that were read.
+        lines: The name of each end's line.
+        sources: The id of each end's route.
+        at: Each end's place, in metres along its route.
+        monitor: Takes the warning.
+    """
     codes = {name: code for code, name in enumerate(sections.line_names)}
     line = np.array([codes[as_text(name)] for name in lines.tolist()], dtype=np.int64)
-    members = defaultdict(list)
+    members = defaultdict(list)  # the sections of each (line, route), and of each whole line as (line, None)
     for row in np.flatnonzero(np.isin(sections.line, line)).tolist():
         members[sections.line[row], sections.source[row]].append(row)
         members[sections.line[row], None].append(row)

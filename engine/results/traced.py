@@ -1,4 +1,11 @@
-"""Judged lines, points and findings as the layers that users get."""
+"""The layers of a traced and judged network: its lines, transition points, findings and unreached cable.
+
+Many traced lines may run through one section or route, which has room for only one verdict. So this module also gives
+the columns in which a study's sections and routes describe the worst line through them.
+
+A section that lies on no line has the line index −1. Several functions append a blank to an array of the lines' values
+before they index it, so that −1 picks the blank.
+"""
 
 from __future__ import annotations
 
@@ -19,11 +26,12 @@ from ..risk.totals import INCOMPLETE, VERDICTS
 from ..spatial import wkb
 from ..survey.splitting import Split
 
+# The notes of a line that are repeated on each section whose worst line it is.
 _OF_A_LINE = frozenset((Note.NO_EXCHANGE, Note.FORKED, Note.INDUCED_SKIPPED, Note.LOWER_BOUND))
 
 
 def points_layer(network: Network) -> Layer:
-    """The transition points; none where induced surges were left out."""
+    """Return the layer of transition points. It is empty if induced surges were not judged."""
     drawing, traced, points = network.drawing, network.traced, network.judged.points
     if points is None:
         columns = own_columns(fields.POINTS, {each.name: objects([]) for each in fields.POINTS})
@@ -51,7 +59,12 @@ def points_layer(network: Network) -> Layer:
 
 
 def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> Layer:
-    """Each link is drawn once, with its worst line. Whole lines would repeat a trunk for every customer."""
+    """Return the lines layer, with one row for each line.
+
+    A row's numbers are those of the whole line, but its geometry is only the steps on which it is the worst line.
+    Drawing whole lines would repeat a trunk for every customer behind it. `more` holds further columns by field name,
+    each of shape (lines,).
+    """
     drawing, traced, lines, unplaced = network.drawing, network.traced, network.judged.lines, network.judged.unplaced
     values = {
         "line": lines.name,
@@ -69,6 +82,7 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
         "notes": lines.notes.text(),
         **(more or {}),
     }
+    # A line without any geometry was never traced. It gets a last row with its name, and the verdict `incomplete`.
     if unplaced:
         stated = dict.fromkeys(("verdict", "with_spds", "verd_plan"), VERDICTS[INCOMPLETE])
         stated["notes"] = Note.NO_GEOMETRY.value
@@ -76,6 +90,7 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
             blank = stated.get(name) if column.dtype == object else np.nan
             values[name] = np.append(column, objects(unplaced) if name == "line" else np.full(len(unplaced), blank))
     graph, forest = traced.graph, traced.forest
+    # Sort the steps by their worst line, so that each row's pieces are consecutive and can be gathered by a count.
     worst_line = traced.worst_through(lines.badness)[0]
     steps = np.argsort(worst_line, kind="stable")
     owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
@@ -86,13 +101,14 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
 
 
 def _exchange_names(network: Network) -> Array:
+    """Return the name of each line's exchange, or None for a line without one."""
     sites = network.rules.sites.exchanges
     names = {} if sites is None else dict(zip(sites.ids.tolist(), sites.names.tolist()))
     return objects([names.get(number) for number in network.judged.lines.exchange.tolist()])
 
 
 def unreached_layer(network: Network) -> Layer:
-    """The cable that reaches no exchange."""
+    """Return the layer of cable that reaches no exchange, with one row for each piece."""
     drawing, sections = network.drawing, network.assessment.sections
     graph, routing = network.traced.graph, network.traced.routing
     pieces = np.flatnonzero(np.isin(graph.link, routing.steps.link[routing.standing == NO_EXCHANGE]))
@@ -109,7 +125,7 @@ def unreached_layer(network: Network) -> Layer:
 
 
 def findings_layer(network: Network, findings: Findings) -> Layer:
-    """The places that need a look."""
+    """Return the findings layer, with one point for each place that needs a look."""
     sections, found = network.assessment.sections, findings.found
     row = np.array([each.row for each in found], dtype=np.int64)
     values = {
@@ -126,7 +142,10 @@ def findings_layer(network: Network, findings: Findings) -> Layer:
 
 
 def worst_line_values(network: Network) -> dict[str, Array]:
-    """The load and verdict of the worst line through each section. One without a geometry is on none."""
+    """Return the columns `line_load` and `verdict` of the worst line through each section, shape (sections,).
+
+    A section without a geometry is on no line. Its load is NaN, and its verdict is `incomplete`.
+    """
     lines = network.judged.lines
     line = network.worst_lines(lines.badness)
     return {
@@ -136,7 +155,7 @@ def worst_line_values(network: Network) -> dict[str, Array]:
 
 
 def section_notes(network: Network) -> Notes:
-    """Each section's own notes, and why its worst line cannot pass."""
+    """Return each section's own notes, and those that say how its worst line was not judged in full."""
     lines = network.judged.lines
     line = network.worst_lines(lines.badness)
     notes = Notes(len(line))
@@ -145,9 +164,13 @@ def section_notes(network: Network) -> Notes:
 
 
 def route_values(network: Network, split: Split) -> dict[str, Array]:
-    """The columns in which a route speaks of the worst line through it."""
+    """Return the columns in which each route describes the worst line through it, shape (features,).
+
+    They replace the columns of the same names from `outputs.route_values`.
+    """
     assessment, lines, forest = network.assessment, network.judged.lines, network.traced.forest
     of_section = network.worst_lines(lines.badness)
+    # A route's worst line is the worst of its sections' worst lines.
     line = of_section[first_by(split.feature, -np.append(lines.badness, -1)[of_section])]
     size = len(split.layer.features)
     notes = section_notes(network).gathered(split.feature, size)

@@ -1,7 +1,20 @@
-"""Every line's whole way, in a table that holds a shared trunk once.
+"""The table `ways` of a study's package, which lists what lies along each line from its start to its end.
 
-Lines are numbered depth first, so those that run through one step have consecutive numbers. A row is on the way of
-line k if `first_way <= k <= last_way`.
+The results panel reads this table to show one line at a time. A row is a piece of cable, the structures that are
+entered at one place, or a transition point. Its field `kind` says which.
+
+Listing every line in full would repeat a trunk once for each line behind it, so each row is stored once, with the range
+of the lines that it lies on. That works because lines are numbered depth first, which gives consecutive numbers to all
+the lines through one step. A row is on line k if `first_way <= k <= last_way`. For example:
+
+    exchange ── A ──┬── B ── line 1      Row  first_way  last_way
+                    └── C ── line 2      A    1          2
+                                         B    1          1
+                                         C    2          2
+
+The lines layer gives each line's number in its field `way`. Today's lines are numbered from 1. With a plan, the table
+goes on with the rows of the planned network, whose lines take the next numbers and are found by `way_plan`. Only
+today's cable has a geometry.
 """
 
 from __future__ import annotations
@@ -19,12 +32,15 @@ from ..planning.planner import Planned
 from ..risk.direct import per_kilometre
 from ..spatial import wkb
 
-CABLE, STRUCTURE, POINT = "cable", "structure", "point"
-Rows = dict[str, Array]
+CABLE, STRUCTURE, POINT = "cable", "structure", "point"  # the stored values of the field `kind`
+Rows = dict[str, Array]  # some rows of a table, as columns by field name
 
 
 def way_numbers(network: Network, planned: Planned | None) -> Rows:
-    """The columns by which a study's lines find their rows. The planned network's numbers follow today's."""
+    """Return the columns `way` and, with a plan, `way_plan` of the lines layer, shape (lines,).
+
+    `way_plan` is NaN for a line that is not found again in the planned network.
+    """
     count = len(network.traced.forest.leaves)
     numbers: Rows = {"way": np.arange(1.0, count + 1)}
     if planned is not None:
@@ -34,42 +50,59 @@ def way_numbers(network: Network, planned: Planned | None) -> Rows:
 
 
 def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> Layer:
-    """The cable, structures and transition points along the lines: today, then with the plan."""
+    """Return the table `ways`: the cable, structures and transition points today, and then those with the plan.
+
+    Args:
+        network: The judged network as it is today.
+        planned: The study's plan, or None if it has none.
+        monitor: Is asked now and then whether the user has cancelled.
+    """
     graph, forest, drawing = network.traced.graph, network.traced.forest, network.drawing
-    # Only today's cable, which comes first, is drawn.
+    # The geometry of today's cable, in the same order as the rows that `_cable` gives.
     cuts = graph.cuts(drawing, graph.pieces_along(forest.link, forest.forward)[1])
     monitor.check()
-    parts = _parts(network, 1)
+    blocks = _blocks(network, 1)
     if planned is not None and planned.checked.network is not None:
-        parts += _parts(planned.checked.network, len(forest.leaves) + 1)
+        blocks += _blocks(planned.checked.network, len(forest.leaves) + 1)
     monitor.check()
-    sizes, values = [len(part["kind"]) for part in parts], {}
+    sizes, values = [len(block["kind"]) for block in blocks], {}
     for field in fields.WAYS:
         blank = None if field.type == fields.TEXT else np.nan
-        # Each column leaves the parts as it is joined, so that the table is never held twice.
-        columns = [part.pop(field.name, np.broadcast_to(np.array(blank), size)) for part, size in zip(parts, sizes)]
+        # Each column is popped from its blocks as it is joined, so that the table is never in memory twice.
+        columns = [block.pop(field.name, np.broadcast_to(np.array(blank), size)) for block, size in zip(blocks, sizes)]
         values[field.name] = np.concatenate(columns)
+    # Today's cable comes first. Each of its rows gets one line string, and every later row gets none.
     shapes = cuts.gathered(np.arange(sum(sizes)) < len(cuts))
     return Layer(own_columns(fields.WAYS, values), "ways", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
 
 
-def _parts(network: Network, first_number: int) -> list[Rows]:
+def _blocks(network: Network, first_number: int) -> list[Rows]:
+    """Return one network's rows as three blocks: its cable, its structures and its transition points.
+
+    The network's lines are numbered from `first_number`. A block has only the columns that apply to its kind.
+    """
     forest = network.traced.forest
-    parts = []
+    blocks = []
     for kind, find in ((CABLE, _cable), (STRUCTURE, _structures), (POINT, _points)):
         step, rows = find(network)
         rows["kind"] = np.broadcast_to(objects([kind]), len(step))
+        # The lines through a step end at the leaves of its subtree, which runs from the step to `last_below`.
         rows["first_way"] = first_number + np.searchsorted(forest.leaves, step)
         rows["last_way"] = first_number + np.searchsorted(forest.leaves, forest.last_below[step])
-        parts.append(rows)
-    return parts
+        blocks.append(rows)
+    return blocks
 
 
 def _cable(network: Network) -> tuple[IntArray, Rows]:
+    """Return the block of cable: the step of each row, and the columns.
+
+    There is one row for each piece of each step, in the order that a line meets them.
+    """
     graph, forest, sections = network.traced.graph, network.traced.forest, network.assessment.sections
     step, piece = graph.pieces_along(forest.link, forest.forward)
     row = graph.row[piece]
     length = fill(sections.length[row], 0.0) * graph.share[piece]
+    # A prefix sum over all pieces, less its value at the step's first piece, gives the metres into the step.
     walked = np.cumsum(length) - length
     into_step = walked - walked[np.searchsorted(step, step)]
     step_start = forest.before(network.traced.so_far(sections.length), 0.0)
@@ -86,7 +119,11 @@ def _cable(network: Network) -> tuple[IntArray, Rows]:
 
 
 def _structures(network: Network) -> tuple[IntArray, Rows]:
-    """One row for each step that enters any, with what they add to the line there."""
+    """Return the block of structures: the step of each row, and the columns.
+
+    There is one row for each step that enters any structure, with the load that those add to the line. The row lies at
+    the start or the end of its step, whichever the step's first entry is at.
+    """
     traced, forest, entered = network.traced, network.traced.forest, network.judge.entered
     if not len(traced.entries):
         return np.zeros(0, np.int64), {}
@@ -97,6 +134,7 @@ def _structures(network: Network) -> tuple[IntArray, Rows]:
     at_start = node_of[entry[first]] == traced.ends[0][step]
     reached = traced.so_far(network.assessment.sections.length)
     added = entered.load - forest.before(entered.load, 0.0)
+    # Where an entry lacks data and nothing else adds any load, the load is NULL and not 0.
     is_unknown = (entered.gaps > forest.before(entered.gaps, 0)) & (added == 0)
     return step, {
         "at_m": np.where(at_start, forest.before(reached, 0.0)[step], reached[step]),
@@ -105,6 +143,7 @@ def _structures(network: Network) -> tuple[IntArray, Rows]:
 
 
 def _points(network: Network) -> tuple[IntArray, Rows]:
+    """Return the block of transition points, with one row for each: the step of each row, and the columns."""
     points = network.judged.points
     if points is None:
         return np.zeros(0, np.int64), {}

@@ -1,7 +1,21 @@
-"""How sections find their structures again.
+"""The pointer by which stored sections find their structures again.
 
-A section that enters a structure holds the structures' ids, and the mark and address of their layer. The mark is
-made from that layer's contents, so a file that another run has since replaced is not mistaken for it.
+Structures are a layer of their own, but their risk counts in the verdict on the sections' lines. So each section that
+enters a structure has two fields:
+
+    enters     7; 9
+    enters_in  70b09857 /data/study.gpkg|layername=structures
+
+`enters` lists the ids of the structures. `enters_in` holds the *mark* of their layer and, after one space, the
+*address* that the layer was written to.
+
+The mark is a hash of the structures layer's contents when it was written. That layer repeats it in its field
+`settings`, as `mark=70b09857`. A layer is accepted only if it states the same mark, so a file that another run has
+since replaced is not mistaken for the right one. Editing the structures does no harm, because the mark is never
+computed again.
+
+Structures that were written to no file or database have no address. This module keeps the latest of those layers in
+memory, where a later algorithm in the same process finds them by their mark.
 """
 
 from __future__ import annotations
@@ -27,19 +41,23 @@ from ..spatial.sources import Box, Features, Finder, VectorSource
 from ..spatial.wkb import Wkb
 from .record import StoredRecords
 
-ANY = "?"  # in place of an id, for layers that did not record one
+ANY = "?"  # stands for any structure's id in rows of format version 1, which recorded no ids
 _MOST_REMEMBERED = 32
-_remembered: OrderedDict[str, Layer] = OrderedDict()  # structures that were written nowhere, by their mark
+_remembered: OrderedDict[str, Layer] = OrderedDict()  # structures layers without an address, by mark, oldest first
 
 
 @dataclass
 class Whereabouts:
-    """Where a run's structures go. The adapter sets the address, if they get one, before it writes the sections."""
+    """The address that a run's structures are written to.
+
+    A job does not know where its outputs go, so the adapter sets the address before it builds the sections layer. The
+    address stays empty if the structures get none.
+    """
 
     address: str = ""
 
     def text(self, mark: str, layer: Layer) -> str:
-        """For `enters_in`. Structures without an address are kept for later steps in this process."""
+        """Return the text of the field `enters_in`. If there is no address, also keep `layer` in memory."""
         if not self.address:
             _remembered[mark] = layer
             _remembered.move_to_end(mark)
@@ -49,7 +67,11 @@ class Whereabouts:
 
 
 def beside(sections: Place) -> Place | None:
-    """Where structures are written unless the user says. A table without geometry cannot come back, so needs none."""
+    """Return the place beside the sections where their structures go, unless the user names another.
+
+    The structures of `risk.shp` go to `risk.structures.shp`, and those of the table `risk` to `risk_structures`. The
+    result is None if the sections go to no file, or to a table without geometry, which cannot be read back anyway.
+    """
     file = sections.file
     if file is None or file.suffix.lower() in (".csv", ".xlsx", ".ods"):
         return None
@@ -59,17 +81,27 @@ def beside(sections: Place) -> Place | None:
 
 
 def mark_of(values: dict[str, Array]) -> str:
-    """From a structures layer's columns."""
+    """Return the mark of a structures layer: the CRC-32 of its columns, as 8 hexadecimal digits."""
     rounded = [np.round(each, 6) if each.dtype.kind == "f" else each for each in values.values()]
     return f"{zlib.crc32(repr([each.tolist() for each in rounded]).encode()):08x}"
 
 
 def find_structures_layer(columns: StoredColumns, find: Finder, monitor: Monitor) -> VectorSource | None:
-    """The layer that the sections point to: at its address, or with the sections if both were moved."""
+    """Return the structures layer that some stored sections point to, or None if it cannot be found.
+
+    The layer is sought at its address, and also near the sections in case both were moved. The first layer that has the
+    right mark is taken.
+
+    Args:
+        columns: The fields of the sections layer.
+        find: The adapter's search, which gives the layers that an address may mean.
+        monitor: Logs which layer was found.
+    """
     for text in filter(None, distinct(columns.cells("enters_in"))[1]):
         mark, _, address = text.partition(" ")
         in_files = (source for each in _addresses(address, columns.source.path) for source in find(each))
-        # Sections in a database look there by their own connection, never by one that a stored text names.
+        # Sections in a database are asked to look there through their own connection. A stored text could name any
+        # server, so no connection is ever made from one.
         in_database = columns.source.siblings(address) if hasattr(columns.source, "siblings") else ()
         for source in itertools.chain(in_files, in_database):
             if _has_mark(source, mark):
@@ -81,16 +113,26 @@ def find_structures_layer(columns: StoredColumns, find: Finder, monitor: Monitor
 
 
 def _addresses(address: str, sections: Path | None) -> list[str]:
-    """Where to look, in order. The sections' own GeoPackage comes first, since it may be a renamed copy."""
+    """Return the addresses at which to look for structures, in order. `sections` is the sections' file.
+
+    1. The table of that name in the sections' own GeoPackage. It comes first, as the file may be a renamed copy.
+    2. The stored address itself.
+    3. The file of that name in the sections' folder.
+    """
     if not address or sections is None:
         return [address]
     file, separator, table = address.partition("|layername=")
     own_file = [f"{sections}{separator}{table}"] if table and sections.suffix.lower() == ".gpkg" else []
-    neighbour = sections.parent / PureWindowsPath(file).name
+    neighbour = sections.parent / PureWindowsPath(file).name  # a Windows path splits at both / and \
     return [*own_file, address, f"{neighbour}{separator}{table}"]
 
 
 def _has_mark(source: VectorSource, mark: str) -> bool:
+    """Return whether a layer's records state this mark. A layer that cannot be read states none.
+
+    Only the field `settings` is read. So `StoredRecords.read` sees no checksum, and accepts only records of the current
+    `VERSION`. A release that raises the version must make this find the older layers too.
+    """
     fields = [name for name in source.field_names if name.lower() == "settings"]
     try:
         return mark in StoredRecords.read(StoredColumns(source, read_features(source, Monitor(), fields), "")).marks
@@ -99,7 +141,13 @@ def _has_mark(source: VectorSource, mark: str) -> bool:
 
 
 def missing_structures(wanted: Array, sections: Sections, found: Structures | None) -> BoolArray:
-    """The sections that list a structure which their line does not enter now."""
+    """Return a mask of the sections that list a structure which was not found on their line, shape (sections,).
+
+    Args:
+        wanted: Each section's field `enters`, or `ANY` if any one structure on its line will do. Shape (sections,).
+        sections: The sections that were read.
+        found: The structures that were read, or None if their layer was not found.
+    """
     on_line: dict[int, set[str]] = defaultdict(set)
     if found is not None:
         for line, identity in zip(sections.line[found.section].tolist(), found.identity.tolist()):
@@ -112,7 +160,7 @@ def missing_structures(wanted: Array, sections: Sections, found: Structures | No
 
 
 class _InMemory:
-    """A result layer as a source."""
+    """A structures layer that was kept in memory, as a `VectorSource` that reads like any stored layer."""
 
     name = origin = "structures"
     path: Path | None = None
