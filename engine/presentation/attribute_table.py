@@ -1,4 +1,7 @@
-"""How a result's attribute table reads: the order of its columns, their decimals and their lists."""
+"""How a result layer's attribute table looks in QGIS: the order of its columns, their widths, decimals and lists.
+
+`styles.layer_qml` writes these choices into the layer's style. They change only what is shown, never a stored value.
+"""
 
 from __future__ import annotations
 
@@ -20,10 +23,14 @@ from ..standards.cable import INSTALLATIONS
 from ..standards.environment import ENVIRONMENTS
 from ..standards.protection import MEASURES
 
+# Keraunic's own fields, by name and alias. A user's field of the same name lacks the alias.
 _OURS = {(each.name, each.alias) for layer in fields.LAYERS.values() for each in layer}
+# The fields that are moved to the front of the table, in this order.
 _FIRST = ("verdict", "finding", "line", "line_load", "load", "governs", "verd_plan", "load_plan", "measure", "detail")
+# The fields that hold a load, which must not be rounded down to 1 if it fails.
 _LOADS = {"line_load", "load", "load_km", "load_plan", "load_low", "load_high", "load_was", "own_was"}
-# A form saves what its widgets show. So a rounded field is read-only, and an editable one is not rounded.
+# The numeric inputs that users may edit. QGIS's form saves what its widgets show, so rounding these would change them.
+# They are shown in full, and the fields that are rounded are read-only.
 _EDITED = {"height_m", "earth_m", "earth_ohm", "Ng", "Td", "rho", "floors", "occupancy", "Ke", "Ce", "area_m2"}
 _EDITED |= {
     "perim_m",
@@ -33,21 +40,25 @@ _EDITED |= {
     "Rt_ohm",
     *(each.name for each in fields.HYBRID_INPUTS + fields.MIXED_INPUTS),
 }
-_WIDE = {"line": 170, "measure": 170, "detail": 380, "remedy": 380, "notes": 380}
+_WIDE = {"line": 170, "measure": 170, "detail": 380, "remedy": 380, "notes": 380}  # least widths, in pixels
 _MOST_DECIMALS = 12
 
 
 @dataclass(frozen=True)
 class AttributeTable:
-    """By field name. Nothing here changes a stored value."""
+    """The settings of one layer's attribute table, each by field name."""
 
-    widths: dict[str, int]  # pixels, in the order shown
-    decimals: dict[str, int]
-    choices: dict[str, list[str]]
+    widths: dict[str, int]  # every column's width in pixels, in the order that the columns are shown
+    decimals: dict[str, int]  # the decimals of each field that is rounded, and so read-only
+    choices: dict[str, list[str]]  # the values in the drop-down list of each field that has one
 
 
 def attribute_table(columns: Sequence[Column]) -> AttributeTable:
-    """The verdict leads. The user's own fields are left as they are."""
+    """Return the settings of the attribute table for a layer with these columns.
+
+    The verdict and the other fields of most interest come first. The user's own fields get a width and nothing else. A
+    drop-down list offers the values that Keraunic knows, and then any others that the column holds.
+    """
     ours = {column.name: column for column in columns if (column.name, column.alias) in _OURS}
     leading = [name for name in _FIRST if name in ours]
     decimals = {
@@ -60,18 +71,21 @@ def attribute_table(columns: Sequence[Column]) -> AttributeTable:
         for name, known in _known_values().items()
         if name in ours
     }
+    # A key keeps its first place in a dict, so the leading fields stay in front when their widths are filled in.
     widths = dict.fromkeys(leading, 0) | {column.name: _width(column) for column in columns}
     return AttributeTable(widths, decimals, choices)
 
 
 def _width(column: Column) -> int:
-    """Room for the title, which QGIS would cut at 100 pixels."""
+    """Return a width in pixels that has room for a column's title, which QGIS would otherwise cut at 100 pixels."""
     title = tr(column.alias) if column.alias else column.name
+    # A Chinese character is as wide as two Latin letters.
     letters = sum(2 if unicodedata.east_asian_width(letter) == "W" else 1 for letter in title)
     return max(_WIDE.get(column.name, 90), 7 * letters + 24)
 
 
 def _known_values() -> dict[str, Sequence[str]]:
+    """Return the values that Keraunic knows for each field that gets a drop-down list."""
     return {
         "install": INSTALLATIONS,
         "env": ENVIRONMENTS,
@@ -82,7 +96,11 @@ def _known_values() -> dict[str, Sequence[str]]:
 
 
 def decimals_for(values: Array, *, is_load: bool) -> int:
-    """Three digits of the median, and one of all but the smallest twentieth. A load that fails reads above 1.
+    """Return how many decimals to show for a whole column.
+
+    They are enough to show three significant digits of the median, and one digit of all but the smallest 5 % of the
+    values. Zeros do not count. A column of loads gets at least two decimals, and enough for every load that fails to
+    read above 1.
 
     >>> decimals_for(np.array([250.123]), is_load=False), decimals_for(np.array([1.2e-5]), is_load=False)
     (0, 7)

@@ -1,4 +1,9 @@
-"""Charts of risk along a line, as numbers for SVG templates. Their size does not grow with the network."""
+"""Charts of the risk along one line, as the numbers that the report's SVG template draws.
+
+The horizontal axis is the distance along the line. Bars show each section's load per kilometre, on the left scale. A
+curve shows the running total of the load, on the right scale, so a line fails where its curve crosses 1. A chart has a
+limited number of bars and points, however many sections the line has.
+"""
 
 from __future__ import annotations
 
@@ -10,51 +15,69 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, changes, fill, first_by, positive
 
-CHART_WIDTH, CHART_HEIGHT = 620, 90
-_CHART_STEPS = 310
+CHART_WIDTH, CHART_HEIGHT = 620, 90  # pixels, without the axes' labels
+_MOST_BARS = 310
 
 
 def round_number(most: float) -> float:
-    """The largest of 1, 2 and 5 times a power of ten that is not above `most`."""
+    """Return the largest number not above `most` that is 1, 2 or 5 times a power of ten, for a scale or an axis."""
     power = 10.0 ** math.floor(math.log10(most))
-    return max(step * power for step in (1, 2, 5) if step * power <= most * (1 + 1e-9))
+    return max(digit * power for digit in (1, 2, 5) if digit * power <= most * (1 + 1e-9))
 
 
 @dataclass(frozen=True)
 class Chart:
-    """Bars of risk per kilometre, and the running total against the limit, in pixels."""
+    """One line's chart, ready to draw. Positions are in pixels from the top left corner, as in SVG."""
 
-    bars: list[tuple[float, float, float, int]]  # left, width, height, risk class
-    total: str
-    total_planned: str
-    limit: float
-    most_per_km: float
-    most_total: float
-    ticks: list[tuple[float, float]]  # pixel, kilometres
+    bars: list[tuple[float, float, float, int]]  # each bar's left edge, width, height and index into `RISK_CLASSES`
+    total: str  # the running total today, as the points of an SVG polyline
+    total_planned: str  # the running total with the plan; empty without a plan
+    limit: float  # the vertical position of the limit, where the running total is 1
+    most_per_km: float  # the load per km at the top of the left scale
+    most_total: float  # the load at the top of the right scale
+    ticks: list[tuple[float, float]]  # each tick's horizontal position, and its distance in km
 
 
 def running_total(length: Array, load: Array, at_structures: Array) -> tuple[FloatArray, FloatArray]:
-    """Distances along a line, and the load up to each. A structure counts at the end of its section."""
+    """Return the points of the curve that sums the load along a line.
+
+    The curve rises evenly along each section, and jumps at its end by the load of the structures that it enters. So it
+    has one point at the start, and two at the end of each section. Unknown lengths and cable loads count as 0.
+
+    Args:
+        length: The length of each section in the line's order, shape (sections,), in metres.
+        load: The load of each section's cable, shape (sections,).
+        at_structures: The load that structures add at each section, shape (sections,).
+
+    Returns:
+        The points' distances in metres, and the load up to each. Both have shape (2 × sections + 1,).
+    """
     ends, cable = np.cumsum(fill(length, 0.0)), np.cumsum(fill(load, 0.0))
     entered = np.cumsum(at_structures)
-    return np.append(0.0, np.repeat(ends, 2)), np.append(
-        0.0, np.column_stack([cable + entered - at_structures, cable + entered])
-    )
+    around_jumps = np.column_stack([cable + entered - at_structures, cable + entered])
+    return np.append(0.0, np.repeat(ends, 2)), np.append(0.0, around_jumps)
 
 
 def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tuple[FloatArray, FloatArray]]) -> Chart:
-    """One line's sections, in order. `totals` are its running total and, with a plan, the one after it."""
+    """Return the chart of one line.
+
+    Args:
+        length: The length of each section in the line's order, shape (sections,), in metres.
+        load: The load of each section's cable, shape (sections,). An unknown load gets a bar of full height.
+        classes: Each section's index into `RISK_CLASSES`, shape (sections,).
+        totals: The line's `running_total` today and, if there is a plan, a second one with the plan.
+    """
     length = fill(length, 0.0)
     edges = np.append(0.0, np.cumsum(length))
     per_km, whole = 1000 * load / positive(length), max(edges[-1], 1e-9)
-    most_per_km, most_total = (
-        max(float(np.nanmax(per_km, initial=0.0)), 1e-9),
-        max(1.1, *(float(y[-1]) for _, y in totals)),
-    )
+    most_per_km = max(float(np.nanmax(per_km, initial=0.0)), 1e-9)
+    most_total = max(1.1, *(float(y[-1]) for _, y in totals))  # at least 1.1, so that the limit is always in view
     rows = np.flatnonzero(length > 0)
-    if len(rows) > _CHART_STEPS:  # the worst section of each step stands for it
-        step = (edges[rows] / whole * _CHART_STEPS).astype(np.int64)
-        left, rows = edges[rows[changes(step)]], rows[first_by(step, -fill(per_km[rows], np.inf))]
+    if len(rows) > _MOST_BARS:
+        # Divide the line into equal intervals. The sections that start in one interval share a bar, which shows the
+        # worst of them. A section without data counts as the worst, so that no gap is hidden.
+        interval = (edges[rows] / whole * _MOST_BARS).astype(np.int64)
+        left, rows = edges[rows[changes(interval)]], rows[first_by(interval, -fill(per_km[rows], np.inf))]
     else:
         left = edges[rows]
     x = np.append(left, whole) / whole * CHART_WIDTH
@@ -69,6 +92,7 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
     )
 
     def polyline(distances: Array, loads: Array) -> str:
+        """Return a running total as SVG points, without those that lie too near the one before to show."""
         points = np.round(
             np.column_stack([distances / whole * CHART_WIDTH, CHART_HEIGHT * (1 - loads / most_total)]), 1
         )
@@ -77,10 +101,10 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
         return " ".join(f"{across:g},{down:g}" for across, down in points[keep].tolist())
 
     lines = [polyline(*each) for each in totals]
-    tick = round_number(whole / 1000 / 4)
+    tick_spacing = round_number(whole / 1000 / 4)  # km
     ticks = [
         (round(float(km * 1000 / whole * CHART_WIDTH), 1), float(km))
-        for km in np.arange(0, whole / 1000 * 1.0001, tick)
+        for km in np.arange(0, whole / 1000 * 1.0001, tick_spacing)
     ]
     return Chart(
         bars, lines[0], "".join(lines[1:]), CHART_HEIGHT * (1 - 1 / most_total), most_per_km, most_total, ticks

@@ -1,4 +1,12 @@
-"""Maps, as numbers for SVG templates. Their size does not grow with the network."""
+"""Maps of cable, as the numbers that the SVG template `report/map.html` draws.
+
+A `MapFrame` fits the cable into a frame, and its method `draw` gives a `Map`. The cable is simplified to at most
+`MOST_SEGMENTS` straight segments, so a map stays small however large the network is. Names are placed where they hide
+least. `report/pictures.py` chooses what each map shows.
+
+A place on the Earth is given as `xyz`, its geocentric coordinates in metres, as in `spatial/earth.py`. A place on the
+map is given in pixels from the top left corner.
+"""
 
 from __future__ import annotations
 
@@ -17,71 +25,82 @@ from ..spatial.sources import Crs
 from .charts import round_number
 from .styles import Symbol
 
-WIDTH, MARGIN, FOOT = 720, 34, 18  # pixels; the scale bar is in the foot
+WIDTH, MARGIN, FOOT = 720, 34, 18  # pixels. The foot is the strip at the bottom that holds the scale bar.
 MOST_SEGMENTS = 15_000
-_MOST_VERTICES = 1_000_000
-_LONGEST_NAME = 48
-_LABEL_HEIGHT = 14
+_MOST_VERTICES = 1_000_000  # about how many are kept of the geometry, before it is projected
+_LONGEST_NAME = 48  # characters
+_LABEL_HEIGHT = 14  # pixels
+_GRID_CELLS = (1, 2, 4, 6, 8, 12, 16, 24, 32, 64)  # the grids that cable may be snapped to, in quarters of a pixel
+_GRID_SPAN = 4096  # more quarters of a pixel than any map is wide or high
 
 
 @dataclass(frozen=True)
 class MapMark:
-    """A place on the Earth, with a symbol, a name or both. `kind` is the name's class in the style sheet."""
+    """A place that a map is asked to show, with a symbol, a name or both."""
 
-    xyz: FloatArray
+    xyz: FloatArray  # shape (3,)
     symbol: Symbol | None = None
-    text: str = ""
-    kind: str = ""
+    text: str = ""  # the name, or empty for none
+    kind: str = ""  # the name's CSS class
 
 
 @dataclass(frozen=True)
 class Label:
-    """A name, by its centre, with a leader from its place to its edge."""
+    """A name that has found its place on a map. `x` and `y` are the centre of its text, in pixels."""
 
     text: str
-    kind: str
+    kind: str  # its CSS class
     x: float
     y: float
-    leader: tuple[float, float, float, float]
+    leader: tuple[float, float, float, float]  # a stroke from the marked place (x, y) to the text's edge (x, y)
 
 
 @dataclass(frozen=True)
 class Map:
-    """Paths in quarters of a pixel; everything else in pixels."""
+    """One map, ready to draw. Paths are in whole quarters of a pixel, to keep them short; all else is in pixels."""
 
     height: int
-    paths: list[tuple[Symbol, str]]
-    points: list[tuple[Symbol, float, float]]
+    paths: list[tuple[Symbol, str]]  # the cable of each symbol in use, as the data of an SVG path
+    points: list[tuple[Symbol, float, float]]  # each marker's symbol, x and y. Later ones are drawn on top.
     labels: list[Label]
-    bar_pixels: float
-    bar_metres: float
-    thickness: float
+    bar_pixels: float  # the scale bar's length on the map
+    bar_metres: float  # the scale bar's length on the ground
+    thickness: float  # a factor of 0.3 to 1 on the line widths, which is lower on a crowded map
 
     @property
     def point_symbols(self) -> list[Symbol]:
-        """For the legend."""
+        """The distinct symbols of the markers, topmost first, for the legend."""
         return list(dict.fromkeys(symbol for symbol, _, _ in reversed(self.points)))
 
 
 class MapFrame:
-    """Rows of lines fitted into a frame, north up. `cuts` must hold a geometry."""
+    """Some cable, projected onto a plane and fitted into a map's frame with north up.
+
+    Args:
+        cuts: The geometry of each row to draw, such as a section. At least one row must have a geometry.
+        crs: The CRS of that geometry.
+        most_height: The greatest height that the map may have, in pixels. Its width is always `WIDTH`.
+        monitor: Is asked now and then whether the user has cancelled.
+    """
 
     def __init__(self, cuts: Cuts, crs: Crs, most_height: int, monitor: Monitor) -> None:
         monitor.check()
         vertices, counts = cuts.thinned(_MOST_VERTICES)
-        self._row, self._first, self._monitor = np.repeat(np.arange(len(counts)), counts), offsets_of(counts), monitor
+        self._monitor = monitor
+        self._row = np.repeat(np.arange(len(counts)), counts)  # the row of each vertex
+        self._first = offsets_of(counts)  # the first vertex of each row, and then the number of vertices
         self._xyz = earth.locate(crs, vertices[:, 0], vertices[:, 1], monitor)
-        del vertices
+        del vertices  # freed here, so that it is not held while the projection makes arrays of the same size
         self._plane = earth.plane_through(self._xyz)
         flat = earth.flatten(self._plane, self._xyz)
         extent = np.maximum(np.ptp(flat, axis=1), 1.0)
         room = np.array([WIDTH, most_height - FOOT]) - 2 * MARGIN
-        self._scale = float((room / extent).min())
+        self._scale = float((room / extent).min())  # pixels per metre
         self._centre = (flat.min(axis=1) + flat.max(axis=1))[:, None] / 2
         self._height = int(max(extent[1] * self._scale + 2 * MARGIN + FOOT, 160))
 
     def along(self, row: int, share: float = 0.5) -> FloatArray:
-        """The place a share of the way along a row; NaN if it has no geometry."""
+        """Return the xyz of the place at a share, from 0 to 1, of a row's length. It is NaN without a geometry."""
         xyz = self._xyz[:, self._first[row] : self._first[row + 1]]
         if not xyz.size:
             return np.full(3, np.nan)
@@ -89,20 +108,28 @@ class MapFrame:
         return np.array([np.interp(share * metres[-1], metres, axis) for axis in xyz])
 
     def cells(self, rows: Array, pixels: float) -> IntArray:
-        """For each of some rows, a number that those which start in one square of a grid share."""
+        """Return the number of the square in which each of these rows starts, on a grid whose side is `pixels`."""
         across, down = (self._pixels(self._xyz[:, self._first[rows]]) // pixels).astype(np.int64)
         return np.asarray(down * WIDTH + across)
 
     def pixels_between(self, one: FloatArray, other: FloatArray) -> float:
-        """How far apart two places are drawn."""
+        """Return about how many pixels apart two places are drawn, given their xyz."""
         return float(np.linalg.norm(one - other)) * self._scale
 
     def _pixels(self, xyz: FloatArray) -> FloatArray:
+        """Project places of shape (3, n) to pixels of shape (2, n), with y pointing down."""
         offset = (earth.flatten(self._plane, xyz) - self._centre) * [[self._scale], [-self._scale]]
         return np.asarray(offset + np.array([[WIDTH / 2], [(self._height - FOOT) / 2]]))
 
     def draw(self, symbol: Array, symbols: Sequence[Symbol], marks: Sequence[MapMark]) -> Map:
-        """Each row in its symbol, later symbols on top. Earlier marks lie on top, and get the best places for names."""
+        """Return the map of the cable, with some places marked and named.
+
+        Args:
+            symbol: Each row's index into `symbols`, shape (rows,).
+            symbols: The symbols for cable. Later ones are drawn on top.
+            marks: The places to show. Earlier ones lie on top, and get the best places for their names. One outside the
+                frame is left out, and so is a name for which there is no room.
+        """
         pixels = self._pixels(self._xyz)
         grid, drawn = self._segments(pixels, symbol)
         paths = [(each, _path(grid, drawn[symbol[self._row[drawn]] == at])) for at, each in enumerate(symbols)]
@@ -117,7 +144,7 @@ class MapFrame:
             room.add_point(x, y)
         labels = [room.place(mark, x, y) for mark, x, y in inside if mark.text]
 
-        metres = round_number(140 / self._scale)
+        metres = round_number(140 / self._scale)  # the scale bar is at most 140 pixels long
         return Map(
             height=self._height,
             paths=[each for each in paths if each[1]],
@@ -129,15 +156,27 @@ class MapFrame:
         )
 
     def _segments(self, pixels: FloatArray, symbol: Array) -> tuple[IntArray, IntArray]:
-        """Vertices on the finest grid that leaves few enough distinct segments, and the first vertex of each."""
+        """Simplify the cable to at most `MOST_SEGMENTS` segments, by snapping its vertices to a grid.
+
+        Snapping shrinks short segments to nothing and makes neighbouring ones coincide, so both kinds can be dropped.
+        Ever coarser grids are tried until few enough segments remain. If even the coarsest leaves too many, an even
+        sample of them is drawn.
+
+        Returns:
+            The snapped vertices in quarters of a pixel, shape (2, vertices), and the index of the first vertex of each
+            segment to draw.
+        """
         row = self._row
-        joined = np.flatnonzero(row[1:] == row[:-1])
-        for cell in (1, 2, 4, 6, 8, 12, 16, 24, 32, 64):
+        joined = np.flatnonzero(row[1:] == row[:-1])  # the vertices that start a segment
+        for cell in _GRID_CELLS:
             self._monitor.check()
             grid = np.round(pixels * 4 / cell).astype(np.int64) * cell
-            corner = grid[0] * 4096 + grid[1]
-            key = corner[joined] * 4096**2 + corner[joined + 1]
+            # Pack each vertex into one integer, and then each segment, so that equal segments have equal keys.
+            corner = grid[0] * _GRID_SPAN + grid[1]
+            key = corner[joined] * _GRID_SPAN**2 + corner[joined + 1]
+            # A row's first segment is kept even without any length, so that a tiny row still shows as a dot.
             moves = (corner[joined] != corner[joined + 1]) | changes(row[joined])
+            # Of the segments that coincide, keep the one whose symbol is drawn on top.
             on_top = first_by(key[moves], -symbol[row[joined[moves]]])
             drawn = np.sort(joined[moves][on_top])
             if len(drawn) <= MOST_SEGMENTS:
@@ -146,55 +185,74 @@ class MapFrame:
 
 
 def _path(grid: Array, segments: Array) -> str:
+    """Return the data of an SVG path that draws some segments, each given by its first vertex in `grid`.
+
+    The text is kept short by relative moves, and by lifting the pen only where a segment does not continue the last.
+    """
     start, move = grid[:, segments], grid[:, segments + 1] - grid[:, segments]
     lifted = np.ones(len(segments), dtype=bool)
     lifted[1:] = (start[:, 1:] != (start + move)[:, :-1]).any(axis=0)
-    steps = zip(lifted.tolist(), *start.tolist(), *move.tolist())
-    return "".join(f"M{x} {y}l{dx} {dy}" if lift else f" {dx} {dy}" for lift, x, y, dx, dy in steps)
+    strokes = zip(lifted.tolist(), *start.tolist(), *move.tolist())
+    return "".join(f"M{x} {y}l{dx} {dy}" if lift else f" {dx} {dy}" for lift, x, y, dx, dy in strokes)
 
 
 class _Room:
-    """What a name would hide at each pixel. It may hide cable, and at worst a symbol, but never another name."""
+    """The free room on a map, for placing names one after another.
+
+    Each pixel holds its *ink*, the cost of covering it with a name. Cable, markers and leaders have a little, so a name
+    may hide them if it must. Other names and the map's foot have infinite ink, so a name never covers those.
+    """
 
     def __init__(self, height: int) -> None:
         self._ink = np.zeros((WIDTH, height))
         self._ink[:, -FOOT - 6 :] = np.inf
 
     def add_segments(self, start: FloatArray, end: FloatArray, lengths: FloatArray) -> None:
+        """Put ink along the cable about every 2 pixels. `start` and `end` have shape (2, segments)."""
         counts = (lengths / 2).astype(np.int64) + 1
-        segment, step = expand(counts)
-        x, y = (start[:, segment] + (end - start)[:, segment] * step / counts[segment]).astype(np.int64)
+        segment, sample = expand(counts)
+        x, y = (start[:, segment] + (end - start)[:, segment] * sample / counts[segment]).astype(np.int64)
         self._ink[x, y] = 2.0
 
     def add_point(self, x: float, y: float) -> None:
+        """Put ink under a marker."""
         self._box(x, y, 5, 5)[:] += 2.0
 
-    def _box(self, x: float, y: float, across: float, down: float) -> FloatArray:
-        return self._ink[max(int(x - across), 0) : int(x + across), max(int(y - down), 0) : int(y + down)]
+    def _box(self, x: float, y: float, half_width: float, half_height: float) -> FloatArray:
+        """Return the ink in a box round a centre, as a view that can be written to."""
+        left, top = max(int(x - half_width), 0), max(int(y - half_height), 0)
+        return self._ink[left : int(x + half_width), top : int(y + half_height)]
 
     def _crosses_a_name(self, x: float, y: float, to_x: float, to_y: float) -> bool:
+        """Return whether a leader between two places would run through a name, or into the map's foot."""
         across, down = np.linspace((x, y), (to_x, to_y), 12)[2:].astype(np.int64).T
         return bool(np.isinf(self._ink[across, down]).any())
 
     def place(self, mark: MapMark, x: float, y: float) -> Label | None:
-        """The name where it is near and hides least; None if there is no room."""
+        """Place the name of a mark that lies at (x, y), and return its label, or None if there is no room.
+
+        Eight directions are tried at each of five distances. The place that wins has the least cost, which is the ink
+        that the name would hide plus half its distance from the mark.
+        """
         text = mark.text if len(mark.text) <= _LONGEST_NAME else mark.text[: _LONGEST_NAME - 1] + "…"
-        across = sum(5.6 if unicodedata.east_asian_width(char) in "WF" else 3.2 for char in text) + 3
-        down = _LABEL_HEIGHT / 2
+        # No font is at hand, so the width is estimated from the characters. Chinese ones are wider than Latin ones.
+        half_width = sum(5.6 if unicodedata.east_asian_width(char) in "WF" else 3.2 for char in text) + 3
+        half_height = _LABEL_HEIGHT / 2
         best, least = None, math.inf
         for reach in (9, 18, 30, 46, 66):
             for dx, dy in ((1, -1), (-1, -1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)):
-                step = reach / math.hypot(dx, dy)
-                edge_x, edge_y = x + dx * step, y + dy * step
-                centre_x, centre_y = edge_x + dx * across, edge_y + dy * down * (0.5 if dx else 1)
-                if not (across + 2 < centre_x < WIDTH - across - 2 and down + 2 < centre_y < self._ink.shape[1]):
+                offset = reach / math.hypot(dx, dy)
+                edge_x, edge_y = x + dx * offset, y + dy * offset
+                centre_x, centre_y = edge_x + dx * half_width, edge_y + dy * half_height * (0.5 if dx else 1)
+                fits_across = half_width + 2 < centre_x < WIDTH - half_width - 2
+                if not (fits_across and half_height + 2 < centre_y < self._ink.shape[1]):
                     continue
-                cost = float(self._box(centre_x, centre_y, across, down).sum()) + reach / 2
+                cost = float(self._box(centre_x, centre_y, half_width, half_height).sum()) + reach / 2
                 if cost < least and not self._crosses_a_name(x, y, edge_x, edge_y):
                     leader = (x, y, round(edge_x, 1), round(edge_y, 1))
                     best, least = Label(text, mark.kind, round(centre_x, 1), round(centre_y, 1), leader), cost
-        if best is not None:
-            self._box(best.x, best.y, across, down)[:] = np.inf
+        if best is not None:  # keep later names off this one, and discourage them from its leader
+            self._box(best.x, best.y, half_width, half_height)[:] = np.inf
             for along in np.linspace(0, 1, 16).tolist():
                 self._box(x + along * (best.leader[2] - x), y + along * (best.leader[3] - y), 1, 1)[:] += 2.0
         return best

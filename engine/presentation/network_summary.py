@@ -1,4 +1,4 @@
-"""What the log says of a judged network."""
+"""The summary of a traced and judged network, which `study` and `trace` show at the end of the log."""
 
 from __future__ import annotations
 
@@ -18,7 +18,11 @@ from .templates import figure, load
 
 
 def summarise_network(network: Network, findings: Findings, defaults: Sequence[Assumption] = ()) -> list[str]:
-    """Verdicts, the worst lines, the findings, and every assumption."""
+    """Return the lines of the log that sum up a network.
+
+    They give the count of each verdict, what SPDs would mend, the five worst lines, the findings and the assumptions.
+    `defaults` comes from `summary.defaults_used`.
+    """
     judged, assessment = network.judged, network.assessment
     lines, points = judged.lines, judged.points
     count, over, incomplete = judged.counts

@@ -1,4 +1,4 @@
-"""What the log says of a plan."""
+"""The summary of a protection plan, which `study` and `protect` show at the end of the log."""
 
 from __future__ import annotations
 
@@ -15,7 +15,11 @@ from .templates import figure, load
 
 
 def summarise_plan(network: Network, planned: Planned) -> list[str]:
-    """The verdicts before and after, the bill, and why some lines still fail."""
+    """Return the lines of the log that sum up a plan. `network` is the network without the plan.
+
+    They say how many lines fail before and after, what each measure costs, why some lines still fail, and which lines
+    have gaps in their data.
+    """
     lines, failing = network.judged.lines, np.flatnonzero(planned.lines.verdict == PROTECT)
     text = [
         tr(

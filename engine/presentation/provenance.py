@@ -1,4 +1,4 @@
-"""What a page needs to say so that its run can be repeated."""
+"""The facts that the report and the design sheet state so that a reader can repeat their run."""
 
 from __future__ import annotations
 
@@ -17,7 +17,12 @@ from .words import word
 
 
 def provenance(request: Request[Any], documents: Sequence[Document], monitor: Monitor) -> dict[str, Any]:
-    """The version, the editions, every parameter that is set, and the log."""
+    """Return the values that a page's template needs to describe its run, by their names in the template.
+
+    They are the algorithm, Keraunic's version, the date, the `documents` that were applied, and the warnings and
+    remarks that `monitor` has logged. "inputs" lists each parameter that has a value, as the parameter, its value as
+    text, and whether that is the default. "word" is the function `words.word`, for the template to call.
+    """
     algorithm, values = request.algorithm, request.values
     return {
         "algorithm": algorithm,
@@ -36,7 +41,8 @@ def provenance(request: Request[Any], documents: Sequence[Document], monitor: Mo
 
 
 def cable_values(cable: Cable) -> tuple[str, str, bool]:
-    """A catalogue entry's name, its values in words, and whether they are examples."""
+    """Return a cable's name, its known values as one text, and whether those values are only examples."""
+    # A fibre cable's type is one letter, and a metallic cable's is a word.
     words = [word(cable.medium), word(cable.type) if len(cable.type) > 1 else tr("type {letter}", letter=cable.type)]
     if cable.insulation:
         words.append(word(cable.insulation))

@@ -1,4 +1,7 @@
-"""What the log and the results panel say of the ranges."""
+"""The sentences on how sure a study is, which the log, the report and the results panel share.
+
+A verdict *hinges* on an input if it changes within that input's range. docs/ranges.md explains the range.
+"""
 
 from __future__ import annotations
 
@@ -10,18 +13,21 @@ from .templates import figure
 
 
 def summarise_ranges(numbers: Mapping[str, Any]) -> list[str]:
-    """From a study's numeric outputs."""
+    """Return the lines of the log on how many verdicts hinge on the inputs and, if known, the range of the cost.
+
+    `numbers` holds a study's numeric outputs by name.
+    """
     text = [tr("Verdicts that change within the range of the inputs: {n:,}.", n=numbers["LINES_HINGING"])]
     return text if numbers["COST_LOW"] is None else [*text, cost_sentence(numbers["COST_LOW"], numbers["COST_HIGH"])]
 
 
 def cost_sentence(low: float, high: float) -> str:
-    """What a plan costs at each end."""
+    """Return the sentence that gives a plan's cost at the low and the high end of the inputs' range."""
     return tr(
         "A plan costs {low} at the low end, and {high} at the high end.", low=figure(low, 4), high=figure(high, 4)
     )
 
 
 def hinge_words() -> dict[str, str]:
-    """For each value of `hinges_on`."""
+    """Return the words to show for each stored value of the field `hinges_on`."""
     return {"lightning": tr("hinges on lightning"), "soil": tr("hinges on soil"), "both": tr("hinges on both")}

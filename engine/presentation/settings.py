@@ -1,4 +1,7 @@
-"""A run's parameters as a table."""
+"""The table `settings` of a package, which lists a run's parameters.
+
+It is not the field `settings` of the sections, from which later algorithms inherit. That is in `results/record.py`.
+"""
 
 from __future__ import annotations
 
@@ -13,7 +16,7 @@ from .provenance import provenance
 
 
 def settings_layer(request: Request[Any]) -> Layer:
-    """What ran and when, then every parameter that has a value."""
+    """Return the table: the algorithm, Keraunic's version and the date, then each parameter that has a value."""
     run = provenance(request, (), Monitor())
     rows = [
         ("algorithm", "Algorithm", request.algorithm.name, "run"),

@@ -1,4 +1,9 @@
-"""How each result is drawn: in QGIS as a QML style, and on the report's map."""
+"""How each result layer is drawn, both in QGIS and on the report's maps.
+
+A `Style` lists the symbols of one kind of layer. A result `Layer` names its style, and `layer_qml` turns that into QML,
+the XML format in which QGIS stores styles. The report and the results panel take their colours from the same symbols,
+so they agree with the layers.
+"""
 
 from __future__ import annotations
 
@@ -16,57 +21,60 @@ from .attribute_table import AttributeTable, attribute_table
 from .templates import render
 from .words import measure_name, measure_parts
 
-# Each step is darker than the last, so the order holds in grey and for every kind of colour blindness.
+# The colours of five classes, from the lowest to the highest. Each is darker than the one before, so the order holds in
+# grey and for every kind of colour blindness.
 RAMP = ("#a6cee3", "#dba52e", "#dd6a20", "#b81d2a", "#4d0640")
-WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm
+WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm, the line widths of the same five classes
 GREY, PALE, BLUE = "#6b6b6b", "#b9c0c7", "#3f8fc5"
 
 
 @dataclass(frozen=True)
 class Symbol:
-    """One legend entry. `value` is a field's value, a range of it, or None for everything else."""
+    """One entry of a legend: which rows it selects, and how they are drawn."""
 
-    value: str | tuple[float, float] | None
+    value: str | tuple[float, float] | None  # the field's value, a range [low, high) of it, or None for all other rows
     label: str
-    colour: str
-    width: float
+    colour: str  # as #rrggbb
+    width: float  # of a line, in mm. In QGIS, a point's marker grows with it.
     dashed: bool = False
-    shape: str = "circle"
+    shape: str = "circle"  # of a point's marker
     stripes: tuple[str, ...] = ()  # more colours, which take turns with the first along a line
 
     @property
     def rgba(self) -> str:
-        """The colour as QGIS writes it."""
+        """The colour as QML writes it: red, green, blue and opacity, each from 0 to 255."""
         return ",".join(str(int(self.colour[at : at + 2], 16)) for at in (1, 3, 5)) + ",255"
 
 
 @dataclass(frozen=True)
 class Style:
-    """Symbols by one field, later ones on top, and a map tip."""
+    """The look of one kind of layer: its symbols, which one field chooses among, and its map tip."""
 
     field: str
-    symbols: tuple[Symbol, ...]
-    tip: str = ""
-    display: str = '"line"'
-    filled: bool = False  # for polygons
+    symbols: tuple[Symbol, ...]  # later ones are drawn on top
+    tip: str = ""  # the map tip's HTML, from `tips`
+    display: str = '"line"'  # the expression by which QGIS names a feature in lists
+    filled: bool = False  # the layer holds polygons
 
     def rule(self, symbol: Symbol) -> str:
-        """The expression that selects a range."""
+        """Return the QGIS expression that selects a symbol's range, or ELSE for the symbol of all other rows."""
         if isinstance(symbol.value, tuple):
             return f'"{self.field}" >= {symbol.value[0]} AND "{self.field}" < {symbol.value[1]}'
         return "ELSE"
 
     @property
     def ranged(self) -> bool:
-        """Whether it classifies numbers."""
+        """Whether the symbols stand for ranges of a number. QGIS then needs rules, and not categories."""
         return any(isinstance(symbol.value, tuple) for symbol in self.symbols)
 
 
 def _ramp(values: Iterable[str | tuple[float, float]], names: Iterable[str]) -> tuple[Symbol, ...]:
+    """Return the symbols of five classes, given their values and labels from the lowest to the highest."""
     return tuple(Symbol(*each) for each in zip(values, names, RAMP, WIDTHS))
 
 
 def _between(*breaks: float) -> list[tuple[float, float]]:
+    """Return the range from each break to the next. The last range has, in effect, no upper end."""
     return list(zip(breaks, (*breaks[1:], 1e99)))
 
 
@@ -76,7 +84,10 @@ def _density_classes() -> tuple[Symbol, ...]:
 
 
 def styles() -> dict[str, Style]:
-    """Every style, by name."""
+    """Return every style by its name, with labels in the current language.
+
+    The style "plan" has only the symbol for rows without a measure. `plan_style` adds those of one plan's measures.
+    """
     no_data = Symbol(None, tr("No data: risk unknown"), GREY, 0.8, dashed=True)
     risk = _ramp(
         ("very_low", "low", "medium", "high", "very_high"),
@@ -88,6 +99,7 @@ def styles() -> dict[str, Style]:
             tr("Very high: 1 km alone exceeds the limit"),
         ),
     )
+    # The report's map relies on this order, from the mildest verdict to the most severe.
     verdicts = (
         Symbol("pass", tr("Within the limit"), BLUE, 0.6),
         Symbol("incomplete", tr("No verdict: see the findings or notes"), GREY, 0.8, dashed=True, shape="square"),
@@ -117,11 +129,11 @@ def styles() -> dict[str, Style]:
         Symbol("rural", tr("Open country"), RAMP[1], 0.8),
         Symbol("hilltop", tr("Hilltop"), RAMP[3], 1.3),
     )
-    findings = (
+    shared = (
         Symbol("too_close", tr("Closer than K.47 advises"), RAMP[1], 1.1),
         Symbol("joint", tr("One flash can damage both routes"), RAMP[3], 1.8),
     )
-    problems = (
+    findings = (
         Symbol("ring", tr("A ring is opened here"), BLUE, 0.6),
         Symbol("missing_data", tr("Data is missing"), GREY, 0.8, shape="square"),
         Symbol("fork", tr("A fork without an exchange"), RAMP[1], 0.9, shape="star"),
@@ -161,10 +173,10 @@ def styles() -> dict[str, Style]:
         "traced": Style("verdict", verdicts, tips.traced()),
         "alternatives": Style("role", roles, tips.alternative(), '"via"'),
         "unreached": Style("reason", reasons),
-        "findings": Style("finding", problems, tips.finding(), '"detail"'),
+        "findings": Style("finding", findings, tips.finding(), '"detail"'),
         "soundings": Style("rank", soundings, tips.sounding(), '"rank"'),
         "devices": Style("device", devices, tips.device(), '"measure"'),
-        "redundancy": Style("finding", (*findings, no_data), tips.shared()),
+        "redundancy": Style("finding", (*shared, no_data), tips.shared()),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.plan()),
         "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.way(), '"kind"'),
         "density": Style("Ng", _density_classes(), tips.cell(), '"Ng"', filled=True),
@@ -172,7 +184,7 @@ def styles() -> dict[str, Style]:
     }
 
 
-# Greens, blues, violets and neutrals: the warm colours and the paler blues mean risk.
+# Measures are drawn in greens, blues, violets and neutrals, because warm colours and the paler blues mean risk.
 MEASURE_COLOURS = {
     "wire": "#2fb457",
     "two_wires": "#0b5d2e",
@@ -191,19 +203,25 @@ _OTHER_COLOURS = ("#7f8f2a", "#b7a2f0", "#74d9b0", "#8a5a8f", "#5f7fff", "#4d6b5
 
 
 def measure_colour(name: str) -> str:
-    """The same in every plan. A user's own cable gets one by its name."""
+    """Return the colour of a single measure, which is the same in every plan.
+
+    A measure without a colour of its own, such as a user's cable, gets one from a hash of its name.
+    """
     return MEASURE_COLOURS.get(name) or _OTHER_COLOURS[zlib.crc32(name.encode()) % len(_OTHER_COLOURS)]
 
 
 def style_of(layer: Layer) -> Style | None:
-    """The layer's style."""
+    """Return the style that a layer names, or None if it names none. A plan's is built from its measures."""
     if layer.style == "plan":
         return plan_style(next(column for column in layer.columns if column.name == "measure").values)
     return None if layer.style is None else styles()[layer.style]
 
 
 def plan_style(values: Array) -> Style:
-    """One symbol for each of a plan's measures. A combination is striped in the colours of its parts."""
+    """Return the style of a plan, with one symbol for each distinct value in its column `measure`.
+
+    A combination of measures is striped in the colours of its single measures.
+    """
     style, own = styles()["plan"], []
     for name in sorted(set(values.tolist()) - {None}):
         first, *others = map(measure_colour, measure_parts(name))
@@ -214,12 +232,19 @@ def plan_style(values: Array) -> Style:
 def qml(
     style: Style | None, aliases: dict[str, str] | None, *, points: bool = False, table: AttributeTable | None = None
 ) -> str:
-    """A QGIS style document. Without aliases, it changes only the symbols."""
+    """Return a QGIS style document.
+
+    Args:
+        style: The symbols and the map tip, or None for a table without geometry.
+        aliases: The title of each field, by name. With None, the document changes only a layer's symbols.
+        points: Whether to draw markers, and not lines.
+        table: The settings of the attribute table, if any.
+    """
     return render("style.qml", style=style, aliases=aliases, points=points, table=table)
 
 
 def layer_qml(layer: Layer) -> str:
-    """The style document of a result layer."""
+    """Return the whole QGIS style document of a result layer: symbols, map tip, field titles and attribute table."""
     aliases = {column.name: tr(column.alias) if column.alias else "" for column in layer.columns}
     points = wkb.decode_type(layer.geometry_type)[0] == wkb.POINT
     return qml(style_of(layer), aliases, points=points, table=attribute_table(layer.columns))

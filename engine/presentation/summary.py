@@ -1,4 +1,9 @@
-"""The closing summary of a run, which the log shows and the report repeats."""
+"""The summary of an assessment at the end of the log, and the assumptions and caveats that the report repeats.
+
+An *assumption* is a note that some sections carry, or a default that stood in for a field or layer which the user did
+not give. Each is listed with how much cable it concerns. A *caveat* is a sentence that limits what the verdicts mean.
+All the texts that are returned are translated.
+"""
 
 from __future__ import annotations
 
@@ -16,17 +21,18 @@ from ..risk.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
 from ..standards.editions import DOCUMENTS
 from .templates import figure, load
 
-Assumption = tuple[str, float, int]  # text, kilometres, rows
+Assumption = tuple[str, float, int]  # its text, the kilometres that it concerns, and its number of sections
 
 
 def defaults_used(sections: Sections, routes: RouteOptions, around: SurroundingsOptions) -> list[Assumption]:
-    """Every default that stood in for a missing field or layer."""
+    """Return an assumption for each default that stood in for a missing field or layer on some section."""
     everywhere = np.ones(len(sections), dtype=bool)
     all_laid = (
         tr("no installation field: all cable is aerial")
         if routes.installation.name == "AERIAL"
         else tr("no installation field: all cable is buried")
     )
+    # Each item has the option that the user could have given, the text, and the sections that the default concerns.
     defaults = (
         (routes.cable_field, tr("no cable field: all cable is '{name}'", name=routes.cable), everywhere),
         (routes.installation_field, all_laid, everywhere),
@@ -42,27 +48,28 @@ def defaults_used(sections: Sections, routes: RouteOptions, around: Surroundings
 
 
 def assumptions(sections: Sections, notes: Notes) -> list[Assumption]:
-    """Every note on the sections."""
+    """Return an assumption for each note on the sections, except the one that only says a structure is entered."""
     return _measured(sections, [(tr(note.value), mask) for note, mask in notes if note is not Note.HAS_STRUCTURE])
 
 
 def _measured(sections: Sections, found: list[tuple[str, BoolArray]]) -> list[Assumption]:
+    """Turn each text and its mask of sections into an assumption. A text that concerns no section is dropped."""
     length = fill(sections.length, 0.0)
     return [(text, float(length[mask].sum()) / 1000, int(mask.sum())) for text, mask in found if mask.any()]
 
 
 def structure_assumptions(assessment: Assessment) -> list[tuple[str, int]]:
-    """Every note on the structures, with its number of entries."""
+    """Return the text of each note on the structures, with the number of entries that carry it."""
     return [(tr(note.value), int(mask.sum())) for note, mask in assessment.entry_notes]
 
 
 def ranked(assessment: Assessment) -> IntArray:
-    """The lines, worst first; those without any result last."""
+    """Return the indices of the lines, highest load first. Lines without any result come last."""
     return np.argsort(-fill(assessment.lines.load, -1.0), kind="stable")
 
 
 def caveats(assessment: Assessment) -> list[str]:
-    """What verdicts on direct flashes do not cover."""
+    """Return the caveats on verdicts that cover only direct flashes: surges not judged, and example cables."""
     unjudged = tr(
         "Metallic lines were not judged on induced surges, which do most of their damage. Here 'pass' means "
         "within the limit for direct flashes. Study a network judges both."
@@ -71,7 +78,7 @@ def caveats(assessment: Assessment) -> list[str]:
 
 
 def example_cables(sections: Sections) -> list[str]:
-    """A caveat if any cable's values are only examples."""
+    """Return a caveat that names the cables in use whose values are only examples, or an empty list."""
     examples = [cable.name for cable in sections.catalogue.used(sections.cable) if cable.example]
     text = tr(
         "These cables have example values, which no standard sets: {names}. Give your own in CATALOGUE.",
@@ -81,13 +88,17 @@ def example_cables(sections: Sections) -> list[str]:
 
 
 def describe_assumptions(found: list[Assumption]) -> list[str]:
-    """Assumptions as lines of the log."""
+    """Return a heading and one line of the log for each assumption, or nothing if there are none."""
     rows = [tr("  {text}: {km} km, {n} sections", text=text, km=figure(km), n=n) for text, km, n in found]
     return [tr("Assumptions and gaps:"), *rows] if rows else []
 
 
 def summarise(assessment: Assessment, defaults: Sequence[Assumption] = ()) -> list[str]:
-    """Kilometres, verdicts, the worst lines, and every assumption."""
+    """Return the lines of the log that sum up an assessment.
+
+    They give the length and the damages, the count of each verdict, the five worst lines, the assumptions and the
+    caveats. `defaults` comes from `defaults_used`.
+    """
     sections, lines, numbers = assessment.sections, assessment.lines, assessment.numbers()
     counts = np.bincount(lines.verdict, minlength=len(VERDICTS))
     editions = [DOCUMENTS[index].edition for index in np.flatnonzero(np.bincount(sections.document))]

@@ -1,4 +1,10 @@
-"""Jinja templates, with escaping on."""
+"""Filling the Jinja templates in `resources/templates`, and formatting numbers for people to read.
+
+Escaping is on, so a name from a user's data cannot add markup to a page. A template translates a sentence with
+`_("...")`, and formats numbers with the filters `figure`, `load`, `amount` and `local_marks`. The log and the panels
+call the same functions, so a number looks alike everywhere. Each uses the marks of the current language for decimals
+and thousands.
+"""
 
 from __future__ import annotations
 
@@ -16,7 +22,9 @@ from ..risk.totals import FAILS_ABOVE
 
 
 def figure(value: Any, digits: int = 3) -> str:
-    """A number for reading: a few significant digits, and a dash for an unknown.
+    """Return a number as text with `digits` significant digits, or a dash if it is unknown.
+
+    A number with more whole digits than that keeps them all. One under 0.001 is written with a power of ten.
 
     >>> figure(12345.6), figure(0.012345), figure(1.2e-5), figure(None)
     ('12,346', '0.0123', '1.2×10⁻⁵', '–')
@@ -25,6 +33,7 @@ def figure(value: Any, digits: int = 3) -> str:
 
 
 def _figure(value: Any, digits: int) -> str:
+    """Return the text of `figure` with English marks."""
     if value is None or math.isnan(value):
         return "–"
     if math.isinf(value):
@@ -38,7 +47,9 @@ def _figure(value: Any, digits: int) -> str:
 
 
 def load(value: Any, digits: int = 3) -> str:
-    """A multiple of the limit. One that fails gets as many digits as it takes to read above 1.
+    """Return a load, which is a multiple of the limit, as text.
+
+    A load that fails must not be rounded to 1, so it gets as many digits as it takes to read above 1.
 
     >>> load(1.0004), load(1.004), load(1.0), load(0.9996), load(12.34), load(1.04, digits=2)
     ('1.0004', '1.004', '1', '1', '12.3', '1.04')
@@ -49,7 +60,9 @@ def load(value: Any, digits: int = 3) -> str:
 
 
 def amount(value: float, whole: float) -> str:
-    """A cost, with the decimals that suit the `whole` which it is part of.
+    """Return a cost as text, with the decimals that suit the total, `whole`, which it belongs to.
+
+    It gets two decimals, or none if the total is 0 or at least 1,000. So all the costs in one table line up.
 
     >>> amount(12.345, 5000), amount(12.345, 50)
     ('12', '12.35')
@@ -58,18 +71,24 @@ def amount(value: float, whole: float) -> str:
 
 
 def _sentence(template: str, /, **values: Any) -> Markup:
-    """`tr` for pages. Neither a translation nor a value can add markup."""
+    """Translate a sentence and fill in its values, escaping both. Templates call this as `_`."""
     return escape(tr(template)).format(**local_values(values))
 
 
 def _at_each_rendering(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Jinja would apply a plain filter to a constant only once, in the language of the first page."""
+    """Wrap a function as a filter that Jinja calls each time a page is rendered.
+
+    Jinja applies a plain filter to a constant only once, when it compiles the template, so the result would stay in the
+    first page's language. It cannot do that with a filter that asks for the context. Jinja 2.11 calls the decorator for
+    such a filter `contextfilter`.
+    """
     with_context = getattr(jinja2, "pass_context", None) or jinja2.contextfilter  # type: ignore[attr-defined]  # 2.11
     return with_context(lambda _context, *values, **options: function(*values, **options))
 
 
 @cache
 def _environment() -> jinja2.Environment:
+    """Return the one Jinja environment, in which an undefined name is an error."""
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(str(resource("templates"))),
         autoescape=True,
@@ -84,12 +103,12 @@ def _environment() -> jinja2.Environment:
 
 
 def render(template: str, **context: Any) -> str:
-    """A template in `resources/templates`, filled in."""
+    """Return the template of this name in `resources/templates`, filled in with the values in `context`."""
     return _environment().get_template(template).render(**context)
 
 
 def template_texts() -> set[str]:
-    """Every text that the templates ask to have translated."""
+    """Return every text that the HTML templates pass to `_`, for the catalogues of translations."""
     environment = _environment()
     sources = (path.read_text(encoding="utf-8") for path in resource("templates").rglob("*.html"))
     calls = (call for source in sources for call in environment.parse(source).find_all(jinja2.nodes.Call))

@@ -1,4 +1,12 @@
-"""Map tips: HTML with QGIS expressions. Every text value is escaped inside its expression."""
+"""Map tips: the small boxes that QGIS shows when the pointer rests on a feature.
+
+A tip is HTML with QGIS expressions between `[%` and `%]`. It is stored once in the layer's style, and QGIS evaluates
+the expressions for each feature. So the functions here see no data. They return the source of expressions, which must
+do their own rounding, translating and escaping. Every text value is escaped inside its expression, so a name from a
+user's data cannot add markup.
+
+Each public function returns the tip of one kind of layer, for `styles` to use.
+"""
 
 from __future__ import annotations
 
@@ -15,7 +23,11 @@ from .words import measure_names, word
 
 
 def _text(field: str, words: Mapping[str, str] | None = None, separator: str = SEPARATOR) -> str:
-    """A field's text. In a translation, `words` replace the stored ones between the separators."""
+    """Return an expression that shows a field's text, escaped for HTML.
+
+    Layers store their words in English. In any other language, the expression splits the text at `separator`, and
+    replaces each stored word by its translation in `words`.
+    """
     value = f"coalesce(to_string(\"{field}\"), '')"
     if words and language() in TRANSLATED:
         pairs = ", ".join(f"{_quoted(stored)}, {_quoted(shown)}" for stored, shown in words.items())
@@ -27,11 +39,15 @@ def _text(field: str, words: Mapping[str, str] | None = None, separator: str = S
 
 
 def _quoted(text: str) -> str:
+    """Return a text as a string literal of QGIS's expressions."""
     return "'" + text.replace("'", "''") + "'"
 
 
 def _number(field: str, decimals: str = "") -> str:
-    """Three significant digits, unless an expression gives the decimals."""
+    """Return an expression that shows a field's number with the language's decimal mark, or "?" for NULL.
+
+    It shows three significant digits, unless `decimals` is an expression for the number of decimals.
+    """
     value = f'"{field}"'
     rounded = f"round({value}, to_int({decimals or _three_digits(value)}))"
     shown = f"replace(to_string({rounded}), '.', {_quoted(language().decimal)})"
@@ -39,11 +55,12 @@ def _number(field: str, decimals: str = "") -> str:
 
 
 def _three_digits(value: str) -> str:
+    """Return an expression for the number of decimals that show three significant digits of a value above 0."""
     return f"max(0, 2 - floor(log10({value})))"
 
 
 def _load(field: str) -> str:
-    """A multiple of the limit. One that fails gets as many digits as it takes to read above 1."""
+    """Return an expression that shows a load. One that fails gets as many digits as it takes to read above 1."""
     value = f'"{field}"'
     barely_fails = f"{value} > {FAILS_ABOVE!r} AND {value} < 1.01"
     return _number(field, f"if({barely_fails}, ceil(-log10({value} - 1)), {_three_digits(value)})")
@@ -54,16 +71,18 @@ def _bold(html: str) -> str:
 
 
 def _box(*lines: str) -> str:
+    """Return a whole tip with these lines of HTML."""
     return '<div style="font-size:9pt">' + "".join(f"<div>{line}</div>" for line in lines) + "</div>"
 
 
 def _tip(*lines: str) -> str:
+    """Return a whole tip with these lines of HTML, and then the feature's notes in grey."""
     notes = _text("notes", {note.value: tr(note.value) for note in Note})
     return _box(*lines, f'<span style="color:#666">{notes}</span>')
 
 
 def _fill(sentence: str, **values: str) -> str:
-    """A translated sentence, which can add no markup, with the expressions for its values."""
+    """Put expressions into a translated sentence. The sentence is escaped first, so that it can add no markup."""
     return escape(sentence, quote=False).format(**values)
 
 
@@ -76,6 +95,7 @@ def _line() -> str:
 
 
 def _product() -> str:
+    """Return the line that works out Fp from Nd, p(Ia) and Kp."""
     damages = _fill(tr("{n} damages a year"), n=_number("Fp"))
     return f"Fp = Nd × p(Ia) {_number('p_Ia')} × Kp {_number('Kp')} = {_bold(damages)}"
 
@@ -85,6 +105,7 @@ def _title() -> str:
 
 
 def _cable() -> str:
+    """Return the line that gives a section's length, installation, cable, surroundings and document."""
     words = {name: word(name) for name in (*INSTALLATIONS, *ENVIRONMENTS)}
     return _fill(
         tr("{metres} m, {installation}, {cable}, {surroundings}, by {document}"),
@@ -97,6 +118,7 @@ def _cable() -> str:
 
 
 def _working() -> tuple[str, ...]:
+    """Return the three lines that work out a section's risk: Nd, Fp, and the loads with the verdict."""
     flashes = (
         f"Nd = 2 × D {_number('D_m')} m × {_number('length_m')} m × Ng {_number('Ng')} × Ke {_number('Ke')} "
         f"× Ce {_number('Ce')} × Kd {_number('Kd')} / 10⁶ = {_number('Nd')}"
@@ -115,37 +137,39 @@ def _measure() -> str:
 
 
 def _judged(name: str) -> str:
+    """Return the line that gives `name`, which is HTML, and the feature's verdict."""
     return _fill(tr("{name}: {verdict}"), name=name, verdict=_verdict())
 
 
 def _damages(frequency: str, load: str) -> str:
+    """Return the words that give the damages a year and the load, from the fields of these names."""
     return _fill(tr("{n} damages a year, {load} × the limit"), n=_number(frequency), load=_load(load))
 
 
 def section() -> str:
-    """How a section's risk comes about."""
+    """Return the tip of a section, which shows how its risk is worked out."""
     return _tip(_title(), _cable(), *_working())
 
 
 def inputs() -> str:
-    """A section without results."""
+    """Return the tip of a section that has inputs but no results."""
     values = f"Ng {_number('Ng')} · ρ {_number('rho')} Ω·m · Ke {_number('Ke')} · Ce {_number('Ce')}"
     return _tip(_title(), _cable(), values)
 
 
 def plan() -> str:
-    """A section with its measure."""
+    """Return the tip of a plan's section: its measure and cost, and how its remaining risk is worked out."""
     work = _fill(tr("{work} costs {cost}"), work=f"{_measure()} {_text('entry_plan')}", cost=_number("cost"))
     return _tip(_title(), work, _cable(), *_working())
 
 
 def route() -> str:
-    """A route with its line's verdict."""
+    """Return the tip of a route: its line's verdict, damages and load."""
     return _tip(_judged(_line()), _damages("line_Fp", "line_load"))
 
 
 def structure() -> str:
-    """An entry."""
+    """Return the tip of an entry to a structure, which shows how its damages are worked out."""
     return _tip(
         _fill(tr("Structure {number} on {line}"), number=_text("struct_id"), line=_line()),
         f"Nd = Ng {_number('Ng')} × Ad {_number('Ad_km2')} km² × Ce {_number('Ce')} = {_number('Nd')}",
@@ -154,7 +178,7 @@ def structure() -> str:
 
 
 def point() -> str:
-    """A transition point."""
+    """Return the tip of a transition point: its verdict, its damages, and whether it needs SPDs."""
     return _tip(
         _judged(_fill(tr("{point} on {line}"), point=_bold(_text("point")), line=_text("line"))),
         f"Lc {_number('Lc_m')} m, Kp {_number('Kp')}, {_damages('Fpi', 'load')}",
@@ -163,7 +187,7 @@ def point() -> str:
 
 
 def traced() -> str:
-    """A whole line."""
+    """Return the tip of a traced line: its verdict, length, load and outage."""
     totals = _fill(
         tr("{metres} m, {load} × the limit, {hours} h of outage a year"),
         metres=_number("length_m"),
@@ -174,7 +198,7 @@ def traced() -> str:
 
 
 def shared() -> str:
-    """A stretch that two routes share."""
+    """Return the tip of a stretch where a route and its standby are close: their separation and joint damages."""
     gap = _fill(
         tr("{metres} m apart, where {advised} m is advised; {n} joint damages a year"),
         metres=_number("sep_m"),
@@ -185,23 +209,23 @@ def shared() -> str:
 
 
 def cell() -> str:
-    """A flash density, and the count behind it."""
+    """Return the tip of a cell of flash density: its Ng, and the flashes and area behind it."""
     count = _fill(tr("{n} flashes on {area} km²"), n=_number("flashes", "0"), area=_number("area_km2"))
     return _box(_bold(f"Ng {_number('Ng')}"), count)
 
 
 def way() -> str:
-    """A place along a line."""
+    """Return the tip of a row of the table `ways`: its distance from the line's start."""
     return _box(f"{_number('at_m')} m")
 
 
 def finding() -> str:
-    """What was found, and what to do."""
+    """Return the tip of a finding: what was found, and what to do."""
     return _box(_bold(_text("detail")), _text("remedy"))
 
 
 def alternative() -> str:
-    """A path's figures."""
+    """Return the tip of a path for a new route: its corridors, length, load and costs."""
     risk = _fill(
         tr("{metres} m, at {load} × the limit: {verdict}"),
         metres=_number("length_m"),
@@ -218,13 +242,13 @@ def alternative() -> str:
 
 
 def sounding() -> str:
-    """A place to measure the soil."""
+    """Return the tip of a place to measure the soil: its rank, and what is at stake there."""
     sentence = tr("Rank {rank}. At stake: {verdicts} verdicts, and works that cost {cost}")
     return _box(_line(), _fill(sentence, rank=_text("rank"), verdicts=_number("verdicts"), cost=_number("cost")))
 
 
 def device() -> str:
-    """What is fitted where, and its cost."""
+    """Return the tip of a plan's device: what is fitted, why and where, and its cost."""
     return _box(
         f"{_measure()} × {_number('quantity')}, {_text('reason')}",
         f"{_text('line')}, {_number('at_m')} m: {_number('cost')}",

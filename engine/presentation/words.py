@@ -1,4 +1,11 @@
-"""Plain words for the names that files and scripts use."""
+"""Plain words for the names that files and scripts use, such as `two_wires` or `NG_RASTER`.
+
+Layers and cost tables hold such names in every language, and messages call a parameter by its *id*, the name that
+scripts use. A person at a dialog knows only its label. `with_labels` adds the labels to a message for QGIS's log, and
+`PlainWords` puts them in place of the ids for the report and the study panel.
+
+The tables of words are built by functions, so that they are translated into the language that is current at the call.
+"""
 
 from __future__ import annotations
 
@@ -11,12 +18,13 @@ from ..interface.declaring import Algorithm
 from ..io.values.costs import CABLE_PREFIX
 from ..messages import tr
 
-# A text in single quotes, or a word that is no part of a path.
+# Matches a whole word that may be an id, unless it is part of a path or a file name. It also matches a text in single
+# quotes as a whole. That is the user's own text, and matching it whole keeps the words inside from being taken for ids.
 _TOKEN = re.compile(r"(?<!\w)'[^']*'(?!\w)|(?<![\w/\\.-])\w+(?![\w/\\-]|\.\w)", re.ASCII)
 
 
 def measure_names() -> dict[str, str]:
-    """The plain name of each measure and device."""
+    """Return the plain name of each measure and device, by its stored name."""
     return {
         "wire": tr("One shield wire"),
         "two_wires": tr("Two shield wires"),
@@ -41,7 +49,9 @@ def measure_names() -> dict[str, str]:
 
 
 def measure_name(name: str) -> str:
-    """A measure or a device, or several joined by plus signs or semicolons. A user's own name stays as it is.
+    """Return the plain name of a measure or a device, or of several that are joined by plus signs or semicolons.
+
+    A name that is not known, such as that of a user's own cable, stays as it is.
 
     >>> measure_name("bury+two_wires"), measure_name("cable:4+2 pairs+wire")
     ('Burial of the cable + Two shield wires', 'New cable (4+2 pairs) + One shield wire')
@@ -56,13 +66,16 @@ def measure_name(name: str) -> str:
 
 
 def measure_parts(name: str) -> list[str]:
-    """The single measures of a combination."""
-    # A cable's name may hold a plus sign, so only one before a known name separates.
+    """Split a combination of measures, such as `bury+two_wires`, into the stored names of its single measures."""
+    # A cable's name may hold a plus sign, so a sign separates only if a known measure or another cable follows it.
     return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|(?:{'|'.join(measure_names())})(?:[+;]|$))", name)
 
 
 def word(name: str) -> str:
-    """An installation, an environment, a property of a cable, or a term of its failure current."""
+    """Return the plain word for an installation, an environment, a cable's property or a term of its failure current.
+
+    Any other name is returned as it is.
+    """
     words = {
         "buried": tr("buried"),
         "aerial": tr("aerial"),
@@ -89,6 +102,7 @@ def word(name: str) -> str:
 
 
 def _columns() -> dict[str, str]:
+    """Return plain words for the catalogue's columns and the fields that messages name."""
     return {
         "R_ohm_km": tr("sheath resistance"),
         "Ub_kV": tr("breakdown voltage"),
@@ -103,14 +117,16 @@ def _columns() -> dict[str, str]:
 
 
 def with_labels(text: str, algorithm: Algorithm[Any]) -> str:
-    """A message, followed by the dialog's label for each id in it. The message itself is never changed.
+    """Return a message, followed by the dialog's label for each of the algorithm's ids that it names.
+
+    The message itself is never changed. An id whose label already follows it in brackets is not explained again.
 
     >>> with_labels("Give NG or DEM, not 'RHO'.", ALGORITHMS["assess"])
     "Give NG or DEM, not 'RHO'. [NG = “Flash density constant”; DEM = “Elevation raster”]"
     """
     labels = {each.name: each.label for each in algorithm.parameters}
     labels.update({each.name: each.label for each in algorithm.destinations})
-    labels.pop("CRS", None)  # in a message, that is the ordinary word
+    labels.pop("CRS", None)  # in a message, CRS is the ordinary abbreviation and not the parameter
     named = {name: tr(labels[name]) for name in _TOKEN.findall(text) if name in labels}
     key = [
         name + " = " + tr("“{label}”", label=label) for name, label in named.items() if f"{name} ({label})" not in text
@@ -119,20 +135,21 @@ def with_labels(text: str, algorithm: Algorithm[Any]) -> str:
 
 
 class PlainWords:
-    """Rewrites a message of the log for a reader who has seen no script: ids become labels.
+    """A function that rewrites a message of the log for a reader who has seen no script.
 
-    Text in single quotes is the user's own and stays, as do `own_names`.
+    It replaces each parameter's id by its label, and the stored names of measures and columns by plain words. Text in
+    single quotes is the user's own and stays. So does any word in `own_names`, such as a line that is called `DEM`.
     """
 
     def __init__(self, algorithm: Algorithm[Any], own_names: Iterable[str | None] = ()) -> None:
-        # The algorithm that ran comes last, so that its labels win.
+        # A message may name another algorithm's parameter. The one that ran comes last, so that its labels win.
         labels = {each.name: each.label for one in (*ALGORITHMS.values(), algorithm) for each in one.parameters}
-        # The other measures' ids are plain words already.
+        # Measures such as `wire` and `bury` are ordinary words too, so they are left alone.
         labels.update({name: text for name, text in measure_names().items() if "_" in name or name == "spds"})
         self._words = {name: tr("“{label}”", label=tr(label)) for name, label in labels.items()} | _columns()
         for name in self._words.keys() & own_names:
             del self._words[name]
 
     def __call__(self, text: str) -> str:
-        """The message in plain words."""
+        """Return the message in plain words."""
         return _TOKEN.sub(lambda match: self._words.get(match[0], match[0]), text)

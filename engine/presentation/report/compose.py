@@ -1,4 +1,8 @@
-"""The report: first for the person who pays, then for a reviewer. What a run lacks is left out."""
+"""Composing the report: this module gathers every value that the template `report.html` shows.
+
+The report speaks first to the person who pays, with the verdict, the works and the bill, and then to a reviewer. A part
+for which the run has no results is left out. Long tables are cut short, since the output layers hold every row.
+"""
 
 from __future__ import annotations
 
@@ -28,13 +32,21 @@ from ..words import PlainWords, measure_name
 from . import pictures, review
 from .subject import Subject
 
+# The most rows in the tables of lines, of works and of the bill by line, and for each kind of finding.
 MOST_LINES, MOST_WORKS, MOST_BILL_ROWS, MOST_OF_A_FINDING = 20, 30, 20, 4
 
 
 def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
-    """One page of HTML that needs no other file."""
+    """Return the report as one page of HTML that needs no other file, in the current language.
+
+    Args:
+        subject: The run's results.
+        request: The run's parameters, which give the title and the author, and are listed at the end.
+        monitor: Holds the warnings and remarks, which the report repeats.
+    """
     assessment, sections = subject.assessment, subject.assessment.sections
     documents = [DOCUMENTS[index] for index in np.flatnonzero(np.bincount(sections.document))]
+    # Induced surges are judged by IEC 61663-2, whichever document the sections are under.
     if subject.judges_surges and sections.metallic.any() and iec61663_2.DOCUMENT not in documents:
         documents.append(iec61663_2.DOCUMENT)
     cables = sections.catalogue.used(sections.cable)
@@ -78,7 +90,7 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
 
 
 def _counts(subject: Subject, verdicts: IntArray) -> SimpleNamespace:
-    """Lines without any geometry are incomplete."""
+    """Count the lines by verdict. A study's lines without any geometry are not in `verdicts`, and are incomplete."""
     counts = np.bincount(verdicts, minlength=len(VERDICTS))
     counts[INCOMPLETE] += len(subject.network.judged.unplaced) if subject.network else 0
     within, over, incomplete = counts.tolist()
@@ -86,6 +98,11 @@ def _counts(subject: Subject, verdicts: IntArray) -> SimpleNamespace:
 
 
 def _line(subject: Subject, line: int) -> SimpleNamespace:
+    """Return one row of the table of lines.
+
+    It has the line's item of each array in `ReportedLines`, and its exchange. If the run has them, it also has the
+    range of the load, and the figures with the plan.
+    """
     lines, network, planned = subject.lines, subject.network, subject.planned
     shown = SimpleNamespace(**{name: getattr(lines, name)[line] for name in lines.__dataclass_fields__})
     shown.verdict = VERDICTS[shown.verdict]
@@ -104,6 +121,7 @@ def _line(subject: Subject, line: int) -> SimpleNamespace:
 
 
 def _plan(subject: Subject, monitor: Monitor) -> SimpleNamespace | None:
+    """Return the plan's figures, map and tables for the template, or None without a plan."""
     planned, after = subject.planned, subject.with_plan
     if planned is None or after is None:
         return None
@@ -125,14 +143,20 @@ def _plan(subject: Subject, monitor: Monitor) -> SimpleNamespace | None:
 
 
 def _dearest(columns: dict[str, Array], most: int) -> SimpleNamespace:
-    """A table's dearest rows in their own order, how many it has in all, and what the others cost."""
+    """Cut a table short to its `most` dearest rows.
+
+    The result has those `rows` in their original order, the `size` of the whole table, and the cost of the `rest`.
+    """
     order = np.argsort(-columns["cost"], kind="stable")
     rows = [{name: column[row] for name, column in columns.items()} for row in np.sort(order[:most])]
     return SimpleNamespace(rows=rows, size=len(order), rest=columns["cost"][order[most:]].sum())
 
 
 def _findings(subject: Subject) -> list[SimpleNamespace]:
-    """Each kind with its count, and those of it that concern most cable or the narrowest gaps."""
+    """Return each kind of finding with its label, its count and up to `MOST_OF_A_FINDING` rows.
+
+    The rows are the findings that concern the most cable. Among equals, the narrowest gaps come first.
+    """
     found = subject.findings.found if subject.findings else []
     labels = {symbol.value: symbol.label for symbol in styles()["findings"].symbols}
     kinds = []
@@ -145,6 +169,7 @@ def _findings(subject: Subject) -> list[SimpleNamespace]:
 
 
 def _located(subject: Subject, finding: Finding) -> SimpleNamespace:
+    """Return a finding with the name of its route, and its latitude and longitude as text if it has a place."""
     sections, place = subject.assessment.sections, None
     if not np.isnan(finding.x):
         longitude, latitude = earth.to_degrees(subject.crs, np.array([finding.x]), np.array([finding.y]))

@@ -1,4 +1,8 @@
-"""The report's three maps: verdicts, works and hot spots."""
+"""What the report's three maps show: today's verdicts, the plan's works, and the hot spots.
+
+This module chooses each section's symbol and the places to mark, and `maps` lays them out. Only so many places of each
+kind are marked, so that the map of a large network stays readable.
+"""
 
 from __future__ import annotations
 
@@ -25,30 +29,35 @@ from ..templates import load
 from ..words import measure_name
 from .subject import Subject
 
+# How many lines and exchanges a map names, and how many exchanges or devices of one kind it marks.
 MOST_NAMED_LINES, MOST_NAMED_EXCHANGES, MOST_MARKS = 7, 12, 200
-MOST_OF_A_KIND = 15
-_APART = 45  # pixels between named lines
-_FIRST_PAGE_HEIGHT, _WORKS_HEIGHT, _RISK_HEIGHT = 495, 460, 400
+MOST_OF_A_KIND = 15  # findings of one kind that are marked, besides the numbered ones
+_APART = 45  # the least distance between the places at which lines are named, in pixels
+_FIRST_PAGE_HEIGHT, _WORKS_HEIGHT, _RISK_HEIGHT = 495, 460, 400  # pixels, at most
 
 
 def line_title(name: str) -> str:
-    """A line's name. One that is only a feature's number says what it is."""
+    """Return a line's name for showing. A name that is only a feature's number, such as "12", becomes "Line 12"."""
     return tr("Line {number}", number=name) if re.fullmatch(r"#*\d+( #\d+)?", name) else name
 
 
 def verdict_map(subject: Subject, numbered: Sequence[Finding], monitor: Monitor) -> Map | None:
-    """Today's verdicts, with the exchanges, the worst lines and the findings. `numbered` are those in the table."""
+    """Return the map of today's verdicts, with the exchanges, the worst lines and the findings.
+
+    `numbered` holds the findings in the report's table, in order. The map labels them F1, F2 and so on. The result is
+    None if no section has a geometry.
+    """
     if subject.cuts is None or np.isnan(subject.cuts.start).all():
         return None
     sheet = MapFrame(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT, monitor)
     marks = [*_exchanges(subject), *_worst_lines(subject, sheet), *_findings(subject, numbered)]
     symbols = styles()["traced_routes" if subject.judges_surges else "routes"].symbols
-    # The style lists its verdicts from the mildest to the most severe.
+    # The style lists its verdicts from the mildest to the most severe, so a verdict's severity is its symbol's index.
     return sheet.draw(SEVERITY[subject.section_verdicts()], symbols, marks)
 
 
 def works_map(subject: Subject, planned: Planned, monitor: Monitor) -> Map:
-    """What the plan lays along the cable, and its devices."""
+    """Return the map of what a plan lays along the cable, with its devices and the exchanges."""
     codes, names = factorize(planned.measures)
     symbols = plan_style(planned.measures).symbols
     order = [each.value for each in symbols]
@@ -58,7 +67,11 @@ def works_map(subject: Subject, planned: Planned, monitor: Monitor) -> Map:
 
 
 def _devices(planned: Planned, sheet: MapFrame) -> list[MapMark]:
-    """One of each kind in each square of the finest grid that leaves few enough."""
+    """Return marks for the plan's new devices, at most `MOST_MARKS` of each kind.
+
+    A kind that has more is thinned out to one device in each square of a grid, whose squares grow until few enough
+    remain.
+    """
     devices, sections, marks = planned.devices, planned.after.sections, []
     kinds = objects([DEVICE_OF.get(name, "entry") for name in devices.measure.tolist()])
     for symbol in styles()["devices"].symbols:
@@ -75,7 +88,10 @@ def _devices(planned: Planned, sheet: MapFrame) -> list[MapMark]:
 
 
 def risk_map(subject: Subject, spots: Sequence[int], monitor: Monitor) -> Map | None:
-    """Risk per kilometre, with a number on each of some sections."""
+    """Return the map of today's risk per kilometre, with the hot spots numbered from 1.
+
+    `spots` holds the index of one section for each hot spot. The result is None without hot spots or geometry.
+    """
     if subject.cuts is None or not spots:
         return None
     sheet = MapFrame(subject.cuts, subject.crs, _RISK_HEIGHT, monitor)
@@ -85,6 +101,7 @@ def risk_map(subject: Subject, spots: Sequence[int], monitor: Monitor) -> Map | 
 
 
 def _exchanges(subject: Subject) -> list[MapMark]:
+    """Return marks for the first `MOST_MARKS` exchanges, of which the first `MOST_NAMED_EXCHANGES` are named."""
     sites = subject.network.rules.sites.exchanges if subject.network else None
     if sites is None:
         return []
@@ -96,10 +113,14 @@ def _exchanges(subject: Subject) -> list[MapMark]:
 
 
 def _worst_lines(subject: Subject, sheet: MapFrame) -> list[MapMark]:
-    """The worst lines often end side by side, so one that ends near a worse one is passed over."""
+    """Return marks that name the worst lines and give their loads.
+
+    The worst lines often end side by side, so a line is passed over if its mark would lie near a worse one's.
+    """
     lines = subject.lines
     marks: list[MapMark] = []
     for line in lines.ranked[:MOST_MARKS].tolist():
+        # Lines that pass are not named beside lines that do not.
         if marks and lines.verdict[line] == PASS and lines.verdict[lines.ranked[0]] != PASS:
             break
         place = _place_of(subject, sheet, line)
@@ -115,7 +136,11 @@ def _worst_lines(subject: Subject, sheet: MapFrame) -> list[MapMark]:
 
 
 def _place_of(subject: Subject, sheet: MapFrame, line: int) -> FloatArray:
-    """Traced lines share their starts, so each is named at its far end, unless that is an exchange."""
+    """Return the xyz of the place at which a line is named on the map.
+
+    Traced lines share their starts, so each is named at its far end. A line between two exchanges, and any line that
+    was not traced, is named at its middle section.
+    """
     network = subject.network
     if network is None or network.traced.lines.trunk[network.traced.forest.leaves[line]]:
         rows = subject.way(line).rows
@@ -126,6 +151,7 @@ def _place_of(subject: Subject, sheet: MapFrame, line: int) -> FloatArray:
 
 
 def _findings(subject: Subject, numbered: Sequence[Finding]) -> list[MapMark]:
+    """Return marks for the numbered findings, and unnamed marks for an even sample of the others of each kind."""
     if subject.findings is None or not subject.findings.found:
         return []
     numbers = {id(each): tr("F{number}", number=at) for at, each in enumerate(numbered, 1)}

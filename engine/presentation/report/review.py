@@ -1,4 +1,7 @@
-"""The report's part for a reviewer: hot spots, charts, worked sections and assumptions."""
+"""The parts of the report from which a reviewer can check a run: hot spots, charts, worked sections and assumptions.
+
+Each public function returns plain values for the template `report/review.html` or `report/assumptions.html`.
+"""
 
 from __future__ import annotations
 
@@ -19,27 +22,40 @@ from .. import charts, summary
 from .subject import Subject, Way
 
 MOST_CHARTS, MOST_HOT_SPOTS = 4, 8
-_CANDIDATES = 300  # lines among which those for charts are sought
+_CANDIDATES = 300  # how many of the worst lines are considered for a chart
+_SPOT_CANDIDATES = 1000  # how many of the riskiest stretches are considered for a hot spot
+_SHORT_SPOT = 200.0  # m
 
 
 def _inputs(assessment: Assessment, row: int) -> dict[str, Any]:
+    """Return one section's inputs, by field name."""
     return {name: column[0] for name, column in input_values(assessment.sections.take(np.array([row]))).items()}
 
 
 def hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
-    """The stretches of one risk class and installation with most risk per kilometre, two at most to a line, apart."""
+    """Return the stretches of cable with the most risk per kilometre, worst first.
+
+    A stretch is consecutive sections of one route that have the same installation, environment and risk class. Each
+    value of the field `line` gets two hot spots at most, and those are not neighbours.
+
+    Returns:
+        Up to `MOST_HOT_SPOTS` items. In each, `row` is the index of the stretch's riskiest section, and `inputs` holds
+        that section's inputs. `start` and `end` are in km along the sections of its `line`. `load` and `per_km` are
+        those of the whole stretch.
+    """
     sections, load = assessment.sections, assessment.results.load
     if not len(sections):
         return []
     per_km = per_kilometre(load, sections)
     starts = changes(sections.line, sections.source, sections.installation, sections.environment, risk_class(per_km))
+    # `group` numbers each section's stretch. `first`, `metres`, `total` and `peak` have one item for each stretch.
     group, first = np.cumsum(starts) - 1, np.flatnonzero(starts)
     metres = total_by(group, sections.length, len(first))
     total = total_by(group, load, len(first))
     peak = first_by(group, -fill(per_km, -1.0))
     spots: list[SimpleNamespace] = []
-    # A few metres at a high rate are no place to send a crew, so short stretches rank as if 200 m long.
-    for index in np.argsort(-total / np.maximum(metres, 200.0), kind="stable")[:1000].tolist():
+    # A few metres at a high rate are no place to send a crew, so a short stretch ranks as if `_SHORT_SPOT` long.
+    for index in np.argsort(-total / np.maximum(metres, _SHORT_SPOT), kind="stable")[:_SPOT_CANDIDATES].tolist():
         line = sections.line[peak[index]]
         same_line = [spot.group for spot in spots if spot.line == line]
         if total[index] > 0 and len(same_line) < 2 and all(abs(index - other) > 1 for other in same_line):
@@ -62,7 +78,11 @@ def hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
 
 
 def line_charts(subject: Subject, monitor: Monitor) -> list[tuple[str, charts.Chart]]:
-    """Direct flashes along each of the worst lines that is mostly on cable of its own, by its name."""
+    """Return the names and charts of the worst lines, up to `MOST_CHARTS`.
+
+    A chart shows the risk from direct flashes, so a line without any gets none. Nor does a line that shares half of its
+    length, or more, with lines that have a chart already, since it would look much the same.
+    """
     lines, length = subject.lines, fill(subject.assessment.sections.length, 0.0)
     drawn = np.zeros(len(length), dtype=bool)
     found = []
@@ -79,6 +99,7 @@ def line_charts(subject: Subject, monitor: Monitor) -> list[tuple[str, charts.Ch
 
 
 def _chart(subject: Subject, way: Way) -> charts.Chart:
+    """Return the chart of one line, with a second running total if there is a plan."""
     sections, results = subject.assessment.sections, subject.assessment.results
     length = sections.length[way.rows] * way.share
     load = results.load[way.rows] * way.share
@@ -89,9 +110,13 @@ def _chart(subject: Subject, way: Way) -> charts.Chart:
 
 
 def _with_plan(subject: Subject, planned: Planned, way: Way) -> tuple[FloatArray, FloatArray]:
-    """The loads that the plan leaves on the cable along a way, and at its structures."""
+    """Return the loads that the plan leaves at each item of a way: that of its cable, and that of its structures.
+
+    The structures' load is today's, scaled by how far the plan lowers the load of that section's entries.
+    """
     count = len(subject.assessment.sections)
-    section = planned.rows.row if subject.network else np.arange(count)  # of each of the plan's rows
+    # The section that each of the plan's rows belongs to. Without a network, the subject has the plan's own rows.
+    section = planned.rows.row if subject.network else np.arange(count)
     cable = total_by(section, planned.after.results.load, count)[way.rows] * way.share
     before = total_by(subject.assessment.structures.section, subject.assessment.entries.load, count)[way.rows]
     after = total_by(section[planned.after.structures.section], planned.after.entries.load, count)[way.rows]
@@ -99,7 +124,11 @@ def _with_plan(subject: Subject, planned: Planned, way: Way) -> tuple[FloatArray
 
 
 def worked_sections(subject: Subject) -> list[SimpleNamespace]:
-    """The riskiest section of the worst line, and the riskiest of those that a plan leaves with a measure."""
+    """Return up to two sections whose calculation the report shows in full.
+
+    The first is the riskiest section of the worst line today. The second is the plan's row that keeps the most risk
+    among those that get a measure. Either is left out if it has no risk.
+    """
     worked = []
     if len(subject.lines.ranked):
         rows = subject.way(int(subject.lines.ranked[0])).rows
@@ -114,7 +143,11 @@ def worked_sections(subject: Subject) -> list[SimpleNamespace]:
 
 
 def _worked(assessment: Assessment, row: int, *, planned: bool) -> SimpleNamespace:
-    """Every number that a section's result follows from."""
+    """Return one section's inputs and results, with every number in between.
+
+    `terms` holds the currents, in kA, of which the failure current is the least. `planned` says that the section is one
+    of the plan's rows.
+    """
     section, results = assessment.sections.take(np.array([row])), assessment.results.take(np.array([row]))
     document = DOCUMENTS[section.document[0]]
     terms = document.failure_terms(section.catalogue[section.cable[0]], section.site(), Notes(1))
@@ -129,7 +162,14 @@ def _worked(assessment: Assessment, row: int, *, planned: bool) -> SimpleNamespa
 
 
 def assumptions(subject: Subject) -> list[tuple[str, list[tuple[str, float | None, int]]]]:
-    """Every note under the first heading that it applies to, with its kilometres and its count."""
+    """Return every note and default of the run, grouped under headings such as "On lines".
+
+    A note is listed only under the first heading that it applies to, and a heading without notes is left out.
+
+    Returns:
+        Pairs of a heading and its rows. A row has the note's text, the kilometres that it concerns, and its count. The
+        kilometres are None for anything but sections.
+    """
     assessment, network, planned = subject.assessment, subject.network, subject.planned
     notes = assessment.notes if network is None else network.judged.section_notes
     groups: list[tuple[str, list[Any]]] = [
@@ -147,7 +187,7 @@ def assumptions(subject: Subject) -> list[tuple[str, list[tuple[str, float | Non
         groups.append((tr("At entries, with the plan"), _counted(planned.after.entry_notes)))
         if planned.checked.network is not None:
             groups.append((tr("On lines, with the plan"), _counted(planned.checked.network.judged.lines.notes)))
-    # The same words may mean something else at a structure, so those are never taken as said already.
+    # The same words may mean something else at a structure, so the second heading lists all of its notes.
     said: set[str] = set()
     shown = []
     for at, (heading, rows) in enumerate(groups):
@@ -158,4 +198,5 @@ def assumptions(subject: Subject) -> list[tuple[str, list[tuple[str, float | Non
 
 
 def _counted(notes: Notes) -> list[tuple[str, None, int]]:
+    """Return each note's text and count, as rows of `assumptions` that have no kilometres."""
     return [(tr(note.value), None, int(mask.sum())) for note, mask in notes if note is not Note.HAS_STRUCTURE]

@@ -1,4 +1,9 @@
-"""What a report is about, and its lines in one form whether they were traced or named."""
+"""The results that a report is about, in one form for all three algorithms.
+
+A study's lines are *traced* through a network, and may share sections. The lines of `assess` and `protect` are *named*:
+each is the sections with one value of the field `line`. `Subject` gives both kinds the same form, so that the rest of
+the report seldom needs to know which it has.
+"""
 
 from __future__ import annotations
 
@@ -22,39 +27,54 @@ from ..summary import Assumption
 
 @dataclass(frozen=True)
 class ReportedLines:
-    """One entry for each line, with its risks as loads. A load that is wholly unknown is NaN."""
+    """The lines as the report shows them. Each array has shape (lines,).
+
+    Risks are given as loads, which are multiples of the limit. A load is NaN if none of it is known.
+    """
 
     name: Array
-    length: FloatArray
-    gap: FloatArray  # m without a result
-    fp: FloatArray  # from direct flashes to cable and structures
-    direct: FloatArray
-    structures: FloatArray
-    induced: FloatArray
-    load: FloatArray
-    has_gap: BoolArray
-    verdict: IntArray
+    length: FloatArray  # m
+    gap: FloatArray  # m of the line that have no result
+    fp: FloatArray  # damages a year from direct flashes to the cable and to structures
+    direct: FloatArray  # the load from direct flashes to the cable
+    structures: FloatArray  # the load from flashes to the structures that the line enters
+    induced: FloatArray  # the load from induced surges; NaN where those were not judged
+    load: FloatArray  # the load that the verdict rests on
+    has_gap: BoolArray  # something is missing, so the loads are lower bounds
+    verdict: IntArray  # index into `VERDICTS`
 
     @cached_property
     def ranked(self) -> IntArray:
-        """Worst first: by verdict, then by load."""
+        """The indices of the lines, worst first: by the severity of the verdict, and then by load."""
         return np.lexsort((-fill(self.load, -1.0), -SEVERITY[self.verdict]))
 
 
 @dataclass(frozen=True)
 class Way:
-    """The sections along one line, in order."""
+    """The sections along one line, from its start to its end. The arrays have one item for each.
 
-    rows: IntArray
-    share: FloatArray  # of each that lies on the line
-    at_structures: FloatArray  # the load that structures add there
+    On a traced line the items are pieces, so a section that lies on several links comes several times.
+    """
+
+    rows: IntArray  # the section's index in the assessment
+    share: FloatArray  # how much of the section's length the item is, from 0 to 1
+    at_structures: FloatArray  # the load that structures add to the line there
 
 
 @dataclass(frozen=True)
 class Subject:
-    """A run's results. `cuts` are the assessment's sections.
+    """Everything that one run found, as a job hands it to the report.
 
-    Without a network, lines are the user's own, and a plan's assessment is its `before`.
+    Attributes:
+        assessment: The sections and structures without any plan. `protect` gives its plan's `before`, which has the
+            same rows as the plan.
+        cuts: The geometry of each of those sections, or None if there is nothing to draw.
+        crs: The CRS of that geometry.
+        defaults: The defaults that stood in for missing fields and layers.
+        network: A study's traced and judged network. Without one, the lines are named.
+        findings: A study's findings.
+        planned: The plan, if the run made one.
+        ranges: The range of each line's load, in a study.
     """
 
     assessment: Assessment
@@ -73,22 +93,24 @@ class Subject:
 
     @cached_property
     def lines(self) -> ReportedLines:
-        """As they are today."""
+        """The lines as they are today, without any plan."""
         return _named_lines(self.assessment) if self.network is None else _traced_lines(self.network)
 
     @cached_property
     def with_plan(self) -> PlannedLines | None:
-        """The same lines, with the plan."""
+        """The loads and verdicts with the plan, in the order of `lines`, or None without a plan."""
         planned = self.planned
         if planned is None or self.network is not None:
             return planned.lines if planned else None
+        # `planned.lines` is in the order of the planner's network, but named lines are in the order of their names'
+        # codes.
         totals = planned.after.lines
         cut_short = np.isin(np.arange(len(totals.load)), planned.checked.line[planned.lines.cut_short])
         return PlannedLines(totals.load, totals.verdict, cut_short)
 
     @cached_property
     def exchanges(self) -> dict[int, str]:
-        """Each exchange's name, by its id."""
+        """The name to show for each exchange, by its id. One that has no name is given one."""
         sites = self.network.rules.sites.exchanges if self.network else None
         if sites is None:
             return {}
@@ -98,13 +120,16 @@ class Subject:
         }
 
     def section_verdicts(self) -> IntArray:
-        """That of the worst line through each section. One without a geometry has any."""
+        """Return the verdict of the worst line through each section, as indices into `VERDICTS`, shape (sections,).
+
+        In a network, a section without a geometry is on no line. Its verdict here is arbitrary, and is never drawn.
+        """
         if self.network is None:
             return self.lines.verdict[self.assessment.sections.line]
         return self.lines.verdict[self.network.worst_lines(self.network.judged.lines.badness)]
 
     def way(self, line: int) -> Way:
-        """From the line's start to its end."""
+        """Return the sections along one line. `line` is an index into `lines`."""
         if self.network is None:
             sections = self.assessment.sections
             rows = np.flatnonzero(sections.line == line)
@@ -114,12 +139,15 @@ class Subject:
         graph, forest = self.network.traced.graph, self.network.traced.forest
         steps = np.array(forest.way_to(int(forest.leaves[line])))
         owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
+        # `entered.load` is summed from the line's start, so its differences are what each step adds. That is put on the
+        # step's last piece.
         added = np.diff(self.network.judge.entered.load[steps], prepend=0.0)
         ends_step = np.append(changes(owner)[1:], True)
         return Way(graph.row[pieces], graph.share[pieces], added[owner] * ends_step)
 
 
 def _named_lines(assessment: Assessment) -> ReportedLines:
+    """Return the lines of an assessment, each of which is the sections with one value of the field `line`."""
     sections, totals = assessment.sections, assessment.lines
     count = len(sections.line_names)
     entered = sections.line[assessment.structures.section]
@@ -139,6 +167,7 @@ def _named_lines(assessment: Assessment) -> ReportedLines:
 
 
 def _traced_lines(network: Network) -> ReportedLines:
+    """Return the lines of a judged network."""
     lines, traced, assessment = network.judged.lines, network.traced, network.assessment
     leaves = traced.forest.leaves
     fp = traced.so_far(assessment.results.fp) + network.judge.entered.frequency
