@@ -7,24 +7,8 @@ list in the results panel, and a part of the report.
 A *network* here is a set of connected links, and goes by its lowest node (`Graph.network`). A *tree* is the cable that
 one exchange feeds, or a whole network that has no exchange. A *loose end* is a node with only one link.
 
-To add a kind of finding:
-
-1. Add its name to `KINDS`, whose order is that of the output. Users' layers store the name, so it cannot change later.
-2. Write a method of `_Search` that gives its findings, and call it in `find_problems`. `_Search.forks` is a short one
-   to copy. A later stage can instead pass its own to `Findings.with_more`, as `study` does with those of
-   `planning/shortfalls.py`. To warn of it in the log too, add to `Network.findings`.
-3. Give it a `Symbol` in the style "findings" of `presentation/styles.py`. The report takes its heading and its map mark
-   from that symbol, and raises a KeyError without one.
-4. Name it in the description of the field `finding`, in `FINDINGS` of `interface/fields.py`, and run `make docs` to
-   renew docs/reference.md. Add a row to the table of findings in docs/networks.md.
-5. Pass its detail, its remedy and its symbol's label to `tr` as whole, literal sentences, with numbers as values. Run
-   `make -s translations > /tmp/new.json`, fill in that file, and run `make translations MERGE=/tmp/new.json`. A test
-   fails while a translation is missing.
-6. Test it in tests/algorithms/test_findings.py. If the demo has such a place, add the kind to the table in
-   docs/tutorial.md and to tests/qgis/test_demo.py, which compares the two.
-7. Check it under Dask, where each partition is searched alone. A partition holds whole networks, with the neighbours
-   that `headless/cluster/dividing.py` keeps together: as a rule those within `NEAR_MISS`, or `WIDEST_JOIN` if
-   exchanges are given. A kind that looks further needs a second pass, like those in `headless/cluster/distant.py`.
+To add a kind of finding, put its name into `KINDS`, write a method of `_Search` that gives its findings, and call that
+in `find_problems`. The recipe in docs/contributing.md lists what else it needs: a symbol, its texts and a test.
 """
 
 from __future__ import annotations

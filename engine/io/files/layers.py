@@ -45,7 +45,7 @@ class Layer:
 
     Attributes:
         columns: The fields, of which there is at least one. Each has a value for every row.
-        style: The name of an entry in `presentation.styles.STYLES`, if the layer has a style.
+        style: The name of an entry in `presentation.styles.styles()`, if the layer has a style.
         geometry: Each row's geometry, or None for a plain table.
         geometry_type: The declared type, as a WKB type code. 0 means any.
         crs: The coordinate system of the geometries.

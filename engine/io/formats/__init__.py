@@ -1,6 +1,6 @@
 """Input files that GDAL refuses or misreads, opened in one way for both adapters.
 
-An adapter offers each file to `formats.open_own`, with an `Opening` that says what the input is for. It gets back a
+An adapter offers each file to `opening.open_own`, with an `Opening` that says what the input is for. It gets back a
 `MemoryLayer`, which the engine reads like any other `VectorSource`, or None if GDAL should read the file. Start at
 `opening.py`, and then read `memory.py`. docs/data.md has the rules, under "Vector files".
 
