@@ -1,4 +1,18 @@
-"""Array types, and the idioms that stand in for loops."""
+"""Array types, and the NumPy idioms that stand in for Python loops throughout the engine.
+
+The engine may handle a million sections at once, so it works on whole arrays. Four conventions recur:
+
+- **NaN means unknown**, and never zero. It spreads through arithmetic, so a result is unknown if an input is. See
+  `fill`, `positive`, `known` and `finite`.
+- **A code** is a small integer that stands for a value: its index in a list of the distinct values. See `factorize` and
+  `labels`.
+- **A group** is the set of items that share a code, wherever they stand in the array. The functions whose names end in
+  `_by` take each item's group, and do what GROUP BY does in SQL. See also `groups`, `alike` and `place_in_group`.
+- **A block** is a stretch of consecutive items. A list of lists is held as one flat array of blocks, with the length or
+  the offset of each, as in a compressed sparse row (CSR) matrix. See `offsets_of`, `expand`, `ranges` and `changes`.
+
+Arrays here are one-dimensional, except that `floats` and the functions for NaN take any shape.
+"""
 
 from __future__ import annotations
 
@@ -19,14 +33,19 @@ else:  # NumPy 1.20 has no NDArray
 
 
 def floats(values: Any) -> FloatArray:
-    """`values` as a float array."""
+    """Return `values` as an array of float64, without a copy if it already is one."""
     return np.asarray(values, dtype=np.float64)
 
 
 def objects(values: Sequence[Any]) -> Array:
-    """A one-dimensional object array, even of items that are sequences themselves."""
+    """Return a one-dimensional object array of the values, even if they are sequences themselves.
+
+    >>> objects([[1, 2], [3, 4]]).shape  # np.array would give (2, 2)
+    (2,)
+    """
     result = np.empty(len(values), dtype=object)
-    if len(values) and isinstance(values[0], (np.ndarray, list, tuple)):  # NumPy would unpack those of one item
+    if len(values) and isinstance(values[0], (np.ndarray, list, tuple)):
+        # Assigning all at once would let NumPy unpack sequences that each hold one item.
         for index, value in enumerate(values):
             result[index] = value
     else:
@@ -35,19 +54,31 @@ def objects(values: Sequence[Any]) -> Array:
 
 
 def labels(names: Sequence[Any], codes: IntArray) -> Array:
-    """The name that each code stands for."""
+    """Return the name that each code stands for, as an object array. This undoes `factorize`.
+
+    >>> labels(["buried", "aerial"], np.array([1, 0, 1])).tolist()
+    ['aerial', 'buried', 'aerial']
+    """
     return objects(names)[codes]
 
 
 def offsets_of(counts: Array) -> IntArray:
-    """Where each of several runs starts when they are laid end to end, then where the last ends."""
+    """Return where each block starts when blocks of these lengths are laid end to end, and then where the last ends.
+
+    This is a prefix sum with a leading 0, so block `i` is `items[offsets[i]:offsets[i + 1]]`.
+
+    >>> offsets_of(np.array([2, 0, 3])).tolist()
+    [0, 2, 2, 5]
+    """
     offsets = np.zeros(len(counts) + 1, dtype=np.int64)
     np.cumsum(counts, out=offsets[1:])
     return offsets
 
 
 def expand(counts: Array) -> tuple[IntArray, IntArray]:
-    """For runs of the given lengths: each item's run, and its place in that run.
+    """Lay blocks of these lengths end to end, and return each item's block and its place in that block.
+
+    The two arrays replace the nested loop `for block, count in enumerate(counts): for place in range(count)`.
 
     >>> [part.tolist() for part in expand(np.array([2, 0, 1]))]
     [[0, 0, 2], [0, 1, 0]]
@@ -57,13 +88,26 @@ def expand(counts: Array) -> tuple[IntArray, IntArray]:
 
 
 def ranges(starts: Array, counts: Array) -> IntArray:
-    """The ranges `start` to `start + count`, joined."""
+    """Return the indices of `range(start, start + count)` for each start and count, joined into one array.
+
+    Indexing a flat array with the result gathers several of its blocks at once.
+
+    >>> ranges(np.array([10, 4]), np.array([3, 2])).tolist()
+    [10, 11, 12, 4, 5]
+    """
     offsets = offsets_of(counts)
+    # Count 0, 1, 2, ... through the whole result, and shift each block from its offset there to its own start.
     return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
 
 
 def changes(*keys: Array) -> BoolArray:
-    """True at the first item, and wherever any key differs from the item before."""
+    """Return a mask that is true at the first item, and wherever any key differs from that of the item before.
+
+    So it marks the start of each block of equal keys, and `np.cumsum(mask) - 1` numbers those blocks.
+
+    >>> changes(np.array([7, 7, 7, 8]), np.array([0, 0, 1, 1])).tolist()
+    [True, False, True, True]
+    """
     changed = np.zeros(len(keys[0]), dtype=bool)
     changed[:1] = True
     for key in keys:
@@ -72,7 +116,14 @@ def changes(*keys: Array) -> BoolArray:
 
 
 def factorize(values: Iterable[Any]) -> tuple[IntArray, list[Any]]:
-    """A code for each value, and the distinct values in order of first appearance."""
+    """Return a code for each value, and the distinct values in order of first appearance.
+
+    It does the work of `pandas.factorize`, which the engine may not import. The values must be hashable.
+
+    >>> codes, kinds = factorize(["lead", "fibre", "lead"])
+    >>> codes.tolist(), kinds
+    ([0, 1, 0], ['lead', 'fibre'])
+    """
     items = values if isinstance(values, list) else list(values)
     kinds = list(dict.fromkeys(items))
     code_of = dict(zip(kinds, range(len(kinds))))
@@ -80,7 +131,11 @@ def factorize(values: Iterable[Any]) -> tuple[IntArray, list[Any]]:
 
 
 def groups(keys: Array) -> Iterator[tuple[int, IntArray]]:
-    """Each distinct integer key, with the indices that hold it."""
+    """Yield each distinct integer key, in rising order, with the indices of the items that have it.
+
+    >>> [(key, rows.tolist()) for key, rows in groups(np.array([5, 2, 5]))]
+    [(2, [1]), (5, [0, 2])]
+    """
     order = np.argsort(keys, kind="stable")
     for rows in np.split(order, np.flatnonzero(changes(keys[order]))[1:]):
         if len(rows):
@@ -88,7 +143,15 @@ def groups(keys: Array) -> Iterator[tuple[int, IntArray]]:
 
 
 def alike(*codes: Array) -> Iterator[IntArray]:
-    """The indices of each set of items that agree in all of these small, non-negative codes."""
+    """Yield the indices of each set of items that agree in all of these small, non-negative codes.
+
+    A caller can then loop over the few combinations that occur, such as of cable and document, and treat all the rows
+    of one combination as an array.
+
+    >>> [rows.tolist() for rows in alike(np.array([0, 1, 0, 0]), np.array([2, 2, 2, 3]))]
+    [[0, 2], [3], [1]]
+    """
+    # The codes become the digits of one integer key, each in a base just above its own highest value.
     key = np.zeros(len(codes[0]), np.int64)
     for each in codes:
         key = key * (int(each.max(initial=0)) + 1) + each
@@ -96,25 +159,44 @@ def alike(*codes: Array) -> Iterator[IntArray]:
 
 
 def total_by(group: Array, values: Array, size: int) -> FloatArray:
-    """The sum of the known values in each group."""
+    """Return the sum of the known values in each of `size` groups. A group that has none gets 0.
+
+    >>> total_by(np.array([0, 2, 0, 2]), np.array([1.0, 5.0, 2.0, np.nan]), 3).tolist()
+    [3.0, 0.0, 5.0]
+    """
     return floats(np.bincount(group, np.where(np.isnan(floats(values)), 0.0, values), size))
 
 
 def any_by(group: Array, mask: Array, size: int) -> BoolArray:
-    """Whether each group holds a true item."""
+    """Return whether each of `size` groups holds an item at which `mask` is true.
+
+    >>> any_by(np.array([0, 1, 1]), np.array([False, False, True]), 3).tolist()
+    [False, True, False]
+    """
     found = np.zeros(size, dtype=bool)
     found[group[mask]] = True
     return found
 
 
 def first_by(group: Array, *ranks: Array) -> IntArray:
-    """The index of the lowest-ranking item in each group that occurs; later ranks break ties."""
-    order = np.lexsort((*ranks[::-1], group))
+    """Return the index of the item with the lowest rank in each group: an argmin for each group.
+
+    The result has one index for each group that occurs, in the order of the groups. Later `ranks` break ties, and then
+    the earlier item wins. To find the highest value, negate it.
+
+    >>> first_by(np.array([3, 0, 3, 0]), np.array([9.0, 4.0, 2.0, 4.0])).tolist()
+    [1, 2]
+    """
+    order = np.lexsort((*ranks[::-1], group))  # lexsort sorts by its last key first
     return order[changes(group[order])]
 
 
 def place_in_group(group: Array) -> IntArray:
-    """How many earlier items share each item's group."""
+    """Return each item's place in its group: the number of earlier items that are in the same group.
+
+    >>> place_in_group(np.array([1, 0, 1, 1, 0])).tolist()
+    [0, 0, 1, 2, 1]
+    """
     order = np.argsort(group, kind="stable")
     place = np.empty(len(group), dtype=np.int64)
     place[order] = expand(np.bincount(group))[1]
@@ -122,27 +204,50 @@ def place_in_group(group: Array) -> IntArray:
 
 
 def batches(weights: Array, size: float) -> list[slice]:
-    """Consecutive slices that each weigh about `size`, and hold at least one item."""
-    batch = (np.cumsum(weights) - weights) // size
+    """Divide the items into consecutive slices that each weigh about `size`, and hold at least one item.
+
+    Working one slice at a time bounds the size of temporary arrays. An item is never divided, so a slice can exceed
+    `size` by up to the weight of its last item.
+
+    >>> [(each.start, each.stop) for each in batches(np.array([3, 3, 3, 9, 1]), 5)]
+    [(0, 2), (2, 4), (4, 5)]
+    """
+    batch = (np.cumsum(weights) - weights) // size  # by the weight of all the items before each one
     edges = [*np.flatnonzero(changes(batch)).tolist(), len(weights)]
     return [slice(start, stop) for start, stop in zip(edges, edges[1:])]
 
 
 def fill(values: Array, fallback: Any) -> FloatArray:
-    """`values`, with `fallback` wherever they are unknown."""
+    """Return `values`, with `fallback` wherever they are NaN. The fallback is one number, or one for each value.
+
+    >>> fill(np.array([1.0, np.nan]), 6).tolist()
+    [1.0, 6.0]
+    """
     return np.where(np.isnan(values), fallback, values)
 
 
 def positive(values: Array) -> FloatArray:
-    """`values`, unknown wherever they are not above 0."""
+    """Return `values`, with NaN wherever they are not above 0. Dividing by the result never divides by zero.
+
+    >>> positive(np.array([2.0, 0.0, -1.0])).tolist()
+    [2.0, nan, nan]
+    """
     return np.where(values > 0, values, np.nan)
 
 
 def known(value: float | None) -> float:
-    """An option that may be unset, as a number that may be unknown."""
+    """Return an option's value as a number that formulas can take: NaN if the option is unset.
+
+    >>> known(6.0), known(None)
+    (6.0, nan)
+    """
     return np.nan if value is None else value
 
 
 def finite(values: Array) -> FloatArray:
-    """`values`, unknown wherever they are infinite, which few formats can store."""
+    """Return `values`, with NaN wherever they are infinite, because few file formats can store an infinity.
+
+    >>> finite(np.array([1.0, np.inf])).tolist()
+    [1.0, nan]
+    """
     return np.where(np.isfinite(values), values, np.nan)

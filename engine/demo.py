@@ -1,6 +1,8 @@
-"""A small synthetic district: two exchanges, trunks and branches of mixed cables, a ring, a gap and two masts.
+"""A small synthetic district, which the demo and the tutorial study.
 
-It is generated, so that the plugin holds no binary files. It lies in the open sea, to be mistaken for no real place.
+It has two exchanges, trunks and branches of mixed cables, a ring, a gap and two masts, with buildings and with maps of
+flash density, soil resistivity and elevation. It is generated, so that the plugin holds no binary files. It lies in the
+open sea, so that nobody mistakes it for a real place.
 """
 
 from __future__ import annotations
@@ -13,6 +15,7 @@ import numpy as np
 
 from .arrays import FloatArray, floats
 
+# The district's CRS, its south-west corner in that CRS, and its width and height in metres.
 EPSG, ORIGIN, SIZE = 32631, (480_000.0, 200_000.0), (16_000.0, 11_000.0)
 _PROJECTION = (
     'PROJCS["WGS 84 / UTM zone 31N",GEOGCS["WGS 84",DATUM["WGS_1984",SPHEROID["WGS 84",6378137,298.257223563]],'
@@ -20,13 +23,15 @@ _PROJECTION = (
     'PARAMETER["latitude_of_origin",0],PARAMETER["central_meridian",3],PARAMETER["scale_factor",0.9996],'
     'PARAMETER["false_easting",500000],PARAMETER["false_northing",0],UNIT["metre",1],AUTHORITY["EPSG","32631"]]'
 )
-# Places are in kilometres from the origin.
+# Places are given in kilometres east and north of `ORIGIN`.
 _TOWN, _VALLEY = (5.0, 5.5), (14.2, 4.2)
 _HILL, _RIDGE, _LAKE = (11.6, 7.6), (9.4, 8.6), (2.2, 8.6)
-_SETTLEMENTS = ((_TOWN, 1.25, 9), ((7.2, 9.8), 0.4, 2), (_VALLEY, 0.45, 3), ((9.2, 1.4), 0.35, 2))  # radius, floors
+# Each settlement's centre, its radius in km, and about how many floors the buildings at its centre have.
+_SETTLEMENTS = ((_TOWN, 1.25, 9), ((7.2, 9.8), 0.4, 2), (_VALLEY, 0.45, 3), ((9.2, 1.4), 0.35, 2))
 _EXCHANGES = {"Town exchange": _TOWN, "Valley exchange": _VALLEY}
-_MASTS = (("Hill mast", 45, _HILL), ("Ridge mast", 20, _RIDGE))  # height in metres
-# One feature for each span between two joints, as operators keep them. A line takes the name of its last span.
+_MASTS = (("Hill mast", 45, _HILL), ("Ridge mast", 20, _RIDGE))  # name, height in metres, place
+# The routes: name, installation, cable, existing protection and corners. There is one feature for each span between two
+# joints, as operators keep them. A line takes the name of its last span.
 _SPANS = (
     ("Backbone", "buried", "dielectric", None, [_TOWN, (6.1, 5.1), (7.8, 4.8), (9.6, 5.0)]),
     ("Backbone", "buried", "dielectric", None, [(9.6, 5.0), (11.2, 5.3), (12.8, 4.6), _VALLEY]),
@@ -53,6 +58,7 @@ _SPANS = (
     ("Sawmill", "buried", "unshielded", None, [(13.8, 3.2), (14.4, 2.6), (14.8, 1.8)]),
     ("Clinic", "duct", "lead", None, [_VALLEY, (14.45, 4.5)]),
 )
+# The district's files and the fields in them, each under the name of the parameter that takes it.
 FILES = {
     "INPUT": "routes.geojson",
     "BUILDINGS": "buildings.geojson",
@@ -73,9 +79,9 @@ FIELDS = {
 
 
 def write_demo(folder: Path) -> dict[str, str]:
-    """Write the district's files, and return the parameters that study it."""
+    """Write the district's files into `folder`, and return the parameters that study it, by name."""
     folder.mkdir(parents=True, exist_ok=True)
-    dice = np.random.RandomState(47)
+    dice = np.random.RandomState(47)  # a fixed seed, so that the district is always the same
     routes = [
         (
             "LineString",
@@ -91,8 +97,10 @@ def write_demo(folder: Path) -> dict[str, str]:
     exchanges = [("Point", floats(place), {"name": name}) for name, place in _EXCHANGES.items()]
     _write_features(folder / FILES["EXCHANGES"], exchanges)
 
+    # Flash density rises toward the east, and over the hill.
     x, y = _cells(1000)
     _write_grid(folder / FILES["NG_RASTER"], 3.0 + 0.12 * x + 2.5 * _bump(x, y, _HILL, 3.0))
+    # `rock` is the logarithm of the resistivity. The lake has no data, which leaves a gap on the route across it.
     x, y = _cells(200)
     rock = 2.0 + 0.035 * x + 0.9 * _bump(x, y, _HILL, 2.2) + 0.15 * np.sin(1.3 * x) * np.cos(1.1 * y)
     _write_grid(folder / FILES["RHO_RASTER"], np.where(_bump(x, y, _LAKE, 0.6) > 0.5, -9999, np.round(10**rock)))
@@ -109,16 +117,21 @@ def write_demo(folder: Path) -> dict[str, str]:
 
 
 def _bump(x: FloatArray, y: FloatArray, centre: tuple[float, float], width: float) -> FloatArray:
+    """Return a bell curve that is 1 at `centre`, and falls to 1/e at `width` km from it."""
     return np.exp(-((x - centre[0]) ** 2 + (y - centre[1]) ** 2) / width**2)
 
 
 def _cells(size: float) -> tuple[FloatArray, FloatArray]:
+    """Return x and y [km] of the centres of the district's raster cells of `size` metres, north row first."""
     x, y = np.meshgrid(np.arange(size / 2, SIZE[0], size), np.arange(SIZE[1] - size / 2, 0, -size))
     return x / 1000, y / 1000
 
 
 def _winding(corners: FloatArray, dice: np.random.RandomState) -> FloatArray:
-    """The corners joined by gentle curves."""
+    """Return the vertices [km] of a route that joins the corners by gentle curves.
+
+    Each leg is bowed to one side by half a sine wave of random height.
+    """
     share = np.linspace(0, 1, 9)[:-1, None]
     legs = [
         start
@@ -130,6 +143,7 @@ def _winding(corners: FloatArray, dice: np.random.RandomState) -> FloatArray:
 
 
 def _buildings(dice: np.random.RandomState) -> list[tuple[str, FloatArray, dict[str, Any]]]:
+    """Return the settlements' footprints as features. They are denser, larger and taller toward each centre."""
     square, found = floats([[[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]]), []
     for centre, radius, most_floors in _SETTLEMENTS:
         plots = np.arange(-radius, radius, 0.045)
@@ -145,6 +159,7 @@ def _buildings(dice: np.random.RandomState) -> list[tuple[str, FloatArray, dict[
 
 
 def _write_features(path: Path, features: list[tuple[str, FloatArray, dict[str, Any]]]) -> None:
+    """Write a GeoJSON file. Each feature is given as its geometry type, its coordinates [km] and its attributes."""
     collection = {
         "type": "FeatureCollection",
         "description": "Synthetic data",
@@ -162,6 +177,7 @@ def _write_features(path: Path, features: list[tuple[str, FloatArray, dict[str, 
 
 
 def _write_grid(path: Path, values: FloatArray) -> None:
+    """Write an Esri ASCII grid that covers the district, and beside it the .prj file that gives its CRS."""
     rows, columns = values.shape
     header = (
         f"ncols {columns}\nnrows {rows}\nxllcorner {ORIGIN[0]}\nyllcorner {ORIGIN[1]}\ncellsize "

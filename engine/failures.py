@@ -1,4 +1,7 @@
-"""What the user is told of a failure that no check foresaw."""
+"""The message for a failure that no check foresaw, which the command and the plugin show in place of a traceback.
+
+A failure that the user can mend is a `KeraunicError` from `messages`, and brings its own message.
+"""
 
 from __future__ import annotations
 
@@ -7,28 +10,31 @@ import os
 from .messages import tr
 from .secrets import scrub
 
-DEBUG = "KERAUNIC_DEBUG"
+DEBUG = "KERAUNIC_DEBUG"  # the environment variable that asks for tracebacks
 _SIGNS_OF_NO_MEMORY = ("bad_alloc", "out of memory", "cannot allocate memory", "failed to map segment")
-_MOST_LETTERS = 200
+_MOST_LETTERS = 200  # the most characters of an error's own text that are shown
 
 
 def wants_details() -> bool:
-    """Whether the environment asks for tracebacks."""
+    """Return whether the environment variable `KERAUNIC_DEBUG` asks for tracebacks."""
     return os.environ.get(DEBUG, "") not in ("", "0")
 
 
 def is_out_of_memory(error: BaseException | None) -> bool:
-    """Also where GEOS, GDAL, Arrow or SQLite ran out, and raised an error of its own."""
+    """Return whether the error, or one in its chain of causes, means that memory ran out.
+
+    GEOS, GDAL, Arrow and SQLite raise errors of their own instead of `MemoryError`, so their texts are searched too.
+    """
     if error is None:
         return False
-    # Only a library's own words count: ours may quote the user's.
+    # Only the text of a library's original error counts. Ours may quote the user's data, which could hold any words.
     says_so = error.__cause__ is None and not type(error).__module__.startswith(__package__ or __name__)
     says_so = says_so and any(sign in str(error).lower() for sign in _SIGNS_OF_NO_MEMORY)
     return isinstance(error, MemoryError) or says_so or is_out_of_memory(error.__cause__)
 
 
 def failure_text(error: BaseException) -> str:
-    """One line."""
+    """Return one translated line that tells the user of an unforeseen error, without any password."""
     if is_out_of_memory(error):
         return tr("There is not enough memory. Work region by region, or raise MAX_LENGTH.")
     cause = scrub(str(error)).strip().partition("\n")[0]

@@ -1,4 +1,9 @@
-"""The language that people read: its catalogue of texts, and how it writes numbers."""
+"""The language that people read: its catalogue of translated texts, and how it writes numbers.
+
+One language is in use for the whole process. An adapter chooses it with `use_language`. Otherwise the environment
+variable `KERAUNIC_LANGUAGE` does, and the default is English. Most code needs only `messages.tr`, which is built on
+this module.
+"""
 
 from __future__ import annotations
 
@@ -18,27 +23,27 @@ VARIABLE = "KERAUNIC_LANGUAGE"
 
 @dataclass(frozen=True)
 class Language:
-    """`code` names the catalogue. `decimal` and `thousands` are the marks in a number."""
+    """A language that Keraunic speaks, with the marks that it uses in numbers."""
 
-    code: str
-    decimal: str = "."
-    thousands: str = ","
+    code: str  # the name of its catalogue, such as "fr"
+    decimal: str = "."  # the decimal mark
+    thousands: str = ","  # the mark between groups of three digits
 
     @property
     def path(self) -> Path:
-        """Its gettext catalogue. English has none."""
+        """The path of the language's gettext catalogue. English has no such file."""
         return resource("i18n", f"{self.code}.po")
 
 
 ENGLISH = Language("en")
 TRANSLATED = (Language("fr", ",", "\N{NO-BREAK SPACE}"), Language("zh_Hans"))
-_TRADITIONAL_CHINESE = {"hant", "tw", "hk", "mo"}
-_chosen: list[Language | None] = [None]
+_TRADITIONAL_CHINESE = {"hant", "tw", "hk", "mo"}  # such locales get English, not Simplified Chinese
+_chosen: list[Language | None] = [None]  # what `use_language` chose; a list, so that it can be set without `global`
 
 
 @cache
 def language_of(locale: str) -> Language:
-    """The language for a locale's name, and English if there is no translation.
+    """Return the language for a locale's name, or English if there is no translation for it.
 
     >>> [language_of(name).code for name in ("fr_CA.UTF-8", "zh-Hans", "zh_CN", "zh_TW", "de", "")]
     ['fr', 'zh_Hans', 'zh_Hans', 'en', 'en', 'en']
@@ -50,10 +55,12 @@ def language_of(locale: str) -> Language:
 
 
 def use_language(locale: str | None, marks: tuple[str, str] | None = None) -> None:
-    """Speak this language from now on. None leaves the choice to the environment variable.
+    """Choose the language of every later message in this process.
 
-    `marks`, for decimals and thousands, serve where the locale has no translation. A translation keeps its own, since
-    a French sentence that holds 1,811 says something else.
+    Args:
+        locale: A locale's name, such as "fr_CA". None leaves the choice to the environment variable.
+        marks: The locale's marks for decimals and for thousands. They are used only if the texts stay in English. A
+            translation keeps its own marks, because 1,811 in a French sentence would be read as a number below 2.
     """
     chosen = None if locale is None else language_of(locale)
     if chosen is ENGLISH and marks:
@@ -62,18 +69,23 @@ def use_language(locale: str | None, marks: tuple[str, str] | None = None) -> No
 
 
 def language() -> Language:
-    """The language in use. The system's locale has no say, so that a script prints the same everywhere."""
+    """Return the language in use. The system's locale has no say, so that a script prints the same everywhere."""
     return _chosen[0] or language_of(os.environ.get(VARIABLE, ""))
 
 
 def read_catalogue(path: Path) -> dict[str, str]:
-    """The entries of a PO file that has no plurals or contexts. Python's gettext reads only the compiled form."""
-    strings = r'((?:\s*"(?:[^"\\\n]|\\.)*")+)'
+    """Return the translations in a gettext PO file, by their English text.
+
+    The file must have no plurals or contexts. It is parsed here because Python's `gettext` reads only the compiled
+    form.
+    """
+    strings = r'((?:\s*"(?:[^"\\\n]|\\.)*")+)'  # one or more quoted strings in a row
     entries = re.findall(rf"^msgid{strings}\s*^msgstr{strings}", path.read_text(encoding="utf-8"), re.MULTILINE)
     return {source: _joined(target) for quoted, target in entries if (source := _joined(quoted))}
 
 
 def _joined(quoted: str) -> str:
+    """Join a PO entry's quoted lines into one text. JSON's parser undoes their backslash escapes."""
     return "".join(json.loads(line) for line in quoted.split("\n") if line.strip())
 
 
@@ -83,18 +95,20 @@ def _catalogue(chosen: Language) -> dict[str, str]:
 
 
 def translated(text: str) -> str:
-    """The text in the language in use, or as it is if the catalogue lacks it."""
+    """Return the text in the language in use, or unchanged if the catalogue lacks it."""
     return _catalogue(language()).get(text) or text
 
 
 def local_marks(number: str) -> str:
-    """A number that Python formatted, with the marks of the language in use."""
+    """Return a number that Python has formatted, with its marks changed to those of the language in use."""
     chosen = language()
     return number.translate({ord("."): chosen.decimal, ord(","): chosen.thousands})
 
 
 @dataclass(frozen=True)
 class _LocalNumber:
+    """A number that `str.format` writes with the marks of the language in use, whatever its format specification."""
+
     value: Any
 
     def __format__(self, spec: str) -> str:
@@ -102,5 +116,5 @@ class _LocalNumber:
 
 
 def local_values(values: dict[str, Any]) -> dict[str, Any]:
-    """Values for `str.format`, of which the numbers will take the marks of the language in use."""
+    """Return these values for `str.format`, with each number wrapped so that it takes the language's marks."""
     return {name: _LocalNumber(value) if isinstance(value, Real) else value for name, value in values.items()}

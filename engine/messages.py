@@ -1,4 +1,9 @@
-"""What the engine says to the user: errors, warnings, progress. All of it is translatable."""
+"""What the engine says to the user: errors, warnings and progress.
+
+Every message is written as a whole English template with named values, such as `tr("{n} lines", n=3)`. The template is
+the key into the catalogue of translations, so it must be a literal and not an f-string. The errors here and a `Monitor`
+take templates in the same way. They also remove passwords from the finished text, which `tr` alone does not.
+"""
 
 from __future__ import annotations
 
@@ -12,23 +17,30 @@ from .languages import local_values, translated
 from .secrets import scrub
 
 T = TypeVar("T")
-_LOOK_EVERY = 0.2  # seconds
+_LOOK_EVERY = 0.2  # seconds between checks for a cancel in `Monitor.wait_for`
 
 
 def tr(template: str, /, **values: Any) -> str:
-    """The translated template with its values filled in. Values are never read as templates."""
+    """Translate the template into the language in use, and fill in its values.
+
+    Numbers take that language's marks. A value is never read as a template, so it may hold braces.
+    """
     text = translated(template)
     return text.format(**local_values(values)) if values else text
 
 
 class Listing(str):
-    """A shortened list that remembers its items, so that the lists of a run's partitions can be joined."""
+    """The text of a shortened list, which still holds all of its items.
+
+    When a run is divided into partitions, each may log the same message with a list of its own. The items let those
+    lists be joined into one.
+    """
 
     items: list[Any]
 
 
 def listing(items: Iterable[Any], most: int = 8) -> str:
-    """The first few items, and how many were left out."""
+    """Return the first `most` items as one text, separated by commas, and say how many were left out."""
     every = list(items)
     shown = ", ".join(map(str, every[:most]))
     text = Listing(shown if len(every) <= most else tr("{shown} and {n} more", shown=shown, n=len(every) - most))
@@ -37,7 +49,7 @@ def listing(items: Iterable[Any], most: int = 8) -> str:
 
 
 def tally(counts: Mapping[str, int]) -> str:
-    """Values with their counts, commonest first."""
+    """Return the values with their counts as one text, commonest first, such as "'duct' (12), 'pole' (3)"."""
     return listing((f"'{value}' ({n})" for value, n in Counter(counts).most_common()), most=20)
 
 
@@ -61,27 +73,35 @@ class Cancelled(KeraunicError):
 
 
 class Monitor:
-    """Keeps a run's log and follows its progress. Adapters override the three hooks."""
+    """The log and the progress of one run, and the way in which the run learns that the user has cancelled it.
+
+    The engine passes one monitor through all its stages. This class keeps the messages and displays nothing. Each
+    adapter overrides the three hooks: `show`, `show_progress` and `is_cancelled`.
+
+    Attributes:
+        warnings: The warnings so far, translated. The report repeats them.
+        remarks: The remarks so far, translated. The report repeats them too.
+    """
 
     def __init__(self) -> None:
         self.warnings: list[str] = []
         self.remarks: list[str] = []
-        self._range = (0.0, 0.0)
-        self._span = (0.0, 100.0)
-        self._stage = ""
+        self._range = (0.0, 0.0)  # where the current stage starts and ends, in per cent of the whole run
+        self._span = (0.0, 100.0)  # the same for the current job, which `within` narrows
+        self._stage = ""  # the current stage's translated name
 
     def show(self, text: str, *, warning: bool) -> None:
-        """Hook: display one message."""
+        """Display one finished message. This is a hook for adapters."""
 
     def show_progress(self, stage: str, percent: float) -> None:
-        """Hook: display the progress."""
+        """Display the current stage's name, and how much of the whole run is done. This is a hook for adapters."""
 
     def is_cancelled(self) -> bool:
-        """Hook: whether the user has asked to stop."""
+        """Return whether the user has asked to stop. This is a hook for adapters."""
         return False
 
     def say(self, template: str, /, **values: Any) -> None:
-        """Log a result."""
+        """Log a result. It is displayed, but not kept for the report."""
         self.show(scrub(tr(template, **values)), warning=False)
 
     def remark(self, template: str, /, **values: Any) -> None:
@@ -93,7 +113,7 @@ class Monitor:
         self.record(tr(template, **values), warning=True)
 
     def record(self, text: str, *, warning: bool) -> None:
-        """Keep and display a finished message, once."""
+        """Keep and display a message that is already translated, unless the same one has been kept before."""
         text = scrub(text)
         log = self.warnings if warning else self.remarks
         if text not in log:
@@ -101,11 +121,14 @@ class Monitor:
             self.show(text, warning=warning)
 
     def quiet(self) -> Monitor:
-        """One that can be cancelled like this one, and says nothing: for work that repeats what has been logged."""
+        """Return a monitor that is cancelled with this one, but displays nothing and adds nothing to this one's log.
+
+        It serves for work that would repeat messages which have already been logged.
+        """
         return _Quiet(self)
 
     def stage(self, name: str, until: float) -> None:
-        """Start a named stage that ends at `until` per cent."""
+        """Start a named stage, which runs from the end of the previous one to `until` per cent of the current job."""
         self._stage = tr(name)
         start, end = self._span
         self._range = (self._range[1], max(start + (end - start) * until / 100, self._range[1]))
@@ -113,7 +136,10 @@ class Monitor:
 
     @contextmanager
     def within(self, until: float) -> Iterator[None]:
-        """Fit the stages of a whole job between here and `until` per cent."""
+        """Fit the stages of an inner job between the end of the current stage and `until` per cent of the whole run.
+
+        For example, a study runs `assess` within its first 40 %, and `assess` still counts its stages from 0 to 100.
+        """
         outer, self._span = self._span, (self._range[1], until)
         try:
             yield
@@ -121,22 +147,29 @@ class Monitor:
             self._span = outer
 
     def writing(self, done: int, total: int) -> None:
-        """Start on the next of several outputs. The first, which is the largest, gets half of what is left."""
+        """Start the stage that writes the next output, when `done` of `total` outputs are written.
+
+        Each output but the last gets half of the progress that is left, because the first is the largest.
+        """
         self.stage("Writing", 100 if done + 1 == total else (self._range[1] + 100) / 2)
 
     def advance(self, fraction: float) -> None:
-        """Report how much of the current stage is done, and stop if asked to."""
+        """Report the fraction of the current stage that is done, from 0 to 1, and then `check` for a cancel."""
         start, end = self._range
         self.show_progress(self._stage, start + (end - start) * min(fraction, 1.0))
         self.check()
 
     def check(self) -> None:
-        """Stop if the user has asked to."""
+        """Raise `Cancelled` if the user has asked to stop."""
         if self.is_cancelled():
             raise Cancelled("Cancelled. No result was written.")
 
     def wait_for(self, work: Callable[[], T]) -> T:
-        """Do work that cannot look for a cancel, such as one call of SQLite. After a cancel, it ends unheeded."""
+        """Run `work` in another thread and return its result, checking for a cancel meanwhile.
+
+        This is for work that cannot check by itself, such as one call of SQLite. A cancel raises at once, but the
+        thread runs on to its end, and its result is dropped.
+        """
         thread = ThreadPoolExecutor(1)
         result = thread.submit(work)
         thread.shutdown(wait=False)
@@ -146,6 +179,8 @@ class Monitor:
 
 
 class _Quiet(Monitor):
+    """A monitor that displays nothing, and asks another one whether the run is cancelled."""
+
     def __init__(self, outer: Monitor) -> None:
         super().__init__()
         self._outer = outer

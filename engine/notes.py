@@ -1,7 +1,10 @@
 """Every assumption and gap that a row can carry in its `notes` field.
 
-The texts are stored in users' layers and read back by later algorithms, so they are part of the
-file format: never reword one. They hold no semicolon, which separates them.
+`Note` lists them, and `Notes` records which rows of a table carry which. Formulas and stages take a `Notes` as an
+argument, and add to it as they work.
+
+The texts are stored in users' layers and read back by later algorithms, so they are part of the file format: never
+reword one. A text must hold no semicolon, because semicolons separate the notes of a row.
 """
 
 from __future__ import annotations
@@ -18,9 +21,13 @@ SEPARATOR = "; "
 
 
 class Note(Enum):
-    """A note, by its stored text."""
+    """One kind of note. Its value is the English text that is stored.
 
-    # How the inputs were obtained. These stay when a row is recomputed.
+    The order of the members matters. A row's notes are written in this order, and the members before `NO_NG` are the
+    `INPUT_NOTES`.
+    """
+
+    # Notes on how the inputs were obtained. These stay when a stored row is recomputed.
     NO_GEOMETRY = "not assessed: no line geometry"
     ZERO_LENGTH = "not assessed: zero length"
     DUPLICATE = "exact duplicate of another route"
@@ -41,7 +48,7 @@ class Note(Enum):
     OUT_OF_SERVICE = "out of service by its status: assessed all the same"
     SERVICES_DEFAULT = "services blank: default used"
 
-    # How the results were obtained. These are worked out anew each time.
+    # Notes on how the results were obtained. These, and all that follow, are worked out anew each time.
     NO_NG = "no Ng"
     NO_RHO = "no resistivity"
     NO_INPUT = "length, height, Ke or Ce is empty"
@@ -76,7 +83,7 @@ class Note(Enum):
     HAS_STRUCTURE = "enters a structure, whose risk is in the verdict"
     LOWER_BOUND = "the line has gaps: its sums are lower bounds"
 
-    # Structures
+    # Notes on structures and their entries.
     TALL_STRUCTURE = "above the 60 m that the collection area holds for"
     NO_CONDUCTOR_DATA = "no conductors, Sc_mm2 or Rc_ohm_km in the catalogue: worst case taken"
     NO_ENTRY_CURRENT = "no Ic_kA in the catalogue: Ia = 0"
@@ -93,7 +100,7 @@ class Note(Enum):
     FIBRE_WIRES_SHORT = "shield wires at a fibre entry earn nothing under 5√ρ m"
     FIBRE_WIRES_ASSUMED = "shield wires at the entry assumed 5√ρ m long: optimistic"
 
-    # Layers that come back in
+    # Notes on stored layers that come back in, perhaps edited.
     LOST = "something that counted in this line's verdict cannot be found"
     FACTORS_REDERIVED = "Ke and Ce worked out anew from the edited surroundings"
     ONLY_FACTORS_COUNT = "env, occupancy and floors differ from Ke and Ce: only Ke and Ce count"
@@ -102,7 +109,7 @@ class Note(Enum):
     ENTRY_PLAN_UNUSED = "entry_plan names a structure that this section does not enter: ignored"
     RESULTS_EDITED = "edits to results or to measure were replaced: only inputs count"
 
-    # Tracing
+    # Notes on traced lines and their induced surges.
     NO_EXPOSURE = "no Td, resistivity or Ke: induced surges unknown"
     NO_INSULATION = "no insulation in the catalogue: paper assumed"
     INDUCED_BORROWED = "induced surges by IEC 61663-2"
@@ -118,31 +125,48 @@ class Note(Enum):
     FORKED = "cut at a fork for want of an exchange, so it cannot pass"
     DIRECT_FAILS = "direct flashes exceed the limit, whatever SPDs are added"
 
-    # Redundancy and plans
+    # Notes on redundancy and on plans.
     PROTECTION_UNCREDITED = "protection not credited in the joint Fp"
     BEST_REACHABLE = "cannot pass with these measures: this is the best it can reach"
     OVER_BUDGET = "the budget does not bring this line within its limit"
 
 
 _MEMBERS = list(Note)
-INPUT_NOTES = frozenset(_MEMBERS[: _MEMBERS.index(Note.NO_NG)])
+INPUT_NOTES = frozenset(_MEMBERS[: _MEMBERS.index(Note.NO_NG)])  # the notes that are kept from a stored layer
 _BY_TEXT = {note.value: note for note in Note}
 
 
 class Notes:
-    """Which rows carry which notes."""
+    """The notes of a table's rows, held as one boolean mask for each note that occurs.
+
+    `notes[note]` gives a note's mask, iterating gives each note that occurs with its mask, and `one | other` gives the
+    notes of both. `add` and `include` change the object, but they replace a mask instead of writing into it, so copies
+    can share their masks.
+
+    >>> notes = Notes(3)
+    >>> notes.add(Note.NO_NG, np.array([True, True, False]))
+    >>> notes.add(Note.NO_RHO, np.array([False, True, False]))
+    >>> notes.text().tolist()
+    ['no Ng', 'no Ng; no resistivity', None]
+    """
 
     def __init__(self, size: int) -> None:
-        self.size = size
+        self.size = size  # the number of rows
         self._masks: dict[Note, BoolArray] = {}
 
     def add(self, note: Note, where: Any = True) -> None:
-        """Put `note` on the rows that a mask, or one flag for all, selects."""
+        """Put `note` on the rows at which `where` is true. That is a mask, or one truth value for all rows."""
         if np.any(where):
             self._masks[note] = self[note] | where
 
     def include(self, other: Notes, rows: Array | slice = slice(None), where: Any = True) -> None:
-        """Add the notes of `other`, whose rows are our `rows`."""
+        """Add the notes of another table's rows to ours.
+
+        Args:
+            other: The notes to add.
+            rows: The index of our row for each row of `other`. By default, both have the same rows.
+            where: A mask over the rows of `other`. Only the notes of the rows that it selects are added.
+        """
         for note, mask in other:
             if (selected := mask & where).any():
                 merged = self[note].copy()
@@ -161,27 +185,30 @@ class Notes:
         return ((note, self._masks[note]) for note in Note if note in self._masks)
 
     def take(self, rows: Array) -> Notes:
-        """The notes of the rows at these indices."""
+        """Return the notes of the rows at these indices. Unlike `Rows.take`, this does not accept a mask."""
         taken = Notes(len(rows))
         for note, mask in self:
             taken.add(note, mask[rows])
         return taken
 
     def only(self, wanted: frozenset[Note]) -> Notes:
-        """A copy with the wanted notes alone."""
+        """Return a copy that has only the wanted notes."""
         kept = Notes(self.size)
         kept._masks = {note: mask for note, mask in self if note in wanted}
         return kept
 
     def gathered(self, group: Array, size: int) -> Notes:
-        """For each group, every note that one of its rows carries."""
+        """Return the notes of `size` groups, given each row's group. A group has every note of its rows."""
         result = Notes(size)
         for note, mask in self:
             result.add(note, any_by(group, mask, size))
         return result
 
     def text(self, remarks: Array | None = None) -> Array:
-        """Each row's notes as one text, followed by the user's own remarks; None without any."""
+        """Return each row's notes as one text, followed by the user's own `remarks`. A row with neither gets None."""
+        # Many rows have the same combination of notes, so the text of each combination is built only once. `codes` is
+        # each row's index into `texts`. For each note, the rows that carry it move on from their text so far to a
+        # successor: the same text with that note added.
         codes = np.zeros(self.size, dtype=np.int64)
         texts = [""]
         for note, mask in self:
@@ -198,8 +225,12 @@ class Notes:
 
     @classmethod
     def parse(cls, column: Array) -> tuple[Notes, Array]:
-        """The notes in stored texts, and whatever else a user wrote there."""
-        codes, texts = factorize(column)
+        """Read a stored `notes` column, and return its notes and each row's remarks.
+
+        A remark is whatever else a user wrote there, and is "" in a row without any. The "…" that `shorten` leaves is
+        dropped.
+        """
+        codes, texts = factorize(column)  # each distinct text is parsed once
         parts = [[part.strip() for part in str(text or "").split(";")] for text in texts]
         notes = cls(len(texts))
         for note in {_BY_TEXT[part] for row in parts for part in row if part in _BY_TEXT}:
@@ -213,7 +244,7 @@ def _join(*parts: str | None) -> str:
 
 
 def shorten(text: str, most_bytes: int) -> str:
-    """As many whole notes as fit a format's limit, marked if some were left out."""
+    """Return as many whole notes of the text as fit into `most_bytes` of UTF-8, with "…" if some were left out."""
     parts = text.split(SEPARATOR)
     while len(text.encode()) > most_bytes:
         parts.pop()

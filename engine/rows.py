@@ -1,4 +1,26 @@
-"""Tables whose columns are arrays."""
+"""Tables whose columns are arrays: the engine's stand-in for a data frame.
+
+A table is a frozen dataclass that derives from `Rows`. Row `i` is item `i` of each of its arrays. The methods here
+return a new table, and so does `dataclasses.replace`, which swaps some columns and shares the rest. Since tables share
+columns, writing into one table's array may change another's too.
+
+>>> @dataclass(frozen=True)
+... class Cables(Rows):
+...     names: list  # not an array, so not a column
+...     name: Array  # index into `names`
+...     length: Array
+>>> cables = Cables(["lead", "fibre"], np.array([0, 1, 0]), np.array([10.0, 20.0, 30.0]))
+>>> long = cables.take(cables.length > 15)
+>>> long.names, long.name.tolist(), long.length.tolist()
+(['lead', 'fibre'], [1, 0], [20.0, 30.0])
+>>> cables.take(np.array([2, 2, 0])).length.tolist()
+[30.0, 30.0, 10.0]
+>>> Cables.join([cables, long]).length.tolist()
+[10.0, 20.0, 30.0, 20.0, 30.0]
+>>> doubled = replace(cables, length=2 * cables.length)
+>>> cables.where(np.array([False, True, False]), doubled).length.tolist()
+[10.0, 40.0, 30.0]
+"""
 
 from __future__ import annotations
 
@@ -16,10 +38,14 @@ T = TypeVar("T", bound="Rows")
 
 @dataclass(frozen=True)
 class Rows:
-    """A table whose columns are its array fields."""
+    """The base class of a table. Its columns are the fields that hold an array or `Notes`.
+
+    Any other field, such as a list of names that a column indexes, belongs to the whole table and is passed on as it
+    is.
+    """
 
     def take(self: T, rows: Array) -> T:
-        """The same table for the rows at these indices, or under this mask."""
+        """Return a table of the rows at these indices, in that order, or of the rows at which this mask is true."""
         rows = np.flatnonzero(rows) if rows.dtype == bool else rows
         values = {each.name: getattr(self, each.name) for each in fields(self)}
         return replace(
@@ -28,16 +54,22 @@ class Rows:
 
     @classmethod
     def join(cls: type[T], tables: Sequence[T]) -> T:
-        """Several tables, one after the other. What is no column comes from the first."""
+        """Return one table with the rows of all these tables, one table after the other.
+
+        Only arrays are joined. Every other field comes from the first table, and that includes `Notes`.
+        """
         names = [each.name for each in fields(cls) if isinstance(getattr(tables[0], each.name), np.ndarray)]
         return replace(tables[0], **{name: np.concatenate([getattr(each, name) for each in tables]) for name in names})
 
     def where(self: T, chosen: BoolArray, other: T) -> T:
-        """This table, with the chosen rows from `other`."""
+        """Return this table, with the rows at which `chosen` is true taken from `other`, which has as many rows.
+
+        Note that a true value selects `other`, which is the opposite of pandas' `where`.
+        """
         merged: dict[str, Any] = {}
         for each in fields(self):
             ours, theirs = getattr(self, each.name), getattr(other, each.name)
-            if isinstance(ours, np.ndarray) and ours is not theirs:
+            if isinstance(ours, np.ndarray) and ours is not theirs:  # a column that both share needs no copy
                 merged[each.name] = np.where(chosen, theirs, ours)
             elif isinstance(ours, Notes):
                 merged[each.name] = Notes(len(chosen))
