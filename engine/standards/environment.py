@@ -1,4 +1,9 @@
-"""The factors Ke and Ce, from what stands around a line."""
+"""The environmental factor Ke and the location factor Ce, from what stands around a cable.
+
+Both multiply the number of flashes to a section: buildings take flashes away, and a hilltop draws more. The survey
+measures the *occupancy*, which is how fully built a place is from 0 to 1, and the buildings' mean number of *floors*.
+This module turns them into the factors of each row's document. See "Surroundings" in docs/method.md.
+"""
 
 from __future__ import annotations
 
@@ -14,18 +19,20 @@ if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
 ENVIRONMENTS = ("rural", "suburban", "urban", "urban_tall", "hilltop")
-RURAL, HILLTOP = 0, 4
-HOUSES, MEDIUM, TALL = 0, 1, 2
-HILLTOP_FACTOR = 2.0
+RURAL, HILLTOP = 0, 4  # indices into `ENVIRONMENTS`
+HOUSES, MEDIUM, TALL = 0, 1, 2  # the classes of building, which index `Document.built_up_ke`
+HILLTOP_FACTOR = 2.0  # Ce on a hilltop, or Ke under a document that has no Ce
 
 # Ours: the standards describe the classes in words only.
-STOREY_HEIGHT = 3.0  # m
-MEDIUM_FLOORS, TALL_FLOORS = 2.5, 6.5
-RURAL_OCCUPANCY, DENSE_OCCUPANCY = 0.25, 0.5
+STOREY_HEIGHT = 3.0  # metres for each floor
+MEDIUM_FLOORS, TALL_FLOORS = 2.5, 6.5  # buildings are medium from the first mean, and tall above the second
+RURAL_OCCUPANCY, DENSE_OCCUPANCY = 0.25, 0.5  # a place is rural below the first, and dense from the second
 
 
 def graded_factor(occupancy: ArrayLike, full: ArrayLike) -> FloatArray:
-    """Ke of a partly built area whose fully built value is `full`. IEC 61663-2 annex G.
+    """Return Ke of a partly built area, whose Ke would be `full` if it were fully built.
+
+    IEC 61663-2 annex G. The occupancy is from 0 to 1.
 
     >>> graded_factor([0.5, 0.25], 0.5).round(2).tolist()  # its example
     [0.75, 0.88]
@@ -34,49 +41,73 @@ def graded_factor(occupancy: ArrayLike, full: ArrayLike) -> FloatArray:
 
 
 def building_class(floors: Array) -> IntArray:
-    """`HOUSES`, `MEDIUM` or `TALL`; houses where nothing is built."""
+    """Return `HOUSES`, `MEDIUM` or `TALL` for each mean number of floors. A place without buildings gets `HOUSES`."""
     return (floors >= MEDIUM_FLOORS).astype(np.int8) + (floors > TALL_FLOORS)
 
 
 def environment(occupancy: Array, floors: Array, hilltop: Array) -> IntArray:
-    """Index into `ENVIRONMENTS`."""
+    """Return each place's index into `ENVIRONMENTS`. Only a rural place can be a hilltop."""
     return np.where(occupancy >= RURAL_OCCUPANCY, 1 + building_class(floors), np.where(hilltop, HILLTOP, RURAL))
 
 
 def is_unexposed(occupancy: Array, floors: Array) -> BoolArray:
-    """The urban area of K.47 5.4.3, where the binary method gives Ke = 0."""
+    """Return which places are densely built with medium or tall buildings.
+
+    This is the urban area of K.47 5.4.3, where the binary method gives Ke = 0.
+    """
     return (occupancy >= DENSE_OCCUPANCY) & (floors >= MEDIUM_FLOORS)
 
 
 def shelter_coefficient(occupancy: Array, floors: Array, height: Array) -> FloatArray:
-    """Ce of an aerial line among buildings. IEC 61663-1 A.2."""
+    """Return Ce of an aerial cable at `height` [m] among buildings.
+
+    IEC 61663-1 A.2. In a dense place, Ce is 0.25 if the buildings are at least as high as the cable, and 0.5 if they
+    are lower. Elsewhere it is 1.
+    """
     return np.where(occupancy >= DENSE_OCCUPANCY, np.where(floors * STOREY_HEIGHT >= height, 0.25, 0.5), 1.0)
 
 
 @dataclass(frozen=True)
 class Surroundings:
-    """What stands around each section, in terms that can be averaged along it."""
+    """What stands around each section, in terms that can be averaged along it. One row is one section.
 
-    by_class: tuple[FloatArray, ...]  # occupancy by houses, medium and tall buildings
-    unexposed: FloatArray  # share of the length
-    shelter: FloatArray  # Ce among buildings
+    Ke and Ce are linear in the first three fields. So the means of those fields along a section give the section's mean
+    factors, under whichever document is applied later.
+    """
+
+    by_class: tuple[FloatArray, ...]  # three arrays: the occupancy by houses, by medium and by tall buildings
+    unexposed: FloatArray  # the share of the length that `is_unexposed`
+    shelter: FloatArray  # the Ce that aerial cable has among the buildings, by `shelter_coefficient`
     hilltop: BoolArray
 
     @classmethod
     def at(cls, occupancy: Array, floors: Array, height: Array, hilltop: Array) -> Surroundings:
-        """The surroundings of single points."""
+        """Return the surroundings of single places, each of which has one class of building.
+
+        `height` is that of the aerial cable there, in metres.
+        """
         kind = building_class(floors)
         by_class = tuple(occupancy * (kind == each) for each in (HOUSES, MEDIUM, TALL))
         unexposed = floats(is_unexposed(occupancy, floors))
         return cls(by_class, unexposed, shelter_coefficient(occupancy, floors, height), hilltop)
 
     def factors(self, document: Array, aerial: Array, *, binary: bool = False) -> tuple[FloatArray, FloatArray]:
-        """Ke and Ce under each row's document. Buildings count once: in Ke, or in Ce where there is no Ke."""
-        table = np.array([each.built_up_ke or (1.0, 1.0, 1.0) for each in DOCUMENTS])
+        """Return Ke and Ce of each row, under the row's document.
+
+        Buildings count once: in Ke, or in the Ce of aerial cable if the document has no Ke. A hilltop sets Ce to 2, or
+        Ke if the document has no Ce.
+
+        Args:
+            document: Each row's index into `DOCUMENTS`.
+            aerial: Which rows are aerial.
+            binary: Whether to take Ke as 0 in unexposed places and 1 elsewhere, instead of grading it by occupancy.
+        """
+        table = np.array([each.built_up_ke or (1.0, 1.0, 1.0) for each in DOCUMENTS])  # Ke′, shape (documents, 3)
         has_ke = uses_ke(document)
         if binary:
             ke = np.where(has_ke, 1 - self.unexposed, 1.0)
         else:
+            # Each class of building lowers Ke from 1 by its own part of the occupancy.
             grades = (graded_factor(share, table[document, kind]) - 1 for kind, share in enumerate(self.by_class))
             ke = np.maximum(1 + sum(grades), 0.0)
         ce = np.where(aerial & ~has_ke, self.shelter, 1.0)
@@ -86,11 +117,14 @@ class Surroundings:
 
 
 def uses_ke(document: Array) -> BoolArray:
-    """Whether each row's document has an environmental factor."""
+    """Return whether each row's document has the environmental factor Ke."""
     return np.array([each.built_up_ke is not None for each in DOCUMENTS])[document]
 
 
 def applicable_coefficient(ce: Array, document: Array, aerial: Array) -> FloatArray:
-    """Ce as far as it applies: buried cable has 1, except on a K.47 hilltop."""
+    """Return each row's Ce as far as it applies: buried cable has Ce = 1, except on a hilltop under K.47.
+
+    A Ce above 1 is taken to mean a hilltop.
+    """
     on_hilltop = rule(lambda each: each.buried_hilltop, document) & rule(lambda each: each.has_ce, document) & (ce > 1)
     return np.where(aerial | on_hilltop, ce, 1.0)

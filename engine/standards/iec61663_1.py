@@ -1,4 +1,7 @@
-"""IEC 61663-1:1999, identical to GB/T 19856.1-2005: fibre optic installations."""
+"""IEC 61663-1:1999, the IEC's document for fibre. It is identical to GB/T 19856.1-2005.
+
+It takes its failure currents from `k25`. What it adds here is annex D, on flashes that reach two routes at once.
+"""
 
 from __future__ import annotations
 
@@ -16,9 +19,11 @@ if TYPE_CHECKING:
 
 
 def common_strip(first: ArrayLike, second: ArrayLike, separation: ArrayLike) -> FloatArray:
-    """Width [m] of the ground from which one flash reaches two routes with these distances D.
+    """Return the width [m] of the strip of ground from which one flash reaches both of two routes.
 
-    (D.1) and (D.3) give 2D − X. Ours for unequal routes: D1 + D2 − X, at most the narrower strip.
+    `first` and `second` are the routes' striking or arcing distances D, and `separation` is the distance X between the
+    routes, all in metres. For equal routes, (D.1) and (D.3) give 2D − X. Ours for unequal routes: D1 + D2 − X, and at
+    most the width of the narrower route's own strip.
 
     >>> common_strip([7, 7, 18], 7, [4, 20, 0]).tolist()
     [10.0, 0.0, 14.0]
@@ -43,7 +48,7 @@ DOCUMENT = Document(
     has_ce=True,
     buried_hilltop=False,
     height_range=None,
-    # Equations (1) to (9) and clause A.3 are those of K.25, once (5) reads J < 2·Ic.
+    # Equations (1) to (9) and clause A.3 give the same currents as K.25, once the misprinted (5) is read as J < 2·Ic.
     failure_terms=k25.failure_terms,
     entry_current=k25.entry_current,
     printed_measures=("wire", "two_wires", "dielectric"),

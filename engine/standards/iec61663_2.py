@@ -1,4 +1,8 @@
-"""IEC 61663-2:2001: metallic lines. Its induced surges are in `induced`, its dimensions in `sizing`."""
+"""IEC 61663-2:2001, the IEC's document for metallic lines.
+
+This module has its rules for direct flashes, and annex C on flashes to structures. Its induced surges are in `induced`,
+and the dimensions of its protective installations are in `sizing`.
+"""
 
 from __future__ import annotations
 
@@ -18,19 +22,21 @@ from .sizing import conductor_current, protected_lengths
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-UNSHIELDED_WITHSTAND = 15.0  # kV, in (C.3)
+UNSHIELDED_WITHSTAND = 15.0  # kV: the breakdown voltage that (C.3) assumes for unshielded cable
 
 
 def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
-    """Clause 6.4 takes every direct flash to do damage."""
+    """Return a failure current Ia of 0 kA for every row, because clause 6.4 takes every direct flash to do damage."""
     notes.add(Note.KNOWN_CURRENT_UNUSED, cable.failure_current > 0)
     return {"every flash damages": np.zeros(len(site))}
 
 
 def shared_resistance(sheath: ArrayLike, conductor: ArrayLike, spds: ArrayLike) -> FloatArray:
-    """Ω/km of a sheath in parallel with the conductors that have SPDs, as in (B.2) and (C.6).
+    """Return the resistance [Ω/km] of a sheath in parallel with the conductors that have SPDs.
 
-    Conductors of unknown resistance are left out, which errs toward more risk.
+    This is the resistance that (B.2) and (C.6) use. `sheath` and `conductor` are the resistances of the sheath and of
+    one conductor in Ω/km, and `spds` is the number of conductors with an SPD. Conductors of unknown resistance are left
+    out, which errs toward more risk.
 
     >>> round(float(shared_resistance(5, 88, 100)), 2)  # F.2.1.3
     0.75
@@ -39,7 +45,9 @@ def shared_resistance(sheath: ArrayLike, conductor: ArrayLike, spds: ArrayLike) 
 
 
 def breakdown_current(voltage: ArrayLike, resistance: ArrayLike) -> FloatArray:
-    """The current [kA] that drops `voltage` [kV] along `resistance` [Ω]. (C.4), read as (C.5) prints it.
+    """Return the current [kA] that drops `voltage` [kV] along `resistance` [Ω].
+
+    This is (C.4), read as (C.5) prints it: the length divides the current.
 
     >>> round(1000 * float(breakdown_current(1.5, 0.47 * 3.5 + 0.75 * 2.5)))  # F.2.1.3
     426
@@ -48,7 +56,11 @@ def breakdown_current(voltage: ArrayLike, resistance: ArrayLike) -> FloatArray:
 
 
 def _unshielded_current(cable: Cable, entry: Entry, notes: Notes) -> FloatArray:
-    """Annex C a). Ours: the lower of (C.2) and (C.3), with the whole line as the conductor."""
+    """Return the current [kA] in all conductors together that damages an unshielded cable at its entry.
+
+    Annex C a). Ours: the lower of (C.2) and (C.3) counts, and the conductors are as long as the whole line. The result
+    is 0 if the catalogue lacks the conductors' data.
+    """
     notes.add(Note.SPDS_NO_EFFECT, entry.spds > 0)
     if math.isnan(cable.conductors + cable.conductor_area + cable.conductor_resistance):
         notes.add(Note.NO_CONDUCTOR_DATA)
@@ -59,14 +71,21 @@ def _unshielded_current(cable: Cable, entry: Entry, notes: Notes) -> FloatArray:
 
 
 def _shielded_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
-    """Annex C b) and c)."""
+    """Return the current [kA] in the shield and its parallel conductors that damages a shielded cable at its entry.
+
+    Annex C b) without SPDs, and c) with them. The current runs along the shield until it can leave for the soil, and
+    the voltage that it drops meanwhile breaks the insulation down. It leaves after 8√ρ m if a buried shield is in
+    contact with the soil. Ours: otherwise it leaves after the spacing of the earths, if the line has that much earthed
+    cable, or else at the line's far end. The result is 0 if the catalogue lacks the sheath's data.
+    """
     if lacks_sheath_data(cable, notes):
         return np.zeros(len(site))
     spds = np.fmin(entry.spds, cable.conductors)
     notes.add(Note.NO_CONDUCTOR_DATA, (spds > 0) & math.isnan(cable.conductor_area + cable.conductor_resistance))
     in_soil = cable.soil_contact & ~site.aerial
     length = np.where(in_soil, protected_lengths(site.resistivity)[1], site.earth_spacing)
-    # An earthing point cannot lie beyond the line's end, or beyond the cable that has the earths.
+    # `local` marks the rows whose current leaves after `length`. An earth cannot lie beyond the line's end, or beyond
+    # the cable that has the earths, so in the other rows the current runs along the whole line.
     local = in_soil | ((length < entry.line_length) & (length <= entry.earthed_length))
     notes.add(Note.SOIL_CONTACT, in_soil)
     notes.add(Note.EARTH_TAKEN_AS_PERFECT, ~in_soil)
@@ -75,17 +94,25 @@ def _shielded_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> F
     notes.add(Note.NO_SHEATH_RESISTANCE, ~local & np.isnan(entry.line_resistance))
     notes.add(Note.NO_BREAKDOWN_VOLTAGE, ~local & np.isnan(entry.line_withstand))
     current = np.where(local, breakdown_current(cable.withstand, resistance), fill(whole_line, 0.0))
+    # With SPDs, the conductors' share of the current may destroy them before the insulation breaks down.
     melting = conductor_current(cable.conductor_area) * (spds + cable.conductor_resistance / cable.sheath_resistance)
     return np.minimum(current, np.where(spds > 0, fill(melting, np.inf), np.inf))  # (C.7) to (C.9)
 
 
 def sharing_resistance(cable: Cable) -> float:
-    """Rc [Ω/km] where conductors may be counted on to share a current: not without Sc to check (C.7)."""
+    """Return the resistance Rc [Ω/km] of one conductor, if the conductors may be counted on to share a current.
+
+    It is NaN if their cross-section Sc is unknown, because (C.7) then cannot check that they survive their share.
+    """
     return math.nan if math.isnan(cable.conductor_area) else cable.conductor_resistance
 
 
 def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
-    """The flash [kA] to a structure that damages the cable entering it. Annex C."""
+    """Return the weakest flash [kA] to a structure that damages the cable which enters it.
+
+    Annex C. Half of the flash goes into the structure's earth, and the n services share the other half. So the flash is
+    2·n times the current that damages the cable.
+    """
     if cable.shielded:
         return 2 * entry.services * _shielded_current(cable, site, entry, notes)
     return 2 * entry.services * _unshielded_current(cable, entry, notes)

@@ -1,4 +1,7 @@
-"""ITU-T K.25 (02/2000): optical fibre cables."""
+"""ITU-T K.25 (02/2000), the ITU's document for optical fibre cables.
+
+IEC 61663-1 has the same failure currents, so `iec61663_1` uses the functions here.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +18,20 @@ from .sheath import flashover_current, sheath_current
 
 
 def _can_break_down(cable: Cable) -> bool:
-    """Is applies only between one sheath and metal in the core. Clause 5.1."""
+    """Return whether the sheath breakdown current Is applies to the cable.
+
+    Clause 5.1. It applies only between a single sheath and metal in the core, which is type C.
+    """
     return cable.type == "C" and not cable.sheaths > 1
 
 
 def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
-    """The currents [kA] whose least is Ia. Equations (1) to (6). A term that does not apply is infinite."""
+    """Return the currents [kA] whose least is the failure current Ia, by name.
+
+    Equations (1) to (6). The terms are It and 2·Ic, as far as the catalogue has them. A cable that can break down also
+    has J where its sheath is aerial and not earthed, and 2·Is elsewhere. A term is infinite in the rows to which it
+    does not apply. The catalogue's own Ia replaces all terms, and a cable without any term gets Ia = 0.
+    """
     if not math.isnan(cable.failure_current):
         notes.add(Note.KNOWN_CURRENT_IN_AIR, site.floating & (cable.failure_current > 0))
         return {"Ia_kA": np.full(len(site), cable.failure_current)}
@@ -28,12 +39,14 @@ def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
     terms = {name: np.full(len(site), value) for name, value in tested.items() if not math.isnan(value)}
     if _can_break_down(cable):
         current = sheath_current(cable, site, notes)
+        # Where Is = 0, J is 0 even if ρ is unknown.
         flashover = np.where(current == 0, 0.0, flashover_current(current, site.resistivity))
         terms["2·Is"] = np.where(site.floating, np.inf, 2 * current)
         terms["J"] = np.where(site.floating, flashover, np.inf)
     if not terms:
         notes.add(Note.NO_CURRENTS)
         return {"no test data": np.zeros(len(site))}
+    # A missing test current could only lower Ia, so it needs no note where Ia is 0 already.
     matters = np.minimum.reduce(list(terms.values())) > 0
     notes.add(Note.NO_TEST_CURRENT, matters & ("It" not in terms))
     notes.add(Note.NO_CONNECTION_CURRENT, matters & ("2·Ic" not in terms))
@@ -41,7 +54,11 @@ def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
 
 
 def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
-    """The flash [kA] to a structure that damages the cable entering it. Clause A.3."""
+    """Return the weakest flash [kA] to a structure that damages the cable which enters it.
+
+    Clause A.3: 2·n·min(Is, Ic) for n services. Is counts only for a cable that can break down. If neither current is
+    left, because the catalogue has no Ic, the result is 0.
+    """
     notes.add(Note.SPDS_NO_EFFECT, entry.spds > 0)
     untested = math.isnan(cable.connection_current)
     if _can_break_down(cable):

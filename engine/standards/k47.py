@@ -1,4 +1,7 @@
-"""ITU-T K.47 (12/2000): metallic lines against direct flashes."""
+"""ITU-T K.47 (12/2000), the ITU's document for metallic lines.
+
+It covers direct flashes to the cable and to structures. Induced surges are judged by IEC 61663-2, in `induced`.
+"""
 
 from __future__ import annotations
 
@@ -18,18 +21,25 @@ from .sizing import conductor_current, protected_lengths
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-TYPICAL_TEST_CURRENT = 20.0  # kA: the lower of the two in 6.1, for an aluminium sheath
+TYPICAL_TEST_CURRENT = 20.0  # kA, for a cable without It: the lower of the two in 6.1, that of an aluminium sheath
 
 
 def _shield_current(cable: Cable, site: Site, notes: Notes) -> FloatArray:
-    """Annex A. Ours: it has no formula for an aerial sheath that is not earthed, so that gets 0."""
+    """Return the sheath breakdown current Is [kA] of a shielded cable.
+
+    Annex A. Ours: an aerial sheath that is not earthed gets 0, because the annex has no formula for it.
+    """
     notes.add(Note.NOT_EARTHED, site.floating)
     notes.add(Note.SEVERAL_SHEATHS, cable.sheaths > 1)
     return np.where(site.floating, 0.0, sheath_current(cable, site, notes))
 
 
 def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
-    """The currents [kA] whose least is Ia. Clause 6.1."""
+    """Return the currents [kA] whose least is the failure current Ia, by name.
+
+    Clause 6.1. A shielded cable has the terms 2·Is and It. An unshielded cable has Ia = 0, so every flash damages it.
+    The catalogue's own Ia replaces both rules.
+    """
     if not math.isnan(cable.failure_current):
         notes.add(Note.KNOWN_CURRENT_IN_AIR, site.floating & (cable.failure_current > 0))
         return {"Ia_kA": np.full(len(site), cable.failure_current)}
@@ -43,15 +53,29 @@ def failure_terms(cable: Cable, site: Site, notes: Notes) -> Terms:
 
 
 def spd_sheath_current(area: ArrayLike, conductors: ArrayLike, conductor: ArrayLike, sheath: ArrayLike) -> FloatArray:
-    """Is [kA] with SPDs, from Sc [mm²], m, and the conductor's and the sheath's Ω/km. Equation (14)."""
+    """Return the sheath breakdown current Is [kA] when SPDs let the conductors share the current.
+
+    Equation (14).
+
+    Args:
+        area: The cross-section Sc of one conductor, in mm².
+        conductors: The number m of conductors that have an SPD.
+        conductor: The resistance Rc of one conductor, in Ω/km.
+        sheath: The resistance R of the sheath, or of a metal duct, in Ω/km.
+    """
     return conductor_current(area) * (floats(conductors) + floats(conductor) / floats(sheath))
 
 
 def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> FloatArray:
-    """The flash [kA] to a structure that damages the cable entering it. Equation (10) and clause 7.4."""
+    """Return the weakest flash [kA] to a structure that damages the cable which enters it.
+
+    Equation (10): 2·n·Is for n services, where an unshielded cable has Is = 0. By clause 7.4, SPDs raise Is to that of
+    (14), but only together with a buried shield or a metal duct that is at least 2.5√ρ m long.
+    """
     current = _shield_current(cable, site, notes) if cable.shielded else np.zeros(len(site))
     has_spds = entry.spds > 0
     in_duct = ~np.isnan(entry.duct_resistance)
+    # The last factor keeps rounding from refusing a length of exactly 2.5√ρ.
     long_enough = entry.protected_length >= protected_lengths(site.resistivity)[0] * (1 - 1e-9)
     counted = has_spds & long_enough & (in_duct | (cable.shielded & ~site.aerial))
     notes.add(Note.SECOND_SET_ASSUMED, counted)
@@ -65,7 +89,10 @@ def entry_current(cable: Cable, site: Site, entry: Entry, notes: Notes) -> Float
 
 
 def advised_separation(resistivity: ArrayLike) -> FloatArray:
-    """Distance [m] to keep between redundant routes. Clause 7.6."""
+    """Return the distance [m] to keep between redundant routes in soil of this resistivity [Ω·m].
+
+    Clause 7.6.
+    """
     return between_soils(resistivity, 30.0, 50.0)
 
 

@@ -1,4 +1,9 @@
-"""Protection against direct flashes, and its factor Kp."""
+"""The measures that protect a cable against direct flashes, and their protection factor Kp.
+
+Kp is the damage with a measure, divided by the damage without it. Most measures have a fixed Kp. Shield wires on fibre
+act through their shielding factor η instead, which is the share of a flash's current that still flows in the sheath.
+See "Protection" in docs/method.md.
+"""
 
 from __future__ import annotations
 
@@ -15,16 +20,20 @@ from .document import Document
 
 @dataclass(frozen=True)
 class Measure:
-    """A protective measure: by its Kp, its shielding factor η, or both (η then serves for fibre)."""
+    """A protective measure, which has a Kp, a shielding factor η, or both.
 
-    name: str
+    If it has both, Kp serves for metallic cable and η for fibre.
+    """
+
+    name: str  # the name by which protection fields and cost tables refer to it
     kp: float | None = None
     eta: float | None = None
-    buried: bool = True
-    aerial: bool = True
+    buried: bool = True  # whether it suits buried cable
+    aerial: bool = True  # whether it suits aerial cable
 
 
-# IEC 61663-2 table 3 and 7.4 b); K.47 7.5; η from the example in IEC 61663-1 C.4
+# The built-in measures, by name. Kp is from IEC 61663-2 table 3 and 7.4 b), and from K.47 7.5. η is from the example in
+# IEC 61663-1 C.4.
 MEASURES = {
     measure.name: measure
     for measure in (
@@ -38,29 +47,39 @@ MEASURES = {
     )
 }
 SHIELD_WIRES = ("wire", "two_wires")
-SUPPORT_WIRE_SPACING = 200.0  # m between its earths, IEC 61663-2 7.4 b)
-Protection = tuple[Measure, ...]
+SUPPORT_WIRE_SPACING = 200.0  # metres between the earths of a support wire, IEC 61663-2 7.4 b)
+Protection = tuple[Measure, ...]  # all the measures that one section or entry has
 UNPROTECTED: Protection = ()
 
 
 def protection_text(protection: Protection) -> str | None:
-    """The form stored in a `protection` field."""
+    """Return the measures' names as a `protection` field stores them, or None if there are no measures."""
     return "; ".join(measure.name for measure in protection) or None
 
 
 def lower_if_wired(
     current_at: Callable[[Site, Notes], FloatArray], site: Site, wired: BoolArray | bool, notes: Notes
 ) -> FloatArray:
-    """A failure current [kA], or where a support wire hangs that of the sheath which it earths, if that is lower."""
+    """Return each row's failure current [kA], allowing for the earths that a support wire gives the sheath.
+
+    A support wire earths an aerial sheath every 200 m, and an earthed sheath can fail at a lower current than one that
+    is not earthed. So where there is such a wire, the current is worked out both ways, and the lower one counts.
+
+    Args:
+        current_at: Gives the failure current [kA] of the cable at a site, and adds its assumptions to the notes.
+        site: The conditions of each row, without the support wire's earths.
+        wired: Which rows have a support wire. It counts only on aerial cable.
+        notes: Receives the assumptions behind the result.
+    """
     current = current_at(site, notes)
     wired = site.aerial & wired
     if not wired.any():
         return current
     notes.add(Note.SUPPORT_WIRE_ASSUMED, wired & (site.earth_spacing != SUPPORT_WIRE_SPACING))
-    own = Notes(len(site))
+    own = Notes(len(site))  # kept apart, since they matter only where the earthed sheath's current is taken
     spacing = np.fmin(site.earth_spacing, SUPPORT_WIRE_SPACING)
     earthed = current_at(replace(site, earth_spacing=spacing), own)
-    lower = wired & (current > 0) & ~(earthed >= current)  # an unknown one may be lower
+    lower = wired & (current > 0) & ~(earthed >= current)  # an unknown current may be lower, so it counts
     notes.include(own, where=lower)
     notes.add(Note.SUPPORT_WIRE_EARTHS, lower)
     return np.where(lower, earthed, current)
@@ -69,9 +88,11 @@ def lower_if_wired(
 def protection_factor(
     protection: Protection, document: Document, current: FloatArray, aerial: BoolArray, notes: Notes
 ) -> FloatArray:
-    """Kp for cables whose failure current is `current` [kA]. Ours: of several measures, the lowest counts.
+    """Return each row's protection factor Kp, for cable whose failure current is `current` [kA].
 
-    A shielding factor acts through p(Ia/η): K.47 (15), K.25 (10), IEC 61663-1 (13).
+    A shielding factor η raises the failure current, so that Kp = p(Ia/η) / p(Ia): K.47 (15), K.25 (10), IEC 61663-1
+    (13). Ours: of several measures, only the lowest Kp counts. A measure that does not suit a row's installation is
+    ignored there, with a note.
     """
     best = np.ones(len(current))
     for measure in protection:
