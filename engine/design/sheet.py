@@ -1,4 +1,8 @@
-"""Design values for one cable at one site."""
+"""The design sheet: every value that the standards can give for one cable at one site.
+
+`interface.algorithms.design.GROUPS` lists the values, each with its unit and its clause. The formulas in `standards`
+work on arrays, so the sheet hands them tables of a single row.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +25,14 @@ from ..standards.editions import DOCUMENTS
 
 
 class DesignSheet:
-    """Results by output name. One that cannot be given is None, and has a reason."""
+    """The design values of one cable under one document. Creating the sheet works them all out.
+
+    Attributes:
+        results: Each value by the name of its output. A value that cannot be given is None.
+        reasons: Why each such value cannot be given, as a translated text.
+        notes: The assumptions behind the values, as the notes of one row.
+        current: The failure current Ia in kA, which is infinite for a metal-free cable.
+    """
 
     def __init__(self, cable: Cable, document: Document, options: DesignOptions) -> None:
         self.cable, self.document, self.options = cable, document, options
@@ -30,10 +41,11 @@ class DesignSheet:
         self.notes = Notes(1)
         self.rho, self.aerial = options.rho, bool(options.installation)
         given = (options.rho, options.height, known(options.earth_spacing), known(options.earth_resistance))
-        self.site = Site(np.array([self.aerial]), *floats(given)[:, None])
+        self.site = Site(np.array([self.aerial]), *floats(given)[:, None])  # each column has one row
         unit = LightningUnit.chosen(options.unit)
         self.ng = float(unit.convert(known(self.options.ng)))
         self.days = float(unit.days(self.ng))
+        # The order matters: a later group reads the results of the earlier ones.
         self.current = self._failure_current()
         self._loss()
         self._direct_flashes()
@@ -42,6 +54,11 @@ class DesignSheet:
         self._induced(self._spds())
 
     def _put(self, name: str, value: Any, reason: str = "", *, applies: bool = True) -> float:
+        """Record one result, and return it as a number for later formulas.
+
+        `value` is a number or an array of one. If it is not finite, or if the result does not apply, None is recorded
+        together with `reason`. The number returned is NaN if the result does not apply.
+        """
         number = float(np.ravel(value)[0]) if applies else math.nan
         self.results[name] = number if math.isfinite(number) else None
         if not math.isfinite(number):
@@ -49,19 +66,19 @@ class DesignSheet:
         return number
 
     def _failure_current(self) -> float:
+        """Record the failure current Ia, the terms behind it and p(Ia), and return Ia [kA]."""
         cable, site, notes = self.cable, self.site, self.notes
         notes.add(Note.EXAMPLE_CABLE, cable.example)
-        floating, has_sheath = bool(site.floating[0]), cable.shielded and cable.type != "B"
+        floating = bool(site.floating[0])
+        has_sheath = cable.shielded and cable.type != "B"  # type B has no metal in the core to break down to
         has_data = not math.isnan(cable.sheath_resistance + cable.withstand)
         current = sheath.sheath_current(cable, site, notes) if has_sheath else floats([math.nan])
         why = tr("needs R_ohm_km and Ub_kV in the catalogue") if has_sheath else tr("no sheath round metal in the core")
         if has_sheath and floating and not self.document.fibre:
             has_data, why = False, tr("K.47 has no formula for a sheath that is not earthed")
         self._put("IS_KA", current, why, applies=has_data)
-        earth, radius = (
-            fill(site.earth_resistance, sheath.rod_resistance(self.rho)),
-            fill(floats(cable.radius), sheath.CABLE_RADIUS),
-        )
+        earth = fill(site.earth_resistance, sheath.rod_resistance(self.rho))
+        radius = fill(floats(cable.radius), sheath.CABLE_RADIUS)  # mm
         effective = sheath.effective_resistivity(site.earth_spacing, earth, site.height, radius / 1000)
         self._put(
             "RHO_EFFECTIVE", effective, tr("only for an earthed aerial sheath"), applies=self.aerial and cable.shielded
@@ -82,6 +99,7 @@ class DesignSheet:
         return float(terms[least][0])
 
     def _loss(self) -> None:
+        """Record the loss per damage δ, and the tolerable damages a year Fa."""
         usual = self.document.loss_aerial if self.aerial else self.document.loss_buried
         hours = self.options.repair_hours
         loss = self._put(
@@ -92,6 +110,7 @@ class DesignSheet:
         self._put("FA", losses.tolerable_frequency((self.options.tolerable_risk or self.document.limit), loss))
 
     def _direct_flashes(self) -> None:
+        """Record the distance D, Fp and Rp, the longest line within the limit, and the separation of routes."""
         options, buried = self.options, tr("only for buried cable")
         distance = lightning.striking_distance(options.height) if self.aerial else lightning.arcing_distance(self.rho)
         self._put("D_M", distance)
@@ -109,9 +128,11 @@ class DesignSheet:
         self._put("SEPARATION_M", k47.advised_separation(self.rho))
 
     def _wires(self) -> None:
+        """Record η, Kp and the extension of shield wires, and the Kp of a change to the failure current."""
         options, currents = self.options, self.document.currents
         if options.sheath_radius is None:
             self.notes.add(Note.RADIUS_ASSUMED, math.isnan(self.cable.radius))
+        # Radii are given in millimetres, and the formulas take metres.
         radius = (self.options.sheath_radius or float(fill(floats(self.cable.radius), sheath.CABLE_RADIUS))) / 1000
         wire = options.wire_radius / 1000
         eta = self._put("ETA", shield_wires.any_wires(_wire_positions(options, radius, wire), radius, wire))
@@ -134,34 +155,31 @@ class DesignSheet:
         self._put("KP_CHANGE", change, tr("needs NEW_IA"), applies=options.new_ia is not None)
 
     def _path_resistance(self) -> float:
-        """Ω of the sheath over the cable's length, beside its conductors with SPDs."""
+        """Return the resistance [Ω] along the whole cable's sheath, in parallel with the conductors that have SPDs.
+
+        It is NaN for a cable without a shield.
+        """
         cable, spds = self.cable, np.fmin(self.options.spd_count, self.cable.conductors)
         per_km = iec61663_2.shared_resistance(cable.sheath_resistance, iec61663_2.sharing_resistance(cable), spds)
         return float(per_km) * self.options.length / 1000 if cable.shielded else math.nan
 
     def _entry(self) -> None:
+        """Record the flash to a structure that damages the cable, and the dimensions of a protected entry."""
         cable, options = self.cable, self.options
         least, most = sizing.protected_lengths(self.rho)
-        length, spds, duct = (
-            (self.options.entry_length or float(least)),
-            options.spd_count,
-            known(self.options.duct_resistance),
+        length = options.entry_length or float(least)
+        spds, duct = options.spd_count, known(options.duct_resistance)
+        entry = Entry(  # the one cable is the whole line
+            services=floats([options.services]),
+            spds=floats([spds]),
+            protected_length=floats([length]),
+            duct_resistance=floats([duct]),
+            line_length=floats([options.length]),
+            earthed_length=floats([options.length]),
+            line_resistance=floats([self._path_resistance()]),
+            line_withstand=floats([cable.withstand]),
         )
-        given = (
-            options.services,
-            spds,
-            length,
-            duct,
-            options.length,
-            options.length,
-            self._path_resistance(),
-            cable.withstand,
-        )
-        current = (
-            math.inf
-            if cable.dielectric
-            else self.document.entry_current(cable, self.site, Entry(*floats(given)[:, None]), self.notes)
-        )
+        current = math.inf if cable.dielectric else self.document.entry_current(cable, self.site, entry, self.notes)
         self._put("ENTRY_IA_KA", current, tr("no flash damages a metal-free cable"))
         resistance = cable.sheath_resistance if cable.shielded else duct
         raised = k47.spd_sheath_current(
@@ -187,17 +205,22 @@ class DesignSheet:
         self._put("SHIELD_AREA_MM2", area, tr("needs SHIELD_CURRENT and COVER_WITHSTAND"))
 
     def _spds(self) -> float:
-        """Returns Uk."""
+        """Record the SPDs' reach, their bonding and the earth that the shield needs, and return the voltage Uk [V].
+
+        Uk is what the SPDs' current drops on its way along the shield to earth. It is NaN without SPDs.
+        """
         cable, options, spds = self.cable, self.options, self.options.spd_count
         withstand = tr("needs Ub_kV or insulation in the catalogue")
         self._put("SPD_REACH_M", sizing.spd_reach(cable.withstand, options.sparkover, options.front_time), withstand)
+        # The current is in kA. Without one from the user, it is the induced current of all the SPDs.
         current = self.options.spd_current or spds * sizing.INDUCED_CURRENT / 1000 or math.nan
+        # By IEC 61663-2 7.2.2, the bonding conductor is also at least as thick as one pair of conductors together.
         least = np.fmax(sizing.SINGLE_BONDING_AREA, 2 * cable.conductor_area)
         self._put(
             "BONDING_AREA_MM2", np.maximum(sizing.bonding_area(current), least), tr("needs SPD_COUNT or SPD_CURRENT")
         )
         path = self.options.path_resistance or self._path_resistance()
-        breakdown = 1000 * float(iec61663_2.breakdown_current(cable.withstand, path))
+        breakdown = 1000 * float(iec61663_2.breakdown_current(cable.withstand, path))  # in A
         if options.second_shield is not None:
             per_km, breakdown = sizing.double_shield(1000 * path / options.length, breakdown, options.second_shield)
             path = per_km * options.length / 1000
@@ -210,10 +233,10 @@ class DesignSheet:
         return voltage
 
     def _induced(self, voltage: float) -> None:
+        """Record the damage from induced surges at one point, without and with earthed SPDs. `voltage` is Uk [V]."""
         cable, options = self.cable, self.options
-        a = (induced.EXCHANGE_CONSTANTS if options.point is Premises.EXCHANGE else induced.TERMINATION_CONSTANTS)[
-            options.severity
-        ]
+        constants = induced.EXCHANGE_CONSTANTS if options.point is Premises.EXCHANGE else induced.TERMINATION_CONSTANTS
+        a = constants[options.severity]
         ks = float(fill(induced.shielding_factor(cable.sheath_resistance), 1.0)) if cable.shielded else 1.0
         metallic, pairs = tr("only for metallic pairs"), cable.has_pairs
         self._put("KS", ks, metallic, applies=pairs)
@@ -235,9 +258,20 @@ class DesignSheet:
 
 
 def design_sheet(cable: Cable, options: DesignOptions) -> DesignSheet:
-    """The sheet under the cable's document; for a hybrid, under the one that allows the fewer flashes."""
+    """Work out the design sheet of a cable, under the document for its medium.
+
+    A hybrid cable has two documents, and takes the one under which direct flashes give it the higher load.
+
+    Args:
+        cable: The cable's row of the catalogue.
+        options: The site, the family of standards, and the protection that is to be sized.
+
+    Raises:
+        InputError: The positions of the shield wires cannot be read, or a wire touches the cable or another wire.
+    """
     media = (False, True) if cable.hybrid else (cable.medium == FIBRE,)
     sheets = [DesignSheet(cable, DOCUMENTS[int(options.standard.document(fibre))], options) for fibre in media]
+    # The documents are compared at Ng = 1 and Ke = 1, because the user's own values may be unset or 0.
     trials = [DesignSheet(cable, each.document, replace(options, ng=1.0, ke=1.0)).results for each in sheets]
     sheet = sheets[int(np.argmax([each["FP"] / each["FA"] for each in trials]))]
     sheet.notes.add(Note.HYBRID, cable.hybrid)
@@ -245,10 +279,16 @@ def design_sheet(cable: Cable, options: DesignOptions) -> DesignSheet:
 
 
 def _wire_positions(options: DesignOptions, radius: float, wire: float) -> list[tuple[float, float]]:
+    """Return each shield wire's offset [m] from the cable's axis, from `WIRE_POSITIONS` or else on a circle.
+
+    `radius` and `wire` are the radii of the sheath and of a wire, in metres.
+    """
     text, count = options.wire_positions, options.wires
     positions = shield_wires.on_circle(count, options.wire_distance, options.wire_angle or 360 / count)
     if text is not None:
         try:
+            # Semicolons separate the pairs. If spaces separate a pair's two numbers, a comma inside a number is a
+            # decimal mark. Otherwise the comma separates them.
             pairs = [
                 re.split(r",?\s+" if re.search(r"\S\s+\S", pair) else ",", pair.strip())
                 for pair in text.split(";")
@@ -263,6 +303,7 @@ def _wire_positions(options: DesignOptions, radius: float, wire: float) -> list[
                 text=text,
             )
     points = np.array(positions)
+    # The distance between each two wires.
     between = np.linalg.norm(points[:, None] - points, axis=2)[np.triu_indices(len(points), 1)]
     if (np.hypot(*points.T) <= radius + wire).any() or (between <= 2 * wire).any():
         raise InputError(

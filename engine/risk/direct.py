@@ -1,4 +1,11 @@
-"""Direct flashes to sections: each row's results from its own values."""
+"""The damage that direct flashes do to each section, worked out from the section's own values.
+
+    Nd = 2·D·L·Ng·Ke·Ce·Kd·10⁻⁶    flashes a year
+    Fp = Nd·p(Ia)·Kp               damages a year
+    Rp = Fp·δ                      risk, as a share of the year
+
+Start with `calculate`. See "Direct flashes to a section" in docs/method.md.
+"""
 
 from __future__ import annotations
 
@@ -20,43 +27,58 @@ from ..standards.protection import MEASURES, lower_if_wired, protection_factor
 from .sections import Sections
 
 RISK_CLASSES = ("very_low", "low", "medium", "high", "very_high", "unknown")
-RISK_BREAKS = (0.01, 0.1, 0.3, 1.0)
+RISK_BREAKS = (0.01, 0.1, 0.3, 1.0)  # the loads per km at which the classes from "low" to "very_high" begin
 
 
 @dataclass(frozen=True)
 class Damage(Rows):
-    """How flashes become risk, at sections or at structures; NaN where an input is missing."""
+    """The terms that lead from flashes to risk. One row is one section, or one entry into a structure.
 
-    flashes: FloatArray
-    current: FloatArray
-    probability: FloatArray
-    kp: FloatArray
-    fp: FloatArray
-    loss: FloatArray
-    limit: FloatArray
-    notes: Notes
+    A value is NaN where an input that it needs is missing.
+    """
+
+    flashes: FloatArray  # Nd, the flashes a year to the section or the structure
+    current: FloatArray  # the failure current Ia, or I at a structure, in kA; NaN also if nothing can be damaged
+    probability: FloatArray  # p(Ia), the share of flashes that do damage
+    kp: FloatArray  # the protection factor Kp
+    fp: FloatArray  # the damage frequency Fp, in damages a year
+    loss: FloatArray  # the loss per damage δ, in years
+    limit: FloatArray  # the tolerable risk Rt of a whole line, under the row's document
+    notes: Notes  # how the results were obtained
 
     @property
     def rp(self) -> FloatArray:
-        """The risk."""
+        """The risk Rp of each row: the share of the year without service."""
         return self.fp * self.loss
 
     @property
     def load(self) -> FloatArray:
-        """The risk as a share of the limit."""
+        """The load of each row: its risk as a multiple of the limit."""
         return self.fp * self.loss / self.limit
 
 
 @dataclass(frozen=True)
 class Results(Damage):
-    """The results of each section."""
+    """The damage from direct flashes to each section. Its rows are those of `Sections`."""
 
-    distance: FloatArray
-    kd: FloatArray
+    distance: FloatArray  # the striking or arcing distance D to each side, in metres; 0 if nothing can be damaged
+    kd: FloatArray  # the damage correction Kd
 
 
 def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, Results]:
-    """The results, and the sections as applied: with the installation and the document that give the higher load."""
+    """Work out the damage from direct flashes to every section.
+
+    A mixed section is worked out as aerial and as buried, and a hybrid cable under both of its documents. Each keeps
+    the case with the highest load.
+
+    Args:
+        sections: The sections with their inputs.
+        operator: The operator's own limit, losses and Kd.
+
+    Returns:
+        The sections as they were applied, and their results, with the same rows. The sections show the installation,
+        the document, Ke and Ce of the case that was kept.
+    """
     aerial, results = _under_worse_document(sections.laid_as(AERIAL), operator)
     if not sections.mixed.any():
         return aerial, results
@@ -66,8 +88,9 @@ def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, R
 
 
 def _under_worse_document(sections: Sections, operator: OperatorValues) -> tuple[Sections, Results]:
-    """A hybrid cable has two."""
+    """Return the sections as applied and their results, with each hybrid under the document of its higher load."""
     ce = applicable_coefficient(sections.ce, sections.document, sections.aerial)
+    # Rows whose given Ce does not apply get a note. A mixed section carries its aerial Ce by design, so it gets none.
     overruled = (ce != sections.ce) & ~np.isnan(sections.ce) & ~sections.mixed
     sections = replace(sections, ce=ce)
     results = _evaluate(sections, operator)
@@ -75,6 +98,7 @@ def _under_worse_document(sections: Sections, operator: OperatorValues) -> tuple
     if hybrid.any() and sections.other_ke is not None and sections.other_ce is not None:
         document = np.where(hybrid, counterpart(sections.document), sections.document)
         other_ce = applicable_coefficient(sections.other_ce, document, sections.aerial)
+        # Swap the two documents' factors, so that a row which is kept from `other` still holds both sets.
         other = replace(
             sections,
             document=document,
@@ -94,35 +118,39 @@ def _under_worse_document(sections: Sections, operator: OperatorValues) -> tuple
 
 
 def is_worse(load: FloatArray, than: FloatArray) -> BoolArray:
-    """Where a load is the higher of two. An unknown one may be, so it counts as higher."""
+    """Return where `load` is higher than `than`. An unknown load counts as higher than a known one, as it may be."""
     return (load > than) | (np.isnan(load) & ~np.isnan(than))
 
 
 def strip_distance(sections: Sections) -> FloatArray:
-    """D [m]: how far to each side a flash reaches each section."""
+    """Return each section's distance D [m]: how far to each side it draws a flash, by its height or by its soil."""
     return np.where(sections.aerial, striking_distance(sections.height), arcing_distance(sections.rho))
 
 
 def per_kilometre(values: FloatArray, sections: Sections) -> FloatArray:
-    """Values over their sections' lengths."""
+    """Return each section's value per kilometre of its length. A section without a length gets NaN."""
     return 1000 * values / positive(sections.length)
 
 
 def risk_class(load_per_km: FloatArray) -> IntArray:
-    """Index into `RISK_CLASSES`."""
+    """Return the index into `RISK_CLASSES` for each load per kilometre. NaN gives the class "unknown"."""
     return np.where(np.isnan(load_per_km), len(RISK_BREAKS) + 1, np.searchsorted(RISK_BREAKS, load_per_km, "right"))
 
 
 def _least_term(document: Document, cable: Cable, site: Site, notes: Notes) -> FloatArray:
+    """Return the failure current Ia [kA] of each row: the least of the document's terms."""
     return floats(np.minimum.reduce(list(document.failure_terms(cable, site, notes).values())))
 
 
 def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
+    """Return the results of the sections, each under the one installation and document that its row holds."""
     size, aerial = len(sections), sections.aerial
     kd, current, probability, kp, loss, limit = (np.full(size, np.nan) for _ in range(6))
     notes = Notes(size)
+    # Lightning can damage only buried and aerial cable that holds metal.
     exposed = (sections.installation < RADIO) & ~sections.of_cable(lambda cable: cable.dielectric)
-    measured = sections.length > 0
+    has_length = sections.length > 0
+    # Rows that share their measures, cable and document are worked out together. `own` collects each such set's notes.
     for rows in alike(sections.protection, sections.cable, sections.document):
         document, cable = DOCUMENTS[sections.document[rows[0]]], sections.catalogue[sections.cable[rows[0]]]
         site, own = sections.site(rows), Notes(len(rows))
@@ -142,24 +170,27 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
         if document.height_range:
             low, high = document.height_range
             own.add(Note.HEIGHT_RANGE, site.aerial & ((site.height < low) | (site.height > high)))
-        notes.include(own, rows, exposed[rows] & measured[rows])
+        notes.include(own, rows, exposed[rows] & has_length[rows])
 
     distance = strip_distance(sections)
     flashes = direct_flashes(distance, sections.length, sections.ng) * sections.ke * sections.ce * kd
     fp = flashes * probability * kp
+    # An immune section has no damage even where data is missing, because it is not exposed or has Kp = 0.
     immune = ~exposed | (np.isnan(fp) & (kp == 0))
-    unknown = np.isnan(fp) & ~immune & measured
+    unknown = np.isnan(fp) & ~immune & has_length
+    # Each row without a result gets a note that names what is missing. Aerial cable needs ρ only for some sheaths.
     no_input = np.isnan(sections.ke + sections.ce) | (aerial & np.isnan(sections.height))
     notes.add(Note.NO_NG, unknown & np.isnan(sections.ng))
     notes.add(Note.NO_RHO, unknown & np.isnan(sections.rho) & (~aerial | (np.isnan(current) & ~no_input)))
     explained = notes[Note.NO_NG] | notes[Note.NO_RHO]
     notes.add(Note.NO_INPUT, unknown & (no_input | ~explained))
-    notes.add(Note.NO_INPUT, ~measured & ~sections.notes[Note.NO_GEOMETRY] & ~sections.notes[Note.ZERO_LENGTH])
+    notes.add(Note.NO_INPUT, ~has_length & ~sections.notes[Note.NO_GEOMETRY] & ~sections.notes[Note.ZERO_LENGTH])
     notes.add(Note.RADIO, sections.installation == RADIO)
     notes.add(Note.SUBMARINE, sections.installation == SUBMARINE)
+    # An immune row shows zeros. A row without a result shows none of its terms, and not just those that are unknown.
     for values in (distance, flashes, probability, fp):
         values[immune] = 0.0
     current[immune], kp[~exposed] = np.nan, 1.0
     for values in (distance, flashes, current, probability, kp, fp):
-        values[unknown | ~measured] = np.nan
+        values[unknown | ~has_length] = np.nan
     return Results(flashes, current, probability, kp, fp, loss, limit, notes, distance, kd)

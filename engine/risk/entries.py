@@ -1,4 +1,15 @@
-"""Flashes to structures: each entry's results from its own values and the section that enters."""
+"""The damage that flashes to structures do to the cables that enter them.
+
+    Fps = Ng·Ad·Ce·p(I)·Kp    damages a year
+    Rps = Fps·δ               risk, as a share of the year
+
+An *entry* is one end of a cable at a structure. A line may have several at one structure, such as one going in and one
+coming out. Together they are one *visit*, which the line counts once, by its worst entry. An entry's *approach* is the
+cable within 2.5√ρ m of it. The flash's current has not yet left that cable for the soil, so the entry is judged by the
+worst cable on its approach.
+
+Start with `calculate_entries`. See "Structures" in docs/method.md.
+"""
 
 from __future__ import annotations
 
@@ -22,98 +33,123 @@ from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_facto
 from .direct import Damage, is_worse
 from .sections import Sections
 
+# The protected entries that a plan may build, from none to the strongest.
 ENTRY_MEASURES = (None, "wire", "two_wires", "protective_duct", "protective_cable", "steel_tube")
 
 
 @dataclass(frozen=True)
 class Structures(Rows):
-    """One row for each section by which a line enters a structure. The line counts the worst of them."""
+    """The entries into structures, with their inputs. One row is one section by which a line enters a structure.
 
-    protections: list[Protection]
-    section: IntArray  # the row of the section that enters
-    identity: IntArray
-    visit: IntArray  # equal for the rows of one structure and line
-    protection: IntArray
-    planned_entry: IntArray  # into `ENTRY_MEASURES`; built at full length
-    at: FloatArray
-    height: FloatArray
-    area: FloatArray
-    perimeter: FloatArray
-    ng: FloatArray
-    rho: FloatArray
-    ce: FloatArray
-    services: FloatArray
-    protected_length: FloatArray
-    duct_resistance: FloatArray
-    spds: FloatArray
-    planned_spds: BoolArray  # on every conductor
-    services_assumed: BoolArray
-    approach: Array  # for each row, an array of the sections within 2.5√ρ along the cable, its own first
-    extent: FloatArray  # how much of those 2.5√ρ the cable runs for
-    notes: Notes
+    Each array has shape (entries,), and unknown numbers are NaN. A structure's values are repeated in all of its rows.
+    """
+
+    protections: list[Protection]  # each combination of measures that `protection` may refer to
+    section: IntArray  # the row in `Sections` of the section that enters
+    identity: IntArray  # the id of the structure's feature
+    visit: IntArray  # a number that the rows of one structure and one line share
+    protection: IntArray  # the existing protected entry, as an index into `protections`
+    planned_entry: IntArray  # the one that a plan adds at full length, as an index into `ENTRY_MEASURES`
+    at: FloatArray  # where the entry is, in metres along the section's route feature
+    height: FloatArray  # the structure's height, in metres
+    area: FloatArray  # the area of the convex hull of its footprint, in m²
+    perimeter: FloatArray  # the perimeter of that hull, in metres
+    ng: FloatArray  # the ground flash density Ng, in flashes per km² and year
+    rho: FloatArray  # the soil's resistivity ρ, in Ω·m
+    ce: FloatArray  # the structure's location factor Ce
+    services: FloatArray  # the number n of services that enter the structure
+    protected_length: FloatArray  # metres of existing protected entry; NaN if not given
+    duct_resistance: FloatArray  # Ω/km of a metal duct at the entry; NaN without one
+    spds: FloatArray  # the number m of conductors that already have an SPD; 0 without SPDs
+    planned_spds: BoolArray  # whether a plan adds SPDs on every conductor
+    services_assumed: BoolArray  # whether `services` is only the default of two
+    approach: Array  # for each entry, an array of the rows in `Sections` of its approach, with `section` first
+    extent: FloatArray  # how far the cable runs from the structure, in metres, up to the 2.5√ρ of an approach
+    notes: Notes  # how the inputs were obtained
 
     @classmethod
     def none(cls) -> Structures:
-        """No structures."""
-        i, x, no = np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool)
+        """Return a table without any entry."""
+        i, x, no = np.zeros(0, np.int64), np.zeros(0), np.zeros(0, bool)  # empty integer, float and boolean columns
         return cls([()], i, i, i, i, i, x, x, x, x, x, x, x, x, x, x, x, no, no, objects([]), x, Notes(0))
 
     def __len__(self) -> int:
         return len(self.section)
 
     def at_start(self, sections: Sections) -> BoolArray:
-        """Whether each entry is at its section's start, rather than its end."""
+        """Return whether each entry is at its section's start, rather than at its end."""
         return np.abs(self.at - sections.start[self.section]) <= np.abs(self.at - sections.end[self.section])
 
     def upgraded(self, entry: Array, spds: Array) -> Structures:
-        """With these measures planned as well."""
+        """Return the table with more measures planned. Where two protected entries are planned, the stronger stays.
+
+        `entry` holds each row's index into `ENTRY_MEASURES`, and `spds` whether the row gets SPDs.
+        """
         return replace(self, planned_entry=np.maximum(entry, self.planned_entry), planned_spds=spds | self.planned_spds)
 
     def planned(self, row: int) -> list[str]:
-        """The names of the measures planned for one entry."""
+        """Return the names of the measures that are planned for one entry."""
         entry = ENTRY_MEASURES[self.planned_entry[row]]
         return ([entry] if entry else []) + ["spds"] * bool(self.planned_spds[row])
 
 
 @dataclass(frozen=True)
 class EntryResults(Damage):
-    """The results of each entry."""
+    """The damage from flashes to the structure of each entry. Its rows are those of `Structures`."""
 
-    document: IntArray
-    cable: IntArray  # the one that it is judged by
-    area: FloatArray
+    document: IntArray  # the document that was applied, as an index into `DOCUMENTS`
+    cable: IntArray  # the cable by which the entry was judged, as an index into the catalogue
+    area: FloatArray  # the structure's collection area Ad, in km²
 
 
 @dataclass(frozen=True)
 class WholeLines:
-    """What IEC 61663-2 annex C needs to know of the line behind each entry."""
+    """The cable of the whole line behind each entry, which IEC 61663-2 annex C needs. One row is one entry.
 
-    metres: FloatArray  # one row for each entry, one column for each catalogue cable
-    earthed: FloatArray  # metres of shield with earths along it
+    The annex has a flash's current run along the shield to the nearest earth. Ours: if there is none, it runs along the
+    whole line, whose length and resistance then count.
+    """
+
+    metres: FloatArray  # how many metres of each catalogue cable the line has, shape (entries, cables)
+    earthed: FloatArray  # how many metres of its shield have earths along them, shape (entries,)
 
     @classmethod
     def of(cls, sections: Sections, total: Callable[[FloatArray], FloatArray]) -> WholeLines:
-        """`total` sums a value of the sections over the line behind each entry."""
-        wired = fill(sections.length, 0.0) * (sections.installation != RADIO)
-        earthed = total(wired * (sections.earth_spacing > 0) * sections.of_cable(lambda cable: cable.shielded))
+        """Sum up the cable of the line behind each entry. Radio links are left out.
+
+        `total` decides what a line is. It takes one value for each section, and returns for each entry the sum of those
+        values over its line.
+        """
+        cabled = fill(sections.length, 0.0) * (sections.installation != RADIO)
+        earthed = total(cabled * (sections.earth_spacing > 0) * sections.of_cable(lambda cable: cable.shielded))
         metres = np.zeros((len(earthed), len(sections.catalogue.cables)))
         for cable in np.flatnonzero(np.bincount(sections.cable)):
-            metres[:, cable] = total(wired * (sections.cable == cable))
+            metres[:, cable] = total(cabled * (sections.cable == cable))
         return cls(metres, earthed)
 
     @classmethod
     def behind(cls, structures: Structures, sections: Sections) -> WholeLines:
-        """From the sections that share each entry's `line`."""
+        """Sum up the cable behind each entry, taking as its line all sections that share its value of `line`."""
         line = sections.line[structures.section]
         near = sections.take(np.flatnonzero(np.isin(sections.line, line)))
         return cls.of(near, lambda values: total_by(near.line, values, len(sections.line_names))[line])
 
     def take(self, rows: Array) -> WholeLines:
-        """Those of some entries."""
+        """Return the rows of the entries at these indices."""
         return WholeLines(self.metres[rows], self.earthed[rows])
 
     def terms(self, sections: Sections, spds: Array) -> tuple[FloatArray, FloatArray, FloatArray]:
-        """Length [m] of metal, sheath resistance [Ω] and lowest Ub [kV]. The last two are NaN past a bare run."""
+        """Return the three values that annex C takes from each entry's line.
+
+        Args:
+            sections: Any sections of the run. Only their catalogue is used.
+            spds: The number of conductors that have an SPD at each entry, shape (entries,).
+
+        Returns:
+            The length [m] of the line's cable that holds metal, the resistance [Ω] along its sheath in parallel with
+            those conductors, and its lowest Ub [kV]. The resistance is NaN if any of that cable has no shield or no
+            known R, and Ub is NaN if any has no known Ub.
+        """
         length, resistance, withstand = np.zeros(len(spds)), np.zeros(len(spds)), np.full(len(spds), np.inf)
         for metres, cable in zip(self.metres.T, sections.catalogue.cables):
             if cable.dielectric:
@@ -123,25 +159,42 @@ class WholeLines:
             length += metres
             resistance += np.where(metres > 0, per_km * metres / 1000, 0.0)
             withstand = np.where(metres > 0, np.minimum(withstand, cable.withstand), withstand)
+        # The two least values keep annex C from dividing by zero on a line without metal.
         return np.maximum(length, 1e-3), np.maximum(resistance, 1e-12), withstand
 
 
 def calculate_entries(
     structures: Structures, sections: Sections, operator: OperatorValues, lines: WholeLines | None = None
 ) -> EntryResults:
-    """Fps and Rps of each entry, by the worst cable of its approach: the current has not left it yet."""
+    """Work out the damage from flashes to the structure of every entry, by the worst cable on the entry's approach.
+
+    Args:
+        structures: The entries with their inputs.
+        sections: The sections that the entries' `section` and `approach` refer to.
+        operator: The operator's own limit and losses.
+        lines: The line behind each entry. By default, that is all sections that share the entry's value of `line`. A
+            traced network gives its own lines.
+
+    Returns:
+        The results, with one row for each entry.
+    """
     lines = lines or WholeLines.behind(structures, sections)
-    end = np.repeat(np.arange(len(structures)), [len(rows) for rows in structures.approach]).astype(np.int64)
+    # Make one row for each pair of an entry and a section on its approach, and work them all out at once.
+    entry = np.repeat(np.arange(len(structures)), [len(rows) for rows in structures.approach]).astype(np.int64)
     rows = np.concatenate([np.zeros(0, np.int64), *structures.approach])
-    results = on_cables(structures.take(end), sections.take(rows), operator, lines.take(end))
-    worst = first_by(end, -np.round(fill(results.load, np.inf), 12))
+    results = on_cables(structures.take(entry), sections.take(rows), operator, lines.take(entry))
+    # An unknown load counts as the worst. Rounding makes equal loads tie, and the entry's own section then wins.
+    worst = first_by(entry, -np.round(fill(results.load, np.inf), 12))
     results = results.take(worst)
     results.notes.add(Note.WORSE_CABLE_NEAR, rows[worst] != structures.section)
     return results
 
 
 def on_cables(structures: Structures, entering: Sections, operator: OperatorValues, lines: WholeLines) -> EntryResults:
-    """Each entry on one cable: with the worse installation if it has both, and the worse document if it is a hybrid."""
+    """Return the results of each entry when it is judged by the section in the same row of `entering`.
+
+    A mixed section takes the worse of its two installations, and a hybrid cable the worse of its two documents.
+    """
     variants = [entering.laid_as(each) for each in (AERIAL, BURIED)] if entering.mixed.any() else [entering]
     hybrid = entering.hybrid
     if hybrid.any():
@@ -156,15 +209,19 @@ def on_cables(structures: Structures, entering: Sections, operator: OperatorValu
 
 
 def worst_ends(structures: Structures, results: EntryResults) -> IntArray:
-    """The row that counts for each structure and line. An unknown load may be the worst, so it counts as that."""
+    """Return the row that counts for each visit, which is its entry with the highest load.
+
+    An unknown load may be the highest, so it counts as that.
+    """
     return first_by(structures.visit, -fill(results.load, np.inf))
 
 
 def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, operator: OperatorValues) -> EntryResults:
+    """Return the results of the entries, each with the one cable, installation and document of its `entering` row."""
     size = len(structures)
     current, probability, kp, loss, limit = (np.full(size, np.nan) for _ in range(5))
     notes = Notes(size)
-    entering = replace(entering, rho=structures.rho)
+    entering = replace(entering, rho=structures.rho)  # the soil that counts is the structure's
     exposed = entering.has_metal
     built = _as_built(structures, entering, lines)
     wired = entering.has_measure(MEASURES["support_wire"])
@@ -183,6 +240,7 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
         current[rows] = lower_if_wired(partial(_current, document, cable, entry), site, wired[rows], own)
         probability[rows] = document.currents.probability(current[rows])
         existing = structures.protections[structures.protection[first]]
+        # The existing protected entry earns by the length that the user gave. A planned one has its full length.
         as_given = replace(entry, protected_length=structures.protected_length[rows])
         kp[rows] = entry_factor(existing, document, current[rows], site, as_given, own)
         if name := ENTRY_MEASURES[structures.planned_entry[first]]:
@@ -211,14 +269,16 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
 
 
 def _current(document: Document, cable: Cable, entry: Entry, site: Site, notes: Notes) -> FloatArray:
+    """Return the document's `entry_current`. The arguments are reordered so that `partial` can bind the first three."""
     return document.entry_current(cable, site, entry, notes)
 
 
 def _as_built(structures: Structures, entering: Sections, lines: WholeLines) -> Entry:
-    """Each entry as the documents' formulas take it, with its planned SPDs in place."""
+    """Return the entries in the form that the documents' formulas take, with their planned SPDs in place."""
     conductors = fill(entering.of_cable(lambda cable: cable.conductors), structures.spds)
     spds = np.where(structures.planned_spds, conductors, structures.spds)
-    # Planned SPDs stand at both ends of the approach, so K.47 7.4 holds if all of it is buried shield.
+    # Planned SPDs stand at both ends of the approach. On buried shield, the length between them that K.47 7.4 asks for
+    # is therefore the approach's extent.
     on_shield = structures.planned_spds & ~entering.aerial & entering.of_cable(lambda cable: cable.shielded)
     planned_length = np.where(on_shield, structures.extent, np.nan)
     # SPDs cannot stand further apart than the cable is long.

@@ -1,4 +1,4 @@
-"""Sections and their inputs, as arrays."""
+"""The table of sections and their inputs, on which every later stage works."""
 
 from __future__ import annotations
 
@@ -16,41 +16,49 @@ from ..standards.protection import MEASURES, Measure, Protection
 
 @dataclass(frozen=True)
 class Sections(Rows):
-    """Everything from which results follow. Unknown numbers are NaN."""
+    """Every input from which the results of sections follow. One row is one section, a uniform length of a route.
+
+    Each array has shape (sections,), and unknown numbers are NaN.
+
+    Two kinds of section are worked out more than once, and keep the highest load. A *hybrid* cable has both fibres and
+    pairs, and so falls under two documents. A *mixed* section lies on a route that is both aerial and buried. The
+    columns whose names begin with `other_` and `air_` serve these two kinds. They may be None if the table has no such
+    section.
+    """
 
     catalogue: Catalogue
-    line_names: list[str]
-    protections: list[Protection]
-    line: IntArray  # into `line_names`
-    source: IntArray
-    number: IntArray
-    start: FloatArray
-    end: FloatArray
-    length: FloatArray  # NaN without a geometry
-    document: IntArray
-    installation: IntArray
-    cable: IntArray  # into `catalogue`
-    height: FloatArray
-    earth_spacing: FloatArray
-    earth_resistance: FloatArray
-    protection: IntArray  # into `protections`
-    ng: FloatArray
-    td: FloatArray
-    rho: FloatArray
-    environment: IntArray  # -1 where unknown
-    floors: FloatArray
-    occupancy: FloatArray
-    ke: FloatArray
-    ce: FloatArray
-    other_ke: FloatArray | None  # a hybrid cable's, under the document for its other medium
-    other_ce: FloatArray | None
-    air_height: FloatArray | None  # where a route is both aerial and buried, else NaN
-    air_ce: FloatArray | None  # Ce and `other_ce` of such a route's aerial share
-    other_air_ce: FloatArray | None
-    own_factors: BoolArray  # Ke or Ce is the user's, and does not follow from the surroundings
-    own_days: BoolArray  # Td is the user's, and does not follow from Ng
-    lost: BoolArray  # something that counted in its line's verdict cannot be found
-    notes: Notes
+    line_names: list[str]  # the name of each line
+    protections: list[Protection]  # each combination of measures that `protection` may refer to
+    line: IntArray  # index into `line_names`
+    source: IntArray  # the id of the route feature that the section was cut from
+    number: IntArray  # the section's place in its line, counted from 1
+    start: FloatArray  # where the section starts, in metres along its route feature
+    end: FloatArray  # where it ends, in metres along its route feature
+    length: FloatArray  # in metres; NaN if the feature has no geometry
+    document: IntArray  # index into `editions.DOCUMENTS`
+    installation: IntArray  # index into `cable.INSTALLATIONS`
+    cable: IntArray  # index into `catalogue`
+    height: FloatArray  # of aerial cable above the ground, in metres
+    earth_spacing: FloatArray  # metres between the sheath's earths; NaN where it is not earthed
+    earth_resistance: FloatArray  # Ω of one such earth; where it is NaN, that of one rod is taken
+    protection: IntArray  # index into `protections`
+    ng: FloatArray  # the ground flash density Ng, in flashes per km² and year
+    td: FloatArray  # the thunderstorm days a year, Td, which induced surges use
+    rho: FloatArray  # the soil's resistivity ρ, in Ω·m
+    environment: IntArray  # index into `environment.ENVIRONMENTS`; -1 where unknown
+    floors: FloatArray  # the mean number of floors of the buildings nearby
+    occupancy: FloatArray  # how fully built the surroundings are, from 0 to 1
+    ke: FloatArray  # the environmental factor Ke
+    ce: FloatArray  # the location factor Ce
+    other_ke: FloatArray | None  # a hybrid cable's Ke under the document for its other medium
+    other_ce: FloatArray | None  # a hybrid cable's Ce under that document
+    air_height: FloatArray | None  # the height [m] of a mixed section when it is taken as aerial; NaN if not mixed
+    air_ce: FloatArray | None  # a mixed section's `ce` when it is taken as aerial
+    other_air_ce: FloatArray | None  # a mixed section's `other_ce` when it is taken as aerial
+    own_factors: BoolArray  # whether Ke or Ce is the user's own, and so does not follow from the surroundings
+    own_days: BoolArray  # whether Td is the user's own, and so does not follow from Ng
+    lost: BoolArray  # whether something that counted in the line's stored verdict cannot be found, so it cannot pass
+    notes: Notes  # how the inputs were obtained
 
     def __len__(self) -> int:
         return len(self.line)
@@ -66,7 +74,11 @@ class Sections(Rows):
         return np.zeros(len(self), dtype=bool) if self.air_height is None else ~np.isnan(self.air_height)
 
     def laid_as(self, installation: int) -> Sections:
-        """With the mixed sections all aerial, or all buried."""
+        """Return the table with every mixed section taken as this installation, `AERIAL` or `BURIED`.
+
+        A section that is switched takes its aerial Ce in both cases. `applicable_coefficient` later removes what does
+        not apply to buried cable.
+        """
         if self.air_height is None or self.air_ce is None:
             return self
         switched = self.mixed & (self.installation != installation)
@@ -82,16 +94,16 @@ class Sections(Rows):
         )
 
     def site(self, rows: Array | slice = slice(None)) -> Site:
-        """The conditions of some rows."""
+        """Return the conditions of these rows, or of all rows, in the form that the documents' formulas take."""
         aerial = self.installation[rows] == AERIAL
         return Site(aerial, self.rho[rows], self.height[rows], self.earth_spacing[rows], self.earth_resistance[rows])
 
     def of_cable(self, read: Callable[[Cable], object]) -> Array:
-        """One property of each row's cable."""
+        """Return one property of each row's cable. `read` picks it, and is called once for each catalogue cable."""
         return np.array([read(cable) for cable in self.catalogue.cables])[self.cable]
 
     def has_measure(self, measure: Measure) -> BoolArray:
-        """Where a protection is in place."""
+        """Return which sections have this protective measure in place."""
         return np.array([measure in each for each in self.protections])[self.protection]
 
     @property
@@ -101,7 +113,7 @@ class Sections(Rows):
 
     @property
     def has_metal(self) -> BoolArray:
-        """Which sections can carry a lightning current."""
+        """Which sections can carry a lightning current: all but radio links and metal-free cable."""
         metal_free = self.of_cable(lambda cable: cable.dielectric) | self.has_measure(MEASURES["dielectric"])
         return (self.installation != RADIO) & ~metal_free
 

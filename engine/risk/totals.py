@@ -1,4 +1,8 @@
-"""Sums over lines, and their verdicts."""
+"""The assessment as a whole: the results of sections and entries, their sums over each line, and the verdicts.
+
+A line here is all the sections that share a value of `Sections.line`, and its verdict leaves induced surges out.
+`network` builds on an assessment to judge lines that are traced from the exchanges.
+"""
 
 from __future__ import annotations
 
@@ -16,48 +20,60 @@ from .entries import EntryResults, Structures, calculate_entries, worst_ends
 from .sections import Sections
 
 VERDICTS = ("pass", "protect", "incomplete")
-PASS, PROTECT, INCOMPLETE = range(3)
-SEVERITY = np.array([0, 2, 1])  # of each verdict: not knowing is worse than passing
-FAILS_ABOVE = 1 + 1e-9  # a load, allowing for rounding
+PASS, PROTECT, INCOMPLETE = range(3)  # indices into `VERDICTS`
+SEVERITY = np.array([0, 2, 1])  # ranks the verdicts from best to worst: pass, incomplete, protect
+FAILS_ABOVE = 1 + 1e-9  # a line fails above a load of 1, with an allowance for rounding
 
 
 def verdict_of(load: Array, has_gap: Array | bool) -> IntArray:
-    """Index into `VERDICTS`. A line fails on its known part alone, but passes only whole."""
+    """Return the index into `VERDICTS` for each line, from its known load and whether some of its data is missing.
+
+    The known load alone can make a line fail, but only a line without gaps can pass.
+    """
     return np.where(load > FAILS_ABOVE, PROTECT, np.where(has_gap, INCOMPLETE, PASS))
 
 
 def known_total(group: Array, values: Array, size: int) -> FloatArray:
-    """Each group's sum of known values; NaN if it has none."""
+    """Return the sum of the known values in each of `size` groups, or NaN for a group that has none."""
     return np.where(any_by(group, ~np.isnan(values), size), total_by(group, values, size), np.nan)
 
 
 @dataclass(frozen=True)
 class LineTotals:
-    """One entry for each line. Sums include structures, and leave gaps out."""
+    """The sums over each line, with one row for each name in `Sections.line_names`.
 
-    length: FloatArray
-    gap: FloatArray
-    fp: FloatArray
-    rp: FloatArray
-    load: FloatArray
-    has_gap: BoolArray
-    verdict: IntArray
+    Fp, Rp and the load include the line's structures and leave its gaps out. They are NaN if nothing is known.
+    """
+
+    length: FloatArray  # in metres
+    gap: FloatArray  # metres of the line that have no result
+    fp: FloatArray  # damages a year
+    rp: FloatArray  # the risk, as a share of the year
+    load: FloatArray  # the sum of each row's risk divided by its own limit
+    has_gap: BoolArray  # whether a result is missing or something is lost, so that the sums are lower bounds
+    verdict: IntArray  # index into `VERDICTS`
 
 
 @dataclass(frozen=True)
 class Assessment:
-    """Sections and structures with their results."""
+    """The sections and the entries into structures, with their results. This is what the stage hands on."""
 
-    sections: Sections
-    results: Results
-    ends: Structures
-    structures: Structures  # the ends that count
-    entries: EntryResults  # of those
-    operator: OperatorValues
+    sections: Sections  # as they were applied: see `direct.calculate`
+    results: Results  # one row for each section
+    ends: Structures  # every entry, of which a line may have several at one structure
+    structures: Structures  # the entries that count: the worst one of each structure and line
+    entries: EntryResults  # the results, with one row for each row of `structures`
+    operator: OperatorValues  # the operator's values with which the results were worked out
 
     @classmethod
     def of(cls, sections: Sections, ends: Structures | None, operator: OperatorValues) -> Assessment:
-        """Calculate everything."""
+        """Work out the results of all sections and entries.
+
+        Args:
+            sections: The sections with their inputs.
+            ends: Every entry into a structure, or None if the run has no structures.
+            operator: The operator's own limit, losses and Kd.
+        """
         sections, results = calculate(sections, operator)
         ends = Structures.none() if ends is None else ends
         entries = calculate_entries(ends, sections, operator)
@@ -66,15 +82,17 @@ class Assessment:
 
     @cached_property
     def lines(self) -> LineTotals:
-        """The totals of each line."""
+        """The sums over each line, and its verdict."""
         sections, results, entries = self.sections, self.results, self.entries
         count = len(sections.line_names)
+        # The entries are appended to the sections, so that one sum by line covers both.
         line = np.concatenate([sections.line, sections.line[self.structures.section]])
         fp, rp, load = (
             known_total(line, np.concatenate([getattr(results, name), getattr(entries, name)]), count)
             for name in ("fp", "rp", "load")
         )
         unknown = np.isnan(results.fp)
+        # A section of zero length has no result either, but it leaves no gap. One without a geometry does.
         gaps = np.concatenate([(unknown & (sections.length != 0)) | sections.lost, np.isnan(entries.fp)])
         has_gap = any_by(line, gaps, count) | np.isnan(load)
         length, gap = (total_by(sections.line, sections.length * share, count) for share in (1, unknown))
@@ -82,7 +100,7 @@ class Assessment:
 
     @cached_property
     def notes(self) -> Notes:
-        """Every note of each section."""
+        """Every note of each section: on its inputs, on its results, and on its line."""
         notes = self.sections.notes | self.results.notes
         entered = np.zeros(notes.size, dtype=bool)
         entered[self.ends.section] = True
@@ -92,11 +110,11 @@ class Assessment:
 
     @cached_property
     def entry_notes(self) -> Notes:
-        """Every note of each entry that counts."""
+        """Every note of each entry that counts, on its inputs and on its results."""
         return self.structures.notes | self.entries.notes
 
     def numbers(self) -> dict[str, float | None]:
-        """The numeric outputs."""
+        """Return the assessment's numeric outputs, by their names in the interface."""
         lines = self.lines
         nothing_known = len(lines.fp) and np.isnan(lines.fp).all()
         return {
@@ -108,7 +126,7 @@ class Assessment:
 
 
 def warn_of_limit(assessment: Assessment, monitor: Monitor) -> None:
-    """Warn of a tolerable risk that the standards do not bear out."""
+    """Warn if the operator's tolerable risk is higher than the standards allow, or than they suggest for fibre."""
     notes, limit = assessment.results.notes, assessment.operator.tolerable_risk
     if notes[Note.LIMIT_TOO_HIGH].any():
         monitor.warn(
