@@ -1,7 +1,16 @@
-"""How options and algorithms are declared.
+"""How options and algorithms are declared, and how a user's values become the options of a job.
 
-A group of options is a frozen dataclass. Each attribute's annotation is what the engine gets, and its declaration is
-what dialogs, flags and the reference show. A parameter's name is its attribute's, in capitals.
+A *group* of options is a frozen dataclass. Each attribute's annotation is the type that the engine gets. What is
+assigned to the attribute is its declaration, which dialogs, flags and the reference show. A parameter's name is its
+attribute's name in capitals, so this declares `MAX_LENGTH`, with a default of 1000:
+
+    max_length: float = number("Longest section (m)", "Longer stretches are divided.", 1000)
+
+The declaring functions, from `parameter` to `group`, each return a dataclass field that carries the declaration in its
+metadata. Their further keyword arguments are fields of `Parameter`.
+
+Groups can hold other groups. Users see one flat list of parameters, while a job gets the nested dataclasses, and hands
+each stage only the groups that it needs.
 """
 
 from __future__ import annotations
@@ -16,8 +25,9 @@ from ..spatial.sources import Finder
 from .specs import Gives, Output, Parameter, Takes, is_given
 
 Group = TypeVar("Group")
-_DECLARED = "declared"
-_PLACED = (Takes.LAYER, Takes.RASTER)
+_DECLARED = "declared"  # the key of the declaration in a dataclass field's metadata
+_PLACED = (Takes.LAYER, Takes.RASTER)  # the kinds of input that have a CRS
+# This parameter is in no group. Every algorithm that takes a layer or a raster gets it.
 ASSUMED_CRS = Parameter(
     "ASSUMED_CRS",
     Takes.CRS,
@@ -28,50 +38,58 @@ ASSUMED_CRS = Parameter(
 
 @dataclass(frozen=True)
 class _Nested:
-    """A group inside another, and how some of its parameters differ there."""
+    """The declaration of a group inside another group."""
 
-    kind: type
-    changes: Mapping[str, Mapping[str, Any]]
+    kind: type  # the inner group's dataclass
+    changes: Mapping[str, Mapping[str, Any]]  # by attribute, the fields of its `Parameter` that differ here
 
 
 def parameter(takes: Takes, label: str, help: str, default: Any = None, **more: Any) -> Any:
-    """Any parameter."""
+    """Declare a parameter of any kind. It gets its name later, from the attribute that it is assigned to."""
     return field(metadata={_DECLARED: Parameter("", takes, label, help, default, **more)})
 
 
 def number(label: str, help: str, default: float | None = None, **more: Any) -> Any:
-    """A number; above 0 unless a `least` is given."""
+    """Declare a number, which must be above 0 unless `least` is given."""
     return parameter(Takes.NUMBER, label, help, default, positive="least" not in more, **more)
 
 
 def field_of(parent: str, label: str, help: str, **more: Any) -> Any:
-    """A field of the layer in the parameter `parent`."""
+    """Declare the choice of a field of the layer that the parameter named `parent` takes."""
     return parameter(Takes.FIELD, label, help, parent=parent, **more)
 
 
 def layer(geometry: tuple[str, ...], label: str, help: str, **more: Any) -> Any:
-    """A vector layer."""
+    """Declare a vector layer that has one of these kinds of geometry."""
     return parameter(Takes.LAYER, label, help, geometry=geometry, **more)
 
 
 def choice(label: str, help: str, labels: Mapping[Any, str], **more: Any) -> Any:
-    """One of some values, the first by default. Scripts give a value's place, or its `name` in lower case."""
+    """Declare a choice among the keys of `labels`, of which the first is the default.
+
+    The engine gets the chosen key, and dialogs show its label. Scripts give the key's place, counted from 0, or its
+    `name` in lower case.
+    """
     words = {meaning.name.lower(): text for meaning, text in labels.items()}
     return parameter(Takes.CHOICE, label, help, 0, options=words, meanings=tuple(labels), **more)
 
 
 def like(kind: type, attribute: str, **changes: Any) -> Any:
-    """A parameter that another group declares."""
+    """Declare a copy of the parameter `attribute` of the group `kind`, with any `changes` to its declaration."""
     return field(metadata={_DECLARED: replace(parameter_of(kind, attribute), **changes)})
 
 
 def group(kind: type, **changes: Mapping[str, Any]) -> Any:
-    """A whole group. `changes` gives some of its attributes another name, label or default here."""
+    """Declare that an attribute holds the whole group `kind`.
+
+    Each keyword names one of that group's own attributes, and gives it another name, label, default or the like here.
+    An example is `group(PlanOptions, target={"default": 0.9})`.
+    """
     return field(metadata={_DECLARED: _Nested(kind, changes)})
 
 
 def parameter_of(kind: type, attribute: str) -> Parameter:
-    """The declaration of one of a group's own attributes."""
+    """Return the declaration of one of a group's own parameters."""
     declared = dict(_members(_Nested(kind, {})))[attribute]
     if isinstance(declared, _Nested):
         raise TypeError(f"{attribute} is a group")
@@ -79,11 +97,12 @@ def parameter_of(kind: type, attribute: str) -> Parameter:
 
 
 def parameters_of(kind: type) -> list[Parameter]:
-    """The declarations of a group, and of the groups inside it."""
+    """Return the declarations of all of a group's parameters, including those of the groups inside it."""
     return list(_parameters(_Nested(kind, {})))
 
 
 def _members(nested: _Nested) -> Iterator[tuple[str, Parameter | _Nested]]:
+    """Yield each attribute of a group with its declaration. A parameter gets its name and its changes here."""
     for each in fields(nested.kind):
         declared = each.metadata[_DECLARED]
         if isinstance(declared, Parameter):
@@ -92,11 +111,13 @@ def _members(nested: _Nested) -> Iterator[tuple[str, Parameter | _Nested]]:
 
 
 def _parameters(nested: _Nested) -> Iterator[Parameter]:
+    """Yield the parameters of a group and of the groups inside it, in the order of their declaration."""
     for _, declared in _members(nested):
         yield from _parameters(declared) if isinstance(declared, _Nested) else [declared]
 
 
 def _filled(nested: _Nested, values: Mapping[str, Any]) -> Any:
+    """Build a group's dataclass, and those of the groups inside it, from the checked values by parameter name."""
     return nested.kind(
         **{
             name: _filled(declared, values) if isinstance(declared, _Nested) else values[declared.name]
@@ -107,34 +128,37 @@ def _filled(nested: _Nested, values: Mapping[str, Any]) -> Any:
 
 @dataclass(frozen=True)
 class Request(Generic[Group]):
-    """One run's options, typed for its job and by name for the record."""
+    """Everything that a job needs for one run of an algorithm. `Algorithm.request` builds it."""
 
     algorithm: Algorithm[Group]
-    options: Group
-    values: Mapping[str, Any]
-    given: frozenset[str]  # the parameters that the user set
-    find: Finder
-    assumed: tuple[str, ...] = ()  # the inputs that took ASSUMED_CRS
+    options: Group  # the checked values, sorted into the algorithm's typed groups
+    values: Mapping[str, Any]  # the same values by parameter name, for the record of the run
+    given: frozenset[str]  # the names of the parameters that the user set
+    find: Finder  # the adapter's way to open the structures layer that stored sections point to
+    assumed: tuple[str, ...] = ()  # the names of the inputs that declare no CRS, and took ASSUMED_CRS
 
 
 @dataclass(frozen=True)
 class Algorithm(Generic[Group]):
     """One algorithm, as the toolbox, the command line and the reference present it."""
 
-    name: str
-    title: str
-    group: str
-    help: str  # paragraphs; the first sums it up
-    options: type[Group]
+    name: str  # its id, which is also the name of its command, its function and its job's module
+    title: str  # the name that the toolbox shows
+    group: str  # the toolbox group that it is listed in
+    help: str  # paragraphs, separated by blank lines; the first sums the algorithm up
+    options: type[Group]  # the group that holds all its options
     outputs: tuple[Output, ...]
-    example: str  # arguments on the command line
-    on_dask: bool = False
-    unticked: tuple[str, ...] = ()  # outputs that are hidden when loaded with the one `on_top`
-    on_top: str = "OUTPUT"  # the answer, which goes above the run's other layers
+    example: str  # the arguments of an example on the command line
+    on_dask: bool = False  # whether the headless adapter can spread its work over Dask
+    unticked: tuple[str, ...] = ()  # the outputs that QGIS loads hidden, if it also loads the one `on_top`
+    on_top: str = "OUTPUT"  # the output that holds the answer, which QGIS puts above the run's other layers
 
     @cached_property
     def parameters(self) -> tuple[Parameter, ...]:
-        """Those of all its groups. Groups that declare the same name share one parameter."""
+        """The parameters of all the algorithm's groups, as one flat list.
+
+        Groups that declare the same name share one parameter, and the first declaration counts.
+        """
         by_name: dict[str, Parameter] = {}
         for each in _parameters(_Nested(self.options, {})):
             by_name.setdefault(each.name, each)
@@ -144,16 +168,26 @@ class Algorithm(Generic[Group]):
 
     @property
     def paragraphs(self) -> list[str]:
-        """The help, translated."""
+        """The paragraphs of the help, each on one line and translated."""
         return [tr(" ".join(each.split())) for each in self.help.split("\n\n")]
 
     @property
     def destinations(self) -> tuple[Output, ...]:
-        """The outputs that are written somewhere."""
+        """The outputs that are written to a file or a table, unlike the numbers and texts that are returned."""
         return tuple(each for each in self.outputs if each.gives in (Gives.LAYER, Gives.PAGE, Gives.PACKAGE))
 
     def request(self, given: Mapping[str, Any], find: Finder) -> Request[Group]:
-        """Check an adapter's values, whose layers are already sources, and sort them into their groups."""
+        """Check the values that an adapter has collected, and sort them into the algorithm's groups of options.
+
+        Args:
+            given: The user's values by parameter name, with layers already wrapped as the sources of `spatial.sources`.
+                A source that has no CRS is changed to take `ASSUMED_CRS`, if that is set.
+            find: The adapter's way to open the structures layer that stored sections point to.
+
+        Raises:
+            InputError: A required value is missing, a value is out of range, or a group refuses its combination of
+                values.
+        """
         values = {each.name: each.checked(given.get(each.name)) for each in self.parameters}
         named = frozenset(name for name in values if is_given(given.get(name)))
         placed = [each.name for each in self.parameters if each.takes in _PLACED and values[each.name] is not None]

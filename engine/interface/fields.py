@@ -1,4 +1,9 @@
-"""The fields of every output layer. Names have at most ten characters, for Shapefiles."""
+"""The fields of every output layer, with the alias and the help that users see.
+
+Each tuple lists one layer's fields, or a part of them. `results` fills them with values, and docs/reference.md is
+generated from `LAYERS`. A name has at most ten characters, so that a Shapefile can hold it. Released names are a
+promise to scripts and models, so fields are only ever added.
+"""
 
 from __future__ import annotations
 
@@ -9,14 +14,15 @@ REAL, INTEGER, TEXT = "real", "integer", "text"
 
 @dataclass(frozen=True)
 class Field:
-    """One output field. The alias carries its unit."""
+    """The declaration of one field of an output layer."""
 
     name: str
-    alias: str
+    alias: str  # the heading that users see, which includes the unit
     help: str
-    type: str = REAL
+    type: str = REAL  # `REAL`, `INTEGER` or `TEXT`
 
 
+# Fields that several layers share.
 _LINE = Field("line", "Line", "The value of LINE_FIELD, else the feature's id.", TEXT)
 _SOURCE = Field("src_fid", "Source feature", "The id of the route feature.", INTEGER)
 _SECTION = Field("section", "Section", "Counted from 1 along each line.", INTEGER)
@@ -44,6 +50,7 @@ _VERDICT = Field(
 )
 NOTES = Field("notes", "Notes", "Assumptions and gaps, separated by semicolons.", TEXT)
 
+# The sections layer is made of the next five tuples, which `SECTIONS` joins. This one holds every section's inputs.
 SECTION_INPUTS = (
     _LINE,
     _SOURCE,
@@ -67,10 +74,12 @@ SECTION_INPUTS = (
     _KE,
     _CE,
 )
+# Further inputs of hybrid cable, which is judged under two documents.
 HYBRID_INPUTS = (
     Field("Ke_alt", "Ke under the other document", "Only in layers with hybrid cable, which is assessed both ways."),
     Field("Ce_alt", "Ce under the other document", "Only in layers with hybrid cable."),
 )
+# Further inputs of routes that are both aerial and buried.
 MIXED_INPUTS = (
     Field(
         "air_m",
@@ -80,6 +89,7 @@ MIXED_INPUTS = (
     Field("Ce_air", "Ce of the aerial share", "Only in layers with such routes."),
     Field("Ce_air_alt", "Ce of the aerial share under the other document", "Only where such a route is hybrid."),
 )
+# A section's results, which follow from its inputs.
 SECTION_RESULTS = (
     Field("D_m", "Striking or arcing distance (m)", "To each side. 0 where no flash can do damage."),
     Field("Kd", "Damage correction Kd", "1 for aerial cable."),
@@ -99,6 +109,7 @@ SECTION_RESULTS = (
     _VERDICT,
     NOTES,
 )
+# What a later algorithm needs in order to read the stored sections back in.
 RECORD = (
     Field("settings", "Settings", "The format's version and the run's settings, which later algorithms inherit.", TEXT),
     Field("cable_spec", "Cable's values", "Its catalogue row. Only in layers with cables of your own.", TEXT),
@@ -108,6 +119,7 @@ RECORD = (
 )
 SETTINGS, CHECKSUM = RECORD[0], RECORD[-1]
 ENTRY = Field("entry_plan", "Measures at structures", "Planned for the structures that this section enters.", TEXT)
+# The fields that a protection plan has after those of the sections.
 PLAN = (
     Field("measure", "Measure", "What to build here; NULL for nothing.", TEXT),
     ENTRY,
@@ -131,6 +143,7 @@ PLAN = (
         "No plan that gets the line as far can cost less. NULL in a study.",
     ),
 )
+# One row for each feature of the user's route layer.
 ROUTES = (
     _LINE,
     _LENGTH,
@@ -145,6 +158,7 @@ ROUTES = (
     NOTES,
     _SOURCE,
 )
+# One row for each structure and each line that enters it.
 STRUCTURES = (
     _LINE,
     Field("section", "Entry section", "The line's section that enters.", INTEGER),
@@ -180,6 +194,7 @@ STRUCTURES = (
     SETTINGS,
     CHECKSUM,
 )
+# One row for each transition point.
 POINTS = (
     Field("line", "Worst line", "The traced line on which this point fares worst.", TEXT),
     Field("point", "Transition point", "TE, TS, TM, T1, T2a, T2p or T3, with + for the far side.", TEXT),
@@ -200,6 +215,7 @@ POINTS = (
     Field("rods", "Earth rods", "How many rods of 2.4 m reach it in this soil. NULL if 200 do not.", INTEGER),
     NOTES,
 )
+# One row for each line that was traced through the network.
 TRACED_LINES = (
     Field("line", "Line", "The line of its last span, numbered where several end on one.", TEXT),
     Field("exchange", "Exchange", "The id of the exchange that it starts from.", INTEGER),
@@ -222,6 +238,8 @@ TRACED_LINES = (
     Field("way", "Way", "In a study, its number in the package's ways.", INTEGER),
     Field("way_plan", "Way with the plan", "In a study with a plan.", INTEGER),
 )
+# The cable, structures and points along the traced lines, in a study's package. What lines share is stored once, with
+# the range of the ways that run through it.
 WAYS = (
     Field("kind", "Kind", "cable, structure or point. Only today's cable has a geometry.", TEXT),
     Field("first_way", "First way", "The row is on each line whose way or way_plan is at least this.", INTEGER),
@@ -237,6 +255,7 @@ WAYS = (
     _KE,
     _CE,
 )
+# The cable that reaches no exchange.
 UNREACHED = (
     _LINE,
     _SOURCE,
@@ -244,6 +263,7 @@ UNREACHED = (
     _LENGTH,
     Field("reason", "Reason", "no_exchange.", TEXT),
 )
+# The stretches where a working route and its standby are at risk together, or too close.
 REDUNDANCY = (
     _LINE,
     _SECTION,
@@ -261,6 +281,7 @@ REDUNDANCY = (
     Field("Fp", "Joint damages (/yr)", "strip_m × length_m × Ng × Ke × p_2Ia / 10⁶."),
     NOTES,
 )
+# A plan's bill of quantities.
 BILL = (
     _LINE,
     _MEASURE,
@@ -271,6 +292,7 @@ BILL = (
     Field("unit_cost", "Unit cost", "From the cost table."),
     Field("cost", "Cost", "quantity × unit_cost."),
 )
+# One row for each place in the network that needs the user's attention.
 FINDINGS = (
     Field(
         "finding",
@@ -285,6 +307,7 @@ FINDINGS = (
     Field("length_m", "Cable concerned (m)", "NULL where the finding is one place."),
     Field("gap_m", "Distance (m)", "Across a gap, or from an exchange to the cable."),
 )
+# The places where a measurement of the soil would settle most.
 SOUNDINGS = (
     Field("rank", "Rank", "1 is the best place. NULL for a point that was measured before.", INTEGER),
     Field("measured", "Measured value", "For you to fill in, in RHO_UNIT."),
@@ -293,16 +316,19 @@ SOUNDINGS = (
     _LINE,
     Field("rho_taken", "Resistivity taken (Ω·m)", "By this run. NULL where it had none."),
 )
+# What a plan costs at both ends of the range of the inputs.
 COST_RANGE = (
     Field("cost_low", "Cost at the low end", "Of a plan for less lightning and lower resistivity."),
     Field("cost_high", "Cost at the high end", "Of a plan for more lightning and higher resistivity."),
 )
+# The settings with which a study's package was made.
 RUN_SETTINGS = (
     Field("name", "Name", "A parameter's name; or algorithm, version or date.", TEXT),
     Field("label", "Setting", "As the dialog calls it.", TEXT),
     Field("value", "Value", "As the run took it. For a layer, where it was.", TEXT),
     Field("set_by", "Set by", "user, default, or run for the first three rows.", TEXT),
 )
+# One row for each device that a plan fits, or that is there already.
 DEVICES = (
     Field("device", "Device", "spd, converter, earth or entry.", TEXT),
     _MEASURE,
@@ -317,6 +343,7 @@ DEVICES = (
     Field("earth_ohm", "Earth (Ω)", "The most that an earth may have, by (B.4)."),
     Field("Rt_ohm", "SPDs' resistance to earth (Ω)", "Of existing ones, for (39)."),
 )
+# One row for each path that `route` offers.
 ALTERNATIVES = (
     Field("path", "Path", "Counted from the shortest.", INTEGER),
     Field("role", "Role", "best, shortest, least_exposed or other: the first that applies.", TEXT),
@@ -332,6 +359,7 @@ ALTERNATIVES = (
     Field("cost_total", "Cost to build and protect", "NULL if either is."),
     Field("via", "Corridors followed", "The first few, by LINE_FIELD, else by id.", TEXT),
 )
+# A plan's schedule of works: what to build on which route, from where to where.
 WORKS = (
     _LINE,
     _SOURCE,
@@ -342,6 +370,7 @@ WORKS = (
     Field("unit", "Unit", "m or each.", TEXT),
     Field("cost", "Cost", "Extensions and rods included."),
 )
+# One row for each cell that `density` makes.
 DENSITY = (
     Field("flashes", "Flashes", "Those whose first stroke lies in the cell.", INTEGER),
     Field("area_km2", "Covered area (km²)", "On the ellipsoid, as far as the data covers the cell."),
@@ -349,9 +378,11 @@ DENSITY = (
     Field("Ng", "Ground flash density (/km²/yr)", "flashes / area_km2 / years / EFFICIENCY."),
     Field("basis", "Basis", "own, or around where a cell of few flashes takes its neighbours' higher Ng.", TEXT),
 )
+# The field that `collect` adds to the lines' own.
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
 SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS, *RECORD)
+# Every layer's fields, under the layer's heading in the reference.
 LAYERS = {
     "Sections": SECTIONS,
     "Routes": ROUTES,

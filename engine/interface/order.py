@@ -6,7 +6,8 @@ from collections.abc import Iterable
 
 from .specs import Parameter
 
-# Each name brings along the parameters that are declared after it, up to the next that is named here.
+# The topics in a dialog's order, each with the parameters that begin it. A parameter that is not named here follows the
+# nearest named one that is declared before it.
 _TOPICS = {
     "routes": ("INPUT", "SECOND", "STRUCTURE_RISKS", "CABLE", "LENGTH", "ASSUMED_CRS"),
     "exchanges": ("EXCHANGES", "START"),
@@ -24,7 +25,10 @@ _RANKS = {name: rank for rank, name in enumerate(name for names in _TOPICS.value
 
 
 def by_topic(declared: Iterable[Parameter]) -> list[Parameter]:
-    """An algorithm's parameters in a dialog's order. Scripts and models go by name, so they do not depend on it."""
+    """Return an algorithm's parameters in the order of its dialog.
+
+    Scripts and models refer to parameters by name, so they do not depend on this order.
+    """
     ranked = []
     rank = 0
     for each in declared:

@@ -1,4 +1,7 @@
-"""What a parameter and an output are."""
+"""What a parameter and an output are, and how a parameter checks its value.
+
+These descriptions know neither QGIS nor the command line. Each adapter builds its own dialogs or flags from them.
+"""
 
 from __future__ import annotations
 
@@ -11,16 +14,16 @@ from typing import Any
 from ..messages import InputError, tr
 from ..secrets import scrub
 
-POINTS, LINES, POLYGONS = "points", "lines", "polygons"
+POINTS, LINES, POLYGONS = "points", "lines", "polygons"  # the kinds of geometry that a layer may have
 
 
 def is_given(value: Any) -> bool:
-    """Whether a parameter is set. A blank text is how dialogs leave one unset."""
+    """Return whether a parameter's value is set. A blank text is not, because that is how dialogs leave one unset."""
     return value is not None and not (isinstance(value, str) and not value.strip())
 
 
 class Takes(Enum):
-    """What a parameter takes."""
+    """The kind of value that a parameter takes. Each member's value is its name for users."""
 
     LAYER = "vector layer"
     RASTER = "raster"
@@ -38,7 +41,7 @@ class Takes(Enum):
 
 
 class Gives(Enum):
-    """What an output is."""
+    """The kind of thing that an output is."""
 
     LAYER = "layer"
     PAGE = "HTML file"
@@ -49,36 +52,44 @@ class Gives(Enum):
 
 @dataclass(frozen=True)
 class FieldName:
-    """A field that the user chose, and the parameter that errors about it name."""
+    """A field of a layer that the user chose."""
 
-    parameter: str
-    name: str
+    parameter: str  # the parameter that chose it, which an error about the field names
+    name: str  # the field's name in the layer
 
 
 @dataclass(frozen=True)
 class Parameter:
-    """One parameter. Its name, type and option order are a promise to scripts and models."""
+    """The declaration of one parameter. Its name, type and order of options are a promise to scripts and models."""
 
     name: str
     takes: Takes
     label: str
     help: str
-    default: Any = None
-    required: bool = False
-    advanced: bool = True
-    parent: str = ""  # the layer of a field or band
-    geometry: tuple[str, ...] = ()
-    stored: bool = False  # the layer is a result, and so never a table of coordinates
-    streamed: bool = False  # the layer may be too large to hold, so its job reads it in batches
-    options: Mapping[str, str] = field(default_factory=dict)  # labels, by the word that scripts use
-    meanings: tuple[Any, ...] = ()  # what the engine gets for each option
-    least: float = 0.0
-    most: float = math.inf
-    positive: bool = False  # 0 itself is refused
-    added_later: bool = False  # to a released algorithm, so saved models have no value for it
+    default: Any = None  # what an unset parameter gets; for a choice, the place of an option
+    required: bool = False  # whether it is an error to have no value
+    advanced: bool = True  # whether the dialog puts it under Advanced Parameters
+    parent: str = ""  # for a field or a band, the name of the parameter that takes its layer
+    geometry: tuple[str, ...] = ()  # for a layer, the kinds of geometry that it may have
+    stored: bool = False  # whether the layer is an earlier result, and so never a table of coordinates
+    streamed: bool = False  # whether the layer may be too large to hold, so that its job reads it in batches
+    options: Mapping[str, str] = field(default_factory=dict)  # a choice's labels, by the word that scripts use
+    meanings: tuple[Any, ...] = ()  # what the engine gets for each of those options
+    least: float = 0.0  # the lowest number that is accepted
+    most: float = math.inf  # the highest number that is accepted
+    positive: bool = False  # whether 0 itself is refused
+    # Whether it was added to an algorithm after that was released. Saved models have no value for it, so QGIS must be
+    # told that it is optional.
+    added_later: bool = False
 
     def checked(self, value: Any) -> Any:
-        """A value as the engine takes it: in range, with the default for an unset one."""
+        """Return a user's value in the form that the engine takes, or the default if it is unset.
+
+        A choice becomes its meaning, and a field a `FieldName`. An unset parameter without a default gives None.
+
+        Raises:
+            InputError: A required value is missing, a choice is unknown, or a number is unreadable or out of range.
+        """
         if not is_given(value):
             value = self.default
         if value is None:
@@ -92,11 +103,11 @@ class Parameter:
         return self._number(value) if self.takes in (Takes.NUMBER, Takes.INTEGER, Takes.BAND) else value
 
     def is_default(self, value: Any) -> bool:
-        """Whether a checked value is what leaving the parameter unset gives."""
+        """Return whether a checked value equals the parameter's default. Without a default, no value does."""
         return self.default is not None and value == self.checked(None)
 
     def shown(self, value: Any) -> str:
-        """A checked value, as a report repeats it."""
+        """Return a checked value as the text that a report shows. A layer is shown by its origin, without passwords."""
         if self.takes is Takes.CHOICE:
             return list(self.options.values())[self.meanings.index(value)]
         if self.takes is Takes.FLAG:
@@ -106,6 +117,7 @@ class Parameter:
         return f"{value:.10g}" if isinstance(value, float) else scrub(str(getattr(value, "origin", value)))
 
     def _option(self, value: Any) -> int:
+        """Return the place of the option that a value names by its place, its word or its English label."""
         for index, (word, label) in enumerate(self.options.items()):
             if str(value).strip().lower() in (str(index), f"{index}.0", word, label.lower()):
                 return index
@@ -113,6 +125,7 @@ class Parameter:
         raise InputError("{name}: '{value}' is unknown. Use one of: {words}.", name=self.name, value=value, words=words)
 
     def _number(self, value: Any) -> float:
+        """Return the value as a number, and refuse it if it is out of range, or not whole where it must be."""
         try:
             number = float(value)
         except (TypeError, ValueError):
@@ -131,24 +144,24 @@ class Parameter:
         return int(number) if whole else number
 
     def limits(self) -> str:
-        """A number's range, in words."""
+        """Return a number's range in translated words, such as "above 0 and at most 1"."""
         lower = tr("above 0") if self.positive else tr("of at least {least:g}", least=self.least)
         return lower if math.isinf(self.most) else tr("{lower} and at most {most:g}", lower=lower, most=self.most)
 
 
 @dataclass(frozen=True)
 class Output:
-    """One output."""
+    """The declaration of one output of an algorithm: a layer, a file, a number or a text."""
 
     name: str
     gives: Gives
     label: str
     help: str
-    geometry: str | None = None  # of a layer; None for a table
-    required: bool = False
-    by_default: bool = True  # whether the dialog makes it unless told not to
+    geometry: str | None = None  # a layer's kind of geometry; None for a table without any
+    required: bool = False  # whether the dialog and the command insist on a destination for it
+    by_default: bool = True  # whether the dialog makes it unless it is told not to
 
 
 def not_a_point(name: str, value: object) -> InputError:
-    """The error for a point that cannot be read."""
+    """Return the error for the parameter `name`, whose value cannot be read as a point."""
     return InputError("{name}: '{value}' is not a point. Write it as 1.52,42.51 [EPSG:4326].", name=name, value=value)

@@ -1,4 +1,19 @@
-"""The algorithms. Each has its job in the module of its name under `jobs`."""
+"""The declaration of each algorithm: its help, its options and its outputs.
+
+Each algorithm has a module of its name here, and its job in the module of the same name under `engine/jobs`.
+`ALGORITHMS` holds them all by name, and both adapters offer whatever it holds.
+
+- `study` judges a whole network on all three risks, and plans its protection.
+- `assess` works out the risk from direct flashes and structures. `split` and `calculate` are its two halves, and
+  `writeback` puts its results onto the route layer itself.
+- `collect` gathers the lines of a file with many layers, and `density` makes a map of flash density from strokes.
+- `trace` follows stored sections from the exchanges, and adds induced surges.
+- `redundancy` finds where one flash can damage both a route and its standby.
+- `design` gives the design values of one cable.
+- `protect` plans the protection of stored sections against direct flashes.
+- `route` finds the cheapest path for a new cable.
+- `common` is no algorithm. It holds the outputs that several of them share.
+"""
 
 from __future__ import annotations
 

@@ -12,7 +12,7 @@ from ..specs import LINES, Gives, Output, Takes
 
 @dataclass(frozen=True)
 class CollectOptions:
-    """A file of many layers."""
+    """The options of `collect`: a file of many layers, and how to read it."""
 
     input: Dataset = parameter(
         Takes.FILE, "File", "A KML, KMZ, DXF or other vector file.", required=True, advanced=False

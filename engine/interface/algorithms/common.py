@@ -1,4 +1,4 @@
-"""Outputs that several algorithms give."""
+"""The outputs that several algorithms give. An algorithm adapts one to itself with `dataclasses.replace`."""
 
 from __future__ import annotations
 
@@ -36,4 +36,5 @@ TOTALS = (
     OVER_LIMIT,
     INCOMPLETE,
 )
+# The arguments for map data that several algorithms' examples share.
 SOURCES = "--ng-raster ng.tif --rho-raster soil.tif --buildings buildings.gpkg"

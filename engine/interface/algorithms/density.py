@@ -12,7 +12,7 @@ from ..specs import POINTS, POLYGONS, FieldName, Gives, Output, Takes
 
 @dataclass(frozen=True)
 class DensityOptions:
-    """Strokes, and what is known of their record."""
+    """The options of `density`: the located strokes, what is known of their record, and the size of the cells."""
 
     input: VectorSource = layer(
         (POINTS,), "Strokes", "Points, or a table with coordinates.", required=True, advanced=False, streamed=True

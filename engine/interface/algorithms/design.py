@@ -16,14 +16,14 @@ from . import common
 
 
 class Premises(IntEnum):
-    """The rows of IEC 61663-2 table D.1."""
+    """Where a transition point is, which picks the row of IEC 61663-2 table D.1."""
 
     CUSTOMER = 0
     EXCHANGE = 1
 
 
 class Severity(IntEnum):
-    """The columns of that table."""
+    """Which value to take from that row of table D.1. Each member indexes the constants in `standards.induced`."""
 
     MIN = 0
     MEAN = 1
@@ -32,7 +32,7 @@ class Severity(IntEnum):
 
 @dataclass(frozen=True)
 class DesignOptions:
-    """One cable at one site."""
+    """The options of `design`: one cable, its site, and the protection that is to be sized."""
 
     standard: Family = like(RouteOptions, "standard", advanced=False)
     cable: str = like(RouteOptions, "cable")
@@ -105,7 +105,8 @@ class DesignOptions:
     tolerable_risk: float | None = like(OperatorOptions, "tolerable_risk", label="Tolerable risk")
 
 
-# Each group's results: name, label with unit, source.
+# The results under each heading of the design sheet. Each has its output's name, its label with the unit, and its
+# source in the standards. `design.sheet` works them out under these names.
 GROUPS = {
     "Failure current": (
         ("IS_KA", "Sheath breakdown current Is (kA)", "K.47 annex A; K.25 and IEC 61663-1 annex B"),

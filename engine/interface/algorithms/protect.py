@@ -13,7 +13,7 @@ from . import common
 
 @dataclass(frozen=True)
 class ProtectOptions:
-    """Sections, and what may be built on them."""
+    """The options of `protect`: stored sections, and what may be built on them."""
 
     stored: StoredOptions = group(StoredOptions)
     plan: PlanOptions = group(PlanOptions)

@@ -12,7 +12,7 @@ from ..specs import LINES, Gives, Output
 
 @dataclass(frozen=True)
 class RedundancyOptions:
-    """The sections of two routes."""
+    """The options of `redundancy`: the stored sections of the working route, and those of the standby route."""
 
     stored: StoredOptions = group(StoredOptions, input={"label": "Sections of the working route"})
     second: VectorSource = layer(

@@ -14,13 +14,13 @@ from ..specs import LINES, FieldName, Gives, Output, Takes
 from . import common
 from .assess import AssessOptions
 
-_ADVANCED = {"advanced": True}
+_ADVANCED = {"advanced": True}  # the change that moves a parameter under Advanced Parameters
 _PLACE = "A click on the map, or x,y with its CRS if that is not the routes': 1.52,42.51 [EPSG:4326]."
 
 
 @dataclass(frozen=True)
 class RouteSearchOptions(AssessOptions):
-    """Those of `assess`, the two ends, and the prices."""
+    """The options of `route`: those of `assess` with corridors as the routes, the line's two ends, and the prices."""
 
     routes: RouteOptions = group(
         RouteOptions,

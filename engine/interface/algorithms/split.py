@@ -13,7 +13,7 @@ from . import common
 
 @dataclass(frozen=True)
 class SplitOptions:
-    """Routes and map data."""
+    """The options of `split`: the routes, the map data and the operator's values. `assess` builds on them."""
 
     routes: RouteOptions = group(RouteOptions)
     tables: TableOptions = group(TableOptions)

@@ -24,12 +24,12 @@ _LINE_FIELD_HELP = (
 
 @dataclass(frozen=True)
 class StudyOptions(AssessOptions):
-    """Those of `assess`, `trace` and `protect`, and what the study is to cover."""
+    """The options of `study`: those of `assess`, `trace` and `protect`, and what the study is to cover."""
 
     routes: RouteOptions = group(RouteOptions, line_field={"help": _LINE_FIELD_HELP, **_ADVANCED})
     network: NetworkOptions = group(
         NetworkOptions,
-        spds_field={"name": "SPD_COUNT_FIELD"},
+        spds_field={"name": "SPD_COUNT_FIELD"},  # the structures already have a SPDS_FIELD
         exchange=_ADVANCED,
         equipment=_ADVANCED,
         earthed_field=_ADVANCED,

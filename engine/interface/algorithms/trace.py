@@ -13,7 +13,7 @@ from . import common
 
 @dataclass(frozen=True)
 class TraceOptions:
-    """Sections, and the points of their network."""
+    """The options of `trace`: stored sections, the sites of their network, and how induced surges are judged."""
 
     stored: StoredOptions = group(StoredOptions)
     network: NetworkOptions = group(NetworkOptions)

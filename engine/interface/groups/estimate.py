@@ -1,4 +1,4 @@
-"""What stands in for soil data in a first estimate."""
+"""The option that stands in for soil data in a first estimate. `survey.estimate` applies it."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ from ..declaring import choice
 
 
 class SoilKind(IntEnum):
-    """Each value is the kind's mean resistivity in Ω·m, from table 4 of `SOIL_SOURCE`."""
+    """A kind of soil. Each value is the kind's mean resistivity in Ω·m, from table 4 of `SOIL_SOURCE`."""
 
     UNSET = 0
     FERTILE = 50

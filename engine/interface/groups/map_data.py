@@ -1,4 +1,4 @@
-"""The map data that routes are followed through."""
+"""The options for the map data that routes are followed through: lightning, soil, buildings and elevation."""
 
 from __future__ import annotations
 
@@ -10,11 +10,11 @@ from ...spatial.sources import RasterSource, VectorSource
 from ..declaring import choice, field_of, group, layer, number, parameter
 from ..specs import POINTS, POLYGONS, FieldName, Takes
 
-MOST_LIGHTNING = 900  # above any real value, in every unit
+MOST_LIGHTNING = 900  # the highest lightning value that is accepted; it is above any real one, in every unit
 
 
 class NgUnit(IntEnum):
-    """What lightning data counts."""
+    """The unit of the lightning data. "Total" flashes include those within clouds."""
 
     GROUND = 0
     DAYS = 1
@@ -26,14 +26,14 @@ class NgUnit(IntEnum):
 
 
 class TdRelation(IntEnum):
-    """How thunderstorm days follow from Ng."""
+    """The formula that links thunderstorm days to the flash density: Ng = 0.04·Td^1.25, or Td = 10·Ng."""
 
     POWER = 0
     LINEAR = 1
 
 
 class RhoUnit(IntEnum):
-    """What soil data measures."""
+    """The unit of the soil data: a resistivity in Ω·m, or a conductivity in mS/m or S/m."""
 
     OHM_M = 0
     MS_M = 1
@@ -49,29 +49,32 @@ class KeMethod(IntEnum):
 
 @dataclass(frozen=True)
 class QuantitySources:
-    """Where Ng or ρ comes from, best first. `name` is the prefix of their parameters."""
+    """The sources of one quantity, Ng or ρ, so that the survey can treat both alike.
 
-    name: str
-    field: FieldName | None
+    A place takes its value from the first source that has one: the route's field, the zones, the raster, the constant.
+    """
+
+    name: str  # "NG" or "RHO", with which the names of these sources' parameters begin
+    field: FieldName | None  # a field of the route layer
     zones: VectorSource | None
-    zones_field: FieldName | None
+    zones_field: FieldName | None  # the field of `zones` that holds the values
     raster: RasterSource | None
-    band: int | None
+    band: int | None  # the band of `raster`, counted from 1
     constant: float | None
 
     def __post_init__(self) -> None:
-        # The cells that `density` writes need no choice of field.
+        # The cells that `density` writes hold their values in the field Ng, so the user need not choose it.
         unchosen = self.name == "NG" and self.zones_field is None
         if unchosen and self.zones is not None and "Ng" in self.zones.field_names:
             object.__setattr__(self, "zones_field", FieldName("NG_ZONES_FIELD", "Ng"))
 
     @property
     def given(self) -> bool:
-        """Whether there is any."""
+        """Whether any source is given."""
         return any(each is not None for each in (self.field, self.zones, self.raster, self.constant))
 
     def check(self) -> None:
-        """Refuse zones without their field."""
+        """Raise `InputError` if zones are given without the field that holds their values."""
         if self.zones is not None and self.zones_field is None:
             raise InputError(
                 "{zones} needs {zones}_FIELD. Choose the field that holds the values.", zones=f"{self.name}_ZONES"
@@ -80,7 +83,7 @@ class QuantitySources:
 
 @dataclass(frozen=True)
 class LightningUnitOptions:
-    """How lightning data becomes Ng and Td."""
+    """The options that convert lightning data to the flash density Ng and the thunderstorm days Td."""
 
     ng_unit: NgUnit = choice(
         "Unit of the lightning data",
@@ -109,7 +112,7 @@ class LightningUnitOptions:
 
 @dataclass(frozen=True)
 class LightningOptions:
-    """The sources of ground flash density."""
+    """The sources of ground flash density. At least one must be given."""
 
     ng_raster: RasterSource | None = parameter(
         Takes.RASTER,
@@ -150,7 +153,7 @@ class LightningOptions:
 
     @property
     def sources(self) -> QuantitySources:
-        """In the form that Ng and ρ share."""
+        """The sources of Ng, in the form that it shares with ρ."""
         return QuantitySources(
             "NG", self.ng_field, self.ng_zones, self.ng_zones_field, self.ng_raster, self.ng_band, self.ng
         )
@@ -158,7 +161,7 @@ class LightningOptions:
 
 @dataclass(frozen=True)
 class SoilOptions:
-    """The sources of soil resistivity."""
+    """The sources of soil resistivity. All may be unset, because some cable needs none."""
 
     rho_raster: RasterSource | None = parameter(
         Takes.RASTER,
@@ -202,7 +205,7 @@ class SoilOptions:
 
     @property
     def sources(self) -> QuantitySources:
-        """In the form that Ng and ρ share."""
+        """The sources of ρ, in the form that it shares with Ng."""
         return QuantitySources(
             "RHO", self.rho_field, self.rho_zones, self.rho_zones_field, self.rho_raster, self.rho_band, self.rho
         )
@@ -210,7 +213,7 @@ class SoilOptions:
 
 @dataclass(frozen=True)
 class SurroundingsOptions:
-    """Buildings and hills."""
+    """The buildings and the elevation from which the factors Ke and Ce follow."""
 
     buildings: VectorSource | None = layer(
         (POLYGONS, POINTS),
@@ -263,7 +266,7 @@ class CuttingOptions:
 
 @dataclass(frozen=True)
 class MapOptions:
-    """Everything that a survey follows the routes through."""
+    """All the map data that a survey follows the routes through, and how it cuts them into sections."""
 
     lightning: LightningOptions = group(LightningOptions)
     soil: SoilOptions = group(SoilOptions)

@@ -1,4 +1,4 @@
-"""How routes become lines, and what stands along them."""
+"""The options that say how routes become lines, what stands along them, and how induced surges are judged."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..specs import POINTS, FieldName, Takes
 
 @dataclass(frozen=True)
 class NetworkOptions:
-    """The points of a network, and how near things must be to connect."""
+    """The exchanges, equipment and existing SPDs of a network, and how near things must be to connect."""
 
     exchanges: VectorSource | None = layer((POINTS,), "Exchanges", "Where lines start.", advanced=False)
     exchange: Location | None = parameter(
@@ -54,7 +54,7 @@ class NetworkOptions:
 
 @dataclass(frozen=True)
 class SurgeOptions(PointValues):
-    """How induced surges are judged."""
+    """The options for induced surges: the fields of `PointValues` as parameters, and the exchange's earth."""
 
     between_buildings: bool = parameter(
         Takes.FLAG,

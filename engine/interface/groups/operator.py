@@ -1,4 +1,4 @@
-"""The operator's own limits and losses."""
+"""The options by which an operator replaces the standards' limit, losses and Kd."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ..declaring import number
 
 @dataclass(frozen=True)
 class OperatorOptions(OperatorValues):
-    """The parameters behind `OperatorValues`."""
+    """The fields of `OperatorValues`, declared as parameters. The formulas take this group as it is."""
 
     tolerable_risk: float | None = number(
         "Tolerable risk Rt", "The limit on a line's Rp. Unset: 0.001 metallic, 0.0001 fibre.", most=1

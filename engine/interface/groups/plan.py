@@ -1,4 +1,4 @@
-"""What a plan may build and spend."""
+"""The options that say what a protection plan may build and spend."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from ..specs import Takes
 
 @dataclass(frozen=True)
 class PlanOptions:
-    """Prices, and the rules that keep a plan buildable."""
+    """A plan's prices, its target and its budget, and the shortest run that keeps it buildable."""
 
     costs: TableSource | None = parameter(
         Takes.TABLE,

@@ -1,4 +1,4 @@
-"""How rough the lightning and soil data are."""
+"""The options that say how far the lightning and soil data may be off, which gives each verdict its range."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from ..specs import Takes
 
 @dataclass(frozen=True)
 class RangeOptions:
-    """The user's own ranges, which are no confidence intervals."""
+    """The factors by which Ng and ρ may be off. They are the user's own judgement, and not confidence intervals."""
 
     ng_factor: float = number(
         "Lightning may be off by a factor of",

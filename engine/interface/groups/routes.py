@@ -1,4 +1,4 @@
-"""The routes, their cables and the tables that describe them."""
+"""The options for the route layer, its cables, and the tables that describe them."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from ..specs import LINES, FieldName, Takes
 
 
 class Laying(IntEnum):
-    """How cable is laid where no field says. The values are those of a section's installation."""
+    """How cable is laid where no field says. The values are the codes `BURIED` and `AERIAL` of `standards.cable`."""
 
     BURIED = 0
     AERIAL = 1
@@ -20,7 +20,7 @@ class Laying(IntEnum):
 
 @dataclass(frozen=True)
 class RouteOptions:
-    """The route layer, and what its fields say."""
+    """The route layer, the fields that describe its cables, and the values that serve where no field does."""
 
     input: VectorSource = layer(
         (LINES,),
@@ -102,7 +102,7 @@ class RouteOptions:
 
 @dataclass(frozen=True)
 class TableOptions:
-    """The catalogue, and how typed tables are read."""
+    """The user's own cable catalogue, and the text encoding of input files that name none."""
 
     catalogue: TableSource | None = parameter(
         Takes.TABLE,

@@ -1,4 +1,4 @@
-"""A result layer, handed to a later step."""
+"""The options by which a later algorithm reads the result layers of an earlier one."""
 
 from __future__ import annotations
 
@@ -13,7 +13,7 @@ from .routes import TableOptions
 
 @dataclass(frozen=True)
 class StoredOptions:
-    """Sections, and what it takes to work out their results anew."""
+    """A stored layer of sections, and whatever else it takes to work out their results anew."""
 
     input: VectorSource = layer(
         (LINES,),

@@ -1,4 +1,4 @@
-"""Masts and exposed buildings."""
+"""The options for the structures that lines enter: masts and exposed buildings."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from ...spatial.sources import VectorSource
 from ..declaring import field_of, layer, number
 from ..specs import POINTS, POLYGONS, FieldName
 
-DEFAULT_SERVICES = 2
+DEFAULT_SERVICES = 2  # ours; one service is the worst case, so a row gets a note where this lowers its risk
 
 
 @dataclass(frozen=True)
 class StructureOptions:
-    """The structure layer, and what its fields say."""
+    """The structure layer, the fields that describe its entries, and the values that serve where no field does."""
 
     structures: VectorSource | None = layer(
         (POINTS, POLYGONS),
