@@ -62,13 +62,13 @@ def any_wires(positions: Sequence[tuple[float, float]], sheath_radius: float, wi
     return float(currents[0] / currents.sum())
 
 
-def on_circle(count: int, distance: float, step: float) -> list[tuple[float, float]]:
+def on_circle(count: int, distance: float, degrees_apart: float) -> list[tuple[float, float]]:
     """Return the offsets, across and up, of `count` wires on a circle of radius `distance` round the cable.
 
     K.25 figure I.1. The last argument is the angle between neighbouring wires in degrees, and the group is centred
     above the cable.
     """
-    angles = np.radians(step * (np.arange(count) - (count - 1) / 2))
+    angles = np.radians(degrees_apart * (np.arange(count) - (count - 1) / 2))
     return [(distance * math.sin(angle), distance * math.cos(angle)) for angle in angles]
 
 

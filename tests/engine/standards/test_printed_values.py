@@ -22,8 +22,8 @@ def printed(text):
     return [float(each) for each in text.split()]
 
 
-def on_circle(count, distance, step):
-    return shield_wires.any_wires(shield_wires.on_circle(count, distance, step), 0.01, 0.005)
+def on_circle(count, distance, degrees_apart):
+    return shield_wires.any_wires(shield_wires.on_circle(count, distance, degrees_apart), 0.01, 0.005)
 
 
 def test_arcing_distance():
