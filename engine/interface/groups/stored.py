@@ -18,7 +18,7 @@ class StoredOptions:
     input: VectorSource = layer(
         (LINES,),
         "Sections",
-        "The sections that assess, split, calculate or protect wrote.",
+        "The sections that study, assess, split, calculate or protect wrote.",
         required=True,
         advanced=False,
         stored=True,
