@@ -65,8 +65,7 @@ def any_wires(positions: Sequence[tuple[float, float]], sheath_radius: float, wi
 def on_circle(count: int, distance: float, degrees_apart: float) -> list[tuple[float, float]]:
     """Return the offsets, across and up, of `count` wires on a circle of radius `distance` round the cable.
 
-    K.25 figure I.1. The last argument is the angle between neighbouring wires in degrees, and the group is centred
-    above the cable.
+    K.25 figure I.1. `degrees_apart` is the angle between neighbouring wires, and the group is centred above the cable.
     """
     angles = np.radians(degrees_apart * (np.arange(count) - (count - 1) / 2))
     return [(distance * math.sin(angle), distance * math.cos(angle)) for angle in angles]
