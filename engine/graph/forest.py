@@ -67,7 +67,7 @@ class Tree:
 
     @cached_property
     def leaves(self) -> IntArray:
-        """The rows that have no child, in rising order. In a `Forest`, leaf number n is the last step of line n."""
+        """The rows that have no child, in rising order. In `Traced.forest`, leaf n is the last step of line n."""
         return np.flatnonzero(self.children == 0)
 
     def before(self, values: Array, at_root: Any) -> Array:

@@ -32,7 +32,7 @@ EXACT = 0.005  # m; places this near each other count as the same place
 
 @dataclass(frozen=True)
 class Places:
-    """A list of places on routes, with one entry of each array for each place."""
+    """A list of places on routes, with one item of each array for each place."""
 
     route: IntArray  # the route that the place lies on
     station: FloatArray  # m along the track of all routes, not from the start of its own route
@@ -170,7 +170,7 @@ class Routes:
         """Find the cable within `reach` metres of some positions, which have shape (3, positions).
 
         Returns:
-            One entry for each pair of a position and a straight segment in reach of it: the index of the position, the
+            One item for each pair of a position and a straight segment in reach of it: the index of the position, the
             nearest place on the segment, and the distance between them in metres.
         """
         found = contacts(self.track, np.arange(len(self.track)), xyz, reach, monitor)

@@ -32,7 +32,7 @@ class Outcome:
             set before the sections are built, as `place_structures` does.
         tables: The function that builds each supporting table, by the table's name. These have no output of their own,
             and go with the whole of a study, as in its package.
-        subject: What the job found. A run in partitions sums these for its one report.
+        subject: What the job found. A run in partitions sums these for its numbers, bill and summary.
     """
 
     layers: dict[str, Callable[[], Layer]] = field(default_factory=dict)

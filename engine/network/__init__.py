@@ -2,7 +2,7 @@
 
 It takes sections and structures with their risks (an `Assessment`), their geometry, and the exchanges, equipment and
 SPDs. It gives the lines, their transition points, a verdict on each, and findings about the data. Start at
-`network.Network`, and then read `tracing` and `judging`. Most arrays here have one entry for each step, a word that
+`network.Network`, and then read `tracing` and `judging`. Most arrays here have one item for each step, a word that
 `graph/forest.py` defines. docs/networks.md states the rules for users.
 
 Finding the lines:

@@ -27,7 +27,7 @@ _COLUMNS = np.arange(round(SAMPLE_SPACING / FINE_SPACING))  # a matrix has one c
 
 @dataclass(frozen=True)
 class Candidates:
-    """Pairs of an interval of the working route and a straight segment of the standby, with one entry for each pair."""
+    """Pairs of an interval of the working route and a straight segment of the standby, with one item for each pair."""
 
     interval: IntArray  # the index of the interval
     start: Array  # where the segment starts, on the plane of the interval's part
@@ -42,7 +42,7 @@ class Candidates:
 
 @dataclass(frozen=True)
 class Metres:
-    """The metres of the working route that have the standby within reach, in order, with one entry for each."""
+    """The metres of the working route that have the standby within reach, in order, with one item for each."""
 
     interval: IntArray  # the index of the interval that the metre lies in
     start: FloatArray  # m, its station on the working route's track

@@ -198,7 +198,7 @@ class _Search:
             apart = tree[own_link[node]] != tree[link]
             # An end does not miss the cable that its own link starts from.
             apart &= (graph.ends[:, None, own_link[node]] != graph.ends[None, :, link]).all(axis=(0, 1))
-            if self.traced.by_name:  # only the pieces of one line are meant to join
+            if self.traced.by_name:  # only the routes of one line are meant to join
                 line = self.sections.line[graph.first_row]
                 apart &= line[link] == line[own_link[node]]
             found.append((node[apart], link[apart], near.distance[apart]))

@@ -3,7 +3,7 @@
 A flash reaches a cable from a distance D to either side. Where those bands of two routes overlap, they have a *common
 strip*, and a flash into it damages both with the probability p(2·Ia). `shared_stretches` follows the working route
 metre by metre, and gives the stretches that have such a strip, or lie closer than K.47 advises. `beside` chooses the
-standby section for each metre. docs/networks.md lists the rules that are ours.
+standby section for each metre. docs/redundancy.md lists the rules that are ours.
 
 Throughout, `one` is the working route and `two` the standby. `row` is a section of the first, and `other` of the
 second.
@@ -119,7 +119,7 @@ def _joined(one: Side, two: Side, part: IntArray, metres: Metres) -> tuple[Array
     `part` is the part of the working route for each metre. "In reach" means that there is a common strip.
 
     Returns:
-        Eight columns with one entry for each stretch: its part, its standby section, whether it is in reach, the
+        Eight columns with one item for each stretch: its part, its standby section, whether it is in reach, the
         station at which it starts, its length, the mean width of its strip (NaN if unknown), its least separation, and
         how much of it is too close. The last five are in metres.
     """

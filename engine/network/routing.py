@@ -248,7 +248,7 @@ def as_named(graph: Graph, line: Array, number: Array, monitor: Monitor) -> Rout
     """Route the user's own lines: all the links that share a line name become one chain of steps.
 
     A chain starts at the line's first vertex or, if that is no free end, at the free end with the lowest section
-    number. Branches and loose pieces are strung on behind each other, which errs toward more risk. A step that jumps to
+    number. Branches and loose routes are strung on behind each other, which errs toward more risk. A step that jumps to
     one of them is marked as `broken`.
 
     Args:

@@ -22,7 +22,7 @@ from .tracing import Traced
 
 @dataclass(frozen=True)
 class Entered:
-    """What structures add to the lines, with one entry for each step. A line's total is that of its last step."""
+    """What structures add to the lines, with one item for each step. A line's total is that of its last step."""
 
     frequency: FloatArray  # damages a year, summed from the line's start to this step
     risk: FloatArray  # Rps, summed from the line's start to this step

@@ -295,7 +295,7 @@ def _place(
 def _fit(fittings: Fittings, nodes: Array, count: Array, path: Array, conductors: Array, monitor: Monitor) -> None:
     """Record sets of SPDs in `fittings`, and warn of those that earn nothing because they leave conductors out.
 
-    The arrays have one entry for each set: its node, how many conductors it protects, its resistance to earth Rt [Ω],
+    The arrays have one item for each set: its node, how many conductors it protects, its resistance to earth Rt [Ω],
     and how many conductors its cable has. The last three are NaN where unknown. Where sets share a node, it keeps the
     highest voltage, count and Rt, and the lowest resistance as its earth.
     """

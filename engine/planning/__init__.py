@@ -24,8 +24,9 @@ of the limit, and a plan aims to bring both down to the target load.
 
 Words:
 
-- A *line* is a way from an exchange to an end, as traced. Written as `line`, it is the column that groups the user's
-  sections, by which the bill is summed. The two are the same only in a plan that is made by name.
+- A *line* is a way from an exchange to an end, as traced. `line` in backticks is something else: the column
+  `Sections.line`, which groups the user's sections, and by which the bill is summed. The two are the same only in a
+  plan that is made by name.
 - A *step* is a link as a line runs along it. The routing's steps, `traced.routing.steps`, cover all the cable once.
 - A *piece* is as much of a section as lies on one link.
 - A *cell* is a short length of a piece, and the unit in which the search chooses.
@@ -33,11 +34,13 @@ Words:
   line. A line between two exchanges ends at two leaves, one for each half.
 - An *option* is a set of measures that are built together along the cable, such as `bury+two_wires`. Option 0 is to
   build nothing.
+- A *run* is a connected length of cable that has one option.
 - A *layout* gives every cell its option. It consists of *fragments*, each a share of a cell with one option.
 - *Gain* is load that is removed. Work on a cell gives its gain to every line that runs through the cell.
 - A line's *need* is the gain that would bring it to the target by criterion (11).
 - A line's *excess* is its need as a share of its load. A line at load 4 with target 1 has need 3 and excess 0.75.
 - A *gate* is a structure as the search sees it: one place in a tree that adds load to every line through it.
+- An *approach* is the 2.5√ρ m of cable nearest to a structure's entry. Work counts there only if it covers all of it.
 - A *level* is one way to protect a gate, taken whole or not at all. Level 0 is to build nothing.
 - A *batch* is one or more whole connected networks that are priced and searched together.
 - A *break* is a cell that must become metal-free fibre, to divide a line whose surges are too much for SPDs.

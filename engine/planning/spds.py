@@ -75,7 +75,7 @@ def _pruned(
 
     Judging the whole network once for each set would be slow. So each round takes away, all at once, every set that
     ranks first among the untried on all its lines. No line then loses two sets in a round, so a line that exceeds its
-    entry in `limits` names the one set to put back. `limits` has shape (lines,), and the other arrays (nodes,).
+    item in `limits` names the one set to put back. `limits` has shape (lines,), and the other arrays (nodes,).
     """
     forest, (tail, head), size = judge.traced.forest, judge.traced.ends, len(added)
     by_rank = np.append(np.argsort(rank), size)  # the node of each rank; `size` stands for no rank and no node

@@ -71,8 +71,8 @@ class Gates:
             annex C, shape (gates,).
         levels: What each level is, shape (3, levels). The rows are its option, its index into `ENTRY_MEASURES`, and 1
             if it has SPDs. Levels are sorted by option, and the first of each option adds nothing else.
-        ends: The entries of each gate, shape (2, pairs). A column is a gate and a row of `Assessment.ends`, which
-            is why the code calls an entry an end.
+        ends: The entries of each gate, shape (2, pairs). A column is a gate and a row of `Assessment.ends`. The
+            code calls an entry an *end*.
         approach: The cells of each gate's approach, shape (2, pairs). A column is a gate and a cell.
     """
 

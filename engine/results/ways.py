@@ -3,9 +3,9 @@
 The results panel reads this table to show one line at a time. A row is a piece of cable, the structures that are
 entered at one place, or a transition point. Its field `kind` says which.
 
-Listing every line in full would repeat a trunk once for each line behind it, so each row is stored once, with the range
-of the lines that it lies on. That works because lines are numbered depth first, which gives consecutive numbers to all
-the lines through one step. A row is on line k if `first_way <= k <= last_way`. For example:
+Listing every line in full would repeat shared cable once for each line on it, so each row is stored once, with the
+range of the lines that it lies on. That works because lines are numbered depth first, which gives consecutive numbers
+to all the lines through one step. A row is on line k if `first_way <= k <= last_way`. For example:
 
     exchange ── A ──┬── B ── line 1      Row  first_way  last_way
                     └── C ── line 2      A    1          2

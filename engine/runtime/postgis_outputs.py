@@ -1,4 +1,7 @@
-"""Writes a run's outputs to PostGIS. They are checked before any work, and written in one transaction a database."""
+"""Writes a run's outputs to PostGIS.
+
+They are checked before any work, and written in one transaction for each database and user.
+"""
 
 from __future__ import annotations
 

@@ -9,7 +9,8 @@ These words recur:
 - A *track* lays all parts end to end on one axis of ground metres. A *station* is a distance on that axis.
 - A *knot* is a vertex, or a point that a track adds to divide a long segment.
 - A *place* on the drawn lines is a vertex's index plus the share of the way to the next vertex, such as 7.25.
-- A *position* is an Earth-centred x, y, z in metres. An array named `xyz` has shape (3, n).
+- A *position* is an Earth-centred x, y, z in metres. An array named `xyz` has shape (3, n), except in a table of
+  rows such as `Sites`, where it is (n, 3).
 - A *profile* holds values along a track, each of which is constant over an interval of stations.
 
 An argument named `check` is called during long work, and raises if the user has cancelled.

@@ -1,7 +1,7 @@
 """Positions on the WGS 84 ellipsoid, and checks that a layer's coordinates fit its CRS.
 
-A *position* is an Earth-centred (geocentric) x, y, z in metres. Arrays of positions are named `xyz` and have shape (3,
-n). Over the distances that matter here, the straight line between two positions is as long as the way over the ground.
+A *position* is an Earth-centred (geocentric) x, y, z in metres. Here an array of them, `xyz`, has shape (3, n).
+Over the distances that matter here, the straight line between two positions is as long as the way over the ground.
 That holds whatever CRS they came from, across the date line and at the poles, so the engine needs no projection to
 measure in.
 """

@@ -35,7 +35,7 @@ FIELD_AREA = 20_000.0  # m²; ours. Few roofs are larger, so a larger footprint 
 class Noticed:
     """What a survey noticed on its way, kept so that it can be logged once at the end.
 
-    A survey may run in batches or in partitions, and their findings add up. Buildings are held as sets of feature ids,
+    A survey may run in batches or in partitions, and their counts add up. Buildings are held as sets of feature ids,
     so that one which two partitions have read counts once.
     """
 
@@ -44,10 +44,10 @@ class Noticed:
     repeated: set[int] = field(default_factory=set)  # buildings that are copies of another
     left_out: set[int] = field(default_factory=set)  # features that are no buildings, or lie underground
     vast: set[int] = field(default_factory=set)  # buildings with a footprint over `FIELD_AREA`
-    is_partial: bool = False  # do not log this yet: the caller logs the findings of all partitions together
+    is_partial: bool = False  # do not log this yet: the caller logs the counts of all partitions together
 
     def add(self, other: Noticed) -> None:
-        """Add the findings of another partition to these."""
+        """Add what another partition noticed to this."""
         self.tally.update(other.tally)
         self.broken |= other.broken
         self.repeated |= other.repeated

@@ -5,8 +5,7 @@ A job gives each result as a `Layer`, and the user names its destination, which 
 into a hidden folder, and `staging.py` puts all of a run's files in place together. A failure or a cancel therefore
 leaves earlier results whole.
 
-Start at `layers.py` and `places.py` for the two types, and then read `staging.py`. docs/data.md has the rules, under
-"Outputs and limits".
+Start at `layers.py` and `places.py` for the two types, and then read `staging.py`. docs/outputs.md has the rules.
 
 What is written:
 

@@ -1,8 +1,8 @@
 """One geometry type for a table, as GeoPackage demands, from rows that may mix several.
 
 The geometries that the engine draws are all of their layer's declared type. A user's own geometries, which a result
-carries as a `Wkb`, may mix single and multi-part ones, or have Z or M in only some rows. The adapters call
-`of_one_type` before they write a GeoPackage or an SQLite file.
+carries as a `Wkb`, may mix single and multi-part ones, or have Z or M in only some rows. So
+`runtime/finishing.py` calls `of_one_type` before a GeoPackage or an SQLite file is written.
 """
 
 from __future__ import annotations

@@ -1,7 +1,7 @@
 """The writing of a run's files, so that they appear whole and together, or not at all.
 
 To *stage* an output is to write it into a hidden folder beside its destination, and to *publish* it is to put it in
-place. An adapter does both like this:
+place. `runtime/outputs.py` does both like this:
 
     with staged(monitor) as staging:
         with staging.file("OUTPUT", destination) as path:

@@ -67,7 +67,7 @@ class Costs:
     refused: set[str] = field(default_factory=set)
 
     def device_price(self, name: str) -> float:
-        """Return the price of one device that some measure requires, or 0 if the table does not price it.
+        """Return the price of one device, or of one metre of a measure, or 0 if the table does not price it.
 
         An earth rod is the exception. If it has no price but `earth_sheath` has, it costs what the table pays for one
         earth of a sheath: the price per metre times the spacing.

@@ -8,7 +8,7 @@ installation. Each point *sees* a stretch of its line, which is the cable whose 
 times a year, summed over that stretch. Its risk is Rpi = Fpi · δ, and a line's Rpi is that of its worst point.
 
 The package takes sections and their traced lines, and gives the Rpi of each line and each point to `judging.Judge`,
-which calls it. The formulas are in `standards/induced.py`, and the rules in docs/networks.md. Read in this order:
+which calls it. The formulas are in `standards/induced.py`, and the rules in docs/induced-surges.md. Read in order:
 
 - `exposure`: the cable of each step, and the sum of Td · √ρ · Lc along each line.
 - `points`: where the points are, and which stretch each of them sees.

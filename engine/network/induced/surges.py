@@ -33,7 +33,7 @@ from .points import TO_OWN_STEP, TO_RUN_END, TO_STEP_BEFORE, Divisions, Points
 class Surges:
     """The induced surges of a network with one set of SPDs.
 
-    The fields from `leaf` to `has_gap` have one entry for each row of `Points`, with its figures on its worst line.
+    The fields from `leaf` to `has_gap` have one item for each row of `Points`, with its figures on its worst line.
     """
 
     line_risk: FloatArray  # shape (steps,): the highest Rpi so far; at a line's last step, that line's Rpi
