@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import Any
 
 from ..engine.interface.declaring import Algorithm
-from ..engine.interface.specs import Gives, Parameter, Takes
+from ..engine.interface.specs import Gives, Output, Parameter, Takes
 
 _WIDTH = 100
 _DASK_OPTIONS = {
@@ -29,7 +29,7 @@ def explanation(parameter: Parameter) -> str:
     if parameter.takes is Takes.CHOICE:
         words = (word if word == label else f"{word} ({label})" for word, label in parameter.options.items())
         return f"{text} One of: {', '.join(words)}. Default: the first."
-    if not parameter.default:
+    if parameter.default is None:
         return text
     default = f"{parameter.default:.4g}" if isinstance(parameter.default, float) else parameter.default
     return f"{text} Default: {default}."
@@ -54,7 +54,7 @@ def signature(algorithm: Algorithm[Any]) -> inspect.Signature:
 def docstring(algorithm: Algorithm[Any]) -> str:
     """Return the docstring of the algorithm's function: what it does, every option, and every result."""
     results = (
-        (each.name.lower(), f"{each.label} ({each.gives.value}). {each.help}")
+        (each.name.lower(), f"{each.label} ({_kind(each)}). {each.help}")
         for each in algorithm.outputs
         if each.gives is not Gives.PACKAGE  # A package is only ever a file.
     )
@@ -65,6 +65,13 @@ def docstring(algorithm: Algorithm[Any]) -> str:
             _block("Returns a Result with these attributes:", results),
         ]
     )
+
+
+def _kind(output: Output) -> str:
+    """Return what an output is as an attribute of a `Result`."""
+    if output.gives is Gives.LAYER:
+        return "GeoDataFrame" if output.geometry else "DataFrame"
+    return "HTML text" if output.gives is Gives.PAGE else output.gives.value
 
 
 def _options(algorithm: Algorithm[Any]) -> dict[str, str]:

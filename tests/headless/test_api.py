@@ -114,3 +114,5 @@ def test_help_gives_an_options_choices_and_default():
     text = " ".join(headless.study.__doc__.split())
     assert re.search(r"target: \[number\] [^\[]* Default: 0\.9\.", text)
     assert re.search(r"installation: \[choice\] [^\[]* One of: [^\[]*aerial", text)
+    assert re.search(r"cost_range: \[yes or no\] [^\[]* Default: False\.", text)
+    assert "output_bill: Bill of quantities (DataFrame)." in text
