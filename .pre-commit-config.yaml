@@ -1,5 +1,5 @@
 # Quick checks before each commit. `make hooks` installs them.
-# They call the Makefile, so they use the very versions that CI does, and download nothing of their own.
+# They call the Makefile, so they use the versions that CI does. It first installs missing tools, with sudo if need be.
 repos:
   - repo: local
     hooks:

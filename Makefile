@@ -11,7 +11,7 @@ LINKS := $(ENVIRONMENTS)/link-$(firstword $(shell pwd | cksum))
 QGIS := "$(ENVIRONMENTS)/qgis/bin/python"
 TOOLS := $(ENVIRONMENTS)/headless/bin
 PYTHON := "$(TOOLS)/python"
-ENGINE_TESTS := --doctest-modules engine tests
+ALL_TESTS := --doctest-modules engine tests
 
 export PYTHONPATH := $(LINKS)
 export PYTHONDONTWRITEBYTECODE := 1
@@ -30,16 +30,16 @@ demo: qgis
 test: test-headless test-qgis
 
 test-headless: headless
-	$(PYTHON) -m pytest -q $(PARALLEL) $(ENGINE_TESTS)
+	$(PYTHON) -m pytest -q $(PARALLEL) $(ALL_TESTS)
 
 test-qgis: qgis headless
-	$(QGIS) -m pytest -q $(PARALLEL) $(ENGINE_TESTS)
+	$(QGIS) -m pytest -q $(PARALLEL) $(ALL_TESTS)
 
 test-3.40:
-	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m pytest -q $(ENGINE_TESTS)
+	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m pytest -q $(ALL_TESTS)
 
 test-3.44: qgis headless
-	scripts/conda.sh "$(ENVIRONMENTS)/qgis-3.44" -m pytest -q $(ENGINE_TESTS)
+	scripts/conda.sh "$(ENVIRONMENTS)/qgis-3.44" -m pytest -q $(ALL_TESTS)
 
 mutation: headless
 	$(PYTHON) -m keraunic.scripts.mutation $(MODULES) --seed $(SEED)

@@ -16,10 +16,12 @@ import random
 import resource
 import signal
 import sys
+import time
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from enum import Enum, auto
+from functools import partial
 from importlib import import_module
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from importlib.util import spec_from_file_location
@@ -37,7 +39,8 @@ ROOT = Path(__file__).resolve().parents[1]
 ENGINE, TESTS = ROOT / "engine", ROOT / "tests" / "engine"
 LEAST_SHARE = 0.9
 SAMPLE = 200  # mutants of the verdict and bill code. There are thousands, and each takes seconds.
-TIMEOUT = 120  # s for one mutant's tests
+LEAST_TIMEOUT = 60  # s for one mutant's tests
+PATIENCE = 10  # A mutant hangs if its tests also take this many times as long as they do without it.
 MOST_MEMORY = 4 << 30  # bytes of address space, since a mutant may ask for an endless array
 PYTEST_OPTIONS = ("--exitfirst", "--noconftest", "--assert=plain", "--tb=no", "--capture=no", "--quiet")
 UNUSED_PLUGINS = ("faulthandler", "junitxml", "legacypath", "logging", "threadexception", "unraisableexception")
@@ -149,8 +152,11 @@ def mutants_of(path: Path, names: Sequence[str]) -> Iterator[Mutant]:
                 yield Mutant(path, line, name, occurrence)
 
 
-def fate_of(mutant: Mutant | None, folders: Sequence[str]) -> Fate:
-    """Run the tests of some folders in a forked process, with a mutant or with none. A crash counts as caught."""
+def fate_of(mutant: Mutant | None, folders: Sequence[str], timeout: int = 0) -> Fate:
+    """Run the tests of some folders in a forked process, with a mutant or with none.
+
+    A crash counts as caught. `timeout` is in seconds, and 0 sets no limit.
+    """
     tests = [test for folder in folders for test in sorted((TESTS / folder).glob("test_*.py"))]
     own = [test for test in tests if mutant and test.stem == f"test_{mutant.path.stem}"]
     stages = [stage for stage in (own, [test for test in tests if test not in own]) if stage]
@@ -161,7 +167,7 @@ def fate_of(mutant: Mutant | None, folders: Sequence[str]) -> Fate:
         return {0: Fate.SURVIVED, -signal.SIGALRM: Fate.HUNG}.get(code, Fate.CAUGHT)
     failed = True
     try:
-        signal.alarm(TIMEOUT)
+        signal.alarm(timeout)
         resource.setrlimit(resource.RLIMIT_AS, (MOST_MEMORY, MOST_MEMORY))
         if mutant:
             for stream in (sys.stdout, sys.stderr):
@@ -175,12 +181,14 @@ def fate_of(mutant: Mutant | None, folders: Sequence[str]) -> Fate:
 
 def catches_enough(title: str, mutants: Sequence[Mutant], folders: Sequence[str], processes: int) -> bool:
     """Try some mutants, print those that survive or hang, and return whether the tests caught the least share."""
+    started = time.monotonic()
     if fate_of(None, folders) is not Fate.SURVIVED:
         sys.exit("The tests fail without a mutant. Mend them first.")
+    timeout = max(LEAST_TIMEOUT, round(PATIENCE * (time.monotonic() - started)))
     print(f"Testing {len(mutants)} mutants of {title}. Those that survive or hang are listed as changed:", flush=True)
     caught = 0
     with ProcessPoolExecutor(processes, get_context("fork")) as pool:
-        for mutant, fate in zip(mutants, pool.map(fate_of, mutants, [folders] * len(mutants))):
+        for mutant, fate in zip(mutants, pool.map(partial(fate_of, folders=folders, timeout=timeout), mutants)):
             caught += fate is not Fate.SURVIVED
             if fate is not Fate.CAUGHT:
                 print(f"{fate.name.lower()}: {mutant}", flush=True)
@@ -218,6 +226,8 @@ def main() -> int:
         (f"the verdict and bill code's {len(others)}", [others[at] for at in sorted(drawn)], NETWORK_TESTS),
     )
     passed = [catches_enough(title, some, folders, given.processes) for title, some, folders in batteries if some]
+    if not passed:
+        parser.error("that leaves no mutant to test. Give a larger sample, or other modules.")
     return int(not all(passed))
 
 
