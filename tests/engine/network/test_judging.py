@@ -159,9 +159,13 @@ def test_lines_rank_by_verdict_and_then_by_load():
     assert rank == {6000: 0, 3000: 1, 8000: 2, 7000: 3, 4000: 4, 0: 5}
 
 
-def test_lines_that_differ_only_by_rounding_keep_their_order():
+@pytest.mark.parametrize(
+    ("loads", "ranks"), [([0.5 + 3e-10, 0.5], [0, 1]), ([0.5 + 3e-9, 0.5], [1, 0]), ([0, nan], [0, 1])]
+)
+def test_lines_keep_their_order_unless_their_known_loads_differ_by_more_than_rounding(loads, ranks):
+    """A verdict allows 1e-9 for rounding, and so does the ranking."""
     lines = network([route(0, 100), route(200, 300)]).judged.lines
-    assert replace(lines, load=np.array([0.5 + 1e-12, 0.5])).badness.tolist() == [0, 1]
+    assert replace(lines, load=np.array(loads)).badness.tolist() == ranks
 
 
 def test_a_line_is_named_after_its_last_route_and_shared_names_are_numbered():

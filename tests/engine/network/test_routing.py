@@ -89,10 +89,35 @@ def test_of_two_equally_long_ways_the_one_with_more_direct_risk_feeds_a_spur(dir
     assert ways(built, Note.RING_END) == {(0, better, corner)}
 
 
-def test_a_spur_that_ends_at_a_ring_s_nearest_node_is_not_the_ring_s_end():
+def test_spurs_beside_a_ring_do_not_end_on_it():
     routes = [route(0, 100), route(100, 500), route(500, (500, 300), (100, 300), 100), route(0, -200), route(500, 650)]
     built = network(routes, exchanges=[0])
     assert ways(built) - ways(built, Note.RING_END) == {(0, -200), (0, 100, 500, 650)}
+
+
+@pytest.mark.parametrize("side", [1, -1])
+@pytest.mark.parametrize("spurs", [1, 2])
+def test_other_lines_from_the_exchange_of_a_ring_that_opens_at_a_joint_do_not_end_on_it(side, spurs):
+    corner = (400 * side, 300 * side)
+    ring = [route(0, 400 * side, corner), route(0, (0, 300 * side), corner)]
+    ends = [-200 * side, (0, -100 * side)][:spurs]
+    built = network([*ring, *(route(0, end) for end in ends)], exchanges=[0])
+    assert {line.way[-1] for line in lines_of(built) if Note.RING_END not in line.notes} == set(ends)
+
+
+@EITHER_DIRECTION
+def test_a_ring_of_copper_behind_fibre_is_walked_both_ways_round(direction):
+    ring = route(*[100, 500, (500, 300), (100, 300), 100][::direction])
+    built = network([route(0, 100, **FIBRE), ring], exchanges=[0])
+    assert [(line.way, Note.RING_END in line.notes) for line in lines_of(built)] == [([0, 100, (500, 300)], True)] * 2
+
+
+def test_copper_that_is_drawn_twice_behind_fibre_is_a_ring_and_the_fibre_s_other_branch_is_not():
+    routes = [route(100, 300), route(100, 300), route(0, 100, **FIBRE), route((100, 50), 100, **FIBRE)]
+    found = sorted(
+        (round(line.length), Note.RING_END in line.notes) for line in lines_of(network(routes, exchanges=[0]))
+    )
+    assert found == [(150, False), (300, True), (300, True)]
 
 
 def test_a_route_that_is_drawn_twice_is_a_ring():
@@ -106,6 +131,11 @@ def test_cable_between_two_exchanges_is_one_line(direction):
     (line,) = lines_of(built)
     assert (line.way, line.length) == ([0, 100, 350, 600, 700], approx(700))
     assert line.notes & {Note.TRUNK, Note.RING_END, Note.BROKEN_CHAIN} == {Note.TRUNK}
+
+
+def test_two_exchanges_meet_in_the_middle_of_even_a_short_link():
+    built = network([route(0, 100), route(100, 100.5), route(100.5, 200.5)], exchanges=[0, 200.5], JOIN_DISTANCE=0)
+    assert ways(built, Note.TRUNK) == {(0, 100, 100.25, 100.5, 200.5)}
 
 
 def test_spurs_of_a_line_between_exchanges_are_fed_by_the_nearer_one():

@@ -87,6 +87,10 @@ def test_an_exchange_feeds_every_network_that_ends_within_the_snap_distance():
     assert {line.way[0] for line in lines_of(built) if line.verdict == "pass"} == {5, -25}
 
 
+def test_an_exchange_feeds_a_connected_network_at_one_place_only():
+    assert ways(network([route(0, 20), route(20, 500)], exchanges=[0])) == {(0, 20, 500)}
+
+
 def test_an_exchange_off_the_cable_is_left_out_with_a_warning():
     monitor = Monitor()
     built = network([route(0, 200)], exchanges=[0, (100, 25)], SNAP=20, monitor=monitor)
@@ -164,6 +168,12 @@ def test_devices_on_routes_that_are_missing_are_left_out_with_a_warning():
     assert "SPDS: 2 devices are on routes that INPUT does not hold, and are left out." in monitor.warnings
 
 
+def test_a_device_on_a_section_that_has_a_length_but_no_geometry_is_left_out():
+    built = network([route(0, 900), route()], spds=[device(100, line="2", src_fid=2)])
+    stored = {"start": np.zeros(2), "end": np.array([900.0, 500]), "length": np.array([900.0, 500])}
+    assert not fitted(traced_again(built, sections=replace(built.assessment.sections, **stored)), "spd")
+
+
 # After a plan
 
 
@@ -207,12 +217,29 @@ def test_each_line_knows_its_last_steps_in_the_routing():
     assert found == {-100: [(0, -100), None], (200, 50): [(200, (200, 50)), None], 1000: [(200, 600), (1000, 600)]}
 
 
+def test_a_line_between_exchanges_has_steps_of_its_own_and_all_are_marked():
+    built = network([route(0, 1000), route(200, (200, 50))], exchanges=[0, 1000])
+    heads, trunk = [node_places(built)[node] for node in built.traced.ends[1]], built.traced.lines.trunk
+    assert list(zip(heads, trunk)) == [(200, False), ((200, 50), False), (200, True), (600, True), (1000, True)]
+    assert built.traced.forest.parent.tolist() == [-1, 0, -1, 2, 3]
+
+
+def test_tracing_reports_progress_within_its_stage():
+    built, monitor, shown = network([route(0, 200)]), Monitor(), []
+    monitor.stage("Building the network", 50)
+    monitor.show_progress = lambda stage, percent: shown.append(percent)
+    Network.of(built.drawing, built.assessment, built.laid, built.rules, monitor)
+    assert shown
+    assert all(0 < percent < 50 for percent in shown)
+
+
 @pytest.mark.parametrize("worst", [500, (200, 100), (300, 100)])
 def test_shared_cable_takes_the_worst_line_through_it(worst):
-    built = network([route(0, 500), route(200, (200, 100)), route(300, (300, 100))], exchanges=[0])
+    built = network([route(0, 500), route(200, (200, 100)), route(300, (300, 100))], exchanges=[0], spds=[(200, 50)])
     lines, places = lines_of(built), node_places(built)
     badness = np.array([9 if line.way[-1] == worst else line.length / 1000 for line in lines])
     of_step, _ = built.traced.worst_through(badness)
     found = {places[head]: lines[line].way[-1] for head, line in zip(built.traced.ends[1], of_step)}
     beyond_first_fork = 500 if worst == (200, 100) else worst
-    assert found == {200: worst, 300: beyond_first_fork, **{end: end for end in (500, (200, 100), (300, 100))}}
+    unshared = {(200, 50): (200, 100), **{end: end for end in (500, (200, 100), (300, 100))}}
+    assert found == {200: worst, 300: beyond_first_fork, **unshared}

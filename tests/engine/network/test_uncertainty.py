@@ -63,6 +63,12 @@ def test_measured_soil_is_not_in_doubt():
     assert ends_of(ranges_of(built, ng=1, measured=True)) == approx([induced(500)] * 2)
 
 
+@pytest.mark.parametrize("doubt", [{"rho": 1}, {"measured": True}])
+def test_no_other_soil_is_judged_where_none_is_in_doubt(doubt):
+    ranges = ranges_of(network([route(0, 500)]), **doubt)
+    assert ranges.least is ranges.most
+
+
 def test_each_part_keeps_its_least_and_most_over_the_soils():
     built = network([route(0, 300), route(1000, 1500, cable="lead")], structures=[1500])
     ranges, masts = ranges_of(built), [line.way[-1] == 1500 for line in lines_of(built)]

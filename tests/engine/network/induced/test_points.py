@@ -181,6 +181,13 @@ def test_an_earthed_spd_changes_nothing_where_39_does_not_lower_the_frequency(ca
     assert Note.EARTHED_SPD not in end.notes
 
 
+@pytest.mark.parametrize(("place", "ke"), [(0, 1), (500, 0)], ids=["nothing lies before it", "no surge reaches it"])
+def test_a_point_keeps_the_table_s_b_where_an_earthed_spd_keeps_nothing_from_it(place, ke):
+    """With so good an earth, (39) would give a b just under the table's rounded one."""
+    found = points([route(0, 1000, ke=ke)], spds=[site(place, count=1, earth=0.01)], BETWEEN_BUILDINGS=True)
+    assert (found["TS", 1000].b, Note.EARTHED_SPD in found["TS", 1000].notes) == (9.6e-6, False)
+
+
 def test_an_earthed_spd_does_nothing_for_a_shielded_point():
     found = points([route(0, 900), route(900, 1000, cable="plastic-5")], spds=[site(800, count=10, earth=1)])
     assert (found["TS", 1000].b, found["TS", 1000].length) == approx((4.6e-6, 900 + 100 * ks(5)))

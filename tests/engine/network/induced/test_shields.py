@@ -54,6 +54,10 @@ def test_the_exchange_s_earth_adds_to_the_way_back():
     assert found == approx((200 * (3 + 10), earth_for(10, exchange=3)))
 
 
+def test_the_exchange_s_earth_is_perfect_where_surges_are_not_judged():
+    assert at(2000, [route(0, 2000), route(2000, 2100)], INDUCED=False) == approx((200 * 10, earth_for(10)))
+
+
 @pytest.mark.parametrize(("earthed", "ohms"), [("earthed", 5 * 2), ("isolated", 5 * 3)])
 def test_the_current_runs_back_only_as_far_as_earthed_equipment(earthed, ohms):
     found = at(3000, [route(0, 3000), route(3000, 3100)], equipment=[site(1000, earthed=earthed)])
@@ -65,10 +69,10 @@ def test_earthed_equipment_gives_a_way_back_to_a_shield_behind_unshielded_cable(
     assert at(1000, routes, equipment=[500]) == approx((200 * 2.5, inf))
 
 
-@pytest.mark.parametrize(("first", "volts"), [("unshielded", 5000), ("no-ohms", 5000)])
-def test_without_a_known_way_back_the_earth_must_carry_the_whole_current(first, volts):
+@pytest.mark.parametrize("first", ["unshielded", "no-ohms"])
+def test_without_a_known_way_back_the_earth_must_carry_the_whole_current(first):
     routes = [route(0, 500, cable=first), route(500, 1000, cable="plastic"), route(1000, 1100, cable="plastic")]
-    assert at(1000, routes) == approx((inf, volts / 200))
+    assert at(1000, routes) == approx((inf, 5000 / 200))
 
 
 @pytest.mark.parametrize(
@@ -158,6 +162,11 @@ def test_spds_that_need_no_earth_show_only_their_voltage():
     point = points_of(built)["T1", 1000]
     assert (point.shield_voltage, point.earth, point.rods) == approx((1000, nan, nan), nan_ok=True)
     assert Note.SHIELD_NEEDS_EARTH not in point.notes | line_to(built, 1100).notes
+
+
+def test_fibre_that_ends_where_spds_on_copper_lack_an_earth_is_not_noted():
+    built = shielded([*JOINT_AT_4_KM, route(0, (2000, 100), 4000, cable="dielectric")], spds=[4000])
+    assert [Note.SHIELD_NEEDS_EARTH in line_to(built, end).notes for end in (4100, 4000)] == [True, False]
 
 
 def test_a_line_is_not_noted_for_an_earth_that_only_absent_spds_would_need():

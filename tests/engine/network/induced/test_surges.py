@@ -56,9 +56,26 @@ def test_a_break_in_the_shield_undoes_that_protection(first, last):
     assert points_of(aerial(routes, spds=[0, 1510]))["T1", 1000].kp == 1
 
 
+def test_a_sheltered_point_with_an_spd_on_one_side_only_is_not_shown_as_protected():
+    built = aerial([route(0, 1000, ke=0, **LEAD), route(1000, 1500, ke=0, **ALUMINIUM)], spds=[0])
+    joint = points_of(built)["T1", 1000]
+    assert (joint.kp, joint.load) == (1, 0)
+
+
+def test_the_risk_of_an_enclosed_point_counts_where_its_line_leaves_the_shield_for_fibre():
+    routes = [route(0, 1000, **LEAD), route(1000, 1500, **ALUMINIUM), route(1500, 1600, cable="dielectric")]
+    found = [line_to(aerial(routes, spds=spds), 1600).induced_load for spds in ([0], [0, 1500])]
+    assert found == approx([kp * PAPER_JOINT * (1000 * ks(1) + 500 * ks(5)) for kp in (1, 0.01)])
+
+
 def test_a_point_is_protected_only_on_those_of_its_lines_that_leave_the_shield_through_an_spd():
-    routes = [route(0, 1000, **LEAD), route(1000, 3000, line="far", **ALUMINIUM)]
-    built = aerial([*routes, route(1100, (1100, 100), line="open", **ALUMINIUM)], spds=[0, 3000])
+    """The small mast on the protected line adds 0.035, which leaves the other line the point's worst."""
+    routes = [
+        route(0, 1000, **LEAD),
+        route(1000, 3000, **ALUMINIUM),
+        route(1100, (1100, 100), line="open", **ALUMINIUM),
+    ]
+    built = aerial(routes, spds=[0, 3000], structures=[site(3000, height=10)])
     protected, unprotected = (PAPER_JOINT * (1000 * ks(1) + metres * ks(5)) for metres in (2000, 200))
     assert [line_to(built, end).induced_load for end in (3000, (1100, 100))] == approx([0.01 * protected, unprotected])
     joint = points_of(built)["T1", 1000]
