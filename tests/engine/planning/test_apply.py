@@ -82,9 +82,9 @@ def test_a_route_without_a_geometry_keeps_its_row_and_gets_nothing():
     assert draft.by_name().bill.row_cost == approx([0, 0, 0, 300 + 2 * 100])
 
 
-def test_a_route_of_no_length_has_no_share_in_the_plan():
-    draft = Draft(line(route(0, 500), route(700, 700)), PRICES, (1, 0, 200, "wire"))
-    assert draft.built.share == approx([0.4, 0.6, 0])
+def test_a_row_has_its_share_of_its_section_however_short_and_none_of_one_without_length():
+    draft = Draft(line(route(0, 500), route(700, 700), route(500, 500.5)), PRICES, (1, 0, 200, "wire"))
+    assert draft.built.share == approx([0.4, 0.6, 0, 1])
 
 
 def test_each_row_has_its_load_with_the_plan_and_without():

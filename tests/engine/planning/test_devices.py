@@ -100,10 +100,10 @@ def test_an_entry_wire_runs_on_past_its_far_end():
 
 
 def test_an_aerial_cable_is_buried_for_its_entry_if_that_has_a_price():
-    built = line(route(0, 1000, installation="aerial"), route(0, -1000), structures=[1000, -1000])
+    built = line(route(0, -1000), route(0, 1000, installation="aerial"), structures=[-1000, 1000])
     priced, unpriced = (Draft(built, each, entry="steel_tube") for each in (f"{PRICES}; bury,12", PRICES))
     assert [each for each in entry_devices(priced, "quantity", "extra") if each[0] == "bury"] == [
-        ("bury", "entry", 1, 1000, 50, 0)
+        ("bury", "entry", 2, 1000, 50, 0)
     ]
     assert {each[0] for each in entry_devices(unpriced)} == {"entry_steel_tube", "spds"}
 
@@ -115,10 +115,18 @@ def test_the_second_set_stands_at_the_end_of_a_route_that_is_shorter_than_the_en
     assert found[1:] == sorted([("spds", "entry", 2, 40 - at), ("spds", "entry", 2, at)])
 
 
-def test_the_second_set_is_on_the_row_of_the_plan_that_holds_its_place():
-    draft = Draft(line(route(0, 1000), structures=[1000]), PRICES, (1, 700, 980, "wire"), entry="steel_tube")
+@pytest.mark.parametrize("mast", [0, 1000])
+def test_in_unknown_soil_an_entry_has_no_length_so_both_its_sets_stand_at_the_structure(mast):
+    """By IEC 61663-2 annex C, SPDs help an aerial shield whatever the soil."""
+    built = line(route(0, 1000, cable="pairs", installation="aerial", rho=None), structures=[mast], STANDARD=1)
+    assert entry_devices(Draft(built, PRICES, spds=True)) == [("spds", "entry", 1, mast)] * 2
+
+
+@pytest.mark.parametrize(("cut", "row"), [(980, 1), (950, 2)])
+def test_the_second_set_is_on_the_row_that_holds_its_place_and_at_a_cut_on_the_protected_side(cut, row):
+    draft = Draft(line(route(0, 1000), structures=[1000]), PRICES, (1, 700, cut, "wire"), entry="steel_tube")
     devices = at_entries(draft.built, draft.terms.costs, shared=True)
-    assert sorted(rows_of(vars(devices), "measure", "at", "row"))[1:] == [("spds", 950, 1), ("spds", 1000, 2)]
+    assert sorted(rows_of(vars(devices), "measure", "at", "row"))[1:] == [("spds", 950, row), ("spds", 1000, 2)]
 
 
 @pytest.mark.parametrize(("shared", "sets"), [(True, 1 + 2), (False, 2 + 2)])

@@ -5,6 +5,7 @@ The tests of rounds script what each check finds, and look at what the search is
 """
 
 from copy import deepcopy
+from dataclasses import FrozenInstanceError, fields
 from functools import cache
 from types import SimpleNamespace
 
@@ -66,6 +67,14 @@ def test_wires_are_billed_for_their_run_and_its_extensions_which_the_bound_leave
     metres = metres_needed(5000 * BURIED_LOAD, 0.4)
     assert (planned.total, planned.bound) == approx((2 * (metres + 200), 2 * metres), rel=1e-4)
     assert rows_of(planned.works, "measure", "cost") == [("two_wires", round(planned.total, 3))]
+
+
+def test_no_part_of_a_finished_plan_can_be_replaced_behind_the_figures_that_were_worked_out_from_it():
+    planned = plan(line(route(0, 500)), "wire,1")
+    checked = planned.checked
+    for part in (planned, planned.lines, planned.terms, planned.rows, checked, checked.built, checked.bill):
+        with pytest.raises(FrozenInstanceError):
+            setattr(part, fields(part)[0].name, None)
 
 
 def test_a_line_that_lacks_little_still_gets_a_whole_run():
@@ -271,6 +280,8 @@ def test_a_line_that_the_check_does_not_find_is_incomplete(monkeypatch):
         (0.3, MAST, TARGET - 0.3, None),  # structures make do with what surges leave
         (0.6, MAST, TARGET - 0.6, None),
         (0.7, MAST, TARGET / 2, TARGET / 2),  # surges leave too little, so each gets half
+        (0.8 * TARGET, 0.25, MAST, TARGET - 0.25),  # from four fifths of the target, surges leave too little
+        (2.0, TARGET / 2, MAST, TARGET / 2),
         (2.0, 0.1, MAST, TARGET - 0.1),  # structures are under their half, so fibre alone must do
         (2.0, TARGET, TARGET / 2, None),  # fibre cannot help while structures take the whole target
         (2.0, 0.9, TARGET / 2, None),
@@ -340,7 +351,7 @@ def test_a_budget_that_covers_the_full_plan_changes_nothing(monkeypatch, budget)
 def test_a_budget_that_spds_use_up_buys_nothing_else(monkeypatch):
     rounds = spending(monkeypatch, lambda money: money, budget=100)
     assert (rounds.checks[1:], rounds.planned.total) == ([(0, 100)], 100)
-    assert rounds.lines[1] == [True, True, True]
+    assert (rounds.lines[1], rounds.asked[1].need.tolist()) == ([True, True, True], [0, 0, 0])
 
 
 @pytest.mark.parametrize(("budget", "factor"), [(1100, 1), (1100, 0.5), (100.5, 1)])
@@ -351,9 +362,15 @@ def test_all_that_spds_leave_is_tried_first_and_is_taken_if_it_fits(monkeypatch,
     assert rounds.planned.total == 100 + factor * money
 
 
-def test_a_plan_that_costs_exactly_the_budget_fits(monkeypatch):
-    rounds = spending(monkeypatch, lambda money: 1000)
-    assert (len(tried(rounds)), rounds.planned.total) == (1, 1100)
+@pytest.mark.parametrize("cost", [0, 1000])
+def test_a_first_try_that_buys_nothing_or_costs_exactly_the_budget_is_taken_as_it_is(monkeypatch, cost):
+    rounds = spending(monkeypatch, lambda money: cost)
+    assert (len(tried(rounds)), rounds.planned.total) == (1, 100 + cost)
+
+
+def test_a_try_that_spends_99_per_cent_of_the_budget_is_the_last(monkeypatch):
+    rounds = spending(monkeypatch, lambda money: 890 if money < 800 else 2000, budget=1000)
+    assert (len(tried(rounds)), rounds.planned.total) == (2, 990)
 
 
 @pytest.mark.parametrize("factor", [1.02, 3])

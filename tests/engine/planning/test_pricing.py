@@ -9,8 +9,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from keraunic.engine.io.values.costs import Costs
 from keraunic.engine.messages import Monitor
-from keraunic.engine.planning.pricing import problem_of
+from keraunic.engine.planning.pricing import Terms, problem_of
 from keraunic.tests.support.by_hand import AERIAL_KM, BURIED_KM, p_itu
 from keraunic.tests.support.in_memory import network, route
 from keraunic.tests.support.planned import (
@@ -177,8 +178,11 @@ def test_no_run_or_joint_spans_a_gap_in_a_named_line():
     assert priced.of("joint", "dielectric") == [0, 400, 0, 400]
 
 
-@pytest.mark.parametrize(("prices", "least"), [("wire,0.003; spds,150", 0.003), ("wire,9", 9)])
+@pytest.mark.parametrize(
+    ("prices", "least"), [({"wire": 0.003, "bury": 0, "spds": 150}, 0.003), ({"wire": 9}, 9), ({}, 1)]
+)
 def test_costs_are_compared_in_a_power_of_two_that_is_a_256th_of_the_least_price_or_just_under(prices, least):
-    quantum = terms_of(line(route(0, 100)), prices).quantum
+    """A price of 0 does not count, and without any other the least is taken as 1."""
+    quantum = Terms(Costs(example=False, prices=prices), options=[], min_run=200, with_surges=False).quantum
     assert math.log2(quantum).is_integer()
     assert least / 512 < quantum <= least / 256

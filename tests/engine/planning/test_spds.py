@@ -12,6 +12,16 @@ from keraunic.tests.support.planned import CABLES, CUSTOMER_LOAD, EXCHANGE_LOAD,
 TD_20 = 0.04 * 20**1.25  # the Ng of 20 thunderstorm days, by K.47 (6)
 
 
+class CountsRounds(Monitor):
+    """Counts the rounds in which sets are tried. A search that would never end is cancelled, and so fails its test."""
+
+    rounds = 0
+
+    def is_cancelled(self):
+        self.rounds += 1
+        return self.rounds > 30
+
+
 def line(*routes, **inputs):
     return network(routes, exchanges=[0], CATALOGUE=CABLES, **inputs)
 
@@ -23,7 +33,7 @@ def x_of_nodes(built):
 def fitted_at(built, target=1, barred=()):
     """List the x of each new set of SPDs."""
     x = x_of_nodes(built)
-    return sorted(x[fewest_spds(built.judge, ~np.isin(x, barred), target, Monitor())[0]].tolist())
+    return sorted(x[fewest_spds(built.judge, ~np.isin(x, barred), target, CountsRounds())[0]].tolist())
 
 
 def random_tree(seed):
@@ -54,7 +64,7 @@ def test_a_point_gets_spds_only_if_it_is_over_the_target(target, ends):
 
 def test_a_points_urgency_is_its_load_without_new_spds():
     built = line(route(0, 2000))
-    urgency = fewest_spds(built.judge, np.ones(2, dtype=bool), 1, Monitor())[1]
+    urgency = fewest_spds(built.judge, np.ones(2, dtype=bool), 1, CountsRounds())[1]
     assert dict(zip(x_of_nodes(built), urgency)) == approx({0: 2000 * EXCHANGE_LOAD, 2000: 2000 * CUSTOMER_LOAD})
 
 
@@ -75,6 +85,27 @@ def test_spds_that_would_not_lower_their_lines_load_are_not_bought():
 
 def test_a_line_that_spds_cannot_mend_still_gets_those_that_lower_its_load():
     assert fitted_at(line(route(0, 2000)), target=0.01) == [0, 2000]
+
+
+def test_a_point_that_passes_gets_spds_if_they_mend_one_that_may_have_none():
+    """Lc is 196 m for the buried shield and 392 m for the aerial one, so the ends have loads of 1.3 and 1.5.
+
+    The joint has 0.7. SPDs there divide the line (7.2.2), which leaves the exchange 0.4 and the customer just under 1.
+    """
+    built = line(route(0, 4000, cable="pairs"), route(4000, 8000, cable="pairs", installation="aerial"))
+    assert fitted_at(built, barred=[0]) == [4000]
+
+
+@pytest.mark.parametrize(
+    "routes",
+    [[route(0, 12_000, cable="pairs")], [route(0, 2000), route(2000, 4000, installation="aerial")]],
+    ids=["the far end of a shield", "a joint in bare cable"],
+)
+def test_a_set_that_alone_can_protect_its_point_is_kept_without_a_trial(routes):
+    """Each round judges the whole network again, so a large one is slow unless most sets are settled beforehand."""
+    built, monitor = line(*routes, structures=[site(0, height=50)], spds=[0]), CountsRounds()
+    added, _ = fewest_spds(built.judge, np.ones(len(routes) + 1, dtype=bool), 1, monitor)
+    assert (added.sum(), monitor.rounds) == (len(routes), 0)
 
 
 def test_the_line_of_iec_61663_2_f_2_1_2_takes_the_three_sets_of_the_example():
@@ -101,7 +132,7 @@ def test_spds_at_both_ends_of_a_shield_protect_the_joints_between():
 def test_spds_do_as_much_as_a_set_at_every_point_would_and_none_can_be_spared(seed, target):
     built = random_tree(seed)
     judge, fitted = built.judge, built.traced.fittings.spd
-    added, _ = fewest_spds(judge, np.ones(len(fitted), dtype=bool), target, Monitor())
+    added, _ = fewest_spds(judge, np.ones(len(fitted), dtype=bool), target, CountsRounds())
     at_every_point = np.isin(np.arange(len(fitted)), judge.surges(fitted)[0].node)
     limits = np.maximum(line_loads(judge, fitted | at_every_point), target) + 1e-8
     assert added.any()

@@ -94,7 +94,8 @@ def test_named_lines_each_pay_for_their_own_spds_at_a_structure_and_traced_lines
 
 def test_each_end_that_surges_overload_gets_a_set_of_spds():
     checked = Draft(line(route(0, 2000)), PRICES).as_traced()
-    assert devices_of(checked) == [("spds", "surges", 1, 0), ("spds", "surges", 1, 2000)]
+    found = places(checked.devices, checked.built, "after")
+    assert found == [("spds", "surges", 1, 0, True), ("spds", "surges", 1, 2000, False)]
     assert (*checked.induced, checked.cost) == approx([2000 * CUSTOMER_LOAD * 0.01, 2 * 150])
 
 
@@ -133,6 +134,12 @@ def test_ruling_out_earths_rules_out_the_spds_that_would_need_one():
     checked = Draft(shield_then_bare(400), "spds,150; earth,no").as_traced()
     assert devices_of(checked) == [("spds", "surges", 2, 400)]
     assert checked.induced > 1
+
+
+def test_ruling_out_earths_leaves_the_spds_on_a_shield_that_need_none():
+    """After 1 km the shield bears 1,500 V / 5 Ω = 300 A, and 50 SPDs inject 200 A: IEC 61663-2 (B.3)."""
+    checked = Draft(line(route(0, 1000, cable="paper"), route(1000, 2000)), "spds,150; earth,no").as_traced()
+    assert (quantities(checked.bill), checked.induced[0] < 1) == ({"spds": 2}, True)
 
 
 @pytest.mark.parametrize(("earth", "earths"), [("earth,30", [3950]), ("earth,no", [])])
