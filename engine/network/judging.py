@@ -208,12 +208,11 @@ class Judge:
         """Return each line's Rpi under these surges, as a multiple of the limit, shape (lines,)."""
         return surges.line_risk[self.traced.forest.leaves] / self.limit
 
-    def verdicts(self, *, advise: bool = True) -> Judged:
+    def verdicts(self) -> Judged:
         """Judge each line on all its risks, and each point on its worst line.
 
-        With `advise`, the surges are worked out a second time with SPDs at every failing point. That gives `with_spds`,
-        and shows where SPDs would not be enough. Without `advise`, `with_spds` repeats the verdict, and the advice at
-        every failing point is "insufficient".
+        The surges are worked out a second time with SPDs at every failing point. That gives `with_spds`, and shows
+        where SPDs would not be enough.
         """
         assessment, traced, fittings = self.assessment, self.traced, self.traced.fittings
         section_notes = assessment.notes
@@ -232,7 +231,7 @@ class Judge:
         points, surges = self.surges(fittings.spd)
         failing = verdict_of(surges.load, False) == PROTECT
         mended = surges
-        if advise and (failing & ~points.own_spd).any():
+        if (failing & ~points.own_spd).any():
             _, mended = self.surges(fittings.spd | any_by(points.node, failing, len(fittings.spd)))
         leaves = traced.forest.leaves
         lines = _lines(

@@ -44,9 +44,6 @@ class Surges:
     frequency: FloatArray  # Fpi, damages a year
     load: FloatArray  # the point's Rpi as a multiple of the limit, plus its line's load from structures
     has_gap: BoolArray  # whether the point sees cable of unknown exposure, on any of its lines
-    # Both of these have shape (steps,), and include the highest load from structures of any line through the step.
-    step_load: FloatArray  # the load of the worst point, counting what it sees up to the step's end
-    exit_load: FloatArray  # the load of the worst enclosed point whose shield the line leaves at the step's start
 
 
 def induced_surges(
@@ -186,11 +183,8 @@ class _Search:
         usual, earthed = self._frequencies(every, last)
         frequency, by_39 = kp * np.minimum(usual, earthed), earthed < usual
         at_step, at_exit = self._released(plain, guarded)
-        structures = self.ranked_load[self.any_line]
         return Surges(
             line_risk=forest.down(np.maximum(at_step, at_exit), np.maximum),
-            step_load=at_step / self.limit + structures,
-            exit_load=at_exit / self.limit + structures,
             leaf=self.ranked[line],
             length=self._seen(
                 divisions.steps.length, every, np.where(by_39, points.earthed_origin, points.origin), last

@@ -11,7 +11,6 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.notes import Note
-from keraunic.engine.risk.totals import VERDICTS
 from keraunic.tests.support.by_hand import BURIED_KM, TD_ROOT_RHO, mast_flashes
 from keraunic.tests.support.in_memory import line_to, lines_of, network, node_places, points_of, route, site
 
@@ -203,11 +202,6 @@ def test_existing_spds_are_marked_and_still_count_with_those_advised():
 def test_spds_are_insufficient_where_a_structure_alone_is_over_the_limit(spds):
     built = network([route(0, 100)], structures=[site(100, height=60)], spds=spds)
     assert advice_of(built) == {"TE": ("protect", "insufficient"), "TS": ("protect", "insufficient")}
-
-
-def test_without_advice_no_spds_are_tried():
-    lines = network([route(0, 1000)]).judge.verdicts(advise=False).lines
-    assert VERDICTS[lines.with_spds[0]] == "protect"
 
 
 def test_a_point_that_sees_a_gap_shows_figures_only_if_it_already_fails():
