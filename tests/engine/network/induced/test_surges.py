@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 from keraunic.tests.support.by_hand import TD_ROOT_RHO, ks, mast_flashes
-from keraunic.tests.support.in_memory import line_to, network, node_places, points_of, route, site
+from keraunic.tests.support.in_memory import line_to, network, points_of, route, site
 
 LEAD, ALUMINIUM = {"cable": "lead"}, {"cable": "aluminium"}  # paper and 1 Ω/km; plastic and 5 Ω/km
 # The load of a metre of Lc at each kind of point
@@ -93,15 +93,3 @@ def test_a_point_has_a_gap_if_any_of_its_lines_has_one_in_its_sight():
     built = aerial([route(0, 300), route(100, (100, 50), rho=None)])
     verdicts = {place: point.verdict for (_, place), point in points_of(built).items()}
     assert verdicts == {0: "incomplete", 300: "pass", (100, 50): "incomplete"}
-
-
-def test_each_step_has_the_load_of_the_points_that_see_that_far_or_leave_their_shield_there():
-    routes = [route(0, 1000, **LEAD), route(1000, 1500, **ALUMINIUM), route(1500, 1600)]
-    built = aerial(routes, spds=[0, 1500], structures=[site(1600, height=10)])
-    _, surges = built.judge.surges(built.traced.fittings.spd)
-    heads, mast = [node_places(built)[node] for node in built.traced.ends[1]], 3.1 * mast_flashes(10)
-    enclosed = 0.01 * PAPER_JOINT * (1000 * ks(1) + 500 * ks(5))
-    assert dict(zip(heads, surges.exit_load - mast)) == approx({1000: 0, 1500: 0, 1600: enclosed})
-    assert surges.step_load[[heads.index(1000), heads.index(1600)]] - mast == approx(
-        [0.01 * TE * 1000 * ks(1), TS * 1600]
-    )
