@@ -107,3 +107,28 @@ def test_classes_by_load_per_kilometre():
 def test_a_hybrid_cable_without_other_factors_keeps_its_document():
     applied, _ = direct.calculate(replace(sections(cable=COMBINED), other_ke=None), OperatorValues())
     assert applied.document.tolist() == [K47]
+
+
+def test_a_mixed_section_takes_the_installation_with_the_higher_load():
+    """Buried, the load is 0.42. In the air it is 0.30 at 6 m and 0.60 at 12 m, which a Ce of 0.5 halves."""
+    given = sections(air_height=[6, 12, 12, nan], air_ce=[1, 1, 0.5, 1])
+    applied, found = direct.calculate(given, OperatorValues())
+    assert applied.installation.tolist() == [BURIED, AERIAL, BURIED, BURIED]
+    assert found.load == approx([BURIED_KM * 3.1, 2 * AERIAL_KM * 2.1, BURIED_KM * 3.1, BURIED_KM * 3.1])
+    assert noted(found.notes, Note.BURIED_CE) == []
+
+
+def test_a_mixed_section_is_unknown_if_one_of_its_installations_is():
+    """Only the buried case needs the resistivity."""
+    found = results(installation=AERIAL, air_height=[6, nan], rho=nan)
+    assert found.fp == approx([nan, AERIAL_KM], nan_ok=True)
+    assert noted(found.notes, Note.NO_RHO) == [0]
+
+
+def test_a_limit_above_the_documents_own_is_noted():
+    """K.47 5.1 allows 0.001, and K.25 appendix II suggests 0.0001."""
+    given = sections(cable=[BARE, CORED], document=[K47, K25])
+    for limit, too_high, above_suggested in [(1e-4, [], []), (1e-3, [], [1]), (2e-3, [0], [1])]:
+        notes = direct.calculate(given, OperatorValues(tolerable_risk=limit))[1].notes
+        assert noted(notes, Note.LIMIT_TOO_HIGH) == too_high
+        assert noted(notes, Note.LIMIT_ABOVE_SUGGESTED) == above_suggested

@@ -6,13 +6,14 @@ from math import nan, pi
 import numpy as np
 from pytest import approx
 
+from keraunic.engine.arrays import objects
 from keraunic.engine.notes import Note
-from keraunic.engine.risk.entries import WholeLines, calculate_entries, worst_ends
-from keraunic.engine.standards.cable import BURIED, RADIO
+from keraunic.engine.risk.entries import ENTRY_MEASURES, WholeLines, calculate_entries, worst_ends
+from keraunic.engine.standards.cable import AERIAL, BURIED, RADIO
 from keraunic.engine.standards.losses import OperatorValues
 from keraunic.tests.support import inputs
 from keraunic.tests.support.by_hand import p_iec, p_itu
-from keraunic.tests.support.inputs import BARE, COMBINED, DIELECTRIC, SHIELDED, noted, sections, structures
+from keraunic.tests.support.inputs import ARMOURED, BARE, COMBINED, DIELECTRIC, SHIELDED, noted, sections, structures
 
 FLASHES = 4 * (10 * 20 + 6 * 12 * 10 + 6 * 12 * 20 + 9 * pi * 12**2) * 1e-6
 
@@ -85,3 +86,104 @@ def test_the_worst_or_unknown_end_counts_for_each_visit():
 def test_a_radio_link_alone_has_no_risk_under_annex_c():
     entering = sections(document=inputs.IEC_2, line=[0, 1], cable=[BARE, SHIELDED], installation=RADIO)
     assert results(structures(section=[0, 1]), entering).fp.tolist() == [0, 0]
+
+
+def test_an_entry_is_at_the_nearer_end_of_its_section():
+    ends = structures(section=1, at=[1000, 1090, 1110, 1200])
+    assert ends.at_start(sections(start=[0, 1000], end=[1000, 1200])).tolist() == [True, True, False, False]
+
+
+def test_a_plan_keeps_the_stronger_entry_and_all_spds():
+    wire, tube = ENTRY_MEASURES.index("wire"), ENTRY_MEASURES.index("steel_tube")
+    ends = structures(planned_entry=[0, wire, tube, 0], planned_spds=[False, False, False, True])
+    found = ends.upgraded(np.array([0, tube, wire, 0]), np.array([False, True, False, False]))
+    assert [found.planned(row) for row in range(4)] == [[], ["steel_tube", "spds"], ["steel_tube"], ["spds"]]
+
+
+def test_a_planned_entry_has_its_full_length_and_counts_if_it_is_the_better():
+    """IEC 61663-2 table 3 and (44). The existing duct has 40 m of the 2.5√ρ = 50 m that it needs."""
+    planned = [ENTRY_MEASURES.index(name) for name in (None, "wire", "steel_tube")]
+    ends = structures(protection="protective_duct", protected_length=40, planned_entry=planned)
+    assert results(ends, sections(installation=AERIAL)).kp == approx([0.1 * 50 / 40, 0.1 * 50 / 40, 0.01])
+
+
+def test_planned_spds_count_behind_a_buried_shield_that_is_long_enough():
+    """K.47 (13) and (14), with 2.5√ρ = 50 m. Without them, Is is 10 kA buried, and 0 in the air or without a shield."""
+    entering = sections(cable=[SHIELDED, SHIELDED, BARE], installation=[BURIED, AERIAL, BURIED])
+    ends = structures(section=[0, 0, 1, 2], planned_spds=True, extent=[50, 49, 50, 50], duct_resistance=2)
+    assert results(ends, entering).current == approx([6 * 8 * 0.2 * (20 + 90 / 3), 60, 0, 0])
+
+
+def test_existing_spds_need_a_given_length_that_the_cable_really_has():
+    """K.47 (13) and (14). The rows give 80 m on a cable that has them, 80 m on a cable of 40 m, and no length."""
+    ends = structures(spds=20, protected_length=[80, 80, nan], extent=[50, 40, 50])
+    found = results(ends, sections(cable=SHIELDED))
+    assert found.current == approx([6 * 8 * 0.2 * (20 + 90 / 3), 60, 60])
+    assert noted(found.notes, Note.SPDS_NOT_COUNTED) == [1, 2]
+
+
+def test_an_entry_is_judged_by_the_worst_or_unknown_cable_on_its_approach():
+    """The approaches add: a worse cable; a better one; an equal one; one whose earthed sheath has no height."""
+    entering = sections(
+        cable=[SHIELDED, BARE, SHIELDED, SHIELDED],
+        installation=[BURIED] * 3 + [AERIAL],
+        earth_spacing=[nan] * 3 + [200],
+        height=nan,
+    )
+    approach = objects([np.array(rows) for rows in ([0, 1], [1, 0], [2, 0], [1, 3])])
+    found = results(replace(structures(section=[0, 1, 2, 1]), approach=approach), entering)
+    assert found.fp == approx([FLASHES, FLASHES, FLASHES * p_itu(60), nan], nan_ok=True)
+    assert noted(found.notes, Note.WORSE_CABLE_NEAR) == [0, 3]
+
+
+def test_a_mixed_section_enters_by_the_worse_of_its_installations():
+    """K.47 annex A. Buried, Is is 10 kA. In the air it is 0 without earths, and 21 kA with 1 Ω earths every 200 m."""
+    entering = sections(cable=SHIELDED, air_height=[6, 6, nan], earth_spacing=[nan, 200, nan], earth_resistance=1)
+    assert results(structures(section=[0, 1, 2]), entering).current == approx([0, 60, 60])
+
+
+def test_only_shielded_cable_with_earths_counts_as_earthed():
+    """A section without a length adds nothing, and neither does a radio link."""
+    entering = sections(
+        cable=[SHIELDED, SHIELDED, SHIELDED, BARE, SHIELDED, SHIELDED],
+        length=[100, 200, 400, 800, nan, 1600],
+        earth_spacing=[50, nan, 0, 50, 50, 50],
+        installation=[AERIAL] * 5 + [RADIO],
+    )
+    lines = WholeLines.behind(structures(), entering)
+    assert (lines.earthed.tolist(), lines.metres.tolist()) == ([100], [[100 + 200 + 400, 800]])
+
+
+def test_the_default_of_two_services_is_noted_only_where_it_changes_the_damage():
+    """It does not where the number is given, where every flash damages, or where there are no flashes."""
+    assumed = [True, False, True, True]
+    ends = structures(section=[0, 0, 1, 0], services=2, services_assumed=assumed, ng=[4, 4, 4, 0])
+    assert noted(results(ends, sections(cable=[SHIELDED, BARE])).notes, Note.TWO_SERVICES) == [0]
+
+
+def test_the_default_of_two_services_is_not_noted_for_a_current_that_every_flash_exceeds():
+    """(C.5) gives 4 · 4.8 / 30 = 0.64 kA on 10 km, and 1.28 kA on 5 km. By IEC 61663-1 A.1, p is 1 up to 1.01 kA."""
+    entering = sections(document=inputs.IEC_2, cable=SHIELDED, line=[0, 1], length=[10000, 5000])
+    found = results(structures(section=[0, 1], services=2, services_assumed=True), entering)
+    assert found.probability == approx([1, p_iec(1.28)])
+    assert noted(found.notes, Note.TWO_SERVICES) == [1]
+
+
+def test_a_protected_entry_of_metallic_cable_is_noted_if_it_has_no_spds():
+    """The other rows have: an existing SPD; planned SPDs; no protected entry; a metal-free entry; fibre."""
+    ends = structures(
+        section=[0] * 5 + [1],
+        protection=["steel_tube"] * 3 + ["", "dielectric", "steel_tube"],
+        spds=[0, 1, 0, 0, 0, 0],
+        planned_spds=[False, False, True, False, False, False],
+    )
+    entering = sections(cable=[SHIELDED, ARMOURED], document=[inputs.K47, inputs.K25])
+    assert noted(results(ends, entering).notes, Note.ENTRY_WITHOUT_SPDS) == [0]
+
+
+def test_a_known_failure_current_does_not_apply_at_a_structure():
+    """K.47 (10) takes Is, which is 10 kA, whatever the catalogue gives as Ia."""
+    entering = sections(cable=[replace(SHIELDED, failure_current=known) for known in (nan, 0, 70)])
+    found = results(structures(section=[0, 1, 2]), entering)
+    assert found.current == approx([60] * 3)
+    assert noted(found.notes, Note.KNOWN_CURRENT_NOT_AT_ENTRY) == [1, 2]

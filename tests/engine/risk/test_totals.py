@@ -3,13 +3,15 @@
 from math import nan, pi
 
 import numpy as np
+import pytest
 from pytest import approx
 
+from keraunic.engine.messages import Monitor
 from keraunic.engine.notes import Note
-from keraunic.engine.risk.totals import SEVERITY, VERDICTS, Assessment, verdict_of
+from keraunic.engine.risk.totals import SEVERITY, VERDICTS, Assessment, verdict_of, warn_of_limit
 from keraunic.engine.standards.losses import OperatorValues
 from keraunic.tests.support.by_hand import BURIED_KM
-from keraunic.tests.support.inputs import noted, sections, structures
+from keraunic.tests.support.inputs import BARE, CORED, K25, K47, noted, sections, structures
 
 STRUCTURE = 4 * (10 * 20 + 6 * 12 * 10 + 6 * 12 * 20 + 9 * pi * 12**2) * 1e-6
 
@@ -59,3 +61,15 @@ def test_gaps_are_left_out_of_the_sums():
 
 def test_the_total_is_unknown_where_no_line_is_known():
     assert assess(ng=nan).numbers()["TOTAL_FP"] is None
+
+
+@pytest.mark.parametrize(("cable", "document", "words"), [(BARE, K47, "allow 0.001"), (CORED, K25, "above the 0.0001")])
+def test_only_a_limit_above_the_documents_own_brings_a_warning(cable, document, words):
+    """K.47 5.1 allows 0.001, and K.25 appendix II suggests 0.0001."""
+    given, monitor = sections(cable=cable, document=document), Monitor()
+    warn_of_limit(Assessment.of(given, None, OperatorValues()), monitor)
+    assert monitor.warnings == []
+    warn_of_limit(Assessment.of(given, None, OperatorValues(tolerable_risk=0.002)), monitor)
+    (warning,) = monitor.warnings
+    assert "is 0.002" in warning
+    assert words in warning

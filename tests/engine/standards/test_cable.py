@@ -37,3 +37,10 @@ def test_a_catalogue_lists_each_used_cable_once():
 def test_only_an_aerial_sheath_without_earths_floats():
     places = site(aerial=[True, True, True, False], earth_spacing=[math.nan, 0, 0.5, math.nan])
     assert places.floating.tolist() == [True, True, False, False]
+
+
+def test_ub_is_typical_only_where_a_real_shielded_cable_takes_it_from_its_insulation():
+    untested = replace(SHIELDED, breakdown_voltage=math.nan, insulation="paper")
+    assert untested.withstand_is_typical
+    for change in ({"breakdown_voltage": 1.5}, {"insulation": None}, {"example": True}, {"type": "unshielded"}):
+        assert not replace(untested, **change).withstand_is_typical, change

@@ -67,3 +67,14 @@ def test_conductors_of_unknown_area_share_no_current():
     current, notes = with_notes(entry_current, cable, site(earth_spacing=[500, 500]), entry(spds=[0, 1]))
     assert current == approx([6 * 4.8 / 1.5] * 2)
     assert noted(notes, Note.NO_CONDUCTOR_DATA) == [1]
+
+
+def test_the_notes_say_whether_the_current_leaves_by_the_soil_or_by_an_earth():
+    _, notes = with_notes(entry_current, replace(SHIELDED, soil_contact=True), site(aerial=[False, True]), entry())
+    assert (noted(notes, Note.SOIL_CONTACT), noted(notes, Note.EARTH_TAKEN_AS_PERFECT)) == ([0], [1])
+
+
+def test_an_earth_counts_only_if_the_earthed_cable_reaches_it():
+    """(C.5), for 500 m of 3 Ω/km, or else for the whole line of 6 Ω and 1.5 kV."""
+    current, _ = with_notes(entry_current, SHIELDED, site(earth_spacing=[500, 500]), entry(earthed_length=[500, 499]))
+    assert current == approx([6 * 4.8 / (3 * 0.5), 6 * 1.5 / 6])

@@ -65,3 +65,45 @@ def test_the_shields_voltage_eats_into_the_withstand():
 
 def test_kp_of_an_spd_by_clause_7_2_2():
     assert induced.SPD_FACTOR == 0.01
+
+
+def described(kind):
+    return kind.b, kind.loss, kind.withstand
+
+
+def test_a_line_runs_from_an_exchange_to_a_customer():
+    """Table D.2 and annex E."""
+    values = induced.PointValues()
+    (start, exchange), (end, customer) = values.first, values.last
+    assert (start, *described(exchange)) == ("TE", 2.8e-6, 1e-3, 1000)
+    assert described(values.equipment) == (4.6e-6, 1e-3, 1500)
+    assert (end, *described(customer)) == ("TS", 4.6e-6, 6.8e-4, 1500)
+
+
+def test_a_line_between_buildings_has_customer_equipment_at_both_ends():
+    """Table D.2 and annex E."""
+    values = induced.PointValues(between_buildings=True)
+    ends = [(name, *described(kind)) for name, kind in (values.first, values.last)]
+    assert ends == [("TS", 9.6e-6, 6.8e-4, 1000)] * 2
+
+
+def test_the_operators_losses_replace_those_of_annex_e():
+    values = induced.PointValues(loss_te=0.01, loss_tm=0.02, loss_ts=0.03, loss_joint=0.04, loss_t3=0.05)
+    found = [described(kind) for kind in (values.first[1], values.equipment, values.last[1])]
+    assert found == [(2.8e-6, 0.01, 1000), (4.6e-6, 0.02, 1500), (4.6e-6, 0.03, 1500)]
+    assert [values.joint_loss(name, named=True) for name in ("T1", "T3")] == [0.04, 0.05]
+    assert values.joint_loss("T1", named=False) == 0.05
+
+
+def test_the_operators_withstand_voltages_give_b():
+    """(D.1), with the least constants of table D.1."""
+    values = induced.PointValues(withstand_te=2000, withstand_tm=3000, withstand_ts=500)
+    assert described(values.first[1]) == approx((0.70 / 2000**1.8, 1e-3, 2000))
+    assert described(values.equipment) == approx((2.41 / 3000**1.8, 1e-3, 3000))
+    assert described(values.last[1]) == approx((2.41 / 500**1.8, 6.8e-4, 500))
+
+
+def test_a_cables_own_withstand_counts_at_a_joint_only_if_it_is_lower():
+    """(D.1) below the 5,000 V of plastic, and table D.2 from there on."""
+    found = [induced.joint_side(2.7e-3, paper=False, withstand=volts).b for volts in (3000, 5000, 8000)]
+    assert found == approx([2.41 / 3000**1.8, 5.3e-7, 5.3e-7])

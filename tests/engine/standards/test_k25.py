@@ -64,3 +64,11 @@ def test_the_flash_to_a_structure_is_2n_times_the_lower_of_is_and_ic(cable, expe
     current, notes = with_notes(entry_current, cable, site(height=[6, 6]), entry(spds=[0, 1]))
     assert current == approx([2 * 3 * expected] * 2)
     assert (gaps(notes), noted(notes, Note.SPDS_NO_EFFECT)) == (missing, [1])
+
+
+@pytest.mark.parametrize(("known", "rows"), [(0, []), (0.5, [1])])
+def test_a_known_current_is_noted_on_an_aerial_sheath_without_earths(known, rows):
+    """A current of 0 cannot be too high, so it needs no note."""
+    places = site(aerial=[False, True, True], earth_spacing=[nan, nan, 200])
+    terms, notes = with_notes(failure_terms, replace(CORED, failure_current=known), places)
+    assert (terms["Ia_kA"].tolist(), noted(notes, Note.KNOWN_CURRENT_IN_AIR)) == ([known] * 3, rows)

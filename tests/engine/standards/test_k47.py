@@ -52,3 +52,19 @@ def test_spds_earn_nothing_without_conductor_data():
 
 def test_separation_as_clause_7_6_prints_it():
     assert advised_separation([50, 100, 1000, 2000]) == approx([30, 30, 50, 50])
+
+
+@pytest.mark.parametrize(("known", "rows"), [(0, []), (0.5, [1])])
+def test_a_known_current_is_noted_on_an_aerial_sheath_without_earths(known, rows):
+    """A current of 0 cannot be too high, so it needs no note."""
+    places = site(aerial=[False, True, True], earth_spacing=[nan, nan, 200])
+    terms, notes = with_notes(failure_terms, replace(SHIELDED, failure_current=known), places)
+    assert (terms["Ia_kA"].tolist(), noted(notes, Note.KNOWN_CURRENT_IN_AIR)) == ([known] * 3, rows)
+
+
+def test_an_untested_cable_takes_the_test_current_of_an_aluminium_sheath():
+    """Clause 6.1 prints 20 kA. The assumption is not noted on an aerial sheath without earths, whose Ia is 0 anyway."""
+    places = site(aerial=[False, True])
+    terms, notes = with_notes(failure_terms, replace(SHIELDED, test_current=nan), places)
+    assert (terms["It"].tolist(), noted(notes, Note.TYPICAL_TEST_CURRENT)) == ([20, 20], [0])
+    assert noted(with_notes(failure_terms, SHIELDED, places)[1], Note.TYPICAL_TEST_CURRENT) == []

@@ -1,13 +1,13 @@
 """Expected values are worked from K.25 annex B and IEC 61663-1 annex B, with Ub = 4,800 V and R = 3 Ω/km."""
 
 from dataclasses import replace
-from math import log, nan, pi, sqrt
+from math import inf, log, nan, pi, sqrt
 
 import pytest
 from pytest import approx
 
 from keraunic.engine.notes import Note
-from keraunic.engine.standards.sheath import flashover_current, sheath_current
+from keraunic.engine.standards.sheath import flashover_current, rods_needed, sheath_current
 from keraunic.tests.support.inputs import SHIELDED, noted, site, with_notes
 
 
@@ -42,3 +42,27 @@ def test_is_is_zero_without_r_or_ub(name, note):
 def test_flashover_current():
     """(B-3)."""
     assert flashover_current(3, [50, 2000]) == approx([36 / (50 * 250 / 400**2), 36 / (2000 * 500 / 400**2)])
+
+
+def row_of_rods(count, rho):
+    """The resistance of one rod by (B.6), plus our term for its neighbours 4.8 m apart, divided among the rods."""
+    alone = rho / (2 * pi * 2.4) * log(2 * 2.4 / 0.008)
+    neighbours = rho * sum(1 / k for k in range(2, count + 1)) / (pi * 4.8)
+    return (alone + neighbours) / count
+
+
+@pytest.mark.parametrize("count", [1, 2, 8, 199])
+def test_an_earth_takes_the_fewest_rods_that_reach_its_resistance(count):
+    """A resistance that the rods just reach needs no further rod, and a slightly lower one does."""
+    reached = row_of_rods(count, 400)
+    assert rods_needed([1.001 * reached, reached, 0.999 * reached], 400).tolist() == [count, count, count + 1]
+
+
+def test_an_earth_that_needs_too_many_rods_cannot_be_built():
+    """Ours: the limit is 200 rods, unless the caller sets another."""
+    assert rods_needed([row_of_rods(count, 900) for count in (200, 201)], 900).tolist() == [200, inf]
+    assert rods_needed([row_of_rods(count, 900) for count in (3, 4)], 900, most=3).tolist() == [3, inf]
+
+
+def test_the_rods_are_unknown_without_the_resistance_or_the_soil():
+    assert rods_needed([nan, 30], [400, nan]) == approx([nan, nan], nan_ok=True)
