@@ -3,7 +3,6 @@
 import configparser
 import json
 import os
-import re
 import shutil
 import subprocess
 import sys
@@ -39,7 +38,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
     assert {"keraunic/LICENSE", "keraunic/__init__.py", f"keraunic/{general['icon']}"} <= set(names)
     assert {"keraunic/resources/i18n/fr.po", "keraunic/resources/i18n/zh_Hans.po"} <= set(names)
     assert not [name for name in names if name.endswith(".sh") or "/." in name]
-    assert not [name for name in names if re.search(r"(?<![a-z])(conf)?test", name)]  # not the "test" in "shortest"
+    assert not [name for name in names if "test" in name.replace("/shortest_paths.py", "")]
     assert (
         general["version"],
         general["qgisMaximumVersion"],
