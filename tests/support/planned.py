@@ -27,16 +27,14 @@ from keraunic.engine.planning.pricing import Terms
 from keraunic.engine.planning.structures import find_gates
 from keraunic.engine.planning.verify import check_as_traced, check_by_name
 from keraunic.engine.risk.entries import ENTRY_MEASURES
-from keraunic.tests.support.by_hand import AERIAL_KM, BURIED_KM
+from keraunic.tests.support.by_hand import AERIAL_KM, BURIED_KM, TD_ROOT_RHO, mast_flashes
 from keraunic.tests.support.in_memory import table
 
 # The load of a metre of unshielded cable from direct flashes: Fp times K.47's δ, over its limit of 0.001.
 BURIED_LOAD, AERIAL_LOAD = BURIED_KM * 3.1 / 1000, AERIAL_KM * 2.1 / 1000
-# Td·√ρ at Ng 4 and 400 Ω·m, with Td from K.47 (6).
-EXPOSURE = (4 / 0.04) ** 0.8 * 20
 # The load of a metre of unshielded buried cable from surges, at each end of its line. By IEC 61663-2 it is
 # b (table D.2) times Td·√ρ, Ki (table 1) and δ (annex E), over the limit of 0.001.
-EXCHANGE_LOAD, CUSTOMER_LOAD = 2.8e-6 * EXPOSURE * 0.5 * 1.0, 4.6e-6 * EXPOSURE * 0.5 * 0.68
+EXCHANGE_LOAD, CUSTOMER_LOAD = 2.8e-6 * TD_ROOT_RHO * 0.5 * 1.0, 4.6e-6 * TD_ROOT_RHO * 0.5 * 0.68
 
 CABLES = table("""
 name,medium,type,R_ohm_km,Ub_kV,It_kA,Ia_kA,insulation,conductors,Sc_mm2,Rc_ohm_km
@@ -49,7 +47,7 @@ hybrid,hybrid,shielded,,,,100,plastic,,,
 
 def mast_load(height):
     """Work out the load from a mast that damages its cable with every flash: Ng·9πh² by K.47 (5), and δ = 0.0031."""
-    return 4 * 9 * math.pi * height**2 * 1e-6 * 3.1
+    return mast_flashes(height) * 3.1
 
 
 def rods_by_hand(ohms, rho):
