@@ -11,6 +11,10 @@ The engine may handle a million sections at once, so it works on whole arrays. F
 - **A block** is a stretch of consecutive items. A list of lists is held as one flat array of blocks, with the length or
   the offset of each, as in a compressed sparse row (CSR) matrix. See `offsets_of`, `expand`, `ranges` and `changes`.
 
+Indices and keys are 64-bit integers. NumPy 1 on Windows makes 32-bit ones unless it is told otherwise, and their
+products overflow without a warning. So the source calls `arange` and `cumsum` from here, names the type of every other
+new array of integers, and makes one key of two indices only with `pair_keys`.
+
 Arrays here are one-dimensional, except that `floats` and the functions for NaN take any shape.
 """
 
@@ -35,6 +39,39 @@ else:  # NumPy 1.20 has no NDArray
 def floats(values: Any) -> FloatArray:
     """Return `values` as an array of float64, without a copy if it already is one."""
     return np.asarray(values, dtype=np.float64)
+
+
+def arange(*bounds: Any) -> Array:
+    """Return what `np.arange` does, but with 64-bit integers on every platform.
+
+    >>> (arange(3) * 2**30).tolist()
+    [0, 1073741824, 2147483648]
+    """
+    return np.arange(*bounds, dtype=np.result_type(np.int64, *bounds))  # noqa: TID251
+
+
+def cumsum(values: Any, axis: int | None = None, out: Array | None = None) -> Array:
+    """Return what `np.cumsum` does, but add up masks and integers in 64 bits on every platform.
+
+    >>> cumsum([2**30, 2**30]).tolist()
+    [1073741824, 2147483648]
+    """
+    values = np.asarray(values)
+    return np.cumsum(values, axis, np.int64 if values.dtype.kind in "biu" else None, out)  # noqa: TID251
+
+
+def pair_keys(first: Any, second: Any, size: int) -> IntArray:
+    """Return one 64-bit key for each pair of indices. The keys sort as the pairs do, and `divmod` gives the pairs back.
+
+    Args:
+        first: The indices that count most in the order. They may be of any integer type.
+        second: The other indices, each from 0 to `size - 1`.
+        size: The number of values that `second` can take.
+
+    >>> pair_keys(np.array([1, 30_000], np.int32), np.array([2, 5], np.int32), 100_000).tolist()
+    [100002, 3000000005]
+    """
+    return np.asarray(first, np.int64) * size + second
 
 
 def objects(values: Sequence[Any]) -> Array:
@@ -71,7 +108,7 @@ def offsets_of(counts: Array) -> IntArray:
     [0, 2, 2, 5]
     """
     offsets = np.zeros(len(counts) + 1, dtype=np.int64)
-    np.cumsum(counts, out=offsets[1:])
+    cumsum(counts, out=offsets[1:])
     return offsets
 
 
@@ -83,8 +120,8 @@ def expand(counts: Array) -> tuple[IntArray, IntArray]:
     >>> [part.tolist() for part in expand(np.array([2, 0, 1]))]
     [[0, 0, 2], [0, 1, 0]]
     """
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) - offsets_of(counts)[owner]
+    owner = np.repeat(arange(len(counts)), counts)
+    return owner, arange(len(owner)) - offsets_of(counts)[owner]
 
 
 def ranges(starts: Array, counts: Array) -> IntArray:
@@ -97,13 +134,13 @@ def ranges(starts: Array, counts: Array) -> IntArray:
     """
     offsets = offsets_of(counts)
     # Count 0, 1, 2, ... through the whole result, and shift each block from its offset there to its own start.
-    return np.repeat(starts - offsets[:-1], counts) + np.arange(offsets[-1])
+    return np.repeat(starts - offsets[:-1], counts) + arange(offsets[-1])
 
 
 def changes(*keys: Array) -> BoolArray:
     """Return a mask that is true at the first item, and wherever any key differs from that of the item before.
 
-    So it marks the start of each block of equal keys, and `np.cumsum(mask) - 1` numbers those blocks.
+    So it marks the start of each block of equal keys, and `cumsum(mask) - 1` numbers those blocks.
 
     >>> changes(np.array([7, 7, 7, 8]), np.array([0, 0, 1, 1])).tolist()
     [True, False, True, True]
@@ -212,7 +249,7 @@ def batches(weights: Array, size: float) -> list[slice]:
     >>> [(each.start, each.stop) for each in batches(np.array([3, 3, 3, 9, 1]), 5)]
     [(0, 2), (2, 4), (4, 5)]
     """
-    batch = (np.cumsum(weights) - weights) // size  # by the weight of all the items before each one
+    batch = (cumsum(weights) - weights) // size  # by the weight of all the items before each one
     edges = [*np.flatnonzero(changes(batch)).tolist(), len(weights)]
     return [slice(start, stop) for start, stop in zip(edges, edges[1:])]
 

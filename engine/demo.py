@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import FloatArray, floats
+from .arrays import FloatArray, arange, floats
 
 # The district's CRS, its south-west corner in that CRS, and its width and height in metres.
 EPSG, ORIGIN, SIZE = 32631, (480_000.0, 200_000.0), (16_000.0, 11_000.0)
@@ -123,7 +123,7 @@ def _bump(x: FloatArray, y: FloatArray, centre: tuple[float, float], width: floa
 
 def _cells(size: float) -> tuple[FloatArray, FloatArray]:
     """Return x and y [km] of the centres of the district's raster cells of `size` metres, north row first."""
-    x, y = np.meshgrid(np.arange(size / 2, SIZE[0], size), np.arange(SIZE[1] - size / 2, 0, -size))
+    x, y = np.meshgrid(arange(size / 2, SIZE[0], size), arange(SIZE[1] - size / 2, 0, -size))
     return x / 1000, y / 1000
 
 
@@ -146,7 +146,7 @@ def _buildings(dice: np.random.RandomState) -> list[tuple[str, FloatArray, dict[
     """Return the settlements' footprints as features. They are denser, larger and taller toward each centre."""
     square, found = floats([[[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]]]), []
     for centre, radius, most_floors in _SETTLEMENTS:
-        plots = np.arange(-radius, radius, 0.045)
+        plots = arange(-radius, radius, 0.045)
         for offset in np.stack(np.meshgrid(plots, plots), axis=-1).reshape(-1, 2):
             nearness = 1 - np.hypot(*offset) / radius
             if dice.rand() < 2.2 * nearness:

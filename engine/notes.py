@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from .arrays import Array, BoolArray, any_by, factorize, labels
+from .arrays import Array, BoolArray, any_by, arange, factorize, labels
 
 SEPARATOR = "; "
 
@@ -214,7 +214,7 @@ class Notes:
         for note, mask in self:
             present = np.flatnonzero(np.bincount(codes[mask]))
             successor = np.zeros(len(texts), dtype=np.int64)
-            successor[present] = len(texts) + np.arange(len(present))
+            successor[present] = len(texts) + arange(len(present))
             texts += [_join(texts[code], note.value) for code in present]
             codes[mask] = successor[codes[mask]]
         result = labels([text or None for text in texts], codes)

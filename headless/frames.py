@@ -12,7 +12,7 @@ import numpy as np
 import pyarrow as pa
 import shapely
 
-from ..engine.arrays import BoolArray, FloatArray
+from ..engine.arrays import BoolArray, FloatArray, arange
 from ..engine.io.files.layers import Layer
 from ..engine.io.values.text import as_text
 from ..engine.messages import InputError, Monitor
@@ -43,7 +43,7 @@ class FrameLayer:
         self.crs: Crs | None = ProjCrs.of(frame.crs)
         self._shapes = np.asarray(frame.geometry.array, dtype=object)
         numbered = frame.index.dtype.kind in "iu" and frame.index.is_unique
-        self._ids = frame.index.to_numpy(np.int64) if numbered else np.arange(len(frame))
+        self._ids = frame.index.to_numpy(np.int64) if numbered else arange(len(frame))
         table = frame.drop(columns=frame.geometry.name)
         if any(name is not None and name not in table for name in table.index.names):
             table = table.reset_index()
@@ -76,7 +76,7 @@ class FrameLayer:
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         """Yield the features in batches. There is at least one batch, which may be empty."""
-        chosen = np.flatnonzero(self._touching(box)) if box else np.arange(len(self._ids))
+        chosen = np.flatnonzero(self._touching(box)) if box else arange(len(self._ids))
         for start in range(0, max(len(chosen), 1), BATCH):
             rows = chosen[start : start + BATCH]
             blobs = shapely.to_wkb(self._shapes[rows], byte_order=1, flavor="iso")

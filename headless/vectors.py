@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pyogrio
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..engine.arrays import IntArray
+from ..engine.arrays import IntArray, arange
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
 from ..engine.io.formats.coordinates import no_coordinates
 from ..engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
@@ -288,7 +288,7 @@ class ParquetLayer:
                         continue
                     for batch in file.iter_batches(BATCH, [index], [*fields, self._column]):
                         values = {name: column_of(name, batch.column(name)) for name in fields}
-                        yield Features(at + np.arange(len(batch)), geometry_of(batch.column(self._column)), values)
+                        yield Features(at + arange(len(batch)), geometry_of(batch.column(self._column)), values)
                         at, found = at + len(batch), True
         if not found:
             yield no_features(fields)

@@ -36,7 +36,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, IntArray, offsets_of
+from ..arrays import Array, BoolArray, IntArray, arange, cumsum, offsets_of, pair_keys
 
 
 @dataclass(frozen=True)
@@ -100,17 +100,17 @@ class Tree:
         this, because their rounding errors would leak into the rows that follow.
         """
         leaving = np.bincount(self.last_below + 1, counts, len(self) + 1).astype(np.int64)
-        return np.cumsum(counts - leaving[:-1])
+        return cumsum(counts - leaving[:-1])
 
     def latest(self, mask: Array) -> IntArray:
         """Return the last row on each row's way, itself included, for which `mask` holds; -1 if there is none."""
         # An unmarked row that directly follows its parent has its parent's answer. So the rows fall into chains that
         # each share one answer, and only the head of each chain has to search.
         is_head = mask | self._starts_chain
-        heads, chain = np.flatnonzero(is_head), np.append(np.cumsum(is_head) - 1, -1)
+        heads, chain = np.flatnonzero(is_head), np.append(cumsum(is_head) - 1, -1)
         # A marked head points at its own chain, and any other at its parent's. The appended -1 stands for "none".
         # Pointer jumping then follows every pointer to its end.
-        up = np.append(np.where(mask[heads], np.arange(len(heads)), chain[self.parent[heads]]), -1)
+        up = np.append(np.where(mask[heads], arange(len(heads)), chain[self.parent[heads]]), -1)
         while ((further := up[up]) != up).any():
             up = further
         return np.append(heads, -1)[up][chain[:-1]]
@@ -118,7 +118,7 @@ class Tree:
     @cached_property
     def _starts_chain(self) -> BoolArray:
         """Whether each row is a root, or has a parent other than the row just before it."""
-        return self.is_root | (self.parent != np.arange(-1, len(self) - 1))
+        return self.is_root | (self.parent != arange(-1, len(self) - 1))
 
     def depths(self, lengths: Array, restart: Array) -> tuple[Array, Array]:
         """Return how deep each row lies below its last restart, and the greatest depth reached below that restart.
@@ -142,7 +142,7 @@ class Tree:
         # starts with it. A binary search finds where each range ends.
         top, size = self.latest(restart | self.is_root), len(self)
         order = np.argsort(top, kind="stable")
-        keys = top[order] * size
+        keys = pair_keys(top[order], 0, size)
         last = np.searchsorted(keys + order, keys + self.last_below[order], "right") - 1
         most = np.empty_like(values)
         most[order] = _Spans(last).greatest(values[order])
@@ -157,7 +157,7 @@ class Tree:
         """Return the row at which `most_below(key, restart)` is reached. Of rows with equal keys, the last wins."""
         order = np.argsort(key, kind="stable")
         rank = np.empty(len(self), dtype=np.int64)
-        rank[order] = np.arange(len(self))
+        rank[order] = arange(len(self))
         return order[self.most_below(rank, restart)]
 
     def _doublings(self, restart: Array | None) -> Iterable[tuple[IntArray, IntArray]]:
@@ -171,12 +171,12 @@ class Tree:
     @cached_property
     def root(self) -> IntArray:
         """The root above each row. In a `Forest`, this is the first step of the lines through each step."""
-        return np.maximum.accumulate(np.where(self.is_root, np.arange(len(self)), 0))
+        return np.maximum.accumulate(np.where(self.is_root, arange(len(self)), 0))
 
     @cached_property
     def last_below(self) -> IntArray:
         """The last row of each row's subtree. The subtree of row r is the rows from r to `last_below[r]`, inclusive."""
-        last = np.arange(len(self))
+        last = arange(len(self))
         inner = np.flatnonzero(~self.is_root)
         last[self.parent[inner]] = inner  # the last child, since later assignments win
         # Pointer jumping follows the last child of the last child, down to a leaf.
@@ -186,7 +186,7 @@ class Tree:
 
     def sum_below(self, values: Array) -> Array:
         """Return the sum over each row's subtree. It is a difference of prefix sums, and exact for whole numbers."""
-        before = np.append(0, np.cumsum(values))
+        before = np.append(0, cumsum(values))
         return np.asarray(before[self.last_below + 1] - before[:-1])
 
     def any_below(self, mask: Array) -> BoolArray:
@@ -195,13 +195,13 @@ class Tree:
 
     def parents_among(self, kept: BoolArray) -> IntArray:
         """Return the `parent` array of a tree of only the kept rows. The parent of a kept row must be kept too."""
-        number = np.append(np.cumsum(kept) - 1, -1)
+        number = np.append(cumsum(kept) - 1, -1)
         return number[self.parent[kept]]
 
     def parents_when_split(self, counts: Array) -> IntArray:
         """Return the `parent` array of a tree in which each row has become a chain of `counts` rows, at least one."""
         first = offsets_of(counts)
-        parent = np.arange(first[-1]) - 1
+        parent = arange(first[-1]) - 1
         parent[first[:-1]] = np.where(self.is_root, -1, first[self.parent + 1] - 1)
         return parent
 
@@ -230,7 +230,7 @@ class _Spans:
 
     def __init__(self, last: IntArray) -> None:
         # The exponent of the greatest power of two that fits into each range.
-        power = np.frexp(last - np.arange(len(last)) + 1)[1] - 1
+        power = np.frexp(last - arange(len(last)) + 1)[1] - 1
         self._last = last
         self._by_power = [np.flatnonzero(power == each) for each in range(1, int(power.max(initial=0)) + 1)]
 
@@ -263,7 +263,7 @@ def components(size: int, first: Array, second: Array) -> IntArray:
     Each item is labelled with the lowest item of its component, shape (size,). This is union-find on whole arrays, and
     does the work of SciPy's `connected_components`, which code that runs in QGIS may not use.
     """
-    label = np.arange(size)
+    label = arange(size)
     while len(first):
         one, other = label[first], label[second]
         apart = one != other

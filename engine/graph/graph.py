@@ -25,7 +25,9 @@ from ..arrays import (
     FloatArray,
     IntArray,
     any_by,
+    arange,
     changes,
+    cumsum,
     expand,
     first_by,
     floats,
@@ -88,8 +90,8 @@ class Graph:
         is_new[1:] |= np.diff(station[order]) > _SAME_STATION
         marks = Places(places.route, station).take(order[is_new])
         mark = np.empty(len(order), dtype=np.int64)
-        mark[order] = np.cumsum(is_new) - 1
-        first, second, *at_sites, _ = np.split(mark, np.cumsum([len(each.route) for each in lists]))
+        mark[order] = cumsum(is_new) - 1
+        first, second, *at_sites, _ = np.split(mark, cumsum([len(each.route) for each in lists]))
 
         # Marks that are joined form a cluster, which is one node. Its lowest mark, by geocentric position in whole
         # centimetres, stands for it and decides its number.
@@ -98,7 +100,7 @@ class Graph:
         lowest = first_by(cluster, *centimetres)
         lowest = lowest[np.lexsort(centimetres[:, lowest])]
         number = np.empty(len(cluster), dtype=np.int64)
-        number[cluster[lowest]] = np.arange(len(lowest))
+        number[cluster[lowest]] = arange(len(lowest))
         node = number[cluster]
 
         # A link begins at every mark but the last of its route. A piece begins wherever a link or a part does.
@@ -160,7 +162,7 @@ class Graph:
     @property
     def share_before(self) -> FloatArray:
         """The share of its section that lies before each piece, as drawn, shape (pieces,)."""
-        before = np.cumsum(self.share) - self.share
+        before = cumsum(self.share) - self.share
         return floats(before - np.maximum.accumulate(np.where(changes(self.row), before, 0.0)))
 
     def arcs_from(self, places: Places, forward: Array) -> IntArray:

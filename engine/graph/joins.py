@@ -18,7 +18,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, first_by
+from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, first_by, pair_keys
 from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.drawing import Drawing
@@ -85,11 +85,11 @@ class Routes:
         row = drawing.lines.feature[parts]
         order = np.lexsort((start[row], source[row], line[row]))
         # Where the parts are in order already, the drawing's track is shared, which saves a copy of every knot.
-        as_drawn = np.array_equal(parts[order], np.arange(len(drawing.track)))
+        as_drawn = np.array_equal(parts[order], arange(len(drawing.track)))
         track, row = drawing.track if as_drawn else drawing.track.take(parts[order]), row[order]
         starts = changes(line[row], source[row])
         starts[1:] |= earth.norm(track.xyz_of(track.offsets[1:-1]) - track.xyz_of(track.offsets[1:-1] - 1)) > EXACT
-        return cls(track, row, np.cumsum(starts) - 1, np.flatnonzero(starts | changes(kind[row])))
+        return cls(track, row, cumsum(starts) - 1, np.flatnonzero(starts | changes(kind[row])))
 
     @cached_property
     def first(self) -> IntArray:
@@ -105,14 +105,14 @@ class Routes:
     def ends(self) -> Places:
         """The start of every route, followed by the end of every route. Route r has entries r and r + routes."""
         return Places(
-            np.tile(np.arange(len(self.first)), 2), np.append(self.track.starts[self.first], self.track.ends[self.last])
+            np.tile(arange(len(self.first)), 2), np.append(self.track.starts[self.first], self.track.ends[self.last])
         )
 
     @cached_property
     def anchors(self) -> Places:
         """The places that are always nodes: the start of every run, followed by the end of every route."""
         runs = Places(self.route[self.run_starts], self.track.starts[self.run_starts])
-        return Places.join(runs, self.ends.take(np.arange(len(self.first), 2 * len(self.first))))
+        return Places.join(runs, self.ends.take(arange(len(self.first), 2 * len(self.first))))
 
     def parts_at(self, places: Places) -> IntArray:
         """Return the part that each place lies on. At the end of a route, that is still a part of the same route."""
@@ -124,10 +124,10 @@ class Routes:
         Returns:
             The indices into `rows` of the sections that are on a route, and the place for each of those.
         """
-        first, last = np.full((2, max(int(self.row.max(initial=0)), int(rows.max(initial=0))) + 1), -1)
+        first, last = np.full((2, max(int(self.row.max(initial=0)), int(rows.max(initial=0))) + 1), -1, np.int64)
         # Later assignments win, so this keeps each section's last part, and the reversed one keeps its first.
-        last[self.row] = np.arange(len(self.row))
-        first[self.row[::-1]] = np.arange(len(self.row))[::-1]
+        last[self.row] = arange(len(self.row))
+        first[self.row[::-1]] = arange(len(self.row))[::-1]
         present = np.flatnonzero(first[rows] >= 0)
         part = np.where(at_start, first[rows], last[rows])[present]
         station = np.where(at_start[present], self.track.starts[part], self.track.ends[part])
@@ -151,7 +151,7 @@ class Routes:
         """Return the place at a share, from 0 to 1, of the way along each section. Each must be on a route."""
         by_row = np.argsort(self.row, kind="stable")
         lengths = self.track.lengths[by_row]
-        before = np.cumsum(lengths) - lengths
+        before = cumsum(lengths) - lengths
         first = np.searchsorted(self.row[by_row], rows)
         last = np.searchsorted(self.row[by_row], rows, "right") - 1
         # A section that was redrawn by hand may have several parts, so measure along all of them together.
@@ -173,7 +173,7 @@ class Routes:
             One item for each pair of a position and a straight segment in reach of it: the index of the position, the
             nearest place on the segment, and the distance between them in metres.
         """
-        found = contacts(self.track, np.arange(len(self.track)), xyz, reach, monitor)
+        found = contacts(self.track, arange(len(self.track)), xyz, reach, monitor)
         return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance
 
     def joins(
@@ -200,10 +200,10 @@ class Routes:
         millimetres = np.round(xyz * 1000).astype(np.int64)
         order = np.lexsort(millimetres)
         spot = np.empty(len(order), dtype=np.int64)
-        spot[order] = np.cumsum(changes(*millimetres[:, order])) - 1
+        spot[order] = cumsum(changes(*millimetres[:, order])) - 1
         group_count = group.max(initial=0) + 1
         keys, speaker, asker_of_end = np.unique(
-            spot * group_count + group[ends.route], return_index=True, return_inverse=True
+            pair_keys(spot, group[ends.route], group_count), return_index=True, return_inverse=True
         )
 
         # Search round each spot once. Each contact goes to the asker there that is in the group of the route found.
@@ -211,7 +211,7 @@ class Routes:
         spots, first = np.unique(spot[looking], return_index=True)
         point, place, distance = self.near(xyz[:, np.flatnonzero(looking)[first]], tolerance + EXACT, monitor)
         point = spots[point]
-        wanted = point * group_count + group[place.route]
+        wanted = pair_keys(point, group[place.route], group_count)
         asker = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
 
         # Keep each asker's nearest contact with each route, but not with the cable just behind one of its own ends.
@@ -220,7 +220,7 @@ class Routes:
         is_own_end = asker_of_end[np.stack([place.route, place.route + count])] == asker
         is_own_end &= along <= 3 * tolerance + 2 * EXACT
         keep = np.flatnonzero((keys[asker] == wanted) & looking[place.route] & ~is_own_end.any(axis=0))
-        keep = keep[first_by(asker[keep] * count + place.route[keep], distance[keep])]
+        keep = keep[first_by(pair_keys(asker[keep], place.route[keep], count), distance[keep])]
         asker, place, distance, along = asker[keep], place.take(keep), distance[keep], along[:, keep]
         # A contact within the tolerance of its route's end moves to that end, so that it leaves no stub.
         nearer_end = ends.station[place.route + count * along.argmin(axis=0)]
@@ -269,14 +269,16 @@ class Routes:
         nearest, least = first_by(beside, gap), np.full(xyz.shape[1], np.inf)
         least[beside[nearest]] = gap[nearest]
 
-        # Pair each site with the anchors in reach. `site * count + route` makes one number of a pair, for `isin`.
+        # Pair each site with the anchors in reach. A pair's key is one number, for `isin`.
         site, anchor, distance = PointIndex(self.position(self.anchors), snap).pairs(xyz, monitor.check)
         route, count = self.anchors.route[anchor], len(network)
-        on_nearest = np.isin(site * count + route, (beside * count + place.route)[gap <= least[beside] + EXACT])
+        on_nearest = np.isin(
+            pair_keys(site, route, count), pair_keys(beside, place.route, count)[gap <= least[beside] + EXACT]
+        )
         # A site whose nearest route has no anchor in reach sits midway along it, and takes no anchor of that network.
         midway = nearest[~np.isin(beside[nearest], site[on_nearest])]
-        taken = np.isin(site * count + network[route], (beside * count + network[place.route])[midway])
+        taken = np.isin(pair_keys(site, network[route], count), pair_keys(beside, network[place.route], count)[midway])
         fit = np.flatnonzero((on_nearest | (distance <= least[site] + spread)) & ~taken)
         # In each other case a site takes one anchor of a network: on its nearest route if it can, and then the closest.
-        best = fit[first_by((site * count + network[route])[fit], ~on_nearest[fit], np.round(distance[fit], 3))]
+        best = fit[first_by(pair_keys(site, network[route], count)[fit], ~on_nearest[fit], np.round(distance[fit], 3))]
         return np.append(site[best], beside[midway]), Places.join(self.anchors.take(anchor[best]), place.take(midway))

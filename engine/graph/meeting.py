@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, IntArray, changes
+from ..arrays import Array, IntArray, changes, cumsum
 from ..messages import Monitor
 from ..spatial.drawing import Drawing
 from ..spatial.neighbours import PointIndex
@@ -40,7 +40,7 @@ def owners_that_meet(ends: Array, owner: Array, monitor: Monitor) -> IntArray:
     order = np.argsort(key)
     ends, owner = ends[:, order], owner[order]
     is_first = changes(key[order])
-    spot = np.cumsum(is_first) - 1
+    spot = cumsum(is_first) - 1
     # A spot with two owners is a meeting already. Only the other spots look for a neighbour.
     shared = np.zeros(int(spot[-1]) + 1, dtype=bool)
     shared[spot[owner != owner[is_first][spot]]] = True

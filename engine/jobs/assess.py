@@ -7,8 +7,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-import numpy as np
-
+from ..arrays import arange
 from ..graph.meeting import lines_that_meet
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
@@ -62,7 +61,7 @@ def warn_of_ungrouped_routes(split: Split, options: RouteOptions, monitor: Monit
     """Warn if routes meet end to end and no LINE_FIELD groups them, since each then gets a whole line's limit."""
     if options.line_field is not None:
         return
-    warn_of_meeting_routes(len(lines_that_meet(split.layer, np.arange(len(split.layer.features)), monitor)), monitor)
+    warn_of_meeting_routes(len(lines_that_meet(split.layer, arange(len(split.layer.features)), monitor)), monitor)
 
 
 def warn_of_meeting_routes(count: int, monitor: Monitor) -> None:

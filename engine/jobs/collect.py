@@ -6,7 +6,7 @@ from collections import Counter
 
 import numpy as np
 
-from ..arrays import Array, objects
+from ..arrays import Array, cumsum, objects
 from ..interface import fields
 from ..interface.algorithms.collect import CollectOptions
 from ..interface.declaring import Request
@@ -78,7 +78,7 @@ def run(request: Request[CollectOptions], monitor: Monitor) -> Outcome:
 
 def _into_one_crs(lines: Polylines, found: list[_Found], crs: Crs) -> None:
     """Transform each layer's vertices from that layer's CRS into `crs`, in place."""
-    edges = lines.offsets[np.searchsorted(lines.feature, np.cumsum([0] + [len(rows) for _, _, rows in found]))]
+    edges = lines.offsets[np.searchsorted(lines.feature, cumsum([0] + [len(rows) for _, _, rows in found]))]
     for (source, _, _), start, stop in zip(found, edges, edges[1:]):
         x, y = lines.vertices[start:stop, :2].T
         lines.vertices[start:stop, :2] = np.column_stack(earth.require_crs(source, "INPUT").transform(x, y, crs))

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, any_by, fill, known, labels, objects, total_by
+from ..arrays import Array, FloatArray, any_by, arange, fill, known, labels, objects, total_by
 from ..interface import fields
 from ..interface.algorithms.route import RouteSearchOptions
 from ..interface.declaring import Request
@@ -121,7 +121,7 @@ def _values(priced: Priced, roles: dict[int, str]) -> dict[str, Array]:
         "cost_total": priced.total,
     }
     values = {name: column[shown] for name, column in of_every_path.items()}
-    return {**values, "path": np.arange(len(shown)) + 1, "role": role, "best": (role == BEST).astype(np.int64)}
+    return {**values, "path": arange(len(shown)) + 1, "role": role, "best": (role == BEST).astype(np.int64)}
 
 
 def _summary(priced: Priced, best: int | None, target: float, monitor: Monitor) -> list[str]:

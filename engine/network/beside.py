@@ -14,7 +14,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, floats, place_in_group
+from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, floats, place_in_group
 from ..spatial.flat import FlatParts
 from ..spatial.profile import SAMPLE_SPACING
 from ..spatial.proximity import Contacts
@@ -22,7 +22,7 @@ from ..standards.iec61663_1 import common_strip
 
 FINE_SPACING = 1.0  # m; the longest that a "metre" is
 _TIE = 1e-6  # m; distances that differ by less are equal
-_COLUMNS = np.arange(round(SAMPLE_SPACING / FINE_SPACING))  # a matrix has one column for each metre of an interval
+_COLUMNS = arange(round(SAMPLE_SPACING / FINE_SPACING))  # a matrix has one column for each metre of an interval
 
 
 @dataclass(frozen=True)
@@ -59,7 +59,7 @@ def may_matter(found: Contacts, joint_reach: FloatArray) -> Array:
     distances D for each pair, in metres. The margins allow for a metre being up to half an interval from the middle.
     """
     first = changes(found.point)
-    nearest = np.minimum.reduceat(found.distance, np.flatnonzero(first))[np.cumsum(first) - 1]
+    nearest = np.minimum.reduceat(found.distance, np.flatnonzero(first))[cumsum(first) - 1]
     return (found.distance <= joint_reach + SAMPLE_SPACING / 2) | (found.distance <= nearest + SAMPLE_SPACING)
 
 
@@ -95,13 +95,13 @@ def choose(
     # contested intervals are ranked: in each turn, their next section takes the metres where it does better.
     interval = pairs.interval[leaders]
     is_first = changes(interval)
-    intervals_met, of_leader = interval[is_first], np.cumsum(is_first) - 1
+    intervals_met, of_leader = interval[is_first], cumsum(is_first) - 1
     separation = distance[is_first]
     closest, section = separation.copy(), np.repeat(pairs.section[leaders[is_first], None], len(_COLUMNS), axis=1)
     contested = np.flatnonzero(np.bincount(of_leader)[of_leader] > 1)
     rank = _ranks(pairs, leaders[contested], distance[contested], reach)
     # `of_leader` numbers the intervals that have any section, and `holder` numbers only the contested ones.
-    holder = np.cumsum(is_first[contested]) - 1
+    holder = cumsum(is_first[contested]) - 1
     best_rank = rank[is_first[contested]]
     for turn in _turns(holder)[1:]:
         rows, offered = of_leader[contested[turn]], distance[contested[turn]]
@@ -135,7 +135,7 @@ def _nearest_of_each_section(
     """
     order = np.lexsort((pairs.section, pairs.interval))
     is_first = changes(pairs.interval[order], pairs.section[order])
-    group, leaders = np.cumsum(is_first) - 1, order[is_first]
+    group, leaders = cumsum(is_first) - 1, order[is_first]
 
     def squared(met: IntArray) -> FloatArray:
         return _squared_distances(places.take(pairs.interval[met], axis=0), pairs.start[met], pairs.end[met])
@@ -164,7 +164,7 @@ def _turns(group: IntArray) -> list[IntArray]:
     No group occurs twice in a turn, so one array operation can update all the groups of that turn.
     """
     turn = place_in_group(group)
-    return np.split(np.argsort(turn, kind="stable"), np.cumsum(np.bincount(turn))[:-1])
+    return np.split(np.argsort(turn, kind="stable"), cumsum(np.bincount(turn))[:-1])
 
 
 def _squared_distances(places: Array, start: Array, end: Array) -> FloatArray:

@@ -21,7 +21,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, IntArray, changes, fill, first_by, total_by
+from ..arrays import Array, BoolArray, IntArray, arange, changes, cumsum, fill, first_by, pair_keys, total_by
 from ..graph.forest import components
 from ..graph.joins import Places
 from ..messages import Monitor, tr
@@ -166,7 +166,7 @@ class _Search:
     def _searches(self, loose: IntArray, tree: IntArray) -> list[tuple[IntArray, IntArray, float]]:
         """Return the searches worth making: which loose ends look, among which parts, and how far in metres."""
         searches: list[tuple[IntArray, IntArray, float]] = []
-        every = np.arange(len(self.of_part))
+        every = arange(len(self.of_part))
         cut_off = self.standing == NO_EXCHANGE
         # Cable without an exchange looks far for any cable, and every loose end looks as far for that cable.
         if len(parts := np.flatnonzero(cut_off[self.of_part])):
@@ -188,7 +188,7 @@ class _Search:
         graph, routes, tree = self.graph, self.graph.routes, self._trees()
         loose = np.flatnonzero(graph.degree == 1)
         own_link = np.zeros(graph.node_count, np.int64)  # read only at loose ends, which have just one link
-        own_link[graph.ends] = np.arange(len(graph))
+        own_link[graph.ends] = arange(len(graph))
         found = [(loose[:0], loose[:0], np.zeros(0))]
         for nodes, among, reach in self._searches(loose, tree):
             near = contacts(routes.track, among, routes.position(graph.nodes.take(nodes)), reach, self.monitor)
@@ -204,7 +204,7 @@ class _Search:
             found.append((node[apart], link[apart], near.distance[apart]))
         node, link, distance = map(np.concatenate, zip(*found))
         one, other = np.sort([tree[own_link[node]], tree[link]], axis=0)
-        best = first_by(one * graph.node_count + other, np.round(distance, 3), node)
+        best = first_by(pair_keys(one, other, graph.node_count), np.round(distance, 3), node)
         return node[best], self.network[link[best]], distance[best]
 
     def _cut_off(self) -> CutOff:
@@ -309,7 +309,7 @@ class _Search:
             return
         x, y = earth.from_degrees(self.drawing.track.crs, *earth.geodetic(idle.xyz.T))
         track = self.graph.routes.track
-        for at, metres in enumerate(distances(track, np.arange(len(track)), idle.xyz.T, self.monitor).tolist()):
+        for at, metres in enumerate(distances(track, arange(len(track)), idle.xyz.T, self.monitor).tolist()):
             detail, remedy = idle_texts(idle.names[at] or idle.ids[at], metres)
             yield Finding("exchange_off", float(x[at]), float(y[at]), detail, remedy, distance=metres)
 
@@ -322,11 +322,11 @@ class _Search:
         # Each section's cause is an index into `_MISSING`, or -1. One that is on no route can only have cause 0, which
         # is NO_GEOMETRY, since any other needs a place.
         cause = np.select([notes[note] for note in _MISSING], range(len(_MISSING)), -1)
-        cause[~np.isin(np.arange(len(sections)), routes.row) & (cause > 0)] = 0
+        cause[~np.isin(arange(len(sections)), routes.row) & (cause > 0)] = 0
         # A feature of no length matters only where it is all that its line has.
         cause[sections.length == 0] = -1
         cause[~np.isin(sections.line, sections.line[routes.row])] = 0
-        stretch = np.cumsum(changes(sections.line, sections.source, cause)) - 1
+        stretch = cumsum(changes(sections.line, sections.source, cause)) - 1
         metres = total_by(stretch, fill(sections.length, 0.0), int(stretch[-1]) + 1)
         remedies = (
             (tr("This feature has no geometry, or no length."), tr("Draw it, or delete it.")),

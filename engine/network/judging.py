@@ -21,7 +21,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, fill, first_by, objects
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, fill, first_by, objects, pair_keys
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor
 from ..notes import Note, Notes
@@ -368,7 +368,7 @@ def _points(
 
     # A fork holds the same point once for each branch, and a trunk has its own copy of the points that it shares. Only
     # the worst is shown. The rows go tree by tree, and then by distance from the line's start.
-    worst = first_by(points.node * len(NAMES) + points.name, -SEVERITY[verdict], -np.round(surges.load, 9))
+    worst = first_by(pair_keys(points.node, points.name, len(NAMES)), -SEVERITY[verdict], -np.round(surges.load, 9))
     root = forest.root[points.step]
     return every.take(worst[np.lexsort((points.name[worst], at[worst], root[worst]))])
 

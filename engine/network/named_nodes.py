@@ -14,7 +14,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, IntArray, changes, factorize
+from ..arrays import Array, IntArray, changes, factorize, pair_keys
 from ..graph.joins import Places, Routes
 from ..io.values.text import as_text, distinct, find_name, fold
 from ..messages import Monitor
@@ -123,7 +123,7 @@ def joins_by_name(
     tips = np.stack([first, last + count])  # shape (2, features): indices into `routes.ends`, as drawn
     # One number for each mention's node and group: the `start` of every feature, and then the `end` of every feature.
     name = np.where(
-        names[:, row[first]] < 0, -1, names[:, row[first]] * (int(group.max(initial=0)) + 1) + group[first]
+        names[:, row[first]] < 0, -1, pair_keys(names[:, row[first]], group[first], int(group.max(initial=0)) + 1)
     ).ravel()
     xyz = routes.position(routes.ends)
 
@@ -131,7 +131,7 @@ def joins_by_name(
     # node, and a span is turned round if that brings its tips nearer to its partners' features.
     order = np.argsort(name, kind="stable")
     same = np.flatnonzero(~changes(name[order]) & (name[order] >= 0))
-    partner = np.full(len(name), -1)
+    partner = np.full(len(name), -1, np.int64)
     partner[order[same - 1]] = order[same]
     partner[order[same]] = order[same - 1]
     theirs = tips[:, partner % len(first)]

@@ -93,10 +93,10 @@ class Network:
         # `row` and `line` are the section and the worst line of each piece. A section takes its worst piece's line.
         line = self.traced.worst_through(badness)[1]
         worst = first_by(row, -badness[line])
-        result = np.full(len(sections), -1)
+        result = np.full(len(sections), -1, np.int64)
         result[row[worst]] = line[worst]
         if len(empty := np.flatnonzero((result < 0) & (sections.length < SHORTEST_PART))):
-            of_name = np.full(len(sections.line_names), -1)
+            of_name = np.full(len(sections.line_names), -1, np.int64)
             worst = first_by(sections.line[row], -badness[line])
             of_name[sections.line[row[worst]]] = line[worst]
             result[empty] = of_name[sections.line[empty]]

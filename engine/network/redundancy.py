@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, fill, labels
+from ..arrays import Array, FloatArray, IntArray, changes, cumsum, fill, labels
 from ..messages import Monitor
 from ..notes import Note, Notes
 from ..risk.direct import strip_distance
@@ -169,7 +169,7 @@ def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
 
     # Join the stretches that the end of a batch divided.
     new = changes(part, other, finding) | _after_gap(start, length)
-    mean = Averager(length, np.cumsum(new) - 1)
+    mean = Averager(length, cumsum(new) - 1)
     first = mean.first
     metres, width = mean.metres(np.ones(len(part))), mean.mean(strip)
     # Ng counts flashes on a square kilometre, and 1e-6 turns the strip's square metres into those.

@@ -17,7 +17,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, expand, offsets_of
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, cumsum, expand, offsets_of
 from ..graph.forest import Forest
 from ..graph.graph import Graph
 from ..graph.joins import Places
@@ -65,12 +65,12 @@ class Routing:
         kept = ~beyond_stop | (place == 0)
         step, link, place = step[kept], link[kept], place[kept]
         counts = np.bincount(step, minlength=len(steps))
-        last = np.cumsum(counts) - 1
+        last = cumsum(counts) - 1
         return Routing(
             steps=Forest(steps.parents_when_split(counts), link, steps.forward[step]),
             stop=np.full(len(step), np.nan),
             standing=self.standing[step],
-            opens_ring=self.opens_ring[step] & (np.arange(len(step)) == last[step]),
+            opens_ring=self.opens_ring[step] & (arange(len(step)) == last[step]),
             broken=self.broken[step] & (place == 0),
             pairs=last[self.pairs],
         )
@@ -151,7 +151,7 @@ def from_exchanges(
     # Order the steps depth first. For each arc, `leaves_from` is the state that it hangs from, and `goes_on` is the
     # state from which its children leave, or -1 on a left-over link. Where a way changes medium, its next steps hang
     # from the step that came in the other medium.
-    every_state = np.arange(len(ways.arrival))
+    every_state = arange(len(ways.arrival))
     via = np.where(ways.arrival == SWITCH, every_state ^ 1, every_state)
     leaves_from = via[state.T.ravel()]
     arrives_at = state[::-1].T.ravel()
@@ -159,8 +159,8 @@ def from_exchanges(
     found = _Builder()
     for arc, parent in _depth_first_order(np.flatnonzero(wanted), leaves_from, goes_on, arcs, roots, monitor):
         found.add(parent, arc)
-    step = np.full(2 * len(graph), -1)  # the step that runs along each arc, if any
-    step[found.arcs] = np.arange(len(found.arcs))
+    step = np.full(2 * len(graph), -1, np.int64)  # the step that runs along each arc, if any
+    step[found.arcs] = arange(len(found.arcs))
 
     for link, station in stop_of.items():
         found.stops[step[2 * link]] = found.stops[step[2 * link + 1]] = station
@@ -258,7 +258,7 @@ def as_named(graph: Graph, line: Array, number: Array, monitor: Monitor) -> Rout
         monitor: Is asked whether the user has cancelled.
     """
     arcs = Arcs(graph)
-    every = np.arange(2 * len(graph))
+    every = arange(2 * len(graph))
     is_free = graph.degree[graph.ends.T.ravel()] == 1
     # Every arc is a possible start: line by line, those from a free end first, and then by section number.
     starts = every[np.lexsort((every, np.repeat(number, 2), ~is_free, np.repeat(line, 2)))]
@@ -277,4 +277,4 @@ def as_named(graph: Graph, line: Array, number: Array, monitor: Monitor) -> Rout
             pending += arcs.leaving(arcs.head[arc])
             if step % CHECK_EVERY == 0:
                 monitor.check()
-    return found.routing(graph, np.full(len(graph), JUDGEABLE))
+    return found.routing(graph, np.full(len(graph), JUDGEABLE, np.int64))

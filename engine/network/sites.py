@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, objects
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, fill, objects
 from ..interface.groups.network import NetworkOptions
 from ..interface.specs import not_a_point
 from ..io.values.columns import Attributes, StoredColumns, read_features
@@ -88,7 +88,7 @@ class PlacedSpds(Rows):
         ]
         order = np.lexsort(keys)
         is_section = order < len(rows)
-        latest = np.maximum.accumulate(np.where(is_section, np.arange(len(order)), 0))
+        latest = np.maximum.accumulate(np.where(is_section, arange(len(order)), 0))
         spd, row = order[~is_section] - len(rows), order[latest[~is_section]]
         spd, row = spd[row < len(rows)], rows[row[row < len(rows)]]
         # The section before a device may still belong to another route, or end short of it.
@@ -164,7 +164,7 @@ def _read(source: VectorSource, parameter: str, monitor: Monitor) -> tuple[Sites
     crs = earth.require_crs(source, parameter)
     features = read_features(source, monitor)
     parts, rows = single_parts(repaired(features.geometry.blobs())[0])
-    if len(empty := np.setdiff1d(np.arange(len(features)), rows)):
+    if len(empty := np.setdiff1d(arange(len(features)), rows)):
         monitor.warn(
             "{parameter}: {n} features have no geometry, and are left out: {ids}.",
             parameter=parameter,

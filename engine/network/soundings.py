@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, expand, fill, first_by, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, cumsum, expand, fill, first_by, total_by
 from ..messages import Monitor
 from ..notes import Note
 from ..risk.totals import INCOMPLETE
@@ -107,7 +107,7 @@ def _spread(network: Network, weight: FloatArray, amount: FloatArray) -> FloatAr
     rate[forest.leaves] = np.divide(amount, whole, out=np.zeros(len(whole)), where=whole > 0)
     # Sum the rates of the lines through each step. A subtree is one range of steps, so that is a difference of two
     # prefix sums.
-    running = np.append(0.0, np.cumsum(rate))
+    running = np.append(0.0, cumsum(rate))
     of_link = total_by(forest.link, running[forest.last_below + 1] - running[:-1], len(graph))
     return weight * total_by(graph.row, of_link[graph.link] * graph.share, len(weight))
 

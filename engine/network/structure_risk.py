@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, expand, fill
+from ..arrays import Array, FloatArray, IntArray, expand, fill, pair_keys
 from ..graph.forest import Forest
 from ..graph.graph import Graph
 from ..notes import Notes
@@ -40,9 +40,9 @@ def entry_steps(assessment: Assessment, traced: Traced, forest: Forest) -> tuple
     sections, graph, rows, nodes = assessment.sections, traced.graph, traced.entries, traced.entry_nodes
     size, count = len(forest), len(sections.line_names)
     # Node and line name make one key for each end of each step. A binary search finds those with an entry's key.
-    touching = (graph.ends[:, forest.link] * count + sections.line[graph.first_row[forest.link]]).ravel()
+    touching = pair_keys(graph.ends[:, forest.link], sections.line[graph.first_row[forest.link]], count).ravel()
     order = np.argsort(touching)
-    wanted = nodes * count + sections.line[assessment.ends.section[rows]]
+    wanted = pair_keys(nodes, sections.line[assessment.ends.section[rows]], count)
     low = np.searchsorted(touching[order], wanted)
     entry, place = expand(np.searchsorted(touching[order], wanted, "right") - low)
     step = order[low[entry] + place] % size

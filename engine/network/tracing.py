@@ -20,7 +20,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, fill
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, fill
 from ..graph.forest import Forest, components
 from ..graph.graph import Graph
 from ..graph.joins import Places, Routes
@@ -102,13 +102,13 @@ class Lines:
             outward, inward = steps.way_to(one), steps.way_to(other)[::-1]
             step.append(np.array(outward + inward))
             forward.append(np.append(steps.forward[outward], ~steps.forward[inward]))
-            parents.append(np.append(-1, size + np.arange(len(step[-1]) - 1)))
+            parents.append(np.append(-1, size + arange(len(step[-1]) - 1)))
             size += len(step[-1])
         behind = np.concatenate(step)
         forest = Forest(np.concatenate(parents), steps.link[behind], np.concatenate(forward))
         ends = np.flatnonzero(is_end)
-        tips = np.column_stack([np.stack([ends, np.full(len(ends), -1)]), pairs])
-        return cls(forest, behind, np.arange(size) >= len(ordinary), tips)
+        tips = np.column_stack([np.stack([ends, np.full(len(ends), -1, np.int64)]), pairs])
+        return cls(forest, behind, arange(size) >= len(ordinary), tips)
 
 
 @dataclass(frozen=True)
@@ -150,8 +150,8 @@ class Traced:
         """
         forest, order = self.forest, np.argsort(badness, kind="stable")
         # Put each line's rank on its leaf. The highest rank in a step's subtree is then its worst line's.
-        rank = np.full(len(forest), -1)
-        rank[forest.leaves[order]] = np.arange(len(order))
+        rank = np.full(len(forest), -1, np.int64)
+        rank[forest.leaves[order]] = arange(len(order))
         of_step = forest.most_below(rank)
         of_link = np.zeros(len(self.graph), np.int64)
         by_rank = np.argsort(of_step, kind="stable")

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, expand, fill, first_by, place_in_group
+from ..arrays import Array, FloatArray, IntArray, changes, cumsum, expand, fill, first_by, place_in_group
 from ..messages import Monitor
 from ..network.network import Network
 from ..risk.entries import Structures, calculate_entries
@@ -133,7 +133,7 @@ def _recut(network: Network, fragments: Cells, option: IntArray, monitor: Monito
     monitor.check()
     # Each group of neighbours with one part and one option becomes a row, from its `first` fragment to its `last`.
     is_first = changes(part[order], option[order])
-    group, firsts = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
+    group, firsts = cumsum(is_first) - 1, np.flatnonzero(is_first)
     first, last = order[firsts], order[np.append(firsts[1:], len(group)) - 1]
 
     # A section without a geometry has no fragment, and stays as one row.
@@ -162,7 +162,7 @@ def _cut(sections: Sections, row: IntArray, metres: FloatArray) -> Sections:
     """
     new, whole = sections.take(row), np.bincount(row)[row] == 1
     # The prefix sum of the lengths, less its value at the section's first row, is a row's offset in its section.
-    before = np.cumsum(fill(metres, 0.0)) - fill(metres, 0.0)
+    before = cumsum(fill(metres, 0.0)) - fill(metres, 0.0)
     start = new.start + before - before[np.searchsorted(row, row)]
     number = np.empty(len(row), np.int64)
     by_number = np.argsort(new.number, kind="stable")

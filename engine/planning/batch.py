@@ -16,7 +16,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, total_by
 from .solver.cheapest import Programme, cheapest_layout
 from .solver.coarse import Coarse, coarsened
 from .solver.halves import Halves
@@ -81,7 +81,7 @@ class Batch:
 
     def _at_gates(self, levels: IntArray) -> FloatArray:
         """Return the gain that each of the problem's lines has from its gates at these levels."""
-        return self.problem.along_lines(self.gate_cell, self.gates.gain[np.arange(len(levels)), levels])
+        return self.problem.along_lines(self.gate_cell, self.gates.gain[arange(len(levels)), levels])
 
     def choose(self, need: FloatArray, share: FloatArray, required: IntArray, check: Callable[[], None]) -> Choice:
         """Return the cheapest choice that can be found for these demands.
@@ -165,7 +165,7 @@ class Batch:
         if not len(gain):
             yield lowest
             return
-        least = gain[np.arange(len(gain)), lowest]
+        least = gain[arange(len(gain)), lowest]
         # The gates' segments come after the cells' own in the solution.
         taken = programme.solve(need, segments)[0].taken[len(programme.segments.width) :]
         relaxed = least + total_by(segments.option, taken, len(gain))
@@ -206,7 +206,7 @@ class Batch:
 
     def _appraised(self, problem: Problem, layout: Layout, levels: IntArray) -> Choice:
         """Return the choice of this layout and these levels, with each tree's cost and each line's gain."""
-        found, every, option = Appraisal(problem, layout), np.arange(len(levels)), self.gates.levels[0]
+        found, every, option = Appraisal(problem, layout), arange(len(levels)), self.gates.levels[0]
         # The layout already pays for the work on an approach. So take off the gate's estimate of it, which is the cost
         # of the first level with the same option.
         at_entries = self.gates.cost[every, levels] - self.gates.cost[every, np.searchsorted(option, option[levels])]
@@ -221,7 +221,7 @@ class Batch:
         better: BoolArray = trees & np.where(lack_differs, lacks < 0, new.cost < old.cost)
         in_cell = better[problem.tree_of]
         return Choice(
-            layout=old.layout.with_part(new.layout, np.arange(len(problem)), in_cell),
+            layout=old.layout.with_part(new.layout, arange(len(problem)), in_cell),
             levels=np.where(in_cell[self.gate_cell], new.levels, old.levels),
             cost=np.where(better, new.cost, old.cost),
             gain=np.where(in_cell[leaves], new.gain, old.gain),

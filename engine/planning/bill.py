@@ -10,7 +10,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, factorize, fill, floats, labels, objects, total_by
+from ..arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    changes,
+    cumsum,
+    factorize,
+    fill,
+    floats,
+    labels,
+    objects,
+    pair_keys,
+    total_by,
+)
 from ..io.values.costs import DEVICES, EARTH, Costs
 from ..risk.sections import Sections
 from ..rows import Rows
@@ -67,7 +80,7 @@ def bill_of(built: Built, fragments: Cells, devices: Devices, terms: Terms) -> B
     laid_count = len(codes) - len(new.row)  # the devices come after this many items
 
     # One key stands for each pair of a line and a measure.
-    keys, group = np.unique(sections.line[items.row] * len(names) + codes, return_inverse=True)
+    keys, group = np.unique(pair_keys(sections.line[items.row], codes, len(names)), return_inverse=True)
     line, measure = np.divmod(keys, max(len(names), 1))
     by_line = {"line": labels(sections.line_names, line), **_summed(items, group, labels(names, measure), costs)}
     totals = _summed(items, codes, objects(names), costs)
@@ -147,7 +160,7 @@ def works_of(sections: Sections, measures: Array, bill: Bill, devices: Devices, 
     # A stretch starts where the line, route or measures change, or a row is not within 1 cm of the one before.
     is_first = changes(sections.line, sections.source, measures)
     is_first[1:] |= ~(np.abs(sections.start[1:] - sections.end[:-1]) < 0.01)
-    stretch, first = np.cumsum(is_first) - 1, np.flatnonzero(is_first)
+    stretch, first = cumsum(is_first) - 1, np.flatnonzero(is_first)
     last = np.append(first[1:], len(stretch)) - 1
     laid = measures[first].astype(bool)
     new = devices.take(np.flatnonzero(devices.reason != EXISTING))

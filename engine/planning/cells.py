@@ -11,7 +11,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, fill, offsets_of, ranges, total_by
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    any_by,
+    arange,
+    changes,
+    cumsum,
+    fill,
+    offsets_of,
+    ranges,
+    total_by,
+)
 from ..graph.forest import Tree
 from ..network.tracing import Traced
 from ..risk.sections import Sections
@@ -123,7 +136,7 @@ class Cells:
         is_first = changes(self.piece)
         is_last = np.roll(is_first, -1)
         # One prefix sum serves all pieces. Taking off 1 at the end of each restarts it at 0, and keeps it precise.
-        done = np.cumsum(self.share - is_last)
+        done = cumsum(self.share - is_last)
         high = np.where(is_last, 1.0, done)
         low = np.where(is_first, 0.0, np.roll(high, 1))
         forward = self.forward
@@ -133,7 +146,7 @@ class Cells:
         """Return the cells of the pieces at these ascending indices, and the indices that those cells have here."""
         counts = self.first[pieces + 1] - self.first[pieces]
         numbers = ranges(self.first[pieces], counts)
-        return Cells(self.pieces.only(pieces), np.repeat(np.arange(len(pieces)), counts), self.share[numbers]), numbers
+        return Cells(self.pieces.only(pieces), np.repeat(arange(len(pieces)), counts), self.share[numbers]), numbers
 
 
 def lay_out(pieces: Pieces, sections: Sections, wanted: BoolArray, excess: FloatArray) -> Cells:
@@ -190,4 +203,4 @@ def subdivide(
     share = np.repeat((1 - (counts - even) * foothold) / even, counts)
     share[first[:-1][at_start]] = foothold[at_start]
     share[first[1:][at_end] - 1] = foothold[at_end]
-    return np.repeat(np.arange(len(counts)), counts), share
+    return np.repeat(arange(len(counts)), counts), share

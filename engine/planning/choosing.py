@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, batches, changes, groups, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, arange, batches, changes, groups, total_by
 from ..graph.forest import Tree
 from ..messages import Monitor
 from ..network.network import Network
@@ -83,8 +83,8 @@ class Chooser:
         traced, sections = network.traced, network.assessment.sections
         steps, tips = traced.routing.steps, traced.lines.tips
         # Find the line that ends at each step. The spare last slot takes the -1 of lines that have no second tip.
-        line_of_step = np.full(len(steps) + 1, -1)
-        line_of_step[tips] = np.arange(tips.shape[1])
+        line_of_step = np.full(len(steps) + 1, -1, np.int64)
+        line_of_step[tips] = arange(tips.shape[1])
         # A step is wanted if a failing line runs along it.
         wanted = steps.any_below(np.append(failing, False)[line_of_step[:-1]])
         tree_excess = steps.most_below(np.append(excess, 0.0)[line_of_step[:-1]])[steps.root]
@@ -121,7 +121,7 @@ class Chooser:
 
     def line_of_cell(self) -> IntArray:
         """Return the line that ends in each cell, or -1 where none does."""
-        line = np.full(len(self.cells), -1)
+        line = np.full(len(self.cells), -1, np.int64)
         line[self.cells.first[1:] - 1] = self._line_of_piece
         return line
 
@@ -147,7 +147,7 @@ class Chooser:
                 self._monitor.advance(len(layouts) / len(wanted))
         pieces, sections = self.cells.pieces, self._network.assessment.sections
         if layouts:
-            self._layout = self._layout.with_part(Layout.join(layouts), np.arange(len(pieces)))
+            self._layout = self._layout.with_part(Layout.join(layouts), arange(len(pieces)))
         return Chosen(
             fragments=Cells(pieces, self._layout.cell, self._layout.share),
             option=self._layout.option,

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, fill, first_by, floats, labels
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, cumsum, fill, first_by, floats, labels
 from ..io.values.costs import CONVERTER, EARTH, SPDS, Costs
 from ..network.network import Network
 from ..network.sites import PlacedSpds
@@ -138,7 +138,7 @@ def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:
     found.append(Devices.of(SPDS, ENTRY, (row[first], at[first], after[first])))
     if len(visits):
         # The second set stands where the protected length ends, or its route if that is shorter.
-        route = np.cumsum(changes(sections.line, sections.source)) - 1
+        route = cumsum(changes(sections.line, sections.source)) - 1
         route_end = np.fmax.reduceat(sections.end, np.flatnonzero(changes(route)))[route[row[visits]]]
         second = np.clip(at[visits] + np.where(after[visits], 1, -1) * fill(length[visits], 0.0), 0, route_end)
         places = (_row_at(built, row[visits], second, ~after[visits]), second, ~after[visits])

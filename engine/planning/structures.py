@@ -19,11 +19,13 @@ from ..arrays import (
     FloatArray,
     IntArray,
     changes,
+    cumsum,
     expand,
     fill,
     first_by,
     floats,
     offsets_of,
+    pair_keys,
     total_by,
 )
 from ..io.values.costs import BURY, ENTRY_PREFIX, SPDS, Costs
@@ -154,9 +156,9 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     # range of step numbers, so a running maximum of the ranges' ends decides that. `key` lifts each structure's numbers
     # above those of the one before, so that one pass serves them all.
     ends = assessment.ends.take(end)
-    key = (np.cumsum(changes(ends.identity)) - 1) * len(steps)
+    key = pair_keys(cumsum(changes(ends.identity)) - 1, 0, len(steps))
     is_first = key + step > np.append(-1, np.maximum.accumulate(key + steps.last_below[step])[:-1])
-    gate, count = np.cumsum(is_first) - 1, int(is_first.sum())
+    gate, count = cumsum(is_first) - 1, int(is_first.sum())
     near_end, cell = _approach_cells(network, ends, cells, monitor)
     approach = np.unique(np.stack([gate[near_end], cell]), axis=1)
 
@@ -172,7 +174,7 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     load = np.where(np.isnan(load[:, :1]), 0.0, fill(load + 0 * cost, np.inf))
     # A gate has the load of its worst entry, and pays once for each `line` that enters, which is one visit.
     load, cost = np.maximum.reduceat(load, np.flatnonzero(is_first)), fill(cost, 0.0)
-    visits = first_by(gate * len(assessment.structures) + ends.visit)
+    visits = first_by(pair_keys(gate, ends.visit, len(assessment.structures)))
     of_gate = np.flatnonzero(changes(gate[visits]))
 
     # Estimate the work on the approach as one run, at least of the shortest length, and one joint.
@@ -230,7 +232,7 @@ def _levels(
     metallic = np.logical_or.reduceat(cables.metallic, first)
     load, cost = np.zeros((2, len(ends), len(choices)))
     for index, (entry, spds) in enumerate(choices):
-        entries = np.full(len(ends), entry)
+        entries = np.full(len(ends), entry, np.int64)
         fitted = needs_spds(ends, metallic, entries, np.full(len(ends), spds))
         trial = ends.upgraded(entries, fitted).take(owner)
         loads = on_cables(trial, cables, network.assessment.operator, lines.take(owner)).load

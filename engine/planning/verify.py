@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, any_by, fill, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, any_by, cumsum, fill, pair_keys, total_by
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
 from ..network.induced.points import Fittings
@@ -144,7 +144,7 @@ def _against_surges(
     nodes, new_earths = shield_earths(planned, added)
     price = added * costs.device_price(SPDS) + total_by(nodes, new_earths.cost(costs), len(added))
     by_value = np.argsort(-urgency / np.maximum(price, 1e-300), kind="stable") if price.sum() > money else nodes[:0]
-    added[by_value[np.cumsum(price[by_value]) > money]] = False
+    added[by_value[cumsum(price[by_value]) > money]] = False
 
     # The sets that the plan has put at entries may stand on a shield too, and then need their earths as well.
     existing = devices.take(np.flatnonzero(devices.reason == EXISTING))
@@ -160,7 +160,7 @@ def _against_surges(
 
 def _keys(row: IntArray, at: FloatArray) -> IntArray:
     """Return one whole number for each place, from its row and its distance to the nearest decimetre."""
-    return row * 2**32 + np.round(at * 10).astype(np.int64)
+    return pair_keys(row, np.round(at * 10).astype(np.int64), 2**32)
 
 
 def _new_points(network: Network, planned: Network, built: Built) -> BoolArray:

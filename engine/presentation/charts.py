@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, changes, fill, first_by, positive
+from ..arrays import Array, FloatArray, arange, changes, cumsum, fill, first_by, positive
 
 CHART_WIDTH, CHART_HEIGHT = 620, 90  # pixels, without the axes' labels
 _MOST_BARS = 310
@@ -52,8 +52,8 @@ def running_total(length: Array, load: Array, at_structures: Array) -> tuple[Flo
     Returns:
         The points' distances in metres, and the load up to each. Both have shape (2 × sections + 1,).
     """
-    ends, cable = np.cumsum(fill(length, 0.0)), np.cumsum(fill(load, 0.0))
-    entered = np.cumsum(at_structures)
+    ends, cable = cumsum(fill(length, 0.0)), cumsum(fill(load, 0.0))
+    entered = cumsum(at_structures)
     around_jumps = np.column_stack([cable + entered - at_structures, cable + entered])
     return np.append(0.0, np.repeat(ends, 2)), np.append(0.0, around_jumps)
 
@@ -68,7 +68,7 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
         totals: The line's `running_total` today and, if there is a plan, a second one with the plan.
     """
     length = fill(length, 0.0)
-    edges = np.append(0.0, np.cumsum(length))
+    edges = np.append(0.0, cumsum(length))
     per_km, whole = 1000 * load / positive(length), max(edges[-1], 1e-9)
     most_per_km = max(float(np.nanmax(per_km, initial=0.0)), 1e-9)
     most_total = max(1.1, *(float(y[-1]) for _, y in totals))  # at least 1.1, so that the limit is always in view
@@ -104,7 +104,7 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
     tick_spacing = round_number(whole / 1000 / 4)  # km
     ticks = [
         (round(float(km * 1000 / whole * CHART_WIDTH), 1), float(km))
-        for km in np.arange(0, whole / 1000 * 1.0001, tick_spacing)
+        for km in arange(0, whole / 1000 * 1.0001, tick_spacing)
     ]
     return Chart(
         bars, lines[0], "".join(lines[1:]), CHART_HEIGHT * (1 - 1 / most_total), most_per_km, most_total, ticks

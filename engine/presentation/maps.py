@@ -17,7 +17,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, expand, first_by, offsets_of
+from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, expand, first_by, offsets_of
 from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.polylines import Cuts
@@ -87,7 +87,7 @@ class MapFrame:
         monitor.check()
         vertices, counts = cuts.thinned(_MOST_VERTICES)
         self._monitor = monitor
-        self._row = np.repeat(np.arange(len(counts)), counts)  # the row of each vertex
+        self._row = np.repeat(arange(len(counts)), counts)  # the row of each vertex
         self._first = offsets_of(counts)  # the first vertex of each row, and then the number of vertices
         self._xyz = earth.locate(crs, vertices[:, 0], vertices[:, 1], monitor)
         del vertices  # freed here, so that it is not held while the projection makes arrays of the same size
@@ -104,7 +104,7 @@ class MapFrame:
         xyz = self._xyz[:, self._first[row] : self._first[row + 1]]
         if not xyz.size:
             return np.full(3, np.nan)
-        metres = np.append(0.0, np.cumsum(earth.norm(np.diff(xyz, axis=1))))
+        metres = np.append(0.0, cumsum(earth.norm(np.diff(xyz, axis=1))))
         return np.array([np.interp(share * metres[-1], metres, axis) for axis in xyz])
 
     def cells(self, rows: Array, pixels: float) -> IntArray:

@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, labels, objects, total_by
+from ..arrays import Array, arange, labels, objects, total_by
 from ..interface import fields
 from ..io.files.layers import Layer, carried_columns, own_columns
 from ..io.values.catalogue import built_in_cables, cable_text
@@ -216,7 +216,7 @@ def route_values(split: Split, assessment: Assessment, remarks: Array | None = N
     sections, results, lines = assessment.sections, assessment.results, assessment.lines
     feature, size = split.feature, len(split.layer.features)
     # Sections are in the order of their features, so a binary search finds each feature's first one.
-    line = sections.line[np.searchsorted(feature, np.arange(size))]
+    line = sections.line[np.searchsorted(feature, arange(size))]
     notes = assessment.notes.gathered(feature, size)
     notes.include(assessment.entry_notes.gathered(feature[assessment.structures.section], size))
     notes.add(Note.LOWER_BOUND, (lines.has_gap & ~np.isnan(lines.load))[line])

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, floats, labels
+from ..arrays import Array, arange, floats, labels
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..network.network import Network
@@ -42,9 +42,9 @@ def soundings_layer(network: Network, soundings: Soundings, earlier: MeasuredPoi
     sections, crs, count = network.assessment.sections, network.drawing.track.crs, len(soundings.row)
     xyz, known = (earlier.xyz, earlier.values) if earlier else (np.zeros((3, 0)), np.zeros(0))
     blank = np.full(len(known), np.nan)
-    line = np.append(sections.line[soundings.row], np.full(len(known), -1))
+    line = np.append(sections.line[soundings.row], np.full(len(known), -1, np.int64))
     values = {
-        "rank": np.append(np.arange(1.0, count + 1), blank),
+        "rank": np.append(arange(1.0, count + 1), blank),
         "measured": np.append(np.full(count, np.nan), known),
         "verdicts": np.append(soundings.verdicts, blank),
         "cost": np.append(soundings.cost if costed else np.full(count, np.nan), blank),

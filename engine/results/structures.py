@@ -17,7 +17,7 @@ from collections import defaultdict
 import numpy as np
 import shapely
 
-from ..arrays import Array, IntArray, fill, floats, objects, positive
+from ..arrays import Array, IntArray, arange, fill, floats, objects, positive
 from ..interface.groups.structures import DEFAULT_SERVICES
 from ..io.values.columns import StoredColumns, read_features, require_fields
 from ..io.values.costs import ENTRY_PREFIX, SPDS
@@ -88,7 +88,7 @@ def read_structures(
         (row, name) for row in np.flatnonzero(plans.astype(bool)).tolist() for name in _planned(as_text(plans[row]))
     }
     for each, _ in planned_for - set(zip(section.tolist(), identity.tolist())):
-        sections.notes.add(Note.ENTRY_PLAN_UNUSED, np.arange(len(sections)) == each)
+        sections.notes.add(Note.ENTRY_PLAN_UNUSED, arange(len(sections)) == each)
     protection, protections = columns.meanings("protection", read_protection, protection_remedy(), UNPROTECTED)
     structures = Structures(
         protections=protections,
@@ -168,7 +168,7 @@ def _entry_sections(sections: Sections, lines: Array, sources: Array, at: Array,
     for row in np.flatnonzero(np.isin(sections.line, line)).tolist():
         members[sections.line[row], sections.source[row]].append(row)
         members[sections.line[row], None].append(row)
-    found, astray = np.full(len(line), -1), 0
+    found, astray = np.full(len(line), -1, np.int64), 0
     for index in range(len(line)):
         rows = members.get((line[index], sources[index]))
         astray += rows is None

@@ -21,7 +21,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, IntArray, fill, labels, objects
+from ..arrays import Array, IntArray, arange, cumsum, fill, labels, objects
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
@@ -42,7 +42,7 @@ def way_numbers(network: Network, planned: Planned | None) -> Rows:
     `way_plan` is NaN for a line that is not found again in the planned network.
     """
     count = len(network.traced.forest.leaves)
-    numbers: Rows = {"way": np.arange(1.0, count + 1)}
+    numbers: Rows = {"way": arange(1.0, count + 1)}
     if planned is not None:
         line = planned.checked.line
         numbers["way_plan"] = np.where(line < 0, np.nan, count + 1 + line)
@@ -72,7 +72,7 @@ def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> L
         columns = [block.pop(field.name, np.broadcast_to(np.array(blank), size)) for block, size in zip(blocks, sizes)]
         values[field.name] = np.concatenate(columns)
     # Today's cable comes first. Each of its rows gets one line string, and every later row gets none.
-    shapes = cuts.gathered(np.arange(sum(sizes)) < len(cuts))
+    shapes = cuts.gathered(arange(sum(sizes)) < len(cuts))
     return Layer(own_columns(fields.WAYS, values), "ways", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
 
 
@@ -103,7 +103,7 @@ def _cable(network: Network) -> tuple[IntArray, Rows]:
     row = graph.row[piece]
     length = fill(sections.length[row], 0.0) * graph.share[piece]
     # A prefix sum over all pieces, less its value at the step's first piece, gives the metres into the step.
-    walked = np.cumsum(length) - length
+    walked = cumsum(length) - length
     into_step = walked - walked[np.searchsorted(step, step)]
     step_start = forest.before(network.traced.so_far(sections.length), 0.0)
     return step, {

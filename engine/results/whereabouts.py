@@ -29,7 +29,7 @@ from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
-from ..arrays import Array, BoolArray
+from ..arrays import Array, BoolArray, arange
 from ..io.files.layers import Layer
 from ..io.files.places import Place
 from ..io.values.columns import StoredColumns, read_features
@@ -179,6 +179,4 @@ class _InMemory:
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         layer = self._layer
         shapes = Wkb.of([None] * len(layer)) if layer.geometry is None else layer.geometry.wkb(slice(None))
-        yield Features(
-            np.arange(len(layer)), shapes, {each.name: each for each in layer.columns if each.name in fields}
-        )
+        yield Features(arange(len(layer)), shapes, {each.name: each for each in layer.columns if each.name in fields})

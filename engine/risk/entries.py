@@ -19,7 +19,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, first_by, objects, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, arange, fill, first_by, objects, total_by
 from ..notes import Note, Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, BURIED, RADIO, Cable, Site
@@ -180,7 +180,7 @@ def calculate_entries(
     """
     lines = lines or WholeLines.behind(structures, sections)
     # Make one row for each pair of an entry and a section on its approach, and work them all out at once.
-    entry = np.repeat(np.arange(len(structures)), [len(rows) for rows in structures.approach]).astype(np.int64)
+    entry = np.repeat(arange(len(structures)), [len(rows) for rows in structures.approach]).astype(np.int64)
     rows = np.concatenate([np.zeros(0, np.int64), *structures.approach])
     results = on_cables(structures.take(entry), sections.take(rows), operator, lines.take(entry))
     # An unknown load counts as the worst. Rounding makes equal loads tie, and the entry's own section then wins.

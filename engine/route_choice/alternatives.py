@@ -11,7 +11,7 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, fill
+from ..arrays import FloatArray, IntArray, arange, fill
 from ..planning.planner import LOAD_TOLERANCE
 from ..risk.totals import PASS, LineTotals
 from ..spatial.proximity import TrackIndex
@@ -21,7 +21,7 @@ BEST, SHORTEST, LEAST_EXPOSED, OTHER = "best", "shortest", "least_exposed", "oth
 _MOST = 5  # paths that are shown at most
 _ALIKE = 0.75  # a path that runs beside another for more than this share of its length is a variant of it
 _BESIDE = 50.0  # m within which a path runs beside another; it takes in the two carriageways of a road
-_SAMPLES = (np.arange(200) + 0.5) / 200  # where a path is compared with others, as shares of its length
+_SAMPLES = (arange(200) + 0.5) / 200  # where a path is compared with others, as shares of its length
 _WORTHWHILE = 0.98  # a variant is shown only if its length or load is under this share of the other path's
 _DEAREST = 2.0  # a path with the role `OTHER` may cost at most this many times the best total
 

@@ -14,7 +14,7 @@ import itertools
 
 import numpy as np
 
-from ..arrays import FloatArray, fill
+from ..arrays import FloatArray, arange, fill
 from ..graph.shortest_paths import Arcs
 from ..io.values.costs import Costs
 from ..messages import Monitor
@@ -104,7 +104,7 @@ class _Search:
         for index, option in enumerate(options[1:], 1):
             rows = np.flatnonzero(option.suits(sections, costs))
             suited = sections.take(rows)
-            changed = built(suited, options, np.full(len(rows), index), costs)
+            changed = built(suited, options, np.full(len(rows), index, np.int64), costs)
             self.cost[index, rows] += option.price_on(suited, costs) * metres[rows]
             self.load[index, rows] = fill(calculate(changed, assessment.operator)[1].load, as_is[rows])
             monitor.check()
@@ -116,7 +116,7 @@ class _Search:
     def at_price(self, price: float) -> tuple[FloatArray, FloatArray]:
         """Return each link's weight at this price on load, and the load that its best options leave on it."""
         weight = self.cost + price * self.load
-        best = weight.argmin(axis=0), np.arange(weight.shape[1])
+        best = weight.argmin(axis=0), arange(weight.shape[1])
         return self._graph.total(weight[best]), self._graph.total(self.load[best])
 
     def paths(self, weight: FloatArray, count: int = 1, *, shun_unknown: bool = True) -> list[Path]:

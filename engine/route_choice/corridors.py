@@ -11,7 +11,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, changes, expand, offsets_of, place_in_group
+from ..arrays import Array, FloatArray, IntArray, arange, changes, expand, offsets_of, place_in_group
 from ..graph.graph import Graph
 from ..graph.joins import EXACT, Places, Routes
 from ..interface.specs import not_a_point
@@ -101,11 +101,11 @@ class Corridors:
         arcs = np.concatenate(paths)
         forward = arcs % 2 == 0
         step, pieces = graph.pieces_along(arcs // 2, forward)
-        path = np.repeat(np.arange(len(paths)), [len(each) for each in paths])[step]
+        path = np.repeat(arange(len(paths)), [len(each) for each in paths])[step]
         crs = split.layer.track.crs
         vertices, counts = _strung(*graph.cuts(split.drawing, pieces).vertices(), forward[step], path, crs)
         sizes = np.bincount(path, counts).astype(np.int64)
-        lines = Polylines(vertices[:, :2], offsets_of(sizes), np.arange(len(paths)))
+        lines = Polylines(vertices[:, :2], offsets_of(sizes), arange(len(paths)))
         track = Track.measure(lines, crs, "INPUT", monitor.quiet())
 
         # Each piece runs on to the start of the next, so that a gap which a join bridges is paid for and assessed.
@@ -151,7 +151,7 @@ def _shared_vertices(split: Split, routes: Routes) -> tuple[Places, Places]:
     track, cuts = split.layer.track, split.cuts
     rows = np.unique(routes.row)
     # A track also has knots between the drawn vertices. The drawn ones are those whose place is a whole number.
-    drawn_at = track.places(np.arange(len(track.stations)))
+    drawn_at = track.places(arange(len(track.stations)))
     knots = np.flatnonzero(drawn_at % 1 == 0)
     section = rows[np.maximum(np.searchsorted(cuts.start[rows], drawn_at[knots], "right") - 1, 0)]
     on_section = (cuts.start[section] <= drawn_at[knots]) & (drawn_at[knots] <= cuts.end[section])
@@ -175,7 +175,7 @@ def _place(point: Location, name: str, routes: Routes, monitor: Monitor) -> Plac
     crs = point.crs or routes.track.crs
     earth.check_coordinates(crs, np.array([[point.x, point.y]]), name, monitor)
     xyz = earth.locate(crs, np.array([point.x]), np.array([point.y]))
-    (least,) = distances(routes.track, np.arange(len(routes.track)), xyz, monitor)
+    (least,) = distances(routes.track, arange(len(routes.track)), xyz, monitor)
     _, places, distance = routes.near(xyz, float(least) + 1, monitor)
     metres = float(distance.min())
     if metres > _FAR_OFF:

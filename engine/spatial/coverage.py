@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
+from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, cumsum
 from . import earth
 from .sources import Box, Crs
 from .track import KNOT_SPACING, Track
@@ -105,7 +105,7 @@ def partition(track: Track, parts: IntArray, count: int) -> list[IntArray]:
     middles: FloatArray = track.xyz[:, (track.offsets[parts] + track.offsets[parts + 1]) // 2]
     flat = earth.flatten(earth.plane_through(middles), middles)
     ordered = parts[np.argsort(flat[np.ptp(flat, axis=1).argmax()], kind="stable")]
-    lengths = np.cumsum(track.lengths[ordered])
+    lengths = cumsum(track.lengths[ordered])
     half = count // 2
     cut = int(np.clip(np.searchsorted(lengths, lengths[-1] * half / count), 1, len(parts) - 1))
     return partition(track, np.sort(ordered[:cut]), half) + partition(track, np.sort(ordered[cut:]), count - half)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, FloatArray
+from ..arrays import Array, FloatArray, arange
 from . import earth
 from .track import Track
 
@@ -22,7 +22,7 @@ class FlatParts:
         self._stations = track.stations
         self._origins = track.xyz[:, (track.offsets[:-1] + track.offsets[1:]) // 2]
         self._axes = np.stack(earth.east_north(self._origins))
-        (self._knots,) = self.of(track.xyz[:, None], np.repeat(np.arange(len(track)), np.diff(track.offsets)))
+        (self._knots,) = self.of(track.xyz[:, None], np.repeat(arange(len(track)), np.diff(track.offsets)))
 
     def of(self, xyz: FloatArray, parts: Array) -> Array:
         """Project positions onto the planes of the given parts.

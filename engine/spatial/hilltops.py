@@ -10,7 +10,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, arange
 from . import earth
 from .grid import Grid
 
@@ -28,7 +28,7 @@ def find_hilltops(dem: Grid, xyz: FloatArray, check: Callable[[], None]) -> tupl
     `dem` gives heights in metres, and `xyz` has shape (3, n). Both results have shape (n,). Voids on the ring are left
     out, as long as half of its points remain. A position with fewer, or on a void itself, is unknown and no hilltop.
     """
-    angles = 2 * np.pi * np.arange(RING_POINTS) / RING_POINTS
+    angles = 2 * np.pi * arange(RING_POINTS) / RING_POINTS
     hilltop, unknown = np.zeros((2, xyz.shape[1]), dtype=bool)
     width = earth.world_width(dem.crs)
     for start in range(0, xyz.shape[1], _POSITIONS_AT_ONCE):

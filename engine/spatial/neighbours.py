@@ -14,7 +14,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, changes, first_by, ranges
+from ..arrays import Array, FloatArray, IntArray, batches, changes, cumsum, first_by, ranges
 from . import earth
 
 _QUERIES_AT_ONCE = 500_000
@@ -106,7 +106,7 @@ class PointIndex:
         """
         totals = np.zeros((len(weights), xyz.shape[1]))
         for queries, sizes, points, squared in self._candidates(xyz):
-            near, first = squared <= self.radius**2, np.cumsum(sizes) - sizes
+            near, first = squared <= self.radius**2, cumsum(sizes) - sizes
             for total, weight in zip(totals, weights):
                 total[queries] += np.add.reduceat(weight.take(points) * near, first)
             check()
@@ -145,7 +145,7 @@ class NearestPoint:
 
         `ranks` has one value for each point. Of points that are equally near to the millimetre, the lowest rank wins.
         """
-        nearest = np.full(xyz.shape[1], -1)
+        nearest = np.full(xyz.shape[1], -1, np.int64)
         for index in self._indexes:
             waiting = np.flatnonzero(nearest < 0)
             for start in range(0, len(waiting), _NEAREST_AT_ONCE):

@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, pair_keys
 
 SLIVER = 10.0  # m
 FIXED = 100  # the strength of a boundary that always stays
@@ -39,7 +39,7 @@ def section_starts(starts: Array, ends: Array, strength: Array, levels: FloatArr
 
 def _every_other(chosen: BoolArray) -> BoolArray:
     """Keep the first, third and so on of consecutive chosen items, so that no two merges in one round touch."""
-    index = np.arange(len(chosen))
+    index = arange(len(chosen))
     streak_start = np.maximum.accumulate(np.where(changes(chosen), index, 0))
     return chosen & ((index - streak_start) % 2 == 0)
 
@@ -50,7 +50,7 @@ def _merge_similar(strength: Array, levels: FloatArray) -> IntArray:
     Each round joins many disjoint pairs of groups at once, which avoids a loop over the intervals. `low` and `high`
     hold the range of each group's levels, and `soft` marks the groups whose boundary to the one before may yet go.
     """
-    first = np.arange(len(strength))
+    first = arange(len(strength))
     low = high = levels
     soft = strength == 0
     while True:
@@ -123,5 +123,5 @@ class Averager:
 
     def commonest(self, codes: Array, count: int) -> IntArray:
         """Return the code that covers the greatest length of each section. Codes run from 0 to `count` - 1."""
-        covered = np.bincount(self.section * count + codes, self.lengths, len(self.first) * count)
+        covered = np.bincount(pair_keys(self.section, codes, count), self.lengths, len(self.first) * count)
         return covered.reshape(-1, count).argmax(axis=1)

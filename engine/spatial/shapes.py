@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import shapely
 
-from ..arrays import Array, BoolArray, IntArray
+from ..arrays import Array, BoolArray, IntArray, arange
 from . import wkb
 
 POINT_TYPE, POLYGON_TYPE = 0, 3  # Shapely's type ids; multi-part types and collections have higher ones
@@ -64,7 +64,7 @@ def _rebuild(blob: bytes) -> tuple[Any, bool]:
 
 def single_parts(shapes: Array) -> tuple[Array, IntArray]:
     """Split geometries into their non-empty points, lines and polygons, and return those with the row of each."""
-    rows: IntArray = np.arange(len(shapes))
+    rows: IntArray = arange(len(shapes))
     while (shapely.get_type_id(shapes) > POLYGON_TYPE).any():
         shapes, index = shapely.get_parts(shapes, return_index=True)
         rows = rows[index]

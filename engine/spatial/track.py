@@ -21,7 +21,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, expand, floats, offsets_of, ranges
+from ..arrays import Array, FloatArray, IntArray, arange, batches, cumsum, expand, floats, offsets_of, ranges
 from ..messages import InputError, Monitor
 from . import earth
 from .neighbours import PointIndex
@@ -217,7 +217,7 @@ class Track:
 
     def station_of(self, places: Array) -> FloatArray:
         """Return the station of each place on the drawn lines."""
-        return floats(np.interp(places, self.places(np.arange(len(self.stations))), self.stations))
+        return floats(np.interp(places, self.places(arange(len(self.stations))), self.stations))
 
     def cut(self, lines: Polylines, parts: Array, start: Array, end: Array) -> Cuts:
         """Cut stretches from the lines that this track measures, one for each item of `parts`.
@@ -242,5 +242,5 @@ def _chords(xyz: FloatArray, offsets: IntArray) -> FloatArray:
 def _stations(chords: FloatArray) -> FloatArray:
     """Return the station of each knot, which is the sum of the chords before it."""
     stations = np.zeros(len(chords))
-    np.cumsum(chords[:-1], out=stations[1:])
+    cumsum(chords[:-1], out=stations[1:])
     return stations

@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, objects, offsets_of
+from ..arrays import Array, FloatArray, IntArray, arange, objects, offsets_of
 
 POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION = range(1, 8)
 CURVES = range(8, 13)  # the types from CircularString to MultiSurface
@@ -154,7 +154,7 @@ def _with_headers(headers: Array, body: Array, sizes: Array) -> Wkb:
     present = sizes > 0
     width = headers.shape[1]
     offsets = offsets_of(sizes + width * present)
-    in_headers = offsets[:-1][present, None] + np.arange(width)
+    in_headers = offsets[:-1][present, None] + arange(width)
     data, is_body = np.empty(offsets[-1], np.uint8), np.ones(offsets[-1], dtype=bool)
     data[in_headers], is_body[in_headers] = headers[present], False
     data[is_body] = body

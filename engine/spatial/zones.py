@@ -10,7 +10,7 @@ from typing import Callable
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray
+from ..arrays import Array, FloatArray, arange
 from . import earth
 from .neighbours import NearestPoint
 from .profile import Profile, Samples, intervals, sample_along
@@ -59,7 +59,7 @@ class Polygons:
         # A segment that crosses the seam of the world can meet sides at both edges of the map. So it is tested a second
         # time, moved by the whole turn in `beyond`, which is 0 for every other segment.
         beyond = self._wrap(origin[:, 0] + move[:, 0], self._west) - (origin[:, 0] + move[:, 0])
-        for rows, shift in ((np.arange(len(segment)), 0 * beyond), (np.flatnonzero(beyond), beyond)):
+        for rows, shift in ((arange(len(segment)), 0 * beyond), (np.flatnonzero(beyond), beyond)):
             start = origin[rows] + np.column_stack([shift[rows], np.zeros(len(rows))])
             crossed, share = self._crossings(start, move[rows])
             edges.append(begin[rows[crossed]] + share * length[rows[crossed]])

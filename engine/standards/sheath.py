@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import FloatArray, fill, floats, positive
+from ..arrays import FloatArray, arange, cumsum, fill, floats, positive
 from ..notes import Note, Notes
 from .cable import Cable, Site
 from .lightning import between_soils
@@ -75,8 +75,8 @@ def rods_needed(resistance: ArrayLike, resistivity: ArrayLike, most: int = MOST_
     [1.0, 8.0]
     """
     # An earth's resistance is proportional to ρ, so one table for ρ = 1 and 1 to `most` rods serves every soil.
-    count = np.arange(1, most + 1)
-    crowding = (np.cumsum(1 / count) - 1) / (math.pi * 2 * ROD_LENGTH)
+    count = arange(1, most + 1)
+    crowding = (cumsum(1 / count) - 1) / (math.pi * 2 * ROD_LENGTH)
     per_resistivity = (rod_resistance(1.0) + crowding) / count
     wanted = floats(resistance) / floats(resistivity)
     # The table falls, so both sides are negated for the binary search. The last factor allows for rounding.

@@ -13,7 +13,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import FloatArray, floats
+from ..arrays import FloatArray, arange, floats
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -67,7 +67,7 @@ def on_circle(count: int, distance: float, degrees_apart: float) -> list[tuple[f
 
     K.25 figure I.1. `degrees_apart` is the angle between neighbouring wires, and the group is centred above the cable.
     """
-    angles = np.radians(degrees_apart * (np.arange(count) - (count - 1) / 2))
+    angles = np.radians(degrees_apart * (arange(count) - (count - 1) / 2))
     return [(distance * math.sin(angle), distance * math.cos(angle)) for angle in angles]
 
 

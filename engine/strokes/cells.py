@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, floats, objects, offsets_of
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, cumsum, floats, objects, offsets_of
 
 ENOUGH = 80  # flashes in a cell that give its density to about ±20 % at 90 % confidence
 FEW = 20  # with fewer flashes than this, a cell's own do not show where the data ends
@@ -46,7 +46,7 @@ def fitting_size(xy: FloatArray) -> float:
     for _ in range(6):
         counts = np.sort(np.unique(_keys(xy, origin, size), return_counts=True)[1])
         # A tenth of all flashes lie in cells with this count or a lower one.
-        decile = counts[np.searchsorted(np.cumsum(counts), len(xy) / 10)]
+        decile = counts[np.searchsorted(cumsum(counts), len(xy) / 10)]
         if ENOUGH <= decile <= 1.1 * ENOUGH:
             break
         size = float(np.clip(size * np.sqrt(1.05 * ENOUGH / decile), *_SIZES))
@@ -114,7 +114,7 @@ def _hulls(xy: FloatArray, counts: IntArray) -> Array:
     """
     first = offsets_of(counts)[:-1]
     vertices = np.insert(xy, first, xy[first], axis=0)
-    lines = shapely.linestrings(vertices, indices=np.repeat(np.arange(len(counts)), counts + 1))
+    lines = shapely.linestrings(vertices, indices=np.repeat(arange(len(counts)), counts + 1))
     return np.asarray(shapely.convex_hull(lines))
 
 

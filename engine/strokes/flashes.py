@@ -12,7 +12,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, batches, changes, expand
+from ..arrays import BoolArray, FloatArray, IntArray, arange, batches, changes, cumsum, expand
 from ..messages import Monitor
 from ..spatial import earth
 from .record import Strokes
@@ -31,7 +31,7 @@ def first_strokes(strokes: Strokes, monitor: Monitor) -> IntArray:
     order = _in_order(strokes, np.flatnonzero(~alone))
     time = strokes.time[order]
     # How many later strokes come soon enough to join each one.
-    later = np.searchsorted(time, time + DURATION, "right") - np.arange(1, len(time) + 1)
+    later = np.searchsorted(time, time + DURATION, "right") - arange(1, len(time) + 1)
     joined = np.zeros(len(time), dtype=bool)
     # Each stroke weighs its pairs plus a fixed amount, which limits both the pairs and the strokes of a batch.
     for batch in batches(later + _PAIRS // _STROKES, _PAIRS):
@@ -99,7 +99,7 @@ def _join(first: IntArray, follower: IntArray, time: FloatArray, joined: BoolArr
         is_new = changes(starts)
         previous = np.where(is_new, starts, np.roll(takes, 1))
         is_late = time[takes] - time[previous] > PAUSE
-        pauses = np.cumsum(is_late)
-        pauses_before_flash: IntArray = (pauses - is_late)[is_new][np.cumsum(is_new) - 1]
+        pauses = cumsum(is_late)
+        pauses_before_flash: IntArray = (pauses - is_late)[is_new][cumsum(is_new) - 1]
         joined[takes[pauses == pauses_before_flash]] = True
         settled[starts] = True

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import BoolArray, FloatArray
+from ..arrays import BoolArray, FloatArray, arange
 from ..interface.specs import FieldName
 from ..io.formats.memory import stream
 from ..io.values.columns import Attribute, Attributes, resolve_field
@@ -95,7 +95,7 @@ def _positions(batch: Features) -> FloatArray:
     geometry = batch.geometry
     xy = np.full((len(batch), 2), np.nan)
     # A plain point, with or without Z and M, has its x and y after 5 bytes of header. The rest go through Shapely.
-    is_plain = np.isin(geometry.types(), wkb.POINT + 1000 * np.arange(4))
+    is_plain = np.isin(geometry.types(), wkb.POINT + 1000 * arange(4))
     xy[is_plain] = geometry.gather(geometry.offsets[:-1][is_plain] + 5, 16).view("<f8")
     if len(others := np.flatnonzero(~is_plain & (geometry.sizes > 0))):
         parts, rows = single_parts(shapely.from_wkb(geometry.blobs(others), on_invalid="ignore"))

@@ -93,7 +93,7 @@ class Sampled(Rows):
             "shelter",
         )
         return cls(
-            part=np.full(size, -1),
+            part=np.full(size, -1, np.int64),
             environment=np.full(size, -1, np.int8),
             ng_flags=flags,
             rho_flags=flags,

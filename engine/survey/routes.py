@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, factorize, fill, floats, known, positive, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, arange, cumsum, factorize, fill, floats, known, positive, total_by
 from ..interface.groups.routes import RouteOptions
 from ..io.values.catalogue import cable_finder, cable_remedy, require_cable
 from ..io.values.codes import Codes, installation_remedy
@@ -76,7 +76,7 @@ class LineLayer(Drawing):
         """Mark every feature that has the same vertices as another, in either direction. All copies are marked."""
         lines, size = self.lines, len(self.features)
         counts = np.bincount(lines.feature, np.diff(lines.offsets), size).astype(np.int64)
-        ends = np.cumsum(counts)
+        ends = cumsum(counts)
         present = np.flatnonzero(counts)
         # A cheap hash of the two ends and the number of vertices, which is the same in both directions, finds the
         # suspects. Only those are compared vertex by vertex.
@@ -226,7 +226,7 @@ def line_codes(attribute: Attribute | None, ids: IntArray, monitor: Monitor) -> 
     whose value is blank: its name is `#` and its id, with more `#` if a real line has that name.
     """
     if attribute is None:
-        return np.arange(len(ids)), list(map(str, ids.tolist()))
+        return arange(len(ids)), list(map(str, ids.tolist()))
     codes, texts = distinct(attribute.column.values)
     keys = [" ".join(text.casefold().split()) for text in texts]
     spellings = Counter(keys)

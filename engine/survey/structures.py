@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, changes, fill, first_by, objects, positive
+from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, fill, first_by, objects, pair_keys, positive
 from ..interface.groups.structures import DEFAULT_SERVICES, StructureOptions
 from ..io.values.columns import Attributes, read_features, remark_on_units
 from ..io.values.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
@@ -99,10 +99,10 @@ def find_structures(
     shape, section, at = _entries(split, footprints, options.snap, monitor)
     # The entries come sorted by structure, line and distance, so each visit starts with its nearest entry.
     is_nearest = changes(shape, sections.line[section])
-    visit = np.cumsum(is_nearest, dtype=np.int64) - 1
+    visit = cumsum(is_nearest) - 1
     nearest = section[is_nearest][visit]
     rows = footprints.rows[shape]
-    if len(idle := np.setdiff1d(np.arange(len(features)), rows)):
+    if len(idle := np.setdiff1d(arange(len(features)), rows)):
         monitor.warn(
             "STRUCTURES: no line enters {n} of {total} structures, "
             "as none ends within {snap:g} m of them: features {ids}.",
@@ -182,7 +182,7 @@ def _entries(
     near = distance <= snap + 1e-3
     shape, end = shape[near], end[near]
     distance = np.round(distance[near], 3)
-    best = first_by(shape * len(sections) + section[end], distance)
+    best = first_by(pair_keys(shape, section[end], len(sections)), distance)
     ends_at = section[end[best]]
     best = best[np.lexsort((-sections.ng[ends_at], distance[best], sections.line[ends_at], shape[best]))]
     return shape[best], section[end[best]], at[end[best]]

@@ -12,7 +12,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.arrays import Array, FloatArray, IntArray, first_by, labels, objects
+from ...engine.arrays import Array, FloatArray, IntArray, arange, first_by, labels, objects, pair_keys
 from ...engine.interface import fields
 from ...engine.io.files.layers import Layer, own_columns
 from ...engine.messages import Monitor
@@ -71,7 +71,9 @@ def distant_findings(
     client: Any, parts: list[Loose], idle: Sites, crs: Crs, monitor: Monitor
 ) -> tuple[Layer, Counter[str]]:
     """The findings, and how many there are of each kind."""
-    numbered = [replace(part.stranded, network=part.stranded.network * len(parts) + n) for n, part in enumerate(parts)]
+    numbered = [
+        replace(part.stranded, network=pair_keys(part.stranded.network, n, len(parts))) for n, part in enumerate(parts)
+    ]
     nodes = Stranded.join(numbered)
     to_any, to_fed = np.zeros(0), np.zeros(0)
     if len(idle.ids) or len(nodes.network):
@@ -101,4 +103,4 @@ def _measure(task: tuple[Path, Crs, FloatArray, FloatArray]) -> tuple[FloatArray
     cable, crs, exchanges, nodes = task
     with np.load(cable) as stored:
         track, fed = Track(crs, stored["offsets"], stored["xy"], None, stored["stations"]), stored["fed"]
-    return distances(track, np.arange(len(track)), exchanges.T, Monitor()), distances(track, fed, nodes.T, Monitor())
+    return distances(track, arange(len(track)), exchanges.T, Monitor()), distances(track, fed, nodes.T, Monitor())

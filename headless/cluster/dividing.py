@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...engine.arrays import Array, FloatArray, IntArray, factorize, total_by
+from ...engine.arrays import Array, FloatArray, IntArray, arange, cumsum, factorize, total_by
 from ...engine.graph.forest import components
 from ...engine.interface.algorithms.assess import AssessOptions
 from ...engine.interface.algorithms.study import StudyOptions
@@ -99,7 +99,7 @@ def _reach(options: AssessOptions) -> float | None:
 def _ties(
     options: AssessOptions, index: RouteIndex, names: Column | None, nodes: IntArray | None, monitor: Monitor
 ) -> Iterator[Ties]:
-    routes = np.arange(len(index.metres))
+    routes = arange(len(index.metres))
     # A route that is drawn twice is noted as such, and one of no length cannot make a partition alone.
     yield _sharing(routes, np.unique(index.boxes, axis=0, return_inverse=True)[1].ravel())
     empty = np.flatnonzero(index.metres == 0)
@@ -188,12 +188,12 @@ def _partitions(index: RouteIndex, group: IntArray, threads: int, max_length: fl
     shares = metres / min(_METRES, _SECTIONS * max_length) + np.bincount(group) / _ROUTES
     of_end = group[index.ends.route]
     middles = np.stack([total_by(of_end, axis, size) for axis in index.ends.xyz.T]) / np.bincount(of_end)
-    chosen = _halved(np.arange(size), middles, shares, partition_count(float(shares.sum()), threads))
+    chosen = _halved(arange(size), middles, shares, partition_count(float(shares.sum()), threads))
     number = np.zeros(size, np.int64)
     for at, groups in enumerate(chosen):
         number[groups] = at
     order = np.argsort(number[group], kind="stable")
-    return np.split(order, np.cumsum(np.bincount(number[group]))[:-1])
+    return np.split(order, cumsum(np.bincount(number[group]))[:-1])
 
 
 def _halved(groups: IntArray, middles: FloatArray, shares: FloatArray, count: int) -> list[IntArray]:
@@ -203,6 +203,6 @@ def _halved(groups: IntArray, middles: FloatArray, shares: FloatArray, count: in
     own = middles[:, groups]
     flat = earth.flatten(earth.plane_through(own), own)
     ordered = groups[np.argsort(flat[np.ptp(flat, axis=1).argmax()], kind="stable")]
-    so_far, half = np.cumsum(shares[ordered]), count // 2
+    so_far, half = cumsum(shares[ordered]), count // 2
     cut = 1 + int(np.abs(so_far[:-1] - so_far[-1] * half / count).argmin())
     return _halved(ordered[:cut], middles, shares, half) + _halved(ordered[cut:], middles, shares, count - half)

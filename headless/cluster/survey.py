@@ -6,9 +6,7 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from ...engine.arrays import IntArray
+from ...engine.arrays import IntArray, arange
 from ...engine.io.formats.memory import MemoryLayer
 from ...engine.messages import Monitor
 from ...engine.spatial.coverage import covering_boxes, partition
@@ -45,7 +43,7 @@ def survey_partition(task: tuple[Survey, Track, Parts]) -> tuple[Surveyed, list[
     """What a worker runs. It reads only the buildings and raster windows near its own routes."""
     survey, track, parts = task
     monitor = Monitor()
-    return survey.run(track, parts, np.arange(len(track)), monitor), monitor.warnings
+    return survey.run(track, parts, arange(len(track)), monitor), monitor.warnings
 
 
 def _narrowed(survey: Survey, track: Track) -> Survey:

@@ -9,7 +9,7 @@ from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QBrush, QColor, QPainter, QPen, QPolygonF
 from qgis.PyQt.QtWidgets import QWidget
 
-from ...engine.arrays import FloatArray, changes
+from ...engine.arrays import FloatArray, arange, changes
 from ...engine.messages import tr
 from ...engine.presentation.charts import round_number
 from ...engine.presentation.styles import BLUE, GREY, RAMP
@@ -116,7 +116,7 @@ class ProfileChart(QWidget):
             painter.drawLine(area.bottomLeft(), area.bottomRight())
             top = area.bottom()
         painter.setPen(self.ink)
-        for km in np.arange(0, whole / 1000 * 0.9, round_number(whole / 1000 / 3)):
+        for km in arange(0, whole / 1000 * 0.9, round_number(whole / 1000 / 3)):
             x = _MARGIN + width * km * 1000 / whole
             painter.drawLine(QPointF(x, top), QPointF(x, top + 4))
             painter.drawText(QPointF(x + 2, top + text), figure(km))

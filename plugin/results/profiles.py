@@ -16,7 +16,7 @@ from qgis.core import (
     QgsVectorLayer,
 )
 
-from ...engine.arrays import FloatArray, fill
+from ...engine.arrays import FloatArray, cumsum, fill
 from ...engine.results.ways import CABLE, POINT, STRUCTURE
 from .reading import Line, Reader, number_of, text_of
 
@@ -56,7 +56,7 @@ class LineProfile:
 
     def load_at(self, metres: FloatArray) -> FloatArray:
         """The load from direct flashes to the cable and its structures, from the start up to some distances."""
-        on_cable = np.append(0.0, np.cumsum(fill(self.values["load_km"], 0.0) * np.diff(self.edges) / 1000))
+        on_cable = np.append(0.0, cumsum(fill(self.values["load_km"], 0.0) * np.diff(self.edges) / 1000))
         total: FloatArray = np.interp(metres, self.edges, on_cable)
         for mark in self.marks:
             if mark.kind == STRUCTURE and not np.isnan(mark.load):
@@ -100,7 +100,7 @@ class _Gathered:
         table = np.array(self._rows).reshape(-1, len(self._indices))
         order = np.argsort(table[:, 0], kind="stable")
         values = dict(zip(_VALUES, table[order, 1:].T))
-        edges = np.append(0.0, np.cumsum(fill(values["length_m"], 0.0)))
+        edges = np.append(0.0, cumsum(fill(values["length_m"], 0.0)))
         return LineProfile(line, edges, values, [self._shapes[at] for at in order], self._crs, self.marks, planned)
 
 

@@ -15,7 +15,7 @@ import numpy as np
 from osgeo import gdal, ogr
 from qgis.core import QgsField, QgsVectorLayer
 
-from ...engine.arrays import Array, factorize, labels
+from ...engine.arrays import Array, arange, factorize, labels
 from ...engine.io.formats.shapefiles import Member
 from ...engine.io.values.text import decoded
 from ...engine.messages import InputError
@@ -146,5 +146,5 @@ def _values(array: Any, kind: Kind, decode: Callable[[Any], Any]) -> Array:
 def _geometry(array: Any) -> Wkb:
     data, missing = np.ma.getdata(array), np.ma.getmaskarray(array)
     if data.dtype.kind == "V" and not missing.any():  # all of one size
-        return Wkb(np.frombuffer(data.tobytes(), np.uint8), np.arange(len(data) + 1) * data.itemsize)
+        return Wkb(np.frombuffer(data.tobytes(), np.uint8), arange(len(data) + 1) * data.itemsize)
     return Wkb.of([None if gone else blob for blob, gone in zip(data.tolist(), missing.tolist())])

@@ -9,7 +9,7 @@ import numpy as np
 from qgis.core import Qgis, QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureSink, QgsGeometry, QgsWkbTypes
 from qgis.PyQt.QtCore import QVariant
 
-from ...engine.arrays import Array, changes, factorize, labels, objects
+from ...engine.arrays import Array, changes, cumsum, factorize, labels, objects
 from ...engine.io.files.layers import Layer, cells
 from ...engine.messages import Monitor
 from ...engine.spatial.sources import Column, Kind
@@ -77,4 +77,4 @@ def _variants(column: Column, rows: slice) -> Array:
     if column.kind is not Kind.TEXT and is_new.sum() * _REPEATS > len(values):
         return objects(cells(column, rows))
     codes, distinct = factorize(cells(column.take(rows.start + np.flatnonzero(is_new)), slice(None)))
-    return labels([None if each is None else QVariant(each) for each in distinct], codes[np.cumsum(is_new) - 1])
+    return labels([None if each is None else QVariant(each) for each in distinct], codes[cumsum(is_new) - 1])

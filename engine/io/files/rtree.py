@@ -17,7 +17,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ...arrays import Array, FloatArray, IntArray
+from ...arrays import Array, FloatArray, IntArray, arange
 
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
 _HEADER_BYTES = 4  # before a node's first cell
@@ -41,16 +41,18 @@ def packed(ids: IntArray, bounds: Array, node_size: int) -> Iterator[Rows]:
         # Sort-tile-recursive packing keeps each node's boxes close together. The boxes are cut into about √count
         # strips from west to east, each strip is sorted from south to north, and the nodes are filled in that order.
         strip = np.empty(len(ids), np.int64)
-        strip[np.argsort(bounds[:, 0])] = np.arange(len(ids)) // (capacity * math.ceil(math.sqrt(count)))
+        strip[np.argsort(bounds[:, 0])] = arange(len(ids)) // (capacity * math.ceil(math.sqrt(count)))
         order = np.lexsort((bounds[:, 2], strip))
         ids, bounds = ids[order], bounds[order]
-        numbers = np.array([ROOT]) if count == 1 else next_node + np.arange(count)
-        first = np.arange(count) * capacity  # the index in `ids` of each node's first cell
+        numbers = np.array([ROOT]) if count == 1 else next_node + arange(count)
+        first = arange(count) * capacity  # the index in `ids` of each node's first cell
 
         # The blobs of all nodes are built at once, as the rows of one array of bytes.
         cells = np.zeros(count * capacity, _CELL)
         cells["id"][: len(ids)], cells["box"][: len(ids)] = ids, bounds
-        header = np.column_stack([np.full(count, depth * (count == 1)), np.diff(first, append=len(ids))]).astype(">u2")
+        header = np.column_stack(
+            [np.full(count, depth * (count == 1), np.int64), np.diff(first, append=len(ids))]
+        ).astype(">u2")
         nodes = np.zeros((count, node_size), np.uint8)
         nodes[:, :_HEADER_BYTES] = header.view(np.uint8)
         nodes[:, _HEADER_BYTES : _HEADER_BYTES + capacity * _CELL.itemsize] = cells.view(np.uint8).reshape(count, -1)

@@ -12,8 +12,7 @@ import struct
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
+from ...arrays import arange
 from ...interface.specs import LINES
 from ...messages import InputError, Monitor
 from ...spatial.sources import Features
@@ -71,7 +70,7 @@ def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
             numbers.append(number)
     geometry = Wkb.of(blobs)
     warn_of_unplaced(geometry, numbers, parameter, monitor)
-    return Features(np.arange(len(blobs)), geometry, columns_of(records))
+    return Features(arange(len(blobs)), geometry, columns_of(records))
 
 
 def read_networks(path: Path, parameter: str, geometry: tuple[str, ...], monitor: Monitor) -> Features:
@@ -106,4 +105,4 @@ def read_networks(path: Path, parameter: str, geometry: tuple[str, ...], monitor
         )
     shapes = Wkb.of(blobs)
     warn_of_unplaced(shapes, range(1, len(blobs) + 1), parameter, monitor)
-    return Features(np.arange(1, len(blobs) + 1), shapes, columns_of(records))
+    return Features(arange(1, len(blobs) + 1), shapes, columns_of(records))

@@ -21,8 +21,7 @@ from typing import Any
 from urllib.parse import unquote
 from xml.parsers import expat
 
-import numpy as np
-
+from ...arrays import arange
 from ...messages import InputError, Monitor, listing, tr
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
@@ -237,5 +236,5 @@ def read_kml(path: Path, opening: Opening, monitor: Monitor) -> Features:
             parameter=opening.parameter,
             names=listing(unread),
         )
-    features = Features(np.arange(1, len(reader.blobs) + 1), Wkb.of(reader.blobs), columns_of(reader.records))
+    features = Features(arange(1, len(reader.blobs) + 1), Wkb.of(reader.blobs), columns_of(reader.records))
     return only_wanted(features, opening, monitor)

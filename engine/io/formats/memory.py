@@ -20,7 +20,7 @@ from typing import Any, Callable
 import numpy as np
 import shapely
 
-from ...arrays import Array, FloatArray, factorize, labels, objects
+from ...arrays import Array, FloatArray, arange, factorize, labels, objects
 from ...interface.specs import LINES, POINTS, POLYGONS
 from ...messages import Monitor
 from ...spatial import wkb
@@ -129,7 +129,7 @@ class MemoryLayer:
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         """Yield the features, or those near `box`, with these fields. There is at least one batch, perhaps empty."""
-        chosen = np.flatnonzero(self._near(box)) if box else np.arange(self.count())
+        chosen = np.flatnonzero(self._near(box)) if box else arange(self.count())
         for start in range(0, max(len(chosen), 1), BATCH):
             yield rows_of(self.features, chosen[start : start + BATCH], fields)
 

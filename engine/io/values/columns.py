@@ -19,7 +19,7 @@ from typing import Callable, Generic, Optional, TypeVar
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, factorize, floats, positive
+from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, factorize, floats, positive
 from ...interface.specs import FieldName
 from ...messages import InputError, Monitor, listing, tally, tr
 from ...spatial.sources import Column, Features, VectorSource, join_features
@@ -51,7 +51,7 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
     warn_if_cut_short(source, done, monitor)
     if len(np.unique(features.ids)) < done:
         monitor.warn("Feature ids repeat in '{layer}', so its features are numbered from 0 instead.", layer=source.name)
-        features.ids, features.renumbered = np.arange(done), True
+        features.ids, features.renumbered = arange(done), True
     return features
 
 

@@ -146,7 +146,7 @@ class Divisions:
             step = np.flatnonzero(mask)
             # `side` is the step whose cable the point is on. A point that looks back sees from the start of its zone.
             side = parent[step] if sight == TO_STEP_BEFORE else step
-            origin = step if sight == TO_DIVIDER else self._zone_start[steps.shielded[side].astype(int), side]
+            origin = step if sight == TO_DIVIDER else self._zone_start[steps.shielded[side].astype(np.int64), side]
             found.append(self._make(step, side, sight, origin, name, kind))
 
         joints, run_start = np.flatnonzero(self.new_run & ~self.divided & steps.metallic), forest.latest(self.new_run)
@@ -196,10 +196,10 @@ class Divisions:
         return Points(
             step=step,
             node=self.head[side] if at_end or side is not step else self.tail[step],
-            name=np.full(size, NAMES.index(name)),
+            name=np.full(size, NAMES.index(name), np.int64),
             named=np.full(size, named),
             view=view,
-            sight=np.full(size, sight),
+            sight=np.full(size, sight, np.int64),
             origin=origin,
             b=np.full(size, kind.b),
             # Only the names of joints have a digit.

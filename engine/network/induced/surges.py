@@ -22,7 +22,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, groups
+from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, groups
 from ...messages import Monitor
 from ...standards.induced import SPD_FACTOR
 from .exposure import SHIELDED
@@ -83,8 +83,8 @@ class _Search:
         self.kp = np.where(points.own_spd, SPD_FACTOR, 1.0)
         self.ranked = forest.leaves[np.argsort(structure_load[forest.leaves], kind="stable")]
         self.ranked_load = np.append(structure_load[self.ranked], -np.inf)
-        rank = np.full(len(forest), -1)
-        rank[self.ranked] = np.arange(len(self.ranked))
+        rank = np.full(len(forest), -1, np.int64)
+        rank[self.ranked] = arange(len(self.ranked))
         self.any_line = forest.most_below(rank)
         self.ends_at_spd = divisions.fittings.spd[divisions.head]
         # The highest rank that leaves its shield without SPDs at each step's end: by ending there, or by going on.
@@ -153,9 +153,9 @@ class _Search:
             # the last stop, or `size` if there is none. Each step takes that point's risk.
             first = members[0]
             stops = divisions.cut[points.view[first]] | (divisions.new_run & (points.sight[first] == TO_RUN_END))
-            point_at = np.full(size, -1)
+            point_at = np.full(size, -1, np.int64)
             point_at[points.step[members]] = members
-            owner = forest.down(np.where(point_at >= 0, np.arange(size), size), np.minimum, stops)
+            owner = forest.down(np.where(point_at >= 0, arange(size), size), np.minimum, stops)
             seen = np.flatnonzero(owner < size)
             risk = np.zeros(size)
             risk[seen] = self._risk(point_at[owner[seen]], seen)
@@ -179,7 +179,7 @@ class _Search:
             monitor.check()
 
         # With each point's worst line settled, work out its figures on that line.
-        every = np.arange(len(points.step))
+        every = arange(len(points.step))
         usual, earthed = self._frequencies(every, last)
         frequency, by_39 = kp * np.minimum(usual, earthed), earthed < usual
         at_step, at_exit = self._released(plain, guarded)

@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, IntArray, batches, groups
+from ...arrays import BoolArray, FloatArray, IntArray, arange, batches, groups
 from .polish import polish
 from .problem import NO_LOAD, Appraisal, Layout, Problem
 from .relaxation import Relaxed, Segments, hull_segments, relax
@@ -29,7 +29,7 @@ class Programme:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.cheapest, self.segments = hull_segments(problem.gain, problem.price, problem.allowed)
-        every = np.arange(len(problem))
+        every = arange(len(problem))
         self.given = problem.along_lines(every, problem.gain[every, self.cheapest])
         self.base_cost = problem.by_tree(every, problem.price[every, self.cheapest])
         self._last: tuple[FloatArray, tuple[Relaxed, FloatArray]] | None = None  # the bound mostly asks the same again
@@ -75,7 +75,7 @@ def cheapest_layout(problem: Problem, check: Callable[[], None], programme: Prog
     is_forked = problem.by_tree(leaves, 1.0 * (need > 0)) > 1
     solver.improve(unsettled & is_small & (misled | is_forked), _FINE)
     for branch in range(1, _BRANCHES):
-        has_one = problem.by_tree(np.arange(len(problem)), problem.ways_on > branch) > 0
+        has_one = problem.by_tree(arange(len(problem)), problem.ways_on > branch) > 0
         solver.improve(unsettled & is_small & has_one, replace(_FINE, branch=branch))
     for attempt in range(_TRIES):
         # The grid has flattered these lines. They ask for more, and in the end for everything.

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray, changes, first_by, total_by
+from ...arrays import FloatArray, IntArray, arange, changes, first_by, total_by
 from .problem import Appraisal, Layout, Problem
 from .relaxation import hull_segments, relax
 
@@ -52,7 +52,7 @@ def coarsened(fine: Problem) -> Coarse | None:
     together = np.ceil(deepest / _DEEPEST).astype(np.int64)[fine.tree_of]
 
     # A trunk goes on into its largest branch. Its cells are merged by so many forks, short of its last.
-    every = np.arange(size)
+    every = arange(size)
     inner = every[~tree.is_root]
     is_main = np.zeros(size, dtype=bool)
     is_main[inner[first_by(tree.parent[inner], inner - tree.last_below[inner])]] = True

@@ -6,7 +6,7 @@ from typing import Callable
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray, floats
+from ...arrays import FloatArray, IntArray, arange, floats
 from .problem import FOOTHOLD, NEAR, Appraisal, Layout, Problem
 from .relaxation import Segments, relax
 
@@ -15,13 +15,13 @@ _MOST_PASSES = 8
 
 def polish(problem: Problem, layout: Layout, check: Callable[[], None], *, down_first: bool = True) -> Layout:
     """Passes move ends down their lines and up them by turns. A tree drops out once neither way helps."""
-    result, cells = layout, np.arange(len(problem))
+    result, cells = layout, arange(len(problem))
     now = Appraisal(problem, layout)
     helped_before = np.ones(len(now.cost), dtype=bool)
     for number in range(_MOST_PASSES):
         slid = Appraisal(problem, _slide(now, down=(number % 2 == 0) == down_first))
         better = slid.beats(now)
-        layout = layout.with_part(slid.layout, np.arange(len(problem)), better[problem.tree_of])
+        layout = layout.with_part(slid.layout, arange(len(problem)), better[problem.tree_of])
         helped = better & (np.abs(now.cost - slid.cost) > 3e-4 * now.cost)
         helped |= better & (problem.by_tree(problem.tree.leaves, slid.lacking) > 0)
         going_on = helped | helped_before
@@ -63,7 +63,7 @@ def _moves(now: Appraisal, *, down: bool) -> tuple[IntArray, IntArray, FloatArra
     problem, layout, tree = now.problem, now.layout, now.tree
     depth, longest = now.reach
     spare = np.where(layout.option > 0, longest - problem.shortest[layout.cell], np.inf)
-    previous, following = np.maximum(tree.parent, 0), np.roll(np.arange(len(tree)), -1)
+    previous, following = np.maximum(tree.parent, 0), np.roll(arange(len(tree)), -1)
     if down:
         at_tip, can_move = now.cut_off, now.starts_run
         source, beyond = previous, following

@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, changes, total_by
+from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, cumsum, total_by
 from ...graph.forest import Tree
 from ...rows import Rows
 
@@ -47,12 +47,12 @@ class Problem(Rows):
     @cached_property
     def tree_of(self) -> IntArray:
         """The number of each cell's tree."""
-        return np.cumsum(self.parent < 0) - 1
+        return cumsum(self.parent < 0) - 1
 
     @cached_property
     def stem_of(self) -> IntArray:
         """The number of each cell's stem: its row of cells from one fork to the next."""
-        return np.cumsum(self.tree.before(self.tree.children, 0) != 1) - 1
+        return cumsum(self.tree.before(self.tree.children, 0) != 1) - 1
 
     @cached_property
     def stems(self) -> Tree:
@@ -102,7 +102,7 @@ class Layout(Rows):
     @classmethod
     def whole(cls, option: Array) -> Layout:
         """One option for each cell."""
-        return cls(np.arange(len(option)), np.ones(len(option)), option.astype(np.int64))
+        return cls(arange(len(option)), np.ones(len(option)), option.astype(np.int64))
 
     def tree(self, cells: Tree) -> Tree:
         """How the fragments hang together."""
@@ -110,8 +110,8 @@ class Layout(Rows):
 
     def only(self, cells: IntArray) -> Layout:
         """Of some cells, which it numbers from 0."""
-        number = np.full(int(self.cell[-1]) + 1, -1)
-        number[cells] = np.arange(len(cells))
+        number = np.full(int(self.cell[-1]) + 1, -1, np.int64)
+        number[cells] = arange(len(cells))
         kept = self.take(np.flatnonzero(number[self.cell] >= 0))
         return replace(kept, cell=number[kept.cell])
 
@@ -128,8 +128,8 @@ class Layout(Rows):
         """With this much of the start or the end of some fragments given another option."""
         is_split = np.zeros(len(self.cell), np.int64)
         is_split[fragments] = 1
-        both = self.take(np.repeat(np.arange(len(self.cell)), 1 + is_split))
-        first = fragments + np.arange(len(fragments))
+        both = self.take(np.repeat(arange(len(self.cell)), 1 + is_split))
+        first = fragments + arange(len(fragments))
         new, rest = (first, first + 1) if at_start else (first + 1, first)
         both.share[new], both.option[new] = share, option
         both.share[rest] -= share

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, changes, groups, total_by
+from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, cumsum, groups, total_by
 from ...graph.forest import Tree
 from ...rows import Rows
 
@@ -38,7 +38,7 @@ def hull_segments(gain: FloatArray, price: FloatArray, allowed: BoolArray) -> tu
     """Each row's cheapest option, and the segments up from it along the lower convex hull of its options."""
     price = np.where(allowed, price, np.inf)
     cheapest = price.argmin(axis=1)
-    rows, option = np.arange(len(gain)), cheapest
+    rows, option = arange(len(gain)), cheapest
     found = [Segments(rows[:0], np.zeros(0), np.zeros(0), rows[:0])]
     while len(rows):
         more, slope = gain[rows], price[rows]
@@ -47,7 +47,7 @@ def hull_segments(gain: FloatArray, price: FloatArray, allowed: BoolArray) -> tu
         slope[more <= 1e-15] = np.inf
         slope /= np.maximum(more, 1e-15)
         option = slope.argmin(axis=1)
-        going_on = np.flatnonzero(np.isfinite(slope[np.arange(len(rows)), option]))
+        going_on = np.flatnonzero(np.isfinite(slope[arange(len(rows)), option]))
         rows, option = rows[going_on], option[going_on]
         found.append(Segments(rows, more[going_on, option], slope[going_on, option], option))
     return cheapest, Segments.join(found)
@@ -119,5 +119,5 @@ def _summed(corners: _Corners, top: FloatArray) -> tuple[IntArray, FloatArray, F
 
 def _running(values: FloatArray, is_first: BoolArray) -> FloatArray:
     """Sums that start afresh at each first item."""
-    total = np.cumsum(values)
-    return total - (total - values)[is_first][np.cumsum(is_first) - 1]
+    total = cumsum(values)
+    return total - (total - values)[is_first][cumsum(is_first) - 1]

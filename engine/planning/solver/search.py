@@ -13,7 +13,7 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, changes, expand, floats, groups
+from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, cumsum, expand, floats, groups, pair_keys
 from .problem import NEAR, Problem
 
 _SHORT = 2.0**38  # quanta that a line pays for falling an interval short, or for each unit of gain that it forgoes
@@ -36,7 +36,7 @@ def search(
     """`worth` is that of each cell. The lines that are marked `utmost` get all the gain that there is."""
     problem, menu = _with_best_options(problem, worth, utmost, effort.options)
     chosen = _Search(problem, worth, utmost, effort).run(check)
-    return menu[np.arange(len(problem)), chosen]
+    return menu[arange(len(problem)), chosen]
 
 
 def _on_lines(problem: Problem, lines: BoolArray) -> BoolArray:
@@ -49,13 +49,16 @@ def _with_best_options(problem: Problem, worth: Array, utmost: BoolArray, most: 
     """Each tree keeps the options that come nearest to paying for themselves, over the most metres."""
     worth = np.where(_on_lines(problem, utmost), _SHORT * problem.quantum, worth)
     net = np.where(problem.allowed, problem.price - worth[:, None] * problem.gain, np.inf)
-    every, count = np.arange(len(problem)), net.shape[1]
+    every, count = arange(len(problem)), net.shape[1]
     size = (int(problem.tree_of[-1]) + 1) * count
     weight = problem.metres * np.where(problem.allowed[:, 0], 1.0, 1e9)
     score = np.zeros(size)
     for rank in range(min(most, count)):
         best = net.argmin(axis=1)
-        score += np.bincount(problem.tree_of * count + best, weight * np.isfinite(net[every, best]), size) / 30.0**rank
+        score += (
+            np.bincount(pair_keys(problem.tree_of, best, count), weight * np.isfinite(net[every, best]), size)
+            / 30.0**rank
+        )
         net[every, best] = np.inf
     score[::count] = np.inf
     menu = np.argsort(-score.reshape(-1, count), axis=1, kind="stable")[:, :most][problem.tree_of]
@@ -80,7 +83,7 @@ class _Jumps:
         ]
         first = np.flatnonzero(changes(tree.parent[ranked]))
         chosen = ranked[first + branch % np.maximum(problem.ways_on[tree.parent[ranked[first]]], 1)]
-        self.main = np.full(size, -1)
+        self.main = np.full(size, -1, np.int64)
         self.main[tree.parent[chosen]] = chosen
         self.is_side = ~tree.is_root
         self.is_side[chosen] = False
@@ -89,19 +92,19 @@ class _Jumps:
         path = tree.latest(tree.is_root | self.is_side | problem.broken)
         self.order = np.argsort(path, kind="stable")
         self.place = np.empty(size, np.int64)
-        self.place[self.order] = np.arange(size)
-        ends = np.cumsum(problem.metres[self.order])
+        self.place[self.order] = arange(size)
+        ends = cumsum(problem.metres[self.order])
         far_enough = ends[self.place] - problem.metres + problem.shortest - NEAR
         landing = np.clip(np.searchsorted(ends, far_enough), self.place, size - 1)
         self.fits = (path[self.order[landing]] == path) & (ends[landing] >= far_enough)
-        self.landing = np.where(self.fits, self.order[landing], np.arange(size))
+        self.landing = np.where(self.fits, self.order[landing], arange(size))
         self.forks = self.order[tree.children[self.order] > 1]
         self.first_fork = np.searchsorted(self.place[self.forks], self.place)
         self.fork_count = np.searchsorted(self.place[self.forks], self.place[self.landing]) - self.first_fork
 
     def before(self, values: Array) -> Array:
         """Running totals along the main paths, up to the start of each cell."""
-        return (np.cumsum(values[self.order], axis=0) - values[self.order])[self.place]
+        return (cumsum(values[self.order], axis=0) - values[self.order])[self.place]
 
 
 class _Search:
@@ -140,7 +143,7 @@ class _Search:
         self.free = np.empty((len(problem), grid))  # no run leads into the cell
         self.pick = np.empty((len(problem), grid), np.int8)  # the option that it then starts
         self.fork_number = np.zeros(len(problem), np.int64)
-        self.fork_number[self.jumps.forks] = np.arange(len(self.jumps.forks))
+        self.fork_number[self.jumps.forks] = arange(len(self.jumps.forks))
         self.sides = np.empty((len(self.jumps.forks), options, grid))  # of a fork's side branches, past its end
         self.side_offset = np.zeros(len(problem), np.int64)
         side = np.flatnonzero(self.jumps.is_side)
@@ -156,7 +159,7 @@ class _Search:
         self.jump_price = np.where(self.can_jump, self.start + price_before[jumps.landing] - price_before, np.inf)
         self.price[~problem.allowed] = np.inf
         # Costs are whole numbers, so a fraction can carry the option through the search for the least.
-        self.fraction = np.arange(self.price.shape[1]) / _MOST_OPTIONS
+        self.fraction = arange(self.price.shape[1]) / _MOST_OPTIONS
         self.jump_price += self.fraction
         below = self.levels[0][:0]
         for cells in reversed(self.levels):
@@ -179,7 +182,7 @@ class _Search:
         padded[:, left + grid :] = rows[:, -1:]
         # NumPy's `sliding_window_view` gives the same, at ten times the cost of a call.
         windows: Array = np.ndarray((len(rows), left + right + 1, grid), float, padded, 0, (padded.strides[0], 8, 8))
-        return floats(windows[np.arange(len(rows)), by + left].reshape(tables.shape))
+        return floats(windows[arange(len(rows)), by + left].reshape(tables.shape))
 
     def _entered(self, cells: IntArray) -> FloatArray:
         """The tables of cells into which a run of each option leads, and may end there."""
@@ -198,7 +201,7 @@ class _Search:
             leaves, going_on = cells[~inner], tables
             tables = np.empty((len(cells), *self.within.shape[1:]))
             tables[inner] = going_on
-            lacking = (self.need[leaves, None] - at_end[~inner])[..., None] - np.arange(self.grid)
+            lacking = (self.need[leaves, None] - at_end[~inner])[..., None] - arange(self.grid)
             tables[~inner] = _SHORT * np.maximum(lacking, 0) + self.ending[leaves, :, None]
         side = below[jumps.is_side[below]]
         if len(side):
@@ -240,7 +243,7 @@ class _Search:
         """The options, from the roots down. The last item of each array stands for no parent."""
         problem, jumps = self.problem, self.jumps
         option, gained = np.zeros((2, len(problem) + 1), np.int64)
-        landing = np.full(len(problem) + 1, -1)  # of the jump that goes on past each cell
+        landing = np.full(len(problem) + 1, -1, np.int64)  # of the jump that goes on past each cell
         for cells in self.levels:
             parent = problem.parent[cells]
             at = np.minimum(np.maximum(gained[parent] - self.offset[cells], 0), self.grid - 1)

@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import FloatArray, changes, fill, first_by, positive, total_by
+from ...arrays import FloatArray, arange, changes, cumsum, fill, first_by, positive, total_by
 from ...messages import Monitor, tr
 from ...notes import Note, Notes
 from ...planning.planner import Planned
@@ -49,7 +49,7 @@ def hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
     per_km = per_kilometre(load, sections)
     starts = changes(sections.line, sections.source, sections.installation, sections.environment, risk_class(per_km))
     # `group` numbers each section's stretch. `first`, `metres`, `total` and `peak` have one item for each stretch.
-    group, first = np.cumsum(starts) - 1, np.flatnonzero(starts)
+    group, first = cumsum(starts) - 1, np.flatnonzero(starts)
     metres = total_by(group, sections.length, len(first))
     total = total_by(group, load, len(first))
     peak = first_by(group, -fill(per_km, -1.0))
@@ -116,7 +116,7 @@ def _with_plan(subject: Subject, planned: Planned, way: Way) -> tuple[FloatArray
     """
     count = len(subject.assessment.sections)
     # The section that each of the plan's rows belongs to. Without a network, the subject has the plan's own rows.
-    section = planned.rows.row if subject.network else np.arange(count)
+    section = planned.rows.row if subject.network else arange(count)
     cable = total_by(section, planned.after.results.load, count)[way.rows] * way.share
     before = total_by(subject.assessment.structures.section, subject.assessment.entries.load, count)[way.rows]
     after = total_by(section[planned.after.structures.section], planned.after.entries.load, count)[way.rows]

@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, fill, objects, total_by
+from ...arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, changes, fill, objects, total_by
 from ...messages import tr
 from ...network.findings import Findings
 from ...network.network import Network
@@ -105,7 +105,7 @@ class Subject:
         # `planned.lines` is in the order of the planner's network, but named lines are in the order of their names'
         # codes.
         totals = planned.after.lines
-        cut_short = np.isin(np.arange(len(totals.load)), planned.checked.line[planned.lines.cut_short])
+        cut_short = np.isin(arange(len(totals.load)), planned.checked.line[planned.lines.cut_short])
         return PlannedLines(totals.load, totals.verdict, cut_short)
 
     @cached_property
