@@ -128,7 +128,7 @@ class ProfileChart(QWidget):
         pixels = np.round(profile.edges / profile.edges[-1] * area.width())
         first = np.flatnonzero(changes(pixels[:-1]))
         highest = np.maximum.reduceat(values, first)
-        most = float(np.nanmax(values, initial=0.0))
+        most = float(np.fmax.reduce(values, initial=0.0))  # which skips NaN
         colours = [QColor(each) for each in (RAMP if name == "load_km" else [BLUE] * len(RAMP))]
         if self._is_dark:
             colours = [each.lighter(230) if each.value() < 100 else each for each in colours]
