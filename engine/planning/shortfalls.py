@@ -69,7 +69,7 @@ def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
     costs, devices = planned.costs, planned.devices
     warn_of_prices(planned, monitor)
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
-    if (rods := np.nanmax(rods_in_each_earth(planned.after.sections.rho[earthed], costs), initial=1)) > 1:
+    if (rods := np.fmax.reduce(rods_in_each_earth(planned.after.sections.rho[earthed], costs), initial=1)) > 1:
         monitor.warn(
             "Earths of {ohms:g} Ω take up to {rods:g} rods each in this soil. The bill includes them.",
             ohms=costs.earth_resistance,
