@@ -21,6 +21,7 @@ from ..arrays import Array, FloatArray, IntArray, arange, objects, offsets_of
 
 POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION = range(1, 8)
 CURVES = range(8, 13)  # the types from CircularString to MultiSurface
+DEEPEST = 100  # the most levels of nesting in a geometry; GEOS uses the stack for each, and crashes when that runs out
 _HEADER = np.dtype([("order", "u1"), ("type", "<u4"), ("count", "<u4")])
 
 

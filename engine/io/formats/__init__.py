@@ -4,6 +4,8 @@ An adapter offers each file to `opening.open_own`, with an `Opening` that says w
 `MemoryLayer`, which the engine reads like any other `VectorSource`, or None if GDAL should read the file. Start at
 `opening.py`, and then read `memory.py`. docs/data.md has the rules, under "Vector files".
 
+`limits.py` states how deeply any input may nest and how far an archive may inflate, and checks archives.
+
 Files that the engine parses itself:
 
 - `opening.py` chooses a reader by a file's suffix and first bytes.

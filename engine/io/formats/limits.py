@@ -1,0 +1,114 @@
+"""The limits that keep a damaged file from taking all memory or the stack, and the check of an archive against them.
+
+An *archive* is a gzipped file or a ZIP, which a KMZ, an XLSX and an ODS are too. Whatever opens one for an input, or
+has GDAL open it, calls `check_archive` first. docs/data.md states these limits to users.
+"""
+
+from __future__ import annotations
+
+import gzip
+import struct
+import zipfile
+import zlib
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import lru_cache
+from pathlib import Path
+from typing import IO
+
+from ...messages import InputError, tr
+from ...spatial import wkb
+
+DEEPEST = wkb.DEEPEST  # the most levels of nesting in JSON, KML, WKT and WKB
+# An archive may inflate to SMALL bytes, or to MOST_RATIO times its own size if that is more, but never past MOST_BYTES.
+SMALL = 250_000_000
+MOST_RATIO = 200
+MOST_BYTES = 50_000_000_000
+# Files that may be mostly padding, and so pack to a thousandth. GDAL reads them in pieces, and no ratio applies.
+_PADDED = (".dbf", ".dat", ".gpkg", ".tif", ".tiff", ".asc", ".bil", ".hgt", ".img", ".nc")
+# What the standard library raises for a damaged archive. RuntimeError covers features of ZIP that it lacks.
+DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zipfile.BadZipFile, zlib.error, struct.error)
+CHUNK = 1 << 20  # bytes read at a time
+
+
+@contextmanager
+def refusing_damage(path: Path, parameter: str) -> Iterator[None]:
+    """Turn a failure to read a file or an archive into an `InputError` that names the file."""
+    try:
+        yield
+    except DAMAGE as error:
+        raise InputError(
+            "{parameter}: '{path}' cannot be read ({error}). Save it again from its program.",
+            parameter=parameter,
+            path=path,
+            error=str(error) or tr("it is cut short"),
+        ) from error
+
+
+def check_archive(path: Path, parameter: str, names: Sequence[str] | None = None) -> None:
+    """Refuse an archive that is damaged or encrypted, or that inflates beyond the limits. Any other file passes.
+
+    An archive is recognised by its first bytes. It is inflated once, in little memory, because its stated sizes may be
+    false and GDAL does not always compare its checksums. A file that has passed is not read again until it changes.
+
+    Args:
+        path: The file.
+        parameter: The parameter that gave it, which errors name.
+        names: The files in a ZIP that will be read. None means all.
+
+    Raises:
+        InputError: If the archive is refused, or the file cannot be read.
+    """
+    with refusing_damage(path, parameter):
+        if path.is_file():
+            status = path.stat()
+            version = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+            if not _fits(path, version, None if names is None else tuple(names)):
+                raise InputError(
+                    "{parameter}: '{path}' unpacks to more than an archive of its size may. "
+                    "If it is not damaged, unpack it and give the file inside, or save the data as a GeoPackage.",
+                    parameter=parameter,
+                    path=path,
+                )
+
+
+@lru_cache(maxsize=256)
+def _fits(path: Path, version: tuple[int, int, int], names: tuple[str, ...] | None) -> bool:
+    """Return whether a file keeps within the limits, or raise one of `DAMAGE`. `version` begins with its size."""
+    most = min(max(SMALL, MOST_RATIO * version[0]), MOST_BYTES)
+    with path.open("rb") as file:
+        start = file.read(4)
+    if start.startswith(b"\x1f\x8b"):
+        most = MOST_BYTES if path.stem.lower().endswith(_PADDED) else most
+        with gzip.open(path) as packed:
+            return _length(packed, most) <= most
+    if start != b"PK\x03\x04" and names is None:
+        return True
+    with zipfile.ZipFile(path) as archive:
+        entries = archive.infolist() if names is None else [archive.getinfo(name) for name in names]
+        dense = [each for each in entries if not each.filename.lower().endswith(_PADDED)]
+        if sum(each.file_size for each in dense) > most or sum(each.file_size for each in entries) > MOST_BYTES:
+            return False
+        for entry in entries:
+            _check_entry(archive, entry)
+    return True
+
+
+def _check_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
+    """Read one file of a ZIP to its end, where `zipfile` compares its checksum, and raise if it is not as stated."""
+    if entry.flag_bits & 1:
+        raise ValueError(tr("'{name}' in it needs a password", name=entry.filename))
+    # GDAL reads neither bzip2 nor LZMA, and `zipfile` would inflate those without a bound.
+    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+        raise ValueError(tr("'{name}' in it is packed by a method other than Deflate", name=entry.filename))
+    with archive.open(entry) as packed:
+        if _length(packed, entry.file_size) != entry.file_size:
+            raise EOFError
+
+
+def _length(file: IO[bytes] | gzip.GzipFile, most: int) -> int:
+    """Return how many bytes a file gives, counting only until they are more than `most`."""
+    length = 0
+    while length <= most and (chunk := file.read(CHUNK)):
+        length += len(chunk)
+    return length
