@@ -96,20 +96,24 @@ class Polygons:
 
 
 class MeasuredPoints:
-    """Points with a measured value each, which holds up to `radius` metres away unless another point is nearer."""
+    """Points with a measured value each, which holds up to `radius` metres away unless another point is nearer.
 
-    def __init__(self, xyz: FloatArray, values: FloatArray, radius: float) -> None:
+    Of points that are equally near, the largest value counts. With `lowest` the lowest does, as in `Polygons`.
+    """
+
+    def __init__(self, xyz: FloatArray, values: FloatArray, radius: float, *, lowest: bool = False) -> None:
         self.xyz, self.values = xyz, values
+        self._ranks = values if lowest else -values
         self._nearest = NearestPoint(xyz, radius)
 
     def follow(self, track: Track, check: Callable[[], None]) -> Profile:
         """Return the profile of the nearest point's `value` along a track, NaN where none is within the radius.
 
-        Of points that are equally near, the largest value counts. The profile's `overlap` is always false.
+        The profile's `overlap` is always false.
         """
 
         def evaluate(xyz: FloatArray, _: Array) -> Samples:
-            nearest = self._nearest.find(xyz, -self.values, check)
+            nearest = self._nearest.find(xyz, self._ranks, check)
             value = np.append(self.values, np.nan)[nearest]  # the index -1, for no point, picks the NaN
             return {"regime": nearest, "value": value, "overlap": np.zeros(len(value), dtype=bool)}
 

@@ -236,13 +236,15 @@ def _read_zones(
             parameter=parameter,
             layer=source.name,
         )
+    # Where zones overlap or points are equally near, the larger resistivity counts, which is the lower conductivity.
+    falling = isinstance(unit, SoilUnit) and unit.unit != RhoUnit.OHM_M
     if points.any():
         xy = shapely.get_coordinates(parts[points])
         earth.check_coordinates(crs, xy, parameter, monitor)
         # A measurement under the minimum is no data, so it must not hide a valid one further off.
         valid = ~np.isnan(unit.usable(unit.convert(raw[rows[points]])))
         keep = valid if valid.any() else ~valid
-        return MeasuredPoints(earth.locate(crs, *xy[keep].T), floats(raw[rows[points]][keep]), reach)
+        return MeasuredPoints(earth.locate(crs, *xy[keep].T), floats(raw[rows[points]][keep]), reach, lowest=falling)
     if polygons.any():
         inner = shapely.get_coordinates(shapely.point_on_surface(parts[polygons][:500]))
         earth.check_coordinates(crs, inner, parameter, monitor)
@@ -257,6 +259,4 @@ def _read_zones(
                 "the long way round. Cut it in two at 180°.",
                 parameter=parameter,
             )
-    # Where zones overlap, the larger resistivity counts, which is the lower conductivity.
-    falling = isinstance(unit, SoilUnit) and unit.unit != RhoUnit.OHM_M
     return Polygons(parts[polygons], raw[rows[polygons]], crs, lowest=falling)
