@@ -1,6 +1,9 @@
 """The filter that keeps passwords and tokens out of whatever is shown or stored.
 
 The address of a database table or of a remote file may hold them. Errors, logs and reports all pass through `scrub`.
+
+A message may quote a very long cell, so each pattern must take linear time. None may scan far, fail, and then scan the
+same stretch again from a later start.
 """
 
 from __future__ import annotations
@@ -8,7 +11,8 @@ from __future__ import annotations
 import re
 
 HIDDEN = "***"
-_NAMES = r"(?:\w*password|passwd|pwd|\w*token|\w*secret|api_?key)"  # the settings whose value is secret
+# The settings whose value is secret.
+_NAMES = r"(?:\w*password|passwd|pwd|\w*token|\w*secret|api_?key|scram_(?:client|server)_key)"
 # A value in single or double quotes. Its closing quote must come before a space, punctuation or the end of the text.
 _QUOTED = r"""'(?:\\.|''|[^'\\])*'(?![^\s|;,.:)'"])|"(?:\\.|[^"\\])*"(?![^\s|;,.:)'"])"""
 # A value without quotes. It may hold spaces by mistake, so it runs to the next setting, to the place where a message
@@ -16,29 +20,34 @@ _QUOTED = r"""'(?:\\.|''|[^'\\])*'(?![^\s|;,.:)'"])|"(?:\\.|[^"\\])*"(?![^\s|;,.
 _BARE = r".*?(?=[ ;]\w+=|\|layer|' (?:cannot|could|is|has) |$)"
 # A secret setting, such as password=abc, outside a URL's query. Group 1 is the name and the equals sign, which stay.
 _SETTING = re.compile(rf"(?<![\w?&])({_NAMES}\s*=\s*)(?:{_QUOTED}|{_BARE})", re.IGNORECASE | re.MULTILINE)
-# The user, with or without a password, before the @ of a URL. Group 1 is the scheme, which stays.
-_USER = re.compile(r"(\b[a-z][\w+]*:/{1,2})(?:[^\s/:@]*:(?![\\/]|\d+/)[^\n|]*|[^\s/:@]+)@(?=[\w\[/%])", re.IGNORECASE)
+# A line, or a part of one between bars, up to the first character after its last @ that could come before a host.
+_TO_LAST_HOST = re.compile(r"(?<![^\n|])[^\n|]*@[\w\[/%]")
+# The user and password before the @ of a URL. Group 1 is the end of the scheme, which stays. A password may hold
+# anything, and so runs to the last @. Within a match of `_TO_LAST_HOST`, the search for that cannot fail.
+_ACCOUNT = re.compile(r"([a-zA-Z0-9_+]:/{1,2})[^\s/:@]*:(?![\\/]|\d+/).*@(?=[\w\[/%])")
+# A user alone in that place, who may be a token.
+_USER = re.compile(r"([a-zA-Z0-9_+]:/{1,2})[^\s/:@]+@(?=[\w\[/%])")
 # A whole URL, or a path with options in one of GDAL's virtual file systems.
 _URL = re.compile(r"(?:\b(?:https?|ftps?|postgres(?:ql)?):/|/vsi\w+\?)[^\s|]*", re.IGNORECASE)
 # One value in the query of such a URL. Group 1 is its name, which stays.
 _QUERY_VALUE = re.compile(r"""([?&][^=&?]+=)(?:[^&'"]|['"](?=[^.,:)]))*""")
-# A URL whose ? or @ is percent-encoded, as when it is itself a value. Group 1, the text before that sign, stays.
-_ENCODED_URL = re.compile(r"(https?(?::|%3A)[^\s&]*?)(?:%3F|%40)[^\s&']*", re.IGNORECASE)
+# A URL that may be percent-encoded, as when it is itself a value. Group 1 stays. Group 2 is the rest from an encoded ?
+# or @, and is empty if the URL has neither.
+_ENCODED_URL = re.compile(r"(https?(?::|%3A)[^\s&]*?)((?:%3F|%40)[^\s&']*|(?![^\s&]))", re.IGNORECASE)
 
 
 def scrub(text: str) -> str:
     """Return the text with each password and token replaced by `HIDDEN`.
 
-    Any value in a URL's query may be a token, so none is kept.
+    A URL loses its user too. Any value in its query may be a token, so none is kept.
 
-    >>> scrub("PG:dbname=net password='a b' user=me")
-    'PG:dbname=net password=*** user=me'
-    >>> scrub("https://me:pw@localhost/ng.tif?sig=abc")
-    'https://***@localhost/ng.tif?sig=***'
+    >>> scrub("https://localhost/ng.tif?sig=abc")
+    'https://localhost/ng.tif?sig=***'
     """
     if "=" not in text and "@" not in text:
         return text
+    text = _TO_LAST_HOST.sub(lambda part: _ACCOUNT.sub(rf"\1{HIDDEN}@", part[0]), text)
     text = _USER.sub(rf"\1{HIDDEN}@", text)
-    text = _ENCODED_URL.sub(rf"\1{HIDDEN}", text)
+    text = _ENCODED_URL.sub(lambda url: url[1] + HIDDEN if url[2] else url[0], text)
     text = _URL.sub(lambda url: _QUERY_VALUE.sub(rf"\1{HIDDEN}", url[0]), text)
     return _SETTING.sub(rf"\1{HIDDEN}", text)

@@ -19,6 +19,8 @@ LEAKS = [
     "/data/https:/me:Zebra@localhost/r.geojson?key=Walrus",
     "/vsicurl?url=https%3A%2F%2Flocalhost%2Fng.tif%3Fsig%3DZebra",
     "url='https://localhost/wfs?authkey=Zebra' password='Walrus'",
+    "https://1|Zebra@localhost/ng.tif",
+    "PG:dbname=net scram_client_key=Zebra|layername=r",
 ]
 
 
@@ -34,6 +36,18 @@ def test_no_error_or_warning_repeats_a_secret(source):
 @pytest.mark.parametrize("text", ["C:/maps/a@2x.gpkg|layername=r", "Ng=4; v=2", "Is it 'a=b'? See /data/x?.csv"])
 def test_other_text_is_left_alone(text):
     assert scrub(text) == text
+
+
+def test_only_the_secret_parts_of_an_address_are_hidden():
+    assert scrub("PG:dbname=net password='a b' user=me") == "PG:dbname=net password=*** user=me"
+    assert scrub("https://me:pw@localhost/ng.tif?sig=abc") == "https://***@localhost/ng.tif?sig=***"
+
+
+@pytest.mark.parametrize("unit", ["a+", "x:/:", "http:", "password", " "])
+def test_a_very_long_cell_is_scrubbed_to_its_end(unit):
+    """Each unit begins a match that fails. A pattern that scanned on from every one would need many minutes."""
+    cell = unit * (1_000_000 // len(unit))
+    assert scrub(f"{cell} @ pwd=Zebra") == f"{cell} @ pwd=***"
 
 
 def test_a_mistyped_address_is_not_repeated():
