@@ -6,10 +6,13 @@ import os
 import shutil
 import socket
 import subprocess
+import sys
 import tempfile
 from contextlib import closing, contextmanager
 from pathlib import Path
 from urllib.parse import quote
+
+import pytest
 
 from keraunic.tests.support.world import IN_QGIS, ORIGIN, UTM
 
@@ -72,6 +75,9 @@ class Server:
 
 @contextmanager
 def running_server():
+    """Start a server with PostGIS. Off Linux this skips the test, and on Linux a missing server is an error."""
+    if sys.platform != "linux":
+        pytest.skip("This test starts Debian's PostgreSQL server, which runs only on Linux.")
     with tempfile.TemporaryDirectory(prefix="keraunic-postgis-") as folder:
         server = Server(Path(folder))
         try:
