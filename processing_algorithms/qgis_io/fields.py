@@ -13,6 +13,12 @@ from qgis.PyQt.QtCore import QMetaType, QVariant
 from ...engine.arrays import objects
 from ...engine.spatial.sources import Column, Kind
 
+
+def enum_number(member: Any) -> int:
+    """Return the number of an enum's member. On Qt 6, many members are no integers."""
+    return int(getattr(member, "value", member))
+
+
 if Qgis.QGIS_VERSION_INT >= 33800:
     _T = QMetaType.Type
     _TEXT, _INTEGERS = _T.QString, (_T.LongLong, _T.Int, _T.UInt)
@@ -20,14 +26,15 @@ else:
     _T = QVariant
     _TEXT, _INTEGERS = _T.String, (_T.LongLong, _T.Int, _T.UInt)
 _TYPES = {Kind.TEXT: _TEXT, Kind.REAL: _T.Double, Kind.BOOLEAN: _T.Bool, Kind.INTEGER: _INTEGERS[0]}
-_KINDS = {**{int(each): Kind.INTEGER for each in _INTEGERS}, **{int(each): kind for kind, each in _TYPES.items()}}
+_KINDS = {enum_number(each): kind for kind, each in _TYPES.items()}
+_KINDS.update({enum_number(each): Kind.INTEGER for each in _INTEGERS})
 _NESTED = (8, 9, 11)  # Qt's numbers for a map, a list and a list of strings
 _WIDTHS = {Kind.TEXT: 254, Kind.INTEGER: 18}  # in a Shapefile; a wider integer would come back as a real
 
 
 def kind_of(field: QgsField) -> Kind:
     """The engine's name for a field's type."""
-    return _KINDS.get(int(field.type()), Kind.OTHER)
+    return _KINDS.get(enum_number(field.type()), Kind.OTHER)
 
 
 def plain(value: Any) -> Any:
@@ -39,7 +46,7 @@ def column_of(field: QgsField, values: Sequence[Any]) -> Column:
     """A field's values."""
     kind, types = kind_of(field), set(map(type, values))
     cells = [plain(value) for value in values] if QVariant in types else values
-    if int(field.type()) in _NESTED:  # few formats hold lists and maps
+    if enum_number(field.type()) in _NESTED:  # few formats hold lists and maps
         texts = [None if each is None else json.dumps(each, ensure_ascii=False, default=str) for each in cells]
         return Column(field.name(), Kind.TEXT, objects(texts))
     if kind is Kind.REAL and types <= {float, int, QVariant, type(None)}:

@@ -9,7 +9,7 @@ import numpy as np
 from osgeo import gdal
 from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer, QgsRasterRange, QgsRectangle
 
-from ...engine.arrays import Array, BoolArray, FloatArray, floats
+from ...engine.arrays import Array, BoolArray, FloatArray, arange, floats
 from ...engine.io.files.places import is_file
 from ...engine.messages import InputError
 from ...engine.spatial import metadata
@@ -17,6 +17,8 @@ from ...engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_sour
 from ...engine.spatial.sources import Crs, RasterLayout
 from .crs import QgisCrs
 from .database import address_of, name_of, origin_of
+from .fields import enum_number
+from .tiles import PostgisTiles
 from .vectors import file_of
 from .whole_reads import logged_failures
 
@@ -115,6 +117,7 @@ class QgisRaster:
         self._no_data = {band: list(map(QgsRasterRange, provider.userNoDataValues(band))) for band in bands}
         self._unticked = {band for band in bands if not provider.useSourceNoDataValue(band)}
         self._axes: Axes | None = None
+        self._tiles: PostgisTiles | None = None
         source = layer.source()
         self._dataset: Any = _opened(source) if layer.providerType() == "gdal" else None
         if self._dataset is not None and self._dataset.RasterCount:
@@ -125,7 +128,10 @@ class QgisRaster:
             return
         self._dataset, self._provider = None, provider.clone()
         extent, width, height = layer.extent(), layer.width(), layer.height()
-        picture = layer.providerType() in _WEB_MAPS or (bool(bands) and int(provider.dataType(1)) not in _DTYPES)
+        if self.address and layer.providerType() == "postgresraster":
+            self._tiles = PostgisTiles(layer, self.address)
+        has_colours = bool(bands) and enum_number(provider.dataType(1)) not in _DTYPES
+        picture = layer.providerType() in _WEB_MAPS or has_colours
         transform = (
             (extent.xMinimum(), extent.width() / width, 0, extent.yMaximum(), 0, -extent.height() / height)
             if width and height
@@ -165,14 +171,17 @@ class QgisRaster:
 
     def _block(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         x0, dx, _, y0, _, dy = self.layout.transform or ()
+        if self._tiles is not None:
+            x, y = x0 + (column + 0.5 + arange(width)) * dx, y0 + (row + 0.5 + arange(height)) * dy
+            return self._tiles.read(band, x, y, max(dx, -dy), keep_no_data=band in self._unticked), 1.0, 0.0
         extent = QgsRectangle(x0 + column * dx, y0 + (row + height) * dy, x0 + (column + width) * dx, y0 + row * dy)
-        with logged_failures() as failures:  # a database that has gone gives a block of no-data
+        with logged_failures() as failures:  # a virtual raster whose database has gone gives a block of no-data
             block = self._provider.block(band, extent, width, height)
         if failures:
             raise RuntimeError(failures[0])
         if not block.isValid() or block.isEmpty():
             raise RuntimeError(self._provider.lastError())
-        values = np.frombuffer(block.data().data(), _DTYPES[int(block.dataType())]).reshape(height, width)
+        values = np.frombuffer(block.data().data(), _DTYPES[enum_number(block.dataType())]).reshape(height, width)
         if block.hasNoDataValue():
             return np.ma.masked_array(values, values == block.noDataValue()), 1.0, 0.0
         gaps = block.hasNoData() and np.fromiter(map(block.isNoData, range(values.size)), bool).reshape(values.shape)

@@ -1,10 +1,15 @@
-"""A feature iterator just ends when its connection drops. This tells such an end from the true one."""
+"""A feature iterator just ends when its connection drops. This tells such an end from the true one.
+
+There are two defences. The rows that arrived are compared with a count, which a PostGIS server makes afresh. Where
+nothing can be counted, the failure shows in QGIS's log.
+"""
 
 from __future__ import annotations
 
 import threading
+import weakref
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
+from contextlib import contextmanager
 from typing import Any
 
 from qgis.core import Qgis, QgsApplication, QgsVectorLayer
@@ -16,6 +21,7 @@ from ...engine.io.postgis.session import Session
 from ...engine.messages import InputError, tr
 from ...engine.spatial.sources import Box
 from .database import address_of, connect, name_of
+from .fields import enum_number
 
 _LOG_TAGS = ("PostGIS", "SpatiaLite", "Oracle", "MSSQL", "SAP HANA", "WFS")  # under which iterators log their failures
 
@@ -26,12 +32,14 @@ def logged_failures() -> Iterator[list[str]]:
     logged: list[str] = []
     thread = threading.get_ident()
 
-    def listen(message: str, tag: str, level: Any) -> None:
+    def listen(message: str, tag: str, level: Any, *_: Any) -> None:
         is_failure = level in (Qgis.MessageLevel.Warning, Qgis.MessageLevel.Critical)
         if is_failure and tag in _LOG_TAGS and threading.get_ident() == thread:
             logged.append(message)
 
-    received = QgsApplication.messageLog().messageReceived
+    # QGIS 4 still has the old signal, but sends the text only by the new one, which adds the text's format.
+    log = QgsApplication.messageLog()
+    received = log.messageReceivedWithFormat if hasattr(log, "messageReceivedWithFormat") else log.messageReceived
     received.connect(listen, Qt.ConnectionType.DirectConnection)
     try:
         yield logged
@@ -44,12 +52,18 @@ class ReadCheck:
 
     def __init__(self, layer: QgsVectorLayer, *, whole: bool, is_file: bool) -> None:
         self._name, self._provider = name_of(layer), layer.dataProvider()
-        countable = whole and not layer.isEditable()
-        self._address = address_of(layer) if countable else None
-        self._is_exact = countable and "estimatedmetadata=true" not in layer.source().lower().replace("'", "")
+        self._address = address_of(layer)
+        self._session: Session | None = None
+        # Another connection cannot see the edits of an open transaction, nor tell which rows are selected.
+        self._is_countable = whole and self._provider.transaction() is None
+        is_exact = "estimatedmetadata=true" not in layer.source().lower().replace("'", "")
         # A file's count is advisory. The engine warns where it is not met.
-        self._count = layer.featureCount() if self._is_exact and not is_file else -1
+        self._count = layer.featureCount() if whole and is_exact and not (is_file or layer.isEditable()) else -1
         self._condition = _shown_rows(layer, self._address.geometry) if self._address else "true"
+        edits = layer.editBuffer()
+        self._added = len(edits.addedFeatures()) if edits else 0
+        self._deleted = len(edits.deletedFeatureIds()) if edits else 0
+        self._moved = len(edits.changedGeometries()) if edits else 0
 
     @contextmanager
     def watching(self, box: Box | None) -> Iterator[list[int]]:
@@ -58,9 +72,10 @@ class ReadCheck:
         earlier = len(self._provider.errors())
         with logged_failures() as logged:
             yield sizes
-        causes = [*self._provider.errors()[earlier:], *(each for each in logged if not self._is_counted(box))]
-        if sum(sizes) < (expected := self._expected(box, sum(sizes), suspect=bool(logged))):
-            causes = [tr("{found:,} of {n:,} features arrived", found=sum(sizes), n=expected), *logged[:1]]
+        found = sum(sizes)
+        causes = [*self._provider.errors()[earlier:], *([] if self._is_counted_exactly(box) else logged)]
+        if found < (expected := self._expected(box, found)):
+            causes = [tr("{found:,} of {n:,} features arrived", found=found, n=expected), *logged[:1]]
         if causes:
             raise InputError(
                 "'{layer}' could not be read to its end ({cause}). Check the source and its connection, and run again.",
@@ -69,24 +84,42 @@ class ReadCheck:
             )
 
     def _is_counted(self, box: Box | None) -> bool:
-        """Whether the server can say how many features a read should give. If so, a logged retry is no failure."""
-        return self._address is not None and (box is None or bool(self._address.geometry))
+        """Whether the server can say how many stored features a read should give."""
+        return self._address is not None and self._is_countable and (box is None or bool(self._address.geometry))
 
-    def _expected(self, box: Box | None, found: int, *, suspect: bool) -> int:
-        if self._address is None or not self._is_counted(box):
+    def _is_counted_exactly(self, box: Box | None) -> bool:
+        """Whether no unsaved edit blurs that count. If so, a logged retry is no failure."""
+        return self._is_counted(box) and not (self._added or self._deleted or self._moved)
+
+    def _expected(self, box: Box | None, found: int) -> int:
+        """Return the fewest features that a whole read gives, or -1 if that is unknown."""
+        if self._address is None or (box is None and found == self._count):
             return -1 if box else self._count
-        if not suspect and (box is not None or found == self._count):
-            return found
-        # Counted afresh, since others may have deleted rows since the layer was loaded.
+        if not self._is_counted(box):
+            self._count_afresh(self._address, "false")  # which at least fails where the server has gone
+            return -1
         near = f"{quoted(self._address.geometry)}::geometry && {envelope(box)}" if box else "true"
-        with closing(Session(connect, self._address, self._name)) as session:
-            return count_rows(session, self._address, f"{near} AND {self._condition}")
+        stored = self._count_afresh(self._address, f"{near} AND {self._condition}")
+        # A feature that was added may lie outside a box, and one that was moved may have left it.
+        return stored - self._deleted + (-self._moved if box else self._added)
+
+    def _count_afresh(self, address: Address, condition: str) -> int:
+        """Ask the server, since others may have deleted rows since the layer was loaded.
+
+        Buildings are read in hundreds of boxes, so one connection serves for as long as this check lives.
+        """
+        if self._session is None:
+            self._session = Session(connect, address, self._name)
+            weakref.finalize(self, self._session.close)
+        count = count_rows(self._session, address, condition)
+        self._session.commit()  # so that no lock is held until the next read
+        return count
 
 
 def _shown_rows(layer: QgsVectorLayer, geometry: str) -> str:
     """Return the SQL that picks the rows of a mixed table that a layer of one geometry type and SRID shows."""
     uri = layer.dataProvider().uri()
-    dimension = int(getattr(layer.geometryType(), "value", layer.geometryType()))
+    dimension = enum_number(layer.geometryType())
     if not geometry or dimension > 2:
         return "true"
     shape = f"{quoted(geometry)}::geometry"
