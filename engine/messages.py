@@ -3,6 +3,8 @@
 Every message is written as a whole English template with named values, such as `tr("{n} lines", n=3)`. The template is
 the key into the catalogue of translations, so it must be a literal and not an f-string. The errors here and a `Monitor`
 take templates in the same way. They also remove passwords from the finished text, which `tr` alone does not.
+
+A value in straight quotes, as in `'{name}'`, is the user's own text. It may be of any length, so it is shortened.
 """
 
 from __future__ import annotations
@@ -18,15 +20,32 @@ from .secrets import scrub
 
 T = TypeVar("T")
 _LOOK_EVERY = 0.2  # seconds between checks for a cancel in `Monitor.wait_for`
+LONGEST_QUOTE = 400  # characters; it leaves a long path or a database address whole
 
 
 def tr(template: str, /, **values: Any) -> str:
     """Translate the template into the language in use, and fill in its values.
 
-    Numbers take that language's marks. A value is never read as a template, so it may hold braces.
+    Numbers take that language's marks. A value is never read as a template, so it may hold braces. A text that the
+    template quotes, and the text of an error from a library, are shortened.
     """
     text = translated(template)
+    for name, value in values.items():
+        if isinstance(value, str) and f"'{{{name}}}'" in template:
+            values[name] = _shortened(value)
+        elif isinstance(value, Exception) and not isinstance(value, KeraunicError):
+            values[name] = _shortened(str(value))
     return text.format(**local_values(values)) if values else text
+
+
+def _shortened(text: str) -> str:
+    """Return a text as it is, or its start and an ellipsis if it has more than `LONGEST_QUOTE` characters.
+
+    Passwords are removed before the cut, since half of an address might not be recognised as one.
+    """
+    if len(text) > LONGEST_QUOTE:
+        text = scrub(text)
+    return text if len(text) <= LONGEST_QUOTE else text[:LONGEST_QUOTE] + "…"
 
 
 class Listing(str):
@@ -42,7 +61,7 @@ class Listing(str):
 def listing(items: Iterable[Any], most: int = 8) -> str:
     """Return the first `most` items as one text, separated by commas, and say how many were left out."""
     every = list(items)
-    shown = ", ".join(map(str, every[:most]))
+    shown = ", ".join(_shortened(str(item)) for item in every[:most])
     text = Listing(shown if len(every) <= most else tr("{shown} and {n} more", shown=shown, n=len(every) - most))
     text.items = every
     return text
