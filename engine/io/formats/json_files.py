@@ -6,7 +6,6 @@ cable and *nodes*. For each kind, `holds_...` recognises a file by its first byt
 
 from __future__ import annotations
 
-import json
 import re
 import struct
 from pathlib import Path
@@ -17,12 +16,13 @@ from ...interface.specs import LINES
 from ...messages import InputError, Monitor
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
+from ..values.nesting import TooDeep, parse_json
 from .coordinates import warn_of_unplaced
 from .memory import columns_of, packed
 from .tables import binary
 
 # What is raised for a text that is not JSON, or for JSON of the wrong structure.
-_MALFORMED = (ValueError, KeyError, TypeError, AttributeError, struct.error)
+_MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, struct.error)
 _PADDING = b"\xef\xbb\xbf\x1e \t\r\n"  # a byte order mark, and the record separator of RFC 8142
 
 
@@ -57,9 +57,17 @@ def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
             if not line.strip(_PADDING):
                 continue
             try:
-                feature = json.loads(line.lstrip(_PADDING))
+                feature = parse_json(line.lstrip(_PADDING))
                 blobs.append(packed(feature["geometry"] if feature["type"] == "Feature" else feature))
-                records.append(dict(feature.get("properties") or {}))
+                records.append({**(feature.get("properties") or {})})
+            except TooDeep as error:
+                raise InputError(
+                    "{parameter}: line {line:,} of '{path}' cannot be read, as {error}. Correct it, or delete it.",
+                    parameter=parameter,
+                    line=number,
+                    path=path,
+                    error=error,
+                ) from error
             except _MALFORMED as error:
                 raise InputError(
                     "{parameter}: line {line:,} of '{path}' is not a GeoJSON feature. Correct it, or delete it.",
@@ -84,7 +92,7 @@ def read_networks(path: Path, parameter: str, geometry: tuple[str, ...], monitor
     records: list[dict[str, Any]] = []
     with binary(path, parameter) as file:
         try:
-            package = json.load(file)
+            package = parse_json(file.read())
             for number, network in enumerate(package.get("networks", [package]), 1):
                 for each in network.get(member) or ():
                     blobs.append(packed(each.pop(place, None)))

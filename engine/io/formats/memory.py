@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import copy
 import json
+import math
 import re
 import struct
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,11 +27,12 @@ from ...messages import Monitor
 from ...spatial import wkb
 from ...spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSource
 from ..values.columns import warn_if_cut_short
-from ..values.text import as_text
+from ..values.text import as_text, decoded
 
 BATCH = 50_000  # features handled at a time
 Shape = Mapping[str, Any]  # a geometry, as GeoJSON has it
 _WHOLE = re.compile(r"0|-?[1-9][0-9]{0,17}")  # a whole number without leading zeros that fits 64 bits
+_REAL = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*[1-9])?(e[-+][0-9]+)?")
 # The WKB type of each GeoJSON type.
 _CODES = {"Point": 1, "LineString": 2, "Polygon": 3, "MultiPoint": 4, "MultiLineString": 5, "MultiPolygon": 6}
 _FAMILIES = {wkb.POINT: POINTS, wkb.LINE: LINES, wkb.POLYGON: POLYGONS}
@@ -219,24 +221,28 @@ def text_column(name: str, cells: Sequence[str], *, typed: bool = False) -> Colu
 
 def _is_real(text: str) -> bool:
     """Return whether a text is a number as a program writes one: with a dot for decimals, and no needless zeros."""
-    return bool(re.fullmatch(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]*[1-9])?(e[-+][0-9]+)?", text))
+    return bool(_REAL.fullmatch(text)) and math.isfinite(float(text))
 
 
 def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
     """Return a column for each property in `records`, which hold the properties of one feature each.
 
     A property that a record lacks is NULL there. A column that is neither all Booleans nor all numbers is text, in
-    which lists and objects are written as JSON.
+    which lists and objects are written as JSON. So is one with a whole number beyond 64 bits, which keeps its digits.
     """
-    columns = {}
-    for name in dict.fromkeys(name for record in records for name in record):
-        values = [record.get(name) for record in records]
+    columns: dict[str, Column] = {}
+    for key in dict.fromkeys(key for record in records for key in record):
+        name = decoded(key)
+        while name in columns:
+            name += "_2"
+        values = [record.get(key) for record in records]
         types = set(map(type, values)) - {type(None)}
+        fits = int not in types or all(abs(value) < 2**63 for value in values if isinstance(value, int))
         if types == {bool}:
             columns[name] = Column(name, Kind.BOOLEAN, objects(values))
-        elif types == {int} and all(abs(value or 0) < 2**63 for value in values):
+        elif types == {int} and fits:
             columns[name] = text_column(name, [as_text(value) for value in values])
-        elif types in ({float}, {int, float}):
+        elif types in ({float}, {int, float}) and fits:
             columns[name] = Column(name, Kind.REAL, np.array(values, dtype=np.float64))
         else:
             texts = [each if each is None or isinstance(each, str) else _json(each) for each in values]

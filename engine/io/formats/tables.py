@@ -25,17 +25,18 @@ from typing import IO, Callable, cast
 
 import numpy as np
 
-from ...messages import InputError, Monitor
+from ...messages import InputError, Monitor, tr
 from ...spatial.sources import Crs, Features, VectorSource
 from ...spatial.wkb import Wkb
 from ..values.columns import STANDARD_PREFIX, read_features
-from ..values.tables import DELIMITERS, text_encoding, warn_of_encoding
-from ..values.text import as_text
+from ..values.tables import DELIMITERS, Row, text_encoding, text_rows, undamaged, warn_of_encoding
+from ..values.text import as_text, decoded
 from .coordinates import Placement, find_placement, no_coordinates, warn_of_unplaced
+from .limits import CHUNK, check_archive
 from .memory import BATCH, MemoryLayer, Opening, stream, text_column
 
 _MOST_TITLE_ROWS = 50
-_CHUNK = 1 << 20  # bytes read at a time
+_MOST_COLUMNS = 16_384  # as many as a sheet of Excel has
 # A function that reads a table from its first row, titles included, and gives each row's cells as text.
 Rows = Callable[[Monitor], Iterable[Sequence[str]]]
 
@@ -46,8 +47,10 @@ def binary(path: Path, parameter: str) -> Iterator[IO[bytes]]:
 
     Within the `with` block, a failure to read, decode or split them becomes an `InputError` that names `parameter`.
     """
+    if is_packed := path.suffix.lower() == ".gz":
+        check_archive(path, parameter)
     try:
-        with gzip.open(path) if path.suffix.lower() == ".gz" else path.open("rb") as file:
+        with gzip.open(path) if is_packed else path.open("rb") as file:
             yield cast("IO[bytes]", file)
     except (OSError, EOFError, zlib.error, csv.Error, UnicodeError) as error:
         raise InputError(
@@ -60,30 +63,29 @@ def binary(path: Path, parameter: str) -> Iterator[IO[bytes]]:
 
 def open_text(path: Path, opening: Opening) -> MemoryLayer:
     """Open a CSV file as a layer. Its delimiter and header are found from its first megabyte."""
-    csv.field_size_limit(2**31 - 1)  # the WKT of a long route is over the usual limit
     with binary(path, opening.parameter) as file:
-        head = file.read(_CHUNK)
-    if len(head) == _CHUNK:
-        head = head.rpartition(b"\n")[0] or head  # end at a whole line, and not in the middle of a letter
-    text = codecs.getincrementaldecoder(text_encoding([head], opening.encoding)[0])("replace").decode(head)
+        head = file.read(CHUNK)
+        if len(head) == CHUNK:
+            head = head.rpartition(b"\n")[0] or head  # end at a whole line, and not in the middle of a letter
+        text = codecs.getincrementaldecoder(text_encoding([head], opening.encoding)[0])("replace").decode(head)
     found = []  # the number of columns, the delimiter and the header, for each delimiter that shows a header
     for delimiter in DELIMITERS:
-        lines = io.StringIO(text.replace("\0", ""), newline=None)
-        first = [_cells(row) for row in itertools.islice(_reader(lines, delimiter), 2 * _MOST_TITLE_ROWS)]
-        if header := _header(first, opening.parameter):
+        first = list(itertools.islice(text_rows(io.StringIO(text, newline=None), delimiter), 2 * _MOST_TITLE_ROWS))
+        if header := _header(first, opening.parameter, path.name):
             found.append((len(first[header[0]]), delimiter, header))
     if not found:
         raise no_coordinates(opening.parameter, path.name)
     # A column of WKT shows under any delimiter that leaves it whole. The right one gives the most columns.
     _, delimiter, header = max(found, key=lambda each: each[0])
-    rows = partial(_text_rows, path, delimiter, opening.parameter, opening.encoding)
+    rows = partial(_file_rows, path, delimiter, opening.parameter, opening.encoding)
     return _layer(path, str(path), rows, *header, opening, typed=False)
 
 
 def open_sheet(path: Path, only: str, opening: Opening) -> MemoryLayer:
     """Open as a layer the sheet named `only`, or if that is empty, the workbook's one sheet that has coordinates."""
+    check_archive(path, opening.parameter)
     sheets = opening.sheets_of(path, only, opening.parameter)
-    found = [(sheet, header) for sheet in sheets if (header := _header(sheet, opening.parameter))]
+    found = [(sheet, header) for sheet in sheets if (header := _header(sheet, opening.parameter, path.name))]
     if not found:
         raise no_coordinates(opening.parameter, path.name)
     if len(found) > 1:
@@ -105,7 +107,7 @@ def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
     """
     batch = next(source.batches(source.field_names))
     first = zip(*(map(as_text, column.values[:_MOST_TITLE_ROWS].tolist()) for column in batch.columns.values()))
-    placement = find_placement(source.field_names, list(first), opening.parameter)
+    placement = find_placement(source.field_names, list(first), opening.parameter, source.name)
     if placement is None:
         return None
 
@@ -113,7 +115,7 @@ def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
 
     def with_geometry(features: Features) -> Features:
         cells = [[as_text(cell) for cell in features.columns[name].values.tolist()] for name in placement.names]
-        geometry = placement.geometry(cells, features.ids.tolist(), opening.parameter)
+        geometry = placement.geometry(cells, features.ids.tolist())
         columns = {name: replace(column, name=name) for name, column in zip(names, features.columns.values()) if name}
         return Features(features.ids, geometry, columns)
 
@@ -130,30 +132,23 @@ def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
     return layer
 
 
-def _reader(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
-    return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
-
-
-def _cells(row: Sequence[str]) -> list[str]:
-    """Return a row's cells trimmed, and without the end-of-file mark of DOS."""
-    return [as_text(cell.strip("\x1a")) for cell in row]
-
-
-def _text_rows(path: Path, delimiter: str, parameter: str, named: str | None, monitor: Monitor) -> Iterator[list[str]]:
+def _file_rows(path: Path, delimiter: str, parameter: str, named: str | None, monitor: Monitor) -> Iterator[list[str]]:
     """Yield every row of a CSV file. The file is passed over twice, since its last byte may decide its encoding."""
     with binary(path, parameter) as file:
-        encoding, is_guess = text_encoding(iter(partial(file.read, _CHUNK), b""), named)
+        encoding, is_guess = text_encoding(iter(partial(file.read, CHUNK), b""), named)
         if is_guess:
             warn_of_encoding(parameter, monitor)
         file.seek(0)
-        lines = (line.replace("\0", "") for line in io.TextIOWrapper(file, encoding, newline=None))
-        yield from map(_cells, _reader(lines, delimiter))
+        with io.TextIOWrapper(file, encoding, newline=None) as lines:
+            yield from undamaged(text_rows(lines, delimiter), parameter, path.name)
 
 
-def _header(rows: Sequence[Sequence[str]], parameter: str) -> tuple[int, Sequence[str], Placement] | None:
+def _header(rows: Sequence[Sequence[str]], parameter: str, table: str) -> tuple[int, Sequence[str], Placement] | None:
     """Return the index, cells and placement of the first row that names coordinates, or None if no early row does."""
     for at, cells in enumerate(rows[:_MOST_TITLE_ROWS]):
-        if placement := find_placement(cells, rows[at + 1 : at + _MOST_TITLE_ROWS], parameter):
+        if len(cells) > _MOST_COLUMNS:
+            continue  # the file has lost its line breaks, or the delimiter is the wrong one
+        if placement := find_placement(cells, rows[at + 1 : at + _MOST_TITLE_ROWS], parameter, table):
             return at, cells, placement
     return None
 
@@ -189,8 +184,8 @@ def _layer(
     # The header was found in the start of the file, before its encoding was known. Only ASCII is sure to read the same.
     names = _field_names(header, placement)
     if not "".join(names).isascii():
-        names = _field_names(next(itertools.islice(rows(Monitor()), titles, None)), placement)
-    read = partial(_read, rows, titles, placement, opening.parameter)
+        names = _field_names(next(itertools.islice(rows(Monitor()), titles, None), []), placement)
+    read = partial(_read, rows, titles, names, placement)
 
     def parts(monitor: Monitor) -> Iterator[Features]:
         return (_features(*batch, typed=typed) for batch in read(monitor))
@@ -215,18 +210,19 @@ def _layer(
 
 
 def _read(
-    rows: Rows, titles: int, placement: Placement, parameter: str, monitor: Monitor
+    rows: Rows, titles: int, names: Sequence[str], placement: Placement, monitor: Monitor
 ) -> Iterator[tuple[list[int], Wkb, Mapping[str, Sequence[str]]]]:
     """Yield the data in batches: the rows' numbers in the file, their geometries, and each field's cells as text."""
     numbered = itertools.islice(enumerate(rows(monitor), 1), titles, None)
-    _, header = next(numbered)
-    names = _field_names(header, placement)
-    records = _records(numbered, header, parameter)
+    _, header = next(numbered, (0, []))
+    if _field_names(header, placement) != names or len(header) <= max(placement.columns):
+        raise no_coordinates(placement.parameter, placement.table)  # the file's true encoding hides the header
+    records = _records(numbered, header, placement)
     while batch := list(itertools.islice(records, BATCH)):
         monitor.check()
         at = [number for number, _ in batch]
         columns = list(zip(*(cells for _, cells in batch)))
-        geometry = placement.geometry([columns[each] for each in placement.columns], at, parameter)
+        geometry = placement.geometry([columns[each] for each in placement.columns], at)
         yield at, geometry, {name: cells for name, cells in zip(names, columns) if name}
 
 
@@ -236,7 +232,7 @@ def _features(ids: Sequence[int], geometry: Wkb, columns: Mapping[str, Sequence[
 
 
 def _records(
-    numbered: Iterable[tuple[int, Sequence[str]]], header: Sequence[str], parameter: str
+    numbered: Iterable[tuple[int, Sequence[str]]], header: Sequence[str], placement: Placement
 ) -> Iterator[tuple[int, list[str]]]:
     """Yield the number and the cells of each row of data, padded to the header's width.
 
@@ -247,11 +243,9 @@ def _records(
         if not any(cells) or cells == header or cells[0].startswith("# "):
             continue
         if any(cells[width:]):
-            raise InputError(
-                "{parameter}, row {row}: it has more cells than the header. "
-                "Put quotes round any value that holds a comma.",
-                parameter=parameter,
-                row=number,
+            raise Row(placement.parameter, number, {}, table=placement.table).error(
+                str(width + 1),
+                tr("the row has more cells than the header. Put quotes round any value that holds a comma."),
             )
         yield number, [*cells[:width], *[""] * (width - len(cells))]
 
@@ -264,11 +258,15 @@ def _field_names(header: Sequence[str], placement: Placement) -> list[str]:
     """
     is_standard = any(re.match(STANDARD_PREFIX, name) for name in placement.names)
     names: list[str] = []
+    endings: dict[str, str] = {}  # for each name that is taken, in lower case, the ending that its last repeat got
     for at, cell in enumerate(header):
-        name = "" if placement.columns == (at,) else cell
+        name = "" if placement.columns == (at,) else decoded(cell)
         if is_standard:
             name = "network" if name == "id" else re.sub(STANDARD_PREFIX, "", name)
-        while name and name.lower() in map(str.lower, names):
-            name += "_2"
-        names.append(name)
+        key = name.lower()
+        ending = endings.get(key, "")
+        while name and key + ending in endings:
+            ending += "_2"
+        endings[key + ending], endings[key] = "", ending
+        names.append(name + ending)
     return names

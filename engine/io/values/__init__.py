@@ -10,6 +10,7 @@ Start at `columns.py` for a layer's fields, and at `tables.py` for a typed table
 One cell:
 
 - `text.py` turns a cell into text, and compares texts whatever their case and accents.
+- `nesting.py` parses JSON, and refuses JSON and WKT that are nested too deeply.
 - `numbers.py` reads a number, with its unit and its decimal mark.
 - `installations.py` reads the words for how a cable is laid.
 - `protections.py` reads the measures that a cable already has.

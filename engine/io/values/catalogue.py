@@ -18,9 +18,10 @@ from ...messages import InputError, Monitor, listing, tr
 from ...resources import resource
 from ...spatial.sources import TableSource
 from ...standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable, Catalogue
+from .nesting import parse_json
 from .numbers import PER_KILOMETRE
 from .tables import Row, TableReader
-from .text import as_text, name_key
+from .text import as_text, decoded, name_key
 
 REQUIRED = ("name", "medium", "type")
 _KILOAMPERES = {"ka": 1.0, "a": 0.001}
@@ -141,7 +142,7 @@ def read_cable_text(text: str, parameter: str, feature: int) -> Cable | None:
     An error about one of its values names `parameter`, and gives the id `feature` as the row.
     """
     try:
-        cells = {name: as_text(value) for name, value in json.loads(text).items()}
+        cells = {name: decoded(as_text(value)) for name, value in parse_json(text).items()}
     except (ValueError, AttributeError):
         return None
     return _cable(Row(f"{parameter}, cable_spec", feature, cells, typed=True))

@@ -66,5 +66,5 @@ def _key(code: str) -> str:
 
     07, 7 and 7.0 are one code, because a spreadsheet turns 07 into 7, and a field of real numbers turns 7 into 7.0.
     """
-    whole = re.fullmatch(r"(-?\d+)(?:[.,]0)?", code)
+    whole = re.fullmatch(r"(-?\d{1,100})(?:[.,]0)?", code)
     return str(int(whole[1])) if whole else name_key(code)

@@ -14,7 +14,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Callable, Generic, Optional, TypeVar
 
 import numpy as np
@@ -22,9 +22,9 @@ import numpy as np
 from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, factorize, floats, positive
 from ...interface.specs import FieldName
 from ...messages import InputError, Monitor, listing, tally, tr
-from ...spatial.sources import Column, Features, VectorSource, join_features
+from ...spatial.sources import Column, Features, Kind, VectorSource, join_features
 from .numbers import NO_UNITS, NumberReader, Reading, bare_factor, decimal_mark, unit_in_name
-from .text import as_text, distinct
+from .text import as_text, distinct, storable
 
 T = TypeVar("T")
 Key = TypeVar("Key")
@@ -32,7 +32,7 @@ STANDARD_PREFIX = r"^(spans|nodes)/0/"  # begins a column's name in the Open Fib
 
 
 def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] | None = None) -> Features:
-    """Read a whole layer into memory.
+    """Read a whole layer into memory, with its texts in a form that every output format can hold.
 
     Args:
         source: The layer.
@@ -48,6 +48,10 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
         done += len(batch)
         monitor.advance(done / total)
     features = join_features(parts)
+    features.columns = {
+        name: replace(column, values=storable(column.values)) if column.kind is Kind.TEXT else column
+        for name, column in features.columns.items()
+    }
     warn_if_cut_short(source, done, monitor)
     if len(np.unique(features.ids)) < done:
         monitor.warn("Feature ids repeat in '{layer}', so its features are numbered from 0 instead.", layer=source.name)
@@ -129,7 +133,8 @@ class Attribute:
         values = self.column.values
         bare = bare_factor(self.column.name, units)
         if values.dtype.kind in "biuf":
-            numbers = floats(values) * bare
+            with np.errstate(over="ignore"):
+                numbers = floats(values) * bare
             if np.isinf(numbers).any():
                 raise self.refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
         else:

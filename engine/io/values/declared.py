@@ -75,7 +75,7 @@ def read_rate(text: str) -> Rate | None:
     for names, per_km2 in _AREAS.items():
         squared = rf"(?:(?:{names})s?[\s^*({{]*-?2|(?:sq\.?|square)\s*(?:{names})s?\b)"
         # Group 1 is a power of ten before the area, as in "per 100 km²".
-        if area := re.search(rf"(?:(?:/|per)[\s(]*(10+)\s*|(?<![a-z])){squared}", plain):
+        if area := re.search(rf"(?:(?:/|per)[\s(]*(10{{1,9}})\s*|(?<![a-z])){squared}", plain):
             if re.search(r"\d\d|\de|\d\.\d", plain.replace(area[0], " ")):  # a multiplier, or a span of years
                 return None
             rest = plain.replace(area[0], " ")

@@ -11,12 +11,11 @@ from __future__ import annotations
 
 import math
 import re
-import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import Enum
 
-from .text import fold
+from .text import fold, plain_forms
 
 FOOT, INCH = 0.3048, 0.0254  # m
 _STOREYS = (
@@ -29,12 +28,12 @@ _UNKNOWN = frozenset(
 )
 
 # Digits, perhaps grouped in threes by spaces or apostrophes, with any dots and commas, and perhaps an exponent.
-_NUMBER = r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*|[.,]\d+)(?:e[+-]?\d+)?"
+_NUMBER = r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*(?![\d.,])|[.,]\d+)(?:e[+-]?\d+)?"
 # A number (group 1) and its unit (group 2), perhaps after a symbol or word for "about".
-_QUANTITY = re.compile(rf"(?:[~≈]|ca?\.|approx\.?)?\s*({_NUMBER})\s*(\D*)")
+_QUANTITY = re.compile(rf"(?:[~≈]|ca?\.|approx\.?)?\s*({_NUMBER})(\D*)")
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft\.?|feet)[\s-]*(\d{1,2}(?:[.,]\d+)?)\s*(?:\"|''|in\.?|inch(?:es)?)?")
 # What stands between the numbers of a list or a range: "2;3", "10-12", "10 to 12", "2, 3".
-_SEPARATORS = re.compile(r"\s*[;|]\s*|(?<=\d)\s*(?:-|\bto\b)\s*(?=\d)|,\s+")
+_SEPARATORS = re.compile(r"[;|]|(?<=\d)\s*(?:-|\bto\b)\s*(?=\d)|,\s")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "′": "'", "‘": "'", "’": "'", "”": '"', "“": '"'})
 # A number such as 1,200 or 1.200, whose one mark may set off decimals or thousands.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -91,7 +90,7 @@ class Reading(Enum):
 
 def _normal(text: str) -> str:
     """Return a text trimmed and in lower case, with typographic dashes, quotes and digits made plain."""
-    return unicodedata.normalize("NFKC", text).translate(_PUNCTUATION).lower().strip()
+    return plain_forms(text).translate(_PUNCTUATION).lower().strip()
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -113,6 +112,11 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
     return marks.pop() if len(marks) == 1 else None
 
 
+def _largest(values: list[float]) -> tuple[float, Reading]:
+    """Return the largest of a cell's numbers. A cell with none, or with one beyond all floats, is a word."""
+    return (max(values), Reading.NUMBER) if values and math.isfinite(max(values)) else (math.nan, Reading.WORD)
+
+
 @dataclass(frozen=True)
 class NumberReader:
     """A reader of the cells of one column.
@@ -123,12 +127,14 @@ class NumberReader:
         largest: The largest value that is possible in the column. Where 1200 would exceed it, "1.200" is 1.2 whatever
             `mark` is. A comma is never settled in this way.
         bare: The factor for a number without a unit.
+        single: Whether a cell must hold one number, so that a list or a range is a `Reading.WORD`.
     """
 
     units: Mapping[str, float] = field(default_factory=dict)
     mark: str | None = None
     largest: float = math.inf
     bare: float = 1.0
+    single: bool = False
 
     def read(self, text: str) -> tuple[float, Reading]:
         """Return a cell's value in the engine's unit, and what the cell held.
@@ -139,12 +145,14 @@ class NumberReader:
         [7.5, 30.0, 3.0, 3.048]
         """
         text = _normal(text)
-        if not fold(text) or fold(text) in _UNKNOWN:
+        if not (folded := fold(text)) or folded in _UNKNOWN:
             return math.nan, Reading.BLANK
         if "ft" in self.units and (match := _FEET_AND_INCHES.fullmatch(text)):
             inches = float(match[2].replace(",", "."))
-            return float(match[1]) * self.units["ft"] + inches * self.units["in"], Reading.NUMBER
-        matches = [_QUANTITY.fullmatch(part) for part in _SEPARATORS.split(text) if part]
+            return _largest([float(match[1]) * self.units["ft"] + inches * self.units["in"]])
+        matches = [_QUANTITY.fullmatch(part) for part in map(str.strip, _SEPARATORS.split(text)) if part]
+        if self.single and len(matches) > 1:
+            return math.nan, Reading.WORD
         values = []
         factor: float | None = self.bare
         for match in reversed(matches):  # from the end, since in "10-12 ft" the last unit serves both numbers
@@ -156,7 +164,7 @@ class NumberReader:
             if reading is not Reading.NUMBER:
                 return math.nan, reading
             values.append(value * factor)
-        return (max(values), Reading.NUMBER) if values and math.isfinite(max(values)) else (math.nan, Reading.WORD)
+        return _largest(values)
 
     def _digits(self, digits: str) -> tuple[float, Reading]:
         """Return the value of a number without its unit, after deciding which of its marks is the decimal one."""

@@ -20,7 +20,7 @@ _NAMES = {
 }
 _NOTHING = ("", "none", "no", "unprotected")
 _SEPARATORS = re.compile(r"[;+|]|,(?!\d)")  # a comma before a digit is a decimal mark
-_FACTOR = re.compile(r"(kp|eta|η)\s*[=:]\s*(\d*[.,]?\d+(?:e-\d+)?)")
+_FACTOR = re.compile(r"(kp|eta|η)\s*[=:]\s*((?:\d*[.,])?\d+(?:e-\d+)?)")
 
 
 def read_protection(text: str) -> Protection | None:

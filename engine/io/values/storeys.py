@@ -94,7 +94,7 @@ def tag_values(cells: Array, tag: str) -> Array:
 
     A cell may be written as `"key"=>"value"` or as `"key": "value"`, with either kind of quotes.
     """
-    pattern = re.compile(rf"""["']{re.escape(tag)}["']\s*(?:=>|:)\s*(["'])((?:\\.|(?!\1).)*)\1""")
+    pattern = re.compile(rf"""["']{re.escape(tag)}["']\s*(?:=>|:)\s*(["'])((?:\\.|(?!\1)[^\\\n])*)\1""")
     codes, texts = distinct(cells)
     return labels([match[2].replace("\\", "") if (match := pattern.search(t)) else "" for t in texts], codes)
 

@@ -2,7 +2,8 @@
 
 The catalogue, the codes and the costs all come through here. `TableReader` finds the encoding, the delimiter and the
 header, and gives a `Row` for each row of data. A `Row` reads its cells as text, numbers or choices, with errors that
-name the row and the column. Tables that serve as layers are read by `formats/tables.py`, which shares `text_encoding`.
+name the row and the column. Tables that serve as layers are read by `formats/tables.py`, which shares `text_encoding`
+and `text_rows`.
 """
 
 from __future__ import annotations
@@ -14,17 +15,20 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from ...messages import InputError, Monitor, listing, tr
 from ...spatial.sources import Sheet, TableSource
 from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
-from .text import as_text, fold
+from .text import as_text, decoded, fold
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 DELIMITERS = ",;\t|"
 MOST_BYTES = 20_000_000
+_FARTHEST = 1e100  # numbers beyond it and its inverse would overflow or vanish when they are multiplied
+# A sector of a disk that was never written. Fewer NUL characters in a row are taken as padding.
+_HOLE = "\0" * 512
 # Byte order marks. Those of UTF-32 come first, since its little-endian mark begins with that of UTF-16.
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -51,6 +55,7 @@ class Row:
         cells: The text of each known column, by Keraunic's name for the column.
         marks: Each column's decimal mark, or None where the table does not show it.
         typed: Whether the table stored its numbers as numbers, so that a dot is always their decimal mark.
+        table: Where the table came from, which errors name unless it is empty.
     """
 
     parameter: str
@@ -58,15 +63,15 @@ class Row:
     cells: dict[str, str]
     marks: dict[str, str | None] = field(default_factory=dict)
     typed: bool = False
+    table: str = ""
 
     def error(self, column: str, problem: str) -> InputError:
         """Return an error that names this row and a column. The caller raises it."""
+        place = {"parameter": self.parameter, "row": self.number, "column": column, "problem": problem}
+        if not self.table:
+            return InputError("{parameter}, row {row}, column '{column}': {problem}", **place)
         return InputError(
-            "{parameter}, row {row}, column '{column}': {problem}",
-            parameter=self.parameter,
-            row=self.number,
-            column=column,
-            problem=problem,
+            "{parameter}, row {row}, column '{column}': {problem} The table is '{table}'.", table=self.table, **place
         )
 
     def text(self, column: str, *, required: bool = False) -> str:
@@ -90,13 +95,15 @@ class Row:
         """
         text = self.text(column)
         mark = "." if self.typed and "," not in text else self.marks.get(column)
-        value, reading = NumberReader(units, mark, largest).read(text)
+        value, reading = NumberReader(units, mark, largest, single=True).read(text)
         if reading is Reading.AMBIGUOUS:
             raise self.error(column, tr("'{text}' is ambiguous. Write it as 1.2 or as 1200.", text=text))
-        if reading is Reading.WORD or (reading is Reading.NUMBER and re.search(r"\d\s*[;|-]\s*\d|,\s", text)):
+        if reading is Reading.WORD:
             raise self.error(column, tr("'{text}' is not a number. Correct it, or leave it empty.", text=text))
         if value < 0 or (value == 0 and not allow_zero):
             raise self.error(column, tr("'{text}' must be above 0. Leave it empty if it is unknown.", text=text))
+        if value > _FARTHEST or 0 < value < 1 / _FARTHEST:
+            raise self.error(column, tr("'{text}' is too large or too small to calculate with. Correct it.", text=text))
         return value if reading is Reading.NUMBER else math.nan
 
     def choice(self, column: str, options: Mapping[str, str], *, required: bool = False) -> str | None:
@@ -151,8 +158,10 @@ class TableReader:
                 # Keraunic's name for each cell of this row, or an empty text where it has none.
                 header = [names.get(fold(cell)) or names.get(fold(re.sub(r"[(\[].*", "", cell)), "") for cell in cells]
                 if set(required) <= set(header):
-                    self._check_header(parameter, index + 1, header, cells)
-                    return _rows(parameter, header, sheet, index + 1, source.typed)
+                    whole = list(undamaged(sheet, parameter, source.origin))
+                    place = Row(parameter, index + 1, {}, typed=source.typed, table=source.origin)
+                    self._check_header(place, header, cells)
+                    return _rows(place, header, whole)
                 best = max(best, [name for name in header if name in required], key=len)
         raise InputError(
             "{parameter}: no header row in '{table}' has the column '{column}'. The header needs: {names}.",
@@ -162,23 +171,23 @@ class TableReader:
             names=", ".join(required),
         )
 
-    def _check_header(self, parameter: str, number: int, header: list[str], cells: list[str]) -> None:
+    def _check_header(self, place: Row, header: list[str], cells: list[str]) -> None:
         """Refuse a header that repeats a column or states a wrong unit, and warn of columns that are not used."""
         for name in header:
             if name and header.count(name) > 1:
-                raise Row(parameter, number, {}).error(name, tr("the header names it twice. Delete one."))
+                raise place.error(name, tr("the header names it twice. Delete one."))
         for name, cell in zip(header, cells):
             stated = _UNIT_IN_BRACKETS.search(cell)
             # A column's name ends in its unit, as Ub_kV does. A cost is per metre.
             own = "m" if name == "cost" else name.rpartition("_")[2].lower()
             if name and stated and stated[1].lower() != own:
                 problem = tr("the header says '{text}'. Give these values in the column's own unit.", text=cell)
-                raise Row(parameter, number, {}).error(name, problem)
+                raise place.error(name, problem)
         remarks = ("", "note", "notes", "comment", "comments", "description", "remarks", "unit", "fid", "id")
         if unused := [cell for cell, name in zip(cells, header) if not name and fold(cell) not in remarks]:
             self.monitor.warn(
                 "{parameter}: these columns are not used: {names}. Check their spelling if they should be.",
-                parameter=parameter,
+                parameter=place.parameter,
                 names=listing(unused),
             )
 
@@ -192,15 +201,18 @@ class TableReader:
             return
         try:
             if source.path.stat().st_size > MOST_BYTES:
-                raise InputError("{parameter}: the file is over 20 MB. Choose the right table.", parameter=parameter)
+                raise InputError(
+                    "{parameter}: '{table}' is over 20 MB. Choose the right table.",
+                    parameter=parameter,
+                    table=source.origin,
+                )
             data = source.path.read_bytes()
             encoding, is_guess = text_encoding([data], source.encoding or self.encoding)
             if is_guess:
                 warn_of_encoding(parameter, self.monitor)
-            text = data.decode(encoding).lstrip("\ufeff").rstrip("\x1a\0")  # \x1a is the end-of-file mark of DOS
+            text = data.decode(encoding).lstrip("\ufeff")
             for delimiter in DELIMITERS:
-                lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
-                yield [[as_text(cell) for cell in cells] for cells in lines]
+                yield list(text_rows(io.StringIO(text, newline=None), delimiter))
         except (OSError, csv.Error, UnicodeError, LookupError) as error:
             raise InputError(
                 "{parameter}: '{table}' cannot be read ({error}). Save it as CSV UTF-8, or correct TABLE_ENCODING.",
@@ -210,11 +222,64 @@ class TableReader:
             ) from error
 
 
+class DamagedRow(list[str]):
+    """The cells of a row of text in which other rows may be lost, and a translated sentence that says how."""
+
+    problem = ""
+
+
+def text_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
+    """Yield the trimmed cells of each row of a CSV text, without NUL characters or the end-of-file mark of DOS.
+
+    A stray quote within one line is tolerated. One that swallows further lines or the end of the text gives a
+    `DamagedRow`, and so does a hole in the file. They are not errors here, because `delimiter` may only be a guess.
+    """
+    csv.field_size_limit(2**31 - 1)  # the WKT of a long route is over the usual limit
+    taken: list[str] = []  # the lines of the row that is being read
+    problem = ""
+
+    def recorded() -> Iterator[str]:
+        nonlocal problem
+        for line in lines:
+            if _HOLE in line:
+                problem = tr("a block of zero bytes stands in place of text. Get the file again from its source.")
+            taken.append(line.replace("\0", "").replace("\x1a", ""))
+            yield taken[-1]
+        taken.append("")  # only a row with an open quote asks for more after its last line
+
+    for row in csv.reader(recorded(), delimiter=delimiter, skipinitialspace=True):
+        if len(taken) > 1:
+            try:
+                list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
+            except csv.Error:
+                problem = problem or tr("a quote is not closed at the end of its cell. Close it, or delete it.")
+        cells = list(map(as_text, row))
+        if problem:
+            cells = DamagedRow(cells)
+            cells.problem, problem = problem, ""
+        taken.clear()
+        yield cells
+
+
+def undamaged(rows: Iterable[list[str]], parameter: str, table: str) -> Iterator[list[str]]:
+    """Yield the rows of a table, and raise `InputError` at the first `DamagedRow`."""
+    for number, cells in enumerate(rows, 1):
+        if isinstance(cells, DamagedRow):
+            raise InputError(
+                "{parameter}, row {row}: {problem} The table is '{table}'.",
+                parameter=parameter,
+                row=number,
+                problem=cells.problem,
+                table=table,
+            )
+        yield cells
+
+
 def known_encoding(name: str) -> str:
     """Return the usual name of an encoding, in upper case, or raise `InputError` if Python does not know it."""
     try:
         "a".encode(name)
-    except LookupError:
+    except (LookupError, ValueError):
         raise InputError(
             "TABLE_ENCODING: '{name}' is unknown. Give one such as cp1250, cp1251 or gb18030.", name=name
         ) from None
@@ -253,14 +318,14 @@ def warn_of_encoding(parameter: str, monitor: Monitor) -> None:
     )
 
 
-def _rows(parameter: str, header: list[str], sheet: Sheet, first: int, typed: bool) -> list[Row]:
-    """Return the rows of data from the index `first` on, each with its columns' decimal marks.
+def _rows(place: Row, header: list[str], sheet: Sheet) -> list[Row]:
+    """Return the rows of data below the header, which is the row `place`, each with its columns' decimal marks.
 
     Empty rows, repeats of the header, and comments that begin with "# " are left out.
     """
     rows = []
-    for number, cells in enumerate(sheet[first:], first + 1):
-        row = Row(parameter, number, {name: cell for name, cell in zip(header, cells) if name}, typed=typed)
+    for number, cells in enumerate(sheet[place.number :], place.number + 1):
+        row = replace(place, number=number, cells={name: decoded(cell) for name, cell in zip(header, cells) if name})
         if any(cells[len(header) :]):
             raise row.error(
                 str(len(header) + 1),

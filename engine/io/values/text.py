@@ -9,11 +9,14 @@ from __future__ import annotations
 import math
 import unicodedata
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, IntArray, factorize
+from ...arrays import Array, IntArray, factorize, objects
+
+_CELLS_AT_ONCE = 10_000
 
 
 def as_text(value: Any) -> str:
@@ -31,16 +34,47 @@ def as_text(value: Any) -> str:
 
 
 def decoded(value: Any) -> Any:
-    """Return a cell with any bytes that are not UTF-8 spelt out as escapes.
+    """Return a cell as text that every output format can hold. One that is neither text nor bytes stays as it is.
 
-    Two names in an unknown encoding then still differ, as they might not with replacement characters. A cell that is
-    neither text nor bytes is returned as it is.
+    Bytes that are not UTF-8, and halves of surrogate pairs, are spelt out as escapes. Two such names then still differ,
+    as they might not with replacement characters. NUL characters are dropped, since GDAL would end the text there.
 
     >>> print(decoded("Север".encode("cp1251")[:2]), decoded("Север".encode()))
     \\xd1\\xe5 Север
+    >>> print(decoded("Mast " + chr(0xD83D) + chr(0)))
+    Mast \\ud83d
     """
-    data = value.encode(errors="surrogateescape") if isinstance(value, str) else value
-    return data.decode(errors="backslashreplace") if isinstance(data, bytes) else value
+    if isinstance(value, str):
+        try:
+            value = value.encode(errors="surrogateescape")  # GDAL gives each byte that is not UTF-8 as a surrogate
+        except UnicodeEncodeError:
+            value = value.encode(errors="backslashreplace")
+    return value.decode(errors="backslashreplace").replace("\0", "") if isinstance(value, bytes) else value
+
+
+def storable(cells: Array) -> Array:
+    """Return a column of text with each cell `decoded`. It is not copied if no cell needs that, as is usual."""
+    # One long text is checked far faster than each cell. Encoding fails on a surrogate, and joining on what is no text.
+    with suppress(UnicodeEncodeError, TypeError, ValueError):
+        if not any(
+            b"\0" in "".join(filter(None, cells[at : at + _CELLS_AT_ONCE].tolist())).encode()
+            for at in range(0, len(cells), _CELLS_AT_ONCE)
+        ):
+            return cells
+    return objects([decoded(cell) if isinstance(cell, str) else cell for cell in cells.tolist()])
+
+
+def plain_forms(text: str) -> str:
+    """Return a text with full-width and other typographic forms of its characters made plain.
+
+    Superscripts, fractions and circled numbers stay as they are, or 10³ would be read as 103.
+
+    >>> plain_forms("１２ｍ"), plain_forms("10³")
+    ('12m', '10³')
+    """
+    if text.isascii():
+        return text
+    return "".join(char if unicodedata.category(char) == "No" else unicodedata.normalize("NFKC", char) for char in text)
 
 
 def fold(text: str) -> str:

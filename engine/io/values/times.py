@@ -30,7 +30,7 @@ _JULIAN_1970 = 2_440_588  # the Julian day number of 1 January 1970
 # Its groups are the arguments of `_from_iso`, in order.
 _ISO = re.compile(
     r"(\d{4}[-/]\d\d[-/]\d\d)(?:[T ]([01]?\d|2[0-3]):([0-5]\d)(?::((?:[0-5]\d|60)(?:[.,]\d+)?))?)?"
-    r" ?(?:Z|UTC|GMT)?(?:([+-])(\d\d):?(\d\d)?)?",
+    r" ?(?:Z|UTC|GMT)?(?:([+-])([01]\d|2[0-3]):?([0-5]\d)?)?",
     re.IGNORECASE,
 )
 
@@ -50,7 +50,8 @@ def milliseconds(attribute: Attribute) -> FloatArray:
         counts = np.fromiter(map(_count, values.tolist()), np.float64, len(values))
     times = np.full(len(counts), np.nan)
     for unit in _UNITS:
-        scaled = np.round(counts * unit)
+        with np.errstate(over="ignore"):
+            scaled = np.round(counts * unit)
         times = np.where((scaled >= _EARLIEST) & (scaled < _LATEST), scaled, times)
     if (wrong := np.isnan(times) & ~np.isnan(counts)).any():
         raise attribute.refuse(
