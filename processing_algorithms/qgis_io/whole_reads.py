@@ -15,7 +15,7 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 
-from ...engine.io.postgis.address import quoted
+from ...engine.io.postgis.address import Address, quoted
 from ...engine.io.postgis.reading import count_rows, envelope
 from ...engine.io.postgis.session import Session
 from ...engine.messages import InputError, tr
