@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import contextlib
+import html
 import shutil
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
-from qgis.core import QgsApplication, QgsProcessingUtils, QgsProject
+from qgis.core import Qgis, QgsApplication, QgsProcessingUtils, QgsProject
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QIcon
@@ -117,7 +118,8 @@ class Menu:
         import processing
 
         self.dialog = processing.createAlgorithmDialog(f"keraunic:{name}", parameters or {})
-        self.dialog.show()
+        # From QGIS 4.2 it is a widget inside a dialog or a dock, and `show` would not bring that forward.
+        getattr(self.dialog, "showWidget", self.dialog.show)()
 
     def load_demo(self) -> None:
         """Add the synthetic district to the project, and open the study of it."""
@@ -133,13 +135,27 @@ class Menu:
             self.open_algorithm("study", {**parameters, "OUTPUT_REPORT": "TEMPORARY_OUTPUT"})
 
     def open_model(self) -> None:
-        """Open a copy of the example in the model designer."""
-        from processing.modeler.ModelerDialog import ModelerDialog
+        """Open a copy of the example in the model designer, or else say where the copy is."""
+        copy = str(shutil.copy(resource("study.model3"), QgsProcessingUtils.tempFolder()))
+        if (designer := self._new_designer()) is None:
+            text = tr("Open '{path}' in Processing's model designer to see the example.", path=copy)
+            self.iface.messageBar().pushMessage("Keraunic", html.escape(text), Qgis.MessageLevel.Info, 0)
+            return
+        self.dialog = designer
+        designer.loadModel(copy)
+        designer.show()
 
-        copy = shutil.copy(resource("study.model3"), QgsProcessingUtils.tempFolder())
-        self.dialog = ModelerDialog.create()
-        self.dialog.loadModel(str(copy))
-        self.dialog.show()
+    def _new_designer(self) -> Any:
+        """Return an empty model designer, or None. QGIS promises neither of the two classes that make one."""
+        with contextlib.suppress(ImportError):
+            from processing.modeler.ModelerDialog import ModelerDialog
+
+            return ModelerDialog.create()
+        with contextlib.suppress(ImportError, TypeError):  # before QGIS 4.4, this class is abstract
+            from qgis.gui import QgsModelDesignerDialog
+
+            return QgsModelDesignerDialog(self.iface.mainWindow())
+        return None
 
     def remove(self) -> None:
         """Take it all out of the window again."""

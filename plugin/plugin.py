@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsApplication
+from qgis.core import Qgis, QgsApplication
 from qgis.PyQt.QtCore import QLocale
 
 from ..engine.languages import use_language
 from ..processing_algorithms.provider import KeraunicProvider
 
 if TYPE_CHECKING:
+    from ..processing_algorithms.cable_list import CableListFactory
     from .menu import Menu
+
+_NEEDS_FACTORY = 40300  # the version from which a parameter's widget comes only from a factory
 
 
 class KeraunicPlugin:
@@ -21,6 +24,7 @@ class KeraunicPlugin:
         self.iface = iface
         self.provider: KeraunicProvider | None = None
         self.menu: Menu | None = None
+        self.factory: CableListFactory | None = None
         numbers = QLocale()
         use_language(QgsApplication.locale(), (numbers.decimalPoint(), numbers.groupSeparator()))
 
@@ -30,8 +34,12 @@ class KeraunicPlugin:
             QgsApplication.processingRegistry().addProvider(self.provider)
 
     def initGui(self) -> None:
+        from ..processing_algorithms.cable_list import CableListFactory
         from .menu import Menu
 
+        if Qgis.QGIS_VERSION_INT >= _NEEDS_FACTORY:
+            self.factory = CableListFactory()
+            self.factory.register()
         self.initProcessing()
         self.menu = Menu(self.iface)
 
@@ -40,4 +48,6 @@ class KeraunicPlugin:
             self.menu.remove()
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
-        self.menu = self.provider = None
+        if self.factory is not None:
+            self.factory.unregister()
+        self.menu = self.provider = self.factory = None

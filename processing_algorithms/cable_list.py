@@ -1,7 +1,11 @@
 """The list of cables in Processing's dialogs. The parameter stays a text, so scripts and models pass a name.
 
-Processing imports this by name when it builds a dialog. QGIS's own list for a text cannot be typed in, and would put
-its first entry in the place of a cable from the user's catalogue.
+QGIS's own list for a text cannot be typed in, and would put its first entry in the place of a cable from the user's
+catalogue. There are two ways to give Processing another widget, and neither serves every version of QGIS:
+
+- Up to 4.2, it imports the class that the parameter names, which is `CableListByName`.
+- From 4.4, it asks a registered factory, which is `CableListFactory`. Before 3.40 a parameter cannot name a factory,
+  and up to 4.2 QGIS's binding frees the Python half of whatever a factory hands to a dialog.
 """
 
 from __future__ import annotations
@@ -10,41 +14,40 @@ from contextlib import suppress
 from typing import Any
 
 from qgis.core import QgsProcessingContext, QgsProcessingException, QgsProject
-from qgis.gui import QgsAbstractProcessingParameterWidgetWrapper, QgsGui, QgsProcessingGui
+from qgis.gui import (
+    QgsAbstractProcessingParameterWidgetWrapper,
+    QgsGui,
+    QgsProcessingGui,
+    QgsProcessingParameterWidgetFactoryInterface,
+)
 from qgis.PyQt.QtWidgets import QComboBox
 
 from ..engine.io.values.catalogue import read_catalogue
 from ..engine.io.values.tables import TableReader
 from ..engine.messages import KeraunicError, Monitor
+from .definitions import CABLE_WIDGET
 from .requirements import missing_requirement
 
 
 class CableList(QgsAbstractProcessingParameterWidgetWrapper):
     """Lists the built-in cables and those of the dialog's CATALOGUE. Any other name can be typed."""
 
-    def __new__(cls, definition: Any, dialog: Any, *_: Any) -> Any:
-        """A model's step keeps QGIS's widget, which also takes an input of the model or an expression."""
-        if hasattr(dialog, "childId"):
-            registry = QgsGui.processingGuiRegistry()
-            widget = registry.createModelerParameterWidget(dialog.model, dialog.childId, definition, dialog.context)
-            widget.setDialog(dialog)
-            return widget
-        return super().__new__(cls)
-
-    def __init__(self, definition: Any, dialog: Any, *_: Any) -> None:
-        kinds = QgsProcessingGui.WidgetType
-        super().__init__(definition, kinds.Batch if "Batch" in type(dialog).__name__ else kinds.Standard)
+    def __init__(self, definition: Any, kind: Any) -> None:
+        super().__init__(definition, kind)
         self._tables: dict[str, Any] = {}
 
     def createWrappedWidget(self, context: QgsProcessingContext) -> QComboBox:
-        # Not left to `createWidget`: QGIS's binding would wrap the box a second time and free the first Python
-        # object, which Qt still uses. QGIS then crashes some time later.
+        # Only dialogs written in Python call this. QGIS's own method would wrap the box a second time and free the
+        # first Python object, which Qt still uses. QGIS then crashes some time later.
+        return self.createWidget()
+
+    def createWidget(self) -> QComboBox:
         self._box = QComboBox()
         self._box.setEditable(True)
         self._box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self._box.setToolTip(self.parameterDefinition().toolTip())
         self._box.addItems(self._names())
-        self.setWidgetValue(self.parameterDefinition().defaultValue(), context)
+        self.setWidgetValue(self.parameterDefinition().defaultValue(), QgsProcessingContext())
         self._box.currentTextChanged.connect(self._announce)
         return self._box
 
@@ -90,3 +93,37 @@ class CableList(QgsAbstractProcessingParameterWidgetWrapper):
                 table = read_table(self.parameterDefinition().algorithm(), "CATALOGUE", values, context)
                 catalogue = read_catalogue(reader, table)
         return [cable.name for cable in catalogue.cables]
+
+
+class CableListByName:
+    """What Processing calls with a parameter and its dialog, up to QGIS 4.2."""
+
+    def __new__(cls, definition: Any, dialog: Any, *_: Any, **__: Any) -> Any:
+        """Return the list. A model's step keeps QGIS's widget, which also takes a model's input or an expression."""
+        if hasattr(dialog, "childId"):
+            registry = QgsGui.processingGuiRegistry()
+            widget = registry.createModelerParameterWidget(dialog.model, dialog.childId, definition, dialog.context)
+            widget.setDialog(dialog)
+            return widget
+        kinds = QgsProcessingGui.WidgetType
+        return CableList(definition, kinds.Batch if "Batch" in type(dialog).__name__ else kinds.Standard)
+
+
+class CableListFactory(QgsProcessingParameterWidgetFactoryInterface):
+    """Makes the list from QGIS 4.4 on."""
+
+    def parameterType(self) -> str:
+        return "keraunic_cable"
+
+    def createWidgetWrapper(self, parameter: Any, kind: Any) -> CableList:
+        return CableList(parameter, kind)
+
+    def register(self) -> None:
+        """Have the parameter name this factory. A dialog would leave out a parameter whose factory is unknown."""
+        if QgsGui.processingGuiRegistry().addParameterWidgetFactory(self):
+            CABLE_WIDGET["widget_type"] = self.parameterType()
+
+    def unregister(self) -> None:
+        """Undo `register`. QGIS then deletes the factory."""
+        if CABLE_WIDGET.pop("widget_type", None):
+            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self)

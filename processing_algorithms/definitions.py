@@ -18,6 +18,8 @@ _GEOMETRIES = {
     None: _SOURCE.TypeVector,
 }
 _FILE_FILTERS = {Gives.PAGE: "HTML files (*.html)", Gives.PACKAGE: "GeoPackage (*.gpkg)"}
+# How dialogs find the list of cables. `cable_list` explains it, and adds its factory's name while that is registered.
+CABLE_WIDGET = {"class": f"{__package__}.cable_list.CableListByName"}
 
 
 def parameter_definition(spec: Parameter) -> core.QgsProcessingParameterDefinition:
@@ -29,7 +31,7 @@ def parameter_definition(spec: Parameter) -> core.QgsProcessingParameterDefiniti
     if spec.advanced:
         definition.setFlags(definition.flags() | flag.FlagAdvanced)
     if spec.name == "CABLE":
-        definition.setMetadata({"widget_wrapper": {"class": f"{__package__}.cable_list.CableList"}})
+        definition.setMetadata({"widget_wrapper": CABLE_WIDGET})
     definition.setHelp(tr(spec.help))
     return definition
 
