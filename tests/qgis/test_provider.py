@@ -1,8 +1,10 @@
 """The algorithms as Processing sees them: their definitions, models, translation, and a missing Shapely."""
 
+import shlex
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from qgis import core
@@ -105,7 +107,8 @@ def test_without_shapely_the_toolbox_loads_and_says_what_to_install():
     ("platform", "folder", "advice"),
     [
         ("win32", "lib", "OSGeo4W Shell"),
-        ("darwin", "lib", "QGIS.app"),
+        ("darwin", "lib", "/bin/python3."),
+        ("darwin", "conda-meta", "conda install"),
         ("linux", "lib", "--target"),
         ("linux", "conda-meta", "conda install"),
     ],
@@ -116,3 +119,25 @@ def test_an_old_shapely_gets_advice_for_its_platform(monkeypatch, tmp_path, plat
     monkeypatch.setattr("shapely.__version__", "1.8.5")
     monkeypatch.setattr(sys, "platform", platform)
     assert advice in requirements.missing_requirement()
+
+
+@pytest.mark.parametrize(
+    ("bundle", "program", "python"),
+    [
+        ("QGIS.app", "QGIS", "bin/python3"),
+        ("QGIS-LTR.app", "bin/qgis_process", "bin/python3"),
+        ("QGIS-final-4_2_1.app", "QGIS-final-4_2_1", "python"),
+        ("My maps/QGIS 4.app", "qgis_process.app/Contents/MacOS/qgis_process", "python"),
+    ],
+)
+def test_the_advice_for_macos_names_the_python_of_the_running_bundle(monkeypatch, tmp_path, bundle, program, python):
+    """The newer bundles' layout is the listing in QGIS's issue 64195."""
+    programs = tmp_path / bundle / "Contents" / "MacOS"
+    (programs / "bin").mkdir(parents=True)
+    (programs / python).touch()
+    monkeypatch.setattr(requirements, "QgsApplication", SimpleNamespace(applicationFilePath=lambda: programs / program))
+    monkeypatch.setattr(sys, "prefix", str(tmp_path))
+    monkeypatch.setattr("shapely.__version__", "1.8.5")
+    monkeypatch.setattr(sys, "platform", "darwin")
+    command = shlex.split(requirements.missing_requirement().partition("run: ")[2])
+    assert command[:4] == [str(programs / python), "-m", "pip", "install"]
