@@ -492,6 +492,7 @@ def trace(
     snap: float | None = None,
     spds_field: str | None = None,
     spd_earth_field: str | None = None,
+    induced: bool | None = None,
     between_buildings: bool | None = None,
     loss_te: float | None = None,
     loss_tm: float | None = None,

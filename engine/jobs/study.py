@@ -112,6 +112,8 @@ def run(
     give_back()  # return what the stages have freed to the system, before the outputs are built
     # The layers record the study's settings, and whether it had exchanges, so that `trace` can judge them alike.
     record = assessed.origin.carried.record.keeping(options.network, options.surges)
+    if not options.induced:  # a record that is silent about surges means that they are judged
+        record = replace(record, settings={**record.settings, "induced": 0.0})
     record = record.stating(Flag.STUDIED, *[Flag.FED] * (sites.exchanges is not None))
     origin = replace(assessed.origin, carried=replace(assessed.origin.carried, record=record))
 

@@ -27,6 +27,7 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     record = stored.origin.carried.record
     options = record.fill(request.options.network, request.given, monitor)
     surges = record.fill(request.options.surges, request.given, monitor)
+    induced = record.fill(request.options, request.given, monitor).induced
     sites = read_sites(options, stored.layer.track.crs, monitor)
     # A study's lines started at exchanges. Without those, the same lines cannot be found, and must not pass.
     if Flag.FED in record.flags and sites.exchanges is None:
@@ -35,10 +36,13 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     joining = Joining(named, options.join_distance, options.snap, node_names(stored.layer.features.columns))
 
     monitor.stage("Building the network", 55)
-    network = Network.of(stored.layer, stored.assessment, read_laid(stored), Rules(sites, joining, surges), monitor)
+    rules = Rules(sites, joining, surges if induced else None)
+    network = Network.of(stored.layer, stored.assessment, read_laid(stored), rules, monitor)
     monitor.stage("Induced surges", 70)
     # With a study's own settings and no SPDS, nothing has improved, so what the study refused must not pass here.
-    is_variant = options.spds is not None or record.keeping(options, surges) != record
+    # Leaving out surges that the study judged is a change that can explain a pass. Adding them is not.
+    drops_surges = not induced and "induced" not in record.settings
+    is_variant = options.spds is not None or drops_surges or record.keeping(options, surges) != record
     if Flag.STUDIED in record.flags and not is_variant:
         network = network.upholding(still_refused(stored.origin, stored.assessment), monitor)
     _, over, incomplete = network.judged.counts

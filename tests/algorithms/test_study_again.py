@@ -100,3 +100,29 @@ def test_trace_gives_the_studys_lines_and_inherits_its_settings(world):
         for name in ("length_m", "Rpd", "Rps", "Rpi", "load"):
             assert traced.lines.column(name) == approx(study.lines.column(name))
     assert trace(world, study.path, exchanges, JOIN_DISTANCE=1).lines.column("line") != study.lines.column("line")
+
+
+@pytest.mark.parametrize("suffix", [".gpkg", ".shp"])
+def test_trace_leaves_out_the_surges_that_the_study_left_out(world, suffix):
+    aerial = {"routes": [line(0, 1500)], "INSTALLATION": 1, "NG": 2}  # it fails on induced surges alone
+    whole, direct = world.study(**aerial), world.study(**aerial, **DIRECT, OUTPUT=world.file(suffix))
+    assert (whole.lines.one()["verdict"], direct.lines.one()["verdict"]) == ("protect", "pass")
+
+    for sections in (direct, world.run("calculate", **direct.stored)):
+        inherited = trace(world, sections.path)
+        assert (inherited.lines.one()["load"], inherited.lines.one()["Rpi"]) == (
+            approx(direct.lines.one()["load"]),
+            None,
+        )
+        assert inherited.lines.noted("induced surges were not judged")
+        assert "INDUCED 0" in inherited.log
+    assert trace(world, direct.path, INDUCED=True).lines.one()["load"] == approx(whole.lines.one()["load"])
+    assert trace(world, whole.path).lines.one()["load"] == approx(whole.lines.one()["load"])
+    assert trace(world, whole.path, **DIRECT).lines.one()["verdict"] == "pass"
+
+
+def test_adding_surges_does_not_let_a_part_of_a_refused_line_pass(world):
+    longer = world.study([line(at, at + 2000) for at in range(0, 12_000, 2000)], CABLE="fibre-armoured", **DIRECT)
+    assert longer["LINES_OVER_LIMIT"] == 1
+    first_span = world.layer([(row.pop("wkb"), row) for row in longer.rows[:2]])
+    assert trace(world, first_span, INDUCED=True).lines.one()["verdict"] == "incomplete"

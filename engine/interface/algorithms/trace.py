@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from ..declaring import Algorithm, group
+from ..declaring import Algorithm, group, like
 from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.stored import StoredOptions
 from ..specs import LINES, POINTS, Gives, Output
 from . import common
+from .study import StudyOptions
 
 
 @dataclass(frozen=True)
@@ -17,6 +18,7 @@ class TraceOptions:
 
     stored: StoredOptions = group(StoredOptions)
     network: NetworkOptions = group(NetworkOptions)
+    induced: bool = like(StudyOptions, "induced", added_later=True)
     surges: SurgeOptions = group(SurgeOptions)
 
 
