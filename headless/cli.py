@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import argparse
 import json
+import os
 import signal
 import sys
 import textwrap
@@ -177,7 +178,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit code."""
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
-            stream.reconfigure(errors="replace")  # a console that lacks Ω must not stop a run
+            # A file or a pipe gets UTF-8, since Windows would choose a code page that lacks Ω and Chinese. A terminal
+            # keeps its own encoding, and so does a user who chose one.
+            is_chosen = stream.isatty() or os.environ.get("PYTHONIOENCODING")
+            stream.reconfigure(encoding=None if is_chosen else "utf-8", errors="replace")
     options = vars(build_parser().parse_args(arguments))
     name, as_json, strict = options.pop("command"), options.pop("json"), options.pop("fail_over_limit", False)
     use_language(options.pop("language"))

@@ -1,5 +1,6 @@
 """The command."""
 
+import io
 import json
 import os
 import shlex
@@ -71,8 +72,10 @@ def test_json_and_progress_keep_to_their_streams(world, capsys):
     assert "Following the routes" in printed.err
 
 
-@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGHUP])
-def test_an_interrupted_run_leaves_nothing(world, stop):
+@pytest.mark.skipif(os.name == "nt", reason="Windows has no POSIX signals")
+@pytest.mark.parametrize("name", ["SIGINT", "SIGTERM", "SIGHUP"])
+def test_an_interrupted_run_leaves_nothing(world, name):
+    stop = getattr(signal, name)
     routes = world.layer([line(0, 50_000)])
     options = ["--ng", "4", "--rho", "400", "--max-length", "0.05", "--progress", "-o", world.file(".gpkg")]
     with subprocess.Popen(
@@ -108,6 +111,7 @@ sys.exit(main([*sys.argv[1:], "--max-length", "0.01"]))
 """
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux limits a process's memory in this way")
 def test_running_out_of_memory_has_its_own_code_and_keeps_the_earlier_result(world):
     output = world.file(".gpkg")
     given = ["assess", world.layer([line(0, 80_000)]), "--ng", "4", "--rho", "400", "-o", output]
@@ -147,9 +151,26 @@ def test_the_command_takes_a_table_of_a_package_by_its_name(world, capsys):
     assert "'file|layername=name'" in capsys.readouterr().err
 
 
+def test_a_real_pipe_carries_chinese():
+    command = [sys.executable, "-m", "keraunic.headless", "design", "--cable", "lead", "--rho", "500"]
+    printed = subprocess.run([*command, "--language", "zh"], capture_output=True, check=True).stdout
+    assert "故障电流" in printed.decode("utf-8")
+
+
 def test_the_language_is_an_option_that_overrides_the_variable(capsys, monkeypatch):
     command = ["design", "--cable", "lead", "--rho", "500"]
     monkeypatch.setenv("KERAUNIC_LANGUAGE", "zh")
     for options, expected in ((["--language", "fr"], "Courant de défaillance"), ([], "故障电流")):
         assert main([*command, *options]) == 0
         assert expected in capsys.readouterr().out
+
+
+@pytest.mark.parametrize(("chosen", "expected"), [("", "Ω".encode()), ("cp1252", b"?")])
+def test_redirected_output_is_utf_8_unless_an_encoding_was_chosen(monkeypatch, chosen, expected):
+    monkeypatch.setenv("PYTHONIOENCODING", chosen)
+    for name in ("stdout", "stderr"):  # as Python opens a file or a pipe on Windows in western Europe
+        monkeypatch.setattr(sys, name, io.TextIOWrapper(io.BytesIO(), "cp1252", write_through=True))
+    assert main(["design", "--cable", "lead", "--rho", "500"]) == 0
+    assert main(["design", "--cable", "Ω", "--rho", "500"]) == 2
+    assert expected in sys.stdout.buffer.getvalue()
+    assert b"'" + expected + b"'" in sys.stderr.buffer.getvalue()
