@@ -70,7 +70,7 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
     length = fill(length, 0.0)
     edges = np.append(0.0, cumsum(length))
     per_km, whole = 1000 * load / positive(length), max(edges[-1], 1e-9)
-    most_per_km = max(float(np.nanmax(per_km, initial=0.0)), 1e-9)
+    most_per_km = max(float(np.fmax.reduce(per_km, initial=0.0)), 1e-9)
     most_total = max(1.1, *(float(y[-1]) for _, y in totals))  # at least 1.1, so that the limit is always in view
     rows = np.flatnonzero(length > 0)
     if len(rows) > _MOST_BARS:
