@@ -45,6 +45,7 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
         general["hasProcessingProvider"],
         general["tracker"],
     ) == (__version__, "4.99", "yes", "given-when-packaging")
+    assert "supportsQt6" not in general  # the repository has deprecated it, and goes by the highest version
     assert ("Shapely 2" in general["about"], path.stat().st_size < 25e6) == (True, True)
 
 
