@@ -12,6 +12,9 @@ QGIS := "$(ENVIRONMENTS)/qgis/bin/python"
 TOOLS := $(ENVIRONMENTS)/headless/bin
 PYTHON := "$(TOOLS)/python"
 ALL_TESTS := --doctest-modules engine tests
+# Whole studies with their plans and reports, and a check of every call to NumPy and Shapely
+OLDEST_TESTS := tests/algorithms/test_study.py tests/algorithms/test_report.py tests/project/test_numpy_calls.py
+WINDOWS_TESTS := --doctest-modules engine tests/engine tests/algorithms tests/headless
 
 export PYTHONPATH := $(LINKS)
 export PYTHONDONTWRITEBYTECODE := 1
@@ -20,20 +23,26 @@ export QGIS_CUSTOM_CONFIG_PATH := $(CURDIR)/build/profile
 export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
 export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
 
-.PHONY: demo test test-qgis test-headless test-3.40 test-3.44 lint zip wheel docs screenshots translations \
-	benchmark benchmark-3.40 benchmark-plans benchmark-dask benchmark-density mutation qgis headless link \
-	lint-style lint-types lint-imports lint-zip lint-workflows site hooks
+.PHONY: demo test test-qgis test-headless test-3.40 test-3.44 test-oldest test-windows lint zip wheel docs \
+	screenshots translations benchmark benchmark-3.40 benchmark-plans benchmark-dask benchmark-density mutation \
+	qgis headless link lint-style lint-types lint-imports lint-zip lint-workflows site hooks
 
 demo: qgis
 	$(QGIS) -m keraunic.scripts.demo demo
 
-test: test-headless test-qgis
+test: test-oldest test-headless test-qgis
 
 test-headless: headless
 	$(PYTHON) -m pytest -q $(PARALLEL) $(ALL_TESTS)
 
 test-qgis: qgis headless
 	$(QGIS) -m pytest -q $(PARALLEL) $(ALL_TESTS)
+
+test-oldest: link
+	scripts/oldest.sh "$(ENVIRONMENTS)/oldest" -m pytest -q $(OLDEST_TESTS)
+
+test-windows:
+	scripts/wine.sh "$(ENVIRONMENTS)/windows" -m pytest -q -rfEs $(PARALLEL) $(WINDOWS_TESTS)
 
 test-3.40:
 	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m pytest -q $(ALL_TESTS)
@@ -60,6 +69,7 @@ lint-zip: zip
 	rm -rf build/unzipped
 	$(PYTHON) -m zipfile --extract dist/keraunic-*.zip build/unzipped
 	"$(TOOLS)/bandit" --quiet --recursive build/unzipped
+	find build/unzipped -type f -exec "$(TOOLS)/detect-secrets-hook" --no-verify {} +
 
 lint-workflows:
 	scripts/actionlint.sh "$(ENVIRONMENTS)/actionlint"

@@ -6,7 +6,7 @@ from hypothesis import settings
 from keraunic.tests.support.postgis import Database, running_server
 from keraunic.tests.support.world import IN_QGIS, World
 
-collect_ignore = ["support", *(["headless", "project"] if IN_QGIS else ["qgis"])]
+collect_ignore = ["support", "qt6", *(["headless", "project"] if IN_QGIS else ["qgis"])]
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=150)
 settings.load_profile("seeded")
 

@@ -30,6 +30,48 @@ jobs:
       - uses: actions/checkout@v4
       - run: sh .ci/run
 
+  # Debian has no Python 3.9, so `make test` leaves this out in the job above.
+  oldest:
+    name: Studies on the oldest libraries
+    runs-on: ubuntu-latest
+    timeout-minutes: 15
+    steps:
+      - uses: actions/checkout@v4
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.9"
+      - run: make test-oldest
+
+  headless:
+    name: Headless tests on ${{ matrix.system }}
+    runs-on: ${{ matrix.system }}
+    timeout-minutes: 60
+    strategy:
+      fail-fast: false
+      matrix:
+        include:
+          - system: windows-latest
+            requirements: windows.txt # with NumPy 1.26, as in QGIS 3.44
+          - system: macos-latest
+            requirements: headless.txt
+    defaults:
+      run:
+        working-directory: keraunic
+    env:
+      PYTHONPATH: ${{ github.workspace }}
+      PROJ_NETWORK: "OFF"
+    steps:
+      - uses: actions/checkout@v4
+        with:
+          path: keraunic # the folder's name is the package's
+      - uses: actions/setup-python@v5
+        with:
+          python-version: "3.12"
+      - run: python -m pip install --requirement requirements/${{ matrix.requirements }}
+      - run: >-
+          python -m pytest -q -rfEs --numprocesses auto
+          --doctest-modules engine tests/engine tests/algorithms tests/headless
+
   # Debian has no actionlint, so `make lint` cannot check this file in the job above.
   workflows:
     name: Check this workflow
