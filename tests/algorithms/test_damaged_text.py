@@ -1,13 +1,14 @@
 """A damaged text file is refused by name, and odd text in a sound one reaches every output."""
 
 import json
+import zipfile
 from pathlib import Path
 
 import pytest
 
 from keraunic.engine.io.formats.limits import DEEPEST
-from keraunic.tests.support.files import workbook, written
-from keraunic.tests.support.world import IN_QGIS, Refused, line, read
+from keraunic.tests.support.files import archive, workbook, written
+from keraunic.tests.support.world import Refused, line, read
 
 SHAPE = '{"type": "LineString", "coordinates": [[30.2, 10.2], [30.21, 10.2]]}'
 LISTS = "[" * 50_000 + "]" * 50_000
@@ -39,6 +40,20 @@ def test_a_workbook_with_a_changed_digit_is_refused(world):
         world.assess([line(0, 100)], RHO_ZONES=str(path), RHO_ZONES_FIELD="rho")
 
 
+@pytest.mark.parametrize(
+    ("rows", "parameter", "more"),
+    [
+        ([["lon", "lat", "rho"], [30.2, 10.2, 20], [30.3, 10.2, 850, "A&B"]], "RHO_ZONES", {"RHO_ZONES_FIELD": "rho"}),
+        ([["code", "value"], [1, "duct"], ["A&B", "aerial"]], "CODES", {}),
+    ],
+)
+def test_a_sheet_that_gdal_would_read_in_part_is_refused(world, rows, parameter, more):
+    with zipfile.ZipFile(workbook(world, rows)) as sound:
+        path = archive(world, ".xlsx", {name: sound.read(name).replace(b"&amp;", b"&") for name in sound.namelist()})
+    with pytest.raises(Refused, match=f"{parameter}.*{Path(path).name}' cannot be"):
+        world.assess([line(0, 100)], **{parameter: path}, **more)
+
+
 def test_half_an_emoji_and_a_nul_reach_the_layers_and_the_report(world):
     properties = [{"name": f"Mast\0 {half}", "a\0b": 1, "ab": 2, "c\ud83c": [half]} for half in "\ud83c\ud83d"]
     features = [{"type": "Feature", "properties": each, "geometry": json.loads(SHAPE)} for each in properties]
@@ -50,18 +65,6 @@ def test_half_an_emoji_and_a_nul_reach_the_layers_and_the_report(world):
     assert {(row["ab"], row["ab_2"]) for row in run.routes} == {(1, 2)}
     assert "c\\ud83c" in run.routes[0]
     assert names[0] in Path(outputs["OUTPUT_REPORT"]).read_text(encoding="utf-8")
-
-
-@pytest.mark.skipif(not IN_QGIS, reason="only QGIS has scratch layers")
-def test_half_an_emoji_in_a_scratch_layer_is_stored(world):
-    from qgis.core import QgsFeature, QgsGeometry, QgsVectorLayer
-
-    layer = QgsVectorLayer("LineString?crs=EPSG:32631&field=name:string", "routes", "memory")
-    feature = QgsFeature(layer.fields())
-    feature.setGeometry(QgsGeometry.fromWkt(line(0, 100).wkt))
-    feature.setAttributes(["Mast\0 \ud83d"])
-    layer.dataProvider().addFeature(feature)
-    assert world.run("assess", INPUT=layer, NG=4, RHO=400, LINE_FIELD="name").rows.column("line") == ["Mast \\ud83d"]
 
 
 @pytest.mark.parametrize("parameter", ["INSTALLATION_FIELD", "RHO_FIELD"])

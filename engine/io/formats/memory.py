@@ -27,7 +27,7 @@ from ...messages import Monitor
 from ...spatial import wkb
 from ...spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSource
 from ..values.columns import warn_if_cut_short
-from ..values.text import as_text, decoded
+from ..values.text import as_text, decoded, storable
 
 BATCH = 50_000  # features handled at a time
 Shape = Mapping[str, Any]  # a geometry, as GeoJSON has it
@@ -216,7 +216,7 @@ def text_column(name: str, cells: Sequence[str], *, typed: bool = False) -> Colu
         return Column(name, Kind.INTEGER, (numbers.astype(np.int64) if len(filled) == len(texts) else numbers)[codes])
     if typed and filled and all(map(_is_real, filled)):
         return Column(name, Kind.REAL, np.array([float(text or "nan") for text in texts])[codes])
-    return Column(name, Kind.TEXT, labels([text or None for text in texts], codes))
+    return Column(name, Kind.TEXT, labels(storable([text or None for text in texts]), codes))
 
 
 def _is_real(text: str) -> bool:
@@ -246,7 +246,7 @@ def columns_of(records: Sequence[Mapping[str, Any]]) -> dict[str, Column]:
             columns[name] = Column(name, Kind.REAL, np.array(values, dtype=np.float64))
         else:
             texts = [each if each is None or isinstance(each, str) else _json(each) for each in values]
-            columns[name] = Column(name, Kind.TEXT, objects(texts))
+            columns[name] = Column(name, Kind.TEXT, objects(storable(texts)))
     return columns
 
 
@@ -277,7 +277,7 @@ def _packed(shape: Shape, has_z: bool) -> bytes:
 
     def counted(positions: Sequence[Sequence[float]]) -> bytes:
         """Encode the number of positions in four bytes, and then their coordinates."""
-        numbers = [number for x, y, *rest in positions for number in (x, y, *[*rest, 0.0][:has_z])]
+        numbers = [number for x, y, *rest in positions for number in ((x, y, [*rest, 0][0]) if has_z else (x, y))]
         return struct.pack(f"<I{len(numbers)}d", len(positions), *numbers)
 
     kind = wkb.COLLECTION if "geometries" in shape else _CODES[shape["type"]]

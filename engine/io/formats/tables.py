@@ -31,6 +31,7 @@ from ...spatial.wkb import Wkb
 from ..values.columns import STANDARD_PREFIX, read_features
 from ..values.tables import DELIMITERS, Row, text_encoding, text_rows, undamaged, warn_of_encoding
 from ..values.text import as_text, decoded
+from ..values.workbooks import check_workbook
 from .coordinates import Placement, find_placement, no_coordinates, warn_of_unplaced
 from .limits import CHUNK, check_archive
 from .memory import BATCH, MemoryLayer, Opening, stream, text_column
@@ -84,6 +85,7 @@ def open_text(path: Path, opening: Opening) -> MemoryLayer:
 def open_sheet(path: Path, only: str, opening: Opening) -> MemoryLayer:
     """Open as a layer the sheet named `only`, or if that is empty, the workbook's one sheet that has coordinates."""
     check_archive(path, opening.parameter)
+    check_workbook(path, opening.parameter)
     sheets = opening.sheets_of(path, only, opening.parameter)
     found = [(sheet, header) for sheet in sheets if (header := _header(sheet, opening.parameter, path.name))]
     if not found:

@@ -26,6 +26,7 @@ A layer's fields:
 Typed tables:
 
 - `tables.py` finds a table's encoding, delimiter and header, and reads its rows.
+- `workbooks.py` refuses a spreadsheet of which GDAL would give only a part.
 - `catalogue.py` reads the cable catalogue.
 - `codes.py` reads the operator's own codes for installations, cables and protections.
 - `costs.py` reads the cost table.

@@ -14,7 +14,7 @@ import math
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Callable, Generic, Optional, TypeVar
 
 import numpy as np
@@ -22,9 +22,9 @@ import numpy as np
 from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, factorize, floats, positive
 from ...interface.specs import FieldName
 from ...messages import InputError, Monitor, listing, tally, tr
-from ...spatial.sources import Column, Features, Kind, VectorSource, join_features
-from .numbers import NO_UNITS, NumberReader, Reading, bare_factor, decimal_mark, unit_in_name
-from .text import as_text, distinct, storable
+from ...spatial.sources import Column, Features, VectorSource, join_features
+from .numbers import FARTHEST, NO_UNITS, NumberReader, Reading, bare_factor, decimal_mark, unit_in_name
+from .text import as_text, distinct
 
 T = TypeVar("T")
 Key = TypeVar("Key")
@@ -32,7 +32,7 @@ STANDARD_PREFIX = r"^(spans|nodes)/0/"  # begins a column's name in the Open Fib
 
 
 def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] | None = None) -> Features:
-    """Read a whole layer into memory, with its texts in a form that every output format can hold.
+    """Read a whole layer into memory.
 
     Args:
         source: The layer.
@@ -48,10 +48,6 @@ def read_features(source: VectorSource, monitor: Monitor, fields: Sequence[str] 
         done += len(batch)
         monitor.advance(done / total)
     features = join_features(parts)
-    features.columns = {
-        name: replace(column, values=storable(column.values)) if column.kind is Kind.TEXT else column
-        for name, column in features.columns.items()
-    }
     warn_if_cut_short(source, done, monitor)
     if len(np.unique(features.ids)) < done:
         monitor.warn("Feature ids repeat in '{layer}', so its features are numbered from 0 instead.", layer=source.name)
@@ -128,15 +124,13 @@ class Attribute:
             most: The largest possible value. Here it only settles whether "1.200" can be 1200; `within` enforces it.
 
         Raises:
-            InputError: If a value is ambiguous or infinite, or is a word in a reading that is not lenient.
+            InputError: If a value is ambiguous, is infinite or over `FARTHEST`, or is a word and not `lenient`.
         """
         values = self.column.values
         bare = bare_factor(self.column.name, units)
         if values.dtype.kind in "biuf":
             with np.errstate(over="ignore"):
                 numbers = floats(values) * bare
-            if np.isinf(numbers).any():
-                raise self.refuse(np.isinf(numbers), tr("Give a finite number, or leave it empty."))
         else:
             codes, texts = distinct(values)
             reader = NumberReader(units, decimal_mark(texts), largest=999.0 if lenient else most, bare=bare)
@@ -147,6 +141,8 @@ class Attribute:
                 wrong = np.array([each is Reading.WORD for each in readings])[codes]
                 raise self.refuse(wrong, tr("That is not a number in this field's unit: correct it, or empty it."))
             numbers = read[codes]
+        if (endless := np.isinf(numbers) | (numbers > FARTHEST)).any():
+            raise self.refuse(endless, tr("Give a finite number, or leave it empty."))
         return positive(numbers) if lenient else numbers
 
     def within(self, numbers: FloatArray, least: float = 0.0, most: float = math.inf) -> FloatArray:

@@ -1,7 +1,7 @@
 """How deeply the brackets of JSON and of well-known text (WKT) are nested, measured before a parser sees them.
 
 Both parsers use the stack for each level. When it runs out, Python's raises an error that nobody expects, and that of
-GEOS ends the process. So every JSON text that a user brings goes through `parse_json`, and all WKT past `is_too_deep`.
+GEOS ends the process. So read a user's JSON with `parse_json`, and check a user's WKT with `is_too_deep`.
 """
 
 from __future__ import annotations

@@ -18,6 +18,7 @@ from enum import Enum
 from .text import fold, plain_forms
 
 FOOT, INCH = 0.3048, 0.0254  # m
+FARTHEST = 1e100  # a number beyond it is a filler or damage, and would overflow in the formulas
 _STOREYS = (
     "floor floors storey storeys story stories level levels fl étage étages niveaux piso pisos planta plantas "
     "andar andares piano piani stock stockwerke etagen geschosse 层 層 楼"

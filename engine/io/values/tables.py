@@ -19,14 +19,14 @@ from dataclasses import dataclass, field, replace
 
 from ...messages import InputError, Monitor, listing, tr
 from ...spatial.sources import Sheet, TableSource
-from .numbers import NO_UNITS, NumberReader, Reading, decimal_mark
-from .text import as_text, decoded, fold
+from .numbers import FARTHEST, NO_UNITS, NumberReader, Reading, decimal_mark
+from .text import INVISIBLE, decoded, fold
+from .workbooks import check_workbook
 
 TEXT_SUFFIXES = (".csv", ".tsv", ".txt")
 SHEET_SUFFIXES = (".xlsx", ".xlsm", ".xls", ".ods")
 DELIMITERS = ",;\t|"
 MOST_BYTES = 20_000_000
-_FARTHEST = 1e100  # numbers beyond it and its inverse would overflow or vanish when they are multiplied
 # A sector of a disk that was never written. Fewer NUL characters in a row are taken as padding.
 _HOLE = "\0" * 512
 # Byte order marks. Those of UTF-32 come first, since its little-endian mark begins with that of UTF-16.
@@ -102,7 +102,7 @@ class Row:
             raise self.error(column, tr("'{text}' is not a number. Correct it, or leave it empty.", text=text))
         if value < 0 or (value == 0 and not allow_zero):
             raise self.error(column, tr("'{text}' must be above 0. Leave it empty if it is unknown.", text=text))
-        if value > _FARTHEST or 0 < value < 1 / _FARTHEST:
+        if value > FARTHEST or 0 < value < 1 / FARTHEST:
             raise self.error(column, tr("'{text}' is too large or too small to calculate with. Correct it.", text=text))
         return value if reading is Reading.NUMBER else math.nan
 
@@ -196,6 +196,8 @@ class TableReader:
 
         A text file is yielded once for each delimiter. Only the right one splits the header into its columns.
         """
+        if source.sheets and source.path:
+            check_workbook(source.path, parameter)
         yield from source.sheets
         if source.sheets or source.path is None:
             return
@@ -253,7 +255,7 @@ def text_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
                 list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
             except csv.Error:
                 problem = problem or tr("a quote is not closed at the end of its cell. Close it, or delete it.")
-        cells = list(map(as_text, row))
+        cells = [cell.strip().strip(INVISIBLE) for cell in row]  # as `as_text` does, without a call for each
         if problem:
             cells = DamagedRow(cells)
             cells.problem, problem = problem, ""

@@ -8,15 +8,15 @@ from __future__ import annotations
 
 import math
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, IntArray, factorize, objects
+from ...arrays import Array, IntArray, factorize
 
-_CELLS_AT_ONCE = 10_000
+INVISIBLE = "\u200b\ufeff"  # a zero-width space and a byte order mark
 
 
 def as_text(value: Any) -> str:
@@ -24,13 +24,15 @@ def as_text(value: Any) -> str:
 
     NULL and NaN give an empty text, a whole number loses its ".0", and the items of a list are joined by "; ".
     """
+    if isinstance(value, str):
+        return value.strip().strip(INVISIBLE)
     if value is None:
         return ""
     if isinstance(value, float):
         return "" if math.isnan(value) else str(int(value)) if value.is_integer() else repr(value)
     if isinstance(value, (list, tuple, np.ndarray)):
         return "; ".join(map(as_text, value))
-    return str(value).strip().strip("\u200b\ufeff")  # a zero-width space and a byte order mark
+    return str(value).strip()
 
 
 def decoded(value: Any) -> Any:
@@ -52,16 +54,12 @@ def decoded(value: Any) -> Any:
     return value.decode(errors="backslashreplace").replace("\0", "") if isinstance(value, bytes) else value
 
 
-def storable(cells: Array) -> Array:
-    """Return a column of text with each cell `decoded`. It is not copied if no cell needs that, as is usual."""
-    # One long text is checked far faster than each cell. Encoding fails on a surrogate, and joining on what is no text.
-    with suppress(UnicodeEncodeError, TypeError, ValueError):
-        if not any(
-            b"\0" in "".join(filter(None, cells[at : at + _CELLS_AT_ONCE].tolist())).encode()
-            for at in range(0, len(cells), _CELLS_AT_ONCE)
-        ):
-            return cells
-    return objects([decoded(cell) if isinstance(cell, str) else cell for cell in cells.tolist()])
+def storable(texts: Sequence[str | None]) -> Sequence[str | None]:
+    """Return a column of texts and NULLs with each text `decoded`. This is quick if none needs it, as is usual."""
+    with suppress(UnicodeEncodeError):  # which a surrogate raises
+        if b"\0" not in "".join(filter(None, texts)).encode():
+            return texts
+    return list(map(decoded, texts))
 
 
 def plain_forms(text: str) -> str:

@@ -61,10 +61,11 @@ def table(tmp_path_factory):
 
 
 @given(st.lists(odd_texts | mutated_texts("1,234.5 m", "11'4\"", "10-12 ft", "~7,5"), max_size=3))
+@example(["1e300"])
 @example(["9" * 400 + "'4\""])
-def test_any_cells_give_finite_numbers_or_a_refusal(cells):
+def test_any_cells_give_numbers_that_can_be_multiplied_or_a_refusal(cells):
     with suppress(InputError):
-        assert not np.isinf(attribute(cells).numbers(LENGTH)).any()
+        assert not np.isinf(attribute(cells).numbers(LENGTH, lenient=True) ** 2).any()
 
 
 @fewer
@@ -223,6 +224,6 @@ def test_json_is_read_up_to_the_limit_whatever_its_strings_hold(levels, text, is
 @fewer
 @given(st.lists(st.none() | st.text(st.sampled_from("aé\0\ud83d\udc80\U0001f600"), max_size=3), max_size=3))
 def test_any_text_becomes_storable_and_a_sound_one_stays(cells):
-    for cell, stored in zip(cells, storable(objects(cells))):
+    for cell, stored in zip(cells, storable(cells)):
         assert b"\0" not in (stored or "").encode()
         assert stored == cell or set(cell) & set("\0\ud83d\udc80")
