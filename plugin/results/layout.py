@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 from qgis import core
 from qgis.PyQt.QtCore import QRectF
@@ -74,6 +75,14 @@ def _font(points: float, *, bold: bool = False) -> QFont:
     return font
 
 
+def _set_font(target: Any, font: QFont) -> None:
+    """Set the font of a label or of a legend's style. Newer versions of QGIS take a text format in its place."""
+    if hasattr(target, "setTextFormat"):
+        target.setTextFormat(core.QgsTextFormat.fromQFont(font))
+    else:
+        target.setFont(font)
+
+
 def _place(layout: core.QgsPrintLayout, item: core.QgsLayoutItem, name: str, box: QRectF) -> None:
     item.setId(name)
     layout.addLayoutItem(item)
@@ -83,10 +92,7 @@ def _place(layout: core.QgsPrintLayout, item: core.QgsLayoutItem, name: str, box
 def _label(layout: core.QgsPrintLayout, name: str, text: str, box: QRectF, points: int, *, bold: bool = False) -> None:
     label = core.QgsLayoutItemLabel(layout)
     label.setText(as_plain(text))
-    if hasattr(label, "setTextFormat"):  # from QGIS 3.24
-        label.setTextFormat(core.QgsTextFormat.fromQFont(_font(points, bold=bold)))
-    else:
-        label.setFont(_font(points, bold=bold))
+    _set_font(label, _font(points, bold=bold))
     _place(layout, label, name, box)
 
 
@@ -107,7 +113,10 @@ def _legend(layout: core.QgsPrintLayout, sheet: core.QgsLayoutItemMap) -> None:
     """Add a legend of the ticked vector layers, with only those symbols that the map shows."""
     legend = core.QgsLayoutItemLegend(layout)
     legend.setLinkedMap(sheet)
-    legend.setAutoUpdateModel(False)
+    if hasattr(legend, "setSyncMode"):  # from QGIS 4.0
+        legend.setSyncMode(core.Qgis.LegendSyncMode.Manual)
+    else:
+        legend.setAutoUpdateModel(False)
     root = legend.model().rootGroup()
     root.removeAllChildren()
     for layer in layout.project().layerTreeRoot().checkedLayers():
@@ -120,8 +129,10 @@ def _legend(layout: core.QgsPrintLayout, sheet: core.QgsLayoutItemMap) -> None:
             legend.model().refreshLayerLegend(node)
     legend.setLegendFilterByMapEnabled(True)
     styles = core.QgsLegendStyle.Style
-    legend.setStyleFont(styles.Subgroup, _font(9, bold=True))
-    legend.setStyleFont(styles.SymbolLabel, _font(8))
+    for part, font in ((styles.Subgroup, _font(9, bold=True)), (styles.SymbolLabel, _font(8))):
+        style = legend.style(part)
+        _set_font(style, font)
+        legend.setStyle(part, style)
     legend.setSymbolHeight(3)
     legend.setBoxSpace(0)
     _place(layout, legend, "legend", _LEGEND)

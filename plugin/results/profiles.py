@@ -12,7 +12,6 @@ from qgis.core import (
     QgsFeatureRequest,
     QgsGeometry,
     QgsPointXY,
-    QgsRectangle,
     QgsVectorLayer,
 )
 
@@ -43,16 +42,6 @@ class LineProfile:
     crs: QgsCoordinateReferenceSystem
     marks: list[ProfileMark] = field(default_factory=list)
     planned: LineProfile | None = None
-
-    @property
-    def extent(self) -> QgsRectangle:
-        """The rectangle that holds the line's whole way."""
-        extent = QgsRectangle()
-        extent.setMinimal()
-        for shape in self.shapes:
-            if not shape.isEmpty():
-                extent.combineExtentWith(shape.boundingBox())
-        return extent
 
     def load_at(self, metres: FloatArray) -> FloatArray:
         """The load from direct flashes to the cable and its structures, from the start up to some distances."""

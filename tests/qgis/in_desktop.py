@@ -71,7 +71,7 @@ def in_the_panel(desktop, sections):
     assert shown(panel) == ["Lakeside"]
     panel.table.selectRow(0)
     desktop.wait(lambda: panel.chart.profile)
-    assert canvas.extent().contains(panel.chart.profile.extent)
+    assert all(canvas.extent().contains(shape.boundingBox()) for shape in panel.chart.profile.shapes)
     assert not canvas.extent().contains(sections.extent())
     far_end = QPointF(panel.chart.width(), 50)
     QApplication.sendEvent(

@@ -1,6 +1,7 @@
-"""The source uses nothing that Qt 6 is known to have dropped. This reads the code: it is no test on QGIS 4.
+"""The source uses nothing that Qt 6 or QGIS 4 has dropped. This reads the code: it is no test on QGIS 4.
 
-It looks for what QGIS's scripts/pyqt5_to_pyqt6 looks for, and for a few more removals.
+It looks for what QGIS's scripts/pyqt5_to_pyqt6 looks for, and for a few more removals. tests/qt6 runs the
+widgets on Qt 6, but only this check sees QGIS's own enums.
 """
 
 import ast
@@ -29,6 +30,18 @@ GONE = {
     r"\.(MidButton|TextColorRole|BackgroundColorRole|HighQualityAntialiasing)\b": "use the newer name",
     r"\.setMargin\(": "use setContentsMargins",
     r"\bQDateTime\(QDate\([^()]*\)\)|\bQDateTime\(([^(),]+,){7}": "give a QDate and a QTime",
+    r"\bint\(\w+\.(type|subType|dataType|geometryType|checkState)\(": "use enum_number",
+    r"\bprocessing\.gui\b|\bWidgetWrapper\b": "use the public functions of processing",
+    r"\bQgsProcessingAlgorithmDialogBase\b": "QGIS 4.2 renames it; use processing.createAlgorithmDialog",
+    r"\.setMinimal\(|\.setStyleFont\(": "QGIS deprecates it",
+}
+# What QGIS 3 needs and QGIS 4 silences, drops or deprecates. A file that uses one must also use its heir.
+HEIRS = {
+    "messageReceived": "messageReceivedWithFormat",
+    "ModelerDialog": "QgsModelDesignerDialog",
+    "ProcessingLog": "historyProviderRegistry",
+    "createAlgorithmDialog": "showWidget",
+    "setAutoUpdateModel": "setSyncMode",
 }
 
 
@@ -62,6 +75,8 @@ def faults(source):
     tree = ast.parse(source)
     names, code = qgis_names(tree), ast.unparse(tree)
     found = [f"{match[0]}: {remedy}" for pattern, remedy in GONE.items() for match in re.finditer(pattern, code)]
+    words = set(re.findall(r"\w+", code))
+    found += [f"{old}: use {new} where it exists" for old, new in HEIRS.items() if old in words and new not in words]
     for node in ast.walk(tree):
         if isinstance(node, ast.Attribute) and is_unscoped(node, names):
             found.append(f"{ast.unparse(node)}: name its enum, {type(resolved(node, names)).__name__}")
@@ -87,6 +102,9 @@ def test_the_plugin_is_written_for_qt_6():
         ("model.setFilterRegExp(text)", "model.setFilterRegularExpression(text)"),
         ("self.fontMetrics().width(text)", "self.fontMetrics().horizontalAdvance(text)"),
         ("menu.addAction(icon, text, slot, keys)", "menu.addAction(action)"),
+        ("int(field.type())", "enum_number(field.type())"),
+        ("log.messageReceived", "log.messageReceivedWithFormat if is_new else log.messageReceived"),
+        ("from processing.gui.wrappers import dialogTypes", "import processing"),
     ],
 )
 def test_the_check_tells_old_from_new(old, new):
