@@ -73,18 +73,15 @@ class ProfileChart(QWidget):
         self.update()
 
     def paintEvent(self, event: Any) -> None:
-        painter = QPainter(self)
-        painter.fillRect(self.rect(), self.palette().base())
-        painter.setPen(self.ink)
-        if self.profile is None:
-            painter.drawText(
-                self.rect().adjusted(20, 0, -20, 0),
-                Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap,
-                self._message,
-            )
-        else:
-            self._paint(painter, self.profile)
-        painter.end()
+        # The painter must end even after an exception, or Qt crashes when it next paints the window.
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), self.palette().base())
+            painter.setPen(self.ink)
+            if self.profile is None:
+                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+                painter.drawText(self.rect().adjusted(20, 0, -20, 0), flags, self._message)
+            else:
+                self._paint(painter, self.profile)
 
     def _paint(self, painter: QPainter, profile: LineProfile) -> None:
         font = painter.font()

@@ -1,0 +1,93 @@
+"""The results panel, with its table of lines, its list of findings and its chart, on a study of the demo."""
+
+from pathlib import Path
+
+import pytest
+from PyQt6.QtCore import QEvent, QPoint, Qt
+from PyQt6.QtGui import QColor, QPalette
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication
+
+from keraunic.plugin.results.group import load_study, study_layers
+from keraunic.plugin.results.line_table import NAME, RANGE
+
+
+@pytest.fixture
+def layers(project, results):
+    return study_layers(load_study(project, results["OUTPUT_PACKAGE"]), Path(results["OUTPUT_PACKAGE"]))
+
+
+@pytest.fixture
+def panel(menu, layers, screen):
+    menu.iface.setActiveLayer(layers["plan"])
+    screen.wait(lambda: menu.panel.model.lines and not menu.panel.findings.reader.busy)
+    return menu.panel
+
+
+def choose(panel, screen, row):
+    screen.click_row(panel.table, row)
+    screen.wait(lambda: panel.chart.profile)
+
+
+def test_the_lines_are_listed_sorted_and_filtered(panel, screen, results):
+    model, header = panel.model, panel.table.horizontalHeader()
+    assert (model.rowCount(), panel.table.isColumnHidden(RANGE)) == (results["LINES"], False)
+    for row in range(model.rowCount()):
+        for column in range(model.columnCount()):
+            model.itemData(model.index(row, column))  # which asks for every role
+    screen.click(header.viewport(), QPoint(header.sectionViewportPosition(NAME) + 20, 5))
+    names = [line.name.casefold() for line in model.shown]
+    assert names == sorted(names)
+    QTest.keyClick(panel.verdicts, Qt.Key.Key_Down)
+    assert model.rowCount() == results["LINES_OVER_LIMIT"]
+    QTest.keyClicks(panel.search, "no such line")
+    assert model.rowCount() == 0
+    screen.paint("no_lines", panel)
+
+
+def test_the_chart_follows_the_pointer(panel, screen):
+    empty = screen.paint("no_profile", panel.chart)
+    choose(panel, screen, 0)
+    chart, marker = panel.chart, panel.highlight.marker
+    still = screen.paint("profile", chart)
+    places = set()
+    for x in range(0, chart.width(), chart.width() // 12):
+        QTest.mouseMove(chart, QPoint(x, 60))
+        assert screen.paint("profile_hovered", chart) not in (still, empty)
+        places.add(marker.place)
+    assert (marker.isVisible(), len(places) > 10) == (True, True)
+    screen.paint("results", panel)
+    QApplication.sendEvent(chart, QEvent(QEvent.Type.Leave))
+    assert (marker.isVisible(), screen.paint("profile", chart)) == (False, still)
+
+
+def test_a_line_with_gaps_is_painted_in_a_dark_theme(panel, screen):
+    panel.verdicts.setCurrentIndex(panel.verdicts.findData("incomplete"))
+    choose(panel, screen, 0)
+    palette = panel.chart.palette()
+    palette.setColor(QPalette.ColorRole.Base, QColor("#303030"))
+    panel.chart.setPalette(palette)
+    assert screen.paint("profile_dark", panel.chart).pixelColor(0, 0) == QColor("#303030")
+
+
+def test_a_click_on_a_finding_shows_its_remedy_and_its_place(panel, screen):
+    tabs, before = panel.tabs.tabBar(), panel.findings.remedy.text()
+    screen.click(tabs, tabs.tabRect(1).center())
+    screen.click_row(panel.findings.list, 0)
+    assert (panel.findings.remedy.text() not in ("", before), panel.highlight.marker.isVisible()) == (True, True)
+    screen.paint("findings", panel)
+
+
+def test_each_colouring_styles_the_layer(panel, layers):
+    for action in panel.colourings.values():
+        layers["plan"].style = None
+        action.trigger()
+        assert layers["plan"].style == "qgis"
+
+
+def test_an_edit_is_read_again_and_a_removed_layer_is_let_go(panel, layers, project, screen):
+    before = panel.model.lines
+    layers["plan"].layerModified.emit()
+    screen.wait(lambda: panel.model.lines and panel.model.lines is not before)
+    project.layersWillBeRemoved.emit([layers["plan"].id()])
+    assert (panel.layer, panel.model.rowCount()) == (None, 0)
