@@ -48,6 +48,11 @@ if ! cmp -s "$wanted" "$root/requirements.txt"; then
     /usr/bin/python3 -m pip install --quiet --disable-pip-version-check --root-user-action ignore --no-compile \
         --only-binary :all: --platform win_amd64 --python-version 3.12 \
         --target "$root/python/Lib/site-packages" --requirement "$wanted"
+    cat >"$root/python/Lib/site-packages/sitecustomize.py" <<'END'
+# The clock of Windows ticks 64 times a second. Wine's is far finer, and Dask then waits for ever for two equal readings.
+import functools, time
+time.time = functools.partial(lambda clock: clock() * 64 // 1 / 64, time.time)
+END
     inside sh -c "wine wineboot --init && wineserver --wait"
     cp "$wanted" "$root/requirements.txt"
 fi

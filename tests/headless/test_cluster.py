@@ -2,7 +2,6 @@
 
 import functools
 import os
-import signal
 from pathlib import Path
 
 import distributed
@@ -89,7 +88,7 @@ def die_at_the_first_buildings(mark):
     def batches(self, fields, box=None):
         if not mark.exists():
             mark.touch()
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(9)  # with no clearing up, as after a kill
         return original(self, fields, box)
 
     OgrLayer.batches = batches
@@ -243,7 +242,7 @@ def die_while_writing(mark):
         if not mark.exists():
             mark.touch()
             path.write_bytes(b"PAR1")
-            os.kill(os.getpid(), signal.SIGKILL)
+            os._exit(9)  # with no clearing up, as after a kill
         original(path, layer, monitor)
 
     worker.write_parquet = write
