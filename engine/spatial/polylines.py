@@ -39,6 +39,9 @@ class Polylines:
 
         Points, polygons and parts with fewer than two vertices are passed over. So is the whole of a feature that has
         an x or y that is not finite. If only some parts have z or m, the others get 0 for it.
+
+        Raises:
+            InputError: If a geometry is damaged.
         """
         chunks = [slice(0, 0), *batches(geometry.sizes, 8e6)]  # about 8 MB each; the empty one serves an empty layer
         found: list[_Group] = []
@@ -54,7 +57,8 @@ class Polylines:
             vertices[at : at + len(values), [wanted.index(axis) for axis in axes]] = values
             at += len(values)
         lines = cls(vertices, offsets_of(counts), feature, has_z, has_m)
-        broken = np.flatnonzero(~np.isfinite(vertices[:, 0] + vertices[:, 1]))
+        with np.errstate(all="ignore"):
+            broken = np.flatnonzero(~np.isfinite(vertices[:, 0] + vertices[:, 1]))
         usable = (counts >= 2) & ~np.isin(feature, feature[np.searchsorted(lines.offsets, broken, "right") - 1])
         if usable.all() and (np.diff(feature) >= 0).all():
             return lines
@@ -103,42 +107,29 @@ def _parse(geometry: Wkb) -> list[_Group]:
     geometry or one with an SRID, is read one at a time.
     """
     types = geometry.types()
+    pending = geometry.sizes > 0
     found: list[_Group] = [(np.zeros(0, np.int64), np.zeros(0, np.int64), np.zeros((0, 2)), [0, 1])]
-    for code in np.unique(types[types != 0]).tolist():
-        rows: IntArray = np.flatnonzero(types == code)
+    for code in filter(wkb.is_plain, wkb.distinct_codes(types)):
         kind, has_z, has_m = wkb.decode_type(code)
-        if kind in (wkb.LINE, wkb.MULTILINE) and not code & 0x20000000:  # that bit announces an SRID
+        if kind in (wkb.LINE, wkb.MULTILINE):
+            rows: IntArray = np.flatnonzero(types == code)
+            regular, parts, heads = wkb.line_starts(geometry, code, geometry.offsets[rows], geometry.offsets[rows + 1])
+            pending[rows] = ~regular
             axes = [0, 1] + [2] * has_z + [3] * has_m
             size = 8 * len(axes)
-            if kind == wkb.MULTILINE:
-                rows, heads = _part_headers(geometry, rows, size)
-            else:
-                heads = geometry.offsets[rows]
             # A line string has 1 byte for the byte order, 4 for its type and 4 for its count, and then its vertices.
-            counts = geometry.gather(heads + 5, 4).view("<u4")[:, 0].astype(np.int64)
+            counts = geometry.words_at(heads + 5)
             owner, place = expand(counts)
-            found.append((rows, counts, geometry.gather((heads + 9)[owner] + place * size, size).view("<f8"), axes))
-            continue
-        for row, blob in zip(rows, geometry.blobs(rows)):
-            for member, sequences in wkb.members(blob):
-                if member == wkb.LINE:
-                    axes = [0, 1] + [axis for axis in (2, 3) if not np.isnan(sequences[0][:, axis]).all()]
-                    found.append((np.array([row]), np.array([len(sequences[0])]), sequences[0][:, axes], axes))
+            vertices = geometry.gather((heads + 9)[owner] + place * size, size)
+            found.append((np.repeat(rows[regular], parts), counts, vertices.view("<f8"), axes))
+    others = np.flatnonzero(pending)
+    for row, blob in zip(others, geometry.blobs(others)):
+        for member, sequences in wkb.members(blob):
+            if member == wkb.LINE:
+                axes = [0, 1] + [axis for axis in (2, 3) if not np.isnan(sequences[0][:, axis]).all()]
+                counts = np.array([len(sequences[0])], np.int64)
+                found.append((np.array([row], np.int64), counts, sequences[0][:, axes], axes))
     return found
-
-
-def _part_headers(geometry: Wkb, rows: IntArray, vertex_size: int) -> tuple[IntArray, IntArray]:
-    """Return the row of each part of these multi-line strings, and the byte at which that part starts.
-
-    A part starts where the one before it ends, so only geometries with several parts need a loop.
-    """
-    parts = geometry.word(rows, 5)
-    heads, first, view = np.repeat(geometry.offsets[rows] + 9, parts), offsets_of(parts), geometry.data.data
-    for start, stop in zip(first[:-1][parts > 1].tolist(), first[1:][parts > 1].tolist()):
-        at = int(heads[start])
-        for part in range(start + 1, stop):
-            heads[part] = at = at + 9 + vertex_size * int.from_bytes(view[at + 5 : at + 9], "little")
-    return np.repeat(rows, parts), heads
 
 
 @dataclass(frozen=True)

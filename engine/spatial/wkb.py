@@ -6,6 +6,9 @@ Shapely is not used for lines: before 2.1 it drops M values, and it costs an obj
 A geometry starts with 1 byte for its byte order and 4 for its type code. All but a point then have 4 bytes that count
 their vertices, rings or members. ISO codes add 1000 to the type for Z and 2000 for M. The extended codes of PostGIS set
 high bits instead: 0x80000000 for Z, 0x40000000 for M, and 0x20000000 if an SRID follows the code.
+
+A geometry is *damaged* if its counts do not lead exactly to its last byte, if it has an unknown type, or if it nests
+deeper than `DEEPEST`. The adapters refuse such a geometry as they read it, so later stages can trust the counts.
 """
 
 from __future__ import annotations
@@ -13,15 +16,22 @@ from __future__ import annotations
 import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from functools import lru_cache, partial
+from typing import Any, Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, arange, objects, offsets_of
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, objects, offsets_of
+from ..messages import InputError
 
 POINT, LINE, POLYGON, MULTIPOINT, MULTILINE, MULTIPOLYGON, COLLECTION = range(1, 8)
 CURVES = range(8, 13)  # the types from CircularString to MultiSurface
 DEEPEST = 100  # the most levels of nesting in a geometry; GEOS uses the stack for each, and crashes when that runs out
+_ARC, _TRIANGLE = 8, 17  # a CircularString is laid out as a line is, and a triangle as a polygon
+_KINDS = frozenset([*range(1, 13), 15, 16, 17])  # 15 and 16 are the polyhedral surface and the TIN
+_MEMBERS = {MULTIPOINT: (POINT,), MULTILINE: (LINE,), MULTIPOLYGON: (POLYGON, _TRIANGLE)}  # other types may hold any
+_HAS_SRID = 0x20000000
+_FEW = 16  # with no more rows than this left, a round of array operations costs more than walking each row
 _HEADER = np.dtype([("order", "u1"), ("type", "<u4"), ("count", "<u4")])
 
 
@@ -71,11 +81,17 @@ class Wkb:
         """Return the `size` bytes that follow each of these offsets into `data`, shape (starts, size)."""
         if not len(starts):
             return np.zeros((0, size), np.uint8)
-        return np.lib.stride_tricks.sliding_window_view(self.data, size)[starts]
+        # One item of `size` bytes starts at every byte. NumPy copies such items faster than the rows of a 2-D view.
+        items: Array = np.ndarray(len(self.data) - size + 1, f"V{size}", self.data.data, strides=(1,))
+        return items[starts].view(np.uint8).reshape(-1, size)
 
     def word(self, rows: Array, at: int) -> IntArray:
         """Return the little-endian 32-bit integer that lies `at` bytes into the geometry of each of these rows."""
-        return self.gather(self.offsets[rows] + at, 4).view("<u4")[:, 0].astype(np.int64)
+        return self.words_at(self.offsets[rows] + at)
+
+    def words_at(self, starts: Array) -> IntArray:
+        """Return the little-endian 32-bit integer at each of these offsets into `data`."""
+        return self.gather(starts, 4).view("<u4")[:, 0].astype(np.int64)
 
     def types(self) -> IntArray:
         """Return each geometry's type code: 0 if the geometry is missing, and -1 if it is big-endian."""
@@ -90,10 +106,35 @@ class Wkb:
         return Wkb.of(np.where(empty, objects([None]), self.blobs()).tolist()) if empty.any() else self
 
     def curved_rows(self) -> IntArray:
-        """Return the indices of the geometries that are of a curved type."""
-        return np.flatnonzero(np.isin((self.types() & 0x0FFFFFFF) % 1000, CURVES))
+        """Return the indices of the geometries that are of a curved type, or that are collections with a curve."""
+        curved = np.zeros(len(self), dtype=bool)
+        types = self.types()
+        for code in distinct_codes(types):
+            kind = decode_type(code)[0]
+            if kind in CURVES:
+                curved |= types == code
+            elif kind == COLLECTION or code < 0:
+                curved[types == code] = [_is_curved(_walk(blob) or []) for blob in self.blobs(types == code)]
+        return np.flatnonzero(curved)
+
+    def first_damaged(self) -> int | None:
+        """Return the index of the first damaged geometry, or None if every one is whole or missing.
+
+        Plain geometries are proved whole in bulk. Only those that are left in doubt are walked one by one.
+        """
+        types, doubtful = self.types(), self.sizes > 0
+        for code in filter(is_plain, distinct_codes(types)):
+            rows = slice(None) if (types == code).all() else np.flatnonzero(types == code)
+            starts, ends = self.offsets[:-1][rows], self.offsets[1:][rows]
+            if decode_type(code)[0] == MULTILINE:
+                doubtful[rows] = ~line_starts(self, code, starts, ends)[0]
+            else:
+                doubtful[rows] = _past_body(self, code, starts + 5, ends) != ends
+        rest = np.flatnonzero(doubtful)
+        return next((int(row) for row, blob in zip(rest, self.blobs(rest)) if _walk(blob) is None), None)
 
 
+@lru_cache(maxsize=128)
 def decode_type(code: int) -> tuple[int, bool, bool]:
     """Split an ISO or extended type code into the plain type, whether it has Z, and whether it has M."""
     thousands, kind = divmod(code & 0x0FFFFFFF, 1000)
@@ -105,42 +146,174 @@ def type_code(kind: int, has_z: bool, has_m: bool) -> int:
     return kind + 1000 * has_z + 2000 * has_m
 
 
+def _is_known(code: int) -> bool:
+    """Return whether a number is an ISO or extended type code."""
+    thousands, kind = divmod(code & 0x1FFFFFFF, 1000)
+    return thousands <= 3 and kind in _KINDS
+
+
+def is_plain(code: int) -> bool:
+    """Return whether a code is that of a point, a line, a polygon or one of their multi-part forms, without an SRID."""
+    return _is_known(code) and decode_type(code)[0] < COLLECTION and not code & _HAS_SRID
+
+
+def distinct_codes(types: IntArray) -> list[int]:
+    """Return the codes that occur in `types`, but for 0. Most layers have only one, which needs no sorting."""
+    return [code for code in np.unique(types[:1] if (types == types[:1]).all() else types).tolist() if code]
+
+
+def line_starts(geometry: Wkb, code: int, starts: IntArray, ends: IntArray) -> tuple[BoolArray, IntArray, IntArray]:
+    """Find the parts of little-endian line strings, or multi-line strings, that all have this plain type code.
+
+    `starts` and `ends` are the geometries' offsets. A geometry is *regular* if it is whole, and its parts have its own
+    byte order and dimensions. One that is not may still be valid, but has to be read by `members`.
+
+    Returns:
+        A mask of the regular geometries, the number of parts in each of those, and the offset of each such part.
+    """
+    kind, has_z, has_m = decode_type(code)
+    vertex_size = 8 * (2 + has_z + has_m)
+    if kind == LINE:
+        regular = _past_vertices(geometry, vertex_size, starts + 5, ends) == ends
+        return regular, np.ones(regular.sum(), np.int64), starts[regular]
+    parts = geometry.words_at(starts + 5)
+    parts[9 * parts > ends - starts - 9] = 0  # more parts than could fit must take no memory
+    heads, first, limits = np.repeat(starts + 9, parts), offsets_of(parts), np.repeat(ends, parts)
+    # A part starts where the one before it ends. Each round finds one more part of every geometry that has one.
+    rows, done = np.flatnonzero(parts > 1), 1
+    while len(rows) > _FEW:
+        index = first[rows] + done
+        heads[index] = _past_vertices(geometry, vertex_size, heads[index - 1] + 5, ends[rows])
+        done += 1
+        rows = rows[parts[rows] > done]
+    view = geometry.data.data
+    for row in rows.tolist():
+        at = int(heads[first[row] + done - 1])
+        for part in range(first[row] + done, first[row + 1]):
+            heads[part] = at = at + 9 + vertex_size * int.from_bytes(view[at + 5 : at + 9], "little")
+    # That was done on trust. Each part must also be a line within its geometry, and the last must end with it.
+    reached = _past_member(geometry, code - (MULTILINE - LINE), heads, limits)
+    regular = parts > 0
+    regular[regular] = reached[first[1:][regular] - 1] == ends[regular]
+    regular[np.searchsorted(first, np.flatnonzero(reached > limits), "right") - 1] = False
+    return regular, parts[regular], heads if regular.all() else heads[np.repeat(regular, parts)]
+
+
+# The next four functions step through many geometries at once. Each takes the offset `at` which every geometry has
+# reached and the offset at which it `ends`, and returns the offsets after one more item. An offset beyond the end
+# leaves the geometry in doubt. No byte at or beyond an end is read.
+
+
+def _past_body(geometry: Wkb, code: int, at: IntArray, ends: IntArray) -> IntArray:
+    """Step over all that follows the type code of a geometry."""
+    kind, has_z, has_m = decode_type(code)
+    vertex_size = 8 * (2 + has_z + has_m)
+    if kind == POINT:
+        return at + vertex_size
+    if kind == LINE:
+        return _past_vertices(geometry, vertex_size, at, ends)
+    if kind == POLYGON:
+        return _past_items(geometry, partial(_past_vertices, geometry, vertex_size), at, ends)
+    return _past_items(geometry, partial(_past_member, geometry, code - (MULTIPOINT - POINT)), at, ends)
+
+
+def _past_vertices(geometry: Wkb, vertex_size: int, at: IntArray, ends: IntArray) -> IntArray:
+    """Step over a count and that many vertices."""
+    return at + 4 + vertex_size * geometry.words_at(np.minimum(at, ends - 4))
+
+
+def _past_member(geometry: Wkb, code: int, at: IntArray, ends: IntArray) -> IntArray:
+    """Step over one member of a multi-part geometry, which must be little-endian and have this type code."""
+    head = np.minimum(at, ends - 5)
+    is_expected = (geometry.data[head] == 1) & (geometry.words_at(head + 1) == code)
+    return _past_body(geometry, code, np.where(is_expected, at, ends) + 5, ends)
+
+
+def _past_items(geometry: Wkb, past_item: Callable[..., IntArray], at: IntArray, ends: IntArray) -> IntArray:
+    """Step over a count and that many rings or members. Each round takes one item of every geometry that has more."""
+    counts, at, done = geometry.words_at(np.minimum(at, ends - 4)), at + 4, 0
+    if (counts == 1).all():
+        return past_item(at, ends)
+    rows = np.flatnonzero(counts)
+    while len(rows) > _FEW:
+        at[rows], done = past_item(at[rows], ends[rows]), done + 1
+        rows = rows[(counts[rows] > done) & (at[rows] <= ends[rows])]
+    at[rows] = ends[rows] + 1
+    return at
+
+
+class _Item(NamedTuple):
+    """A geometry, or one that is nested in it, as `_walk` finds it."""
+
+    code: int
+    order: str  # "<" for little-endian, and ">" for big-endian
+    sequences: list[tuple[int, int]]  # the offset and the number of vertices of each sequence; a collection has none
+
+
+def _walk(blob: bytes) -> list[_Item] | None:
+    """Return one geometry and all that are nested in it, in the order of their bytes, or None if it is damaged."""
+    items, at = [], 0
+    holders, pending = [COLLECTION], [1]  # for each level of nesting, its type and how many members are still to come
+    try:
+        while pending:
+            if not pending[-1]:
+                del holders[-1], pending[-1]
+                continue
+            pending[-1] -= 1
+            order = "><"[blob[at]]
+            (code,) = struct.unpack_from(order + "I", blob, at + 1)
+            kind, has_z, has_m = decode_type(code)
+            if not _is_known(code) or kind not in _MEMBERS.get(holders[-1], _KINDS) or len(pending) > DEEPEST:
+                return None
+            at += 9 if code & _HAS_SRID else 5
+            items.append(_Item(code, order, []))
+            count = 1
+            if kind not in (POINT, LINE, _ARC):
+                (count,) = struct.unpack_from(order + "I", blob, at)
+                at += 4
+                if kind not in (POLYGON, _TRIANGLE):
+                    holders.append(kind)
+                    pending.append(count)
+                    continue
+            for _ in range(count):
+                size = 1
+                if kind != POINT:
+                    (size,) = struct.unpack_from(order + "I", blob, at)
+                    at += 4
+                items[-1].sequences.append((at, size))
+                at += 8 * size * (2 + has_z + has_m)
+    except (IndexError, OverflowError, struct.error):  # a count leads beyond the end, or the byte order is unknown
+        return None
+    return items if at == len(blob) else None
+
+
+def _is_curved(items: Sequence[_Item]) -> bool:
+    return any(decode_type(item.code)[0] in CURVES for item in items)
+
+
 def members(blob: bytes) -> Iterator[tuple[int, list[FloatArray]]]:
-    """Yield each point, line string and polygon in one geometry, however deeply it is nested.
+    """Yield each point, line string and polygon in one geometry, with those in its collections.
 
     Each comes as its plain type and a list of coordinate sequences: one for each ring of a polygon, and otherwise just
     one. A sequence has the columns x, y, z and m, with NaN for those that are absent.
 
-    Nothing is checked, so an unclosed ring gets through. Reading stops at a type beyond `COLLECTION`, such as a curve.
+    Coordinates are not checked, so an unclosed ring gets through. A geometry with a curve anywhere yields nothing,
+    because its straight members alone would pass for the whole.
+
+    Raises:
+        InputError: If the geometry is damaged.
     """
-    at, pending = 0, 1  # the next byte to read, and how many geometries are still to come
-    while pending and at + 9 <= len(blob):
-        pending -= 1
-        order = "<" if blob[at] else ">"
-        (code,) = struct.unpack_from(order + "I", blob, at + 1)
+    items = _walk(blob) if blob else []
+    if items is None:
+        raise InputError("A geometry is damaged. Restore its layer from a copy, or export it again.")
+    for code, order, places in [] if _is_curved(items) else items:
         kind, has_z, has_m = decode_type(code)
-        at += 9 if code & 0x20000000 else 5
-        count = 1
-        if kind not in (POINT, LINE):
-            (count,) = struct.unpack_from(order + "I", blob, at)
-            at += 4
-        if kind > COLLECTION:
-            return
-        if kind > POLYGON:
-            pending += count
-            continue
-        axes = [0, 1] + [2] * has_z + [3] * has_m
-        sequences = []
-        for _ in range(count):
-            size = 1
-            if kind != POINT:
-                (size,) = struct.unpack_from(order + "I", blob, at)
-                at += 4
-            sequence = np.full((size, 4), np.nan)
-            sequence[:, axes] = np.frombuffer(blob, order + "f8", size * len(axes), at).reshape(size, len(axes))
-            at += 8 * size * len(axes)
-            sequences.append(sequence)
-        yield kind, sequences
+        if kind <= POLYGON:
+            axes = [0, 1] + [2] * has_z + [3] * has_m
+            sequences = [np.full((size, 4), np.nan) for _, size in places]
+            for sequence, (at, size) in zip(sequences, places):
+                sequence[:, axes] = np.frombuffer(blob, order + "f8", size * len(axes), at).reshape(size, len(axes))
+            yield kind, sequences
 
 
 def _headers(code: int, counts: Array) -> Array:
