@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -29,8 +29,8 @@ GEOMETRY_TYPES = (
 _TYPES = {Kind.TEXT: pa.string(), Kind.REAL: pa.float64(), Kind.INTEGER: pa.int64(), Kind.BOOLEAN: pa.bool_()}
 
 
-def column_of(name: str, array: Any) -> Column:
-    """One attribute."""
+def column_of(name: str, array: Any, decode: Callable[[bytes], str] = decoded) -> Column:
+    """Return one attribute as a column. `decode` makes a text of the bytes of each distinct cell."""
     array = array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
     array = array.dictionary_decode() if pa.types.is_dictionary(array.type) else array
     kind = array.type
@@ -38,7 +38,7 @@ def column_of(name: str, array: Any) -> Column:
         return Column(name, Kind.REAL, array.cast(pa.float64()).to_numpy(zero_copy_only=False))
     if pa.types.is_string(kind) or pa.types.is_large_string(kind) or pa.types.is_null(kind):
         coded = array.cast(pa.large_string()).cast(pa.large_binary()).dictionary_encode()
-        texts = list(map(decoded, coded.dictionary.to_pylist()))
+        texts = list(map(decode, coded.dictionary.to_pylist()))
         return Column(name, Kind.TEXT, labels([*texts, None], coded.indices.fill_null(-1).to_numpy()))
     if pa.types.is_integer(kind) and not array.null_count:
         return Column(name, Kind.INTEGER, array.to_numpy().astype(np.int64), kind)

@@ -14,6 +14,7 @@ import shapely
 
 from ..engine.arrays import BoolArray, FloatArray, arange
 from ..engine.io.files.layers import Layer
+from ..engine.io.formats.damage import check_geometries
 from ..engine.io.values.text import as_text
 from ..engine.messages import InputError, Monitor
 from ..engine.spatial import wkb
@@ -80,11 +81,10 @@ class FrameLayer:
         for start in range(0, max(len(chosen), 1), BATCH):
             rows = chosen[start : start + BATCH]
             blobs = shapely.to_wkb(self._shapes[rows], byte_order=1, flavor="iso")
-            yield Features(
-                self._ids[rows],
-                wkb.Wkb.of(blobs.tolist()),
-                {name: column_of(name, self._columns[name].take(rows)) for name in fields},
-            )
+            geometry = wkb.Wkb.of(blobs.tolist())
+            check_geometries(geometry, self._ids[rows], self.name)
+            columns = {name: column_of(name, self._columns[name].take(rows)) for name in fields}
+            yield Features(self._ids[rows], geometry, columns)
 
 
 def _arrow(values: Any) -> Any:

@@ -14,6 +14,8 @@ from rasterio.windows import Window
 
 from ..engine.arrays import Array, FloatArray, floats
 from ..engine.io.files.places import is_file
+from ..engine.io.formats.damage import check_dataset
+from ..engine.io.formats.shapefiles import Member
 from ..engine.messages import InputError
 from ..engine.spatial import metadata
 from ..engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
@@ -33,6 +35,7 @@ class RasterFile:
         self.origin, self.name, self._parameter = str(self.path or name), Path(name).name, parameter
         self._open: Any = None
         self._axes: Axes | None = None
+        check_dataset(Member.at(self.origin), parameter)
         dataset = self._dataset()
         if not dataset.count and (variables := dataset.tags(ns="SUBDATASETS")):
             sources = [source for key, source in variables.items() if key.endswith("_NAME")]

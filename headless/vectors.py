@@ -5,8 +5,10 @@ from __future__ import annotations
 import json
 import warnings
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from html import escape
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -17,15 +19,24 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ..engine.arrays import IntArray, arange
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
 from ..engine.io.formats.coordinates import no_coordinates
+from ..engine.io.formats.damage import (
+    GEOPACKAGE,
+    SHAPEFILE,
+    check_dataset,
+    check_geometries,
+    checked,
+    checked_facts,
+    lost_features,
+)
 from ..engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
-from ..engine.io.formats.geopackage_facts import facts_of
+from ..engine.io.formats.limits import damaged
 from ..engine.io.formats.memory import Opening
 from ..engine.io.formats.opening import open_own
-from ..engine.io.formats.shapefiles import Member, choose_member, inspect_shapefile, members_of
+from ..engine.io.formats.shapefiles import LATIN_1, Member, choose_member, members_of, odd_projection, shapefile_text
 from ..engine.io.formats.tables import placed
 from ..engine.io.values.tables import SHEET_SUFFIXES
-from ..engine.io.values.text import as_text
-from ..engine.messages import InputError, Monitor, listing
+from ..engine.io.values.text import as_text, decoded
+from ..engine.messages import InputError, Monitor, listing, tr
 from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
 from .arrow import GEOMETRY_TYPES, column_of, geometry_of, no_features
@@ -34,6 +45,9 @@ from .folders import parts_in
 
 BATCH = 50_000
 _WORDS = {POINTS: ("Point",), LINES: ("LineString", "Curve"), POLYGONS: ("Polygon", "Surface")}
+# What a read of a damaged file raises. A text that is not UTF-8 gives a ValueError, or in a CRS, pyogrio's own
+# UnboundLocalError. A date beyond the year 9999 gives an OverflowError.
+_FAILURES = (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, OverflowError, UnboundLocalError)
 
 
 @contextmanager
@@ -47,7 +61,7 @@ def reading(path: Path, parameter: str) -> Iterator[None]:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
-    except (DataSourceError, DataLayerError, pa.ArrowException, OSError) as error:
+    except _FAILURES as error:
         raise InputError(
             "{parameter}: '{path}' cannot be read ({error}). Check its path and its format.",
             parameter=parameter,
@@ -69,6 +83,7 @@ def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
     """Every sheet or table of a file, or the named one, as text."""
     options = {"HEADERS": "DISABLE", "FIELD_TYPES": "STRING"} if path.suffix.lower() in SHEET_SUFFIXES else {}
     sheets = []
+    check_dataset(Member.at(str(path)), parameter)
     with reading(path, parameter):
         for name in [only] if only else pyogrio.list_layers(path)[:, 0]:
             meta, ids, _, columns = pyogrio.raw.read(path, layer=name, read_geometry=False, return_fids=True, **options)
@@ -100,6 +115,7 @@ def open_vector(text: str, parameter: str, geometry: Sequence[str], encoding: st
         if path.suffix.lower() in (".parquet", ".geoparquet"):
             return ParquetLayer(path, parameter)
         member = choose_member(path, layer or "", opening)
+        check_dataset(Member.at(member.address), parameter)
         listed = pyogrio.list_layers(member.address).tolist()
     if member.inner and layer in (member.inner, member.name.stem) and len(listed) == 1:
         layer = None
@@ -129,15 +145,29 @@ class OgrLayer:
     def __init__(self, member: Member, layer: str | int, opening: Opening) -> None:
         path = member.path
         self.path: Path | None = path
-        self._file, self._address, self._layer, self._parameter = path, member.address, layer, opening.parameter
+        self._member, self._layer, self._parameter = Member.at(member.address), layer, opening.parameter
+        check_dataset(self._member, opening.parameter)
+        self._encoding, self._projection = shapefile_text(self._member, opening), odd_projection(self._member, opening)
+        self._address, self._as_bytes = member.address, False
         with reading(path, opening.parameter):
-            self._encoding = inspect_shapefile(member, opening)
-            info = pyogrio.read_info(self._address, layer=layer, encoding=self._encoding.name)
+            try:
+                info = self._call(pyogrio.read_info)
+            except UnicodeDecodeError:
+                if member.name.suffix.lower() != ".shp":
+                    raise
+                # pyogrio takes no field name that is not UTF-8. As Latin-1, every byte comes through unharmed.
+                self._as_bytes = True
+                info = self._call(pyogrio.read_info)
         self.name: str = info["layer_name"]
-        self.driver: str = info["driver"]
+        self.driver: str = info["driver"] if self._projection is None else SHAPEFILE
         self.origin = f"{path}|layername={self.name}"
         self.crs: Crs | None = ProjCrs.of(info["crs"])
-        own = [str(name) for name in info["fields"]]
+        if self._projection is not None:
+            with suppress(InputError):  # a .prj that says nothing leaves the layer without a CRS, as it does in GDAL
+                self.crs = ProjCrs.of(self._projection)
+        stored = [str(name) for name in info["fields"]]
+        own = [name.encode(LATIN_1).decode(errors="replace") for name in stored] if self._as_bytes else stored
+        self._stored_names = dict(zip(own, stored))
         self._key: str = info["fid_column"] or "OGC_FID"
         self.key_field = self._key if info["fid_column"] and self._key not in own else None
         self.field_names = [self._key] * bool(self.key_field) + own
@@ -146,9 +176,25 @@ class OgrLayer:
             GEOMETRY_TYPES.index(kind) if kind in GEOMETRY_TYPES else 0, "Z" in dimensions, False
         )
         self._count, self._extent = max(info["features"], 0), info["total_bounds"]
-        if self.driver == "GPKG" and not member.inner and (facts := facts_of(path, self.name)):
+        if self.driver == GEOPACKAGE and not member.inner and (facts := checked_facts(path, self.name)):
             self._count, self._extent = facts.count, facts.extent
         self._has_geometry = info["geometry_type"] is not None
+
+    def _call(self, function: Callable[..., Any], **options: Any) -> Any:
+        """Call a function of pyogrio on the layer.
+
+        pyogrio fails on a Shapefile whose .prj is not UTF-8. So such a one is opened through a virtual layer of GDAL
+        that has no CRS.
+        """
+        encoding = LATIN_1 if self._as_bytes else self._encoding.name
+        if self._projection is None:
+            return function(self._address, layer=self._layer, encoding=encoding, **options)
+        recode = f'<OpenOptions><OOI key="ENCODING">{encoding}</OOI></OpenOptions>' if encoding else ""
+        virtual = (
+            f'<OGRVRTDataSource><OGRVRTLayer name="{escape(self._member.name.stem)}"><LayerSRS>NULL</LayerSRS>'
+            f"<SrcDataSource>{escape(self._address)}</SrcDataSource>{recode}</OGRVRTLayer></OGRVRTDataSource>"
+        )
+        return function(virtual.encode(), **options)
 
     def announce(self, monitor: Monitor) -> None:
         """Say what was assumed."""
@@ -174,38 +220,48 @@ class OgrLayer:
             yield from self._read(fields, None, f'"{key}" IN ({listed})')
 
     def _read(self, fields: Sequence[str], box: Box | None, where: str | None) -> Iterator[Features]:
-        columns, found = [name for name in fields if name != self.key_field], 0
+        count = 0 if box or where else self.count()
+        found = False
+        for batch in checked(self._stream(fields, box, where), self._member, self.driver, self.name, count):
+            found = True
+            yield self._straightened(batch)
+        if not found:
+            yield no_features(fields)
+
+    def _stream(self, fields: Sequence[str], box: Box | None, where: str | None) -> Iterator[Features]:
+        stored = {name: self._stored_names.get(name, name) for name in fields}
+        decode = _from_latin_1 if self._as_bytes else decoded
         options = {
-            "layer": self._layer,
-            "columns": columns,
+            "columns": [stored[name] for name in fields if name != self.key_field],
             "bbox": box,
             "where": where,
             "return_fids": True,
             "batch_size": BATCH,
             "use_pyarrow": True,
-            "encoding": self._encoding.name,
         }
-        with reading(self._file, self._parameter), pyogrio.open_arrow(self._address, **options) as (meta, stream):
+        with reading(self._member.path, self._parameter), self._call(pyogrio.open_arrow, **options) as (meta, stream):
             for batch in stream:
                 ids = batch.column(0).to_numpy().astype(np.int64)
-                found += len(ids)
                 if self._has_geometry:
                     shapes = geometry_of(batch.column(meta["geometry_name"] or "wkb_geometry"))
                 else:
                     shapes = wkb.Wkb.of([None] * len(ids))
-                values = {
-                    name: column_of(name, batch.column(batch.schema.get_all_field_indices(name)[-1])) for name in fields
-                }
-                yield self._straightened(Features(ids, shapes, values))
-        if not found:
-            yield no_features(fields)
+                places = {name: batch.schema.get_all_field_indices(stored[name])[-1] for name in fields}
+                values = {name: column_of(name, batch.column(at), decode) for name, at in places.items()}
+                yield Features(ids, shapes, values)
 
     def _straightened(self, features: Features) -> Features:
         if len(rows := features.geometry.curved_rows()):
             blobs = features.geometry.blobs()
-            blobs[rows] = pyogrio.raw.read(self._address, layer=self._layer, columns=[], fids=features.ids[rows])[2]
+            with reading(self._member.path, self._parameter):
+                blobs[rows] = self._call(pyogrio.raw.read, columns=[], fids=features.ids[rows])[2]
             features.geometry = wkb.Wkb.of(blobs.tolist())
         return features
+
+
+def _from_latin_1(cell: bytes) -> str:
+    """Return the text of a cell of UTF-8 that GDAL was told to read as Latin-1."""
+    return str(decoded(cell.decode().encode(LATIN_1)))
 
 
 class PyogrioDataset:
@@ -221,7 +277,8 @@ class PyogrioDataset:
         elif self.path.suffix.lower() == ".dxf":
             yield drawing_layer(OgrLayer(Member(self.path), ENTITIES, self._opening), self._opening)
         else:
-            for member in members_of(self.path):
+            for member in members_of(self.path, self._opening.parameter):
+                check_dataset(member, self._opening.parameter)
                 with reading(self.path, self._opening.parameter):
                     listed = pyogrio.list_layers(member.address)
                 yield from (OgrLayer(member, at, self._opening) for at, (_, kind) in enumerate(listed) if kind)
@@ -244,19 +301,27 @@ class ParquetLayer:
                 parameter=parameter,
                 path=path,
             )
-        described = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
-        self._column = described.get("primary_column")
-        self._about = described.get("columns", {}).get(self._column, {})
-        if self._about.get("encoding") != "WKB":
+        try:
+            described = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
+            self._column = described.get("primary_column")
+            self._about = described.get("columns", {}).get(self._column, {})
+            is_wkb = self._about.get("encoding") == "WKB" and self._column in schema.names
+            self._covering = {
+                side: ".".join(names) for side, names in self._about.get("covering", {}).get("bbox", {}).items()
+            }
+            self._box = tuple(map(float, self._about.get("bbox") or ()))
+        except (ValueError, TypeError, AttributeError, RecursionError) as error:
+            raise damaged(path, tr("its header is broken")) from error
+        if not is_wkb:
             raise InputError(
                 "{parameter}: '{path}' is not GeoParquet with WKB geometry. Save it as such.",
                 parameter=parameter,
                 path=path,
             )
-        self.crs: Crs | None = ProjCrs.of(self._about.get("crs", "OGC:CRS84"))
-        self._covering = {
-            side: ".".join(names) for side, names in self._about.get("covering", {}).get("bbox", {}).items()
-        }
+        try:
+            self.crs: Crs | None = ProjCrs.of(self._about.get("crs", "OGC:CRS84"))
+        except InputError as error:
+            raise damaged(path, tr("its header is broken")) from error
         hidden = {*described["columns"], *(name.partition(".")[0] for name in self._covering.values())}
         self.field_names = [name for name in schema.names if name not in hidden]
 
@@ -266,7 +331,7 @@ class ParquetLayer:
 
     def extent(self) -> Box | None:
         """The bounding box, if the file stores one."""
-        box = self._about.get("bbox", ())
+        box = self._box
         return (box[0], box[1], box[2], box[3]) if len(box) == 4 and len(self._parts) == 1 else None
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
@@ -280,7 +345,7 @@ class ParquetLayer:
     def _read(self, fields: Sequence[str], is_wanted: Callable[[pq.RowGroupMetaData, int], bool]) -> Iterator[Features]:
         first, found = 0, False
         for part in self._parts:
-            with reading(part, self._parameter), pq.ParquetFile(part) as file:
+            with reading(part, self._parameter), pq.ParquetFile(part, page_checksum_verification=True) as file:
                 for index in range(file.num_row_groups):
                     group, at = file.metadata.row_group(index), first
                     first += group.num_rows
@@ -288,8 +353,19 @@ class ParquetLayer:
                         continue
                     for batch in file.iter_batches(BATCH, [index], [*fields, self._column]):
                         values = {name: column_of(name, batch.column(name)) for name in fields}
-                        yield Features(at + arange(len(batch)), geometry_of(batch.column(self._column)), values)
+                        ids, geometry = at + arange(len(batch)), geometry_of(batch.column(self._column))
+                        check_geometries(geometry, ids, part)
+                        if len(geometry.curved_rows()):
+                            raise InputError(
+                                "{parameter}: '{path}' has curves, which GeoParquet does not allow. "
+                                "Save it as a GeoPackage.",
+                                parameter=self._parameter,
+                                path=part,
+                            )
+                        yield Features(ids, geometry, values)
                         at, found = at + len(batch), True
+                    if at < first:
+                        raise lost_features(self._file, self.count() - (first - at), self.count())
         if not found:
             yield no_features(fields)
 

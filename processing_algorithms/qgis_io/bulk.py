@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import codecs
 import importlib
-import struct
 from collections.abc import Generator, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -16,7 +15,8 @@ from osgeo import gdal, ogr
 from qgis.core import QgsField, QgsVectorLayer
 
 from ...engine.arrays import Array, arange, factorize, labels
-from ...engine.io.formats.shapefiles import Member
+from ...engine.io.formats.damage import lost_features
+from ...engine.io.formats.shapefiles import Member, table_header
 from ...engine.io.values.text import decoded
 from ...engine.messages import InputError
 from ...engine.spatial import wkb
@@ -42,11 +42,8 @@ def shapefile_encoding(layer: QgsVectorLayer, path: Path, geometry_type: int) ->
     if path.suffix.lower() != ".shp" or not is_flat or not "".join(layer.fields().names()).isascii():
         return None
     with Member(path).part(".dbf") as table:
-        header, size = (table[0].read(12), table[1]) if table else (b"", 0)
-    if len(header) < 12:
-        return None
-    rows, header_size, row_size = struct.unpack("<4xIHH", header)
-    if rows != layer.featureCount() or size < header_size + rows * row_size:
+        header, size = (table_header(table[0]), table[1]) if table else (None, 0)
+    if header is None or header.rows != layer.featureCount() or size < header.start + header.rows * header.row_size:
         return None
     try:
         return codecs.lookup(layer.dataProvider().encoding()).name
@@ -103,12 +100,7 @@ def _batches(
             geometry = _geometry(batch[layer.GetGeometryColumn() or "wkb_geometry"])
             yield Features(ids, _as_multi(geometry) if encoding else geometry, columns)
     if expected is not None and found < expected:
-        raise InputError(
-            "'{path}' is damaged: {found:,} of its {n:,} features could be read. Restore it from a copy.",
-            path=path,
-            found=found,
-            n=expected,
-        )
+        raise lost_features(path, found, expected)
 
 
 def _recoded(encoding: str, cell: Any) -> Any:

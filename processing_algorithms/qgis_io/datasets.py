@@ -12,10 +12,11 @@ from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...engine.arrays import objects
+from ...engine.io.formats.damage import check_dataset, checked
 from ...engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
 from ...engine.io.formats.memory import Opening
 from ...engine.io.formats.opening import open_own
-from ...engine.io.formats.shapefiles import Encoding, Member, inspect_shapefile, members_of
+from ...engine.io.formats.shapefiles import Encoding, Member, members_of, shapefile_text
 from ...engine.io.values.text import as_text, decoded
 from ...engine.messages import InputError, Monitor
 from ...engine.spatial.sources import Box, Column, Crs, Features, Kind, Sheet, VectorSource
@@ -55,6 +56,7 @@ def _open(path: Path | str, parameter: str, encoding: str | None = None) -> Any:
 
 def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
     """Every sheet, or the named one, with each row at its own number."""
+    check_dataset(Member(path), parameter)
     with _configured(_AS_TYPED):
         dataset, sheets = _open(path, parameter), []
         for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
@@ -114,8 +116,9 @@ class OgrDataset:
         if own := open_own(self.path, "", opening):
             yield own
             return
-        for member in members_of(self.path):
-            encoding = inspect_shapefile(member, opening)
+        for member in members_of(self.path, opening.parameter):
+            check_dataset(member, opening.parameter)
+            encoding = shapefile_text(member, opening)
             with _configured(dict([BLOCKS_AS_POINTS])):
                 dataset = _open(member.address, opening.parameter, encoding.name)
             for index in range(dataset.GetLayerCount()):
@@ -128,6 +131,14 @@ class OgrDataset:
                     yield drawing_layer(layer, opening)
 
 
+def _as_name(text: str | bytes) -> str:
+    """Return a name from GDAL as QGIS shows it, with a replacement character for what is not UTF-8.
+
+    GDAL hands over such a name as bytes or with lone surrogates, by its version.
+    """
+    return (text if isinstance(text, bytes) else text.encode(errors="surrogateescape")).decode(errors="replace")
+
+
 class _OgrLayer:
     key_field: str | None = None
     geometry_type = 0
@@ -137,13 +148,14 @@ class _OgrLayer:
     ) -> None:
         self._dataset, self._encoding, self.origin = dataset, encoding, str(member.path)
         self._layer = layer = dataset.GetLayer(index)
+        self._member = member
         self.path: Path | None = member.path
-        self.name: str = layer.GetName()
+        self.name: str = _as_name(layer.GetName())
         reference = layer.GetSpatialRef()
-        self.crs: Crs | None = (
-            QgisCrs.of(QgsCoordinateReferenceSystem.fromWkt(reference.ExportToWkt()), context) if reference else None
-        )
-        self._kinds = {each.name: _KINDS.get(each.type, Kind.TEXT) for each in layer.schema}
+        native = QgsCoordinateReferenceSystem.fromWkt(_as_name(reference.ExportToWkt())) if reference else None
+        self.crs: Crs | None = None if native is None else QgisCrs.of(native, context)
+        self._places = {_as_name(each.name): at for at, each in enumerate(layer.schema)}
+        self._kinds = {_as_name(each.name): _KINDS.get(each.type, Kind.TEXT) for each in layer.schema}
         self.field_names = list(self._kinds)
 
     def announce(self, monitor: Monitor) -> None:
@@ -177,6 +189,11 @@ class _OgrLayer:
         return None
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
+        driver = self._dataset.GetDriver().ShortName
+        count = self._layer.GetFeatureCount() if driver == "FlatGeobuf" else 0
+        return checked(self._whole(fields), self._member, driver, self.name, count, as_stored=False)
+
+    def _whole(self, fields: Sequence[str]) -> Iterator[Features]:
         rows = self._rows()
         shapes = [row.GetGeometryRef() for row in rows]
         blobs = [
@@ -184,6 +201,6 @@ class _OgrLayer:
         ]
         domains, columns = _domains(self._dataset, self._layer), {}
         for name in fields:
-            values = objects([decoded(row.GetField(name)) for row in rows])
+            values = objects([decoded(row.GetField(self._places[name])) for row in rows])
             columns[name] = in_words(Column(name, self._kinds[name], values), domains.get(name))
         yield Features(np.array([row.GetFID() for row in rows], dtype=np.int64), Wkb.of(blobs), columns)

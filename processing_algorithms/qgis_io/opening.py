@@ -11,9 +11,10 @@ from qgis.core import QgsCoordinateTransformContext, QgsProcessingContext, QgsPr
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...engine.io.formats.coordinates import no_coordinates
+from ...engine.io.formats.damage import SHAPEFILE, check_dataset
 from ...engine.io.formats.memory import Opening
 from ...engine.io.formats.opening import open_own
-from ...engine.io.formats.shapefiles import LATIN_1, Member, choose_member, inspect_shapefile
+from ...engine.io.formats.shapefiles import LATIN_1, Encoding, choose_member, codec_named, shapefile_text
 from ...engine.io.formats.tables import placed
 from ...engine.messages import InputError
 from ...engine.spatial.sources import VectorSource
@@ -43,14 +44,18 @@ def open_path(text: str, opening: Opening, transforms: QgsCoordinateTransformCon
         return None
     if path.suffix.lower() == ".dxf":
         return next(OgrDataset(path, opening, transforms).layers())
-    if (member := choose_member(path, layer, opening)).inner:
+    if own := open_own(path, layer, opening):
+        return own
+    member = choose_member(path, layer, opening)
+    check_dataset(member, opening.parameter)
+    if member.inner:
         is_named = layer not in ("", member.name.stem, member.inner)
         opened = QgsVectorLayer(member.address + f"|layername={layer}" * is_named, member.name.stem, "ogr")
         if opened.isValid():
             source = open_layer(opened, whole_layer(opened, transforms), opening, transforms, whole=True)
             source.path = path
             return source
-    return open_own(path, layer, opening)
+    return None
 
 
 def open_layer(
@@ -64,6 +69,8 @@ def open_layer(
 ) -> VectorSource:
     """A layer that QGIS has opened, of which `source` is the chosen part. Results go back onto it by its ids."""
     path = file_of(layer)
+    if source.member:
+        check_dataset(source.member, opening.parameter)
     untouched = whole and not layer.subsetString() and not layer.isModified()
     untouched = untouched and layer.fields().count() == layer.dataProvider().fields().count()
     if not layer.isSpatial():
@@ -74,7 +81,7 @@ def open_layer(
         drawing = next(OgrDataset(path, opening, transforms).layers())
         drawing.crs = source.crs
         return drawing
-    if layer.storageType() == "ESRI Shapefile":
+    if layer.storageType() == SHAPEFILE:
         return _recoded(layer, source, opening, transforms, reopen=untouched)
     return source
 
@@ -105,9 +112,10 @@ def _recoded(
     reopen: bool,
 ) -> QgisVector:
     """A Shapefile in its right encoding. The user's own layer is left as it is."""
-    encoding = inspect_shapefile(Member.at(layer.source().partition("|")[0]), opening)
+    encoding = shapefile_text(source.member, opening) if source.member else Encoding()
     current = layer.dataProvider().encoding().lower()
-    if encoding.name is None or current not in (*_UNCHOSEN, LATIN_1.lower()):
+    is_from_cpg = bool(encoding.overruled) and codec_named(current) == encoding.overruled
+    if encoding.name is None or not (current in (*_UNCHOSEN, LATIN_1.lower()) or is_from_cpg):
         return source
     if current != encoding.name.lower() and (current, encoding.name) != ("system", "UTF-8"):
         if not reopen:

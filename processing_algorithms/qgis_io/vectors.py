@@ -20,8 +20,9 @@ from qgis.core import (
 )
 
 from ...engine.io.files.places import is_file
-from ...engine.io.formats.geopackage_facts import Facts, facts_of
-from ...engine.io.formats.shapefiles import Encoding
+from ...engine.io.formats.damage import checked, checked_facts
+from ...engine.io.formats.geopackage_facts import Facts
+from ...engine.io.formats.shapefiles import Encoding, Member, members_of
 from ...engine.io.postgis.reading import open_siblings
 from ...engine.messages import Monitor
 from ...engine.spatial import wkb
@@ -48,6 +49,21 @@ def file_of(layer: QgsMapLayer) -> Path | None:
     return Path(str(path)) if path and is_file(str(path)) else None
 
 
+def _member_of(layer: QgsVectorLayer) -> Member | None:
+    """Return the dataset that a layer reads through GDAL, or None if another provider reads it.
+
+    QGIS may name a dataset in a ZIP by the ZIP alone, with or without the name of a layer.
+    """
+    if layer.providerType() != "ogr":
+        return None
+    member = Member.at(layer.source().partition("|")[0])
+    if member.inner or not is_file(member.path):
+        return member
+    name, members = uri_parts(layer).get("layerName"), members_of(member.path, layer.name())
+    fitting = [each for each in members if len(members) == 1 or each.name.stem == name]
+    return fitting[0] if len(fitting) == 1 else member
+
+
 def is_as_stored(layer: QgsVectorLayer) -> bool:
     """Whether opening its file anew would give the same rows and fields."""
     narrowed = layer.subsetString() or "geometrytype=" in layer.source().lower() or "option:" in layer.source()
@@ -70,7 +86,7 @@ class QgisVector:
         self.name = name_of(layer)
         self.address, self._context = address_of(layer), context
         self.is_remote = self.address is not None
-        self.path = file_of(layer)
+        self.path, self.member = file_of(layer), _member_of(layer)
         self.origin: str = (origin_of(layer) if layer.providerType() != "memory" else self.name) + (
             "" if whole else " (part of it)"
         )
@@ -106,6 +122,7 @@ class QgisVector:
         if storage in ("GPKG", "OpenFileGDB", "FileGDB") and by_name:
             self._words = coded_values(layer.source().partition("|")[0], self.table)
         self._is_geopackage, self._is_plain, self._is_modified = storage == "GPKG", plain, layer.isModified()
+        self._driver, self._is_whole = storage, whole and is_as_stored(layer)
 
     @cached_property
     def _facts(self) -> Facts | None:
@@ -113,7 +130,7 @@ class QgisVector:
 
         Going by its rows reads the whole table, so it waits for the run, which is off the main thread.
         """
-        return facts_of(self.path, self.table) if self._is_geopackage and self.path else None
+        return checked_facts(self.path, self.table) if self._is_geopackage and self.path else None
 
     @cached_property
     def in_bulk(self) -> bool:
@@ -140,10 +157,14 @@ class QgisVector:
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         """Yield the features in batches. There is at least one batch, which may be empty."""
         wanted = [self._fields.at(self.field_names.index(name)) for name in fields]
-        if self.in_bulk and self.path and all(kind_of(each) not in (Kind.OTHER, Kind.BOOLEAN) for each in wanted):
+        streams = self.in_bulk and all(kind_of(each) not in (Kind.OTHER, Kind.BOOLEAN) for each in wanted)
+        if streams and self.path:
             found = bulk.read(self.path, self.table, wanted, self.key_field, box, self._codec)
         else:
             found = self._iterate(fields, box)
+        if self.member:
+            count = self.count() if self._is_whole and not box else 0
+            found = checked(found, self.member, self._driver, self.table, count, as_stored=streams)
         nothing = Features(np.zeros(0, np.int64), wkb.Wkb.of([]), {each.name(): column_of(each, []) for each in wanted})
         for batch in itertools.chain([next(found, nothing)], found):
             batch.columns = {name: in_words(column, self._words.get(name)) for name, column in batch.columns.items()}

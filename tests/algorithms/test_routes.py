@@ -221,8 +221,9 @@ def test_geojson_with_nested_values_and_repeated_ids(world):
     assert path.read_text() == before or read(path).column("verdict") == ["pass", "protect"]
 
 
-def test_a_shapefile_that_was_cut_short_gets_a_warning(world):
+def test_a_shapefile_that_was_cut_short_is_refused(world):
     path = world.assess([line(0, 9500)], OUTPUT=world.file(".shp")).path
     table = path.replace(".shp", ".dbf")
     os.truncate(table, os.path.getsize(table) // 2)
-    assert "could be read" in world.assess(path).warnings
+    with pytest.raises(Refused, match=r"dbf' is cut short"):
+        world.assess(path)

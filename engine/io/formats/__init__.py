@@ -4,7 +4,7 @@ An adapter offers each file to `opening.open_own`, with an `Opening` that says w
 `MemoryLayer`, which the engine reads like any other `VectorSource`, or None if GDAL should read the file. Start at
 `opening.py`, and then read `memory.py`. docs/data.md has the rules, under "Vector files".
 
-`limits.py` states how deeply any input may nest and how far an archive may inflate, and checks archives.
+`limits.py` states how deeply any input may nest and how far an archive may inflate, and checks archives and XML.
 
 Files that the engine parses itself:
 
@@ -18,6 +18,7 @@ Files that the engine parses itself:
 Help with files that GDAL parses:
 
 - `drawings.py` leaves out what is not cable in a DXF.
-- `shapefiles.py` finds datasets in a ZIP, and checks a Shapefile's length and encoding.
+- `shapefiles.py` finds datasets in a ZIP, and the encoding of a Shapefile.
+- `damage.py` refuses a damaged file that GDAL would read in part. `shape_records.py` has its checks of a Shapefile.
 - `geopackage_facts.py` finds a GeoPackage table's true count and extent.
 """

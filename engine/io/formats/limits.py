@@ -1,7 +1,8 @@
-"""The limits that keep a damaged file from taking all memory or the stack, and the check of an archive against them.
+"""The limits that keep a damaged file from taking all memory or the stack, and the checks against them.
 
 An *archive* is a gzipped file or a ZIP, which a KMZ, an XLSX and an ODS are too. Whatever opens one for an input, or
-has GDAL open it, calls `check_archive` first. docs/data.md states these limits to users.
+has GDAL open it, calls `check_archive` first. XML is parsed by `feed` with a `safe_parser`.
+docs/data.md states these limits to users.
 """
 
 from __future__ import annotations
@@ -10,11 +11,12 @@ import gzip
 import struct
 import zipfile
 import zlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
-from typing import IO
+from typing import IO, Any
+from xml.parsers import expat
 
 from ...messages import InputError, tr
 from ...spatial import wkb
@@ -26,9 +28,25 @@ MOST_RATIO = 200
 MOST_BYTES = 50_000_000_000
 # Files that may be mostly padding, and so pack to a thousandth. GDAL reads them in pieces, and no ratio applies.
 _PADDED = (".dbf", ".dat", ".gpkg", ".tif", ".tiff", ".asc", ".bil", ".hgt", ".img", ".nc")
+# The methods that a ZIP may use. GDAL reads neither bzip2 nor LZMA, and `zipfile` would inflate those without a bound.
+PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # What the standard library raises for a damaged archive. RuntimeError covers features of ZIP that it lacks.
 DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zipfile.BadZipFile, zlib.error, struct.error)
 CHUNK = 1 << 20  # bytes read at a time
+_LONGEST_TAG = 16  # chunks; Expat before 2.6 parses an unfinished tag or comment again with each chunk
+
+
+def damaged(name: Path | str, cause: object) -> InputError:
+    """Return the error for a file whose structure is broken. `cause` is already translated. The caller raises it."""
+    return InputError(
+        "'{path}' is damaged ({cause}). Restore it from a copy, or export it again.", path=name, cause=cause
+    )
+
+
+def version_of(path: Path) -> tuple[int, int, int]:
+    """Return a file's size and its two times of change, by which the result of a check on it can be remembered."""
+    status = path.stat()
+    return status.st_size, status.st_mtime_ns, status.st_ctime_ns
 
 
 @contextmanager
@@ -48,8 +66,9 @@ def refusing_damage(path: Path, parameter: str) -> Iterator[None]:
 def check_archive(path: Path, parameter: str, names: Sequence[str] | None = None) -> None:
     """Refuse an archive that is damaged or encrypted, or that inflates beyond the limits. Any other file passes.
 
-    An archive is recognised by its first bytes. It is inflated once, in little memory, because its stated sizes may be
-    false and GDAL does not always compare its checksums. A file that has passed is not read again until it changes.
+    An archive is recognised by its first bytes, or by ending in .zip. It is inflated once, in little memory, because
+    its stated sizes may be false and GDAL does not always compare its checksums. A file that has passed is not read
+    again until it changes.
 
     Args:
         path: The file.
@@ -60,20 +79,17 @@ def check_archive(path: Path, parameter: str, names: Sequence[str] | None = None
         InputError: If the archive is refused, or the file cannot be read.
     """
     with refusing_damage(path, parameter):
-        if path.is_file():
-            status = path.stat()
-            version = (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
-            if not _fits(path, version, None if names is None else tuple(names)):
-                raise InputError(
-                    "{parameter}: '{path}' unpacks to more than an archive of its size may. "
-                    "If it is not damaged, unpack it and give the file inside, or save the data as a GeoPackage.",
-                    parameter=parameter,
-                    path=path,
-                )
+        if path.is_file() and not _fits(path, version_of(path), None if names is None else frozenset(names)):
+            raise InputError(
+                "{parameter}: '{path}' unpacks to more than an archive of its size may. "
+                "If it is not damaged, unpack it and give the file inside, or save the data as a GeoPackage.",
+                parameter=parameter,
+                path=path,
+            )
 
 
 @lru_cache(maxsize=256)
-def _fits(path: Path, version: tuple[int, int, int], names: tuple[str, ...] | None) -> bool:
+def _fits(path: Path, version: tuple[int, int, int], names: frozenset[str] | None) -> bool:
     """Return whether a file keeps within the limits, or raise one of `DAMAGE`. `version` begins with its size."""
     most = min(max(SMALL, MOST_RATIO * version[0]), MOST_BYTES)
     with path.open("rb") as file:
@@ -82,10 +98,10 @@ def _fits(path: Path, version: tuple[int, int, int], names: tuple[str, ...] | No
         most = MOST_BYTES if path.stem.lower().endswith(_PADDED) else most
         with gzip.open(path) as packed:
             return _length(packed, most) <= most
-    if start != b"PK\x03\x04" and names is None:
+    if start != b"PK\x03\x04" and names is None and path.suffix.lower() != ".zip":
         return True
     with zipfile.ZipFile(path) as archive:
-        entries = archive.infolist() if names is None else [archive.getinfo(name) for name in names]
+        entries = [each for each in archive.infolist() if names is None or each.filename in names]
         dense = [each for each in entries if not each.filename.lower().endswith(_PADDED)]
         if sum(each.file_size for each in dense) > most or sum(each.file_size for each in entries) > MOST_BYTES:
             return False
@@ -98,8 +114,7 @@ def _check_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
     """Read one file of a ZIP to its end, where `zipfile` compares its checksum, and raise if it is not as stated."""
     if entry.flag_bits & 1:
         raise ValueError(tr("'{name}' in it needs a password", name=entry.filename))
-    # GDAL reads neither bzip2 nor LZMA, and `zipfile` would inflate those without a bound.
-    if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+    if entry.compress_type not in PACKINGS:
         raise ValueError(tr("'{name}' in it is packed by a method other than Deflate", name=entry.filename))
     with archive.open(entry) as packed:
         if _length(packed, entry.file_size) != entry.file_size:
@@ -112,3 +127,33 @@ def _length(file: IO[bytes] | gzip.GzipFile, most: int) -> int:
     while length <= most and (chunk := file.read(CHUNK)):
         length += len(chunk)
     return length
+
+
+def safe_parser(encoding: str) -> Any:
+    """Return an Expat parser that raises `ValueError` at an XML entity, since entities can expand without limit.
+
+    The parser takes its bytes to be in this encoding, whatever the document declares.
+    """
+
+    def refuse_entity(*_: object) -> None:
+        raise ValueError(tr("it declares XML entities"))
+
+    parser = expat.ParserCreate(encoding)
+    parser.buffer_text = parser.specified_attributes = True
+    parser.EntityDeclHandler = parser.SkippedEntityHandler = refuse_entity
+    return parser
+
+
+def feed(parser: Any, chunks: Iterable[bytes]) -> None:
+    """Give a whole document to a parser. Raise `ValueError` if it is not well formed, or has an endless tag."""
+    stalled = 0
+    try:
+        for chunk in chunks:
+            before = parser.CurrentByteIndex
+            parser.Parse(chunk, False)
+            stalled = stalled + 1 if parser.CurrentByteIndex == before else 0
+            if stalled > _LONGEST_TAG:
+                raise ValueError(tr("a tag or a comment in it has no end"))
+        parser.Parse(b"", True)
+    except expat.ExpatError as error:
+        raise ValueError(str(error)) from error
