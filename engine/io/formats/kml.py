@@ -3,30 +3,34 @@
 The file is parsed here because GDAL renames folders, and passes over links to other documents. Through pyogrio it also
 parses the whole file again for each folder, which takes 32 s for 196 of them.
 
-`read_kml` is the entry point. `_parsed` turns a document into a tree of `_Element`, and `_Reader` walks that tree. In
+`read_kml` is the entry point. `_Document` parses one document as a stream, and keeps of each placemark only its WKB and
+its fields, so memory grows with what the file holds and not with its markup. `_Reader` joins the documents of a KMZ. In
 this module a *link* is KML's NetworkLink, and a *key* is the path of a file inside a KMZ, in lower case.
 """
 
 from __future__ import annotations
 
+import codecs
 import posixpath
 import re
+import sys
 import zipfile
-import zlib
 from collections.abc import Iterator
-from contextlib import nullcontext, suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import IO, Any, NamedTuple
 from urllib.parse import unquote
-from xml.parsers import expat
 
 from ...arrays import arange
-from ...messages import InputError, Monitor, listing, tr
+from ...messages import Monitor, listing, tr
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
 from ..values.tables import text_encoding, warn_of_encoding
+from .limits import CHUNK, DEEPEST, check_archive, feed, refusing_damage, safe_parser
 from .memory import Opening, Shape, columns_of, only_wanted, packed
+from .shapefiles import codec_named
 
 FOLDER = "folder"  # the field that names each placemark's folder
 # The tags of a placemark that become fields, and the name of each field.
@@ -35,6 +39,7 @@ _PROPERTIES = {"name": "Name", "when": "timestamp"} | {
 }
 # The numeric types that a KML's schema may declare for a field, and the Python type of each.
 _NUMBERS = dict.fromkeys(("int", "uint", "short", "ushort"), int) | dict.fromkeys(("float", "double"), float)
+_WITH_TEXT = {*_PROPERTIES, "coordinates", "coord", "href", "value", "SimpleData"}  # no other tag's text is kept
 
 
 @dataclass
@@ -57,32 +62,10 @@ class _Element:
     def below(self, *tags: str) -> Iterator[_Element]:
         """Yield the descendants with these tags in the document's order, without looking inside those that match."""
         for child in self.children:
-            yield from [child] if child.tag in tags else child.below(*tags)
-
-
-def _parsed(text: str) -> _Element:
-    """Parse a document, and return a nameless element that holds its root.
-
-    Namespace prefixes are dropped unchecked, since Google Earth opens files that never declare them. XML entities are
-    refused, since a small file could expand through them without limit.
-    """
-    stack = [_Element("", {})]
-
-    def start(tag: str, attributes: dict[str, str]) -> None:
-        stack.append(_Element(tag.rpartition(":")[2], attributes))
-        stack[-2].children.append(stack[-1])
-
-    def refuse_entity(*_: object) -> None:
-        raise ValueError(tr("it declares XML entities"))
-
-    parser = expat.ParserCreate()
-    parser.buffer_text = True
-    parser.StartElementHandler = start
-    parser.EndElementHandler = lambda _: stack.pop()
-    parser.CharacterDataHandler = lambda fragment: stack[-1].fragments.append(fragment)
-    parser.EntityDeclHandler = refuse_entity
-    parser.Parse(text.lstrip("\ufeff \t\r\n"), True)
-    return stack[0]
+            if child.tag in tags:
+                yield child
+            elif child.children:
+                yield from child.below(*tags)
 
 
 def _positions(element: _Element) -> list[list[float]]:
@@ -120,108 +103,215 @@ def _shape(placemark: _Element) -> Shape | None:
     return {"type": "Multi" + parts[0]["type"], "coordinates": [part["coordinates"] for part in parts]}
 
 
+def _properties(placemark: _Element) -> dict[str, Any]:
+    """Return a placemark's id and its standard tags, by the names of their fields."""
+    record: dict[str, Any] = {"id": placemark.attributes["id"]} if "id" in placemark.attributes else {}
+    record.update((_PROPERTIES[each.tag], each.text or None) for each in placemark.below(*_PROPERTIES))
+    return record
+
+
+def _extended_data(placemark: _Element) -> Iterator[tuple[str, str | None]]:
+    """Yield the name and the text of each item in a placemark's extended data."""
+    for each in placemark.below("Data", "SimpleData"):
+        text = each.text_of("value") if each.tag == "Data" else each.text
+        yield sys.intern(each.attributes.get("name") or each.tag), text or None
+
+
+@dataclass
+class _Folder:
+    """A folder, a document or a link. Its name may come after what it holds, so it is asked for only at the end."""
+
+    outer: _Folder | None
+    name: str = ""
+
+    @property
+    def innermost_name(self) -> str:
+        """Its own name, or else that of the nearest folder around it that has one."""
+        return self.name or (self.outer.innermost_name if self.outer else "")
+
+
+class _Placemark(NamedTuple):
+    folder: _Folder
+    blob: bytes | None
+    record: dict[str, Any]  # its fields, with all values as text
+    extended: tuple[str, ...]  # the names in its extended data, to which a schema may give a type
+
+
+class _Link(NamedTuple):
+    folder: _Folder
+    address: str
+
+
+class _Document:
+    """The handlers that turn the events of a parser into the placemarks and links of one document.
+
+    Namespace prefixes are dropped unchecked, since Google Earth opens files that never declare them.
+
+    Attributes:
+        items: The placemarks and links, in the document's order.
+        types: The type that a schema declares for each field.
+    """
+
+    def __init__(self, folder: str) -> None:
+        self.items: list[_Placemark | _Link] = []
+        self.types: dict[str, str] = {}
+        self._open = [_Element("", {})]  # the elements that have begun and not ended, outermost first
+        self._folder = _Folder(None, folder)
+        self._item: _Element | None = None  # the placemark or link that is open, whose elements are kept until it ends
+
+    def start(self, tag: str, attributes: dict[str, str]) -> None:
+        """Open an element."""
+        if len(self._open) > DEEPEST:
+            raise ValueError(tr("it has more than {n} levels of nesting", n=DEEPEST))
+        element = _Element(tag.rpartition(":")[2], attributes, [], [])
+        self._open.append(element)
+        if element.tag == "SimpleField":
+            self.types[attributes.get("name", "")] = attributes.get("type", "")
+        elif self._item is None:
+            if element.tag in ("Placemark", "NetworkLink"):
+                self._item = element
+            elif element.tag in ("Document", "Folder"):
+                self._folder = _Folder(self._folder)
+
+    def text(self, fragment: str) -> None:
+        """Add to the text of the innermost open element, if it is of use."""
+        if self._open[-1].tag in _WITH_TEXT:
+            self._open[-1].fragments.append(fragment)
+
+    def end(self, _tag: str) -> None:
+        """Close an element, and keep only what is needed of it."""
+        element = self._open.pop()
+        if element is self._item:
+            self.items.append(self._placemark(element) if element.tag == "Placemark" else self._link(element))
+            self._item = None
+        elif self._item is not None:
+            if element.children or element.tag in _WITH_TEXT or element.tag in ("Data", "Polygon", "LinearRing"):
+                self._open[-1].children.append(element)
+        elif element.tag in ("Document", "Folder"):
+            self._folder = self._folder.outer or self._folder
+        elif element.tag == "name" and self._open[-1].tag in ("Document", "Folder"):
+            self._folder.name = self._folder.name or element.text
+
+    def _placemark(self, element: _Element) -> _Placemark:
+        record, extended = _properties(element), dict(_extended_data(element))
+        record.update((_field_for(name), text) for name, text in extended.items())
+        return _Placemark(self._folder, packed(_shape(element)), record, tuple(extended))
+
+    def _link(self, element: _Element) -> _Link:
+        address = next((each.text for each in element.below("href")), "")
+        return _Link(_Folder(self._folder, element.text_of("name")), address)
+
+
+def _field_for(name: str) -> str:
+    """Return the field for an item of extended data. One named like `FOLDER` must not be replaced by the folder."""
+    return "src_folder" if name.lower() == FOLDER else name
+
+
 class _Reader:
     """A collector of the placemarks in a document, and in the documents that it links to.
 
     A link is followed only to a KML inside the same KMZ, and each such file is read once. No other link is opened.
 
     Attributes:
-        members: The archive's own name for each of its files, by key. It is empty for a plain KML.
-        seen: The keys of the files that have been read.
+        documents: The archive's own names for its KML files. It is empty for a plain KML.
+        seen: Those of them that have been read.
         unfollowed: The addresses of the links that were not followed.
         blobs: Each placemark's geometry, as WKB.
         records: Each placemark's fields.
     """
 
-    def __init__(self, archive: zipfile.ZipFile | None, opening: Opening, monitor: Monitor) -> None:
-        self._archive, self._opening, self._monitor = archive, opening, monitor
+    def __init__(self, path: Path, archive: zipfile.ZipFile | None, opening: Opening, monitor: Monitor) -> None:
+        self._path, self._archive, self._opening, self._monitor = path, archive, opening, monitor
         self._types: dict[str, str] = {}  # the type that a schema declares for each field
-        self.members = {name.replace("\\", "/").lower(): name for name in archive.namelist()} if archive else {}
+        names = archive.namelist() if archive else []
+        self.documents = [name for name in names if re.fullmatch(r"(?!__macosx/).*\.kml", _key(name), re.DOTALL)]
+        self._names = {_key(name): name for name in self.documents}
         self.seen: set[str] = set()
         self.unfollowed: list[str] = []
         self.blobs: list[bytes | None] = []
         self.records: list[dict[str, Any]] = []
 
-    def member(self, key: str, folder: str) -> None:
-        """Read the archive's file that has this key, unless it has been read."""
-        if self._archive and key not in self.seen:
-            self.seen.add(key)
-            self.document(self._archive.read(self.members[key]), key, folder)
+    def read(self) -> None:
+        """Collect the placemarks of the main document, with those of each linked one in the place of its link."""
+        if self._archive and not self.documents:
+            raise ValueError(tr("it holds no KML"))
+        # The main document is doc.kml, or else the first at the top of the archive, or else the first.
+        main = min(self._names, key=lambda key: (key != "doc.kml", "/" in key), default="")
+        pending = [(main, self._items(main, self._path.stem))]  # a stack, since links may lead on without limit
+        while pending:
+            key, items = pending[-1]
+            item = next(items, None)
+            if item is None:
+                pending.pop()
+            elif isinstance(item, _Placemark):
+                self._add(item)
+            elif (target := _target(key, item.address)) not in self._names:
+                # It is named without the parts of an address that may hold a password or a token.
+                shown = re.sub(r"(?<=//)[^/]*@|[?#].*", "", item.address)
+                self.unfollowed.append(shown or item.folder.innermost_name)
+            elif self._names[target] not in self.seen:
+                pending.append((target, self._items(target, item.folder.innermost_name)))
 
-    def document(self, data: bytes, key: str, folder: str) -> None:
-        """Read one KML document. `folder` is the name for placemarks that lie in no named folder or document."""
-        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", data, re.IGNORECASE)
-        encoding, is_guess = text_encoding([data], declared[1].decode() if declared else self._opening.encoding)
+    def _items(self, key: str, folder: str) -> Iterator[_Placemark | _Link]:
+        """Parse one document. `folder` is the name for placemarks that lie in no named folder or document."""
+        document, parser = _Document(folder), safe_parser("UTF-8")
+        parser.StartElementHandler, parser.EndElementHandler = document.start, document.end
+        parser.CharacterDataHandler = document.text
+        self.seen.add(self._names.get(key, ""))
+        with self._archive.open(self._names[key]) if self._archive else self._path.open("rb") as file:
+            feed(parser, self._in_utf8(file))
+        self._types.update(document.types)
+        return iter(document.items)
+
+    def _in_utf8(self, file: IO[bytes]) -> Iterator[bytes]:
+        """Yield a document in chunks of UTF-8. The file is read twice, since its last byte may decide its encoding."""
+        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", file.read(1000), re.IGNORECASE)
+        named = (declared and codec_named(declared[1].decode())) or self._opening.encoding
+        file.seek(0)
+        encoding, is_guess = text_encoding(iter(partial(file.read, CHUNK), b""), named)
         if is_guess:
             warn_of_encoding(self._opening.parameter, self._monitor)
-        root = _parsed(data.decode(encoding))
-        for each in root.below("SimpleField"):
-            self._types[each.attributes.get("name", "")] = each.attributes.get("type", "")
-        self._container(root, key, folder)
+        file.seek(0)
+        has_begun = False
+        for text in codecs.iterdecode(iter(partial(file.read, CHUNK), b""), encoding):
+            self._monitor.check()
+            if kept := text if has_begun else text.lstrip("\ufeff \t\r\n"):
+                has_begun = True
+                yield kept.encode()
 
-    def _container(self, element: _Element, key: str, folder: str) -> None:
-        """Collect the placemarks in a document or folder, and in the folders and links inside it."""
-        self._monitor.check()
-        for child in element.below("Document", "Folder", "Placemark", "NetworkLink"):
-            if child.tag == "Placemark":
-                self.blobs.append(packed(_shape(child)))
-                self.records.append({**self._properties(child), FOLDER: folder})
-            elif child.tag == "NetworkLink":
-                self._link(child, key, child.text_of("name") or folder)
-            else:
-                self._container(child, key, child.text_of("name") or folder)
-
-    def _link(self, link: _Element, key: str, folder: str) -> None:
-        """Follow a link from the file `key` if it leads to a KML in the archive, and else note its address."""
-        address = next((each.text for each in link.below("href")), "")
-        relative = unquote(address).replace("\\", "/").lower()
-        target = posixpath.normpath(posixpath.join(posixpath.dirname(key), relative))
-        if target in self.members and target.endswith(".kml"):
-            self.member(target, folder)
-        else:  # named without the parts of an address that may hold a password or a token
-            self.unfollowed.append(re.sub(r"(?<=//)[^/]*@|[?#].*", "", address) or folder)
-
-    def _properties(self, placemark: _Element) -> dict[str, Any]:
-        """Return a placemark's fields: its id, its standard tags and its extended data.
-
-        Extended data named like `FOLDER` becomes `src_folder`, so that the folder's name does not replace it.
-        """
-        record: dict[str, Any] = {"id": placemark.attributes["id"]} if "id" in placemark.attributes else {}
-        record.update((_PROPERTIES[each.tag], each.text or None) for each in placemark.below(*_PROPERTIES))
-        for each in placemark.below("Data", "SimpleData"):
-            name = each.attributes.get("name") or each.tag
-            value: Any = (each.text_of("value") if each.tag == "Data" else each.text) or None
-            if value and self._types.get(name) in _NUMBERS:
+    def _add(self, placemark: _Placemark) -> None:
+        """Collect a placemark, with numbers in the fields that a schema declares as such."""
+        record = placemark.record
+        for name in placemark.extended:
+            if self._types.get(name) in _NUMBERS and record[_field_for(name)]:
                 with suppress(ValueError):
-                    value = _NUMBERS[self._types[name]](value)
-            record["src_folder" if name.lower() == FOLDER else name] = value
-        return record
+                    record[_field_for(name)] = _NUMBERS[self._types[name]](record[_field_for(name)])
+        record[FOLDER] = placemark.folder.innermost_name
+        self.blobs.append(placemark.blob)
+        self.records.append(record)
+
+
+def _key(name: str) -> str:
+    return name.replace("\\", "/").lower()
+
+
+def _target(key: str, address: str) -> str:
+    """Return the key of the file that a link in the file `key` would lead to."""
+    return posixpath.normpath(posixpath.join(posixpath.dirname(key), _key(unquote(address))))
 
 
 def read_kml(path: Path, opening: Opening, monitor: Monitor) -> Features:
     """Return every placemark of a wanted geometry in a KML or KMZ, in WGS 84, with ids that count from 1.
 
     Warnings name the links that were not followed, and the files of a KMZ that nothing links to. A file that cannot be
-    parsed is an `InputError`.
+    parsed, or that is beyond the limits of `limits.py`, is an `InputError`.
     """
-    try:
-        with zipfile.ZipFile(path) if zipfile.is_zipfile(path) else nullcontext() as archive:
-            reader = _Reader(archive, opening, monitor)
-            documents = [key for key in reader.members if key.endswith(".kml") and not key.startswith("__macosx/")]
-            if archive is None:
-                reader.document(path.read_bytes(), "", path.stem)
-            elif documents:
-                # The main document is doc.kml, or else the first at the top of the archive, or else the first.
-                reader.member(min(documents, key=lambda key: (key != "doc.kml", "/" in key)), path.stem)
-            else:
-                raise ValueError(tr("it holds no KML"))
-    except (OSError, ValueError, RuntimeError, expat.ExpatError, zipfile.BadZipFile, zlib.error) as error:
-        raise InputError(
-            "{parameter}: '{path}' cannot be read ({error}). Save it again from its program.",
-            parameter=opening.parameter,
-            path=path,
-            error=error,
-        ) from error
+    with refusing_damage(path, opening.parameter), ExitStack() as stack:
+        archive = stack.enter_context(zipfile.ZipFile(path)) if zipfile.is_zipfile(path) else None
+        reader = _Reader(path, archive, opening, monitor)
+        if archive:
+            check_archive(path, opening.parameter, reader.documents)
+        reader.read()
     if reader.unfollowed:
         monitor.warn(
             "{parameter}: links that lead out of the file are not followed: {n} ({links}). "
@@ -230,7 +320,7 @@ def read_kml(path: Path, opening: Opening, monitor: Monitor) -> Features:
             n=len(reader.unfollowed),
             links=listing(reader.unfollowed),
         )
-    if unread := [reader.members[key] for key in documents if key not in reader.seen]:
+    if unread := [name for name in reader.documents if name not in reader.seen]:
         monitor.warn(
             "{parameter}: nothing in the KMZ links to these of its files, so they are left out: {names}.",
             parameter=opening.parameter,
