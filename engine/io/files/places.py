@@ -83,7 +83,7 @@ def place_of(source: str | Path) -> Place | None:
         return _table_in_file(found, text)
     text, *options = text.split("|")
     if text.startswith("file:"):
-        return Place(Path(re.sub(r"^/(?=[A-Za-z]:)", "", unquote(urlsplit(text).path))))
+        return Place(_path_in_url(text))
     if found := _ARCHIVE.fullmatch(text):
         return _archive(found[1])
     if not text or _NO_FILE.match(text):
@@ -93,6 +93,13 @@ def place_of(source: str | Path) -> Place | None:
         return inner and Place(inner.file, found["layer"] or None)
     names = [each.partition("=")[2] for each in options if each.lower().startswith("layername=")]
     return Place(Path(text), names[0] or None if names else None)
+
+
+def _path_in_url(url: str) -> Path:
+    """Return the path that a file: URL names. Its host is the server of a shared drive, or else a drive's letter."""
+    parts = urlsplit(url)
+    host = "" if parts.netloc.lower() in ("", "localhost") else f"//{parts.netloc}"
+    return Path(re.sub(r"^/+(?=[A-Za-z]:)", "", unquote(host + parts.path)))
 
 
 def _table_in_file(database: re.Match[str], text: str) -> Place:

@@ -6,10 +6,12 @@ module asks SQLite for the rows and the spatial index themselves. Writing is in 
 
 from __future__ import annotations
 
+import os
 import sqlite3
 from contextlib import closing
 from dataclasses import dataclass
-from pathlib import Path
+from pathlib import Path, PurePath
+from urllib.parse import quote
 
 import numpy as np
 
@@ -40,7 +42,7 @@ def facts_of(path: Path, table: str) -> Facts | None:
     functions.
     """
     try:
-        with closing(sqlite3.connect(f"{path.absolute().as_uri()}?mode=ro", uri=True)) as database:
+        with closing(sqlite3.connect(read_only_uri(path.absolute()), uri=True)) as database:
             listed = database.execute("SELECT table_name, column_name FROM gpkg_geometry_columns").fetchall()
             matching = [each for each in listed if table.lower() in ("", each[0].lower())]
             if len(matching) != 1:
@@ -53,6 +55,19 @@ def facts_of(path: Path, table: str) -> Facts | None:
             return Facts(count, box_around(bounds), kinds.get(name.lower()) == "view")
     except sqlite3.Error:
         return None
+
+
+def read_only_uri(path: PurePath) -> str:
+    r"""Return the URI with which SQLite opens the file at an absolute path for reading only.
+
+    SQLite refuses a URI that names a host, as `Path.as_uri` does for a shared drive. So the server goes in the path.
+
+    >>> from pathlib import PureWindowsPath
+    >>> read_only_uri(PureWindowsPath(r"\\server\share\lot #2.gpkg"))
+    'file:////server/share/lot%20%232.gpkg?mode=ro'
+    """
+    text = path.as_posix()
+    return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}?mode=ro"
 
 
 def _quoted(name: str) -> str:

@@ -1,5 +1,6 @@
 """Every spelling of a source comes down to its file and layer."""
 
+import os
 from pathlib import Path
 
 import pytest
@@ -21,6 +22,11 @@ from keraunic.engine.io.files.places import Place, place_of
         ('NETCDF:"/x/a:b.nc":ng', "/x/a:b.nc", "ng"),
         ("C:/data/a.shp", "C:/data/a.shp", None),
         ("file:///x/my%20codes.csv?delimiter=,", "/x/my codes.csv", None),
+        ("file:///N:/x/codes.csv", "N:/x/codes.csv", None),
+        ("file://N:/x/codes.csv", "N:/x/codes.csv", None),
+        ("file://localhost/x/codes.csv", "/x/codes.csv", None),
+        ("file://server/share/lot%20%232.csv?type=csv", "//server/share/lot #2.csv", None),
+        ("file:////server/share/codes.csv", "//server/share/codes.csv", None),
     ],
 )
 def test_spellings(source, file, layer):
@@ -52,6 +58,6 @@ def test_a_member_of_an_archive_is_the_archive(tmp_path):
 def test_overlaps(tmp_path, monkeypatch, one, other, overlap):
     monkeypatch.chdir(tmp_path)
     Path("a.gpkg").touch()
-    Path("link.gpkg").symlink_to("a.gpkg")
+    (os.link if os.name == "nt" else os.symlink)("a.gpkg", "link.gpkg")  # on Windows, the latter needs a privilege
     assert place_of(one).overlaps(place_of(other)) is overlap
     assert place_of(other).overlaps(place_of(one)) is overlap
