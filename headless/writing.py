@@ -19,7 +19,14 @@ from ..engine.io.files.shapes import types_in
 from ..engine.io.files.staging import check_count
 from ..engine.messages import Monitor, OutputError
 from ..engine.presentation.styles import layer_qml
-from ..engine.runtime.finishing import CONTAINERS, SPREADSHEETS, finish_table, prepare_table, write_style_beside
+from ..engine.runtime.finishing import (
+    CONTAINERS,
+    FILE_OPTIONS,
+    SPREADSHEETS,
+    finish_table,
+    prepare_table,
+    write_style_beside,
+)
 from ..engine.runtime.outputs import LayerWriter
 from .arrow import GEOMETRY, GEOMETRY_TYPES, record_batches, schema_of
 from .folders import PARQUET, part_name
@@ -40,7 +47,6 @@ _OPTIONS = {
     "GPKG": {"GEOMETRY_NAME": "geom"},
     "FlatGeobuf": {"SPATIAL_INDEX": "NO"},
 }
-_FILE_OPTIONS = {"GPKG": {"VERSION": "1.2"}}  # the GDAL of QGIS 3.22 warns of 1.4, which is the default now
 
 
 def check_format(name: str, place: Place) -> None:
@@ -145,7 +151,7 @@ def _write_ogr(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
             path,
             table,
             driver,
-            dataset_options=_FILE_OPTIONS.get(driver),
+            dataset_options=FILE_OPTIONS.get(driver),
             layer_options=options,
             **(spatial if layer.geometry is not None else {}),
         )

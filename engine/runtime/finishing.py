@@ -5,6 +5,7 @@ A `driver` is GDAL's name for a format, such as "GPKG" or "ESRI Shapefile".
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import Callable
 
@@ -14,16 +15,22 @@ from ..io.files.shapes import of_one_type
 from ..io.files.staging import check_count
 from ..messages import Monitor
 from ..presentation.styles import layer_qml
+from ..spatial import wkb
 
 CONTAINERS = ("GPKG", "SQLite")  # the formats that hold several tables in one file
 SPREADSHEETS = ("CSV", "XLSX", "ODS")  # the formats that are written without geometry
-_NEVER_READ = ("PGDump", "PDF")  # the formats that GDAL does not give back as rows, so that they cannot be counted
+# What a new file of each format is made with. The GDAL of QGIS 3.22 warns of GeoPackage 1.4, which later ones prefer.
+FILE_OPTIONS = {"GPKG": {"VERSION": "1.2"}}
+_NEVER_READ = ("PGDUMP", "PDF")  # the formats that GDAL does not give back as rows, so that they cannot be counted
 
 
 def prepare_table(path: Path, table: str, driver: str, layer: Layer, monitor: Monitor) -> Layer:
     """Empty the GeoPackage table that is about to be replaced, and return the layer as the format can hold it."""
     if driver in CONTAINERS:
         layer = of_one_type(layer)
+    if driver == "ESRI Shapefile" and layer.geometry is None:
+        # GDAL would write only the .dbf. With a null shape in each row, the file that the user named exists and opens.
+        layer = replace(layer, geometry=wkb.Wkb.of([None] * len(layer)), geometry_type=wkb.POINT)
     if driver == "GPKG":
         monitor.wait_for(lambda: geopackage.empty(path, table))
     return layer
@@ -52,7 +59,9 @@ def finish_table(
         OSError: The file lacks rows.
     """
     monitor.check()
-    if len(layer) and driver not in _NEVER_READ:
+    if not path.exists() and (lower := path.with_suffix(path.suffix.lower())).exists():
+        lower.rename(path)  # GDAL writes a.shp where it is asked for a.SHP
+    if len(layer) and driver.upper() not in _NEVER_READ:
         check_count(geopackage.count_rows(path, table) if driver in CONTAINERS else count_rows(), len(layer))
     monitor.check()
     qml = layer_qml(layer)

@@ -11,14 +11,15 @@ from pathlib import Path
 from typing import Any, Callable, Protocol
 
 from ..interface.declaring import Request
-from ..interface.specs import Gives
+from ..io.files import geopackage
+from ..io.files.containers import results_in
 from ..io.files.destinations import with_table
 from ..io.files.layers import Layer
 from ..io.files.places import Place
 from ..io.files.staging import Staging, staged
 from ..jobs.outcome import Outcome
 from ..messages import Monitor
-from .package import package_tables
+from .package import package_contents, package_tables
 
 
 class LayerWriter(Protocol):
@@ -61,6 +62,7 @@ def write_outputs(
     sinks = sinks or {}
     names = (*files, *sinks)
     with staged(monitor, in_use, then=publish_tables) as staging:
+        staging.reserve({name: place.file for name, place in files.items() if place.file})
         for done, name in enumerate(names):
             monitor.writing(done, len(names))
             if name in sinks:
@@ -82,14 +84,19 @@ def stage_output(
     """Write one output, be it a page, a package or a layer, into the temporary file that will go to `place`."""
     if place.file is None:
         return
-    is_package = any(each.name == name and each.gives is Gives.PACKAGE for each in request.algorithm.destinations)
-    with staging.file(name, place.file) as path:
+    package = package_contents(request.algorithm).get(name, [])
+    with staging.file(name, place.file, drops=package) as path:
         if name in outcome.pages:
             path.write_text(outcome.pages[name](), encoding="utf-8")
-        elif is_package:
+        elif package:
+            unwritten = set(package)
             for table, layer in package_tables(outcome, request, place.file):
                 write_layer(name, path, table, layer)
+                unwritten.discard(table)
                 del layer  # Free this table before the next is built, so that only one is in memory.
+            # What an earlier run left would pass for a result of this one.
+            for table in unwritten & results_in(path):
+                geopackage.drop(path, table)
         else:
             layer = outcome.layers[name]().for_format(path.suffix, monitor)
             write_layer(name, path, with_table(place).layer or path.stem, layer)

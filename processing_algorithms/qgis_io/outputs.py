@@ -90,12 +90,13 @@ class Destinations:
             if output.gives is Gives.PACKAGE:
                 self._package = name
                 check_package(name, self._files[name])
-        elif named and named.layer and (named.in_container or not _PROVIDER_PREFIX.match(text)):
+        elif named and (named.in_container if _PROVIDER_PREFIX.match(text) else named.layer):
             self._files[name] = named
             if text.startswith("spatialite:"):
                 self._spatialite[name] = core.QgsDataSourceUri(text.partition(":")[2]).geometryColumn() or "geom"
             if definition and definition.destinationProject:
-                details = core.QgsProcessingContext.LayerDetails(named.layer, definition.destinationProject, name)
+                table = with_table(named).layer
+                details = core.QgsProcessingContext.LayerDetails(table, definition.destinationProject, name)
                 self._context.addLayerToLoadOnCompletion(str(named), details)
         elif text == core.QgsProcessing.TEMPORARY_OUTPUT or _PROVIDER_PREFIX.match(text) or remapped:
             self._sinks[name] = text
@@ -161,7 +162,10 @@ class Destinations:
         style = write_file(path, table, layer, self._context, monitor, spatialite=self._spatialite.get(output, ""))
         if output != self._package:
             self._styles[output], place = style, self._files[output]
-            if (address := address_of(place, self._files.values())) != str(place):
+            # An SQLite file does not list a table without geometry, so that only its name opens it.
+            is_unlisted = layer.geometry is None and driver_for(path) == "SQLite"
+            address = str(with_table(place)) if is_unlisted else address_of(place, self._files.values())
+            if address != str(place):
                 self._readdress(output, address)
 
     def _readdress(self, name: str, address: str) -> None:

@@ -13,18 +13,32 @@ from qgis.PyQt import sip
 from ...engine.io.files import geopackage
 from ...engine.io.files.layers import Layer
 from ...engine.messages import Monitor
-from ...engine.runtime.finishing import finish_table, prepare_table
+from ...engine.runtime.finishing import FILE_OPTIONS, finish_table, prepare_table
 from .sinks import fill_sink, sink_arguments
 
 # With its index, FlatGeobuf would drop the rows that have no geometry.
 _OPTIONS = {"CSV": ["WRITE_BOM=YES"], "FlatGeobuf": ["SPATIAL_INDEX=NO"], "SQLite": ["LAUNDER=NO"]}
 _SYNCHRONOUS = "OGR_SQLITE_SYNCHRONOUS"
+# QGIS offers these formats, but they cannot take a result's fields.
+_WITHOUT_FIELDS = ("DGN", "DXF", "GPX", "Interlis 2", "S57")
+# The formats of one file, which may be written under the suffix that QGIS insists on and then renamed.
+_RENAMED = ("SQLite", "GeoJSON", "GeoJSONSeq")
 
 
 def driver_for(path: Path) -> str:
-    """The format that a suffix stands for, or nothing."""
-    is_sqlite = path.suffix.lower() in (".sqlite", ".db", ".spatialite")
-    return "SQLite" if is_sqlite else str(QgsVectorFileWriter.driverForExtension(path.suffix))
+    """Return the format that a file's suffix stands for, or an empty text if QGIS cannot write a result there."""
+    if path.suffix.lower() in (".sqlite", ".db", ".spatialite"):
+        return "SQLite"
+    driver = str(QgsVectorFileWriter.driverForExtension(path.suffix))
+    can_write = driver and driver not in _WITHOUT_FIELDS and (driver in _RENAMED or _working(path, driver) == path)
+    return driver if can_write else ""
+
+
+def _working(path: Path, driver: str) -> Path:
+    """Return the path with a suffix that QGIS accepts for the format. It would turn a.json into a.json.geojson."""
+    about = QgsVectorFileWriter.MetaData()
+    suffixes = about.ext.split() if QgsVectorFileWriter.driverMetadata(driver, about) else []
+    return path if not suffixes or path.suffix[1:].lower() in suffixes else path.with_suffix(f".{suffixes[0]}")
 
 
 def write_file(
@@ -41,15 +55,16 @@ def write_file(
     options.layerName = table
     if path.exists():
         options.actionOnExistingFile = QgsVectorFileWriter.ActionOnExistingFile.CreateOrOverwriteLayer
-    options.datasourceOptions = ["SPATIALITE=YES"] if spatialite else QgsVectorFileWriter.defaultDatasetOptions(driver)
+    asked = {"SPATIALITE": "YES"} if spatialite else FILE_OPTIONS.get(driver, {})
+    own = [f"{name}={value}" for name, value in asked.items()]
+    options.datasourceOptions = own or QgsVectorFileWriter.defaultDatasetOptions(driver)
     options.layerOptions = _OPTIONS.get(driver) or QgsVectorFileWriter.defaultLayerOptions(driver)
     if spatialite:
         options.layerOptions = [*options.layerOptions, f"GEOMETRY_NAME={spatialite}"]
     in_bulk = driver == "GPKG" and geopackage.can_fill(layer)
     gdal.ErrorReset()
     arguments = sink_arguments(layer, shapefile=driver == "ESRI Shapefile")
-    # QGIS would add ".sqlite" to a name that ends in ".db".
-    working = path.with_suffix(".sqlite") if driver == "SQLite" else path
+    working = _working(path, driver)
     if working != path and path.exists():
         path.rename(working)
     monitor.check()

@@ -1,7 +1,6 @@
 """A run that fails says why, keeps the inputs whole, and leaves nothing that looks finished."""
 
 import os
-import resource
 import signal
 import sqlite3
 from contextlib import closing, contextmanager
@@ -9,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from keraunic.engine.io.files import destinations
 from keraunic.tests.support.world import Refused, line, point, read, town
 
 
@@ -53,7 +53,7 @@ def test_bad_input_is_named_with_its_remedy(world, parameters, message):
 
 def test_an_output_may_be_neither_an_input_nor_another_output(world):
     routes, link, other = world.layer([line(0, 500)]), world.file(".gpkg"), world.file(".gpkg")
-    os.symlink(routes, link)
+    (os.link if os.name == "nt" else os.symlink)(routes, link)  # on Windows, the latter needs a privilege
     before = snapshot(world)
     for outputs in ({"OUTPUT": routes}, {"OUTPUT_ROUTES": link}, {"OUTPUT": other, "OUTPUT_ROUTES": other}):
         with pytest.raises(Refused, match=r"is also .* Choose another"):
@@ -61,7 +61,8 @@ def test_an_output_may_be_neither_an_input_nor_another_output(world):
     assert snapshot(world) == before
 
 
-def test_a_read_only_or_locked_output_stays_as_it_is(world):
+def test_a_read_only_or_locked_output_stays_as_it_is(world, monkeypatch):
+    monkeypatch.setattr(destinations, "_PATIENCE", 0)
     routes = world.layer([line(0, 500)])
     earlier = world.assess(routes).path
     before = snapshot(world)
@@ -78,6 +79,7 @@ def test_a_read_only_or_locked_output_stays_as_it_is(world):
 @contextmanager
 def room_for(size):
     """No file can grow past this size, so that writes fail as on a full disk."""
+    resource = pytest.importorskip("resource", reason="Windows has no limit on the size of a process's files")
     limits, handler = resource.getrlimit(resource.RLIMIT_FSIZE), signal.signal(signal.SIGXFSZ, signal.SIG_IGN)
     resource.setrlimit(resource.RLIMIT_FSIZE, (size, limits[1]))
     try:
@@ -95,7 +97,7 @@ def test_a_full_disk_keeps_the_earlier_result(world, suffix, share):
     world.assess(routes, **outputs)
     before = snapshot(world)
     with (
-        pytest.raises(Refused, match=r"could not be written.*disk"),
+        pytest.raises(Refused, match=r"could not be written.*disk has room"),
         room_for(int(share * max(map(len, before.values())))),
     ):
         world.assess(routes, NG=5, **outputs)

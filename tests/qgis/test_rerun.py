@@ -68,6 +68,20 @@ def test_in_a_file_of_several_tables_ours_is_the_one_loaded(world, project):
     assert layer.renderer().classAttribute() == "risk_class"
 
 
+def test_a_table_without_geometry_is_loaded_from_an_sqlite_file(world, project):
+    given = {"INPUT": world.assess([line(0, 5000)]).path, "OUTPUT": "memory:", "OUTPUT_BILL": world.file(".sqlite")}
+    address = processing.runAndLoadResults("keraunic:protect", given)["OUTPUT_BILL"]
+    (bill,) = (each for each in project.mapLayers().values() if each.source() == address)
+    assert bill.featureCount() > 0
+
+
+@pytest.mark.parametrize("suffix", [".dxf", ".gpx", ".dbf", ".mif"])
+def test_a_format_that_cannot_take_a_result_is_refused_before_the_work(world, monkeypatch, suffix):
+    monkeypatch.setattr(assess, "run", lambda *_: pytest.fail("the work has begun"))
+    with pytest.raises(Refused, match="QGIS cannot write"):
+        world.assess([line(0, 190)], OUTPUT=world.file(suffix))
+
+
 def test_the_panel_shows_the_second_result(world, project):
     routes = world.layer([line(0, 5000)])
     path = world.assess(routes).path

@@ -19,8 +19,10 @@ Where it goes:
 
 How it gets there:
 
-- `staging.py` puts a run's files in place, and undoes that if anything fails.
-- `scratch.py` makes the hidden folders, and clears those that a killed run left.
+- `staging.py` waits for a run's turn, puts its files in place, and undoes that if anything fails.
+- `scratch.py` makes the hidden folders, tells what other runs claim, and clears the folders that a killed run left.
+- `replacing.py` puts one file and its companions in place, in one rename where that can be done.
+- `access.py` gives a new file the permissions of the one that it replaces.
 - `containers.py` looks into an existing GeoPackage or SQLite file, and changes it in one transaction.
 - `geopackage.py` writes rows and styles into a GeoPackage directly, through SQLite.
 - `rtree.py` builds a GeoPackage's spatial index in bulk.

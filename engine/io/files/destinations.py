@@ -15,12 +15,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...messages import OutputError
-from .containers import layers_in, results_in, tables_in
+from .containers import connect, is_locked, layers_in, results_in, tables_in, when_free
 from .geopackage import RESERVED, table_name
-from .places import CONTAINERS, Place
+from .places import CONTAINERS, Place, exists
+from .scratch import is_claimed, try_writing
 
 # The kinds of GeoPackage layer that an output may replace. The others are rasters.
 _VECTOR_KINDS = ("features", "attributes", "aspatial")
+_PATIENCE = 5.0  # seconds for which another program may lock a container before it is refused
 
 
 def check_destinations(
@@ -134,34 +136,46 @@ def _check_tables(name: str, place: Place, file: Path, tables: Sequence[str]) ->
 
 
 def check_writable(name: str, path: Path, *, may_be_folder: bool = False) -> None:
-    """Refuse a file that is read-only or in a read-only folder, and a container that is locked or damaged.
+    """Refuse a read-only file, a folder that denies writing, and a container that is locked or damaged.
 
     `name` is the parameter that the `OutputError` names. Neither the file nor its folder need exist yet.
     """
-    folder = next((each for each in path.absolute().parents if each.exists()), path.parent)
-    if (path.is_dir() and not may_be_folder) or not folder.is_dir():
-        raise OutputError("{name}: '{path}' cannot be a file. Give a file name in a folder.", name=name, path=path)
-    for each in (path, folder):
-        # The mode is looked at too, since `os.access` lets the superuser write anywhere.
-        if each.exists() and not (os.access(each, os.W_OK) and each.stat().st_mode & 0o222):
+    try:
+        file = path.resolve()
+        folder = next((each for each in file.parents if exists(each)), file.parent)
+        if (file.is_dir() and not may_be_folder) or not folder.is_dir():
+            raise OutputError("{name}: '{path}' cannot be a file. Give a file name in a folder.", name=name, path=path)
+        # A file's mode is looked at too, since `os.access` lets the superuser write anywhere. A folder's is not:
+        # Windows marks Documents as read-only, and means nothing by it.
+        if file.exists() and not (os.access(file, os.W_OK) and (file.is_dir() or file.stat().st_mode & 0o222)):
             raise OutputError(
-                "{name}: '{path}' is read-only. Choose another place, or allow writing.", name=name, path=each
+                "{name}: '{path}' is read-only. Choose another place, or allow writing.", name=name, path=path
             )
+        try_writing(file)
+    except OSError as error:
+        raise OutputError(
+            "{name}: nothing can be written at '{path}' ({cause}). Choose another place, or allow writing.",
+            name=name,
+            path=path,
+            cause=error.strerror or error,
+        ) from error
     if path.suffix.lower() in CONTAINERS and path.is_file():
         _check_database(name, path)
 
 
 def _check_database(name: str, path: Path) -> None:
-    """Refuse a container that is locked or damaged, by briefly taking its write lock.
+    """Refuse a container that is damaged or stays locked, by briefly taking its write lock.
 
     A file that is no database at all passes, since it has no tables to keep and is replaced whole.
     """
     try:
-        with closing(sqlite3.connect(path, timeout=0.2, isolation_level=None)) as database:
-            database.execute("BEGIN IMMEDIATE")
+        with closing(connect(path)) as database:
+            when_free(lambda: database.execute("BEGIN IMMEDIATE"), seconds=_PATIENCE)
             database.execute("SELECT count(*) FROM sqlite_master")
     except sqlite3.DatabaseError as error:
-        if "locked" in str(error):
+        if is_locked(error):
+            if is_claimed(path.resolve()):
+                return  # Another run is saving to the file, and this one will wait for its turn.
             raise OutputError(
                 "{name}: '{path}' is locked by another program. Close it there, or choose another file.",
                 name=name,

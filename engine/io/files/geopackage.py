@@ -28,7 +28,7 @@ from ...spatial import wkb
 from ...spatial.polylines import Polylines
 from ...spatial.sources import Column, Kind
 from . import rtree
-from .containers import layers_in
+from .containers import layers_in, tables_in
 from .layers import Layer, cells
 from .shapes import types_in
 
@@ -37,6 +37,11 @@ _HEADER = np.dtype([("magic", "S2"), ("version", "u1"), ("flags", "u1"), ("srs",
 _WITH_BOX, _EMPTY = 0b00011, 0b10000  # the header's flags: little-endian with a box in x and y; an empty geometry
 # The starts of the table names that GeoPackage, SQLite and QGIS keep for themselves.
 RESERVED = ("gpkg", "sqlite_", "layer_styles", "rtree_", "geometry_columns", "spatial_ref_sys")
+# The tables in which a GeoPackage and QGIS list the others.
+_LISTINGS = (
+    *("gpkg_contents", "gpkg_geometry_columns", "gpkg_ogr_contents", "gpkg_extensions", "gpkg_data_columns"),
+    *("gpkg_metadata_reference", "layer_styles"),
+)
 _INDEX_CHUNK = 200_000  # rows of the index that are written between two looks for a cancel
 _MOST_VALUES = 999  # the most values that SQLite before 3.32 binds in one statement
 _STYLES_TABLE = """CREATE TABLE IF NOT EXISTS layer_styles (
@@ -107,6 +112,19 @@ def empty(path: Path, table: str) -> None:
             database.execute(f"DELETE FROM {_quoted(table)}")  # nosec B608
             for sql in triggers:
                 database.execute(sql)
+
+
+def drop(path: Path, table: str) -> None:
+    """Remove a table, with its spatial index, its styles and every mention of it in the GeoPackage's own tables."""
+    present = tables_in(path)
+    with _changing(path) as database:
+        query = "SELECT table_name, column_name FROM gpkg_geometry_columns WHERE table_name=? COLLATE NOCASE"
+        for name, shape in database.execute(query, [table]).fetchall():
+            database.execute(f"DROP TABLE IF EXISTS {_quoted(f'rtree_{name}_{shape}')}")
+        database.execute(f"DROP TABLE IF EXISTS {_quoted(table)}")
+        for listing in present.intersection(_LISTINGS):
+            field = "f_table_name" if listing == "layer_styles" else "table_name"
+            database.execute(f"DELETE FROM {listing} WHERE {field}=? COLLATE NOCASE", [table])  # nosec B608
 
 
 def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:

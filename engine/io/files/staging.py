@@ -7,22 +7,23 @@ place. `runtime/outputs.py` does both like this:
         with staging.file("OUTPUT", destination) as path:
             ...  # write the output at `path`
 
-Leaving the outer block publishes every file, each in one of three ways:
+Leaving the outer block publishes every file. A *container* (a GeoPackage or SQLite file) that exists is changed in one
+transaction, by a `Revision`. Any other file is put in place by a `Replacement`. Both can be undone, so that a later
+failure puts the earlier files back.
 
-- As a rule, the earlier file is moved into the hidden folder, and the new one is moved into its place.
-- A file that QGIS has open, or that the system will not move, is overwritten where it is, after a spare copy is made.
-- A *container* (a GeoPackage or SQLite file) that has tables is changed in one transaction: see `containers.py`.
-
-Each change records how to undo it, so that a later failure can put the earlier files back.
+Runs that write to one file take turns, so that none builds on, or puts back, a file that another has since changed. A
+run has its turn at a container from before it is copied, and at any other file from the start of publishing. The turn
+lasts until nothing can be undone any more.
 """
 
 from __future__ import annotations
 
 import errno
 import os
-import shutil
+import secrets
 import sqlite3
-from collections.abc import Collection, Iterable, Iterator
+import time
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
@@ -30,29 +31,39 @@ from pathlib import Path
 from typing import Callable
 
 from ...messages import Monitor, OutputError, tr
-from .containers import Revision, tables_in
-from .places import SHAPEFILE_PARTS, Place
-from .scratch import Scratch
+from .containers import ChangedMeanwhileError, Revision, is_database, is_locked
+from .places import Place
+from .replacing import Replacement
+from .scratch import Scratch, is_claimed
 
-# The functions that reverse the changes made so far, oldest first.
-Undo = list[Callable[[], object]]
+_DISK_FAULTS = (errno.ENOSPC, errno.EDQUOT, errno.EFBIG, errno.EIO)
+# GDAL, PyArrow and SQLite give no error number, but their messages have these words.
+_DISK_WORDS = (*map(os.strerror, _DISK_FAULTS), "disk is full", "disk I/O error")
 
 
 def write_failure(name: str, path: object, cause: object) -> OutputError:
-    """Return the error for an output that could not be written. The caller raises it."""
+    """Return the error for an output that could not be written, with the remedy for its cause. The caller raises it."""
+    if getattr(cause, "errno", None) in _DISK_FAULTS or any(words in str(cause) for words in _DISK_WORDS):
+        remedy = tr("Check that the disk has room.")
+    elif isinstance(cause, ChangedMeanwhileError):
+        remedy = tr("Run again when that program has finished.")
+    elif isinstance(cause, PermissionError) or is_locked(cause):
+        remedy = tr("Check that you may write there, and that no other program has the file open.")
+    else:
+        remedy = tr("Try another place or another format. A GeoPackage holds every result.")
     return OutputError(
-        "{name}: '{path}' could not be written ({cause}). Check that the disk has room and that no other program "
-        "has the file open, or try a GeoPackage. No result was kept.",
+        "{name}: '{path}' could not be written ({cause}). {remedy} No result was kept.",
         name=name,
         path=path,
         cause=cause,
+        remedy=remedy,
     )
 
 
 def check_count(stored: int, wanted: int) -> None:
     """Raise OSError if a file has stored fewer rows than it was given.
 
-    More rows are no fault: DXF has an entity for each part of a geometry.
+    More rows are no fault: a format may have one for each part of a geometry.
     """
     if stored < wanted:
         raise OSError(
@@ -71,7 +82,8 @@ class _Staged:
     name: str  # the first output that goes into this file, which errors name
     destination: Path
     scratch: Scratch
-    revision: Revision | None = None  # only for a container that already has tables
+    revision: Revision | None = None  # only for a container that exists already
+    must_stay: bool = False  # whether the hidden folder holds files that could not be put back
 
 
 class Staging:
@@ -83,10 +95,28 @@ class Staging:
     def __init__(self, monitor: Monitor, in_use: Collection[Place] = ()) -> None:
         self._monitor, self._in_use = monitor, in_use
         self._staged: list[_Staged] = []
-        self._undo: Undo = []
+
+    def reserve(self, destinations: Mapping[str, Path]) -> None:
+        """Wait until no other run writes the containers among these outputs' files, and then copy those that exist.
+
+        `file` does this for one. A run with several must reserve them together, or two runs could wait for each other.
+        """
+        count = len(self._staged)
+        for name, destination in destinations.items():
+            with _failing_as(name, destination):
+                if Place(destination.resolve()).in_container:
+                    self._stage(name, destination.resolve())
+        added = self._staged[count:]
+        self._take_turn(added)
+        for staged in added:
+            file, scratch = staged.destination, staged.scratch
+            with _failing_as(staged.name, file):
+                if is_database(file):
+                    copy, spare = scratch.new / file.name, scratch.spare / file.name
+                    staged.revision = Revision(file, copy, spare, self._monitor.check)
 
     @contextmanager
-    def file(self, name: str, destination: Path) -> Iterator[Path]:
+    def file(self, name: str, destination: Path, drops: Collection[str] = ()) -> Iterator[Path]:
         """Give the temporary path at which to write an output. Files that are written beside it are published with it.
 
         For a GeoPackage or SQLite file, the path already holds the destination's tables, and those of this run's
@@ -95,17 +125,22 @@ class Staging:
         Args:
             name: The output's name, for errors.
             destination: Where the file is to be in the end.
+            drops: The tables of a container that the output may remove, in lower case. To lose any other is a failure.
 
         Raises:
             OutputError: In place of any error of the file system or of SQLite within the `with` block.
         """
-        try:
+        self.reserve({name: destination})
+        with _failing_as(name, destination):
             staged = self._stage(name, destination.resolve())
-            yield staged.scratch.new / staged.destination.name
-            for written in filter(Path.is_file, staged.scratch.new.iterdir()):
-                _check_room(written)
-        except (OSError, sqlite3.Error) as error:
-            raise write_failure(name, destination, error) from error
+            if staged.revision is not None:
+                staged.revision.may_drop(drops)
+            try:
+                yield staged.scratch.new / staged.destination.name
+            except (OSError, sqlite3.Error):
+                _check_room(staged.scratch.new)  # a full disk is the truer cause of whatever went wrong
+                raise
+            _check_room(staged.scratch.new)
 
     def _stage(self, name: str, destination: Path) -> _Staged:
         """Prepare a hidden folder for a destination. Outputs that go into one container share one."""
@@ -114,11 +149,31 @@ class Staging:
             if place.in_container and place.shares_file(Place(staged.destination)):
                 return staged
         destination.parent.mkdir(parents=True, exist_ok=True)
-        staged = _Staged(name, destination, Scratch(destination.parent))
-        self._staged.append(staged)
-        if place.in_container and tables_in(destination):
-            staged.revision = Revision(destination, staged.scratch.new / destination.name, self._monitor.check)
-        return staged
+        self._staged.append(_Staged(name, destination, Scratch(destination.parent)))
+        return self._staged[-1]
+
+    def _take_turn(self, wanted: Sequence[_Staged]) -> None:
+        """Claim all of these files, waiting for as long as another run claims any of them.
+
+        A run first makes its claims and then looks for others, so of two runs that come together, at least one sees the
+        other. One that sees another takes its claims back, and tries again after a pause of random length.
+        """
+        ours, is_said = [staged.scratch for staged in self._staged], False
+        while True:
+            for staged in wanted:
+                with _failing_as(staged.name, staged.destination):
+                    staged.scratch.claim(staged.destination)
+            busy = next((each.destination for each in wanted if is_claimed(each.destination, ours)), None)
+            if busy is None:
+                return
+            for staged in wanted:
+                with _failing_as(staged.name, staged.destination):
+                    staged.scratch.give_way(staged.destination)
+            if not is_said:
+                self._monitor.say("Waiting for another run to finish writing '{path}'.", path=busy)
+                is_said = True
+            self._monitor.check()
+            time.sleep(0.02 + secrets.randbelow(100) / 1000)
 
     def publish(self, then: Callable[[], object] | None = None) -> None:
         """Put every staged file in place, and last call `then`. If anything fails, all that was done is undone.
@@ -128,51 +183,29 @@ class Staging:
         # Containers come last. Undoing a change to one needs a whole spare copy, which the very last can do without.
         in_order = sorted(self._staged, key=lambda staged: staged.revision is not None)
         for staged in (each for each in in_order if each.revision is None):
-            try:
+            with _failing_as(staged.name, staged.destination):
                 self._monitor.wait_for(partial(_flush, staged.scratch.new))
-            except OSError as error:
-                raise write_failure(staged.name, staged.destination, error) from error
+        self._take_turn([each for each in in_order if not Place(each.destination).in_container])
+        begun: list[tuple[_Staged, Revision | Replacement]] = []
         try:
             for staged in in_order:
-                self._publish(staged, is_last=staged is in_order[-1] and then is None)
+                with _failing_as(staged.name, staged.destination):
+                    is_open = any(Place(staged.destination).shares_file(each) for each in self._in_use)
+                    change = staged.revision or Replacement(staged.destination, staged.scratch, is_open=is_open)
+                    begun.append((staged, change))
+                    change.apply(undoable=staged is not in_order[-1] or then is not None)
             if then is not None:
                 then()
-        except BaseException:
-            self._take_back()
+        except BaseException as failure:
+            _take_back(begun, failure)
             raise
-        self._undo.clear()
-
-    def _publish(self, staged: _Staged, *, is_last: bool) -> None:
-        """Put one file in place. `is_last` says that nothing can fail after it, so a container needs no undo."""
-        try:
-            if staged.revision is None:
-                is_open = any(Place(staged.destination).shares_file(each) for each in self._in_use)
-                _replace_files(staged, self._undo, is_open=is_open)
-            else:
-                staged.revision.apply(undoable=not is_last)
-                self._undo += [] if is_last else [staged.revision.undo]
-        except (OSError, sqlite3.Error) as error:
-            raise write_failure(staged.name, staged.destination, error) from error
-
-    def _take_back(self) -> None:
-        """Undo the changes, newest first. If one cannot be undone it stays listed, and `discard` keeps the folders."""
-        try:
-            while self._undo:
-                self._undo[-1]()
-                self._undo.pop()
-        except (OSError, sqlite3.Error) as error:
-            raise OutputError(
-                "Writing failed, and the earlier files could not be put back ({cause}). Copy them from {folders}.",
-                cause=error,
-                folders=", ".join(str(staged.scratch.folder) for staged in self._staged),
-            ) from error
 
     def discard(self) -> None:
-        """Remove the hidden folders, unless they hold files that could not be put back."""
+        """End the run's turns, and remove the hidden folders unless they hold files that could not be put back."""
         for staged in self._staged:
             if staged.revision is not None:
                 staged.revision.close()
-            staged.scratch.close(keep=bool(self._undo))
+            staged.scratch.close(keep=staged.must_stay)
         self._staged.clear()
 
 
@@ -183,7 +216,7 @@ def staged(
     """Give a `Staging`, publish its files if the `with` block succeeds, and clear up in any case.
 
     Args:
-        monitor: Is asked for a cancel while containers are copied and files are flushed.
+        monitor: Is asked for a cancel while containers are copied, files are flushed, and other runs are awaited.
         in_use: The places that QGIS has open, whose files must not be moved.
         then: A last action, after the files are in place. If it raises, the earlier files are put back.
     """
@@ -193,6 +226,37 @@ def staged(
         staging.publish(then)
     finally:
         staging.discard()
+
+
+@contextmanager
+def _failing_as(name: str, destination: Path) -> Iterator[None]:
+    """Raise any error of the file system or of SQLite as the failure to write this output."""
+    try:
+        yield
+    except (OSError, sqlite3.Error) as error:
+        raise write_failure(name, destination, error) from error
+
+
+def _take_back(begun: list[tuple[_Staged, Revision | Replacement]], failure: BaseException) -> None:
+    """Undo the changes, newest first. If one cannot be undone, the others still are, and an error says so."""
+    cause: Exception | None = None
+    for staged, _ in begun:
+        staged.must_stay = True  # until it is undone, in case even this is interrupted
+    for staged, change in reversed(begun):
+        try:
+            change.undo()
+            staged.must_stay = False
+        except (OSError, sqlite3.Error) as error:
+            cause = error
+    if left := [staged for staged, _ in begun if staged.must_stay]:
+        raise OutputError(
+            "The run failed ({failure}). {files} could not be put back ({cause}), and may hold results of this run. "
+            "Any earlier contents are in {folders}.",
+            failure=str(failure.__cause__ or failure).rstrip("."),
+            files=", ".join(f"'{each.destination}'" for each in left),
+            cause=cause,
+            folders=", ".join(f"'{each.scratch.old}'" for each in left),
+        ) from failure
 
 
 def _flush(folder: Path) -> None:
@@ -206,70 +270,13 @@ def _flush(folder: Path) -> None:
                     raise
 
 
-def _replace_files(staged: _Staged, undo: Undo, *, is_open: bool) -> None:
-    """Put a staged file and those beside it in place, and keep what they replace in the folder `old`."""
-    destination, old = staged.destination, staged.scratch.old
-    # The main file goes last, so that its other files are there when it appears.
-    new = sorted(staged.scratch.new.iterdir(), key=lambda each: each.name == destination.name)
-    for stale in set(_companions(destination)) - {destination.with_name(each.name) for each in new}:
-        if stale.is_file():
-            _move(stale, old / stale.name, undo)
-    for source in new:
-        target = destination.with_name(source.name)
-        if source.is_dir() and target.exists():
-            _move(target, old / source.name, undo)
-        if target.is_file() and (is_open or not _moved_aside(target, old / source.name, undo)):
-            _overwrite(source, target, old / source.name, undo)
-        else:
-            _move(source, target, undo)
-
-
-def _move(source: Path, target: Path, undo: Undo) -> None:
-    """Rename a file or folder, and record how to rename it back."""
-    os.replace(source, target)
-    undo.append(partial(os.replace, target, source))
-
-
-def _moved_aside(source: Path, target: Path, undo: Undo) -> bool:
-    """Try to move a file, and return whether the system allowed it."""
-    try:
-        _move(source, target, undo)
-    except PermissionError:  # Windows moves no file that is open, but may let it be written
-        return False
-    return True
-
-
-def _overwrite(source: Path, target: Path, spare: Path, undo: Undo) -> None:
-    """Write `source` over `target` without renaming it, after copying `target` to `spare` for the undo."""
-    target.open("r+b").close()  # if this is refused, there is nothing to undo
-    shutil.copyfile(target, spare)
-    undo.append(partial(_pour, spare, target))
-    _pour(source, target)
-
-
-def _pour(source: Path, target: Path) -> None:
-    """Copy one file's bytes into an existing file.
-
-    The target is cut to length only at the end. That keeps its room on the disk, in case it has to be put back.
-    """
-    with source.open("rb") as contents, target.open("r+b") as file:
-        shutil.copyfileobj(contents, file)
-        file.truncate()
-
-
-def _check_room(path: Path) -> None:
+def _check_room(folder: Path) -> None:
     """Raise OSError if a written file cannot grow, which is tried by adding some bytes and taking them off again.
 
     Several of GDAL's drivers do not report a write that a full disk has cut short. If one was, the disk is still full.
     """
-    size = path.stat().st_size
-    with path.open("ab") as file:
-        file.write(bytes(16_384))
-    os.truncate(path, size)
-
-
-def _companions(path: Path) -> Iterable[Path]:
-    """Return the other files that an earlier dataset of this name may have left, which would corrupt the new one."""
-    if path.suffix.lower() == ".shp":
-        return [path.with_suffix(suffix) for suffix in SHAPEFILE_PARTS]
-    return [path.with_name(path.name + ending) for ending in ("-wal", "-shm", "-journal")]
+    for path in filter(Path.is_file, folder.iterdir()):
+        size = path.stat().st_size
+        with path.open("ab") as file:
+            file.write(bytes(16_384))
+        os.truncate(path, size)

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import shutil
 import sqlite3
 import threading
 from contextlib import closing, nullcontext, suppress
@@ -24,7 +25,7 @@ def test_a_move_that_fails_undoes_the_earlier_ones(tmp_path, monkeypatch):
     replace = os.replace
 
     def refuse_b(source, target):
-        if source == tmp_path / "b.gpkg":
+        if target == tmp_path / "b.gpkg":
             raise OSError("in use")
         replace(source, target)
 
@@ -63,9 +64,13 @@ class CancelledWhen(Monitor):
         self.is_cancelled = condition
 
 
-def test_a_cancel_does_not_wait_for_the_disk(tmp_path, monkeypatch):
-    disk_is_done = threading.Event()
+@pytest.mark.parametrize("keeps_open_files", [False, True])
+def test_a_cancel_does_not_wait_for_the_disk(tmp_path, monkeypatch, keeps_open_files):
+    """The hidden folder goes at once, or on Windows as soon as the flush lets go of its file."""
+    disk_is_done, rmtree, threads = threading.Event(), shutil.rmtree, set(threading.enumerate())
     monkeypatch.setattr(os, "fsync", lambda _: disk_is_done.wait(60))
+    if keeps_open_files:  # so that every system plays the part of Windows
+        monkeypatch.setattr(shutil, "rmtree", lambda *given, **more: disk_is_done.is_set() and rmtree(*given, **more))
     (tmp_path / "a.csv").write_text("old")
     with (
         pytest.raises(Cancelled),
@@ -74,7 +79,30 @@ def test_a_cancel_does_not_wait_for_the_disk(tmp_path, monkeypatch):
     ):
         path.write_text("new")
     disk_is_done.set()
+    for thread in set(threading.enumerate()) - threads:
+        thread.join(30)
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {"a.csv": "old"}
+
+
+@pytest.mark.parametrize(
+    ("cause", "remedy"),
+    [
+        (OSError(errno.ENOSPC, "full"), "Check that the disk has room"),
+        (OSError(f"Failure writing DBF record: {os.strerror(errno.ENOSPC)}"), "Check that the disk has room"),
+        (sqlite3.OperationalError("database or disk is full"), "Check that the disk has room"),
+        (sqlite3.OperationalError("database is locked"), "no other program has the file open"),
+        (PermissionError(errno.EACCES, "denied"), "Check that you may write there"),
+        (OSError("SRS is mandatory"), "another format"),
+    ],
+)
+def test_the_remedy_fits_the_cause(tmp_path, cause, remedy):
+    with (
+        pytest.raises(OutputError, match=remedy) as raised,
+        staged(Monitor()) as staging,
+        staging.file("a", tmp_path / "a.csv"),
+    ):
+        raise cause
+    assert ("has room" in str(raised.value)) == ("has room" in remedy)
 
 
 @pytest.mark.parametrize(("code", "kept"), [(errno.EIO, "old"), (errno.EINVAL, "new")])
