@@ -25,7 +25,7 @@ from ..engine.runtime.outputs import write_outputs
 from ..engine.runtime.package import check_package, package_contents
 from ..engine.runtime.postgis_outputs import DatabaseOutputs, check_write_back, write_back
 from .cluster import connected, run_in_partitions, surveyor_on
-from .database import connect
+from .database import connect, table_addresses
 from .describing import docstring, positional, signature
 from .folders import check_folders, with_folder
 from .frames import FrameLayer, frame_of
@@ -75,7 +75,8 @@ def run(name: str, options: dict[str, Any]) -> Result:
     scheduler, workers = (options.pop(each, None) if algorithm.on_dask else None for each in ("scheduler", "workers"))
     given = _by_name(algorithm, options)
     request = read_request(algorithm, given)
-    tables = DatabaseOutputs(connect, request, {each.name: given.get(each.name) for each in algorithm.destinations})
+    addresses = table_addresses({each.name: given.get(each.name) for each in algorithm.destinations})
+    tables = DatabaseOutputs(connect, request, addresses)
     given = {key: value for key, value in given.items() if key not in tables.addresses}
     destinations = {
         each.name: _destination(each.name, given[each.name])

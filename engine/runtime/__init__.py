@@ -7,5 +7,6 @@ there. Start with `outputs`.
 - `finishing` prepares one table for GDAL, and then counts its rows and stores its style.
 - `package` lists the tables of the one GeoPackage that holds a whole run.
 - `postgis_outputs` checks and writes the outputs that go to a database.
+- `foreseen` says what is known of an output layer before the work, so that its table can be checked then.
 - `preview` checks a study's inputs for the study panel, without running the study.
 """

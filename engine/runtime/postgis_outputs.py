@@ -10,18 +10,21 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import replace
 from typing import Any
 
+from ..interface import fields
 from ..interface.declaring import Request
 from ..interface.specs import Gives
 from ..io.files.layers import Layer
-from ..io.postgis.address import Address, is_address, parse
-from ..io.postgis.identity import TableId, locate, tables_behind
-from ..io.postgis.reading import SIBLING
+from ..io.postgis.address import Address
+from ..io.postgis.identity import TableId, database_of, locate, tables_behind
+from ..io.postgis.reading import SIBLING, DatabaseLayer
+from ..io.postgis.rights import check_output, check_update
 from ..io.postgis.session import Connect, Session
 from ..io.postgis.writing import NAME_BYTES, StagedTable, update
 from ..jobs.outcome import Outcome
 from ..jobs.writeback import KEY, renamed_fields, warn_of_renames
 from ..messages import Monitor, OutputError, tr
 from ..presentation.styles import layer_qml
+from .foreseen import foresee, may_have_structures
 
 _STRUCTURES = "OUTPUT_STRUCTURES"
 _IS_OURS = """SELECT count(*) = 2 FROM pg_attribute
@@ -31,7 +34,7 @@ WHERE attrelid = to_regclass(%s) AND attname IN ('struct_id', 'settings')"""
 class DatabaseOutputs:
     """The outputs of a run that go to PostGIS tables. Making one checks that each table may be written.
 
-    If no destination is a table, nothing connects, and no database driver need be installed.
+    A destination is a table if it is an `Address`. If none is, nothing connects, and no database driver is needed.
 
     Attributes:
         addresses: The destination of each such output, by the output's name.
@@ -40,8 +43,8 @@ class DatabaseOutputs:
     """
 
     def __init__(self, connect: Connect, request: Request[Any], destinations: Mapping[str, object]) -> None:
-        self._connect = connect
-        self.addresses = {name: parse(str(text), name) for name, text in destinations.items() if is_address(text)}
+        self._connect, self._request = connect, request
+        self.addresses = {name: given for name, given in destinations.items() if isinstance(given, Address)}
         self.written: dict[str, Address] = {}
         self.styles: dict[str, str] = {}
         self._targets: dict[str, TableId] = {}
@@ -52,6 +55,11 @@ class DatabaseOutputs:
             if name not in layers:
                 raise OutputError("{name} is a file, and cannot go to a database. Give a file name.", name=name)
             self._check(name, address)
+        self._structures = self._structures_table() if self.addresses and may_have_structures(request) else None
+
+    def _taken_by(self, table: TableId) -> str | None:
+        """Return the name of the input or output that a table may already be, or None if it is free."""
+        return next((name for taken, name in self._taken.items() if table.may_be(taken)), None)
 
     def _inputs(self, request: Request[Any]) -> Iterator[tuple[TableId, str]]:
         """Yield each table that the run reads, also through a view, with the name of the parameter that gives it."""
@@ -71,40 +79,45 @@ class DatabaseOutputs:
             )
         with closing(Session(self._connect, address, name, writing=True)) as session:
             target, kind = locate(session, address)
-            if target in self._taken:
+            if other := self._taken_by(target):
                 raise OutputError(
                     "{name}: the table '{table}' is also {other}, and writing would destroy it. Choose another name.",
                     name=name,
                     table=address,
-                    other=self._taken[target],
+                    other=other,
                 )
             if kind not in ("", "r"):
                 raise session.failure(tr("it is a view, or some other thing than a plain table"))
-            if not session.value("SELECT has_schema_privilege(%s, 'CREATE')", [target.schema]):
-                raise session.failure(tr("you may not create tables in its schema"))
-            session.run("SELECT postgis_lib_version()")
+            check_output(session, target, foresee(self._request, name))
             self._users[name] = session.value("SELECT current_user")
         self._taken[target], self._targets[name] = name, target
 
-    def _place_structures(self, outcome: Outcome) -> str:
-        """Return the address that sections in a database record for their structures, or "" if there is none.
+    def _structures_table(self) -> Address | None:
+        """Check and return the table for the structures of sections that go to a database, or None if there is none.
 
         Sections look for their structures only in their own database. So unless the structures already go to a table,
-        they are added as one beside the sections, provided that its name is free or holds earlier structures.
+        they get one beside the sections, provided that its name is free or holds earlier structures.
         """
         sections = next((name for name in ("OUTPUT", "OUTPUT_PLAN") if name in self._targets), None)
-        if outcome.structures is None or sections is None:
+        if sections is None:
+            return None
+        if _STRUCTURES in self.addresses:
+            return self.addresses[_STRUCTURES]
+        own = self._targets[sections]
+        stem = own.table.encode()[: NAME_BYTES - len("_structures")].decode(errors="ignore")
+        beside = Address(self.addresses[sections].connection, own.schema, f"{stem}_structures")
+        with closing(Session(self._connect, beside, _STRUCTURES, writing=True)) as session:
+            target, kind = locate(session, beside)
+            if self._taken_by(target) or (kind and not session.value(_IS_OURS, [beside.relation])):
+                return None
+        self._check(_STRUCTURES, beside)
+        return beside
+
+    def _place_structures(self, outcome: Outcome) -> str:
+        """Add the structures' table to the outputs, and return the address that sections record for it, or ""."""
+        if outcome.structures is None or (table := self._structures or self._structures_table()) is None:
             return ""
-        if _STRUCTURES not in self._targets:
-            own = self._targets[sections]
-            stem = own.table.encode()[: NAME_BYTES - len("_structures")].decode(errors="ignore")
-            beside = Address(self.addresses[sections].connection, own.schema, f"{stem}_structures")
-            with closing(Session(self._connect, beside, _STRUCTURES, writing=True)) as session:
-                target, kind = locate(session, beside)
-                if target in self._taken or (kind and not session.value(_IS_OURS, [beside.relation])):
-                    return ""
-            self._check(_STRUCTURES, beside)
-            self.addresses[_STRUCTURES] = beside
+        self.addresses[_STRUCTURES] = table
         return SIBLING + self._targets[_STRUCTURES].relation
 
     @contextmanager
@@ -130,9 +143,13 @@ class DatabaseOutputs:
             for done, (name, address) in enumerate(self.addresses.items()):
                 monitor.writing(done, len(self.addresses))
                 target = self._targets[name]
-                if (account := (target.database, self._users[name])) not in sessions:
+                # Without the server's identifier, only equal settings show that two tables are on one server.
+                server = target.database[0] or frozenset(address.connection.items())
+                if (account := (server, target.database, self._users[name])) not in sessions:
                     opened = Session(self._connect, address, name, writing=True)
                     sessions[account] = stack.enter_context(closing(opened))
+                    if database_of(opened) != target.database:
+                        raise opened.failure(tr("its address leads to another server than before the run"))
                 session = sessions[account]
                 session.parameter, session.address = name, address
                 layer = outcome.layer_pointing_to(structures, name) if structures else outcome.layers[name]()
@@ -143,14 +160,21 @@ class DatabaseOutputs:
             yield publish if tables else None
 
 
-def check_write_back(source: Any) -> None:
-    """Refuse a table whose rows cannot be told apart."""
+def check_write_back(source: Any, connect: Connect | None = None) -> None:
+    """Refuse a table whose rows cannot be told apart, or that the user may not give the results.
+
+    A `DatabaseLayer` connects by itself. The rights on any other source are checked only if `connect` is given.
+    """
     if not source.key_field:
         raise OutputError(
             "INPUT: '{table}' has no whole-number primary key, so results cannot be put on the right rows. "
             "Add one, or use assess and its routes output.",
             table=source.address,
         )
+    if connect := source.connect if isinstance(source, DatabaseLayer) else connect:
+        written = [each.name for each in fields.ROUTES if each.name != KEY]
+        with closing(Session(connect, source.address, "INPUT", writing=True)) as session:
+            check_update(session, source.key_field, written)
 
 
 def write_back(connect: Connect, source: Any, results: Layer, monitor: Monitor) -> None:

@@ -8,9 +8,9 @@ from typing import Any, Callable
 
 from qgis import core
 
-from ...engine.io.postgis.address import SECRET_KEYS, Address, is_address, parse
+from ...engine.io.postgis.address import ROLE, SECRET_KEYS, Address, is_address, parse, quoted
 from ...engine.io.postgis.reading import DatabaseLayer
-from ...engine.messages import InputError
+from ...engine.messages import InputError, listing
 from ...engine.runtime.postgis_outputs import DatabaseOutputs
 from ...engine.secrets import scrub
 from ...engine.spatial.sources import Crs, Kind
@@ -20,6 +20,12 @@ from .fields import kind_of
 
 _PROVIDERS = ("postgres", "postgresraster")
 _PREFIX = "postgres://"  # how Processing names a provider
+_TAKES_ROLES = core.Qgis.QGIS_VERSION_INT >= 32800  # whether QGIS's provider knows the key `session_role`
+# The connection's keys that the provider acts on, and two for which it has its own settings. It ignores the rest.
+_PROVIDER_KEYS = {"dbname", "service", "host", "port", "user", "password", "sslmode", "authcfg"}
+_PROVIDER_KEYS |= {"connect_timeout", "application_name", *([ROLE] if _TAKES_ROLES else [])}
+# The further keys of a loaded layer that hold for our own connections to it. None can lead to another server or schema.
+_KEPT_KEYS = (ROLE, "require_auth", "channel_binding")
 
 
 def _uri(settings: dict[str, str]) -> core.QgsDataSourceUri:
@@ -27,12 +33,26 @@ def _uri(settings: dict[str, str]) -> core.QgsDataSourceUri:
     return core.QgsDataSourceUri(" ".join(f"{key}='{value}'" for key, value in escaped.items()))
 
 
-def connect(**settings: str) -> Any:
-    """A connection, with the credentials of QGIS's authentication store, or those that it was given for this server."""
+def _driver() -> Any:
     try:
         import psycopg2
     except ImportError:
         raise InputError("PostGIS needs the Python package psycopg2. Install it where QGIS finds it.") from None
+    return psycopg2
+
+
+def libpq(url: str) -> dict[str, str] | None:
+    """Return the settings that libpq reads in a URL, or None if it refuses the URL."""
+    psycopg2 = _driver()
+    try:
+        return dict(psycopg2.extensions.parse_dsn(url))
+    except psycopg2.ProgrammingError:
+        return None
+
+
+def connect(**settings: str) -> Any:
+    """A connection, with the credentials of QGIS's authentication store, or those that it was given for this server."""
+    psycopg2 = _driver()
     uri = _uri(settings)
     if settings.pop("authcfg", None):
         settings.update(parse(uri.connectionInfo(True), "authcfg").connection)
@@ -60,10 +80,40 @@ def _crs(context: core.QgsCoordinateTransformContext, text: str) -> Crs | None:
 
 
 def open_typed(given: object, parameter: str, context: core.QgsCoordinateTransformContext) -> DatabaseLayer | None:
-    """The table at a `PG:` or `postgresql://` address, read as the command reads it. None for anything else."""
-    if not (isinstance(given, str) and given.lower().startswith(("pg:", "postgresql://"))):
+    """Open the table at an address as the command does, or return None if QGIS is to open what was given.
+
+    QGIS opens an address in its own form, unless that has a key which it would ignore, such as `require_auth`.
+    """
+    if not (isinstance(given, str) and is_address(given)):
         return None
-    return DatabaseLayer(connect, parse(given, parameter), parameter, crs_reader(context))
+    if given.lower().startswith(("pg:", "postgresql://")) or "|layername=" in given:
+        return DatabaseLayer(connect, parse(given, parameter, libpq), parameter, crs_reader(context))
+    uri = core.QgsDataSourceUri(given.partition(":")[2].lstrip("/"))
+    is_query = uri.table().startswith("(")
+    try:
+        keys = set(parse(given, parameter).connection)
+    except InputError:  # QGIS reads more than we do, such as a query with escaped quotes
+        keys = set(filter(uri.param, _KEPT_KEYS))
+    if not (ignored := keys - _PROVIDER_KEYS):
+        return None
+    if is_query:
+        raise InputError(
+            "{parameter}: QGIS opens a query itself, and would ignore these keys: {names}. Make the query a view.",
+            parameter=parameter,
+            names=listing(sorted(ignored)),
+        )
+    return DatabaseLayer(connect, _of_one_type(parse(given, parameter, libpq), uri), parameter, crs_reader(context))
+
+
+def _of_one_type(address: Address, uri: core.QgsDataSourceUri) -> Address:
+    """Narrow an address to the rows that QGIS shows, where `uri` picks one geometry type and SRID of a mixed table."""
+    kind, shape = core.QgsWkbTypes.geometryType(uri.wkbType()), f"{quoted(address.geometry)}::geometry"
+    dimension = int(getattr(kind, "value", kind))
+    wanted = [f"ST_Dimension({shape}) = {dimension}"] if dimension <= 2 else []
+    wanted += [f"ST_SRID({shape}) = {uri.srid()}"] if uri.srid().isdigit() else []
+    if not (address.geometry and wanted):
+        return address
+    return replace(address, where=f"({address.where or 'true'}) AND ({shape} IS NULL OR {' AND '.join(wanted)})")
 
 
 def address_of(layer: core.QgsMapLayer) -> Address | None:
@@ -72,10 +122,11 @@ def address_of(layer: core.QgsMapLayer) -> Address | None:
     if layer.providerType() in _PROVIDERS:
         uri = core.QgsDataSourceUri(source)
         connection = parse(uri.connectionInfo(False), layer.name()).connection
+        connection.update({key: uri.param(key) for key in _KEPT_KEYS if uri.param(key)})
         return Address(connection, uri.schema(), uri.table(), uri.geometryColumn(), where=uri.sql())
     if not is_address(source):
         return None
-    address = parse(source, scrub(layer.name()))
+    address = parse(source, scrub(layer.name()), libpq if "://" in source else None)
     if not address.table and isinstance(layer, core.QgsVectorLayer):  # OGR then takes the first
         first = layer.dataProvider().subLayers()[0].split(core.QgsDataProvider.sublayerSeparator())[1]
         return replace(parse(f"PG:|layername={first}", ""), connection=address.connection)
@@ -122,15 +173,17 @@ def name_of(layer: core.QgsMapLayer) -> str:
     return address.table if address else scrub(source)
 
 
-def destination_texts(algorithm: Any, parameters: dict[str, Any], context: core.QgsProcessingContext) -> dict[str, str]:
-    """What each output was given, as text."""
+def destination_texts(
+    algorithm: Any, parameters: dict[str, Any], context: core.QgsProcessingContext
+) -> dict[str, Address | str]:
+    """Return what each output was given: the address of a PostGIS table, or else its text."""
     texts = {}
     for output in algorithm.spec.destinations:
         given: Any = parameters.get(output.name)
         given = given.sink if isinstance(given, core.QgsProcessingOutputLayerDefinition) else given
         is_property = isinstance(given, core.QgsProperty)
         texts[output.name] = given.valueAsString(context.expressionContext())[0] if is_property else str(given)
-    return texts
+    return {name: parse(text, name, libpq) if is_address(text) else text for name, text in texts.items()}
 
 
 def hand_over(
@@ -142,6 +195,7 @@ def hand_over(
         uri = _uri({key: value for key, value in address.connection.items() if key not in SECRET_KEYS})
         if password := address.connection.get("password"):
             core.QgsCredentials.instance().put(uri.connectionInfo(False), uri.username(), password)
+            uri.removeParam(ROLE)  # QGIS 3.44 cannot open a layer that has a role with a password from its memory
         uri.setDataSource(address.schema, address.table, address.geometry, "", address.key)
         sources[name] = source = _PREFIX + uri.uri(False)
         if project := getattr(parameters.get(name), "destinationProject", None):

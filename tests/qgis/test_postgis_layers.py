@@ -8,7 +8,8 @@ from osgeo import gdal
 from pytest import approx
 from qgis import core
 
-from keraunic.tests.support.postgis import SECRET_WORDS
+from keraunic.processing_algorithms.qgis_io.database import address_of
+from keraunic.tests.support.postgis import PASSWORD, SECRET_WORDS
 from keraunic.tests.support.world import ORIGIN, UTM, Refused, line, read
 
 
@@ -79,3 +80,36 @@ def test_a_postgis_raster_is_a_source(world, database):
     assert not any(word in Path(report).read_text() + run.log for word in SECRET_WORDS)
     with pytest.raises(Refused, match="also NG_RASTER"):
         world.assess([line(0, 1000)], NG_RASTER=layer, OUTPUT=database.gdal("ng"))
+
+
+def test_a_loaded_layer_keeps_its_role_and_a_result_written_with_one_opens(world, database, monkeypatch):
+    database.routes()
+    team = database.account("SELECT ON routes", f"CREATE ON SCHEMA {database.schema}")
+    account = {"user": database.account(team), "more": f"session_role={team}"}
+    layer = core.QgsVectorLayer(database.qgis("routes", prefix="", **account), "routes", "postgres")
+    assert address_of(layer).connection["session_role"] == team
+    source = world.run("split", INPUT=layer, NG=4, RHO=400, OUTPUT=database.qgis("sections", **account))["OUTPUT"]
+    context = core.QgsProcessingContext()
+    result = core.QgsProcessingUtils.mapLayerFromString(source, context)
+    assert result.featureCount() == database.sql("SELECT count(*) FROM sections")[0][0]
+    # Where the address has no password, the result keeps the role.
+    monkeypatch.setenv("PGPASSWORD", PASSWORD)
+    output = database.qgis("sections", password="", **account)
+    assert f"session_role='{team}'" in world.run("split", INPUT=layer, NG=4, RHO=400, OUTPUT=output)["OUTPUT"]
+
+
+def test_an_address_with_a_key_that_qgis_ignores_still_picks_its_geometry_type(world, database):
+    database.routes()
+    database.sql(
+        "ALTER TABLE routes ALTER geom TYPE geometry; UPDATE routes SET geom = ST_StartPoint(geom) WHERE id = 1003"
+    )
+    source = database.qgis("routes", more=f"keepalives=1 srid={UTM} type=LineString")
+    assert world.assess(source).routes.column("src_fid") == [1004]
+
+
+def test_a_query_is_read_by_qgis_and_so_cannot_have_a_key_that_qgis_ignores(world, database):
+    database.routes()
+    query = rf"""key='id' table="(SELECT * FROM \"{database.schema}\".routes WHERE id=1004)" (geom)"""
+    assert world.assess(f"postgres://{database.connection()} {query}").routes.column("src_fid") == [1004]
+    with pytest.raises(Refused, match="would ignore these keys: require_auth"):
+        world.assess(f"postgres://{database.connection(more='require_auth=scram-sha-256')} {query}")

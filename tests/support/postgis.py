@@ -99,9 +99,11 @@ class Database:
     def sql(self, statement):
         return self.server.sql(statement, options=f"-c search_path={self.schema},public")
 
-    def connection(self, host="127.0.0.1", password=PASSWORD):
+    def connection(self, host="127.0.0.1", password=PASSWORD, user=USER, more=""):
         escaped = password.replace("\\", "\\\\").replace("'", "\\'")
-        return f"dbname='{DATABASE}' host={host} port={self.server.port} user='{USER}' password='{escaped}'"
+        return (
+            f"dbname='{DATABASE}' host={host} port={self.server.port} user='{user}' password='{escaped}' {more}".strip()
+        )
 
     def gdal(self, table, **connection):
         return f"PG:{self.connection(**connection)}|layername={self.schema}.{table}"
@@ -124,3 +126,10 @@ class Database:
 
     def tables(self):
         return {name for (name,) in self.sql(f"SELECT tablename FROM pg_tables WHERE schemaname = '{self.schema}'")}
+
+    def account(self, *grants):
+        """Make a user who may use this schema and has these further rights, such as "INSERT ON sections"."""
+        name = f"user{next(_schemas)}"
+        rights = "".join(f"GRANT {each} TO {name};" for each in (f"USAGE ON SCHEMA {self.schema}", *grants))
+        self.sql(f"CREATE ROLE {name} LOGIN PASSWORD $${PASSWORD}$$; {rights}")
+        return name

@@ -41,15 +41,22 @@ class TableId:
         """The table as it is written in SQL, with its schema."""
         return f"{quoted(self.schema)}.{quoted(self.table)}"
 
+    def may_be(self, other: TableId) -> bool:
+        """Return whether these may be one table. A server whose identifier is empty may be any server."""
+        (server, database), (other_server, other_database) = self.database, other.database
+        same_names = (database, self.schema, self.table) == (other_database, other.schema, other.table)
+        return same_names and (server == other_server or not server or not other_server)
+
 
 def database_of(session: Session) -> tuple[str, str]:
     """Return the identifier of a session's server, and the name of its database.
 
-    If the user may not ask for the identifier, it is empty. The database's name alone then counts, so more outputs are
-    refused as being an input.
+    The identifier is empty if the user may not ask for it, or if the next connection to the same address may reach
+    another server. The database's name alone then counts, so more outputs are refused as being an input.
     """
     may_ask = session.value("SELECT has_function_privilege('pg_control_system()', 'EXECUTE')")
-    server = session.value("SELECT system_identifier::text FROM pg_control_system()") if may_ask else ""
+    is_known = may_ask and not session.address.has_many_hosts
+    server = session.value("SELECT system_identifier::text FROM pg_control_system()") if is_known else ""
     return server, session.value("SELECT current_database()")
 
 
@@ -57,10 +64,12 @@ def locate(session: Session, address: Address) -> tuple[TableId, str]:
     """Return the table that an address means, or would create, and its kind.
 
     The kind is PostgreSQL's letter, such as "r" for a plain table and "v" for a view. It is empty if nothing of that
-    name exists.
+    name exists. The schema is empty if neither the address nor the search path gives one.
     """
     found = session.run(_FOUND, [address.relation])
-    schema, kind = found[0] if found else (address.schema or session.value("SELECT current_schema()") or "", "")
+    # A table that is found only because the session added PostGIS's schema to the search path is not the user's.
+    schemas = [address.schema] if address.schema else session.schemas
+    schema, kind = found[0] if found and (address.schema or found[0][0] in schemas) else (next(iter(schemas), ""), "")
     return TableId(database_of(session), schema, address.table), kind
 
 

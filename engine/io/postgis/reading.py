@@ -23,6 +23,7 @@ from ...spatial.sources import Box, Column, Crs, Features, Kind, TableSource
 from ...spatial.wkb import Wkb
 from ..values.text import as_text
 from .address import Address, parse, quoted
+from .identity import locate
 from .session import Connect, Row, Session, statement
 
 BATCH = 10_000  # rows fetched at a time
@@ -61,6 +62,18 @@ def count_rows(session: Session, address: Address, condition: str = "true") -> i
     return int(session.value(statement(query, rows=address.relation, where=where, condition=condition)))
 
 
+def srid_of(session: Session, crs: Crs | None) -> int:
+    """Return the server's SRID for a CRS, or 0 for no CRS. A CRS that the server lacks is an error."""
+    if crs is None:
+        return 0
+    code, wkt = getattr(crs, "code", ""), getattr(crs, "wkt", "")
+    query = "SELECT min(srid) FROM spatial_ref_sys WHERE auth_name || ':' || auth_srid = %s OR srtext = %s"
+    srid = session.value(query, ["EPSG:4326" if code == "OGC:CRS84" else code, wkt or None])
+    if srid is None:
+        raise session.failure(tr("spatial_ref_sys lacks {crs}; reproject the routes", crs=crs.name))
+    return int(srid)
+
+
 def envelope(box: Box) -> str:
     """Return a box as an SQL expression. It has no SRID, since the operators that compare bounding boxes need none."""
     return "ST_MakeEnvelope({!r}, {!r}, {!r}, {!r})".format(*map(float, box))
@@ -89,10 +102,11 @@ class DatabaseLayer:
         Raises:
             InputError: If the table cannot be read, or if it is unclear which geometry column or CRS it has.
         """
-        self._connect, self.address, self._parameter, self._crs_of = connect, address, parameter, crs_of
+        self.connect, self.address, self._parameter, self._crs_of = connect, address, parameter, crs_of
         self.name, self.origin = address.table, str(address)
         with closing(self._session()) as session:
-            columns = session.run(_COLUMNS, [address.relation]) if address.table else []
+            exists = address.table and locate(session, address)[1]
+            columns = session.run(_COLUMNS, [address.relation]) if exists else []
             if not columns:
                 tables = session.run("SELECT f_table_schema || '.' || f_table_name FROM geometry_columns ORDER BY 1")
                 raise InputError(
@@ -110,7 +124,7 @@ class DatabaseLayer:
             self._count = count_rows(session, address)
 
     def _session(self) -> Session:
-        return Session(self._connect, self.address, self._parameter)
+        return Session(self.connect, self.address, self._parameter)
 
     def _choose_geometry(self, columns: list[Row]) -> str:
         """Return the geometry column that the address names, or the only one. A table without any gives no name."""
@@ -202,7 +216,7 @@ class DatabaseLayer:
 
     def siblings(self, stored: str) -> Iterator[DatabaseLayer]:
         """Yield the tables of this database that a stored address may mean, as `open_siblings` finds them."""
-        yield from open_siblings(self._connect, self.address, stored, self._crs_of)
+        yield from open_siblings(self.connect, self.address, stored, self._crs_of)
 
 
 def open_siblings(

@@ -11,12 +11,17 @@ from contextlib import closing, contextmanager
 from typing import Any, Callable
 
 from ...messages import InputError, KeraunicError, OutputError
-from .address import SECRET_KEYS, Address
+from .address import ROLE, SECRET_KEYS, Address
 
 Connect = Callable[..., Any]  # the adapter's function that opens a connection, given libpq's settings as keywords
 Row = tuple[Any, ...]
 # Keepalives end a read whose server has vanished without a word.
 _DEFAULTS = {"connect_timeout": "20", "application_name": "keraunic", "keepalives_idle": "30"}
+# Adds PostGIS's schema to the end of the search path, where it hides nothing of the user's.
+_FIND_POSTGIS = """SELECT set_config('search_path',
+    concat_ws(', ', nullif(current_setting('search_path'), ''), extnamespace::regnamespace), true)
+FROM pg_extension WHERE extname = 'postgis'"""
+_DENIED = ("42501", "25006")  # the SQLSTATE codes of a missing right, and of a server that only reads
 
 
 class Session:
@@ -24,14 +29,30 @@ class Session:
 
     Whatever the driver raises becomes an `InputError`, or an `OutputError` when writing. That error names `parameter`
     and `address`, and holds no password. The caller must `close` the session.
+
+    The session takes the address's role, if it names one. It finds PostGIS's functions whatever the search path is.
+
+    Attributes:
+        schemas: The schemas on the user's own search path, which alone may hold a table that is named without one.
     """
 
     def __init__(self, connect: Connect, address: Address, parameter: str, *, writing: bool = False) -> None:
         self.address, self.parameter, self._writing = address, parameter, writing
+        self._state = ""  # the SQLSTATE code of the last error
+        settings = {**_DEFAULTS, **address.connection, "client_encoding": "UTF8"}
+        role = settings.pop(ROLE, "")
         with self._guard():
-            self._connection = connect(**{**_DEFAULTS, **address.connection, "client_encoding": "UTF8"})
-        self.run("SET LOCAL extra_float_digits = 3")  # so that floats lose no digits as text
-        self.run("SET LOCAL lock_timeout = '30s'" if writing else "SET TRANSACTION READ ONLY")
+            self._connection = connect(**settings)
+        try:
+            self.run("SET LOCAL extra_float_digits = 3")  # so that floats lose no digits as text
+            self.run("SET LOCAL lock_timeout = '30s'" if writing else "SET TRANSACTION READ ONLY")
+            if role:
+                self.run("SELECT set_config('role', %s, true)", [role])
+            self.schemas: list[str] = self.value("SELECT current_schemas(false)::text[]")
+            self.run(_FIND_POSTGIS)
+        except KeraunicError:
+            self.close()
+            raise
 
     def failure(self, cause: object) -> KeraunicError:
         """Return the error that says that this table could not be read or written. The caller raises it."""
@@ -58,6 +79,7 @@ class Session:
         except Exception as error:
             if not type(error).__module__.startswith("psycopg"):
                 raise
+            self._state = getattr(error, "sqlstate", None) or getattr(error, "pgcode", None) or ""
             cause = " ".join(str(error).partition("\nLINE ")[0].split())
             for secret in filter(None, map(self.address.connection.get, SECRET_KEYS)):
                 cause = cause.replace(secret, "***")
@@ -86,6 +108,30 @@ class Session:
             else:
                 with cursor.copy(statement) as stream:
                     stream.write(text)
+
+    def attempt(self, work: Callable[[], object]) -> bool:
+        """Run `work`, and return whether the server accepted it. If not, it is undone and the transaction goes on."""
+        self.run("SAVEPOINT attempt")
+        try:
+            work()
+        except KeraunicError:
+            self.run("ROLLBACK TO attempt")
+            return False
+        return True
+
+    def rehearse(self, statement: str) -> None:
+        """Run a statement and undo it, to learn whether the user has the rights that it needs.
+
+        A missing right is raised, in the server's words. Other errors are not, since a made-up row may break rules that
+        the real ones keep.
+        """
+        self.run("SAVEPOINT rehearsal")
+        try:
+            self.run(statement)
+        except KeraunicError:
+            if self._state in _DENIED:
+                raise
+        self.run("ROLLBACK TO rehearsal")
 
     def commit(self) -> None:
         """Commit the transaction."""

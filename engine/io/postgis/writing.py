@@ -1,8 +1,8 @@
 """Result layers written into PostGIS tables, inside a transaction that the caller commits.
 
-A `StagedTable` first copies a layer into a *staging table* of its own, beside the destination. Its `swap` later puts
-the rows in the destination's place, so the destination is locked only at the end of a run. `update` serves the
-algorithm `writeback`, which changes a user's table in place. `runtime/postgis_outputs.py` calls both.
+A `StagedTable` first copies a layer into a *staging table* of its own. Its `swap` later puts the rows in the
+destination's place, so the destination is locked only at the end of a run. `update` serves the algorithm `writeback`,
+which changes a user's table in place. `runtime/postgis_outputs.py` calls both, after the checks of `rights.py`.
 """
 
 from __future__ import annotations
@@ -15,13 +15,15 @@ from typing import Any
 
 import numpy as np
 
-from ...messages import Monitor, tr
+from ...interface import fields
+from ...messages import Monitor, listing, tr
 from ...spatial import wkb
 from ...spatial.sources import Column, Kind
 from ..files.layers import Layer, cells, free_names
 from .address import Address, quoted
 from .identity import TableId
-from .reading import count_rows
+from .reading import count_rows, srid_of
+from .rights import Rights, lacks_columns
 from .session import Session, statement
 
 NAME_BYTES = 63  # the longest name that PostgreSQL keeps
@@ -34,20 +36,16 @@ _SYSTEM_COLUMNS = ("tableoid", "xmin", "xmax", "cmin", "cmax", "ctid")
 # The escapes of COPY's text format. PostgreSQL's text cannot hold a zero byte, so that is dropped.
 _ESCAPES = str.maketrans({"\\": "\\\\", "\t": "\\t", "\n": "\\n", "\r": "\\r", "\0": None})
 # The name, type and type modifier of each column of a table, in order.
-_LAYOUT = """SELECT attname, atttypid, atttypmod FROM pg_attribute
+_LAYOUT = """SELECT attname, format_type(atttypid, NULL), atttypmod FROM pg_attribute
 WHERE attrelid = to_regclass(%s) AND attnum > 0 AND NOT attisdropped ORDER BY attnum"""
+# The fields that a result cannot do without: Keraunic's own, by name and alias, and by name alone those that a stored
+# plan hands on. Any other is a copy of a field of the user's.
+_OWN = {(each.name, each.alias) for layer in fields.LAYERS.values() for each in layer}
+_HANDED_ON = {each.name for each in fields.PLAN}
 _STYLES = """CREATE TABLE public.layer_styles (id serial PRIMARY KEY, f_table_catalog varchar, f_table_schema varchar,
 f_table_name varchar, f_geometry_column varchar, stylename text, styleqml xml, stylesld xml, useasdefault boolean,
 description text, owner varchar(63) DEFAULT CURRENT_USER, ui xml, update_time timestamp DEFAULT CURRENT_TIMESTAMP,
 type varchar)"""
-# Whether the user may create `layer_styles`, or change it if it exists. This is asked first, because a statement that
-# fails would abort the whole transaction.
-_MAY_STYLE = """SELECT CASE WHEN to_regclass('layer_styles') IS NULL
-THEN coalesce(has_schema_privilege(to_regnamespace('public'), 'CREATE'), false)
-ELSE (SELECT bool_and(has_table_privilege(to_regclass('layer_styles'), needed))
-    FROM unnest(ARRAY['SELECT', 'INSERT', 'UPDATE', 'DELETE']) needed)
-    AND coalesce(has_sequence_privilege(pg_get_serial_sequence(to_regclass('layer_styles')::text, 'id'), 'USAGE'), true)
-END"""
 # The condition for one table's rows in `layer_styles`.
 _OF_TABLE = "f_table_catalog = current_database() AND f_table_schema = %s AND f_table_name = %s"
 
@@ -57,11 +55,13 @@ class StagedTable:
 
     Attributes:
         geometry: The name of the geometry column, or an empty text if the layer has none.
-        key: The name of the key column, which numbers the rows from 1.
+        key: The name of the key column, which numbers the rows from 1. It is empty if the destination keeps its own.
     """
 
     def __init__(self, session: Session, address: Address, target: TableId, layer: Layer, monitor: Monitor) -> None:
-        """Create the staging table in the destination's schema, and copy the layer's rows into it.
+        """Create the staging table, and copy the layer's rows into it.
+
+        It is in the destination's schema, or temporary if the user may not create tables there.
 
         Args:
             session: A session that writes. Nothing stays unless the caller commits it.
@@ -70,14 +70,15 @@ class StagedTable:
             layer: The rows to write.
             monitor: Gets the progress, and may cancel.
         """
-        self._session, self._target = session, target
-        self._staging = replace(target, table=f"keraunic_{uuid.uuid4().hex}")
+        self._session, self._target, self._rights = session, target, Rights.on(session, target)
+        schema = target.schema if self._rights.create else "pg_temp"
+        self._staging = replace(target, schema=schema, table=f"keraunic_{uuid.uuid4().hex}")
         self.geometry = "" if layer.geometry is None else address.geometry or "geom"
         names = [column.name.encode()[:NAME_BYTES].decode(errors="ignore") for column in layer.columns]
         names = free_names(names, (self.geometry, *_SYSTEM_COLUMNS), NAME_BYTES)
         # A route's key repeats in its sections, so a key that names one of the fields cannot be the table's.
         self.key = address.key if address.key and address.key.lower() not in map(str.lower, names) else "fid"
-        srid = _srid(session, layer) if self.geometry else 0
+        srid = srid_of(session, layer.crs) if self.geometry else 0
         columns = [f"{quoted(name)} {_type_of(column)}" for name, column in zip(names, layer.columns)]
         if self.geometry:
             columns.append(f"{quoted(self.geometry)} geometry")
@@ -89,50 +90,98 @@ class StagedTable:
             session.run(
                 f"ALTER TABLE {self._staging.relation} ALTER {shape} TYPE {declared} USING ST_SetSRID({shape}, {srid})"
             )
-        self._size = len(layer)
+        self._size, self._refilled = len(layer), self._columns_to_refill(dict(zip(names, layer.columns)), monitor)
+
+    def _columns_to_refill(self, columns: Mapping[str, Column], monitor: Monitor) -> list[str]:
+        """Return the staged columns with which to refill the destination, or none if it is to be made anew.
+
+        A table with other columns is made anew if the user may do that. Otherwise it gets the columns that it has, and
+        a warning names the copied fields that are left out. It is an error if it lacks one of Keraunic's own.
+        """
+        old, new = (self._session.run(_LAYOUT, [each.relation]) for each in (self._target, self._staging))
+        if not old or (old != new and self._rights.replace):
+            return []
+        types = {name: kind for name, kind, _ in old}
+        shared = [name for name, kind, _ in new if types.get(name) == kind]
+        lacking = [name for name in columns if name not in shared]
+        needed = [name for name in lacking if name in _HANDED_ON or (name, columns[name].alias) in _OWN]
+        if needed := needed + [self.geometry] * bool(self.geometry and self.geometry not in shared):
+            raise lacks_columns(self._session, needed)
+        if lacking:
+            monitor.warn(
+                "'{table}' has no columns of the same name and type for these fields, so they are left out: {names}. "
+                "Ask its owner to add them.",
+                table=self._session.address,
+                names=listing(lacking),
+            )
+        self.key = self.key if self.key in shared else ""
+        return shared
 
     def swap(self) -> None:
         """Put the staged rows in the destination's place, and check that it then has them all.
 
-        A destination with the same columns is refilled, so that its views and grants stay. Any other is dropped, and
-        the staging table takes its name and gets a primary key and a spatial index.
+        A destination that is refilled keeps its views and grants. Any other is dropped, and the staging table takes its
+        name and gets a primary key and a spatial index.
         """
-        session, new, old = self._session, self._staging.relation, self._target.relation
-        if session.run(_LAYOUT, [old]) == session.run(_LAYOUT, [new]):
-            session.run(f"TRUNCATE {old}")
-            session.run(statement("INSERT INTO {old} OVERRIDING SYSTEM VALUE SELECT * FROM {new}", old=old, new=new))
-            session.run(f"DROP TABLE {new}")
-        else:
-            session.run(f"DROP TABLE IF EXISTS {old}")
-            session.run(f"ALTER TABLE {new} RENAME TO {quoted(self._target.table)}")
-            session.run(f"ALTER TABLE {old} ADD PRIMARY KEY ({quoted(self.key)})")
-            # Rows that a user adds get keys of their own, far above those of any later run.
-            identity = "ADD GENERATED BY DEFAULT AS IDENTITY (START 1000000000)"
-            session.run(f"ALTER TABLE {old} ALTER {quoted(self.key)} {identity}")
-            if self.geometry:
-                session.run(f"CREATE INDEX ON {old} USING gist ({quoted(self.geometry)})")
-        stored = count_rows(session, Address({}, self._target.schema, self._target.table))
+        stored = self._refill() if self._refilled else self._replace()
         if stored != self._size:
-            raise session.failure(tr("it took {found:,} of {n:,} rows", found=stored, n=self._size))
+            raise self._session.failure(tr("it took {found:,} of {n:,} rows", found=stored, n=self._size))
+
+    def _refill(self) -> int:
+        """Empty the destination and fill it again. Return how many rows it has, or took if the user may not read it."""
+        session, new, old = self._session, self._staging.relation, self._target.relation
+        if self._rights.truncate:
+            session.run(f"TRUNCATE {old}")
+        else:
+            session.run(f"LOCK {old} IN EXCLUSIVE MODE")  # or another run could insert its rows beside ours
+            session.run(statement("DELETE FROM {old}", old=old))
+        query = "INSERT INTO {old} ({names}) OVERRIDING SYSTEM VALUE SELECT {names} FROM {new}"
+        insert = statement(query, old=old, new=new, names=", ".join(map(quoted, self._refilled)))
+        if self._rights.select:
+            session.run(insert)
+            stored = self._count()
+        else:
+            stored = session.value(statement("WITH t AS ({insert} RETURNING 1) SELECT count(*) FROM t", insert=insert))
+        session.run(f"DROP TABLE {new}")
+        return stored
+
+    def _replace(self) -> int:
+        """Give the staging table the destination's name, and return how many rows it has."""
+        session, old = self._session, self._target.relation
+        session.run(f"DROP TABLE IF EXISTS {old}")
+        session.run(f"ALTER TABLE {self._staging.relation} RENAME TO {quoted(self._target.table)}")
+        session.run(f"ALTER TABLE {old} ADD PRIMARY KEY ({quoted(self.key)})")
+        # Rows that a user adds get keys of their own, far above those of any later run.
+        identity = "ADD GENERATED BY DEFAULT AS IDENTITY (START 1000000000)"
+        session.run(f"ALTER TABLE {old} ALTER {quoted(self.key)} {identity}")
+        if self.geometry:
+            session.run(f"CREATE INDEX ON {old} USING gist ({quoted(self.geometry)})")
+        return self._count()
+
+    def _count(self) -> int:
+        return count_rows(self._session, Address({}, self._target.schema, self._target.table))
 
     def store_style(self, qml: str, monitor: Monitor) -> None:
         """Store a style as the table's default, where QGIS looks for it. The user's other styles stay.
 
-        If the user has no right to do so, this only warns.
+        If the server refuses that for any reason, this only warns.
         """
-        session, table = self._session, [self._target.schema, self._target.table]
-        if not session.value(_MAY_STYLE):
+        if not self._session.attempt(lambda: self._write_style(qml)):
             monitor.warn("Styles were not stored in the database. Ask for the right to write its table layer_styles.")
-            return
-        if session.value("SELECT to_regclass('layer_styles') IS NULL"):
+
+    def _write_style(self, qml: str) -> None:
+        """Write into the `layer_styles` on the search path, or else into that of `public`, which is made if need be."""
+        session, table = self._session, [self._target.schema, self._target.table]
+        styles = session.value("SELECT to_regclass('layer_styles')::text") or "public.layer_styles"
+        if session.value("SELECT to_regclass(%s) IS NULL", [styles]):
             session.run(_STYLES)
-        session.run(statement("DELETE FROM layer_styles WHERE {it} AND stylename = 'Keraunic'", it=_OF_TABLE), table)
-        session.run(statement("UPDATE layer_styles SET useasdefault = false WHERE {it}", it=_OF_TABLE), table)
-        session.run(
-            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename, "
-            "styleqml, useasdefault) VALUES (current_database(), %s, %s, %s, 'Keraunic', XMLPARSE(DOCUMENT %s), true)",
-            [*table, self.geometry or None, qml],
+        session.run(statement("DELETE FROM {t} WHERE {it} AND stylename = 'Keraunic'", t=styles, it=_OF_TABLE), table)
+        session.run(statement("UPDATE {t} SET useasdefault = false WHERE {it}", t=styles, it=_OF_TABLE), table)
+        insert = (
+            "INSERT INTO {t} (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, stylename, "
+            "styleqml, useasdefault) VALUES (current_database(), %s, %s, %s, 'Keraunic', XMLPARSE(DOCUMENT %s), true)"
         )
+        session.run(statement(insert, t=styles), [*table, self.geometry or None, qml])
 
 
 def update(
@@ -206,10 +255,15 @@ def _text(cell: Any) -> str:
     return (cell.hex() if isinstance(cell, bytes) else str(cell)).translate(_ESCAPES)
 
 
+def sql_type(kind: Kind) -> str:
+    """Return the SQL type of a column of numbers, Booleans or text, as the server spells it."""
+    return _TYPES.get(kind, "text")
+
+
 def _type_of(column: Column) -> str:
     """Return a column's SQL type. A column of `Kind.OTHER` is a date or time if its first value is one, else text."""
     if column.kind is not Kind.OTHER:
-        return _TYPES.get(column.kind, "text")
+        return sql_type(column.kind)
     first = next((cell for cell in column.values if cell is not None), None)
     return "timestamptz" if getattr(first, "tzinfo", None) else _DATES.get(type(first).__name__, "text")
 
