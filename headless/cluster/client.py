@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import logging
 import math
+import pickle
+import pkgutil
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
 from typing import Any, TypeVar
 
-from ...engine.heap import reusing
-from ...engine.languages import Language, language, use_language
+from ... import __version__
 from ...engine.messages import InputError, Monitor
+from .parcel import parcel_of
 
 Task = TypeVar("Task")
 Answer = TypeVar("Answer")
 _PARTITIONS_TO_A_THREAD = 2
+_VERSION = "keraunic:__version__"  # for `pkgutil.resolve_name`, which runs where Keraunic is not installed too
 
 
 @contextmanager
 def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
-    """The client of a running cluster, given by its address or client, or of a local one of so many workers."""
+    """Yield the client of a running cluster, given by its address or client, or of a local one of so many workers.
+
+    A cluster whose scheduler or workers lack this version of Keraunic is refused.
+    """
     try:
         import distributed
     except ImportError as error:
@@ -50,7 +56,34 @@ def connected(scheduler: Any, workers: int | None) -> Iterator[Any]:
                 address=scheduler,
                 error=error,
             ) from error
+        _check_versions(client)
         yield client
+
+
+def _check_versions(client: Any) -> None:
+    """Refuse a cluster unless its scheduler and the workers that it has now all have this version of Keraunic."""
+    try:
+        found = {client.scheduler.address: client.run_on_scheduler(pkgutil.resolve_name, _VERSION)}
+    except (ImportError, AttributeError) as error:
+        found = {client.scheduler.address: error}
+    found.update(client.run(pkgutil.resolve_name, _VERSION, on_error="return"))
+    for address, version in found.items():
+        if isinstance(version, (ImportError, AttributeError)):
+            raise InputError(
+                "The Dask scheduler or worker at {address} lacks Keraunic. "
+                "Install version {ours} there, and restart it.",
+                address=address,
+                ours=__version__,
+            )
+        # Any other error comes from a worker that is just leaving, and will get no work.
+        if isinstance(version, str) and version != __version__:
+            raise InputError(
+                "The Dask scheduler or worker at {address} has Keraunic {theirs}, and this run has {ours}. "
+                "Install the same version everywhere, and restart the cluster.",
+                address=address,
+                theirs=version,
+                ours=__version__,
+            )
 
 
 def threads_of(client: Any, monitor: Monitor) -> int:
@@ -75,7 +108,7 @@ def on_workers(client: Any, work: Callable[[Task], Answer], tasks: Iterable[Task
     import distributed
 
     # The data travels in the task, not by scatter, so that the scheduler can give it to another worker.
-    futures = [client.submit(_work, _Parcel(work, task, language()), pure=False) for task in tasks]
+    futures = [client.submit(pickle.loads, parcel_of(work, task), pure=False) for task in tasks]
     answers, waiting = {}, set(futures)
     try:
         while waiting:
@@ -88,19 +121,13 @@ def on_workers(client: Any, work: Callable[[Task], Answer], tasks: Iterable[Task
         raise InputError(
             "Dask workers died again and again on one part of the network. Give them more memory."
         ) from error
+    except ImportError as error:  # from a worker that joined after the first check, or that lacks a library
+        _check_versions(client)
+        raise InputError(
+            "A Dask worker cannot run Keraunic {ours} ({error}). Install that version and its libraries everywhere.",
+            ours=__version__,
+            error=error,
+        ) from error
     finally:
         client.cancel(futures)
     return [answers[future] for future in futures]
-
-
-class _Parcel:
-    """A plain object, because Dask takes tuples and dataclasses apart in search of futures."""
-
-    def __init__(self, work: Callable[[Any], Any], task: Any, spoken: Language) -> None:
-        self.work, self.task, self.spoken = work, task, spoken
-
-
-def _work(parcel: _Parcel) -> Any:
-    use_language(parcel.spoken.code, (parcel.spoken.decimal, parcel.spoken.thousands))
-    with reusing():
-        return parcel.work(parcel.task)

@@ -16,6 +16,7 @@ from keraunic import headless
 from keraunic.engine.languages import language_of, read_catalogue, use_language
 from keraunic.engine.messages import Monitor
 from keraunic.headless.cluster import remarks, worker
+from keraunic.headless.cluster.parcel import parcel_of
 from keraunic.headless.vectors import OgrLayer
 from keraunic.tests.support.world import ORIGIN, UTM, box, line, point
 
@@ -101,10 +102,14 @@ def test_a_worker_killed_mid_run_changes_nothing(client, country, tmp_path):
     assert before - set(client.nthreads())
 
 
-def test_a_workers_error_reaches_the_user(client, country):
-    with open(country["rho_raster"], "r+b") as raster:
-        raster.truncate(20_000)
-    with pytest.raises(headless.InputError, match="RHO_RASTER"):
+def test_a_workers_error_reaches_the_user(client, country, monkeypatch):
+    def cut_short_first(work, task):
+        """The client has opened the raster by now, so only a worker can find it damaged."""
+        os.truncate(country["rho_raster"], 20_000)
+        return parcel_of(work, task)
+
+    monkeypatch.setattr("keraunic.headless.cluster.client.parcel_of", cut_short_first)
+    with pytest.raises(headless.InputError, match=r"RHO_RASTER|is damaged"):
         headless.assess(scheduler=client, **country)
 
 
