@@ -30,6 +30,7 @@ from .containers import is_locked
 from .places import Place, exists
 
 _PREFIX = ".keraunic-"
+_TRIAL = ".trial"  # the end of the names that `try_writing` uses for a moment
 _NAME = re.compile(re.escape(_PREFIX) + r"[a-z0-9_]{8}")
 # The lock file is named for this computer, because a shared drive may not pass on another computer's lock.
 _LOCK = f"lock-{zlib.crc32(platform.node().encode()):08x}"
@@ -48,7 +49,10 @@ class Scratch:
 
     def __init__(self, parent: Path) -> None:
         clear_abandoned(parent)
-        self.folder = _make_folder(parent)
+        # `tempfile.mkdtemp` would not do. On Windows it tries for ever where writing is denied, and it admits only the
+        # owner, which the files keep when they are moved out.
+        self.folder = parent / _random_name()
+        self.folder.mkdir()
         self.new, self.old, self.spare = self.folder / "new", self.folder / "old", self.folder / "spare"
         try:
             for each in (self.new, self.old, self.spare):
@@ -93,10 +97,11 @@ def try_writing(file: Path) -> None:
     making a file is another right than making a folder.
     """
     folder = next((each for each in file.parents if exists(each)), file.parent)
-    trial = _make_folder(folder)
+    trial = folder / (_random_name() + _TRIAL)
+    trial.mkdir()
     trial.rmdir()
     if folder == file.parent:
-        trial = trial.with_suffix(".trial")
+        trial = folder / (_random_name() + _TRIAL)
         trial.touch(exist_ok=False)
         trial.unlink()
 
@@ -120,17 +125,14 @@ def clear_abandoned(parent: Path) -> None:
         with suppress(OSError, sqlite3.Error):
             if _is_abandoned(folder):
                 _remove(folder)
+    for trial in parent.glob(f"{_PREFIX}*{_TRIAL}"):
+        with suppress(OSError):
+            if time.time() - trial.lstat().st_mtime > _ABANDONED_AFTER:
+                (trial.rmdir if trial.is_dir() else trial.unlink)()
 
 
-def _make_folder(parent: Path) -> Path:
-    """Make a hidden folder with a random name and the parent's ordinary permissions.
-
-    `tempfile.mkdtemp` would not do. On Windows it tries for ever where writing is denied, and it admits only the owner,
-    which the files keep when they are moved out.
-    """
-    folder = parent / (_PREFIX + uuid.uuid4().hex[:8])
-    folder.mkdir()
-    return folder
+def _random_name() -> str:
+    return _PREFIX + uuid.uuid4().hex[:8]
 
 
 def _folders_in(parent: Path) -> list[Path]:

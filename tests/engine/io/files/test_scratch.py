@@ -35,6 +35,8 @@ def test_without_a_lock_only_an_old_folder_with_no_earlier_result_is_cleared(tmp
         (tmp_path / f".keraunic-{name}" / "new").mkdir(parents=True)
     (tmp_path / ".keraunic-holding0" / "old-a.shp").touch()
     (tmp_path / ".keraunic-settings").mkdir()
+    (tmp_path / ".keraunic-folder00.trial").mkdir()
+    (tmp_path / ".keraunic-file0000.trial").touch()
     for path in tmp_path.rglob("*"):
         if "recent00" not in str(path):
             os.utime(path, (0, 0))
