@@ -13,6 +13,7 @@ from typing import Any
 from ... import __version__
 from ...engine.heap import reusing
 from ...engine.languages import language, use_language
+from ...engine.messages import KeraunicError
 
 
 def parcel_of(work: Callable[[Any], Any], task: Any) -> bytes:
@@ -40,5 +41,10 @@ def _open(version: str, contents: bytes) -> Any:
         raise ImportError(f"keraunic {__version__}")
     work, task, spoken = loads(contents)
     use_language(spoken.code, (spoken.decimal, spoken.thousands))
-    with reusing():
-        return work(task)
+    try:
+        with reusing():
+            return work(task)
+    except KeraunicError as error:
+        # If an error's cause cannot be pickled, as some of GDAL's cannot, Dask sends a plain `Exception` in its place.
+        error.__cause__ = error.__context__ = None
+        raise
