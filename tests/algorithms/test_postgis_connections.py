@@ -6,6 +6,7 @@ from urllib.parse import quote
 
 import pytest
 
+from keraunic.engine.jobs import split as split_job
 from keraunic.engine.messages import InputError
 from keraunic.tests.support.postgis import DATABASE, PASSWORD, SECRET_WORDS, USER
 from keraunic.tests.support.world import IN_QGIS, UTM, Refused, point
@@ -107,6 +108,18 @@ def test_an_input_is_spared_though_only_one_user_may_ask_which_server_it_is(worl
             split(world, database.gdal("routes", user=reader), database.gdal("routes"))
     finally:
         database.sql("GRANT EXECUTE ON FUNCTION pg_control_system TO PUBLIC")
+
+
+def test_an_output_is_written_only_to_the_database_that_was_checked(world, database, monkeypatch):
+    def lead_elsewhere(*arguments, run=split_job.run):
+        monkeypatch.setenv("PGDATABASE", "postgres")
+        return run(*arguments)
+
+    database.routes()
+    monkeypatch.setenv("PGDATABASE", DATABASE)
+    monkeypatch.setattr(split_job, "run", lead_elsewhere)
+    with pytest.raises(Refused, match="leads to another server"):
+        split(world, database.gdal("routes"), database.gdal("sections").replace(f"dbname='{DATABASE}'", ""))
 
 
 @pytest.mark.parametrize("form", ["gdal", "qgis"])
