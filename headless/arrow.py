@@ -49,6 +49,7 @@ def column_of(name: str, array: Any, decode: Callable[[bytes], str] = decoded) -
 def geometry_of(array: Any) -> Wkb:
     """Well-known binary, without a copy."""
     array = array.storage if isinstance(array, pa.ExtensionArray) else array
+    array.validate(full=True)  # GDAL may give offsets that run backwards, for a damaged file
     array = array.cast(pa.large_binary()).fill_null(b"")
     _, offsets, data = array.buffers()
     if not len(array):

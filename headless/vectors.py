@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from html import escape
 from pathlib import Path
@@ -20,6 +20,7 @@ from ..engine.arrays import IntArray, arange
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
 from ..engine.io.formats.coordinates import no_coordinates
 from ..engine.io.formats.damage import (
+    FLATGEOBUF,
     GEOPACKAGE,
     SHAPEFILE,
     check_dataset,
@@ -48,16 +49,18 @@ _WORDS = {POINTS: ("Point",), LINES: ("LineString", "Curve"), POLYGONS: ("Polygo
 # What a read of a damaged file raises. A text that is not UTF-8 gives a ValueError, or in a CRS, pyogrio's own
 # UnboundLocalError. A date beyond the year 9999 gives an OverflowError.
 _FAILURES = (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, OverflowError, UnboundLocalError)
+# GDAL's own stream of a FlatGeobuf gives a wrong offset for a missing geometry, so that rows get each other's bytes.
+# This setting selects the general stream. A file with an index has no missing geometry, and keeps the faster one.
+_GENERAL_STREAM = {"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"}
 
 
 @contextmanager
-def reading(path: Path, parameter: str) -> Iterator[None]:
-    """Turns a failed read into a message, and keeps GDAL's remarks off the terminal."""
-    setting, value = BLOCKS_AS_POINTS
-    is_drawing, before = Path(path).suffix.lower() == ".dxf", pyogrio.get_gdal_config_option(setting)
+def reading(path: Path, parameter: str, settings: Mapping[str, str] | None = None) -> Iterator[None]:
+    """Turn a failed read into a message, and keep GDAL's remarks off the terminal. GDAL has `settings` meanwhile."""
+    settings = dict([BLOCKS_AS_POINTS]) if Path(path).suffix.lower() == ".dxf" else dict(settings or {})
+    before = {setting: pyogrio.get_gdal_config_option(setting) for setting in settings}
     try:
-        if is_drawing:
-            pyogrio.set_gdal_config_options({setting: value})
+        pyogrio.set_gdal_config_options(settings)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")
             yield
@@ -69,8 +72,7 @@ def reading(path: Path, parameter: str) -> Iterator[None]:
             error=error,
         ) from error
     finally:
-        if is_drawing:
-            pyogrio.set_gdal_config_options({setting: before})
+        pyogrio.set_gdal_config_options(before)
 
 
 def split_layer(text: str) -> tuple[Path, str | None]:
@@ -179,6 +181,8 @@ class OgrLayer:
         if self.driver == GEOPACKAGE and not member.inner and (facts := checked_facts(path, self.name)):
             self._count, self._extent = facts.count, facts.extent
         self._has_geometry = info["geometry_type"] is not None
+        is_unindexed = self.driver == FLATGEOBUF and not info["capabilities"]["fast_spatial_filter"]
+        self._settings = _GENERAL_STREAM if is_unindexed else None
 
     def _call(self, function: Callable[..., Any], **options: Any) -> Any:
         """Call a function of pyogrio on the layer.
@@ -239,7 +243,8 @@ class OgrLayer:
             "batch_size": BATCH,
             "use_pyarrow": True,
         }
-        with reading(self._member.path, self._parameter), self._call(pyogrio.open_arrow, **options) as (meta, stream):
+        guard = reading(self._member.path, self._parameter, self._settings)
+        with guard, self._call(pyogrio.open_arrow, **options) as (meta, stream):
             for batch in stream:
                 ids = batch.column(0).to_numpy().astype(np.int64)
                 if self._has_geometry:

@@ -45,6 +45,8 @@ def shapefile_encoding(layer: QgsVectorLayer, path: Path, geometry_type: int) ->
         header, size = (table_header(table[0]), table[1]) if table else (None, 0)
     if header is None or header.rows != layer.featureCount() or size < header.start + header.rows * header.row_size:
         return None
+    if header.names != [name.encode() for name in layer.fields().names()]:  # QGIS renames a blank or repeated name
+        return None
     try:
         return codecs.lookup(layer.dataProvider().encoding()).name
     except LookupError:

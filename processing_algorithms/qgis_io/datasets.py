@@ -12,7 +12,7 @@ from osgeo import gdal, ogr
 from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContext
 
 from ...engine.arrays import objects
-from ...engine.io.formats.damage import check_dataset, checked
+from ...engine.io.formats.damage import FLATGEOBUF, check_dataset, checked
 from ...engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
 from ...engine.io.formats.memory import Opening
 from ...engine.io.formats.opening import open_own
@@ -190,7 +190,7 @@ class _OgrLayer:
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         driver = self._dataset.GetDriver().ShortName
-        count = self._layer.GetFeatureCount() if driver == "FlatGeobuf" else 0
+        count = self._layer.GetFeatureCount() if driver == FLATGEOBUF else 0
         return checked(self._whole(fields), self._member, driver, self.name, count, as_stored=False)
 
     def _whole(self, fields: Sequence[str]) -> Iterator[Features]:

@@ -6,8 +6,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from osgeo import gdal
 from qgis.core import (
     QgsCoordinateTransformContext,
     QgsFeatureRequest,
@@ -20,8 +22,9 @@ from qgis.core import (
 )
 
 from ...engine.io.files.places import is_file
-from ...engine.io.formats.damage import checked, checked_facts
+from ...engine.io.formats.damage import FLATGEOBUF, checked, checked_facts
 from ...engine.io.formats.geopackage_facts import Facts
+from ...engine.io.formats.limits import damaged
 from ...engine.io.formats.shapefiles import Encoding, Member, members_of
 from ...engine.io.postgis.reading import open_siblings
 from ...engine.messages import Monitor
@@ -36,6 +39,7 @@ from .loaded import place_of_layer
 from .whole_reads import ReadCheck
 
 _BATCH = 10_000
+_Row = tuple[int, bytes, list[Any]]  # a feature's id, WKB and attributes
 
 
 def uri_parts(layer: QgsMapLayer) -> dict[str, object]:
@@ -189,13 +193,23 @@ class QgisVector:
             request.setFilterRect(QgsRectangle(*box))
         features = self._source.getFeatures(request, QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks)
         rows = ((row_id(feature, key), feature.geometry().asWkb().data(), feature.attributes()) for feature in features)
-        while batch := list(itertools.islice(rows, _BATCH)):
+        while batch := self._next_rows(rows):
             ids, blobs, attributes = zip(*batch)
             columns = {
                 name: column_of(self._fields.at(at), [row[at] for row in attributes])
                 for name, at in zip(fields, indices)
             }
             yield Features(np.array(ids, dtype=np.int64), wkb.Wkb.of(blobs), columns)
+
+    def _next_rows(self, rows: Iterator[_Row]) -> list[_Row]:
+        """Return up to a batch of rows. The iterator just ends at a FlatGeobuf's broken feature, but GDAL knows."""
+        gdal.ErrorReset()
+        batch = list(itertools.islice(rows, _BATCH))
+        cause = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
+        # An "Exception" comes from GEOS, when it compares the box with a ring that is not closed. That is mended later.
+        if cause and "Exception" not in cause and self._driver == FLATGEOBUF and self.member:
+            raise damaged(self.member.describe(), cause)
+        return batch
 
 
 def _straightened(features: Features) -> Features:

@@ -43,7 +43,7 @@ def converted(world, path, suffix, driver):
     if IN_QGIS:
         from osgeo import gdal
 
-        gdal.VectorTranslate(target, path, format=driver, geometryType="LINESTRING")
+        gdal.VectorTranslate(target, path, format=driver)
     else:
         import geopandas
 
@@ -81,6 +81,12 @@ def test_text_that_belies_its_cpg_keeps_its_lines_apart(world):
     assert len(set(run.rows.column("name"))) == 2
     assert "not in UTF-8, as its .cpg says" in run.warnings
     assert set(world.assess(path, TABLE_ENCODING="cp1251", **LIGHT).rows.column("name")) == {"Север", "Запад"}
+
+
+def test_a_field_without_a_name_does_no_harm(world):
+    path = shapefile(world, ["a"], "ascii")
+    change(Path(path).with_suffix(".dbf"), lambda data: data[:32] + bytes(11) + data[43:])
+    assert world.assess(path, **LIGHT)["TOTAL_KM"] == approx(5.478, rel=1e-3)
 
 
 def test_a_shape_that_cannot_be_read_is_refused(world):
@@ -151,3 +157,10 @@ def test_a_file_that_lacks_its_end_is_refused(world, suffix, driver):
     assert world.assess(path, **LIGHT)["TOTAL_KM"] == approx(0.6, rel=1e-3)
     with refused(change(path, lambda data: data[:-150]), "is damaged"):
         world.assess(path)
+
+
+def test_a_broken_feature_in_a_flatgeobuf_hides_no_building_near_the_routes(world):
+    path = converted(world, world.layer([*town(0, 100), *town(90_000, 90_025)]), ".fgb", "FlatGeobuf")
+    change(path, lambda data: data[:-6000] + b"\xff" * 4000 + data[-2000:])
+    with refused(path, "(is damaged|cannot be read)"):
+        world.assess(ROUTES, BUILDINGS=path)

@@ -79,3 +79,10 @@ def test_a_geotiff_that_has_lost_its_last_tag_is_refused(world):
     Path(path).write_bytes(Path(path).read_bytes()[:-2])
     with pytest.raises(headless.InputError, match=r"tif' is damaged \(it is cut short"):
         world.assess([line(0, 100)], NG_RASTER=path)
+
+
+def test_a_missing_geometry_in_a_flatgeobuf_moves_no_other(world):
+    frame = geopandas.GeoDataFrame({"name": list("abc")}, geometry=[line(0, 900), None, line(0, 100)], crs=UTM)
+    frame.to_file(path := world.file(".fgb"), SPATIAL_INDEX="NO")
+    lengths = [shape and shape.length for shape in world.assess(path).routes.shapes]
+    assert lengths == [900, None, 100]

@@ -28,7 +28,7 @@ from .limits import CHUNK, check_archive, damaged, feed, refusing_damage, safe_p
 from .shape_records import check_lengths, check_records
 from .shapefiles import Member
 
-SHAPEFILE, GEOPACKAGE = "ESRI Shapefile", "GPKG"  # GDAL's names for its drivers
+SHAPEFILE, GEOPACKAGE, FLATGEOBUF = "ESRI Shapefile", "GPKG", "FlatGeobuf"  # GDAL's names for its drivers
 _XML = (".gml", ".gpx", ".osm", ".kml")  # GDAL reads some of these up to the first fault, and keeps what it has
 # It gives each byte beyond ASCII a letter that a name in XML may hold. Different bytes mostly get different letters.
 _AS_LETTERS = bytes(range(128)) + bytes(0xE0 + byte % 23 for byte in range(128))
@@ -239,7 +239,7 @@ def checked(
     if is_database and count and (has_gaps or found < count) and path.stat().st_size > _SMALL_DATABASE:
         _check_database(path)
     # Other formats count their deleted rows too, or state a count that may be out of date. The engine warns of those.
-    if driver == "FlatGeobuf" and found < count:
+    if driver == FLATGEOBUF and found < count:
         raise lost_features(member.describe(), found, count)
 
 
