@@ -15,6 +15,7 @@ import struct
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, Callable
 
@@ -277,7 +278,9 @@ def _packed(shape: Shape, has_z: bool) -> bytes:
 
     def counted(positions: Sequence[Sequence[float]]) -> bytes:
         """Encode the number of positions in four bytes, and then their coordinates."""
-        numbers = [number for x, y, *rest in positions for number in ((x, y, [*rest, 0][0]) if has_z else (x, y))]
+        if set(map(len, positions)) != {2 + has_z}:
+            positions = [(x, y, *[*rest, 0.0][:has_z]) for x, y, *rest in positions]
+        numbers = list(chain.from_iterable(positions))
         return struct.pack(f"<I{len(numbers)}d", len(positions), *numbers)
 
     kind = wkb.COLLECTION if "geometries" in shape else _CODES[shape["type"]]

@@ -84,9 +84,8 @@ def open_text(path: Path, opening: Opening) -> MemoryLayer:
 
 def open_sheet(path: Path, only: str, opening: Opening) -> MemoryLayer:
     """Open as a layer the sheet named `only`, or if that is empty, the workbook's one sheet that has coordinates."""
-    check_archive(path, opening.parameter)
+    sheets = opening.sheets_of(path, only, opening.parameter)  # which checks the archive first
     check_workbook(path, opening.parameter)
-    sheets = opening.sheets_of(path, only, opening.parameter)
     found = [(sheet, header) for sheet in sheets if (header := _header(sheet, opening.parameter, path.name))]
     if not found:
         raise no_coordinates(opening.parameter, path.name)

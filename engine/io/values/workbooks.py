@@ -1,7 +1,7 @@
 """The check that GDAL has seen all of a workbook.
 
 An XLSX or ODS file is a ZIP of XML files. Where one of those is malformed, as after an export that left an & unescaped,
-GDAL gives the rows before that place and no error. Reading the XML once more costs little beside GDAL's own reading.
+GDAL gives the rows before that place and no error. Reading the XML once more adds about a fifth to the time.
 """
 
 from __future__ import annotations
