@@ -79,8 +79,10 @@ class Graph:
         track, lists = routes.track, [*joins, *sites]
         places = Places.join(*lists, routes.anchors)
         part, station = routes.parts_at(places), places.station
-        for edge in (track.starts[part], track.ends[part]):
-            station = np.where(np.abs(station - edge) <= 2 * EXACT, edge, station)
+        # Only the nearer end may take a place. So the two ends of a sliver stay apart, and every route has a link.
+        starts, ends = track.starts[part], track.ends[part]
+        edge = np.where(station - starts < ends - station, starts, ends)
+        station = np.where(np.abs(station - edge) <= 2 * EXACT, edge, station)
         if exact is not None:
             places, station = Places.join(places, exact), np.append(station, exact.station)
 
