@@ -30,7 +30,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from .arrays import Array, BoolArray
+from .arrays import Array, BoolArray, IntArray, changes, cumsum
 from .notes import Notes
 
 T = TypeVar("T", bound="Rows")
@@ -76,6 +76,23 @@ class Rows:
                 merged[each.name].include(ours, where=~chosen)
                 merged[each.name].include(theirs, where=chosen)
         return replace(self, **merged)
+
+
+def distinct_rows(*columns: Array) -> tuple[IntArray, IntArray]:
+    """Return the first row with each combination of values in these columns, and each row's index into those.
+
+    The combinations are sorted by the first column, then by the second, and so on. NaN counts as infinity.
+    This does the work of `np.unique` with `axis=0`, for columns that may differ in type.
+
+    >>> [each.tolist() for each in distinct_rows(np.array([7, 3, 7, 7]), np.array([np.nan, 1.0, np.nan, 1.0]))]
+    [[1, 3, 0], [2, 0, 2, 1]]
+    """
+    keys = [np.where(np.isnan(each), np.inf, each) if each.dtype.kind == "f" else each for each in columns]
+    order = np.lexsort(keys[::-1])
+    is_first = changes(*(key[order] for key in keys))
+    index = np.empty(len(order), np.int64)
+    index[order] = cumsum(is_first) - 1
+    return order[is_first], index
 
 
 def _taken(column: Array | Notes, rows: Array) -> Array | Notes:

@@ -18,12 +18,12 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, first_by, pair_keys
+from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, first_by, floats, pair_keys
 from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.drawing import Drawing
 from ..spatial.neighbours import PointIndex
-from ..spatial.proximity import contacts
+from ..spatial.proximity import Contacts, contacts, contacts_in_batches
 from ..spatial.track import Track
 from .forest import components
 
@@ -174,7 +174,15 @@ class Routes:
             nearest place on the segment, and the distance between them in metres.
         """
         found = contacts(self.track, arange(len(self.track)), xyz, reach, monitor)
-        return found.point, Places(self.route[found.part], self.track.starts[found.part] + found.metres), found.distance
+        return found.point, self._places_of(found), found.distance
+
+    def _places_of(self, found: Contacts) -> Places:
+        """Return the place of each contact with the track."""
+        return Places(self.route[found.part], self.track.starts[found.part] + found.metres)
+
+    def _from_ends(self, places: Places) -> FloatArray:
+        """Return how many metres each place lies from the start and from the end of its route, shape (2, places)."""
+        return floats(np.abs(places.station - self.ends.station.reshape(2, -1)[:, places.route]))
 
     def joins(
         self, tolerance: float, group: Array, monitor: Monitor, *, whole_lines: bool = False
@@ -205,23 +213,32 @@ class Routes:
         keys, speaker, asker_of_end = np.unique(
             pair_keys(spot, group[ends.route], group_count), return_index=True, return_inverse=True
         )
+        touching = components(count, ends.route, ends.route[speaker[asker_of_end]])  # routes whose ends coincide
 
         # Search round each spot once. Each contact goes to the asker there that is in the group of the route found.
         looking = (np.bincount(group)[group] > 1)[ends.route] | (not whole_lines)
         spots, first = np.unique(spot[looking], return_index=True)
-        point, place, distance = self.near(xyz[:, np.flatnonzero(looking)[first]], tolerance + EXACT, monitor)
-        point = spots[point]
-        wanted = pair_keys(point, group[place.route], group_count)
-        asker = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        xyz, least = xyz[:, np.flatnonzero(looking)[first]], np.full(len(keys), np.inf)
+        found = [(keys[:0], keys[:0], least[:0], least[:0])]
+        for met in contacts_in_batches(self.track, arange(len(self.track)), xyz, tolerance + EXACT, monitor):
+            place = self._places_of(met)
+            wanted = pair_keys(spots[met.point], group[place.route], group_count)
+            asker = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+            # An asker has no contact with the cable just behind one of its own ends.
+            is_own_end = asker_of_end[np.stack([place.route, place.route + count])] == asker
+            is_own_end &= self._from_ends(place) <= 3 * tolerance + 2 * EXACT
+            keep = (keys[asker] == wanted) & looking[place.route] & ~is_own_end.any(axis=0)
+            # Among the drops of a cabinet, an end may have hundreds of contacts. Keep only those that may join below.
+            np.minimum.at(least, asker[keep], met.distance[keep])
+            is_apart = touching[ends.route[speaker[asker]]] != touching[place.route]
+            keep &= is_apart | (met.distance <= np.maximum(least[asker], EXACT))
+            found.append((asker[keep], place.route[keep], place.station[keep], met.distance[keep]))
 
-        # Keep each asker's nearest contact with each route, but not with the cable just behind one of its own ends.
-        # `along` is how far each contact lies from the start and from the end of its route, shape (2, contacts).
-        along = np.abs(place.station - ends.station[np.stack([place.route, place.route + count])])
-        is_own_end = asker_of_end[np.stack([place.route, place.route + count])] == asker
-        is_own_end &= along <= 3 * tolerance + 2 * EXACT
-        keep = np.flatnonzero((keys[asker] == wanted) & looking[place.route] & ~is_own_end.any(axis=0))
-        keep = keep[first_by(pair_keys(asker[keep], place.route[keep], count), distance[keep])]
-        asker, place, distance, along = asker[keep], place.take(keep), distance[keep], along[:, keep]
+        # Keep each asker's nearest contact with each route.
+        asker, route, station, distance = map(np.concatenate, zip(*found))
+        keep = first_by(pair_keys(asker, route, count), distance)
+        asker, place, distance = asker[keep], Places(route, station).take(keep), distance[keep]
+        along = self._from_ends(place)
         # A contact within the tolerance of its route's end moves to that end, so that it leaves no stub.
         nearer_end = ends.station[place.route + count * along.argmin(axis=0)]
         exact = distance <= EXACT
@@ -265,6 +282,7 @@ class Routes:
             The index of the site and its place, once for each network that it sits on. A site that is further than
             `snap` from all cable is left out.
         """
+        snap = max(snap, EXACT)  # a site that is drawn on the cable still misses it by a rounding error
         beside, place, gap = self.near(xyz, snap, monitor)
         nearest, least = first_by(beside, gap), np.full(xyz.shape[1], np.inf)
         least[beside[nearest]] = gap[nearest]

@@ -29,12 +29,13 @@ from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.drawing import Drawing
-from ..spatial.proximity import contacts, distances
+from ..spatial.proximity import contacts_in_batches, distances
 from .routing import FORKED, NO_EXCHANGE
 from .tracing import Traced
 
 NEAR_MISS = 30.0  # m, ours: an end this near another network was probably meant to join it
 WIDEST_JOIN = 300.0  # m; the widest JOIN_DISTANCE whose effect is worked out for the log
+_WIDER_SEARCHES = (100.0, WIDEST_JOIN)  # m; how far to look, in turn, for what the near misses leave cut off
 # Every kind of finding, the most pressing first.
 KINDS = ("cannot_pass", "exchange_off", "gap", "near_miss", "unreached", "fork", "missing_data", "ring")
 # The notes that make a `missing_data` finding. The first that a section has counts. `_Search.missing_data` holds their
@@ -126,7 +127,7 @@ class _Search:
         metres: The length of each network, indexed by its lowest node, shape (nodes,).
         standing: The standing of each network (see `routing`), indexed likewise, shape (nodes,).
         of_part: The network of each part of the routes' track, shape (parts,).
-        misses: The places where trees come near each other, as `_misses` gives them.
+        misses: The places where trees come within `NEAR_MISS` of each other, as `_misses` gives them.
         cut_off: The cable that closing the near misses would not connect.
     """
 
@@ -139,7 +140,7 @@ class _Search:
         self.standing[self.network[traced.routing.steps.link]] = traced.routing.standing
         self.of_part = np.zeros(len(graph.routes.row), np.int64)
         self.of_part[graph.part] = self.network[graph.link]
-        self.misses = self._misses()
+        self.misses = self._near_misses()
         self.cut_off = self._cut_off()
 
     def _at(self, kind: str, places: Places, texts: list[tuple[str, str]], **numbers: Array) -> Iterator[Finding]:
@@ -163,54 +164,61 @@ class _Search:
             tree[steps.link[fed]] = self.graph.ends_of(steps)[0][steps.root[fed]]
         return tree
 
-    def _searches(self, loose: IntArray, tree: IntArray) -> list[tuple[IntArray, IntArray, float]]:
-        """Return the searches worth making: which loose ends look, among which parts, and how far in metres."""
-        searches: list[tuple[IntArray, IntArray, float]] = []
-        every = arange(len(self.of_part))
-        cut_off = self.standing == NO_EXCHANGE
-        # Cable without an exchange looks far for any cable, and every loose end looks as far for that cable.
-        if len(parts := np.flatnonzero(cut_off[self.of_part])):
-            searches += [(loose[cut_off[self.graph.network[loose]]], every, WIDEST_JOIN), (loose, parts, WIDEST_JOIN)]
-        # Other cable can miss only if it forms more than one tree, or more trees than the user has lines.
-        expected = len(np.unique(self.sections.line[self.graph.routes.row])) if self.traced.by_name else 1
-        if len(np.unique(tree[~cut_off[self.network]])) > expected:
-            searches.append((loose, every, NEAR_MISS))
-        return searches
-
-    def _misses(self) -> tuple[IntArray, IntArray, Array]:
-        """Find, for each pair of trees, where a loose end of one comes nearest to the cable of the other.
+    def _near_misses(self) -> tuple[IntArray, IntArray, Array]:
+        """Return the `_misses` between trees, up to `NEAR_MISS`.
 
         A miss between the trees of two exchanges counts too, since it may hide a line from one to the other.
+        """
+        tree = self._trees()
+        if self.traced.by_name:
+            # Only the routes of one line are meant to join, so nothing can miss if each line is one tree.
+            lines = np.unique(self.sections.line[self.graph.routes.row])
+            tree *= len(np.unique(tree)) > len(lines)
+        return self._misses(tree, NEAR_MISS)
+
+    def _misses(self, group: IntArray, reach: float) -> tuple[IntArray, IntArray, Array]:
+        """Find, for each pair of groups, where a loose end of one comes nearest to the cable of the other.
+
+        Args:
+            group: A node that stands for each link's group, shape (links,).
+            reach: The widest gap that counts, in metres.
 
         Returns:
             For each pair in reach: the node of the loose end, the network that it misses, and the gap in metres.
         """
-        graph, routes, tree = self.graph, self.graph.routes, self._trees()
+        graph, routes = self.graph, self.graph.routes
         loose = np.flatnonzero(graph.degree == 1)
         own_link = np.zeros(graph.node_count, np.int64)  # read only at loose ends, which have just one link
         own_link[graph.ends] = arange(len(graph))
+        line = self.sections.line[graph.first_row] * self.traced.by_name  # a user's line can miss only itself
+
+        def nearest(node: IntArray, link: IntArray, distance: Array) -> tuple[IntArray, IntArray, Array]:
+            """Keep the nearest of these misses for each pair of groups."""
+            one, other = np.sort([group[own_link[node]], group[link]], axis=0)
+            best = first_by(pair_keys(one, other, graph.node_count), np.round(distance, 3), node)
+            return node[best], link[best], distance[best]
+
+        # The largest group is usually most of the cable, so its ends look only among the other groups.
+        is_other = group != np.bincount(group).argmax()
+        of_others, others = is_other[own_link[loose]], np.unique(graph.part[is_other[graph.link]])
         found = [(loose[:0], loose[:0], np.zeros(0))]
-        for nodes, among, reach in self._searches(loose, tree):
-            near = contacts(routes.track, among, routes.position(graph.nodes.take(nodes)), reach, self.monitor)
-            node, part = nodes[near.point], near.part
-            inside = np.clip(near.metres, 1e-6, routes.track.lengths[part] - 1e-6)
-            link = np.searchsorted(graph.stations[0], routes.track.starts[part] + inside, "right") - 1
-            apart = tree[own_link[node]] != tree[link]
-            # An end does not miss the cable that its own link starts from.
-            apart &= (graph.ends[:, None, own_link[node]] != graph.ends[None, :, link]).all(axis=(0, 1))
-            if self.traced.by_name:  # only the routes of one line are meant to join
-                line = self.sections.line[graph.first_row]
-                apart &= line[link] == line[own_link[node]]
-            found.append((node[apart], link[apart], near.distance[apart]))
-        node, link, distance = map(np.concatenate, zip(*found))
-        one, other = np.sort([tree[own_link[node]], tree[link]], axis=0)
-        best = first_by(pair_keys(one, other, graph.node_count), np.round(distance, 3), node)
-        return node[best], self.network[link[best]], distance[best]
+        for nodes, among in ((loose[of_others], arange(len(routes.row))), (loose[~of_others], others)):
+            xyz = routes.position(graph.nodes.take(nodes if len(among) else nodes[:0]))
+            for near in contacts_in_batches(routes.track, among, xyz, reach, self.monitor):
+                node, part = nodes[near.point], near.part
+                inside = np.clip(near.metres, 1e-6, routes.track.lengths[part] - 1e-6)
+                link = np.searchsorted(graph.stations[0], routes.track.starts[part] + inside, "right") - 1
+                apart = (group[own_link[node]] != group[link]) & (line[own_link[node]] == line[link])
+                # An end does not miss the cable that its own link starts from.
+                apart &= (graph.ends[:, None, own_link[node]] != graph.ends[None, :, link]).all(axis=(0, 1))
+                found.append(nearest(node[apart], link[apart], near.distance[apart]))
+        node, link, distance = nearest(*map(np.concatenate, zip(*found)))
+        return node, self.network[link], distance
 
     def _cut_off(self) -> CutOff:
         """Return the cable that would still reach no exchange if every miss up to `NEAR_MISS` were closed."""
         graph = self.graph
-        node, other, _ = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
+        node, other, _ = self.misses
         fed = np.flatnonzero(self.standing[self.of_part] != NO_EXCHANGE)
         mended = components(graph.node_count, graph.network[node], other)  # with the near misses closed
         nodes = np.flatnonzero(~np.isin(mended[graph.network], mended[self.of_part[fed]]))
@@ -222,7 +230,7 @@ class _Search:
         A gap lies at the network's node that is nearest to cable with an exchange.
         """
         graph, routes = self.graph, self.graph.routes
-        node, _, distance = (each[self.misses[2] <= NEAR_MISS] for each in self.misses)
+        node, _, distance = self.misses
         texts = [
             (
                 tr("This end misses another cable by {metres:.1f} m.", metres=metres),
@@ -239,29 +247,47 @@ class _Search:
             texts = [gap_texts(metres) for metres in distance[best].tolist()]
             yield from self._at("gap", graph.nodes.take(nodes[best]), texts, distance=distance[best])
 
+    def _bridges(self) -> tuple[IntArray, IntArray, Array]:
+        """Return the gaps up to `WIDEST_JOIN` by which cut-off cable may be connected: their networks and metres.
+
+        A gap is of no use between networks that narrower gaps connect, or that both have an exchange. So each wider
+        search takes those as one group. A town of loose spans thus stays clear of pairing each with hundreds.
+        """
+        graph = self.graph
+        node, other, distance = self.misses
+        fed = np.unique(self.network[self.standing[self.network] != NO_EXCHANGE])
+        for reach in _WIDER_SEARCHES if len(fed) else ():
+            group = components(graph.node_count, np.append(graph.network[node], fed[1:]), np.append(other, fed[:-1]))
+            if (group[self.network] == group[fed[0]]).all():
+                break
+            wider = self._misses(group[self.network], reach)
+            node, other, distance = map(np.concatenate, zip((node, other, distance), wider))
+        return graph.network[node], other, distance
+
     def would_connect(self) -> list[tuple[float, float]]:
         """Return rising join distances [m], each with the kilometres of cut-off cable that it would connect in all.
 
         A network is connected by the way to an exchange whose widest gap is narrowest. This is the bottleneck path
         problem: Dijkstra's method over the networks, with the greatest gap in place of the sum.
         """
-        node, other, distance = self.misses
+        is_fed = self.standing != NO_EXCHANGE
         neighbours = defaultdict(list)
-        for one, two, metres in zip(self.graph.network[node].tolist(), other.tolist(), distance.tolist()):
+        for one, two, metres in zip(*(each.tolist() for each in self._bridges())):
             neighbours[one].append((metres, two))
             neighbours[two].append((metres, one))
-        heap = [(0.0, each) for each in neighbours if self.standing[each] != NO_EXCHANGE]
+        heap = [(0.0, each) for each in neighbours if is_fed[each]]
         widest: dict[int, float] = {}
         while heap:
             metres, network = heapq.heappop(heap)
             if network not in widest:
                 widest[network] = metres
                 for gap, onward in neighbours[network]:
-                    heapq.heappush(heap, (max(gap, metres), onward))
+                    if onward not in widest:
+                        heapq.heappush(heap, (max(gap, metres), onward))
         gained: dict[float, float] = {}
         total = 0.0
         for network, metres in widest.items():
-            if self.standing[network] == NO_EXCHANGE:
+            if not is_fed[network]:
                 total += self.metres[network] / 1000
                 # Round up to one significant figure, so that the log suggests a few round distances.
                 magnitude = 10 ** math.floor(math.log10(max(metres, 1.0)))

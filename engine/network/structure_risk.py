@@ -10,13 +10,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, expand, fill, pair_keys
+from ..arrays import Array, FloatArray, IntArray, changes, expand, fill, pair_keys
 from ..graph.forest import Forest
 from ..graph.graph import Graph
 from ..notes import Notes
+from ..risk.approach_cables import ApproachCables
 from ..risk.entries import WholeLines, calculate_entries
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
+from ..rows import distinct_rows
 from .tracing import Traced
 
 
@@ -27,17 +29,35 @@ class Entered:
     frequency: FloatArray  # damages a year, summed from the line's start to this step
     risk: FloatArray  # Rps, summed from the line's start to this step
     load: FloatArray  # that risk as a multiple of the limit
-    gaps: IntArray  # how many entries from the line's start to this step have an unknown risk
+    gaps: IntArray  # how many entries from the line's start to this step have an unknown risk, of `entry_steps`
     notes: Notes  # the notes of the entries at this step alone
+
+
+def stand_ins(assessment: Assessment, traced: Traced) -> IntArray:
+    """Return the entry that stands in for each of `traced.entries`, as a row of `assessment.ends`.
+
+    It is the first entry with the same results on every line: one of the same visit and node, with the same plan and
+    the same makes of cable on its approach. Where a cabinet's drops share a line name, each of their entries counts for
+    every drop, so the pairs of all entries and steps would be millions.
+    """
+    ends, rows = assessment.ends, traced.entries
+    makes = ApproachCables.of(ends.approach[rows], assessment.sections).makes
+    columns = (ends.visit[rows], traced.entry_nodes, makes, ends.planned_entry[rows], ends.planned_spds[rows])
+    first, index = distinct_rows(*columns)
+    return rows[first[index]]
 
 
 def entry_steps(assessment: Assessment, traced: Traced, forest: Forest) -> tuple[IntArray, IntArray]:
     """Pair each entry with the steps that it counts for: those that touch its node and share its line name.
 
+    An entry for which another stands in is left out: see `stand_ins`.
+
     Returns:
         For each pair, the entry's row in `assessment.ends`, and the step of `forest`.
     """
-    sections, graph, rows, nodes = assessment.sections, traced.graph, traced.entries, traced.entry_nodes
+    sections, graph = assessment.sections, traced.graph
+    is_listed = stand_ins(assessment, traced) == traced.entries
+    rows, nodes = traced.entries[is_listed], traced.entry_nodes[is_listed]
     size, count = len(forest), len(sections.line_names)
     # Node and line name make one key for each end of each step. A binary search finds those with an entry's key.
     touching = pair_keys(graph.ends[:, forest.link], sections.line[graph.first_row[forest.link]], count).ravel()
@@ -72,21 +92,39 @@ def structure_risk(assessment: Assessment, traced: Traced) -> Entered:
     np.add.at(gaps, step, np.isnan(results.fp))
     notes.include((structures.notes | results.notes).gathered(step, size))
 
-    last_below = forest.last_below
     values = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
-    loads = values[2]
-    # Go through each structure's entries in depth-first order. `counted` is a stack of those that lie before the
-    # current one on its line, the worst on top. A worse entry adds only what it has over that one, so that the sum
-    # along any line comes to the structure's worst entry on it.
-    counted: list[int] = []
-    for index in np.lexsort((-loads, step, structures.identity)).tolist():
-        while counted and (
-            structures.identity[counted[-1]] != structures.identity[index]
-            or step[index] > last_below[step[counted[-1]]]
-        ):
-            counted.pop()
-        if not counted or loads[index] > loads[counted[-1]]:
-            sums[:, step[index]] += values[:, index] - (values[:, counted[-1]] if counted else 0.0)
-            counted.append(index)
+    # Sort each structure's entries in depth-first order, and keep its worst at each step.
+    order = np.lexsort((-values[2], step, structures.identity))
+    order = order[changes(structures.identity[order], step[order])]
+    identity, step, values = structures.identity[order], step[order], values[:, order]
+    counts, replaced = _worst_so_far(
+        identity.tolist(), step.tolist(), forest.last_below[step].tolist(), values[2].tolist()
+    )
+    # A worse entry adds only what it has over the one that it replaces, so that the sum along any line comes to the
+    # structure's worst entry on it.
+    added = values[:, counts] - np.where(replaced < 0, 0.0, values[:, replaced])
+    for total, each in zip(sums, added):
+        total += np.bincount(step[counts], each, size)
     frequency, risk, load = map(forest.down, sums)
     return Entered(frequency, risk, load, forest.down(gaps), notes)
+
+
+def _worst_so_far(
+    identity: list[int], step: list[int], last_below: list[int], load: list[float]
+) -> tuple[IntArray, IntArray]:
+    """Return the entries that are worse than all before them on their line into the same structure.
+
+    The lists hold each entry's structure, its step, the last step of that step's subtree, and its load. They are sorted
+    by structure and then by step. The second array is the worst entry before each of those found, or -1.
+    """
+    found: list[int] = []
+    replaced: list[int] = []
+    stack: list[int] = []  # the entries that lie before the current one on its line, with the worst on top
+    for index, (structure, at) in enumerate(zip(identity, step)):
+        while stack and (identity[stack[-1]] != structure or at > last_below[stack[-1]]):
+            stack.pop()
+        if not stack or load[index] > load[stack[-1]]:
+            found.append(index)
+            replaced.append(stack[-1] if stack else -1)
+            stack.append(index)
+    return np.array(found, np.int64), np.array(replaced, np.int64)

@@ -11,9 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, cumsum, expand, fill, first_by, place_in_group
+from ..arrays import Array, FloatArray, IntArray, any_by, changes, cumsum, expand, fill, first_by, place_in_group
 from ..messages import Monitor
 from ..network.network import Network
+from ..network.structure_risk import stand_ins
+from ..risk.approach_cables import ApproachCables
 from ..risk.entries import Structures, calculate_entries
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
@@ -83,7 +85,7 @@ def build(network: Network, gates: Gates, chosen: Chosen, terms: Terms, monitor:
         ends = with_approaches(replace(ends, section=_entering(ends, rows.row, sections)), sections, drawing, monitor)
     sections = built(sections, terms.options, rows.option, terms.costs)
     monitor.check()
-    after = Assessment.of(sections, _with_entries(ends, sections, gates, chosen.level, today), today.operator)
+    after = Assessment.of(sections, _with_entries(ends, sections, gates, chosen.level, network), today.operator)
     return Built(today, rows, drawing, ends, after)
 
 
@@ -99,7 +101,7 @@ def _entering(ends: Structures, section_of_row: IntArray, cut: Sections) -> IntA
     return rows[first_by(entry, fill(off, np.inf), -cut.length[rows])]
 
 
-def _with_entries(ends: Structures, sections: Sections, gates: Gates, level: IntArray, today: Assessment) -> Structures:
+def _with_entries(ends: Structures, sections: Sections, gates: Gates, level: IntArray, network: Network) -> Structures:
     """Return the entries with each gate's protected entry and SPDs planned, where they are still needed.
 
     An entry does without them if the planned cable alone brings it to the load of the gate's level. Otherwise all the
@@ -107,15 +109,16 @@ def _with_entries(ends: Structures, sections: Sections, gates: Gates, level: Int
     """
     if not level.any():
         return ends
-    gate, end = gates.ends
-    unaided = calculate_entries(ends, sections, today.operator).load[end]
-    needed = unaided > gates.load[gate, level[gate]] + 1e-12
+    (gate, end), today, traced = gates.ends, network.assessment, network.traced
+    # An entry of a gate counts with the worst of those for which it stands in.
+    unaided = calculate_entries(ends, sections, today.operator).load.copy()
+    np.fmax.at(unaided, stand_ins(today, traced), unaided[traced.entries])
+    needed = unaided[end] > gates.load[gate, level[gate]] + 1e-12
     entry, spds = np.zeros((2, len(today.structures)), np.int64)
     np.maximum.at(entry, ends.visit[end[needed]], gates.levels[1, level[gate[needed]]])
     np.maximum.at(spds, ends.visit[end[needed]], gates.levels[2, level[gate[needed]]])
-    is_metallic = sections.metallic
-    metallic = np.array([is_metallic[rows].any() for rows in ends.approach], dtype=bool)
-    metallic = np.bincount(ends.visit, metallic)[ends.visit] > 0
+    cables = ApproachCables.of(ends.approach, sections)
+    metallic = any_by(ends.visit[cables.entry], sections.metallic[cables.row], len(today.structures))[ends.visit]
     return ends.upgraded(entry[ends.visit], needs_spds(ends, metallic, entry[ends.visit], spds[ends.visit] > 0))
 
 

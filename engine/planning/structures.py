@@ -18,22 +18,27 @@ from ..arrays import (
     BoolArray,
     FloatArray,
     IntArray,
+    arange,
     changes,
     cumsum,
     expand,
+    factorize,
     fill,
     first_by,
     floats,
     offsets_of,
     pair_keys,
+    ranges,
     total_by,
 )
 from ..io.values.costs import BURY, ENTRY_PREFIX, SPDS, Costs
 from ..messages import Monitor
 from ..network.network import Network
-from ..network.structure_risk import entry_steps, whole_lines
+from ..network.structure_risk import entry_steps, stand_ins, whole_lines
+from ..risk.approach_cables import ApproachCables
 from ..risk.entries import ENTRY_MEASURES, Structures, WholeLines, on_cables
 from ..risk.sections import Sections
+from ..rows import distinct_rows
 from ..standards.editions import rule
 from ..standards.protection import SHIELD_WIRES
 from ..standards.shield_wires import extension
@@ -74,8 +79,8 @@ class Gates:
         levels: What each level is, shape (3, levels). The rows are its option, its index into `ENTRY_MEASURES`, and 1
             if it has SPDs. Levels are sorted by option, and the first of each option adds nothing else.
         ends: The entries of each gate, shape (2, pairs). A column is a gate and a row of `Assessment.ends`. The
-            code calls an entry an *end*.
-        approach: The cells of each gate's approach, shape (2, pairs). A column is a gate and a cell.
+            code calls an entry an *end*. Those for which another stands in are left out: see `stand_ins`.
+        approach: The cells of each gate's approach, shape (2, pairs). A column is a gate and a cell of its tree.
     """
 
     step: IntArray
@@ -159,49 +164,89 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     key = pair_keys(cumsum(changes(ends.identity)) - 1, 0, len(steps))
     is_first = key + step > np.append(-1, np.maximum.accumulate(key + steps.last_below[step])[:-1])
     gate, count = cumsum(is_first) - 1, int(is_first.sum())
-    near_end, cell = _approach_cells(network, ends, cells, monitor)
-    approach = np.unique(np.stack([gate[near_end], cell]), axis=1)
+    gate_ends = _distinct(gate, end)
+    approach, metres, astray = _approaches(network, gate_ends, steps.root[step[is_first]], cells, monitor)
 
-    # Work out each entry's load and cost at every level.
-    lines = whole_lines(sections, traced.graph, steps, step)
-    load, cost = np.zeros((2, len(end), levels.shape[1]))
-    for variant in variants:
-        columns = levels[0] == variant
-        load[:, columns], cost[:, columns] = _levels(ends, lines, network, variant, terms)
-        monitor.check()
-    # An unknown risk counts for nothing. A level is barred if it would make a known risk unknown, or is ruled out:
-    # adding `0 * cost` carries the NaN of such a level's cost into its load.
-    load = np.where(np.isnan(load[:, :1]), 0.0, fill(load + 0 * cost, np.inf))
     # A gate has the load of its worst entry, and pays once for each `line` that enters, which is one visit.
-    load, cost = np.maximum.reduceat(load, np.flatnonzero(is_first)), fill(cost, 0.0)
     visits = first_by(pair_keys(gate, ends.visit, len(assessment.structures)))
     of_gate = np.flatnonzero(changes(gate[visits]))
+    lines, on_approach = whole_lines(sections, traced.graph, steps, step), ApproachCables.of(ends.approach, sections)
+    load, cost, least_cost = np.zeros((3, count, levels.shape[1]))
+    for variant in variants:
+        loads, costs = _levels(ends, on_approach, lines, network, variant, terms)
+        if variant == variants[0]:
+            is_unknown = np.isnan(loads[:, :1])  # at level 0, which builds nothing
+        # An unknown risk counts for nothing. A level is barred if it would make a known risk unknown, or is ruled out:
+        # adding `0 * costs` carries the NaN of such a level's cost into its load.
+        loads, costs = np.where(is_unknown, 0.0, fill(loads + 0 * costs, np.inf)), fill(costs[visits], 0.0)
+        columns = levels[0] == variant
+        load[:, columns] = np.maximum.reduceat(loads, np.flatnonzero(is_first))
+        cost[:, columns], least_cost[:, columns] = np.add.reduceat(costs, of_gate), np.minimum.reduceat(costs, of_gate)
+        monitor.check()
 
     # Estimate the work on the approach as one run, at least of the shortest length, and one joint.
-    metres = np.maximum(total_by(approach[0], cells.metres[approach[1]], count), terms.min_run)
+    metres = np.maximum(metres, terms.min_run)
     options = [terms.options[each] for each in levels[0].tolist()]
     cable_cost = metres[:, None] * [each.price(terms.costs) for each in options]
     cable_cost += [terms.joint_price(each, sections) for each in options]
     # Work on the cable is counted on only where the whole approach lies in the gate's own tree, so that the two are
     # planned together.
-    astray = steps.root[cells.step[approach[1]]] != steps.root[step[is_first]][approach[0]]
-    load[np.ix_(np.unique(approach[0, astray]), levels[0] > 0)] = np.inf
+    load[np.ix_(astray, levels[0] > 0)] = np.inf
     coupled = rule(lambda each: each.entry_needs_line, sections.document) & sections.metallic & bool(terms.costs.cables)
     return Gates(
         step=step[is_first],
         load=load,
-        cost=np.add.reduceat(cost[visits], of_gate) + cable_cost,
-        least_cost=np.minimum.reduceat(cost[visits], of_gate),
+        cost=cost + cable_cost,
+        least_cost=least_cost,
         coupled=np.logical_or.reduceat(coupled[ends.section], np.flatnonzero(is_first)),
         levels=levels,
-        ends=np.stack([gate, end]),
-        approach=approach[:, ~astray],
+        ends=gate_ends,
+        approach=approach,
     )
 
 
-def _approach_cells(network: Network, ends: Structures, cells: Cells, monitor: Monitor) -> tuple[IntArray, IntArray]:
-    """Return the cells on each entry's approach, as two arrays of pairs: a row of `ends`, and a cell."""
-    found = find_approaches(ends, network.assessment.sections, network.drawing, monitor)
+def _linked(first: IntArray, second: IntArray) -> IntArray:
+    """Return the distinct pairs (a, c), sorted, for which `first` has a pair (a, b) and `second` has a pair (b, c).
+
+    This is a join of two tables, as in SQL. All three arrays have shape (2, pairs).
+    """
+    one, middle = first[:, distinct_rows(*first)[0]]
+    key, other = second[:, distinct_rows(*second)[0]]
+    low = np.searchsorted(key, middle)
+    counts = np.searchsorted(key, middle, "right") - low
+    return _distinct(np.repeat(one, counts), other[ranges(low, counts)])
+
+
+def _distinct(one: IntArray, other: IntArray) -> IntArray:
+    """Return the distinct pairs of these indices, sorted, shape (2, pairs)."""
+    size = int(other.max(initial=0)) + 1
+    keys = np.sort(pair_keys(one, other, size))
+    return np.stack(np.divmod(keys[changes(keys)], size))
+
+
+def _approaches(
+    network: Network, gate_ends: IntArray, root: IntArray, cells: Cells, monitor: Monitor
+) -> tuple[IntArray, FloatArray, BoolArray]:
+    """Return `Gates.approach`, the metres of each gate's whole approach, and whether it reaches into another tree.
+
+    `gate_ends` is `Gates.ends`, and `root` is the first step of each gate's tree, shape (gates,).
+    """
+    # Gates with the same entries share an approach, as those on all the routes from an exchange may.
+    traced, (gate, end) = network.traced, gate_ends
+    shared, _ = factorize(each.tobytes() for each in np.split(end, np.flatnonzero(changes(gate))[1:]))
+    entries = _linked(np.stack([shared[gate], end]), np.stack([stand_ins(network.assessment, traced), traced.entries]))
+    owner, cell = _approach_cells(network, entries, cells, monitor)
+    steps, count = traced.routing.steps, len(root)
+    of_gate = np.stack([arange(count), pair_keys(shared, root, len(steps))])
+    approach = _linked(of_gate, np.stack([pair_keys(owner, steps.root[cells.step[cell]], len(steps)), cell]))
+    astray = np.bincount(approach[0], minlength=count) < np.bincount(owner, minlength=count)[shared]
+    return approach, total_by(owner, cells.metres[cell], count)[shared], astray
+
+
+def _approach_cells(network: Network, entries: IntArray, cells: Cells, monitor: Monitor) -> IntArray:
+    """Turn pairs of an owner and a row of `Assessment.ends` into pairs of that owner and a cell on those approaches."""
+    rows, end = np.unique(entries[1], return_inverse=True)
+    found = find_approaches(network.assessment.ends.take(rows), network.assessment.sections, network.drawing, monitor)
     near, numbers = cells.only(np.flatnonzero(np.isin(cells.pieces.row, found.row)))
     # Pair each stretch of an approach with every cell of its section.
     by_row = np.argsort(near.row, kind="stable")
@@ -212,11 +257,12 @@ def _approach_cells(network: Network, ends: Structures, cells: Cells, monitor: M
     graph, piece = network.traced.graph, near.pieces.number[near.piece[cell]]
     low, high = graph.share_before[piece] + np.stack(near.spans())[:, cell] * graph.share[piece]
     overlaps = np.minimum(high, found.end[stretch]) - np.maximum(low, found.start[stretch]) > 1e-9
-    return found.entry[stretch[overlaps]], numbers[cell[overlaps]]
+    walk_cells = np.stack([found.walk[stretch[overlaps]], numbers[cell[overlaps]]])
+    return _linked(np.stack([entries[0], found.of_entry[end]]), walk_cells)
 
 
 def _levels(
-    ends: Structures, lines: WholeLines, network: Network, variant: int, terms: Terms
+    ends: Structures, on_approach: ApproachCables, lines: WholeLines, network: Network, variant: int, terms: Terms
 ) -> tuple[FloatArray, FloatArray]:
     """Return each entry's load and cost at the levels that require the option `variant` on the approach.
 
@@ -224,10 +270,10 @@ def _levels(
     the work on the approach, and is NaN for a choice that needs SPDs which are ruled out.
     """
     costs, choices = terms.costs, entry_choices(terms.costs)
-    # There is one row for each entry and each section of its approach. `owner` is the entry.
-    owner, place = expand(np.array([len(rows) for rows in ends.approach]))
-    first = np.flatnonzero(place == 0)
-    as_laid: Sections = network.assessment.sections.take(np.concatenate(list(ends.approach)))
+    # There is one row for each entry and each make of cable on its approach. `owner` is the entry.
+    owner = on_approach.entry
+    first = np.flatnonzero(changes(owner))
+    as_laid: Sections = network.assessment.sections.take(on_approach.row)
     cables = built(as_laid, terms.options, variant * terms.options[variant].suits(as_laid, costs), costs)
     metallic = np.logical_or.reduceat(cables.metallic, first)
     load, cost = np.zeros((2, len(ends), len(choices)))

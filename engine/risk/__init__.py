@@ -10,5 +10,6 @@ Start with `totals.Assessment.of`, which runs the whole stage. docs/method.md ex
 - `sections` defines the table of sections with their inputs.
 - `direct` works out the damage from direct flashes to each section.
 - `entries` defines the table of entries, and works out the damage from flashes to their structures.
+- `approach_cables` lists the different cables on each entry's approach, by the worst of which it is judged.
 - `totals` sums both over each line, and gives the line's verdict.
 """

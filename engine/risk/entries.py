@@ -19,7 +19,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, arange, fill, first_by, objects, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, first_by, objects, total_by
 from ..notes import Note, Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, BURIED, RADIO, Cable, Site
@@ -30,6 +30,7 @@ from ..standards.losses import OperatorValues
 from ..standards.protection import MEASURES, Protection, lower_if_wired, protection_factor
 from ..standards.sizing import protected_lengths
 from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
+from .approach_cables import ApproachCables
 from .direct import Damage, is_worse
 from .sections import Sections
 
@@ -179,9 +180,9 @@ def calculate_entries(
         The results, with one row for each entry.
     """
     lines = lines or WholeLines.behind(structures, sections)
-    # Make one row for each pair of an entry and a section on its approach, and work them all out at once.
-    entry = np.repeat(arange(len(structures)), [len(rows) for rows in structures.approach]).astype(np.int64)
-    rows = np.concatenate([np.zeros(0, np.int64), *structures.approach])
+    # Make one row for each pair of an entry and a make of cable on its approach, and work them all out at once.
+    cables = ApproachCables.of(structures.approach, sections)
+    entry, rows = cables.entry, cables.row
     results = on_cables(structures.take(entry), sections.take(rows), operator, lines.take(entry))
     # An unknown load counts as the worst. Rounding makes equal loads tie, and the entry's own section then wins.
     worst = first_by(entry, -np.round(fill(results.load, np.inf), 12))
@@ -193,7 +194,8 @@ def calculate_entries(
 def on_cables(structures: Structures, entering: Sections, operator: OperatorValues, lines: WholeLines) -> EntryResults:
     """Return the results of each entry when it is judged by the section in the same row of `entering`.
 
-    A mixed section takes the worse of its two installations, and a hybrid cable the worse of its two documents.
+    A mixed section takes the worse of its two installations, and a hybrid cable the worse of its two documents. If
+    this comes to read another column of `entering`, add that to `approach_cables._MAKE`.
     """
     variants = [entering.laid_as(each) for each in (AERIAL, BURIED)] if entering.mixed.any() else [entering]
     hybrid = entering.hybrid

@@ -14,7 +14,8 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, batches, changes, cumsum, first_by, ranges
+from ..arrays import Array, BoolArray, FloatArray, IntArray, batches, changes, cumsum, first_by, ranges
+from ..rows import distinct_rows
 from . import earth
 
 _QUERIES_AT_ONCE = 500_000
@@ -128,6 +129,25 @@ class PointIndex:
             check()
         query, point, distance = map(np.concatenate, zip(*found))
         return query, point, distance
+
+
+class AnyPoint:
+    """An index that tells whether any point is within a radius.
+
+    It first searches a sample, which has one point from each cube whose side is a quarter of the radius. Where points
+    are dense, that answers nearly every query, without pairing it with each of them.
+    """
+
+    def __init__(self, xyz: FloatArray, radius: float) -> None:
+        sample, _ = distinct_rows(*np.floor(xyz / (radius / 4)).astype(np.int64))
+        self._indexes = [PointIndex(each, radius) for each in (xyz[:, sample], xyz)]
+
+    def near(self, xyz: FloatArray, check: Callable[[], None]) -> BoolArray:
+        """Return whether each query has a point within the radius."""
+        found = np.zeros(xyz.shape[1], dtype=bool)
+        for index in self._indexes:
+            found[~found] = index.sums(xyz[:, ~found], [np.ones(len(index.order))], check)[0] > 0
+        return found
 
 
 class NearestPoint:

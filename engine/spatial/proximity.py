@@ -17,13 +17,12 @@ from ..arrays import FloatArray, IntArray, batches, first_by
 from ..messages import Monitor
 from ..rows import Rows
 from . import earth
-from .neighbours import PointIndex
 from .track import KNOT_SPACING, Track
 
 # The most knots to index at once. Each segment takes about 400 bytes in a tree, and building one cannot be cancelled.
 _KNOTS_IN_A_TREE = 300_000
 _KNOTS_TO_A_POINT = 20  # with more knots than this for each point, the parts far from every point are dropped first
-_POINTS_AT_ONCE = 50_000
+_POINTS_AT_ONCE = 2_000
 
 
 @dataclass(frozen=True)
@@ -101,18 +100,24 @@ def contacts(track: Track, parts: IntArray, xyz: FloatArray, reach: float, monit
     This is `TrackIndex.within` for a track of any size, since it indexes a limited number of knots at a time. The parts
     and knots in the result are those of the whole `track`.
     """
+    return Contacts.join([Contacts.none(), *contacts_in_batches(track, parts, xyz, reach, monitor)])
+
+
+def contacts_in_batches(
+    track: Track, parts: IntArray, xyz: FloatArray, reach: float, monitor: Monitor
+) -> Iterator[Contacts]:
+    """Yield the rows of `contacts` for a few thousand points at a time, for a caller that keeps only some of them."""
     if not xyz.shape[1]:
-        return Contacts.none()
+        return
     if xyz.shape[1] * _KNOTS_TO_A_POINT < np.diff(track.offsets)[parts].sum():
         # Indexing every segment would take longer than finding the few parts that come near.
-        parts = parts[np.isin(parts, track.parts_near(PointIndex(xyz, reach + KNOT_SPACING), monitor))]
-    found = [Contacts.none()]
+        parts = parts[np.isin(parts, track.parts_near(xyz, reach + KNOT_SPACING, monitor))]
     for own, index in _trees(track, parts, monitor):
-        met = index.within(xyz, reach, monitor.check)
-        # The index numbers its own parts and knots from 0. Turn those back into the whole track's.
-        knot = met.knot - index.track.offsets[met.part] + track.offsets[own[met.part]]
-        found.append(replace(met, part=own[met.part], knot=knot))
-    return Contacts.join(found)
+        for start in range(0, xyz.shape[1], _POINTS_AT_ONCE):
+            met = index.within(xyz[:, start : start + _POINTS_AT_ONCE], reach, monitor.check)
+            # The index numbers its own parts and knots from 0. Turn those back into the whole track's.
+            knot = met.knot - index.track.offsets[met.part] + track.offsets[own[met.part]]
+            yield replace(met, point=start + met.point, part=own[met.part], knot=knot)
 
 
 def distances(track: Track, parts: IntArray, xyz: FloatArray, monitor: Monitor) -> FloatArray:

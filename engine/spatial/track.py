@@ -24,7 +24,7 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, arange, batches, cumsum, expand, floats, offsets_of, ranges
 from ..messages import InputError, Monitor
 from . import earth
-from .neighbours import PointIndex
+from .neighbours import AnyPoint
 from .polylines import Cuts, Polylines
 from .sources import Coordinates, Crs
 
@@ -188,12 +188,12 @@ class Track:
         known = self.stations[knots]
         return np.stack([np.interp(stations, known, axis) for axis in self.xyz_of(knots)])
 
-    def parts_near(self, points: PointIndex, monitor: Monitor) -> IntArray:
-        """Return the parts that have a knot within the radius of any point in this index."""
-        is_near = np.zeros(len(self), dtype=bool)
+    def parts_near(self, xyz: FloatArray, radius: float, monitor: Monitor) -> IntArray:
+        """Return the parts that have a knot within `radius` metres of any of these positions, shape (3, n)."""
+        is_near, points = np.zeros(len(self), dtype=bool), AnyPoint(xyz, radius)
         for start in range(0, len(self.stations), _KNOTS_AT_A_TIME):
-            knots = start + points.pairs(self.xyz_of(slice(start, start + _KNOTS_AT_A_TIME)), monitor.check)[0]
-            is_near[np.searchsorted(self.offsets, knots, "right") - 1] = True
+            knots = np.flatnonzero(points.near(self.xyz_of(slice(start, start + _KNOTS_AT_A_TIME)), monitor.check))
+            is_near[np.searchsorted(self.offsets, start + knots, "right") - 1] = True
         return np.flatnonzero(is_near)
 
     def knots_in(self, crs: Crs) -> Coordinates:

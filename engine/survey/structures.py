@@ -12,7 +12,20 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, fill, first_by, objects, pair_keys, positive
+from ..arrays import (
+    Array,
+    FloatArray,
+    IntArray,
+    arange,
+    changes,
+    cumsum,
+    fill,
+    first_by,
+    groups,
+    objects,
+    pair_keys,
+    positive,
+)
 from ..interface.groups.structures import DEFAULT_SERVICES, StructureOptions
 from ..io.values.columns import Attributes, read_features, remark_on_units
 from ..io.values.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
@@ -29,6 +42,8 @@ from ..standards.environment import HILLTOP_FACTOR, RURAL_OCCUPANCY
 from ..standards.protection import UNPROTECTED
 from .approaches import with_approaches
 from .splitting import Split
+
+_PAIRS_AT_ONCE = 50_000  # each takes a Shapely point
 
 
 @dataclass(frozen=True)
@@ -73,6 +88,23 @@ class Outlines:
         """Project each position onto the plane of the outline that `owner` names. Returns metres, shape (n, 2)."""
         return np.column_stack([np.einsum("ij,ij->j", xyz - self.xyz[:, owner], axis[:, owner]) for axis in self._axes])
 
+    def within(self, xyz: FloatArray, metres: float, monitor: Monitor) -> tuple[IntArray, IntArray, FloatArray]:
+        """Pair outlines with positions at most `metres` away. Return both indices and the distance of each pair."""
+        found = [(self.rows[:0], self.rows[:0], np.zeros(0))]
+        # A search around the centroids finds the candidates. Outlines search together only if their radii differ by
+        # less than a factor of two, so that one huge footprint does not widen the search for every house.
+        radius = self.reach + metres + 1
+        for _, alike in groups(np.frexp(radius)[1]):
+            shapes, points, _ = PointIndex(xyz, radius[alike].max()).pairs(self.xyz[:, alike], monitor.check)
+            for start in range(0, len(shapes), _PAIRS_AT_ONCE):
+                shape, point = alike[shapes[start : start + _PAIRS_AT_ONCE]], points[start : start + _PAIRS_AT_ONCE]
+                distance = shapely.distance(self.shapes[shape], shapely.points(self.flatten(xyz[:, point], shape)))
+                near = distance <= metres
+                found.append((shape[near], point[near], distance[near]))
+                monitor.check()
+        shape, point, distance = map(np.concatenate, zip(*found))
+        return shape, point, distance
+
 
 def find_structures(
     split: Split, source: VectorSource, options: StructureOptions, monitor: Monitor
@@ -102,6 +134,7 @@ def find_structures(
     visit = cumsum(is_nearest) - 1
     nearest = section[is_nearest][visit]
     rows = footprints.rows[shape]
+    entered, of_entry = np.unique(shape, return_inverse=True)
     if len(idle := np.setdiff1d(arange(len(features)), rows)):
         monitor.warn(
             "STRUCTURES: no line enters {n} of {total} structures, "
@@ -120,15 +153,15 @@ def find_structures(
     notes.add(Note.SERVICES_DEFAULT, np.isnan(services) & (options.services_field is not None))
     hilltop = np.zeros(len(rows), dtype=bool)
     if split.survey.dem:
-        hilltop, void = find_hilltops(split.survey.dem, footprints.xyz[:, shape], monitor.check)
-        hilltop &= sections.occupancy[nearest] < RURAL_OCCUPANCY
-        notes.add(Note.NO_ELEVATION, void)
+        on_top, void = find_hilltops(split.survey.dem, footprints.xyz[:, entered], monitor.check)
+        hilltop = on_top[of_entry] & (sections.occupancy[nearest] < RURAL_OCCUPANCY)
+        notes.add(Note.NO_ELEVATION, void[of_entry])
     read = split.codes.reader("protection", read_protection)
     protection, protections = fields.meanings(
         options.structure_protection_field, read, protection_remedy(), UNPROTECTED
     )
-    hull = shapely.convex_hull(footprints.shapes[shape])
-    area, duct = shapely.area(hull), fields.numbers(options.duct_resistance_field, PER_KILOMETRE)[rows]
+    hull = shapely.convex_hull(footprints.shapes[entered])
+    area, duct = shapely.area(hull)[of_entry], fields.numbers(options.duct_resistance_field, PER_KILOMETRE)[rows]
     structures = Structures(
         protections=protections,
         section=section,
@@ -139,7 +172,7 @@ def find_structures(
         at=at,
         height=fill(height, options.structure_height),
         area=area,
-        perimeter=shapely.length(hull) * np.where(area > 0, 1, 2),  # a flat hull has two sides
+        perimeter=shapely.length(hull)[of_entry] * np.where(area > 0, 1, 2),  # a flat hull has two sides
         ng=sections.ng[nearest],
         rho=sections.rho[nearest],
         ce=fill(fields.numbers(options.structure_ce_field, most=2)[rows], np.where(hilltop, HILLTOP_FACTOR, 1.0)),
@@ -149,7 +182,7 @@ def find_structures(
         spds=fill(fields.numbers(options.spds_field)[rows], 0.0),
         planned_spds=np.zeros(len(rows), dtype=bool),
         services_assumed=np.isnan(services) & (options.services == DEFAULT_SERVICES),
-        approach=objects(list(section[:, None])),
+        approach=objects([]),  # `with_approaches` fills in this and the extent
         extent=np.zeros(len(rows)),
         notes=notes,
     )
@@ -174,15 +207,12 @@ def _entries(
     section = real[np.concatenate([first, last])]
     at = np.concatenate([sections.start[real[first]], sections.end[real[last]]])
     ends = track.ends_of(parts)
-    # A search around the centroids, wide enough for the largest structure, finds the candidates. Their distance to the
-    # outline then decides.
-    index = PointIndex(ends, snap + float(footprints.reach.max(initial=0.0)) + 1)
-    shape, end, _ = index.pairs(footprints.xyz, monitor.check)
-    distance = shapely.distance(footprints.shapes[shape], shapely.points(footprints.flatten(ends[:, end], shape)))
-    near = distance <= snap + 1e-3
-    shape, end = shape[near], end[near]
-    distance = np.round(distance[near], 3)
-    best = first_by(pair_keys(shape, section[end], len(sections)), distance)
+    shape, end, distance = footprints.within(ends, snap + 1e-3, monitor)
+    distance = np.round(distance, 3)
+    # Neither end of a closed section is the nearer, so it enters by its start, whichever end the search found first.
+    is_closed = (first == last) & (ends[:, : len(parts)] == ends[:, len(parts) :]).all(axis=0)
+    gives_way = np.append(np.zeros(len(parts), dtype=bool), is_closed)
+    best = first_by(pair_keys(shape, section[end], len(sections)), distance, gives_way[end])
     ends_at = section[end[best]]
     best = best[np.lexsort((-sections.ng[ends_at], distance[best], sections.line[ends_at], shape[best]))]
     return shape[best], section[end[best]], at[end[best]]
