@@ -134,7 +134,7 @@ def _by_name(algorithm: Algorithm[Any], options: dict[str, Any]) -> dict[str, An
 
 def _check_editable(source: Any) -> None:
     if isinstance(source, DatabaseLayer):
-        check_write_back(source)
+        check_write_back(source, connect)
     elif not isinstance(source, FrameLayer):
         if getattr(source, "driver", None) not in ("GPKG", "SQLite"):
             raise InputError(

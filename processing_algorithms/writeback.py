@@ -58,7 +58,7 @@ def _in_one_transaction(request: Request[Any], monitor: Monitor) -> dict[str, An
     from ..engine.runtime.postgis_outputs import check_write_back, write_back
     from .qgis_io.database import connect
 
-    check_write_back(request.values["INPUT"])
+    check_write_back(request.values["INPUT"], connect)
     outcome = run_job(request, monitor)
     monitor.stage("Writing", 100)
     write_back(connect, request.values["INPUT"], outcome.layers[RESULTS](), monitor)

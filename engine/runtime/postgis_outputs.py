@@ -16,7 +16,7 @@ from ..interface.specs import Gives
 from ..io.files.layers import Layer
 from ..io.postgis.address import Address
 from ..io.postgis.identity import TableId, database_of, locate, tables_behind
-from ..io.postgis.reading import SIBLING, DatabaseLayer
+from ..io.postgis.reading import SIBLING
 from ..io.postgis.rights import check_output, check_update
 from ..io.postgis.session import Connect, Session
 from ..io.postgis.writing import NAME_BYTES, StagedTable, update
@@ -160,21 +160,17 @@ class DatabaseOutputs:
             yield publish if tables else None
 
 
-def check_write_back(source: Any, connect: Connect | None = None) -> None:
-    """Refuse a table whose rows cannot be told apart, or that the user may not give the results.
-
-    A `DatabaseLayer` connects by itself. The rights on any other source are checked only if `connect` is given.
-    """
+def check_write_back(source: Any, connect: Connect) -> None:
+    """Refuse a table whose rows cannot be told apart, or that the user may not give the results."""
     if not source.key_field:
         raise OutputError(
             "INPUT: '{table}' has no whole-number primary key, so results cannot be put on the right rows. "
             "Add one, or use assess and its routes output.",
             table=source.address,
         )
-    if connect := source.connect if isinstance(source, DatabaseLayer) else connect:
-        written = [each.name for each in fields.ROUTES if each.name != KEY]
-        with closing(Session(connect, source.address, "INPUT", writing=True)) as session:
-            check_update(session, source.key_field, written)
+    written = [each.name for each in fields.ROUTES if each.name != KEY]
+    with closing(Session(connect, source.address, "INPUT", writing=True)) as session:
+        check_update(session, source.key_field, written)
 
 
 def write_back(connect: Connect, source: Any, results: Layer, monitor: Monitor) -> None:

@@ -25,7 +25,7 @@ from ...engine.io.values.text import as_text
 from ...engine.messages import InputError, KeraunicError, tr
 from ...engine.spatial.sources import Finder, Location, TableSource, VectorSource
 from .crs import QgisCrs
-from .database import address_of, name_of, open_typed, origin_of
+from .database import address_of, libpq, name_of, open_typed, origin_of
 from .datasets import OgrDataset, opening_for, read_sheets
 from .fields import plain
 from .opening import chosen_encoding, open_layer, open_path, whole_layer
@@ -157,7 +157,7 @@ def _value(
         raise InputError(
             "{name}: '{value}' cannot be opened as a {kind}. Check its path and its format.",
             name=name,
-            value=parse(shown, name) if is_address(shown) else shown,
+            value=parse(shown, name, libpq) if is_address(shown) else shown,
             kind=tr(spec.takes.value),
         )
     if spec.takes is Takes.RASTER:
