@@ -56,7 +56,9 @@ class _Terminal(Monitor):
     def show(self, text: str, *, warning: bool) -> None:
         if warning or not self._quiet:
             with suppress(OSError):  # a closed pipe or terminal must not fail a run
-                self.bar.write(f"warning: {text}" if warning else text, file=sys.stderr if warning else sys.stdout)
+                stream = sys.stderr if warning else sys.stdout
+                self.bar.write(f"warning: {text}" if warning else text, file=stream)
+                stream.flush()
 
     def show_progress(self, stage: str, percent: float) -> None:
         if not self.bar.disable:
