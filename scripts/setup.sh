@@ -5,9 +5,12 @@ kind=$1
 folder=$2/$kind
 wanted=$(dirname "$0")/../requirements/$kind.txt
 
-packages="python3-venv git postgresql postgresql-postgis postgresql-postgis-scripts"
+packages="python3-venv git postgresql postgresql-postgis postgresql-postgis-scripts fonts-dejavu-core"
 if [ "$kind" = qgis ]; then
-    packages="$packages qgis python3-qgis qgis-providers python3-jinja2 python3-psycopg2 xvfb xauth fonts-dejavu-core"
+    packages="$packages qgis python3-qgis qgis-providers python3-jinja2 python3-psycopg2 xvfb xauth"
+else
+    # What PyQt6 needs to draw without a screen. GLib's library has two names, so it is asked for through its programs.
+    packages="$packages libegl1 libgl1 libx11-6 libxkbcommon0 libdbus-1-3 libfontconfig1 libglib2.0-bin"
 fi
 "$(dirname "$0")/install.sh" $packages
 
