@@ -201,7 +201,7 @@ class _Search:
         # The largest group is usually most of the cable, so its ends look only among the other groups.
         is_other = group != np.bincount(group).argmax()
         of_others, others = is_other[own_link[loose]], np.unique(graph.part[is_other[graph.link]])
-        found = [(loose[:0], loose[:0], np.zeros(0))]
+        found: list[tuple[Array, Array, Array]] = [(loose[:0], loose[:0], np.zeros(0))]
         for nodes, among in ((loose[of_others], arange(len(routes.row))), (loose[~of_others], others)):
             xyz = routes.position(graph.nodes.take(nodes if len(among) else nodes[:0]))
             for near in contacts_in_batches(routes.track, among, xyz, reach, self.monitor):
@@ -212,8 +212,8 @@ class _Search:
                 # An end does not miss the cable that its own link starts from.
                 apart &= (graph.ends[:, None, own_link[node]] != graph.ends[None, :, link]).all(axis=(0, 1))
                 found.append(nearest(node[apart], link[apart], near.distance[apart]))
-        node, link, distance = nearest(*map(np.concatenate, zip(*found)))
-        return node, self.network[link], distance
+        end, missed, gap = nearest(*map(np.concatenate, zip(*found)))
+        return end, self.network[missed], gap
 
     def _cut_off(self) -> CutOff:
         """Return the cable that would still reach no exchange if every miss up to `NEAR_MISS` were closed."""

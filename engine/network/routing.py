@@ -18,16 +18,17 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, cumsum, expand, offsets_of
-from ..graph.forest import Forest
+from ..graph.forest import Forest, Tree
 from ..graph.graph import Graph
 from ..graph.joins import Places
-from ..graph.shortest_paths import CHECK_EVERY, SWITCH, UNREACHED, Arcs, best_ways
+from ..graph.shortest_paths import CHECK_EVERY, ROOT, SWITCH, UNREACHED, Arcs, best_ways
 from ..messages import Monitor
 
 # A step's "standing" says whether its line can pass at all. It cannot if it reaches none of the given exchanges, or if
 # its network forks and no exchange is given, because the whole line is then unknown.
 JUDGEABLE, NO_EXCHANGE, FORKED = range(3)
 _NO_LENGTH = 0.01  # m; where a ring opens this near a node, it opens at the node
+_STUB = 1.0  # m; a shorter loop or dead end does not part a line between two exchanges
 
 
 @dataclass(frozen=True)
@@ -166,8 +167,11 @@ def from_exchanges(
         found.stops[step[2 * link]] = found.stops[step[2 * link + 1]] = station
     # A line between two exchanges starts at the one whose tree comes first, whichever way its cable is drawn.
     meeting_arcs = [[2 * link, 2 * link + 1] for link in left[joins_two].tolist()]
-    meeting_arcs += _meeting_in_two_media(graph, ways.arrival, ways.origin)
-    found.pairs += sorted((step[each].min(), step[each].max()) for each in meeting_arcs)
+    meeting_arcs += _meeting_in_two_media(graph, ways.arrival, ways.origin, length)
+    if meeting_arcs:
+        # Each half must end in a leaf, so one that has a stub at the meeting place runs on into that.
+        tips = Tree(np.array(found.parents, np.int64)).last_below[step[np.array(meeting_arcs, np.int64)]]
+        found.pairs += sorted((min(each), max(each)) for each in tips.tolist())
     # A ring that opens exactly at a node ends there on the way that came from the other side.
     rings = left[~joins_two]
     ring_arcs = np.concatenate([2 * rings, 2 * rings + 1, ways.arrival[state[:, left[~halved]]].ravel()])
@@ -198,13 +202,17 @@ def _depth_first_order(
     return order
 
 
-def _meeting_in_two_media(graph: Graph, arrival: IntArray, origin: IntArray) -> list[list[int]]:
+def _meeting_in_two_media(graph: Graph, arrival: IntArray, origin: IntArray, length: Array) -> list[list[int]]:
     """Return the two last arcs wherever copper from one exchange meets fibre from another, and nothing else meets.
 
-    Each medium has its own best way to such a node, so no link is left over to show that the two are one line.
+    Each medium has its own best way to such a node, so no link is left over to show that the two are one line. A
+    stub that is shorter than `_STUB` does not count as meeting them, or a sliver would let each half pass alone.
     """
     by_node = arrival.reshape(-1, 2)
-    meet = (by_node >= 0).all(axis=1) & (origin[0::2] != origin[1::2]) & (graph.degree == 2)
+    is_stub = (length < _STUB) & ((graph.ends[0] == graph.ends[1]) | (graph.degree[graph.ends] == 1).any(axis=0))
+    is_stub &= ~(arrival[2 * graph.ends] == ROOT).any(axis=0)  # a stub at an exchange may feed the rest
+    degree = np.bincount(graph.ends[:, ~is_stub].ravel(), minlength=graph.node_count)
+    meet = (by_node >= 0).all(axis=1) & (origin[0::2] != origin[1::2]) & (degree == 2)
     return list(by_node[meet].tolist())
 
 

@@ -50,6 +50,15 @@ def test_a_sliver_between_two_routes_carries_the_line_on(length, join):
     assert line_to(network(routes, exchanges=[0], JOIN_DISTANCE=join), 1500).load == approx(whole.load, rel=1e-3)
 
 
+@pytest.mark.parametrize("cable", ["lead", "fibre-armoured"])
+@pytest.mark.parametrize(("length", "join"), [(0.004, 1), (0.3, 1), (0.3, 0)])
+def test_a_sliver_where_copper_meets_fibre_does_not_part_the_line_between_two_exchanges(length, join, cable):
+    routes = [route(0, 800, cable="lead", ng=20), route(800, 3000, cable="fibre-armoured", ng=20)]
+    (whole,) = network(routes, exchanges=[0, 3000]).judged.lines.direct_load
+    built = network([route(800, (800, length), cable=cable), *routes], exchanges=[0, 3000], JOIN_DISTANCE=join)
+    assert built.judged.lines.direct_load.max() == approx(whole, rel=1e-3)
+
+
 def test_a_sliver_alone_is_studied():
     numbers = study([route(900, 900.004)], exchanges=[900], structures=[900], PLAN=False).numbers
     assert (numbers["TOTAL_KM"], numbers["LINES_INCOMPLETE"]) == (approx(4e-6, rel=1e-3), 0)
