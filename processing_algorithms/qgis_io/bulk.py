@@ -22,6 +22,7 @@ from ...engine.messages import InputError
 from ...engine.spatial import wkb
 from ...engine.spatial.sources import Box, Column, Features, Kind
 from ...engine.spatial.wkb import Wkb
+from .datasets import gdal_failures
 from .fields import kind_of
 
 _BATCH = 50_000
@@ -61,7 +62,7 @@ def read(
     GDAL lets go of the interpreter, so another thread reads the next batch while the caller works on this one.
     """
     batches = _batches(path, table, fields, key, box, encoding)
-    with ThreadPoolExecutor(1) as thread:
+    with gdal_failures(path), ThreadPoolExecutor(1) as thread:
         try:
             coming = thread.submit(next, batches, None)
             while (batch := coming.result()) is not None:

@@ -14,6 +14,7 @@ from qgis.core import QgsCoordinateReferenceSystem, QgsCoordinateTransformContex
 from ...engine.arrays import objects
 from ...engine.io.formats.damage import FLATGEOBUF, check_dataset, checked
 from ...engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
+from ...engine.io.formats.limits import damaged
 from ...engine.io.formats.memory import Opening
 from ...engine.io.formats.opening import open_own
 from ...engine.io.formats.shapefiles import Encoding, Member, members_of, shapefile_text
@@ -42,6 +43,15 @@ def _configured(settings: Mapping[str, str]) -> Iterator[None]:
             gdal.SetThreadLocalConfigOption(option, None)
 
 
+@contextmanager
+def gdal_failures(path: Path | str) -> Iterator[None]:
+    """Turn what GDAL raises for a file that it has opened into an `InputError`. It raises only in newer QGIS."""
+    try:
+        yield
+    except RuntimeError as error:
+        raise damaged(path, error) from error
+
+
 def _open(path: Path | str, parameter: str, encoding: str | None = None) -> Any:
     options = [f"ENCODING={encoding}"] if encoding else []
     with suppress(RuntimeError):
@@ -57,7 +67,7 @@ def _open(path: Path | str, parameter: str, encoding: str | None = None) -> Any:
 def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
     """Every sheet, or the named one, with each row at its own number."""
     check_dataset(Member(path), parameter)
-    with _configured(_AS_TYPED):
+    with _configured(_AS_TYPED), gdal_failures(path):
         dataset, sheets = _open(path, parameter), []
         for layer in map(dataset.GetLayer, range(dataset.GetLayerCount())):
             if only in ("", layer.GetName()):
@@ -82,8 +92,9 @@ def opening_for(
 def coded_values(path: str, table: str) -> dict[str, dict[int, str]]:
     """The words for the codes in each whole-number field that has a coded domain."""
     dataset = _open(path, table)
-    layer = dataset.GetLayerByName(table) if table else dataset.GetLayer(0)
-    return {} if layer is None else _domains(dataset, layer)
+    with gdal_failures(path):
+        layer = dataset.GetLayerByName(table) if table else dataset.GetLayer(0)
+        return {} if layer is None else _domains(dataset, layer)
 
 
 def _domains(dataset: Any, layer: Any) -> dict[str, dict[int, str]]:
@@ -124,7 +135,8 @@ class OgrDataset:
             for index in range(dataset.GetLayerCount()):
                 if index and dataset.GetDriver().ShortName == "OSM":  # a stream, which serves one layer only
                     dataset = _open(member.address, opening.parameter)
-                layer = _OgrLayer(dataset, index, member, encoding, self._context)
+                with gdal_failures(member.describe()):
+                    layer = _OgrLayer(dataset, index, member, encoding, self._context)
                 if self.path.suffix.lower() != ".dxf":
                     yield layer
                 elif layer.name == ENTITIES:
@@ -190,8 +202,9 @@ class _OgrLayer:
 
     def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
         driver = self._dataset.GetDriver().ShortName
-        count = self._layer.GetFeatureCount() if driver == FLATGEOBUF else 0
-        return checked(self._whole(fields), self._member, driver, self.name, count, as_stored=False)
+        with gdal_failures(self._member.describe()):
+            count = self._layer.GetFeatureCount() if driver == FLATGEOBUF else 0
+            yield from checked(self._whole(fields), self._member, driver, self.name, count, as_stored=False)
 
     def _whole(self, fields: Sequence[str]) -> Iterator[Features]:
         rows = self._rows()

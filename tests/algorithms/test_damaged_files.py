@@ -79,7 +79,7 @@ def test_text_that_belies_its_cpg_keeps_its_lines_apart(world):
     Path(path).with_suffix(".cpg").write_bytes(b"UTF-8")
     run = world.assess(path, **LIGHT)
     assert len(set(run.rows.column("name"))) == 2
-    assert "not in UTF-8, as its .cpg says" in run.warnings
+    assert "not in the UTF-8 that its .cpg names" in run.warnings
     assert set(world.assess(path, TABLE_ENCODING="cp1251", **LIGHT).rows.column("name")) == {"Север", "Запад"}
 
 
@@ -129,12 +129,13 @@ def test_no_kind_of_archive_is_inflated_beyond_the_limit(world, monkeypatch):
 )
 def test_a_damaged_geometry_in_a_geopackage_is_refused(world, edit):
     path = store(world.layer(ROUTES), edit)
-    with refused(path, "feature 2 is broken"):
+    cause = "(feature 2 is broken|Unable to read geometry)"  # GDAL may be the first to notice
+    with refused(path, cause):
         world.assess(path)
-    with refused(path, "(feature 2 is broken|to its end)"):
+    with refused(path, cause):
         world.run("collect", INPUT=path)
     if IN_QGIS:  # a filter sends the layer through QGIS's own iterator
-        with refused(Path(path).stem, "(feature 2 is broken|to its end)"):
+        with refused(Path(path).stem, cause):
             world.assess(f"{path}|subset=fid > 1")
 
 

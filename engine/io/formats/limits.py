@@ -146,12 +146,12 @@ def safe_parser(encoding: str) -> Any:
 
 def feed(parser: Any, chunks: Iterable[bytes]) -> None:
     """Give a whole document to a parser. Raise `ValueError` if it is not well formed, or has an endless tag."""
-    stalled = 0
+    reached, stalled = 0, 0
     try:
         for chunk in chunks:
-            before = parser.CurrentByteIndex
             parser.Parse(chunk, False)
-            stalled = stalled + 1 if parser.CurrentByteIndex == before else 0
+            at = parser.CurrentByteIndex  # -1 if Expat has put the chunk off until it has more
+            reached, stalled = (reached, stalled + 1) if at in (-1, reached) else (at, 0)
             if stalled > _LONGEST_TAG:
                 raise ValueError(tr("a tag or a comment in it has no end"))
         parser.Parse(b"", True)

@@ -56,9 +56,8 @@ def check_lengths(member: Member, parameter: str) -> None:
             raise cut_short(".dbf")
         # A copy that was interrupted may have its full size, with zeros for the rest. In a ZIP the checksum serves.
         if table.rows > 1 and table.row_size and not member.inner:
-            first, last = (
-                _read(found[0], table.start + row * table.row_size, table.row_size) for row in (0, table.rows - 1)
-            )
+            window = _Window(found[0])
+            first, last = (window.read(table.start + n * table.row_size, table.row_size) for n in (0, table.rows - 1))
             if first[0] and not any(last):
                 raise cut_short(".dbf")
     if table.start <= 32 or sum(table.widths) >= table.row_size + (not table.widths):
@@ -80,8 +79,8 @@ def check_records(member: Member) -> None:
 @lru_cache(maxsize=64)
 def _first_broken(member: Member, _versions: object) -> int | None:
     """Return the id of a shape whose record is broken, or None."""
-    with member.part(".shx") as index, member.part(".shp") as shapes:
-        if index is None or shapes is None:
+    with member.part(".shx") as index, member.part(".shp") as shapes, member.part(".shp") as again:
+        if index is None or shapes is None or again is None:
             return None
         count = max(2 * int.from_bytes(index[0].read(100)[24:28], "big") - 100, 0) // 8
         entries = index[0].read(min(8 * count, index[1]))
@@ -91,24 +90,37 @@ def _first_broken(member: Member, _versions: object) -> int | None:
             return int(outside.argmax())
         order = np.argsort(starts, kind="stable")  # an edited Shapefile has its records in any order
         starts, lengths, done = starts[order], lengths[order], 0
+        heads, tails = _Window(shapes[0]), _Window(again[0])
         while done < len(starts):
             rows = slice(done, int(np.searchsorted(starts, starts[done] + CHUNK)))
-            data = _read(shapes[0], int(starts[done]), int(starts[rows.stop - 1] - starts[done]) + _RECORD.itemsize)
+            data = heads.read(int(starts[done]), int(starts[rows.stop - 1] - starts[done]) + _RECORD.itemsize)
             chunk = Wkb(np.frombuffer(data, np.uint8), starts[:0])
             records = chunk.gather(starts[rows] - starts[done], _RECORD.itemsize).view(_RECORD)[:, 0]
-            if len(broken := _broken(records, starts[rows], lengths[rows], shapes[0])):
+            if len(broken := _broken(records, starts[rows], lengths[rows], tails)):
                 return int(order[done + broken[0]])
             done = rows.stop
     return None
 
 
-def _read(file: IO[bytes], start: int, size: int) -> bytes:
-    """Return `size` bytes from an offset, with zeros for those beyond the file's end."""
-    file.seek(start)
-    return file.read(size).ljust(size, b"\0")
+class _Window:
+    """A reader of stretches of a file, which may overlap. While their starts do not fall, it never seeks backwards.
+
+    To go back in a file inside a ZIP is to inflate it again from its start.
+    """
+
+    def __init__(self, file: IO[bytes]) -> None:
+        self._file, self._start, self._data = file, 0, b""
+
+    def read(self, start: int, size: int) -> bytes:
+        """Return `size` bytes from an offset, with zeros for those beyond the file's end."""
+        kept = self._data[start - self._start :] if start >= self._start else b""
+        if not kept:
+            self._file.seek(start)
+        self._start, self._data = start, kept + self._file.read(max(size - len(kept), 0))
+        return self._data[:size].ljust(size, b"\0")
 
 
-def _broken(records: Array, starts: IntArray, lengths: IntArray, file: IO[bytes]) -> IntArray:
+def _broken(records: Array, starts: IntArray, lengths: IntArray, file: _Window) -> IntArray:
     """Return the indices of the broken ones among records that have these offsets, and lengths without their header."""
     kind, parts, vertices = (records[name].astype(np.int64) for name in ("type", "parts", "vertices"))
     is_line = np.isin(kind, _LINES)
@@ -120,7 +132,7 @@ def _broken(records: Array, starts: IntArray, lengths: IntArray, file: IO[bytes]
     # vertices that a wrong count leaves out, and then they lie within the line's box.
     spare, extra = lengths - used, 16 + 8 * vertices
     for row in np.flatnonzero(whole & is_line & (spare - extra * np.minimum(spare // extra, 2) >= 16)).tolist():
-        x, y = struct.unpack("<2d", _read(file, int(starts[row] + 8 + used[row]), 16))
+        x, y = struct.unpack("<2d", file.read(int(starts[row] + 8 + used[row]), 16))
         west, south, east, north = records["box"][row].tolist()
         whole[row] = not ((x or y) and west <= x <= east and south <= y <= north)
     return np.flatnonzero(~whole)

@@ -198,8 +198,9 @@ class Encoding:
         """Warn if the encoding is a guess."""
         if self.guessed_for and self.overruled:
             monitor.warn(
-                "{parameter} is a Shapefile whose text is not in {named}, as its .cpg says, so it is read as Western "
-                "(Latin-1). If names come out wrong, set TABLE_ENCODING, for example to cp1250, cp1251 or gb18030.",
+                "{parameter} is a Shapefile whose text is not in the {named} that its .cpg names, so it is read as "
+                "Western (Latin-1). If names come out wrong, "
+                "set TABLE_ENCODING, for example to cp1250, cp1251 or gb18030.",
                 parameter=self.guessed_for,
                 named=self.overruled,
             )

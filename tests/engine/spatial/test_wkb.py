@@ -79,6 +79,7 @@ def test_whole_geometries_are_read_as_shapely_reads_them(blobs):
     assert lines_in(geometry) == [(row, line) for row, held in enumerate([*lines, []] * COPIES) for line in held]
 
 
+@pytest.mark.filterwarnings("ignore:overflow")  # a changed byte may make a coordinate of 1e300
 @given(st.one_of(spoiled(written()), spoiled(written()), st.binary(min_size=1, max_size=60)), written())
 def test_any_bytes_are_refused_or_read_without_a_neighbours(blob, neighbour):
     try:

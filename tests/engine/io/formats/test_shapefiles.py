@@ -115,6 +115,17 @@ def test_a_row_without_a_shape_and_a_padded_record_are_no_damage(inspect):
     inspect(changed(".shp", SECOND + 48, struct.pack("<2I4d", 1, 0, 30.2, 10.21, 0, 0)))
 
 
+def test_a_shapefile_in_a_zip_is_never_read_backwards(inspect, monkeypatch):
+    def seek(file, offset, original=zipfile.ZipExtFile.seek):
+        assert offset >= file.tell()
+        return original(file, offset)
+
+    parts = changed(".shp", SECOND + 48, struct.pack("<2I4d", 1, 0, 30.2, 10.21, 0, 0))  # a padded record
+    parts[".shx"] = parts[".shx"][:-8] + parts[".shx"][-16:-8]  # which two rows share
+    monkeypatch.setattr(zipfile.ZipExtFile, "seek", seek)
+    inspect(zipped(parts))
+
+
 def test_a_zip_with_backslashes_is_checked_too(inspect):
     with pytest.raises(InputError, match="cut short"):
         inspect(zipped({**PARTS, ".dbf": PARTS[".dbf"][:-30]}, "gis\\a"))
