@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import codecs
 import itertools
+import os
 import sqlite3
 import struct
 from collections.abc import Iterable, Iterator
@@ -22,7 +23,6 @@ from ...arrays import IntArray
 from ...messages import InputError, tr
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
-from ..files.places import is_file
 from .geopackage_facts import Facts, facts_of, read_only_uri
 from .limits import CHUNK, check_archive, damaged, feed, refusing_damage, safe_parser, version_of
 from .shape_records import check_lengths, check_records
@@ -46,7 +46,7 @@ def check_dataset(member: Member, parameter: str) -> None:
     """
     path, suffix = member.path, member.name.suffix.lower()
     with refusing_damage(path, parameter):
-        if not is_file(path):
+        if not os.path.isfile(path):  # which, unlike Path's test, takes any address
             return
         check_archive(path, parameter, member.files() if member.inner else None)
         if suffix in (".shp", ".dbf"):

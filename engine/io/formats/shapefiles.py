@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import codecs
 import itertools
+import os
 import re
 import struct
 import zipfile
@@ -20,7 +21,6 @@ from typing import IO, NamedTuple
 
 from ...interface.specs import LINES, POINTS, POLYGONS
 from ...messages import InputError, Monitor, listing
-from ..files.places import place_of
 from ..values.tables import known_encoding
 from .limits import CHUNK, PACKINGS, refusing_damage
 from .memory import Opening
@@ -44,12 +44,20 @@ class Member:
 
     @classmethod
     def at(cls, address: str) -> Member:
-        """Return the member that GDAL's address names, such as /vsizip/data.zip/routes.shp."""
-        at = address.lower().find(".zip/")
-        if address.startswith("/vsizip/") and at > 0:
-            return cls(Path(address[len("/vsizip/") : at + 4]), address[at + 5 :])
-        archive = place_of(address) if address.startswith("/vsi") else None
-        return cls(archive.file if archive and archive.file else Path(address))
+        """Return the member that GDAL's address names, such as /vsizip/data.zip/routes.shp.
+
+        Any other archive is taken as a whole.
+
+        >>> [Member.at(each).inner for each in ("/vsizip/{a.zip}/b/c.shp", "/vsigzip/a.gml.gz", "a.shp")]
+        ['b/c.shp', '', '']
+        """
+        if not (prefix := re.match(r"(/vsi(zip|gzip|tar)/)+", address)):
+            return cls(Path(address))
+        inside = re.sub(r"^\{(.*?)\}", r"\1", address[prefix.end() :])  # braces may enclose the archive's path
+        at = inside.lower().find(".zip/")
+        if at > 0:
+            return cls(Path(inside[: at + 4]), inside[at + 5 :])
+        return cls(next(filter(os.path.isfile, (Path(inside), *Path(inside).parents)), Path(inside)))
 
     @property
     def address(self) -> str:
