@@ -165,3 +165,37 @@ def test_a_broken_feature_in_a_flatgeobuf_hides_no_building_near_the_routes(worl
     change(path, lambda data: data[:-6000] + b"\xff" * 4000 + data[-2000:])
     with refused(path, "(is damaged|cannot be read)"):
         world.assess(ROUTES, BUILDINGS=path)
+
+
+def test_a_deep_geometry_is_not_measured_in_a_geopackage_without_an_index(world):
+    path = store(world.layer(ROUTES), lambda header, blob: header + struct.pack("<BII", 1, 7, 1) * 200_000 + blob)
+    with closing(sqlite3.connect(path)) as database:
+        database.executescript("DROP TABLE rtree_layer_geom; DELETE FROM gpkg_extensions")
+    with refused(path, "feature 2 is broken"):
+        world.assess(path)
+
+
+def test_a_geotiff_that_has_lost_its_last_tag_is_refused(world):
+    path = world.raster([[40, 40]])
+    if IN_QGIS:  # a new scale moves the tags to the end of the file
+        from osgeo import gdal
+
+        dataset = gdal.Open(path, gdal.GA_Update)
+        dataset.GetRasterBand(1).SetScale(0.1)
+        del dataset
+    else:
+        import rasterio
+
+        with rasterio.open(path, "r+") as dataset:
+            dataset.scales = [0.1]
+    with refused(change(path, lambda data: data[:-2]), "it is cut short"):
+        world.assess(ROUTES, NG_RASTER=path)
+
+
+def test_a_geopackage_that_windows_explorer_packed_with_deflate64_is_read(world):
+    path = world.file(".zip")
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=0) as packed:  # such blocks suit both methods
+        packed.write(world.layer(ROUTES), "routes.gpkg")
+        packed.getinfo("routes.gpkg").compress_type = 9
+    change(path, lambda data: data[:8] + b"\x09" + data[9:])  # the method stands before the file too
+    assert world.assess(path, **LIGHT).rows.total("length_m") == approx(600, rel=1e-3)
