@@ -15,7 +15,7 @@ import shapely
 from ..engine.arrays import BoolArray, FloatArray, arange
 from ..engine.io.files.layers import Layer
 from ..engine.io.formats.damage import check_geometries
-from ..engine.io.values.text import as_text
+from ..engine.io.values.text import as_text, storable
 from ..engine.messages import InputError, Monitor
 from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features
@@ -90,8 +90,9 @@ class FrameLayer:
 def _arrow(values: Any) -> Any:
     try:
         return pa.array(values, from_pandas=True)
-    except (pa.ArrowException, TypeError):  # numbers and words in one column
-        return pa.array([None if gone else as_text(value) for value, gone in zip(values, values.isna())], pa.string())
+    except (pa.ArrowException, TypeError, UnicodeError, OverflowError):  # mixed types, half an emoji or a huge number
+        texts = [None if gone else as_text(value) for value, gone in zip(values, values.isna())]
+        return pa.array(storable(texts), pa.string())
 
 
 def frame_of(layer: Layer) -> Any:

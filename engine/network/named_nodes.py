@@ -7,7 +7,6 @@ into joins, which `tracing` adds to those that it finds by distance.
 
 from __future__ import annotations
 
-import json
 import re
 from collections import defaultdict
 from typing import Any
@@ -16,6 +15,7 @@ import numpy as np
 
 from ..arrays import Array, IntArray, changes, factorize, pair_keys
 from ..graph.joins import Places, Routes
+from ..io.values.nesting import parse_json
 from ..io.values.text import as_text, distinct, find_name, fold
 from ..messages import Monitor
 from ..spatial import earth
@@ -94,7 +94,7 @@ def _mention(cell: Any) -> tuple[str, str]:
     """Return the id and the name in one cell, which holds an object, its JSON text or a bare id."""
     if isinstance(cell, str) and cell.lstrip().startswith("{"):
         try:
-            cell = json.loads(cell)
+            cell = parse_json(cell)
         except ValueError:
             return "", ""
     return (as_text(cell.get("id")), as_text(cell.get("name"))) if isinstance(cell, dict) else (as_text(cell), "")

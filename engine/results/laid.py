@@ -40,7 +40,8 @@ def read_laid(stored: Stored) -> Laid:
         return now
     codes, cells = factorize(columns.cells("run_was").tolist())
     words = [as_text(cell).partition(" ") for cell in cells]
-    kind = np.array([int(number) if number.isdecimal() else -1 for number, _, _ in words], dtype=np.int64)[codes]
+    numbers = [int(number) if number.isdecimal() and len(number) < 19 else -1 for number, _, _ in words]
+    kind = np.array(numbers, dtype=np.int64)[codes]
     metallic = np.array([medium == _METALLIC for _, _, medium in words], dtype=bool)[codes]
     was = Laid(kind, metallic, fill(columns.numbers("own_was"), now.load))
     return now.where(kind >= 0, was)

@@ -34,7 +34,7 @@ from .checksum import ENTRY_RESULTS
 from .record import Flag, StoredRecords
 
 _NEEDED = ("line", "struct_id", "src_fid", "at_m", "height_m", "area_m2", "perim_m", "Ng", "Ce", "services")
-_OTHER_END = re.compile(r"(-?\d+)@(\d+(?:\.\d+)?)")  # one item of `also_at`: a route's id, and the metres along it
+_OTHER_END = re.compile(r"(-?\d{1,19})@(\d+(?:\.\d+)?)")  # one item of `also_at`: a route's id, and the metres along it
 
 
 def read_structures(
@@ -136,7 +136,7 @@ def _planned(text: str) -> dict[int, set[str]]:
     }
     planned: dict[int, set[str]] = defaultdict(set)
     for part in filter(str.strip, text.split(";")):
-        match = re.fullmatch(r"\s*(-?\d+)\s*=(.*)", part)
+        match = re.fullmatch(r"\s*(-?\d{1,19})\s*=(.*)", part)
         names = [fold(name) for name in re.split("[+,]", match[2])] if match else []
         if match is None or not set(names) <= known.keys():
             raise InputError(

@@ -87,7 +87,7 @@ def stage_output(
     package = package_contents(request.algorithm).get(name, [])
     with staging.file(name, place.file, drops=package) as path:
         if name in outcome.pages:
-            path.write_text(outcome.pages[name](), encoding="utf-8")
+            path.write_text(outcome.pages[name](), encoding="utf-8", errors="backslashreplace")
         elif package:
             unwritten = set(package)
             for table, layer in package_tables(outcome, request, place.file):

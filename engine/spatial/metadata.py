@@ -32,7 +32,7 @@ def vertical_unit(wkt: str) -> str:
     >>> vertical_unit('COMPD_CS["x",PROJCS["y",UNIT["metre",1]],VERT_CS["z",UNIT["foot",0.3048]]]')
     'foot'
     """
-    match = re.search(r'VERT(?:_CS|CRS)\[.*?UNIT\["([^"]+)"', wkt, re.DOTALL)
+    match = re.search(r'VERT(?:_CS|CRS)\[.{0,5000}?UNIT\["([^"]+)"', wkt, re.DOTALL)
     return match[1] if match else ""
 
 

@@ -32,7 +32,7 @@ from .index import KEY_STRIDES, Cubes, RouteIndex
 # A partition aims at no more than these, which take a worker a few hundred megabytes.
 _METRES, _SECTIONS, _ROUTES = 20_000_000.0, 200_000, 100_000
 _LONGEST_APPROACH = 10_000.0  # m: 8√ρ in soil of a million Ω·m, and room for a cell
-_NUMBERED = re.compile(r"( #\d+)+$")  # as a study tells lines of one name apart
+_NUMBERED = re.compile(r"( #\d+){1,50}$")  # as a study tells lines of one name apart
 _LIKE_UNNAMED = re.compile(r"#+-?\d+")  # as a route without a name is called
 Ties = tuple[Array, Array]  # pairs of routes that must stay together
 

@@ -11,6 +11,7 @@ from qgis.core import QgsApplication, QgsProject
 
 from ...engine.interface.groups.map_data import NgUnit
 from ...engine.interface.specs import Takes
+from ...engine.io.values.nesting import parse_json
 from .pages import DAYS, declarations
 from .proposals import propose
 
@@ -35,7 +36,7 @@ class Settings:
     def load(self) -> None:
         """Read the project, and propose what it leaves open."""
         try:
-            stored = dict(json.loads(self._entry("settings") or "{}"))
+            stored = dict(parse_json(self._entry("settings") or "{}"))
         except (ValueError, TypeError):
             stored = {}
         known = {name: value for name, value in stored.items() if name in self.specs}

@@ -11,6 +11,7 @@ from qgis.core import Qgis, QgsField, QgsFields
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 from ...engine.arrays import objects
+from ...engine.io.values.text import storable
 from ...engine.spatial.sources import Column, Kind
 
 
@@ -48,11 +49,13 @@ def column_of(field: QgsField, values: Sequence[Any]) -> Column:
     cells = [plain(value) for value in values] if QVariant in types else values
     if enum_number(field.type()) in _NESTED:  # few formats hold lists and maps
         texts = [None if each is None else json.dumps(each, ensure_ascii=False, default=str) for each in cells]
-        return Column(field.name(), Kind.TEXT, objects(texts))
+        return Column(field.name(), Kind.TEXT, objects(storable(texts)))
     if kind is Kind.REAL and types <= {float, int, QVariant, type(None)}:
         return Column(field.name(), kind, np.array(cells, dtype=np.float64), field)
     if kind is Kind.INTEGER and types <= {int}:
         return Column(field.name(), kind, np.array(cells, dtype=np.int64), field)
+    if kind is Kind.TEXT and types <= {str, QVariant, type(None)}:
+        cells = storable(cells)
     return Column(field.name(), kind, objects(cells), field)
 
 

@@ -19,6 +19,8 @@ from qgis.core import (
 from ...engine.interface.declaring import Algorithm, Request
 from ...engine.interface.specs import Parameter, Takes, is_given, not_a_point
 from ...engine.io.files.places import is_file
+from ...engine.io.formats.damage import check_dataset
+from ...engine.io.formats.shapefiles import Member
 from ...engine.io.postgis.address import is_address, parse
 from ...engine.io.values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.io.values.text import as_text
@@ -161,6 +163,7 @@ def _value(
             kind=tr(spec.takes.value),
         )
     if spec.takes is Takes.RASTER:
+        check_dataset(Member.at(layer.source().partition("|")[0]), name)
         return QgisRaster(layer, transforms)
     if spec.takes is Takes.TABLE:
         return _table(layer, name)

@@ -8,7 +8,7 @@ import pytest
 
 from keraunic.engine.io.formats.limits import DEEPEST
 from keraunic.tests.support.files import archive, workbook, written
-from keraunic.tests.support.world import Refused, line, read
+from keraunic.tests.support.world import IN_QGIS, Refused, line, read
 
 SHAPE = '{"type": "LineString", "coordinates": [[30.2, 10.2], [30.21, 10.2]]}'
 LISTS = "[" * 50_000 + "]" * 50_000
@@ -65,6 +65,30 @@ def test_half_an_emoji_and_a_nul_reach_the_layers_and_the_report(world):
     assert {(row["ab"], row["ab_2"]) for row in run.routes} == {(1, 2)}
     assert "c\\ud83c" in run.routes[0]
     assert names[0] in Path(outputs["OUTPUT_REPORT"]).read_text(encoding="utf-8")
+
+
+@pytest.mark.skipif(not IN_QGIS, reason="only QGIS has scratch layers, whose texts no file has cleaned")
+def test_a_text_from_a_qgis_feature_is_made_storable():
+    from keraunic.engine.spatial.sources import Column, Kind
+    from keraunic.processing_algorithms.qgis_io.fields import column_of, field_for
+
+    field = field_for(Column("name", Kind.TEXT, None))
+    assert column_of(field, ["Mast\0 \ud83d", None]).values.tolist() == ["Mast \\ud83d", None]
+
+
+@pytest.mark.skipif(IN_QGIS, reason="only the headless functions take data frames")
+def test_half_an_emoji_and_a_huge_number_in_a_data_frame_are_stored(world):
+    import geopandas
+
+    frame = geopandas.GeoDataFrame({"name": ["\ud83d"], "n": [10**30]}, dtype=object)
+    routes = frame.set_geometry([line(0, 100)], crs=32631)
+    (row,) = world.run("assess", INPUT=routes, NG=4, RHO=400).routes
+    assert (row["name"], row["n"]) == ("\\ud83d", str(10**30))
+
+
+def test_deep_json_in_a_field_names_no_node(world):
+    routes = [(line(0, 100), {"start": '{"id": ' + LISTS + "}", "end": "b"})]
+    assert len(world.study(routes, PLAN=False).lines) == 1
 
 
 @pytest.mark.parametrize("parameter", ["INSTALLATION_FIELD", "RHO_FIELD"])

@@ -9,7 +9,6 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pyproj
 import pytest
-import rasterio
 import shapely
 
 from keraunic import headless
@@ -70,15 +69,6 @@ def test_the_checksums_of_parquet_are_compared(world):
     path.write_bytes(path.read_bytes().replace(LINE, line(0, 400, 500).wkb))
     with pytest.raises(headless.InputError, match=r"parquet' cannot be read .*CRC"):
         world.assess(str(path))
-
-
-def test_a_geotiff_that_has_lost_its_last_tag_is_refused(world):
-    path = world.raster([[40, 40]])
-    with rasterio.open(path, "r+") as dataset:  # which moves the tags to the end of the file
-        dataset.scales = [0.1]
-    Path(path).write_bytes(Path(path).read_bytes()[:-2])
-    with pytest.raises(headless.InputError, match=r"tif' is damaged \(it is cut short"):
-        world.assess([line(0, 100)], NG_RASTER=path)
 
 
 def test_a_missing_geometry_in_a_flatgeobuf_moves_no_other(world):

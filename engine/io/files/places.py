@@ -17,7 +17,7 @@ from urllib.parse import unquote, urlsplit
 CONTAINERS = (".gpkg", ".sqlite", ".db", ".spatialite")  # files in which one table can be replaced
 SHAPEFILE_PARTS = (".shp", ".shx", ".dbf", ".prj", ".cpg", ".qix", ".qpj", ".sbn", ".sbx")
 # A file inside an archive: /vsizip/data.zip/routes.shp
-_ARCHIVE = re.compile(r"(?:/vsi(?:zip|gzip|tar|7z|rar)/)+(.+)")
+_ARCHIVE = re.compile(r"(?:/vsi(?:zip|gzip|tar|7z|rar)/)+(.+)", re.DOTALL)
 # One dataset of a file, as GDAL names it: GPKG:a.gpkg:ng or NETCDF:"flashes.nc":ng
 _SUBDATASET = re.compile(r'[A-Z][A-Z0-9_]+:(?:"(?P<quoted>[^"]+)"|(?P<bare>(?:[A-Za-z]:)?[^:]+))(?::(?P<layer>.*))?')
 # QGIS names a table in a file as ogr:dbname='a.gpkg' table="routes". These two match the file and the table.

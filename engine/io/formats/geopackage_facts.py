@@ -17,6 +17,7 @@ import numpy as np
 
 from ...arrays import FloatArray, objects
 from ...spatial.sources import Box
+from ...spatial.wkb import Wkb
 from .memory import BATCH, bounds_of, box_around
 
 # A stored geometry has a header of 8 bytes, an envelope, and then its WKB. These are the envelope's sizes, by the code
@@ -94,6 +95,8 @@ def _scanned(database: sqlite3.Connection, table: str, column: str) -> FloatArra
     while batch := rows.fetchmany(BATCH):
         stored = [blob for (blob,) in batch if isinstance(blob, bytes) and len(blob) > 8]
         blobs = [blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in stored]
+        if Wkb.of(blobs).first_damaged() is not None:  # GEOS may crash on it. The read that follows refuses it.
+            return np.zeros((0, 4))
         try:
             boxes.append(box_around(bounds_of(objects(blobs))) or (np.nan,) * 4)
         except NotImplementedError:  # curves, which Shapely does not measure

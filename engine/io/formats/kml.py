@@ -74,7 +74,8 @@ def _positions(element: _Element) -> list[list[float]]:
         tuples = [each.text.split() for each in element.below("coord")]
     else:
         text = " ".join(each.text for each in element.below("coordinates"))
-        tuples = [each.strip(",").split(",") for each in re.sub(r"\s*,\s*", ",", text).split()]
+        text = " ".join(text.split()).replace(" ,", ",").replace(", ", ",")  # a space beside a comma parts nothing
+        tuples = [each.strip(",").split(",") for each in text.split()]
     if wrong := [each for each in tuples if len(each) not in (2, 3)]:
         raise ValueError(tr("'{text}' is not a position", text=",".join(wrong[0])[:60]))
     return [list(map(float, each)) for each in tuples]
