@@ -192,6 +192,7 @@ def test_a_geotiff_that_has_lost_its_last_tag_is_refused(world):
         world.assess(ROUTES, NG_RASTER=path)
 
 
+@pytest.mark.skipif(IN_QGIS, reason="the GDAL of QGIS 3.22 lacks Deflate64")
 def test_a_geopackage_that_windows_explorer_packed_with_deflate64_is_read(world):
     path = world.file(".zip")
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=0) as packed:  # such blocks suit both methods

@@ -18,8 +18,8 @@ def megabytes():
 
 def pages_fetched():
     before = resource.getrusage(resource.RUSAGE_SELF).ru_minflt
-    for _ in range(100):
-        bytearray(1_000_000)
+    for _ in range(50):
+        bytearray(8_000_000)  # larger than any gap that the imports leave in the heap
     return resource.getrusage(resource.RUSAGE_SELF).ru_minflt - before
 """
 
