@@ -36,7 +36,7 @@ from ..engine.io.formats.opening import open_own
 from ..engine.io.formats.shapefiles import LATIN_1, Member, choose_member, members_of, odd_projection, shapefile_text
 from ..engine.io.formats.tables import placed
 from ..engine.io.values.tables import SHEET_SUFFIXES
-from ..engine.io.values.text import as_text, decoded
+from ..engine.io.values.text import as_text, decoded, quoted
 from ..engine.messages import InputError, Monitor, listing, tr
 from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
@@ -218,10 +218,9 @@ class OgrLayer:
 
     def batches_with(self, fields: Sequence[str], ids: IntArray) -> Iterator[Features]:
         """The features of a GeoPackage that have these ids."""
-        key = self._key.replace('"', '""')
         for start in range(0, len(ids), BATCH):
             listed = ",".join(map(str, ids[start : start + BATCH].tolist()))
-            yield from self._read(fields, None, f'"{key}" IN ({listed})')
+            yield from self._read(fields, None, f"{quoted(self._key)} IN ({listed})")
 
     def _read(self, fields: Sequence[str], box: Box | None, where: str | None) -> Iterator[Features]:
         count = 0 if box or where else self.count()

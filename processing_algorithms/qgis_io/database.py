@@ -8,8 +8,9 @@ from typing import Any, Callable
 
 from qgis import core
 
-from ...engine.io.postgis.address import ROLE, SECRET_KEYS, Address, is_address, parse, quoted
+from ...engine.io.postgis.address import ROLE, SECRET_KEYS, Address, is_address, parse
 from ...engine.io.postgis.reading import DatabaseLayer
+from ...engine.io.values.text import quoted
 from ...engine.messages import InputError, listing
 from ...engine.runtime.postgis_outputs import DatabaseOutputs
 from ...engine.secrets import scrub

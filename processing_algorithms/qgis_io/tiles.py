@@ -13,9 +13,10 @@ from qgis.core import QgsDataSourceUri, QgsRasterLayer
 from qgis.PyQt.QtCore import QDateTime, Qt
 
 from ...engine.arrays import Array, FloatArray, IntArray, arange
-from ...engine.io.postgis.address import Address, quoted
+from ...engine.io.postgis.address import Address
 from ...engine.io.postgis.reading import envelope
 from ...engine.io.postgis.session import Session, statement
+from ...engine.io.values.text import quoted
 from ...engine.messages import tr
 from .database import connect, name_of
 

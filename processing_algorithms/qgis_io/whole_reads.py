@@ -15,9 +15,10 @@ from typing import Any
 from qgis.core import Qgis, QgsApplication, QgsVectorLayer
 from qgis.PyQt.QtCore import Qt
 
-from ...engine.io.postgis.address import Address, quoted
+from ...engine.io.postgis.address import Address
 from ...engine.io.postgis.reading import count_rows, envelope
 from ...engine.io.postgis.session import Session
+from ...engine.io.values.text import quoted
 from ...engine.messages import InputError, tr
 from ...engine.spatial.sources import Box
 from .database import address_of, connect, name_of

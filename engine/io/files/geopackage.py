@@ -27,6 +27,7 @@ from ...messages import Monitor, tr
 from ...spatial import wkb
 from ...spatial.polylines import Polylines
 from ...spatial.sources import Column, Kind
+from ..values.text import quoted
 from . import rtree
 from .containers import layers_in, tables_in
 from .layers import Layer, cells
@@ -94,7 +95,7 @@ def _drop_triggers(database: sqlite3.Connection, table: str) -> list[str]:
     query = "SELECT name, sql FROM sqlite_master WHERE type='trigger' AND tbl_name=? COLLATE NOCASE"
     triggers = dict(database.execute(query, [table]).fetchall())
     for name in triggers:
-        database.execute(f"DROP TRIGGER {_quoted(name)}")
+        database.execute(f"DROP TRIGGER {quoted(name)}")
     return list(triggers.values())
 
 
@@ -109,7 +110,7 @@ def empty(path: Path, table: str) -> None:
     with _changing(path) as database:
         if database.execute("SELECT 1 FROM sqlite_master WHERE type='table' AND name=?", [table]).fetchone():
             triggers = _drop_triggers(database, table)
-            database.execute(f"DELETE FROM {_quoted(table)}")  # nosec B608
+            database.execute(f"DELETE FROM {quoted(table)}")  # nosec B608
             for sql in triggers:
                 database.execute(sql)
 
@@ -120,8 +121,8 @@ def drop(path: Path, table: str) -> None:
     with _changing(path) as database:
         query = "SELECT table_name, column_name FROM gpkg_geometry_columns WHERE table_name=? COLLATE NOCASE"
         for name, shape in database.execute(query, [table]).fetchall():
-            database.execute(f"DROP TABLE IF EXISTS {_quoted(f'rtree_{name}_{shape}')}")
-        database.execute(f"DROP TABLE IF EXISTS {_quoted(table)}")
+            database.execute(f"DROP TABLE IF EXISTS {quoted(f'rtree_{name}_{shape}')}")
+        database.execute(f"DROP TABLE IF EXISTS {quoted(table)}")
         for listing in present.intersection(_LISTINGS):
             field = "f_table_name" if listing == "layer_styles" else "table_name"
             database.execute(f"DELETE FROM {listing} WHERE {field}=? COLLATE NOCASE", [table])  # nosec B608
@@ -174,7 +175,7 @@ def _set_count(database: sqlite3.Connection, table: str, rows: int) -> None:
 def count_rows(path: Path, table: str) -> int:
     """Return the number of rows that a table really holds, whatever the file's own tally says."""
     with closing(sqlite3.connect(path)) as database:
-        return int(database.execute(f"SELECT count(*) FROM {_quoted(table)}").fetchone()[0])  # nosec B608
+        return int(database.execute(f"SELECT count(*) FROM {quoted(table)}").fetchone()[0])  # nosec B608
 
 
 def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
@@ -206,7 +207,7 @@ def _bindable(values: Array) -> Any:
 
 def _index(database: sqlite3.Connection, index: str, ids: Array, boxes: Array, monitor: Monitor) -> None:
     """Fill the empty R*Tree named `index` with these features' boxes. Its empty root shows the size of a node."""
-    (root,) = database.execute(f"SELECT data FROM {_quoted(index + '_node')}").fetchone()  # nosec B608
+    (root,) = database.execute(f"SELECT data FROM {quoted(index + '_node')}").fetchone()  # nosec B608
     for suffix, names, columns in rtree.packed(ids, boxes, len(root)):
         for start in range(0, len(columns[0]), _INDEX_CHUNK):
             _insert(
@@ -258,18 +259,18 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
     """
     with closing(sqlite3.connect(path, isolation_level=None)) as database:
         _declare_index_functions(database)
-        target = _quoted(table)
+        target = quoted(table)
         database.execute("BEGIN IMMEDIATE")
         for old, new in renames.items():
-            database.execute(f"ALTER TABLE {target} RENAME COLUMN {_quoted(old)} TO {_quoted(new)}")
+            database.execute(f"ALTER TABLE {target} RENAME COLUMN {quoted(old)} TO {quoted(new)}")
         fields = database.execute("SELECT name, pk, type FROM pragma_table_info(?)", [table]).fetchall()
         present = {name.lower() for name, _, _ in fields}
         for column in (each for each in columns if each.name.lower() not in present):
-            database.execute(f"ALTER TABLE {target} ADD COLUMN {_quoted(column.name)} {column.kind.name}")
-        settings = ", ".join(f"{_quoted(column.name)}=?" for column in columns)
+            database.execute(f"ALTER TABLE {target} ADD COLUMN {quoted(column.name)} {column.kind.name}")
+        settings = ", ".join(f"{quoted(column.name)}=?" for column in columns)
         # A feature's id is the table's primary key if that is one whole number, and else SQLite's own row id.
         keys = [(name, kind) for name, is_key, kind in fields if is_key]
-        identity = _quoted(keys[0][0]) if len(keys) == 1 and "INT" in keys[0][1].upper() else "rowid"
+        identity = quoted(keys[0][0]) if len(keys) == 1 and "INT" in keys[0][1].upper() else "rowid"
         rows = zip(*(cells(column, slice(None)) for column in (*columns, key)))
         # Names are quoted, and values are bound.
         changed = database.executemany(f"UPDATE {target} SET {settings} WHERE {identity}=?", rows)  # nosec B608
@@ -283,8 +284,8 @@ def clear_empty_geometries(path: Path, table: str) -> None:
     with _changing(path) as database:
         _declare_index_functions(database)
         for (shape,) in database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]):
-            is_empty = f"hex(substr({_quoted(shape)}, 4, 1)) LIKE '1_'"  # the flag in the header's fourth byte
-            database.execute(f"UPDATE {_quoted(table)} SET {_quoted(shape)}=NULL WHERE {is_empty}")  # nosec B608
+            is_empty = f"hex(substr({quoted(shape)}, 4, 1)) LIKE '1_'"  # the flag in the header's fourth byte
+            database.execute(f"UPDATE {quoted(table)} SET {quoted(shape)}=NULL WHERE {is_empty}")  # nosec B608
 
 
 def _declare_index_functions(database: sqlite3.Connection) -> None:
@@ -297,17 +298,13 @@ def _declare_index_functions(database: sqlite3.Connection) -> None:
         database.create_function(name, 1, lambda _: None)
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
 def _insert(database: sqlite3.Connection, table: str, names: list[str], columns: list[Any]) -> None:
     """Insert rows that are given as one list of values for each of the fields `names`.
 
     Many rows go into one statement, since each statement opens the table and updates its sequence anew. A row replaces
     one with the same key, as the index's root must.
     """
-    target = f"{_quoted(table)} ({', '.join(map(_quoted, names))})"
+    target = f"{quoted(table)} ({', '.join(map(quoted, names))})"
     marks = f"({', '.join('?' * len(names))})"
     count, together = len(columns[0]), max(_MOST_VALUES // len(names), 1)
     values = itertools.chain.from_iterable(zip(*columns))

@@ -23,6 +23,7 @@ from ...arrays import IntArray
 from ...messages import InputError, tr
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
+from ..values.text import quoted
 from .geopackage_facts import Facts, facts_of, read_only_uri
 from .limits import CHUNK, check_archive, damaged, feed, refusing_damage, safe_parser, version_of
 from .shape_records import check_lengths, check_records
@@ -193,7 +194,7 @@ def _check_stored(path: Path, table: str, ids: IntArray) -> None:
             [table],
         ).fetchall()
         if len(listed) == 1:
-            name, column = ('"' + each.replace('"', '""') + '"' for each in listed[0])
+            name, column = map(quoted, listed[0])
             wanted = ",".join(map(str, ids.tolist()))
             query = ["SELECT rowid,", column, "FROM", name, f"WHERE rowid IN ({wanted}) AND length({column}) > 0"]
             rows = database.execute(" ".join(query)).fetchall()

@@ -18,6 +18,7 @@ import numpy as np
 from ...arrays import FloatArray, objects
 from ...spatial.sources import Box
 from ...spatial.wkb import Wkb
+from ..values.text import quoted
 from .memory import BATCH, bounds_of, box_around
 
 # A stored geometry has a header of 8 bytes, an envelope, and then its WKB. These are the envelope's sizes, by the code
@@ -71,12 +72,8 @@ def read_only_uri(path: PurePath) -> str:
     return f"file://{'' if text.startswith('/') else '/'}{quote(os.fsencode(text), safe='/:')}?mode=ro"
 
 
-def _quoted(name: str) -> str:
-    return '"' + name.replace('"', '""') + '"'
-
-
 def _select(database: sqlite3.Connection, what: str, table: str, rest: str = "") -> sqlite3.Cursor:
-    return database.execute(" ".join(["SELECT", what, "FROM", _quoted(table), rest]))
+    return database.execute(" ".join(["SELECT", what, "FROM", quoted(table), rest]))
 
 
 def _indexed(database: sqlite3.Connection, nodes: str) -> FloatArray:
@@ -91,7 +88,7 @@ def _indexed(database: sqlite3.Connection, nodes: str) -> FloatArray:
 
 def _scanned(database: sqlite3.Connection, table: str, column: str) -> FloatArray:
     """Return the box around each batch of rows, shape (batches, 4), for a table that has no spatial index."""
-    rows, boxes = _select(database, _quoted(column), table), []
+    rows, boxes = _select(database, quoted(column), table), []
     while batch := rows.fetchmany(BATCH):
         stored = [blob for (blob,) in batch if isinstance(blob, bytes) and len(blob) > 8]
         blobs = [blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in stored]

@@ -127,7 +127,7 @@ class _Folder:
 
     @property
     def innermost_name(self) -> str:
-        """Its own name, or else that of the nearest folder around it that has one."""
+        """The folder's own name, or else that of the nearest folder around it that has one."""
         return self.name or (self.outer.innermost_name if self.outer else "")
 
 

@@ -22,6 +22,7 @@ from typing import Callable
 from urllib.parse import quote, unquote, urlencode
 
 from ...messages import InputError
+from ..values.text import quoted
 
 # An adapter's function that has libpq parse a URL. It returns the settings, or None if libpq refuses the URL.
 Libpq = Callable[[str], "Mapping[str, str] | None"]
@@ -60,11 +61,6 @@ _URL = re.compile(
 )
 # A name such as schema.table(geometry), in which the schema and the geometry column may be left out.
 _QUALIFIED = re.compile(rf'(?:({_NAME}|[^."]*)\.)?({_NAME}|[^(]*)(?:\((.*)\))?', re.DOTALL)
-
-
-def quoted(name: str) -> str:
-    """Return a name in double quotes, so that SQL takes it literally and in its own letter case."""
-    return '"' + name.replace('"', '""') + '"'
 
 
 @dataclass(frozen=True)

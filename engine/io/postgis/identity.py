@@ -10,7 +10,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from .address import Address, quoted
+from ..values.text import quoted
+from .address import Address
 from .session import Session, statement
 
 # The schema and the kind of the relation that a name means.

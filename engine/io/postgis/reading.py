@@ -21,8 +21,8 @@ from ...arrays import objects
 from ...messages import InputError, listing, tr
 from ...spatial.sources import Box, Column, Crs, Features, Kind, TableSource
 from ...spatial.wkb import Wkb
-from ..values.text import as_text
-from .address import Address, parse, quoted
+from ..values.text import as_text, quoted
+from .address import Address, parse
 from .identity import locate
 from .session import Connect, Row, Session, statement
 

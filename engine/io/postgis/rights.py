@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from ...messages import KeraunicError, listing, tr
 from ...spatial.sources import Crs
-from .address import quoted
+from ..values.text import quoted
 from .identity import TableId
 from .reading import count_rows, srid_of
 from .session import Session, statement

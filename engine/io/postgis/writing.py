@@ -20,7 +20,8 @@ from ...messages import Monitor, listing, tr
 from ...spatial import wkb
 from ...spatial.sources import Column, Kind
 from ..files.layers import Layer, cells, free_names
-from .address import Address, quoted
+from ..values.text import quoted
+from .address import Address
 from .identity import TableId
 from .reading import count_rows, srid_of
 from .rights import Rights, lacks_columns

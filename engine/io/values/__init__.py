@@ -9,7 +9,7 @@ Start at `columns.py` for a layer's fields, and at `tables.py` for a typed table
 
 One cell:
 
-- `text.py` turns a cell into text, and compares texts whatever their case and accents.
+- `text.py` turns a cell into text, compares texts whatever their case and accents, and quotes names for SQL.
 - `nesting.py` parses JSON, and refuses JSON and WKT that are nested too deeply.
 - `numbers.py` reads a number, with its unit and its decimal mark.
 - `installations.py` reads the words for how a cable is laid.

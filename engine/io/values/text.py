@@ -128,3 +128,8 @@ def find_name(names: Iterable[str], wanted: Iterable[str]) -> str | None:
     for name in names:
         by_key.setdefault(fold(name), name)
     return next((by_key[key] for key in map(fold, wanted) if key in by_key), None)
+
+
+def quoted(name: str) -> str:
+    """Return a name in double quotes, so that SQL takes it literally and in its own letter case."""
+    return '"' + name.replace('"', '""') + '"'
