@@ -4,7 +4,7 @@ SCALE ?= 1
 KM ?= 100000 1000000
 REPEATS ?= 3
 SEED ?= 0
-PARALLEL ?= --numprocesses auto --maxprocesses 4
+PARALLEL ?= --numprocesses auto --maxprocesses 4 --dist worksteal
 
 # A link named keraunic makes the checkout importable, whatever its folder is called.
 LINKS := $(ENVIRONMENTS)/link-$(firstword $(shell pwd | cksum))
@@ -17,7 +17,6 @@ OLDEST_TESTS := tests/algorithms/test_study.py tests/algorithms/test_report.py t
 WINDOWS_TESTS := --doctest-modules engine tests/engine tests/algorithms tests/headless
 
 export PYTHONPATH := $(LINKS)
-export PYTHONDONTWRITEBYTECODE := 1
 export QT_QPA_PLATFORM := offscreen
 export QGIS_CUSTOM_CONFIG_PATH := $(CURDIR)/build/profile
 export QGIS_AUTH_DB_DIR_PATH := $(CURDIR)/build/profile
