@@ -17,9 +17,21 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, arange, batches, expand, fill, objects, offsets_of, pair_keys
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    arange,
+    batches,
+    expand,
+    fill,
+    objects,
+    offsets_of,
+    pair_keys,
+)
 from ..graph.graph import Graph
-from ..graph.joins import Routes
+from ..graph.joins import Places, Routes
 from ..messages import Monitor
 from ..risk.entries import Structures
 from ..risk.sections import Sections
@@ -30,6 +42,7 @@ from ..standards.sizing import protected_lengths
 
 GAP = 10.0  # m, ours: a cable that stops this near another is taken to go on in it
 UNKNOWN_SOIL = 10_000.0  # Ω·m, for how far to look where the resistivity is unknown
+_CLOSED = 1e-3  # m; a section whose ends are this near each other is a closed loop
 _ARCS_AT_ONCE = 200_000
 
 
@@ -89,10 +102,10 @@ def find_approaches(structures: Structures, sections: Sections, drawing: Drawing
     parts = _parts_near(drawing, section, float(reach.max(initial=0.0)), monitor)
     if len(parts):
         routes = Routes.string(drawing, sections.line, sections.source, sections.start, sections.metallic, parts)
-        walks, places = routes.section_ends(section, at_start)
+        walks, places, forward = _starts(routes, section, at_start)
         graph, _ = Graph.build(routes, routes.joins(GAP, np.zeros(len(routes.first), np.int64), monitor), [places])
         walker = _Walker(graph, sections.metallic[graph.first_row])
-        for walk, arc, metres in walker.arcs(walks, graph.arcs_from(places, at_start[walks]), reach, monitor):
+        for walk, arc, metres in walker.arcs(walks, graph.arcs_from(places, forward), reach, monitor):
             np.maximum.at(extent, walk, metres + walker.length[arc // 2])
             owner, row, start, end = walker.stretches(arc, reach[walk] - metres)
             found.append((walk[owner], row, start, end))
@@ -100,6 +113,18 @@ def find_approaches(structures: Structures, sections: Sections, drawing: Drawing
     order = np.argsort(walk, kind="stable")
     extent = np.where(extent > reach - 1e-3, reach, extent)
     return Approaches(walk[order], row[order], start[order], end[order], extent, of_entry)
+
+
+def _starts(routes: Routes, section: IntArray, at_start: BoolArray) -> tuple[IntArray, Places, BoolArray]:
+    """Return the number of each walk that sets out, its place, and whether it goes the way that its route is drawn.
+
+    Both ends of a closed section are at the entry, and the current runs into both. So its walk sets out twice.
+    """
+    walks, near = routes.section_ends(section, at_start)
+    _, far = routes.section_ends(section, ~at_start)
+    closed = np.linalg.norm(routes.position(near) - routes.position(far), axis=0) < _CLOSED
+    forward = at_start[walks]
+    return np.append(walks, walks[closed]), Places.join(near, far.take(closed)), np.append(forward, ~forward[closed])
 
 
 def _parts_near(drawing: Drawing, entering: Array, reach: float, monitor: Monitor) -> IntArray:

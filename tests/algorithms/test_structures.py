@@ -122,3 +122,15 @@ def test_of_a_lines_cables_into_one_structure_the_worst_counts(world, order):
     replaced = world.edited(run.path, cable=lambda row: row["cable"].replace("unshielded", "dielectric"))
     again = world.run("calculate", **{**run.stored, "INPUT": replaced}).structures.one()
     assert (again["cable"], again["Fp"]) == ("lead", approx(4 * MAST * p_itu(4 * 9.375)))
+
+
+def test_a_closed_route_is_judged_on_the_cable_near_both_of_its_ends(world):
+    """The weak spur is 40 m from the mast one way round the ring, and so within 2.5√400 m. The other way is 120 m."""
+    corners = [(0, 0), (40, 0), (40, 40), (0, 40), (0, 0)]
+
+    def risk(ring, spur):
+        routes = [(line(*ring), {"c": "aluminium"}), (line((0, 40), (-300, 40)), {"c": spur})]
+        return world.assess(routes, CABLE_FIELD="c", STRUCTURES=world.layer([point(0)]), SNAP=5).structures.total("Rp")
+
+    assert risk(corners, "unshielded") == approx(risk(corners[::-1], "unshielded"))
+    assert risk(corners, "unshielded") > 1.1 * risk(corners, "aluminium")
