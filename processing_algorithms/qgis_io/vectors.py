@@ -134,7 +134,8 @@ class QgisVector:
 
         Going by its rows reads the whole table, so it waits for the run, which is off the main thread.
         """
-        return checked_facts(self.path, self.table) if self._is_geopackage and self.path else None
+        is_packed = self.member is not None and bool(self.member.inner)
+        return checked_facts(self.path, self.table) if self._is_geopackage and self.path and not is_packed else None
 
     @cached_property
     def in_bulk(self) -> bool:

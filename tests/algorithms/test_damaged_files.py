@@ -192,11 +192,27 @@ def test_a_geotiff_that_has_lost_its_last_tag_is_refused(world):
         world.assess(ROUTES, NG_RASTER=path)
 
 
+def with_deflate64(path, name, data):
+    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=0) as packed:  # such blocks suit both methods
+        packed.writestr(name, data)
+        packed.getinfo(name).compress_type = 9
+    return change(path, lambda data: data[:8] + b"\x09" + data[9:])  # the method stands before the file too
+
+
+@pytest.mark.parametrize(("suffix", "name"), [(".zip", "routes.shp"), (".kmz", "doc.kml")])
+def test_deflate64_is_refused_for_a_file_that_keraunic_reads_itself(world, suffix, name):
+    path = with_deflate64(world.file(suffix), name, bytes(200))
+    with refused(path, "unpack it first"):
+        world.assess(path, **LIGHT)
+
+
+def test_a_whole_geopackage_in_a_zip_is_read(world):
+    with zipfile.ZipFile(path := world.file(".zip"), "w", zipfile.ZIP_DEFLATED) as packed:
+        packed.write(world.layer(ROUTES), "routes.gpkg")
+    assert world.assess(path, **LIGHT).rows.total("length_m") == approx(600, rel=1e-3)
+
+
 @pytest.mark.skipif(IN_QGIS, reason="the GDAL of QGIS 3.22 lacks Deflate64")
 def test_a_geopackage_that_windows_explorer_packed_with_deflate64_is_read(world):
-    path = world.file(".zip")
-    with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED, compresslevel=0) as packed:  # such blocks suit both methods
-        packed.write(world.layer(ROUTES), "routes.gpkg")
-        packed.getinfo("routes.gpkg").compress_type = 9
-    change(path, lambda data: data[:8] + b"\x09" + data[9:])  # the method stands before the file too
+    path = with_deflate64(world.file(".zip"), "routes.gpkg", Path(world.layer(ROUTES)).read_bytes())
     assert world.assess(path, **LIGHT).rows.total("length_m") == approx(600, rel=1e-3)

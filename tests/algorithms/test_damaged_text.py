@@ -96,3 +96,8 @@ def test_a_message_quotes_only_the_start_of_a_huge_cell(world, parameter):
     with pytest.raises(Refused, match=r"'zzzz+…") as refusal:
         world.assess([(line(0, 100), {"value": "z" * 50_000})], **{parameter: "value"})
     assert len(str(refusal.value)) < 3000
+
+
+def test_spaces_after_a_quoted_cell_of_two_lines_are_no_damage(world):
+    table = world.table('name,WKT\n"Upper\nvalley" ,"SRID=4326;LINESTRING (3 45, 3.01 45)"  \n')
+    assert world.assess(table).routes.column("name") == ["Upper\nvalley"]

@@ -24,7 +24,7 @@ from ...messages import InputError, tr
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
 from ..values.text import quoted
-from .geopackage_facts import Facts, facts_of, read_only_uri
+from .geopackage_facts import ENVELOPE_BYTES, Facts, facts_of, read_only_uri
 from .limits import CHUNK, check_archive, damaged, feed, refusing_damage, safe_parser, version_of
 from .shape_records import check_lengths, check_records
 from .shapefiles import Member
@@ -33,6 +33,7 @@ SHAPEFILE, GEOPACKAGE, FLATGEOBUF = "ESRI Shapefile", "GPKG", "FlatGeobuf"  # GD
 _XML = (".gml", ".gpx", ".osm", ".kml")  # GDAL reads some of these up to the first fault, and keeps what it has
 # It gives each byte beyond ASCII a letter that a name in XML may hold. Different bytes mostly get different letters.
 _AS_LETTERS = bytes(range(128)) + bytes(0xE0 + byte % 23 for byte in range(128))
+_DATABASES = (".gpkg", ".sqlite", ".sqlite3", ".db", ".spatialite", ".mbtiles")
 # A database up to this size is always checked, in some 30 ms. A larger one is checked when a read gives cause for it.
 _SMALL_DATABASE = 25_000_000
 # The bytes that a value of each of TIFF's types takes, where that is more than one.
@@ -48,6 +49,11 @@ def check_dataset(member: Member, parameter: str) -> None:
     path, suffix = member.path, member.name.suffix.lower()
     with refusing_damage(path, parameter):
         if not os.path.isfile(path):  # which, unlike Path's test, takes any address
+            return
+        if suffix in _DATABASES and not member.inner:
+            # Only SQLite may open its files. On POSIX, closing one in any other way drops the locks that this process
+            # holds on it, and a GeoPackage that QGIS is editing could then be corrupted.
+            _check_small_database(path, version_of(path))
             return
         check_archive(path, parameter, member.files() if member.inner else None)
         if suffix in (".shp", ".dbf"):
@@ -74,8 +80,13 @@ def _check_file(member: Member, _version: object) -> None:
             raise damaged(member.describe(), tr("it is cut short")) from error
         if member.name.suffix.lower() in _XML:
             _pass_xml(file, member)
-    if start == b"SQLite format 3\0" and not member.inner and (size <= _SMALL_DATABASE or size % 512):
-        _check_database(member.path)
+
+
+@lru_cache(maxsize=256)
+def _check_small_database(path: Path, version: tuple[int, int, int]) -> None:
+    """Check a SQLite file if it is small, or ends within a page. `version` begins with its size."""
+    if version[0] <= _SMALL_DATABASE or version[0] % 512:
+        _check_database(path)
 
 
 def _numbers(file: IO[bytes], size: int, at: int, layout: str) -> tuple[Any, ...]:
@@ -156,7 +167,8 @@ def _database(path: Path) -> Iterator[sqlite3.Connection]:
             with suppress(sqlite3.OperationalError):
                 yield database
     except (sqlite3.DatabaseError, UnicodeError) as error:
-        raise damaged(path, error) from error
+        if "not a database" not in str(error):  # that is for GDAL to say, which may know the format
+            raise damaged(path, error) from error
 
 
 def _check_database(path: Path) -> None:
@@ -207,7 +219,7 @@ def _without_header(cell: Any) -> bytes:
     if not isinstance(cell, bytes) or len(cell) < 8 or not cell.startswith(b"GP\0"):
         return b"?"
     envelope = cell[3] >> 1 & 7
-    return (envelope < 5 and cell[8 + (0, 32, 48, 48, 64)[envelope] :]) or b"?"
+    return (envelope < 5 and cell[8 + ENVELOPE_BYTES[envelope] :]) or b"?"
 
 
 def checked(

@@ -23,7 +23,7 @@ from .memory import BATCH, bounds_of, box_around
 
 # A stored geometry has a header of 8 bytes, an envelope, and then its WKB. These are the envelope's sizes, by the code
 # in bits 1 to 3 of the header's fourth byte.
-_ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
+ENVELOPE_BYTES = (0, 32, 48, 48, 64, 0, 0, 0)
 # One cell of an R-tree's node, whose box is west, east, south, north. `files/rtree.py` describes the layout.
 _CELL = np.dtype([("id", ">i8"), ("box", ">f4", 4)])
 
@@ -91,7 +91,7 @@ def _scanned(database: sqlite3.Connection, table: str, column: str) -> FloatArra
     rows, boxes = _select(database, quoted(column), table), []
     while batch := rows.fetchmany(BATCH):
         stored = [blob for (blob,) in batch if isinstance(blob, bytes) and len(blob) > 8]
-        blobs = [blob[8 + _ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in stored]
+        blobs = [blob[8 + ENVELOPE_BYTES[blob[3] >> 1 & 7] :] for blob in stored]
         if Wkb.of(blobs).first_damaged() is not None:  # GEOS may crash on it. The read that follows refuses it.
             return np.zeros((0, 4))
         try:

@@ -31,8 +31,8 @@ _PADDED = (".dbf", ".dat", ".gpkg", ".tif", ".tiff", ".asc", ".bil", ".hgt", ".i
 # The methods that a ZIP may use. GDAL reads neither bzip2 nor LZMA, and `zipfile` would inflate those without a bound.
 PACKINGS = (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED)
 # Windows Explorer packs large files with Deflate64, which GDAL reads and `zipfile` does not. So it is let through
-# unchecked for the formats that Keraunic need not look into.
-_DEFLATE64, _LEFT_TO_GDAL = 9, (".gpkg", ".geojson", ".gml", ".fgb", ".tif", ".tiff")
+# unchecked in a plain ZIP, except for the parts of a Shapefile, which Keraunic has to read itself.
+_DEFLATE64, _READ_HERE = 9, (".shp", ".shx", ".dbf", ".prj", ".cpg")
 # What the standard library raises for a damaged archive. RuntimeError covers features of ZIP that it lacks.
 DAMAGE = (OSError, EOFError, ValueError, RuntimeError, OverflowError, zipfile.BadZipFile, zlib.error, struct.error)
 CHUNK = 1 << 20  # bytes read at a time
@@ -117,10 +117,13 @@ def _check_entry(archive: zipfile.ZipFile, entry: zipfile.ZipInfo) -> None:
     """Read one file of a ZIP to its end, where `zipfile` compares its checksum, and raise if it is not as stated."""
     if entry.flag_bits & 1:
         raise ValueError(tr("'{name}' in it needs a password", name=entry.filename))
-    if entry.compress_type == _DEFLATE64 and entry.filename.lower().endswith(_LEFT_TO_GDAL):
+    is_left_to_gdal = str(archive.filename).lower().endswith(".zip") and not entry.filename.lower().endswith(_READ_HERE)
+    if entry.compress_type == _DEFLATE64 and is_left_to_gdal:
         return
     if entry.compress_type not in PACKINGS:
-        raise ValueError(tr("'{name}' in it is packed by a method other than Deflate", name=entry.filename))
+        raise ValueError(
+            tr("'{name}' in it is packed by a method other than Deflate, so unpack it first", name=entry.filename)
+        )
     with archive.open(entry) as packed:
         if _length(packed, entry.file_size) != entry.file_size:
             raise EOFError

@@ -253,10 +253,11 @@ def shapefile_text(member: Member, opening: Opening) -> Encoding:
 def codec_named(text: str) -> str:
     """Return Python's name, in upper case, for the encoding that a .cpg or QGIS names. An unknown one gives "".
 
-    >>> [codec_named(text) for text in ("utf8", "1252", "88591", "windows-1251", "System")]
-    ['UTF-8', 'CP1252', 'ISO8859-1', 'CP1251', '']
+    >>> [codec_named(text) for text in ("utf8", "1252", "88591", "windows-874", "ANSI 1251", "737", "System")]
+    ['UTF-8', 'CP1252', 'ISO8859-1', 'CP874', 'CP1251', 'CP737', '']
     """
     name = re.sub(r"^8859-?", "iso8859-", text)
+    name = re.sub(r"(?i)^(?:ANSI |OEM |windows-)?(\d{3,4})$", r"cp\1", name)  # ArcGIS writes a code page in these ways
     try:
         # A table's text is never in UTF-16 or the like, in which ASCII takes other bytes.
         return codecs.lookup(name).name.upper() if b"\\x ~\xff".decode(name, "replace")[:3] == "\\x " else ""

@@ -237,6 +237,7 @@ def text_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     `DamagedRow`, and so does a hole in the file. They are not errors here, because `delimiter` may only be a guess.
     """
     csv.field_size_limit(2**31 - 1)  # the WKT of a long route is over the usual limit
+    after_quote = re.compile(rf'" +(?=[{re.escape(delimiter)}\r\n]|$)')  # spaces after a cell, which do no harm
     taken: list[str] = []  # the lines of the row that is being read
     problem = ""
 
@@ -252,7 +253,8 @@ def text_rows(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     for row in csv.reader(recorded(), delimiter=delimiter, skipinitialspace=True):
         if len(taken) > 1:
             try:
-                list(csv.reader(taken, delimiter=delimiter, skipinitialspace=True, strict=True))
+                tidy = (after_quote.sub('"', line) for line in taken)
+                list(csv.reader(tidy, delimiter=delimiter, skipinitialspace=True, strict=True))
             except csv.Error:
                 problem = problem or tr("a quote is not closed at the end of its cell. Close it, or delete it.")
         cells = [cell.strip().strip(INVISIBLE) for cell in row]  # as `as_text` does, without a call for each

@@ -61,7 +61,6 @@ def test_a_padded_table_has_only_the_highest_limit(tmp_path):
         ({"file_size": 2_000_000}, "cut short"),
         ({"CRC": zlib.crc32(b"other")}, "CRC"),
         ({"flag_bits": 1}, "'doc.kml' in it needs a password"),
-        ({"compress_type": 9}, "other than Deflate"),
         ({"method": zipfile.ZIP_BZIP2}, "other than Deflate"),
     ],
 )
