@@ -43,7 +43,6 @@ _BY_ALGORITHM = {
 # The fields that some runs leave out of a plan, and out of the lines.
 _NOT_IN_EVERY_PLAN = {"entry_plan", "rods", "run_was", "own_was"}
 _NOT_IN_ALL_LINES = {"load_low", "load_high", "hinges_on", "load_plan", "verd_plan", "way", "way_plan"}
-_ENTERS = tuple(each for each in fields.RECORD if each.name in ("enters", "enters_in"))
 
 
 def may_have_structures(request: Request[Any]) -> bool:
@@ -60,8 +59,6 @@ def foresee(request: Request[Any], name: str) -> Foreseen:
     algorithm = request.algorithm
     declared = _BY_ALGORITHM[algorithm.name] if name == "OUTPUT" else _BY_OUTPUT[name]
     unsure = _NOT_IN_EVERY_PLAN if declared is _PLAN else _NOT_IN_ALL_LINES if name == "OUTPUT_LINES" else set()
-    if declared in (_SECTIONS, _PLAN) and request.values.get("STRUCTURES") is not None:
-        declared = (*declared, *_ENTERS)
     columns = {each.name: sql_type(Kind(each.type)) for each in declared if each.name not in unsure}
     source = request.values.get("STRUCTURES" if name == "OUTPUT_STRUCTURES" else "INPUT")
     has_geometry = any(each.geometry for each in algorithm.destinations if each.name == name)

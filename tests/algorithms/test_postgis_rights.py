@@ -119,6 +119,15 @@ def test_the_table_of_structures_beside_the_sections_is_checked_too(world, datab
         world.assess(routes, OUTPUT=database.gdal("sections", user=database.account("ALL ON sections")), **options)
 
 
+def test_structures_that_no_route_enters_need_no_further_field(world, database):
+    routes, masts = world.layer([line(0, 1000)]), world.layer([point(5000)])
+    options = {"STRUCTURES": masts, "OUTPUT_ROUTES": None, "OUTPUT_STRUCTURES": None}
+    world.assess(routes, OUTPUT=database.gdal("sections"), **options)
+    colleague = database.account("ALL ON sections", f"CREATE ON SCHEMA {database.schema}")
+    world.assess(routes, NG=9, OUTPUT=database.gdal("sections", user=colleague), **options)
+    assert database.sql('SELECT DISTINCT "Ng" FROM sections') == [(9,)]
+
+
 def test_a_field_that_only_the_data_call_for_is_never_left_out(world, theirs):
     """Sections with a cable of the user's own need its values in `cable_spec` to be read back."""
     catalogue = world.table("name,medium,type,R_ohm_km\nours,metallic,shielded,2\n")
