@@ -175,10 +175,10 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         """Run the job, and write what was asked for."""
         from ..engine.jobs.outcome import run_job
         from ..engine.runtime.postgis_outputs import DatabaseOutputs
-        from .qgis_io.database import connect, destination_texts, hand_over
+        from .qgis_io.database import connect, destinations_of, hand_over
         from .qgis_io.outputs import Destinations
 
-        tables = DatabaseOutputs(connect, request, destination_texts(self, parameters, context))
+        tables = DatabaseOutputs(connect, request, destinations_of(self, parameters, context))
         others = {name: value for name, value in parameters.items() if name not in tables.addresses}
         destinations = Destinations(self, others, context, request, self._open)
         outcome = run_job(request, monitor)

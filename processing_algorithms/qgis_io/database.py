@@ -17,7 +17,7 @@ from ...engine.secrets import scrub
 from ...engine.spatial.sources import Crs, Kind
 from ..styles.applying import style_when_loaded
 from .crs import QgisCrs
-from .fields import kind_of
+from .fields import enum_number, kind_of
 
 _PROVIDERS = ("postgres", "postgresraster")
 _PREFIX = "postgres://"  # how Processing names a provider
@@ -109,7 +109,7 @@ def open_typed(given: object, parameter: str, context: core.QgsCoordinateTransfo
 def _of_one_type(address: Address, uri: core.QgsDataSourceUri) -> Address:
     """Narrow an address to the rows that QGIS shows, where `uri` picks one geometry type and SRID of a mixed table."""
     kind, shape = core.QgsWkbTypes.geometryType(uri.wkbType()), f"{quoted(address.geometry)}::geometry"
-    dimension = int(getattr(kind, "value", kind))
+    dimension = enum_number(kind)
     wanted = [f"ST_Dimension({shape}) = {dimension}"] if dimension <= 2 else []
     wanted += [f"ST_SRID({shape}) = {uri.srid()}"] if uri.srid().isdigit() else []
     if not (address.geometry and wanted):
@@ -174,7 +174,7 @@ def name_of(layer: core.QgsMapLayer) -> str:
     return address.table if address else scrub(source)
 
 
-def destination_texts(
+def destinations_of(
     algorithm: Any, parameters: dict[str, Any], context: core.QgsProcessingContext
 ) -> dict[str, Address | str]:
     """Return what each output was given: the address of a PostGIS table, or else its text."""

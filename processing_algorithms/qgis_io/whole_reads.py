@@ -17,7 +17,7 @@ from qgis.PyQt.QtCore import Qt
 
 from ...engine.io.postgis.address import Address
 from ...engine.io.postgis.reading import count_rows, envelope
-from ...engine.io.postgis.session import Session
+from ...engine.io.postgis.session import Session, statement
 from ...engine.io.values.text import quoted
 from ...engine.messages import InputError, tr
 from ...engine.spatial.sources import Box
@@ -96,25 +96,35 @@ class ReadCheck:
         """Return the fewest features that a whole read gives, or -1 if that is unknown."""
         if self._address is None or (box is None and found == self._count):
             return -1 if box else self._count
+        session = self._opened(self._address)
         if not self._is_counted(box):
-            self._count_afresh(self._address, "false")  # which at least fails where the server has gone
+            # This at least fails where the server has gone. It names no table, since QGIS's transaction may lock that.
+            session.value("SELECT 1")
             return -1
-        near = f"{quoted(self._address.geometry)}::geometry && {envelope(box)}" if box else "true"
-        stored = self._count_afresh(self._address, f"{near} AND {self._condition}")
+        # The server is asked afresh, since others may have deleted rows since the layer was loaded.
+        near = _in_box(session, self._address, box) if box else "true"
+        stored = count_rows(session, self._address, f"{near} AND {self._condition}")
+        session.restart()  # so that no lock is held until the next read
         # A feature that was added may lie outside a box, and one that was moved may have left it.
         return stored - self._deleted + (-self._moved if box else self._added)
 
-    def _count_afresh(self, address: Address, condition: str) -> int:
-        """Ask the server, since others may have deleted rows since the layer was loaded.
-
-        Buildings are read in hundreds of boxes, so one connection serves for as long as this check lives.
-        """
+    def _opened(self, address: Address) -> Session:
+        """Return a connection that serves for as long as this check lives. Buildings are read in hundreds of boxes."""
         if self._session is None:
             self._session = Session(connect, address, self._name)
             weakref.finalize(self, self._session.close)
-        count = count_rows(self._session, address, condition)
-        self._session.commit()  # so that no lock is held until the next read
-        return count
+        return self._session
+
+
+def _in_box(session: Session, address: Address, box: Box) -> str:
+    """Return the SQL that picks the rows whose bounds meet a box, in a way that the column's index can serve."""
+    column = quoted(address.geometry)
+    near = f"{column}::geometry && {envelope(box)}"
+    query = "SELECT pg_typeof((SELECT {column} FROM {rows} LIMIT 0)) = 'geography'::regtype"
+    is_small = max(box[2] - box[0], box[3] - box[1]) < 90  # in degrees; a wider box is ambiguous on the globe
+    if is_small and session.value(statement(query, column=column, rows=address.relation)):
+        return f"{near} AND {column} && ST_Segmentize({envelope(box)}, 0.1)::geography"
+    return near
 
 
 def _shown_rows(layer: QgsVectorLayer, geometry: str) -> str:

@@ -1,13 +1,17 @@
 """A PostGIS read that fails must fail the run, by whichever signal QGIS's log speaks, and even if it is silent."""
 
+from contextlib import closing
 from types import SimpleNamespace
 
 import pytest
 from qgis import core
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
+from keraunic.engine.io.postgis.address import parse
+from keraunic.engine.io.postgis.session import Session
 from keraunic.engine.messages import InputError
 from keraunic.processing_algorithms.qgis_io import whole_reads
+from keraunic.processing_algorithms.qgis_io.database import connect
 from keraunic.processing_algorithms.qgis_io.opening import whole_layer
 from keraunic.processing_algorithms.qgis_io.rasters import QgisRaster
 from keraunic.tests.support.world import ORIGIN, UTM, Refused, line
@@ -70,6 +74,41 @@ def test_unsaved_edits_are_no_short_read(database):
     assert all([layer.deleteFeature(first.id()), layer.changeGeometry(second.id(), far), layer.addFeature(added)])
     source = whole_layer(layer, TRANSFORMS)
     assert (count(source), count(source, EVERYWHERE)) == (5, 3)
+
+
+def test_a_read_does_not_wait_for_the_lock_of_the_layers_own_transaction(database, monkeypatch):
+    monkeypatch.setenv("PGOPTIONS", "-c lock_timeout=2s")  # which turns an endless wait into an error
+    database.routes()
+    project, layer = core.QgsProject(), loaded(database, "routes")
+    project.setAutoTransaction(True)
+    project.addMapLayer(layer)
+    layer.startEditing()
+    try:
+        assert layer.dataProvider().transaction().executeSql(f"LOCK {database.schema}.routes")[0]
+        assert count(whole_layer(layer, TRANSFORMS), EVERYWHERE) == 2
+    finally:
+        layer.rollBack()
+
+
+def test_a_session_keeps_its_role_from_one_count_to_the_next(database):
+    team, member = database.account(), database.account()
+    database.sql(f"GRANT {team} TO {member}")
+    session = Session(connect, parse(f"PG:{database.connection(user=member)} session_role={team}", ""), "")
+    with closing(session):
+        session.restart()
+        assert session.value("SELECT current_user") == team
+
+
+def test_a_box_of_geography_is_counted_through_its_index(database):
+    database.sql(
+        "CREATE TABLE houses AS SELECT n AS id, ST_Point(n / 100.0, 45)::geography AS geom "
+        "FROM generate_series(1, 5000) n; CREATE INDEX ON houses USING gist (geom); ANALYZE houses"
+    )
+    address = parse(database.qgis("houses"), "")
+    with closing(Session(connect, address, "")) as session:
+        query = f"SELECT count(*) FROM {address.relation} WHERE "
+        query += whole_reads._in_box(session, address, (0.995, 44.9, 1.105, 45.1))
+        assert (session.value(query), "Index" in str(session.run("EXPLAIN " + query))) == (11, True)
 
 
 def test_a_read_that_cannot_be_counted_hears_the_signal_of_qgis_4(database, log):

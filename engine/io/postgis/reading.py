@@ -102,7 +102,7 @@ class DatabaseLayer:
         Raises:
             InputError: If the table cannot be read, or if it is unclear which geometry column or CRS it has.
         """
-        self.connect, self.address, self._parameter, self._crs_of = connect, address, parameter, crs_of
+        self._connect, self.address, self._parameter, self._crs_of = connect, address, parameter, crs_of
         self.name, self.origin = address.table, str(address)
         with closing(self._session()) as session:
             exists = address.table and locate(session, address)[1]
@@ -124,7 +124,7 @@ class DatabaseLayer:
             self._count = count_rows(session, address)
 
     def _session(self) -> Session:
-        return Session(self.connect, self.address, self._parameter)
+        return Session(self._connect, self.address, self._parameter)
 
     def _choose_geometry(self, columns: list[Row]) -> str:
         """Return the geometry column that the address names, or the only one. A table without any gives no name."""
@@ -216,7 +216,7 @@ class DatabaseLayer:
 
     def siblings(self, stored: str) -> Iterator[DatabaseLayer]:
         """Yield the tables of this database that a stored address may mean, as `open_siblings` finds them."""
-        yield from open_siblings(self.connect, self.address, stored, self._crs_of)
+        yield from open_siblings(self._connect, self.address, stored, self._crs_of)
 
 
 def open_siblings(

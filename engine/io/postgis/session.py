@@ -40,19 +40,23 @@ class Session:
         self.address, self.parameter, self._writing = address, parameter, writing
         self._state = ""  # the SQLSTATE code of the last error
         settings = {**_DEFAULTS, **address.connection, "client_encoding": "UTF8"}
-        role = settings.pop(ROLE, "")
+        self._role = settings.pop(ROLE, "")
         with self._guard():
             self._connection = connect(**settings)
         try:
-            self.run("SET LOCAL extra_float_digits = 3")  # so that floats lose no digits as text
-            self.run("SET LOCAL lock_timeout = '30s'" if writing else "SET TRANSACTION READ ONLY")
-            if role:
-                self.run("SELECT set_config('role', %s, true)", [role])
-            self.schemas: list[str] = self.value("SELECT current_schemas(false)::text[]")
-            self.run(_FIND_POSTGIS)
+            self._begin()
         except KeraunicError:
             self.close()
             raise
+
+    def _begin(self) -> None:
+        """Start a transaction with the role and the settings, which last only as long as it does."""
+        self.run("SET LOCAL extra_float_digits = 3")  # so that floats lose no digits as text
+        self.run("SET LOCAL lock_timeout = '30s'" if self._writing else "SET TRANSACTION READ ONLY")
+        if self._role:
+            self.run("SELECT set_config('role', %s, true)", [self._role])
+        self.schemas: list[str] = self.value("SELECT current_schemas(false)::text[]")
+        self.run(_FIND_POSTGIS)
 
     def failure(self, cause: object) -> KeraunicError:
         """Return the error that says that this table could not be read or written. The caller raises it."""
@@ -137,6 +141,11 @@ class Session:
         """Commit the transaction."""
         with self._guard():
             self._connection.commit()
+
+    def restart(self) -> None:
+        """Commit, which frees the locks on tables, and start another transaction like the first."""
+        self.commit()
+        self._begin()
 
     def close(self) -> None:
         """Close the connection. Whatever was not committed is undone."""
