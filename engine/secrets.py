@@ -22,13 +22,15 @@ _BARE = r".*?(?=[ ;]\w+=|\|layer|' (?:cannot|could|is|has) |$)"
 _SETTING = re.compile(rf"(?<![\w?&])({_NAMES}\s*=\s*)(?:{_QUOTED}|{_BARE})", re.IGNORECASE | re.MULTILINE)
 # A line, or a part of one between bars, up to the first character after its last @ that could come before a host.
 _TO_LAST_HOST = re.compile(r"(?<![^\n|])[^\n|]*@[\w\[/%]")
+# The end of a URL's scheme, with its slashes. They are backslashes if Windows took the URL for a path.
+_SCHEME = r"[a-zA-Z0-9_+]:/{1,2}|(?i:https?|ftps?):\\{1,2}"
 # The user and password before the @ of a URL. Group 1 is the end of the scheme, which stays. A password may hold
 # anything, and so runs to the last @. Within a match of `_TO_LAST_HOST`, the search for that cannot fail.
-_ACCOUNT = re.compile(r"([a-zA-Z0-9_+]:/{1,2})[^\s/:@]*:(?![\\/]|\d+/).*@(?=[\w\[/%])")
+_ACCOUNT = re.compile(rf"({_SCHEME})[^\s/:@]*:(?![\\/]|\d+/).*@(?=[\w\[/%])")
 # A user alone in that place, who may be a token.
-_USER = re.compile(r"([a-zA-Z0-9_+]:/{1,2})[^\s/:@]+@(?=[\w\[/%])")
+_USER = re.compile(rf"({_SCHEME})[^\s/:@]+@(?=[\w\[/%])")
 # A whole URL, or a path with options in one of GDAL's virtual file systems.
-_URL = re.compile(r"(?:\b(?:https?|ftps?|postgres(?:ql)?):/|/vsi\w+\?)[^\s|]*", re.IGNORECASE)
+_URL = re.compile(r"(?:\b(?:https?|ftps?|postgres(?:ql)?):[/\\]|[/\\]vsi\w+\?)[^\s|]*", re.IGNORECASE)
 # One value in the query of such a URL. Group 1 is its name, which stays.
 _QUERY_VALUE = re.compile(r"""([?&][^=&?]+=)(?:[^&'"]|['"](?=[^.,:)]))*""")
 # A URL that may be percent-encoded, as when it is itself a value. Group 1 stays. Group 2 is the rest from an encoded ?

@@ -16,6 +16,8 @@ LEAKS = [
     "postgresql://localhost/net?password=Zebra&sslpassword=Walrus",
     "/vsicurl/https://me:Zebra@localhost/ng.tif?X-Amz-Signature=Walrus",
     "https://Zebra@localhost/ng.tif",
+    r"C:\data\https:\me:Zebra@localhost:8080\r.geojson?key=Walrus",  # a URL that Windows took for a path
+    r"C:\data\https:\Zebra@localhost\r.geojson",
     "/data/https:/me:Zebra@localhost/r.geojson?key=Walrus",
     "/vsicurl?url=https%3A%2F%2Flocalhost%2Fng.tif%3Fsig%3DZebra",
     "url='https://localhost/wfs?authkey=Zebra' password='Walrus'",
@@ -33,7 +35,9 @@ def test_no_error_or_warning_repeats_a_secret(source):
         assert "Walrus" not in text
 
 
-@pytest.mark.parametrize("text", ["C:/maps/a@2x.gpkg|layername=r", "Ng=4; v=2", "Is it 'a=b'? See /data/x?.csv"])
+@pytest.mark.parametrize(
+    "text", ["C:/maps/a@2x.gpkg|layername=r", r"C:\a@2x.gpkg", "Ng=4; v=2", "Is it 'a=b'? See /data/x?.csv"]
+)
 def test_other_text_is_left_alone(text):
     assert scrub(text) == text
 
