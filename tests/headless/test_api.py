@@ -42,6 +42,13 @@ def test_frames_give_what_paths_do_and_feed_the_next_job(demo):
     assert "<h1>Lightning protection plan" in plan.output_report
 
 
+def test_an_address_in_a_virtual_file_system_of_gdal_is_not_taken_for_a_path():
+    """On Windows, a path would get a drive and backslashes."""
+    address = "/vsimem/routes.fgb"
+    geopandas.GeoDataFrame(geometry=[line(0, 1000)], crs=UTM).to_file(address)
+    assert headless.assess(address, **GIVEN).output.length.sum() == approx(1000)
+
+
 def test_every_kind_of_column_and_a_named_index_come_through():
     columns = {
         "when": pd.to_datetime(["2020-01-02", None]),

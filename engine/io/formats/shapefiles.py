@@ -62,7 +62,10 @@ class Member:
     @property
     def address(self) -> str:
         """The address by which GDAL opens the dataset."""
-        return f"/vsizip/{self.path}/{self.inner}" if self.inner else str(self.path)
+        if self.inner:
+            return f"/vsizip/{self.path}/{self.inner}"
+        # GDAL knows its virtual file systems, such as /vsicurl/, only with forward slashes, even on Windows.
+        return slashed if (slashed := self.path.as_posix()).startswith("/vsi") else str(self.path)
 
     @property
     def name(self) -> PurePosixPath:
