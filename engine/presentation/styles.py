@@ -8,12 +8,13 @@ so they agree with the layers.
 from __future__ import annotations
 
 import zlib
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 
 from ..arrays import Array
 from ..io.files.layers import Layer
-from ..languages import local_marks
+from ..languages import Language, language, local_marks
 from ..messages import tr
 from ..spatial import wkb
 from . import tips
@@ -83,11 +84,17 @@ def _density_classes() -> tuple[Symbol, ...]:
     return _ramp(_between(0, 1, 2, 4, 8), (tr("Under 1 flash per km² and year"), *middle, tr("8 or more")))
 
 
-def styles() -> dict[str, Style]:
+def styles() -> Mapping[str, Style]:
     """Return every style by its name, with labels in the current language.
 
     The style "plan" has only the symbol for rows without a measure. `plan_style` adds those of one plan's measures.
     """
+    return _styles_in(language())
+
+
+@cache
+def _styles_in(_language: Language) -> Mapping[str, Style]:
+    """Build the styles once for each language, since their map tips take longer than a small run's own work."""
     no_data = Symbol(None, tr("No data: risk unknown"), GREY, 0.8, dashed=True)
     risk = _ramp(
         ("very_low", "low", "medium", "high", "very_high"),
