@@ -23,7 +23,7 @@ inside() {
             WINEDEBUG=-all WINEDLLOVERRIDES="mscoree=;mshtml=;winedbg.exe=;ucrtbase=n,b" \
             WINEPATH="Z:\python;Z:\python\Library\bin" XDG_RUNTIME_DIR=/tmp \
             PYTHONPATH="Z:\src" PYTHONPYCACHEPREFIX="Z:\pycache" PROJ_NETWORK=OFF \
-            HYPOTHESIS_STORAGE_DIRECTORY="Z:\tmp\hypothesis" \
+            HYPOTHESIS_STORAGE_DIRECTORY="Z:\tmp\hypothesis" PYTEST_XDIST_AUTO_NUM_WORKERS="$(nproc)" \
             bash -o pipefail -c "\"\$@\" </dev/null 2>&1 | cat" bash "$@"
     ' sh "$root" "$checkout" "$@"
 }
