@@ -12,8 +12,8 @@ QGIS := "$(ENVIRONMENTS)/qgis/bin/python"
 TOOLS := $(ENVIRONMENTS)/headless/bin
 PYTHON := "$(TOOLS)/python"
 ALL_TESTS := --doctest-modules engine tests
-# Whole studies with their plans and reports, and a check of every call to NumPy and Shapely
-OLDEST_TESTS := tests/algorithms/test_study.py tests/algorithms/test_report.py tests/project/test_numpy_calls.py
+# Whole studies with their plans and reports, untidy routes, and a check of every call to NumPy and Shapely
+OLDEST_TESTS := $(addprefix tests/algorithms/test_,study.py report.py routes.py) tests/project/test_numpy_calls.py
 WINDOWS_TESTS := --doctest-modules engine tests/engine tests/algorithms tests/headless
 
 export PYTHONPATH := $(LINKS)
@@ -29,6 +29,8 @@ export KERAUNIC_HEADLESS_PYTHON := $(TOOLS)/python
 demo: qgis
 	$(QGIS) -m keraunic.scripts.demo demo
 
+# To save time, the two halves share out the tests of the calculation, which is the same code in both.
+test: ALL_TESTS += --share-calculations
 test: test-oldest test-headless test-qgis
 
 test-headless: headless

@@ -8,6 +8,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 CABLES = """name,medium,type,R_ohm_km,insulation,conductors,Sc_mm2,Rc_ohm_km
 paper-5,metallic,shielded,5,paper,100,0.2,88
 paper-1,metallic,shielded,1,paper,100,0.2,88

@@ -9,6 +9,8 @@ from pytest import approx
 from keraunic.tests.support.by_hand import BURIED_KM, p_itu
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 DAYS = {"NG": 20, "NG_UNIT": 1}
 EXPOSURE = 20 * 20  # Td·√ρ
 

@@ -8,6 +8,8 @@ from pytest import approx
 from keraunic.tests.support.by_hand import p_itu
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 MAST = 4 * 9 * math.pi * 30**2 * 1e-6  # flashes a year to a 30 m mast at Ng 4: K.47 (4), (5)
 ON_ALUMINIUM = p_itu(2 * 2 * 5000 / (8 * 5 * 20))  # K.47 (10) and in 400 Ω·m
 PAIRED = (

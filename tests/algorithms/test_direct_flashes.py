@@ -8,6 +8,8 @@ from pytest import approx
 from keraunic.tests.support.by_hand import AERIAL_KM, BURIED_KM, p_iec, p_itu
 from keraunic.tests.support.world import line
 
+pytestmark = pytest.mark.calculation
+
 CABLES = """name,medium,type,R_ohm_km,Ub_kV,It_kA,Ic_kA,Ia_kA,sheaths,radius_mm,insulation
 b,fibre,B,,,60,20,,,,
 c,fibre,C,2,15,80,35,,,12,

@@ -14,6 +14,8 @@ from keraunic.engine.interface.algorithms import ALGORITHMS
 from keraunic.tests.support.by_hand import AERIAL_KM, BURIED_KM, p_itu
 from keraunic.tests.support.world import box, line, point, read
 
+pytestmark = pytest.mark.calculation
+
 # The route is 20 m long, so that all of it has the same surroundings.
 BURIED, AERIAL = BURIED_KM / 50, AERIAL_KM / 50
 MAST = 4 * 9 * math.pi * 30**2 * 1e-6  # K.47 (4), (5)

@@ -8,6 +8,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import ORIGIN, line, point
 
+pytestmark = pytest.mark.calculation
+
 
 def study(world, routes, exchanges=((0, 0),), **parameters):
     return world.study(routes, exchanges, INDUCED=False, **parameters)

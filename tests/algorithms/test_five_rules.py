@@ -10,6 +10,8 @@ from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import backend, line
 
+pytestmark = pytest.mark.calculation
+
 PLACES = [((24.9, 60.2), 32635), ((36.8, -0.005), 32737), ((-74.0, 40.7), 2263), ((5.99, 46.0), 32632)]
 
 

@@ -10,6 +10,8 @@ from pytest import approx
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.world import ORIGIN, UTM, Refused, backend, line, point
 
+pytestmark = pytest.mark.calculation
+
 LOAD_KM = BURIED_KM * 3.1
 FORK = [line(0, 500), line(500, 900), line(500, (500, 300))]
 

@@ -5,6 +5,8 @@ import pytest
 
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 LINES = 60
 COLUMNS = ("R_ohm_km", "Ub_kV", "It_kA", "Ic_kA", "radius_mm", "conductors", "Sc_mm2", "Rc_ohm_km", "insulation")
 KINDS = ("metallic,shielded", "metallic,shielded", "metallic,unshielded", "fibre,B", "fibre,C", "fibre,D", "hybrid,C")

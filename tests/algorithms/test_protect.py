@@ -13,6 +13,8 @@ from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.world import Refused, line, point, read
 
+pytestmark = pytest.mark.calculation
+
 LOAD_KM = BURIED_KM * 3.1
 CABLES = (
     "name,medium,type,R_ohm_km,It_kA,insulation,conductors,Sc_mm2,Rc_ohm_km\n"

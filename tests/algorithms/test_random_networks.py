@@ -7,6 +7,8 @@ from pytest import approx
 
 from keraunic.tests.support.random_network import find_lines, judge, random_network, study
 
+pytestmark = pytest.mark.calculation
+
 
 def figures(run):
     rows = sorted(run.lines, key=lambda row: (round(row["length_m"], 1), row["load"], row["Rpi"]))

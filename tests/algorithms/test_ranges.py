@@ -10,6 +10,8 @@ from pytest import approx
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.world import LAYERS, ORIGIN, Refused, line, point, read
 
+pytestmark = pytest.mark.calculation
+
 LOAD_KM = BURIED_KM * 3.1
 EXACT = {"NG_FACTOR": 1, "RHO_FACTOR": 1}
 DIRECT = {"INDUCED": False, "PLAN": False}

@@ -9,6 +9,8 @@ from keraunic.engine.network import redundancy
 from keraunic.tests.support.by_hand import p_itu
 from keraunic.tests.support.world import UTM, backend, line
 
+pytestmark = pytest.mark.calculation
+
 D = 2.91 + 0.191 * 20
 ADVISED = 30 + 20 * (20 - 10) / (1000**0.5 - 10)
 

@@ -8,6 +8,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import ORIGIN, Refused, line, point
 
+pytestmark = pytest.mark.calculation
+
 DIRECT, ROUND = line(0, 3000), line(0, (0, 400), (3000, 400), 3000)
 
 

@@ -9,6 +9,8 @@ from pytest import approx
 from keraunic.tests.support.by_hand import BURIED_KM, p_iec, p_itu
 from keraunic.tests.support.world import box, line, point
 
+pytestmark = pytest.mark.calculation
+
 MAST = 9 * math.pi * 30**2 * 1e-6
 CABLES = """name,medium,type,R_ohm_km,Ub_kV,It_kA,Ic_kA,insulation,conductors,Sc_mm2,Rc_ohm_km,soil_contact
 pairs,metallic,unshielded,,,,,plastic,20,0.2,88,

@@ -5,6 +5,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 CHAIN = [line(0, 1000), line(1000, 2000), line(2000, 3000)]  # 0.42 of the limit each, on direct flashes
 DIRECT = {"INDUCED": False}
 REFUSED = {

@@ -8,6 +8,8 @@ from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.plan_figures import DUCT_AND_TUBE, costs_and_bound, random_spans
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 LOAD_KM = BURIED_KM * 3.1
 FORK = [line(0, 5000), line(5000, 10_000), line((5000, 0), (5000, 5000))]
 FAILS_ITS_FIRST_CHECK = 7  # a seed of `untidy_study` whose lines pass only once the planner has asked for more gain

@@ -9,6 +9,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import ORIGIN, box, line, point, raw_wkb, town
 
+pytestmark = pytest.mark.calculation
+
 STREET = [line(200, 400)]
 
 

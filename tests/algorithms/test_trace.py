@@ -11,6 +11,8 @@ from keraunic.tests.support import line_by_line
 from keraunic.tests.support.by_hand import BURIED_KM, p_iec
 from keraunic.tests.support.world import ORIGIN, Refused, line, point
 
+pytestmark = pytest.mark.calculation
+
 DAYS = {"NG": 20, "NG_UNIT": 1}
 
 

@@ -53,7 +53,8 @@ def test_the_zip_meets_the_plugin_repositorys_rules(tmp_path):
 def test_an_installed_command_runs_the_main_job(tmp_path, source):
     """The environment is new; to spare a download, it borrows the dependencies of this one."""
     copy, environment = tmp_path / "checkout", tmp_path / "environment"
-    shutil.copytree(ROOT, copy, ignore=shutil.ignore_patterns(".*", "build", "dist", "demo", "docs", "*.egg-info"))
+    left_out = shutil.ignore_patterns(".*", "__pycache__", "build", "dist", "demo", "docs", "*.egg-info")
+    shutil.copytree(ROOT, copy, ignore=left_out)
     if source == "wheel":
         run(sys.executable, "-m", "build", "--outdir", tmp_path, copy, cwd=tmp_path)
         (target,) = tmp_path.glob("*.whl")
@@ -61,9 +62,9 @@ def test_an_installed_command_runs_the_main_job(tmp_path, source):
         for arguments in (["init"], ["add", "."], ["-c", "user.name=test", "-c", "user.email=", "commit", "-m", "All"]):
             run("git", *arguments, cwd=copy)
         target = f"git+{copy.as_uri()}"
-    run(sys.executable, "-m", "venv", environment, cwd=tmp_path)
+    run(sys.executable, "-m", "venv", "--without-pip", environment, cwd=tmp_path)
     (next(environment.glob("lib/*/site-packages")) / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    run(environment / "bin/pip", "install", target, cwd=tmp_path)
+    run(environment / "bin/python", "-m", "pip", "install", "--no-compile", target, cwd=tmp_path)
     shutil.rmtree(copy)
     demo = demo_for("assess", tmp_path / "demo")
     options = [

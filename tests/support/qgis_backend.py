@@ -138,7 +138,10 @@ def convert_raster(source, target, driver):
 def read(path):
     file, _, table = path.partition("|layername=")
     dataset, rows = ogr.Open(file), []
-    for feature in dataset.GetLayer(table or 0):
+    layer = dataset.GetLayer(table or 0)
+    names = [field.GetName() for field in layer.schema]
+    for feature in layer:
         shape = feature.GetGeometryRef()
-        rows.append({**feature.items(), "wkb": None if shape is None else bytes(shape.ExportToIsoWkb(ogr.wkbNDR))})
+        values = {name: feature.GetField(index) for index, name in enumerate(names)}  # by name is far slower
+        rows.append({**values, "wkb": None if shape is None else bytes(shape.ExportToIsoWkb(ogr.wkbNDR))})
     return rows

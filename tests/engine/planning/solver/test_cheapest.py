@@ -8,6 +8,8 @@ from keraunic.engine.planning.solver.coarse import coarsened
 from keraunic.engine.planning.solver.problem import Appraisal, Problem
 from keraunic.tests.support.plan_figures import plan_and_optimum
 
+pytestmark = pytest.mark.calculation
+
 # Seeds of trees whose best plan is hard to find
 INTO_A_STUB, INTO_THE_SECOND_OF_THREE_BRANCHES, A_TRIFLE_FURTHER_UP = 6178, 7616, 7888
 
