@@ -6,12 +6,12 @@ plan. A study may hold a million sections, so memory is freed on purpose between
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
 
-from ..arrays import IntArray, total_by
+from ..arrays import total_by
 from ..heap import give_back
 from ..interface.algorithms.study import StudyOptions
 from ..interface.declaring import Request
@@ -20,11 +20,8 @@ from ..io.files.layers import Layer
 from ..io.values.costs import Costs, read_costs
 from ..io.values.tables import TableReader
 from ..messages import Monitor
-from ..network.named_nodes import node_names
-from ..network.network import Network, Rules
-from ..network.sites import read_sites
+from ..network.network import Network
 from ..network.soundings import rank_soundings
-from ..network.tracing import Joining, Laid
 from ..network.uncertainty import Doubt, Ranges, find_ranges, scaled
 from ..planning.planner import Planned, plan_protection
 from ..planning.shortfalls import cannot_pass, warn_of_plan
@@ -37,24 +34,13 @@ from ..results import outputs, plans, traced, ways
 from ..results.ranges import costs_layer, line_values, soundings_layer
 from ..results.record import Flag
 from ..risk.totals import PROTECT
-from ..spatial import earth
 from ..spatial.zones import MeasuredPoints
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
 from ..survey.quantities import OWN, UNMEASURED
 from ..survey.splitting import Split
-from .assess import assess
+from .lines import Partition, trace_routes
 from .outcome import Outcome
-
-
-@dataclass(frozen=True)
-class Partition:
-    """Tells a study that INPUT holds only some of a layer's connected networks, each of them whole.
-
-    A run on Dask divides a large layer in this way, and studies each partition alone.
-    """
-
-    nodes: IntArray | None  # the nodes that its routes name, numbered over the whole layer, shape (2, routes); or None
 
 
 def run(
@@ -72,23 +58,9 @@ def run(
         partition: Is given if the routes are only one partition of a larger layer.
     """
     options = replace(request.options, maps=with_estimates(request.options.maps, request.options.estimate, monitor))
-    sites = read_sites(options.network, earth.require_crs(options.routes.input, "INPUT"), monitor)
-    with monitor.within(40):
-        assessed = assess(options, monitor, surveyor)
-    split, assessment, crs = assessed.split, assessed.assessment, assessed.split.layer.track.crs
-
-    monitor.stage("Building the network", 48)
-    split.layer.track.release()  # the survey is done, so free the routes' geocentric coordinates
-    nodes = partition.nodes if partition else node_names(split.layer.features.columns)
-    joining = Joining(
-        named=options.routes.line_field is not None,
-        distance=options.network.join_distance,
-        snap=options.network.snap,
-        nodes=None if nodes is None else nodes[:, split.feature],
-        is_partition=partition is not None,
-    )
-    rules = Rules(sites, joining, options.surges if options.induced else None)
-    network = Network.of(split.drawing, assessment, Laid.of(assessment), rules, monitor)
+    surges = options.surges if options.induced else None
+    assessed, network = trace_routes(options, options.network, surges, monitor, surveyor, partition)
+    split, assessment, crs = assessed.split, network.assessment, assessed.split.layer.track.crs
     monitor.stage("Judging the lines", 55)
     lines = network.judged.lines
     monitor.check()
@@ -114,7 +86,7 @@ def run(
     record = assessed.origin.carried.record.keeping(options.network, options.surges)
     if not options.induced:  # a record that is silent about surges means that they are judged
         record = replace(record, settings={**record.settings, "induced": 0.0})
-    record = record.stating(Flag.STUDIED, *[Flag.FED] * (sites.exchanges is not None))
+    record = record.stating(Flag.STUDIED, *[Flag.FED] * (network.rules.sites.exchanges is not None))
     origin = replace(assessed.origin, carried=replace(assessed.origin.carried, record=record))
 
     def sections() -> Layer:

@@ -23,8 +23,8 @@ from ...engine.io.formats.memory import MemoryLayer
 from ...engine.io.postgis.reading import DatabaseLayer
 from ...engine.io.values.columns import Attribute, read_features
 from ...engine.jobs.assess import warn_of_meeting_routes
+from ...engine.jobs.lines import Partition
 from ...engine.jobs.outcome import Outcome, input_places
-from ...engine.jobs.study import Partition
 from ...engine.messages import Monitor, OutputError, listing
 from ...engine.network.network import warn_of_gains, warn_of_meeting_lines
 from ...engine.network.sites import NetworkSites, read_sites

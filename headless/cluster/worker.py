@@ -19,8 +19,8 @@ from ...engine.arrays import IntArray
 from ...engine.interface.declaring import Request
 from ...engine.io.files.layers import Layer
 from ...engine.io.files.staging import write_failure
+from ...engine.jobs.lines import Partition
 from ...engine.jobs.outcome import Outcome, run_job
-from ...engine.jobs.study import Partition
 from ...engine.messages import Monitor, OutputError
 from ...engine.presentation.styles import layer_qml
 from ...engine.spatial.sources import Box

@@ -23,18 +23,13 @@ import shapely
 from keraunic.engine.interface.algorithms.study import STUDY
 from keraunic.engine.io.formats.memory import MemoryLayer, columns_of
 from keraunic.engine.jobs import study as study_job
-from keraunic.engine.jobs.assess import assess
+from keraunic.engine.jobs.lines import trace_routes
 from keraunic.engine.messages import Monitor
 from keraunic.engine.network.induced.points import NAMES
 from keraunic.engine.network.judging import ADVICE, RISKS
-from keraunic.engine.network.named_nodes import node_names
-from keraunic.engine.network.network import Network, Rules
-from keraunic.engine.network.sites import read_sites
-from keraunic.engine.network.tracing import Joining, Laid
 from keraunic.engine.risk.totals import VERDICTS
 from keraunic.engine.spatial.sources import Features, TableSource
 from keraunic.engine.spatial.wkb import Wkb
-from keraunic.engine.survey.following import Survey
 
 NG, RHO = 4, 400
 
@@ -132,17 +127,7 @@ def network(routes, *, monitor=None, **inputs):
     The verdicts are in the result's `judged`. Pass a `Monitor` to read the warnings afterwards.
     """
     options, monitor = request(routes, **inputs).options, monitor or Monitor()
-    assessed = assess(options, monitor, Survey.run)
-    split, assessment = assessed.split, assessed.assessment
-    nodes = node_names(split.layer.features.columns)
-    joining = Joining(
-        named=options.routes.line_field is not None,
-        distance=options.network.join_distance,
-        snap=options.network.snap,
-        nodes=None if nodes is None else nodes[:, split.feature],
-    )
-    rules = Rules(read_sites(options.network, METRES, monitor), joining, options.surges if options.induced else None)
-    return Network.of(split.drawing, assessment, Laid.of(assessment), rules, monitor)
+    return trace_routes(options, options.network, options.surges if options.induced else None, monitor)[1]
 
 
 def study(routes, *, monitor=None, **inputs):

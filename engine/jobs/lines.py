@@ -1,0 +1,63 @@
+"""The first stages of every job that judges whole lines from routes: assess the routes, and trace their lines."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from ..arrays import IntArray
+from ..interface.algorithms.assess import AssessOptions
+from ..interface.groups.network import NetworkOptions, SurgeOptions
+from ..messages import Monitor
+from ..network.named_nodes import node_names
+from ..network.network import Network, Rules
+from ..network.sites import read_sites
+from ..network.tracing import Joining, Laid
+from ..spatial import earth
+from ..survey.following import Survey, Surveyor
+from .assess import Assessed, assess
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Tells a study that INPUT holds only some of a layer's connected networks, each of them whole.
+
+    A run on Dask divides a large layer in this way, and studies each partition alone.
+    """
+
+    nodes: IntArray | None  # the nodes that its routes name, numbered over the whole layer, shape (2, routes); or None
+
+
+def trace_routes(
+    options: AssessOptions,
+    network: NetworkOptions,
+    surges: SurgeOptions | None,
+    monitor: Monitor,
+    surveyor: Surveyor = Survey.run,
+    partition: Partition | None = None,
+) -> tuple[Assessed, Network]:
+    """Assess the routes and trace their lines. Return both; the verdicts are in the network's `judged`.
+
+    Args:
+        options: The routes, tables, map data, structures and operator's values.
+        network: The exchanges, equipment and SPDs, and how near things must be to connect.
+        surges: The options for induced surges, or None to leave those out.
+        monitor: Takes the log and the progress, and may cancel the run.
+        surveyor: Samples the map data along the routes. `Survey.run` does so in this process.
+        partition: Is given if the routes are only one partition of a larger layer.
+    """
+    sites = read_sites(network, earth.require_crs(options.routes.input, "INPUT"), monitor)
+    with monitor.within(40):
+        assessed = assess(options, monitor, surveyor)
+    split, assessment = assessed.split, assessed.assessment
+
+    monitor.stage("Building the network", 48)
+    split.layer.track.release()  # the survey is done, so free the routes' geocentric coordinates
+    nodes = partition.nodes if partition else node_names(split.layer.features.columns)
+    joining = Joining(
+        named=options.routes.line_field is not None,
+        distance=network.join_distance,
+        snap=network.snap,
+        nodes=None if nodes is None else nodes[:, split.feature],
+        is_partition=partition is not None,
+    )
+    return assessed, Network.of(split.drawing, assessment, Laid.of(assessment), Rules(sites, joining, surges), monitor)
