@@ -34,6 +34,7 @@ class Note(Enum):
     INSTALLATION_DEFAULT = "installation blank: default used"
     INSTALLATION_MIXED = "both aerial and buried: the worse is taken"
     CABLE_DEFAULT = "cable blank: default used"
+    CABLE_BY_MEDIUM = "no cable given, and the medium is fibre: fibre-untested used"
     HEIGHT_DEFAULT = "height unknown: default used"
     NG_CONSTANT = "no Ng in the layers here: constant used"
     RHO_CONSTANT = "no resistivity in the layers here: constant used"

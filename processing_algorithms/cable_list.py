@@ -24,7 +24,7 @@ from qgis.PyQt.QtWidgets import QComboBox
 
 from ..engine.io.values.catalogue import read_catalogue
 from ..engine.io.values.tables import TableReader
-from ..engine.messages import KeraunicError, Monitor
+from ..engine.messages import KeraunicError, Monitor, tr
 from .definitions import CABLE_WIDGET
 from .requirements import missing_requirement
 
@@ -46,6 +46,8 @@ class CableList(QgsAbstractProcessingParameterWidgetWrapper):
         self._box.setEditable(True)
         self._box.setInsertPolicy(QComboBox.InsertPolicy.NoInsert)
         self._box.setToolTip(self.parameterDefinition().toolTip())
+        if not self.parameterDefinition().defaultValue():
+            self._box.lineEdit().setPlaceholderText(tr("By medium: fibre, else unshielded"))
         self._box.addItems(self._names())
         self.setWidgetValue(self.parameterDefinition().defaultValue(), QgsProcessingContext())
         self._box.currentTextChanged.connect(self._announce)

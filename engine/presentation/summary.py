@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import BoolArray, IntArray, fill
 from ..interface.groups.map_data import SurroundingsOptions
-from ..interface.groups.routes import RouteOptions
+from ..interface.groups.routes import DEFAULT_CABLE, RouteOptions
 from ..messages import tr
 from ..notes import Note, Notes
 from ..risk.sections import Sections
@@ -32,9 +32,14 @@ def defaults_used(sections: Sections, routes: RouteOptions, around: Surroundings
         if routes.installation.name == "AERIAL"
         else tr("no installation field: all cable is buried")
     )
+    cable = (
+        tr("no cable given: '{name}' used", name=DEFAULT_CABLE)
+        if routes.cable is None
+        else tr("no cable field: all cable is '{name}'", name=routes.cable)
+    )
     # Each item has the option that the user could have given, the text, and the sections that the default concerns.
     defaults = (
-        (routes.cable_field, tr("no cable field: all cable is '{name}'", name=routes.cable), everywhere),
+        (routes.cable_field, cable, ~sections.notes[Note.CABLE_BY_MEDIUM]),  # the others have a note of their own
         (routes.installation_field, all_laid, everywhere),
         (
             routes.height_field,

@@ -12,14 +12,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, cumsum, factorize, fill, floats, known, positive, total_by
-from ..interface.groups.routes import RouteOptions
+from ..interface.groups.routes import DEFAULT_CABLE, DEFAULT_FIBRE, RouteOptions
 from ..io.values.catalogue import cable_finder, cable_remedy, require_cable
 from ..io.values.codes import Codes, installation_remedy
 from ..io.values.columns import Attribute, Attributes, read_features, remark_on_units
 from ..io.values.installations import FIELD_NAMES, read_installation
 from ..io.values.numbers import LENGTH, RESISTANCE
 from ..io.values.protections import protection_remedy, read_protection
-from ..io.values.route_kinds import out_of_service, radio_links
+from ..io.values.route_kinds import fibre_routes, out_of_service, radio_links
 from ..io.values.text import distinct, find_name
 from ..messages import InputError, Monitor, listing, tr
 from ..notes import Note, Notes
@@ -166,12 +166,22 @@ def describe_routes(
 
 
 def _cables(fields: Attributes, options: RouteOptions, catalogue: Catalogue, codes: Codes, notes: Notes) -> IntArray:
-    """Return each feature's cable as an index into the catalogue, and note where the default fills a blank."""
+    """Return each feature's cable as an index into the catalogue, and note where a default decided it.
+
+    The route's own field comes first, and then `CABLE`. Without either, the route's medium picks one of two defaults.
+    """
     read = codes.reader("cable", cable_finder(catalogue))
-    default = read(options.cable)
-    if default is None:
-        default = require_cable(catalogue, options.cable, "CABLE")
+
+    def named(name: str) -> int:
+        found = read(name)
+        return require_cable(catalogue, name, "CABLE") if found is None else found
+
+    default = named(options.cable or DEFAULT_CABLE)
     cable, blank = fields.choices(options.cable_field, read, cable_remedy(catalogue), default)
+    if options.cable is None:
+        by_medium = fibre_routes(fields.features) & (blank | (options.cable_field is None))
+        notes.add(Note.CABLE_BY_MEDIUM, by_medium)
+        cable, blank = np.where(by_medium, named(DEFAULT_FIBRE), cable), blank & ~by_medium
     notes.add(Note.CABLE_DEFAULT, blank)
     return cable
 

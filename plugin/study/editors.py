@@ -102,7 +102,7 @@ class ListEditor(Editor):
         if spec.takes is Takes.CHOICE:
             return [(tr(label), index) for index, label in enumerate(spec.options.values())]
         if spec.name == "CABLE":
-            return [(name, name) for name in self.names]
+            return [(tr("By medium: fibre, else unshielded"), ""), *((name, name) for name in self.names)]
         if not spec.parent:
             return [unset, *((layer.name(), layer.id()) for layer in layers_for(spec, project))]
         layer = project.mapLayer(self.settings.get(spec.parent) or "")

@@ -18,7 +18,10 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 )
 def test_everything_that_a_release_offered_is_still_there(path):
     promised, now = set(path.read_text(encoding="utf-8").splitlines()), set(promises())
-    assert promised <= now
+    # The one default that has changed: where routes are read, CABLE is empty, and still means unshielded for every
+    # route that does not say it is fibre. `design` reads no routes, and keeps its default.
+    emptied = {f"{name} CABLE TEXT unshielded" for name in ("assess", "split", "writeback", "study", "route")}
+    assert {each.replace("unshielded", "None") if each in emptied else each for each in promised} <= now
     assert not [
         each for each in now - promised if each.endswith(" required") and f"{each.split()[0]} flag -h" in promised
     ]

@@ -67,7 +67,7 @@ def test_each_kind_of_editor_changes_its_setting(panel, screen):
     point = editor_of(panel, "EXCHANGE")
     screen.click(point.pick)
     point.tool.canvasClicked.emit(SimpleNamespace(x=lambda: 5.0, y=lambda: 7.0), Qt.MouseButton.LeftButton)
-    wanted = {"JOIN_DISTANCE": 2.5, "TITLE": "North", "CABLE": "aluminium", "INSTALLATION": 1, "LINE_FIELD": None}
+    wanted = {"JOIN_DISTANCE": 2.5, "TITLE": "North", "CABLE": "unshielded", "INSTALLATION": 1, "LINE_FIELD": None}
     wanted.update(PLAN=not was_planned, EXCHANGE="5.0,7.0 [EPSG:32631]")
     assert {name: panel.settings.chosen[name] for name in wanted} == wanted
 

@@ -9,7 +9,7 @@ from ...standards.editions import Family
 from ..declaring import Algorithm, choice, group, like, number, parameter
 from ..groups.map_data import MOST_LIGHTNING, LightningUnitOptions
 from ..groups.operator import OperatorOptions
-from ..groups.routes import Laying, RouteOptions, TableOptions
+from ..groups.routes import DEFAULT_CABLE, Laying, RouteOptions, TableOptions
 from ..groups.structures import StructureOptions
 from ..specs import Gives, Output, Takes
 from . import common
@@ -35,7 +35,12 @@ class DesignOptions:
     """The options of `design`: one cable, its site, and the protection that is to be sized."""
 
     standard: Family = like(RouteOptions, "standard", advanced=False)
-    cable: str = like(RouteOptions, "cable")
+    cable: str = like(
+        RouteOptions,
+        "cable",
+        default=DEFAULT_CABLE,  # there is no route whose medium could choose one
+        help="A catalogue name. Built in: unshielded, aluminium, lead, dielectric, fibre-armoured, fibre-untested.",
+    )
     installation: Laying = like(RouteOptions, "installation")
     rho: float = number("Soil resistivity (Ω·m)", "At the site.", required=True, advanced=False)
     ng: float | None = number(

@@ -10,6 +10,9 @@ from ...standards.editions import FAMILIES, Family
 from ..declaring import choice, field_of, layer, number, parameter
 from ..specs import LINES, FieldName, Takes
 
+# The catalogue's cables that serve where none is given: for most routes, and for those whose medium is fibre alone.
+DEFAULT_CABLE, DEFAULT_FIBRE = "unshielded", "fibre-untested"
+
 
 class Laying(IntEnum):
     """How cable is laid where no field says. The values are the codes `BURIED` and `AERIAL` of `standards.cable`."""
@@ -41,11 +44,11 @@ class RouteOptions:
         "The cable's medium picks the document: K.47 or IEC 61663-2 for metallic cable, K.25 or IEC 61663-1 for fibre.",
         {family: family.label for family in FAMILIES},
     )
-    cable: str = parameter(
+    cable: str | None = parameter(
         Takes.TEXT,
         "Cable",
-        "A catalogue name. Built in: unshielded, aluminium, lead, dielectric, fibre-armoured, fibre-untested.",
-        "unshielded",
+        "A catalogue name, for routes whose cable no field gives. Built in: unshielded, aluminium, lead, dielectric, "
+        "fibre-armoured, fibre-untested. Unset: fibre-untested where a route's medium is fibre alone, else unshielded.",
         advanced=False,
     )
     cable_field: FieldName | None = field_of(

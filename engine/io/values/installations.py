@@ -57,16 +57,29 @@ def read_installation(text: str) -> int | None:
     >>> [read_installation(text) for text in ("Aérien", '["belowGround"]', "duct; pole", "roof")]
     [1, 0, 4, None]
     """
-    if text.lower().startswith(("http://", "https://")):  # an INSPIRE code list value
-        text = text.rstrip("/").rpartition("/")[2]
-    text = re.sub(r"^\(\d+:(.*)\)$", r"\1", text)  # a list as OGR prints it
-    if fold(text) in _BY_WORD:
-        return _BY_WORD[fold(text)]
-    kinds = {_kind_of(phrase) for phrase in _SEPARATORS.split(text) if fold(phrase)}
+    if (whole := fold(_unwrapped(text))) in _BY_WORD:
+        return _BY_WORD[whole]
+    kinds = set(map(_kind_of, list_items(text)))
     if None in kinds or not kinds:
         return None
     at_risk = kinds - {RADIO, SUBMARINE}
     return MIXED if len(at_risk) > 1 else (at_risk or kinds - {RADIO} or kinds).pop()
+
+
+def list_items(text: str) -> list[str]:
+    """Return the items of a list of words, however it is written. A single word is a list of one.
+
+    >>> list_items("(2:fibre,copper)"), list_items("duct and pole"), list_items("[]")
+    (['fibre', 'copper'], ['duct', 'pole'], [])
+    """
+    return [phrase for phrase in _SEPARATORS.split(_unwrapped(text)) if fold(phrase)]
+
+
+def _unwrapped(text: str) -> str:
+    """Return a value without the address of an INSPIRE code list, and without the count that OGR prints for a list."""
+    if text.lower().startswith(("http://", "https://")):
+        text = text.rstrip("/").rpartition("/")[2]
+    return re.sub(r"^\(\d+:(.*)\)$", r"\1", text)
 
 
 def _kind_of(phrase: str) -> int | None:

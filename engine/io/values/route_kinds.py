@@ -1,7 +1,8 @@
-"""Routes that are radio links or are out of service, whatever their installation says.
+"""Routes that are radio links, are fibre, or are out of service, by what their own fields say.
 
 No option chooses the fields that say so. They are found by their usual names, such as `medium` and `status`. A radio
-link carries no risk, and a route that is out of service is assessed with a note.
+link carries no risk, whatever its installation. A route of fibre is not taken as copper for want of a cable's name. A
+route that is out of service is assessed with a note.
 """
 
 from __future__ import annotations
@@ -14,10 +15,15 @@ from ...arrays import BoolArray
 from ...messages import Monitor, listing
 from ...spatial.sources import Features
 from ...standards.cable import RADIO
-from .installations import read_installation
+from .installations import list_items, read_installation
 from .text import distinct, fold
 
-_MEDIUM_NAMES = ("transmissionmedium", "transmissi", "medium", "telecommedium")
+# The second name of each pair is what a Shapefile's ten characters leave of the first.
+_MEDIUM_NAMES = ("medium", *("transmissionmedium", "transmissi"), *("telecommedium", "telecomme"))
+_FIBRE = """fibre, fiber, fibres, fibers, optical, optical fibre, optical fiber, fibre optic, fiber optic, fibre optics,
+    fiber optics, optic fibre, optic fiber, fo, ofc, fibre optique, fibres optiques, optique, fibra, fibra óptica,
+    fibra ótica, fibra ottica, glasfaser, glasfaserkabel, lichtwellenleiter, lwl, 光纤, 光纖, 光缆, 光纜"""
+_FIBRE_WORDS = frozenset(map(fold, _FIBRE.split(",")))
 _STATUS_NAMES = ("status", "state", "currentstatus", "lifecycle", "lifecyclestatus", "conditionoffacility")
 _UNUSED = "decommissioned,abandoned,disused,retired,removed,dismantled,inactive,out of service,hors service,stillgelegt"
 _UNUSED_WORDS = frozenset(map(fold, _UNUSED.split(",")))
@@ -31,6 +37,21 @@ def radio_links(features: Features, monitor: Monitor) -> BoolArray:
             "INPUT: the medium of {n} features is radio, so they carry no risk: {ids}.", n=len(ids), ids=listing(ids)
         )
     return found
+
+
+def fibre_routes(features: Features) -> BoolArray:
+    """Return a mask of the routes whose medium is fibre alone, shape (features,).
+
+    A route is left out if any of its fields for the medium names something else too, even a word that is unknown.
+    """
+    has_fibre = _rows(features, _MEDIUM_NAMES, lambda text: any(map(_is_fibre, list_items(text))))
+    has_other = _rows(features, _MEDIUM_NAMES, lambda text: not all(map(_is_fibre, list_items(text))))
+    return has_fibre & ~has_other
+
+
+def _is_fibre(phrase: str) -> bool:
+    """Return whether one item of a list names optical fibre, with or without the word "cable" beside it."""
+    return fold(phrase).replace("cable", "") in _FIBRE_WORDS
 
 
 def out_of_service(features: Features) -> BoolArray:
