@@ -29,6 +29,7 @@ nav:
       - report.md
       - data.md
       - outputs.md
+      - writeback.md
       - density.md
       - databases.md
       - headless.md

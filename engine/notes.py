@@ -124,6 +124,7 @@ class Note(Enum):
     NO_EXCHANGE = "reaches no exchange, so it cannot pass"
     INDUCED_SKIPPED = "induced surges were not judged"
     FORKED = "cut at a fork for want of an exchange, so it cannot pass"
+    WORST_LINE = "verdict of the worst traced line along this route"
     DIRECT_FAILS = "direct flashes exceed the limit, whatever SPDs are added"
 
     # Notes on redundancy and on plans.

@@ -19,7 +19,7 @@ from ..engine.io.files.places import Place, place_of
 from ..engine.io.files.staging import write_failure
 from ..engine.io.postgis.reading import DatabaseLayer
 from ..engine.jobs.outcome import Outcome, input_places, run_job
-from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, warn_of_renames
+from ..engine.jobs.writeback import KEY, RESULTS, renamed_fields, style_in_geopackage, warn_of_renames
 from ..engine.messages import InputError, Monitor, OutputError
 from ..engine.runtime.outputs import write_outputs
 from ..engine.runtime.package import check_package, package_contents
@@ -160,6 +160,8 @@ def _write_onto(frame: Any, source: Any, results: Layer, monitor: Monitor) -> No
             geopackage.update(source.path, source.name, renames, key, list(columns.values()))
         except sqlite3.Error as error:
             raise write_failure("INPUT", source.path, error) from error
+        if source.driver == "GPKG":
+            style_in_geopackage(source.path, source.name, results, monitor)
     warn_of_renames(renames, monitor)
 
 

@@ -39,6 +39,7 @@ class Menu:
         self.actions: dict[str, Any] = {}
         self._add("study", icon, tr("Study a Network…"), self.show_study, on_toolbar=True)
         self._add("assess", QIcon(), tr("Assess Lightning Risk…"), lambda: self.open_algorithm("assess"))
+        self._add("writeback", QIcon(), tr("Write Results onto the Routes…"), lambda: self.open_algorithm("writeback"))
         self._add("protect", QIcon(), tr("Plan Protection…"), lambda: self.open_algorithm("protect"))
         self._add("route", QIcon(), tr("Find a Safer Route…"), lambda: self.open_algorithm("route"))
         self._add(

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext
+from qgis.core import QgsApplication, QgsProcessingAlgorithm, QgsProcessingContext, QgsVectorLayer
 
 from ..engine.interface.declaring import Request
 from ..engine.messages import Monitor
 from .base import KeraunicAlgorithm
+
+if TYPE_CHECKING:
+    from ..engine.io.files.layers import Layer
 
 
 class Writeback(KeraunicAlgorithm):
@@ -41,7 +44,9 @@ class Writeback(KeraunicAlgorithm):
             return _in_one_transaction(request, monitor)
         outcome = run_job(request, monitor)
         monitor.stage("Writing", 100)
-        write_onto(layer, outcome.layers[RESULTS](), monitor, save=save)
+        results = outcome.layers[RESULTS]()
+        write_onto(layer, results, monitor, save=save)
+        _style(layer, results, monitor, save=save)
         outcome.log(monitor)
         if not save:
             monitor.say(
@@ -49,6 +54,23 @@ class Writeback(KeraunicAlgorithm):
                 layer=layer.name(),
             )
         return outcome.numbers
+
+
+def _style(layer: QgsVectorLayer, results: Layer, monitor: Monitor, *, save: bool) -> None:
+    """Give the verdicts a named style: on the layer if it stays open, and else in its file if that is a GeoPackage."""
+    from ..engine.jobs.writeback import style_in_geopackage
+    from ..engine.presentation.styles import WRITTEN_STYLE, written_qml
+    from .qgis_io.loaded import place_of_layer
+    from .styles.applying import show_named_style
+
+    if not save:
+        show_named_style(layer, WRITTEN_STYLE, written_qml(results))
+        monitor.say(
+            "The layer now shows the style '{name}'. To go back to your own, right-click the layer and choose Styles.",
+            name=WRITTEN_STYLE,
+        )
+    elif layer.storageType() == "GPKG" and (place := place_of_layer(layer)) and place.file and place.layer:
+        style_in_geopackage(place.file, place.layer, results, monitor)
 
 
 def _in_one_transaction(request: Request[Any], monitor: Monitor) -> dict[str, Any]:

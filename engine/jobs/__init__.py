@@ -12,7 +12,7 @@ Jobs that start from routes:
 
 - split.py: cuts routes into sections, and gives each its inputs.
 - assess.py: also calculates their risk from direct flashes and structures.
-- writeback.py: assesses routes, for the adapter to put the results on the source layer.
+- writeback.py: judges routes, for the adapter to put the results on the source layer.
 - study.py: assesses routes, traces and judges their lines on every risk, and plans their protection.
 - route.py: finds the path for a new cable that costs least to build and to protect.
 

@@ -7,11 +7,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import arange
 from ..graph.meeting import lines_that_meet
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.declaring import Request
-from ..interface.groups.routes import RouteOptions
 from ..io.files.layers import Layer
 from ..messages import Monitor
 from ..presentation.report.compose import report
@@ -57,19 +55,20 @@ def assess(options: AssessOptions, monitor: Monitor, surveyor: Surveyor) -> Asse
     return Assessed(split, assessment, origin, defaults_used(split.sections, options.routes, options.maps.surroundings))
 
 
-def warn_of_ungrouped_routes(split: Split, options: RouteOptions, monitor: Monitor) -> None:
-    """Warn if routes meet end to end and no LINE_FIELD groups them, since each then gets a whole line's limit."""
-    if options.line_field is not None:
-        return
-    warn_of_meeting_routes(len(lines_that_meet(split.layer, arange(len(split.layer.features)), monitor)), monitor)
+def warn_if_lines_meet(split: Split, monitor: Monitor) -> None:
+    """Warn if lines that are judged apart meet end to end, since each then gets a whole line's limit.
+
+    A LINE_FIELD is no safeguard, because it may hold a name for each span and not for each line.
+    """
+    warn_of_meeting(len(lines_that_meet(split.layer, split.route_lines, monitor)), monitor)
 
 
-def warn_of_meeting_routes(count: int, monitor: Monitor) -> None:
-    """Warn that `count` ungrouped routes meet others end to end, unless the count is 0."""
+def warn_of_meeting(count: int, monitor: Monitor) -> None:
+    """Warn that `count` lines meet others end to end, unless the count is 0."""
     if count:
         monitor.warn(
-            "{n:,} routes meet others end to end, and no LINE_FIELD groups them, so each gets a whole line's limit "
-            "and may pass where its line fails. Set LINE_FIELD, or trace the lines from their exchanges.",
+            "{n:,} lines meet others end to end, and each is judged alone, so it may pass where the whole line fails. "
+            "Give the parts of a line one name in LINE_FIELD, or give EXCHANGES to study or writeback.",
             n=count,
         )
 
@@ -78,7 +77,7 @@ def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = 
     """Assess the routes, and offer the sections, routes, structures and report as outputs."""
     assessed = assess(request.options, monitor, surveyor)
     split, assessment = assessed.split, assessed.assessment
-    warn_of_ungrouped_routes(split, request.options.routes, monitor)
+    warn_if_lines_meet(split, monitor)
 
     def sections() -> Layer:
         values = outputs.section_values(assessment)

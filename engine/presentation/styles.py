@@ -27,6 +27,9 @@ from .words import measure_name, measure_parts
 RAMP = ("#a6cee3", "#dba52e", "#dd6a20", "#b81d2a", "#4d0640")
 WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm, the line widths of the same five classes
 GREY, PALE, BLUE = "#6b6b6b", "#b9c0c7", "#3f8fc5"
+# The name of the style that `writeback` adds to a user's layer. It is the same in every language, so that a later run
+# finds it. It must not be plain Keraunic, which marks a GeoPackage's table as a result that a run may replace.
+WRITTEN_STYLE = "Keraunic verdicts"
 
 
 @dataclass(frozen=True)
@@ -255,3 +258,12 @@ def layer_qml(layer: Layer) -> str:
     aliases = {column.name: tr(column.alias) if column.alias else "" for column in layer.columns}
     points = wkb.decode_type(layer.geometry_type)[0] == wkb.POINT
     return qml(style_of(layer), aliases, points=points, table=attribute_table(layer.columns))
+
+
+def written_qml(results: Layer) -> str:
+    """Return the style document for a user's layer that `writeback` has put these results on. It holds only symbols.
+
+    A feature without a verdict is still drawn, such as one that was not selected, or any once the edit is undone.
+    """
+    style = styles()[results.style or "routes"]
+    return qml(replace(style, symbols=(Symbol(None, tr("Not assessed"), PALE, 0.5, dashed=True), *style.symbols)), None)

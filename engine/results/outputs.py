@@ -13,12 +13,12 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, arange, labels, objects, total_by
+from ..arrays import Array, labels, objects, total_by
 from ..interface import fields
 from ..io.files.layers import Layer, carried_columns, own_columns
 from ..io.values.catalogue import built_in_cables, cable_text
 from ..messages import Monitor
-from ..notes import Note
+from ..notes import Note, Notes
 from ..risk.direct import RISK_CLASSES, per_kilometre, risk_class
 from ..risk.sections import Sections
 from ..risk.totals import VERDICTS, Assessment, known_total
@@ -207,19 +207,32 @@ def cut_layer(columns: list[Column], style: str, cuts: Cuts, crs: Crs) -> Layer:
     return Layer(columns, style, cuts, cuts.lines.code(wkb.LINE), crs)
 
 
-def route_values(split: Split, assessment: Assessment, remarks: Array | None = None) -> dict[str, Array]:
+def route_values(
+    split: Split,
+    assessment: Assessment,
+    of_whole_lines: Mapping[str, Array] | None = None,
+    remarks: Array | None = None,
+) -> dict[str, Array]:
     """Return the results of each route feature by field name, each of shape (features,).
 
-    A route gets the sums of its own sections, and the totals and verdict of its line. `remarks` holds the user's own
-    words for each feature's `notes`.
+    A route gets the sums of its own sections, and the totals and verdict of its line.
+
+    Args:
+        split: The routes, cut into sections.
+        assessment: The results of those sections.
+        of_whole_lines: The columns from `traced.route_values`, if the lines were traced. They describe the worst traced
+            line through each route, and replace the ones that describe the line of the route's own name.
+        remarks: The user's own words for each feature's `notes`.
     """
     sections, results, lines = assessment.sections, assessment.results, assessment.lines
-    feature, size = split.feature, len(split.layer.features)
-    # Sections are in the order of their features, so a binary search finds each feature's first one.
-    line = sections.line[np.searchsorted(feature, arange(size))]
-    notes = assessment.notes.gathered(feature, size)
-    notes.include(assessment.entry_notes.gathered(feature[assessment.structures.section], size))
-    notes.add(Note.LOWER_BOUND, (lines.has_gap & ~np.isnan(lines.load))[line])
+    feature, size, line = split.feature, len(split.layer.features), split.route_lines
+    if of_whole_lines is None:
+        notes = assessment.notes.gathered(feature, size)
+        notes.include(assessment.entry_notes.gathered(feature[assessment.structures.section], size))
+        notes.add(Note.LOWER_BOUND, (lines.has_gap & ~np.isnan(lines.load))[line])
+    else:
+        notes, _ = Notes.parse(of_whole_lines["notes"])
+        notes.add(Note.WORST_LINE)  # nothing else in a layer of routes tells a reader which kind of verdict it holds
     length = known_total(feature, sections.length, size)
     return {
         "line": labels(sections.line_names, line),
@@ -233,6 +246,7 @@ def route_values(split: Split, assessment: Assessment, remarks: Array | None = N
         "line_load": lines.load[line],
         "mtbf_yr": (1 / np.where((lines.fp > 0) & ~lines.has_gap, lines.fp, np.nan))[line],
         "verdict": labels(VERDICTS, lines.verdict[line]),
+        **(of_whole_lines or {}),
         "notes": notes.text(remarks),
         "src_fid": split.layer.features.ids,
     }
@@ -241,12 +255,11 @@ def route_values(split: Split, assessment: Assessment, remarks: Array | None = N
 def routes_layer(split: Split, assessment: Assessment, of_whole_lines: Mapping[str, Array] | None = None) -> Layer:
     """Return the user's route features with their results. Their geometry is left untouched.
 
-    A study passes `of_whole_lines`, from `traced.route_values`. Those columns describe the worst traced line through
-    each route, and replace the ones that describe the line of the route's own name.
+    A study passes `of_whole_lines`, which `route_values` explains.
     """
     source, features = split.layer.source, split.layer.features
     columns = carried_columns(source, features, slice(None), fields.ROUTES)
-    columns += own_columns(fields.ROUTES, {**route_values(split, assessment), **(of_whole_lines or {})})
+    columns += own_columns(fields.ROUTES, route_values(split, assessment, of_whole_lines))
     return Layer(
         columns,
         "traced_routes" if of_whole_lines else "routes",

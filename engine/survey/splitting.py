@@ -12,7 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, fill, place_in_group
+from ..arrays import Array, FloatArray, IntArray, arange, fill, place_in_group
 from ..interface.groups.map_data import MapOptions
 from ..interface.groups.routes import RouteOptions, TableOptions
 from ..io.values.catalogue import read_catalogue
@@ -55,6 +55,12 @@ class Split:
     cuts: Cuts  # each section's geometry, as a stretch of `layer.lines`
     rho_flags: IntArray  # where each section's resistivity came from, as the flags of `quantities`
     monitor: Monitor  # lets the user cancel while `drawing` is built
+
+    @property
+    def route_lines(self) -> IntArray:
+        """The line of each route, as an index into `sections.line_names`, shape (features,)."""
+        # Sections are in the order of their features, so a binary search finds each feature's first one.
+        return self.sections.line[np.searchsorted(self.feature, arange(len(self.layer.features)))]
 
     @cached_property
     def drawing(self) -> Drawing:

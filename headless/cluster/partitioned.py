@@ -12,6 +12,7 @@ from typing import Any
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from ...engine.arrays import arange
 from ...engine.graph.meeting import owners_that_meet
 from ...engine.interface.algorithms.study import StudyOptions
 from ...engine.interface.declaring import Request
@@ -22,7 +23,7 @@ from ...engine.io.files.staging import Staging, check_count, staged, write_failu
 from ...engine.io.formats.memory import MemoryLayer
 from ...engine.io.postgis.reading import DatabaseLayer
 from ...engine.io.values.columns import Attribute, read_features
-from ...engine.jobs.assess import warn_of_meeting_routes
+from ...engine.jobs.assess import warn_of_meeting
 from ...engine.jobs.lines import Partition
 from ...engine.jobs.outcome import Outcome, input_places
 from ...engine.messages import Monitor, OutputError, listing
@@ -157,12 +158,14 @@ def _review(survey: Survey, parts: list[Done], monitor: Monitor) -> None:
 def _warn_of_meeting(options: Any, division: Division, monitor: Monitor) -> None:
     """Lines that are judged apart may meet across partitions."""
     ends, ids = division.index.ends, division.index.features.ids
-    if not isinstance(options, StudyOptions):
-        if division.names is None:
-            warn_of_meeting_routes(len(owners_that_meet(ends.xyz.T, ends.route, monitor)), monitor)
-    elif division.names is not None and is_by_name(options):
+    is_study = isinstance(options, StudyOptions)
+    if is_study and not is_by_name(options):
+        return
+    line = arange(len(ids))
+    if division.names is not None:
         line, _ = line_codes(Attribute(division.names, ids, "LINE_FIELD"), ids, monitor.quiet())
-        warn_of_meeting_lines(len(owners_that_meet(ends.xyz.T, line[ends.route], monitor)), monitor)
+    warn = warn_of_meeting_lines if is_study else warn_of_meeting
+    warn(len(owners_that_meet(ends.xyz.T, line[ends.route], monitor)), monitor)
 
 
 def _gains(parts: list[Done]) -> list[tuple[float, float]]:

@@ -34,8 +34,22 @@ _KEYS = (
 def headline(lines: Sequence[Line]) -> str:
     """How many lines fail, and how many have no verdict."""
     counts = Counter(line.verdict for line in lines)
-    text = tr("Lines over the limit: {over:,} of {n:,}.", over=counts["protect"], n=len(lines))
+    if any(line.is_route for line in lines):
+        text = tr("Routes on a line that is over the limit: {over:,} of {n:,}.", over=counts["protect"], n=len(lines))
+    else:
+        text = tr("Lines over the limit: {over:,} of {n:,}.", over=counts["protect"], n=len(lines))
     return f"{text} {tr('Incomplete: {n:,}.', n=counts['incomplete'])}" if counts["incomplete"] else text
+
+
+def meeting_warning(lines: Sequence[Line]) -> str:
+    """Return the warning that lines which were judged apart meet end to end, or an empty text if none do."""
+    if not (count := sum(line.meets for line in lines)):
+        return ""
+    return tr(
+        "{n:,} lines meet others end to end, and each is judged alone, so it may pass where the whole line fails. "
+        "To judge whole lines, give the exchanges to a study, or when you write results onto the routes.",
+        n=count,
+    )
 
 
 def plan_headline(lines: Sequence[Line]) -> str:

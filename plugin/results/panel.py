@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QModelIndex, Qt, QTimer
 
 from ...engine.arrays import objects
 from ...engine.messages import tr
-from ...engine.presentation.styles import plan_style, qml, styles
+from ...engine.presentation.styles import RAMP, plan_style, qml, styles
 from ...processing_algorithms.qgis_io.fields import plain
 from ...processing_algorithms.styles.applying import RUN, apply_qml
 from .finding_list import FindingList
@@ -28,6 +28,7 @@ from .line_table import (
     VERDICT,
     LineTable,
     headline,
+    meeting_warning,
     plan_headline,
     range_headline,
 )
@@ -75,6 +76,8 @@ class ResultsPanel(QgsDockWidget):
         top = widgets.QHBoxLayout()
         top.addWidget(self.heading, 1)
         top.addWidget(self.print_button)
+        self.warning = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText, visible=False)
+        self.warning.setStyleSheet(f"QLabel {{ border: 0; border-left: 4px solid {RAMP[1]}; padding-left: 3px; }}")
 
         self.findings = FindingList()
         self.findings.chosen.connect(self.highlight.go_to)
@@ -88,6 +91,7 @@ class ResultsPanel(QgsDockWidget):
         column.setContentsMargins(4, 4, 4, 0)
         column.setSpacing(3)
         column.addLayout(top)
+        column.addWidget(self.warning)
         column.addWidget(self.tabs, 1)
         # It scrolls where it is squeezed, so it never makes the window grow.
         self.scroller = widgets.QScrollArea(widgetResizable=True, frameShape=widgets.QFrame.Shape.NoFrame)
@@ -202,6 +206,7 @@ class ResultsPanel(QgsDockWidget):
         self._later.stop()
         self.line_reader.stop()
         self.model.set_lines([])
+        self.warning.hide()
         self.colour_button.setVisible(has_profile(self.layer))
         self.colourings["plan"].setVisible(has_fields(self.layer, ("measure", "line_cost")))
         self.print_button.setEnabled(False)
@@ -233,6 +238,8 @@ class ResultsPanel(QgsDockWidget):
             margin = 26 if column == LOAD else 10
             self.table.setColumnWidth(column, max(title + margin, self.table.sizeHintForColumn(column) + 6))
         self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines), of_range))))
+        self.warning.setText(meeting_warning(lines))
+        self.warning.setVisible(bool(self.warning.text()))
         self.print_button.setEnabled(True)
         if self._print_when_read:
             self.print_layout()

@@ -17,7 +17,11 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...engine.io.values.text import as_text
+from ...engine.notes import Note
+from ...engine.results.record import Flag
+from ...engine.risk.totals import SEVERITY, VERDICTS
 from ...processing_algorithms.qgis_io.fields import plain
+from .meeting import LineEnds
 from .study import sibling
 
 _SLICE = 0.02  # s of reading between two looks at the event queue
@@ -26,6 +30,7 @@ _TRACED_FIELDS = ("line", "length_m", "load", "verdict", "exchange", "Rpd")
 _LATER_FIELDS = ("exch_name", "governs", "load_plan", "verd_plan", "way", "way_plan")  # that not every layer has
 _RANGE_FIELDS = ("load_low", "load_high", "hinges_on")
 _PROFILE_FIELDS = ("section", "length_m", "load_km", "Ng", "rho", "Ke")
+_SEVERITY = dict(zip(VERDICTS, SEVERITY.tolist()))
 
 
 def has_fields(layer: Any, names: Sequence[str]) -> bool:
@@ -117,6 +122,8 @@ class Line:
     verdict: str
     metres: float = 0.0
     ids: list[int] = field(default_factory=list)
+    meets: bool = False  # whether it was judged alone, although it meets another line end to end
+    is_route: bool = False  # whether it is one route, with the verdict of the worst traced line along it
     exchange: str = ""  # the rest is known only of traced lines
     governs: str = ""
     load_plan: float = np.nan
@@ -138,32 +145,82 @@ def read_cost_range(layer: QgsVectorLayer | None) -> tuple[float, float] | None:
 
 
 def read_lines(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]], None]) -> None:
-    """Every line of the layer: one for each row of traced lines, else one for each name."""
-    is_traced = has_fields(layer, _TRACED_FIELDS)
-    names = (*_TRACED_FIELDS, *_LATER_FIELDS, *_RANGE_FIELDS) if is_traced else _LINE_FIELDS
+    """Read every line of the layer: one for each row of traced lines, else one for each name."""
+    (_read_traced if has_fields(layer, _TRACED_FIELDS) else _read_named)(reader, layer, done)
+
+
+def _ask_for(request: QgsFeatureRequest, layer: QgsVectorLayer, names: Sequence[str]) -> dict[str, int]:
+    """Narrow a request to these fields, and return the index of each, which is -1 if the layer lacks it."""
     index = {name: layer.fields().indexOf(name) for name in names}
-    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
     request.setSubsetOfAttributes([each for each in index.values() if each >= 0])
-    lines: dict[str | int, Line] = {}
+    return index
+
+
+def _metres(feature: QgsFeature, index: int) -> float:
+    """Return a feature's length from its field, or 0 if that is NULL."""
+    metres = feature[index]
+    return metres if isinstance(metres, (int, float)) else 0.0
+
+
+def _read_traced(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]], None]) -> None:
+    """Read a layer that has one row for each traced line."""
+    request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+    index = _ask_for(request, layer, (*_TRACED_FIELDS, *_LATER_FIELDS, *_RANGE_FIELDS))
+    lines: list[Line] = []
 
     def take(feature: QgsFeature) -> None:
-        name = text_of(feature, index["line"])
-        key = feature.id() if is_traced else name
-        if key not in lines:
-            load = number_of(feature, index["load" if is_traced else "line_load"])
-            lines[key] = line = Line(name, load, text_of(feature, index["verdict"]))
-            if is_traced:
-                line.exchange = text_of(feature, index["exch_name"]) or text_of(feature, index["exchange"])
-                line.governs = text_of(feature, index["governs"])
-                line.load_plan = number_of(feature, index["load_plan"])
-                line.verdict_plan = text_of(feature, index["verd_plan"])
-                line.way = number_of(feature, index["way"])
-                line.way_plan = number_of(feature, index["way_plan"])
-                line.low = number_of(feature, index["load_low"])
-                line.high = number_of(feature, index["load_high"])
-                line.hinges_on = text_of(feature, index["hinges_on"])
-        metres = feature[index["length_m"]]
-        lines[key].ids.append(feature.id())
-        lines[key].metres += metres if isinstance(metres, (int, float)) else 0.0
+        line = Line(
+            name=text_of(feature, index["line"]),
+            load=number_of(feature, index["load"]),
+            verdict=text_of(feature, index["verdict"]),
+            metres=_metres(feature, index["length_m"]),
+            ids=[feature.id()],
+            exchange=text_of(feature, index["exch_name"]) or text_of(feature, index["exchange"]),
+            governs=text_of(feature, index["governs"]),
+            load_plan=number_of(feature, index["load_plan"]),
+            verdict_plan=text_of(feature, index["verd_plan"]),
+            way=number_of(feature, index["way"]),
+            way_plan=number_of(feature, index["way_plan"]),
+            low=number_of(feature, index["load_low"]),
+            high=number_of(feature, index["load_high"]),
+            hinges_on=text_of(feature, index["hinges_on"]),
+        )
+        lines.append(line)
 
-    reader.start(layer, request, take, lambda: done(list(lines.values())))
+    reader.start(layer, request, take, lambda: done(lines))
+
+
+def _read_named(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]], None]) -> None:
+    """Read a layer of sections or routes, and mark the lines that were judged apart although they meet.
+
+    Rows of one name are one line, which takes the worst of their verdicts. But a route that holds the verdict of a
+    traced line is listed by itself, since others of its name may lie on other lines.
+    """
+    request = QgsFeatureRequest()
+    index = _ask_for(request, layer, (*_LINE_FIELDS, "src_fid", "notes", "settings"))
+    lines: list[Line] = []
+    numbers: dict[str | int, int] = {}  # each line's place in `lines`, by its name or by its one feature's id
+    ends = LineEnds(layer)
+
+    def take(feature: QgsFeature) -> None:
+        name, verdict = text_of(feature, index["line"]), text_of(feature, index["verdict"])
+        load = number_of(feature, index["line_load"])
+        is_route = Note.WORST_LINE.value in text_of(feature, index["notes"])
+        number = numbers.setdefault(feature.id() if is_route else name, len(lines))
+        if number == len(lines):
+            lines.append(Line(name, load, verdict, is_route=is_route))
+        line = lines[number]
+        if (_SEVERITY.get(verdict, -1), load) > (_SEVERITY.get(line.verdict, -1), line.load):
+            line.verdict, line.load = verdict, load
+        line.ids.append(feature.id())
+        line.metres += _metres(feature, index["length_m"])
+        # A row without a verdict was not judged at all, and a study's rows were judged on its own lines.
+        if verdict and not is_route and Flag.STUDIED.value not in text_of(feature, index["settings"]):
+            ends.add(feature.geometry(), number, number_of(feature, index["src_fid"]))
+
+    def finish() -> None:
+        for number in ends.meeting():
+            lines[number].meets = True
+        done(lines)
+
+    reader.start(layer, request, take, finish)

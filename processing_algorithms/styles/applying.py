@@ -30,6 +30,20 @@ def apply_qml(layer: QgsVectorLayer, qml: str) -> None:
     layer.triggerRepaint()
 
 
+def show_named_style(layer: QgsVectorLayer, name: str, qml: str) -> None:
+    """Switch a layer to the style of this name, and apply `qml` to that style alone.
+
+    A new style starts as a copy of the current one, so it keeps the user's labels and forms. QGIS stores the style that
+    is left under its own name.
+    """
+    styles = layer.styleManager()
+    if name not in styles.styles():
+        styles.addStyleFromLayer(name)
+    styles.setCurrentStyle(name)
+    apply_qml(layer, qml)
+    layer.emitStyleChanged()
+
+
 class _Styler(QgsProcessingLayerPostProcessorInterface):
     def __init__(self, qml: str, hidden: bool, on_top: bool, properties: dict[str, str]) -> None:
         super().__init__()

@@ -170,6 +170,16 @@ def test_workers_read_and_write_their_own_partitions(client, villages, tmp_path,
     assert list(geopandas.read_parquet(outputs["output"])) == list(whole.output)
 
 
+def test_named_spans_of_fibre_are_known_across_partitions(client, world, tmp_path):
+    spans = [(line(500 * at, 500 * at + 500), {"n": f"K{at // 2}", "medium": "fibre"}) for at in range(20)]
+    options = {"input": world.layer(spans), "line_field": "n", "ng": 4, "rho": 400}
+    outputs = folders(tmp_path, "output")
+    spread = headless.assess(scheduler=client, **options, **outputs)
+    assert_same_run(spread, headless.assess(**options), outputs)
+    assert spread.warnings[0].startswith("10 lines meet others end to end")
+    assert set(spread.output.cable) == {"fibre-untested"}
+
+
 @pytest.mark.parametrize(("fed", "line_field"), [(True, None), (True, "n"), (False, None), (False, "n")])
 def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_field):
     options = {**(villages if fed else without_exchanges(villages)), "line_field": line_field, "cost_range": fed}

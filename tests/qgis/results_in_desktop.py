@@ -37,6 +37,7 @@ def drive(desktop):
     desktop.picture("lines", window)
     findings(desktop)
     layout(desktop)
+    on_the_routes(desktop, demo)
     from_the_toolbox(desktop, demo, numbers)
     core.QgsApplication.setUITheme("Night Mapping")
     desktop.picture("dark", window)
@@ -99,6 +100,23 @@ def layout(desktop):
     assert exporter.exportToPdf(str(desktop.pictures / "layout.pdf"), exporter.PdfExportSettings()) == exporter.Success
     for designer in desktop.iface.openLayoutDesigners():
         designer.close()
+
+
+def on_the_routes(desktop, demo):
+    """The panel warns of routes that were judged apart, until they are judged from their exchanges."""
+    import processing
+
+    panel, routes = desktop.menu.panel, desktop.project.mapLayer(demo["INPUT"])
+    given = {name: demo[name] for name in ("INPUT", "LINE_FIELD")}
+    panel.tabs.setCurrentIndex(0)
+    for exchanges, heading in ((None, "Lines over"), (demo["EXCHANGES"], "Routes on a line")):
+        processing.run("keraunic:writeback", {**given, "NG": 4, "RHO": 400, "EXCHANGES": exchanges})
+        desktop.iface.setActiveLayer(routes)
+        desktop.wait(lambda heading=heading: panel.heading.text().startswith(heading))
+        assert panel.warning.isVisible() == (exchanges is None)
+        assert ("meet others end to end" in panel.warning.text()) == (exchanges is None)
+        desktop.picture("routes_traced" if exchanges else "routes_apart", desktop.iface.mainWindow())
+    routes.rollBack()
 
 
 def from_the_toolbox(desktop, demo, numbers):

@@ -13,7 +13,7 @@ from .split import SplitOptions
 
 @dataclass(frozen=True)
 class AssessOptions(SplitOptions):
-    """The options of `assess` and `writeback`: those of `split`, and the structures that lines enter."""
+    """The options of `assess`: those of `split`, and the structures that lines enter."""
 
     structures: StructureOptions = group(StructureOptions)
 

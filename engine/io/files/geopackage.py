@@ -2,8 +2,8 @@
 
 GDAL before 3.8 takes rows from Python one field at a time, which would be most of a run's time. So inside QGIS, GDAL
 only creates the table, and `fill` writes the rows and the spatial index wherever `can_fill` allows it. The other
-functions do what is needed before and after GDAL's writing of a table. They all work on a staged file, except `update`,
-with which the algorithm `writeback` changes the user's own.
+functions do what is needed before and after GDAL's writing of a table. They all work on a staged file, except `update`
+and `add_style`, with which the algorithm `writeback` changes the user's own.
 
 A GeoPackage keeps its spatial index and its row count up to date with triggers. Those of the index call spatial
 functions that plain SQLite lacks. So a function here that changes rows either drops the triggers and makes them again,
@@ -222,21 +222,46 @@ def store_style(path: Path, table: str, qml: str) -> None:
     The style is named Keraunic, by which `containers.results_in` later knows the table for a result.
     """
     with _changing(path) as database:
-        shape = database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]).fetchone()
-        database.execute(_STYLES_TABLE)
-        database.execute(
-            "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
-            "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
-        )
-        database.execute(
-            "DELETE FROM layer_styles WHERE f_table_name=? COLLATE NOCASE AND styleName='Keraunic'", [table]
-        )
+        _remove_style(database, table, "Keraunic")
         database.execute("UPDATE layer_styles SET useAsDefault=0 WHERE f_table_name=? COLLATE NOCASE", [table])
-        database.execute(
-            "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
-            "styleQML, styleSLD, useAsDefault, description) VALUES ('', '', ?, ?, 'Keraunic', ?, '', 1, 'Keraunic')",
-            [table, shape[0] if shape else "", qml],
-        )
+        _insert_style(database, table, "Keraunic", qml, is_default=True)
+
+
+def add_style(path: Path, table: str, name: str, qml: str) -> None:
+    """Add a named style to a user's table, or replace the one of that name. The file is changed in place.
+
+    It becomes the table's default only if the user has none, either in the file or in a QML file beside it.
+
+    Raises:
+        sqlite3.Error: If SQLite refuses. Nothing is then changed.
+    """
+    with closing(sqlite3.connect(path, isolation_level=None)) as database:
+        database.execute("BEGIN IMMEDIATE")
+        _remove_style(database, table, name)
+        query = "SELECT 1 FROM layer_styles WHERE f_table_name=? COLLATE NOCASE AND useAsDefault"
+        has_default = database.execute(query, [table]).fetchone() or path.with_suffix(".qml").exists()
+        _insert_style(database, table, name, qml, is_default=not has_default)
+        database.execute("COMMIT")
+
+
+def _remove_style(database: sqlite3.Connection, table: str, name: str) -> None:
+    """Delete a table's style of this name, after making the table of styles if the file has none."""
+    database.execute(_STYLES_TABLE)
+    database.execute(
+        "INSERT OR IGNORE INTO gpkg_contents (table_name, data_type, identifier, srs_id) "
+        "VALUES ('layer_styles', 'attributes', 'layer_styles', 0)"
+    )
+    database.execute("DELETE FROM layer_styles WHERE f_table_name=? COLLATE NOCASE AND styleName=?", [table, name])
+
+
+def _insert_style(database: sqlite3.Connection, table: str, name: str, qml: str, *, is_default: bool) -> None:
+    """Add one row to the table of styles."""
+    shape = database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]).fetchone()
+    database.execute(
+        "INSERT INTO layer_styles (f_table_catalog, f_table_schema, f_table_name, f_geometry_column, styleName, "
+        "styleQML, styleSLD, useAsDefault, description) VALUES ('', '', ?, ?, ?, ?, '', ?, 'Keraunic')",
+        [table, shape[0] if shape else "", name, qml, is_default],
+    )
 
 
 def table_name(path: Path) -> str:
