@@ -765,8 +765,19 @@ def route(
     costs: _Path | DataFrame | None = None,
     target: float | None = None,
     min_run: float | None = None,
+    induced: bool | None = None,
+    between_buildings: bool | None = None,
+    loss_te: float | None = None,
+    loss_tm: float | None = None,
+    loss_ts: float | None = None,
+    loss_joint: float | None = None,
+    loss_t3: float | None = None,
+    withstand_te: float | None = None,
+    withstand_tm: float | None = None,
+    withstand_ts: float | None = None,
+    exchange_earth: float | None = None,
     assumed_crs: str | int | CRS | None = None,
     output: _Path | None = None,
     monitor: Monitor | None = None,
 ) -> _RouteResult:
-    """Finds the path between two points that costs least to build and to protect against direct flashes."""
+    """Finds the path between two points that costs least to build and to protect against lightning."""

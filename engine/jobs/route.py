@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, any_by, arange, fill, known, labels, objects, total_by
+from ..arrays import Array, FloatArray, any_by, arange, fill, first_by, known, labels, objects, total_by
 from ..interface import fields
 from ..interface.algorithms.route import RouteSearchOptions
 from ..interface.declaring import Request
@@ -24,7 +24,7 @@ from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
 from ..planning.planner import LOAD_TOLERANCE, plan_protection
 from ..planning.shortfalls import warn_of_prices
-from ..presentation.summary import describe_assumptions
+from ..presentation.summary import assumptions, caveats, describe_assumptions
 from ..risk.totals import VERDICTS, Assessment
 from ..route_choice.alternatives import BEST, Priced, choose
 from ..route_choice.candidates import candidate_paths
@@ -36,8 +36,6 @@ from ..survey.splitting import Split
 from ..survey.structures import find_structures
 from .assess import assess
 from .outcome import Outcome
-
-_BY_NAME = Rules(NetworkSites(), Joining(named=True), surges=None)  # each path is a line; no exchanges, no surges
 
 
 def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
@@ -55,7 +53,9 @@ def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
 
     monitor.stage("Building the network", 60)
     corridors = Corridors.between(split, options.start, options.end, options.join_distance, monitor)
-    paths = candidate_paths(corridors, assessed.assessment, per_metre, costs, options.target, monitor)
+    paths = candidate_paths(
+        corridors, assessed.assessment, per_metre, costs, options.target, monitor, with_surges=options.induced
+    )
     monitor.stage("Choosing measures", 90)
     laid, rows = corridors.lay(paths, monitor)
     priced = _price(laid, per_metre[rows], costs, options, monitor)
@@ -70,7 +70,12 @@ def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
     columns = own_columns(fields.ALTERNATIVES, values)
     layer = Layer(columns, "alternatives", geometry, lines.code(wkb.LINE), split.layer.track.crs)
     best = next((path for path, role in roles.items() if role == BEST), None)
-    summary = _summary(priced, best, options.target, monitor) + describe_assumptions(assessed.defaults)
+    inputs_noted = assumptions(split.sections, split.sections.notes)  # the paths have no field for notes
+    summary = _summary(priced, best, options.target, monitor) + describe_assumptions(
+        [*inputs_noted, *assessed.defaults]
+    )
+    if not options.induced:
+        summary += caveats(assessed.assessment)
     numbers = {"TOTAL_COST": None if best is None else float(priced.total[best])}
     return Outcome({"OUTPUT": lambda: layer}, numbers=numbers, summary=summary)
 
@@ -88,7 +93,7 @@ def _build_costs(split: Split, options: RouteSearchOptions, monitor: Monitor) ->
 
 
 def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearchOptions, monitor: Monitor) -> Priced:
-    """Assess and plan all the paths at once, as `assess` and `protect` would, and return their risks and costs.
+    """Judge and plan all the paths at once, as `study` would each alone, and return their risks and costs.
 
     `laid` holds the paths as sections, and `per_metre` is the cost to build each of those.
     """
@@ -96,26 +101,41 @@ def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearc
     if options.structures.structures is not None:
         entries = find_structures(laid, options.structures.structures, options.structures, monitor)[0]
     assessment = Assessment.of(sections, entries, options.operator)
-    network = Network.of(laid.drawing, assessment, Laid.of(assessment), _BY_NAME, monitor)
+    # Paths overlap, so they are kept apart by name. A named line starts at its first vertex, as if at an exchange.
+    rules = Rules(NetworkSites(), Joining(named=True), options.surges if options.induced else None)
+    network = Network.of(laid.drawing, assessment, Laid.of(assessment), rules, monitor)
     plan = PlanOptions(options.costs, options.target, options.min_run, budget=None)
-    planned = plan_protection(network, costs, plan, monitor, by_name=True)
+    planned = plan_protection(network, costs, plan, monitor, by_name=False)
     warn_of_prices(planned, monitor)
     count = len(sections.line_names)
     build = total_by(sections.line, per_metre * sections.length, count)
     build[any_by(sections.line, np.isnan(per_metre), count)] = np.nan
-    return Priced(assessment.lines, planned.after.lines, build, planned.bill.line_cost)
+    # The network numbers its lines in its own order. A path's line is the one through its longest section.
+    lines = network.judged.lines
+    line = network.worst_lines(lines.badness)[first_by(sections.line, -sections.length)]
+    return Priced(
+        length=assessment.lines.length,
+        gap=assessment.lines.gap,
+        has_gap=lines.has_gap[line],
+        load=lines.load[line],
+        verdict=lines.verdict[line],
+        planned_load=planned.lines.load[line],
+        planned_verdict=planned.lines.verdict[line],
+        build=build,
+        plan=planned.bill.line_cost,
+    )
 
 
 def _values(priced: Priced, roles: dict[int, str]) -> dict[str, Array]:
     """Return the output's columns by name, with a row for each path that is shown."""
     shown, role = np.array(list(roles)), objects(list(roles.values()))
     of_every_path = {
-        "length_m": priced.before.length,
-        "unknown_m": priced.before.gap,
-        "load": priced.before.load,
-        "verdict": labels(VERDICTS, priced.before.verdict),
-        "load_plan": priced.after.load,
-        "verd_plan": labels(VERDICTS, priced.after.verdict),
+        "length_m": priced.length,
+        "unknown_m": priced.gap,
+        "load": priced.load,
+        "verdict": labels(VERDICTS, priced.verdict),
+        "load_plan": priced.planned_load,
+        "verd_plan": labels(VERDICTS, priced.planned_verdict),
         "cost_build": priced.build,
         "cost_prot": priced.protect,
         "cost_total": priced.total,
@@ -132,13 +152,13 @@ def _summary(priced: Priced, best: int | None, target: float, monitor: Monitor) 
             "Fill the gaps in the data, or price stronger measures."
         )
         return []
-    if priced.after.load[best] > target + LOAD_TOLERANCE:
+    if priced.planned_load[best] > target + LOAD_TOLERANCE:
         monitor.warn("No path that was tried reaches TARGET. The best is the cheapest that is within the limit.")
     sentence = tr(
         "Paths compared: {n:,}. The best is {km:,.2f} km long, and costs {build:,.0f} to build and {protect:,.0f} "
-        "to protect against direct flashes.",
+        "to protect.",
         n=len(priced.build),
-        km=priced.before.length[best] / 1000,
+        km=priced.length[best] / 1000,
         build=priced.build[best],
         protect=priced.protect[best],
     )

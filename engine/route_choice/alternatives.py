@@ -11,9 +11,9 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import FloatArray, IntArray, arange, fill
+from ..arrays import BoolArray, FloatArray, IntArray, arange, fill
 from ..planning.planner import LOAD_TOLERANCE
-from ..risk.totals import PASS, LineTotals
+from ..risk.totals import PASS
 from ..spatial.proximity import TrackIndex
 from ..spatial.track import Track
 
@@ -30,15 +30,20 @@ _DEAREST = 2.0  # a path with the role `OTHER` may cost at most this many times 
 class Priced:
     """The candidate paths with their risks and costs. Every array has one item for each path."""
 
-    before: LineTotals  # the path's length, load and verdict without protection
-    after: LineTotals  # the same with its plan
+    length: FloatArray  # m
+    gap: FloatArray  # m of the path that have no result for direct flashes
+    has_gap: BoolArray  # whether any input is missing, so that `load` is a lower bound
+    load: FloatArray  # without protection, by the worse of criteria (10) and (11)
+    verdict: IntArray  # without protection; index into `VERDICTS`
+    planned_load: FloatArray  # the load with the path's plan
+    planned_verdict: IntArray  # the verdict with that plan
     build: FloatArray  # the cost to build the cable; NaN if some of the path has no price
     plan: FloatArray  # the cost of its plan, whether or not that makes it pass
 
     @property
     def protect(self) -> FloatArray:
         """The cost to protect each path, or NaN if its plan does not make it pass."""
-        return np.where(self.after.verdict == PASS, self.plan, np.nan)
+        return np.where(self.planned_verdict == PASS, self.plan, np.nan)
 
     @property
     def total(self) -> FloatArray:
@@ -60,9 +65,9 @@ def choose(track: Track, priced: Priced, target: float) -> dict[int, str]:
     Returns:
         The role of each path to show, by the path's index, in order from the shortest path to the longest.
     """
-    length, total = priced.before.length, fill(priced.total, np.inf)
-    load = np.where(priced.before.has_gap, np.inf, priced.before.load)
-    misses_target = ~(priced.after.load <= target + LOAD_TOLERANCE)
+    length, total = priced.length, fill(priced.total, np.inf)
+    load = np.where(priced.has_gap, np.inf, priced.load)
+    misses_target = ~(priced.planned_load <= target + LOAD_TOLERANCE)
     # The last key sorts first: paths with a total, then those that reach the target, then the cheaper, then the
     # shorter.
     ranked: IntArray = np.lexsort((length, np.round(total, 6), misses_target, np.isinf(total)))

@@ -6,6 +6,9 @@ and the price of the load which that option leaves, for the option that makes th
 is a shortest path, and bisection finds the price at which that path just meets the target.
 
 Shortest runs and the extensions of wires make true costs lumpy, so the next best paths are tried too.
+
+Induced surges have no part in that price, since SPDs deal with them at a cost that hardly depends on the path. But a
+sheltered path may need no SPDs, or pass where SPDs are not enough. So the paths that pick up least are tried as well.
 """
 
 from __future__ import annotations
@@ -20,7 +23,10 @@ from ..io.values.costs import Costs
 from ..messages import Monitor
 from ..planning.options import built, route_options
 from ..risk.direct import calculate
+from ..risk.sections import Sections
 from ..risk.totals import Assessment
+from ..standards import induced
+from ..standards.cable import SUBMARINE
 from .corridors import Corridors
 from .detours import Path, lightest_paths
 
@@ -35,7 +41,14 @@ _UNKNOWN = 1e6  # a metre with an unknown load or cost to build weighs as much a
 
 
 def candidate_paths(
-    corridors: Corridors, assessment: Assessment, per_metre: FloatArray, costs: Costs, target: float, monitor: Monitor
+    corridors: Corridors,
+    assessment: Assessment,
+    per_metre: FloatArray,
+    costs: Costs,
+    target: float,
+    monitor: Monitor,
+    *,
+    with_surges: bool,
 ) -> list[Path]:
     """Return the shortest path, the least exposed path, and the paths that may be the cheapest.
 
@@ -46,16 +59,23 @@ def candidate_paths(
         costs: The protective measures and their prices.
         target: The load that a path should meet.
         monitor: May cancel the run.
+        with_surges: Whether the paths will be judged on induced surges too.
 
     Returns:
         The distinct paths, with the shortest first.
     """
-    search = _Search(corridors, assessment, per_metre, costs, monitor)
+    of_sections = _surge_exposure(assessment.sections) if with_surges else np.zeros(len(per_metre))
+    search = _Search(corridors, assessment, per_metre, of_sections, costs, monitor)
     length, load = search.length, corridors.graph.total(assessment.results.load)
     found = search.paths(length, shun_unknown=False) + search.paths(load)
     if load.any():
         for share in _BLENDS:
             found += search.paths(length / length.sum() + share * load / load.sum())
+    if (exposure := corridors.graph.total(of_sections)).any():
+        build = corridors.graph.total(search.cost[0])
+        found += search.paths(exposure)
+        for share in _BLENDS:
+            found += search.paths(build + share * build.sum() * exposure / exposure.sum())
 
     # The higher the price, the less load the best path keeps. Bisect to the price at which it keeps just the target.
     # The first guess is the shortest path's cost with its dearest options, per unit of the target.
@@ -79,6 +99,18 @@ def candidate_paths(
     return list(dict.fromkeys(found))
 
 
+def _surge_exposure(sections: Sections) -> FloatArray:
+    """Return about how much each section picks up from induced surges: Td·√ρ·Lc of IEC 61663-2 (2) and (D.8).
+
+    It only steers the search, so every shield counts in full, whatever point looks along the line.
+    """
+    resistance = sections.of_cable(lambda cable: cable.sheath_resistance if cable.shielded else np.nan)
+    ks = fill(induced.shielding_factor(resistance), 1.0)
+    length = induced.conventional_length(sections.length, sections.ke, ks, sections.aerial | sections.mixed)
+    is_exposed = sections.metallic & (sections.installation != SUBMARINE)
+    return np.where(is_exposed, induced.exposure(sections.td, sections.rho, length), 0.0)
+
+
 class _Search:
     """Weighs the links of the corridors, and finds the lightest paths between the two ends.
 
@@ -90,14 +122,20 @@ class _Search:
     """
 
     def __init__(
-        self, corridors: Corridors, assessment: Assessment, per_metre: FloatArray, costs: Costs, monitor: Monitor
+        self,
+        corridors: Corridors,
+        assessment: Assessment,
+        per_metre: FloatArray,
+        exposure: FloatArray,
+        costs: Costs,
+        monitor: Monitor,
     ) -> None:
         self._graph, self._ends, self._monitor = corridors.graph, corridors.ends, monitor
         self._arcs = Arcs(corridors.graph)
         sections = assessment.sections
         metres = fill(sections.length, 0.0)
         self.length = self._graph.total(metres)
-        self._unknown = self._graph.total(metres * np.isnan(assessment.results.load + per_metre))
+        self._unknown = self._graph.total(metres * np.isnan(assessment.results.load + per_metre + exposure))
         options, as_is = route_options(costs, sections), fill(assessment.results.load, 0.0)
         self.cost = np.tile(fill(per_metre, 0.0) * metres, (len(options), 1))
         self.load = np.tile(as_is, (len(options), 1))
@@ -122,7 +160,7 @@ class _Search:
     def paths(self, weight: FloatArray, count: int = 1, *, shun_unknown: bool = True) -> list[Path]:
         """Return up to `count` paths, lightest first by these weights of the links. Of equal paths, the shorter wins.
 
-        With `shun_unknown`, a path uses links with an unknown load or cost to build only as a last resort.
+        With `shun_unknown`, a path uses links with an unknown load, exposure or cost to build only as a last resort.
         """
         # The weights may have any unit, so scale them until an average metre weighs 1000. The length then adds only
         # enough to break ties.

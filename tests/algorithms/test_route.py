@@ -1,4 +1,4 @@
-"""`route`. Expected values are lengths read off the drawing, or `assess` and `protect` run on paths drawn here."""
+"""`route`. Expected values are lengths read off the drawing, or other algorithms run on paths drawn here."""
 
 import itertools
 
@@ -52,7 +52,7 @@ def gap_to_every_path(world, seed):
         totals[row["line"]] += row["cost"]
     assert (len(totals), plan["LINES_OVER_LIMIT"], plan["TOTAL_COST"] > 0) == (38, 0, True)
     corridors = [(line(nodes[one], nodes[other]), values) for (one, other), values in edges.items()]
-    run = route(world, corridors, nodes[0, 0], nodes[3, 2], BUILD_COST_FIELD="price", **inputs, **rules)
+    run = route(world, corridors, nodes[0, 0], nodes[3, 2], BUILD_COST_FIELD="price", INDUCED=False, **inputs, **rules)
     assert run["TOTAL_COST"] == approx(run.rows.one(best=1)["cost_total"])
     return run["TOTAL_COST"] / min(totals.values()) - 1
 
@@ -64,9 +64,56 @@ def test_best_is_within_one_per_cent_of_trying_every_path(world, seed):
 
 def test_a_longer_path_wins_where_it_saves_protection(world):
     corridors = [(DIRECT, {"ng": 60, "name": "ridge"}), (ROUND, {"ng": 1, "name": "valley"})]
-    ridge, valley = route(world, corridors, NG_FIELD="ng", LINE_FIELD="name", BUILD_COST=1).rows
+    ridge, valley = route(world, corridors, NG_FIELD="ng", LINE_FIELD="name", BUILD_COST=1, INDUCED=False).rows
     assert [ridge[name] for name in ("via", "role", "verdict", "verd_plan")] == ["ridge", "shortest", "protect", "pass"]
     assert (valley["best"], valley["cost_prot"], valley["cost_total"]) == (1, 0, approx(3800, rel=1e-3))
+
+
+def test_route_counts_surges(world):
+    """The customer's point is at b·Td·√ρ·Ki·L·δ / Rt, by IEC 61663-2 (2) and (D.8). Direct flashes alone would pass."""
+    given = {"end": (4000, 0), "STANDARD": 1, "NG": 2}
+    row = route(world, [line(0, 4000)], **given).rows.one()
+    by_hand = 4.6e-6 * (2 / 0.04) ** 0.8 * 20 * 0.5 * 4000 * 6.8e-4 / 1e-3
+    assert (row["verdict"], row["load"], row["verd_plan"]) == ("protect", approx(by_hand, rel=1e-3), "pass")
+    run = route(world, [line(0, 4000)], INDUCED=False, **given)
+    assert (run.rows.one()["verdict"], "not judged on induced surges" in run.log) == ("pass", True)
+
+
+@pytest.mark.parametrize("changes", [{}, {"STANDARD": 1, "BETWEEN_BUILDINGS": True}])
+def test_each_path_agrees_with_a_study_of_it(world, changes):
+    """The paths share their first kilometre, which is drawn backward, and change cable on their way to a mast."""
+    trunk = (line(1000, 0), {"c": "lead", "i": "buried"})
+    ways = [
+        (line(1000, 3000), {"c": "unshielded", "i": "aerial"}),
+        (line(1000, (1000, 400), (3000, 400), 3000), {"c": "aluminium", "i": "buried"}),
+    ]
+    given = {"CABLE_FIELD": "c", "INSTALLATION_FIELD": "i", "STRUCTURES": world.layer([point(3000)]), "TARGET": 0.9}
+    rows = route(world, [trunk, *ways], **given, **changes).rows
+    assert len(rows) == 2
+    for row, way in zip(rows, ways):
+        study = world.study([trunk, way], **given, **changes)
+        whole = study.lines.one()
+        assert (row["verdict"], row["verd_plan"]) == (whole["verdict"], whole["verd_plan"])
+        assert (row["load"], row["load_plan"]) == approx((whole["load"], whole["load_plan"]), rel=1e-3)
+        assert row["cost_prot"] == approx(study["TOTAL_COST"], rel=0.01)
+
+
+def test_a_path_that_is_sheltered_from_surges_is_found(world):
+    """Without SPDs or measures, only the shielded way passes. It is the longest, and no safer from direct flashes."""
+    ways = [line(0, (0, y), (3000, y), 3000) for y in range(10, 400, 10)]
+    corridors = [
+        *((each, {"c": "unshielded"}) for each in ways),
+        (line(0, (0, -900), (3000, -900), 3000), {"c": "own"}),
+    ]
+    cables = world.table("name,medium,type,R_ohm_km,insulation,soil_contact\nown,metallic,shielded,1,plastic,yes\n")
+    given = {
+        "CABLE_FIELD": "c",
+        "CATALOGUE": cables,
+        "COSTS": world.table("measure,cost\nsupport_wire,1\nspds,no\n"),
+        "KD": 1,
+    }
+    best = route(world, corridors, STANDARD=1, NG=2, **given).rows.one(best=1)
+    assert (best["length_m"], best["cost_prot"]) == (approx(4800, rel=1e-3), 0)
 
 
 def test_corridors_join_at_a_shared_vertex_and_ends_lie_midway(world):
@@ -106,7 +153,7 @@ def test_a_path_that_cannot_pass_is_never_the_best(world):
 
 def test_a_structure_at_an_end_counts_and_one_that_is_passed_does_not(world):
     masts = world.layer([point(1500), point(3000)])
-    row = route(world, [line(0, 1500), line(3000, 1500), ROUND], STRUCTURES=masts, NG=12).rows[0]
+    row = route(world, [line(0, 1500), line(3000, 1500), ROUND], STRUCTURES=masts, NG=12, INDUCED=False).rows[0]
     alone = world.assess([DIRECT], STRUCTURES=masts, NG=12)
     assert row["load"] == approx(alone.rows[0]["line_load"], rel=1e-4)
     assert row["cost_prot"] == approx(world.run("protect", **alone.stored)["TOTAL_COST"], rel=0.01)

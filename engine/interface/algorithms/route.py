@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 from ...spatial.sources import Location, TableSource
 from ..declaring import Algorithm, field_of, group, like, number, parameter
-from ..groups.network import NetworkOptions
+from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.plan import PlanOptions
 from ..groups.routes import RouteOptions
 from ..groups.structures import StructureOptions
 from ..specs import LINES, FieldName, Gives, Output, Takes
 from . import common
 from .assess import AssessOptions
+from .study import StudyOptions
 
 _ADVANCED = {"advanced": True}  # the change that moves a parameter under Advanced Parameters
 _PLACE = "A click on the map, or x,y with its CRS if that is not the routes': 1.52,42.51 [EPSG:4326]."
@@ -20,7 +21,7 @@ _PLACE = "A click on the map, or x,y with its CRS if that is not the routes': 1.
 
 @dataclass(frozen=True)
 class RouteSearchOptions(AssessOptions):
-    """The options of `route`: those of `assess` with corridors as the routes, the line's two ends, and the prices."""
+    """The options of `route`: those of `assess` on corridors, the line's two ends, the prices, and induced surges."""
 
     routes: RouteOptions = group(
         RouteOptions,
@@ -43,13 +44,18 @@ class RouteSearchOptions(AssessOptions):
     costs: TableSource | None = like(PlanOptions, "costs")
     target: float = like(PlanOptions, "target", advanced=True, added_later=False)
     min_run: float = like(PlanOptions, "min_run", advanced=True)
+    induced: bool = like(StudyOptions, "induced", added_later=True)
+    surges: SurgeOptions = group(SurgeOptions, between_buildings={"added_later": True, **_ADVANCED})
 
 
 ROUTE = Algorithm(
     "route",
     "Find a safer route",
     "Protection",
-    """Finds the path between two points that costs least to build and to protect against direct flashes.
+    """Finds the path between two points that costs least to build and to protect against lightning.
+
+    Each path is judged and planned as a study would, with its exchange at the start: on direct flashes, the structures
+    at its ends, and induced surges.
 
     Paths follow the corridors, which join at their ends and at shared vertices. The result holds a few
     alternatives, from the shortest to the least exposed. One that cannot pass, or lacks data, is never the best.
