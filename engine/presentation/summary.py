@@ -18,8 +18,10 @@ from ..messages import tr
 from ..notes import Note, Notes
 from ..risk.sections import Sections
 from ..risk.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
+from ..standards.cable import INSTALLATIONS, RADIO
 from ..standards.editions import DOCUMENTS
 from .templates import figure, load
+from .words import word
 
 Assumption = tuple[str, float, int]  # its text, the kilometres that it concerns, and its number of sections
 
@@ -50,6 +52,36 @@ def defaults_used(sections: Sections, routes: RouteOptions, around: Surroundings
         (around.dem or routes.ce_field, tr("no DEM: hilltops are not found"), everywhere),
     )
     return _measured(sections, [(text, mask) for given, text, mask in defaults if given is None])
+
+
+def decided_by_default(sections: Sections, *, no_cable_field: bool, no_installation_field: bool) -> list[str]:
+    """Return a sentence for each cable and each installation that no field of the routes gave, with its kilometres.
+
+    Args:
+        sections: The sections. Their notes say where a field was blank.
+        no_cable_field: Whether the run read routes without a `CABLE_FIELD`, so that none gave its own cable.
+        no_installation_field: The same for `INSTALLATION_FIELD`.
+    """
+    notes, metres = sections.notes, fill(sections.length, 0.0) * (sections.installation != RADIO)
+
+    def kilometres(codes: IntArray, where: BoolArray) -> list[tuple[int, str]]:
+        """Return each code that has any cable among these sections, with its kilometres as text."""
+        totals = np.bincount(codes[where], metres[where])
+        return [(code, figure(totals[code] / 1000)) for code in np.flatnonzero(totals).tolist()]
+
+    by_medium, names = notes[Note.CABLE_BY_MEDIUM], [cable.name for cable in sections.catalogue.cables]
+    text = [
+        tr("No field gives the cable of {km} km, so it is taken as '{name}'.", km=km, name=names[code])
+        for code, km in kilometres(sections.cable, (notes[Note.CABLE_DEFAULT] | no_cable_field) & ~by_medium)
+    ]
+    text += [
+        tr("Only the medium of {km} km is known, which is fibre, so it is taken as '{name}'.", km=km, name=names[code])
+        for code, km in kilometres(sections.cable, by_medium)
+    ]
+    return text + [
+        tr("No field says how {km} km are laid, so they are taken as {laid}.", km=km, laid=word(INSTALLATIONS[code]))
+        for code, km in kilometres(sections.installation, notes[Note.INSTALLATION_DEFAULT] | no_installation_field)
+    ]
 
 
 def assumptions(sections: Sections, notes: Notes) -> list[Assumption]:

@@ -262,3 +262,40 @@ def test_long_tables_are_cut_and_say_so(world):
     *listed, rest = page.table("Works")
     assert (len(listed), "(4 of 10 shown)" in page.part("Findings")) == (30, True)
     assert sum(number(row["Cost"]) for row in listed) + number(rest["Feature"]) == approx(run["TOTAL_COST"], abs=16)
+
+
+def first_page(page):
+    return words(page.source.partition("<h2")[0])
+
+
+def test_page_one_names_what_no_field_gave(world):
+    """The kilometres are read off the drawing."""
+    routes = [
+        (line(0, 1000), {"c": "lead", "i": "buried"}),
+        (line(1000, 3000), {"medium": "fibre", "i": "buried"}),
+        (line(3000, 7000), {}),
+        (line(7000, 9000), {"medium": "radio"}),
+    ]
+    for page in reports(world, routes, CABLE_FIELD="c", INSTALLATION_FIELD="i", INSTALLATION=1, NG=0.1):
+        assert (
+            "No field gives the cable of 4 km, so it is taken as 'unshielded'. "
+            "Only the medium of 2 km is known, which is fibre, so it is taken as 'fibre-untested'. "
+            "No field says how 4 km are laid, so they are taken as aerial."
+        ) in first_page(page)
+    text = first_page(studied(world, routes[:2], CABLE="lead", PLAN=False)[1])
+    assert "of 3 km, so it is taken as 'lead'. No field says how 3 km are laid, so they are taken as buried." in text
+    page = studied(world, routes[:1], CABLE_FIELD="c", INSTALLATION_FIELD="i", PLAN=False)[1]
+    assert "No field" not in first_page(page)
+
+
+def test_the_conditions_of_a_pass_are_listed(world):
+    """K.47 7 and 7.4, and the second note of K.25 7.2."""
+    today, planned = reports(world, [line(0, 1000)], NG=0.1)
+    conditions = words(today.part("Conditions of a pass"))
+    assert all(each in conditions for each in ("are continuous", "At both ends", "K.12"))
+    assert ("Conditions of a pass" in today.verdict, "tracer wire" in today.text + planned.text) == (True, False)
+    page = studied(world, [line(0, 1500)], CABLE="dielectric", PLAN=False)[1]
+    assert "no risk: 1.5 km. But a flash may strike a tracer wire" in words(page.part("Conditions of a pass"))
+    costs = world.table("measure,cost\ndielectric,1\n")
+    page = studied(world, [line(0, 1500)], CABLE="fibre-untested", COSTS=costs)[1]
+    assert re.search(r"0 km today, and 0\.8\d* km with the plan. But a flash", words(page.part("Conditions of a pass")))

@@ -19,9 +19,11 @@ from ...network.findings import Finding
 from ...network.routing import NO_EXCHANGE
 from ...network.uncertainty import HINGES
 from ...planning.shortfalls import why_not
+from ...risk.sections import Sections
 from ...risk.totals import INCOMPLETE, PROTECT, VERDICTS
 from ...spatial import earth
 from ...standards import iec61663_2
+from ...standards.cable import RADIO
 from ...standards.editions import DOCUMENTS
 from .. import charts, summary
 from ..provenance import cable_values, provenance
@@ -66,6 +68,13 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         surges=subject.judges_surges,
         several_exchanges=len(subject.exchanges) > 1,
         caveats=summary.example_cables(sections) if subject.judges_surges else summary.caveats(assessment),
+        by_default=summary.decided_by_default(
+            sections,
+            no_cable_field=_is_unset(request, "CABLE_FIELD"),
+            no_installation_field=_is_unset(request, "INSTALLATION_FIELD"),
+        ),
+        metal_free_km=_metal_free_km(sections),
+        planned_metal_free_km=_metal_free_km(subject.planned.after.sections) if subject.planned else 0,
         counts=_counts(subject, subject.lines.verdict),
         numbers=assessment.numbers(),
         gap_km=assessment.lines.gap.sum() / 1000,
@@ -87,6 +96,16 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         cables=[cable_values(cable) for cable in cables],
         **provenance(request, documents, monitor),
     )
+
+
+def _is_unset(request: Request[Any], name: str) -> bool:
+    """Return whether the algorithm has this parameter, and the run gave it no value."""
+    return name in request.values and request.values[name] is None
+
+
+def _metal_free_km(sections: Sections) -> float:
+    """Return the kilometres of cable that hold no metal. A radio link is no cable."""
+    return float(np.nansum(sections.length[~sections.has_metal & (sections.installation != RADIO)])) / 1000
 
 
 def _counts(subject: Subject, verdicts: IntArray) -> SimpleNamespace:
