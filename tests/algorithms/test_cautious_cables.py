@@ -171,7 +171,7 @@ def test_a_pass_on_direct_flashes_says_that_surges_were_not_judged(world, standa
 )
 def test_routes_that_meet_without_a_line_field_get_a_warning(world, gap, field, warned):
     run = world.assess([(line(500 * at + gap, 500 * at + 500), {"n": "a"}) for at in range(3)], LINE_FIELD=field)
-    assert ("3 routes meet" in run.warnings) == warned
+    assert ("3 lines meet" in run.warnings) == warned
     assert run["TOTAL_FP"] == approx((1.5 - 0.003 * gap) * BURIED_KM, rel=1e-4)
 
 

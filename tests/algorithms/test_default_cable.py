@@ -22,7 +22,7 @@ def test_a_layer_that_says_fibre(world):
 
 
 def test_only_fibre_alone_counts(world):
-    fibre = ["Fiber", "fibre optique", "(1:fibre)", "Optical Fibre Cable", "fibre; FO", "光纤"]
+    fibre = ["Fiber", "fibre optique", "(1:fibre)", "Single-mode Fibre Cable", "fibre; FO", "光纤"]
     others = ["copper", "fibre;copper", '["fibre", "coaxial"]', "hybrid fibre-coax", "no fibre", "cable", "[]", None]
     given = [*({"medium": each} for each in fibre), {"telecom:medium": "fibre"}, *({"medium": each} for each in others)]
     rows = world.assess(routes(*given, {"medium": "fibre", "telecom:medium": "copper"})).rows

@@ -47,6 +47,7 @@ def in_a_dialog(desktop, routes):
     box = wrappers["CABLE"].wrappedWidget()
     assert sip.ispycreated(box), "the box was wrapped twice"
     assert (items(box), box.currentText()) == (BUILT_IN, "not listed")
+    assert box.lineEdit().placeholderText().startswith("By medium")
     wrappers["CATALOGUE"].setParameterValue(str(broken), context)
     assert items(box) == BUILT_IN
     wrappers["CATALOGUE"].setParameterValue(str(own), context)

@@ -7,6 +7,7 @@ route that is out of service is assessed with a note.
 
 from __future__ import annotations
 
+import re
 from typing import Callable
 
 import numpy as np
@@ -22,8 +23,9 @@ from .text import distinct, fold
 _MEDIUM_NAMES = ("medium", *("transmissionmedium", "transmissi"), *("telecommedium", "telecomme"))
 _FIBRE = """fibre, fiber, fibres, fibers, optical, optical fibre, optical fiber, fibre optic, fiber optic, fibre optics,
     fiber optics, optic fibre, optic fiber, fo, ofc, fibre optique, fibres optiques, optique, fibra, fibra óptica,
-    fibra ótica, fibra ottica, glasfaser, glasfaserkabel, lichtwellenleiter, lwl, 光纤, 光纖, 光缆, 光纜"""
+    fibra ótica, fibra ottica, glasfaser, lichtwellenleiter, lwl, 光纤, 光纖, 光缆, 光纜"""
 _FIBRE_WORDS = frozenset(map(fold, _FIBRE.split(",")))
+_QUALIFIERS = re.compile("cable|cabo|cavo|kabel|dark|singlemode|monomode|multimode")  # as they are once folded
 _STATUS_NAMES = ("status", "state", "currentstatus", "lifecycle", "lifecyclestatus", "conditionoffacility")
 _UNUSED = "decommissioned,abandoned,disused,retired,removed,dismantled,inactive,out of service,hors service,stillgelegt"
 _UNUSED_WORDS = frozenset(map(fold, _UNUSED.split(",")))
@@ -50,8 +52,8 @@ def fibre_routes(features: Features) -> BoolArray:
 
 
 def _is_fibre(phrase: str) -> bool:
-    """Return whether one item of a list names optical fibre, with or without the word "cable" beside it."""
-    return fold(phrase).replace("cable", "") in _FIBRE_WORDS
+    """Return whether one item of a list names optical fibre, with or without words such as "cable" beside it."""
+    return _QUALIFIERS.sub("", fold(phrase)) in _FIBRE_WORDS
 
 
 def out_of_service(features: Features) -> BoolArray:
