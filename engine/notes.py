@@ -125,6 +125,7 @@ class Note(Enum):
     INDUCED_SKIPPED = "induced surges were not judged"
     FORKED = "cut at a fork for want of an exchange, so it cannot pass"
     WORST_LINE = "verdict of the worst traced line along this route"
+    UNKNOWN_CABLE = "over 1 km of cable to a named node is not drawn, so it cannot pass"
     DIRECT_FAILS = "direct flashes exceed the limit, whatever SPDs are added"
 
     # Notes on redundancy and on plans.

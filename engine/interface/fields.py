@@ -297,7 +297,7 @@ FINDINGS = (
     Field(
         "finding",
         "Finding",
-        "cannot_pass, exchange_off, gap, near_miss, unreached, fork, missing_data or ring.",
+        "cannot_pass, exchange_off, unknown_cable, gap, near_miss, unreached, fork, missing_data, namesake or ring.",
         TEXT,
     ),
     Field("detail", "What was found", "In words.", TEXT),
@@ -305,7 +305,7 @@ FINDINGS = (
     _LINE,
     _SOURCE,
     Field("length_m", "Cable concerned (m)", "NULL where the finding is one place."),
-    Field("gap_m", "Distance (m)", "Across a gap, or from an exchange to the cable."),
+    Field("gap_m", "Distance (m)", "Across a gap, from an exchange to the cable, or to a namesake."),
 )
 # The places where a measurement of the soil would settle most.
 SOUNDINGS = (

@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ..arrays import IntArray
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.groups.network import NetworkOptions, SurgeOptions
 from ..messages import Monitor
-from ..network.named_nodes import node_names
+from ..network.mentions import NodeNames, node_names
 from ..network.network import Network, Rules
 from ..network.sites import read_sites
 from ..network.tracing import Joining, Laid
@@ -24,7 +23,7 @@ class Partition:
     A run on Dask divides a large layer in this way, and studies each partition alone.
     """
 
-    nodes: IntArray | None  # the nodes that its routes name, numbered over the whole layer, shape (2, routes); or None
+    nodes: NodeNames | None  # the nodes that its routes name, as read from the whole layer; None if that names none
 
 
 def trace_routes(
@@ -52,12 +51,12 @@ def trace_routes(
 
     monitor.stage("Building the network", 48)
     split.layer.track.release()  # the survey is done, so free the routes' geocentric coordinates
-    nodes = partition.nodes if partition else node_names(split.layer.features.columns)
+    nodes = partition.nodes if partition else node_names(split.layer.features.columns, sites.exchanges)
     joining = Joining(
         named=options.routes.line_field is not None,
         distance=network.join_distance,
         snap=network.snap,
-        nodes=None if nodes is None else nodes[:, split.feature],
+        nodes=nodes and nodes.take(split.feature),
         is_partition=partition is not None,
     )
     return assessed, Network.of(split.drawing, assessment, Laid.of(assessment), Rules(sites, joining, surges), monitor)

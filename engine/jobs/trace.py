@@ -5,7 +5,7 @@ from __future__ import annotations
 from ..interface.algorithms.trace import TraceOptions
 from ..interface.declaring import Request
 from ..messages import Monitor, tr
-from ..network.named_nodes import node_names
+from ..network.mentions import node_names
 from ..network.network import Network, Rules
 from ..network.routing import NO_EXCHANGE
 from ..network.sites import read_sites
@@ -33,7 +33,8 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     if Flag.FED in record.flags and sites.exchanges is None:
         stored = stored.without_its_lines(tr("Give its EXCHANGES"), monitor)
     named = Flag.NAMED in record.flags
-    joining = Joining(named, options.join_distance, options.snap, node_names(stored.layer.features.columns))
+    nodes = node_names(stored.layer.features.columns, sites.exchanges)
+    joining = Joining(named, options.join_distance, options.snap, nodes)
 
     monitor.stage("Building the network", 55)
     rules = Rules(sites, joining, surges if induced else None)

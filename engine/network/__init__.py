@@ -9,7 +9,10 @@ Finding the lines:
 
 - `network`: the entry point, which ties tracing, judging and findings together.
 - `sites`: reads exchanges, equipment and SPDs from their layers.
-- `named_nodes`: joins routes that name the same end node, as in the Open Fibre Data Standard.
+- `mentions`: reads the end nodes that routes name, as in the Open Fibre Data Standard, and matches them to exchanges.
+- `span_tips`: decides which end of a route is which of its named nodes.
+- `named_nodes`: joins routes that name the same node, and seats the exchanges that they name.
+- `named_gaps`: finds the gaps at named nodes that are unknown cable.
 - `tracing`: joins the routes, builds the graph and its lines, and puts the sites on them.
 - `routing`: decides which way each line takes through the graph.
 

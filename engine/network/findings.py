@@ -37,7 +37,18 @@ NEAR_MISS = 30.0  # m, ours: an end this near another network was probably meant
 WIDEST_JOIN = 300.0  # m; the widest JOIN_DISTANCE whose effect is worked out for the log
 _WIDER_SEARCHES = (100.0, WIDEST_JOIN)  # m; how far to look, in turn, for what the near misses leave cut off
 # Every kind of finding, the most pressing first.
-KINDS = ("cannot_pass", "exchange_off", "gap", "near_miss", "unreached", "fork", "missing_data", "ring")
+KINDS = (
+    "cannot_pass",
+    "exchange_off",
+    "unknown_cable",
+    "gap",
+    "near_miss",
+    "unreached",
+    "fork",
+    "missing_data",
+    "namesake",
+    "ring",
+)
 # The notes that make a `missing_data` finding. The first that a section has counts. `_Search.missing_data` holds their
 # texts in the same order, and relies on NO_GEOMETRY being first.
 _MISSING = (Note.NO_GEOMETRY, Note.NO_NG, Note.NO_RHO, Note.NO_INPUT, Note.NO_EXPOSURE, Note.LOST)
@@ -94,7 +105,7 @@ def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Tr
     """
     search = _Search(drawing, sections, traced, monitor)
     checks = (search.idle_exchanges(), search.gaps(), search.unreached(), search.forks(), search.rings())
-    found = [each for check in (*checks, search.missing_data(notes)) for each in check]
+    found = [each for check in (*checks, search.named_nodes(), search.missing_data(notes)) for each in check]
     return Findings([], search.would_connect(), search.cut_off).with_more(found)
 
 
@@ -327,6 +338,12 @@ class _Search:
             tr("If it is really open elsewhere, or is a route drawn twice, draw it so."),
         )
         return self._at("ring", self.graph.nodes.take(nodes), [text] * len(nodes))
+
+    def named_nodes(self) -> Iterator[Finding]:
+        """Yield an `unknown_cable` finding for each wide gap at a named node, and a `namesake` for each such node."""
+        for kind in ("unknown_cable", "namesake"):
+            own = self.traced.doubts.take(self.traced.doubts.kind == kind)
+            yield from self._at(kind, Places(own.route, own.station), own.texts(), distance=own.metres)
 
     def idle_exchanges(self) -> Iterator[Finding]:
         """Yield an `exchange_off` finding for each exchange that lies off the cable, and so feeds nothing."""

@@ -56,6 +56,7 @@ _ABOUT_INDUCED = frozenset(
         Note.BROKEN_CHAIN,
         Note.NO_EXCHANGE,
         Note.FORKED,
+        Note.UNKNOWN_CABLE,
         Note.INSTALLATION_MIXED,
         Note.LIMIT_TOO_HIGH,
     )
@@ -270,7 +271,7 @@ def _lines(judge: Judge, section_notes: Notes, induced: tuple[Array, Array], ind
 
     # A feature without a geometry belongs to its line but to no link, so it leaves a gap that cannot be placed.
     unplaced = any_by(sections.line, np.isnan(sections.length), len(sections.line_names))[line]
-    unknown = graph.any(np.isnan(results.fp) | sections.lost)[forest.link] | unplaced
+    unknown = graph.any(np.isnan(results.fp) | sections.lost)[forest.link] | unplaced | traced.unknown[forest.link]
     direct_gap = forest.down(unknown, np.logical_or)[leaves]
     structure_gap = entered.gaps[leaves] > 0
     has_gap = direct_gap | induced_gap | structure_gap
@@ -287,6 +288,7 @@ def _lines(judge: Judge, section_notes: Notes, induced: tuple[Array, Array], ind
     step_notes.include(entered.notes)
     step_notes.add(Note.BROKEN_CHAIN, routing.broken[traced.lines.step])
     step_notes.add(Note.NO_GEOMETRY, unplaced)
+    step_notes.add(Note.UNKNOWN_CABLE, traced.unknown[forest.link])
     notes = Notes(len(leaves))
     for note, mask in step_notes:
         notes.add(note, mask.all() or forest.down(mask, np.logical_or)[leaves])
@@ -329,6 +331,7 @@ def _points(
     forest = traced.forest
     line = np.searchsorted(forest.leaves, surges.leaf)  # the worst line of each point
     cut_off = traced.routing.standing[traced.lines.step[surges.leaf]] != JUDGEABLE
+    cut_off |= lines.notes[Note.UNKNOWN_CABLE][line]
     verdict = verdict_of(surges.load, surges.has_gap | (judge.entered.gaps[surges.leaf] > 0) | cut_off)
     failing = verdict == PROTECT
     still_failing = verdict_of(mended.load, False) == PROTECT

@@ -1,152 +1,181 @@
-"""Joins between routes that name the same end node, however wide the gap between them.
+"""The nodes that spans name: the joins between those spans, and the seats of the exchanges among those nodes.
 
-The Open Fibre Data Standard calls a route a span, and names its nodes in the fields `start` and `end`. A *mention* is
-one such naming: an id, a name or both. `node_names` reads the mentions as codes, and `joins_by_name` turns equal codes
-into joins, which `tracing` adds to those that it finds by distance.
+`mentions` reads the names, and `span_tips` puts each at one end of its span. `NamedNodes.find` gathers those tips and
+the exchanges into nodes. `tracing` adds their joins and seats to those that it finds by distance, and then asks
+`named_gaps` which of them bridge too much cable that is not drawn. All of these rules are ours.
 """
 
 from __future__ import annotations
 
-import re
-from collections import defaultdict
-from typing import Any
+from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, IntArray, changes, factorize, pair_keys
-from ..graph.joins import Places, Routes
-from ..io.values.nesting import parse_json
-from ..io.values.text import as_text, distinct, find_name, fold
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, first_by, objects, pair_keys
+from ..graph.forest import components
+from ..graph.joins import EXACT, Places, Routes
 from ..messages import Monitor
+from ..risk.sections import Sections
+from ..rows import Rows, distinct_rows
 from ..spatial import earth
-from ..spatial.sources import Column, Kind
+from ..spatial.keyed import KeyedPoints
+from .mentions import NodeKeys, NodeNames
+from .sites import Sites
+from .span_tips import NAME_REACH, Named, named_tips
 
-# Any one of these fields shows that a layer follows the Open Fibre Data Standard.
-_OTHER_FIELDS = ("transmissionMedium", "deployment", "network", "fibreType", "fibreCount", "directed")
-_NUMBER_OR_DATE = re.compile(r"[\d\s.,:/+TZ-]*\s*(k?m)?")
-
-
-def node_fields(names: list[str]) -> list[str]:
-    """Return those of a layer's field names that `node_names` looks at, so that a caller need read no others."""
-    keys = {end + part for end in ("start", "end", "network") for part in ("", "id", "name")}
-    return [name for name in names if _key(name) in keys or find_name([name], _OTHER_FIELDS) is not None]
+WIDEST_GAP = 1000.0  # m, ours: a wider gap at a named node is unknown cable
 
 
-def _key(name: str) -> str:
-    """Return a field's name as plain letters and digits, without a prefix such as "spans/0/" of a flattened table."""
-    return fold(re.sub(r"^spans/\d+/", "", name))
+@dataclass(frozen=True)
+class NamedNodes(Rows):
+    """The tips of spans at the nodes that they name. One row is one tip."""
 
+    end: IntArray  # the tip's index into `Routes.ends`
+    label: Array  # the name or id that the span gives the node
+    hub: IntArray  # the `end` that stands for the node, and that all of its tips join
+    exchange: IntArray  # the row of the exchanges' `Sites` that sits at the tip; -1 without one
+    exchange_id: FloatArray  # that exchange's feature id; NaN without one
+    exchange_xyz: FloatArray  # its geocentric position in metres, shape (tips, 3); NaN without one
+    to_exchange: FloatArray  # m from the tip to that exchange; NaN without one
+    to_namesake: FloatArray  # m from the node to the nearest other of its name, at one tip of the node; else NaN
 
-def node_names(columns: dict[str, Column]) -> IntArray | None:
-    """Return a code for the node that each row names at its start and at its end, shape (2, rows).
+    @classmethod
+    def find(
+        cls,
+        routes: Routes,
+        sections: Sections,
+        names: NodeNames | None,
+        sites: Sites | None,
+        group: Array,
+        join_distance: float,
+        monitor: Monitor,
+    ) -> NamedNodes:
+        """Find the nodes that the routes name, and log the widest gap across which they join.
 
-    Mentions of one node get one code, and a blank gets -1. The result is None if the layer names no nodes.
-    """
-    is_standard = find_name(columns, _OTHER_FIELDS) is not None
-    by_key = {_key(name): column for name, column in columns.items()}
-    starts, ends = (_mentions(by_key, end, is_standard) for end in ("start", "end"))
-    if starts is None or ends is None:
-        return None
-    # The standard's ids are unique only within their network.
-    networks = _mentions(by_key, "network", is_standard) or [("", "")] * len(starts)
-    mentions = [(network[0] or network[1], *node) for network, node in zip(networks * 2, starts + ends)]
+        Args:
+            routes: The sections, strung into routes.
+            sections: The sections.
+            names: The mentions of each section's feature, or None if the layer has none.
+            sites: The exchanges that `names` was matched to.
+            group: A code for each route, shape (routes,). Only routes of one group join. Exchanges are in group 0.
+            join_distance: The widest gap across which routes join without a name, in metres.
+            monitor: Takes the remark, and is asked whether the user has cancelled.
+        """
+        if names is None:
+            none, empty = np.zeros(0, np.int64), np.zeros(0)
+            return cls(none, objects([]), none, none, empty, np.zeros((0, 3)), empty, empty)
+        sites = sites or Sites.none()
+        keys, named = names.keys, np.flatnonzero(names.keys.exchange >= 0)
+        xyz = sites.xyz[keys.exchange[named]]
+        exchanges = Named(named, 0 * named, np.full(len(named), -1, np.int64), xyz)
+        tips = named_tips(routes, sections, names, group, exchanges, join_distance, monitor)
+        node, to_namesake = _nodes(Named.join([tips, exchanges]), keys, monitor)
+        at_tips, at_exchanges = node[: len(tips.end)], node[len(tips.end) :]
 
-    # A node goes by its id. A mention by name alone means the one node that has that name, if only one has.
-    ids = defaultdict(set)
-    for network, identity, name in set(mentions):
-        if identity and name:
-            ids[network, name].add(identity)
+        # Each tip takes the nearest exchange of its node. One that has the node's id comes before one with its name.
+        has_id = keys.identity[named] >= 0
+        fit = np.flatnonzero(has_id | ~any_by(at_exchanges, has_id, len(node))[at_exchanges])
+        nearest, metres = KeyedPoints(at_exchanges[fit], xyz[fit].T, monitor.check).nearest(at_tips, tips.xyz.T)
+        exchange = np.append(keys.exchange[named[fit]], -1)[nearest]
+        kept = np.flatnonzero(~_led_on(routes, tips, at_tips, metres, join_distance + EXACT, monitor))
+        tips, at_tips = tips.take(kept), at_tips[kept]
+        exchange, metres, to_namesake = exchange[kept], metres[kept], to_namesake[kept]
 
-    def key(network: str, identity: str, name: str) -> tuple[str, str, str] | None:
-        """Return what identifies the node of one mention, or None for a blank."""
-        if not identity and len(ids[network, name]) == 1:
-            (identity,) = ids[network, name]
-        return (network, identity, "") if identity else (network, "", name) if name else None
-
-    # The leading None takes code 0, so blanks come out as -1.
-    codes, nodes = factorize([None, *(key(*each) for each in mentions)])
-    return codes[1:].reshape(2, -1) - 1 if len(nodes) > 1 else None
-
-
-def _mentions(by_key: dict[str, Column], key: str, is_standard: bool) -> list[tuple[str, str]] | None:
-    """Return the id and the name that each row gives for `key`, which is "start", "end" or "network".
-
-    They may have fields of their own, such as `start_id` and `start_name`, or share one field as a JSON object. What a
-    row leaves out is "". The result is None if no field names such a thing.
-    """
-    flat = [by_key.get(key + part) for part in ("id", "name")]
-    if present := [column for column in flat if column is not None]:
-        blank = [""] * len(present[0].values)
-        return list(zip(*(blank if column is None else map(as_text, column.values.tolist()) for column in flat)))
-    if key not in by_key:
-        return None
-    cells = by_key[key].values.tolist()
-    if is_standard or any(isinstance(cell, dict) or as_text(cell).startswith("{") for cell in cells[:1000]):
-        return [_mention(cell) for cell in cells]
-    # In any other layer, a `start` that holds dates or distances names nothing.
-    codes, texts = distinct(by_key[key].values)
-    if by_key[key].kind is not Kind.TEXT or all(_NUMBER_OR_DATE.fullmatch(text) for text in texts):
-        return None
-    return [(texts[code], "") for code in codes.tolist()]
-
-
-def _mention(cell: Any) -> tuple[str, str]:
-    """Return the id and the name in one cell, which holds an object, its JSON text or a bare id."""
-    if isinstance(cell, str) and cell.lstrip().startswith("{"):
-        try:
-            cell = parse_json(cell)
-        except ValueError:
-            return "", ""
-    return (as_text(cell.get("id")), as_text(cell.get("name"))) if isinstance(cell, dict) else (as_text(cell), "")
-
-
-def joins_by_name(
-    routes: Routes, source: Array, names: IntArray, group: Array, monitor: Monitor
-) -> tuple[Places, Places]:
-    """Find the ends of routes that name the same node, and log the widest gap between them.
-
-    Args:
-        routes: The sections, strung into routes.
-        source: The id of the feature that each section was cut from, shape (sections,).
-        names: The codes from `node_names` for each section's feature, shape (2, sections).
-        group: A code for each route, shape (routes,). Only routes of one group join.
-        monitor: Takes the remark.
-
-    Returns:
-        Two lists of places of equal length, whose partners are connected, as `Routes.joins` gives them.
-    """
-    row = routes.row[routes.first]
-    count = len(row)
-    # A multi-part feature may be several routes. Its two tips are the start of the first and the end of the last.
-    first = np.flatnonzero(changes(source[row], group))
-    last = np.append(first[1:], count) - 1
-    tips = np.stack([first, last + count])  # shape (2, features): indices into `routes.ends`, as drawn
-    # One number for each mention's node and group: the `start` of every feature, and then the `end` of every feature.
-    name = np.where(
-        names[:, row[first]] < 0, -1, pair_keys(names[:, row[first]], group[first], int(group.max(initial=0)) + 1)
-    ).ravel()
-    xyz = routes.position(routes.ends)
-
-    # A span may be drawn from its `end` to its `start`. So each mention gets a partner, which is another mention of its
-    # node, and a span is turned round if that brings its tips nearer to its partners' features.
-    order = np.argsort(name, kind="stable")
-    same = np.flatnonzero(~changes(name[order]) & (name[order] >= 0))
-    partner = np.full(len(name), -1, np.int64)
-    partner[order[same - 1]] = order[same]
-    partner[order[same]] = order[same - 1]
-    theirs = tips[:, partner % len(first)]
-
-    def gaps(ours: Array) -> Array:
-        """Return each feature's summed distance [m] from its partners, if its two mentions lie at the tips `ours`."""
-        nearest = np.minimum(*(earth.norm(xyz[:, ours.ravel()] - xyz[:, each]) for each in theirs))
-        return np.where(partner < 0, 0.0, nearest).reshape(2, -1).sum(axis=0)
-
-    tip = np.where(gaps(tips[::-1]) < gaps(tips), tips[::-1], tips).ravel()
-    # Chaining each mention to the one before it in `order` connects all the mentions of a node.
-    one, other = tip[order[same - 1]], tip[order[same]]
-    if len(one):
-        monitor.remark(
-            "Routes that name the same node in start and end are joined, over gaps of up to {metres:,.0f} m.",
-            metres=float(earth.norm(xyz[:, one] - xyz[:, other]).max()),
+        # A node's hub is its tip that is nearest to a namesake, or else its lowest by position.
+        hubs = first_by(at_tips, np.round(to_namesake, 2), *np.round(tips.xyz.T, 2), tips.key)
+        hub = hubs[np.searchsorted(at_tips[hubs], at_tips)]
+        if len(hubs) < len(hub):
+            monitor.remark(
+                "Routes that name the same node are joined, over gaps of up to {metres:,.0f} m.",
+                metres=float(earth.norm((tips.xyz - tips.xyz[hub]).T).max()),
+            )
+        has_namesake = (hub == arange(len(hub))) & np.isfinite(to_namesake[hub])
+        return cls(
+            end=tips.end,
+            label=keys.label[tips.key],
+            hub=tips.end[hub],
+            exchange=exchange,
+            exchange_id=np.append(sites.ids, np.nan)[exchange],
+            exchange_xyz=np.vstack([sites.xyz, np.full(3, np.nan)])[exchange],
+            to_exchange=np.where(exchange < 0, np.nan, metres),
+            to_namesake=np.where(has_namesake, to_namesake[hub], np.nan),
         )
-    return routes.ends.take(one), routes.ends.take(other)
+
+    def with_joins(self, routes: Routes, joins: tuple[Places, Places]) -> tuple[Places, Places]:
+        """Return the pairs of places that `Routes.joins` gave, followed by those that join at a named node."""
+        apart = self.take(self.end != self.hub)
+        return Places.join(joins[0], routes.ends.take(apart.end)), Places.join(joins[1], routes.ends.take(apart.hub))
+
+    def with_seats(self, routes: Routes, network: Array, site: IntArray, places: Places) -> tuple[IntArray, Places]:
+        """Return the exchanges' seats with those at named nodes added, in the form that `Routes.attach` gives.
+
+        A named seat within `WIDEST_GAP` replaces the seat that the exchange found by distance in the same network.
+
+        Args:
+            routes: The sections, strung into routes.
+            network: A number that connected routes share, below the number of routes, shape (routes,).
+            site: The exchange's row of `Sites` for each seat that was found by distance.
+            places: The place of each of those seats.
+        """
+        tips = self.take(self.exchange >= 0)
+        tips = tips.take(first_by(pair_keys(tips.exchange, tips.hub, 2 * len(network)), tips.to_exchange))
+        seats = routes.ends.take(tips.end)
+        near = pair_keys(tips.exchange, network[seats.route], len(network))[tips.to_exchange <= WIDEST_GAP]
+        kept = ~np.isin(pair_keys(site, network[places.route], len(network)), near)
+        return np.append(site[kept], tips.exchange), Places.join(places.take(kept), seats)
+
+
+def _led_on(
+    routes: Routes, tips: Named, node: IntArray, to_exchange: FloatArray, reach: float, monitor: Monitor
+) -> BoolArray:
+    """Return a mask of the tips that end on another span, which then runs on to the same node.
+
+    Spans that share the last stretch to a node are often drawn so. The cable from such a tip to its node is there, and
+    a join by name would cut it out of every line. `node` and `to_exchange` [m] have one item for each tip, and `reach`
+    is the widest gap, in metres, across which a tip joins that span without a name.
+    """
+    # Tips that coincide search as one, and only if their node has a tip elsewhere.
+    first, spot = distinct_rows(node, *np.round(tips.xyz.T, 3))
+    asking = np.flatnonzero(np.bincount(node[first])[node[first]] > 1)
+    if not len(asking):
+        return np.zeros(len(node), dtype=bool)
+    asker, place, _ = routes.near(tips.xyz[first[asking]].T, reach, monitor)
+    one, count = first[asking[asker]], len(routes.first)
+    # `other` is the tip that the route which was found has at the same node.
+    keys, wanted = pair_keys(node, tips.end % count, count), pair_keys(node[one], place.route, count)
+    order = np.argsort(keys)
+    other = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
+    runs_on = (keys[other] == wanted) & (earth.norm((tips.xyz[one] - tips.xyz[other]).T) > 2 * reach)
+    one, other = one[runs_on], other[runs_on]
+    # That tip must be the better one: nearer to the exchange or, without one, not on a further span itself.
+    is_nearer, is_last = to_exchange[other] < to_exchange[one], ~np.isin(spot[other], spot[one])
+    return any_by(spot[one], np.where(np.isfinite(to_exchange[one]), is_nearer, is_last), len(first))[spot]
+
+
+def _nodes(named: Named, keys: NodeKeys, monitor: Monitor) -> tuple[IntArray, FloatArray]:
+    """Return the node of each tip or exchange, and its distance [m] from the nearest namesake, or else infinity.
+
+    Rows with one id are one node. So are rows with one name that a chain of steps within `NAME_REACH` connects, which
+    is single-linkage clustering. A node is labelled with its lowest row.
+    """
+    size, groups = len(named.key), int(named.group.max(initial=0)) + 1
+    identity, name = named.codes(keys.identity, groups), named.codes(keys.name, groups)
+    with_id, with_name = np.flatnonzero(identity >= 0), np.flatnonzero(name >= 0)
+    _, first, code = np.unique(identity[with_id], return_index=True, return_inverse=True)
+    node = components(size, with_id, with_id[first][code])
+
+    name, xyz = name[with_name], named.xyz[with_name].T
+    index, has_far = KeyedPoints(name, xyz, monitor.check), np.zeros(len(name), dtype=bool)
+    links = [(arange(size), node)]
+    for query, point, metres in index.pairs(name, xyz):
+        near = metres <= NAME_REACH
+        has_far[query[~near]] = True
+        # Each batch is reduced to a spanning forest, so that a crowded name does not keep all its pairs.
+        rows, ends = np.unique(with_name[np.append(query[near], point[near])], return_inverse=True)
+        links.append((rows, rows[components(len(rows), *ends.reshape(2, -1))]))
+    node = components(size, *map(np.concatenate, zip(*links)))
+
+    far, to_namesake = np.flatnonzero(has_far), np.full(size, np.inf)
+    own = node[with_name]
+    _, to_namesake[with_name[far]] = index.nearest(name[far], xyz[:, far], lambda one, to, _: own[far[one]] != own[to])
+    return node, to_namesake

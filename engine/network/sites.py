@@ -24,7 +24,8 @@ from ..risk.sections import Sections
 from ..rows import Rows
 from ..spatial import earth
 from ..spatial.shapes import repaired, single_parts
-from ..spatial.sources import Crs, VectorSource
+from ..spatial.sources import Crs, Features, VectorSource
+from .mentions import networks_of
 
 # The words that a field may use for equipment that is earthed (1) or isolated (0), besides yes and no.
 _EARTHING = {"earthed": 1, "grounded": 1, "isolated": 0, "insulated": 0, "unearthed": 0, "ungrounded": 0, "floating": 0}
@@ -38,6 +39,8 @@ class Sites(Rows):
 
     ids: IntArray  # the feature's id, which the parts of a multi-part feature share
     names: Array  # an exchange's name, else None
+    node_ids: Array  # an exchange's field `id`, by which routes may name it; else ""
+    networks: Array  # an exchange's field `network`, within which that id is unique; else ""
     xyz: FloatArray  # the geocentric position in metres, shape (sites, 3)
     earthed: BoolArray  # False only for equipment that is isolated
     count: FloatArray  # how many conductors a set of SPDs protects; NaN if not given, and for other sites
@@ -46,8 +49,13 @@ class Sites(Rows):
     @classmethod
     def at(cls, ids: IntArray, xyz: FloatArray) -> Sites:
         """Return sites without attributes. Unlike the field, this `xyz` has shape (3, sites)."""
-        unknown = np.full(len(ids), np.nan)
-        return cls(ids, np.full(len(ids), None), xyz.T, np.ones(len(ids), dtype=bool), unknown, unknown)
+        unknown, blank = np.full(len(ids), np.nan), np.full(len(ids), "", dtype=object)
+        return cls(ids, np.full(len(ids), None), blank, blank, xyz.T, np.ones(len(ids), dtype=bool), unknown, unknown)
+
+    @classmethod
+    def none(cls) -> Sites:
+        """Return a table without any site."""
+        return cls.at(np.zeros(0, np.int64), np.zeros((3, 0)))
 
 
 @dataclass(frozen=True)
@@ -123,11 +131,12 @@ def read_sites(options: NetworkOptions, like: Crs, monitor: Monitor) -> NetworkS
     exchanges = equipment = spds = placed = None
     if options.exchanges is not None:
         exchanges, fields, rows = _read(options.exchanges, "EXCHANGES", monitor)
-        if name := find_name(fields.features.columns, ("name", "nom", "名称")):
-            exchanges = replace(
-                exchanges,
-                names=objects([as_text(each) or None for each in fields.features.columns[name].values[rows].tolist()]),
-            )
+        exchanges = replace(
+            exchanges,
+            names=objects([name or None for name in _texts(fields.features, ("name", "nom", "名称"))])[rows],
+            node_ids=objects(_texts(fields.features, ("id",)))[rows],
+            networks=objects(networks_of(fields.features.columns, len(fields.features)))[rows],
+        )
     if (click := options.exchange) is not None:
         if not np.isfinite([click.x, click.y]).all():
             raise not_a_point("EXCHANGE", f"{click.x},{click.y}")
@@ -151,6 +160,12 @@ def read_sites(options: NetworkOptions, like: Crs, monitor: Monitor) -> NetworkS
         count, ohms = fields.numbers(options.spds_field, least=1), fields.numbers(options.spd_earth_field, RESISTANCE)
         spds = replace(spds, count=count[rows], earth=ohms[rows])
     return NetworkSites(exchanges, equipment, spds, placed)
+
+
+def _texts(features: Features, wanted: tuple[str, ...]) -> list[str]:
+    """Return each feature's text in the first of the `wanted` fields that its layer has, or "" without any."""
+    name = find_name(features.columns, wanted)
+    return [""] * len(features) if name is None else list(map(as_text, features.columns[name].values.tolist()))
 
 
 def _read_earthing(text: str) -> int | None:

@@ -32,7 +32,9 @@ from ..spatial.drawing import Drawing
 from ..standards.sizing import MOST_SPDS, shield_voltage
 from .induced.exposure import run_kind
 from .induced.points import Fittings
-from .named_nodes import joins_by_name
+from .mentions import NodeNames
+from .named_gaps import Doubts, find_doubts
+from .named_nodes import NamedNodes
 from .routing import Routing, as_named, end_to_end, from_exchanges
 from .sites import NetworkSites, PlacedSpds, Sites
 
@@ -62,7 +64,7 @@ class Joining:
     named: bool  # whether a LINE_FIELD grouped the routes into lines
     distance: float = 1.0  # m, JOIN_DISTANCE: the widest gap across which routes join
     snap: float = 30.0  # m, SNAP: how far an exchange, equipment or SPD may lie from the cable
-    nodes: IntArray | None = None  # shape (2, sections): the nodes that each section's route names, from `node_names`
+    nodes: NodeNames | None = None  # the nodes that each section's route names, matched to the exchanges
     is_partition: bool = False  # the sections are part of a larger layer, so all exchanges may lie elsewhere
 
 
@@ -124,6 +126,8 @@ class Traced:
     exchange: FloatArray | None  # the id of the exchange at each node, else NaN; None if no exchanges are given
     idle_exchanges: Sites | None  # the exchanges that lie off the cable; None if no exchanges are given
     by_name: bool  # whether the lines are the user's own: a LINE_FIELD is given, and no exchange
+    unknown: BoolArray  # whether each link ends at a named gap that is unknown cable, shape (links,)
+    doubts: Doubts  # those gaps and the namesakes, for the findings
 
     @property
     def forest(self) -> Forest:
@@ -184,12 +188,15 @@ def trace_network(
         raise InputError("INPUT has no sections with a geometry. Check its selection or filter.")
     by_name = sites.exchanges is None and joining.named
     monitor.check()
-    joins = _joins(routes, sections, joining, by_name, monitor)
+    group = sections.line[routes.row[routes.first]] * by_name  # the user's own lines join only within themselves
+    named = NamedNodes.find(routes, sections, joining.nodes, sites.exchanges, group, joining.distance, monitor)
+    joins = named.with_joins(routes, routes.joins(joining.distance, group, monitor, whole_lines=by_name))
     network = components(len(routes.first), joins[0].route, joins[1].route)  # a label that connected routes share
 
     # An exchange feeds every network that ends within the snap distance, so its spread is that distance too. Equipment
     # and SPDs have only the join distance as their spread, so they keep to the nearest cable.
-    exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, (joining.snap,) * 2, monitor)
+    near = (joining.snap, joining.snap)
+    exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, near, monitor, named)
     graph, (roots,) = Graph.build(routes, joins, [at_exchanges])
     monitor.check()
     if sites.exchanges is not None and not len(roots) and not joining.is_partition:
@@ -235,7 +242,9 @@ def trace_network(
         exchange = np.full(graph.node_count, np.nan)
         np.fmin.at(exchange, roots, exchanges.ids)
         idle = sites.exchanges.take(np.flatnonzero(~np.isin(sites.exchanges.ids, exchanges.ids)))
-    return Traced(graph, routing, Lines.of(routing), fittings, entries, entry_nodes, exchange, idle, by_name)
+    unknown, doubts = find_doubts(named, graph, exchanges, at_exchanges, roots, monitor)
+    lines = Lines.of(routing)
+    return Traced(graph, routing, lines, fittings, entries, entry_nodes, exchange, idle, by_name, unknown, doubts)
 
 
 def no_line_starts(snap: float) -> InputError:
@@ -246,29 +255,25 @@ def no_line_starts(snap: float) -> InputError:
     )
 
 
-def _joins(
-    routes: Routes, sections: Sections, joining: Joining, by_name: bool, monitor: Monitor
-) -> tuple[Places, Places]:
-    """Return the pairs of places that join, by distance or by a named node. With `by_name`, only within one line."""
-    group = sections.line[routes.row[routes.first]] * by_name
-    one, other = routes.joins(joining.distance, group, monitor, whole_lines=by_name)
-    if joining.nodes is None:
-        return one, other
-    named_one, named_other = joins_by_name(routes, sections.source, joining.nodes, group, monitor)
-    return Places.join(one, named_one), Places.join(other, named_other)
-
-
 def _attach(
-    sites: Sites | None, parameter: str, routes: Routes, network: Array, near: tuple[float, ...], monitor: Monitor
+    sites: Sites | None,
+    parameter: str,
+    routes: Routes,
+    network: Array,
+    near: tuple[float, ...],
+    monitor: Monitor,
+    named: NamedNodes | None = None,
 ) -> tuple[Sites, Places]:
     """Put sites on the cable, and warn of those that lie off it, under the name of their `parameter`.
 
     `near` is the snap distance and the spread of `Routes.attach`, in metres. The result is the sites and their places,
-    in which a site is repeated for each network that it sits on.
+    in which a site is repeated for each network that it sits on. Exchanges also sit at the nodes in `named`.
     """
     if sites is None:
-        return Sites.at(np.zeros(0, np.int64), np.zeros((3, 0))), Places.none()
+        return Sites.none(), Places.none()
     point, places = routes.attach(sites.xyz.T, network, near[0], near[1], monitor)
+    if named is not None:
+        point, places = named.with_seats(routes, network, point, places)
     if len(idle := np.setdiff1d(sites.ids, sites.ids[point])):
         monitor.warn(
             "{parameter}: {n} features lie over {snap:g} m from any cable, and are left out: {ids}.",

@@ -107,7 +107,7 @@ def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) 
     """Trace the plan's rows as a network of their own, whose only SPDs are those among `devices`."""
     rules, row = network.rules, built.rows.row
     sites = replace(rules.sites, spds=None, placed=devices.placed(built.after.sections))
-    joining = replace(rules.joining, nodes=None if rules.joining.nodes is None else rules.joining.nodes[:, row])
+    joining = replace(rules.joining, nodes=rules.joining.nodes and rules.joining.nodes.take(row))
     crs = network.drawing.track.crs
     drawing = built.drawing or drawing_of(built.after.sections, built.rows.cuts, crs, monitor)
     # Lines are found on the cable as it was before the plan, so that the plan cannot move them.

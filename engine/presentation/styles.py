@@ -145,11 +145,13 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
     )
     findings = (
         Symbol("ring", tr("A ring is opened here"), BLUE, 0.6),
+        Symbol("namesake", tr("Another node has this name"), BLUE, 0.8, shape="diamond"),
         Symbol("missing_data", tr("Data is missing"), GREY, 0.8, shape="square"),
         Symbol("fork", tr("A fork without an exchange"), RAMP[1], 0.9, shape="star"),
         Symbol("unreached", tr("Reaches no exchange"), RAMP[4], 0.9, shape="square"),
         Symbol("near_miss", tr("Ends that nearly meet"), RAMP[1], 1.0, shape="diamond"),
         Symbol("gap", tr("A gap in the cable"), RAMP[2], 1.0, shape="diamond"),
+        Symbol("unknown_cable", tr("Unknown cable at a named node"), RAMP[3], 1.0, shape="hexagon"),
         Symbol("exchange_off", tr("An exchange off the cable"), RAMP[4], 1.0, shape="pentagon"),
         Symbol("cannot_pass", tr("Cannot pass with this plan"), RAMP[3], 1.3, shape="triangle"),
     )

@@ -32,7 +32,7 @@ def judged_on_more(
     """Find the sections that a study judged on more than the direct flashes along their own `line`.
 
     A study that traced its lines may have counted other routes. A study of the user's own lines counted nothing more
-    than induced surges, and those only on metallic cable.
+    than induced surges, and those only on metallic cable, and the unknown cable at a named node.
 
     Args:
         columns: The fields of the sections layer.
@@ -49,7 +49,7 @@ def judged_on_more(
     line, count = sections.line, len(short)
     own_lines = records.has(Flag.NAMED) & ~records.has(Flag.FED)  # the study took the user's lines as named
     had_surges = any_by(line, sections.metallic & ~notes[Note.INDUCED_SKIPPED], count)[line]
-    on_more = records.has(Flag.STUDIED) & (~own_lines | had_surges)
+    on_more = records.has(Flag.STUDIED) & (~own_lines | had_surges | notes[Note.UNKNOWN_CABLE])
     # A section that passed on a longer traced line cannot pass here either, as that line's other cable is not seen.
     in_doubt = _refused(columns, records) | (short[line] & ~own_lines)
     return on_more & in_doubt, any_by(line, on_more, count)

@@ -27,7 +27,7 @@ from ..spatial import wkb
 from ..survey.splitting import Split
 
 # The notes of a line that are repeated on each section whose worst line it is.
-_OF_A_LINE = frozenset((Note.NO_EXCHANGE, Note.FORKED, Note.INDUCED_SKIPPED, Note.LOWER_BOUND))
+_OF_A_LINE = frozenset((Note.NO_EXCHANGE, Note.FORKED, Note.UNKNOWN_CABLE, Note.INDUCED_SKIPPED, Note.LOWER_BOUND))
 
 
 def points_layer(network: Network) -> Layer:

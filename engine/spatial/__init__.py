@@ -46,6 +46,7 @@ Sampling:
 Searching:
 
 - `neighbours`: the points that lie near other points.
+- `keyed`: the distances between points that share a key, however far apart they are.
 - `proximity`: the segments of a track that lie near points.
 - `coverage`: the boxes to read from a layer beside a track, and the division of a track into compact groups.
 """

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -19,7 +19,8 @@ from ...engine.io.values.numbers import decimal_mark
 from ...engine.io.values.text import distinct
 from ...engine.messages import Monitor
 from ...engine.network.findings import NEAR_MISS, WIDEST_JOIN
-from ...engine.network.named_nodes import node_fields, node_names
+from ...engine.network.mentions import NodeNames, node_fields, node_names
+from ...engine.network.sites import read_sites
 from ...engine.spatial import earth
 from ...engine.spatial.neighbours import PointIndex
 from ...engine.spatial.sources import Column, Kind, VectorSource
@@ -44,7 +45,7 @@ class Division:
     index: RouteIndex
     partitions: list[IntArray]
     names: Column | None  # LINE_FIELD
-    nodes: IntArray | None  # that the routes name
+    nodes: NodeNames | None  # that the routes name
 
 
 def divide(client: Any, options: AssessOptions, monitor: Monitor) -> Division | None:
@@ -59,7 +60,7 @@ def divide(client: Any, options: AssessOptions, monitor: Monitor) -> Division | 
         return None
     columns = index.features.columns
     names = columns[line_field] if line_field else None
-    nodes = node_names(columns) if is_study else None
+    nodes = _named_nodes(options, columns, monitor) if isinstance(options, StudyOptions) else None
     first, second = map(np.concatenate, zip(*_ties(options, index, names, nodes, monitor)))
     _, group = np.unique(components(len(index.metres), first, second), return_inverse=True)
     monitor.check()
@@ -67,6 +68,13 @@ def divide(client: Any, options: AssessOptions, monitor: Monitor) -> Division | 
     if len(partitions) < 2 or not all(_reads_alike(columns[name], partitions) for name in numeric):
         return None
     return Division(index, partitions, names, nodes)
+
+
+def _named_nodes(options: StudyOptions, columns: dict[str, Column], monitor: Monitor) -> NodeNames | None:
+    """The nodes that the routes name. Each worker reads all exchanges, so one that is named may lie anywhere."""
+    only_exchanges = replace(options.network, equipment=None, spds=None)
+    sites = read_sites(only_exchanges, earth.require_crs(options.routes.input, "INPUT"), monitor.quiet())
+    return node_names(columns, sites.exchanges)
 
 
 def is_by_name(options: StudyOptions) -> bool:
@@ -97,7 +105,7 @@ def _reach(options: AssessOptions) -> float | None:
 
 
 def _ties(
-    options: AssessOptions, index: RouteIndex, names: Column | None, nodes: IntArray | None, monitor: Monitor
+    options: AssessOptions, index: RouteIndex, names: Column | None, nodes: NodeNames | None, monitor: Monitor
 ) -> Iterator[Ties]:
     routes = arange(len(index.metres))
     # A route that is drawn twice is noted as such, and one of no length cannot make a partition alone.
@@ -109,7 +117,7 @@ def _ties(
     if names is not None:
         yield _sharing(routes, _line_keys(names))
     if nodes is not None:
-        yield _sharing(np.tile(routes, 2), nodes.ravel())
+        yield _sharing(np.tile(routes, 2), nodes.families.ravel())
     if options.structures.structures is not None:
         yield from _at_structures(options.structures.structures, options.structures.snap, index, monitor)
 

@@ -121,7 +121,7 @@ def _run(
     monitor.stage("Following the routes", 95)
     tasks = []
     for number, routes in enumerate(division.partitions):
-        partition = Partition(None if division.nodes is None else division.nodes[:, routes]) if is_study else None
+        partition = Partition(division.nodes and division.nodes.take(routes)) if is_study else None
         ids, box = index.features.ids[routes], index.box_of(routes)
         tasks.append(Task(number, request, ids, box, partition, folders, address))
     parts = on_workers(client, run_partition, tasks, monitor)

@@ -18,6 +18,7 @@ ADDED = (  # each partition speaks of its own routes
     "km of cable fork",
     "km of cable reach no exchange",
     "Ends that miss another cable",
+    "at named nodes",
     "protect only some of their cable's conductors",
     "earths for SPDs on a shield",
     "within their limit with the plan, but above TARGET",

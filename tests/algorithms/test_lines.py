@@ -137,7 +137,7 @@ def nested(**node):
         ({"end": "{broken"}, {"start": "{broken"}, False),
     ],
 )
-def test_spans_that_name_their_nodes_join_whatever_the_gap(world, first, second, joined, turned):
+def test_spans_that_name_their_nodes_join_across_a_gap(world, first, second, joined, turned):
     run = direct(world, [(line(0, 500), first), (line(1300, 900) if turned else line(900, 1300), second)])
     assert verdicts(run) == ({900: "pass"} if joined else {500: "pass", 400: "incomplete"})
 

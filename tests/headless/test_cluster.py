@@ -190,6 +190,23 @@ def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_fie
     assert not fed or {"gap", "exchange_off", "unreached", "near_miss"} <= set(whole.output_findings.finding)
 
 
+def test_named_nodes_reach_their_partition_however_far_off_they_are(client, world, tmp_path):
+    routes, exchanges = [], []
+    for number in range(6):
+        x, name = 3 * PITCH * number, f"Town {number}"
+        # Only the exchange shows that one span's id and the other's name are one node.
+        routes.append((line(x, x + 9000), {"start": f"n{number}", "end": "Mill" if number < 2 else None}))
+        routes.append((line((x, 6000), (x, 7000)), {"start": name.upper(), "end": "Undefined"}))
+        exchanges.append((point(x, 3000 if number else 80), {"id": f"n{number}", "name": name}))
+    routes.append((line((0, 40_000), (0, 41_000)), {"start": "n5", "end": None}))
+    exchanges.append((point(9000, 50), {"id": "m", "name": "Mill"}))
+    options = {"input": world.layer(routes), "exchanges": world.layer(exchanges), "ng": 4, "rho": 400, "plan": False}
+    outputs = folders(tmp_path, "output", "output_lines", "output_findings")
+    whole = headless.study(cable="fibre-armoured", **options)
+    assert_same_run(headless.study(cable="fibre-armoured", scheduler=client, **options, **outputs), whole, outputs)
+    assert set(whole.output_findings.finding) == {"unknown_cable", "namesake"}
+
+
 def test_soundings_are_ranked_in_one_process(client, villages, tmp_path):
     spread = headless.study(scheduler=client, **villages, **folders(tmp_path, "output_soundings"))
     whole = headless.study(**villages).output_soundings

@@ -60,7 +60,7 @@ def test_routes_that_merely_cross_do_not_join():
     assert ways(network([route(0, 200), route((100, -50), (100, 50))])) == {(0, 200), ((100, -50), (100, 50))}
 
 
-def test_spans_that_name_the_same_node_join_over_any_gap():
+def test_spans_that_name_the_same_node_join_across_a_gap():
     routes = [route(0, 200, start="a", end="b"), route(500, 800, start="b", end="c"), route(800, 900)]
     assert network(routes, exchanges=[0]).judged.lines.length == approx([600])
 
