@@ -124,6 +124,24 @@ def expand(counts: Array) -> tuple[IntArray, IntArray]:
     return owner, arange(len(owner)) - offsets_of(counts)[owner]
 
 
+class Index:
+    """Keys that are sorted once, so that binary searches can join other keys to them, as JOIN does in SQL.
+
+    >>> [each.tolist() for each in Index(np.array([2, 5, 5])).find(np.array([5, 1, 2]))]
+    [[0, 0, 2], [1, 2, 0]]
+    """
+
+    def __init__(self, keys: Array) -> None:
+        self._order = np.argsort(keys, kind="stable")
+        self._keys = keys[self._order]
+
+    def find(self, wanted: Array) -> tuple[IntArray, IntArray]:
+        """Return every pair of an index into `wanted` and an index into the keys at which both hold the same key."""
+        low = np.searchsorted(self._keys, wanted)
+        owner, place = expand(np.searchsorted(self._keys, wanted, "right") - low)
+        return owner, self._order[low[owner] + place]
+
+
 def ranges(starts: Array, counts: Array) -> IntArray:
     """Return the indices of `range(start, start + count)` for each start and count, joined into one array.
 

@@ -100,6 +100,7 @@ class Note(Enum):
     ENTRY_WITHOUT_SPDS = "protected entry without SPDs: optimistic"
     FIBRE_WIRES_SHORT = "shield wires at a fibre entry earn nothing under 5√ρ m"
     FIBRE_WIRES_ASSUMED = "shield wires at the entry assumed 5√ρ m long: optimistic"
+    COUNTED_ELSEWHERE = "the line counts this structure once, in its row with the highest load: Fp = 0 here"
 
     # Notes on stored layers that come back in, perhaps edited.
     LOST = "something that counted in this line's verdict cannot be found"

@@ -190,6 +190,7 @@ STRUCTURES = (
     _RP,
     _RT,
     Field("load", "Risk (× limit)", "Rp / Rt."),
+    Field("Rp_alone", "Risk on its route alone", "Only where lines are traced. Rp as assess would give it."),
     NOTES,
     SETTINGS,
     CHECKSUM,

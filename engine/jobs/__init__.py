@@ -28,6 +28,7 @@ Other modules:
 - collect.py: gathers the lines of a file with many layers into one layer.
 - density.py: turns located strokes into a map of ground flash density.
 - design.py: works out the design values for one cable at one site.
+- exchange_entries.py: is no job, but lets traced lines enter the structures at their exchanges.
 - lines.py: is no job, but holds the first stages of those that judge whole lines from routes.
 - outcome.py: is no job, but holds `Outcome` and `run_job`.
 """

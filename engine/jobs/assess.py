@@ -19,8 +19,9 @@ from ..results import outputs
 from ..results.record import Carried, record_of
 from ..risk.totals import Assessment, warn_of_limit
 from ..survey.following import Survey, Surveyor
+from ..survey.seats import Seats
 from ..survey.splitting import Split, split_routes
-from ..survey.structures import find_structures
+from ..survey.structures import find_structures, warn_of_idle_structures
 from .outcome import Outcome
 
 
@@ -43,9 +44,19 @@ def assess(options: AssessOptions, monitor: Monitor, surveyor: Surveyor) -> Asse
         surveyor: Samples the map data along the routes. `Survey.run` does so in this process.
     """
     split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
+    assessed = assess_sections(split, options, monitor)
+    warn_of_idle_structures(assessed.origin.structures, options.structures.snap, monitor)
+    return assessed
+
+
+def assess_sections(split: Split, options: AssessOptions, monitor: Monitor, seats: Seats | None = None) -> Assessed:
+    """Do the rest of `assess` for routes that are cut already, but do not warn of structures that no line enters.
+
+    Lines also enter the structures at `seats`, which are places where they leave an exchange.
+    """
     entries, structures = None, None
     if options.structures.structures is not None:
-        entries, structures = find_structures(split, options.structures.structures, options.structures, monitor)
+        entries, structures = find_structures(split, options.structures.structures, options.structures, monitor, seats)
     monitor.check()
     assessment = Assessment.of(split.sections, entries, options.operator)
     warn_of_limit(assessment, monitor)

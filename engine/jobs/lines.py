@@ -13,7 +13,9 @@ from ..network.sites import read_sites
 from ..network.tracing import Joining, Laid
 from ..spatial import earth
 from ..survey.following import Survey, Surveyor
-from .assess import Assessed, assess
+from ..survey.splitting import split_routes
+from .assess import Assessed, assess_sections
+from .exchange_entries import with_exchange_entries
 
 
 @dataclass(frozen=True)
@@ -46,17 +48,22 @@ def trace_routes(
     """
     sites = read_sites(network, earth.require_crs(options.routes.input, "INPUT"), monitor)
     with monitor.within(40):
-        assessed = assess(options, monitor, surveyor)
-    split, assessment = assessed.split, assessed.assessment
+        split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
+        assessed = assess_sections(split, options, monitor)
 
     monitor.stage("Building the network", 48)
-    split.layer.track.release()  # the survey is done, so free the routes' geocentric coordinates
     nodes = partition.nodes if partition else node_names(split.layer.features.columns, sites.exchanges)
-    joining = Joining(
-        named=options.routes.line_field is not None,
-        distance=network.join_distance,
-        snap=network.snap,
-        nodes=nodes and nodes.take(split.feature),
-        is_partition=partition is not None,
-    )
-    return assessed, Network.of(split.drawing, assessment, Laid.of(assessment), Rules(sites, joining, surges), monitor)
+
+    def trace(assessed: Assessed, monitor: Monitor) -> Network:
+        split, assessment = assessed.split, assessed.assessment
+        split.layer.track.release()  # the survey is done, so free the routes' geocentric coordinates
+        joining = Joining(
+            named=options.routes.line_field is not None,
+            distance=network.join_distance,
+            snap=network.snap,
+            nodes=nodes and nodes.take(split.feature),
+            is_partition=partition is not None,
+        )
+        return Network.of(split.drawing, assessment, Laid.of(assessment), Rules(sites, joining, surges), monitor)
+
+    return with_exchange_entries(assessed, trace, options, monitor)

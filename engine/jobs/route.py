@@ -33,7 +33,7 @@ from ..spatial import wkb
 from ..spatial.polylines import Cuts
 from ..survey.following import Survey
 from ..survey.splitting import Split
-from ..survey.structures import find_structures
+from ..survey.structures import find_structures, warn_of_idle_structures
 from .assess import assess
 from .outcome import Outcome
 
@@ -99,7 +99,8 @@ def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearc
     """
     sections, entries = laid.sections, None
     if options.structures.structures is not None:
-        entries = find_structures(laid, options.structures.structures, options.structures, monitor)[0]
+        entries, found = find_structures(laid, options.structures.structures, options.structures, monitor)
+        warn_of_idle_structures(found, options.structures.snap, monitor)
     assessment = Assessment.of(sections, entries, options.operator)
     # Paths overlap, so they are kept apart by name. A named line starts at its first vertex, as if at an exchange.
     rules = Rules(NetworkSites(), Joining(named=True), options.surges if options.induced else None)

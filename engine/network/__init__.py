@@ -14,12 +14,15 @@ Finding the lines:
 - `named_nodes`: joins routes that name the same node, and seats the exchanges that they name.
 - `named_gaps`: finds the gaps at named nodes that are unknown cable.
 - `tracing`: joins the routes, builds the graph and its lines, and puts the sites on them.
+- `exchange_seats`: lists where lines leave their exchanges, so that they can enter a structure there.
 - `routing`: decides which way each line takes through the graph.
 
 Judging them:
 
 - `judging`: adds up the risks of each line, and gives the verdicts on lines and points.
 - `structure_risk`: the risk from flashes to the structures that a line enters.
+- `branches`: finds the lines that pass near a structure on a branch, and so count it too.
+- `structure_rows`: gives the structures' own results as the traced lines count them.
 - `induced`: the package for the risk from induced surges.
 - `findings`: places in the data that need a look, each with its remedy.
 - `uncertainty`: how far each load moves if lightning and soil are not as given.

@@ -21,6 +21,7 @@ from .findings import Findings, find_problems
 from .judging import Judge, Judged
 from .routing import FORKED, NO_EXCHANGE
 from .sites import NetworkSites
+from .structure_rows import as_traced
 from .tracing import Joining, Laid, Traced, trace_network
 
 
@@ -59,10 +60,10 @@ class Network:
         traced = trace_network(drawing, assessment, laid, rules.sites, rules.joining, monitor)
         return cls(drawing, laid, rules, Judge(assessment, traced, rules.surges, monitor))
 
-    @property
+    @cached_property
     def assessment(self) -> Assessment:
-        """The sections and structures that are judged, with their risks."""
-        return self.judge.assessment
+        """The sections and structures that are judged, with the risks that they have on these lines."""
+        return as_traced(self.judge.assessment, self.traced)
 
     @property
     def traced(self) -> Traced:
@@ -118,7 +119,7 @@ class Network:
             "Give all of its sections, EXCHANGES and EQUIPMENT, or run the study again.",
             n=int(unexplained.sum()),
         )
-        assessment = replace(self.assessment, sections=replace(sections, lost=sections.lost | unexplained))
+        assessment = replace(self.judge.assessment, sections=replace(sections, lost=sections.lost | unexplained))
         return replace(self, judge=Judge(assessment, self.traced, self.rules.surges, monitor))
 
     def kilometres(self, standing: int) -> float:

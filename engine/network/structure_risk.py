@@ -6,19 +6,22 @@ behind each, and sums them. A structure counts once on a line, by its worst entr
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, changes, expand, fill, pair_keys
+from ..arrays import Array, BoolArray, FloatArray, Index, IntArray, changes, cumsum, fill, first_by, pair_keys, total_by
 from ..graph.forest import Forest
 from ..graph.graph import Graph
 from ..notes import Notes
 from ..risk.approach_cables import ApproachCables
-from ..risk.entries import WholeLines, calculate_entries
+from ..risk.entries import EntryResults, Structures, WholeLines, calculate_entries
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
-from ..rows import distinct_rows
+from ..rows import Rows, distinct_rows
+from ..standards.sizing import protected_lengths
+from ..survey.approaches import UNKNOWN_SOIL
+from .branches import passing_steps
 from .tracing import Traced
 
 
@@ -29,7 +32,7 @@ class Entered:
     frequency: FloatArray  # damages a year, summed from the line's start to this step
     risk: FloatArray  # Rps, summed from the line's start to this step
     load: FloatArray  # that risk as a multiple of the limit
-    gaps: IntArray  # how many entries from the line's start to this step have an unknown risk, of `entry_steps`
+    gaps: IntArray  # how many pairs of `entry_steps` from the line's start to this step have an unknown risk
     notes: Notes  # the notes of the entries at this step alone
 
 
@@ -47,48 +50,136 @@ def stand_ins(assessment: Assessment, traced: Traced) -> IntArray:
     return rows[first[index]]
 
 
-def entry_steps(assessment: Assessment, traced: Traced, forest: Forest) -> tuple[IntArray, IntArray]:
-    """Pair each entry with the steps that it counts for: those that touch its node and share its line name.
+@dataclass(frozen=True)
+class EntrySteps(Rows):
+    """The entries that count for the steps of a forest. One row is an entry, and a step whose lines all count it."""
 
-    An entry for which another stands in is left out: see `stand_ins`.
+    entry: IntArray  # the entry's row in `Assessment.ends`
+    step: IntArray  # the step
+    node: IntArray  # the end of the step at which the entry counts
+    behind: IntArray  # the step to give to `whole_lines`, which runs through the entry even where `step` only passes
 
-    Returns:
-        For each pair, the entry's row in `assessment.ends`, and the step of `forest`.
+
+def entry_steps(assessment: Assessment, traced: Traced, forest: Forest) -> EntrySteps:
+    """Pair each entry with the steps that it counts for, in any forest over `traced.graph`.
+
+    An entry counts for the steps that touch its node and share its line name. Unless the lines are the user's own, it
+    also counts for the lines that pass within 8√ρ metres of it: see `branches`. That distance is not measured through
+    another cable that enters the structure at the same node, since such a cable has an entry of its own to count.
+
+    A line may have several pairs with one entry. An entry for which another stands in is left out: see `stand_ins`.
     """
-    sections, graph = assessment.sections, traced.graph
+    sections, graph, ends = assessment.sections, traced.graph, assessment.ends
     is_listed = stand_ins(assessment, traced) == traced.entries
     rows, nodes = traced.entries[is_listed], traced.entry_nodes[is_listed]
-    size, count = len(forest), len(sections.line_names)
-    # Node and line name make one key for each end of each step. A binary search finds those with an entry's key.
-    touching = pair_keys(graph.ends[:, forest.link], sections.line[graph.first_row[forest.link]], count).ravel()
-    order = np.argsort(touching)
-    wanted = pair_keys(nodes, sections.line[assessment.ends.section[rows]], count)
-    low = np.searchsorted(touching[order], wanted)
-    entry, place = expand(np.searchsorted(touching[order], wanted, "right") - low)
-    step = order[low[entry] + place] % size
-    return rows[entry], step
+    count, name = len(sections.line_names), sections.line[graph.first_row]
+    # Node and line name make one key for each arc, which is a link as it leaves a node: see `branches`.
+    tail, own_key = graph.ends.T.ravel(), pair_keys(nodes, sections.line[ends.section[rows]], count)
+    arc_key, steps_along = pair_keys(tail, np.repeat(name, 2), count), Index(forest.link)
+    entry, arc = Index(arc_key).find(own_key)
+    owner, step = steps_along.find(arc // 2)
+    own = EntrySteps(entry[owner], step, nodes[entry[owner]], step)
+    if traced.by_name or not len(rows):
+        return replace(own, entry=rows[own.entry])
+
+    # A *doorway* is one structure at one node. Its free arcs have metal, and a line name with no entry there.
+    metal = sections.has_metal[graph.first_row]
+    first, doorway = distinct_rows(ends.identity[rows], nodes)
+    of_arc, free = Index(tail).find(nodes[first])
+    has_entry = np.isin(pair_keys(of_arc, name[free // 2], count), pair_keys(doorway, own_key % count, count))
+    of_arc, free = (each[metal[free // 2] & ~has_entry] for each in (of_arc, free))
+    beside, found = Index(of_arc).find(doorway)
+    owner, step = steps_along.find(free[found] // 2)
+    at_entry = beside[owner], step, nodes[beside[owner]]
+
+    reach = protected_lengths(fill(ends.rho[rows], UNKNOWN_SOIL))[1]
+    further = passing_steps(graph, forest, metal, (np.append(entry, beside), np.append(arc, free[found])), reach)
+    entry, step, node = map(np.concatenate, zip(at_entry, further))
+    # A passing line takes the entry as it is with the longest line that runs through it.
+    longest = forest.most_below(forest.down(graph.total(sections.length)[forest.link]))
+    chosen, behind = first_by(own.entry, -longest[own.step]), np.full(len(rows), -1, np.int64)
+    behind[own.entry[chosen]] = own.step[chosen]
+    pairs = EntrySteps.join([own, EntrySteps(entry, step, node, np.where(behind[entry] < 0, step, behind[entry]))])
+    return replace(pairs, entry=rows[pairs.entry])
 
 
-def whole_lines(sections: Sections, graph: Graph, forest: Forest, step: Array) -> WholeLines:
+def whole_lines(
+    sections: Sections, graph: Graph, forest: Forest, step: Array, cut_from: IntArray | None = None
+) -> WholeLines:
     """Return what IEC 61663-2 annex C needs to know of the whole line behind an entry at each `step`.
 
-    Ours: of the lines that run through the step, the longest serves.
+    Ours: of the lines that run through the step, the longest serves. If `sections` are a plan's rows, `cut_from` gives
+    the section of the graph that each was cut from.
     """
-    longest = forest.best_below(forest.down(graph.total(sections.length)[forest.link]))[step]
-    return WholeLines.of(sections, lambda values: forest.down(graph.total(values)[forest.link])[longest])
+
+    def so_far(values: FloatArray) -> FloatArray:
+        return forest.down(graph.total(values if cut_from is None else total_by(cut_from, values, 0))[forest.link])
+
+    longest = forest.best_below(so_far(sections.length))[step]
+    return WholeLines.of(sections, lambda values: so_far(values)[longest])
+
+
+def entry_results(assessment: Assessment, traced: Traced, pairs: EntrySteps) -> tuple[IntArray, EntryResults, IntArray]:
+    """Work out the entries of these pairs over `traced.forest`, each once for every line that is behind it.
+
+    Returns:
+        The row in `assessment.ends` of each result, the results, and the index of each pair's result.
+    """
+    first, of_pair = distinct_rows(pairs.entry, pairs.behind)
+    rows, sections = pairs.entry[first], assessment.sections
+    lines = whole_lines(sections, traced.graph, traced.forest, pairs.behind[first])
+    return rows, calculate_entries(assessment.ends.take(rows), sections, assessment.operator, lines), of_pair
+
+
+def planned_loads(
+    today: Assessment, traced: Traced, ends: Structures, sections: Sections, cut_from: IntArray
+) -> FloatArray:
+    """Return the load of each entry on a plan's cable, with the longest traced line behind it, shape (entries,).
+
+    An entry that stands in for others has the load of the worst of them.
+
+    Args:
+        today: The assessment without the plan, which `traced` was traced from.
+        traced: The lines, which a plan never moves.
+        ends: The rows of `today.ends`, moved onto the plan's rows.
+        sections: The plan's rows with its measures.
+        cut_from: The section of `today` that each of those rows was cut from.
+    """
+    forest, pairs, stand_in = traced.forest, entry_steps(today, traced, traced.forest), stand_ins(today, traced)
+    first = first_by(pairs.entry, -forest.most_below(traced.so_far(today.sections.length))[pairs.behind])
+    member, found = Index(pairs.entry[first]).find(stand_in)
+    lines = whole_lines(sections, traced.graph, forest, pairs.behind[first[found]], cut_from)
+    load = np.full(len(ends), np.nan)
+    np.fmax.at(
+        load,
+        stand_in[member],
+        calculate_entries(ends.take(traced.entries[member]), sections, today.operator, lines).load,
+    )
+    return load
+
+
+def first_on_line(forest: Forest, group: IntArray, step: IntArray) -> BoolArray:
+    """Return the items whose step is not in the subtree of an earlier item of their group.
+
+    The items must be sorted by group and then by step. A subtree is a range of step numbers, so a running maximum of
+    the ranges' ends decides this. `key` lifts each group's numbers above those of the one before, so that one pass
+    serves them all.
+    """
+    key = pair_keys(cumsum(changes(group)) - 1, 0, len(forest))
+    return key + step > np.append(-1, np.maximum.accumulate(key + forest.last_below[step])[:-1])
 
 
 def structure_risk(assessment: Assessment, traced: Traced) -> Entered:
     """Sum the risk from structures along every line of `traced.forest`. An unknown risk counts as 0, and as a gap."""
-    sections, graph, forest = assessment.sections, traced.graph, traced.forest
+    forest = traced.forest
     size = len(forest)
     sums, gaps, notes = np.zeros((3, size)), np.zeros(size, np.int64), Notes(size)
     if not len(traced.entries):
         return Entered(sums[0], sums[1], sums[2], gaps, notes)
-    entry, step = entry_steps(assessment, traced, forest)
-    structures = assessment.ends.take(entry)
-    lines = whole_lines(sections, graph, forest, step)
-    results = calculate_entries(structures, sections, assessment.operator, lines)
+    pairs = entry_steps(assessment, traced, forest)
+    _, results, of_pair = entry_results(assessment, traced, pairs)
+    structures, results, step = assessment.ends.take(pairs.entry), results.take(of_pair), pairs.step
+    del pairs, of_pair
     np.add.at(gaps, step, np.isnan(results.fp))
     notes.include((structures.notes | results.notes).gathered(step, size))
 

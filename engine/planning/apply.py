@@ -14,9 +14,9 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, any_by, changes, cumsum, expand, fill, first_by, place_in_group
 from ..messages import Monitor
 from ..network.network import Network
-from ..network.structure_risk import stand_ins
+from ..network.structure_risk import planned_loads
 from ..risk.approach_cables import ApproachCables
-from ..risk.entries import Structures, calculate_entries
+from ..risk.entries import Structures
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..spatial.drawing import Drawing
@@ -85,7 +85,9 @@ def build(network: Network, gates: Gates, chosen: Chosen, terms: Terms, monitor:
         ends = with_approaches(replace(ends, section=_entering(ends, rows.row, sections)), sections, drawing, monitor)
     sections = built(sections, terms.options, rows.option, terms.costs)
     monitor.check()
-    after = Assessment.of(sections, _with_entries(ends, sections, gates, chosen.level, network), today.operator)
+    after = Assessment.of(
+        sections, _with_entries(ends, sections, rows.row, gates, chosen.level, network), today.operator
+    )
     return Built(today, rows, drawing, ends, after)
 
 
@@ -101,19 +103,21 @@ def _entering(ends: Structures, section_of_row: IntArray, cut: Sections) -> IntA
     return rows[first_by(entry, fill(off, np.inf), -cut.length[rows])]
 
 
-def _with_entries(ends: Structures, sections: Sections, gates: Gates, level: IntArray, network: Network) -> Structures:
+def _with_entries(
+    ends: Structures, sections: Sections, row: IntArray, gates: Gates, level: IntArray, network: Network
+) -> Structures:
     """Return the entries with each gate's protected entry and SPDs planned, where they are still needed.
 
     An entry does without them if the planned cable alone brings it to the load of the gate's level. Otherwise all the
-    entries of its visit, which are those of one structure and one `line`, get the same measures.
+    entries of its visit, which are those of one structure and one `line`, get the same measures. `row` is the section
+    that each of `sections` was cut from.
     """
     if not level.any():
         return ends
-    (gate, end), today, traced = gates.ends, network.assessment, network.traced
-    # An entry of a gate counts with the worst of those for which it stands in.
-    unaided = calculate_entries(ends, sections, today.operator).load.copy()
-    np.fmax.at(unaided, stand_ins(today, traced), unaided[traced.entries])
-    needed = unaided[end] > gates.load[gate, level[gate]] + 1e-12
+    (gate, end), today = gates.ends, network.assessment
+    unaided = planned_loads(today, network.traced, ends, sections, row)
+    # The load of a crowd's gate is a sum, so there only an entry without any load does without.
+    needed = unaided[end] > np.where(gates.is_crowd[gate], 0.0, gates.load[gate, level[gate]]) + 1e-12
     entry, spds = np.zeros((2, len(today.structures)), np.int64)
     np.maximum.at(entry, ends.visit[end[needed]], gates.levels[1, level[gate[needed]]])
     np.maximum.at(spds, ends.visit[end[needed]], gates.levels[2, level[gate[needed]]])

@@ -86,7 +86,7 @@ class Planned:
     @property
     def after(self) -> Assessment:
         """The assessment of the plan's rows with its measures in place."""
-        return self.checked.built.after
+        return self.checked.built.after if self.checked.network is None else self.checked.network.assessment
 
     @property
     def devices(self) -> Devices:

@@ -101,7 +101,7 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
         need=np.zeros(len(cells)),
         gain=fill(gain, 0.0)[row] * metres[:, None],
         price=price[row] * metres[:, None],
-        allowed=_where_a_run_fits(allowed, tree, metres, broken, shortest),
+        allowed=where_a_run_fits(allowed, tree, metres, broken, shortest),
         ending=ending[row],
         joint=in_copper[:, None] * np.array([terms.joint_price(each, sections) for each in options]),
         quantum=terms.quantum,
@@ -151,7 +151,7 @@ def _load_within(measure: str, sections: Sections, results: Results) -> FloatArr
     return results.flashes * results.probability * kp * results.loss / results.limit
 
 
-def _where_a_run_fits(allowed: BoolArray, tree: Tree, metres: Array, broken: Array, shortest: Array) -> BoolArray:
+def where_a_run_fits(allowed: BoolArray, tree: Tree, metres: Array, broken: Array, shortest: Array) -> BoolArray:
     """Bar each option from the stretches that suit it but are too short to hold a run.
 
     `allowed` has shape (cells, options), and is changed in place and returned.

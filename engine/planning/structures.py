@@ -31,10 +31,11 @@ from ..arrays import (
     ranges,
     total_by,
 )
+from ..graph.forest import Forest, Tree
 from ..io.values.costs import BURY, ENTRY_PREFIX, SPDS, Costs
 from ..messages import Monitor
 from ..network.network import Network
-from ..network.structure_risk import entry_steps, stand_ins, whole_lines
+from ..network.structure_risk import EntrySteps, entry_steps, first_on_line, stand_ins, whole_lines
 from ..risk.approach_cables import ApproachCables
 from ..risk.entries import ENTRY_MEASURES, Structures, WholeLines, on_cables
 from ..risk.sections import Sections
@@ -46,18 +47,20 @@ from ..standards.sizing import protected_lengths
 from ..survey.approaches import find_approaches
 from .cells import Cells
 from .options import built, entry_choices
-from .pricing import Terms
+from .pricing import Terms, where_a_run_fits
 
 SETS_AT_AN_ENTRY = 2  # one at the structure, one where the protected length ends: K.47 7.4; IEC 61663-2 figure 7
+_CROWD = 16  # more structures than this, which each count on more branches than this, share their gates
 
 
 @dataclass(frozen=True)
 class Gates:
     """The structures on failing lines, with the load and the cost of each at every level. A row is one gate.
 
-    A gate is one structure on one branch of a tree. It stands on the first step that enters the structure, and every
-    line through that step takes its load. Later entries of the same structure below that step belong to the same gate,
-    and the worst of them counts. A structure that is also entered on another branch has another gate there.
+    A gate is one structure on one branch of a tree. It stands on the first step for which the structure counts, and
+    every line through that step takes its load. Later entries of the same structure below that step belong to the same
+    gate, and the worst of them counts. A structure that also counts on another branch has another gate there.
+    Only in a crowd, such as the houses round an exchange, does one gate hold several structures and sum their loads.
 
     A level combines three things: an option that the cable must have on the approach, a protected entry or none, and
     SPDs or none. All gates have the same levels.
@@ -76,6 +79,7 @@ class Gates:
             the cheapest entry alone, and serves the lower bound.
         coupled: Whether the gate's load could also be changed by a new cable elsewhere on its line, by IEC 61663-2
             annex C, shape (gates,).
+        is_crowd: Whether the gate holds several structures, shape (gates,).
         levels: What each level is, shape (3, levels). The rows are its option, its index into `ENTRY_MEASURES`, and 1
             if it has SPDs. Levels are sorted by option, and the first of each option adds nothing else.
         ends: The entries of each gate, shape (2, pairs). A column is a gate and a row of `Assessment.ends`. The
@@ -88,6 +92,7 @@ class Gates:
     cost: FloatArray
     least_cost: FloatArray
     coupled: BoolArray
+    is_crowd: BoolArray
     levels: IntArray
     ends: IntArray
     approach: IntArray
@@ -106,6 +111,7 @@ class Gates:
             cost=self.cost[gates],
             least_cost=self.least_cost[gates],
             coupled=self.coupled[gates],
+            is_crowd=self.is_crowd[gates],
             levels=self.levels,
             ends=np.stack([np.searchsorted(gates, ends[0]), ends[1]]),
             approach=np.stack([np.searchsorted(gates, approach[0]), np.searchsorted(cells, approach[1])]),
@@ -146,31 +152,32 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     """
     assessment, traced = network.assessment, network.traced
     sections, steps = assessment.sections, traced.routing.steps
-    # Pair each entry with the wanted steps that it counts for, sorted by structure and then by step.
-    end, step = entry_steps(assessment, traced, steps) if len(traced.entries) else (steps.link[:0], steps.link[:0])
-    order = np.lexsort((step, assessment.ends.identity[end]))
-    end, step = end[order[wanted[step[order]]]], step[order[wanted[step[order]]]]
+    # Pair each entry with the wanted steps that it counts for.
+    pairs = entry_steps(assessment, traced, steps) if len(traced.entries) else EntrySteps(*[steps.link[:0]] * 4)
+    pairs = pairs.take(wanted[pairs.step])
     # The options that a level may require are those that only bury or replace the cable, or do nothing.
     variants = [index for index, each in enumerate(terms.options) if not (each.laid or each.earth)]
     levels = np.array([(variant, *choice) for variant in variants for choice in entry_choices(terms.costs)]).T
-    if not len(end):
-        tables, pairs = np.zeros((0, levels.shape[1])), np.zeros((2, 0), np.int64)
-        return Gates(step, tables, tables, tables, step > 0, levels, pairs, pairs)
+    if not len(pairs.step):
+        tables, none = np.zeros((0, levels.shape[1])), np.zeros((2, 0), np.int64)
+        return Gates(pairs.step, tables, tables, tables, pairs.step > 0, pairs.step > 0, levels, none, none)
 
-    # An entry starts a new gate unless it lies in the subtree of an earlier entry of its structure. A subtree is a
-    # range of step numbers, so a running maximum of the ranges' ends decides that. `key` lifts each structure's numbers
-    # above those of the one before, so that one pass serves them all.
-    ends = assessment.ends.take(end)
-    key = pair_keys(cumsum(changes(ends.identity)) - 1, 0, len(steps))
-    is_first = key + step > np.append(-1, np.maximum.accumulate(key + steps.last_below[step])[:-1])
-    gate, count = cumsum(is_first) - 1, int(is_first.sum())
+    pairs, gate, is_first = _into_gates(pairs, assessment.ends.identity[pairs.entry], steps)
+    end, step, starts = pairs.entry, pairs.step, np.flatnonzero(changes(gate))
+    count = len(starts)
     gate_ends = _distinct(gate, end)
-    approach, metres, astray = _approaches(network, gate_ends, steps.root[step[is_first]], cells, monitor)
+    approach, metres, astray = _approaches(network, gate_ends, steps.root[step[starts]], cells, monitor)
 
-    # A gate has the load of its worst entry, and pays once for each `line` that enters, which is one visit.
-    visits = first_by(pair_keys(gate, ends.visit, len(assessment.structures)))
-    of_gate = np.flatnonzero(changes(gate[visits]))
-    lines, on_approach = whole_lines(sections, traced.graph, steps, step), ApproachCables.of(ends.approach, sections)
+    # A gate has the load of its worst entry, and pays once for each `line` that enters, which is one visit. The gates
+    # that count one visit share its cost equally, since it is built only once.
+    visit = assessment.ends.visit[end]
+    visits = first_by(pair_keys(gate, visit, len(assessment.structures)))
+    of_gate, sharing = np.flatnonzero(changes(gate[visits])), np.bincount(visit[visits])[visit[visits], None]
+    # Pairs with the same entry and the same line behind it are worked out once.
+    distinct, of_pair = distinct_rows(end, pairs.behind)
+    ends = assessment.ends.take(end[distinct])
+    lines = whole_lines(sections, traced.graph, steps, pairs.behind[distinct])
+    on_approach = ApproachCables.of(ends.approach, sections)
     load, cost, least_cost = np.zeros((3, count, levels.shape[1]))
     for variant in variants:
         loads, costs = _levels(ends, on_approach, lines, network, variant, terms)
@@ -178,9 +185,11 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
             is_unknown = np.isnan(loads[:, :1])  # at level 0, which builds nothing
         # An unknown risk counts for nothing. A level is barred if it would make a known risk unknown, or is ruled out:
         # adding `0 * costs` carries the NaN of such a level's cost into its load.
-        loads, costs = np.where(is_unknown, 0.0, fill(loads + 0 * costs, np.inf)), fill(costs[visits], 0.0)
+        loads = np.where(is_unknown, 0.0, fill(loads + 0 * costs, np.inf))[of_pair]
+        costs = fill(costs, 0.0)[of_pair[visits]] / sharing
         columns = levels[0] == variant
-        load[:, columns] = np.maximum.reduceat(loads, np.flatnonzero(is_first))
+        of_structure = np.maximum.reduceat(loads, np.flatnonzero(is_first))
+        load[:, columns] = np.add.reduceat(of_structure, np.flatnonzero(changes(gate[is_first])))
         cost[:, columns], least_cost[:, columns] = np.add.reduceat(costs, of_gate), np.minimum.reduceat(costs, of_gate)
         monitor.check()
 
@@ -192,17 +201,37 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     # Work on the cable is counted on only where the whole approach lies in the gate's own tree, so that the two are
     # planned together.
     load[np.ix_(astray, levels[0] > 0)] = np.inf
+    for variant, cramped in _cramped(approach, cells, wanted, sections, variants[1:], terms):
+        load[np.ix_(cramped, levels[0] == variant)] = np.inf
     coupled = rule(lambda each: each.entry_needs_line, sections.document) & sections.metallic & bool(terms.costs.cables)
     return Gates(
-        step=step[is_first],
+        step=step[starts],
         load=load,
         cost=cost + cable_cost,
         least_cost=least_cost,
-        coupled=np.logical_or.reduceat(coupled[ends.section], np.flatnonzero(is_first)),
+        coupled=np.logical_or.reduceat(coupled[ends.section[of_pair]], starts),
+        is_crowd=np.bincount(gate[is_first]) > 1,
         levels=levels,
         ends=gate_ends,
         approach=approach,
     )
+
+
+def _into_gates(pairs: EntrySteps, structure: IntArray, steps: Forest) -> tuple[EntrySteps, IntArray, BoolArray]:
+    """Return the pairs sorted by gate, the gate of each, and whether each is the first of its structure in that gate.
+
+    `structure` is the id of each pair's structure.
+    """
+    order = np.lexsort((pairs.step, structure))
+    # An entry starts a new gate unless it lies in the subtree of an earlier entry of its structure.
+    is_first = first_on_line(steps, structure[order], pairs.step[order])
+    step, owner = pairs.step[order[is_first]], cumsum(changes(structure[order[is_first]])) - 1
+    # Where many structures each count on the same many steps, those of one step become one gate.
+    is_spread = np.bincount(owner)[owner] > _CROWD
+    in_crowd = is_spread & (np.bincount(step, is_spread)[step] > _CROWD)
+    gate = np.where(in_crowd, len(step) + step, arange(len(step)))[cumsum(is_first) - 1]
+    by_gate = np.argsort(gate, kind="stable")
+    return pairs.take(order[by_gate]), cumsum(changes(gate[by_gate])) - 1, is_first[by_gate]
 
 
 def _linked(first: IntArray, second: IntArray) -> IntArray:
@@ -241,6 +270,28 @@ def _approaches(
     approach = _linked(of_gate, np.stack([pair_keys(owner, steps.root[cells.step[cell]], len(steps)), cell]))
     astray = np.bincount(approach[0], minlength=count) < np.bincount(owner, minlength=count)[shared]
     return approach, total_by(owner, cells.metres[cell], count)[shared], astray
+
+
+def _cramped(
+    approach: IntArray, cells: Cells, wanted: BoolArray, sections: Sections, variants: list[int], terms: Terms
+) -> Iterator[tuple[int, IntArray]]:
+    """Yield each of these options with the gates on whose approach it suits cable that is too short for a run of it.
+
+    The search cannot build the option there, so it must not count on it. `approach` is `Gates.approach`.
+    """
+    pieces, (gate, cell) = cells.pieces, approach
+    tree, piece = Tree(pieces.parent), cells.piece[cell]
+    # A run lies on failing lines, on approaches, and on the cable that leads to those.
+    matters = wanted[pieces.step]
+    matters[piece] = True
+    is_open = tree.any_below(matters)
+    suits = np.column_stack(
+        [is_open, *(terms.options[each].suits(sections, terms.costs)[pieces.row] & is_open for each in variants)]
+    )
+    shortest = np.minimum(terms.min_run, tree.depths(pieces.metres, pieces.broken)[1])
+    fits = where_a_run_fits(suits.copy(), tree, pieces.metres, pieces.broken, shortest)
+    for column, variant in enumerate(variants, 1):
+        yield variant, gate[suits[piece, column] & ~fits[piece, column]]
 
 
 def _approach_cells(network: Network, entries: IntArray, cells: Cells, monitor: Monitor) -> IntArray:

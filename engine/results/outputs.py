@@ -322,6 +322,8 @@ def _structures(assessment: Assessment, origin: Origin) -> tuple[Layer, str]:
         "load": entries.load,
         "notes": assessment.entry_notes.text(),
     }
+    if assessment.named_rp is not None:
+        values["Rp_alone"] = assessment.named_rp
     mark = mark_of(values)
     values["settings"] = origin.carried.record.texts(
         len(structures), {Flag.SERVICES_ASSUMED: structures.services_assumed}, mark

@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, any_by
+from ..arrays import Array, BoolArray, any_by, fill
 from ..io.values.columns import StoredColumns
 from ..io.values.text import distinct
 from ..notes import Note, Notes
@@ -70,7 +70,9 @@ def still_refused(origin: Origin, assessment: Assessment) -> BoolArray:
     edited |= _differ(columns.numbers("Rt"), assessment.results.limit)
     if origin.structures is not None and len(assessment.structures):
         entries = StoredColumns(origin.structures.source, origin.structures.features, "STRUCTURE_RISKS")
-        edited |= _differ(np.nansum(entries.numbers("Rp")), np.nansum(assessment.entries.rp))
+        # A study's Rp depends on the lines that it traced, so only `Rp_alone` can be compared.
+        stored = fill(entries.numbers("Rp_alone"), entries.numbers("Rp"))
+        edited |= _differ(np.nansum(stored), np.nansum(assessment.entries.rp))
     notes, _ = Notes.parse(columns.cells("notes"))
     lacked_its_line = notes[Note.NO_EXCHANGE] | notes[Note.FORKED] | notes[Note.LOST]
     return refused & ~lacked_its_line & (not edited)

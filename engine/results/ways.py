@@ -121,17 +121,15 @@ def _cable(network: Network) -> tuple[IntArray, Rows]:
 def _structures(network: Network) -> tuple[IntArray, Rows]:
     """Return the block of structures: the step of each row, and the columns.
 
-    There is one row for each step that enters any structure, with the load that those add to the line. The row lies at
-    the start or the end of its step, whichever the step's first entry is at.
+    There is one row for each step at which any structure counts, with the load that those add to the line. The row lies
+    at the start or the end of its step, whichever the step's first entry is at.
     """
     traced, forest, entered = network.traced, network.traced.forest, network.judge.entered
     if not len(traced.entries):
         return np.zeros(0, np.int64), {}
-    entry, entering = entry_steps(network.assessment, traced, forest)
-    step, first = np.unique(entering, return_index=True)
-    node_of = np.zeros(len(network.assessment.ends), np.int64)
-    node_of[traced.entries] = traced.entry_nodes
-    at_start = node_of[entry[first]] == traced.ends[0][step]
+    pairs = entry_steps(network.assessment, traced, forest)
+    step, first = np.unique(pairs.step, return_index=True)
+    at_start = pairs.node[first] == traced.ends[0][step]
     reached = traced.so_far(network.assessment.sections.length)
     added = entered.load - forest.before(entered.load, 0.0)
     # Where an entry lacks data and nothing else adds any load, the load is NULL and not 0.

@@ -64,6 +64,7 @@ class Assessment:
     structures: Structures  # the entries that count: the worst one of each structure and line
     entries: EntryResults  # the results, with one row for each row of `structures`
     operator: OperatorValues  # the operator's values with which the results were worked out
+    named_rp: FloatArray | None = None  # each entry's Rp by `line` alone, if `entries` now holds that on traced lines
 
     @classmethod
     def of(cls, sections: Sections, ends: Structures | None, operator: OperatorValues) -> Assessment:

@@ -18,7 +18,7 @@ _SECTIONS = (*fields.SECTION_INPUTS, *fields.SECTION_RESULTS, fields.SETTINGS, f
 _PLAN = (*_SECTIONS, *fields.PLAN)
 _BY_OUTPUT = {
     "OUTPUT_ROUTES": fields.ROUTES,
-    "OUTPUT_STRUCTURES": fields.STRUCTURES,
+    "OUTPUT_STRUCTURES": [each for each in fields.STRUCTURES if each.name != "Rp_alone"],
     "OUTPUT_LINES": fields.TRACED_LINES,
     "OUTPUT_POINTS": fields.POINTS,
     "OUTPUT_UNREACHED": fields.UNREACHED,

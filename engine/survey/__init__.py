@@ -14,6 +14,7 @@ Start with `splitting.split_routes`, then read `following.Survey` and `structure
 - `surroundings`: the buildings and hilltops along the routes.
 - `buildings`: reads the buildings near the routes, and sums those around a position.
 - `structures`: finds which lines enter which structures, and the inputs of each entry.
+- `seats`: cuts the sections at exchanges that stand at a structure.
 - `approaches`: finds the cable near each entry, by which the entry is judged.
 - `estimate`: typical values in place of map data, for a first estimate.
 """

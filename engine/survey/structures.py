@@ -1,8 +1,9 @@
 """Find which lines enter which structures, and gather the inputs of each entry.
 
 This runs after `splitting`, and gives the `Structures` from which `risk.entries` calculates. A line enters a structure
-if one of its features ends within `SNAP` of it (ours). Several ends of one line may do so, and each is an entry.
-Together they are one *visit*, and the line counts the structure once, by the worst entry of the visit.
+if one of its features ends within `SNAP` of it (ours), or if it leaves an exchange that stands there: see `seats`.
+Several ends of one line may do so, and each is an entry. Together they are one *visit*, and the line counts the
+structure once, by the worst entry of the visit.
 """
 
 from __future__ import annotations
@@ -15,7 +16,9 @@ import shapely
 from ..arrays import (
     Array,
     FloatArray,
+    Index,
     IntArray,
+    any_by,
     arange,
     changes,
     cumsum,
@@ -26,6 +29,7 @@ from ..arrays import (
     pair_keys,
     positive,
 )
+from ..graph.joins import EXACT
 from ..interface.groups.structures import DEFAULT_SERVICES, StructureOptions
 from ..io.values.columns import Attributes, read_features, remark_on_units
 from ..io.values.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE
@@ -41,6 +45,7 @@ from ..spatial.sources import Crs, Features, VectorSource
 from ..standards.environment import HILLTOP_FACTOR, RURAL_OCCUPANCY
 from ..standards.protection import UNPROTECTED
 from .approaches import with_approaches
+from .seats import Seats
 from .splitting import Split
 
 _PAIRS_AT_ONCE = 50_000  # each takes a Shapely point
@@ -107,18 +112,18 @@ class Outlines:
 
 
 def find_structures(
-    split: Split, source: VectorSource, options: StructureOptions, monitor: Monitor
+    split: Split, source: VectorSource, options: StructureOptions, monitor: Monitor, seats: Seats | None = None
 ) -> tuple[Structures, StructureLayer]:
     """Find the entries of the lines into the structures, and gather the inputs of each.
 
-    All entries of a visit take Ng and ρ from the section whose end is nearest to the structure. Structures that no line
-    enters are named in a warning.
+    All entries of a visit take Ng and ρ from the section whose end is nearest to the structure.
 
     Args:
         split: The routes, cut into sections.
         source: The layer of structures, as points or footprints.
         options: The distance `SNAP` in metres, and the structures' fields and their defaults.
         monitor: Takes progress and messages.
+        seats: The places at which lines leave exchanges. Each must be at the end of a section.
 
     Returns:
         The entries with their approaches, one row for each section by which a line enters a structure; and the layer,
@@ -128,22 +133,13 @@ def find_structures(
     crs = earth.require_crs(source, "STRUCTURES")
     features = read_features(source, monitor)
     footprints = Outlines(features, crs, monitor)
-    shape, section, at = _entries(split, footprints, options.snap, monitor)
+    shape, section, at = _entries(split, footprints, seats, options.snap, monitor)
     # The entries come sorted by structure, line and distance, so each visit starts with its nearest entry.
     is_nearest = changes(shape, sections.line[section])
     visit = cumsum(is_nearest) - 1
     nearest = section[is_nearest][visit]
     rows = footprints.rows[shape]
     entered, of_entry = np.unique(shape, return_inverse=True)
-    if len(idle := np.setdiff1d(arange(len(features)), rows)):
-        monitor.warn(
-            "STRUCTURES: no line enters {n} of {total} structures, "
-            "as none ends within {snap:g} m of them: features {ids}.",
-            n=len(idle),
-            total=len(features),
-            snap=options.snap,
-            ids=listing(features.ids[idle].tolist()),
-        )
 
     fields, notes = Attributes(source, features), Notes(len(rows))
     height = fields.numbers(options.structure_height_field, BUILDING_HEIGHT, lenient=True)[rows]
@@ -191,10 +187,41 @@ def find_structures(
     )
 
 
-def _entries(
-    split: Split, footprints: Outlines, snap: float, monitor: Monitor
+def warn_of_idle_structures(layer: StructureLayer | None, snap: float, monitor: Monitor) -> None:
+    """Warn of the structures that no line enters, if there are any. `snap` is in metres."""
+    if layer is not None and len(idle := np.setdiff1d(arange(len(layer.features)), layer.rows)):
+        monitor.warn(
+            "STRUCTURES: no line enters {n} of {total} structures, "
+            "as none ends within {snap:g} m of them: features {ids}.",
+            n=len(idle),
+            total=len(layer.features),
+            snap=snap,
+            ids=listing(layer.features.ids[idle].tolist()),
+        )
+
+
+def lacking_entries(seats: Seats, ends: Structures, layer: StructureLayer, snap: float, monitor: Monitor) -> Seats:
+    """Return the seats that are at a structure into which `ends` has no entry by their section and place."""
+    footprints = Outlines(layer.features, earth.require_crs(layer.source, "STRUCTURES"), monitor.quiet())
+    shape, seat, _ = _at_seats(seats, footprints, snap, monitor)
+    pair, entry = Index(ends.section).find(seats.section[seat])
+    is_same = ends.identity[entry] == layer.features.ids[footprints.rows[shape[pair]]]
+    is_same &= np.abs(ends.at[entry] - seats.at[seat[pair]]) <= EXACT
+    return seats.take(np.unique(seat[~any_by(pair, is_same, len(seat))]))
+
+
+def _at_seats(
+    seats: Seats, footprints: Outlines, snap: float, monitor: Monitor
 ) -> tuple[IntArray, IntArray, FloatArray]:
-    """Find the ends of the routes' parts that lie within `snap` metres of a structure.
+    """Pair outlines with the seats that lie within `snap` metres, or whose exchange does, as `Outlines.within` does."""
+    shape, point, distance = footprints.within(np.vstack([seats.xyz, seats.exchange_xyz]).T, snap + 1e-3, monitor)
+    return shape, point % max(len(seats.section), 1), distance
+
+
+def _entries(
+    split: Split, footprints: Outlines, seats: Seats | None, snap: float, monitor: Monitor
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Find the ends of the routes' parts, and the seats, that lie within `snap` metres of a structure.
 
     Returns each entry's outline, its section, and how many metres along its feature the end lies. A section with both
     ends in reach counts once, by the nearer. The entries are sorted by outline, line and distance, and then with the
@@ -208,10 +235,15 @@ def _entries(
     at = np.concatenate([sections.start[real[first]], sections.end[real[last]]])
     ends = track.ends_of(parts)
     shape, end, distance = footprints.within(ends, snap + 1e-3, monitor)
-    distance = np.round(distance, 3)
     # Neither end of a closed section is the nearer, so it enters by its start, whichever end the search found first.
     is_closed = (first == last) & (ends[:, : len(parts)] == ends[:, len(parts) :]).all(axis=0)
     gives_way = np.append(np.zeros(len(parts), dtype=bool), is_closed)
+    if seats is not None:
+        at_seat, seat, metres = _at_seats(seats, footprints, snap, monitor)
+        shape, end, distance = np.append(shape, at_seat), np.append(end, len(at) + seat), np.append(distance, metres)
+        section, at = np.append(section, seats.section), np.append(at, seats.at)
+        gives_way = np.append(gives_way, ~seats.forward)
+    distance = np.round(distance, 3)
     best = first_by(pair_keys(shape, section[end], len(sections)), distance, gives_way[end])
     ends_at = section[end[best]]
     best = best[np.lexsort((-sections.ng[ends_at], distance[best], sections.line[ends_at], shape[best]))]

@@ -22,10 +22,10 @@ class RandomNetwork:
     equipment: list
 
 
-def random_network(seed, side=6):
+def random_network(seed, side=6, spacing=600):
     """A random tree over a shaken grid, and some more spans that close rings. No spans cross."""
     random = np.random.default_rng(seed)
-    places = {node: 600 * np.array(node) + random.uniform(-120, 120, 2) for node in np.ndindex(side, side)}
+    places = {node: spacing * (np.array(node) + random.uniform(-0.2, 0.2, 2)) for node in np.ndindex(side, side)}
     pairs = [(one, other) for one, other in itertools.combinations(places, 2) if math.dist(one, other) == 1]
     shares = np.array(list(SHARES.values())) * ([1, 1, 1, 1, 0, 0] if seed % 4 == 0 else 1)
     group, spans = {node: node for node in places}, []
@@ -140,6 +140,7 @@ def find_lines(network):
         half = (_cost(there)[1] + _cost(back)[1] - span["metres"]) / 2
         for way in (there, back):
             last = {**span, "ends": (way[-1]["ends"][0], None), "metres": half - _cost(way[:-1])[1]}
+            last["beyond"] = way[-1]["ends"][1], span["metres"] - last["metres"]  # the span's other node, and how far
             lines.append(([*way[:-1], last], "ring"))
     ends = [way for way in ways if not any(other[:-1] == way for other in ways + walked)]
     for node in network.places:
@@ -162,11 +163,32 @@ def point_risks(network, way, kind):
 
 
 def structure_load(network, way):
-    """Return the load from the masts that a line enters, each by its worse span."""
+    """Return the load from the masts that a line enters or passes, each by its worst span."""
     return sum(
-        max((line_by_line.structure_load(span, NG, height) for span in way if node in span["ends"]), default=0)
+        max((line_by_line.structure_load(span, NG, height) for span in _counted(network, way, node)), default=0)
         for node, height in network.masts.items()
     )
+
+
+def _counted(network, way, mast):
+    """The spans by which a mast counts for a line: its own, and those whose current reaches it in 8√ρ = 160 m."""
+    counted = [span for span in way if mast in span["ends"]]
+    metal = [span for span in (*network.spans, *_backward(network.spans)) if span["cable"] != "glass"]
+    for entry in (span for span in metal if _start([span]) == mast):
+        # The current runs out along this span, and never back through the mast into another.
+        metres, onward = {}, [entry | {"gone": entry["metres"]}]
+        while onward:
+            span = onward.pop()
+            if (node := span["ends"][1]) != mast and span["gone"] <= metres.get(node, 160):
+                metres[node] = span["gone"]
+                onward += [each | {"gone": span["gone"] + each["metres"]} for each in metal if _start([each]) == node]
+        for span in (each for each in way if each["cable"] != "glass"):
+            near = [metres.get(node, math.inf) for node in span["ends"]]
+            if "beyond" in span:  # a ring opens along it, so the current may also come from the span's other node
+                node, rest = span["beyond"]
+                near.append(rest + (0 if entry["ends"] == (node, _start([span])) else metres.get(node, math.inf)))
+            counted += [entry] * (min(near) <= 160)
+    return counted
 
 
 def judge(network, way, kind):

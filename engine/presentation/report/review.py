@@ -19,7 +19,7 @@ from ...risk.direct import per_kilometre, risk_class
 from ...risk.totals import Assessment
 from ...standards.editions import DOCUMENTS
 from .. import charts, summary
-from .subject import Subject, Way
+from .subject import Subject, Way, traced_way
 
 MOST_CHARTS, MOST_HOT_SPOTS = 4, 8
 _CANDIDATES = 300  # how many of the worst lines are considered for a chart
@@ -92,35 +92,41 @@ def line_charts(subject: Subject, monitor: Monitor) -> list[tuple[str, charts.Ch
         shared = (length[way.rows] * way.share * drawn[way.rows]).sum()
         if shared < lines.length[line] / 2:
             drawn[way.rows] = True
-            found.append((lines.name[line], _chart(subject, way)))
+            found.append((lines.name[line], _chart(subject, line, way)))
         if len(found) == MOST_CHARTS:
             break
     return found
 
 
-def _chart(subject: Subject, way: Way) -> charts.Chart:
+def _chart(subject: Subject, line: int, way: Way) -> charts.Chart:
     """Return the chart of one line, with a second running total if there is a plan."""
     sections, results = subject.assessment.sections, subject.assessment.results
     length = sections.length[way.rows] * way.share
     load = results.load[way.rows] * way.share
     totals = [charts.running_total(length, load, way.at_structures)]
     if subject.planned is not None:
-        totals.append(charts.running_total(length, *_with_plan(subject, subject.planned, way)))
+        totals.append(charts.running_total(length, *_with_plan(subject, subject.planned, line, way)))
     return charts.draw_chart(length, load, risk_class(1000 * load / positive(length)), totals)
 
 
-def _with_plan(subject: Subject, planned: Planned, way: Way) -> tuple[FloatArray, FloatArray]:
-    """Return the loads that the plan leaves at each item of a way: that of its cable, and that of its structures.
-
-    The structures' load is today's, scaled by how far the plan lowers the load of that section's entries.
-    """
+def _with_plan(subject: Subject, planned: Planned, line: int, way: Way) -> tuple[FloatArray, FloatArray]:
+    """Return the loads that the plan leaves at each item of a line's way: that of its cable, and of its structures."""
     count = len(subject.assessment.sections)
     # The section that each of the plan's rows belongs to. Without a network, the subject has the plan's own rows.
     section = planned.rows.row if subject.network else arange(count)
     cable = total_by(section, planned.after.results.load, count)[way.rows] * way.share
-    before = total_by(subject.assessment.structures.section, subject.assessment.entries.load, count)[way.rows]
-    after = total_by(section[planned.after.structures.section], planned.after.entries.load, count)[way.rows]
-    return cable, way.at_structures * fill(after / positive(before), 1.0)
+    network, again = planned.checked.network, planned.checked.line
+    if network is None:
+        after = planned.after
+        return cable, total_by(section[after.structures.section], after.entries.load, count)[way.rows]
+    if again[line] < 0:
+        return cable, way.at_structures
+    # The planned line has items of its own. Each hands its structures to the item of today that its middle lies in.
+    other = traced_way(network, int(again[line]))
+    metres = network.assessment.sections.length[other.rows] * other.share
+    ends = cumsum(subject.assessment.sections.length[way.rows] * way.share)
+    item = np.searchsorted(ends[:-1], cumsum(metres) - metres / 2)
+    return cable, total_by(item, other.at_structures, len(ends))
 
 
 def worked_sections(subject: Subject) -> list[SimpleNamespace]:

@@ -136,14 +136,19 @@ class Subject:
             rows = rows[np.argsort(sections.number[rows], kind="stable")]
             entered = total_by(self.assessment.structures.section, self.assessment.entries.load, len(sections))
             return Way(rows, np.ones(len(rows)), entered[rows])
-        graph, forest = self.network.traced.graph, self.network.traced.forest
-        steps = np.array(forest.way_to(int(forest.leaves[line])))
-        owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
-        # `entered.load` is summed from the line's start, so its differences are what each step adds. That is put on the
-        # step's last piece.
-        added = np.diff(self.network.judge.entered.load[steps], prepend=0.0)
-        ends_step = np.append(changes(owner)[1:], True)
-        return Way(graph.row[pieces], graph.share[pieces], added[owner] * ends_step)
+        return traced_way(self.network, line)
+
+
+def traced_way(network: Network, line: int) -> Way:
+    """Return the pieces along one line of a network."""
+    graph, forest = network.traced.graph, network.traced.forest
+    steps = np.array(forest.way_to(int(forest.leaves[line])))
+    owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
+    # `entered.load` is summed from the line's start, so its differences are what each step adds. That is put on the
+    # step's last piece.
+    added = np.diff(network.judge.entered.load[steps], prepend=0.0)
+    ends_step = np.append(changes(owner)[1:], True)
+    return Way(graph.row[pieces], graph.share[pieces], added[owner] * ends_step)
 
 
 def _named_lines(assessment: Assessment) -> ReportedLines:

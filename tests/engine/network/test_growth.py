@@ -61,7 +61,7 @@ def test_drops_of_one_line_name_give_each_step_one_entry_of_each_make():
     """There are 41 steps, each with an end at the mast, and two cables."""
     routes = [{**each, "cable": ("lead", "aluminium")[at % 2]} for at, each in enumerate(cabinet(40, line="west"))]
     built = network(routes, exchanges=[-2000], structures=[0])
-    assert len(entry_steps(built.assessment, built.traced, built.traced.forest)[0]) == 2 * 41
+    assert len(entry_steps(built.assessment, built.traced, built.traced.forest).step) == 2 * 41
 
 
 def test_the_gates_of_a_mast_at_an_exchange_share_one_approach(monkeypatch):

@@ -32,11 +32,11 @@ def seeded(seed):
     return drawn
 
 
-def built_from(drawn, shuffle=None):
+def built_from(drawn, shuffle=None, **parameters):
     routes = [route(*ends, cable=cable, installation=lay, ng=NG) for ends, cable, lay in routes_of(drawn, shuffle)]
     sites = {name: [drawn.places[node] for node in getattr(drawn, name)] for name in ("exchanges", "equipment", "spds")}
     masts = [site(drawn.places[node], height=height) for node, height in drawn.masts.items()]
-    return network(routes, **sites, structures=masts, CATALOGUE=table(line_by_line.CATALOGUE))
+    return network(routes, **sites, structures=masts, CATALOGUE=table(line_by_line.CATALOGUE), **parameters)
 
 
 def in_order(figures):
@@ -75,3 +75,13 @@ def test_every_point_has_the_load_of_its_worst_line(case):
             key = place, has_sides and (name == "TE" or name.endswith("+"))
             found[key] = max(found[key], point.load)
     assert found == approx(expected, rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_lines_count_the_masts_that_they_pass(seed):
+    """Spans are 54 to 130 m long, so a flash's current runs over up to two of them, past junctions and exchanges."""
+    drawn = random_network(seed, side=5, spacing=90)
+    lines = built_from(drawn, seed if seed % 2 else None, SNAP=1, INDUCED=False).judged.lines
+    ways = [way for way, _ in find_lines(drawn)]
+    expected = [(sum(span["metres"] for span in way), 0, structure_load(drawn, way)) for way in ways]
+    assert in_order(zip(lines.length, 0 * lines.length, lines.structure_load)) == approx(in_order(expected), rel=1e-5)
