@@ -195,7 +195,7 @@ def test_named_nodes_reach_their_partition_however_far_off_they_are(client, worl
     for number in range(6):
         x, name = 3 * PITCH * number, f"Town {number}"
         # Only the exchange shows that one span's id and the other's name are one node.
-        routes.append((line(x, x + 9000), {"start": f"n{number}", "end": "Mill" if number < 2 else None}))
+        routes.append((line(x, x + 9000), {"start": f"n{number}", "end": {0: "Mill", 4: "MILL"}.get(number)}))
         routes.append((line((x, 6000), (x, 7000)), {"start": name.upper(), "end": "Undefined"}))
         exchanges.append((point(x, 3000 if number else 80), {"id": f"n{number}", "name": name}))
     routes.append((line((0, 40_000), (0, 41_000)), {"start": "n5", "end": None}))

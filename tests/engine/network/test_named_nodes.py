@@ -182,8 +182,13 @@ def test_the_pieces_of_a_span_stay_in_series(far_name):
 def test_parallel_spans_and_a_star_keep_their_node():
     routes = [span("a", "b", 0, 900), span("a", "b", 0, (450, 600), 900), span("b", "c", 1000, 1400)]
     assert verdicts(network(routes, exchanges=[site(-80, name="a"), site(1480, name="c")]))[0] == (1300, "pass")
-    star = [span("a", None, 50, 500), span(None, "a", -700, -50)]
-    assert verdicts(network(star)) == [(1100, "pass")]
+    star = [span("a", None, 50, 1500), span(None, "a", -1700, -50)]
+    assert verdicts(network(star)) == [(3100, "pass")]
+
+
+def test_parallel_spans_without_any_other_clue_point_the_same_way():
+    routes = [span("a", "b", (5000, -900), (5200, 900)), span("a", "b", (5500, -900), (5300, 900))]
+    assert not network(routes).traced.unknown.any()
 
 
 @pytest.mark.parametrize("fork", [900, 2500])
