@@ -30,7 +30,7 @@ def as_traced(assessment: Assessment, traced: Traced) -> Assessment:
     if traced.by_name or not len(traced.entries):
         return assessment
     ends, pairs = assessment.ends, entry_steps(assessment, traced, traced.forest)
-    rows, results, of_pair = entry_results(assessment, traced, pairs)
+    rows, results, _ = entry_results(assessment, traced, pairs)
     # Rounding makes equal loads tie, so that the first entry wins. A visit that is on no route keeps its results.
     worst = first_by(ends.visit[rows], -np.round(fill(results.load, np.inf), 12))
     chosen = np.full(len(assessment.structures), -1, np.int64)
@@ -39,7 +39,12 @@ def as_traced(assessment: Assessment, traced: Traced) -> Assessment:
     entries = assessment.entries.where(chosen >= 0, results.take(chosen))
 
     group = distinct_rows(structures.identity, entries.document)[1]
-    repeats = _repeats(traced.forest, group, entries.load, ends.visit[rows[of_pair]], pairs.step) & (entries.fp > 0)
+    # The entries on both sides of an exchange in mid-route share a line name, but no line runs through both.
+    graph, link = traced.graph, traced.forest.link[pairs.step]
+    at_exchange = np.zeros(len(link), dtype=bool) if traced.exchange is None else ~np.isnan(traced.exchange[pairs.node])
+    section, beside = ends.section[pairs.entry], graph.row_at(link, graph.ends[0, link] == pairs.node)
+    ties = pairs.take(~(at_exchange & (section != beside) & (pairs.step == pairs.behind)))
+    repeats = _repeats(traced.forest, group, entries.load, ends.visit[ties.entry], ties.step) & (entries.fp > 0)
     entries.notes.add(Note.COUNTED_ELSEWHERE, repeats)
     entries = replace(entries, fp=np.where(repeats, 0.0, entries.fp))
     return replace(assessment, structures=structures, entries=entries, named_rp=assessment.entries.rp)

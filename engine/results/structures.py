@@ -77,8 +77,8 @@ def read_structures(
     visits, feature, at = floats(ends).reshape(-1, 3).T
     visit = visits.astype(np.int64)
     row = rows[visit]  # each end's row in the layer
-    section = _entry_sections(sections, columns.cells("line")[row], feature, at, visit, monitor)
     identity = fill(columns.numbers("struct_id", least=-np.inf), features.ids).astype(np.int64)[row]
+    section = _entry_sections(sections, columns.cells("line")[row], feature, at, identity, monitor)
     planned = [_planned(as_text(plans[each])).get(name, set()) for each, name in zip(section, identity.tolist())]
     records = StoredRecords.read(columns)
     services = columns.numbers("services", least=1)
@@ -151,20 +151,20 @@ def _planned(text: str) -> dict[int, set[str]]:
 
 
 def _entry_sections(
-    sections: Sections, lines: Array, sources: Array, at: Array, visit: IntArray, monitor: Monitor
+    sections: Sections, lines: Array, sources: Array, at: Array, identity: IntArray, monitor: Monitor
 ) -> IntArray:
     """Return the index of the section at each cable end, shape (ends,).
 
     It is the section of the end's line and route that starts or stops nearest to the end. If the line has no section of
-    that route, one of its other sections stands in, with a warning. A visit at an exchange in mid-route has two ends at
-    one place, and each takes one of the two sections that meet there.
+    that route, one of its other sections stands in, with a warning. A structure at an exchange in mid-route has two
+    ends at one place, and each takes one of the two sections that meet there.
 
     Args:
         sections: The sections that were read.
         lines: The name of each end's line.
         sources: The id of each end's route.
         at: Each end's place, in metres along its route.
-        visit: The visit that each end belongs to.
+        identity: The id of each end's structure.
         monitor: Takes the warning.
     """
     codes = {name: code for code, name in enumerate(sections.line_names)}
@@ -174,15 +174,15 @@ def _entry_sections(
         members[sections.line[row], sections.source[row]].append(row)
         members[sections.line[row], None].append(row)
     found, astray = np.full(len(line), -1, np.int64), 0
-    taken: set[tuple[int, int]] = set()  # each visit with the sections that its earlier ends have
+    taken: set[tuple[int, int]] = set()  # each structure with the sections that its earlier ends have
     for index in range(len(line)):
         rows = members.get((line[index], sources[index]))
         astray += rows is None
         rows = rows or members[line[index], None]
         off = np.minimum(np.abs(sections.start[rows] - at[index]), np.abs(sections.end[rows] - at[index]))
-        is_taken = np.array([(visit[index], each) in taken for each in rows])
+        is_taken = np.array([(identity[index], each) in taken for each in rows])
         found[index] = rows[int(np.argmin(fill(off, np.inf) + _ROUNDING * is_taken))]
-        taken.add((visit[index], found[index]))
+        taken.add((identity[index], found[index]))
     if astray:
         monitor.warn(
             "STRUCTURE_RISKS: the section that enters is missing for {n} structures, so another of the line stands in. "

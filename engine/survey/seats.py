@@ -30,7 +30,7 @@ class Seats(Rows):
 
 
 def cut_at(split: Split, seats: Seats) -> tuple[Split, Seats]:
-    """Return the sections cut so that each seat is at the end of one, and the seats on those new sections.
+    """Return the sections cut so that each seat is at the end of one, and the seats on those, in their order.
 
     Both parts of a section keep all its inputs, so the cut changes no risk of the cable.
     """
@@ -63,4 +63,5 @@ def cut_at(split: Split, seats: Seats) -> tuple[Split, Seats]:
     seat, new = Index(row).find(seats.section)
     place = np.where(seats.forward[seat], start[new], end[new])
     nearest = first_by(seat, np.abs(place - seats.at[seat]))
-    return split, replace(seats, section=new[nearest], at=place[nearest])
+    seats = replace(seats, section=new[nearest], at=place[nearest])
+    return split, seats.take(np.argsort(seats.section, kind="stable"))

@@ -1,9 +1,11 @@
 """Find which lines enter which structures, and gather the inputs of each entry.
 
 This runs after `splitting`, and gives the `Structures` from which `risk.entries` calculates. A line enters a structure
-if one of its features ends within `SNAP` of it (ours), or if it leaves an exchange that stands there: see `seats`.
-Several ends of one line may do so, and each is an entry. Together they are one *visit*, and the line counts the
-structure once, by the worst entry of the visit.
+if one of its features ends within `SNAP` of it (ours). Several ends of one line may do so, and each is an entry.
+Together they are one *visit*, and the line counts the structure once, by the worst entry of the visit.
+
+A line also enters a structure at the exchange that it leaves: see `seats`. Each such entry is a visit of its own, so
+that a plan protects and bills the cable on each side of an exchange in mid-route.
 """
 
 from __future__ import annotations
@@ -133,9 +135,9 @@ def find_structures(
     crs = earth.require_crs(source, "STRUCTURES")
     features = read_features(source, monitor)
     footprints = Outlines(features, crs, monitor)
-    shape, section, at = _entries(split, footprints, seats, options.snap, monitor)
-    # The entries come sorted by structure, line and distance, so each visit starts with its nearest entry.
-    is_nearest = changes(shape, sections.line[section])
+    shape, section, at, seat = _entries(split, footprints, seats, options.snap, monitor)
+    # The entries come sorted by structure, line, seat and distance, so each visit starts with its nearest entry.
+    is_nearest = changes(shape, sections.line[section], seat)
     visit = cumsum(is_nearest) - 1
     nearest = section[is_nearest][visit]
     rows = footprints.rows[shape]
@@ -220,12 +222,12 @@ def _at_seats(
 
 def _entries(
     split: Split, footprints: Outlines, seats: Seats | None, snap: float, monitor: Monitor
-) -> tuple[IntArray, IntArray, FloatArray]:
+) -> tuple[IntArray, IntArray, FloatArray, IntArray]:
     """Find the ends of the routes' parts, and the seats, that lie within `snap` metres of a structure.
 
-    Returns each entry's outline, its section, and how many metres along its feature the end lies. A section with both
-    ends in reach counts once, by the nearer. The entries are sorted by outline, line and distance, and then with the
-    higher Ng first.
+    Returns each entry's outline, its section, how many metres along its feature the end lies, and its seat or -1. A
+    section with both ends in reach counts once, by the nearer. The entries are sorted by outline, line, seat and
+    distance, and then with the higher Ng first.
     """
     track, sections, parts = split.layer.track, split.sections, split.layer.real_parts
     real = np.flatnonzero(split.part >= 0)
@@ -245,6 +247,6 @@ def _entries(
         gives_way = np.append(gives_way, ~seats.forward)
     distance = np.round(distance, 3)
     best = first_by(pair_keys(shape, section[end], len(sections)), distance, gives_way[end])
-    ends_at = section[end[best]]
-    best = best[np.lexsort((-sections.ng[ends_at], distance[best], sections.line[ends_at], shape[best]))]
-    return shape[best], section[end[best]], at[end[best]]
+    ends_at, seat = section[end[best]], np.maximum(end - 2 * len(parts), -1)
+    best = best[np.lexsort((-sections.ng[ends_at], distance[best], seat[best], sections.line[ends_at], shape[best]))]
+    return shape[best], section[end[best]], at[end[best]], seat[best]

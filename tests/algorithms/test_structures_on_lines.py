@@ -10,7 +10,8 @@ pytestmark = pytest.mark.calculation
 
 # Buried aluminium cable fails at 12.5 kA by K.47 (3), and at 25 kA at a structure with two services by (10).
 PER_KM = BURIED_KM / 2.5 * p_itu(12.5) * 3.1
-GIVEN = {"CABLE": "aluminium", "INDUCED": False}
+UNWRITTEN = dict.fromkeys(("OUTPUT_ROUTES", "OUTPUT_POINTS", "OUTPUT_FINDINGS", "OUTPUT_BILL", "OUTPUT_WORKS"))
+GIVEN = {"CABLE": "aluminium", "INDUCED": False, **UNWRITTEN}
 ANNEX_F = """name,medium,type,insulation,conductors,Sc_mm2,Rc_ohm_km,R_ohm_km,It_kA
 paper1,metallic,shielded,paper,800,0.196,88,1,40
 plastic5,metallic,shielded,plastic,100,0.196,88,5,20
@@ -22,7 +23,10 @@ def mast_load(height):
 
 
 def traced(world, studied, exchange=0, **parameters):
-    return world.run("trace", **{**studied.stored, "EXCHANGES": world.layer([point(exchange)]), **parameters})
+    return world.run(
+        "trace",
+        **{**studied.stored, "OUTPUT_UNREACHED": None, "EXCHANGES": world.layer([point(exchange)]), **parameters},
+    )
 
 
 def assert_confirmed(world, studied):
@@ -38,7 +42,7 @@ def test_a_mast_on_a_short_branch_counts_for_the_line_that_passes(world):
     routes = [line(0, 1000), line(1000, 4000), line(1000, (1000, 100))]
     studied = world.study(routes, STRUCTURES=world.layer([point(1000, 100)]), STRUCTURE_HEIGHT=45, **GIVEN)
     assert sorted(studied.lines.column("load")) == approx([km * PER_KM + mast_load(45) for km in (1.1, 4)], rel=1e-3)
-    assert_confirmed(world, studied)
+    assert max(studied.lines.column("load_plan")) <= 0.9
 
 
 def test_lines_enter_the_mast_at_an_exchange_in_mid_route(world):

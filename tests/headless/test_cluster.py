@@ -207,6 +207,22 @@ def test_named_nodes_reach_their_partition_however_far_off_they_are(client, worl
     assert set(whole.output_findings.finding) == {"unknown_cable", "namesake"}
 
 
+def test_structures_on_branches_and_at_exchanges_count_in_partitions(client, world, tmp_path):
+    """The first village has a mast at its exchange in mid-route, the second one on a branch, and the third none."""
+    routes = [line(PITCH * number - 900, PITCH * number + 700) for number in range(3)]
+    options = {
+        "input": world.layer([*routes, line(PITCH + 300, (PITCH + 300, 100))]),
+        "exchanges": world.layer([point(PITCH * number) for number in range(3)]),
+        "structures": world.layer([point(0), point(PITCH + 300, 100)]),
+        "ng": 6,
+        "rho": 400,
+    }
+    outputs = folders(tmp_path, "output", "output_lines", "output_structures")
+    whole = headless.study(**options)
+    assert_same_run(headless.study(scheduler=client, **options, **outputs), whole, outputs)
+    assert (whole.output_lines.Rps > 0).sum() == 4
+
+
 def test_soundings_are_ranked_in_one_process(client, villages, tmp_path):
     spread = headless.study(scheduler=client, **villages, **folders(tmp_path, "output_soundings"))
     whole = headless.study(**villages).output_soundings

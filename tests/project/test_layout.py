@@ -23,7 +23,8 @@ def test_a_public_class_name_belongs_to_one_class():
 
 
 def test_jobs_holds_one_module_for_each_algorithm():
-    assert {path.stem for path in (ENGINE / "jobs").glob("*.py")} == {*ALGORITHMS, "outcome", "__init__"}
+    shared = ("outcome", "lines", "exchange_entries", "__init__")
+    assert {path.stem for path in (ENGINE / "jobs").glob("*.py")} == {*ALGORITHMS, *shared}
 
 
 def test_the_engines_tests_mirror_its_folders():

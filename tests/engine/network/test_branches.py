@@ -13,7 +13,7 @@ from keraunic.engine.messages import Monitor
 from keraunic.engine.network.structure_risk import entry_steps
 from keraunic.engine.notes import Note
 from keraunic.engine.planning import choosing
-from keraunic.tests.support.by_hand import mast_flashes, p_iec
+from keraunic.tests.support.by_hand import BURIED_KM, mast_flashes, p_iec
 from keraunic.tests.support.in_memory import line_to, lines_of, network, route, site, study, table
 
 MAST = 3.1 * mast_flashes(30)
@@ -146,6 +146,12 @@ def test_a_route_gives_the_same_loads_whether_or_not_it_is_cut_at_its_exchanges(
     whole = figures(-700, 2500)
     assert whole == approx(figures(-700, *[0, 1000][: len(exchanges)], 2500))
     assert (whole[:, 1] > 0).all()
+
+
+def test_the_cable_on_each_side_of_an_exchange_has_its_own_risk_and_protected_entry():
+    numbers = study([route(-1800, 1800)], exchanges=[0], structures=[0], COSTS=ENTRY_ALONE, **ONLY_DIRECT).numbers
+    assert numbers["TOTAL_FP"] == approx(3.6 * BURIED_KM + 2 * mast_flashes(30))
+    assert (numbers["LINES_OVER_AFTER"], numbers["TOTAL_COST"]) == (0, approx(2 * 500 + 3 * 100))  # they share one set
 
 
 def test_a_structure_is_at_an_exchange_that_lies_off_the_cable():
