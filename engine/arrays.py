@@ -222,6 +222,17 @@ def total_by(group: Array, values: Array, size: int) -> FloatArray:
     return floats(np.bincount(group, np.where(np.isnan(floats(values)), 0.0, values), size))
 
 
+def least_by(group: Array, values: Array, size: int) -> FloatArray:
+    """Return the least of the values in each of `size` groups. A group that has none gets infinity.
+
+    >>> least_by(np.array([0, 2, 0]), np.array([3.0, 5.0, 2.0]), 3).tolist()
+    [2.0, inf, 5.0]
+    """
+    least = np.full(size, np.inf)
+    np.minimum.at(least, group, values)
+    return least
+
+
 def any_by(group: Array, mask: Array, size: int) -> BoolArray:
     """Return whether each of `size` groups holds an item at which `mask` is true.
 
@@ -256,6 +267,17 @@ def place_in_group(group: Array) -> IntArray:
     place = np.empty(len(group), dtype=np.int64)
     place[order] = expand(np.bincount(group))[1]
     return place
+
+
+def places_in(items: Array, wanted: Array) -> IntArray:
+    """Return the index of the first item that equals each wanted value, or -1 where there is none.
+
+    >>> places_in(np.array([7, 3, 9, 3]), np.array([3, 8, 7])).tolist()
+    [1, -1, 0]
+    """
+    order = np.append(np.argsort(items, kind="stable"), -1)
+    place = order[np.searchsorted(items[order[:-1]], wanted)]
+    return np.where(np.append(items, 0)[place] == wanted, place, -1)
 
 
 def batches(weights: Array, size: float) -> list[slice]:

@@ -43,7 +43,9 @@ _DELTA = Field("delta", "Loss per damage δ (yr)", "Outage time, weighted by the
 _RP = Field("Rp", "Risk Rp (share of the year)", "Fp × delta.")
 _RT = Field("Rt", "Tolerable risk Rt (share of the year)", "The limit for a whole line.")
 _LINE_LOAD = Field(
-    "line_load", "Line's risk (× limit)", "Σ Rp / Rt over the line and its structures. It passes up to 1."
+    "line_load",
+    "Line's risk (× limit)",
+    "Σ Rp / Rt over the line and its structures, in its worse medium. It passes up to 1.",
 )
 _VERDICT = Field(
     "verdict", "Line's verdict", "pass, protect or incomplete. Without tracing, on direct flashes only.", TEXT
@@ -89,6 +91,7 @@ MIXED_INPUTS = (
     Field("Ce_air", "Ce of the aerial share", "Only in layers with such routes."),
     Field("Ce_air_alt", "Ce of the aerial share under the other document", "Only where such a route is hybrid."),
 )
+OWN_LIMIT = Field("Rt_own", "The route's own tolerable risk", "Only with TOLERABLE_FIELD. It comes before the others.")
 # A section's results, which follow from its inputs.
 SECTION_RESULTS = (
     Field("D_m", "Striking or arcing distance (m)", "To each side. 0 where no flash can do damage."),
@@ -226,7 +229,9 @@ TRACED_LINES = (
     Field("Rps", "Risk from structures", "Each structure counts once."),
     Field("Rpi", "Risk from induced surges", "At its worst point. 0 for fibre."),
     Field("load", "Risk (× limit)", "The higher of criteria (10) and (11). It passes up to 1."),
-    Field("outage_h", "Expected outage (h/yr)", "8760 × (max(Rpi, Rpd) + Rps). NULL with gaps."),
+    Field(
+        "outage_h", "Expected outage (h/yr)", "8760 × (max(Rpi, Rpd) + Rps), less what a standby saves. NULL with gaps."
+    ),
     Field("verdict", "Verdict", "pass, protect or incomplete.", TEXT),
     Field("governs", "Largest risk", "direct, structures or induced. NULL without any risk.", TEXT),
     Field("with_spds", "Verdict with the marked SPDs", "pass, protect or incomplete.", TEXT),
@@ -236,6 +241,9 @@ TRACED_LINES = (
     Field("load_plan", "Risk with the plan (× limit)", "In a study with a plan."),
     Field("verd_plan", "Verdict with the plan", "In a study with a plan.", TEXT),
     NOTES,
+    Field("medium", "Medium that governs", "metallic or fibre. Each is summed apart, and load is the larger.", TEXT),
+    Field("load_alone", "Risk without a standby (× limit)", "Equal to load, unless the line has a standby way."),
+    Field("standby_m", "Length of the standby (m)", "With STANDBY. NULL for a line that has no other way."),
     Field("way", "Way", "In a study, its number in the package's ways.", INTEGER),
     Field("way_plan", "Way with the plan", "In a study with a plan.", INTEGER),
 )
@@ -298,7 +306,8 @@ FINDINGS = (
     Field(
         "finding",
         "Finding",
-        "cannot_pass, exchange_off, unknown_cable, gap, near_miss, unreached, fork, missing_data, namesake or ring.",
+        "cannot_pass, exchange_off, unknown_cable, gap, near_miss, unreached, fork, missing_data, namesake, "
+        "spd_earth, shared_cable or ring.",
         TEXT,
     ),
     Field("detail", "What was found", "In words.", TEXT),
@@ -382,7 +391,7 @@ DENSITY = (
 # The field that `collect` adds to the lines' own.
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)
 
-SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, *SECTION_RESULTS, *RECORD)
+SECTIONS = (*SECTION_INPUTS, *HYBRID_INPUTS, *MIXED_INPUTS, OWN_LIMIT, *SECTION_RESULTS, *RECORD)
 # Every layer's fields, under the layer's heading in the reference.
 LAYERS = {
     "Sections": SECTIONS,

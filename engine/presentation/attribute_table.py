@@ -38,6 +38,7 @@ _EDITED |= {
     "prot_m",
     "duct_R",
     "Rt_ohm",
+    "Rt_own",
     *(each.name for each in fields.HYBRID_INPUTS + fields.MIXED_INPUTS),
 }
 _WIDE = {"line": 170, "measure": 170, "detail": 380, "remedy": 380, "notes": 380}  # least widths, in pixels

@@ -74,6 +74,7 @@ def input_values(sections: Sections) -> dict[str, Array]:
         "air_m": sections.air_height,
         "Ce_air": sections.air_ce,
         "Ce_air_alt": sections.other_air_ce,
+        "Rt_own": sections.own_limit,
     }
     return {**values, **{name: column for name, column in optional.items() if column is not None}}
 

@@ -36,7 +36,7 @@ from ..standards.cable import MIXED, Catalogue
 from ..standards.editions import DOCUMENTS
 from ..standards.protection import UNPROTECTED
 from ..survey.approaches import with_approaches
-from ..survey.routes import LineLayer, line_codes
+from ..survey.routes import LineLayer, line_codes, own_limits
 from . import checksum, consistency, studied, version_1
 from .edits import with_edits
 from .outputs import Origin
@@ -281,4 +281,5 @@ def _sections(
         own_days=records.has(Flag.OWN_DAYS),
         lost=np.zeros(len(line), dtype=bool),
         notes=notes,
+        own_limit=own_limits(columns.get("Rt_own")),
     )

@@ -11,5 +11,6 @@ Start with `totals.Assessment.of`, which runs the whole stage. docs/method.md ex
 - `direct` works out the damage from direct flashes to each section.
 - `entries` defines the table of entries, and works out the damage from flashes to their structures.
 - `approach_cables` lists the different cables on each entry's approach, by the worst of which it is judged.
+- `media` keeps the risks and limits of metallic cable and of fibre apart.
 - `totals` sums both over each line, and gives the line's verdict.
 """

@@ -15,7 +15,17 @@ from ..rows import distinct_rows
 from .sections import Sections
 
 # The columns of `Sections` that decide a make. The soil is not among them, since an entry takes its structure's.
-_MAKE = ("document", "installation", "cable", "protection", "height", "air_height", "earth_spacing", "earth_resistance")
+_MAKE = (
+    "document",
+    "installation",
+    "cable",
+    "protection",
+    "height",
+    "air_height",
+    "earth_spacing",
+    "earth_resistance",
+    "own_limit",
+)
 
 
 @dataclass(frozen=True)

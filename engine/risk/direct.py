@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import TypeVar
 
 import numpy as np
 
@@ -19,13 +20,15 @@ from ..notes import Note, Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, BURIED, RADIO, SUBMARINE, Cable, Site
 from ..standards.document import Document
-from ..standards.editions import DOCUMENTS, counterpart
+from ..standards.editions import DOCUMENTS, counterpart, rule
 from ..standards.environment import applicable_coefficient
 from ..standards.lightning import arcing_distance, direct_flashes, striking_distance
 from ..standards.losses import OperatorValues
 from ..standards.protection import MEASURES, lower_if_wired, protection_factor
+from .media import FIBRE, METALLIC, in_media
 from .sections import Sections
 
+D = TypeVar("D", bound="Damage")
 RISK_CLASSES = ("very_low", "low", "medium", "high", "very_high", "unknown")
 RISK_BREAKS = (0.01, 0.1, 0.3, 1.0)  # the loads per km at which the classes from "low" to "very_high" begin
 
@@ -44,6 +47,8 @@ class Damage(Rows):
     fp: FloatArray  # the damage frequency Fp, in damages a year
     loss: FloatArray  # the loss per damage δ, in years
     limit: FloatArray  # the tolerable risk Rt of a whole line, under the row's document
+    fibre: BoolArray  # whether the row's document is one for fibre
+    other_rp: FloatArray  # the risk that the row adds in the other medium, as a hybrid cable does; else 0
     notes: Notes  # how the results were obtained
 
     @property
@@ -55,6 +60,23 @@ class Damage(Rows):
     def load(self) -> FloatArray:
         """The load of each row: its risk as a multiple of the limit."""
         return self.fp * self.loss / self.limit
+
+    @property
+    def risks(self) -> FloatArray:
+        """The risk that each row adds to its line in each medium, shape (2, rows). See `media`."""
+        return in_media(self.fibre, self.rp, self.other_rp)
+
+    def counting(self: D, risks: FloatArray) -> D:
+        """Return these results with the risk in each row's other medium taken from `risks`, shape (2, rows)."""
+        return replace(self, other_rp=np.where(self.fibre, risks[METALLIC], risks[FIBRE]))
+
+    def or_worse(self: D, other: D, rows: BoolArray | bool = True) -> tuple[D, BoolArray]:
+        """Merge two cases of the same rows, and return the result with a mask of the rows that `other` gave.
+
+        Each of the marked `rows` shows the case with the higher load, and has the higher risk in each medium.
+        """
+        worse = rows & is_worse(other.load, self.load)
+        return self.where(worse, other).counting(np.maximum(self.risks, np.where(rows, other.risks, 0.0))), worse
 
 
 @dataclass(frozen=True)
@@ -83,8 +105,8 @@ def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, R
     if not sections.mixed.any():
         return aerial, results
     buried, buried_results = _under_worse_document(sections.laid_as(BURIED), operator)
-    worse = sections.mixed & is_worse(buried_results.load, results.load)
-    return aerial.where(worse, buried), results.where(worse, buried_results)
+    results, worse = results.or_worse(buried_results, sections.mixed)
+    return aerial.where(worse, buried), results
 
 
 def _under_worse_document(sections: Sections, operator: OperatorValues) -> tuple[Sections, Results]:
@@ -109,9 +131,8 @@ def _under_worse_document(sections: Sections, operator: OperatorValues) -> tuple
             air_ce=sections.other_air_ce,
             other_air_ce=sections.air_ce,
         )
-        other_results = _evaluate(other, operator)
-        worse = hybrid & is_worse(other_results.load, results.load)
-        sections, results = sections.where(worse, other), results.where(worse, other_results)
+        results, worse = results.or_worse(_evaluate(other, operator), hybrid)
+        sections = sections.where(worse, other)
         results.notes.add(Note.HYBRID, hybrid)
     results.notes.add(Note.BURIED_CE, overruled)
     return sections, results
@@ -156,7 +177,7 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
         site, own = sections.site(rows), Notes(len(rows))
         kd[rows] = operator.damage_correction(document, site.aerial, shielded=cable.shielded)
         loss[rows] = operator.cable_loss(document, site.aerial)
-        limit[rows] = operator.limit(document)
+        limit[rows] = sections.limit(rows, operator.limit(document))
         if cable.dielectric:
             continue
         protection = sections.protections[sections.protection[rows[0]]]
@@ -166,7 +187,7 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
         kp[rows] = protection_factor(protection, document, least, site.aerial, own)
         own.add(Note.EXAMPLE_CABLE, cable.example)
         too_high = Note.LIMIT_ABOVE_SUGGESTED if document.fibre else Note.LIMIT_TOO_HIGH
-        own.add(too_high, operator.limit(document) > document.limit)
+        own.add(too_high, limit[rows] > document.limit)
         if document.height_range:
             low, high = document.height_range
             own.add(Note.HEIGHT_RANGE, site.aerial & ((site.height < low) | (site.height > high)))
@@ -193,4 +214,5 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
     current[immune], kp[~exposed] = np.nan, 1.0
     for values in (distance, flashes, current, probability, kp, fp):
         values[unknown | ~has_length] = np.nan
-    return Results(flashes, current, probability, kp, fp, loss, limit, notes, distance, kd)
+    fibre = rule(lambda each: each.fibre, sections.document)
+    return Results(flashes, current, probability, kp, fp, loss, limit, fibre, np.zeros(size), notes, distance, kd)

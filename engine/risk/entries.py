@@ -19,19 +19,19 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, first_by, objects, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, changes, fill, first_by, objects, total_by
 from ..notes import Note, Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, BURIED, RADIO, Cable, Site
 from ..standards.document import Document, Entry
-from ..standards.editions import DOCUMENTS, counterpart
+from ..standards.editions import DOCUMENTS, counterpart, rule
 from ..standards.iec61663_2 import shared_resistance, sharing_resistance
 from ..standards.losses import OperatorValues
 from ..standards.protection import MEASURES, Protection, lower_if_wired, protection_factor
 from ..standards.sizing import protected_lengths
 from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
 from .approach_cables import ApproachCables
-from .direct import Damage, is_worse
+from .direct import Damage
 from .sections import Sections
 
 # The protected entries that a plan may build, from none to the strongest.
@@ -186,7 +186,7 @@ def calculate_entries(
     results = on_cables(structures.take(entry), sections.take(rows), operator, lines.take(entry))
     # An unknown load counts as the worst. Rounding makes equal loads tie, and the entry's own section then wins.
     worst = first_by(entry, -np.round(fill(results.load, np.inf), 12))
-    results = results.take(worst)
+    results = results.take(worst).counting(np.maximum.reduceat(results.risks, np.flatnonzero(changes(entry)), axis=1))
     results.notes.add(Note.WORSE_CABLE_NEAR, rows[worst] != structures.section)
     return results
 
@@ -204,8 +204,7 @@ def on_cables(structures: Structures, entering: Sections, operator: OperatorValu
         variants += [replace(each, document=document) for each in variants]
     results = _evaluate(structures, variants[0], lines, operator)
     for variant in variants[1:]:
-        other = _evaluate(structures, variant, lines, operator)
-        results = results.where(is_worse(other.load, results.load), other)
+        results, _ = results.or_worse(_evaluate(structures, variant, lines, operator))
     results.notes.add(Note.HYBRID, hybrid)
     return results
 
@@ -216,6 +215,14 @@ def worst_ends(structures: Structures, results: EntryResults) -> IntArray:
     An unknown load may be the highest, so it counts as that.
     """
     return first_by(structures.visit, -fill(results.load, np.inf))
+
+
+def of_visits(structures: Structures, results: EntryResults, worst: IntArray) -> EntryResults:
+    """Return the results of each visit's `worst` entry, with the highest risk that the visit has in each medium."""
+    risks = np.zeros((2, int(structures.visit.max(initial=-1)) + 1))
+    for highest, each in zip(risks, results.risks):
+        np.fmax.at(highest, structures.visit, each)
+    return results.take(worst).counting(risks[:, structures.visit[worst]])
 
 
 def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, operator: OperatorValues) -> EntryResults:
@@ -234,7 +241,7 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
         document = DOCUMENTS[entering.document[first]]
         cable = entering.catalogue[entering.cable[first]]
         loss[rows] = operator.structure_loss(document)
-        limit[rows] = operator.limit(document)
+        limit[rows] = entering.limit(rows, operator.limit(document))
         if cable.dielectric:
             continue
         own = Notes(len(rows))
@@ -265,9 +272,9 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
     notes.add(Note.NO_NG, np.isnan(fp) & np.isnan(structures.ng))
     notes.add(Note.NO_RHO, np.isnan(probability * kp) & np.isnan(structures.rho))
     notes.add(Note.NO_INPUT, np.isnan(fp) & ~notes[Note.NO_NG] & ~notes[Note.NO_RHO])
-    return EntryResults(
-        flashes, current, probability, kp, fp, loss, limit, notes, entering.document, entering.cable, area
-    )
+    terms = (flashes, current, probability, kp, fp, loss, limit)
+    fibre = rule(lambda each: each.fibre, entering.document)
+    return EntryResults(*terms, fibre, np.zeros(size), notes, entering.document, entering.cable, area)
 
 
 def _current(document: Document, cable: Cable, entry: Entry, site: Site, notes: Notes) -> FloatArray:

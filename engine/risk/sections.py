@@ -7,7 +7,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray
+from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
 from ..notes import Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, RADIO, Cable, Catalogue, Site
@@ -59,6 +59,7 @@ class Sections(Rows):
     own_days: BoolArray  # whether Td is the user's own, and so does not follow from Ng
     lost: BoolArray  # whether something that counted in the line's stored verdict cannot be found, so it cannot pass
     notes: Notes  # how the inputs were obtained
+    own_limit: FloatArray | None = None  # the route's own tolerable risk Rt, else NaN; None if no field gives any
 
     def __len__(self) -> int:
         return len(self.line)
@@ -92,6 +93,10 @@ class Sections(Rows):
             ce=np.where(switched, self.air_ce, self.ce),
             other_ce=other_ce,
         )
+
+    def limit(self, rows: Array, otherwise: float) -> FloatArray | float:
+        """Return the tolerable risk Rt of these rows: their route's own, or `otherwise` where it has none."""
+        return otherwise if self.own_limit is None else fill(self.own_limit[rows], otherwise)
 
     def site(self, rows: Array | slice = slice(None)) -> Site:
         """Return the conditions of these rows, or of all rows, in the form that the documents' formulas take."""

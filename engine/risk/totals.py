@@ -11,12 +11,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, least_by, total_by
 from ..messages import Monitor
 from ..notes import Note, Notes
 from ..standards.losses import OperatorValues
 from .direct import Results, calculate
-from .entries import EntryResults, Structures, calculate_entries, worst_ends
+from .entries import EntryResults, Structures, calculate_entries, of_visits, worst_ends
+from .media import base_limits, lowest_limits
 from .sections import Sections
 
 VERDICTS = ("pass", "protect", "incomplete")
@@ -49,7 +50,7 @@ class LineTotals:
     gap: FloatArray  # metres of the line that have no result
     fp: FloatArray  # damages a year
     rp: FloatArray  # the risk, as a share of the year
-    load: FloatArray  # the sum of each row's risk divided by its own limit
+    load: FloatArray  # the larger of the two media's risks, each as a multiple of the line's lowest limit in it
     has_gap: BoolArray  # whether a result is missing or something is lost, so that the sums are lower bounds
     verdict: IntArray  # index into `VERDICTS`
 
@@ -79,7 +80,18 @@ class Assessment:
         ends = Structures.none() if ends is None else ends
         entries = calculate_entries(ends, sections, operator)
         worst = worst_ends(ends, entries)
-        return cls(sections, results, ends, ends.take(worst), entries.take(worst), operator)
+        return cls(sections, results, ends, ends.take(worst), of_visits(ends, entries, worst), operator)
+
+    @cached_property
+    def line_loads(self) -> tuple[FloatArray, FloatArray]:
+        """Each line's known load from its cable, and from its structures, in each medium, shape (2, lines)."""
+        line, count = self.sections.line, len(self.sections.line_names)
+        limits = base_limits(self.operator)[:, None]
+        if self.sections.own_limit is not None:
+            limits = lowest_limits(self.sections, self.operator, lambda values: least_by(line, values, count))
+        cable = np.stack([total_by(line, each, count) for each in self.results.risks])
+        structures = np.stack([total_by(line[self.structures.section], each, count) for each in self.entries.risks])
+        return cable / limits, structures / limits
 
     @cached_property
     def lines(self) -> LineTotals:
@@ -88,10 +100,11 @@ class Assessment:
         count = len(sections.line_names)
         # The entries are appended to the sections, so that one sum by line covers both.
         line = np.concatenate([sections.line, sections.line[self.structures.section]])
-        fp, rp, load = (
+        fp, rp = (
             known_total(line, np.concatenate([getattr(results, name), getattr(entries, name)]), count)
-            for name in ("fp", "rp", "load")
+            for name in ("fp", "rp")
         )
+        load = np.where(np.isnan(rp), np.nan, np.add(*self.line_loads).max(axis=0))
         unknown = np.isnan(results.fp)
         # A section of zero length has no result either, but it leaves no gap. One without a geometry does.
         gaps = np.concatenate([(unknown & (sections.length != 0)) | sections.lost, np.isnan(entries.fp)])
@@ -128,12 +141,25 @@ class Assessment:
 
 def warn_of_limit(assessment: Assessment, monitor: Monitor) -> None:
     """Warn if the operator's tolerable risk is higher than the standards allow, or than they suggest for fibre."""
-    notes, limit = assessment.results.notes, assessment.operator.tolerable_risk
-    if notes[Note.LIMIT_TOO_HIGH].any():
+    results, operator, own = assessment.results, assessment.operator, assessment.sections.own_limit
+
+    def highest(note: Note, of_medium: float | None, name: str) -> dict[str, object]:
+        """Return the highest limit among the rows with this note, and the parameter that gave it."""
+        row = np.where(results.notes[note], results.limit, 0.0).argmax()
+        parameter = name if of_medium else "TOLERABLE_RISK"
+        return {
+            "parameter": parameter if own is None or np.isnan(own[row]) else "TOLERABLE_FIELD",
+            "limit": results.limit[row],
+        }
+
+    if results.notes[Note.LIMIT_TOO_HIGH].any():
         monitor.warn(
-            "TOLERABLE_RISK is {limit:g}, but K.47 5.1 and IEC 61663-2 (9) allow 0.001 at most on metallic cable. "
+            "{parameter} is {limit:g}, but K.47 5.1 and IEC 61663-2 (9) allow 0.001 at most on metallic cable. "
             "A line that passes here may not meet them.",
-            limit=limit,
+            **highest(Note.LIMIT_TOO_HIGH, operator.tolerable_metallic, "TOLERABLE_METALLIC"),
         )
-    if notes[Note.LIMIT_ABOVE_SUGGESTED].any():
-        monitor.warn("TOLERABLE_RISK is {limit:g}, above the 0.0001 that the standards suggest for fibre.", limit=limit)
+    if results.notes[Note.LIMIT_ABOVE_SUGGESTED].any():
+        monitor.warn(
+            "{parameter} is {limit:g}, above the 0.0001 that the standards suggest for fibre.",
+            **highest(Note.LIMIT_ABOVE_SUGGESTED, operator.tolerable_fibre, "TOLERABLE_FIBRE"),
+        )

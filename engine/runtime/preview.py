@@ -41,7 +41,7 @@ from ..survey.routes import LineLayer, describe_routes
 from ..survey.splitting import refuse_if_soil_is_needed
 
 CODED = {"CABLE_FIELD": "cable", "INSTALLATION_FIELD": "installation", "PROTECTION_FIELD": "protection"}
-_NUMERIC = ("height_field", "earth_spacing_field", "earth_resistance_field", "ke_field", "ce_field")
+_NUMERIC = ("height_field", "earth_spacing_field", "earth_resistance_field", "ke_field", "ce_field", "tolerable_field")
 
 
 @dataclass(frozen=True)

@@ -44,10 +44,13 @@ class OperatorValues:
     loss_buried: float | None = None  # δ of a flash to buried cable
     loss_structure: float | None = None  # δ of a flash to a structure
     kd: float | None = None  # the damage correction Kd of buried cable
+    tolerable_metallic: float | None = None  # Rt for metallic cable alone, which comes before `tolerable_risk`
+    tolerable_fibre: float | None = None  # Rt for fibre alone, likewise
 
     def limit(self, document: Document) -> float:
-        """Return the tolerable risk Rt of a whole line, as a share of the year."""
-        return self.tolerable_risk or document.limit
+        """Return the tolerable risk Rt of a whole line in this document's medium, as a share of the year."""
+        of_medium = self.tolerable_fibre if document.fibre else self.tolerable_metallic
+        return of_medium or self.tolerable_risk or document.limit
 
     def cable_loss(self, document: Document, aerial: Array | bool) -> FloatArray:
         """Return the loss per damage δ [years] of a flash to the cable, for each row's installation."""

@@ -162,7 +162,18 @@ def describe_routes(
         own_days=np.zeros(size, dtype=bool),
         lost=np.zeros(size, dtype=bool),
         notes=notes,
+        own_limit=own_limits(fields.get(options.tolerable_field)),
     )
+
+
+def own_limits(attribute: Attribute | None) -> FloatArray | None:
+    """Return each feature's own tolerable risk from a field, with NaN where it is blank, or None without a field."""
+    if attribute is None:
+        return None
+    limits = attribute.within(attribute.numbers(most=1), most=1)
+    if (limits == 0).any():
+        raise attribute.refuse(limits == 0, tr("No line can meet a limit of 0: correct it, or empty it."))
+    return limits
 
 
 def _cables(fields: Attributes, options: RouteOptions, catalogue: Catalogue, codes: Codes, notes: Notes) -> IntArray:

@@ -174,7 +174,9 @@ def _numeric_fields(options: AssessOptions) -> list[str]:
     routes, maps = options.routes, options.maps
     earthing = (routes.earth_spacing_field, routes.earth_resistance_field)
     chosen = (routes.height_field, routes.ke_field, routes.ce_field, maps.lightning.ng_field, maps.soil.rho_field)
-    return [resolve_field(routes.input, each) for each in (*chosen, *earthing) if each is not None]
+    return [
+        resolve_field(routes.input, each) for each in (*chosen, *earthing, routes.tolerable_field) if each is not None
+    ]
 
 
 def _reads_alike(column: Column, partitions: list[IntArray]) -> bool:

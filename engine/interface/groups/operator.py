@@ -21,3 +21,9 @@ class OperatorOptions(OperatorValues):
         "Loss per damage δ, structure", "Unset: 0.0031 metallic, 0.001 fibre.", most=1
     )
     kd: float | None = number("Damage correction Kd, buried", "Unset: 1 for shielded metallic cable, else 2.5.")
+    tolerable_metallic: float | None = number(
+        "Tolerable risk Rt, metallic", "The limit for metallic cable alone. It comes before TOLERABLE_RISK.", most=1
+    )
+    tolerable_fibre: float | None = number(
+        "Tolerable risk Rt, fibre", "The limit for fibre alone. It comes before TOLERABLE_RISK.", most=1
+    )

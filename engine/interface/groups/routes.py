@@ -101,6 +101,12 @@ class RouteOptions:
     ce_field: FieldName | None = field_of(
         "INPUT", "Ce field", "Each route's own Ce, from 0 to 2, in place of the derived one."
     )
+    tolerable_field: FieldName | None = field_of(
+        "INPUT",
+        "Tolerable risk field",
+        "Each route's own limit Rt, which comes before the others. A line takes the lowest of its routes, in each "
+        "medium.",
+    )
 
 
 @dataclass(frozen=True)
