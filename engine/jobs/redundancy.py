@@ -31,7 +31,8 @@ def run(request: Request[RedundancyOptions], monitor: Monitor) -> Outcome:
                 "{parameter} has no sections with a geometry. Check its selection or filter.", parameter=parameter
             )
     monitor.stage("Comparing the routes", 70)
-    shared = shared_stretches(Side(working.layer, working.assessment), Side(standby.layer, standby.assessment), monitor)
+    one, two = (Side(each.layer, each.assessment.sections, each.assessment.results) for each in (working, standby))
+    shared = shared_stretches(one, two, monitor)
     fp, length, finding = (shared.columns[name] for name in ("Fp", "length_m", "finding"))
     numbers = {
         "JOINT_FP": None if np.isnan(fp).any() else float(fp.sum()),

@@ -18,8 +18,8 @@ import numpy as np
 from ..arrays import Array, FloatArray, IntArray, changes, cumsum, fill, labels
 from ..messages import Monitor
 from ..notes import Note, Notes
-from ..risk.direct import strip_distance
-from ..risk.totals import Assessment
+from ..risk.direct import Results, strip_distance
+from ..risk.sections import Sections
 from ..spatial.drawing import Drawing
 from ..spatial.flat import FlatParts
 from ..spatial.polylines import Cuts
@@ -36,6 +36,7 @@ FINDINGS = ("joint", "too_close", "unknown")  # the values of the field `finding
 JOINT, TOO_CLOSE, UNKNOWN = range(3)  # indices into `FINDINGS`
 _WIDEST_ADVICE = 50.0  # m, the widest separation that K.47 advises, which is also taken where the soil is unknown
 _UNKNOWN_SOIL = 10_000.0  # Ω·m; a section whose D is unknown is suspected to reach as far as in this soil
+_SQUARE_KM = 1e-6  # in a square metre, since Ng counts flashes on a square kilometre
 _BATCH = 5_000  # intervals of the working route that are worked at once, which bounds the memory
 
 
@@ -61,9 +62,8 @@ class Side:
         advised: The separation that K.47 advises in the section's soil, in metres.
     """
 
-    def __init__(self, drawing: Drawing, assessment: Assessment) -> None:
-        self.drawing, self.notes = drawing, assessment.notes
-        self.sections, self.results = sections, results = assessment.sections, assessment.results
+    def __init__(self, drawing: Drawing, sections: Sections, results: Results) -> None:
+        self.drawing, self.sections, self.results = drawing, sections, results
         self.row = drawing.lines.feature
         self.immune = (results.distance == 0) | (results.kp == 0)
         self.distance = strip_distance(sections)
@@ -162,8 +162,7 @@ def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
     track = one.drawing.track
     part, other, in_reach, start, length, strip, closest, too_close = _follow(one, two, monitor)
     row = one.row[part]
-    ng, ke = np.fmax(one.sections.ng[row], two.sections.ng[other]), np.fmax(one.exposure[row], two.exposure[other])
-    current, probability = _both_fail(one, two, row, other)
+    ng, ke, current, probability = _joint_terms(one, two, row, other)
     unknown = in_reach & np.isnan(strip * ng * ke * probability)
     finding = np.where(unknown, UNKNOWN, np.where(in_reach, JOINT, TOO_CLOSE))
 
@@ -172,8 +171,7 @@ def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
     mean = Averager(length, cumsum(new) - 1)
     first = mean.first
     metres, width = mean.metres(np.ones(len(part))), mean.mean(strip)
-    # Ng counts flashes on a square kilometre, and 1e-6 turns the strip's square metres into those.
-    fp = np.where(finding[first] == TOO_CLOSE, 0.0, 1e-6 * width * metres * (ng * ke * probability)[first])
+    fp = np.where(finding[first] == TOO_CLOSE, 0.0, _SQUARE_KM * width * metres * (ng * ke * probability)[first])
     columns = {
         "line": labels(one.sections.line_names, one.sections.line[row[first]]),
         "section": one.sections.number[row[first]],
@@ -199,6 +197,23 @@ def shared_stretches(one: Side, two: Side, monitor: Monitor) -> Shared:
     )
 
 
+def joint_damages(one: Side, two: Side, monitor: Monitor) -> tuple[IntArray, IntArray, FloatArray, FloatArray]:
+    """Return the joint Fp of `shared_stretches` alone, with one item for each stretch that has a common strip.
+
+    The four arrays hold its section, the standby's section, its Fp in damages a year (NaN if unknown), and its metres.
+    """
+    part, other, in_reach, _, length, strip, _, _ = _follow(one, two, monitor)
+    row, other, length = one.row[part[in_reach]], other[in_reach], length[in_reach]
+    ng, ke, _, probability = _joint_terms(one, two, row, other)
+    return row, other, _SQUARE_KM * strip[in_reach] * length * ng * ke * probability, length
+
+
+def _joint_terms(one: Side, two: Side, row: Array, other: Array) -> tuple[FloatArray, ...]:
+    """Return the larger Ng, Ke·Ce and Ia [kA] of each pair of sections, and the probability p(2·Ia)."""
+    ng, ke = np.fmax(one.sections.ng[row], two.sections.ng[other]), np.fmax(one.exposure[row], two.exposure[other])
+    return (ng, ke, *_both_fail(one, two, row, other))
+
+
 def _both_fail(one: Side, two: Side, row: Array, other: Array) -> tuple[FloatArray, FloatArray]:
     """Return the higher failure current Ia [kA] of each pair of sections, and the probability p(2·Ia).
 
@@ -214,6 +229,7 @@ def _notes(one: Side, two: Side, row: IntArray, other: IntArray) -> Notes:
     """Return the notes of both sections of each pair, and add one where either has protection that is not credited."""
     notes = Notes(len(row))
     for route, rows in ((one, row), (two, other)):
-        notes.include(route.notes.only(frozenset(Note) - {Note.HAS_STRUCTURE}).take(rows))
+        notes.include((route.sections.notes | route.results.notes).take(rows))
+        notes.add(Note.LOST, route.sections.lost[rows])
         notes.add(Note.PROTECTION_UNCREDITED, (route.results.kp[rows] < 1) & (route.results.kp[rows] > 0))
     return notes
