@@ -178,6 +178,12 @@ class Graph:
         piece = np.searchsorted(stations, places.station + np.where(forward, 2e-4, -2e-4), "right") - 1
         return 2 * self.link[np.maximum(piece, 0)] + ~forward
 
+    def nodes_at_ends(self, places: Places) -> IntArray:
+        """Return the node at each of these places, which must be ends of their routes."""
+        at_start = places.station == self.routes.ends.station[places.route]
+        first, last = np.searchsorted(self.route, places.route), np.searchsorted(self.route, places.route, "right") - 1
+        return np.where(at_start, self.ends[0, first], self.ends[1, last])
+
     def row_at(self, links: Array, at_start: Array) -> IntArray:
         """Return the section at one end of each of these links: its start as drawn where `at_start`, else its end."""
         first = offsets_of(np.bincount(self.link, minlength=len(self)))

@@ -18,7 +18,21 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, arange, changes, cumsum, first_by, floats, pair_keys
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    arange,
+    batches,
+    changes,
+    cumsum,
+    expand,
+    first_by,
+    floats,
+    offsets_of,
+    pair_keys,
+)
 from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.drawing import Drawing
@@ -28,6 +42,9 @@ from ..spatial.track import Track
 from .forest import components
 
 EXACT = 0.005  # m; places this near each other count as the same place
+ALONGSIDE = 10.0  # m; an end that runs beside another cable for this far lies in one trench with it
+_PAIRS_AT_ONCE = 100_000
+_TRENCH_SAMPLES = (1.0, 0.5)  # the shares of that length at which the two are compared
 
 
 @dataclass(frozen=True)
@@ -50,6 +67,28 @@ class Places:
     def join(cls, *parts: Places) -> Places:
         """Return several lists of places as one, in the order given."""
         return cls(np.concatenate([each.route for each in parts]), np.concatenate([each.station for each in parts]))
+
+
+@dataclass(frozen=True)
+class Joins:
+    """Pairs of places, as two lists of equal length. Each place of the first is paired with its partner in the second.
+
+    Attributes:
+        firm: The pairs that are connected.
+        alongside: Ends that lie in one trench with another cable, and the places in that cable's middle which they
+            touch. `trenches.settle` decides which of these are connected.
+    """
+
+    firm: tuple[Places, Places]
+    alongside: tuple[Places, Places]
+
+
+def trench_reach(tolerance: float) -> float:
+    """Return how many metres of a route's end must lie within `tolerance` of another cable to be alongside it.
+
+    With a wide tolerance, even a drop at right angles would stay that near for `ALONGSIDE` metres, so it takes more.
+    """
+    return max(ALONGSIDE, 3 * tolerance)
 
 
 @dataclass(frozen=True)
@@ -184,9 +223,31 @@ class Routes:
         """Return how many metres each place lies from the start and from the end of its route, shape (2, places)."""
         return floats(np.abs(places.station - self.ends.station.reshape(2, -1)[:, places.route]))
 
+    def moved(self, places: Places, metres: Array | float) -> Places:
+        """Return the places moved along their routes by these metres, but no further than the routes' ends."""
+        first, last = self.ends.station.reshape(2, -1)[:, places.route]
+        return Places(places.route, np.clip(places.station + metres, first, last))
+
+    def _lies_alongside(self, end: IntArray, beside: Places, tolerance: float) -> BoolArray:
+        """Return whether each of these `ends` runs within `tolerance` of the cable that it touches at `beside`."""
+        ours, found = self.ends.take(end), np.zeros(len(end), dtype=bool)
+        inward = np.where(end < len(self.first), 1.0, -1.0) * trench_reach(tolerance)
+        for direction in (1.0, -1.0):  # the other cable may be drawn either way
+            rows = np.flatnonzero(~found)
+            for share in _TRENCH_SAMPLES:
+                sample = self.moved(ours.take(rows), share * inward[rows])
+                metres = direction * np.abs(sample.station - ours.station[rows])
+                # Measure to the other cable's chord from a little before that far along it to a little after.
+                start, stop = (self.position(self.moved(beside.take(rows), metres + each)) for each in (-1.0, 1.0))
+                way, offset = stop - start, self.position(sample) - start
+                along = np.einsum("ij,ij->j", way, offset) / np.maximum(earth.norm(way) ** 2, 1e-12)
+                rows = rows[earth.norm(offset - way * np.clip(along, 0, 1)) <= tolerance + 2 * EXACT]
+            found[rows] = True
+        return found
+
     def joins(
-        self, tolerance: float, group: Array, monitor: Monitor, *, whole_lines: bool = False
-    ) -> tuple[Places, Places]:
+        self, tolerance: float, group: Array, monitor: Monitor, *, whole_lines: bool = False, trenches: bool = False
+    ) -> Joins:
         """Find where the end of a route joins the end or the middle of a route. Routes that merely cross do not join.
 
         Args:
@@ -195,9 +256,7 @@ class Routes:
             monitor: Is asked whether the user has cancelled.
             whole_lines: Whether each group is a whole line. A route that is alone in its group then looks for nothing
                 to join.
-
-        Returns:
-            Two lists of places of equal length. Each place of the first is connected to its partner in the second.
+            trenches: Whether to set apart the ends that lie alongside the middle of a cable. Otherwise they join.
         """
         ends, count = self.ends, len(self.first)
         xyz = self.position(ends)
@@ -242,7 +301,27 @@ class Routes:
         # A contact within the tolerance of its route's end moves to that end, so that it leaves no stub.
         nearer_end = ends.station[place.route + count * along.argmin(axis=0)]
         exact = distance <= EXACT
-        place = Places(place.route, np.where(along.min(axis=0) <= tolerance + EXACT, nearer_end, place.station))
+        in_middle = along.min(axis=0) > tolerance + EXACT
+        place = Places(place.route, np.where(in_middle, place.station, nearer_end))
+
+        # An asker is alongside if any of its ends is, such as the one that goes on in the trench after a cut.
+        in_trench = np.zeros(len(asker), dtype=bool)
+        if trenches:
+            middles, by_asker = np.flatnonzero(in_middle), np.argsort(asker_of_end, kind="stable")
+            sizes = np.bincount(asker_of_end)
+            for rows in batches(sizes[asker[middles]], _PAIRS_AT_ONCE):
+                contact, member = expand(sizes[asker[middles[rows]]])
+                contact = middles[rows][contact]
+                end = by_asker[offsets_of(sizes)[asker[contact]] + member]
+                in_trench[contact[self._lies_alongside(end, place.take(contact), tolerance)]] = True
+                monitor.check()
+        alongside = (ends.take(speaker[asker[in_trench]]), place.take(in_trench))
+        asker, place, distance, exact = (
+            asker[~in_trench],
+            place.take(~in_trench),
+            distance[~in_trench],
+            exact[~in_trench],
+        )
 
         # An exact contact always joins. One across a gap joins only if it is the nearest to a loose end, or connects
         # two networks that exact contacts leave apart. Any other would only short out a tiny route.
@@ -257,13 +336,14 @@ class Routes:
         nearest[first_by(asker, distance)] = True
         joined = exact | (loose[asker] & nearest) | (network[origin] != network[place.route])
         # Every end is paired with its speaker, and then each speaker with the places that it joins.
-        return (
+        firm = (
             Places.join(ends, ends.take(speaker[asker[joined]])),
             Places.join(ends.take(speaker[asker_of_end]), place.take(joined)),
         )
+        return Joins(firm, alongside)
 
     def attach(
-        self, xyz: FloatArray, network: Array, snap: float, spread: float, monitor: Monitor
+        self, xyz: FloatArray, network: Array, snap: float, spread: float, monitor: Monitor, *, on_all: bool = False
     ) -> tuple[IntArray, Places]:
         """Find where sites, such as exchanges, sit on the cable.
 
@@ -277,6 +357,7 @@ class Routes:
             snap: How far a site may lie from the cable, in metres.
             spread: How much further than the nearest cable another network may be, in metres.
             monitor: Is asked whether the user has cancelled.
+            on_all: Whether a site that sits midway along its nearest route also sits on all that are as near.
 
         Returns:
             The index of the site and its place, once for each network that it sits on. A site that is further than
@@ -294,6 +375,9 @@ class Routes:
             pair_keys(site, route, count), pair_keys(beside, place.route, count)[gap <= least[beside] + EXACT]
         )
         # A site whose nearest route has no anchor in reach sits midway along it, and takes no anchor of that network.
+        if on_all:
+            nearest = first_by(pair_keys(beside, place.route, count), gap)
+            nearest = nearest[gap[nearest] <= least[beside[nearest]] + EXACT]
         midway = nearest[~np.isin(beside[nearest], site[on_nearest])]
         taken = np.isin(pair_keys(site, network[route], count), pair_keys(beside, network[place.route], count)[midway])
         fit = np.flatnonzero((on_nearest | (distance <= least[site] + spread)) & ~taken)

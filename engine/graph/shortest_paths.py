@@ -9,6 +9,7 @@ from __future__ import annotations
 import heapq
 import math
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -47,6 +48,7 @@ class Arcs:
 # it is not reached at all, or it is a root.
 SWITCH, UNREACHED, ROOT = -1, -2, -3
 _CHANGE = 1e8  # m that a change of medium counts for, which is more than any way is long
+_TURN = 1e7  # m that turning back into the same trench counts for, which is likewise more, but less than a change
 _TIE = 0.005  # m; ways that differ by less are equally long
 
 
@@ -57,13 +59,20 @@ class Ways:
     State 2n + m is node n on cable of medium m, so `state ^ 1` is the same node in the other medium.
     """
 
-    distance: FloatArray  # m along the way, plus `_CHANGE` for each change of medium; infinite if unreached
+    distance: FloatArray  # m along the way, plus `_CHANGE` or `_TURN` for each of those; infinite if unreached
     origin: IntArray  # the root node that the way starts from; -1 if unreached
     arrival: IntArray  # the last arc of the way, or SWITCH, UNREACHED or ROOT
 
 
 def best_ways(
-    graph: Graph, arcs: Arcs, roots: Array, medium: Array, length: Array, load: Array, monitor: Monitor
+    graph: Graph,
+    arcs: Arcs,
+    roots: Array,
+    medium: Array,
+    length: Array,
+    load: Array,
+    monitor: Monitor,
+    alongside: Callable[[int, int], bool] | None = None,
 ) -> Ways:
     """Find the best way to every state by Dijkstra's method, from all the roots at once.
 
@@ -78,6 +87,8 @@ def best_ways(
         length: The length of each link in metres, or any other weight that is not negative, shape (links,).
         load: The load that each link adds to a way, shape (links,).
         monitor: Is asked whether the user has cancelled.
+        alongside: Says whether two arcs leave their node in one trench. If it is given, a way turns back into the
+            trench that it came by only where no other way leads on.
     """
     count = 2 * graph.node_count
     has_medium = np.zeros(count, dtype=bool)
@@ -103,10 +114,12 @@ def best_ways(
             continue
         settled[state] = True
         node, on = divmod(state, 2)
+        came = arrival[state]
         for arc in arcs.leaving(node):
             link, onward = arc // 2, 2 * arcs.head[arc] + on
             if media[link] == on and not settled[onward]:
-                offer(onward, distance[state] + lengths[link], risk[state] + loads[link], arc, origin[state])
+                turn = _TURN if alongside and came >= 0 and alongside(came ^ 1, arc) else 0.0
+                offer(onward, distance[state] + lengths[link] + turn, risk[state] + loads[link], arc, origin[state])
         if present[state ^ 1] and not settled[state ^ 1]:
             offer(state ^ 1, distance[state] + _CHANGE, risk[state], SWITCH, origin[state])
         if (done := done + 1) % CHECK_EVERY == 0:

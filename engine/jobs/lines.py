@@ -64,6 +64,8 @@ def trace_routes(
             nodes=nodes and nodes.take(split.feature),
             is_partition=partition is not None,
         )
-        return Network.of(split.drawing, assessment, Laid.of(assessment), Rules(sites, joining, surges), monitor)
+        return Network.of(
+            split.drawing, assessment, Laid.of(assessment), Rules(sites, joining, surges, network.standby), monitor
+        )
 
     return with_exchange_entries(assessed, trace, options, monitor)

@@ -33,7 +33,6 @@ from ..presentation.report.subject import Subject
 from ..results import outputs, plans, traced, ways
 from ..results.ranges import costs_layer, line_values, soundings_layer
 from ..results.record import Flag
-from ..risk.totals import PROTECT
 from ..spatial.zones import MeasuredPoints
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
@@ -113,7 +112,7 @@ def run(
         **assessment.numbers(),
         **dict(zip(("LINES", "LINES_OVER_LIMIT", "LINES_INCOMPLETE"), network.judged.counts)),
         "WORST_LOAD": None if np.isnan(lines.load).all() else float(np.nanmax(lines.load)),
-        "LINES_OVER_AFTER": planned and int((planned.lines.verdict == PROTECT).sum()),
+        "LINES_OVER_AFTER": planned and len(planned.failing),
         "TOTAL_COST": planned and planned.total,
         "LOWER_BOUND": planned and planned.bound,
         "LINES_HINGING": ranges.hinging,

@@ -37,7 +37,7 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     joining = Joining(named, options.join_distance, options.snap, nodes)
 
     monitor.stage("Building the network", 55)
-    rules = Rules(sites, joining, surges if induced else None)
+    rules = Rules(sites, joining, surges if induced else None, options.standby)
     network = Network.of(stored.layer, stored.assessment, read_laid(stored), rules, monitor)
     monitor.stage("Induced surges", 70)
     # With a study's own settings and no SPDS, nothing has improved, so what the study refused must not pass here.

@@ -16,15 +16,23 @@ Finding the lines:
 - `tracing`: joins the routes, builds the graph and its lines, and puts the sites on them.
 - `exchange_seats`: lists where lines leave their exchanges, so that they can enter a structure there.
 - `routing`: decides which way each line takes through the graph.
+- `continuation`: decides which cable goes on where several from one trench are cut.
+- `trunks`: pairs the exchanges whose cable meets at junctions.
+- `lines`: holds all the lines as one forest, and decides which are listed.
 
 Judging them:
 
 - `judging`: adds up the risks of each line, and gives the verdicts on lines and points.
+- `judged`: the tables that hold those verdicts.
+- `standby`: finds the standby way of each line between two exchanges, and what it saves.
+- `trench_damage`: how often one flash damages two stretches together.
+- `bounds`: a cautious bound for networks whose lines are unknown.
 - `structure_risk`: the risk from flashes to the structures that a line enters.
 - `branches`: finds the lines that pass near a structure on a branch, and so count it too.
 - `structure_rows`: gives the structures' own results as the traced lines count them.
 - `induced`: the package for the risk from induced surges.
 - `findings`: places in the data that need a look, each with its remedy.
+- `cautions`: further findings, on the earths of SPDs and on standby ways.
 - `uncertainty`: how far each load moves if lightning and soil are not as given.
 - `soundings`: where a measurement of the soil would settle most.
 

@@ -23,7 +23,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray, arange, changes, cumsum, fill, first_by, pair_keys, total_by
 from ..graph.forest import components
-from ..graph.joins import Places
+from ..graph.joins import Places, Routes
 from ..messages import Monitor, tr
 from ..notes import Note, Notes
 from ..risk.sections import Sections
@@ -47,6 +47,8 @@ KINDS = (
     "fork",
     "missing_data",
     "namesake",
+    "spd_earth",
+    "shared_cable",
     "ring",
 )
 # The notes that make a `missing_data` finding. The first that a section has counts. `_Search.missing_data` holds their
@@ -94,7 +96,7 @@ class Findings:
 
 
 def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Traced, monitor: Monitor) -> Findings:
-    """Find every kind of finding that the network itself shows, which is all but `cannot_pass`.
+    """Find every kind of finding that the network itself shows, which leaves those of `cautions` and the plan.
 
     Args:
         drawing: The geometry, with one row for each section.
@@ -107,6 +109,20 @@ def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Tr
     checks = (search.idle_exchanges(), search.gaps(), search.unreached(), search.forks(), search.rings())
     found = [each for check in (*checks, search.named_nodes(), search.missing_data(notes)) for each in check]
     return Findings([], search.would_connect(), search.cut_off).with_more(found)
+
+
+def findings_at(
+    drawing: Drawing, routes: Routes, kind: str, places: Places, texts: list[tuple[str, str]], **numbers: Array
+) -> Iterator[Finding]:
+    """Yield a finding of one kind at each place.
+
+    `texts` holds each one's detail and remedy. `numbers` may give arrays of their `length` and `distance` [m].
+    """
+    xy, rows = routes.coordinates(drawing, places).tolist(), routes.row[routes.parts_at(places)].tolist()
+    for at, text in enumerate(texts):
+        x, y = xy[at]
+        length, distance = (float(numbers[n][at]) if n in numbers else math.nan for n in ("length", "distance"))
+        yield Finding(kind, x, y, *text, rows[at], length, distance)
 
 
 def gap_texts(metres: float) -> tuple[str, str]:
@@ -155,16 +171,8 @@ class _Search:
         self.cut_off = self._cut_off()
 
     def _at(self, kind: str, places: Places, texts: list[tuple[str, str]], **numbers: Array) -> Iterator[Finding]:
-        """Yield a finding of one kind at each place.
-
-        `texts` holds each one's detail and remedy. `numbers` may give arrays of their `length` and `distance` [m].
-        """
-        routes = self.graph.routes
-        xy, rows = routes.coordinates(self.drawing, places).tolist(), routes.row[routes.parts_at(places)].tolist()
-        for at, text in enumerate(texts):
-            x, y = xy[at]
-            length, distance = (float(numbers[n][at]) if n in numbers else math.nan for n in ("length", "distance"))
-            yield Finding(kind, x, y, *text, rows[at], length, distance)
+        """Yield a finding of one kind at each place, as `findings_at` does."""
+        yield from findings_at(self.drawing, self.graph.routes, kind, places, texts, **numbers)
         self.monitor.check()
 
     def _trees(self) -> IntArray:
@@ -172,7 +180,7 @@ class _Search:
         steps, tree = self.traced.routing.steps, self.network.copy()
         if self.traced.exchange is not None:
             fed = self.traced.routing.standing != NO_EXCHANGE
-            tree[steps.link[fed]] = self.graph.ends_of(steps)[0][steps.root[fed]]
+            tree[steps.link[fed]] = self.traced.home[self.graph.ends_of(steps)[0][steps.root[fed]]]
         return tree
 
     def _near_misses(self) -> tuple[IntArray, IntArray, Array]:
@@ -198,7 +206,7 @@ class _Search:
             For each pair in reach: the node of the loose end, the network that it misses, and the gap in metres.
         """
         graph, routes = self.graph, self.graph.routes
-        loose = np.flatnonzero(graph.degree == 1)
+        loose = np.flatnonzero((graph.degree == 1) & ~self.traced.alongside)
         own_link = np.zeros(graph.node_count, np.int64)  # read only at loose ends, which have just one link
         own_link[graph.ends] = arange(len(graph))
         line = self.sections.line[graph.first_row] * self.traced.by_name  # a user's line can miss only itself

@@ -6,9 +6,12 @@ the limit. In loads, which are risks as multiples of the limit, that is:
 
     load = max(direct load, induced load) + structure load <= 1
 
+Metallic cable and fibre are summed apart, and the line has the higher of the two loads: see `risk.media`. A standby way
+lowers the direct load and the structure load in criterion (11) alone: see `standby`.
+
 A line has a *gap* where an input is missing, so that only part of its risk is known. It fails if that known part is
 over the limit. Otherwise it is incomplete, and never passes. The same holds for a line whose standing is not JUDGEABLE
-(see `routing`).
+(see `routing`), unless `bounds` shows that it passes wherever its exchange stands.
 
 `Judge` takes Rpd from the assessment, Rps from `structure_risk` and Rpi from the package `induced`.
 """
@@ -16,32 +19,33 @@ over the limit. Otherwise it is incomplete, and never passes. The same holds for
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, fill, first_by, objects, pair_keys
+from ..arrays import Array, BoolArray, FloatArray, any_by, arange, fill, first_by, floats, objects, pair_keys, positive
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor
 from ..notes import Note, Notes
-from ..risk.totals import INCOMPLETE, PROTECT, SEVERITY, Assessment, verdict_of
-from ..rows import Rows
-from ..standards import iec61663_2
+from ..risk.media import FIBRE, METALLIC, base_limits, lowest_limits
+from ..risk.totals import FAILS_ABOVE, PROTECT, SEVERITY, Assessment, verdict_of
 from ..standards.induced import PointValues
 from ..standards.losses import HOURS_PER_YEAR
 from ..standards.sheath import rods_needed
+from .bounds import network_bounds
 from .induced.exposure import Exposure, measure_exposure
 from .induced.points import NAMES, Divisions, Points
 from .induced.shields import ShieldEarths, shield_earths
 from .induced.surges import Surges, induced_surges
-from .routing import FORKED, JUDGEABLE, NO_EXCHANGE
+from .judged import ADD, EXISTING, INSUFFICIENT, Judged, JudgedLines, JudgedPoints, badness_of
+from .routing import FORKED, NO_EXCHANGE
+from .standby import Standbys
 from .structure_risk import structure_risk
 from .tracing import Traced
 
-RISKS = ("direct", "structures", "induced", None)  # the values of the field `governs`
-ADVICE = (None, "existing", "add", "insufficient")  # the values of a point's field `spd`
-EXISTING, ADD, INSUFFICIENT = 1, 2, 3  # indices into `ADVICE`
+_EARTH_ROUNDING = 1.000001  # an earth that is this much worse than it should be differs only by a file's rounding
 # The notes of a line that bear on induced surges, and that its points therefore repeat.
 _ABOUT_INDUCED = frozenset(
     (
@@ -57,92 +61,23 @@ _ABOUT_INDUCED = frozenset(
         Note.NO_EXCHANGE,
         Note.FORKED,
         Note.UNKNOWN_CABLE,
+        Note.TOO_MANY_PAIRS,
         Note.INSTALLATION_MIXED,
         Note.LIMIT_TOO_HIGH,
     )
 )
 
 
-@dataclass(frozen=True)
-class JudgedLines(Rows):
-    """The risks and the verdict of each line. One row is one line, in the order of the forest's leaves.
+class DirectLoads(NamedTuple):
+    """The known loads of the lines from direct flashes. Each has one row for each medium, shape (2, lines)."""
 
-    Where a line has gaps, a risk or `load` is its known part, or NaN if that part is 0.
-    """
-
-    name: Array  # the line name of its last link, numbered where several lines share it
-    exchange: FloatArray  # the id of the exchange that it starts from, else NaN
-    length: FloatArray  # m
-    direct: FloatArray  # Rpd
-    structures: FloatArray  # Rps
-    induced: FloatArray  # Rpi; NaN also on a line with metallic cable if induced surges are left out
-    load: FloatArray  # the higher of criteria (10) and (11), as a multiple of the limit
-    has_gap: BoolArray  # whether an input is missing anywhere on the line
-    verdict: IntArray  # index into `totals.VERDICTS`
-    with_spds: IntArray  # the verdict with the advised SPDs fitted
-    direct_load: FloatArray  # the known part of Rpd, as a multiple of the limit; never NaN
-    structure_load: FloatArray  # the known part of Rps, as a multiple of the limit; never NaN
-    induced_load: FloatArray  # the known part of Rpi, as a multiple of the limit; never NaN
-    notes: Notes
+    cable: FloatArray
+    structures: FloatArray
 
     @property
-    def outage(self) -> FloatArray:
-        """The hours a year that each line is expected to be without service; NaN for a line with gaps."""
-        risk = np.fmax(self.induced, self.direct) + self.structures
-        return np.where(self.has_gap, np.nan, HOURS_PER_YEAR * risk)
-
-    @property
-    def governs(self) -> IntArray:
-        """The largest of each line's three loads, as an index into `RISKS`; that of None for a line without any."""
-        shares = np.stack([self.direct_load, self.structure_load, self.induced_load])
-        return np.where(shares.max(axis=0) > 0, shares.argmax(axis=0), len(shares))
-
-    @property
-    def badness(self) -> IntArray:
-        """Each line's rank, from 0 for the best: first by verdict (pass, incomplete, protect), and then by load."""
-        return np.argsort(np.lexsort((np.round(fill(self.load, 0.0), 9), SEVERITY[self.verdict])), kind="stable")
-
-
-@dataclass(frozen=True)
-class JudgedPoints(Rows):
-    """The verdict on each transition point. One row is one point, with the figures of the worst line through it.
-
-    Where the cable that a point sees has a gap, `length`, `frequency` and `load` are NaN unless the point fails anyway.
-    """
-
-    line: Array  # the name of the point's worst line
-    name: IntArray  # index into `points.NAMES`
-    step: IntArray  # a step of `Traced.forest`; every line that runs through it has the point
-    node: IntArray  # the node at which the point lies
-    at: FloatArray  # m from the start of the line
-    length: FloatArray  # m, the conventional length Lc of the cable that the point sees
-    b: FloatArray  # the damage coefficient that applies, which is that of (39) behind an earthed SPD
-    kp: FloatArray  # the protection factor Kp: 0.01 where SPDs protect the point, else 1
-    frequency: FloatArray  # Fpi, damages a year
-    loss: FloatArray  # δ, the loss from each damage
-    load: FloatArray  # the point's Rpi plus its line's Rps, as a multiple of the limit
-    verdict: IntArray  # index into `totals.VERDICTS`
-    advice: IntArray  # index into `ADVICE`
-    shield_voltage: FloatArray  # V, Uk where SPDs stand or are advised on a shield; else NaN
-    earth: FloatArray  # Ω, the highest resistance of the earth that those SPDs need; NaN if they need none
-    rods: FloatArray  # how many earth rods reach that resistance
-    notes: Notes
-
-
-@dataclass(frozen=True)
-class Judged:
-    """The verdicts of a network."""
-
-    lines: JudgedLines
-    points: JudgedPoints | None  # None where induced surges are not judged
-    section_notes: Notes  # the notes of each section, with those on its exposure to induced surges
-    unplaced: list[str]  # the names of lines without any geometry, which are incomplete and have no row in `lines`
-
-    @property
-    def counts(self) -> tuple[int, int, int]:
-        """How many lines there are, how many are over the limit, and how many are incomplete."""
-        verdict, more = self.lines.verdict, len(self.unplaced)
-        return len(verdict) + more, int((verdict == PROTECT).sum()), int((verdict == INCOMPLETE).sum()) + more
+    def total(self) -> FloatArray:
+        """The load by criterion (11)."""
+        return self.cable + self.structures
 
 
 class Judge:
@@ -154,25 +89,49 @@ class Judge:
         assessment: The sections and structures, with their risks from direct flashes.
         traced: The graph and its lines.
         options: The options for induced surges. If they are None, `verdicts` leaves those surges out.
-        limit: The tolerable risk Rt for induced surges: the operator's, or else that of IEC 61663-2.
+        standbys: The lines that have a standby way, or None if there are none or they are not looked for.
+        limits: The tolerable risk Rt of each line in each medium, shape (2, lines).
         entered: What structures add along the lines, for each step.
-        direct_load: The known load of each line from direct flashes, shape (lines,).
-        structure_load: The known load of each line from structures, shape (lines,).
+        alone: The known loads from direct flashes without any standby.
+        service: The same with the standbys.
     """
 
-    def __init__(self, assessment: Assessment, traced: Traced, options: SurgeOptions | None, monitor: Monitor) -> None:
+    def __init__(
+        self,
+        assessment: Assessment,
+        traced: Traced,
+        options: SurgeOptions | None,
+        standbys: Standbys | None,
+        monitor: Monitor,
+    ) -> None:
         self.assessment, self.traced, self.options, self._monitor = assessment, traced, options, monitor
-        self.limit = assessment.operator.limit(iec61663_2.DOCUMENT)
-        self.entered = structure_risk(assessment, traced)
-        leaves = traced.forest.leaves
-        self.direct_load = traced.so_far(assessment.results.load)[leaves]
-        self.structure_load = self.entered.load[leaves]
+        self.standbys, self.entered = standbys, structure_risk(assessment, traced)
+        leaves, sections = traced.forest.leaves, assessment.sections
+        self.limits = np.broadcast_to(base_limits(assessment.operator)[:, None], (2, len(leaves)))
+        if sections.own_limit is not None:
+            self.limits = lowest_limits(sections, assessment.operator, traced.lowest)
+        cable = np.stack([traced.at_worst(each) for each in assessment.results.risks])
+        self.alone = self.service = DirectLoads(cable / self.limits, self.entered.risks[:, leaves] / self.limits)
+        if standbys is not None:
+            saved = (self.of_standbys(each) / self.limits for each in (standbys.cable, standbys.structures))
+            self.service = DirectLoads(*(np.maximum(load - less, 0.0) for load, less in zip(self.alone, saved)))
         monitor.check()
+
+    def of_standbys(self, values: FloatArray, blank: float = 0.0) -> FloatArray:
+        """Spread values of the lines with a standby, which are on the last axis, over all lines."""
+        spread = np.full((*values.shape[:-1], self.limits.shape[1]), blank)
+        spread[..., self.standbys.line if self.standbys else []] = values
+        return spread
+
+    @property
+    def structure_load(self) -> FloatArray:
+        """The load from structures in criterion (10), shape (lines,): that of metallic cable, without any standby."""
+        return floats(self.alone.structures[METALLIC])
 
     @cached_property
     def _exposure(self) -> tuple[Exposure, Notes]:
         """The exposure of each step, and the notes that working it out puts on each section."""
-        return measure_exposure(self.assessment.sections, self.traced.graph, self.traced.forest)
+        return measure_exposure(self.assessment.sections, self.traced.graph, self.traced.lines)
 
     @property
     def steps(self) -> Exposure:
@@ -186,28 +145,45 @@ class Judge:
             self.assessment.sections, self.traced, self.steps, self.options.exchange_earth if self.options else 0.0
         )
 
-    def surges(self, spd: BoolArray, target: Array | float = 1.0) -> tuple[Points, Surges]:
+    @cached_property
+    def lacks_earth(self) -> BoolArray:
+        """Whether SPDs at each node would need an earth, and none that is known there is good enough."""
+        needed = self.earths.resistance
+        return (needed < np.inf) & ~(self.traced.fittings.spd_earth <= needed * _EARTH_ROUNDING)
+
+    @cached_property
+    def working_spds(self) -> BoolArray:
+        """Whether each node has SPDs that count. Those on a shield whose earth is known to be too poor do not."""
+        fittings = self.traced.fittings
+        is_known = fittings.spd & ~np.isnan(fittings.spd_earth)
+        return fittings.spd & ~(is_known & self.lacks_earth) if is_known.any() else fittings.spd
+
+    def surges(self, spd: BoolArray, target: float = 1.0) -> tuple[Points, Surges]:
         """Work out the induced surges with SPDs at the marked nodes, and at no others.
 
         Args:
             spd: Whether each node has SPDs, shape (nodes,).
-            target: The load to aim for, as one number or with shape (lines,). The points' loads are raised by 1 −
-                target, so that a load of up to 1 means that the target is met.
+            target: The load to aim for. The points' loads are raised by 1 − target, so that a load of up to 1 means
+                that the target is met.
 
         Returns:
             The transition points, and the surges at those points and on each line.
         """
-        traced, forest = self.traced, self.traced.forest
-        divisions = Divisions(forest, self.steps, traced.ends, replace(traced.fittings, spd=spd))
-        points = divisions.points(traced.lines.trunk, self.options or PointValues())
-        # What each line bears besides induced surges, held at its last step.
-        besides = np.zeros(len(forest))
-        besides[forest.leaves] = self.structure_load + (1 - target)
-        return points, induced_surges(divisions, points, besides, self.limit, self._monitor)
+        traced, forest, limits = self.traced, self.traced.forest, self.limits[METALLIC]
+        fittings = replace(traced.fittings, spd=spd, spd_voltage=np.where(spd, traced.fittings.spd_voltage, np.nan))
+        divisions = Divisions(forest, self.steps, traced.ends, fittings)
+        points = divisions.points(traced.lines, self.options or PointValues())
+        # The search knows one limit. So a line with a lower one bears the difference, besides the surges.
+        usual = float(base_limits(self.assessment.operator)[METALLIC])
+        besides = traced.lines.at_leaves(1 - (target - self.structure_load) * limits / usual, 0.0)
+        surges = induced_surges(divisions, points, besides, usual, self._monitor)
+        line = np.searchsorted(forest.leaves, surges.leaf)
+        load = surges.frequency * points.loss / limits[line] + self.structure_load[line] + (1 - target)
+        return points, replace(surges, load=load)
 
     def induced_load(self, surges: Surges) -> FloatArray:
-        """Return each line's Rpi under these surges, as a multiple of the limit, shape (lines,)."""
-        return surges.line_risk[self.traced.forest.leaves] / self.limit
+        """Return each line's Rpi under these surges, as a multiple of its limit, shape (lines,)."""
+        return floats(surges.line_risk[self.traced.forest.leaves] / self.limits[METALLIC])
 
     def verdicts(self) -> Judged:
         """Judge each line on all its risks, and each point on its worst line.
@@ -215,39 +191,32 @@ class Judge:
         The surges are worked out a second time with SPDs at every failing point. That gives `with_spds`, and shows
         where SPDs would not be enough.
         """
-        assessment, traced, fittings = self.assessment, self.traced, self.traced.fittings
-        section_notes = assessment.notes
+        assessment, traced, fitted = self.assessment, self.traced, self.traced.fittings.spd
+        section_notes, forest = assessment.notes, traced.forest
         # Without induced surges, a line that has metallic cable gets a note, and an unknown Rpi rather than 0.
         if self.options is None:
-            nothing = np.zeros(len(self.direct_load))
+            nothing = np.zeros(len(forest.leaves))
             lines = _lines(self, section_notes, (nothing, nothing), nothing > 0)
-            skipped = traced.forest.down(
-                traced.graph.any(assessment.sections.metallic)[traced.forest.link], np.logical_or
-            )
-            skipped = skipped[traced.forest.leaves]
+            skipped = _anywhere(traced, traced.graph.any(assessment.sections.metallic)[forest.link])
             lines.notes.add(Note.INDUCED_SKIPPED, skipped)
             return Judged(replace(lines, induced=np.where(skipped, np.nan, 0.0)), None, section_notes, _unplaced(self))
 
-        section_notes = section_notes | self._exposure[1]
-        points, surges = self.surges(fittings.spd)
+        section_notes, working = section_notes | self._exposure[1], self.working_spds
+        points, surges = self.surges(working)
         failing = verdict_of(surges.load, False) == PROTECT
         mended = surges
         if (failing & ~points.own_spd).any():
-            _, mended = self.surges(fittings.spd | any_by(points.node, failing, len(fittings.spd)))
-        leaves = traced.forest.leaves
-        lines = _lines(
-            self, section_notes, (self.induced_load(surges), self.induced_load(mended)), self.steps.gaps[leaves] > 0
-        )
-        # The nodes where SPDs would need an earth, and none that is known there is good enough, allowing for rounding.
-        lacks_earth = (self.earths.resistance < np.inf) & ~(fittings.spd_earth <= self.earths.resistance * 1.000001)
-        if (fittings.spd & lacks_earth).any():
-            lines.notes.add(
-                Note.SHIELD_NEEDS_EARTH,
-                traced.forest.down((fittings.spd & lacks_earth)[traced.ends[0]], np.logical_or)[leaves],
-            )
-        return Judged(
-            lines, _points(self, lines, points, (surges, mended), lacks_earth), section_notes, _unplaced(self)
-        )
+            _, mended = self.surges(working | any_by(points.node, failing, len(working)))
+        loads = (self.induced_load(surges), self.induced_load(mended))
+        lines = _lines(self, section_notes, loads, self.steps.gaps[forest.leaves] > 0)
+        lines.notes.add(Note.SHIELD_NEEDS_EARTH, _anywhere(traced, (fitted & self.lacks_earth)[traced.ends[0]]))
+        lines.notes.add(Note.POOR_EARTH, _anywhere(traced, (fitted & ~working)[traced.ends[0]]))
+        return Judged(lines, _points(self, lines, points, (surges, mended)), section_notes, _unplaced(self))
+
+
+def _anywhere(traced: Traced, mask: BoolArray) -> BoolArray:
+    """Return whether each line has a marked step, or goes on from a rival that has one."""
+    return traced.lines.down(mask.astype(np.int64))[traced.forest.leaves] > 0
 
 
 def _unplaced(judge: Judge) -> list[str]:
@@ -263,75 +232,119 @@ def _lines(judge: Judge, section_notes: Notes, induced: tuple[Array, Array], ind
     `induced` holds the lines' loads from surges twice: as things stand, and with the advised SPDs. `induced_gap` says
     whether an input for them is missing. All three have shape (lines,).
     """
-    traced, entered = judge.traced, judge.entered
-    sections, results = judge.assessment.sections, judge.assessment.results
-    graph, forest, routing = traced.graph, traced.forest, traced.routing
-    leaves = forest.leaves
-    line = sections.line[graph.first_row[forest.link]]  # the code of each step's line name
-
-    # A feature without a geometry belongs to its line but to no link, so it leaves a gap that cannot be placed.
-    unplaced = any_by(sections.line, np.isnan(sections.length), len(sections.line_names))[line]
-    unknown = graph.any(np.isnan(results.fp) | sections.lost)[forest.link] | unplaced | traced.unknown[forest.link]
-    direct_gap = forest.down(unknown, np.logical_or)[leaves]
+    assessment, traced, entered = judge.assessment, judge.traced, judge.entered
+    sections, results, forest = assessment.sections, assessment.results, traced.forest
+    leaves, every = forest.leaves, arange(len(forest.leaves))
+    direct_gap = _anywhere(traced, traced.without_result(assessment)[forest.link])
     structure_gap = entered.gaps[leaves] > 0
     has_gap = direct_gap | induced_gap | structure_gap
 
-    direct_load, structure_load = judge.direct_load, judge.structure_load
-    load, mended_load = (np.maximum(each, direct_load) + structure_load for each in induced)
-    standing = routing.standing[traced.lines.step[leaves]]
-    undecided = has_gap | (standing != JUDGEABLE)
+    # Criterion (11) in each medium, and then criterion (10), which concerns only metallic cable.
+    by_flashes = judge.service.total
+    by_surges, mended = (each + judge.structure_load for each in induced)
+    load = np.maximum(by_flashes.max(axis=0), by_surges)
+    is_surges = by_surges > by_flashes.max(axis=0)
+    has_pairs = _anywhere(traced, traced.graph.any(~results.fibre)[forest.link])
+    medium = np.where(
+        load == 0, np.where(has_pairs, METALLIC, FIBRE), np.where(is_surges, METALLIC, by_flashes.argmax(axis=0))
+    )
 
-    # Notes pass from sections to steps, and from each step to every line through it.
-    step_notes = Notes(len(forest))
-    for note, mask in section_notes:
-        step_notes.add(note, graph.any(mask)[forest.link])
-    step_notes.include(entered.notes)
-    step_notes.add(Note.BROKEN_CHAIN, routing.broken[traced.lines.step])
-    step_notes.add(Note.NO_GEOMETRY, unplaced)
-    step_notes.add(Note.UNKNOWN_CABLE, traced.unknown[forest.link])
-    notes = Notes(len(leaves))
-    for note, mask in step_notes:
-        notes.add(note, mask.all() or forest.down(mask, np.logical_or)[leaves])
-    notes.add(Note.RING_END, routing.opens_ring[traced.lines.step[leaves]] & ~traced.lines.trunk[leaves])
-    notes.add(Note.TRUNK, traced.lines.trunk[leaves])
+    # A line that may be longer than it was traced passes only if every way in its network would.
+    standing = traced.routing.standing[traced.lines.step[leaves]]
+    is_open = (standing == FORKED) | traced.lines.partial[leaves]
+    bound = _bounds(judge, is_open, has_gap | (load > FAILS_ABOVE))
+    is_bounded = bound <= FAILS_ABOVE
+    load = np.where(is_bounded, np.maximum(bound, load), load)
+    undecided = has_gap | (standing == NO_EXCHANGE) | (is_open & ~is_bounded)
+    verdict = verdict_of(load, undecided)
+
+    notes = _notes_along(judge, section_notes)
     notes.add(Note.NO_EXCHANGE, standing == NO_EXCHANGE)
-    notes.add(Note.FORKED, standing == FORKED)
-    notes.add(Note.DIRECT_FAILS, verdict_of(direct_load + structure_load, False) == PROTECT)
+    notes.add(Note.FORKED, (standing == FORKED) & ~is_bounded)
+    notes.add(Note.TOO_MANY_PAIRS, traced.lines.partial[leaves] & ~is_bounded)
+    notes.add(Note.ANY_EXCHANGE, is_bounded)
+    notes.add(Note.DIRECT_FAILS, by_flashes.max(axis=0) > FAILS_ABOVE)
     notes.add(Note.LOWER_BOUND, has_gap)
+    standby = judge.of_standbys(judge.standbys.metres if judge.standbys else np.zeros(0), np.nan)
+    notes.add(Note.STANDBY, ~np.isnan(standby))
 
-    start = traced.ends[0][forest.root[leaves]]
+    shown_as = traced.lines.shown_as(badness_of(verdict, load))
+    listed = np.flatnonzero(shown_as == every)
+    last_row = traced.graph.first_row[forest.link[leaves[listed]]]
+    names = _unique_names([sections.line_names[code] for code in sections.line[last_row].tolist()])
+    direct, structures, surges = traced.at_worst(results.rp), entered.risk[leaves], induced[0] * judge.limits[METALLIC]
+    # A standby saves the same share of the line's outage as of its risk in both media together.
+    alone, service = ((each.total * judge.limits).sum(axis=0) for each in (judge.alone, judge.service))
+    outage = np.maximum(
+        (direct + structures) * fill(service / positive(alone), 1.0), (surges + structures) * (surges > 0)
+    )
     return JudgedLines(
-        name=_unique_names([sections.line_names[code] for code in line[leaves].tolist()]),
-        exchange=np.full(len(leaves), np.nan) if traced.exchange is None else traced.exchange[start],
+        name=names[np.searchsorted(listed, shown_as)],
+        shown_as=shown_as,
+        exchange=np.full(len(leaves), np.nan)
+        if traced.exchange is None
+        else traced.exchange[traced.ends[0][forest.root[leaves]]],
         length=traced.so_far(sections.length)[leaves],
-        direct=_unless_all_unknown(traced.so_far(results.rp)[leaves], direct_gap),
-        structures=_unless_all_unknown(entered.risk[leaves], structure_gap),
-        induced=_unless_all_unknown(induced[0] * judge.limit, induced_gap),
+        frequency=traced.at_worst(results.fp) + entered.frequency[leaves],
+        direct=_unless_all_unknown(direct, direct_gap),
+        structures=_unless_all_unknown(structures, structure_gap),
+        induced=_unless_all_unknown(surges, induced_gap),
         load=_unless_all_unknown(load, has_gap),
+        load_alone=_unless_all_unknown(np.maximum(judge.alone.total.max(axis=0), load), has_gap),
+        medium=medium,
+        standby=standby,
+        outage=np.where(has_gap, np.nan, HOURS_PER_YEAR * outage),
         has_gap=has_gap,
-        verdict=verdict_of(load, undecided),
-        with_spds=verdict_of(mended_load, undecided),
-        direct_load=direct_load,
-        structure_load=structure_load,
+        verdict=verdict,
+        with_spds=verdict_of(np.maximum(by_flashes.max(axis=0), mended), undecided),
+        direct_load=judge.service.cable[medium, every],
+        structure_load=np.where(is_surges, judge.structure_load, judge.service.structures[medium, every]),
         induced_load=induced[0],
         notes=notes,
     )
 
 
-def _points(
-    judge: Judge, lines: JudgedLines, points: Points, found: tuple[Surges, Surges], lacks_earth: BoolArray
-) -> JudgedPoints:
+def _bounds(judge: Judge, is_open: BoolArray, is_hopeless: BoolArray) -> FloatArray:
+    """Return the bound on the load in the network of each open line. It is infinite if any line there is hopeless."""
+    traced, graph = judge.traced, judge.traced.graph
+    network = graph.network[traced.ends[1][traced.forest.leaves]]
+    wanted = any_by(network, is_open, graph.node_count) & ~any_by(network, is_hopeless, graph.node_count)
+    if not wanted.any():
+        return np.full(len(network), np.inf)
+    bounds = network_bounds(judge.assessment, traced, wanted, (judge.steps, judge.options) if judge.options else None)
+    return np.where(is_open & wanted[network], bounds[network], np.inf)
+
+
+def _notes_along(judge: Judge, section_notes: Notes) -> Notes:
+    """Return the notes that each line gathers on its way, from its sections, its structures and its course."""
+    traced, graph, forest, lines = judge.traced, judge.traced.graph, judge.traced.forest, judge.traced.lines
+    step_notes = Notes(len(forest))
+    for note, mask in section_notes:
+        step_notes.add(note, graph.any(mask)[forest.link])
+    step_notes.include(judge.entered.notes)
+    step_notes.add(Note.BROKEN_CHAIN, traced.routing.broken[lines.step])
+    step_notes.add(Note.NO_GEOMETRY, traced.without_geometry(judge.assessment.sections)[forest.link])
+    step_notes.add(Note.UNKNOWN_CABLE, traced.unknown[forest.link])
+    step_notes.add(Note.WORST_CONTINUATION, np.isin(lines.step, traced.routing.rivals[1]))
+    notes = Notes(len(forest.leaves))
+    for note, mask in step_notes:
+        notes.add(note, mask.all() or _anywhere(traced, mask))
+    notes.add(Note.RING_END, traced.routing.opens_ring[lines.step[forest.leaves]] & ~lines.trunk[forest.leaves])
+    notes.add(Note.TRUNK, lines.trunk[forest.leaves])
+    return notes
+
+
+def _points(judge: Judge, lines: JudgedLines, points: Points, found: tuple[Surges, Surges]) -> JudgedPoints:
     """Give each point its verdict, advice and notes, and keep one row for each node and name.
 
-    `found` holds the surges twice: as things stand, and with the advised SPDs. `lacks_earth` says whether SPDs at each
-    node would need a better earth than it has, shape (nodes,).
+    `found` holds the surges twice: as things stand, and with the advised SPDs.
     """
     surges, mended = found
     assessment, traced, earths = judge.assessment, judge.traced, judge.earths
     forest = traced.forest
     line = np.searchsorted(forest.leaves, surges.leaf)  # the worst line of each point
-    cut_off = traced.routing.standing[traced.lines.step[surges.leaf]] != JUDGEABLE
-    cut_off |= lines.notes[Note.UNKNOWN_CABLE][line]
+    not_whole = (Note.NO_EXCHANGE, Note.FORKED, Note.TOO_MANY_PAIRS, Note.UNKNOWN_CABLE)
+    cut_off = np.any([lines.notes[each] for each in not_whole], axis=0)[line]
     verdict = verdict_of(surges.load, surges.has_gap | (judge.entered.gaps[surges.leaf] > 0) | cut_off)
     failing = verdict == PROTECT
     still_failing = verdict_of(mended.load, False) == PROTECT
@@ -343,7 +356,8 @@ def _points(
     notes.add(Note.LOWER_BOUND, surges.has_gap & failing)
     notes.add(Note.WEAK_CABLE, points.weak)
     earth = np.where((advice > 0) & np.isfinite(earths.resistance[points.node]), earths.resistance[points.node], np.nan)
-    notes.add(Note.SHIELD_NEEDS_EARTH, (advice > 0) & lacks_earth[points.node])
+    notes.add(Note.SHIELD_NEEDS_EARTH, (advice > 0) & judge.lacks_earth[points.node])
+    notes.add(Note.POOR_EARTH, (traced.fittings.spd & ~judge.working_spds)[points.node])
     # Where a point sees a gap, its figures are shown only if their known part already fails.
     known = np.where(surges.has_gap & ~failing, np.nan, 1.0)
     length = traced.so_far(assessment.sections.length)

@@ -15,12 +15,17 @@ from ..arrays import Array, BoolArray, IntArray, first_by
 from ..graph.meeting import owners_that_meet
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor, listing, tr
+from ..notes import Note
 from ..risk.totals import PASS, Assessment
 from ..spatial.drawing import SHORTEST_PART, Drawing
+from .cautions import doubtful_earths, shared_cable
 from .findings import Findings, find_problems
-from .judging import Judge, Judged
-from .routing import FORKED, NO_EXCHANGE
+from .induced.points import Fittings
+from .judged import Judged
+from .judging import Judge
+from .routing import FORKED, JUDGEABLE, NO_EXCHANGE
 from .sites import NetworkSites
+from .standby import find_standbys
 from .structure_rows import as_traced
 from .tracing import Joining, Laid, Traced, trace_network
 
@@ -32,6 +37,7 @@ class Rules:
     sites: NetworkSites
     joining: Joining
     surges: SurgeOptions | None  # None leaves induced surges out
+    standby: bool = False  # whether traffic between two exchanges switches to another way when a cable fails
 
 
 @dataclass(frozen=True)
@@ -58,7 +64,18 @@ class Network:
             InputError: No section has a geometry, or exchanges are given and none is near the cable.
         """
         traced = trace_network(drawing, assessment, laid, rules.sites, rules.joining, monitor)
-        return cls(drawing, laid, rules, Judge(assessment, traced, rules.surges, monitor))
+        return cls(drawing, laid, rules, _judge(drawing, assessment, traced, rules, monitor))
+
+    def with_risks(self, assessment: Assessment, monitor: Monitor) -> Network:
+        """Return the same lines, judged on another assessment of the same sections."""
+        return replace(self, judge=_judge(self.drawing, assessment, self.traced, self.rules, monitor))
+
+    def with_fittings(self, fittings: Fittings, monitor: Monitor) -> Network:
+        """Return the same lines, with other SPDs and earths at their nodes."""
+        traced = replace(self.traced, fittings=fittings)
+        return replace(
+            self, judge=Judge(self.judge.assessment, traced, self.rules.surges, self.judge.standbys, monitor)
+        )
 
     @cached_property
     def assessment(self) -> Assessment:
@@ -85,14 +102,14 @@ class Network:
         self.traced.graph.routes.track.release()
 
     def worst_lines(self, badness: Array) -> IntArray:
-        """Return the line with the most `badness` through each section, shape (sections,).
+        """Return the listed line with the most `badness` through each section, shape (sections,).
 
         `badness` has shape (lines,), and is usually `JudgedLines.badness`. A section without a geometry gets -1. A
         section of no length is on no line either, but takes the worst line of the sections that share its line name.
         """
         row, sections = self.traced.graph.row, self.assessment.sections
         # `row` and `line` are the section and the worst line of each piece. A section takes its worst piece's line.
-        line = self.traced.worst_through(badness)[1]
+        line = self.traced.worst_of_pieces(badness)
         worst = first_by(row, -badness[line])
         result = np.full(len(sections), -1, np.int64)
         result[row[worst]] = line[worst]
@@ -120,19 +137,38 @@ class Network:
             n=int(unexplained.sum()),
         )
         assessment = replace(self.judge.assessment, sections=replace(sections, lost=sections.lost | unexplained))
-        return replace(self, judge=Judge(assessment, self.traced, self.rules.surges, monitor))
+        return self.with_risks(assessment, monitor)
+
+    @cached_property
+    def _standing(self) -> IntArray:
+        """The standing of each step of the routing. A fork that passes wherever its exchange stands is judgeable."""
+        traced, standing = self.traced, self.traced.routing.standing
+        if not (standing == FORKED).any():
+            return standing
+        passes = traced.lines.step[traced.forest.leaves[self.judged.lines.notes[Note.ANY_EXCHANGE]]]
+        return np.where(np.isin(traced.routing.steps.root, traced.routing.steps.root[passes]), JUDGEABLE, standing)
 
     def kilometres(self, standing: int) -> float:
         """Return the kilometres of cable whose lines have this standing, such as `routing.NO_EXCHANGE`."""
-        routing = self.traced.routing
-        metres = self.traced.graph.total(self.assessment.sections.length)[routing.steps.link]
-        return float(metres[routing.standing == standing].sum()) / 1000
+        metres = self.traced.graph.total(self.assessment.sections.length)[self.traced.routing.steps.link]
+        return float(metres[self._standing == standing].sum()) / 1000
 
     def findings(self, monitor: Monitor) -> Findings:
         """Return the places that need a look, and warn of those that block a verdict or may hide a longer line."""
-        findings = find_problems(
-            self.drawing, self.assessment.sections, self.judged.section_notes, self.traced, monitor
+        lines, traced = (
+            self.judged.lines,
+            replace(self.traced, routing=replace(self.traced.routing, standing=self._standing)),
         )
+        findings = find_problems(self.drawing, self.assessment.sections, self.judged.section_notes, traced, monitor)
+        findings = findings.with_more(
+            [*doubtful_earths(self.drawing, self.judge), *shared_cable(self.drawing, self.judge, lines.listed)]
+        )
+        if count := int(lines.notes[Note.TOO_MANY_PAIRS][lines.listed].sum()):
+            monitor.warn(
+                "{n:,} lines lie on cable that connects too many exchanges to judge every pair, so they cannot pass. "
+                "Add the exchanges that stand on that cable itself, or study the network in parts.",
+                n=count,
+            )
         if km := self.kilometres(FORKED):
             monitor.warn(
                 "{km:,.2f} km of cable fork, and no exchange says which way their lines run, so they cannot pass. "
@@ -155,6 +191,12 @@ class Network:
                 n=misses,
             )
         return findings
+
+
+def _judge(drawing: Drawing, assessment: Assessment, traced: Traced, rules: Rules, monitor: Monitor) -> Judge:
+    """Return the judge of these lines, with their standby ways if the rules ask for those."""
+    standbys = find_standbys(drawing, assessment, traced, monitor) if rules.standby else None
+    return Judge(assessment, traced, rules.surges, standbys, monitor)
 
 
 def warn_of_meeting_lines(count: int, monitor: Monitor) -> None:

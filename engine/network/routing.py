@@ -13,7 +13,7 @@ arcs and states in `graph/shortest_paths.py`.
 from __future__ import annotations
 
 from collections import defaultdict
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -22,7 +22,9 @@ from ..graph.forest import Forest, Tree
 from ..graph.graph import Graph
 from ..graph.joins import Places
 from ..graph.shortest_paths import CHECK_EVERY, ROOT, SWITCH, UNREACHED, Arcs, best_ways
+from ..graph.trenches import same_trench
 from ..messages import Monitor
+from .continuation import worst_arrivals
 
 # A step's "standing" says whether its line can pass at all. It cannot if it reaches none of the given exchanges, or if
 # its network forks and no exchange is given, because the whole line is then unknown.
@@ -45,6 +47,7 @@ class Routing:
     opens_ring: BoolArray  # whether the step ends its line on a ring, where the cable goes on
     broken: BoolArray  # whether the step starts elsewhere than its parent ended, which only `as_named` allows
     pairs: IntArray  # shape (2, trunks): two leaves that meet, and so make one line from exchange to exchange
+    rivals: IntArray  # shape (2, rivals): a leaf, and the step that goes on in its place: see `continuation`
 
     def stops(self, graph: Graph) -> Places:
         """Return the places where steps stop in the middle of a link, which must become nodes of the finer graph."""
@@ -74,6 +77,7 @@ class Routing:
             opens_ring=self.opens_ring[step] & (arange(len(step)) == last[step]),
             broken=self.broken[step] & (place == 0),
             pairs=last[self.pairs],
+            rivals=last[self.rivals],
         )
 
 
@@ -86,6 +90,7 @@ class _Builder:
     stops: dict[int, float] = field(default_factory=dict)  # the station [m] at which a step stops short, by step
     ring_ends: list[int] = field(default_factory=list)  # steps that reach the opening of a ring; only leaves count
     pairs: list[tuple[int, int]] = field(default_factory=list)  # the two leaves of each line between two exchanges
+    rivals: list[list[int]] = field(default_factory=list)  # the last step of each rival, and that of its winner
 
     def add(self, parent: int, arc: int) -> int:
         """Add a step along `arc` after the step `parent`, or -1 to start a line, and return its number."""
@@ -103,40 +108,60 @@ class _Builder:
         opens_ring[self.ring_ends] = True
         tail, head = graph.ends_of(steps)
         broken = ~steps.is_root & (tail != head[steps.parent])
-        pairs = np.array(self.pairs, dtype=np.int64).reshape(-1, 2).T
-        return Routing(steps, stop, standing_of_link[steps.link], opens_ring & (steps.children == 0), broken, pairs)
+        pairs, rivals = (np.array(each, dtype=np.int64).reshape(-1, 2).T for each in (self.pairs, self.rivals))
+        opens_ring &= steps.children == 0
+        opens_ring[np.append(pairs, rivals)] = False
+        rivals = rivals[:, steps.children[rivals[1]] > 0]  # where nothing goes on, the cables merely end side by side
+        return Routing(steps, stop, standing_of_link[steps.link], opens_ring, broken, pairs, rivals)
 
 
 def from_exchanges(
-    graph: Graph, roots: IntArray, metallic: BoolArray, length: Array, load: Array, monitor: Monitor
+    graph: Graph,
+    roots: IntArray,
+    home: IntArray,
+    metallic: BoolArray,
+    length: Array,
+    load: Array,
+    tolerance: float,
+    monitor: Monitor,
 ) -> Routing:
     """Route the lines so that every node is fed by its best way from an exchange, as `best_ways` ranks them.
 
-    The best ways form a tree from each exchange. A link that none of them uses either closes a ring, which is opened
-    where both ways round are equally long, or connects the trees of two exchanges, and makes a line between them. Cable
-    that reaches no exchange is cut at its forks, and has the standing NO_EXCHANGE.
+    The best ways form a tree from each exchange. A link that none of them uses is one of three things. It may end
+    beside another cable from its exchange: see `continuation`. It may close a ring, which is opened where both ways
+    round are equally long. Or it connects the trees of two exchanges, and makes a line between them. Cable that reaches
+    no exchange is cut at its forks, and has the standing NO_EXCHANGE.
 
     Args:
         graph: The nodes and links.
         roots: The nodes at which exchanges sit.
+        home: A node that is the same for all the nodes at which one exchange sits, shape (nodes,).
         metallic: Whether each link carries signals on metal, shape (links,).
         length: The length of each link in metres, shape (links,).
         load: The load of each link from direct flashes, shape (links,). It decides between equally long ways.
+        tolerance: How near each other, in metres, cables in one trench are drawn.
         monitor: Is asked whether the user has cancelled.
     """
     arcs, medium = Arcs(graph), metallic.astype(np.int64)
-    ways = best_ways(graph, arcs, roots, medium, length, load, monitor)
     state = 2 * graph.ends + medium  # shape (2, links): the state at each link's start, and at its end
+    # Trenches matter only if some node has two ways. That takes more links than trees with one root each would have.
+    trees = len(np.union1d(roots, np.setdiff1d(graph.network, graph.network[roots])))
+    alongside = same_trench(graph, tolerance) if len(graph) + trees > graph.node_count else None
+    ways = best_ways(graph, arcs, roots, medium, length, load, monitor, alongside)
+    ways = replace(ways, origin=np.append(home, -1)[ways.origin])
+    rivals: IntArray = np.zeros((2, 0), np.int64)
+    if alongside:
+        ways, rivals = worst_arrivals(ways, arcs, state, load, alongside)
     reached = ways.arrival[state[0]] != UNREACHED
     on_a_way = np.zeros(len(graph), dtype=bool)
     on_a_way[ways.arrival[ways.arrival >= 0] // 2] = True
 
     # A link that no best way uses is left over. It is walked from both ends to a meeting place, `metres` from its
     # start: its middle if it joins the trees of two exchanges, else the place where both ways are equally long.
-    left = np.flatnonzero(reached & ~on_a_way)
+    left = np.setdiff1d(np.flatnonzero(reached & ~on_a_way), rivals[0] // 2)
     joins_two = ways.origin[state[0, left]] != ways.origin[state[1, left]]
     head_start = ways.distance[state[1, left]] - ways.distance[state[0, left]]
-    metres = np.where(joins_two, length[left] / 2, (length[left] + head_start) / 2)
+    metres = np.where(joins_two, length[left] / 2, np.clip((length[left] + head_start) / 2, 0, length[left]))
     start, end = graph.stations[:, left]
     meeting = start + (end - start) * metres / np.maximum(length[left], 1e-9)
     # A ring that opens at one of the link's own nodes needs a step from the other end only.
@@ -144,9 +169,9 @@ def from_exchanges(
     from_end = joins_two | (length[left] - metres > _NO_LENGTH) | ~from_start
     halved = from_start & from_end
     stop_of = dict(zip(left[halved].tolist(), meeting[halved].tolist()))
-    # The arcs that become steps are those of the best ways, and those that walk into a left-over link.
+    # The arcs that become steps are those of the best ways and their rivals, and those that walk into a left-over link.
     wanted = np.zeros(2 * len(graph), dtype=bool)
-    wanted[ways.arrival[ways.arrival >= 0]] = True
+    wanted[ways.arrival[ways.arrival >= 0]] = wanted[rivals[0]] = True
     wanted[2 * left[from_start]] = wanted[2 * left[from_end] + 1] = True
 
     # Order the steps depth first. For each arc, `leaves_from` is the state that it hangs from, and `goes_on` is the
@@ -163,6 +188,7 @@ def from_exchanges(
     step = np.full(2 * len(graph), -1, np.int64)  # the step that runs along each arc, if any
     step[found.arcs] = arange(len(found.arcs))
 
+    found.rivals = step[rivals.T].tolist()
     for link, station in stop_of.items():
         found.stops[step[2 * link]] = found.stops[step[2 * link + 1]] = station
     # A line between two exchanges starts at the one whose tree comes first, whichever way its cable is drawn.

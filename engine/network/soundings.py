@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, cumsum, expand, fill, first_by, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, arange, cumsum, expand, fill, first_by, total_by
 from ..messages import Monitor
 from ..notes import Note
 from ..risk.totals import INCOMPLETE
@@ -73,7 +73,11 @@ def _verdict_shares(network: Network, ranges: Ranges) -> FloatArray:
 
     # A line that lacks a resistivity is shared by the metres that lack it.
     missing = length * (np.isnan(sections.rho) & (notes[Note.NO_RHO] | notes[Note.NO_EXPOSURE]))
-    lacks_soil = (lines.verdict == INCOMPLETE) & (traced.so_far(missing)[leaves] > 0)
+    lacks_soil = (
+        (lines.verdict == INCOMPLETE)
+        & (traced.so_far(missing)[leaves] > 0)
+        & np.isin(arange(len(leaves)), lines.listed)
+    )
 
     # Any other line is shared among its three risks, by how far the soil moves each. Of direct flashes and surges, only
     # the one that is higher in the worst soil counts, as in the line's load.
@@ -84,7 +88,7 @@ def _verdict_shares(network: Network, ranges: Ranges) -> FloatArray:
     causes = (  # the weight of each section, and how far the cause moves each line's load
         (direct, traced.so_far(direct)[leaves] * ~by_surges),
         (exposure, (most.induced - least.induced) * by_surges),
-        (most.entries - least.entries, most.structures - least.structures),
+        (most.entries - least.entries, (most.structures - least.structures).sum(axis=0)),
     )
     swing = np.sum([moved for _, moved in causes], axis=0)
     in_doubt = (ranges.hinges_on >= SOIL) & ~lacks_soil & (swing > 0)  # SOIL or BOTH

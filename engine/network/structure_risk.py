@@ -31,7 +31,8 @@ class Entered:
 
     frequency: FloatArray  # damages a year, summed from the line's start to this step
     risk: FloatArray  # Rps, summed from the line's start to this step
-    load: FloatArray  # that risk as a multiple of the limit
+    load: FloatArray  # that risk, with each entry's as a multiple of its own limit
+    risks: FloatArray  # the risk in each medium, shape (2, steps)
     gaps: IntArray  # how many pairs of `entry_steps` from the line's start to this step have an unknown risk
     notes: Notes  # the notes of the entries at this step alone
 
@@ -149,7 +150,7 @@ def planned_loads(
     first = first_by(pairs.entry, -forest.most_below(traced.so_far(today.sections.length))[pairs.behind])
     member, found = Index(pairs.entry[first]).find(stand_in)
     lines = whole_lines(sections, traced.graph, forest, pairs.behind[first[found]], cut_from)
-    load = np.full(len(ends), np.nan)
+    load, sections = np.full(len(ends), np.nan), replace(sections, own_limit=None)  # as the planner measures loads
     np.fmax.at(
         load,
         stand_in[member],
@@ -169,35 +170,47 @@ def first_on_line(forest: Forest, group: IntArray, step: IntArray) -> BoolArray:
     return key + step > np.append(-1, np.maximum.accumulate(key + forest.last_below[step])[:-1])
 
 
-def structure_risk(assessment: Assessment, traced: Traced) -> Entered:
-    """Sum the risk from structures along every line of `traced.forest`. An unknown risk counts as 0, and as a gap."""
-    forest = traced.forest
-    size = len(forest)
-    sums, gaps, notes = np.zeros((3, size)), np.zeros(size, np.int64), Notes(size)
-    if not len(traced.entries):
-        return Entered(sums[0], sums[1], sums[2], gaps, notes)
-    pairs = entry_steps(assessment, traced, forest)
-    _, results, of_pair = entry_results(assessment, traced, pairs)
-    structures, results, step = assessment.ends.take(pairs.entry), results.take(of_pair), pairs.step
-    del pairs, of_pair
-    np.add.at(gaps, step, np.isnan(results.fp))
-    notes.include((structures.notes | results.notes).gathered(step, size))
+def structure_risk(assessment: Assessment, traced: Traced, pairs: EntrySteps | None = None) -> Entered:
+    """Sum the risk from structures along every line of `traced.forest`. An unknown risk counts as 0, and as a gap.
 
-    values = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
+    If `pairs` is given, only those of `entry_steps` count.
+    """
+    forest, down = traced.forest, traced.lines.down
+    size = len(forest)
+    sums, gaps, notes = np.zeros((5, size)), np.zeros(size, np.int64), Notes(size)
+    if len(traced.entries):
+        pairs = entry_steps(assessment, traced, forest) if pairs is None else pairs
+        _, results, of_pair = entry_results(assessment, traced, pairs)
+        structures, results, step = assessment.ends.take(pairs.entry), results.take(of_pair), pairs.step
+        del pairs, of_pair
+        np.add.at(gaps, step, np.isnan(results.fp))
+        notes.include((structures.notes | results.notes).gathered(step, size))
+        # A structure counts once in each medium that enters it.
+        structure = np.unique(structures.identity, return_inverse=True)[1]
+        totals = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
+        sums[:3] = _added(forest, pair_keys(structure, results.fibre, 2), step, totals)
+        for total, risk in zip(sums[3:], fill(results.risks, 0.0)):
+            total[:] = _added(forest, structure[risk > 0], step[risk > 0], risk[None, risk > 0])[0]
+    frequency, risk, load, *risks = map(down, sums)
+    return Entered(frequency, risk, load, np.stack(risks), down(gaps), notes)
+
+
+def _added(forest: Forest, structure: IntArray, step: IntArray, values: FloatArray) -> FloatArray:
+    """Return what entries add at each step, so that the sum along any line has the worst entry of each structure.
+
+    `values` has shape (quantities, entries), and its last row says which entry is worse. The result has shape
+    (quantities, steps).
+    """
     # Sort each structure's entries in depth-first order, and keep its worst at each step.
-    order = np.lexsort((-values[2], step, structures.identity))
-    order = order[changes(structures.identity[order], step[order])]
-    identity, step, values = structures.identity[order], step[order], values[:, order]
+    order = np.lexsort((-values[-1], step, structure))
+    order = order[changes(structure[order], step[order])]
+    structure, step, values = structure[order], step[order], values[:, order]
     counts, replaced = _worst_so_far(
-        identity.tolist(), step.tolist(), forest.last_below[step].tolist(), values[2].tolist()
+        structure.tolist(), step.tolist(), forest.last_below[step].tolist(), values[-1].tolist()
     )
-    # A worse entry adds only what it has over the one that it replaces, so that the sum along any line comes to the
-    # structure's worst entry on it.
+    # A worse entry adds only what it has over the one that it replaces.
     added = values[:, counts] - np.where(replaced < 0, 0.0, values[:, replaced])
-    for total, each in zip(sums, added):
-        total += np.bincount(step[counts], each, size)
-    frequency, risk, load = map(forest.down, sums)
-    return Entered(frequency, risk, load, forest.down(gaps), notes)
+    return np.stack([total_by(step[counts], each, len(forest)) for each in added])
 
 
 def _worst_so_far(

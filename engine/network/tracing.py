@@ -7,8 +7,8 @@ The result holds two forests of steps (see `graph/forest.py`), which are numbere
 
 - `Traced.routing.steps` runs along every metre once, so it suits totals of cable, and plans. It holds a *trunk*, which
   is a line between two exchanges, as two halves that meet.
-- `Traced.forest` has one leaf for each line, so it suits sums along lines. It holds each trunk whole, as a chain of
-  steps of its own.
+- `Traced.forest` has one leaf for each line, so it suits sums along lines. It holds each trunk whole, with steps of
+  its own. See `lines`.
 
 `Lines.step` leads from the second to the first. Line number n is the one that ends with `Traced.forest.leaves[n]`.
 """
@@ -20,18 +20,20 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, fill
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, fill, first_by
 from ..graph.forest import Forest, components
 from ..graph.graph import Graph
 from ..graph.joins import Places, Routes
+from ..graph.trenches import settle
 from ..messages import InputError, Monitor, listing
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
-from ..rows import Rows
+from ..rows import Rows, distinct_rows
 from ..spatial.drawing import Drawing
 from ..standards.sizing import MOST_SPDS, shield_voltage
 from .induced.exposure import run_kind
 from .induced.points import Fittings
+from .lines import Lines
 from .mentions import NodeNames
 from .named_gaps import Doubts, find_doubts
 from .named_nodes import NamedNodes
@@ -69,51 +71,6 @@ class Joining:
 
 
 @dataclass(frozen=True)
-class Lines:
-    """The steps of every line, with one leaf for each line.
-
-    The ordinary lines come first, and share steps as far as they share cable. Each trunk follows as a chain of steps of
-    its own, even along links that ordinary lines use too.
-
-    Attributes:
-        forest: The steps.
-        step: The step of `Routing.steps` that each step is a copy of, shape (steps,).
-        trunk: Whether each step belongs to a line between two exchanges, shape (steps,).
-        tips: The leaves of `Routing.steps` that belong to each line, shape (2, lines). An ordinary line has its leaf
-            and -1, and a trunk has the leaves of its two halves.
-    """
-
-    forest: Forest
-    step: IntArray
-    trunk: BoolArray
-    tips: IntArray
-
-    @classmethod
-    def of(cls, routing: Routing) -> Lines:
-        """Make the lines from a routing, by joining the two halves of each trunk."""
-        steps, pairs = routing.steps, routing.pairs
-        # Keep the steps that lead to the end of an ordinary line.
-        is_end = steps.children == 0
-        is_end[pairs] = False
-        used = steps.any_below(is_end)
-        ordinary = np.flatnonzero(used)
-        parents, step, forward = [steps.parents_among(used)], [ordinary], [steps.forward[ordinary]]
-        size = len(ordinary)
-        # A trunk runs out along one half, and then back along the other to the second exchange.
-        for one, other in pairs.T.tolist():
-            outward, inward = steps.way_to(one), steps.way_to(other)[::-1]
-            step.append(np.array(outward + inward))
-            forward.append(np.append(steps.forward[outward], ~steps.forward[inward]))
-            parents.append(np.append(-1, size + arange(len(step[-1]) - 1)))
-            size += len(step[-1])
-        behind = np.concatenate(step)
-        forest = Forest(np.concatenate(parents), steps.link[behind], np.concatenate(forward))
-        ends = np.flatnonzero(is_end)
-        tips = np.column_stack([np.stack([ends, np.full(len(ends), -1, np.int64)]), pairs])
-        return cls(forest, behind, arange(size) >= len(ordinary), tips)
-
-
-@dataclass(frozen=True)
 class Traced:
     """A network's graph and lines, with what stands on its nodes. It holds no verdicts."""
 
@@ -128,6 +85,8 @@ class Traced:
     by_name: bool  # whether the lines are the user's own: a LINE_FIELD is given, and no exchange
     unknown: BoolArray  # whether each link ends at a named gap that is unknown cable, shape (links,)
     doubts: Doubts  # those gaps and the namesakes, for the findings
+    home: IntArray  # for each node: the lowest node at which its exchange sits, or the node itself if it has none
+    alongside: BoolArray  # whether each node is an end that lies in one trench with another cable
 
     @property
     def forest(self) -> Forest:
@@ -147,20 +106,55 @@ class Traced:
         """
         return self.forest.down(self.graph.total(values)[self.forest.link])
 
-    def worst_through(self, badness: Array) -> tuple[IntArray, IntArray]:
-        """Return the line with the most `badness` through each step, and through each piece of the graph.
+    def at_worst(self, values: Array) -> FloatArray:
+        """Return each line's total of a risk of the sections, by the worst continuation where cables are cut.
 
-        `badness` has shape (lines,). Of lines that are equally bad, the last wins.
+        `values` has shape (sections,), and the result has shape (lines,). NaN counts as 0.
         """
-        forest, order = self.forest, np.argsort(badness, kind="stable")
-        # Put each line's rank on its leaf. The highest rank in a step's subtree is then its worst line's.
-        rank = np.full(len(forest), -1, np.int64)
-        rank[forest.leaves[order]] = arange(len(order))
-        of_step = forest.most_below(rank)
-        of_link = np.zeros(len(self.graph), np.int64)
-        by_rank = np.argsort(of_step, kind="stable")
-        of_link[forest.link[by_rank]] = of_step[by_rank]  # later assignments win, so a link keeps its worst step
-        return order[of_step], order[of_link[self.graph.link]]
+        if not values.any():
+            return np.zeros(len(self.forest.leaves))
+        return self.lines.down(self.graph.total(values)[self.forest.link])[self.forest.leaves]
+
+    def without_geometry(self, sections: Sections) -> BoolArray:
+        """Return whether each link has the line name of a feature without a geometry, whose gap cannot be placed."""
+        lacking = any_by(sections.line, np.isnan(sections.length), len(sections.line_names))
+        return lacking[sections.line[self.graph.first_row]]
+
+    def without_result(self, assessment: Assessment) -> BoolArray:
+        """Return whether some of the risk from direct flashes to each link is unknown, shape (links,)."""
+        unknown = np.isnan(assessment.results.fp) | assessment.sections.lost
+        return self.graph.any(unknown) | self.unknown | self.without_geometry(assessment.sections)
+
+    def lowest(self, values: Array) -> FloatArray:
+        """Return the lowest of a value of the sections along each line, and along its rivals, shape (lines,)."""
+        of_link = np.fmin.reduceat(values[self.graph.row], np.flatnonzero(changes(self.graph.link)))
+        of_step, (rival, winner) = of_link[self.forest.link], self.lines.rivals
+        if len(rival):
+            np.fmin.at(of_link, self.forest.link[winner], self.forest.down(of_step, np.fmin)[rival])
+        return self.forest.down(of_link[self.forest.link], np.fmin)[self.forest.leaves]
+
+    def most_along(self, values: FloatArray) -> FloatArray:
+        """Return the highest of a value of the lines, shape (lines,), on each step of the routing; at least 0.
+
+        A rival's steps also take the value of every line that goes on from its winner.
+        """
+        steps, (rival, winner) = self.routing.steps, self.routing.rivals
+        of_lines, most = self.forest.most_below(self.lines.at_leaves(values, 0.0)), np.zeros(len(steps))
+        is_trunk = self.lines.trunk
+        most[self.lines.step[~is_trunk]] = of_lines[~is_trunk]
+        np.maximum.at(most, self.lines.step[is_trunk], of_lines[is_trunk])
+        while (most[rival] < most[winner]).any():
+            raised = np.zeros(len(steps))
+            raised[rival] = most[winner]
+            most = np.maximum(most, steps.most_below(raised))
+        return most
+
+    def worst_of_pieces(self, badness: Array) -> IntArray:
+        """Return the listed line with the most `badness`, shape (lines,), through each piece of the graph."""
+        line = self.lines.worst_through(badness)[1]
+        of_link, by_rank = np.zeros(len(self.graph), np.int64), np.argsort(badness[line], kind="stable")
+        of_link[self.routing.steps.link[by_rank]] = line[by_rank]  # later assignments win
+        return of_link[self.graph.link]
 
 
 def trace_network(
@@ -190,20 +184,27 @@ def trace_network(
     monitor.check()
     group = sections.line[routes.row[routes.first]] * by_name  # the user's own lines join only within themselves
     named = NamedNodes.find(routes, sections, joining.nodes, sites.exchanges, group, joining.distance, monitor)
-    joins = named.with_joins(routes, routes.joins(joining.distance, group, monitor, whole_lines=by_name))
-    network = components(len(routes.first), joins[0].route, joins[1].route)  # a label that connected routes share
+    found = routes.joins(joining.distance, group, monitor, whole_lines=by_name, trenches=not by_name)
+    found = replace(found, firm=named.with_joins(routes, found.firm))
+    network = components(len(routes.first), *(each.route for each in found.firm))  # a label that connected routes share
 
     # An exchange feeds every network that ends within the snap distance, so its spread is that distance too. Equipment
     # and SPDs have only the join distance as their spread, so they keep to the nearest cable.
     near = (joining.snap, joining.snap)
     exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, near, monitor, named)
+    of_seat = distinct_rows(exchanges.ids, *exchanges.xyz.T)[1]  # equal for the places at which one exchange sits
+    joins = settle(routes, found, at_exchanges, of_seat, joining.snap, monitor)
+    if len(found.alongside[0].route):  # a device at a cable's end keeps to that cable, even beside others
+        one, other = map(Places.join, found.firm, found.alongside)
+        network = components(len(routes.first), one.route, other.route)
     graph, (roots,) = Graph.build(routes, joins, [at_exchanges])
     monitor.check()
     if sites.exchanges is not None and not len(roots) and not joining.is_partition:
         raise no_line_starts(joining.snap)
     if sites.exchanges is not None:
         length, load = graph.total(sections.length), graph.total(laid.load)
-        routing = from_exchanges(graph, roots, laid.metallic[graph.first_row], length, load, monitor)
+        home, metallic = _homes(graph, roots, of_seat), laid.metallic[graph.first_row]
+        routing = from_exchanges(graph, roots, home, metallic, length, load, joining.distance, monitor)
     elif by_name:
         routing = as_named(graph, sections.line[graph.first_row], sections.number[graph.first_row], monitor)
     else:
@@ -242,9 +243,19 @@ def trace_network(
         exchange = np.full(graph.node_count, np.nan)
         np.fmin.at(exchange, roots, exchanges.ids)
         idle = sites.exchanges.take(np.flatnonzero(~np.isin(sites.exchanges.ids, exchanges.ids)))
+    home, steps = _homes(graph, roots, of_seat), routing.steps
+    lines = Lines.of(routing, home[graph.ends_of(steps)[0]], graph.total(laid.load)[steps.link], monitor)
+    alongside = np.zeros(graph.node_count, dtype=bool)
+    alongside[graph.nodes_at_ends(found.alongside[0])] = True
     unknown, doubts = find_doubts(named, graph, exchanges, at_exchanges, roots, monitor)
-    lines = Lines.of(routing)
-    return Traced(graph, routing, lines, fittings, entries, entry_nodes, exchange, idle, by_name, unknown, doubts)
+    return Traced(
+        graph, routing, lines, fittings, entries, entry_nodes, exchange, idle, by_name, unknown, doubts, home, alongside
+    )
+
+
+def _homes(graph: Graph, roots: IntArray, of_seat: IntArray) -> IntArray:
+    """Return `Traced.home`, given the node of each place at which an exchange sits, and a number for its exchange."""
+    return components(graph.node_count, roots, roots[first_by(of_seat)][of_seat])
 
 
 def no_line_starts(snap: float) -> InputError:
@@ -271,7 +282,7 @@ def _attach(
     """
     if sites is None:
         return Sites.none(), Places.none()
-    point, places = routes.attach(sites.xyz.T, network, near[0], near[1], monitor)
+    point, places = routes.attach(sites.xyz.T, network, near[0], near[1], monitor, on_all=named is not None)
     if named is not None:
         point, places = named.with_seats(routes, network, point, places)
     if len(idle := np.setdiff1d(sites.ids, sites.ids[point])):

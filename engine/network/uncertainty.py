@@ -11,8 +11,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, fill, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, arange, fill, positive, total_by
 from ..messages import Monitor
+from ..notes import Note
+from ..risk.media import METALLIC
 from ..risk.totals import FAILS_ABOVE, Assessment
 from ..standards.lightning import thunderstorm_days
 from ..survey.approaches import with_approaches
@@ -47,15 +49,23 @@ class Loads:
 
     sections: FloatArray  # shape (sections,): the load from direct flashes
     entries: FloatArray  # shape (sections,): the load from the structures that each section enters
-    structures: FloatArray  # shape (lines,): the load from structures
+    risks: FloatArray  # shape (2, sections): the risk from direct flashes in each medium
+    structures: FloatArray  # shape (2, lines): the load from structures in each medium, without any standby
     induced: FloatArray  # shape (lines,): the load from induced surges
+    service: FloatArray  # shape (2, lines): the load by criterion (11) with a standby; infinite for a line without one
+    same_day: FloatArray  # shape (2, lines): the part of that which needs both ways to be damaged on one day
 
     @classmethod
     def of(cls, judge: Judge, induced: FloatArray) -> Loads:
         """Collect the loads from a judge, given its lines' loads from induced surges."""
         assessment = judge.assessment
         entries = total_by(assessment.structures.section, assessment.entries.load, len(assessment.sections))
-        return cls(fill(assessment.results.load, 0.0), entries, judge.structure_load, induced)
+        service, same_day = np.full((2, 1), np.inf), np.zeros((2, 1))
+        if standbys := judge.standbys:
+            service = judge.of_standbys(judge.service.total[:, standbys.line], np.inf)
+            same_day = judge.of_standbys(standbys.same_day) / judge.limits
+        loads, risks = fill(assessment.results.load, 0.0), fill(assessment.results.risks, 0.0)
+        return cls(loads, entries, risks, judge.alone.structures, induced, service, same_day)
 
     def bounded(self, pick: np.ufunc, other: Loads) -> Loads:
         """Return the lesser or the greater of each load here and in `other`: `pick` is `np.minimum` or `np.maximum`."""
@@ -69,7 +79,7 @@ class Ranges:
     doubt: Doubt
     low: FloatArray  # shape (lines,): the load with least lightning in the best soil; NaN if the load is unknown
     high: FloatArray  # shape (lines,): the load with most lightning in the worst soil; NaN if the load is unknown
-    hinges_on: IntArray  # shape (lines,): index into `HINGES`
+    hinges_on: IntArray  # shape (lines,): index into `HINGES`; HOLDS for a line that is not listed
     least: Loads  # the least of each load over the range of soil, with lightning as given
     most: Loads  # the most of each load over the range of soil, with lightning as given
     costs: tuple[float, float] | None = None  # a plan's cost with both inputs low, and with both high, if asked for
@@ -101,7 +111,7 @@ def scaled(network: Network, doubt: Doubt, ng_times: float, rho_times: float, mo
         ends = replace(ends, ng=ends.ng * ng_times, rho=ends.rho * soil_times[nearest])
         ends = with_approaches(ends, sections, network.drawing, monitor)
     assessment = Assessment.of(sections, ends, network.assessment.operator)
-    return replace(network, judge=Judge(assessment, network.traced, network.rules.surges, monitor))
+    return network.with_risks(assessment, monitor)
 
 
 def find_ranges(network: Network, doubt: Doubt, monitor: Monitor) -> Ranges:
@@ -119,25 +129,47 @@ def find_ranges(network: Network, doubt: Doubt, monitor: Monitor) -> Ranges:
         monitor: Is asked whether the user has cancelled.
     """
     lines = network.judged.lines
+    hidden = np.setdiff1d(arange(len(lines.load)), lines.listed)
     given = least = most = Loads.of(network.judge, lines.induced_load)
     if doubt.rho > 1 and not doubt.measured.all():
         for times in (1 / doubt.rho, doubt.rho):
             loads = _loads_in_soil(network, doubt, times, monitor)
             least, most = least.bounded(np.minimum, loads), most.bounded(np.maximum, loads)
 
-    def line_loads(loads: Loads, *ng_times: float) -> list[FloatArray]:
+    def traced_loads(loads: Loads, *ng_times: float) -> list[FloatArray]:
         """Return the lines' loads by criteria (10) and (11), once for each multiple of the lightning."""
-        direct = network.judge.direct_load
+        cable, found = network.judge.alone.cable, []
         if loads is not given:
-            direct = network.traced.so_far(loads.sections)[network.traced.forest.leaves]
-        return [np.maximum(direct * by, loads.induced * doubt.days(by)) + loads.structures * by for by in ng_times]
+            cable = np.stack([network.traced.at_worst(each) for each in loads.risks]) / network.judge.limits
+        for by in ng_times:
+            # Damage to both ways on one day rises with the square of the lightning, and falls with the days.
+            service = loads.service + loads.same_day * (by / doubt.days(by) - 1)
+            by_flashes = by * np.minimum(cable + loads.structures, service).max(axis=0)
+            found.append(np.maximum(by_flashes, loads.induced * doubt.days(by) + loads.structures[METALLIC] * by))
+        return found
+
+    def line_loads(loads: Loads, *ng_times: float) -> list[FloatArray]:
+        """Return the same, with each listed line as bad as the worst that it stands for.
+
+        A load that is a bound moves as much as all the lines of its network do together.
+        """
+        found, bounded = traced_loads(loads, *ng_times), np.flatnonzero(lines.notes[Note.ANY_EXCHANGE])
+        if len(bounded):
+            group = network.traced.graph.network[network.traced.ends[1][network.traced.forest.leaves[bounded]]]
+            now = positive(total_by(group, traced_loads(given, 1.0)[0][bounded], 0)[group])
+            for each in found:
+                each[bounded] = lines.load[bounded] * fill(total_by(group, each[bounded], 0)[group] / now, 1.0)
+        for each in found:
+            np.maximum.at(each, lines.shown_as[hidden], each[hidden])
+        return found
 
     low, in_best_soil = line_loads(least, 1 / doubt.ng, 1.0)
     high, in_worst_soil = line_loads(most, doubt.ng, 1.0)
     by_lightning = _straddles(*line_loads(given, 1 / doubt.ng, doubt.ng))
     by_soil = _straddles(in_best_soil, in_worst_soil)
     cases = [~_straddles(low, high), by_lightning & ~by_soil, by_soil & ~by_lightning]
-    hinges_on = np.select(cases, [HOLDS, LIGHTNING, SOIL], BOTH)
+    hinges_on = np.zeros(len(low), np.int64)
+    hinges_on[lines.listed] = np.select(cases, [HOLDS, LIGHTNING, SOIL], BOTH)[lines.listed]
     unknown = np.isnan(lines.load)
     return Ranges(doubt, np.where(unknown, np.nan, low), np.where(unknown, np.nan, high), hinges_on, least, most)
 
@@ -149,8 +181,8 @@ def _loads_in_soil(network: Network, doubt: Doubt, times: float, monitor: Monito
     """
     judge = scaled(network, doubt, 1.0, times, monitor).judge
     if judge.options is None or not network.judged.lines.induced_load.any():
-        return Loads.of(judge, np.zeros(len(judge.direct_load)))
-    _, surges = judge.surges(network.traced.fittings.spd)
+        return Loads.of(judge, np.zeros(len(judge.structure_load)))
+    _, surges = judge.surges(judge.working_spds)
     return Loads.of(judge, judge.induced_load(surges))
 
 

@@ -4,7 +4,8 @@ The solver knows only cells and options. This module adds the gates. It lets the
 relaxation, rounds the result to whole levels in up to three ways, and keeps the best way in each tree.
 
 Two numberings of lines meet here. The network's lines are the planner's. The problem's lines are the leaves of the
-batch's trees, among which a line between two exchanges appears twice. `Batch.line` maps the second to the first.
+batch's trees. `Batch.line` maps the second to the first. The network's lines have a need in each medium, so those
+arrays have shape (2, lines). shared_batch.py extends this class to lines that are more than one way through a tree.
 """
 
 from __future__ import annotations
@@ -19,7 +20,6 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, total_by
 from .solver.cheapest import Programme, cheapest_layout
 from .solver.coarse import Coarse, coarsened
-from .solver.halves import Halves
 from .solver.problem import NO_LOAD, Appraisal, Layout, Problem
 from .solver.relaxation import Segments, hull_segments
 from .structures import Gates
@@ -44,7 +44,7 @@ class Batch:
     gates: Gates
     gate_cell: IntArray  # the cell in which each gate stands
     holds: BoolArray  # shape (options, options): `holds[a, b]` says that option b satisfies a demand for option a
-    coarse: Coarse | None = None  # the way back to the true cells, if `problem` has merged ones
+    coarse: Coarse | None  # the way back to the true cells, if `problem` has merged ones
 
     def shallow(self) -> Batch:
         """Return the batch with merged cells if one of its trees is too deep to search, or else the batch itself."""
@@ -59,9 +59,37 @@ class Batch:
         """The relaxation of the problem as it is, with no option required anywhere."""
         return Programme(self.problem)
 
-    def of_network(self, gain: FloatArray, size: int) -> FloatArray:
-        """Sum the gains of the problem's lines into an array for the network's `size` lines."""
-        return total_by(self.line[self.line >= 0], gain[self.line >= 0], size)
+    @property
+    def lines(self) -> IntArray:
+        """The network's lines that this batch plans."""
+        return self.line[self.line >= 0]
+
+    def reached(self, choice: Choice) -> FloatArray:
+        """Return the gain that a choice gives each of `lines`. It holds in both media, since only one has any load."""
+        return choice.gain[self.line >= 0]
+
+    def _of_leaves(self, need: FloatArray) -> FloatArray:
+        """Return the need of each of the problem's lines, given those of the network's."""
+        return np.where(self.line >= 0, need[:, self.line].max(axis=0), 0.0)
+
+    def _surcharged(self, need: FloatArray) -> FloatArray:
+        """Return the needs of the problem's lines, raised by what merged cells credit them with beyond their forks."""
+        return need if self.coarse is None else need + self.coarse.surcharge * (need > 0)
+
+    @cached_property
+    def _at_any_level(self) -> Segments:
+        """The segments of the gates, if no level is ruled out."""
+        return self.gate_segments(self.gates.cost)[1]
+
+    @property
+    def slopes(self) -> FloatArray:
+        """The price of a unit of gain, for everything that can be bought."""
+        return np.append(self.programme.segments.slope, self._at_any_level.slope)
+
+    def at_worth(self, need: FloatArray, worth: float) -> tuple[FloatArray, float]:
+        """Return the gain of each of `lines` and the whole cost in the relaxation, if none pays over `worth` a unit."""
+        relaxed, costs = self.programme.solve(self._of_leaves(need), self._at_any_level, worth)
+        return relaxed.gain[self.line >= 0], float(costs.sum())
 
     def gate_segments(self, cost: FloatArray, most: Array | float = np.inf) -> tuple[IntArray, Segments]:
         """Return the gates as the relaxation takes them: a starting level, and a convex cost curve from there.
@@ -95,23 +123,19 @@ class Batch:
         Returns:
             The choice. Its layout is on the true cells, even if the search used merged ones.
         """
+        if self.coarse is not None:  # a merged cell takes the highest requirement of its true cells
+            true, required = required, np.zeros(len(self.problem), np.int64)
+            np.maximum.at(required, self.coarse.cell, true)
+        programme = Programme(self._requiring(self.problem, required)) if required.any() else self.programme
+        choice = self._choose(programme, need, share, check)
         if self.coarse is None:
-            return self._choose(need, share, required, np.zeros(len(self.line)), check)
-        # A merged cell takes the highest requirement of its true cells. Merging credits a line with gain beyond the
-        # fork where it turns off, so each line with a need asks for that much more, and is not credited with it.
-        merged = np.zeros(len(self.problem), np.int64)
-        np.maximum.at(merged, self.coarse.cell, required)
-        surcharge = self.coarse.surcharge * (np.append(need, 0.0)[self.line] > 0)
-        choice = self._choose(need, share, merged, surcharge, check)
-        return replace(choice, layout=self.coarse.layout(choice.layout), gain=np.maximum(choice.gain - surcharge, 0))
+            return choice
+        gain = np.maximum(choice.gain - self.coarse.surcharge, 0)
+        return replace(choice, layout=self.coarse.layout(choice.layout), gain=gain)
 
-    def _choose(
-        self, need: FloatArray, share: FloatArray, required: IntArray, surcharge: FloatArray, check: Callable[[], None]
-    ) -> Choice:
-        """Choose on the problem's own cells. `surcharge` is added to the need of each of the problem's lines."""
+    def _choose(self, programme: Programme, need: FloatArray, share: FloatArray, check: Callable[[], None]) -> Choice:
+        """Choose on the problem's own cells. `programme` is its relaxation, with the options that are required."""
         problem = self.problem
-        programme = Programme(self._requiring(problem, required)) if required.any() else self.programme
-
         # Each gate may keep the smallest share of its load that any line through it allows.
         most = self.gates.load[:, 0]
         if len(most) and (share < 1).any():
@@ -120,8 +144,7 @@ class Batch:
             most = most * -problem.tree.most_below(-of_cell)[self.gate_cell]
         lowest, segments = self.gate_segments(self.gates.cost, most)
         given = self._at_gates(lowest)
-        # From here on, `need` is that of the problem's lines: a line between two exchanges shares its need out.
-        need = Halves(programme, segments, self.line, need, given).shared_out() + surcharge
+        need = self._surcharged(self._of_leaves(need))
 
         # Search the whole batch with the first set of levels. For each other set, search only the trees where it
         # differs.
@@ -147,7 +170,7 @@ class Batch:
         lowest, segments = self.gate_segments(self.gates.least_cost)
         coupled = self.problem.along_lines(self.gate_cell, self.gates.load[:, 0] * self.gates.coupled)
         given = coupled + self._at_gates(lowest)
-        least = Halves(self.programme, segments, self.line, need, given).least
+        least = self._of_leaves(need)
         if self.coarse is not None:
             return self.coarse.bound(least - self.problem.along_lines(self.gate_cell, self.gates.load[:, 0]))
         return self.programme.solve(least - given - NO_LOAD, segments)[1]

@@ -8,10 +8,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, fill, floats
+from ..arrays import BoolArray, FloatArray, IntArray, changes, fill, floats, positive
 from ..io.values.costs import SPDS
 from ..network.induced.exposure import UNSHIELDED
 from ..network.network import Network
+from ..risk.media import METALLIC, base_limits
 from ..risk.sections import Sections
 from ..standards.induced import SPD_FACTOR
 from .choosing import Chooser
@@ -29,14 +30,19 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
         network: The network as it is today.
         chooser: Holds the cells, and the options that the latest choice gave them.
         terms: The options and their prices.
-        room: The load that surges may have on each line, shape (lines,). It is infinite for a line to leave alone.
+        room: The load that surges may have on each line, by the usual limit, shape (lines,). It is infinite for a line
+            to leave alone.
 
     Returns:
         An index into `terms.options` for each cell, shape (cells,). It is 0 where nothing is required.
     """
     sections, cells, options = network.assessment.sections, chooser.cells, terms.options
-    # Each cell has the least room of any line through it.
-    least_room = -cells.tree().most_below(-np.append(room, np.inf)[chooser.line_of_cell()])
+    # Each cell has the least room of any line through it. The breaks are found tree by tree, so a line between two
+    # exchanges divides its room among the places at which it passes from one tree to another.
+    traced = network.traced
+    meetings = traced.forest.down(np.isin(traced.lines.step, traced.routing.pairs[0]).astype(np.int64))
+    tightness = np.maximum(2 * meetings[traced.forest.leaves] - 1, 1) / room
+    least_room = fill(1 / positive(traced.most_along(tightness)), np.inf)[cells.step]
     on_line = np.isfinite(least_room) & sections.metallic[cells.row]
     # These options replace the cable and do nothing else.
     cables = [
@@ -78,15 +84,22 @@ def _breaks(network: Network, chooser: Chooser, copper: BoolArray, room: FloatAr
     per_metre = np.zeros(len(traced.graph))
     per_metre[traced.forest.link] = so_far - traced.forest.before(so_far, 0.0)
     per_metre /= np.maximum(traced.graph.total(network.assessment.sections.length), 1e-9)
-    points, _ = judge.surges(traced.fittings.spd)
+    points, _ = judge.surges(judge.working_spds)
     equipment = judge.options.equipment if judge.options else None
     weight = np.max(points.b * points.loss, initial=equipment.b * equipment.loss if equipment else 0.0)
-    load = per_metre[traced.routing.steps.link[cells.step]] * cells.metres * weight * SPD_FACTOR / judge.limit
+    load = (
+        per_metre[traced.routing.steps.link[cells.step]]
+        * cells.metres
+        * weight
+        * SPD_FACTOR
+        / base_limits(network.assessment.operator)[METALLIC]
+    )
 
-    # `behind` is the load of the worst unbroken way beyond each cell, with a spare last slot for the roots' parent. On
-    # a line between two exchanges, it starts at half of the room, which belongs to the line's other half.
+    # `behind` is the load of the worst unbroken way beyond each cell, with a spare last slot for the roots' parent.
+    # Where a line goes on in other cable, as between two exchanges, half of the room belongs to that cable.
     behind = np.zeros(len(cells) + 1)
-    halves = np.flatnonzero(np.append(traced.lines.tips[1] >= 0, False)[chooser.line_of_cell()] & copper)
+    goes_on = np.isin(cells.step, np.append(traced.routing.pairs, traced.routing.rivals))
+    halves = np.flatnonzero(goes_on & np.roll(changes(cells.step), -1) & copper)
     behind[halves] = room[halves] / 2
     seen, breaks = behind.tolist(), np.zeros(len(cells), dtype=bool)
     backward = np.flatnonzero(copper)[::-1]

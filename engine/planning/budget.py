@@ -13,10 +13,7 @@ import numpy as np
 
 from ..arrays import FloatArray
 from ..messages import Monitor
-from .batch import Batch
 from .choosing import Chooser
-from .solver.halves import Halves
-from .solver.relaxation import Segments
 
 _HALVINGS = 14  # rounds of bisection on the logarithm of the worth
 
@@ -25,33 +22,30 @@ class Shares:
     """Turns an amount of money into a need for each line. It holds every batch in memory, to solve them many times."""
 
     def __init__(self, chooser: Chooser, need: FloatArray, monitor: Monitor) -> None:
-        """Price the chooser's batches. `need` is each line's full need, shape (lines,)."""
+        """Price the chooser's batches. `need` is each line's full need, shape (2, lines)."""
         self._need, self._monitor = need, monitor
-        self._batches: list[tuple[Batch, Segments, FloatArray]] = []  # each with its gates' segments and its needs
-        slopes = np.ones(1)
-        for batch in chooser.batches():
-            segments = batch.gate_segments(batch.gates.cost)[1]
-            halves = Halves(batch.programme, segments, batch.line, need, np.zeros(len(batch.line)))
-            self._batches.append((batch, segments, halves.shared_out()))
-            slopes = np.concatenate([slopes, batch.programme.segments.slope, segments.slope])
+        self._batches = list(chooser.batches())
+        slopes = np.concatenate([np.ones(1), *(batch.slopes for batch in self._batches)])
         # At the low end, all lines together would not pay for the cheapest gain. At the high end, any one line would
-        # pay for the dearest.
-        self._range = math.log(slopes[slopes > 0].min() / len(need) / 4), math.log(slopes.max() * 2)
+        # pay for the dearest, even where its standby leaves that gain only a small weight.
+        self._range = (
+            math.log(slopes[slopes > 0].min() / need.shape[1] / 4),
+            math.log(slopes.max() * 2 / chooser.least_weight),
+        )
 
     def _at(self, worth: float) -> tuple[FloatArray, float]:
         """Return each line's gain and the total cost in the relaxation, if a line pays at most `worth` per unit."""
-        gain, cost = np.zeros(len(self._need)), 0.0
-        for batch, segments, need in self._batches:
-            relaxed, costs = batch.programme.solve(need, segments, worth)
-            gain += batch.of_network(relaxed.gain, len(gain))
-            cost += float(costs.sum())
+        gain, cost = np.zeros_like(self._need), 0.0
+        for batch in self._batches:
+            gain[:, batch.lines], spent = batch.at_worth(self._need, worth)
+            cost += spent
             self._monitor.check()
         return gain, cost
 
     def needs_for(self, money: float) -> FloatArray:
-        """Return the gain that each line can be asked for, shape (lines,), if the relaxation may spend this money."""
+        """Return the gain that each line can be asked for in each medium, if the relaxation may spend this money."""
         low, high = self._range
-        low_gain, low_cost = np.zeros(len(self._need)), 0.0
+        low_gain, low_cost = np.zeros_like(self._need), 0.0
         high_gain, high_cost = self._at(math.exp(high))
         for _ in range(_HALVINGS if high_cost > money else 0):
             middle = (low + high) / 2

@@ -22,6 +22,7 @@ from ..arrays import (
     cumsum,
     fill,
     offsets_of,
+    places_in,
     ranges,
     total_by,
 )
@@ -75,11 +76,10 @@ class Pieces(Rows):
             broken=traced.routing.broken[step] & changes(step),
         )
 
-    def only(self, kept: IntArray) -> Pieces:
-        """Return the pieces at these ascending indices, renumbered. One whose parent is left out starts a tree."""
+    def only(self, kept: IntArray, starts: BoolArray | bool = False) -> Pieces:
+        """Return the pieces at these indices. One starts a tree if `starts` says so, or its parent is left out."""
         some = self.take(kept)
-        place = np.searchsorted(kept, some.parent)
-        return replace(some, parent=np.where(kept[place] == some.parent, place, -1))
+        return replace(some, parent=np.where(starts, -1, places_in(kept, some.parent)))
 
 
 @dataclass(frozen=True)
@@ -142,11 +142,13 @@ class Cells:
         forward = self.forward
         return np.where(forward, low, 1 - high), np.where(forward, high, 1 - low)
 
-    def only(self, pieces: IntArray) -> tuple[Cells, IntArray]:
-        """Return the cells of the pieces at these ascending indices, and the indices that those cells have here."""
+    def only(self, pieces: IntArray, starts: BoolArray | bool = False) -> tuple[Cells, IntArray]:
+        """Return the cells of the pieces that `Pieces.only` gives, and the indices that those cells have here."""
         counts = self.first[pieces + 1] - self.first[pieces]
         numbers = ranges(self.first[pieces], counts)
-        return Cells(self.pieces.only(pieces), np.repeat(arange(len(pieces)), counts), self.share[numbers]), numbers
+        return Cells(
+            self.pieces.only(pieces, starts), np.repeat(arange(len(pieces)), counts), self.share[numbers]
+        ), numbers
 
 
 def lay_out(pieces: Pieces, sections: Sections, wanted: BoolArray, excess: FloatArray) -> Cells:

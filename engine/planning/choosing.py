@@ -13,14 +13,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, arange, batches, changes, groups, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, arange, batches, changes, floats, groups, places_in, total_by
 from ..graph.forest import Tree
 from ..messages import Monitor
 from ..network.network import Network
 from .batch import Batch
 from .cells import Cells, Pieces, lay_out
+from .legs import Cut, Legs
 from .pricing import Terms, problem_of
-from .solver.problem import Layout
+from .shared_batch import BatchLegs, SharedBatch
+from .solver.problem import NO_LOAD, Layout
 from .structures import find_gates
 
 _THREADS = 2  # batches that are searched at the same time
@@ -32,7 +34,7 @@ _WHOLE = 1 - 1e-9  # a fragment with more than this share of its cell fills it
 class Demands:
     """What is asked of a plan. The planner raises these from round to round."""
 
-    need: FloatArray  # the gain that each line must have, shape (lines,)
+    need: FloatArray  # the gain that each line must have in each medium, shape (2, lines)
     structure_share: FloatArray  # the share of today's load that each line's structures may keep, shape (lines,)
     required: IntArray  # the option whose cable and burial each cell must have, or 0, shape (cells,)
 
@@ -44,7 +46,7 @@ class Chosen:
     fragments: Cells  # shares of pieces; within a piece, neighbouring cells with one option are one fragment
     option: IntArray  # each fragment's option
     level: IntArray  # each gate's level
-    reached: FloatArray  # the gain that the search expects each line to have, shape (lines,)
+    reached: FloatArray  # the gain that the search expects each line to have in each medium, shape (2, lines)
     bound: FloatArray  # lower bound on the cost of the trees that start on each `line`, shape (line names,)
 
 
@@ -68,7 +70,13 @@ class Chooser:
     """
 
     def __init__(
-        self, network: Network, failing: BoolArray, excess: FloatArray, terms: Terms, monitor: Monitor
+        self,
+        network: Network,
+        failing: BoolArray,
+        excess: FloatArray,
+        with_standby: BoolArray,
+        terms: Terms,
+        monitor: Monitor,
     ) -> None:
         """Cut the network into cells, find its gates, and divide it into batches. The cells are priced later.
 
@@ -76,23 +84,26 @@ class Chooser:
             network: The network as it is today.
             failing: Whether each line is above the target by either criterion, shape (lines,).
             excess: Each line's need as a share of its load, shape (lines,). It decides how fine the cells are.
+            with_standby: Whether each line's need is that of its service with a standby, shape (lines,).
             terms: The options, their prices and the shortest run.
             monitor: Takes the progress, and may cancel the run.
         """
         self._network, self._terms, self._monitor = network, terms, monitor
         traced, sections = network.traced, network.assessment.sections
-        steps, tips = traced.routing.steps, traced.lines.tips
-        # Find the line that ends at each step. The spare last slot takes the -1 of lines that have no second tip.
-        line_of_step = np.full(len(steps) + 1, -1, np.int64)
-        line_of_step[tips] = arange(tips.shape[1])
+        steps, lines, self._cut = traced.routing.steps, traced.lines, Cut.of(network)
+        # Outside the shared networks, each line ends at a leaf of the routing.
+        line_of_step = np.full(len(steps), -1, np.int64)
+        line_of_step[lines.step[traced.forest.leaves]] = arange(len(failing))
+        line_of_step[self._cut.is_shared] = -1
         # A step is wanted if a failing line runs along it.
-        wanted = steps.any_below(np.append(failing, False)[line_of_step[:-1]])
-        tree_excess = steps.most_below(np.append(excess, 0.0)[line_of_step[:-1]])[steps.root]
+        wanted = traced.most_along(floats(failing)) > 0
+        tree_excess = steps.most_below(traced.most_along(excess))[steps.root]
         pieces = Pieces.of(traced, sections)
         monitor.check()
         self.cells = cells = lay_out(pieces, sections, wanted, tree_excess)
         monitor.check()
         self.gates = find_gates(network, cells, wanted, terms, monitor)
+        self._legs = Legs.of(network, self._cut, self.gates, with_standby) if self._cut.is_shared.any() else None
         self._gate_piece = np.searchsorted(pieces.step, self.gates.step)  # the first piece of each gate's step
 
         tree = Tree(pieces.parent)  # not kept as an attribute, because its cached tables are large
@@ -106,24 +117,30 @@ class Chooser:
         # Only open pieces are searched. The first piece of each closed branch is kept too, so that a run which passes
         # the fork pays for its end on that branch.
         kept = np.flatnonzero(self._open | tree.before(self._open, False))
-        # Batches hold whole connected networks, so that both halves of a line between two exchanges are in one.
-        connected = traced.graph.network[traced.graph.ends[0, steps.link[steps.root]]][pieces.step[kept]]
-        self._batches = [kept[each] for each in _batches_of(connected, np.diff(cells.first)[kept])]
+        # Batches hold whole connected networks, so that all the legs of a line are in one.
+        self._connected = traced.graph.network[traced.graph.ends[0, steps.link]]
+        self._batches = [
+            own[each]
+            for _, members in groups(self._cut.is_shared[pieces.step[kept]])
+            for own in [kept[members]]
+            for each in _batches_of(self._connected[pieces.step[own]], np.diff(cells.first)[own])
+        ]
+        self._of_line = self._connected[lines.step[traced.forest.leaves]]
         self._only: _Priced | None = None  # the priced batch, if there is just one
 
         # The choice so far, which starts as nothing built anywhere.
         self.filling = np.zeros(len(cells), np.int16)
         self._layout = Layout.whole(np.zeros(len(pieces), np.int64))  # kept by piece, not by cell
         self._level = np.zeros(len(self.gates.step), np.int64)
-        self._reached = np.zeros(len(failing))
+        self._reached = np.zeros((2, len(failing)))
         self._roots = np.flatnonzero(tree.is_root)
         self._bound = np.zeros(len(self._roots))
 
-    def line_of_cell(self) -> IntArray:
-        """Return the line that ends in each cell, or -1 where none does."""
-        line = np.full(len(self.cells), -1, np.int64)
-        line[self.cells.first[1:] - 1] = self._line_of_piece
-        return line
+    @property
+    def least_weight(self) -> float:
+        """The least that any leg's gain counts for a line which it helps at all."""
+        weights = np.ones(1) if self._legs is None else self._legs.rows.weight
+        return float(weights[weights > NO_LOAD].min(initial=1.0))
 
     def choose(self, demands: Demands, lines: BoolArray, least_need: FloatArray) -> Chosen:
         """Choose anew for every batch that holds one of these lines. The other batches keep their earlier choice.
@@ -131,14 +148,14 @@ class Chooser:
         Args:
             demands: What is asked of every line and cell.
             lines: Whether each line is to be planned again, shape (lines,).
-            least_need: What any plan would have to gain on each line, shape (lines,). The lower bound uses this,
+            least_need: What any plan would have to gain on each line, shape (2, lines). The lower bound uses this,
                 because `demands` may have been raised above it.
 
         Returns:
             The choice for the whole network. Later calls do not change it.
         """
-        is_wanted = np.append(lines, False)
-        wanted = [pieces for pieces in self._batches if is_wanted[self._line_of_piece[pieces]].any()]
+        is_wanted = np.isin(self._connected, self._of_line[lines])
+        wanted = [pieces for pieces in self._batches if is_wanted[self.cells.pieces.step[pieces]].any()]
         layouts = []
         # NumPy releases the interpreter lock for most of a search, so a second thread takes a quarter off the time.
         with ThreadPoolExecutor(min(_THREADS, os.cpu_count() or 1)) as threads:
@@ -164,11 +181,11 @@ class Chooser:
         priced = self._priced(pieces)
         batch, required = priced.batch, demands.required[priced.cells]
         choice = batch.choose(demands.need, demands.structure_share, required, self._monitor.check)
-        own = batch.line[batch.line >= 0]
         self._level[priced.gates] = choice.levels
-        self._reached[own] = batch.of_network(choice.gain, len(self._reached))[own]
+        self._reached[:, batch.lines] = batch.reached(choice)
         trees = np.searchsorted(self._roots, pieces[self.cells.pieces.parent[pieces] < 0])
-        self._bound[trees] = batch.bound(np.minimum(least_need, self._reached))
+        bound = batch.bound(np.minimum(least_need, self._reached))
+        self._bound[trees] = bound if len(bound) == len(trees) else bound / len(trees)  # a shared batch has only one
 
         cell, share, option = priced.cells[choice.layout.cell], choice.layout.share, choice.layout.option
         self.filling[priced.cells] = 0
@@ -192,18 +209,37 @@ class Chooser:
             return self._only
         self._monitor.check()
         assessment, options = self._network.assessment, self._terms.options
-        part, cells = self.cells.only(pieces)
+        every, starts = self.cells.pieces, np.zeros(len(pieces), dtype=bool)
+        legs = self._legs if self._cut.is_shared[every.step[pieces[0]]] else None
+        if legs:  # cut the trees after each leg, and put the pieces of each new tree together
+            tree, step = Tree(every.only(pieces).parent), every.step[pieces]
+            starts = tree.is_root | (tree.before(self._cut.is_leg[step], True) & (step != step[tree.parent]))
+            order = np.argsort(tree.latest(starts), kind="stable")
+            pieces, starts = pieces[order], starts[order]
+        part, cells = self.cells.only(pieces, starts)
         of_cell = pieces[part.piece]
         problem = problem_of(assessment, part, self._open[of_cell], self._terms, self._monitor)
-        gates = np.flatnonzero(np.isin(self._gate_piece, pieces))
-        batch = Batch(
-            problem=problem,
-            line=self._line_of_piece[of_cell[problem.tree.leaves]],
-            gates=self.gates.only(gates, cells),
-            gate_cell=np.searchsorted(of_cell, self._gate_piece[gates]),
-            holds=np.array([[each.holds(wanted, assessment.sections) for each in options] for wanted in options]),
-        ).shallow()
-        priced = _Priced(batch, cells, gates)
+        gates, leaves = np.flatnonzero(np.isin(self._gate_piece, pieces)), of_cell[problem.tree.leaves]
+        holds = np.array([[each.holds(wanted, assessment.sections) for each in options] for wanted in options])
+        tables = (
+            problem,
+            self._line_of_piece[leaves],
+            self.gates.only(gates, cells),
+            places_in(of_cell, self._gate_piece[gates]),
+            holds,
+            None,
+        )
+        batch = Batch(*tables)
+        if legs:
+            network = self._connected[every.step[pieces[starts]]]
+            kept = np.isin(legs.rows.network, network)
+            rows = legs.rows.only(kept)
+            step = every.step[leaves]
+            batch = SharedBatch(
+                *tables,
+                BatchLegs(rows, step, self._cut.arrivals[step], network, legs.structure[gates], self._terms.min_run),
+            )
+        priced = _Priced(batch.shallow(), cells, gates)
         self._only = priced if len(self._batches) == 1 else None
         return priced
 

@@ -157,8 +157,7 @@ def shield_earths(network: Network, spd: BoolArray) -> tuple[IntArray, Devices]:
         The nodes that need a new earth, and those earths in the same order, with their quantity in rods.
     """
     earths = network.judge.earths
-    lacking = (earths.resistance < np.inf) & ~(network.traced.fittings.spd_earth <= earths.resistance)
-    nodes = np.flatnonzero(spd & lacking)
+    nodes = np.flatnonzero(spd & network.judge.lacks_earth)
     rods = np.minimum(fill(rods_needed(earths.resistance[nodes], earths.resistivity[nodes], MOST_RODS), 1.0), MOST_RODS)
     return nodes, replace(
         Devices.of(EARTH, SURGES, node_places(network, nodes), quantity=rods), earth=earths.resistance[nodes]

@@ -12,13 +12,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, labels
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, fill, first_by, labels, positive
 from ..heap import give_back
 from ..interface.groups.plan import PlanOptions
 from ..io.values.costs import Costs
 from ..messages import Monitor
+from ..network.judged import badness_of
 from ..network.network import Network
-from ..risk.totals import INCOMPLETE, Assessment
+from ..risk.media import METALLIC, base_limits
+from ..risk.totals import INCOMPLETE, PROTECT, Assessment
 from .apply import Recut, build
 from .bill import Bill, works_of
 from .breaks import required_cables
@@ -51,11 +53,15 @@ _LEAST_STRIDE, _MOST_STRIDE = 0.1, 0.99  # how far a new amount may lie from the
 
 @dataclass(frozen=True)
 class PlannedLines:
-    """The network's lines as they are with the plan. There is one row for each line of the unplanned network."""
+    """The network's lines as they are with the plan. There is one row for each line of the unplanned network.
+
+    A listed line has the figures of the worst line that it stands for, since the plan may change which that is.
+    """
 
     load: FloatArray  # by the worse criterion; NaN if it is unknown, or the check did not find the line again
     verdict: IntArray  # index into `VERDICTS`
     cut_short: BoolArray  # the budget leaves the line above the target, and worse than the full plan would
+    worst: IntArray  # the line whose figures these are
 
 
 @dataclass(frozen=True)
@@ -67,6 +73,12 @@ class Planned:
     checked: Checked
     lines: PlannedLines
     line_bound: FloatArray  # lower bound on the cost of the trees that start on each `line`, shape (line names,)
+    listed: IntArray  # the lines that are shown and counted
+
+    @property
+    def failing(self) -> IntArray:
+        """The listed lines that are still over the limit."""
+        return self.listed[self.lines.verdict[self.listed] == PROTECT]
 
     @property
     def costs(self) -> Costs:
@@ -146,12 +158,12 @@ def plan_protection(
         del chosen, checked  # a checked plan takes as much memory as the network, so only one is held
         chosen, checked = planner.within(options.budget)
     totals = checked.built.after.lines if checked.network is None else checked.network.judged.lines
-    lines = PlannedLines(
-        load=np.append(totals.load, np.nan)[checked.line],
-        verdict=np.append(totals.verdict, INCOMPLETE)[checked.line],
-        cut_short=checked.worst > np.maximum(worst_in_full, options.target) + LOAD_TOLERANCE,
-    )
-    return Planned(planner.terms, options.target, checked, lines, chosen.bound)
+    load, verdict = np.append(totals.load, np.nan)[checked.line], np.append(totals.verdict, INCOMPLETE)[checked.line]
+    cut_short = checked.worst > np.maximum(worst_in_full, options.target) + LOAD_TOLERANCE
+    today, worst = network.judged.lines, arange(len(load))
+    worst[today.listed] = first_by(today.shown_as, -badness_of(verdict, load))
+    lines = PlannedLines(load[worst], verdict[worst], cut_short[worst], worst)
+    return Planned(planner.terms, options.target, checked, lines, chosen.bound, today.listed)
 
 
 class _Trial(NamedTuple):
@@ -162,21 +174,49 @@ class _Trial(NamedTuple):
 
 
 class _Planner:
-    """Plans one network by rounds of choosing and checking. Its arrays have shape (lines,)."""
+    """Plans one network by rounds of choosing and checking.
+
+    Needs and gains have one row for each medium, shape (2, lines). They are multiples of the usual limits, so that a
+    gain is the same for every line, although a line may have a limit of its own.
+    """
 
     def __init__(self, network: Network, costs: Costs, options: PlanOptions, by_name: bool, monitor: Monitor) -> None:
         self._network, self._target, self._by_name, self._monitor = network, options.target, by_name, monitor
         judge, sections = network.judge, network.assessment.sections
-        self._need = self._need_at(judge.direct_load + judge.structure_load)
+        self._scale = judge.limits / base_limits(network.assessment.operator)[:, None]
+        with_standby = self._counts_on_standby()
+        loads = np.where(with_standby, judge.service.total, judge.alone.total)
+        self._need = self._need_at(loads * (judge.service.total > options.target + NO_LOAD)) * self._scale
+        # Protecting a standby is another way to meet the target, which the search does not know. So nothing is certain
+        # of what a line with one must gain.
+        self._least_need = self._need * np.isnan(network.judged.lines.standby)
         with_surges = judge.options is not None
         # A line that fails only by surges has no need, but it still gets cells and gates, for a later round's demands.
-        failing = self._need > 0
-        if with_surges:
+        failing = self._need.max(axis=0) > 0
+        if with_surges or judge.standbys:
             failing |= network.judged.lines.induced_load + judge.structure_load > options.target
         monitor.check()
         self.terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges)
-        excess = self._need / (self._need + options.target)
-        self._chooser = Chooser(network, failing, excess, self.terms, monitor)
+        excess = (self._need / (self._need + options.target * self._scale)).max(axis=0)
+        self._chooser = Chooser(network, failing, excess, with_standby, self.terms, monitor)
+
+    def _counts_on_standby(self) -> BoolArray:
+        """Return the lines whose need is taken from the load of their service, with the standby held at today's risk.
+
+        Works do not lower the damage that one flash does to both ways. Where that is much, a line may have to lose a
+        smaller share of its load by meeting the target alone, and it is then planned as if it had no standby.
+        """
+        judge = self._network.judge
+        if judge.standbys is None:
+            return np.zeros(judge.limits.shape[1], dtype=bool)
+        alone, service = judge.alone.total, judge.service.total
+        can_be_lowered = service - judge.of_standbys(judge.standbys.joint_risk) / judge.limits
+        shares = (
+            fill(self._need_at(load) / positive(of), 1.0 * (load > self._target))
+            for load, of in ((service, can_be_lowered), (alone, alone))
+        )
+        with_standby, without = (each.max(axis=0) for each in shares)
+        return np.isin(arange(alone.shape[1]), judge.standbys.line) & (with_standby <= without)
 
     def _need_at(self, load: FloatArray) -> FloatArray:
         """Return the gain that would bring lines with these loads to the target; 0 for those that meet it."""
@@ -184,7 +224,8 @@ class _Planner:
 
     def _demanding(self, need: FloatArray) -> Demands:
         """Return demands for these gains alone, with nothing asked of structures and no cable required anywhere."""
-        return Demands(need, structure_share=np.ones(len(need)), required=np.zeros(len(self._chooser.cells), np.int16))
+        required = np.zeros(len(self._chooser.cells), np.int16)
+        return Demands(need, structure_share=np.ones(need.shape[1]), required=required)
 
     def _check(self, chosen: Chosen, spd_money: float = np.inf) -> Checked:
         """Build a choice, fit its devices, and judge it afresh. SPDs against surges may cost `spd_money` at most."""
@@ -204,12 +245,12 @@ class _Planner:
         planned again, until none is worth another round or the rounds run out.
         """
         demands = self._demanding(self._need.copy())
-        tightness = np.ones(len(self._need))
-        to_plan = self._need > 0
+        to_plan = self._need.max(axis=0) > 0
+        tightness = np.ones(len(to_plan))
         rounds = 0
         while True:
             rounds += 1
-            chosen = self._chooser.choose(demands, to_plan, self._need)
+            chosen = self._chooser.choose(demands, to_plan, self._least_need)
             checked = self._check(chosen)
             # Both calls raise `demands` in place, and return the lines for which another round may help.
             lacks_gain = self._ask_more_gain(demands, chosen, checked)
@@ -224,11 +265,11 @@ class _Planner:
 
         A line that got less than it asked for already has all that the search can find, so asking again is futile.
         """
-        lacking = self._need_at(checked.direct)
+        lacking = self._need_at(checked.direct) * self._scale
         got_its_need = chosen.reached >= demands.need - _NEED_TOLERANCE
-        lines: BoolArray = (lacking > 0) & got_its_need
-        demands.need[lines] = (chosen.reached + _OVERASKED * lacking)[lines]
-        return lines
+        asks = (lacking > 0) & got_its_need
+        demands.need[asks] = (chosen.reached + _OVERASKED * lacking)[asks]
+        return np.asarray(asks.any(axis=0))
 
     def _make_room(self, demands: Demands, tightness: FloatArray, checked: Checked) -> BoolArray:
         """Raise the demands on the lines that fail criterion (10), and return those that are worth another round.
@@ -242,22 +283,23 @@ class _Planner:
         """
         target = self._target
         failing = self._need_at(checked.induced) > 0
-        surges = checked.induced - checked.structures
+        structures = checked.structures[METALLIC]
+        surges = checked.induced - structures
 
         # The first remedy: structures may keep what the surges leave of the target, or half of it if they leave little.
         leaves_room = surges < _MOST_FOR_SURGES * target
         allowance = np.where(leaves_room, target - surges, target / 2) * tightness
-        squeezed = failing & (checked.structures > allowance)
+        squeezed = failing & (structures > allowance)
         share = allowance / np.maximum(self._network.judge.structure_load, 1e-12) - _MARGIN
         demands.structure_share[squeezed] = np.minimum(share, demands.structure_share)[squeezed]
 
         # The second remedy: breaks. They cannot help a line whose structures alone take up the whole target.
         first_failure = tightness == 1
         squeezing_may_do = squeezed & leaves_room & first_failure
-        divided = failing & ~squeezing_may_do & (checked.structures < target)
+        divided = failing & ~squeezing_may_do & (structures < target)
         if divided.any():
-            room = np.where(divided, (target - np.minimum(checked.structures, allowance)) * tightness, np.inf)
-            required = required_cables(self._network, self._chooser, self.terms, room)
+            room = np.where(divided, (target - np.minimum(structures, allowance)) * tightness, np.inf)
+            required = required_cables(self._network, self._chooser, self.terms, room * self._scale[METALLIC])
             # If no cell's requirement has risen, only the lines that can still be tightened go on.
             requires_more = (required > demands.required).any()
             divided &= requires_more or tightness > _TIGHTEST
@@ -307,7 +349,9 @@ class _Planner:
 
     def _choose_for(self, need: FloatArray) -> Chosen:
         """Choose afresh for every line, with these needs and no other demands."""
-        return self._chooser.choose(self._demanding(need), np.ones(len(need), dtype=bool), need)
+        return self._chooser.choose(
+            self._demanding(need), np.ones(need.shape[1], dtype=bool), np.minimum(need, self._least_need)
+        )
 
 
 def _money_to_try(low: _Trial, high: _Trial, budget: float) -> float:

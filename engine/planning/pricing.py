@@ -78,7 +78,7 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
     tree, metres, broken, options = cells.tree(), cells.metres, cells.broken, terms.options
     # Gains and prices are worked out per metre for each section, and `row` then spreads them over its cells.
     rows, row = np.unique(cells.row, return_inverse=True)
-    sections = assessment.sections.take(rows)
+    sections = replace(assessment.sections.take(rows), own_limit=None)  # the planner's loads are by the usual limits
     gain = _gains(sections, assessment, rows, terms, monitor)
     prices = np.array([each.price(terms.costs) for each in options], dtype=float)
     price = fill(finite(np.column_stack([each.price_on(sections, terms.costs) for each in options])), prices)
@@ -114,7 +114,8 @@ def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Te
     It is NaN where the option cannot be built or its effect is unknown. `rows` are the indices of `sections` in the
     assessment.
     """
-    before = assessment.results.load[rows]
+    has_own_limits = assessment.sections.own_limit is not None
+    before = calculate(sections, assessment.operator)[1].load if has_own_limits else assessment.results.load[rows]
     gain = np.full((len(rows), len(terms.options)), np.nan)
     gain[:, 0] = 0.0
     # A measure that is laid around the cable changes only Kp. So options that differ only in that measure share one

@@ -16,16 +16,17 @@ from .planner import LOAD_TOLERANCE, Planned
 
 def why_not(planned: Planned, line: int) -> tuple[str, str]:
     """Return why a line is still over its limit with the plan, and what would let it pass, as translated sentences."""
-    checked = planned.checked
+    checked, line = planned.checked, int(planned.lines.worst[line])
     if planned.lines.cut_short[line]:
         return tr("The budget runs out."), tr("Raise the budget.")
     # Structures are blamed if they exceed the limit alone, or make up more than half of the line's load.
-    if checked.structures[line] > 1 or checked.structures[line] > max(checked.direct[line], checked.induced[line]) / 2:
+    structures = checked.structures[:, line].max()
+    if structures > 1 or structures > checked.worst[line] / 2:
         return (
             tr("Flashes to its structures do too much damage, whatever is built."),
             tr("Price protected entries or metal-free fibre, and give the cable's conductors in the catalogue."),
         )
-    if checked.direct[line] > 1:
+    if checked.direct[:, line].max() > 1:
         return (
             tr("Direct flashes do too much damage, with the best of the measures that have a price."),
             tr("Price a stronger measure, such as steel tube, burying or metal-free fibre, or allow shorter runs."),
@@ -41,7 +42,7 @@ def why_not(planned: Planned, line: int) -> tuple[str, str]:
 def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
     """Return a finding for each line that is still over its limit with the plan, placed at the line's far end."""
     traced = network.traced
-    lines = np.flatnonzero(planned.lines.verdict == PROTECT)
+    lines = planned.failing
     steps = traced.forest.leaves[lines]
     places = traced.graph.coordinates(network.drawing, traced.ends[1][steps]).tolist()
     rows = traced.graph.row_at(traced.forest.link[steps], ~traced.forest.forward[steps]).tolist()
@@ -79,7 +80,6 @@ def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
         monitor.warn(
             "{n:,} earths for SPDs on a shield are beyond what rods reach in their soil. Have them designed.", n=count
         )
-    if count := int(
-        ((planned.lines.load > planned.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)).sum()
-    ):
+    is_above = (planned.lines.load > planned.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)
+    if count := int(is_above[planned.listed].sum()):
         monitor.warn("{n:,} lines are within their limit with the plan, but above TARGET.", n=count)

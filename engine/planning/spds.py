@@ -37,7 +37,7 @@ def fewest_spds(judge: Judge, may_fit: BoolArray, target: float, monitor: Monito
         Whether each node gets a new set, and its urgency, both of shape (nodes,). The urgency is the load of the node's
         worst point without any new set, shifted so that 1 stands for the target.
     """
-    fitted, size = judge.traced.fittings.spd, len(may_fit)
+    fitted, size = judge.working_spds, len(may_fit)
     points, surges = judge.surges(fitted, target)
     urgency = np.zeros(size)
     np.maximum.at(urgency, points.node, surges.load)
@@ -87,7 +87,7 @@ def _pruned(
         first_below = -forest.most_below(np.where(forest.children == 0, -first, -size))
         waits = any_by(tail, first_below < own[tail], size) | any_by(head, first_below < own[head], size)
         tried = untried & ~waits
-        failing = line_loads(judge, judge.traced.fittings.spd | (added & ~tried)) > limits
+        failing = line_loads(judge, judge.working_spds | (added & ~tried)) > limits
         blamed = any_by(by_rank[first[forest.leaves]], failing, size + 1)[:-1]
         added, untried = added & ~(tried & ~blamed), untried & ~tried
         monitor.check()

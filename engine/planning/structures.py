@@ -9,7 +9,7 @@ batch.py picks one.
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -28,6 +28,7 @@ from ..arrays import (
     floats,
     offsets_of,
     pair_keys,
+    places_in,
     ranges,
     total_by,
 )
@@ -103,7 +104,7 @@ class Gates:
         return self.load[:, :1] - self.load
 
     def only(self, gates: IntArray, cells: IntArray) -> Gates:
-        """Return some of the gates, with gates and cells renumbered by their places in these two ascending arrays."""
+        """Return the gates at these ascending indices, with their cells renumbered by their places in `cells`."""
         ends, approach = (each[:, np.isin(each[0], gates)] for each in (self.ends, self.approach))
         return Gates(
             step=self.step[gates],
@@ -114,7 +115,7 @@ class Gates:
             is_crowd=self.is_crowd[gates],
             levels=self.levels,
             ends=np.stack([np.searchsorted(gates, ends[0]), ends[1]]),
-            approach=np.stack([np.searchsorted(gates, approach[0]), np.searchsorted(cells, approach[1])]),
+            approach=np.stack([np.searchsorted(gates, approach[0]), places_in(cells, approach[1])]),
         )
 
 
@@ -324,7 +325,7 @@ def _levels(
     # There is one row for each entry and each make of cable on its approach. `owner` is the entry.
     owner = on_approach.entry
     first = np.flatnonzero(changes(owner))
-    as_laid: Sections = network.assessment.sections.take(on_approach.row)
+    as_laid = replace(network.assessment.sections.take(on_approach.row), own_limit=None)
     cables = built(as_laid, terms.options, variant * terms.options[variant].suits(as_laid, costs), costs)
     metallic = np.logical_or.reduceat(cables.metallic, first)
     load, cost = np.zeros((2, len(ends), len(choices)))

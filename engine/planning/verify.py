@@ -7,15 +7,16 @@ gives on the written layers. Its loads also tell the planner which lines need an
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, any_by, cumsum, fill, pair_keys, total_by
+from ..arrays import BoolArray, FloatArray, IntArray, any_by, cumsum, pair_keys, place_in_group, places_in, total_by
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
 from ..network.induced.points import Fittings
-from ..network.judging import Judge
 from ..network.network import Network
+from ..rows import distinct_rows
 from ..survey.splitting import drawing_of
 from .apply import Built
 from .bill import Bill, bill_of
@@ -29,7 +30,8 @@ from .spds import fewest_spds
 class Checked:
     """A whole plan with its devices, its bill and its true loads.
 
-    The four arrays have shape (lines,), for the lines of the unplanned network. Their loads count only what is known.
+    The arrays have one item for each line of the unplanned network, on their last axis. Their loads count only what is
+    known, and those with two rows have one for each medium.
     """
 
     built: Built
@@ -37,19 +39,19 @@ class Checked:
     bill: Bill
     network: Network | None  # the planned network; None after a check by name, whose sums are in `built.after.lines`
     line: IntArray  # each line's index among the planned lines; -1 for one that is not found again
-    direct: FloatArray  # the load by criterion (11): direct flashes and structures
+    direct: FloatArray  # the load by criterion (11), which is direct flashes and structures, shape (2, lines)
     induced: FloatArray  # the load by criterion (10): induced surges and structures; 0 after a check by name
-    structures: FloatArray  # the load of the structures alone
+    structures: FloatArray  # the load of the structures alone, without any standby, shape (2, lines)
 
     @property
     def cost(self) -> float:
         """The plan's total cost: runs, devices and protected entries."""
         return float(self.bill.row_cost.sum())
 
-    @property
+    @cached_property
     def worst(self) -> FloatArray:
         """Each line's load by the worse criterion."""
-        return np.maximum(self.direct, self.induced)
+        return np.maximum(self.direct.max(axis=0), self.induced)
 
 
 def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms) -> Checked:
@@ -60,11 +62,9 @@ def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms
     traced, after = network.traced, built.after
     line = network.assessment.sections.line[traced.graph.first_row[traced.forest.link[traced.forest.leaves]]]
     devices = Devices.join([converters(built, fragments), at_entries(built, terms.costs, shared=False)])
-    structures = total_by(after.sections.line[after.structures.section], after.entries.load, len(after.lines.load))
-    direct = fill(after.lines.load[line], 0.0)
-    return Checked(
-        built, devices, bill_of(built, fragments, devices, terms), None, line, direct, 0 * direct, structures[line]
-    )
+    cable, structures = (each[:, line] for each in after.line_loads)
+    bill = bill_of(built, fragments, devices, terms)
+    return Checked(built, devices, bill, None, line, cable + structures, np.zeros(len(line)), structures)
 
 
 def check_as_traced(
@@ -88,19 +88,46 @@ def check_as_traced(
     if terms.with_surges:
         more, fittings = _against_surges(network, planned, (built, devices), terms, (target, spd_money), monitor)
         # The new SPDs all stand at nodes that are there already, so the lines need not be traced again.
-        judge = Judge(built.after, replace(planned.traced, fittings=fittings), network.rules.surges, monitor)
-        devices, planned = Devices.join([devices, more]), replace(planned, judge=judge)
+        devices, planned = Devices.join([devices, more]), planned.with_fittings(fittings, monitor)
     monitor.check()
-    # Tracing again may number the lines differently, so they are matched by name.
-    lines, names = planned.judged.lines, network.judged.lines.name.tolist()
-    number = {name: at for at, name in enumerate(lines.name.tolist())}
-    line = np.array([number.get(name, -1) for name in names], dtype=np.int64)
+    line, judge = _matched(network, planned), planned.judge
+    direct, induced, structures = (
+        np.where(line < 0, 0.0, each[..., line])
+        for each in (
+            judge.service.total,
+            planned.judged.lines.induced_load + judge.structure_load,
+            judge.alone.structures,
+        )
+    )
     monitor.check()
-    structures = np.append(lines.structure_load, 0.0)[line]
-    direct, induced = (np.append(each, 0.0)[line] + structures for each in (lines.direct_load, lines.induced_load))
     return Checked(
         built, devices, bill_of(built, fragments, devices, terms), planned, line, direct, induced, structures
     )
+
+
+def _matched(network: Network, planned: Network) -> IntArray:
+    """Return the index among the planned lines of each of today's, or -1 for one that is not found again.
+
+    Tracing again may number the lines differently. So they are matched by the routes at both their ends, and those that
+    agree in these by their order.
+    """
+    ends = []
+    for each in (network, planned):
+        forest, graph, sections = each.traced.forest, each.traced.graph, each.assessment.sections
+        first, last = forest.root[forest.leaves], forest.leaves
+        rows = (
+            graph.row_at(forest.link[first], forest.forward[first]),
+            graph.row_at(forest.link[last], ~forest.forward[last]),
+        )
+        ends.append(
+            [
+                each.traced.lines.trunk[last],
+                *(column[row] for row in rows for column in (sections.line, sections.source)),
+            ]
+        )
+    kind, count = distinct_rows(*map(np.append, *ends))[1], len(ends[0][0])
+    ours, theirs = (pair_keys(each, place_in_group(each), len(kind)) for each in (kind[:count], kind[count:]))
+    return places_in(theirs, ours)
 
 
 def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) -> Network:
@@ -136,13 +163,14 @@ def _against_surges(
     # earths are, they go nowhere that needs one.
     may_fit = np.full(len(fitted), True) if SPDS in costs.prices else _new_points(network, planned, built)
     may_fit &= SPDS not in costs.refused
+    may_fit |= fitted  # SPDs that earn nothing for want of an earth need only that
     if EARTH in costs.refused:
         may_fit &= ~(earths.resistance < np.inf)
     added, urgency = fewest_spds(planned.judge, may_fit, target, monitor)
 
     # If the money does not pay for every set, keep those with the most urgency for their price.
     nodes, new_earths = shield_earths(planned, added)
-    price = added * costs.device_price(SPDS) + total_by(nodes, new_earths.cost(costs), len(added))
+    price = (added & ~fitted) * costs.device_price(SPDS) + total_by(nodes, new_earths.cost(costs), len(added))
     by_value = np.argsort(-urgency / np.maximum(price, 1e-300), kind="stable") if price.sum() > money else nodes[:0]
     added[by_value[cumsum(price[by_value]) > money]] = False
 
@@ -150,7 +178,7 @@ def _against_surges(
     existing = devices.take(np.flatnonzero(devices.reason == EXISTING))
     was_there = np.isin(_keys(*node_places(planned, np.flatnonzero(fitted))[:2]), _keys(existing.row, existing.at))
     new_at_entries = any_by(np.flatnonzero(fitted), ~was_there, len(fitted)) & (EARTH not in costs.refused)
-    new_spds = Devices.of(SPDS, SURGES, node_places(planned, np.flatnonzero(added)))
+    new_spds = Devices.of(SPDS, SURGES, node_places(planned, np.flatnonzero(added & ~fitted)))
     nodes, new_earths = shield_earths(planned, added | new_at_entries)
     spd_earth = planned.traced.fittings.spd_earth.copy()
     spd_earth[nodes] = new_earths.earth

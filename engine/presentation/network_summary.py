@@ -10,7 +10,7 @@ import numpy as np
 from ..arrays import fill
 from ..messages import tally, tr
 from ..network.findings import Findings
-from ..network.judging import ADD
+from ..network.judged import ADD
 from ..network.network import Network
 from ..risk.totals import PASS, PROTECT
 from .summary import Assumption, assumptions, describe_assumptions, structure_assumptions
@@ -34,12 +34,12 @@ def summarise_network(network: Network, findings: Findings, defaults: Sequence[A
                 "within the limit.",
                 n=len(points.node),
                 sites=len(np.unique(points.node[points.advice == ADD])),
-                mended=int(((lines.verdict == PROTECT) & (lines.with_spds == PASS)).sum()),
+                mended=int(((lines.verdict == PROTECT) & (lines.with_spds == PASS))[lines.listed].sum()),
             )
         )
     text.append(tr("Worst lines:"))
     outage = lines.outage
-    for row in np.argsort(-fill(lines.load, -1.0), kind="stable")[:5]:
+    for row in lines.listed[np.argsort(-fill(lines.load[lines.listed], -1.0), kind="stable")[:5]]:
         text.append(
             tr(
                 "  {name}: {load} × the limit, {hours} h of outage a year",

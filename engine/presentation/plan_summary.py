@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 
-import numpy as np
-
 from ..messages import listing, tr
 from ..network.network import Network
 from ..planning.planner import Planned
 from ..planning.shortfalls import why_not
-from ..risk.totals import PROTECT
 from .templates import figure, load
 
 
@@ -20,12 +17,12 @@ def summarise_plan(network: Network, planned: Planned) -> list[str]:
     They say how many lines fail before and after, what each measure costs, why some lines still fail, and which lines
     have gaps in their data.
     """
-    lines, failing = network.judged.lines, np.flatnonzero(planned.lines.verdict == PROTECT)
+    lines, failing = network.judged.lines, planned.failing
     text = [
         tr(
             "Lines over the limit: {before:,} before, {after:,} with the plan. It costs {cost}; "
             "no such plan costs under {bound}.",
-            before=int((lines.verdict == PROTECT).sum()),
+            before=network.judged.counts[1],
             after=len(failing),
             cost=figure(planned.total, 4),
             bound=figure(planned.bound, 4),
@@ -38,7 +35,6 @@ def summarise_plan(network: Network, planned: Planned) -> list[str]:
         by_cause[why_not(planned, line)].append(f"{lines.name[line]} ({load(planned.lines.load[line])} ×)")
     for (cause, remedy), names in by_cause.items():
         text.append(tr("Cannot pass: {names}. {cause} {remedy}", names=listing(names), cause=cause, remedy=remedy))
-    if lines.has_gap.any():
-        names = lines.name[lines.has_gap].tolist()
+    if names := lines.name[lines.listed[lines.has_gap[lines.listed]]].tolist():
         text.append(tr("Have gaps in their data, so only the known part is planned: {names}", names=listing(names)))
     return text

@@ -146,6 +146,8 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
     findings = (
         Symbol("ring", tr("A ring is opened here"), BLUE, 0.6),
         Symbol("namesake", tr("Another node has this name"), BLUE, 0.8, shape="diamond"),
+        Symbol("shared_cable", tr("One flash cuts a line and its standby"), RAMP[1], 0.8, shape="hexagon"),
+        Symbol("spd_earth", tr("SPDs on a doubtful earth"), RAMP[1], 0.8, shape="pentagon"),
         Symbol("missing_data", tr("Data is missing"), GREY, 0.8, shape="square"),
         Symbol("fork", tr("A fork without an exchange"), RAMP[1], 0.9, shape="star"),
         Symbol("unreached", tr("Reaches no exchange"), RAMP[4], 0.9, shape="square"),

@@ -73,7 +73,10 @@ class Record:
         """Return a copy that also records every number and switch that has a value in these groups of options."""
         values = {each.name: getattr(group, each.name) for group in groups for each in fields(group)}
         numbers = {name: float(value) for name, value in values.items() if isinstance(value, (int, float))}
-        return replace(self, settings={**self.settings, **numbers})
+        settings = {**self.settings, **numbers}
+        if not settings.get("standby", True):  # a record that is silent about it means that there is none
+            del settings["standby"]
+        return replace(self, settings=settings)
 
     def stating(self, *flags: Flag) -> Record:
         """Return a copy that also states these flags."""

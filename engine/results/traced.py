@@ -13,21 +13,33 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array, fill, finite, first_by, floats, labels, objects
+from ..arrays import Array, arange, fill, finite, first_by, floats, labels, objects, pair_keys
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..network.findings import Findings
 from ..network.induced.points import NAMES
-from ..network.judging import ADVICE, RISKS
+from ..network.judged import ADVICE, RISKS
 from ..network.network import Network
 from ..network.routing import NO_EXCHANGE
 from ..notes import Note, Notes
+from ..risk.media import MEDIA
 from ..risk.totals import INCOMPLETE, VERDICTS
 from ..spatial import wkb
 from ..survey.splitting import Split
 
 # The notes of a line that are repeated on each section whose worst line it is.
-_OF_A_LINE = frozenset((Note.NO_EXCHANGE, Note.FORKED, Note.UNKNOWN_CABLE, Note.INDUCED_SKIPPED, Note.LOWER_BOUND))
+_OF_A_LINE = frozenset(
+    (
+        Note.NO_EXCHANGE,
+        Note.FORKED,
+        Note.UNKNOWN_CABLE,
+        Note.TOO_MANY_PAIRS,
+        Note.ANY_EXCHANGE,
+        Note.STANDBY,
+        Note.INDUCED_SKIPPED,
+        Note.LOWER_BOUND,
+    )
+)
 
 
 def points_layer(network: Network) -> Layer:
@@ -59,7 +71,7 @@ def points_layer(network: Network) -> Layer:
 
 
 def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> Layer:
-    """Return the lines layer, with one row for each line.
+    """Return the lines layer, with one row for each listed line.
 
     A row's numbers are those of the whole line, but its geometry is only the steps on which it is the worst line.
     Drawing whole lines would repeat a trunk for every customer behind it. `more` holds further columns by field name,
@@ -80,8 +92,12 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
         "governs": labels(RISKS, lines.governs),
         "with_spds": labels(VERDICTS, lines.with_spds),
         "notes": lines.notes.text(),
+        "medium": labels(MEDIA, lines.medium),
+        "load_alone": lines.load_alone,
+        "standby_m": lines.standby,
         **(more or {}),
     }
+    values = {name: column[lines.listed] for name, column in values.items()}
     # A line without any geometry was never traced. It gets a last row with its name, and the verdict `incomplete`.
     if unplaced:
         stated = dict.fromkeys(("verdict", "with_spds", "verd_plan"), VERDICTS[INCOMPLETE])
@@ -91,8 +107,12 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
             values[name] = np.append(column, objects(unplaced) if name == "line" else np.full(len(unplaced), blank))
     graph, forest = traced.graph, traced.forest
     # Sort the steps by their worst line, so that each row's pieces are consecutive and can be gathered by a count.
-    worst_line = traced.worst_through(lines.badness)[0]
-    steps = np.argsort(worst_line, kind="stable")
+    # Of the steps by which several trunks run along the same cable, only one is drawn.
+    worst_line = np.searchsorted(lines.listed, traced.lines.worst_through(lines.badness)[0])
+    leaf = forest.leaves[lines.listed][worst_line]
+    is_elsewhere = (leaf < arange(len(forest))) | (leaf > forest.last_below)
+    steps = first_by(pair_keys(traced.lines.step, traced.lines.trunk, 2), is_elsewhere)
+    steps = steps[np.lexsort((steps, worst_line[steps]))]
     owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
     counts = np.bincount(worst_line[steps[owner]], minlength=len(values["line"]))
     shapes = graph.cuts(drawing, pieces).gathered(counts)
@@ -168,14 +188,14 @@ def route_values(network: Network, split: Split) -> dict[str, Array]:
 
     They replace the columns of the same names from `outputs.route_values`.
     """
-    assessment, lines, forest = network.assessment, network.judged.lines, network.traced.forest
+    assessment, lines = network.assessment, network.judged.lines
     of_section = network.worst_lines(lines.badness)
     # A route's worst line is the worst of its sections' worst lines.
     line = of_section[first_by(split.feature, -np.append(lines.badness, -1)[of_section])]
     size = len(split.layer.features)
     notes = section_notes(network).gathered(split.feature, size)
     notes.include(assessment.entry_notes.gathered(split.feature[assessment.structures.section], size))
-    fp = (network.traced.so_far(assessment.results.fp) + network.judge.entered.frequency)[forest.leaves]
+    fp = lines.frequency
     whole = {
         "line_Fp": np.where(np.isnan(lines.direct), np.nan, fp),
         "line_Rp": lines.direct + fill(lines.structures, 0.0),

@@ -21,7 +21,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import Array, IntArray, arange, cumsum, fill, labels, objects
+from ..arrays import Array, BoolArray, IntArray, arange, cumsum, fill, labels, objects
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
@@ -41,12 +41,18 @@ def way_numbers(network: Network, planned: Planned | None) -> Rows:
 
     `way_plan` is NaN for a line that is not found again in the planned network.
     """
-    count = len(network.traced.forest.leaves)
-    numbers: Rows = {"way": arange(1.0, count + 1)}
+    lines = network.judged.lines
+    numbers: Rows = {"way": 1.0 + np.searchsorted(lines.listed, lines.shown_as)}
     if planned is not None:
         line = planned.checked.line
-        numbers["way_plan"] = np.where(line < 0, np.nan, count + 1 + line)
+        number = len(lines.listed) + 1 + np.searchsorted(_with_plan(network, planned), line)
+        numbers["way_plan"] = np.where(line < 0, np.nan, number)
     return numbers
+
+
+def _with_plan(network: Network, planned: Planned) -> IntArray:
+    """Return the lines of the planned network that today's listed lines have become, in rising order."""
+    return np.setdiff1d(planned.checked.line[network.judged.lines.listed], [-1])
 
 
 def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> Layer:
@@ -59,11 +65,13 @@ def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> L
     """
     graph, forest, drawing = network.traced.graph, network.traced.forest, network.drawing
     # The geometry of today's cable, in the same order as the rows that `_cable` gives.
-    cuts = graph.cuts(drawing, graph.pieces_along(forest.link, forest.forward)[1])
+    listed = network.judged.lines.listed
+    steps = _steps_of(network, listed)
+    cuts = graph.cuts(drawing, graph.pieces_along(forest.link[steps], forest.forward[steps])[1])
     monitor.check()
-    blocks = _blocks(network, 1)
+    blocks = _blocks(network, listed, 1)
     if planned is not None and planned.checked.network is not None:
-        blocks += _blocks(planned.checked.network, len(forest.leaves) + 1)
+        blocks += _blocks(planned.checked.network, _with_plan(network, planned), len(listed) + 1)
     monitor.check()
     sizes, values = [len(block["kind"]) for block in blocks], {}
     for field in fields.WAYS:
@@ -76,19 +84,28 @@ def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> L
     return Layer(own_columns(fields.WAYS, values), "ways", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
 
 
-def _blocks(network: Network, first_number: int) -> list[Rows]:
+def _steps_of(network: Network, lines: IntArray) -> BoolArray:
+    """Return whether any of these lines runs through each step."""
+    forest = network.traced.forest
+    return forest.any_below(np.isin(arange(len(forest)), forest.leaves[lines]))
+
+
+def _blocks(network: Network, lines: IntArray, first_number: int) -> list[Rows]:
     """Return one network's rows as three blocks: its cable, its structures and its transition points.
 
-    The network's lines are numbered from `first_number`. A block has only the columns that apply to its kind.
+    Only the rows on these `lines` are given, and the lines are numbered from `first_number`. A block has only the
+    columns that apply to its kind.
     """
-    forest = network.traced.forest
+    forest, is_kept = network.traced.forest, _steps_of(network, lines)
     blocks = []
     for kind, find in ((CABLE, _cable), (STRUCTURE, _structures), (POINT, _points)):
         step, rows = find(network)
+        if not (kept := is_kept[step]).all():
+            step, rows = step[kept], {name: column[kept] for name, column in rows.items()}
         rows["kind"] = np.broadcast_to(objects([kind]), len(step))
         # The lines through a step end at the leaves of its subtree, which runs from the step to `last_below`.
-        rows["first_way"] = first_number + np.searchsorted(forest.leaves, step)
-        rows["last_way"] = first_number + np.searchsorted(forest.leaves, forest.last_below[step])
+        rows["first_way"] = first_number + np.searchsorted(forest.leaves[lines], step)
+        rows["last_way"] = first_number + np.searchsorted(forest.leaves[lines], forest.last_below[step], "right") - 1
         blocks.append(rows)
     return blocks
 

@@ -49,7 +49,7 @@ class Corridors:
         if not len(split.layer.real_parts):
             raise InputError("INPUT has no sections with a geometry. Check its selection or filter.")
         routes = Routes.string(split.drawing, sections.line, sections.source, sections.start, 0 * sections.line)
-        at_ends = routes.joins(join, np.zeros(len(routes.first), np.int64), monitor)
+        at_ends = routes.joins(join, np.zeros(len(routes.first), np.int64), monitor).firm
         at_vertices = _shared_vertices(split, routes)
         joins = Places.join(at_ends[0], at_vertices[0]), Places.join(at_ends[1], at_vertices[1])
         places = [_place(start, "START", routes, monitor), _place(end, "END", routes, monitor)]

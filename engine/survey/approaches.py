@@ -103,7 +103,7 @@ def find_approaches(structures: Structures, sections: Sections, drawing: Drawing
     if len(parts):
         routes = Routes.string(drawing, sections.line, sections.source, sections.start, sections.metallic, parts)
         walks, places, forward = _starts(routes, section, at_start)
-        graph, _ = Graph.build(routes, routes.joins(GAP, np.zeros(len(routes.first), np.int64), monitor), [places])
+        graph, _ = Graph.build(routes, routes.joins(GAP, np.zeros(len(routes.first), np.int64), monitor).firm, [places])
         walker = _Walker(graph, sections.metallic[graph.first_row])
         for walk, arc, metres in walker.arcs(walks, graph.arcs_from(places, forward), reach, monitor):
             np.maximum.at(extent, walk, metres + walker.length[arc // 2])

@@ -48,7 +48,7 @@ class Totals:
             columns: tuple[Any, ...] = (own.load, sections.line_names, own.fp, own.length)
         else:
             lines, notes = network.judged.lines, network.judged.section_notes
-            columns = (lines.load, lines.name, lines.outage, lines.length)
+            columns = tuple(each[lines.listed] for each in (lines.load, lines.name, lines.outage, lines.length))
         worst = [row for row in np.argsort(-fill(columns[0], -1.0), kind="stable")[:_WORST] if columns[0][row] > 0]
         return cls(
             numbers=numbers,

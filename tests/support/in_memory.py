@@ -26,7 +26,7 @@ from keraunic.engine.jobs import study as study_job
 from keraunic.engine.jobs.lines import trace_routes
 from keraunic.engine.messages import Monitor
 from keraunic.engine.network.induced.points import NAMES
-from keraunic.engine.network.judging import ADVICE, RISKS
+from keraunic.engine.network.judged import ADVICE, RISKS
 from keraunic.engine.risk.totals import VERDICTS
 from keraunic.engine.spatial.sources import Features, TableSource
 from keraunic.engine.spatial.wkb import Wkb
@@ -47,6 +47,7 @@ FIELDS = {
         "earth_resistance": "EARTH_RESISTANCE_FIELD",
         "ke": "KE_FIELD",
         "ce": "CE_FIELD",
+        "limit": "TOLERABLE_FIELD",
     },
     "EXCHANGES": {},
     "EQUIPMENT": {"earthed": "EARTHED_FIELD"},
@@ -150,19 +151,19 @@ def node_places(built):
     return [as_place(*xy) for xy in graph.coordinates(built.drawing, np.arange(graph.node_count))]
 
 
-def lines_of(built):
-    """Return one record for each judged line, with words in place of codes. Its `way` lists its nodes' places."""
+def lines_of(built, every=False):
+    """Return a record for each listed line, or `every` one. Its `way` lists its nodes' places."""
     lines, forest, places = built.judged.lines, built.traced.forest, node_places(built)
     tail, head = built.traced.ends
     ways = [forest.way_to(leaf) for leaf in forest.leaves]
-    return _records(
+    records = _records(
         lines,
         way=[[places[node] for node in (tail[steps[0]], *head[steps])] for steps in ways],
         verdict=[VERDICTS[each] for each in lines.verdict],
         with_spds=[VERDICTS[each] for each in lines.with_spds],
         governs=[RISKS[each] for each in lines.governs],
-        outage=lines.outage,
     )
+    return records if every else [records[each] for each in lines.listed]
 
 
 def line_to(built, end):

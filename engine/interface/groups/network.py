@@ -50,6 +50,14 @@ class NetworkOptions:
         "SPD earth resistance field",
         "Rt in Ω, from an SPD to earth, directly or through the shield. Where it is given, (39) applies.",
     )
+    standby: bool = parameter(
+        Takes.FLAG,
+        "Traffic switches to a standby way",
+        "Traffic between two exchanges takes another way when a cable fails. Each such line is then judged by the risk "
+        "to its service.",
+        False,
+        added_later=True,
+    )
 
 
 @dataclass(frozen=True)

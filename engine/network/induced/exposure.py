@@ -14,7 +14,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...arrays import Array, BoolArray, FloatArray, IntArray, fill
-from ...graph.forest import Forest
 from ...graph.graph import Graph
 from ...notes import Note, Notes
 from ...risk.sections import Sections
@@ -22,6 +21,7 @@ from ...standards import induced
 from ...standards.cable import AERIAL, PLASTIC, SUBMARINE
 from ...standards.editions import for_medium, rule
 from ...standards.sheath import rod_resistance
+from ..lines import Lines
 
 UNSHIELDED, SHIELDED = 0, 1  # the two views, which index the first axis of `Exposure.length` and `.exposure`
 
@@ -55,17 +55,18 @@ class Exposure:
         return induced.JointSide(bool(self.paper[step]), bool(self.aerial[step]), bool(self.shielded[step]))
 
 
-def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[Exposure, Notes]:
+def measure_exposure(sections: Sections, graph: Graph, lines: Lines) -> tuple[Exposure, Notes]:
     """Work out the exposure along every line. It does not depend on equipment or SPDs.
 
     Args:
         sections: The sections, with their cable, Td, resistivity and Ke.
         graph: The links that those sections lie on.
-        forest: The steps of the lines.
+        lines: The steps of the lines.
 
     Returns:
         The exposure of each step, and the notes of each section on what was assumed or is missing.
     """
+    forest = lines.forest
     notes, metallic, aerial = Notes(len(sections)), sections.metallic, sections.aerial | sections.mixed
     shielded, resistance = (
         sections.of_cable(lambda cable: cable.shielded) & metallic,
@@ -118,8 +119,8 @@ def measure_exposure(sections: Sections, graph: Graph, forest: Forest) -> tuple[
         with_earths = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, earthed))
         from_unshielded = np.where(at_both_ends, with_earths, from_unshielded)
     views = (from_unshielded, seen_with(intrinsic))
-    length, exposure = (np.stack([forest.down(view[which]) for view in views]) for which in (0, 1))
-    gaps = forest.down(graph.any(notes[Note.NO_EXPOSURE])[forest.link].astype(np.int64))
+    length, exposure = (np.stack([lines.down(view[which]) for view in views]) for which in (0, 1))
+    gaps = lines.down(graph.any(notes[Note.NO_EXPOSURE])[forest.link].astype(np.int64))
     steps = Exposure(
         kind=kind,
         metallic=metallic[row],

@@ -27,6 +27,7 @@ from ...arrays import Array, BoolArray, FloatArray, IntArray, alike
 from ...graph.forest import Forest
 from ...rows import Rows
 from ...standards import induced
+from ..lines import Lines
 from .exposure import SHIELDED, UNSHIELDED, Exposure
 
 NAMES = [name + side for name in ("TE", "TS", "TM", "T1", "T2a", "T2p", "T3") for side in ("", "+")]
@@ -121,16 +122,16 @@ class Divisions:
         """
         return at_node[self.tail] | self.forest.before(at_node[self.head], False)
 
-    def points(self, trunk: BoolArray, values: induced.PointValues) -> Points:
+    def points(self, lines: Lines, values: induced.PointValues) -> Points:
         """List every transition point of the metallic cable.
 
         Args:
-            trunk: Whether each step is on a line between two exchanges, which ends as it starts, shape (steps,).
+            lines: The lines. One between two exchanges ends as it starts, and one that goes on in another has no end.
             values: The names and coefficients of the points, with the operator's own δ and withstand voltages.
         """
         forest, steps, parent = self.forest, self.steps, self.forest.parent
         first, last = values.first, values.last
-        is_leaf = (forest.children == 0) & steps.metallic
+        is_leaf, trunk = (forest.children == 0) & steps.metallic & ~lines.goes_on, lines.trunk
         at_equipment = self.fittings.equipment[self.head] & ~trunk
         # The points that are no joints. Each row has the steps with such a point, its sight, its name and its kind.
         terminals = (

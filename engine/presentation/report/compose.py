@@ -110,7 +110,7 @@ def _metal_free_km(sections: Sections) -> float:
 
 def _counts(subject: Subject, verdicts: IntArray) -> SimpleNamespace:
     """Count the lines by verdict. A study's lines without any geometry are not in `verdicts`, and are incomplete."""
-    counts = np.bincount(verdicts, minlength=len(VERDICTS))
+    counts = np.bincount(verdicts[subject.lines.ranked], minlength=len(VERDICTS))
     counts[INCOMPLETE] += len(subject.network.judged.unplaced) if subject.network else 0
     within, over, incomplete = counts.tolist()
     return SimpleNamespace(lines=int(counts.sum()), within=within, over=over, incomplete=incomplete)
@@ -144,7 +144,7 @@ def _plan(subject: Subject, monitor: Monitor) -> SimpleNamespace | None:
     planned, after = subject.planned, subject.with_plan
     if planned is None or after is None:
         return None
-    failing = np.flatnonzero(planned.lines.verdict == PROTECT).tolist()
+    failing = planned.failing.tolist()
     return SimpleNamespace(
         costs=planned.costs,
         total=planned.total,

@@ -12,6 +12,7 @@ import numpy as np
 
 from ...arrays import FloatArray, arange, changes, cumsum, fill, first_by, positive, total_by
 from ...messages import Monitor, tr
+from ...network.network import Network
 from ...notes import Note, Notes
 from ...planning.planner import Planned
 from ...results.outputs import input_values
@@ -183,7 +184,7 @@ def assumptions(subject: Subject) -> list[tuple[str, list[tuple[str, float | Non
         (tr("At entries to structures"), _counted(assessment.entry_notes)),
     ]
     if network is not None:
-        groups.append((tr("On lines"), _counted(network.judged.lines.notes)))
+        groups.append((tr("On lines"), _counted(_of_listed(network))))
         if network.judged.points is not None:
             groups.append((tr("At points where surges do damage"), _counted(network.judged.points.notes)))
     if planned is not None:
@@ -192,7 +193,7 @@ def assumptions(subject: Subject) -> list[tuple[str, list[tuple[str, float | Non
         )
         groups.append((tr("At entries, with the plan"), _counted(planned.after.entry_notes)))
         if planned.checked.network is not None:
-            groups.append((tr("On lines, with the plan"), _counted(planned.checked.network.judged.lines.notes)))
+            groups.append((tr("On lines, with the plan"), _counted(_of_listed(planned.checked.network))))
     # The same words may mean something else at a structure, so the second heading lists all of its notes.
     said: set[str] = set()
     shown = []
@@ -201,6 +202,11 @@ def assumptions(subject: Subject) -> list[tuple[str, list[tuple[str, float | Non
             shown.append((heading, new))
         said.update(row[0] for row in rows)
     return shown
+
+
+def _of_listed(network: Network) -> Notes:
+    """Return the notes of a network's listed lines."""
+    return network.judged.lines.notes.take(network.judged.lines.listed)
 
 
 def _counted(notes: Notes) -> list[tuple[str, None, int]]:

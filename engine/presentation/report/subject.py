@@ -19,7 +19,7 @@ from ...network.findings import Findings
 from ...network.network import Network
 from ...network.uncertainty import Ranges
 from ...planning.planner import Planned, PlannedLines
-from ...risk.totals import SEVERITY, Assessment, known_total
+from ...risk.totals import SEVERITY, Assessment
 from ...spatial.polylines import Cuts
 from ...spatial.sources import Crs
 from ..summary import Assumption
@@ -42,11 +42,13 @@ class ReportedLines:
     load: FloatArray  # the load that the verdict rests on
     has_gap: BoolArray  # something is missing, so the loads are lower bounds
     verdict: IntArray  # index into `VERDICTS`
+    is_listed: BoolArray  # whether the line is shown and counted, rather than judged as part of another
 
     @cached_property
     def ranked(self) -> IntArray:
-        """The indices of the lines, worst first: by the severity of the verdict, and then by load."""
-        return np.lexsort((-fill(self.load, -1.0), -SEVERITY[self.verdict]))
+        """The indices of the listed lines, worst first: by the severity of the verdict, and then by load."""
+        order = np.lexsort((-fill(self.load, -1.0), -SEVERITY[self.verdict]))
+        return order[self.is_listed[order]]
 
 
 @dataclass(frozen=True)
@@ -106,7 +108,7 @@ class Subject:
         # codes.
         totals = planned.after.lines
         cut_short = np.isin(arange(len(totals.load)), planned.checked.line[planned.lines.cut_short])
-        return PlannedLines(totals.load, totals.verdict, cut_short)
+        return PlannedLines(totals.load, totals.verdict, cut_short, arange(len(cut_short)))
 
     @cached_property
     def exchanges(self) -> dict[int, str]:
@@ -156,18 +158,22 @@ def _named_lines(assessment: Assessment) -> ReportedLines:
     sections, totals = assessment.sections, assessment.lines
     count = len(sections.line_names)
     entered = sections.line[assessment.structures.section]
-    at_structures = known_total(entered, assessment.entries.load, count)
+    # The two loads are those of the medium that governs.
+    medium = np.add(*assessment.line_loads).argmax(axis=0)
+    cable, structures = (each[medium, arange(count)] for each in assessment.line_loads)
+    lacks_all = any_by(entered, entered >= 0, count) & ~any_by(entered, ~np.isnan(assessment.entries.fp), count)
     return ReportedLines(
         name=objects(sections.line_names),
         length=totals.length,
         gap=totals.gap,
         fp=totals.fp,
-        direct=known_total(sections.line, assessment.results.load, count),
-        structures=np.where(any_by(entered, entered >= 0, count), at_structures, 0.0),
+        direct=np.where(any_by(sections.line, ~np.isnan(assessment.results.fp), count), cable, np.nan),
+        structures=np.where(lacks_all, np.nan, structures),
         induced=np.full(count, np.nan),
         load=totals.load,
         has_gap=totals.has_gap,
         verdict=totals.verdict,
+        is_listed=np.ones(count, dtype=bool),
     )
 
 
@@ -175,16 +181,16 @@ def _traced_lines(network: Network) -> ReportedLines:
     """Return the lines of a judged network."""
     lines, traced, assessment = network.judged.lines, network.traced, network.assessment
     leaves = traced.forest.leaves
-    fp = traced.so_far(assessment.results.fp) + network.judge.entered.frequency
     return ReportedLines(
         name=lines.name,
         length=lines.length,
         gap=traced.so_far(assessment.sections.length * np.isnan(assessment.results.fp))[leaves],
-        fp=np.where(np.isnan(lines.direct), np.nan, fp[leaves]),
+        fp=np.where(np.isnan(lines.direct), np.nan, lines.frequency),
         direct=np.where(np.isnan(lines.direct), np.nan, lines.direct_load),
         structures=np.where(np.isnan(lines.structures), np.nan, lines.structure_load),
         induced=np.where(np.isnan(lines.induced), np.nan, lines.induced_load),
         load=lines.load,
         has_gap=lines.has_gap,
         verdict=lines.verdict,
+        is_listed=lines.shown_as == arange(len(leaves)),
     )

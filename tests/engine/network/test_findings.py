@@ -73,8 +73,8 @@ def test_a_wider_join_distance_connects_cable_by_the_widest_gap_on_its_way():
 
 
 def test_a_network_that_forks_without_an_exchange_is_found_at_a_fork():
-    findings = findings_of([route(0, 500), route(200, (200, 100)), route(2000, 2100)])
-    assert (kinds(findings), of_kind(findings, "fork")[200].length) == (["fork"], approx(600))
+    findings = findings_of([route(0, 5000), route(200, (200, 100)), route(6000, 6100)])
+    assert (kinds(findings), of_kind(findings, "fork")[200].length) == (["fork"], approx(5100))
 
 
 def test_a_ring_is_found_once_where_it_is_opened():

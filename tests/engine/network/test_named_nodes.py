@@ -159,7 +159,9 @@ def test_another_exchange_at_the_end_does_not_close_the_gap():
 def test_a_named_seat_replaces_the_one_by_distance_only_within_a_kilometre():
     routes = [span("a", "b", 0, 5000)]
     assert verdicts(network(routes, exchanges=[site((800, 10), name="a")])) == [(5000, "pass")]
-    assert verdicts(network(routes, exchanges=[site((1200, 10), name="a")])) == [(1200, "incomplete"), (3800, "pass")]
+    # The cable between the two seats leaves one exchange at both ends, and so is a ring.
+    found = verdicts(network(routes, exchanges=[site((1200, 10), name="a")]))
+    assert found == [(600, "incomplete"), (600, "pass"), (3800, "pass")]
 
 
 def test_a_named_exchange_still_feeds_another_network_that_it_stands_on():

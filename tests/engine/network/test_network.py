@@ -71,8 +71,8 @@ def test_a_sound_network_gets_no_warning():
 
 
 def test_forks_without_an_exchange_are_warned_of():
-    (warning,) = warnings_of([route(0, 500), route(200, (200, 100))])
-    assert warning.startswith("0.60 km of cable fork")
+    (warning,) = warnings_of([route(0, 5000), route(200, (200, 100))])
+    assert warning.startswith("5.10 km of cable fork")
 
 
 def test_named_lines_that_meet_are_warned_of():

@@ -1,5 +1,6 @@
 """The ways that lines take. Each is read off the test's own drawing, by the rules of docs/networks.md."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -112,17 +113,22 @@ def test_a_ring_of_copper_behind_fibre_is_walked_both_ways_round(direction):
     assert [(line.way, Note.RING_END in line.notes) for line in lines_of(built)] == [([0, 100, (500, 300)], True)] * 2
 
 
-def test_copper_that_is_drawn_twice_behind_fibre_is_a_ring_and_the_fibre_s_other_branch_is_not():
-    routes = [route(100, 300), route(100, 300), route(0, 100, **FIBRE), route((100, 50), 100, **FIBRE)]
+def test_a_loop_of_copper_behind_fibre_is_a_ring_and_the_fibre_s_other_branch_is_not():
+    routes = [
+        route(100, (180, 60), 260),
+        route(100, (180, -60), 260),
+        route(0, 100, **FIBRE),
+        route((100, 50), 100, **FIBRE),
+    ]
     found = sorted(
         (round(line.length), Note.RING_END in line.notes) for line in lines_of(network(routes, exchanges=[0]))
     )
     assert found == [(150, False), (300, True), (300, True)]
 
 
-def test_a_route_that_is_drawn_twice_is_a_ring():
+def test_a_route_that_is_drawn_twice_is_two_cables_in_one_trench():
     lines = lines_of(network([route(0, 500), route(0, 500)], exchanges=[0]))
-    assert [(line.way, Note.RING_END in line.notes) for line in lines] == [([0, 500], True)] * 2
+    assert [(line.way, Note.RING_END in line.notes) for line in lines] == [([0, 500], False)] * 2
 
 
 @EITHER_DIRECTION
@@ -205,7 +211,7 @@ def test_a_chain_is_followed_through_routes_that_are_drawn_against_it():
 
 
 def test_a_network_that_forks_is_cut_there_and_cannot_pass_while_its_neighbour_can():
-    routes = [route(0, 100), route(100, 200), route(200, 500), route(200, (200, 100)), route(1000, 1100)]
+    routes = [route(0, 100), route(100, 200), route(200, 500, ng=None), route(200, (200, 100)), route(1000, 1100)]
     built = network([*routes, route(1100, 1200)])
     assert ways(built, Note.FORKED) == {(0, 100, 200), (200, 500), (200, (200, 100))}
     assert [line.way for line in lines_of(built) if line.verdict != "incomplete"] == [[1000, 1100, 1200]]
@@ -267,6 +273,8 @@ def test_a_long_walk_can_be_cancelled(monkeypatch):
     one = graph.ends[0] * 0 + 1
     monkeypatch.setattr(routing, "CHECK_EVERY", 1)
     with pytest.raises(Cancelled):
-        routing.from_exchanges(graph, graph.ends[0, :1], one > 0, 100.0 * one, 0.1 * one, Cancelling())
+        routing.from_exchanges(
+            graph, graph.ends[0, :1], np.arange(graph.node_count), one > 0, 100.0 * one, 0.1 * one, 1.0, Cancelling()
+        )
     with pytest.raises(Cancelled):
         routing.as_named(graph, one, one, Cancelling())

@@ -206,17 +206,6 @@ def test_a_share_of_a_section_has_that_share_of_its_load():
 # What later stages read
 
 
-def test_each_line_knows_its_last_steps_in_the_routing():
-    built = network([route(0, 1000), route(200, (200, 50)), route(0, -100)], exchanges=[0, 1000])
-    traced, places = built.traced, node_places(built)
-    tail, head = traced.graph.ends_of(traced.routing.steps)
-    found = {
-        line.way[-1]: [(places[tail[tip]], places[head[tip]]) if tip != -1 else None for tip in tips]
-        for line, tips in zip(lines_of(built), traced.lines.tips.T)
-    }
-    assert found == {-100: [(0, -100), None], (200, 50): [(200, (200, 50)), None], 1000: [(200, 600), (1000, 600)]}
-
-
 def test_a_line_between_exchanges_has_steps_of_its_own_and_all_are_marked():
     built = network([route(0, 1000), route(200, (200, 50))], exchanges=[0, 1000])
     heads, trunk = [node_places(built)[node] for node in built.traced.ends[1]], built.traced.lines.trunk
@@ -238,7 +227,7 @@ def test_shared_cable_takes_the_worst_line_through_it(worst):
     built = network([route(0, 500), route(200, (200, 100)), route(300, (300, 100))], exchanges=[0], spds=[(200, 50)])
     lines, places = lines_of(built), node_places(built)
     badness = np.array([9 if line.way[-1] == worst else line.length / 1000 for line in lines])
-    of_step, _ = built.traced.worst_through(badness)
+    of_step, _ = built.traced.lines.worst_through(badness)
     found = {places[head]: lines[line].way[-1] for head, line in zip(built.traced.ends[1], of_step)}
     beyond_first_fork = 500 if worst == (200, 100) else worst
     unshared = {(200, 50): (200, 100), **{end: end for end in (500, (200, 100), (300, 100))}}

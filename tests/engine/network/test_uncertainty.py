@@ -75,12 +75,12 @@ def test_each_part_keeps_its_least_and_most_over_the_soils():
     for loads, rho in ((ranges.least, 200), (ranges.most, 800)):
         assert loads.sections[0] == approx(direct(300, rho=rho))
         assert loads.entries == approx([0, lead_entry(rho)])
-        assert loads.structures == approx(np.multiply(masts, lead_entry(rho)))
+        assert loads.structures[0] == approx(np.multiply(masts, lead_entry(rho)))
         assert loads.induced[masts.index(False)] == approx(induced(300, rho=rho))
 
 
 def test_risk_that_falls_with_resistivity_still_lies_within_the_bounds():
-    one, other = (Loads(*np.array([[first, second]] * 4)) for first, second in [(1, 4), (3, 2)])
+    one, other = (Loads(*np.array([[first, second]] * 7)) for first, second in [(1, 4), (3, 2)])
     assert one.bounded(np.minimum, other).sections.tolist() == [1, 2]
     assert one.bounded(np.maximum, other).induced.tolist() == [3, 4]
 

@@ -13,6 +13,7 @@ from pytest import approx
 
 from keraunic.engine.planning import planner
 from keraunic.engine.planning.verify import Checked
+from keraunic.engine.risk.media import METALLIC
 from keraunic.engine.risk.totals import INCOMPLETE
 from keraunic.tests.support.in_memory import network, route, site
 from keraunic.tests.support.planned import BURIED_LOAD, CABLES, mast_load, plan
@@ -49,7 +50,9 @@ class Rounds:
         self.found, self.cost_of, self.cells, self.gates = found or [{}], cost_of, range(2), None
         self.asked, self.lines, self.rooms, self.checks = [], [], [], []
         monkeypatch.setattr(planner, "Chooser", self.chooser)
-        monkeypatch.setattr(planner, "Shares", lambda *_: SimpleNamespace(needs_for=lambda money: np.full(3, money)))
+        monkeypatch.setattr(
+            planner, "Shares", lambda *_: SimpleNamespace(needs_for=lambda money: np.full((2, 3), money))
+        )
         monkeypatch.setattr(planner, "build", lambda network, gates, chosen, *_: chosen)
         monkeypatch.setattr(planner, "check_as_traced", self.check)
         monkeypatch.setattr(planner, "required_cables", self.required_cables)
@@ -64,7 +67,7 @@ class Rounds:
 
     def demands(self, name):
         """List what each round asked of the first line."""
-        return [getattr(each, name)[self.order[0]] for each in self.asked]
+        return [np.atleast_2d(getattr(each, name))[METALLIC, self.order[0]] for each in self.asked]
 
     def chooser(self, network, failing, excess, *_):
         self.failing, self.excess = failing[self.order].tolist(), excess[self.order]
@@ -74,7 +77,7 @@ class Rounds:
         self.asked.append(deepcopy(demands))
         self.lines.append(lines[self.order].tolist())
         reached = demands.need - self.of_first_line(self.finding("short"))
-        money = demands.need[0] if len(self.asked) > 1 else np.inf
+        money = demands.need[METALLIC, 0] if len(self.asked) > 1 else np.inf
         return SimpleNamespace(reached=reached, money=money, fragments=None, bound=np.zeros(3))
 
     def required_cables(self, network, chooser, terms, room):
@@ -86,13 +89,22 @@ class Rounds:
         direct, surges, structures = (self.of_first_line(self.finding(n)) for n in ("direct", "surges", "structures"))
         bill = SimpleNamespace(row_cost=np.array([self.cost_of(chosen.money) if self.cost_of else 0.0]))
         line = np.where(self.of_first_line(self.finding("lost")), -1, np.arange(3))
-        return Checked(chosen, None, bill, network, line, direct + structures, surges + structures, structures)
+        return Checked(
+            chosen,
+            None,
+            bill,
+            network,
+            line,
+            np.outer([1, 0], direct + structures),
+            surges + structures,
+            np.outer([1, 0], structures),
+        )
 
 
 def test_the_search_is_first_asked_for_what_each_line_lacks_on_direct_flashes_and_for_nothing_else(monkeypatch):
     rounds = Rounds(monkeypatch)
     (asked,) = rounds.asked
-    assert asked.need[rounds.order].tolist() == [approx(LACKING), 0, 0]
+    assert asked.need[:, rounds.order].tolist() == [[approx(LACKING), 0, 0], [0, 0, 0]]
     assert (asked.structure_share.tolist(), asked.required.tolist()) == ([1, 1, 1], [0, 0])
     assert (rounds.lines, rounds.failing) == ([[True, False, False]], [True, True, False])
     assert rounds.excess == approx([LACKING / (LACKING + TARGET), 0, 0])
@@ -205,7 +217,7 @@ def test_a_budget_that_covers_the_full_plan_changes_nothing(monkeypatch, budget)
 def test_a_budget_that_spds_use_up_buys_nothing_else(monkeypatch):
     rounds = spending(monkeypatch, lambda money: money, budget=100)
     assert (rounds.checks[1:], rounds.planned.total) == ([(0, 100)], 100)
-    assert (rounds.lines[1], rounds.asked[1].need.tolist()) == ([True, True, True], [0, 0, 0])
+    assert (rounds.lines[1], rounds.asked[1].need.any()) == ([True, True, True], False)
 
 
 @pytest.mark.parametrize(("budget", "factor"), [(1100, 1), (1100, 0.5), (100.5, 1)])

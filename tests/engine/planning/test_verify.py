@@ -10,6 +10,8 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.notes import Note
+from keraunic.engine.planning import verify
+from keraunic.engine.risk.media import METALLIC
 from keraunic.tests.support.in_memory import network, route, site
 from keraunic.tests.support.planned import (
     BURIED_LOAD,
@@ -51,9 +53,9 @@ def test_a_check_by_name_adds_up_each_lines_sections_and_structures():
     names = built.judged.lines.name.tolist()
     assert [checked.built.after.sections.line_names[each] for each in checked.line] == names
     direct = {"a": 800 * BURIED_LOAD, "b": (1100 + 400 * 0.01) * BURIED_LOAD + mast_load(40), "c": 0}
-    assert dict(zip(names, checked.direct)) == approx(direct)
-    assert dict(zip(names, checked.structures)) == approx({"a": 0, "b": mast_load(40), "c": 0})
-    assert (checked.induced.tolist(), checked.worst.tolist()) == ([0, 0, 0], checked.direct.tolist())
+    assert dict(zip(names, checked.direct[METALLIC])) == approx(direct)
+    assert dict(zip(names, checked.structures[METALLIC])) == approx({"a": 0, "b": mast_load(40), "c": 0})
+    assert (checked.induced.tolist(), checked.worst.tolist()) == ([0, 0, 0], checked.direct[METALLIC].tolist())
     assert checked.cost == approx(400 * 14)
 
 
@@ -63,25 +65,25 @@ def test_a_check_as_traced_counts_structures_in_both_criteria():
     checked = Draft(built, PRICES, (1, 0, 200, "steel_tube")).as_traced()
     order = np.argsort(built.judged.lines.name)
     metres, structures = np.array([500, 400]), np.array([mast_load(20), 0])
-    assert checked.structures[order] == approx(structures)
-    assert checked.direct[order] == approx((metres - 200 * 0.99) * BURIED_LOAD + structures)
+    assert checked.structures[METALLIC, order] == approx(structures)
+    assert checked.direct[METALLIC, order] == approx((metres - 200 * 0.99) * BURIED_LOAD + structures)
     assert checked.induced[order] == approx(metres * CUSTOMER_LOAD + structures)
     assert checked.worst.tolist() == checked.induced.tolist()
     assert (devices_of(checked), checked.cost) == ([], approx(200 * 14))
 
 
-def test_a_line_that_is_not_found_again_takes_no_other_lines_loads():
+def test_a_line_that_is_not_found_again_takes_no_other_lines_loads(monkeypatch):
     built = line(route(0, 500), route(0, -500), structures=[site(500, height=20), site(-500, height=20)])
-    built.judged.lines.name[0] = "renamed"
+    monkeypatch.setattr(verify, "_matched", lambda *_: np.array([-1, 1]))
     checked = Draft(built, PRICES).as_traced()
     assert checked.line.tolist() == [-1, 1]
-    assert (checked.direct[0], checked.induced[0], checked.structures[0]) == (0, 0, 0)
+    assert (checked.direct[METALLIC, 0], checked.induced[0], checked.structures[METALLIC, 0]) == (0, 0, 0)
 
 
 def test_routes_that_meet_only_by_the_names_of_their_nodes_still_meet_in_the_plan():
     built = line(route(0, 300, start="A", end="B", network="n"), route(400, 600, start="B", end="C", network="n"))
     checked = Draft(built, PRICES, (1, 0, 200, "steel_tube")).as_traced()
-    assert checked.direct == approx([(500 - 200 * 0.99) * BURIED_LOAD])
+    assert checked.direct[METALLIC] == approx([(500 - 200 * 0.99) * BURIED_LOAD])
 
 
 def test_named_lines_each_pay_for_their_own_spds_at_a_structure_and_traced_lines_share_a_set():

@@ -148,11 +148,15 @@ def test_a_point_that_is_advised_spds_shows_the_voltage_the_earth_and_its_rods()
     assert Note.SHIELD_NEEDS_EARTH not in passing.notes | line_to(built, 4100).notes
 
 
-@pytest.mark.parametrize(("ohms", "lacks"), [(None, True), (earth_for(20) * 1.001, True), (earth_for(20), False)])
-def test_existing_spds_without_a_good_enough_earth_are_noted_on_their_point_and_lines(ohms, lacks):
+@pytest.mark.parametrize(
+    ("ohms", "lacks", "advice"),
+    [(None, True, "existing"), (earth_for(20) * 1.001, True, "add"), (earth_for(20), False, "existing")],
+)
+def test_existing_spds_without_a_good_enough_earth_are_noted_on_their_point_and_lines(ohms, lacks, advice):
     built = shielded([*JOINT_AT_4_KM, route(4100, 4200, cable="plastic")], spds=[site(4000, earth=ohms), -100])
     point = points_of(built)["T1", 4000]
-    assert (point.advice, point.shield_voltage, point.earth) == ("existing", approx(4000), approx(earth_for(20)))
+    assert (point.advice, point.shield_voltage, point.earth) == (advice, approx(4000), approx(earth_for(20)))
+    assert (point.kp, Note.POOR_EARTH in point.notes) == ((1, True) if advice == "add" else (0.01, False))
     noted = [Note.SHIELD_NEEDS_EARTH in each.notes for each in (point, line_to(built, 4200), line_to(built, -100))]
     assert noted == [lacks, lacks, False]
 

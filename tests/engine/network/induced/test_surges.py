@@ -37,8 +37,8 @@ def test_the_worst_piece_of_a_divided_line_counts_at_its_end():
 
 @pytest.mark.parametrize(("height", "line", "metres"), [(10, "long", 400), (40, "short", 300)])
 def test_a_point_s_worst_line_is_that_with_the_most_surges_and_structures_together(height, line, metres):
-    routes = [route(0, 400, line="long"), route(200, (200, 100), line="short")]
-    point = points_of(aerial(routes, structures=[site((200, 100), height=height)]))["TE", 0]
+    routes = [route(0, 400, line="long"), route(100, (100, 200), line="short")]
+    point = points_of(aerial(routes, structures=[site((100, 200), height=height)]))["TE", 0]
     structures = 3.1 * mast_flashes(height) if line == "short" else 0
     assert (point.line, point.length, point.load) == (line, approx(metres), approx(metres * TE + structures))
 

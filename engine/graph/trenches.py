@@ -1,0 +1,120 @@
+"""Tell cables that only lie side by side in one trench from cables that join.
+
+On a map, a cable that ends in a trench touches every other cable there. `Routes.joins` sets such ends apart, and
+`settle` joins only those that need it: a branch that is spliced to a trunk leads to no exchange of its own, whereas a
+neighbour does. Where several cables are cut at one place their ends do join, and `same_trench` tells which of them came
+by one trench. These rules are ours, and docs/networks.md states them for users.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from itertools import compress
+from typing import Callable
+
+import numpy as np
+import shapely
+
+from ..arrays import BoolArray, FloatArray, IntArray, any_by, arange, groups, pair_keys
+from ..messages import Monitor
+from ..spatial import earth
+from .forest import components
+from .graph import Graph
+from .joins import EXACT, Joins, Places, Routes, trench_reach
+
+
+def settle(
+    routes: Routes, joins: Joins, seats: Places, exchange: IntArray, snap: float, monitor: Monitor
+) -> tuple[Places, Places]:
+    """Return the firm joins, and those of the ends alongside another cable that are connected to it too.
+
+    Such an end stays loose if its cable is already connected to the other, or leads to the same exchange.
+
+    Args:
+        routes: The sections, strung into routes.
+        joins: The firm joins, and the ends that lie alongside.
+        seats: The places at which exchanges sit.
+        exchange: A number for the exchange at each of those places.
+        snap: How far an exchange may lie from the cable, in metres.
+        monitor: Is asked whether the user has cancelled.
+    """
+    ends, beside = joins.alongside
+    if not len(ends.route):
+        return joins.firm
+    graph, (roots, node) = Graph.build(routes, joins.firm, [seats, ends])
+    is_root = any_by(roots, roots >= 0, graph.node_count)
+
+    # A "reach" is cable that is connected without passing an exchange. Links and nodes are labelled together.
+    link, joint = np.tile(arange(len(graph)), 2), graph.ends.ravel()
+    reach = components(len(graph) + graph.node_count, link[~is_root[joint]], len(graph) + joint[~is_root[joint]])
+    at_node = defaultdict(set)
+    for root, number in zip(roots.tolist(), exchange.tolist()):
+        at_node[root].add(number)
+    leads_to: dict[int, set[int]] = defaultdict(set)
+    for label, root in zip(reach[link[is_root[joint]]].tolist(), joint[is_root[joint]].tolist()):
+        leads_to[label] |= at_node[root]
+    for root, numbers in at_node.items():
+        leads_to[len(graph) + root] = set(numbers)
+    ours = reach[len(graph) + node]
+    theirs = reach[np.searchsorted(graph.stations[0], beside.station, "right") - 1]
+
+    # A cable from far away that stops just short of its exchange, on another cable, is fed through that one.
+    nodes, index = np.unique(node, return_inverse=True)
+    from_exchange = _to_nearest(routes.position(graph.nodes.take(nodes)), routes.position(seats))[index]
+    starts_at_root = any_by(joint, is_root[graph.ends[::-1].ravel()], graph.node_count)
+    joined = (from_exchange <= snap) & (graph.degree[node] == 1) & ~starts_at_root[node] & (ours == theirs)
+    joined |= _needed(node, ours, theirs, from_exchange, leads_to)
+    monitor.check()
+    return Places.join(joins.firm[0], ends.take(joined)), Places.join(joins.firm[1], beside.take(joined))
+
+
+def _to_nearest(xyz: FloatArray, seats: FloatArray) -> FloatArray:
+    """Return the metres from each position to the nearest of the `seats`, or infinity if there are none."""
+    if not seats.shape[1]:
+        return np.full(xyz.shape[1], np.inf)
+    plane = earth.plane_through(seats)
+    ours, theirs = (shapely.points(earth.flatten(plane, each).T) for each in (xyz, seats))
+    return earth.norm(xyz - seats[:, shapely.STRtree(theirs).query_nearest(ours, all_matches=False)[1]])
+
+
+def _needed(
+    node: IntArray, ours: IntArray, theirs: IntArray, from_exchange: FloatArray, leads_to: dict[int, set[int]]
+) -> BoolArray:
+    """Return which contacts connect cable that would otherwise stay apart, and has no exchange in common.
+
+    Each contact has the `node` of its end, the reaches on both sides, and its distance from an exchange. Ends are taken
+    nearest first, so that a cable which lies wholly in a trench is spliced at its end toward the exchange. This is
+    union-find, and `leads_to` is updated as reaches are merged.
+    """
+    merged: dict[int, int] = {}
+
+    def find(label: int) -> int:
+        """Return the reach that this one has become a part of."""
+        while label in merged:
+            merged[label] = merged.get(merged[label], merged[label])
+            label = merged[label]
+        return label
+
+    joined, apart = np.zeros(len(node), dtype=bool), np.flatnonzero(ours != theirs)
+    rank = np.unique(np.round(from_exchange[apart], 2), return_inverse=True)[1]
+    for _, members in groups(pair_keys(rank, node[apart], int(node.max()) + 1)):
+        rows = apart[members]
+        own, others = find(int(ours[rows[0]])), [find(each) for each in theirs[rows].tolist()]
+        joined[rows] = [other != own and leads_to[own].isdisjoint(leads_to[other]) for other in others]
+        for other in set(compress(others, joined[rows])):
+            merged[other] = own
+            leads_to[own] |= leads_to[other]
+    return joined
+
+
+def same_trench(graph: Graph, tolerance: float) -> Callable[[int, int], bool]:
+    """Return a function that says whether two arcs leave their node side by side, within `tolerance` metres."""
+    reach, routes = trench_reach(tolerance), graph.routes
+    starts = Places(np.repeat(graph.route, 2), graph.stations.T.ravel())
+    xyz = routes.position(starts)
+    way = routes.position(routes.moved(starts, np.tile([reach, -reach], len(graph)))) - xyz
+    east, north = (np.einsum("ij,ij->j", way, axis) for axis in earth.east_north(xyz))
+    # A heading is a complex number of length 1, so two of them differ by the gap that opens in each metre.
+    headings = ((east + 1j * north) / np.maximum(np.hypot(east, north), 1e-12)).tolist()
+    widest = (tolerance + 2 * EXACT) / reach
+    return lambda one, other: bool(abs(headings[one] - headings[other]) <= widest)
