@@ -70,8 +70,9 @@ def still_refused(origin: Origin, assessment: Assessment) -> BoolArray:
     edited |= _differ(columns.numbers("Rt"), assessment.results.limit)
     if origin.structures is not None and len(assessment.structures):
         entries = StoredColumns(origin.structures.source, origin.structures.features, "STRUCTURE_RISKS")
-        # A study's Rp depends on the lines that it traced, so only `Rp_alone` can be compared.
-        stored = fill(entries.numbers("Rp_alone"), entries.numbers("Rp"))
+        # A study's Rp depends on the lines that it traced, so only `Rp_alone` can be compared. The rows of lines that
+        # are not in INPUT are left out, because a selection is no edit.
+        stored = fill(entries.numbers("Rp_alone"), entries.numbers("Rp"))[origin.structures.rows]
         edited |= _differ(np.nansum(stored), np.nansum(assessment.entries.rp))
     notes, _ = Notes.parse(columns.cells("notes"))
     lacked_its_line = notes[Note.NO_EXCHANGE] | notes[Note.FORKED] | notes[Note.LOST]

@@ -85,3 +85,12 @@ def test_a_structure_that_a_line_runs_through_counts_once_in_the_total(world):
     assert world.run("calculate", **studied.stored).structures.column("load") == approx([mast_load(30)] * 2, rel=1e-3)
     # Moving the exchange to the mast is no improvement, and the row with an Fp of 0 must not be taken for an edit.
     assert set(traced(world, studied, 3000, INDUCED=False).lines.column("verdict")) == {"incomplete"}
+
+
+def test_a_line_does_not_pass_because_its_branch_is_left_out(world):
+    routes, masts = [line(0, 3000), line(1000, (1000, 100))], world.layer([point(3000), point(1000, 100)])
+    studied = world.study(routes, STRUCTURES=masts, STRUCTURE_HEIGHT=40, PLAN=False, **GIVEN)
+    assert 3 * PER_KM + mast_load(40) < 1 < 3 * PER_KM + 2 * mast_load(40)
+    rows = studied.rows
+    trunk = world.layer([(row.pop("wkb"), row) for row in rows.where(line=rows[0]["line"])])
+    assert traced(world, studied, INPUT=trunk, INDUCED=False).lines.one()["verdict"] == "incomplete"

@@ -112,7 +112,8 @@ def test_the_houses_round_an_exchange_share_their_gates(monkeypatch):
     found, original = [], choosing.find_gates
     monkeypatch.setattr(choosing, "find_gates", lambda *given: found.append(original(*given)) or found[-1])
     routes = [route(0, end) for end in star(20)]
-    numbers = study(routes, exchanges=[0], structures=star(20), SNAP=1, COSTS=ENTRY_ALONE, **ONLY_DIRECT).numbers
+    costs = table("measure,cost\nentry_protective_duct,10\nspds,100")  # with Kp = 0.1, all 20 houses leave 0.63
+    numbers = study(routes, exchanges=[0], structures=star(20), SNAP=1, COSTS=costs, **ONLY_DIRECT).numbers
     assert (len(found[0].step), numbers["LINES_OVER_AFTER"], numbers["TOTAL_COST"]) == (20, 0, approx(20 * 700))
 
 
