@@ -103,8 +103,10 @@ def find_standbys(drawing: Drawing, assessment: Assessment, traced: Traced, moni
     candidates = np.flatnonzero(forest.down(on_ring[forest.link] & trunk, np.logical_or)[forest.leaves])
     if not len(candidates):
         return None
-    joint = JointDamage.of(drawing, assessment, graph, np.where(on_ring, stretches.of_link, -1), monitor)
-    search = _Search(assessment, traced, stretches, joint)
+    # A route that is drawn twice is one cable, which cannot stand in for itself.
+    is_twice = graph.any(assessment.sections.notes[Note.DUPLICATE])
+    joint = JointDamage.of(drawing, assessment, graph, np.where(on_ring & ~is_twice, stretches.of_link, -1), monitor)
+    search = _Search(assessment, traced, stretches, joint, is_twice)
     days = traced.lowest(assessment.sections.td)
     found = []
     for line in candidates.tolist():
@@ -122,7 +124,9 @@ class _Search:
         beside: For each stretch, the rows of `joint` in which it is the working one, by the standby's stretch.
     """
 
-    def __init__(self, assessment: Assessment, traced: Traced, stretches: Stretches, joint: JointDamage) -> None:
+    def __init__(
+        self, assessment: Assessment, traced: Traced, stretches: Stretches, joint: JointDamage, is_twice: BoolArray
+    ) -> None:
         sections, results, graph = assessment.sections, assessment.results, traced.graph
         self.stretches, self.joint, self._traced = stretches, joint, traced
 
@@ -130,8 +134,7 @@ class _Search:
             return total_by(stretches.of_link + 1, of_links, len(stretches) + 1)[1:]
 
         self.metres, self.fp, load = (total(graph.total(each)) for each in (sections.length, results.fp, results.load))
-        # A route that is drawn twice is one cable, which cannot stand in for itself.
-        self.is_twice = total(graph.any(sections.notes[Note.DUPLICATE])) > 0
+        self.is_twice = total(is_twice) > 0
         unfit = traced.without_result(assessment) | graph.any(sections.notes[Note.OUT_OF_SERVICE])
         usable = stretches.on_ring & ~self.is_twice & (total(unfit) == 0)
         self._costs = np.where(usable, self.fp + _PER_METRE * self.metres, np.inf).tolist()
@@ -152,7 +155,7 @@ class _Search:
         traced = self._traced
         own = set(self.stretches.of_link[traced.forest.link[steps]].tolist())
         ends = int(traced.home[traced.ends[0][steps[0]]]), int(traced.home[traced.ends[1][steps[-1]]])
-        if not days > 0 or any(self.is_twice[each] for each in own):
+        if not days > 0 or any(self.is_twice[each] and self.stretches.on_ring[each] for each in own):
             return []
         extra: dict[int, float] = defaultdict(float)
         for stretch in own:

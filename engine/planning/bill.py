@@ -14,6 +14,7 @@ from ..arrays import (
     Array,
     FloatArray,
     IntArray,
+    arange,
     changes,
     cumsum,
     factorize,
@@ -24,7 +25,9 @@ from ..arrays import (
     pair_keys,
     total_by,
 )
+from ..graph.forest import components
 from ..io.values.costs import DEVICES, EARTH, Costs
+from ..network.tracing import Traced
 from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.protection import SHIELD_WIRES
@@ -62,15 +65,15 @@ class Bill:
         return list(zip(*(self.totals[name].tolist() for name in ("measure", "quantity", "unit", "cost"))))
 
 
-def bill_of(built: Built, fragments: Cells, devices: Devices, terms: Terms) -> Bill:
+def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, terms: Terms) -> Bill:
     """Return the bill for a built plan's runs and new devices.
 
     Shield wires run on by 5√ρ past each end of a run, on every branch, and the bill includes that. `fragments` are
-    those that the plan was built from: their tree tells where runs start and end.
+    those that the plan was built from: their tree tells where runs start and end, and `traced` where the trees meet.
     """
     costs, sections = terms.costs, built.after.sections
     new = devices.take(np.flatnonzero(devices.reason != EXISTING))
-    laid = _laid(built, fragments, terms)
+    laid = _laid(built, fragments, traced, terms)
     items = _Items.join([*laid, _Items(new.measure, new.row, np.ones(len(new.row)), new.quantity, new.extra)])
     codes, names = factorize(items.measure.tolist())
     # Renumber the measures in alphabetical order.
@@ -94,7 +97,7 @@ def bill_of(built: Built, fragments: Cells, devices: Devices, terms: Terms) -> B
     )
 
 
-def _laid(built: Built, fragments: Cells, terms: Terms) -> list[_Items]:
+def _laid(built: Built, fragments: Cells, traced: Traced, terms: Terms) -> list[_Items]:
     """Return the items along the cable: a table for each measure that is used, and one for the further rods.
 
     A run is counted here for each measure alone, so a wire that goes on from `wire` into `bury+wire` has no end there.
@@ -102,6 +105,12 @@ def _laid(built: Built, fragments: Cells, terms: Terms) -> list[_Items]:
     row, costs = built.rows.of_fragment, terms.costs
     tree, option, rho = fragments.tree(), built.rows.option[row], built.after.sections.rho[row]
     metres, broken, found = fragments.metres, fragments.broken, []
+    # The last fragments of two halves that meet, and those of each rival that goes on and of its winner.
+    lines = traced.lines
+    halves, (rival, winner) = (
+        np.searchsorted(fragments.step, each, "right") - 1
+        for each in (traced.routing.pairs, lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
+    )
     for name in costs.prices:
         laid = np.array([name in each.measures(costs) for each in terms.options])[option]
         if not laid.any():
@@ -110,7 +119,11 @@ def _laid(built: Built, fragments: Cells, terms: Terms) -> list[_Items]:
         starts = laid & ~goes_on
         # A run has an end for each branch that it does not go on into, and one at a leaf.
         ends = np.maximum(tree.children, 1) - np.bincount(tree.parent[goes_on], minlength=len(tree))
+        met = halves[:, laid[halves].all(axis=0)]
+        ends[met] = ends[rival[laid[winner] & (ends[winner] == 0)]] = 0
         extra = fill(extension(rho), 0.0) * (starts + ends) * (name in SHIELD_WIRES)
+        if met.size:  # runs that meet are one
+            starts &= components(len(tree), *tree.latest(starts)[met]) == arange(len(tree))
         found.append(_items(name, laid, row, starts, metres + extra, extra))
     earthed = np.array([each.earth for each in terms.options])[option]
     if earthed.any():

@@ -237,7 +237,15 @@ class Chooser:
             step = every.step[leaves]
             batch = SharedBatch(
                 *tables,
-                BatchLegs(rows, step, self._cut.arrivals[step], network, legs.structure[gates], self._terms.min_run),
+                BatchLegs(
+                    rows,
+                    step,
+                    self._cut.arrivals[step],
+                    self._cut.goes_on[step],
+                    network,
+                    legs.structure[gates],
+                    self._terms.min_run,
+                ),
             )
         priced = _Priced(batch.shallow(), cells, gates)
         self._only = priced if len(self._batches) == 1 else None

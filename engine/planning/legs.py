@@ -19,6 +19,7 @@ from ..arrays import (
     IntArray,
     any_by,
     arange,
+    changes,
     cumsum,
     fill,
     offsets_of,
@@ -42,6 +43,7 @@ class Cut:
     is_shared: BoolArray  # whether the step's connected network is shared
     is_leg: BoolArray  # whether a leg ends with the step, so that each of its children starts a tree
     arrivals: IntArray  # how many cables must match the step's gain: itself, and its rivals
+    goes_on: BoolArray  # whether other cable of a line follows the step
 
     @classmethod
     def of(cls, network: Network) -> Cut:
@@ -63,7 +65,8 @@ class Cut:
         at_junction = on_trunk & (np.bincount(steps.parent[on_trunk & ~steps.is_root], minlength=len(steps)) != 1)
         is_leg = any_by(steps.parent, differs & ~steps.is_root, len(steps)) | at_junction | (arrivals > 1)
         is_shared = has_both | any_by(connected, is_leg, graph.node_count)[connected]
-        return cls(is_shared, is_shared & (is_leg | (steps.children == 0)), arrivals)
+        goes_on = is_leg | np.isin(arange(len(steps)), traced.routing.rivals[0])
+        return cls(is_shared, is_shared & (is_leg | (steps.children == 0)), arrivals, goes_on)
 
 
 @dataclass(frozen=True)
@@ -153,6 +156,10 @@ class _Builder:
         # Gates that have an entry in common, or whose entries into one structure lie on one line, are one structure.
         self.pairs = pairs = self.pairs_on(traced.forest)
         is_first = first_on_line(traced.forest, assessment.ends.identity[pairs.entry], pairs.step)
+        if traced.lines.rivals.size:  # a rival must be as safe as its winner, so there all its entries are
+            connected = traced.graph.network[pairs.node]
+            has_rivals = np.isin(connected, traced.graph.network[traced.ends[1][traced.lines.rivals[0]]])
+            is_first &= ~has_rivals | changes(assessment.ends.identity[pairs.entry], connected)
         first = pairs.entry[is_first][cumsum(is_first) - 1]
         self.structure = components(
             count + len(assessment.ends),

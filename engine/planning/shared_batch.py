@@ -30,9 +30,10 @@ from .legs import LegRows
 from .solver.cheapest import Programme, cheapest_layout
 from .solver.problem import NO_LOAD
 from .solver.relaxation import Segments, hull_segments
-from .solver.sharing import Sums, Supply
+from .solver.sharing import Steering, Sums, Supply
 
 _SHORT_TREE = 4.0  # how much dearer a tree is taken to be that is too short for a run of full length
+_RIVAL_ROUNDS = 3
 _ORDER = 0.03  # how much dearer a network's last tree is taken to be than its first, so that equal works stay together
 
 
@@ -43,6 +44,7 @@ class BatchLegs:
     rows: LegRows  # the legs of its lines
     leaf_step: IntArray  # the step of the routing in which each leaf of the problem lies
     arrivals: IntArray  # how many cables must match the gain of each leaf
+    goes_on: BoolArray  # whether other cable of a line follows each leaf
     network: IntArray  # the connected network of each tree of the problem
     structure: IntArray  # the structure of each gate, as `rows` numbers them
     min_run: float  # m, the shortest run
@@ -125,12 +127,15 @@ class SharedBatch(Batch):
             problem.price[cell, option] / problem.metres[cell] * problem.shortest[cell]
             + 2 * problem.ending[cell, option]
         )
-        fixed = np.nan_to_num(least_by(problem.stem_of[cell], run, len(trees)), posinf=0.0)
+        start = np.nan_to_num(least_by(problem.stem_of[cell], run, len(trees)), posinf=0.0)
+        goes_on, ending = np.zeros(len(stems), dtype=bool), np.zeros(len(segments.owner))
+        goes_on[stems.leaves] = self.shared.goes_on
+        ending[: len(cell)] = 2 * problem.ending[cell, option] * goes_on[problem.stem_of[cell]]
         network = self.shared.network
         bias = (1 + _ORDER * place_in_group(network) / np.bincount(network)[network])[problem.tree_of[first]]
         bias[problem.shortest[first] < self.shared.min_run] *= _SHORT_TREE
         bias[stems.leaves] *= self.shared.arrivals
-        return Supply(trees, segments, fixed, np.append(bias, np.ones(count)))
+        return Supply(trees, segments, Steering(start, np.append(bias, np.ones(count)), ending))
 
     def _levels(self, share: FloatArray | None) -> tuple[IntArray, Segments]:
         """Return each structure's cheapest level within the lines' `share` of its load, and the segments above."""
@@ -154,14 +159,12 @@ class SharedBatch(Batch):
         """Return a gain for each leg that meets the needs, the `given` included, and each stem's cost."""
         sums = self._sums
         gain, cost = supply.shared_out(sums, need - sums.of(given))
-        if self.shared.rows.winner.any():
-            gain, cost = supply.shared_out(sums, np.maximum(need, self._for_rivals(gain + given)) - sums.of(given))
-            # The second sharing may have moved a winner's gain, and each rival's last leg makes up for that.
-            last = sums.tree.leaves
-            lacking = fill((self._for_rivals(gain + given) - sums.of(gain + given)) / positive(sums.weight[last]), 0.0)
-            more = np.zeros(len(gain) + 1)
-            np.maximum.at(more, sums.leg[last], lacking)
-            gain = np.minimum(gain + more[:-1], supply.most)
+        last = sums.tree.leaves
+        for _ in range(_RIVAL_ROUNDS if self.shared.rows.winner.any() else 0):
+            # A rival matches its winner on its last leg if it can. Any other leg may be a winner with rivals of its own.
+            wanted, more = self._for_rivals(gain + given) - sums.of(given), np.zeros(len(gain) + 1)
+            np.maximum.at(more, sums.leg[last], fill((wanted - sums.of(gain)) / positive(sums.weight[last]), 0.0))
+            gain = supply.filled(supply.made_up(sums, wanted, np.minimum(gain + more[:-1], supply.most)))
         return gain + given, cost
 
     def _choose(self, programme: Programme, need: FloatArray, share: FloatArray, check: Callable[[], None]) -> Choice:

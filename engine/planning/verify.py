@@ -63,7 +63,7 @@ def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms
     line = network.assessment.sections.line[traced.graph.first_row[traced.forest.link[traced.forest.leaves]]]
     devices = Devices.join([converters(built, fragments), at_entries(built, terms.costs, shared=False)])
     cable, structures = (each[:, line] for each in after.line_loads)
-    bill = bill_of(built, fragments, devices, terms)
+    bill = bill_of(built, fragments, network.traced, devices, terms)
     return Checked(built, devices, bill, None, line, cable + structures, np.zeros(len(line)), structures)
 
 
@@ -101,7 +101,14 @@ def check_as_traced(
     )
     monitor.check()
     return Checked(
-        built, devices, bill_of(built, fragments, devices, terms), planned, line, direct, induced, structures
+        built,
+        devices,
+        bill_of(built, fragments, network.traced, devices, terms),
+        planned,
+        line,
+        direct,
+        induced,
+        structures,
     )
 
 

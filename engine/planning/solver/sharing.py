@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, total_by
+from ...arrays import Array, BoolArray, FloatArray, Index, IntArray, arange, cumsum, ranges, total_by
 from ...graph.forest import Tree
 from ...rows import distinct_rows
 from .problem import NO_LOAD
@@ -64,6 +64,15 @@ class Sums:
         return Sums(Tree(self.tree.parents_among(kept)), self.leg[kept], self.weight[kept])
 
 
+@dataclass(frozen=True)
+class Steering:
+    """What the relaxation leaves out, and the sharing allows for all the same. None of it is part of the cost."""
+
+    start: FloatArray  # what it costs to build anything on each stem, which makes small amounts gather on a few
+    bias: FloatArray  # a factor on each stem's slopes
+    ending: FloatArray  # for each segment: what is saved if its run reaches the end of its leg, and goes on in the next
+
+
 class Supply:
     """The gain that can be bought on some trees of stems, whose leaves are the legs.
 
@@ -71,23 +80,14 @@ class Supply:
         most: The gain of each leg if everything is bought.
     """
 
-    def __init__(
-        self, stems: Tree, segments: Segments, fixed: FloatArray | None = None, bias: FloatArray | None = None
-    ) -> None:
-        """Take the segments that the stems own.
-
-        Args:
-            stems: The trees.
-            segments: The gains that can be bought.
-            fixed: What it costs to start building on each stem. It makes small amounts gather on a few stems.
-            bias: A factor on each stem's slopes, which steers the sharing but is not part of the cost.
-        """
+    def __init__(self, stems: Tree, segments: Segments, steering: Steering | None = None) -> None:
         # Segments of one stem whose slopes differ by less than the smoothing can tell apart are merged.
         first, merged = distinct_rows(segments.owner, np.round(np.log(segments.slope + 1e-12) * 100))
-        self._stems, self._stem, self._fixed = stems, segments.owner[first], fixed
+        self._stems, self._stem, self._steering = stems, segments.owner[first], steering
         self._width = total_by(merged, segments.width, len(first))
         self._slope = total_by(merged, segments.width * segments.slope, len(first)) / self._width
-        self._log_slope = np.log((self._slope + 1e-12) * (1.0 if bias is None else bias[self._stem]))
+        self._log_slope = np.log((self._slope + 1e-12) * (steering.bias[self._stem] if steering else 1.0))
+        self._ending = steering.ending[first] if steering else np.zeros(len(first))
         self.most = self._at_legs(self._width)
 
     def _at_legs(self, of_segments: FloatArray) -> FloatArray:
@@ -119,10 +119,10 @@ class Supply:
             stride = np.clip(stride * np.where(lacking * last < 0, 0.5, 1.3), smoothing / 20, 1.0)
             change = np.clip(lacking / (response + 1e-12 * possible), -stride, stride)
             log_price, last = np.clip(log_price + change, np.minimum(lowest, highest), highest), lacking
-            if self._fixed is not None and number > _ROUNDS // 4:
+            if self._steering and number > _ROUNDS // 4:
                 # The less a stem spends, the more its start weighs on each unit. This is dynamic slope scaling.
                 spent = total_by(self._stem, self._width * share * self._slope, len(self._stems))
-                start = np.log1p(self._fixed / (spent + self._fixed + _TINY))[self._stem]
+                start = np.log1p(self._steering.start / (spent + self._steering.start + _TINY))[self._stem]
                 log_slope += 0.3 * (self._log_slope + start - log_slope)
         return price, share
 
@@ -138,17 +138,66 @@ class Supply:
         sums, need = sums.only(wanted), need[wanted]
         share = self._settle(sums, need, np.inf)[1]
         bought = self._width * share * (share > _TRIFLE)
-        gain = self._at_legs(bought)
-        # Make up for what the smoothing leaves unmet: on the legs that are in use if they can, and else on all.
+        gain = self.made_up(sums, need, self._at_legs(bought))
+        gain *= sums.most(np.minimum(need / np.maximum(sums.of(gain), _TINY), 1.0), legs)  # less what no sum needs
+        return self._gathered(sums, need, gain), total_by(self._stem, bought * self._slope, len(self._stems))
+
+    def made_up(self, sums: Sums, need: FloatArray, gain: FloatArray) -> FloatArray:
+        """Return the gains, raised until the needs are met: on the legs that are in use if they can, and else on all."""
         for most in (np.minimum(self.most, 2 * gain), self.most):
-            room = most - gain
-            lacking = np.maximum(need - sums.of(gain), 0.0)
-            gain = gain + room * sums.most(
-                np.minimum(lacking / np.maximum(sums.of(room), _TINY), 1.0) * (lacking > NO_LOAD / 10), legs
-            )
-        # Then take back what no sum needs.
-        gain *= sums.most(np.minimum(need / np.maximum(sums.of(gain), _TINY), 1.0), legs)
-        return gain, total_by(self._stem, bought * self._slope, len(self._stems))
+            room, lacking = np.maximum(most - gain, 0.0), need - sums.of(gain)
+            shares = np.minimum(lacking / np.maximum(sums.of(room), _TINY), 1.0) * (lacking > NO_LOAD / 10)
+            gain = gain + room * sums.most(shares, len(gain))
+        return gain
+
+    def _segments_at(self, gain: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
+        """Return the legs that are a tree of one stem and have some gain, the segment in which it ends, and its start."""
+        stem = self._stems.leaves
+        legs = np.flatnonzero(self._stems.is_root[stem] & (gain > NO_LOAD))
+        edges, first = np.append(0.0, cumsum(self._width)), np.searchsorted(self._stem, stem[legs])
+        last = np.searchsorted(self._stem, stem[legs], "right") - 1
+        segment = np.clip(np.searchsorted(edges, edges[first] + gain[legs] - NO_LOAD) - 1, first, last)
+        return legs, segment, edges[segment] - edges[first]
+
+    def filled(self, gain: FloatArray) -> FloatArray:
+        """Return the gains, with each run taken to the end of its leg where that costs less than ending it."""
+        legs, segment, low = self._segments_at(gain)
+        high, gain = low + self._width[segment], gain.copy()
+        gain[legs] = np.where((high - gain[legs]) * self._slope[segment] < self._ending[segment], high, gain[legs])
+        return gain
+
+    def _gathered(self, sums: Sums, need: FloatArray, gain: FloatArray) -> FloatArray:
+        """Return gains that meet the same needs with fewer runs.
+
+        The smoothing spreads a need evenly over legs of equal price. So legs that serve the very same sums pour their
+        gain into the first of them. Then runs are `filled`, and what that leaves over is taken back one leg at a time.
+        """
+        legs, segment, low = self._segments_at(gain)
+        width, gain = self._width[segment], gain.copy()
+        # Two legs serve the same sums if arbitrary prices of those sums come to the same on both.
+        fingerprint = sums.prices(np.sqrt(arange(2.0, len(need) + 2)), len(gain))[legs]
+        kind = distinct_rows(np.round(fingerprint, 7), np.round(np.log(self._slope[segment] + 1e-12) * 100))[1]
+        order = np.lexsort((self._log_slope[segment], kind))
+        before = cumsum(width[order]) - width[order]
+        before -= before[np.searchsorted(kind[order], kind[order])]
+        poured = np.clip(total_by(kind, gain[legs] - low, 0)[kind[order]] - before, 0.0, width[order])
+        gain[legs[order]] = low[order] + poured
+
+        gain = self.filled(gain)
+        spare, leaves, rows_of = sums.of(gain) - need, sums.tree.leaves, Index(np.where(sums.weight > 0, sums.leg, -1))
+        legs, segment, low = self._segments_at(gain)
+        for at in np.argsort(-self._log_slope[segment], kind="stable").tolist():
+            if self._ending[segment[at]] > 0:
+                rows = rows_of.find(legs[[at]])[1]
+                first = np.searchsorted(leaves, rows)
+                counts = np.searchsorted(leaves, sums.tree.last_below[rows], "right") - first
+                served, weight = ranges(first, counts), np.repeat(sums.weight[rows], counts)
+                whole = gain[legs[at]] - low[at]
+                less = np.min(spare[served] / weight, initial=whole)
+                if less == whole or less * self._slope[segment[at]] > self._ending[segment[at]]:
+                    gain[legs[at]] -= less
+                    spare[served] -= less * weight
+        return gain
 
     def at_worth(self, sums: Sums, need: FloatArray, worth: float) -> tuple[FloatArray, float]:
         """Return the gain of each leg, and the whole cost, if no need pays more than `worth` for a unit of gain."""
