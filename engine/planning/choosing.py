@@ -235,6 +235,8 @@ class Chooser:
             kept = np.isin(legs.rows.network, network)
             rows = legs.rows.only(kept)
             step = every.step[leaves]
+            # A run that reaches the end of a leg may meet the next leg's, and the two then have no ends there.
+            problem.ending[problem.tree.leaves[self._cut.goes_on[step]]] /= 2
             batch = SharedBatch(
                 *tables,
                 BatchLegs(

@@ -13,6 +13,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import (
+    BoolArray,
     FloatArray,
     IntArray,
     arange,
@@ -161,7 +162,7 @@ class SharedBatch(Batch):
         gain, cost = supply.shared_out(sums, need - sums.of(given))
         last = sums.tree.leaves
         for _ in range(_RIVAL_ROUNDS if self.shared.rows.winner.any() else 0):
-            # A rival matches its winner on its last leg if it can. Any other leg may be a winner with rivals of its own.
+            # A rival matches its winner on its last leg if it can. Another leg may have rivals of its own.
             wanted, more = self._for_rivals(gain + given) - sums.of(given), np.zeros(len(gain) + 1)
             np.maximum.at(more, sums.leg[last], fill((wanted - sums.of(gain)) / positive(sums.weight[last]), 0.0))
             gain = supply.filled(supply.made_up(sums, wanted, np.minimum(gain + more[:-1], supply.most)))

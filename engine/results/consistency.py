@@ -9,11 +9,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, any_by, total_by
+from ..arrays import BoolArray, any_by, fill, least_by, pair_keys, total_by
 from ..io.values.columns import StoredColumns
 from ..messages import Monitor, listing, tr
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
+from ..standards.editions import rule
 from ..survey.routes import LineLayer
 
 
@@ -33,13 +34,17 @@ def check_currents(columns: StoredColumns, assessment: Assessment, old: BoolArra
 
 
 def short_lines(columns: StoredColumns, sections: Sections) -> BoolArray:
-    """Return a mask of the lines whose stored load is more than their sections add up to, shape (lines,).
+    """Return a mask of the lines whose stored load is more than their sections add up to in any medium.
 
     The excess comes from something that these rows do not hold: structures, sections that are missing, or whatever else
     a study counted. An excess of up to 0.1 % is put down to rounding.
     """
     line, count = sections.line, len(sections.line_names)
-    summed = total_by(line, columns.numbers("Rp") / np.maximum(columns.numbers("Rt"), 1e-300), count)
+    group = pair_keys(line, rule(lambda each: each.fibre, sections.document), 2)
+    limits = np.maximum(least_by(group, fill(columns.numbers("Rt"), np.inf), 2 * count), 1e-300)
+    loads = (total_by(group, columns.numbers("Rp"), 2 * count) / limits).reshape(-1, 2)
+    # A hybrid cable counts in both media, but its row shows only the higher risk.
+    summed = np.where(any_by(line, sections.hybrid, count), loads.sum(axis=1), loads.max(axis=1))
     return any_by(line, columns.numbers("line_load") > summed[line] * 1.001 + 1e-6, count)
 
 

@@ -134,10 +134,10 @@ def test_a_hybrid_takes_the_higher_load_of_both_parts(world, limit, method):
     assert row["line_load"] == approx(max(fibre, metallic), rel=1e-4)
 
 
-def test_a_line_of_mixed_media_weighs_each_section_against_its_own_limit(world):
+def test_a_line_of_mixed_media_has_the_load_of_the_worse_medium(world):
     routes = [(line(0, 1000), {"n": "a", "c": "unshielded"}), (line(1000, 2000), {"n": "a", "c": "fibre-untested"})]
     loads = world.assess(routes, LINE_FIELD="n", CABLE_FIELD="c").routes.column("line_load")
-    assert loads == approx([BURIED_KM * (3.1 + 10)] * 2, rel=1e-4)
+    assert loads == approx([BURIED_KM * max(3.1, 10)] * 2, rel=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -88,9 +88,9 @@ def test_a_ring_is_marked_where_it_is_opened(world):
 
 
 def test_a_fork_asks_for_an_exchange(world):
-    run = study(world, [line(0, 900), line(500, (500, 300))], None)
+    run = study(world, [line(0, 3900), line(500, (500, 300))], None)
     row = run.findings.one()
-    assert (row["finding"], row["length_m"], places(run.findings)) == ("fork", approx(1200, abs=0.5), [[500, 0]])
+    assert (row["finding"], row["length_m"], places(run.findings)) == ("fork", approx(4200, abs=0.5), [[500, 0]])
     assert "Give the exchange" in row["remedy"]
 
 

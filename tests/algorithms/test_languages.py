@@ -32,7 +32,7 @@ def test_a_report_is_translated_with_its_numbers_and_notes_and_says_by_what(worl
     words = re.sub(r"(?s)<style>.*</style>|<[^>]*>", " ", page)
     if locale == "fr":
         before_parameters = words.partition("Pour refaire ce calcul")[0]
-        assert set(re.findall(r"(?<![\w.])\d+\.\d+(?![\d.])", before_parameters)) == {"6.1"}  # a clause
+        assert set(re.findall(r"(?<![\w.])\d+\.\d+(?![\d.])", before_parameters)) == {"6.1", "7.1", "7.4"}  # clauses
     assert re.findall(r".{20}\b(?:the|with|and)\b.{20}", words) == []
 
 

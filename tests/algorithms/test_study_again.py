@@ -16,7 +16,7 @@ REFUSED = {
         [(span, {"n": name}) for span, name in zip(CHAIN, "abc")],
         {**DIRECT, "LINE_FIELD": "n"},
     ),
-    "a fork": ([line(0, 100), line(100, 200), line(100, (100, 100))], {**DIRECT, "exchanges": None}),
+    "a fork": ([line(0, 1500), line(1500, 3000), line(1500, (1500, 1500))], {**DIRECT, "exchanges": None}),
     "no exchange": ([line(0, 3000), line(5000, 5100)], DIRECT),
     "a gap further on": ([(line(0, 100), {"g": 4}), (line(100, 200), {"g": None})], {**DIRECT, "NG_FIELD": "g"}),
     "surges on a named line": (

@@ -143,7 +143,7 @@ class Supply:
         return self._gathered(sums, need, gain), total_by(self._stem, bought * self._slope, len(self._stems))
 
     def made_up(self, sums: Sums, need: FloatArray, gain: FloatArray) -> FloatArray:
-        """Return the gains, raised until the needs are met: on the legs that are in use if they can, and else on all."""
+        """Return the gains, raised until the needs are met: on the legs in use if they can, and else on all."""
         for most in (np.minimum(self.most, 2 * gain), self.most):
             room, lacking = np.maximum(most - gain, 0.0), need - sums.of(gain)
             shares = np.minimum(lacking / np.maximum(sums.of(room), _TINY), 1.0) * (lacking > NO_LOAD / 10)
@@ -151,7 +151,7 @@ class Supply:
         return gain
 
     def _segments_at(self, gain: FloatArray) -> tuple[IntArray, IntArray, FloatArray]:
-        """Return the legs that are a tree of one stem and have some gain, the segment in which it ends, and its start."""
+        """Return the legs of a single stem that have some gain, the segment in which it ends, and where that starts."""
         stem = self._stems.leaves
         legs = np.flatnonzero(self._stems.is_root[stem] & (gain > NO_LOAD))
         edges, first = np.append(0.0, cumsum(self._width)), np.searchsorted(self._stem, stem[legs])
