@@ -47,6 +47,7 @@ class Note(Enum):
     NO_ELEVATION = "no elevation: not taken as a hilltop"
     FACTOR_OUTSIDE_METHOD = "given Ke or Ce applied, though this document has none"
     OUT_OF_SERVICE = "out of service by its status: assessed all the same"
+    NOT_BUILT = "yet to be built by its status: assessed, but no standby for other cable"
     SERVICES_DEFAULT = "services blank: default used"
 
     # Notes on how the results were obtained. These, and all that follow, are worked out anew each time.

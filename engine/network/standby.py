@@ -135,7 +135,9 @@ class _Search:
 
         self.metres, self.fp, load = (total(graph.total(each)) for each in (sections.length, results.fp, results.load))
         self.is_twice = total(is_twice) > 0
-        unfit = traced.without_result(assessment) | graph.any(sections.notes[Note.OUT_OF_SERVICE])
+        unfit = traced.without_result(assessment) | graph.any(
+            sections.notes[Note.OUT_OF_SERVICE] | sections.notes[Note.NOT_BUILT]
+        )
         usable = stretches.on_ring & ~self.is_twice & (total(unfit) == 0)
         self._costs = np.where(usable, self.fp + _PER_METRE * self.metres, np.inf).tolist()
         self._fp, self._load = self.fp.tolist(), (load * stretches.on_ring).tolist()

@@ -19,7 +19,7 @@ from ..io.values.columns import Attribute, Attributes, read_features, remark_on_
 from ..io.values.installations import FIELD_NAMES, read_installation
 from ..io.values.numbers import LENGTH, RESISTANCE
 from ..io.values.protections import protection_remedy, read_protection
-from ..io.values.route_kinds import fibre_routes, out_of_service, radio_links
+from ..io.values.route_kinds import fibre_routes, not_built, out_of_service, radio_links
 from ..io.values.text import distinct, find_name
 from ..messages import InputError, Monitor, listing, tr
 from ..notes import Note, Notes
@@ -123,6 +123,7 @@ def describe_routes(
     remark_on_units([options.height_field, options.earth_spacing_field], LENGTH, monitor)
     remark_on_units([options.earth_resistance_field], RESISTANCE, monitor)
     notes.add(Note.OUT_OF_SERVICE, out_of_service(layer.features))
+    notes.add(Note.NOT_BUILT, not_built(layer.features))
     length = _lengths(layer, notes, monitor)
     line, line_names = line_codes(fields.get(options.line_field), layer.features.ids, monitor)
     is_fibre = np.array([each.medium == FIBRE for each in catalogue.cables])[cable]

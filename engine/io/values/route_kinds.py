@@ -28,6 +28,13 @@ _FIBRE_WORDS = frozenset(map(fold, _FIBRE.split(",")))
 _QUALIFIERS = re.compile("cable|cabo|cavo|kabel|dark|singlemode|monomode|multimode")  # as they are once folded
 _STATUS_NAMES = ("status", "state", "currentstatus", "lifecycle", "lifecyclestatus", "conditionoffacility")
 _UNUSED = "decommissioned,abandoned,disused,retired,removed,dismantled,inactive,out of service,hors service,stillgelegt"
+_FUTURE_WORDS = {
+    fold(each)
+    for each in (
+        *("planned", "proposed", "projected", "construction", "under construction", "in construction"),
+        *("prévu", "planifié", "projeté", "en projet", "en construction", "规划", "计划", "拟建", "在建"),
+    )
+}
 _UNUSED_WORDS = frozenset(map(fold, _UNUSED.split(",")))
 
 
@@ -62,6 +69,11 @@ def out_of_service(features: Features) -> BoolArray:
     The status may be a word, or the URL of a value in an INSPIRE code list.
     """
     return _rows(features, _STATUS_NAMES, lambda text: fold(text.rpartition("/")[2]) in _UNUSED_WORDS)
+
+
+def not_built(features: Features) -> BoolArray:
+    """Return a mask of the routes whose status says that they are yet to be built, as `out_of_service` reads it."""
+    return _rows(features, _STATUS_NAMES, lambda text: fold(text.rpartition("/")[2]) in _FUTURE_WORDS)
 
 
 def _rows(features: Features, names: tuple[str, ...], applies: Callable[[str], bool]) -> BoolArray:
