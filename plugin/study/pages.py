@@ -47,7 +47,9 @@ def pages() -> list[Page]:
     """A parameter that no page names goes with its layer or its group, or else on the last page."""
     found = [
         Page(
-            tr("Network"), "INPUT LINE_FIELD EXCHANGES EXCHANGE EQUIPMENT SPDS JOIN_DISTANCE", (network.NetworkOptions,)
+            tr("Network"),
+            "INPUT LINE_FIELD EXCHANGES EXCHANGE STANDBY EQUIPMENT SPDS JOIN_DISTANCE",
+            (network.NetworkOptions,),
         ),
         Page(
             tr("Cables"),
@@ -66,7 +68,8 @@ def pages() -> list[Page]:
         ),
         Page(
             tr("Limits and costs"),
-            "STANDARD TOLERABLE_RISK INDUCED PLAN TARGET BUDGET COSTS COST_RANGE",
+            "STANDARD TOLERABLE_RISK TOLERABLE_METALLIC TOLERABLE_FIBRE TOLERABLE_FIELD "
+            "INDUCED PLAN TARGET BUDGET COSTS COST_RANGE",
             (plan.PlanOptions, operator.OperatorOptions, network.SurgeOptions),
         ),
         Page(tr("Report"), "TITLE AUTHOR"),

@@ -35,6 +35,21 @@ def test_every_parameter_is_on_one_page():
     assert sorted(name for page in pages() for name in (*page.main, *page.more)) == sorted(declarations())
 
 
+def test_the_standby_and_the_limits_are_in_view_and_kept_in_the_project(tmp_path):
+    limits = {"TOLERABLE_METALLIC": 5e-4, "TOLERABLE_FIBRE": 2e-4, "TOLERABLE_FIELD": "name"}
+    page_of = {name: page for page in pages() for name in page.main}
+    assert page_of["STANDBY"] is page_of["EXCHANGES"]
+    assert all(page_of[name] is page_of["TOLERABLE_RISK"] for name in limits)
+    project, reopened, chosen = core.QgsProject(), core.QgsProject(), {"STANDBY": True, **limits}
+    add_demo(project, tmp_path)
+    settings = settings_of(project)
+    for name, value in chosen.items():
+        settings.choose(name, value)
+    assert project.write(str(tmp_path / "kept.qgs"))
+    assert reopened.read(str(tmp_path / "kept.qgs"))
+    assert chosen.items() <= settings_of(reopened).parameters().items()
+
+
 def test_every_problem_is_found_at_once(tmp_path):
     wrong = {"HEIGHT": -2, "KE_FIELD": "name", "CABLE_FIELD": "laying", "FLOORS_FIELD": "absent", "CABLE": "copper"}
     found = looked_at(**{**write_demo(tmp_path), **wrong})
