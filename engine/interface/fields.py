@@ -250,7 +250,7 @@ TRACED_LINES = (
 # The cable, structures and points along the traced lines, in a study's package. What lines share is stored once, with
 # the range of the ways that run through it.
 WAYS = (
-    Field("kind", "Kind", "cable, structure or point. Only today's cable has a geometry.", TEXT),
+    Field("kind", "Kind", "cable, structure, point, cut or end. Only today's cable has a geometry.", TEXT),
     Field("first_way", "First way", "The row is on each line whose way or way_plan is at least this.", INTEGER),
     Field("last_way", "Last way", "And at most this.", INTEGER),
     Field("at_m", "From the line's start (m)", "To where the row begins."),
@@ -263,6 +263,10 @@ WAYS = (
     _RHO,
     _KE,
     _CE,
+    Field("Rp_metal", "Risk on metallic cable", "What the row adds to that sum, without any standby."),
+    Field("Rp_fibre", "Risk on fibre", "What the row adds to that sum, without any standby."),
+    Field("medium", "Medium that is drawn", "At a line's end: metallic or fibre, whichever its profile sums.", TEXT),
+    Field("Rt", "Tolerable risk Rt (share of the year)", "At a line's end: its lowest limit in that medium."),
 )
 # The cable that reaches no exchange.
 UNREACHED = (

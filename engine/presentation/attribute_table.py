@@ -28,7 +28,7 @@ _OURS = {(each.name, each.alias) for layer in fields.LAYERS.values() for each in
 # The fields that are moved to the front of the table, in this order.
 _FIRST = ("verdict", "finding", "line", "line_load", "load", "governs", "verd_plan", "load_plan", "measure", "detail")
 # The fields that hold a load, which must not be rounded down to 1 if it fails.
-_LOADS = {"line_load", "load", "load_km", "load_plan", "load_low", "load_high", "load_was", "own_was"}
+_LOADS = {"line_load", "load", "load_alone", "load_km", "load_plan", "load_low", "load_high", "load_was", "own_was"}
 # The numeric inputs that users may edit. QGIS's form saves what its widgets show, so rounding these would change them.
 # They are shown in full, and the fields that are rounded are read-only.
 _EDITED = {"height_m", "earth_m", "earth_ohm", "Ng", "Td", "rho", "floors", "occupancy", "Ke", "Ce", "area_m2"}

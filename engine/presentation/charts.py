@@ -1,7 +1,8 @@
 """Charts of the risk along one line, as the numbers that the report's SVG template draws.
 
 The horizontal axis is the distance along the line. Bars show each section's load per kilometre, on the left scale. A
-curve shows the running total of the load, on the right scale, so a line fails where its curve crosses 1. A chart has a
+curve shows the running total of the load, on the right scale, so a line fails where its curve crosses 1. The curve sums
+one medium and leaves any standby out, so a line with a standby also gets a mark at its load with that. A chart has a
 limited number of bars and points, however many sections the line has.
 """
 
@@ -32,33 +33,36 @@ class Chart:
     bars: list[tuple[float, float, float, int]]  # each bar's left edge, width, height and index into `RISK_CLASSES`
     total: str  # the running total today, as the points of an SVG polyline
     total_planned: str  # the running total with the plan; empty without a plan
+    with_standby: float | None  # the vertical position of the line's load with its standby; None without one
     limit: float  # the vertical position of the limit, where the running total is 1
     most_per_km: float  # the load per km at the top of the left scale
     most_total: float  # the load at the top of the right scale
     ticks: list[tuple[float, float]]  # each tick's horizontal position, and its distance in km
 
 
-def running_total(length: Array, load: Array, at_structures: Array) -> tuple[FloatArray, FloatArray]:
+def running_total(length: Array, load: Array, jumps: Array) -> tuple[FloatArray, FloatArray]:
     """Return the points of the curve that sums the load along a line.
 
-    The curve rises evenly along each section, and jumps at its end by the load of the structures that it enters. So it
+    The curve rises evenly along each section, and may jump at its end, as by the structures that it enters. So it
     has one point at the start, and two at the end of each section. Unknown lengths and cable loads count as 0.
 
     Args:
         length: The length of each section in the line's order, shape (sections,), in metres.
         load: The load of each section's cable, shape (sections,).
-        at_structures: The load that structures add at each section, shape (sections,).
+        jumps: The load that is added at the end of each section, shape (sections,).
 
     Returns:
         The points' distances in metres, and the load up to each. Both have shape (2 × sections + 1,).
     """
     ends, cable = cumsum(fill(length, 0.0)), cumsum(fill(load, 0.0))
-    entered = cumsum(at_structures)
-    around_jumps = np.column_stack([cable + entered - at_structures, cable + entered])
+    entered = cumsum(jumps)
+    around_jumps = np.column_stack([cable + entered - jumps, cable + entered])
     return np.append(0.0, np.repeat(ends, 2)), np.append(0.0, around_jumps)
 
 
-def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tuple[FloatArray, FloatArray]]) -> Chart:
+def draw_chart(
+    length: Array, load: Array, classes: Array, totals: Sequence[tuple[FloatArray, FloatArray]], with_standby: float
+) -> Chart:
     """Return the chart of one line.
 
     Args:
@@ -66,12 +70,14 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
         load: The load of each section's cable, shape (sections,). An unknown load gets a bar of full height.
         classes: Each section's index into `RISK_CLASSES`, shape (sections,).
         totals: The line's `running_total` today and, if there is a plan, a second one with the plan.
+        with_standby: The line's load with its standby, or NaN if it has none.
     """
     length = fill(length, 0.0)
     edges = np.append(0.0, cumsum(length))
     per_km, whole = 1000 * load / positive(length), max(edges[-1], 1e-9)
     most_per_km = max(float(np.fmax.reduce(per_km, initial=0.0)), 1e-9)
-    most_total = max(1.1, *(float(y[-1]) for _, y in totals))  # at least 1.1, so that the limit is always in view
+    # The scale reaches at least 1.1, so that the limit is always in view.
+    most_total = float(np.nanmax([1.1, with_standby, *(y[-1] for _, y in totals)]))
     rows = np.flatnonzero(length > 0)
     if len(rows) > _MOST_BARS:
         # Divide the line into equal intervals. The sections that start in one interval share a bar, which shows the
@@ -106,6 +112,6 @@ def draw_chart(length: Array, load: Array, classes: Array, totals: Sequence[tupl
         (round(float(km * 1000 / whole * CHART_WIDTH), 1), float(km))
         for km in arange(0, whole / 1000 * 1.0001, tick_spacing)
     ]
-    return Chart(
-        bars, lines[0], "".join(lines[1:]), CHART_HEIGHT * (1 - 1 / most_total), most_per_km, most_total, ticks
-    )
+    mark = None if math.isnan(with_standby) else CHART_HEIGHT * (1 - with_standby / most_total)
+    limit = CHART_HEIGHT * (1 - 1 / most_total)
+    return Chart(bars, lines[0], "".join(lines[1:]), mark, limit, most_per_km, most_total, ticks)

@@ -127,8 +127,8 @@ class MapFrame:
         Args:
             symbol: Each row's index into `symbols`, shape (rows,).
             symbols: The symbols for cable. Later ones are drawn on top.
-            marks: The places to show. Earlier ones lie on top, and get the best places for their names. One outside the
-                frame is left out, and so is a name for which there is no room.
+            marks: The places to show. Numbered findings lie on top, and then the earlier marks, which also get the best
+                places for their names. One outside the frame is left out, and so is a name for which there is no room.
         """
         pixels = self._pixels(self._xyz)
         grid, drawn = self._segments(pixels, symbol)
@@ -137,7 +137,9 @@ class MapFrame:
 
         places = self._pixels(np.reshape([mark.xyz for mark in marks], (-1, 3)).T).T.round(1).tolist()
         inside = [(mark, x, y) for mark, (x, y) in zip(marks, places) if 0 < x < WIDTH and 0 < y < self._height]
-        points = [(mark.symbol, x, y) for mark, x, y in reversed(inside) if mark.symbol]
+        # Findings often lie at an exchange, whose larger marker would hide them. So the numbered ones go on top.
+        stacked = sorted(inside, key=lambda each: not (each[0].kind == "finding" and each[0].text))
+        points = [(mark.symbol, x, y) for mark, x, y in reversed(stacked) if mark.symbol]
         room = _Room(self._height)
         room.add_segments(pixels[:, drawn], pixels[:, drawn + 1], lengths)
         for _, x, y in points:

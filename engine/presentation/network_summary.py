@@ -13,6 +13,7 @@ from ..network.findings import Findings
 from ..network.judged import ADD
 from ..network.network import Network
 from ..risk.totals import PASS, PROTECT
+from .standby_summary import StandbyCounts
 from .summary import Assumption, assumptions, describe_assumptions, structure_assumptions
 from .templates import figure, load
 
@@ -20,13 +21,14 @@ from .templates import figure, load
 def summarise_network(network: Network, findings: Findings, defaults: Sequence[Assumption] = ()) -> list[str]:
     """Return the lines of the log that sum up a network.
 
-    They give the count of each verdict, what SPDs would mend, the five worst lines, the findings and the assumptions.
-    `defaults` comes from `summary.defaults_used`.
+    They give the count of each verdict, what standbys save and SPDs would mend, the five worst lines, the findings and
+    the assumptions. `defaults` comes from `summary.defaults_used`.
     """
     judged, assessment = network.judged, network.assessment
     lines, points = judged.lines, judged.points
     count, over, incomplete = judged.counts
     text = [tr("Lines over the limit: {over:,} of {n:,}. Incomplete: {gaps:,}.", over=over, n=count, gaps=incomplete)]
+    text += StandbyCounts.of_network(network).sentences()
     if points is not None:
         text.append(
             tr(

@@ -43,15 +43,24 @@ def _quoted(text: str) -> str:
     return "'" + text.replace("'", "''") + "'"
 
 
-def _number(field: str, decimals: str = "") -> str:
-    """Return an expression that shows a field's number with the language's decimal mark, or "?" for NULL.
+def _number(field: str) -> str:
+    """Return an expression that shows a field's number with three significant digits."""
+    return f"[% {_rounded(_field(field))} %]"
+
+
+def _field(name: str) -> str:
+    """Return the source of a field's value."""
+    return f'"{name}"'
+
+
+def _rounded(value: str, decimals: str = "") -> str:
+    """Return the source of a value's text with the language's decimal mark, which is "?" for NULL.
 
     It shows three significant digits, unless `decimals` is an expression for the number of decimals.
     """
-    value = f'"{field}"'
     rounded = f"round({value}, to_int({decimals or _three_digits(value)}))"
     shown = f"replace(to_string({rounded}), '.', {_quoted(language().decimal)})"
-    return f"[% CASE WHEN {value} IS NULL THEN '?' WHEN {value} <= 0 THEN '0' ELSE {shown} END %]"
+    return f"CASE WHEN {value} IS NULL THEN '?' WHEN {value} <= 0 THEN '0' ELSE {shown} END"
 
 
 def _three_digits(value: str) -> str:
@@ -60,10 +69,14 @@ def _three_digits(value: str) -> str:
 
 
 def _load(field: str) -> str:
-    """Return an expression that shows a load. One that fails gets as many digits as it takes to read above 1."""
-    value = f'"{field}"'
+    """Return an expression that shows a field's load."""
+    return f"[% {_rounded_load(_field(field))} %]"
+
+
+def _rounded_load(value: str) -> str:
+    """Return the source of a load's text. One that fails gets as many digits as it takes to read above 1."""
     barely_fails = f"{value} > {FAILS_ABOVE!r} AND {value} < 1.01"
-    return _number(field, f"if({barely_fails}, ceil(-log10({value} - 1)), {_three_digits(value)})")
+    return _rounded(value, f"if({barely_fails}, ceil(-log10({value} - 1)), {_three_digits(value)})")
 
 
 def _bold(html: str) -> str:
@@ -187,14 +200,23 @@ def point() -> str:
 
 
 def traced() -> str:
-    """Return the tip of a traced line: its verdict, length, load and outage."""
+    """Return the tip of a traced line: its verdict, length, load and outage, and its standby if it has one."""
     totals = _fill(
         tr("{metres} m, {load} × the limit, {hours} h of outage a year"),
         metres=_number("length_m"),
         load=_load("load"),
         hours=_number("outage_h"),
     )
-    return _tip(_judged(_line()), totals)
+    return _tip(_judged(_line()), totals, _standby())
+
+
+def _standby() -> str:
+    """Return an expression for the sentence on a line's standby, which is empty for a line without one."""
+    # Unlike a field's name in quotes, `attribute` gives NULL on a layer of an earlier release, which lacks the field.
+    metres, alone = (f"attribute($currentfeature, '{name}')" for name in ("standby_m", "load_alone"))
+    sentence = escape(tr("That counts on a standby of {km} km. Without it: {load} × the limit"), quote=False)
+    values = f"map('{{km}}', {_rounded(f'({metres} / 1000)')}, '{{load}}', {_rounded_load(alone)})"
+    return f"[% CASE WHEN {metres} IS NULL THEN '' ELSE replace({_quoted(sentence)}, {values}) END %]"
 
 
 def shared() -> str:
@@ -210,7 +232,8 @@ def shared() -> str:
 
 def cell() -> str:
     """Return the tip of a cell of flash density: its Ng, and the flashes and area behind it."""
-    count = _fill(tr("{n} flashes on {area} km²"), n=_number("flashes", "0"), area=_number("area_km2"))
+    flashes = f"[% {_rounded(_field('flashes'), '0')} %]"
+    count = _fill(tr("{n} flashes on {area} km²"), n=flashes, area=_number("area_km2"))
     return _box(_bold(f"Ng {_number('Ng')}"), count)
 
 

@@ -18,6 +18,7 @@ These modules build the other layers:
 
 - `outputs` builds the sections, routes and structures.
 - `traced` builds the lines, transition points, findings and unreached cable of a network.
+- `running` says what the running total along a line sums, for `ways` and for the report's charts.
 - `plans` builds a plan's sections, devices, bill and works.
 - `ranges` builds the range of the loads and of the cost, and the places to measure the soil.
 

@@ -1,7 +1,9 @@
 """The table `ways` of a study's package, which lists what lies along each line from its start to its end.
 
 The results panel reads this table to show one line at a time. A row is a piece of cable, the structures that are
-entered at one place, or a transition point. Its field `kind` says which.
+entered at one place, a transition point, a cut at which the line takes over the risk of worse cable, or a line's end.
+Its field `kind` says which. Lines that share cable may differ in their limit and in the medium that governs. So a row
+holds its risk in both media, and the row at a line's end says which of them to sum, and against what limit.
 
 Listing every line in full would repeat shared cable once for each line on it, so each row is stored once, with the
 range of the lines that it lies on. That works because lines are numbered depth first, which gives consecutive numbers
@@ -30,9 +32,14 @@ from ..network.network import Network
 from ..network.structure_risk import entry_steps
 from ..planning.planner import Planned
 from ..risk.direct import per_kilometre
+from ..risk.media import MEDIA
 from ..spatial import wkb
+from . import running
 
-CABLE, STRUCTURE, POINT = "cable", "structure", "point"  # the stored values of the field `kind`
+# The stored values of the field `kind`.
+CABLE, STRUCTURE, POINT, CUT, END = "cable", "structure", "point", "cut", "end"
+RISK_FIELDS = ("Rp_metal", "Rp_fibre")  # in the order of `MEDIA`
+_ROUNDING = 1e-15  # a risk below this is only what is left of a difference of equal sums
 Rows = dict[str, Array]  # some rows of a table, as columns by field name
 
 
@@ -56,7 +63,7 @@ def _with_plan(network: Network, planned: Planned) -> IntArray:
 
 
 def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> Layer:
-    """Return the table `ways`: the cable, structures and transition points today, and then those with the plan.
+    """Return the table `ways`: the rows of today's lines, and then those with the plan.
 
     Args:
         network: The judged network as it is today.
@@ -91,14 +98,14 @@ def _steps_of(network: Network, lines: IntArray) -> BoolArray:
 
 
 def _blocks(network: Network, lines: IntArray, first_number: int) -> list[Rows]:
-    """Return one network's rows as three blocks: its cable, its structures and its transition points.
+    """Return one network's rows as one block for each kind, beginning with its cable.
 
     Only the rows on these `lines` are given, and the lines are numbered from `first_number`. A block has only the
     columns that apply to its kind.
     """
     forest, is_kept = network.traced.forest, _steps_of(network, lines)
     blocks = []
-    for kind, find in ((CABLE, _cable), (STRUCTURE, _structures), (POINT, _points)):
+    for kind, find in ((CABLE, _cable), (STRUCTURE, _structures), (POINT, _points), (CUT, _cuts), (END, _ends)):
         step, rows = find(network)
         if not (kept := is_kept[step]).all():
             step, rows = step[kept], {name: column[kept] for name, column in rows.items()}
@@ -132,6 +139,7 @@ def _cable(network: Network) -> tuple[IntArray, Rows]:
         "rho": sections.rho[row],
         "Ke": sections.ke[row],
         "Ce": sections.ce[row],
+        **dict(zip(RISK_FIELDS, network.assessment.results.risks[:, row] * graph.share[piece])),
     }
 
 
@@ -154,6 +162,7 @@ def _structures(network: Network) -> tuple[IntArray, Rows]:
     return step, {
         "at_m": np.where(at_start, forest.before(reached, 0.0)[step], reached[step]),
         "load": np.where(is_unknown, np.nan, added)[step],
+        **dict(zip(RISK_FIELDS, running.at_structures(network)[:, step])),
     }
 
 
@@ -163,3 +172,29 @@ def _points(network: Network) -> tuple[IntArray, Rows]:
     if points is None:
         return np.zeros(0, np.int64), {}
     return points.step, {"at_m": points.at, "load": points.load, "point": labels(NAMES, points.name)}
+
+
+def _cuts(network: Network) -> tuple[IntArray, Rows]:
+    """Return the block of cuts: the step of each row, and the columns.
+
+    There is one row at the end of each step that takes over the risk of worse cable, or of the structures on it.
+    """
+    traced = network.traced
+    if not traced.lines.rivals.size:
+        return np.zeros(0, np.int64), {}
+    elsewhere = running.at_structures(network)
+    elsewhere[:, _structures(network)[0]] = 0.0  # those steps have a row for their structures already
+    risks = running.at_cuts(network) + elsewhere
+    step = np.flatnonzero(risks.max(axis=0) > _ROUNDING)
+    reached = traced.so_far(network.assessment.sections.length)
+    return step, {"at_m": reached[step], **dict(zip(RISK_FIELDS, risks[:, step]))}
+
+
+def _ends(network: Network) -> tuple[IntArray, Rows]:
+    """Return the block of ends, with one row for each line: its last step, and the columns."""
+    medium = running.drawn_media(network)
+    return network.traced.forest.leaves, {
+        "at_m": network.judged.lines.length,
+        "medium": labels(MEDIA, medium),
+        "Rt": network.judge.limits[medium, arange(len(medium))],
+    }

@@ -15,6 +15,7 @@ from ...engine.messages import tally, tr
 from ...engine.presentation import summary
 from ...engine.presentation.range_summary import summarise_ranges
 from ...engine.presentation.report.subject import Subject
+from ...engine.presentation.standby_summary import StandbyCounts
 from ...engine.presentation.templates import figure, load
 from ...engine.standards.editions import DOCUMENTS
 
@@ -37,6 +38,7 @@ class Totals:
     caveats: list[str]
     bill: dict[str, Array] | None
     has_range: bool
+    standbys: StandbyCounts
 
     @classmethod
     def of(cls, subject: Subject, numbers: dict[str, Any]) -> Totals:
@@ -62,6 +64,7 @@ class Totals:
             caveats=summary.caveats(assessment) if network is None else [],
             bill=subject.planned.bill.totals if subject.planned else None,
             has_range=subject.ranges is not None and subject.ranges.is_wide,
+            standbys=StandbyCounts.of_network(network),
         )
 
 
@@ -104,6 +107,7 @@ def summary_of(parts: list[Totals], findings: Counter[str]) -> list[str]:
             fp=figure(numbers["TOTAL_FP"], 4),
         ),
         tr("Lines over the limit: {over:,} of {n:,}. Incomplete: {gaps:,}.", over=over, n=lines, gaps=gaps),
+        *StandbyCounts(*map(sum, zip(*(part.standbys for part in parts)))).sentences(),
     ]
     if metres := sum(part.gap_metres for part in parts):
         text.append(tr("{km} km have no result, so the totals are lower bounds.", km=figure(metres / 1000)))

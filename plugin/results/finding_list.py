@@ -45,14 +45,16 @@ class FindingList(QWidget):
             return
         self._crs = layer.crs()
         indices = [layer.fields().indexOf(name) for name in _FIELDS]
-        colours = {each.value: each.colour for each in styles()["findings"].symbols}
+        symbols = {each.value: each for each in styles()["findings"].symbols}
 
         def take(feature: QgsFeature) -> None:
             kind, detail, remedy = (text_of(feature, each) for each in indices)
             place = feature.geometry()
             self._found.append((remedy, None if place.isEmpty() else place.centroid().asPoint()))
             item = QListWidgetItem(detail, self.list)
-            item.setData(Qt.ItemDataRole.DecorationRole, QColor(colours.get(kind, GREY)))
+            symbol = symbols.get(kind)
+            item.setData(Qt.ItemDataRole.DecorationRole, QColor(symbol.colour if symbol else GREY))
+            item.setToolTip(symbol.label if symbol else "")
 
         self.reader.start(layer, QgsFeatureRequest(), take, self._finish)
 

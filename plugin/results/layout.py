@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QFont
 
 from ...engine.messages import tr
 from ...engine.presentation.templates import load
-from .line_table import headline, meeting_warning, plan_headline
+from .line_table import headline, meeting_warning, plan_headline, standby_headline
 from .reading import Line
 from .study import sibling
 
@@ -37,7 +37,7 @@ def add_layout(project: core.QgsProject, layer: core.QgsVectorLayer, lines: Sequ
     layout.initializeDefaults()
     layout.setName(_free_name(project, title))
     _label(layout, "title", title, _TITLE, 18 if len(title) < 70 else 12, bold=True)
-    _label(layout, "summary", _summary(lines), _SUMMARY, 7 if meeting_warning(lines) else 9)
+    _label(layout, "summary", _summary(lines), _SUMMARY, 7 if meeting_warning(lines) or standby_headline(lines) else 9)
     credits = (settings.get("AUTHOR"), settings.get("date"), f"Keraunic {settings.get('version', '')}")
     _label(layout, "credits", " · ".join(filter(None, credits)), _FOOTER, 8)
     sheet = _map(layout, layer)
@@ -56,7 +56,7 @@ def _free_name(project: core.QgsProject, title: str) -> str:
 
 
 def _summary(lines: Sequence[Line]) -> str:
-    paragraphs = [headline(lines), meeting_warning(lines), plan_headline(lines)]
+    paragraphs = [headline(lines), meeting_warning(lines), standby_headline(lines), plan_headline(lines)]
     failing = [line for line in lines if line.verdict == "protect" and not math.isnan(line.load)]
     if worst := sorted(failing, key=lambda line: -line.load)[:_WORST_NAMED]:
         named = (tr("{name}: {load} ×", name=_shortened(line.name), load=load(line.load)) for line in worst)

@@ -11,15 +11,17 @@ from typing import Any
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
+from ...engine.arrays import floats
 from ...engine.languages import local_marks
 from ...engine.messages import tr
 from ...engine.presentation.range_summary import cost_sentence, hinge_words
+from ...engine.presentation.standby_summary import StandbyCounts
 from ...engine.presentation.styles import styles
 from ...engine.presentation.templates import figure, load
 from ...engine.risk.totals import VERDICTS
 from .reading import Line
 
-NAME, LOAD, GOVERNS, PLANNED, LENGTH, VERDICT, RANGE = range(7)
+NAME, LOAD, GOVERNS, PLANNED, LENGTH, VERDICT, RANGE, ALONE = range(8)
 _KEYS = (
     lambda line: line.name.casefold(),
     lambda line: -1 if math.isnan(line.load) else line.load,
@@ -28,6 +30,7 @@ _KEYS = (
     lambda line: line.metres,
     lambda line: line.verdict,
     lambda line: (bool(line.hinges_on), -1 if math.isnan(line.high) else line.high),
+    lambda line: line.load_alone if line.has_standby and line.load_alone >= 0 else -1,
 )
 
 
@@ -49,6 +52,23 @@ def meeting_warning(lines: Sequence[Line]) -> str:
         "{n:,} lines meet others end to end, and each is judged alone, so it may pass where the whole line fails. "
         "To judge whole lines, give the exchanges to a study, or when you write results onto the routes.",
         n=count,
+    )
+
+
+def standby_headline(lines: Sequence[Line]) -> str:
+    """Return what the verdicts owe to standby ways, or an empty text if no line has one."""
+    values = floats([(line.standby, line.load, line.load_alone) for line in lines if line.has_standby])
+    return "".join(StandbyCounts.of(*values.reshape(-1, 3).T).sentences())
+
+
+def _standby_sentence(line: Line) -> str:
+    """Return the length of a line's standby and its load without that, or an empty text if it has none."""
+    if not line.has_standby:
+        return ""
+    return tr(
+        "That counts on a standby of {km} km. Without it: {load} × the limit",
+        km=figure(line.standby / 1000),
+        load=load(line.load_alone),
     )
 
 
@@ -115,9 +135,10 @@ class LineTable(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Any, role: Any = Qt.ItemDataRole.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole:
-            return (tr("Line"), tr("× limit"), tr("Mainly"), tr("With plan"), tr("km"), tr("Verdict"), tr("Range"))[
-                section
-            ]
+            titles = (tr("Line"), tr("× limit"), tr("Mainly"), tr("With plan"), tr("km"), tr("Verdict"), tr("Range"))
+            return (*titles, tr("Alone"))[section]
+        if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.ToolTipRole and section == ALONE:
+            return tr("Risk without a standby (× limit)")
         return None
 
     def data(self, index: QModelIndex, role: Any = Qt.ItemDataRole.DisplayRole) -> Any:
@@ -131,15 +152,17 @@ class LineTable(QAbstractTableModel):
                 figure(line.metres / 1000),
                 self._words.get(line.verdict, line.verdict),
                 "" if math.isnan(line.low) else f"{_briefly(line.low)}–{_briefly(line.high)}",
+                load(line.load_alone) if line.has_standby else "",
             )[column]
         if role == Qt.ItemDataRole.ToolTipRole:
             exchange = tr("From exchange {name}", name=line.exchange) if line.exchange else ""
-            rows = (line.name, exchange, self._words.get(line.verdict, line.verdict), hinge_words().get(line.hinges_on))
+            verdict = self._words.get(line.verdict, line.verdict)
+            rows = (line.name, exchange, verdict, _standby_sentence(line), hinge_words().get(line.hinges_on))
             return "".join(f"<div>{html.escape(row)}</div>" for row in rows if row)
         if role == Qt.ItemDataRole.FontRole and column == RANGE and line.hinges_on:
             font = QFont()
             font.setBold(True)
             return font
-        if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD, PLANNED, RANGE):
+        if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD, PLANNED, RANGE, ALONE):
             return int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         return self._colours.get(line.verdict) if role == Qt.ItemDataRole.DecorationRole and column == NAME else None

@@ -19,6 +19,7 @@ from .finding_list import FindingList
 from .highlight import Highlight
 from .layout import add_layout
 from .line_table import (
+    ALONE,
     GOVERNS,
     LENGTH,
     LOAD,
@@ -31,6 +32,7 @@ from .line_table import (
     meeting_warning,
     plan_headline,
     range_headline,
+    standby_headline,
 )
 from .profile_chart import ProfileChart
 from .profiles import LineProfile, read_own_rows, read_way
@@ -135,6 +137,7 @@ class ResultsPanel(QgsDockWidget):
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         header = self.table.horizontalHeader()
         header.moveSection(RANGE, LOAD + 1)
+        header.moveSection(ALONE, LOAD + 2)
         header.setHighlightSections(False)
         header.setResizeContentsPrecision(50)
         header.setSectionResizeMode(NAME, widgets.QHeaderView.ResizeMode.Stretch)
@@ -223,7 +226,9 @@ class ResultsPanel(QgsDockWidget):
         self.model.set_lines(lines)
         is_traced = any(line.governs for line in lines)
         of_range = range_headline(lines, read_cost_range(self.layer))
+        of_standbys = standby_headline(lines)
         shown = {
+            ALONE: bool(of_standbys),
             RANGE: bool(of_range),
             GOVERNS: is_traced,
             PLANNED: bool(plan_headline(lines)),
@@ -237,7 +242,7 @@ class ResultsPanel(QgsDockWidget):
             title = self.fontMetrics().horizontalAdvance(self.model.headerData(column, Qt.Orientation.Horizontal))
             margin = 26 if column == LOAD else 10
             self.table.setColumnWidth(column, max(title + margin, self.table.sizeHintForColumn(column) + 6))
-        self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines), of_range))))
+        self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines), of_range, of_standbys))))
         self.warning.setText(meeting_warning(lines))
         self.warning.setVisible(bool(self.warning.text()))
         self.print_button.setEnabled(True)

@@ -14,7 +14,7 @@ from ...engine.messages import tr
 from ...engine.presentation.charts import round_number
 from ...engine.presentation.styles import BLUE, GREY, RAMP
 from ...engine.presentation.templates import figure, load
-from ...engine.results.ways import POINT
+from ...engine.results.ways import CUT, POINT, STRUCTURE
 from ...engine.risk.direct import risk_class
 from .profiles import LineProfile, ProfileMark
 
@@ -88,16 +88,16 @@ class ProfileChart(QWidget):
         font.setPointSizeF(font.pointSizeF() * 0.9)
         painter.setFont(font)
         text, width, whole = painter.fontMetrics().height(), self.width() - 2 * _MARGIN, profile.edges[-1]
-        unit = (self.height() - (len(_STRIPS) + 2) * (text + 2) - 4) / sum(share for _, share in _STRIPS)
+        top = self._key(painter, profile)
+        unit = (self.height() - top - (len(_STRIPS) + 1) * (text + 2) - 4) / sum(share for _, share in _STRIPS)
         titles = (
-            tr("Running total, × limit"),
+            tr("Without standby, × limit") if profile.line.has_standby else tr("Running total, × limit"),
             tr("Risk, × limit per km"),
             tr("Ng, flashes/km²/yr"),
             tr("Resistivity, Ω·m"),
             "Ke",
             "Ce",
         )
-        top = self._key(painter, profile)
         for (name, share), title in zip(_STRIPS, titles):
             head, area = QRectF(_MARGIN, top + 1, width, text), QRectF(_MARGIN, top + text + 2, width, unit * share)
             reading = (
@@ -143,26 +143,37 @@ class ProfileChart(QWidget):
         return tr("no data") if np.isnan(values).all() else tr("up to {most}", most=figure(most))
 
     def _key(self, painter: QPainter, profile: LineProfile) -> float:
-        """Name the symbols that this line has. Returns the height taken."""
-        ink, metrics, left = self.ink, painter.fontMetrics(), float(_MARGIN)
+        """Name the symbols that this line has, on as many rows as they need. Returns the height taken."""
+        ink, metrics, line = self.ink, painter.fontMetrics(), profile.line
+        media = {"fibre": tr("fibre only"), "metallic": tr("metallic cable only")}
+        after = profile.planned.medium if profile.planned is not None else ""
+        plan = tr("with the plan") + (f" ({media[after]})" if after not in ("", profile.medium) else "")
+        standby = tr("with its standby of {km} km: {load}", km=figure(line.standby / 1000), load=_loads(profile))
         entries = (
-            ("▲ " + tr("structure"), ink, len(profile.marks) > len(profile.points)),
+            ("━ " + media.get(profile.medium, ""), ink, bool(profile.medium)),
+            ("◆ " + standby, ink, line.has_standby),
+            ("▲ " + tr("structure"), ink, any(mark.kind == STRUCTURE for mark in profile.marks)),
             ("● " + tr("transition point"), ink, bool(profile.points)),
-            ("━ " + tr("with the plan"), QColor(_PLAN), profile.planned is not None),
+            ("━ " + plan, QColor(_PLAN), profile.planned is not None),
         )
+        left, top = float(_MARGIN), 2.0
         for text, colour, is_there in entries:
-            if is_there:
-                painter.setPen(colour)
-                painter.drawText(QPointF(left, metrics.ascent() + 2), text)
-                left += metrics.horizontalAdvance(text) + 10
-        return float(metrics.height() + 2)
+            if not is_there:
+                continue
+            if left > _MARGIN and left + metrics.horizontalAdvance(text) > self.width() - _MARGIN:
+                left, top = _MARGIN, top + metrics.height()
+            painter.setPen(colour)
+            painter.drawText(QPointF(left, top + metrics.ascent()), text)
+            left += metrics.horizontalAdvance(text) + 10
+        return float(top + metrics.height())
 
     def _total(self, painter: QPainter, area: QRectF, profile: LineProfile) -> str:
         """Direct flashes add up along the line. Induced surges do not, so each point stands at its own load."""
         whole, ink, red = profile.edges[-1], self.ink, QColor(RAMP[3]).lighter(170 if self._is_dark else 100)
         distances: FloatArray = np.linspace(0, whole, int(area.width()) + 2)
         running = profile.load_at(distances)
-        most = 1.08 * float(np.nanmax([1.1, running[-1], *(mark.load for mark in profile.points)]))
+        with_standby = profile.line.load if profile.line.has_standby else np.nan
+        most = 1.08 * float(np.nanmax([1.1, running[-1], with_standby, *(mark.load for mark in profile.points)]))
 
         def place(metres: float, height: float) -> QPointF:
             share = min(float(np.nan_to_num(height)) / most, 1.0)
@@ -184,9 +195,13 @@ class ProfileChart(QWidget):
                 painter.setBrush(QColor(GREY) if np.isnan(mark.load) else colour)
                 if mark.kind == POINT:
                     painter.drawEllipse(place(mark.metres, mark.load), 4.0, 4.0)
-                elif each is profile:
+                elif each is profile and mark.kind == STRUCTURE:
                     top = place(mark.metres, each.load_at(np.array([mark.metres]))[0])
                     painter.drawPolygon(QPolygonF([top + QPointF(x, y) for x, y in ((0, -6), (6, 5), (-6, 5))]))
+        if not np.isnan(with_standby):
+            painter.setBrush(ink)
+            middle = place(whole, with_standby)
+            painter.drawPolygon(QPolygonF([middle + QPointF(x, y) for x, y in ((0, -6), (6, 0), (0, 6), (-6, 0))]))
         painter.restore()
         return self._total_reading(profile, float(running[-1]), _NEAR * whole / area.width())
 
@@ -198,12 +213,21 @@ class ProfileChart(QWidget):
                 return _mark_reading(max(near, key=lambda mark: np.nan_to_num(mark.load)))
             so_far = profile.load_at(np.array([self._cursor]))[0]
             return tr("{load} at {km:.2f} km", load=load(so_far), km=self._cursor / 1000)
-        if profile.planned is not None:
-            return f"{load(line.load)} → {load(line.load_plan)}"
+        if line.has_standby:
+            ends = (each.load_at(each.edges[-1:])[0] for each in (profile, profile.planned) if each is not None)
+            return " → ".join(map(load, ends))
         if np.isnan(line.way) and line.load - total > 1e-3 * line.load:
             return tr("{cable} + {more} elsewhere", cable=load(total), more=figure(line.load - total))
-        return load(line.load)
+        return _loads(profile)
+
+
+def _loads(profile: LineProfile) -> str:
+    """Return the load that the line's verdict rests on, followed by that with the plan if there is one."""
+    line = profile.line
+    return load(line.load) if profile.planned is None else f"{load(line.load)} → {load(line.load_plan)}"
 
 
 def _mark_reading(mark: ProfileMark) -> str:
-    return tr("{name}: {load} ×", name=mark.name or tr("structure"), load=load(mark.load))
+    """Return a mark's name and what it adds. A point, or a structure in the other medium, gives its own load."""
+    name = tr("worse cable cut here") if mark.kind == CUT else mark.name or tr("structure")
+    return tr("{name}: {load} ×", name=name, load=load(mark.jump or mark.load))

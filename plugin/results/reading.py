@@ -29,6 +29,7 @@ _LINE_FIELDS = ("line", "length_m", "line_load", "verdict")
 _TRACED_FIELDS = ("line", "length_m", "load", "verdict", "exchange", "Rpd")
 _LATER_FIELDS = ("exch_name", "governs", "load_plan", "verd_plan", "way", "way_plan")  # that not every layer has
 _RANGE_FIELDS = ("load_low", "load_high", "hinges_on")
+_STANDBY_FIELDS = ("load_alone", "standby_m")
 _PROFILE_FIELDS = ("section", "length_m", "load_km", "Ng", "rho", "Ke")
 _SEVERITY = dict(zip(VERDICTS, SEVERITY.tolist()))
 
@@ -133,6 +134,13 @@ class Line:
     low: float = np.nan
     high: float = np.nan
     hinges_on: str = ""
+    load_alone: float = np.nan
+    standby: float = np.nan  # m
+
+    @property
+    def has_standby(self) -> bool:
+        """Whether its load counts on a standby way."""
+        return self.standby >= 0
 
 
 def read_cost_range(layer: QgsVectorLayer | None) -> tuple[float, float] | None:
@@ -165,7 +173,7 @@ def _metres(feature: QgsFeature, index: int) -> float:
 def _read_traced(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]], None]) -> None:
     """Read a layer that has one row for each traced line."""
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    index = _ask_for(request, layer, (*_TRACED_FIELDS, *_LATER_FIELDS, *_RANGE_FIELDS))
+    index = _ask_for(request, layer, (*_TRACED_FIELDS, *_LATER_FIELDS, *_RANGE_FIELDS, *_STANDBY_FIELDS))
     lines: list[Line] = []
 
     def take(feature: QgsFeature) -> None:
@@ -184,6 +192,8 @@ def _read_traced(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Lin
             low=number_of(feature, index["load_low"]),
             high=number_of(feature, index["load_high"]),
             hinges_on=text_of(feature, index["hinges_on"]),
+            load_alone=number_of(feature, index["load_alone"]),
+            standby=number_of(feature, index["standby_m"]),
         )
         lines.append(line)
 

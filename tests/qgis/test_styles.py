@@ -14,6 +14,7 @@ from keraunic.engine.standards.protection import MEASURES
 from keraunic.processing_algorithms.styles.applying import apply_qml
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.qgis_backend import processing
+from keraunic.tests.support.shown_lines import ENDS, FIBRE_LOAD, RING, RING_OPTIONS
 from keraunic.tests.support.world import line
 
 
@@ -104,6 +105,17 @@ def test_a_map_tip_never_rounds_a_failing_load_to_one(world):
     ng = 4 * 1.0004 / world.assess([line(0, 900)]).rows[0]["line_load"]
     layer = core.QgsVectorLayer(world.assess([line(0, 900)], NG=ng).path)
     assert "The line is at 1.0004 ×: protect" in tip(layer, next(layer.getFeatures()))
+
+
+def test_a_lines_map_tip_names_its_standby_and_does_without_the_fields(world):
+    run = world.study([*RING, line(0, -500)], ENDS, **RING_OPTIONS)
+    layer = core.QgsVectorLayer(run.paths["OUTPUT_LINES"])
+    spur, straight, _ = sorted(layer.getFeatures(), key=lambda row: row["length_m"])
+    assert f"a standby of 5 km. Without it: {3 * FIBRE_LOAD:.2f} × the limit" in tip(layer, straight)
+    assert "standby" not in tip(layer, spur)
+    layer.dataProvider().deleteAttributes([layer.fields().indexOf(name) for name in ("load_alone", "standby_m")])
+    layer.updateFields()
+    assert not any(each in tip(layer, layer.getFeature(straight.id())) for each in ("[%", "Without it"))
 
 
 def test_temporary_and_loaded_outputs_are_styled(world):

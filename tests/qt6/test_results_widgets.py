@@ -2,14 +2,18 @@
 
 from pathlib import Path
 
+import geopandas
 import pytest
+import shapely
 from PyQt6.QtCore import QEvent, QPoint, Qt
 from PyQt6.QtGui import QColor, QPalette
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
+from keraunic import headless
 from keraunic.plugin.results.group import load_study, study_layers
-from keraunic.plugin.results.line_table import NAME, RANGE
+from keraunic.plugin.results.line_table import ALONE, NAME, RANGE
+from keraunic.tests.support.by_hand import BURIED_KM
 
 
 @pytest.fixture
@@ -32,6 +36,7 @@ def choose(panel, screen, row):
 def test_the_lines_are_listed_sorted_and_filtered(panel, screen, results):
     model, header = panel.model, panel.table.horizontalHeader()
     assert (model.rowCount(), panel.table.isColumnHidden(RANGE)) == (results["LINES"], False)
+    assert (panel.table.isColumnHidden(ALONE), "standby" in panel.heading.text()) == (True, False)
     for row in range(model.rowCount()):
         for column in range(model.columnCount()):
             model.itemData(model.index(row, column))  # which asks for every role
@@ -59,6 +64,25 @@ def test_the_chart_follows_the_pointer(panel, screen):
     screen.paint("results", panel)
     QApplication.sendEvent(chart, QEvent(QEvent.Type.Leave))
     assert (marker.isVisible(), screen.paint("profile", chart)) == (False, still)
+
+
+def test_a_line_with_a_standby_shows_both_loads(menu, project, screen, tmp_path):
+    """Two ways of 3 km and 5 km join two exchanges. By K.25, each kilometre's load is ten times its damages a year."""
+    ends, path = [(500_000, 0), (503_000, 0)], tmp_path / "ring.gpkg"
+    ways = [shapely.LineString(ends), shapely.LineString([ends[0], (501_500, 2000), ends[1]])]
+    routes, exchanges = (geopandas.GeoDataFrame(geometry=each, crs=32631) for each in (ways, shapely.points(ends)))
+    headless.study(
+        routes, exchanges=exchanges, cable="fibre-untested", ng=4, rho=400, standby=True, output_package=path
+    )
+    menu.iface.setActiveLayer(study_layers(load_study(project, str(path)), path)["lines"])
+    screen.wait(lambda: menu.panel.model.lines)
+    panel, model = menu.panel, menu.panel.model
+    assert "Lines that have one: 2. Of those, over the limit: 0 with it, 2 without it." in panel.heading.text()
+    model.sort(ALONE)
+    assert (panel.table.isColumnHidden(ALONE), model.index(0, ALONE).data()) == (False, f"{3 * 10 * BURIED_KM:.2f}")
+    assert "a standby of 5 km" in model.index(0, NAME).data(Qt.ItemDataRole.ToolTipRole)
+    choose(panel, screen, 0)
+    screen.paint("standby", panel)
 
 
 def test_a_line_with_gaps_is_painted_in_a_dark_theme(panel, screen):

@@ -19,6 +19,7 @@ from ...network.findings import Finding
 from ...network.routing import NO_EXCHANGE
 from ...network.uncertainty import HINGES
 from ...planning.shortfalls import why_not
+from ...risk.media import MEDIA
 from ...risk.sections import Sections
 from ...risk.totals import INCOMPLETE, PROTECT, VERDICTS
 from ...spatial import earth
@@ -28,6 +29,7 @@ from ...standards.editions import DOCUMENTS
 from .. import charts, summary
 from ..provenance import cable_values, provenance
 from ..range_summary import hinge_words
+from ..standby_summary import StandbyCounts
 from ..styles import styles
 from ..templates import render
 from ..words import PlainWords, measure_name
@@ -76,6 +78,8 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         metal_free_km=_metal_free_km(sections),
         planned_metal_free_km=_metal_free_km(subject.planned.after.sections) if subject.planned else 0,
         counts=_counts(subject, subject.lines.verdict),
+        standbys=StandbyCounts.of_network(subject.network),
+        has_own_limits=sections.own_limit is not None,
         numbers=assessment.numbers(),
         gap_km=assessment.lines.gap.sum() / 1000,
         unreached_km=subject.network.kilometres(NO_EXCHANGE) if subject.network else 0,
@@ -88,7 +92,7 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         findings=findings,
         spots=spots,
         risk_map=pictures.risk_map(subject, [spot.row for spot in spots], monitor),
-        charts=review.line_charts(subject, monitor),
+        charts=[(_line(subject, each.line), each) for each in review.line_charts(subject, monitor)],
         chart_size=(charts.CHART_WIDTH, charts.CHART_HEIGHT),
         classes=styles()["sections"].symbols,
         worked_sections=review.worked_sections(subject),
@@ -124,7 +128,7 @@ def _line(subject: Subject, line: int) -> SimpleNamespace:
     """
     lines, network, planned = subject.lines, subject.network, subject.planned
     shown = SimpleNamespace(**{name: getattr(lines, name)[line] for name in lines.__dataclass_fields__})
-    shown.verdict = VERDICTS[shown.verdict]
+    shown.verdict, shown.medium = VERDICTS[shown.verdict], MEDIA[shown.medium]
     shown.exchange = subject.exchanges.get(network.judged.lines.exchange[line], "") if network else ""
     if (ranges := subject.ranges) is not None:
         shown.low, shown.high = ranges.low[line], ranges.high[line]
@@ -174,7 +178,8 @@ def _dearest(columns: dict[str, Array], most: int) -> SimpleNamespace:
 def _findings(subject: Subject) -> list[SimpleNamespace]:
     """Return each kind of finding with its label, its count and up to `MOST_OF_A_FINDING` rows.
 
-    The rows are the findings that concern the most cable. Among equals, the narrowest gaps come first.
+    The rows are the findings that concern the most cable. Among equals, the narrowest gaps come first, which are the
+    likeliest slips of the pen. But of unknown cable, the longest comes first.
     """
     found = subject.findings.found if subject.findings else []
     labels = {symbol.value: symbol.label for symbol in styles()["findings"].symbols}
@@ -182,6 +187,7 @@ def _findings(subject: Subject) -> list[SimpleNamespace]:
     for kind, count in Counter(each.kind for each in found).items():
         alike = [each for each in found if each.kind == kind]
         length, distance = np.nan_to_num([(each.length, each.distance) for each in alike]).T
+        distance = -distance if kind == "unknown_cable" else distance
         rows = [_located(subject, alike[at]) for at in np.lexsort((distance, -length))[:MOST_OF_A_FINDING]]
         kinds.append(SimpleNamespace(label=labels[kind], count=count, rows=rows))
     return kinds

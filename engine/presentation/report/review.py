@@ -10,17 +10,17 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import FloatArray, arange, changes, cumsum, fill, first_by, positive, total_by
+from ...arrays import changes, cumsum, fill, first_by, positive, total_by
 from ...messages import Monitor, tr
 from ...network.network import Network
 from ...notes import Note, Notes
-from ...planning.planner import Planned
 from ...results.outputs import input_values
 from ...risk.direct import per_kilometre, risk_class
+from ...risk.media import FIBRE, MEDIA
 from ...risk.totals import Assessment
 from ...standards.editions import DOCUMENTS
 from .. import charts, summary
-from .subject import Subject, Way, traced_way
+from .subject import Subject, Way
 
 MOST_CHARTS, MOST_HOT_SPOTS = 4, 8
 _CANDIDATES = 300  # how many of the worst lines are considered for a chart
@@ -78,8 +78,8 @@ def hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
     return spots
 
 
-def line_charts(subject: Subject, monitor: Monitor) -> list[tuple[str, charts.Chart]]:
-    """Return the names and charts of the worst lines, up to `MOST_CHARTS`.
+def line_charts(subject: Subject, monitor: Monitor) -> list[SimpleNamespace]:
+    """Return the charts of the worst lines, up to `MOST_CHARTS`, each as `_chart` gives it.
 
     A chart shows the risk from direct flashes, so a line without any gets none. Nor does a line that shares half of its
     length, or more, with lines that have a chart already, since it would look much the same.
@@ -93,55 +93,44 @@ def line_charts(subject: Subject, monitor: Monitor) -> list[tuple[str, charts.Ch
         shared = (length[way.rows] * way.share * drawn[way.rows]).sum()
         if shared < lines.length[line] / 2:
             drawn[way.rows] = True
-            found.append((lines.name[line], _chart(subject, line, way)))
+            found.append(_chart(subject, line, way))
         if len(found) == MOST_CHARTS:
             break
     return found
 
 
-def _chart(subject: Subject, line: int, way: Way) -> charts.Chart:
-    """Return the chart of one line, with a second running total if there is a plan."""
-    sections, results = subject.assessment.sections, subject.assessment.results
-    length = sections.length[way.rows] * way.share
-    load = results.load[way.rows] * way.share
-    totals = [charts.running_total(length, load, way.at_structures)]
-    if subject.planned is not None:
-        totals.append(charts.running_total(length, *_with_plan(subject, subject.planned, line, way)))
-    return charts.draw_chart(length, load, risk_class(1000 * load / positive(length)), totals)
+def _chart(subject: Subject, line: int, way: Way) -> SimpleNamespace:
+    """Return the `chart` of one line, which has a second running total if there is a plan.
 
-
-def _with_plan(subject: Subject, planned: Planned, line: int, way: Way) -> tuple[FloatArray, FloatArray]:
-    """Return the loads that the plan leaves at each item of a line's way: that of its cable, and of its structures."""
-    count = len(subject.assessment.sections)
-    # The section that each of the plan's rows belongs to. Without a network, the subject has the plan's own rows.
-    section = planned.rows.row if subject.network else arange(count)
-    cable = total_by(section, planned.after.results.load, count)[way.rows] * way.share
-    network, again = planned.checked.network, planned.checked.line
-    if network is None:
-        after = planned.after
-        return cable, total_by(section[after.structures.section], after.entries.load, count)[way.rows]
-    if again[line] < 0:
-        return cable, way.at_structures
-    # The planned line has items of its own. Each hands its structures to the item of today that its middle lies in.
-    other = traced_way(network, int(again[line]))
-    metres = network.assessment.sections.length[other.rows] * other.share
-    ends = cumsum(subject.assessment.sections.length[way.rows] * way.share)
-    item = np.searchsorted(ends[:-1], cumsum(metres) - metres / 2)
-    return cable, total_by(item, other.at_structures, len(ends))
+    The result also has the index of the `line`, and the `medium` that each running total sums.
+    """
+    lines = subject.lines
+    ways = [each for each in (way, subject.way_with_plan(line)) if each is not None]
+    totals = [charts.running_total(each.length, each.cable, each.jumps) for each in ways]
+    load = subject.assessment.results.load[way.rows] * way.share
+    with_standby = lines.load[line] if lines.standby[line] >= 0 else np.nan
+    chart = charts.draw_chart(way.length, load, risk_class(1000 * load / positive(way.length)), totals, with_standby)
+    return SimpleNamespace(line=line, chart=chart, medium=MEDIA[way.medium], medium_after=MEDIA[ways[-1].medium])
 
 
 def worked_sections(subject: Subject) -> list[SimpleNamespace]:
     """Return up to two sections whose calculation the report shows in full.
 
-    The first is the riskiest section of the worst line today. The second is the plan's row that keeps the most risk
-    among those that get a measure. Either is left out if it has no risk.
+    The first is the riskiest section of the worst line today, in the medium that governs if that has any, and is set
+    against the line's lowest limit. The second is the plan's row that keeps the most risk among those that get a
+    measure. Either is left out if it has no risk.
     """
     worked = []
     if len(subject.lines.ranked):
-        rows = subject.way(int(subject.lines.ranked[0])).rows
-        load = fill(subject.assessment.results.load[rows], 0.0)
+        way, results = subject.way(int(subject.lines.ranked[0])), subject.assessment.results
+        fibre = results.fibre[way.rows]
+        limit = way.limits[fibre.astype(np.int64)]
+        load = fill(results.rp[way.rows], 0.0) / limit
+        governing = load * (fibre == (way.medium == FIBRE))
         if load.any():
-            worked.append(_worked(subject.assessment, int(rows[load.argmax()]), planned=False))
+            at = (governing if governing.any() else load).argmax()
+            worked.append(_worked(subject.assessment, int(way.rows[at]), planned=False))
+            worked[0].limit, worked[0].load = limit[at], load[at]
     if (planned := subject.planned) is not None:
         load = fill(planned.after.results.load, 0.0) * planned.measures.astype(bool)
         if load.any():

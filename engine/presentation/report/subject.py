@@ -18,7 +18,10 @@ from ...messages import tr
 from ...network.findings import Findings
 from ...network.network import Network
 from ...network.uncertainty import Ranges
+from ...notes import Note
 from ...planning.planner import Planned, PlannedLines
+from ...results import running
+from ...risk.media import FIBRE, METALLIC, lowest_limits
 from ...risk.totals import SEVERITY, Assessment
 from ...spatial.polylines import Cuts
 from ...spatial.sources import Crs
@@ -29,7 +32,8 @@ from ..summary import Assumption
 class ReportedLines:
     """The lines as the report shows them. Each array has shape (lines,).
 
-    Risks are given as loads, which are multiples of the limit. A load is NaN if none of it is known.
+    Risks are given as loads, which are multiples of the limit. A load is NaN if none of it is known. `direct` and
+    `structures` are those of the medium that governs, with the standby.
     """
 
     name: Array
@@ -40,6 +44,11 @@ class ReportedLines:
     structures: FloatArray  # the load from flashes to the structures that the line enters
     induced: FloatArray  # the load from induced surges; NaN where those were not judged
     load: FloatArray  # the load that the verdict rests on
+    load_alone: FloatArray  # the same without a standby
+    standby: FloatArray  # m, the length of the line's standby way; NaN without one
+    medium: IntArray  # the medium that gives `load`, as an index into `MEDIA`
+    is_mixed: BoolArray  # whether the line has some risk in both media
+    is_bounded: BoolArray  # whether `load` is a bound that holds wherever the line's exchange stands
     has_gap: BoolArray  # something is missing, so the loads are lower bounds
     verdict: IntArray  # index into `VERDICTS`
     is_listed: BoolArray  # whether the line is shown and counted, rather than judged as part of another
@@ -53,14 +62,18 @@ class ReportedLines:
 
 @dataclass(frozen=True)
 class Way:
-    """The sections along one line, from its start to its end. The arrays have one item for each.
+    """The sections along one line, from its start to its end. The arrays, but for `limits`, have one item for each.
 
     On a traced line the items are pieces, so a section that lies on several links comes several times.
     """
 
     rows: IntArray  # the section's index in the assessment
     share: FloatArray  # how much of the section's length the item is, from 0 to 1
-    at_structures: FloatArray  # the load that structures add to the line there
+    length: FloatArray  # m
+    cable: FloatArray  # the load that the item's cable adds to the line in `medium`
+    jumps: FloatArray  # the load that structures, or worse cable that is cut there, add at the item's end
+    medium: int  # the medium that the line's running total sums, as an index into `MEDIA`
+    limits: FloatArray  # the line's lowest limit Rt in each medium, shape (2,)
 
 
 @dataclass(frozen=True)
@@ -132,25 +145,44 @@ class Subject:
 
     def way(self, line: int) -> Way:
         """Return the sections along one line. `line` is an index into `lines`."""
-        if self.network is None:
-            sections = self.assessment.sections
-            rows = np.flatnonzero(sections.line == line)
-            rows = rows[np.argsort(sections.number[rows], kind="stable")]
-            entered = total_by(self.assessment.structures.section, self.assessment.entries.load, len(sections))
-            return Way(rows, np.ones(len(rows)), entered[rows])
-        return traced_way(self.network, line)
+        return _named_way(self.assessment, line) if self.network is None else _traced_way(self.network, line)
+
+    def way_with_plan(self, line: int) -> Way | None:
+        """Return the plan's rows along one line, or None without a plan or if its check did not find the line."""
+        if self.planned is None:
+            return None
+        checked = self.planned.checked
+        if checked.network is None:
+            return _named_way(self.planned.after, line)
+        return _traced_way(checked.network, int(checked.line[line])) if checked.line[line] >= 0 else None
 
 
-def traced_way(network: Network, line: int) -> Way:
+def _traced_way(network: Network, line: int) -> Way:
     """Return the pieces along one line of a network."""
-    graph, forest = network.traced.graph, network.traced.forest
+    graph, forest, assessment = network.traced.graph, network.traced.forest, network.assessment
     steps = np.array(forest.way_to(int(forest.leaves[line])))
     owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
-    # `entered.load` is summed from the line's start, so its differences are what each step adds. That is put on the
-    # step's last piece.
-    added = np.diff(network.judge.entered.load[steps], prepend=0.0)
-    ends_step = np.append(changes(owner)[1:], True)
-    return Way(graph.row[pieces], graph.share[pieces], added[owner] * ends_step)
+    rows, share = graph.row[pieces], graph.share[pieces]
+    medium, limits = int(running.drawn_media(network)[line]), network.judge.limits[:, line]
+    cable = assessment.results.risks[medium, rows] * share
+    # What a step adds besides its cable is put on its last piece.
+    added = (running.at_structures(network) + running.at_cuts(network))[medium, steps]
+    jumps = added[owner] * np.append(changes(owner)[1:], True)
+    length = assessment.sections.length[rows] * share
+    return Way(rows, share, length, cable / limits[medium], jumps / limits[medium], medium, limits)
+
+
+def _named_way(assessment: Assessment, line: int) -> Way:
+    """Return the sections that have one value of the field `line`."""
+    sections = assessment.sections
+    rows = np.flatnonzero(sections.line == line)
+    rows = rows[np.argsort(sections.number[rows], kind="stable")]
+    medium = int(np.add(*assessment.line_loads)[:, line].argmax())
+    limits = lowest_limits(sections.take(rows), assessment.operator, lambda values: values.min(keepdims=True))[:, 0]
+    cable = assessment.results.risks[medium, rows]
+    jumps = total_by(assessment.structures.section, assessment.entries.risks[medium], len(sections))[rows]
+    length, limit = sections.length[rows], limits[medium]
+    return Way(rows, np.ones(len(rows)), length, cable / limit, jumps / limit, medium, limits)
 
 
 def _named_lines(assessment: Assessment) -> ReportedLines:
@@ -159,7 +191,8 @@ def _named_lines(assessment: Assessment) -> ReportedLines:
     count = len(sections.line_names)
     entered = sections.line[assessment.structures.section]
     # The two loads are those of the medium that governs.
-    medium = np.add(*assessment.line_loads).argmax(axis=0)
+    in_media = np.add(*assessment.line_loads)
+    medium = in_media.argmax(axis=0)
     cable, structures = (each[medium, arange(count)] for each in assessment.line_loads)
     lacks_all = any_by(entered, entered >= 0, count) & ~any_by(entered, ~np.isnan(assessment.entries.fp), count)
     return ReportedLines(
@@ -171,6 +204,11 @@ def _named_lines(assessment: Assessment) -> ReportedLines:
         structures=np.where(lacks_all, np.nan, structures),
         induced=np.full(count, np.nan),
         load=totals.load,
+        load_alone=totals.load,
+        standby=np.full(count, np.nan),
+        medium=medium,
+        is_mixed=(in_media[FIBRE] > 0) & (in_media[METALLIC] > 0),
+        is_bounded=np.zeros(count, dtype=bool),
         has_gap=totals.has_gap,
         verdict=totals.verdict,
         is_listed=np.ones(count, dtype=bool),
@@ -180,7 +218,7 @@ def _named_lines(assessment: Assessment) -> ReportedLines:
 def _traced_lines(network: Network) -> ReportedLines:
     """Return the lines of a judged network."""
     lines, traced, assessment = network.judged.lines, network.traced, network.assessment
-    leaves = traced.forest.leaves
+    leaves, in_media = traced.forest.leaves, network.judge.alone.total
     return ReportedLines(
         name=lines.name,
         length=lines.length,
@@ -190,6 +228,11 @@ def _traced_lines(network: Network) -> ReportedLines:
         structures=np.where(np.isnan(lines.structures), np.nan, lines.structure_load),
         induced=np.where(np.isnan(lines.induced), np.nan, lines.induced_load),
         load=lines.load,
+        load_alone=lines.load_alone,
+        standby=lines.standby,
+        medium=lines.medium,
+        is_mixed=(in_media[FIBRE] > 0) & (in_media[METALLIC] + lines.induced_load > 0),
+        is_bounded=lines.notes[Note.ANY_EXCHANGE],
         has_gap=lines.has_gap,
         verdict=lines.verdict,
         is_listed=lines.shown_as == arange(len(leaves)),
