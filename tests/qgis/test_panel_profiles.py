@@ -38,35 +38,22 @@ def study(world):
     return run
 
 
-def test_lines_on_one_feeder_each_sum_their_own_medium_and_limit(study):
-    near, far = profiles_in(study(shown.FEEDER, **shown.FEEDER_OPTIONS))
-    assert (near.medium, end_of(near)) == ("fibre", approx(FIBRE_LOAD, 1e-3))
-    assert (far.medium, end_of(far)) == ("metallic", approx(2 * 3 * COPPER_LOAD, 1e-3))
-    assert [end_of(each.planned) for each in (near, far)] == approx([near.line.load_plan, far.line.load_plan])
-
-
-def test_a_structure_counts_only_in_the_medium_that_enters_it(world, study):
-    masts = world.layer([point(1000, 200), point(4000)])
-    near, far = profiles_in(study(shown.FEEDER, **shown.FEEDER_OPTIONS, STRUCTURES=masts, PLAN=False))
-    assert (len(near.marks), end_of(near)) == (1, approx(FIBRE_LOAD, 1e-3))
-    assert end_of(far) == approx(far.line.load)
-    assert end_of(far) > 2 * 3 * COPPER_LOAD + 0.1
-
-
 def test_the_total_takes_over_the_worse_of_two_cut_cables(study):
     longest = profiles_in(study(shown.TRENCH, **shown.TRENCH_OPTIONS))[-1]
     assert [mark.kind for mark in longest.marks] == ["cut"]
     assert [end_of(longest), longest.line.load] == approx([shown.TRENCH_LOAD] * 2, 1e-3)
 
 
-def test_the_total_leaves_the_standby_out(study):
-    straight, _ = profiles_in(study(shown.RING, shown.ENDS, **shown.RING_OPTIONS))
-    assert [end_of(straight), straight.line.load_alone] == approx([3 * FIBRE_LOAD] * 2, 1e-3)
-    assert (straight.line.standby, straight.line.load < 1) == (approx(5000, 1e-3), True)
+def test_lines_on_one_feeder_each_sum_their_own_medium_and_limit(world, study):
+    package = study(shown.FEEDER, **shown.FEEDER_OPTIONS, STRUCTURES=world.layer([point(1000, 200), point(4000)]))
+    near, far = profiles_in(package)
+    # Copper enters both masts, so the near one adds nothing to the fibre that governs its line.
+    assert (near.medium, len(near.marks), end_of(near)) == ("fibre", 1, approx(FIBRE_LOAD, 1e-3))
+    assert (far.medium, far.cable.sum()) == ("metallic", approx(2 * 3 * COPPER_LOAD, 1e-3))
+    assert far.cable.sum() + 0.1 < end_of(far) == approx(far.line.load)
+    assert [end_of(each.planned) for each in (near, far)] == approx([near.line.load_plan, far.line.load_plan])
 
-
-def test_a_package_without_the_new_fields_adds_each_rows_own_load(study):
-    package = study(shown.FEEDER, **shown.FEEDER_OPTIONS, PLAN=False)
+    # A package of an earlier release lacks these fields, and its profiles add each row's own load.
     lacking = {"lines": ("medium", "load_alone", "standby_m"), "ways": ("Rp_metal", "Rp_fibre", "medium", "Rt")}
     for table, names in lacking.items():
         layer = core.QgsVectorLayer(f"{package}|layername={table}")
@@ -74,7 +61,10 @@ def test_a_package_without_the_new_fields_adds_each_rows_own_load(study):
         layer.dataProvider().deleteFeatures(ends)
         assert layer.dataProvider().deleteAttributes([layer.fields().indexOf(name) for name in names])
     near, _ = profiles_in(package)
-    assert (near.line.has_standby, end_of(near)) == (False, approx(FIBRE_LOAD + 0.2 * COPPER_LOAD, 1e-3))
+    assert (near.line.has_standby, end_of(near)) == (
+        False,
+        approx(FIBRE_LOAD + 0.2 * COPPER_LOAD + near.marks[0].load, 1e-3),
+    )
 
 
 def test_a_named_line_sums_its_worse_medium_against_its_lowest_limit(world):

@@ -82,6 +82,8 @@ def test_a_line_with_a_standby_shows_both_loads(menu, project, screen, tmp_path)
     assert (panel.table.isColumnHidden(ALONE), model.index(0, ALONE).data()) == (False, f"{3 * 10 * BURIED_KM:.2f}")
     assert "a standby of 5 km" in model.index(0, NAME).data(Qt.ItemDataRole.ToolTipRole)
     choose(panel, screen, 0)
+    profile = panel.chart.profile
+    assert profile.load_at(profile.edges)[-1] == pytest.approx(3 * 10 * BURIED_KM, 1e-3)
     screen.paint("standby", panel)
 
 
