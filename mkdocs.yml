@@ -34,6 +34,7 @@ nav:
       - databases.md
       - headless.md
       - languages.md
+      - upgrading.md
   - How it works:
       - method.md
       - networks.md

@@ -174,7 +174,7 @@ class Table:
             for name in ("assess", "trace", "study"):
                 _judge(f"{name}, seconds", run[name])
             _judge("trace, times assess", run["trace"] / run["assess"])
-            _judge("study with its plan, times assess", run["study"] / run["assess"], most=10)
+            _judge("study with its plan, times assess", run["study"] / run["assess"], most=8)
 
     def scale(self) -> None:
         """`assess` at both sizes."""

@@ -61,7 +61,7 @@ def run(
     assessed, network = trace_routes(options, options.network, surges, monitor, surveyor, partition)
     split, assessment, crs = assessed.split, network.assessment, assessed.split.layer.track.crs
     monitor.stage("Judging the lines", 55)
-    lines = network.judged.lines
+    loads = network.judged.lines.load[network.judged.lines.listed]
     monitor.check()
     findings = network.findings(monitor)
     network.release()  # likewise those of the sections, which only tracing and the findings need in bulk
@@ -111,7 +111,7 @@ def run(
     numbers = {
         **assessment.numbers(),
         **dict(zip(("LINES", "LINES_OVER_LIMIT", "LINES_INCOMPLETE"), network.judged.counts)),
-        "WORST_LOAD": None if np.isnan(lines.load).all() else float(np.nanmax(lines.load)),
+        "WORST_LOAD": None if np.isnan(loads).all() else float(np.nanmax(loads)),
         "LINES_OVER_AFTER": planned and len(planned.failing),
         "TOTAL_COST": planned and planned.total,
         "LOWER_BOUND": planned and planned.bound,

@@ -84,10 +84,10 @@ class NamedNodes(Rows):
         # A node's hub is its tip that is nearest to a namesake, or else its lowest by position.
         hubs = first_by(at_tips, np.round(to_namesake, 2), *np.round(tips.xyz.T, 2), tips.key)
         hub = hubs[np.searchsorted(at_tips[hubs], at_tips)]
-        if len(hubs) < len(hub):
+        if (widest := float(earth.norm((tips.xyz - tips.xyz[hub]).T).max(initial=0.0))) >= 1:
             monitor.remark(
                 "Routes that name the same node are joined, over gaps of up to {metres:,.0f} m.",
-                metres=float(earth.norm((tips.xyz - tips.xyz[hub]).T).max()),
+                metres=widest,
             )
         has_namesake = (hub == arange(len(hub))) & np.isfinite(to_namesake[hub])
         return cls(

@@ -32,12 +32,13 @@ Words:
 - A *cell* is a short length of a piece, and the unit in which the search chooses.
 - A *tree* is all the steps, pieces or cells that hang from one first step, parents before children. Each leaf ends a
   line. A line between two exchanges ends at two leaves, one for each half.
+- A *leg* is a part of a line that is more than one way through a tree. legs.py says which lines those are.
 - An *option* is a set of measures that are built together along the cable, such as `bury+two_wires`. Option 0 is to
   build nothing.
 - A *run* is a connected length of cable that has one option.
 - A *layout* gives every cell its option. It consists of *fragments*, each a share of a cell with one option.
 - *Gain* is load that is removed. Work on a cell gives its gain to every line that runs through the cell.
-- A line's *need* is the gain that would bring it to the target by criterion (11).
+- A line's *need* is the gain that would bring it to the target by criterion (11). It has one for each medium.
 - A line's *excess* is its need as a share of its load. A line at load 4 with target 1 has need 3 and excess 0.75.
 - A *gate* is a structure as the search sees it: one place in a tree that adds load to every line through it.
 - An *approach* is the 2.5√ρ m of cable nearest to a structure's entry. Work counts there only if it covers all of it.
@@ -56,6 +57,7 @@ Modules:
 - pricing.py: the cost and gain of each option in each cell, as the solver's `Problem`.
 - choosing.py: the choice for the whole network, divided into batches and kept from round to round.
 - batch.py: the levels and the layout of one batch, and its lower bound.
+- legs.py, shared_batch.py: the same for networks whose lines share their needs among several legs.
 - solver/: the optimisation alone, which knows nothing of lightning.
 - apply.py: the sections and structures with the chosen measures in place.
 - devices.py: converters, protected entries, SPDs and earths, each at its place.
