@@ -180,17 +180,17 @@ def structure_risk(assessment: Assessment, traced: Traced, pairs: EntrySteps | N
     sums, gaps, notes = np.zeros((5, size)), np.zeros(size, np.int64), Notes(size)
     if len(traced.entries):
         pairs = entry_steps(assessment, traced, forest) if pairs is None else pairs
-        _, results, of_pair = entry_results(assessment, traced, pairs)
-        structures, results, step = assessment.ends.take(pairs.entry), results.take(of_pair), pairs.step
-        del pairs, of_pair
-        np.add.at(gaps, step, np.isnan(results.fp))
-        notes.include((structures.notes | results.notes).gathered(step, size))
+        (rows, results, of_pair), step = entry_results(assessment, traced, pairs), pairs.step
+        del pairs
+        gaps += np.bincount(step[np.isnan(results.fp)[of_pair]], minlength=size)
+        notes.include((assessment.ends.notes.take(rows) | results.notes).take(of_pair).gathered(step, size))
         # A structure counts once in each medium that enters it.
-        structure = np.unique(structures.identity, return_inverse=True)[1]
+        structure = np.unique(assessment.ends.identity[rows], return_inverse=True)[1]
         totals = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
-        sums[:3] = _added(forest, pair_keys(structure, results.fibre, 2), step, totals)
+        sums[:3] = _added(forest, pair_keys(structure, results.fibre, 2)[of_pair], step, totals[:, of_pair])
         for total, risk in zip(sums[3:], fill(results.risks, 0.0)):
-            total[:] = _added(forest, structure[risk > 0], step[risk > 0], risk[None, risk > 0])[0]
+            counts = (risk > 0)[of_pair]
+            total[:] = _added(forest, structure[of_pair[counts]], step[counts], risk[None, of_pair[counts]])[0]
     frequency, risk, load, *risks = map(down, sums)
     return Entered(frequency, risk, load, np.stack(risks), down(gaps), notes)
 
