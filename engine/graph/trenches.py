@@ -22,9 +22,11 @@ from .forest import components
 from .graph import Graph
 from .joins import EXACT, Joins, Places, Routes, trench_reach
 
+_FAR = 1e8  # m, which is further than any place is from an exchange
+
 
 def settle(
-    routes: Routes, joins: Joins, seats: Places, exchange: IntArray, snap: float, monitor: Monitor
+    routes: Routes, joins: Joins, seats: Places, exchange: IntArray, snap: float, tolerance: float, monitor: Monitor
 ) -> tuple[Places, Places]:
     """Return the firm joins, and those of the ends alongside another cable that are connected to it too.
 
@@ -36,6 +38,7 @@ def settle(
         seats: The places at which exchanges sit.
         exchange: A number for the exchange at each of those places.
         snap: How far an exchange may lie from the cable, in metres.
+        tolerance: How near each other, in metres, cables in one trench are drawn.
         monitor: Is asked whether the user has cancelled.
     """
     ends, beside = joins.alongside
@@ -63,9 +66,22 @@ def settle(
     from_exchange = _to_nearest(routes.position(graph.nodes.take(nodes)), routes.position(seats))[index]
     starts_at_root = any_by(joint, is_root[graph.ends[::-1].ravel()], graph.node_count)
     joined = (from_exchange <= snap) & (graph.degree[node] == 1) & ~starts_at_root[node] & (ours == theirs)
-    joined |= _needed(node, ours, theirs, from_exchange, leads_to)
+    # Two ends that continue one cable are a middle, so they join only what no true end does.
+    is_middle = _continue_one_cable(graph, nodes, tolerance)[index]
+    joined |= _needed(node, ours, theirs, np.minimum(from_exchange, _FAR) + _FAR * is_middle, leads_to)
     monitor.check()
     return Places.join(joins.firm[0], ends.take(joined)), Places.join(joins.firm[1], beside.take(joined))
+
+
+def _continue_one_cable(graph: Graph, nodes: IntArray, tolerance: float) -> BoolArray:
+    """Return whether just two links meet at each of these nodes, and do not leave it side by side."""
+    found = graph.degree[nodes] == 2
+    if found.any():
+        tail, alongside = graph.ends.T.ravel(), same_trench(graph, tolerance)
+        arcs = np.argsort(tail, kind="stable")
+        first = np.searchsorted(tail[arcs], nodes[found])
+        found[found] = [not alongside(*both) for both in zip(arcs[first].tolist(), arcs[first + 1].tolist())]
+    return found
 
 
 def _to_nearest(xyz: FloatArray, seats: FloatArray) -> FloatArray:

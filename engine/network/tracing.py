@@ -193,7 +193,7 @@ def trace_network(
     near = (joining.snap, joining.snap)
     exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, near, monitor, named)
     of_seat = distinct_rows(exchanges.ids, *exchanges.xyz.T)[1]  # equal for the places at which one exchange sits
-    joins = settle(routes, found, at_exchanges, of_seat, joining.snap, monitor)
+    joins = settle(routes, found, at_exchanges, of_seat, joining.snap, joining.distance, monitor)
     if len(found.alongside[0].route):  # a device at a cable's end keeps to that cable, even beside others
         one, other = map(Places.join, found.firm, found.alongside)
         network = components(len(routes.first), one.route, other.route)
