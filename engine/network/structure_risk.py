@@ -187,7 +187,9 @@ def structure_risk(assessment: Assessment, traced: Traced, pairs: EntrySteps | N
         # A structure counts once in each medium that enters it.
         structure = np.unique(assessment.ends.identity[rows], return_inverse=True)[1]
         totals = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
-        sums[:3] = _added(forest, pair_keys(structure, results.fibre, 2)[of_pair], step, totals[:, of_pair])
+        visit = pair_keys(structure, results.fibre, 2)[of_pair]
+        # Where routes have limits of their own, the entry with the most risk need not be the one with the most load.
+        sums[:2], sums[2:3] = (_added(forest, visit, step, each[:, of_pair]) for each in (totals[:2], totals[2:]))
         for total, risk in zip(sums[3:], fill(results.risks, 0.0)):
             counts = (risk > 0)[of_pair]
             total[:] = _added(forest, structure[of_pair[counts]], step[counts], risk[None, of_pair[counts]])[0]

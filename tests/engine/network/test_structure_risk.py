@@ -73,3 +73,9 @@ def test_annex_c_takes_the_longest_line_through_an_entry():
     built = network(routes, exchanges=[0], structures=[mast], STANDARD=1, CATALOGUE=cables, CABLE="shield")
     expected = 3.1 * mast_flashes(20) * p_iec(2 * 2 * 5 / (2 * 0.8))
     assert [line_to(built, end).structure_load for end in (300, (200, 600))] == approx([expected] * 2)
+
+
+def test_a_structure_has_the_risk_of_its_worst_entry_although_another_has_a_lower_limit():
+    routes = [route(0, 200, ng=2, limit=1e-4), route(200, 500, ng=4)]
+    line = line_to(network(routes, exchanges=[0], structures=[site(200, height=20)]), 500)
+    assert line.structures == approx(0.0031 * mast_flashes(20))
