@@ -98,7 +98,8 @@ def find_standbys(drawing: Drawing, assessment: Assessment, traced: Traced, moni
     graph, forest, trunk = traced.graph, traced.forest, traced.lines.trunk
     if traced.exchange is None or not trunk.any():
         return None
-    stretches = Stretches(traced.home[graph.ends], any_by(forest.link, trunk, len(graph)), ~np.isnan(traced.exchange))
+    stops = ~np.isnan(traced.exchange) | _changes_loss(assessment, traced)
+    stretches = Stretches(traced.home[graph.ends], any_by(forest.link, trunk, len(graph)), stops)
     on_ring = np.append(stretches.on_ring, False)[stretches.of_link]
     candidates = np.flatnonzero(forest.down(on_ring[forest.link] & trunk, np.logical_or)[forest.leaves])
     if not len(candidates):
@@ -115,6 +116,18 @@ def find_standbys(drawing: Drawing, assessment: Assessment, traced: Traced, moni
             found.append((line, steps, way))
         monitor.check()
     return _weighed(assessment, traced, search, found, days) if found else None
+
+
+def _changes_loss(assessment: Assessment, traced: Traced) -> BoolArray:
+    """Return the nodes at which the medium changes, or aerial cable meets buried cable.
+
+    A stretch must end there. Its joint damages are spread over all its risk, so each must cost the same.
+    """
+    graph = traced.graph
+    kind = (2 * assessment.results.fibre + assessment.sections.aerial)[graph.first_row]
+    seen = np.zeros((4, graph.node_count), dtype=bool)
+    seen[kind, graph.ends] = True
+    return np.asarray(seen.sum(axis=0) > 1)
 
 
 class _Search:

@@ -90,3 +90,13 @@ def test_induced_surges_get_no_credit():
 def test_the_range_follows_the_square_of_the_lightning_over_the_days():
     ranges = study([route(*ENDS), detour(2000)], NG_FACTOR=2, RHO_FACTOR=1, PLAN=False, **GIVEN).subject.ranges
     assert ranges.high == approx([same_day(4, 8) * 2**2 / 2**0.8 + 2 * CORNERS] * 2, rel=1e-3)
+
+
+def test_fibre_in_the_standbys_trench_is_not_relieved_by_the_copper_behind_it():
+    """The fibre runs 1 km at 2 m from the standby, so the common strip is 2D − 2 m wide: (D.1). Td is 39.8."""
+    standby = route(0, (5, 2), (1000, 2), (1000, 500), (9000, 500), 9000, cable="armour")
+    routes = [route(0, 1000, cable="armour"), route(1000, 9000, cable="bare"), standby]
+    built = network(routes, exchanges=[0, 9000], CATALOGUE=table(line_by_line.CATALOGUE), INDUCED=False, STANDBY=True)
+    line = min(lines_of(built), key=lambda each: each.length)
+    joint, same_day = (2 * 6.73 - 2) * 1000 * 4e-6, BURIED_KM * 10 * BURIED_KM / 39.8
+    assert line.load == approx((joint + same_day) * 1e-3 / 1e-4, rel=0.01)
