@@ -4,9 +4,14 @@ A line is a list of spans from the exchange on. Each has a `cable`, `aerial`, `m
 and `equipment`. Td is 20 and ρ is 400 everywhere.
 """
 
-import math
+import numpy as np
 
-from .by_hand import AERIAL_KM, BURIED_KM, p_itu
+from .by_hand import AERIAL_KM, BURIED_KM, mast_flashes, p_itu
+
+NG = 0.04 * 20**1.25  # 20 thunderstorm days
+STRUCTURE_LOSSES = np.array([3.1e-3, 1e-3])  # δ of metallic cable by K.47, and of fibre by K.25
+# Kp, by IEC 61663-2 table 3 and 7.4 b)
+PROTECTION_FACTORS = {"wire": 0.6, "two_wires": 0.4, "protective_duct": 0.1, "steel_tube": 0.01, "support_wire": 0.3}
 
 # name: R in Ω/km or None if unshielded, paper, in contact with the soil; None for fibre
 CABLES = {
@@ -92,29 +97,61 @@ def risks(spans, spd_at_exchange, to_exchange=False):
     return found
 
 
-def direct_load(span, ng):
-    """K.47 (1) to (9) and (A-1) at ρ 400, over the limit. An aerial sheath is not earthed, so every flash damages."""
-    if span["cable"] == "glass":
-        return 0
-    if span["cable"] == "armour":  # K.25: Kd 2.5, δ 0.001 and a limit of 0.0001; with no tested current, p is 1
-        return span["metres"] / 1000 * (AERIAL_KM if span["aerial"] else BURIED_KM) * ng / 4 * 10
-    if span["aerial"]:
-        return span["metres"] / 1000 * AERIAL_KM * ng / 4 * 2.1
-    share = p_itu(2 * _sheath_current(span)) / 2.5 if _shielded(span) else 1
-    return span["metres"] / 1000 * BURIED_KM * ng / 4 * share * 3.1
+def is_copper(span):
+    return CABLES[span["cable"]] is not None
+
+
+def as_built(span, measures):
+    """Return a span with a plan's measures, such as `["bury", "wire"]`."""
+    cable = next((name[len("cable:") :] for name in measures if name.startswith("cable:")), span["cable"])
+    built = {**span, "cable": "glass" if "dielectric" in measures else cable}
+    return {**built, "aerial": span["aerial"] and "bury" not in measures, "measures": measures}
+
+
+def _protection_factor(span, measures):
+    """Shield wires only raise the failure current of fibre, which is 0 here, so they earn nothing on it: K.25 (10)."""
+    useful = [name for name in measures if is_copper(span) or name not in ("wire", "two_wires")]
+    return min((PROTECTION_FACTORS.get(name, 1) for name in useful), default=1)
 
 
 def _sheath_current(span):
-    """Is [kA], K.47 (A-1). Twice this is under every It of the catalogue."""
+    """Is [kA], K.47 (A-1). Twice this is under every It of the catalogue.
+
+    It is 0 without a shield, for an aerial sheath, which is not earthed, and for fibre that has no tested current.
+    """
+    if span["aerial"] or not _shielded(span):
+        return 0
     ohms, paper, _ = CABLES[span["cable"]]
     return (1500 if paper else 5000) / (8 * ohms * 20)
 
 
-def structure_load(span, ng, height):
-    """Of a mast with two services that this span enters: K.47 (4) and (5), over the limit."""
+def _share_above(current):
+    return p_itu(current) if current else 1
+
+
+def direct_damages(span):
+    """Fp: K.47 (1) to (9), and K.25 with its Kd of 2.5."""
     if span["cable"] == "glass":
         return 0
-    flashes = ng * 9 * math.pi * height**2 * 1e-6
-    if span["cable"] == "armour":
-        return flashes * 10
-    return flashes * 3.1 * (p_itu(4 * _sheath_current(span)) if _shielded(span) and not span["aerial"] else 1)
+    flashes = AERIAL_KM if span["aerial"] else BURIED_KM / 2.5 if _shielded(span) else BURIED_KM
+    share = _share_above(2 * _sheath_current(span)) * _protection_factor(span, span.get("measures", ()))
+    return span["metres"] / 1000 * flashes * NG / 4 * share
+
+
+def direct_risk(span):
+    """Rp, with the δ of K.47 or K.25."""
+    return direct_damages(span) * ((2.1e-3 if span["aerial"] else 3.1e-3) if is_copper(span) else 1e-3)
+
+
+def structure_damages(span, height, measures=()):
+    """Fps of a mast with two services that this span enters: K.47 (4) and (5). `measures` protect the entry."""
+    if span["cable"] == "glass":
+        return 0
+    return mast_flashes(height, NG) * _share_above(4 * _sheath_current(span)) * _protection_factor(span, measures)
+
+
+def common_width(one, other, separation):
+    """Return the strip [m] from which a flash reaches two spans, times p(2·Ia): IEC 61663-1 (D.1) to (D.3)."""
+    reaches = [18 if span["aerial"] else 2.91 + 0.191 * 20 for span in (one, other)]  # K.47 (8) and (9)
+    strip = np.clip(sum(reaches) - separation, 0, 2 * min(reaches))
+    return strip * _share_above(4 * max(_sheath_current(one), _sheath_current(other)))

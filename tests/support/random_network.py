@@ -1,74 +1,213 @@
-"""Seeded networks, and their lines found the slow way from the rules in docs/networks.md. No code is the engine's."""
+"""Seeded networks with rings, junctions and cables in one trench. No code is the engine's.
+
+A network holds both what is drawn and what is true. Its `routes` are the features that the engine gets. Its `spans` say
+which cable runs between which nodes, which the engine has to work out and the independent calculation is told.
+`slow_lines.py` lists the lines from the spans, and `slow_loads.py` judges them.
+"""
 
 import itertools
 import math
-from dataclasses import dataclass
+import os
+from dataclasses import dataclass, field
 
 import numpy as np
+import shapely
+from shapely.ops import substring
 
 from . import line_by_line
+from .slow_lines import best_ways
 
-NG = 0.04 * 20**1.25  # 20 thunderstorm days
 SHARES = {"bare": 0.25, "screen": 0.25, "paper": 0.15, "soil": 0.1, "glass": 0.1, "armour": 0.15}
+COPPER = {"bare": 0.3, "screen": 0.3, "paper": 0.2, "soil": 0.2}
+SHIELDED = {"bare": 0.15, "screen": 0.3, "paper": 0.3, "soil": 0.25}
 
 
 @dataclass
 class RandomNetwork:
     places: dict  # node: x, y
-    spans: list  # each with its `ends`, `cable`, `aerial` and `metres`
-    exchanges: list
-    masts: dict  # node: height
-    spds: list
-    equipment: list
+    exchanges: list = field(default_factory=list)
+    masts: dict = field(default_factory=dict)  # node: height
+    spds: list = field(default_factory=list)
+    equipment: list = field(default_factory=list)
+    routes: list = field(default_factory=list)  # each with its `shape`, `cable`, `aerial`, `limit` and `in_service`
+    spans: list = field(default_factory=list)  # each with its route's values, and what `add_span` adds
+    limits: tuple = (1e-3, 1e-4)  # of metallic cable by K.47, and of fibre by K.25
+
+    def add_route(self, ends, corners, cable):
+        """Draw a route between two nodes, through some corners. `cable` is what `some_cable` gives."""
+        shape = shapely.LineString([self.places[ends[0]], *corners, self.places[ends[1]]])
+        self.routes.append({**cable, "shape": shape, "route": len(self.routes)})
+        self.add_span(self.routes[-1], ends, (0, shape.length))
+
+    def add_span(self, route, ends, at):
+        """Add the cable between two nodes, which lie `at` these metres along a route."""
+        self.spans.append({**route, "ends": ends, "at": at, "metres": at[1] - at[0], "id": (route["route"], at[0])})
+
+    def add_node(self, place):
+        """Add a node off the grid, and return it."""
+        self.places[node := len(self.places)] = place
+        return node
+
+    def splice(self, place):
+        """Add a node that joins all the cable that passes a place, although no route is cut there."""
+        node, point = self.add_node(place), shapely.Point(place)
+        for span in list(self.spans):
+            at = span["shape"].project(point)
+            if span["shape"].distance(point) < 1 and span["at"][0] < at < span["at"][1]:
+                self.spans.remove(span)
+                self.add_span(span, (span["ends"][0], node), (span["at"][0], at))
+                self.add_span(span, (node, span["ends"][1]), (at, span["at"][1]))
+        return node
+
+    def along(self, ends, share, aside=0):
+        """Return the place at a share of the way between two nodes, and some metres to the left of it."""
+        start, end = (self.places[node] for node in ends)
+        east, north = end - start
+        return start + (end - start) * share + np.array([-north, east]) * aside / math.hypot(east, north)
 
 
-def random_network(seed, side=6, spacing=600):
-    """A random tree over a shaken grid, and some more spans that close rings. No spans cross."""
+def some_cable(random, shares, own_limits=False):
+    """Choose a route's values. With `own_limits`, one in five has a limit of its own, higher or lower than usual."""
+    cable = str(random.choice(list(shares), p=np.array(list(shares.values())) / sum(shares.values())))
+    values = {"cable": cable, "aerial": bool(random.random() < 0.35), "limit": None, "in_service": True}
+    if own_limits and random.random() < 0.2:
+        values["limit"] = float(random.choice([0.5, 0.8, 2])) * (1e-3 if cable in COPPER else 1e-4)
+    return values
+
+
+def random_network(seed, side=6, spacing=600, *, shares=None, exchanges=None, rings=0.25, own_limits=False):
+    """Make a random tree over a shaken grid. A share `rings` of the other spans is added too, and no spans cross."""
     random = np.random.default_rng(seed)
     places = {node: spacing * (np.array(node) + random.uniform(-0.2, 0.2, 2)) for node in np.ndindex(side, side)}
     pairs = [(one, other) for one, other in itertools.combinations(places, 2) if math.dist(one, other) == 1]
-    shares = np.array(list(SHARES.values())) * ([1, 1, 1, 1, 0, 0] if seed % 4 == 0 else 1)
-    group, spans = {node: node for node in places}, []
+    network, group = RandomNetwork(places), {node: node for node in places}
+    shares = shares or (COPPER if seed % 4 == 0 else SHARES)
     for one, other in (pairs[each] for each in random.permutation(len(pairs))):
-        if group[one] != group[other] or random.random() < 0.25:
+        if group[one] != group[other] or random.random() < rings:
             group = {node: group[one] if own == group[other] else own for node, own in group.items()}
-            spans.append(
-                {
-                    "ends": (one, other),
-                    "cable": str(random.choice(list(SHARES), p=shares / shares.sum())),
-                    "aerial": bool(random.random() < 0.35),
-                    "metres": math.dist(places[one], places[other]),
-                }
-            )
+            network.add_route((one, other), [], some_cable(random, shares, own_limits))
 
     def some(count):
         return [list(places)[each] for each in random.choice(len(places), count, replace=False)]
 
-    masts = {node: float(random.uniform(10, 50)) for node in some(8)}
-    return RandomNetwork(places, spans, some(1 + seed % 3), masts, some(8), some(2))
+    network.masts = {node: float(random.uniform(10, 50)) for node in some(side + 2)}
+    network.exchanges, network.spds, network.equipment = some(exchanges or 1 + seed % 3), some(side + 2), some(2)
+    if own_limits:
+        network.limits = (float(random.choice([5e-4, 1e-3])), float(random.choice([1e-4, 4e-4])))
+    return network
+
+
+def lay_alongside(network, random, cable, *, cut, to_node):
+    """Lay one more cable from the first exchange, in the trench of a way over the grid. Return that way.
+
+    It is one route, or is `cut` at every node on the way. It stops in the middle of the last span, or runs `to_node`.
+    Between two nodes it strays up to 40 cm from the other cable, so that it is no copy of that.
+    """
+    grid = RandomNetwork(network.places, network.exchanges)
+    grid.spans = [each for each in network.spans if len(each["shape"].coords) == 2]
+    ways = [way for way in best_ways(grid).values() if way and way[0]["ends"][0] == network.exchanges[0]]
+    way = ways[random.integers(len(ways))][:3] if ways else []  # a longer one has too many continuations to list
+    # Beyond a change of medium, two ways would tie that change at different nodes.
+    way = list(itertools.takewhile(lambda span: (span["cable"] in COPPER) == (way[0]["cable"] in COPPER), way))
+    start, corners = network.exchanges[0], []
+    for span in way:
+        is_last, end = span is way[-1], span["ends"][1]
+        corners.append(network.along(span["ends"], 0.42, random.uniform(0.1, 0.4)))
+        if is_last and not to_node:
+            end = network.add_node(network.along(span["ends"], 0.47 + len(network.routes) % 4 * 0.02))
+        if cut or is_last:
+            network.add_route((start, end), corners, cable)
+            start, corners = end, []
+        else:
+            corners.append(network.places[end])
+    return way
+
+
+def add_branch(network, route, cable, *, backward):
+    """Add a branch that starts in the trench of a route of the grid, follows it either way, and then turns off."""
+    spans = [each for each in network.spans if each["route"] == route]
+    ends = (spans[0]["ends"][0], spans[-1]["ends"][1])
+    start, turn = (0.35, 0.2) if backward else (0.2, 0.35)
+    nodes = network.splice(network.along(ends, start)), network.add_node(network.along(ends, turn, 45))
+    network.add_route(nodes, [network.along(ends, turn, 0.2)], cable)
+
+
+def with_trenches(network, seed, shares=None):
+    """Lay up to three cables alongside others, add two branches that start in a trench, and return the network."""
+    random, count = np.random.default_rng([seed, 1]), len(network.routes)
+    shares = shares or {span["cable"]: 1 for span in network.spans}
+    for _ in range(random.integers(1, 4)):
+        cut, to_node = random.random(2) < 0.5
+        lay_alongside(network, random, some_cable(random, shares), cut=cut, to_node=to_node)
+    for route in random.choice(count, 2, replace=False):
+        add_branch(network, route, some_cable(random, shares), backward=random.random() < 0.5)
+    return network
+
+
+def mixed_network(seed, side=4, **given):
+    """Make a network with one to five exchanges. Odd seeds have trenches, and every third has limits of its own."""
+    usual = {"exchanges": 1 + seed % 5, "rings": (0.1, 0.3)[seed % 7 % 2], "own_limits": seed % 3 == 0}
+    network = random_network(seed, side, shares=COPPER if seed // 2 % 3 == 0 else SHARES, **{**usual, **given})
+    return with_trenches(network, seed) if seed % 2 else network
+
+
+def seeds(count):
+    """Return the seeds of a test: `count` of them, or as many as KERAUNIC_SEEDS asks for."""
+    return range(int(os.environ.get("KERAUNIC_SEEDS", count)))
 
 
 def routes_of(network, shuffle=None):
-    """Return each route's two ends, cable and installation.
+    """Return the routes to draw. With a seed to `shuffle` by, they are reordered, turned round and cut.
 
-    With a seed to `shuffle` by, spans are reordered, turned round and cut.
+    No cut is made near a corner, where it would enter a mast, or near another cut, where it would join two cables.
     """
+    if shuffle is None:
+        return network.routes
     random, routes = np.random.default_rng(shuffle), []
-    for span in network.spans:
-        start, end = (network.places[node] for node in span["ends"])
-        cuts = [] if shuffle is None else np.sort(random.choice([0.2, 0.35, 0.5, 0.8], random.integers(3), False))
-        corners = [start + (end - start) * share for share in (0, *cuts, 1)]
-        for piece in zip(corners, corners[1:]):
-            turned = shuffle is not None and random.random() < 0.5
-            routes.append((piece[:: -1 if turned else 1], span["cable"], "aerial" if span["aerial"] else "buried"))
-    return routes if shuffle is None else [routes[each] for each in random.permutation(len(routes))]
+    corners = np.vstack([shapely.get_coordinates(each["shape"]) for each in network.routes])
+    clear = min(35, min(each["shape"].length for each in network.routes) / 3)
+    for route in network.routes:
+        shape, cuts = route["shape"], []
+        for at in np.sort(random.uniform(0, shape.length, random.integers(4))):
+            place = shapely.get_coordinates(shape.interpolate(at))
+            if np.hypot(*(corners - place).T).min() > clear:
+                corners, cuts = np.vstack([corners, place]), [*cuts, at]
+        for ends in zip([0, *cuts], [*cuts, shape.length]):
+            piece = substring(shape, *ends)
+            routes.append({**route, "shape": piece.reverse() if random.random() < 0.5 else piece})
+    return [routes[each] for each in random.permutation(len(routes))]
+
+
+def _laying(route):
+    return "aerial" if route["aerial"] else "buried"
+
+
+def in_memory(network, shuffle=None):
+    """Return the network as the keywords of `in_memory.network` and `in_memory.study`."""
+    from .in_memory import route, site, table
+
+    def drawn(each):
+        values = {"cable": each["cable"], "installation": _laying(each), "limit": each["limit"], "ng": line_by_line.NG}
+        return route(*each["shape"].coords, **values, status="operational" if each["in_service"] else "decommissioned")
+
+    return {
+        "routes": [drawn(each) for each in routes_of(network, shuffle)],
+        **{name: [network.places[at] for at in getattr(network, name)] for name in ("exchanges", "equipment", "spds")},
+        "structures": [site(network.places[node], height=height) for node, height in network.masts.items()],
+        "CATALOGUE": table(line_by_line.CATALOGUE),
+        "TOLERABLE_METALLIC": network.limits[0],
+        "TOLERABLE_FIBRE": network.limits[1],
+    }
 
 
 def study(world, network, shuffle=None):
     """Run `study` on the network's routes, as `routes_of` draws them."""
     from .world import line, point  # loads GeoPandas or QGIS, which the engine's tests do without
 
-    routes = [(line(*ends), {"c": cable, "lay": laying}) for ends, cable, laying in routes_of(network, shuffle)]
+    routes = [
+        (line(*each["shape"].coords), {"c": each["cable"], "lay": _laying(each)})
+        for each in routes_of(network, shuffle)
+    ]
 
     def at(nodes):
         return [point(*network.places[node]) for node in nodes]
@@ -87,112 +226,3 @@ def study(world, network, shuffle=None):
         EQUIPMENT=world.layer(at(network.equipment)),
         MAX_LENGTH=None if shuffle is None else 170,
     )
-
-
-def _is_copper(span):
-    return line_by_line.CABLES[span["cable"]] is not None
-
-
-def _start(way):
-    return way[0]["ends"][0]
-
-
-def _backward(way):
-    return [{**span, "ends": span["ends"][::-1]} for span in reversed(way)]
-
-
-def _cost(way):
-    changes = sum(_is_copper(one) != _is_copper(other) for one, other in zip(way, way[1:]))
-    return changes, sum(span["metres"] for span in way)
-
-
-def _best_ways(network):
-    """The way by which each node sends on in each medium. Every span is tried until none improves a way."""
-    best = {(node, copper): [] for node in network.exchanges for copper in (False, True)}
-    directed = [*network.spans, *_backward(network.spans)]
-    improved = True
-    while improved:
-        improved = False
-        for span, copper in itertools.product(directed, (False, True)):
-            tail, head = span["ends"]
-            if (tail, _is_copper(span)) in best:
-                way = [*best[tail, _is_copper(span)], span]
-                probe = {"cable": "bare" if copper else "glass", "metres": 0}
-                if (head, copper) not in best or _cost([*way, probe]) < _cost([*best[head, copper], probe]):
-                    best[head, copper], improved = way, True
-    return best
-
-
-def find_lines(network):
-    """Each line as its spans, and `end`, `ring` or `trunk`."""
-    best = _best_ways(network)
-    ways = [way for (_, copper), way in best.items() if way and _is_copper(way[-1]) == copper]
-    used = {frozenset(way[-1]["ends"]) for way in ways}
-    lines, walked = [], []
-    for span in network.spans:
-        if frozenset(span["ends"]) in used:
-            continue
-        there, back = ([*best[each["ends"][0], _is_copper(span)], each] for each in (span, *_backward([span])))
-        walked += [there, back]
-        if _start(there) != _start(back):
-            lines.append((there + _backward(back[:-1]), "trunk"))
-            continue
-        half = (_cost(there)[1] + _cost(back)[1] - span["metres"]) / 2
-        for way in (there, back):
-            last = {**span, "ends": (way[-1]["ends"][0], None), "metres": half - _cost(way[:-1])[1]}
-            last["beyond"] = way[-1]["ends"][1], span["metres"] - last["metres"]  # the span's other node, and how far
-            lines.append(([*way[:-1], last], "ring"))
-    ends = [way for way in ways if not any(other[:-1] == way for other in ways + walked)]
-    for node in network.places:
-        arriving = [way for way in ends if way[-1]["ends"][1] == node]
-        degree = sum(node in span["ends"] for span in network.spans)
-        if len(arriving) == degree == 2 and _start(arriving[0]) != _start(arriving[1]):
-            lines.append((arriving[0] + _backward(arriving[1]), "trunk"))  # copper meets another exchange's fibre
-        else:
-            lines += [(way, "end") for way in arriving]
-    return lines
-
-
-def point_risks(network, way, kind):
-    """Return the Rpi of each point of a line, as `line_by_line.risks` names them."""
-    spans = [
-        {**span, "spd": span["ends"][1] in network.spds, "equipment": span["ends"][1] in network.equipment}
-        for span in way
-    ]
-    return line_by_line.risks(spans, _start(way) in network.spds, kind == "trunk")
-
-
-def structure_load(network, way):
-    """Return the load from the masts that a line enters or passes, each by its worst span."""
-    return sum(
-        max((line_by_line.structure_load(span, NG, height) for span in _counted(network, way, node)), default=0)
-        for node, height in network.masts.items()
-    )
-
-
-def _counted(network, way, mast):
-    """The spans by which a mast counts for a line: its own, and those whose current reaches it in 8√ρ = 160 m."""
-    counted = [span for span in way if mast in span["ends"]]
-    metal = [span for span in (*network.spans, *_backward(network.spans)) if span["cable"] != "glass"]
-    for entry in (span for span in metal if _start([span]) == mast):
-        # The current runs out along this span, and never back through the mast into another.
-        metres, onward = {}, [entry | {"gone": entry["metres"]}]
-        while onward:
-            span = onward.pop()
-            if (node := span["ends"][1]) != mast and span["gone"] <= metres.get(node, 160):
-                metres[node] = span["gone"]
-                onward += [each | {"gone": span["gone"] + each["metres"]} for each in metal if _start([each]) == node]
-        for span in (each for each in way if each["cable"] != "glass"):
-            near = [metres.get(node, math.inf) for node in span["ends"]]
-            if "beyond" in span:  # a ring opens along it, so the current may also come from the span's other node
-                node, rest = span["beyond"]
-                near.append(rest + (0 if entry["ends"] == (node, _start([span])) else metres.get(node, math.inf)))
-            counted += [entry] * (min(near) <= 160)
-    return counted
-
-
-def judge(network, way, kind):
-    """A line's length, its Rpi and its load: IEC 61663-2 (10) and (11)."""
-    induced = max(point_risks(network, way, kind).values(), default=0)
-    direct = sum(line_by_line.direct_load(span, NG) for span in way)
-    return _cost(way)[1], induced, max(direct, 1000 * induced) + structure_load(network, way)
