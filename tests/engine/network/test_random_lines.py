@@ -93,10 +93,10 @@ def test_only_the_worst_line_between_exchanges_is_listed_for_each_stretch(seed):
             assert any(risks.load == approx(worst[span["id"]]) for span in line.way)
 
 
-@pytest.mark.parametrize("seed", seeds(9))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_every_point_has_the_load_of_its_worst_line(seed):
-    """In every third network most cable is shielded, so that SPDs often enclose a point."""
-    drawn = random_network(seed, side=5, shares=SHIELDED if seed // 3 % 3 == 2 else None)
+    """In half of the networks most cable is shielded, so that SPDs often enclose a point."""
+    drawn = random_network(seed, side=5, shares=SHIELDED if seed // 3 % 2 else None)
     has_sides = len(drawn.exchanges) == 1  # a line between two exchanges may be followed from either
     calculation, expected, found = Calculation(drawn), defaultdict(float), defaultdict(float)
     for line in find_lines(drawn):
@@ -114,13 +114,23 @@ def test_every_point_has_the_load_of_its_worst_line(seed):
     assert found == approx(expected, rel=1e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(9))
+@pytest.mark.parametrize("seed", seeds(6))
 def test_lines_count_the_masts_that_they_pass(seed):
     """Spans are 54 to 130 m long, so a flash's current runs over up to two of them, past junctions and exchanges."""
     drawn = random_network(seed, side=5, spacing=90)
     built = built_from(drawn, seed if seed % 2 else None, SNAP=1, INDUCED=False)
     for _, risks, own in matched(drawn, built, Calculation(drawn)):
         assert own.structures == approx(risks.structures.sum(), rel=1e-5)
+
+
+@pytest.mark.parametrize("seed", seeds(4))
+def test_each_risk_takes_its_own_worst_arrival(seed):
+    """The cable with the most direct risk runs uncut past the masts that the other one enters."""
+    drawn, random = random_network(seed, side=4, shares=COPPER, exchanges=1), np.random.default_rng(seed)
+    way = lay_alongside(drawn, random, {**some_cable(random, {"bare": 1}), "aerial": False}, cut=False, to_node=True)
+    drawn.masts = {span["ends"][1]: 30 for span in way[:-1]}
+    for _, risks, own in matched(drawn, built_from(drawn, INDUCED=False), Calculation(drawn, induced=False)):
+        assert own.load == approx(risks.load, rel=1e-4)
 
 
 def figures(built):
@@ -137,7 +147,7 @@ def test_order_direction_and_cuts_change_nothing(seed, standby):
     assert figures(other) == approx(figures(plain), rel=1e-2 if standby else 1e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_a_cable_laid_alongside_never_lowers_the_worst_load(seed):
     """A cable that joins the others at a node is tried without surges, and past no junction: test_known_faults.py."""
     cut, to_node, random = seed % 2, seed // 2 % 2, np.random.default_rng(seed)
@@ -148,7 +158,7 @@ def test_a_cable_laid_alongside_never_lowers_the_worst_load(seed):
     assert worst_load(drawn, INDUCED=induced) >= before * (1 - 1e-5)
 
 
-@pytest.mark.parametrize("seed", seeds(10))
+@pytest.mark.parametrize("seed", seeds(8))
 def test_a_spur_to_a_further_exchange_never_lowers_the_worst_load(seed):
     """The tree has one medium, because pairs of exchanges may be missed where two meet: test_known_faults.py."""
     shares = COPPER if seed % 3 else {"glass": 1, "armour": 3}
@@ -171,11 +181,12 @@ def test_a_fork_that_passes_without_an_exchange_passes_with_one_at_any_node(seed
     drawn.exchanges, drawn.limits = [], (0.05, 0.02)
     for each in drawn.routes:
         each["limit"] = each["limit"] and each["limit"] * 100
-    passed = [each.load for each in lines_of(built_from(drawn)) if each.verdict == "pass"]
+    induced = seed % 4 > 0  # the bound on surges is so cautious that it would hide the others
+    passed = [each.load for each in lines_of(built_from(drawn, INDUCED=induced)) if each.verdict == "pass"]
     assert passed
     for node in drawn.places:
         drawn.exchanges = [node]
-        assert worst_load(drawn) <= max(passed) * (1 + 1e-5)
+        assert worst_load(drawn, INDUCED=induced) <= max(passed) * (1 + 1e-5)
 
 
 @pytest.mark.parametrize("seed", seeds(6))

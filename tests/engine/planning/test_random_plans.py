@@ -52,5 +52,5 @@ def test_every_line_is_within_the_target_with_the_plan(seed, standby):
 @pytest.mark.parametrize("seed", seeds(2))
 def test_a_budget_is_never_exceeded(seed):
     built = network(**in_memory(mixed_network(seed, side=3)), STANDBY=seed % 4 > 1)
-    budget = plan(built, PRICES).total * np.random.default_rng(seed).uniform(0.02, 1)
+    budget = 10 ** np.random.default_rng(seed).uniform(2, 4)  # from less than one set of SPDs to most of a plan
     assert plan(built, PRICES, budget=budget).total <= budget
