@@ -78,13 +78,14 @@ class Graph:
         """
         track, lists = routes.track, [*joins, *sites]
         places = Places.join(*lists, routes.anchors)
+        reach = np.full(len(places.route), 2 * EXACT)
+        if exact is not None:  # these move only by a rounding error, which would leave a piece of the wrong cable
+            places, reach = Places.join(places, exact), np.append(reach, np.full(len(exact.route), _SAME_STATION))
         part, station = routes.parts_at(places), places.station
         # Only the nearer end may take a place. So the two ends of a sliver stay apart, and every route has a link.
         starts, ends = track.starts[part], track.ends[part]
         edge = np.where(station - starts < ends - station, starts, ends)
-        station = np.where(np.abs(station - edge) <= 2 * EXACT, edge, station)
-        if exact is not None:
-            places, station = Places.join(places, exact), np.append(station, exact.station)
+        station = np.where(np.abs(station - edge) <= reach, edge, station)
 
         # `marks` are the distinct places, in order along the track, and `mark` is the one that each place became.
         order = np.lexsort((station, places.route))

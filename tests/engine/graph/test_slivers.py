@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from keraunic.engine.graph.graph import Graph
+from keraunic.engine.graph.joins import Places
 from keraunic.tests.support.in_memory import line_to, network, route, study
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
@@ -87,3 +89,11 @@ def test_a_closed_route_enters_a_structure_by_its_start():
     loops = [route((x, 0), (x + 40, 0), (x, 40), (x, 0)) for x in range(0, 4000, 100)]
     ends = network(loops, structures=[(x, -5) for x in range(0, 4000, 100)]).assessment.ends
     assert ends.at.tolist() == [0] * 40
+
+
+def test_a_place_that_misses_a_sections_end_by_a_rounding_error_leaves_no_piece():
+    """Such a piece would come first in its link, and give all of that link the cable of the section before."""
+    routes = network([route(0, 2000)]).traced.graph.routes
+    stop = Places(np.zeros(1, np.int64), routes.track.starts[1:] - 1e-9)
+    graph, _ = Graph.build(routes, (Places.none(), Places.none()), [], stop)
+    assert (graph.first_row.tolist(), graph.row.tolist()) == ([0, 1], [0, 1])
