@@ -43,6 +43,10 @@ _MOST_FOR_SURGES = 0.8  # if surges take this share of the target or more, safer
 _TIGHTENING = 0.8  # a line's tightness is multiplied by this in each round in which it fails criterion (10)
 _TIGHTEST = 0.5  # at or below this tightness, a line no longer gets another round just to tighten further
 
+# Asking less of lines with a standby
+_EASING = (0.5, 0.25, 0.0, 0.0, 0.0)  # in each round, the power of its spare factor by which a line's load may rise
+_LEAST_EASING = 0.03  # if no line's load would change by this share, no round follows
+
 # Planning within a budget
 _MOST_BUDGET_ROUNDS = 7  # amounts of money that are tried
 _FIRST_TRY = 1 - 1e-6  # share of the spare money that the first round spends, so that rounding cannot exceed it
@@ -184,7 +188,7 @@ class _Planner:
         self._network, self._target, self._by_name, self._monitor = network, options.target, by_name, monitor
         judge, sections = network.judge, network.assessment.sections
         self._scale = judge.limits / base_limits(network.assessment.operator)[:, None]
-        with_standby = self._counts_on_standby()
+        self._with_standby = with_standby = self._counts_on_standby()
         loads = np.where(with_standby, judge.service.total, judge.alone.total)
         self._need = self._need_at(loads * (judge.service.total > options.target + NO_LOAD)) * self._scale
         # Protecting a standby is another way to meet the target, which the search does not know. So nothing is certain
@@ -257,8 +261,30 @@ class _Planner:
             lacks_room = self._make_room(demands, tightness, checked)
             to_plan = lacks_gain | lacks_room
             if rounds == _MOST_ROUNDS or not to_plan.any():
-                return chosen, checked
+                return self._eased(demands, chosen, checked) if self._with_standby.any() else (chosen, checked)
             del checked  # free this round's planned network before the next one is built
+
+    def _eased(self, demands: Demands, chosen: Chosen, checked: Checked) -> tuple[Chosen, Checked]:
+        """Return a cheaper plan if one is found by asking less of the lines whose standby has been protected too.
+
+        The search holds each standby at today's risk. Where both ways get works, their product falls far below the
+        target. So each line may keep more load, by the square root of the factor that it has to spare, and one that
+        then fails is tightened again. A plan is taken only if it leaves every line as safe as the target or as it was.
+        """
+        limits = np.maximum(checked.worst, self._target) + LOAD_TOLERANCE
+        today = self._network.judge.service.total * self._scale
+        best, tried, lines = (chosen, checked), checked, self._with_standby & (demands.need > 0)
+        for ease in _EASING:
+            spare = self._target / np.maximum(tried.direct, NO_LOAD)
+            factor = np.where(lines, np.where(spare >= 1, spare**ease, spare / _OVERASKED), 1.0)
+            if (np.abs(factor - 1) < _LEAST_EASING).all():
+                break
+            demands.need = np.where(lines, np.maximum(today - (today - demands.need) * factor, 0.0), demands.need)
+            chosen = self._chooser.choose(demands, lines.max(axis=0), self._least_need)
+            tried = self._check(chosen)
+            if (tried.worst <= limits).all() and tried.cost < best[1].cost:
+                best = chosen, tried
+        return best
 
     def _ask_more_gain(self, demands: Demands, chosen: Chosen, checked: Checked) -> BoolArray:
         """Raise the need of the lines that got what they asked for and still fail criterion (11), and return them.

@@ -79,3 +79,11 @@ def test_a_budget_is_spent_on_a_junction_too(share):
     budget = share * 1.5 * tube_for(4000)
     found = planned([route(0, 2000), route(0, -2000), route(0, (0, 2000))], [2000, -2000, (0, 2000)], budget=budget)
     assert 0.95 * budget <= found.total <= budget
+
+
+def test_two_ways_that_are_both_protected_are_not_held_at_todays_risk():
+    """The load is 7.3. With the other way as it is, each needs 35 km of tube, but 25.5 km on both will do."""
+    ring = [route(0, 20_000, (20_000, 20_000)), route(0, (0, 20_000), (20_000, 20_000))]
+    found = planned(ring, [0, (20_000, 20_000)], STANDBY=True)
+    assert found.checked.worst.max() <= 1
+    assert found.total < 2 * 28_000
