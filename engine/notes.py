@@ -129,7 +129,7 @@ class Note(Enum):
     WORST_LINE = "verdict of the worst traced line along this route"
     UNKNOWN_CABLE = "over 1 km of cable to a named node is not drawn, so it cannot pass"
     ANY_EXCHANGE = "passes wherever its exchange stands: the load is a cautious bound"
-    TOO_MANY_PAIRS = "too many exchanges share this cable to judge every pair, so it cannot pass"
+    TOO_MANY_PAIRS = "too many lines run through this cable to judge them all, so it cannot pass"
     WORST_CONTINUATION = "several cables are cut at one place: the worst continuation is taken"
     STANDBY = "has a standby way: the load is that of the service"
     POOR_EARTH = "SPDs on the shield earn nothing: their earth is worse than annex B allows"

@@ -343,7 +343,14 @@ class Routes:
         return Joins(firm, alongside)
 
     def attach(
-        self, xyz: FloatArray, network: Array, snap: float, spread: float, monitor: Monitor, *, on_all: bool = False
+        self,
+        xyz: FloatArray,
+        network: Array,
+        snap: float,
+        spread: float,
+        monitor: Monitor,
+        *,
+        trench: float | None = None,
     ) -> tuple[IntArray, Places]:
         """Find where sites, such as exchanges, sit on the cable.
 
@@ -357,7 +364,8 @@ class Routes:
             snap: How far a site may lie from the cable, in metres.
             spread: How much further than the nearest cable another network may be, in metres.
             monitor: Is asked whether the user has cancelled.
-            on_all: Whether a site that sits midway along its nearest route also sits on all that are as near.
+            trench: If it is given, a site that sits midway along its nearest route also sits on all that are as near.
+                So it does on those up to this many metres further, unless another site sits on their network.
 
         Returns:
             The index of the site and its place, once for each network that it sits on. A site that is further than
@@ -375,9 +383,11 @@ class Routes:
             pair_keys(site, route, count), pair_keys(beside, place.route, count)[gap <= least[beside] + EXACT]
         )
         # A site whose nearest route has no anchor in reach sits midway along it, and takes no anchor of that network.
-        if on_all:
+        if trench is not None:
             nearest = first_by(pair_keys(beside, place.route, count), gap)
-            nearest = nearest[gap[nearest] <= least[beside[nearest]] + EXACT]
+            further, own = gap[nearest] - least[beside[nearest]], network[place.route[nearest]]
+            sites_on = np.bincount(np.unique(pair_keys(own, beside[nearest], xyz.shape[1])) // max(xyz.shape[1], 1))
+            nearest = nearest[(further <= EXACT) | ((further <= trench + EXACT) & (sites_on[own] == 1))]
         midway = nearest[~np.isin(beside[nearest], site[on_nearest])]
         taken = np.isin(pair_keys(site, network[route], count), pair_keys(beside, network[place.route], count)[midway])
         fit = np.flatnonzero((on_nearest | (distance <= least[site] + spread)) & ~taken)

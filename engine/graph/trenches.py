@@ -2,7 +2,7 @@
 
 On a map, a cable that ends in a trench touches every other cable there. `Routes.joins` sets such ends apart, and
 `settle` joins only those that need it: a branch that is spliced to a trunk leads to no exchange of its own, whereas a
-neighbour does. Where several cables are cut at one place their ends do join, and `same_trench` tells which of them came
+neighbour does. Where several cables are cut at one place their ends do join, and `Trenches` tells which of them came
 by one trench. These rules are ours, and docs/networks.md states them for users.
 """
 
@@ -10,18 +10,18 @@ from __future__ import annotations
 
 from collections import defaultdict
 from itertools import compress
-from typing import Callable
 
 import numpy as np
 import shapely
 
-from ..arrays import BoolArray, FloatArray, IntArray, any_by, arange, groups, pair_keys
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, changes, groups, pair_keys, positive
 from ..messages import Monitor
 from ..spatial import earth
 from .forest import components
 from .graph import Graph
 from .joins import EXACT, Joins, Places, Routes, trench_reach
 
+_HOOK = 3.0  # times the tolerance: how far a cable may run across its trench to reach a node
 _FAR = 1e8  # m, which is further than any place is from an exchange
 
 
@@ -47,19 +47,20 @@ def settle(
     graph, (roots, node) = Graph.build(routes, joins.firm, [seats, ends])
     is_root = any_by(roots, roots >= 0, graph.node_count)
 
-    # A "reach" is cable that is connected without passing an exchange. Links and nodes are labelled together.
+    # A "bay" is cable that is connected without passing an exchange. Links and nodes are labelled together.
     link, joint = np.tile(arange(len(graph)), 2), graph.ends.ravel()
-    reach = components(len(graph) + graph.node_count, link[~is_root[joint]], len(graph) + joint[~is_root[joint]])
+    bay = components(len(graph) + graph.node_count, link[~is_root[joint]], len(graph) + joint[~is_root[joint]])
     at_node = defaultdict(set)
     for root, number in zip(roots.tolist(), exchange.tolist()):
         at_node[root].add(number)
     leads_to: dict[int, set[int]] = defaultdict(set)
-    for label, root in zip(reach[link[is_root[joint]]].tolist(), joint[is_root[joint]].tolist()):
+    for label, root in zip(bay[link[is_root[joint]]].tolist(), joint[is_root[joint]].tolist()):
         leads_to[label] |= at_node[root]
-    for root, numbers in at_node.items():
-        leads_to[len(graph) + root] = set(numbers)
-    ours = reach[len(graph) + node]
-    theirs = reach[np.searchsorted(graph.stations[0], beside.station, "right") - 1]
+    # An end at an exchange leads to that one, and to all that the cables from there lead to.
+    for label, root in zip(bay[link[is_root[joint]]].tolist(), joint[is_root[joint]].tolist()):
+        leads_to[len(graph) + root] |= leads_to[label]
+    ours = bay[len(graph) + node]
+    theirs = bay[np.searchsorted(graph.stations[0], beside.station, "right") - 1]
 
     # A cable from far away that stops just short of its exchange, on another cable, is fed through that one.
     nodes, index = np.unique(node, return_inverse=True)
@@ -77,7 +78,7 @@ def _continue_one_cable(graph: Graph, nodes: IntArray, tolerance: float) -> Bool
     """Return whether just two links meet at each of these nodes, and do not leave it side by side."""
     found = graph.degree[nodes] == 2
     if found.any():
-        tail, alongside = graph.ends.T.ravel(), same_trench(graph, tolerance)
+        tail, alongside = graph.ends.T.ravel(), Trenches(graph, tolerance).alongside
         arcs = np.argsort(tail, kind="stable")
         first = np.searchsorted(tail[arcs], nodes[found])
         found[found] = [not alongside(*both) for both in zip(arcs[first].tolist(), arcs[first + 1].tolist())]
@@ -98,14 +99,14 @@ def _needed(
 ) -> BoolArray:
     """Return which contacts connect cable that would otherwise stay apart, and has no exchange in common.
 
-    Each contact has the `node` of its end, the reaches on both sides, and its distance from an exchange. Ends are taken
+    Each contact has the `node` of its end, the bays on both sides, and its distance from an exchange. Ends are taken
     nearest first, so that a cable which lies wholly in a trench is spliced at its end toward the exchange. This is
-    union-find, and `leads_to` is updated as reaches are merged.
+    union-find, and `leads_to` is updated as bays are merged.
     """
     merged: dict[int, int] = {}
 
     def find(label: int) -> int:
-        """Return the reach that this one has become a part of."""
+        """Return the bay that this one has become a part of."""
         while label in merged:
             merged[label] = merged.get(merged[label], merged[label])
             label = merged[label]
@@ -123,14 +124,55 @@ def _needed(
     return joined
 
 
-def same_trench(graph: Graph, tolerance: float) -> Callable[[int, int], bool]:
-    """Return a function that says whether two arcs leave their node side by side, within `tolerance` metres."""
-    reach, routes = trench_reach(tolerance), graph.routes
-    starts = Places(np.repeat(graph.route, 2), graph.stations.T.ravel())
-    xyz = routes.position(starts)
-    way = routes.position(routes.moved(starts, np.tile([reach, -reach], len(graph)))) - xyz
-    east, north = (np.einsum("ij,ij->j", way, axis) for axis in earth.east_north(xyz))
-    # A heading is a complex number of length 1, so two of them differ by the gap that opens in each metre.
-    headings = ((east + 1j * north) / np.maximum(np.hypot(east, north), 1e-12)).tolist()
-    widest = (tolerance + 2 * EXACT) / reach
-    return lambda one, other: bool(abs(headings[one] - headings[other]) <= widest)
+class Trenches:
+    """Which arcs leave their node side by side. Arcs are numbered as in `shortest_paths.Arcs`.
+
+    Two arcs do if they have the same heading, either from the node itself or from a few metres along. The second allows
+    for a cable that turns across the trench to reach the node.
+    """
+
+    def __init__(self, graph: Graph, tolerance: float) -> None:
+        reach, routes, self._tail = trench_reach(tolerance), graph.routes, graph.ends.T.ravel()
+        starts, way = Places(np.repeat(graph.route, 2), graph.stations.T.ravel()), np.tile([1.0, -1.0], len(graph))
+        axes = earth.east_north(routes.position(starts))
+
+        def heading(skipped: float) -> Array:
+            """Return each arc's direction over `reach` metres after these, as a complex number of length 1, or NaN."""
+            first, last = (routes.position(routes.moved(starts, way * each)) for each in (skipped, skipped + reach))
+            east, north = (np.einsum("ij,ij->j", last - first, axis) for axis in axes)
+            with np.errstate(invalid="ignore"):
+                return np.asarray((east + 1j * north) / positive(np.hypot(east, north)))
+
+        # If the cable is cut where it turns, the link across the trench takes the heading of the one that goes on.
+        later, by_node = heading(_HOOK * tolerance), np.argsort(self._tail, kind="stable")
+        one, other = by_node[graph.degree[self._tail[by_node]] == 2].reshape(-1, 2).T
+        back, onward = np.append(one, other), np.append(other, one)
+        is_hook = np.diff(graph.stations, axis=0)[0, back // 2] <= _HOOK * tolerance
+        later[back[is_hook] ^ 1] = later[onward[is_hook]]
+        self._headings = np.stack([heading(0.0), later])
+        self._listed = self._headings.T.tolist()
+        # Two headings differ by the gap that opens between their cables in each metre.
+        self._widest = (tolerance + 2 * EXACT) / reach
+
+    def alongside(self, one: int, other: int) -> bool:
+        """Return whether two arcs that leave one node do so side by side."""
+        (first, later), (other_first, other_later) = self._listed[one], self._listed[other]
+        return bool(abs(first - other_first) <= self._widest or abs(later - other_later) <= self._widest)
+
+    def has_mate(self, kind: Array) -> BoolArray:
+        """Return whether each arc leaves its node beside another whose link has the same `kind`, shape (arcs,)."""
+        found, group = (
+            np.zeros(len(self._tail), dtype=bool),
+            pair_keys(self._tail, np.repeat(kind, 2), int(kind.max()) + 1),
+        )
+        for headings in self._headings:
+            # Sorted by angle, each arc of a group is nearest to the one before or after it, round the circle.
+            order = np.lexsort((np.angle(headings), group))
+            order = order[~np.isnan(headings[order])]
+            place = arange(len(order))
+            following = np.where(
+                np.roll(changes(group[order]), -1), np.searchsorted(group[order], group[order]), place + 1
+            )
+            beside = (np.abs(headings[order] - headings[order[following]]) <= self._widest) & (following != place)
+            found[order[beside]] = found[order[following[beside]]] = True
+        return found

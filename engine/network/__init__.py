@@ -18,6 +18,7 @@ Finding the lines:
 - `routing`: decides which way each line takes through the graph.
 - `continuation`: decides which cable goes on where several from one trench are cut.
 - `trunks`: pairs the exchanges whose cable meets at junctions.
+- `variants`: the further ways that a line may take where the cables of a trench are cut.
 - `lines`: holds all the lines as one forest, and decides which are listed.
 
 Judging them:

@@ -3,12 +3,16 @@
 A map does not say which of the cables that arrive at such a place is spliced to which that leaves. So the worst
 continuation counts (ours). The arrival with the most load so far is the *winner*, and feeds all that leaves. The others
 are its *rivals*. Their steps end there, and make no ring. `lines.Lines.down` covers the case that a rival is worse in
-some other respect, or becomes so under a plan.
+some other respect, or becomes so under a plan, and `variants` lists the lines that go on from it.
+
+Only the winner lies on lines between exchanges. So where a cable has just passed a junction to a further exchange, it
+wins even against a heavier one, or the pairs of exchanges through that junction would be lost.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Callable
 
@@ -48,6 +52,8 @@ def worst_arrivals(
     if not arriving:
         return ways, np.zeros((2, 0), np.int64)
 
+    junction = _Junctions(ways, tail, state)
+
     # A state is decided once all its arrivals start from decided states. This is Kahn's topological order.
     feeds, waiting = defaultdict(list), defaultdict(int)
     for each, came in enumerate(arrival):
@@ -68,8 +74,9 @@ def worst_arrivals(
                 for arc in (came, *arriving.pop(each, ()))
                 if tail[arc] in so_far
             }
-            most = max(totals.values())
-            arrival[each] = winner = next(arc for arc, total in totals.items() if total >= most - _TIE)
+            fit = junction.nearest(each, list(totals))
+            most = max(totals[arc] for arc in fit)
+            arrival[each] = winner = next(arc for arc in fit if totals[arc] >= most - _TIE)
             so_far[each] = totals[winner]
             rivals += [(arc, winner) for arc in totals if arc != winner]
         for onward in feeds[each]:
@@ -80,3 +87,39 @@ def worst_arrivals(
         if not ready and (stuck := [other for other in arriving if tail[arrival[other]] in so_far]):
             ready.append(min(stuck, key=lambda other: (distance[other], other)))
     return replace(ways, arrival=np.array(arrival, np.int64)), np.array(rivals, np.int64).reshape(-1, 2).T
+
+
+class _Junctions:
+    """Finds the junctions on the shortest ways: the states from which a branch leads to another exchange."""
+
+    def __init__(self, ways: Ways, tail: list[int], state: IntArray) -> None:
+        """Count the places where the cable of two exchanges meets, below each state. `tail` is that of each arc."""
+        self._tail, self._distance = tail, ways.distance
+        self._parent = [
+            each ^ 1 if came == SWITCH else tail[came] if came >= 0 else -1
+            for each, came in enumerate(ways.arrival.tolist())
+        ]
+        self._meetings: Counter[int] = Counter()
+        for each in state[:, ways.origin[state[0]] != ways.origin[state[1]]].ravel().tolist():
+            self._meetings.update(self._way_back(each))
+
+    def _way_back(self, state: int) -> Iterator[int]:
+        """Yield a state and those before it, up to but not including its exchange."""
+        while self._parent[state] >= 0:
+            yield state
+            state = self._parent[state]
+
+    def nearest(self, state: int, arrivals: list[int]) -> list[int]:
+        """Return those of the arcs that arrive at a state whose way has passed a junction most lately."""
+        if len(arrivals) == 1 or not self._meetings[state]:
+            return arrivals
+        leads_here = set(self._way_back(state))
+
+        def last_junction(arc: int) -> float:
+            """Return how far from the exchange the last junction before this arc lies, or -1."""
+            way = self._way_back(self._tail[arc])
+            found = (each for each in way if self._meetings[each] > self._meetings[state] * (each in leads_here))
+            return next((float(self._distance[each]) for each in found), -1.0)
+
+        places = [last_junction(arc) for arc in arrivals]
+        return [arc for arc, place in zip(arrivals, places) if place == max(places)]

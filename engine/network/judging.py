@@ -325,7 +325,7 @@ def _notes_along(judge: Judge, section_notes: Notes) -> Notes:
     step_notes.add(Note.BROKEN_CHAIN, traced.routing.broken[lines.step])
     step_notes.add(Note.NO_GEOMETRY, traced.without_geometry(judge.assessment.sections)[forest.link])
     step_notes.add(Note.UNKNOWN_CABLE, traced.unknown[forest.link])
-    step_notes.add(Note.WORST_CONTINUATION, np.isin(lines.step, traced.routing.rivals[1]))
+    step_notes.add(Note.WORST_CONTINUATION, np.isin(lines.step, traced.routing.rivals) | lines.variant)
     notes = Notes(len(forest.leaves))
     for note, mask in step_notes:
         notes.add(note, mask.all() or _anywhere(traced, mask))

@@ -165,8 +165,8 @@ class Network:
         )
         if count := int(lines.notes[Note.TOO_MANY_PAIRS][lines.listed].sum()):
             monitor.warn(
-                "{n:,} lines lie on cable that connects too many exchanges to judge every pair, so they cannot pass. "
-                "Add the exchanges that stand on that cable itself, or study the network in parts.",
+                "{n:,} lines lie on cable that has too many ways to judge them all, so they cannot pass. "
+                "Add the exchanges that stand on that cable, or merge the pieces of each cable in its trenches.",
                 n=count,
             )
         if km := self.kilometres(FORKED):

@@ -17,12 +17,12 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, cumsum, expand, offsets_of
-from ..graph.forest import Forest, Tree
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, cumsum, expand, offsets_of, place_in_group
+from ..graph.forest import Forest
 from ..graph.graph import Graph
 from ..graph.joins import Places
-from ..graph.shortest_paths import CHECK_EVERY, ROOT, SWITCH, UNREACHED, Arcs, best_ways
-from ..graph.trenches import same_trench
+from ..graph.shortest_paths import CHECK_EVERY, ROOT, SWITCH, UNREACHED, Arcs, Ways, best_ways
+from ..graph.trenches import Trenches
 from ..messages import Monitor
 from .continuation import worst_arrivals
 
@@ -48,6 +48,8 @@ class Routing:
     broken: BoolArray  # whether the step starts elsewhere than its parent ended, which only `as_named` allows
     pairs: IntArray  # shape (2, trunks): two leaves that meet, and so make one line from exchange to exchange
     rivals: IntArray  # shape (2, rivals): a leaf, and the step that goes on in its place: see `continuation`
+    continued: BoolArray  # whether the step is a rival that is taken to go on, since enough cables leave its end
+    meetings: IntArray  # shape (2, meetings): a leaf whose cable goes on, and the step that comes the other way
 
     def stops(self, graph: Graph) -> Places:
         """Return the places where steps stop in the middle of a link, which must become nodes of the finer graph."""
@@ -78,6 +80,8 @@ class Routing:
             broken=self.broken[step] & (place == 0),
             pairs=last[self.pairs],
             rivals=last[self.rivals],
+            continued=self.continued[step] & (arange(len(step)) == last[step]),
+            meetings=last[self.meetings],
         )
 
 
@@ -91,6 +95,7 @@ class _Builder:
     ring_ends: list[int] = field(default_factory=list)  # steps that reach the opening of a ring; only leaves count
     pairs: list[tuple[int, int]] = field(default_factory=list)  # the two leaves of each line between two exchanges
     rivals: list[list[int]] = field(default_factory=list)  # the last step of each rival, and that of its winner
+    ring_meetings: list[list[int]] = field(default_factory=list)  # those of `Routing.meetings` that open a ring
 
     def add(self, parent: int, arc: int) -> int:
         """Add a step along `arc` after the step `parent`, or -1 to start a line, and return its number."""
@@ -98,8 +103,8 @@ class _Builder:
         self.arcs.append(arc)
         return len(self.arcs) - 1
 
-    def routing(self, graph: Graph, standing_of_link: Array) -> Routing:
-        """Return the finished routing, in which each step has the standing of its link."""
+    def routing(self, graph: Graph, standing_of_link: Array, load: Array | None = None) -> Routing:
+        """Return the finished routing. Each step has the standing of its link. The links' `load` ranks the rivals."""
         arcs = np.array(self.arcs, dtype=np.int64)
         steps = Forest(np.array(self.parents, dtype=np.int64), arcs // 2, arcs % 2 == 0)
         stop = np.full(len(steps), np.nan)
@@ -108,11 +113,21 @@ class _Builder:
         opens_ring[self.ring_ends] = True
         tail, head = graph.ends_of(steps)
         broken = ~steps.is_root & (tail != head[steps.parent])
-        pairs, rivals = (np.array(each, dtype=np.int64).reshape(-1, 2).T for each in (self.pairs, self.rivals))
+        pairs, rivals, rings = (
+            np.array(each, np.int64).reshape(-1, 2).T for each in (self.pairs, self.rivals, self.ring_meetings)
+        )
         opens_ring &= steps.children == 0
         opens_ring[np.append(pairs, rivals)] = False
         rivals = rivals[:, steps.children[rivals[1]] > 0]  # where nothing goes on, the cables merely end side by side
-        return Routing(steps, stop, standing_of_link[steps.link], opens_ring, broken, pairs, rivals)
+        # As many cables go on as leave the place, the winner and the heaviest rivals first. The others end there.
+        continued = np.zeros(len(steps), dtype=bool)
+        if load is not None and rivals.size:
+            rival, winner = rivals[:, np.lexsort((rivals[0], -np.round(steps.down(load[steps.link])[rivals[0]], 7)))]
+            continued[rival] = place_in_group(winner) + 1 < steps.children[winner]
+        meetings = np.hstack([pairs, pairs[::-1], rings])
+        return Routing(
+            steps, stop, standing_of_link[steps.link], opens_ring, broken, pairs, rivals, continued, meetings
+        )
 
 
 def from_exchanges(
@@ -146,9 +161,9 @@ def from_exchanges(
     state = 2 * graph.ends + medium  # shape (2, links): the state at each link's start, and at its end
     # Trenches matter only if some node has two ways. That takes more links than trees with one root each would have.
     trees = len(np.union1d(roots, np.setdiff1d(graph.network, graph.network[roots])))
-    alongside = same_trench(graph, tolerance) if len(graph) + trees > graph.node_count else None
+    alongside = Trenches(graph, tolerance).alongside if len(graph) + trees > graph.node_count else None
     ways = best_ways(graph, arcs, roots, medium, length, load, monitor, alongside)
-    ways = replace(ways, origin=np.append(home, -1)[ways.origin])
+    ways = _meeting_in_two_media(graph, replace(ways, origin=np.append(home, -1)[ways.origin]), state, length)
     rivals: IntArray = np.zeros((2, 0), np.int64)
     if alongside:
         ways, rivals = worst_arrivals(ways, arcs, state, load, alongside)
@@ -192,18 +207,19 @@ def from_exchanges(
     for link, station in stop_of.items():
         found.stops[step[2 * link]] = found.stops[step[2 * link + 1]] = station
     # A line between two exchanges starts at the one whose tree comes first, whichever way its cable is drawn.
-    meeting_arcs = [[2 * link, 2 * link + 1] for link in left[joins_two].tolist()]
-    meeting_arcs += _meeting_in_two_media(graph, ways.arrival, ways.origin, length)
-    if meeting_arcs:
-        # Each half must end in a leaf, so one that has a stub at the meeting place runs on into that.
-        tips = Tree(np.array(found.parents, np.int64)).last_below[step[np.array(meeting_arcs, np.int64)]]
-        found.pairs += sorted((min(each), max(each)) for each in tips.tolist())
+    found.pairs += sorted((min(each), max(each)) for each in step.reshape(-1, 2)[left[joins_two]].tolist())
     # A ring that opens exactly at a node ends there on the way that came from the other side.
     rings = left[~joins_two]
     ring_arcs = np.concatenate([2 * rings, 2 * rings + 1, ways.arrival[state[:, left[~halved]]].ravel()])
     found.ring_ends += [each for each in step[ring_arcs[ring_arcs >= 0]].tolist() if each >= 0]
+    # A step into a ring's last link meets the one from its other end, or else the best way to that end.
+    into = np.append(2 * rings, 2 * rings + 1)
+    best = ways.arrival[arrives_at[into]]
+    by_best = np.where(best >= 0, step[np.maximum(best, 0)], -1)
+    meetings = np.stack([step[into], np.where(step[into ^ 1] >= 0, step[into ^ 1], by_best)])
+    found.ring_meetings = meetings.T[meetings.min(axis=0) >= 0].tolist()
     _add_chains(found, graph, arcs, ~reached, as_drawn=False)
-    return found.routing(graph, np.where(reached, JUDGEABLE, NO_EXCHANGE))
+    return found.routing(graph, np.where(reached, JUDGEABLE, NO_EXCHANGE), load)
 
 
 def _depth_first_order(
@@ -228,18 +244,24 @@ def _depth_first_order(
     return order
 
 
-def _meeting_in_two_media(graph: Graph, arrival: IntArray, origin: IntArray, length: Array) -> list[list[int]]:
-    """Return the two last arcs wherever copper from one exchange meets fibre from another, and nothing else meets.
+def _meeting_in_two_media(graph: Graph, ways: Ways, state: IntArray, length: Array) -> Ways:
+    """Return the ways, changed so that cable which ends on another exchange's other medium is a line to that one.
 
-    Each medium has its own best way to such a node, so no link is left over to show that the two are one line. A
-    stub that is shorter than `_STUB` does not count as meeting them, or a sliver would let each half pass alone.
+    Each medium has its own best way to such a node, so no link would be left over to show that the two are one line.
+    The medium that ends there is therefore fed from the other, which leaves its last link over. A stub that is shorter
+    than `_STUB` does not count as its going on, or a sliver would let each half pass alone.
     """
-    by_node = arrival.reshape(-1, 2)
     is_stub = (length < _STUB) & ((graph.ends[0] == graph.ends[1]) | (graph.degree[graph.ends] == 1).any(axis=0))
-    is_stub &= ~(arrival[2 * graph.ends] == ROOT).any(axis=0)  # a stub at an exchange may feed the rest
-    degree = np.bincount(graph.ends[:, ~is_stub].ravel(), minlength=graph.node_count)
-    meet = (by_node >= 0).all(axis=1) & (origin[0::2] != origin[1::2]) & (degree == 2)
-    return list(by_node[meet].tolist())
+    is_stub &= ~(ways.arrival[state] == ROOT).any(axis=0)  # a stub at an exchange may feed the rest
+    other = arange(len(ways.arrival)) ^ 1
+    ends_here = np.bincount(state[:, ~is_stub].ravel(), minlength=len(other)) == 1
+    ends_here &= (ways.arrival >= 0) & (ways.arrival[other] >= 0) & (ways.origin != ways.origin[other])
+    ends_here[0::2] &= ~ends_here[1::2]  # where both media end, the metallic one gives way
+    return replace(
+        ways,
+        arrival=np.where(ends_here, SWITCH, ways.arrival),
+        origin=np.where(ends_here, ways.origin[other], ways.origin),
+    )
 
 
 def end_to_end(graph: Graph) -> Routing:

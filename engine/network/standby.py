@@ -35,6 +35,7 @@ from ..arrays import (
 )
 from ..graph.forest import Forest
 from ..graph.rings import Stretches
+from ..graph.trenches import Trenches
 from ..messages import Monitor
 from ..notes import Note
 from ..risk.totals import Assessment
@@ -47,6 +48,7 @@ from .trench_damage import JointDamage
 # found. So the search is tried with these multiples of a first estimate, and the best of the ways is kept.
 _ESTIMATES = (4.0, 1.0, 0.25, 0.0625)
 _PER_METRE = 1e-15  # load that each metre counts for in the search, so that the shorter of two harmless ways wins
+_PER_SHARED_METRE = 1e-9  # the same on the line's own cable, which is more, so that any other harmless way wins
 
 
 @dataclass(frozen=True)
@@ -101,7 +103,9 @@ def find_standbys(drawing: Drawing, assessment: Assessment, traced: Traced, moni
     stops = ~np.isnan(traced.exchange) | _changes_loss(assessment, traced)
     stretches = Stretches(traced.home[graph.ends], any_by(forest.link, trunk, len(graph)), stops)
     on_ring = np.append(stretches.on_ring, False)[stretches.of_link]
-    candidates = np.flatnonzero(forest.down(on_ring[forest.link] & trunk, np.logical_or)[forest.leaves])
+    candidates = np.flatnonzero(
+        forest.down(on_ring[forest.link] & trunk, np.logical_or)[forest.leaves] & trunk[forest.leaves]
+    )
     if not len(candidates):
         return None
     # A route that is drawn twice is one cable, which cannot stand in for itself.
@@ -152,10 +156,20 @@ class _Search:
             sections.notes[Note.OUT_OF_SERVICE] | sections.notes[Note.NOT_BUILT]
         )
         usable = stretches.on_ring & ~self.is_twice & (total(unfit) == 0)
-        self._costs = np.where(usable, self.fp + _PER_METRE * self.metres, np.inf).tolist()
+        # What a stretch costs a standby: its damages if the line does not use it, and otherwise its load. That is
+        # raised a trifle, so that a harmless line has a standby too.
+        self._if_taken = np.where(usable, self.fp + _PER_METRE * self.metres, np.inf).tolist()
         self._fp, self._load = self.fp.tolist(), (load * stretches.on_ring).tolist()
-        # Keeping to its own cable costs a line a little more than the load, so that a harmless line has a standby too.
-        self._own = ((load + 1e6 * _PER_METRE * self.metres) * stretches.on_ring).tolist()
+        self._if_shared = ((load + _PER_SHARED_METRE * self.metres) * stretches.on_ring).tolist()
+        # The nodes of each stretch, and those but exchanges that it leaves beside another cable.
+        self._nodes: dict[int, set[int]] = defaultdict(set)
+        self._in_trench: dict[int, set[int]] = defaultdict(set)
+        node, stretch = graph.ends.T.ravel(), np.repeat(stretches.of_link, 2)
+        has_mate = Trenches(graph, traced.tolerance).has_mate(np.zeros(len(graph), np.int64))
+        at_exchange = np.zeros(len(node), dtype=bool) if traced.exchange is None else ~np.isnan(traced.exchange[node])
+        for found, arcs in ((self._nodes, stretch >= 0), (self._in_trench, has_mate & ~at_exchange)):
+            for each, at in zip(stretch[arcs].tolist(), node[arcs].tolist()):
+                found[each].add(at)
         self.beside: dict[int, dict[int, int]] = defaultdict(dict)
         for row, (working, standby) in enumerate(zip(joint.working.tolist(), joint.standby.tolist())):
             self.beside[working][standby] = row
@@ -185,14 +199,28 @@ class _Search:
             return round(-sum(saved), 12)
 
         estimate, ways = max(sum(self._load[each] for each in own) / days, 1e-9), []
+        if_shared = {each: self._if_shared[each] for each in own}
         for times in _ESTIMATES:
-            way = self.stretches.cheapest(
-                ends, self._costs, times * estimate, {each: self._own[each] for each in own}, extra
-            )
+            while barred := self._ambiguous(
+                way := self.stretches.cheapest(ends, self._if_taken, times * estimate, if_shared, extra), own
+            ):
+                extra.update(dict.fromkeys(barred, np.inf))
             ways += [way] * (not own.issuperset(way))
-            if not any(self._own[each] for each in own.intersection(way)):
+            if not any(if_shared[each] for each in own.intersection(way)):
                 break  # it avoids all that can be avoided, so a lower estimate would find it again
         return min(ways, key=remaining, default=[])
+
+    def _ambiguous(self, way: list[int], own: set[int]) -> list[int]:
+        """Return the stretches by which a way changes to or from the line's `own` cable within a trench.
+
+        The map joins all the cables that are cut there, though only one of them is really spliced to the line's.
+        """
+        changes_at = (
+            (one, other) if other in own else (other, one)
+            for one, other in zip(way, way[1:])
+            if (one in own) != (other in own)
+        )
+        return [apart for apart, shared in changes_at if self._in_trench[apart] & self._nodes[shared]]
 
 
 def _chains(traced: Traced, owner: IntArray, link: IntArray, forward: BoolArray) -> Traced:

@@ -39,6 +39,8 @@ from .named_gaps import Doubts, find_doubts
 from .named_nodes import NamedNodes
 from .routing import Routing, as_named, end_to_end, from_exchanges
 from .sites import NetworkSites, PlacedSpds, Sites
+from .trunks import Trunks
+from .variants import Variants
 
 
 @dataclass(frozen=True)
@@ -87,6 +89,7 @@ class Traced:
     doubts: Doubts  # those gaps and the namesakes, for the findings
     home: IntArray  # for each node: the lowest node at which its exchange sits, or the node itself if it has none
     alongside: BoolArray  # whether each node is an end that lies in one trench with another cable
+    tolerance: float  # m; how near each other the cables of one trench are drawn
 
     @property
     def forest(self) -> Forest:
@@ -140,9 +143,9 @@ class Traced:
         """
         steps, (rival, winner) = self.routing.steps, self.routing.rivals
         of_lines, most = self.forest.most_below(self.lines.at_leaves(values, 0.0)), np.zeros(len(steps))
-        is_trunk = self.lines.trunk
-        most[self.lines.step[~is_trunk]] = of_lines[~is_trunk]
-        np.maximum.at(most, self.lines.step[is_trunk], of_lines[is_trunk])
+        is_copy = self.lines.trunk | self.lines.variant
+        most[self.lines.step[~is_copy]] = of_lines[~is_copy]
+        np.maximum.at(most, self.lines.step[is_copy], of_lines[is_copy])
         while (most[rival] < most[winner]).any():
             raised = np.zeros(len(steps))
             raised[rival] = most[winner]
@@ -151,7 +154,7 @@ class Traced:
 
     def worst_of_pieces(self, badness: Array) -> IntArray:
         """Return the listed line with the most `badness`, shape (lines,), through each piece of the graph."""
-        line = self.lines.worst_through(badness)[1]
+        line = self.lines.worst_through(badness)
         of_link, by_rank = np.zeros(len(self.graph), np.int64), np.argsort(badness[line], kind="stable")
         of_link[self.routing.steps.link[by_rank]] = line[by_rank]  # later assignments win
         return of_link[self.graph.link]
@@ -190,7 +193,7 @@ def trace_network(
 
     # An exchange feeds every network that ends within the snap distance, so its spread is that distance too. Equipment
     # and SPDs have only the join distance as their spread, so they keep to the nearest cable.
-    near = (joining.snap, joining.snap)
+    near: tuple[float, ...] = (joining.snap, joining.snap, joining.distance)
     exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, near, monitor, named)
     of_seat = distinct_rows(exchanges.ids, *exchanges.xyz.T)[1]  # equal for the places at which one exchange sits
     joins = settle(routes, found, at_exchanges, of_seat, joining.snap, joining.distance, monitor)
@@ -244,12 +247,28 @@ def trace_network(
         np.fmin.at(exchange, roots, exchanges.ids)
         idle = sites.exchanges.take(np.flatnonzero(~np.isin(sites.exchanges.ids, exchanges.ids)))
     home, steps = _homes(graph, roots, of_seat), routing.steps
-    lines = Lines.of(routing, home[graph.ends_of(steps)[0]], graph.total(laid.load)[steps.link], monitor)
+    load, of_links = graph.total(laid.load)[steps.link], laid.take(graph.first_row)
+    trunks = Trunks.of(routing, home[graph.ends_of(steps)[0]], load, monitor)
+    variants = Variants.of(graph, routing, of_links.kind, of_links.metallic, entry_nodes, joining.distance, monitor)
+    lines = Lines.of(routing, trunks, variants, load)
     alongside = np.zeros(graph.node_count, dtype=bool)
     alongside[graph.nodes_at_ends(found.alongside[0])] = True
     unknown, doubts = find_doubts(named, graph, exchanges, at_exchanges, roots, monitor)
     return Traced(
-        graph, routing, lines, fittings, entries, entry_nodes, exchange, idle, by_name, unknown, doubts, home, alongside
+        graph,
+        routing,
+        lines,
+        fittings,
+        entries,
+        entry_nodes,
+        exchange,
+        idle,
+        by_name,
+        unknown,
+        doubts,
+        home,
+        alongside,
+        joining.distance,
     )
 
 
@@ -277,12 +296,15 @@ def _attach(
 ) -> tuple[Sites, Places]:
     """Put sites on the cable, and warn of those that lie off it, under the name of their `parameter`.
 
-    `near` is the snap distance and the spread of `Routes.attach`, in metres. The result is the sites and their places,
-    in which a site is repeated for each network that it sits on. Exchanges also sit at the nodes in `named`.
+    `near` is the `snap`, the `spread` and perhaps the `trench` of `Routes.attach`. The result is the sites and their
+    places, in which a site is repeated for each network that it sits on.
+    Exchanges also sit at the nodes in `named`.
     """
     if sites is None:
         return Sites.none(), Places.none()
-    point, places = routes.attach(sites.xyz.T, network, near[0], near[1], monitor, on_all=named is not None)
+    point, places = routes.attach(
+        sites.xyz.T, network, near[0], near[1], monitor, trench=near[2] if len(near) > 2 else None
+    )
     if named is not None:
         point, places = named.with_seats(routes, network, point, places)
     if len(idle := np.setdiff1d(sites.ids, sites.ids[point])):

@@ -168,8 +168,16 @@ class _Halves:
                     (above, False),
                     *((each, True) for each in self._children[above] if each != half and not is_far),
                 ]
-            end = None if onward else (half, True) if within is None else (half if start[1] else crossed, False)
-            yield before, (half, outward), end if within is None or is_far else None
+            if onward or (within is not None and not is_far):
+                end = None  # the way goes on, or has come back to the root of an unfolded tree
+            elif within is None:
+                end = (half, True)  # an end of a group without a ring goes by its first half
+            else:
+                end = (
+                    half if start[1] else crossed,
+                    False,
+                )  # from the root it goes by its exchange, else by its meeting
+            yield before, (half, outward), end
             pending += [(count, move, crossed) for move in onward[::-1]]
             count += 1
 

@@ -64,6 +64,13 @@ class Cut:
             differs |= on_trunk & (stretch != stretch[steps.parent])
         at_junction = on_trunk & (np.bincount(steps.parent[on_trunk & ~steps.is_root], minlength=len(steps)) != 1)
         is_leg = any_by(steps.parent, differs & ~steps.is_root, len(steps)) | at_junction | (arrivals > 1)
+        # A variant may leave the routing's way at any node, and every leg that comes to that node then ends there.
+        if lines.variant.any():
+            forest, outward = lines.forest, lines.forest.forward == steps.forward[lines.step]
+            before = lines.step[forest.parent]
+            follows = np.where(outward, steps.parent[lines.step] == before, steps.parent[before] == lines.step)
+            turns = lines.variant & ~forest.is_root & ~(follows & (outward == outward[forest.parent]))
+            is_leg |= np.isin(graph.ends_of(steps)[1], traced.ends[0][turns])
         is_shared = has_both | any_by(connected, is_leg, graph.node_count)[connected]
         goes_on = is_leg | np.isin(arange(len(steps)), traced.routing.rivals[0])
         return cls(is_shared, is_shared & (is_leg | (steps.children == 0)), arrivals, goes_on)

@@ -108,10 +108,11 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
     graph, forest = traced.graph, traced.forest
     # Sort the steps by their worst line, so that each row's pieces are consecutive and can be gathered by a count.
     # Of the steps by which several trunks run along the same cable, only one is drawn.
-    worst_line = np.searchsorted(lines.listed, traced.lines.worst_through(lines.badness)[0])
+    worst_line = np.searchsorted(lines.listed, traced.lines.drawn_as(lines.badness))
     leaf = forest.leaves[lines.listed][worst_line]
     is_elsewhere = (leaf < arange(len(forest))) | (leaf > forest.last_below)
-    steps = first_by(pair_keys(traced.lines.step, traced.lines.trunk, 2), is_elsewhere)
+    steps = np.flatnonzero(~traced.lines.variant)
+    steps = steps[first_by(pair_keys(traced.lines.step, traced.lines.trunk, 2)[steps], is_elsewhere[steps])]
     steps = steps[np.lexsort((steps, worst_line[steps]))]
     owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
     counts = np.bincount(worst_line[steps[owner]], minlength=len(values["line"]))

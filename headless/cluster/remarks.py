@@ -16,7 +16,7 @@ ADDED = (  # each partition speaks of its own routes
     "differ only in case or spacing",
     "a vertex lies absurdly far",
     "km of cable fork",
-    "too many exchanges to judge every pair",
+    "too many ways to judge them all",
     "km of cable reach no exchange",
     "Ends that miss another cable",
     "at named nodes",

@@ -223,6 +223,19 @@ def test_structures_on_branches_and_at_exchanges_count_in_partitions(client, wor
     assert (whole.output_lines.Rps > 0).sum() == 4
 
 
+def test_trenches_junctions_and_standby_ways_are_the_same_in_partitions(client, world, tmp_path):
+    routes, exchanges = [], []
+    for x in range(0, 9 * PITCH, 3 * PITCH):
+        routes += [line(x, x + 1500), line(x + 1500, x + 3000), line(x, (x + 1500, 2000), x + 3000)]
+        routes += [line((x, 0.5), (x + 1500, 0.5)), line(x + 2000, (x + 2000, -500))]
+        exchanges += [point(x), point(x + 3000), point(x + 2000, -500)]
+    options = {"input": world.layer(routes), "exchanges": world.layer(exchanges), "ng": 4, "rho": 400, "standby": True}
+    outputs = folders(tmp_path, "output", "output_lines", "output_findings")
+    whole = headless.study(cable="fibre-untested", **options)
+    assert_same_run(headless.study(cable="fibre-untested", scheduler=client, **options, **outputs), whole, outputs)
+    assert (whole.output_lines.load < whole.output_lines.load_alone).sum() >= 6
+
+
 def test_soundings_are_ranked_in_one_process(client, villages, tmp_path):
     spread = headless.study(scheduler=client, **villages, **folders(tmp_path, "output_soundings"))
     whole = headless.study(**villages).output_soundings

@@ -84,6 +84,10 @@ class _Feeds:
     def __init__(self, network):
         self.network, self.best = network, best_ways(network)
         self.arrivals = {state: way[-1:] for state, way in self.best.items() if way and is_copper(way[-1]) == state[1]}
+        for node, copper in itertools.product(network.places, (True, False)):
+            if self._ends_on_other_medium(node, copper):  # so its last span joins the cable of two exchanges
+                self.best[node, copper] = self.best[node, not copper]
+                del self.arrivals[node, copper]
         self.left_over = [
             each for each in network.spans if all(each["id"] != own[0]["id"] for own in self.arrivals.values())
         ]
@@ -93,6 +97,27 @@ class _Feeds:
                 self.arrivals[arrival["ends"][1], is_copper(span)].append(arrival)
                 self.left_over.remove(span)
 
+    def _ends_on_other_medium(self, node, copper):
+        """Say whether a medium ends at a node to which another exchange brings the other medium."""
+        if (node, True) not in self.arrivals or (node, False) not in self.arrivals:
+            return False
+        spans = sum(node in span["ends"] and is_copper(span) == copper for span in self.network.spans)
+        return spans == 1 and start_of(self.best[node, True]) != start_of(self.best[node, False])
+
+    def _to_last_junction(self, span):
+        """Return the metres to the last place before a span where a way to another exchange leaves its own, or -1."""
+        halves = [
+            [(each["ends"][1], is_copper(each)) for each in self.best[own["ends"][0], is_copper(own)]]
+            for own in (*self.left_over, *backward(self.left_over))
+            if len({start_of([*self.best[node, is_copper(own)], {"ends": [node]}]) for node in own["ends"]}) == 2
+        ]
+        others = [half for half in halves if (span["ends"][1], is_copper(span)) not in half]
+        way = self.best[span["ends"][0], is_copper(span)] if len(others) < len(halves) else []
+        parts = [
+            at for at, each in enumerate(way) if any((each["ends"][1], is_copper(each)) in half for half in others)
+        ]
+        return metres_of(way[: parts[-1] + 1]) if parts else -1
+
     def _arrives_alongside(self, span):
         tail, head = ((node, is_copper(span)) for node in span["ends"])
         if head not in self.arrivals or start_of([*self.best[tail], span]) != start_of(self.best[head]):
@@ -100,19 +125,23 @@ class _Feeds:
         return _side_by_side(*backward([span, self.arrivals[head][0]]))
 
     def every_way(self, node, copper):
-        """List every way by which a node may be fed, with the one of the most load from direct flashes first."""
+        """List every way by which a node may be fed, with the one that does feed it first.
+
+        That is the way with the most load from direct flashes, of those that have passed a junction most lately.
+        """
         if not self.best[node, copper]:
             return [[]]
         spans = self.arrivals.get((node, copper)) or self.arrivals[node, not copper]
-        ways = [[*way, span] for span in spans for way in self.every_way(span["ends"][0], is_copper(span))]
-        return sorted(ways, key=self.load, reverse=True)
+        if len(spans) > 1:
+            spans = sorted(spans, key=lambda each: (self._to_last_junction(each), self.load(self.through(each))))[::-1]
+        return [[*way, span] for span in spans for way in self.every_way(span["ends"][0], is_copper(span))]
 
     def load(self, way):
         limits = self.network.limits
         return sum(direct_risk(span) / (span["limit"] or limits[not is_copper(span)]) for span in way)
 
     def through(self, span):
-        """Return the worst way that ends with a span."""
+        """Return the way that feeds a span, and the span itself."""
         return [*self.every_way(span["ends"][0], is_copper(span))[0], span]
 
     def swaps(self):
@@ -191,18 +220,11 @@ def find_lines(network):
         else:
             lines += [(_ring_half(feeds, way[-1]), "ring") for way in (there, back)]
 
-    ends = []
     for spans in feeds.arrivals.values():
-        # As many cables go on as leave the node, the heaviest first. The others end there.
-        ways = sorted(map(feeds.through, spans), key=feeds.load, reverse=True)
-        ends += ways[sum(_key(other[:-1]) == _key(ways[0]) for other in walked) :]
-    for node in network.places:
-        arriving = [way for way in ends if end_of(way) == node]
-        degree = sum(node in span["ends"] for span in network.spans)
-        if len(arriving) == degree == 2 and start_of(arriving[0]) != start_of(arriving[1]):
-            lines.append((arriving[0] + backward(arriving[1]), "trunk"))  # copper meets another exchange's fibre
-        else:
-            lines += [(way, "end") for way in arriving]
+        # As many cables go on as leave the node: the one that feeds it, and then the heaviest. The others end there.
+        first = feeds.every_way(spans[0]["ends"][1], is_copper(spans[0]))[0]
+        ways = sorted(map(feeds.through, spans), key=lambda way: (way == first, feeds.load(way)), reverse=True)
+        lines += [(way, "end") for way in ways[sum(_key(other[:-1]) == _key(first) for other in walked) :]]
     lines += [(way, "pair") for way in _pairs([way for way, kind in lines if kind == "trunk"])]
     swaps = feeds.swaps()
     return [Line(way, kind, _continuations(way, swaps, kind == "end")) for way, kind in lines]

@@ -34,8 +34,8 @@ def built_from(drawn, shuffle=None, **parameters):
 
 
 def whole_lines(built):
-    """Return every line, listed or not, except those that stop at a cut only because another goes on for them."""
-    goes_on = built.traced.lines.goes_on[built.traced.forest.leaves]
+    """Return every line, listed or not, except variants and those that stop only because another goes on for them."""
+    goes_on = (built.traced.lines.goes_on | built.traced.lines.variant)[built.traced.forest.leaves]
     return [line for line, stops in zip(lines_of(built, every=True), goes_on) if not stops]
 
 
@@ -61,18 +61,17 @@ def worst_load(drawn, **parameters):
 @pytest.mark.parametrize("seed", seeds(16))
 def test_every_line_has_the_risks_and_load_of_a_line_by_line_calculation(seed):
     drawn = mixed_network(seed)
-    calculation = Calculation(drawn)
-    for line, risks, own in matched(drawn, built_from(drawn), calculation):
+    calculation, built = Calculation(drawn), built_from(drawn)
+    for line, risks, own in matched(drawn, built, calculation):
         assert (Note.RING_END in own.notes, Note.TRUNK in own.notes) == (line.kind == "ring", line.between_exchanges)
         assert own.direct == approx(risks.cable.sum(), rel=1e-4)
         if len(line.continuations) == 1:
             assert own.structures == approx(risks.structures.sum(), rel=1e-4)
             assert (own.induced, own.load) == approx((risks.induced, risks.load), rel=1e-4)
             assert own.verdict == ("protect" if risks.load > 1 else "pass")
-        else:  # other continuations count only in part: see test_known_faults.py
-            assert own.structures <= risks.structures.sum() * (1 + 1e-4)
-            assert own.load >= calculation.risks(line.way, line.between_exchanges).load * (1 - 1e-4)
-            assert own.load >= max(risks.cable / risks.limits) * (1 - 1e-4)
+        else:  # the line that is listed for it is as bad as the worst way that it may take
+            worst = max(calculation.risks(way, line.between_exchanges).load for way in line.continuations)
+            assert built.judged.lines.load[own.shown_as] >= worst * (1 - 1e-4)
 
 
 @pytest.mark.parametrize("seed", seeds(6))
@@ -149,10 +148,9 @@ def test_order_direction_and_cuts_change_nothing(seed, standby):
 
 @pytest.mark.parametrize("seed", seeds(8))
 def test_a_cable_laid_alongside_never_lowers_the_worst_load(seed):
-    """A cable that joins the others at a node is tried without surges, and past no junction: test_known_faults.py."""
     cut, to_node, random = seed % 2, seed // 2 % 2, np.random.default_rng(seed)
-    drawn = random_network(seed, side=4, shares=COPPER, exchanges=1 + seed % (3 if cut or not to_node else 1))
-    induced = not (cut or to_node)
+    drawn = random_network(seed, side=4, shares=COPPER, exchanges=1 + seed % 3)
+    induced = seed // 4 % 2 == 0  # surges often govern, and would then hide the direct flashes
     before = worst_load(drawn, INDUCED=induced)
     lay_alongside(drawn, random, some_cable(random, SHARES), cut=cut, to_node=to_node)
     assert worst_load(drawn, INDUCED=induced) >= before * (1 - 1e-5)
@@ -160,8 +158,7 @@ def test_a_cable_laid_alongside_never_lowers_the_worst_load(seed):
 
 @pytest.mark.parametrize("seed", seeds(8))
 def test_a_spur_to_a_further_exchange_never_lowers_the_worst_load(seed):
-    """The tree has one medium, because pairs of exchanges may be missed where two meet: test_known_faults.py."""
-    shares = COPPER if seed % 3 else {"glass": 1, "armour": 3}
+    shares = (COPPER, SHARES, {"glass": 1, "armour": 3})[seed % 3]
     drawn, random = random_network(seed, side=3, rings=0, shares=shares), np.random.default_rng(seed)
     ends = [node for span in drawn.spans for node in span["ends"]]
     drawn.exchanges = [node for node in drawn.places if ends.count(node) == 1]
@@ -219,6 +216,6 @@ def test_the_load_of_a_service_is_that_with_one_of_all_other_ways(seed):
         if np.isnan(own.standby):
             own_loads = [calculation.risks(line.way, True).load]
         assert own.load >= min(own_loads) * 0.98 - 0.002
-        if len(line.continuations) == 1:
+        if not seed % 2:  # in a trench, the engine is more cautious: a standby does not change cables there
             assert own.load <= max(own_loads) * 1.1 + 0.01
             assert drawn.masts or all(own.load <= load * 1.25 + 0.01 for _, load in loads)

@@ -170,7 +170,7 @@ def test_a_line_goes_on_where_its_medium_changes():
 @pytest.mark.parametrize(("first", "second"), [({}, FIBRE), (FIBRE, {})])
 def test_copper_that_meets_another_exchange_s_fibre_is_one_line_with_it(first, second):
     built = network([route(0, 400, **first), route(400, 1000, **second)], exchanges=[0, 1000])
-    assert ways(built) == ways(built, Note.TRUNK) == {(0, 400, 1000)}
+    assert (lengths(built), ways(built)) == (approx([1000]), ways(built, Note.TRUNK))
 
 
 def test_copper_and_fibre_from_one_exchange_stay_two_lines_where_they_meet():
@@ -178,9 +178,10 @@ def test_copper_and_fibre_from_one_exchange_stay_two_lines_where_they_meet():
     assert lengths(built) == approx([400, 1000])
 
 
-def test_copper_and_fibre_from_two_exchanges_stay_apart_at_a_fork():
+def test_copper_and_fibre_from_two_exchanges_are_one_line_at_a_fork_too():
     built = network([route(0, 400), route(400, 1000, **FIBRE), route(400, (400, 100))], exchanges=[0, 1000])
-    assert ways(built) == {(0, 400, (400, 100)), (1000, 400)}
+    assert lengths(built) == approx([500, 1000])
+    assert {(way[0], way[-1]) for way in ways(built, Note.TRUNK)} == {(0, 1000)}
 
 
 @EITHER_DIRECTION

@@ -4,8 +4,9 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.messages import Monitor
+from keraunic.tests.support import line_by_line
 from keraunic.tests.support.by_hand import BURIED_KM, mast_flashes
-from keraunic.tests.support.in_memory import lines_of, network, route, site, study
+from keraunic.tests.support.in_memory import lines_of, network, route, site, study, table
 
 DAYS = (4 / 0.04) ** 0.8
 ENDS = [0, 4000]
@@ -100,3 +101,9 @@ def test_fibre_in_the_standbys_trench_is_not_relieved_by_the_copper_behind_it():
     line = min(lines_of(built), key=lambda each: each.length)
     joint, same_day = (2 * 6.73 - 2) * 1000 * 4e-6, BURIED_KM * 10 * BURIED_KM / 39.8
     assert line.load == approx((joint + same_day) * 1e-3 / 1e-4, rel=0.01)
+
+
+def test_a_customers_cable_that_ends_where_the_line_is_cut_is_no_standby():
+    """The map joins the two at the manhole, though nothing says that the traffic could change over there."""
+    routes = [route(0, 3900), route(3900, 4000), route((0, 0.5), (3900, 0.5), cable="dielectric")]
+    assert max(each.load for each in lines_of(network(routes, **GIVEN))) == approx(10 * 4 * BURIED_KM)

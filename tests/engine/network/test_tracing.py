@@ -227,7 +227,7 @@ def test_shared_cable_takes_the_worst_line_through_it(worst):
     built = network([route(0, 500), route(200, (200, 100)), route(300, (300, 100))], exchanges=[0], spds=[(200, 50)])
     lines, places = lines_of(built), node_places(built)
     badness = np.array([9 if line.way[-1] == worst else line.length / 1000 for line in lines])
-    of_step, _ = built.traced.lines.worst_through(badness)
+    of_step = built.traced.lines.drawn_as(badness)
     found = {places[head]: lines[line].way[-1] for head, line in zip(built.traced.ends[1], of_step)}
     beyond_first_fork = 500 if worst == (200, 100) else worst
     unshared = {(200, 50): (200, 100), **{end: end for end in (500, (200, 100), (300, 100))}}

@@ -4,6 +4,7 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.messages import Monitor
+from keraunic.engine.network import variants
 from keraunic.engine.notes import Note
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.in_memory import line_to, lines_of, network, points_of, route
@@ -90,3 +91,68 @@ def test_a_gap_in_any_arrival_keeps_what_goes_on_from_passing():
 def test_a_cable_that_goes_on_has_no_customer_at_the_cut():
     built = network([route(0, 100), route(0, 100), route(100, 200), route(100, 300)], exchanges=[0])
     assert sorted(place for name, place in points_of(built) if name == "TS") == [200, 300]
+
+
+GLASS, METAL = {"cable": "dielectric"}, {"cable": "fibre-untested"}
+
+
+def worst_load(routes, exchanges):
+    return max(each.load for each in lines_of(network(routes, exchanges=exchanges)))
+
+
+@pytest.mark.parametrize(
+    ("routes", "metres"),
+    [
+        (
+            [
+                route(0, 300, **GLASS),
+                route(300, 1000, **GLASS),
+                route((1000, 0.5), (300, 0.5), **METAL),
+                route((300, 0.5), (50, 0.5), **METAL),
+            ],
+            950,
+        ),
+        ([route(0, 1000, **GLASS), route((1000, 0.5), (300, 0.5), (300, 400), **METAL)], 1100),
+        (
+            [route(0, 1000, **GLASS), route((1000, 0.5), (300, 0.5), **METAL), route((300, 0.5), (300, 400), **METAL)],
+            1100,
+        ),
+        ([route(0, 1000, **GLASS), route((0, 0.5), (950, 0.5), **METAL), route((600, 0.5), (600, 50), **METAL)], 950),
+    ],
+    ids=["cut at a manhole", "turns off", "cut where it turns off", "has a drop"],
+)
+def test_a_customers_cable_counts_in_full_past_the_middle_between_two_exchanges(routes, metres):
+    """It shares the trench of a metal-free cable between them, and ends nearer to the other exchange."""
+    assert worst_load(routes, [0, 1000]) == approx(metres * UNTESTED, rel=2e-3)
+
+
+@pytest.mark.parametrize("is_cut", [False, True])
+@pytest.mark.parametrize("apart", [0.4, 0.6, 0.9])
+def test_a_cable_that_turns_off_across_its_trench_keeps_its_own_way(apart, is_cut):
+    places = [(0, 2 * apart), (700, 2 * apart), (700, -400)]
+    own = [route(*places[:2], **METAL), route(*places[1:], **METAL)] if is_cut else [route(*places, **METAL)]
+    others = [route(0, 700, **GLASS), route((0, apart), (500, apart), **GLASS)]
+    assert worst_load([*others, *own], [0]) == approx((1100 + 2 * apart) * UNTESTED, rel=2e-3)
+
+
+@pytest.mark.parametrize("apart", [0.02, 0.5])
+def test_an_exchange_beside_a_trench_feeds_the_further_cable_too(apart):
+    assert lengths([route(-300, 400), route((-500, apart), (600, apart))], [(0, -10)]) == [300, 400, 500, 600]
+
+
+def test_every_cable_that_might_go_on_has_the_verdict_of_what_goes_on():
+    built = network(
+        [route(0, 600, **METAL), route((0, 0.5), (600, 0.5), **METAL), route(600, 1000, **METAL)], exchanges=[0]
+    )
+    lines = built.judged.lines
+    assert lines.load[built.traced.worst_of_pieces(lines.badness)] == approx(1000 * UNTESTED)
+
+
+def test_a_network_with_too_many_variants_cannot_pass_on_those_that_were_judged(monkeypatch):
+    """Only the cautious bound could pass it, and that gives the SPDs no credit."""
+    routes = [route(0, 300, cable="lead"), route(0, (150, 0.3), 300), route(300, 400, installation="aerial")]
+    given = {"exchanges": [0], "spds": [0, 300, 400], "TOLERABLE_RISK": 4e-4}
+    assert {each.verdict for each in lines_of(network(routes, **given))} == {"pass"}
+    monkeypatch.setattr(variants, "_EFFORTS", ())
+    lines = lines_of(network(routes, **given))
+    assert {(each.verdict, Note.TOO_MANY_PAIRS in each.notes) for each in lines} == {("incomplete", True)}

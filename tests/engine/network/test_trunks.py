@@ -52,4 +52,4 @@ def test_with_too_many_pairs_the_worst_lines_are_still_found_and_only_a_bound_le
     }
     assert (found[3000].load, Note.TOO_MANY_PAIRS in found[2100].notes) == (approx(3 * 0.13358 / 0.35, rel=1e-3), True)
     doubtful.findings(monitor := Monitor())
-    assert "3 lines lie on cable that connects too many exchanges" in " ".join(monitor.warnings)
+    assert "3 lines lie on cable that has too many ways" in " ".join(monitor.warnings)

@@ -41,8 +41,6 @@ def test_every_line_is_within_the_target_with_the_plan(seed, standby):
     calculation = Calculation(drawn, works_of(planned))
     for line in find_lines(drawn):
         for way, risks in zip(line.continuations, calculation.of_continuations(line)):
-            if way is not line.way:
-                risks.induced = 0  # surges on other continuations are missed: see network/test_known_faults.py
             if risks.load > target * 1.0001:
                 standbys = other_ways(drawn, way) if standby and line.between_exchanges else []
                 loads = (calculation.service_load(way, each, risks) for each in standbys)

@@ -1,11 +1,7 @@
-"""Small networks on which a line's load is still too low. Each test states the rule, and is expected to fail."""
-
-import pytest
+"""More cable must never lower the worst load. Each small network here has a shape in which it easily could."""
 
 from keraunic.tests.support import line_by_line
 from keraunic.tests.support.in_memory import network, route, site, table
-
-pytestmark = pytest.mark.xfail(strict=True, raises=AssertionError)
 
 
 def assert_no_lower(routes, more, exchanges, more_exchanges=(), **given):
