@@ -5,7 +5,7 @@ routing, once or more, in one of two ways (ours):
 
 - It goes on from a rival instead of the winner: see `continuation`. Sums along a line allow for that already, so this
   matters only for metallic cable, whose joints differ, and where there are structures.
-- It comes by one of several cables in a trench past the middle between two exchanges, or the opening of a ring, and
+- It passes the middle between two exchanges, or the opening of a ring. Where several cables of a trench are joined, it
   then goes on to a customer whom the routing feeds from the other side.
 
 Variants multiply with every cut. So each connected network gets the first entry of `_EFFORTS` that keeps within its
@@ -93,7 +93,8 @@ class Variants:
             # A meeting matters if some cable on the far side of it lies in a trench with another.
             trenches, arc = Trenches(graph, tolerance), 2 * steps.link + ~steps.forward
             has_mate = trenches.has_mate(metallic)
-            crosses = has_mate[arc[near] ^ 1] | steps.down(has_mate[arc] & ~steps.is_root, np.logical_or)[far]
+            in_trench = has_mate[arc ^ 1] | (has_mate[arc] & ~steps.is_root)
+            crosses = has_mate[arc[near] ^ 1] | steps.down(in_trench, np.logical_or)[far]
             wanted = np.append(wanted, network[near[crosses]])
         if len(wanted):
             walker = _Walker(
@@ -206,20 +207,20 @@ class _Walker:
             return []
 
         # The line is at the end of the step `place`, on the far side of a meeting. It runs on toward that exchange, or
-        # turns off to another. If it came by one of several cables, it may also turn off to a customer.
+        # turns off to another. It may go to a customer too, if it came by one of several cables or goes on by one.
         onward = [move._replace(step=place, outward=False)]
         onward += [
             move._replace(step=each, outward=False, rivals=move.rivals + 1)
             for each in self._rivals_of[place]
             if may_go_on(each)
         ]
-        to_exchange = move.to_exchange or not self._has_mate[came_by]
-        return onward + [
-            move._replace(step=each, outward=True, to_exchange=to_exchange)
-            for each in self._children[place]
-            if (not to_exchange or self._may_cross(move, place))
-            and not self._trenches.alongside(came_by, self._arc[each])
-        ]
+        alongside = self._trenches.alongside
+        for each in self._children[place]:
+            is_open = self._has_mate[came_by] or alongside(self._arc[place] ^ 1, self._arc[each])
+            to_exchange = move.to_exchange or not is_open
+            if (not to_exchange or self._may_cross(move, place)) and not alongside(came_by, self._arc[each]):
+                onward.append(move._replace(step=each, outward=True, to_exchange=to_exchange))
+        return onward
 
     def _may_cross(self, move: _Move, step: int) -> bool:
         """Return whether a line may pass a meeting at or beyond a step. Only one between exchanges passes several."""

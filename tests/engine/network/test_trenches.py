@@ -118,11 +118,15 @@ def worst_load(routes, exchanges):
             1100,
         ),
         ([route(0, 1000, **GLASS), route((0, 0.5), (950, 0.5), **METAL), route((600, 0.5), (600, 50), **METAL)], 950),
+        (
+            [route(800, 1000, **GLASS), route((0, 0.5), (900, 0.5), **METAL), route((900, 0.5), (900, 100), **METAL)],
+            1000,
+        ),
     ],
-    ids=["cut at a manhole", "turns off", "cut where it turns off", "has a drop"],
+    ids=["cut at a manhole", "turns off", "cut where it turns off", "has a drop", "passes the other's end"],
 )
 def test_a_customers_cable_counts_in_full_past_the_middle_between_two_exchanges(routes, metres):
-    """It shares the trench of a metal-free cable between them, and ends nearer to the other exchange."""
+    """It shares the trench of a metal-free cable, and ends nearer to the other exchange."""
     assert worst_load(routes, [0, 1000]) == approx(metres * UNTESTED, rel=2e-3)
 
 
