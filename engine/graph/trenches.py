@@ -129,6 +129,9 @@ class Trenches:
 
     Two arcs do if they have the same heading, either from the node itself or from a few metres along. The second allows
     for a cable that turns across the trench to reach the node.
+
+    Attributes:
+        is_short: Whether each link is so short that it may only cross a trench.
     """
 
     def __init__(self, graph: Graph, tolerance: float) -> None:
@@ -147,7 +150,8 @@ class Trenches:
         later, by_node = heading(_HOOK * tolerance), np.argsort(self._tail, kind="stable")
         one, other = by_node[graph.degree[self._tail[by_node]] == 2].reshape(-1, 2).T
         back, onward = np.append(one, other), np.append(other, one)
-        is_hook = np.diff(graph.stations, axis=0)[0, back // 2] <= _HOOK * tolerance
+        self.is_short = np.diff(graph.stations, axis=0)[0] <= _HOOK * tolerance
+        is_hook = self.is_short[back // 2]
         later[back[is_hook] ^ 1] = later[onward[is_hook]]
         self._headings = np.stack([heading(0.0), later])
         self._listed = self._headings.T.tolist()

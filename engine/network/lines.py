@@ -27,7 +27,7 @@ class Lines:
 
     The ordinary lines come first, and share steps as far as they share cable. The trunks follow with steps of their
     own, even along links that ordinary lines use too, and then the variants. Arrays have shape (steps,), except the
-    last two.
+    last three.
 
     Attributes:
         forest: The steps.
@@ -39,6 +39,7 @@ class Lines:
         may_go_on: Whether the step ends a rival that lightning can damage, or one that `goes_on`.
         rivals: The last step of each rival, and the ordinary step of its winner, shape (2, rivals).
         anchors: For each variant, a step of the routing that it shares with the line that it varies.
+        same_ends: For each line, the trunk of which it is a variant, or -1 if no trunk passes the same meetings.
     """
 
     forest: Forest
@@ -50,6 +51,7 @@ class Lines:
     may_go_on: BoolArray
     rivals: IntArray
     anchors: IntArray
+    same_ends: IntArray
 
     @classmethod
     def of(cls, routing: Routing, trunks: Trunks, variants: Variants, load: FloatArray) -> Lines:
@@ -79,7 +81,9 @@ class Lines:
             goes_on[rivals[0]], goes_on[rivals[1]] = routing.continued[rival], forest.children[rivals[1]] == 0
             may_go_on[rivals[0]] = load[rival] > 0
         variant = arange(len(step)) >= first_variant
-        return cls(forest, step, trunk, variant, partial, goes_on, goes_on | may_go_on, rivals, variants.anchors)
+        same_ends = _same_ends(forest, step, variant, trunk, routing.pairs)
+        may_go_on |= goes_on
+        return cls(forest, step, trunk, variant, partial, goes_on, may_go_on, rivals, variants.anchors, same_ends)
 
     def surplus(self, values: Array) -> Array:
         """Return how much more of a value its worst rival has gathered than each winner, and 0 for all other steps."""
@@ -129,11 +133,12 @@ class Lines:
         rank, is_trunk, is_variant = np.argsort(order), self.trunk[leaves], self.variant[leaves]
         if not (is_trunk.any() or is_variant.any() or self.rivals.size):
             return order, rank, rank
-        # A variant is another way for the worst line of its kind through its `anchor`, and may take that line's place.
+        # A variant may take the place of the line with its ends, or else of the worst of its kind through its anchor.
         base = arange(len(leaves))
         if is_variant.any():
             through = self._worst(np.where(is_variant, -1, rank))
             base[is_variant] = order[through[is_trunk[is_variant].astype(np.int64), self.anchors]]
+            base = np.where(self.same_ends < 0, base, self.same_ends)
             np.maximum.at(rank, base[is_variant], rank[is_variant])
         rank[is_variant | self.goes_on[leaves]] = -1
 
@@ -172,3 +177,16 @@ class Lines:
         """Return the worst listed line through each step of the routing, or that might go on from it."""
         order, _, rank = self._shown_ranks(badness, self.may_go_on)
         return order[self._worst(rank).max(axis=0)]
+
+
+def _same_ends(forest: Forest, step: IntArray, variant: BoolArray, trunk: BoolArray, pairs: IntArray) -> IntArray:
+    """Return `Lines.same_ends`. A trunk is known by the first and the last step of `pairs` along it."""
+    leaves, found = forest.leaves, np.full(len(forest.leaves), -1, np.int64)
+    if (trunk & variant).any():
+        meets = np.isin(step, pairs)
+        first = forest.latest(meets & (forest.down(meets.astype(np.int64)) == 1))
+        ends = np.sort(step[np.stack([first, forest.latest(meets)])[:, leaves]], axis=0).T.tolist()
+        known = {tuple(ends[line]): line for line in np.flatnonzero((trunk & ~variant)[leaves]).tolist()}
+        for line in np.flatnonzero((trunk & variant)[leaves]).tolist():
+            found[line] = known.get(tuple(ends[line]), -1)
+    return found

@@ -1,12 +1,13 @@
 """The further ways that a line may take where the cables of a trench are cut, or joined, at one place.
 
 The routing feeds each place by one cable, but the map allows others. A *variant* is a line that departs from the
-routing, once or more, in one of two ways (ours):
+routing, once or more, in one of three ways (ours):
 
 - It goes on from a rival instead of the winner: see `continuation`. Sums along a line allow for that already, so this
   matters only for metallic cable, whose joints differ, and where there are structures.
 - It passes the middle between two exchanges, or the opening of a ring. Where several cables of a trench are joined, it
   then goes on to a customer whom the routing feeds from the other side.
+- It crosses a wide trench by a link of a few metres, on which the routing has opened a ring.
 
 Variants multiply with every cut. So each connected network gets the first entry of `_EFFORTS` that keeps within its
 number of lines. If none does, its lines cannot pass.
@@ -95,11 +96,12 @@ class Variants:
             has_mate = trenches.has_mate(metallic)
             in_trench = has_mate[arc ^ 1] | (has_mate[arc] & ~steps.is_root)
             crosses = has_mate[arc[near] ^ 1] | steps.down(in_trench, np.logical_or)[far]
-            wanted = np.append(wanted, network[near[crosses]])
+            is_short = trenches.is_short[steps.link]
+            is_across = routing.opens_ring[near] & is_short[near] & (is_short[far] | ~np.isin(far, near))
+            wanted = np.append(wanted, network[near[crosses | is_across]])
         if len(wanted):
-            walker = _Walker(
-                graph, routing, trenches, has_mate, matters, kind[steps.link[rival]] != kind[steps.link[winner]]
-            )
+            is_unlike = kind[steps.link[rival]] != kind[steps.link[winner]]
+            walker = _Walker(graph, routing, trenches, has_mate, matters, is_unlike, near[is_across])
             roots = np.flatnonzero(steps.is_root & np.isin(network, wanted))
             for label, members in groups(network[roots]):
                 tries = (walker.walk(roots[members], effort) for effort in _EFFORTS)
@@ -126,8 +128,13 @@ class _Walker:
         has_mate: BoolArray,
         matters: BoolArray,
         is_unlike: BoolArray,
+        across: IntArray,
     ) -> None:
-        """Take the routing. `has_mate` is that of each arc, and the last two masks have one item for each rival."""
+        """Take the routing, and what is known of it.
+
+        `has_mate` is that of each arc, and the other two masks have one item for each rival. `across` holds the steps
+        that open a ring on a link which only crosses a trench.
+        """
         steps = routing.steps
         self._trenches, self._has_mate = trenches, has_mate.tolist()
         self._parent, self._root = steps.parent.tolist(), steps.root.tolist()
@@ -141,6 +148,7 @@ class _Walker:
         for rival, winner in self._winner.items():
             self._rivals_of[winner].append(rival)
         self._far = dict(routing.meetings.T.tolist())
+        self._across = set(across.tolist())
         is_paired = np.isin(arange(len(steps)), routing.pairs)
         on_trunk = is_paired.copy()
         on_trunk[routing.rivals[0]] = steps.any_below(is_paired)[routing.rivals[1]]
@@ -194,6 +202,12 @@ class _Walker:
         def may_go_on(rival: int) -> bool:
             return move.rivals < effort.rivals and (rival in self._unlike or not effort.unlike_only)
 
+        if step in self._across:
+            place = self._far[step] if move.outward else self._parent[step]
+            move = move._replace(rivals=move.rivals + move.outward)
+            if place in self._across:  # the other half of the link comes first
+                return [move._replace(step=place, outward=False)] * (move.rivals <= effort.rivals)
+            return [move._replace(step=each, outward=True) for each in self._children[place] if place >= 0]
         if not move.outward:
             place, came_by = self._parent[step], self._arc[step]
         elif step in self._far and self._may_cross(move, step):

@@ -58,7 +58,7 @@ def worst_load(drawn, **parameters):
     return built_from(drawn, **parameters).judged.lines.load.max()
 
 
-@pytest.mark.parametrize("seed", seeds(16))
+@pytest.mark.parametrize("seed", sorted({*seeds(16), 21, 57, 83}))  # those three have rare kinds of variant
 def test_every_line_has_the_risks_and_load_of_a_line_by_line_calculation(seed):
     drawn = mixed_network(seed)
     calculation, built = Calculation(drawn), built_from(drawn)

@@ -139,6 +139,14 @@ def test_a_cable_that_turns_off_across_its_trench_keeps_its_own_way(apart, is_cu
     assert worst_load([*others, *own], [0]) == approx((1100 + 2 * apart) * UNTESTED, rel=2e-3)
 
 
+def test_a_drop_across_a_wide_trench_may_go_on_from_any_cable_that_is_cut_there():
+    near = [route(0, 550, **METAL), route((0, 0.9), (550, 0.9), **GLASS), route(550, (550, 300), **METAL)]
+    far = [route((0, 2.7), (550, 2.7), **GLASS), route((550, 2.7), (700, 2.7), **GLASS)]
+    far.append(route((0, 1.8), (200, 1.8), **GLASS))
+    built = network([*near, *far], exchanges=[0])
+    assert max(each.load for each in lines_of(built)) == approx(850 * UNTESTED, rel=2e-3)
+
+
 @pytest.mark.parametrize("apart", [0.02, 0.5])
 def test_an_exchange_beside_a_trench_feeds_the_further_cable_too(apart):
     assert lengths([route(-300, 400), route((-500, apart), (600, apart))], [(0, -10)]) == [300, 400, 500, 600]
