@@ -59,7 +59,7 @@ def _peel(graph: Graph, links: IntArray) -> list[tuple[int, int, int]]:
     )
     loose, peeled = [node for node, count in enumerate(degree) if count == 1], []
     while loose:
-        if degree[node := loose.pop()] == 1:
+        if degree[(node := loose.pop())] == 1:
             link, other = link_sum[node], node_sum[node]
             peeled.append((node, link, other))
             degree[node], degree[other] = 0, degree[other] - 1
