@@ -121,7 +121,9 @@ class _Halves:
         for root, own in tips.items():
             far = {self._root[self._partner[tip]] for tip in own}
             self._add((root, True), root, {(each, False) for each in far if each > root}, partial=False)
-            self._add_pairs([(self._partner[tip], False) for tip in own], 2 * len(self._halves_of(root)), root)
+            # Halves are numbered exchange by exchange. So each line starts at the same end however its cable is cut.
+            starts = sorted((self._partner[tip], False) for tip in own)
+            self._add_pairs(starts, 2 * len(self._halves_of(root)), root)
 
     def _add_pairs(self, starts: list[Move], size: int, within: int | None) -> None:
         """Add a line for every two ends of a tree of about `size` halves that are at different exchanges.

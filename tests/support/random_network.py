@@ -45,7 +45,7 @@ class RandomNetwork:
 
     def add_node(self, place):
         """Add a node off the grid, and return it."""
-        self.places[node := len(self.places)] = place
+        self.places[(node := len(self.places))] = place
         return node
 
     def splice(self, place):
