@@ -70,6 +70,12 @@ class Tree:
         """The rows that have no child, in rising order. In `Traced.forest`, leaf n is the last step of line n."""
         return np.flatnonzero(self.children == 0)
 
+    def at_leaves(self, values: Array, blank: float = 0) -> Array:
+        """Return a value of the leaves at their rows, and `blank` at every other row."""
+        of_rows = np.full(len(self), blank, values.dtype)
+        of_rows[self.leaves] = values
+        return of_rows
+
     def before(self, values: Array, at_root: Any) -> Array:
         """Return the value of each row's parent, and `at_root` for a root."""
         return np.where(self.is_root, at_root, values[self.parent])

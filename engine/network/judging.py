@@ -175,7 +175,7 @@ class Judge:
         points = divisions.points(traced.lines, self.options or PointValues())
         # The search knows one limit. So a line with a lower one bears the difference, besides the surges.
         usual = float(base_limits(self.assessment.operator)[METALLIC])
-        besides = traced.lines.at_leaves(1 - (target - self.structure_load) * limits / usual, 0.0)
+        besides = forest.at_leaves(1 - (target - self.structure_load) * limits / usual)
         surges = induced_surges(divisions, points, besides, usual, self._monitor)
         line = np.searchsorted(forest.leaves, surges.leaf)
         load = surges.frequency * points.loss / limits[line] + self.structure_load[line] + (1 - target)

@@ -103,12 +103,6 @@ class Lines:
             return values
         return self.forest.down(values + self.surplus(values) if self.rivals.size else values)
 
-    def at_leaves(self, values: Array, blank: float) -> Array:
-        """Return a value of the lines at their last steps, and `blank` at every other step."""
-        of_steps = np.full(len(self.forest), blank, values.dtype)
-        of_steps[self.forest.leaves] = values
-        return of_steps
-
     def _worst(self, rank: IntArray) -> IntArray:
         """Return the highest `rank` through each step of the routing: of ordinary lines, and of trunks. -1 is none.
 
@@ -118,7 +112,7 @@ class Lines:
         for of_kind, lines in zip(worst, (~is_trunk, is_trunk)):
             if lines.any():
                 # Put each line's rank on its leaf. The highest rank in a step's subtree is then its worst line's.
-                of_step = self.forest.most_below(self.at_leaves(np.where(lines, rank, -1), -1))
+                of_step = self.forest.most_below(self.forest.at_leaves(np.where(lines, rank, -1), -1))
                 by_rank = np.argsort(of_step, kind="stable")
                 of_kind[self.step[by_rank]] = of_step[by_rank]  # later assignments win
         return worst

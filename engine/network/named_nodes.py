@@ -11,7 +11,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, first_by, objects, pair_keys
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, first_by, objects, pair_keys, places_in
 from ..graph.forest import components
 from ..graph.joins import EXACT, Places, Routes
 from ..messages import Monitor
@@ -143,9 +143,8 @@ def _led_on(
     one, count = first[asking[asker]], len(routes.first)
     # `other` is the tip that the route which was found has at the same node.
     keys, wanted = pair_keys(node, tips.end % count, count), pair_keys(node[one], place.route, count)
-    order = np.argsort(keys)
-    other = order[np.minimum(np.searchsorted(keys, wanted, sorter=order), len(keys) - 1)]
-    runs_on = (keys[other] == wanted) & (earth.norm((tips.xyz[one] - tips.xyz[other]).T) > 2 * reach)
+    other = places_in(keys, wanted)
+    runs_on = (other >= 0) & (earth.norm((tips.xyz[one] - tips.xyz[other]).T) > 2 * reach)
     one, other = one[runs_on], other[runs_on]
     # That tip must be the better one: nearer to the exchange or, without one, not on a further span itself.
     is_nearer, is_last = to_exchange[other] < to_exchange[one], ~np.isin(spot[other], spot[one])

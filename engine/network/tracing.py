@@ -142,7 +142,7 @@ class Traced:
         A rival's steps also take the value of every line that goes on from its winner.
         """
         steps, (rival, winner) = self.routing.steps, self.routing.rivals
-        of_lines, most = self.forest.most_below(self.lines.at_leaves(values, 0.0)), np.zeros(len(steps))
+        of_lines, most = self.forest.most_below(self.forest.at_leaves(values)), np.zeros(len(steps))
         is_copy = self.lines.trunk | self.lines.variant
         most[self.lines.step[~is_copy]] = of_lines[~is_copy]
         np.maximum.at(most, self.lines.step[is_copy], of_lines[is_copy])

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, Index, IntArray, arange, cumsum, ranges, total_by
+from ...arrays import BoolArray, FloatArray, Index, IntArray, arange, cumsum, ranges, total_by
 from ...graph.forest import Tree
 from ...rows import distinct_rows
 from .problem import NO_LOAD
@@ -42,25 +42,19 @@ class Sums:
         """Return each sum, given the gain of each leg."""
         return self.so_far(gain)[self.tree.leaves]
 
-    def at_leaves(self, values: Array) -> Array:
-        """Return a value of the sums at their last rows, and 0 at every other row."""
-        of_rows = np.zeros(len(self.tree), values.dtype)
-        of_rows[self.tree.leaves] = values
-        return of_rows
-
     def prices(self, price: FloatArray, legs: int) -> FloatArray:
         """Return what a unit of gain is worth on each leg, given the shadow price of each sum."""
-        return total_by(self.leg + 1, self.weight * self.tree.sum_below(self.at_leaves(price)), legs + 1)[1:]
+        return total_by(self.leg + 1, self.weight * self.tree.sum_below(self.tree.at_leaves(price)), legs + 1)[1:]
 
     def most(self, values: FloatArray, legs: int) -> FloatArray:
         """Return for each leg the highest of these values among the sums that it counts in, or 0."""
         most = np.zeros(legs + 1)
-        np.maximum.at(most, self.leg, self.tree.most_below(self.at_leaves(values)) * (self.weight > 0))
+        np.maximum.at(most, self.leg, self.tree.most_below(self.tree.at_leaves(values)) * (self.weight > 0))
         return most[:-1]
 
     def only(self, sums: BoolArray) -> Sums:
         """Return the marked sums alone."""
-        kept = self.tree.any_below(self.at_leaves(sums))
+        kept = self.tree.any_below(self.tree.at_leaves(sums))
         return Sums(Tree(self.tree.parents_among(kept)), self.leg[kept], self.weight[kept])
 
 
@@ -96,8 +90,7 @@ class Supply:
 
     def _seen(self, sums: Sums, price: FloatArray) -> FloatArray:
         """Return the price that each segment sees."""
-        at_leaves = np.zeros(len(self._stems))
-        at_leaves[self._stems.leaves] = sums.prices(price, len(self.most))
+        at_leaves = self._stems.at_leaves(sums.prices(price, len(self.most)))
         return np.maximum(self._stems.sum_below(at_leaves), _TINY)[self._stem]
 
     def _settle(self, sums: Sums, need: FloatArray, most_price: float) -> tuple[FloatArray, FloatArray]:
