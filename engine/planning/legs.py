@@ -30,9 +30,8 @@ from ..arrays import (
 from ..graph.forest import Forest, Tree, components
 from ..network.network import Network
 from ..network.structure_risk import EntrySteps, entry_steps, first_on_line
-from ..risk.media import base_limits, in_media
+from ..risk.media import base_limits, has_media
 from ..rows import Rows
-from ..standards.editions import rule
 from .structures import Gates
 
 
@@ -53,7 +52,7 @@ class Cut:
         connected, row = graph.network[graph.ends[0, steps.link]], graph.first_row[steps.link]
         on_trunk = any_by(lines.step, lines.trunk, len(steps))
         arrivals = 1 + np.bincount(traced.routing.rivals[1], minlength=len(steps))
-        has_medium = in_media(rule(lambda each: each.fibre, sections.document[row]), True, sections.hybrid[row])
+        has_medium = has_media(sections)[:, row]
         has_both = np.all(
             [any_by(connected, each & sections.has_metal[row], graph.node_count) for each in has_medium], axis=0
         )[connected]
@@ -198,9 +197,7 @@ class _Builder:
         cut, sections, graph = self._cut, self._network.assessment.sections, self._network.traced.graph
         # A structure counts once on a line in each medium, on the first step that enters it.
         entering = self._network.assessment.ends.section[pairs.entry]
-        medium, pair = np.nonzero(
-            in_media(rule(lambda each: each.fibre, sections.document[entering]), True, sections.hybrid[entering])
-        )
+        medium, pair = np.nonzero(has_media(sections)[:, entering])
         structure = self.structure[len(self._gates.step) + pairs.entry[pair]]
         order = np.lexsort((pairs.step[pair], medium, structure))
         order = order[first_on_line(forest, pair_keys(structure, medium, 2)[order], pairs.step[pair[order]])]

@@ -14,7 +14,6 @@ from ..io.values.columns import StoredColumns
 from ..messages import Monitor, listing, tr
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
-from ..standards.editions import rule
 from ..survey.routes import LineLayer
 
 
@@ -40,7 +39,7 @@ def short_lines(columns: StoredColumns, sections: Sections) -> BoolArray:
     a study counted. An excess of up to 0.1 % is put down to rounding.
     """
     line, count = sections.line, len(sections.line_names)
-    group = pair_keys(line, rule(lambda each: each.fibre, sections.document), 2)
+    group = pair_keys(line, sections.fibre, 2)
     limits = np.maximum(least_by(group, fill(columns.numbers("Rt"), np.inf), 2 * count), 1e-300)
     loads = (total_by(group, columns.numbers("Rp"), 2 * count) / limits).reshape(-1, 2)
     # A hybrid cable counts in both media, but its row shows only the higher risk.

@@ -20,7 +20,7 @@ from ..notes import Note, Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, BURIED, RADIO, SUBMARINE, Cable, Site
 from ..standards.document import Document
-from ..standards.editions import DOCUMENTS, counterpart, rule
+from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.environment import applicable_coefficient
 from ..standards.lightning import arcing_distance, direct_flashes, striking_distance
 from ..standards.losses import OperatorValues
@@ -214,5 +214,5 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
     current[immune], kp[~exposed] = np.nan, 1.0
     for values in (distance, flashes, current, probability, kp, fp):
         values[unknown | ~has_length] = np.nan
-    fibre = rule(lambda each: each.fibre, sections.document)
-    return Results(flashes, current, probability, kp, fp, loss, limit, fibre, np.zeros(size), notes, distance, kd)
+    terms = (flashes, current, probability, kp, fp, loss, limit)
+    return Results(*terms, sections.fibre, np.zeros(size), notes, distance, kd)

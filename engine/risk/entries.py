@@ -24,7 +24,7 @@ from ..notes import Note, Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, BURIED, RADIO, Cable, Site
 from ..standards.document import Document, Entry
-from ..standards.editions import DOCUMENTS, counterpart, rule
+from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.iec61663_2 import shared_resistance, sharing_resistance
 from ..standards.losses import OperatorValues
 from ..standards.protection import MEASURES, Protection, lower_if_wired, protection_factor
@@ -273,8 +273,7 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
     notes.add(Note.NO_RHO, np.isnan(probability * kp) & np.isnan(structures.rho))
     notes.add(Note.NO_INPUT, np.isnan(fp) & ~notes[Note.NO_NG] & ~notes[Note.NO_RHO])
     terms = (flashes, current, probability, kp, fp, loss, limit)
-    fibre = rule(lambda each: each.fibre, entering.document)
-    return EntryResults(*terms, fibre, np.zeros(size), notes, entering.document, entering.cable, area)
+    return EntryResults(*terms, entering.fibre, np.zeros(size), notes, entering.document, entering.cable, area)
 
 
 def _current(document: Document, cable: Cable, entry: Entry, site: Site, notes: Notes) -> FloatArray:

@@ -12,7 +12,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, FloatArray, fill
-from ..standards.editions import DOCUMENTS, rule
+from ..standards.editions import DOCUMENTS
 from ..standards.losses import OperatorValues
 from .sections import Sections
 
@@ -27,6 +27,11 @@ def in_media(fibre: Array, own: Array | float, other: Array | float) -> Array:
     [[1.0, 0.0], [0.0, 2.0]]
     """
     return np.stack([np.where(fibre, other, own), np.where(fibre, own, other)])
+
+
+def has_media(sections: Sections) -> Array:
+    """Return whether each section counts in each medium, shape (2, sections)."""
+    return in_media(sections.fibre, True, sections.hybrid)
 
 
 def base_limits(operator: OperatorValues) -> FloatArray:
@@ -44,6 +49,5 @@ def lowest_limits(
     """
     usual = base_limits(operator)[:, None]
     own = usual if sections.own_limit is None else fill(sections.own_limit, usual)
-    has_medium = in_media(rule(lambda each: each.fibre, sections.document), True, sections.hybrid)
-    limits = np.stack([lowest(each) for each in np.where(has_medium, own, np.inf)])
+    limits = np.stack([lowest(each) for each in np.where(has_media(sections), own, np.inf)])
     return np.where(np.isfinite(limits), limits, usual)

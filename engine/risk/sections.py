@@ -11,6 +11,7 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
 from ..notes import Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, RADIO, Cable, Catalogue, Site
+from ..standards.editions import rule
 from ..standards.protection import MEASURES, Measure, Protection
 
 
@@ -110,6 +111,11 @@ class Sections(Rows):
     def has_measure(self, measure: Measure) -> BoolArray:
         """Return which sections have this protective measure in place."""
         return np.array([measure in each for each in self.protections])[self.protection]
+
+    @property
+    def fibre(self) -> BoolArray:
+        """Which sections are judged under a document for fibre."""
+        return rule(lambda each: each.fibre, self.document)
 
     @property
     def hybrid(self) -> BoolArray:

@@ -89,11 +89,7 @@ def measure_exposure(sections: Sections, graph: Graph, lines: Lines) -> tuple[Ex
     # The shield's own Ks. A shield of unknown resistance counts as none.
     intrinsic = np.where(shielded, fill(induced.shielding_factor(resistance), 1.0), 1.0)
     # A hybrid cable that was judged as fibre holds the Ke for its metallic pairs in `other_ke`.
-    ke = (
-        sections.ke
-        if sections.other_ke is None
-        else np.where(rule(lambda each: each.fibre, sections.document), sections.other_ke, sections.ke)
-    )
+    ke = sections.ke if sections.other_ke is None else np.where(sections.fibre, sections.other_ke, sections.ke)
     ke = np.where(metallic & (sections.installation != SUBMARINE), ke, 0.0)
     notes.add(Note.SOIL_CONTACT, in_soil)
     row = graph.first_row[forest.link]
