@@ -100,7 +100,7 @@ def find_standbys(drawing: Drawing, assessment: Assessment, traced: Traced, moni
     graph, forest, trunk = traced.graph, traced.forest, traced.lines.trunk
     if traced.exchange is None or not trunk.any():
         return None
-    stops = ~np.isnan(traced.exchange) | _changes_loss(assessment, traced)
+    stops = traced.at_exchange | _changes_loss(assessment, traced)
     stretches = Stretches(traced.home[graph.ends], any_by(forest.link, trunk, len(graph)), stops)
     on_ring = np.append(stretches.on_ring, False)[stretches.of_link]
     candidates = np.flatnonzero(
@@ -166,7 +166,7 @@ class _Search:
         self._in_trench: dict[int, set[int]] = defaultdict(set)
         node, stretch = graph.ends.T.ravel(), np.repeat(stretches.of_link, 2)
         has_mate = Trenches(graph, traced.tolerance).has_mate(np.zeros(len(graph), np.int64))
-        at_exchange = np.zeros(len(node), dtype=bool) if traced.exchange is None else ~np.isnan(traced.exchange[node])
+        at_exchange = traced.at_exchange[node]
         for found, arcs in ((self._nodes, stretch >= 0), (self._in_trench, has_mate & ~at_exchange)):
             for each, at in zip(stretch[arcs].tolist(), node[arcs].tolist()):
                 found[each].add(at)

@@ -41,7 +41,7 @@ def as_traced(assessment: Assessment, traced: Traced) -> Assessment:
     group = distinct_rows(structures.identity, entries.document)[1]
     # The entries on both sides of an exchange in mid-route share a line name, but no line runs through both.
     graph, link = traced.graph, traced.forest.link[pairs.step]
-    at_exchange = np.zeros(len(link), dtype=bool) if traced.exchange is None else ~np.isnan(traced.exchange[pairs.node])
+    at_exchange = traced.at_exchange[pairs.node]
     section, beside = ends.section[pairs.entry], graph.row_at(link, graph.ends[0, link] == pairs.node)
     ties = pairs.take(~(at_exchange & (section != beside) & (pairs.step == pairs.behind)))
     repeats = _repeats(traced.forest, group, entries.load, ends.visit[ties.entry], ties.step) & (entries.fp > 0)

@@ -101,6 +101,11 @@ class Traced:
         """The node where each step of `forest` starts, and the node where it ends, each of shape (steps,)."""
         return self.graph.ends_of(self.forest)
 
+    @property
+    def at_exchange(self) -> BoolArray:
+        """Whether an exchange sits at each node."""
+        return np.zeros(self.graph.node_count, dtype=bool) if self.exchange is None else ~np.isnan(self.exchange)
+
     def so_far(self, values: Array) -> FloatArray:
         """Sum a value of the sections from the line's start to the end of each step. NaN counts as 0.
 
@@ -193,8 +198,10 @@ def trace_network(
 
     # An exchange feeds every network that ends within the snap distance, so its spread is that distance too. Equipment
     # and SPDs have only the join distance as their spread, so they keep to the nearest cable.
-    near: tuple[float, ...] = (joining.snap, joining.snap, joining.distance)
-    exchanges, at_exchanges = _attach(sites.exchanges, "EXCHANGES", routes, network, near, monitor, named)
+    near = (joining.snap, joining.snap)
+    exchanges, at_exchanges = _attach(
+        sites.exchanges, "EXCHANGES", routes, network, near, monitor, named, trench=joining.distance
+    )
     of_seat = distinct_rows(exchanges.ids, *exchanges.xyz.T)[1]  # equal for the places at which one exchange sits
     joins = settle(routes, found, at_exchanges, of_seat, joining.snap, joining.distance, monitor)
     if len(found.alongside[0].route):  # a device at a cable's end keeps to that cable, even beside others
@@ -290,21 +297,19 @@ def _attach(
     parameter: str,
     routes: Routes,
     network: Array,
-    near: tuple[float, ...],
+    near: tuple[float, float],
     monitor: Monitor,
     named: NamedNodes | None = None,
+    trench: float | None = None,
 ) -> tuple[Sites, Places]:
     """Put sites on the cable, and warn of those that lie off it, under the name of their `parameter`.
 
-    `near` is the `snap`, the `spread` and perhaps the `trench` of `Routes.attach`. The result is the sites and their
-    places, in which a site is repeated for each network that it sits on.
-    Exchanges also sit at the nodes in `named`.
+    `near` is the `snap` and the `spread` of `Routes.attach`, which also explains `trench`. Exchanges also sit at the
+    nodes in `named`. The result is the sites and their places, with a site repeated for each network that it sits on.
     """
     if sites is None:
         return Sites.none(), Places.none()
-    point, places = routes.attach(
-        sites.xyz.T, network, near[0], near[1], monitor, trench=near[2] if len(near) > 2 else None
-    )
+    point, places = routes.attach(sites.xyz.T, network, *near, monitor, trench=trench)
     if named is not None:
         point, places = named.with_seats(routes, network, point, places)
     if len(idle := np.setdiff1d(sites.ids, sites.ids[point])):
