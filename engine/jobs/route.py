@@ -22,8 +22,8 @@ from ..messages import InputError, Monitor, listing, tr
 from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
+from ..planning.caveats import warn_of_prices
 from ..planning.planner import LOAD_TOLERANCE, plan_protection
-from ..planning.shortfalls import warn_of_prices
 from ..presentation.summary import assumptions, caveats, describe_assumptions
 from ..risk.totals import VERDICTS, Assessment
 from ..route_choice.alternatives import BEST, Priced, choose
@@ -105,7 +105,7 @@ def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearc
     # Paths overlap, so they are kept apart by name. A named line starts at its first vertex, as if at an exchange.
     rules = Rules(NetworkSites(), Joining(named=True), options.surges if options.induced else None)
     network = Network.of(laid.drawing, assessment, Laid.of(assessment), rules, monitor)
-    plan = PlanOptions(options.costs, options.target, options.min_run, budget=None)
+    plan = PlanOptions(options.costs, options.target, options.min_run, options.max_rods, budget=None)
     planned = plan_protection(network, costs, plan, monitor, by_name=False)
     warn_of_prices(planned, monitor)
     count = len(sections.line_names)

@@ -61,12 +61,14 @@ Modules:
 - solver/: the optimisation alone, which knows nothing of lightning.
 - apply.py: the sections and structures with the chosen measures in place.
 - devices.py: converters, protected entries, SPDs and earths, each at its place.
+- earths.py: the earths that SPDs on a shield need.
 - spds.py: the nodes that get SPDs against surges.
 - verify.py: the check of a built plan.
 - bill.py: the bill of quantities and the schedule of works.
 - breaks.py: where fibre must divide a line.
 - budget.py: how a budget is shared among the lines.
 - shortfalls.py: why a line cannot pass, and the warnings about a plan.
+- caveats.py: the warnings about its bill.
 
 One idiom recurs. An index of -1 means "none", so `np.append(values, blank)[index]` looks values up and gives `blank`
 wherever there is none.

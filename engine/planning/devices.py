@@ -6,7 +6,7 @@ is true if the device is on the cable that goes on from there. verify.py gathers
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,20 +15,20 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, cumsum, fi
 from ..io.values.costs import CONVERTER, EARTH, SPDS, Costs
 from ..network.network import Network
 from ..network.sites import PlacedSpds
+from ..network.tracing import Traced
 from ..risk.entries import ENTRY_MEASURES
 from ..risk.sections import Sections
 from ..rows import Rows
-from ..standards.sheath import rods_needed
 from ..standards.sizing import protected_lengths
 from .apply import Built
 from .cells import Cells
+from .pricing import Terms
 from .structures import entry_items
 
 # What the devices layer calls each measure. Any measure that is not listed belongs to a protected entry.
 DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}
 REASONS = ("surges", "entry", "fibre", "existing")  # why a device is there
 SURGES, ENTRY, FIBRE, EXISTING = range(4)
-MOST_RODS = 5000  # the most rods that one earth for SPDs is billed for; an earth that reaches this is warned of
 
 
 @dataclass(frozen=True)
@@ -101,6 +101,11 @@ def existing_spds(network: Network, built: Built) -> Devices:
     return Devices.join(found)
 
 
+def along_runs(built: Built, fragments: Cells, traced: Traced, terms: Terms) -> Devices:
+    """Return the devices that the plan's runs depend on."""
+    return converters(built, fragments)
+
+
 def converters(built: Built, fragments: Cells) -> Devices:
     """Return a converter for each place where a line passes between copper and fibre that the plan has laid."""
     row, sections = built.rows.of_fragment, built.after.sections
@@ -144,21 +149,3 @@ def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:
         places = (_row_at(built, row[visits], second, ~after[visits]), second, ~after[visits])
         found.append(Devices.of(SPDS, ENTRY, places))
     return Devices.join(found)
-
-
-def shield_earths(network: Network, spd: BoolArray) -> tuple[IntArray, Devices]:
-    """Return the earths that SPDs on a shield need by IEC 61663-2 annex B, where no good enough earth exists.
-
-    Args:
-        network: The planned network.
-        spd: Whether each node has SPDs whose earth is to be looked at, shape (nodes,).
-
-    Returns:
-        The nodes that need a new earth, and those earths in the same order, with their quantity in rods.
-    """
-    earths = network.judge.earths
-    nodes = np.flatnonzero(spd & network.judge.lacks_earth)
-    rods = np.minimum(fill(rods_needed(earths.resistance[nodes], earths.resistivity[nodes], MOST_RODS), 1.0), MOST_RODS)
-    return nodes, replace(
-        Devices.of(EARTH, SURGES, node_places(network, nodes), quantity=rods), earth=earths.resistance[nodes]
-    )

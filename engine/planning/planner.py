@@ -200,7 +200,7 @@ class _Planner:
         if with_surges or judge.standbys:
             failing |= network.judged.lines.induced_load + judge.structure_load > options.target
         monitor.check()
-        self.terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges)
+        self.terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges, options.max_rods)
         excess = (self._need / (self._need + options.target * self._scale)).max(axis=0)
         self._chooser = Chooser(network, failing, excess, with_standby, self.terms, monitor)
 

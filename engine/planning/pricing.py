@@ -40,6 +40,7 @@ class Terms:
     options: list[Option]  # everywhere else, an option is an index into this list
     min_run: float  # m, the shortest run that may be built
     with_surges: bool  # induced surges are judged, so a transition point that the plan creates needs SPDs
+    max_rods: float = 12  # the most rods that one earth may have, wherever a line can pass without more
 
     @property
     def quantum(self) -> float:

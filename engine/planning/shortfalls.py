@@ -2,15 +2,13 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from ..io.values.costs import EARTH, SPDS
-from ..messages import Monitor, listing, tr
+from ..messages import Monitor, tr
 from ..network.findings import Finding
 from ..network.network import Network
 from ..risk.totals import PROTECT
-from .devices import MOST_RODS
-from .options import rods_in_each_earth
+from .caveats import warn_of_bill
+from .earths import MOST_RODS
 from .planner import LOAD_TOLERANCE, Planned
 
 
@@ -54,28 +52,10 @@ def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
     return found
 
 
-def warn_of_prices(planned: Planned, monitor: Monitor) -> None:
-    """Warn if the costs are the built-in examples, or if the plan needs something that has no price."""
-    costs = planned.costs
-    if costs.example:
-        monitor.warn(
-            "The costs are relative examples, not prices. Give your own in COSTS before you spend money on this plan."
-        )
-    if unpriced := sorted(set(planned.bill.totals["measure"].tolist()) - costs.prices.keys()):
-        monitor.warn("COSTS has no price for these, which the plan needs: {names}. Add them.", names=listing(unpriced))
-
-
 def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
     """Warn of doubtful prices, of earths that take many rods, and of lines that pass but miss the target."""
-    costs, devices = planned.costs, planned.devices
-    warn_of_prices(planned, monitor)
-    earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
-    if (rods := np.fmax.reduce(rods_in_each_earth(planned.after.sections.rho[earthed], costs), initial=1)) > 1:
-        monitor.warn(
-            "Earths of {ohms:g} Ω take up to {rods:g} rods each in this soil. The bill includes them.",
-            ohms=costs.earth_resistance,
-            rods=rods,
-        )
+    devices = planned.devices
+    warn_of_bill(planned, monitor)
     if count := int(((devices.measure == EARTH) & (devices.quantity >= MOST_RODS)).sum()):
         monitor.warn(
             "{n:,} earths for SPDs on a shield are beyond what rods reach in their soil. Have them designed.", n=count

@@ -21,7 +21,8 @@ from ..survey.splitting import drawing_of
 from .apply import Built
 from .bill import Bill, bill_of
 from .cells import Cells
-from .devices import EXISTING, SURGES, Devices, at_entries, converters, existing_spds, node_places, shield_earths
+from .devices import EXISTING, SURGES, Devices, along_runs, at_entries, existing_spds, node_places
+from .earths import shield_earths
 from .pricing import Terms
 from .spds import fewest_spds
 
@@ -61,7 +62,9 @@ def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms
     """
     traced, after = network.traced, built.after
     line = network.assessment.sections.line[traced.graph.first_row[traced.forest.link[traced.forest.leaves]]]
-    devices = Devices.join([converters(built, fragments), at_entries(built, terms.costs, shared=False)])
+    devices = Devices.join(
+        [along_runs(built, fragments, network.traced, terms), at_entries(built, terms.costs, shared=False)]
+    )
     cable, structures = (each[:, line] for each in after.line_loads)
     bill = bill_of(built, fragments, network.traced, devices, terms)
     return Checked(built, devices, bill, None, line, cable + structures, np.zeros(len(line)), structures)
@@ -82,7 +85,9 @@ def check_as_traced(
         monitor: May cancel the run.
     """
     entries = at_entries(built, terms.costs, shared=not network.traced.by_name)
-    devices = Devices.join([existing_spds(network, built), converters(built, fragments), entries])
+    devices = Devices.join(
+        [existing_spds(network, built), along_runs(built, fragments, network.traced, terms), entries]
+    )
     monitor.check()
     planned = _judged(network, built, devices, monitor)
     if terms.with_surges:

@@ -44,6 +44,7 @@ class RouteSearchOptions(AssessOptions):
     costs: TableSource | None = like(PlanOptions, "costs")
     target: float = like(PlanOptions, "target", advanced=True, added_later=False)
     min_run: float = like(PlanOptions, "min_run", advanced=True)
+    max_rods: float = like(PlanOptions, "max_rods")
     induced: bool = like(StudyOptions, "induced", added_later=True)
     surges: SurgeOptions = group(SurgeOptions, between_buildings={"added_later": True, **_ADVANCED})
 

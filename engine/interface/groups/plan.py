@@ -31,6 +31,14 @@ class PlanOptions:
     min_run: float = number(
         "Shortest run (m)", "No measure is laid over less, unless the route is shorter.", 200, least=0, advanced=False
     )
+    max_rods: float = number(
+        "Most rods in one earth",
+        "The largest earth that a plan may order. A measure that needs more is offered only where nothing else lets "
+        "the line pass.",
+        12,
+        least=1,
+        added_later=True,
+    )
     budget: float | None = number(
         "Budget", "Spend no more than this, where it removes most risk.", least=0, advanced=False
     )

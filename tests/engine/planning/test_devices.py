@@ -15,8 +15,8 @@ from keraunic.engine.planning.devices import (
     converters,
     existing_spds,
     node_places,
-    shield_earths,
 )
+from keraunic.engine.planning.earths import shield_earths
 from keraunic.tests.support.in_memory import network, route, site
 from keraunic.tests.support.planned import CABLES, Draft, costs_of, places, rods_by_hand, rows_of
 
