@@ -18,10 +18,10 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, total_by
-from .solver.cheapest import Programme, cheapest_layout
+from .solver.cheapest import cheapest_layout
 from .solver.coarse import Coarse, coarsened
 from .solver.problem import NO_LOAD, Appraisal, Layout, Problem
-from .solver.relaxation import Segments, hull_segments
+from .solver.relaxation import Relaxation, Segments, hull_segments
 from .structures import Gates
 
 
@@ -55,9 +55,9 @@ class Batch:
         return replace(self, problem=coarse.problem, gates=gates, gate_cell=coarse.cell[self.gate_cell], coarse=coarse)
 
     @cached_property
-    def programme(self) -> Programme:
+    def relaxation(self) -> Relaxation:
         """The relaxation of the problem as it is, with no option required anywhere."""
-        return Programme(self.problem)
+        return Relaxation(self.problem)
 
     @property
     def lines(self) -> IntArray:
@@ -84,12 +84,12 @@ class Batch:
     @property
     def slopes(self) -> FloatArray:
         """The price of a unit of gain, for everything that can be bought."""
-        return np.append(self.programme.segments.slope, self._at_any_level.slope)
+        return np.append(self.relaxation.segments.slope, self._at_any_level.slope)
 
     def at_worth(self, need: FloatArray, worth: float) -> tuple[FloatArray, float]:
         """Return the gain of each of `lines` and the whole cost in the relaxation, if none pays over `worth` a unit."""
-        relaxed, costs = self.programme.solve(self._of_leaves(need), self._at_any_level, worth)
-        return relaxed.gain[self.line >= 0], float(costs.sum())
+        optimum = self.relaxation.solve(self._of_leaves(need), self._at_any_level, worth)
+        return optimum.gain[self.line >= 0], float(optimum.cost.sum())
 
     def gate_segments(self, cost: FloatArray, most: Array | float = np.inf) -> tuple[IntArray, Segments]:
         """Return the gates as the relaxation takes them: a starting level, and a convex cost curve from there.
@@ -126,15 +126,15 @@ class Batch:
         if self.coarse is not None:  # a merged cell takes the highest requirement of its true cells
             true, required = required, np.zeros(len(self.problem), np.int64)
             np.maximum.at(required, self.coarse.cell, true)
-        programme = Programme(self._requiring(self.problem, required)) if required.any() else self.programme
-        choice = self._choose(programme, need, share, check)
+        relaxation = Relaxation(self._requiring(self.problem, required)) if required.any() else self.relaxation
+        choice = self._choose(relaxation, need, share, check)
         if self.coarse is None:
             return choice
         gain = np.maximum(choice.gain - self.coarse.surcharge, 0)
         return replace(choice, layout=self.coarse.layout(choice.layout), gain=gain)
 
-    def _choose(self, programme: Programme, need: FloatArray, share: FloatArray, check: Callable[[], None]) -> Choice:
-        """Choose on the problem's own cells. `programme` is its relaxation, with the options that are required."""
+    def _choose(self, relaxation: Relaxation, need: FloatArray, share: FloatArray, check: Callable[[], None]) -> Choice:
+        """Choose on the problem's own cells. `relaxation` is its relaxation, with the options that are required."""
         problem = self.problem
         # Each gate may keep the smallest share of its load that any line through it allows.
         most = self.gates.load[:, 0]
@@ -148,14 +148,14 @@ class Batch:
 
         # Search the whole batch with the first set of levels. For each other set, search only the trees where it
         # differs.
-        trials = self._levels_to_try(programme, segments, need - given, lowest)
+        trials = self._levels_to_try(relaxation, segments, need - given, lowest)
         levels = next(trials)
-        asked = self._asking(programme.problem, need, levels)
-        is_plain = asked.allowed is programme.problem.allowed  # no option was barred, so the relaxation can be reused
-        best = self._appraised(asked, cheapest_layout(asked, check, programme if is_plain else None), levels)
+        asked = self._asking(relaxation.problem, need, levels)
+        is_plain = asked.allowed is relaxation.problem.allowed  # no option was barred, so the relaxation can be reused
+        best = self._appraised(asked, cheapest_layout(asked, check, relaxation if is_plain else None), levels)
         for levels in trials:
             if (trees := problem.by_tree(self.gate_cell, levels != best.levels) > 0).any():
-                asked = self._asking(programme.problem, need, levels)
+                asked = self._asking(relaxation.problem, need, levels)
                 part, cells = asked.only(trees)
                 layout = best.layout.with_part(cheapest_layout(part, check), cells)
                 best = self._better(best, self._appraised(asked, layout, levels), need, trees)
@@ -173,10 +173,10 @@ class Batch:
         least = self._of_leaves(need)
         if self.coarse is not None:
             return self.coarse.bound(least - self.problem.along_lines(self.gate_cell, self.gates.load[:, 0]))
-        return self.programme.solve(least - given - NO_LOAD, segments)[1]
+        return self.relaxation.solve(least - given - NO_LOAD, segments).cost
 
     def _levels_to_try(
-        self, programme: Programme, segments: Segments, need: Array, lowest: IntArray
+        self, relaxation: Relaxation, segments: Segments, need: Array, lowest: IntArray
     ) -> Iterator[IntArray]:
         """Yield the sets of levels that are worth a search, each of shape (gates,).
 
@@ -189,8 +189,7 @@ class Batch:
             yield lowest
             return
         least = gain[arange(len(gain)), lowest]
-        # The gates' segments come after the cells' own in the solution.
-        taken = programme.solve(need, segments)[0].taken[len(programme.segments.width) :]
+        taken = relaxation.solve(need, segments).taken
         relaxed = least + total_by(segments.option, taken, len(gain))
 
         def cheapest_with(wanted: FloatArray) -> IntArray:

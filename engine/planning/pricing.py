@@ -105,6 +105,7 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
         allowed=where_a_run_fits(allowed, tree, metres, broken, shortest),
         ending=ending[row],
         joint=in_copper[:, None] * np.array([terms.joint_price(each, sections) for each in options]),
+        setup=terms.costs.prices.get("setup", 0.0),
         quantum=terms.quantum,
     )
 

@@ -28,9 +28,9 @@ from ..arrays import (
 from ..graph.forest import Tree
 from .batch import Batch, Choice
 from .legs import LegRows
-from .solver.cheapest import Programme, cheapest_layout
+from .solver.cheapest import cheapest_layout
 from .solver.problem import NO_LOAD
-from .solver.relaxation import Segments, hull_segments
+from .solver.relaxation import Relaxation, Segments, hull_segments
 from .solver.sharing import Steering, Sums, Supply
 
 _SHORT_TREE = 4.0  # how much dearer a tree is taken to be that is too short for a run of full length
@@ -113,17 +113,17 @@ class SharedBatch(Batch):
         levels[self._structure] = choice.levels
         return self._of_lines(self._with_levels(choice.gain, levels))
 
-    def _supply(self, programme: Programme, at_structures: Segments | None, *, steered: bool) -> Supply:
+    def _supply(self, relaxation: Relaxation, at_structures: Segments | None, *, steered: bool) -> Supply:
         """Return what can be bought on the legs. If `steered`, it allows for runs' ends, short trees and rivals."""
-        problem, count = programme.problem, len(self._tables[0])
-        stems, segments = problem.stems, replace(programme.segments, owner=problem.stem_of[programme.segments.owner])
+        problem, count = relaxation.problem, len(self._tables[0])
+        stems, segments = problem.stems, replace(relaxation.segments, owner=problem.stem_of[relaxation.segments.owner])
         trees = Tree(np.append(stems.parent, np.full(count, -1, np.int64)))
         if at_structures is not None:
             segments = Segments.join([segments, replace(at_structures, owner=len(stems) + at_structures.owner)])
         if not steered:
             return Supply(trees, segments)
         first = np.flatnonzero(changes(problem.stem_of))
-        cell, option = programme.segments.owner, programme.segments.option
+        cell, option = relaxation.segments.owner, relaxation.segments.option
         run = (
             problem.price[cell, option] / problem.metres[cell] * problem.shortest[cell]
             + 2 * problem.ending[cell, option]
@@ -168,39 +168,39 @@ class SharedBatch(Batch):
             gain = supply.filled(supply.made_up(sums, wanted, np.minimum(gain + more[:-1], supply.most)))
         return gain + given, cost
 
-    def _choose(self, programme: Programme, need: FloatArray, share: FloatArray, check: Callable[[], None]) -> Choice:
+    def _choose(self, relaxation: Relaxation, need: FloatArray, share: FloatArray, check: Callable[[], None]) -> Choice:
         need, leaves, (load, cost) = self._of_sums(need), len(self.shared.leaf_step), self._tables
         levels, segments = self._levels(share)
-        on_cable = self._supply(programme, None, steered=True)
+        on_cable = self._supply(relaxation, None, steered=True)
         if len(segments.owner):
-            given = self._with_levels(programme.given, levels)
-            relaxed = self._shared_out(self._supply(programme, segments, steered=True), need, given)[0][leaves:, None]
+            given = self._with_levels(relaxation.given, levels)
+            relaxed = self._shared_out(self._supply(relaxation, segments, steered=True), need, given)[0][leaves:, None]
             # The sharing may buy part of a level. Round that up and down, and keep the better in each network.
             gain = load[:, :1] - load
             up = np.where(gain >= np.minimum(relaxed, gain.max(axis=1)[:, None]) - NO_LOAD, cost, np.inf).argmin(axis=1)
             below = np.where((gain <= relaxed + NO_LOAD) & (cost <= cost[arange(len(up)), up, None]), gain, -np.inf)
             down = np.where(below >= below.max(axis=1)[:, None] - NO_LOAD, cost, np.inf).argmin(axis=1)
             down = np.where(gain[arange(len(up)), down] < given[leaves:], levels, down)
-            levels = self._better_levels(programme, on_cable, need, up, down) if (up != down).any() else up
+            levels = self._better_levels(relaxation, on_cable, need, up, down) if (up != down).any() else up
             check()
-        gain = self._shared_out(on_cable, need, self._with_levels(programme.given, levels))[0][:leaves]
+        gain = self._shared_out(on_cable, need, self._with_levels(relaxation.given, levels))[0][:leaves]
         levels = levels[self._structure]
-        asked = self._asking(programme.problem, self._surcharged(gain) + self._at_gates(levels), levels)
+        asked = self._asking(relaxation.problem, self._surcharged(gain) + self._at_gates(levels), levels)
         choice = self._appraised(asked, cheapest_layout(asked, check), levels)
         return replace(choice, gain=choice.gain - self._at_gates(levels))
 
     def _better_levels(
-        self, programme: Programme, on_cable: Supply, need: FloatArray, up: IntArray, down: IntArray
+        self, relaxation: Relaxation, on_cable: Supply, need: FloatArray, up: IntArray, down: IntArray
     ) -> IntArray:
         """Return the levels `down` in each network where they meet the needs as well as `up`, for less. Else `up`."""
-        problem, size = programme.problem, int(self.shared.network.max()) + 1
+        problem, size = relaxation.problem, int(self.shared.network.max()) + 1
         of_stem = self.shared.network[problem.tree_of[changes(problem.stem_of)]]
         of_structure = np.zeros(len(up), np.int64)
         of_structure[self._structure] = self.shared.network[problem.tree_of[self.gate_cell]]
         of_sum = np.tile(self.shared.rows.network, 2)[self._sums.tree.leaves]
         found = []
         for levels in (up, down):
-            gain, cost = self._shared_out(on_cable, need, self._with_levels(programme.given, levels))
+            gain, cost = self._shared_out(on_cable, need, self._with_levels(relaxation.given, levels))
             cost = total_by(of_stem, cost[: len(of_stem)], size) + total_by(
                 of_structure, self._tables[1][arange(len(up)), levels], size
             )
@@ -210,16 +210,16 @@ class SharedBatch(Batch):
 
     def bound(self, need: FloatArray) -> FloatArray:
         """Return a lower bound on the whole batch's cost, shape (1,). Structures lose all their load for nothing."""
-        given = np.append(self.programme.given, self._tables[0][:, 0])
+        given = np.append(self.relaxation.given, self._tables[0][:, 0])
         if self.coarse is not None:  # merged cells allow fewer layouts than the true ones
             return np.zeros(1)
-        supply = self._supply(self.programme, None, steered=False)
+        supply = self._supply(self.relaxation, None, steered=False)
         return np.array([supply.bound(self._sums, self._of_sums(need) - self._sums.of(given))])
 
     @cached_property
     def _for_sale(self) -> Supply:
         """All that a budget can buy, on the cable and at structures."""
-        return self._supply(self.programme, self._levels(None)[1], steered=False)
+        return self._supply(self.relaxation, self._levels(None)[1], steered=False)
 
     def at_worth(self, need: FloatArray, worth: float) -> tuple[FloatArray, float]:
         """Return the gain of each of `lines` and the whole cost, if none pays over `worth` for a unit."""

@@ -8,8 +8,9 @@ import shapely
 
 from keraunic.engine.graph.forest import Tree
 from keraunic.engine.planning.cells import subdivide
-from keraunic.engine.planning.solver.cheapest import Programme, cheapest_layout
+from keraunic.engine.planning.solver.cheapest import cheapest_layout
 from keraunic.engine.planning.solver.problem import Appraisal, Problem
+from keraunic.engine.planning.solver.relaxation import Relaxation
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.exact_plan import least_cost, random_parents, random_tree, relaxed_cost
 from keraunic.tests.support.world import World, line
@@ -44,6 +45,7 @@ def problem_of(tree):
         allowed=tree.allowed[link],
         ending=tree.end_cost[link],
         joint=0 * tree.end_cost[link],
+        setup=0.0,
         quantum=2.0**-8,
     )
 
@@ -51,7 +53,7 @@ def problem_of(tree):
 def plan_and_optimum(seed):
     tree = random_tree(seed)
     problem = problem_of(on_failing_lines(tree))
-    bound = Programme(problem).solve(problem.need[problem.tree.leaves])[1].sum()
+    bound = Relaxation(problem).solve(problem.line_need).cost.sum()
     return Appraisal(problem, cheapest_layout(problem, lambda: None)), bound, least_cost(tree, MIN_RUN)
 
 

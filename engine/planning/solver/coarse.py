@@ -28,8 +28,7 @@ class Coarse:
 
     def layout(self, coarse: Layout) -> Layout:
         """On the fine cells. A merged cell that is shared goes wholly to the option that gains more."""
-        best = first_by(coarse.cell, -self.problem.gain[coarse.cell, coarse.option])
-        layout = Layout.whole(coarse.option[best][self.cell])
+        layout = Layout.whole(coarse.best_options(self.problem)[self.cell])
         too_short = Appraisal(self.fine, layout).reach[1] < self.fine.shortest - 1e-4
         return Layout.whole(np.where(too_short, 0, layout.option))
 

@@ -1,7 +1,8 @@
 """The choice of measures as numbers: trees of cells, each of which takes an option, and what their lines must gain.
 
-Gain is load removed. Option 0 is to build nothing. A run is a connected set of cells with one option, and is long
-enough if some line runs through it for the shortest length. It pays for an end wherever a line enters or leaves it.
+Gain is load removed, and a line has the gain of every cell from its root to its leaf. Option 0 is to build nothing. A
+run is a connected stretch with one other option, and is long enough if some line runs through it for the shortest
+length. Besides its cells' prices, it has *fixed costs*: one set-up, and an end wherever a line enters or leaves it.
 """
 
 from __future__ import annotations
@@ -11,29 +12,30 @@ from functools import cached_property
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, cumsum, total_by
+from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, cumsum, first_by, total_by
 from ...graph.forest import Tree
 from ...rows import Rows
 
-NEAR = 1e-6  # m
-NO_LOAD = 1e-9
+NEAR = 1e-6  # m; lengths that differ by less are equal
+NO_LOAD = 1e-9  # loads and gains that differ by less are equal
 FOOTHOLD = 1.0  # m of a section that a run covers to end in it
 
 
 @dataclass(frozen=True)
 class Problem(Rows):
-    """One row for each cell, in depth-first order. Tables have a column for each option."""
+    """A row is one cell, in depth-first order. The tables from `gain` to `joint` have shape (cells, options)."""
 
-    parent: IntArray
+    parent: IntArray  # the cell before it; -1 for a root
     metres: FloatArray
     broken: BoolArray  # no run passes into it from its parent
-    shortest: FloatArray  # m, of a run
-    need: FloatArray  # of the line that ends in it; 0 in every other cell
-    gain: FloatArray
-    price: FloatArray
-    allowed: BoolArray
+    shortest: FloatArray  # m, the least length of a run there
+    need: FloatArray  # the need of the line that ends in it; 0 in every other cell
+    gain: FloatArray  # of the option on the whole cell
+    price: FloatArray  # of the option on the whole cell
+    allowed: BoolArray  # whether the cell may have the option; one that does not allow option 0 requires another
     ending: FloatArray  # the cost of a run's start or end in the cell
     joint: FloatArray  # what more it costs if that is at the cell's start
+    setup: float  # the cost of each run, whatever its length
     quantum: float  # costs are compared in multiples of this power of two, whose sums are exact in any order
 
     def __len__(self) -> int:
@@ -60,32 +62,27 @@ class Problem(Rows):
         above = self.parent[changes(self.stem_of)]
         return Tree(np.where(above < 0, -1, self.stem_of[above]))
 
-    @cached_property
-    def passable(self) -> BoolArray:
-        """The cells into which some run may pass from the one before."""
-        return ~self.tree.is_root & ~self.broken & self.allowed[:, 1:].any(axis=1)
-
-    @cached_property
-    def ways_on(self) -> IntArray:
-        """How many passable cells follow each."""
-        return np.bincount(self.parent[self.passable], minlength=len(self))
+    @property
+    def line_need(self) -> FloatArray:
+        """The need of each line, shape (lines,)."""
+        return self.need[self.tree.leaves]
 
     def by_tree(self, cells: Array, values: Array) -> FloatArray:
-        """The values at some cells, summed over each tree."""
+        """Return the sum over each tree of values that stand at some cells."""
         return total_by(self.tree_of[cells], values, int(self.tree_of[-1]) + 1)
 
     def along_lines(self, cells: Array, values: Array) -> FloatArray:
-        """The values at some cells, summed along each line."""
+        """Return the sum along each line of values that stand at some cells."""
         return self.stems.down(total_by(self.stem_of[cells], values, len(self.stems)))[self.stems.leaves]
 
     def needing(self, need: Array) -> Problem:
-        """With another need for each line."""
+        """Return the problem with another need for each line."""
         of_cells = np.zeros(len(self))
         of_cells[self.tree.leaves] = need
         return replace(self, need=of_cells)
 
     def only(self, trees: BoolArray) -> tuple[Problem, IntArray]:
-        """Some of the trees, and their cells' numbers here."""
+        """Return the problem of the marked trees alone, and the indices that its cells have here."""
         kept = trees[self.tree_of]
         cells = np.flatnonzero(kept)
         return self if kept.all() else replace(self.take(cells), parent=self.tree.parents_among(kept)), cells
@@ -101,22 +98,26 @@ class Layout(Rows):
 
     @classmethod
     def whole(cls, option: Array) -> Layout:
-        """One option for each cell."""
+        """Return the layout in which each cell has one option all along."""
         return cls(arange(len(option)), np.ones(len(option)), option.astype(np.int64))
 
     def tree(self, cells: Tree) -> Tree:
-        """How the fragments hang together."""
+        """Return the tree of the fragments, given that of the cells."""
         return Tree(cells.parents_when_split(np.bincount(self.cell, minlength=len(cells))))
 
+    def best_options(self, problem: Problem) -> IntArray:
+        """Return the option that gains most among the fragments of each cell."""
+        return self.option[first_by(self.cell, -problem.gain[self.cell, self.option])]
+
     def only(self, cells: IntArray) -> Layout:
-        """Of some cells, which it numbers from 0."""
+        """Return the layout of some cells, numbered from 0."""
         number = np.full(int(self.cell[-1]) + 1, -1, np.int64)
         number[cells] = arange(len(cells))
         kept = self.take(np.flatnonzero(number[self.cell] >= 0))
         return replace(kept, cell=number[kept.cell])
 
     def with_part(self, part: Layout, cells: Array, taken: BoolArray | None = None) -> Layout:
-        """With the layout of some cells, which `part` numbers from 0, wherever they are `taken`."""
+        """Return this layout with that of `part` in some `cells`, which `part` numbers from 0, if they are `taken`."""
         part = part if taken is None else part.take(np.flatnonzero(taken[part.cell]))
         part = replace(part, cell=cells[part.cell])
         stays = np.ones(int(self.cell[-1]) + 1, dtype=bool)
@@ -125,7 +126,7 @@ class Layout(Rows):
         return both.take(np.argsort(both.cell, kind="stable"))
 
     def split(self, fragments: Array, share: Array, option: Array, *, at_start: bool) -> Layout:
-        """With this much of the start or the end of some fragments given another option."""
+        """Return the layout with another option on the start or the end of some fragments, over a share of the cell."""
         is_split = np.zeros(len(self.cell), np.int64)
         is_split[fragments] = 1
         both = self.take(np.repeat(arange(len(self.cell)), 1 + is_split))
@@ -139,7 +140,14 @@ class Layout(Rows):
 
 
 class Appraisal:
-    """What a layout costs and gains, and how its runs lie."""
+    """What a layout costs and gains, and how its runs lie.
+
+    Attributes:
+        tree: How the fragments hang together.
+        starts_cell: Whether each fragment is the first of its cell.
+        cut_off: Whether no run can pass into each fragment.
+        starts_run: Whether each fragment is the first of a run, or of a bare stretch.
+    """
 
     def __init__(self, problem: Problem, layout: Layout) -> None:
         self.problem, self.layout = problem, layout
@@ -150,7 +158,7 @@ class Appraisal:
 
     @cached_property
     def gain(self) -> FloatArray:
-        """Of each line."""
+        """The gain of each line."""
         cell = self.layout.cell
         return self.problem.along_lines(cell, self.problem.gain[cell, self.layout.option] * self.layout.share)
 
@@ -162,11 +170,11 @@ class Appraisal:
 
     @cached_property
     def cost(self) -> FloatArray:
-        """Of each tree."""
+        """The cost of each tree: the prices of its fragments, and the fixed costs of its runs."""
         problem, cell, option = self.problem, self.layout.cell, self.layout.option
         cost = problem.price[cell, option] * self.layout.share
         first, leaves = np.flatnonzero(self.starts_run), self.tree.leaves
-        cost[first] += problem.ending[cell[first], option[first]]
+        cost[first] += problem.ending[cell[first], option[first]] + problem.setup * (option[first] > 0)
         cost[leaves] += problem.ending[cell[leaves], option[leaves]]
         inner = first[~self.tree.is_root[first]]
         last = self.tree.parent[inner]
@@ -183,13 +191,23 @@ class Appraisal:
 
     @cached_property
     def faults(self) -> FloatArray:
-        """How many of each tree's runs are too short."""
-        cell = self.layout.cell
+        """How many of each tree's runs are too short, and how many of its fragments have an option that is barred."""
+        cell, option = self.layout.cell, self.layout.option
         too_short = self.reach[1] < self.problem.shortest[cell] - 100 * NEAR
-        return self.problem.by_tree(cell, self.starts_run & too_short & (self.layout.option > 0))
+        return self.problem.by_tree(
+            cell, (self.starts_run & too_short & (option > 0)) | ~self.problem.allowed[cell, option]
+        )
 
     def beats(self, other: Appraisal) -> BoolArray:
-        """The trees in which it has fewer faults than another layout, or else lacks less, or else costs less."""
+        """Return the trees in which it has fewer faults than another layout, or else lacks less, or else costs less."""
         lacks = self.problem.by_tree(self.problem.tree.leaves, self.lacking - other.lacking)
         as_good = np.where(np.abs(lacks) > NO_LOAD, lacks < 0, self.cost < other.cost * (1 - 1e-7))
         return np.where(self.faults == other.faults, as_good, self.faults < other.faults)
+
+    def improved(self, part: Appraisal, cells: IntArray) -> Appraisal:
+        """Return this layout, with that of `part` in each tree where it is better. `part` covers these `cells`."""
+        is_whole = len(cells) == len(self.problem)
+        better = part.beats(self if is_whole else Appraisal(part.problem, self.layout.only(cells)))
+        if not better.any() or (is_whole and better.all()):
+            return part if better.any() else self
+        return Appraisal(self.problem, self.layout.with_part(part.layout, cells, better[part.problem.tree_of]))
