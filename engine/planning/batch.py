@@ -165,14 +165,14 @@ class Batch:
         """Return a lower bound on each tree's cost, if the network's lines must gain `need`.
 
         Every doubt is settled toward less cost. A gate costs only its `least_cost`, and loses all its load for nothing
-        if annex C couples it to the rest of its line. In a batch with merged cells, every gate does.
+        if annex C couples it to the rest of its line.
         """
         lowest, segments = self.gate_segments(self.gates.least_cost)
         coupled = self.problem.along_lines(self.gate_cell, self.gates.load[:, 0] * self.gates.coupled)
         given = coupled + self._at_gates(lowest)
         least = self._of_leaves(need)
         if self.coarse is not None:
-            return self.coarse.bound(least - self.problem.along_lines(self.gate_cell, self.gates.load[:, 0]))
+            return self.coarse.bound(least - given - NO_LOAD, segments)
         return self.relaxation.solve(least - given - NO_LOAD, segments).cost
 
     def _levels_to_try(

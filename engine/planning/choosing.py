@@ -23,6 +23,7 @@ from .legs import Cut, Legs
 from .pricing import Terms, problem_of
 from .shared_batch import BatchLegs, SharedBatch
 from .solver.problem import NO_LOAD, Layout
+from .spacing import lengthened, without_gaps
 from .structures import find_gates
 
 _THREADS = 2  # batches that are searched at the same time
@@ -187,13 +188,21 @@ class Chooser:
         bound = batch.bound(np.minimum(least_need, self._reached))
         self._bound[trees] = bound if len(bound) == len(trees) else bound / len(trees)  # a shared batch has only one
 
-        cell, share, option = priced.cells[choice.layout.cell], choice.layout.share, choice.layout.option
+        # Put the fragments back into walking order, which cutting the trees into legs has changed.
+        layout = choice.layout.take(np.argsort(priced.cells[choice.layout.cell], kind="stable"))
+        cell, share, option = priced.cells[layout.cell], layout.share, layout.option
+        piece, network = self.cells.piece[cell], self._network
+        fragments = Cells(
+            self.cells.pieces.only(pieces), np.searchsorted(pieces, piece), share * self.cells.share[cell]
+        )
+        if isinstance(batch, SharedBatch) and batch.coarse is None:
+            option = lengthened(fragments, option, self._open[piece], network.assessment, self._terms, self._monitor)
+        option = without_gaps(fragments, option, network.traced.routing.pairs, network.assessment.sections, self._terms)
         self.filling[priced.cells] = 0
         self.filling[cell[share > _WHOLE]] = option[share > _WHOLE]
         # Join neighbouring fragments that have the same piece and option.
-        piece = self.cells.piece[cell]
         starts = np.flatnonzero(changes(piece, option))
-        return Layout(piece[starts], np.add.reduceat(share * self.cells.share[cell], starts), option[starts])
+        return Layout(piece[starts], np.add.reduceat(fragments.share, starts), option[starts])
 
     def batches(self) -> Iterator[Batch]:
         """Yield each batch with its prices. Together they hold every connected network that has a failing line."""
@@ -208,7 +217,7 @@ class Chooser:
         if self._only is not None:
             return self._only
         self._monitor.check()
-        assessment, options = self._network.assessment, self._terms.options
+        assessment = self._network.assessment
         every, starts = self.cells.pieces, np.zeros(len(pieces), dtype=bool)
         legs = self._legs if self._cut.is_shared[every.step[pieces[0]]] else None
         if legs:  # cut the trees after each leg, and put the pieces of each new tree together
@@ -220,13 +229,12 @@ class Chooser:
         of_cell = pieces[part.piece]
         problem = problem_of(assessment, part, self._open[of_cell], self._terms, self._monitor)
         gates, leaves = np.flatnonzero(np.isin(self._gate_piece, pieces)), of_cell[problem.tree.leaves]
-        holds = np.array([[each.holds(wanted, assessment.sections) for each in options] for wanted in options])
         tables = (
             problem,
             self._line_of_piece[leaves],
             self.gates.only(gates, cells),
             places_in(of_cell, self._gate_piece[gates]),
-            holds,
+            self._terms.holds(assessment.sections),
             None,
         )
         batch = Batch(*tables)
@@ -242,7 +250,6 @@ class Chooser:
                 BatchLegs(
                     rows,
                     step,
-                    self._cut.arrivals[step],
                     self._cut.goes_on[step],
                     network,
                     legs.structure[gates],

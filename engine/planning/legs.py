@@ -25,6 +25,7 @@ from ..arrays import (
     offsets_of,
     pair_keys,
     place_in_group,
+    places_in,
     positive,
 )
 from ..graph.forest import Forest, Tree, components
@@ -32,6 +33,7 @@ from ..network.network import Network
 from ..network.structure_risk import EntrySteps, entry_steps, first_on_line
 from ..risk.media import base_limits, has_media
 from ..rows import Rows
+from .solver.sums import Arrivals, Sums
 from .structures import Gates
 
 
@@ -41,7 +43,6 @@ class Cut:
 
     is_shared: BoolArray  # whether the step's connected network is shared
     is_leg: BoolArray  # whether a leg ends with the step, so that each of its children starts a tree
-    arrivals: IntArray  # how many cables must match the step's gain: itself, and its rivals
     goes_on: BoolArray  # whether other cable of a line follows the step
 
     @classmethod
@@ -51,7 +52,7 @@ class Cut:
         graph, steps, lines = traced.graph, traced.routing.steps, traced.lines
         connected, row = graph.network[graph.ends[0, steps.link]], graph.first_row[steps.link]
         on_trunk = any_by(lines.step, lines.trunk, len(steps))
-        arrivals = 1 + np.bincount(traced.routing.rivals[1], minlength=len(steps))
+        has_rivals = np.isin(arange(len(steps)), traced.routing.rivals[1])
         has_medium = has_media(sections)[:, row]
         has_both = np.all(
             [any_by(connected, each & sections.has_metal[row], graph.node_count) for each in has_medium], axis=0
@@ -62,7 +63,7 @@ class Cut:
             stretch = standbys.stretch[steps.link]
             differs |= on_trunk & (stretch != stretch[steps.parent])
         at_junction = on_trunk & (np.bincount(steps.parent[on_trunk & ~steps.is_root], minlength=len(steps)) != 1)
-        is_leg = any_by(steps.parent, differs & ~steps.is_root, len(steps)) | at_junction | (arrivals > 1)
+        is_leg = any_by(steps.parent, differs & ~steps.is_root, len(steps)) | at_junction | has_rivals
         # A variant may leave the routing's way at any node, and every leg that comes to that node then ends there.
         if lines.variant.any():
             forest, outward = lines.forest, lines.forest.forward == steps.forward[lines.step]
@@ -72,7 +73,7 @@ class Cut:
             is_leg |= np.isin(graph.ends_of(steps)[1], traced.ends[0][turns])
         is_shared = has_both | any_by(connected, is_leg, graph.node_count)[connected]
         goes_on = is_leg | np.isin(arange(len(steps)), traced.routing.rivals[0])
-        return cls(is_shared, is_shared & (is_leg | (steps.children == 0)), arrivals, goes_on)
+        return cls(is_shared, is_shared & (is_leg | (steps.children == 0)), goes_on)
 
 
 @dataclass(frozen=True)
@@ -86,13 +87,33 @@ class LegRows(Rows):
     line: IntArray  # the line that ends with the row, or -1
     network: IntArray  # the connected network that the row is in
     winner: IntArray  # for the last row of a rival, how many rows ahead its winner's is; else 0
-    lead: FloatArray  # how much more load that rival has than its winner in each medium, shape (rows, 2); at most 0
+    lead: FloatArray  # how much less load a rival or winner has than the worst of its cut, by medium, shape (rows, 2)
 
     def only(self, kept: BoolArray) -> LegRows:
         """Return the marked rows, which must be those of whole connected networks."""
         number = cumsum(kept) - 1
         winner = number[arange(len(kept)) + self.winner] - number
         return replace(self.take(kept), parent=Tree(self.parent).parents_among(kept), winner=winner[kept])
+
+    def sums(self, leg: IntArray) -> Sums:
+        """Return the sums of the lines: all those of metallic cable, and then of fibre. `leg` is each row's leg."""
+        size, rival = len(leg), np.flatnonzero(self.winner)
+        winners, cut = np.unique(rival + self.winner[rival], return_inverse=True)
+        row, cut = np.append(winners, rival), np.append(arange(len(winners)), cut)
+        order = np.argsort(cut, kind="stable")
+        # A cut lies after its winner's leg on every line that has that leg, and not only on those that go on from it.
+        cut_after = places_in(self.step[winners], self.step)
+
+        def twice(numbers: IntArray, offset: int) -> IntArray:
+            return np.append(numbers, np.where(numbers < 0, -1, numbers + offset))
+
+        arrivals = Arrivals(
+            twice(cut[order], len(winners)),
+            twice(row[order], size),
+            self.lead[row[order]].T.ravel(),
+            twice(cut_after, len(winners)),
+        )
+        return Sums(Tree(twice(self.parent, size)), np.tile(leg, 2), self.weight.T.ravel(), arrivals)
 
 
 @dataclass(frozen=True)
@@ -122,7 +143,9 @@ class Legs:
             totals = np.stack([traced.lines.down(each[forest.link]) for each in builder.loads])
             totals += network.judge.entered.risks / builder.limits
             rows.winner[last_row[rival]] = last_row[winner] - last_row[rival]
-            rows.lead[last_row[rival]] = np.minimum(totals[:, rival] - totals[:, winner], 0.0).T
+            rows.lead[last_row[rival]] = np.maximum(totals[:, winner] - totals[:, rival], 0.0).T
+            surplus = np.stack([traced.lines.surplus(each[forest.link]) for each in builder.loads])
+            rows.lead[last_row[winner]] = surplus[:, winner].T
         if standbys is not None and with_standby.any():
             ways, pairs, (entry, step) = standbys.ways, builder.pairs_on(standbys.ways), standbys.apart
             is_apart = np.isin(pair_keys(pairs.entry, pairs.step, len(ways)), pair_keys(entry, step, len(ways)))

@@ -42,6 +42,10 @@ class Terms:
     with_surges: bool  # induced surges are judged, so a transition point that the plan creates needs SPDs
     max_rods: float = 12  # the most rods that one earth may have, wherever a line can pass without more
 
+    def holds(self, sections: Sections) -> BoolArray:
+        """Return whether each option satisfies a demand for the cable and burial of each, shape (demand, option)."""
+        return np.array([[each.holds(wanted, sections) for each in self.options] for wanted in self.options])
+
     @property
     def quantum(self) -> float:
         """The unit in which the solver compares costs: a power of two, at most 1/256 of the lowest price above 0.
@@ -105,7 +109,7 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
         allowed=where_a_run_fits(allowed, tree, metres, broken, shortest),
         ending=ending[row],
         joint=in_copper[:, None] * np.array([terms.joint_price(each, sections) for each in options]),
-        setup=terms.costs.prices.get("setup", 0.0),
+        setup=np.full(len(cells), terms.costs.prices.get("setup", 0.0)),
         quantum=terms.quantum,
     )
 

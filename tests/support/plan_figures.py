@@ -45,7 +45,7 @@ def problem_of(tree):
         allowed=tree.allowed[link],
         ending=tree.end_cost[link],
         joint=0 * tree.end_cost[link],
-        setup=0.0,
+        setup=0 * metres,
         quantum=2.0**-8,
     )
 

@@ -11,8 +11,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ...arrays import FloatArray, IntArray, arange, changes, first_by, total_by
-from .problem import Appraisal, Layout, Problem
-from .relaxation import hull_segments, relax
+from .problem import LENGTH_TOLERANCE, Appraisal, Layout, Problem
+from .relaxation import Segments, hull_segments, relax
 
 _DEEPEST = 400  # forks along one line
 
@@ -29,15 +29,25 @@ class Coarse:
     def layout(self, coarse: Layout) -> Layout:
         """On the fine cells. A merged cell that is shared goes wholly to the option that gains more."""
         layout = Layout.whole(coarse.best_options(self.problem)[self.cell])
-        too_short = Appraisal(self.fine, layout).reach[1] < self.fine.shortest - 1e-4
+        too_short = Appraisal(self.fine, layout).reach[1] < self.fine.shortest - LENGTH_TOLERANCE
         return Layout.whole(np.where(too_short, 0, layout.option))
 
-    def bound(self, need: FloatArray) -> FloatArray:
-        """Of each tree. Lines may gain from the whole of a merged cell here, so no true plan costs less."""
-        fine, problem = self.fine, self.problem
-        segments = hull_segments(fine.gain, fine.price, fine.allowed)[1]
-        by_stem = replace(segments, owner=problem.stem_of[self.cell[segments.owner]])
-        return fine.by_tree(segments.owner, relax(problem.stems, need, by_stem, fine.quantum).taken * segments.slope)
+    @property
+    def true_segments(self) -> Segments:
+        """The segments of the true cells, each owned by the merged cell that it lies in.
+
+        A line may gain from the whole of a merged cell with these, so no true plan costs less than their relaxation.
+        """
+        segments = hull_segments(self.fine.gain, self.fine.price, self.fine.allowed)[1]
+        return replace(segments, owner=self.cell[segments.owner])
+
+    def bound(self, need: FloatArray, more: Segments) -> FloatArray:
+        """Return a lower bound on each tree's cost. `more` are further segments, whose owners are merged cells."""
+        problem, segments = self.problem, Segments.join([self.true_segments, more])
+        by_stem = replace(segments, owner=problem.stem_of[segments.owner])
+        return problem.by_tree(
+            segments.owner, relax(problem.stems, need, by_stem, problem.quantum).taken * segments.slope
+        )
 
 
 def coarsened(fine: Problem) -> Coarse | None:

@@ -17,6 +17,7 @@ from ...graph.forest import Tree
 from ...rows import Rows
 
 NEAR = 1e-6  # m; lengths that differ by less are equal
+LENGTH_TOLERANCE = 100 * NEAR  # m by which a run may be too short, after its ends have slid
 NO_LOAD = 1e-9  # loads and gains that differ by less are equal
 FOOTHOLD = 1.0  # m of a section that a run covers to end in it
 
@@ -35,7 +36,7 @@ class Problem(Rows):
     allowed: BoolArray  # whether the cell may have the option; one that does not allow option 0 requires another
     ending: FloatArray  # the cost of a run's start or end in the cell
     joint: FloatArray  # what more it costs if that is at the cell's start
-    setup: float  # the cost of each run, whatever its length
+    setup: FloatArray  # the cost of a run that starts in the cell, whatever its option and length
     quantum: float  # costs are compared in multiples of this power of two, whose sums are exact in any order
 
     def __len__(self) -> int:
@@ -174,7 +175,7 @@ class Appraisal:
         problem, cell, option = self.problem, self.layout.cell, self.layout.option
         cost = problem.price[cell, option] * self.layout.share
         first, leaves = np.flatnonzero(self.starts_run), self.tree.leaves
-        cost[first] += problem.ending[cell[first], option[first]] + problem.setup * (option[first] > 0)
+        cost[first] += problem.ending[cell[first], option[first]] + problem.setup[cell[first]] * (option[first] > 0)
         cost[leaves] += problem.ending[cell[leaves], option[leaves]]
         inner = first[~self.tree.is_root[first]]
         last = self.tree.parent[inner]
@@ -193,7 +194,7 @@ class Appraisal:
     def faults(self) -> FloatArray:
         """How many of each tree's runs are too short, and how many of its fragments have an option that is barred."""
         cell, option = self.layout.cell, self.layout.option
-        too_short = self.reach[1] < self.problem.shortest[cell] - 100 * NEAR
+        too_short = self.reach[1] < self.problem.shortest[cell] - LENGTH_TOLERANCE
         return self.problem.by_tree(
             cell, (self.starts_run & too_short & (option > 0)) | ~self.problem.allowed[cell, option]
         )

@@ -92,7 +92,7 @@ class _Tables:
         cost_before, barred_before = jumps.before(cost), jumps.before((~problem.allowed).astype(np.int64))
         self.can_jump = jumps.fits[:, None] & (barred_before[landing] == barred_before) & problem.allowed[landing]
         self.can_jump[:, 0] = False
-        start = self.ending + joint + round(problem.setup / problem.quantum)
+        start = self.ending + joint + np.round(problem.setup / problem.quantum)[:, None]
         self.jump_cost = np.where(self.can_jump, start + (cost_before[landing] - cost_before), np.inf)
 
         self.within = np.empty((cells, options, grid.size))

@@ -93,8 +93,8 @@ def _on_grid(problem: Problem, size: int, shadow_price: FloatArray, markup: Floa
     totals = np.round(tree.down(problem.gain) / step[:, None]).astype(np.int64)
     steps = totals - np.where(tree.is_root[:, None], 0, totals[tree.parent])
     # What rounding gives or takes is charged at the shadow price, so that the search gains nothing by it. Gain may
-    # really cost more, by up to the markup. So each end of a run also pays for the half step that it could still win.
+    # really cost more, by up to the markup. So each run also pays for the step that it could still win.
     rounding = shadow_price[:, None] * (steps * step[:, None] - problem.gain)
-    luck = (shadow_price * (markup - 0.5) * step / 2)[:, None] * (arange(steps.shape[1]) > 0)
-    charged = replace(problem, price=problem.price + rounding, ending=problem.ending + np.maximum(luck, 0.0))
+    luck = shadow_price * np.maximum(markup - 0.5, 0.0) * step
+    charged = replace(problem, price=problem.price + rounding, setup=problem.setup + luck)
     return charged, Grid(size, np.maximum(highest - (size - 1), 0), steps, needed)

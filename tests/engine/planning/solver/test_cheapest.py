@@ -45,7 +45,7 @@ def test_a_comb_too_deep_to_be_worked_by_levels_still_gets_every_lines_need():
         allowed=np.ones((size, 2), bool),
         ending=np.zeros((size, 2)),
         joint=np.zeros((size, 2)),
-        setup=0.0,
+        setup=np.zeros(size),
         quantum=2.0**-12,
     )
     coarse, need = coarsened(fine), fine.need[fine.tree.leaves]
