@@ -24,7 +24,7 @@ from ..network.network import Network
 from ..network.soundings import rank_soundings
 from ..network.uncertainty import Doubt, Ranges, find_ranges, scaled
 from ..planning.planner import Planned, plan_protection
-from ..planning.shortfalls import cannot_pass, warn_of_plan
+from ..planning.shortfalls import cannot_pass, large_earths, warn_of_plan
 from ..presentation.network_summary import summarise_network
 from ..presentation.plan_summary import summarise_plan
 from ..presentation.range_summary import summarise_ranges
@@ -77,7 +77,7 @@ def run(
         planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
         if options.ranges.cost_range and not ranges.is_wide:
             ranges = replace(ranges, costs=(planned.total, planned.total))
-        findings = findings.with_more(cannot_pass(network, planned))
+        findings = findings.with_more([*cannot_pass(network, planned), *large_earths(planned)])
         warn_of_plan(planned, monitor)
 
     give_back()  # return what the stages have freed to the system, before the outputs are built

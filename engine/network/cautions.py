@@ -21,7 +21,7 @@ _SIDE_BY_SIDE = 100.0  # m, ours: two ways that are within one flash's reach for
 def doubtful_earths(drawing: Drawing, judge: Judge) -> Iterator[Finding]:
     """Return an `spd_earth` finding for each set of SPDs on a shield whose earth is unknown or too poor for annex B."""
     graph, fittings = judge.traced.graph, judge.traced.fittings
-    nodes = np.flatnonzero(fittings.spd & judge.lacks_earth) if judge.options and fittings.spd.any() else arange(0)
+    nodes = np.flatnonzero(fittings.spd & judge.earths.lacking) if judge.options and fittings.spd.any() else arange(0)
     texts = []
     for node in nodes.tolist():
         needed, found = judge.earths.resistance[node], fittings.spd_earth[node]

@@ -47,6 +47,7 @@ KINDS = (
     "fork",
     "missing_data",
     "namesake",
+    "large_earth",
     "spd_earth",
     "shared_cable",
     "ring",

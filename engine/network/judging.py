@@ -37,15 +37,14 @@ from ..standards.sheath import rods_needed
 from .bounds import network_bounds
 from .induced.exposure import Exposure, measure_exposure
 from .induced.points import NAMES, Divisions, Points
-from .induced.shields import ShieldEarths, shield_earths
-from .induced.surges import Surges, induced_surges
+from .induced.shields import ShieldEarths, Shields
+from .induced.surges import Surges, induced_surges, line_risks
 from .judged import ADD, EXISTING, INSUFFICIENT, Judged, JudgedLines, JudgedPoints, badness_of
 from .routing import FORKED, NO_EXCHANGE
 from .standby import Standbys
 from .structure_risk import structure_risk
 from .tracing import Traced
 
-_EARTH_ROUNDING = 1.000001  # an earth that is this much worse than it should be differs only by a file's rounding
 # The notes of a line that bear on induced surges, and that its points therefore repeat.
 _ABOUT_INDUCED = frozenset(
     (
@@ -139,51 +138,62 @@ class Judge:
         return self._exposure[0]
 
     @cached_property
-    def earths(self) -> ShieldEarths:
-        """The voltage that SPDs at each node would put on the shield, and the earth that they would need."""
-        return shield_earths(
+    def shields(self) -> Shields:
+        """The shields, which say what earth SPDs need at each node with any choice of other SPDs."""
+        return Shields(
             self.assessment.sections, self.traced, self.steps, self.options.exchange_earth if self.options else 0.0
         )
 
     @cached_property
-    def lacks_earth(self) -> BoolArray:
-        """Whether SPDs at each node would need an earth, and none that is known there is good enough."""
-        needed = self.earths.resistance
-        return (needed < np.inf) & ~(self.traced.fittings.spd_earth <= needed * _EARTH_ROUNDING)
+    def earths(self) -> ShieldEarths:
+        """The voltage that SPDs at each node would put on the shield, and the earth that they would need.
+
+        Of the other SPDs, only those count that stand today and work.
+        """
+        return self.shields.earths(self.working_spds)
 
     @cached_property
     def working_spds(self) -> BoolArray:
         """Whether each node has SPDs that count. Those on a shield whose earth is known to be too poor do not."""
         fittings = self.traced.fittings
         is_known = fittings.spd & ~np.isnan(fittings.spd_earth)
-        return fittings.spd & ~(is_known & self.lacks_earth) if is_known.any() else fittings.spd
+        return self.shields.without_lacking(fittings.spd, is_known) if is_known.any() else fittings.spd
 
-    def surges(self, spd: BoolArray, target: float = 1.0) -> tuple[Points, Surges]:
+    def _divided(self, spd: BoolArray) -> tuple[Divisions, Points]:
+        """Return how SPDs at the marked nodes divide the lines, and the transition points."""
+        traced = self.traced
+        fittings = replace(traced.fittings, spd=spd, spd_voltage=np.where(spd, traced.fittings.spd_voltage, np.nan))
+        divisions = Divisions(traced.forest, self.steps, traced.ends, fittings)
+        return divisions, divisions.points(traced.lines, self.options or PointValues())
+
+    def surges(self, spd: BoolArray, target: FloatArray | float = 1.0) -> tuple[Points, Surges]:
         """Work out the induced surges with SPDs at the marked nodes, and at no others.
 
         Args:
             spd: Whether each node has SPDs, shape (nodes,).
-            target: The load to aim for. The points' loads are raised by 1 − target, so that a load of up to 1 means
-                that the target is met.
+            target: The load to aim for, on all lines or on each. The points' loads are raised by 1 − target, so that a
+                load of up to 1 means that the target is met.
 
         Returns:
             The transition points, and the surges at those points and on each line.
         """
-        traced, forest, limits = self.traced, self.traced.forest, self.limits[METALLIC]
-        fittings = replace(traced.fittings, spd=spd, spd_voltage=np.where(spd, traced.fittings.spd_voltage, np.nan))
-        divisions = Divisions(forest, self.steps, traced.ends, fittings)
-        points = divisions.points(traced.lines, self.options or PointValues())
+        forest, limits = self.traced.forest, self.limits[METALLIC]
+        divisions, points = self._divided(spd)
         # The search knows one limit. So a line with a lower one bears the difference, besides the surges.
         usual = float(base_limits(self.assessment.operator)[METALLIC])
         besides = forest.at_leaves(1 - (target - self.structure_load) * limits / usual)
         surges = induced_surges(divisions, points, besides, usual, self._monitor)
         line = np.searchsorted(forest.leaves, surges.leaf)
-        load = surges.frequency * points.loss / limits[line] + self.structure_load[line] + (1 - target)
+        load = surges.frequency * points.loss / limits[line] + (self.structure_load + (1 - target))[line]
         return points, replace(surges, load=load)
 
     def induced_load(self, surges: Surges) -> FloatArray:
         """Return each line's Rpi under these surges, as a multiple of its limit, shape (lines,)."""
         return floats(surges.line_risk[self.traced.forest.leaves] / self.limits[METALLIC])
+
+    def induced_load_with(self, spd: BoolArray) -> FloatArray:
+        """Return the `induced_load` with SPDs at the marked nodes. It is faster than `surges`, as it judges no point."""
+        return floats(line_risks(*self._divided(spd))[self.traced.forest.leaves] / self.limits[METALLIC])
 
     def verdicts(self) -> Judged:
         """Judge each line on all its risks, and each point on its worst line.
@@ -209,7 +219,7 @@ class Judge:
             _, mended = self.surges(working | any_by(points.node, failing, len(working)))
         loads = (self.induced_load(surges), self.induced_load(mended))
         lines = _lines(self, section_notes, loads, self.steps.gaps[forest.leaves] > 0)
-        lines.notes.add(Note.SHIELD_NEEDS_EARTH, _anywhere(traced, (fitted & self.lacks_earth)[traced.ends[0]]))
+        lines.notes.add(Note.SHIELD_NEEDS_EARTH, _anywhere(traced, (fitted & self.earths.lacking)[traced.ends[0]]))
         lines.notes.add(Note.POOR_EARTH, _anywhere(traced, (fitted & ~working)[traced.ends[0]]))
         return Judged(lines, _points(self, lines, points, (surges, mended)), section_notes, _unplaced(self))
 
@@ -356,7 +366,7 @@ def _points(judge: Judge, lines: JudgedLines, points: Points, found: tuple[Surge
     notes.add(Note.LOWER_BOUND, surges.has_gap & failing)
     notes.add(Note.WEAK_CABLE, points.weak)
     earth = np.where((advice > 0) & np.isfinite(earths.resistance[points.node]), earths.resistance[points.node], np.nan)
-    notes.add(Note.SHIELD_NEEDS_EARTH, (advice > 0) & judge.lacks_earth[points.node])
+    notes.add(Note.SHIELD_NEEDS_EARTH, (advice > 0) & earths.lacking[points.node])
     notes.add(Note.POOR_EARTH, (traced.fittings.spd & ~judge.working_spds)[points.node])
     # Where a point sees a gap, its figures are shown only if their known part already fails.
     known = np.where(surges.has_gap & ~failing, np.nan, 1.0)

@@ -6,13 +6,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, fill
+from ..arrays import BoolArray, FloatArray, IntArray, fill
 from ..io.values.costs import EARTH
+from ..network.induced.shields import ShieldEarths
 from ..network.network import Network
 from ..standards.sheath import rods_needed
 from .devices import SURGES, Devices, node_places
 
-MOST_RODS = 5000  # the most rods that one earth for SPDs is billed for; an earth that reaches this is warned of
+_LONGEST_ROW = 50_000  # rods are counted up to this many, which reach 7.5 Ω in rock of over 300,000 Ω·m
+
+
+def rods_at(earths: ShieldEarths, spd: BoolArray) -> FloatArray:
+    """Return the whole rods that the SPDs at each marked node lack, and 0 at other nodes, shape (nodes,).
+
+    An earth in soil of unknown resistivity is billed as one rod.
+    """
+    nodes, rods = np.flatnonzero(spd & earths.lacking), np.zeros(len(spd))
+    if len(nodes):
+        needed = rods_needed(earths.resistance[nodes], earths.resistivity[nodes], _LONGEST_ROW)
+        rods[nodes] = np.minimum(fill(needed, 1.0), _LONGEST_ROW)
+    return rods
 
 
 def shield_earths(network: Network, spd: BoolArray) -> tuple[IntArray, Devices]:
@@ -20,14 +33,14 @@ def shield_earths(network: Network, spd: BoolArray) -> tuple[IntArray, Devices]:
 
     Args:
         network: The planned network.
-        spd: Whether each node has SPDs whose earth is to be looked at, shape (nodes,).
+        spd: Whether each node has SPDs whose earth is to be looked at, shape (nodes,). These and the network's working
+            SPDs are all taken to be in place.
 
     Returns:
         The nodes that need a new earth, and those earths in the same order, with their quantity in rods.
     """
-    earths = network.judge.earths
-    nodes = np.flatnonzero(spd & network.judge.lacks_earth)
-    rods = np.minimum(fill(rods_needed(earths.resistance[nodes], earths.resistivity[nodes], MOST_RODS), 1.0), MOST_RODS)
-    return nodes, replace(
-        Devices.of(EARTH, SURGES, node_places(network, nodes), quantity=rods), earth=earths.resistance[nodes]
-    )
+    earths = network.judge.shields.earths(network.judge.working_spds | spd)
+    rods = rods_at(earths, spd)
+    nodes = np.flatnonzero(rods)
+    devices = Devices.of(EARTH, SURGES, node_places(network, nodes), quantity=rods[nodes])
+    return nodes, replace(devices, earth=earths.resistance[nodes])

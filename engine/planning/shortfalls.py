@@ -2,13 +2,19 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
+import numpy as np
+
+from ..arrays import first_by
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor, tr
-from ..network.findings import Finding
+from ..network.findings import Finding, findings_at
 from ..network.network import Network
 from ..risk.totals import PROTECT
+from ..rows import distinct_rows
 from .caveats import warn_of_bill
-from .earths import MOST_RODS
+from .devices import EXISTING, Devices
 from .planner import LOAD_TOLERANCE, Planned
 
 
@@ -52,14 +58,42 @@ def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
     return found
 
 
+def large_earths(planned: Planned) -> list[Finding]:
+    """Return a finding for each route on which a study's plan orders earths of more than MAX_RODS rods.
+
+    It lies at the largest of them, and counts the others, since an aerial route may have one at every few poles.
+    """
+    earths, sections, network = _too_large(planned), planned.after.sections, planned.checked.network
+    if network is None or not len(earths.row):
+        return []
+    route = distinct_rows(sections.line[earths.row], sections.source[earths.row])[1]
+    largest = first_by(route, -earths.quantity)
+    counts, earths = np.bincount(route)[route[largest]], earths.take(largest)
+    texts = []
+    for count, rods, ohms in zip(counts.tolist(), earths.quantity.tolist(), earths.earth.tolist()):
+        detail = tr("This earth needs {rods:,.0f} rods to reach {ohms:,.1f} Ω, more than MAX_RODS.", rods=rods, ohms=ohms)
+        if count > 1:
+            detail = tr("{detail} It is the largest of {n:,} such earths on its route.", detail=detail, n=count)
+        texts.append((detail, tr("Measure the soil, and have the earth designed, such as with deep electrodes.")))
+    start, end, routes = sections.start[earths.row], sections.end[earths.row], network.traced.graph.routes
+    places = routes.within_sections(earths.row, np.clip((earths.at - start) / (end - start), 0, 1))
+    # A finding names a section of today's network, which the plan may have cut into several rows.
+    found = findings_at(network.drawing, routes, "large_earth", places, texts)
+    return [replace(each, row=row) for each, row in zip(found, planned.rows.row[earths.row].tolist())]
+
+
+def _too_large(planned: Planned) -> Devices:
+    """Return the new earths of the plan that have more than MAX_RODS rods."""
+    devices = planned.devices
+    is_new_earth = (devices.measure == EARTH) & (devices.reason != EXISTING)
+    return devices.take(is_new_earth & (devices.quantity > planned.terms.max_rods))
+
+
 def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
     """Warn of doubtful prices, of earths that take many rods, and of lines that pass but miss the target."""
-    devices = planned.devices
     warn_of_bill(planned, monitor)
-    if count := int(((devices.measure == EARTH) & (devices.quantity >= MOST_RODS)).sum()):
-        monitor.warn(
-            "{n:,} earths for SPDs on a shield are beyond what rods reach in their soil. Have them designed.", n=count
-        )
+    if count := len(_too_large(planned).row):
+        monitor.warn("{n:,} earths need more rods than MAX_RODS. They are billed as needed. Have them designed.", n=count)
     is_above = (planned.lines.load > planned.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)
     if count := int(is_above[planned.listed].sum()):
         monitor.warn("{n:,} lines are within their limit with the plan, but above TARGET.", n=count)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..arrays import FloatArray, floats, positive
+from ..arrays import FloatArray, fill, floats, positive
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -102,6 +102,21 @@ def injected_current(spds: ArrayLike) -> FloatArray:
     Equation (B.1).
     """
     return np.minimum(floats(spds), MOST_SPDS) * INDUCED_CURRENT
+
+
+def shared_resistance(shield: ArrayLike, conductor: ArrayLike, spds: ArrayLike) -> FloatArray:
+    """Return the resistance of a shield in parallel with the conductors that have SPDs at both its ends.
+
+    This is Ri in (B.2). `conductor` is the resistance of one conductor, in the unit of `shield`. At most 50 conductors
+    count, as in F.2.1.2. A shield of infinite resistance stands for none, and stays infinite.
+
+    >>> round(float(shared_resistance(5, 88, 200)), 2)  # F.2.1.2: 5 × 1.76 / 6.76
+    1.3
+    """
+    ohms = floats(shield)
+    # The current in the conductors, as a multiple of that in the shield.
+    relief = np.minimum(floats(spds), MOST_SPDS) * np.where(ohms < np.inf, ohms, 0.0) / positive(floats(conductor))
+    return ohms / (1 + fill(relief, 0.0))
 
 
 def shield_voltage(resistance: ArrayLike, spds: ArrayLike) -> FloatArray:

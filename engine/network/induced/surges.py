@@ -62,36 +62,37 @@ def induced_surges(
     return _Search(divisions, points, structure_load, limit).run(monitor)
 
 
-class _Search:
-    """The search for the worst pairs of a line and a point.
+def line_risks(divisions: Divisions, points: Points) -> FloatArray:
+    """Return only the `line_risk` of `induced_surges`, which spares the search for each point's worst line."""
+    risks = _Risks(divisions, points)
+    for members in risks.families():
+        risks.add(members)
+    return risks.line_risk()
 
-    Lines go by their *rank*, from 0 for the one with least load from structures. Among lines on which a point sees the
-    same, the worst is then the highest rank, which is a maximum over a subtree. Rank -1 stands for no line.
+
+class _Risks:
+    """The search for each line's worst point. Every family must be added before `line_risk` is read.
 
     Attributes:
         kp: The factor that each point has from its own SPDs, shape (points,).
-        ranked: The last step of the line of each rank, shape (lines,).
-        ranked_load: The load from structures of each rank. An extra last entry gives rank -1 a load of −∞.
-        any_line: The highest rank among the lines through each step, shape (steps,).
+        enclosed: Whether each point is enclosed, shape (points,).
+        last: The last step that each point sees, if it only looks back, shape (points,).
         ends_at_spd: Whether SPDs stand where each step ends, shape (steps,).
-        open_line: Like `any_line`, but on a guarded shield only among the lines that leave it by an open exit.
+        guarded: For each step, the highest Rpi of an enclosed point that sees up to its end. Its Kp is not yet known.
+        plain: The same for all other points.
     """
 
-    def __init__(self, divisions: Divisions, points: Points, structure_load: FloatArray, limit: float) -> None:
-        self.divisions, self.points, self.limit, self.forest = divisions, points, limit, divisions.forest
-        forest = self.forest
+    def __init__(self, divisions: Divisions, points: Points) -> None:
+        self.divisions, self.points, self.forest = divisions, points, divisions.forest
         self.kp = np.where(points.own_spd, SPD_FACTOR, 1.0)
-        self.ranked = forest.leaves[np.argsort(structure_load[forest.leaves], kind="stable")]
-        self.ranked_load = np.append(structure_load[self.ranked], -np.inf)
-        rank = np.full(len(forest), -1, np.int64)
-        rank[self.ranked] = arange(len(self.ranked))
-        self.any_line = forest.most_below(rank)
+        self.enclosed = (
+            (points.view == SHIELDED) & ~points.own_spd & divisions.guarded[points.step] & (points.sight < TO_OWN_STEP)
+        )
+        self.last = np.where(points.sight == TO_STEP_BEFORE, self.forest.parent[points.step], points.step)
         self.ends_at_spd = divisions.fittings.spd[divisions.head]
-        # The highest rank that leaves its shield without SPDs at each step's end: by ending there, or by going on.
-        open_exit = np.where(self.ends_at_spd, -1, rank)
-        leaving = np.flatnonzero(divisions.new_shield & ~divisions.spd & ~forest.is_root)
-        np.maximum.at(open_exit, forest.parent[leaving], self.any_line[leaving])
-        self.open_line = np.where(divisions.guarded, forest.most_below(open_exit, divisions.new_shield), self.any_line)
+        self.plain, self.guarded = np.zeros((2, len(self.forest)))
+        fixed = np.flatnonzero(points.sight >= TO_OWN_STEP)
+        np.maximum.at(self.plain, points.step[fixed], self._risk(fixed, self.last[fixed]))
 
     def _seen(self, totals: Array, point: Array, origin: Array, last: Array) -> FloatArray:
         """Return how much of a running total each `point` sees, from the start of its origin to the end of `last`.
@@ -118,49 +119,84 @@ class _Search:
         """Return the Rpi of points that see as far as the steps `last`, with the Kp of their own SPDs only."""
         return np.minimum(*self._frequencies(point, last)) * self.points.loss[point] * self.kp[point]
 
-    def run(self, monitor: Monitor) -> Surges:
-        """Go through the points family by family, and collect the worst for each step and for each point."""
-        divisions, points, forest = self.divisions, self.points, self.forest
-        size, gaps = len(forest), divisions.steps.gaps
-        enclosed = (
-            (points.view == SHIELDED) & ~points.own_spd & divisions.guarded[points.step] & (points.sight < TO_OWN_STEP)
-        )
-
-        # For each point on its worst line so far: the last step that it sees, that line's rank, and its Kp. `gaps_seen`
-        # is the count of gaps at the furthest that it sees. All are final for points that only look back.
-        last = np.where(points.sight == TO_STEP_BEFORE, forest.parent[points.step], points.step)
-        line, kp, gaps_seen = self.any_line[points.step], self.kp.copy(), gaps[last]
-        # For each step, the highest Rpi of a point that sees up to its end. `guarded` holds the risks of enclosed
-        # points, whose Kp is not yet known, and `plain` holds all others.
-        plain, guarded = np.zeros(size), np.zeros(size)
-        fixed = np.flatnonzero(points.sight >= TO_OWN_STEP)
-        np.maximum.at(plain, points.step[fixed], self._risk(fixed, last[fixed]))
-
-        # A family's key packs together its weight b·δ·Kp, whether it is enclosed, its view and its sight. Points that
-        # only look back are done, and get -1. A run holds one far-side point at most, so those need no dividing by
-        # weight.
+    def families(self) -> list[IntArray]:
+        """Return the points of each family. Points that only look back are in none, since they are counted already."""
+        # A family's key packs together its weight b·δ·Kp, whether it is enclosed, its view and its sight. A run holds
+        # one far-side point at most, so those need no dividing by weight.
+        points = self.points
         weight = np.unique(
             np.where(points.sight == TO_RUN_END, 0, points.b * points.loss * self.kp), return_inverse=True
         )[1]
         family = np.where(
-            points.sight >= TO_OWN_STEP, -1, ((weight * 2 + enclosed) * 2 + points.view) * 2 + points.sight
+            points.sight >= TO_OWN_STEP, -1, ((weight * 2 + self.enclosed) * 2 + points.view) * 2 + points.sight
         )
-        for key, members in groups(family):
-            if key < 0:
-                continue
+        return [members for key, members in groups(family) if key >= 0]
 
-            # Each line's worst point. Sight ends at `stops`, and `owner` is the step of the family's first point since
-            # the last stop, or `size` if there is none. Each step takes that point's risk.
+    def add(self, members: IntArray) -> tuple[FloatArray, BoolArray]:
+        """Count one family. Return the Rpi of its worst point that sees each step, and the steps where sight stops."""
+        divisions, points, size, first = self.divisions, self.points, len(self.forest), members[0]
+        stops = divisions.cut[points.view[first]] | (divisions.new_run & (points.sight[first] == TO_RUN_END))
+        point_at = np.full(size, -1, np.int64)
+        point_at[points.step[members]] = members
+        # `owner` is the step of the family's first point since the last stop, or `size` if there is none. Each step
+        # takes that point's risk.
+        owner = self.forest.down(np.where(point_at >= 0, arange(size), size), np.minimum, stops)
+        seen = np.flatnonzero(owner < size)
+        risk = np.zeros(size)
+        risk[seen] = self._risk(point_at[owner[seen]], seen)
+        inside = divisions.guarded & self.enclosed[first]
+        self.plain, self.guarded = np.maximum(self.plain, risk * ~inside), np.maximum(self.guarded, risk * inside)
+        return risk, stops
+
+    def line_risk(self) -> FloatArray:
+        """Return the highest Rpi so far at each step.
+
+        The risks of enclosed points count where a line leaves their shield or ends on it: with Kp = 0.01 if at SPDs.
+        """
+        divisions, forest = self.divisions, self.forest
+        held = forest.down(self.guarded, np.maximum, divisions.new_shield) if self.enclosed.any() else self.guarded
+        released = divisions.new_shield * forest.before(held, 0.0) * np.where(divisions.spd, SPD_FACTOR, 1.0)
+        at_end = held * (forest.children == 0) * np.where(self.ends_at_spd, SPD_FACTOR, 1.0)
+        return forest.down(np.maximum(np.maximum(self.plain, at_end), released), np.maximum)
+
+
+class _Search(_Risks):
+    """The search for each point's worst line, as well as for each line's worst point.
+
+    Lines go by their *rank*, from 0 for the one with least load from structures. Among lines on which a point sees the
+    same, the worst is then the highest rank, which is a maximum over a subtree. Rank -1 stands for no line.
+
+    Attributes:
+        ranked: The last step of the line of each rank, shape (lines,).
+        ranked_load: The load from structures of each rank. An extra last entry gives rank -1 a load of −∞.
+        any_line: The highest rank among the lines through each step, shape (steps,).
+        open_line: Like `any_line`, but on a guarded shield only among the lines that leave it by an open exit.
+    """
+
+    def __init__(self, divisions: Divisions, points: Points, structure_load: FloatArray, limit: float) -> None:
+        super().__init__(divisions, points)
+        self.limit, forest = limit, self.forest
+        self.ranked = forest.leaves[np.argsort(structure_load[forest.leaves], kind="stable")]
+        self.ranked_load = np.append(structure_load[self.ranked], -np.inf)
+        rank = np.full(len(forest), -1, np.int64)
+        rank[self.ranked] = arange(len(self.ranked))
+        self.any_line = forest.most_below(rank)
+        # The highest rank that leaves its shield without SPDs at each step's end: by ending there, or by going on.
+        open_exit = np.where(self.ends_at_spd, -1, rank)
+        leaving = np.flatnonzero(divisions.new_shield & ~divisions.spd & ~forest.is_root)
+        np.maximum.at(open_exit, forest.parent[leaving], self.any_line[leaving])
+        self.open_line = np.where(divisions.guarded, forest.most_below(open_exit, divisions.new_shield), self.any_line)
+
+    def run(self, monitor: Monitor) -> Surges:
+        """Go through the points family by family, and collect the worst for each step and for each point."""
+        divisions, points, forest, enclosed = self.divisions, self.points, self.forest, self.enclosed
+        gaps = divisions.steps.gaps
+        # For each point on its worst line so far: the last step that it sees, that line's rank, and its Kp. `gaps_seen`
+        # is the count of gaps at the furthest that it sees. All are final for points that only look back.
+        last, line, kp, gaps_seen = self.last.copy(), self.any_line[points.step], self.kp.copy(), gaps[self.last]
+        for members in self.families():
             first = members[0]
-            stops = divisions.cut[points.view[first]] | (divisions.new_run & (points.sight[first] == TO_RUN_END))
-            point_at = np.full(size, -1, np.int64)
-            point_at[points.step[members]] = members
-            owner = forest.down(np.where(point_at >= 0, arange(size), size), np.minimum, stops)
-            seen = np.flatnonzero(owner < size)
-            risk = np.zeros(size)
-            risk[seen] = self._risk(point_at[owner[seen]], seen)
-            inside = divisions.guarded & enclosed[first]
-            plain, guarded = np.maximum(plain, risk * ~inside), np.maximum(guarded, risk * inside)
+            risk, stops = self.add(members)
             if gaps.any():
                 gaps_seen[members] = forest.most_below(gaps, stops)[points.step[members]]
 
@@ -182,9 +218,8 @@ class _Search:
         every = arange(len(points.step))
         usual, earthed = self._frequencies(every, last)
         frequency, by_39 = kp * np.minimum(usual, earthed), earthed < usual
-        at_step, at_exit = self._released(plain, guarded)
         return Surges(
-            line_risk=forest.down(np.maximum(at_step, at_exit), np.maximum),
+            line_risk=self.line_risk(),
             leaf=self.ranked[line],
             length=self._seen(
                 divisions.steps.length, every, np.where(by_39, points.earthed_origin, points.origin), last
@@ -195,16 +230,3 @@ class _Search:
             load=frequency * points.loss / self.limit + self.ranked_load[line],
             has_gap=gaps_seen > forest.before(gaps, 0)[points.origin],
         )
-
-    def _released(self, plain: FloatArray, guarded: FloatArray) -> tuple[FloatArray, FloatArray]:
-        """Count the risks of enclosed points where a line leaves their shield: with Kp = 0.01 if through SPDs.
-
-        Returns:
-            Two risks for each step. The first is `plain`, raised where a line ends on a guarded shield. The second is
-            what counts because the line leaves such a shield where the step starts.
-        """
-        divisions, forest = self.divisions, self.forest
-        held = forest.down(guarded, np.maximum, divisions.new_shield)
-        released = divisions.new_shield * forest.before(held, 0.0) * np.where(divisions.spd, SPD_FACTOR, 1.0)
-        at_end = held * (forest.children == 0) * np.where(self.ends_at_spd, SPD_FACTOR, 1.0)
-        return np.maximum(plain, at_end), released
