@@ -192,7 +192,7 @@ class Judge:
         return floats(surges.line_risk[self.traced.forest.leaves] / self.limits[METALLIC])
 
     def induced_load_with(self, spd: BoolArray) -> FloatArray:
-        """Return the `induced_load` with SPDs at the marked nodes. It is faster than `surges`, as it judges no point."""
+        """Return the `induced_load` with SPDs at the marked nodes. It judges no point, unlike `surges`."""
         return floats(line_risks(*self._divided(spd))[self.traced.forest.leaves] / self.limits[METALLIC])
 
     def verdicts(self) -> Judged:

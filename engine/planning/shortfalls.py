@@ -71,7 +71,9 @@ def large_earths(planned: Planned) -> list[Finding]:
     counts, earths = np.bincount(route)[route[largest]], earths.take(largest)
     texts = []
     for count, rods, ohms in zip(counts.tolist(), earths.quantity.tolist(), earths.earth.tolist()):
-        detail = tr("This earth needs {rods:,.0f} rods to reach {ohms:,.1f} Ω, more than MAX_RODS.", rods=rods, ohms=ohms)
+        detail = tr(
+            "This earth needs {rods:,.0f} rods to reach {ohms:,.1f} Ω, more than MAX_RODS.", rods=rods, ohms=ohms
+        )
         if count > 1:
             detail = tr("{detail} It is the largest of {n:,} such earths on its route.", detail=detail, n=count)
         texts.append((detail, tr("Measure the soil, and have the earth designed, such as with deep electrodes.")))
@@ -93,7 +95,9 @@ def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
     """Warn of doubtful prices, of earths that take many rods, and of lines that pass but miss the target."""
     warn_of_bill(planned, monitor)
     if count := len(_too_large(planned).row):
-        monitor.warn("{n:,} earths need more rods than MAX_RODS. They are billed as needed. Have them designed.", n=count)
+        monitor.warn(
+            "{n:,} earths need more rods than MAX_RODS. They are billed as needed. Have them designed.", n=count
+        )
     is_above = (planned.lines.load > planned.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)
     if count := int(is_above[planned.listed].sum()):
         monitor.warn("{n:,} lines are within their limit with the plan, but above TARGET.", n=count)

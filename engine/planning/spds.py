@@ -80,7 +80,7 @@ class _Search:
         self.judge, self.offer, self.monitor, self.forest = judge, offer, monitor, judge.traced.forest
         self.tail, self.head = judge.traced.ends
         self.fitted, self.size = judge.working_spds | offer.settled, len(offer.price)
-        # The search for each point's worst line adds the target to loads, so it must be of a size that keeps them exact.
+        # The search for each point's worst line adds the target to loads, so a huge one would swamp them.
         target = np.minimum(target, 1e6)
         points, surges = judge.surges(self.fitted, target)
         self.urgency = np.zeros(self.size)

@@ -72,7 +72,13 @@ def check_by_name(network: Network, built: Built, fragments: Cells, terms: Terms
 
 
 def check_as_traced(
-    network: Network, built: Built, fragments: Cells, terms: Terms, target: FloatArray | float, spd_money: float, monitor: Monitor
+    network: Network,
+    built: Built,
+    fragments: Cells,
+    terms: Terms,
+    target: FloatArray | float,
+    spd_money: float,
+    monitor: Monitor,
 ) -> Checked:
     """Check a plan as `trace` would from its rows and devices, and add the SPDs that it needs against surges.
 

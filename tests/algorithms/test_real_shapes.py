@@ -69,9 +69,10 @@ def test_a_branch_that_starts_in_the_trench_is_spliced_to_the_trunk(world, excha
 
 
 def test_spds_on_too_poor_an_earth_earn_nothing_and_the_plan_improves_it(world):
-    """Annex B asks for 10.7 Ω at the joint, which has 25 (IEC 61663-2 7.2.2 b)."""
+    """Annex B asks for 10.7 Ω at the joint, which has 25 (IEC 61663-2 7.2.2 b). No pair shares the current."""
+    cables = world.table(ANNEX_F.replace(",88,", ",,"))
     routes = [(line(0, 5000), {"c": "paper5", "i": "buried"}), (line(5000, 5300), {"c": "bare", "i": "aerial"})]
-    given = {"CABLE_FIELD": "c", "INSTALLATION_FIELD": "i", "CATALOGUE": world.table(ANNEX_F), "STANDARD": 1, "NG": 1.5}
+    given = {"CABLE_FIELD": "c", "INSTALLATION_FIELD": "i", "CATALOGUE": cables, "STANDARD": 1, "NG": 1.5}
 
     def study(ohms):
         spds = world.layer([(point(5000), {"ohm": ohms}), (point(5300), {"ohm": None}), (point(-99), {"ohm": 1.0})])

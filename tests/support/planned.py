@@ -43,6 +43,8 @@ paper,metallic,shielded,5,,20,,paper,50,0.2,88
 tested,metallic,shielded,,,,100,plastic,,,
 hybrid,hybrid,shielded,,,,100,plastic,,,
 """)
+# Without Rc_ohm_km no pair shares the shield's current, so an earth does not depend on other SPDs.
+NO_PAIRS = table("name,medium,type,R_ohm_km,It_kA,insulation,conductors\npaper,metallic,shielded,5,20,paper,50")
 
 
 def mast_load(height):

@@ -18,13 +18,13 @@ from keraunic.engine.planning.devices import (
 )
 from keraunic.engine.planning.earths import shield_earths
 from keraunic.tests.support.in_memory import network, route, site
-from keraunic.tests.support.planned import CABLES, Draft, costs_of, places, rods_by_hand, rows_of
+from keraunic.tests.support.planned import CABLES, NO_PAIRS, Draft, costs_of, places, rods_by_hand, rows_of
 
 PRICES = "wire,1; dielectric,20; entry_wire,2; entry_steel_tube,18; spds,150; earth,30"
 
 
-def line(*routes, exchange=0, **inputs):
-    return network(routes, exchanges=[exchange], CATALOGUE=CABLES, **inputs)
+def line(*routes, exchange=0, cables=CABLES, **inputs):
+    return network(routes, exchanges=[exchange], CATALOGUE=cables, **inputs)
 
 
 def converters_of(built, *runs):
@@ -152,7 +152,7 @@ def test_existing_spds_keep_their_places_and_values_on_the_rows_of_the_plan():
 
 def test_an_earth_from_an_earlier_plan_is_kept_beside_its_spds():
     """Its 12 Ω are worked out in the next test."""
-    first = Draft(line(route(0, 4000, cable="paper"), route(4000, 5000)), PRICES).as_traced().network
+    first = Draft(line(route(0, 4000, cable="paper"), route(4000, 5000), cables=NO_PAIRS), PRICES).as_traced().network
     built = Draft(first, PRICES).built
     devices = existing_spds(first, built)
     (earth,) = np.flatnonzero(devices.measure == "earth")
@@ -167,18 +167,20 @@ def test_spds_on_a_shield_get_the_earth_of_annex_b_in_rods():
 
     After 1 km, Is is 300 A, which needs no earth. Nor do the ends of the line.
     """
-    built = line(route(0, 4000, cable="paper"), route(4000, 5000), spds=[1000])
+    built = line(route(0, 4000, cable="paper"), route(4000, 5000), cables=NO_PAIRS, spds=[1000])
     ohms = 20 * 75 / (200 - 75)
     assert [each[1:] for each in earths_for_spds_everywhere(built)] == [(ohms, rods_by_hand(ohms, 400))]
 
 
 @pytest.mark.parametrize(("ohms", "earths"), [(11.9, 0), (12.1, 1)])
 def test_an_earth_is_bought_unless_one_that_is_good_enough_is_there(ohms, earths):
-    built = line(route(0, 4000, cable="paper"), route(4000, 5000), spds=[site(4000, earth=ohms)])
+    built = line(route(0, 4000, cable="paper"), route(4000, 5000), cables=NO_PAIRS, spds=[site(4000, earth=ohms)])
     assert len(earths_for_spds_everywhere(built)) == earths
 
 
-@pytest.mark.parametrize(("rho", "rods"), [(10_000, rods_by_hand(12, 10_000)), (100_000, 5000), (None, 1)])
-def test_an_earth_is_billed_5000_rods_at_most_and_one_in_unknown_soil(rho, rods):
-    built = line(route(0, 4000, cable="paper", rho=rho), route(4000, 5000, rho=rho))
+@pytest.mark.parametrize(
+    ("rho", "rods"), [(10_000, rods_by_hand(12, 10_000)), (100_000, rods_by_hand(12, 100_000)), (None, 1)]
+)
+def test_an_earth_is_billed_all_its_rods_and_one_in_unknown_soil(rho, rods):
+    built = line(route(0, 4000, cable="paper", rho=rho), route(4000, 5000, rho=rho), cables=NO_PAIRS)
     assert [each[2] for each in earths_for_spds_everywhere(built)] == [rods]

@@ -1,11 +1,14 @@
 """The SPDs against surges: enough for every line that they can help, and none to spare."""
 
+from itertools import product
+
 import numpy as np
 import pytest
 from pytest import approx
 
 from keraunic.engine.messages import Monitor
-from keraunic.engine.planning.spds import fewest_spds, line_loads
+from keraunic.engine.planning.earths import rods_at
+from keraunic.engine.planning.spds import Offer, cheapest_spds, line_loads
 from keraunic.tests.support.in_memory import network, route, site
 from keraunic.tests.support.planned import CABLES, CUSTOMER_LOAD, EXCHANGE_LOAD, mast_load
 
@@ -19,7 +22,7 @@ class CountsRounds(Monitor):
 
     def is_cancelled(self):
         self.rounds += 1
-        return self.rounds > 30
+        return self.rounds > 60
 
 
 def line(*routes, **inputs):
@@ -30,10 +33,24 @@ def x_of_nodes(built):
     return np.round(built.traced.graph.coordinates(built.drawing, np.arange(built.traced.graph.node_count))[:, 0])
 
 
-def fitted_at(built, target=1, barred=()):
-    """List the x of each new set of SPDs."""
+def choice(built, target=1, barred=(), dear=(), monitor=None):
+    """Choose with sets at 150, or 1,000 where they are dear, and with rods at 30. Places are given by their x."""
     x = x_of_nodes(built)
-    return sorted(x[fewest_spds(built.judge, ~np.isin(x, barred), target, CountsRounds())[0]].tolist())
+    price = np.where(np.isin(x, dear), 1000.0, 150.0)
+    offer = Offer(~np.isin(x, barred), price, np.zeros(len(x), dtype=bool), rod_price=30, max_rods=12)
+    targets = np.full(len(built.traced.forest.leaves), float(target))
+    return cheapest_spds(built.judge, offer, targets, monitor or CountsRounds())
+
+
+def fitted_at(built, target=1, **places):
+    """List the x of each new set of SPDs."""
+    return sorted(x_of_nodes(built)[choice(built, target, **places)[0]].tolist())
+
+
+def cost_of(judge, added):
+    """Add up the sets and their rods. An earth of over 12 rods outweighs all else."""
+    rods = rods_at(judge.shields.earths(judge.working_spds | added), added)
+    return 150 * added.sum() + 30 * rods.sum() + 1e6 * (rods > 12).sum()
 
 
 def random_tree(seed):
@@ -64,7 +81,7 @@ def test_a_point_gets_spds_only_if_it_is_over_the_target(target, ends):
 
 def test_a_points_urgency_is_its_load_without_new_spds():
     built = line(route(0, 2000))
-    urgency = fewest_spds(built.judge, np.ones(2, dtype=bool), 1, CountsRounds())[1]
+    urgency = choice(built)[1]
     assert dict(zip(x_of_nodes(built), urgency)) == approx({0: 2000 * EXCHANGE_LOAD, 2000: 2000 * CUSTOMER_LOAD})
 
 
@@ -104,12 +121,12 @@ def test_a_point_that_passes_gets_spds_if_they_mend_one_that_may_have_none():
 def test_a_set_that_alone_can_protect_its_point_is_kept_without_a_trial(routes):
     """Each round judges the whole network again, so a large one is slow unless most sets are settled beforehand."""
     built, monitor = line(*routes, structures=[site(0, height=50)], spds=[0]), CountsRounds()
-    added, _ = fewest_spds(built.judge, np.ones(len(routes) + 1, dtype=bool), 1, monitor)
+    added, _ = choice(built, monitor=monitor)
     assert (added.sum(), monitor.rounds) == (len(routes), 0)
 
 
 def test_the_line_of_iec_61663_2_f_2_1_2_takes_the_three_sets_of_the_example():
-    """The shield's end and the customer need their own. The joint's may stand there or at the exchange."""
+    """The shield's end and the customer need their own. That at the exchange protects the joint and spares rods."""
     soil = {"ng": TD_20, "rho": 200}
     built = line(
         route(0, 500, cable="paper", ke=0, **soil),
@@ -117,7 +134,7 @@ def test_the_line_of_iec_61663_2_f_2_1_2_takes_the_three_sets_of_the_example():
         route(3500, 5500, cable="pairs", installation="aerial", **soil),
         route(5500, 6000, installation="aerial", **soil),
     )
-    assert fitted_at(built) in ([0, 5500, 6000], [3500, 5500, 6000])
+    assert fitted_at(built) == [0, 5500, 6000]
 
 
 def test_spds_at_both_ends_of_a_shield_protect_the_joints_between():
@@ -132,11 +149,46 @@ def test_spds_at_both_ends_of_a_shield_protect_the_joints_between():
 def test_spds_do_as_much_as_a_set_at_every_point_would_and_none_can_be_spared(seed, target):
     built = random_tree(seed)
     judge, fitted = built.judge, built.traced.fittings.spd
-    added, _ = fewest_spds(judge, np.ones(len(fitted), dtype=bool), target, CountsRounds())
+    added, _ = choice(built, target)
     at_every_point = np.isin(np.arange(len(fitted)), judge.surges(fitted)[0].node)
     limits = np.maximum(line_loads(judge, fitted | at_every_point), target) + 1e-8
     assert added.any()
     assert not (added & fitted).any()
     assert (line_loads(judge, fitted | added) <= limits).all()
     for node in np.flatnonzero(added):
-        assert (line_loads(judge, fitted | (added & (np.arange(len(added)) != node))) > limits).any()
+        fewer = added & (np.arange(len(added)) != node)
+        assert (line_loads(judge, fitted | fewer) > limits).any() or cost_of(judge, fewer) > cost_of(judge, added)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_choice_costs_what_the_best_of_all_choices_does(seed):
+    built = random_tree(seed)
+    judge, fitted, added = built.judge, built.judge.working_spds, choice(built, 0.9)[0]
+    nodes = np.arange(len(fitted))
+    every = np.isin(nodes, judge.surges(fitted)[0].node) & ~fitted
+    limits = np.maximum(line_loads(judge, fitted | every), 0.9) + 1e-8
+
+    def serves(spds):
+        return (line_loads(judge, fitted | spds) <= limits).all()
+
+    optional = [node for node in np.flatnonzero(every) if serves(every & (nodes != node))]
+    costs = []
+    for kept in product([False, True], repeat=len(optional)):
+        every[optional] = kept
+        costs += [cost_of(judge, every)] * bool(serves(every))
+    assert cost_of(judge, added) == min(costs)
+
+
+def test_one_set_at_a_joint_that_passes_replaces_those_of_all_the_customers_behind_it():
+    """Each customer fails by the surges of the trunk, and sees nothing beyond SPDs on its shield (7.2.2)."""
+    drops = [route(6000, (6100, 50 * n), cable="pairs", installation="aerial") for n in range(5)]
+    built = line(route(0, 6000, cable="pairs", ng=7), *drops)
+    assert (built.judged.lines.induced_load > 1).all()
+    assert 6100 not in fitted_at(built)
+
+
+@pytest.mark.parametrize(("dear", "bought"), [([0], [1000]), ([1000], [0])])
+def test_of_two_sets_that_would_each_do_the_cheaper_is_bought(dear, bought):
+    """Only the exchange fails. A set at the joint hides the unshielded cable from it, and needs no earth."""
+    built = line(route(0, 1000, cable="pairs"), route(1000, 1900), spds=[1900])
+    assert fitted_at(built, dear=dear) == bought

@@ -3,6 +3,7 @@
 SPDs at a point leave a hundredth of its risk, by IEC 61663-2 7.2.2. A steel tube does the same, by its table 3.
 """
 
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -17,6 +18,7 @@ from keraunic.tests.support.planned import (
     BURIED_LOAD,
     CABLES,
     CUSTOMER_LOAD,
+    NO_PAIRS,
     Draft,
     mast_load,
     places,
@@ -28,18 +30,18 @@ PRICES = "steel_tube,14; dielectric,20; entry_steel_tube,18; spds,150; converter
 RODS = rods_by_hand(12, 400)  # at the end of 4 km of paper cable, which test_devices.py works out
 
 
-def line(*routes, **inputs):
-    return network(routes, exchanges=[0], CATALOGUE=CABLES, **inputs)
+def line(*routes, cables=CABLES, **inputs):
+    return network(routes, exchanges=[0], CATALOGUE=cables, **inputs)
 
 
 @cache
-def shield_then_bare(metres):
+def shield_then_bare(metres, *, pairs=False):
     """Make a line that needs SPDs where its shield of 4 km ends, and at the customer. The first spare the exchange.
 
     By IEC 61663-2 (2) and table D.2, the joint's load is 7.7 for each km of its Lc, which is 0.2 km and half the bare
     cable. The customer's is 2.5 for each km of half the line.
     """
-    return line(route(0, 4000, cable="paper"), route(4000, 4000 + metres))
+    return line(route(0, 4000, cable="paper"), route(4000, 4000 + metres), cables=CABLES if pairs else NO_PAIRS)
 
 
 def devices_of(checked):
@@ -148,7 +150,7 @@ def test_ruling_out_earths_leaves_the_spds_on_a_shield_that_need_none():
 def test_an_entrys_spds_on_a_shield_get_an_earth_but_existing_spds_do_not(earth, earths):
     """Both stand over 1.5 km along the shield, beyond which annex B asks for an earth."""
     built = line(route(0, 4000, cable="paper"), structures=[4000], spds=[3949.5])
-    checked = Draft(built, f"entry_steel_tube,18; spds,150; {earth}", entry="steel_tube").as_traced()
+    checked = Draft(built, f"entry_steel_tube,18; {earth}", entry="steel_tube").as_traced()
     assert [at for measure, *_, at in devices_of(checked) if measure == "earth"] == earths
 
 
@@ -169,3 +171,43 @@ def test_money_for_spds_goes_first_to_the_point_with_the_most_load(money, ends):
 def test_money_for_spds_goes_by_load_for_the_price_with_the_earth(prices, money, bought):
     """The joint's load is 9.2 and the customer's 7.5, so the joint comes first only if its earth is cheap."""
     assert quantities(Draft(shield_then_bare(2000), prices).as_traced(spd_money=money).bill) == bought
+
+
+@pytest.mark.parametrize(
+    ("prices", "max_rods", "bought"),
+    [
+        ("spds,150; earth,7", RODS, {"spds": 2, "earth": RODS}),
+        ("spds,150; earth,8", RODS, {"spds": 3}),
+        ("spds,150; earth,7", RODS - 1, {"spds": 3}),
+        ("spds,150; earth,no", RODS, {"spds": 3}),
+    ],
+)
+def test_a_set_at_the_exchange_replaces_rods_that_are_dearer_too_many_or_ruled_out(prices, max_rods, bought):
+    """The 20 rods cost 140 or 160. With the pairs, Uk is 200 A × 4 km × 1.3 Ω/km, under 1.5 kV: IEC 61663-2 F.2.1.2."""
+    draft = Draft(shield_then_bare(400, pairs=True), prices)
+    draft.terms = replace(draft.terms, max_rods=max_rods)
+    checked = draft.as_traced()
+    assert (quantities(checked.bill), checked.induced[0] < 1) == (bought, True)
+    assert not checked.network.judged.lines.notes[Note.SHIELD_NEEDS_EARTH].any()
+
+
+def test_a_set_at_the_exchange_spares_an_entrys_spds_their_earth_on_a_line_that_needs_no_set_itself():
+    draft = Draft(line(route(0, 4000, cable="paper"), structures=[4000]), PRICES, entry="steel_tube")
+    assert [each for each in devices_of(draft.as_traced(np.inf)) if each[1] == "surges"] == [("spds", "surges", 1, 0)]
+
+
+@pytest.mark.parametrize("money", [449, 300, 150])
+def test_a_set_that_the_money_leaves_out_spares_no_other_its_earth(money):
+    checked = Draft(shield_then_bare(400, pairs=True), PRICES).as_traced(spd_money=money)
+    assert 0 < checked.cost <= money
+    assert not checked.network.judged.lines.notes[Note.SHIELD_NEEDS_EARTH].any()
+
+
+@pytest.mark.parametrize("lenient", [np.inf, 2000 * CUSTOMER_LOAD + 1e-6])
+@pytest.mark.parametrize("strict", [0, 1])
+def test_each_of_todays_lines_has_its_own_target_however_the_plan_numbers_them(monkeypatch, strict, lenient):
+    built, targets = line(route(0, 2000), route(0, -2000)), np.where(np.arange(2) == strict, 1, lenient)
+    monkeypatch.setattr(verify, "_matched", lambda *_: np.array([1, 0]))
+    checked = Draft(built, PRICES).as_traced(targets)
+    assert checked.induced[[strict, 1 - strict]] == approx(2000 * CUSTOMER_LOAD * np.array([0.01, 1]))
+    assert checked.cost == 2 * 150

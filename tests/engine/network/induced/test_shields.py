@@ -4,6 +4,7 @@ SPDs put 4 A into the shield for each conductor, up to 50 (B.1). The current run
 stands Is = Ub / ΣR·L, and beyond that needs an earth of Rt·Is / (n·4 − Is) (B.4).
 """
 
+from dataclasses import replace
 from math import inf, log, nan, pi
 
 import numpy as np
@@ -11,6 +12,7 @@ import pytest
 import shapely
 from pytest import approx
 
+from keraunic.engine.messages import Monitor
 from keraunic.engine.notes import Note
 from keraunic.tests.support.in_memory import layer, line_to, network, node_places, points_of, route, site, table
 
@@ -130,6 +132,83 @@ def test_spds_at_a_line_s_ends_or_off_a_shield_need_nothing():
     earths = built.judge.earths
     for values in (earths.voltage, earths.resistance, earths.resistivity):
         assert [node_places(built)[node] for node in np.flatnonzero(~np.isnan(values))] == [200]
+
+
+# Pairs in parallel with the shield
+
+PAIRS = table("""
+name,medium,type,R_ohm_km,insulation,conductors,Rc_ohm_km,soil_contact
+paper,metallic,shielded,5,paper,800,88,
+small,metallic,shielded,5,paper,20,88,
+no-ohms,metallic,shielded,5,paper,800,,
+no-count,metallic,shielded,5,paper,,88,
+soil,metallic,shielded,5,paper,800,88,yes
+""")
+SHARED = 5 * 1.76 / 6.76  # Ω/km with 50 conductors of 88 Ω/km, as printed in F.2.1.2
+
+
+def with_pairs(middle="paper", **inputs):
+    """Make 9 km of shield with nodes at 2, 4 and 8 km. The stretch from 2 to 4 km is of the `middle` cable."""
+    routes = [route(0, 2000), route(2000, 4000, cable=middle), route(4000, 8000), route(8000, 9000)]
+    return network(routes, exchanges=[0], CATALOGUE=PAIRS, CABLE="paper", **inputs)
+
+
+def way_back(built, place=8000):
+    """Return Rt [Ω], from the voltage that 200 A cause."""
+    return built.judge.earths.voltage[node_places(built).index(place)] / 200
+
+
+@pytest.mark.parametrize(
+    ("middle", "spds", "ohms"),
+    [
+        ("paper", [], 8 * 5),
+        ("paper", [9000], 8 * 5),
+        ("paper", [0], 8 * SHARED),
+        ("paper", [0, 4000], 8 * SHARED),
+        ("paper", [2000], 2 * 5 + 6 * SHARED),
+        ("small", [0], 8 / (1 / 5 + 20 / 88)),
+        ("small", [0, 2000, 4000], 6 * SHARED + 2 / (1 / 5 + 20 / 88)),
+        ("no-ohms", [0], 8 * 5),
+        ("no-count", [0], 8 * 5),
+        ("no-ohms", [0, 2000, 4000], 6 * SHARED + 2 * 5),
+        ("unshielded", [0], inf),
+        ("soil", [0, 2000], 5 * 8 * 20 / 1000 + 4 * 5),
+    ],
+)
+def test_only_conductors_that_run_from_one_set_to_the_next_share_the_current(middle, spds, ohms):
+    assert way_back(with_pairs(middle, spds=spds)) == approx(ohms)
+
+
+def test_the_earth_follows_from_the_shared_resistance():
+    built = with_pairs(spds=[0])
+    assert built.judge.earths.resistance[node_places(built).index(8000)] == approx(earth_for(8 * SHARED))
+
+
+def test_spds_before_earthed_equipment_or_on_another_branch_share_nothing():
+    assert way_back(with_pairs(spds=[0], equipment=[2000])) == approx(6 * 5)
+    routes = [route(0, 2000), route(2000, 8000), route(8000, 9000), route(2000, (2000, 500))]
+    built = network(routes, exchanges=[0], CATALOGUE=PAIRS, CABLE="paper", spds=[(2000, 500)])
+    assert way_back(built) == approx(8 * 5)
+
+
+def test_a_set_that_was_counted_for_a_small_cable_lets_no_more_conductors_of_a_large_one_share():
+    built = with_pairs(spds=[0])
+    fittings = replace(built.traced.fittings, spd_count=np.where(built.traced.fittings.spd, 20, nan))
+    assert way_back(built.with_fittings(fittings, Monitor())) == approx(8 / (1 / 5 + 20 / 88))
+
+
+@pytest.mark.parametrize(("spds", "ohms"), [([0], 4 * 5), ([9000], 5 * 5), ([0, 9000], 5 * SHARED)])
+def test_between_two_exchanges_the_worse_way_back_counts(spds, ohms):
+    """The line between them starts at 0, and that to the customer at 9 km."""
+    routes = [route(0, 5000), route(5000, 9000), route(5000, (5000, 100))]
+    built = network(routes, exchanges=[0, 9000], CATALOGUE=PAIRS, CABLE="paper", spds=spds)
+    assert way_back(built, 5000) == approx(ohms)
+
+
+@pytest.mark.parametrize(("first", "working"), [(earth_for(10), [2000, 8000]), (earth_for(10) * 1.01, [])])
+def test_spds_on_too_poor_an_earth_share_nothing_so_that_the_next_may_fail_too(first, working):
+    built = with_pairs(spds=[site(2000, earth=first), site(8000, earth=earth_for(10 + 6 * SHARED))])
+    assert sorted(node_places(built)[node] for node in np.flatnonzero(built.judge.working_spds)) == working
 
 
 # What the points and lines show of it
