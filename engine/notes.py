@@ -134,6 +134,7 @@ class Note(Enum):
     STANDBY = "has a standby way: the load is that of the service"
     POOR_EARTH = "SPDs on the shield earn nothing: their earth is worse than annex B allows"
     DIRECT_FAILS = "direct flashes exceed the limit, whatever SPDs are added"
+    SUPPORT_WIRE_UNBONDED = "the SPDs that the support wire needs are not all listed: optimistic"
 
     # Notes on redundancy and on plans.
     PROTECTION_UNCREDITED = "protection not credited in the joint Fp"

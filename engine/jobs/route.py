@@ -22,7 +22,7 @@ from ..messages import InputError, Monitor, listing, tr
 from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
-from ..planning.caveats import warn_of_prices
+from ..planning.caveats import warn_of_large_earths, warn_of_prices
 from ..planning.planner import LOAD_TOLERANCE, plan_protection
 from ..presentation.summary import assumptions, caveats, describe_assumptions
 from ..risk.totals import VERDICTS, Assessment
@@ -54,7 +54,14 @@ def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
     monitor.stage("Building the network", 60)
     corridors = Corridors.between(split, options.start, options.end, options.join_distance, monitor)
     paths = candidate_paths(
-        corridors, assessed.assessment, per_metre, costs, options.target, monitor, with_surges=options.induced
+        corridors,
+        assessed.assessment,
+        per_metre,
+        costs,
+        options.target,
+        monitor,
+        max_rods=options.max_rods,
+        with_surges=options.induced,
     )
     monitor.stage("Choosing measures", 90)
     laid, rows = corridors.lay(paths, monitor)
@@ -108,6 +115,7 @@ def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearc
     plan = PlanOptions(options.costs, options.target, options.min_run, options.max_rods, budget=None)
     planned = plan_protection(network, costs, plan, monitor, by_name=False)
     warn_of_prices(planned, monitor)
+    warn_of_large_earths(planned, monitor)
     count = len(sections.line_names)
     build = total_by(sections.line, per_metre * sections.length, count)
     build[any_by(sections.line, np.isnan(per_metre), count)] = np.nan

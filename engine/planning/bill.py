@@ -1,12 +1,12 @@
 """Price a built plan: its bill of quantities, its cost on each row, and its schedule of works.
 
-These are the costs that are reported. They are measured on the plan as built, and hold none of the charges that only
-steer the search, such as its tie-break. All are in the unit of the cost table.
+These are the costs that are reported. They are the prices of prices.py, counted on the plan as built, and hold none of
+the charges that only steer the search. All are in the unit of the cost table.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,30 +18,28 @@ from ..arrays import (
     changes,
     cumsum,
     factorize,
-    fill,
+    first_by,
     floats,
     labels,
     objects,
     pair_keys,
     total_by,
 )
-from ..graph.forest import components
-from ..io.values.costs import DEVICES, EARTH, Costs
+from ..io.values.costs import COUNTED, SETUP, SPD_PAIR, SPDS, Costs
 from ..network.tracing import Traced
 from ..risk.sections import Sections
 from ..rows import Rows
-from ..standards.protection import SHIELD_WIRES
-from ..standards.shield_wires import extension
 from .apply import Built
 from .cells import Cells
-from .devices import EXISTING, Devices
-from .options import further_rods
+from .devices import EXISTING, SURGES, Devices
+from .prices import extension_metres, pairs_in
 from .pricing import Terms
+from .runs import Runs
 
 
 @dataclass(frozen=True)
 class _Items(Rows):
-    """The items of a bill before they are summed. A row is one measure on one fragment, or one new device."""
+    """The items of a bill before they are summed. A row is one measure on one fragment, one device or one set-up."""
 
     measure: Array  # its name in the cost table
     row: IntArray  # the plan's row that is charged for it
@@ -56,9 +54,11 @@ class Bill:
 
     columns: dict[str, Array]  # the bill of quantities, with a row for each `line` and measure
     totals: dict[str, Array]  # the same without `line`, with a row for each measure, dearest first
-    row_cost: FloatArray  # the cost on each of the plan's rows, with its devices
-    laying_cost: FloatArray  # the cost on each of the plan's rows, without its devices
+    row_cost: FloatArray  # the cost on each of the plan's rows, with its devices and set-ups
+    laying_cost: FloatArray  # the cost on each of the plan's rows, without its devices and set-ups
     line_cost: FloatArray  # the cost on each `line`, shape (line names,)
+    devices: Devices  # the plan's devices, with the conductors by which their SPDs are priced
+    setups: Devices  # the places to which a crew is brought; there are none unless `setup` has a price
 
     def by_measure(self) -> list[tuple[str, float, str, float]]:
         """Return each measure's name, quantity, unit and cost over all lines, dearest first."""
@@ -66,21 +66,24 @@ class Bill:
 
 
 def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, terms: Terms) -> Bill:
-    """Return the bill for a built plan's runs and new devices.
+    """Return the bill for a built plan's runs, its new devices and their set-ups.
 
     Shield wires run on by 5√ρ past each end of a run, on every branch, and the bill includes that. `fragments` are
     those that the plan was built from: their tree tells where runs start and end, and `traced` where the trees meet.
     """
-    costs, sections = terms.costs, built.after.sections
-    new = devices.take(np.flatnonzero(devices.reason != EXISTING))
-    laid = _laid(built, fragments, traced, terms)
-    items = _Items.join([*laid, _Items(new.measure, new.row, np.ones(len(new.row)), new.quantity, new.extra)])
+    costs, sections, runs = terms.costs, built.after.sections, Runs(built, fragments, traced)
+    devices, setups = _with_conductors(devices, runs), _setups(devices, runs, costs)
+    sets = devices.take((devices.measure == SPDS) & (devices.reason != EXISTING) & (SPD_PAIR in costs.prices))
+    pairs = Devices.of(SPD_PAIR, SURGES, (sets.row, sets.at, sets.after), quantity=pairs_in(sets.conductors))
+    new = Devices.join([devices.take(devices.billed > 0), pairs, setups])
+    counted = _Items(new.measure, new.row, np.ones(len(new.row)), new.billed, new.extra)
+    items = _Items.join([*_laid(runs, terms), counted])
     codes, names = factorize(items.measure.tolist())
     # Renumber the measures in alphabetical order.
     codes, names = np.argsort(np.argsort(names))[codes] if names else codes, sorted(names)
     cost = floats([costs.device_price(name) for name in names])[codes] * items.quantity
     row_cost = total_by(items.row, cost, len(sections))
-    laid_count = len(codes) - len(new.row)  # the devices come after this many items
+    laid_count = len(codes) - len(new.row)  # what is counted comes after this many items
 
     # One key stands for each pair of a line and a measure.
     keys, group = np.unique(pair_keys(sections.line[items.row], codes, len(names)), return_inverse=True)
@@ -94,48 +97,58 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
         row_cost=row_cost,
         laying_cost=total_by(items.row[:laid_count], cost[:laid_count], len(sections)),
         line_cost=total_by(sections.line, row_cost, len(sections.line_names)),
+        devices=devices,
+        setups=setups,
     )
 
 
-def _laid(built: Built, fragments: Cells, traced: Traced, terms: Terms) -> list[_Items]:
-    """Return the items along the cable: a table for each measure that is used, and one for the further rods.
+def _with_conductors(devices: Devices, runs: Runs) -> Devices:
+    """Return the devices with the conductors of the largest copper cable that touches each set of SPDs."""
+    sets, sections = np.flatnonzero(devices.measure == SPDS), runs.built.after.sections
+    if not len(sets):
+        return devices
+    of_rows = np.where(sections.metallic, sections.of_cable(lambda cable: cable.conductors), np.nan)
+    conductors = devices.conductors.copy()
+    conductors[sets] = runs.most_at(of_rows, devices.row[sets], runs.spots(devices.row[sets], devices.at[sets]))
+    return replace(devices, conductors=conductors)
+
+
+def _setups(devices: Devices, runs: Runs, costs: Costs) -> Devices:
+    """Return a set-up at the start of each run, and at each place with new devices that no run touches."""
+    if SETUP not in costs.prices:
+        return devices.take(arange(0))
+    new = devices.take(devices.reason != EXISTING)
+    spot = runs.spots(new.row, new.at)
+    is_apart = runs.most_at(floats(runs.built.rows.option), new.row, spot) == 0
+    # An exchange is one place, although each of its cables may start at a node of its own.
+    home = runs.traced.home
+    spot[spot < len(home)] = home[spot[spot < len(home)]]
+    first = first_by(spot, is_apart)
+    apart = new.take(first[is_apart[first]])
+    places = runs.places(np.flatnonzero(runs.firsts(runs.option)), 0.0), (apart.row, apart.at, apart.after)
+    return Devices.join([Devices.of(SETUP, SURGES, each) for each in places])
+
+
+def _laid(runs: Runs, terms: Terms) -> list[_Items]:
+    """Return the items along the cable, as a table for each measure that is used.
 
     A run is counted here for each measure alone, so a wire that goes on from `wire` into `bury+wire` has no end there.
     """
-    row, costs = built.rows.of_fragment, terms.costs
-    tree, option, rho = fragments.tree(), built.rows.option[row], built.after.sections.rho[row]
-    metres, broken, found = fragments.metres, fragments.broken, []
-    # The last fragments of two halves that meet, and those of each rival that goes on and of its winner.
-    lines = traced.lines
-    halves, (rival, winner) = (
-        np.searchsorted(fragments.step, each, "right") - 1
-        for each in (traced.routing.pairs, lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
-    )
-    for name in costs.prices:
-        laid = np.array([name in each.measures(costs) for each in terms.options])[option]
-        if not laid.any():
-            continue
-        goes_on = laid & tree.before(laid, False) & ~broken
-        starts = laid & ~goes_on
+    tree, costs, lines, found = runs.tree, terms.costs, runs.traced.lines, []
+    # The last fragments of each rival that goes on, and of its winner.
+    rival, winner = runs.last_of(lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
+    used = [terms.options[each] for each in np.flatnonzero(np.bincount(runs.option)).tolist()]
+    for name in dict.fromkeys(name for each in used for name in each.measures(costs)):
+        laid = np.array([name in each.measures(costs) for each in terms.options])[runs.option]
+        goes_on, row = runs.goes_on(laid), runs.row[laid]
         # A run has an end for each branch that it does not go on into, and one at a leaf.
         ends = np.maximum(tree.children, 1) - np.bincount(tree.parent[goes_on], minlength=len(tree))
-        met = halves[:, laid[halves].all(axis=0)]
+        met = runs.halves[:, laid[runs.halves].all(axis=0)]
         ends[met] = ends[rival[laid[winner] & (ends[winner] == 0)]] = 0
-        extra = fill(extension(rho), 0.0) * (starts + ends) * (name in SHIELD_WIRES)
-        if met.size:  # runs that meet are one
-            starts &= components(len(tree), *tree.latest(starts)[met]) == arange(len(tree))
-        found.append(_items(name, laid, row, starts, metres + extra, extra))
-    earthed = np.array([each.earth for each in terms.options])[option]
-    if earthed.any():
-        rods = np.where(earthed, further_rods(rho, costs), 0.0) * metres
-        found.append(_items(EARTH, rods > 0, row, earthed & ~tree.before(earthed, False), rods, 0 * rods))
+        extra = extension_metres(name, runs.built.after.sections.rho[row], costs) * (~goes_on + ends)[laid]
+        names = np.full(len(row), name, dtype=object)
+        found.append(_Items(names, row, floats(runs.firsts(laid)[laid]), runs.metres[laid] + extra, extra))
     return found
-
-
-def _items(name: str, where: Array, row: IntArray, *numbers: Array) -> _Items:
-    """Return one measure's items on the fragments under a mask. `numbers` are the runs, quantity and extra of all."""
-    runs, quantity, extra = (floats(each[where]) for each in numbers)
-    return _Items(np.full(len(runs), name, dtype=object), row[where], runs, quantity, extra)
 
 
 def _summed(items: _Items, group: IntArray, measure: Array, costs: Costs) -> dict[str, Array]:
@@ -155,19 +168,19 @@ def _summed(items: _Items, group: IntArray, measure: Array, costs: Costs) -> dic
 
 def _units(measure: Array) -> Array:
     """Return the unit of each measure's quantity."""
-    return objects(["each" if name in DEVICES else "m" for name in measure.tolist()])
+    return objects(["each" if name in COUNTED else "m" for name in measure.tolist()])
 
 
-def works_of(sections: Sections, measures: Array, bill: Bill, devices: Devices, costs: Costs) -> dict[str, Array]:
+def works_of(sections: Sections, measures: Array, bill: Bill, costs: Costs) -> dict[str, Array]:
     """Return the schedule of works as columns by name, in order along the routes.
 
-    It has a row for each stretch of one route with the same measures, and for each new device.
+    It has a row for each stretch of one route with the same measures, for each new device, and for each
+    set-up. The cost of a set of SPDs includes its pairs.
 
     Args:
         sections: The plan's rows.
         measures: The measures of each row as text, or None, shape (rows,).
-        bill: The plan's bill, which has the cost of laying on each row.
-        devices: The plan's devices. Those that exist already are left out.
+        bill: The plan's bill, which has the cost of laying on each row, the devices and the set-ups.
         costs: The cost table.
     """
     # A stretch starts where the line, route or measures change, or a row is not within 1 cm of the one before.
@@ -176,7 +189,7 @@ def works_of(sections: Sections, measures: Array, bill: Bill, devices: Devices, 
     stretch, first = cumsum(is_first) - 1, np.flatnonzero(is_first)
     last = np.append(first[1:], len(stretch)) - 1
     laid = measures[first].astype(bool)
-    new = devices.take(np.flatnonzero(devices.reason != EXISTING))
+    new = Devices.join([bill.setups, bill.devices.take(bill.devices.reason != EXISTING)])
     row, measure = np.append(first[laid], new.row), np.append(measures[first[laid]], new.measure)
     columns = {
         "line": labels(sections.line_names, sections.line[row]),
@@ -188,5 +201,7 @@ def works_of(sections: Sections, measures: Array, bill: Bill, devices: Devices, 
         "unit": _units(measure),
         "cost": np.append(total_by(stretch, bill.laying_cost, len(first))[laid], new.cost(costs)),
     }
-    order = np.lexsort((columns["to_m"], np.round(columns["from_m"], 2), sections.source[row], sections.line[row]))
+    order = np.lexsort(
+        (np.round(columns["to_m"], 2), np.round(columns["from_m"], 2), sections.source[row], sections.line[row])
+    )
     return {name: column[order] for name, column in columns.items()}

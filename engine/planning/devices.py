@@ -12,23 +12,27 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, cumsum, fill, first_by, floats, labels
-from ..io.values.costs import CONVERTER, EARTH, SPDS, Costs
+from ..io.values.costs import CONVERTER, EARTH, EARTH_SHEATH, SPDS, Costs
 from ..network.network import Network
 from ..network.sites import PlacedSpds
+from ..network.support_wires import shield_ends
 from ..network.tracing import Traced
 from ..risk.entries import ENTRY_MEASURES
 from ..risk.sections import Sections
 from ..rows import Rows
+from ..standards.protection import SUPPORT_WIRE, SUPPORT_WIRE_SPACING
 from ..standards.sizing import protected_lengths
 from .apply import Built
 from .cells import Cells
+from .options import rods_in_each_earth
+from .prices import COVERED_RODS, entry_items, spd_price
 from .pricing import Terms
-from .structures import entry_items
+from .runs import Runs
 
 # What the devices layer calls each measure. Any measure that is not listed belongs to a protected entry.
 DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}
-REASONS = ("surges", "entry", "fibre", "existing")  # why a device is there
-SURGES, ENTRY, FIBRE, EXISTING = range(4)
+REASONS = ("surges", "entry", "fibre", "existing", SUPPORT_WIRE, EARTH_SHEATH)  # why a device is there
+SURGES, ENTRY, FIBRE, EXISTING, FOR_WIRE, FOR_SHEATH = range(6)
 
 
 @dataclass(frozen=True)
@@ -48,19 +52,25 @@ class Devices(Rows):
     count: FloatArray  # the number of conductors that existing SPDs protect, where that was given
     earth: FloatArray  # Ω, the resistance of an earth
     path: FloatArray  # Rt [Ω] of existing SPDs, as the user gave it
+    conductors: FloatArray  # those of the largest cable at a set of SPDs, by which it is priced; the bill fills it in
 
     @classmethod
     def of(cls, measure: str, reason: int, places: tuple[Array, Array, Array], **numbers: Any) -> Devices:
         """Return one measure at some places. `numbers` set numeric columns by name; the quantity is 1 unless set."""
         row, at, after = places
-        defaults = {"quantity": 1.0, "extra": 0.0, "count": np.nan, "earth": np.nan, "path": np.nan}
+        defaults = {"quantity": 1.0, "extra": 0.0, **dict.fromkeys(("count", "earth", "path", "conductors"), np.nan)}
         columns = {name: floats(value) + np.zeros(len(row)) for name, value in {**defaults, **numbers}.items()}
         return cls(np.full(len(row), measure, dtype=object), np.full(len(row), reason), row, at, after, **columns)
 
+    @property
+    def billed(self) -> FloatArray:
+        """The quantity that each is billed for: none of what exists, and not the rod that `earth_sheath` covers."""
+        return floats(self.quantity * (self.reason != EXISTING) - COVERED_RODS * (self.reason == FOR_SHEATH))
+
     def cost(self, costs: Costs) -> FloatArray:
-        """Return the cost of each device. One that is there already costs nothing."""
+        """Return the cost of each device, with the pairs of a set of SPDs but without any set-up."""
         prices = floats([costs.device_price(name) for name in self.measure.tolist()])
-        return prices * self.quantity * (self.reason != EXISTING)
+        return np.where(self.measure == SPDS, spd_price(costs, self.conductors), prices) * self.billed
 
     def placed(self, sections: Sections) -> PlacedSpds:
         """Return the SPDs and earths as `trace` would read them from the devices layer."""
@@ -102,8 +112,47 @@ def existing_spds(network: Network, built: Built) -> Devices:
 
 
 def along_runs(built: Built, fragments: Cells, traced: Traced, terms: Terms) -> Devices:
-    """Return the devices that the plan's runs depend on."""
-    return converters(built, fragments)
+    """Return the devices that the plan's runs depend on: converters, earths, and the SPDs of support wires."""
+    runs, costs = Runs(built, fragments, traced), terms.costs
+    earthed = np.array([each.earth for each in terms.options])[runs.option]
+    wired = np.array([each.laid == SUPPORT_WIRE for each in terms.options])[runs.option]
+    found = [converters(built, fragments)]
+    if earthed.any():
+        places = runs.places(*runs.spaced(earthed.astype(np.int64), costs.earth_spacing))
+        rods = rods_in_each_earth(built.after.sections.rho[places[0]], costs)
+        found.append(Devices.of(EARTH, FOR_SHEATH, places, quantity=rods, earth=costs.earth_resistance))
+    if wired.any():
+        found += _for_support_wires(runs, wired, costs)
+    return Devices.join(found)
+
+
+def _for_support_wires(runs: Runs, wired: BoolArray, costs: Costs) -> list[Devices]:
+    """Return the earths of the support wires on these fragments, and the SPDs that bond them. IEC 61663-2 7.4 b).
+
+    Each earth is one rod. No set is added where one stands already, or where the plan puts one for an entry.
+    """
+    built, traced = runs.built, runs.traced
+    sections, structures = built.after.sections, built.after.structures
+    metallic, shielded = sections.metallic[runs.row], sections.of_cable(lambda cable: cable.shielded)[runs.row]
+    bare = wired & metallic & ~shielded
+    fragment, share = runs.spaced(wired.astype(np.int64) + bare, SUPPORT_WIRE_SPACING)
+    earths = Devices.of(EARTH, FOR_WIRE, runs.places(fragment, share))
+
+    at_equipment = np.isin(runs.end_spots[0], np.flatnonzero(traced.fittings.equipment))
+    starts, ends = shield_ends(runs.tree, metallic & shielded, wired, runs.broken | at_equipment, runs.halves)
+    at_earths = runs.places(fragment[bare[fragment]], share[bare[fragment]])
+    at_shield_ends = runs.places(np.flatnonzero(starts), 0.0), runs.places(np.flatnonzero(ends), 1.0)
+    sets = Devices.join([Devices.of(SPDS, FOR_WIRE, each) for each in (at_earths, *at_shield_ends)])
+
+    entries = at_entries(built, costs, shared=not traced.by_name)
+    is_set = entries.measure == SPDS
+    conductors = sections.of_cable(lambda cable: cable.conductors)[structures.section]
+    has_set = built.today.structures.planned_spds | ((structures.spds > 0) & ~(structures.spds < conductors))
+    row = np.concatenate([sets.row, entries.row[is_set], structures.section[has_set]])
+    at = np.concatenate([sets.at, entries.at[is_set], structures.at[has_set]])
+    spot, taken = np.split(runs.spots(row, at), [len(sets.row)])
+    first = first_by(spot)
+    return [earths, sets.take(first[~np.isin(spot[first], np.append(taken, np.flatnonzero(traced.fittings.spd)))])]
 
 
 def converters(built: Built, fragments: Cells) -> Devices:

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass, replace
+from typing import Callable
 
 import numpy as np
 
@@ -15,10 +16,10 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, alike, fill, groups
 from ..io.values.costs import BURY, CONVERTER, EARTH, EARTH_SHEATH, ENTRY_PREFIX, LAID, SPDS, Costs
 from ..risk.entries import ENTRY_MEASURES
 from ..risk.sections import Sections
-from ..standards.cable import BURIED
+from ..standards.cable import BURIED, METALLIC, Cable
 from ..standards.editions import for_medium
 from ..standards.environment import applicable_coefficient
-from ..standards.protection import MEASURES, SHIELD_WIRES
+from ..standards.protection import SUPPORT_WIRE
 from ..standards.sheath import rods_needed
 
 
@@ -51,17 +52,18 @@ class Option:
         return self.is_metal_free(sections) or (self.bury >= wanted.bury and wanted.cable in (None, self.cable))
 
     def price(self, costs: Costs) -> float:
-        """Return its price per metre, which is the sum of its measures' prices."""
+        """Return the sum of its measures' prices per metre in the cost table. prices.py adds what they depend on."""
         return sum(costs.prices[name] for name in self.measures(costs))
 
-    def price_on(self, sections: Sections, costs: Costs) -> FloatArray:
-        """Return its price per metre on each section, including the further rods that earths take in that soil."""
-        rods = further_rods(sections.rho, costs) * costs.device_price(EARTH) if self.earth else 0.0
-        return self.price(costs) + rods + np.zeros(len(sections))
+    def of_cable(self, sections: Sections, read: Callable[[Cable], object]) -> Array:
+        """Return one property of the cable that each section has with this option. `read` picks it."""
+        if self.cable is None:
+            return sections.of_cable(read)
+        return np.full(len(sections), read(sections.catalogue[self.cable]))
 
-    def extension_price(self, costs: Costs) -> float:
-        """Return the price per metre of running on past the ends of a run. Only shield wires do that."""
-        return costs.prices[self.laid] if self.laid in SHIELD_WIRES else 0.0
+    def exceeds_rods(self, sections: Sections, costs: Costs, max_rods: float) -> BoolArray:
+        """Return the sections on which its earths would each take more than `max_rods` rods."""
+        return rods_in_each_earth(sections.rho, costs) > max_rods if self.earth else np.zeros(len(sections), dtype=bool)
 
     def suits(self, sections: Sections, costs: Costs) -> BoolArray:
         """Return the sections on which all of its measures can be built.
@@ -73,25 +75,36 @@ class Option:
         suits = (aerial | (sections.installation == BURIED)) & ~sections.of_cable(lambda cable: cable.dielectric)
         if self.bury:
             suits &= aerial
-        shielded = sections.of_cable(lambda cable: cable.shielded)
         if self.cable is not None:
             new = sections.catalogue[self.cable]
-            # A new cable must be of the same medium as the old one, or else metal-free.
-            suits &= (sections.cable != self.cable) & (
-                new.dielectric | (sections.of_cable(lambda cable: cable.medium) == new.medium)
+            # A new cable must be metal-free, or else of the same medium as the old one and with no fewer conductors.
+            can_replace = sections.of_cable(
+                lambda old: old.medium == new.medium and not new.conductors < old.conductors
             )
-            shielded = np.full(len(sections), new.shielded)
+            suits &= (sections.cable != self.cable) & (new.dielectric | can_replace)
             if new.dielectric and CONVERTER in costs.refused:
                 suits &= ~sections.metallic
         if self.earth:
-            suits &= aerial & shielded & np.isfinite(further_rods(sections.rho, costs))
+            rods = rods_in_each_earth(sections.rho, costs)
+            suits &= aerial & self.of_cable(sections, lambda cable: cable.shielded) & np.isfinite(rods)
             if EARTH in costs.refused:
-                suits &= further_rods(sections.rho, costs) == 0
+                suits &= rods == 1
         if self.laid:
-            measure = MEASURES[self.laid]
-            suits &= np.where(aerial & (not self.bury), measure.aerial, measure.buried)
+            measure = costs.laid(self.laid)
+            suits &= np.where(aerial & (not self.bury), measure.aerial and self.laid not in costs.wires, measure.buried)
             suits &= ~sections.has_measure(measure)
+        if self.laid in costs.wires:
+            suits &= self.of_cable(sections, _may_withstand)
+        if self.laid == SUPPORT_WIRE:
+            suits &= EARTH not in costs.refused
+            if SPDS in costs.refused:
+                suits &= ~self.of_cable(sections, lambda cable: cable.has_pairs)
         return suits
+
+
+def _may_withstand(cable: Cable) -> bool:
+    """Return whether a cable's failure current can be above 0. Whether it is also depends on the site."""
+    return cable.medium != METALLIC or cable.shielded or cable.failure_current > 0
 
 
 def rods_in_each_earth(resistivity: Array, costs: Costs) -> FloatArray:
@@ -105,11 +118,6 @@ def rods_in_each_earth(resistivity: Array, costs: Costs) -> FloatArray:
     return rods_needed(costs.earth_resistance, resistivity)
 
 
-def further_rods(resistivity: Array, costs: Costs) -> FloatArray:
-    """Return the rods per metre of earthed sheath that are billed apart: all but the first of each earth."""
-    return (rods_in_each_earth(resistivity, costs) - 1) / costs.earth_spacing
-
-
 def route_options(costs: Costs, sections: Sections) -> list[Option]:
     """Return every combination of the priced measures that suits some section. The first is to build nothing."""
     # One section stands for all that agree in these four columns. Only the soil also decides what suits them, so it is
@@ -117,7 +125,7 @@ def route_options(costs: Costs, sections: Sections) -> list[Option]:
     kinds = alike(sections.cable, sections.installation, sections.protection, sections.mixed)
     sections = sections.take(np.array([rows[fill(sections.rho[rows], np.inf).argmin()] for rows in kinds]))
     buries, earths = ((False, True) if name in costs.prices else (False,) for name in (BURY, EARTH_SHEATH))
-    laid = (None, *(name for name in LAID if name in costs.prices))
+    laid = (None, *(name for name in LAID if name in costs.prices), *costs.wires)
     options = [Option()]
     for option in itertools.starmap(Option, itertools.product(buries, (None, *costs.cables), earths, laid)):
         metal_free = option.is_metal_free(sections)
@@ -164,7 +172,7 @@ def built(sections: Sections, options: list[Option], chosen: IntArray, costs: Co
         if option.laid:
             # Append a copy of every existing protection with the new measure added, and point these rows at the copies.
             protection[rows] += len(protections)
-            protections += [(*each, MEASURES[option.laid]) for each in sections.protections]
+            protections += [(*each, costs.laid(option.laid)) for each in sections.protections]
     changed = replace(sections, **dict(zip(names, (installation, cable, document, spacing, resistance, protection))))
     aerial = changed.aerial
     # A section that was both aerial and buried loses its aerial share when it is buried.

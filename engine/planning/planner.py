@@ -6,7 +6,7 @@ defines the words that are used here, such as need, gain and criterion (10).
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -29,6 +29,7 @@ from .choosing import Chooser, Chosen, Demands
 from .devices import Devices
 from .options import route_options
 from .pricing import Terms
+from .rods import where_rods_may_help
 from .solver.problem import NO_LOAD
 from .verify import Checked, check_as_traced, check_by_name
 
@@ -107,7 +108,7 @@ class Planned:
     @property
     def devices(self) -> Devices:
         """The SPDs, converters, earths and protected entries, each at its place."""
-        return self.checked.devices
+        return self.checked.bill.devices
 
     @property
     def bill(self) -> Bill:
@@ -132,7 +133,7 @@ class Planned:
     @cached_property
     def works(self) -> dict[str, Array]:
         """The schedule of works, as columns by name: each stretch of one measure, and each new device."""
-        return works_of(self.after.sections, self.measures, self.bill, self.devices, self.costs)
+        return works_of(self.after.sections, self.measures, self.bill, self.costs)
 
 
 def plan_protection(
@@ -142,7 +143,7 @@ def plan_protection(
 
     A line that cannot reach the target gets the least load that the measures can give it. If a line has gaps in its
     data, the known part is planned. If the full plan costs more than the budget, a plan within the budget is returned
-    instead.
+    instead. Earths of more than `MAX_RODS` rods are offered only along the lines that cannot pass without them.
 
     Args:
         network: The traced network as it is today. Induced surges are planned for only if its rules judge them.
@@ -157,6 +158,11 @@ def plan_protection(
     """
     planner = _Planner(network, costs, options, by_name, monitor)
     chosen, checked = planner.in_full()
+    any_rods = where_rods_may_help(network, planner.terms, checked.direct.max(axis=0) > 1 + LOAD_TOLERANCE)
+    if any_rods.any():
+        del planner, chosen, checked
+        planner = _Planner(network, replace(costs, any_rods=any_rods), options, by_name, monitor)
+        chosen, checked = planner.in_full()
     worst_in_full = checked.worst
     if options.budget is not None and checked.cost > options.budget:
         del chosen, checked  # a checked plan takes as much memory as the network, so only one is held

@@ -1,7 +1,7 @@
 """Turn cells into the solver's `Problem`: what each option would cost and gain in each cell.
 
 This is where lightning becomes plain numbers. A gain is found by building the option on the section and calculating it
-with the same formulas as the assessment.
+with the same formulas as the assessment. The costs are those of prices.py, and two small charges that steer the search.
 """
 
 from __future__ import annotations
@@ -11,24 +11,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, fill, finite, groups
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, fill, groups
 from ..graph.forest import Tree
-from ..io.values.costs import CONVERTER, SPDS, Costs
+from ..io.values.costs import CONVERTER, Costs
 from ..messages import Monitor
 from ..notes import Notes
 from ..risk.direct import Results, calculate
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..standards.editions import DOCUMENTS
-from ..standards.protection import MEASURES, protection_factor
-from ..standards.shield_wires import extension
+from ..standards.protection import SUPPORT_WIRE, Measure, protection_factor
 from .cells import Cells
 from .options import Option, built
+from .prices import price_per_end, price_per_joint, price_per_metre, price_per_shield_end, setup_price
 from .solver.problem import NEAR, Problem
 
 # The search charges this many metres of fibre for a converter without a price, so that a plan does not squander them.
 _UNPRICED_CONVERTER = 5.0
-_SUPPORT_WIRE = "support_wire"  # the one laid measure that changes more than Kp, because it also earths the sheath
 _TIE_BREAK = 0.5  # m charged at each end of a run, so that of two equal plans the one with fewer runs wins
 
 
@@ -51,17 +50,6 @@ class Terms:
         least = min((price for price in self.costs.prices.values() if price > 0), default=1.0)
         return 2.0 ** (math.floor(math.log2(least)) - 8)
 
-    def joint_price(self, option: Option, sections: Sections) -> float:
-        """Return what the search charges for a joint between existing copper and cable that has this option.
-
-        A change to metal-free fibre takes a converter. Where surges are judged, any change of cable or installation is
-        a new transition point, and is charged a set of SPDs.
-        """
-        to_fibre = option.is_metal_free(sections)
-        new_point = self.with_surges and (option.bury or option.cable is not None)
-        converter = self.costs.prices.get(CONVERTER, _UNPRICED_CONVERTER * option.price(self.costs))
-        return to_fibre * converter + new_point * self.costs.device_price(SPDS)
-
 
 def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: Terms, monitor: Monitor) -> Problem:
     """Return the solver's problem for these cells, with no needs yet.
@@ -81,13 +69,10 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
     rows, row = np.unique(cells.row, return_inverse=True)
     sections = replace(assessment.sections.take(rows), own_limit=None)  # the planner's loads are by the usual limits
     gain = _gains(sections, assessment, rows, terms, monitor)
-    prices = np.array([each.price(terms.costs) for each in options], dtype=float)
-    price = fill(finite(np.column_stack([each.price_on(sections, terms.costs) for each in options])), prices)
-    extension_prices = np.array([each.extension_price(terms.costs) for each in options], dtype=float)
-    # Each end of a run pays for the extension of its shield wires, if it has any.
-    ending = fill(extension(sections.rho), 0.0)[:, None] * extension_prices + _TIE_BREAK * prices
+    price = np.column_stack([price_per_metre(each, sections, terms.costs) for each in options])
+    joint = np.column_stack([joint_charge(each, sections, terms) for each in options])
 
-    # A joint costs something only where copper runs on into copper today.
+    # A joint costs something only where copper runs on into copper today. The larger cable decides how much.
     metallic = sections.metallic[row]
     in_copper = metallic & tree.before(metallic, False) & ~broken
     # Where the longest unbroken way is under the shortest run, a run of that whole length will do.
@@ -103,10 +88,37 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
         gain=fill(gain, 0.0)[row] * metres[:, None],
         price=price[row] * metres[:, None],
         allowed=where_a_run_fits(allowed, tree, metres, broken, shortest),
-        ending=ending[row],
-        joint=in_copper[:, None] * np.array([terms.joint_price(each, sections) for each in options]),
+        ending=_endings(sections, row, tree, broken, terms),
+        joint=np.where(in_copper[:, None], np.maximum(joint[row], joint[row[tree.parent]]), 0.0),
         quantum=terms.quantum,
     )
+
+
+def joint_charge(option: Option, sections: Sections, terms: Terms) -> FloatArray:
+    """Return what the search charges on each section for a joint between its copper and cable that has this option."""
+    costs = terms.costs
+    is_unpriced = option.is_metal_free(sections) and CONVERTER not in costs.prices
+    price = price_per_joint(option, sections, costs, with_surges=terms.with_surges)
+    return price + is_unpriced * _UNPRICED_CONVERTER * option.price(costs)
+
+
+def _endings(sections: Sections, row: IntArray, tree: Tree, broken: BoolArray, terms: Terms) -> FloatArray:
+    """Return what the search charges where a run starts or ends, shape (cells, options). `row` is each cell's section.
+
+    The two ends of a run of support wire pay for the SPDs at the two ends of its shield. A cell before a fork is
+    spared that, since a run pays for an end at every branch that it passes, and the shield does not end there.
+    """
+    costs, options = terms.costs, terms.options
+    per_end = [price_per_end(each, sections, costs) + _TIE_BREAK * each.price(costs) for each in options]
+    ending = np.column_stack(per_end)[row]
+    for index, option in enumerate(options):
+        each_set = price_per_shield_end(option, sections, costs)[row]
+        if each_set.any():
+            goes_on = (each_set > 0) & tree.before(each_set > 0, False) & ~broken
+            # A set that the run does not reach takes a set-up of its own. A new cable's shield ends with its run.
+            is_apart = goes_on & any_by(tree.parent, goes_on, len(tree)) & (option.cable is None)
+            ending[:, index] += (each_set + is_apart * setup_price(costs)) * (tree.children <= 1)
+    return ending
 
 
 def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Terms, monitor: Monitor) -> FloatArray:
@@ -121,10 +133,11 @@ def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Te
     gain[:, 0] = 0.0
     # A measure that is laid around the cable changes only Kp. So options that differ only in that measure share one
     # calculation, of the option beneath them. The short cut is not taken if a section is hybrid, or both aerial and
-    # buried, because such a section counts the worse of several calculations.
+    # buried, because such a section counts the worse of several calculations. Nor is it for a support wire, which also
+    # earths the sheath.
     is_plain = not (sections.hybrid.any() or sections.mixed.any())
     beneath = [
-        each if each.laid == _SUPPORT_WIRE or not is_plain else replace(each, laid=None) for each in terms.options
+        each if each.laid == SUPPORT_WIRE or not is_plain else replace(each, laid=None) for each in terms.options
     ]
     for base in dict.fromkeys(beneath):
         suits = {
@@ -136,19 +149,24 @@ def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Te
         changed = built(sections.take(suited), [base], np.zeros(len(suited), np.int64), terms.costs)
         changed, results = calculate(changed, assessment.operator)
         for index, mask in suits.items():
-            laid = terms.options[index].laid
-            load = results.load if laid == base.laid or laid is None else _load_within(laid, changed, results)
-            gain[suited, index] = np.where(mask[suited], (before[suited] - load) / changed.length, np.nan)
+            laid, load = terms.options[index].laid, results.load
+            if laid is not None and laid != base.laid:
+                load = _load_within(terms.costs.laid(laid), changed, results)
+            can_gain = results.current > 0 if laid in terms.costs.wires else True
+            gain[suited, index] = np.where(mask[suited] & can_gain, (before[suited] - load) / changed.length, np.nan)
         monitor.check()
+    is_limited = True if terms.costs.any_rods is None else ~terms.costs.any_rods[rows]
+    for index, option in enumerate(terms.options):
+        gain[option.exceeds_rods(sections, terms.costs, terms.max_rods) & is_limited, index] = np.nan
     return gain
 
 
-def _load_within(measure: str, sections: Sections, results: Results) -> FloatArray:
+def _load_within(measure: Measure, sections: Sections, results: Results) -> FloatArray:
     """Return each section's load with one more measure around its cable. Of several measures, the lowest Kp counts."""
     kp = results.kp.copy()
     for document, rows in groups(sections.document):
         current, aerial = results.current[rows], sections.aerial[rows]
-        own = protection_factor((MEASURES[measure],), DOCUMENTS[document], current, aerial, Notes(len(rows)))
+        own = protection_factor((measure,), DOCUMENTS[document], current, aerial, Notes(len(rows)))
         kp[rows] = np.minimum(kp[rows], own)
     return results.flashes * results.probability * kp * results.loss / results.limit
 

@@ -33,7 +33,7 @@ from ..arrays import (
     total_by,
 )
 from ..graph.forest import Forest, Tree
-from ..io.values.costs import BURY, ENTRY_PREFIX, SPDS, Costs
+from ..io.values.costs import SPDS
 from ..messages import Monitor
 from ..network.network import Network
 from ..network.structure_risk import EntrySteps, entry_steps, first_on_line, stand_ins, whole_lines
@@ -42,15 +42,12 @@ from ..risk.entries import ENTRY_MEASURES, Structures, WholeLines, on_cables
 from ..risk.sections import Sections
 from ..rows import distinct_rows
 from ..standards.editions import rule
-from ..standards.protection import SHIELD_WIRES
-from ..standards.shield_wires import extension
-from ..standards.sizing import protected_lengths
 from ..survey.approaches import find_approaches
 from .cells import Cells
 from .options import built, entry_choices
-from .pricing import Terms, where_a_run_fits
+from .prices import SETS_AT_AN_ENTRY, entry_items, setup_price, spd_price
+from .pricing import Terms, joint_charge, where_a_run_fits
 
-SETS_AT_AN_ENTRY = 2  # one at the structure, one where the protected length ends: K.47 7.4; IEC 61663-2 figure 7
 _CROWD = 16  # more structures than this, which each count on more branches than this, share their gates
 
 
@@ -74,10 +71,10 @@ class Gates:
         step: The routing's step on which each gate stands, shape (gates,).
         load: The load that the gate adds to its lines, shape (gates, levels). It is infinite at a level that cannot be
             built, and 0 at every level if today's load is unknown.
-        cost: The cost of the level, shape (gates, levels): its protected entries and SPDs, and an estimate of the work
-            on the approach.
+        cost: The cost of the level, shape (gates, levels): its protected entries and SPDs, and an estimate of their
+            set-ups and of the work on the approach.
         least_cost: The part of that cost which no plan with the level can avoid, shape (gates, levels). It is that of
-            the cheapest entry alone, and serves the lower bound.
+            the cheapest entry alone, without any set-up, and serves the lower bound.
         coupled: Whether the gate's load could also be changed by a new cable elsewhere on its line, by IEC 61663-2
             annex C, shape (gates,).
         is_crowd: Whether the gate holds several structures, shape (gates,).
@@ -117,19 +114,6 @@ class Gates:
             ends=np.stack([np.searchsorted(gates, ends[0]), ends[1]]),
             approach=np.stack([np.searchsorted(gates, approach[0]), places_in(cells, approach[1])]),
         )
-
-
-def entry_items(entry: str | None, rho: Array, aerial: Array, costs: Costs) -> Iterator[tuple[str, FloatArray]]:
-    """Yield what a protected entry is billed as: each item's name in the cost table, and its metres at each entry.
-
-    A protected entry lies in the ground, so on aerial cable burying is billed too, if it has a price. `entry` is one of
-    `ENTRY_MEASURES`, and nothing is yielded for None.
-    """
-    if entry:
-        length = protected_lengths(rho)[0]
-        yield ENTRY_PREFIX + entry, length + extension(rho) * (entry in SHIELD_WIRES)
-        if BURY in costs.prices and aerial.any():
-            yield BURY, length * aerial
 
 
 def needs_spds(structures: Structures, metallic: Array, entry: Array, spds: Array) -> BoolArray:
@@ -179,9 +163,10 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     ends = assessment.ends.take(end[distinct])
     lines = whole_lines(sections, traced.graph, steps, pairs.behind[distinct])
     on_approach = ApproachCables.of(ends.approach, sections)
+    entering = sections.take(ends.section)
     load, cost, least_cost = np.zeros((3, count, levels.shape[1]))
     for variant in variants:
-        loads, costs = _levels(ends, on_approach, lines, network, variant, terms)
+        loads, costs, places = _levels(ends, on_approach, lines, network, variant, terms)
         if variant == variants[0]:
             is_unknown = np.isnan(loads[:, :1])  # at level 0, which builds nothing
         # An unknown risk counts for nothing. A level is barred if it would make a known risk unknown, or is ruled out:
@@ -192,13 +177,16 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
         of_structure = np.maximum.reduceat(loads, np.flatnonzero(is_first))
         load[:, columns] = np.add.reduceat(of_structure, np.flatnonzero(changes(gate[is_first])))
         cost[:, columns], least_cost[:, columns] = np.add.reduceat(costs, of_gate), np.minimum.reduceat(costs, of_gate)
+        if variant == variants[0]:  # at any other level, the devices stand on the run that covers the approach
+            cost[:, columns] += np.add.reduceat(places[of_pair[visits]] / sharing, of_gate) * setup_price(terms.costs)
+        else:
+            # Estimate that run as at least of the shortest length, with its set-up and one joint.
+            option = terms.options[variant]
+            joint = np.maximum.reduceat(joint_charge(option, entering, terms)[of_pair], starts)
+            run = np.maximum(metres, terms.min_run) * option.price(terms.costs) + setup_price(terms.costs) + joint
+            cost[:, columns] += run[:, None]
         monitor.check()
 
-    # Estimate the work on the approach as one run, at least of the shortest length, and one joint.
-    metres = np.maximum(metres, terms.min_run)
-    options = [terms.options[each] for each in levels[0].tolist()]
-    cable_cost = metres[:, None] * [each.price(terms.costs) for each in options]
-    cable_cost += [terms.joint_price(each, sections) for each in options]
     # Work on the cable is counted on only where the whole approach lies in the gate's own tree, so that the two are
     # planned together.
     load[np.ix_(astray, levels[0] > 0)] = np.inf
@@ -208,7 +196,7 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     return Gates(
         step=step[starts],
         load=load,
-        cost=cost + cable_cost,
+        cost=cost,
         least_cost=least_cost,
         coupled=np.logical_or.reduceat(coupled[ends.section[of_pair]], starts),
         is_crowd=np.bincount(gate[is_first]) > 1,
@@ -315,11 +303,11 @@ def _approach_cells(network: Network, entries: IntArray, cells: Cells, monitor: 
 
 def _levels(
     ends: Structures, on_approach: ApproachCables, lines: WholeLines, network: Network, variant: int, terms: Terms
-) -> tuple[FloatArray, FloatArray]:
-    """Return each entry's load and cost at the levels that require the option `variant` on the approach.
+) -> tuple[FloatArray, FloatArray, FloatArray]:
+    """Return each entry's load, cost and places with devices, at the levels that require `variant` on the approach.
 
-    Both have shape (entries, entry choices). The load is that on the worst cable of the approach. The cost leaves out
-    the work on the approach, and is NaN for a choice that needs SPDs which are ruled out.
+    All have shape (entries, entry choices). The load is that on the worst cable of the approach. The cost leaves out
+    set-ups and the work on the approach, and is NaN for a choice that needs SPDs which are ruled out.
     """
     costs, choices = terms.costs, entry_choices(terms.costs)
     # There is one row for each entry and each make of cable on its approach. `owner` is the entry.
@@ -328,15 +316,18 @@ def _levels(
     as_laid = replace(network.assessment.sections.take(on_approach.row), own_limit=None)
     cables = built(as_laid, terms.options, variant * terms.options[variant].suits(as_laid, costs), costs)
     metallic = np.logical_or.reduceat(cables.metallic, first)
-    load, cost = np.zeros((2, len(ends), len(choices)))
+    # The smallest cable of the approach sets the price of the SPDs, so that the lower bound holds.
+    each_set = np.minimum.reduceat(spd_price(costs, cables.of_cable(lambda cable: cable.conductors)), first)
+    each_set += np.nan if SPDS in costs.refused else 0.0
+    load, cost, places = np.zeros((3, len(ends), len(choices)))
     for index, (entry, spds) in enumerate(choices):
         entries = np.full(len(ends), entry, np.int64)
         fitted = needs_spds(ends, metallic, entries, np.full(len(ends), spds))
         trial = ends.upgraded(entries, fitted).take(owner)
         loads = on_cables(trial, cables, network.assessment.operator, lines.take(owner)).load
         load[:, index] = np.maximum.reduceat(loads, first)
-        each_set = np.nan if SPDS in costs.refused else costs.device_price(SPDS)
-        cost[:, index] = np.where(fitted & ~ends.planned_spds, SETS_AT_AN_ENTRY * each_set, 0.0)
+        sets = SETS_AT_AN_ENTRY * (fitted & ~ends.planned_spds)
+        cost[:, index], places[:, index] = np.where(sets > 0, sets * each_set, 0.0), np.maximum(sets, entry > 0)
         for name, metres in entry_items(ENTRY_MEASURES[entry], ends.rho, cables.aerial[first], costs):
             cost[:, index] += costs.prices[name] * floats(metres)
-    return load, cost
+    return load, cost, places

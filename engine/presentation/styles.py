@@ -202,6 +202,7 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
 MEASURE_COLOURS = {
     "wire": "#2fb457",
     "two_wires": "#0b5d2e",
+    "wires:two_at_45": "#6b8e7f",
     "protective_duct": "#00c2c7",
     "protective_cable": "#1238d6",
     "steel_tube": "#000000",

@@ -15,7 +15,7 @@ from typing import Any
 
 from ..interface.algorithms import ALGORITHMS
 from ..interface.declaring import Algorithm
-from ..io.values.costs import CABLE_PREFIX
+from ..io.values.costs import CABLE_PREFIX, WIRES_PREFIX
 from ..messages import tr
 
 # Matches a whole word that may be an id, unless it is part of a path or a file name. It also matches a text in single
@@ -39,6 +39,8 @@ def measure_names() -> dict[str, str]:
         "spd": tr("Surge protectors (SPDs)"),
         "converter": tr("Copper-to-fibre converter"),
         "earth": tr("Earth rod"),
+        "setup": tr("Setting up"),
+        "spd_pair": tr("SPDs for one pair"),
         "entry": tr("Protected entry"),
         "entry_wire": tr("One shield wire at an entry"),
         "entry_two_wires": tr("Two shield wires at an entry"),
@@ -56,19 +58,22 @@ def measure_name(name: str) -> str:
     >>> measure_name("bury+two_wires"), measure_name("cable:4+2 pairs+wire")
     ('Burial of the cable + Two shield wires', 'New cable (4+2 pairs) + One shield wire')
     """
-    names = measure_names()
-    return " + ".join(
-        tr("New cable ({name})", name=part.removeprefix(CABLE_PREFIX))
-        if part.startswith(CABLE_PREFIX)
-        else names.get(part, part)
-        for part in measure_parts(name)
-    )
+    return " + ".join(map(_single_name, measure_parts(name)))
+
+
+def _single_name(name: str) -> str:
+    """Return the plain name of one measure or device."""
+    if name.startswith(CABLE_PREFIX):
+        return tr("New cable ({name})", name=name.removeprefix(CABLE_PREFIX))
+    if name.startswith(WIRES_PREFIX):
+        return tr("Shield wires ({name})", name=name.removeprefix(WIRES_PREFIX))
+    return measure_names().get(name, name)
 
 
 def measure_parts(name: str) -> list[str]:
     """Split a combination of measures, such as `bury+two_wires`, into the stored names of its single measures."""
-    # A cable's name may hold a plus sign, so a sign separates only if a known measure or another cable follows it.
-    return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|(?:{'|'.join(measure_names())})(?:[+;]|$))", name)
+    # A user's own name may hold a plus sign, so a sign separates only if a known measure or a prefix follows it.
+    return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|{WIRES_PREFIX}|(?:{'|'.join(measure_names())})(?:[+;]|$))", name)
 
 
 def word(name: str) -> str:

@@ -24,7 +24,7 @@ from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.environment import applicable_coefficient
 from ..standards.lightning import arcing_distance, direct_flashes, striking_distance
 from ..standards.losses import OperatorValues
-from ..standards.protection import MEASURES, lower_if_wired, protection_factor
+from ..standards.protection import MEASURES, SUPPORT_WIRE, lower_if_wired, protection_factor
 from .media import FIBRE, METALLIC, in_media
 from .sections import Sections
 
@@ -181,8 +181,9 @@ def _evaluate(sections: Sections, operator: OperatorValues) -> Results:
         if cable.dielectric:
             continue
         protection = sections.protections[sections.protection[rows[0]]]
-        wired = MEASURES["support_wire"] in protection
+        wired = MEASURES[SUPPORT_WIRE] in protection
         current[rows] = least = lower_if_wired(partial(_least_term, document, cable), site, wired, own)
+        own.add(Note.SUPPORT_WIRE_ASSUMED, site.aerial & wired & cable.has_pairs)  # for its SPDs, whatever its earths
         probability[rows] = document.currents.probability(least)
         kp[rows] = protection_factor(protection, document, least, site.aerial, own)
         own.add(Note.EXAMPLE_CABLE, cable.example)

@@ -27,7 +27,7 @@ from ..standards.document import Document, Entry
 from ..standards.editions import DOCUMENTS, counterpart
 from ..standards.iec61663_2 import shared_resistance, sharing_resistance
 from ..standards.losses import OperatorValues
-from ..standards.protection import MEASURES, Protection, lower_if_wired, protection_factor
+from ..standards.protection import MEASURES, SUPPORT_WIRE, Protection, lower_if_wired, protection_factor
 from ..standards.sizing import protected_lengths
 from ..standards.structures import GREATEST_HEIGHT, collection_area, entry_factor
 from .approach_cables import ApproachCables
@@ -233,7 +233,7 @@ def _evaluate(structures: Structures, entering: Sections, lines: WholeLines, ope
     entering = replace(entering, rho=structures.rho)  # the soil that counts is the structure's
     exposed = entering.has_metal
     built = _as_built(structures, entering, lines)
-    wired = entering.has_measure(MEASURES["support_wire"])
+    wired = entering.has_measure(MEASURES[SUPPORT_WIRE])
 
     # Rows that share their document, cable and measures are worked out together.
     for rows in alike(structures.protection, structures.planned_entry, entering.cable, entering.document):

@@ -5,7 +5,7 @@ which is a Lagrange multiplier, makes it add up. Each section then weighs its co
 and the price of the load which that option leaves, for the option that makes this least. So the best path at each price
 is a shortest path, and bisection finds the price at which that path just meets the target.
 
-Shortest runs and the extensions of wires make true costs lumpy, so the next best paths are tried too.
+Shortest runs, set-ups and the extensions of wires make true costs lumpy, so the next best paths are tried too.
 
 Induced surges have no part in that price, since SPDs deal with them at a cost that hardly depends on the path. But a
 sheltered path may need no SPDs, or pass where SPDs are not enough. So the paths that pick up least are tried as well.
@@ -22,6 +22,7 @@ from ..graph.shortest_paths import Arcs
 from ..io.values.costs import Costs
 from ..messages import Monitor
 from ..planning.options import built, route_options
+from ..planning.prices import price_per_metre
 from ..risk.direct import calculate
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
@@ -48,6 +49,7 @@ def candidate_paths(
     target: float,
     monitor: Monitor,
     *,
+    max_rods: float,
     with_surges: bool,
 ) -> list[Path]:
     """Return the shortest path, the least exposed path, and the paths that may be the cheapest.
@@ -59,13 +61,14 @@ def candidate_paths(
         costs: The protective measures and their prices.
         target: The load that a path should meet.
         monitor: May cancel the run.
+        max_rods: The most rods that one earth may have.
         with_surges: Whether the paths will be judged on induced surges too.
 
     Returns:
         The distinct paths, with the shortest first.
     """
     of_sections = _surge_exposure(assessment.sections) if with_surges else np.zeros(len(per_metre))
-    search = _Search(corridors, assessment, per_metre, of_sections, costs, monitor)
+    search = _Search(corridors, assessment, per_metre, of_sections, costs, max_rods, monitor)
     length, load = search.length, corridors.graph.total(assessment.results.load)
     found = search.paths(length, shun_unknown=False) + search.paths(load)
     if load.any():
@@ -128,6 +131,7 @@ class _Search:
         per_metre: FloatArray,
         exposure: FloatArray,
         costs: Costs,
+        max_rods: float,
         monitor: Monitor,
     ) -> None:
         self._graph, self._ends, self._monitor = corridors.graph, corridors.ends, monitor
@@ -140,10 +144,10 @@ class _Search:
         self.cost = np.tile(fill(per_metre, 0.0) * metres, (len(options), 1))
         self.load = np.tile(as_is, (len(options), 1))
         for index, option in enumerate(options[1:], 1):
-            rows = np.flatnonzero(option.suits(sections, costs))
+            rows = np.flatnonzero(option.suits(sections, costs) & ~option.exceeds_rods(sections, costs, max_rods))
             suited = sections.take(rows)
             changed = built(suited, options, np.full(len(rows), index, np.int64), costs)
-            self.cost[index, rows] += option.price_on(suited, costs) * metres[rows]
+            self.cost[index, rows] += price_per_metre(option, suited, costs) * metres[rows]
             self.load[index, rows] = fill(calculate(changed, assessment.operator)[1].load, as_is[rows])
             monitor.check()
 

@@ -47,9 +47,15 @@ MEASURES = {
     )
 }
 SHIELD_WIRES = ("wire", "two_wires")
+SUPPORT_WIRE = "support_wire"
 SUPPORT_WIRE_SPACING = 200.0  # metres between the earths of a support wire, IEC 61663-2 7.4 b)
 Protection = tuple[Measure, ...]  # all the measures that one section or entry has
 UNPROTECTED: Protection = ()
+
+
+def shielding(eta: float) -> Measure:
+    """Return the measure that has only this shielding factor η. Its name states η, so a stored layer keeps that."""
+    return Measure(f"eta={eta!r}", eta=eta)
 
 
 def protection_text(protection: Protection) -> str | None:

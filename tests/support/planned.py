@@ -4,8 +4,8 @@
     plan(line, "wire,1; spds,150").bill
     Draft(line, "wire,1", (1, 200, 700, "wire")).by_name().bill
 
-Prices are the rows of a cost table, with semicolons between them. Their columns are measure, cost, earth_m and
-earth_ohm. A run is a route's feature id, the metres along that route between which it lies, and its measures.
+Prices are the rows of a cost table, with semicolons between them. Their columns are measure, cost, earth_m, earth_ohm
+and eta. A run is a route's feature id, the metres along that route between which it lies, and its measures.
 A `Draft` needs no search, so a test that uses one does not depend on what the solver would choose.
 """
 
@@ -61,7 +61,7 @@ def rods_by_hand(ohms, rho):
 
 def costs_of(network, prices):
     """Read prices as a cost table for the network's catalogue."""
-    rows = table("measure,cost,earth_m,earth_ohm\n" + prices.replace("; ", "\n"))
+    rows = table("measure,cost,earth_m,earth_ohm,eta\n" + prices.replace("; ", "\n"))
     return read_costs(TableReader(Monitor()), rows, network.assessment.sections.catalogue)
 
 
@@ -82,9 +82,9 @@ def whole_cells(network):
     return Cells(pieces, np.arange(len(pieces)), np.ones(len(pieces)))
 
 
-def plan(network, prices, *, target=1, min_run=200, budget=None, by_name=False):
+def plan(network, prices, *, target=1, min_run=200, max_rods=12, budget=None, by_name=False):
     """Let the planner choose."""
-    options = PlanOptions(costs=None, target=target, min_run=min_run, budget=budget)
+    options = PlanOptions(costs=None, target=target, min_run=min_run, max_rods=max_rods, budget=budget)
     return plan_protection(network, costs_of(network, prices), options, Monitor(), by_name=by_name)
 
 

@@ -11,11 +11,12 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
+from ...arrays import BoolArray
 from ...messages import InputError, tr
 from ...resources import resource
 from ...spatial.sources import TableSource
 from ...standards.cable import Catalogue
-from ...standards.protection import MEASURES
+from ...standards.protection import MEASURES, Measure, shielding
 from .catalogue import cable_finder
 from .numbers import LENGTH, RESISTANCE
 from .tables import Row, TableReader
@@ -23,24 +24,28 @@ from .text import fold
 
 BURY, EARTH_SHEATH, DIELECTRIC = "bury", "earth_sheath", "dielectric"
 SPDS, CONVERTER, EARTH = DEVICES = ("spds", "converter", "earth")  # priced by the item, not by the metre
-# These begin the names of a replacement cable and of a protected entry, as in cable:lead and entry_wire.
-CABLE_PREFIX, ENTRY_PREFIX = "cable:", "entry_"
+SETUP, SPD_PAIR = SURCHARGES = ("setup", "spd_pair")  # these build nothing, and add to the cost of what is built
+COUNTED = (*DEVICES, *SURCHARGES)
+# These begin the names of a replacement cable, an arrangement of shield wires and a protected entry, as in cable:lead,
+# wires:three and entry_wire.
+CABLE_PREFIX, WIRES_PREFIX, ENTRY_PREFIX = "cable:", "wires:", "entry_"
+_WIRES = re.compile(r"wires\s*[:=：]\s*(.*)", flags=re.IGNORECASE | re.DOTALL)
 # The measures of the standards that are laid along an existing cable, and do not replace it.
 LAID = tuple(name for name in MEASURES if name != DIELECTRIC)
-# All that the column `measure` may name, apart from catalogue cables.
+# All that the column `measure` may name, apart from catalogue cables and arrangements of wires.
 _NAMES = (
     *LAID,
     EARTH_SHEATH,
     BURY,
     DIELECTRIC,
-    *DEVICES,
+    *COUNTED,
     *(ENTRY_PREFIX + name for name in LAID if MEASURES[name].buried),
 )
 # The words that, in the column `cost`, rule a measure out.
 _RULED_OUT = ("no", "none", "never", "off", "excluded", "ruledout", "non", "nein")
 # What the column `unit` may say. For a measure, each unit has the factor that gives a price per metre.
 _PER_METRE = {"m": 1.0, "perm": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e-3, "perkm": 1e-3, "ft": 1 / 0.3048}
-_EACH = ("each", "entry", "piece", "pc", "pcs", "set", "unit", "rod")
+_EACH = ("each", "entry", "piece", "pc", "pcs", "set", "unit", "rod", "pair", "run")
 
 
 @dataclass
@@ -57,6 +62,9 @@ class Costs:
         earth_spacing: The distance between the earths of `earth_sheath`, in metres. NaN if that is not priced.
         earth_resistance: The resistance of each of those earths, in Ω. NaN if it is not given.
         refused: The measures and devices that the table rules out expressly, with a cost such as "no".
+        wires: By its name in `prices`, the shielding factor η of each of the user's arrangements of shield wires.
+        any_rods: Whether each section of the network may get earths of more than `MAX_RODS` rods. It is None until the
+            planner finds a line that cannot pass without them.
     """
 
     example: bool
@@ -65,6 +73,12 @@ class Costs:
     earth_spacing: float = math.nan
     earth_resistance: float = math.nan
     refused: set[str] = field(default_factory=set)
+    wires: dict[str, float] = field(default_factory=dict)
+    any_rods: BoolArray | None = None
+
+    def laid(self, name: str) -> Measure:
+        """Return the protection that a section gets from the laid measure of this name."""
+        return shielding(self.wires[name]) if name in self.wires else MEASURES[name]
 
     def device_price(self, name: str) -> float:
         """Return the price of one device, or of one metre of a measure, or 0 if the table does not price it.
@@ -94,10 +108,11 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
         table or TableSource("example costs", resource("costs.csv")),
         "COSTS",
         ("measure", "cost"),
-        ("unit", "earth_m", "earth_ohm"),
+        ("unit", "earth_m", "earth_ohm", "eta"),
     )
     for row in rows:
         name, cable = _measure(row, catalogue)
+        name = next((each for each in stated if each.casefold() == name.casefold()), name)
         price = _price(row, name)
         if stated.setdefault(name, price) != price:
             raise row.error("measure", tr("'{name}' has another cost in an earlier row. Keep one.", name=name))
@@ -107,6 +122,15 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
         costs.prices[name] = price
         if cable is not None:
             costs.cables[cable] = name
+        if name.startswith(WIRES_PREFIX):
+            eta = _shielding_factor(row, name)
+            if costs.wires.setdefault(name, eta) != eta:
+                raise row.error("eta", tr("'{name}' has another eta in an earlier row. Keep one.", name=name))
+        elif name in LAID and 0 < row.value("eta", allow_zero=True, largest=1) != MEASURES[name].eta:
+            problem = tr(
+                "'{name}' has a fixed factor. To give your own eta, call the row wires: and a name.", name=name
+            )
+            raise row.error("eta", problem)
         if name == EARTH_SHEATH:
             costs.earth_spacing, costs.earth_resistance = (
                 row.value("earth_m", LENGTH, largest=math.inf),
@@ -114,7 +138,7 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
             )
             if math.isnan(costs.earth_spacing):
                 raise row.error("earth_m", tr("earth_sheath needs the spacing of its earths, in metres."))
-    if not costs.prices:
+    if costs.prices.keys() <= set(SURCHARGES):
         raise InputError("COSTS has no measure with a cost. Add rows below its header, such as: wire, 1.")
     return costs
 
@@ -125,18 +149,30 @@ def _measure(row: Row, catalogue: Catalogue) -> tuple[str, int | None]:
     `dielectric` is the catalogue's cable of that name, but is named without `CABLE_PREFIX`.
     """
     text = row.text("measure", required=True)
+    if wires := _WIRES.fullmatch(text):
+        if not wires[1]:
+            raise row.error("measure", tr("the arrangement has no name. Give it one, as in wires:two_at_45."))
+        return WIRES_PREFIX + wires[1], None
     name = next((each for each in _NAMES if fold(each) == fold(text)), None)
     if name is not None and name != DIELECTRIC:
         return name, None
     cable = cable_finder(catalogue)(re.sub(r"^cable\s*[:=]\s*", "", text, flags=re.IGNORECASE))
     if cable is None:
         problem = tr(
-            "'{text}' is unknown. Use one of {names}, or cable: and a catalogue name.",
+            "'{text}' is unknown. Use one of {names}, cable: and a catalogue name, or wires: and a name of your own.",
             text=text,
             names=", ".join(_NAMES),
         )
         raise row.error("measure", problem)
     return (DIELECTRIC if fold(catalogue[cable].name) == DIELECTRIC else CABLE_PREFIX + catalogue[cable].name), cable
+
+
+def _shielding_factor(row: Row, name: str) -> float:
+    """Return the shielding factor η in the row of an arrangement of wires."""
+    eta = row.value("eta", allow_zero=True, largest=1)
+    if not 0 < eta < 1:
+        raise row.error("eta", tr("'{name}' needs its shielding factor, between 0 and 1, such as 0.35.", name=name))
+    return eta
 
 
 def _price(row: Row, name: str) -> float | None:
@@ -146,14 +182,15 @@ def _price(row: Row, name: str) -> float | None:
         return None
     # Unicode's category Sc holds the currency signs, which are dropped.
     row.cells["cost"] = "".join(char for char in text if unicodedata.category(char) != "Sc").strip()
-    price, unit = row.value("cost", largest=math.inf), fold(row.text("unit"))
+    price, unit = row.value("cost", allow_zero=name in SURCHARGES, largest=math.inf), fold(row.text("unit"))
     if math.isnan(price):
         raise row.error("cost", tr("the cost is missing. Give a number, or write 'no' to rule the measure out."))
-    if unit and unit not in (_EACH if name in DEVICES else _PER_METRE):
+    if unit and unit not in (_EACH if name in COUNTED else _PER_METRE):
         raise row.error(
             "unit",
             tr(
-                "'{unit}' does not suit {name}. Use each for spds, converter and earth, and m or km for the rest.",
+                "'{unit}' does not suit {name}. Use each for {names}, and m or km for the rest.",
+                names=", ".join(COUNTED),
                 unit=row.text("unit"),
                 name=name,
             ),

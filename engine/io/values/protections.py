@@ -9,7 +9,7 @@ from __future__ import annotations
 import re
 
 from ...messages import tr
-from ...standards.protection import MEASURES, Measure, Protection
+from ...standards.protection import MEASURES, Measure, Protection, shielding
 from .text import fold
 
 _NAMES = {
@@ -34,9 +34,7 @@ def read_protection(text: str) -> Protection | None:
             value = float(match[2].replace(",", "."))
             if value > 1 or (value == 0 and match[1] != "kp"):
                 return None
-            measures.append(
-                Measure(f"kp={value!r}", kp=value) if match[1] == "kp" else Measure(f"eta={value!r}", eta=value)
-            )
+            measures.append(Measure(f"kp={value!r}", kp=value) if match[1] == "kp" else shielding(value))
         elif fold(part) in _NAMES:
             measures.append(_NAMES[fold(part)])
         elif fold(part) not in _NOTHING:

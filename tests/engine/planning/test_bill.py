@@ -28,7 +28,7 @@ def totals(draft):
 
 def works(draft, checked):
     measures = labels([name or None for name in option_names(draft.terms)], draft.built.rows.option)
-    columns = works_of(draft.built.after.sections, measures, checked.bill, checked.devices, draft.terms.costs)
+    columns = works_of(draft.built.after.sections, measures, checked.bill, draft.terms.costs)
     return rows_of(columns, "line", "src_fid", "measure", "from_m", "to_m", "quantity", "unit", "cost")
 
 
@@ -117,15 +117,16 @@ def test_an_earthed_sheath_is_billed_the_rods_beyond_one_in_each_earth(rod, pric
     built = line(route(0, 2000, **EARTHED))
     draft = Draft(built, f"earth_sheath,0.8,200,30{rod}", (1, 700, 1300, "earth_sheath"))
     rods = 3 * (rods_by_hand(30, 400) - 1)
-    assert sorted(totals(draft)) == [("earth", 1, rods, 0, rods * price), ("earth_sheath", 1, 600, 0, 480)]
+    assert sorted(totals(draft)) == [("earth", 3, rods, 0, rods * price), ("earth_sheath", 1, 600, 0, 480)]
 
 
 def test_further_rods_are_billed_only_in_the_soil_that_needs_them():
+    """The 600 m take two earths, at 150 m and 450 m."""
     built = line(route(0, 200, rho=100, **EARTHED), route(200, 600, rho=50, **EARTHED))
     draft = Draft(built, "earth_sheath,1,400,30; earth,25", (1, 0, 200, "earth_sheath"), (2, 0, 400, "earth_sheath"))
     assert (rods_by_hand(30, 100), rods_by_hand(30, 50)) == (2, 1)
     assert rows_of(draft.by_name().bill.columns, "line", "measure", "runs", "quantity") == [
-        ("1", "earth", 1, 0.5),
+        ("1", "earth", 1, 1),
         ("1", "earth_sheath", 1, 200),
         ("2", "earth_sheath", 0, 400),
     ]
@@ -206,5 +207,43 @@ def test_the_schedule_does_not_join_stretches_across_a_section_that_is_missing()
     checked, kept = draft.by_name(), np.array([0, 2, 3])
     bill = replace(checked.bill, laying_cost=checked.bill.laying_cost[kept])
     sections, measures = draft.built.after.sections.take(kept), labels(["steel_tube"], 0 * kept)
-    columns = works_of(sections, measures, bill, checked.devices, draft.terms.costs)
+    columns = works_of(sections, measures, bill, draft.terms.costs)
     assert rows_of(columns, "from_m", "to_m", "cost") == [(0, 0.5, 2), (1, 2, 4)]
+
+
+def setups(draft):
+    return [(route, at) for _, route, measure, at, *_ in works(draft, draft.as_traced()) if measure == "setup"]
+
+
+def test_each_run_of_one_option_is_set_up_once_however_it_forks():
+    runs = (1, 0, 200, "wire"), (1, 500, 1000, "wire"), (2, 0, 300, "wire"), (3, 0, 300, "wire")
+    draft = Draft(fork(), "wire,1; steel_tube,14; setup,500", *runs, (3, 300, 600, "steel_tube"))
+    assert setups(draft) == [(1, 0), (1, 500), (3, 300)]
+    assert ("setup", 3, "each", 1500) in draft.by_name().bill.by_measure()
+
+
+@pytest.mark.parametrize(("beyond", "count"), [("wire", 1), ("steel_tube", 2)])
+def test_runs_of_one_option_that_meet_between_two_exchanges_are_set_up_once(beyond, count):
+    built = network([route(0, 2000)], exchanges=[0, 2000], INDUCED=False)
+    assert (
+        len(setups(Draft(built, "wire,1; steel_tube,9; setup,9", (1, 700, 1000, "wire"), (1, 1000, 1300, beyond))))
+        == count
+    )
+
+
+def test_converters_at_the_ends_of_a_run_need_no_set_up_of_their_own():
+    """The run ends at a fork, so a converter stands at the start of each branch."""
+    draft = Draft(fork(), "dielectric,20; converter,400; setup,500", (1, 500, 1000, "dielectric"))
+    assert (quantities(draft.by_name().bill)["converter"], setups(draft)) == (4, [(1, 500)])
+
+
+@pytest.mark.parametrize(
+    ("runs", "at"), [([], [950, 1000]), ([(1, 700, 950, "wire")], [700, 1000]), ([(1, 800, 1000, "wire")], [800])]
+)
+def test_a_place_with_devices_is_set_up_once_unless_a_run_touches_it(runs, at):
+    """The entry and one set stand at 1,000 m, and the second set 2.5√400 = 50 m before. Existing SPDs need no crew."""
+    built = line(route(0, 1000), structures=[site(1000)], spds=[0])
+    draft = Draft(built, "wire,1; entry_steel_tube,18; spds,150; setup,500", *runs, entry="steel_tube")
+    assert setups(draft) == [(1, each) for each in at]
+    checked = draft.as_traced()
+    assert sum(row[-1] for row in works(draft, checked)) == approx(checked.cost)

@@ -6,7 +6,8 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from keraunic.engine.planning.options import Option, built, entry_choices, further_rods, rods_in_each_earth
+from keraunic.engine.planning.options import Option, built, entry_choices, rods_in_each_earth
+from keraunic.engine.planning.prices import price_per_end, price_per_metre
 from keraunic.engine.risk.entries import ENTRY_MEASURES
 from keraunic.engine.standards.cable import INSTALLATIONS
 from keraunic.engine.standards.editions import DOCUMENTS
@@ -95,7 +96,8 @@ def test_measures_combine_and_their_prices_add():
 def test_only_a_shield_wire_is_paid_for_past_the_ends_of_its_run():
     costs = costs_of(samples(), PRICES)
     options = [Option(bury=True, laid="two_wires"), Option(laid="wire"), Option(laid="steel_tube"), Option(bury=True)]
-    assert [each.extension_price(costs) for each in options] == [1.7, 1, 0, 0]
+    sections = samples("buried").assessment.sections
+    assert [price_per_end(each, sections, costs).item() for each in options] == approx([1.7 * 100, 100, 0, 0])
 
 
 def test_an_earthed_sheath_costs_more_where_its_soil_takes_more_rods():
@@ -103,12 +105,14 @@ def test_an_earthed_sheath_costs_more_where_its_soil_takes_more_rods():
     sections, costs = sample.assessment.sections, costs_of(sample, f"{PRICES}; earth,30")
     rods = [rods_by_hand(30, rho) for rho in sections.rho]
     assert rods_in_each_earth(sections.rho, costs).tolist() == rods
-    assert Option(earth=True).price_on(sections, costs) == approx([0.8 + (each - 1) * 30 / 200 for each in rods])
-    assert Option(bury=True).price_on(sections, costs) == approx([12, 12])
+    assert price_per_metre(Option(earth=True), sections, costs) == approx(
+        [0.8 + (each - 1) * 30 / 200 for each in rods]
+    )
+    assert price_per_metre(Option(bury=True), sections, costs) == approx([12, 12])
 
 
 def test_an_earth_with_no_resistance_to_reach_is_one_rod():
-    assert further_rods(np.array([50, 10_000]), costs_of(samples(), "earth_sheath,1,200")).tolist() == [0, 0]
+    assert rods_in_each_earth(np.array([50, 10_000]), costs_of(samples(), "earth_sheath,1,200")).tolist() == [1, 1]
 
 
 @pytest.mark.parametrize(
