@@ -13,6 +13,7 @@ Finding the lines:
 - `span_tips`: decides which end of a route is which of its named nodes.
 - `named_nodes`: joins routes that name the same node, and seats the exchanges that they name.
 - `named_gaps`: finds the gaps at named nodes that are unknown cable.
+- `support_wires`: says where a support wire needs SPDs, and notes where they are not listed.
 - `tracing`: joins the routes, builds the graph and its lines, and puts the sites on them.
 - `exchange_seats`: lists where lines leave their exchanges, so that they can enter a structure there.
 - `routing`: decides which way each line takes through the graph.

@@ -27,6 +27,7 @@ from .routing import FORKED, JUDGEABLE, NO_EXCHANGE
 from .sites import NetworkSites
 from .standby import find_standbys
 from .structure_rows import as_traced
+from .support_wires import noting_unlisted_spds
 from .tracing import Joining, Laid, Traced, trace_network
 
 
@@ -196,7 +197,7 @@ class Network:
 def _judge(drawing: Drawing, assessment: Assessment, traced: Traced, rules: Rules, monitor: Monitor) -> Judge:
     """Return the judge of these lines, with their standby ways if the rules ask for those."""
     standbys = find_standbys(drawing, assessment, traced, monitor) if rules.standby else None
-    return Judge(assessment, traced, rules.surges, standbys, monitor)
+    return Judge(noting_unlisted_spds(assessment, traced), traced, rules.surges, standbys, monitor)
 
 
 def warn_of_meeting_lines(count: int, monitor: Monitor) -> None:

@@ -6,11 +6,15 @@ wire's earths. On shielded cable the wire is bonded to the shield, which then ne
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import BoolArray, IntArray, any_by, total_by
 from ..graph.forest import Tree, components
+from ..notes import Note, Notes
 from ..risk.sections import Sections
+from ..risk.totals import Assessment
 from ..standards.protection import MEASURES, SUPPORT_WIRE, SUPPORT_WIRE_SPACING
 from .tracing import Traced
 
@@ -42,6 +46,16 @@ def shield_ends(
     ends[met] = False
     starts[first[met[::-1][is_past_wire[met]]]] = True
     return starts, ends
+
+
+def noting_unlisted_spds(assessment: Assessment, traced: Traced) -> Assessment:
+    """Return the assessment with a note on each section whose support wire lacks SPDs. The wire keeps its Kp."""
+    lacking, results = lacks_spds(assessment.sections, traced), assessment.results
+    if not lacking.any():
+        return assessment
+    notes = Notes(len(lacking))
+    notes.add(Note.SUPPORT_WIRE_UNBONDED, lacking)
+    return replace(assessment, results=replace(results, notes=results.notes | notes))
 
 
 def lacks_spds(sections: Sections, traced: Traced) -> BoolArray:

@@ -30,11 +30,11 @@ from ..network.tracing import Traced
 from ..risk.sections import Sections
 from ..rows import Rows
 from .apply import Built
+from .built_runs import BuiltRuns
 from .cells import Cells
-from .devices import EXISTING, SURGES, Devices
+from .devices import EXISTING, SURGES, Devices, copper_conductors
 from .prices import extension_metres, pairs_in
 from .pricing import Terms
-from .runs import Runs
 
 
 @dataclass(frozen=True)
@@ -71,7 +71,7 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
     Shield wires run on by 5√ρ past each end of a run, on every branch, and the bill includes that. `fragments` are
     those that the plan was built from: their tree tells where runs start and end, and `traced` where the trees meet.
     """
-    costs, sections, runs = terms.costs, built.after.sections, Runs(built, fragments, traced)
+    costs, sections, runs = terms.costs, built.after.sections, BuiltRuns(built, fragments, traced)
     devices, setups = _with_conductors(devices, runs), _setups(devices, runs, costs)
     sets = devices.take((devices.measure == SPDS) & (devices.reason != EXISTING) & (SPD_PAIR in costs.prices))
     pairs = Devices.of(SPD_PAIR, SURGES, (sets.row, sets.at, sets.after), quantity=pairs_in(sets.conductors))
@@ -102,18 +102,18 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
     )
 
 
-def _with_conductors(devices: Devices, runs: Runs) -> Devices:
+def _with_conductors(devices: Devices, runs: BuiltRuns) -> Devices:
     """Return the devices with the conductors of the largest copper cable that touches each set of SPDs."""
     sets, sections = np.flatnonzero(devices.measure == SPDS), runs.built.after.sections
     if not len(sets):
         return devices
-    of_rows = np.where(sections.metallic, sections.of_cable(lambda cable: cable.conductors), np.nan)
+    of_rows = copper_conductors(sections)
     conductors = devices.conductors.copy()
     conductors[sets] = runs.most_at(of_rows, devices.row[sets], runs.spots(devices.row[sets], devices.at[sets]))
     return replace(devices, conductors=conductors)
 
 
-def _setups(devices: Devices, runs: Runs, costs: Costs) -> Devices:
+def _setups(devices: Devices, runs: BuiltRuns, costs: Costs) -> Devices:
     """Return a set-up at the start of each run, and at each place with new devices that no run touches."""
     if SETUP not in costs.prices:
         return devices.take(arange(0))
@@ -129,7 +129,7 @@ def _setups(devices: Devices, runs: Runs, costs: Costs) -> Devices:
     return Devices.join([Devices.of(SETUP, SURGES, each) for each in places])
 
 
-def _laid(runs: Runs, terms: Terms) -> list[_Items]:
+def _laid(runs: BuiltRuns, terms: Terms) -> list[_Items]:
     """Return the items along the cable, as a table for each measure that is used.
 
     A run is counted here for each measure alone, so a wire that goes on from `wire` into `bury+wire` has no end there.

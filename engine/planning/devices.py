@@ -11,7 +11,20 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, changes, cumsum, fill, first_by, floats, labels
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    any_by,
+    arange,
+    changes,
+    cumsum,
+    fill,
+    first_by,
+    floats,
+    labels,
+)
 from ..io.values.costs import CONVERTER, EARTH, EARTH_SHEATH, SPDS, Costs
 from ..network.network import Network
 from ..network.sites import PlacedSpds
@@ -23,11 +36,11 @@ from ..rows import Rows
 from ..standards.protection import SUPPORT_WIRE, SUPPORT_WIRE_SPACING
 from ..standards.sizing import protected_lengths
 from .apply import Built
+from .built_runs import BuiltRuns
 from .cells import Cells
 from .options import rods_in_each_earth
-from .prices import COVERED_RODS, entry_items, spd_price
+from .prices import COVERED_RODS, entry_items, setup_price, spd_price
 from .pricing import Terms
-from .runs import Runs
 
 # What the devices layer calls each measure. Any measure that is not listed belongs to a protected entry.
 DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}
@@ -87,6 +100,25 @@ def node_places(network: Network, nodes: IntArray) -> tuple[IntArray, FloatArray
     return row, sections.start[row] + share * (sections.end[row] - sections.start[row]), share < 0.5
 
 
+def set_prices(planned: Network, built: Built, costs: Costs) -> FloatArray:
+    """Return the most that a new set of SPDs adds to the bill at each node of the planned network, shape (nodes,).
+
+    That is the set, the pairs of the largest cable there, and a set-up unless a run is there. It leaves out the earth.
+    """
+    graph, sections = planned.traced.graph, built.after.sections
+    links, size = arange(len(graph)), graph.node_count
+    node, row = graph.ends.ravel(), np.append(graph.row_at(links, links >= 0), graph.row_at(links, links < 0))
+    conductors = np.full(size, np.nan)
+    np.fmax.at(conductors, node, copper_conductors(sections)[row])
+    on_run = any_by(node, built.rows.option[row] > 0, size)
+    return spd_price(costs, conductors) + setup_price(costs) * ~on_run
+
+
+def copper_conductors(sections: Sections) -> FloatArray:
+    """Return how many conductors SPDs would have to protect on each section. It is NaN if unknown, and on fibre."""
+    return np.where(sections.metallic, sections.of_cable(lambda cable: cable.conductors), np.nan)
+
+
 def _row_at(built: Built, row: IntArray, at: FloatArray, after: BoolArray) -> IntArray:
     """Return the plan's row at each place. `row` may be any row of the same route, and is kept if none is found."""
     sections = built.after.sections
@@ -113,7 +145,7 @@ def existing_spds(network: Network, built: Built) -> Devices:
 
 def along_runs(built: Built, fragments: Cells, traced: Traced, terms: Terms) -> Devices:
     """Return the devices that the plan's runs depend on: converters, earths, and the SPDs of support wires."""
-    runs, costs = Runs(built, fragments, traced), terms.costs
+    runs, costs = BuiltRuns(built, fragments, traced), terms.costs
     earthed = np.array([each.earth for each in terms.options])[runs.option]
     wired = np.array([each.laid == SUPPORT_WIRE for each in terms.options])[runs.option]
     found = [converters(built, fragments)]
@@ -126,7 +158,7 @@ def along_runs(built: Built, fragments: Cells, traced: Traced, terms: Terms) -> 
     return Devices.join(found)
 
 
-def _for_support_wires(runs: Runs, wired: BoolArray, costs: Costs) -> list[Devices]:
+def _for_support_wires(runs: BuiltRuns, wired: BoolArray, costs: Costs) -> list[Devices]:
     """Return the earths of the support wires on these fragments, and the SPDs that bond them. IEC 61663-2 7.4 b).
 
     Each earth is one rod. No set is added where one stands already, or where the plan puts one for an entry.

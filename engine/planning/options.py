@@ -61,6 +61,11 @@ class Option:
             return sections.of_cable(read)
         return np.full(len(sections), read(sections.catalogue[self.cable]))
 
+    def bonds_to_shield(self, sections: Sections) -> BoolArray:
+        """Return the sections on which it has a support wire on shielded copper, whose shield then needs SPDs."""
+        has_shield = self.of_cable(sections, lambda cable: cable.has_pairs and cable.shielded)
+        return np.asarray(has_shield & (self.laid == SUPPORT_WIRE))
+
     def exceeds_rods(self, sections: Sections, costs: Costs, max_rods: float) -> BoolArray:
         """Return the sections on which its earths would each take more than `max_rods` rods."""
         return rods_in_each_earth(sections.rho, costs) > max_rods if self.earth else np.zeros(len(sections), dtype=bool)

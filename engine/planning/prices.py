@@ -62,7 +62,7 @@ def price_per_metre(option: Option, sections: Sections, costs: Costs) -> FloatAr
         price += further_rods * costs.device_price(EARTH) / costs.earth_spacing
     if option.laid == SUPPORT_WIRE:
         is_bonded = option.of_cable(sections, lambda cable: cable.has_pairs and not cable.shielded)
-        each_earth = costs.device_price(EARTH) + is_bonded * _set_on(option, sections, costs)
+        each_earth = costs.device_price(EARTH) + is_bonded * set_price(option, sections, costs)
         price += each_earth / SUPPORT_WIRE_SPACING
     return price
 
@@ -77,14 +77,6 @@ def price_per_end(option: Option, sections: Sections, costs: Costs) -> FloatArra
     return extension_metres(option.laid, sections.rho, costs) * costs.device_price(option.laid or "")
 
 
-def price_per_shield_end(option: Option, sections: Sections, costs: Costs) -> FloatArray:
-    """Return what an option needs at each end of each section's shield: SPDs, if it has a support wire."""
-    if option.laid != SUPPORT_WIRE:
-        return np.zeros(len(sections))
-    has_shield = option.of_cable(sections, lambda cable: cable.has_pairs and cable.shielded)
-    return floats(has_shield * _set_on(option, sections, costs))
-
-
 def price_per_joint(option: Option, sections: Sections, costs: Costs, *, with_surges: bool) -> FloatArray:
     """Return what a joint costs between each section's copper as it is, and that section with an option.
 
@@ -94,11 +86,11 @@ def price_per_joint(option: Option, sections: Sections, costs: Costs, *, with_su
     price = np.full(len(sections), option.is_metal_free(sections) * costs.device_price(CONVERTER))
     if with_surges and (option.bury or option.cable is not None):
         old, new = (each.of_cable(sections, lambda cable: cable.conductors) for each in (Option(), option))
-        price += spd_price(costs, np.fmax(old, new)) * (price_per_shield_end(option, sections, costs) == 0)
+        price += spd_price(costs, np.fmax(old, new)) * ~option.bonds_to_shield(sections)
     return price
 
 
-def _set_on(option: Option, sections: Sections, costs: Costs) -> FloatArray:
+def set_price(option: Option, sections: Sections, costs: Costs) -> FloatArray:
     """Return the price of a set of SPDs on the cable that each section has with the option."""
     return spd_price(costs, option.of_cable(sections, lambda cable: cable.conductors))
 

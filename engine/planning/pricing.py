@@ -20,10 +20,10 @@ from ..risk.direct import Results, calculate
 from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..standards.editions import DOCUMENTS
-from ..standards.protection import SUPPORT_WIRE, Measure, protection_factor
+from ..standards.protection import SUPPORT_WIRE, SUPPORT_WIRE_SPACING, Measure, protection_factor
 from .cells import Cells
 from .options import Option, built
-from .prices import price_per_end, price_per_joint, price_per_metre, price_per_shield_end, setup_price
+from .prices import price_per_end, price_per_joint, price_per_metre, set_price, setup_price
 from .solver.problem import NEAR, Problem
 
 # The search charges this many metres of fibre for a converter without a price, so that a plan does not squander them.
@@ -88,7 +88,7 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
         gain=fill(gain, 0.0)[row] * metres[:, None],
         price=price[row] * metres[:, None],
         allowed=where_a_run_fits(allowed, tree, metres, broken, shortest),
-        ending=_endings(sections, row, tree, broken, terms),
+        ending=_endings(sections, row, cells, tree, terms),
         joint=np.where(in_copper[:, None], np.maximum(joint[row], joint[row[tree.parent]]), 0.0),
         quantum=terms.quantum,
     )
@@ -102,23 +102,34 @@ def joint_charge(option: Option, sections: Sections, terms: Terms) -> FloatArray
     return price + is_unpriced * _UNPRICED_CONVERTER * option.price(costs)
 
 
-def _endings(sections: Sections, row: IntArray, tree: Tree, broken: BoolArray, terms: Terms) -> FloatArray:
+def _endings(sections: Sections, row: IntArray, cells: Cells, tree: Tree, terms: Terms) -> FloatArray:
     """Return what the search charges where a run starts or ends, shape (cells, options). `row` is each cell's section.
 
-    The two ends of a run of support wire pay for the SPDs at the two ends of its shield. A cell before a fork is
-    spared that, since a run pays for an end at every branch that it passes, and the shield does not end there.
+    The two ends of a run of support wire pay for the SPDs at the two ends of its shield, also if they lie just off it.
+    A cell before a fork is spared that, since a run pays for an end at every branch that it passes, and the shield does
+    not end there.
     """
     costs, options = terms.costs, terms.options
     per_end = [price_per_end(each, sections, costs) + _TIE_BREAK * each.price(costs) for each in options]
     ending = np.column_stack(per_end)[row]
     for index, option in enumerate(options):
-        each_set = price_per_shield_end(option, sections, costs)[row]
-        if each_set.any():
-            goes_on = (each_set > 0) & tree.before(each_set > 0, False) & ~broken
+        shielded = option.bonds_to_shield(sections)[row]
+        if shielded.any():
+            goes_on = shielded & tree.before(shielded, False) & ~cells.broken
             # A set that the run does not reach takes a set-up of its own. A new cable's shield ends with its run.
             is_apart = goes_on & any_by(tree.parent, goes_on, len(tree)) & (option.cable is None)
-            ending[:, index] += (each_set + is_apart * setup_price(costs)) * (tree.children <= 1)
+            each_end = set_price(option, sections, costs)[row] + is_apart * setup_price(costs)
+            is_charged = _near(tree, cells.metres, shielded, SUPPORT_WIRE_SPACING) & (tree.children <= 1)
+            ending[:, index] += each_end * is_charged
     return ending
+
+
+def _near(tree: Tree, metres: FloatArray, marked: BoolArray, reach: float) -> BoolArray:
+    """Return the cells that are marked, or lie within `reach` metres before or after a marked one on some line."""
+    end = tree.down(metres)
+    start, last = end - metres, tree.latest(marked)
+    next_start = -tree.most_below(np.where(marked, -start, -np.inf))
+    return np.asarray(((last >= 0) & (start - end[last] < reach)) | (next_start - end < reach))
 
 
 def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Terms, monitor: Monitor) -> FloatArray:

@@ -21,7 +21,6 @@ from ..network.induced.points import NAMES
 from ..network.judged import ADVICE, RISKS
 from ..network.network import Network
 from ..network.routing import NO_EXCHANGE
-from ..network.support_wires import lacks_spds
 from ..notes import Note, Notes
 from ..risk.media import MEDIA
 from ..risk.totals import INCOMPLETE, VERDICTS
@@ -182,7 +181,6 @@ def section_notes(network: Network) -> Notes:
     line = network.worst_lines(lines.badness)
     notes = Notes(len(line))
     notes.include(lines.notes.only(_OF_A_LINE).take(line), where=line >= 0)
-    notes.add(Note.SUPPORT_WIRE_UNBONDED, lacks_spds(network.assessment.sections, network.traced))
     return network.judged.section_notes | notes
 
 

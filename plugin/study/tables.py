@@ -22,7 +22,7 @@ Rows = list[list[str]]
 # Each table's required columns, its others, and the file that it starts from.
 _TABLES = {
     "CATALOGUE": (catalogue.REQUIRED, (*catalogue.OPTIONAL, "note"), "cables.csv"),
-    "COSTS": (("measure", "cost"), ("unit", "earth_m", "earth_ohm", "note"), "costs.csv"),
+    "COSTS": (("measure", "cost"), ("unit", "earth_m", "earth_ohm", "eta", "note"), "costs.csv"),
     "CODES": (("code", "value"), ("field", "note"), ""),
 }
 

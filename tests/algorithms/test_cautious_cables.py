@@ -49,7 +49,7 @@ def test_planned_earths_take_the_rods_that_the_soil_asks_for(world, rho, rod_row
     run = world.run("protect", INPUT=assessed.path, COSTS=costs)
     metres, rods = run.bill.one(measure="earth_sheath")["quantity"], rods_for(30, rho)
     assert set(run.rows.where(measure="earth_sheath").column("rods")) == {rods}
-    assert run["TOTAL_COST"] == approx(0.8 * metres + metres / 200 * (rods - 1) * rod_price)
+    assert run["TOTAL_COST"] == approx(0.8 * metres + math.ceil(metres / 200) * (rods - 1) * rod_price)
     assert f"{rods} rods" in run.warnings
 
 

@@ -41,9 +41,9 @@ def test_any_arrangement_of_wires_is_planned_and_judged_again_without_the_cost_t
     item = run.bill.one()
     assert (item["measure"], item["extra_m"]) == ("wires:two_at_45", approx(2 * 100 * item["runs"]))
     again = world.run("calculate", INPUT=run.paths["OUTPUT_PLAN"]).rows
-    assert set(again.where(protection="eta=0.35").column("Kp")) == {again.where(protection="eta=0.35")[0]["Kp"]}
+    assert again.where(protection="eta=0.35").column("Kp") == run.plan.where(measure="wires:two_at_45").column("Kp")
     assert again.where(protection="eta=0.35")[0]["Kp"] == approx(p_itu(80 / 0.35) / p_itu(80))
-    assert traced_again(world, run)["WORST_LOAD"] == approx(0.9, abs=0.02)
+    assert traced_again(world, run).lines.one()["load"] == approx(run.lines.one()["load_plan"])
     with open(run.paths["OUTPUT_REPORT"], encoding="utf-8") as report:
         assert "Shield wires (two_at_45)" in report.read()
 
@@ -82,9 +82,9 @@ def test_a_support_wire_is_billed_with_its_bonds_and_noted_where_they_are_not_li
     assert bonds.where(device="spd").column("at_m") == bonds.where(device="earth").column("at_m")
     assert billed(run, "earth") == len(bonds) / 2 >= math.ceil(billed(run, "support_wire") / 200) > 0
     assert (run["LINES_OVER_AFTER"], run.plan.noted(UNLISTED)) == (0, [])
-    listed, unlisted = (traced_again(world, run, SPDS=each).rows for each in (run.paths["OUTPUT_DEVICES"], None))
-    assert (listed.noted(UNLISTED), unlisted.noted(UNLISTED)) == ([], unlisted.where(protection="support_wire"))
-    assert set(unlisted.noted(UNLISTED).column("Kp")) == {0.3}
+    listed, unlisted = (traced_again(world, run, SPDS=each).lines for each in (run.paths["OUTPUT_DEVICES"], None))
+    assert (len(listed.noted(UNLISTED)), len(unlisted.noted(UNLISTED))) == (0, 1)
+    assert unlisted.one()["Rpd"] == approx(listed.one()["Rpd"])
 
 
 @pytest.mark.parametrize(("cable", "pairs"), [("bare", 20), ("unshielded", 1)])
@@ -125,8 +125,8 @@ def test_rods_are_whole(world):
 
 def test_an_earth_over_max_rods_is_ordered_only_on_a_line_that_cannot_pass_without(world):
     """An earth of 30 Ω takes 8 rods in 400 Ω·m. The first line passes without works, although it misses the target."""
-    routes = [(line(0, 1800), {"lay": "aerial"}), (line(0, -2500), {"lay": "aerial"})]
-    given = {"CABLE": "lead", "INSTALLATION_FIELD": "lay", "INDUCED": False, "TARGET": 0.8}
+    routes = [(line(0, 3290), {"lay": "aerial"}), (line(0, -3400), {"lay": "aerial"})]
+    given = {"CABLE": "lead", "INSTALLATION_FIELD": "lay", "INDUCED": False, "TARGET": 0.96}
     free, limited = (world.study(routes, COSTS=priced(world, EARTHS), MAX_RODS=most, **given) for most in (8, 7))
     assert (set(free.devices.column("src_fid")), set(limited.devices.column("src_fid"))) == ({1, 2}, {2})
     assert (set(limited.devices.column("quantity")), limited["LINES_OVER_AFTER"]) == ({rods_by_hand(30, 400)}, 0)

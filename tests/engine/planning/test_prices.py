@@ -7,10 +7,11 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.messages import Monitor
+from keraunic.engine.planning.devices import set_prices
 from keraunic.engine.planning.prices import setup_price, spd_price
 from keraunic.engine.planning.pricing import problem_of
 from keraunic.engine.planning.structures import find_gates
-from keraunic.tests.support.in_memory import network, route, site
+from keraunic.tests.support.in_memory import network, node_places, route, site
 from keraunic.tests.support.planned import CABLES, Draft, costs_of, whole_cells
 
 PRICES = (
@@ -65,7 +66,7 @@ def test_the_search_charges_what_is_billed_along_the_cable(cable, installation, 
 
 @pytest.mark.parametrize(
     ("start", "end", "option"),
-    [(0, 3000, ""), (0, 1500, ""), (400, 1000, ""), (400, 1000, "cable:lead+")],
+    [(0, 3000, ""), (0, 1600, ""), (400, 1000, ""), (400, 1000, "cable:lead+")],
 )
 def test_the_search_charges_the_sets_at_the_ends_of_a_shield_and_their_set_ups(start, end, option):
     cable = "unshielded" if option else "pairs"
@@ -93,3 +94,19 @@ def test_a_set_of_spds_costs_its_price_and_that_of_its_pairs():
     built = fork("pairs", "buried")
     assert spd_price(costs_of(built, PRICES), [40, np.nan]).tolist() == [150 + 20 * 4, 150 + 4]
     assert spd_price(costs_of(built, "spds,150"), 40) == 150
+
+
+def test_a_support_wire_cannot_shed_the_sets_of_its_shield_by_ending_just_off_it():
+    edges, cables = [0, 300, 400, 900, 1000, 1150, 1400], ["unshielded"] * 2 + ["pairs"] + ["unshielded"] * 3
+    routes = [route(*ends, cable=cable, installation="aerial") for *ends, cable in zip(edges, edges[1:], cables)]
+    draft = Draft(network(routes, exchanges=[0], INDUCED=False, CATALOGUE=CABLES), "support_wire,2; spds,150")
+    problem = problem_of(draft.network.assessment, draft.fragments, np.ones(6, dtype=bool), draft.terms, Monitor())
+    assert problem.ending[:, 1].tolist() == [151, 151, 151, 151, 151, 1]
+
+
+def test_a_further_set_costs_the_pairs_of_the_larger_cable_and_a_set_up_off_the_runs():
+    built = network([route(0, 1000, cable="pairs"), route(1000, 2000)], exchanges=[0], INDUCED=False, CATALOGUE=CABLES)
+    draft = Draft(built, PRICES, (1, 0, 300, "wire"))
+    planned = draft.as_traced().network
+    prices = dict(zip(node_places(planned), set_prices(planned, draft.built, draft.terms.costs)))
+    assert prices == {0: 150 + 25 * 4, 1000: 150 + 25 * 4 + 500, 2000: 150 + 4 + 500}

@@ -21,7 +21,7 @@ _SAME_PLACE = 0.03  # m within which a device stands at a fragment's end; the gr
 _ROUNDING = 1e-6  # share of a spacing by which a length may overrun a whole number of them
 
 
-class Runs:
+class BuiltRuns:
     """The fragments that a plan was built from, as they lie on its rows. Arrays have shape (fragments,).
 
     Attributes:
