@@ -247,3 +247,10 @@ def test_a_place_with_devices_is_set_up_once_unless_a_run_touches_it(runs, at):
     assert setups(draft) == [(1, each) for each in at]
     checked = draft.as_traced()
     assert sum(row[-1] for row in works(draft, checked)) == approx(checked.cost)
+
+
+def test_an_exchange_is_one_place_although_its_cables_start_apart():
+    built = line(route(5, 1000, **EARTHED), route(-5, -1000, **EARTHED))
+    draft = Draft(built, "support_wire,1; spds,150; setup,500", *((each, 795, 995, "support_wire") for each in (1, 2)))
+    billed = quantities(draft.as_traced().bill)
+    assert (billed["spds"], billed["setup"]) == (4, 2 + 1)

@@ -151,3 +151,10 @@ def test_a_set_at_a_joint_is_billed_for_the_pairs_of_the_larger_cable(ends):
     bill = draft.by_name().bill
     assert quantities(bill) == {WIRE: 200, "earth": 1, "spds": 2, "spd_pair": 51 + 10}
     assert sorted(bill.devices.cost(draft.terms.costs)) == [30, 150 + 4 * 10, 150 + 4 * 51]
+
+
+def test_a_wire_between_two_exchanges_keeps_its_spacing_where_the_halves_meet():
+    """The first half's earths are spaced for its longer branch, and would leave its last 180 m without one."""
+    built = line(aerial(0, 2000), aerial(800, (800, 520)), exchanges=[0, 2000])
+    draft = Draft(built, PRICES, (1, 720, 1400, WIRE), (2, 0, 520, WIRE))
+    assert np.diff([at for route, at in new(draft, "earth") if route == 1]).max() <= 200.01

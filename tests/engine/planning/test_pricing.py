@@ -186,3 +186,11 @@ def test_costs_are_compared_in_a_power_of_two_that_is_a_256th_of_the_least_price
     quantum = Terms(Costs(example=False, prices=prices), options=[], min_run=200, with_surges=False).quantum
     assert math.log2(quantum).is_integer()
     assert least / 512 < quantum <= least / 256
+
+
+def test_an_arrangement_of_wires_is_allowed_only_where_the_failure_current_is_above_0():
+    """Fibre without test data has Ia = 0. On copper, η raises Ia = 100 kA as in K.47 (15)."""
+    built = line(route(0, 500, cable="fibre-untested"), route(500, 1500, cable="tested"), CATALOGUE=CABLES)
+    priced = Priced(built, "wires:three,1,,,0.25")
+    assert priced.of("allowed", "wires:three") == [False, True]
+    assert priced.of("gain", "wires:three")[1] == approx(BURIED_KM / 2.5 * 3.1 * (p_itu(100) - p_itu(400)))
