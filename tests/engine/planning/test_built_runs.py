@@ -154,7 +154,7 @@ def test_a_set_at_a_joint_is_billed_for_the_pairs_of_the_larger_cable(ends):
 
 
 def test_a_wire_between_two_exchanges_keeps_its_spacing_where_the_halves_meet():
-    """The first half's earths are spaced for its longer branch, and would leave its last 180 m without one."""
-    built = line(aerial(0, 2000), aerial(800, (800, 520)), exchanges=[0, 2000])
-    draft = Draft(built, PRICES, (1, 720, 1400, WIRE), (2, 0, 520, WIRE))
+    """They meet at 1,400 m. The first half is spaced for its longer branch, which leaves 180 m without an earth."""
+    built = line(aerial(0, 2000), aerial(800, (800, 920)), exchanges=[0, 2000])
+    draft = Draft(built, PRICES, (1, 720, 1600, WIRE), (2, 0, 920, WIRE))
     assert np.diff([at for route, at in new(draft, "earth") if route == 1]).max() <= 200.01
