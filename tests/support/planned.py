@@ -84,7 +84,7 @@ def whole_cells(network):
 
 def plan(network, prices, *, target=1, min_run=200, budget=None, by_name=False):
     """Let the planner choose."""
-    options = PlanOptions(costs=None, target=target, min_run=min_run, budget=budget)
+    options = PlanOptions(costs=None, target=target, min_run=min_run, max_rods=12, budget=budget)
     return plan_protection(network, costs_of(network, prices), options, Monitor(), by_name=by_name)
 
 
