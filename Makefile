@@ -115,6 +115,7 @@ benchmark-density: headless
 	$(PYTHON) -m keraunic.benchmarks.strokes run build/strokes.parquet
 
 benchmark-plans: headless
+	$(PYTHON) -m keraunic.tests.support.plan_checks $(SHAPES)
 	$(PYTHON) -m keraunic.tests.support.plan_figures
 
 qgis headless: link
