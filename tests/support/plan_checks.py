@@ -30,10 +30,8 @@ from .real_shapes import SHAPES
 LIMITS = {"bound": 1.10, "lightning": 1.03, "measures": 1.03, "budget": 1.12, "excess": 1.01}
 TARGET = 0.9  # the default of `study`
 NEAR_TARGET = 1.01 * TARGET  # a line that is this near to the target needs no works
-ALONG_THE_CABLE = {
-    **{"wire": 1, "two_wires": 1.7, "protective_duct": 6, "protective_cable": 9, "steel_tube": 14},
-    **{"support_wire": 1.5, "bury": 12, "dielectric": 20, "cable:aluminium": 7, "cable:lead": 11},
-}
+ALONG_THE_CABLE = {"wire": 1, "two_wires": 1.7, "protective_duct": 6, "protective_cable": 9, "steel_tube": 14}
+ALONG_THE_CABLE |= {"support_wire": 1.5, "bury": 12, "dielectric": 20, "cable:aluminium": 7, "cable:lead": 11}
 AT_ONE_PLACE = {"spds": 150, "converter": 400, "earth": 30, "entry_protective_duct": 8, "entry_steel_tube": 18}
 MORE_LIGHTNING = (1.01, 1.2, 1.5, 2)  # factors on Ng
 MEASURES_WITHHELD = 3
