@@ -27,6 +27,9 @@ _LINE = Field("line", "Line", "The value of LINE_FIELD, else the feature's id.",
 _SOURCE = Field("src_fid", "Source feature", "The id of the route feature.", INTEGER)
 _SECTION = Field("section", "Section", "Counted from 1 along each line.", INTEGER)
 _MEASURE = Field("measure", "Measure", "As the cost table names it.", TEXT)
+_PROVISIONAL = Field(
+    "provisory", "Provisional", "1 for a new device at a place where Keraunic itself opened a ring, else 0.", INTEGER
+)
 _LENGTH = Field("length_m", "Length (m)", "On the ellipsoid.")
 _METHOD = Field("method", "Document applied", "K.47, K.25, IEC 61663-1 or IEC 61663-2.", TEXT)
 _CABLE = Field("cable", "Cable", "Its catalogue name.", TEXT)
@@ -356,6 +359,7 @@ DEVICES = (
     Field("spds", "Conductors with an SPD", "NULL for all of them."),
     Field("earth_ohm", "Earth (Ω)", "The most that an earth may have, by (B.4)."),
     Field("Rt_ohm", "SPDs' resistance to earth (Ω)", "Of existing ones, for (39)."),
+    _PROVISIONAL,
 )
 # One row for each path that `route` offers.
 ALTERNATIVES = (
@@ -383,6 +387,7 @@ WORKS = (
     Field("quantity", "Quantity", "Without a wire's extensions."),
     Field("unit", "Unit", "m or each.", TEXT),
     Field("cost", "Cost", "Extensions and rods included."),
+    _PROVISIONAL,
 )
 # One row for each cell that `density` makes.
 DENSITY = (

@@ -22,7 +22,7 @@ from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
 from ..planning.planner import plan_protection
 from ..planning.shortfalls import warn_of_plan
-from ..presentation.plan_summary import summarise_plan
+from ..presentation.plan_summary import PlanCost, summarise_plan
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
 from ..presentation.summary import assumptions, caveats, describe_assumptions, summarise
@@ -55,6 +55,7 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     network = Network.of(stored.layer, assessment, Laid.of(assessment), _BY_NAME, monitor)
     planned = plan_protection(network, costs, options.plan, monitor, by_name=True)
     warn_of_plan(planned, monitor)
+    PlanCost.of(planned, network).warn_if_dear(monitor)
 
     after, origin = planned.after, plans.origin_of(planned, stored.origin)
     numbers = {"TOTAL_COST": planned.total, "LOWER_BOUND": planned.bound}

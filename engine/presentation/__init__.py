@@ -9,7 +9,7 @@ The summaries at the end of a run's log:
 - `summary` sums up an assessment, and lists the assumptions of any run.
 - `network_summary` sums up a traced network.
 - `standby_summary` says what the verdicts owe to standby ways.
-- `plan_summary` sums up a plan.
+- `plan_summary` sums up a plan, and says how far it is from its lower bound.
 - `range_summary` sums up the range of a study's verdicts and cost.
 
 The look of a layer in QGIS:

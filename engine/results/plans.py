@@ -24,6 +24,7 @@ from ..notes import Note, Notes
 from ..planning.devices import DEVICE_OF, REASONS
 from ..planning.options import rods_in_each_earth
 from ..planning.planner import Planned
+from ..planning.provisional import openings_of_works, provisional_devices
 from ..risk.totals import PROTECT, VERDICTS
 from ..spatial import wkb
 from ..spatial.sources import Column
@@ -115,7 +116,8 @@ def devices_layer(planned: Planned, as_planned: Network) -> Layer:
     the network with the plan in place.
     """
     sections = planned.after.sections
-    devices = planned.devices.take(np.lexsort((planned.devices.at, planned.devices.row)))
+    order = np.lexsort((planned.devices.at, planned.devices.row))
+    devices = planned.devices.take(order)
     row, routes, drawing = devices.row, as_planned.traced.graph.routes, as_planned.drawing
     values = {
         "device": objects([DEVICE_OF.get(name, "entry") for name in devices.measure.tolist()]),
@@ -130,10 +132,16 @@ def devices_layer(planned: Planned, as_planned: Network) -> Layer:
         "spds": devices.count,
         "earth_ohm": devices.earth,
         "Rt_ohm": devices.path,
+        "provisory": provisional_devices(planned)[order].astype(np.int64),
     }
     share = np.clip((devices.at - sections.start[row]) / (sections.end[row] - sections.start[row]), 0, 1)
     places = wkb.encode_points(routes.coordinates(drawing, routes.within_sections(row, share)))
     return Layer(own_columns(fields.DEVICES, values), "devices", places, wkb.POINT, drawing.track.crs)
+
+
+def works_values(planned: Planned) -> dict[str, Array]:
+    """Return the columns of the schedule of works, with the mark on the rows that are provisional."""
+    return {**planned.works, "provisory": (openings_of_works(planned) >= 0).astype(np.int64)}
 
 
 def line_values(planned: Planned | None) -> dict[str, Array]:
@@ -169,7 +177,7 @@ def study_layers(
         "OUTPUT_PLAN": lambda: plan_layer(network, planned, network.laid, of_plan, monitor),
         "OUTPUT_DEVICES": lambda: devices_layer(planned, as_planned),
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, planned.bill.totals)),
-        "OUTPUT_WORKS": lambda: Layer(own_columns(fields.WORKS, planned.works)),
+        "OUTPUT_WORKS": lambda: Layer(own_columns(fields.WORKS, works_values(planned))),
     }
 
 

@@ -47,7 +47,7 @@ from .client import on_workers
 from .distant import distant_findings, idle_everywhere
 from .dividing import Division, divide, is_by_name
 from .remarks import repeat
-from .totals import bill_of, numbers_of, summary_of
+from .totals import bill_of, cost_of, numbers_of, summary_of
 from .worker import Done, Task, conform, run_partition, write_part
 
 _BILL, _FINDINGS = "OUTPUT_BILL", "OUTPUT_FINDINGS"
@@ -144,6 +144,7 @@ def _run(
     warn_of_gains(_gains(parts), monitor)
     _finish(client, folders, schemas, parts[0].styles, monitor)
     totals = [part.totals for part in parts]
+    cost_of(totals).warn_if_dear(monitor)
     layers = {_BILL: lambda: bill_of(totals)} if is_study else {}
     return Outcome(layers, numbers=numbers_of(totals), summary=summary_of(totals, findings))
 

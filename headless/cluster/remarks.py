@@ -27,7 +27,7 @@ ADDED = (  # each partition speaks of its own routes
 )
 LARGEST = ("rods each in this soil", "over gaps of up to")
 UNUSED_BY_ALL = ("STRUCTURES: no line enters", "m from any cable, and are left out")
-SAID_BY_CLIENT = ("meet others end to end", "Some ends miss each other")
+SAID_BY_CLIENT = ("meet others end to end", "Some ends miss each other", "more than its lower bound")
 ASTRAY = "devices are on routes that INPUT does not hold"
 _FIGURES = ("n", "km", "ids", "names", "x", "y", "rods", "metres")
 

@@ -13,6 +13,7 @@ from ...engine.interface import fields
 from ...engine.io.files.layers import Layer, own_columns
 from ...engine.messages import tally, tr
 from ...engine.presentation import summary
+from ...engine.presentation.plan_summary import PlanCost, describe_cost
 from ...engine.presentation.range_summary import summarise_ranges
 from ...engine.presentation.report.subject import Subject
 from ...engine.presentation.standby_summary import StandbyCounts
@@ -37,6 +38,7 @@ class Totals:
     entry_notes: dict[str, int]
     caveats: list[str]
     bill: dict[str, Array] | None
+    cost: PlanCost
     has_range: bool
     standbys: StandbyCounts
 
@@ -63,6 +65,7 @@ class Totals:
             entry_notes=dict(summary.structure_assumptions(assessment)),
             caveats=summary.caveats(assessment) if network is None else [],
             bill=subject.planned.bill.totals if subject.planned else None,
+            cost=PlanCost.of(subject.planned, network) if subject.planned else PlanCost(),
             has_range=subject.ranges is not None and subject.ranges.is_wide,
             standbys=StandbyCounts.of_network(network),
         )
@@ -75,6 +78,11 @@ def numbers_of(parts: list[Totals]) -> dict[str, Any]:
         known = [part.numbers[name] for part in parts if part.numbers[name] is not None]
         numbers[name] = None if not known else max(known) if name == "WORST_LOAD" else sum(known)
     return numbers
+
+
+def cost_of(parts: list[Totals]) -> PlanCost:
+    """Add up the cost of the partitions' plans. Without a plan, every figure is 0."""
+    return PlanCost._make(map(sum, zip(*(part.cost for part in parts))))
 
 
 def bill_of(parts: list[Totals]) -> Layer:
@@ -147,14 +155,7 @@ def _assumptions(parts: list[Totals]) -> list[str]:
 
 
 def _plan(parts: list[Totals], numbers: dict[str, Any]) -> list[str]:
-    heading = tr(
-        "Lines over the limit: {before:,} before, {after:,} with the plan. It costs {cost}; "
-        "no such plan costs under {bound}.",
-        before=numbers["LINES_OVER_LIMIT"],
-        after=numbers["LINES_OVER_AFTER"],
-        cost=figure(numbers["TOTAL_COST"], 4),
-        bound=figure(numbers["LOWER_BOUND"], 4),
-    )
+    cost = cost_of(parts)
+    heading = cost.heading(numbers["LINES_OVER_LIMIT"], numbers["LINES_OVER_AFTER"], numbers["LINES_INCOMPLETE"])
     bill = {column.name: column.values.tolist() for column in bill_of(parts).columns}
-    rows = zip(bill["measure"], bill["quantity"], bill["unit"], bill["cost"])
-    return [heading, *(f"  {name}: {figure(quantity)} {unit}, {figure(cost)}" for name, quantity, unit, cost in rows)]
+    return [heading, *describe_cost(cost, zip(bill["measure"], bill["quantity"], bill["unit"], bill["cost"]))]

@@ -19,6 +19,7 @@ from ...network.findings import Finding
 from ...network.routing import NO_EXCHANGE
 from ...network.uncertainty import HINGES
 from ...planning.shortfalls import why_not
+from ...results.plans import works_values
 from ...risk.media import MEDIA
 from ...risk.sections import Sections
 from ...risk.totals import INCOMPLETE, PROTECT, VERDICTS
@@ -27,6 +28,7 @@ from ...standards import iec61663_2
 from ...standards.cable import RADIO
 from ...standards.editions import DOCUMENTS
 from .. import charts, summary
+from ..plan_summary import PlanCost
 from ..provenance import cable_values, provenance
 from ..range_summary import hinge_words
 from ..standby_summary import StandbyCounts
@@ -152,14 +154,14 @@ def _plan(subject: Subject, monitor: Monitor) -> SimpleNamespace | None:
     return SimpleNamespace(
         costs=planned.costs,
         total=planned.total,
-        bound=planned.bound,
+        cost=PlanCost.of(planned, subject.network),
         target=planned.target,
         counts=_counts(subject, after.verdict),
         cut_short=bool((after.cut_short & (after.verdict == PROTECT)).any()),
         shortfalls=Counter(why_not(planned, line) for line in failing),
         fp=planned.after.numbers()["TOTAL_FP"],
         map=pictures.works_map(subject, planned, monitor),
-        works=_dearest(planned.works, MOST_WORKS),
+        works=_dearest(works_values(planned), MOST_WORKS),
         by_measure=planned.bill.by_measure(),
         by_line=_dearest(planned.bill.columns, MOST_BILL_ROWS),
     )
