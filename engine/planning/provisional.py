@@ -32,7 +32,7 @@ def openings_of_works(planned: Planned) -> IntArray:
     """
     works = planned.works
     single = np.flatnonzero(works["from_m"] == works["to_m"])
-    opening = np.full(len(works["from_m"]), -1)
+    opening = np.full(len(works["from_m"]), -1, np.int64)
     opening[single] = _openings_at(planned, *(works[name][single] for name in ("line", "src_fid", "from_m")))
     return opening
 
@@ -45,7 +45,7 @@ def _openings_at(planned: Planned, line: Array, source: Array, at: FloatArray) -
     """
     network = planned.checked.network
     if network is None or not len(at) or not network.traced.routing.opens_ring.any():
-        return np.full(len(at), -1)
+        return np.full(len(at), -1, np.int64)
     graph, routing, sections = network.traced.graph, network.traced.routing, network.assessment.sections
     # Several routes may meet at an opening, and its devices may be listed on any of them.
     end, link = np.nonzero(np.isin(graph.ends, graph.ends_of(routing.steps)[1][routing.opens_ring]))
