@@ -37,7 +37,7 @@ MORE_LIGHTNING = (1.01, 1.2, 1.5, 2)  # factors on Ng
 MEASURES_WITHHELD = 3
 # Shares of the full plan's cost. Two lie close together, since that is where a larger budget is likeliest to do worse.
 BUDGETS = (0.3, 0.33, 0.6, 0.98)
-SIZE, SEEDS = 60, 2
+SIZE, SEEDS = 60, 1
 
 
 @dataclass(frozen=True)

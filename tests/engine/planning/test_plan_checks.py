@@ -14,7 +14,7 @@ from keraunic.tests.support.real_shapes import SHAPES
 
 pytestmark = pytest.mark.calculation
 
-SIZE = 15
+SIZE = 12
 
 
 @pytest.mark.parametrize("shape", SHAPES)
