@@ -313,8 +313,8 @@ FINDINGS = (
     Field(
         "finding",
         "Finding",
-        "cannot_pass, exchange_off, unknown_cable, gap, near_miss, unreached, fork, missing_data, namesake, "
-        "spd_earth, shared_cable or ring.",
+        "cannot_pass, budget, exchange_off, unknown_cable, gap, near_miss, unreached, fork, missing_data, namesake, "
+        "large_earth, spd_earth, shared_cable or ring.",
         TEXT,
     ),
     Field("detail", "What was found", "In words.", TEXT),
@@ -349,7 +349,12 @@ RUN_SETTINGS = (
 DEVICES = (
     Field("device", "Device", "spd, converter, earth or entry.", TEXT),
     _MEASURE,
-    Field("reason", "Reason", "surges, entry, fibre, or existing for what is there already.", TEXT),
+    Field(
+        "reason",
+        "Reason",
+        "surges, entry, fibre, support_wire, earth_sheath, or existing for what is there already.",
+        TEXT,
+    ),
     Field("quantity", "Quantity", "Sets, converters, rods, or metres of entry."),
     Field("cost", "Cost", "0 for what is there already."),
     _LINE,

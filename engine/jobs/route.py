@@ -23,7 +23,8 @@ from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
 from ..planning.caveats import warn_of_large_earths, warn_of_prices
-from ..planning.planner import LOAD_TOLERANCE, plan_protection
+from ..planning.planner import plan_protection
+from ..planning.rounds import LOAD_TOLERANCE
 from ..presentation.summary import assumptions, caveats, describe_assumptions
 from ..risk.totals import VERDICTS, Assessment
 from ..route_choice.alternatives import BEST, Priced, choose

@@ -24,9 +24,9 @@ from ..network.network import Network
 from ..network.soundings import rank_soundings
 from ..network.uncertainty import Doubt, Ranges, find_ranges, scaled
 from ..planning.planner import Planned, plan_protection
-from ..planning.shortfalls import cannot_pass, large_earths, warn_of_plan
+from ..planning.shortfalls import plan_findings, warn_of_plan
 from ..presentation.network_summary import summarise_network
-from ..presentation.plan_summary import summarise_plan
+from ..presentation.plan_summary import PlanCost, summarise_plan
 from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
@@ -77,8 +77,9 @@ def run(
         planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
         if options.ranges.cost_range and not ranges.is_wide:
             ranges = replace(ranges, costs=(planned.total, planned.total))
-        findings = findings.with_more([*cannot_pass(network, planned), *large_earths(planned)])
+        findings = findings.with_more(plan_findings(network, planned))
         warn_of_plan(planned, monitor)
+        PlanCost.of(planned, network).warn_if_dear(monitor)
 
     give_back()  # return what the stages have freed to the system, before the outputs are built
     # The layers record the study's settings, and whether it had exchanges, so that `trace` can judge them alike.

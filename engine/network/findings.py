@@ -39,6 +39,7 @@ _WIDER_SEARCHES = (100.0, WIDEST_JOIN)  # m; how far to look, in turn, for what 
 # Every kind of finding, the most pressing first.
 KINDS = (
     "cannot_pass",
+    "budget",
     "exchange_off",
     "unknown_cable",
     "gap",

@@ -86,9 +86,13 @@ class Batch:
         """The price of a unit of gain, for everything that can be bought."""
         return np.append(self.relaxation.segments.slope, self._at_any_level.slope)
 
-    def at_worth(self, need: FloatArray, worth: float) -> tuple[FloatArray, float]:
-        """Return the gain of each of `lines` and the whole cost in the relaxation, if none pays over `worth` a unit."""
-        optimum = self.relaxation.solve(self._of_leaves(need), self._at_any_level, worth)
+    def at_price(self, need: FloatArray, most_price: FloatArray) -> tuple[FloatArray, float]:
+        """Return the gain of each of `lines` and the whole cost in the relaxation, if gain may cost only so much.
+
+        `most_price` is what each of the network's lines pays for a unit of gain at most, shape (2, lines).
+        """
+        own_price = self._of_leaves(most_price * (need > 0))
+        optimum = self.relaxation.solve(self._of_leaves(need), self._at_any_level, own_price)
         return optimum.gain[self.line >= 0], float(optimum.cost.sum())
 
     def gate_segments(self, cost: FloatArray, most: Array | float = np.inf) -> tuple[IntArray, Segments]:

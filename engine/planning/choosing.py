@@ -22,7 +22,7 @@ from .cells import Cells, Pieces, lay_out
 from .legs import Cut, Legs
 from .pricing import Terms, problem_of
 from .shared_batch import BatchLegs, SharedBatch
-from .solver.problem import NO_LOAD, Layout
+from .solver.problem import Layout
 from .spacing import lengthened, without_gaps
 from .structures import find_gates
 
@@ -129,19 +129,16 @@ class Chooser:
         self._of_line = self._connected[lines.step[traced.forest.leaves]]
         self._only: _Priced | None = None  # the priced batch, if there is just one
 
-        # The choice so far, which starts as nothing built anywhere.
-        self.filling = np.zeros(len(cells), np.int16)
-        self._layout = Layout.whole(np.zeros(len(pieces), np.int64))  # kept by piece, not by cell
-        self._level = np.zeros(len(self.gates.step), np.int64)
-        self._reached = np.zeros((2, len(failing)))
         self._roots = np.flatnonzero(tree.is_root)
-        self._bound = np.zeros(len(self._roots))
+        self.clear()
 
-    @property
-    def least_weight(self) -> float:
-        """The least that any leg's gain counts for a line which it helps at all."""
-        weights = np.ones(1) if self._legs is None else self._legs.rows.weight
-        return float(weights[weights > NO_LOAD].min(initial=1.0))
+    def clear(self) -> None:
+        """Make the choice so far one in which nothing is built anywhere."""
+        self.filling = np.zeros(len(self.cells), np.int16)
+        self._layout = Layout.whole(np.zeros(len(self.cells.pieces), np.int64))  # kept by piece, not by cell
+        self._level = np.zeros(len(self.gates.step), np.int64)
+        self._reached = np.zeros((2, len(self._of_line)))
+        self._bound = np.zeros(len(self._roots))
 
     def choose(self, demands: Demands, lines: BoolArray, least_need: FloatArray) -> Chosen:
         """Choose anew for every batch that holds one of these lines. The other batches keep their earlier choice.

@@ -100,17 +100,18 @@ def node_places(network: Network, nodes: IntArray) -> tuple[IntArray, FloatArray
     return row, sections.start[row] + share * (sections.end[row] - sections.start[row]), share < 0.5
 
 
-def set_prices(planned: Network, built: Built, costs: Costs) -> FloatArray:
-    """Return the most that a new set of SPDs adds to the bill at each node of the planned network, shape (nodes,).
+def set_prices(network: Network, is_built_on: BoolArray, costs: Costs) -> FloatArray:
+    """Return the most that a new set of SPDs adds to the bill at each node of a network, shape (nodes,).
 
     That is the set, the pairs of the largest cable there, and a set-up unless a run is there. It leaves out the earth.
+    `is_built_on` marks the sections that have a run.
     """
-    graph, sections = planned.traced.graph, built.after.sections
+    graph, sections = network.traced.graph, network.assessment.sections
     links, size = arange(len(graph)), graph.node_count
     node, row = graph.ends.ravel(), np.append(graph.row_at(links, links >= 0), graph.row_at(links, links < 0))
     conductors = np.full(size, np.nan)
     np.fmax.at(conductors, node, copper_conductors(sections)[row])
-    on_run = any_by(node, built.rows.option[row] > 0, size)
+    on_run = any_by(node, is_built_on[row], size)
     return spd_price(costs, conductors) + setup_price(costs) * ~on_run
 
 

@@ -40,6 +40,7 @@ class Terms:
     min_run: float  # m, the shortest run that may be built
     with_surges: bool  # induced surges are judged, so a transition point that the plan creates needs SPDs
     max_rods: float = 12  # the most rods that one earth may have, wherever a line can pass without more
+    any_rods: BoolArray | None = None  # the sections that may get larger earths, since their lines cannot pass without
 
     def holds(self, sections: Sections) -> BoolArray:
         """Return whether each option satisfies a demand for the cable and burial of each, shape (demand, option)."""
@@ -171,7 +172,7 @@ def _gains(sections: Sections, assessment: Assessment, rows: IntArray, terms: Te
             can_gain = results.current > 0 if laid in terms.costs.wires else True
             gain[suited, index] = np.where(mask[suited] & can_gain, (before[suited] - load) / changed.length, np.nan)
         monitor.check()
-    is_limited = True if terms.costs.any_rods is None else ~terms.costs.any_rods[rows]
+    is_limited = True if terms.any_rods is None else ~terms.any_rods[rows]
     for index, option in enumerate(terms.options):
         gain[option.exceeds_rods(sections, terms.costs, terms.max_rods) & is_limited, index] = np.nan
     return gain

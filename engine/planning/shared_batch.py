@@ -205,7 +205,7 @@ class SharedBatch(Batch):
         """All that a budget can buy, on the cable and at structures."""
         return self._for_sale(self.relaxation, *self._levels(None))
 
-    def at_worth(self, need: FloatArray, most_price: FloatArray) -> tuple[FloatArray, float]:
+    def at_price(self, need: FloatArray, most_price: FloatArray) -> tuple[FloatArray, float]:
         """Return the gain of each of `lines` and the whole cost, if no line pays over its `most_price` for a unit."""
-        gain, cost = self._within_budget.at_price(self._of_sums(need), most_price)
+        gain, cost = self._within_budget.at_price(self._of_sums(need), self._of_sums(most_price))
         return self._of_lines(gain), float(cost.sum())

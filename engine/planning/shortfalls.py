@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import first_by
+from ..arrays import IntArray, first_by
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor, tr
 from ..network.findings import Finding, findings_at
@@ -15,7 +15,8 @@ from ..risk.totals import PROTECT
 from ..rows import distinct_rows
 from .caveats import warn_of_bill
 from .devices import EXISTING, Devices
-from .planner import LOAD_TOLERANCE, Planned
+from .planner import Planned
+from .rounds import LOAD_TOLERANCE
 
 
 def why_not(planned: Planned, line: int) -> tuple[str, str]:
@@ -43,19 +44,55 @@ def why_not(planned: Planned, line: int) -> tuple[str, str]:
     )
 
 
+def plan_findings(network: Network, planned: Planned) -> list[Finding]:
+    """Return all the findings about a study's plan. `network` is the network without the plan."""
+    return [*cannot_pass(network, planned), *left_undone(network, planned), *large_earths(planned)]
+
+
 def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
-    """Return a finding for each line that is still over its limit with the plan, placed at the line's far end."""
-    traced = network.traced
-    lines = planned.failing
-    steps = traced.forest.leaves[lines]
-    places = traced.graph.coordinates(network.drawing, traced.ends[1][steps]).tolist()
-    rows = traced.graph.row_at(traced.forest.link[steps], ~traced.forest.forward[steps]).tolist()
-    found = []
-    for line, (x, y), row in zip(lines.tolist(), places, rows):
+    """Return a finding for each line that is still over its limit with the plan, unless the budget is to blame."""
+    lines, found = planned.failing[~planned.lines.cut_short[planned.failing]], []
+    for line, (x, y, row) in zip(lines.tolist(), _far_ends(network, lines)):
         cause, remedy = why_not(planned, line)
         detail = tr("The line {name} cannot pass. {cause}", name=network.judged.lines.name[line], cause=cause)
         found.append(Finding("cannot_pass", x, y, detail, remedy, row))
     return found
+
+
+def left_undone(network: Network, planned: Planned) -> list[Finding]:
+    """Return one finding that sums up what the budget leaves undone, at the worst line that it cuts short, or none."""
+    listed, today = planned.listed, network.judged.lines
+    lines = listed[planned.lines.cut_short[listed]]
+    if not len(lines):
+        return []
+    worst = lines[[planned.lines.load[lines].argmax()]]
+    before, after = (
+        np.nansum(np.maximum(load - planned.lines.target, 0.0)[listed]) for load in (today.load, planned.lines.load)
+    )
+    detail = tr(
+        "The budget leaves lines above the target: {n:,}, of which {over:,} are over the limit. The plan removes "
+        "{percent:.0f} % of the load above the target. The worst line left is {name}, at {load:.2f} times its limit.",
+        n=len(lines),
+        over=int((planned.lines.verdict[lines] == PROTECT).sum()),
+        percent=np.floor(100 * max(1 - after / before, 0.0)),
+        name=today.name[worst[0]],
+        load=planned.lines.load[worst[0]],
+    )
+    remedy = tr(
+        "The full plan costs {cost:,.0f}, which is {more:,.0f} more. Raise BUDGET, or leave it unset.",
+        cost=np.ceil(planned.full_cost),
+        more=np.ceil(planned.full_cost - planned.total),
+    )
+    return [Finding("budget", x, y, detail, remedy, row) for x, y, row in _far_ends(network, worst)]
+
+
+def _far_ends(network: Network, lines: IntArray) -> list[tuple[float, float, int]]:
+    """Return the coordinates of the far end of each of these lines, and the section there."""
+    traced = network.traced
+    steps = traced.forest.leaves[lines]
+    places = traced.graph.coordinates(network.drawing, traced.ends[1][steps]).tolist()
+    rows = traced.graph.row_at(traced.forest.link[steps], ~traced.forest.forward[steps]).tolist()
+    return [(x, y, row) for (x, y), row in zip(places, rows)]
 
 
 def large_earths(planned: Planned) -> list[Finding]:
@@ -98,6 +135,6 @@ def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
         monitor.warn(
             "{n:,} earths need more rods than MAX_RODS. They are billed as needed. Have them designed.", n=count
         )
-    is_above = (planned.lines.load > planned.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)
+    is_above = (planned.lines.load > planned.lines.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)
     if count := int(is_above[planned.listed].sum()):
         monitor.warn("{n:,} lines are within their limit with the plan, but above TARGET.", n=count)

@@ -46,8 +46,8 @@ def line_loads(judge: Judge, spd: BoolArray) -> FloatArray:
     return judge.induced_load_with(spd) + judge.structure_load
 
 
-def cheapest_spds(judge: Judge, offer: Offer, target: FloatArray, monitor: Monitor) -> tuple[BoolArray, FloatArray]:
-    """Return the nodes that get new SPDs, and how urgent each node is.
+def cheapest_spds(judge: Judge, offer: Offer, target: FloatArray, monitor: Monitor) -> BoolArray:
+    """Return whether each node gets a new set of SPDs, shape (nodes,).
 
     Args:
         judge: The judge of the planned network, with the SPDs that it has so far.
@@ -55,13 +55,8 @@ def cheapest_spds(judge: Judge, offer: Offer, target: FloatArray, monitor: Monit
         target: The load that each line should meet, shape (lines,). It may be infinite. A line that cannot reach it
             gets the least load that SPDs can give it.
         monitor: May cancel the run.
-
-    Returns:
-        Whether each node gets a new set, and its urgency, both of shape (nodes,). The urgency is the load of the node's
-        worst point without any new set, shifted so that 1 stands for the target.
     """
-    search = _Search(judge, offer, target, monitor)
-    return search.run(), search.urgency
+    return _Search(judge, offer, target, monitor).run()
 
 
 class _Search:
@@ -69,7 +64,7 @@ class _Search:
 
     Attributes:
         fitted: The SPDs that count whatever is chosen.
-        urgency: As `cheapest_spds` returns it.
+        urgency: The load of each node's worst point without any new set, shifted so that 1 stands for the target.
         usable: The transition points that may get a set.
         over: Whether each line is above its target without new sets, shape (lines,).
         limits: The load that each line must keep to, shape (lines,): its target, or the least that it can reach.

@@ -11,19 +11,18 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, any_by, cumsum, pair_keys, place_in_group, places_in
-from ..io.values.costs import EARTH, SPDS, Costs
+from ..arrays import BoolArray, FloatArray, IntArray, any_by, pair_keys, place_in_group, places_in
+from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
 from ..network.induced.points import Fittings
-from ..network.judging import Judge
 from ..network.network import Network
 from ..rows import distinct_rows
 from ..survey.splitting import drawing_of
 from .apply import Built
 from .bill import Bill, bill_of
 from .cells import Cells
-from .devices import EXISTING, SURGES, Devices, along_runs, at_entries, existing_spds, node_places
-from .earths import rods_at, shield_earths
+from .devices import EXISTING, SURGES, Devices, along_runs, at_entries, existing_spds, node_places, set_prices
+from .earths import shield_earths
 from .pricing import Terms
 from .spds import Offer, cheapest_spds
 
@@ -77,7 +76,6 @@ def check_as_traced(
     fragments: Cells,
     terms: Terms,
     target: FloatArray | float,
-    spd_money: float,
     monitor: Monitor,
 ) -> Checked:
     """Check a plan as `trace` would from its rows and devices, and add the SPDs that it needs against surges.
@@ -89,7 +87,6 @@ def check_as_traced(
         terms: The options and the cost table, and whether surges are judged.
         target: The load that SPDs should bring every line to, or one for each of today's lines, shape (lines,). A line
             whose target is infinite or already met gets no new set for its own sake.
-        spd_money: The most that SPDs against surges may cost with their earths. It may be infinite.
         monitor: May cancel the run.
     """
     entries = at_entries(built, terms.costs, shared=not network.traced.by_name)
@@ -103,7 +100,7 @@ def check_as_traced(
         # A planned line that matches none of today's takes the strictest target.
         targets = np.full(len(planned.traced.forest.leaves), np.min(target), dtype=float)
         targets[line[line >= 0]] = np.broadcast_to(target, line.shape)[line >= 0]
-        more, fittings = _against_surges(network, planned, (built, devices), terms, (targets, spd_money), monitor)
+        more, fittings = _against_surges(network, planned, (built, devices), terms, targets, monitor)
         # The new SPDs all stand at nodes that are there already, so the lines need not be traced again.
         devices, planned = Devices.join([devices, more]), planned.with_fittings(fittings, monitor)
     monitor.check()
@@ -173,15 +170,15 @@ def _against_surges(
     planned: Network,
     plan: tuple[Built, Devices],
     terms: Terms,
-    limits: tuple[FloatArray, float],
+    target: FloatArray,
     monitor: Monitor,
 ) -> tuple[Devices, Fittings]:
     """Return the new SPDs against surges with the earths that any new SPDs need, and what then stands at each node.
 
-    `network` is today's and `planned` is the plan's. `plan` holds the built plan and its devices so far. `limits` holds
-    the target load of each planned line, and the most money that may be spent.
+    `network` is today's and `planned` is the plan's. `plan` holds the built plan and its devices so far. `target` is
+    the target load of each planned line.
     """
-    (built, devices), (target, money), costs = plan, limits, terms.costs
+    (built, devices), costs = plan, terms.costs
     fitted, with_earths = planned.traced.fittings.spd, EARTH not in costs.refused
     # SPDs without a price go only to the joints that the plan has made. If they are ruled out they go nowhere.
     may_fit = np.full(len(fitted), True) if SPDS in costs.prices else _new_points(network, planned, built)
@@ -191,14 +188,12 @@ def _against_surges(
     was_there = np.isin(_keys(*node_places(planned, np.flatnonzero(fitted))[:2]), _keys(existing.row, existing.at))
     offer = Offer(
         may_fit=may_fit | fitted,  # SPDs that earn nothing for want of an earth need only that
-        price=_set_prices(planned, costs) * ~fitted,
+        price=set_prices(planned, built.rows.option > 0, costs) * ~fitted,
         settled=any_by(np.flatnonzero(fitted), ~was_there, len(fitted)) & with_earths,
         rod_price=costs.device_price(EARTH),
         max_rods=terms.max_rods * with_earths,
     )
-    added, urgency = cheapest_spds(planned.judge, offer, target, monitor)
-    if money < np.inf:
-        added = _affordable(planned.judge, offer, added, urgency, money)
+    added = cheapest_spds(planned.judge, offer, target, monitor)
 
     new_spds = Devices.of(SPDS, SURGES, node_places(planned, np.flatnonzero(added & ~fitted)))
     nodes, new_earths = shield_earths(planned, added | offer.settled)
@@ -206,24 +201,6 @@ def _against_surges(
     spd_earth[nodes] = new_earths.earth
     fittings = replace(planned.traced.fittings, spd=fitted | added, spd_earth=spd_earth)
     return Devices.join([new_spds, new_earths]), fittings
-
-
-def _set_prices(network: Network, costs: Costs) -> FloatArray:
-    """Return the price of a new set of SPDs at each node, without its earth, shape (nodes,)."""
-    return np.full(network.traced.graph.node_count, costs.device_price(SPDS), dtype=float)
-
-
-def _affordable(judge: Judge, offer: Offer, added: BoolArray, urgency: FloatArray, money: float) -> BoolArray:
-    """Return all the `added` sets if the money pays for them, and else those with the most urgency for their price."""
-    rods = rods_at(judge.shields.earths(judge.working_spds | offer.settled | added), added)
-    if (added * offer.price + rods * offer.rod_price).sum() <= money:
-        return added
-    # Any set may go, so none can count on another to lessen its earth.
-    rods_alone = rods_at(judge.earths, added)
-    nodes = np.flatnonzero(added & (rods_alone <= np.maximum(rods, offer.max_rods)))
-    price = (offer.price + rods_alone * offer.rod_price)[nodes]
-    by_value = np.argsort(-urgency[nodes] / np.maximum(price, 1e-300), kind="stable")
-    return any_by(nodes[by_value], cumsum(price[by_value]) <= money, len(added))
 
 
 def _keys(row: IntArray, at: FloatArray) -> IntArray:

@@ -14,8 +14,9 @@ import numpy as np
 from ..messages import Monitor, listing, tr
 from ..network.network import Network
 from ..planning.devices import SURGES
-from ..planning.planner import LOAD_TOLERANCE, Planned
+from ..planning.planner import Planned
 from ..planning.provisional import openings_of_works
+from ..planning.rounds import LOAD_TOLERANCE
 from ..planning.shortfalls import why_not
 from .templates import figure, load
 

@@ -12,7 +12,7 @@ from functools import cache
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, arange, fill
-from ..planning.planner import LOAD_TOLERANCE
+from ..planning.rounds import LOAD_TOLERANCE
 from ..risk.totals import PASS
 from ..spatial.proximity import TrackIndex
 from ..spatial.track import Track

@@ -190,6 +190,18 @@ def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_fie
     assert not fed or {"gap", "exchange_off", "unreached", "near_miss"} <= set(whole.output_findings.finding)
 
 
+def test_the_plans_distance_from_its_bound_is_told_once_for_all_partitions(client, world, tmp_path):
+    """Each line needs under 200 m of tube, and by a different amount, so each partition has a distance of its own."""
+    routes = [line((PITCH * at, 0), (PITCH * at, 5000 + 20 * at)) for at in range(5)]
+    options = {"input": world.layer(routes), "cable": "fibre-untested", "ng": 0.2, "rho": 400}
+    target = 0.98 * headless.study(plan=False, **options).output_lines.load.min()
+    options.update(target=target, costs=world.table("measure,cost\nsteel_tube,10"))
+    outputs = folders(tmp_path, "output")
+    spread = headless.study(scheduler=client, **options, **outputs)
+    assert_same_run(spread, headless.study(**options), outputs)
+    assert sum("more than its lower bound" in each for each in spread.warnings) == 1
+
+
 def test_named_nodes_reach_their_partition_however_far_off_they_are(client, world, tmp_path):
     routes, exchanges = [], []
     for number in range(6):

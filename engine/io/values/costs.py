@@ -11,7 +11,6 @@ import re
 import unicodedata
 from dataclasses import dataclass, field
 
-from ...arrays import BoolArray
 from ...messages import InputError, tr
 from ...resources import resource
 from ...spatial.sources import TableSource
@@ -63,8 +62,6 @@ class Costs:
         earth_resistance: The resistance of each of those earths, in Ω. NaN if it is not given.
         refused: The measures and devices that the table rules out expressly, with a cost such as "no".
         wires: By its name in `prices`, the shielding factor η of each of the user's arrangements of shield wires.
-        any_rods: Whether each section of the network may get earths of more than `MAX_RODS` rods. It is None until the
-            planner finds a line that cannot pass without them.
     """
 
     example: bool
@@ -74,7 +71,6 @@ class Costs:
     earth_resistance: float = math.nan
     refused: set[str] = field(default_factory=set)
     wires: dict[str, float] = field(default_factory=dict)
-    any_rods: BoolArray | None = None
 
     def laid(self, name: str) -> Measure:
         """Return the protection that a section gets from the laid measure of this name."""

@@ -121,7 +121,8 @@ class Subject:
         # codes.
         totals = planned.after.lines
         cut_short = np.isin(arange(len(totals.load)), planned.checked.line[planned.lines.cut_short])
-        return PlannedLines(totals.load, totals.verdict, cut_short, arange(len(cut_short)))
+        target = np.full(len(cut_short), planned.target)
+        return PlannedLines(totals.load, totals.verdict, target, cut_short, arange(len(cut_short)))
 
     @cached_property
     def exchanges(self) -> dict[int, str]:
