@@ -391,7 +391,7 @@ WORKS = (
     Field("to_m", "To (m)", "The same as from_m for a device."),
     Field("quantity", "Quantity", "Without a wire's extensions."),
     Field("unit", "Unit", "m or each.", TEXT),
-    Field("cost", "Cost", "Extensions and rods included."),
+    Field("cost", "Cost", "Extensions and pairs included."),
     _PROVISIONAL,
 )
 # One row for each cell that `density` makes.

@@ -12,20 +12,20 @@ comes just under the budget.
 from __future__ import annotations
 
 import math
-from functools import lru_cache
-from typing import NamedTuple
+from functools import lru_cache, partial
+from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import FloatArray, arange, total_by
+from ..arrays import BoolArray, FloatArray, arange, total_by
 from ..messages import Monitor
 from .rounds import LOAD_TOLERANCE, Drafted, Rounds
 from .spd_values import SpdValues
 
-_MOST_TRIALS = 8
+_MOST_TRIALS = 10
 _AIM, _SPENT = 0.997, 0.99  # shares of the budget: what a trial aims to spend, and what ends the trials
-_LEAST_STRIDE = 0.1  # a new amount lies at least this share of the way from the low trial to the high one
 _HALVINGS = 14  # rounds of bisection on the logarithm of the price
+_MOST_PASSED_OVER = 4  # times that SPDs which the money does not pay for are passed over
 # The first line pays this share more than the last. Of equal works, some are then built whole, and not a bit of each.
 _PREFERENCE = 0.1
 
@@ -49,25 +49,25 @@ def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget:
     """
     shares = Shares(rounds, in_full, full_cost, monitor)
     low, high = _Trial(0.0, 0.0), _Trial(shares.most_money, full_cost)
-    best_targets, least_excess = np.full(len(in_full), np.inf), shares.excess(rounds.today)
+    best_targets, least_excess, halve = np.full(len(in_full), np.inf), shares.excess(rounds.today), False
     for _ in range(_MOST_TRIALS if budget else 0):
-        # False position between the latest trial within the budget and the latest over it
-        stride = (_AIM * budget - low.cost) / (high.cost - low.cost)
-        money = low.money + (high.money - low.money) * (max(stride, _LEAST_STRIDE) if low.money else stride)
-        targets = shares.targets_for(money)
+        # The next amount lies between the latest trial within the budget and the latest over it, by false position.
+        stride = 0.5 if halve else (_AIM * budget - low.cost) / (high.cost - low.cost)
+        trial_money = low.money + (high.money - low.money) * stride
+        targets = shares.targets_for(trial_money)
         drafted = rounds.meeting(targets)
-        cost, excess = drafted.checked.cost, shares.excess(drafted.checked.worst)
-        if cost <= budget and excess < least_excess:
-            if cost >= _SPENT * budget:
+        trial, excess = _Trial(trial_money, drafted.checked.cost), shares.excess(drafted.checked.worst)
+        if trial.cost <= budget and excess < least_excess:
+            if trial.cost >= _SPENT * budget:
                 return drafted
             best_targets, least_excess = targets, excess
         del drafted  # a checked plan takes as much memory as the network, so the best is made again at the end
-        if cost > budget:
-            high = _Trial(money, cost)
-        elif cost >= _SPENT * budget:
+        # Costs rise in steps, on which false position crawls. So the range is halved after a trial that helps little.
+        replaced = high if trial.cost > budget else low
+        halve = abs(trial.cost - budget) > abs(replaced.cost - budget) / 2
+        low, high = (low, trial) if trial.cost > budget else (trial, high)
+        if low.cost >= _SPENT * budget or high.money - low.money < (1 - _AIM) * low.money:
             break
-        else:
-            low = _Trial(money, cost)
     return rounds.meeting(best_targets)
 
 
@@ -76,6 +76,7 @@ class _Bought(NamedTuple):
 
     targets: FloatArray  # the load that each line is left with
     money: float
+    is_served: BoolArray  # whether each line gets its SPDs
 
 
 class Shares:
@@ -100,7 +101,8 @@ class Shares:
         # pay for the dearest, even where that gain counts for it only with a small weight.
         cheapest = slopes[slopes > 0].min() / count / max(rounds.today.max(), 4.0)
         self._range = math.log(cheapest), math.log(slopes.max() * 1e3 / self._weight.min())
-        self._at = lru_cache(maxsize=None)(self._bought_at)
+        self._undecided = np.full(count, np.nan)
+        self._at = lru_cache(maxsize=None)(lambda log_price: self._bought_at(log_price, self._undecided))
         dearest = self._at(self._range[1])
         is_left = (dearest.targets > self._lowest * 1.01).any()
         self.most_money = dearest.money + is_left * max(full_cost - dearest.money, dearest.money / 10)
@@ -111,46 +113,61 @@ class Shares:
         np.maximum.at(worst, self._rounds.network.judged.lines.shown_as, load - self._rounds.target)
         return float(worst.sum())
 
-    def _on_cable(self, price: FloatArray, targets: FloatArray) -> _Bought:
-        """Return what the relaxation buys toward these targets by criterion (11), if each line pays up to its price."""
+    def _on_cable(self, price: FloatArray, targets: FloatArray) -> tuple[FloatArray, float]:
+        """Return the loads by criterion (11) and the cost in the relaxation, if each line pays up to its price."""
         rounds, need = self._rounds, self._rounds.need_for(targets)
         gain, money = np.zeros_like(need), 0.0
         for batch in self._batches:
             gain[:, batch.lines], spent = batch.at_price(need, price / rounds.scale)
             money += spent
             self._monitor.check()
-        return _Bought(np.maximum(rounds.load_with(gain), targets), money)
+        return np.maximum(rounds.load_with(gain), targets), money
 
-    def _bought_at(self, log_price: float) -> _Bought:
+    def _bought_at(self, log_price: float, decided: FloatArray) -> _Bought:
         """Return all that is worth buying at a price for a unit of excess load.
 
         A line's load is the higher of its two criteria, so one is worth lowering only as far as the other goes. The
         cable is first planned as if every line had its SPDs. Lines whose SPDs are then too dear need less of it.
+        `decided` is 1 for a line that gets its SPDs at any price, 0 for one that does not, and else NaN.
         """
         price, spds = math.exp(log_price) * self._weight * self._preference, self._spds
-        on_cable = self._on_cable(price, np.maximum(self._lowest, spds.with_all))
-        is_served, on_spds = spds.worth_buying(price * np.maximum(spds.without - on_cable.targets, 0.0))
-        targets = np.where(is_served, on_cable.targets, np.maximum(on_cable.targets, spds.without))
-        if (np.minimum(targets, self._rounds.load_with(0.0)) > on_cable.targets + LOAD_TOLERANCE).any():
-            on_cable = self._on_cable(price, np.where(is_served, np.maximum(self._lowest, spds.with_all), targets))
-            targets = np.maximum(targets, on_cable.targets)
-        return _Bought(targets, on_cable.money + on_spds)
+        lowest = np.maximum(self._lowest, spds.with_all)
+        load, on_cable = self._on_cable(price, lowest)
+        is_served, on_spds = spds.worth_buying(price * np.maximum(spds.without - load, 0.0), decided)
+        targets = np.where(is_served, load, np.maximum(load, spds.without))
+        if (np.minimum(targets, self._rounds.load_with(0.0)) > load + LOAD_TOLERANCE).any():
+            load, on_cable = self._on_cable(price, np.where(is_served, lowest, np.maximum(lowest, spds.without)))
+        return _Bought(np.maximum(targets, load), on_cable + on_spds, is_served)
+
+    def _either_side(self, bought_at: Callable[[float], _Bought], money: float) -> tuple[_Bought, _Bought]:
+        """Return what is bought just under the price at which the money is used up, and just over it."""
+        low, high = self._range
+        less, more = bought_at(low), bought_at(high)
+        for _ in range(_HALVINGS if more.money > money else 0):
+            middle = bought_at((low + high) / 2)
+            if middle.money > money:
+                high, more = (low + high) / 2, middle
+            else:
+                low, less = (low + high) / 2, middle
+        return (less, more) if more.money > money else (more, more)
 
     def targets_for(self, money: float) -> FloatArray:
         """Return the target of each line, if the estimate may spend this money."""
-        low, high = self._range
-        if money >= self._at(high).money:
-            return self._beyond(self._at(high), money)
-        less = _Bought(np.maximum(self._rounds.today, self._lowest), 0.0)
-        for _ in range(_HALVINGS):
-            middle = (low + high) / 2
-            if self._at(middle).money > money:
-                high = middle
-            else:
-                low, less = middle, self._at(middle)
-        # Spending rises in jumps, so the money mostly lies between two solutions. Blend them to spend it exactly.
-        more = self._at(high)
-        return less.targets + (more.targets - less.targets) * (money - less.money) / (more.money - less.money)
+        if money >= (dearest := self._at(self._range[1])).money:
+            return self._beyond(dearest, money)
+        less, more = self._either_side(self._at, money)
+        # SPDs cannot be bought in part. Of the lines whose turn it is, those that the money still pays for are served,
+        # and the others are passed over. What is then left is offered to the rest.
+        decided = self._undecided.copy()
+        for _ in range(_MOST_PASSED_OVER):
+            is_next = more.is_served & ~less.is_served
+            if not is_next.any() or less.money >= _AIM * money:
+                break
+            decided[is_next] = self._spds.affordable(is_next, less.is_served, money - less.money)[is_next]
+            less, more = self._either_side(partial(self._bought_at, decided=decided), money)
+        # Work along the cable can be bought in any share, so the two sides are blended to spend the money.
+        share = np.clip((money - less.money) / max(more.money - less.money, 1e-300), 0.0, 1.0)
+        return less.targets + (more.targets - less.targets) * share * (more.is_served == less.is_served)
 
     def _beyond(self, dearest: _Bought, money: float) -> FloatArray:
         """Return the targets for more money than the highest price spends.

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, fill, positive, total_by
+from ..arrays import BoolArray, FloatArray, arange, cumsum, fill, floats, positive, total_by
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
 from ..network.network import Network
@@ -47,20 +47,41 @@ class SpdValues:
         self.price = added * offer.price + rods_at(judge.shields.earths(working | added), added) * offer.rod_price
         self.without, self.with_all = line_loads(judge, working), line_loads(judge, working | added)
 
-    def worth_buying(self, value: FloatArray) -> tuple[BoolArray, float]:
-        """Return the lines that are worth serving, and the price of their sets. `value` is what each line would pay.
+    def _at_nodes(self, of_lines: FloatArray) -> FloatArray:
+        """Return the sum of a value of the lines through each node."""
+        forest, (tail, head), size = self._traced.forest, self._traced.ends, len(self.price)
+        through = forest.sum_below(forest.at_leaves(of_lines))
+        through *= forest.any_below(forest.at_leaves(of_lines > 0))  # the sum may keep a rounding error
+        return total_by(head, through, size) + total_by(tail, through * forest.is_root, size)
+
+    def worth_buying(self, value: FloatArray, decided: FloatArray) -> tuple[BoolArray, float]:
+        """Return the lines that are worth serving, and the price of their sets.
 
         The lines through a set share its price in proportion to their values. Those that cannot pay their share drop
         out, and the rest share it anew.
+
+        Args:
+            value: What each line would pay for its sets, shape (lines,).
+            decided: 1 for a line that is served whatever its value, 0 for one that is not, and else NaN.
         """
         forest, (tail, head) = self._traced.forest, self._traced.ends
-        is_served, size = value > 0, len(self.price)
+        is_paid = self._at_nodes(floats(decided == 1)) > 0
+        is_served = (value > 0) & np.isnan(decided)
         while True:
-            through = forest.sum_below(forest.at_leaves(value * is_served))
-            through *= forest.any_below(forest.at_leaves(is_served))  # the sum may keep a rounding error
-            at_node = total_by(head, through, size) + total_by(tail, through * forest.is_root, size)
-            share = fill(self.price / positive(at_node), 0.0)
+            offered = self._at_nodes(value * is_served)
+            share = fill(self.price * ~is_paid / positive(offered), 0.0)
             can_pay = forest.down(share[head] + share[tail] * forest.is_root)[forest.leaves] <= 1
             if can_pay[is_served].all():
-                return is_served, float(self.price[at_node > 0].sum())
+                return is_served | (decided == 1), float(self.price[is_paid | (offered > 0)].sum())
             is_served = is_served & can_pay
+
+    def affordable(self, lines: BoolArray, is_served: BoolArray, money: float) -> BoolArray:
+        """Return as many of the marked lines, in their order, as the money serves besides those that are served."""
+        forest, count = self._traced.forest, len(lines)
+        # Each set is charged to the first of the marked lines through it. Charges for none go to a last, spare item.
+        first_through = -forest.most_below(-forest.at_leaves(np.where(lines, arange(count), count), count))
+        first = np.full(len(self.price), count)
+        for nodes in self._traced.ends:
+            np.minimum.at(first, nodes, first_through)
+        charges = total_by(first, self.price * (self._at_nodes(floats(is_served)) == 0), count + 1)
+        return lines & (cumsum(charges[:-1]) <= money)

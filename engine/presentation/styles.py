@@ -148,6 +148,7 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("namesake", tr("Another node has this name"), BLUE, 0.8, shape="diamond"),
         Symbol("shared_cable", tr("One flash cuts a line and its standby"), RAMP[1], 0.8, shape="hexagon"),
         Symbol("spd_earth", tr("SPDs on a doubtful earth"), RAMP[1], 0.8, shape="pentagon"),
+        Symbol("large_earth", tr("An earth that must be designed"), RAMP[2], 0.9, shape="pentagon"),
         Symbol("missing_data", tr("Data is missing"), GREY, 0.8, shape="square"),
         Symbol("fork", tr("A fork without an exchange"), RAMP[1], 0.9, shape="star"),
         Symbol("unreached", tr("Reaches no exchange"), RAMP[4], 0.9, shape="square"),
@@ -155,6 +156,7 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("gap", tr("A gap in the cable"), RAMP[2], 1.0, shape="diamond"),
         Symbol("unknown_cable", tr("Unknown cable at a named node"), RAMP[3], 1.0, shape="hexagon"),
         Symbol("exchange_off", tr("An exchange off the cable"), RAMP[4], 1.0, shape="pentagon"),
+        Symbol("budget", tr("The budget runs out"), RAMP[2], 1.2, shape="star"),
         Symbol("cannot_pass", tr("Cannot pass with this plan"), RAMP[3], 1.3, shape="triangle"),
     )
     devices = (

@@ -69,7 +69,9 @@ class Trial:
         self._today = self._network(1)
         self.full = self._plan("the plain plan", self._today)
         sweep = [self.full, *(self._plan(f"Ng × {each}", self._network(each)) for each in MORE_LIGHTNING)]
-        fewer = [self._plan(f"no {name}", self._today, without=name) for name in self.full.dearest[:MEASURES_WITHHELD]]
+        # Without a price for burying, a protected entry on aerial cable is billed less. That is no easier job.
+        withheld = [name for name in self.full.dearest if name != "bury" or "structures" not in self._inputs]
+        fewer = [self._plan(f"no {name}", self._today, without=name) for name in withheld[:MEASURES_WITHHELD]]
         budgets = {share * self.full.cost: f"a budget of {share:.0%}" for share in BUDGETS}
         within = {budget: self._plan(title, self._today, budget=budget) for budget, title in budgets.items()}
 

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...arrays import FloatArray, Index, IntArray, arange, cumsum, floats, least_by, ranges, total_by
+from ...arrays import BoolArray, FloatArray, Index, IntArray, arange, cumsum, floats, least_by, ranges, total_by
 from ...graph.forest import Tree
 from ...rows import distinct_rows
 from .problem import NO_LOAD
@@ -25,6 +25,9 @@ from .sums import Sums
 
 _ROUNDS = 160
 _SMOOTHING = (0.7, 0.02)  # in the first round and the last: the change of log price over which a segment is taken up
+_RANGE = 12.0  # a log price stays within this distance of its first guess
+_MEMORY = 0.85  # prices swing round their optimum, so what is bought is a running mean that keeps this share each round
+_RUNG = 0.15  # what is still lacking then is bought in rungs, whose log price rises by this much
 _TRIFLE = 0.01  # a stem supplies none of a segment of which the smoothing leaves less than this share
 _TINY = 1e-300
 
@@ -98,13 +101,14 @@ class Supply:
             return _Settled(wanted, split, 0 * self._width)
         # The unknowns are logarithms: of each need's price, and then of each arrival's weight in its split.
         log = np.append(self._first_prices(wanted, split), 0 * split)
-        highest = np.append(np.minimum(log[:count] + 16, np.log(most_price + _TINY)), 0 * split + 8)
-        lowest = np.minimum(log - 12, highest)
+        highest = np.append(np.minimum(log[:count] + _RANGE, np.log(most_price + _TINY)), 0 * split + 1)
+        lowest = np.minimum(log - _RANGE, highest)
         log, stride, last = np.minimum(log, highest), np.full(len(log), 0.5), np.zeros(len(log))
-        log_slope = self._log_slope.copy()
+        log_slope, mean_share = self._log_slope.copy(), 0 * self._width
         for number, smoothing in enumerate(np.geomspace(*_SMOOTHING, _ROUNDS)):
             price, split = wanted * np.exp(log[:count]), arrivals.split(np.exp(log[count:]))
             share = (1 + np.tanh((np.log(self._seen(price, split)) - log_slope) / smoothing / 2)) / 2
+            mean_share = _MEMORY * mean_share + (1 - _MEMORY) * share
             # A need lacks what its sum is short of. An arrival lacks what it is behind the mean of its cut.
             reached, brought = sums.and_arrivals(self._given + self._at_legs(self._width * share), split)
             mean = total_by(arrivals.cut, split * brought, arrivals.cuts)[arrivals.cut]
@@ -112,14 +116,15 @@ class Supply:
             # Take Newton's step, but no longer than a stride that shrinks whenever the price has gone too far.
             taken_up = self._at_legs(self._width * share * (1 - share)) / smoothing
             response = np.maximum(np.append(*sums.and_arrivals(taken_up, split, leads=False)), 1e-12)
-            stride = np.clip(stride * np.where(lacking * last < 0, 0.5, 1.3), smoothing / 20, 1.0)
+            stride = np.clip(stride * np.where(lacking * last < 0, 0.5, 1.3), smoothing / 5, 1.0)
             log, last = np.clip(log + np.clip(lacking / response, -stride, stride), lowest, highest), lacking
+            log[count:] += least_by(arrivals.cut, -log[count:], arrivals.cuts)[arrivals.cut]  # each cut's highest is 0
             if self._steering and number > _ROUNDS // 4:
                 # The less a stem spends, the more its start weighs on each unit. This is dynamic slope scaling.
                 spent = total_by(self._stem, self._width * share * self._slope, len(self._stems))
                 start = np.log1p(self._steering.start / (spent + self._steering.start + _TINY))[self._stem]
                 log_slope += 0.3 * (self._log_slope + start - log_slope)
-        return _Settled(price, split, share)
+        return _Settled(price, split, mean_share)
 
     def at_price(self, need: FloatArray, most_price: FloatArray | float) -> tuple[FloatArray, FloatArray]:
         """Return each leg's gain and each stem's cost, if no need pays more than `most_price` for a unit of gain."""
@@ -130,12 +135,31 @@ class Supply:
     def shared_out(self, need: FloatArray) -> tuple[FloatArray, FloatArray]:
         """Return a gain for each leg, and each stem's cost. Every sum meets its need, or gets all that it can."""
         gain, cost = self.at_price(need, np.inf)
-        gain -= self._given
-        # The prices have not quite settled. Add what is lacking: on the legs in use if they can, and else on all.
-        for most in (np.minimum(self._most, 2 * gain), self._most):
-            gain += np.maximum(most - gain, 0.0) * self._share_for(need, gain, np.maximum(most, gain))
+        gain = self._made_up(np.minimum(need, self._possible), gain - self._given)
         gain *= self._share_for(need, 0 * gain, gain)  # take off what no sum needs
         return self._given + self._gathered(need, gain), cost
+
+    def _made_up(self, need: FloatArray, gain: FloatArray) -> FloatArray:
+        """Return the gains with what the needs still lack, because the prices have not quite settled.
+
+        The legs in use may first grow a little. After that, segments are offered in order of their price for each need
+        that they help, so that a trifle is never bought at any price while it can be had for less.
+        """
+
+        def toward(most: FloatArray) -> FloatArray:
+            return gain + np.maximum(most - gain, 0.0) * self._share_for(need, gain, np.maximum(most, gain))
+
+        def lacks() -> BoolArray:
+            return need - self._reached(gain) > NO_LOAD / 10
+
+        gain, arrivals = toward(np.minimum(self._most, (1 + _RUNG) * gain)), self._sums.arrivals
+        helped = self._seen(floats(lacks()), arrivals.split(np.ones(len(arrivals.row))))
+        rungs = np.ceil((self._log_slope - np.log(np.maximum(helped, NO_LOAD))) / _RUNG)
+        for rung in np.unique(rungs).tolist():
+            if not lacks().any():
+                break
+            gain = toward(self._at_legs(self._width * (rungs <= rung)))
+        return gain
 
     def _share_for(self, need: FloatArray, low: FloatArray, high: FloatArray) -> FloatArray:
         """Return how far each leg must go from the gain `low` toward `high` for all its sums to meet their needs."""
