@@ -152,8 +152,8 @@ class _Search:
 
         Sets at the ends of a shield protect every point between, and the first puts the pairs in parallel with the
         shield. A set before a fork divides all the lines behind it. Of those, only the last is taken before the number
-        of lines halves, so that a line has few to try. And the point before a set `with_rods` may do its work with
-        fewer. `lines` is how many lines matter at each step, shape (steps,).
+        of lines falls by a level, so that a line has few to try. And the point before a set `with_rods` may do its work
+        with fewer. `lines` is how many lines matter at each step, shape (steps,).
         """
         forest, shielded = self.forest, self.judge.steps.shielded
         was_shielded = forest.before(shielded, False)
@@ -162,11 +162,12 @@ class _Search:
         found |= any_by(self.head, shielded & (forest.children == 0) & (lines > 0), self.size)
         point_before = forest.latest(self.usable[self.tail])[with_rods[self.head]]
         found[self.tail[point_before[point_before >= 0]]] = True
-        doublings = np.frexp(lines)[1] * (self.usable[self.head] & shielded)
-        further_on = np.zeros(len(forest), doublings.dtype)
+        # The level rises by one each time that the number of lines grows by 19 %, the fourth root of 2.
+        level = np.frexp(lines**4.0)[1] * (self.usable[self.head] & shielded)
+        further_on = np.zeros(len(forest), level.dtype)
         inner = np.flatnonzero(~forest.is_root)
-        np.maximum.at(further_on, forest.parent[inner], forest.most_below(doublings)[inner])
-        return found | any_by(self.head, doublings > further_on, self.size)
+        np.maximum.at(further_on, forest.parent[inner], forest.most_below(level)[inner])
+        return found | any_by(self.head, level > further_on, self.size)
 
     def _pruned(self, chosen: BoolArray, shared_by: FloatArray) -> BoolArray:
         """Take away each set that can be spared, and return the rest. The highest cost over `shared_by` goes first."""
