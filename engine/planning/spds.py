@@ -27,6 +27,7 @@ from ..standards.induced import SPD_FACTOR
 from .earths import rods_at
 from .solver.problem import NO_LOAD
 
+_MOST_ROUNDS = 200  # sets that are tried one by one on any line, since each round judges the whole network
 _LAST_RESORT = 1e6  # an earth of too many rods weighs as much as this many of the dearest devices
 
 
@@ -90,6 +91,10 @@ class _Search:
     def run(self) -> BoolArray:
         """Return the cheaper of the two choices that the module describes, for each piece of copper."""
         plain = self.usable & (self.urgency > 1 + NO_LOAD)
+        piece = self._pieces()
+        # Copper without a failing point or a costly earth needs no set, even on a line that fails elsewhere.
+        has_need = (self.urgency > 1 + NO_LOAD) | (self._earth_costs(plain) > 0)
+        self.usable &= any_by(piece, has_need, self.size)[piece]
         if self.over.any() and (still_over := self._loads(plain) > self.limits).any():
             # On the lines that still fail, try a set at every point. One at a point that passes may still shorten the
             # length of cable that the others see.
@@ -108,7 +113,6 @@ class _Search:
         if (helpers & ~chosen).any():
             other = self._pruned(plain | helpers, np.maximum(served, 1))
             saving = (chosen * 1.0 - other) * self.offer.price + earths - self._earth_costs(other)
-            piece = self._pieces()
             chosen = np.where(np.round(total_by(piece, saving, self.size), 6)[piece] > 0, other, chosen)
         if not self.offer.max_rods:
             chosen &= self.judge.shields.without_lacking(self.fitted | chosen, chosen)
@@ -197,7 +201,9 @@ class _Search:
         forest, tail, head, size = self.forest, self.tail, self.head, self.size
         by_rank = np.append(np.argsort(rank), size)  # the node of each rank; `size` stands for no rank and no node
         for_earths = np.zeros(size, dtype=bool)
-        while untried.any():
+        for _ in range(_MOST_ROUNDS):
+            if not untried.any():
+                return chosen, for_earths
             own = np.where(untried, rank, size)
             # `first` is the lowest rank from the line's start to each step, and `first_below` the lowest on any whole
             # line through the step. A set waits if one of its lines has a lower rank than its own.
@@ -218,4 +224,9 @@ class _Search:
                 for_earths |= spared & (charged > self.offer.price + earths)
             chosen, untried = chosen & ~(spared & ~for_earths), untried & ~tried
             self.monitor.check()
-        return chosen, for_earths
+        # The sets that are left go all together, except on the lines that would then fail or need larger earths.
+        fewer = chosen & ~untried
+        is_worse = (self._loads(fewer) > self.limits) | self._through(
+            self._earth_costs(fewer) > self._earth_costs(chosen)
+        )
+        return fewer | (untried & self._on(is_worse)), for_earths

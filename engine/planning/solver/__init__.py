@@ -8,7 +8,7 @@ an example. Start reading at `cheapest_layout` in cheapest.py.
 - rounding.py: the step from the relaxation to runs that can be built and that meet every need.
 - sliding.py: moving the ends of runs, to give back gain that no line needs.
 - search.py: a search for a better layout, where fixed costs keep the rounded one far from the bound.
-- runs.py, jumps.py: the dynamic programme that rounding and the search both use.
+- runs.py, jumps.py, menu.py: the dynamic programme that rounding and the search both use.
 - coarse.py: merged cells, for trees that are too deep to be worked one depth at a time.
 - sharing.py: needs that several trees must meet together, such as that of a line between two exchanges.
 """

@@ -14,7 +14,8 @@ from ...arrays import FloatArray, IntArray, arange, changes, first_by, total_by
 from .problem import LENGTH_TOLERANCE, Appraisal, Layout, Problem
 from .relaxation import Segments, hull_segments, relax
 
-_DEEPEST = 400  # forks along one line
+_DEEPEST = 400  # a tree with more forks than this along one line is merged
+_DEEPEST_IF_LARGE, _LARGE = 100, 25_000  # the same in a tree of over so many stems, where each depth takes longer
 
 
 @dataclass(frozen=True)
@@ -27,7 +28,7 @@ class Coarse:
     surcharge: FloatArray  # on the need of each of its lines
 
     def layout(self, coarse: Layout) -> Layout:
-        """On the fine cells. A merged cell that is shared goes wholly to the option that gains more."""
+        """Return a layout on the true cells. A merged cell that options share goes to the one that gains most."""
         layout = Layout.whole(coarse.best_options(self.problem)[self.cell])
         too_short = Appraisal(self.fine, layout).reach[1] < self.fine.shortest - LENGTH_TOLERANCE
         return Layout.whole(np.where(too_short, 0, layout.option))
@@ -51,14 +52,17 @@ class Coarse:
 
 
 def coarsened(fine: Problem) -> Coarse | None:
-    """None unless some tree is too deep."""
+    """Return the problem with the trunks of its deep trees merged, or None if no tree is too deep."""
     tree, size, stems = fine.tree, len(fine), fine.stems
     forks = stems.down(np.ones(len(stems), np.int64))
-    if forks.max() <= _DEEPEST:
+    if forks.max() <= _DEEPEST_IF_LARGE:
         return None
     deepest = np.zeros(int(fine.tree_of[-1]) + 1, np.int64)
     np.maximum.at(deepest, fine.tree_of, forks[fine.stem_of])
-    together = np.ceil(deepest / _DEEPEST).astype(np.int64)[fine.tree_of]
+    limit = np.where(fine.by_tree(changes(fine.stem_of), np.ones(len(stems))) > _LARGE, _DEEPEST_IF_LARGE, _DEEPEST)
+    if (deepest <= limit).all():
+        return None
+    together = np.ceil(deepest / limit).astype(np.int64)[fine.tree_of]  # forks in each merged cell
 
     # A trunk goes on into its largest branch. Its cells are merged by so many forks, short of its last.
     every = arange(size)

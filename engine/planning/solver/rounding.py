@@ -11,6 +11,7 @@ from __future__ import annotations
 from typing import Callable
 
 from ...arrays import arange
+from .menu import with_menu
 from .problem import Layout, Problem
 from .relaxation import Optimum
 from .runs import Grid, cheapest_runs
@@ -18,5 +19,7 @@ from .runs import Grid, cheapest_runs
 
 def rounded(problem: Problem, optimum: Optimum, check: Callable[[], None]) -> Layout:
     """Return the cheapest buildable layout of whole cells that gains at least as much as `optimum` in every cell."""
-    floor = problem.gain[arange(len(problem)), optimum.best_option]
-    return Layout.whole(cheapest_runs(problem, floor, optimum.spent, Grid.blind(problem), check))
+    every = arange(len(problem))
+    floor = problem.gain[every, optimum.best_option]
+    problem, menu = with_menu(problem, Layout.whole(optimum.best_option), optimum.shadow_price)
+    return Layout.whole(menu[every, cheapest_runs(problem, floor, optimum.spent, Grid.blind(problem), check)])

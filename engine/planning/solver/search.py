@@ -10,16 +10,16 @@ The grid makes it inexact. A line may end up lacking up to about a step, which t
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any, Callable
+from typing import Callable
 
 import numpy as np
 
-from ...arrays import FloatArray, IntArray, arange, batches, groups, pair_keys, total_by
+from ...arrays import FloatArray, arange, batches, groups
+from .menu import with_menu
 from .problem import Appraisal, Layout, Problem
 from .relaxation import Optimum
 from .runs import Grid, cheapest_runs
 
-_OPTIONS = 8  # the search considers this many options in each tree
 _STEPS = (16, 256)  # the sizes of the coarsest grid and of the finest
 _ROOM = 1_000_000  # a search holds this many cells times steps, unless one tree needs more on the coarsest grid
 
@@ -30,8 +30,8 @@ def searched(best: Appraisal, optimum: Optimum, check: Callable[[], None]) -> La
     # A line whose need is out of reach gets all that there is, through the floors of its cells.
     on_hopeless = problem.tree.any_below(problem.tree.at_leaves(optimum.is_hopeless))
     floor = on_hopeless * problem.gain[every, optimum.best_option]
-    menu = _menu(best, optimum.shadow_price)
-    problem = _offering(problem.needing(problem.line_need * ~optimum.is_hopeless), menu)
+    problem = problem.needing(problem.line_need * ~optimum.is_hopeless)
+    problem, menu = with_menu(problem, best.layout, optimum.shadow_price)
     markup = (best.cost / np.maximum(optimum.cost, problem.quantum))[problem.tree_of]
 
     # A tree's grid depends on its own size alone, so that its plan does not depend on what else is in the layer.
@@ -42,36 +42,6 @@ def searched(best: Appraisal, optimum: Optimum, check: Callable[[], None]) -> La
             part, grid = _on_grid(part, steps, optimum.shadow_price[cells], markup[cells])
             chosen[cells] = cheapest_runs(part, floor[cells], optimum.spent[cells], grid, check)
     return Layout.whole(menu[every, chosen])
-
-
-def _menu(best: Appraisal, shadow_price: FloatArray) -> IntArray:
-    """Return the options that the search considers in each cell, shape (cells, `_OPTIONS`). A tree's cells agree.
-
-    Option 0 comes first, and then those of the best layout so far. The rest are those that most often come nearest to
-    paying for themselves at the shadow prices.
-    """
-    problem, layout, every = best.problem, best.layout, arange(len(best.problem))
-    count, trees = problem.gain.shape[1], len(best.cost)
-
-    def metres_of(cell: IntArray, option: IntArray) -> FloatArray:
-        """Return the length of these cells for each tree and option, where the cell allows the option."""
-        metres = problem.metres[cell] * problem.allowed[cell, option]
-        return total_by(pair_keys(problem.tree_of[cell], option, count), metres, trees * count).reshape(-1, count)
-
-    loss = np.where(problem.allowed, problem.price - shadow_price[:, None] * problem.gain, np.inf)
-    ranked = np.argsort(loss, axis=1, kind="stable")[:, :_OPTIONS]
-    promise = np.sum([metres_of(every, each) / float(count) ** rank for rank, each in enumerate(ranked.T)], axis=0)
-    in_use = metres_of(layout.cell, layout.option)
-    in_use[:, 0] = np.inf
-    return np.lexsort((-promise, -in_use))[:, :_OPTIONS][problem.tree_of]
-
-
-def _offering(problem: Problem, menu: IntArray) -> Problem:
-    """Return the problem with only the options of the menu. A cell that allows none of them is left bare."""
-    names = ("gain", "price", "allowed", "ending", "joint")
-    tables: dict[str, Any] = {name: np.take_along_axis(getattr(problem, name), menu, axis=1) for name in names}
-    tables["allowed"][:, 0] |= ~tables["allowed"].any(axis=1)
-    return replace(problem, **tables)
 
 
 def _on_grid(problem: Problem, size: int, shadow_price: FloatArray, markup: FloatArray) -> tuple[Problem, Grid]:
