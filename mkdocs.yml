@@ -41,6 +41,7 @@ nav:
       - induced-surges.md
       - redundancy.md
       - plans.md
+      - planner.md
       - routes.md
       - ranges.md
   - Look-up:

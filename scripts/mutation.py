@@ -58,7 +58,7 @@ GROUPS = {
     ),
     "bills": tuple(
         f"planning/{name}.py"
-        for name in ("apply", "bill", "devices", "options", "planner", "pricing", "spds", "verify")
+        for name in ("apply", "bill", "devices", "options", "planner", "prices", "pricing", "rounds", "spds", "verify")
     ),
 }
 # The folders under tests/engine/ whose tests must notice a mutant

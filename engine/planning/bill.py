@@ -32,7 +32,7 @@ from ..rows import Rows
 from .apply import Built
 from .built_runs import BuiltRuns
 from .cells import Cells
-from .devices import EXISTING, SURGES, Devices, copper_conductors
+from .devices import EXISTING, RUN, SURGES, Devices, copper_conductors
 from .prices import extension_metres, pairs_in
 from .pricing import Terms
 
@@ -114,7 +114,10 @@ def _with_conductors(devices: Devices, runs: BuiltRuns) -> Devices:
 
 
 def _setups(devices: Devices, runs: BuiltRuns, costs: Costs) -> Devices:
-    """Return a set-up at the start of each run, and at each place with new devices that no run touches."""
+    """Return a set-up at the start of each run, and at each place with new devices that no run touches.
+
+    Its reason is `RUN`, or that of the first device at its place.
+    """
     if SETUP not in costs.prices:
         return devices.take(arange(0))
     new = devices.take(devices.reason != EXISTING)
@@ -125,8 +128,9 @@ def _setups(devices: Devices, runs: BuiltRuns, costs: Costs) -> Devices:
     spot[spot < len(home)] = home[spot[spot < len(home)]]
     first = first_by(spot, is_apart)
     apart = new.take(first[is_apart[first]])
-    places = runs.places(np.flatnonzero(runs.firsts(runs.option)), 0.0), (apart.row, apart.at, apart.after)
-    return Devices.join([Devices.of(SETUP, SURGES, each) for each in places])
+    on_runs = Devices.of(SETUP, RUN, runs.places(np.flatnonzero(runs.firsts(runs.option)), 0.0))
+    off_runs = Devices.of(SETUP, SURGES, (apart.row, apart.at, apart.after))
+    return Devices.join([on_runs, replace(off_runs, reason=apart.reason)])
 
 
 def _laid(runs: BuiltRuns, terms: Terms) -> list[_Items]:

@@ -36,7 +36,9 @@ from .solver.problem import FOOTHOLD
 _CELLS_IN_THE_WORKS = 60  # the likely length of a tree's works is divided by this to give its length of cell
 _SHORTEST_CELL, _LONGEST_CELL = 10.0, 200.0  # m, the limits of that length
 _OVERLENGTH = 0.3  # share of a cell by which a piece may overrun a whole number of cells before it gets another
-_WORKS_PER_EXCESS = 1.5  # times a tree's excess: the share of its failing lines' length that works are likely to cover
+_WORKS_PER_SHORTFALL = (
+    1.5  # times a tree's shortfall: the share of its failing lines' length that works are likely to cover
+)
 _LEAST_WORKS = 0.25  # the least that this share is taken to be
 _SMALL_TREE = 2e4  # m of failing lines; a tree with less gets a foothold before each fork
 _LARGE_TREE = 5e6  # m of failing lines; in a tree with this much, each piece is one cell
@@ -151,22 +153,22 @@ class Cells:
         ), numbers
 
 
-def lay_out(pieces: Pieces, sections: Sections, wanted: BoolArray, excess: FloatArray) -> Cells:
+def lay_out(pieces: Pieces, sections: Sections, wanted: BoolArray, shortfall: FloatArray) -> Cells:
     """Cut the pieces into cells: finely where a failing line runs, and elsewhere one cell to a piece.
 
     Args:
         pieces: The pieces of the whole network.
         sections: The sections, whose soil decides how far a shield wire must run on.
         wanted: Whether a failing line runs along each of the routing's steps, shape (steps,).
-        excess: The largest excess of any line in each step's tree, shape (steps,).
+        shortfall: The largest shortfall of any line in each step's tree, shape (steps,).
     """
     extensions, step = extension(sections.rho[pieces.row]), pieces.step
-    piece, share = subdivide(Tree(pieces.parent), pieces.metres, extensions, wanted[step], excess[step])
+    piece, share = subdivide(Tree(pieces.parent), pieces.metres, extensions, wanted[step], shortfall[step])
     return Cells(pieces, piece.astype(np.int32), share)
 
 
 def subdivide(
-    tree: Tree, metres: Array, extensions: Array, wanted: BoolArray, excess: Array
+    tree: Tree, metres: Array, extensions: Array, wanted: BoolArray, shortfall: Array
 ) -> tuple[IntArray, FloatArray]:
     """Divide each wanted piece into cells of even length, with a foothold at either end where that may pay.
 
@@ -180,13 +182,13 @@ def subdivide(
         metres: The length of each piece.
         extensions: How far a shield wire that ends in each piece must run on, in metres.
         wanted: Whether a failing line runs along each piece.
-        excess: The largest excess of any line in each piece's tree.
+        shortfall: The largest shortfall of any line in each piece's tree.
 
     Returns:
         The piece that each cell lies in, and the cell's share of that piece. Both have shape (cells,).
     """
     wanted_metres = total_by(tree.root, metres * wanted, len(tree))[tree.root]  # in each piece's whole tree
-    likely_works = wanted_metres * np.clip(_WORKS_PER_EXCESS * excess, _LEAST_WORKS, 1)  # m
+    likely_works = wanted_metres * np.clip(_WORKS_PER_SHORTFALL * shortfall, _LEAST_WORKS, 1)  # m
     cell_metres = np.clip(likely_works / _CELLS_IN_THE_WORKS, _SHORTEST_CELL, _LONGEST_CELL)
     is_cut = wanted & (wanted_metres < _LARGE_TREE)
     even = np.maximum(np.where(is_cut, np.ceil(metres / cell_metres - _OVERLENGTH), 1), 1).astype(np.int64)

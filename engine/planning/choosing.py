@@ -74,7 +74,7 @@ class Chooser:
         self,
         network: Network,
         failing: BoolArray,
-        excess: FloatArray,
+        shortfall: FloatArray,
         with_standby: BoolArray,
         terms: Terms,
         monitor: Monitor,
@@ -84,7 +84,7 @@ class Chooser:
         Args:
             network: The network as it is today.
             failing: Whether each line is above the target by either criterion, shape (lines,).
-            excess: Each line's need as a share of its load, shape (lines,). It decides how fine the cells are.
+            shortfall: Each line's need as a share of its load, shape (lines,). It decides how fine the cells are.
             with_standby: Whether each line's need is that of its service with a standby, shape (lines,).
             terms: The options, their prices and the shortest run.
             monitor: Takes the progress, and may cancel the run.
@@ -98,10 +98,10 @@ class Chooser:
         line_of_step[self._cut.is_shared] = -1
         # A step is wanted if a failing line runs along it.
         wanted = traced.most_along(floats(failing)) > 0
-        tree_excess = steps.most_below(traced.most_along(excess))[steps.root]
+        tree_shortfall = steps.most_below(traced.most_along(shortfall))[steps.root]
         pieces = Pieces.of(traced, sections)
         monitor.check()
-        self.cells = cells = lay_out(pieces, sections, wanted, tree_excess)
+        self.cells = cells = lay_out(pieces, sections, wanted, tree_shortfall)
         monitor.check()
         self.gates = find_gates(network, cells, wanted, terms, monitor)
         self._legs = Legs.of(network, self._cut, self.gates, with_standby) if self._cut.is_shared.any() else None

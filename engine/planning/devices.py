@@ -44,8 +44,16 @@ from .pricing import Terms
 
 # What the devices layer calls each measure. Any measure that is not listed belongs to a protected entry.
 DEVICE_OF = {SPDS: "spd", CONVERTER: "converter", EARTH: "earth"}
-REASONS = ("surges", "entry", "fibre", "existing", SUPPORT_WIRE, EARTH_SHEATH)  # why a device is there
-SURGES, ENTRY, FIBRE, EXISTING, FOR_WIRE, FOR_SHEATH = range(6)
+REASONS = (
+    "surges",
+    "entry",
+    "fibre",
+    "existing",
+    SUPPORT_WIRE,
+    EARTH_SHEATH,
+    "run",
+)  # why a device or a set-up is there
+SURGES, ENTRY, FIBRE, EXISTING, FOR_WIRE, FOR_SHEATH, RUN = range(7)
 
 
 @dataclass(frozen=True)

@@ -77,8 +77,8 @@ class Rounds:
         if terms.with_surges or judge.standbys:
             failing |= lines.induced_load + judge.structure_load > self.target
         monitor.check()
-        excess = (need / (need + self.target * self.scale)).max(axis=0)
-        self.chooser = Chooser(network, failing, excess, self._with_standby, terms, monitor)
+        shortfall = (need / (need + self.target * self.scale)).max(axis=0)
+        self.chooser = Chooser(network, failing, shortfall, self._with_standby, terms, monitor)
 
     def _counts_on_standby(self) -> BoolArray:
         """Return the lines whose need is taken from the load of their service, with the standby held at today's risk.

@@ -133,7 +133,7 @@ def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
     warn_of_bill(planned, monitor)
     if count := len(_too_large(planned).row):
         monitor.warn(
-            "{n:,} earths need more rods than MAX_RODS. They are billed as needed. Have them designed.", n=count
+            "Earths that need more rods than MAX_RODS: {n:,}. They are billed as needed. Have them designed.", n=count
         )
     is_above = (planned.lines.load > planned.lines.target + LOAD_TOLERANCE) & (planned.lines.verdict != PROTECT)
     if count := int(is_above[planned.listed].sum()):

@@ -13,7 +13,7 @@ import numpy as np
 
 from ..messages import Monitor, listing, tr
 from ..network.network import Network
-from ..planning.devices import SURGES
+from ..planning.devices import SURGES, Devices
 from ..planning.planner import Planned
 from ..planning.provisional import openings_of_works
 from ..planning.rounds import LOAD_TOLERANCE
@@ -30,7 +30,7 @@ class PlanCost(NamedTuple):
     bound: float = 0.0
     items: int = 0  # the rows of the schedule of works
     on_metallic: float = 0.0  # the cost of all that is built on metallic cable
-    against_surges: float = 0.0  # the cost of the SPDs against induced surges, with their earths
+    against_surges: float = 0.0  # the cost of the SPDs against induced surges, with their earths and set-ups
     with_surges: int = 0  # the networks in which induced surges were judged
     standbys: int = 0  # the lines that are above the target today although they have a standby
     cut_short: int = 0  # the lines that the budget leaves above the target
@@ -40,7 +40,8 @@ class PlanCost(NamedTuple):
     @classmethod
     def of(cls, planned: Planned, network: Network | None) -> PlanCost:
         """Gather the figures of a plan. `network` is the network without the plan, and is needed only for standbys."""
-        devices, opening, standbys = planned.devices, openings_of_works(planned), 0
+        fitted = Devices.join([planned.devices, planned.bill.setups])
+        opening, standbys = openings_of_works(planned), 0
         if network is not None:
             lines = network.judged.lines
             standbys = int((~np.isnan(lines.standby) & (lines.load > planned.target + LOAD_TOLERANCE)).sum())
@@ -49,7 +50,7 @@ class PlanCost(NamedTuple):
             bound=planned.bound,
             items=len(opening),
             on_metallic=float(planned.bill.row_cost[planned.before.sections.metallic].sum()),
-            against_surges=float(devices.cost(planned.costs)[devices.reason == SURGES].sum()),
+            against_surges=float(fitted.cost(planned.costs)[fitted.reason == SURGES].sum()),
             with_surges=int(planned.terms.with_surges),
             standbys=standbys,
             cut_short=int(planned.lines.cut_short[planned.listed].sum()),
@@ -95,7 +96,7 @@ class PlanCost(NamedTuple):
             text = [tr("The plan's lower bound is 0, which does not show whether a cheaper plan exists.")]
         if self.against_surges:
             cost = figure(self.against_surges, 4)
-            text.append(tr("The bound leaves out SPDs against surges and their earths, which cost {cost}.", cost=cost))
+            text.append(tr("The bound leaves out SPDs against surges, which cost {cost} in all.", cost=cost))
             if self.bound > 0:
                 rest = figure(self._above_bound(self.total - self.against_surges))
                 text.append(tr("The rest of the plan is {percent} % above the bound.", percent=rest))
@@ -118,15 +119,13 @@ class PlanCost(NamedTuple):
     def warn_if_dear(self, monitor: Monitor) -> None:
         """Warn if a plan for fibre is far above its lower bound.
 
-        On metallic cable, and with standbys, the bound leaves out too much for its distance to be a warning sign.
+        On metallic cable, the bound leaves out too much for its distance to be a warning sign.
         """
-        if self.on_metallic or self.standbys or self.bound <= 0:
-            return
-        if (percent := self._above_bound(self.total)) > FAR_ABOVE_BOUND:
+        if not self.on_metallic and self.bound > 0 and (percent := self._above_bound(self.total)) > FAR_ABOVE_BOUND:
             monitor.warn(
-                "The plan costs {percent} % more than its lower bound, so a cheaper one may exist. Try a lower "
-                "MIN_RUN, or leave a measure out of COSTS, and compare the costs. Where several cables of a trench "
-                "are cut at one place, merge the pieces of each cable.",
+                "The plan costs {percent} % more than its lower bound, so a cheaper one may exist. The bound leaves "
+                "out set-ups, wire extensions, MIN_RUN and lines with a standby way. If those do not explain the gap, "
+                "leave a measure out of COSTS, and compare the costs.",
                 percent=figure(percent),
             )
 

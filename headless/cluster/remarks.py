@@ -21,7 +21,7 @@ ADDED = (  # each partition speaks of its own routes
     "Ends that miss another cable",
     "at named nodes",
     "protect only some of their cable's conductors",
-    "earths need more rods than MAX_RODS",
+    "that need more rods than MAX_RODS",
     "within their limit with the plan, but above TARGET",
     "COSTS has no price for these",
 )

@@ -63,4 +63,4 @@ def test_an_earth_that_nothing_can_replace_is_billed_whole_and_flagged_above_max
     assert (run.bill.one(measure="earth")["quantity"], run["LINES_OVER_AFTER"]) == (RODS, 0)
     details = run.findings.where(finding="large_earth").column("detail")
     assert details == ["This earth needs 211 rods to reach 10.7 Ω, more than MAX_RODS."] * flagged
-    assert ("1 earths need more rods than MAX_RODS" in run.warnings) == flagged
+    assert ("Earths that need more rods than MAX_RODS: 1." in run.warnings) == flagged
