@@ -40,7 +40,7 @@ Words:
 - A *layout* gives every cell its option. It consists of *fragments*, each a share of a cell with one option.
 - *Gain* is load that is removed. Work on a cell gives its gain to every line that runs through the cell.
 - A line's *need* is the gain that would bring it to the target by criterion (11). It has one for each medium.
-- A line's *shortfall* is its need as a share of its load. At load 4 with target 1, the need is 3 and the shortfall 0.75.
+- A line's *shortfall* is its need as a share of its load. At load 4 with target 1, it is 3 / 4.
 - The *excess load* is the sum of the listed lines' loads above the target.
 - A *gate* is a structure as the search sees it: one place in a tree that adds load to every line through it.
 - An *approach* is the 2.5√ρ m of cable nearest to a structure's entry. Work counts there only if it covers all of it.

@@ -36,9 +36,7 @@ from .solver.problem import FOOTHOLD
 _CELLS_IN_THE_WORKS = 60  # the likely length of a tree's works is divided by this to give its length of cell
 _SHORTEST_CELL, _LONGEST_CELL = 10.0, 200.0  # m, the limits of that length
 _OVERLENGTH = 0.3  # share of a cell by which a piece may overrun a whole number of cells before it gets another
-_WORKS_PER_SHORTFALL = (
-    1.5  # times a tree's shortfall: the share of its failing lines' length that works are likely to cover
-)
+_WORKS_PER_SHORTFALL = 1.5  # times a tree's shortfall: the share of its failing lines that works are likely to cover
 _LEAST_WORKS = 0.25  # the least that this share is taken to be
 _SMALL_TREE = 2e4  # m of failing lines; a tree with less gets a foothold before each fork
 _LARGE_TREE = 5e6  # m of failing lines; in a tree with this much, each piece is one cell

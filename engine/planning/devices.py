@@ -52,7 +52,7 @@ REASONS = (
     SUPPORT_WIRE,
     EARTH_SHEATH,
     "run",
-)  # why a device or a set-up is there
+)  # why a device is there
 SURGES, ENTRY, FIBRE, EXISTING, FOR_WIRE, FOR_SHEATH, RUN = range(7)
 
 

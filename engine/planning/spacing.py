@@ -18,7 +18,7 @@ from ..risk.totals import Assessment
 from .cells import Cells
 from .pricing import Terms, problem_of
 from .solver.problem import LENGTH_TOLERANCE
-from .solver.runs import Grid, cheapest_runs
+from .solver.runs import GainGrid, cheapest_runs
 
 
 def lengthened(
@@ -48,7 +48,7 @@ def lengthened(
     problem, floor = replace(problem, allowed=problem.allowed & holds), problem.gain[arange(len(own)), own]
     option = option.copy()
     option[kept] = cheapest_runs(
-        problem, floor, problem.price[arange(len(own)), own], Grid.blind(problem), monitor.check
+        problem, floor, problem.price[arange(len(own)), own], GainGrid.blind(problem), monitor.check
     )
     return option
 

@@ -232,27 +232,27 @@ def test_the_plans_spds(demo, study):
 def test_the_plans_wire_and_bill(study, line):
     """Where the wire lies is the planner's choice, so it is read from the study. What it earns is worked out."""
     works = study.output_works[study.output_works["line"].isin([TRUNK, SPUR])]
-    assert sorted(works["measure"]) == ["spds", "spds", "wire"]
+    assert sorted(works["measure"]) == ["setup", "setup", "spds", "spds", "wire"]
     (wire,) = works[works["measure"] == "wire"].itertuples()
-    start, length = round(wire.from_m, 1), round(wire.quantity, 1)
+    length, section = round(wire.quantity, 1), SECTIONS["Sawmill 1"]
+    assert (wire.from_m, length < section.length) == (0, True)
 
-    first, second = SECTIONS["Sawmill 1"], SECTIONS["Sawmill 2"]
-    on_first = first.length - start
-    on_second = length - on_first
-    covered = first.fp * on_first / first.length + second.fp * on_second / second.length
+    covered = section.fp * length / section.length
     prevented = (1 - WIRE_KP) * covered
     load = (FP - prevented) * BURIED_LOSS / LIMIT
-    extensions = [5 * math.sqrt(section.rho) for section in (first, second)]
-    metres = length + sum(extensions)
+    extension = 5 * math.sqrt(section.rho)
+    metres = length + 2 * extension
     assert_says(
         f"the load of {RPD / LIMIT:.3f} is above the target",
-        f"lays {length} m of shield wire, starting {start} m along",
-        f"{on_first:.1f} m of Sawmill 1 and {on_second:.1f} m of Sawmill 2, which have {covered:.4f} damages",
+        f"lays {length} m of shield wire, from the start",
+        f"Sawmill 1 has {covered:.4f} damages",
         f"prevents {prevented:.4f} of those. The line's Fp falls to {FP - prevented:.3f}, and its load to {load:.3f}",
-        f"adds {extensions[0]:.1f} m and {extensions[1]:.1f} m",
+        f"adds {extension:.1f} m twice",
         f"With the plan, the line's load is {load:.3f}",
         f"and {load:.3f}, so it passes",
     )
-    assert table("Unit cost") == {"spds": ["2", "150", "300"], "wire": [f"{metres:.0f}", "1", f"{metres:.0f}"]}
-    assert works.groupby("measure")["cost"].sum().to_dict() == approx({"spds": 300, "wire": metres}, rel=ROUNDED_INPUTS)
+    counted = {"setup": ["2", "200", "400"], "spds": ["2", "150", "300"], "spd_pair": ["2", "2", "4"]}
+    assert table("Unit cost") == {"wire": [f"{metres:.0f}", "1", f"{metres:.0f}"], **counted}
+    costs = works.groupby("measure")["cost"].sum().to_dict()
+    assert costs == approx({"setup": 400, "spds": 304, "wire": metres}, rel=ROUNDED_INPUTS)
     assert (line.load_plan, line.verd_plan) == (approx(load, rel=ROUNDED_INPUTS), "pass")

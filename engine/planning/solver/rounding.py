@@ -14,7 +14,7 @@ from ...arrays import arange
 from .menu import with_menu
 from .problem import Layout, Problem
 from .relaxation import Optimum
-from .runs import Grid, cheapest_runs
+from .runs import GainGrid, cheapest_runs
 
 
 def rounded(problem: Problem, optimum: Optimum, check: Callable[[], None]) -> Layout:
@@ -22,4 +22,4 @@ def rounded(problem: Problem, optimum: Optimum, check: Callable[[], None]) -> La
     every = arange(len(problem))
     floor = problem.gain[every, optimum.best_option]
     problem, menu = with_menu(problem, Layout.whole(optimum.best_option), optimum.shadow_price)
-    return Layout.whole(menu[every, cheapest_runs(problem, floor, optimum.spent, Grid.blind(problem), check)])
+    return Layout.whole(menu[every, cheapest_runs(problem, floor, optimum.spent, GainGrid.blind(problem), check)])

@@ -2,7 +2,7 @@
 
 The programme counts all the costs that the relaxation leaves out, and keeps every run long enough (jumps.py). Its state
 in a cell is the option that leads into it, and the gain that its lines have had above it. That gain is counted in whole
-*steps* on a `Grid`. A *table* holds the least cost of a cell's subtree for each number of steps. All the cells of one
+*steps* on a grid. A *table* holds the least cost of a cell's subtree for each number of steps. All the cells of one
 depth are worked at once, and a second pass from the roots reads off the options.
 
 Costs are whole numbers of quanta (`Problem.quantum`), so that equal costs compare as equal on every machine.
@@ -26,7 +26,7 @@ _TOO_SHORT = 2.0**48  # for a run that is too short, which only a cell that requ
 
 
 @dataclass(frozen=True)
-class Grid:
+class GainGrid:
     """The gain that lines have had, in whole steps. Each cell's table covers `size` consecutive numbers of steps."""
 
     size: int
@@ -35,14 +35,14 @@ class Grid:
     need: IntArray  # the steps that the line which ends in each cell must have, shape (cells,)
 
     @classmethod
-    def blind(cls, problem: Problem) -> Grid:
+    def blind(cls, problem: Problem) -> GainGrid:
         """Return a grid that counts no gain, so that only the cells' floors call for works."""
         nothing = np.zeros(len(problem), np.int64)
         return cls(1, nothing, np.zeros(problem.gain.shape, np.int64), nothing)
 
 
 def cheapest_runs(
-    problem: Problem, floor: FloatArray, spent: FloatArray, grid: Grid, check: Callable[[], None]
+    problem: Problem, floor: FloatArray, spent: FloatArray, grid: GainGrid, check: Callable[[], None]
 ) -> IntArray:
     """Return the option of each cell in the cheapest layout of whole cells that meets the floors and the grid's needs.
 
@@ -77,7 +77,7 @@ class _Tables:
         sides: For each of `Jumps.forks`, the least cost of its side branches, shape (forks, options, steps).
     """
 
-    def __init__(self, problem: Problem, floor: FloatArray, jumps: Jumps, grid: Grid) -> None:
+    def __init__(self, problem: Problem, floor: FloatArray, jumps: Jumps, grid: GainGrid) -> None:
         self.problem, self.jumps, self.grid = problem, jumps, grid
         parent, landing, (cells, options) = problem.parent, jumps.landing, problem.gain.shape
         under = floor[:, None] - problem.gain
@@ -101,7 +101,7 @@ class _Tables:
         self.sides = np.empty((len(jumps.forks), options, grid.size))
         self.fork_number = np.zeros(cells, np.int64)
         self.fork_number[jumps.forks] = arange(len(jumps.forks))
-        self.side_lowest = np.zeros(cells, np.int64)  # `Grid.lowest` for the tables of `sides`, at each fork
+        self.side_lowest = np.zeros(cells, np.int64)  # `GainGrid.lowest` for the tables of `sides`, at each fork
         np.maximum.at(self.side_lowest, parent[jumps.is_side], grid.lowest[jumps.is_side])
 
     def _shifted(self, tables: FloatArray, by: Array) -> FloatArray:

@@ -18,7 +18,7 @@ from ...arrays import FloatArray, arange, batches, groups
 from .menu import with_menu
 from .problem import Appraisal, Layout, Problem
 from .relaxation import Optimum
-from .runs import Grid, cheapest_runs
+from .runs import GainGrid, cheapest_runs
 
 _STEPS = (16, 256)  # the sizes of the coarsest grid and of the finest
 _ROOM = 1_000_000  # a search holds this many cells times steps, unless one tree needs more on the coarsest grid
@@ -44,7 +44,7 @@ def searched(best: Appraisal, optimum: Optimum, check: Callable[[], None]) -> La
     return Layout.whole(menu[every, chosen])
 
 
-def _on_grid(problem: Problem, size: int, shadow_price: FloatArray, markup: FloatArray) -> tuple[Problem, Grid]:
+def _on_grid(problem: Problem, size: int, shadow_price: FloatArray, markup: FloatArray) -> tuple[Problem, GainGrid]:
     """Return a grid of this size for each tree, and the problem with charges for what the grid rounds off.
 
     `markup` is the cost of the best layout so far over the relaxation's, for the tree of each cell.
@@ -67,4 +67,4 @@ def _on_grid(problem: Problem, size: int, shadow_price: FloatArray, markup: Floa
     rounding = shadow_price[:, None] * (steps * step[:, None] - problem.gain)
     luck = shadow_price * np.maximum(markup - 0.5, 0.0) * step
     charged = replace(problem, price=problem.price + rounding, setup=problem.setup + luck)
-    return charged, Grid(size, np.maximum(highest - (size - 1), 0), steps, needed)
+    return charged, GainGrid(size, np.maximum(highest - (size - 1), 0), steps, needed)

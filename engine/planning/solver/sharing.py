@@ -25,7 +25,7 @@ from .sums import Sums
 
 _ROUNDS = 160
 _SMOOTHING = (0.7, 0.02)  # in the first round and the last: the change of log price over which a segment is taken up
-_RANGE = 12.0  # a log price stays within this distance of its first guess
+_RANGE = 12.0  # a log price may fall this far under its first guess, and rise twice as far above it
 _MEMORY = 0.85  # prices swing round their optimum, so what is bought is a running mean that keeps this share each round
 _RUNG = 0.15  # what is still lacking then is bought in rungs, whose log price rises by this much
 _TRIFLE = 0.01  # a stem supplies none of a segment of which the smoothing leaves less than this share
@@ -83,13 +83,15 @@ class Supply:
 
     def _first_prices(self, wanted: FloatArray, split: FloatArray) -> FloatArray:
         """Guess each need's log price: its mean slope, divided among the needs that share its legs."""
-        crowd = self._most * self._sums.prices(wanted, split, len(self._most))
+        width = self._width * (self._slope > 0)  # gain that is free says nothing of the price
+        for_sale = self._at_legs(width)
+        crowd = for_sale * self._sums.prices(wanted, split, len(for_sale))
         gain, log_slope, crowd = (
             self._sums.and_arrivals(each, split, leads=False)[0]
-            for each in (self._most, self._at_legs(self._width * self._log_slope), crowd)
+            for each in (for_sale, self._at_legs(width * self._log_slope), crowd)
         )
         gain = np.maximum(gain, NO_LOAD)
-        return np.clip(log_slope / gain, -50, 50) - np.log(np.maximum(crowd / gain, NO_LOAD))
+        return np.clip(log_slope / gain, -50, 50) - np.log(np.maximum(crowd / gain, NO_LOAD)) * (crowd > 0)
 
     def _settle(self, need: FloatArray, most_price: FloatArray | float = np.inf) -> _Settled:
         """Return the prices at which the needs are met, or at which they pay `most_price` and go without the rest."""
@@ -101,7 +103,7 @@ class Supply:
             return _Settled(wanted, split, 0 * self._width)
         # The unknowns are logarithms: of each need's price, and then of each arrival's weight in its split.
         log = np.append(self._first_prices(wanted, split), 0 * split)
-        highest = np.append(np.minimum(log[:count] + _RANGE, np.log(most_price + _TINY)), 0 * split + 1)
+        highest = np.append(np.minimum(log[:count] + 2 * _RANGE, np.log(most_price + _TINY)), 0 * split + 1)
         lowest = np.minimum(log - _RANGE, highest)
         log, stride, last = np.minimum(log, highest), np.full(len(log), 0.5), np.zeros(len(log))
         log_slope, mean_share = self._log_slope.copy(), 0 * self._width
