@@ -68,7 +68,7 @@ Modules:
 - built_runs.py: where the built runs lie, and where their earths go.
 - devices.py: converters, protected entries, SPDs and earths, each at its place.
 - earths.py: the earths that SPDs on a shield need.
-- rods.py: where `MAX_RODS` may be exceeded.
+- rods.py: how earths are kept within `MAX_RODS`.
 - spds.py: the nodes that get SPDs against surges.
 - verify.py: the check of a built plan.
 - bill.py: the bill of quantities and the schedule of works.

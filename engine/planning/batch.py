@@ -13,15 +13,15 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Callable
+from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, first_by, total_by
 from .solver.cheapest import cheapest_layout
 from .solver.coarse import Coarse, coarsened
 from .solver.problem import NO_LOAD, Appraisal, Layout, Problem
-from .solver.relaxation import Relaxation, Segments, hull_segments
+from .solver.relaxation import Relaxation, Segments, hull_segments, relax
 from .structures import Gates
 
 
@@ -35,6 +35,13 @@ class Choice:
     gain: FloatArray  # the gain of each of the problem's lines, gates included
 
 
+class LeastEnds(NamedTuple):
+    """The least that the end of a run can cost, as the product of a length and a price."""
+
+    metres: FloatArray  # for each true cell: the shortest extension of a shield wire anywhere in its connected network
+    price: FloatArray  # for each option: the price of a metre of its shield wires, or 0
+
+
 @dataclass(frozen=True)
 class Batch:
     """Some whole connected networks, priced and ready to search. Cells, lines and gates are numbered within it."""
@@ -44,6 +51,7 @@ class Batch:
     gates: Gates
     gate_cell: IntArray  # the cell in which each gate stands
     holds: BoolArray  # shape (options, options): `holds[a, b]` says that option b satisfies a demand for option a
+    least_end: LeastEnds  # what the bound charges for the ends of runs
     coarse: Coarse | None  # the way back to the true cells, if `problem` has merged ones
 
     def shallow(self) -> Batch:
@@ -174,10 +182,29 @@ class Batch:
         lowest, segments = self.gate_segments(self.gates.least_cost)
         coupled = self.problem.along_lines(self.gate_cell, self.gates.load[:, 0] * self.gates.coupled)
         given = coupled + self._at_gates(lowest)
-        least = self._of_leaves(need)
-        if self.coarse is not None:
-            return self.coarse.bound(least - given - NO_LOAD, segments)
-        return self.relaxation.solve(least - given - NO_LOAD, segments).cost
+        problem, segments = self.problem, Segments.join([self._unavoidable, segments])
+        by_stem = replace(segments, owner=problem.stem_of[segments.owner])
+        taken = relax(problem.stems, self._of_leaves(need) - given - NO_LOAD, by_stem, problem.quantum).taken
+        return problem.by_tree(segments.owner, taken * segments.slope)
+
+    @property
+    def _unavoidable(self) -> Segments:
+        """The segments of the cable at prices that no plan can avoid, for the lower bound.
+
+        A shield wire on the main stem after a fork has either passed that fork or started in the stem. Either way it
+        has one more end than it would without. So the price of that end is spread over the stem. With merged cells, a
+        line may gain from the whole of each, which can only make the bound lower.
+        """
+        problem = self.problem if self.coarse is None else self.coarse.fine
+        stems, metres = problem.stems, total_by(problem.stem_of, problem.metres, len(problem.stems))
+        inner = np.flatnonzero(~stems.is_root)
+        is_main = np.zeros(len(stems), dtype=bool)
+        is_main[inner[first_by(stems.parent[inner], -np.round(stems.sum_below(metres))[inner])]] = True
+        is_main &= ~any_by(problem.stem_of, problem.broken, len(stems))
+        share = problem.metres * (is_main / metres)[problem.stem_of]
+        price = problem.price + np.outer(share * self.least_end.metres, self.least_end.price)
+        segments = hull_segments(problem.gain, price, problem.allowed)[1]
+        return segments if self.coarse is None else replace(segments, owner=self.coarse.cell[segments.owner])
 
     def _levels_to_try(
         self, relaxation: Relaxation, segments: Segments, need: Array, lowest: IntArray

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, changes, fill, floats, positive
-from ..io.values.costs import SPDS
+from ..io.values.costs import EARTH, SPDS
 from ..network.induced.exposure import UNSHIELDED
 from ..network.network import Network
 from ..risk.media import METALLIC, base_limits
@@ -40,6 +40,9 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
     # Each cell has the least room of any line through it. The breaks are found tree by tree, so a line between two
     # exchanges divides its room among the places at which it passes from one tree to another.
     traced = network.traced
+    if EARTH in terms.costs.refused:  # SPDs earn nothing where they need an earth, so those lines must do without
+        lacks_earth = traced.forest.down(network.judge.earths.lacking[traced.ends[0]], np.logical_or)
+        room = room * np.where(lacks_earth[traced.forest.leaves], SPD_FACTOR, 1.0)
     meetings = traced.forest.down(np.isin(traced.lines.step, traced.routing.pairs[0]).astype(np.int64))
     tightness = np.maximum(2 * meetings[traced.forest.leaves] - 1, 1) / room
     least_room = fill(1 / positive(traced.most_along(tightness)), np.inf)[cells.step]

@@ -24,6 +24,7 @@ from .spd_values import SpdValues
 
 _MOST_TRIALS = 10
 _AIM, _SPENT = 0.997, 0.99  # shares of the budget: what a trial aims to spend, and what ends the trials
+_WELL_SPENT = 0.9  # if a plan spends less of the budget than this, one of SPDs alone is tried too
 _HALVINGS = 14  # rounds of bisection on the logarithm of the price
 _MOST_PASSED_OVER = 4  # times that SPDs which the money does not pay for are passed over
 # The first line pays this share more than the last. Of equal works, some are then built whole, and not a bit of each.
@@ -35,6 +36,8 @@ class _Trial(NamedTuple):
 
     money: float  # what the estimate was allowed to spend
     cost: float  # what the plan that came of it really costs
+    excess: float  # the excess load that it leaves
+    targets: FloatArray
 
 
 def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget: float, monitor: Monitor) -> Drafted:
@@ -48,27 +51,30 @@ def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget:
         monitor: May cancel the run.
     """
     shares = Shares(rounds, in_full, full_cost, monitor)
-    low, high = _Trial(0.0, 0.0), _Trial(shares.most_money, full_cost)
-    best_targets, least_excess, halve = np.full(len(in_full), np.inf), shares.excess(rounds.today), False
-    for _ in range(_MOST_TRIALS if budget else 0):
-        # The next amount lies between the latest trial within the budget and the latest over it, by false position.
-        stride = 0.5 if halve else (_AIM * budget - low.cost) / (high.cost - low.cost)
-        trial_money = low.money + (high.money - low.money) * stride
-        targets = shares.targets_for(trial_money)
-        drafted = rounds.meeting(targets)
-        trial, excess = _Trial(trial_money, drafted.checked.cost), shares.excess(drafted.checked.worst)
-        if trial.cost <= budget and excess < least_excess:
-            if trial.cost >= _SPENT * budget:
-                return drafted
-            best_targets, least_excess = targets, excess
-        del drafted  # a checked plan takes as much memory as the network, so the best is made again at the end
-        # Costs rise in steps, on which false position crawls. So the range is halved after a trial that helps little.
-        replaced = high if trial.cost > budget else low
-        halve = abs(trial.cost - budget) > abs(replaced.cost - budget) / 2
-        low, high = (low, trial) if trial.cost > budget else (trial, high)
-        if low.cost >= _SPENT * budget or high.money - low.money < (1 - _AIM) * low.money:
+    best = nothing = _Trial(0.0, 0.0, shares.excess(rounds.today), np.full(len(in_full), np.inf))
+    for with_cable in (True, False) if budget else ():
+        # The fixed costs of the least work on the cable may leave no money for SPDs. Those are then tried alone.
+        if not with_cable and (best.cost >= _WELL_SPENT * budget or not shares.leave_out_cable()):
             break
-    return rounds.meeting(best_targets)
+        low, high, halve = nothing, nothing._replace(money=shares.most_money, cost=full_cost), False
+        for _ in range(_MOST_TRIALS):
+            # The amount lies between the latest trial within the budget and the latest over it, by false position.
+            stride = 0.5 if halve else (_AIM * budget - low.cost) / (high.cost - low.cost)
+            money = low.money + (high.money - low.money) * stride
+            targets = shares.targets_for(money)
+            drafted = rounds.meeting(targets)
+            trial = _Trial(money, drafted.checked.cost, shares.excess(drafted.checked.worst), targets)
+            if trial.cost <= budget and trial.excess < best.excess:
+                if trial.cost >= _SPENT * budget:
+                    return drafted
+                best = trial
+            del drafted  # a checked plan takes as much memory as the network, so the best is made again at the end
+            # Costs rise in steps, on which false position crawls. The range is halved after a trial that helps little.
+            halve = abs(trial.cost - budget) > abs((high if trial.cost > budget else low).cost - budget) / 2
+            low, high = (low, trial) if trial.cost > budget else (trial, high)
+            if low.cost >= _SPENT * budget or high.money - low.money < (1 - _AIM) * low.money:
+                break
+    return rounds.meeting(best.targets)
 
 
 class _Bought(NamedTuple):
@@ -112,6 +118,12 @@ class Shares:
         worst = np.zeros(len(load))
         np.maximum.at(worst, self._rounds.network.judged.lines.shown_as, load - self._rounds.target)
         return float(worst.sum())
+
+    def leave_out_cable(self) -> bool:
+        """Buy only SPDs from now on, and return whether there are any to buy."""
+        self._batches = []
+        self._at.cache_clear()
+        return bool(self._spds.price.any())
 
     def _on_cable(self, price: FloatArray, targets: FloatArray) -> tuple[FloatArray, float]:
         """Return the loads by criterion (11) and the cost in the relaxation, if each line pays up to its price."""

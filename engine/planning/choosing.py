@@ -9,17 +9,32 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, arange, batches, changes, floats, groups, places_in, total_by
+from ..arrays import (
+    BoolArray,
+    FloatArray,
+    IntArray,
+    arange,
+    batches,
+    changes,
+    fill,
+    floats,
+    groups,
+    least_by,
+    places_in,
+    total_by,
+)
 from ..graph.forest import Tree
 from ..messages import Monitor
 from ..network.network import Network
-from .batch import Batch
+from ..standards.shield_wires import extension
+from .batch import Batch, LeastEnds
 from .cells import Cells, Pieces, lay_out
 from .legs import Cut, Legs
+from .prices import wire_price
 from .pricing import Terms, problem_of
 from .shared_batch import BatchLegs, SharedBatch
 from .solver.problem import Layout
@@ -38,6 +53,7 @@ class Demands:
     need: FloatArray  # the gain that each line must have in each medium, shape (2, lines)
     structure_share: FloatArray  # the share of today's load that each line's structures may keep, shape (lines,)
     required: IntArray  # the option whose cable and burial each cell must have, or 0, shape (cells,)
+    without_spds: BoolArray  # whether each gate must do without SPDs and a protected entry, shape (gates,)
 
 
 @dataclass(frozen=True)
@@ -127,6 +143,8 @@ class Chooser:
             for each in _batches_of(self._connected[pieces.step[own]], np.diff(cells.first)[own])
         ]
         self._of_line = self._connected[lines.step[traced.forest.leaves]]
+        extensions = fill(extension(sections.rho[pieces.row]), 0.0)
+        self._least_extension = least_by(self._connected[pieces.step], extensions, traced.graph.node_count)
         self._only: _Priced | None = None  # the priced batch, if there is just one
 
         self._roots = np.flatnonzero(tree.is_root)
@@ -178,11 +196,13 @@ class Chooser:
         """
         priced = self._priced(pieces)
         batch, required = priced.batch, demands.required[priced.cells]
+        if (barred := demands.without_spds[priced.gates, None] & (batch.gates.levels[1:] > 0).any(axis=0)).any():
+            batch = replace(batch, gates=replace(batch.gates, load=np.where(barred, np.inf, batch.gates.load)))
         choice = batch.choose(demands.need, demands.structure_share, required, self._monitor.check)
         self._level[priced.gates] = choice.levels
         self._reached[:, batch.lines] = batch.reached(choice)
         trees = np.searchsorted(self._roots, pieces[self.cells.pieces.parent[pieces] < 0])
-        bound = batch.bound(np.minimum(least_need, self._reached))
+        bound = priced.batch.bound(np.minimum(least_need, self._reached))
         self._bound[trees] = bound if len(bound) == len(trees) else bound / len(trees)  # a shared batch has only one
 
         # Put the fragments back into walking order, which cutting the trees into legs has changed.
@@ -226,12 +246,14 @@ class Chooser:
         of_cell = pieces[part.piece]
         problem = problem_of(assessment, part, self._open[of_cell], self._terms, self._monitor)
         gates, leaves = np.flatnonzero(np.isin(self._gate_piece, pieces)), of_cell[problem.tree.leaves]
+        wire_prices = [wire_price(each, self._terms.costs) for each in self._terms.options]
         tables = (
             problem,
             self._line_of_piece[leaves],
             self.gates.only(gates, cells),
             places_in(of_cell, self._gate_piece[gates]),
             self._terms.holds(assessment.sections),
+            LeastEnds(self._least_extension[self._connected[part.step]], floats(wire_prices)),
             None,
         )
         batch = Batch(*tables)
@@ -241,7 +263,9 @@ class Chooser:
             rows = legs.rows.only(kept)
             step = every.step[leaves]
             # A run that reaches the end of a leg may meet the next leg's, and the two then have no ends there.
-            problem.ending[problem.tree.leaves[self._cut.goes_on[step]]] /= 2
+            # So each pays for half an end, and for half a joint.
+            last = problem.tree.leaves[self._cut.goes_on[step]]
+            problem.ending[last] = (problem.ending[last] + problem.joint[last]) / 2
             batch = SharedBatch(
                 *tables,
                 BatchLegs(

@@ -157,7 +157,7 @@ def along_runs(built: Built, fragments: Cells, traced: Traced, terms: Terms) -> 
     runs, costs = BuiltRuns(built, fragments, traced), terms.costs
     earthed = np.array([each.earth for each in terms.options])[runs.option]
     wired = np.array([each.laid == SUPPORT_WIRE for each in terms.options])[runs.option]
-    found = [converters(built, fragments)]
+    found = [converters(built, fragments), _converters_at_meetings(runs)]
     if earthed.any():
         places = runs.places(*runs.spaced(earthed.astype(np.int64), costs.earth_spacing))
         rods = rods_in_each_earth(built.after.sections.rho[places[0]], costs)
@@ -206,6 +206,19 @@ def converters(built: Built, fragments: Cells) -> Devices:
     # The change is where the walk enters the fragment: at its row's start if it runs forward, else at its end.
     row, forward = row[fragment], fragments.forward[fragment]
     return Devices.of(CONVERTER, FIBRE, (row, np.where(forward, sections.start[row], sections.end[row]), forward))
+
+
+def _converters_at_meetings(runs: BuiltRuns) -> Devices:
+    """Return the converters where new fibre meets copper of another tree, or of another cable that is cut there.
+
+    Those places are the middle between two exchanges, and the end of a cut cable that goes on in place of another.
+    """
+    built, lines = runs.built, runs.traced.lines
+    metallic = built.after.sections.metallic[runs.row]
+    replaced = built.today.sections.metallic[runs.fragments.row] & ~metallic
+    at_cuts = runs.last_of(lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
+    own, other = np.hstack([runs.halves, runs.halves[::-1], at_cuts])
+    return Devices.of(CONVERTER, FIBRE, runs.places(np.unique(own[replaced[own] & metallic[other]]), 1.0))
 
 
 def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:

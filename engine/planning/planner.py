@@ -24,7 +24,7 @@ from .budget import within_budget
 from .devices import Devices
 from .options import route_options
 from .pricing import Terms
-from .rods import where_rods_may_help
+from .rods import where_rods_may_help, without_large_earths
 from .rounds import LOAD_TOLERANCE, Rounds
 from .verify import Checked
 
@@ -134,12 +134,14 @@ def plan_protection(
     sections, with_surges = network.assessment.sections, network.judge.options is not None
     terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges, options.max_rods)
     rounds = Rounds(network, terms, options.target, monitor, by_name=by_name)
-    chosen, checked = rounds.meeting(rounds.target)
-    any_rods = where_rods_may_help(network, terms, checked.direct.max(axis=0) > 1 + LOAD_TOLERANCE)
+    drafted = rounds.meeting(rounds.target)
+    any_rods = where_rods_may_help(network, terms, drafted.checked.direct.max(axis=0) > 1 + LOAD_TOLERANCE)
     if any_rods.any():
-        del rounds, chosen, checked  # a checked plan takes as much memory as the network, so only one is held
+        del rounds, drafted  # a checked plan takes as much memory as the network, so only one is held
         rounds = Rounds(network, replace(terms, any_rods=any_rods), options.target, monitor, by_name=by_name)
-        chosen, checked = rounds.meeting(rounds.target)
+        drafted = rounds.meeting(rounds.target)
+    chosen, checked = without_large_earths(rounds, drafted)
+    del drafted
     in_full, full_cost = checked.worst, checked.cost
     if options.budget is not None and full_cost > options.budget:
         del chosen, checked

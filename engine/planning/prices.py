@@ -72,9 +72,14 @@ def extension_metres(measure: str | None, rho: Array, costs: Costs) -> FloatArra
     return fill(extension(rho), 0.0) * (measure in SHIELD_WIRES or measure in costs.wires)
 
 
+def wire_price(option: Option, costs: Costs) -> float:
+    """Return the price of a metre of an option's shield wires, or 0 if it has none."""
+    return costs.device_price(option.laid or "") * (option.laid in SHIELD_WIRES or option.laid in costs.wires)
+
+
 def price_per_end(option: Option, sections: Sections, costs: Costs) -> FloatArray:
     """Return what it costs to start or end a run of an option on each section: the extension of its shield wires."""
-    return extension_metres(option.laid, sections.rho, costs) * costs.device_price(option.laid or "")
+    return extension_metres(option.laid, sections.rho, costs) * wire_price(option, costs)
 
 
 def price_per_joint(option: Option, sections: Sections, costs: Costs, *, with_surges: bool) -> FloatArray:

@@ -5,6 +5,7 @@ The package's docstring defines the words that are used here, such as need, gain
 
 from __future__ import annotations
 
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
@@ -102,6 +103,11 @@ class Rounds:
         """Return the gain that would bring each line to its target by criterion (11)."""
         return _need_at(self._loads * (self.network.judge.service.total > target + NO_LOAD), target) * self.scale
 
+    def demands_for(self, target: FloatArray) -> Demands:
+        """Return demands for the gain that these targets need, and for nothing else."""
+        required, barred = np.zeros(len(self.chooser.cells), np.int16), np.zeros(len(self.chooser.gates.step), bool)
+        return Demands(self.need_for(target), np.ones(len(target)), required, barred)
+
     def load_with(self, gain: FloatArray | float) -> FloatArray:
         """Return the load by criterion (11) that the search expects each line to have with a gain, shape (lines,)."""
         return np.asarray(np.minimum(self._loads - gain / self.scale, self.network.judge.service.total).max(axis=0))
@@ -120,16 +126,18 @@ class Rounds:
             chosen, check_as_traced(self.network, built, chosen.fragments, self.terms, target, self._monitor)
         )
 
-    def meeting(self, target: FloatArray) -> Drafted:
+    def meeting(self, target: FloatArray, demands: Demands | None = None) -> Drafted:
         """Return the cheapest plan that can be found to bring each line to its target, which may be infinite.
 
         The search simplifies in two ways: it judges a structure by the cable of its approach alone, and it trusts SPDs
         to deal with surges. The check may prove either wrong. The lines that then fail get higher demands and are
-        planned again, until none is worth another round or the rounds run out.
+        planned again, until none is worth another round or the rounds run out. The first round asks for `demands`,
+        or else only for the gain that each line needs.
         """
         self.chooser.clear()
-        demands = Demands(self.need_for(target), np.ones(len(target)), np.zeros(len(self.chooser.cells), np.int16))
-        to_plan, tightness = demands.need.max(axis=0) > 0, np.ones(len(target))
+        to_plan, tightness = np.full(len(target), demands is not None), np.ones(len(target))
+        demands = deepcopy(demands) or self.demands_for(target)
+        to_plan |= demands.need.max(axis=0) > 0
         for _ in range(_MOST_ROUNDS - 1):
             drafted = self._drafted(demands, to_plan, target)
             # Both calls raise `demands` in place, and return the lines for which another round may help.

@@ -18,6 +18,7 @@ from ..arrays import (
     IntArray,
     arange,
     changes,
+    first_by,
     least_by,
     place_in_group,
     places_in,
@@ -27,7 +28,7 @@ from ..graph.forest import Tree
 from .batch import Batch, Choice
 from .legs import LegRows
 from .solver.cheapest import cheapest_layout
-from .solver.problem import NO_LOAD
+from .solver.problem import FOOTHOLD, NO_LOAD
 from .solver.relaxation import Relaxation, Segments, hull_segments
 from .solver.sharing import Steering, Supply
 from .solver.sums import Sums
@@ -130,9 +131,12 @@ class SharedBatch(Batch):
         shortest_run = problem.price[cell, option] / problem.metres[cell] * self.shared.min_run + fixed
         goes_on, network = problem.stems.at_leaves(self.shared.goes_on), self.shared.network
         bias = 1 + _ORDER * place_in_group(network) / np.bincount(network)[network]
+        # A second measure on a leg that is too short for a run would have to go on over its neighbours.
+        too_short = np.maximum(self.shared.min_run / np.maximum(problem.shortest[cell], FOOTHOLD), 1.0)
+        too_short[first_by(cell)] = 1.0
         steering = Steering(
             start=np.nan_to_num(least_by(stem, shortest_run, len(problem.stems) + count), posinf=0.0),
-            bias=np.append(bias[problem.tree_of[changes(problem.stem_of)]], np.ones(count)),
+            bias=np.append(bias[problem.tree_of[cell]] * too_short, np.ones(len(at_structures.width))),
             ending=np.append(fixed * goes_on[stem], 0 * at_structures.width),
         )
         return self._supply(segments, at_structures, self._with_levels(relaxation.given, levels), steering)
@@ -197,8 +201,7 @@ class SharedBatch(Batch):
         np.minimum.at(cost, self._structure, gates.least_cost)
         levels, at_structures = hull_segments(gain, cost, np.isfinite(cost))
         given = np.append(self.relaxation.given, gain[arange(len(levels)), levels])
-        on_cable = self.relaxation.segments if self.coarse is None else self.coarse.true_segments
-        return np.array([self._supply(on_cable, at_structures, given, None).bound(self._of_sums(need))])
+        return np.array([self._supply(self._unavoidable, at_structures, given, None).bound(self._of_sums(need))])
 
     @cached_property
     def _within_budget(self) -> Supply:

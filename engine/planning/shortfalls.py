@@ -7,15 +7,15 @@ from dataclasses import replace
 import numpy as np
 
 from ..arrays import IntArray, first_by
-from ..io.values.costs import EARTH, SPDS
+from ..io.values.costs import SPDS
 from ..messages import Monitor, tr
 from ..network.findings import Finding, findings_at
 from ..network.network import Network
 from ..risk.totals import PROTECT
 from ..rows import distinct_rows
 from .caveats import warn_of_bill
-from .devices import EXISTING, Devices
 from .planner import Planned
+from .rods import large_earths_of
 from .rounds import LOAD_TOLERANCE
 
 
@@ -100,7 +100,8 @@ def large_earths(planned: Planned) -> list[Finding]:
 
     It lies at the largest of them, and counts the others, since an aerial route may have one at every few poles.
     """
-    earths, sections, network = _too_large(planned), planned.after.sections, planned.checked.network
+    earths = large_earths_of(planned.devices, planned.terms)
+    sections, network = planned.after.sections, planned.checked.network
     if network is None or not len(earths.row):
         return []
     route = distinct_rows(sections.line[earths.row], sections.source[earths.row])[1]
@@ -121,17 +122,10 @@ def large_earths(planned: Planned) -> list[Finding]:
     return [replace(each, row=row) for each, row in zip(found, planned.rows.row[earths.row].tolist())]
 
 
-def _too_large(planned: Planned) -> Devices:
-    """Return the new earths of the plan that have more than MAX_RODS rods."""
-    devices = planned.devices
-    is_new_earth = (devices.measure == EARTH) & (devices.reason != EXISTING)
-    return devices.take(is_new_earth & (devices.quantity > planned.terms.max_rods))
-
-
 def warn_of_plan(planned: Planned, monitor: Monitor) -> None:
     """Warn of doubtful prices, of earths that take many rods, and of lines that pass but miss the target."""
     warn_of_bill(planned, monitor)
-    if count := len(_too_large(planned).row):
+    if count := len(large_earths_of(planned.devices, planned.terms).row):
         monitor.warn(
             "Earths that need more rods than MAX_RODS: {n:,}. They are billed as needed. Have them designed.", n=count
         )

@@ -12,7 +12,6 @@ import numpy as np
 
 from ...arrays import FloatArray, IntArray, arange, changes, first_by, total_by
 from .problem import LENGTH_TOLERANCE, Appraisal, Layout, Problem
-from .relaxation import Segments, hull_segments, relax
 
 _DEEPEST = 400  # a tree with more forks than this along one line is merged
 _DEEPEST_IF_LARGE, _LARGE = 100, 25_000  # the same in a tree of over so many stems, where each depth takes longer
@@ -32,23 +31,6 @@ class Coarse:
         layout = Layout.whole(coarse.best_options(self.problem)[self.cell])
         too_short = Appraisal(self.fine, layout).reach[1] < self.fine.shortest - LENGTH_TOLERANCE
         return Layout.whole(np.where(too_short, 0, layout.option))
-
-    @property
-    def true_segments(self) -> Segments:
-        """The segments of the true cells, each owned by the merged cell that it lies in.
-
-        A line may gain from the whole of a merged cell with these, so no true plan costs less than their relaxation.
-        """
-        segments = hull_segments(self.fine.gain, self.fine.price, self.fine.allowed)[1]
-        return replace(segments, owner=self.cell[segments.owner])
-
-    def bound(self, need: FloatArray, more: Segments) -> FloatArray:
-        """Return a lower bound on each tree's cost. `more` are further segments, whose owners are merged cells."""
-        problem, segments = self.problem, Segments.join([self.true_segments, more])
-        by_stem = replace(segments, owner=problem.stem_of[segments.owner])
-        return problem.by_tree(
-            segments.owner, relax(problem.stems, need, by_stem, problem.quantum).taken * segments.slope
-        )
 
 
 def coarsened(fine: Problem) -> Coarse | None:

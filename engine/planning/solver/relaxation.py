@@ -177,7 +177,6 @@ class Relaxation:
         self.start, self.segments = hull_segments(problem.gain, problem.price, problem.allowed, built)
         self.given = problem.along_lines(every, problem.gain[every, self.start])
         self._start_cost = problem.by_tree(every, problem.price[every, self.start])
-        self._last: tuple[FloatArray, Optimum] | None = None
 
     def solve(self, need: FloatArray, more: Segments | None = None, most_price: FloatArray | float = np.inf) -> Optimum:
         """Return the cheapest way to give each line its need, or all the gain that it can have.
@@ -187,15 +186,6 @@ class Relaxation:
             more: Further segments that compete with the cells' own. Their owners are cells too.
             most_price: The most that each line pays for a unit of gain. It goes without gain that is dearer.
         """
-        if (more is not None and len(more.owner)) or not np.isinf(most_price).all():
-            return self._solved(need, more, most_price)
-        # The lower bound mostly asks for the same needs as the layout did, so the last plain optimum is kept.
-        if self._last is None or (np.abs(need - self._last[0]) > 2 * NO_LOAD).any():
-            self._last = need, self._solved(need, None, np.inf)
-        return self._last[1]
-
-    def _solved(self, need: FloatArray, more: Segments | None, most_price: FloatArray | float) -> Optimum:
-        """Work out what `solve` returns."""
         problem, own = self.problem, self.segments
         segments = own if more is None else Segments.join([own, more])
         by_stem = replace(segments, owner=problem.stem_of[segments.owner])

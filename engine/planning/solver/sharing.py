@@ -37,7 +37,7 @@ class Steering:
     """What the relaxation leaves out, and the sharing allows for all the same. None of it is part of the cost."""
 
     start: FloatArray  # what it costs to build anything on each stem, which makes small amounts gather on a few
-    bias: FloatArray  # a factor on each stem's slopes
+    bias: FloatArray  # a factor on each segment's slope
     ending: FloatArray  # for each segment: what is saved if its run reaches the end of its leg, and goes on in the next
 
 
@@ -62,7 +62,7 @@ class Supply:
         self._sums, self._given = sums, given
         self._width = total_by(merged, segments.width, len(first))
         self._slope = total_by(merged, segments.width * segments.slope, len(first)) / self._width
-        self._log_slope = np.log((self._slope + 1e-12) * (steering.bias[self._stem] if steering else 1.0))
+        self._log_slope = np.log((self._slope + 1e-12) * (steering.bias[first] if steering else 1.0))
         self._ending = steering.ending[first] if steering else np.zeros(len(first))
         self._most = self._at_legs(self._width)
         # What each sum has if nothing is bought, and if everything is
