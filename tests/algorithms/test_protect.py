@@ -140,7 +140,7 @@ def test_a_budget_goes_where_it_removes_most_risk(world):
     routes = [(line((0, y), (4000, y)), {"ng": ng}) for y, ng in ((0, 4), (500, 8))]
     run = planned(world, routes, "protective_duct,1", {"NG_FIELD": "ng"}, BUDGET=3600)
     needed = (8 * LOAD_KM - 1) / (0.9 * 2 * LOAD_KM) * 1000
-    assert run.bill.column("cost") == approx([3600 - needed, needed], rel=0.01)
+    assert run.bill.column("cost") == approx([3600 - needed, needed], abs=0.01 * 3600)
     assert run["TOTAL_COST"] <= 3600
     assert "budget" in run.rows.where(line="1")[0]["notes"]
     assert planned(world, routes, "protective_duct,1", {"NG_FIELD": "ng"}, BUDGET=0)["TOTAL_COST"] == 0

@@ -137,13 +137,32 @@ def test_spds_that_have_no_price_are_ruled_out_and_the_line_says_so(world):
     assert run.findings.one(finding="cannot_pass")["remedy"] == "Price SPDs in the cost table."
 
 
-def test_a_budget_is_kept_and_buys_spds_first(world):
+def test_a_budget_is_kept_and_one_finding_says_what_it_leaves_undone(world):
+    """SPDs are the best buy here. With the example prices, all three sets cost 1,056, which is under 2 %."""
     full = world.study(FORK)
     for share in (0.02, 0.5):
         run = world.study(FORK, BUDGET=share * full["TOTAL_COST"])
         assert 0.5 * share * full["TOTAL_COST"] < run["TOTAL_COST"] <= share * full["TOTAL_COST"]
         assert run.devices.where(device="spd")
-        assert {row["remedy"] for row in run.findings.where(finding="cannot_pass")} == {"Raise the budget."}
+        assert (run.findings.column("finding"), "Raise BUDGET" in run.findings[0]["remedy"]) == (["budget"], True)
+
+
+@pytest.mark.parametrize(
+    ("target", "load", "gets_works"), [(0.9, 0.905, False), (0.9, 0.915, True), (1, 1.005, True)]
+)
+def test_a_line_that_passes_within_1_per_cent_above_the_target_gets_no_works(world, target, load, gets_works):
+    run = world.study([line(0, 1000 * load / LOAD_KM)], INDUCED=False, TARGET=target, COSTS=priced(world, DUCT_AND_TUBE))
+    assert (run.lines.one()["load"], run["TOTAL_COST"] > 0) == (approx(load, rel=1e-3), gets_works)
+    assert (run.findings, "above TARGET" in run.warnings) == ([], False)
+
+
+def test_a_plan_that_has_been_built_needs_nothing_more(world):
+    costs = priced(world, f"{DUCT_AND_TUBE}; spds,150")
+    run = world.study(FORK, COSTS=costs)
+    built = [(row["wkb"], {"built": row["protection"]}) for row in run.plan]
+    again = world.study(built, PROTECTION_FIELD="built", SPDS=world.layer(run.devices.shapes), COSTS=costs)
+    assert run["TOTAL_COST"] > 0
+    assert (again["LINES_OVER_LIMIT"], again["TOTAL_COST"], "above TARGET" in again.warnings) == (0, 0, False)
 
 
 def test_without_a_plan_its_outputs_are_empty(world):

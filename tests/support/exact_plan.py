@@ -25,6 +25,7 @@ class SmallTree:
     end_cost: np.ndarray
     need: dict  # by the last link of each line
     excess: float = 0.0  # the largest share of a line's load that must go
+    setup: float = 0.0  # of each run
 
     def way_to(self, link):
         return [] if link < 0 else [*self.way_to(self.parent[link]), link]
@@ -37,6 +38,12 @@ def random_parents(random, size, straight=0.55):
         parent.append(way[-1])
         way = [*way, link]
     return np.array(parent)
+
+
+def random_forest(random, trees, size):
+    """Return the parents in some trees, each of this size."""
+    parents = [random_parents(random, size) for _ in range(trees)]
+    return np.concatenate([np.where(each < 0, -1, each + size * at) for at, each in enumerate(parents)])
 
 
 def random_tree(seed):
@@ -61,8 +68,8 @@ def random_tree(seed):
 def least_cost(tree, min_run):
     """None if no plan gains enough.
 
-    A run pays for its start, and for an end on every branch that leaves it. What it still owes of its shortest
-    length is handed on to one branch.
+    A run pays for its set-up and its start, and for an end on every branch that leaves it. What it still owes of its
+    shortest length is handed on to one branch.
     """
     link, options = np.repeat(np.arange(len(tree.lengths)), SLOTS), len(tree.price)
     slots = len(link)
@@ -94,7 +101,7 @@ def least_cost(tree, min_run):
             constrain([(starts[here], 1), (chosen[here], -1), *came], 0)
             constrain([(owed[here], 1), (metres[here], 1), (starts[here], -min_run)], 0)
             constrain([(owed[here], -1), *((heir[each, option], min_run) for each in below)], 0)
-            cost[starts[here]] = tree.end_cost[link[slot], option]
+            cost[starts[here]] = tree.end_cost[link[slot], option] + tree.setup
             cost[chosen[here]] = 0 if below else tree.end_cost[link[slot], option]
             if up >= 0:
                 constrain([(stops[here], 1), (chosen[up, option], -1), (chosen[here], 1)], 0)

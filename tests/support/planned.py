@@ -128,9 +128,9 @@ class Draft:
         """Check and bill it as `protect` does."""
         return check_by_name(self.network, self.built, self.fragments, self.terms)
 
-    def as_traced(self, target=1, spd_money=math.inf):
+    def as_traced(self, target=1):
         """Check and bill it as `study` does."""
-        return check_as_traced(self.network, self.built, self.fragments, self.terms, target, spd_money, Monitor())
+        return check_as_traced(self.network, self.built, self.fragments, self.terms, target, Monitor())
 
 
 def rows_of(columns, *names):

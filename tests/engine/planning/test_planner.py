@@ -74,6 +74,13 @@ def test_a_line_that_lacks_little_still_gets_a_whole_run():
     assert quantities(planned.bill) == {"steel_tube": approx(300, abs=1)}
 
 
+def test_a_run_on_a_short_aerial_start_goes_on_into_the_buried_branch_where_the_aerial_one_is_too_short():
+    """The first 100 m alone have a load of 1.5. Only fibre suits them, and it needs 100 m more to make a run."""
+    aerial = [route(0, 100, installation="aerial", ng=200), route(100, (100, 30), installation="aerial")]
+    planned = plan(line(*aerial, route(100, 1000), INDUCED=False), "dielectric,20; protective_duct,6")
+    assert planned.lines.verdict.tolist() == [PASS, PASS]
+
+
 def test_a_line_that_cannot_pass_gets_all_that_the_measures_can_do():
     planned = plan(five_km(), "wire,1")
     assert quantities(planned.bill) == {"wire": 5000 + 200}
@@ -124,7 +131,7 @@ def test_a_line_too_long_for_spds_alone_is_divided_by_fibre():
     assert 200 <= quantities(planned.bill)["dielectric"] < 2500
 
 
-def test_a_budget_buys_spds_first_and_then_as_many_metres_as_it_pays_for():
+def test_a_budget_buys_the_spds_that_do_most_and_then_as_many_metres_as_it_pays_for():
     """The short line needs nothing, so the budget does not cut it short."""
     built = line(route(0, 5000), route(0, -300))
     planned = plan(built, "protective_duct,6; spds,150", budget=300 + 6000)

@@ -1,4 +1,4 @@
-"""The rounds in which the planner mends a plan or fits it to a budget.
+"""The rounds in which the planner mends a plan.
 
 These tests script what each check finds, and look at what the search is then asked for.
 """
@@ -12,6 +12,7 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.planning import planner
+from keraunic.engine.planning import rounds as real_rounds
 from keraunic.engine.planning.verify import Checked
 from keraunic.engine.risk.media import METALLIC
 from keraunic.engine.risk.totals import INCOMPLETE
@@ -41,22 +42,19 @@ class Rounds:
 
     `found` gives the findings of each check in turn, and the last one repeats. Each may set the first line's `direct`,
     `surges` and `structures` loads, the gain that the search is `short` of, and the `fibre` that breaks would need in
-    each of two cells. The other lines pass. With a budget, the search is asked for money rather than gain, and
-    `cost_of` gives the cost of the plan for that money.
+    each of two cells. The other lines pass. Every plan costs 5,000, and a budget below that gives one more round.
     """
 
-    def __init__(self, monkeypatch, *found, budget=None, cost_of=None):
+    def __init__(self, monkeypatch, *found, budget=None):
         self.network, self.order = three_lines()
-        self.found, self.cost_of, self.cells, self.gates = found or [{}], cost_of, range(2), None
-        self.asked, self.lines, self.rooms, self.checks = [], [], [], []
-        monkeypatch.setattr(planner, "Chooser", self.chooser)
-        monkeypatch.setattr(
-            planner, "Shares", lambda *_: SimpleNamespace(needs_for=lambda money: np.full((2, 3), money))
-        )
-        monkeypatch.setattr(planner, "build", lambda network, gates, chosen, *_: chosen)
-        monkeypatch.setattr(planner, "check_as_traced", self.check)
-        monkeypatch.setattr(planner, "required_cables", self.required_cables)
-        monkeypatch.setattr(planner, "give_back", lambda: None)
+        self.found, self.cells, self.gates = found or [{}], range(2), None
+        self.asked, self.lines, self.rooms = [], [], []
+        monkeypatch.setattr(real_rounds, "Chooser", self.chooser)
+        monkeypatch.setattr(real_rounds, "build", lambda network, gates, chosen, *_: chosen)
+        monkeypatch.setattr(real_rounds, "check_as_traced", self.check)
+        monkeypatch.setattr(real_rounds, "required_cables", self.required_cables)
+        monkeypatch.setattr(real_rounds, "give_back", lambda: None)
+        monkeypatch.setattr(planner, "within_budget", lambda rounds, *_: rounds.meeting(np.full(3, np.inf)))
         self.planned = plan(self.network, "wire,1", target=TARGET, budget=budget)
 
     def finding(self, name, default=0):
@@ -73,21 +71,22 @@ class Rounds:
         self.failing, self.excess = failing[self.order].tolist(), excess[self.order]
         return self
 
+    def clear(self):
+        pass
+
     def choose(self, demands, lines, least_need):
         self.asked.append(deepcopy(demands))
         self.lines.append(lines[self.order].tolist())
         reached = demands.need - self.of_first_line(self.finding("short"))
-        money = demands.need[METALLIC, 0] if len(self.asked) > 1 else np.inf
-        return SimpleNamespace(reached=reached, money=money, fragments=None, bound=np.zeros(3))
+        return SimpleNamespace(reached=reached, fragments=None, bound=np.zeros(3))
 
     def required_cables(self, network, chooser, terms, room):
         self.rooms.append(room[self.order].tolist())
         return np.array(self.finding("fibre", [0, 0]))
 
-    def check(self, network, chosen, fragments, terms, target, spd_money, monitor):
-        self.checks.append((chosen.money, spd_money))
+    def check(self, network, chosen, fragments, terms, target, monitor):
         direct, surges, structures = (self.of_first_line(self.finding(n)) for n in ("direct", "surges", "structures"))
-        bill = SimpleNamespace(row_cost=np.array([self.cost_of(chosen.money) if self.cost_of else 0.0]))
+        bill = SimpleNamespace(row_cost=np.array([5000.0]))
         line = np.where(self.of_first_line(self.finding("lost")), -1, np.arange(3))
         return Checked(
             chosen,
@@ -194,83 +193,9 @@ def test_a_line_is_given_up_once_it_has_under_half_its_room_and_nothing_new_to_t
     assert len(Rounds(monkeypatch, *found).asked) == count
 
 
-def spending(monkeypatch, cost_of_works, *found, budget=1100):
-    """Plan to a budget where the full plan costs 5,000, SPDs cost 100, and works cost this function of their money."""
-
-    def cost_of(money):
-        return 5000 if money == np.inf else 100 + cost_of_works(money) * (money > 0)
-
-    return Rounds(monkeypatch, *found, budget=budget, cost_of=cost_of)
-
-
-def tried(rounds):
-    """List the money of each plan that was checked after the full plan and that of SPDs alone."""
-    return [money for money, _ in rounds.checks[2:]]
-
-
-@pytest.mark.parametrize("budget", [5000, 6000])
-def test_a_budget_that_covers_the_full_plan_changes_nothing(monkeypatch, budget):
-    rounds = spending(monkeypatch, lambda money: money, budget=budget)
-    assert (rounds.checks, rounds.planned.total) == ([(np.inf, np.inf)], 5000)
-
-
-def test_a_budget_that_spds_use_up_buys_nothing_else(monkeypatch):
-    rounds = spending(monkeypatch, lambda money: money, budget=100)
-    assert (rounds.checks[1:], rounds.planned.total) == ([(0, 100)], 100)
-    assert (rounds.lines[1], rounds.asked[1].need.any()) == ([True, True, True], False)
-
-
-@pytest.mark.parametrize(("budget", "factor"), [(1100, 1), (1100, 0.5), (100.5, 1)])
-def test_all_that_spds_leave_is_tried_first_and_is_taken_if_it_fits(monkeypatch, budget, factor):
-    rounds = spending(monkeypatch, lambda money: factor * money, budget=budget)
-    (money,) = tried(rounds)
-    assert (budget - 100) * 0.9999 < money < budget - 100
-    assert rounds.planned.total == 100 + factor * money
-
-
-@pytest.mark.parametrize("cost", [0, 1000])
-def test_a_first_try_that_buys_nothing_or_costs_exactly_the_budget_is_taken_as_it_is(monkeypatch, cost):
-    rounds = spending(monkeypatch, lambda money: cost)
-    assert (len(tried(rounds)), rounds.planned.total) == (1, 100 + cost)
-
-
-def test_a_try_that_spends_99_per_cent_of_the_budget_is_the_last(monkeypatch):
-    rounds = spending(monkeypatch, lambda money: 890 if money < 800 else 2000, budget=1000)
-    assert (len(tried(rounds)), rounds.planned.total) == (2, 990)
-
-
-@pytest.mark.parametrize("factor", [1.02, 3])
-def test_works_that_cost_a_multiple_of_their_money_fit_the_budget_at_the_second_try(monkeypatch, factor):
-    """The cost is a straight line, so false position finds the amount at once."""
-    rounds = spending(monkeypatch, lambda money: factor * money)
-    assert len(tried(rounds)) == 2
-    assert 0.99 * 1100 <= rounds.planned.total < 1100
-
-
-@pytest.mark.parametrize(
-    "cost_of_works",
-    [lambda money: money + 300, lambda money: money + money**2 / 2000, lambda money: 40 * money],
-    ids=["a fixed cost", "ever dearer", "far dearer"],
-)
-def test_a_budget_is_spent_to_within_1_per_cent_and_never_exceeded(monkeypatch, cost_of_works):
-    rounds = spending(monkeypatch, cost_of_works)
-    assert 0.99 * 1100 <= rounds.planned.total <= 1100
-    assert rounds.planned.total == 100 + cost_of_works(tried(rounds)[-1])
-
-
-@pytest.mark.parametrize(("cost", "stride"), [(1e6, 0.1), (1000.1, 0.99)])
-def test_each_try_narrows_the_range_of_money_and_seven_that_fail_leave_spds_alone(monkeypatch, cost, stride):
-    """Any run costs more than is left. False position would go to one end of the range, so its stride is bounded."""
-    rounds = spending(monkeypatch, lambda money: cost)
-    assert tried(rounds)[:-1] == approx([1000 * stride**each for each in range(7)], rel=1e-4)
-    assert (rounds.checks[-1], rounds.planned.total) == ((0, 1100), 100)
-
-
-def test_the_dearest_plan_that_fits_is_kept_though_later_tries_cost_less(monkeypatch):
-    """The second try has half the money, and costs 900. Those after it have more, and cost less or far too much."""
-    rounds = spending(monkeypatch, lambda money: 800 if money < 510 else 300 if money < 700 else 2000)
-    assert rounds.planned.total == 900
-    assert rounds.checks[-1] == (approx(500, abs=5), np.inf)
+@pytest.mark.parametrize(("budget", "count"), [(4999, 2), (5000, 1), (6000, 1)])
+def test_a_budget_that_covers_the_full_plan_changes_nothing(monkeypatch, budget, count):
+    assert len(Rounds(monkeypatch, budget=budget).asked) == count
 
 
 @pytest.mark.parametrize(
@@ -278,5 +203,5 @@ def test_the_dearest_plan_that_fits_is_kept_though_later_tries_cost_less(monkeyp
     [(0.5, TARGET + 1e-4, True), (0.5, TARGET + 1e-8, False), (2, 2 + 1e-4, True), (2, 2, False)],
 )
 def test_a_line_is_cut_short_only_if_the_full_plan_would_do_better_for_it(monkeypatch, in_full, within, cut_short):
-    rounds = spending(monkeypatch, lambda money: money, {"direct": in_full, "short": 1}, {"direct": within})
+    rounds = Rounds(monkeypatch, {"direct": in_full, "short": 1}, {"direct": within}, budget=1100)
     assert rounds.planned.lines.cut_short[rounds.order].tolist() == [cut_short, False, False]

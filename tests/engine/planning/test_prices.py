@@ -108,5 +108,5 @@ def test_a_further_set_costs_the_pairs_of_the_larger_cable_and_a_set_up_off_the_
     built = network([route(0, 1000, cable="pairs"), route(1000, 2000)], exchanges=[0], INDUCED=False, CATALOGUE=CABLES)
     draft = Draft(built, PRICES, (1, 0, 300, "wire"))
     planned = draft.as_traced().network
-    prices = dict(zip(node_places(planned), set_prices(planned, draft.built, draft.terms.costs)))
+    prices = dict(zip(node_places(planned), set_prices(planned, draft.built.rows.option > 0, draft.terms.costs)))
     assert prices == {0: 150 + 25 * 4, 1000: 150 + 25 * 4 + 500, 2000: 150 + 4 + 500}

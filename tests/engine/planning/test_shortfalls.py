@@ -20,8 +20,9 @@ def test_the_large_earths_of_a_route_are_one_finding_at_the_largest():
         return Devices.of("earth", reason, (np.array(row), np.array(at), np.array(row) >= 0), quantity=rods, earth=30)
 
     new = earths(SURGES, [0, 1, 1, 2], [100.0, 500.0, 700.0, 250.0], [13, 40, 12, 20])
-    checked = replace(draft.as_traced(), devices=Devices.join([new, earths(EXISTING, [2], [600.0], [99])]))
-    found = large_earths(Planned(draft.terms, 1, checked, None, None, None))
+    checked, devices = draft.as_traced(), Devices.join([new, earths(EXISTING, [2], [600.0], [99])])
+    checked = replace(checked, bill=replace(checked.bill, devices=devices))
+    found = large_earths(Planned(draft.terms, 1, checked, None, None, None, checked.cost))
     assert [(each.x, each.row) for each in found] == [(approx(500), 0), (approx(1250), 1)]
     assert [each.detail for each in found] == [
         "This earth needs 40 rods to reach 30.0 Ω, more than MAX_RODS. "

@@ -44,7 +44,7 @@ def choice(built, target=1, barred=(), dear=(), monitor=None):
 
 def fitted_at(built, target=1, **places):
     """List the x of each new set of SPDs."""
-    return sorted(x_of_nodes(built)[choice(built, target, **places)[0]].tolist())
+    return sorted(x_of_nodes(built)[choice(built, target, **places)].tolist())
 
 
 def cost_of(judge, added):
@@ -77,12 +77,6 @@ def test_a_lines_load_is_that_of_its_worst_point_and_its_structures():
 )
 def test_a_point_gets_spds_only_if_it_is_over_the_target(target, ends):
     assert fitted_at(line(route(0, 500)), target) == ends
-
-
-def test_a_points_urgency_is_its_load_without_new_spds():
-    built = line(route(0, 2000))
-    urgency = choice(built)[1]
-    assert dict(zip(x_of_nodes(built), urgency)) == approx({0: 2000 * EXCHANGE_LOAD, 2000: 2000 * CUSTOMER_LOAD})
 
 
 def test_structures_leave_less_room_for_surges():
@@ -121,7 +115,7 @@ def test_a_point_that_passes_gets_spds_if_they_mend_one_that_may_have_none():
 def test_a_set_that_alone_can_protect_its_point_is_kept_without_a_trial(routes):
     """Each round judges the whole network again, so a large one is slow unless most sets are settled beforehand."""
     built, monitor = line(*routes, structures=[site(0, height=50)], spds=[0]), CountsRounds()
-    added, _ = choice(built, monitor=monitor)
+    added = choice(built, monitor=monitor)
     assert (added.sum(), monitor.rounds) == (len(routes), 0)
 
 
@@ -149,7 +143,7 @@ def test_spds_at_both_ends_of_a_shield_protect_the_joints_between():
 def test_spds_do_as_much_as_a_set_at_every_point_would_and_none_can_be_spared(seed, target):
     built = random_tree(seed)
     judge, fitted = built.judge, built.traced.fittings.spd
-    added, _ = choice(built, target)
+    added = choice(built, target)
     at_every_point = np.isin(np.arange(len(fitted)), judge.surges(fitted)[0].node)
     limits = np.maximum(line_loads(judge, fitted | at_every_point), target) + 1e-8
     assert added.any()
@@ -163,7 +157,7 @@ def test_spds_do_as_much_as_a_set_at_every_point_would_and_none_can_be_spared(se
 @pytest.mark.parametrize("seed", range(3))
 def test_the_choice_costs_what_the_best_of_all_choices_does(seed):
     built = random_tree(seed)
-    judge, fitted, added = built.judge, built.judge.working_spds, choice(built, 0.9)[0]
+    judge, fitted, added = built.judge, built.judge.working_spds, choice(built, 0.9)
     nodes = np.arange(len(fitted))
     every = np.isin(nodes, judge.surges(fitted)[0].node) & ~fitted
     limits = np.maximum(line_loads(judge, fitted | every), 0.9) + 1e-8

@@ -154,25 +154,6 @@ def test_an_entrys_spds_on_a_shield_get_an_earth_but_existing_spds_do_not(earth,
     assert [at for measure, *_, at in devices_of(checked) if measure == "earth"] == earths
 
 
-@pytest.mark.parametrize(("money", "ends"), [(300, [0, 2000]), (299, [2000]), (150, [2000]), (149, [])])
-def test_money_for_spds_goes_first_to_the_point_with_the_most_load(money, ends):
-    """The customer's b·δ is 4.6 × 0.68, and the exchange's 2.8 × 1."""
-    checked = Draft(line(route(0, 2000)), PRICES).as_traced(spd_money=money)
-    assert devices_of(checked) == [("spds", "surges", 1, at) for at in ends]
-
-
-@pytest.mark.parametrize(
-    ("prices", "money", "bought"),
-    [
-        ("spds,0.15; earth,0.03", 0.15 + RODS * 0.03 + 0.01, {"spds": 1}),
-        ("spds,150; earth,0.01", 150 + RODS * 0.01 + 0.01, {"spds": 1, "earth": RODS}),
-    ],
-)
-def test_money_for_spds_goes_by_load_for_the_price_with_the_earth(prices, money, bought):
-    """The joint's load is 9.2 and the customer's 7.5, so the joint comes first only if its earth is cheap."""
-    assert quantities(Draft(shield_then_bare(2000), prices).as_traced(spd_money=money).bill) == bought
-
-
 @pytest.mark.parametrize(
     ("prices", "max_rods", "bought"),
     [
@@ -194,13 +175,6 @@ def test_a_set_at_the_exchange_replaces_rods_that_are_dearer_too_many_or_ruled_o
 def test_a_set_at_the_exchange_spares_an_entrys_spds_their_earth_on_a_line_that_needs_no_set_itself():
     draft = Draft(line(route(0, 4000, cable="paper"), structures=[4000]), PRICES, entry="steel_tube")
     assert [each for each in devices_of(draft.as_traced(np.inf)) if each[1] == "surges"] == [("spds", "surges", 1, 0)]
-
-
-@pytest.mark.parametrize("money", [449, 300, 150])
-def test_a_set_that_the_money_leaves_out_spares_no_other_its_earth(money):
-    checked = Draft(shield_then_bare(400, pairs=True), PRICES).as_traced(spd_money=money)
-    assert 0 < checked.cost <= money
-    assert not checked.network.judged.lines.notes[Note.SHIELD_NEEDS_EARTH].any()
 
 
 @pytest.mark.parametrize("lenient", [np.inf, 2000 * CUSTOMER_LOAD + 1e-6])

@@ -1,12 +1,15 @@
 """The planner's search against the exact optimum."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from keraunic.engine.planning.solver.cheapest import cheapest_layout
 from keraunic.engine.planning.solver.coarse import coarsened
 from keraunic.engine.planning.solver.problem import Appraisal, Problem
-from keraunic.tests.support.plan_figures import plan_and_optimum
+from keraunic.tests.support.exact_plan import least_cost, random_tree
+from keraunic.tests.support.plan_figures import MIN_RUN, on_failing_lines, plan_and_optimum, problem_of
 
 pytestmark = pytest.mark.calculation
 
@@ -24,6 +27,17 @@ def test_a_plan_costs_at_most_3_per_cent_more_than_the_optimum(seed):
         return
     assert (plan.lacking.any(), plan.faults.any()) == (False, False)
     assert bound <= optimum * 1.0002
+    assert optimum * 0.998 <= plan.cost.sum() <= optimum * 1.03
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_with_a_cost_of_setting_up_a_plan_costs_at_most_3_per_cent_more_than_the_optimum(seed):
+    """A set-up costs as much as 500 m of wire. The optimum is that of SciPy's mixed-integer programme."""
+    tree = replace(on_failing_lines(random_tree(seed)), setup=500.0)
+    problem = problem_of(tree)
+    problem = replace(problem, setup=np.full(len(problem), tree.setup))
+    plan, optimum = Appraisal(problem, cheapest_layout(problem, lambda: None)), least_cost(tree, MIN_RUN)
+    assert (plan.lacking.any(), plan.faults.any()) == (False, False)
     assert optimum * 0.998 <= plan.cost.sum() <= optimum * 1.03
 
 
@@ -52,4 +66,5 @@ def test_a_comb_too_deep_to_be_worked_by_levels_still_gets_every_lines_need():
     asked = coarse.problem.needing(need + coarse.surcharge * (need > 0))
     plan = Appraisal(fine, coarse.layout(cheapest_layout(asked, lambda: None)))
     assert (len(coarse.problem) < 1400, plan.lacking.any(), plan.faults.any()) == (True, False, False)
-    assert coarse.bound(need).sum() <= 5.001 / 0.009 * 1.00001 <= plan.cost.sum() <= 1.03 * 5.001 / 0.009
+    no_more = coarse.true_segments.take(cell[:0])
+    assert coarse.bound(need, no_more).sum() <= 5.001 / 0.009 * 1.00001 <= plan.cost.sum() <= 1.03 * 5.001 / 0.009
