@@ -28,7 +28,8 @@ def test_offering_shield_wires_as_well_does_not_make_a_street_with_many_drops_de
     drops = [line((0, 15 * n), (20 * (-1) ** n, 15 * n)) for n in range(1, 301)]
     street, few = world.layer([line(0, (0, 4500)), *drops]), "protective_duct,6; spds,150"
     without, more = (
-        world.study(street, NG=2, RHO=2000, COSTS=priced(world, each)) for each in (few, f"{few}; wire,1; two_wires,1.7")
+        world.study(street, NG=2, RHO=2000, COSTS=priced(world, each))
+        for each in (few, f"{few}; wire,1; two_wires,1.7")
     )
     assert (without["LINES_OVER_AFTER"], more["LINES_OVER_AFTER"]) == (0, 0)
     assert 0 < more["TOTAL_COST"] <= 1.03 * without["TOTAL_COST"]

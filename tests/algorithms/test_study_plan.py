@@ -147,11 +147,11 @@ def test_a_budget_is_kept_and_one_finding_says_what_it_leaves_undone(world):
         assert (run.findings.column("finding"), "Raise BUDGET" in run.findings[0]["remedy"]) == (["budget"], True)
 
 
-@pytest.mark.parametrize(
-    ("target", "load", "gets_works"), [(0.9, 0.905, False), (0.9, 0.915, True), (1, 1.005, True)]
-)
+@pytest.mark.parametrize(("target", "load", "gets_works"), [(0.9, 0.905, False), (0.9, 0.915, True), (1, 1.005, True)])
 def test_a_line_that_passes_within_1_per_cent_above_the_target_gets_no_works(world, target, load, gets_works):
-    run = world.study([line(0, 1000 * load / LOAD_KM)], INDUCED=False, TARGET=target, COSTS=priced(world, DUCT_AND_TUBE))
+    run = world.study(
+        [line(0, 1000 * load / LOAD_KM)], INDUCED=False, TARGET=target, COSTS=priced(world, DUCT_AND_TUBE)
+    )
     assert (run.lines.one()["load"], run["TOTAL_COST"] > 0) == (approx(load, rel=1e-3), gets_works)
     assert (run.findings, "above TARGET" in run.warnings) == ([], False)
 

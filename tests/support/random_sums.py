@@ -24,7 +24,7 @@ def random_sums(random, legs):
 
 
 def continuations(sums, legs):
-    """List every way to each leaf through the cuts: the leaf's number, the weight of each leg, and the leads added up."""
+    """List every way to each leaf through the cuts: the leaf's number, each leg's weight, and the sum of leads."""
     arrivals = sums.arrivals
 
     def arriving(row):

@@ -31,7 +31,7 @@ def copper_and_fibre():
 @pytest.mark.parametrize(("duct", "bought"), [(0.1, "protective_duct"), (1, "spds")])
 def test_cable_and_spds_compete_for_a_budget(duct, bought):
     """For 310, two sets remove 1.48. Duct removes 0.0012 a metre: 3.7 at the low price, and 0.37 at the high one."""
-    assert 2000 * CUSTOMER_LOAD == approx(2.48, abs=0.02)
+    assert approx(2.48, abs=0.02) == 2000 * CUSTOMER_LOAD
     planned = plan(copper_and_fibre(), f"protective_duct,{duct}; spds,150", budget=310)
     assert list(quantities(planned.bill)) == [bought]
     assert 300 <= planned.total <= 310
@@ -49,7 +49,7 @@ def test_a_small_budget_for_many_equal_lines_builds_some_whole_runs():
     built = star(*[2650] * 20, INDUCED=False)
     planned = plan(built, "protective_duct,1", budget=1000)
     removed = (built.judged.lines.load - np.maximum(planned.lines.load, 1)).sum()
-    assert (2650 * BURIED_LOAD - 1) / DUCT_GAIN == approx(282, abs=1)
+    assert approx(282, abs=1) == (2650 * BURIED_LOAD - 1) / DUCT_GAIN
     assert planned.total <= 1000
     assert removed >= 0.99 * 3 * (2650 * BURIED_LOAD - 1)
 

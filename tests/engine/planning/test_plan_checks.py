@@ -15,12 +15,14 @@ from keraunic.tests.support.real_shapes import SHAPES
 pytestmark = pytest.mark.calculation
 
 SIZE = 12
+# The street's shortest run of wire costs 575. Only with this many drops is that under 12 % of the smallest budget.
+LARGER = {"street": 60}
 
 
 @pytest.mark.parametrize("shape", SHAPES)
 def test_plans_meet_the_target_and_no_other_plan_shows_them_to_be_dear(shape):
     """One test has both, so that the dozen plans of a shape are made once, and in one process."""
-    trial = Trial(shape, seed=0, size=SIZE)
+    trial = Trial(shape, seed=0, size=LARGER.get(shape, SIZE))
     assert trial.faults == []
     assert trial.misses == []
 

@@ -21,7 +21,7 @@ def test_a_line_has_the_gain_of_its_worst_continuation(seed):
 
 @each_seed
 def test_a_legs_price_is_what_a_unit_of_its_gain_adds_to_the_priced_sums(seed):
-    """With a split the sums are linear, so a difference gives the price exactly. The lower bound rests on both facts."""
+    """With a split the sums are linear, so a difference gives the price. The lower bound rests on both facts."""
     random = np.random.default_rng(seed)
     sums, gain = random_sums(random, LEGS), random.uniform(0, 2, LEGS)
     price = random.uniform(0, 3, len(sums.tree.leaves))
