@@ -24,7 +24,7 @@ from .spd_values import SpdValues
 
 _MOST_TRIALS = 10
 _AIM, _SPENT = 0.997, 0.99  # shares of the budget: what a trial aims to spend, and what ends the trials
-_WELL_SPENT = 0.9  # if a plan spends less of the budget than this, one of SPDs alone is tried too
+_SPDS_MATTER = 0.25  # the share of the budget above which the SPDs of a full plan are tried without work on the cable
 _HALVINGS = 14  # rounds of bisection on the logarithm of the price
 _MOST_PASSED_OVER = 4  # times that SPDs which the money does not pay for are passed over
 # The first line pays this share more than the last. Of equal works, some are then built whole, and not a bit of each.
@@ -36,8 +36,6 @@ class _Trial(NamedTuple):
 
     money: float  # what the estimate was allowed to spend
     cost: float  # what the plan that came of it really costs
-    excess: float  # the excess load that it leaves
-    targets: FloatArray
 
 
 def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget: float, monitor: Monitor) -> Drafted:
@@ -51,30 +49,50 @@ def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget:
         monitor: May cancel the run.
     """
     shares = Shares(rounds, in_full, full_cost, monitor)
-    best = nothing = _Trial(0.0, 0.0, shares.excess(rounds.today), np.full(len(in_full), np.inf))
-    for with_cable in (True, False) if budget else ():
-        # The fixed costs of the least work on the cable may leave no money for SPDs. Those are then tried alone.
-        if not with_cable and (best.cost >= _WELL_SPENT * budget or not shares.leave_out_cable()):
-            break
-        low, high, halve = nothing, nothing._replace(money=shares.most_money, cost=full_cost), False
+    trials = _Trials(rounds, shares, budget)
+    if budget:
+        trials.narrow(full_cost)
+        # The fixed costs of a little work on the cable may crowd out SPDs, so those are also tried alone.
+        if shares.on_spds > _SPDS_MATTER * budget:
+            shares.leave_out_cable()
+            trials.attempt(min(budget, shares.priced_money))
+    return trials.best_plan()
+
+
+class _Trials:
+    """The plans that have been tried for one budget. Only the latest is held, as each is as large as the network."""
+
+    def __init__(self, rounds: Rounds, shares: Shares, budget: float) -> None:
+        self._rounds, self._shares, self._budget = rounds, shares, budget
+        self._best_targets, self._least_excess = np.full(len(rounds.today), np.inf), shares.excess(rounds.today)
+        self._best: Drafted | None = None  # the best plan, if that is also the latest
+
+    def attempt(self, money: float) -> _Trial:
+        """Plan for an amount of money, and remember its targets if it is the best plan within the budget so far."""
+        targets, self._best = self._shares.targets_for(money), None
+        drafted = self._rounds.meeting(targets)
+        cost, excess = drafted.checked.cost, self._shares.excess(drafted.checked.worst)
+        if cost <= self._budget and excess < self._least_excess:
+            self._best_targets, self._least_excess, self._best = targets, excess, drafted
+        return _Trial(money, cost)
+
+    def narrow(self, full_cost: float) -> None:
+        """Try amounts between the latest trial within the budget and the latest over it, by false position."""
+        budget, priced = self._budget, self._shares.priced_money
+        low, high, halve = _Trial(0.0, 0.0), _Trial(self._shares.most_money, full_cost), False
         for _ in range(_MOST_TRIALS):
-            # The amount lies between the latest trial within the budget and the latest over it, by false position.
             stride = 0.5 if halve else (_AIM * budget - low.cost) / (high.cost - low.cost)
             money = low.money + (high.money - low.money) * stride
-            targets = shares.targets_for(money)
-            drafted = rounds.meeting(targets)
-            trial = _Trial(money, drafted.checked.cost, shares.excess(drafted.checked.worst), targets)
-            if trial.cost <= budget and trial.excess < best.excess:
-                if trial.cost >= _SPENT * budget:
-                    return drafted
-                best = trial
-            del drafted  # a checked plan takes as much memory as the network, so the best is made again at the end
+            trial = self.attempt(priced if low.money < priced < money else money)  # the cost jumps just beyond that
             # Costs rise in steps, on which false position crawls. The range is halved after a trial that helps little.
             halve = abs(trial.cost - budget) > abs((high if trial.cost > budget else low).cost - budget) / 2
             low, high = (low, trial) if trial.cost > budget else (trial, high)
-            if low.cost >= _SPENT * budget or high.money - low.money < (1 - _AIM) * low.money:
+            if low.cost >= _SPENT * budget or high.money - low.money <= (1 - _AIM) * low.money:
                 break
-    return rounds.meeting(best.targets)
+
+    def best_plan(self) -> Drafted:
+        """Return the best plan, which builds nothing if no trial was within the budget."""
+        return self._best or self._rounds.meeting(self._best_targets)
 
 
 class _Bought(NamedTuple):
@@ -90,6 +108,7 @@ class Shares:
 
     Attributes:
         most_money: The amount that gives the targets of the full plan.
+        on_spds: What the SPDs of a full plan are estimated to cost.
     """
 
     def __init__(self, rounds: Rounds, in_full: FloatArray, full_cost: float, monitor: Monitor) -> None:
@@ -112,6 +131,12 @@ class Shares:
         dearest = self._at(self._range[1])
         is_left = (dearest.targets > self._lowest * 1.01).any()
         self.most_money = dearest.money + is_left * max(full_cost - dearest.money, dearest.money / 10)
+        self.on_spds = float(self._spds.price.sum())
+
+    @property
+    def priced_money(self) -> float:
+        """The amount that the highest price spends. Any more goes to breaks and safer structures."""
+        return self._at(self._range[1]).money
 
     def excess(self, load: FloatArray) -> float:
         """Return the excess load of the listed lines, given the load of every line."""
@@ -119,11 +144,10 @@ class Shares:
         np.maximum.at(worst, self._rounds.network.judged.lines.shown_as, load - self._rounds.target)
         return float(worst.sum())
 
-    def leave_out_cable(self) -> bool:
-        """Buy only SPDs from now on, and return whether there are any to buy."""
+    def leave_out_cable(self) -> None:
+        """Buy only SPDs from now on."""
         self._batches = []
         self._at.cache_clear()
-        return bool(self._spds.price.any())
 
     def _on_cable(self, price: FloatArray, targets: FloatArray) -> tuple[FloatArray, float]:
         """Return the loads by criterion (11) and the cost in the relaxation, if each line pays up to its price."""
@@ -189,4 +213,6 @@ class Shares:
         """
         factor = dearest.targets / self._lowest
         share = (money - dearest.money) / max(self.most_money - dearest.money, 1e-300)
-        return self._lowest * np.minimum(factor, (factor.max() ** (1 - share)) ** self._preference)
+        return self._lowest * np.minimum(
+            factor, factor.max() ** ((1 - share) * self._preference / self._preference.min())
+        )

@@ -28,7 +28,7 @@ from ..graph.forest import Tree
 from .batch import Batch, Choice
 from .legs import LegRows
 from .solver.cheapest import cheapest_layout
-from .solver.problem import FOOTHOLD, NO_LOAD
+from .solver.problem import FOOTHOLD, NO_LOAD, Appraisal, Layout, Problem
 from .solver.relaxation import Relaxation, Segments, hull_segments
 from .solver.sharing import Steering, Supply
 from .solver.sums import Sums
@@ -169,8 +169,27 @@ class SharedBatch(Batch):
         gain = self._for_sale(relaxation, levels).shared_out(need)[0][:leaves]
         levels = levels[self._structure]
         asked = self._asking(relaxation.problem, self._surcharged(gain) + self._at_gates(levels), levels)
-        choice = self._appraised(asked, cheapest_layout(asked, check), levels)
+        layout = self._up_to_next_legs(asked, cheapest_layout(asked, check), check)
+        choice = self._appraised(asked, layout, levels)
         return replace(choice, gain=choice.gain - self._at_gates(levels))
+
+    def _up_to_next_legs(self, problem: Problem, layout: Layout, check: Callable[[], None]) -> Layout:
+        """Return the layout with runs moved to the end of their leg, where they stop just short and that costs less.
+
+        If the next leg has a run too, the gap between them would otherwise be built over, for no gain that is needed.
+        """
+        now = Appraisal(problem, layout)
+        last, (bare_metres, _) = now.tree.leaves, now.reach
+        follows_a_run = ~now.cut_off[now.tree.latest(now.starts_run)[last]]
+        is_gap = self.shared.goes_on & (layout.option[last] == 0) & follows_a_run
+        cells = layout.cell[last[is_gap & (bare_metres[last] < self.shared.min_run)]]
+        cells = cells[problem.allowed[cells, 1:].any(axis=1)]
+        if not len(cells):
+            return layout
+        part, own = problem.only(problem.by_tree(cells, np.ones(len(cells))) > 0)
+        allowed = part.allowed.copy()
+        allowed[np.searchsorted(own, cells), 0] = False
+        return now.improved(Appraisal(part, cheapest_layout(replace(part, allowed=allowed), check)), own).layout
 
     def _better_levels(self, relaxation: Relaxation, need: FloatArray, up: IntArray, down: IntArray) -> IntArray:
         """Return the levels `down` in each network where they meet the needs as well as `up`, for less. Else `up`."""

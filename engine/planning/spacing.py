@@ -66,6 +66,16 @@ def without_gaps(fragments: Cells, option: IntArray, pairs: IntArray, sections: 
         sections: The whole network's sections.
         terms: The options and the shortest run.
     """
+    # Closing the gap toward one branch of a fork may shorten that toward another.
+    while (closed := _with_gaps_closed(fragments, option, pairs, sections, terms)) is not None:
+        option = closed
+    return option
+
+
+def _with_gaps_closed(
+    fragments: Cells, option: IntArray, pairs: IntArray, sections: Sections, terms: Terms
+) -> IntArray | None:
+    """Return the options with the present gaps closed, or None if none can be. See `without_gaps`."""
     tree, is_bare = fragments.tree(), option == 0
     starts = fragments.broken | (option != tree.before(option, 0))
     first = tree.latest(starts | tree.is_root)  # the first fragment of each run or bare stretch
@@ -88,7 +98,7 @@ def without_gaps(fragments: Cells, option: IntArray, pairs: IntArray, sections: 
     for filling in (before[end], after[is_gap]):
         for index in np.unique(filling[option[end] == 0]).tolist():
             _fill(option, index, end[filling == index], (fragments, tree, starts), sections, terms)
-    return option
+    return option if (option[is_bare] > 0).any() else None
 
 
 def _fill(

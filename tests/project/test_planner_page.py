@@ -11,15 +11,16 @@ PAGE = " ".join((Path(__file__).parents[2] / "docs" / "planner.md").read_text(en
 PER_METRE = 0.14417 / 1000  # by K.47 (3): Ia = 12.5 kA, p = 0.8638, δ = 0.0031
 NEED = 10_500 * PER_METRE - 0.9
 RELAXED_DUCT = (NEED - 0.4 * 10_500 * PER_METRE) / (0.5 * PER_METRE)
-BOUND = 10_500 + 5 * RELAXED_DUCT
+RELAXED = 10_500 + 5 * RELAXED_DUCT
+BOUND = RELAXED + 100 * (1 - RELAXED_DUCT / 8500)  # the end at the fork, spread over the wire on branch A
 WIRE = (NEED - 0.9 * 200 * PER_METRE) / (0.4 * PER_METRE)
 TOTAL = 6 * 200 + WIRE + 3 * 100 + 2 * 200
 
 
 def test_the_page_prints_what_the_arithmetic_gives():
     slopes = (f"| {round(price / (share * PER_METRE), -2):,.0f} |" for price, share in ((1, 0.4), (5, 0.5)))
-    texts = (f"{NEED:.3f}", f"{RELAXED_DUCT:.0f} m of duct", f"exactly {BOUND:,.0f}", f"{WIRE:,.0f} m", f"{TOTAL:,.0f}")
-    assert [text for text in (*slopes, *texts) if text not in PAGE] == []
+    texts = (f"{NEED:.3f}", f"{RELAXED_DUCT:.0f} m of duct", f"or {RELAXED:,.0f}", f"{WIRE:,.0f} m", f"{TOTAL:,.0f}")
+    assert [text for text in (*slopes, *texts, f"bound of {BOUND:,.0f}") if text not in PAGE] == []
 
 
 def test_the_planner_gives_the_pages_plan():

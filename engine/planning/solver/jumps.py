@@ -33,12 +33,18 @@ class Jumps:
         differs = problem.broken | (problem.allowed != problem.allowed[tree.parent])[:, 1:].any(axis=1)
         distance = tree.down(problem.metres)
         onward = np.minimum(tree.most_below(distance, differs) - distance + problem.metres, problem.shortest)
+        # If the cable of one kind holds no run this way, only an option that suits the next kind too can be built.
+        behind = tree.down(problem.metres, restart=differs) - problem.metres
+        holds_a_run = ~differs & (behind + onward >= problem.shortest - NEAR)
+        unbroken = np.minimum(tree.most_below(distance, problem.broken) - distance + problem.metres, problem.shortest)
         inner = np.flatnonzero(~tree.is_root)
         is_open = ~problem.broken & problem.allowed[:, 1:].any(axis=1)
         ranks = (
             -tree.sum_below(np.round(spent / problem.quantum)),
             -np.round(onward),
             differs,
+            -np.round(unbroken) * ~holds_a_run,
+            ~holds_a_run,
             problem.allowed[:, 0],
             ~is_open,
             tree.parent,

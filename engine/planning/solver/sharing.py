@@ -25,10 +25,12 @@ from .sums import Sums
 
 _ROUNDS = 160
 _SMOOTHING = (0.7, 0.02)  # in the first round and the last: the change of log price over which a segment is taken up
+_BOOST = 1.3  # a step grows by this factor in each round in which its price moves the same way as before
 _RANGE = 12.0  # a log price may fall this far under its first guess, and rise twice as far above it
 _MEMORY = 0.85  # prices swing round their optimum, so what is bought is a running mean that keeps this share each round
 _RUNG = 0.15  # what is still lacking then is bought in rungs, whose log price rises by this much
 _TRIFLE = 0.01  # a stem supplies none of a segment of which the smoothing leaves less than this share
+_LEAST_RUN = 0.1  # nor does a tree supply anything, if that is less than this share of its shortest run
 _TINY = 1e-300
 
 
@@ -106,7 +108,7 @@ class Supply:
         highest = np.append(np.minimum(log[:count] + 2 * _RANGE, np.log(most_price + _TINY)), 0 * split + 1)
         lowest = np.minimum(log - _RANGE, highest)
         log, stride, last = np.minimum(log, highest), np.full(len(log), 0.5), np.zeros(len(log))
-        log_slope, mean_share = self._log_slope.copy(), 0 * self._width
+        log_slope, mean_share, boost = self._log_slope.copy(), 0 * self._width, np.ones(len(log))
         for number, smoothing in enumerate(np.geomspace(*_SMOOTHING, _ROUNDS)):
             price, split = wanted * np.exp(log[:count]), arrivals.split(np.exp(log[count:]))
             share = (1 + np.tanh((np.log(self._seen(price, split)) - log_slope) / smoothing / 2)) / 2
@@ -118,8 +120,10 @@ class Supply:
             # Take Newton's step, but no longer than a stride that shrinks whenever the price has gone too far.
             taken_up = self._at_legs(self._width * share * (1 - share)) / smoothing
             response = np.maximum(np.append(*sums.and_arrivals(taken_up, split, leads=False)), 1e-12)
-            stride = np.clip(stride * np.where(lacking * last < 0, 0.5, 1.3), smoothing / 5, 1.0)
-            log, last = np.clip(log + np.clip(lacking / response, -stride, stride), lowest, highest), lacking
+            stride = np.clip(stride * np.where(lacking * last < 0, 0.5, _BOOST), smoothing / 5, 1.0)
+            # That step is far too short for a price that is small beside others, so it grows while it falls short.
+            boost = np.where(lacking * last > 0, boost * _BOOST, 1.0)
+            log, last = np.clip(log + np.clip(boost * lacking / response, -stride, stride), lowest, highest), lacking
             log[count:] += least_by(arrivals.cut, -log[count:], arrivals.cuts)[arrivals.cut]  # each cut's highest is 0
             if self._steering and number > _ROUNDS // 4:
                 # The less a stem spends, the more its start weighs on each unit. This is dynamic slope scaling.
@@ -132,6 +136,10 @@ class Supply:
         """Return each leg's gain and each stem's cost, if no need pays more than `most_price` for a unit of gain."""
         share = self._settle(need, most_price).share
         bought = self._width * share * (share > _TRIFLE)
+        if self._steering:  # a trifle in a whole tree is not worth starting a run for
+            root = self._stems.root[self._stem]
+            in_tree = total_by(root, bought * self._slope, len(self._stems))[root]
+            bought *= in_tree >= _LEAST_RUN * self._steering.start[self._stem]
         return self._given + self._at_legs(bought), total_by(self._stem, bought * self._slope, len(self._stems))
 
     def shared_out(self, need: FloatArray) -> tuple[FloatArray, FloatArray]:

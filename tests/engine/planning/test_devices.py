@@ -18,7 +18,7 @@ from keraunic.engine.planning.devices import (
 )
 from keraunic.engine.planning.earths import shield_earths
 from keraunic.tests.support.in_memory import network, route, site
-from keraunic.tests.support.planned import CABLES, NO_PAIRS, Draft, costs_of, places, rods_by_hand, rows_of
+from keraunic.tests.support.planned import CABLES, NO_PAIRS, Draft, costs_of, places, quantities, rods_by_hand, rows_of
 
 PRICES = "wire,1; dielectric,20; entry_wire,2; entry_steel_tube,18; spds,150; earth,30"
 
@@ -184,3 +184,9 @@ def test_an_earth_is_bought_unless_one_that_is_good_enough_is_there(ohms, earths
 def test_an_earth_is_billed_all_its_rods_and_one_in_unknown_soil(rho, rods):
     built = line(route(0, 4000, cable="paper", rho=rho), route(4000, 5000, rho=rho), cables=NO_PAIRS)
     assert [each[2] for each in earths_for_spds_everywhere(built)] == [rods]
+
+
+def test_fibre_that_meets_copper_in_the_middle_between_two_exchanges_has_a_converter():
+    built = network([route(0, 2000)], exchanges=[0, 2000], INDUCED=False)
+    draft = Draft(built, PRICES, (1, 1000, 2000, "dielectric"))
+    assert quantities(draft.as_traced().bill) == approx({"dielectric": 1000, "converter": 1})

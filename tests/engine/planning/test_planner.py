@@ -164,3 +164,12 @@ def test_a_plan_for_a_mixed_network_passes_and_its_bill_adds_up():
     sums = [each.sum() for each in (bill.columns["cost"], bill.line_cost, planned.works["cost"])]
     assert [planned.total, *sums] == approx([priced] * 4)
     assert 0 < planned.bound < planned.total
+
+
+def test_the_bound_counts_the_extension_of_a_wire_at_each_stub():
+    """A wire along the whole trunk runs on by 100 m at each of 40 stubs, which is a third of its cost."""
+    stubs = [route(at, (at, 20)) for at in range(200, 8001, 200)]
+    built = line(route(0, 8200), *stubs, INDUCED=False)
+    planned = plan(built, "two_wires,1", target=0.41 * 8200 * BURIED_LOAD)
+    metres = 8200 * 0.59 / 0.6
+    assert metres + 38 * 100 <= planned.bound <= planned.total <= metres + 42 * 100 + 1

@@ -47,10 +47,11 @@ class Rounds:
 
     def __init__(self, monkeypatch, *found, budget=None):
         self.network, self.order = three_lines()
-        self.found, self.cells, self.gates = found or [{}], range(2), None
+        self.found, self.cells, self.gates = found or [{}], range(2), SimpleNamespace(step=[])
         self.asked, self.lines, self.rooms = [], [], []
         monkeypatch.setattr(real_rounds, "Chooser", self.chooser)
         monkeypatch.setattr(real_rounds, "build", lambda network, gates, chosen, *_: chosen)
+        monkeypatch.setattr(planner, "without_large_earths", lambda _, drafted: drafted)
         monkeypatch.setattr(real_rounds, "check_as_traced", self.check)
         monkeypatch.setattr(real_rounds, "required_cables", self.required_cables)
         monkeypatch.setattr(real_rounds, "give_back", lambda: None)
