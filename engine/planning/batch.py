@@ -201,6 +201,8 @@ class Batch:
         is_main = np.zeros(len(stems), dtype=bool)
         is_main[inner[first_by(stems.parent[inner], -np.round(stems.sum_below(metres))[inner])]] = True
         is_main &= ~any_by(problem.stem_of, problem.broken, len(stems))
+        if self.coarse is None and not is_main.any():
+            return self.relaxation.segments
         share = problem.metres * (is_main / metres)[problem.stem_of]
         price = problem.price + np.outer(share * self.least_end.metres, self.least_end.price)
         segments = hull_segments(problem.gain, price, problem.allowed)[1]
