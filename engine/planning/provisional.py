@@ -12,7 +12,7 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, factorize, labels
 from ..graph.joins import Places
 from ..rows import distinct_rows
-from .devices import EXISTING
+from .devices import EXISTING, Devices
 from .planner import Planned
 
 _SAME_PLACE = 0.05  # m along a route; a device this near to an opening stands at it
@@ -20,9 +20,15 @@ _SAME_PLACE = 0.05  # m along a route; a device this near to an opening stands a
 
 def provisional_devices(planned: Planned) -> BoolArray:
     """Return whether each of `planned.devices` is provisional. One that exists already never is."""
-    devices, sections = planned.devices, planned.after.sections
+    return openings_of(planned.devices, planned) >= 0
+
+
+def openings_of(devices: Devices, planned: Planned) -> IntArray:
+    """Return the opening at which each of a plan's devices or set-ups stands, or -1 if it is not provisional."""
+    sections = planned.after.sections
     line = labels(sections.line_names, sections.line[devices.row])
-    return (_openings_at(planned, line, sections.source[devices.row], devices.at) >= 0) & (devices.reason != EXISTING)
+    opening = _openings_at(planned, line, sections.source[devices.row], devices.at)
+    return np.where(devices.reason == EXISTING, -1, opening)
 
 
 def openings_of_works(planned: Planned) -> IntArray:

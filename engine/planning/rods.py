@@ -11,7 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, any_by, floats, places_in, total_by
+from ..arrays import BoolArray, any_by, floats, places_in, total_by
 from ..io.values.costs import EARTH
 from ..network.network import Network
 from ..risk.media import METALLIC
@@ -24,7 +24,7 @@ from .rounds import LOAD_TOLERANCE, Drafted, Rounds
 from .solver.problem import NO_LOAD
 
 _DESIGNED_EARTH = 10  # this multiple of its rods' price is worth spending to do without an earth that is too large
-_MOST_CELLS = 50_000  # a larger tree is not planned again for the sake of an earth, since that doubles a long run
+_MOST_CELLS = 50_000  # a larger network is not planned again for the sake of an earth, since that doubles a long run
 _SAFE_STRUCTURES = 0.25  # the share of the target that the structures on its lines are then held to
 
 
@@ -59,29 +59,26 @@ def without_large_earths(rounds: Rounds, drafted: Drafted) -> Drafted:
     """
     earths = large_earths_of(drafted.checked.devices, rounds.terms)
     earths = earths.take(earths.reason == SURGES)
-    if not len(earths.row):
+    if not len(earths.row) or len(rounds.chooser.cells) > _MOST_CELLS:
         return drafted
-    cells = rounds.chooser.cells
-    tree = rounds.network.traced.routing.steps.root[cells.step]
-    cell = places_in(cells.row, drafted.checked.built.rows.row[earths.row])  # a cell of each earth's section
-    is_tried = np.bincount(tree)[tree[cell]] <= _MOST_CELLS
 
     def weighed(plan: Drafted) -> float:
         large = large_earths_of(plan.checked.devices, rounds.terms)
         return plan.checked.cost + _DESIGNED_EARTH * float(large.cost(rounds.terms.costs).sum())
 
     limits = np.maximum(drafted.checked.worst, rounds.target) + LOAD_TOLERANCE
-    for demands in list(_remedies(rounds, drafted, earths.take(is_tried), cell[is_tried])):
+    for demands in list(_remedies(rounds, drafted, earths)):
         other = rounds.meeting(rounds.target, demands)
         if (other.checked.worst <= limits).all() and weighed(other) < weighed(drafted):
             drafted = other
     return drafted
 
 
-def _remedies(rounds: Rounds, drafted: Drafted, earths: Devices, cell: IntArray) -> Iterator[Demands]:
-    """Yield the demands that may do away with these earths, which stand at these cells."""
+def _remedies(rounds: Rounds, drafted: Drafted, earths: Devices) -> Iterator[Demands]:
+    """Yield the demands that may do away with these earths."""
     network, chooser, (chosen, checked) = rounds.network, rounds.chooser, drafted
     traced, cells, plain = network.traced, chooser.cells, rounds.demands_for(rounds.target)
+    cell = places_in(cells.row, checked.built.rows.row[earths.row])  # a cell of each earth's section
     lines = traced.forest.down(np.isin(traced.lines.step, cells.step[cell]), np.logical_or)[traced.forest.leaves]
 
     # Safer structures leave more of criterion (10) to the surges, so that fewer sets may do.

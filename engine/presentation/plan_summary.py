@@ -15,7 +15,7 @@ from ..messages import Monitor, listing, tr
 from ..network.network import Network
 from ..planning.devices import SURGES, Devices
 from ..planning.planner import Planned
-from ..planning.provisional import openings_of_works
+from ..planning.provisional import openings_of
 from ..planning.rounds import LOAD_TOLERANCE
 from ..planning.shortfalls import why_not
 from .templates import figure, load
@@ -28,7 +28,7 @@ class PlanCost(NamedTuple):
 
     total: float = 0.0
     bound: float = 0.0
-    items: int = 0  # the rows of the schedule of works
+    items: int = 0  # the rows of the bill
     on_metallic: float = 0.0  # the cost of all that is built on metallic cable
     against_surges: float = 0.0  # the cost of the SPDs against induced surges, with their earths and set-ups
     with_surges: int = 0  # the networks in which induced surges were judged
@@ -41,20 +41,22 @@ class PlanCost(NamedTuple):
     def of(cls, planned: Planned, network: Network | None) -> PlanCost:
         """Gather the figures of a plan. `network` is the network without the plan, and is needed only for standbys."""
         fitted = Devices.join([planned.devices, planned.bill.setups])
-        opening, standbys = openings_of_works(planned), 0
+        opening, cost, standbys = openings_of(fitted, planned), fitted.cost(planned.costs), 0
         if network is not None:
             lines = network.judged.lines
             standbys = int((~np.isnan(lines.standby) & (lines.load > planned.target + LOAD_TOLERANCE)).sum())
         return cls(
             total=planned.total,
             bound=planned.bound,
-            items=len(opening),
-            on_metallic=float(planned.bill.row_cost[planned.before.sections.metallic].sum()),
-            against_surges=float(fitted.cost(planned.costs)[fitted.reason == SURGES].sum()),
+            items=len(planned.bill.columns["measure"]),
+            on_metallic=float(
+                planned.bill.row_cost[planned.checked.built.today.sections.metallic[planned.rows.row]].sum()
+            ),
+            against_surges=float(cost[fitted.reason == SURGES].sum()),
             with_surges=int(planned.terms.with_surges),
             standbys=standbys,
             cut_short=int(planned.lines.cut_short[planned.listed].sum()),
-            provisional=float(planned.works["cost"][opening >= 0].sum()),
+            provisional=float(cost[opening >= 0].sum()),
             openings=len(np.unique(opening[opening >= 0])),
         )
 
