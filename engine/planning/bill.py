@@ -6,7 +6,9 @@ the charges that only steer the search. All are in the unit of the cost table.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -37,15 +39,25 @@ from .prices import extension_metres, pairs_in
 from .pricing import Terms
 
 
-@dataclass(frozen=True)
-class _Items(Rows):
-    """The items of a bill before they are summed. A row is one measure on one fragment, one device or one set-up."""
+class _Items(NamedTuple):
+    """The items of one measure before they are summed. Each is a fragment, a device or a set-up."""
 
-    measure: Array  # its name in the cost table
-    row: IntArray  # the plan's row that is charged for it
+    measure: str  # its name in the cost table
+    row: IntArray  # the plan's row that is charged for each
     runs: FloatArray  # 1 for a device, or if a run starts on the fragment; else 0
     quantity: FloatArray  # metres, or a number of devices or rods
     extra: FloatArray  # m of the quantity that are a shield wire's extension
+
+
+@dataclass(frozen=True)
+class _Summed(Rows):
+    """The rows of a bill. Each sums the items of one measure on one `line`."""
+
+    line: IntArray
+    measure: Array
+    runs: FloatArray
+    quantity: FloatArray
+    extra: FloatArray
 
 
 @dataclass(frozen=True)
@@ -73,20 +85,22 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
     """
     costs, sections, runs = terms.costs, built.after.sections, BuiltRuns(built, fragments, traced)
     devices, setups = _with_conductors(devices, runs), _setups(devices, runs, costs)
-    sets = devices.take((devices.measure == SPDS) & (devices.reason != EXISTING) & (SPD_PAIR in costs.prices))
-    pairs = Devices.of(SPD_PAIR, SURGES, (sets.row, sets.at, sets.after), quantity=pairs_in(sets.conductors))
-    new = Devices.join([devices.take(devices.billed > 0), pairs, setups])
-    counted = _Items(new.measure, new.row, np.ones(len(new.row)), new.billed, new.extra)
-    items = _Items.join([*_laid(runs, terms), counted])
+    # A country has millions of items, so each measure's are summed before the next are listed.
+    laying_cost, counted_cost = np.zeros((2, len(sections)))
+    parts = [_Summed(arange(0), objects([]), *np.zeros((3, 0)))]
+    for cost, every in ((laying_cost, _laid(runs, terms)), (counted_cost, _counted(devices, setups, costs))):
+        for name, row, *numbers in every:
+            cost += total_by(row, costs.device_price(name) * numbers[1], len(sections))
+            lines, line = np.unique(sections.line[row], return_inverse=True)
+            sums = (total_by(line, each, len(lines)) for each in numbers)
+            parts.append(_Summed(lines, objects([name]).repeat(len(lines)), *sums))
+    items, row_cost = _Summed.join(parts), laying_cost + counted_cost
     codes, names = factorize(items.measure.tolist())
     # Renumber the measures in alphabetical order.
     codes, names = np.argsort(np.argsort(names))[codes] if names else codes, sorted(names)
-    cost = floats([costs.device_price(name) for name in names])[codes] * items.quantity
-    row_cost = total_by(items.row, cost, len(sections))
-    laid_count = len(codes) - len(new.row)  # what is counted comes after this many items
 
     # One key stands for each pair of a line and a measure.
-    keys, group = np.unique(pair_keys(sections.line[items.row], codes, len(names)), return_inverse=True)
+    keys, group = np.unique(pair_keys(items.line, codes, len(names)), return_inverse=True)
     line, measure = np.divmod(keys, max(len(names), 1))
     by_line = {"line": labels(sections.line_names, line), **_summed(items, group, labels(names, measure), costs)}
     totals = _summed(items, codes, objects(names), costs)
@@ -95,7 +109,7 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
         columns=by_line,
         totals={name: column[dearest] for name, column in totals.items()},
         row_cost=row_cost,
-        laying_cost=total_by(items.row[:laid_count], cost[:laid_count], len(sections)),
+        laying_cost=laying_cost,
         line_cost=total_by(sections.line, row_cost, len(sections.line_names)),
         devices=devices,
         setups=setups,
@@ -133,12 +147,24 @@ def _setups(devices: Devices, runs: BuiltRuns, costs: Costs) -> Devices:
     return Devices.join([on_runs, replace(off_runs, reason=apart.reason)])
 
 
-def _laid(runs: BuiltRuns, terms: Terms) -> list[_Items]:
-    """Return the items along the cable, as a table for each measure that is used.
+def _counted(devices: Devices, setups: Devices, costs: Costs) -> Iterator[_Items]:
+    """Yield the items that stand at one place, for each measure: new devices, the pairs of their SPDs, and set-ups."""
+    for table in (devices, setups):
+        billed = table.billed
+        for name in dict.fromkeys(table.measure.tolist()):
+            own = np.flatnonzero((table.measure == name) & (billed > 0))
+            row, ones = table.row[own], np.ones(len(own))
+            yield _Items(name, row, ones, billed[own], table.extra[own])
+            if name == SPDS and SPD_PAIR in costs.prices:
+                yield _Items(SPD_PAIR, row, ones, pairs_in(table.conductors[own]), 0 * ones)
+
+
+def _laid(runs: BuiltRuns, terms: Terms) -> Iterator[_Items]:
+    """Yield the items along the cable, as a table for each measure that is used.
 
     A run is counted here for each measure alone, so a wire that goes on from `wire` into `bury+wire` has no end there.
     """
-    tree, costs, lines, found = runs.tree, terms.costs, runs.traced.lines, []
+    tree, costs, lines = runs.tree, terms.costs, runs.traced.lines
     # The last fragments of each rival that goes on, and of its winner.
     rival, winner = runs.last_of(lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
     used = [terms.options[each] for each in np.flatnonzero(np.bincount(runs.option)).tolist()]
@@ -150,12 +176,10 @@ def _laid(runs: BuiltRuns, terms: Terms) -> list[_Items]:
         met = runs.halves[:, laid[runs.halves].all(axis=0)]
         ends[met] = ends[rival[laid[winner] & (ends[winner] == 0)]] = 0
         extra = extension_metres(name, runs.built.after.sections.rho[row], costs) * (~goes_on + ends)[laid]
-        names = np.full(len(row), name, dtype=object)
-        found.append(_Items(names, row, floats(runs.firsts(laid)[laid]), runs.metres[laid] + extra, extra))
-    return found
+        yield _Items(name, row, floats(runs.firsts(laid)[laid]), runs.metres[laid] + extra, extra)
 
 
-def _summed(items: _Items, group: IntArray, measure: Array, costs: Costs) -> dict[str, Array]:
+def _summed(items: _Summed, group: IntArray, measure: Array, costs: Costs) -> dict[str, Array]:
     """Return the bill's columns, with the items summed by `group`. `measure` is the name of each group's measure."""
     runs, quantity, extra = (total_by(group, each, len(measure)) for each in (items.runs, items.quantity, items.extra))
     prices = floats([costs.device_price(name) for name in measure.tolist()])

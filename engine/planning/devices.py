@@ -24,6 +24,7 @@ from ..arrays import (
     first_by,
     floats,
     labels,
+    objects,
 )
 from ..io.values.costs import CONVERTER, EARTH, EARTH_SHEATH, SPDS, Costs
 from ..network.network import Network
@@ -81,7 +82,7 @@ class Devices(Rows):
         row, at, after = places
         defaults = {"quantity": 1.0, "extra": 0.0, **dict.fromkeys(("count", "earth", "path", "conductors"), np.nan)}
         columns = {name: floats(value) + np.zeros(len(row)) for name, value in {**defaults, **numbers}.items()}
-        return cls(np.full(len(row), measure, dtype=object), np.full(len(row), reason), row, at, after, **columns)
+        return cls(objects([measure]).repeat(len(row)), np.full(len(row), reason), row, at, after, **columns)
 
     @property
     def billed(self) -> FloatArray:

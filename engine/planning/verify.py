@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, any_by, pair_keys, place_in_group, places_in
+from ..heap import give_back
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
 from ..network.induced.points import Fittings
@@ -94,6 +95,7 @@ def check_as_traced(
         [existing_spds(network, built), along_runs(built, fragments, network.traced, terms), entries]
     )
     monitor.check()
+    give_back()
     planned = _judged(network, built, devices, monitor)
     line = _matched(network, planned)
     if terms.with_surges:
@@ -114,6 +116,7 @@ def check_as_traced(
         )
     )
     monitor.check()
+    give_back()  # the bill's tables are large too
     return Checked(
         built,
         devices,
