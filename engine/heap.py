@@ -2,7 +2,7 @@
 
 When Python frees an array, glibc may keep the memory for later use, and the process then stays large. `give_back` makes
 it return that memory, and `reusing` makes it keep it for a while. Neither changes a result, and both do nothing with
-another C library.
+another C library. `forget` frees cached tables in the first place.
 """
 
 from __future__ import annotations
@@ -12,6 +12,7 @@ import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 _TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3  # the numbers of `mallopt`'s options, from glibc's malloc.h
 # A block above the mmap threshold is fetched from the operating system, and returned as soon as it is freed. By default
@@ -56,3 +57,10 @@ def reusing() -> Iterator[None]:
         _call("mallopt", _MMAP_THRESHOLD, int(mapped) if mapped.isdecimal() else _SMALL_BLOCK)
         _call("mallopt", _TRIM_THRESHOLD, int(given))
         give_back()
+
+
+def forget(*owners: object) -> None:
+    """Drop the values of these objects' cached properties. Any that is read later is worked out again."""
+    for owner in owners:
+        for name in [name for name in vars(owner) if isinstance(getattr(type(owner), name, None), cached_property)]:
+            del vars(owner)[name]

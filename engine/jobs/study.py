@@ -81,6 +81,7 @@ def run(
         warn_of_plan(planned, monitor)
         PlanCost.of(planned, network).warn_if_dear(monitor)
 
+    network.shed()
     give_back()  # return what the stages have freed to the system, before the outputs are built
     # The layers record the study's settings, and whether it had exchanges, so that `trace` can judge them alike.
     record = assessed.origin.carried.record.keeping(options.network, options.surges)

@@ -13,6 +13,7 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray, first_by
 from ..graph.meeting import owners_that_meet
+from ..heap import forget
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor, listing, tr
 from ..notes import Note
@@ -101,6 +102,12 @@ class Network:
         """
         self.drawing.track.release()
         self.traced.graph.routes.track.release()
+
+    def shed(self) -> None:
+        """Free the tables that judging has left behind. Call this once `judged` has been read, if memory is short."""
+        traced = self.traced
+        forget(self.judge, traced.forest, traced.routing.steps, traced.graph, traced.graph.routes)
+        forget(self.drawing.track, traced.graph.routes.track)
 
     def worst_lines(self, badness: Array) -> IntArray:
         """Return the listed line with the most `badness` through each section, shape (sections,).

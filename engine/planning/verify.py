@@ -116,6 +116,7 @@ def check_as_traced(
         )
     )
     monitor.check()
+    planned.shed()
     give_back()  # the bill's tables are large too
     return Checked(
         built,
@@ -165,7 +166,7 @@ def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) 
     laid = network.laid.cut(row, built.share)
     planned = Network.of(drawing, built.after, laid, replace(rules, sites=sites, joining=joining), monitor.quiet())
     planned.release()  # free the coordinates that only tracing needs, since two networks are in memory
-    return planned
+    return replace(planned, rules=replace(planned.rules, sites=replace(sites, placed=None)))
 
 
 def _against_surges(

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Callable, Protocol
 
+from ..heap import give_back
 from ..interface.declaring import Request
 from ..io.files import geopackage
 from ..io.files.containers import results_in
@@ -65,6 +66,7 @@ def write_outputs(
         staging.reserve({name: place.file for name, place in files.items() if place.file})
         for done, name in enumerate(names):
             monitor.writing(done, len(names))
+            give_back()  # the memory of the output before
             if name in sinks:
                 sinks[name](outcome.layers[name]())
             else:
