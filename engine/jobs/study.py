@@ -77,10 +77,12 @@ def run(
         planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
         if options.ranges.cost_range and not ranges.is_wide:
             ranges = replace(ranges, costs=(planned.total, planned.total))
+        monitor.check()
         findings = findings.with_more(plan_findings(network, planned))
         warn_of_plan(planned, monitor)
         PlanCost.of(planned, network).warn_if_dear(monitor)
 
+    monitor.check()
     network.shed()
     give_back()  # return what the stages have freed to the system, before the outputs are built
     # The layers record the study's settings, and whether it had exchanges, so that `trace` can judge them alike.

@@ -40,6 +40,7 @@ class Rules:
     joining: Joining
     surges: SurgeOptions | None  # None leaves induced surges out
     standby: bool = False  # whether traffic between two exchanges switches to another way when a cable fails
+    bonded: BoolArray | None = None  # the sections on which a plan builds a support wire, and so its SPDs too
 
 
 @dataclass(frozen=True)
@@ -204,7 +205,7 @@ class Network:
 def _judge(drawing: Drawing, assessment: Assessment, traced: Traced, rules: Rules, monitor: Monitor) -> Judge:
     """Return the judge of these lines, with their standby ways if the rules ask for those."""
     standbys = find_standbys(drawing, assessment, traced, monitor) if rules.standby else None
-    return Judge(noting_unlisted_spds(assessment, traced), traced, rules.surges, standbys, monitor)
+    return Judge(noting_unlisted_spds(assessment, traced, rules.bonded), traced, rules.surges, standbys, monitor)
 
 
 def warn_of_meeting_lines(count: int, monitor: Monitor) -> None:

@@ -48,9 +48,12 @@ def shield_ends(
     return starts, ends
 
 
-def noting_unlisted_spds(assessment: Assessment, traced: Traced) -> Assessment:
-    """Return the assessment with a note on each section whose support wire lacks SPDs. The wire keeps its Kp."""
-    lacking, results = lacks_spds(assessment.sections, traced), assessment.results
+def noting_unlisted_spds(assessment: Assessment, traced: Traced, bonded: BoolArray | None) -> Assessment:
+    """Return the assessment with a note on each section whose support wire lacks SPDs. The wire keeps its Kp.
+
+    `bonded` marks the sections whose wire is known to have them, because a plan builds both.
+    """
+    lacking, results = lacks_spds(assessment.sections, traced, bonded), assessment.results
     if not lacking.any():
         return assessment
     notes = Notes(len(lacking))
@@ -58,12 +61,14 @@ def noting_unlisted_spds(assessment: Assessment, traced: Traced) -> Assessment:
     return replace(assessment, results=replace(results, notes=results.notes | notes))
 
 
-def lacks_spds(sections: Sections, traced: Traced) -> BoolArray:
+def lacks_spds(sections: Sections, traced: Traced, bonded: BoolArray | None = None) -> BoolArray:
     """Return which sections have a support wire whose SPDs are not all among the network's, shape (sections,).
 
     Ours: a stretch of wire on unshielded cable needs one set for each whole 200 m, and at least one.
     """
     wired = sections.has_measure(MEASURES[SUPPORT_WIRE]) & sections.aerial & sections.metallic
+    if bonded is not None:
+        wired &= ~bonded
     if not wired.any():
         return wired
     graph, routing, has_spds = traced.graph, traced.routing, traced.fittings.spd

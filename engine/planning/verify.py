@@ -18,14 +18,17 @@ from ..messages import Monitor
 from ..network.induced.points import Fittings
 from ..network.network import Network
 from ..rows import distinct_rows
+from ..standards.protection import SUPPORT_WIRE
 from ..survey.splitting import drawing_of
 from .apply import Built
 from .bill import Bill, bill_of
 from .cells import Cells
-from .devices import EXISTING, SURGES, Devices, along_runs, at_entries, existing_spds, node_places, set_prices
+from .devices import EXISTING, FOR_WIRE, SURGES, Devices, along_runs, at_entries, existing_spds, node_places, set_prices
 from .earths import shield_earths
 from .pricing import Terms
 from .spds import Offer, cheapest_spds
+
+_AT_AN_END = 1.0  # m; a device this near to the end of a row may count for a joint there
 
 
 @dataclass(frozen=True)
@@ -96,7 +99,7 @@ def check_as_traced(
     )
     monitor.check()
     give_back()
-    planned = _judged(network, built, devices, monitor)
+    planned = _judged(network, built, devices, terms, monitor)
     line = _matched(network, planned)
     if terms.with_surges:
         # A planned line that matches none of today's takes the strictest target.
@@ -155,10 +158,20 @@ def _matched(network: Network, planned: Network) -> IntArray:
     return places_in(theirs, ours)
 
 
-def _judged(network: Network, built: Built, devices: Devices, monitor: Monitor) -> Network:
+def _judged(network: Network, built: Built, devices: Devices, terms: Terms, monitor: Monitor) -> Network:
     """Trace the plan's rows as a network of their own, whose only SPDs are those among `devices`."""
-    rules, row = network.rules, built.rows.row
-    sites = replace(rules.sites, spds=None, placed=devices.placed(built.after.sections))
+    row, sections = built.rows.row, built.after.sections
+    # A support wire's earths and sets in mid-span stand at no transition point, and on no shield, so they change no
+    # risk. They are left out, since a node for each would make a country's network several times as large.
+    is_inside = (
+        np.minimum(devices.at - sections.start[devices.row], sections.end[devices.row] - devices.at) > _AT_AN_END
+    )
+    is_bare = ~sections.of_cable(lambda cable: cable.shielded)[devices.row]
+    is_idle = (devices.reason == FOR_WIRE) & is_inside & (is_bare | (devices.measure == EARTH))
+    rules = replace(
+        network.rules, bonded=np.array([each.laid == SUPPORT_WIRE for each in terms.options])[built.rows.option]
+    )
+    sites = replace(rules.sites, spds=None, placed=devices.take(~is_idle).placed(sections))
     joining = replace(rules.joining, nodes=rules.joining.nodes and rules.joining.nodes.take(row))
     crs = network.drawing.track.crs
     drawing = built.drawing or drawing_of(built.after.sections, built.rows.cuts, crs, monitor)

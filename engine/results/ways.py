@@ -87,6 +87,9 @@ def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> L
         columns = [block.pop(field.name, np.broadcast_to(np.array(blank), size)) for block, size in zip(blocks, sizes)]
         values[field.name] = np.concatenate(columns)
     # Today's cable comes first. Each of its rows gets one line string, and every later row gets none.
+    for each in (network, planned.checked.network if planned else None):  # writing this table takes most memory
+        if each is not None:
+            each.shed()
     shapes = cuts.gathered(arange(sum(sizes)) < len(cuts))
     return Layer(own_columns(fields.WAYS, values), "ways", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
 
