@@ -24,6 +24,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..arrays import Array, BoolArray, IntArray, arange, cumsum, fill, labels, objects
+from ..heap import give_back
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
@@ -90,6 +91,7 @@ def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> L
     for each in (network, planned.checked.network if planned else None):  # writing this table takes most memory
         if each is not None:
             each.shed()
+    give_back()
     shapes = cuts.gathered(arange(sum(sizes)) < len(cuts))
     return Layer(own_columns(fields.WAYS, values), "ways", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
 
