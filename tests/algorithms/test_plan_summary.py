@@ -41,13 +41,13 @@ def test_spds_against_surges_are_set_apart():
     """By hand: 1,500 is 50 % above 1,000, and 1,050 is 5 % above it."""
     text = " ".join(PlanCost(total=1500, bound=1000, against_surges=450).bound_sentences())
     assert "costs 50 % more" in text
-    assert "SPDs against surges and their earths, which cost 450. The rest of the plan is 5 % above" in text
+    assert "SPDs against surges, which cost 450 in all. The rest of the plan is 5 % above" in text
 
 
 def test_a_plan_of_spds_alone_has_no_distance_from_its_bound(world):
     run = world.study([line(0, 1500)], COSTS=priced(world, "spds,150"))
     assert "lower bound is 0" in run.log
-    assert f"which cost {run['TOTAL_COST']:.0f}." in run.log
+    assert f"which cost {run['TOTAL_COST']:.0f} in all." in run.log
 
 
 def test_the_summary_says_that_the_bound_leaves_out_standbys(world):
@@ -99,8 +99,8 @@ def test_protect_warns_of_a_plan_for_fibre_that_is_far_above_its_bound(world, ca
     assert (DEAR in run.warnings, DEAR in Page(path).text) == (warns, warns)
 
 
-@pytest.mark.parametrize(("figures", "warns"), [({"total": 1101}, 1), ({"total": 1100}, 0), ({"standbys": 1}, 0)])
-def test_the_warning_starts_above_ten_per_cent_and_spares_standbys(figures, warns):
+@pytest.mark.parametrize(("figures", "warns"), [({"total": 1101}, 1), ({"total": 1100}, 0), ({"standbys": 1}, 1)])
+def test_the_warning_starts_above_ten_per_cent_also_with_standbys(figures, warns):
     monitor = Monitor()
     PlanCost(**{"total": 2000, "bound": 1000, **figures}).warn_if_dear(monitor)
     assert len(monitor.warnings) == warns
