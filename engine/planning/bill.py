@@ -164,9 +164,7 @@ def _laid(runs: BuiltRuns, terms: Terms) -> Iterator[_Items]:
 
     A run is counted here for each measure alone, so a wire that goes on from `wire` into `bury+wire` has no end there.
     """
-    tree, costs, lines = runs.tree, terms.costs, runs.traced.lines
-    # The last fragments of each rival that goes on, and of its winner.
-    rival, winner = runs.last_of(lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
+    tree, costs, (rival, winner) = runs.tree, terms.costs, runs.at_cuts
     used = [terms.options[each] for each in np.flatnonzero(np.bincount(runs.option)).tolist()]
     for name in dict.fromkeys(name for each in used for name in each.measures(costs)):
         laid = np.array([name in each.measures(costs) for each in terms.options])[runs.option]

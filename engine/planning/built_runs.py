@@ -46,6 +46,12 @@ class BuiltRuns:
         """The fragments that meet between two exchanges, shape (2, meetings)."""
         return self.last_of(self.traced.routing.pairs)
 
+    @cached_property
+    def at_cuts(self) -> IntArray:
+        """The last fragment of each rival that goes on from a cut, and that of its winner, shape (2, rivals)."""
+        lines = self.traced.lines
+        return self.last_of(lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
+
     def goes_on(self, kind: Array) -> BoolArray:
         """Return whether each fragment continues a stretch of its `kind`. The kind 0, or False, makes no stretch."""
         return np.asarray((kind != 0) & (kind == self.tree.before(kind, 0)) & ~self.broken)

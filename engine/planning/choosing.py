@@ -196,7 +196,7 @@ class Chooser:
         """
         priced = self._priced(pieces)
         batch, required = priced.batch, demands.required[priced.cells]
-        if (barred := demands.without_spds[priced.gates, None] & (batch.gates.levels[1:] > 0).any(axis=0)).any():
+        if (barred := demands.without_spds[priced.gates, None] & batch.gates.has_devices).any():
             batch = replace(batch, gates=replace(batch.gates, load=np.where(barred, np.inf, batch.gates.load)))
         choice = batch.choose(demands.need, demands.structure_share, required, self._monitor.check)
         self._level[priced.gates] = choice.levels

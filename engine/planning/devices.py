@@ -214,11 +214,10 @@ def _converters_at_meetings(runs: BuiltRuns) -> Devices:
 
     Those places are the middle between two exchanges, and the end of a cut cable that goes on in place of another.
     """
-    built, lines = runs.built, runs.traced.lines
+    built = runs.built
     metallic = built.after.sections.metallic[runs.row]
     replaced = built.today.sections.metallic[runs.fragments.row] & ~metallic
-    at_cuts = runs.last_of(lines.step[lines.rivals[:, lines.goes_on[lines.rivals[0]]]])
-    own, other = np.hstack([runs.halves, runs.halves[::-1], at_cuts])
+    own, other = np.hstack([runs.halves, runs.halves[::-1], runs.at_cuts])
     return Devices.of(CONVERTER, FIBRE, runs.places(np.unique(own[replaced[own] & metallic[other]]), 1.0))
 
 

@@ -88,9 +88,9 @@ def _remedies(rounds: Rounds, drafted: Drafted, earths: Devices) -> Iterator[Dem
         yield replace(plain, structure_share=np.where(squeezed, share, 1.0))
 
     # The earth may be that of a protected entry's own SPDs.
-    is_fitted = (chooser.gates.levels[1:, chosen.level] > 0).any(axis=0)
+    is_fitted = chooser.gates.has_devices[chosen.level]
     if (barred := is_fitted & (traced.most_along(floats(lines))[chooser.gates.step] > 0)).any():
-        yield replace(plain, without_spds=np.asarray(barred))
+        yield replace(plain, without_spds=barred)
 
     # Breaks can make the SPDs needless. Little copper can stay then, so they are first priced tree by tree.
     room = np.maximum(rounds.target - structures, NO_LOAD) * rounds.scale[METALLIC] * SPD_FACTOR

@@ -100,6 +100,11 @@ class Gates:
         """The load that each level removes, shape (gates, levels). It is -inf at a level that cannot be built."""
         return self.load[:, :1] - self.load
 
+    @property
+    def has_devices(self) -> BoolArray:
+        """Whether each level has SPDs or a protected entry, shape (levels,)."""
+        return np.asarray((self.levels[1:] > 0).any(axis=0))
+
     def only(self, gates: IntArray, cells: IntArray) -> Gates:
         """Return the gates at these ascending indices, with their cells renumbered by their places in `cells`."""
         ends, approach = (each[:, np.isin(each[0], gates)] for each in (self.ends, self.approach))
