@@ -11,7 +11,6 @@ from functools import partial
 
 import numpy as np
 
-from ..arrays import total_by
 from ..heap import give_back
 from ..interface.algorithms.study import StudyOptions
 from ..interface.declaring import Request
@@ -21,9 +20,8 @@ from ..io.values.costs import Costs, read_costs
 from ..io.values.tables import TableReader
 from ..messages import Monitor
 from ..network.network import Network
-from ..network.soundings import rank_soundings
 from ..network.uncertainty import Doubt, Ranges, find_ranges, scaled
-from ..planning.planner import Planned, plan_protection
+from ..planning.planner import plan_protection
 from ..planning.shortfalls import plan_findings, warn_of_plan
 from ..presentation.network_summary import summarise_network
 from ..presentation.plan_summary import PlanCost, summarise_plan
@@ -31,15 +29,15 @@ from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
 from ..results import outputs, plans, traced, ways
-from ..results.ranges import costs_layer, line_values, soundings_layer
+from ..results.ranges import costs_layer, line_values
 from ..results.record import Flag
-from ..spatial.zones import MeasuredPoints
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
-from ..survey.quantities import OWN, UNMEASURED
+from ..survey.quantities import UNMEASURED
 from ..survey.splitting import Split
 from .lines import Partition, trace_routes
 from .outcome import Outcome
+from .soundings import soundings_of
 
 
 def run(
@@ -107,7 +105,7 @@ def run(
         "OUTPUT_POINTS": lambda: traced.points_layer(network),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, origin),
         "OUTPUT_FINDINGS": lambda: traced.findings_layer(network, findings),
-        "OUTPUT_SOUNDINGS": lambda: _soundings_of(
+        "OUTPUT_SOUNDINGS": lambda: soundings_of(
             network, split, ranges, planned, options.maps.soil.rho_radius, monitor
         ),
         **plans.study_layers(network, planned, origin, monitor),
@@ -151,20 +149,3 @@ def _with_costs(ranges: Ranges, network: Network, costs: Costs, options: StudyOp
         return plan_protection(end, costs, options.planning, quiet, by_name=False).total
 
     return replace(ranges, costs=(cost(-1), cost(1)))
-
-
-def _soundings_of(
-    network: Network, split: Split, ranges: Ranges, planned: Planned | None, reach: float, monitor: Monitor
-) -> Layer:
-    """Return the layer of the places where measuring the soil would help most.
-
-    None is proposed where the soil is measured already. Nor is one where a route has its own value, because that takes
-    precedence over any measured point. `reach` is the distance in metres that one measurement serves.
-    """
-    size = len(split.sections)
-    cost = total_by(planned.rows.row, planned.bill.row_cost, size) if planned else np.zeros(size)
-    is_open = ~ranges.doubt.measured & (split.rho_flags & OWN == 0)
-    soundings = rank_soundings(network, ranges, cost, is_open, reach, monitor)
-    zones = split.survey.rho.zones
-    earlier = zones if isinstance(zones, MeasuredPoints) else None
-    return soundings_layer(network, soundings, earlier, costed=planned is not None)
