@@ -21,6 +21,7 @@ from ..processing_algorithms.requirements import missing_requirement
 if TYPE_CHECKING:
     from .results.panel import ResultsPanel
     from .study.panel import StudyPanel
+    from .study.running import StudyRun
 
 
 class Menu:
@@ -71,7 +72,7 @@ class Menu:
         from .results.panel import ResultsPanel
 
         if self.panel is None:
-            self.panel = ResultsPanel(self.iface)
+            self.panel = ResultsPanel(self.iface, self.plan_again)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.panel)
         return self.panel
 
@@ -87,8 +88,8 @@ class Menu:
         self._offered = True
         self._make_panel().setUserVisible(True)
 
-    def show_study(self) -> None:
-        """Bring the study panel forward. It shares its place with the results panel."""
+    def _make_study(self) -> StudyPanel:
+        """Return the study panel, which is made on first use. It shares its place with the results panel."""
         from .study.panel import StudyPanel
 
         if self.study is None:
@@ -96,8 +97,19 @@ class Menu:
             self.study.studied.connect(self._show_results)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.study)
             self.iface.mainWindow().tabifyDockWidget(self._make_panel(), self.study)
-        self.study.setUserVisible(True)
-        self.study.reload()
+        return self.study
+
+    def show_study(self) -> None:
+        """Bring the study panel forward."""
+        study = self._make_study()
+        study.setUserVisible(True)
+        study.reload()
+
+    def plan_again(self) -> StudyRun | None:
+        """Run the project's study once more, with the results panel in front, and return the run if it began."""
+        study = self._make_study()
+        self.show_panel()
+        return study.start()
 
     def _show_results(self, group: Any) -> None:
         """The verdict becomes the active layer, which the results panel follows from behind the study panel."""

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from typing import Any
+from typing import Any, Callable
 
 from qgis.core import QgsProject, QgsVectorLayer
 from qgis.gui import QgsDockWidget, QgsFilterLineEdit
@@ -53,8 +53,9 @@ _CHANGES = (
 class ResultsPanel(QgsDockWidget):
     """Follows the active layer while that is a result, and reads only while it is visible."""
 
-    def __init__(self, iface: Any) -> None:
+    def __init__(self, iface: Any, plan_again: Callable[[], Any] = lambda: None) -> None:
         super().__init__(tr("Lightning Results"), iface.mainWindow())
+        self.plan_again = plan_again
         self.setObjectName("KeraunicResults")
         self.iface, self.canvas = iface, iface.mapCanvas()
         self.layer: QgsVectorLayer | None = None

@@ -136,6 +136,7 @@ class Line:
     hinges_on: str = ""
     load_alone: float = np.nan
     standby: float = np.nan  # m
+    why: str = ""  # one sentence that says why it fails
 
     @property
     def has_standby(self) -> bool:

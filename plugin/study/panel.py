@@ -84,7 +84,7 @@ class StudyPanel(QgsDockWidget):
         self.run_button = widgets.QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
         self.cancel_button = widgets.QPushButton(tr("Cancel"))
         self.report_button = widgets.QPushButton(tr("Open the Report"))
-        self.run_button.clicked.connect(self._start)
+        self.run_button.clicked.connect(lambda: self.start())
         self.cancel_button.clicked.connect(self._cancel)
         self.report_button.clicked.connect(self._open_report)
         buttons = widgets.QHBoxLayout()
@@ -240,8 +240,13 @@ class StudyPanel(QgsDockWidget):
         dialog.finished.connect(dialog.deleteLater)
         dialog.open()
 
-    def _start(self) -> None:
-        """Run is never disabled: a layer may have been mended since it was checked."""
+    def start(self) -> StudyRun | None:
+        """Run the study with the project's settings, and return the run, or None if it could not begin.
+
+        Run is never disabled: a layer may have been mended since it was checked.
+        """
+        if self.run is not None:
+            return None
         self.settings.load()
         try:
             outputs = {
@@ -250,7 +255,7 @@ class StudyPanel(QgsDockWidget):
             }
         except OSError as error:
             self._complain("TITLE", error)
-            return
+            return None
         self._later.stop()
         self.run = run = StudyRun({**self.settings.parameters(), **outputs}, self.project)
         _UNFINISHED.add(run)
@@ -262,6 +267,7 @@ class StudyPanel(QgsDockWidget):
         self.verdict.clear()
         self._show_state()
         run.start()
+        return run
 
     def _advance(self, percent: float) -> None:
         self.progress.setValue(int(percent))

@@ -117,6 +117,12 @@ class Settings:
         self.project.setProperty("keraunic_folder", folder)
         return unsaved_studies() / Path(folder).name / "untitled.gpkg"
 
+    def own_file(self, ending: str) -> Path:
+        """Return the path of a file of the user's own, such as north_decisions.gpkg, which lies beside the project."""
+        if self.project.fileName() and self.project.projectStorage() is None:
+            return Path(self.project.absolutePath(), self.project.baseName() + ending)
+        return self.beside(ending)
+
     def beside(self, ending: str) -> Path:
         """A file named after the package, in a folder that is made if need be."""
         package = self.package
