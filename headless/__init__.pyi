@@ -140,6 +140,8 @@ def study(
     min_run: float | None = None,
     max_rods: float | None = None,
     budget: float | None = None,
+    decisions: _Path | GeoDataFrame | None = None,
+    site_decisions: _Path | GeoDataFrame | None = None,
     soil_kind: int | Literal["unset", "fertile", "poor", "stony"] | None = None,
     ng_factor: float | None = None,
     rho_factor: float | None = None,

@@ -53,6 +53,7 @@ _LINE_LOAD = Field(
 _VERDICT = Field(
     "verdict", "Line's verdict", "pass, protect or incomplete. Without tracing, on direct flashes only.", TEXT
 )
+_OWN_NOTE = Field("note", "Note", "The engineer's own words, from the decision.", TEXT)
 NOTES = Field("notes", "Notes", "Assumptions and gaps, separated by semicolons.", TEXT)
 
 # The sections layer is made of the next five tuples, which `SECTIONS` joins. This one holds every section's inputs.
@@ -313,8 +314,8 @@ FINDINGS = (
     Field(
         "finding",
         "Finding",
-        "cannot_pass, budget, exchange_off, unknown_cable, gap, near_miss, unreached, fork, missing_data, namesake, "
-        "large_earth, spd_earth, shared_cable or ring.",
+        "cannot_pass, decision, budget, exchange_off, unknown_cable, gap, near_miss, unreached, fork, missing_data, "
+        "namesake, large_earth, spd_earth, shared_cable or ring.",
         TEXT,
     ),
     Field("detail", "What was found", "In words.", TEXT),
@@ -323,6 +324,30 @@ FINDINGS = (
     _SOURCE,
     Field("length_m", "Cable concerned (m)", "NULL where the finding is one place."),
     Field("gap_m", "Distance (m)", "Across a gap, from an exchange to the cable, or to a namesake."),
+    Field("accepted", "Accepted", "1 if a decision says that the finding is known, else 0.", INTEGER),
+    _OWN_NOTE,
+)
+# One row for each decision that a study was given, along the cable or at a site.
+DECISIONS = (
+    Field("action", "Action", "built, force, forbid, open or accept.", TEXT),
+    _MEASURE,
+    _OWN_NOTE,
+    Field("feature", "Feature", "Its id in the layer of decisions.", INTEGER),
+    Field("length_m", "Cable taken (m)", "NULL at a site."),
+    Field("problem", "Problem", "Why it was not followed in full. NULL if it was.", TEXT),
+)
+# One row for each line of two studies, matched by place.
+COMPARED = (
+    Field("line", "Line", "As the second study calls it, or the first if it is gone.", TEXT),
+    Field("name", "Name", "The name that people know it by.", TEXT),
+    Field("change", "Change", "better, worse, same, new or gone, by today's load.", TEXT),
+    Field("load_a", "Risk in the first study (× limit)", "Today. NULL for a new line."),
+    Field("load_b", "Risk in the second study (× limit)", "Today. NULL for a line that is gone."),
+    Field("verdict_a", "Verdict in the first study", "pass, protect or incomplete.", TEXT),
+    Field("verdict_b", "Verdict in the second study", "pass, protect or incomplete.", TEXT),
+    Field("plan_a", "Risk with the first plan (× limit)", "NULL without a plan."),
+    Field("plan_b", "Risk with the second plan (× limit)", "NULL without a plan."),
+    Field("length_m", "Length (m)", "From its start to its end."),
 )
 # The places where a measurement of the soil would settle most.
 SOUNDINGS = (
@@ -424,6 +449,8 @@ LAYERS = {
     "Cost range (in a package)": COST_RANGE,
     "Ways (in a package)": WAYS,
     "Settings (in a package)": RUN_SETTINGS,
+    "Decisions and site decisions (in a package)": DECISIONS,
+    "Compared lines": COMPARED,
     "Shared stretches": REDUNDANCY,
     "Flash density cells": DENSITY,
     "Collected lines": COLLECTED,

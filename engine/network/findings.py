@@ -39,6 +39,7 @@ _WIDER_SEARCHES = (100.0, WIDEST_JOIN)  # m; how far to look, in turn, for what 
 # Every kind of finding, the most pressing first.
 KINDS = (
     "cannot_pass",
+    "decision",
     "budget",
     "exchange_off",
     "unknown_cable",
@@ -70,6 +71,8 @@ class Finding:
     row: int = -1  # a section at that place; -1 if there is none
     length: float = math.nan  # m of cable concerned
     distance: float = math.nan  # m across the gap, or from the exchange to the cable
+    accepted: bool = False  # whether the engineer has said that this finding is known
+    note: str = ""  # the engineer's own words on an accepted finding
 
 
 @dataclass(frozen=True)

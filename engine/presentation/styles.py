@@ -157,6 +157,7 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("unknown_cable", tr("Unknown cable at a named node"), RAMP[3], 1.0, shape="hexagon"),
         Symbol("exchange_off", tr("An exchange off the cable"), RAMP[4], 1.0, shape="pentagon"),
         Symbol("budget", tr("The budget runs out"), RAMP[2], 1.2, shape="star"),
+        Symbol("decision", tr("A decision is not followed"), RAMP[3], 1.2, shape="star"),
         Symbol("cannot_pass", tr("Cannot pass with this plan"), RAMP[3], 1.3, shape="triangle"),
     )
     devices = (
@@ -177,7 +178,24 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol(None, tr("Measured before"), GREY, 0.6),
     )
     reasons = (Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),)
+    actions = (
+        Symbol("accept", tr("Finding accepted"), GREY, 0.7),
+        Symbol("open", tr("The cable is open here"), "#332288", 1.0, shape="diamond"),
+        Symbol("built", tr("Built"), "#009e73", 1.8, shape="square"),
+        Symbol("force", tr("Forced"), "#1238d6", 1.8, shape="triangle"),
+        Symbol("forbid", tr("Forbidden"), "#000000", 1.8, dashed=True, shape="cross_fill"),
+    )
+    changes = (
+        Symbol("same", tr("No change"), PALE, 0.5),
+        Symbol("gone", tr("Only in the first study"), GREY, 0.9, dashed=True),
+        Symbol("new", tr("Only in the second study"), "#332288", 1.0),
+        Symbol("better", tr("Less risk in the second study"), "#009e73", 1.2),
+        Symbol("worse", tr("More risk in the second study"), RAMP[3], 1.4),
+    )
     return {
+        "compared": Style("change", changes),
+        "decisions": Style("action", actions[2:], display='"action"'),
+        "site_decisions": Style("action", actions, display='"action"'),
         "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.section()),
         "ke": Style("Ke", (*_ramp(_between(0, 0.25, 0.6, 0.9, 1.0001), shelter), no_data), tips.section()),
         "fp_km": Style("Fp_km", (*_ramp(_between(0, 0.001, 0.01, 0.1, 0.3), frequency), no_data), tips.section()),

@@ -157,6 +157,8 @@ def findings_layer(network: Network, findings: Findings) -> Layer:
         "src_fid": np.where(row < 0, np.nan, sections.source[row]),
         "length_m": floats([each.length for each in found]),
         "gap_m": floats([each.distance for each in found]),
+        "accepted": np.array([each.accepted for each in found], dtype=np.int64),
+        "note": objects([each.note or None for each in found]),
     }
     places = wkb.encode_points(floats([(each.x, each.y) for each in found]).reshape(-1, 2))
     return Layer(own_columns(fields.FINDINGS, values), "findings", places, wkb.POINT, network.drawing.track.crs)

@@ -37,7 +37,7 @@ def package_contents(algorithm: Algorithm[Any]) -> dict[str, list[str]]:
     """Return the names of the tables that each package of an algorithm may write, by the name of its output."""
     tables = [table_of(each.name) for each in algorithm.destinations if each.gives is Gives.LAYER]
     return {
-        each.name: [*tables, "ways", "cost_range", "settings"]
+        each.name: [*tables, "ways", "cost_range", "decisions", "site_decisions", "settings"]
         for each in algorithm.destinations
         if each.gives is Gives.PACKAGE
     }

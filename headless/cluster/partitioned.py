@@ -97,6 +97,8 @@ def _obstacles(request: Request[Any], destinations: dict[str, Place]) -> list[st
         "INPUT": not has_ids,
         "BUILDINGS": isinstance(request.values["BUILDINGS"], (FrameLayer, MemoryLayer)),
         "BUDGET": request.values.get("PLAN") and request.values["BUDGET"] is not None,
+        # A decision takes the nearest cable, and is a finding if it takes none. Only the whole layer can tell.
+        **{name: request.values.get(name) is not None for name in ("DECISIONS", "SITE_DECISIONS")},
         **{name: not place.is_folder and name != _BILL for name, place in destinations.items()},
         "OUTPUT_SOUNDINGS": "OUTPUT_SOUNDINGS" in destinations,  # one ranking, and a point reaches other networks
     }

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 from ..declaring import Algorithm, group, parameter
+from ..groups.decisions import DecisionOptions
 from ..groups.estimate import EstimateOptions
 from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.plan import PlanOptions
@@ -43,6 +44,7 @@ class StudyOptions(AssessOptions):
     planning: PlanOptions = group(
         PlanOptions, target={"default": 0.9, **_ADVANCED}, costs=_ADVANCED, min_run=_ADVANCED, budget=_ADVANCED
     )
+    decisions: DecisionOptions = group(DecisionOptions)
     estimate: EstimateOptions = group(EstimateOptions)
     ranges: RangeOptions = group(RangeOptions)
     title: str | None = parameter(Takes.TEXT, "Title", "For the report.")

@@ -32,7 +32,7 @@ _WIRES = re.compile(r"wires\s*[:=：]\s*(.*)", flags=re.IGNORECASE | re.DOTALL)
 # The measures of the standards that are laid along an existing cable, and do not replace it.
 LAID = tuple(name for name in MEASURES if name != DIELECTRIC)
 # All that the column `measure` may name, apart from catalogue cables and arrangements of wires.
-_NAMES = (
+NAMES = (
     *LAID,
     EARTH_SHEATH,
     BURY,
@@ -139,28 +139,36 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
     return costs
 
 
-def _measure(row: Row, catalogue: Catalogue) -> tuple[str, int | None]:
-    """Return Keraunic's name for what a row prices, and its index in the catalogue if it is a cable.
+def measure_named(text: str, catalogue: Catalogue) -> tuple[str, int | None] | None:
+    """Return Keraunic's name for a measure or a device, and its index in the catalogue if it is a cable.
 
-    `dielectric` is the catalogue's cable of that name, but is named without `CABLE_PREFIX`.
+    The result is None if the text names nothing. `dielectric` is the catalogue's cable of that name, but is named
+    without `CABLE_PREFIX`.
     """
-    text = row.text("measure", required=True)
     if wires := _WIRES.fullmatch(text):
-        if not wires[1]:
-            raise row.error("measure", tr("the arrangement has no name. Give it one, as in wires:two_at_45."))
-        return WIRES_PREFIX + wires[1], None
-    name = next((each for each in _NAMES if fold(each) == fold(text)), None)
+        return (WIRES_PREFIX + wires[1], None) if wires[1] else None
+    name = next((each for each in NAMES if fold(each) == fold(text)), None)
     if name is not None and name != DIELECTRIC:
         return name, None
     cable = cable_finder(catalogue)(re.sub(r"^cable\s*[:=]\s*", "", text, flags=re.IGNORECASE))
     if cable is None:
-        problem = tr(
-            "'{text}' is unknown. Use one of {names}, cable: and a catalogue name, or wires: and a name of your own.",
-            text=text,
-            names=", ".join(_NAMES),
-        )
-        raise row.error("measure", problem)
+        return None
     return (DIELECTRIC if fold(catalogue[cable].name) == DIELECTRIC else CABLE_PREFIX + catalogue[cable].name), cable
+
+
+def _measure(row: Row, catalogue: Catalogue) -> tuple[str, int | None]:
+    """Return what a row prices, as `measure_named` gives it, or refuse the row."""
+    text = row.text("measure", required=True)
+    if found := measure_named(text, catalogue):
+        return found
+    if _WIRES.fullmatch(text):
+        raise row.error("measure", tr("the arrangement has no name. Give it one, as in wires:two_at_45."))
+    problem = tr(
+        "'{text}' is unknown. Use one of {names}, cable: and a catalogue name, or wires: and a name of your own.",
+        text=text,
+        names=", ".join(NAMES),
+    )
+    raise row.error("measure", problem)
 
 
 def _shielding_factor(row: Row, name: str) -> float:
