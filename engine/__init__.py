@@ -20,6 +20,7 @@ share an item do not import each other. Import-linter enforces this order, which
 
 - `runtime` looks at a job's inputs beforehand and writes its outputs afterward, for both adapters.
 - `jobs` has one module for each algorithm, which chains the stages.
+- `comparison` matches the lines of two stored studies, makes the page that compares them, and keeps scenarios.
 - `presentation` makes what people read: styles, summaries and reports.
 - `results` turns results into layers, and reads stored layers back in for a later algorithm.
 - `route_choice` chooses the path of a new cable among the corridors that it may follow.

@@ -6,9 +6,13 @@ from pathlib import Path
 
 from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLayer
 
+from ...engine.comparison.names import package_name
 from ...engine.messages import InputError, tr
 
-_MARK = "keraunic/study"  # a group's custom property, which the project keeps
+# A group's custom properties, which the project keeps.
+_MARK = "keraunic/study"
+_GIVEN_NAME = "keraunic/given_name"  # the name that the group last got here, to tell whether the user has changed it
+_TICKED = "keraunic/ticked/{}"  # "yes" or "no" for a table, which outlasts a run that leaves the table empty
 _SHOWN = ("lines", "findings", "structures")
 
 
@@ -39,6 +43,14 @@ def place_of(layer: QgsMapLayer | None) -> tuple[Path, str] | None:
     return (path.resolve(), parts.get("layerName") or "") if path.suffix.lower() == ".gpkg" else None
 
 
+def study_name(layer: QgsMapLayer | None) -> str:
+    """Return the name of the study whose package a layer shows, or else the layer's own name. None has no name."""
+    if layer is None:
+        return ""
+    place = place_of(layer)
+    return package_name(place[0]) if place and place[1] in _titles() else str(layer.name())
+
+
 def open_table(package: Path, table: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer | None:
     """A table of a package, outside any project. None if there is no such table."""
     options = QgsVectorLayer.LayerOptions(styled)
@@ -64,29 +76,45 @@ def find_group(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGro
     return None
 
 
+def remove_study(project: QgsProject, package: Path) -> None:
+    """Remove a package's layers from the project, and their group unless the user has put other layers into it."""
+    if (group := find_group(project, package)) is not None:
+        project.removeMapLayers([layer.id() for layer in study_layers(group, package).values()])
+        if not group.children():
+            group.parent().removeChildNode(group)
+
+
 def load_study(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGroup:
     """Create or refresh a study's group, with the verdict on top and empty tables left out.
 
-    A refresh keeps the group's name and place, which layers are ticked, and any other layers put into it.
+    The group and each of its layers name the study. A refresh keeps the group's place, a name that the user gave it,
+    which layers are ticked, and any other layers put into it.
     """
     package = Path(package_path).resolve()
+    name, titles = " ".join(package_name(package).split()), _titles()
     group = find_group(project, package)
-    ticked = {}
     if group is not None:
-        old = {table: layer for table, layer in study_layers(group, package).items() if table in _titles()}
-        ticked = {table: group.findLayer(layer).itemVisibilityChecked() for table, layer in old.items()}
+        old = {table: layer for table, layer in study_layers(group, package).items() if table in titles}
+        for table, layer in old.items():
+            is_ticked = group.findLayer(layer).itemVisibilityChecked()
+            group.setCustomProperty(_TICKED.format(table), "yes" if is_ticked else "no")
         # The old layers go first: while one is open, QGIS shares its connection, and with it the old fields.
         project.removeMapLayers([layer.id() for layer in old.values()])
-    opened = {table: open_table(package, table, title, styled=True) for table, title in _titles().items()}
+    opened = {table: open_table(package, table, f"{title} · {name}", styled=True) for table, title in titles.items()}
     if opened["lines"] is None:
         raise InputError("'{path}' holds no study. Run the study again, or choose its GeoPackage.", path=package)
+    heading = tr("Lightning study: {name}", name=name)
     if group is None:
-        group = project.layerTreeRoot().insertGroup(0, tr("Lightning study: {name}", name=package.stem))
+        group = project.layerTreeRoot().insertGroup(0, heading)
         group.setCustomProperty(_MARK, "yes")
+    elif group.name() == (group.customProperty(_GIVEN_NAME) or tr("Lightning study: {name}", name=package.stem)):
+        group.setName(heading)
+    group.setCustomProperty(_GIVEN_NAME, heading)
     filled = {table: layer for table, layer in opened.items() if layer is not None and layer.featureCount()}
     for position, (table, layer) in enumerate(filled.items()):
         project.addMapLayer(layer, False)
         node = group.insertLayer(position, layer)
-        node.setItemVisibilityChecked(ticked.get(table, table in _SHOWN))
+        ticked = group.customProperty(_TICKED.format(table))
+        node.setItemVisibilityChecked(ticked == "yes" if ticked else table in _SHOWN)
         node.setExpanded(table == "lines")
     return group

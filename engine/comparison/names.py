@@ -1,0 +1,26 @@
+"""What a study is called, as the table `settings` of its package tells."""
+
+from __future__ import annotations
+
+import sqlite3
+from contextlib import closing
+from pathlib import Path
+
+from ..io.formats.geopackage_facts import read_only_uri
+
+SCENARIO = "scenario"  # the row of `settings` that holds the name under which a study was kept
+
+
+def settings_in(package: Path) -> dict[str, str]:
+    """Return the values in a package's table `settings`, by name. A file without that table has none."""
+    try:
+        with closing(sqlite3.connect(read_only_uri(package.absolute()), uri=True)) as database:
+            return {name: str(value or "") for name, value in database.execute("SELECT name, value FROM settings")}
+    except sqlite3.Error:
+        return {}
+
+
+def package_name(package: Path | str) -> str:
+    """Return a study's name: the one that it was kept under, else its title, else its file's stem."""
+    settings = settings_in(Path(package))
+    return settings.get(SCENARIO) or settings.get("TITLE") or Path(package).stem
