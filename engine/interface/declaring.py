@@ -22,7 +22,7 @@ from typing import Any, Generic, TypeVar
 
 from ..messages import tr
 from ..spatial.sources import Finder
-from .specs import Gives, Output, Parameter, Takes, is_given
+from .specs import Gives, Output, Parameter, Takes, is_given, percentage
 
 Group = TypeVar("Group")
 _DECLARED = "declared"  # the key of the declaration in a dataclass field's metadata
@@ -176,6 +176,19 @@ class Algorithm(Generic[Group]):
         """The outputs that are written to a file or a table, unlike the numbers and texts that are returned."""
         return tuple(each for each in self.outputs if each.gives in (Gives.LAYER, Gives.PAGE, Gives.PACKAGE))
 
+    def with_shares(self, given: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the values with each percentage moved from its amount to the parameter for its share.
+
+        So a `BUDGET` of "30%" becomes a `BUDGET_SHARE` of 0.3. If that is given too, the lower share counts.
+        """
+        values, declared = dict(given), {each.name: each for each in self.parameters}
+        for each in self.parameters:
+            if each.share and (share := percentage(values.get(each.name))) is not None:
+                other = declared[each.share].checked(values.get(each.share))
+                values[each.share] = share if other is None else min(share, other)
+                del values[each.name]
+        return values
+
     def request(self, given: Mapping[str, Any], find: Finder) -> Request[Group]:
         """Check the values that an adapter has collected, and sort them into the algorithm's groups of options.
 
@@ -188,6 +201,7 @@ class Algorithm(Generic[Group]):
             InputError: A required value is missing, a value is out of range, or a group refuses its combination of
                 values.
         """
+        given = self.with_shares(given)
         values = {each.name: each.checked(given.get(each.name)) for each in self.parameters}
         named = frozenset(name for name in values if is_given(given.get(name)))
         placed = [each.name for each in self.parameters if each.takes in _PLACED and values[each.name] is not None]

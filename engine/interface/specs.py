@@ -6,6 +6,8 @@ These descriptions know neither QGIS nor the command line. Each adapter builds i
 from __future__ import annotations
 
 import math
+import re
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from enum import Enum
@@ -20,6 +22,17 @@ POINTS, LINES, POLYGONS = "points", "lines", "polygons"  # the kinds of geometry
 def is_given(value: Any) -> bool:
     """Return whether a parameter's value is set. A blank text is not, because that is how dialogs leave one unset."""
     return value is not None and not (isinstance(value, str) and not value.strip())
+
+
+def percentage(value: Any) -> float | None:
+    """Return the share that a text gives as a percentage from 0 to 100, or None for any other value.
+
+    >>> [percentage(each) for each in ("30%", "12,5 %", "３０％", "130%", 30)]
+    [0.3, 0.125, 0.3, None, None]
+    """
+    found = re.fullmatch(r"(\d+(?:[.,]\d+)?)\s*%", unicodedata.normalize("NFKC", str(value)).strip())
+    share = float(found[1].replace(",", ".")) / 100 if found else math.inf
+    return share if share <= 1 else None
 
 
 class Takes(Enum):
@@ -78,6 +91,7 @@ class Parameter:
     least: float = 0.0  # the lowest number that is accepted
     most: float = math.inf  # the highest number that is accepted
     positive: bool = False  # whether 0 itself is refused
+    share: str = ""  # for an amount, the name of the parameter that gets it if it is written as a percentage
     # Whether it was added to an algorithm after that was released. Saved models have no value for it, so QGIS must be
     # told that it is optional.
     added_later: bool = False
@@ -146,6 +160,8 @@ class Parameter:
     def limits(self) -> str:
         """Return a number's range in translated words, such as "above 0 and at most 1"."""
         lower = tr("above 0") if self.positive else tr("of at least {least:g}", least=self.least)
+        if self.share:
+            return tr("{lower}, or a percentage up to 100%", lower=lower)
         return lower if math.isinf(self.most) else tr("{lower} and at most {most:g}", lower=lower, most=self.most)
 
 

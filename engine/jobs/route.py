@@ -113,7 +113,7 @@ def _price(laid: Split, per_metre: FloatArray, costs: Costs, options: RouteSearc
     # Paths overlap, so they are kept apart by name. A named line starts at its first vertex, as if at an exchange.
     rules = Rules(NetworkSites(), Joining(named=True), options.surges if options.induced else None)
     network = Network.of(laid.drawing, assessment, Laid.of(assessment), rules, monitor)
-    plan = PlanOptions(options.costs, options.target, options.min_run, options.max_rods, budget=None)
+    plan = PlanOptions(options.costs, options.target, options.min_run, options.max_rods, budget=None, budget_share=None)
     planned = plan_protection(network, costs, plan, monitor, by_name=False)
     warn_of_prices(planned, monitor)
     warn_of_large_earths(planned, monitor)

@@ -144,7 +144,7 @@ def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Previ
 
 def _usable_request(given: Mapping[str, Any], found: Preview) -> Request[StudyOptions] | None:
     """Return the request without its faulty values, so that the rest can be checked. Return None without routes."""
-    usable = {}
+    given, usable = STUDY.with_shares(given), {}
     for each in STUDY.parameters:
         with found.checking(each.name):
             value = each.checked(given.get(each.name))

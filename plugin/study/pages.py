@@ -31,6 +31,7 @@ class Page:
 def declarations() -> dict[str, Parameter]:
     """Every parameter of the panel. Its labels and help still have to be translated."""
     declared = {each.name: each for each in STUDY.parameters}
+    del declared["BUDGET_SHARE"]  # the budget's own box takes a percentage
     days = Parameter(
         DAYS,
         Takes.NUMBER,
@@ -77,7 +78,7 @@ def pages() -> list[Page]:
     main = {name: page for page in found for name in page.main}
     grouped = {each.name: page for page in found for kind in page.groups for each in parameters_of(kind)}
     homes = {**grouped, **main}
-    for each in (each for each in STUDY.parameters if each.name not in main):
+    for each in (each for each in declarations().values() if each.name not in main):
         follows = each.parent if each.parent not in ("", "INPUT") else each.name
         homes.get(follows, found[-1]).more.append(each.name)
     return found

@@ -86,7 +86,9 @@ def whole_cells(network):
 
 def plan(network, prices, *, target=1, min_run=200, max_rods=12, budget=None, by_name=False):
     """Let the planner choose."""
-    options = PlanOptions(costs=None, target=target, min_run=min_run, max_rods=max_rods, budget=budget)
+    options = PlanOptions(
+        costs=None, target=target, min_run=min_run, max_rods=max_rods, budget=budget, budget_share=None
+    )
     return plan_protection(network, costs_of(network, prices), options, Monitor(), by_name=by_name)
 
 

@@ -11,6 +11,7 @@ from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.plan import PlanOptions
 from ..groups.ranges import RangeOptions
 from ..groups.routes import RouteOptions
+from ..groups.structures import StructureOptions
 from ..specs import LINES, POINTS, Gives, Output, Takes
 from . import common
 from .assess import AssessOptions
@@ -21,6 +22,12 @@ _LINE_FIELD_HELP = (
     "With exchanges it only names the lines, each after its last route. Without them, routes that share a value form "
     "one line. If it is unset, lines are found from how the routes join."
 )
+# One SNAP serves the structures and the network. The structures declare it first, so it takes its label from them.
+_SNAP = {
+    "label": "Snap distance (m)",
+    "help": "How far exchanges, equipment, SPDs, structures and decisions may lie from a cable. Those further off do "
+    "not count.",
+}
 
 
 @dataclass(frozen=True)
@@ -28,6 +35,7 @@ class StudyOptions(AssessOptions):
     """The options of `study`: those of `assess`, `trace` and `protect`, and what the study is to cover."""
 
     routes: RouteOptions = group(RouteOptions, line_field={"help": _LINE_FIELD_HELP, **_ADVANCED})
+    structures: StructureOptions = group(StructureOptions, snap=_SNAP)
     network: NetworkOptions = group(
         NetworkOptions,
         spds_field={"name": "SPD_COUNT_FIELD"},  # the structures already have a SPDS_FIELD
@@ -42,7 +50,12 @@ class StudyOptions(AssessOptions):
     surges: SurgeOptions = group(SurgeOptions, between_buildings=_ADVANCED)
     plan: bool = parameter(Takes.FLAG, "Plan protection", "Without it, the study only judges.", True)
     planning: PlanOptions = group(
-        PlanOptions, target={"default": 0.9, **_ADVANCED}, costs=_ADVANCED, min_run=_ADVANCED, budget=_ADVANCED
+        PlanOptions,
+        target={"default": 0.9, **_ADVANCED},
+        costs=_ADVANCED,
+        min_run=_ADVANCED,
+        budget=_ADVANCED,
+        budget_share=_ADVANCED,
     )
     decisions: DecisionOptions = group(DecisionOptions)
     estimate: EstimateOptions = group(EstimateOptions)

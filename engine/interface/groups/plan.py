@@ -40,5 +40,27 @@ class PlanOptions:
         added_later=True,
     )
     budget: float | None = number(
-        "Budget", "Spend no more than this, where it removes most risk.", least=0, advanced=False
+        "Budget",
+        "Spend no more than this, where it removes most risk. Scripts and the study panel also take a share of the "
+        "full plan's cost, such as 30%.",
+        least=0,
+        share="BUDGET_SHARE",
+        advanced=False,
     )
+    budget_share: float | None = number(
+        "Budget as a share of the full plan",
+        "0.3 spends at most 30% of what the full plan would cost. If BUDGET is given too, the lower counts.",
+        least=0,
+        most=1,
+        advanced=False,
+    )
+
+    @property
+    def has_budget(self) -> bool:
+        """Whether spending is limited, by an amount or by a share."""
+        return self.budget is not None or self.budget_share is not None
+
+    def budget_for(self, full_cost: float) -> float | None:
+        """Return the most that a plan may cost, given the cost of the full plan. Return None without a budget."""
+        of_share = None if self.budget_share is None else self.budget_share * full_cost
+        return min((each for each in (self.budget, of_share) if each is not None), default=None)
