@@ -139,6 +139,23 @@ def with_labels(text: str, algorithm: Algorithm[Any]) -> str:
     return f"{text} [{'; '.join(key)}]" if key else text
 
 
+def in_labels(text: str, algorithm: Algorithm[Any], **own: str) -> str:
+    """Return a message for someone at a dialog or a panel, with each id replaced by the label that they see.
+
+    `own` holds the translated labels that differ from the algorithm's.
+
+    >>> in_labels("NG (Flash density constant) is 'RHO'. See OUTPUT.", ALGORITHMS["assess"])
+    "“Flash density constant” is 'RHO'. See “Sections”."
+    """
+    # A message may name another algorithm's parameter. The one that runs comes last, so that its labels win.
+    declared = [each for one in (*ALGORITHMS.values(), algorithm) for each in one.parameters if each.name != "CRS"]
+    labels = {each.name: tr(each.label) for each in (*declared, *algorithm.destinations)}
+    for name in labels.keys() & _TOKEN.findall(text):
+        text = text.replace(f"{name} ({labels[name]})", name)
+    labels.update(own)
+    return _TOKEN.sub(lambda match: tr("“{label}”", label=labels[match[0]]) if match[0] in labels else match[0], text)
+
+
 class PlainWords:
     """A function that rewrites a message of the log for a reader who has seen no script.
 
