@@ -29,6 +29,7 @@ def soundings_of(
     cost = total_by(planned.rows.row, planned.bill.row_cost, size) if planned else np.zeros(size)
     is_open = ~ranges.doubt.measured & (split.rho_flags & OWN == 0)
     soundings = rank_soundings(network, ranges, cost, is_open, reach, monitor)
+    # The points of `RHO_POINTS` are not repeated. They have a layer of their own, which no run replaces.
     zones = split.survey.rho.zones
     earlier = zones if isinstance(zones, MeasuredPoints) else None
-    return soundings_layer(network, soundings, earlier, costed=planned is not None)
+    return soundings_layer(network, soundings, earlier, split.survey.rho.unit.label, costed=planned is not None)

@@ -5,11 +5,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ..arrays import Array, arange, floats, labels
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
+from ..messages import tr
 from ..network.network import Network
 from ..network.soundings import Soundings
 from ..network.uncertainty import HINGES, Ranges
@@ -27,7 +30,9 @@ def costs_layer(costs: tuple[float, float]) -> Layer:
     return Layer(own_columns(fields.COST_RANGE, {"cost_low": floats(costs[:1]), "cost_high": floats(costs[1:])}))
 
 
-def soundings_layer(network: Network, soundings: Soundings, earlier: MeasuredPoints | None, *, costed: bool) -> Layer:
+def soundings_layer(
+    network: Network, soundings: Soundings, earlier: MeasuredPoints | None, unit: str, *, costed: bool
+) -> Layer:
     """Return the soundings layer: the places to measure the soil, best first, and then the points measured before.
 
     The earlier points are included so that the user can fill in this layer and give it to the next run in place of the
@@ -36,7 +41,8 @@ def soundings_layer(network: Network, soundings: Soundings, earlier: MeasuredPoi
     Args:
         network: The judged network.
         soundings: The ranked places.
-        earlier: The measured points that this run was given, or None.
+        earlier: The measured points that this run was given as `RHO_ZONES`, or None.
+        unit: The name of the unit `RHO_UNIT`, which the title of the field `measured` shows.
         costed: Whether the study has a plan. Without one, the field `cost` is NULL.
     """
     sections, crs, count = network.assessment.sections, network.drawing.track.crs, len(soundings.row)
@@ -54,4 +60,9 @@ def soundings_layer(network: Network, soundings: Soundings, earlier: MeasuredPoi
     xy = np.zeros((0, 2))
     if len(line):
         xy = np.column_stack(earth.from_degrees(crs, *earth.geodetic(np.hstack([soundings.xyz, xyz]))))
-    return Layer(own_columns(fields.SOUNDINGS, values), "soundings", wkb.encode_points(xy), wkb.POINT, crs)
+    title = tr("Measured value ({unit})", unit=unit)
+    columns = [
+        replace(each, alias=title) if each.name == "measured" else each
+        for each in own_columns(fields.SOUNDINGS, values)
+    ]
+    return Layer(columns, "soundings", wkb.encode_points(xy), wkb.POINT, crs)

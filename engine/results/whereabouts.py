@@ -116,15 +116,18 @@ def _addresses(address: str, sections: Path | None) -> list[str]:
     """Return the addresses at which to look for structures, in order. `sections` is the sections' file.
 
     1. The table of that name in the sections' own GeoPackage. It comes first, as the file may be a renamed copy.
-    2. The stored address itself.
-    3. The file of that name in the sections' folder.
+    2. The file of that name in the sections' folder. If the folder was copied, this is the copy's own.
+    3. The stored address itself.
+    4. The file of that name in a folder of that name, below or beside the sections' folder.
     """
     if not address or sections is None:
         return [address]
     file, separator, table = address.partition("|layername=")
     own_file = [f"{sections}{separator}{table}"] if table and sections.suffix.lower() == ".gpkg" else []
-    neighbour = sections.parent / PureWindowsPath(file).name  # a Windows path splits at both / and \
-    return [*own_file, address, f"{neighbour}{separator}{table}"]
+    stored = PureWindowsPath(file)  # a Windows path splits at both / and \
+    here, above = sections.parent, sections.parent.parent
+    files = [here / stored.name, file, *(each / stored.parent.name / stored.name for each in (here, above))]
+    return [*own_file, *(f"{each}{separator}{table}" for each in files)]
 
 
 def _has_mark(source: VectorSource, mark: str) -> bool:

@@ -4,19 +4,21 @@ Each of the two is a *quantity* that may have several sources. At every station,
 value counts:
 
 1. the route's own field;
-2. zones, or for ρ measured points;
-3. the raster;
-4. the raster's nearest valid cell, if `FILL_DISTANCE` is set;
-5. the constant.
+2. for ρ, the measured points of `RHO_POINTS`;
+3. zones, which for ρ may be measured points too;
+4. the raster;
+5. the raster's nearest valid cell, if `FILL_DISTANCE` is set;
+6. the constant.
 
 A *raw* value is in the unit that the user chose for the quantity. A `Unit` converts it to ground flashes per km² and
-year, or to Ω·m. Flags record where each value came from, and most of them become notes on the sections.
+year, or to Ω·m. Only `RHO_POINTS` is always in Ω·m. Flags record where each value came from, and most of them become
+notes on the sections.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Union
 
 import numpy as np
@@ -28,7 +30,7 @@ from ..interface.specs import FieldName
 from ..io.values.columns import Attribute, read_features, resolve_field
 from ..io.values.declared import lightning_bands, soil_factor
 from ..io.values.numbers import RESISTIVITY
-from ..io.values.units import LightningUnit, SoilUnit
+from ..io.values.units import PLAUSIBLE_RHO, LightningUnit, SoilUnit
 from ..messages import InputError, Monitor
 from ..spatial import earth
 from ..spatial.gaps import fill_gaps
@@ -60,6 +62,12 @@ class Quantity:
     grid: Grid | None
     constant: float | None  # a raw value
     fill_distance: float | None  # m within which a gap in the raster takes the nearest valid cell
+    points: MeasuredPoints | None = None  # those of `RHO_POINTS`, in Ω·m
+
+    @property
+    def is_mapped(self) -> bool:
+        """Whether any source gives values by place, so that the constant only fills its gaps."""
+        return bool(self.points or self.zones or self.grid)
 
     @classmethod
     def open(
@@ -87,12 +95,14 @@ class Quantity:
                     value=constant,
                     rho=float(unit.convert(constant)),
                 )
-        zones = grid = None
+        zones = grid = points = None
+        if sources.points is not None:
+            points = _read_points(sources.points, sources.points_field, _unit_of("RHO_POINTS", unit), reach, monitor)
         if sources.zones is not None and sources.zones_field is not None:
-            zones = _read_zones(name, sources.zones, sources.zones_field, unit, reach, monitor)
+            zones = _read_zones(f"{name}_ZONES", sources.zones, sources.zones_field, unit, reach, monitor)
         if sources.raster is not None:
             grid = _open_grid(name, sources.raster, sources.band, unit, like, monitor)
-        return cls(name, unit, zones, grid, constant, fill_distance)
+        return cls(name, unit, zones, grid, constant, fill_distance, points)
 
     def follow(self, track: Track, own: FloatArray, tally: Counter[str], monitor: Monitor) -> Profile:
         """Return the profile of this quantity along a track, taking each value from the first source that has one.
@@ -111,8 +121,8 @@ class Quantity:
         sources: dict[str, Profile] = {}
         if not np.isnan(own).all():
             sources[f"{self.name}_FIELD"] = Profile(track.starts, {"value": own})
-        if self.zones:
-            sources[f"{self.name}_ZONES"] = self.zones.follow(track, monitor.check)
+        vectors = {f"{self.name}_POINTS": self.points, f"{self.name}_ZONES": self.zones}
+        sources.update({parameter: each.follow(track, monitor.check) for parameter, each in vectors.items() if each})
         if self.grid:
             sources[f"{self.name}_RASTER"] = cells = self.grid.follow(track, monitor.check)
             if self.fill_distance:
@@ -124,14 +134,14 @@ class Quantity:
         for parameter, profile in sources.items():
             # An interval is waiting while no earlier source has given it a value.
             found, waiting = profile.at((starts + ends) / 2), np.isnan(value)
-            converted = self.unit.convert(found["value"]) if parameter else found["value"]
+            converted = _unit_of(parameter, self.unit).convert(found["value"]) if parameter else found["value"]
             usable = self.unit.usable(converted)
             value = np.where(waiting, usable, value)
             flags[waiting & np.isnan(usable) & ~np.isnan(converted)] |= TOO_LOW
             flags[waiting & found.get("overlap", False)] |= OVERLAP
             if parameter.endswith("_FIELD"):
                 flags[~np.isnan(usable)] |= OWN
-            if parameter.endswith("_ZONES") and isinstance(self.zones, MeasuredPoints):
+            if isinstance(vectors.get(parameter), MeasuredPoints):
                 flags[waiting & ~np.isnan(usable)] ^= UNMEASURED
             if parameter:
                 # The sums of metres and of logarithms give the geometric mean of the raw values, by length.
@@ -144,7 +154,7 @@ class Quantity:
             else:
                 flags[waiting & ~np.isnan(usable)] |= FILLED
         if self.constant is not None:
-            flags[np.isnan(value)] |= CONSTANT * bool(self.zones or self.grid)
+            flags[np.isnan(value)] |= CONSTANT * self.is_mapped
             value[np.isnan(value)] = self.unit.convert(self.constant)
         return Profile(starts, {"value": value, "flags": flags})
 
@@ -154,10 +164,17 @@ class Quantity:
 
     def review(self, tally: Counter[str], monitor: Monitor) -> None:
         """Warn of sources that miss the routes, or whose values suggest a mistake. `follow` has filled the `tally`."""
-        for kind, given in (("FIELD", None), ("ZONES", self.zones), ("RASTER", self.grid)):
+        for kind, given in (("FIELD", None), ("POINTS", self.points), ("ZONES", self.zones), ("RASTER", self.grid)):
             parameter = f"{self.name}_{kind}"
             if metres := tally[f"{parameter} metres"]:
-                self.unit.check(float(np.exp(tally[f"{parameter} logarithm"] / metres)), parameter, monitor)
+                typical = float(np.exp(tally[f"{parameter} logarithm"] / metres))
+                if kind != "POINTS":
+                    self.unit.check(typical, parameter, monitor)
+                elif not PLAUSIBLE_RHO[0] <= typical <= PLAUSIBLE_RHO[1]:
+                    monitor.warn(
+                        "RHO_POINTS: values of about {typical:.3g} Ω·m are implausible. Give them in Ω·m.",
+                        typical=typical,
+                    )
             if negative := tally[f"{parameter} negative"]:
                 monitor.warn(
                     "{parameter} is negative along {km:,.2f} km, which is taken as no data. "
@@ -176,6 +193,11 @@ class Quantity:
                 monitor.warn(
                     "{parameter} has no value anywhere on the routes. Check its extent and CRS.", parameter=parameter
                 )
+
+
+def _unit_of(parameter: str, chosen: Unit) -> Unit:
+    """Return the unit of one source: Ω·m for `RHO_POINTS`, and the unit that the user has `chosen` for any other."""
+    return replace(chosen, unit=RhoUnit.OHM_M) if parameter == "RHO_POINTS" and isinstance(chosen, SoilUnit) else chosen
 
 
 def raw_values(attribute: Attribute, unit: Unit) -> FloatArray:
@@ -210,15 +232,24 @@ def _open_grid(name: str, source: RasterSource, band: int | None, unit: Unit, li
     return Grid(source, crs, [(band or 1, soil_factor(source, band or 1, unit, monitor))])
 
 
+def _read_points(
+    source: VectorSource, chosen: FieldName, unit: Unit, reach: float, monitor: Monitor
+) -> MeasuredPoints | None:
+    """Read the layer `RHO_POINTS`, as `_read_zones` does. Return None if no point has a value yet."""
+    found = _read_zones("RHO_POINTS", source, chosen, unit, reach, monitor)
+    if isinstance(found, Polygons) and len(found.polygons):
+        raise InputError("RHO_POINTS: '{layer}' holds polygons. Give it as RHO_ZONES instead.", layer=source.name)
+    return found if isinstance(found, MeasuredPoints) else None
+
+
 def _read_zones(
-    name: str, source: VectorSource, chosen: FieldName, unit: Unit, reach: float, monitor: Monitor
+    parameter: str, source: VectorSource, chosen: FieldName, unit: Unit, reach: float, monitor: Monitor
 ) -> Polygons | MeasuredPoints:
     """Read a layer of zones, or of measured points, with the raw values of the `chosen` field.
 
     Features with no value are left out. Points are accepted only for ρ, and not mixed with polygons. `reach` is how far
     the value of a point holds, in metres.
     """
-    parameter = f"{name}_ZONES"
     crs = earth.require_crs(source, parameter)
     field = resolve_field(source, chosen)
     features = read_features(source, monitor, [field])
@@ -229,7 +260,7 @@ def _read_zones(
     parts, rows = single_parts(shapes)
     kind: Array = np.where(np.isnan(raw[rows]), -1, shapely.get_type_id(parts))
     points, polygons = (kind == POINT_TYPE) & ~broken[rows], kind == POLYGON_TYPE
-    if points.any() and (polygons.any() or name == "NG"):
+    if points.any() and (polygons.any() or parameter == "NG_ZONES"):
         raise InputError(
             "{parameter}: '{layer}' holds points. Flash density zones must be polygons, and soil data must be "
             "either all polygons or all points.",

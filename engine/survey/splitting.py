@@ -159,7 +159,7 @@ def _parts(layer: LineLayer, routes: Sections, survey: Survey, maps: MapOptions)
     ):
         attribute = fields.get(field)
         own.append(quantities.raw_values(attribute, quantity.unit) if attribute else np.full(len(routes), np.nan))
-        if attribute and quantity.constant is not None and not (quantity.zones or quantity.grid):
+        if attribute and quantity.constant is not None and not quantity.is_mapped:
             routes.notes.add(note, np.isnan(own[-1]))
     # Under a document without Ke, buildings set the Ce of aerial cable instead.
     without_ke = ~env.uses_ke(routes.document) | (routes.hybrid & ~env.uses_ke(counterpart(routes.document)))

@@ -97,6 +97,7 @@ ROUTE_CASES = {
     "rho field": ({"RHO_FIELD": "x", "RHO_UNIT": 1}, 40, in_soil(25)),
     "sounding out of reach": (SOUNDING, None, BURIED),
     "sounding in reach": ({**SOUNDING, "RHO_RADIUS": 3000}, None, in_soil(64)),
+    "measurement": ({"RHO_POINTS": layer(point(10), v=64), "RHO_POINTS_FIELD": "v"}, None, in_soil(64)),
     "rho minimum": ({"RHO_RASTER": raster([[64]]), "RHO_MINIMUM": 70}, None, BURIED),
     "filled gap": ({"NG_RASTER": raster([[-9999, 8]], 100), "FILL_DISTANCE": 300}, None, 2 * BURIED),
     "buildings": (BLOCK, None, among(2500, 0.5)),

@@ -51,7 +51,8 @@ class KeMethod(IntEnum):
 class QuantitySources:
     """The sources of one quantity, Ng or ρ, so that the survey can treat both alike.
 
-    A place takes its value from the first source that has one: the route's field, the zones, the raster, the constant.
+    A place takes its value from the first source that has one: the route's field, the measured points (for ρ only), the
+    zones, the raster, the constant.
     """
 
     name: str  # "NG" or "RHO", with which the names of these sources' parameters begin
@@ -61,6 +62,8 @@ class QuantitySources:
     raster: RasterSource | None
     band: int | None  # the band of `raster`, counted from 1
     constant: float | None
+    points: VectorSource | None = None  # measurements of ρ, which are in Ω·m whatever the unit of the other sources
+    points_field: FieldName = FieldName("RHO_POINTS_FIELD", "rho")  # the field of `points` that holds the values
 
     def __post_init__(self) -> None:
         # The cells that `density` writes hold their values in the field Ng, so the user need not choose it.
@@ -71,7 +74,7 @@ class QuantitySources:
     @property
     def given(self) -> bool:
         """Whether any source is given."""
-        return any(each is not None for each in (self.field, self.zones, self.raster, self.constant))
+        return any(each is not None for each in (self.field, self.points, self.zones, self.raster, self.constant))
 
     def check(self) -> None:
         """Raise `InputError` if zones are given without the field that holds their values."""
@@ -167,7 +170,7 @@ class SoilOptions:
         Takes.RASTER,
         "Soil resistivity raster",
         "In any CRS. Buried cable and some aerial sheaths need a resistivity. It comes from the first source that "
-        "has a value: route field, zones, raster, constant.",
+        "has a value: route field, measured points, zones, raster, constant.",
         advanced=False,
     )
     rho: float | None = number(
@@ -180,6 +183,15 @@ class SoilOptions:
     )
     rho_band: int | None = parameter(
         Takes.BAND, "Soil resistivity band", "Unset: the first.", parent="RHO_RASTER", least=1
+    )
+    rho_points: VectorSource | None = layer(
+        (POINTS,),
+        "Soil measurements",
+        "Points with a resistivity in Ω·m, whatever the unit of the other soil data. The nearest within reach counts, "
+        "before the zones and the raster.",
+    )
+    rho_points_field: FieldName | None = field_of(
+        "RHO_POINTS", "Resistivity field of the measurements", "Each point's value, in Ω·m. Unset: the field rho."
     )
     rho_zones: VectorSource | None = layer(
         (POLYGONS, POINTS),
@@ -206,9 +218,8 @@ class SoilOptions:
     @property
     def sources(self) -> QuantitySources:
         """The sources of ρ, in the form that it shares with Ng."""
-        return QuantitySources(
-            "RHO", self.rho_field, self.rho_zones, self.rho_zones_field, self.rho_raster, self.rho_band, self.rho
-        )
+        others = (self.rho_field, self.rho_zones, self.rho_zones_field, self.rho_raster, self.rho_band, self.rho)
+        return QuantitySources("RHO", *others, self.rho_points, self.rho_points_field or QuantitySources.points_field)
 
 
 @dataclass(frozen=True)
