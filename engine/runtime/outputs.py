@@ -20,6 +20,7 @@ from ..io.files.places import Place
 from ..io.files.staging import Staging, staged
 from ..jobs.outcome import Outcome
 from ..messages import Monitor
+from . import hand_edits
 from .package import package_contents, package_tables
 
 
@@ -91,6 +92,7 @@ def stage_output(
         if name in outcome.pages:
             path.write_text(outcome.pages[name](), encoding="utf-8", errors="backslashreplace")
         elif package:
+            hand_edits.keep_edited(staging, name, path, place.file, package, monitor)
             unwritten = set(package)
             for table, layer in package_tables(outcome, request, place.file):
                 write_layer(name, path, table, layer)
@@ -99,6 +101,7 @@ def stage_output(
             # What an earlier run left would pass for a result of this one.
             for table in unwritten & results_in(path):
                 geopackage.drop(path, table)
+            hand_edits.seal(path, set(package) - unwritten)
         else:
             layer = outcome.layers[name]().for_format(path.suffix, monitor)
             write_layer(name, path, with_table(place).layer or path.stem, layer)

@@ -18,8 +18,8 @@ from ...processing_algorithms.qgis_io.inputs import read_each
 ALGORITHM = "keraunic:study"
 
 
-def _algorithm() -> Any:
-    return core.QgsApplication.processingRegistry().createAlgorithmById(ALGORITHM)
+def _algorithm(name: str = ALGORITHM) -> Any:
+    return core.QgsApplication.processingRegistry().createAlgorithmById(name)
 
 
 def context_of(project: core.QgsProject) -> core.QgsProcessingContext:
@@ -93,21 +93,21 @@ class StudyRun(QObject):
 
     ended = pyqtSignal(dict)
 
-    def __init__(self, parameters: dict[str, Any], project: core.QgsProject) -> None:
+    def __init__(self, parameters: dict[str, Any], project: core.QgsProject, algorithm: str = ALGORITHM) -> None:
         super().__init__()
-        self.feedback = _Feedback()
+        self.feedback, self._name = _Feedback(), algorithm
         self._parameters, self._context = parameters, context_of(project)
         self._task: Any = None
 
     def start(self) -> None:
         """Hand it to the task manager."""
-        algorithm = _algorithm()
+        algorithm = _algorithm(self._name)
         is_sound, problem = algorithm.checkParameterValues(self._parameters, self._context)
         if not is_sound:
             self.feedback.errors.append(problem)
             self.ended.emit({})
             return
-        _record(algorithm, self._parameters, self._context)
+        _record(self._name, algorithm, self._parameters, self._context)
         self._task = core.QgsProcessingAlgRunnerTask(algorithm, self._parameters, self._context, self.feedback)
         self._task.executed.connect(self._end)
         core.QgsApplication.taskManager().addTask(self._task)
@@ -122,13 +122,13 @@ class StudyRun(QObject):
         self.ended.emit(dict(results) if succeeded else {})
 
 
-def _record(algorithm: Any, parameters: dict[str, Any], context: core.QgsProcessingContext) -> None:
+def _record(name: str, algorithm: Any, parameters: dict[str, Any], context: core.QgsProcessingContext) -> None:
     """Add a run to Processing's history, which is a log file before QGIS 3.24."""
     command = algorithm.asPythonCommand(parameters, context)
     if hasattr(QgsGui, "historyProviderRegistry"):
         entry = {
             "python_command": command,
-            "algorithm_id": ALGORITHM,
+            "algorithm_id": name,
             "parameters": algorithm.asMap(parameters, context),
         }
         QgsGui.historyProviderRegistry().addEntry("processing", entry)
@@ -136,4 +136,4 @@ def _record(algorithm: Any, parameters: dict[str, Any], context: core.QgsProcess
         from processing.core.ProcessingLog import ProcessingLog
 
         ProcessingLog.addToLog(command)
-    QgsGui.processingRecentAlgorithmLog().push(ALGORITHM)
+    QgsGui.processingRecentAlgorithmLog().push(name)

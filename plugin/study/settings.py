@@ -9,6 +9,7 @@ from typing import Any
 
 from qgis.core import QgsApplication, QgsProject
 
+from ...engine.interface.algorithms.study import STUDY
 from ...engine.interface.groups.map_data import NgUnit
 from ...engine.interface.specs import Takes
 from ...engine.io.values.nesting import parse_json
@@ -93,7 +94,7 @@ class Settings:
         days = values.pop(DAYS, None)
         if days is not None and not self.has_lightning_data:
             values.update(NG=days, NG_UNIT=int(NgUnit.DAYS))
-        return values
+        return STUDY.with_shares(values)
 
     def _entry(self, key: str) -> str:
         return str(self.project.readEntry(SCOPE, f"study/{key}")[0])

@@ -12,7 +12,7 @@ import time
 from collections.abc import Collection
 from contextlib import closing
 from pathlib import Path
-from typing import Callable, TypeVar
+from typing import Any, Callable, TypeVar
 
 from ...messages import tr
 
@@ -58,7 +58,7 @@ def when_free(action: Callable[[], T], check: Callable[[], None] = lambda: None,
         time.sleep(_MOMENT / 10)
 
 
-def _ask(path: Path, query: str) -> list[tuple[str, ...]]:
+def ask(path: Path, query: str) -> list[tuple[Any, ...]]:
     """Return a query's rows, or no rows if the file is missing, is no database, or lacks the table."""
     if not path.is_file():
         return []
@@ -73,26 +73,33 @@ def _ask(path: Path, query: str) -> list[tuple[str, ...]]:
 
 def is_database(path: Path) -> bool:
     """Return whether there is a file that SQLite can open. An empty file is a database without tables."""
-    return bool(_ask(path, "SELECT count(*) FROM sqlite_master"))
+    return bool(ask(path, "SELECT count(*) FROM sqlite_master"))
 
 
 def tables_in(path: Path) -> set[str]:
     """Return the names of all tables and views in a container, in lower case."""
-    return {name.lower() for (name,) in _ask(path, "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")}
+    return {name.lower() for (name,) in ask(path, "SELECT name FROM sqlite_master WHERE type IN ('table', 'view')")}
 
 
 def layers_in(path: Path) -> dict[str, str]:
     """Return the kind of each layer in a container, such as `features` or `tiles`, by its name in lower case."""
     # A GeoPackage lists its layers in one table, and a plain SQLite or SpatiaLite file in another.
-    listed = _ask(path, "SELECT table_name, data_type FROM gpkg_contents")
-    listed = listed or _ask(path, "SELECT f_table_name, 'features' FROM geometry_columns")
+    listed = ask(path, "SELECT table_name, data_type FROM gpkg_contents")
+    listed = listed or ask(path, "SELECT f_table_name, 'features' FROM geometry_columns")
     return {name.lower(): kind for name, kind in listed if name not in _NOT_LAYERS}
 
 
 def results_in(path: Path) -> set[str]:
     """Return the names, in lower case, of the tables that an earlier run wrote. They have a style named Keraunic."""
-    styled = _ask(path, "SELECT f_table_name FROM layer_styles WHERE styleName='Keraunic'")
+    styled = ask(path, "SELECT f_table_name FROM layer_styles WHERE styleName='Keraunic'")
     return {name.lower() for (name,) in styled}
+
+
+def copy_database(source: Path, target: Path) -> None:
+    """Copy a container that may be open elsewhere, with all that has been saved to it, into one file at `target`."""
+    with closing(connect(source)) as original, closing(sqlite3.connect(target, isolation_level=None)) as copy:
+        when_free(lambda: _back_up(original, copy, -1, lambda: None))
+        copy.execute("PRAGMA journal_mode=DELETE")
 
 
 class Revision:

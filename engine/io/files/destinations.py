@@ -94,8 +94,8 @@ def _destroys(output: Place, source: Place, parameter: str) -> bool:
     """Return whether writing `output` would destroy `source`, which is the input of this parameter."""
     if output.file and output.layer and output.in_container and source.layer is None and output.shares_file(source):
         # The source is in the same container, but its table is not known. It may be any table that exists, except
-        # that only INPUT could be an earlier result of Keraunic.
-        results = set() if parameter == "INPUT" else results_in(output.file)
+        # that only INPUT, and OTHER in a comparison, could be an earlier result of Keraunic.
+        results = set() if parameter in ("INPUT", "OTHER") else results_in(output.file)
         return output.layer.lower() in tables_in(output.file) - results
     return output.overlaps(source)
 

@@ -77,7 +77,7 @@ def _can_index() -> bool:
 
 
 @contextmanager
-def _changing(path: Path) -> Iterator[sqlite3.Connection]:
+def changing(path: Path) -> Iterator[sqlite3.Connection]:
     """Open a staged file for one transaction, which is committed if the `with` block succeeds.
 
     A staged file needs no journal and no waiting for the disk, since it is thrown away if anything fails.
@@ -107,7 +107,7 @@ def empty(path: Path, table: str) -> None:
     """
     if table.lower() not in layers_in(path):
         return
-    with _changing(path) as database:
+    with changing(path) as database:
         if database.execute("SELECT 1 FROM sqlite_master WHERE type='table' AND name=?", [table]).fetchone():
             triggers = _drop_triggers(database, table)
             database.execute(f"DELETE FROM {quoted(table)}")  # nosec B608
@@ -118,7 +118,7 @@ def empty(path: Path, table: str) -> None:
 def drop(path: Path, table: str) -> None:
     """Remove a table, with its spatial index, its styles and every mention of it in the GeoPackage's own tables."""
     present = tables_in(path)
-    with _changing(path) as database:
+    with changing(path) as database:
         query = "SELECT table_name, column_name FROM gpkg_geometry_columns WHERE table_name=? COLLATE NOCASE"
         for name, shape in database.execute(query, [table]).fetchall():
             database.execute(f"DROP TABLE IF EXISTS {quoted(f'rtree_{name}_{shape}')}")
@@ -137,7 +137,7 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
         layer: The rows, for which `can_fill` must hold. They get the feature ids 1, 2 and so on.
         monitor: Gets the progress, and may cancel.
     """
-    with _changing(path) as database:
+    with changing(path) as database:
         shape, srs = database.execute(
             "SELECT column_name, srs_id FROM gpkg_geometry_columns WHERE table_name=?", [table]
         ).fetchone()
@@ -184,7 +184,7 @@ def declare_dimensions(path: Path, table: str, layer: Layer) -> None:
     In a GeoPackage's list of geometry columns, 0 means prohibited, 1 mandatory and 2 optional.
     """
     kinds, with_z, with_m = map(set, zip(*types_in(layer)))
-    with _changing(path) as database:
+    with changing(path) as database:
         for axis, found in (("z", with_z), ("m", with_m)):
             if True in found and (False in found or len(kinds) > 1):
                 database.execute(f"UPDATE gpkg_geometry_columns SET {axis}=2 WHERE table_name=?", [table])  # nosec B608
@@ -221,7 +221,7 @@ def store_style(path: Path, table: str, qml: str) -> None:
 
     The style is named Keraunic, by which `containers.results_in` later knows the table for a result.
     """
-    with _changing(path) as database:
+    with changing(path) as database:
         _remove_style(database, table, "Keraunic")
         database.execute("UPDATE layer_styles SET useAsDefault=0 WHERE f_table_name=? COLLATE NOCASE", [table])
         _insert_style(database, table, "Keraunic", qml, is_default=True)
@@ -306,7 +306,7 @@ def update(path: Path, table: str, renames: dict[str, str], key: Column, columns
 
 def clear_empty_geometries(path: Path, table: str) -> None:
     """Set a table's empty geometries to NULL, because QGIS writes a missing geometry as an empty one."""
-    with _changing(path) as database:
+    with changing(path) as database:
         _declare_index_functions(database)
         for (shape,) in database.execute("SELECT column_name FROM gpkg_geometry_columns WHERE table_name=?", [table]):
             is_empty = f"hex(substr({quoted(shape)}, 4, 1)) LIKE '1_'"  # the flag in the header's fourth byte

@@ -9,6 +9,7 @@ A table in PostGIS has no `Place`. Only its server can say which table an addres
 
 from __future__ import annotations
 
+import itertools
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -136,6 +137,12 @@ def exists(path: Path) -> bool:
         return path.exists()
     except OSError:  # a name that is too long, or a folder that may not be entered
         return False
+
+
+def free_name(path: Path) -> Path:
+    """Return the path itself if nothing is there, and else the first that is free of a_2.gpkg, a_3.gpkg and so on."""
+    numbered = (path.with_name(f"{path.stem}_{number}{path.suffix}") for number in itertools.count(2))
+    return next(each for each in itertools.chain([path], numbered) if not exists(each))
 
 
 def _main_file(path: Path) -> Path:
