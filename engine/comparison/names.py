@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..io.formats.geopackage_facts import read_only_uri
 
-SCENARIO = "scenario"  # the row of `settings` that holds the name under which a study was kept
+SCENARIO, KEPT = "scenario", "kept"  # the rows of `settings` that say under what name a study was kept, and when
 
 
 def settings_in(package: Path) -> dict[str, str]:

@@ -1,0 +1,75 @@
+"""The small dialogs of the scenario bar. Each deletes itself when it is closed."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from qgis.PyQt import QtWidgets as widgets
+from qgis.PyQt.QtCore import Qt
+
+from ...engine.messages import tr
+
+_BUTTON = widgets.QDialogButtonBox.StandardButton
+
+
+class _FormDialog(widgets.QDialog):
+    """A sentence, some labelled controls, and a button that names the action."""
+
+    def __init__(self, parent: widgets.QWidget, title: str, text: str, action: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.finished.connect(self.deleteLater)
+        buttons = widgets.QDialogButtonBox(_BUTTON.Ok | _BUTTON.Cancel)
+        buttons.accepted.connect(self.accept)
+        buttons.rejected.connect(self.reject)
+        self.button = buttons.button(_BUTTON.Ok)
+        self.button.setText(action)
+        self.form = widgets.QFormLayout()
+        column = widgets.QVBoxLayout(self)
+        column.addWidget(widgets.QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText))
+        column.addLayout(self.form)
+        column.addWidget(buttons)
+        self.setMinimumWidth(26 * self.fontMetrics().height())
+
+
+class NameDialog(_FormDialog):
+    """Asks for the name under which a study is to be kept."""
+
+    def __init__(self, parent: widgets.QWidget, proposed: str) -> None:
+        text = tr("Keeps a copy of the present study, with its report, decisions and tables. No run will replace it.")
+        super().__init__(parent, tr("Keep the Study as a Scenario"), text, tr("Keep"))
+        self.name = widgets.QLineEdit(proposed)
+        self.name.textChanged.connect(lambda text: self.button.setEnabled(bool(text.strip())))
+        self.form.addRow(tr("Name"), self.name)
+        self.name.selectAll()
+        self.name.setFocus()
+
+
+class PairDialog(_FormDialog):
+    """Asks which two of some studies are to be compared. Each is given as its label and its package."""
+
+    def __init__(self, parent: widgets.QWidget, studies: Sequence[tuple[str, Path]]) -> None:
+        text = tr("A layer and a page will show what changes from the first study to the second.")
+        super().__init__(parent, tr("Compare Two Studies"), text, tr("Compare"))
+        self.first, self.second = widgets.QComboBox(), widgets.QComboBox()
+        for box, label, chosen in ((self.first, tr("First study"), 1), (self.second, tr("Second study"), 0)):
+            box.setSizeAdjustPolicy(widgets.QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            for name, package in studies:
+                box.addItem(name, str(package))
+            box.setCurrentIndex(chosen)
+            box.currentIndexChanged.connect(self._check)
+            self.form.addRow(label, box)
+
+    def _check(self) -> None:
+        self.button.setEnabled(self.first.currentIndex() != self.second.currentIndex())
+
+
+class ConfirmDialog(_FormDialog):
+    """Asks before something is destroyed. The Enter key declines."""
+
+    def __init__(self, parent: widgets.QWidget, text: str, action: str) -> None:
+        super().__init__(parent, tr("Scenarios"), text, action)
+        cancel = self.findChild(widgets.QDialogButtonBox).button(_BUTTON.Cancel)
+        cancel.setDefault(True)
+        cancel.setFocus()
