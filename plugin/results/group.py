@@ -16,7 +16,7 @@ _TICKED = "keraunic/ticked/{}"  # "yes" or "no" for a table, which outlasts a ru
 _SHOWN = ("lines", "findings", "structures")
 
 
-def _titles() -> dict[str, str]:
+def titles() -> dict[str, str]:
     """Return the title of each table's layer, from the top of the group down."""
     return {
         "lines": tr("Verdict by line"),
@@ -48,7 +48,7 @@ def study_name(layer: QgsMapLayer | None) -> str:
     if layer is None:
         return ""
     place = place_of(layer)
-    return package_name(place[0]) if place and place[1] in _titles() else str(layer.name())
+    return package_name(place[0]) if place and place[1] in titles() else str(layer.name())
 
 
 def open_table(package: Path, table: str, title: str = "", *, styled: bool = False) -> QgsVectorLayer | None:
@@ -84,6 +84,31 @@ def remove_study(project: QgsProject, package: Path) -> None:
             group.parent().removeChildNode(group)
 
 
+def _heading(name: str) -> str:
+    return tr("Lightning study: {name}", name=" ".join(name.split()))
+
+
+def _layer_names(package: Path) -> dict[str, str]:
+    """Return the name of each table's layer, which is its title followed by the study's name."""
+    name = " ".join(package_name(package).split())
+    return {table: f"{title} · {name}" for table, title in titles().items()}
+
+
+def _rename_group(group: QgsLayerTreeGroup, old_package: Path, package: Path) -> None:
+    """Name a group after its study, unless the user has named it. Older groups were named after the file."""
+    if group.name() == (group.customProperty(_GIVEN_NAME) or _heading(old_package.stem)):
+        group.setName(_heading(package_name(package)))
+        group.setCustomProperty(_GIVEN_NAME, group.name())
+
+
+def rename_study(group: QgsLayerTreeGroup, old_package: Path, new_package: Path) -> None:
+    """Name a group and its layers anew, once the layers show a copy of their package under another name."""
+    _rename_group(group, old_package, new_package)
+    names = _layer_names(new_package)
+    for table, layer in study_layers(group, new_package).items():
+        layer.setName(names.get(table, layer.name()))
+
+
 def load_study(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGroup:
     """Create or refresh a study's group, with the verdict on top and empty tables left out.
 
@@ -91,25 +116,23 @@ def load_study(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGro
     which layers are ticked, and any other layers put into it.
     """
     package = Path(package_path).resolve()
-    name, titles = " ".join(package_name(package).split()), _titles()
     group = find_group(project, package)
     if group is not None:
-        old = {table: layer for table, layer in study_layers(group, package).items() if table in titles}
+        old = {table: layer for table, layer in study_layers(group, package).items() if table in titles()}
         for table, layer in old.items():
             is_ticked = group.findLayer(layer).itemVisibilityChecked()
             group.setCustomProperty(_TICKED.format(table), "yes" if is_ticked else "no")
         # The old layers go first: while one is open, QGIS shares its connection, and with it the old fields.
         project.removeMapLayers([layer.id() for layer in old.values()])
-    opened = {table: open_table(package, table, f"{title} · {name}", styled=True) for table, title in titles.items()}
+    opened = {table: open_table(package, table, title, styled=True) for table, title in _layer_names(package).items()}
     if opened["lines"] is None:
         raise InputError("'{path}' holds no study. Run the study again, or choose its GeoPackage.", path=package)
-    heading = tr("Lightning study: {name}", name=name)
     if group is None:
-        group = project.layerTreeRoot().insertGroup(0, heading)
+        group = project.layerTreeRoot().insertGroup(0, _heading(package_name(package)))
         group.setCustomProperty(_MARK, "yes")
-    elif group.name() == (group.customProperty(_GIVEN_NAME) or tr("Lightning study: {name}", name=package.stem)):
-        group.setName(heading)
-    group.setCustomProperty(_GIVEN_NAME, heading)
+        group.setCustomProperty(_GIVEN_NAME, _heading(package_name(package)))
+    else:
+        _rename_group(group, package, package)
     filled = {table: layer for table, layer in opened.items() if layer is not None and layer.featureCount()}
     for position, (table, layer) in enumerate(filled.items()):
         project.addMapLayer(layer, False)

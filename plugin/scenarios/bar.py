@@ -220,9 +220,7 @@ class ScenarioBar(widgets.QWidget):
             self.iface.setActiveLayer(layers[0].layer())
 
     def _confirm_removal(self, scenario: Scenario) -> None:
-        text = tr(
-            "Delete the scenario '{name}' and all the files in its folder? This cannot be undone.", name=scenario.name
-        )
+        text = tr("Delete the scenario '{name}' and its whole folder? This cannot be undone.", name=scenario.name)
         self._open(ConfirmDialog(self, text, tr("Delete")), partial(self._remove, scenario))
 
     def _remove(self, scenario: Scenario) -> None:

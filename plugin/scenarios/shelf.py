@@ -76,7 +76,7 @@ class Keeping(QgsTask):
 
 
 def _written(package: Path) -> float:
-    """Return when a study last ran. Its report tells best, since a package that is open is written through a journal."""
+    """Return when a study last ran. Its report tells best, since an open package is written through a journal."""
     report = package.with_suffix(".html")
     return (report if report.is_file() else package).stat().st_mtime
 

@@ -19,9 +19,7 @@ def _catalogue() -> dict[str, str]:
             "Required. For metallic cable, write shielded or unshielded. For fibre, A has no metal, B has metal in its "
             "sheath only, C in its sheath and its core, and D in its core only. A hybrid is C or D."
         ),
-        "R_ohm_km": tr(
-            "The resistance of the metal sheath or shield, in Ω/km. A lower one protects better."
-        ),
+        "R_ohm_km": tr("The resistance of the metal sheath or shield, in Ω/km. A lower one protects better."),
         "Ub_kV": tr("The voltage between the sheath and the core at which the insulation breaks down, in kV."),
         "It_kA": tr("The surge current that the cable withstands in its maker's test, in kA."),
         "Ic_kA": tr("The surge current that the sheath's connections withstand in tests, in kA."),
@@ -50,9 +48,7 @@ def _costs() -> dict[str, str]:
         "unit": tr("Write m or km for a measure along the cable, and each for a device. Empty: m, or each."),
         "earth_m": tr("Only for earth_sheath, which needs it: the distance between its earths, in metres."),
         "earth_ohm": tr("Only for earth_sheath: the resistance of each earth, in Ω. Empty: that of one rod."),
-        "eta": tr(
-            "Only for wires: and a name of your own: their shielding factor η, between 0 and 1."
-        ),
+        "eta": tr("Only for wires: and a name of your own: their shielding factor η, between 0 and 1."),
     }
 
 
