@@ -7,6 +7,8 @@ The package takes the geometry of sections, and gives a graph with the tools to 
 - `forest`: trees held as arrays, with sums along them, and the connected components of a graph.
 - `joins`: strings sections back into routes, and finds where routes join and where sites sit on them.
 - `graph`: cuts the joined routes into nodes and links.
+- `openings`: takes links off their nodes, where the cable is not through-connected.
+- `seating`: matches points to the cable by place, however the routes are cut.
 - `trenches`: tells cables that lie side by side from cables that join.
 - `shortest_paths`: the best way to every node from the nearest exchange, by Dijkstra's method.
 - `rings`: the cable that lies on rings, as stretches, and the cheapest way through them.

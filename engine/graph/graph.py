@@ -14,7 +14,7 @@ pieces carry values from sections to links and back:
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -58,6 +58,8 @@ class Graph:
     start: FloatArray  # m from the start of that part to the start of the piece
     end: FloatArray  # m from the start of that part to the end of the piece
     share: FloatArray  # the piece's share of its section's length, from 0 to 1
+    # Shape (2, openings): a node that a link was taken off, and the node that it has instead. See `openings`.
+    opened: IntArray = field(default_factory=lambda: np.zeros((2, 0), np.int64))
 
     @classmethod
     def build(
@@ -151,6 +153,16 @@ class Graph:
     def network(self) -> IntArray:
         """The connected network that each node belongs to, named by its lowest node, shape (nodes,)."""
         return components(self.node_count, *self.ends)
+
+    @property
+    def is_detached(self) -> BoolArray:
+        """Whether each node was made by an opening, shape (nodes,)."""
+        return np.isin(arange(self.node_count), self.opened[1])
+
+    def links_at(self, places: Places) -> IntArray:
+        """Return the link that each place lies on. At the end of a route, that is still a link of the same route."""
+        first, last = np.searchsorted(self.route, places.route), np.searchsorted(self.route, places.route, "right") - 1
+        return np.clip(np.searchsorted(self.stations[0], places.station, "right") - 1, first, last)
 
     def ends_of(self, steps: Forest) -> tuple[IntArray, IntArray]:
         """Return the node where each step starts and the node where it ends, in its direction of travel."""

@@ -9,6 +9,7 @@ Finding the lines:
 
 - `network`: the entry point, which ties tracing, judging and findings together.
 - `sites`: reads exchanges, equipment and SPDs from their layers.
+- `placing`: puts the devices of an earlier study on today's cable, by their place.
 - `mentions`: reads the end nodes that routes name, as in the Open Fibre Data Standard, and matches them to exchanges.
 - `span_tips`: decides which end of a route is which of its named nodes.
 - `named_nodes`: joins routes that name the same node, and seats the exchanges that they name.

@@ -91,13 +91,14 @@ class CutOff:
 class Findings:
     """All the findings of a network, and what a wider JOIN_DISTANCE would do for it."""
 
-    found: list[Finding]  # in the order of `KINDS`
+    found: list[Finding]  # in the order of `KINDS`, with the accepted ones last
     would_connect: list[tuple[float, float]]  # a JOIN_DISTANCE [m], and the further km that then reach an exchange
     cut_off: CutOff | None = None
 
     def with_more(self, more: list[Finding]) -> Findings:
-        """Return these findings and `more` together, in the order of `KINDS`."""
-        return replace(self, found=sorted([*self.found, *more], key=lambda each: KINDS.index(each.kind)))
+        """Return these findings and `more` together, in the order of `KINDS` and with the accepted ones last."""
+        found = sorted([*self.found, *more], key=lambda each: (each.accepted, KINDS.index(each.kind)))
+        return replace(self, found=found)
 
 
 def find_problems(drawing: Drawing, sections: Sections, notes: Notes, traced: Traced, monitor: Monitor) -> Findings:
@@ -211,7 +212,7 @@ class _Search:
             For each pair in reach: the node of the loose end, the network that it misses, and the gap in metres.
         """
         graph, routes = self.graph, self.graph.routes
-        loose = np.flatnonzero((graph.degree == 1) & ~self.traced.alongside)
+        loose = np.setdiff1d(np.flatnonzero((graph.degree == 1) & ~self.traced.alongside), graph.opened)
         own_link = np.zeros(graph.node_count, np.int64)  # read only at loose ends, which have just one link
         own_link[graph.ends] = arange(len(graph))
         line = self.sections.line[graph.first_row] * self.traced.by_name  # a user's line can miss only itself
@@ -258,7 +259,10 @@ class _Search:
         texts = [
             (
                 tr("This end misses another cable by {metres:.1f} m.", metres=metres),
-                tr("Snap it to that cable, or join ends up to {metres} m apart.", metres=_whole_metres(metres)),
+                tr(
+                    "Snap it to that cable, or join ends up to {metres} m apart, which may add rings elsewhere.",
+                    metres=_whole_metres(metres),
+                ),
             )
             for metres in distance.tolist()
         ]
@@ -348,7 +352,10 @@ class _Search:
         nodes = np.unique(self.graph.ends_of(routing.steps)[1][routing.opens_ring])
         text = (
             tr("A ring is opened here, where both ways round are equally long."),
-            tr("If it is really open elsewhere, or is a route drawn twice, draw it so."),
+            tr(
+                "If it is really open elsewhere, open it there with a decision. If this place will do, accept the "
+                "finding. If it is a route drawn twice, delete one."
+            ),
         )
         return self._at("ring", self.graph.nodes.take(nodes), [text] * len(nodes))
 

@@ -196,7 +196,7 @@ class Network:
         if misses := sum(each.kind == "near_miss" for each in findings.found):
             monitor.warn(
                 "Ends that miss another cable by a few metres: {n:,}. A line may be longer than it was judged. "
-                "Look at the findings, or raise JOIN_DISTANCE.",
+                "Look at the findings, or raise JOIN_DISTANCE, which may add rings.",
                 n=misses,
             )
         return findings
@@ -223,5 +223,6 @@ def warn_of_gains(gains: list[tuple[float, float]], monitor: Monitor) -> None:
     if gains:
         shown = (tr("{metres:g} m would connect {km:,.2f} km", metres=metres, km=km) for metres, km in gains)
         monitor.warn(
-            "Some ends miss each other. As JOIN_DISTANCE, {gains}, or more.", gains=listing(shown, most=len(gains))
+            "Some ends miss each other. As JOIN_DISTANCE, {gains}, or more. A wider one may also add rings.",
+            gains=listing(shown, most=len(gains)),
         )

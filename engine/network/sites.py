@@ -1,8 +1,8 @@
 """The sites that stand on the cable, read from their layers: exchanges, equipment and SPDs.
 
 `read_sites` only reads them, and `tracing` puts them on the cable. SPDs come in two forms. A user's own layer gives
-`Sites`, which are snapped to the nearest cable. The devices layer of an earlier study gives `PlacedSpds`, which say
-exactly where on a route they are.
+`Sites`, which are snapped to the nearest cable. The devices layer of an earlier study gives `PlacedSpds`, which
+`placing` puts back exactly where they were.
 """
 
 from __future__ import annotations
@@ -12,7 +12,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, fill, objects
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, fill, labels, objects
 from ..interface.groups.network import NetworkOptions
 from ..interface.specs import not_a_point
 from ..io.values.columns import Attributes, StoredColumns, read_features
@@ -70,12 +70,20 @@ class PlacedSpds(Rows):
     count: FloatArray  # how many conductors the set protects; NaN for all of them
     earth: FloatArray  # Ω, the resistance of an earth on the shield; NaN without one
     path: FloatArray  # Ω, Rt from the SPDs to earth as the user gave it, for (39); else NaN
+    xyz: FloatArray  # the geocentric position in metres, shape (devices, 3); NaN if only the route says where it is
+
+    @classmethod
+    def at_sections(cls, sections: Sections, row: IntArray, at: FloatArray, after: BoolArray) -> PlacedSpds:
+        """Return bare places, each `at` so many metres along the route of the section `row`. They only make nodes."""
+        line, unknown = labels(sections.line_names, sections.line[row]), np.full(len(row), np.nan)
+        xyz = np.full((len(row), 3), np.nan)
+        return cls(line, sections.source[row], at, after, row < 0, unknown, unknown, unknown, xyz)
 
     @classmethod
     def none(cls) -> PlacedSpds:
         """Return a table without any device."""
         x, no = np.zeros(0), np.zeros(0, dtype=bool)
-        return cls(np.zeros(0, object), np.zeros(0, np.int64), x, no, no, x, x, x)
+        return cls(np.zeros(0, object), np.zeros(0, np.int64), x, no, no, x, x, x, np.zeros((0, 3)))
 
     def in_sections(self, sections: Sections, has_geometry: BoolArray) -> tuple[IntArray, IntArray, FloatArray]:
         """Find the section that each device lies on, among those that `has_geometry` marks.
@@ -114,6 +122,7 @@ class NetworkSites:
     equipment: Sites | None = None
     spds: Sites | None = None  # SPDS, if it is a layer of the user's own
     placed: PlacedSpds | None = None  # SPDS, if it is the devices layer of a study
+    openings: PlacedSpds | None = None  # where decisions say that the cable on the side `after` is not connected
 
 
 def read_sites(options: NetworkOptions, like: Crs, monitor: Monitor) -> NetworkSites:
@@ -197,6 +206,13 @@ def _read_devices(source: VectorSource, monitor: Monitor) -> PlacedSpds:
     device, side, line = (
         objects([as_text(each) for each in columns.cells(name).tolist()]) for name in ("device", "side", "line")
     )
+    # The bounds of a point are its coordinates. Unlike `get_coordinates`, they keep a row of NaN for a missing one.
+    xy = shapely.bounds(shapely.centroid(repaired(columns.features.geometry.blobs())[0])).reshape(-1, 4)[:, :2]
+    xyz, drawn = np.full((len(xy), 3), np.nan), ~np.isnan(xy[:, 0])
+    if drawn.any():
+        crs = earth.require_crs(source, "SPDS")
+        earth.check_coordinates(crs, xy[drawn], "SPDS", monitor)
+        xyz[drawn] = earth.locate(crs, *xy[drawn].T).T
     every = PlacedSpds(
         line=line,
         source=fill(columns.numbers("src_fid", least=-np.inf), -1).astype(np.int64),
@@ -206,5 +222,6 @@ def _read_devices(source: VectorSource, monitor: Monitor) -> PlacedSpds:
         count=columns.numbers("spds"),
         earth=columns.numbers("earth_ohm"),
         path=columns.numbers("Rt_ohm"),
+        xyz=xyz,
     )
     return every.take(np.flatnonzero(every.is_spd | (device == "earth")))

@@ -24,6 +24,8 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, changes, fi
 from ..graph.forest import Forest, components
 from ..graph.graph import Graph
 from ..graph.joins import Places, Routes
+from ..graph.openings import OFFSET, Openings
+from ..graph.seating import Stretches
 from ..graph.trenches import settle
 from ..messages import InputError, Monitor, listing
 from ..risk.sections import Sections
@@ -37,6 +39,7 @@ from .lines import Lines
 from .mentions import NodeNames
 from .named_gaps import Doubts, find_doubts
 from .named_nodes import NamedNodes
+from .placing import as_recorded, place_devices
 from .routing import Routing, as_named, end_to_end, from_exchanges
 from .sites import NetworkSites, PlacedSpds, Sites
 from .trunks import Trunks
@@ -207,7 +210,11 @@ def trace_network(
     if len(found.alongside[0].route):  # a device at a cable's end keeps to that cable, even beside others
         one, other = map(Places.join, found.firm, found.alongside)
         network = components(len(routes.first), one.route, other.route)
-    graph, (roots,) = Graph.build(routes, joins, [at_exchanges])
+    # The cable is opened only after the trenches are settled, or an end beside it might be joined to feed it again.
+    opened = sites.openings or PlacedSpds.none()
+    rows, at_openings = as_recorded(opened, routes, sections)
+    openings = Openings(at_openings, opened.after[rows])
+    graph, (roots,) = openings.build(routes, joins, [at_exchanges])
     monitor.check()
     if sites.exchanges is not None and not len(roots) and not joining.is_partition:
         raise no_line_starts(joining.snap)
@@ -227,18 +234,32 @@ def trace_network(
     near = (joining.snap, joining.distance)
     equipment, at_equipment = _attach(sites.equipment, "EQUIPMENT", routes, network, near, monitor)
     spds, at_spds = _attach(sites.spds, "SPDS", as_built, network, near, monitor)
-    placed, at_placed = _place(sites.placed, routes, sections, monitor)
-    entries, at_entries = routes.section_ends(assessment.ends.section, assessment.ends.at_start(sections))
-    places, stops = [at_exchanges, at_equipment, at_spds, at_placed, at_entries], routing.stops(graph)
-    # Build the finer graph only if something needs a node that the first graph may lack.
-    if as_built is not routes or len(stops.route) or any(len(each.route) for each in places[1:]):
-        finer, (roots, *nodes) = Graph.build(as_built, joins, places, stops)
-        graph, routing = finer, routing.on_finer(graph, finer)
-    else:
-        nodes = [roots[:0]] * 4
+    at_start = assessment.ends.at_start(sections)
+    entries, at_entries = routes.section_ends(assessment.ends.section, at_start)
+
+    def refined(at_placed: Places) -> tuple[Graph, Routing, list[IntArray]]:
+        """Return the finer graph, the ways on it, and the nodes of each kind of site."""
+        places, stops = [at_exchanges, at_equipment, at_spds, at_placed, at_entries], routing.stops(graph)
+        # Build it only if something needs a node that the first graph may lack.
+        if as_built is routes and not len(stops.route) and not any(len(each.route) for each in places[1:]):
+            return graph, routing, [roots, *[roots[:0]] * 4]
+        finer, nodes = openings.build(as_built, joins, places, stops)
+        return finer, routing.on_finer(graph, finer), nodes
+
+    def stretches() -> Stretches:
+        finer, ways, nodes = refined(Places.none())
+        return stretches_of(finer, ways, sections, np.concatenate(nodes[:2]))
+
+    placed, at_placed = place_devices(
+        sites.placed or PlacedSpds.none(), routes, sections, stretches, monitor, named=joining.named, snap=joining.snap
+    )
+    graph, routing, (roots, equipment_nodes, spd_nodes, placed_nodes, entry_nodes) = refined(at_placed)
+    if graph.opened.size:  # an entry at an opening is on the side of its own cable
+        inward = routes.moved(at_entries, np.where(at_start[entries], 1, -1) * OFFSET / 2)
+        own_end = graph.ends[1 - at_start[entries], graph.links_at(inward)]
+        entry_nodes = np.where(np.isin(entry_nodes, graph.opened), own_end, entry_nodes)
     monitor.check()
 
-    equipment_nodes, spd_nodes, placed_nodes, entry_nodes = nodes
     fittings = Fittings.none(graph.node_count)
     fittings.equipment[equipment_nodes[equipment.earthed]] = True
     conductors = sections.of_cable(lambda cable: cable.conductors)
@@ -277,6 +298,13 @@ def trace_network(
         alongside,
         joining.distance,
     )
+
+
+def stretches_of(graph: Graph, routing: Routing, sections: Sections, sites: IntArray) -> Stretches:
+    """Return a network's stretches. The nodes `sites` are landmarks too, and so is each place where a ring opens."""
+    marked = np.zeros(graph.node_count, dtype=bool)
+    marked[sites] = marked[graph.ends_of(routing.steps)[1][routing.opens_ring]] = True
+    return Stretches(graph, run_kind(sections)[graph.first_row], sections.line[graph.first_row], marked)
 
 
 def _homes(graph: Graph, roots: IntArray, of_seat: IntArray) -> IntArray:
@@ -321,18 +349,6 @@ def _attach(
             ids=listing(idle.tolist()),
         )
     return sites.take(point), places
-
-
-def _place(
-    placed: PlacedSpds | None, routes: Routes, sections: Sections, monitor: Monitor
-) -> tuple[PlacedSpds, Places]:
-    """Return the devices of an earlier plan that lie on these routes, with their places, and warn of the rest."""
-    if placed is None or not len(placed.at):
-        return PlacedSpds.none(), Places.none()
-    found, rows, shares = placed.in_sections(sections, np.bincount(routes.row, minlength=len(sections)) > 0)
-    if astray := len(placed.at) - len(found):
-        monitor.warn("SPDS: {n} devices are on routes that INPUT does not hold, and are left out.", n=astray)
-    return placed.take(found), routes.within_sections(rows, shares)
 
 
 def _fit(fittings: Fittings, nodes: Array, count: Array, path: Array, conductors: Array, monitor: Monitor) -> None:

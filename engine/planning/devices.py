@@ -6,7 +6,7 @@ is true if the device is on the cable that goes on from there. verify.py gathers
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -23,7 +23,6 @@ from ..arrays import (
     fill,
     first_by,
     floats,
-    labels,
     objects,
 )
 from ..io.values.costs import CONVERTER, EARTH, EARTH_SHEATH, SPDS, Costs
@@ -97,9 +96,8 @@ class Devices(Rows):
     def placed(self, sections: Sections) -> PlacedSpds:
         """Return the SPDs and earths as `trace` would read them from the devices layer."""
         own = self.take(np.flatnonzero((self.measure == SPDS) | (self.measure == EARTH)))
-        line = labels(sections.line_names, sections.line[own.row])
-        is_spd = own.measure == SPDS
-        return PlacedSpds(line, sections.source[own.row], own.at, own.after, is_spd, own.count, own.earth, own.path)
+        places = PlacedSpds.at_sections(sections, own.row, own.at, own.after)
+        return replace(places, is_spd=own.measure == SPDS, count=own.count, earth=own.earth, path=own.path)
 
 
 def node_places(network: Network, nodes: IntArray) -> tuple[IntArray, FloatArray, BoolArray]:

@@ -50,8 +50,10 @@ def summarise_network(network: Network, findings: Findings, defaults: Sequence[A
                 hours=figure(outage[row]),
             )
         )
-    if findings.found:
-        text.append(tr("Findings: {kinds}.", kinds=tally(Counter(each.kind for each in findings.found))))
+    if kinds := Counter(each.kind for each in findings.found if not each.accepted):
+        text.append(tr("Findings: {kinds}.", kinds=tally(kinds)))
+    if kinds := Counter(each.kind for each in findings.found if each.accepted):
+        text.append(tr("Accepted findings: {kinds}.", kinds=tally(kinds)))
     text += describe_assumptions([*assumptions(assessment.sections, judged.section_notes), *defaults])
     return text + [
         tr("  {text}: {n} entries to structures", text=note, n=n) for note, n in structure_assumptions(assessment)

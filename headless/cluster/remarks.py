@@ -20,6 +20,7 @@ ADDED = (  # each partition speaks of its own routes
     "km of cable reach no exchange",
     "Ends that miss another cable",
     "at named nodes",
+    "devices are equally near to several cables",
     "protect only some of their cable's conductors",
     "that need more rods than MAX_RODS",
     "within their limit with the plan, but above TARGET",

@@ -30,9 +30,11 @@ def fitted(built, what):
 
 
 def device(metres, **values):
-    """Make a device as a study stores it: by its distance along route 1, whatever its geometry says."""
+    """Make a device as a study stores it: on route 1, or else where no cable is drawn."""
     row = {"device": "spd", "line": "1", "src_fid": 1, "at_m": metres, "side": "after"}
-    return site(0, **{**row, "spds": nan, "earth_ohm": nan, "Rt_ohm": nan, **values})
+    return site(
+        (metres, 500 * ("src_fid" in values)), **{**row, "spds": nan, "earth_ohm": nan, "Rt_ohm": nan, **values}
+    )
 
 
 def traced_again(built, *, sections=None, joining=None):
