@@ -131,6 +131,15 @@ def test_own_codes(world):
     ]
 
 
+def test_a_code_that_comes_before_an_own_cable_of_its_name_gets_a_warning(world):
+    cables = world.table("name,medium,type\nFO-24,fibre,B\nFO-48,fibre,B\n")
+    codes = world.table("code,value\nfo 24,dielectric\nFO-48,FO-48\nlead,aluminium\n")
+    run = world.assess([(line(0, 100), {"what": "FO-24"})], CATALOGUE=cables, CODES=codes, CABLE_FIELD="what")
+    assert run.rows.column("cable") == ["dielectric"]
+    assert "'fo 24' is read as 'dielectric', although" in run.warnings
+    assert run.warnings.count("of that very name") == 1
+
+
 def test_an_unchosen_installation_field_gets_a_warning(world):
     assert "'how'" in world.assess(laid("aerial", "duct", "aerial")).warnings
     assert world.assess(laid("red", "green", "blue")).warnings == ""

@@ -148,6 +148,11 @@ def read_cable_text(text: str, parameter: str, feature: int) -> Cable | None:
     return _cable(Row(f"{parameter}, cable_spec", feature, cells, typed=True))
 
 
+def is_built_in(cable: Cable) -> bool:
+    """Return whether a catalogue's cable is a built-in one, and not the user's own or the user's version of one."""
+    return any(cable is each for each in built_in_cables())
+
+
 @cache
 def built_in_cables() -> tuple[Cable, ...]:
     """Return the cables of resources/cables.csv, which every run has without a table."""

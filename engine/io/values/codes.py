@@ -12,7 +12,7 @@ from typing import Callable, TypeVar
 from ...messages import tr
 from ...spatial.sources import TableSource
 from ...standards.cable import Catalogue
-from .catalogue import cable_finder, cable_remedy
+from .catalogue import cable_finder, cable_remedy, is_built_in
 from .installations import read_installation
 from .protections import protection_remedy, read_protection
 from .tables import TableReader
@@ -33,14 +33,22 @@ class Codes:
 
     The table has the columns `code` and `value`, and perhaps `field`. A row without a `field` applies to every field
     that knows its value. With no table, there are no codes.
+
+    A code comes before a cable of the same name. If that cable is one of the user's own, there is a warning, since the
+    code is probably left over from before the cable was described.
+
+    Attributes:
+        overruled: The name of each such cable, by the code that comes before it.
     """
 
     def __init__(self, reader: TableReader, table: TableSource | None, catalogue: Catalogue) -> None:
         self._values: dict[tuple[str, str], str] = {}  # each code's value, by its field and its `_key`
+        self.overruled: dict[str, str] = {}
+        find_cable = cable_finder(catalogue)
         # For each field, the function that reads its values and the remedy for an unknown one.
         readers: dict[str, tuple[Callable[[str], object], str]] = {
             "installation": (read_installation, installation_remedy()),
-            "cable": (cable_finder(catalogue), cable_remedy(catalogue)),
+            "cable": (find_cable, cable_remedy(catalogue)),
             "protection": (read_protection, protection_remedy()),
         }
         for row in reader.rows(table, "CODES", ("code", "value"), ("field",)) if table else ():
@@ -55,6 +63,15 @@ class Codes:
                 # A code may be repeated, even with another spelling of its value, if the meaning is the same.
                 if read(self._values.setdefault((each, _key(code)), value)) != read(value):
                     raise row.error("code", tr("'{code}' has another meaning in an earlier row. Keep one.", code=code))
+            named = find_cable(code) if "cable" in fields else None
+            if named is not None and named != find_cable(value) and not is_built_in(catalogue[named]):
+                self.overruled[code] = catalogue[named].name
+                reader.monitor.warn(
+                    "CODES: '{code}' is read as '{value}', although CATALOGUE has a cable of that very name. To use "
+                    "that cable, delete the code.",
+                    code=code,
+                    value=value,
+                )
 
     def reader(self, field: str, read: Callable[[str], T]) -> Callable[[str], T]:
         """Return a reader like `read` that first replaces any of the operator's codes for this field by its value."""
