@@ -9,7 +9,7 @@ import html
 import traceback
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, Optional
 
 from qgis.core import (
     Qgis,
@@ -26,24 +26,31 @@ from ..engine.interface.declaring import Algorithm, Request
 from ..engine.interface.order import by_topic
 from ..engine.io.files.places import Place
 from ..engine.messages import KeraunicError, Monitor, tr
-from ..engine.presentation.words import with_labels
+from ..engine.presentation.words import in_labels, with_labels
 from ..engine.resources import resource
 from ..engine.secrets import scrub
 from .definitions import destination_definition, output_definition, parameter_definition
 from .requirements import missing_requirement
 
+Labels = Optional[dict[str, str]]
+
+
+def _worded(text: str, spec: Algorithm[Any], labels: Labels) -> str:
+    """Return a message for its reader: with ids and their labels for a script, and otherwise with labels alone."""
+    return with_labels(text, spec) if labels is None else in_labels(text, spec, **labels)
+
 
 class FeedbackMonitor(Monitor):
-    """Sends the log and the progress to Processing."""
+    """Sends the log and the progress to Processing. `labels` is as in `KeraunicAlgorithm`."""
 
-    def __init__(self, feedback: QgsProcessingFeedback | None, spec: Algorithm[Any]) -> None:
+    def __init__(self, feedback: QgsProcessingFeedback | None, spec: Algorithm[Any], labels: Labels = None) -> None:
         super().__init__()
-        self._spec = spec
+        self._spec, self._labels = spec, labels
         self._feedback = feedback or QgsProcessingFeedback()
         self._shown = ""
 
     def show(self, text: str, *, warning: bool) -> None:
-        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(with_labels(text, self._spec))
+        (self._feedback.pushWarning if warning else self._feedback.pushInfo)(_worded(text, self._spec, self._labels))
 
     def show_progress(self, stage: str, percent: float) -> None:
         if stage != self._shown:
@@ -55,12 +62,12 @@ class FeedbackMonitor(Monitor):
         return bool(self._feedback.isCanceled())
 
 
-def _message_for(error: Exception, spec: Algorithm[Any]) -> str:
+def _message_for(error: Exception, spec: Algorithm[Any], labels: Labels) -> str:
     """What the user is told. An unforeseen failure leaves its traceback in QGIS's message log."""
     if is_out_of_memory(error):
         return failure_text(error)
     if isinstance(error, (KeraunicError, QgsProcessingException)):
-        return with_labels(str(error), spec)
+        return _worded(str(error), spec, labels)
     details = scrub(traceback.format_exc())
     QgsMessageLog.logMessage(details, "Keraunic", Qgis.MessageLevel.Info, False)
     hint = tr("The details are in Log Messages, under Keraunic. In a script, set {variable}=1.", variable=DEBUG)
@@ -68,11 +75,11 @@ def _message_for(error: Exception, spec: Algorithm[Any]) -> str:
 
 
 @contextmanager
-def _as_processing_error(spec: Algorithm[Any]) -> Iterator[None]:
+def _as_processing_error(spec: Algorithm[Any], labels: Labels) -> Iterator[None]:
     try:
         yield
     except Exception as error:
-        raise QgsProcessingException(_message_for(error, spec)) from None
+        raise QgsProcessingException(_message_for(error, spec, labels)) from None
 
 
 class KeraunicAlgorithm(QgsProcessingAlgorithm):
@@ -81,12 +88,23 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
     def __init__(self, spec: Algorithm[Any]) -> None:
         super().__init__()
         self.spec = spec
+        self.labels: Labels = None  # None in a script or a model; otherwise what `use_labels` was given
         self._prepared: list[Request[Any]] = []  # handed from the main thread to the worker
         self._open: dict[Place, bool] = {}
         self._replaced: list[Place] = []  # handed back
 
     def createInstance(self) -> KeraunicAlgorithm:
-        return type(self)(self.spec)
+        copy = type(self)(self.spec)
+        copy.labels = self.labels  # a dialog runs a copy of its algorithm
+        return copy
+
+    def use_labels(self, **own: str) -> None:
+        """Make messages call parameters by their labels, and not by their ids. `own` has the labels that differ."""
+        self.labels = own
+
+    def createCustomParametersWidget(self, parent: Any = None) -> None:
+        """Keep Processing's own dialog. This is asked just before one opens, so a person will read the messages."""
+        self.use_labels()
 
     def name(self) -> str:
         return self.spec.name
@@ -129,11 +147,11 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         try:
             read_request(self.spec, self, parameters, context)
         except Exception as error:
-            return False, _message_for(error, self.spec)
+            return False, _message_for(error, self.spec, self.labels)
         for output in self.spec.destinations:
             if not self.parameterDefinition(output.name).checkValueIsAcceptable(parameters.get(output.name), context):
                 problem = tr("{name} needs a destination: a file, or TEMPORARY_OUTPUT.", name=output.name)
-                return False, with_labels(problem, self.spec)
+                return False, _worded(problem, self.spec, self.labels)
         return True, ""
 
     def prepareAlgorithm(self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any) -> bool:
@@ -143,7 +161,7 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         from .qgis_io.inputs import read_request
         from .qgis_io.loaded import open_places
 
-        with _as_processing_error(self.spec):
+        with _as_processing_error(self.spec, self.labels):
             self._prepared = [read_request(self.spec, self, parameters, context)]
             self._open = open_places(context)
         return True
@@ -152,20 +170,20 @@ class KeraunicAlgorithm(QgsProcessingAlgorithm):
         self, parameters: dict[str, Any], context: QgsProcessingContext, feedback: Any
     ) -> dict[str, Any]:
         request = self._prepared.pop()  # so that the input files are let go of afterward
-        monitor = FeedbackMonitor(feedback, self.spec)
+        monitor = FeedbackMonitor(feedback, self.spec, self.labels)
         for name in (name for name, value in request.values.items() if getattr(value, "is_one_of_many", False)):
             monitor.warn(
                 "{name}: the file has several layers, and only its first is read. Choose a layer, "
                 "or gather them with collect.",
                 name=name,
             )
-        with _as_processing_error(self.spec):
+        with _as_processing_error(self.spec, self.labels):
             return self.work(request, parameters, context, monitor)
 
     def postProcessAlgorithm(self, context: QgsProcessingContext, feedback: Any) -> dict[str, Any]:
         from .qgis_io.loaded import refresh
 
-        with _as_processing_error(self.spec):
+        with _as_processing_error(self.spec, self.labels):
             refresh(context, self._replaced)
         return {}  # which keeps the results as they are
 
