@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import html
 import shutil
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Callable
 
@@ -39,14 +40,20 @@ class Menu:
         self._toolbar.setObjectName("KeraunicToolbar")
         self.actions: dict[str, Any] = {}
         self._add("study", icon, tr("Study a Network…"), self.show_study, on_toolbar=True)
-        self._add("assess", QIcon(), tr("Assess Lightning Risk…"), lambda: self.open_algorithm("assess"))
-        self._add("writeback", QIcon(), tr("Write Results onto the Routes…"), lambda: self.open_algorithm("writeback"))
-        self._add("protect", QIcon(), tr("Plan Protection…"), lambda: self.open_algorithm("protect"))
-        self._add("route", QIcon(), tr("Find a Safer Route…"), lambda: self.open_algorithm("route"))
         self._add(
             "panel", theme("/mActionOpenTable.svg"), tr("Lightning Results Panel"), self.show_panel, on_toolbar=True
         )
         self._add("layout", theme("/mActionNewLayout.svg"), tr("Print Layout of the Results"), self.print_layout)
+        self._menu.addSeparator()
+        tools = {
+            "assess": tr("Assess Lightning Risk…"),
+            "protect": tr("Plan Protection…"),
+            "route": tr("Find a Safer Route…"),
+            "writeback": tr("Write Results onto the Routes…"),
+            "density": tr("Flash Density from Strokes…"),
+        }
+        for name, text in tools.items():
+            self._add(name, QIcon(), text, partial(self.open_tool, name))
         self._menu.addSeparator()
         self._add("demo", theme("/mActionAddMap.svg"), tr("Load the Demo"), self.load_demo, on_toolbar=True)
         self._add("model", theme("/processingModel.svg"), tr("Open the Example Model"), self.open_model)
@@ -125,6 +132,12 @@ class Menu:
         """Open a print layout of the result that the panel shows."""
         self.show_panel()
         self._make_panel().print_layout()
+
+    def open_tool(self, name: str) -> None:
+        """Show an algorithm's dialog, filled in with what the study panel has for it."""
+        from .study.handover import starting_values
+
+        self.open_algorithm(name, starting_values(name, QgsProject.instance()))
 
     def open_algorithm(self, name: str, parameters: dict[str, Any] | None = None) -> None:
         """Show an algorithm's dialog."""

@@ -18,6 +18,7 @@ from ..arrays import FloatArray, total_by
 from ..interface.algorithms.study import STUDY, StudyOptions
 from ..interface.declaring import Request
 from ..interface.groups.map_data import MapOptions, NgUnit, QuantitySources
+from ..interface.groups.routes import RouteOptions
 from ..interface.specs import FieldName, Takes
 from ..io.values.catalogue import cable_finder, read_catalogue
 from ..io.values.codes import Codes
@@ -30,10 +31,12 @@ from ..io.values.text import distinct
 from ..io.values.units import LightningUnit, SoilUnit
 from ..messages import Cancelled, KeraunicError, Monitor, listing, tr
 from ..network.sites import read_sites
+from ..notes import Note
+from ..risk.sections import Sections
 from ..spatial import earth
 from ..spatial.grid import raster_crs
 from ..spatial.profile import intervals
-from ..standards.cable import INSTALLATIONS, Catalogue
+from ..standards.cable import AERIAL, BURIED, INSTALLATIONS, MIXED, Cable, Catalogue
 from ..survey.estimate import with_estimates
 from ..survey.following import BATCH_METRES
 from ..survey.quantities import Quantity, Unit, raw_values
@@ -42,6 +45,10 @@ from ..survey.splitting import refuse_if_soil_is_needed
 
 CODED = {"CABLE_FIELD": "cable", "INSTALLATION_FIELD": "installation", "PROTECTION_FIELD": "protection"}
 _NUMERIC = ("height_field", "earth_spacing_field", "earth_resistance_field", "ke_field", "ce_field", "tolerable_field")
+# What some of the routes may be. A cable or an installation is "untold" on a route where no field gives it.
+ROUTE_TRAITS = frozenset(
+    ("metallic", "fibre", "shielded_pairs", "aerial", "buried", "untold_cable", "untold_installation")
+)
 
 
 @dataclass(frozen=True)
@@ -79,7 +86,12 @@ class Preview:
     warnings: list[str] = field(default_factory=list)
     routes: int = 0  # how many features the route layer has
     km: float = 0.0  # their total length
-    cables: list[str] = field(default_factory=list)  # the names in the catalogue
+    cables: tuple[Cable, ...] = ()  # those of the catalogue
+    overruled: dict[str, str] = field(default_factory=dict)  # as in `Codes`
+    traits: set[str] = field(default_factory=set)  # those of `ROUTE_TRAITS`, and "no_crs" if an input declares none
+    is_unsure: bool = True  # whether the routes' traits could not all be read
+    as_copper_km: float = 0.0  # the length that is judged as unshielded copper only because nothing says what it is
+    as_fibre_km: float = 0.0  # the length that is judged as untested fibre because only its medium is known
     values: dict[str, list[Value]] = field(default_factory=dict)  # by the parameters in `CODED`
     spreads: dict[str, Spread] = field(default_factory=dict)  # under "NG" and "RHO"
 
@@ -110,6 +122,9 @@ def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Previ
     if not has_lightning:
         text = tr("No lightning data. Choose a raster, or give the thunderstorm days.")
         found.faults.append(InputFault("NG_RASTER", text))
+    placed = [given.get(each.name) for each in STUDY.parameters if each.takes in (Takes.LAYER, Takes.RASTER)]
+    if any(source is not None and source.crs is None for source in placed):
+        found.traits.add("no_crs")
     request = _usable_request(given, found)
     if request is None:
         return found
@@ -119,10 +134,11 @@ def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Previ
     catalogue = read_catalogue(reader, None)
     with found.checking("CATALOGUE"):
         catalogue = read_catalogue(reader, options.tables.catalogue)
-    found.cables = [cable.name for cable in catalogue.cables]
+    found.cables = catalogue.cables
     codes = Codes(reader, None, catalogue)
     with found.checking("CODES"):
         codes = Codes(reader, options.routes.codes, catalogue)
+    found.overruled = codes.overruled
     with found.checking("COSTS"):
         read_costs(reader, options.planning.costs if options.plan else None, catalogue)
     with found.checking("INPUT"):
@@ -242,11 +258,41 @@ def _check_routes(
     with found.checking("INPUT"):
         listener = monitor.quiet() if faulty else monitor
         routes = describe_routes(layer, replace(options.routes, **faulty), catalogue, codes, listener)
+        if faulty.keys().isdisjoint(("cable", "cable_field", "installation_field")):
+            _describe(routes, options.routes, found)
         if not maps.soil.sources.given:
             try:
                 refuse_if_soil_is_needed(routes, options.operator)
             except KeraunicError:
                 found.faults.append(InputFault("RHO_RASTER", tr("No soil data. Choose a raster, or a kind of soil.")))
+
+
+def _describe(routes: Sections, options: RouteOptions, found: Preview) -> None:
+    """Record the routes' traits, and warn of those that are taken for copper because nothing says what they are."""
+    is_carried = np.isin(routes.installation, (AERIAL, BURIED, MIXED))  # unlike radio links and submarine cable
+    by_medium = routes.notes[Note.CABLE_BY_MEDIUM]
+    untold = routes.notes[Note.CABLE_DEFAULT] | by_medium | (options.cable_field is None)
+    masks = {
+        "metallic": routes.metallic,
+        "fibre": routes.fibre | routes.hybrid,
+        "shielded_pairs": routes.metallic & routes.of_cable(lambda cable: cable.shielded),
+        "aerial": routes.installation != BURIED,
+        "buried": routes.installation != AERIAL,
+        "untold_cable": untold,
+        "untold_installation": routes.notes[Note.INSTALLATION_DEFAULT] | (options.installation_field is None),
+    }
+    found.traits.update(name for name, mask in masks.items() if (mask & is_carried).any())
+    found.is_unsure = False
+    if options.cable is None:
+        found.as_fibre_km = float(np.nansum(routes.length[by_medium & is_carried])) / 1000
+        found.as_copper_km = float(np.nansum(routes.length[untold & ~by_medium & is_carried])) / 1000
+    if found.as_copper_km:
+        text = tr(
+            "Nothing says which cable {km:,.1f} km of the routes have, so they will be judged as unshielded copper. "
+            "Choose CABLE, or CABLE_FIELD if the routes have one.",
+            km=found.as_copper_km,
+        )
+        found.warnings.append(text)
 
 
 def _follow(

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import html
+from collections.abc import Sequence
 from typing import Any
 
 from qgis.core import QgsApplication, QgsCoordinateReferenceSystem, QgsCoordinateTransform
@@ -13,10 +14,12 @@ from qgis.PyQt.QtCore import QLocale, Qt, pyqtSignal
 
 from ...engine.interface.specs import Parameter, Takes
 from ...engine.messages import tr
-from .proposals import layers_for
+from ...engine.presentation.words import word
+from ...engine.standards.cable import Cable
+from .choices import layers_for
 from .settings import Settings
 
-_HINTED = ("TOLERABLE_RISK", "BUDGET", "EXCHANGE")  # blank, they would not say what they mean
+_HINTED = ("TOLERABLE_RISK", "EXCHANGE")  # blank, they would not say what they mean
 
 
 class List(widgets.QComboBox):
@@ -53,10 +56,10 @@ class Editor(widgets.QWidget):
         super().__init__()
         self.spec, self.settings, self.control = spec, settings, control
         self.row = widgets.QHBoxLayout(self)
-        self.row.setContentsMargins(0, 0, 0, 0)
+        self.row.setContentsMargins(0, 2, 0, 3)  # a form's own spacing would stay where a row is hidden
         self.row.setSpacing(4)
         self.row.addWidget(control, 1)
-        self.mark = widgets.QLabel(tr("proposed"), toolTip=tr("Chosen by its name. Change it if it is wrong."))
+        self.mark = widgets.QLabel(tr("proposed"), toolTip=tr("Chosen by its name or its columns. Change it if it is wrong."))
         font = self.mark.font()
         font.setItalic(True)
         self.mark.setFont(font)
@@ -89,7 +92,7 @@ class ListEditor(Editor):
 
     def __init__(self, spec: Parameter, settings: Settings) -> None:
         super().__init__(spec, settings, List())
-        self.names: list[str] = []  # the cables
+        self.cables: Sequence[Cable] = ()
         blank = 0 if spec.takes is Takes.CHOICE else None
         self.control.activated.connect(lambda _: self.send(self.control.currentData() or blank))
 
@@ -102,9 +105,13 @@ class ListEditor(Editor):
         if spec.takes is Takes.CHOICE:
             return [(tr(label), index) for index, label in enumerate(spec.options.values())]
         if spec.name == "CABLE":
-            return [(tr("By medium: fibre, else unshielded"), ""), *((name, name) for name in self.names)]
+            return [(tr("Choose…"), ""), *((f"{each.name} ({word(each.medium)})", each.name) for each in self.cables)]
         if not spec.parent:
-            return [unset, *((layer.name(), layer.id()) for layer in layers_for(spec, project))]
+            layers = layers_for(spec, project, [self.settings.package, self.settings.path("last_package")])
+            chosen = project.mapLayer(str(self.settings.get(spec.name)))
+            if chosen is not None and chosen not in layers:  # an earlier release may have offered it
+                layers.append(chosen)
+            return [unset, *((layer.name(), layer.id()) for layer in layers)]
         layer = project.mapLayer(self.settings.get(spec.parent) or "")
         if layer is None:
             return [unset]
@@ -143,7 +150,8 @@ class TextEditor(Editor):
         self.numbers.setNumberOptions(
             QLocale.NumberOption.OmitGroupSeparator | QLocale.NumberOption.RejectGroupSeparator
         )
-        self.control.setPlaceholderText(self._text(spec.default) or (tr(spec.help) if spec.name in _HINTED else ""))
+        hint = tr("An amount, or a share such as 30%") if spec.share else tr(spec.help) if spec.name in _HINTED else ""
+        self.control.setPlaceholderText(self._text(spec.default) or hint)
         self.control.textEdited.connect(self._typed)
 
     def _text(self, value: Any) -> str:

@@ -1,7 +1,8 @@
-"""Which parameter stands on which page."""
+"""Which parameter stands on which page, and what the panel calls it."""
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field, replace
 
 from ...engine.interface.algorithms.study import STUDY
@@ -9,6 +10,7 @@ from ...engine.interface.declaring import parameters_of
 from ...engine.interface.groups import map_data, network, operator, plan, routes, structures
 from ...engine.interface.specs import Parameter, Takes
 from ...engine.messages import tr
+from ...engine.presentation.words import in_labels
 
 DAYS = "DAYS"  # the panel's own: it becomes NG and NG_UNIT where there is no other source
 
@@ -44,22 +46,39 @@ def declarations() -> dict[str, Parameter]:
     return {**declared, DAYS: days}
 
 
+def own_labels() -> dict[str, str]:
+    """Return the panel's labels for the ids that the algorithm's dialog labels otherwise."""
+    return {"OUTPUT_PACKAGE": tr("Results"), "BUDGET_SHARE": tr("Budget")}
+
+
+def in_panel_words(text: str) -> str:
+    """Return a message with the panel's labels in place of the parameters' ids."""
+    return in_labels(text, STUDY, **own_labels())
+
+
+def first_named(text: str) -> str:
+    """Return the id of the first of the panel's parameters that a message names, or "" if it names none."""
+    declared = declarations()
+    return next((word for word in re.findall(r"(?<!')\b[A-Z_]+\b", text, re.ASCII) if word in declared), "")
+
+
 def pages() -> list[Page]:
     """A parameter that no page names goes with its layer or its group, or else on the last page."""
     found = [
         Page(
             tr("Network"),
-            "INPUT LINE_FIELD EXCHANGES EXCHANGE STANDBY EQUIPMENT SPDS JOIN_DISTANCE",
+            "INPUT ASSUMED_CRS CABLE CATALOGUE INSTALLATION EXCHANGES EXCHANGE SNAP JOIN_DISTANCE STANDBY LINE_FIELD "
+            "EQUIPMENT SPDS",
             (network.NetworkOptions,),
         ),
         Page(
             tr("Cables"),
-            "CABLE_FIELD CABLE INSTALLATION_FIELD INSTALLATION PROTECTION_FIELD CATALOGUE",
+            "CABLE_FIELD INSTALLATION_FIELD PROTECTION_FIELD CODES",
             (routes.RouteOptions, routes.TableOptions),
         ),
         Page(
             tr("Lightning and soil"),
-            f"NG_RASTER NG_UNIT {DAYS} RHO_RASTER RHO_UNIT SOIL_KIND NG_FACTOR RHO_FACTOR",
+            f"NG_RASTER NG_UNIT {DAYS} RHO_RASTER RHO_UNIT RHO_POINTS SOIL_KIND NG_FACTOR RHO_FACTOR",
             (map_data.LightningOptions, map_data.SoilOptions, map_data.CuttingOptions),
         ),
         Page(
@@ -69,8 +88,8 @@ def pages() -> list[Page]:
         ),
         Page(
             tr("Limits and costs"),
-            "STANDARD TOLERABLE_RISK TOLERABLE_METALLIC TOLERABLE_FIBRE TOLERABLE_FIELD "
-            "INDUCED PLAN TARGET BUDGET COSTS COST_RANGE",
+            "PLAN COSTS BUDGET TARGET COST_RANGE DECISIONS SITE_DECISIONS "
+            "STANDARD TOLERABLE_RISK TOLERABLE_METALLIC TOLERABLE_FIBRE TOLERABLE_FIELD INDUCED",
             (plan.PlanOptions, operator.OperatorOptions, network.SurgeOptions),
         ),
         Page(tr("Report"), "TITLE AUTHOR"),

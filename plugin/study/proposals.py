@@ -1,4 +1,4 @@
-"""Layers, fields and units that the project's names suggest."""
+"""Layers, fields and units that the project's names suggest, and tables that their columns do."""
 
 from __future__ import annotations
 
@@ -7,19 +7,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
+from qgis.core import QgsProject
 
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.interface.groups.map_data import NgUnit
-from ...engine.interface.specs import LINES, POINTS, POLYGONS, Parameter, Takes
 from ...engine.io.values.installations import FIELD_NAMES
 from ...engine.io.values.text import fold
+from .choices import kind_of, layers_for
 
-_SHAPES = {
-    QgsWkbTypes.GeometryType.PointGeometry: POINTS,
-    QgsWkbTypes.GeometryType.LineGeometry: LINES,
-    QgsWkbTypes.GeometryType.PolygonGeometry: POLYGONS,
-}
 # Searched for in a layer's name and its file's, in lower case with spaces between words.
 _LAYERS = {
     "INPUT": r"c[aâ]ble|route|span|fib(re|er)|art[eè]re|缆|线路",
@@ -41,28 +36,31 @@ _FIELDS = {
     "FLOORS_FIELD": ("floors", "levels", "building:levels", "storeys", "etages", "层数"),
     "STRUCTURE_HEIGHT_FIELD": ("height", "height_m", "hauteur", "高度"),
 }
+# The columns that each typed table has, and what its name must say. Other tables have a code and a value too.
+_TABLES = {
+    "CATALOGUE": (("name", "medium", "type"), ""),
+    "COSTS": (("measure", "cost"), ""),
+    "CODES": (("code", "value"), r"\bcodes\b|代码"),
+}
 _UNITS = {NgUnit.DAYS: r"thunder\w* days|jours d.orage|雷暴日", NgUnit.TOTAL: r"\btotal\b.*\b(yr|year)\b"}
 
 
-def layers_for(spec: Parameter, project: QgsProject) -> list[Any]:
-    """The project's layers that a parameter can take, in the order of the layer tree."""
-    layers = [node.layer() for node in project.layerTreeRoot().findLayers()]
-    if spec.takes is Takes.RASTER:
-        return [each for each in layers if isinstance(each, QgsRasterLayer) and each.providerType() != "wms"]
-    vectors = [each for each in layers if isinstance(each, QgsVectorLayer)]
-    # A table may hold coordinates, so it can stand for any geometry.
-    return [each for each in vectors if not each.isSpatial() or _SHAPES.get(each.geometryType()) in spec.geometry]
-
-
 def propose(project: QgsProject, chosen: Mapping[str, Any], results: list[str]) -> dict[str, Any]:
-    """Values for parameters that the user has left alone. Layers of the files in `results` are never proposed."""
+    """Return values for the parameters that the user has left alone. `results` has the study's own packages.
+
+    No layer that Keraunic made is ever proposed, whether it holds results or decisions.
+    """
     values = dict(chosen)
     for spec in (spec for spec in STUDY.parameters if spec.name in _LAYERS and spec.name not in chosen):
-        layers = [each for each in layers_for(spec, project) if each.isSpatial() and not _is_result(each, results)]
-        free = [each for each in layers if each.isValid() and each.id() not in values.values()]
+        layers = [each for each in layers_for(spec, project, results) if each.isSpatial() and each.isValid()]
+        free = [each for each in layers if not kind_of(each, project) and each.id() not in values.values()]
         named = [each for each in free if re.search(_LAYERS[spec.name], _words(each))]
         if fitting := named or (free if spec.required else []):
             values[spec.name] = fitting[0].id()
+    for spec in (spec for spec in STUDY.parameters if spec.name in _TABLES and spec.name not in chosen):
+        tables = [each for each in layers_for(spec, project, results) if _is_table(each, *_TABLES[spec.name])]
+        if len(tables) == 1:  # of two lists of prices, only the user knows which applies
+            values[spec.name] = tables[0].id()
     for spec in (spec for spec in STUDY.parameters if spec.name in _FIELDS and spec.name not in chosen):
         if (layer := project.mapLayer(values.get(spec.parent) or "")) is not None:
             names = {fold(name): name for name in layer.fields().names()}
@@ -72,13 +70,12 @@ def propose(project: QgsProject, chosen: Mapping[str, Any], results: list[str]) 
     return {name: value for name, value in values.items() if name not in chosen and value is not None}
 
 
+def _is_table(layer: Any, columns: tuple[str, ...], name: str) -> bool:
+    """Return whether a table has all these columns, and a name in which the pattern `name` is found."""
+    return set(map(fold, layer.fields().names())).issuperset(columns) and bool(re.search(name, _words(layer)))
+
+
 def _words(layer: Any) -> str:
     file, _, table = layer.source().partition("|layername=")
     stored = table or (Path(file).stem if layer.providerType() in ("ogr", "gdal") else "")
     return re.sub(r"[_\-.\d]+", " ", f"{layer.name()} {stored}".lower())
-
-
-def _is_result(layer: Any, results: list[str]) -> bool:
-    if Path(layer.source().partition("|")[0]) in map(Path, results):
-        return True
-    return isinstance(layer, QgsVectorLayer) and bool({"settings", "finding"} & set(layer.fields().names()))

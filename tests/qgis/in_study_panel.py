@@ -7,7 +7,7 @@ from qgis import core, gui
 from qgis.PyQt.QtCore import QObject, Qt, QUrl, pyqtSlot
 from qgis.PyQt.QtGui import QDesktopServices
 from qgis.PyQt.QtTest import QTest
-from qgis.PyQt.QtWidgets import QDialogButtonBox, QToolBar
+from qgis.PyQt.QtWidgets import QDialogButtonBox, QTextEdit, QToolBar
 
 LEFT = Qt.MouseButton.LeftButton
 
@@ -47,6 +47,7 @@ class User(QObject):
         QTest.keyClicks(self.control(name), text)
 
     def pick(self, box, text):
+        self.clicks += 2  # one opens the list, and one chooses
         box.showPopup()
         row = box.findText(text, Qt.MatchFlag.MatchStartsWith)
         assert row >= 0, text
@@ -75,6 +76,8 @@ def drive(desktop):
     changed_and_run_again(desktop, user)
     saved_and_reopened(desktop, user)
     without_map_data(desktop, user)
+    with_own_cables_and_prices(desktop, user)
+    in_the_other_tools(desktop, user)
 
 
 def verdicts(desktop):
@@ -199,3 +202,77 @@ def add_a_cable(desktop, user):
     user.checked()
     user.pick(user.control("CABLE"), "our pairs")
     assert user.panel.settings.parameters()["CABLE"] == "our pairs"
+
+
+def add_table(desktop, name, text):
+    path = Path.home() / f"{name}.csv"
+    path.write_text(text, encoding="utf-8")
+    return desktop.project.addMapLayer(core.QgsVectorLayer(str(path), name))
+
+
+def with_own_cables_and_prices(desktop, user):
+    """A backbone whose layer does not say that it is fibre, from opening the panel to its verdict."""
+    desktop.project.clear()
+    user.panel.hide()
+    spans = core.QgsVectorLayer("LineString?crs=EPSG:32631&field=kind:string", "Spans", "memory")
+    feature = core.QgsFeature(spans.fields())
+    feature.setAttributes(["FO-48"])
+    feature.setGeometry(core.QgsGeometry.fromWkt("LineString(500000 0, 500000 40000)"))
+    spans.dataProvider().addFeature(feature)
+    desktop.project.addMapLayer(spans)
+    add_table(desktop, "ours", "name,medium,type,It_kA\nFO-24,fibre,B,20\n")
+    add_table(desktop, "prices", "measure,cost\nwire,3\ntwo_wires,5\n")
+    form, user.clicks = user.panel.form, 0
+    form.tabs[0].setChecked(True)  # as in a new session
+    user.tool("study")
+    user.checked()
+    cable, question = form.editors["CABLE"].control, form.notes["CABLE"]
+    assert not any(each.visibleRegion().isEmpty() for each in (cable, question))
+    assert "judged as unshielded copper" in question.text()
+    desktop.picture("question", desktop.iface.mainWindow())
+    assert not form.editors["LOSS_TE"].isHidden()
+    user.pick(cable, "FO-24")
+    user.click(form.tabs[2])
+    user.type("DAYS", "80")
+    user.pick(user.control("SOIL_KIND"), "poor")
+    assert not any("copper" in text for text in user.checked().warnings)
+    assert (question.isHidden(), form.editors["LOSS_TE"].isHidden()) == (True, True)
+    assert user.run().startswith("Lines over the limit: 1 of 1.")
+    assert user.clicks == 8
+    assert "relative example" not in user.report()
+
+    # A code gives way to a cable of its name that is described later.
+    user.pick(user.control("CABLE_FIELD"), "kind")
+    user.checked()
+    user.pick(form.values["CABLE_FIELD"].cellWidget(0, 2), "dielectric")
+    assert user.checked().values["CABLE_FIELD"][0].meaning == "dielectric"
+    newer = add_table(desktop, "newer", "name,medium,type,It_kA\nFO-24,fibre,B,20\nfo 48,fibre,B,30\n")
+    desktop.pause(0.5)
+    user.checked()
+    user.pick(user.control("CATALOGUE"), newer.name())
+    assert user.checked().values["CABLE_FIELD"][0].meaning == "fo 48"
+    # But the user may still map it on purpose, and is then warned.
+    user.pick(form.values["CABLE_FIELD"].cellWidget(0, 2), "FO-24")
+    assert (user.checked().values["CABLE_FIELD"][0].meaning, user.checked().overruled) == ("FO-24", {"FO-48": "fo 48"})
+    user.type("BUDGET", "30 %")
+    assert user.checked().faults == []
+
+
+def in_the_other_tools(desktop, user):
+    """Their dialogs start with what the panel has, and call parameters by their labels."""
+    ours, values = user.panel.settings.parameters(), {}
+    for name in ("route", "protect", "writeback", "density", "assess"):
+        desktop.menu.actions[name].trigger()
+        dialog = desktop.menu.dialog
+        values[name] = {key: each.parameterValue() for key, each in dialog.mainWidget().wrappers.items()}
+        if name != "assess":
+            dialog.close()
+    assert [values["route"][key] for key in ("CABLE", "COSTS", "TARGET")] == ["FO-24", ours["COSTS"], 0.9]
+    assert not values["route"]["CABLE_FIELD"]
+    assert desktop.project.mapLayer(values["protect"]["INPUT"]).source().endswith("layername=sections")
+    assert (values["protect"]["BUDGET_SHARE"], values["writeback"]["CABLE_FIELD"]) == (0.3, "kind")
+    sections = desktop.run_dialog(dialog, "Sections")
+    assert {(row["cable"], row["rho"], round(row["Td"])) for row in sections.getFeatures()} == {("FO-24", 500, 80)}
+    log = "".join(each.toPlainText() for each in dialog.findChildren(QTextEdit))
+    assert "“Own codes”: 'FO-48' is read as 'FO-24', although “Own cable catalogue” has" in log, log
+    dialog.close()

@@ -7,4 +7,4 @@ from keraunic.scripts.desktop import Installation
 
 def test_the_study_panel(tmp_path):
     Installation(tmp_path / "home").drive(Path(__file__).with_name("in_study_panel.py"), tmp_path / "pictures")
-    assert len(list((tmp_path / "pictures").glob("*.png"))) == 3
+    assert len(list((tmp_path / "pictures").glob("*.png"))) == 4

@@ -12,6 +12,7 @@ from qgis import core
 from keraunic.engine.runtime.preview import InputFault, Spread, Value
 from keraunic.engine.spatial.sources import TableSource
 from keraunic.plugin.study import editors, running
+from keraunic.plugin.study.relevance import shown_settings
 
 
 def read_tables(spec, algorithm, parameters, context):
@@ -48,9 +49,11 @@ def test_every_page_opens_and_is_painted(panel, screen):
     for index, (tab, more) in enumerate(zip(panel.form.tabs, panel.form.more)):
         screen.click(tab)
         screen.paint(f"study_{index}", panel)
-        screen.click(more)
+        if more.isVisible():
+            screen.click(more)
         page = panel.form.pages[index]
-        assert all(panel.form.editors[name].isVisible() for name in (*page.main, *page.more))
+        shown = shown_settings(panel.settings, panel.preview)
+        assert all(panel.form.editors[name].isVisible() == (name in shown) for name in (*page.main, *page.more))
         screen.paint(f"study_{index}_more", panel.form.stack.currentWidget().widget())
     screen.click_row(panel.problems, 0)
     assert panel.form.editors["BUDGET"].isVisible()
@@ -113,5 +116,5 @@ def test_a_run_can_be_cancelled_and_another_delivers_its_results(panel, menu, sc
     screen.click(panel.run_button)
     screen.wait(lambda: panel.run is None)
     assert (panel.progress.value(), panel.report_button.isEnabled()) == (37, True)
-    assert menu.panel.layer.name() == "Verdict by line"
+    assert menu.panel.layer.name().startswith("Verdict by line")
     screen.paint("window", menu.iface.mainWindow())
