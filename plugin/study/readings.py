@@ -60,7 +60,7 @@ class ValueTable(widgets.QTableWidget):
             self.setItem(row, 0, name)
             self.setItem(row, 1, length)
             if not value.text:
-                blank = tr("none") if self.kind == "protection" else tr("as on the page Network")
+                blank = tr("none") if self.kind == "protection" else tr("by default")
                 self.setItem(row, 2, widgets.QTableWidgetItem(blank))
                 continue
             if value.meaning is None:

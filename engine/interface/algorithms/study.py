@@ -23,7 +23,7 @@ _LINE_FIELD_HELP = (
     "one line. If it is unset, lines are found from how the routes join."
 )
 # One SNAP serves the structures and the network. The structures declare it first, so it takes its label from them.
-_SNAP = {
+SHARED_SNAP = {
     "label": "Snap distance (m)",
     "help": "How far exchanges, equipment, SPDs, structures and decisions may lie from a cable. Those further off do "
     "not count.",
@@ -35,7 +35,7 @@ class StudyOptions(AssessOptions):
     """The options of `study`: those of `assess`, `trace` and `protect`, and what the study is to cover."""
 
     routes: RouteOptions = group(RouteOptions, line_field={"help": _LINE_FIELD_HELP, **_ADVANCED})
-    structures: StructureOptions = group(StructureOptions, snap=_SNAP)
+    structures: StructureOptions = group(StructureOptions, snap=SHARED_SNAP)
     network: NetworkOptions = group(
         NetworkOptions,
         spds_field={"name": "SPD_COUNT_FIELD"},  # the structures already have a SPDS_FIELD

@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from ..declaring import Algorithm, group, like
 from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.routes import RouteOptions
+from ..groups.structures import StructureOptions
 from . import common
 from .assess import AssessOptions
-from .study import StudyOptions
+from .study import SHARED_SNAP, StudyOptions
 
 _ADVANCED = {"advanced": True}  # as in a study, the dialog shows only what a first run needs
 _LATER = {"added_later": True}  # models from before `writeback` traced lines have no value for these
@@ -27,6 +28,7 @@ class WritebackOptions(AssessOptions):
     """The options of `writeback`: those of `assess`, and those with which `study` traces and judges whole lines."""
 
     routes: RouteOptions = group(RouteOptions, line_field={"help": _LINE_FIELD_HELP, **_ADVANCED})
+    structures: StructureOptions = group(StructureOptions, snap=SHARED_SNAP)
     network: NetworkOptions = group(
         NetworkOptions,
         exchanges={"help": _EXCHANGES_HELP},
