@@ -25,6 +25,7 @@ _SHAPES = {
 }
 # The fields that give away each kind of layer that Keraunic makes, in every release and wherever the layer is kept.
 _SIGNS = {
+    "decided": "action feature problem",  # a package's record of the decisions, which is looked for first
     "decisions": "action measure",
     "sections": "section src_fid settings",  # a plan has them too
     "structures": "struct_id settings",

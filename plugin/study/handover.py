@@ -24,7 +24,7 @@ def starting_values(name: str, project: QgsProject) -> dict[str, Any]:
     """
     settings = Settings(project)
     settings.load()
-    given, ours = STUDY.with_shares(settings.parameters()), {each.name: each for each in STUDY.parameters}
+    given, ours = settings.parameters(), {each.name: each for each in STUDY.parameters}
     theirs = {each.name: each for each in ALGORITHMS[name].parameters}
     takes_routes = theirs["INPUT"].label == ours["INPUT"].label
     values = {}

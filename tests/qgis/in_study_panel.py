@@ -250,7 +250,7 @@ def with_own_cables_and_prices(desktop, user):
     desktop.pause(0.5)
     user.checked()
     user.pick(user.control("CATALOGUE"), newer.name())
-    assert user.checked().values["CABLE_FIELD"][0].meaning == "fo 48"
+    desktop.wait(lambda: user.checked().values["CABLE_FIELD"][0].meaning == "fo 48")
     # But the user may still map it on purpose, and is then warned.
     user.pick(form.values["CABLE_FIELD"].cellWidget(0, 2), "FO-24")
     assert (user.checked().values["CABLE_FIELD"][0].meaning, user.checked().overruled) == ("FO-24", {"FO-48": "fo 48"})
