@@ -20,7 +20,7 @@ _MONITOR = {"monitor": "A Monitor that takes the messages and the progress. Defa
 
 def positional(algorithm: Algorithm[Any]) -> list[Parameter]:
     """Return the parameters that the algorithm's function takes by position, which are the layers that it requires."""
-    return [each for each in algorithm.parameters if each.name in ("INPUT", "SECOND")]
+    return [each for each in algorithm.parameters if each.name in ("INPUT", "SECOND", "OTHER")]
 
 
 def explanation(parameter: Parameter) -> str:

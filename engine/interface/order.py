@@ -9,7 +9,7 @@ from .specs import Parameter
 # The topics in a dialog's order, each with the parameters that begin it. A parameter that is not named here follows the
 # nearest named one that is declared before it.
 _TOPICS = {
-    "routes": ("INPUT", "SECOND", "STRUCTURE_RISKS", "CABLE", "LENGTH", "ASSUMED_CRS"),
+    "routes": ("INPUT", "SECOND", "OTHER", "STRUCTURE_RISKS", "CABLE", "LENGTH", "ASSUMED_CRS"),
     "exchanges": ("EXCHANGES", "START"),
     "lightning": ("NG_RASTER", "NG"),
     "soil": ("RHO_RASTER", "RHO"),

@@ -26,6 +26,7 @@ Jobs that start from stored sections:
 Other modules:
 
 - collect.py: gathers the lines of a file with many layers into one layer.
+- compare.py: compares the packages of two studies.
 - density.py: turns located strokes into a map of ground flash density.
 - design.py: works out the design values for one cable at one site.
 - exchange_entries.py: is no job, but lets traced lines enter the structures at their exchanges.

@@ -36,6 +36,7 @@ _BY_ALGORITHM = {
     "protect": _PLAN,
     "trace": fields.POINTS,
     "redundancy": fields.REDUNDANCY,
+    "compare": fields.COMPARED,
     "route": fields.ALTERNATIVES,
     "density": fields.DENSITY,
     "collect": fields.COLLECTED,

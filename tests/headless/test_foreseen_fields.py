@@ -31,7 +31,8 @@ def test_every_layer_has_its_foreseen_fields_and_crs(world, monkeypatch):
     usual, stored, kml = {"ng": 4, "rho": 400}, world.file(".gpkg"), world.folder / "lines.kml"
     kml.write_text(KML, encoding="utf-8")
     headless.study(routes, structures=masts, **usual)
-    headless.study(routes, plan=False, **usual)
+    headless.study(routes, plan=False, output_package=(package := world.file(".gpkg")), **usual)
+    headless.compare(package, package)
     headless.study(routes, ng=0.01, rho=100)  # nothing to protect
     headless.split(routes, **usual)
     headless.assess(routes, structures=masts, output=stored, **usual)

@@ -9,6 +9,7 @@ Each algorithm has a module of its name here, and its job in the module of the s
 - `collect` gathers the lines of a file with many layers, and `density` makes a map of flash density from strokes.
 - `trace` follows stored sections from the exchanges, and adds induced surges.
 - `redundancy` finds where one flash can damage both a route and its standby.
+- `compare` shows what changes from one stored study to another.
 - `design` gives the design values of one cable.
 - `protect` plans the protection of stored sections against direct flashes.
 - `route` finds the cheapest path for a new cable.
@@ -23,6 +24,7 @@ from ..declaring import Algorithm
 from .assess import ASSESS
 from .calculate import CALCULATE
 from .collect import COLLECT
+from .compare import COMPARE
 from .density import DENSITY
 from .design import DESIGN
 from .protect import PROTECT
@@ -43,6 +45,7 @@ _ALL: tuple[Algorithm[Any], ...] = (
     DENSITY,
     TRACE,
     REDUNDANCY,
+    COMPARE,
     DESIGN,
     PROTECT,
     ROUTE,
