@@ -55,6 +55,7 @@ class Split:
     cuts: Cuts  # each section's geometry, as a stretch of `layer.lines`
     rho_flags: IntArray  # where each section's resistivity came from, as the flags of `quantities`
     monitor: Monitor  # lets the user cancel while `drawing` is built
+    unbuilt: Sections | None = None  # the sections without what decisions say is built; None if that is nothing
 
     @property
     def route_lines(self) -> IntArray:
