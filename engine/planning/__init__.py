@@ -55,6 +55,7 @@ Modules:
 - planner.py: the entry point, and the finished plan.
 - rounds.py: the rounds of choosing and checking.
 - options.py: the options, where each can be built, and what it changes in a section.
+- steering.py: what the engineer's decisions force and forbid along the cable.
 - cells.py: the network as trees of pieces and of cells.
 - structures.py: the gates, with their load and cost at each level.
 - prices.py: what everything costs, for the search and the bill alike.

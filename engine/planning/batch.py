@@ -181,11 +181,11 @@ class Batch:
         """
         lowest, segments = self.gate_segments(self.gates.least_cost)
         coupled = self.problem.along_lines(self.gate_cell, self.gates.load[:, 0] * self.gates.coupled)
-        given = coupled + self._at_gates(lowest)
+        given = coupled + self._at_gates(lowest) + self.relaxation.given
         problem, segments = self.problem, Segments.join([self._unavoidable, segments])
         by_stem = replace(segments, owner=problem.stem_of[segments.owner])
         taken = relax(problem.stems, self._of_leaves(need) - given - NO_LOAD, by_stem, problem.quantum).taken
-        return problem.by_tree(segments.owner, taken * segments.slope)
+        return self.relaxation.start_cost + problem.by_tree(segments.owner, taken * segments.slope)
 
     @property
     def _unavoidable(self) -> Segments:

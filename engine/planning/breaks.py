@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, changes, fill, floats, positive
+from ..arrays import BoolArray, FloatArray, IntArray, arange, changes, fill, floats, positive
 from ..io.values.costs import EARTH, SPDS
 from ..network.induced.exposure import UNSHIELDED
 from ..network.network import Network
@@ -60,7 +60,8 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
 
     # Fibre that the plan has laid already stays, since it divides the line at no further cost.
     laid = np.isin(chooser.filling, fibres)
-    return fibre * (on_line & (laid | _breaks(network, chooser, on_line & ~laid, least_room)))
+    may_break = terms.permitted(arange(len(sections)))[cells.row, fibre]
+    return fibre * (on_line & (laid | _breaks(network, chooser, on_line & ~laid, may_break, least_room)))
 
 
 def _best_shield(sections: Sections, options: list[Option], cables: list[int]) -> IntArray:
@@ -74,11 +75,11 @@ def _best_shield(sections: Sections, options: list[Option], cables: list[int]) -
     return best * (resistance[sections.cable] > resistance[options[best].cable or 0])
 
 
-def _breaks(network: Network, chooser: Chooser, copper: BoolArray, room: FloatArray) -> BoolArray:
+def _breaks(network: Network, chooser: Chooser, copper: BoolArray, may_break: BoolArray, room: FloatArray) -> BoolArray:
     """Return the cells that become breaks, so that no unbroken way of `copper` collects more load than its `room`.
 
     The method is greedy. It walks from the leaves toward the roots and sums the load, and breaks at the cell that would
-    take the sum over the room. All three arrays have shape (cells,).
+    take the sum over the room. Where decisions allow no break, it is made before. All arrays have shape (cells,).
     """
     judge, cells, traced = network.judge, chooser.cells, network.traced
     # Estimate the load that each cell adds at a point with SPDs. To be safe, take the exposure that an unshielded point
@@ -106,8 +107,11 @@ def _breaks(network: Network, chooser: Chooser, copper: BoolArray, room: FloatAr
     behind[halves] = room[halves] / 2
     seen, breaks = behind.tolist(), np.zeros(len(cells), dtype=bool)
     backward = np.flatnonzero(copper)[::-1]
+    # A cell must leave room for the copper above it that cannot be broken.
+    tree, is_fixed = cells.tree(), copper & ~may_break
+    room = np.where(is_fixed, np.inf, room - tree.before(tree.down(load * is_fixed, restart=~is_fixed), 0.0))
     for cell, parent, own, most in zip(
-        *(each.tolist() for each in (backward, cells.tree().parent[backward], load[backward], room[backward]))
+        *(each.tolist() for each in (backward, tree.parent[backward], load[backward], room[backward]))
     ):
         if seen[cell] + own > most:
             breaks[cell] = True

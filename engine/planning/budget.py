@@ -41,6 +41,8 @@ class _Trial(NamedTuple):
 def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget: float, monitor: Monitor) -> Drafted:
     """Return the plan that leaves the least excess load, of those tried that do not exceed the budget.
 
+    What decisions force comes first. If that alone exceeds the budget, the plan has nothing else.
+
     Args:
         rounds: Plans the network for any targets.
         in_full: The load of each line with the full plan, shape (lines,).
@@ -50,7 +52,7 @@ def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget:
     """
     shares = Shares(rounds, in_full, full_cost, monitor)
     trials = _Trials(rounds, shares, budget)
-    if budget:
+    if budget > trials.least.cost:
         trials.narrow(full_cost)
         # The fixed costs of a little work on the cable may crowd out SPDs, so those are also tried alone.
         if shares.on_spds > _SPDS_MATTER * budget:
@@ -60,12 +62,21 @@ def within_budget(rounds: Rounds, in_full: FloatArray, full_cost: float, budget:
 
 
 class _Trials:
-    """The plans that have been tried for one budget. Only the latest is held, as each is as large as the network."""
+    """The plans that have been tried for one budget. Only the latest is held, as each is as large as the network.
+
+    Attributes:
+        least: The trial that builds only what decisions force, which is usually nothing.
+    """
 
     def __init__(self, rounds: Rounds, shares: Shares, budget: float) -> None:
         self._rounds, self._shares, self._budget = rounds, shares, budget
         self._best_targets, self._least_excess = np.full(len(rounds.today), np.inf), shares.excess(rounds.today)
         self._best: Drafted | None = None  # the best plan, if that is also the latest
+        self.least = _Trial(0.0, 0.0)
+        if rounds.terms.forces:
+            self._best = rounds.meeting(self._best_targets)
+            self._least_excess = shares.excess(self._best.checked.worst)
+            self.least = _Trial(shares.least_money, self._best.checked.cost)
 
     def attempt(self, money: float) -> _Trial:
         """Plan for an amount of money, and remember its targets if it is the best plan within the budget so far."""
@@ -79,7 +90,7 @@ class _Trials:
     def narrow(self, full_cost: float) -> None:
         """Try amounts between the latest trial within the budget and the latest over it, by false position."""
         budget, priced = self._budget, self._shares.priced_money
-        low, high, halve = _Trial(0.0, 0.0), _Trial(self._shares.most_money, full_cost), False
+        low, high, halve = self.least, _Trial(self._shares.most_money, full_cost), False
         for _ in range(_MOST_TRIALS):
             stride = 0.5 if halve else (_AIM * budget - low.cost) / (high.cost - low.cost)
             money = low.money + (high.money - low.money) * stride
@@ -91,7 +102,7 @@ class _Trials:
                 break
 
     def best_plan(self) -> Drafted:
-        """Return the best plan, which builds nothing if no trial was within the budget."""
+        """Return the best plan, which builds only what is forced if no trial was within the budget."""
         return self._best or self._rounds.meeting(self._best_targets)
 
 
@@ -132,6 +143,11 @@ class Shares:
         is_left = (dearest.targets > self._lowest * 1.01).any()
         self.most_money = dearest.money + is_left * max(full_cost - dearest.money, dearest.money / 10)
         self.on_spds = float(self._spds.price.sum())
+
+    @property
+    def least_money(self) -> float:
+        """The amount that the lowest price spends, which goes to what decisions force."""
+        return self._at(self._range[0]).money
 
     @property
     def priced_money(self) -> float:

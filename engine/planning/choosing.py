@@ -128,6 +128,8 @@ class Chooser:
         # A piece is open to building if it lies on a failing line or a gate's approach, or leads to one that does.
         matters = wanted[pieces.step]
         matters[cells.piece[self.gates.approach[1]]] = True
+        if terms.steering is not None:
+            matters |= terms.steering.is_forced[pieces.row]
         self._open = tree.any_below(matters)
         monitor.check()
 

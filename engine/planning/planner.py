@@ -26,6 +26,7 @@ from .options import route_options
 from .pricing import Terms
 from .rods import where_rods_may_help, without_large_earths
 from .rounds import LOAD_TOLERANCE, Rounds
+from .steering import CableRules
 from .verify import Checked
 
 
@@ -54,6 +55,7 @@ class Planned:
     line_bound: FloatArray  # lower bound on the cost of the trees that start on each `line`, shape (line names,)
     listed: IntArray  # the lines that are shown and counted
     full_cost: float  # what the plan would cost without a budget
+    budget: float | None = None  # the most that it was meant to cost
 
     @property
     def failing(self) -> IntArray:
@@ -112,7 +114,13 @@ class Planned:
 
 
 def plan_protection(
-    network: Network, costs: Costs, options: PlanOptions, monitor: Monitor, *, by_name: bool
+    network: Network,
+    costs: Costs,
+    options: PlanOptions,
+    monitor: Monitor,
+    *,
+    by_name: bool,
+    steering: CableRules | None = None,
 ) -> Planned:
     """Return the cheapest plan that can be found to bring every line to the target load.
 
@@ -127,12 +135,15 @@ def plan_protection(
         monitor: Takes the progress, and may cancel the run.
         by_name: If true, the sections that share a `line` are one whole line, and the plan is checked on direct flashes
             and structures, as `calculate` would check it. If false, it is checked as `trace` would.
+        steering: What decisions force and forbid along the cable. What is forced is built even beyond the budget.
 
     Returns:
         The plan's rows, devices and bill, and each line's load and verdict with the plan.
     """
     sections, with_surges = network.assessment.sections, network.judge.options is not None
-    terms = Terms(costs, route_options(costs, sections), options.min_run, with_surges, options.max_rods)
+    terms = Terms(
+        costs, route_options(costs, sections), options.min_run, with_surges, options.max_rods, steering=steering
+    )
     rounds = Rounds(network, terms, options.target, monitor, by_name=by_name)
     drafted = rounds.meeting(rounds.target)
     any_rods = where_rods_may_help(network, terms, drafted.checked.direct.max(axis=0) > 1 + LOAD_TOLERANCE)
@@ -143,9 +154,10 @@ def plan_protection(
     chosen, checked = without_large_earths(rounds, drafted)
     del drafted
     in_full, full_cost = checked.worst, checked.cost
-    if options.budget is not None and full_cost > options.budget:
+    budget = options.budget_for(full_cost)
+    if budget is not None and full_cost > budget:
         del chosen, checked
-        chosen, checked = within_budget(rounds, in_full, full_cost, options.budget, monitor)
+        chosen, checked = within_budget(rounds, in_full, full_cost, budget, monitor)
 
     totals = checked.built.after.lines if checked.network is None else checked.network.judged.lines
     load, verdict = np.append(totals.load, np.nan)[checked.line], np.append(totals.verdict, INCOMPLETE)[checked.line]
@@ -153,4 +165,4 @@ def plan_protection(
     today, worst = network.judged.lines, arange(len(load))
     worst[today.listed] = first_by(today.shown_as, -badness_of(verdict, load))
     lines = PlannedLines(load[worst], verdict[worst], rounds.target[worst], cut_short[worst], worst)
-    return Planned(rounds.terms, options.target, checked, lines, chosen.bound, today.listed, full_cost)
+    return Planned(rounds.terms, options.target, checked, lines, chosen.bound, today.listed, full_cost, budget)

@@ -21,10 +21,12 @@ from ..risk.sections import Sections
 from ..risk.totals import Assessment
 from ..standards.editions import DOCUMENTS
 from ..standards.protection import SUPPORT_WIRE, SUPPORT_WIRE_SPACING, Measure, protection_factor
+from ..standards.shield_wires import extension
 from .cells import Cells
 from .options import Option, built
-from .prices import price_per_end, price_per_joint, price_per_metre, set_price, setup_price
+from .prices import price_per_end, price_per_joint, price_per_metre, set_price, setup_price, wire_price
 from .solver.problem import NEAR, Problem
+from .steering import CableRules
 
 # The search charges this many metres of fibre for a converter without a price, so that a plan does not squander them.
 _UNPRICED_CONVERTER = 5.0
@@ -41,6 +43,18 @@ class Terms:
     with_surges: bool  # induced surges are judged, so a transition point that the plan creates needs SPDs
     max_rods: float = 12  # the most rods that one earth may have, wherever a line can pass without more
     any_rods: BoolArray | None = None  # the sections that may get larger earths, since their lines cannot pass without
+    steering: CableRules | None = None  # what decisions force and forbid along the cable
+
+    @property
+    def forces(self) -> bool:
+        """Whether decisions force anything into the plan, whatever the lines need."""
+        return self.steering is not None and bool(self.steering.is_forced.any())
+
+    def permitted(self, rows: IntArray) -> BoolArray:
+        """Return whether the decisions let each of today's sections `rows` have each option, shape (rows, options)."""
+        if self.steering is None:
+            return np.ones((len(rows), len(self.options)), dtype=bool)
+        return self.steering.permitted(self.options, self.costs, rows)
 
     def holds(self, sections: Sections) -> BoolArray:
         """Return whether each option satisfies a demand for the cable and burial of each, shape (demand, option)."""
@@ -84,13 +98,16 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
     shortest = np.minimum(terms.min_run, tree.depths(metres, broken)[1])
     allowed = ~np.isnan(gain)[row] & is_open[:, None]
     allowed[:, 0] = True
+    gain = fill(gain, 0.0)[row]
+    if terms.steering is not None:
+        _steer(allowed, gain, shortest, cells, sections.rho[row], terms.steering, terms)
     return Problem(
         parent=tree.parent,
         metres=metres,
         broken=broken,
         shortest=shortest,
         need=np.zeros(len(cells)),
-        gain=fill(gain, 0.0)[row] * metres[:, None],
+        gain=gain * metres[:, None],
         price=price[row] * metres[:, None],
         allowed=where_a_run_fits(allowed, tree, metres, broken, shortest),
         ending=_endings(sections, row, cells, tree, terms),
@@ -98,6 +115,34 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
         setup=np.full(len(cells), setup_price(terms.costs)),
         quantum=terms.quantum,
     )
+
+
+def _steer(
+    allowed: BoolArray,
+    gain: FloatArray,
+    shortest: FloatArray,
+    cells: Cells,
+    rho: FloatArray,
+    steering: CableRules,
+    terms: Terms,
+) -> None:
+    """Change the first three tables of a problem in place, so that it obeys the decisions. `rho` is each cell's."""
+    tree, metres, costs = cells.tree(), cells.metres, terms.costs
+    allowed &= terms.permitted(cells.row)
+    # A shield wire runs on past the end of its run, so it must stop that far short of where it is forbidden. At a fork
+    # it can be led along another branch, so the cable beyond is not affected.
+    stems = Tree(np.where(cells.broken | (tree.before(tree.children, 0) > 1), -1, tree.parent))
+    for index, option in enumerate(terms.options):
+        if wire_price(option, costs) and (barred := steering.forbids(option.laid or "")[cells.row]).any():
+            allowed[:, index] &= ~_near(stems, metres, barred, fill(extension(rho), 0.0))
+    # What is forced is built even where its effect is unknown, and as short as it is drawn.
+    forced = steering.forced_option(terms.options, costs, cells.row)
+    own = np.flatnonzero(forced)
+    allowed[own, forced[own]] = True
+    drawn = tree.depths(metres, cells.broken | (forced != tree.before(forced, 0)))[1]
+    shortest[own] = np.minimum(shortest, drawn)[own]
+    # It may add risk. The search would make up for that even on a line that has room, so it is left to the check.
+    gain[own, 1:] -= np.minimum(gain[own, forced[own]], 0.0)[:, None]
 
 
 def joint_charge(option: Option, sections: Sections, terms: Terms) -> FloatArray:
@@ -130,7 +175,7 @@ def _endings(sections: Sections, row: IntArray, cells: Cells, tree: Tree, terms:
     return ending
 
 
-def _near(tree: Tree, metres: FloatArray, marked: BoolArray, reach: float) -> BoolArray:
+def _near(tree: Tree, metres: FloatArray, marked: BoolArray, reach: FloatArray | float) -> BoolArray:
     """Return the cells that are marked, or lie within `reach` metres before or after a marked one on some line."""
     end = tree.down(metres)
     start, last = end - metres, tree.latest(marked)

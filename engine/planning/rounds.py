@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, arange, fill, positive
+from ..arrays import BoolArray, FloatArray, arange, fill, floats, positive
 from ..heap import give_back
 from ..messages import Monitor
 from ..network.network import Network
@@ -77,6 +77,11 @@ class Rounds:
         failing = need.max(axis=0) > 0
         if terms.with_surges or judge.standbys:
             failing |= lines.induced_load + judge.structure_load > self.target
+        # What is forced may add risk, as a new joint does. So the lines through it get cells and gates too.
+        self._forced = np.zeros(len(failing), dtype=bool)
+        if terms.steering is not None:
+            self._forced = network.traced.at_worst(floats(terms.steering.is_forced)) > 0
+        failing |= self._forced
         monitor.check()
         shortfall = (need / (need + self.target * self.scale)).max(axis=0)
         self.chooser = Chooser(network, failing, shortfall, self._with_standby, terms, monitor)
@@ -137,7 +142,7 @@ class Rounds:
         self.chooser.clear()
         to_plan, tightness = np.full(len(target), demands is not None), np.ones(len(target))
         demands = deepcopy(demands) or self.demands_for(target)
-        to_plan |= demands.need.max(axis=0) > 0
+        to_plan |= (demands.need.max(axis=0) > 0) | self._forced
         for _ in range(_MOST_ROUNDS - 1):
             drafted = self._drafted(demands, to_plan, target)
             # Both calls raise `demands` in place, and return the lines for which another round may help.

@@ -220,7 +220,8 @@ class SharedBatch(Batch):
         np.minimum.at(cost, self._structure, gates.least_cost)
         levels, at_structures = hull_segments(gain, cost, np.isfinite(cost))
         given = np.append(self.relaxation.given, gain[arange(len(levels)), levels])
-        return np.array([self._supply(self._unavoidable, at_structures, given, None).bound(self._of_sums(need))])
+        bought = self._supply(self._unavoidable, at_structures, given, None).bound(self._of_sums(need))
+        return np.array([self.relaxation.start_cost.sum() + bought])
 
     @cached_property
     def _within_budget(self) -> Supply:
@@ -230,4 +231,4 @@ class SharedBatch(Batch):
     def at_price(self, need: FloatArray, most_price: FloatArray) -> tuple[FloatArray, float]:
         """Return the gain of each of `lines` and the whole cost, if no line pays over its `most_price` for a unit."""
         gain, cost = self._within_budget.at_price(self._of_sums(need), self._of_sums(most_price))
-        return self._of_lines(gain), float(cost.sum())
+        return self._of_lines(gain), float(self.relaxation.start_cost.sum() + cost.sum())

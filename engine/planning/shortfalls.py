@@ -46,14 +46,28 @@ def why_not(planned: Planned, line: int) -> tuple[str, str]:
 
 def plan_findings(network: Network, planned: Planned) -> list[Finding]:
     """Return all the findings about a study's plan. `network` is the network without the plan."""
-    return [*cannot_pass(network, planned), *left_undone(network, planned), *large_earths(planned)]
+    return [
+        *cannot_pass(network, planned),
+        *left_undone(network, planned),
+        *over_budget(network, planned),
+        *large_earths(planned),
+    ]
 
 
 def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
     """Return a finding for each line that is still over its limit with the plan, unless the budget is to blame."""
     lines, found = planned.failing[~planned.lines.cut_short[planned.failing]], []
+    steering = planned.terms.steering
+    steered = (
+        None
+        if steering is None
+        else network.traced.at_worst(network.assessment.sections.length * steering.is_restricted)
+    )
     for line, (x, y, row) in zip(lines.tolist(), _far_ends(network, lines)):
         cause, remedy = why_not(planned, line)
+        if steered is not None and (metres := steered[planned.lines.worst[line]]):
+            cause = tr("{cause} Decisions limit the measures on {km:,.2f} km of it.", cause=cause, km=metres / 1000)
+            remedy = tr("Review the decisions along it. {remedy}", remedy=remedy)
         detail = tr("The line {name} cannot pass. {cause}", name=network.judged.lines.name[line], cause=cause)
         found.append(Finding("cannot_pass", x, y, detail, remedy, row))
     return found
@@ -84,6 +98,21 @@ def left_undone(network: Network, planned: Planned) -> list[Finding]:
         more=np.ceil(planned.full_cost - planned.total),
     )
     return [Finding("budget", x, y, detail, remedy, row) for x, y, row in _far_ends(network, worst)]
+
+
+def over_budget(network: Network, planned: Planned) -> list[Finding]:
+    """Return one finding if what decisions force costs more than the budget by itself. It lies at the worst line."""
+    if planned.budget is None or planned.total <= planned.budget:
+        return []
+    detail = tr(
+        "What the decisions force costs {cost:,.0f}, which is more than the budget of {budget:,.0f}. The plan has "
+        "nothing else.",
+        cost=np.ceil(planned.total),
+        budget=np.floor(planned.budget),
+    )
+    worst = planned.listed[[network.judged.lines.badness[planned.listed].argmax()]]
+    remedy = tr("Raise BUDGET, or force less.")
+    return [Finding("decision", x, y, detail, remedy, row) for x, y, row in _far_ends(network, worst)]
 
 
 def _far_ends(network: Network, lines: IntArray) -> list[tuple[float, float, int]]:

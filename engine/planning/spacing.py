@@ -57,7 +57,8 @@ def without_gaps(fragments: Cells, option: IntArray, pairs: IntArray, sections: 
     """Return the option of each fragment, with every gap closed that is shorter than `MIN_RUN`.
 
     A *gap* is bare cable along a line, between two runs that have a measure in common. It takes the option of the run
-    before it if that suits all of it, and else that of the run after it. If neither suits, it stays.
+    before it if that suits all of it, and else that of the run after it. If neither suits, or decisions forbid
+    both, it stays.
 
     Args:
         fragments: Whole trees of fragments.
@@ -114,4 +115,5 @@ def _fill(
 
     bare, unsuited = leading_to(ends), np.zeros(len(tree), dtype=bool)
     unsuited[bare] = ~terms.options[index].suits(sections.take(fragments.row[bare]), terms.costs)
+    unsuited[bare] |= ~terms.permitted(fragments.row[bare])[:, index]
     option[leading_to(ends[~tree.down(unsuited, np.logical_or, starts)[ends]])] = index

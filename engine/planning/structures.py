@@ -18,6 +18,7 @@ from ..arrays import (
     BoolArray,
     FloatArray,
     IntArray,
+    any_by,
     arange,
     changes,
     cumsum,
@@ -169,6 +170,7 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     lines = whole_lines(sections, traced.graph, steps, pairs.behind[distinct])
     on_approach = ApproachCables.of(ends.approach, sections)
     entering = sections.take(ends.section)
+    permitted, holds = terms.permitted(cells.row[approach[1]]), terms.holds(sections)
     load, cost, least_cost = np.zeros((3, count, levels.shape[1]))
     for variant in variants:
         loads, costs, places = _levels(ends, on_approach, lines, network, variant, terms)
@@ -189,7 +191,10 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
             option = terms.options[variant]
             joint = np.maximum.reduceat(joint_charge(option, entering, terms)[of_pair], starts)
             run = np.maximum(metres, terms.min_run) * option.price(terms.costs) + setup_price(terms.costs) + joint
-            cost[:, columns] += run[:, None]
+            # Where decisions force the option on all of the approach, it is built anyway.
+            is_forced = ~(permitted & ~holds[variant]).any(axis=1)
+            is_forced = any_by(approach[0], is_forced, count) & ~any_by(approach[0], ~is_forced, count)
+            cost[:, columns] += (run * ~is_forced)[:, None]
         monitor.check()
 
     # Work on the cable is counted on only where the whole approach lies in the gate's own tree, so that the two are
@@ -269,9 +274,10 @@ def _approaches(
 def _cramped(
     approach: IntArray, cells: Cells, wanted: BoolArray, sections: Sections, variants: list[int], terms: Terms
 ) -> Iterator[tuple[int, IntArray]]:
-    """Yield each of these options with the gates on whose approach it suits cable that is too short for a run of it.
+    """Yield each of these options with the gates on whose approach it suits cable that cannot hold a run of it.
 
-    The search cannot build the option there, so it must not count on it. `approach` is `Gates.approach`.
+    Such cable is too short, or decisions forbid the option there. The search must not count on what it cannot build.
+    `approach` is `Gates.approach`.
     """
     pieces, (gate, cell) = cells.pieces, approach
     tree, piece = Tree(pieces.parent), cells.piece[cell]
@@ -283,7 +289,11 @@ def _cramped(
         [is_open, *(terms.options[each].suits(sections, terms.costs)[pieces.row] & is_open for each in variants)]
     )
     shortest = np.minimum(terms.min_run, tree.depths(pieces.metres, pieces.broken)[1])
-    fits = where_a_run_fits(suits.copy(), tree, pieces.metres, pieces.broken, shortest)
+    fits = suits.copy()
+    if terms.steering is not None:
+        fits[:, 1:] &= terms.permitted(pieces.row) @ terms.holds(sections)[variants].T
+        shortest[terms.steering.is_forced[pieces.row]] = 0.0
+    fits = where_a_run_fits(fits, tree, pieces.metres, pieces.broken, shortest)
     for column, variant in enumerate(variants, 1):
         yield variant, gate[suits[piece, column] & ~fits[piece, column]]
 

@@ -96,7 +96,7 @@ def _obstacles(request: Request[Any], destinations: dict[str, Place]) -> list[st
     found = {
         "INPUT": not has_ids,
         "BUILDINGS": isinstance(request.values["BUILDINGS"], (FrameLayer, MemoryLayer)),
-        "BUDGET": request.values.get("PLAN") and request.values["BUDGET"] is not None,
+        "BUDGET": request.values.get("PLAN") and request.options.planning.has_budget,
         # A decision takes the nearest cable, and is a finding if it takes none. Only the whole layer can tell.
         **{name: request.values.get(name) is not None for name in ("DECISIONS", "SITE_DECISIONS")},
         **{name: not place.is_folder and name != _BILL for name, place in destinations.items()},

@@ -30,7 +30,7 @@ class Coarse:
         """Return a layout on the true cells. A merged cell that options share goes to the one that gains most."""
         layout = Layout.whole(coarse.best_options(self.problem)[self.cell])
         too_short = Appraisal(self.fine, layout).reach[1] < self.fine.shortest - LENGTH_TOLERANCE
-        return Layout.whole(np.where(too_short, 0, layout.option))
+        return Layout.whole(np.where(too_short & self.fine.allowed[:, 0], 0, layout.option))
 
 
 def coarsened(fine: Problem) -> Coarse | None:
@@ -55,6 +55,9 @@ def coarsened(fine: Problem) -> Coarse | None:
     passed = tree.down(after_fork.astype(np.int64), restart=~is_main)
     far_from_end = tree.last_below - every > together
     merges = is_main & ~fine.broken & far_from_end & (together > 1) & ~(after_fork & (passed % together == 0))
+    # A cell that requires an option is merged only with its like, or the merged cell might allow none.
+    is_free = fine.allowed[:, 0] & tree.before(fine.allowed[:, 0], True)
+    merges &= is_free | (fine.allowed == fine.allowed[tree.parent]).all(axis=1)
     head = tree.latest(~merges)
     heads = np.flatnonzero(~merges)
     cell = np.searchsorted(heads, head)

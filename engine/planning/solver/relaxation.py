@@ -169,6 +169,7 @@ class Relaxation:
         start: The option that each cell has before anything is bought, shape (cells,).
         segments: What can be bought on top of that. Their owners are cells.
         given: The gain that each line has from the starting options, shape (lines,).
+        start_cost: What the starting options cost in each tree.
     """
 
     def __init__(self, problem: Problem, built: IntArray | None = None) -> None:
@@ -176,7 +177,7 @@ class Relaxation:
         self.problem, every = problem, arange(len(problem))
         self.start, self.segments = hull_segments(problem.gain, problem.price, problem.allowed, built)
         self.given = problem.along_lines(every, problem.gain[every, self.start])
-        self._start_cost = problem.by_tree(every, problem.price[every, self.start])
+        self.start_cost = problem.by_tree(every, problem.price[every, self.start])
 
     def solve(self, need: FloatArray, more: Segments | None = None, most_price: FloatArray | float = np.inf) -> Optimum:
         """Return the cheapest way to give each line its need, or all the gain that it can have.
@@ -208,5 +209,5 @@ class Relaxation:
             shadow_price=relaxed.shadow_price[problem.stem_of],
             gain=gain,
             is_hopeless=gain < need - NO_LOAD,
-            cost=self._start_cost + problem.by_tree(segments.owner, relaxed.taken * segments.slope),
+            cost=self.start_cost + problem.by_tree(segments.owner, relaxed.taken * segments.slope),
         )
