@@ -48,6 +48,7 @@ class Note(Enum):
     FACTOR_OUTSIDE_METHOD = "given Ke or Ce applied, though this document has none"
     OUT_OF_SERVICE = "out of service by its status: assessed all the same"
     NOT_BUILT = "yet to be built by its status: assessed, but no standby for other cable"
+    BUILT = "a measure counts here because a decision says that it is built"
     SERVICES_DEFAULT = "services blank: default used"
 
     # Notes on how the results were obtained. These, and all that follow, are worked out anew each time.

@@ -6,5 +6,7 @@ place and never by feature id, so they survive a new export of the inventory. do
 Modules:
 
 - reading.py: the two layers as a table of `Decisions`.
+- matching.py: the cable that each line or polygon takes.
+- along_cable.py: what is built on that cable, and the rules for the planner.
 - objections.py: why a decision cannot be followed, and the finding that says so.
 """

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 import numpy as np
-import shapely
 
-from ..arrays import FloatArray
+from ..arrays import Array, FloatArray
 from ..messages import tr
 from ..network.findings import Finding
 from ..spatial.sources import Crs
@@ -31,14 +30,21 @@ class DecisionRecord:
     objections: list[Objection] = field(default_factory=list)
     metres: FloatArray | None = None  # the length of cable that each decision takes; None for decisions at sites
 
+    @property
+    def problems(self) -> Array:
+        """The details of each decision's objections as one text, or None for a decision that is followed in full."""
+        texts = np.full(len(self.decisions), None)
+        for each in self.objections:
+            texts[each.decision] = " ".join(filter(None, [texts[each.decision], each.detail]))
+        return texts
+
     def findings(self, crs: Crs) -> list[Finding]:
         """Return a finding for each objection. It lies on its decision, in the coordinates of `crs`."""
         decisions = self.decisions
         rows = np.array([each.decision for each in self.objections], dtype=np.int64)
-        xy, placed = shapely.get_coordinates(shapely.point_on_surface(decisions.shapes[rows]), return_index=True)
-        places = np.full((len(rows), 2), np.nan)
-        if len(placed):
-            places[placed] = np.column_stack(decisions.crs.transform(xy[:, 0], xy[:, 1], crs))
+        places = decisions.places(rows)
+        if (placed := ~np.isnan(places[:, 0])).any():
+            places[placed] = np.column_stack(decisions.crs.transform(places[placed, 0], places[placed, 1], crs))
         found = []
         for objection, (x, y) in zip(self.objections, places.tolist()):
             detail = tr(

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, IntArray, objects
+from ..arrays import Array, BoolArray, FloatArray, IntArray, objects
 from ..io.values.columns import StoredColumns, read_features
 from ..io.values.costs import NAMES, SURCHARGES, measure_named
 from ..io.values.numbers import LENGTH, RESISTANCE
@@ -36,6 +36,7 @@ class Decisions(Rows):
 
     parameter: str  # `ALONG` or `AT_SITES`
     crs: Crs
+    is_plan: bool  # whether the layer is a copy of a plan's
     ids: IntArray  # the feature's id, by which messages name a decision
     action: IntArray  # index into `ACTIONS`
     measures: Array  # a tuple of the cost table's names, which is empty if the row names no measure
@@ -52,6 +53,18 @@ class Decisions(Rows):
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def is_idle(self) -> BoolArray:
+        """Whether each row decides nothing, as a plan's row without a measure does if all are marked as built."""
+        return np.asarray(self.is_plan & (self.action != FORBID) & ~self.measures.astype(bool))
+
+    def places(self, rows: IntArray) -> FloatArray:
+        """Return the x and y of a point on each of these decisions, shape (rows, 2). It is NaN without a geometry."""
+        xy, placed = shapely.get_coordinates(shapely.point_on_surface(self.shapes[rows]), return_index=True)
+        places = np.full((len(rows), 2), np.nan)
+        places[placed] = xy
+        return places
 
     @property
     def measure_texts(self) -> Array:
@@ -108,6 +121,7 @@ def read_decisions(
     return Decisions(
         parameter=parameter,
         crs=crs,
+        is_plan=columns.get("Fp_before") is not None,
         ids=columns.features.ids,
         action=action[action >= 0],
         measures=objects(meanings)[codes],

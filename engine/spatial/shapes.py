@@ -14,7 +14,7 @@ import shapely
 from ..arrays import Array, BoolArray, IntArray, arange
 from . import wkb
 
-POINT_TYPE, POLYGON_TYPE = 0, 3  # Shapely's type ids; multi-part types and collections have higher ones
+POINT_TYPE, LINE_TYPE, POLYGON_TYPE = 0, 1, 3  # Shapely's type ids; multi-part types and collections have higher ones
 
 
 def repaired(blobs: Array) -> tuple[Array, BoolArray]:
