@@ -449,7 +449,7 @@ LAYERS = {
     "Cost range (in a package)": COST_RANGE,
     "Ways (in a package)": WAYS,
     "Settings (in a package)": RUN_SETTINGS,
-    "Decisions and site decisions (in a package)": DECISIONS,
+    "Decided and decided sites (in a package)": DECISIONS,
     "Compared lines": COMPARED,
     "Shared stretches": REDUNDANCY,
     "Flash density cells": DENSITY,

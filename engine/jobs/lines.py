@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 from ..interface.algorithms.assess import AssessOptions
 from ..interface.groups.network import NetworkOptions, SurgeOptions
@@ -11,9 +12,10 @@ from ..network.mentions import NodeNames, node_names
 from ..network.network import Network, Rules
 from ..network.sites import read_sites
 from ..network.tracing import Joining, Laid
+from ..risk.totals import Assessment
 from ..spatial import earth
 from ..survey.following import Survey, Surveyor
-from ..survey.splitting import split_routes
+from ..survey.splitting import Split, split_routes
 from .assess import Assessed, assess_sections
 from .exchange_entries import with_exchange_entries
 
@@ -35,6 +37,7 @@ def trace_routes(
     monitor: Monitor,
     surveyor: Surveyor = Survey.run,
     partition: Partition | None = None,
+    with_built: Callable[[Split], Split] = lambda split: split,
 ) -> tuple[Assessed, Network]:
     """Assess the routes and trace their lines. Return both; the verdicts are in the network's `judged`.
 
@@ -45,11 +48,12 @@ def trace_routes(
         monitor: Takes the log and the progress, and may cancel the run.
         surveyor: Samples the map data along the routes. `Survey.run` does so in this process.
         partition: Is given if the routes are only one partition of a larger layer.
+        with_built: Puts the measures in place that decisions say are built.
     """
     sites = read_sites(network, earth.require_crs(options.routes.input, "INPUT"), monitor)
     with monitor.within(40):
         split = split_routes(options.routes, options.tables, options.maps, options.operator, monitor, surveyor)
-        assessed = assess_sections(split, options, monitor)
+        assessed = assess_sections(with_built(split), options, monitor)
 
     monitor.stage("Building the network", 48)
     nodes = partition.nodes if partition else node_names(split.layer.features.columns, sites.exchanges)
@@ -64,8 +68,8 @@ def trace_routes(
             nodes=nodes and nodes.take(split.feature),
             is_partition=partition is not None,
         )
-        return Network.of(
-            split.drawing, assessment, Laid.of(assessment), Rules(sites, joining, surges, network.standby), monitor
-        )
+        # Lines are found on the cable as it was before anything was built, so that building a plan never moves them.
+        laid = Laid.of(assessment if split.unbuilt is None else Assessment.of(split.unbuilt, None, options.operator))
+        return Network.of(split.drawing, assessment, laid, Rules(sites, joining, surges, network.standby), monitor)
 
     return with_exchange_entries(assessed, trace, options, monitor)

@@ -8,33 +8,37 @@ from __future__ import annotations
 
 from dataclasses import replace
 from functools import partial
+from typing import Callable
 
 import numpy as np
 
 from ..heap import give_back
+from ..interface import fields
 from ..interface.algorithms.study import StudyOptions
 from ..interface.declaring import Request
 from ..interface.groups.map_data import TdRelation
 from ..io.files.layers import Layer
-from ..io.values.costs import Costs, read_costs
-from ..io.values.tables import TableReader
 from ..messages import Monitor
 from ..network.network import Network
 from ..network.uncertainty import Doubt, Ranges, find_ranges, scaled
-from ..planning.planner import plan_protection
+from ..planning.planner import Planned, plan_protection
 from ..planning.shortfalls import plan_findings, warn_of_plan
+from ..presentation.decision_summary import say_of_decisions
 from ..presentation.network_summary import summarise_network
 from ..presentation.plan_summary import PlanCost, summarise_plan
 from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
 from ..results import outputs, plans, traced, ways
+from ..results.decided import TABLES, decided_layer
+from ..results.laid import laid_values
 from ..results.ranges import costs_layer, line_values
 from ..results.record import Flag
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
 from ..survey.quantities import UNMEASURED
 from ..survey.splitting import Split
+from .decided import Decider
 from .lines import Partition, trace_routes
 from .outcome import Outcome
 from .soundings import soundings_of
@@ -56,7 +60,8 @@ def run(
     """
     options = replace(request.options, maps=with_estimates(request.options.maps, request.options.estimate, monitor))
     surges = options.surges if options.induced else None
-    assessed, network = trace_routes(options, options.network, surges, monitor, surveyor, partition)
+    decider = Decider(options, monitor)
+    assessed, network = trace_routes(options, options.network, surges, monitor, surveyor, partition, decider.with_built)
     split, assessment, crs = assessed.split, network.assessment, assessed.split.layer.track.crs
     monitor.stage("Judging the lines", 55)
     loads = network.judged.lines.load[network.judged.lines.listed]
@@ -64,15 +69,16 @@ def run(
     findings = network.findings(monitor)
     network.release()  # likewise those of the sections, which only tracing and the findings need in bulk
     ranges = _ranges_of(network, split, options, monitor)
+    steering, records = decider.rules(split)
     planned = None
     if options.plan:
         monitor.stage("Choosing measures", 85)
-        reader = TableReader(monitor, options.tables.table_encoding)
-        costs = read_costs(reader, options.planning.costs, assessment.sections.catalogue)
+        costs = decider.costs(assessment.sections.catalogue)
+        plan = partial(plan_protection, costs=costs, options=options.planning, by_name=False, steering=steering)
         # The plans for the two ends of the range come first, so that only one plan is held at a time.
         if options.ranges.cost_range and ranges.is_wide:
-            ranges = _with_costs(ranges, network, costs, options, monitor)
-        planned = plan_protection(network, costs, options.planning, monitor, by_name=False)
+            ranges = _with_costs(ranges, network, plan, monitor)
+        planned = plan(network, monitor=monitor)
         if options.ranges.cost_range and not ranges.is_wide:
             ranges = replace(ranges, costs=(planned.total, planned.total))
         monitor.check()
@@ -80,6 +86,8 @@ def run(
         warn_of_plan(planned, monitor)
         PlanCost.of(planned, network).warn_if_dear(monitor)
 
+    findings = findings.with_more([each for record in records for each in record.findings(crs)])
+    say_of_decisions(records, monitor)
     monitor.check()
     network.shed()
     give_back()  # return what the stages have freed to the system, before the outputs are built
@@ -93,7 +101,9 @@ def run(
     def sections() -> Layer:
         values = {**outputs.section_values(assessment), **traced.worst_line_values(network)}
         values["notes"] = traced.section_notes(network).text()
-        columns = outputs.section_columns(origin, assessment.sections, values, assessment, monitor)
+        laid = {} if split.unbuilt is None else laid_values(network.laid)  # so that `trace` finds the same lines
+        more = [each for each in fields.PLAN if each.name in laid]
+        columns = outputs.section_columns(origin, assessment.sections, values | laid, assessment, monitor, more)
         return outputs.cut_layer(columns, "sections", split.cuts, crs)
 
     layers = {
@@ -123,9 +133,10 @@ def run(
     summary = summarise_network(network, findings, assessed.defaults)
     summary += summarise_plan(network, planned) if planned else []
     summary += summarise_ranges(numbers) if ranges.is_wide else []
-    subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges)
+    subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges, records)
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
     tables = {"ways": lambda: ways.ways_layer(network, planned, monitor)}
+    tables |= {TABLES[each.decisions.parameter]: partial(decided_layer, each) for each in records}
     if ranges.costs:
         tables["cost_range"] = partial(costs_layer, ranges.costs)
     return Outcome(layers, pages, numbers, summary, origin.pointer, tables, subject)
@@ -139,13 +150,13 @@ def _ranges_of(network: Network, split: Split, options: StudyOptions, monitor: M
     return find_ranges(network, doubt, monitor)
 
 
-def _with_costs(ranges: Ranges, network: Network, costs: Costs, options: StudyOptions, monitor: Monitor) -> Ranges:
+def _with_costs(ranges: Ranges, network: Network, plan: Callable[..., Planned], monitor: Monitor) -> Ranges:
     """Return the ranges with the cost of a plan for the low end and for the high end. Only their totals are kept."""
     doubt, quiet = ranges.doubt, monitor.quiet()
 
     def cost(power: int) -> float:
         """Return a plan's cost with the doubtful inputs divided (-1) or multiplied (1) by their factors."""
         end = scaled(network, doubt, doubt.ng**power, doubt.rho**power, quiet)
-        return plan_protection(end, costs, options.planning, quiet, by_name=False).total
+        return plan(end, monitor=quiet).total
 
     return replace(ranges, costs=(cost(-1), cost(1)))

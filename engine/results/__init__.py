@@ -11,6 +11,7 @@ These modules define the stored format. Users keep their layers, so later releas
 - `record` is the field `settings`, in which each row records the settings of its run and the format's version.
 - `checksum` is the field `checksum`, which shows what a user has edited.
 - `whereabouts` is the fields `enters` and `enters_in`, by which sections point to their structures.
+- `decided` is a package's record of the engineer's decisions.
 - `laid` is a plan's fields `run_was` and `own_was`, which describe the cable before the plan.
 - `ways` is the table that lists what lies along each line of a study.
 

@@ -14,6 +14,7 @@ from ..io.files.places import Place
 from ..jobs.outcome import Outcome
 from ..messages import OutputError
 from ..presentation.settings import settings_layer
+from ..results.decided import TABLES
 
 
 def check_package(name: str, place: Place) -> None:
@@ -37,7 +38,7 @@ def package_contents(algorithm: Algorithm[Any]) -> dict[str, list[str]]:
     """Return the names of the tables that each package of an algorithm may write, by the name of its output."""
     tables = [table_of(each.name) for each in algorithm.destinations if each.gives is Gives.LAYER]
     return {
-        each.name: [*tables, "ways", "cost_range", "decisions", "site_decisions", "settings"]
+        each.name: [*tables, "ways", "cost_range", *TABLES.values(), "settings"]
         for each in algorithm.destinations
         if each.gives is Gives.PACKAGE
     }

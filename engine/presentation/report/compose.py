@@ -28,6 +28,7 @@ from ...standards import iec61663_2
 from ...standards.cable import RADIO
 from ...standards.editions import DOCUMENTS
 from .. import charts, summary
+from ..decision_summary import listed_decisions
 from ..plan_summary import PlanCost
 from ..provenance import cable_values, provenance
 from ..range_summary import hinge_words
@@ -92,6 +93,7 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         ranges=subject.ranges if subject.ranges and subject.ranges.is_wide else None,
         plan=_plan(subject, monitor),
         findings=findings,
+        decisions=listed_decisions(subject.decisions),
         spots=spots,
         risk_map=pictures.risk_map(subject, [spot.row for spot in spots], monitor),
         charts=[(_line(subject, each.line), each) for each in review.line_charts(subject, monitor)],

@@ -14,6 +14,7 @@ from functools import cached_property
 import numpy as np
 
 from ...arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, changes, fill, objects, total_by
+from ...decisions.objections import DecisionRecord
 from ...messages import tr
 from ...network.findings import Findings
 from ...network.network import Network
@@ -90,6 +91,7 @@ class Subject:
         findings: A study's findings.
         planned: The plan, if the run made one.
         ranges: The range of each line's load, in a study.
+        decisions: The engineer's decisions in a study, with one record for each layer.
     """
 
     assessment: Assessment
@@ -100,6 +102,7 @@ class Subject:
     findings: Findings | None = None
     planned: Planned | None = None
     ranges: Ranges | None = None
+    decisions: Sequence[DecisionRecord] = ()
 
     @property
     def judges_surges(self) -> bool:
