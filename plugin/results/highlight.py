@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Iterable
 
 from qgis.core import (
     QgsCoordinateReferenceSystem,
@@ -18,8 +19,6 @@ from qgis.core import (
 from qgis.gui import QgsMapCanvas, QgsRubberBand, QgsVertexMarker
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
-
-from .profiles import LineProfile
 
 _CLOSE_UP = 2500  # the scale at which a gap of a few metres shows
 
@@ -37,7 +36,7 @@ def _casing() -> QgsLineSymbol:
 
 
 class Highlight:
-    """A band along the chosen line, and a marker at one place."""
+    """A band along the chosen cable, and a marker at one place."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
@@ -66,17 +65,18 @@ class Highlight:
     def _to_map(self, crs: QgsCoordinateReferenceSystem) -> QgsCoordinateTransform:
         return QgsCoordinateTransform(crs, self._canvas.mapSettings().destinationCrs(), QgsProject.instance())
 
-    def show_way(self, profile: LineProfile) -> None:
-        """Highlight a line, and zoom to it."""
-        way = QgsGeometry.collectGeometry([shape for shape in profile.shapes if not shape.isEmpty()])
+    def outline(self, shapes: Iterable[QgsGeometry], crs: QgsCoordinateReferenceSystem, *, zoom: bool = False) -> None:
+        """Draw the band along some lines, and bring them into view if asked to."""
+        way = QgsGeometry.collectGeometry([shape for shape in shapes if not shape.isEmpty()])
         if way.isEmpty():
             return
         with contextlib.suppress(QgsCsException):  # it lies outside the map's CRS
-            way.transform(self._to_map(profile.crs))
+            way.transform(self._to_map(crs))
             self.band.setToGeometry(way.mergeLines() or way, None)
-            extent = way.boundingBox()
-            self._canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))
-            self._canvas.refresh()
+            if zoom:
+                extent = way.boundingBox()
+                self._canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))
+                self._canvas.refresh()
 
     def mark(self, point: QgsPointXY | None, crs: QgsCoordinateReferenceSystem) -> None:
         """Put the marker at a place, or hide it."""

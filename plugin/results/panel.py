@@ -1,43 +1,32 @@
-"""The results panel: a result's lines and findings, and the chosen line's way and profile."""
+"""The results panel: which study it shows, its figures, and the pages of lines, findings and steering."""
 
 from __future__ import annotations
 
-import math
 from typing import Any, Callable
 
-from qgis.core import QgsProject, QgsVectorLayer
-from qgis.gui import QgsDockWidget, QgsFilterLineEdit
+from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
+from qgis.gui import QgsDockWidget
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import QModelIndex, Qt, QTimer
+from qgis.PyQt import sip
+from qgis.PyQt.QtCore import Qt, QTimer
 
-from ...engine.arrays import objects
 from ...engine.messages import tr
-from ...engine.presentation.styles import RAMP, plan_style, qml, styles
-from ...processing_algorithms.qgis_io.fields import plain
-from ...processing_algorithms.styles.applying import RUN, apply_qml
+from ...engine.presentation.range_summary import cost_sentence
+from ...engine.presentation.styles import RAMP
+from ...engine.presentation.templates import amount
+from ...processing_algorithms.styles.applying import RUN
+from ..scenarios.bar import ScenarioBar
+from ..steering.footer import SteeringFooter
+from ..steering.page import SteeringPage
+from ..steering.steering import Steering
 from .finding_list import FindingList
+from .group import place_of, study_name
 from .highlight import Highlight
 from .layout import add_layout
-from .line_table import (
-    ALONE,
-    GOVERNS,
-    LENGTH,
-    LOAD,
-    NAME,
-    PLANNED,
-    RANGE,
-    VERDICT,
-    LineTable,
-    headline,
-    meeting_warning,
-    plan_headline,
-    range_headline,
-    standby_headline,
-)
-from .profile_chart import ProfileChart
-from .profiles import LineProfile, read_own_rows, read_way
-from .reading import Line, Reader, has_fields, has_profile, is_result, lines_of, read_cost_range, read_lines
-from .study import sibling
+from .line_page import LinePage
+from .line_table import headline, meeting_warning, plan_headline, range_headline, standby_headline
+from .reading import Line, Reader, is_result, lines_of, read_cost_range, read_lines
+from .study import plan_cost, run_settings, sibling
 
 _CHANGES = (
     "layerModified",
@@ -50,20 +39,26 @@ _CHANGES = (
 )
 
 
+def _label() -> widgets.QLabel:
+    return widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+
+
 class ResultsPanel(QgsDockWidget):
     """Follows the active layer while that is a result, and reads only while it is visible."""
 
     def __init__(self, iface: Any, plan_again: Callable[[], Any] = lambda: None) -> None:
+        """`plan_again` starts the project's study, and returns the run or None."""
         super().__init__(tr("Lightning Results"), iface.mainWindow())
-        self.plan_again = plan_again
         self.setObjectName("KeraunicResults")
-        self.iface, self.canvas = iface, iface.mapCanvas()
+        self.iface = iface
         self.layer: QgsVectorLayer | None = None
-        self.line_reader, self.profile_reader = Reader(self), Reader(self)
+        self.line_reader = Reader(self)
+        self._watched: list[QgsVectorLayer] = []
         self._stale = False
         self._later = QTimer(self, singleShot=True, interval=300)  # an edit sends a signal for every cell
         self._later.timeout.connect(self._reload)
-        self.highlight = Highlight(self.canvas)
+        self.highlight = Highlight(iface.mapCanvas())
+        self.steering = Steering(QgsProject.instance(), plan_again, self)
         self._print_when_read = False
         self._build()
         iface.currentLayerChanged.connect(self._follow)
@@ -72,94 +67,61 @@ class ResultsPanel(QgsDockWidget):
         self._set_layer(iface.activeLayer() if is_result(iface.activeLayer()) else None)
 
     def _build(self) -> None:
-        self.heading = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.heading, self.warning = _label(), _label()
+        self.warning.setStyleSheet(f"QLabel {{ border: 0; border-left: 4px solid {RAMP[1]}; padding-left: 3px; }}")
+        self.scenarios = ScenarioBar(self.iface)
         self.print_button = widgets.QToolButton(text=tr("Print Layout"), enabled=False)
+        self.print_button.setIcon(QgsApplication.getThemeIcon("/mActionNewLayout.svg"))
         self.print_button.setToolTip(tr("A page with the map, legend, scale and summary, ready for PDF"))
         self.print_button.clicked.connect(lambda: self.print_layout())
-        top = widgets.QHBoxLayout()
-        top.addWidget(self.heading, 1)
-        top.addWidget(self.print_button)
-        self.warning = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText, visible=False)
-        self.warning.setStyleSheet(f"QLabel {{ border: 0; border-left: 4px solid {RAMP[1]}; padding-left: 3px; }}")
+        tools = widgets.QHBoxLayout()
+        tools.addWidget(self.scenarios, 1)
+        tools.addWidget(self.print_button)
 
-        self.findings = FindingList()
+        self.lines = LinePage(self.iface, self.highlight)
+        self.model, self.table, self.chart = self.lines.model, self.lines.table, self.lines.chart
+        self.findings = FindingList(self.steering)
         self.findings.chosen.connect(self.highlight.go_to)
+        self.steer = SteeringPage(self.iface.mapCanvas(), self.steering)
+        self.footer = SteeringFooter(self.steering)
         self.tabs = widgets.QTabWidget(documentMode=True)
-        self.tabs.addTab(self._lines_page(), tr("Lines"))
-        self.tabs.addTab(self.findings, tr("Findings"))
+        for page, text in ((self.lines, tr("Lines")), (self.findings, tr("Findings")), (self.steer, tr("Steer"))):
+            self.tabs.addTab(page, text)
+        self.tabs.setTabToolTip(2, tr("Forbid or force a measure, or mark it as built, and plan again"))
         self.findings.counted.connect(lambda n: self.tabs.setTabText(1, tr("Findings ({n:,})", n=n)))
+        self.tabs.currentChanged.connect(self._turn_page)
+        self.steering.changed.connect(self._show_footer)
 
         body = widgets.QWidget()
         column = widgets.QVBoxLayout(body)
-        column.setContentsMargins(4, 4, 4, 0)
+        column.setContentsMargins(4, 2, 4, 0)
         column.setSpacing(3)
-        column.addLayout(top)
         column.addWidget(self.warning)
+        column.addWidget(self.heading)
+        column.addLayout(tools)
         column.addWidget(self.tabs, 1)
+        column.addWidget(self.footer)
         # It scrolls where it is squeezed, so it never makes the window grow.
         self.scroller = widgets.QScrollArea(widgetResizable=True, frameShape=widgets.QFrame.Shape.NoFrame)
         # Measured on text: the average width that a font declares leaves the names no room on some systems.
         self.scroller.setMinimumWidth(min(self.fontMetrics().horizontalAdvance("0" * 60), 420))
         self.scroller.setWidget(body)
         self.setWidget(self.scroller)
+        self._turn_page()
 
-    def _lines_page(self) -> widgets.QWidget:
-        self.verdicts = widgets.QComboBox()
-        for text, verdict in (
-            (tr("All lines"), ""),
-            (tr("Over the limit"), "protect"),
-            (tr("Incomplete"), "incomplete"),
-            (tr("Within the limit"), "pass"),
-        ):
-            self.verdicts.addItem(text, verdict)
-        self.search = QgsFilterLineEdit(placeholderText=tr("Find a line"))
-        self.search.setShowSearchIcon(True)
-        self.verdicts.currentIndexChanged.connect(self._filter)
-        self.search.textChanged.connect(self._filter)
-        menu = widgets.QMenu(self)
-        self.colourings = {}
-        for name, text in (("sections", tr("Risk")), ("ke", "Ke"), ("fp_km", tr("Fp per km")), ("plan", tr("Measure"))):
-            self.colourings[name] = action = menu.addAction(text)
-            action.triggered.connect(lambda _, name=name: self._restyle(name))
-        self.colour_button = widgets.QPushButton(tr("Colour by"))
-        self.colour_button.setMenu(menu)
-        filters = widgets.QHBoxLayout()
-        filters.addWidget(self.verdicts)
-        filters.addWidget(self.search, 1)
-        filters.addWidget(self.colour_button)
+    def _turn_page(self, *_: Any) -> None:
+        """Only the page in view asks for room, since Qt would keep that of the tallest."""
+        policy = widgets.QSizePolicy.Policy
+        for page in (self.lines, self.findings, self.steer):
+            is_current = page is self.tabs.currentWidget()
+            page.setSizePolicy(policy.Preferred, policy.Preferred if is_current else policy.Ignored)
+        self.steer.set_active(self.tabs.currentWidget() is self.steer and self.isUserVisible())
+        self._show_footer()
 
-        self.model = LineTable(self)
-        self.table = widgets.QTableView(showGrid=False, wordWrap=False, alternatingRowColors=True)
-        self.table.setModel(self.model)
-        self.table.setSelectionBehavior(widgets.QAbstractItemView.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(widgets.QAbstractItemView.SelectionMode.SingleSelection)
-        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names often differ only in a number at the end
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
-        header = self.table.horizontalHeader()
-        header.moveSection(RANGE, LOAD + 1)
-        header.moveSection(ALONE, LOAD + 2)
-        header.setHighlightSections(False)
-        header.setResizeContentsPrecision(50)
-        header.setSectionResizeMode(NAME, widgets.QHeaderView.ResizeMode.Stretch)
-        self.table.setSortingEnabled(True)
-        self.table.sortByColumn(LOAD, Qt.SortOrder.DescendingOrder)
-        self.table.selectionModel().selectionChanged.connect(self._choose)
-        self.model.modelReset.connect(self._choose)
-        self.chart = ProfileChart()
-        self.chart.hovered.connect(self._mark)
-        splitter = widgets.QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
-        splitter.addWidget(self.table)
-        splitter.addWidget(self.chart)
-        splitter.setSizes([400, 600])
-
-        page = widgets.QWidget()
-        column = widgets.QVBoxLayout(page)
-        column.setContentsMargins(0, 3, 0, 0)
-        column.setSpacing(3)
-        column.addLayout(filters)
-        column.addWidget(splitter, 1)
-        return page
+    def _show_footer(self) -> None:
+        """The list of lines needs the room, unless its figures are out of date."""
+        is_behind = self.steering.is_behind or self.steering.run is not None
+        self.footer.setVisible(is_behind or (self.tabs.currentWidget() is not self.lines and self.steering.is_allowed))
 
     def print_layout(self) -> None:
         """Open a new print layout of the result, as soon as its lines are read."""
@@ -174,7 +136,10 @@ class ResultsPanel(QgsDockWidget):
         self.iface.currentLayerChanged.disconnect(self._follow)
         QgsProject.instance().layersWillBeRemoved.disconnect(self._forget)
         self.visibilityChanged.disconnect(self._on_visible)
+        self.steer.release()
         self._set_layer(None)
+        self.scenarios.release()
+        self.steering.release()
         self.highlight.remove()
 
     def _follow(self, layer: Any) -> None:
@@ -186,12 +151,17 @@ class ResultsPanel(QgsDockWidget):
             self._set_layer(None)
 
     def _set_layer(self, layer: QgsVectorLayer | None) -> None:
-        for each, join in ((self.layer, "disconnect"), (layer, "connect")):
-            if each is not None:
+        """Show another layer's result, and watch every layer of its package for edits."""
+        package = (place_of(layer) or (None,))[0] if run_settings(layer) else None
+        loaded = QgsProject.instance().mapLayers().values() if package else ()
+        watched = [each for each in loaded if each is not layer and (place_of(each) or (None,))[0] == package]
+        watched += [] if layer is None else [layer]
+        for group, join in ((self._watched, "disconnect"), (watched, "connect")):
+            for each in (each for each in group if not sip.isdeleted(each)):
                 getattr(each.customPropertyChanged, join)(self._on_property)
                 for signal in _CHANGES:
                     getattr(getattr(each, signal), join)(self._later.start)
-        self.layer = layer
+        self.layer, self._watched = layer, watched
         self._reload()
 
     def _on_property(self, key: str) -> None:
@@ -202,17 +172,18 @@ class ResultsPanel(QgsDockWidget):
     def _on_visible(self, visible: bool) -> None:
         if visible and self._stale:
             self._reload()
-        elif not visible:
-            self.table.clearSelection()
+        self.steer.set_active(visible and self.tabs.currentWidget() is self.steer)
+        if not visible:
             self.highlight.clear()
 
     def _reload(self) -> None:
         self._later.stop()
         self.line_reader.stop()
-        self.model.set_lines([])
+        self.lines.set_layer(self.layer)
+        self.scenarios.show_layer(self.layer)
+        self.steering.set_layer(self.layer)
+        self._name_study()
         self.warning.hide()
-        self.colour_button.setVisible(has_profile(self.layer))
-        self.colourings["plan"].setVisible(has_fields(self.layer, ("measure", "line_cost")))
         self.print_button.setEnabled(False)
         lines = lines_of(self.layer)
         self._stale = lines is not None and not self.isVisible()
@@ -223,67 +194,28 @@ class ResultsPanel(QgsDockWidget):
             self.heading.setText(tr("Reading {layer}…", layer=self.layer.name()))
             read_lines(self.line_reader, lines, self._show_lines)
 
+    def _name_study(self) -> None:
+        """The name goes into the title bar, which has room for it. Qt would take an ampersand for a shortcut."""
+        name = " ".join(study_name(self.layer).split())
+        name = self.fontMetrics().elidedText(name, Qt.TextElideMode.ElideMiddle, 220)
+        self.setWindowTitle(" · ".join(filter(None, (tr("Lightning Results"), name.replace("&", "&&")))))
+        self.toggleViewAction().setText(tr("Lightning Results"))
+
     def _show_lines(self, lines: list[Line]) -> None:
-        self.model.set_lines(lines)
-        is_traced = any(line.governs for line in lines)
-        of_range = range_headline(lines, read_cost_range(self.layer))
-        of_standbys = standby_headline(lines)
-        shown = {
-            ALONE: bool(of_standbys),
-            RANGE: bool(of_range),
-            GOVERNS: is_traced,
-            PLANNED: bool(plan_headline(lines)),
-            VERDICT: not is_traced,
-            LOAD: True,
-            LENGTH: not of_range,
-        }
-        for column, is_shown in shown.items():
-            self.table.setColumnHidden(column, not is_shown)
-            # Qt's own measure leaves room for a sort arrow in every column, which the names need more.
-            title = self.fontMetrics().horizontalAdvance(self.model.headerData(column, Qt.Orientation.Horizontal))
-            margin = 26 if column == LOAD else 10
-            self.table.setColumnWidth(column, max(title + margin, self.table.sizeHintForColumn(column) + 6))
-        self.heading.setText("\n".join(filter(None, (headline(lines), plan_headline(lines), of_range, of_standbys))))
-        self.warning.setText(meeting_warning(lines))
+        self.lines.show_lines(lines)
+        of_lines = headline(lines), range_headline(lines, None), standby_headline(lines)
+        costs = read_cost_range(self.layer)
+        of_plan = self._cost_sentence(), plan_headline(lines), cost_sentence(*costs) if costs else ""
+        self.heading.setText("\n".join(" ".join(filter(None, each)) for each in (of_lines, of_plan)).strip())
+        self.warning.setText("\n".join(filter(None, (meeting_warning(lines),))))
         self.warning.setVisible(bool(self.warning.text()))
         self.print_button.setEnabled(True)
         if self._print_when_read:
             self.print_layout()
 
-    def _filter(self, *_: Any) -> None:
-        self.model.set_filter(self.verdicts.currentData(), self.search.text())
-
-    def _choose(self, *_: Any) -> None:
-        rows: list[QModelIndex] = self.table.selectionModel().selectedRows()
-        self.profile_reader.stop()
-        self.highlight.clear()
-        self.chart.show_profile(None, tr("Choose a line to see its profile.") if self.model.lines and not rows else "")
-        if not rows or (lines := lines_of(self.layer)) is None:
-            return
-        line = self.model.shown[rows[0].row()]
-        if not math.isnan(line.way) and (ways := sibling(self.layer, "ways")) is not None:
-            read_way(self.profile_reader, ways, line, self._show_profile)
-        elif has_profile(lines):
-            read_own_rows(self.profile_reader, lines, line, self._show_profile)
-        else:
-            self.chart.show_profile(None, tr("A profile needs a layer of sections, or a study's GeoPackage."))
-            read_own_rows(self.profile_reader, lines, line, self.highlight.show_way)
-
-    def _show_profile(self, profile: LineProfile) -> None:
-        self.chart.show_profile(profile, tr("This line has no length."))
-        self.highlight.show_way(profile)
-
-    def _mark(self, metres: float | None) -> None:
-        if (profile := self.chart.profile) is not None:
-            self.highlight.mark(None if metres is None else profile.point_at(metres), profile.crs)
-
-    def _restyle(self, name: str) -> None:
-        if self.layer is None:
-            return
-        style = styles()[name]
-        if name == "plan":
-            style = plan_style(
-                objects([plain(each) for each in self.layer.uniqueValues(self.layer.fields().indexOf("measure"))])
-            )
-        apply_qml(self.layer, qml(style, None))
-        self.iface.layerTreeView().refreshLayerSymbology(self.layer.id())
+    def _cost_sentence(self) -> str:
+        if (cost := plan_cost(self.layer)) is None:
+            return ""
+        if cost and (settings := run_settings(self.layer)) and "COSTS" not in settings:
+            return tr("Plan: {cost} at example costs.", cost=amount(cost, cost))
+        return tr("The plan costs {cost}.", cost=amount(cost, cost))

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProject, QgsVectorLayer
+from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorLayer
 
+from ...engine.comparison.names import settings_in
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.runtime.package import package_contents
+from ...processing_algorithms.qgis_io.fields import plain
 from ...processing_algorithms.styles.applying import EXTRA_TABLES, RUN, TABLE
 from .group import open_table, place_of
 
@@ -35,3 +38,21 @@ def sibling(layer: QgsMapLayer | None, table: str) -> QgsVectorLayer | None:
         return layer
     in_project = [each for each in loaded if place_of(each) == (place[0], table)]
     return in_project[0] if in_project else open_table(place[0], table)
+
+
+def run_settings(layer: QgsMapLayer | None) -> dict[str, str]:
+    """Return the settings of the run that a layer came from, by name. Only a study in a GeoPackage has any."""
+    place = place_of(layer)
+    return settings_in(place[0]) if place and place[1] in _TABLES else {}
+
+
+def plan_cost(layer: QgsMapLayer | None) -> float | None:
+    """Return what the plan of a layer's run costs, or None if it has no plan."""
+    for table in (sibling(layer, "bill"), sibling(layer, "plan"), layer):
+        names = table.fields().names() if isinstance(table, QgsVectorLayer) else []
+        if table is not None and "cost" in names and {"unit_cost", "line_cost"} & set(names) and table.featureCount():
+            at = names.index("cost")
+            request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
+            request.setSubsetOfAttributes([at])
+            return math.fsum(plain(row[at]) or 0.0 for row in table.getFeatures(request))
+    return None

@@ -1,4 +1,4 @@
-"""Where a project keeps the engineer's decisions, and the steps that change them, which can be undone."""
+"""Where a project keeps the engineer's decisions, and the changes to them, which can be undone."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QDate, QObject, pyqtSignal
 from ...engine.messages import KeraunicError, OutputError
 from ...processing_algorithms.qgis_io.fields import plain
 from ..results.group import place_of
-from ..study.settings import Settings, unsaved_studies
+from ..study.settings import Settings
 from .tables import ENDING, TABLES, blank_table, own_table_of, show_table, stored_table, write_table
 
 
@@ -33,7 +33,7 @@ class OwnRow:
 
     @property
     def identity(self) -> tuple[bytes, str]:
-        """What the row is known by. Its id will not do, since that changes when edits are saved or a step is redone."""
+        """What the row is known by. Its id will not do, since that changes when edits are saved, and with a redo."""
         return bytes(self.shape.asWkb()), repr(sorted(self.values.items()))
 
 
@@ -74,8 +74,7 @@ class DecisionStore(QObject):
 
     def layer(self, table: str) -> core.QgsVectorLayer | None:
         """Return the project's layer for a table, or None if it has none. A layer that the user chose comes first."""
-        parameter = TABLES[table].parameter
-        chosen = self.project.mapLayer(str(self._settings().get(parameter))) if parameter else None
+        chosen = self.project.mapLayer(str(self._settings().get(TABLES[table].parameter)))
         return chosen if chosen is not None else self._own_layer(table)
 
     def _own_layer(self, table: str) -> core.QgsVectorLayer | None:
@@ -90,7 +89,8 @@ class DecisionStore(QObject):
         A new table gets the CRS of the study's cable, or else `crs`, or else the project's.
         """
         settings = self._settings()
-        if (layer := self.layer(table)) is None:
+        layer: Any = self.layer(table)
+        if layer is None:
             path = settings.own_file(ENDING)
             if (layer := stored_table(path, table)) is None:
                 cable = self.project.mapLayer(str(settings.get("INPUT")))
@@ -103,8 +103,8 @@ class DecisionStore(QObject):
                 write_table(blank_table(table, next(each for each in systems if each and each.isValid())), path, table)
                 layer = stored_table(path, table)
             show_table(self.project, layer, table)
-        if (parameter := TABLES[table].parameter) and settings.chosen.get(parameter) != layer.id():
-            self._settings().choose(parameter, layer.id())
+        if settings.chosen.get(TABLES[table].parameter) != layer.id():
+            self._settings().choose(TABLES[table].parameter, layer.id())
         return layer
 
     def restore(self) -> None:
@@ -119,34 +119,6 @@ class DecisionStore(QObject):
                 layer = stored_table(settings.own_file(ENDING), table) if layer is None else layer
                 if layer is not None and layer.featureCount():
                     self.open(table)
-
-    def move_beside_project(self) -> None:
-        """Copy the tables that were begun in QGIS's profile to the saved project's folder, and use the copies.
-
-        A file of that name that is there already is never overwritten: the copies get a numbered name.
-        """
-        path = self._settings().own_file(ENDING)
-        places = [(each, place_of(each)) for each in self.project.mapLayers().values() if own_table_of(each)]
-        profile = unsaved_studies().resolve()
-        strays = [(layer, place[1]) for layer, place in places if place and profile in place[0].parents]
-        if profile in path.resolve().parents:
-            return
-        stem, number = path.name[: -len(ENDING)], 1
-        while strays and path.exists():
-            number += 1
-            path = path.with_name(f"{stem}_{number}{ENDING}")
-        for layer, table in strays:
-            was_editing, subset = layer.isEditable(), layer.subsetString()
-            if was_editing and not layer.commitChanges():
-                raise _refusal(layer)
-            layer.setSubsetString("")
-            write_table(layer, path, table)
-            layer.setDataSource(
-                f"{path}|layername={table}", layer.name(), "ogr", core.QgsDataProvider.ProviderOptions()
-            )
-            layer.setSubsetString(subset)
-            if was_editing:
-                layer.startEditing()
 
     def rows(self, table: str) -> list[OwnRow]:
         """Return a table's rows, with any edits that are not saved yet."""
@@ -171,20 +143,22 @@ class DecisionStore(QObject):
         self.undone = []
         self.changed.emit()
 
-    def undo(self) -> None:
-        """Take back the last change. Rows that were edited by hand since then stay as they are."""
-        self._reverse(self.done, self.undone)
+    def undo(self) -> str:
+        """Take back the last change, and return its title. Rows that were edited by hand since stay as they are."""
+        return self._reverse(self.done, self.undone)
 
-    def redo(self) -> None:
-        """Make the change again that was last taken back."""
-        self._reverse(self.undone, self.done)
+    def redo(self) -> str:
+        """Make the change again that was last taken back, and return its title."""
+        return self._reverse(self.undone, self.done)
 
-    def _reverse(self, source: list[StoreChange], target: list[StoreChange]) -> None:
-        if source:
-            last = source[-1]
-            target.append(self._carry_out(StoreChange(last.title, last.removed, last.added)))
-            source.pop()
-            self.changed.emit()
+    def _reverse(self, source: list[StoreChange], target: list[StoreChange]) -> str:
+        if not source:
+            return ""
+        last = source[-1]
+        target.append(self._carry_out(StoreChange(last.title, last.removed, last.added)))
+        source.pop()
+        self.changed.emit()
+        return last.title
 
     def _carry_out(self, change: StoreChange) -> StoreChange:
         """Change every table or none, and return what was really added and removed."""

@@ -22,7 +22,7 @@ _MARK = "keraunic/own"  # the custom property of these layers and of their group
 class OwnTable:
     """The declaration of one of the engineer's tables."""
 
-    parameter: str  # the study's parameter that takes it, or "" if the store sets none
+    parameter: str  # the study's parameter that takes it
     geometry: str
     fields: str  # name:type, separated by spaces
 
@@ -35,7 +35,7 @@ TABLES = {
         f"{_DECIDED} finding:string reason:string quantity:double spds:integer earth_ohm:double Rt_ohm:double",
     ),
     ALONG: OwnTable("DECISIONS", "MultiLineString", f"{_DECIDED} earth_m:double earth_ohm:double"),
-    SOIL: OwnTable("", "Point", "rho:double note:string date:date"),
+    SOIL: OwnTable("RHO_POINTS", "Point", "rho:double note:string date:date"),
 }
 
 

@@ -67,7 +67,7 @@ def in_the_panel(desktop, sections):
     desktop.iface.setActiveLayer(sections)
     desktop.wait(lambda: panel.layer is sections and shown(panel))
     assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Mast trunk", "Hill mast"], 21)
-    panel.verdicts.setCurrentIndex(panel.verdicts.findData("incomplete"))
+    panel.lines.verdicts.setCurrentIndex(panel.lines.verdicts.findData("incomplete"))
     assert shown(panel) == ["Lakeside"]
     panel.table.selectRow(0)
     desktop.wait(lambda: panel.chart.profile)
@@ -86,9 +86,9 @@ def in_the_panel(desktop, sections):
     )
     assert panel.highlight.marker.isVisible()
     assert panel.highlight.marker.center().distance(481_200, 209_600) < 1
-    panel.colourings["ke"].trigger()
+    panel.lines.colourings["ke"].trigger()
     assert "Ke" in sections.renderer().usedAttributes(core.QgsRenderContext())
-    panel.verdicts.setCurrentIndex(0)
+    panel.lines.verdicts.setCurrentIndex(0)
 
     sections.startEditing()
     for feature in sections.getFeatures():
@@ -99,11 +99,11 @@ def in_the_panel(desktop, sections):
     sections.commitChanges()
     desktop.wait(lambda: shown(panel)[:3] == NAMES)
     for name in NAMES:
-        panel.search.setText(name)
+        panel.lines.search.setText(name)
         assert shown(panel) == [name]
         panel.table.selectRow(0)
         desktop.wait(lambda name=name: panel.chart.profile and panel.chart.profile.line.name == name)
-    panel.search.clear()
+    panel.lines.search.clear()
     panel.table.selectRow(0)
     desktop.picture("panel")
 

@@ -14,7 +14,7 @@ def drive(desktop):
     import processing
 
     from keraunic.plugin.demo import add_demo
-    from keraunic.plugin.results.group import load_study
+    from keraunic.plugin.results.group import find_group, load_study, study_layers
 
     window, package = desktop.iface.mainWindow(), Path.home() / "study.gpkg"
     for dock in window.findChildren(QDockWidget):
@@ -29,13 +29,14 @@ def drive(desktop):
     desktop.project.read(str(Path.home() / "study.qgz"))
     window.resize(1366, 700)  # what a task bar and a title bar leave
 
-    for name in ("Risk along the cable", "Verdict by line"):
-        desktop.iface.setActiveLayer(desktop.project.mapLayersByName(name)[0])
+    layers = study_layers(find_group(desktop.project, package), package)
+    for table in ("sections", "lines"):
+        desktop.iface.setActiveLayer(layers[table])
         whole_lines(desktop, numbers)
     assert (window.width(), window.height()) == (1366, 700)
     assert not desktop.menu.panel.scroller.verticalScrollBar().isVisible()
     desktop.picture("lines", window)
-    findings(desktop)
+    findings(desktop, layers["findings"])
     layout(desktop)
     on_the_routes(desktop, demo)
     from_the_toolbox(desktop, demo, numbers)
@@ -48,7 +49,9 @@ def drive(desktop):
 
 def choose(desktop, name):
     panel = desktop.menu.panel
-    panel.table.selectRow([line.name for line in panel.model.shown].index(name))
+    index = panel.model.index([line.name for line in panel.model.shown].index(name), 0)
+    panel.table.scrollTo(index)
+    QTest.mouseClick(panel.table.viewport(), Qt.MouseButton.LeftButton, pos=panel.table.visualRect(index).center())
     desktop.wait(lambda: panel.chart.profile)
     return panel.chart.profile
 
@@ -76,11 +79,11 @@ def whole_lines(desktop, numbers):
     assert profile.planned.load_at(profile.edges)[-1] < 1 < profile.load_at(profile.edges)[-1]
 
 
-def findings(desktop):
+def findings(desktop, layer):
     panel = desktop.menu.panel
     panel.tabs.setCurrentIndex(1)
     listed = panel.findings.list
-    rows = list(desktop.project.mapLayersByName("Findings")[0].getFeatures())
+    rows = list(layer.getFeatures())
     desktop.wait(lambda: listed.count() == len(rows))
     QTest.mouseClick(listed.viewport(), Qt.MouseButton.LeftButton, pos=listed.visualItemRect(listed.item(1)).center())
     canvas = desktop.iface.mapCanvas()

@@ -110,16 +110,3 @@ def test_a_change_that_one_layer_refuses_leaves_the_other_as_it_was(project):
     with pytest.raises(OutputError, match="'Zones' cannot take this decision"):
         store.apply("Built", [forbid(), built()])
     assert (store.rows(AT_SITES), store.done) == ([], [])
-
-
-def test_decisions_made_before_the_first_save_move_beside_the_project(world, tmp_path):
-    project = core.QgsProject()
-    store = DecisionStore(project)
-    store.apply("Forbid", [forbid(), built()])
-    project.write(str(tmp_path / "south.qgs"))
-    store.move_beside_project()
-    assert {place_of(layer)[0] for layer in project.mapLayers().values()} == {tmp_path / "south_decisions.gpkg"}
-    assert (on_disk(project, ALONG), store.layer(ALONG).renderer().classAttribute()) == (["motorway"], "action")
-    store.undo()
-    assert on_disk(project, ALONG) == []
-    project.clear()

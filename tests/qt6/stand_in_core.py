@@ -189,6 +189,11 @@ class QgsVectorLayer(QObject, _Properties):
     def providerType(self):
         return "ogr"
 
+    def isModified(self):
+        return False
+
+    isEditable = isModified
+
     def isValid(self):
         return self._is_valid
 
@@ -258,6 +263,7 @@ class QgsLayerTreeGroup(_Properties):
 class QgsProject(QObject):
     layersAdded, layersRemoved, layersWillBeRemoved = pyqtSignal(list), pyqtSignal(list), pyqtSignal(list)
     readProject, projectSaved, cleared = pyqtSignal(object), pyqtSignal(), pyqtSignal()
+    writeProject, fileNameChanged, pathResolver = pyqtSignal(object), pyqtSignal(), Inert()
     instance = classmethod(lambda cls: cls.current)
 
     def __init__(self, folder):

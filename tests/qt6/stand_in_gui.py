@@ -61,8 +61,13 @@ class QgsProjectionSelectionWidget(widgets.QWidget):
     CrsOption = setOptionVisible = setCrs = Inert()
 
 
-class QgsMapToolEmitPoint(QObject):
-    canvasClicked, deactivated = pyqtSignal(object, object), pyqtSignal()
+class QgsMapTool(QObject):
+    deactivated = pyqtSignal()
+    setCursor = Inert()
+
+
+class QgsMapToolEmitPoint(QgsMapTool):
+    canvasClicked = pyqtSignal(object, object)
 
 
 class QgsVertexMarker(Inert):

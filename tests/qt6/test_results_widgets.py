@@ -43,14 +43,17 @@ def test_the_lines_are_listed_sorted_and_filtered(panel, screen, results):
     screen.click(header.viewport(), QPoint(header.sectionViewportPosition(NAME) + 20, 5))
     names = [line.name.casefold() for line in model.shown]
     assert names == sorted(names)
-    QTest.keyClick(panel.verdicts, Qt.Key.Key_Down)
+    QTest.keyClick(panel.lines.verdicts, Qt.Key.Key_Down)
     assert model.rowCount() == results["LINES_OVER_LIMIT"]
-    QTest.keyClicks(panel.search, "no such line")
+    QTest.keyClicks(panel.lines.search, "no such line")
     assert model.rowCount() == 0
     screen.paint("no_lines", panel)
 
 
 def test_the_chart_follows_the_pointer(panel, screen):
+    screen.wait(lambda: panel.chart.profile)  # the worst line's, with no click
+    assert panel.chart.profile.line.load == max(line.load for line in panel.model.lines if line.load >= 0)
+    panel.table.clearSelection()
     empty = screen.paint("no_profile", panel.chart)
     choose(panel, screen, 0)
     chart, marker = panel.chart, panel.highlight.marker
@@ -88,7 +91,7 @@ def test_a_line_with_a_standby_shows_both_loads(menu, project, screen, tmp_path)
 
 
 def test_a_line_with_gaps_is_painted_in_a_dark_theme(panel, screen):
-    panel.verdicts.setCurrentIndex(panel.verdicts.findData("incomplete"))
+    panel.lines.verdicts.setCurrentIndex(panel.lines.verdicts.findData("incomplete"))
     choose(panel, screen, 0)
     palette = panel.chart.palette()
     palette.setColor(QPalette.ColorRole.Base, QColor("#303030"))
@@ -105,7 +108,7 @@ def test_a_click_on_a_finding_shows_its_remedy_and_its_place(panel, screen):
 
 
 def test_each_colouring_styles_the_layer(panel, layers):
-    for action in panel.colourings.values():
+    for action in panel.lines.colourings.values():
         layers["plan"].style = None
         action.trigger()
         assert layers["plan"].style == "qgis"

@@ -1,0 +1,87 @@
+"""The list of a project's decisions, from which any can be looked at or removed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from qgis.PyQt import QtWidgets as widgets
+from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtGui import QColor
+
+from ...engine.io.values.text import as_text
+from ...engine.messages import tr
+from ...engine.presentation.styles import GREY, styles
+from ...engine.presentation.words import measure_name
+from ..results.highlight import Highlight
+from .steering import Steering
+from .store import OwnRow
+from .tables import ALONG, AT_SITES
+
+
+def decision_words(values: Mapping[str, Any]) -> str:
+    """Return a decision's action and its subject in plain words, such as "Forbidden: Steel tube"."""
+    action, measure, finding = (as_text(values.get(name)) for name in ("action", "measure", "finding"))
+    labels = {each.value: each.label for name in (AT_SITES, "findings") for each in styles()[name].symbols}
+    subject = labels.get(finding, finding) if action == "accept" else measure_name(measure)
+    subject = subject or (tr("Anything") if action == "forbid" else "")
+    label = labels.get(action, action) or tr("(empty)")
+    return tr("{action}: {subject}", action=label, subject=subject) if subject else label
+
+
+class DecisionList(widgets.QWidget):
+    """Lists decisions that read alike as one item, the latest first. A click shows them on the map."""
+
+    def __init__(self, steering: Steering, highlight: Highlight) -> None:
+        super().__init__()
+        self.steering, self.highlight = steering, highlight
+        self.groups: list[list[OwnRow]] = []
+        self.title = widgets.QLabel()
+        self.remove_button = widgets.QToolButton(text=tr("Remove"), enabled=False)
+        self.remove_button.clicked.connect(lambda: steering.remove(self._selected()))
+        self.list = widgets.QListWidget(alternatingRowColors=True, uniformItemSizes=True)
+        self.list.setSelectionMode(widgets.QAbstractItemView.SelectionMode.ExtendedSelection)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setMinimumHeight(2 * self.fontMetrics().height())
+        self.list.itemSelectionChanged.connect(self._show_state)
+        self.list.clicked.connect(self._go_to)
+        grid = widgets.QGridLayout(self)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.setSpacing(3)
+        grid.addWidget(self.title, 0, 0)
+        grid.addWidget(self.remove_button, 0, 1)
+        grid.addWidget(self.list, 1, 0, 1, 2)
+        steering.changed.connect(self._show_state)
+
+    def read(self) -> None:
+        """List the decisions as the layers hold them now."""
+        rows = [row for table in (AT_SITES, ALONG) for row in self.steering.store.rows(table)]
+        groups: dict[tuple[str, str, int], list[OwnRow]] = {}
+        for number, row in reversed(list(enumerate(rows))):
+            is_routine = row.table == AT_SITES and row.values.get("action") in ("accept", "built")
+            key = decision_words(row.values), as_text(row.values.get("note")), -1 if is_routine else number
+            groups.setdefault(key, []).append(row)
+        colours = {each.value: each.colour for each in styles()[AT_SITES].symbols}
+        self.list.clear()
+        self.groups = list(groups.values())
+        for (words, note, _), group in groups.items():
+            text = tr("{label} ({n:,})", label=words, n=len(group)) if len(group) > 1 else words
+            item = widgets.QListWidgetItem(" · ".join(filter(None, (text, " ".join(note.split())))), self.list)
+            item.setData(Qt.ItemDataRole.DecorationRole, QColor(colours.get(group[0].values.get("action"), GREY)))
+        self.title.setText(tr("{label} ({n:,})", label=tr("My decisions"), n=len(rows)))
+
+    def _selected(self) -> list[OwnRow]:
+        return [row for index in self.list.selectedIndexes() for row in self.groups[index.row()]]
+
+    def _show_state(self) -> None:
+        self.remove_button.setEnabled(self.steering.is_ready and bool(self.list.selectedIndexes()))
+
+    def _go_to(self, index: Any) -> None:
+        row = self.groups[index.row()][0]
+        self.highlight.clear()
+        if row.shape.isEmpty():
+            return
+        if row.table == ALONG and not row.shape.area():
+            self.highlight.outline([row.shape], row.crs, zoom=True)
+        else:
+            self.highlight.go_to(row.shape.centroid().asPoint(), row.crs)
