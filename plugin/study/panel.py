@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sqlite3
 from pathlib import Path
 from typing import Any
 
@@ -12,15 +13,22 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QSize, Qt, QTimer, QUrl, pyqtSignal
 from qgis.PyQt.QtGui import QDesktopServices
 
-from ...engine.interface.algorithms.study import STUDY
+from ...engine.io.files.staging import write_failure
 from ...engine.messages import KeraunicError, tr
-from ...engine.presentation.words import PlainWords
+from ...engine.runtime.hand_edits import edited_copy, given_up
 from ...engine.runtime.preview import InputFault, Preview
-from ..results.group import find_group, load_study, study_layers
+from ..notices import notify
+from ..results.edits import result_layers
+from ..results.group import load_study, remove_study
+from ..steering.store import DecisionStore
 from .editors import TableEditor
 from .form import Form, plain_label
+from .guarding import EditsAnswer, clear_the_way, project_faults
+from .headline import StudyHeadline
+from .homes import profile_tail
+from .pages import first_named, in_panel_words
 from .running import Look, StudyRun
-from .settings import Settings, unsaved_studies
+from .settings import Settings
 from .tables import TableDialog, save_code
 
 _CHANGES = ("layerModified", "afterRollBack", "subsetStringChanged", "updatedFields", "crsChanged", "nameChanged")
@@ -35,8 +43,10 @@ class StudyPanel(QgsDockWidget):
     def __init__(self, iface: Any) -> None:
         super().__init__(tr("Lightning Study"), iface.mainWindow())
         self.setObjectName("KeraunicStudy")
-        self.project = QgsProject.instance()
-        self.settings = Settings(self.project)
+        self.iface, self.project = iface, QgsProject.instance()
+        self.settings, self.store = Settings(self.project), DecisionStore(self.project, self)
+        self._failure = ""  # why the last run gave no results
+        self._copy = Path()  # where the run keeps the earlier results, if they were edited
         self.preview: Preview | None = None  # None while the inputs are being checked
         self.run: StudyRun | None = None
         self.dialog: TableDialog | None = None
@@ -78,8 +88,8 @@ class StudyPanel(QgsDockWidget):
         self.problems.setTextElideMode(Qt.TextElideMode.ElideNone)
         self.problems.setIconSize(QSize(self.fontMetrics().height(), self.fontMetrics().height()))
         self.problems.itemClicked.connect(lambda item: self.form.go_to(item.data(Qt.ItemDataRole.UserRole)))
-        self.status, self.verdict = plain_label(), plain_label()
-        self.verdict.setStyleSheet("font-weight: bold")
+        self.status, self.headline = plain_label(), StudyHeadline()
+        self.verdict = self.headline.verdict
         self.progress = widgets.QProgressBar()
         self.run_button = widgets.QPushButton(QgsApplication.getThemeIcon("/mActionStart.svg"), tr("Run"))
         self.cancel_button = widgets.QPushButton(tr("Cancel"))
@@ -94,7 +104,7 @@ class StudyPanel(QgsDockWidget):
         column = widgets.QVBoxLayout(body)
         column.setContentsMargins(4, 4, 4, 4)
         column.addWidget(self.form, 1)
-        for each in (self.problems, self.verdict, self.status, self.progress):
+        for each in (self.problems, self.headline, self.status, self.progress):
             column.addWidget(each)
         column.addLayout(buttons)
         self.setWidget(body)
@@ -117,8 +127,8 @@ class StudyPanel(QgsDockWidget):
     def _start_afresh(self) -> None:
         """Another project must not get this one's results."""
         self._stop()
-        self.project.setProperty("keraunic_folder", None)
-        self.verdict.clear()
+        self._failure = ""
+        self.headline.say()
         self._soon()
 
     def _soon(self, *_: Any) -> None:
@@ -141,7 +151,9 @@ class StudyPanel(QgsDockWidget):
         self.settings.load()
         self.form.refresh()
         self._show_destination()
-        self._watch([self.project.mapLayer(str(value)) for value in self.settings.parameters().values()])
+        self._show_headline()
+        inputs = [self.project.mapLayer(str(value)) for value in self.settings.parameters().values()]
+        self._watch([*inputs, *(layer for _, layer in result_layers(self.project, self.settings.package))])
         self.preview = None
         self._look = look = Look(self.settings.parameters(), self.project)
         _UNFINISHED.add(look)
@@ -162,6 +174,7 @@ class StudyPanel(QgsDockWidget):
         """Take one value from the user."""
         self.settings.load()
         self.settings.choose(name, value)
+        self._failure = ""
         self.form.refresh()
         self._soon()
         self._show_state()
@@ -183,18 +196,18 @@ class StudyPanel(QgsDockWidget):
 
     def _show_preview(self, found: Preview | None) -> None:
         self._look, self.preview = None, found or Preview()
+        own = {each.parameter: each for each in project_faults(self.settings)}
+        self.preview.faults = [*own.values(), *(each for each in self.preview.faults if each.parameter not in own)]
         self.form.show_preview(self.preview)
         self._list(self.preview.faults, self.preview.warnings)
         self._show_state()
 
     def _list(self, problems: list[InputFault], warnings: list[str]) -> None:
         self.problems.clear()
-        plain = PlainWords(STUDY)
         rows = [("/mIconCritical.svg", each) for each in problems]
-        rows += [("/mIconWarning.svg", InputFault("", text)) for text in warnings]
+        rows += [("/mIconWarning.svg", InputFault(first_named(text), text)) for text in warnings]
         for icon, problem in rows:
-            spec = self.settings.specs.get(problem.parameter)
-            text = plain(problem.text.replace(f"{spec.name} ({tr(spec.label)})", spec.name) if spec else problem.text)
+            text = in_panel_words(problem.text)
             item = widgets.QListWidgetItem(QgsApplication.getThemeIcon(icon), text, self.problems)
             item.setData(Qt.ItemDataRole.UserRole, problem.parameter)
         # Mere warnings leave more room for the page.
@@ -209,7 +222,6 @@ class StudyPanel(QgsDockWidget):
         self.cancel_button.setVisible(is_running)
         self.progress.setVisible(is_running)
         self.problems.setVisible(self.problems.count() > 0)
-        self.verdict.setVisible(bool(self.verdict.text()))
         self.report_button.setEnabled(not is_running and Path(self.settings.path("last_report")).is_file())
         if is_running:
             return
@@ -241,33 +253,59 @@ class StudyPanel(QgsDockWidget):
         dialog.open()
 
     def start(self) -> StudyRun | None:
-        """Run the study with the project's settings, and return the run, or None if it could not begin.
+        """Run the study with the project's settings, and return the run.
 
-        Run is never disabled: a layer may have been mended since it was checked.
+        Return None if the user cancels, or if the run cannot begin. The user is told why, also when the panel is
+        hidden. Run is never disabled: a layer may have been mended since it was checked.
         """
         if self.run is not None:
             return None
-        self.settings.load()
         try:
-            outputs = {
-                "OUTPUT_REPORT": str(self.settings.beside(".html")),
-                "OUTPUT_PACKAGE": str(self.settings.package),
-            }
-        except OSError as error:
-            self._complain("TITLE", error)
+            self.store.restore()
+            self.settings.load()
+            if faults := project_faults(self.settings):
+                self._fail(faults[0].text)
+                return None
+            if (answer := clear_the_way(self.settings, self.store, self.iface.mainWindow())) is EditsAnswer.CANCEL:
+                return None
+            self.settings.load()
+            parameters = {**self.settings.parameters(), **self.settings.outputs()}
+        except KeraunicError as error:
+            self._fail(str(error))
+            return None
+        except (OSError, sqlite3.Error) as error:
+            self._fail(str(write_failure("OUTPUT_PACKAGE", self.settings.package, error)))
             return None
         self._later.stop()
-        self.run = run = StudyRun({**self.settings.parameters(), **outputs}, self.project)
+        self._failure, package = "", self.settings.package.resolve()
+        self.run = run = StudyRun(parameters, self.project)
         _UNFINISHED.add(run)
+        if answer is EditsAnswer.REPLACE:
+            given_up.add(package)
+            run.ended.connect(lambda _: given_up.discard(package))
+        self._copy = edited_copy(package)
         run.ended.connect(self._end)
         run.ended.connect(lambda _: QTimer.singleShot(0, lambda: _UNFINISHED.discard(run)))
         run.feedback.staged.connect(self.status.setText)
         run.feedback.progressChanged.connect(self._advance)
         self.progress.setValue(0)
-        self.verdict.clear()
+        self.headline.say()
         self._show_state()
         run.start()
-        return run
+        return self.run
+
+    def _fail(self, text: str) -> None:
+        """Say why there are no new results, until the next run or the next change of a setting."""
+        self._failure = in_panel_words(text)
+        self._show_headline()
+        if not self.isUserVisible():
+            notify(self.iface, self._failure, is_warning=True)
+
+    def _show_headline(self) -> None:
+        if self._failure or self.run is not None:
+            self.headline.say(self._failure)
+        else:
+            self.headline.show_study(self.project, Path(self.settings.path("last_package")))
 
     def _advance(self, percent: float) -> None:
         self.progress.setValue(int(percent))
@@ -283,35 +321,24 @@ class StudyPanel(QgsDockWidget):
         if results:
             self._deliver(results)
         elif run.feedback.isCanceled():
-            self.verdict.setText(tr("Cancelled. No result was written."))
+            self._failure = tr("Cancelled. No result was written.")
         else:
-            self.verdict.setText("\n".join(run.feedback.errors[:1]))
+            self._fail("\n".join(run.feedback.errors[:1]))
+        self._show_headline()
         self._soon()
         self._show_state()
 
     def _deliver(self, results: dict[str, Any]) -> None:
+        package = Path(results["OUTPUT_PACKAGE"])
+        self.settings.load()  # A decision may have been made during the run.
         self.settings.accept_proposals()
-        self._drop_stand_in(Path(results["OUTPUT_PACKAGE"]))
-        self.settings.set_path("last_package", results["OUTPUT_PACKAGE"])
+        if (last := Path(self.settings.path("last_package"))) != package and profile_tail(last):
+            remove_study(self.project, last)  # results that went to the profile for want of a better place
+        self.settings.set_path("last_package", package)
         self.settings.set_path("last_report", results["OUTPUT_REPORT"])
-        text = tr(
-            "Lines over the limit: {over:,} of {n:,}. Incomplete: {incomplete:,}.",
-            over=int(results["LINES_OVER_LIMIT"]),
-            n=int(results["LINES"]),
-            incomplete=int(results["LINES_INCOMPLETE"]),
-        )
-        self.verdict.setText(text)
-        self.studied.emit(load_study(self.project, Path(results["OUTPUT_PACKAGE"])))
-
-    def _drop_stand_in(self, package: Path) -> None:
-        """Results that went to the profile while the project was unsaved give way to those beside it."""
-        last = Path(self.settings.path("last_package"))
-        if last == package or unsaved_studies() not in last.parents:
-            return
-        if (group := find_group(self.project, last)) is not None:
-            self.project.removeMapLayers([layer.id() for layer in study_layers(group, last).values()])
-            if not group.children():
-                group.parent().removeChildNode(group)
+        if self._copy.is_file():
+            notify(self.iface, tr("The edited results are kept as '{path}'.", path=self._copy), is_warning=False)
+        self.studied.emit(load_study(self.project, package))
 
     def _open_report(self) -> None:
         QDesktopServices.openUrl(QUrl.fromLocalFile(self.settings.path("last_report")))

@@ -14,6 +14,7 @@ from ...engine.messages import Cancelled, KeraunicError, tr
 from ...engine.runtime.preview import InputFault, Preview, look_at
 from ...processing_algorithms.base import FeedbackMonitor
 from ...processing_algorithms.qgis_io.inputs import read_each
+from .pages import own_labels
 
 ALGORITHM = "keraunic:study"
 
@@ -102,6 +103,7 @@ class StudyRun(QObject):
     def start(self) -> None:
         """Hand it to the task manager."""
         algorithm = _algorithm(self._name)
+        algorithm.use_labels(**(own_labels() if self._name == ALGORITHM else {}))
         is_sound, problem = algorithm.checkParameterValues(self._parameters, self._context)
         if not is_sound:
             self.feedback.errors.append(problem)

@@ -5,24 +5,21 @@ from __future__ import annotations
 import json
 import uuid
 from pathlib import Path
-from typing import Any
+from typing import Any, Callable
 
-from qgis.core import QgsApplication, QgsProject
+from qgis.core import QgsProject
 
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.interface.groups.map_data import NgUnit
 from ...engine.interface.specs import Takes
 from ...engine.io.values.nesting import parse_json
+from .homes import PACKAGE, UNTITLED, Home, unsaved_studies
 from .pages import DAYS, declarations
 from .proposals import propose
 
 SCOPE = "Keraunic"
 LIGHTNING_SOURCES = ("NG", "NG_RASTER", "NG_ZONES", "NG_FIELD")
-
-
-def unsaved_studies() -> Path:
-    """The folder for the results of projects that have no file."""
-    return Path(QgsApplication.qgisSettingsDirPath(), "keraunic", "studies")
+_RESULTS = ("package", "last_package", "last_report")  # the entries that hold the paths of results
 
 
 class Settings:
@@ -36,11 +33,7 @@ class Settings:
 
     def load(self) -> None:
         """Read the project, and propose what it leaves open."""
-        try:
-            stored = dict(parse_json(self._entry("settings") or "{}"))
-        except (ValueError, TypeError):
-            stored = {}
-        known = {name: value for name, value in stored.items() if name in self.specs}
+        known = {name: value for name, value in self._stored().items() if name in self.specs}
         self.chosen = {name: self._moved(name, value, self.project.readPath) for name, value in known.items()}
         for name, value in list(self.chosen.items()):
             is_layer = self.specs[name].takes in (Takes.LAYER, Takes.RASTER)
@@ -48,14 +41,23 @@ class Settings:
                 self._forget(name)
         self.proposed = propose(self.project, self.chosen, [str(self.package), self.path("last_package")])
 
+    def _stored(self) -> dict[str, Any]:
+        try:
+            return dict(parse_json(self._entry("settings") or "{}"))
+        except (ValueError, TypeError):
+            return {}
+
     def store(self) -> None:
         """Write the choices to the project, with paths relative to it."""
         stored = {name: self._moved(name, value, self.project.writePath) for name, value in self.chosen.items()}
         self.project.writeEntry(SCOPE, "study/settings", json.dumps(stored))
 
     def _moved(self, name: str, value: Any, move: Any) -> Any:
-        is_file = self.specs[name].takes is Takes.TABLE and value and self.project.mapLayer(str(value)) is None
-        return move(str(value)) if is_file else value
+        return move(str(value)) if self._is_file(name, value) else value
+
+    def _is_file(self, name: str, value: Any) -> bool:
+        is_table = name in self.specs and self.specs[name].takes is Takes.TABLE
+        return bool(is_table and value and self.project.mapLayer(str(value)) is None)
 
     def _forget(self, name: str) -> None:
         """A layer's fields go with it, and so does a raster's unit of lightning."""
@@ -107,27 +109,64 @@ class Settings:
         """Remember a file."""
         self.project.writeEntry(SCOPE, f"study/{key}", self.project.writePath(str(path)) if path else "")
 
+    def paths(self) -> list[str]:
+        """Return every file that the settings name: the typed tables, and the results."""
+        files = [value for name, value in self._stored().items() if self._is_file(name, value)]
+        return [*map(self.project.readPath, files), *filter(None, map(self.path, _RESULTS))]
+
+    def rewrite_paths(self, read: Callable[[str], str]) -> None:
+        """Store every path anew, relative to where the project now is. `read` turns a stored path into its file."""
+        stored = self._stored()
+        files = {name: read(str(value)) for name, value in stored.items() if self._is_file(name, value)}
+        if files:
+            stored.update({name: self.project.writePath(file) for name, file in files.items()})
+            self.project.writeEntry(SCOPE, "study/settings", json.dumps(stored))
+        for key in filter(self._entry, _RESULTS):
+            self.set_path(key, read(self._entry(key)))
+
     @property
-    def package(self) -> Path:
-        """Where the results go. Without a project file, that is a folder in the profile, which outlasts QGIS."""
-        if chosen := self.path("package"):
-            return Path(chosen)
-        if self.project.fileName() and self.project.projectStorage() is None:
-            return Path(self.project.absolutePath(), f"{self.project.baseName()}_lightning.gpkg")
+    def is_used(self) -> bool:
+        """Whether the project holds anything of a study."""
+        return any(map(self._entry, ("settings", "folder", *_RESULTS)))
+
+    def home_beside(self) -> Home | None:
+        """Return the home beside the project's file, or None if it is unsaved or lies in a database."""
+        has_file = self.project.fileName() and self.project.projectStorage() is None
+        return Home(Path(self.project.absolutePath()).resolve(), self.project.baseName()) if has_file else None
+
+    def home_in_profile(self) -> Home:
+        """Return the home of a project without a file: a folder in the profile, which outlasts QGIS."""
         folder = self._entry("folder") or self.project.property("keraunic_folder") or uuid.uuid4().hex[:8]
         self.project.setProperty("keraunic_folder", folder)
-        return unsaved_studies() / Path(folder).name / "untitled.gpkg"
+        return Home(unsaved_studies() / Path(folder).name, UNTITLED)
+
+    def leave_profile(self) -> None:
+        """Forget the home in the profile, so that the project would get a new one."""
+        self.project.setProperty("keraunic_folder", None)
+        if self._entry("folder"):
+            self.project.removeEntry(SCOPE, "study/folder")
+
+    @property
+    def home(self) -> Home:
+        """Where the project's own files lie."""
+        return self.home_beside() or self.home_in_profile()
+
+    @property
+    def package(self) -> Path:
+        """Where the results go: to the file that the user chose, or else to the project's home."""
+        return Path(self.path("package") or self.home.file(PACKAGE))
 
     def own_file(self, ending: str) -> Path:
-        """Return the path of a file of the user's own, such as north_decisions.gpkg, which lies beside the project."""
-        if self.project.fileName() and self.project.projectStorage() is None:
-            return Path(self.project.absolutePath(), self.project.baseName() + ending)
-        return self.beside(ending)
+        """Return the path of one of the project's own files, such as north_decisions.gpkg, in a folder that exists.
 
-    def beside(self, ending: str) -> Path:
-        """A file named after the package, in a folder that is made if need be."""
-        package = self.package
-        package.parent.mkdir(parents=True, exist_ok=True)
-        if folder := self.project.property("keraunic_folder"):
-            self.project.writeEntry(SCOPE, "study/folder", folder)
-        return package.with_name(package.stem + ending)
+        List its ending in `homes.ENDINGS`, so that it goes along when the project is saved under another name.
+        """
+        if (home := self.home).is_in_profile:
+            home.folder.mkdir(parents=True, exist_ok=True)
+            self.project.writeEntry(SCOPE, "study/folder", home.folder.name)
+        return home.file(ending)
+
+    def outputs(self) -> dict[str, str]:
+        """Return the destinations of a run, as Processing takes them."""
+        package = Path(self.path("package") or self.own_file(PACKAGE))
+        return {"OUTPUT_REPORT": str(package.with_suffix(".html")), "OUTPUT_PACKAGE": str(package)}

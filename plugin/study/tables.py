@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import csv
+import html
 from pathlib import Path
 
 from qgis.PyQt import QtWidgets as widgets
@@ -15,6 +16,9 @@ from ...engine.io.values.tables import TableReader
 from ...engine.messages import KeraunicError, Monitor, tr
 from ...engine.resources import resource
 from ...engine.spatial.sources import TableSource
+from .columns import column_help
+from .form import plain_label
+from .pages import in_panel_words
 from .running import context_of, sources_of
 from .settings import Settings
 
@@ -53,7 +57,7 @@ def read_rows(settings: Settings, name: str) -> Rows:
 
 
 def save_rows(settings: Settings, name: str, rows: Rows) -> Path:
-    """Check a table as a study would, and write it beside the results. A table from elsewhere is left alone."""
+    """Check a table as a study would, and write it beside the project. A table from elsewhere is left alone."""
     reader, sheet = _reader(settings), [header(name), *rows]
     table = TableSource(name, None, [sheet])
     cables = catalogue.read_catalogue(reader, table if name == "CATALOGUE" else _source(settings, "CATALOGUE"))
@@ -61,7 +65,7 @@ def save_rows(settings: Settings, name: str, rows: Rows) -> Path:
         read_costs(reader, table, cables)
     elif name == "CODES":
         Codes(reader, table, cables)
-    path = settings.beside(f"_{name.lower()}.csv")
+    path = settings.own_file(f"_lightning_{name.lower()}.csv")
     with path.open("w", encoding="utf-8-sig", newline="") as file:
         # A leading space keeps a spreadsheet from running a cell. Reading drops it.
         guarded = ([" " + cell if cell.startswith(tuple("=+-@")) else cell for cell in row] for row in sheet)
@@ -92,7 +96,14 @@ class TableDialog(widgets.QDialog):
         self.table.resizeRowsToContents()
         self.table.horizontalHeader().setStretchLastSection(True)
         self._number_rows()
-        self.message = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.hint, self.message = plain_label(tr("Click a cell to see what its column means.")), plain_label()
+        self.hint.setMinimumHeight(2 * self.fontMetrics().height())  # so that the table keeps its size
+        self.hint.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.message.setStyleSheet("font-weight: bold")
+        self._help = [column_help(name)[each] for each in header(name)]
+        for column, text in enumerate(self._help):
+            self.table.horizontalHeaderItem(column).setToolTip(f"<p>{html.escape(text)}</p>")
+        self.table.currentCellChanged.connect(self._explain)
         if name == "COSTS" and not settings.get(name):
             self.message.setText(tr("These costs are relative examples. Once saved, they count as your own."))
         box = widgets.QDialogButtonBox
@@ -102,9 +113,13 @@ class TableDialog(widgets.QDialog):
         self.buttons.accepted.connect(self._save)
         self.buttons.rejected.connect(self.reject)
         column = widgets.QVBoxLayout(self)
-        for each in (self.table, self.message, self.buttons):
+        for each in (self.table, self.hint, self.message, self.buttons):
             column.addWidget(each)
         self.resize(900, 520)
+
+    def _explain(self, _row: int, column: int, *_: int) -> None:
+        if column >= 0:
+            self.hint.setText(self._help[column])
 
     def _number_rows(self) -> None:
         """Number the rows as error messages do, which count the header too."""
@@ -128,6 +143,6 @@ class TableDialog(widgets.QDialog):
         try:
             self.saved = str(save_rows(self.settings, self.name, rows))
         except (KeraunicError, OSError) as error:
-            self.message.setText(str(error))
+            self.message.setText(in_panel_words(str(error)))
         else:
             self.accept()
