@@ -43,6 +43,7 @@ class LinePage(widgets.QWidget):
         self.iface, self.highlight = iface, highlight
         self.layer: QgsVectorLayer | None = None
         self.profile_reader = Reader(self)
+        self._is_active = False
         self._zooms = True  # whether the map goes to the chosen line
         self._build()
 
@@ -140,16 +141,17 @@ class LinePage(widgets.QWidget):
             self.table.setColumnWidth(column, max(title + margin, self.table.sizeHintForColumn(column) + 6))
         self._choose_quietly()
 
-    def showEvent(self, event: Any) -> None:
-        self._choose_quietly()
-
-    def hideEvent(self, event: Any) -> None:
-        self.profile_reader.stop()
-        self.highlight.clear()
+    def set_active(self, is_active: bool) -> None:
+        """Highlight the chosen line while the page is in view, and only then."""
+        if is_active != self._is_active:
+            self._is_active = is_active
+            self.profile_reader.stop()
+            self.highlight.clear()
+            self._choose_quietly()
 
     def _choose_quietly(self) -> None:
         """Show the chosen line again, or else the worst, and leave the map where it is."""
-        if not self.isVisible() or not self.model.shown:
+        if not self._is_active or not self.model.shown:
             return
         if not self.table.selectionModel().hasSelection():
             loads = [-1 if math.isnan(line.load) else line.load for line in self.model.shown]

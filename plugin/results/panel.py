@@ -54,7 +54,7 @@ class ResultsPanel(QgsDockWidget):
         self.layer: QgsVectorLayer | None = None
         self.line_reader = Reader(self)
         self._watched: list[QgsVectorLayer] = []
-        self._stale = False
+        self._stale = self._is_in_front = False
         self._later = QTimer(self, singleShot=True, interval=300)  # an edit sends a signal for every cell
         self._later.timeout.connect(self._reload)
         self.highlight = Highlight(iface.mapCanvas())
@@ -110,12 +110,15 @@ class ResultsPanel(QgsDockWidget):
         self._turn_page()
 
     def _turn_page(self, *_: Any) -> None:
-        """Only the page in view asks for room, since Qt would keep that of the tallest."""
+        """Only the page in view draws on the map and asks for room. Qt would keep the room of the tallest."""
         policy = widgets.QSizePolicy.Policy
+        if not self._is_in_front or self.tabs.currentWidget() is not self.findings:
+            self.highlight.marker.hide()
         for page in (self.lines, self.findings, self.steer):
             is_current = page is self.tabs.currentWidget()
             page.setSizePolicy(policy.Preferred, policy.Preferred if is_current else policy.Ignored)
-        self.steer.set_active(self.tabs.currentWidget() is self.steer and self.isUserVisible())
+        for page in (self.lines, self.steer):
+            page.set_active(self._is_in_front and page is self.tabs.currentWidget())
         self._show_footer()
 
     def _show_footer(self) -> None:
@@ -172,9 +175,8 @@ class ResultsPanel(QgsDockWidget):
     def _on_visible(self, visible: bool) -> None:
         if visible and self._stale:
             self._reload()
-        self.steer.set_active(visible and self.tabs.currentWidget() is self.steer)
-        if not visible:
-            self.highlight.clear()
+        self._is_in_front = visible
+        self._turn_page()
 
     def _reload(self) -> None:
         self._later.stop()
