@@ -50,6 +50,7 @@ class Menu:
             "protect": tr("Plan Protection…"),
             "route": tr("Find a Safer Route…"),
             "writeback": tr("Write Results onto the Routes…"),
+            "compare": tr("Compare Two Studies…"),
             "density": tr("Flash Density from Strokes…"),
         }
         for name, text in tools.items():

@@ -59,7 +59,9 @@ class Editor(widgets.QWidget):
         self.row.setContentsMargins(0, 2, 0, 3)  # a form's own spacing would stay where a row is hidden
         self.row.setSpacing(4)
         self.row.addWidget(control, 1)
-        self.mark = widgets.QLabel(tr("proposed"), toolTip=tr("Chosen by its name or its columns. Change it if it is wrong."))
+        self.mark = widgets.QLabel(
+            tr("proposed"), toolTip=tr("Chosen by its name or its columns. Change it if it is wrong.")
+        )
         font = self.mark.font()
         font.setItalic(True)
         self.mark.setFont(font)

@@ -9,7 +9,6 @@ from qgis.core import QgsProject
 
 from ...engine.interface.algorithms import ALGORITHMS
 from ...engine.interface.algorithms.study import STUDY
-from ...engine.interface.specs import Takes
 from ...engine.io.values.units import SoilUnit
 from ...engine.messages import InputError
 from ..results.group import find_group, study_layers
@@ -20,7 +19,7 @@ def starting_values(name: str, project: QgsProject) -> dict[str, Any]:
     """Return the panel's values for the parameters of the algorithm `name`, as its dialog takes them.
 
     A tool that takes other layers than the routes as its INPUT gets neither the routes nor their fields. One that
-    takes a study's sections gets those of the last run.
+    takes a study's sections gets those of the last run, and a comparison gets that run as its second study.
     """
     settings = Settings(project)
     settings.load()
@@ -38,8 +37,10 @@ def starting_values(name: str, project: QgsProject) -> dict[str, Any]:
     # Only a study takes a kind of soil. The others get its resistivity as their constant.
     if "RHO" in theirs and "RHO" not in values and (kind := ours["SOIL_KIND"].checked(given.get("SOIL_KIND"))):
         values["RHO"] = float(SoilUnit(ours["RHO_UNIT"].checked(given.get("RHO_UNIT")), 0).convert(kind.value))
-    if theirs["INPUT"].stored and theirs["INPUT"].takes is Takes.LAYER:
-        package = settings.package
+    package = settings.package
+    if "OTHER" in theirs and package.is_file():
+        values["OTHER"] = str(package)
+    if theirs["INPUT"].stored:
         group = find_group(project, package)
         if sections := study_layers(group, package).get("sections") if group is not None else None:
             values["INPUT"] = sections.id()

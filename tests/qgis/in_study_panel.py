@@ -254,6 +254,10 @@ def with_own_cables_and_prices(desktop, user):
     # But the user may still map it on purpose, and is then warned.
     user.pick(form.values["CABLE_FIELD"].cellWidget(0, 2), "FO-24")
     assert (user.checked().values["CABLE_FIELD"][0].meaning, user.checked().overruled) == ("FO-24", {"FO-48": "fo 48"})
+    user.type("BUDGET", "130 %")
+    user.checked()
+    assert user.panel.problems.item(0).text().startswith("“Budget” cannot be 130 %")
+    assert "“Budget” cannot be 130 %" in user.run()
     user.type("BUDGET", "30 %")
     assert user.checked().faults == []
 
@@ -261,13 +265,14 @@ def with_own_cables_and_prices(desktop, user):
 def in_the_other_tools(desktop, user):
     """Their dialogs start with what the panel has, and call parameters by their labels."""
     ours, values = user.panel.settings.parameters(), {}
-    for name in ("route", "protect", "writeback", "density", "assess"):
+    for name in ("route", "protect", "writeback", "compare", "density", "assess"):
         desktop.menu.actions[name].trigger()
         dialog = desktop.menu.dialog
         values[name] = {key: each.parameterValue() for key, each in dialog.mainWidget().wrappers.items()}
         if name != "assess":
             dialog.close()
     assert [values["route"][key] for key in ("CABLE", "COSTS", "TARGET")] == ["FO-24", ours["COSTS"], 0.9]
+    assert Path(values["compare"]["OTHER"]) == user.panel.settings.package
     assert not values["route"]["CABLE_FIELD"]
     assert desktop.project.mapLayer(values["protect"]["INPUT"]).source().endswith("layername=sections")
     assert (values["protect"]["BUDGET_SHARE"], values["writeback"]["CABLE_FIELD"]) == (0.3, "kind")

@@ -41,7 +41,7 @@ class AlgorithmWidget(QWidget):
 def test_the_menu_opens_the_algorithms_and_the_panel(menu, screen, monkeypatch):
     monkeypatch.setitem(sys.modules, "processing", SimpleNamespace(createAlgorithmDialog=AlgorithmWidget))
     entries = menu.iface.pluginMenu().actions()[0].menu()
-    for name in ("assess", "writeback", "protect", "route", "density", "panel", "layout"):
+    for name in ("assess", "writeback", "protect", "route", "compare", "density", "panel", "layout"):
         entries.show()
         screen.paint("menu", entries)
         screen.click(entries, entries.actionGeometry(menu.actions[name]).center())
