@@ -101,7 +101,8 @@ translations: headless
 	@$(PYTHON) -m keraunic.scripts.translations $(MERGE)
 
 benchmark: qgis headless
-	$(PYTHON) -m keraunic.benchmarks.compare build/benchmark $(SCALE) $(QGIS) --repeats $(REPEATS) --rows $(ROWS)
+	$(PYTHON) -m keraunic.benchmarks.compare build/benchmark $(SCALE) $(QGIS) --repeats $(REPEATS) --rows $(ROWS) \
+		--network $(NETWORK)
 
 benchmark-3.40: headless
 	scripts/debian13.sh "$(ENVIRONMENTS)/debian13" -m keraunic.benchmarks.compare /benchmark $(SCALE) \

@@ -25,6 +25,7 @@ ROWS = (
     "long",
     "redundancy",
     "trees",
+    "replan",
     "scale",
     "study",
     "package",
@@ -96,8 +97,9 @@ def _check_totals(run: Run, other: Run, key: str = "fp") -> None:
 class Table:
     """One method for each of ROWS."""
 
-    def __init__(self, folder: Path, scale: float, qgis: str, repeats: int) -> None:
+    def __init__(self, folder: Path, scale: float, qgis: str, repeats: int, network: list[str]) -> None:
         self._folder, self._scale, self._qgis, self._repeats = folder, scale, qgis, repeats
+        self._network = network  # the parameters of the study that `replan` times
 
     def _country(self, size: float = 1) -> Path:
         folder = self._folder / f"{size:g}"
@@ -176,6 +178,14 @@ class Table:
             _judge("trace, times assess", run["trace"] / run["assess"])
             _judge("study with its plan, times assess", run["study"] / run["assess"], most=8)
 
+    def replan(self) -> None:
+        """`study` once more after a decision, with its package and report."""
+        again = Contender(
+            "study again after a decision", self._qgis, "replan", (self._folder / "replan", *self._network)
+        )
+        runs = sorted((again.run() for _ in range(self._repeats)), key=lambda run: run["seconds"])
+        _judge("seconds", _show(again.name, runs[len(runs) // 2])["seconds"], most=3)
+
     def scale(self) -> None:
         """`assess` at both sizes."""
         small, large = _by_turns(self._assess(), self._assess(self._scale), self._repeats)
@@ -223,9 +233,12 @@ def main() -> None:
     parser.add_argument("qgis", nargs="?", help="a Python with QGIS; unset: this one, and no headless rows")
     parser.add_argument("--rows", nargs="*", choices=ROWS, help="unset: all")
     parser.add_argument("--repeats", type=int, default=3, help="rounds, of which the one of median ratio counts")
+    parser.add_argument("--network", nargs="*", default=[], help="NAME=VALUE for each parameter of replan's study")
     given = parser.parse_args()
     left_out = (() if given.qgis else _HEADLESS_ROWS) + (() if given.scale > 1 else _LARGE_ROWS)
-    table = Table(given.folder.absolute(), given.scale, given.qgis or sys.executable, max(given.repeats, 1))
+    table = Table(
+        given.folder.absolute(), given.scale, given.qgis or sys.executable, max(given.repeats, 1), given.network
+    )
     print(f"{platform.machine()}, {os.cpu_count()} cores\n{'':<44}{'seconds':>8}{'CPU':>8}{'MB':>8}{'cancel, s':>10}")
     for row in given.rows or [each for each in ROWS if each not in left_out]:
         getattr(table, row)()
