@@ -27,6 +27,9 @@ nav:
       - study-panel.md
       - results.md
       - report.md
+      - steering.md
+      - decisions.md
+      - scenarios.md
       - data.md
       - outputs.md
       - writeback.md
