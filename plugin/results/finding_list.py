@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from qgis.core import QgsCoordinateReferenceSystem, QgsFeature, QgsFeatureRequest, QgsGeometry, QgsVectorLayer
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.messages import tr
@@ -52,6 +52,7 @@ class FindingList(widgets.QWidget):
         self.list = widgets.QListWidget(wordWrap=True, alternatingRowColors=True, spacing=2)
         self.list.setSelectionMode(widgets.QAbstractItemView.SelectionMode.ExtendedSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setIconSize(QSize(12, 12))
         self.list.currentRowChanged.connect(self._choose)
         self.list.clicked.connect(lambda index: self._choose(index.row()))
         self.list.itemSelectionChanged.connect(self._show_state)
@@ -150,7 +151,7 @@ class FindingList(widgets.QWidget):
         selected, alike, is_ready = self._selected(), self._alike(), self.steering.is_ready
         self.accept_button.setEnabled(is_ready and bool(selected))
         self.accept_all_button.setEnabled(is_ready and bool(alike))
-        self.accept_all_button.setText(tr("Accept All {n:,}", n=len(alike)) if alike else tr("Accept All"))
+        self.accept_all_button.setText(tr("Accept All ({n:,})", n=len(alike)))
         self.note.setEnabled(is_ready)
         for button, tip in (
             (self.accept_button, tr("The selected findings are known. They are listed apart, and no verdict changes.")),

@@ -19,6 +19,7 @@ from ..scenarios.bar import ScenarioBar
 from ..steering.footer import SteeringFooter
 from ..steering.page import SteeringPage
 from ..steering.steering import Steering
+from .edits import edits_warning, result_layers
 from .finding_list import FindingList
 from .group import place_of, study_name
 from .highlight import Highlight
@@ -41,6 +42,16 @@ _CHANGES = (
 
 def _label() -> widgets.QLabel:
     return widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+
+
+class _Pages(widgets.QTabWidget):
+    """Tabs that ask for no more than their least height. For wrapped text, a scroll area would grant all they wish."""
+
+    def hasHeightForWidth(self) -> bool:
+        return False
+
+    def sizeHint(self) -> Any:
+        return self.minimumSizeHint()
 
 
 class ResultsPanel(QgsDockWidget):
@@ -84,7 +95,7 @@ class ResultsPanel(QgsDockWidget):
         self.findings.chosen.connect(self.highlight.go_to)
         self.steer = SteeringPage(self.iface.mapCanvas(), self.steering)
         self.footer = SteeringFooter(self.steering)
-        self.tabs = widgets.QTabWidget(documentMode=True)
+        self.tabs = _Pages(documentMode=True)
         for page, text in ((self.lines, tr("Lines")), (self.findings, tr("Findings")), (self.steer, tr("Steer"))):
             self.tabs.addTab(page, text)
         self.tabs.setTabToolTip(2, tr("Forbid or force a measure, or mark it as built, and plan again"))
@@ -110,13 +121,9 @@ class ResultsPanel(QgsDockWidget):
         self._turn_page()
 
     def _turn_page(self, *_: Any) -> None:
-        """Only the page in view draws on the map and asks for room. Qt would keep the room of the tallest."""
-        policy = widgets.QSizePolicy.Policy
+        """Let only the page in view draw on the map."""
         if not self._is_in_front or self.tabs.currentWidget() is not self.findings:
             self.highlight.marker.hide()
-        for page in (self.lines, self.findings, self.steer):
-            is_current = page is self.tabs.currentWidget()
-            page.setSizePolicy(policy.Preferred, policy.Preferred if is_current else policy.Ignored)
         for page in (self.lines, self.steer):
             page.set_active(self._is_in_front and page is self.tabs.currentWidget())
         self._show_footer()
@@ -155,10 +162,9 @@ class ResultsPanel(QgsDockWidget):
 
     def _set_layer(self, layer: QgsVectorLayer | None) -> None:
         """Show another layer's result, and watch every layer of its package for edits."""
-        package = (place_of(layer) or (None,))[0] if run_settings(layer) else None
-        loaded = QgsProject.instance().mapLayers().values() if package else ()
-        watched = [each for each in loaded if each is not layer and (place_of(each) or (None,))[0] == package]
-        watched += [] if layer is None else [layer]
+        place = place_of(layer)
+        watched = [each for _, each in result_layers(QgsProject.instance(), place[0])] if place else []
+        watched += [] if layer is None or layer in watched else [layer]
         for group, join in ((self._watched, "disconnect"), (watched, "connect")):
             for each in (each for each in group if not sip.isdeleted(each)):
                 getattr(each.customPropertyChanged, join)(self._on_property)
@@ -209,7 +215,7 @@ class ResultsPanel(QgsDockWidget):
         costs = read_cost_range(self.layer)
         of_plan = self._cost_sentence(), plan_headline(lines), cost_sentence(*costs) if costs else ""
         self.heading.setText("\n".join(" ".join(filter(None, each)) for each in (of_lines, of_plan)).strip())
-        self.warning.setText("\n".join(filter(None, (meeting_warning(lines),))))
+        self.warning.setText("\n".join(filter(None, (edits_warning(self.layer), meeting_warning(lines)))))
         self.warning.setVisible(bool(self.warning.text()))
         self.print_button.setEnabled(True)
         if self._print_when_read:
@@ -219,5 +225,5 @@ class ResultsPanel(QgsDockWidget):
         if (cost := plan_cost(self.layer)) is None:
             return ""
         if cost and (settings := run_settings(self.layer)) and "COSTS" not in settings:
-            return tr("Plan: {cost} at example costs.", cost=amount(cost, cost))
+            return tr("The plan costs {cost} (example costs).", cost=amount(cost, cost))
         return tr("The plan costs {cost}.", cost=amount(cost, cost))

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import Qt
+from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor
 
 from ...engine.io.values.text import as_text
@@ -42,6 +42,7 @@ class DecisionList(widgets.QWidget):
         self.list = widgets.QListWidget(alternatingRowColors=True, uniformItemSizes=True)
         self.list.setSelectionMode(widgets.QAbstractItemView.SelectionMode.ExtendedSelection)
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setIconSize(QSize(12, 12))
         self.list.setMinimumHeight(2 * self.fontMetrics().height())
         self.list.itemSelectionChanged.connect(self._show_state)
         self.list.clicked.connect(self._go_to)

@@ -56,7 +56,7 @@ class SteeringPage(widgets.QWidget):
         self.picker.tool.deactivated.connect(self._uncheck_modes)
         steering.layer_changed.connect(self._follow)
         steering.changed.connect(self._show_state)
-        steering.store.changed.connect(self._list)
+        steering.decided.connect(self._list)
 
     def _build(self) -> None:
         modes, actions = widgets.QHBoxLayout(), widgets.QHBoxLayout()
@@ -114,8 +114,8 @@ class SteeringPage(widgets.QWidget):
     def _follow(self) -> None:
         """Take up the study that the panel shows, if it can be steered and the page is in view."""
         is_on = self._is_active and self.steering.is_allowed
-        if self._is_active and self.steering.run is not None and not is_on:
-            self.picker.read(None)  # the run is replacing the layers, and the new ones come next
+        if self._is_active and self.steering.run is not None:
+            self.picker.read(None)  # the run is replacing the layers, and the new ones come when it has ended
             return
         self._tick(is_on)
         if is_on:
@@ -172,7 +172,7 @@ class SteeringPage(widgets.QWidget):
 
     def _show_state(self, *_: Any) -> None:
         pick, is_ready = self.picker.pick, self.steering.is_ready
-        self.words.setText(self.steering.refusal or self.picker.words)
+        self.words.setText("" if self.steering.run else self.steering.refusal or self.picker.words)
         actions = pick.actions if pick is not None and is_ready else ()
         has_measure = bool(self.measure.currentData()) or (pick is not None and pick.is_whole_plan)
         for action, button in self.buttons.items():

@@ -93,7 +93,7 @@ class Picker(QObject):
             return
         is_again = self._last_click is not None and point.distance(self._last_click) < reach / 2
         self._turn, self._last_click = (self._turn + 1) % len(picks) if is_again else 0, point
-        self._show(picks[self._turn], tr("Click again for what else is there.") if len(picks) > 1 else "")
+        self._show(picks[self._turn], tr("Click again to pick something else there.") if len(picks) > 1 else "")
 
     def _pick_end(self, plan: PlanMap, point: Any, reach: float) -> None:
         if (place := plan.cable.place_near(point, reach)) is None:

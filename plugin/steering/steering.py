@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsCsException, QgsProject, QgsVectorLayer
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.comparison.names import SCENARIO
@@ -26,7 +27,8 @@ class Steering(QObject):
     """Steers the project's own study, and only while the results panel shows that one."""
 
     changed = pyqtSignal()  # anything that a widget shows of it
-    layer_changed = pyqtSignal()
+    layer_changed = pyqtSignal()  # another result is shown, or a run begins or ceases to replace it
+    decided = pyqtSignal()  # the layers of decisions have changed, here or by hand
     started = pyqtSignal(object)  # a run
 
     def __init__(self, project: QgsProject, plan_again: Callable[[], StudyRun | None], parent: QObject) -> None:
@@ -40,6 +42,7 @@ class Steering(QObject):
         self.is_behind = False  # whether a decision has changed since the study ran
         self.message = ""
         self._last_change, self._cost_before = "", 0.0
+        self._watched: list[QgsVectorLayer] = []
         project.cleared.connect(self._start_afresh)
 
     def release(self) -> None:
@@ -69,8 +72,22 @@ class Steering(QObject):
         if layer is None and self.is_ready:  # its layers are going, as they do when the study panel has run it again
             self.is_behind, self.message = False, ""
         self.layer, self.refusal = layer, self._refusal(layer)
+        self._watch(self.is_allowed)
         self.layer_changed.emit()
         self.changed.emit()
+
+    def _watch(self, is_on: bool) -> None:
+        """Begin or cease to notice edits that are made by hand to the layers of decisions."""
+        layers = [each for each in map(self.store.layer, (ALONG, AT_SITES) * is_on) if each is not None]
+        for group, join in ((self._watched, "disconnect"), (layers, "connect")):
+            for layer in (each for each in group if not sip.isdeleted(each)):
+                getattr(layer.afterCommitChanges, join)(self._fall_behind)
+        self._watched = layers
+
+    def _fall_behind(self, change: str = "") -> None:
+        self.is_behind, self._last_change = True, change
+        self.decided.emit()
+        self._say(change, tr("Plan again to see the effect."))
 
     def _refusal(self, layer: QgsVectorLayer | None) -> str:
         if layer is None:
@@ -116,13 +133,14 @@ class Steering(QObject):
         """Carry out a change, which returns a sentence on what it did, and plan again if that is wanted."""
         if not self.is_ready:
             return False
+        self._watch(False)
         try:
-            self._last_change = act()
+            self._fall_behind(act())
         except (KeraunicError, OSError, QgsCsException) as error:
             self._say(tr("Nothing was saved. {cause}", cause=str(error)))
             return False
-        self.is_behind = True
-        self._say(self._last_change, tr("Plan again to see the effect."))
+        finally:
+            self._watch(True)
         if self.plans_at_once:
             self.plan_again()
         return True
@@ -139,10 +157,12 @@ class Steering(QObject):
         self.run = run
         run.ended.connect(self._end)
         self.started.emit(run)
+        self.layer_changed.emit()
         self._say(self._last_change, tr("Planning again…"))
 
     def _end(self, results: dict[str, Any]) -> None:
         run, self.run = self.run, None
+        self.layer_changed.emit()
         if results:
             self.is_behind = False
             self._say(self._last_change, _cost_change(self._cost_before, results.get("TOTAL_COST")), self._objections())

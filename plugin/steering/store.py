@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from qgis import core
-from qgis.PyQt.QtCore import QDate, QObject, pyqtSignal
+from qgis.PyQt.QtCore import QDate, QObject
 
 from ...engine.messages import KeraunicError, OutputError
 from ...processing_algorithms.qgis_io.fields import plain
@@ -53,8 +53,6 @@ class DecisionStore(QObject):
     history lives in this object, so any number of stores may serve one project.
     """
 
-    changed = pyqtSignal()
-
     def __init__(self, project: core.QgsProject, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self.project = project
@@ -65,7 +63,6 @@ class DecisionStore(QObject):
     def forget_history(self) -> None:
         """Drop the changes that could be undone or redone, which mean nothing in another project."""
         self.done, self.undone = [], []
-        self.changed.emit()
 
     def _settings(self) -> Settings:
         settings = Settings(self.project)
@@ -141,7 +138,6 @@ class DecisionStore(QObject):
         dated = [OwnRow(row.table, row.shape, row.crs, {"date": QDate.currentDate(), **row.values}) for row in add]
         self.done.append(self._carry_out(StoreChange(title, dated, list(remove))))
         self.undone = []
-        self.changed.emit()
 
     def undo(self) -> str:
         """Take back the last change, and return its title. Rows that were edited by hand since stay as they are."""
@@ -157,7 +153,6 @@ class DecisionStore(QObject):
         last = source[-1]
         target.append(self._carry_out(StoreChange(last.title, last.removed, last.added)))
         source.pop()
-        self.changed.emit()
         return last.title
 
     def _carry_out(self, change: StoreChange) -> StoreChange:

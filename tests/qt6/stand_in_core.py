@@ -192,7 +192,8 @@ class QgsVectorLayer(QObject, _Properties):
     def isModified(self):
         return False
 
-    isEditable = isModified
+    isEditable = readOnly = isModified
+    setReadOnly = Inert()
 
     def isValid(self):
         return self._is_valid
