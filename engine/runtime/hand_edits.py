@@ -29,6 +29,7 @@ from ..messages import Monitor, listing
 SOUNDINGS = "soundings"
 # The packages whose edits the user has just agreed to lose. The study panel lists one for the length of a run.
 given_up: set[Path] = set()
+_PATIENCE = 1.0  # seconds to wait for a lock, which is short since the panels ask from the window's own thread
 _EVENTS = ("insert", "update", "delete")
 _TRIGGER = """CREATE TRIGGER {name} AFTER {event} ON {table} BEGIN
     UPDATE gpkg_contents SET last_change = strftime('%Y-%m-%dT%H:%M:%fZ', 'now') WHERE table_name = '{table}'; END"""
@@ -55,8 +56,8 @@ def edited_in(path: Path, tables: Sequence[str], *, with_measurements: bool = Tr
     Raises:
         sqlite3.Error: The file is damaged, or stays locked.
     """
+    changed = dict(ask(path, "SELECT table_name, julianday(last_change) FROM gpkg_contents", _PATIENCE))
     results = results_in(path)
-    changed = dict(ask(path, "SELECT table_name, julianday(last_change) FROM gpkg_contents"))
     present = [table for table in tables if table in results and table in changed]
     if not present:
         return []

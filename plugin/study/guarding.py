@@ -5,18 +5,20 @@ from __future__ import annotations
 from enum import Enum, auto
 from pathlib import Path
 
+from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
 from ...engine.interface.specs import Takes
 from ...engine.messages import OutputError, tr
-from ...engine.runtime.hand_edits import SOUNDINGS, edited_copy
+from ...engine.runtime.hand_edits import SOUNDINGS, edited_copy, given_up
 from ...engine.runtime.preview import InputFault
 from ..results.edits import edits_of, named, result_layers
 from ..results.group import place_of
 from ..steering.store import DecisionStore
 from .homes import profile_tail
 from .measurements import collect_measurements
+from .running import StudyRun
 from .settings import Settings
 
 
@@ -86,6 +88,23 @@ def clear_the_way(settings: Settings, store: DecisionStore, parent: QWidget) -> 
                 )
         collect_measurements(store, settings, file)
     return answer
+
+
+def hold_results(run: StudyRun, settings: Settings, answer: EditsAnswer) -> None:
+    """Until a run ends, let nobody begin to edit the results that it replaces, and let it carry out the answer."""
+    package = settings.package.resolve()
+    layers = [layer for _, layer in result_layers(settings.project, package) if not layer.readOnly()]
+
+    def release(_: object) -> None:
+        given_up.discard(package)
+        for layer in (each for each in layers if not sip.isdeleted(each)):
+            layer.setReadOnly(False)
+
+    run.ended.connect(release)
+    if answer is EditsAnswer.REPLACE:
+        given_up.add(package)
+    for layer in layers:
+        layer.setReadOnly(True)
 
 
 def _ask(edited: list[str], package: Path, parent: QWidget) -> EditsAnswer:

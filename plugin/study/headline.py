@@ -40,12 +40,10 @@ class StudyHeadline(QWidget):
     def show_study(self, project: QgsProject, package: Path) -> None:
         """Show a package's name and figures. One that was edited by hand has no figures, and a missing one nothing."""
         try:
-            state = tuple(ask(package, "SELECT last_change FROM gpkg_contents"))
-            edited = edits_of(project, package)
-            if edited:
+            if edited := edits_of(project, package):
                 verdict, plan = tr("Edited by hand: {layers}.", layers=named(edited)), ""
             else:
-                verdict, plan = _figures(package, state)
+                verdict, plan = _figures(package, tuple(ask(package, "SELECT last_change FROM gpkg_contents")))
         except sqlite3.Error:  # The run will say what is wrong with the file.
             verdict = plan = ""
         self.say(verdict, tr("Lightning study: {name}", name=package_name(package)) if verdict else "", plan)

@@ -15,7 +15,7 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ...engine.io.files.staging import write_failure
 from ...engine.messages import KeraunicError, tr
-from ...engine.runtime.hand_edits import edited_copy, given_up
+from ...engine.runtime.hand_edits import edited_copy
 from ...engine.runtime.preview import InputFault, Preview
 from ..notices import notify
 from ..results.edits import result_layers
@@ -23,7 +23,7 @@ from ..results.group import load_study, remove_study
 from ..steering.store import DecisionStore
 from .editors import TableEditor
 from .form import Form, plain_label
-from .guarding import EditsAnswer, clear_the_way, project_faults
+from .guarding import EditsAnswer, clear_the_way, hold_results, project_faults
 from .headline import StudyHeadline
 from .homes import profile_tail
 from .pages import first_named, in_panel_words
@@ -68,6 +68,7 @@ class StudyPanel(QgsDockWidget):
             (self.project.readProject, self._soon),
             (self.project.projectSaved, self._soon),
             (self.project.cleared, self._start_afresh),
+            (self.project.fileNameChanged, self._cancel),  # The run would write to the files of the old name.
             (self.visibilityChanged, self._soon),
         ]
         for signal, slot in self._links:
@@ -277,13 +278,10 @@ class StudyPanel(QgsDockWidget):
             self._fail(str(write_failure("OUTPUT_PACKAGE", self.settings.package, error)))
             return None
         self._later.stop()
-        self._failure, package = "", self.settings.package.resolve()
+        self._failure, self._copy = "", edited_copy(self.settings.package)
         self.run = run = StudyRun(parameters, self.project)
         _UNFINISHED.add(run)
-        if answer is EditsAnswer.REPLACE:
-            given_up.add(package)
-            run.ended.connect(lambda _: given_up.discard(package))
-        self._copy = edited_copy(package)
+        hold_results(run, self.settings, answer)
         run.ended.connect(self._end)
         run.ended.connect(lambda _: QTimer.singleShot(0, lambda: _UNFINISHED.discard(run)))
         run.feedback.staged.connect(self.status.setText)

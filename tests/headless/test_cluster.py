@@ -170,6 +170,14 @@ def test_workers_read_and_write_their_own_partitions(client, villages, tmp_path,
     assert list(geopandas.read_parquet(outputs["output"])) == list(whole.output)
 
 
+def test_soil_measurements_reach_the_workers(client, villages, world, tmp_path):
+    options = {**without_exchanges(villages), "rho_points": world.layer([(point(PITCH * 4), {"rho": 70.0})])}
+    outputs = folders(tmp_path, "output")
+    spread = headless.assess(scheduler=client, **options, **outputs)
+    assert_same_run(spread, headless.assess(**options), outputs)
+    assert set(spread.output.rho.dropna().round()) == {70, 800}
+
+
 def test_named_spans_of_fibre_are_known_across_partitions(client, world, tmp_path):
     spans = [(line(500 * at, 500 * at + 500), {"n": f"K{at // 2}", "medium": "fibre"}) for at in range(20)]
     options = {"input": world.layer(spans), "line_field": "n", "ng": 4, "rho": 400}

@@ -100,6 +100,10 @@ def soundings_typed(desktop, user):
     assert rows[0].shape_in(result(user, "soundings").crs()).distance(first.geometry()) < 1e-6
     assert {300, 250} <= {round(each["rho"] or 0) for each in result(user, "sections").getFeatures()}
     assert user.untouched()
+    user.panel.start().cancel()
+    assert not result(user, "soundings").startEditing()  # The run would take the layer away with what is typed.
+    desktop.wait(lambda: user.panel.run is None)
+    assert not result(user, "soundings").readOnly()
 
 
 def edited_by_hand(desktop, user):

@@ -58,13 +58,16 @@ def when_free(action: Callable[[], T], check: Callable[[], None] = lambda: None,
         time.sleep(_MOMENT / 10)
 
 
-def ask(path: Path, query: str) -> list[tuple[Any, ...]]:
-    """Return a query's rows, or no rows if the file is missing, is no database, or lacks the table."""
+def ask(path: Path, query: str, seconds: float | None = None) -> list[tuple[Any, ...]]:
+    """Return a query's rows, or no rows if the file is missing, is no database, or lacks the table.
+
+    A lock is awaited as in `when_free`.
+    """
     if not path.is_file():
         return []
     try:
         with closing(connect(path)) as database:
-            return when_free(lambda: database.execute(query).fetchall())
+            return when_free(lambda: database.execute(query).fetchall(), seconds=seconds)
     except sqlite3.DatabaseError as error:
         if "no such " in str(error) or "not a database" in str(error):
             return []
