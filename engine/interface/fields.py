@@ -23,9 +23,15 @@ class Field:
 
 
 # Fields that several layers share.
-_LINE = Field("line", "Line", "The value of LINE_FIELD, else the feature's id.", TEXT)
+_LINE = Field(
+    "line",
+    "Route",
+    "The route's value of LINE_FIELD, else its feature's id. Without tracing, routes that share it form one line.",
+    TEXT,
+)
+_NAME = Field("name", "Line", "The name that people know the line by, from its ends and its routes' names.", TEXT)
 _SOURCE = Field("src_fid", "Source feature", "The id of the route feature.", INTEGER)
-_SECTION = Field("section", "Section", "Counted from 1 along each line.", INTEGER)
+_SECTION = Field("section", "Section", "Counted from 1 along the routes that share a value of line.", INTEGER)
 _MEASURE = Field("measure", "Measure", "As the cost table names it.", TEXT)
 _PROVISIONAL = Field(
     "provisory", "Provisional", "1 for a new device at a place where Keraunic itself opened a ring, else 0.", INTEGER
@@ -143,10 +149,10 @@ PLAN = (
         TEXT,
     ),
     Field("own_was", "Section's risk before (× limit)", "Decides between ways of equal length."),
-    Field("line_cost", "Line's cost", "Of the plan for all rows with this `line`."),
+    Field("line_cost", "Route's cost", "Of the plan for all rows with this `line`."),
     Field(
         "line_bound",
-        "Lower bound on the line's cost",
+        "Lower bound on the route's cost",
         "No plan that gets the line as far can cost less. NULL in a study.",
     ),
 )
@@ -204,7 +210,7 @@ STRUCTURES = (
 )
 # One row for each transition point.
 POINTS = (
-    Field("line", "Worst line", "The traced line on which this point fares worst.", TEXT),
+    Field("line", "Worst line's last route", "The field line of the line on which this point fares worst.", TEXT),
     Field("point", "Transition point", "TE, TS, TM, T1, T2a, T2p or T3, with + for the far side.", TEXT),
     Field("at_m", "From the line's start (m)", "Along the traced line."),
     Field("Lc_m", "Conventional length (m)", "Σ Ke × Ks × Ki × length over what the point sees."),
@@ -225,7 +231,7 @@ POINTS = (
 )
 # One row for each line that was traced through the network.
 TRACED_LINES = (
-    Field("line", "Line", "The line of its last span, numbered where several end on one.", TEXT),
+    Field("line", "Last route", "The field line of its last route, numbered where several lines end on one.", TEXT),
     Field("exchange", "Exchange", "The id of the exchange that it starts from.", INTEGER),
     Field("exch_name", "Exchange's name", "From a field called name. NULL without one.", TEXT),
     Field("length_m", "Length (m)", "From its start to its end."),
@@ -250,6 +256,28 @@ TRACED_LINES = (
     Field("standby_m", "Length of the standby (m)", "With STANDBY. NULL for a line that has no other way."),
     Field("way", "Way", "In a study, its number in the package's ways.", INTEGER),
     Field("way_plan", "Way with the plan", "In a study with a plan.", INTEGER),
+    _NAME,
+    Field(
+        "why",
+        "Risk that fails it",
+        "direct, structures or induced. A second follows a + if the first alone would pass. NULL unless it fails.",
+        TEXT,
+    ),
+    Field("why_point", "Point that fails", "The line's worst transition point, if induced surges govern.", TEXT),
+    Field(
+        "why_at_m",
+        "Place that fails (m)",
+        "From the line's start to that point, the worst structure, or the worst section if one stands out.",
+    ),
+    Field("why_cable", "Cable to blame", "The one that causes most of the risk, or enters that structure.", TEXT),
+    Field(
+        "why_laid",
+        "Its installation",
+        "buried, aerial or mixed; trench if most is taken over from a worse cable that is cut at the same place.",
+        TEXT,
+    ),
+    Field("why_m", "Its length (m)", "As far as it adds to the risk. NULL for a structure."),
+    Field("why_share", "Its share of the risk", "Of load, from 0 to 1. For a structure, that structure's share."),
 )
 # The cable, structures and points along the traced lines, in a study's package. What lines share is stored once, with
 # the range of the ways that run through it.
@@ -271,6 +299,7 @@ WAYS = (
     Field("Rp_fibre", "Risk on fibre", "What the row adds to that sum, without any standby."),
     Field("medium", "Medium that is drawn", "At a line's end: metallic or fibre, whichever its profile sums.", TEXT),
     Field("Rt", "Tolerable risk Rt (share of the year)", "At a line's end: its lowest limit in that medium."),
+    Field("cable", "Installation and cable", "Of today's cable, with a space between, such as aerial lead.", TEXT),
 )
 # The cable that reaches no exchange.
 UNREACHED = (
@@ -284,7 +313,7 @@ UNREACHED = (
 REDUNDANCY = (
     _LINE,
     _SECTION,
-    Field("line2", "Standby line", "Of the nearest standby section.", TEXT),
+    Field("line2", "Standby route", "Of the nearest standby section.", TEXT),
     Field("section2", "Standby section", "The nearest that a flash can damage.", INTEGER),
     _LENGTH,
     Field("finding", "Finding", "joint (one flash reaches both), too_close, or unknown.", TEXT),
@@ -338,8 +367,8 @@ DECISIONS = (
 )
 # One row for each line of two studies, matched by place.
 COMPARED = (
-    Field("line", "Line", "As the second study calls it, or the first if it is gone.", TEXT),
-    Field("name", "Name", "The name that people know it by.", TEXT),
+    Field("line", "Last route", "As the second study calls it, or the first if it is gone.", TEXT),
+    _NAME,
     Field("change", "Change", "better, worse, same, new or gone, by today's load.", TEXT),
     Field("load_a", "Risk in the first study (× limit)", "Today. NULL for a new line."),
     Field("load_b", "Risk in the second study (× limit)", "Today. NULL for a line that is gone."),

@@ -27,6 +27,8 @@ Judging them:
 
 - `judging`: adds up the risks of each line, and gives the verdicts on lines and points.
 - `judged`: the tables that hold those verdicts.
+- `causes`: says which risk, place and cable give each line its load.
+- `naming`: gives each line a name that people know it by.
 - `standby`: finds the standby way of each line between two exchanges, and what it saves.
 - `trench_damage`: how often one flash damages two stretches together.
 - `bounds`: a cautious bound for networks whose lines are unknown.

@@ -32,7 +32,7 @@ class JudgedLines(Rows):
     are those of the medium that governs, with the standby.
     """
 
-    name: Array  # the line name of its last link, numbered where several share it; that of `shown_as` if not listed
+    name: Array  # its field `line`, or that of `shown_as` if it is not listed; `naming` has the name that people see
     shown_as: IntArray  # the listed line that stands for it, which is itself if it is listed
     exchange: FloatArray  # the id of the exchange that it starts from, else NaN
     length: FloatArray  # m
@@ -51,6 +51,7 @@ class JudgedLines(Rows):
     direct_load: FloatArray  # the known part of Rpd, as a multiple of the limit; never NaN
     structure_load: FloatArray  # the known part of Rps, as a multiple of the limit; never NaN
     induced_load: FloatArray  # the known part of Rpi, as a multiple of the limit, whichever medium governs; never NaN
+    by_surges: BoolArray  # whether `load` is that of criterion (10), on induced surges, rather than of (11)
     notes: Notes
 
     @cached_property

@@ -159,7 +159,7 @@ class Judge:
         is_known = fittings.spd & ~np.isnan(fittings.spd_earth)
         return self.shields.without_lacking(fittings.spd, is_known) if is_known.any() else fittings.spd
 
-    def _divided(self, spd: BoolArray) -> tuple[Divisions, Points]:
+    def divided(self, spd: BoolArray) -> tuple[Divisions, Points]:
         """Return how SPDs at the marked nodes divide the lines, and the transition points."""
         traced = self.traced
         fittings = replace(traced.fittings, spd=spd, spd_voltage=np.where(spd, traced.fittings.spd_voltage, np.nan))
@@ -178,7 +178,7 @@ class Judge:
             The transition points, and the surges at those points and on each line.
         """
         forest, limits = self.traced.forest, self.limits[METALLIC]
-        divisions, points = self._divided(spd)
+        divisions, points = self.divided(spd)
         # The search knows one limit. So a line with a lower one bears the difference, besides the surges.
         usual = float(base_limits(self.assessment.operator)[METALLIC])
         besides = forest.at_leaves(1 - (target - self.structure_load) * limits / usual)
@@ -193,7 +193,7 @@ class Judge:
 
     def induced_load_with(self, spd: BoolArray) -> FloatArray:
         """Return the `induced_load` with SPDs at the marked nodes. It judges no point, unlike `surges`."""
-        return floats(line_risks(*self._divided(spd))[self.traced.forest.leaves] / self.limits[METALLIC])
+        return floats(line_risks(*self.divided(spd))[self.traced.forest.leaves] / self.limits[METALLIC])
 
     def verdicts(self) -> Judged:
         """Judge each line on all its risks, and each point on its worst line.
@@ -310,6 +310,7 @@ def _lines(judge: Judge, section_notes: Notes, induced: tuple[Array, Array], ind
         direct_load=judge.service.cable[medium, every],
         structure_load=np.where(is_surges, judge.structure_load, judge.service.structures[medium, every]),
         induced_load=induced[0],
+        by_surges=is_surges,
         notes=notes,
     )
 

@@ -32,6 +32,7 @@ _OTHER_FIELDS = ("transmissionMedium", "deployment", "network", "fibreType", "fi
 # What people and programs write where they know no node, folded.
 _PLACEHOLDERS = re.compile(
     "|un(defined|known|named|specified)|not(defined|known|specified|available|applicable)|no(ne|name|data)"
+    "|untitled(path|placemark)|(trajet)?sanstitre|未命名路径"  # what Google Earth calls a new path
     "|na|nan|null|tb[acd]|tobe(determined|defined|confirmed)"
     "|(inconnu|indefini|indetermine|aucun)e?|non(defini|renseigne|precise|connu|disponible)e?|sans(nom|objet)|neant|nd"
     "|a(definir|determiner|preciser|confirmer)"
@@ -90,6 +91,11 @@ class NodeNames:
         return NodeNames(number[taken.mention], self.keys.take(kept))
 
 
+def is_placeholder(text: str) -> bool:
+    """Return whether a text is blank, or is what people and programs write where they know no name."""
+    return _PLACEHOLDERS.fullmatch(fold(text)) is not None
+
+
 def node_fields(names: list[str]) -> list[str]:
     """Return those of a layer's field names that `node_names` looks at, so that a caller need read no others."""
     keys = {end + part for end in (*sum(_END_FIELDS, ()), "network") for part in ("", "id", "name")}
@@ -132,7 +138,7 @@ def _mentions(by_key: Mapping[str, Column], key: str, is_standard: bool) -> list
     An id and a name may have fields of their own, such as `start_id` and `start_name`, or share one field as a JSON
     object. The result is None if no field names such a thing.
     """
-    meant = cache(lambda text: "" if _PLACEHOLDERS.fullmatch(fold(text)) else text)
+    meant = cache(lambda text: "" if is_placeholder(text) else text)
 
     def read(cell: Any) -> _Mention:
         """Return the mention in one cell, which holds an object, its JSON text or a bare text."""

@@ -62,9 +62,10 @@ class Standbys:
         structures: The same for flashes to structures.
         joint_risk: The part of the remaining risk that is due to the second case, in each medium.
         same_day: The same for the third case.
-        ways: The steps of those lines, with one chain for each. The next three arrays have one item for each step.
+        ways: The steps of those lines, with one chain for each. The next four arrays have one item for each step.
         step: The step of `Traced.forest` that it is a copy of.
         weight: Its weight without the second case, which protecting the cable does not lower.
+        whole_weight: Its weight with the second case.
         shared: Whether the standby runs along it too.
         apart: The entries whose structure the standby does not share, and their steps of `ways`, shape (2, pairs).
         joint: The pairs of stretches that one flash can damage together.
@@ -81,6 +82,7 @@ class Standbys:
     ways: Forest
     step: IntArray
     weight: FloatArray
+    whole_weight: FloatArray
     shared: BoolArray
     apart: IntArray
     joint: JointDamage
@@ -280,6 +282,7 @@ def _weighed(
         ways=own.forest,
         step=step,
         weight=weight,
+        whole_weight=np.minimum(weight + joint_share, 1.0),
         shared=shared,
         apart=np.stack([apart.entry, apart.step]),
         joint=search.joint,

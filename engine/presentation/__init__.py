@@ -27,6 +27,7 @@ Pages:
 What these share:
 
 - `templates` fills the Jinja templates, and formats numbers for reading.
+- `explaining` words the sentence that says why a line fails.
 - `words` has plain words for the names that files and scripts use.
 - `provenance` gathers what is needed to repeat a run.
 - `settings` turns the same facts into the package's table `settings`.

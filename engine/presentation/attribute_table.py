@@ -26,7 +26,19 @@ from ..standards.protection import MEASURES
 # Keraunic's own fields, by name and alias. A user's field of the same name lacks the alias.
 _OURS = {(each.name, each.alias) for layer in fields.LAYERS.values() for each in layer}
 # The fields that are moved to the front of the table, in this order.
-_FIRST = ("verdict", "finding", "line", "line_load", "load", "governs", "verd_plan", "load_plan", "measure", "detail")
+_FIRST = (
+    "verdict",
+    "finding",
+    "name",
+    "line",
+    "line_load",
+    "load",
+    "governs",
+    "verd_plan",
+    "load_plan",
+    "measure",
+    "detail",
+)
 # The fields that hold a load, which must not be rounded down to 1 if it fails.
 _LOADS = {"line_load", "load", "load_alone", "load_km", "load_plan", "load_low", "load_high", "load_was", "own_was"}
 # The numeric inputs that users may edit. QGIS's form saves what its widgets show, so rounding these would change them.
@@ -41,7 +53,14 @@ _EDITED |= {
     "Rt_own",
     *(each.name for each in fields.HYBRID_INPUTS + fields.MIXED_INPUTS),
 }
-_WIDE = {"line": 170, "measure": 170, "detail": 380, "remedy": 380, "notes": 380}  # least widths, in pixels
+_WIDE = {
+    "name": 240,
+    "line": 170,
+    "measure": 170,
+    "detail": 380,
+    "remedy": 380,
+    "notes": 380,
+}  # least widths, in pixels
 _MOST_DECIMALS = 12
 
 

@@ -11,7 +11,6 @@ map is given in pixels from the top left corner.
 from __future__ import annotations
 
 import math
-import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -22,7 +21,7 @@ from ..messages import Monitor
 from ..spatial import earth
 from ..spatial.polylines import Cuts
 from ..spatial.sources import Crs
-from .charts import round_number
+from .charts import round_number, text_width
 from .styles import Symbol
 
 WIDTH, MARGIN, FOOT = 720, 34, 18  # pixels. The foot is the strip at the bottom that holds the scale bar.
@@ -237,8 +236,7 @@ class _Room:
         that the name would hide plus half its distance from the mark.
         """
         text = mark.text if len(mark.text) <= _LONGEST_NAME else mark.text[: _LONGEST_NAME - 1] + "…"
-        # No font is at hand, so the width is estimated from the characters. Chinese ones are wider than Latin ones.
-        half_width = sum(5.6 if unicodedata.east_asian_width(char) in "WF" else 3.2 for char in text) + 3
+        half_width = text_width(text) / 2 + 3
         half_height = _LABEL_HEIGHT / 2
         best, least = None, math.inf
         for reach in (9, 18, 30, 46, 66):

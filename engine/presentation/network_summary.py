@@ -11,6 +11,7 @@ from ..arrays import fill
 from ..messages import tally, tr
 from ..network.findings import Findings
 from ..network.judged import ADD
+from ..network.naming import line_names
 from ..network.network import Network
 from ..risk.totals import PASS, PROTECT
 from .standby_summary import StandbyCounts
@@ -40,12 +41,12 @@ def summarise_network(network: Network, findings: Findings, defaults: Sequence[A
             )
         )
     text.append(tr("Worst lines:"))
-    outage = lines.outage
+    outage, names = lines.outage, line_names(network)
     for row in lines.listed[np.argsort(-fill(lines.load[lines.listed], -1.0), kind="stable")[:5]]:
         text.append(
             tr(
                 "  {name}: {load} × the limit, {hours} h of outage a year",
-                name=lines.name[row],
+                name=names[row],
                 load=load(lines.load[row]),
                 hours=figure(outage[row]),
             )

@@ -11,11 +11,15 @@ import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import cycle
 
-from ..arrays import Array
+import numpy as np
+
+from ..arrays import Array, fill
 from ..io.files.layers import Layer
 from ..languages import Language, language, local_marks
 from ..messages import tr
+from ..risk.totals import PROTECT, SEVERITY
 from ..spatial import wkb
 from . import tips
 from .attribute_table import AttributeTable, attribute_table
@@ -26,6 +30,10 @@ from .words import measure_name, measure_parts
 # grey and for every kind of colour blindness.
 RAMP = ("#a6cee3", "#dba52e", "#dd6a20", "#b81d2a", "#4d0640")
 WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm, the line widths of the same five classes
+# The lines that fail, by how many times the limit. They too get darker and wider, and the narrowest is twice as wide as
+# a line that passes.
+OVER_FROM, OVER_COLOURS, OVER_WIDTHS = (1, 2, 5, 15), ("#f29340", "#d9472b", "#99122f", "#3d0533"), (1.1, 1.4, 1.7, 2.0)
+VIOLET = "#8a63b8"
 GREY, PALE, BLUE = "#6b6b6b", "#b9c0c7", "#3f8fc5"
 # The name of the style that `writeback` adds to a user's layer. It is the same in every language, so that a later run
 # finds it. It must not be plain Keraunic, which marks a GeoPackage's table as a result that a run may replace.
@@ -43,18 +51,21 @@ class Symbol:
     dashed: bool = False
     shape: str = "circle"  # of a point's marker
     stripes: tuple[str, ...] = ()  # more colours, which take turns with the first along a line
+    opacity: float = 1.0  # from 0 to 1. A line that lets others show through is a band, with flat ends.
+    hollow: bool = False  # whether a marker is only an outline
+    lowered: bool = False  # whether a marker hangs below its place, so that another can stand there
 
     @property
     def rgba(self) -> str:
         """The colour as QML writes it: red, green, blue and opacity, each from 0 to 255."""
-        return ",".join(str(int(self.colour[at : at + 2], 16)) for at in (1, 3, 5)) + ",255"
+        return ",".join(str(int(self.colour[at : at + 2], 16)) for at in (1, 3, 5)) + f",{255 * self.opacity:.0f}"
 
 
 @dataclass(frozen=True)
 class Style:
     """The look of one kind of layer: its symbols, which one field chooses among, and its map tip."""
 
-    field: str
+    field: str  # a field's name, or an expression
     symbols: tuple[Symbol, ...]  # later ones are drawn on top
     tip: str = ""  # the map tip's HTML, from `tips`
     display: str = '"line"'  # the expression by which QGIS names a feature in lists
@@ -80,6 +91,30 @@ def _ramp(values: Iterable[str | tuple[float, float]], names: Iterable[str]) -> 
 def _between(*breaks: float) -> list[tuple[float, float]]:
     """Return the range from each break to the next. The last range has, in effect, no upper end."""
     return list(zip(breaks, (*breaks[1:], 1e99)))
+
+
+def _over_classes() -> tuple[Symbol, ...]:
+    """Return the symbols of lines that fail, from the least to the most."""
+    labels = [tr("Over the limit: {low} to {high} times", low=a, high=b) for a, b in zip(OVER_FROM, OVER_FROM[1:])]
+    labels.append(tr("Over the limit: {low} times or more", low=OVER_FROM[-1]))
+    values = ("protect", *(f"protect {each}" for each in OVER_FROM[1:]))
+    return tuple(Symbol(*each, shape="triangle") for each in zip(values, labels, OVER_COLOURS, OVER_WIDTHS))
+
+
+def _graded(load: str) -> str:
+    """Return the expression that gives a row's verdict, with the class of its field `load` if it fails."""
+    cases = " ".join(f"WHEN \"{load}\" >= {each} THEN 'protect {each}'" for each in OVER_FROM[:0:-1])
+    return f"""if("verdict" = 'protect', CASE {cases} ELSE 'protect' END, "verdict")"""
+
+
+def verdict_symbols(verdict: Array, load: Array) -> Array:
+    """Return the index of each line's symbol in the styles of verdicts, from its index into `VERDICTS` and its load.
+
+    >>> verdict_symbols(np.array([0, 2, 1, 1, 1]), np.array([0.5, 0.5, 1.1, 2.0, 40.0])).tolist()
+    [0, 1, 2, 3, 5]
+    """
+    over = np.searchsorted(OVER_FROM[1:], fill(load, 0.0), "right")
+    return np.asarray(SEVERITY[verdict] + over * (verdict == PROTECT))
 
 
 def _density_classes() -> tuple[Symbol, ...]:
@@ -109,12 +144,13 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
             tr("Very high: 1 km alone exceeds the limit"),
         ),
     )
-    # The report's map relies on this order, from the mildest verdict to the most severe.
+    # `verdict_symbols` relies on this order, from the mildest verdict to the most severe.
     verdicts = (
-        Symbol("pass", tr("Within the limit"), BLUE, 0.6),
+        Symbol("pass", tr("Within the limit"), BLUE, 0.55),
         Symbol("incomplete", tr("No verdict: see the findings or notes"), GREY, 0.8, dashed=True, shape="square"),
-        Symbol("protect", tr("Over the limit: needs protection"), RAMP[3], 1.3, shape="triangle"),
+        *_over_classes(),
     )
+    point_verdicts = (*verdicts[:2], *(replace(each, width=each.width * 0.8) for each in verdicts[2:]))
     direct_only = replace(verdicts[0], label=tr("Within the limit for direct flashes"))
     shelter = (
         tr("Under 0.25: dense town"),
@@ -144,8 +180,9 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("joint", tr("One flash can damage both routes"), RAMP[3], 1.8),
     )
     findings = (
-        Symbol("ring", tr("A ring is opened here"), BLUE, 0.6),
-        Symbol("namesake", tr("Another node has this name"), BLUE, 0.8, shape="diamond"),
+        Symbol("accepted", tr("Finding accepted"), "#97a0a9", 0.4, hollow=True),
+        Symbol("ring", tr("A ring is opened here"), VIOLET, 0.6, hollow=True),
+        Symbol("namesake", tr("Another node has this name"), VIOLET, 0.8, shape="diamond"),
         Symbol("shared_cable", tr("One flash cuts a line and its standby"), RAMP[1], 0.8, shape="hexagon"),
         Symbol("spd_earth", tr("SPDs on a doubtful earth"), RAMP[1], 0.8, shape="pentagon"),
         Symbol("large_earth", tr("An earth that must be designed"), RAMP[2], 0.9, shape="pentagon"),
@@ -161,11 +198,17 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("cannot_pass", tr("Cannot pass with this plan"), RAMP[3], 1.3, shape="triangle"),
     )
     devices = (
-        Symbol("earth", tr("Earth"), "#009e73", 1.2, shape="diamond"),
+        Symbol("earth", tr("Earth"), "#009e73", 0.8, shape="diamond", lowered=True),
         Symbol("entry", tr("Protected entry"), "#332288", 1.2, shape="square"),
         Symbol("converter", tr("Converter between copper and fibre"), "#cc79a7", 1.0, shape="hexagon"),
         Symbol("spd", tr("Set of SPDs"), "#000000", 0.5),
     )
+    # A provisional device is drawn as the outline of its symbol.
+    provisional = (
+        replace(each, value=f"{each.value}?", label=tr("{device}, provisional", device=each.label), hollow=True)
+        for each in devices
+    )
+    all_devices = tuple(each for pair in zip(provisional, devices) for each in pair)
     roles = (
         Symbol("best", tr("Cheapest to build and protect"), "#009e73", 2.2),
         Symbol("other", tr("Another path"), GREY, 0.5),
@@ -178,12 +221,18 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol(None, tr("Measured before"), GREY, 0.6),
     )
     reasons = (Symbol("no_exchange", tr("Reaches no exchange"), RAMP[4], 1.2),)
-    actions = (
-        Symbol("accept", tr("Finding accepted"), GREY, 0.7),
-        Symbol("open", tr("The cable is open here"), "#332288", 1.0, shape="diamond"),
-        Symbol("built", tr("Built"), "#009e73", 1.8, shape="square"),
-        Symbol("force", tr("Forced"), "#1238d6", 1.8, shape="triangle"),
-        Symbol("forbid", tr("Forbidden"), "#000000", 1.8, dashed=True, shape="cross_fill"),
+    # Decisions lie on the plan and the verdicts. So they are wide, pale bands, and outlines round a site.
+    bands = (
+        Symbol("built", tr("Built"), "#009e73", 4.6, opacity=0.35),
+        Symbol("force", tr("Forced"), "#e0c000", 4.6, opacity=0.5),
+        Symbol("forbid", tr("Forbidden"), "#000000", 4.6, dashed=True, opacity=0.3),
+    )
+    at_sites = (
+        Symbol("accept", tr("Finding accepted"), GREY, 1.6, hollow=True),
+        Symbol("open", tr("The cable is open here"), VIOLET, 2.4, shape="diamond", hollow=True),
+        Symbol("built", tr("Built"), "#009e73", 2.2, shape="square", hollow=True),
+        Symbol("force", tr("Forced"), "#b39700", 2.8, shape="hexagon", hollow=True),
+        Symbol("forbid", tr("Forbidden"), "#000000", 2.2, shape="cross2", hollow=True),
     )
     changes = (
         Symbol("same", tr("No change"), PALE, 0.5),
@@ -193,23 +242,23 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("worse", tr("More risk in the second study"), RAMP[3], 1.4),
     )
     return {
-        "compared": Style("change", changes),
-        "decisions": Style("action", actions[2:], display='"action"'),
-        "site_decisions": Style("action", actions, display='"action"'),
+        "compared": Style("change", changes, tips.compared(), '"name"'),
+        "decisions": Style("action", bands, tips.decision(), '"action"'),
+        "site_decisions": Style("action", at_sites, tips.decision(), '"action"'),
         "sections": Style("risk_class", (*risk, replace(no_data, value="unknown")), tips.section()),
         "ke": Style("Ke", (*_ramp(_between(0, 0.25, 0.6, 0.9, 1.0001), shelter), no_data), tips.section()),
         "fp_km": Style("Fp_km", (*_ramp(_between(0, 0.001, 0.01, 0.1, 0.3), frequency), no_data), tips.section()),
         "inputs": Style("env", (*environments, no_data), tips.inputs()),
-        "routes": Style("verdict", (direct_only, *verdicts[1:]), tips.route()),
-        "traced_routes": Style("verdict", verdicts, tips.route()),
+        "routes": Style(_graded("line_load"), (direct_only, *verdicts[1:]), tips.route()),
+        "traced_routes": Style(_graded("line_load"), verdicts, tips.route()),
         "structures": Style("load", (*_ramp(_between(0, 0.01, 0.1, 0.3, 1), loads), no_data), tips.structure()),
-        "points": Style("verdict", verdicts, tips.point(), '"point"'),
-        "traced": Style("verdict", verdicts, tips.traced()),
+        "points": Style(_graded("load"), point_verdicts, tips.point(), '"point"'),
+        "traced": Style(_graded("load"), verdicts, tips.traced(), '"name"'),
         "alternatives": Style("role", roles, tips.alternative(), '"via"'),
         "unreached": Style("reason", reasons),
-        "findings": Style("finding", findings, tips.finding(), '"detail"'),
+        "findings": Style("""if("accepted" = 1, 'accepted', "finding")""", findings, tips.finding(), '"detail"'),
         "soundings": Style("rank", soundings, tips.sounding(), '"rank"'),
-        "devices": Style("device", devices, tips.device(), '"measure"'),
+        "devices": Style("""if("provisory" = 1, "device" || '?', "device")""", all_devices, tips.device(), '"measure"'),
         "redundancy": Style("finding", (*shared, no_data), tips.shared()),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.plan()),
         "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.way(), '"kind"'),
@@ -243,6 +292,13 @@ def measure_colour(name: str) -> str:
     A measure without a colour of its own, such as a user's cable, gets one from a hash of its name.
     """
     return MEASURE_COLOURS.get(name) or _OTHER_COLOURS[zlib.crc32(name.encode()) % len(_OTHER_COLOURS)]
+
+
+def strip_colours(values: Iterable[str]) -> dict[str, str]:
+    """Return a pale colour for each installation or cable in a strip of a profile, on which dark text can be read."""
+    own = {"aerial": "#cfe6f7", "buried": "#dcc7a8", "mixed": "#d9dccf"}
+    others = cycle(("#e2d5f1", "#bfe5d3", "#f6e3a1", "#f5c9d0", "#d3d8de", "#c4cdf5"))
+    return {value: own.get(value) or next(others) for value in dict.fromkeys(values)}
 
 
 def style_of(layer: Layer) -> Style | None:

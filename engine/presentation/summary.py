@@ -54,34 +54,46 @@ def defaults_used(sections: Sections, routes: RouteOptions, around: Surroundings
     return _measured(sections, [(text, mask) for given, text, mask in defaults if given is None])
 
 
-def decided_by_default(sections: Sections, *, no_cable_field: bool, no_installation_field: bool) -> list[str]:
-    """Return a sentence for each cable and each installation that no field of the routes gave, with its kilometres.
+def assumed_cables(sections: Sections, *, no_cable_field: bool) -> list[str]:
+    """Return what is to be said of each cable that no field of the routes gave: its kilometres, and what it is.
 
     Args:
         sections: The sections. Their notes say where a field was blank.
         no_cable_field: Whether the run read routes without a `CABLE_FIELD`, so that none gave its own cable.
-        no_installation_field: The same for `INSTALLATION_FIELD`.
     """
-    notes, metres = sections.notes, fill(sections.length, 0.0) * (sections.installation != RADIO)
-
-    def kilometres(codes: IntArray, where: BoolArray) -> list[tuple[int, str]]:
-        """Return each code that has any cable among these sections, with its kilometres as text."""
-        totals = np.bincount(codes[where], metres[where])
-        return [(code, figure(totals[code] / 1000)) for code in np.flatnonzero(totals).tolist()]
-
-    by_medium, names = notes[Note.CABLE_BY_MEDIUM], [cable.name for cable in sections.catalogue.cables]
-    text = [
-        tr("No field gives the cable of {km} km, so it is taken as '{name}'.", km=km, name=names[code])
-        for code, km in kilometres(sections.cable, (notes[Note.CABLE_DEFAULT] | no_cable_field) & ~by_medium)
-    ]
-    text += [
-        tr("Only the medium of {km} km is known, which is fibre, so it is taken as '{name}'.", km=km, name=names[code])
-        for code, km in kilometres(sections.cable, by_medium)
-    ]
+    by_medium, cables = sections.notes[Note.CABLE_BY_MEDIUM], sections.catalogue.cables
+    by_default = (sections.notes[Note.CABLE_DEFAULT] | no_cable_field) & ~by_medium
+    text = []
+    for code, km in _kilometres(sections, sections.cable, by_default):
+        cable = cables[code]
+        text.append(tr("No field gives the cable of {km} km, so it is taken as '{name}'.", km=km, name=cable.name))
+        if not cable.has_pairs:
+            text.append(tr("That is fibre."))
+        else:
+            text.append(tr("That is shielded copper.") if cable.shielded else tr("That is unshielded copper."))
     return text + [
-        tr("No field says how {km} km are laid, so they are taken as {laid}.", km=km, laid=word(INSTALLATIONS[code]))
-        for code, km in kilometres(sections.installation, notes[Note.INSTALLATION_DEFAULT] | no_installation_field)
+        tr(
+            "Only the medium of {km} km is known, which is fibre, so it is taken as '{name}'.",
+            km=km,
+            name=cables[code].name,
+        )
+        for code, km in _kilometres(sections, sections.cable, by_medium)
     ]
+
+
+def assumed_laying(sections: Sections, *, no_installation_field: bool) -> list[str]:
+    """Return a sentence for each installation that no field of the routes gave, as `assumed_cables` does for cables."""
+    by_default = sections.notes[Note.INSTALLATION_DEFAULT] | no_installation_field
+    return [
+        tr("No field says how {km} km are laid, so they are taken as {laid}.", km=km, laid=word(INSTALLATIONS[code]))
+        for code, km in _kilometres(sections, sections.installation, by_default)
+    ]
+
+
+def _kilometres(sections: Sections, codes: IntArray, where: BoolArray) -> list[tuple[int, str]]:
+    """Return each code that has any cable among the marked sections, with its kilometres as text."""
+    totals = np.bincount(codes[where], (fill(sections.length, 0.0) * (sections.installation != RADIO))[where])
+    return [(code, figure(totals[code] / 1000)) for code in np.flatnonzero(totals).tolist()]
 
 
 def assumptions(sections: Sections, notes: Notes) -> list[Assumption]:

@@ -12,6 +12,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from html import escape
+from string import Formatter
 
 from ..languages import TRANSLATED, language
 from ..messages import tr
@@ -19,23 +20,65 @@ from ..notes import SEPARATOR, Note
 from ..risk.totals import FAILS_ABOVE
 from ..standards.cable import INSTALLATIONS
 from ..standards.environment import ENVIRONMENTS
+from .explaining import why_sentence
 from .words import measure_names, word
 
 
-def _text(field: str, words: Mapping[str, str] | None = None, separator: str = SEPARATOR) -> str:
+def _text(
+    field: str, words: Mapping[str, str] | None = None, separator: str = SEPARATOR, *, always: bool = False
+) -> str:
     """Return an expression that shows a field's text, escaped for HTML.
 
     Layers store their words in English. In any other language, the expression splits the text at `separator`, and
-    replaces each stored word by its translation in `words`.
+    replaces each stored word by its translation in `words`. With `always`, it does so in English too.
     """
     value = f"coalesce(to_string(\"{field}\"), '')"
-    if words and language() in TRANSLATED:
+    if words and (always or language() in TRANSLATED):
         pairs = ", ".join(f"{_quoted(stored)}, {_quoted(shown)}" for stored, shown in words.items())
         shown = f"coalesce(map_get(map({pairs}), @element), @element)"
         value = f"array_to_string(array_foreach(string_to_array({value}, '{separator}'), {shown}), '{separator}')"
+    return _escaped(value)
+
+
+def _escaped(value: str) -> str:
+    """Return an expression that shows the text which the source `value` gives, escaped for HTML."""
     for character, entity in (("'&'", "&amp;"), ("'<'", "&lt;"), ("'>'", "&gt;")):
         value = f"replace({value}, {character}, '{entity}')"
     return f"[% {value} %]"
+
+
+def _optional(name: str) -> str:
+    """Return the source of a field's value, which is NULL on a layer of an earlier release that lacks the field."""
+    return f"attribute($currentfeature, '{name}')"
+
+
+class _TipPhrasing:
+    """The `explaining.Phrasing` whose phrases are the source of expressions."""
+
+    def say(self, text: str, /, **parts: str) -> str:
+        pieces = ((_quoted(words), parts[name] if name else "") for words, name, _, _ in Formatter().parse(text))
+        return " || ".join(each for pair in pieces for each in pair if each) or "''"
+
+    def text(self, field: str) -> str:
+        return f"coalesce(to_string({_optional(field)}), '')"
+
+    def number(self, field: str, factor: float, *, whole: bool = False) -> str:
+        return f"with_variable('n', {_optional(field)} * {factor}, {_rounded('@n', '0' if whole else '')})"
+
+    def choose(self, field: str, phrases: Mapping[str, str], otherwise: str) -> str:
+        return _first({f"{_optional(field)} = {_quoted(value)}": each for value, each in phrases.items()}, otherwise)
+
+    def given(self, field: str, phrase: str, otherwise: str, above: float | None = None) -> str:
+        return _first({f"{_optional(field)} {'IS NOT NULL' if above is None else f'> {above}'}": phrase}, otherwise)
+
+    def noted(self, phrases: Mapping[Note, str], otherwise: str) -> str:
+        notes = f"string_to_array({self.text('notes')}, '{SEPARATOR}')"
+        return _first({f"array_contains({notes}, {_quoted(n.value)})": each for n, each in phrases.items()}, otherwise)
+
+
+def _first(cases: Mapping[str, str], otherwise: str) -> str:
+    """Return the source that gives the value of the first condition that holds. Both are sources too."""
+    return f"CASE {' '.join(f'WHEN {test} THEN {value}' for test, value in cases.items())} ELSE {otherwise} END"
 
 
 def _quoted(text: str) -> str:
@@ -200,20 +243,24 @@ def point() -> str:
 
 
 def traced() -> str:
-    """Return the tip of a traced line: its verdict, length, load and outage, and its standby if it has one."""
+    """Return the tip of a traced line: its verdict and the reason, its length, load and outage, and any standby."""
     totals = _fill(
         tr("{metres} m, {load} × the limit, {hours} h of outage a year"),
         metres=_number("length_m"),
         load=_load("load"),
         hours=_number("outage_h"),
     )
-    return _tip(_judged(_line()), totals, _standby())
+    return _tip(_judged(_name()), _escaped(why_sentence(_TipPhrasing())), totals, _standby())
+
+
+def _name() -> str:
+    """Return an expression that shows a traced line's name in bold."""
+    return _bold(_escaped(f"coalesce({_optional('name')}, \"line\", '')"))
 
 
 def _standby() -> str:
     """Return an expression for the sentence on a line's standby, which is empty for a line without one."""
-    # Unlike a field's name in quotes, `attribute` gives NULL on a layer of an earlier release, which lacks the field.
-    metres, alone = (f"attribute($currentfeature, '{name}')" for name in ("standby_m", "load_alone"))
+    metres, alone = _optional("standby_m"), _optional("load_alone")
     sentence = escape(tr("That counts on a standby of {km} km. Without it: {load} × the limit"), quote=False)
     values = f"map('{{km}}', {_rounded(f'({metres} / 1000)')}, '{{load}}', {_rounded_load(alone)})"
     return f"[% CASE WHEN {metres} IS NULL THEN '' ELSE replace({_quoted(sentence)}, {values}) END %]"
@@ -243,8 +290,34 @@ def way() -> str:
 
 
 def finding() -> str:
-    """Return the tip of a finding: what was found, and what to do."""
-    return _box(_bold(_text("detail")), _text("remedy"))
+    """Return the tip of a finding: what was found, and what to do or else that it is accepted."""
+    row = _TipPhrasing()
+    accepted = row.say(tr("Accepted. {note}"), note=row.text("note"))
+    return _box(_bold(_text("detail")), _escaped(row.given("accepted", accepted, row.text("remedy"), above=0)))
+
+
+def decision() -> str:
+    """Return the tip of a decision, along the cable or at a site: its action, measure and note, and any problem."""
+    row = _TipPhrasing()
+    actions = {
+        "built": tr("Built"),
+        "force": tr("Forced"),
+        "forbid": tr("Forbidden"),
+        "open": tr("The cable is open here"),
+        "accept": tr("Finding accepted"),
+    }
+    action = row.choose("action", {name: row.say(text) for name, text in actions.items()}, row.text("action"))
+    unnamed = row.choose("action", {"forbid": row.say(tr("Any works"))}, row.say(""))
+    named = _text("measure", measure_names(), "+", always=True)
+    measure = _escaped(_first({f"{row.text('measure')} = ''": unnamed}, "''")) + named
+    return _box(_bold(_escaped(action)), measure, _text("note"), _bold(_escaped(row.text("problem"))))
+
+
+def compared() -> str:
+    """Return the tip of a line of two studies: its load in each, today and with their plans."""
+    today = _fill(tr("Today: {first} → {second} × the limit"), first=_load("load_a"), second=_load("load_b"))
+    planned = _fill(tr("With the plans: {first} → {second} × the limit"), first=_load("plan_a"), second=_load("plan_b"))
+    return _box(_name(), today, planned)
 
 
 def alternative() -> str:
@@ -271,8 +344,10 @@ def sounding() -> str:
 
 
 def device() -> str:
-    """Return the tip of a plan's device: what is fitted, why and where, and its cost."""
+    """Return the tip of a plan's device: what is fitted, why and where, its cost, and whether it is provisional."""
+    row = _TipPhrasing()
     return _box(
         f"{_measure()} × {_number('quantity')}, {_text('reason')}",
         f"{_text('line')}, {_number('at_m')} m: {_number('cost')}",
+        _escaped(row.given("provisory", row.say(tr("provisional: a ring was opened here")), row.say(""), above=0)),
     )

@@ -86,6 +86,7 @@ def word(name: str) -> str:
         "aerial": tr("aerial"),
         "radio": tr("radio link"),
         "submarine": tr("submarine"),
+        "mixed": tr("partly aerial"),
         "rural": tr("open country"),
         "suburban": tr("among houses"),
         "urban": tr("in town"),
@@ -149,7 +150,8 @@ def in_labels(text: str, algorithm: Algorithm[Any], **own: str) -> str:
     """
     # A message may name another algorithm's parameter. The one that runs comes last, so that its labels win.
     declared = [each for one in (*ALGORITHMS.values(), algorithm) for each in one.parameters if each.name != "CRS"]
-    labels = {each.name: tr(each.label) for each in (*declared, *algorithm.destinations)}
+    labels = {each.name: tr(each.label) for each in declared}
+    labels.update({each.name: tr(each.label) for each in algorithm.destinations})
     for name in labels.keys() & _TOKEN.findall(text):
         text = text.replace(f"{name} ({labels[name]})", name)
     labels.update(own)

@@ -13,17 +13,19 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from ..arrays import Array, arange, fill, finite, first_by, floats, labels, objects, pair_keys
+from ..arrays import Array, IntArray, arange, fill, finite, first_by, floats, labels, objects, pair_keys
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
+from ..network.causes import LAID, WHYS, find_causes
 from ..network.findings import Findings
 from ..network.induced.points import NAMES
 from ..network.judged import ADVICE, RISKS
+from ..network.naming import line_names
 from ..network.network import Network
 from ..network.routing import NO_EXCHANGE
 from ..notes import Note, Notes
 from ..risk.media import MEDIA
-from ..risk.totals import INCOMPLETE, VERDICTS
+from ..risk.totals import INCOMPLETE, PROTECT, VERDICTS
 from ..spatial import wkb
 from ..survey.splitting import Split
 
@@ -95,16 +97,23 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
         "medium": labels(MEDIA, lines.medium),
         "load_alone": lines.load_alone,
         "standby_m": lines.standby,
+        "name": line_names(network),
         **(more or {}),
     }
     values = {name: column[lines.listed] for name, column in values.items()}
+    is_failing = lines.verdict[lines.listed] == PROTECT
+    for name, column in _cause_values(network, lines.listed[is_failing]).items():
+        values[name] = np.full(len(is_failing), None if column.dtype == object else np.nan)
+        values[name][is_failing] = column
     # A line without any geometry was never traced. It gets a last row with its name, and the verdict `incomplete`.
     if unplaced:
         stated = dict.fromkeys(("verdict", "with_spds", "verd_plan"), VERDICTS[INCOMPLETE])
         stated["notes"] = Note.NO_GEOMETRY.value
         for name, column in values.items():
             blank = stated.get(name) if column.dtype == object else np.nan
-            values[name] = np.append(column, objects(unplaced) if name == "line" else np.full(len(unplaced), blank))
+            values[name] = np.append(
+                column, objects(unplaced) if name in ("line", "name") else np.full(len(unplaced), blank)
+            )
     graph, forest = traced.graph, traced.forest
     # Sort the steps by their worst line, so that each row's pieces are consecutive and can be gathered by a count.
     # Of the steps by which several trunks run along the same cable, only one is drawn.
@@ -119,6 +128,35 @@ def lines_layer(network: Network, more: Mapping[str, Array] | None = None) -> La
     shapes = graph.cuts(drawing, pieces).gathered(counts)
     columns = own_columns(fields.TRACED_LINES, values)
     return Layer(columns, "traced", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
+
+
+def _cause_values(network: Network, lines: IntArray) -> dict[str, Array]:
+    """Return the columns of the lines layer that say why each of some lines has its load."""
+    causes = find_causes(network, lines)
+    cables = [cable.name for cable in network.assessment.sections.catalogue.cables]
+    return {
+        "why": labels(WHYS, causes.why),
+        "why_point": labels([*NAMES, None], causes.point),
+        "why_at_m": causes.at,
+        "why_cable": labels([*cables, None], causes.cable),
+        "why_laid": labels(LAID, causes.laid),
+        "why_m": causes.metres,
+        "why_share": causes.share,
+    }
+
+
+def why_values(network: Network, lines: IntArray) -> dict[str, Array]:
+    """Return all the columns that the sentence on why a line fails is made from, for some lines in rising order."""
+    own = network.judged.lines.take(lines)
+    return {
+        **_cause_values(network, lines),
+        "verdict": labels(VERDICTS, own.verdict),
+        "notes": own.notes.text(),
+        "exchange": own.exchange,
+        "exch_name": _exchange_names(network)[lines],
+        "length_m": own.length,
+        "standby_m": own.standby,
+    }
 
 
 def _exchange_names(network: Network) -> Array:

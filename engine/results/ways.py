@@ -28,12 +28,14 @@ from ..heap import give_back
 from ..interface import fields
 from ..io.files.layers import Layer, own_columns
 from ..messages import Monitor
+from ..network.causes import LAID, kinds_of
 from ..network.induced.points import NAMES
 from ..network.network import Network
 from ..network.structure_risk import entry_steps
 from ..planning.planner import Planned
 from ..risk.direct import per_kilometre
 from ..risk.media import MEDIA
+from ..risk.sections import Sections
 from ..spatial import wkb
 from . import running
 
@@ -75,9 +77,12 @@ def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> L
     # The geometry of today's cable, in the same order as the rows that `_cable` gives.
     listed = network.judged.lines.listed
     steps = _steps_of(network, listed)
-    cuts = graph.cuts(drawing, graph.pieces_along(forest.link[steps], forest.forward[steps])[1])
+    pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])[1]
+    cuts = graph.cuts(drawing, pieces)
     monitor.check()
     blocks = _blocks(network, listed, 1)
+    blocks[0]["cable"] = cable_texts(network.assessment.sections, graph.row[pieces])
+    del pieces
     if planned is not None and planned.checked.network is not None:
         blocks += _blocks(planned.checked.network, _with_plan(network, planned), len(listed) + 1)
     monitor.check()
@@ -96,6 +101,12 @@ def ways_layer(network: Network, planned: Planned | None, monitor: Monitor) -> L
     return Layer(own_columns(fields.WAYS, values), "ways", shapes, drawing.lines.code(wkb.MULTILINE), drawing.track.crs)
 
 
+def cable_texts(sections: Sections, rows: IntArray) -> Array:
+    """Return the installation and the cable of these sections, each as one text such as "aerial lead"."""
+    texts = [f"{laid} {cable.name}" for cable in sections.catalogue.cables for laid in LAID]
+    return labels(texts, kinds_of(sections)[rows])
+
+
 def _steps_of(network: Network, lines: IntArray) -> BoolArray:
     """Return whether any of these lines runs through each step."""
     forest = network.traced.forest
@@ -110,7 +121,7 @@ def _blocks(network: Network, lines: IntArray, first_number: int) -> list[Rows]:
     """
     forest, is_kept = network.traced.forest, _steps_of(network, lines)
     blocks = []
-    for kind, find in ((CABLE, _cable), (STRUCTURE, _structures), (POINT, _points), (CUT, _cuts), (END, _ends)):
+    for kind, find in ((CABLE, _cable), (STRUCTURE, structure_rows), (POINT, _points), (CUT, _cuts), (END, _ends)):
         step, rows = find(network)
         if not (kept := is_kept[step]).all():
             step, rows = step[kept], {name: column[kept] for name, column in rows.items()}
@@ -148,7 +159,7 @@ def _cable(network: Network) -> tuple[IntArray, Rows]:
     }
 
 
-def _structures(network: Network) -> tuple[IntArray, Rows]:
+def structure_rows(network: Network) -> tuple[IntArray, Rows]:
     """Return the block of structures: the step of each row, and the columns.
 
     There is one row for each step at which any structure counts, with the load that those add to the line. The row lies
@@ -188,7 +199,7 @@ def _cuts(network: Network) -> tuple[IntArray, Rows]:
     if not traced.lines.rivals.size:
         return np.zeros(0, np.int64), {}
     elsewhere = running.at_structures(network)
-    elsewhere[:, _structures(network)[0]] = 0.0  # those steps have a row for their structures already
+    elsewhere[:, structure_rows(network)[0]] = 0.0  # those steps have a row for their structures already
     risks = running.at_cuts(network) + elsewhere
     step = np.flatnonzero(risks.max(axis=0) > _ROUNDING)
     reached = traced.so_far(network.assessment.sections.length)

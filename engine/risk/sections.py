@@ -61,6 +61,7 @@ class Sections(Rows):
     lost: BoolArray  # whether something that counted in the line's stored verdict cannot be found, so it cannot pass
     notes: Notes  # how the inputs were obtained
     own_limit: FloatArray | None = None  # the route's own tolerable risk Rt, else NaN; None if no field gives any
+    route_names: tuple[IntArray, Array] | None = None  # each route's feature id and its name, if their layer has names
 
     def __len__(self) -> int:
         return len(self.line)

@@ -48,6 +48,7 @@ class References:
     probability: str  # for p(Ia)
     frequency: str  # for the damage frequency Fp
     risk: str  # for the risk Rp
+    structure: tuple[str, str, str]  # for the flashes to a structure, the failure current at its entry, and its Fp
 
 
 @dataclass(frozen=True, eq=False)

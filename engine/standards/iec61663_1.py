@@ -61,5 +61,6 @@ DOCUMENT = Document(
         probability="A.1",
         frequency="(A.6), (A.9)",
         risk="(11)",
+        structure=("A.3", "A.3", "(A.10)"),
     ),
 )

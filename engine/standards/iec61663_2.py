@@ -148,6 +148,12 @@ DOCUMENT = Document(
     entry_needs_line=True,
     covers_induced=True,
     references=References(
-        distance="6.4", flashes="(35), (36)", current="6.4", probability="6.4", frequency="(35), (36), (38)", risk="(6)"
+        distance="6.4",
+        flashes="(35), (36)",
+        current="6.4",
+        probability="6.4",
+        frequency="(35), (36), (38)",
+        risk="(6)",
+        structure=("6.3", "6.3, C", "(33)"),
     ),
 )

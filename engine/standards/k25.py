@@ -98,5 +98,6 @@ DOCUMENT = Document(
         probability="(A-2)",
         frequency="(A-1), (A-10)",
         risk="(8)",
+        structure=("A.3", "A.3", "A.3"),
     ),
 )

@@ -124,5 +124,6 @@ DOCUMENT = Document(
         probability="(7)",
         frequency="(2), (3), (11)",
         risk="(1)",
+        structure=("(4), (5)", "(10)", "(4)"),
     ),
 )

@@ -11,7 +11,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, arange, cumsum, factorize, fill, floats, known, positive, total_by
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    arange,
+    cumsum,
+    factorize,
+    fill,
+    floats,
+    known,
+    positive,
+    total_by,
+)
 from ..interface.groups.routes import DEFAULT_CABLE, DEFAULT_FIBRE, RouteOptions
 from ..io.values.catalogue import cable_finder, cable_remedy, require_cable
 from ..io.values.codes import Codes, installation_remedy
@@ -32,6 +45,9 @@ from ..spatial.strays import stray_vertices
 from ..spatial.track import Track
 from ..standards.cable import AERIAL, FIBRE, MIXED, RADIO, Catalogue
 from ..standards.protection import UNPROTECTED
+
+# The fields that may hold a route's name, best first. KML gives a placemark's name as Name.
+_NAME_FIELDS = ("name", "route_name", "line_name", "span_name", "nom", "libelle", "名称", "street", "rue", "label")
 
 
 @dataclass(frozen=True)
@@ -164,7 +180,15 @@ def describe_routes(
         lost=np.zeros(size, dtype=bool),
         notes=notes,
         own_limit=own_limits(fields.get(options.tolerable_field)),
+        route_names=_names(layer.features),
     )
+
+
+def _names(features: Features) -> tuple[IntArray, Array] | None:
+    """Return the features' ids and the names that people know them by, or None if no text field has a usual name."""
+    texts = [name for name, column in features.columns.items() if column.kind is Kind.TEXT]
+    field = find_name(texts, _NAME_FIELDS)
+    return None if field is None else (features.ids, features.columns[field].values)
 
 
 def own_limits(attribute: Attribute | None) -> FloatArray | None:

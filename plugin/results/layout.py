@@ -20,7 +20,7 @@ from .study import sibling
 _TITLE, _MAP = QRectF(10, 8, 277, 13), QRectF(10, 22, 200, 168)
 _SUMMARY, _LEGEND = QRectF(215, 22, 72, 54), QRectF(215, 78, 72, 122)
 _SCALE, _FOOTER = QRectF(10, 191, 90, 12), QRectF(110, 193, 100, 10)
-_WORST_NAMED, _LONGEST_NAME = 5, 30
+_WORST_NAMED, _LONGEST_NAME = 5, 36
 
 
 def as_plain(text: str) -> str:
@@ -32,7 +32,7 @@ def add_layout(project: core.QgsProject, layer: core.QgsVectorLayer, lines: Sequ
     """Add a layout of the layers that are ticked, framed on a result. Earlier layouts stay as they are."""
     table = sibling(layer, "settings")
     settings = {} if table is None else {row["name"]: str(row["value"]) for row in table.getFeatures()}
-    title = settings.get("TITLE") or tr("Lightning risk to the cable network")
+    title = settings.get("scenario") or settings.get("TITLE") or tr("Lightning risk to the cable network")
     layout = core.QgsPrintLayout(project)
     layout.initializeDefaults()
     layout.setName(_free_name(project, title))
@@ -65,7 +65,8 @@ def _summary(lines: Sequence[Line]) -> str:
 
 
 def _shortened(name: str) -> str:
-    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 7]}…{name[-6:]}"
+    """Return a name that fits on one row of the summary. Its end is kept, since that tells namesakes apart."""
+    return name if len(name) <= _LONGEST_NAME else f"{name[: _LONGEST_NAME - 13]}…{name[-12:]}"
 
 
 def _font(points: float, *, bold: bool = False) -> QFont:

@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
@@ -16,7 +17,7 @@ from ...engine.languages import local_marks
 from ...engine.messages import tr
 from ...engine.presentation.range_summary import cost_sentence, hinge_words
 from ...engine.presentation.standby_summary import StandbyCounts
-from ...engine.presentation.styles import styles
+from ...engine.presentation.styles import styles, verdict_symbols
 from ...engine.presentation.templates import figure, load
 from ...engine.risk.totals import VERDICTS
 from .reading import Line
@@ -99,7 +100,7 @@ class LineTable(QAbstractTableModel):
         self.lines: list[Line] = []
         self.shown: list[Line] = []
         self._verdict, self._text, self._order = "", "", (LOAD, True)
-        self._colours = {each.value: QColor(each.colour) for each in styles()["routes"].symbols}
+        self._colours = [QColor(each.colour) for each in styles()["routes"].symbols]
         self._words = dict(zip(VERDICTS, (tr("pass"), tr("protect"), tr("incomplete"))))
         self._words.update(direct=tr("direct"), structures=tr("structures"), induced=tr("induced"))
 
@@ -109,7 +110,7 @@ class LineTable(QAbstractTableModel):
         self._refresh()
 
     def set_filter(self, verdict: str, text: str) -> None:
-        """Show only one verdict, and lines or exchanges whose names hold a text. An empty one lets all through."""
+        """Show only one verdict, and lines whose name, last route or exchange holds a text. Empty lets all through."""
         self._verdict, self._text = verdict, text.casefold()
         self._refresh()
 
@@ -122,7 +123,8 @@ class LineTable(QAbstractTableModel):
         kept = [
             line
             for line in self.lines
-            if self._verdict in ("", line.verdict) and self._text in f"{line.name}\n{line.exchange}".casefold()
+            if self._verdict in ("", line.verdict)
+            and self._text in f"{line.name}\n{line.key}\n{line.exchange}".casefold()
         ]
         self.shown = sorted(kept, key=_KEYS[self._order[0]], reverse=self._order[1])
         self.endResetModel()
@@ -157,7 +159,7 @@ class LineTable(QAbstractTableModel):
         if role == Qt.ItemDataRole.ToolTipRole:
             exchange = tr("From exchange {name}", name=line.exchange) if line.exchange else ""
             verdict = self._words.get(line.verdict, line.verdict)
-            rows = (line.name, exchange, verdict, _standby_sentence(line), hinge_words().get(line.hinges_on))
+            rows = (line.name, exchange, verdict, line.why, _standby_sentence(line), hinge_words().get(line.hinges_on))
             return "".join(f"<div>{html.escape(row)}</div>" for row in rows if row)
         if role == Qt.ItemDataRole.FontRole and column == RANGE and line.hinges_on:
             font = QFont()
@@ -165,4 +167,6 @@ class LineTable(QAbstractTableModel):
             return font
         if role == Qt.ItemDataRole.TextAlignmentRole and column in (LENGTH, LOAD, PLANNED, RANGE, ALONE):
             return int(Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
-        return self._colours.get(line.verdict) if role == Qt.ItemDataRole.DecorationRole and column == NAME else None
+        if role == Qt.ItemDataRole.DecorationRole and column == NAME and line.verdict in VERDICTS:
+            return self._colours[verdict_symbols(np.array([VERDICTS.index(line.verdict)]), floats([line.load]))[0]]
+        return None

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Sequence
+from typing import Any, Callable
 
 import numpy as np
 from qgis.PyQt.QtCore import QPointF, QRectF, Qt, pyqtSignal
@@ -11,12 +12,15 @@ from qgis.PyQt.QtWidgets import QWidget
 
 from ...engine.arrays import FloatArray, arange, changes
 from ...engine.messages import tr
-from ...engine.presentation.charts import round_number
-from ...engine.presentation.styles import BLUE, GREY, RAMP
+from ...engine.presentation.charts import ChartLabel, place_labels, round_number, stretches
+from ...engine.presentation.explaining import point_label
+from ...engine.presentation.styles import BLUE, GREY, RAMP, strip_colours
 from ...engine.presentation.templates import figure, load
+from ...engine.presentation.words import word
 from ...engine.results.ways import CUT, POINT, STRUCTURE
 from ...engine.risk.direct import risk_class
 from .profiles import LineProfile, ProfileMark
+from .reading import Line
 
 _STRIPS = (
     ("total", 7),
@@ -29,6 +33,8 @@ _STRIPS = (
 _PLAN = "#22a85c"
 _NEAR = 6  # pixels within which the pointer is at a mark
 _MARGIN = 8
+_LEAST_TOTAL = 70  # pixels of height that the running total keeps
+_DARK = "#1d2329"
 
 
 class ProfileChart(QWidget):
@@ -39,10 +45,11 @@ class ProfileChart(QWidget):
     def __init__(self, parent: QWidget | None = None) -> None:
         super().__init__(parent)
         self.profile: LineProfile | None = None
+        self.labels: list[ChartLabel] = []  # the names of the points and structures, as they were last painted
         self._message = ""
         self._cursor: float | None = None
         self.setMouseTracking(True)
-        self.setMinimumSize(240, 250)
+        self.setMinimumSize(240, 215)
 
     @property
     def _is_dark(self) -> bool:
@@ -51,7 +58,7 @@ class ProfileChart(QWidget):
     @property
     def ink(self) -> QColor:
         """The colour of text, chosen by the background: QGIS's dark themes leave the palette's text black."""
-        return QColor("#e4e4e4" if self._is_dark else "#1d2329")
+        return QColor("#e4e4e4" if self._is_dark else _DARK)
 
     def show_profile(self, profile: LineProfile | None, message: str = "") -> None:
         """Draw a profile, or else say why there is none."""
@@ -89,7 +96,12 @@ class ProfileChart(QWidget):
         painter.setFont(font)
         text, width, whole = painter.fontMetrics().height(), self.width() - 2 * _MARGIN, profile.edges[-1]
         top = self._key(painter, profile)
-        unit = (self.height() - top - (len(_STRIPS) + 1) * (text + 2) - 4) / sum(share for _, share in _STRIPS)
+        makes = [each for each in ((profile.laid, word), (profile.cables, str)) if any(each[0])]
+        # The running total needs room for its labels, so the last strips give way in a low window.
+        strips, room = list(_STRIPS), self.height() - top - (len(makes) + 1) * (text + 2) - 4
+        while len(strips) > 2 and _height_of_unit(strips, room, text) * strips[0][1] < _LEAST_TOTAL:
+            strips.pop()
+        unit = _height_of_unit(strips, room, text)
         titles = (
             tr("Without standby, × limit") if profile.line.has_standby else tr("Running total, × limit"),
             tr("Risk, × limit per km"),
@@ -98,7 +110,7 @@ class ProfileChart(QWidget):
             "Ke",
             "Ce",
         )
-        for (name, share), title in zip(_STRIPS, titles):
+        for (name, share), title in zip(strips, titles):
             head, area = QRectF(_MARGIN, top + 1, width, text), QRectF(_MARGIN, top + text + 2, width, unit * share)
             reading = (
                 self._total(painter, area, profile) if name == "total" else self._bars(painter, area, profile, name)
@@ -112,12 +124,33 @@ class ProfileChart(QWidget):
             painter.setPen(QColor(GREY))
             painter.drawLine(area.bottomLeft(), area.bottomRight())
             top = area.bottom()
+            for values, shown in makes if name == "total" else ():
+                self._makes(painter, QRectF(_MARGIN, top + 2, width, text), profile, values, shown)
+                top += text + 2
         painter.setPen(self.ink)
         for km in arange(0, whole / 1000 * 0.9, round_number(whole / 1000 / 3)):
             x = _MARGIN + width * km * 1000 / whole
             painter.drawLine(QPointF(x, top), QPointF(x, top + 4))
             painter.drawText(QPointF(x + 2, top + text), figure(km))
         painter.drawText(QRectF(_MARGIN, top + 3, width, text), Qt.AlignmentFlag.AlignRight, "km")
+
+    def _makes(
+        self, painter: QPainter, area: QRectF, profile: LineProfile, values: Sequence[str], shown: Callable[[str], str]
+    ) -> None:
+        """Draw the strip of installations or of cables. A stretch is named if it has room, or the pointer is on it."""
+        colours, scale, metrics = strip_colours(values), area.width() / profile.edges[-1], painter.fontMetrics()
+        painter.setPen(QColor(_DARK))
+        for start, end, value in stretches(profile.edges, values):
+            box = QRectF(area.left() + start * scale, area.top(), (end - start) * scale, area.height())
+            painter.fillRect(box, QColor(colours[value]))
+            if self._cursor is None and box.width() > 4 * metrics.horizontalAdvance("n"):
+                text = metrics.elidedText(shown(value), Qt.TextElideMode.ElideRight, int(box.width()))
+                painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+        if self._cursor is not None:
+            text = shown(values[profile.section_at(self._cursor)])
+            needed = min(metrics.horizontalAdvance(text) + 2.0, area.width())
+            left = area.left() + min(max(self._cursor * scale - needed / 2, 0.0), area.width() - needed)
+            painter.drawText(QRectF(left, area.top(), needed, area.height()), Qt.AlignmentFlag.AlignCenter, text)
 
     def _bars(self, painter: QPainter, area: QRectF, profile: LineProfile, name: str) -> str:
         """Where several sections share a pixel, the highest is drawn, or the gap."""
@@ -154,6 +187,7 @@ class ProfileChart(QWidget):
             ("◆ " + standby, ink, line.has_standby),
             ("▲ " + tr("structure"), ink, any(mark.kind == STRUCTURE for mark in profile.marks)),
             ("● " + tr("transition point"), ink, bool(profile.points)),
+            ("○ " + tr("worse on another line"), ink, any(_is_elsewhere(mark, line) for mark in _marks(profile))),
             ("━ " + plan, QColor(_PLAN), profile.planned is not None),
         )
         left, top = float(_MARGIN), 2.0
@@ -173,7 +207,16 @@ class ProfileChart(QWidget):
         distances: FloatArray = np.linspace(0, whole, int(area.width()) + 2)
         running = profile.load_at(distances)
         with_standby = profile.line.load if profile.line.has_standby else np.nan
-        most = 1.08 * float(np.nanmax([1.1, running[-1], with_standby, *(mark.load for mark in profile.points)]))
+        marks = _marks(profile)
+
+        def height_of(mark: ProfileMark, own: LineProfile) -> float:
+            """Return the load at which a mark is drawn. No point has more on this line than the line itself."""
+            if mark.kind == POINT:
+                return profile.line.load if _is_elsewhere(mark, profile.line) else mark.load
+            return float(own.load_at(np.array([mark.metres]))[0])
+
+        highest = (height_of(mark, profile) for mark in marks if mark.kind == POINT)
+        most = 1.08 * float(np.nanmax([1.1, running[-1], with_standby, *highest]))
 
         def place(metres: float, height: float) -> QPointF:
             share = min(float(np.nan_to_num(height)) / most, 1.0)
@@ -183,21 +226,39 @@ class ProfileChart(QWidget):
         painter.setPen(QPen(red, 1, Qt.PenStyle.DashLine))
         painter.drawLine(place(0, 1), place(whole, 1))
         below = place(0, 1).y() - area.top() < painter.fontMetrics().height()
-        painter.drawText(place(0, 1) + QPointF(8, painter.fontMetrics().ascent() if below else -3), tr("limit"))
+        metrics, corner = painter.fontMetrics(), place(whole / 2, 1) - area.topLeft()
+        top = corner.y() - (0 if below else metrics.height())
+        limit = ChartLabel(tr("limit"), corner.x(), top, metrics.horizontalAdvance(tr("limit")), metrics.height())
+        painter.drawText(area.topLeft() + QPointF(limit.left, top + metrics.ascent()), limit.text)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         for each, colour in ((profile, ink), (profile.planned, QColor(_PLAN))):
             if each is None:
                 continue
             painter.setPen(QPen(colour, 2))
             painter.drawPolyline(QPolygonF([place(x, y) for x, y in zip(distances, each.load_at(distances))]))
-            painter.setPen(QPen(self.palette().base().color(), 1))
-            for mark in each.marks:
-                painter.setBrush(QColor(GREY) if np.isnan(mark.load) else colour)
+            for mark in reversed(marks) if each is profile else each.points:
+                at, paper = place(mark.metres, height_of(mark, each)), self.palette().base().color()
+                fill = red if mark == profile.governing else QColor(GREY) if np.isnan(mark.load) else colour
+                is_hollow = each is profile and _is_elsewhere(mark, profile.line)
+                painter.setPen(QPen(fill if is_hollow else paper, 1))
+                painter.setBrush(paper if is_hollow else fill)
                 if mark.kind == POINT:
-                    painter.drawEllipse(place(mark.metres, mark.load), 4.0, 4.0)
-                elif each is profile and mark.kind == STRUCTURE:
-                    top = place(mark.metres, each.load_at(np.array([mark.metres]))[0])
-                    painter.drawPolygon(QPolygonF([top + QPointF(x, y) for x, y in ((0, -6), (6, 5), (-6, 5))]))
+                    painter.drawEllipse(at, 4.0, 4.0)
+                else:
+                    painter.drawPolygon(QPolygonF([at + QPointF(x, y) for x, y in ((0, -6), (6, 5), (-6, 5))]))
+        wanted = []
+        for mark in marks:
+            text = point_label(mark.name) if mark.kind == POINT else tr("structure")
+            at = place(mark.metres, height_of(mark, profile)) - area.topLeft()
+            wanted.append(ChartLabel(text, at.x(), at.y(), metrics.horizontalAdvance(text) + 2, metrics.height()))
+        self.labels = place_labels(wanted, area.width(), area.height(), [limit])
+        backing = QColor(self.palette().base().color())
+        backing.setAlpha(190)
+        for label in self.labels:
+            box = QRectF(label.left, label.top, label.width, label.height).translated(area.topLeft())
+            painter.fillRect(box.adjusted(0, 2, 0, -2), backing)
+            painter.setPen(red if label is self.labels[0] and profile.governing else ink)
+            painter.drawText(box, Qt.AlignmentFlag.AlignCenter, label.text)
         if not np.isnan(with_standby):
             painter.setBrush(ink)
             middle = place(whole, with_standby)
@@ -219,6 +280,28 @@ class ProfileChart(QWidget):
         if np.isnan(line.way) and line.load - total > 1e-3 * line.load:
             return tr("{cable} + {more} elsewhere", cable=load(total), more=figure(line.load - total))
         return _loads(profile)
+
+
+def _height_of_unit(strips: Sequence[tuple[str, float]], room: float, text: float) -> float:
+    """Return the pixels for each share of the height, if these strips and a row of text above each fill the room."""
+    return (room - len(strips) * (text + 2)) / sum(share for _, share in strips)
+
+
+def _marks(profile: LineProfile) -> list[ProfileMark]:
+    """Return the points and structures to draw: the one that governs, and then the others from the highest load down.
+
+    Of the points at one place, such as the two sides of a joint, only the first is kept.
+    """
+    others = sorted((each for each in profile.marks if each.kind != CUT), key=lambda each: -np.nan_to_num(each.load))
+    kept: dict[tuple[str, float], ProfileMark] = {}
+    for mark in filter(None, (profile.governing, *others)):
+        kept.setdefault((mark.kind, round(mark.metres, 1)), mark)
+    return list(kept.values())
+
+
+def _is_elsewhere(mark: ProfileMark, line: Line) -> bool:
+    """Return whether a mark is a point whose stored load is that of a worse line through it."""
+    return mark.kind == POINT and mark.load > line.load * (1 + 1e-6)
 
 
 def _loads(profile: LineProfile) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Callable, NamedTuple
 
@@ -16,7 +17,7 @@ from qgis.core import (
 )
 
 from ...engine.arrays import BoolArray, FloatArray, IntArray, cumsum, fill, floats
-from ...engine.results.ways import CABLE, END, POINT, RISK_FIELDS
+from ...engine.results.ways import CABLE, END, POINT, RISK_FIELDS, STRUCTURE
 from ...engine.risk.media import FIBRE, MEDIA, METALLIC, in_media
 from ...engine.standards.editions import DOCUMENTS
 from .reading import Line, Reader, number_of, text_of
@@ -48,6 +49,8 @@ class LineProfile:
     medium: str = ""  # the one that the running total sums; empty unless the other has some risk too
     marks: list[ProfileMark] = field(default_factory=list)
     planned: LineProfile | None = None
+    laid: Sequence[str] = ()  # each section's installation; "" where the layer does not say
+    cables: Sequence[str] = ()  # each section's cable, likewise
 
     def load_at(self, metres: FloatArray) -> FloatArray:
         """Return the running total at some distances: the load from direct flashes in one medium, with no standby."""
@@ -60,6 +63,14 @@ class LineProfile:
     def points(self) -> list[ProfileMark]:
         """The transition points."""
         return [mark for mark in self.marks if mark.kind == POINT]
+
+    @property
+    def governing(self) -> ProfileMark | None:
+        """The point or the structure that fails the line. A point has the load that it has on this very line."""
+        metres, point = self.line.fact("why_at_m"), self.line.fact("why_point")
+        if metres is None or not (point or self.line.fact("why").startswith("structures")):
+            return None
+        return ProfileMark(POINT if point else STRUCTURE, metres, self.line.load, point or "")
 
     def section_at(self, metres: float) -> int:
         """The section that holds a distance."""
@@ -83,10 +94,16 @@ class _Gathered:
         self._crs = layer.crs()
         self._rows: list[list[float]] = []
         self._shapes: list[QgsGeometry] = []
+        self._install, self._cable = (layer.fields().indexOf(name) for name in ("install", "cable"))
+        self._makes: list[tuple[str, str]] = []  # each feature's installation and cable
 
     def add(self, feature: QgsFeature) -> None:
         self._rows.append([number_of(feature, each) for each in self._indices])
         self._shapes.append(feature.geometry())
+        laid, cable = text_of(feature, self._install), text_of(feature, self._cable)
+        if self._install < 0:  # the table `ways` has both in one field
+            laid, _, cable = cable.partition(" ")
+        self._makes.append((laid, cable))
 
     def profile(self, line: Line) -> tuple[LineProfile, IntArray]:
         """Return the profile, and the order of its features. Its running total sums each row's own load."""
@@ -95,7 +112,9 @@ class _Gathered:
         values = dict(zip(_VALUES, table[order, 1:].T))
         length = fill(values["length_m"], 0.0)
         shapes, cable = [self._shapes[at] for at in order], fill(values["load_km"], 0.0) * length / 1000
-        return LineProfile(line, np.append(0.0, cumsum(length)), values, shapes, self._crs, cable), order
+        laid, cables = ([self._makes[at][part] for at in order] for part in (0, 1))
+        edges = np.append(0.0, cumsum(length))
+        return LineProfile(line, edges, values, shapes, self._crs, cable, laid=laid, cables=cables), order
 
 
 def read_own_rows(reader: Reader, layer: QgsVectorLayer, line: Line, done: Callable[[LineProfile], None]) -> None:

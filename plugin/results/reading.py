@@ -5,6 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from operator import itemgetter
 from typing import Any, Callable
 
 import numpy as np
@@ -18,6 +19,7 @@ from qgis.PyQt.QtCore import QObject, QTimer
 
 from ...engine.io.values.text import as_text
 from ...engine.notes import Note
+from ...engine.presentation.explaining import WHY_FIELDS, explain
 from ...engine.results.record import Flag
 from ...engine.risk.totals import SEVERITY, VERDICTS
 from ...processing_algorithms.qgis_io.fields import plain
@@ -27,7 +29,15 @@ from .study import sibling
 _SLICE = 0.02  # s of reading between two looks at the event queue
 _LINE_FIELDS = ("line", "length_m", "line_load", "verdict")
 _TRACED_FIELDS = ("line", "length_m", "load", "verdict", "exchange", "Rpd")
-_LATER_FIELDS = ("exch_name", "governs", "load_plan", "verd_plan", "way", "way_plan")  # that not every layer has
+_LATER_FIELDS = (
+    "name",
+    "exch_name",
+    "governs",
+    "load_plan",
+    "verd_plan",
+    "way",
+    "way_plan",
+)  # that not every layer has
 _RANGE_FIELDS = ("load_low", "load_high", "hinges_on")
 _STANDBY_FIELDS = ("load_alone", "standby_m")
 _PROFILE_FIELDS = ("section", "length_m", "load_km", "Ng", "rho", "Ke")
@@ -136,7 +146,17 @@ class Line:
     hinges_on: str = ""
     load_alone: float = np.nan
     standby: float = np.nan  # m
-    why: str = ""  # one sentence that says why it fails
+    key: str = ""  # its field `line`, where that is not its name
+    facts: tuple[Any, ...] = ()  # the values of `WHY_FIELDS`, for a traced line that does not pass
+
+    def fact(self, name: str) -> Any:
+        """Return the value of one of `WHY_FIELDS`, or None if it is NULL or was not read."""
+        return plain(self.facts[WHY_FIELDS.index(name)]) if self.facts else None
+
+    @property
+    def why(self) -> str:
+        """One sentence that says why the line fails or has no verdict. It is empty if the line passes."""
+        return explain({name: self.fact(name) for name in WHY_FIELDS})
 
     @property
     def has_standby(self) -> bool:
@@ -174,12 +194,14 @@ def _metres(feature: QgsFeature, index: int) -> float:
 def _read_traced(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Line]], None]) -> None:
     """Read a layer that has one row for each traced line."""
     request = QgsFeatureRequest().setFlags(QgsFeatureRequest.Flag.NoGeometry)
-    index = _ask_for(request, layer, (*_TRACED_FIELDS, *_LATER_FIELDS, *_RANGE_FIELDS, *_STANDBY_FIELDS))
+    index = _ask_for(request, layer, (*_TRACED_FIELDS, *_LATER_FIELDS, *_RANGE_FIELDS, *_STANDBY_FIELDS, *WHY_FIELDS))
+    facts_of = itemgetter(*(index[name] for name in WHY_FIELDS))
     lines: list[Line] = []
 
     def take(feature: QgsFeature) -> None:
         line = Line(
-            name=text_of(feature, index["line"]),
+            name=text_of(feature, index["name"]) or text_of(feature, index["line"]),
+            key=text_of(feature, index["line"]),
             load=number_of(feature, index["load"]),
             verdict=text_of(feature, index["verdict"]),
             metres=_metres(feature, index["length_m"]),
@@ -196,6 +218,8 @@ def _read_traced(reader: Reader, layer: QgsVectorLayer, done: Callable[[list[Lin
             load_alone=number_of(feature, index["load_alone"]),
             standby=number_of(feature, index["standby_m"]),
         )
+        if line.verdict != "pass":
+            line.facts = facts_of([*feature.attributes(), None])  # a missing field has the index -1, and so gets None
         lines.append(line)
 
     reader.start(layer, request, take, lambda: done(lines))

@@ -34,15 +34,20 @@
           <Option type="Map">
             {% if points %}
             <Option name="name" type="QString" value="{{ symbol.shape }}"/>
-            <Option name="color" type="QString" value="{{ symbol.rgba }}"/>
+            <Option name="color" type="QString" value="{{ '255,255,255,0' if symbol.hollow else symbol.rgba }}"/>
+            <Option name="offset" type="QString" value="0,{{ 2.6 if symbol.lowered else 0 }}"/>
             <Option name="size" type="QString" value="{{ '%.2f' % (1.6 + 1.8 * symbol.width) }}"/>
-            <Option name="outline_color" type="QString" value="255,255,255,255"/>
-            <Option name="outline_width" type="QString" value="0.3"/>
+            <Option name="outline_color" type="QString" value="{{ symbol.rgba if symbol.hollow else '255,255,255,255' }}"/>
+            <Option name="outline_width" type="QString" value="{{ 0.5 if symbol.hollow else 0.3 }}"/>
             {% else %}
             <Option name="line_color" type="QString" value="{{ symbol.rgba }}"/>
             <Option name="line_width" type="QString" value="{{ symbol.width }}"/>
             <Option name="line_style" type="QString" value="{{ 'dot' if symbol.dashed else 'solid' }}"/>
-            <Option name="capstyle" type="QString" value="{{ 'flat' if symbol.dashed else 'round' }}"/>
+            {% if symbol.dashed and symbol.opacity < 1 %}
+            <Option name="use_custom_dash" type="QString" value="1"/>
+            <Option name="customdash" type="QString" value="1.2;0.6"/>
+            {% endif %}
+            <Option name="capstyle" type="QString" value="{{ 'flat' if symbol.dashed or symbol.opacity < 1 else 'round' }}"/>
             <Option name="joinstyle" type="QString" value="round"/>
             {% endif %}
           </Option>

@@ -25,7 +25,7 @@ class Page(HTMLParser):
 
     def table(self, heading):
         """The rows of the first table under a heading, by the names of its columns."""
-        rows = re.findall(r"<tr.*?</tr>", self.part(heading).partition("</table>")[0], re.DOTALL)
+        rows = re.findall(r'<tr(?!><td class="why).*?</tr>', self.part(heading).partition("</table>")[0], re.DOTALL)
         names, *cells = ([words(each) for each in re.findall(r"<t[dh]\b.*?</t[dh]>", row, re.DOTALL)] for row in rows)
         return [dict(zip(names, row)) for row in cells]
 

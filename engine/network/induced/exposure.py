@@ -49,6 +49,7 @@ class Exposure:
     length: FloatArray  # shape (2, steps): Lc [m] in each view, from the line's start to the step's end
     exposure: FloatArray  # shape (2, steps): the known Td·√ρ·Lc in each view, summed likewise
     gaps: IntArray  # how many steps from the line's start to this one have an unknown exposure
+    taken_over: FloatArray | None  # shape (2, steps): what a step takes over from a worse rival; None without rivals
 
     def run_at(self, step: int) -> induced.JointSide:
         """Return the properties of one step's cable that decide the name of a joint beside it."""
@@ -128,5 +129,6 @@ def measure_exposure(sections: Sections, graph: Graph, lines: Lines) -> tuple[Ex
         length=length,
         exposure=exposure,
         gaps=gaps,
+        taken_over=np.stack([lines.surplus(view[1]) for view in views]) if lines.rivals.size else None,
     )
     return steps, notes

@@ -22,8 +22,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, groups
+from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, first_by, groups
+from ...graph.forest import Forest
 from ...messages import Monitor
+from ...rows import Rows
 from ...standards.induced import SPD_FACTOR
 from .exposure import SHIELDED
 from .points import TO_OWN_STEP, TO_RUN_END, TO_STEP_BEFORE, Divisions, Points
@@ -70,6 +72,68 @@ def line_risks(divisions: Divisions, points: Points) -> FloatArray:
     return risks.line_risk()
 
 
+@dataclass(frozen=True)
+class WorstPoints(Rows):
+    """The point that gives each of some lines its Rpi, with its figures on that very line. One row is one line."""
+
+    name: IntArray  # index into `points.NAMES`
+    step: IntArray  # the step to which the point belongs
+    node: IntArray  # the node at which it lies
+    view: IntArray  # UNSHIELDED or SHIELDED
+    origin: IntArray  # the first step that it sees
+    last: IntArray  # the last step that it sees
+    b: FloatArray  # the damage coefficient that applies
+    by_39: BoolArray  # whether that is the one of (39), behind an earthed SPD
+    kp: FloatArray  # the protection factor
+    loss: FloatArray  # δ, the loss from each damage
+
+
+def best_above(forest: Forest, key: Array, restart: Array | None = None) -> IntArray:
+    """Return the step with the greatest key on each step's way, from its last restart on. Of equals, the first wins."""
+    is_record = forest.is_root | (key > forest.down(key, np.maximum, restart)[forest.parent])
+    return forest.latest(is_record if restart is None else is_record | restart)
+
+
+def worst_points(divisions: Divisions, points: Points, leaves: IntArray) -> WorstPoints:
+    """Return the worst point of the lines that end with these steps. Each of them must have an Rpi above 0.
+
+    This repeats the search of `line_risks`, but remembers which point gave each maximum.
+    """
+    risks, forest = _Risks(divisions, points), divisions.forest
+    plain, guarded = np.full((2, len(forest)), -1, np.int64)  # the points that give `risks.plain` and `risks.guarded`
+    fixed = np.flatnonzero(points.sight >= TO_OWN_STEP)
+    fixed = fixed[first_by(points.step[fixed], -risks.of(fixed, risks.last[fixed]))]
+    plain[points.step[fixed]] = fixed
+    for members in risks.families():
+        plain_before, guarded_before = risks.plain, risks.guarded
+        point = risks.add(members)[2]
+        plain = np.where(risks.plain > plain_before, point, plain)
+        guarded = np.where(risks.guarded > guarded_before, point, guarded)
+
+    # Find the step at which each line reaches its Rpi, and whether by a plain point or by one that was held back.
+    candidates = risks.candidates()
+    step = best_above(forest, np.maximum.reduce(candidates))[leaves]
+    source = np.argmax([each[step] for each in candidates], axis=0)
+    held = best_above(forest, risks.guarded, divisions.new_shield)[np.where(source == 2, forest.parent[step], step)]
+    point = np.where(source == 0, plain[step], guarded[held])
+    last = np.where(points.sight[point] >= TO_OWN_STEP, risks.last[point], np.where(source == 0, step, held))
+    leaves_by_spds = np.select([source == 1, source == 2], [risks.ends_at_spd[step], divisions.spd[step]], False)
+    usual, earthed = risks.frequencies(point, last)
+    own, by_39 = points.take(point), earthed < usual
+    return WorstPoints(
+        name=own.name,
+        step=own.step,
+        node=own.node,
+        view=own.view,
+        origin=np.where(by_39, own.earthed_origin, own.origin),
+        last=last,
+        b=np.where(by_39, own.earthed_b, own.b),
+        by_39=by_39,
+        kp=np.where(leaves_by_spds, SPD_FACTOR, risks.kp[point]),
+        loss=own.loss,
+    )
+
+
 class _Risks:
     """The search for each line's worst point. Every family must be added before `line_risk` is read.
 
@@ -92,7 +156,7 @@ class _Risks:
         self.ends_at_spd = divisions.fittings.spd[divisions.head]
         self.plain, self.guarded = np.zeros((2, len(self.forest)))
         fixed = np.flatnonzero(points.sight >= TO_OWN_STEP)
-        np.maximum.at(self.plain, points.step[fixed], self._risk(fixed, self.last[fixed]))
+        np.maximum.at(self.plain, points.step[fixed], self.of(fixed, self.last[fixed]))
 
     def _seen(self, totals: Array, point: Array, origin: Array, last: Array) -> FloatArray:
         """Return how much of a running total each `point` sees, from the start of its origin to the end of `last`.
@@ -103,7 +167,7 @@ class _Risks:
         view, before = self.points.view[point], self.forest.parent[origin[point]]
         return np.maximum(totals[view, last] - np.where(before < 0, 0.0, totals[view, before]), 0.0)
 
-    def _frequencies(self, point: Array, last: Array) -> tuple[FloatArray, FloatArray]:
+    def frequencies(self, point: Array, last: Array) -> tuple[FloatArray, FloatArray]:
         """Return the Fpi, before Kp, of points that see as far as the steps `last`: as usual, and by (39).
 
         The second is infinite where (39) does not apply. Ours: a point takes the lower of the two.
@@ -115,9 +179,9 @@ class _Risks:
             earthed = points.earthed_b[point] * self._seen(exposure, point, points.earthed_origin, last)
         return usual, np.where(np.isnan(earthed), np.inf, earthed)
 
-    def _risk(self, point: Array, last: Array) -> FloatArray:
+    def of(self, point: Array, last: Array) -> FloatArray:
         """Return the Rpi of points that see as far as the steps `last`, with the Kp of their own SPDs only."""
-        return np.minimum(*self._frequencies(point, last)) * self.points.loss[point] * self.kp[point]
+        return np.minimum(*self.frequencies(point, last)) * self.points.loss[point] * self.kp[point]
 
     def families(self) -> list[IntArray]:
         """Return the points of each family. Points that only look back are in none, since they are counted already."""
@@ -132,8 +196,12 @@ class _Risks:
         )
         return [members for key, members in groups(family) if key >= 0]
 
-    def add(self, members: IntArray) -> tuple[FloatArray, BoolArray]:
-        """Count one family. Return the Rpi of its worst point that sees each step, and the steps where sight stops."""
+    def add(self, members: IntArray) -> tuple[FloatArray, BoolArray, IntArray]:
+        """Count one family.
+
+        Returns:
+            The Rpi of its worst point that sees each step, the steps where sight stops, and that point, or -1.
+        """
         divisions, points, size, first = self.divisions, self.points, len(self.forest), members[0]
         stops = divisions.cut[points.view[first]] | (divisions.new_run & (points.sight[first] == TO_RUN_END))
         point_at = np.full(size, -1, np.int64)
@@ -141,15 +209,15 @@ class _Risks:
         # `owner` is the step of the family's first point since the last stop, or `size` if there is none. Each step
         # takes that point's risk.
         owner = self.forest.down(np.where(point_at >= 0, arange(size), size), np.minimum, stops)
-        seen = np.flatnonzero(owner < size)
+        seen, point = np.flatnonzero(owner < size), np.append(point_at, -1)[owner]
         risk = np.zeros(size)
-        risk[seen] = self._risk(point_at[owner[seen]], seen)
+        risk[seen] = self.of(point[seen], seen)
         inside = divisions.guarded & self.enclosed[first]
         self.plain, self.guarded = np.maximum(self.plain, risk * ~inside), np.maximum(self.guarded, risk * inside)
-        return risk, stops
+        return risk, stops, point
 
-    def line_risk(self) -> FloatArray:
-        """Return the highest Rpi so far at each step.
+    def candidates(self) -> tuple[FloatArray, FloatArray, FloatArray]:
+        """Return the highest Rpi that counts at each step: of plain points, and of enclosed ones at its end and start.
 
         The risks of enclosed points count where a line leaves their shield or ends on it: with Kp = 0.01 if at SPDs.
         """
@@ -157,7 +225,12 @@ class _Risks:
         held = forest.down(self.guarded, np.maximum, divisions.new_shield) if self.enclosed.any() else self.guarded
         released = divisions.new_shield * forest.before(held, 0.0) * np.where(divisions.spd, SPD_FACTOR, 1.0)
         at_end = held * (forest.children == 0) * np.where(self.ends_at_spd, SPD_FACTOR, 1.0)
-        return forest.down(np.maximum(np.maximum(self.plain, at_end), released), np.maximum)
+        return self.plain, at_end, released
+
+    def line_risk(self) -> FloatArray:
+        """Return the highest Rpi so far at each step."""
+        plain, at_end, released = self.candidates()
+        return self.forest.down(np.maximum(np.maximum(plain, at_end), released), np.maximum)
 
 
 class _Search(_Risks):
@@ -196,7 +269,7 @@ class _Search(_Risks):
         last, line, kp, gaps_seen = self.last.copy(), self.any_line[points.step], self.kp.copy(), gaps[self.last]
         for members in self.families():
             first = members[0]
-            risk, stops = self.add(members)
+            risk, stops, _ = self.add(members)
             if gaps.any():
                 gaps_seen[members] = forest.most_below(gaps, stops)[points.step[members]]
 
@@ -208,7 +281,7 @@ class _Search(_Risks):
             for factor, lines in cases:
                 step = forest.best_below(factor * risk / self.limit + self.ranked_load[lines], stops)
                 step = step[points.step[members]]
-                load = factor * self._risk(members, step) / self.limit + self.ranked_load[lines[step]]
+                load = factor * self.of(members, step) / self.limit + self.ranked_load[lines[step]]
                 worse = load >= best
                 chosen, best = members[worse], np.maximum(best, load)
                 last[chosen], line[chosen], kp[chosen] = step[worse], lines[step[worse]], factor * self.kp[chosen]
@@ -216,7 +289,7 @@ class _Search(_Risks):
 
         # With each point's worst line settled, work out its figures on that line.
         every = arange(len(points.step))
-        usual, earthed = self._frequencies(every, last)
+        usual, earthed = self.frequencies(every, last)
         frequency, by_39 = kp * np.minimum(usual, earthed), earthed < usual
         return Surges(
             line_risk=self.line_risk(),

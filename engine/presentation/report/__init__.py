@@ -8,4 +8,5 @@ docs/report.md says what each part of the report holds. Start with `compose`.
 - `compose` gathers everything for the template, and builds the tables of lines, works and findings.
 - `pictures` chooses what the three maps show.
 - `review` builds the reviewer's part, and the list of assumptions.
+- `worked` builds the calculations that are shown in full.
 """

@@ -14,6 +14,7 @@ import numpy as np
 
 from ...arrays import Array, IntArray
 from ...interface.declaring import Request
+from ...io.values.text import as_text
 from ...messages import Monitor
 from ...network.findings import Finding
 from ...network.routing import NO_EXCHANGE
@@ -29,6 +30,7 @@ from ...standards.cable import RADIO
 from ...standards.editions import DOCUMENTS
 from .. import charts, summary
 from ..decision_summary import listed_decisions
+from ..explaining import explain
 from ..plan_summary import PlanCost
 from ..provenance import cable_values, provenance
 from ..range_summary import hinge_words
@@ -36,11 +38,12 @@ from ..standby_summary import StandbyCounts
 from ..styles import styles
 from ..templates import render
 from ..words import PlainWords, measure_name
-from . import pictures, review
+from . import pictures, review, worked
 from .subject import Subject
 
 # The most rows in the tables of lines, of works and of the bill by line, and for each kind of finding.
 MOST_LINES, MOST_WORKS, MOST_BILL_ROWS, MOST_OF_A_FINDING = 20, 30, 20, 4
+MOST_ACCEPTED = 40  # findings
 
 
 def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
@@ -59,7 +62,12 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
     cables = sections.catalogue.used(sections.cable)
     if subject.planned is not None:
         cables = sections.catalogue.used(np.append(sections.cable, subject.planned.after.sections.cable))
-    own_names = (*sections.line_names, *subject.exchanges.values(), *(cable.name for cable in cables))
+    own_names = (
+        *sections.line_names,
+        *subject.lines.name,
+        *subject.exchanges.values(),
+        *(cable.name for cable in cables),
+    )
     findings = _findings(subject)
     spots = review.hot_spots(assessment)
     return render(
@@ -73,11 +81,9 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         surges=subject.judges_surges,
         several_exchanges=len(subject.exchanges) > 1,
         caveats=summary.example_cables(sections) if subject.judges_surges else summary.caveats(assessment),
-        by_default=summary.decided_by_default(
-            sections,
-            no_cable_field=_is_unset(request, "CABLE_FIELD"),
-            no_installation_field=_is_unset(request, "INSTALLATION_FIELD"),
-        ),
+        by_default=summary.assumed_laying(sections, no_installation_field=_is_unset(request, "INSTALLATION_FIELD")),
+        assumed_cables=summary.assumed_cables(sections, no_cable_field=_is_unset(request, "CABLE_FIELD")),
+        no_cable_given=_is_unset(request, "CABLE"),
         metal_free_km=_metal_free_km(sections),
         planned_metal_free_km=_metal_free_km(subject.planned.after.sections) if subject.planned else 0,
         counts=_counts(subject, subject.lines.verdict),
@@ -94,12 +100,16 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         plan=_plan(subject, monitor),
         findings=findings,
         decisions=listed_decisions(subject.decisions),
+        accepted=_accepted(subject),
         spots=spots,
         risk_map=pictures.risk_map(subject, [spot.row for spot in spots], monitor),
         charts=[(_line(subject, each.line), each) for each in review.line_charts(subject, monitor)],
         chart_size=(charts.CHART_WIDTH, charts.CHART_HEIGHT),
         classes=styles()["sections"].symbols,
-        worked_sections=review.worked_sections(subject),
+        worked_point=worked.worked_point(subject),
+        worked_structure=worked.worked_structure(subject),
+        worked_sections=worked.worked_sections(subject),
+        text_width=charts.text_width,
         assumptions=review.assumptions(subject),
         cables=[cable_values(cable) for cable in cables],
         **provenance(request, documents, monitor),
@@ -127,13 +137,16 @@ def _counts(subject: Subject, verdicts: IntArray) -> SimpleNamespace:
 def _line(subject: Subject, line: int) -> SimpleNamespace:
     """Return one row of the table of lines.
 
-    It has the line's item of each array in `ReportedLines`, and its exchange. If the run has them, it also has the
-    range of the load, and the figures with the plan.
+    It has the line's item of each array in `ReportedLines`, `why` it fails, and its exchange unless its name says
+    that. If the run has them, it also has the range of the load, and the figures with the plan.
     """
     lines, network, planned = subject.lines, subject.network, subject.planned
     shown = SimpleNamespace(**{name: getattr(lines, name)[line] for name in lines.__dataclass_fields__})
     shown.verdict, shown.medium = VERDICTS[shown.verdict], MEDIA[shown.medium]
     shown.exchange = subject.exchanges.get(network.judged.lines.exchange[line], "") if network else ""
+    if shown.exchange in shown.name:
+        shown.exchange = ""
+    shown.why = explain(subject.facts(line))
     if (ranges := subject.ranges) is not None:
         shown.low, shown.high = ranges.low[line], ranges.high[line]
         shown.hinges_on = hinge_words().get(HINGES[ranges.hinges_on[line]] or "")
@@ -180,12 +193,12 @@ def _dearest(columns: dict[str, Array], most: int) -> SimpleNamespace:
 
 
 def _findings(subject: Subject) -> list[SimpleNamespace]:
-    """Return each kind of finding with its label, its count and up to `MOST_OF_A_FINDING` rows.
+    """Return each kind of open finding with its label, its count and up to `MOST_OF_A_FINDING` rows.
 
     The rows are the findings that concern the most cable. Among equals, the narrowest gaps come first, which are the
     likeliest slips of the pen. But of unknown cable, the longest comes first.
     """
-    found = subject.findings.found if subject.findings else []
+    found = [each for each in (subject.findings.found if subject.findings else []) if not each.accepted]
     labels = {symbol.value: symbol.label for symbol in styles()["findings"].symbols}
     kinds = []
     for kind, count in Counter(each.kind for each in found).items():
@@ -197,6 +210,12 @@ def _findings(subject: Subject) -> list[SimpleNamespace]:
     return kinds
 
 
+def _accepted(subject: Subject) -> SimpleNamespace:
+    """Return the `count` of the findings that the engineer has accepted, and up to `MOST_ACCEPTED` `rows` of them."""
+    found = [each for each in (subject.findings.found if subject.findings else []) if each.accepted]
+    return SimpleNamespace(count=len(found), rows=[_located(subject, each) for each in found[:MOST_ACCEPTED]])
+
+
 def _located(subject: Subject, finding: Finding) -> SimpleNamespace:
     """Return a finding with the name of its route, and its latitude and longitude as text if it has a place."""
     sections, place = subject.assessment.sections, None
@@ -204,4 +223,9 @@ def _located(subject: Subject, finding: Finding) -> SimpleNamespace:
         longitude, latitude = earth.to_degrees(subject.crs, np.array([finding.x]), np.array([finding.y]))
         place = f"{latitude[0]:.5f}, {longitude[0]:.5f}"
     route = sections.line_names[sections.line[finding.row]] if finding.row >= 0 else ""
+    if route and sections.route_names is not None:
+        ids, names = sections.route_names
+        route = " · ".join(
+            dict.fromkeys(filter(None, (*map(as_text, names[ids == sections.source[finding.row]]), route)))
+        )
     return SimpleNamespace(finding=finding, route=route, place=place)

@@ -20,11 +20,12 @@ from ...messages import Monitor, tr
 from ...network.findings import Finding
 from ...planning.devices import DEVICE_OF, EXISTING
 from ...planning.planner import Planned
+from ...planning.provisional import provisional_devices
 from ...risk.direct import per_kilometre, risk_class
-from ...risk.totals import PASS, SEVERITY
+from ...risk.totals import PASS
 from ...spatial import earth
 from ..maps import Map, MapFrame, MapMark
-from ..styles import Symbol, plan_style, styles
+from ..styles import Symbol, plan_style, styles, verdict_symbols
 from ..templates import load
 from ..words import measure_name
 from .subject import Subject
@@ -52,8 +53,7 @@ def verdict_map(subject: Subject, numbered: Sequence[Finding], monitor: Monitor)
     sheet = MapFrame(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT, monitor)
     marks = [*_exchanges(subject), *_worst_lines(subject, sheet), *_findings(subject, numbered)]
     symbols = styles()["traced_routes" if subject.judges_surges else "routes"].symbols
-    # The style lists its verdicts from the mildest to the most severe, so a verdict's severity is its symbol's index.
-    return sheet.draw(SEVERITY[subject.section_verdicts()], symbols, marks)
+    return sheet.draw(verdict_symbols(subject.lines.verdict, subject.lines.load)[subject.worst_lines()], symbols, marks)
 
 
 def works_map(subject: Subject, planned: Planned, monitor: Monitor) -> Map:
@@ -74,13 +74,15 @@ def _devices(planned: Planned, sheet: MapFrame) -> list[MapMark]:
     """
     devices, sections, marks = planned.devices, planned.after.sections, []
     kinds = objects([DEVICE_OF.get(name, "entry") for name in devices.measure.tolist()])
+    kinds[provisional_devices(planned)] += "?"
     for symbol in styles()["devices"].symbols:
         own = np.flatnonzero((kinds == symbol.value) & (devices.reason != EXISTING))
         pixels = 1.0
         while len(own) > MOST_MARKS:
             pixels *= 1.5
             own = own[first_by(sheet.cells(devices.row[own], pixels))]
-        shown = replace(symbol, shape="dot", label=measure_name(SPDS)) if symbol.value == "spd" else symbol
+        shown = replace(symbol, shape="dot") if symbol.value in ("spd", "spd?") else symbol
+        shown = replace(shown, label=measure_name(SPDS)) if symbol.value == "spd" else shown
         for row, at in zip(devices.row[own].tolist(), devices.at[own].tolist()):
             share = float(np.interp(at, (sections.start[row], sections.end[row]), (0, 1)))
             marks.append(MapMark(sheet.along(row, share), shown))
@@ -127,7 +129,8 @@ def _worst_lines(subject: Subject, sheet: MapFrame) -> list[MapMark]:
         if np.isnan(place).any() or any(sheet.pixels_between(place, each.xyz) < _APART for each in marks):
             continue
         name = line_title(lines.name[line])
-        short = name if len(name) <= 32 else f"{name[:24]}…{name[-6:]}"
+        name = name.split(" → ", 1)[-1]  # the map shows the exchange itself
+        short = name if len(name) <= 36 else f"{name[:22]}…{name[-12:]}"
         known = tr("{name}: {load} ×", name=short, load="≥ " * bool(lines.has_gap[line]) + load(lines.load[line]))
         marks.append(MapMark(place, text=short if np.isnan(lines.load[line]) else known, kind="line"))
         if len(marks) == MOST_NAMED_LINES:
@@ -165,4 +168,7 @@ def _findings(subject: Subject, numbered: Sequence[Finding]) -> list[MapMark]:
         return []
     symbols = {each.value: replace(each, dashed=False) for each in styles()["findings"].symbols}
     places = earth.locate(subject.crs, *np.array([(each.x, each.y) for each in shown]).T).T
-    return [MapMark(xyz, symbols[each.kind], numbers.get(id(each), ""), "finding") for each, xyz in zip(shown, places)]
+    return [
+        MapMark(xyz, symbols["accepted" if each.accepted else each.kind], numbers.get(id(each), ""), "finding")
+        for each, xyz in zip(shown, places)
+    ]

@@ -1,4 +1,4 @@
-"""The parts of the report from which a reviewer can check a run: hot spots, charts, worked sections and assumptions.
+"""The parts of the report from which a reviewer can check a run: hot spots, charts and assumptions.
 
 Each public function returns plain values for the template `report/review.html` or `report/assumptions.html`.
 """
@@ -10,25 +10,29 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import changes, cumsum, fill, first_by, positive, total_by
+from ...arrays import FloatArray, arange, changes, cumsum, fill, first_by, positive, total_by
 from ...messages import Monitor, tr
+from ...network.induced.points import NAMES
 from ...network.network import Network
 from ...notes import Note, Notes
 from ...results.outputs import input_values
+from ...results.ways import cable_texts, structure_rows
 from ...risk.direct import per_kilometre, risk_class
-from ...risk.media import FIBRE, MEDIA
+from ...risk.media import MEDIA
 from ...risk.totals import Assessment
-from ...standards.editions import DOCUMENTS
 from .. import charts, summary
+from ..explaining import point_label
+from ..styles import strip_colours
+from ..words import word
 from .subject import Subject, Way
 
-MOST_CHARTS, MOST_HOT_SPOTS = 4, 8
+MOST_CHARTS, MOST_HOT_SPOTS, MOST_CHART_MARKS = 4, 8, 60
 _CANDIDATES = 300  # how many of the worst lines are considered for a chart
 _SPOT_CANDIDATES = 1000  # how many of the riskiest stretches are considered for a hot spot
 _SHORT_SPOT = 200.0  # m
 
 
-def _inputs(assessment: Assessment, row: int) -> dict[str, Any]:
+def inputs_of(assessment: Assessment, row: int) -> dict[str, Any]:
     """Return one section's inputs, by field name."""
     return {name: column[0] for name, column in input_values(assessment.sections.take(np.array([row]))).items()}
 
@@ -66,7 +70,7 @@ def hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
                 row=int(peak[index]),
                 group=index,
                 line=line,
-                inputs=_inputs(assessment, peak[index]),
+                inputs=inputs_of(assessment, peak[index]),
                 start=along / 1000,
                 end=(along + metres[index]) / 1000,
                 load=total[index],
@@ -81,13 +85,13 @@ def hot_spots(assessment: Assessment) -> list[SimpleNamespace]:
 def line_charts(subject: Subject, monitor: Monitor) -> list[SimpleNamespace]:
     """Return the charts of the worst lines, up to `MOST_CHARTS`, each as `_chart` gives it.
 
-    A chart shows the risk from direct flashes, so a line without any gets none. Nor does a line that shares half of its
+    A line without any known risk gets none. Nor does a line that shares half of its
     length, or more, with lines that have a chart already, since it would look much the same.
     """
     lines, length = subject.lines, fill(subject.assessment.sections.length, 0.0)
     drawn = np.zeros(len(length), dtype=bool)
     found = []
-    for line in lines.ranked[lines.fp[lines.ranked] > 0][:_CANDIDATES].tolist():
+    for line in lines.ranked[lines.load[lines.ranked] > 0][:_CANDIDATES].tolist():
         monitor.check()
         way = subject.way(line)
         shared = (length[way.rows] * way.share * drawn[way.rows]).sum()
@@ -102,59 +106,70 @@ def line_charts(subject: Subject, monitor: Monitor) -> list[SimpleNamespace]:
 def _chart(subject: Subject, line: int, way: Way) -> SimpleNamespace:
     """Return the `chart` of one line, which has a second running total if there is a plan.
 
-    The result also has the index of the `line`, and the `medium` that each running total sums.
+    The result also has the index of the `line`, the `medium` that each running total sums, and two `strips`: the
+    installation and the cable. Each is a list of stretches, with their `left`, `width`, `colour` and `text`.
     """
     lines = subject.lines
     ways = [each for each in (way, subject.way_with_plan(line)) if each is not None]
     totals = [charts.running_total(each.length, each.cable, each.jumps) for each in ways]
     load = subject.assessment.results.load[way.rows] * way.share
     with_standby = lines.load[line] if lines.standby[line] >= 0 else np.nan
-    chart = charts.draw_chart(way.length, load, risk_class(1000 * load / positive(way.length)), totals, with_standby)
-    return SimpleNamespace(line=line, chart=chart, medium=MEDIA[way.medium], medium_after=MEDIA[ways[-1].medium])
-
-
-def worked_sections(subject: Subject) -> list[SimpleNamespace]:
-    """Return up to two sections whose calculation the report shows in full.
-
-    The first is the riskiest section of the worst line today, in the medium that governs if that has any, and is set
-    against the line's lowest limit. The second is the plan's row that keeps the most risk among those that get a
-    measure. Either is left out if it has no risk.
-    """
-    worked = []
-    if len(subject.lines.ranked):
-        way, results = subject.way(int(subject.lines.ranked[0])), subject.assessment.results
-        fibre = results.fibre[way.rows]
-        limit = way.limits[fibre.astype(np.int64)]
-        load = fill(results.rp[way.rows], 0.0) / limit
-        governing = load * (fibre == (way.medium == FIBRE))
-        if load.any():
-            at = (governing if governing.any() else load).argmax()
-            worked.append(_worked(subject.assessment, int(way.rows[at]), planned=False))
-            worked[0].limit, worked[0].load = limit[at], load[at]
-    if (planned := subject.planned) is not None:
-        load = fill(planned.after.results.load, 0.0) * planned.measures.astype(bool)
-        if load.any():
-            worked.append(_worked(planned.after, int(load.argmax()), planned=True))
-    return worked
-
-
-def _worked(assessment: Assessment, row: int, *, planned: bool) -> SimpleNamespace:
-    """Return one section's inputs and results, with every number in between.
-
-    `terms` holds the currents, in kA, of which the failure current is the least. `planned` says that the section is one
-    of the plan's rows.
-    """
-    section, results = assessment.sections.take(np.array([row])), assessment.results.take(np.array([row]))
-    document = DOCUMENTS[section.document[0]]
-    terms = document.failure_terms(section.catalogue[section.cable[0]], section.site(), Notes(1))
-    names = ("distance", "kd", "flashes", "current", "probability", "kp", "fp", "loss", "rp", "limit", "load")
+    classes = risk_class(1000 * load / positive(way.length))
     return SimpleNamespace(
-        planned=planned,
-        inputs=_inputs(assessment, row),
-        document=document,
-        terms={name: value[0] for name, value in terms.items() if np.isfinite(value[0])},
-        **{name: getattr(results, name)[0] for name in names},
+        line=line,
+        chart=charts.draw_chart(way.length, load, classes, totals, with_standby, _marks(subject, line, way, totals[0])),
+        strips=_strips(subject, way),
+        medium=MEDIA[way.medium],
+        medium_after=MEDIA[ways[-1].medium],
     )
+
+
+def _marks(subject: Subject, line: int, way: Way, total: tuple[FloatArray, FloatArray]) -> list[charts.ChartMark]:
+    """Return the marks of a line's chart: the place that governs, and then its highest points and structures."""
+    load, network, marks = float(subject.lines.load[line]), subject.network, []
+    steps, entered = [], cumsum(fill(way.length, 0.0))[way.jumps > 0]
+    if network is not None:
+        steps = network.traced.forest.way_to(int(network.traced.forest.leaves[line]))
+        step, rows = structure_rows(network)
+        entered = rows["at_m"][np.isin(step, steps)] if len(step) else entered[:0]
+    for metres in entered.tolist():
+        marks.append(charts.ChartMark(metres, _total_at(total, metres), tr("structure"), "structure"))
+    if network is not None and (points := network.judged.points) is not None:
+        own = points.take(np.isin(points.step, steps) & ~np.isnan(points.load))
+        for at in first_by(own.node, -own.load).tolist():
+            # A point has its load on its worst line, which is at most this line's own if that is the one.
+            shape = "elsewhere" if own.load[at] > load * (1 + 1e-6) else "point"
+            marks.append(charts.ChartMark(own.at[at], min(own.load[at], load), point_label(NAMES[own.name[at]]), shape))
+    marks.sort(key=lambda each: -each.load)
+    facts = subject.facts(line)
+    if facts.get("why_at_m", np.nan) >= 0:
+        metres, point = facts["why_at_m"], facts["why_point"]
+        if point or facts["why"].startswith("structures"):
+            shape, text = ("point", point_label(point)) if point else ("structure", tr("structure"))
+            marks = [
+                each for each in marks if abs(each.metres - metres) > 0.01 or (each.shape == "structure") == bool(point)
+            ]
+            marks.insert(0, charts.ChartMark(metres, load if point else _total_at(total, metres), text, shape))
+    return marks[:MOST_CHART_MARKS]
+
+
+def _total_at(total: tuple[FloatArray, FloatArray], metres: float) -> float:
+    """Return a running total at a distance, with any jump there."""
+    return float(np.interp(metres + 0.01, *total))
+
+
+def _strips(subject: Subject, way: Way) -> list[list[SimpleNamespace]]:
+    """Return the strips of installation and of cable under a chart. Each pixel shows what lies at its middle."""
+    ends, pixels = cumsum(fill(way.length, 0.0)), arange(charts.CHART_WIDTH + 1.0)
+    rows = way.rows[np.searchsorted(ends, (pixels[:-1] + 0.5) / charts.CHART_WIDTH * ends[-1])]
+    laid, cables = zip(*(text.split(" ", 1) for text in cable_texts(subject.assessment.sections, rows)))
+    return [
+        [
+            SimpleNamespace(left=start, width=end - start, colour=colours[value], text=shown(value))
+            for start, end, value in charts.stretches(pixels, values)
+        ]
+        for values, shown, colours in ((laid, word, strip_colours(laid)), (cables, str, strip_colours(cables)))
+    ]
 
 
 def assumptions(subject: Subject) -> list[tuple[str, list[tuple[str, float | None, int]]]]:

@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -17,16 +18,20 @@ from ...arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, ch
 from ...decisions.objections import DecisionRecord
 from ...messages import tr
 from ...network.findings import Findings
+from ...network.naming import line_names
 from ...network.network import Network
 from ...network.uncertainty import Ranges
 from ...notes import Note
 from ...planning.planner import Planned, PlannedLines
 from ...results import running
+from ...results.traced import why_values
 from ...risk.media import FIBRE, METALLIC, lowest_limits
 from ...risk.totals import SEVERITY, Assessment
 from ...spatial.polylines import Cuts
 from ...spatial.sources import Crs
 from ..summary import Assumption
+
+_MOST_EXPLAINED = 300  # how many of the worst lines are explained at once
 
 
 @dataclass(frozen=True)
@@ -138,14 +143,33 @@ class Subject:
             for number, name in zip(sites.ids.tolist(), sites.names.tolist())
         }
 
-    def section_verdicts(self) -> IntArray:
-        """Return the verdict of the worst line through each section, as indices into `VERDICTS`, shape (sections,).
+    def worst_lines(self) -> IntArray:
+        """Return the worst line through each section, as indices into `lines`, shape (sections,).
 
-        In a network, a section without a geometry is on no line. Its verdict here is arbitrary, and is never drawn.
+        In a network, a section without a geometry is on no line. Its line here is arbitrary, and is never drawn.
         """
         if self.network is None:
-            return self.lines.verdict[self.assessment.sections.line]
-        return self.lines.verdict[self.network.worst_lines(self.network.judged.lines.badness)]
+            return self.assessment.sections.line
+        return self.network.worst_lines(self.network.judged.lines.badness)
+
+    def facts(self, line: int) -> dict[str, Any]:
+        """Return the fields that say why one of the worst lines has its load, as `explain` takes them.
+
+        Only traced lines have any.
+        """
+        if self.network is None:
+            return {}
+        lines, values = self._causes
+        if line not in lines:
+            lines = np.array([line])
+            values = why_values(self.network, lines)
+        return {name: column[np.searchsorted(lines, line)] for name, column in values.items()}
+
+    @cached_property
+    def _causes(self) -> tuple[IntArray, dict[str, Array]]:
+        """The worst lines in rising order, and their `facts` as columns. One search serves all of them."""
+        lines = np.sort(self.lines.ranked[:_MOST_EXPLAINED])
+        return lines, {} if self.network is None else why_values(self.network, lines)
 
     def way(self, line: int) -> Way:
         """Return the sections along one line. `line` is an index into `lines`."""
@@ -224,7 +248,7 @@ def _traced_lines(network: Network) -> ReportedLines:
     lines, traced, assessment = network.judged.lines, network.traced, network.assessment
     leaves, in_media = traced.forest.leaves, network.judge.alone.total
     return ReportedLines(
-        name=lines.name,
+        name=line_names(network),
         length=lines.length,
         gap=traced.so_far(assessment.sections.length * np.isnan(assessment.results.fp))[leaves],
         fp=np.where(np.isnan(lines.direct), np.nan, lines.frequency),
