@@ -69,12 +69,16 @@ class Stretches:
             slack: How many metres further than the nearest a cable may be, and still count as equally near.
         """
         count = xyz.shape[1]
-        point, places, gap = self.graph.routes.near(xyz, max(snap, ON_CABLE), monitor)
-        found = Matches(point, self.graph.links_at(places), places.station, gap, np.full(len(point), -1, np.int64))
+        graph = self.graph
+        point, places, gap = graph.routes.near(xyz, max(snap, ON_CABLE), monitor)
+        # A place at a node lies on the links before and after it, so each is looked up on both sides.
+        link = np.concatenate([graph.links_at(Places(places.route, places.station + way)) for way in (-EXACT, EXACT)])
+        point, gap, station = np.tile(point, 2), np.tile(gap, 2), np.tile(places.station, 2)
+        found = Matches(point, link, np.clip(station, *graph.stations[:, link]), gap, np.full(len(link), -1, np.int64))
         is_named = self._line[found.link] == line[point]
         found = found.take(is_named | ~any_by(point, is_named, count)[point])
         found = found.take(found.gap <= least_by(found.point, found.gap, count)[found.point] + slack + EXACT)
-        return found.take(first_by(pair_keys(found.point, self.of_link[found.link], len(self.graph)), found.gap))
+        return found.take(first_by(pair_keys(found.point, self.of_link[found.link], len(graph)), found.gap))
 
     def seated(self, found: Matches, xyz: FloatArray, reach: Array) -> Matches:
         """Return the matches with each at the nearest landmark of its stretch that is within its point's `reach` [m].

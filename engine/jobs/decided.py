@@ -1,15 +1,17 @@
-"""The part of a study that follows the engineer's decisions along the cable."""
+"""The part of a study that follows the engineer's decisions."""
 
 from __future__ import annotations
 
 from ..decisions.along_cable import rules_and_record, with_built
+from ..decisions.at_sites import SiteSteering
 from ..decisions.matching import Matched, cut_where_decided, match
 from ..decisions.objections import DecisionRecord
-from ..decisions.reading import ALONG, BUILT, read_decisions
+from ..decisions.reading import ALONG, AT_SITES, BUILT, read_decisions
 from ..interface.algorithms.study import StudyOptions
 from ..io.values.costs import Costs, read_costs
 from ..io.values.tables import TableReader
 from ..messages import Monitor
+from ..network.network import Network
 from ..planning.steering import CableRules
 from ..standards.cable import Catalogue
 from ..survey.splitting import Split
@@ -46,6 +48,12 @@ class Decider:
         if (decisions.action == BUILT).any():
             split, self._matched = with_built(self._matched, split, self.costs(catalogue))
         return split
+
+    def at_sites(self, network: Network) -> SiteSteering | None:
+        """Return the decisions of SITE_DECISIONS on a traced network, or None if there are none."""
+        source, catalogue = self._options.decisions.site_decisions, network.assessment.sections.catalogue
+        decisions = read_decisions(source, AT_SITES, catalogue, self._monitor)
+        return None if decisions is None else SiteSteering(decisions, network, self._monitor)
 
     def rules(self, split: Split) -> tuple[CableRules | None, list[DecisionRecord]]:
         """Return the planner's rules for the final sections, and the record of the decisions if there are any."""

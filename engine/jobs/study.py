@@ -62,6 +62,8 @@ def run(
     surges = options.surges if options.induced else None
     decider = Decider(options, monitor)
     assessed, network = trace_routes(options, options.network, surges, monitor, surveyor, partition, decider.with_built)
+    if (sites := decider.at_sites(network)) is not None:
+        network = sites.network
     split, assessment, crs = assessed.split, network.assessment, assessed.split.layer.track.crs
     monitor.stage("Judging the lines", 55)
     loads = network.judged.lines.load[network.judged.lines.listed]
@@ -74,7 +76,10 @@ def run(
     if options.plan:
         monitor.stage("Choosing measures", 85)
         costs = decider.costs(assessment.sections.catalogue)
-        plan = partial(plan_protection, costs=costs, options=options.planning, by_name=False, steering=steering)
+        orders = None if sites is None else sites.orders(costs, steering)
+        plan = partial(
+            plan_protection, costs=costs, options=options.planning, by_name=False, steering=steering, orders=orders
+        )
         # The plans for the two ends of the range come first, so that only one plan is held at a time.
         if options.ranges.cost_range and ranges.is_wide:
             ranges = _with_costs(ranges, network, plan, monitor)
@@ -87,6 +92,9 @@ def run(
         PlanCost.of(planned, network).warn_if_dear(monitor)
 
     findings = findings.with_more([each for record in records for each in record.findings(crs)])
+    if sites is not None:
+        findings = sites.with_findings(findings, planned)
+        records.append(sites.record)
     say_of_decisions(records, monitor)
     monitor.check()
     network.shed()
@@ -101,9 +109,12 @@ def run(
     def sections() -> Layer:
         values = {**outputs.section_values(assessment), **traced.worst_line_values(network)}
         values["notes"] = traced.section_notes(network).text()
-        laid = {} if split.unbuilt is None else laid_values(network.laid)  # so that `trace` finds the same lines
-        more = [each for each in fields.PLAN if each.name in laid]
-        columns = outputs.section_columns(origin, assessment.sections, values | laid, assessment, monitor, more)
+        # What is built is stored as in a plan, so that later algorithms find the same lines and the same entries.
+        built = {} if split.unbuilt is None else dict(laid_values(network.laid))
+        if (assessment.ends.planned_entry | assessment.ends.planned_spds).any():
+            built["entry_plan"] = plans.entry_plans(assessment)
+        more = [each for each in fields.PLAN if each.name in built]
+        columns = outputs.section_columns(origin, assessment.sections, values | built, assessment, monitor, more)
         return outputs.cut_layer(columns, "sections", split.cuts, crs)
 
     layers = {

@@ -17,6 +17,7 @@ from ..heap import forget
 from ..interface.groups.network import SurgeOptions
 from ..messages import Monitor, listing, tr
 from ..notes import Note
+from ..risk.entries import Structures
 from ..risk.totals import PASS, Assessment
 from ..spatial.drawing import SHORTEST_PART, Drawing
 from .cautions import doubtful_earths, shared_cable
@@ -68,6 +69,13 @@ class Network:
         """
         traced = trace_network(drawing, assessment, laid, rules.sites, rules.joining, monitor)
         return cls(drawing, laid, rules, _judge(drawing, assessment, traced, rules, monitor))
+
+    def traced_again(self, rules: Rules, ends: Structures, monitor: Monitor) -> Network:
+        """Return the same cable with other sites and entries. The first tracing has given every warning already."""
+        was = self.judge.assessment
+        return Network.of(
+            self.drawing, Assessment.of(was.sections, ends, was.operator), self.laid, rules, monitor.quiet()
+        )
 
     def with_risks(self, assessment: Assessment, monitor: Monitor) -> Network:
         """Return the same lines, judged on another assessment of the same sections."""

@@ -56,6 +56,7 @@ Modules:
 - rounds.py: the rounds of choosing and checking.
 - options.py: the options, where each can be built, and what it changes in a section.
 - steering.py: what the engineer's decisions force and forbid along the cable.
+- site_terms.py, site_devices.py, zones.py: the same for devices and protected entries, and those that are built.
 - cells.py: the network as trees of pieces and of cells.
 - structures.py: the gates, with their load and cost at each level.
 - prices.py: what everything costs, for the search and the bill alike.

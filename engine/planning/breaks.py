@@ -61,6 +61,9 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
     # Fibre that the plan has laid already stays, since it divides the line at no further cost.
     laid = np.isin(chooser.filling, fibres)
     may_break = terms.permitted(arange(len(sections)))[cells.row, fibre]
+    if terms.sites is not None:
+        may_break &= terms.sites.allows(cells, terms)[:, fibre]
+        laid |= may_break & terms.sites.in_need_of_fibre(network, room)[cells.pieces.number[cells.piece]]
     return fibre * (on_line & (laid | _breaks(network, chooser, on_line & ~laid, may_break, least_room)))
 
 

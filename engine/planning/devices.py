@@ -25,12 +25,13 @@ from ..arrays import (
     floats,
     objects,
 )
+from ..graph.joins import Places
 from ..io.values.costs import CONVERTER, EARTH, EARTH_SHEATH, SPDS, Costs
 from ..network.network import Network
 from ..network.sites import PlacedSpds
 from ..network.support_wires import shield_ends
 from ..network.tracing import Traced
-from ..risk.entries import ENTRY_MEASURES
+from ..risk.entries import ENTRY_MEASURES, Structures
 from ..risk.sections import Sections
 from ..rows import Rows
 from ..standards.protection import SUPPORT_WIRE, SUPPORT_WIRE_SPACING
@@ -52,8 +53,11 @@ REASONS = (
     SUPPORT_WIRE,
     EARTH_SHEATH,
     "run",
+    "forced",
 )  # why a device is there
-SURGES, ENTRY, FIBRE, EXISTING, FOR_WIRE, FOR_SHEATH, RUN = range(7)
+SURGES, ENTRY, FIBRE, EXISTING, FOR_WIRE, FOR_SHEATH, RUN, FORCED = range(8)
+# m along its cable at which a protected entry is drawn if other cables enter its structure too, to tell them apart
+ENTRY_OFFSET = 0.1
 
 
 @dataclass(frozen=True)
@@ -102,8 +106,13 @@ class Devices(Rows):
 
 def node_places(network: Network, nodes: IntArray) -> tuple[IntArray, FloatArray, BoolArray]:
     """Return the place of each of these nodes on the network's sections: section, metres along the route, and side."""
-    graph, sections = network.traced.graph, network.assessment.sections
-    row, share = graph.routes.in_sections(graph.nodes.take(nodes))
+    return on_sections(network, network.traced.graph.nodes.take(nodes))
+
+
+def on_sections(network: Network, places: Places) -> tuple[IntArray, FloatArray, BoolArray]:
+    """Return places on a network's routes as a plan gives them: section, metres along the route, and side."""
+    sections = network.assessment.sections
+    row, share = network.traced.graph.routes.in_sections(places)
     return row, sections.start[row] + share * (sections.end[row] - sections.start[row]), share < 0.5
 
 
@@ -127,7 +136,7 @@ def copper_conductors(sections: Sections) -> FloatArray:
     return np.where(sections.metallic, sections.of_cable(lambda cable: cable.conductors), np.nan)
 
 
-def _row_at(built: Built, row: IntArray, at: FloatArray, after: BoolArray) -> IntArray:
+def row_at(built: Built, row: IntArray, at: FloatArray, after: BoolArray) -> IntArray:
     """Return the plan's row at each place. `row` may be any row of the same route, and is kept if none is found."""
     sections = built.after.sections
     placed = Devices.of(SPDS, SURGES, (row, at, after)).placed(sections)
@@ -144,7 +153,7 @@ def existing_spds(network: Network, built: Built) -> Devices:
     has_earth = ~np.isnan(fittings.spd_earth) & (fittings.spd_earth != fittings.spd_path)
     for measure, nodes in ((SPDS, np.flatnonzero(fittings.spd)), (EARTH, np.flatnonzero(has_earth))):
         section, at, after = node_places(network, nodes)
-        row = _row_at(built, np.searchsorted(built.rows.row, section), at, after) if len(nodes) else section
+        row = row_at(built, np.searchsorted(built.rows.row, section), at, after) if len(nodes) else section
         numbers = {"count": fittings.spd_count[nodes], "path": fittings.spd_path[nodes]}
         numbers = numbers if measure == SPDS else {"earth": fittings.spd_earth[nodes]}
         found.append(Devices.of(measure, EXISTING, (row, at, after), **numbers))
@@ -243,10 +252,18 @@ def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:
     first = visits[first_by(structures.identity[visits])] if shared else visits
     found.append(Devices.of(SPDS, ENTRY, (row[first], at[first], after[first])))
     if len(visits):
-        # The second set stands where the protected length ends, or its route if that is shorter.
-        route = cumsum(changes(sections.line, sections.source)) - 1
-        route_end = np.fmax.reduceat(sections.end, np.flatnonzero(changes(route)))[route[row[visits]]]
-        second = np.clip(at[visits] + np.where(after[visits], 1, -1) * fill(length[visits], 0.0), 0, route_end)
-        places = (_row_at(built, row[visits], second, ~after[visits]), second, ~after[visits])
+        second = second_sets(structures.take(visits), sections)
+        places = (row_at(built, row[visits], second, ~after[visits]), second, ~after[visits])
         found.append(Devices.of(SPDS, ENTRY, places))
     return Devices.join(found)
+
+
+def second_sets(entries: Structures, sections: Sections) -> FloatArray:
+    """Return the metres along its route at which each entry's second set of SPDs would stand.
+
+    That is where the protected length ends, or the route if that is shorter.
+    """
+    route = cumsum(changes(sections.line, sections.source)) - 1
+    route_end = np.fmax.reduceat(sections.end, np.flatnonzero(changes(route)))[route[entries.section]]
+    length = fill(protected_lengths(entries.rho)[0], 0.0)
+    return np.clip(entries.at + np.where(entries.at_start(sections), length, -length), 0, route_end)

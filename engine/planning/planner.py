@@ -26,8 +26,12 @@ from .options import route_options
 from .pricing import Terms
 from .rods import where_rods_may_help, without_large_earths
 from .rounds import LOAD_TOLERANCE, Rounds
+from .site_devices import SiteOrders
+from .site_terms import SiteTerms
 from .steering import CableRules
 from .verify import Checked
+
+_MOST_RETRIES = 3  # times that a network is planned again because a forbidden device has turned up
 
 
 @dataclass(frozen=True)
@@ -121,6 +125,7 @@ def plan_protection(
     *,
     by_name: bool,
     steering: CableRules | None = None,
+    orders: SiteOrders | None = None,
 ) -> Planned:
     """Return the cheapest plan that can be found to bring every line to the target load.
 
@@ -136,6 +141,7 @@ def plan_protection(
         by_name: If true, the sections that share a `line` are one whole line, and the plan is checked on direct flashes
             and structures, as `calculate` would check it. If false, it is checked as `trace` would.
         steering: What decisions force and forbid along the cable. What is forced is built even beyond the budget.
+        orders: What decisions say of devices and protected entries at single places.
 
     Returns:
         The plan's rows, devices and bill, and each line's load and verdict with the plan.
@@ -144,12 +150,27 @@ def plan_protection(
     terms = Terms(
         costs, route_options(costs, sections), options.min_run, with_surges, options.max_rods, steering=steering
     )
-    rounds = Rounds(network, terms, options.target, monitor, by_name=by_name)
+    if orders is not None or steering is not None:
+        terms = replace(terms, sites=SiteTerms(network, orders or SiteOrders.none(network), steering))
+    planned = _planned(network, terms, options, monitor, by_name=by_name)
+    for _ in range(_MOST_RETRIES):
+        if terms.sites is None or (sites := terms.sites.stricter(planned.devices, planned.checked.built)) is None:
+            break
+        del planned  # only one plan is held at a time
+        terms = replace(terms, sites=sites)
+        planned = _planned(network, terms, options, monitor, by_name=by_name)
+    return planned
+
+
+def _planned(network: Network, terms: Terms, options: PlanOptions, monitor: Monitor, *, by_name: bool) -> Planned:
+    """Return the plan on these terms. See `plan_protection`."""
+    start = network if terms.sites is None else terms.sites.with_forced(monitor)
+    rounds = Rounds(start, terms, options.target, monitor, by_name=by_name)
     drafted = rounds.meeting(rounds.target)
     any_rods = where_rods_may_help(network, terms, drafted.checked.direct.max(axis=0) > 1 + LOAD_TOLERANCE)
     if any_rods.any():
         del rounds, drafted  # a checked plan takes as much memory as the network, so only one is held
-        rounds = Rounds(network, replace(terms, any_rods=any_rods), options.target, monitor, by_name=by_name)
+        rounds = Rounds(start, replace(terms, any_rods=any_rods), options.target, monitor, by_name=by_name)
         drafted = rounds.meeting(rounds.target)
     chosen, checked = without_large_earths(rounds, drafted)
     del drafted

@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -28,6 +29,9 @@ from .prices import price_per_end, price_per_joint, price_per_metre, set_price, 
 from .solver.problem import NEAR, Problem
 from .steering import CableRules
 
+if TYPE_CHECKING:
+    from .site_terms import SiteTerms
+
 # The search charges this many metres of fibre for a converter without a price, so that a plan does not squander them.
 _UNPRICED_CONVERTER = 5.0
 _TIE_BREAK = 0.5  # m charged at each end of a run, so that of two equal plans the one with fewer runs wins
@@ -44,11 +48,13 @@ class Terms:
     max_rods: float = 12  # the most rods that one earth may have, wherever a line can pass without more
     any_rods: BoolArray | None = None  # the sections that may get larger earths, since their lines cannot pass without
     steering: CableRules | None = None  # what decisions force and forbid along the cable
+    sites: SiteTerms | None = None  # what they say of devices and protected entries
 
     @property
     def forces(self) -> bool:
         """Whether decisions force anything into the plan, whatever the lines need."""
-        return self.steering is not None and bool(self.steering.is_forced.any())
+        at_sites = self.sites is not None and self.sites.orders.forces
+        return at_sites or (self.steering is not None and bool(self.steering.is_forced.any()))
 
     def permitted(self, rows: IntArray) -> BoolArray:
         """Return whether the decisions let each of today's sections `rows` have each option, shape (rows, options)."""
@@ -98,7 +104,10 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
     shortest = np.minimum(terms.min_run, tree.depths(metres, broken)[1])
     allowed = ~np.isnan(gain)[row] & is_open[:, None]
     allowed[:, 0] = True
-    gain = fill(gain, 0.0)[row]
+    gain, joint = fill(gain, 0.0)[row], np.maximum(joint[row], joint[row[tree.parent]])
+    if terms.sites is not None:
+        allowed &= terms.sites.allows(cells, terms)
+        joint += terms.sites.joint_penalty(cells, terms)
     if terms.steering is not None:
         _steer(allowed, gain, shortest, cells, sections.rho[row], terms.steering, terms)
     return Problem(
@@ -111,7 +120,7 @@ def problem_of(assessment: Assessment, cells: Cells, is_open: BoolArray, terms: 
         price=price[row] * metres[:, None],
         allowed=where_a_run_fits(allowed, tree, metres, broken, shortest),
         ending=_endings(sections, row, cells, tree, terms),
-        joint=np.where(in_copper[:, None], np.maximum(joint[row], joint[row[tree.parent]]), 0.0),
+        joint=np.where(in_copper[:, None], joint, 0.0),
         setup=np.full(len(cells), setup_price(terms.costs)),
         quantum=terms.quantum,
     )

@@ -63,8 +63,13 @@ def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
         if steering is None
         else network.traced.at_worst(network.assessment.sections.length * steering.is_restricted)
     )
+    sites = planned.terms.sites
+    at_sites = sites.restricted_lines() if sites is not None and len(lines) else None
     for line, (x, y, row) in zip(lines.tolist(), _far_ends(network, lines)):
         cause, remedy = why_not(planned, line)
+        if at_sites is not None and at_sites[planned.lines.worst[line]]:
+            cause = tr("{cause} Decisions forbid devices on it.", cause=cause)
+            remedy = tr("Review the decisions at its sites. {remedy}", remedy=remedy)
         if steered is not None and (metres := steered[planned.lines.worst[line]]):
             cause = tr("{cause} Decisions limit the measures on {km:,.2f} km of it.", cause=cause, km=metres / 1000)
             remedy = tr("Review the decisions along it. {remedy}", remedy=remedy)

@@ -116,4 +116,6 @@ def _fill(
     bare, unsuited = leading_to(ends), np.zeros(len(tree), dtype=bool)
     unsuited[bare] = ~terms.options[index].suits(sections.take(fragments.row[bare]), terms.costs)
     unsuited[bare] |= ~terms.permitted(fragments.row[bare])[:, index]
+    if terms.sites is not None:
+        unsuited[bare] |= ~terms.sites.allows(fragments, terms)[bare, index]
     option[leading_to(ends[~tree.down(unsuited, np.logical_or, starts)[ends]])] = index

@@ -35,8 +35,9 @@ class SpdValues:
         if not terms.with_surges:
             return
         fitted, bare = traced.fittings.spd, np.zeros(len(network.assessment.sections), dtype=bool)
+        barred = terms.sites is not None and terms.sites.without_spds(network)
         offer = Offer(
-            may_fit=fitted | (SPDS in costs.prices),
+            may_fit=(fitted | (SPDS in costs.prices)) & ~np.asarray(barred),
             price=set_prices(network, bare, costs) * ~fitted,
             settled=np.zeros(len(fitted), dtype=bool),
             rod_price=costs.device_price(EARTH),

@@ -173,7 +173,7 @@ def find_gates(network: Network, cells: Cells, wanted: BoolArray, terms: Terms, 
     permitted, holds = terms.permitted(cells.row[approach[1]]), terms.holds(sections)
     load, cost, least_cost = np.zeros((3, count, levels.shape[1]))
     for variant in variants:
-        loads, costs, places = _levels(ends, on_approach, lines, network, variant, terms)
+        loads, costs, places = _levels(end[distinct], on_approach, lines, network, variant, terms)
         if variant == variants[0]:
             is_unknown = np.isnan(loads[:, :1])  # at level 0, which builds nothing
         # An unknown risk counts for nothing. A level is barred if it would make a known risk unknown, or is ruled out:
@@ -317,14 +317,15 @@ def _approach_cells(network: Network, entries: IntArray, cells: Cells, monitor: 
 
 
 def _levels(
-    ends: Structures, on_approach: ApproachCables, lines: WholeLines, network: Network, variant: int, terms: Terms
+    rows: IntArray, on_approach: ApproachCables, lines: WholeLines, network: Network, variant: int, terms: Terms
 ) -> tuple[FloatArray, FloatArray, FloatArray]:
     """Return each entry's load, cost and places with devices, at the levels that require `variant` on the approach.
 
     All have shape (entries, entry choices). The load is that on the worst cable of the approach. The cost leaves out
-    set-ups and the work on the approach, and is NaN for a choice that needs SPDs which are ruled out.
+    set-ups and the work on the approach, and is NaN for a choice that is ruled out, or needs SPDs which are. `rows`
+    are the entries' rows in `Assessment.ends`.
     """
-    costs, choices = terms.costs, entry_choices(terms.costs)
+    costs, choices, ends = terms.costs, entry_choices(terms.costs), network.assessment.ends.take(rows)
     # There is one row for each entry and each make of cable on its approach. `owner` is the entry.
     owner = on_approach.entry
     first = np.flatnonzero(changes(owner))
@@ -334,6 +335,8 @@ def _levels(
     # The smallest cable of the approach sets the price of the SPDs, so that the lower bound holds.
     each_set = np.minimum.reduceat(spd_price(costs, cables.of_cable(lambda cable: cable.conductors)), first)
     each_set += np.nan if SPDS in costs.refused else 0.0
+    if terms.sites is not None:
+        each_set[terms.sites.entry_bars[1][rows]] = np.nan
     load, cost, places = np.zeros((3, len(ends), len(choices)))
     for index, (entry, spds) in enumerate(choices):
         entries = np.full(len(ends), entry, np.int64)
@@ -345,4 +348,6 @@ def _levels(
         cost[:, index], places[:, index] = np.where(sets > 0, sets * each_set, 0.0), np.maximum(sets, entry > 0)
         for name, metres in entry_items(ENTRY_MEASURES[entry], ends.rho, cables.aerial[first], costs):
             cost[:, index] += costs.prices[name] * floats(metres)
+        if terms.sites is not None:
+            cost[terms.sites.entry_bars[0][rows, entry], index] = np.nan
     return load, cost, places

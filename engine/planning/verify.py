@@ -12,6 +12,7 @@ from functools import cached_property
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, IntArray, any_by, pair_keys, place_in_group, places_in
+from ..graph.seating import AT_NODE
 from ..heap import give_back
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
@@ -93,10 +94,14 @@ def check_as_traced(
             whose target is infinite or already met gets no new set for its own sake.
         monitor: May cancel the run.
     """
+    if (sites := terms.sites) is not None:  # the search has taken what is forced as given, but the bill must have it
+        network, built = sites.today, replace(built, today=sites.today.assessment)
     entries = at_entries(built, terms.costs, shared=not network.traced.by_name)
     devices = Devices.join(
         [existing_spds(network, built), along_runs(built, fragments, network.traced, terms), entries]
     )
+    if sites is not None:
+        devices = sites.orders.with_decided(devices, network, built)
     monitor.check()
     give_back()
     planned = _judged(network, built, devices, terms, monitor)
@@ -108,6 +113,8 @@ def check_as_traced(
         more, fittings = _against_surges(network, planned, (built, devices), terms, targets, monitor)
         # The new SPDs all stand at nodes that are there already, so the lines need not be traced again.
         devices, planned = Devices.join([devices, more]), planned.with_fittings(fittings, monitor)
+    if sites is not None:
+        devices = sites.orders.without_doubles(devices, network, built)
     monitor.check()
     judge = planned.judge
     direct, induced, structures = (
@@ -203,8 +210,11 @@ def _against_surges(
     # The sets that the plan has put at entries may stand on a shield too, and then need their earths as well.
     existing = devices.take(np.flatnonzero(devices.reason == EXISTING))
     was_there = np.isin(_keys(*node_places(planned, np.flatnonzero(fitted))[:2]), _keys(existing.row, existing.at))
+    may_fit |= fitted  # SPDs that earn nothing for want of an earth need only that
+    if terms.sites is not None:
+        may_fit &= ~terms.sites.without_spds(planned, built.rows.row)
     offer = Offer(
-        may_fit=may_fit | fitted,  # SPDs that earn nothing for want of an earth need only that
+        may_fit=may_fit,
         price=set_prices(planned, built.rows.option > 0, costs) * ~fitted,
         settled=any_by(np.flatnonzero(fitted), ~was_there, len(fitted)) & with_earths,
         rod_price=costs.device_price(EARTH),
@@ -214,6 +224,9 @@ def _against_surges(
 
     new_spds = Devices.of(SPDS, SURGES, node_places(planned, np.flatnonzero(added & ~fitted)))
     nodes, new_earths = shield_earths(planned, added | offer.settled)
+    if terms.sites is not None:
+        is_new = ~terms.sites.orders.are_built(new_earths, network, built, AT_NODE)
+        nodes, new_earths = nodes[is_new], new_earths.take(is_new)
     spd_earth = planned.traced.fittings.spd_earth.copy()
     spd_earth[nodes] = new_earths.earth
     fittings = replace(planned.traced.fittings, spd=fitted | added, spd_earth=spd_earth)

@@ -21,11 +21,11 @@ from ..network.network import Network
 from ..network.sites import SIDES
 from ..network.tracing import Laid
 from ..notes import Note, Notes
-from ..planning.devices import DEVICE_OF, REASONS
+from ..planning.devices import DEVICE_OF, ENTRY, ENTRY_OFFSET, REASONS
 from ..planning.options import rods_in_each_earth
 from ..planning.planner import Planned
 from ..planning.provisional import openings_of_works, provisional_devices
-from ..risk.totals import PROTECT, VERDICTS
+from ..risk.totals import PROTECT, VERDICTS, Assessment
 from ..spatial import wkb
 from ..spatial.sources import Column
 from . import outputs, traced
@@ -56,7 +56,7 @@ def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.O
         **_of_lines(network, planned, origin.carried.remarks),
         **laid_values(laid.cut(row, share)),
         "measure": planned.measures,
-        "entry_plan": _entry_plans(planned),
+        "entry_plan": entry_plans(after),
         "rods": np.where(earthed, rods_in_each_earth(after.sections.rho, planned.costs), np.nan),
         "cost": planned.bill.row_cost,
         "Fp_before": today.fp[row] * share,
@@ -100,9 +100,9 @@ def _of_lines(network: Network, planned: Planned, remarks: Array | None) -> Mapp
     return {**values, "notes": notes.text(remarks)}
 
 
-def _entry_plans(planned: Planned) -> Array:
+def entry_plans(assessment: Assessment) -> Array:
     """Return the field `entry_plan` of each row, such as `7=steel_tube+spds; 9=spds`, or None for no measure."""
-    ends, texts = planned.after.ends, np.full(len(planned.after.sections), None)
+    ends, texts = assessment.ends, np.full(len(assessment.sections), None)
     for entry, row in enumerate(ends.section.tolist()):
         if names := "+".join(ends.planned(entry)):
             texts[row] = "; ".join(filter(None, [texts[row], f"{ends.identity[entry]}={names}"]))
@@ -134,7 +134,13 @@ def devices_layer(planned: Planned, as_planned: Network) -> Layer:
         "Rt_ohm": devices.path,
         "provisory": provisional_devices(planned)[order].astype(np.int64),
     }
-    share = np.clip((devices.at - sections.start[row]) / (sections.end[row] - sections.start[row]), 0, 1)
+    # Where several cables enter a structure, each protected entry is drawn on its own, so that its place tells which.
+    visits = planned.after.structures
+    structure = np.unique(visits.identity, return_inverse=True)[1]
+    has_others = np.isin(row, visits.section[np.bincount(structure)[structure] > 1])
+    is_moved = has_others & (devices.reason == ENTRY) & (values["device"] == "entry")
+    at = devices.at + is_moved * np.where(devices.after, ENTRY_OFFSET, -ENTRY_OFFSET)
+    share = np.clip((at - sections.start[row]) / (sections.end[row] - sections.start[row]), 0, 1)
     places = wkb.encode_points(routes.coordinates(drawing, routes.within_sections(row, share)))
     return Layer(own_columns(fields.DEVICES, values), "devices", places, wkb.POINT, drawing.track.crs)
 
