@@ -10,7 +10,7 @@ import shapely
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, expand, offsets_of, total_by
 from ..messages import Monitor, tr
 from ..rows import distinct_rows
-from ..spatial.along import ON_THE_CABLE, Stretches, stretches_along, stretches_inside
+from ..spatial.along import ON_THE_CABLE, TakenStretches, stretches_along, stretches_inside
 from ..spatial.polylines import Polylines
 from ..spatial.shapes import LINE_TYPE, POLYGON_TYPE, single_parts
 from ..spatial.track import Track
@@ -26,7 +26,7 @@ class Matched:
     """Decisions with the cable that they take."""
 
     decisions: Decisions
-    taken: Stretches  # of the routes' track; the `guide` of each is a row of `decisions`
+    taken: TakenStretches  # of the routes' track; the `guide` of each is a row of `decisions`
     objections: list[Objection]  # to the decisions that take less cable than they seem to mean
 
     def sections_of(self, split: Split) -> tuple[IntArray, IntArray]:
@@ -68,7 +68,9 @@ def match(decisions: Decisions, split: Split, snap: float, monitor: Monitor, *, 
     # A decision that names a route looks for that one first. If it is not there, the name is ignored.
     by_name = _stretches(decisions, (meant >= 0) & ~decisions.is_idle, meant, split, snap, monitor)
     is_open = ~any_by(by_name.guide, by_name.end > by_name.start, len(decisions)) & ~decisions.is_idle
-    taken = Stretches.join([by_name, _stretches(decisions, is_open, np.full(len(meant), -1), split, snap, monitor)])
+    taken = TakenStretches.join(
+        [by_name, _stretches(decisions, is_open, np.full(len(meant), -1), split, snap, monitor)]
+    )
 
     size, metres = len(decisions), taken.end - taken.start
     is_unclear = taken.is_tied & (decisions.action[taken.guide] != FORBID)
@@ -129,7 +131,7 @@ def _guides(decisions: Decisions, wanted: BoolArray, monitor: Monitor) -> tuple[
 
 def _stretches(
     decisions: Decisions, wanted: BoolArray, meant: IntArray, split: Split, snap: float, monitor: Monitor
-) -> Stretches:
+) -> TakenStretches:
     """Return the stretches that the wanted decisions take. Each keeps to the line `meant`, unless that is -1."""
     cable, line = split.layer.track, split.route_lines[split.layer.lines.feature]
 
@@ -142,7 +144,9 @@ def _stretches(
     polygons = np.flatnonzero(shapely.get_type_id(shapes) == POLYGON_TYPE)
     inside = stretches_inside(cable, shapes[polygons], decisions.crs, monitor)
     inside = replace(inside, guide=of_shape[polygons[inside.guide]])
-    return Stretches.join([replace(along, guide=owner[along.guide]), inside.take(may_take(inside.guide, inside.part))])
+    return TakenStretches.join(
+        [replace(along, guide=owner[along.guide]), inside.take(may_take(inside.guide, inside.part))]
+    )
 
 
 def cut_where_decided(matched: Matched, split: Split) -> Split:

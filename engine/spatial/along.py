@@ -55,7 +55,7 @@ MayTake = Callable[[IntArray, IntArray], BoolArray]  # says whether each of some
 
 
 @dataclass(frozen=True)
-class Stretches(Rows):
+class TakenStretches(Rows):
     """Stretches of a track. One row is a length of one part, and the guide or polygon that takes it."""
 
     guide: IntArray
@@ -66,7 +66,7 @@ class Stretches(Rows):
     skipped: FloatArray  # m of the guide, between this stretch and the one before, along which no cable runs
 
     @classmethod
-    def none(cls) -> Stretches:
+    def none(cls) -> TakenStretches:
         """Return a table with no rows."""
         whole, metres = np.zeros(0, np.int64), np.zeros(0)
         return cls(whole, whole, metres, metres, whole > 0, metres)
@@ -100,7 +100,7 @@ class _Beside(Rows):
         return replace(self, station=station, metres=metres, side=side)
 
 
-def stretches_along(cable: Track, guides: Track, reach: float, may_take: MayTake, monitor: Monitor) -> Stretches:
+def stretches_along(cable: Track, guides: Track, reach: float, may_take: MayTake, monitor: Monitor) -> TakenStretches:
     """Return the nearest cable that runs along each guide, between the projections of the guide's ends.
 
     Where several cables are equally near, all of them are returned, and marked as tied.
@@ -113,10 +113,10 @@ def stretches_along(cable: Track, guides: Track, reach: float, may_take: MayTake
         monitor: May cancel the search.
     """
     if not len(cable.segments) or not len(guides.segments):
-        return Stretches.none()
+        return TakenStretches.none()
     rows = _in_intervals(_pairs(cable, guides, reach, may_take, monitor), reach)
     if not len(rows.guide):
-        return Stretches.none()
+        return TakenStretches.none()
     interval = cumsum(changes(rows.station[:, 0])) - 1
     chosen = _chosen(rows, interval, reach, monitor)
     is_rival = _are_tied(rows, chosen[interval], guides)
@@ -133,7 +133,9 @@ def stretches_along(cable: Track, guides: Track, reach: float, may_take: MayTake
     both = _Beside.join([own, rivals.take(np.isin(rivals.guide, own.guide[own.is_tied]))])
     skipped = np.zeros(len(both.guide))
     skipped[1 : len(own.guide)] = (own.station[1:, 0] - own.station[:-1, 1]) * ~changes(own.guide)[1:]
-    return Stretches(both.guide, both.part, both.metres.min(axis=1), both.metres.max(axis=1), both.is_tied, skipped)
+    return TakenStretches(
+        both.guide, both.part, both.metres.min(axis=1), both.metres.max(axis=1), both.is_tied, skipped
+    )
 
 
 def _pairs(cable: Track, guides: Track, reach: float, may_take: MayTake, monitor: Monitor) -> _Beside:
@@ -282,9 +284,9 @@ def _runs_along(rows: _Beside, chain: IntArray, guides: Track) -> BoolArray:
     return np.asarray((is_along & (distance <= 2 * distance[main] + _ASIDE))[chain])
 
 
-def stretches_inside(cable: Track, polygons: Array, crs: Crs, monitor: Monitor) -> Stretches:
+def stretches_inside(cable: Track, polygons: Array, crs: Crs, monitor: Monitor) -> TakenStretches:
     """Return the stretches of a track inside each of these valid, single polygons, which are in `crs`."""
-    found = [Stretches.none()]
+    found = [TakenStretches.none()]
     if not len(polygons) or not len(cable.segments):
         return found[0]
     xy, firsts = np.stack(cable.knots_in(crs), axis=1), cable.offsets[:-1]
@@ -299,5 +301,7 @@ def stretches_inside(cable: Track, polygons: Array, crs: Crs, monitor: Monitor) 
         inside = profile.at((starts + ends) / 2)["value"] == 1
         starts, ends = starts[inside], ends[inside]
         part, origin = near.part_at(starts), near.starts[near.part_at(starts)]
-        found.append(Stretches(0 * part + number, parts[part], starts - origin, ends - origin, part < 0, 0 * starts))
-    return Stretches.join(found)
+        found.append(
+            TakenStretches(0 * part + number, parts[part], starts - origin, ends - origin, part < 0, 0 * starts)
+        )
+    return TakenStretches.join(found)
