@@ -156,7 +156,7 @@ def _works_map(atlas: _Atlas, plans: Sequence[StoredPlan], own: Sequence[OwnWork
     beneath = atlas.draw({4: 2}, symbols, [])  # a map keeps only one of the segments that coincide
     drawn = atlas.draw({0: 0, 1: 0, 3: 1, 5: 3}, symbols, marks)
     paths = sorted([*drawn.paths, *beneath.paths], key=lambda each: symbols.index(each[0]))
-    return replace(drawn, paths=paths)
+    return replace(drawn, paths=paths, thickness=max(drawn.thickness, 0.7))
 
 
 def _changes_map(atlas: _Atlas, comparison: Comparison, listed: IntArray) -> Map:

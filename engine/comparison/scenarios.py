@@ -18,7 +18,7 @@ from contextlib import closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from ..io.files.containers import connect, when_free
+from ..io.files.containers import copy_database
 from ..io.files.scratch import Scratch
 from ..messages import InputError, OutputError
 from .names import KEPT, SCENARIO, settings_in
@@ -131,7 +131,7 @@ def _free_place(folder: Path, stem: str) -> Path:
 
 def _fill(new: Path, scenario: Scenario, package: Path, inputs: Collection[Path]) -> None:
     """Write a scenario's files into the empty folder `new`."""
-    _copy(package, new / scenario.package.name)
+    copy_database(package, new / scenario.package.name)
     with closing(sqlite3.connect(new / scenario.package.name)) as database, database:
         database.execute("DELETE FROM settings WHERE name IN (?, ?)", (SCENARIO, KEPT))
         database.executemany(
@@ -145,16 +145,5 @@ def _fill(new: Path, scenario: Scenario, package: Path, inputs: Collection[Path]
     for number, file in enumerate(inputs, 1):
         target = new / "inputs" / file.name
         target.parent.mkdir(exist_ok=True)
-        _copy(file, target.with_name(f"{number}_{file.name}") if target.exists() else target)
-
-
-def _copy(file: Path, target: Path) -> None:
-    """Copy a file. SQLite copies a GeoPackage, since QGIS may have it open, with its latest rows in a journal."""
-    if file.suffix.lower() != ".gpkg":
-        shutil.copyfile(file, target)
-        return
-    with closing(connect(file)) as source, closing(sqlite3.connect(target)) as copy:
-        source.execute("BEGIN")
-        when_free(lambda: source.execute("SELECT count(*) FROM sqlite_master").fetchall())  # takes the lock to read
-        source.backup(copy)
-        copy.execute("PRAGMA journal_mode=DELETE")
+        copy = copy_database if file.suffix.lower() == ".gpkg" else shutil.copyfile  # QGIS may have it open
+        copy(file, target.with_name(f"{number}_{file.name}") if target.exists() else target)
