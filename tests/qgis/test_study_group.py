@@ -1,10 +1,12 @@
 """A study's GeoPackage as a group of layers."""
 
+from pathlib import Path
+
 import pytest
 from qgis import core
 
 from keraunic.engine.messages import InputError
-from keraunic.plugin.results.group import load_study, place_of
+from keraunic.plugin.results.group import load_study, place_of, study_layers, study_name
 from keraunic.tests.support.world import line, point
 
 
@@ -33,6 +35,23 @@ def test_a_rerun_refreshes_the_group_of_a_reopened_project(world):
     assert "plan" not in tables(group)
     assert [place_of(layer)[1] for layer in group.checkedLayers() if layer.isSpatial()] == ["lines", "sections"]
     assert next(group.findLayers()[0].layer().getFeatures())["Rpd"] == pytest.approx(2 * before)  # Nd is linear in Ng
+    project.clear()
+
+
+def test_a_group_and_its_layers_follow_the_studys_title_and_keep_their_ticks(world):
+    path, project = Path(world.file(".gpkg")), core.QgsProject()
+    given = {"INPUT": world.layer([line(0, 3000)]), "RHO": 400, "NG": 8, "OUTPUT_PACKAGE": str(path)}
+    world.run("study", **given)
+    group = load_study(project, path)
+    assert study_name(group.findLayers()[0].layer()) == path.stem
+    group.removeCustomProperty("keraunic/given_name")  # as in a project that an earlier version saved
+    group.findLayer(study_layers(group, path)["plan"]).setItemVisibilityChecked(True)
+    for plan in (False, True):  # the run between has no plan to tick
+        world.run("study", **given, TITLE="North", PLAN=plan)
+        assert load_study(project, path) is group
+    layers = study_layers(group, path)
+    assert (group.name(), layers["plan"].name()) == ("Lightning study: North", "Protection plan · North")
+    assert layers["plan"] in group.checkedLayers()
     project.clear()
 
 
