@@ -8,6 +8,7 @@ from pathlib import Path
 from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import Qt
 
+from ...engine.comparison.names import run_of
 from ...engine.messages import tr
 
 _BUTTON = widgets.QDialogButtonBox.StandardButton
@@ -47,13 +48,21 @@ class NameDialog(_FormDialog):
 
 
 class PairDialog(_FormDialog):
-    """Asks which two of some studies are to be compared. Each is given as its label and its package."""
+    """Asks which two studies are to be compared, of some that are given by label and package, the latest first.
+
+    It proposes the two latest. If the latest was just kept, so that the next is its copy, it proposes that copy and the
+    one before.
+    """
 
     def __init__(self, parent: widgets.QWidget, studies: Sequence[tuple[str, Path]]) -> None:
         text = tr("A layer and a page will show what changes from the first study to the second.")
         super().__init__(parent, tr("Compare Two Studies"), text, tr("Compare"))
         self.first, self.second = widgets.QComboBox(), widgets.QComboBox()
-        for box, label, chosen in ((self.first, tr("First study"), 1), (self.second, tr("Second study"), 0)):
+        latest = int(len(studies) > 2 and run_of(studies[0][1]) == run_of(studies[1][1]))
+        for box, label, chosen in (
+            (self.first, tr("First study"), latest + 1),
+            (self.second, tr("Second study"), latest),
+        ):
             box.setSizeAdjustPolicy(widgets.QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
             for name, package in studies:
                 box.addItem(name, str(package))

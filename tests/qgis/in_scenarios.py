@@ -14,9 +14,7 @@ NAME = "A/B: <b>30 %</b> & more?"
 class Keeper(runpy.run_path(str(Path(__file__).with_name("in_study_panel.py")))["User"]):
     @property
     def bar(self):
-        from keraunic.plugin.scenarios.bar import ScenarioBar
-
-        return self.desktop.menu.panel.findChild(ScenarioBar)
+        return self.desktop.menu.panel.scenarios
 
     def study(self):
         self.desktop.menu.plan_again()
@@ -85,6 +83,9 @@ def kept_and_compared_before_saving(desktop, user):
 
 def saved_and_moved(desktop, user, home):
     user.keep("Own prices")
+    user.click(user.bar.compare_button)  # the present study is now just a copy of the latest
+    assert (user.bar.dialog.first.currentText(), user.bar.dialog.second.currentText()) == (NAME, "Own prices")
+    user.bar.dialog.reject()
     assert desktop.project.write(str(home / "north.qgz"))
     desktop.wait(lambda: len(user.kept()) == 2)
     assert desktop.project.write()
