@@ -27,7 +27,7 @@ def settings_in(package: Path) -> dict[str, str]:
 
 def run_of(package: Path) -> str:
     """Return the instant at which a run wrote a package. A kept copy has that of its original."""
-    return _values(package, "SELECT table_name, last_change FROM gpkg_contents").get("settings", "")
+    return _values(package, "SELECT table_name, last_change FROM gpkg_contents").get("lines", "")
 
 
 def package_name(package: Path | str) -> str:

@@ -20,7 +20,7 @@ from ...engine.messages import KeraunicError, listing, tr
 from ..results.group import find_group, load_study, remove_study
 from ..study.running import StudyRun
 from .dialogs import ConfirmDialog, NameDialog, PairDialog
-from .shelf import Keeping, present_study, scenario_folder, show_comparison
+from .shelf import Keeping, present_study, scenario_folder, show_comparison, uncover
 
 _UNFINISHED: set[Any] = set()  # Python must keep each until its task ends, even if the bar goes first
 
@@ -61,6 +61,8 @@ class ScenarioBar(widgets.QWidget):
         """Take the result layer that the panel shows, whose study is the present one."""
         self._layer = layer
         self._show_state()
+        if layer is not None and (present := self._present()) is not None:
+            uncover(self.project, present)
 
     def release(self) -> None:
         """Let go of the project and the layer, before being deleted."""
@@ -185,7 +187,7 @@ class ScenarioBar(widgets.QWidget):
 
     def _end_comparing(self, run: StudyRun, file: Path, title: str, results: dict[str, Any]) -> None:
         if results:
-            show_comparison(self.project, file, title)
+            show_comparison(self.project, file, title, self._present())
             _browse(file.with_suffix(".html"))
         elif not run.feedback.isCanceled():
             self._tell("pushWarning", "\n".join(run.feedback.errors[:1]))

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsMapLayer, QgsProject, QgsTask, QgsVectorLayer
-from qgis.PyQt.QtCore import pyqtSignal
+from qgis.core import QgsMapLayer, QgsProject, QgsRenderContext, QgsSimpleLineSymbolLayer, QgsTask
+from qgis.PyQt.QtCore import Qt, pyqtSignal
+from qgis.PyQt.QtGui import QColor
 
-from ...engine.comparison.names import SCENARIO, settings_in
+from ...engine.comparison.names import SCENARIO, run_of, settings_in
 from ...engine.comparison.scenarios import Scenario, keep_scenario
 from ...engine.failures import failure_text
 from ...engine.io.values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
@@ -16,6 +17,8 @@ from ..results.group import open_table, place_of
 from ..study.settings import Settings
 
 _TYPED_TABLES = ("CATALOGUE", "COSTS", "CODES")
+_COVERS = "keraunic/covers"  # a custom property of a comparison's layer: the run whose verdicts it was laid over
+_CASING = 2.6  # mm, which is wider than any line of a study
 
 
 def scenario_folder(project: QgsProject) -> Path:
@@ -81,11 +84,32 @@ def _written(package: Path) -> float:
     return (report if report.is_file() else package).stat().st_mtime
 
 
-def show_comparison(project: QgsProject, file: Path, title: str) -> QgsVectorLayer | None:
+def show_comparison(project: QgsProject, file: Path, title: str, present: Path | None) -> None:
     """Put the styled layer of a comparison on top of the map, in place of the one that the file held before."""
     place = (file.resolve(), file.stem)
     project.removeMapLayers([key for key, layer in project.mapLayers().items() if place_of(layer) == place])
-    if (layer := open_table(file, file.stem, title, styled=True)) is not None:
-        project.addMapLayer(layer, False)
-        project.layerTreeRoot().insertLayer(0, layer).setExpanded(True)
-    return layer
+    if (layer := open_table(file, file.stem, title, styled=True)) is None:
+        return
+    # A white casing hides the verdicts beneath, whose red would be taken for a change.
+    for symbol in layer.renderer().symbols(QgsRenderContext()):
+        for each in symbol.symbolLayers():
+            each.setRenderingPass(each.renderingPass() + 1)
+        casing = QgsSimpleLineSymbolLayer(QColor("white"), _CASING)
+        casing.setPenCapStyle(Qt.PenCapStyle.RoundCap)
+        casing.setPenJoinStyle(Qt.PenJoinStyle.RoundJoin)
+        casing.setLocked(True)
+        symbol.insertSymbolLayer(0, casing)
+    layer.setCustomProperty(_COVERS, run_of(present) if present else "")
+    project.addMapLayer(layer, False)
+    node = project.layerTreeRoot().insertLayer(0, layer)
+    for is_expanded in (False, True):  # the view unfolds the legend only when this changes
+        node.setExpanded(is_expanded)
+
+
+def uncover(project: QgsProject, present: Path) -> None:
+    """Untick a comparison's layer once the present study has run again, so that it does not hide the new verdicts."""
+    for node in project.layerTreeRoot().findLayers():
+        layer = node.layer()
+        if layer is not None and layer.customProperty(_COVERS) and layer.customProperty(_COVERS) != run_of(present):
+            layer.removeCustomProperty(_COVERS)
+            node.setItemVisibilityChecked(False)

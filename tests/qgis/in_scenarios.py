@@ -95,7 +95,10 @@ def saved_and_moved(desktop, user, home):
     latest, first = user.kept()
     assert (latest.name, first.name, first.package.parent.parent) == ("Own prices", NAME, moved / "north_scenarios")
     assert (latest.package.parent / "inputs" / "prices.csv").read_text().startswith("measure,cost")
+    earlier = desktop.project.layerTreeRoot().children()[0]
+    assert earlier.itemVisibilityChecked()
     user.study()
+    assert not earlier.itemVisibilityChecked()  # it would hide the new verdicts
     layer, page = user.compare()
     assert layer.uniqueValues(layer.fields().indexOf("change")) == {"same"}
     assert "No setting differs" in page
