@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QColor
 
 from ...engine.messages import tr
 from ...engine.presentation.styles import GREY, PALE, styles
-from ..steering.steering import Steering
+from ..steering.steering import StudySteering
 from ..steering.store import OwnRow
 from ..steering.tables import AT_SITES
 from ..study.editors import List
@@ -39,7 +39,7 @@ class FindingList(widgets.QWidget):
     chosen = pyqtSignal(object, object)  # a point or None, and its CRS
     counted = pyqtSignal(int)  # the findings that are not accepted
 
-    def __init__(self, steering: Steering) -> None:
+    def __init__(self, steering: StudySteering) -> None:
         super().__init__()
         self.steering, self.reader = steering, Reader(self)
         self.found: list[ListedFinding] = []

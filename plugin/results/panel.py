@@ -18,7 +18,7 @@ from ...processing_algorithms.styles.applying import RUN
 from ..scenarios.bar import ScenarioBar
 from ..steering.footer import SteeringFooter
 from ..steering.page import SteeringPage
-from ..steering.steering import Steering
+from ..steering.steering import StudySteering
 from .edits import edits_warning, result_layers
 from .finding_list import FindingList
 from .group import place_of, study_name
@@ -69,7 +69,7 @@ class ResultsPanel(QgsDockWidget):
         self._later = QTimer(self, singleShot=True, interval=300)  # an edit sends a signal for every cell
         self._later.timeout.connect(self._reload)
         self.highlight = Highlight(iface.mapCanvas())
-        self.steering = Steering(QgsProject.instance(), plan_again, self)
+        self.steering = StudySteering(QgsProject.instance(), plan_again, self)
         self._print_when_read = False
         self._build()
         iface.currentLayerChanged.connect(self._follow)
@@ -211,10 +211,13 @@ class ResultsPanel(QgsDockWidget):
 
     def _show_lines(self, lines: list[Line]) -> None:
         self.lines.show_lines(lines)
-        of_lines = headline(lines), range_headline(lines, None), standby_headline(lines)
         costs = read_cost_range(self.layer)
-        of_plan = self._cost_sentence(), plan_headline(lines), cost_sentence(*costs) if costs else ""
-        self.heading.setText("\n".join(" ".join(filter(None, each)) for each in (of_lines, of_plan)).strip())
+        rows = (
+            (headline(lines), standby_headline(lines)),
+            (plan_headline(lines), range_headline(lines, None)),
+            (self._cost_sentence(), cost_sentence(*costs) if costs else ""),
+        )
+        self.heading.setText("\n".join(" ".join(filter(None, row)) for row in rows if any(row)))
         self.warning.setText("\n".join(filter(None, (edits_warning(self.layer), meeting_warning(lines)))))
         self.warning.setVisible(bool(self.warning.text()))
         self.print_button.setEnabled(True)

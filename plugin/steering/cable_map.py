@@ -15,7 +15,6 @@ from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
-from shapely.ops import substring
 
 from ...engine.arrays import IntArray, objects
 from ...engine.graph.forest import components
@@ -134,9 +133,15 @@ class CableMap:
         return pieces[::-1]
 
     def shape_of(self, piece: CablePiece) -> Any:
-        """Return a piece as a line, or as a point if it has no length."""
-        shape = self.shapes[piece.row]
-        return shape if piece.end - piece.start >= shape.length else substring(shape, piece.start, piece.end)
+        """Return a piece as a line, or as a point if it has no length.
+
+        Shapely's `substring` walks the vertices in Python, and inside QGIS 3.22 it fails on some lines.
+        """
+        xy = shapely.get_coordinates(self.shapes[piece.row])
+        stations = np.append(0.0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T)))
+        kept = [piece.start, *stations[(piece.start < stations) & (stations < piece.end)], piece.end]
+        cut = np.column_stack([np.interp(kept, stations, each) for each in xy.T])
+        return shapely.LineString(cut) if piece.end > piece.start else shapely.Point(cut[0])
 
     def line_of(self, pieces: Sequence[CablePiece]) -> Any:
         """Return pieces as one geometry, with as few parts as their joins allow."""

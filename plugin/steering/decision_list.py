@@ -14,7 +14,7 @@ from ...engine.messages import tr
 from ...engine.presentation.styles import GREY, styles
 from ...engine.presentation.words import measure_name
 from ..results.highlight import Highlight
-from .steering import Steering
+from .steering import StudySteering
 from .store import OwnRow
 from .tables import ALONG, AT_SITES
 
@@ -32,7 +32,7 @@ def decision_words(values: Mapping[str, Any]) -> str:
 class DecisionList(widgets.QWidget):
     """Lists decisions that read alike as one item, the latest first. A click shows them on the map."""
 
-    def __init__(self, steering: Steering, highlight: Highlight) -> None:
+    def __init__(self, steering: StudySteering, highlight: Highlight) -> None:
         super().__init__()
         self.steering, self.highlight = steering, highlight
         self.groups: list[list[OwnRow]] = []

@@ -10,13 +10,13 @@ from qgis.PyQt.QtCore import Qt
 
 from ...engine.messages import tr
 from ..study.running import StudyRun
-from .steering import Steering
+from .steering import StudySteering
 
 
 class SteeringFooter(widgets.QWidget):
     """A message over one row of buttons. While the study runs, its progress takes the place of the buttons."""
 
-    def __init__(self, steering: Steering) -> None:
+    def __init__(self, steering: StudySteering) -> None:
         super().__init__()
         self.steering = steering
         self.status = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)

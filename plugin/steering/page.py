@@ -20,7 +20,7 @@ from ..study.running import context_of, sources_of
 from ..study.settings import Settings
 from .decision_list import DecisionList, decision_words
 from .picker import Picker
-from .steering import Steering
+from .steering import StudySteering
 from .store import OwnRow
 from .study_map import to_qgis
 from .tables import ALONG, AT_SITES
@@ -45,7 +45,7 @@ def priced_measures(settings: Settings) -> list[str]:
 class SteeringPage(widgets.QWidget):
     """While it is in view, the map shows the plan, and a click on the map picks."""
 
-    def __init__(self, canvas: QgsMapCanvas, steering: Steering) -> None:
+    def __init__(self, canvas: QgsMapCanvas, steering: StudySteering) -> None:
         super().__init__()
         self.steering, self.picker = steering, Picker(canvas, self)
         self._is_active = False

@@ -23,7 +23,7 @@ from .store import DecisionStore, OwnRow
 from .tables import ALONG, AT_SITES
 
 
-class Steering(QObject):
+class StudySteering(QObject):
     """Steers the project's own study, and only while the results panel shows that one."""
 
     changed = pyqtSignal()  # anything that a widget shows of it
@@ -87,7 +87,7 @@ class Steering(QObject):
     def _fall_behind(self, change: str = "") -> None:
         self.is_behind, self._last_change = True, change
         self.decided.emit()
-        self._say(change, tr("Plan again to see the effect."))
+        self._say(change or tr("The decisions have changed since the study ran."), tr("Plan again to see the effect."))
 
     def _refusal(self, layer: QgsVectorLayer | None) -> str:
         if layer is None:

@@ -34,7 +34,8 @@ def to_shapely(shape: core.QgsGeometry) -> Any:
     straight = core.QgsGeometry(shape)
     straight.convertToStraightSegment()
     straight.get().dropMValue()
-    return shapely.force_2d(shapely.from_wkb(bytes(straight.asWkb())))
+    straight.get().dropZValue()
+    return shapely.from_wkb(bytes(straight.asWkb()))
 
 
 def to_qgis(shape: Any) -> core.QgsGeometry:

@@ -108,6 +108,9 @@ class QgsFeature:
     def __getitem__(self, key):
         return self._values[key] if isinstance(key, str) else list(self._values.values())[key]
 
+    def attributes(self):
+        return list(self._values.values())
+
     def id(self):
         return self._number
 
