@@ -108,10 +108,10 @@ def match(decisions: Decisions, split: Split, snap: float, monitor: Monitor, *, 
 
 
 def _is_speck(decisions: Decisions) -> BoolArray:
-    """Return the decisions that mark as built a line of no length worth speaking of."""
-    is_built = (decisions.action == BUILT) & (shapely.area(decisions.shapes) == 0)
-    guides, owner = _guides(decisions, is_built, Monitor())
-    return np.asarray(is_built & (total_by(owner, guides.lengths, len(decisions)) < ON_THE_CABLE))
+    """Return the decisions that are lines of no length worth speaking of, and are built or come from a plan."""
+    is_copy = ((decisions.action == BUILT) | decisions.is_plan) & (shapely.area(decisions.shapes) == 0)
+    guides, owner = _guides(decisions, is_copy, Monitor())
+    return np.asarray(is_copy & (total_by(owner, guides.lengths, len(decisions)) < ON_THE_CABLE))
 
 
 def _parts(decisions: Decisions, wanted: BoolArray) -> tuple[Array, IntArray]:
