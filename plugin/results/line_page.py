@@ -77,7 +77,6 @@ class LinePage(widgets.QWidget):
         self.table.setModel(self.model)
         self.table.setSelectionBehavior(widgets.QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(widgets.QAbstractItemView.SelectionMode.SingleSelection)
-        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # names often differ only in a number at the end
         self.table.verticalHeader().hide()
         self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
         header = self.table.horizontalHeader()
@@ -142,6 +141,10 @@ class LinePage(widgets.QWidget):
             title = self.fontMetrics().horizontalAdvance(self.model.headerData(column, Qt.Orientation.Horizontal))
             margin = 26 if column == LOAD else 10
             self.table.setColumnWidth(column, max(title + margin, self.table.sizeHintForColumn(column) + 6))
+        if is_traced and self.table.columnWidth(NAME) < self.fontMetrics().horizontalAdvance("0" * 22):
+            self.table.hideColumn(GOVERNS)  # the names need the room more, and the sentence below says as much
+        # Traced lines begin with their exchange's name. Others often differ only in a number at the end.
+        self.table.setTextElideMode(Qt.TextElideMode.ElideLeft if is_traced else Qt.TextElideMode.ElideMiddle)
         self._choose_quietly()
 
     def set_active(self, is_active: bool) -> None:

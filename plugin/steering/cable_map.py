@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 import numpy as np
 import shapely
 
-from ...engine.arrays import IntArray, objects
+from ...engine.arrays import IntArray, cumsum, objects
 from ...engine.graph.forest import components
 from ...engine.graph.joins import EXACT
 
@@ -138,7 +138,7 @@ class CableMap:
         Shapely's `substring` walks the vertices in Python, and inside QGIS 3.22 it fails on some lines.
         """
         xy = shapely.get_coordinates(self.shapes[piece.row])
-        stations = np.append(0.0, np.cumsum(np.hypot(*np.diff(xy, axis=0).T)))
+        stations = np.append(0.0, cumsum(np.hypot(*np.diff(xy, axis=0).T)))
         kept = [piece.start, *stations[(piece.start < stations) & (stations < piece.end)], piece.end]
         cut = np.column_stack([np.interp(kept, stations, each) for each in xy.T])
         return shapely.LineString(cut) if piece.end > piece.start else shapely.Point(cut[0])

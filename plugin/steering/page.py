@@ -135,6 +135,8 @@ class SteeringPage(widgets.QWidget):
             return
         nodes = {table: group.findLayer(layer) for table, layer in study_layers(group, package).items()}
         is_shown = is_on and "plan" in nodes
+        if is_shown:
+            group.setItemVisibilityCheckedParentRecursive(True)
         for table in _IN_VIEW.keys() & nodes.keys():
             if is_shown:
                 self._ticked.setdefault(table, nodes[table].itemVisibilityChecked())

@@ -8,7 +8,6 @@ from typing import Any
 
 import shapely
 
-from ...engine.arrays import objects
 from ...engine.io.values.costs import CABLE_PREFIX, DIELECTRIC, ENTRY_PREFIX, LAID, WIRES_PREFIX
 from ...engine.io.values.text import as_text, fold
 from ...engine.presentation.words import measure_parts
@@ -60,38 +59,52 @@ def what_stays(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str] | No
 
 
 def replacements(earlier: Sequence[OwnRow], new: Sequence[OwnRow]) -> tuple[list[OwnRow], list[OwnRow]]:
-    """Return the earlier rows that new ones repeat or contradict, and the rows that hold what is left of those.
+    """Return the earlier rows that new ones repeat or contradict, and all the rows to add in their place.
 
-    A line is replaced only as far as a new one runs along it. A polygon is never replaced.
+    Those are what is left of the earlier rows, followed by the new ones. A line is replaced only as far as a new one
+    runs along it, and a polygon is never replaced. A new row without a note takes that of a row which it repeats, or
+    which forced what it marks as built.
     """
-    placed = [row for row in earlier if not row.shape.isEmpty()]
+    placed, new = [row for row in earlier if not row.shape.isEmpty()], list(new)
     if not placed or not new:
-        return [], []
+        return [], new
     frame = frame_at(new[0].shape, new[0].crs)
-    shapes = objects([to_shapely(row.shape_in(frame)) for row in new])
+    shapes = [to_shapely(row.shape_in(frame)) for row in new]
     zones = [each.buffer(_BESIDE, cap_style="flat" if each.length else "round") for each in shapes]
     index, gone, left = shapely.STRtree(zones), [], []
     for row in placed:
-        parts = whole = [(to_shapely(row.shape_in(frame)), row.values)]
-        for at in sorted(index.query(whole[0][0], predicate="intersects").tolist()):
-            if new[at].table == row.table and not whole[0][0].area:
-                parts = [each for part in parts for each in _cut(*part, zones[at], new[at].values)]
-        if len(parts) != 1 or parts[0][1] is not row.values or parts[0][0] is not whole[0][0]:
+        whole = to_shapely(row.shape_in(frame))
+        parts, is_gone = [(whole, row.values)], False
+        for at in sorted(index.query(whole, predicate="intersects").tolist()):
+            if new[at].table != row.table or whole.area:
+                continue
+            cuts = [_cut(*part, zones[at], new[at].values) for part in parts]
+            if any(each is not None for each in cuts):
+                parts = [each for part, cut in zip(parts, cuts) for each in ([part] if cut is None else cut)]
+                is_gone, new[at] = True, _with_note_of(row, new[at])
+        if is_gone:
             gone.append(row)
             left += [replace(row, shape=to_qgis(shape), crs=frame, values=values) for shape, values in parts]
-    return gone, left
+    return gone, [*left, *new]
 
 
-def _cut(shape: Any, old: Mapping[str, Any], zone: Any, new: Mapping[str, Any]) -> list[tuple[Any, Mapping[str, Any]]]:
-    """Return what is left of one earlier decision, as geometries with their values, once a new one takes a zone."""
+def _with_note_of(old: OwnRow, new: OwnRow) -> OwnRow:
+    was, now = old.values.get("action"), new.values.get("action")
+    if new.values.get("note") or not (was == now or (was, now) == ("force", "built")):
+        return new
+    return replace(new, values={**new.values, "note": old.values.get("note")})
+
+
+def _cut(shape: Any, old: Mapping[str, Any], zone: Any, new: Mapping[str, Any]) -> list[Any] | None:
+    """Return the geometries and values that are left of a decision once a new one takes a zone, or None if all is."""
     if (stays := what_stays(old, new)) is None:
-        return [(shape, old)]
+        return None
     rest = {**old, "measure": "+".join(stays)}
     if not shape.length:
         return [(shape, rest)] if stays else []
     inside = _lines(shape.intersection(zone), min(_LEAST, shape.length / 2))
     if inside.is_empty:
-        return [(shape, old)]
+        return None
     outside = _lines(shape.difference(inside.buffer(0.01, cap_style="flat")), 0.1)
     return [*([] if outside.is_empty else [(outside, old)]), *([(inside, rest)] if stays else [])]
 

@@ -106,8 +106,8 @@ class StudySteering(QObject):
         """Save new decisions in place of those that they repeat or contradict, and return whether that worked."""
 
         def save() -> str:
-            gone, left = replacements([*self.store.rows(ALONG), *self.store.rows(AT_SITES)], rows)
-            self.store.apply(title, [*left, *rows], gone)
+            gone, added = replacements([*self.store.rows(ALONG), *self.store.rows(AT_SITES)], rows)
+            self.store.apply(title, added, gone)
             return tr("{change}, in place of an earlier decision.", change=title) if gone else _sentence(title)
 
         return self._change(save)

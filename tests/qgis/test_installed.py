@@ -89,3 +89,8 @@ def test_qgis_and_the_command_agree_on_every_line(world, spread):
 def test_results_in_the_desktop(installed):
     installed.drive(Path(__file__).with_name("results_in_desktop.py"), installed.folder / "results")
     assert (installed.folder / "results" / "layout.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_steering_in_the_desktop(installed):
+    installed.drive(Path(__file__).with_name("in_steering.py"), installed.folder / "steering")
+    assert (installed.folder / "elsewhere" / "north_decisions.gpkg").is_file()

@@ -181,10 +181,11 @@ def test_a_line_is_replaced_only_as_far_as_the_new_one_runs_along_it():
         own(line((500, -200), (500, 200)), "force", "wire"),  # crosses
         own(line((450, 0), (450, 300)), "force", "wire"),  # branches off
         own(line(0, 1000), "force", "wire", line="other"),
-        own(point(500), "force", "spds"),
+        own(point(500), "force", "spds", note="order 17"),
     ]
-    gone, left = replacements(earlier, [own(line(700, 400), "forbid", "wire", line="this")])
-    assert gone == earlier[:1]
+    gone, (*left, new) = replacements(earlier, [own(line(700, 400), "forbid", "wire", line="this")])
+    assert (gone, new.values.get("note")) == (earlier[:1], None)
     found = [(row.values["measure"], row.values["note"], to_shapely(row.shape_in(gone[0].crs)).length) for row in left]
     assert found == [("bury+wire", "mine", approx(700, abs=0.1)), ("bury", "mine", approx(300, abs=0.1))]
-    assert replacements(earlier, [own(point(500.2), "built", "spds")]) == (earlier[-1:], [])
+    gone, (new,) = replacements(earlier, [own(point(500.2), "built", "spds")])
+    assert (gone, new.values["note"]) == (earlier[-1:], "order 17")
