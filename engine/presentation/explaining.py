@@ -31,7 +31,7 @@ _AT_START = 0.5  # m; a place this near the line's start is at it
 class Phrasing(Protocol):
     """A way to make phrases from the fields of one row. Every method takes and gives phrases, unless it says text."""
 
-    def say(self, text: str, /, **parts: str) -> str:
+    def fill(self, text: str, /, **parts: str) -> str:
         """Return a translated text as a phrase, with other phrases in place of its `{names}`."""
 
     def text(self, field: str) -> str:
@@ -56,7 +56,7 @@ class _RowPhrasing:
     def __init__(self, row: Mapping[str, Any]) -> None:
         self._row = {name: value for name, value in row.items() if value not in (None, "") and value == value}
 
-    def say(self, text: str, /, **parts: str) -> str:
+    def fill(self, text: str, /, **parts: str) -> str:
         return text.format(**parts)
 
     def text(self, field: str) -> str:
@@ -88,7 +88,7 @@ def explain(row: Mapping[str, Any]) -> str:
 
 def why_sentence(row: Phrasing) -> str:
     """Return the phrase that says why a row's line fails, or why it has no verdict. It is empty if the line passes."""
-    despite = row.given("standby_m", row.say(tr(", despite its standby way")), row.say(""))
+    despite = row.given("standby_m", row.fill(tr(", despite its standby way")), row.fill(""))
     largest = {
         "direct": tr("Its largest risk is from direct flashes."),
         "structures": tr("Its largest risk is from flashes to structures."),
@@ -96,25 +96,27 @@ def why_sentence(row: Phrasing) -> str:
     }
     fails = row.given(
         "why",
-        row.say(tr("{failure}{despite}; {cause}."), failure=_lead(row), despite=despite, cause=_cause(row)),
-        row.choose("governs", {name: row.say(text) for name, text in largest.items()}, row.say("")),
+        row.fill(tr("{failure}{despite}; {cause}."), failure=_lead(row), despite=despite, cause=_cause(row)),
+        row.choose("governs", {name: row.fill(text) for name, text in largest.items()}, row.fill("")),
     )
     higher = tr(" Its risk may be higher still, because {reason}.")
-    more = row.noted({note: row.say(higher, reason=row.say(text)) for note, text in _reasons().items()}, row.say(""))
-    reason = row.noted({note: row.say(text) for note, text in _reasons().items()}, row.say(tr("some data is missing")))
+    more = row.noted({note: row.fill(higher, reason=row.fill(text)) for note, text in _reasons().items()}, row.fill(""))
+    reason = row.noted(
+        {note: row.fill(text) for note, text in _reasons().items()}, row.fill(tr("some data is missing"))
+    )
     sentences = {
-        "protect": row.say("{fails}{more}", fails=fails, more=more),
-        "incomplete": row.say(tr("It has no verdict, because {reason}."), reason=reason),
+        "protect": row.fill("{fails}{more}", fails=fails, more=more),
+        "incomplete": row.fill(tr("It has no verdict, because {reason}."), reason=reason),
     }
-    return row.choose("verdict", sentences, row.say(""))
+    return row.choose("verdict", sentences, row.fill(""))
 
 
 def _distance(row: Phrasing) -> str:
     """Return how far the place is from the line's start, such as "4.1 km from Centre"."""
-    start = row.given("exchange", row.say(tr("its exchange")), row.say(tr("its start")))
+    start = row.given("exchange", row.fill(tr("its exchange")), row.fill(tr("its start")))
     start = row.given("exch_name", row.text("exch_name"), start)
-    away = row.say(tr("{km} km from {start}"), km=row.number("why_at_m", 0.001), start=start)
-    return row.given("why_at_m", away, row.say(tr("where the line starts")), above=_AT_START)
+    away = row.fill(tr("{km} km from {start}"), km=row.number("why_at_m", 0.001), start=start)
+    return row.given("why_at_m", away, row.fill(tr("where the line starts")), above=_AT_START)
 
 
 def _lead(row: Phrasing) -> str:
@@ -127,41 +129,41 @@ def _lead(row: Phrasing) -> str:
     }
     point = row.choose(
         "why_point",
-        {name + side: row.say(text) for name, text in points.items() for side in ("", "+")},
-        row.say(tr("at a joint between two kinds of cable")),
+        {name + side: row.fill(text) for name, text in points.items() for side in ("", "+")},
+        row.fill(tr("at a joint between two kinds of cable")),
     )
-    at_point = row.say(tr("{point}, {distance}"), point=point, distance=_distance(row))
+    at_point = row.fill(tr("{point}, {distance}"), point=point, distance=_distance(row))
     along = row.given(
         "why_at_m",
-        row.say(tr("and are worst {distance}"), distance=_distance(row)),
-        row.say(tr("adding up over its {km} km"), km=row.number("length_m", 0.001)),
+        row.fill(tr("and are worst {distance}"), distance=_distance(row)),
+        row.fill(tr("adding up over its {km} km"), km=row.number("length_m", 0.001)),
     )
     leads = {
-        "induced": row.say(tr("Induced surges fail it {place}"), place=at_point),
-        "induced+structures": row.say(
+        "induced": row.fill(tr("Induced surges fail it {place}"), place=at_point),
+        "induced+structures": row.fill(
             tr("Induced surges, with flashes to structures, fail it {place}"), place=at_point
         ),
-        "direct": row.say(tr("Direct flashes fail it, {place}"), place=along),
-        "direct+structures": row.say(tr("Direct flashes, with those to structures, fail it, {place}"), place=along),
-        "structures+direct": row.say(tr("Flashes to structures, with those to the cable, fail it")),
-        "structures+induced": row.say(tr("Flashes to structures, with induced surges, fail it")),
+        "direct": row.fill(tr("Direct flashes fail it, {place}"), place=along),
+        "direct+structures": row.fill(tr("Direct flashes, with those to structures, fail it, {place}"), place=along),
+        "structures+direct": row.fill(tr("Flashes to structures, with those to the cable, fail it")),
+        "structures+induced": row.fill(tr("Flashes to structures, with induced surges, fail it")),
     }
-    return row.choose("why", leads, row.say(tr("Flashes to structures fail it")))
+    return row.choose("why", leads, row.fill(tr("Flashes to structures fail it")))
 
 
 def _cause(row: Phrasing) -> str:
     """Return the second half of the sentence, which names the cable or the structure that causes most of the risk."""
     own = {"cable": row.text("why_cable"), "percent": row.number("why_share", 100, whole=True)}
-    laid = row.choose("why_laid", {name: row.say(word(name)) for name in INSTALLATIONS}, row.say(word("mixed")))
+    laid = row.choose("why_laid", {name: row.fill(word(name)) for name in INSTALLATIONS}, row.fill(word("mixed")))
     cable = tr("{km} km of {cable} {laid} cable cause {percent} % of its risk")
     structure = tr("the structure {distance}, on {cable} cable, causes {percent} % of its risk")
     trench = tr("a worse cable in its trench, which may be the one that goes on, causes {percent} % of its risk")
     culprit = row.given(
         "why_m",
-        row.say(cable, km=row.number("why_m", 0.001), laid=laid, **own),
-        row.say(structure, distance=_distance(row), **own),
+        row.fill(cable, km=row.number("why_m", 0.001), laid=laid, **own),
+        row.fill(structure, distance=_distance(row), **own),
     )
-    return row.choose("why_laid", {"trench": row.say(trench, **own)}, culprit)
+    return row.choose("why_laid", {"trench": row.fill(trench, **own)}, culprit)
 
 
 def _reasons() -> dict[Note, str]:

@@ -12,6 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..messages import Monitor, listing, tr
+from ..network.naming import line_names
 from ..network.network import Network
 from ..planning.devices import SURGES, Devices
 from ..planning.planner import Planned
@@ -151,11 +152,12 @@ def summarise_plan(network: Network, planned: Planned) -> list[str]:
     lines, failing, cost = network.judged.lines, planned.failing, PlanCost.of(planned, network)
     _, over, incomplete = network.judged.counts
     text = [cost.heading(over, len(failing), incomplete), *describe_cost(cost, planned.bill.by_measure())]
-    by_cause = defaultdict(list)
+    by_cause, has_gap = defaultdict(list), lines.has_gap[lines.listed]
+    known_as = line_names(network) if len(failing) or has_gap.any() else lines.name
     for line in failing.tolist():
-        by_cause[why_not(planned, line)].append(f"{lines.name[line]} ({load(planned.lines.load[line])} ×)")
+        by_cause[why_not(planned, line)].append(f"{known_as[line]} ({load(planned.lines.load[line])} ×)")
     for (cause, remedy), names in by_cause.items():
         text.append(tr("Cannot pass: {names}. {cause} {remedy}", names=listing(names), cause=cause, remedy=remedy))
-    if names := lines.name[lines.listed[lines.has_gap[lines.listed]]].tolist():
+    if names := known_as[lines.listed[has_gap]].tolist():
         text.append(tr("Have gaps in their data, so only the known part is planned: {names}", names=listing(names)))
     return text

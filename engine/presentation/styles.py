@@ -32,7 +32,7 @@ RAMP = ("#a6cee3", "#dba52e", "#dd6a20", "#b81d2a", "#4d0640")
 WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm, the line widths of the same five classes
 # The lines that fail, by how many times the limit. They too get darker and wider, and the narrowest is twice as wide as
 # a line that passes.
-OVER_FROM, OVER_COLOURS, OVER_WIDTHS = (1, 2, 5, 15), ("#f29340", "#d9472b", "#99122f", "#3d0533"), (1.1, 1.4, 1.7, 2.0)
+OVER_FROM, OVER_COLOURS, OVER_WIDTHS = (1, 2, 5, 15), ("#f29340", "#d9472b", "#99122f", "#3d0533"), (1.1, 1.3, 1.5, 1.8)
 VIOLET = "#8a63b8"
 GREY, PALE, BLUE = "#6b6b6b", "#b9c0c7", "#3f8fc5"
 # The name of the style that `writeback` adds to a user's layer. It is the same in every language, so that a later run
@@ -54,6 +54,11 @@ class Symbol:
     opacity: float = 1.0  # from 0 to 1. A line that lets others show through is a band, with flat ends.
     hollow: bool = False  # whether a marker is only an outline
     lowered: bool = False  # whether a marker hangs below its place, so that another can stand there
+
+    @property
+    def inside(self) -> str:
+        """The colour within a marker, like `rgba`. A small hollow one is white, and a large one shows what it rings."""
+        return f"255,255,255,{255 if self.width < 1.5 else 0}" if self.hollow else self.rgba
 
     @property
     def rgba(self) -> str:
@@ -180,8 +185,8 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("joint", tr("One flash can damage both routes"), RAMP[3], 1.8),
     )
     findings = (
-        Symbol("accepted", tr("Finding accepted"), "#97a0a9", 0.4, hollow=True),
-        Symbol("ring", tr("A ring is opened here"), VIOLET, 0.6, hollow=True),
+        Symbol("accepted", tr("Finding accepted"), "#b9c0c7", 0.2, hollow=True),
+        Symbol("ring", tr("A ring is opened here"), VIOLET, 0.35, hollow=True),
         Symbol("namesake", tr("Another node has this name"), VIOLET, 0.8, shape="diamond"),
         Symbol("shared_cable", tr("One flash cuts a line and its standby"), RAMP[1], 0.8, shape="hexagon"),
         Symbol("spd_earth", tr("SPDs on a doubtful earth"), RAMP[1], 0.8, shape="pentagon"),

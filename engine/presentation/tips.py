@@ -55,7 +55,7 @@ def _optional(name: str) -> str:
 class _TipPhrasing:
     """The `explaining.Phrasing` whose phrases are the source of expressions."""
 
-    def say(self, text: str, /, **parts: str) -> str:
+    def fill(self, text: str, /, **parts: str) -> str:
         pieces = ((_quoted(words), parts[name] if name else "") for words, name, _, _ in Formatter().parse(text))
         return " || ".join(each for pair in pieces for each in pair if each) or "''"
 
@@ -292,7 +292,7 @@ def way() -> str:
 def finding() -> str:
     """Return the tip of a finding: what was found, and what to do or else that it is accepted."""
     row = _TipPhrasing()
-    accepted = row.say(tr("Accepted. {note}"), note=row.text("note"))
+    accepted = row.fill(tr("Accepted. {note}"), note=row.text("note"))
     return _box(_bold(_text("detail")), _escaped(row.given("accepted", accepted, row.text("remedy"), above=0)))
 
 
@@ -306,8 +306,8 @@ def decision() -> str:
         "open": tr("The cable is open here"),
         "accept": tr("Finding accepted"),
     }
-    action = row.choose("action", {name: row.say(text) for name, text in actions.items()}, row.text("action"))
-    unnamed = row.choose("action", {"forbid": row.say(tr("Any works"))}, row.say(""))
+    action = row.choose("action", {name: row.fill(text) for name, text in actions.items()}, row.text("action"))
+    unnamed = row.choose("action", {"forbid": row.fill(tr("Any works"))}, row.fill(""))
     named = _text("measure", measure_names(), "+", always=True)
     measure = _escaped(_first({f"{row.text('measure')} = ''": unnamed}, "''")) + named
     return _box(_bold(_escaped(action)), measure, _text("note"), _bold(_escaped(row.text("problem"))))
@@ -349,5 +349,5 @@ def device() -> str:
     return _box(
         f"{_measure()} × {_number('quantity')}, {_text('reason')}",
         f"{_text('line')}, {_number('at_m')} m: {_number('cost')}",
-        _escaped(row.given("provisory", row.say(tr("provisional: a ring was opened here")), row.say(""), above=0)),
+        _escaped(row.given("provisory", row.fill(tr("provisional: a ring was opened here")), row.fill(""), above=0)),
     )

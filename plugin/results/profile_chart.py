@@ -17,7 +17,7 @@ from ...engine.presentation.explaining import point_label
 from ...engine.presentation.styles import BLUE, GREY, RAMP, strip_colours
 from ...engine.presentation.templates import figure, load
 from ...engine.presentation.words import word
-from ...engine.results.ways import CUT, POINT, STRUCTURE
+from ...engine.results.ways import CUT, POINT
 from ...engine.risk.direct import risk_class
 from .profiles import LineProfile, ProfileMark
 from .reading import Line
@@ -33,7 +33,7 @@ _STRIPS = (
 _PLAN = "#22a85c"
 _NEAR = 6  # pixels within which the pointer is at a mark
 _MARGIN = 8
-_LEAST_TOTAL = 70  # pixels of height that the running total keeps
+_LEAST_TOTAL = 64  # pixels of height that the running total keeps
 _DARK = "#1d2329"
 
 
@@ -96,11 +96,13 @@ class ProfileChart(QWidget):
         painter.setFont(font)
         text, width, whole = painter.fontMetrics().height(), self.width() - 2 * _MARGIN, profile.edges[-1]
         top = self._key(painter, profile)
+        painter.setPen(self.ink)
         makes = [each for each in ((profile.laid, word), (profile.cables, str)) if any(each[0])]
-        # The running total needs room for its labels, so the last strips give way in a low window.
+        # The running total needs room for its labels, so in a low window the inputs share one row of text.
         strips, room = list(_STRIPS), self.height() - top - (len(makes) + 1) * (text + 2) - 4
-        while len(strips) > 2 and _height_of_unit(strips, room, text) * strips[0][1] < _LEAST_TOTAL:
-            strips.pop()
+        if _height_of_unit(strips, room, text) * strips[0][1] < _LEAST_TOTAL:
+            strips, room = strips[:2], room - text
+            painter.drawText(QRectF(_MARGIN, self.height() - text - 2, width, text), self._inputs(profile))
         unit = _height_of_unit(strips, room, text)
         titles = (
             tr("Without standby, × limit") if profile.line.has_standby else tr("Running total, × limit"),
@@ -133,6 +135,15 @@ class ProfileChart(QWidget):
             painter.drawLine(QPointF(x, top), QPointF(x, top + 4))
             painter.drawText(QPointF(x + 2, top + text), figure(km))
         painter.drawText(QRectF(_MARGIN, top + 3, width, text), Qt.AlignmentFlag.AlignRight, "km")
+
+    def _inputs(self, profile: LineProfile) -> str:
+        """Return Ng, the resistivity, Ke and Ce as one row of text: those at the pointer, or else their ranges."""
+        rows = slice(None) if self._cursor is None else [profile.section_at(self._cursor)]
+        parts = []
+        for name, symbol in (("Ng", "Ng"), ("rho", "ρ"), ("Ke", "Ke"), ("Ce", "Ce")):
+            ends = (figure(each.reduce(profile.values[name][rows]), 2) for each in (np.fmin, np.fmax))
+            parts.append(f"{symbol} {'–'.join(dict.fromkeys(ends))}")
+        return " · ".join(parts)
 
     def _makes(
         self, painter: QPainter, area: QRectF, profile: LineProfile, values: Sequence[str], shown: Callable[[str], str]
@@ -185,8 +196,6 @@ class ProfileChart(QWidget):
         entries = (
             ("━ " + media.get(profile.medium, ""), ink, bool(profile.medium)),
             ("◆ " + standby, ink, line.has_standby),
-            ("▲ " + tr("structure"), ink, any(mark.kind == STRUCTURE for mark in profile.marks)),
-            ("● " + tr("transition point"), ink, bool(profile.points)),
             ("○ " + tr("worse on another line"), ink, any(_is_elsewhere(mark, line) for mark in _marks(profile))),
             ("━ " + plan, QColor(_PLAN), profile.planned is not None),
         )

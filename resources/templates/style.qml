@@ -34,7 +34,7 @@
           <Option type="Map">
             {% if points %}
             <Option name="name" type="QString" value="{{ symbol.shape }}"/>
-            <Option name="color" type="QString" value="{{ '255,255,255,0' if symbol.hollow else symbol.rgba }}"/>
+            <Option name="color" type="QString" value="{{ symbol.inside }}"/>
             <Option name="offset" type="QString" value="0,{{ 2.6 if symbol.lowered else 0 }}"/>
             <Option name="size" type="QString" value="{{ '%.2f' % (1.6 + 1.8 * symbol.width) }}"/>
             <Option name="outline_color" type="QString" value="{{ symbol.rgba if symbol.hollow else '255,255,255,255' }}"/>

@@ -106,9 +106,9 @@ def test_a_chart_runs_from_the_exchange_up_to_the_load_without_and_with_the_plan
     _, page = studied(world, [line(2000, 0), line(7000, 2000), line((2000, 0), (2000, 300))], INDUCED=False)
     charts = page.part("Risk along the worst lines")
     ends = [points.split()[-1].split(",") for points in re.findall(r'<polyline points="(.*?)"', charts)]
-    # The short branch mostly follows the long line, so has no chart. Today's total fills the 90 pixels.
+    # The short branch mostly follows the long line, so has no chart. Today's total fills the 110 pixels.
     today = 7 * BURIED_KM * 3.1
-    assert [(1 - float(down) / 90) * today for _, down in ends] == approx([0.9, today], rel=0.01)
+    assert [(1 - float(down) / 110) * today for _, down in ends] == approx([0.9, today], rel=0.01)
 
 
 def test_a_budget_that_falls_short_is_in_the_verdict(world):
@@ -154,7 +154,7 @@ def test_the_payer_reads_no_ids_and_every_assumption(world):
 def test_plain_words_leave_the_users_own_alone():
     plain = PlainWords(ALGORITHMS["study"], ["KD"])
     text = "A line's 'NG' and /data/DEM.tif on KD need SNAP, or two_wires."
-    assert plain(text) == "A line's 'NG' and /data/DEM.tif on KD need “Entry distance (m)”, or “Two shield wires”."
+    assert plain(text) == "A line's 'NG' and /data/DEM.tif on KD need “Snap distance (m)”, or “Two shield wires”."
 
 
 def test_every_priced_measure_has_a_name_of_its_own():
@@ -230,12 +230,14 @@ def test_page_one_names_what_no_field_gave(world):
     ]
     for page in reports(world, routes, CABLE_FIELD="c", INSTALLATION_FIELD="i", INSTALLATION=1, NG=0.1):
         assert (
-            "No field gives the cable of 4 km, so it is taken as 'unshielded'. "
+            "No field gives the cable of 4 km, so it is taken as 'unshielded'. That is unshielded copper. "
             "Only the medium of 2 km is known, which is fibre, so it is taken as 'fibre-untested'. "
-            "No field says how 4 km are laid, so they are taken as aerial."
-        ) in first_page(page)
+            "If the real cable is another, these verdicts do not hold"
+        ) in words(re.search(r'(?s)<p class="notice">.*?</p>', page.source)[0])
+        assert "No field says how 4 km are laid, so they are taken as aerial." in first_page(page)
     text = first_page(studied(world, routes[:2], CABLE="lead", PLAN=False)[1])
-    assert "of 3 km, so it is taken as 'lead'. No field says how 3 km are laid, so they are taken as buried." in text
+    assert "of 3 km, so it is taken as 'lead'. That is shielded copper." in text
+    assert ("how 3 km are laid, so they are taken as buried." in text, "do not hold" in text) == (True, False)
     page = studied(world, routes[:1], CABLE_FIELD="c", INSTALLATION_FIELD="i", PLAN=False)[1]
     assert "No field" not in first_page(page)
 

@@ -13,7 +13,7 @@ from qgis import core
 from qgis.PyQt.QtCore import QDate
 
 from keraunic.engine.io.files import geopackage
-from keraunic.engine.presentation.styles import BLUE, PALE, RAMP, WRITTEN_STYLE
+from keraunic.engine.presentation.styles import BLUE, OVER_COLOURS, PALE, WRITTEN_STYLE
 from keraunic.processing_algorithms.qgis_io import bulk
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.qgis_backend import Feedback, processing
@@ -199,16 +199,24 @@ def colours(layer):
     renderer, context = layer.renderer().clone(), core.QgsRenderContext()
     context.expressionContext().appendScope(core.QgsExpressionContextUtils.layerScope(layer))
     renderer.startRender(context, layer.fields())
-    found = [renderer.symbolForFeature(each, context).color().name() for each in layer.getFeatures()]
+    found = []
+    for each in layer.getFeatures():
+        context.expressionContext().setFeature(each)
+        found.append(renderer.symbolForFeature(each, context).color().name())
     renderer.stopRender(context)
     return found
 
 
+def passing(layer):
+    """Return whether each feature is drawn as a pass. Any other must be drawn as over the limit."""
+    return [{BLUE: True, **dict.fromkeys(OVER_COLOURS, False)}[each] for each in colours(layer)]
+
+
 def test_writeback_adds_a_style_and_keeps_the_users_own(routes):
     styles, own, name = routes.styleManager(), colours(routes), routes.styleManager().currentStyle()
-    for ng, expected in ((4, [BLUE, BLUE, RAMP[3]]), (40, [RAMP[3]] * 3)):
+    for ng, expected in ((4, [True, True, False]), (40, [False] * 3)):
         processing.run("keraunic:writeback", {"INPUT": routes, **GIVEN, "NG": ng})
-        assert (colours(routes), sorted(styles.styles())) == (expected, sorted([name, WRITTEN_STYLE]))
+        assert (passing(routes), sorted(styles.styles())) == (expected, sorted([name, WRITTEN_STYLE]))
     routes.rollBack()
     assert colours(routes) == [PALE] * 3  # still drawn, without the results
     styles.setCurrentStyle(name)
@@ -219,7 +227,7 @@ def test_a_file_opens_with_the_style_of_its_writeback(world):
     path = world.layer([line(0, 1000), line(0, 4000)])
     for _ in range(2):
         assert "several layers" not in world.run("writeback", INPUT=path, **GIVEN).warnings
-    assert colours(core.QgsVectorLayer(path)) == [BLUE, RAMP[3]]
+    assert passing(core.QgsVectorLayer(path)) == [True, False]
 
 
 def test_a_writeback_cancelled_at_any_moment_changes_nothing(world, routes):

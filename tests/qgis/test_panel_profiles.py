@@ -7,8 +7,9 @@ from qgis import core
 from keraunic.plugin.results.profiles import read_own_rows, read_way
 from keraunic.plugin.results.reading import Reader, read_lines
 from keraunic.tests.support import shown_lines as shown
+from keraunic.tests.support.by_hand import TD_ROOT_RHO
 from keraunic.tests.support.shown_lines import COPPER_LOAD, FIBRE_LOAD
-from keraunic.tests.support.world import point
+from keraunic.tests.support.world import line, point
 
 
 def result_of(read, *arguments):
@@ -71,3 +72,18 @@ def test_a_named_line_sums_its_worse_medium_against_its_lowest_limit(world):
     layer = core.QgsVectorLayer(world.assess(shown.FEEDER, **shown.FEEDER_OPTIONS).path)
     (far,) = (result_of(read_own_rows, layer, each) for each in result_of(read_lines, layer) if each.name == "far")
     assert (far.medium, [end_of(far), far.line.load]) == ("metallic", approx([2 * 3 * COPPER_LOAD] * 2, 1e-3))
+
+
+def test_a_profile_has_its_cables_and_the_point_that_fails_this_very_line(world):
+    """Both lines fail at the exchange, which the table `ways` holds only once, with the load of the longer."""
+    routes = [
+        (line(0, 1000), {"i": "buried"}),
+        (line(1000, 4000), {"i": "aerial"}),
+        (line(1000, (1000, 900)), {"i": "buried"}),
+    ]
+    world.study(routes, INSTALLATION_FIELD="i", LOSS_TE=0.01, PLAN=False, OUTPUT_PACKAGE=(path := world.file(".gpkg")))
+    short, long = profiles_in(path)
+    assert (long.laid[0], long.laid[-1], set(long.cables)) == ("buried", "aerial", {"unshielded"})
+    # IEC 61663-2 (15), with Ki = 0.5 for 1.9 km of buried cable.
+    assert short.governing[:4] == ("point", 0, approx(2.8e-6 * TD_ROOT_RHO * 950 * 0.01 / 1e-3, 1e-3), "TE")
+    assert short.line.why.startswith("Induced surges fail it at the exchange, where the line starts; 1.9 km of")

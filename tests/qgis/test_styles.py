@@ -9,13 +9,15 @@ from qgis.PyQt.QtGui import QColor
 
 from keraunic.engine.arrays import objects
 from keraunic.engine.languages import use_language
-from keraunic.engine.presentation.styles import MEASURE_COLOURS, RAMP, plan_style, qml, styles
+from keraunic.engine.presentation.explaining import WHY_FIELDS, explain
+from keraunic.engine.presentation.styles import BLUE, GREY, MEASURE_COLOURS, OVER_COLOURS, RAMP, plan_style, qml, styles
 from keraunic.engine.standards.protection import MEASURES
+from keraunic.processing_algorithms.qgis_io.fields import plain
 from keraunic.processing_algorithms.styles.applying import apply_qml
 from keraunic.tests.support.demo import demo_for
 from keraunic.tests.support.qgis_backend import processing
 from keraunic.tests.support.shown_lines import ENDS, FIBRE_LOAD, RING, RING_OPTIONS
-from keraunic.tests.support.world import line
+from keraunic.tests.support.world import line, point
 
 
 def symbols_of(layer):
@@ -56,10 +58,11 @@ def test_a_saved_layer_reopens_styled_and_draws_every_class(world, suffix):
     assert (ink, image.pixelColor(450, 20).name()) == (sorted(set(ink)), RAMP[-1])
 
 
-def test_the_ramp_darkens_step_by_step():
+@pytest.mark.parametrize("ramp", [RAMP, OVER_COLOURS])
+def test_the_ramp_darkens_step_by_step(ramp):
     """So it keeps its order for readers who see no hue."""
     grey = [
-        0.2126 * c.redF() ** 2.2 + 0.7152 * c.greenF() ** 2.2 + 0.0722 * c.blueF() ** 2.2 for c in map(QColor, RAMP)
+        0.2126 * c.redF() ** 2.2 + 0.7152 * c.greenF() ** 2.2 + 0.0722 * c.blueF() ** 2.2 for c in map(QColor, ramp)
     ]
     assert all(lighter > 1.3 * darker for lighter, darker in zip(grey, grey[1:]))
 
@@ -118,6 +121,58 @@ def test_a_lines_map_tip_names_its_standby_and_does_without_the_fields(world):
     assert not any(each in tip(layer, layer.getFeature(straight.id())) for each in ("[%", "Without it"))
 
 
+def styled(name, geometry, rows):
+    """Return a layer in memory that has this style, with one feature for each row of values by field name."""
+    kinds = {field: "string" if isinstance(value, str) else "double" for field, value in rows[0].items()}
+    layer = core.QgsVectorLayer(geometry + "?" + "&".join(f"field={a}:{b}" for a, b in kinds.items()), "", "memory")
+    for row in rows:
+        feature = core.QgsFeature(layer.fields())
+        feature.setAttributes(list(row.values()))
+        layer.dataProvider().addFeature(feature)
+    apply_qml(layer, qml(styles()[name], {}, points=geometry == "Point"))
+    return layer
+
+
+def test_failing_lines_are_shaded_by_how_far_they_fail_and_no_others_are():
+    verdicts = [("pass", 1.0), ("incomplete", 0.2), *(("protect", load) for load in (1.01, 2.0, 14.9, 40.0))]
+    layer = styled("traced", "LineString", [{"verdict": verdict, "load": load} for verdict, load in verdicts])
+    assert symbols_of(layer) == [BLUE, GREY, *OVER_COLOURS]
+
+
+def test_an_accepted_finding_shows_its_note_and_a_decision_its_measure_as_text():
+    finding = {"finding": "gap", "detail": "A gap", "remedy": "Close it", "accepted": 1, "note": "<b>known"}
+    layer = styled("findings", "Point", [finding, {**finding, "accepted": 0}])
+    accepted, still_open = (tip(layer, each) for each in layer.getFeatures())
+    assert ("Accepted. &lt;b&gt;known" in accepted, "Close it" in accepted, "Close it" in still_open) == (1, 0, 1)
+    assert len(set(symbols_of(layer))) == 2
+    layer = styled("decisions", "LineString", [{"action": "forbid", "measure": "bury+wire", "note": "<i>A7"}])
+    text = tip(layer, next(layer.getFeatures()))
+    assert all(each in text for each in ("Forbidden", "Burial of the cable+One shield wire", "&lt;i&gt;A7"))
+
+
+@pytest.mark.parametrize("locale", ["en", "fr"])
+def test_a_lines_map_tip_gives_the_same_reason_as_the_panel(world, locale):
+    routes = [
+        (line(0, 3000), {"c": "unshielded", "ng": 4.0}),
+        (line(0, (0, 3000)), {"c": "fibre-untested", "ng": 4.0}),
+        (line(0, (0, -600)), {"c": "fibre-untested", "ng": 4.0}),
+        (line(0, -500), {"c": "unshielded", "ng": None}),
+    ]
+    exchanges = world.layer([(point(0), {"name": "<A> {km} 'B'"})])
+    given = {"CABLE_FIELD": "c", "NG_FIELD": "ng", "NG": None, "EXCHANGES": exchanges, "STRUCTURE_HEIGHT": 90}
+    use_language(locale)
+    try:
+        run = world.study(routes, STRUCTURES=world.layer([point(0, -600)]), PLAN=False, **given)
+        layer = core.QgsVectorLayer(run.paths["OUTPUT_LINES"])
+        reasons = {explain({name: plain(row[name]) for name in WHY_FIELDS}): row for row in layer.getFeatures()}
+    finally:
+        use_language(None)
+    assert {plain(row["why"]) for row in reasons.values()} == {"induced", "direct", "structures", None}
+    for reason, row in reasons.items():
+        assert f"<div>{html.escape(reason, quote=False)}</div>" in tip(layer, row)
+        assert "<b>&lt;A&gt; {km} 'B' (" in tip(layer, row)
+
+
 def test_temporary_and_loaded_outputs_are_styled(world):
     parameters = {
         "INPUT": world.layer([line(0, 900)]),
@@ -130,7 +185,7 @@ def test_temporary_and_loaded_outputs_are_styled(world):
     processing.runAndLoadResults("keraunic:assess", parameters)
     assert {layer.renderer().classAttribute() for layer in core.QgsProject.instance().mapLayers().values()} == {
         "risk_class",
-        "verdict",
+        styles()["routes"].field,
     }
     core.QgsProject.instance().clear()
 
