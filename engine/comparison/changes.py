@@ -42,7 +42,7 @@ class Comparison:
         self.ways = StoredWays(a, self.crs, "INPUT", monitor), StoredWays(b, self.crs, "OTHER", monitor)
         partner = match_lines((a["lines"], b["lines"]), self.ways, monitor)
         gone = np.setdiff1d(arange(len(self.ways[0].way)), partner)
-        self.rows = np.append(partner, gone), np.append(arange(len(partner)), np.full(len(gone), -1))
+        self.rows = np.append(partner, gone), np.append(arange(len(partner)), np.full(len(gone), -1, np.int64))
         is_paired = (self.rows[0] >= 0) & (self.rows[1] >= 0)
         change, in_doubt = _changes(
             *({name: self.column(at, name) for name in ("load", "verdict", "notes")} for at in (0, 1))

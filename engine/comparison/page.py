@@ -57,7 +57,7 @@ class _Figures(NamedTuple):
 
 
 def summarise_comparison(comparison: Comparison) -> list[str]:
-    """Return the sentences that say what changes: first the cost, then what each plan leaves, and last today's risk."""
+    """Return the sentences that say what changes: first the plans, and last today's risk."""
     a, b = map(_Figures.of, comparison.studies)
     change, counts = comparison.cost_change, comparison.counts
     if change is None or a.cost is None or b.cost is None:
@@ -71,13 +71,13 @@ def summarise_comparison(comparison: Comparison) -> list[str]:
             said = [tr("The second plan costs {change} more: {b} against {a}.", **sums)]
         else:
             said = [tr("The second plan costs {change} less: {b} against {a}.", **sums)]
-        if a.over_after or b.over_after:
+        if a.over_after or b.over_after:  # a cheaper plan may just do less, so this goes with the cost
             text = tr(
                 "Lines left over the limit: {a:,} by the first plan, {b:,} by the second.",
                 a=a.over_after,
                 b=b.over_after,
             )
-            said.append(text)
+            said[0] += f" {text}"
     if a.incomplete or b.incomplete:
         said.append(
             tr(
@@ -234,7 +234,6 @@ def comparison_page(comparison: Comparison, request: Request[Any], monitor: Moni
         settings=changed_settings(*studies),
         decisions=decisions,
         maps=maps,
-        colours=_COLOURS,
         most_rows=MOST_ROWS,
         measure_name=measure_name,
         line_title=line_title,

@@ -180,7 +180,7 @@ class ScenarioBar(widgets.QWidget):
     def _compare(self, first: str, second: str) -> None:
         file = scenario_folder(self.project) / "comparison.gpkg"
         outputs = {"OUTPUT": str(file), "OUTPUT_REPORT": str(file.with_suffix(".html"))}
-        title = tr("Changes from {first} to {second}", first=package_name(first), second=package_name(second))
+        title = tr("Changes from “{first}” to “{second}”", first=package_name(first), second=package_name(second))
         run = StudyRun({"INPUT": first, "OTHER": second, **outputs}, self.project, "keraunic:compare")
         self._begin(run, run.ended, partial(self._end_comparing, run, file, title))
         run.start()

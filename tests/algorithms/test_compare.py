@@ -62,7 +62,7 @@ def test_more_lightning_makes_every_line_worse_and_the_plan_dearer(world):
     assert (run["LINES_BETTER"], run["LINES_WORSE"], run["COST_CHANGE"]) == (0, 2, approx(more))
     assert more > 0
     assert f"The second plan costs {more:,.0f} more" in page.verdict
-    assert "Changes from Dry <b>year</b> to Wet" in page.text
+    assert "Changes from “Dry <b>year</b>” to “Wet”" in page.text
     assert "<b>year" not in page.source
     assert {"Setting": "Flash density constant NG", "First study": "8", "Second study": "12"} in page.table(
         "Settings that differ"
@@ -95,6 +95,7 @@ def test_a_new_export_in_another_order_direction_and_crs_changes_nothing(world):
     assert "the risk of every line is the same" in page.verdict
 
 
+@pytest.mark.calculation
 def test_new_and_gone_lines_draw_only_their_own_cable(world):
     """The line that is gone was the worst on the trunk, and the new one is now."""
     run, _ = compared(world, package(world, FORK), package(world, [TRUNK, NORTH, line((4000, 0), (4000, -7000))]))
@@ -105,6 +106,7 @@ def test_new_and_gone_lines_draw_only_their_own_cable(world):
     assert (run["LINES_BETTER"], run["LINES_WORSE"]) == (0, 0)
 
 
+@pytest.mark.calculation
 def test_a_line_between_exchanges_is_the_same_when_it_runs_the_other_way(world):
     ends = [(0, 0), (9000, 0)]
     first = package(world, [line(0, 9000)], exchanges=ends)
@@ -112,11 +114,13 @@ def test_a_line_between_exchanges_is_the_same_when_it_runs_the_other_way(world):
     assert changes(compared(world, first, second)[0]) == [(9000, "better")]
 
 
+@pytest.mark.calculation
 def test_a_customer_who_is_fed_from_a_nearer_exchange_is_better(world):
     run, _ = compared(world, package(world, [line(0, 9000)]), package(world, [line(3000, 9000)], exchanges=[(3000, 0)]))
     assert changes(run) == [(6000, "better")]
 
 
+@pytest.mark.calculation
 def test_cables_in_one_trench_are_told_apart_by_their_loads(world):
     def trench(*densities):
         return package(world, [(line(0, 5000), {"ng": float(each)}) for each in densities], NG_FIELD="ng", PLAN=False)
@@ -126,6 +130,7 @@ def test_cables_in_one_trench_are_told_apart_by_their_loads(world):
     assert found == [(approx(0.5), "better"), (approx(1), "same"), (approx(1), "same")]
 
 
+@pytest.mark.calculation
 def test_the_two_lines_of_a_ring_follow_its_opening(world):
     """A loop of 8 km hangs from 1 km of cable. It is open at its far corner, and then 1 km before that."""
     corners = [(1000, 0), (3000, 0), (3000, 2000), (1000, 2000), (1000, 0)]
@@ -140,6 +145,7 @@ def test_the_two_lines_of_a_ring_follow_its_opening(world):
     assert [each["Only in"] for each in page.table("Decisions that differ")] == ["Second study", "First study"]
 
 
+@pytest.mark.calculation
 def test_a_line_that_a_gap_cuts_short_is_not_better(world):
     run, _ = compared(world, package(world, [line(0, 9000)]), package(world, [line(0, 4000), line(4050, 9000)]))
     assert run["LINES_BETTER"] == 0
@@ -147,6 +153,7 @@ def test_a_line_that_a_gap_cuts_short_is_not_better(world):
 
 
 @pytest.mark.parametrize("density", [1, 400])
+@pytest.mark.calculation
 def test_a_line_that_loses_its_data_is_worse_whether_or_not_it_fails_anyway(world, density):
     def study(far):
         routes = [(line(0, 3000), {"ng": float(density)}), (line(3000, 9000), {"ng": far})]
@@ -161,6 +168,7 @@ def test_a_line_that_loses_its_data_is_worse_whether_or_not_it_fails_anyway(worl
     assert compared(world, holed, whole)[0]["LINES_BETTER"] == 0
 
 
+@pytest.mark.calculation
 def test_leaving_out_induced_surges_makes_no_line_better(world):
     copper = {"CABLE": "unshielded", "INSTALLATION": "aerial", "PLAN": False, "NG": 0.1}
     run, page = compared(world, package(world, FORK, **copper), package(world, FORK, **copper, INDUCED=False))
@@ -171,6 +179,7 @@ def test_leaving_out_induced_surges_makes_no_line_better(world):
     )
 
 
+@pytest.mark.calculation
 def test_without_two_plans_the_change_in_cost_is_null(world):
     planned, judged = package(world, FORK, NG=12), package(world, FORK, NG=12, PLAN=False)
     run, page = compared(world, planned, judged)
@@ -215,6 +224,7 @@ def test_a_moved_folder_and_a_kept_copy_are_no_difference(world):
     assert "Both plans build the same things at the same places" in page.text
 
 
+@pytest.mark.calculation
 def test_a_kept_package_finds_its_own_structures(world):
     path, study = package(world, FORK, STRUCTURES=world.layer([point(4000, 2000)]))
     kept = keep_scenario(Path(path), "With the mast", world.folder / "kept").package
@@ -223,6 +233,7 @@ def test_a_kept_package_finds_its_own_structures(world):
     assert (len(again.structures), again["TOTAL_FP"]) == (1, approx(study["TOTAL_FP"]))
 
 
+@pytest.mark.calculation
 def test_a_package_of_release_0_2_0_is_read(world):
     """Its tables are made here by taking away what was added since."""
     path, study = package(world, FORK, NG=12)
@@ -243,6 +254,7 @@ def test_a_package_of_release_0_2_0_is_read(world):
     assert "No setting differs" in page.text
 
 
+@pytest.mark.calculation
 def test_lines_without_geometry_are_never_matched_by_name(world):
     study = package(world, [line(0, 3000), None])
     run, _ = compared(world, study, study)

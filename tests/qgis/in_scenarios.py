@@ -76,7 +76,7 @@ def kept_and_compared_before_saving(desktop, user):
     assert user.clicks == 2
     assert (NAME in layer.name(), layer.renderer().classAttribute()) == (True, "change")
     assert {"same", "worse"} & set(layer.uniqueValues(layer.fields().indexOf("change")))
-    assert f"Changes from {html.escape(NAME)} to" in page
+    assert f"Changes from “{html.escape(NAME)}” to" in page
     assert "JOIN_DISTANCE" in page
     desktop.picture("compared", desktop.iface.mainWindow())
 
