@@ -68,9 +68,14 @@ def edited_in(path: Path, tables: Sequence[str], *, with_measurements: bool = Tr
     written = changed.get("settings") or float("inf")
     edited = {table for table in now if now[table] != seals[table]}
     edited |= {table for table in present if table not in seals and (changed[table] or 0) > written}
-    if with_measurements and ask(path, "SELECT 1 FROM soundings WHERE rank IS NOT NULL AND measured IS NOT NULL"):
+    if with_measurements and has_measurements(path):
         edited.add(SOUNDINGS)
     return [table for table in present if table in edited]
+
+
+def has_measurements(path: Path) -> bool:
+    """Return whether a value was typed in at any of the places that a package's soundings propose."""
+    return bool(ask(path, "SELECT 1 FROM soundings WHERE rank IS NOT NULL AND measured IS NOT NULL"))
 
 
 def _seal_of(database: sqlite3.Connection, table: str) -> str:

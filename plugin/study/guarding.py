@@ -11,7 +11,7 @@ from qgis.PyQt.QtWidgets import QMessageBox, QWidget
 
 from ...engine.interface.specs import Takes
 from ...engine.messages import OutputError, tr
-from ...engine.runtime.hand_edits import SOUNDINGS, edited_copy, given_up
+from ...engine.runtime.hand_edits import SOUNDINGS, edited_copy, given_up, has_measurements
 from ...engine.runtime.preview import InputFault
 from ..results.edits import edits_of, named, result_layers
 from ..results.group import place_of
@@ -87,6 +87,11 @@ def clear_the_way(settings: Settings, store: DecisionStore, parent: QWidget) -> 
                     cause=" ".join(" ".join(layer.commitErrors()).split()),
                 )
         collect_measurements(store, settings, file)
+    if has_measurements(package):  # QGIS gives no error for a read or a write of its rows that fails
+        raise OutputError(
+            "Values that you typed into the soundings could not be moved to the soil measurements. Check that each "
+            "has a place on the map, and run again."
+        )
     return answer
 
 
@@ -114,8 +119,9 @@ def _ask(edited: list[str], package: Path, parent: QWidget) -> EditsAnswer:
     paragraphs = (
         tr("These results were edited by hand: {layers}.", layers=named(edited)),
         tr(
-            "The run replaces them, and takes no account of the edits. They can be kept in a copy, '{file}', beside "
-            "the results. To change the plan for good, forbid or force a measure in the results panel.",
+            "The run replaces them, and takes no account of the edits. The edited results can be kept in a copy, "
+            "'{file}', beside the results. To change the plan for good, forbid or force a measure in the results "
+            "panel.",
             file=edited_copy(package).name,
         ),
     )

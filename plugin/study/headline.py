@@ -7,7 +7,7 @@ from functools import lru_cache
 from pathlib import Path
 
 from qgis.core import QgsProject
-from qgis.PyQt.QtWidgets import QVBoxLayout, QWidget
+from qgis.PyQt.QtWidgets import QFrame, QVBoxLayout, QWidget
 
 from ...engine.comparison.names import package_name, settings_in
 from ...engine.io.files.containers import ask
@@ -27,8 +27,9 @@ class StudyHeadline(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(1)
-        for label in (self.name, self.verdict, self.plan):
-            column.addWidget(label)
+        rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
+        for each in (rule, self.name, self.verdict, self.plan):
+            column.addWidget(each)
         self.say()
 
     def say(self, verdict: str = "", name: str = "", plan: str = "") -> None:

@@ -100,8 +100,9 @@ def soundings_typed(desktop, user):
     assert rows[0].shape_in(result(user, "soundings").crs()).distance(first.geometry()) < 1e-6
     assert {300, 250} <= {round(each["rho"] or 0) for each in result(user, "sections").getFeatures()}
     assert user.untouched()
-    user.panel.start().cancel()
+    run = user.panel.start()
     assert not result(user, "soundings").startEditing()  # The run would take the layer away with what is typed.
+    run.cancel()
     desktop.wait(lambda: user.panel.run is None)
     assert not result(user, "soundings").readOnly()
 
