@@ -15,7 +15,7 @@ from ..engine.resources import ROOT
 ADDRESSES = ("email", "repository", "tracker", "homepage")
 _FILES = ("__init__.py", "LICENSE", "README.md")
 _FOLDERS = ("engine", "plugin", "processing_algorithms", "resources")
-_SUFFIXES = (".py", ".csv", ".html", ".qml", ".svg", ".model3", ".po")
+_SUFFIXES = (".py", ".csv", ".html", ".css", ".qml", ".svg", ".model3", ".po")
 
 
 def build_zip(folder: Path, addresses: Mapping[str, str]) -> Path:

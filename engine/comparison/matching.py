@@ -4,7 +4,7 @@ Three rules are tried in turn, each on the lines that are still unpaired:
 
 1. Both ends are the same, in either direction.
 2. The far end is the same. The customer there is now fed from another exchange, or from none.
-3. The lines start together and run the same way round a ring, which is opened at another place.
+3. The lines run the same way round a ring, which is opened at another place.
 
 Where several lines qualify, the pair whose cable lies most alike is taken first. Cables in one trench may not differ in
 that either. Then lines of equal load are paired, and of the others the worst with the worst.
@@ -127,7 +127,7 @@ def _opened_elsewhere(a: _Side, b: _Side, monitor: Monitor) -> Pairs:
     """
     (is_loose_a, short_a, long_b), (is_loose_b, short_b, long_a) = _overtaken(a, b, monitor), _overtaken(b, a, monitor)
     one, other = np.append(short_a, long_a), np.append(long_b, short_b)
-    fits = is_loose_a[one] & is_loose_b[other] & _together(a.ways.start[:, one], b.ways.start[:, other])
+    fits = is_loose_a[one] & is_loose_b[other]
     return one[fits], other[fits]
 
 

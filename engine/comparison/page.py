@@ -178,13 +178,15 @@ def _numbered(xyz: FloatArray, text: str) -> MapMark:
 def _listed_lines(comparison: Comparison) -> tuple[IntArray, int]:
     """Return the rows that the page lists, and how many there are to list.
 
-    Those are the lines that have changed, or whose verdict with the plan has. Each kind of change takes its turn, with
-    the largest steps first, so that a thousand lines of one kind do not hide the only one of another.
+    Those are the lines that have changed, or whose verdict with the plan has. Each kind of change takes its turn, so that
+    a thousand lines of one kind do not hide the only one of another. Within a kind, a new verdict comes first, and then
+    the largest step.
     """
     before, after = (comparison.column(study, "verd_plan") for study in (0, 1))
     rows = np.flatnonzero((comparison.change != SAME) | (before.astype(bool) & after.astype(bool) & (before != after)))
     step: Array = np.abs(fill(comparison.column(1, "load"), 0) - fill(comparison.column(0, "load"), 0))
-    ranked = rows[np.lexsort((-step[rows], -comparison.change[rows]))]
+    keeps_verdict = comparison.column(0, "verdict") == comparison.column(1, "verdict")
+    ranked = rows[np.lexsort((-step[rows], keeps_verdict[rows], -comparison.change[rows]))]
     turns = np.argsort(place_in_group(comparison.change[ranked]), kind="stable")
     return ranked[np.sort(turns[:MOST_ROWS])], len(rows)
 
