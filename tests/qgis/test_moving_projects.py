@@ -96,6 +96,14 @@ def test_save_as_neither_loses_nor_shares(user, tmp_path, name):
     assert user.measured(tmp_path / "a" / "north.qgz") == [1]
 
 
+def test_a_table_from_elsewhere_is_still_found_after_save_as(user, tmp_path):
+    user.save(tmp_path / "north.qgz")
+    user.settings.choose("COSTS", str(tmp_path / "prices.csv"))
+    user.save(tmp_path / "below" / "north.qgz")
+    assert user.project.read(str(tmp_path / "below" / "north.qgz"))
+    assert Path(user.settings.get("COSTS")) == tmp_path / "prices.csv"
+
+
 def test_saving_over_another_project_keeps_its_files(user, tmp_path):
     for rho in (1.0, 2.0):
         user.project.clear()
