@@ -263,7 +263,7 @@ class StudyPanel(QgsDockWidget):
             return None
         try:
             self.store.restore()
-            self.settings.load()
+            self.settings.load(proposing=False)
             if faults := project_faults(self.settings):
                 self._fail(faults[0].text)
                 return None

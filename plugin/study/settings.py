@@ -31,15 +31,16 @@ class Settings:
         self.chosen: dict[str, Any] = {}
         self.proposed: dict[str, Any] = {}
 
-    def load(self) -> None:
-        """Read the project, and propose what it leaves open."""
+    def load(self, *, proposing: bool = True) -> None:
+        """Read the project, and propose what it leaves open. Without `proposing`, that slow step is left out."""
         known = {name: value for name, value in self._stored().items() if name in self.specs}
         self.chosen = {name: self._moved(name, value, self.project.readPath) for name, value in known.items()}
         for name, value in list(self.chosen.items()):
             is_layer = self.specs[name].takes in (Takes.LAYER, Takes.RASTER)
             if value and is_layer and self.project.mapLayer(str(value)) is None:
                 self._forget(name)
-        self.proposed = propose(self.project, self.chosen, [str(self.package), self.path("last_package")])
+        results = [str(self.package), self.path("last_package")]
+        self.proposed = propose(self.project, self.chosen, results) if proposing else {}
 
     def _stored(self) -> dict[str, Any]:
         try:
