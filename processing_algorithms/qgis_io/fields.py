@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import gc
 import json
-from collections.abc import Sequence
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
-from qgis.core import Qgis, QgsField, QgsFields
-from qgis.PyQt.QtCore import QMetaType, QVariant
+from qgis.core import NULL, Qgis, QgsFeature, QgsField, QgsFields
+from qgis.PyQt.QtCore import QT_VERSION, QMetaType, QVariant
 
 from ...engine.arrays import objects
 from ...engine.io.values.text import storable
@@ -31,6 +36,8 @@ _KINDS = {enum_number(each): kind for kind, each in _TYPES.items()}
 _KINDS.update({enum_number(each): Kind.INTEGER for each in _INTEGERS})
 _NESTED = (8, 9, 11)  # Qt's numbers for a map, a list and a list of strings
 _WIDTHS = {Kind.TEXT: 254, Kind.INTEGER: 18}  # in a Shapefile; a wider integer would come back as a real
+_COUNTING = threading.Lock()
+_collected_before: list[bool] = []  # for each thread in `nulls_kept`, whether garbage was collected before the first
 
 
 def kind_of(field: QgsField) -> Kind:
@@ -41,6 +48,32 @@ def kind_of(field: QgsField) -> Kind:
 def plain(value: Any) -> Any:
     """None for NULL, which is a QVariant on Qt 5."""
     return None if isinstance(value, QVariant) else value
+
+
+@contextmanager
+def nulls_kept() -> Iterator[None]:
+    """Make sure that attributes which are read in this block give NULL as NULL, and never as 0.
+
+    On Qt 5, PyQGIS converts a NULL under one flag for all threads. Before Python 3.12, garbage collection can pause a
+    thread there, and until it goes on, every other thread gets 0 for a NULL number. So this stops the collection, and
+    waits until no thread is paused.
+    """
+    if QT_VERSION >= 0x060000 or sys.version_info >= (3, 12):
+        yield
+        return
+    probe = QgsFeature()
+    probe.setAttributes([NULL])
+    with _COUNTING:
+        _collected_before.append(_collected_before[0] if _collected_before else gc.isenabled())
+        gc.disable()
+    try:
+        while plain(probe.attributes()[0]) is not None:
+            time.sleep(0.001)
+        yield
+    finally:
+        with _COUNTING:
+            if _collected_before.pop() and not _collected_before:
+                gc.enable()
 
 
 def column_of(field: QgsField, values: Sequence[Any]) -> Column:

@@ -29,7 +29,7 @@ from ...engine.spatial.sources import Finder, Location, TableSource, VectorSourc
 from .crs import QgisCrs
 from .database import address_of, libpq, name_of, open_typed, origin_of
 from .datasets import OgrDataset, opening_for, read_sheets
-from .fields import plain
+from .fields import nulls_kept, plain
 from .opening import chosen_encoding, open_layer, open_path, whole_layer
 from .rasters import QgisRaster, unloaded_raster
 from .vectors import QgisVector, file_of, is_as_stored, uri_parts
@@ -197,7 +197,7 @@ def _table(layer: QgsVectorLayer, name: str) -> TableSource:
         and (table := _table_file(path, str(uri_parts(layer).get("layerName") or ""), name))
     ):
         return replace(table, encoding=chosen_encoding(layer))
-    with ReadCheck(layer, whole=True, is_file=path is not None).watching(None) as sizes:
+    with ReadCheck(layer, whole=True, is_file=path is not None).watching(None) as sizes, nulls_kept():
         rows = [[as_text(plain(value)) for value in feature.attributes()] for feature in layer.getFeatures()]
         sizes.append(len(rows))
     return TableSource(

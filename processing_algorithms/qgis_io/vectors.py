@@ -34,7 +34,7 @@ from . import bulk
 from .crs import QgisCrs
 from .database import address_of, connect, crs_reader, integer_key, name_of, origin_of, row_id
 from .datasets import coded_values, in_words
-from .fields import column_of, kind_of
+from .fields import column_of, kind_of, nulls_kept
 from .loaded import place_of_layer
 from .whole_reads import ReadCheck
 
@@ -205,7 +205,8 @@ class QgisVector:
     def _next_rows(self, rows: Iterator[_Row]) -> list[_Row]:
         """Return up to a batch of rows. The iterator just ends at a FlatGeobuf's broken feature, but GDAL knows."""
         gdal.ErrorReset()
-        batch = list(itertools.islice(rows, _BATCH))
+        with nulls_kept():
+            batch = list(itertools.islice(rows, _BATCH))
         cause = gdal.GetLastErrorMsg() if gdal.GetLastErrorType() >= gdal.CE_Failure else ""
         # An "Exception" comes from GEOS, when it compares the box with a ring that is not closed. That is mended later.
         if cause and "Exception" not in cause and self._driver == FLATGEOBUF and self.member:

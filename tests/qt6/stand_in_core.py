@@ -44,6 +44,9 @@ def __getattr__(name):
     return globals().setdefault(name, type(name, (Inert,), {}))
 
 
+NULL = None
+
+
 class Qgis(Inert):
     QGIS_VERSION_INT = 40400
 
