@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 from qgis import core
@@ -65,8 +66,9 @@ class DecisionStore(QObject):
         self.done, self.undone = [], []
 
     def _settings(self) -> Settings:
+        """Return what the user has chosen. Proposals take a while, and no layer of decisions is ever proposed."""
         settings = Settings(self.project)
-        settings.load()
+        settings.load(proposing=False)
         return settings
 
     def layer(self, table: str) -> core.QgsVectorLayer | None:
@@ -76,7 +78,7 @@ class DecisionStore(QObject):
 
     def _own_layer(self, table: str) -> core.QgsVectorLayer | None:
         """Return the layer of this project's own file, or else of the file that it had under an earlier name."""
-        home = self._settings().own_file(ENDING).resolve(), table
+        home = Settings(self.project).own_file(ENDING).resolve(), table
         layers = [each for each in self.project.mapLayers().values() if own_table_of(each) == table]
         return min(layers, key=lambda each: place_of(each) != home, default=None)
 
@@ -90,6 +92,7 @@ class DecisionStore(QObject):
         if layer is None:
             path = settings.own_file(ENDING)
             if (layer := stored_table(path, table)) is None:
+                settings.load()
                 cable = self.project.mapLayer(str(settings.get("INPUT")))
                 systems = (
                     cable and cable.crs(),
@@ -99,7 +102,7 @@ class DecisionStore(QObject):
                 )
                 write_table(blank_table(table, next(each for each in systems if each and each.isValid())), path, table)
                 layer = stored_table(path, table)
-            show_table(self.project, layer, table)
+            show_table(self.project, layer, table, Path(settings.path("last_package")))
         if settings.chosen.get(TABLES[table].parameter) != layer.id():
             self._settings().choose(TABLES[table].parameter, layer.id())
         return layer
@@ -176,7 +179,7 @@ class DecisionStore(QObject):
     def _check(self, layer: core.QgsVectorLayer, table: str) -> None:
         """Refuse a layer in which a new row would be lost, or would not be seen."""
         place = place_of(layer)
-        is_result = place is not None and place[0] == self._settings().package.resolve()
+        is_result = place is not None and place[0] == Settings(self.project).package.resolve()
         suits = layer.geometryType() == blank_table(table, layer.crs()).geometryType()
         if is_result or not suits or layer.readOnly() or not layer.isValid():
             raise OutputError(

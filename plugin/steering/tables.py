@@ -11,7 +11,7 @@ from ...engine.interface import fields
 from ...engine.messages import OutputError, tr
 from ...engine.presentation.styles import Style, Symbol, qml, styles
 from ...processing_algorithms.styles.applying import apply_qml
-from ..results.group import open_table, place_of
+from ..results.group import find_group, open_table, place_of
 
 ENDING = "_decisions.gpkg"  # follows the project's name in the file's name
 ALONG, AT_SITES, SOIL = "decisions", "site_decisions", "soil"
@@ -79,8 +79,11 @@ def stored_table(path: Path, table: str) -> core.QgsVectorLayer | None:
     return open_table(path, table, titles[table]) if path.is_file() else None
 
 
-def show_table(project: core.QgsProject, layer: core.QgsVectorLayer, table: str) -> None:
-    """Style one of the engineer's layers, and add it to their group, with points above lines."""
+def show_table(project: core.QgsProject, layer: core.QgsVectorLayer, table: str, package: Path) -> None:
+    """Style one of the engineer's layers, and add it to their group, with points above lines.
+
+    `package` is that of the project's study, below whose layers the decisions are drawn so as not to hide them.
+    """
     style = styles().get(table) or Style("rho", (Symbol((0, 1e99), tr("Measured"), "#7a5c3a", 0.9),), display='"rho"')
     aliases = {each.name: tr(each.alias) for each in (*fields.SECTIONS, *fields.FINDINGS, *fields.DEVICES)}
     aliases.update(action=tr("Action"), date=tr("Date"))
@@ -94,16 +97,18 @@ def show_table(project: core.QgsProject, layer: core.QgsVectorLayer, table: str)
     layer.setDefaultValueDefinition(layer.fields().indexOf("date"), core.QgsDefaultValue("to_date(now())"))
     layer.setCustomProperty(_MARK, table)
     project.addMapLayer(layer, False)
-    _group(project).insertLayer(-1 if table == ALONG else 0, layer).setExpanded(False)
+    _group(project, package).insertLayer(-1 if table == ALONG else 0, layer).setExpanded(False)
 
 
-def _group(project: core.QgsProject) -> core.QgsLayerTreeGroup:
-    """Return the group of the engineer's layers, wherever it has been moved to. It is made on top if there is none."""
+def _group(project: core.QgsProject, package: Path) -> core.QgsLayerTreeGroup:
+    """Return the group of the engineer's layers, wherever it has been moved to. It is made if there is none."""
     groups = project.layerTreeRoot().findGroups()
     for group in groups:
         if group.customProperty(_MARK):
             return group
         groups += group.findGroups()
-    group = project.layerTreeRoot().insertGroup(0, tr("My decisions"))
+    study = find_group(project, package)
+    parent = project.layerTreeRoot() if study is None else study.parent()
+    group = parent.insertGroup(0 if study is None else parent.children().index(study) + 1, tr("My decisions"))
     group.setCustomProperty(_MARK, "yes")
     return group

@@ -49,7 +49,7 @@ def drive(desktop):
 
 def choose(desktop, name):
     panel = desktop.menu.panel
-    index = panel.model.index([line.name for line in panel.model.shown].index(name), 0)
+    index = panel.model.index([line.key or line.name for line in panel.model.shown].index(name), 0)
     panel.table.scrollTo(index)
     QTest.mouseClick(panel.table.viewport(), Qt.MouseButton.LeftButton, pos=panel.table.visualRect(index).center())
     desktop.wait(lambda: panel.chart.profile)
