@@ -6,12 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, any_by, arange, fill, first_by
+from ..arrays import BoolArray, IntArray, any_by, arange, fill, first_by, objects
 from ..graph.graph import Graph
 from ..graph.joins import Places
 from ..graph.seating import AT_NODE
 from ..io.values.costs import BURY, EARTH, SPDS, Costs
 from ..messages import tr
+from ..network.naming import line_names
 from ..network.network import Network
 from ..planning.devices import EXISTING, FORCED, Devices, node_places, on_sections
 from ..planning.planner import Planned
@@ -178,9 +179,10 @@ def review(planned: Planned, seated: Seated, decisions: Decisions, network: Netw
     decision = np.append(zones.decision, seated.points.decision[forced])
     line = network.traced.worst_of_pieces(badness)[terms.pieces_at(places)]
     remedy = tr("Delete this decision to see what would let the line pass.")
+    names = line_names(network) if len(failing) else objects([])
     for each in first_by(decision, -badness[line]).tolist():
         if badness[line[each]]:
-            name = network.judged.lines.name[line[each]]
+            name = names[line[each]]
             detail = tr("The line {name} cannot pass, and this decision may be the cause.", name=name)
             objections.append(Objection(int(decision[each]), detail, remedy))
 

@@ -42,7 +42,13 @@ class Openings:
         link, new = graph.links_at(routes.moved(self.places, way * OFFSET / 2)), graph.node_count + arange(len(way))
         ends, side = graph.ends.copy(), 1 - self.forward
         left_at, ends[side, link] = ends[side, link], new
-        graph = replace(graph, nodes=Places.join(graph.nodes, beyond), ends=ends, opened=np.stack([left_at, new]))
+        # A node's place must be on cable that it still has, which may lie across a gap from the link that it has lost.
+        kept, places = np.flatnonzero(np.isin(ends.ravel(), left_at)), Places.join(graph.nodes, beyond)
+        tips = Places(np.tile(graph.route, 2), graph.stations.ravel()).take(kept)
+        best = first_by(ends.ravel()[kept], *np.round(routes.position(tips), 2))
+        node = ends.ravel()[kept[best]]
+        places.route[node], places.station[node] = tips.route[best], tips.station[best]
+        graph = replace(graph, nodes=places, ends=ends, opened=np.stack([left_at, new]))
         return graph, [np.where(found < 0, each, new[found]) for each, found in zip(nodes, at_beyond)]
 
 

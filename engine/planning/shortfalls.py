@@ -6,10 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import IntArray, first_by
+from ..arrays import IntArray, first_by, objects
 from ..io.values.costs import SPDS
 from ..messages import Monitor, tr
 from ..network.findings import Finding, findings_at
+from ..network.naming import line_names
 from ..network.network import Network
 from ..risk.totals import PROTECT
 from ..rows import distinct_rows
@@ -63,7 +64,7 @@ def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
         if steering is None
         else network.traced.at_worst(network.assessment.sections.length * steering.is_restricted)
     )
-    sites = planned.terms.sites
+    sites, names = planned.terms.sites, line_names(network) if len(lines) else objects([])
     at_sites = sites.restricted_lines() if sites is not None and len(lines) else None
     for line, (x, y, row) in zip(lines.tolist(), _far_ends(network, lines)):
         cause, remedy = why_not(planned, line)
@@ -73,7 +74,7 @@ def cannot_pass(network: Network, planned: Planned) -> list[Finding]:
         if steered is not None and (metres := steered[planned.lines.worst[line]]):
             cause = tr("{cause} Decisions limit the measures on {km:,.2f} km of it.", cause=cause, km=metres / 1000)
             remedy = tr("Review the decisions along it. {remedy}", remedy=remedy)
-        detail = tr("The line {name} cannot pass. {cause}", name=network.judged.lines.name[line], cause=cause)
+        detail = tr("The line {name} cannot pass. {cause}", name=names[line], cause=cause)
         found.append(Finding("cannot_pass", x, y, detail, remedy, row))
     return found
 
@@ -94,7 +95,7 @@ def left_undone(network: Network, planned: Planned) -> list[Finding]:
         n=len(lines),
         over=int((planned.lines.verdict[lines] == PROTECT).sum()),
         percent=np.floor(100 * max(1 - after / before, 0.0)),
-        name=today.name[worst[0]],
+        name=line_names(network)[worst[0]],
         load=planned.lines.load[worst[0]],
     )
     remedy = tr(

@@ -162,9 +162,12 @@ class SiteTerms:
 
     def restricted_lines(self) -> BoolArray:
         """Return the lines on which a decision at a site forbids a device, shape (lines,)."""
-        traced, zones = self.today.traced, self.orders.zones
-        is_in_zone = np.isin(traced.forest.link, traced.graph.links_at(zones.middles))
-        return traced.forest.down(is_in_zone, np.logical_or)[traced.forest.leaves]
+        return self._lines_along(self.today.traced.graph.links_at(self.orders.zones.middles))
+
+    def _lines_along(self, links: IntArray) -> BoolArray:
+        """Return the lines that run along any of these links, shape (lines,)."""
+        forest = self.today.traced.forest
+        return forest.down(np.isin(forest.link, links), np.logical_or)[forest.leaves]
 
     def breaches(self, devices: Devices, built: Built) -> BoolArray:
         """Return whether each of a plan's devices is a new one at a place where it is forbidden."""
@@ -185,9 +188,14 @@ class SiteTerms:
         shielded = built.after.sections.of_cable(lambda cable: cable.shielded)
         shielded = any_by(built.rows.row, shielded, len(built.today.sections))[graph.row]
         is_wire, is_fibre = wrong.reason == FOR_WIRE, wrong.reason == FIBRE
+        # A support wire has SPDs at the ends of its shield, however far off, on all the lines that run along it.
+        traced = self.today.traced
+        in_zone = self.connected(self.pieces(SPDS) | self.pieces(EARTH), piece[is_wire])
+        lines = self._lines_along(graph.link[in_zone])
+        shielded &= any_by(traced.routing.steps.link, traced.most_along(floats(lines)) > 0, len(graph))[graph.link]
         causes: list[tuple[str, Array, Array]] = [
             (DIELECTRIC, is_fibre, self.pieces(CONVERTER)),
-            (SUPPORT_WIRE, is_wire, shielded),  # its SPDs stand at the ends of the shield, however far off
+            (SUPPORT_WIRE, is_wire, shielded),
             (SPDS, ~is_wire & ~is_fibre, self.pieces(EARTH)),  # an earth that SPDs at an entry need
         ]
         for name, caused, among in causes:

@@ -92,6 +92,8 @@ def distant_findings(
         "src_fid": np.append(np.full(len(names), np.nan), gaps.source),
         "length_m": np.full(len(kinds), np.nan),
         "gap_m": np.append(to_any, to_fed),
+        "accepted": np.zeros(len(kinds), np.int64),
+        "note": objects([None] * len(kinds)),
     }
     at_exchanges = np.column_stack(earth.from_degrees(crs, *earth.geodetic(idle.xyz.T)))
     places = wkb.encode_points(np.vstack([at_exchanges, gaps.xy]))

@@ -12,6 +12,7 @@ from ...engine.arrays import Array, factorize, fill, total_by
 from ...engine.interface import fields
 from ...engine.io.files.layers import Layer, own_columns
 from ...engine.messages import tally, tr
+from ...engine.network.naming import line_names
 from ...engine.presentation import summary
 from ...engine.presentation.plan_summary import PlanCost, describe_cost
 from ...engine.presentation.range_summary import summarise_ranges
@@ -52,7 +53,9 @@ class Totals:
             columns: tuple[Any, ...] = (own.load, sections.line_names, own.fp, own.length)
         else:
             lines, notes = network.judged.lines, network.judged.section_notes
-            columns = tuple(each[lines.listed] for each in (lines.load, lines.name, lines.outage, lines.length))
+            columns = tuple(
+                each[lines.listed] for each in (lines.load, line_names(network), lines.outage, lines.length)
+            )
         worst = [row for row in np.argsort(-fill(columns[0], -1.0), kind="stable")[:_WORST] if columns[0][row] > 0]
         return cls(
             numbers=numbers,

@@ -198,6 +198,21 @@ def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_fie
     assert not fed or {"gap", "exchange_off", "unreached", "near_miss"} <= set(whole.output_findings.finding)
 
 
+def test_a_study_s_devices_are_matched_by_place_in_partitions(client, world, tmp_path):
+    """The routes come back in another order and direction, and one of them is missing."""
+    spans = [(PITCH * number, PITCH * number + 900) for number in range(5)]
+    options = {"exchanges": world.layer([point(start) for start, _ in spans[1:]]), "ng": 4, "rho": 400}
+    options.update(installation="aerial", height=1)
+    devices = str(tmp_path / "devices.gpkg")
+    headless.study(world.layer([line(*span) for span in spans]), **options, output_devices=devices)
+    options.update(input=world.layer([line(end, start) for start, end in spans[:0:-1]]), spds=devices)
+    outputs = folders(tmp_path, "output", "output_lines", "output_devices")
+    whole = headless.study(**options)
+    assert_same_run(headless.study(scheduler=client, **options, **outputs), whole, outputs)
+    assert (whole.total_cost, len(whole.output_devices)) == (0, 8)
+    assert any("2 devices are on routes that INPUT does not hold" in each for each in whole.warnings)
+
+
 def test_the_plans_distance_from_its_bound_is_told_once_for_all_partitions(client, world, tmp_path):
     """Each line needs under 200 m of tube, and by a different amount, so each partition has a distance of its own."""
     routes = [line((PITCH * at, 0), (PITCH * at, 5000 + 20 * at)) for at in range(5)]
