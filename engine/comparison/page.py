@@ -178,9 +178,9 @@ def _numbered(xyz: FloatArray, text: str) -> MapMark:
 def _listed_lines(comparison: Comparison) -> tuple[IntArray, int]:
     """Return the rows that the page lists, and how many there are to list.
 
-    Those are the lines that have changed, or whose verdict with the plan has. Each kind of change takes its turn, so that
-    a thousand lines of one kind do not hide the only one of another. Within a kind, a new verdict comes first, and then
-    the largest step.
+    Those are the lines that have changed, or whose verdict with the plan has. Each kind of change takes its turn, so
+    that a thousand lines of one kind do not hide the only one of another. Within a kind, a new verdict comes first, and
+    then the largest step.
     """
     before, after = (comparison.column(study, "verd_plan") for study in (0, 1))
     rows = np.flatnonzero((comparison.change != SAME) | (before.astype(bool) & after.astype(bool) & (before != after)))

@@ -24,8 +24,9 @@ class _FormDialog(widgets.QDialog):
         buttons = widgets.QDialogButtonBox(_BUTTON.Ok | _BUTTON.Cancel)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        self.button = buttons.button(_BUTTON.Ok)
+        self.button, self.cancel = buttons.button(_BUTTON.Ok), buttons.button(_BUTTON.Cancel)
         self.button.setText(action)
+        self.cancel.setText(tr("Cancel"))  # Qt's own translations are not always installed
         self.form = widgets.QFormLayout()
         column = widgets.QVBoxLayout(self)
         column.addWidget(widgets.QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText))
@@ -79,6 +80,5 @@ class ConfirmDialog(_FormDialog):
 
     def __init__(self, parent: widgets.QWidget, text: str, action: str) -> None:
         super().__init__(parent, tr("Scenarios"), text, action)
-        cancel = self.findChild(widgets.QDialogButtonBox).button(_BUTTON.Cancel)
-        cancel.setDefault(True)
-        cancel.setFocus()
+        self.cancel.setDefault(True)
+        self.cancel.setFocus()

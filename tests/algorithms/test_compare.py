@@ -260,6 +260,10 @@ def test_lines_without_geometry_are_never_matched_by_name(world):
     run, _ = compared(world, study, study)
     assert sorted(run.rows.column("change")) == ["gone", "new", "same"]
     assert "no geometry cannot be matched" in run.warnings
+    nowhere = edited(world, study[0], "DELETE FROM ways", "DELETE FROM plan", "DELETE FROM lines WHERE way > 0")
+    assert sorted(compared(world, nowhere, study)[0].rows.column("change")) == ["gone", "new", "new"]
+    assert sorted(compared(world, study, nowhere)[0].rows.column("change")) == ["gone", "gone", "new"]
+    assert "<figure>" not in compared(world, nowhere, nowhere)[1].source
 
 
 def test_other_files_are_refused_and_no_input_is_overwritten(world):
