@@ -30,7 +30,7 @@ from .reading import ACCEPT, BUILT, FORBID, FORCE, OPEN, Decisions
 from .site_entries import ENTRY_NAMES, EntrySites, with_built_entries
 from .site_openings import among_several, off_the_cable, opened
 from .site_orders import Seated, orders_of, review
-from .site_points import SitePoints, bare_places, stretches_in, zones_round
+from .site_points import SitePoints, bare_places, landmarks_in, zones_round
 
 _MARGIN = 1.0  # m beyond a zone at which the cable gets a node, so that a run can end there
 
@@ -54,7 +54,7 @@ class SiteSteering:
             self._objections += objections
         self.network = network
 
-        points, cable = self._meaningful(points.take(points.action < OPEN)), stretches_in(network)
+        points, cable = self._meaningful(points.take(points.action < OPEN)), landmarks_in(network)
         barring, points = points.take(points.action == FORBID), points.take(points.action != FORBID)
         taken = cable.nearest(barring.xyz.T, barring.line, self._snap, monitor, network.rules.joining.distance)
         self._object(np.delete(barring.decision, taken.point), *off_the_cable(self._snap))

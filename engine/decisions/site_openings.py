@@ -14,7 +14,7 @@ from ..messages import Monitor, tr
 from ..network.network import Network
 from ..network.tracing import Traced
 from .objections import Objection
-from .site_points import SitePoints, bare_places, stretches_in
+from .site_points import SitePoints, bare_places, landmarks_in
 
 _AT_A_CUT = 0.1  # m; an opening this near to any node is at that node
 # Of two sides that are alike, the one that lies further in this direction is detached, however the routes are drawn.
@@ -37,7 +37,7 @@ def among_several() -> tuple[str, str]:
 def opened(network: Network, points: SitePoints, monitor: Monitor) -> tuple[Network, list[Objection]]:
     """Return the network traced again with the cable open at these points, and the objections to them."""
     graph, snap = network.traced.graph, network.rules.joining.snap
-    found = stretches_in(network).nearest(points.xyz.T, points.line, snap, monitor)
+    found = landmarks_in(network).nearest(points.xyz.T, points.line, snap, monitor)
     astray = np.setdiff1d(arange(len(points)), found.point)
     objections = [Objection(each, *off_the_cable(snap)) for each in points.decision[astray].tolist()]
     chosen: dict[tuple[int, float, bool], int] = {}  # the decision of each opening

@@ -10,12 +10,12 @@ import shapely
 from ..arrays import Array, FloatArray, IntArray, arange, expand, first_by, objects, pair_keys
 from ..graph.forest import components
 from ..graph.joins import EXACT, Places
-from ..graph.seating import Matches, Stretches
+from ..graph.seating import Landmarks, Matches
 from ..messages import Monitor
 from ..network.network import Network
 from ..network.placing import line_numbers
 from ..network.sites import PlacedSpds
-from ..network.tracing import stretches_of
+from ..network.tracing import landmarks_of
 from ..planning.devices import on_sections
 from ..planning.zones import ANY, Zones
 from ..rows import Rows
@@ -52,11 +52,11 @@ class SitePoints(Rows):
         return len(self.decision)
 
 
-def stretches_in(network: Network) -> Stretches:
-    """Return the stretches of a network, with its exchanges, its equipment and its SPDs as landmarks too."""
+def landmarks_in(network: Network) -> Landmarks:
+    """Return the landmarks of a network, among which are its exchanges, its equipment and its SPDs."""
     traced = network.traced
     sites = np.flatnonzero(traced.at_exchange | traced.fittings.equipment | traced.fittings.spd)
-    return stretches_of(traced.graph, traced.routing, network.assessment.sections, sites)
+    return landmarks_of(traced.graph, traced.routing, network.assessment.sections, sites)
 
 
 def bare_places(network: Network, places: Places) -> PlacedSpds:

@@ -44,8 +44,8 @@ def chains(graph: Graph, is_landmark: BoolArray) -> IntArray:
     return components(len(graph) + graph.node_count, link, len(graph) + graph.ends[end, link])[: len(graph)]
 
 
-class Stretches:
-    """The stretches of a graph, and the search for those that are nearest to some points.
+class Landmarks:
+    """The landmarks of a graph, and the search for the stretches between them that are nearest to some points.
 
     Attributes:
         of_link: The stretch of each link, shape (links,).

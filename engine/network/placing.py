@@ -13,7 +13,7 @@ import numpy as np
 
 from ..arrays import Array, IntArray, any_by, arange
 from ..graph.joins import Places, Routes
-from ..graph.seating import ON_CABLE, Stretches
+from ..graph.seating import ON_CABLE, Landmarks
 from ..messages import Monitor
 from ..risk.sections import Sections
 from ..spatial import earth
@@ -40,7 +40,7 @@ def place_devices(
     placed: PlacedSpds,
     routes: Routes,
     sections: Sections,
-    stretches: Callable[[], Stretches],
+    landmarks: Callable[[], Landmarks],
     monitor: Monitor,
     *,
     named: bool,
@@ -52,7 +52,7 @@ def place_devices(
         placed: The devices. One without a position goes where its fields say.
         routes: The sections, strung into routes.
         sections: The sections.
-        stretches: Gives the network's stretches. It is called only if a device is not where its fields say.
+        landmarks: Gives the network's landmarks. It is called only if a device is not where its fields say.
         monitor: Takes the warnings.
         named: Whether a LINE_FIELD names the routes.
         snap: How far a device may lie from the cable, in metres.
@@ -63,7 +63,7 @@ def place_devices(
     found, places, unclear = found[agrees], places.take(agrees), 0
     is_recorded = any_by(found, found >= 0, count)
     if (has_position & ~is_recorded).any():
-        cable, rows = stretches(), np.flatnonzero(has_position)
+        cable, rows = landmarks(), np.flatnonzero(has_position)
         line = line_numbers(placed.line[rows], sections, named=named)
         matches = cable.sites(placed.xyz[rows].T, line, rows >= 0, snap, monitor)
         graph, device = cable.graph, rows[matches.point]

@@ -25,7 +25,7 @@ from ..graph.forest import Forest, components
 from ..graph.graph import Graph
 from ..graph.joins import Places, Routes
 from ..graph.openings import OFFSET, Openings
-from ..graph.seating import Stretches
+from ..graph.seating import Landmarks
 from ..graph.trenches import settle
 from ..messages import InputError, Monitor, listing
 from ..risk.sections import Sections
@@ -246,12 +246,12 @@ def trace_network(
         finer, nodes = openings.build(as_built, joins, places, stops)
         return finer, routing.on_finer(graph, finer), nodes
 
-    def stretches() -> Stretches:
+    def landmarks() -> Landmarks:
         finer, ways, nodes = refined(Places.none())
-        return stretches_of(finer, ways, sections, np.concatenate(nodes[:2]))
+        return landmarks_of(finer, ways, sections, np.concatenate(nodes[:2]))
 
     placed, at_placed = place_devices(
-        sites.placed or PlacedSpds.none(), routes, sections, stretches, monitor, named=joining.named, snap=joining.snap
+        sites.placed or PlacedSpds.none(), routes, sections, landmarks, monitor, named=joining.named, snap=joining.snap
     )
     graph, routing, (roots, equipment_nodes, spd_nodes, placed_nodes, entry_nodes) = refined(at_placed)
     if graph.opened.size:  # an entry at an opening is on the side of its own cable
@@ -300,11 +300,11 @@ def trace_network(
     )
 
 
-def stretches_of(graph: Graph, routing: Routing, sections: Sections, sites: IntArray) -> Stretches:
-    """Return a network's stretches. The nodes `sites` are landmarks too, and so is each place where a ring opens."""
+def landmarks_of(graph: Graph, routing: Routing, sections: Sections, sites: IntArray) -> Landmarks:
+    """Return a network's landmarks. The nodes `sites` are among them, and so is each place where a ring opens."""
     marked = np.zeros(graph.node_count, dtype=bool)
     marked[sites] = marked[graph.ends_of(routing.steps)[1][routing.opens_ring]] = True
-    return Stretches(graph, run_kind(sections)[graph.first_row], sections.line[graph.first_row], marked)
+    return Landmarks(graph, run_kind(sections)[graph.first_row], sections.line[graph.first_row], marked)
 
 
 def _homes(graph: Graph, roots: IntArray, of_seat: IntArray) -> IntArray:
