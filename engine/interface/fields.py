@@ -131,7 +131,7 @@ RECORD = (
     Field("checksum", "Checksum", "Shows later algorithms which values were edited by hand.", INTEGER),
 )
 SETTINGS, CHECKSUM = RECORD[0], RECORD[-1]
-ENTRY = Field("entry_plan", "Measures at structures", "Planned for the structures that this section enters.", TEXT)
+ENTRY = Field("entry_plan", "Measures at structures", "Planned for, or built at, the structures that it enters.", TEXT)
 # The fields that a protection plan has after those of the sections.
 PLAN = (
     Field("measure", "Measure", "What to build here; NULL for nothing.", TEXT),
@@ -406,7 +406,7 @@ DEVICES = (
     Field(
         "reason",
         "Reason",
-        "surges, entry, fibre, support_wire, earth_sheath, or existing for what is there already.",
+        "surges, entry, fibre, support_wire, earth_sheath, forced, or existing for what is there already.",
         TEXT,
     ),
     Field("quantity", "Quantity", "Sets, converters, rods, or metres of entry."),

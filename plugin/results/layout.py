@@ -12,7 +12,7 @@ from qgis.PyQt.QtGui import QFont
 
 from ...engine.messages import tr
 from ...engine.presentation.templates import load
-from .line_table import headline, meeting_warning, plan_headline, standby_headline
+from .line_table import headline, meeting_warning, plan_headline, shared_start, standby_headline
 from .reading import Line
 from .study import sibling
 
@@ -59,7 +59,11 @@ def _summary(lines: Sequence[Line]) -> str:
     paragraphs = [headline(lines), meeting_warning(lines), standby_headline(lines), plan_headline(lines)]
     failing = [line for line in lines if line.verdict == "protect" and not math.isnan(line.load)]
     if worst := sorted(failing, key=lambda line: -line.load)[:_WORST_NAMED]:
-        named = (tr("{name}: {load} ×", name=_shortened(line.name), load=load(line.load)) for line in worst)
+        start = shared_start(lines)
+        named = (
+            tr("{name}: {load} ×", name=_shortened(line.name.removeprefix(start)), load=load(line.load))
+            for line in worst
+        )
         paragraphs.append("\n".join((tr("Worst lines, as multiples of the limit:"), *named)))
     return "\n\n".join(filter(None, paragraphs))
 
@@ -123,7 +127,9 @@ def _legend(layout: core.QgsPrintLayout, sheet: core.QgsLayoutItemMap) -> None:
     for layer in layout.project().layerTreeRoot().checkedLayers():
         if isinstance(layer, core.QgsVectorLayer) and layer.isSpatial() and layer.renderer() is not None:
             node = root.addLayer(layer)
-            node.setCustomProperty("legend/title-label", as_plain(layer.name()))
+            # A study's layers end with its name, which the sheet's title gives already.
+            name = layer.name() if sibling(layer, "lines") is None else layer.name().partition(" · ")[0]
+            node.setCustomProperty("legend/title-label", as_plain(name))
             for index, item in enumerate(layer.renderer().legendSymbolItems()):
                 if as_plain(item.label()) != item.label():
                     core.QgsMapLayerLegendUtils.setLegendNodeUserLabel(node, index, as_plain(item.label()))

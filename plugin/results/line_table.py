@@ -87,6 +87,12 @@ def range_headline(lines: Sequence[Line], costs: tuple[float, float] | None) -> 
     return f"{text} {cost_sentence(*costs)}" if costs else text
 
 
+def shared_start(lines: Sequence[Line]) -> str:
+    """Return how names begin if all lines have one exchange, such as "Centre → ". A narrow list leaves it out."""
+    exchanges = {line.exchange for line in lines} - {""}
+    return f"{exchanges.pop()} → " if len(exchanges) == 1 else ""
+
+
 def _briefly(value: float) -> str:
     """An end of a range, with few digits, which leaves the names their room."""
     return local_marks(f"{value:.{0 if value >= 10 else 1 if abs(value - 1) >= 0.1 and value >= 0.1 else 2}f}")
@@ -99,6 +105,7 @@ class LineTable(QAbstractTableModel):
         super().__init__(parent)
         self.lines: list[Line] = []
         self.shown: list[Line] = []
+        self._start = ""
         self._verdict, self._text, self._order = "", "", (LOAD, True)
         self._colours = [QColor(each.colour) for each in styles()["routes"].symbols]
         self._words = dict(zip(VERDICTS, (tr("pass"), tr("protect"), tr("incomplete"))))
@@ -106,7 +113,7 @@ class LineTable(QAbstractTableModel):
 
     def set_lines(self, lines: list[Line]) -> None:
         """Show other lines."""
-        self.lines = lines
+        self.lines, self._start = lines, shared_start(lines)
         self._refresh()
 
     def set_filter(self, verdict: str, text: str) -> None:
@@ -147,7 +154,7 @@ class LineTable(QAbstractTableModel):
         line, column = self.shown[index.row()], index.column()
         if role == Qt.ItemDataRole.DisplayRole:
             return (
-                line.name,
+                line.name.removeprefix(self._start),
                 load(line.load),
                 self._words.get(line.governs, line.governs),
                 load(line.load_plan),

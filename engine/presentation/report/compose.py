@@ -83,7 +83,7 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         caveats=summary.example_cables(sections) if subject.judges_surges else summary.caveats(assessment),
         by_default=summary.assumed_laying(sections, no_installation_field=_is_unset(request, "INSTALLATION_FIELD")),
         assumed_cables=summary.assumed_cables(sections, no_cable_field=_is_unset(request, "CABLE_FIELD")),
-        no_cable_given=_is_unset(request, "CABLE"),
+        no_cable_given=request.values.get("CABLE") is None,
         metal_free_km=_metal_free_km(sections),
         planned_metal_free_km=_metal_free_km(subject.planned.after.sections) if subject.planned else 0,
         counts=_counts(subject, subject.lines.verdict),

@@ -149,7 +149,8 @@ def _marks(subject: Subject, line: int, way: Way, total: tuple[FloatArray, Float
             marks = [
                 each for each in marks if abs(each.metres - metres) > 0.01 or (each.shape == "structure") == bool(point)
             ]
-            marks.insert(0, charts.ChartMark(metres, load if point else _total_at(total, metres), text, shape))
+            at_point = float(subject.lines.induced[line] + np.nan_to_num(subject.lines.structures[line]))
+            marks.insert(0, charts.ChartMark(metres, at_point if point else _total_at(total, metres), text, shape))
     return marks[:MOST_CHART_MARKS]
 
 

@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.network.causes import find_causes, worst_points_of
+from keraunic.engine.network.induced.points import NAMES
 from keraunic.engine.presentation.explaining import explain
 from keraunic.engine.results.traced import lines_layer
 from keraunic.tests.support.by_hand import AERIAL_KM, BURIED_KM, mast_flashes
@@ -39,6 +40,14 @@ def test_cable_beyond_earthed_equipment_is_not_blamed_for_a_point_before_it():
         "Induced surges fail it at equipment, 3 km from its exchange; "
         "3 km of unshielded buried cable cause 100 % of its risk."
     )
+
+
+def test_a_joint_between_two_sets_of_spds_keeps_their_protection_when_it_is_the_worst_point():
+    """IEC 61663-2 7.2.2 gives it Kp = 0.01, like the two ends, and its δ is the highest of the three."""
+    routes = [route(0, 2000, cable="lead"), route(2000, 2100, cable="aluminium")]
+    built = network(routes, exchanges=[0], spds=[0, 2100])
+    worst = worst_points_of(built, np.array([0]))
+    assert (NAMES[worst.name[0]], worst.kp[0]) == ("T1", 0.01)
 
 
 def test_direct_flashes_name_a_place_only_if_one_stands_out():
