@@ -9,9 +9,15 @@ from osgeo import ogr
 from osgeo_utils.samples import validate_gpkg
 from qgis import core
 
+from keraunic.engine.presentation.styles import styles
 from keraunic.tests.support.world import line, point
 
-DRAWN_BY = {"sections": "risk_class", "lines": "verdict", "findings": "finding", "plan": "measure"}
+DRAWN_BY = {
+    "sections": "risk_class",
+    "plan": "measure",
+    "lines": styles()["traced"].field,
+    "findings": styles()["findings"].field,
+}
 NETWORKS = {
     "full": (
         [line(0, 1500), line(1500, 3000), line((1500, 0), (1500, 900)), line(3010, 3300), None, line()],
