@@ -35,7 +35,6 @@
             {% if points %}
             <Option name="name" type="QString" value="{{ symbol.shape }}"/>
             <Option name="color" type="QString" value="{{ symbol.inside }}"/>
-            <Option name="offset" type="QString" value="0,{{ 2.6 if symbol.lowered else 0 }}"/>
             <Option name="size" type="QString" value="{{ '%.2f' % (1.6 + 1.8 * symbol.width) }}"/>
             <Option name="outline_color" type="QString" value="{{ symbol.rgba if symbol.hollow else '255,255,255,255' }}"/>
             <Option name="outline_width" type="QString" value="{{ 0.5 if symbol.hollow else 0.3 }}"/>
@@ -51,6 +50,17 @@
             <Option name="joinstyle" type="QString" value="round"/>
             {% endif %}
           </Option>
+          {% if symbol.lowered %}
+          {# Only a feature is moved, so that the symbol stays in the middle of its row in a legend. #}
+          <data_defined_properties><Option type="Map">
+            <Option name="properties" type="Map"><Option name="offset" type="Map">
+              <Option name="active" type="bool" value="true"/>
+              <Option name="expression" type="QString" value="if(&quot;device&quot; IS NULL, '0,0', '0,2.6')"/>
+              <Option name="type" type="int" value="3"/>
+            </Option></Option>
+            <Option name="type" type="QString" value="collection"/>
+          </Option></data_defined_properties>
+          {% endif %}
         </layer>
         {% set order = loop.index0 %}
         {% for colour in symbol.stripes %}
