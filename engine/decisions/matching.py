@@ -69,7 +69,7 @@ def match(decisions: Decisions, split: Split, snap: float, monitor: Monitor, *, 
     by_name = _stretches(decisions, (meant >= 0) & ~decisions.is_idle, meant, split, snap, monitor)
     is_open = ~any_by(by_name.guide, by_name.end > by_name.start, len(decisions)) & ~decisions.is_idle
     taken = TakenStretches.join(
-        [by_name, _stretches(decisions, is_open, np.full(len(meant), -1), split, snap, monitor)]
+        [by_name, _stretches(decisions, is_open, np.full(len(meant), -1, np.int64), split, snap, monitor)]
     )
 
     size, metres = len(decisions), taken.end - taken.start
