@@ -10,38 +10,26 @@ from qgis.core import (
     QgsCoordinateTransform,
     QgsCsException,
     QgsGeometry,
-    QgsLineSymbol,
     QgsPointXY,
     QgsProject,
-    QgsSimpleLineSymbolLayer,
     QgsWkbTypes,
 )
 from qgis.gui import QgsMapCanvas, QgsRubberBand, QgsVertexMarker
-from qgis.PyQt.QtCore import Qt
 from qgis.PyQt.QtGui import QColor
 
 _CLOSE_UP = 2500  # the scale at which a gap of a few metres shows
-
-
-def _casing() -> QgsLineSymbol:
-    """A stroke on each side, so that the line keeps the colour of its verdict."""
-    symbol = QgsLineSymbol()
-    symbol.deleteSymbolLayer(0)
-    for offset in (-1.3, 1.3):
-        side = QgsSimpleLineSymbolLayer(QColor("#ffd400"), 1.1)
-        side.setOffset(offset)
-        side.setPenJoinStyle(Qt.PenJoinStyle.RoundJoin)
-        symbol.appendSymbolLayer(side)
-    return symbol
+_ASIDE = 6  # pixels from the cable to its outline
 
 
 class Highlight:
-    """A band along the chosen cable, and a marker at one place."""
+    """An outline round the chosen cable, which leaves it its own colour, and a marker at one place."""
 
     def __init__(self, canvas: QgsMapCanvas) -> None:
         self._canvas = canvas
         self.band = QgsRubberBand(canvas, QgsWkbTypes.GeometryType.LineGeometry)
-        self.band.setSymbol(_casing())
+        self.band.setStrokeColor(QColor("#ffd400"))
+        self.band.setWidth(4)
+        self.way: QgsGeometry | None = None  # the chosen cable, in the map's CRS
         self.marker = QgsVertexMarker(canvas)
         self.marker.setIconType(QgsVertexMarker.IconType.ICON_CIRCLE)
         self.marker.setColor(QColor("#1d2329"))
@@ -50,15 +38,18 @@ class Highlight:
         self.marker.setPenWidth(3)
         self.marker.hide()
         canvas.destinationCrsChanged.connect(self.clear)
+        canvas.extentsChanged.connect(self._draw)
 
     def clear(self) -> None:
         """Draw nothing."""
+        self.way = None
         self.band.reset(QgsWkbTypes.GeometryType.LineGeometry)
         self.marker.hide()
 
     def remove(self) -> None:
         """Leave the map for good."""
         self._canvas.destinationCrsChanged.disconnect(self.clear)
+        self._canvas.extentsChanged.disconnect(self._draw)
         self._canvas.scene().removeItem(self.band)
         self._canvas.scene().removeItem(self.marker)
 
@@ -66,17 +57,26 @@ class Highlight:
         return QgsCoordinateTransform(crs, self._canvas.mapSettings().destinationCrs(), QgsProject.instance())
 
     def outline(self, shapes: Iterable[QgsGeometry], crs: QgsCoordinateReferenceSystem, *, zoom: bool = False) -> None:
-        """Draw the band along some lines, and bring them into view if asked to."""
+        """Outline some lines, and bring them into view if asked to."""
         way = QgsGeometry.collectGeometry([shape for shape in shapes if not shape.isEmpty()])
         if way.isEmpty():
             return
         with contextlib.suppress(QgsCsException):  # it lies outside the map's CRS
             way.transform(self._to_map(crs))
-            self.band.setToGeometry(way.mergeLines() or way, None)
+            self.way = way
             if zoom:
                 extent = way.boundingBox()
                 self._canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))
                 self._canvas.refresh()
+            self._draw()
+
+    def _draw(self) -> None:
+        """Outline what is in view by the edge of a buffer. QGIS drops most of an offset line along hairpin bends."""
+        if self.way is not None:
+            pixel = self._canvas.mapUnitsPerPixel()
+            seen = self.way.clipped(self._canvas.extent().buffered(4 * _ASIDE * pixel)).simplify(pixel / 2)
+            edge = seen.buffer(_ASIDE * pixel, 4).convertToType(QgsWkbTypes.GeometryType.LineGeometry, True)
+            self.band.setToGeometry(edge, None)
 
     def mark(self, point: QgsPointXY | None, crs: QgsCoordinateReferenceSystem) -> None:
         """Put the marker at a place, or hide it."""

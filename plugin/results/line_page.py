@@ -91,6 +91,7 @@ class LinePage(widgets.QWidget):
         self.table.clicked.connect(self._go_to_chosen)
         self.model.modelReset.connect(self._choose)
         self.chart = ProfileChart()
+        self.chart.setMinimumHeight(min(self.chart.minimumHeight(), 195))  # it then leaves out a strip
         self.chart.hovered.connect(self._mark)
         self.why = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText, visible=False)
         self.why.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)

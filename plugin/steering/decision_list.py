@@ -30,13 +30,13 @@ def decision_words(values: Mapping[str, Any]) -> str:
 
 
 class DecisionList(widgets.QWidget):
-    """Lists decisions that read alike as one item, the latest first. A click shows them on the map."""
+    """Lists the decisions, the latest first. Built devices or accepted findings that read alike are one item."""
 
     def __init__(self, steering: StudySteering, highlight: Highlight) -> None:
         super().__init__()
         self.steering, self.highlight = steering, highlight
         self.groups: list[list[OwnRow]] = []
-        self.title = widgets.QLabel()
+        self.title = widgets.QLabel(tr("My decisions"))
         self.remove_button = widgets.QToolButton(text=tr("Remove"), enabled=False)
         self.remove_button.clicked.connect(lambda: steering.remove(self._selected()))
         self.list = widgets.QListWidget(alternatingRowColors=True, uniformItemSizes=True)
@@ -58,18 +58,22 @@ class DecisionList(widgets.QWidget):
         """List the decisions as the layers hold them now."""
         rows = [row for table in (AT_SITES, ALONG) for row in self.steering.store.rows(table)]
         groups: dict[tuple[str, str, int], list[OwnRow]] = {}
-        for number, row in reversed(list(enumerate(rows))):
+        number = 0
+        for row in reversed(rows):
             is_routine = row.table == AT_SITES and row.values.get("action") in ("accept", "built")
-            key = decision_words(row.values), as_text(row.values.get("note")), -1 if is_routine else number
-            groups.setdefault(key, []).append(row)
+            words = decision_words(row.values), as_text(row.values.get("note"))
+            # One decision in a shared trench is several rows in a run, each of which names another route.
+            names = [each.values.get("line") for each in groups.get((*words, number), ())]
+            number += row.table == AT_SITES or not names or row.values.get("line") in names
+            groups.setdefault((*words, -1 if is_routine else number), []).append(row)
         colours = {each.value: each.colour for each in styles()[AT_SITES].symbols}
         self.list.clear()
         self.groups = list(groups.values())
         for (words, note, _), group in groups.items():
-            text = tr("{label} ({n:,})", label=words, n=len(group)) if len(group) > 1 else words
+            is_counted = len(group) > 1 and group[0].table == AT_SITES
+            text = tr("{label} ({n:,})", label=words, n=len(group)) if is_counted else words
             item = widgets.QListWidgetItem(" · ".join(filter(None, (text, " ".join(note.split())))), self.list)
             item.setData(Qt.ItemDataRole.DecorationRole, QColor(colours.get(group[0].values.get("action"), GREY)))
-        self.title.setText(tr("{label} ({n:,})", label=tr("My decisions"), n=len(rows)))
 
     def _selected(self) -> list[OwnRow]:
         return [row for index in self.list.selectedIndexes() for row in self.groups[index.row()]]
@@ -83,6 +87,6 @@ class DecisionList(widgets.QWidget):
         if row.shape.isEmpty():
             return
         if row.table == ALONG and not row.shape.area():
-            self.highlight.outline([row.shape], row.crs, zoom=True)
+            self.highlight.outline([each.shape for each in self.groups[index.row()]], row.crs, zoom=True)
         else:
             self.highlight.go_to(row.shape.centroid().asPoint(), row.crs)

@@ -15,7 +15,7 @@ import shapely
 from ...engine.arrays import objects
 from ...engine.graph.joins import EXACT
 from ...engine.io.values.costs import DIELECTRIC, EARTH, EARTH_SHEATH, SETUP, SPDS
-from ...engine.messages import tr
+from ...engine.messages import listing, tr
 from ...engine.presentation.templates import amount, figure
 from ...engine.presentation.words import measure_name, measure_parts
 from ...engine.standards.protection import SUPPORT_WIRE
@@ -82,7 +82,7 @@ class PlanMap:
         """Return a stretch of cable, whatever the plan has on it."""
         measures = {self.cable.values[piece.row].get("measure", "") for piece in pieces}
         words = tr("{length} of cable.", length=length_text(self.cable.metres_of(pieces)))
-        if planned := ", ".join(sorted(map(measure_name, measures - {""}))):
+        if planned := listing(sorted(map(measure_name, measures - {""}))):
             words += " " + tr("The plan has: {measures}.", measures=planned)
         line = self.cable.line_of(pieces)
         devices = [each for each in self._new if each.values.get("reason") in _SERVES and _is_at(each, line)]

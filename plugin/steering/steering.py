@@ -116,7 +116,7 @@ class StudySteering(QObject):
         """Remove some decisions."""
 
         def save() -> str:
-            self.store.apply(title := tr("Decisions removed: {n:,}", n=len(rows)), remove=rows)
+            self.store.apply(title := tr("Decisions removed"), remove=rows)
             return _sentence(title)
 
         self._change(save)

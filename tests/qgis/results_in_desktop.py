@@ -73,7 +73,8 @@ def whole_lines(desktop, numbers):
         profile = choose(desktop, name)
         start = core.QgsGeometry.fromPointXY(profile.point_at(0))
         assert min(start.distance(each) for each in exchanges) < 1
-        assert abs(ruler.measureLength(panel.highlight.band.asGeometry()) / profile.line.metres - 1) < 0.01
+        assert abs(ruler.measureLength(panel.highlight.way) / profile.line.metres - 1) < 0.01
+        assert panel.highlight.band.asGeometry().boundingBox().contains(panel.highlight.way.boundingBox())
         assert desktop.iface.mapCanvas().extent().contains(panel.highlight.band.asGeometry().boundingBox())
     assert {mark.kind for mark in profile.marks} >= {"structure"}
     assert profile.planned.load_at(profile.edges)[-1] < 1 < profile.load_at(profile.edges)[-1]

@@ -99,9 +99,12 @@ class _MapSettings:
 
 
 class _Canvas(widgets.QWidget):
-    destinationCrsChanged = pyqtSignal()
-    scene = setExtent = setCenter = zoomScale = refresh = Inert()
+    destinationCrsChanged, extentsChanged = pyqtSignal(), pyqtSignal()
+    scene = extent = setExtent = setCenter = zoomScale = refresh = Inert()
     mapSettings, tool = _MapSettings, None
+
+    def mapUnitsPerPixel(self):
+        return 1.0
 
     def mapTool(self):
         return self.tool
