@@ -125,6 +125,7 @@ def drive(desktop):
     keep(desktop, user, "Steered")
     compare(desktop, user)
     accept_and_open_the_ring(desktop, user)
+    force_spds_after_a_failure(desktop, user)
     mark_as_built(desktop, user)
     exported_and_moved(desktop, user, folder)
 
@@ -267,6 +268,30 @@ def accept_and_open_the_ring(desktop, user):
     assert (user.results.steering.run, user.planned()[-29:]) == (None, "Plan again to see the effect.")
     user.click(user.results.footer.at_once)
     assert rings(user) == []
+
+
+def force_spds_after_a_failure(desktop, user):
+    """The decision is saved although the study then fails, and counts as soon as it runs again."""
+    panel, cost = user.results, user.cost()
+    desktop.iface.mapCanvas().zoomToFullExtent()
+    user.click_map(5000, 0)
+    user.panel.choose("RHO", -1)
+    told = user.decide("force")
+    assert ("the plan is the old one" in told, user.cost(), panel.steering.is_behind) == (True, cost, True), told
+    user.panel.choose("RHO", 600)
+    desktop.iface.messageBar().clearWidgets()
+    desktop.pause(0.1)
+    user.click(panel.footer.plan_button)
+    user.planned()
+    places = [row.geometry().asPoint() for row in user.rows("devices") if row["measure"] == "spds"]
+    assert min(each.distance(EAST + 5000, NORTH) for each in places) < 15
+
+    plan = user.layer("plan")
+    plan.startEditing()
+    plan.changeAttributeValue(user.rows("plan")[0].id(), plan.fields().indexOf("measure"), "bury")
+    desktop.wait(lambda: panel.warning.isVisible() and panel.warning.text().startswith("Edited by hand"))
+    plan.rollBack()
+    desktop.wait(lambda: panel.model.lines and not panel.warning.isVisible())
 
 
 def mark_as_built(desktop, user):
