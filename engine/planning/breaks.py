@@ -63,8 +63,15 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
     may_break = terms.permitted(arange(len(sections)))[cells.row, fibre]
     if terms.sites is not None:
         may_break &= terms.sites.allows(cells, terms)[:, fibre]
-        laid |= may_break & terms.sites.in_need_of_fibre(network, room)[cells.pieces.number[cells.piece]]
     return fibre * (on_line & (laid | _breaks(network, chooser, on_line & ~laid, may_break, least_room)))
+
+
+def fibre_through(pieces: BoolArray, network: Network, chooser: Chooser, terms: Terms) -> IntArray:
+    """Return the option of the cheapest metal-free fibre for the cells on these pieces of the graph, and else 0."""
+    sections, cells, options = network.assessment.sections, chooser.cells, terms.options
+    fibres = [index for index, each in enumerate(options) if each.is_metal_free(sections)]
+    fibre = min(fibres, key=lambda index: options[index].price(terms.costs), default=0)
+    return fibre * pieces[cells.pieces.number[cells.piece]]
 
 
 def _best_shield(sections: Sections, options: list[Option], cables: list[int]) -> IntArray:

@@ -17,7 +17,7 @@ from ..network.network import Network
 from ..risk.media import METALLIC, base_limits
 from ..risk.totals import FAILS_ABOVE
 from .apply import build
-from .breaks import required_cables
+from .breaks import fibre_through, required_cables
 from .choosing import Chooser, Chosen, Demands
 from .pricing import Terms
 from .solver.problem import NO_LOAD
@@ -145,9 +145,11 @@ class Rounds:
         to_plan |= (demands.need.max(axis=0) > 0) | self._forced
         for _ in range(_MOST_ROUNDS - 1):
             drafted = self._drafted(demands, to_plan, target)
-            # Both calls raise `demands` in place, and return the lines for which another round may help.
+            # These calls raise `demands` in place, and return the lines for which another round may help.
             to_plan = self._ask_more_gain(demands, drafted, target)
-            to_plan |= self._make_room(demands, tightness, drafted.checked, target)
+            # What is forbidden at a site is got round first, since that may be all that fails a line.
+            at_sites = self._get_round_sites(demands, drafted.checked, target)
+            to_plan |= at_sites if at_sites.any() else self._make_room(demands, tightness, drafted.checked, target)
             if not to_plan.any():
                 break
             del drafted  # free this round's planned network before the next one is built
@@ -187,6 +189,15 @@ class Rounds:
         asks = (lacking > 0) & got_its_need
         demands.need[asks] = (chosen.reached + _OVERASKED * lacking)[asks]
         return np.asarray(asks.any(axis=0))
+
+    def _get_round_sites(self, demands: Demands, checked: Checked, target: FloatArray) -> BoolArray:
+        """Require fibre through each zone in which the plan needs SPDs that are forbidden, and return its lines."""
+        if (sites := self.terms.sites) is None:
+            return np.zeros(len(target), dtype=bool)
+        cells, required = self.chooser.cells, demands.required
+        fibre = fibre_through(sites.in_need_of_fibre(checked, target), self.network, self.chooser, self.terms)
+        demands.required = np.where(fibre > 0, fibre, required)
+        return sites.lines_along(self.network.traced.routing.steps.link[cells.step[demands.required != required]])
 
     def _make_room(self, demands: Demands, tightness: FloatArray, checked: Checked, target: FloatArray) -> BoolArray:
         """Raise the demands on the lines that fail criterion (10), and return those that are worth another round.

@@ -7,7 +7,8 @@ do. The check then bills them as new. Forbidden ones are kept out in three ways:
 - Options whose earths stand all along the run, which are support wires and earthed sheaths, are barred there.
 - A joint needs a converter or SPDs, so the search is charged heavily for one there, but fibre may still pass through.
 
-If a forbidden device turns up all the same, `SiteTerms.stricter` bars its cause, and the network is planned again.
+Where a plan then needs SPDs that are forbidden, its next round lays fibre through that zone. If a forbidden device
+turns up all the same, `SiteTerms.stricter` bars its cause, and the network is planned again.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, fill, floats
 from ..graph.forest import components
 from ..graph.joins import Places
+from ..graph.seating import AT_NODE
 from ..io.values.costs import BURY, CONVERTER, DEVICES, DIELECTRIC, EARTH, ENTRY_PREFIX, SPDS
 from ..messages import Monitor
 from ..network.network import Network
@@ -30,8 +32,10 @@ from .apply import Built
 from .cells import Cells
 from .devices import EXISTING, FIBRE, FOR_WIRE, Devices, node_places, second_sets
 from .pricing import Terms
-from .site_devices import SiteOrders, on_routes
+from .site_devices import SiteOrders, on_routes, serving
+from .solver.problem import NO_LOAD
 from .steering import CableRules
+from .verify import Checked
 from .zones import Zones
 
 _JOINT_PENALTY = 5000.0  # m of an option whose price the search is charged for a joint at a forbidden place
@@ -99,18 +103,26 @@ class SiteTerms:
         barred = self.forbids(SPDS, row, at) & ~network.traced.fittings.spd
         return np.asarray(barred | (self.forbids(EARTH, row, at) & network.judge.shields.alone.lacking))
 
-    def in_need_of_fibre(self, network: Network, room: FloatArray) -> BoolArray:
-        """Return the pieces where SPDs are forbidden round a point whose surges exceed its line's `room` without them.
+    def in_need_of_fibre(self, checked: Checked, target: FloatArray) -> BoolArray:
+        """Return the pieces of the zones in which a checked plan needs SPDs, though they or an earth are forbidden.
 
-        Fibre through those pieces does away with the point. `room` has shape (lines,), and is a load.
+        It needs them at a point that fails a line, and at the end of a shield that hangs from a support wire. Fibre
+        through the zone moves either out of it. `target` is the load that each line must meet.
         """
-        judge, graph, barred = network.judge, network.traced.graph, self.without_spds(network)
-        barred &= ~judge.working_spds
-        points, surges = judge.surges(~barred)
-        line = np.searchsorted(network.traced.forest.leaves, surges.leaf)
-        is_over = surges.load - judge.structure_load[line] > room[line]
-        nodes = np.unique(points.node[barred[points.node] & is_over])
-        return self.connected(self.pieces(SPDS) | self.pieces(EARTH), self.pieces_at(graph.nodes.take(nodes)))
+        built, planned = checked.built, checked.network
+        barred = self.pieces(SPDS) | self.pieces(EARTH)
+        if planned is None or not barred.any():
+            return barred & False
+        wrong = self._forbidden(checked.devices, built)
+        pieces = self.pieces_at(on_routes(self.today, wrong.row, wrong.at))[wrong.reason == FOR_WIRE]
+        if (failing := checked.induced > target + NO_LOAD).any():
+            points, surges = planned.judge.surges(planned.judge.working_spds)
+            is_over = self.without_spds(planned, built.rows.row)[points.node] & (surges.load > target[failing].min())
+            row, at, _ = node_places(planned, points.node[is_over])
+            found = self.pieces_at(on_routes(self.today, built.rows.row[row], at))
+            zones = self.connected(barred, found) & self._pieces_of(failing)
+            pieces = np.append(pieces, np.flatnonzero(zones))
+        return self.connected(barred, pieces)
 
     def allows(self, cells: Cells, terms: Terms) -> BoolArray:
         """Return whether each cell may have each option, shape (cells, options)."""
@@ -162,12 +174,17 @@ class SiteTerms:
 
     def restricted_lines(self) -> BoolArray:
         """Return the lines on which a decision at a site forbids a device, shape (lines,)."""
-        return self._lines_along(self.today.traced.graph.links_at(self.orders.zones.middles))
+        return self.lines_along(self.today.traced.graph.links_at(self.orders.zones.middles))
 
-    def _lines_along(self, links: IntArray) -> BoolArray:
+    def lines_along(self, links: IntArray) -> BoolArray:
         """Return the lines that run along any of these links, shape (lines,)."""
         forest = self.today.traced.forest
         return forest.down(np.isin(forest.link, links), np.logical_or)[forest.leaves]
+
+    def _pieces_of(self, lines: BoolArray) -> BoolArray:
+        """Return the pieces that the marked lines run along."""
+        traced, graph = self.today.traced, self.today.traced.graph
+        return any_by(traced.routing.steps.link, traced.most_along(floats(lines)) > 0, len(graph))[graph.link]
 
     def breaches(self, devices: Devices, built: Built) -> BoolArray:
         """Return whether each of a plan's devices is a new one at a place where it is forbidden."""
@@ -178,21 +195,26 @@ class SiteTerms:
             found[own] = unbarred.forbids(name, section[own], devices.at[own])
         return found
 
+    def _forbidden(self, devices: Devices, built: Built) -> Devices:
+        """Return the `breaches` on today's sections. An earth for a support wire's SPDs has that wire as its reason."""
+        is_wrong, devices = self.breaches(devices, built), replace(devices, row=built.rows.row[devices.row])
+        wrong, sets = devices.take(is_wrong), devices.take((devices.reason == FOR_WIRE) & (devices.measure == SPDS))
+        at_set = serving(wrong, replace(sets, measure=np.full_like(sets.measure, EARTH)), self.today, AT_NODE) >= 0
+        return replace(wrong, reason=np.where(at_set, FOR_WIRE, wrong.reason))
+
     def stricter(self, devices: Devices, built: Built) -> SiteTerms | None:
         """Return terms that bar the cause of each forbidden device in a plan, or None if that would bar no more."""
-        wrong = devices.take(self.breaches(devices, built))
+        wrong = self._forbidden(devices, built)
         if not len(wrong.row):
             return None
         graph, barred = self.today.traced.graph, dict(self.barred)
-        piece = self.pieces_at(on_routes(self.today, built.rows.row[wrong.row], wrong.at))
+        piece = self.pieces_at(on_routes(self.today, wrong.row, wrong.at))
         shielded = built.after.sections.of_cable(lambda cable: cable.shielded)
         shielded = any_by(built.rows.row, shielded, len(built.today.sections))[graph.row]
         is_wire, is_fibre = wrong.reason == FOR_WIRE, wrong.reason == FIBRE
         # A support wire has SPDs at the ends of its shield, however far off, on all the lines that run along it.
-        traced = self.today.traced
         in_zone = self.connected(self.pieces(SPDS) | self.pieces(EARTH), piece[is_wire])
-        lines = self._lines_along(graph.link[in_zone])
-        shielded &= any_by(traced.routing.steps.link, traced.most_along(floats(lines)) > 0, len(graph))[graph.link]
+        shielded &= self._pieces_of(self.lines_along(graph.link[in_zone]))
         causes: list[tuple[str, Array, Array]] = [
             (DIELECTRIC, is_fibre, self.pieces(CONVERTER)),
             (SUPPORT_WIRE, is_wire, shielded),
