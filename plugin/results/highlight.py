@@ -63,7 +63,7 @@ class Highlight:
             return
         with contextlib.suppress(QgsCsException):  # it lies outside the map's CRS
             way.transform(self._to_map(crs))
-            self.way = way
+            self.way = way.mergeLines() or way  # a buffer round thousands of short parts would take minutes
             if zoom:
                 extent = way.boundingBox()
                 self._canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))

@@ -61,11 +61,11 @@ class DecisionList(widgets.QWidget):
         number = 0
         for row in reversed(rows):
             is_routine = row.table == AT_SITES and row.values.get("action") in ("accept", "built")
-            words = decision_words(row.values), as_text(row.values.get("note"))
+            texts = decision_words(row.values), as_text(row.values.get("note"))
             # One decision in a shared trench is several rows in a run, each of which names another route.
-            names = [each.values.get("line") for each in groups.get((*words, number), ())]
+            names = [each.values.get("line") for each in groups.get((*texts, number), ())]
             number += row.table == AT_SITES or not names or row.values.get("line") in names
-            groups.setdefault((*words, -1 if is_routine else number), []).append(row)
+            groups.setdefault((*texts, -1 if is_routine else number), []).append(row)
         colours = {each.value: each.colour for each in styles()[AT_SITES].symbols}
         self.list.clear()
         self.groups = list(groups.values())

@@ -55,6 +55,7 @@ class StudySteering(QObject):
         if self.run is not None:
             self.run.ended.disconnect(self._end)
         self.run, self.is_behind = None, False
+        self.layer_changed.emit()
         self._say("")
 
     @property
@@ -191,6 +192,7 @@ def _cost_change(before: float, after: float | None) -> str:
     """Return a sentence on how the plan's cost has changed, or "" if the study makes no plan."""
     if after is None or not after >= 0:
         return ""
+    before, after = (round(each, 0 if max(before, after) >= 1000 else 2) for each in (before, after))  # as shown
     was, now, change = (amount(each, max(before, after)) for each in (before, after, abs(after - before)))
     if was == now:
         return tr("The plan's cost stays {cost}.", cost=now)
