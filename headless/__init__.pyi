@@ -79,6 +79,8 @@ def study(
     rho: float | None = None,
     rho_unit: int | Literal["ohm_m", "ms_m", "s_m"] | None = None,
     rho_band: int | None = None,
+    rho_points: _Path | GeoDataFrame | None = None,
+    rho_points_field: str | None = None,
     rho_zones: _Path | GeoDataFrame | None = None,
     rho_zones_field: str | None = None,
     rho_radius: float | None = None,
@@ -140,6 +142,7 @@ def study(
     min_run: float | None = None,
     max_rods: float | None = None,
     budget: float | None = None,
+    budget_share: float | None = None,
     decisions: _Path | GeoDataFrame | None = None,
     site_decisions: _Path | GeoDataFrame | None = None,
     soil_kind: int | Literal["unset", "fertile", "poor", "stony"] | None = None,
@@ -215,6 +218,8 @@ def assess(
     rho: float | None = None,
     rho_unit: int | Literal["ohm_m", "ms_m", "s_m"] | None = None,
     rho_band: int | None = None,
+    rho_points: _Path | GeoDataFrame | None = None,
+    rho_points_field: str | None = None,
     rho_zones: _Path | GeoDataFrame | None = None,
     rho_zones_field: str | None = None,
     rho_radius: float | None = None,
@@ -301,6 +306,8 @@ def split(
     rho: float | None = None,
     rho_unit: int | Literal["ohm_m", "ms_m", "s_m"] | None = None,
     rho_band: int | None = None,
+    rho_points: _Path | GeoDataFrame | None = None,
+    rho_points_field: str | None = None,
     rho_zones: _Path | GeoDataFrame | None = None,
     rho_zones_field: str | None = None,
     rho_radius: float | None = None,
@@ -404,6 +411,8 @@ def writeback(
     rho: float | None = None,
     rho_unit: int | Literal["ohm_m", "ms_m", "s_m"] | None = None,
     rho_band: int | None = None,
+    rho_points: _Path | GeoDataFrame | None = None,
+    rho_points_field: str | None = None,
     rho_zones: _Path | GeoDataFrame | None = None,
     rho_zones_field: str | None = None,
     rho_radius: float | None = None,
@@ -578,6 +587,23 @@ def redundancy(
 ) -> _RedundancyResult:
     """Finds where one flash can damage both a working and a standby route."""
 
+class _CompareResult(Result):
+    output: GeoDataFrame
+    output_report: str
+    lines_better: float | None
+    lines_worse: float | None
+    cost_change: float | None
+
+def compare(
+    input: _Path,
+    other: _Path,
+    *,
+    output: _Path | None = None,
+    output_report: _Path | None = None,
+    monitor: Monitor | None = None,
+) -> _CompareResult:
+    """Shows what changes from one study to another: each line's risk, the plan and its cost."""
+
 class _DesignResult(Result):
     output_report: str
     is_ka: float | None
@@ -702,6 +728,7 @@ def protect(
     min_run: float | None = None,
     max_rods: float | None = None,
     budget: float | None = None,
+    budget_share: float | None = None,
     assumed_crs: str | int | CRS | None = None,
     output: _Path | None = None,
     output_bill: _Path | None = None,
@@ -752,6 +779,8 @@ def route(
     rho: float | None = None,
     rho_unit: int | Literal["ohm_m", "ms_m", "s_m"] | None = None,
     rho_band: int | None = None,
+    rho_points: _Path | GeoDataFrame | None = None,
+    rho_points_field: str | None = None,
     rho_zones: _Path | GeoDataFrame | None = None,
     rho_zones_field: str | None = None,
     rho_radius: float | None = None,

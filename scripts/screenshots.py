@@ -33,7 +33,7 @@ def drive(desktop: Any) -> None:
 
     menu.actions["panel"].trigger()
     desktop.wait(lambda: menu.panel.model.shown)
-    menu.panel.table.selectRow([line.name for line in menu.panel.model.shown].index("Hill mast"))
+    menu.panel.table.selectRow([line.key for line in menu.panel.model.shown].index("Hill mast"))
     menu.panel.table.clicked.emit(menu.panel.table.currentIndex())  # the panel may have chosen it, without a zoom
     desktop.wait(lambda: menu.panel.chart.profile)
     QTest.mouseMove(menu.panel.chart, QPoint(int(menu.panel.chart.width() * 0.76), 60))
