@@ -63,7 +63,7 @@ class Highlight:
             return
         with contextlib.suppress(QgsCsException):  # it lies outside the map's CRS
             way.transform(self._to_map(crs))
-            self.way = way.mergeLines() or way  # a buffer round thousands of short parts would take minutes
+            self.way = way.mergeLines() or way
             if zoom:
                 extent = way.boundingBox()
                 self._canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))
@@ -75,8 +75,9 @@ class Highlight:
         if self.way is not None:
             pixel = self._canvas.mapUnitsPerPixel()
             seen = self.way.clipped(self._canvas.extent().buffered(4 * _ASIDE * pixel)).simplify(pixel / 2)
-            edge = seen.buffer(_ASIDE * pixel, 4).convertToType(QgsWkbTypes.GeometryType.LineGeometry, True)
-            self.band.setToGeometry(edge, None)
+            # Where many parts overlap, uniting their buffers is far quicker than one buffer round them all.
+            zone = QgsGeometry.unaryUnion([part.buffer(_ASIDE * pixel, 4) for part in seen.asGeometryCollection()])
+            self.band.setToGeometry(zone.convertToType(QgsWkbTypes.GeometryType.LineGeometry, True), None)
 
     def mark(self, point: QgsPointXY | None, crs: QgsCoordinateReferenceSystem) -> None:
         """Put the marker at a place, or hide it."""
