@@ -21,6 +21,7 @@ from ...engine.graph.forest import components
 from ...engine.graph.joins import EXACT
 
 _GAP_WEIGHT = 10  # a metre of gap between two routes counts as this much cable, so that a stretch keeps to the cable
+_ASIDE = 0.5  # m; a study still seats a device this far from a joint at the joint
 _ONE_TRENCH = 2.0  # m; cables this near each other lie in one trench
 
 
@@ -151,6 +152,22 @@ class CableMap:
         """Return the length of some pieces on the ellipsoid, as the study measured it."""
         shares = ((piece.row, (piece.end - piece.start) / self.lengths[piece.row]) for piece in pieces)
         return math.fsum(share * self.values[row].get("length_m", 0.0) for row, share in shares)
+
+    def clear_of_ends(self, point: Any, route: Any) -> Any:
+        """Return a point of the route with this id, moved a little along it if another route ends on its middle there.
+
+        A study could not tell which of the two cables a decision at that very spot means.
+        """
+        rows = self.near(objects([point]), 10 * EXACT)[1].tolist()
+        own = [row for row in rows if self.values[row].get("src_fid") == route]
+        if not own or own == rows:
+            return point
+        row = max(own, key=lambda each: self.lengths[each])
+        station, length = self.shapes[row].project(point), self.lengths[row]
+        if len(own) == 1 and not EXACT < station < length - EXACT:
+            return point  # the route ends here too
+        station += _ASIDE if station < length / 2 else -_ASIDE
+        return self.shape_of(CablePiece(row, station, station))
 
     def in_a_trench(self, rows: Sequence[int]) -> set[int]:
         """Return those of these rows whose middle lies in one trench with a cable of another name."""

@@ -178,7 +178,7 @@ class PlanMap:
 
     def _at_site(self, site: MapRow, copied: Sequence[str], given: dict[str, Any]) -> MapRow:
         values = {name: site.values.get(name) for name in copied if name != "line" or self.named}
-        return MapRow(site.shape, {**values, **given})
+        return MapRow(self.cable.clear_of_ends(site.shape, site.values.get("src_fid")), {**values, **given})
 
     def _along(self, pieces: Sequence[CablePiece], measure: str | None) -> Iterator[MapRow]:
         """Yield one row for the pieces that need the same values. With None, each run keeps its own measure."""

@@ -122,6 +122,12 @@ def test_built_spds_bring_their_earth_and_an_entry_its_second_set():
     assert (first_pick(plan, 500, 0).actions, len(list(plan.decisions(plan.whole_plan(), "built", "")))) == ((), 4)
 
 
+def test_a_device_on_the_end_of_another_route_is_marked_just_beside_it_on_its_own():
+    plan = plan_of([*TRUNK, cable(5, None, (400, 0), (400, 50))], [device(x, 0, "spds", "surges") for x in (400, 1500)])
+    sites = [row.shape for row in plan.decisions(plan.whole_plan(), "built", "") if not row.shape.length]
+    assert [(each.x, each.y) for each in sites] == [(400.5, 0), (1500, 0)]
+
+
 def test_the_runs_and_devices_of_a_real_plan_add_up_to_its_cost(world):
     """The routes are in UTM, and the picks are in the map's own frame."""
     routes = [(line(0, 4000), {"laid": "buried"}), (line((2000, 0), (2000, 3000)), {"laid": "aerial"})]
