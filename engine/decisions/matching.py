@@ -9,6 +9,7 @@ import shapely
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, expand, offsets_of, total_by
 from ..messages import Monitor, tr
+from ..network.placing import line_numbers
 from ..rows import distinct_rows
 from ..spatial.along import ON_THE_CABLE, TakenStretches, stretches_along, stretches_inside
 from ..spatial.polylines import Polylines
@@ -63,8 +64,7 @@ def match(decisions: Decisions, split: Split, snap: float, monitor: Monitor, *, 
         monitor: May cancel the run.
         named: Whether a LINE_FIELD has named the routes, so that a decision's `line` can say which one it means.
     """
-    codes = {name: code for code, name in enumerate(split.sections.line_names)} if named else {}
-    meant = np.array([codes.get(name, -1) for name in decisions.line.tolist()], dtype=np.int64)
+    meant = line_numbers(decisions.line, split.sections, named=named)
     # A decision that names a route looks for that one first. If it is not there, the name is ignored.
     by_name = _stretches(decisions, (meant >= 0) & ~decisions.is_idle, meant, split, snap, monitor)
     is_open = ~any_by(by_name.guide, by_name.end > by_name.start, len(decisions)) & ~decisions.is_idle

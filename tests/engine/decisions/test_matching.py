@@ -103,6 +103,12 @@ def test_without_a_line_field_the_name_is_ignored():
     assert taken(unnamed, (200, 1), (800, 1), line="2")[0] == [(0, 200, 800)]
 
 
+def test_a_route_that_is_called_after_its_feature_id_is_never_taken_by_that_name():
+    """A plan calls a route with a blank LINE_FIELD "#2". After a new export, that may be its neighbour."""
+    routes = [route((0, 2), (1000, 2), line="north"), route((0, -2), (1000, -2), line=None)]
+    assert taken(routes, (200, 2), (800, 2), action="built", line="#2")[0] == [(0, 200, 800)]
+
+
 @pytest.mark.parametrize("routes", [TRENCH, [route(0, 1000), route(1000, 0)]], ids=["either side", "drawn twice"])
 def test_of_equally_near_cables_forbid_takes_all_and_the_others_none(routes):
     assert taken(routes, 200, 800) == ([(0, 200, 800), (1, 200, 800)], [])
