@@ -25,7 +25,7 @@ from ..planning.steering import CableRules
 from ..planning.zones import ANY, Zones
 from ..risk.entries import Structures
 from .accepting import accept
-from .objections import DecisionRecord, Objection
+from .objections import DecisionRecord, Objection, objections_to
 from .reading import ACCEPT, BUILT, FORBID, FORCE, OPEN, Decisions
 from .site_entries import ENTRY_NAMES, EntrySites, with_built_entries
 from .site_openings import among_several, off_the_cable, opened
@@ -74,7 +74,7 @@ class SiteSteering:
 
     def _object(self, decisions: IntArray, detail: str, remedy: str) -> None:
         """Record one objection to each of these decisions."""
-        self._objections += [Objection(each, detail, remedy) for each in np.unique(decisions).tolist()]
+        self._objections += objections_to(decisions, detail, remedy)
 
     def _meaningful(self, points: SitePoints) -> SitePoints:
         """Return the points whose measure can stand at a site, and object to the others."""

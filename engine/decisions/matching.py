@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 import shapely
 
-from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, expand, offsets_of, total_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, expand, offsets_of, total_by
 from ..messages import Monitor, tr
 from ..network.placing import line_numbers
 from ..rows import distinct_rows
@@ -18,7 +18,7 @@ from ..spatial.track import Track
 from ..survey.routes import part_offsets
 from ..survey.seats import cut_sections
 from ..survey.splitting import Split
-from .objections import Objection
+from .objections import Objection, objections_to
 from .reading import BUILT, FORBID, Decisions
 
 
@@ -64,54 +64,49 @@ def match(decisions: Decisions, split: Split, snap: float, monitor: Monitor, *, 
         monitor: May cancel the run.
         named: Whether a LINE_FIELD has named the routes, so that a decision's `line` can say which one it means.
     """
-    meant = line_numbers(decisions.line, split.sections, named=named)
+    size, meant = len(decisions), line_numbers(decisions.line, split.sections, named=named)
     # A decision that names a route looks for that one first. If it is not there, the name is ignored.
-    by_name = _stretches(decisions, (meant >= 0) & ~decisions.is_idle, meant, split, snap, monitor)
-    is_open = ~any_by(by_name.guide, by_name.end > by_name.start, len(decisions)) & ~decisions.is_idle
-    taken = TakenStretches.join(
-        [by_name, _stretches(decisions, is_open, np.full(len(meant), -1, np.int64), split, snap, monitor)]
-    )
+    by_name, missed = _stretches(decisions, (meant >= 0) & ~decisions.is_idle, meant, split, snap, monitor)
+    is_open = ~any_by(by_name.guide, by_name.end > by_name.start, size) & ~decisions.is_idle
+    nearest, missed_by_nearest = _stretches(decisions, is_open, np.full(size, -1, np.int64), split, snap, monitor)
+    taken, missed = TakenStretches.join([by_name, nearest]), np.where(is_open, missed_by_nearest, missed)
 
-    size, metres = len(decisions), taken.end - taken.start
     is_unclear = taken.is_tied & (decisions.action[taken.guide] != FORBID)
     skipped = total_by(taken.guide, taken.skipped * (taken.skipped > 2 * snap), size)
-    # A plan may have a row of a few millimetres, which is too short to have a direction and decides nothing.
-    is_lost = (total_by(taken.guide, metres, size) == 0) & ~_is_speck(decisions) & ~decisions.is_idle
+    has_cable = total_by(taken.guide, taken.end - taken.start, size) > 0
     objections = [
-        Objection(
-            each,
+        *objections_to(
+            np.flatnonzero(~has_cable & ~_is_speck(decisions) & ~decisions.is_idle),
             tr("No cable runs along it within {snap:g} m, or lies inside it.", snap=snap),
             tr("Draw it along the cable, raise SNAP, or delete it."),
-        )
-        for each in np.flatnonzero(is_lost).tolist()
-    ]
-    objections += [
-        Objection(
-            each,
+        ),
+        *objections_to(
+            taken.guide[is_unclear],
             tr("Several cables are equally near to it, so it takes none of them there."),
             tr("Give LINE_FIELD, and name the route in the decision's field line."),
-        )
-        for each in np.unique(taken.guide[is_unclear]).tolist()
+        ),
     ]
-    objections += [
-        Objection(
-            each,
-            tr(
-                "No cable runs along {metres:,.0f} m in its middle, so it is followed only in part.",
-                metres=skipped[each],
-            ),
-            tr("Draw it closer to the cable."),
+    for each in np.flatnonzero(skipped).tolist():
+        detail = tr(
+            "No cable runs along {metres:,.0f} m in its middle, so it is followed only in part.", metres=skipped[each]
         )
-        for each in np.flatnonzero(skipped).tolist()
-    ]
+        objections.append(Objection(each, detail, tr("Draw it closer to the cable.")))
+    for each in np.flatnonzero(missed * has_cable).tolist():
+        detail = tr("It takes no cable along {metres:,.0f} m, so it is followed only in part.", metres=missed[each])
+        remedy = tr("Draw it closer to the cable. If it runs along several routes, empty its field line.")
+        objections.append(Objection(each, detail, remedy))
     return Matched(decisions, taken.take(~is_unclear), objections)
 
 
 def _is_speck(decisions: Decisions) -> BoolArray:
-    """Return the decisions that are lines of no length worth speaking of, and are built or come from a plan."""
+    """Return the rows that were copied from a plan, and are too short to have a direction. They decide nothing.
+
+    A plan may have a row of a few millimetres. Any such line that is built is taken for a copy of one.
+    """
     is_copy = ((decisions.action == BUILT) | decisions.is_plan) & (shapely.area(decisions.shapes) == 0)
     guides, owner = _guides(decisions, is_copy, Monitor())
-    return np.asarray(is_copy & (total_by(owner, guides.lengths, len(decisions)) < ON_THE_CABLE))
+    metres = total_by(owner, guides.lengths, len(decisions))
+    return np.asarray(is_copy & (metres < ON_THE_CABLE) & ((metres > 0) | decisions.is_plan))
 
 
 def _parts(decisions: Decisions, wanted: BoolArray) -> tuple[Array, IntArray]:
@@ -131,8 +126,12 @@ def _guides(decisions: Decisions, wanted: BoolArray, monitor: Monitor) -> tuple[
 
 def _stretches(
     decisions: Decisions, wanted: BoolArray, meant: IntArray, split: Split, snap: float, monitor: Monitor
-) -> TakenStretches:
-    """Return the stretches that the wanted decisions take. Each keeps to the line `meant`, unless that is -1."""
+) -> tuple[TakenStretches, FloatArray]:
+    """Return the stretches that the wanted decisions take. Each keeps to the line `meant`, unless that is -1.
+
+    Also return the metres that each decision misses: its parts that take no cable, and its ends beyond the line that
+    is meant. Other ends miss nothing, since a line that is drawn by hand may well overshoot its cable.
+    """
     cable, line = split.layer.track, split.route_lines[split.layer.lines.feature]
 
     def may_take(decision: IntArray, part: IntArray) -> BoolArray:
@@ -140,13 +139,14 @@ def _stretches(
 
     guides, owner = _guides(decisions, wanted, monitor)
     along = stretches_along(cable, guides, snap, lambda guide, part: may_take(owner[guide], part), monitor)
+    beyond = total_by(along.guide, along.beyond, len(owner)) * (meant[owner] >= 0)
+    missed = np.where(np.isin(arange(len(owner)), along.guide), beyond, guides.lengths)
     shapes, of_shape = _parts(decisions, wanted)
     polygons = np.flatnonzero(shapely.get_type_id(shapes) == POLYGON_TYPE)
     inside = stretches_inside(cable, shapes[polygons], decisions.crs, monitor)
     inside = replace(inside, guide=of_shape[polygons[inside.guide]])
-    return TakenStretches.join(
-        [replace(along, guide=owner[along.guide]), inside.take(may_take(inside.guide, inside.part))]
-    )
+    both = [replace(along, guide=owner[along.guide]), inside.take(may_take(inside.guide, inside.part))]
+    return TakenStretches.join(both), total_by(owner, missed * (missed > 2 * snap), len(decisions))
 
 
 def cut_where_decided(matched: Matched, split: Split) -> Split:

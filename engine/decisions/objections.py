@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Array, FloatArray
+from ..arrays import Array, FloatArray, IntArray
 from ..messages import tr
 from ..network.findings import Finding
 from ..spatial.sources import Crs
@@ -20,6 +20,11 @@ class Objection:
     decision: int  # the row in its table of `Decisions`
     detail: str
     remedy: str
+
+
+def objections_to(decisions: IntArray, detail: str, remedy: str) -> list[Objection]:
+    """Return the same objection once for each of these decisions, which may repeat."""
+    return [Objection(each, detail, remedy) for each in np.unique(decisions).tolist()]
 
 
 @dataclass(frozen=True)

@@ -64,12 +64,13 @@ class TakenStretches(Rows):
     end: FloatArray  # the same, and never less than `start`
     is_tied: BoolArray  # whether another cable is equally near to the guide
     skipped: FloatArray  # m of the guide, between this stretch and the one before, along which no cable runs
+    beyond: FloatArray  # m by which the guide goes on, if this is its first or its last stretch
 
     @classmethod
     def none(cls) -> TakenStretches:
         """Return a table with no rows."""
         whole, metres = np.zeros(0, np.int64), np.zeros(0)
-        return cls(whole, whole, metres, metres, whole > 0, metres)
+        return cls(whole, whole, metres, metres, whole > 0, metres, metres)
 
 
 @dataclass(frozen=True)
@@ -131,10 +132,12 @@ def stretches_along(cable: Track, guides: Track, reach: float, may_take: MayTake
     rivals = rows.take(is_rival)
     rivals = _joined(rivals.take(np.lexsort((rivals.station[:, 0], rivals.part, rivals.guide))), reach)
     both = _Beside.join([own, rivals.take(np.isin(rivals.guide, own.guide[own.is_tied]))])
-    skipped = np.zeros(len(both.guide))
-    skipped[1 : len(own.guide)] = (own.station[1:, 0] - own.station[:-1, 1]) * ~changes(own.guide)[1:]
+    (skipped, beyond), is_first = np.zeros((2, len(both.guide))), changes(own.guide)
+    skipped[1 : len(own.guide)] = (own.station[1:, 0] - own.station[:-1, 1]) * ~is_first[1:]
+    before, after = own.station[:, 0] - guides.starts[own.guide], guides.ends[own.guide] - own.station[:, 1]
+    beyond[: len(own.guide)] = before * is_first + after * np.roll(is_first, -1)
     return TakenStretches(
-        both.guide, both.part, both.metres.min(axis=1), both.metres.max(axis=1), both.is_tied, skipped
+        both.guide, both.part, both.metres.min(axis=1), both.metres.max(axis=1), both.is_tied, skipped, beyond
     )
 
 
@@ -301,7 +304,6 @@ def stretches_inside(cable: Track, polygons: Array, crs: Crs, monitor: Monitor) 
         inside = profile.at((starts + ends) / 2)["value"] == 1
         starts, ends = starts[inside], ends[inside]
         part, origin = near.part_at(starts), near.starts[near.part_at(starts)]
-        found.append(
-            TakenStretches(0 * part + number, parts[part], starts - origin, ends - origin, part < 0, 0 * starts)
-        )
+        guide, nothing = np.full(len(part), number, np.int64), np.zeros(len(part))
+        found.append(TakenStretches(guide, parts[part], starts - origin, ends - origin, part < 0, nothing, nothing))
     return TakenStretches.join(found)

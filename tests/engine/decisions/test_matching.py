@@ -98,6 +98,30 @@ def test_in_a_trench_the_nearest_cable_is_taken_unless_another_is_named():
     assert taken(TRENCH, (200, 1), (800, 1), line="gone")[0] == [(0, 200, 800)]
 
 
+@pytest.mark.parametrize("ends", [(100, 900), (900, 100)])
+def test_a_line_that_outruns_the_route_that_it_names_says_so(ends):
+    routes = [route(0, 400, line="west"), route(400, 1000, line="east")]
+    assert taken(routes, *ends, line="west") == (
+        [(0, 100, 400)],
+        ["It takes no cable along 500 m, so it is followed only in part."],
+    )
+    assert taken(routes, 100, 450, line="west") == ([(0, 100, 400)], [])  # by less than twice SNAP
+
+
+def test_a_part_of_a_line_that_takes_no_cable_is_reported():
+    parts = shapely.MultiLineString([[(100, 0), (300, 0)], [(500, 200), (800, 200)]])
+    stretches, (objection,) = taken([route(0, 1000)], parts)
+    assert (stretches, "along 300 m" in objection) == ([(0, 100, 300)], True)
+
+
+@pytest.mark.parametrize("shape", [shapely.Point(500, 0), shapely.LineString()])
+def test_what_is_built_and_is_no_line_is_reported(shape):
+    assert taken([route(0, 1000)], shape, action="built") == (
+        [],
+        ["No cable runs along it within 30 m, or lies inside it."],
+    )
+
+
 def test_without_a_line_field_the_name_is_ignored():
     unnamed = [route((0, 2), (1000, 2)), route((0, -2), (1000, -2))]  # their ids are 1 and 2
     assert taken(unnamed, (200, 1), (800, 1), line="2")[0] == [(0, 200, 800)]
