@@ -9,8 +9,9 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
-from ..arrays import BoolArray, IntArray, any_by, arange, fill, first_by, least_by, objects, positive
+from ..arrays import BoolArray, FloatArray, IntArray, any_by, arange, fill, first_by, least_by, objects, positive
 from ..graph.joins import Places
 from ..graph.seating import AT_NODE, Matches
 from ..io.values.costs import BURY, DEVICES, EARTH, ENTRY_PREFIX, SPDS, Costs
@@ -24,6 +25,8 @@ from ..planning.site_devices import SiteOrders
 from ..planning.steering import CableRules
 from ..planning.zones import ANY, Zones
 from ..risk.entries import Structures
+from ..spatial import earth
+from ..spatial.shapes import single_parts
 from .accepting import accept
 from .objections import DecisionRecord, Objection, objections_to
 from .reading import ACCEPT, BUILT, FORBID, FORCE, OPEN, Decisions
@@ -33,6 +36,15 @@ from .site_orders import Seated, orders_of, review
 from .site_points import SitePoints, bare_places, landmarks_in, zones_round
 
 _MARGIN = 1.0  # m beyond a zone at which the cable gets a node, so that a run can end there
+
+
+def _reach_of(decisions: Decisions) -> FloatArray:
+    """Return the metres by which each decision reaches beyond the centroids of its parts. It is 0 for a point."""
+    parts, rows = single_parts(decisions.shapes)
+    corners, part = shapely.get_coordinates(parts, return_index=True)
+    centres = shapely.get_coordinates(shapely.centroid(parts))[part]
+    metres = earth.norm(earth.locate(decisions.crs, *corners.T) - earth.locate(decisions.crs, *centres.T))
+    return -least_by(rows[part], -metres, len(decisions))
 
 
 class SiteSteering:
@@ -46,9 +58,13 @@ class SiteSteering:
         """Match the decisions to a network, and trace it again with what they say is there today."""
         self._decisions, self._monitor, self._snap = decisions, monitor, network.rules.joining.snap
         self._objections: list[Objection] = []
-        self._points = points = SitePoints.of(decisions, network)
+        points = SitePoints.of(decisions, network)
         blank = np.setdiff1d(arange(len(decisions)), points.decision)
         self._object(blank, tr("It has no geometry."), tr("Draw it, or delete it."))
+        is_wide = _reach_of(decisions)[points.decision] > max(self._snap, AT_NODE)
+        detail = tr("It is a line or a polygon that is too large to stand for one site.")
+        self._object(points.decision[is_wide], detail, tr("Draw it as a point, or give it in DECISIONS."))
+        self._points = points = points.take(~is_wide)
         if (points.action == OPEN).any():
             network, objections = opened(network, points.take(points.action == OPEN), monitor)
             self._objections += objections

@@ -182,6 +182,8 @@ def test_a_device_on_a_node_that_cables_share_is_not_ambiguous():
         ([at((50, 31), "forbid")], "No cable lies within 30 m"),
         ([at((50, 31), "open")], "No cable lies within 30 m"),
         ([{"geometry": None, "action": "force", "measure": "spds"}], "no geometry"),
+        ([decision("forbid", None, 0, 100)], "too large"),
+        ([decision("built", "spds", 0, 100)], "too large"),
         ([at(50, "force")], "names no measure"),
         ([at(50, "built", "wire")], "not built at a single place"),
         ([at(100, "built", "entry_wire")], "No cable enters a structure"),
