@@ -128,7 +128,10 @@ class SiteSteering:
         is_partial = is_set & (points.action == BUILT) & (count < copper_conductors(network.assessment.sections)[row])
         detail = tr("These SPDs protect only some of their cable's conductors, and earn nothing.")
         self._object(points.decision[is_partial], detail, tr("Protect every conductor, or correct the field spds."))
-        is_built = (points.action == BUILT) & ~is_astray & ~is_partial
+        is_none = (points.action == BUILT) & ((decisions.quantity[points.decision] == 0) | (is_set & (count == 0)))
+        detail = tr("Its field quantity or spds is 0, so nothing is built here.")
+        self._object(points.decision[is_none & ~is_partial], detail, tr("Correct that field, or empty it."))
+        is_built = (points.action == BUILT) & ~is_astray & ~is_partial & ~is_none
         self._built = replace(
             Devices.of(SPDS, EXISTING, (row, at, after)),
             measure=points.measure,

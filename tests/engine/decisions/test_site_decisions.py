@@ -57,6 +57,13 @@ def test_built_spds_count_today_and_are_not_billed_again():
     assert surges[1] == approx(surges[0] * SPD_FACTOR)
 
 
+@pytest.mark.parametrize("field", ["quantity", "spds"])
+def test_a_count_of_no_spds_earns_nothing(field):
+    outcome = decided(EXPOSED, *(at(place, "built", "spds", **{field: 0}) for place in (0, 900)))
+    assert (outcome.numbers["LINES_OVER_LIMIT"], new_devices(outcome)) == (1, [("spds", 0), ("spds", 900)])
+    assert ["nothing is built" in each for each in said(outcome)] == [True, True]
+
+
 def test_a_cut_in_a_route_does_not_draw_a_device_away_from_the_cable_s_end():
     routes = [{**EXPOSED[0], "geometry": route(*ends)["geometry"]} for ends in ((0, 885), (900, 885))]
     assert new_devices(decided(routes, at(880, "built", "spds"))) == [("spds", 0)]
