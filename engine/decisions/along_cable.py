@@ -105,7 +105,9 @@ def with_built(matched: Matched, split: Split, costs: Costs) -> tuple[Split, Mat
         detail = tr("The shielding factor of '{measure}' is unknown.", measure=name)
         pairs.object_to(waiting.pop(name), detail, tr("Give it a row in the cost table, with its eta."))
     spacing = fill(decisions.spacing, costs.earth_spacing)[pairs.decision]
-    resistance = np.where(np.isnan(decisions.spacing), costs.earth_resistance, decisions.earth)[pairs.decision]
+    # The cost table's resistance goes only with its own spacing, and never overrides one that is given.
+    is_undescribed = np.isnan(decisions.spacing) & np.isnan(decisions.earth)
+    resistance = np.where(is_undescribed, costs.earth_resistance, decisions.earth)[pairs.decision]
     if EARTH_SHEATH in waiting:
         remedy = tr("Fill in the decision's field earth_m, or give earth_sheath a row in the cost table.")
         pairs.object_to(waiting[EARTH_SHEATH] & ~(spacing > 0), tr("The spacing of its earths is unknown."), remedy)

@@ -198,3 +198,11 @@ def test_a_built_measure_that_the_inventory_has_caught_up_with_is_no_finding():
 def test_a_word_that_means_nothing_is_refused(action, measure, named):
     with pytest.raises(InputError, match=named):
         decided([route(0, 1000)], decision(action, measure, 100, 500))
+
+
+def test_a_built_sheath_keeps_the_resistance_that_is_given_without_a_spacing():
+    aerial = {"cable": "aluminium", "installation": "aerial"}
+    costs = "measure,cost,earth_m,earth_ohm\nearth_sheath,1,300,5"
+    outcome = decided([route(0, 3000, **aerial)], decision("built", "earth_sheath", 0, 3000, earth_ohm=90), costs=costs)
+    expected = decided([route(0, 3000, earth_spacing=300, earth_resistance=90, **aerial)], costs=costs)
+    assert rows_of(outcome, "OUTPUT_LINES")[0]["Rpd"] == approx(rows_of(expected, "OUTPUT_LINES")[0]["Rpd"])
