@@ -241,12 +241,16 @@ class _Search:
         return end, self.network[missed], gap
 
     def _cut_off(self) -> CutOff:
-        """Return the cable that would still reach no exchange if every miss up to `NEAR_MISS` were closed."""
+        """Return the cable that would still reach no exchange if every miss up to `NEAR_MISS` were closed.
+
+        An opening that the engineer has made is no gap in the drawing, so it counts as closed too.
+        """
         graph = self.graph
         node, other, _ = self.misses
         fed = np.flatnonzero(self.standing[self.of_part] != NO_EXCHANGE)
-        mended = components(graph.node_count, graph.network[node], other)  # with the near misses closed
-        nodes = np.flatnonzero(~np.isin(mended[graph.network], mended[self.of_part[fed]]))
+        mended = components(graph.node_count, *np.hstack([[graph.network[node], other], graph.network[graph.opened]]))
+        reached = mended[self.network[self.standing[self.network] != NO_EXCHANGE]]
+        nodes = np.flatnonzero(~np.isin(mended[graph.network], reached))
         return CutOff(nodes, mended[graph.network[nodes]], fed)
 
     def gaps(self) -> Iterator[Finding]:

@@ -241,6 +241,13 @@ def test_cable_that_an_opening_cuts_off_cannot_pass():
     assert (outcome.numbers["LINES_INCOMPLETE"], "cuts 0.20 km" in said(outcome)[0]) == (1, True)
 
 
+@pytest.mark.parametrize("place", [100, 1500, 2900])
+def test_an_opening_is_not_reported_as_a_gap_in_the_drawing(place):
+    outcome = decided([route(0, 3000), route(3500, 3600)], at(place, "open"), PLAN=False)
+    gaps = [each for each in outcome.subject.findings.found if each.kind == "gap"]
+    assert [round(each.x) for each in gaps] == [3500]
+
+
 def test_an_opened_ring_is_no_standby():
     inputs = {"exchanges": [0, 1000], "STANDBY": True, "PLAN": False}
     assert any(each["standby_m"] for each in rows_of(decided(RING, **inputs), "OUTPUT_LINES"))
