@@ -122,14 +122,14 @@ def _distance(row: Phrasing) -> str:
 def _lead(row: Phrasing) -> str:
     """Return the first half of the sentence, which names the risk and, unless structures govern, the place."""
     points = {
-        "TE": tr("at the exchange"),
-        "TS": tr("at the customer's end"),
-        "TM": tr("at equipment"),
-        "T3": tr("at the end of a shield"),
+        "TE": row.given("why_at_m", row.fill(tr("at the far exchange")), row.fill(tr("at the exchange")), _AT_START),
+        "TS": row.fill(tr("at the customer's end")),
+        "TM": row.fill(tr("at equipment")),
+        "T3": row.fill(tr("at the end of a shield")),
     }
     point = row.choose(
         "why_point",
-        {name + side: row.fill(text) for name, text in points.items() for side in ("", "+")},
+        {name + side: phrase for name, phrase in points.items() for side in ("", "+")},
         row.fill(tr("at a joint between two kinds of cable")),
     )
     at_point = row.fill(tr("{point}, {distance}"), point=point, distance=_distance(row))

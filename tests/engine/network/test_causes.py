@@ -122,3 +122,9 @@ def test_on_random_networks_the_worst_point_has_the_lines_risk_and_every_share_i
     causes = find_causes(built, risky)
     assert ((causes.share > 0) & (causes.share < 1 + 1e-6)).all()
     assert not (np.fmax(causes.at, causes.metres) > lines.length[risky] + 1e-6).any()
+
+
+def test_the_exchange_at_which_a_line_ends_is_told_from_that_at_which_it_starts():
+    assert why([route(0, 2000, installation="aerial")], exchanges=[*CENTRE, site(2000, name="East")]).startswith(
+        "Induced surges fail it at the far exchange, 2 km from "
+    )
