@@ -24,7 +24,7 @@ from typing import Union
 import numpy as np
 import shapely
 
-from ..arrays import Array, FloatArray, floats
+from ..arrays import Array, FloatArray, any_by, floats
 from ..interface.groups.map_data import MOST_LIGHTNING, QuantitySources, RhoUnit
 from ..interface.specs import FieldName
 from ..io.values.columns import Attribute, read_features, resolve_field
@@ -260,6 +260,12 @@ def _read_zones(
     parts, rows = single_parts(shapes)
     kind: Array = np.where(np.isnan(raw[rows]), -1, shapely.get_type_id(parts))
     points, polygons = (kind == POINT_TYPE) & ~broken[rows], kind == POLYGON_TYPE
+    if unplaced := int((~np.isnan(raw) & ~any_by(rows, points | polygons, len(raw))).sum()):
+        monitor.warn(
+            "{parameter}: {n} features have a value but no point or polygon, and are left out. Draw their places.",
+            parameter=parameter,
+            n=unplaced,
+        )
     if points.any() and (polygons.any() or parameter == "NG_ZONES"):
         raise InputError(
             "{parameter}: '{layer}' holds points. Flash density zones must be polygons, and soil data must be "

@@ -49,3 +49,10 @@ def test_measurements_without_values_change_nothing(world):
 def test_polygons_are_refused_as_measurements(world):
     with pytest.raises(Refused, match="RHO_POINTS"):
         world.assess([line(0, 100)], RHO_POINTS=world.layer([(box(0, -5, 50, 5), {"rho": 80.0})]))
+
+
+def test_a_measurement_without_a_place_is_not_dropped_in_silence(world):
+    points = world.layer([(point(50), {"rho": 80.0}), (None, {"rho": 5000.0}), (None, {"rho": None})])
+    assert (
+        "RHO_POINTS: 1 features have a value but no point" in world.assess([line(0, 100)], RHO_POINTS=points).warnings
+    )
