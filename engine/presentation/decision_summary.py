@@ -64,9 +64,11 @@ def listed_decisions(records: Sequence[DecisionRecord]) -> list[ListedAction]:
 
 
 def say_of_decisions(records: Sequence[DecisionRecord], monitor: Monitor) -> None:
-    """Warn of the decisions that are not followed in full, and remark on the built cable that verdicts rest on."""
+    """Warn of the decisions that have a finding, and remark on the built cable that verdicts rest on."""
     if count := sum(len({each.decision for each in record.objections}) for record in records):
-        monitor.warn("Decisions that are not followed in full: {n:,}. The findings say why.", n=count)
+        monitor.warn(
+            "Decisions that cause a problem, or are not followed in full: {n:,}. The findings say why.", n=count
+        )
     for record in records:
         is_built = (record.decisions.action == BUILT) & ~record.decisions.is_idle
         if record.metres is not None and (km := record.metres[is_built].sum() / 1000):
