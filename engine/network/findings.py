@@ -159,7 +159,6 @@ class _Search:
         network: The network of each link, shape (links,).
         metres: The length of each network, indexed by its lowest node, shape (nodes,).
         standing: The standing of each network (see `routing`), indexed likewise, shape (nodes,).
-        of_part: The network of each part of the routes' track, shape (parts,).
         misses: The places where trees come within `NEAR_MISS` of each other, as `_misses` gives them.
         cut_off: The cable that closing the near misses would not connect.
     """
@@ -171,8 +170,6 @@ class _Search:
         self.metres = total_by(self.network, graph.total(sections.length), graph.node_count)
         self.standing = np.zeros(graph.node_count, np.int64)
         self.standing[self.network[traced.routing.steps.link]] = traced.routing.standing
-        self.of_part = np.zeros(len(graph.routes.row), np.int64)
-        self.of_part[graph.part] = self.network[graph.link]
         self.misses = self._near_misses()
         self.cut_off = self._cut_off()
 
@@ -247,11 +244,10 @@ class _Search:
         """
         graph = self.graph
         node, other, _ = self.misses
-        fed = np.flatnonzero(self.standing[self.of_part] != NO_EXCHANGE)
+        is_fed = self.standing[self.network] != NO_EXCHANGE
         mended = components(graph.node_count, *np.hstack([[graph.network[node], other], graph.network[graph.opened]]))
-        reached = mended[self.network[self.standing[self.network] != NO_EXCHANGE]]
-        nodes = np.flatnonzero(~np.isin(mended[graph.network], reached))
-        return CutOff(nodes, mended[graph.network[nodes]], fed)
+        nodes = np.flatnonzero(~np.isin(mended[graph.network], mended[self.network[is_fed]]))
+        return CutOff(nodes, mended[graph.network[nodes]], np.unique(graph.part[is_fed[graph.link]]))
 
     def gaps(self) -> Iterator[Finding]:
         """Yield each `near_miss`, and then a `gap` for each network that closing those would still leave cut off.
