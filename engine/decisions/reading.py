@@ -9,10 +9,10 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, objects
-from ..io.values.columns import StoredColumns, read_features
+from ..io.values.columns import Attribute, StoredColumns, read_features
 from ..io.values.costs import NAMES, SURCHARGES, measure_named
 from ..io.values.numbers import LENGTH, RESISTANCE
-from ..io.values.text import as_text, fold
+from ..io.values.text import as_text, find_name, fold
 from ..messages import InputError, Monitor, tr
 from ..rows import Rows
 from ..spatial import earth
@@ -72,6 +72,14 @@ class Decisions(Rows):
         return objects(["+".join(each) or None for each in self.measures.tolist()])
 
 
+class _HandMadeColumns(StoredColumns):
+    """The columns of a layer of decisions. People type their names, so "Earth (ohm)" serves for earth_ohm."""
+
+    def get(self, key: str) -> Attribute | None:
+        """Return the column of this name, or else of one that differs only in its separators, or None."""
+        return super().get(key) or super().get(find_name(self.features.columns, [key]) or key)
+
+
 def read_decisions(
     source: VectorSource | None, parameter: str, catalogue: Catalogue, monitor: Monitor
 ) -> Decisions | None:
@@ -88,7 +96,7 @@ def read_decisions(
     """
     if source is None or not len(features := read_features(source, monitor)):
         return None
-    crs, columns = earth.require_crs(source, parameter), StoredColumns(source, features, parameter)
+    crs, columns = earth.require_crs(source, parameter), _HandMadeColumns(source, features, parameter)
     actions = _ACTIONS_OF[parameter]
     if columns.get("action") is None:
         raise InputError(
@@ -104,7 +112,7 @@ def read_decisions(
         monitor.remark("{parameter}: {n:,} rows have no action, and decide nothing.", parameter=parameter, n=count)
     if (action < 0).all():
         return None
-    columns = StoredColumns(source, features.take(np.flatnonzero(action >= 0)), parameter)
+    columns = _HandMadeColumns(source, features.take(np.flatnonzero(action >= 0)), parameter)
 
     remedy = tr(
         "Use the cost table's names, joined by + where they are built together: {names}, cable: and a catalogue name, "

@@ -104,6 +104,14 @@ def test_a_forced_device_is_billed_on_a_line_that_passes_and_does_not_count_toda
     assert both.numbers["TOTAL_COST"] == 200
 
 
+def test_a_field_is_found_however_its_name_is_typed():
+    costs = [
+        decided(SHORT, at(50, "force", "earth", **fields)).numbers["TOTAL_COST"]
+        for fields in ({}, {"earth_ohm": 20}, {"Earth (Ohm)": 20})
+    ]
+    assert costs[0] < costs[1] == costs[2]
+
+
 def test_forced_spds_on_a_shield_come_with_their_earth():
     routes, forced = [route(0, 9000, cable="feeder", installation="aerial", ng=0.001)], at(8000, "force", "spds")
     assert new_devices(decided(routes, forced)) == [("earth", 8000), ("spds", 8000)]
