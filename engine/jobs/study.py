@@ -104,6 +104,7 @@ def run(
     if not options.induced:  # a record that is silent about surges means that they are judged
         record = replace(record, settings={**record.settings, "induced": 0.0})
     record = record.stating(Flag.STUDIED, *[Flag.FED] * (network.rules.sites.exchanges is not None))
+    record = record.stating(*[Flag.OPENED] * bool(network.traced.graph.opened.size))
     origin = replace(assessed.origin, carried=replace(assessed.origin.carried, record=record))
 
     def sections() -> Layer:

@@ -32,6 +32,8 @@ def run(request: Request[TraceOptions], monitor: Monitor) -> Outcome:
     # A study's lines started at exchanges. Without those, the same lines cannot be found, and must not pass.
     if Flag.FED in record.flags and sites.exchanges is None:
         stored = stored.without_its_lines(tr("Give its EXCHANGES"), monitor)
+    elif Flag.OPENED in record.flags:  # nor can they be found without the openings, which only a study takes
+        stored = stored.without_its_lines(tr("Use study, with the SITE_DECISIONS that open the cable"), monitor)
     named = Flag.NAMED in record.flags
     nodes = node_names(stored.layer.features.columns, sites.exchanges)
     joining = Joining(named, options.join_distance, options.snap, nodes)

@@ -50,6 +50,7 @@ class Flag(Enum):
     LINEAR = "linear"  # thunderstorm days follow the linear relation, Td = 10 Ng
     STUDIED = "studied"  # a study wrote the layer, so `line_load` is that of the worst whole line through the row
     FED = "fed"  # that study's lines started at exchanges
+    OPENED = "opened"  # decisions opened that study's cable, at places that the layer does not record
 
     # These hold for one row.
     OWN_FACTORS = "own_factors"  # Ke or Ce is the user's, and does not follow from the surroundings
@@ -59,7 +60,7 @@ class Flag(Enum):
     SERVICES_ASSUMED = "services_assumed"  # the number of services at this structure is the default
 
 
-_OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR, Flag.STUDIED, Flag.FED)
+_OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR, Flag.STUDIED, Flag.FED, Flag.OPENED)
 
 
 @dataclass(frozen=True)

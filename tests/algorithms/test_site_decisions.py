@@ -54,3 +54,15 @@ def test_a_ring_is_opened_and_a_finding_accepted(world):
     assert sorted(run.lines.column("length_m")) == approx([90, 100, 1100], rel=1e-3)
     assert not run.findings.where(finding="ring")
     assert run.findings.one(finding="near_miss")["note"] == "Another operator's"
+
+
+@pytest.mark.parametrize("variant", [{"STANDBY": True}, {"JOIN_DISTANCE": 2}])
+def test_trace_does_not_pass_a_ring_that_failed_where_a_decision_opened_it(world, variant):
+    """The long way is 9.5 km, and fails. Without the opening, both ways are 5 km, and pass."""
+    ring, settings = [line(0, 2500, (2500, 2500), (0, 2500), 0)], {"CABLE": "fibre-armoured", "PLAN": False}
+    assert world.study(ring, **settings).lines.column("verdict") == ["pass", "pass"]
+    run = world.study(ring, SITE_DECISIONS=world.layer([(point(500), {"action": "open"})]), **settings)
+    assert run["LINES_OVER_LIMIT"] == 1
+    traced = world.run("trace", **run.stored, EXCHANGES=world.layer([point(0)]), **variant)
+    assert traced.lines.column("verdict") == ["incomplete", "incomplete"]
+    assert "SITE_DECISIONS that open the cable" in traced.warnings
