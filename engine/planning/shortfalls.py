@@ -25,22 +25,29 @@ def why_not(planned: Planned, line: int) -> tuple[str, str]:
     checked, line = planned.checked, int(planned.lines.worst[line])
     if planned.lines.cut_short[line]:
         return tr("The budget runs out."), tr("Raise the budget.")
+    is_steered = planned.terms.steering is not None or (planned.terms.sites and len(planned.terms.sites.zones.route))
     # Structures are blamed if they exceed the limit alone, or make up more than half of the line's load.
     structures = checked.structures[:, line].max()
     if structures > 1 or structures > checked.worst[line] / 2:
         return (
-            tr("Flashes to its structures do too much damage, whatever is built."),
+            tr("Flashes to its structures do too much damage, with the best that prices and decisions allow.")
+            if is_steered
+            else tr("Flashes to its structures do too much damage, whatever is built."),
             tr("Price protected entries or metal-free fibre, and give the cable's conductors in the catalogue."),
         )
     if checked.direct[:, line].max() > 1:
         return (
-            tr("Direct flashes do too much damage, with the best of the measures that have a price."),
+            tr("Direct flashes do too much damage, with the best that prices and decisions allow.")
+            if is_steered
+            else tr("Direct flashes do too much damage, with the best of the measures that have a price."),
             tr("Price a stronger measure, such as steel tube, burying or metal-free fibre, or allow shorter runs."),
         )
     if SPDS not in planned.costs.prices:
         return tr("Induced surges do too much damage, and SPDs have no price."), tr("Price SPDs in the cost table.")
     return (
-        tr("Induced surges do too much damage, even with SPDs."),
+        tr("Induced surges do too much damage, with the best that prices and decisions allow.")
+        if is_steered
+        else tr("Induced surges do too much damage, even with SPDs."),
         tr("Price metal-free fibre or a shielded cable, or divide the line with earthed equipment."),
     )
 

@@ -206,3 +206,10 @@ def test_a_built_sheath_keeps_the_resistance_that_is_given_without_a_spacing():
     outcome = decided([route(0, 3000, **aerial)], decision("built", "earth_sheath", 0, 3000, earth_ohm=90), costs=costs)
     expected = decided([route(0, 3000, earth_spacing=300, earth_resistance=90, **aerial)], costs=costs)
     assert rows_of(outcome, "OUTPUT_LINES")[0]["Rpd"] == approx(rows_of(expected, "OUTPUT_LINES")[0]["Rpd"])
+
+
+def test_spds_are_not_said_to_be_too_weak_where_they_are_forbidden():
+    routes = [route(0, 900, installation="aerial", height=1)]  # SPDs at both ends would let it pass
+    assert [decided(routes).numbers[name] for name in ("LINES_OVER_AFTER", "TOTAL_COST")] == [0, 300]
+    (finding,) = decided(routes, decision("forbid", None, 0, 900)).subject.findings.found
+    assert "Induced surges do too much damage, with the best that prices and decisions allow." in finding.detail
