@@ -358,7 +358,7 @@ def _fit(fittings: Fittings, nodes: Array, count: Array, path: Array, conductors
     and how many conductors its cable has. The last three are NaN where unknown. Where sets share a node, it keeps the
     highest voltage, count and Rt, and the lowest resistance as its earth.
     """
-    whole = ~(count < conductors)  # also true where either number is unknown
+    whole = ~(count < conductors) & (count != 0)  # also true where either number is unknown, unless the count is 0
     if not whole.all():
         monitor.warn(
             "SPDS: {n} protect only some of their cable's conductors, and earn nothing.", n=int((~whole).sum())

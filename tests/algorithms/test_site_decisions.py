@@ -66,3 +66,10 @@ def test_trace_does_not_pass_a_ring_that_failed_where_a_decision_opened_it(world
     traced = world.run("trace", **run.stored, EXCHANGES=world.layer([point(0)]), **variant)
     assert traced.lines.column("verdict") == ["incomplete", "incomplete"]
     assert "SITE_DECISIONS that open the cable" in traced.warnings
+
+
+def test_spds_that_protect_no_conductor_earn_nothing_on_a_cable_of_unknown_size(world):
+    routes, settings = [line(0, 2000)], {"CABLE": "unshielded"}
+    devices = world.study(routes, **settings).paths["OUTPUT_DEVICES"]
+    whole, none = (world.study(routes, SPDS=world.edited(devices, spds=count), **settings) for count in (2, 0))
+    assert (whole["LINES_OVER_LIMIT"], none["LINES_OVER_LIMIT"], "earn nothing" in none.warnings) == (0, 1, True)
