@@ -182,7 +182,8 @@ def forbid_a_run(desktop, user):
     assert user.clicks <= 4
     assert user.measure_at(*place) != measure
     assert f"{cost:,.0f} → {user.cost():,.0f} (+{user.cost() - cost:,.0f})" in told, told
-    assert (user.layer("plan") in canvas.layers(), user.layer("lines") in canvas.layers()) == (True, False)
+    desktop.wait(lambda: user.layer("plan") in canvas.layers())  # QGIS hands the canvas its layers a moment later
+    assert user.layer("lines") not in canvas.layers()
     assert canvas.extent() == extent
     user.picture("forbidden")
 
