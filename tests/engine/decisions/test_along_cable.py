@@ -127,10 +127,12 @@ def test_a_break_against_surges_moves_to_where_it_is_allowed():
     routes, costs = [route(0, 9000, installation="aerial", ng=12, rho=3000)], "measure,cost\ndielectric,20\nspds,1"
     settings = {"costs": costs, "LOSS_AERIAL": 1e-6}
     free = decided(routes, **settings)
-    barred = [decision("forbid", None, start - 50, end + 50) for _, start, end in runs(free)[:2]]
+    barred = [decision("forbid", "dielectric", start, start + 700) for start in range(0, 9000, 1000)]
     outcome = decided(routes, *barred, **settings)
-    assert barred
+    assert any(start % 1000 < 699 for _, start, _ in runs(free))
+    assert all(start % 1000 >= 699.9 for _, start, _ in runs(outcome))
     assert free.numbers["LINES_OVER_AFTER"] == outcome.numbers["LINES_OVER_AFTER"] == 0
+    assert len(runs(outcome)) < 9  # it does not simply take every place that is left
 
 
 def test_what_is_forced_comes_first_in_a_budget():
@@ -213,3 +215,26 @@ def test_spds_are_not_said_to_be_too_weak_where_they_are_forbidden():
     assert [decided(routes).numbers[name] for name in ("LINES_OVER_AFTER", "TOTAL_COST")] == [0, 300]
     (finding,) = decided(routes, decision("forbid", None, 0, 900)).subject.findings.found
     assert "Induced surges do too much damage, with the best that prices and decisions allow." in finding.detail
+
+
+def test_a_gap_between_two_runs_is_built_over_unless_that_is_forbidden():
+    routes = [route(0, 2000, **FIBRE)]
+    forced = [decision("force", "steel_tube", 200, 500), decision("force", "steel_tube", 600, 900)]
+    assert runs(decided(routes, *forced)) == [("steel_tube", 200, 900)]
+    barred = decision("forbid", "steel_tube", 540, 560)
+    assert runs(decided(routes, *forced, barred)) == [("steel_tube", 200, 500), ("steel_tube", 600, 900)]
+
+
+def test_a_forced_measure_that_adds_risk_is_not_made_up_for_on_a_line_that_has_room():
+    routes = [route(0, 2000, installation="aerial", **FIBRE)]
+    costs = "measure,cost,earth_m\nearth_sheath,1,200\ndielectric,20,"
+    outcome = decided(routes, decision("force", "earth_sheath", 0, 200), costs=costs)
+    assert outcome.numbers["WORST_LOAD"] < outcome.subject.planned.lines.load[0] < 0.9
+    assert runs(outcome) == [("earth_sheath", 0, 200)]
+
+
+def test_decisions_hold_to_the_metre_on_a_trunk_that_is_searched_in_merged_cells():
+    drops = [route(at, (at, 20), ng=0.1, **FIBRE) for at in range(10, 9000, 10)]
+    decisions = decision("force", "steel_tube", 3003, 3505), decision("forbid", None, 3505, 4000)
+    found = runs(decided([route(0, 9000, ng=0.1, **FIBRE), *drops], *decisions, NG_FACTOR=1, RHO_FACTOR=1))
+    assert found == [("steel_tube", 3003, 3505)]

@@ -162,3 +162,8 @@ def test_a_shaky_hand_still_takes_just_the_winding_cable(seed):
     assert objections == []
     assert sum(end - start for _, start, end in stretches) == approx(shapely.LineString(way[10:91]).length, abs=5)
     assert max(part for part, _, _ in stretches) < 10
+
+
+def test_a_line_that_strays_toward_a_neighbour_for_a_while_keeps_to_its_cable():
+    routes = [route(0, 1000), route((0, 10), (1000, 10))]
+    assert taken(routes, (100, 1), (400, 2), (450, 7), (520, 7), (570, 2), (900, 1)) == ([(0, 100, 900)], [])
