@@ -132,7 +132,7 @@ def test_a_break_against_surges_moves_to_where_it_is_allowed():
     assert any(start % 1000 < 699 for _, start, _ in runs(free))
     assert all(start % 1000 >= 699.9 for _, start, _ in runs(outcome))
     assert free.numbers["LINES_OVER_AFTER"] == outcome.numbers["LINES_OVER_AFTER"] == 0
-    assert len(runs(outcome)) < 9  # it does not simply take every place that is left
+    assert len(runs(outcome)) == len(runs(free))  # moving a break by a few hundred metres takes no further one
 
 
 def test_what_is_forced_comes_first_in_a_budget():
