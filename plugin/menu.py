@@ -103,6 +103,8 @@ class Menu:
         if self.study is None:
             self.study = StudyPanel(self.iface)
             self.study.studied.connect(self._show_results)
+            self.study.started.connect(self._make_panel().steering.follow)
+            self.study.reloaded.connect(self._make_panel().steering.look_again)
             self.iface.addDockWidget(Qt.DockWidgetArea.RightDockWidgetArea, self.study)
             self.iface.mainWindow().tabifyDockWidget(self._make_panel(), self.study)
         return self.study

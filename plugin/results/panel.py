@@ -12,13 +12,13 @@ from qgis.PyQt.QtCore import Qt, QTimer
 
 from ...engine.messages import tr
 from ...engine.presentation.range_summary import cost_sentence
-from ...engine.presentation.styles import RAMP
 from ...engine.presentation.templates import amount
 from ...processing_algorithms.styles.applying import RUN
 from ..scenarios.bar import ScenarioBar
 from ..steering.footer import SteeringFooter
 from ..steering.page import SteeringPage
 from ..steering.steering import StudySteering
+from ..study.form import plain_label, warning_label
 from .edits import edits_warning, result_layers
 from .finding_list import FindingList
 from .group import place_of, study_name
@@ -38,10 +38,6 @@ _CHANGES = (
     "dataSourceChanged",
     "dataChanged",
 )
-
-
-def _label() -> widgets.QLabel:
-    return widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
 
 
 class _Pages(widgets.QTabWidget):
@@ -78,8 +74,7 @@ class ResultsPanel(QgsDockWidget):
         self._set_layer(iface.activeLayer() if is_result(iface.activeLayer()) else None)
 
     def _build(self) -> None:
-        self.heading, self.warning = _label(), _label()
-        self.warning.setStyleSheet(f"QLabel {{ border: 0; border-left: 4px solid {RAMP[1]}; padding-left: 3px; }}")
+        self.heading, self.warning = plain_label(), warning_label()
         self.scenarios = ScenarioBar(self.iface)
         self.print_button = widgets.QToolButton(text=tr("Print Layout"), enabled=False)
         self.print_button.setIcon(QgsApplication.getThemeIcon("/mActionNewLayout.svg"))
@@ -181,6 +176,8 @@ class ResultsPanel(QgsDockWidget):
     def _on_visible(self, visible: bool) -> None:
         if visible and self._stale:
             self._reload()
+        elif visible:
+            self.steering.look_again()
         self._is_in_front = visible
         self._turn_page()
 

@@ -16,8 +16,10 @@ from qgis.PyQt.QtGui import QDesktopServices
 
 from ...engine.comparison.names import package_name
 from ...engine.comparison.scenarios import Scenario, remove_scenario, scenarios_in
-from ...engine.messages import KeraunicError, listing, tr
+from ...engine.messages import KeraunicError, tr
 from ..results.group import find_group, load_study, remove_study
+from ..steering.store import DecisionStore
+from ..study.outdated import outdated_warning
 from ..study.running import StudyRun
 from .dialogs import ConfirmDialog, NameDialog, PairDialog
 from .shelf import Keeping, present_study, scenario_folder, show_comparison, uncover
@@ -128,7 +130,9 @@ class ScenarioBar(widgets.QWidget):
     def _ask_name(self) -> None:
         taken = {each.name for each in self._kept()}
         names = (tr("Scenario {n}", n=number) for number in itertools.count(len(taken) + 1))
-        dialog = NameDialog(self, next(name for name in names if name not in taken))
+        is_own = self._present() == present_study(self.project, None)
+        warning = outdated_warning(DecisionStore(self.project)) if is_own else ""
+        dialog = NameDialog(self, next(name for name in names if name not in taken), warning)
         self._open(dialog, lambda: self._confirm_name(dialog.name.text().strip()))
 
     def _confirm_name(self, name: str) -> None:
@@ -155,14 +159,6 @@ class ScenarioBar(widgets.QWidget):
             self._show(shown)
         if task.scenario is None:
             self._tell("pushWarning", task.error or tr("Cancelled. No result was written."))
-        elif task.edited_since:
-            text = tr(
-                "Kept as '{name}'. These tables were edited after the study ran, so it may not have used them as they "
-                "are kept: {files}.",
-                name=task.scenario.name,
-                files=listing(task.edited_since),
-            )
-            self._tell("pushWarning", text)
         else:
             text = tr("Kept as '{name}'. Change something, run the study again, and compare.", name=task.scenario.name)
             self._tell("pushSuccess", text)

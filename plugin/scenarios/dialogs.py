@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import Qt
 
 from ...engine.comparison.names import run_of
 from ...engine.messages import tr
+from ..study.form import plain_label, warning_label
 
 _BUTTON = widgets.QDialogButtonBox.StandardButton
 
@@ -29,20 +29,24 @@ class _FormDialog(widgets.QDialog):
         self.cancel.setText(tr("Cancel"))  # Qt's own translations are not always installed
         self.form = widgets.QFormLayout()
         column = widgets.QVBoxLayout(self)
-        column.addWidget(widgets.QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText))
+        column.addWidget(plain_label(text))
         column.addLayout(self.form)
         column.addWidget(buttons)
         self.setMinimumWidth(26 * self.fontMetrics().height())
 
 
 class NameDialog(_FormDialog):
-    """Asks for the name under which a study is to be kept."""
+    """Asks for the name under which a study is to be kept, under any warning about that study."""
 
-    def __init__(self, parent: widgets.QWidget, proposed: str) -> None:
+    def __init__(self, parent: widgets.QWidget, proposed: str, warning: str) -> None:
         text = tr("Keeps a copy of the present study, with its report, decisions and tables. No run will replace it.")
         super().__init__(parent, tr("Keep the Study as a Scenario"), text, tr("Keep"))
         self.name = widgets.QLineEdit(proposed)
         self.name.textChanged.connect(lambda text: self.button.setEnabled(bool(text.strip())))
+        self.warning = warning_label()
+        self.warning.setText(warning)
+        if warning:
+            self.form.addRow(self.warning)
         self.form.addRow(tr("Name"), self.name)
         self.name.selectAll()
         self.name.setFocus()

@@ -62,7 +62,6 @@ class Keeping(QgsTask):
     def __init__(self, project: QgsProject, package: Path, name: str) -> None:
         super().__init__(tr("Keeping the scenario"), QgsTask.Flag.CancelWithoutPrompt)
         tables, decisions = typed_tables(project, package), Settings(project).own_file("_decisions.gpkg")
-        self.edited_since = [each.name for each in tables if each.stat().st_mtime > _written(package)]
         self.scenario: Scenario | None = None
         self.error = ""
         self._arguments = (package, name, scenario_folder(project), [*tables, *[decisions] * decisions.is_file()])
@@ -76,12 +75,6 @@ class Keeping(QgsTask):
 
     def finished(self, _: bool) -> None:
         self.done.emit()
-
-
-def _written(package: Path) -> float:
-    """Return when a study last ran. Its report tells best, since an open package is written through a journal."""
-    report = package.with_suffix(".html")
-    return (report if report.is_file() else package).stat().st_mtime
 
 
 def show_comparison(project: QgsProject, file: Path, title: str, present: Path | None) -> None:

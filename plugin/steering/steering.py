@@ -16,11 +16,12 @@ from ...engine.presentation.templates import amount
 from ...processing_algorithms.qgis_io.fields import plain
 from ..results.group import place_of
 from ..results.study import plan_cost, run_settings, sibling
+from ..study.outdated import outdated_warning
 from ..study.running import StudyRun
 from ..study.settings import Settings
 from .replacing import replacements
 from .store import DecisionStore, OwnRow
-from .tables import ALONG, AT_SITES
+from .tables import ALONG, AT_SITES, TABLES
 
 
 class StudySteering(QObject):
@@ -39,7 +40,7 @@ class StudySteering(QObject):
         self.refusal = ""  # why that result cannot be steered
         self.run: StudyRun | None = None
         self.plans_at_once = True
-        self.is_behind = False  # whether a decision has changed since the study ran
+        self.is_behind = False  # whether a setting or a decision has changed since the study ran
         self.message = ""
         self._last_change, self._cost_before = "", 0.0
         self._watched: list[QgsVectorLayer] = []
@@ -70,16 +71,24 @@ class StudySteering(QObject):
 
     def set_layer(self, layer: QgsVectorLayer | None) -> None:
         """Take the result that the panel shows."""
-        if layer is None and self.is_ready:  # its layers are going, as they do when the study panel has run it again
-            self.is_behind, self.message = False, ""
         self.layer, self.refusal = layer, self._refusal(layer)
         self._watch(self.is_allowed)
         self.layer_changed.emit()
+        self.look_again()
         self.changed.emit()
+
+    def look_again(self) -> None:
+        """Find out whether the study that is shown is out of date, and say so if that has changed."""
+        if self.run is not None:
+            return
+        warning = outdated_warning(self.store) if self.is_allowed else ""
+        if bool(warning) != self.is_behind:
+            self.is_behind, self._last_change = bool(warning), ""
+            self._say(warning)
 
     def _watch(self, is_on: bool) -> None:
         """Begin or cease to notice edits that are made by hand to the layers of decisions."""
-        layers = [each for each in map(self.store.layer, (ALONG, AT_SITES) * is_on) if each is not None]
+        layers = [each for each in map(self.store.layer, TABLES if is_on else ()) if each is not None]
         for group, join in ((self._watched, "disconnect"), (layers, "connect")):
             for layer in (each for each in group if not sip.isdeleted(each)):
                 getattr(layer.afterCommitChanges, join)(self._fall_behind)
@@ -150,12 +159,15 @@ class StudySteering(QObject):
         """Run the project's study with the decisions as they are now."""
         if not self.is_ready:
             return
-        self._cost_before = plan_cost(self.layer) or 0.0
-        run = self._start()
-        if run is None:
+        if self._start() is None:
             self._say(self._last_change, tr("The study did not start, so the plan is the old one."))
+
+    def follow(self, run: StudyRun) -> None:
+        """Take no decision until a run of the project's study has ended, whichever panel started it."""
+        if not self.is_ready:
+            self._say("")  # what the last run changed is about to be untrue
             return
-        self.run = run
+        self.run, self._cost_before = run, plan_cost(self.layer) or 0.0
         run.ended.connect(self._end)
         self.started.emit(run)
         self.layer_changed.emit()
@@ -168,6 +180,7 @@ class StudySteering(QObject):
             self.is_behind = False
             self._say(self._last_change, _cost_change(self._cost_before, results.get("TOTAL_COST")), self._objections())
             self._last_change = ""
+            self.look_again()  # a decision may have been edited by hand during the run
         elif run is not None and run.feedback.isCanceled():
             self._say(self._last_change, tr("Cancelled, so the plan is the old one."))
         elif run is not None:

@@ -10,6 +10,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 
 from ...engine.io.values.catalogue import built_in_cables, is_built_in
 from ...engine.messages import tr
+from ...engine.presentation.styles import RAMP
 from ...engine.runtime.preview import CODED, Preview
 from .editors import Editor, ListEditor, editor_for
 from .pages import DAYS, Page, pages
@@ -24,6 +25,13 @@ _NOTES = {"INPUT": "INPUT", "CABLE": "CABLE", DAYS: "NG", "SOIL_KIND": "RHO"}  #
 def plain_label(text: str = "") -> widgets.QLabel:
     """A label that wraps, and never takes its text for HTML."""
     return widgets.QLabel(text, wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+
+
+def warning_label() -> widgets.QLabel:
+    """Return a plain label with an orange bar down its side."""
+    label = plain_label()
+    label.setStyleSheet(f"QLabel {{ border: 0; border-left: 4px solid {RAMP[1]}; padding-left: 3px; }}")
+    return label
 
 
 class Form(widgets.QWidget):

@@ -14,7 +14,7 @@ from ...engine.io.files.containers import ask
 from ...engine.messages import tr
 from ...engine.presentation.templates import figure
 from ..results.edits import edits_of, named
-from .form import plain_label
+from .form import plain_label, warning_label
 
 
 class StudyHeadline(QWidget):
@@ -23,23 +23,27 @@ class StudyHeadline(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.name, self.verdict, self.plan = plain_label(), plain_label(), plain_label()
+        self.warning = warning_label()
         self.verdict.setStyleSheet("font-weight: bold")
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(1)
         rule = QFrame(frameShape=QFrame.Shape.HLine, frameShadow=QFrame.Shadow.Sunken)
-        for each in (rule, self.name, self.verdict, self.plan):
+        for each in (rule, self.name, self.verdict, self.plan, self.warning):
             column.addWidget(each)
         self.say()
 
-    def say(self, verdict: str = "", name: str = "", plan: str = "") -> None:
+    def say(self, verdict: str = "", name: str = "", plan: str = "", warning: str = "") -> None:
         """Show these texts, and hide the lines that have none. Why a run gave no results is shown as the verdict."""
-        for label, text in ((self.name, name), (self.verdict, verdict), (self.plan, plan)):
+        for label, text in ((self.name, name), (self.verdict, verdict), (self.plan, plan), (self.warning, warning)):
             label.setText(text)
             label.setVisible(bool(text))
 
-    def show_study(self, project: QgsProject, package: Path) -> None:
-        """Show a package's name and figures. One that was edited by hand has no figures, and a missing one nothing."""
+    def show_study(self, project: QgsProject, package: Path, warning: str = "") -> None:
+        """Show a package's name, its figures and a warning about them.
+
+        A package that was edited by hand has no figures, and a missing one shows nothing.
+        """
         try:
             if edited := edits_of(project, package):
                 verdict, plan = tr("Edited by hand: {layers}.", layers=named(edited)), ""
@@ -47,7 +51,10 @@ class StudyHeadline(QWidget):
                 verdict, plan = _figures(package, tuple(ask(package, "SELECT last_change FROM gpkg_contents")))
         except sqlite3.Error:  # The run will say what is wrong with the file.
             verdict = plan = ""
-        self.say(verdict, tr("Lightning study: {name}", name=package_name(package)) if verdict else "", plan)
+        if verdict:
+            self.say(verdict, tr("Lightning study: {name}", name=package_name(package)), plan, warning)
+        else:
+            self.say()
 
 
 @lru_cache(maxsize=1)

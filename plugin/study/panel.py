@@ -26,6 +26,7 @@ from .form import Form, plain_label
 from .guarding import EditsAnswer, clear_the_way, hold_results, project_faults
 from .headline import StudyHeadline
 from .homes import profile_tail
+from .outdated import inputs_hash, note_run, outdated_warning
 from .pages import first_named, in_panel_words
 from .running import Look, StudyRun
 from .settings import Settings
@@ -38,7 +39,9 @@ _UNFINISHED: set[Any] = set()  # Python must keep each until its task ends, even
 class StudyPanel(QgsDockWidget):
     """Reads the project only while it is visible."""
 
+    started = pyqtSignal(object)  # a run
     studied = pyqtSignal(object)  # the group of results
+    reloaded = pyqtSignal()  # the settings, or a layer that they name, may have changed
 
     def __init__(self, iface: Any) -> None:
         super().__init__(tr("Lightning Study"), iface.mainWindow())
@@ -47,6 +50,7 @@ class StudyPanel(QgsDockWidget):
         self.settings, self.store = Settings(self.project), DecisionStore(self.project, self)
         self._failure = ""  # why the last run gave no results
         self._copy = Path()  # where the run keeps the earlier results, if they were edited
+        self._ran_with = ""  # the hash of the inputs with which the run began
         self.preview: Preview | None = None  # None while the inputs are being checked
         self.run: StudyRun | None = None
         self.dialog: TableDialog | None = None
@@ -162,6 +166,7 @@ class StudyPanel(QgsDockWidget):
         look.done.connect(lambda _: _UNFINISHED.discard(look))
         QgsApplication.taskManager().addTask(look)
         self._show_state()
+        self.reloaded.emit()
 
     def _watch(self, layers: list[Any]) -> None:
         """Check again when one of these layers changes."""
@@ -271,6 +276,7 @@ class StudyPanel(QgsDockWidget):
                 return None
             self.settings.load()
             parameters = {**self.settings.parameters(), **self.settings.outputs()}
+            self._ran_with = inputs_hash(self.store, self.settings)
         except KeraunicError as error:
             self._fail(str(error))
             return None
@@ -289,6 +295,7 @@ class StudyPanel(QgsDockWidget):
         self.progress.setValue(0)
         self.headline.say()
         self._show_state()
+        self.started.emit(run)
         run.start()
         return self.run
 
@@ -303,7 +310,9 @@ class StudyPanel(QgsDockWidget):
         if self._failure or self.run is not None:
             self.headline.say(self._failure)
         else:
-            self.headline.show_study(self.project, Path(self.settings.path("last_package")))
+            self.headline.show_study(
+                self.project, Path(self.settings.path("last_package")), outdated_warning(self.store)
+            )
 
     def _advance(self, percent: float) -> None:
         self.progress.setValue(int(percent))
@@ -334,6 +343,7 @@ class StudyPanel(QgsDockWidget):
             remove_study(self.project, last)  # results that went to the profile for want of a better place
         self.settings.set_path("last_package", package)
         self.settings.set_path("last_report", results["OUTPUT_REPORT"])
+        note_run(self.settings, package, self._ran_with)
         if self._copy.is_file():
             notify(self.iface, tr("The edited results are kept as '{path}'.", path=self._copy), is_warning=False)
         self.studied.emit(load_study(self.project, package))

@@ -126,6 +126,7 @@ def drive(desktop):
     compare(desktop, user)
     accept_and_open_the_ring(desktop, user)
     force_spds_after_a_failure(desktop, user)
+    changed_in_the_study_panel(desktop, user)
     mark_as_built(desktop, user)
     exported_and_moved(desktop, user, folder)
 
@@ -293,6 +294,23 @@ def force_spds_after_a_failure(desktop, user):
     desktop.wait(lambda: panel.warning.isVisible() and panel.warning.text().startswith("Edited by hand"))
     plan.rollBack()
     desktop.wait(lambda: panel.model.lines and not panel.warning.isVisible())
+
+
+def changed_in_the_study_panel(desktop, user):
+    """Both panels and the dialog that keeps a study say that it is out of date. No decision is taken during a run."""
+    panel, bar = user.results, user.results.scenarios
+    user.tool("study")
+    user.type("RHO", "610")
+    user.checked()
+    told = user.panel.headline.warning.text()
+    assert (told.endswith("changed since this study ran."), panel.footer.status.text()) == (True, told)
+    user.tool("panel")
+    user.click(bar.keep_button)
+    assert bar.dialog.warning.text() == told
+    user.click(bar.dialog.cancel)
+    user.panel.start()
+    assert not any(each.isEnabled() for each in (*panel.steer.modes, panel.footer.undo_button))
+    assert (user.planned().startswith("The plan's cost"), user.panel.headline.warning.text()) == (True, "")
 
 
 def mark_as_built(desktop, user):
