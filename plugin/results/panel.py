@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import Any, Callable
 
 from qgis.core import QgsApplication, QgsProject, QgsVectorLayer
@@ -19,6 +20,7 @@ from ..steering.footer import SteeringFooter
 from ..steering.page import SteeringPage
 from ..steering.steering import StudySteering
 from ..study.form import plain_label, warning_label
+from ..study.settings import Settings
 from .edits import edits_warning, result_layers
 from .finding_list import FindingList
 from .group import place_of, study_name
@@ -68,9 +70,17 @@ class ResultsPanel(QgsDockWidget):
         self.steering = StudySteering(QgsProject.instance(), plan_again, self)
         self._print_when_read = False
         self._build()
-        iface.currentLayerChanged.connect(self._follow)
-        QgsProject.instance().layersWillBeRemoved.connect(self._forget)
-        self.visibilityChanged.connect(self._on_visible)
+        self._opened = QTimer(self, singleShot=True)  # waits until the project's files have been found again
+        self._opened.timeout.connect(self._show_own_study)
+        self._links = [
+            (iface.currentLayerChanged, self._follow),
+            (QgsProject.instance().layersWillBeRemoved, self._forget),
+            (QgsProject.instance().readProject, self._start_afresh),
+            (QgsProject.instance().cleared, self._start_afresh),
+            (self.visibilityChanged, self._on_visible),
+        ]
+        for signal, slot in self._links:
+            signal.connect(slot)
         self._set_layer(iface.activeLayer() if is_result(iface.activeLayer()) else None)
 
     def _build(self) -> None:
@@ -138,14 +148,25 @@ class ResultsPanel(QgsDockWidget):
 
     def release(self) -> None:
         """Let go of the window, the project and the layer, before being deleted."""
-        self.iface.currentLayerChanged.disconnect(self._follow)
-        QgsProject.instance().layersWillBeRemoved.disconnect(self._forget)
-        self.visibilityChanged.disconnect(self._on_visible)
+        for signal, slot in self._links:
+            signal.disconnect(slot)
+        self._opened.stop()
         self.steer.release()
         self._set_layer(None)
         self.scenarios.release()
         self.steering.release()
         self.highlight.remove()
+
+    def _start_afresh(self, *_: Any) -> None:
+        """Another project begins with its verdicts."""
+        self.tabs.setCurrentWidget(self.lines)
+        self._opened.start()
+
+    def _show_own_study(self) -> None:
+        """Show the study panel's last study, unless the active layer has named another."""
+        project = QgsProject.instance()
+        if self.layer is None:
+            self._follow(dict(result_layers(project, Path(Settings(project).path("last_package")))).get("lines"))
 
     def _follow(self, layer: Any) -> None:
         if layer is not self.layer and is_result(layer):

@@ -27,6 +27,9 @@ from .tables import ALONG, AT_SITES
 
 # Whether a study's layers are ticked while the plan is steered. The verdicts would hide the plan.
 _IN_VIEW = {"lines": False, "plan": True, "devices": True}
+# The group's property that says, as "yes" or "no", how the user had such a layer. The project keeps it, so that the
+# verdicts come back in a project that was saved while the plan was shown.
+_BEFORE = "keraunic/before_steering/{}"
 
 
 def priced_measures(settings: Settings) -> list[str]:
@@ -50,7 +53,6 @@ class SteeringPage(widgets.QWidget):
         self.steering, self.picker = steering, Picker(canvas, self)
         self._is_active = False
         self._priced: list[str] = []
-        self._ticked: dict[str, bool] = {}  # how the user had the layers that `_IN_VIEW` has changed
         self._build()
         self.picker.changed.connect(self._show_pick)
         self.picker.tool.deactivated.connect(self._uncheck_modes)
@@ -119,8 +121,9 @@ class SteeringPage(widgets.QWidget):
             return
         self._tick(is_on)
         if is_on:
+            self.steering.store.restore()  # the project may have been closed without being saved
             settings = Settings(self.steering.project)
-            settings.load()
+            settings.load(proposing=False)
             self._priced = priced_measures(settings)
         self.picker.tool.switch(is_on)
         self.picker.read(self.steering.layer if is_on else None)
@@ -128,21 +131,22 @@ class SteeringPage(widgets.QWidget):
 
     def _tick(self, is_on: bool) -> None:
         """Show the plan on the map, or put the study's layers back as the user had them."""
-        if not is_on and not self._ticked:
-            return
         package = Path(Settings(self.steering.project).path("last_package"))
         if (group := find_group(self.steering.project, package)) is None:
             return
-        nodes = {table: group.findLayer(layer) for table, layer in study_layers(group, package).items()}
-        is_shown = is_on and "plan" in nodes
+        layers = study_layers(group, package)
+        is_shown = is_on and "plan" in layers
         if is_shown:
             group.setItemVisibilityCheckedParentRecursive(True)
-        for table in _IN_VIEW.keys() & nodes.keys():
-            if is_shown:
-                self._ticked.setdefault(table, nodes[table].itemVisibilityChecked())
-                nodes[table].setItemVisibilityChecked(_IN_VIEW[table])
-            elif table in self._ticked:
-                nodes[table].setItemVisibilityChecked(self._ticked.pop(table))
+        for table in _IN_VIEW.keys() & layers.keys():
+            before = group.customProperty(key := _BEFORE.format(table))
+            if not is_shown and not before:
+                continue
+            node = group.findLayer(layers[table])
+            before = before or ("yes" if node.itemVisibilityChecked() else "no")
+            group.setCustomProperty(key, before if is_shown else "")
+            node.setItemVisibilityChecked(_IN_VIEW[table] if is_shown else before == "yes")
+            node.setExpanded(table == ("plan" if is_shown else "lines"))  # the legend of what the map shows
 
     def _list(self) -> None:
         if self._is_active:

@@ -325,11 +325,16 @@ def mark_as_built(desktop, user):
 
 
 def exported_and_moved(desktop, user, folder):
+    desktop.iface.setActiveLayer(desktop.project.mapLayersByName("spans")[0])
     desktop.project.write()
     desktop.project.clear()
     export_spans(folder, EXPORTED_ANEW)
     moved = Path(shutil.move(folder, folder.with_name("elsewhere")))
     assert desktop.project.read(str(moved / "north.qgz"))
+    # It was saved while the plan was steered. It opens on its verdicts, which moving has not put out of date.
+    desktop.wait(lambda: user.results.model.lines)
+    nodes = [desktop.project.layerTreeRoot().findLayer(user.layer(table)) for table in ("lines", "plan")]
+    assert [*(node.isVisible() for node in nodes), user.results.steering.is_behind] == [True, False, False]
     user.tool("study")
     assert user.checked().faults == []
     user.run()
