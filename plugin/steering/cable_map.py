@@ -169,8 +169,8 @@ class CableMap:
         station += _ASIDE if station < length / 2 else -_ASIDE
         return self.shape_of(CablePiece(row, station, station))
 
-    def in_a_trench(self, rows: Sequence[int]) -> set[int]:
-        """Return those of these rows whose middle lies in one trench with a cable of another name."""
-        own, name = np.array(rows, dtype=np.int64), self.column("line")
-        point, other = self.near(shapely.line_interpolate_point(self.shapes[own], 0.5, normalized=True), _ONE_TRENCH)
+    def in_a_trench(self, rows: Sequence[int], field: str = "line", reach: float = _ONE_TRENCH) -> set[int]:
+        """Return those of these rows whose middle is within `reach` metres of a row with another value of a field."""
+        own, name = np.array(rows, dtype=np.int64), self.column(field)
+        point, other = self.near(shapely.line_interpolate_point(self.shapes[own], 0.5, normalized=True), reach)
         return set(own[point[name[own[point]] != name[other]]].tolist())

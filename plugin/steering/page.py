@@ -7,7 +7,6 @@ from typing import Any
 
 from qgis.gui import QgsMapCanvas
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import Qt
 
 from ...engine.io.values.catalogue import read_catalogue
 from ...engine.io.values.costs import DEVICES, ENTRY_PREFIX, SPDS, SURCHARGES, read_costs
@@ -16,6 +15,8 @@ from ...engine.messages import KeraunicError, Monitor, tr
 from ...engine.presentation.words import measure_name, measure_parts
 from ..results.group import find_group, study_layers
 from ..study.editors import List
+from ..study.form import plain_label, warning_label
+from ..study.pages import in_panel_words
 from ..study.running import context_of, sources_of
 from ..study.settings import Settings
 from .decision_list import DecisionList, decision_words
@@ -85,7 +86,7 @@ class SteeringPage(widgets.QWidget):
             button.setSizePolicy(widgets.QSizePolicy.Policy.Expanding, widgets.QSizePolicy.Policy.Fixed)
             button.clicked.connect(lambda _, action=action: self._decide(action))
             actions.addWidget(button)
-        self.words = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.words, self.caution = plain_label(), warning_label()
         self.words.setMinimumHeight(3 * self.fontMetrics().lineSpacing())  # so that the buttons stay where they are
         self.measure, self.note = List(), widgets.QLineEdit(placeholderText=tr("Note (optional)"))
         self.measure.setToolTip(tr("Measure"))
@@ -98,6 +99,7 @@ class SteeringPage(widgets.QWidget):
         for each in (self.words, self.measure, self.note):
             column.addWidget(each)
         column.addLayout(actions)
+        column.addWidget(self.caution)
         column.addSpacing(6)
         column.addWidget(self.decisions, 1)
 
@@ -168,6 +170,8 @@ class SteeringPage(widgets.QWidget):
             is_site = pick.site is not None
             priced = [name for name in self._priced if (name in DEVICES or name.startswith(ENTRY_PREFIX)) == is_site]
             names = list(dict.fromkeys(["", pick.measure, *measure_parts(pick.measure), *[SPDS] * is_site, *priced]))
+        self.caution.setText(self.picker.caution and in_panel_words(self.picker.caution))
+        self.caution.setVisible(bool(self.picker.caution))
         self.measure.clear()
         for name in names:
             self.measure.addItem(measure_name(name) or tr("Anything"), name)

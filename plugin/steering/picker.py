@@ -34,6 +34,7 @@ class Picker(QObject):
         self.frame = core.QgsCoordinateReferenceSystem()
         self.mode, self.words = ONE, ""
         self.pick: MapPick | None = None
+        self.caution = ""  # what keeps a decision on the pick from being followed
         self._first: CablePiece | None = None  # the first of two points
         self._last_click: Any = None
         self._turn = 0  # which of the things under the last click is picked
@@ -109,6 +110,7 @@ class Picker(QObject):
 
     def _show(self, pick: MapPick | None, hint: str) -> None:
         self.pick, self.words = pick, " ".join(filter(None, (pick.words if pick else "", hint)))
+        self.caution = self.plan.caution(pick) if self.plan and pick else ""
         self.highlight.clear()
         if self.plan is not None:
             cable = self.plan.cable

@@ -26,6 +26,7 @@ from .cable_map import CableMap, CablePiece, MapRow
 _SERVES = {SUPPORT_WIRE: SUPPORT_WIRE, EARTH_SHEATH: EARTH_SHEATH, "fibre": DIELECTRIC}
 DEVICE_FIELDS = ("measure", "reason", "quantity", "spds", "earth_ohm", "Rt_ohm", "line")
 _SAME_PLACE = 0.5  # m
+_ALIKE = 0.01  # m; a study cannot tell by their place two cables that lie this near each other
 
 
 @dataclass(frozen=True)
@@ -101,6 +102,16 @@ class PlanMap:
             cost=amount(self._total, self._total),
         )
         return MapPick(words, ("built",), pieces=pieces, devices=self._new)
+
+    def caution(self, pick: MapPick) -> str:
+        """Return what to do first if a study could not tell which cable a decision on a pick means, or else ""."""
+        rows = [piece.row for piece in pick.pieces if piece.end - piece.start > _SAME_PLACE]
+        if self.named or not rows or not self.cable.in_a_trench(rows, "src_fid", _ALIKE):
+            return ""
+        return tr(
+            "Routes are drawn on top of each other here, and only a ban holds on such cable. To force it or mark it as "
+            "built, first choose a LINE_FIELD in the study panel that gives each route a lasting id, and run again."
+        )
 
     def _run(self, run: int) -> MapPick:
         pieces, measure = self.cable.whole(np.flatnonzero(self.cable.runs == run)), self.cable.values[run]["measure"]

@@ -81,6 +81,12 @@ def test_in_a_trench_each_cable_has_its_own_run_and_its_decision_names_it():
         assert (row.shape.length, row.values.get("line")) == (approx(500), wanted)
 
 
+def test_a_pick_on_routes_that_only_a_name_could_tell_apart_asks_for_names():
+    twins = [cable(route, "wire", (0, 0), (500, 0)) for route in (1, 2)]
+    plans = plan_of(twins), plan_of(twins, named=True), plan_of(TRUNK[1:4])
+    assert ["LINE_FIELD" in plan.caution(plan.whole_plan()) for plan in plans] == [True, False, False]
+
+
 def test_a_built_run_brings_the_devices_that_it_depends_on_and_no_others():
     rows = [
         cable(1, "earth_sheath+support_wire", (0, 0), (400, 0), earth_m=150, earth_ohm=20),
