@@ -10,8 +10,10 @@ from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import QSize, Qt, pyqtSignal
 from qgis.PyQt.QtGui import QColor
 
+from ...engine.interface.algorithms.study import STUDY
 from ...engine.messages import tr
 from ...engine.presentation.styles import GREY, PALE, styles
+from ...engine.presentation.words import PlainWords
 from ..steering.steering import StudySteering
 from ..steering.store import OwnRow
 from ..steering.tables import AT_SITES
@@ -81,10 +83,11 @@ class FindingList(widgets.QWidget):
             return
         self._crs = layer.crs()
         *indices, accepted, note = (layer.fields().indexOf(name) for name in (*_FIELDS, "accepted", "note"))
-        found = []
+        found, in_words = [], PlainWords(STUDY)
 
         def take(feature: QgsFeature) -> None:
             kind, detail, remedy = (text_of(feature, each) for each in indices)
+            detail, remedy = in_words(detail), in_words(remedy)
             is_accepted = number_of(feature, accepted) == 1
             found.append(ListedFinding(kind, detail, remedy, feature.geometry(), is_accepted, text_of(feature, note)))
 

@@ -78,7 +78,7 @@ class LinePage(widgets.QWidget):
         self.table.setSelectionBehavior(widgets.QAbstractItemView.SelectionBehavior.SelectRows)
         self.table.setSelectionMode(widgets.QAbstractItemView.SelectionMode.SingleSelection)
         self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 4)
+        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
         header = self.table.horizontalHeader()
         header.moveSection(RANGE, LOAD + 1)
         header.moveSection(ALONE, LOAD + 2)
@@ -107,7 +107,7 @@ class LinePage(widgets.QWidget):
         splitter = widgets.QSplitter(Qt.Orientation.Vertical, childrenCollapsible=False)
         splitter.addWidget(self.table)
         splitter.addWidget(chosen)
-        splitter.setSizes([240, 760])
+        splitter.setSizes([350, 650])
 
         column = widgets.QVBoxLayout(self)
         column.setContentsMargins(0, 3, 0, 0)

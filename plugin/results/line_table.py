@@ -74,9 +74,10 @@ def _standby_sentence(line: Line) -> str:
 
 
 def plan_headline(lines: Sequence[Line]) -> str:
-    """How many still fail with the plan; empty without one."""
+    """Return how many lines still fail with the plan, and how many have no verdict. It is empty without a plan."""
     counts = Counter(line.verdict_plan for line in lines if line.verdict_plan)
-    return tr("Over the limit with the plan: {n:,}.", n=counts["protect"]) if counts else ""
+    text = tr("Over the limit with the plan: {n:,}.", n=counts["protect"]) if counts else ""
+    return f"{text} {tr('Incomplete: {n:,}.', n=counts['incomplete'])}" if counts["incomplete"] else text
 
 
 def range_headline(lines: Sequence[Line], costs: tuple[float, float] | None) -> str:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from qgis.core import QgsDistanceArea, QgsProject
 from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import QSize, Qt
 from qgis.PyQt.QtGui import QColor
@@ -14,6 +15,7 @@ from ...engine.messages import tr
 from ...engine.presentation.styles import GREY, styles
 from ...engine.presentation.words import measure_name
 from ..results.highlight import Highlight
+from .picks import length_text
 from .steering import StudySteering
 from .store import OwnRow
 from .tables import ALONG, AT_SITES
@@ -27,6 +29,15 @@ def decision_words(values: Mapping[str, Any]) -> str:
     subject = subject or (tr("Anything") if action == "forbid" else "")
     label = labels.get(action, action) or tr("(empty)")
     return tr("{action}: {subject}", action=label, subject=subject) if subject else label
+
+
+def _length_of(rows: list[OwnRow]) -> str:
+    """Return how long some lines of one layer are, which tells decisions apart. Points and polygons give ""."""
+    ruler = QgsDistanceArea()
+    ruler.setSourceCrs(rows[0].crs, QgsProject.instance().transformContext())
+    ruler.setEllipsoid("WGS84")
+    metres = sum(ruler.measureLength(row.shape) for row in rows if row.table == ALONG and not row.shape.area())
+    return length_text(metres) if metres > 0 else ""
 
 
 class DecisionList(widgets.QWidget):
@@ -72,7 +83,8 @@ class DecisionList(widgets.QWidget):
         for (words, note, _), group in groups.items():
             is_counted = len(group) > 1 and group[0].table == AT_SITES
             text = tr("{label} ({n:,})", label=words, n=len(group)) if is_counted else words
-            item = widgets.QListWidgetItem(" · ".join(filter(None, (text, " ".join(note.split())))), self.list)
+            parts = text, _length_of(group), " ".join(note.split())
+            item = widgets.QListWidgetItem(" · ".join(filter(None, parts)), self.list)
             item.setData(Qt.ItemDataRole.DecorationRole, QColor(colours.get(group[0].values.get("action"), GREY)))
 
     def _selected(self) -> list[OwnRow]:

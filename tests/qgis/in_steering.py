@@ -157,6 +157,7 @@ def study_with_own_tables(desktop, user, folder):
     assert panel.windowTitle() == "Lightning Results · north_lightning"
     assert f"The plan costs {user.cost():,.0f}." in panel.heading.text()
     assert re.search(r"Direct flashes fail it.* km of our pairs aerial cable cause", panel.lines.why.text())
+    assert panel.table.viewport().height() >= 4 * panel.table.rowHeight(0)
     assert panel.lines.why.visibleRegion().boundingRect() == panel.lines.why.rect()
 
 
@@ -213,7 +214,7 @@ def force_a_stretch(desktop, user):
     tube = sum(row["length_m"] for row in user.rows("plan") if row["measure"] == "steel_tube")
     assert abs(tube - 900) < 25  # a pixel is about 10 m
     assert [user.measure_at(*each) == "steel_tube" for each in ((300, 0), (500, -500), (700, 0))] == [True, True, False]
-    assert page.decisions.list.item(0).text() == "Forced: Steel tube · Dug up in May <b>"
+    assert page.decisions.list.item(0).text() == f"Forced: Steel tube · {tube:.0f} m · Dug up in May <b>"
 
 
 def compare(desktop, user):
@@ -262,6 +263,8 @@ def accept_and_open_the_ring(desktop, user):
     while "open" not in page.picker.pick.actions:
         user.click_map(1100, 500)
     assert "Decisions not followed: 1." in user.decide("open")  # the accepted finding is gone
+    (finding,) = (each for each in findings.found if each.kind == "decision")
+    assert "SITE_DECISIONS" not in finding.detail, finding  # the panel has labels for ids
     listed = page.decisions.list
     (item,) = listed.findItems("Finding accepted", Qt.MatchFlag.MatchStartsWith)
     user.click_at(listed.viewport(), listed.visualItemRect(item).center())
