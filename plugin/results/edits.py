@@ -64,12 +64,8 @@ def named(tables: list[str]) -> str:
     return listing((tr("“{label}”", label=titles().get(table, table)) for table in tables), most=len(_TABLES))
 
 
-def warning_of(tables: list[str]) -> str:
-    """Return the sentence that warns of edits to these tables, or "" if there are none."""
-    text = tr("Edited by hand: {layers}. The figures are those from before the edits.", layers=named(tables))
-    return text if tables else ""
-
-
 def edits_warning(layer: QgsMapLayer | None) -> str:
     """Return the sentence that warns of edits to the study that a layer shows, or "" if it has none."""
-    return warning_of(edited_tables(layer))
+    if not (tables := edited_tables(layer)):
+        return ""
+    return tr("Edited by hand: {layers}. The figures are those from before the edits.", layers=named(tables))

@@ -18,6 +18,7 @@ from ..steering.steering import StudySteering
 from ..steering.store import OwnRow
 from ..steering.tables import AT_SITES
 from ..study.editors import List
+from ..study.form import plain_label
 from .reading import Reader, has_fields, number_of, text_of
 
 _FIELDS = ("finding", "detail", "remedy")
@@ -58,7 +59,7 @@ class FindingList(widgets.QWidget):
         self.list.currentRowChanged.connect(self._choose)
         self.list.clicked.connect(lambda index: self._choose(index.row()))
         self.list.itemSelectionChanged.connect(self._show_state)
-        self.remedy = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.remedy = plain_label()
         self.note = widgets.QLineEdit(placeholderText=tr("Note (optional)"))
         self.accept_button, self.accept_all_button = widgets.QPushButton(tr("Accept")), widgets.QPushButton()
         self.accept_button.clicked.connect(lambda: self._accept(self._selected()))

@@ -15,6 +15,7 @@ from ...engine.messages import tr
 from ...engine.presentation.styles import plan_style, qml, styles
 from ...processing_algorithms.qgis_io.fields import plain
 from ...processing_algorithms.styles.applying import apply_qml
+from ..study.form import plain_label
 from .highlight import Highlight
 from .line_table import (
     ALONE,
@@ -93,7 +94,8 @@ class LinePage(widgets.QWidget):
         self.chart = ProfileChart()
         self.chart.setMinimumHeight(min(self.chart.minimumHeight(), 195))  # it then leaves out a strip
         self.chart.hovered.connect(self._mark)
-        self.why = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText, visible=False)
+        self.why = plain_label()
+        self.why.hide()
         self.why.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
         # On a small screen the profile's lower strips scroll, and the sentence stays in view.
         self.scroller = widgets.QScrollArea(widgetResizable=True, frameShape=widgets.QFrame.Shape.NoFrame)

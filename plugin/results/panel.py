@@ -13,7 +13,6 @@ from qgis.PyQt.QtCore import Qt, QTimer
 
 from ...engine.messages import tr
 from ...engine.presentation.range_summary import cost_sentence
-from ...engine.presentation.templates import amount
 from ...processing_algorithms.styles.applying import RUN
 from ..scenarios.bar import ScenarioBar
 from ..steering.footer import SteeringFooter
@@ -29,7 +28,7 @@ from .layout import add_layout
 from .line_page import LinePage
 from .line_table import headline, meeting_warning, plan_headline, range_headline, standby_headline
 from .reading import Line, Reader, is_result, lines_of, read_cost_range, read_lines
-from .study import plan_cost, run_settings, sibling
+from .study import plan_cost, plan_cost_sentence, run_settings, sibling
 
 _CHANGES = (
     "layerModified",
@@ -229,11 +228,12 @@ class ResultsPanel(QgsDockWidget):
 
     def _show_lines(self, lines: list[Line]) -> None:
         self.lines.show_lines(lines)
-        costs = read_cost_range(self.layer)
+        cost, costs = plan_cost(self.layer), read_cost_range(self.layer)
+        price = "" if cost is None else plan_cost_sentence(cost, run_settings(self.layer))
         rows = (
             (headline(lines), standby_headline(lines)),
             (plan_headline(lines), range_headline(lines, None)),
-            (self._cost_sentence(), cost_sentence(*costs) if costs else ""),
+            (price, cost_sentence(*costs) if costs else ""),
         )
         self.heading.setText("\n".join(" ".join(filter(None, row)) for row in rows if any(row)))
         self.warning.setText("\n".join(filter(None, (edits_warning(self.layer), meeting_warning(lines)))))
@@ -241,10 +241,3 @@ class ResultsPanel(QgsDockWidget):
         self.print_button.setEnabled(True)
         if self._print_when_read:
             self.print_layout()
-
-    def _cost_sentence(self) -> str:
-        if (cost := plan_cost(self.layer)) is None:
-            return ""
-        if cost and (settings := run_settings(self.layer)) and "COSTS" not in settings:
-            return tr("The plan costs {cost} (example costs).", cost=amount(cost, cost))
-        return tr("The plan costs {cost}.", cost=amount(cost, cost))

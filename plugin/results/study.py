@@ -9,6 +9,8 @@ from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorLayer
 
 from ...engine.comparison.names import settings_in
 from ...engine.interface.algorithms.study import STUDY
+from ...engine.messages import tr
+from ...engine.presentation.templates import amount
 from ...engine.runtime.package import package_contents
 from ...processing_algorithms.qgis_io.fields import plain
 from ...processing_algorithms.styles.applying import EXTRA_TABLES, RUN, TABLE
@@ -56,3 +58,10 @@ def plan_cost(layer: QgsMapLayer | None) -> float | None:
             request.setSubsetOfAttributes([at])
             return math.fsum(plain(row[at]) or 0.0 for row in table.getFeatures(request))
     return None
+
+
+def plan_cost_sentence(cost: float, settings: dict[str, str]) -> str:
+    """Return the sentence on a plan's cost. It says so if the run's settings show that the prices are examples."""
+    if cost and settings and "COSTS" not in settings:
+        return tr("The plan costs {cost} (example costs).", cost=amount(cost, cost))
+    return tr("The plan costs {cost}.", cost=amount(cost, cost))

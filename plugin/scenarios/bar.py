@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import html
 import itertools
 from functools import partial
 from pathlib import Path
@@ -11,20 +10,19 @@ from typing import Any, Callable
 from qgis.core import QgsApplication, QgsMapLayer, QgsProject
 from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt, QTimer, QUrl
+from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 
 from ...engine.comparison.names import package_name
 from ...engine.comparison.scenarios import Scenario, remove_scenario, scenarios_in
 from ...engine.messages import KeraunicError, tr
+from ..notices import notify
 from ..results.group import find_group, load_study, remove_study
 from ..steering.store import DecisionStore
 from ..study.outdated import outdated_warning
-from ..study.running import StudyRun
+from ..study.running import StudyRun, keep_alive
 from .dialogs import ConfirmDialog, NameDialog, PairDialog
 from .shelf import Keeping, present_study, scenario_folder, show_comparison, uncover
-
-_UNFINISHED: set[Any] = set()  # Python must keep each until its task ends, even if the bar goes first
 
 
 class ScenarioBar(widgets.QWidget):
@@ -88,7 +86,7 @@ class ScenarioBar(widgets.QWidget):
         try:
             return scenarios_in(scenario_folder(self.project))
         except OSError as error:
-            self._tell("pushWarning", str(error))
+            notify(self.iface, str(error), is_warning=True)
             return []
 
     def _show_state(self) -> None:
@@ -103,10 +101,6 @@ class ScenarioBar(widgets.QWidget):
         self.compare_button.setText(tr("Comparing…") if isinstance(self.work, StudyRun) else tr("Compare…"))
         self.list_button.setEnabled(is_free)
 
-    def _tell(self, push: str, text: str) -> None:
-        """Show a text in the message bar, with its method of this name. The bar would read it as HTML."""
-        getattr(self.iface.messageBar(), push)("Keraunic", html.escape(text, quote=False))
-
     def _open(self, dialog: widgets.QDialog, then: Callable[[], None]) -> None:
         self.dialog = dialog
         dialog.accepted.connect(then)
@@ -116,15 +110,14 @@ class ScenarioBar(widgets.QWidget):
         """Hold some work until its signal `ended` comes, and then call `then` unless the work was abandoned."""
 
         def end(*results: Any) -> None:
-            QTimer.singleShot(0, lambda: _UNFINISHED.discard(work))
             if self.work is work:
                 self.work = None
                 self._show_state()
                 then(*results)
 
         self.work = work
-        _UNFINISHED.add(work)
         ended.connect(end)
+        keep_alive(work, ended)
         self._show_state()
 
     def _ask_name(self) -> None:
@@ -145,7 +138,11 @@ class ScenarioBar(widgets.QWidget):
 
     def _keep(self, name: str, earlier: Scenario | None) -> None:
         if (package := self._present()) is None:
-            self._tell("pushWarning", tr("Only a study in a GeoPackage can be kept. Run it from the study panel."))
+            notify(
+                self.iface,
+                tr("Only a study in a GeoPackage can be kept. Run it from the study panel."),
+                is_warning=True,
+            )
             return
         task = Keeping(self.project, package, name)
         shown = earlier if earlier and find_group(self.project, earlier.package) is not None else None
@@ -158,17 +155,21 @@ class ScenarioBar(widgets.QWidget):
         if shown:
             self._show(shown)
         if task.scenario is None:
-            self._tell("pushWarning", task.error or tr("Cancelled. No result was written."))
+            notify(self.iface, task.error or tr("Cancelled. No result was written."), is_warning=True)
         else:
             text = tr("Kept as '{name}'. Change something, run the study again, and compare.", name=task.scenario.name)
-            self._tell("pushSuccess", text)
+            notify(self.iface, text, is_warning=False)
 
     def _ask_pair(self) -> None:
         studies = [(each.name, each.package) for each in self._kept()]
         if (present := self._present()) is not None:
             studies.insert(0, (tr("The present study ({name})", name=package_name(present)), present))
         if len(studies) < 2:
-            self._tell("pushInfo", tr("There is nothing to compare yet. Keep a study, change something, and run it."))
+            notify(
+                self.iface,
+                tr("There is nothing to compare yet. Keep a study, change something, and run it."),
+                is_warning=False,
+            )
             return
         dialog = PairDialog(self, studies)
         self._open(dialog, lambda: self._compare(dialog.first.currentData(), dialog.second.currentData()))
@@ -186,7 +187,7 @@ class ScenarioBar(widgets.QWidget):
             show_comparison(self.project, file, title, self._present())
             _browse(file.with_suffix(".html"))
         elif not run.feedback.isCanceled():
-            self._tell("pushWarning", "\n".join(run.feedback.errors[:1]))
+            notify(self.iface, "\n".join(run.feedback.errors[:1]), is_warning=True)
 
     def _list(self) -> None:
         """Fill the menu with the scenarios, each with its own actions."""
@@ -211,7 +212,7 @@ class ScenarioBar(widgets.QWidget):
         try:
             group = load_study(self.project, scenario.package)
         except KeraunicError as error:
-            self._tell("pushWarning", str(error))
+            notify(self.iface, str(error), is_warning=True)
             return
         group.setItemVisibilityChecked(True)
         if layers := group.findLayers():
@@ -226,7 +227,7 @@ class ScenarioBar(widgets.QWidget):
         try:
             remove_scenario(scenario)
         except KeraunicError as error:
-            self._tell("pushWarning", str(error))
+            notify(self.iface, str(error), is_warning=True)
 
 
 def _browse(page: Path) -> None:

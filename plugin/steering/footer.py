@@ -6,9 +6,9 @@ import html
 
 from qgis.core import QgsApplication
 from qgis.PyQt import QtWidgets as widgets
-from qgis.PyQt.QtCore import Qt
 
 from ...engine.messages import tr
+from ..study.form import plain_label
 from ..study.running import StudyRun
 from .steering import StudySteering
 
@@ -19,7 +19,7 @@ class SteeringFooter(widgets.QWidget):
     def __init__(self, steering: StudySteering) -> None:
         super().__init__()
         self.steering = steering
-        self.status = widgets.QLabel(wordWrap=True, textFormat=Qt.TextFormat.PlainText)
+        self.status = plain_label()
         self.undo_button, self.redo_button = (
             widgets.QToolButton(text=text, icon=QgsApplication.getThemeIcon(icon))
             for text, icon in ((tr("Undo"), "/mActionUndo.svg"), (tr("Redo"), "/mActionRedo.svg"))

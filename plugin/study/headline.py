@@ -12,8 +12,8 @@ from qgis.PyQt.QtWidgets import QFrame, QVBoxLayout, QWidget
 from ...engine.comparison.names import package_name, settings_in
 from ...engine.io.files.containers import ask
 from ...engine.messages import tr
-from ...engine.presentation.templates import figure
 from ..results.edits import edits_of, named
+from ..results.study import plan_cost_sentence
 from .form import plain_label, warning_label
 
 
@@ -73,13 +73,9 @@ def _figures(package: Path, _state: object) -> tuple[str, str]:
     cost = sum(total for (total,) in ask(package, "SELECT total(cost) FROM bill"))
     if not planned or not (cost or today.get("protect")):
         return verdict, ""
-    if "COSTS" in settings:
-        price = tr("The plan costs {cost}.", cost=figure(cost))
-    else:
-        price = tr("The plan costs {cost} at example prices.", cost=figure(cost))
     left = tr(
         "Still over the limit with it: {over:,}. Incomplete: {incomplete:,}.",
         over=planned.get("protect", 0),
         incomplete=planned.get("incomplete", 0),
     )
-    return verdict, f"{price}\n{left}"
+    return verdict, f"{plan_cost_sentence(cost, settings)}\n{left}"

@@ -28,12 +28,11 @@ from .headline import StudyHeadline
 from .homes import profile_tail
 from .outdated import inputs_hash, note_run, outdated_warning
 from .pages import first_named, in_panel_words
-from .running import Look, StudyRun
+from .running import Look, StudyRun, keep_alive
 from .settings import Settings
 from .tables import TableDialog, save_code
 
 _CHANGES = ("layerModified", "afterRollBack", "subsetStringChanged", "updatedFields", "crsChanged", "nameChanged")
-_UNFINISHED: set[Any] = set()  # Python must keep each until its task ends, even if the panel goes first
 
 
 class StudyPanel(QgsDockWidget):
@@ -151,7 +150,7 @@ class StudyPanel(QgsDockWidget):
         """Show the project's settings, and check them in the background."""
         self._later.stop()
         self._stop_looking()
-        if not self.isVisible():
+        if not self.isUserVisible():  # behind the results panel, a check would only delay the new plan
             return
         self.settings.load()
         self.form.refresh()
@@ -161,9 +160,8 @@ class StudyPanel(QgsDockWidget):
         self._watch([*inputs, *(layer for _, layer in result_layers(self.project, self.settings.package))])
         self.preview = None
         self._look = look = Look(self.settings.parameters(), self.project)
-        _UNFINISHED.add(look)
+        keep_alive(look, look.done)
         look.done.connect(self._show_preview)
-        look.done.connect(lambda _: _UNFINISHED.discard(look))
         QgsApplication.taskManager().addTask(look)
         self._show_state()
         self.reloaded.emit()
@@ -286,10 +284,9 @@ class StudyPanel(QgsDockWidget):
         self._later.stop()
         self._failure, self._copy = "", edited_copy(self.settings.package)
         self.run = run = StudyRun(parameters, self.project)
-        _UNFINISHED.add(run)
         hold_results(run, self.settings, answer)
         run.ended.connect(self._end)
-        run.ended.connect(lambda _: QTimer.singleShot(0, lambda: _UNFINISHED.discard(run)))
+        keep_alive(run, run.ended)
         run.feedback.staged.connect(self.status.setText)
         run.feedback.progressChanged.connect(self._advance)
         self.progress.setValue(0)

@@ -6,7 +6,7 @@ from typing import Any
 
 from qgis import core
 from qgis.gui import QgsGui
-from qgis.PyQt.QtCore import QObject, pyqtSignal
+from qgis.PyQt.QtCore import QObject, QTimer, pyqtSignal
 
 from ...engine.failures import failure_text
 from ...engine.interface.algorithms.study import STUDY
@@ -17,6 +17,13 @@ from ...processing_algorithms.qgis_io.inputs import read_each
 from .pages import own_labels
 
 ALGORITHM = "keraunic:study"
+_UNFINISHED: set[Any] = set()
+
+
+def keep_alive(work: Any, ended: Any) -> None:
+    """Hold a task or a run until its signal `ended` has come. Python must keep it even if its panel goes first."""
+    _UNFINISHED.add(work)
+    ended.connect(lambda *_: QTimer.singleShot(0, lambda: _UNFINISHED.discard(work)))
 
 
 def _algorithm(name: str = ALGORITHM) -> Any:
