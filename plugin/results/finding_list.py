@@ -88,7 +88,8 @@ class FindingList(widgets.QWidget):
 
         def take(feature: QgsFeature) -> None:
             kind, detail, remedy = (text_of(feature, each) for each in indices)
-            detail, remedy = in_words(detail), in_words(remedy)
+            # Only the details on decisions name parameters. Others may name a line that is called like one.
+            detail, remedy = in_words(detail) if kind == "decision" else detail, in_words(remedy)
             is_accepted = number_of(feature, accepted) == 1
             found.append(ListedFinding(kind, detail, remedy, feature.geometry(), is_accepted, text_of(feature, note)))
 

@@ -2,7 +2,8 @@
 
 from qgis import core
 
-from keraunic.plugin.results.reading import Reader, read_lines
+from keraunic.plugin.results.line_table import plan_headline
+from keraunic.plugin.results.reading import Line, Reader, read_lines
 from keraunic.tests.support.world import line
 
 # `b` goes on from `a`. `c` ends in the middle of `a`, where that is only cut into sections.
@@ -28,3 +29,8 @@ def test_a_studys_sections_get_no_warning_and_a_name_takes_its_worst_verdict(wor
     routes = [(line(0, (0, 50)), {"n": "a"}), (line(0, 5000), {"n": "a"}), (line(5000, 5100), {"n": "b"})]
     lines = lines_in(world.study(routes, LINE_FIELD="n", PLAN=False).path)
     assert [(each.verdict, each.meets) for each in lines.values()] == [("protect", False)] * 2
+
+
+def test_a_plan_that_leaves_a_line_without_a_verdict_does_not_read_as_a_pass():
+    lines = [Line("a", 3, "protect", verdict_plan=each) for each in ("pass", "incomplete")]
+    assert plan_headline(lines) == "Over the limit with the plan: 0. Incomplete: 1."
