@@ -232,8 +232,8 @@ class ResultsPanel(QgsDockWidget):
         price = "" if cost is None else plan_cost_sentence(cost, run_settings(self.layer))
         rows = (
             (headline(lines), standby_headline(lines)),
-            (plan_headline(lines), range_headline(lines, None)),
-            (price, cost_sentence(*costs) if costs else ""),
+            (plan_headline(lines),),
+            (price, cost_sentence(*costs) if costs else "", range_headline(lines, None)),
         )
         self.heading.setText("\n".join(" ".join(filter(None, row)) for row in rows if any(row)))
         self.warning.setText("\n".join(filter(None, (edits_warning(self.layer), meeting_warning(lines)))))

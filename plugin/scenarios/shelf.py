@@ -99,10 +99,11 @@ def show_comparison(project: QgsProject, file: Path, title: str, present: Path |
         node.setExpanded(is_expanded)
 
 
-def uncover(project: QgsProject, present: Path) -> None:
-    """Untick a comparison's layer once the present study has run again, so that it does not hide the new verdicts."""
+def uncover(project: QgsProject, present: Path | None = None) -> None:
+    """Untick a comparison's layer, which hides the study beneath. Given the present study, only if that ran since."""
+    run = run_of(present) if present else None
     for node in project.layerTreeRoot().findLayers():
         layer = node.layer()
-        if layer is not None and layer.customProperty(_COVERS) and layer.customProperty(_COVERS) != run_of(present):
+        if layer is not None and layer.customProperty(_COVERS) and layer.customProperty(_COVERS) != run:
             layer.removeCustomProperty(_COVERS)
             node.setItemVisibilityChecked(False)

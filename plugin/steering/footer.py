@@ -8,7 +8,7 @@ from qgis.core import QgsApplication
 from qgis.PyQt import QtWidgets as widgets
 
 from ...engine.messages import tr
-from ..study.form import plain_label
+from ..study.form import WARNING_BAR, plain_label
 from ..study.running import StudyRun
 from .steering import StudySteering
 
@@ -62,6 +62,7 @@ class SteeringFooter(widgets.QWidget):
     def _show_state(self) -> None:
         steering, is_running = self.steering, self.steering.run is not None
         self.status.setText(steering.message)
+        self.status.setStyleSheet(WARNING_BAR if steering.is_behind and not is_running else "")
         self.status.setVisible(bool(steering.message))
         for each in (self.progress, self.cancel_button, self.plan_button, self.at_once):
             each.setVisible(is_running == (each in (self.progress, self.cancel_button)))

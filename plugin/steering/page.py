@@ -14,6 +14,7 @@ from ...engine.io.values.tables import TableReader
 from ...engine.messages import KeraunicError, Monitor, tr
 from ...engine.presentation.words import measure_name, measure_parts
 from ..results.group import find_group, study_layers
+from ..scenarios.shelf import uncover
 from ..study.editors import List
 from ..study.form import plain_label, warning_label
 from ..study.pages import in_panel_words
@@ -113,6 +114,8 @@ class SteeringPage(widgets.QWidget):
         """Begin or end steering, as the page comes into view or leaves it."""
         if is_active != self._is_active:
             self._is_active = is_active
+            if is_active and self.steering.is_allowed:
+                uncover(self.steering.project)
             self._follow()
 
     def _follow(self) -> None:

@@ -21,6 +21,8 @@ from .settings import Settings
 _TABS_IN_A_ROW = 3
 _NOTES = {"INPUT": "INPUT", "CABLE": "CABLE", DAYS: "NG", "SOIL_KIND": "RHO"}  # what is said under a parameter
 
+WARNING_BAR = f"QLabel {{ border: 0; border-left: 4px solid {RAMP[1]}; padding-left: 3px; }}"
+
 
 def plain_label(text: str = "") -> widgets.QLabel:
     """A label that wraps, and never takes its text for HTML."""
@@ -30,7 +32,7 @@ def plain_label(text: str = "") -> widgets.QLabel:
 def warning_label() -> widgets.QLabel:
     """Return a plain label with an orange bar down its side."""
     label = plain_label()
-    label.setStyleSheet(f"QLabel {{ border: 0; border-left: 4px solid {RAMP[1]}; padding-left: 3px; }}")
+    label.setStyleSheet(WARNING_BAR)
     return label
 
 

@@ -226,6 +226,13 @@ def compare(desktop, user):
     page = user.opened.pop().read_text(encoding="utf-8")
     assert all(text in page for text in ("As planned", "Steered", f"{user.cost():,.0f}", "Dug up in May &lt;b&gt;"))
 
+    # The layer of changes would hide the plan that is to be picked from.
+    changes = desktop.project.layerTreeRoot().children()[0]
+    user.turn_to(user.results.lines)
+    assert changes.isVisible()
+    user.turn_to(user.results.steer)
+    assert not changes.isVisible()
+
     # A kept scenario cannot be steered.
     own, (kept, _) = user.results.layer, sorted(bar._kept(), key=lambda each: each.name)
     bar._show(kept)
