@@ -84,12 +84,12 @@ class FindingList(widgets.QWidget):
             return
         self._crs = layer.crs()
         *indices, accepted, note = (layer.fields().indexOf(name) for name in (*_FIELDS, "accepted", "note"))
-        found, in_words = [], PlainWords(STUDY)
+        names = layer.uniqueValues(layer.fields().indexOf("line"))  # which stay, even if one is a parameter's id
+        found, in_words = [], PlainWords(STUDY, map(str, names))
 
         def take(feature: QgsFeature) -> None:
             kind, detail, remedy = (text_of(feature, each) for each in indices)
-            # Only the details on decisions name parameters. Others may name a line that is called like one.
-            detail, remedy = in_words(detail) if kind == "decision" else detail, in_words(remedy)
+            detail, remedy = in_words(detail), in_words(remedy)
             is_accepted = number_of(feature, accepted) == 1
             found.append(ListedFinding(kind, detail, remedy, feature.geometry(), is_accepted, text_of(feature, note)))
 

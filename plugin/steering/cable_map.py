@@ -23,6 +23,7 @@ from ...engine.graph.joins import EXACT
 _GAP_WEIGHT = 10  # a metre of gap between two routes counts as this much cable, so that a stretch keeps to the cable
 _ASIDE = 0.5  # m; a study still seats a device this far from a joint at the joint
 _ONE_TRENCH = 2.0  # m; cables this near each other lie in one trench
+_INSIDE = 5.0  # m; this far from a joint, a branch has left the trench
 
 
 class MapRow(NamedTuple):
@@ -170,7 +171,13 @@ class CableMap:
         return self.shape_of(CablePiece(row, station, station))
 
     def in_a_trench(self, rows: Sequence[int], field: str = "line", reach: float = _ONE_TRENCH) -> set[int]:
-        """Return those of these rows whose middle is within `reach` metres of a row with another value of a field."""
+        """Return those of these rows that share a trench with a row that has another value of a field.
+
+        A row does if it comes within `reach` metres of the other in its middle or a little inside one of its ends.
+        Spans often leave a node along one road, and then part.
+        """
         own, name = np.array(rows, dtype=np.int64), self.column(field)
-        point, other = self.near(shapely.line_interpolate_point(self.shapes[own], 0.5, normalized=True), reach)
+        inside = np.minimum(_INSIDE, self.lengths[own] / 2)
+        stations, own = np.concatenate([self.lengths[own] / 2, inside, self.lengths[own] - inside]), np.tile(own, 3)
+        point, other = self.near(shapely.line_interpolate_point(self.shapes[own], stations), reach)
         return set(own[point[name[own[point]] != name[other]]].tolist())

@@ -81,6 +81,12 @@ def test_in_a_trench_each_cable_has_its_own_run_and_its_decision_names_it():
         assert (row.shape.length, row.values.get("line")) == (approx(500), wanted)
 
 
+def test_a_decision_names_a_route_that_is_drawn_on_another_for_only_a_short_way():
+    rows = [cable(1, "wire", (0, 0), (50, 0), (900, 0)), cable(2, None, (0, 0), (50, 0), (50, 900))]
+    plan = plan_of(rows, named=True)
+    assert [row.values.get("line") for row in plan.decisions(plan.whole_plan(), "built", "")] == ["route 1"]
+
+
 def test_a_pick_on_routes_that_only_a_name_could_tell_apart_asks_for_names():
     twins = [cable(route, "wire", (0, 0), (500, 0)) for route in (1, 2)]
     plans = plan_of(twins), plan_of(twins, named=True), plan_of(TRUNK[1:4])
