@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from qgis.core import QgsLayerTreeGroup, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLayer
+from qgis.core import QgsLayerTreeGroup, QgsLayerTreeLayer, QgsMapLayer, QgsProject, QgsProviderRegistry, QgsVectorLayer
 
 from ...engine.comparison.names import package_name
 from ...engine.messages import InputError, tr
@@ -136,8 +136,10 @@ def load_study(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGro
     filled = {table: layer for table, layer in opened.items() if layer is not None and layer.featureCount()}
     for position, (table, layer) in enumerate(filled.items()):
         project.addMapLayer(layer, False)
-        node = group.insertLayer(position, layer)
+        node = QgsLayerTreeLayer(layer)
         ticked = group.customProperty(_TICKED.format(table))
         node.setItemVisibilityChecked(ticked == "yes" if ticked else table in _SHOWN)
+        # The view unfolds a long legend for good, unless the node is folded before it is inserted.
         node.setExpanded(table == "lines")
+        group.insertChildNode(position, node)
     return group

@@ -252,6 +252,8 @@ def rings(user):
 
 def accept_and_open_the_ring(desktop, user):
     findings, page = user.results.findings, user.results.steer
+    view, node = desktop.iface.layerTreeView(), desktop.project.layerTreeRoot().findLayer(user.layer("findings"))
+    assert not view.isExpanded(view.node2index(node))  # its long legend would push the plan out of sight
     user.turn_to(findings)
     count = len(findings.shown)
     user.pick(findings.kinds, "A ring is opened here")

@@ -243,7 +243,7 @@ class QgsProviderRegistry(Inert):
         return dict(zip(("path", "layerName"), source.split("|layername=")))
 
 
-class _Node(Inert):
+class QgsLayerTreeLayer(Inert):
     def __init__(self, layer):
         self.layer = lambda: layer
 
@@ -256,8 +256,11 @@ class QgsLayerTreeGroup(_Properties):
         self._groups.append(QgsLayerTreeGroup())
         return self._groups[-1]
 
+    def insertChildNode(self, position, node):
+        self._nodes.insert(position, node)
+
     def insertLayer(self, position, layer):
-        self._nodes.insert(position, _Node(layer))
+        self.insertChildNode(position, QgsLayerTreeLayer(layer))
         return self._nodes[position]
 
     def findGroups(self):
