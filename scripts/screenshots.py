@@ -10,7 +10,7 @@ from typing import Any
 
 def drive(desktop: Any) -> None:
     """The tutorial's steps. This runs inside QGIS."""
-    from qgis.PyQt.QtCore import QPoint
+    from qgis.PyQt.QtCore import QPoint, Qt
     from qgis.PyQt.QtTest import QTest
     from qgis.PyQt.QtWidgets import QDockWidget, QToolBar
 
@@ -38,6 +38,16 @@ def drive(desktop: Any) -> None:
     desktop.wait(lambda: menu.panel.chart.profile)
     QTest.mouseMove(menu.panel.chart, QPoint(int(menu.panel.chart.width() * 0.76), 60))
     desktop.picture("results-panel", window)
+
+    canvas = desktop.iface.mapCanvas()
+    menu.panel.tabs.setCurrentWidget(menu.panel.steer)
+    (plan,) = (each for each in desktop.project.mapLayers().values() if each.source().endswith("layername=plan"))
+    desktop.wait(lambda: plan in canvas.layers() and not canvas.isDrawing())
+    row = max((each for each in plan.getFeatures() if each["measure"] == "wire"), key=lambda each: each["length_m"])
+    place = canvas.getCoordinateTransform().transform(row.geometry().interpolate(row["length_m"] / 2).asPoint())
+    QTest.mouseClick(canvas.viewport(), Qt.MouseButton.LeftButton, pos=place.toQPointF().toPoint())
+    desktop.wait(menu.panel.steer.measure.currentData)
+    desktop.picture("steering", window)
 
     menu.actions["model"].trigger()
     menu.dialog.resize(1400, 860)
