@@ -16,7 +16,7 @@ from ..presentation.provenance import provenance
 from ..presentation.report.pictures import MOST_MARKS, line_title
 from ..presentation.styles import PALE, Symbol, plan_style, styles
 from ..presentation.templates import amount, render
-from ..presentation.words import measure_name
+from ..presentation.words import measure_name, place_text
 from ..risk.totals import INCOMPLETE, PROTECT, VERDICTS
 from ..rows import distinct_rows
 from ..spatial import earth
@@ -245,5 +245,4 @@ def comparison_page(comparison: Comparison, request: Request[Any], monitor: Moni
 
 def _degrees(xyz: FloatArray) -> str:
     """Return a position as the latitude and longitude that any map takes, or nothing if it is NaN."""
-    longitude, latitude = earth.geodetic(xyz)
-    return "" if np.isnan(latitude) else f"{latitude:.5f}, {longitude:.5f}"
+    return place_text(*map(float, earth.geodetic(xyz)))

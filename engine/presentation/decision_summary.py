@@ -13,7 +13,7 @@ from ..decisions.reading import ACTIONS, BUILT, FORBID
 from ..messages import Monitor, tr
 from ..spatial import earth
 from .styles import styles
-from .words import measure_name
+from .words import measure_name, place_text
 
 MOST_OF_AN_ACTION = 25  # rows that the report lists for each action
 
@@ -55,7 +55,7 @@ def listed_decisions(records: Sequence[DecisionRecord]) -> list[ListedAction]:
             longitude, latitude = earth.to_degrees(decisions.crs, *decisions.places(own).T)
             for row, text, x, y in zip(own.tolist(), decisions.measure_texts[own], longitude, latitude):
                 measure = measure_name(text) if text else tr("Anything") if action == FORBID else ""
-                place = f"{y:.5f}, {x:.5f}" if np.isfinite(x + y) else ""
+                place = place_text(x, y)
                 rows.append(ListedDecision(measure, metres[row], place, decisions.note[row], problems[row]))
         rows.sort(key=lambda each: (not each.problem, not each.note))
         if count:

@@ -9,6 +9,7 @@ The tables of words are built by functions, so that they are translated into the
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable
 from typing import Any
@@ -74,6 +75,15 @@ def measure_parts(name: str) -> list[str]:
     """Split a combination of measures, such as `bury+two_wires`, into the stored names of its single measures."""
     # A user's own name may hold a plus sign, so a sign separates only if a known measure or a prefix follows it.
     return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|{WIRES_PREFIX}|(?:{'|'.join(measure_names())})(?:[+;]|$))", name)
+
+
+def place_text(longitude: float, latitude: float) -> str:
+    """Return a place as the latitude and longitude that any map takes, or "" if it has no coordinates.
+
+    >>> place_text(1.5218, 42.5075)
+    '42.50750, 1.52180'
+    """
+    return f"{latitude:.5f}, {longitude:.5f}" if math.isfinite(longitude + latitude) else ""
 
 
 def word(name: str) -> str:

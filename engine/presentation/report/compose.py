@@ -37,7 +37,7 @@ from ..range_summary import hinge_words
 from ..standby_summary import StandbyCounts
 from ..styles import styles
 from ..templates import render
-from ..words import PlainWords, measure_name
+from ..words import PlainWords, measure_name, place_text
 from . import pictures, review, worked
 from .subject import Subject
 
@@ -221,7 +221,7 @@ def _located(subject: Subject, finding: Finding) -> SimpleNamespace:
     sections, place = subject.assessment.sections, None
     if not np.isnan(finding.x):
         longitude, latitude = earth.to_degrees(subject.crs, np.array([finding.x]), np.array([finding.y]))
-        place = f"{latitude[0]:.5f}, {longitude[0]:.5f}"
+        place = place_text(longitude[0], latitude[0])
     route = sections.line_names[sections.line[finding.row]] if finding.row >= 0 else ""
     if route and sections.route_names is not None:
         ids, names = sections.route_names
