@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, arange, changes, fill, floats, positive
+from ..arrays import BoolArray, FloatArray, IntArray, changes, fill, floats, positive
 from ..io.values.costs import EARTH, SPDS
 from ..network.induced.exposure import UNSHIELDED
 from ..network.network import Network
@@ -51,27 +51,29 @@ def required_cables(network: Network, chooser: Chooser, terms: Terms, room: Floa
     cables = [
         index for index, each in enumerate(options) if each.cable is not None and each == Option(cable=each.cable)
     ]
-    fibres = [index for index in cables if options[index].is_metal_free(sections)]
+    fibres = _fibres(sections, terms)
     if not fibres:
         return _best_shield(sections, options, cables)[cells.row] * on_line
-    fibre = min(fibres, key=lambda index: options[index].price(terms.costs))
+    fibre = fibres[0]
     if SPDS not in terms.costs.prices:
         return fibre * on_line
 
     # Fibre that the plan has laid already stays, since it divides the line at no further cost.
     laid = np.isin(chooser.filling, fibres)
-    may_break = terms.permitted(arange(len(sections)))[cells.row, fibre]
-    if terms.sites is not None:
-        may_break &= terms.sites.allows(cells, terms)[:, fibre]
+    may_break = terms.permits(cells, fibre)
     return fibre * (on_line & (laid | _breaks(network, chooser, on_line & ~laid, may_break, least_room)))
 
 
 def fibre_through(pieces: BoolArray, network: Network, chooser: Chooser, terms: Terms) -> IntArray:
     """Return the option of the cheapest metal-free fibre for the cells on these pieces of the graph, and else 0."""
-    sections, cells, options = network.assessment.sections, chooser.cells, terms.options
-    fibres = [index for index, each in enumerate(options) if each.is_metal_free(sections)]
-    fibre = min(fibres, key=lambda index: options[index].price(terms.costs), default=0)
+    cells, fibre = chooser.cells, next(iter(_fibres(network.assessment.sections, terms)), 0)
     return fibre * pieces[cells.pieces.number[cells.piece]]
+
+
+def _fibres(sections: Sections, terms: Terms) -> list[int]:
+    """Return the options that lay metal-free fibre, the cheapest first. Such an option has no other measure."""
+    fibres = [index for index, each in enumerate(terms.options) if each.is_metal_free(sections)]
+    return sorted(fibres, key=lambda index: terms.options[index].price(terms.costs))
 
 
 def _best_shield(sections: Sections, options: list[Option], cables: list[int]) -> IntArray:

@@ -62,6 +62,15 @@ class Terms:
             return np.ones((len(rows), len(self.options)), dtype=bool)
         return self.steering.permitted(self.options, self.costs, rows)
 
+    def permits(self, cells: Cells, option: int) -> BoolArray:
+        """Return whether the decisions of both kinds let each cell have one option, shape (cells,)."""
+        found = np.ones(len(cells), dtype=bool)
+        if self.steering is not None:
+            found &= self.steering.permitted([self.options[option]], self.costs, cells.row)[:, 0]
+        if self.sites is not None:
+            found &= self.sites.allows(cells, self)[:, option]
+        return found
+
     def holds(self, sections: Sections) -> BoolArray:
         """Return whether each option satisfies a demand for the cable and burial of each, shape (demand, option)."""
         return np.array([[each.holds(wanted, sections) for each in self.options] for wanted in self.options])
@@ -141,9 +150,10 @@ def _steer(
     # A shield wire runs on past the end of its run, so it must stop that far short of where it is forbidden. At a fork
     # it can be led along another branch, so the cable beyond is not affected.
     stems = Tree(np.where(cells.broken | (tree.before(tree.children, 0) > 1), -1, tree.parent))
-    for index, option in enumerate(terms.options):
-        if wire_price(option, costs) and (barred := steering.forbids(option.laid or "")[cells.row]).any():
-            allowed[:, index] &= ~_near(stems, metres, barred, fill(extension(rho), 0.0))
+    for wire in dict.fromkeys(each.laid for each in terms.options if each.laid and wire_price(each, costs)):
+        if (barred := steering.forbids(wire)[cells.row]).any():
+            too_near = _near(stems, metres, barred, fill(extension(rho), 0.0))
+            allowed &= ~np.outer(too_near, [each.laid == wire for each in terms.options])
     # What is forced is built even where its effect is unknown, and as short as it is drawn.
     forced = steering.forced_option(terms.options, costs, cells.row)
     own = np.flatnonzero(forced)

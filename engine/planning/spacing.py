@@ -115,7 +115,5 @@ def _fill(
 
     bare, unsuited = leading_to(ends), np.zeros(len(tree), dtype=bool)
     unsuited[bare] = ~terms.options[index].suits(sections.take(fragments.row[bare]), terms.costs)
-    unsuited[bare] |= ~terms.permitted(fragments.row[bare])[:, index]
-    if terms.sites is not None:
-        unsuited[bare] |= ~terms.sites.allows(fragments, terms)[bare, index]
+    unsuited[bare] |= ~terms.permits(fragments, index)[bare]
     option[leading_to(ends[~tree.down(unsuited, np.logical_or, starts)[ends]])] = index
