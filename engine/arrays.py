@@ -280,6 +280,18 @@ def places_in(items: Array, wanted: Array) -> IntArray:
     return np.where(np.append(items, 0)[place] == wanted, place, -1)
 
 
+def nearest_in(items: Array, wanted: Array) -> IntArray:
+    """Return the index of the item that is nearest to each wanted value. Of two equally near, the higher is taken.
+
+    >>> nearest_in(np.array([7.0, 3.0, 9.0]), np.array([0.0, 5.0, 8.5])).tolist()
+    [1, 0, 2]
+    """
+    order = np.argsort(items, kind="stable")
+    after = np.searchsorted(items[order], wanted)
+    lower, higher = order[np.clip([after - 1, after], 0, len(order) - 1)]
+    return np.where(np.abs(items[lower] - wanted) < np.abs(items[higher] - wanted), lower, higher)
+
+
 def batches(weights: Array, size: float) -> list[slice]:
     """Divide the items into consecutive slices that each weigh about `size`, and hold at least one item.
 

@@ -8,12 +8,12 @@ import numpy as np
 
 from ..arrays import any_by, arange, floats, least_by, objects
 from ..graph.joins import EXACT
-from ..graph.seating import ON_CABLE
 from ..io.values.text import fold
 from ..messages import Monitor, tr
 from ..network.findings import KINDS, Findings
 from ..spatial import earth
 from ..spatial.neighbours import PointIndex
+from ..spatial.proximity import ON_CABLE
 from ..spatial.sources import Crs
 from .objections import Objection
 from .reading import Decisions

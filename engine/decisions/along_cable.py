@@ -14,13 +14,13 @@ from ..notes import Note, Notes
 from ..planning.options import Option, built, route_options
 from ..planning.steering import EVERYTHING, CableRule, CableRules
 from ..risk.sections import Sections
-from ..spatial.along import ON_THE_CABLE
+from ..spatial.proximity import ON_CABLE
 from ..survey.splitting import Split
 from .matching import Matched
 from .objections import DecisionRecord, Objection
 from .reading import BUILT, FORBID, FORCE
 
-_LEAST_REPORTED = 10 * ON_THE_CABLE  # m; where decisions overlap by less, that comes of rounding
+_LEAST_REPORTED = 10 * ON_CABLE  # m; where decisions overlap by less, that comes of rounding
 
 
 @dataclass(frozen=True)

@@ -11,8 +11,9 @@ from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, exp
 from ..messages import Monitor, tr
 from ..network.placing import line_numbers
 from ..rows import distinct_rows
-from ..spatial.along import ON_THE_CABLE, TakenStretches, stretches_along, stretches_inside
+from ..spatial.along import TakenStretches, stretches_along, stretches_inside
 from ..spatial.polylines import Polylines
+from ..spatial.proximity import ON_CABLE
 from ..spatial.shapes import LINE_TYPE, POLYGON_TYPE, single_parts
 from ..spatial.track import Track
 from ..survey.routes import part_offsets
@@ -106,7 +107,7 @@ def _is_speck(decisions: Decisions) -> BoolArray:
     is_copy = ((decisions.action == BUILT) | decisions.is_plan) & (shapely.area(decisions.shapes) == 0)
     guides, owner = _guides(decisions, is_copy, Monitor())
     metres = total_by(owner, guides.lengths, len(decisions))
-    return np.asarray(is_copy & (metres < ON_THE_CABLE) & ((metres > 0) | decisions.is_plan))
+    return np.asarray(is_copy & (metres < ON_CABLE) & ((metres > 0) | decisions.is_plan))
 
 
 def _parts(decisions: Decisions, wanted: BoolArray) -> tuple[Array, IntArray]:
@@ -152,7 +153,7 @@ def _stretches(
 def cut_where_decided(matched: Matched, split: Split) -> Split:
     """Return the sections cut wherever a decision starts or ends, so that each is taken whole or not at all.
 
-    Ends that lie within `ON_THE_CABLE` of each other make one cut, and those that near to a section's end make none.
+    Ends that lie within `ON_CABLE` of each other make one cut, and those that near to a section's end make none.
     Otherwise a sliver of the old cable would be left between two decisions that are meant to meet.
     """
     taken = matched.taken
@@ -161,8 +162,8 @@ def cut_where_decided(matched: Matched, split: Split) -> Split:
     rows, starts, ends = _stations(split)
     origin = split.layer.track.starts[taken.part]
     stations = np.sort(np.append(origin + taken.start, origin + taken.end))
-    stations = stations[np.append(True, np.diff(stations) > ON_THE_CABLE)]
+    stations = stations[np.append(True, np.diff(stations) > ON_CABLE)]
     within = np.maximum(np.searchsorted(starts, stations, "right") - 1, 0)
-    inside = np.minimum(stations - starts[within], ends[within] - stations) > ON_THE_CABLE
+    inside = np.minimum(stations - starts[within], ends[within] - stations) > ON_CABLE
     section = rows[within[inside]]
     return cut_sections(split, section, split.sections.start[section] + (stations - starts[within])[inside])[0]

@@ -20,7 +20,7 @@ from ..arrays import (
     pair_keys,
 )
 from ..graph.joins import EXACT, Places
-from ..graph.seating import AT_NODE, ON_CABLE, Matches, chains
+from ..graph.seating import AT_NODE, Matches, chains
 from ..io.values.costs import ENTRY_PREFIX
 from ..messages import Monitor
 from ..network.network import Network
@@ -28,6 +28,7 @@ from ..planning.devices import ENTRY_OFFSET
 from ..risk.entries import ENTRY_MEASURES, Structures
 from ..spatial import earth
 from ..spatial.neighbours import PointIndex
+from ..spatial.proximity import ON_CABLE
 from ..standards.protection import MEASURES, SHIELD_WIRES
 from ..standards.shield_wires import extension
 from ..standards.sizing import protected_lengths

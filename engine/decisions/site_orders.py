@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, IntArray, any_by, arange, fill, first_by, objects
+from ..arrays import BoolArray, IntArray, any_by, arange, fill, first_by, nearest_in, objects
 from ..graph.graph import Graph
 from ..graph.joins import Places
 from ..graph.seating import AT_NODE
@@ -55,10 +55,7 @@ class _Sieve:
 
 def _nodes_at(graph: Graph, places: Places) -> IntArray:
     """Return the node whose own place is nearest to each of these along its route."""
-    axis, wanted = graph.nodes.station + graph.nodes.route, places.station + places.route
-    order = np.argsort(axis)
-    either = order[np.clip(np.searchsorted(axis[order], wanted) + np.array([[-1], [0]]), 0, len(order) - 1)]
-    return np.where(np.abs(axis[either[0]] - wanted) < np.abs(axis[either[1]] - wanted), *either)
+    return nearest_in(graph.nodes.station + graph.nodes.route, places.station + places.route)
 
 
 def orders_of(

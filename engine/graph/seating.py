@@ -14,11 +14,11 @@ from ..arrays import Array, BoolArray, FloatArray, Index, IntArray, any_by, firs
 from ..messages import Monitor
 from ..rows import Rows
 from ..spatial import earth
+from ..spatial.proximity import ON_CABLE
 from .forest import components
 from .graph import Graph
 from .joins import EXACT, Places
 
-ON_CABLE = 0.05  # m; a point this near to a cable was drawn on it, and differs only by a file's rounding
 AT_NODE = 1.0  # m; a point that keeps its exact place still sits at a landmark that is this near
 
 

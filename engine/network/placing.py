@@ -13,10 +13,11 @@ import numpy as np
 
 from ..arrays import Array, IntArray, any_by, arange
 from ..graph.joins import Places, Routes
-from ..graph.seating import ON_CABLE, Landmarks
+from ..graph.seating import Landmarks
 from ..messages import Monitor
 from ..risk.sections import Sections
 from ..spatial import earth
+from ..spatial.proximity import ON_CABLE
 from .sites import PlacedSpds
 
 _UNNAMED = re.compile(r"#+-?\d+")  # a route without a name is called after its feature id

@@ -6,11 +6,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, IntArray, any_by, first_by, objects
+from ..arrays import BoolArray, FloatArray, IntArray, any_by, first_by, nearest_in, objects
 from ..graph.joins import Places
-from ..graph.seating import AT_NODE, ON_CABLE
+from ..graph.seating import AT_NODE
 from ..io.values.costs import DEVICES, EARTH, SPDS
 from ..network.network import Network
+from ..spatial.proximity import ON_CABLE
 from .apply import Built
 from .devices import EXISTING, FORCED, Devices, row_at
 from .zones import Zones
@@ -92,11 +93,8 @@ def serving(wanted: Devices, given: Devices, today: Network, reach: float) -> In
         if name == EARTH:  # of two earths at one place, the better counts
             theirs = theirs[np.argsort(given.earth[theirs])]
         here, there = (_axis(each.take(rows), today, reach) for each, rows in ((wanted, ours), (given, theirs)))
-        order = np.argsort(there, kind="stable")
-        after = np.searchsorted(there[order], here)
-        either = order[np.clip([after - 1, after], 0, len(order) - 1)]
-        metres = np.abs(there[either] - here)
-        nearest, metres = np.where(metres[0] < metres[1], *either), metres.min(axis=0)
+        nearest = nearest_in(there, here)
+        metres = np.abs(there[nearest] - here)
         once = first_by(nearest, metres)
         once = once[metres[once] <= reach]
         found[ours[once]] = theirs[nearest[once]]

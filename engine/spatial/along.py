@@ -35,12 +35,11 @@ from ..messages import Monitor
 from ..rows import Rows, distinct_rows
 from . import earth
 from .profile import divide, intervals
-from .proximity import contacts, contacts_in_batches
+from .proximity import ON_CABLE, contacts, contacts_in_batches
 from .sources import Crs
 from .track import Track
 from .zones import Polygons
 
-ON_THE_CABLE = 0.05  # m; a guide this near to a cable lies on it, and no other cable competes
 _EQUALLY_NEAR = 0.01  # m by which two cables' distances from a guide may differ, for neither to be the nearer
 _LEAST_TIE = 1.0  # m over which two cables must be equally near, since every two that meet are so for an instant
 _SHORTEST = 1e-3  # m; a shorter interval of a guide is rounding noise
@@ -169,9 +168,9 @@ def _pairs(cable: Track, guides: Track, reach: float, may_take: MayTake, monitor
         owners.append(own[kept])
     rows, own = _Beside.join(found), np.concatenate(owners)
     # Where a guide lies on a cable, as a row that was copied from a plan does, the others need not be weighed.
-    is_on = np.abs(rows.side).max(axis=1, initial=0.0) <= ON_THE_CABLE
+    is_on = np.abs(rows.side).max(axis=1, initial=0.0) <= ON_CABLE
     is_settled = total_by(own, rows.length * is_on, len(knot)) >= lengths - _EQUALLY_NEAR
-    return rows.take(is_on | ~is_settled[own] | (rows.distance <= 2 * ON_THE_CABLE))
+    return rows.take(is_on | ~is_settled[own] | (rows.distance <= 2 * ON_CABLE))
 
 
 def _in_intervals(rows: _Beside, reach: float) -> _Beside:
@@ -231,7 +230,7 @@ def _leeway(rows: _Beside) -> FloatArray:
     A guide that is drawn inside a bend passes over some of the cable, and the more so the further off it is.
     """
     aside = np.maximum(np.abs(rows.side[:-1, 1]), np.abs(rows.side[1:, 0]))
-    return np.asarray(6 * aside + 2 * (rows.station[1:, 0] - rows.station[:-1, 1]) + 2 * ON_THE_CABLE)
+    return np.asarray(6 * aside + 2 * (rows.station[1:, 0] - rows.station[:-1, 1]) + 2 * ON_CABLE)
 
 
 def _joined(rows: _Beside, reach: float) -> _Beside:
@@ -281,7 +280,7 @@ def _runs_along(rows: _Beside, chain: IntArray, guides: Track) -> BoolArray:
     last, guide = np.append(first[1:], len(chain)) - 1, rows.guide[first]
     length = rows.station[last, 1] - rows.station[first, 0]
     steepest = np.where(length < guides.lengths[guide] / 2, _STEEPEST_IF_BRIEF, _STEEPEST)
-    is_along = np.abs(rows.side[last, 1] - rows.side[first, 0]) <= steepest * length + ON_THE_CABLE
+    is_along = np.abs(rows.side[last, 1] - rows.side[first, 0]) <= steepest * length + ON_CABLE
     distance = np.bincount(chain, rows.distance * rows.length) / np.bincount(chain, rows.length)
     main = first_by(guide, -(is_along * length) / (distance + _ASIDE))[cumsum(changes(guide)) - 1]
     return np.asarray((is_along & (distance <= 2 * distance[main] + _ASIDE))[chain])

@@ -19,6 +19,7 @@ from ..rows import Rows
 from . import earth
 from .track import KNOT_SPACING, Track
 
+ON_CABLE = 0.05  # m; what lies this near to a cable was drawn on it, and differs only by a file's rounding
 # The most knots to index at once. Each segment takes about 400 bytes in a tree, and building one cannot be cancelled.
 _KNOTS_IN_A_TREE = 300_000
 _KNOTS_TO_A_POINT = 20  # with more knots than this for each point, the parts far from every point are dropped first
