@@ -37,7 +37,7 @@ from ..standards.sheath import rods_needed
 from .bounds import network_bounds
 from .induced.exposure import Exposure, measure_exposure
 from .induced.points import NAMES, Divisions, Points
-from .induced.shields import ShieldEarths, Shields
+from .induced.shields import ShieldEarths, Shields, spds_that_work
 from .induced.surges import Surges, induced_surges, line_risks
 from .judged import ADD, EXISTING, INSUFFICIENT, Judged, JudgedLines, JudgedPoints, badness_of
 from .routing import FORKED, NO_EXCHANGE
@@ -140,9 +140,8 @@ class Judge:
     @cached_property
     def shields(self) -> Shields:
         """The shields, which say what earth SPDs need at each node with any choice of other SPDs."""
-        return Shields(
-            self.assessment.sections, self.traced, self.steps, self.options.exchange_earth if self.options else 0.0
-        )
+        traced, exchange_earth = self.traced, self.options.exchange_earth if self.options else 0.0
+        return Shields(traced.forest, self.steps, traced.ends, traced.fittings, exchange_earth)
 
     @cached_property
     def earths(self) -> ShieldEarths:
@@ -154,10 +153,8 @@ class Judge:
 
     @cached_property
     def working_spds(self) -> BoolArray:
-        """Whether each node has SPDs that count. Those on a shield whose earth is known to be too poor do not."""
-        fittings = self.traced.fittings
-        is_known = fittings.spd & ~np.isnan(fittings.spd_earth)
-        return self.shields.without_lacking(fittings.spd, is_known) if is_known.any() else fittings.spd
+        """Whether each node has SPDs that count."""
+        return spds_that_work(self.traced.fittings, lambda: self.shields)
 
     def divided(self, spd: BoolArray) -> tuple[Divisions, Points]:
         """Return how SPDs at the marked nodes divide the lines, and the transition points."""

@@ -71,6 +71,7 @@ class Standbys:
         joint: The pairs of stretches that one flash can damage together.
         beside: For each line and each such pair on its two ways: the line, and the row of `joint`, shape (2, pairs).
         stretch: The stretch of each link of the graph, or -1.
+        detours: Each of those lines with each link that only its standby runs along, shape (2, pairs).
     """
 
     line: IntArray
@@ -88,6 +89,7 @@ class Standbys:
     joint: JointDamage
     beside: IntArray
     stretch: IntArray
+    detours: IntArray
 
 
 def find_standbys(drawing: Drawing, assessment: Assessment, traced: Traced, monitor: Monitor) -> Standbys | None:
@@ -288,6 +290,7 @@ def _weighed(
         joint=search.joint,
         beside=np.array(beside, np.int64).reshape(-1, 2).T,
         stretch=stretch,
+        detours=np.stack([line[other_owner], other_link])[:, is_apart],
     )
 
 

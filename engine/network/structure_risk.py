@@ -10,7 +10,20 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, FloatArray, Index, IntArray, changes, cumsum, fill, first_by, pair_keys, total_by
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    Index,
+    IntArray,
+    arange,
+    changes,
+    cumsum,
+    fill,
+    first_by,
+    pair_keys,
+    total_by,
+)
 from ..graph.forest import Forest
 from ..graph.graph import Graph
 from ..notes import Notes
@@ -26,6 +39,16 @@ from .tracing import Traced
 
 
 @dataclass(frozen=True)
+class AddedRisks(Rows):
+    """The terms of the sums `Entered.risks`. One row is what one structure adds at one step, in one medium."""
+
+    identity: IntArray  # the id of the structure's feature
+    step: IntArray
+    medium: IntArray  # index into `media.MEDIA`
+    risk: FloatArray
+
+
+@dataclass(frozen=True)
 class Entered:
     """What structures add to the lines, with one item for each step. A line's total is that of its last step."""
 
@@ -35,6 +58,7 @@ class Entered:
     risks: FloatArray  # the risk in each medium, shape (2, steps)
     gaps: IntArray  # how many pairs of `entry_steps` from the line's start to this step have an unknown risk
     notes: Notes  # the notes of the entries at this step alone
+    terms: AddedRisks  # what `risks` is the sum of
 
 
 def stand_ins(assessment: Assessment, traced: Traced) -> IntArray:
@@ -178,6 +202,7 @@ def structure_risk(assessment: Assessment, traced: Traced, pairs: EntrySteps | N
     forest, down = traced.forest, traced.lines.down
     size = len(forest)
     sums, gaps, notes = np.zeros((5, size)), np.zeros(size, np.int64), Notes(size)
+    terms = [AddedRisks(arange(0), arange(0), arange(0), np.zeros(0))]
     if len(traced.entries):
         pairs = entry_steps(assessment, traced, forest) if pairs is None else pairs
         (rows, results, of_pair), step = entry_results(assessment, traced, pairs), pairs.step
@@ -185,23 +210,29 @@ def structure_risk(assessment: Assessment, traced: Traced, pairs: EntrySteps | N
         gaps += np.bincount(step[np.isnan(results.fp)[of_pair]], minlength=size)
         notes.include((assessment.ends.notes.take(rows) | results.notes).take(of_pair).gathered(step, size))
         # A structure counts once in each medium that enters it.
-        structure = np.unique(assessment.ends.identity[rows], return_inverse=True)[1]
+        ids, structure = np.unique(assessment.ends.identity[rows], return_inverse=True)
         totals = fill(np.stack([results.fp, results.rp, results.load]), 0.0)
         visit = pair_keys(structure, results.fibre, 2)[of_pair]
         # Where routes have limits of their own, the entry with the most risk need not be the one with the most load.
-        sums[:2], sums[2:3] = (_added(forest, visit, step, each[:, of_pair]) for each in (totals[:2], totals[2:]))
-        for total, risk in zip(sums[3:], fill(results.risks, 0.0)):
+        for which in (slice(0, 2), slice(2, 3)):
+            _, at, added = _added(forest, visit, step, totals[which][:, of_pair])
+            sums[which] = [total_by(at, each, size) for each in added]
+        for medium, risk in enumerate(fill(results.risks, 0.0)):
             counts = (risk > 0)[of_pair]
-            total[:] = _added(forest, structure[of_pair[counts]], step[counts], risk[None, of_pair[counts]])[0]
+            which_one, at, added = _added(forest, structure[of_pair[counts]], step[counts], risk[None, of_pair[counts]])
+            sums[3 + medium] = total_by(at, added[0], size)
+            terms.append(AddedRisks(ids[which_one], at, np.full(len(at), medium, np.int64), added[0]))
     frequency, risk, load, *risks = map(down, sums)
-    return Entered(frequency, risk, load, np.stack(risks), down(gaps), notes)
+    return Entered(frequency, risk, load, np.stack(risks), down(gaps), notes, AddedRisks.join(terms))
 
 
-def _added(forest: Forest, structure: IntArray, step: IntArray, values: FloatArray) -> FloatArray:
-    """Return what entries add at each step, so that the sum along any line has the worst entry of each structure.
+def _added(
+    forest: Forest, structure: IntArray, step: IntArray, values: FloatArray
+) -> tuple[IntArray, IntArray, FloatArray]:
+    """Return what entries add, so that the sum along any line has the worst entry of each structure.
 
-    `values` has shape (quantities, entries), and its last row says which entry is worse. The result has shape
-    (quantities, steps).
+    `values` has shape (quantities, entries), and its last row says which entry is worse. The result is the structure
+    and the step of each entry that adds something, and what it adds, shape (quantities, those entries).
     """
     # Sort each structure's entries in depth-first order, and keep its worst at each step.
     order = np.lexsort((-values[-1], step, structure))
@@ -212,7 +243,7 @@ def _added(forest: Forest, structure: IntArray, step: IntArray, values: FloatArr
     )
     # A worse entry adds only what it has over the one that it replaces.
     added = values[:, counts] - np.where(replaced < 0, 0.0, values[:, replaced])
-    return np.stack([total_by(step[counts], each, len(forest)) for each in added])
+    return structure[counts], step[counts], added
 
 
 def _worst_so_far(

@@ -78,12 +78,14 @@ class Devices(Rows):
     earth: FloatArray  # Ω, the resistance of an earth
     path: FloatArray  # Rt [Ω] of existing SPDs, as the user gave it
     conductors: FloatArray  # those of the largest cable at a set of SPDs, by which it is priced; the bill fills it in
+    structure: FloatArray  # the id of the structure whose entry it protects
 
     @classmethod
     def of(cls, measure: str, reason: int, places: tuple[Array, Array, Array], **numbers: Any) -> Devices:
         """Return one measure at some places. `numbers` set numeric columns by name; the quantity is 1 unless set."""
         row, at, after = places
-        defaults = {"quantity": 1.0, "extra": 0.0, **dict.fromkeys(("count", "earth", "path", "conductors"), np.nan)}
+        unknown = dict.fromkeys(("count", "earth", "path", "conductors", "structure"), np.nan)
+        defaults = {"quantity": 1.0, "extra": 0.0, **unknown}
         columns = {name: floats(value) + np.zeros(len(row)) for name, value in {**defaults, **numbers}.items()}
         return cls(objects([measure]).repeat(len(row)), np.full(len(row), reason), row, at, after, **columns)
 
@@ -246,15 +248,16 @@ def at_entries(built: Built, costs: Costs, *, shared: bool) -> Devices:
         ):
             own, quantity = visits[metres > 0], metres[metres > 0]
             places = (row[own], at[own], after[own])
-            found.append(Devices.of(name, ENTRY, places, quantity=quantity, extra=quantity - length[own]))
+            extra, identity = quantity - length[own], structures.identity[own]
+            found.append(Devices.of(name, ENTRY, places, quantity=quantity, extra=extra, structure=identity))
 
     visits = np.flatnonzero(structures.planned_spds & ~was.planned_spds)
     first = visits[first_by(structures.identity[visits])] if shared else visits
-    found.append(Devices.of(SPDS, ENTRY, (row[first], at[first], after[first])))
+    found.append(Devices.of(SPDS, ENTRY, (row[first], at[first], after[first]), structure=structures.identity[first]))
     if len(visits):
         second = second_sets(structures.take(visits), sections)
         places = (row_at(built, row[visits], second, ~after[visits]), second, ~after[visits])
-        found.append(Devices.of(SPDS, ENTRY, places))
+        found.append(Devices.of(SPDS, ENTRY, places, structure=structures.identity[visits]))
     return Devices.join(found)
 
 

@@ -10,6 +10,7 @@ The sums run from the line's start. What a point sees is then the difference of 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
@@ -17,6 +18,7 @@ from ...arrays import Array, BoolArray, FloatArray, IntArray, fill
 from ...graph.graph import Graph
 from ...notes import Note, Notes
 from ...risk.sections import Sections
+from ...rows import Rows
 from ...standards import induced
 from ...standards.cable import AERIAL, PLASTIC, SUBMARINE
 from ...standards.editions import for_medium, rule
@@ -24,6 +26,7 @@ from ...standards.sheath import rod_resistance
 from ..lines import Lines
 
 UNSHIELDED, SHIELDED = 0, 1  # the two views, which index the first axis of `Exposure.length` and `.exposure`
+_EARTHED = 2  # after the two views in `Spans.own`
 
 
 def run_kind(sections: Sections) -> IntArray:
@@ -36,8 +39,8 @@ def run_kind(sections: Sections) -> IntArray:
 
 
 @dataclass(frozen=True)
-class Exposure:
-    """The cable of each step, and the sums along its line. Arrays have shape (steps,), unless they say otherwise."""
+class Spans(Rows):
+    """Lengths of cable, each of one cable and installation, with all that induced surges depend on. A row is a step."""
 
     kind: IntArray  # the step's `run_kind`
     metallic: BoolArray  # whether it carries signals on metal
@@ -46,10 +49,46 @@ class Exposure:
     aerial: BoolArray  # whether it is aerial, or both aerial and buried
     in_soil: BoolArray  # whether its shield is in contact with the soil
     withstand: FloatArray  # V, the cable's breakdown voltage; NaN if unknown
+    metres: FloatArray  # its length
+    earth_spacing: FloatArray  # m between the earths of its sheath; NaN without any
+    sheath_resistance: FloatArray  # Ω/km; NaN if unknown
+    conductors: FloatArray  # how many the cable has; NaN if unknown
+    conductor_resistance: FloatArray  # Ω/km of one conductor; NaN if unknown
+    rho: FloatArray  # shape (steps, 2): the soil's resistivity [Ω·m] where the step starts, and where it ends
+    # Shape (steps, 3, 2): its own Lc [m] and its known Td·√ρ·Lc. They are given in each view, and then as an unshielded
+    # point sees them if the shield's earths count.
+    own: FloatArray
+    has_gap: BoolArray  # whether some of its exposure is unknown
+
+
+@dataclass(frozen=True)
+class Exposure(Spans):
+    """The cable of each step, and the sums along its line. Arrays have shape (steps,), unless they say otherwise."""
+
     length: FloatArray  # shape (2, steps): Lc [m] in each view, from the line's start to the step's end
     exposure: FloatArray  # shape (2, steps): the known Td·√ρ·Lc in each view, summed likewise
     gaps: IntArray  # how many steps from the line's start to this one have an unknown exposure
     taken_over: FloatArray | None  # shape (2, steps): what a step takes over from a worse rival; None without rivals
+
+    @classmethod
+    def along(cls, lines: Lines, spans: Spans) -> Exposure:
+        """Sum the exposure along lines whose steps are these spans."""
+        forest, unshielded = lines.forest, spans.own[:, UNSHIELDED]
+        if (spans.own[:, _EARTHED] != unshielded).any():
+            # A run that is shorter than the spacing of its earths cannot have one at each end.
+            new_run = spans.kind != forest.before(spans.kind, -1)
+            run_length = forest.most_below(forest.down(spans.metres, restart=new_run), new_run)
+            at_both_ends = run_length * (1 + 1e-3) >= spans.earth_spacing
+            unshielded = np.where(at_both_ends[:, None], spans.own[:, _EARTHED], unshielded)
+        views = (unshielded.T, spans.own[:, SHIELDED].T)
+        length, exposure = (np.stack([lines.down(view[which]) for view in views]) for which in (0, 1))
+        return cls(
+            **vars(spans),
+            length=length,
+            exposure=exposure,
+            gaps=lines.down(spans.has_gap.astype(np.int64)),
+            taken_over=np.stack([lines.surplus(view[1]) for view in views]) if lines.rivals.size else None,
+        )
 
     def run_at(self, step: int) -> induced.JointSide:
         """Return the properties of one step's cable that decide the name of a joint beside it."""
@@ -67,7 +106,23 @@ def measure_exposure(sections: Sections, graph: Graph, lines: Lines) -> tuple[Ex
     Returns:
         The exposure of each step, and the notes of each section on what was assumed or is missing.
     """
-    forest = lines.forest
+    link, forward = lines.forest.link, lines.forest.forward
+    ends = np.column_stack([graph.row_at(link, forward), graph.row_at(link, ~forward)])
+    spans, notes = spans_of(sections, graph.first_row[link], ends, lambda values: graph.total(values)[link])
+    return Exposure.along(lines, spans), notes
+
+
+def spans_of(
+    sections: Sections, row: IntArray, ends: IntArray, total: Callable[[Array], FloatArray]
+) -> tuple[Spans, Notes]:
+    """Describe some steps, and return them with the notes of each section on what was assumed or is missing.
+
+    Args:
+        sections: The sections, with their cable, Td, resistivity and Ke.
+        row: A section of each step, whose cable stands for the whole step.
+        ends: The sections at the start and at the end of each step, shape (steps, 2).
+        total: Sums a value of the sections over each step, with NaN as 0.
+    """
     notes, metallic, aerial = Notes(len(sections)), sections.metallic, sections.aerial | sections.mixed
     shielded, resistance = (
         sections.of_cable(lambda cable: cable.shielded) & metallic,
@@ -93,42 +148,36 @@ def measure_exposure(sections: Sections, graph: Graph, lines: Lines) -> tuple[Ex
     ke = sections.ke if sections.other_ke is None else np.where(sections.fibre, sections.other_ke, sections.ke)
     ke = np.where(metallic & (sections.installation != SUBMARINE), ke, 0.0)
     notes.add(Note.SOIL_CONTACT, in_soil)
-    row = graph.first_row[forest.link]
-    kind = run_kind(sections)[row]
 
     def seen_with(ks: Array) -> FloatArray:
-        """Return Lc and Td·√ρ·Lc of each step alone, shape (2, steps), given the Ks of each section.
+        """Return Lc and Td·√ρ·Lc of each step, shape (steps, 2), given the Ks of each section.
 
         Sections whose exposure is unknown get a note.
         """
         length = induced.conventional_length(sections.length, ke, ks, aerial)
         exposure = np.where(length == 0, 0.0, induced.exposure(sections.td, sections.rho, length))
         notes.add(Note.NO_EXPOSURE, metallic & np.isnan(exposure))
-        return np.stack([graph.total(each)[forest.link] for each in (length, exposure)])
+        return np.column_stack([total(length), total(exposure)])
 
     # An unshielded point profits from a shield only if that lies in the soil, or is earthed at both ends (5.3).
-    from_unshielded = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, False))
+    from_unshielded = with_earths = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, False))
     if earthed.any():
-        # A run that is shorter than the spacing of its earths cannot have one at each end.
-        new_run = kind != forest.before(kind, -1)
-        run_length = forest.most_below(forest.down(graph.total(sections.length)[forest.link], restart=new_run), new_run)
-        at_both_ends = run_length * (1 + 1e-3) >= sections.earth_spacing[row]
         with_earths = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, earthed))
-        from_unshielded = np.where(at_both_ends, with_earths, from_unshielded)
-    views = (from_unshielded, seen_with(intrinsic))
-    length, exposure = (np.stack([lines.down(view[which]) for view in views]) for which in (0, 1))
-    gaps = lines.down(graph.any(notes[Note.NO_EXPOSURE])[forest.link].astype(np.int64))
-    steps = Exposure(
-        kind=kind,
+    spans = Spans(
+        kind=run_kind(sections)[row],
         metallic=metallic[row],
         shielded=shielded[row],
         paper=insulation[row] != PLASTIC,
         aerial=aerial[row],
         in_soil=in_soil[row],
         withstand=1000 * sections.of_cable(lambda cable: cable.withstand)[row],
-        length=length,
-        exposure=exposure,
-        gaps=gaps,
-        taken_over=np.stack([lines.surplus(view[1]) for view in views]) if lines.rivals.size else None,
+        metres=total(sections.length),
+        earth_spacing=sections.earth_spacing[row],
+        sheath_resistance=resistance[row],
+        conductors=sections.of_cable(lambda cable: cable.conductors)[row],
+        conductor_resistance=sections.of_cable(lambda cable: cable.conductor_resistance)[row],
+        rho=sections.rho[ends],
+        own=np.stack([from_unshielded, seen_with(intrinsic), with_earths], axis=1),
+        has_gap=total(notes[Note.NO_EXPOSURE]) > 0,
     )
-    return steps, notes
+    return spans, notes

@@ -41,7 +41,7 @@ TO_DIVIDER, TO_RUN_END, TO_OWN_STEP, TO_STEP_BEFORE = range(4)
 
 
 @dataclass(frozen=True)
-class Fittings:
+class Fittings(Rows):
     """The equipment, SPDs and earths that stand at each node, in arrays of shape (nodes,)."""
 
     equipment: BoolArray  # whether earthed equipment stands there; isolated equipment is passed over

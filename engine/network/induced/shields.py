@@ -11,15 +11,16 @@ its *way back*, which leads along its line to the exchange or to the last earth 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Callable
 
 import numpy as np
 
-from ...arrays import BoolArray, FloatArray, fill
-from ...risk.sections import Sections
+from ...arrays import Array, BoolArray, FloatArray, fill
+from ...graph.forest import Forest
 from ...standards import sizing
 from ...standards.cable import INSULATION_KV, PAPER
-from ..tracing import Traced
-from .exposure import Exposure
+from .exposure import Spans
+from .points import Fittings
 
 _EARTH_ROUNDING = 1.000001  # an earth that is this much worse than it should be differs only by a file's rounding
 
@@ -44,26 +45,25 @@ class Shields:
     Ours: the current runs back to the exchange or to earthed equipment. A node on several lines takes the worst.
     """
 
-    def __init__(self, sections: Sections, traced: Traced, steps: Exposure, exchange_earth: float) -> None:
-        """Measure the shields and their conductors. `exchange_earth` is Re of (B.2), in Ω."""
-        graph, forest, fittings = traced.graph, traced.forest, traced.fittings
-        tail, head = traced.ends
+    def __init__(
+        self, forest: Forest, steps: Spans, ends: tuple[Array, Array], fittings: Fittings, exchange_earth: float
+    ) -> None:
+        """Measure the shields and their conductors.
+
+        `ends` are the nodes at which each step starts and ends, and `exchange_earth` is Re of (B.2), in Ω.
+        """
+        (tail, head), metres = ends, steps.metres
         self._forest, self._tail, self._fittings, self._exchange_earth = forest, tail, fittings, exchange_earth
-        row = graph.row_at(forest.link, forest.forward)  # the section at each step's start
-        last_row = graph.row_at(forest.link, ~forest.forward)
-        metres = graph.total(sections.length)[forest.link]
         # A shield in the soil has passed its current on after 8√ρ, as in (C.4).
-        metres_in_soil = fill(sizing.protected_lengths(sections.rho[last_row])[1], metres)
-        ohms = sections.of_cable(lambda cable: cable.sheath_resistance)[row]
-        ohms = ohms * np.where(steps.in_soil, metres_in_soil, metres) / 1000
+        metres_in_soil = fill(sizing.protected_lengths(steps.rho[:, 1])[1], metres)
+        ohms = steps.sheath_resistance * np.where(steps.in_soil, metres_in_soil, metres) / 1000
         # The resistance of each step's shield, which is infinite without a shield or where it is unknown.
         self._shield_ohms = np.where(steps.shielded, fill(ohms, np.inf), np.inf)
         self._earthed = forest.is_root | fittings.equipment[tail] | steps.in_soil
 
         # The resistance of one conductor of each step, and how many of them may share the current. None do where a
         # figure is unknown, where the soil takes the current, or across a jump in the line.
-        conductors = sections.of_cable(lambda cable: cable.conductors)[row]
-        one_conductor = sections.of_cable(lambda cable: cable.conductor_resistance)[row] * metres / 1000
+        conductors, one_conductor = steps.conductors, steps.conductor_resistance * metres / 1000
         jumps = (forest.before(head, -1) != tail) & ~forest.is_root
         shares = steps.shielded & ~steps.in_soil & ~jumps & ~np.isnan(conductors + one_conductor)
         counted = np.fmin(fittings.spd_count[tail], fittings.spd_count[head])
@@ -78,8 +78,8 @@ class Shields:
         self._weakest = np.minimum(forest.down(withstand, np.minimum, self._earthed)[before], withstand[inner])
         conductors = fill(conductors, sizing.MOST_SPDS)
         self._spds = fill(fittings.spd_count[nodes], np.maximum(conductors[inner], conductors[before]))
-        self._resistivity = np.full(graph.node_count, np.nan)
-        np.fmax.at(self._resistivity, nodes, np.fmax(sections.rho[row[inner]], sections.rho[last_row[before]]))
+        self._resistivity = np.full(len(fittings.spd), np.nan)
+        np.fmax.at(self._resistivity, nodes, np.fmax(steps.rho[inner, 0], steps.rho[before, 1]))
         self.alone = self._earths(forest.down(self._shield_ohms, restart=self._earthed))
 
     def earths(self, spd: BoolArray) -> ShieldEarths:
@@ -124,3 +124,12 @@ class Shields:
         while (lost := spd & doubted & self.alone.lacking).any() and (lost := lost & self.earths(spd).lacking).any():
             spd = spd & ~lost
         return spd
+
+
+def spds_that_work(fittings: Fittings, shields: Callable[[], Shields]) -> BoolArray:
+    """Return whether each node has SPDs that count. Those on a shield whose earth is known to be too poor do not.
+
+    `shields` is called only if some earth is known, since preparing them takes time.
+    """
+    is_known = fittings.spd & ~np.isnan(fittings.spd_earth)
+    return shields().without_lacking(fittings.spd, is_known) if is_known.any() else fittings.spd
