@@ -26,6 +26,7 @@ class _StudyResult(Result):
     output_devices: GeoDataFrame
     output_bill: DataFrame
     output_works: DataFrame
+    output_jobs: GeoDataFrame
     output_findings: GeoDataFrame
     output_soundings: GeoDataFrame
     output_report: str
@@ -38,6 +39,11 @@ class _StudyResult(Result):
     lines_over_after: float | None
     total_cost: float | None
     lower_bound: float | None
+    jobs: float | None
+    hours_lost: float | None
+    hours_saved: float | None
+    yearly_saving: float | None
+    payback_years: float | None
     lines_hinging: float | None
     cost_low: float | None
     cost_high: float | None
@@ -143,6 +149,13 @@ def study(
     max_rods: float | None = None,
     budget: float | None = None,
     budget_share: float | None = None,
+    users_field: str | None = None,
+    currency: str | None = None,
+    repair_cost: float | None = None,
+    outage_cost: float | None = None,
+    recorded_faults: float | None = None,
+    yearly_budget: float | None = None,
+    max_job: float | None = None,
     decisions: _Path | GeoDataFrame | None = None,
     site_decisions: _Path | GeoDataFrame | None = None,
     soil_kind: int | Literal["unset", "fertile", "poor", "stony"] | None = None,
@@ -161,6 +174,7 @@ def study(
     output_devices: _Path | None = None,
     output_bill: _Path | None = None,
     output_works: _Path | None = None,
+    output_jobs: _Path | None = None,
     output_findings: _Path | None = None,
     output_soundings: _Path | None = None,
     output_report: _Path | None = None,

@@ -36,6 +36,7 @@ _MEASURE = Field("measure", "Measure", "As the cost table names it.", TEXT)
 _PROVISIONAL = Field(
     "provisory", "Provisional", "1 for a new device at a place where Keraunic itself opened a ring, else 0.", INTEGER
 )
+_JOB = Field("job", "Job", "The job that builds it, in a study. NULL where there is nothing to build.", INTEGER)
 _LENGTH = Field("length_m", "Length (m)", "On the ellipsoid.")
 _METHOD = Field("method", "Document applied", "K.47, K.25, IEC 61663-1 or IEC 61663-2.", TEXT)
 _CABLE = Field("cable", "Cable", "Its catalogue name.", TEXT)
@@ -155,6 +156,7 @@ PLAN = (
         "Lower bound on the route's cost",
         "No plan that gets the line as far can cost less. NULL in a study.",
     ),
+    _JOB,
 )
 # One row for each feature of the user's route layer.
 ROUTES = (
@@ -419,6 +421,7 @@ DEVICES = (
     Field("earth_ohm", "Earth (Ω)", "The most that an earth may have, by (B.4)."),
     Field("Rt_ohm", "SPDs' resistance to earth (Ω)", "Of existing ones, for (39)."),
     _PROVISIONAL,
+    _JOB,
 )
 # One row for each path that `route` offers.
 ALTERNATIVES = (
@@ -447,6 +450,30 @@ WORKS = (
     Field("unit", "Unit", "m or each.", TEXT),
     Field("cost", "Cost", "Extensions and pairs included."),
     _PROVISIONAL,
+    _JOB,
+)
+# One row for each job of a study's plan. Its savings count once the jobs before it are built.
+JOBS = (
+    Field("job", "Job", "Its number, which the plan, the devices and the works repeat. It equals rank.", INTEGER),
+    Field("name", "Name", "After its route. Jobs of one name are numbered along the line.", TEXT),
+    Field("rank", "Rank", "1 saves the most customer-hours for its cost.", INTEGER),
+    Field("year", "Year", "cum_cost over YEARLY_BUDGET, rounded up. NULL without that.", INTEGER),
+    Field("measures", "Measures", "What it builds, dearest first, separated by semicolons.", TEXT),
+    Field("length_m", "Length (m)", "Of the cable that it builds on. 0 for devices alone."),
+    Field("cost", "Cost", "Of its runs, devices and set-ups."),
+    Field("hours_saved", "Customer-hours saved (/yr)", "From all three risks, scaled by RECORDED_FAULTS."),
+    Field("damages_saved", "Damages saved (/yr)", "From all three risks, scaled by RECORDED_FAULTS."),
+    Field("saving", "Saving (/yr)", "On repairs and outages. NULL without REPAIR_COST and OUTAGE_COST."),
+    Field("lines_over", "Lines still over the limit", "Once it and all jobs before it are built.", INTEGER),
+    Field("cum_cost", "Cost so far", "Of it and all jobs before it."),
+    Field("cum_hours", "Customer-hours saved so far (/yr)", "By it and all jobs before it."),
+    Field(
+        "basis", "Basis of the savings", "recorded with RECORDED_FAULTS, else upper: the standards' upper figure.", TEXT
+    ),
+    Field(
+        "estimated", "Estimated", "1 if its figures are an estimated part of what several jobs do together.", INTEGER
+    ),
+    Field("currency", "Currency", "From CURRENCY.", TEXT),
 )
 # One row for each cell that `density` makes.
 DENSITY = (
@@ -470,6 +497,7 @@ LAYERS = {
     "Devices": DEVICES,
     "Alternatives": ALTERNATIVES,
     "Schedule of works": WORKS,
+    "Jobs": JOBS,
     "Transition points": POINTS,
     "Traced lines": TRACED_LINES,
     "Unreached spans": UNREACHED,

@@ -18,6 +18,7 @@ _TOPICS = {
     "masts": ("STRUCTURES",),
     "limits": ("STANDARD", "TOLERABLE_RISK", "INDUCED", "BETWEEN_BUILDINGS"),
     "costs": ("PLAN", "BUILD_COST", "COSTS"),
+    "programme": ("USERS_FIELD",),
     "decisions": ("DECISIONS",),
     "sections": ("MAX_LENGTH",),
     "report": ("TITLE",),

@@ -29,6 +29,7 @@ from ..presentation.plan_summary import PlanCost, summarise_plan
 from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
+from ..programme.programme import draw_up
 from ..results import outputs, plans, traced, ways
 from ..results.decided import TABLES, decided_layer
 from ..results.laid import laid_values
@@ -37,6 +38,7 @@ from ..results.record import Flag
 from ..survey.estimate import with_estimates
 from ..survey.following import Survey, Surveyor
 from ..survey.quantities import UNMEASURED
+from ..survey.routes import users_on_routes
 from ..survey.splitting import Split
 from .decided import Decider
 from .lines import Partition, trace_routes
@@ -65,6 +67,8 @@ def run(
     if (sites := decider.at_sites(network)) is not None:
         network = sites.network
     split, assessment, crs = assessed.split, network.assessment, assessed.split.layer.track.crs
+    users = users_on_routes(split.layer, options.programme.users_field, monitor)
+    users = None if users is None else users[split.feature]
     monitor.stage("Judging the lines", 55)
     loads = network.judged.lines.load[network.judged.lines.listed]
     monitor.check()
@@ -97,6 +101,7 @@ def run(
         records.append(sites.record)
     say_of_decisions(records, monitor)
     monitor.check()
+    programme = draw_up(network, planned, users, options.programme, monitor)
     network.shed()
     give_back()  # return what the stages have freed to the system, before the outputs are built
     # The layers record the study's settings, and whether it had exchanges, so that `trace` can judge them alike.
@@ -130,7 +135,7 @@ def run(
         "OUTPUT_SOUNDINGS": lambda: soundings_of(
             network, split, ranges, planned, options.maps.soil.rho_radius, monitor
         ),
-        **plans.study_layers(network, planned, origin, monitor),
+        **plans.study_layers(programme, origin, monitor, ranked=partition is None),
     }
     numbers = {
         **assessment.numbers(),
@@ -139,13 +144,16 @@ def run(
         "LINES_OVER_AFTER": planned and len(planned.failing),
         "TOTAL_COST": planned and planned.total,
         "LOWER_BOUND": planned and planned.bound,
+        **programme.numbers(),
         "LINES_HINGING": ranges.hinging,
         **dict(zip(("COST_LOW", "COST_HIGH"), ranges.costs or (None, None))),
     }
     summary = summarise_network(network, findings, assessed.defaults)
     summary += summarise_plan(network, planned) if planned else []
     summary += summarise_ranges(numbers) if ranges.is_wide else []
-    subject = Subject(assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges, records)
+    subject = Subject(
+        assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges, records, programme
+    )
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
     tables = {"ways": lambda: ways.ways_layer(network, planned, monitor)}
     tables |= {TABLES[each.decisions.parameter]: partial(decided_layer, each) for each in records}

@@ -159,8 +159,7 @@ class Judge:
     def divided(self, spd: BoolArray) -> tuple[Divisions, Points]:
         """Return how SPDs at the marked nodes divide the lines, and the transition points."""
         traced = self.traced
-        fittings = replace(traced.fittings, spd=spd, spd_voltage=np.where(spd, traced.fittings.spd_voltage, np.nan))
-        divisions = Divisions(traced.forest, self.steps, traced.ends, fittings)
+        divisions = Divisions(traced.forest, self.steps, traced.ends, traced.fittings.with_only(spd))
         return divisions, divisions.points(traced.lines, self.options or PointValues())
 
     def surges(self, spd: BoolArray, target: FloatArray | float = 1.0) -> tuple[Points, Surges]:

@@ -24,10 +24,11 @@ from itertools import islice
 
 import numpy as np
 
-from ..arrays import Array, objects, places_in
+from ..arrays import Array, IntArray, labels, objects, places_in
 from ..graph.joins import Places
 from ..io.values.text import as_text, fold
 from ..languages import local_marks
+from ..messages import tr
 from ..notes import Note
 from .mentions import is_placeholder
 from .network import Network
@@ -47,6 +48,41 @@ def line_names(network: Network) -> Array:
     if not (joining.named or joining.nodes or network.assessment.sections.route_names or any(sites.values())):
         return lines.name
     return objects(_Namer(network, sites).names())[np.searchsorted(lines.listed, lines.shown_as)]
+
+
+def route_titles(network: Network, rows: IntArray) -> Array:
+    """Return what people call the route of each of these sections.
+
+    That is its own name or its two nodes, with its value of `LINE_FIELD`. A route that has none goes by its number.
+    """
+    sections, has_codes = network.assessment.sections, network.rules.joining.named
+    _, first, route = np.unique(sections.source[rows], return_index=True, return_inverse=True)
+    keys = labels(sections.line_names, sections.line[rows[first]]).tolist()
+    titles = [
+        _joined("", "", name, key if has_codes and key.lstrip("#") != str(source) else "") or tr("Route {key}", key=key)
+        for name, key, source in zip(
+            _named_routes(network, rows[first])[1], keys, sections.source[rows[first]].tolist()
+        )
+    ]
+    return objects(titles)[route]
+
+
+def _named_routes(network: Network, rows: IntArray) -> tuple[Array | None, Array]:
+    """Return the two nodes that the route of each of these sections names, and the route's name or "".
+
+    The nodes have shape (rows, 2), and are None if routes name none. A route without a name goes by its two nodes.
+    """
+    sections, pairs, routes = network.assessment.sections, None, np.full(len(rows), "", dtype=object)
+    if (nodes := network.rules.joining.nodes) is not None:
+        keys = zip(nodes.keys.label.tolist(), nodes.keys.name.tolist())
+        texts = [_tidy(text) if name >= 0 or len(text) <= _LONGEST_ID else "" for text, name in keys]
+        pairs = objects([*texts, ""])[nodes.mention[:, rows]].T
+        routes = objects([" – ".join(dict.fromkeys(filter(None, pair))) for pair in pairs.tolist()])
+    if sections.route_names is not None:
+        ids, cells = sections.route_names
+        own = objects([*map(cache(_tidy), cells.tolist()), ""])[places_in(ids, sections.source[rows])]
+        routes = np.where(own == "", routes, own)
+    return pairs, routes
 
 
 def _tidy(cell: object) -> str:
@@ -98,15 +134,8 @@ class _Namer:
         self.leaves, self.row = forest.leaves[self.lines.listed], self.traced.graph.first_row[forest.link]
         self.drawing = network.drawing
         self.nodes, routes = None, np.full(len(forest), "", dtype=object)
-        if (nodes := network.rules.joining.nodes) is not None and not self.traced.by_name:
-            keys = zip(nodes.keys.label.tolist(), nodes.keys.name.tolist())
-            labels = [_tidy(text) if name >= 0 or len(text) <= _LONGEST_ID else "" for text, name in keys]
-            self.nodes = objects([*labels, ""])[nodes.mention[:, self.row]].T
-            routes = objects([" – ".join(dict.fromkeys(filter(None, pair))) for pair in self.nodes.tolist()])
-        if self.sections.route_names is not None and not self.traced.by_name:
-            ids, cells = self.sections.route_names
-            own = objects([*map(cache(_tidy), cells.tolist()), ""])[places_in(ids, self.sections.source[self.row])]
-            routes = np.where(own == "", routes, own)
+        if not self.traced.by_name:
+            self.nodes, routes = _named_routes(network, self.row)
         self.routes, self.named = np.append(routes, ""), forest.latest(routes != "")
 
     def names(self) -> list[str]:

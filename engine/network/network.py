@@ -11,7 +11,7 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Array, BoolArray, IntArray, first_by
+from ..arrays import Array, BoolArray, FloatArray, IntArray, any_by, first_by
 from ..graph.meeting import owners_that_meet
 from ..heap import forget
 from ..interface.groups.network import SurgeOptions
@@ -117,6 +117,22 @@ class Network:
         traced = self.traced
         forget(self.judge, traced.forest, traced.routing.steps, traced.graph, traced.graph.routes)
         forget(self.drawing.track, traced.graph.routes.track)
+
+    def drawn(self, rows: IntArray) -> IntArray:
+        """Return these sections, with a neighbour on its route in place of each that is too short to have a place."""
+        sections = self.assessment.sections
+        is_drawn = any_by(self.traced.graph.row, self.traced.graph.row >= 0, len(sections))
+        if is_drawn[rows].all():
+            return rows
+        drawn = np.flatnonzero(is_drawn)
+        before, after = (drawn[np.clip(np.searchsorted(drawn, rows) + each, 0, len(drawn) - 1)] for each in (-1, 0))
+        return np.where(sections.source[after] == sections.source[rows], after, before)
+
+    def coordinates(self, rows: IntArray, at: FloatArray) -> FloatArray:
+        """Return the x and y of the places `at` so many metres along the routes of these sections, shape (n, 2)."""
+        sections, routes, rows = self.assessment.sections, self.traced.graph.routes, self.drawn(rows)
+        share = np.clip((at - sections.start[rows]) / (sections.end[rows] - sections.start[rows]), 0, 1)
+        return routes.coordinates(self.drawing, routes.within_sections(rows, share))
 
     def worst_lines(self, badness: Array) -> IntArray:
         """Return the listed line with the most `badness` through each section, shape (sections,).

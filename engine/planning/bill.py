@@ -197,25 +197,30 @@ def _units(measure: Array) -> Array:
     return objects(["each" if name in COUNTED else "m" for name in measure.tolist()])
 
 
-def works_of(sections: Sections, measures: Array, bill: Bill, costs: Costs) -> dict[str, Array]:
+def works_of(
+    sections: Sections, measures: Array, bill: Bill, costs: Costs, job: IntArray | None = None
+) -> dict[str, Array]:
     """Return the schedule of works as columns by name, in order along the routes.
 
     It has a row for each stretch of one route with the same measures, for each new device, and for each
-    set-up. The cost of a set of SPDs includes its pairs.
+    set-up. The cost of a set of SPDs includes its pairs. Three more columns say what each row stands for: `row` and
+    `last_row` of the plan, and `device`, which counts through the bill's set-ups and then its devices, or is -1.
 
     Args:
         sections: The plan's rows.
         measures: The measures of each row as text, or None, shape (rows,).
         bill: The plan's bill, which has the cost of laying on each row, the devices and the set-ups.
         costs: The cost table.
+        job: The job that builds each row, if the plan has jobs. No stretch belongs to two.
     """
     # A stretch starts where the line, route or measures change, or a row is not within 1 cm of the one before.
-    is_first = changes(sections.line, sections.source, measures)
+    is_first = changes(sections.line, sections.source, measures, sections.line if job is None else job)
     is_first[1:] |= ~(np.abs(sections.start[1:] - sections.end[:-1]) < 0.01)
     stretch, first = cumsum(is_first) - 1, np.flatnonzero(is_first)
     last = np.append(first[1:], len(stretch)) - 1
     laid = measures[first].astype(bool)
-    new = Devices.join([bill.setups, bill.devices.take(bill.devices.reason != EXISTING)])
+    every = Devices.join([bill.setups, bill.devices])
+    new = every.take(device := np.flatnonzero(every.reason != EXISTING))
     row, measure = np.append(first[laid], new.row), np.append(measures[first[laid]], new.measure)
     columns = {
         "line": labels(sections.line_names, sections.line[row]),
@@ -226,6 +231,9 @@ def works_of(sections: Sections, measures: Array, bill: Bill, costs: Costs) -> d
         "quantity": np.append(total_by(stretch, sections.length, len(first))[laid], new.quantity),
         "unit": _units(measure),
         "cost": np.append(total_by(stretch, bill.laying_cost, len(first))[laid], new.cost(costs)),
+        "row": row,
+        "last_row": np.append(last[laid], new.row),
+        "device": np.append(np.full(laid.sum(), -1, np.int64), device),
     }
     order = np.lexsort(
         (np.round(columns["to_m"], 2), np.round(columns["from_m"], 2), sections.source[row], sections.line[row])

@@ -31,12 +31,13 @@ def openings_of(devices: Devices, planned: Planned) -> IntArray:
     return np.where(devices.reason == EXISTING, -1, opening)
 
 
-def openings_of_works(planned: Planned) -> IntArray:
-    """Return the opening at which each row of `planned.works` stands, as a node, or -1 if it is not provisional.
+def openings_of_works(planned: Planned, works: dict[str, Array] | None = None) -> IntArray:
+    """Return the opening at which each row of a plan's works stands, as a node, or -1 if it is not provisional.
 
-    Only what is built at one place can be provisional, and never a stretch of cable.
+    Only what is built at one place can be provisional, and never a stretch of cable. `works` are `planned.works`,
+    unless those of the plan's programme are given.
     """
-    works = planned.works
+    works = works or planned.works
     single = np.flatnonzero(works["from_m"] == works["to_m"])
     opening = np.full(len(works["from_m"]), -1, np.int64)
     opening[single] = _openings_at(planned, *(works[name][single] for name in ("line", "src_fid", "from_m")))

@@ -264,6 +264,7 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         "findings": Style("""if("accepted" = 1, 'accepted', "finding")""", findings, tips.finding(), '"detail"'),
         "soundings": Style("rank", soundings, tips.sounding(), '"rank"'),
         "devices": Style("""if("provisory" = 1, "device" || '?', "device")""", all_devices, tips.device(), '"measure"'),
+        "jobs": Style("job", (Symbol(None, tr("Jobs"), VIOLET, 1.0),), display='"name"'),
         "redundancy": Style("finding", (*shared, no_data), tips.shared()),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.plan()),
         "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.way(), '"kind"'),

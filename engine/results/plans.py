@@ -25,10 +25,12 @@ from ..planning.devices import DEVICE_OF, ENTRY, ENTRY_OFFSET, REASONS
 from ..planning.options import rods_in_each_earth
 from ..planning.planner import Planned
 from ..planning.provisional import openings_of_works, provisional_devices
+from ..programme.programme import Programme
 from ..risk.totals import PROTECT, VERDICTS, Assessment
 from ..spatial import wkb
 from ..spatial.sources import Column
 from . import outputs, traced
+from .jobs import jobs_layer, jobs_of_rows
 from .laid import laid_values
 
 
@@ -38,7 +40,14 @@ def origin_of(planned: Planned, origin: outputs.Origin) -> outputs.Origin:
     return replace(origin, rows=rows, carried=origin.carried.take(planned.rows.row))
 
 
-def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.Origin, monitor: Monitor) -> Layer:
+def plan_layer(
+    network: Network,
+    planned: Planned,
+    laid: Laid,
+    origin: outputs.Origin,
+    monitor: Monitor,
+    more: Mapping[str, Array] | None = None,
+) -> Layer:
     """Return the plan's layer: the sections with the measures in place, their costs, and their results before.
 
     Args:
@@ -47,6 +56,7 @@ def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.O
         laid: Each of that network's sections as it was before this plan and any earlier one.
         origin: The origin of the plan's rows, from `origin_of`.
         monitor: Is asked now and then whether the user has cancelled.
+        more: Further columns, which only a study has.
     """
     after, today, row = planned.after, network.assessment.results, planned.rows.row
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
@@ -61,6 +71,7 @@ def plan_layer(network: Network, planned: Planned, laid: Laid, origin: outputs.O
         "cost": planned.bill.row_cost,
         "Fp_before": today.fp[row] * share,
         "Rp_before": today.rp[row] * share,
+        **(more or {}),
     }
     columns = outputs.section_columns(origin, after.sections, values, after, monitor, fields.PLAN)
     return outputs.cut_layer(columns, "plan", planned.rows.cuts, network.drawing.track.crs)
@@ -109,16 +120,16 @@ def entry_plans(assessment: Assessment) -> Array:
     return texts
 
 
-def devices_layer(planned: Planned, as_planned: Network) -> Layer:
+def devices_layer(planned: Planned, as_planned: Network, job: Array) -> Layer:
     """Return the devices layer, with one point for each device of the plan.
 
     The SPDs that exist already are included, so that this one layer can be given to `trace` as `SPDS`. `as_planned` is
-    the network with the plan in place.
+    the network with the plan in place, and `job` is the number of each device's job.
     """
     sections = planned.after.sections
     order = np.lexsort((planned.devices.at, planned.devices.row))
     devices = planned.devices.take(order)
-    row, routes, drawing = devices.row, as_planned.traced.graph.routes, as_planned.drawing
+    row = devices.row
     values = {
         "device": objects([DEVICE_OF.get(name, "entry") for name in devices.measure.tolist()]),
         "measure": devices.measure,
@@ -133,6 +144,7 @@ def devices_layer(planned: Planned, as_planned: Network) -> Layer:
         "earth_ohm": devices.earth,
         "Rt_ohm": devices.path,
         "provisory": provisional_devices(planned)[order].astype(np.int64),
+        "job": job[order],
     }
     # Where several cables enter a structure, each protected entry is drawn on its own, so that its place tells which.
     visits = planned.after.structures
@@ -140,14 +152,14 @@ def devices_layer(planned: Planned, as_planned: Network) -> Layer:
     has_others = np.isin(row, visits.section[np.bincount(structure)[structure] > 1])
     is_moved = has_others & (devices.reason == ENTRY) & (values["device"] == "entry")
     at = devices.at + is_moved * np.where(devices.after, ENTRY_OFFSET, -ENTRY_OFFSET)
-    share = np.clip((at - sections.start[row]) / (sections.end[row] - sections.start[row]), 0, 1)
-    places = wkb.encode_points(routes.coordinates(drawing, routes.within_sections(row, share)))
-    return Layer(own_columns(fields.DEVICES, values), "devices", places, wkb.POINT, drawing.track.crs)
+    places = wkb.encode_points(as_planned.coordinates(row, at))
+    return Layer(own_columns(fields.DEVICES, values), "devices", places, wkb.POINT, as_planned.drawing.track.crs)
 
 
-def works_values(planned: Planned) -> dict[str, Array]:
-    """Return the columns of the schedule of works, with the mark on the rows that are provisional."""
-    return {**planned.works, "provisory": (openings_of_works(planned) >= 0).astype(np.int64)}
+def works_values(planned: Planned, programme: Programme | None = None) -> dict[str, Array]:
+    """Return the columns of the schedule of works, with the provisional rows marked, and the jobs of a programme."""
+    works = planned.works if programme is None else programme.works
+    return {**works, "provisory": (openings_of_works(planned, works) >= 0).astype(np.int64)}
 
 
 def line_values(planned: Planned | None) -> dict[str, Array]:
@@ -158,13 +170,14 @@ def line_values(planned: Planned | None) -> dict[str, Array]:
 
 
 def study_layers(
-    network: Network, planned: Planned | None, origin: outputs.Origin, monitor: Monitor
+    programme: Programme, origin: outputs.Origin, monitor: Monitor, *, ranked: bool
 ) -> dict[str, Callable[[], Layer]]:
     """Return a function that builds each output of a study's plan, by the output's name.
 
     Without a plan the outputs are empty layers, so that the later algorithms of a model still run. `origin` is that of
-    the study's sections.
+    the study's sections. Unless the jobs are `ranked` among all those of the network, no row names its job.
     """
+    network, planned = programme.network, programme.planned
     if planned is None or planned.checked.network is None:
         crs, no_rows = network.drawing.track.crs, wkb.encode_points(np.zeros((0, 2)))
         line_type = network.drawing.lines.code(wkb.LINE)
@@ -174,16 +187,31 @@ def study_layers(
             # A study's bill is by measure alone, so it lacks the first field, `line`.
             "OUTPUT_BILL": lambda: Layer(_empty(fields.BILL[1:])),
             "OUTPUT_WORKS": lambda: Layer(_empty(fields.WORKS)),
+            "OUTPUT_JOBS": lambda: Layer(_empty(fields.JOBS), "jobs", no_rows, wkb.POINT, crs),
         }
     as_planned = planned.checked.network
     # A study writes its structures as they are today, and the plan points to those. Its field `entry_plan` says what
     # changes at them.
     of_plan = replace(origin_of(planned, origin), structures_of=network.assessment)
+
+    def numbered(job: Array) -> Array:
+        return np.where((job >= 0) & ranked, job + 1, np.nan)
+
+    def plan() -> Layer:
+        return plan_layer(
+            network, planned, network.laid, of_plan, monitor, {"job": numbered(jobs_of_rows(programme, planned))}
+        )
+
+    def works() -> Layer:
+        values = works_values(planned, programme)
+        return Layer(own_columns(fields.WORKS, {**values, "job": numbered(values["job"] - 1)}))
+
     return {
-        "OUTPUT_PLAN": lambda: plan_layer(network, planned, network.laid, of_plan, monitor),
-        "OUTPUT_DEVICES": lambda: devices_layer(planned, as_planned),
+        "OUTPUT_PLAN": plan,
+        "OUTPUT_DEVICES": lambda: devices_layer(planned, as_planned, numbered(programme.grouping.of_device)),
         "OUTPUT_BILL": lambda: Layer(own_columns(fields.BILL, planned.bill.totals)),
-        "OUTPUT_WORKS": lambda: Layer(own_columns(fields.WORKS, works_values(planned))),
+        "OUTPUT_WORKS": works,
+        "OUTPUT_JOBS": lambda: jobs_layer(programme, as_planned),
     }
 
 

@@ -26,6 +26,7 @@ from ..arrays import (
     total_by,
 )
 from ..interface.groups.routes import DEFAULT_CABLE, DEFAULT_FIBRE, RouteOptions
+from ..interface.specs import FieldName
 from ..io.values.catalogue import cable_finder, cable_remedy, require_cable
 from ..io.values.codes import Codes, installation_remedy
 from ..io.values.columns import Attribute, Attributes, read_features, remark_on_units
@@ -189,6 +190,20 @@ def _names(features: Features) -> tuple[IntArray, Array] | None:
     texts = [name for name, column in features.columns.items() if column.kind is Kind.TEXT]
     field = find_name(texts, _NAME_FIELDS)
     return None if field is None else (features.ids, features.columns[field].values)
+
+
+def users_on_routes(layer: LineLayer, field: FieldName | None, monitor: Monitor) -> FloatArray | None:
+    """Return the customers on each route from a field, with NaN where it is blank, or None without a field."""
+    if (attribute := Attributes(layer.source, layer.features).get(field)) is None:
+        return None
+    users = attribute.within(attribute.numbers())
+    if blank := int(np.isnan(users).sum()):
+        monitor.remark(
+            "USERS_FIELD is blank on {n:,} routes. Each on which a line ends counts as one customer, and others as "
+            "none.",
+            n=blank,
+        )
+    return users
 
 
 def own_limits(attribute: Attribute | None) -> FloatArray | None:

@@ -9,6 +9,7 @@ from ..groups.decisions import DecisionOptions
 from ..groups.estimate import EstimateOptions
 from ..groups.network import NetworkOptions, SurgeOptions
 from ..groups.plan import PlanOptions
+from ..groups.programme import ProgrammeOptions
 from ..groups.ranges import RangeOptions
 from ..groups.routes import RouteOptions
 from ..groups.structures import StructureOptions
@@ -57,6 +58,7 @@ class StudyOptions(AssessOptions):
         budget=_ADVANCED,
         budget_share=_ADVANCED,
     )
+    programme: ProgrammeOptions = group(ProgrammeOptions)
     decisions: DecisionOptions = group(DecisionOptions)
     estimate: EstimateOptions = group(EstimateOptions)
     ranges: RangeOptions = group(RangeOptions)
@@ -98,6 +100,13 @@ STUDY = Algorithm(
         Output("OUTPUT_DEVICES", Gives.LAYER, "Devices", "SPDs, converters, earths and protected entries.", POINTS),
         Output("OUTPUT_BILL", Gives.LAYER, "Bill of quantities", "By measure."),
         Output("OUTPUT_WORKS", Gives.LAYER, "Schedule of works", "What to build on each route, from where to where."),
+        Output(
+            "OUTPUT_JOBS",
+            Gives.LAYER,
+            "Jobs",
+            "What one crew builds in one visit, in the order of benefit for cost.",
+            POINTS,
+        ),
         common.FINDINGS,
         Output(
             "OUTPUT_SOUNDINGS",
@@ -114,12 +123,45 @@ STUDY = Algorithm(
         Output("LINES_OVER_AFTER", Gives.NUMBER, "Lines over the limit with the plan", "NULL without a plan."),
         common.COST,
         common.BOUND,
+        Output("JOBS", Gives.NUMBER, "Jobs", "NULL without a plan."),
+        Output(
+            "HOURS_LOST",
+            Gives.NUMBER,
+            "Customer-hours lost a year",
+            "Today, from all three risks. It is never scaled, and leaves gaps out.",
+        ),
+        Output(
+            "HOURS_SAVED",
+            Gives.NUMBER,
+            "Customer-hours saved a year",
+            "By the whole plan, scaled by RECORDED_FAULTS. NULL without a plan.",
+        ),
+        Output(
+            "YEARLY_SAVING",
+            Gives.NUMBER,
+            "Yearly saving",
+            "On repairs and outages. NULL without REPAIR_COST and OUTAGE_COST.",
+        ),
+        Output(
+            "PAYBACK_YEARS",
+            Gives.NUMBER,
+            "Payback (years)",
+            "The cost over the yearly saving, undiscounted. NULL without a saving.",
+        ),
         Output("LINES_HINGING", Gives.NUMBER, "Verdicts in doubt", "Lines whose verdict changes within the range."),
         Output("COST_LOW", Gives.NUMBER, "Cost at the low end", "NULL without COST_RANGE and a plan."),
         Output("COST_HIGH", Gives.NUMBER, "Cost at the high end", "NULL without COST_RANGE and a plan."),
     ),
     f"routes.gpkg --exchanges exchanges.gpkg {common.SOURCES} --output-package study.gpkg",
     on_dask=True,
-    unticked=("OUTPUT", "OUTPUT_ROUTES", "OUTPUT_POINTS", "OUTPUT_PLAN", "OUTPUT_DEVICES", "OUTPUT_SOUNDINGS"),
+    unticked=(
+        "OUTPUT",
+        "OUTPUT_ROUTES",
+        "OUTPUT_POINTS",
+        "OUTPUT_PLAN",
+        "OUTPUT_DEVICES",
+        "OUTPUT_JOBS",
+        "OUTPUT_SOUNDINGS",
+    ),
     on_top="OUTPUT_LINES",
 )

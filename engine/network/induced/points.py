@@ -19,7 +19,7 @@ unshielded cable (its view, see `exposure`), that shield must lie in the soil. T
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -55,6 +55,10 @@ class Fittings(Rows):
     def none(cls, nodes: int) -> Fittings:
         """Return empty fittings for this many nodes, ready to be filled in."""
         return cls(*np.zeros((2, nodes), dtype=bool), *np.full((4, nodes), np.nan))
+
+    def with_only(self, spd: BoolArray) -> Fittings:
+        """Return the same equipment and earths, with SPDs at the marked nodes and at no others."""
+        return replace(self, spd=spd, spd_voltage=np.where(spd, self.spd_voltage, np.nan))
 
 
 @dataclass(frozen=True)

@@ -72,6 +72,44 @@ def line_risks(divisions: Divisions, points: Points) -> FloatArray:
     return risks.line_risk()
 
 
+def worst_frequencies(divisions: Divisions, points: Points) -> tuple[FloatArray, FloatArray]:
+    """Return the `line_risk` of `induced_surges`, and each point's Fpi on the line where that is highest.
+
+    Structures play no part in choosing that line, which spares most of the search.
+    """
+    risks, forest = _Risks(divisions, points), divisions.forest
+    risk = risks.of(arange(len(points.step)), risks.last)
+    has_open_exit = np.ones(len(forest), dtype=bool)
+    if risks.enclosed.any():
+        has_open_exit = _open_lines(divisions, np.where(forest.children == 0, 0, -1), 0 * forest.parent) >= 0
+    furthest: dict[tuple[int, int, bool], IntArray] = {}  # families that see alike share their search
+    for members in risks.families():
+        first, (_, stops, _) = members[0], risks.add(members)
+        view, risk[members] = points.view[first], 0.0
+        # An enclosed point is tried twice: protected on any line, and unprotected on the lines with an open exit.
+        for only_open in (False, True) if risks.enclosed[first] else (False,):
+            is_seen = has_open_exit | (not only_open)
+            if (key := (view, points.sight[first], only_open)) not in furthest:
+                furthest[key] = forest.best_below(np.where(is_seen, divisions.steps.exposure[view], -1.0), stops)
+            last = furthest[key][points.step[members]]
+            factor = SPD_FACTOR if risks.enclosed[first] and not only_open else 1.0
+            risk[members] = np.maximum(risk[members], factor * risks.of(members, last) * is_seen[last])
+    return risks.line_risk(), risk / points.loss
+
+
+def _open_lines(divisions: Divisions, rank: IntArray, any_line: IntArray) -> IntArray:
+    """Return `any_line`, but on a guarded shield only among the lines that leave it by an open exit.
+
+    `rank` is given at each line's last step, and `any_line` is its highest in each step's subtree. -1 stands for none.
+    """
+    forest = divisions.forest
+    # The highest rank that leaves its shield without SPDs at each step's end: by ending there, or by going on.
+    open_exit = np.where(divisions.fittings.spd[divisions.head], -1, rank)
+    leaving = np.flatnonzero(divisions.new_shield & ~divisions.spd & ~forest.is_root)
+    np.maximum.at(open_exit, forest.parent[leaving], any_line[leaving])
+    return np.where(divisions.guarded, forest.most_below(open_exit, divisions.new_shield), any_line)
+
+
 @dataclass(frozen=True)
 class WorstPoints(Rows):
     """The point that gives each of some lines its Rpi, with its figures on that very line. One row is one line."""
@@ -254,11 +292,7 @@ class _Search(_Risks):
         rank = np.full(len(forest), -1, np.int64)
         rank[self.ranked] = arange(len(self.ranked))
         self.any_line = forest.most_below(rank)
-        # The highest rank that leaves its shield without SPDs at each step's end: by ending there, or by going on.
-        open_exit = np.where(self.ends_at_spd, -1, rank)
-        leaving = np.flatnonzero(divisions.new_shield & ~divisions.spd & ~forest.is_root)
-        np.maximum.at(open_exit, forest.parent[leaving], self.any_line[leaving])
-        self.open_line = np.where(divisions.guarded, forest.most_below(open_exit, divisions.new_shield), self.any_line)
+        self.open_line = _open_lines(divisions, rank, self.any_line)
 
     def run(self, monitor: Monitor) -> Surges:
         """Go through the points family by family, and collect the worst for each step and for each point."""

@@ -23,6 +23,7 @@ from ...network.network import Network
 from ...network.uncertainty import Ranges
 from ...notes import Note
 from ...planning.planner import Planned, PlannedLines
+from ...programme.programme import Programme
 from ...results import running
 from ...results.traced import why_values
 from ...risk.media import FIBRE, METALLIC, lowest_limits
@@ -97,6 +98,7 @@ class Subject:
         planned: The plan, if the run made one.
         ranges: The range of each line's load, in a study.
         decisions: The engineer's decisions in a study, with one record for each layer.
+        programme: What lightning costs a study's customers today, and the jobs of its plan.
     """
 
     assessment: Assessment
@@ -108,6 +110,7 @@ class Subject:
     planned: Planned | None = None
     ranges: Ranges | None = None
     decisions: Sequence[DecisionRecord] = ()
+    programme: Programme | None = None
 
     @property
     def judges_surges(self) -> bool:

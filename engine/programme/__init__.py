@@ -1,0 +1,22 @@
+"""The programme: a finished plan, divided into jobs and ranked by what each saves for its cost.
+
+Start reading at `draw_up` in programme.py. docs/programme.md has the rules, all of which are ours.
+
+Words:
+
+- A *job* is what one crew builds in one visit. Where that would be longer than `MAX_JOB`, each of its *lots* is a job.
+  The package `engine.jobs` is something else: it runs the algorithms.
+- A *stage* is the network with some jobs built, and the rest of it as it is today.
+- A *span* is a length of a line that is all alike in every stage, with nothing on it and no fork.
+- A *district* is a set of lines whose figures depend on no cable but their own. A stage is judged district by district.
+- A *share* is what one job does in one district. Most jobs have only one.
+
+Modules:
+
+- programme.py: the entry point, and the finished programme.
+- grouping.py: which rows, devices and structures of the plan form each job.
+- spans.py: the planned network, shortened to its spans and divided into districts.
+- terms.py: the risks from direct flashes and structures, as terms that a job switches on or off.
+- stages.py: the customer-hours, damages and failing lines of many stages at once.
+- ranking.py: the order of the jobs, and what each saves after those before it.
+"""

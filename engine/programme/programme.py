@@ -1,0 +1,255 @@
+"""Draw up the programme of a study, and hold it. The package's docstring defines the words that are used here."""
+
+from __future__ import annotations
+
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from ..arrays import (
+    Array,
+    BoolArray,
+    FloatArray,
+    IntArray,
+    any_by,
+    arange,
+    cumsum,
+    expand,
+    first_by,
+    known,
+    objects,
+    total_by,
+)
+from ..interface.groups.programme import ProgrammeOptions
+from ..io.values.costs import EARTH, SPDS
+from ..messages import Monitor
+from ..network.customers import Customers
+from ..network.induced.points import Fittings
+from ..network.naming import route_titles
+from ..network.network import Network
+from ..planning.bill import works_of
+from ..planning.devices import Devices
+from ..planning.planner import Planned
+from ..rows import Rows
+from .grouping import Grouping, group_jobs
+from .ranking import rank_jobs
+from .spans import Works
+from .stages import HOURS, LINES_OVER, SURGE_DAMAGES, Stages
+
+PAYBACK_GOAL = 10  # years; `Programme.faults_to_pay` is the number of faults at which the plan pays back in this time
+
+
+class Damages(NamedTuple):
+    """The known damages a year from each of the three risks, as the standards calculate them."""
+
+    cable: float
+    structures: float
+    surges: float
+
+    @property
+    def total(self) -> float:
+        """The damages from all three risks."""
+        return self.cable + self.structures + self.surges
+
+
+@dataclass(frozen=True)
+class Jobs(Rows):
+    """The jobs, in the order in which to build them. Row 0 is job 1. Savings are scaled by `RECORDED_FAULTS`."""
+
+    cost: FloatArray
+    metres: FloatArray  # of cable that it builds on, without the extensions of wires
+    hours_saved: FloatArray  # customer-hours a year, once the jobs before it are built
+    damages_saved: FloatArray  # a year, from all three risks, likewise
+    lines_over: IntArray  # how many lines are still over the limit once it and all before it are built
+    is_estimated: BoolArray  # whether those three figures are its estimated part of what several jobs do together
+    first_place: IntArray  # its place in the order in which the lines reach the jobs
+
+    def __len__(self) -> int:
+        return len(self.cost)
+
+
+@dataclass(frozen=True)
+class Programme:
+    """What lightning costs a network's customers today, and the jobs of its plan. Without a plan there are no jobs."""
+
+    options: ProgrammeOptions
+    network: Network  # as it is today
+    planned: Planned | None
+    grouping: Grouping  # the job of each part of the plan, as a row of `jobs`
+    jobs: Jobs
+    hours_lost: float  # today's known customer-hours a year, never scaled
+    damages: Damages  # today's, never scaled
+    damages_after: Damages  # with the whole plan, never scaled
+    scale: float  # `RECORDED_FAULTS` over today's damages; 1 without that
+
+    @property
+    def is_upper_figure(self) -> bool:
+        """Whether the savings are the standards' own, cautious figures, since no record of faults scales them."""
+        return self.options.recorded_faults is None
+
+    @property
+    def cost(self) -> float:
+        """The cost of all jobs, which is that of the plan."""
+        return float(self.jobs.cost.sum())
+
+    @property
+    def years(self) -> FloatArray:
+        """The year of each job, counted from 1; NaN without `YEARLY_BUDGET`."""
+        return np.maximum(np.ceil(cumsum(self.jobs.cost) / known(self.options.yearly_budget) - 1e-9), 1)
+
+    @property
+    def savings(self) -> FloatArray:
+        """The money that each job saves a year; NaN if neither repairs nor outages have a cost."""
+        repair, outage = self.options.repair_cost, self.options.outage_cost
+        saved = (repair or 0) * self.jobs.damages_saved + (outage or 0) * self.jobs.hours_saved
+        return saved * (np.nan if repair is None and outage is None else 1)
+
+    @property
+    def yearly_saving(self) -> float | None:
+        """The money that the whole plan saves a year, or None without a plan or without a cost of damage."""
+        is_priced = self.options.repair_cost is not None or self.options.outage_cost is not None
+        return float(self.savings.sum()) if is_priced and self.planned else None
+
+    @property
+    def payback_years(self) -> float | None:
+        """The cost over the yearly saving, or None if that is unknown or the plan saves nothing."""
+        return payback(self.cost, self.yearly_saving)
+
+    @property
+    def faults_to_pay(self) -> float | None:
+        """How many real faults a year the network must have today for the plan to pay back in `PAYBACK_GOAL` years."""
+        years = self.payback_years
+        return None if years is None else self.scale * self.damages.total * years / PAYBACK_GOAL
+
+    def numbers(self) -> dict[str, float | None]:
+        """Return the programme's numeric outputs, by their names in the interface."""
+        return {
+            "JOBS": len(self.jobs) if self.planned else None,
+            "HOURS_LOST": None if np.isnan(self.network.judged.lines.load).all() else self.hours_lost,
+            "HOURS_SAVED": float(self.jobs.hours_saved.sum()) if self.planned else None,
+            "YEARLY_SAVING": self.yearly_saving,
+            "PAYBACK_YEARS": self.payback_years,
+        }
+
+    @cached_property
+    def works(self) -> dict[str, Array]:
+        """The plan's schedule of works as `works_of` gives it, with each row's `job` counted from 1. Needs a plan."""
+        plan, grouping = self._plan, self.grouping
+        works = works_of(plan.after.sections, plan.measures, plan.bill, plan.costs, grouping.of_row)
+        of_device = np.concatenate([grouping.of_setup, grouping.of_device, [-1]])[works["device"]]
+        return {**works, "job": np.where(works["device"] < 0, grouping.of_row[works["row"]], of_device) + 1}
+
+    @cached_property
+    def places(self) -> tuple[IntArray, FloatArray]:
+        """A place in the middle of each job: a row of the plan, and the metres along that row's route. Needs a plan."""
+        works, sections = self.works, self._plan.after.sections
+        # The middle of a job's longest stretch serves, or else its dearest device.
+        chosen = first_by(works["job"], works["from_m"] - works["to_m"], -works["cost"])
+        at = (works["from_m"] + works["to_m"])[chosen] / 2
+        first, last = works["row"][chosen], works["last_row"][chosen]
+        owner, place = expand(last - first + 1)
+        rows = first[owner] + place
+        return rows[first_by(owner, sections.end[rows] < at[owner])], at
+
+    @cached_property
+    def names(self) -> Array:
+        """Each job's name, after the route at its place. Namesakes are numbered along the lines: `High St (2/3)`."""
+        if not len(self.jobs):
+            return objects([])
+        names = route_titles(self.network, self._plan.rows.row[self.places[0]])
+        counts, seen = Counter(names.tolist()), Counter[str]()
+        for job in np.argsort(self.jobs.first_place).tolist():
+            if counts[name := names[job]] > 1:
+                seen[name] += 1
+                names[job] = f"{name} ({seen[name]}/{counts[name]})"
+        return names
+
+    @property
+    def _plan(self) -> Planned:
+        if self.planned is None:
+            raise ValueError("the study made no plan")
+        return self.planned
+
+
+def payback(cost: float, yearly_saving: float | None) -> float | None:
+    """Return the years in which a yearly saving repays a cost, undiscounted, or None if it never does or is unknown."""
+    return cost / yearly_saving if yearly_saving is not None and yearly_saving > 0 else None
+
+
+def draw_up(
+    network: Network, planned: Planned | None, users: FloatArray | None, options: ProgrammeOptions, monitor: Monitor
+) -> Programme:
+    """Divide a plan into jobs, rank them, and work out what each saves.
+
+    Args:
+        network: The network as it is today.
+        planned: Its plan, or None to work out only what lightning costs today.
+        users: The customers on each section's whole route, with NaN for a blank; None without `USERS_FIELD`.
+        options: The costs of damage, the record of faults, the yearly budget and the longest job.
+        monitor: Takes warnings, and may cancel the run.
+    """
+    today, none = network.assessment, arange(0)
+    if planned is None or (after := planned.checked.network) is None:
+        rows, never = arange(len(today.sections)), np.full(len(today.sections), -1, np.int64)
+        grouping = Grouping(never, none, none, np.full(len(today.structures), -1, np.int64), none)
+        at_nodes: tuple[IntArray, Fittings] = (
+            np.full(network.traced.graph.node_count, -1, np.int64),
+            network.traced.fittings,
+        )
+        works = Works(network, network, rows, np.ones(len(rows)), never, grouping.of_structure, *at_nodes)
+        before, cost = network.judge, np.zeros(0)
+    else:
+        grouping, built = group_jobs(planned, after, options.max_job), planned.checked.built
+        at_nodes = _fitted_by(grouping, planned.devices, after)
+        works = Works(network, after, built.rows.row, built.share, grouping.of_row, grouping.of_structure, *at_nodes)
+        # Only structures and standby ways need today's risks on the plan's own graph, which takes time and memory.
+        is_needed = len(today.structures) or network.judge.standbys or after.judge.standbys
+        before = after.with_risks(built.before, monitor.quiet()).judge if is_needed else after.judge
+        cost = _costs(grouping, planned)
+    monitor.check()
+    stages = Stages(works, before, Customers.of(before, None if users is None else users[works.section]), monitor)
+    ranking = rank_jobs(stages, cost)
+
+    damages, damages_after = (
+        Damages(
+            float(np.nansum(each.results.fp)), float(np.nansum(each.entries.fp)), float(surges[SURGE_DAMAGES].sum())
+        )
+        for each, surges in ((today, stages.today), (works.planned.assessment, stages.finished))
+    )
+    recorded, order, saved = options.recorded_faults, np.argsort(ranking.place), stages.direct.saved
+    scale = 1.0 if recorded is None or not damages.total else recorded / damages.total
+    grouping, hours = grouping.renumbered(ranking.place), float(stages.today[HOURS].sum())
+    laid = grouping.of_row >= 0
+    jobs = Jobs(
+        cost=cost[order],
+        metres=total_by(grouping.of_row[laid], works.planned.assessment.sections.length[laid], len(cost)),
+        hours_saved=scale * ranking.saved[HOURS, order],
+        damages_saved=scale * (ranking.saved[SURGE_DAMAGES] + total_by(saved.job, saved.damages, len(cost)))[order],
+        lines_over=(stages.today[LINES_OVER].sum() - cumsum(ranking.saved[LINES_OVER, order])).astype(np.int64),
+        is_estimated=ranking.is_estimated[order],
+        first_place=order,
+    )
+    return Programme(options, network, planned, grouping, jobs, hours, damages, damages_after, scale)
+
+
+def _costs(grouping: Grouping, planned: Planned) -> FloatArray:
+    """Return the cost of each job: its runs with their extensions, its devices and its set-ups."""
+    bill, job = planned.bill, np.concatenate([grouping.of_row, grouping.of_device, grouping.of_setup])
+    cost = np.concatenate([bill.laying_cost, *(each.cost(planned.costs) for each in (bill.devices, bill.setups))])
+    return total_by(job[job >= 0], cost[job >= 0], grouping.count)
+
+
+def _fitted_by(grouping: Grouping, devices: Devices, planned: Network) -> tuple[IntArray, Fittings]:
+    """Return the job that fits SPDs or an earth at each node of the planned network, and what stands there today."""
+    fittings, node, job = planned.traced.fittings, grouping.device_node, grouping.of_device
+    is_set = devices.measure == SPDS
+    is_fitting, size = (is_set | (devices.measure == EARTH)) & (node >= 0), len(fittings.spd)
+    new, old = is_fitting & (job >= 0), is_fitting & (job < 0)
+    of_node, earth = np.full(size, -1, np.int64), np.full(size, np.nan)
+    of_node[node[new]] = job[new]
+    np.fmin.at(earth, node[old], np.fmin(devices.earth, devices.path)[old])
+    was_fitted = fittings.spd & ((of_node < 0) | any_by(node[old], is_set[old], size))
+    return of_node, replace(fittings, spd=was_fitted, spd_earth=np.where(of_node < 0, fittings.spd_earth, earth))
