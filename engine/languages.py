@@ -28,6 +28,7 @@ class Language:
     code: str  # the name of its catalogue, such as "fr"
     decimal: str = "."  # the decimal mark
     thousands: str = ","  # the mark between groups of three digits
+    sign_first: bool = True  # whether a currency's sign, such as €, stands before a sum
 
     @property
     def path(self) -> Path:
@@ -36,7 +37,7 @@ class Language:
 
 
 ENGLISH = Language("en")
-TRANSLATED = (Language("fr", ",", "\N{NO-BREAK SPACE}"), Language("zh_Hans"))
+TRANSLATED = (Language("fr", ",", "\N{NO-BREAK SPACE}", sign_first=False), Language("zh_Hans"))
 _TRADITIONAL_CHINESE = {"hant", "tw", "hk", "mo"}  # such locales get English, not Simplified Chinese
 _chosen: list[Language | None] = [None]  # what `use_language` chose; a list, so that it can be set without `global`
 

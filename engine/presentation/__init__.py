@@ -23,6 +23,7 @@ Pages:
 - `report` is the package that composes the report.
 - `maps` lays out a map for an SVG template.
 - `charts` lays out a chart of the risk along a line.
+- `curve` has the curve of a programme's benefit against money, and says what a sum buys.
 
 What these share:
 

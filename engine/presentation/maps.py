@@ -185,6 +185,31 @@ class MapFrame:
         return grid, drawn[:: len(drawn) // (MOST_SEGMENTS + 1) + 1]
 
 
+def places_that_matter(places: FloatArray, scores: Sequence[Array], apart: float, most: int) -> list[int]:
+    """Choose the places to name on a map, and return their indices, the most important first.
+
+    Each way of scoring takes its turn to choose its best place that is left, so that a map names both its hubs and the
+    ends of its worst lines, say. A place is passed over if it lies near one that is chosen, where its name would crowd.
+
+    Args:
+        places: The coordinates of each place in any flat or geocentric system, shape (places, 2 or 3).
+        scores: For each way of scoring, how much each place matters, shape (places,). NaN is never chosen by it.
+        apart: The least distance between two chosen places, in the unit of `places`.
+        most: The most places to choose.
+
+    >>> places_that_matter(np.array([[0, 0], [1, 0], [9, 0], [20, 0]]), [[4, 3, 2, 1], [0, 9, 0, 5]], 5, 3)
+    [0, 3, 2]
+    """
+    left = np.where(np.isnan(places).any(axis=1), np.nan, np.array(scores, float))  # shape (ways, places)
+    chosen: list[int] = []
+    while len(chosen) < most and not np.isnan(left).all():
+        for own in left:
+            if not np.isnan(own).all():
+                chosen.append(int(np.nanargmax(own)))
+                left[:, np.linalg.norm(places - places[chosen[-1]], axis=1) <= apart] = np.nan
+    return chosen[:most]
+
+
 def _path(grid: Array, segments: Array) -> str:
     """Return the data of an SVG path that draws some segments, each given by its first vertex in `grid`.
 

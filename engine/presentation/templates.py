@@ -1,21 +1,22 @@
 """Filling the Jinja templates in `resources/templates`, and formatting numbers for people to read.
 
 Escaping is on, so a name from a user's data cannot add markup to a page. A template translates a sentence with
-`_("...")`, and formats numbers with the filters `figure`, `load`, `amount` and `local_marks`. The log and the panels
-call the same functions, so a number looks alike everywhere. Each uses the marks of the current language for decimals
-and thousands.
+`_("...")`, and formats numbers with the filters `figure`, `load`, `amount`, `money` and `local_marks`. The log and the
+panels call the same functions, so a number looks alike everywhere. Each uses the marks of the current language for
+decimals and thousands.
 """
 
 from __future__ import annotations
 
 import math
+import unicodedata
 from functools import cache
 from typing import Any, Callable
 
 import jinja2
 from markupsafe import Markup, escape
 
-from ..languages import local_marks, local_values
+from ..languages import language, local_marks, local_values
 from ..messages import tr
 from ..resources import resource
 from ..risk.totals import FAILS_ABOVE
@@ -70,6 +71,24 @@ def amount(value: float, whole: float) -> str:
     return local_marks(f"{value:,.{0 if whole >= 1000 or whole == 0 else 2}f}")
 
 
+def money(value: float | None, currency: str | None, whole: float | None = None) -> str:
+    """Return a sum with the user's `CURRENCY` as plain text, or a dash if the sum is unknown.
+
+    A currency that ends in a sign stands before the number, except in French. Any other follows it, after a space that
+    does not break. The decimals are those of `amount` for the total `whole`, which is by default the sum itself.
+
+    >>> money(65520.4, "€"), money(-12.5, "US$"), money(12.5, None, 5000), money(2500, "EUR").split()
+    ('€65,520', '−US$12.50', '12', ['2,500', 'EUR'])
+    """
+    if value is None or math.isnan(value):
+        return "–"
+    number, unit = amount(abs(value), abs(value) if whole is None else whole), " ".join((currency or "").split())
+    minus = "−" if value < 0 and number.strip("0.,") else ""
+    if unit and unicodedata.category(unit[-1]) == "Sc" and language().sign_first:
+        return f"{minus}{unit}{number}"
+    return f"{minus}{number}\N{NO-BREAK SPACE}{unit}".rstrip()
+
+
 def _sentence(template: str, /, **values: Any) -> Markup:
     """Translate a sentence and fill in its values, escaping both. Templates call this as `_`."""
     return escape(tr(template)).format(**local_values(values))
@@ -96,7 +115,7 @@ def _environment() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    for each in (figure, load, amount, local_marks):
+    for each in (figure, load, amount, money, local_marks):
         environment.filters[each.__name__] = _at_each_rendering(each)
     environment.globals["_"] = _sentence
     return environment
