@@ -40,7 +40,7 @@ from ..standards.cable import AERIAL, BURIED, INSTALLATIONS, MIXED, Cable, Catal
 from ..survey.estimate import with_estimates
 from ..survey.following import BATCH_METRES
 from ..survey.quantities import Quantity, Unit, raw_values
-from ..survey.routes import LineLayer, describe_routes
+from ..survey.routes import LineLayer, describe_routes, users_on_routes
 from ..survey.splitting import refuse_if_soil_is_needed
 
 CODED = {"CABLE_FIELD": "cable", "INSTALLATION_FIELD": "installation", "PROTECTION_FIELD": "protection"}
@@ -147,6 +147,8 @@ def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Previ
         _check_places(request, layer, found, monitor)
         _read_words(request, layer, catalogue, codes, found)
         _check_routes(options, maps, layer, catalogue, codes, found, monitor)
+        with found.checking("USERS_FIELD"):
+            users_on_routes(layer, options.programme.users_field, monitor)
         if has_lightning:
             with found.checking("NG_RASTER"):
                 _follow(maps.lightning.sources, LightningUnit.chosen(maps.lightning.unit), maps, layer, found, monitor)

@@ -10,7 +10,7 @@ from qgis.core import QgsFeatureRequest, QgsMapLayer, QgsProject, QgsVectorLayer
 from ...engine.comparison.names import settings_in
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.messages import tr
-from ...engine.presentation.templates import amount
+from ...engine.presentation.templates import money
 from ...engine.runtime.package import package_contents
 from ...processing_algorithms.qgis_io.fields import plain
 from ...processing_algorithms.styles.applying import EXTRA_TABLES, RUN, TABLE
@@ -62,6 +62,7 @@ def plan_cost(layer: QgsMapLayer | None) -> float | None:
 
 def plan_cost_sentence(cost: float, settings: dict[str, str]) -> str:
     """Return the sentence on a plan's cost. It says so if the run's settings show that the prices are examples."""
+    text = money(cost, settings.get("CURRENCY"))
     if cost and settings and "COSTS" not in settings:
-        return tr("The plan costs {cost} (example costs).", cost=amount(cost, cost))
-    return tr("The plan costs {cost}.", cost=amount(cost, cost))
+        return tr("The plan costs {cost} (example costs).", cost=text)
+    return tr("The plan costs {cost}.", cost=text)

@@ -6,7 +6,7 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -16,7 +16,7 @@ from ...engine.arrays import objects
 from ...engine.graph.joins import EXACT
 from ...engine.io.values.costs import DIELECTRIC, EARTH, EARTH_SHEATH, SETUP, SPDS
 from ...engine.messages import listing, tr
-from ...engine.presentation.templates import amount, figure
+from ...engine.presentation.templates import figure, money
 from ...engine.presentation.words import measure_name, measure_parts
 from ...engine.standards.protection import SUPPORT_WIRE
 from ...engine.standards.sizing import protected_lengths
@@ -49,12 +49,15 @@ class MapPick:
 class PlanMap:
     """A study's cable with its plan's devices and works, which turns clicks into picks and picks into decisions."""
 
-    def __init__(self, cable: CableMap, devices: Sequence[MapRow], works: Sequence[MapRow], *, named: bool) -> None:
+    def __init__(
+        self, cable: CableMap, devices: Sequence[MapRow], works: Sequence[MapRow], *, named: bool, currency: str = ""
+    ) -> None:
         """`named` says whether the routes have names, by which a decision can tell the cables in one trench apart."""
         self.cable, self.devices, self.works, self.named = cable, devices, works, named
         self._points = objects([each.shape for each in devices])
         self._new = [each for each in devices if each.values.get("reason") != "existing"]
         self._total = math.fsum(each.get("cost", 0.0) for each in cable.values)
+        self._money = partial(money, currency=currency, whole=self._total)
 
     def picks_at(self, point: Any, reach: float) -> list[MapPick]:
         """Return what a click may mean, the likeliest first, given how many metres it may be off.
@@ -99,7 +102,7 @@ class PlanMap:
             "The whole plan. Runs: {length}. Devices: {n:,}. Cost: {cost}.",
             length=length_text(self.cable.metres_of(pieces)),
             n=len(self._new),
-            cost=amount(self._total, self._total),
+            cost=self._money(self._total),
         )
         return MapPick(words, ("built",), pieces=pieces, devices=self._new)
 
@@ -121,7 +124,7 @@ class PlanMap:
             "{measure}: a run of {length}. Cost: {cost}.",
             measure=measure_name(measure),
             length=length_text(self.cable.metres_of(pieces)),
-            cost=amount(cost, self._total),
+            cost=self._money(cost),
         )
         if devices:
             words += " " + tr("Devices that belong to it: {n:,}.", n=len(devices))
@@ -159,7 +162,7 @@ class PlanMap:
             return MapPick(tr("{measure}: there already.", measure=name), (), measure, site=device)
         others = [each for each in self._new if each is not device and self._go_together(device, each)]
         cost = sum(each.values.get("cost", 0.0) for each in (device, *others))
-        words = tr("{measure}. Cost: {cost}.", measure=name, cost=amount(cost, self._total))
+        words = tr("{measure}. Cost: {cost}.", measure=name, cost=self._money(cost))
         if others:
             words += " " + tr("Devices that belong to it: {n:,}.", n=len(others))
         return MapPick(words, ("forbid", "force", "built"), measure, site=device, devices=others)

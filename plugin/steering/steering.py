@@ -12,7 +12,7 @@ from qgis.PyQt.QtCore import QObject, pyqtSignal
 
 from ...engine.comparison.names import SCENARIO
 from ...engine.messages import KeraunicError, tr
-from ...engine.presentation.templates import amount
+from ...engine.presentation.templates import money
 from ...processing_algorithms.qgis_io.fields import plain
 from ..results.group import place_of
 from ..results.study import plan_cost, run_settings, sibling
@@ -178,7 +178,8 @@ class StudySteering(QObject):
         self.layer_changed.emit()
         if results:
             self.is_behind = False
-            self._say(self._last_change, _cost_change(self._cost_before, results.get("TOTAL_COST")), self._objections())
+            cost = _cost_change(self._cost_before, results.get("TOTAL_COST"), run_settings(self.layer).get("CURRENCY"))
+            self._say(self._last_change, cost, self._objections())
             self._last_change = ""
             self.look_again()  # a decision may have been edited by hand during the run
         elif run is not None and run.feedback.isCanceled():
@@ -201,12 +202,12 @@ def _sentence(title: str) -> str:
     return tr("{change}.", change=title)
 
 
-def _cost_change(before: float, after: float | None) -> str:
+def _cost_change(before: float, after: float | None, currency: str | None) -> str:
     """Return a sentence on how the plan's cost has changed, or "" if the study makes no plan."""
     if after is None or not after >= 0:
         return ""
     before, after = (round(each, 0 if max(before, after) >= 1000 else 2) for each in (before, after))  # as shown
-    was, now, change = (amount(each, max(before, after)) for each in (before, after, abs(after - before)))
+    was, now, change = (money(each, currency, max(before, after)) for each in (before, after, abs(after - before)))
     if was == now:
         return tr("The plan's cost stays {cost}.", cost=now)
     sign = "+" if after > before else "−"

@@ -61,7 +61,12 @@ def read_plan_map(reader: Reader, layer: core.QgsVectorLayer, done: Callable[[Pl
             rows = [part for row in tables[0] for part in _parts(row)]
             joined = CableMap(rows, float(settings.get("JOIN_DISTANCE") or 1))
             devices = [each for each in tables[1] if each.shape is not None]
-            done(PlanMap(joined, devices, tables[2], named="LINE_FIELD" in settings), frame)
+            done(
+                PlanMap(
+                    joined, devices, tables[2], named="LINE_FIELD" in settings, currency=settings.get("CURRENCY", "")
+                ),
+                frame,
+            )
             return
         tables.append([])
         if (table := waiting.pop(0)) is None:

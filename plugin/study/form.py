@@ -67,7 +67,7 @@ class Form(widgets.QWidget):
             grid.addWidget(tab, *divmod(index, _TABS_IN_A_ROW))
             self.tabs.append(tab)
             self.stack.addWidget(self._page(page))
-        self.forms[-1].setVerticalSpacing(3)  # the panel adds rows here, and none is ever hidden
+        self.forms[-1].setVerticalSpacing(3)  # the panel adds rows here, which have no margins of their own
         column = widgets.QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addLayout(grid)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 from ...engine.interface.algorithms.study import STUDY
 from ...engine.interface.declaring import parameters_of
-from ...engine.interface.groups import map_data, network, operator, plan, routes, structures
+from ...engine.interface.groups import map_data, network, operator, plan, programme, routes, structures
 from ...engine.interface.specs import Parameter, Takes
 from ...engine.messages import tr
 from ...engine.presentation.words import in_labels
@@ -88,11 +88,11 @@ def pages() -> list[Page]:
         ),
         Page(
             tr("Limits and costs"),
-            "PLAN COSTS BUDGET TARGET COST_RANGE DECISIONS SITE_DECISIONS "
+            "PLAN COSTS CURRENCY BUDGET YEARLY_BUDGET TARGET COST_RANGE DECISIONS SITE_DECISIONS "
             "STANDARD TOLERABLE_RISK TOLERABLE_METALLIC TOLERABLE_FIBRE TOLERABLE_FIELD INDUCED",
-            (plan.PlanOptions, operator.OperatorOptions, network.SurgeOptions),
+            (plan.PlanOptions, programme.ProgrammeOptions, operator.OperatorOptions, network.SurgeOptions),
         ),
-        Page(tr("Report"), "TITLE AUTHOR"),
+        Page(tr("Savings and report"), "USERS_FIELD REPAIR_COST OUTAGE_COST RECORDED_FAULTS TITLE AUTHOR"),
     ]
     main = {name: page for page in found for name in page.main}
     grouped = {each.name: page for page in found for kind in page.groups for each in parameters_of(kind)}

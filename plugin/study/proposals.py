@@ -33,6 +33,7 @@ _FIELDS = {
     "CABLE_FIELD": ("cable", "cable_type", "type_cable", "缆型"),
     "INSTALLATION_FIELD": FIELD_NAMES,
     "PROTECTION_FIELD": ("protection", "shielding"),
+    "USERS_FIELD": ("customers", "subscribers", "users", "clients", "nb_clients", "abonnés", "abonnes", "用户数"),
     "FLOORS_FIELD": ("floors", "levels", "building:levels", "storeys", "etages", "层数"),
     "STRUCTURE_HEIGHT_FIELD": ("height", "height_m", "hauteur", "高度"),
 }

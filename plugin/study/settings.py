@@ -19,6 +19,8 @@ from .proposals import propose
 
 SCOPE = "Keraunic"
 LIGHTNING_SOURCES = ("NG", "NG_RASTER", "NG_ZONES", "NG_FIELD")
+EXAMPLES = "keraunic/examples"  # the property in which the demo's routes hold their example settings, as JSON
+_KNOWS_USERS = "knows_users"  # an entry that projects lack if their settings were stored before there was USERS_FIELD
 _RESULTS = ("package", "last_package", "last_report")  # the entries that hold the paths of results
 
 
@@ -30,28 +32,31 @@ class Settings:
         self.specs = declarations()
         self.chosen: dict[str, Any] = {}
         self.proposed: dict[str, Any] = {}
+        self.examples: dict[str, Any] = {}  # the demo's, which hold only while its routes are studied
 
     def load(self, *, proposing: bool = True) -> None:
         """Read the project, and propose what it leaves open. Without `proposing`, that slow step is left out."""
         known = {name: value for name, value in self._stored().items() if name in self.specs}
         self.chosen = {name: self._moved(name, value, self.project.readPath) for name, value in known.items()}
+        if "INPUT" in known and not self._entry(_KNOWS_USERS):
+            self.chosen.setdefault("USERS_FIELD", None)  # a proposal would change an older project's plan for a budget
         for name, value in list(self.chosen.items()):
             is_layer = self.specs[name].takes in (Takes.LAYER, Takes.RASTER)
             if value and is_layer and self.project.mapLayer(str(value)) is None:
                 self._forget(name)
         results = [str(self.package), self.path("last_package")]
         self.proposed = propose(self.project, self.chosen, results) if proposing else {}
+        routes = self.project.mapLayer(str(self.get("INPUT")))
+        self.examples = {} if routes is None else _values_in(routes.customProperty(EXAMPLES))
 
     def _stored(self) -> dict[str, Any]:
-        try:
-            return dict(parse_json(self._entry("settings") or "{}"))
-        except (ValueError, TypeError):
-            return {}
+        return _values_in(self._entry("settings"))
 
     def store(self) -> None:
         """Write the choices to the project, with paths relative to it."""
         stored = {name: self._moved(name, value, self.project.writePath) for name, value in self.chosen.items()}
         self.project.writeEntry(SCOPE, "study/settings", json.dumps(stored))
+        self.project.writeEntry(SCOPE, f"study/{_KNOWS_USERS}", "yes")
 
     def _moved(self, name: str, value: Any, move: Any) -> Any:
         return move(str(value)) if self._is_file(name, value) else value
@@ -68,7 +73,7 @@ class Settings:
 
     def get(self, name: str) -> Any:
         """None for the default."""
-        return self.chosen.get(name, self.proposed.get(name))
+        return self.chosen.get(name, self.proposed.get(name, self.examples.get(name)))
 
     def choose(self, name: str, value: Any) -> None:
         """Set one parameter."""
@@ -171,3 +176,11 @@ class Settings:
         """Return the destinations of a run, as Processing takes them."""
         package = Path(self.path("package") or self.own_file(PACKAGE))
         return {"OUTPUT_REPORT": str(package.with_suffix(".html")), "OUTPUT_PACKAGE": str(package)}
+
+
+def _values_in(text: Any) -> dict[str, Any]:
+    """Return the settings that a JSON text holds, or none if it is empty or damaged."""
+    try:
+        return dict(parse_json(text or "{}"))
+    except (ValueError, TypeError):
+        return {}

@@ -177,3 +177,18 @@ def test_every_column_of_a_table_has_help():
 def test_a_message_for_the_panel_has_labels_for_ids():
     text = in_panel_words("OUTPUT_PACKAGE: 'SPDS.gpkg' is also SPDS.")
     assert text == "“Results”: 'SPDS.gpkg' is also “Existing SPDs”."
+
+
+def test_a_field_of_customers_is_proposed_and_checked_but_not_for_an_older_project(world, project):
+    rows = [(line(0, 1000), {"Customers": 12}), (line(1000, 2000), {"Customers": -3})]
+    routes = add(project, world.layer(rows), "routes")
+    project.writeEntry("Keraunic", "study/settings", f'{{"INPUT": "{routes.id()}", "NG": 2}}')  # as 0.2.0 stored them
+    assert "USERS_FIELD" not in settings_with(project, RHO=400).parameters()
+    other = add(project, world.layer(rows), "other")
+    settings = settings_with(project, INPUT=other.id())
+    assert (settings.proposed["USERS_FIELD"], [each.parameter for each in look(settings).faults]) == (
+        "Customers",
+        ["USERS_FIELD"],
+    )
+    money = {"CURRENCY", "REPAIR_COST", "OUTAGE_COST", "RECORDED_FAULTS", "YEARLY_BUDGET", "MAX_JOB"}
+    assert (money - shown(project), money & shown(project, PLAN=False)) == (set(), set())
