@@ -15,6 +15,7 @@ The summaries at the end of a run's log:
 The look of a layer in QGIS:
 
 - `styles` has each layer's symbols and colours, and writes its QML.
+- `crowding` says at which scale the symbols of a large layer begin to shrink.
 - `tips` has the map tips, which QGIS shows when the pointer rests on a feature.
 - `attribute_table` sets the order, width and decimals of a layer's columns.
 

@@ -39,6 +39,7 @@ _FIRST = (
     "measure",
     "detail",
 )
+_FIRST_OF_JOBS = ("job", "name", "year", "cost", "currency")
 # The fields that hold a load, which must not be rounded down to 1 if it fails.
 _LOADS = {"line_load", "load", "load_alone", "load_km", "load_plan", "load_low", "load_high", "load_was", "own_was"}
 # The numeric inputs that users may edit. QGIS's form saves what its widgets show, so rounding these would change them.
@@ -57,6 +58,7 @@ _WIDE = {
     "name": 240,
     "line": 170,
     "measure": 170,
+    "measures": 240,
     "detail": 380,
     "remedy": 380,
     "notes": 380,
@@ -80,7 +82,7 @@ def attribute_table(columns: Sequence[Column]) -> AttributeTable:
     drop-down list offers the values that Keraunic knows, and then any others that the column holds.
     """
     ours = {column.name: column for column in columns if (column.name, column.alias) in _OURS}
-    leading = [name for name in _FIRST if name in ours]
+    leading = [name for name in (_FIRST_OF_JOBS if "cum_cost" in ours else _FIRST) if name in ours]
     decimals = {
         name: decimals_for(column.values, is_load=name in _LOADS)
         for name, column in ours.items()

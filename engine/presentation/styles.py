@@ -23,6 +23,7 @@ from ..risk.totals import PROTECT, SEVERITY
 from ..spatial import wkb
 from . import tips
 from .attribute_table import AttributeTable, attribute_table
+from .crowding import Crowding, crowding_of
 from .templates import render
 from .words import measure_name, measure_parts
 
@@ -34,6 +35,8 @@ WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm, the line widths of the same five clas
 # a line that passes.
 OVER_FROM, OVER_COLOURS, OVER_WIDTHS = (1, 2, 5, 15), ("#f29340", "#d9472b", "#99122f", "#3d0533"), (1.1, 1.3, 1.5, 1.8)
 VIOLET = "#8a63b8"
+# The three classes of jobs, from the first to the last. The first are the darkest and the largest.
+JOB_COLOURS, JOB_WIDTHS = ("#08306b", "#2f6fd0", "#a9c8f0"), (1.1, 0.8, 0.4)
 GREY, PALE, BLUE = "#6b6b6b", "#b9c0c7", "#3f8fc5"
 # The name of the style that `writeback` adds to a user's layer. It is the same in every language, so that a later run
 # finds it. It must not be plain Keraunic, which marks a GeoPackage's table as a result that a run may replace.
@@ -71,10 +74,11 @@ class Style:
     """The look of one kind of layer: its symbols, which one field chooses among, and its map tip."""
 
     field: str  # a field's name, or an expression
-    symbols: tuple[Symbol, ...]  # later ones are drawn on top
+    symbols: tuple[Symbol, ...]  # later ones are drawn on top, unless the style is `numbered`
     tip: str = ""  # the map tip's HTML, from `tips`
     display: str = '"line"'  # the expression by which QGIS names a feature in lists
     filled: bool = False  # the layer holds polygons
+    numbered: str = ""  # a field of ranks, with which the points are labelled. The first ranks lie on top.
 
     def rule(self, symbol: Symbol) -> str:
         """Return the QGIS expression that selects a symbol's range, or ELSE for the symbol of all other rows."""
@@ -125,6 +129,12 @@ def verdict_symbols(verdict: Array, load: Array) -> Array:
 def _density_classes() -> tuple[Symbol, ...]:
     middle = map(local_marks, ("1 – 2", "2 – 4", "4 – 8"))
     return _ramp(_between(0, 1, 2, 4, 8), (tr("Under 1 flash per km² and year"), *middle, tr("8 or more")))
+
+
+def _job_style(field: str, breaks: tuple[int, ...], labels: tuple[str, ...]) -> Style:
+    """Return a style of jobs in three classes of a field, which begin at these breaks."""
+    symbols = tuple(Symbol(*each) for each in zip(_between(*breaks), labels, JOB_COLOURS, JOB_WIDTHS))
+    return Style(field, symbols, tips.job(), """concat("job", '. ', "name")""", numbered="job")
 
 
 def styles() -> Mapping[str, Style]:
@@ -264,7 +274,8 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         "findings": Style("""if("accepted" = 1, 'accepted', "finding")""", findings, tips.finding(), '"detail"'),
         "soundings": Style("rank", soundings, tips.sounding(), '"rank"'),
         "devices": Style("""if("provisory" = 1, "device" || '?', "device")""", all_devices, tips.device(), '"measure"'),
-        "jobs": Style("job", (Symbol(None, tr("Jobs"), VIOLET, 1.0),), display='"name"'),
+        "jobs": _job_style("rank", (1, 11, 51), (tr("Jobs 1 to 10"), tr("Jobs 11 to 50"), tr("Later jobs"))),
+        "jobs_by_year": _job_style("year", (1, 2, 3), (tr("Year {n}", n=1), tr("Year {n}", n=2), tr("Later years"))),
         "redundancy": Style("finding", (*shared, no_data), tips.shared()),
         "plan": Style("measure", (Symbol(None, tr("Nothing to build"), PALE, 0.5),), tips.plan()),
         "ways": Style("kind", (Symbol(None, tr("Ways of the lines"), PALE, 0.5),), tips.way(), '"kind"'),
@@ -308,9 +319,15 @@ def strip_colours(values: Iterable[str]) -> dict[str, str]:
 
 
 def style_of(layer: Layer) -> Style | None:
-    """Return the style that a layer names, or None if it names none. A plan's is built from its measures."""
+    """Return the style that a layer names, or None if it names none.
+
+    A plan's style is built from its measures. Jobs are drawn by year if they take more than one, and else by rank.
+    """
+    values = {column.name: column.values for column in layer.columns}
     if layer.style == "plan":
-        return plan_style(next(column for column in layer.columns if column.name == "measure").values)
+        return plan_style(values["measure"])
+    if layer.style == "jobs" and (values["year"] > 1).any():
+        return styles()["jobs_by_year"]
     return None if layer.style is None else styles()[layer.style]
 
 
@@ -327,7 +344,12 @@ def plan_style(values: Array) -> Style:
 
 
 def qml(
-    style: Style | None, aliases: dict[str, str] | None, *, points: bool = False, table: AttributeTable | None = None
+    style: Style | None,
+    aliases: dict[str, str] | None,
+    *,
+    points: bool = False,
+    table: AttributeTable | None = None,
+    crowding: Crowding | None = None,
 ) -> str:
     """Return a QGIS style document.
 
@@ -336,15 +358,18 @@ def qml(
         aliases: The title of each field, by name. With None, the document changes only a layer's symbols.
         points: Whether to draw markers, and not lines.
         table: The settings of the attribute table, if any.
+        crowding: How closely the features lie, if their symbols are to shrink as the map zooms out.
     """
-    return render("style.qml", style=style, aliases=aliases, points=points, table=table)
+    return render("style.qml", style=style, aliases=aliases, points=points, table=table, crowding=crowding)
 
 
 def layer_qml(layer: Layer) -> str:
     """Return the whole QGIS style document of a result layer: symbols, map tip, field titles and attribute table."""
     aliases = {column.name: tr(column.alias) if column.alias else "" for column in layer.columns}
     points = wkb.decode_type(layer.geometry_type)[0] == wkb.POINT
-    return qml(style_of(layer), aliases, points=points, table=attribute_table(layer.columns))
+    return qml(
+        style_of(layer), aliases, points=points, table=attribute_table(layer.columns), crowding=crowding_of(layer)
+    )
 
 
 def written_qml(results: Layer) -> str:

@@ -213,10 +213,37 @@ def inputs() -> str:
     return _tip(_title(), _cable(), values)
 
 
+def _of_job() -> str:
+    """Return an expression that adds a row's job to a line. It is empty for a row without one."""
+    row = _TipPhrasing()
+    return _escaped(row.given("job", row.fill(" · " + tr("Job {job}"), job=row.text("job")), row.fill("")))
+
+
+def job() -> str:
+    """Return the tip of a job: its name and year, what it builds, what that costs, and what it saves."""
+    row = _TipPhrasing()
+    year = row.given("year", row.fill(" · " + tr("Year {n}"), n=row.text("year")), row.fill(""))
+    # A job may save less than nothing, so its figures keep their sign.
+    hours, damages = (
+        f"""[% if("{name}" < 0, '−', '') || {_rounded(f'abs("{name}")')} %]"""
+        for name in ("hours_saved", "damages_saved")
+    )
+    upper = row.choose("basis", {"upper": row.fill(tr("This is the standards' upper figure."))}, row.fill(""))
+    estimated = row.given("estimated", row.fill(tr("Its figures are estimated.")), row.fill(""), above=0)
+    return _box(
+        _bold(_fill(tr("Job {job}: {name}"), job=_text("job"), name=_text("name"))) + _escaped(year),
+        _text("measures", measure_names(), "; ", always=True),
+        _fill(tr("Cost: {cost}"), cost=f"{_number('cost')} {_text('currency')}"),
+        _fill(tr("Saves {hours} customer-hours and {damages} damages a year"), hours=hours, damages=damages),
+        _fill(tr("Lines still over the limit after it: {n}"), n=_text("lines_over")),
+        f'<span style="color:#666">{_escaped(upper)} {_escaped(estimated)}</span>',
+    )
+
+
 def plan() -> str:
-    """Return the tip of a plan's section: its measure and cost, and how its remaining risk is worked out."""
+    """Return the tip of a plan's section: its measure, cost and job, and how its remaining risk is worked out."""
     work = _fill(tr("{work} costs {cost}"), work=f"{_measure()} {_text('entry_plan')}", cost=_number("cost"))
-    return _tip(_title(), work, _cable(), *_working())
+    return _tip(_title(), work + _of_job(), _cable(), *_working())
 
 
 def route() -> str:
@@ -347,7 +374,7 @@ def device() -> str:
     """Return the tip of a plan's device: what is fitted, why and where, its cost, and whether it is provisional."""
     row = _TipPhrasing()
     return _box(
-        f"{_measure()} × {_number('quantity')}, {_text('reason')}",
+        f"{_measure()} × {_number('quantity')}, {_text('reason')}{_of_job()}",
         f"{_text('line')}, {_number('at_m')} m: {_number('cost')}",
         _escaped(row.given("provisory", row.fill(tr("provisional: a ring was opened here")), row.fill(""), above=0)),
     )

@@ -19,6 +19,7 @@ _SHOWN = ("lines", "findings", "structures")
 def titles() -> dict[str, str]:
     """Return the title of each table's layer, from the top of the group down."""
     return {
+        "jobs": tr("Jobs"),  # a job lies on a failing line, which would hide it
         "lines": tr("Verdict by line"),
         "findings": tr("Findings"),
         "structures": tr("Structures"),
@@ -110,7 +111,7 @@ def rename_study(group: QgsLayerTreeGroup, old_package: Path, new_package: Path)
 
 
 def load_study(project: QgsProject, package_path: Path | str) -> QgsLayerTreeGroup:
-    """Create or refresh a study's group, with the verdict on top and empty tables left out.
+    """Create or refresh a study's group, with the jobs and the verdict on top and empty tables left out.
 
     The group and each of its layers name the study. A refresh keeps the group's place, a name that the user gave it,
     which layers are ticked, and any other layers put into it.

@@ -19,9 +19,9 @@ def test_a_rerun_refreshes_the_group_of_a_reopened_project(world):
     given = {"INPUT": world.layer([line(0, 3000)]), "EXCHANGES": world.layer([point(0)]), "RHO": 400}
     world.run("study", **given, NG=4, OUTPUT_PACKAGE=path)
     group = load_study(project, path)
-    assert tables(group)[0] == "lines"
+    assert tables(group)[:2] == ["jobs", "lines"]
     assert "structures" not in tables(group)
-    before = next(group.findLayers()[0].layer().getFeatures())["Rpd"]
+    before = next(group.findLayers()[1].layer().getFeatures())["Rpd"]
     group.setName("Mine")
     group.findLayers()[tables(group).index("sections")].setItemVisibilityChecked(True)
     project.write(saved)
