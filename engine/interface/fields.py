@@ -1,7 +1,8 @@
 """The fields of every output layer, with the alias and the help that users see.
 
 Each tuple lists one layer's fields, or a part of them. `results` fills them with values, and docs/reference.md is
-generated from `LAYERS`. A name has at most ten characters, so that a Shapefile can hold it. Released names are a
+generated from `LAYERS`. A name has at most ten characters, so that a Shapefile can hold it. The exceptions are the
+jobs' `hours_saved` and `damages_saved`, which a Shapefile gets as `hours_save` and `damages_sa`. Released names are a
 promise to scripts and models, so fields are only ever added.
 """
 
@@ -451,6 +452,20 @@ WORKS = (
     Field("cost", "Cost", "Extensions and pairs included."),
     _PROVISIONAL,
     _JOB,
+    Field("item", "Item", "Its line on the job's sheet. The rows of one run, or of like devices, share it.", INTEGER),
+    Field("route", "Route's name", "Its own name or its two nodes, else its number.", TEXT),
+    Field("from_lat", "From latitude", "On WGS 84."),
+    Field("from_lon", "From longitude", "On WGS 84."),
+    Field("to_lat", "To latitude", "On WGS 84."),
+    Field("to_lon", "To longitude", "On WGS 84."),
+    Field("from_ext", "Extension before it (m)", "Of shield wires, or 0. NULL unless a run ends at from_m."),
+    Field("to_ext", "Extension after it (m)", "Of shield wires, or 0. NULL unless a run ends at to_m."),
+    Field("extra_m", "Extensions (m)", "At ends and into side branches. Only an entry's quantity includes them."),
+    Field("pairs", "Pairs", "That a set of SPDs protects. NULL if the cable does not say.", INTEGER),
+    Field("earth_ohm", "Resistance to reach (Ω)", "The most that an earth may have. NULL if any will do."),
+    Field("spacing_m", "Earth spacing (m)", "The most between the earths of a sheath or a support wire."),
+    Field("reason", "Reason", "Why a device is there, as in the devices. NULL for a stretch of cable.", TEXT),
+    _METHOD,
 )
 # One row for each job of a study's plan. Its savings count once the jobs before it are built.
 JOBS = (

@@ -22,6 +22,7 @@ The look of a layer in QGIS:
 Pages:
 
 - `report` is the package that composes the report.
+- `sheets` is the package that words each job's sheet, and the tender.
 - `maps` lays out a map for an SVG template.
 - `charts` lays out a chart of the risk along a line.
 - `curve` has the curve of a programme's benefit against money, and says what a sum buys.

@@ -21,6 +21,8 @@ These modules build the other layers:
 - `traced` builds the lines, transition points, findings and unreached cable of a network.
 - `running` says what the running total along a line sums, for `ways` and for the report's charts.
 - `plans` builds a plan's sections, devices, bill and works.
+- `works` adds to the works what a contractor needs: places, sizes and items.
+- `jobs` builds the jobs of a programme.
 - `ranges` builds the range of the loads and of the cost, and the places to measure the soil.
 
 These modules read layers back:

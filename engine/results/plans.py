@@ -32,6 +32,7 @@ from ..spatial.sources import Column
 from . import outputs, traced
 from .jobs import jobs_layer, jobs_of_rows
 from .laid import laid_values
+from .works import contractor_values
 
 
 def origin_of(planned: Planned, origin: outputs.Origin) -> outputs.Origin:
@@ -203,8 +204,8 @@ def study_layers(
         )
 
     def works() -> Layer:
-        values = works_values(planned, programme)
-        return Layer(own_columns(fields.WORKS, {**values, "job": numbered(values["job"] - 1)}))
+        values = contractor_values(programme, planned, as_planned)
+        return Layer(own_columns(fields.WORKS, values | {name: numbered(values[name] - 1) for name in ("job", "item")}))
 
     return {
         "OUTPUT_PLAN": plan,
