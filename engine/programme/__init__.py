@@ -18,5 +18,6 @@ Modules:
 - spans.py: the planned network, shortened to its spans and divided into districts.
 - terms.py: the risks from direct flashes and structures, as terms that a job switches on or off.
 - stages.py: the customer-hours, damages and failing lines of many stages at once.
+- shares.py: how what several jobs save together is divided among them.
 - ranking.py: the order of the jobs, and what each saves after those before it.
 """

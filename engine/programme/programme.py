@@ -215,20 +215,22 @@ def draw_up(
 
     damages, damages_after = (
         Damages(
-            float(np.nansum(each.results.fp)), float(np.nansum(each.entries.fp)), float(surges[SURGE_DAMAGES].sum())
+            float(np.nansum(each.results.fp)),
+            float(np.nansum(each.entries.fp)),
+            float(surges.figures[SURGE_DAMAGES].sum()),
         )
         for each, surges in ((today, stages.today), (works.planned.assessment, stages.finished))
     )
     recorded, order, saved = options.recorded_faults, np.argsort(ranking.place), stages.direct.saved
     scale = 1.0 if recorded is None or not damages.total else recorded / damages.total
-    grouping, hours = grouping.renumbered(ranking.place), float(stages.today[HOURS].sum())
+    grouping, hours = grouping.renumbered(ranking.place), float(stages.today.figures[HOURS].sum())
     laid = grouping.of_row >= 0
     jobs = Jobs(
         cost=cost[order],
         metres=total_by(grouping.of_row[laid], works.planned.assessment.sections.length[laid], len(cost)),
         hours_saved=scale * ranking.saved[HOURS, order],
         damages_saved=scale * (ranking.saved[SURGE_DAMAGES] + total_by(saved.job, saved.damages, len(cost)))[order],
-        lines_over=(stages.today[LINES_OVER].sum() - cumsum(ranking.saved[LINES_OVER, order])).astype(np.int64),
+        lines_over=(stages.today.figures[LINES_OVER].sum() - cumsum(ranking.saved[LINES_OVER, order])).astype(np.int64),
         is_estimated=ranking.is_estimated[order],
         first_place=order,
     )

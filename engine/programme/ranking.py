@@ -4,8 +4,7 @@ Jobs affect each other: SPDs on a shield divide a line for every point on it, an
 own damages matter less. So each job is judged on top of those that were chosen before it. That takes a judgement of a
 district for every job and every choice, which a large network cannot afford. The work is therefore limited, by a count
 of spans and never by the clock, so that every machine gives the same programme. Beyond that limit, jobs are chosen
-several at a time, and only some stages are judged. What the jobs between two of those save together is then exact, and
-is divided among them by their estimates.
+several at a time, and only some stages are judged: see `shares`.
 """
 
 from __future__ import annotations
@@ -22,18 +21,20 @@ from ..arrays import (
     arange,
     changes,
     cumsum,
-    least_by,
+    floats,
     pair_keys,
     place_in_group,
+    places_in,
     total_by,
 )
 from ..graph.forest import components
-from .stages import HOURS, LINES_OVER, Stages
+from .shares import Shares
+from .stages import HOURS, Cases, Stages
 
-_SPANS_TO_CHOOSE = 60_000  # how many spans may be judged to choose the order
-_SPANS_TO_STATE = 200_000  # and to state what the jobs save in that order
-_FEWEST_STAGES = 3  # of each district that are judged, however large it is; the last is the finished plan
-_MOST_ROUNDS = 12
+_SPANS_TO_CHOOSE = 70_000  # how many spans may be judged to choose the order
+_SPANS_TO_STATE = 80_000  # and to state what the jobs save in that order
+_FEWEST_ROUNDS, _MOST_ROUNDS = 2, 12  # of choosing, however large or small the network is
+_FEWEST_BLOCKS = 3  # into which the jobs of a district are divided, however large it is
 
 
 @dataclass(frozen=True)
@@ -42,105 +43,131 @@ class Ranking:
 
     place: IntArray  # each job's place in that order, from 0
     saved: FloatArray  # shape (3, jobs): what each lowers the figures of `stages` by, after those before it
-    is_estimated: BoolArray  # whether each job's figures are a part of those of several jobs
+    is_estimated: BoolArray  # whether each job's figures are its part of those of several jobs
 
 
 def rank_jobs(stages: Stages, cost: FloatArray) -> Ranking:
     """Order the jobs so that each, given those before it, saves the most customer-hours for its `cost`."""
-    place = _places(stages, np.maximum(cost, 1e-12))
-    saved, is_exact = _savings(stages, place)
-    of_jobs = np.stack([total_by(stages.job, each, len(cost)) for each in saved])
-    return Ranking(place, of_jobs, any_by(stages.job, ~is_exact, len(cost)))
+    if not len(cost):
+        return Ranking(arange(0), np.zeros((3, 0)), np.zeros(0, dtype=bool))
+    shares = Shares(stages)
+    place = _Order(stages, shares, np.maximum(cost, 1e-12)).places()
+    saved, is_exact = _savings(stages, shares, place)
+    of_jobs = np.stack([total_by(shares.job, each, len(cost)) for each in saved])
+    return Ranking(place, of_jobs, any_by(shares.job, ~is_exact | shares.is_in_doubt, len(cost)))
 
 
-def _places(stages: Stages, cost: FloatArray) -> IntArray:
-    """Return each job's place in a greedy order.
+class _Order:
+    """The search for a greedy order.
 
-    Jobs that share no coupled district cannot affect each other, so each *group* of those that do is ordered alone, and
-    all groups at once. Each round judges a group's most promising jobs afresh, and chooses the best of them.
+    Jobs that share no coupled district cannot affect each other. So each *group* of those that can is ordered alone,
+    and all groups at once. Each round works out what the waiting jobs would save now, and chooses the best of them.
     """
-    count, hours = len(cost), stages.estimates[HOURS].copy()
-    coupled = np.flatnonzero(stages.is_coupled[stages.district])
-    job, district, sizes = stages.job[coupled], stages.district[coupled], stages.layout.sizes
-    group = components(count + len(sizes), job, count + district)[:count]
-    members = np.bincount(group, minlength=count)[group]
-    effort = total_by(job, sizes[district], count) * (members > 1)  # the spans that it takes to judge each job
-    place, ratio = np.full(count + 1, count, np.int64), total_by(stages.job, hours, count) / cost
-    rounds, left = min(int(members.max(initial=0)) - 1, _MOST_ROUNDS), float(_SPANS_TO_CHOOSE)
 
-    def waiting() -> IntArray:
-        """Return the jobs that are not yet chosen, the most promising first."""
-        found = np.flatnonzero(place[:-1] == count)
-        return found[np.argsort(-_rounded(ratio[found]), kind="stable")]
+    def __init__(self, stages: Stages, shares: Shares, cost: FloatArray) -> None:
+        self._stages, self._shares, self._cost, count = stages, shares, cost, len(cost)
+        coupled, sizes = shares.is_coupled, stages.layout.sizes
+        self._group = components(count + len(sizes), shares.job[coupled], count + shares.district[coupled])[:count]
+        self._reaches_far = any_by(shares.job, shares.reaches_far, count)
+        self._effort = total_by(shares.job, sizes[shares.district] * coupled, count)  # the spans that a trial takes
+        self._place = np.full(count, count, np.int64)  # `count` while a job is waiting
+        self._hours, self._was_tried = np.zeros(len(shares.job)), np.zeros(len(shares.job), dtype=bool)
 
-    for number in range(1, rounds + 1):
-        queue = waiting()
-        queue = queue[(effort[queue] > 0) & (np.bincount(group[queue], minlength=count)[group[queue]] > 1)]
-        # The first round may spend half, since it replaces the estimates. Every group's best come first.
-        turns = queue[np.argsort(place_in_group(group[queue]), kind="stable")]
-        asked = turns[cumsum(effort[turns]) <= left / (2 if number == 1 else rounds + 1 - number)]
-        if len(asked) < 2:
-            break
-        is_asked = any_by(asked, asked >= 0, count)
-        shares = coupled[is_asked[job]]
-        hours[shares] = _marginal_hours(stages, shares, place < count)
-        ratio[asked], left = (total_by(stages.job, hours, count) / cost)[asked], left - effort[asked].sum()
+    def places(self) -> IntArray:
+        """Return each job's place in the order."""
+        shares, group, place, count = self._shares, self._group, self._place, len(self._cost)
+        spans = self._stages.layout.sizes[np.unique(shares.district[shares.is_coupled])].sum()
+        rounds = int(np.clip(_SPANS_TO_CHOOSE // max(2 * spans, 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
+        for left in range(rounds, 0, -1):
+            if (place < count).all():
+                break
+            # The first round has more trials, since it has nothing but estimates to go by.
+            self._look_afresh(_SPANS_TO_CHOOSE / (4 if left == rounds else 2 * rounds))
+            taken = self._next_jobs(left)
+            place[taken] = (place < count).sum() + arange(len(taken))
 
-        # Later rounds choose more at a time. None goes past a job that looks better but has not been judged afresh.
-        queue = waiting()
-        standing, chosen = place_in_group(group[queue]), np.bincount(group[place[:-1] < count], minlength=count)
-        first_stale = least_by(group[queue], np.where(is_asked[queue], np.inf, standing), count)
-        wanted = np.where(members > _MOST_ROUNDS + 1, np.ceil(members ** (number / (rounds + 1))) - chosen[group], 1)
-        taken = queue[standing < np.minimum(first_stale[group], np.maximum(wanted, 1))[queue]]
-        place[taken] = chosen.sum() + arange(len(taken))
-    rest = waiting()
-    place[rest] = count - len(rest) + arange(len(rest))
+        # Merge the groups. A job cannot pass those that were chosen before it, so it takes the worst of their ratios.
+        by_group, standing = np.lexsort((place, group)), np.unique(-self._ratios(), return_inverse=True)[1]
+        worst = np.maximum.accumulate(pair_keys(group[by_group], standing[by_group], count)) % count
+        return np.argsort(by_group[np.argsort(worst, kind="stable")])
 
-    # Merge the groups. A job cannot pass those that were chosen before it, so it takes the worst of their ratios.
-    by_group = np.lexsort((place[:-1], group))
-    standing = np.unique(-_rounded(ratio), return_inverse=True)[1]
-    worst = np.maximum.accumulate(pair_keys(group[by_group], standing[by_group], count)) % max(count, 1)
-    return np.argsort(by_group[np.argsort(worst, kind="stable")])
+    def _ratios(self) -> FloatArray:
+        """Return each job's hours for its cost, to seven digits, so that like jobs keep their order on every machine."""
+        return floats((total_by(self._shares.job, self._hours, len(self._cost)) / self._cost).astype(np.float32))
+
+    def _look_afresh(self, spans: float) -> None:
+        """Work out the hours that each waiting share would save, if it were built right after the chosen jobs.
+
+        All get an estimate, as their part of what is still to be saved. The most promising are then tried out, as far
+        as that takes no more than `spans`. Those that reach far come first, and keep the hours of their last trial.
+        """
+        stages, shares, is_chosen = self._stages, self._shares, np.append(self._place < len(self._place), False)
+        is_open = ~is_chosen[shares.job]
+        districts = np.unique(shares.district[is_open])
+        now = (
+            stages.judge(districts, lambda _, job: is_chosen[job]) if is_chosen.any() else stages.today.take(districts)
+        )
+        case = np.where(is_open, places_in(districts, shares.district), -1)
+        estimates = shares.divided(now, stages.finished.take(districts), case, self._place)[HOURS]
+        np.copyto(self._hours, estimates, where=is_open & ~(self._was_tried & shares.reaches_far))
+
+        queue = np.lexsort((-self._ratios(), ~self._reaches_far))
+        queue = queue[~is_chosen[queue]]
+        tried = np.flatnonzero(shares.is_coupled & np.isin(shares.job, queue[cumsum(self._effort[queue]) <= spans]))
+        if len(tried):
+            extra = shares.job[tried]
+            with_one = stages.judge(shares.district[tried], lambda at, job: is_chosen[job] | (job == extra[at]))
+            self._hours[tried], self._was_tried[tried] = now.figures[HOURS, case[tried]] - with_one.figures[HOURS], True
+
+    def _next_jobs(self, rounds_left: int) -> IntArray:
+        """Return the best of each group's waiting jobs, in their order: as few as the rounds that are left allow.
+
+        The jobs that come between two that reach far hardly affect each other, so they are taken together, unless
+        there is a round for each. Earlier rounds take fewer, since their jobs matter most.
+        """
+        queue = np.lexsort((-self._ratios(), self._group))
+        queue = queue[self._place[queue] == len(self._place)]
+        group, is_far = self._group[queue], self._reaches_far[queue]
+        is_new = changes(group) | is_far | np.roll(is_far, 1) | (np.bincount(group)[group] <= rounds_left)
+        turn = place_in_group(group[is_new])[cumsum(is_new) - 1]
+        return queue[turn < np.ceil(np.bincount(group[is_new])[group] / rounds_left**1.5)]
 
 
-def _rounded(values: FloatArray) -> FloatArray:
-    """Return the values to about seven digits, so that jobs which are alike keep their order on every machine."""
-    return values.astype(np.float32).astype(float)
-
-
-def _marginal_hours(stages: Stages, shares: IntArray, is_chosen: BoolArray) -> FloatArray:
-    """Return the hours that each of these shares would save, if the marked jobs were built before it."""
-    districts, own = np.unique(stages.district[shares], return_inverse=True)
-    extra = np.append(np.full(len(districts), -2, np.int64), stages.job[shares])
-    cases = np.append(districts, stages.district[shares])
-    hours = stages.judge(cases, lambda case, job: is_chosen[job] | (job == extra[case]))[HOURS]
-    return hours[own] - hours[len(districts) :]
-
-
-def _savings(stages: Stages, place: IntArray) -> tuple[FloatArray, BoolArray]:
+def _savings(stages: Stages, shares: Shares, place: IntArray) -> tuple[FloatArray, BoolArray]:
     """Return what each share saves with the jobs built in this order, shape (3, shares), and whether that is exact."""
-    order = np.lexsort((place[stages.job], stages.district))
-    district, sizes = stages.district[order], stages.layout.sizes
-    number, counts = place_in_group(district) + 1, np.bincount(district, minlength=len(sizes))
-    most = int(counts.max(initial=0))
-    while most > _FEWEST_STAGES and (np.minimum(counts, most) * sizes).sum() > _SPANS_TO_STATE:
+    order, sizes = np.lexsort((place[shares.job], shares.district)), stages.layout.sizes
+    district = shares.district[order]
+    counts = np.bincount(district, minlength=len(sizes))
+    most = int(counts.max())
+    while most > _FEWEST_BLOCKS and (np.minimum(counts, most) * sizes).sum() > _SPANS_TO_STATE:
         most = most * 9 // 10
-    # The shares of a district fall into blocks, and the stage after each block is judged. Half of the blocks are
-    # single jobs, and the others grow from there, since the first jobs save most and are built first.
-    single, beyond = most // 2, counts[district] - most // 2
-    longer = single + np.ceil((most - single) * np.sqrt(np.maximum(number - single, 0) / np.maximum(beyond, 1)) - 1e-9)
-    block = cumsum(changes(district, np.where((counts[district] <= most) | (number <= single), number, longer))) - 1
-    last = np.flatnonzero(np.append(changes(block)[1:], len(block) > 0)[: len(block)])
-    is_end, figures = number[last] == counts[district[last]], stages.finished[:, district[last]]
-    built_up_to, places = place[stages.job[order[last[~is_end]]]], np.append(place, len(place))
-    figures[:, ~is_end] = stages.judge(district[last[~is_end]], lambda case, job: places[job] <= built_up_to[case])
-    before = np.where(changes(district[last]), stages.today[:, district[last]], np.roll(figures, 1, axis=1))
+    starts = _block_starts(district, shares.reaches_far[order], most)
+    block, last = cumsum(starts) - 1, np.append(np.flatnonzero(starts)[1:], len(starts)) - 1
 
-    # Each share keeps its estimate, and a part of what its block has saved beyond the estimates.
-    saved = stages.estimates[:, order]
-    for own, of_blocks in zip(saved, before - figures):
-        part = np.abs(own) + 1e-12
-        own += (of_blocks - total_by(block, own, len(last)))[block] * part / total_by(block, part, len(last))[block]
-    saved[LINES_OVER] = np.diff(np.floor(cumsum(saved[LINES_OVER]) + 1e-6), prepend=0)
-    back = np.argsort(order)
-    return saved[:, back], (np.bincount(block)[block] == 1)[back]
+    # Every block but a district's last needs a stage of its own. They follow `today` and `finished` in one list.
+    of_block = district[last]
+    is_first = changes(of_block)
+    inner, judged = np.flatnonzero(~np.roll(is_first, -1)), [stages.today, stages.finished]
+    if len(inner):
+        built_up_to, places = place[shares.job[order[last[inner]]]], np.append(place, len(place))
+        judged.append(stages.judge(of_block[inner], lambda case, job: places[job] <= built_up_to[case]))
+    after, every = len(sizes) + of_block, Cases.join(judged)
+    after[inner] = 2 * len(sizes) + arange(len(inner))
+    before, block = np.where(is_first, of_block, np.roll(after, 1)), block[np.argsort(order)]
+    return shares.divided(every.take(before), every.take(after), block, place), np.bincount(block)[block] == 1
+
+
+def _block_starts(district: IntArray, reaches_far: BoolArray, most: int) -> BoolArray:
+    """Divide the shares of each district, which are in their order, into at most `most` blocks.
+
+    The first jobs save most and are built first, so half of the blocks go to them, one each. The jobs that reach far
+    are the hardest to estimate, and come next. What is left divides the other jobs evenly.
+    """
+    number = place_in_group(district)
+    is_early = number <= most // 2
+    is_far = (reaches_far | np.roll(reaches_far, 1)) & ~is_early
+    # A number whose binary form ends in more zeros comes first, which spreads any count of them evenly.
+    order = np.lexsort((number, np.where(is_early | is_far, 0, -(number & -number)), ~is_far, ~is_early, district))
+    starts = np.zeros(len(number), dtype=bool)
+    starts[order] = number < most  # the districts keep their places in that order
+    return starts

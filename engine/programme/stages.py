@@ -6,11 +6,25 @@ A *case* is one district with some jobs built. The cases are laid out side by si
 
 from __future__ import annotations
 
-from typing import Callable, NamedTuple
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Callable
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, Index, IntArray, any_by, arange, batches, pair_keys, total_by
+from ..arrays import (
+    BoolArray,
+    FloatArray,
+    Index,
+    IntArray,
+    arange,
+    batches,
+    offsets_of,
+    pair_keys,
+    ranges,
+    total_by,
+)
 from ..messages import Monitor
 from ..network.customers import Customers
 from ..network.induced.exposure import Exposure
@@ -24,19 +38,33 @@ from ..standards.losses import HOURS_PER_YEAR
 from .spans import Copies, Layout, Works
 from .terms import CABLE, OUTAGE, STRUCTURES, SUMS, DirectTerms
 
-HOURS, SURGE_DAMAGES, LINES_OVER = range(3)  # the figures of a case, which index the first axis of `Stages.judge`
-_SPANS_AT_ONCE = 100_000
+HOURS, SURGE_DAMAGES, LINES_OVER = range(3)  # the figures of a case, which index the first axis of its arrays
+_SPANS_AT_ONCE = 30_000  # few enough for their arrays to stay in the processor's cache
 
 # Says whether each of some jobs is built, given the case that it is asked for. The job -1 never is.
 IsBuilt = Callable[[IntArray, IntArray], BoolArray]
 
 
-class _Verdicts(NamedTuple):
+@dataclass(frozen=True)
+class Cases:
     """What was found in some cases."""
 
+    district: IntArray  # of each case
     figures: FloatArray  # shape (3, cases)
-    at_ends: FloatArray  # shape (2, ends): the hours and the damages from surges, at the end that stands for each node
-    is_over: BoolArray  # whether each line is listed and over the limit
+    # Shape (3, 2 × spans), with the cases end to end: the same figures at the ends of the spans. Only the hours from
+    # surges are among them, at the end that stands for each node. A line over the limit counts at its last end.
+    at_ends: FloatArray
+    sizes: IntArray  # how many spans each case has
+
+    def take(self, cases: IntArray) -> Cases:
+        """Return these cases, in this order."""
+        ends = ranges(2 * offsets_of(self.sizes)[cases], 2 * self.sizes[cases])
+        return Cases(self.district[cases], self.figures[:, cases], self.at_ends[:, ends], self.sizes[cases])
+
+    @staticmethod
+    def join(parts: Sequence[Cases]) -> Cases:
+        """Return all the cases of these parts, one part after the other."""
+        return Cases(*(np.concatenate(each, axis=-1) for each in zip(*(vars(part).values() for part in parts))))
 
 
 class Stages:
@@ -45,12 +73,8 @@ class Stages:
     Attributes:
         layout: The spans and the districts.
         direct: The terms of flashes to the cable and to structures.
-        today: The figures of each district without any job, shape (3, districts).
-        finished: The same with all jobs.
-        job: The job of each share, shape (shares,).
-        district: The district of each share.
-        estimates: What each share lowers its district's figures by, if no other job matters, shape (3, shares).
-        is_coupled: Whether one job's hours may depend on the others in each district, shape (districts,).
+        today: Each district without any job.
+        finished: Each district with all its jobs.
     """
 
     def __init__(self, works: Works, before: Judge, customers: Customers, monitor: Monitor) -> None:
@@ -63,26 +87,24 @@ class Stages:
         self._switched_in, self._progress_in = (
             Index(layout.district[each.span]) for each in (self.direct.switched, self.direct.progress)
         )
-        copies = layout.copied(arange(len(layout.sizes)))
-        today = finished = self._judged(copies, lambda _, job: job < -1)
+        every = arange(len(layout.sizes))
+        self.today = self.finished = self.judge(every, lambda _, job: job < -1)
         if works.planned is not works.today:
-            finished = self._judged(copies, lambda _, job: job >= 0)
-        self.today, self.finished = today.figures, finished.figures
-        self._estimate(copies, today, finished)
+            self.finished = self.judge(every, lambda _, job: job >= 0)
 
-    def judge(self, districts: IntArray, is_built: IsBuilt) -> FloatArray:
-        """Return the figures of some cases, shape (3, cases). `districts` has the district of each."""
-        found = [np.zeros((3, 0))]
-        for cases in batches(self.layout.sizes[districts], _SPANS_AT_ONCE) if len(districts) else ():
-            copies, number = self.layout.copied(districts[cases]), arange(len(districts))[cases]
-            found.append(self._judged(copies, lambda case, job: is_built(number[case], job)).figures)  # noqa: B023
+    def judge(self, districts: IntArray, is_built: IsBuilt) -> Cases:
+        """Judge some cases, of which there is at least one. `districts` has the district of each."""
+        found = []
+        for cases in batches(self.layout.sizes[districts], _SPANS_AT_ONCE):
+            found.append(self._judged(districts[cases], partial(_from_case, is_built, cases.start)))
             self._monitor.check()
-        return np.hstack(found)
+        return Cases.join(found)
 
-    def _judged(self, copies: Copies, is_built: IsBuilt) -> _Verdicts:
-        """Judge the cases that these copies are."""
-        lines, forest, count = copies.lines, copies.lines.forest, len(copies.first) - 1
-        alone, spared = self._direct_sums(copies, is_built)
+    def _judged(self, districts: IntArray, is_built: IsBuilt) -> Cases:
+        """Judge one batch of cases."""
+        copies = self.layout.copied(districts)
+        lines, forest, count = copies.lines, copies.lines.forest, len(districts)
+        alone, spared = self._direct_sums(districts, copies, is_built)
         leaves, limits = forest.leaves, self._limits[:, copies.span[forest.leaves]]
         cable, structures = (
             np.stack([lines.down(alone[each + medium])[leaves] for medium in (0, 1)]) for each in (CABLE, STRUCTURES)
@@ -95,14 +117,14 @@ class Stages:
         is_over = load > FAILS_ABOVE
         if lines.trunk.any() or lines.variant.any() or lines.rivals.size:
             is_over &= lines.shown_as(np.round(load, 9)) == arange(len(leaves))
-        hours, damages = (total_by(np.repeat(copies.case, 2), each, count) for each in at_ends)
-        hours += HOURS_PER_YEAR * total_by(copies.case, alone[OUTAGE] - spared[OUTAGE], count)
-        return _Verdicts(np.stack([hours, damages, total_by(copies.case[leaves], is_over, count)]), at_ends, is_over)
+        at_ends[LINES_OVER, 2 * leaves + 1] = is_over
+        figures = np.add.reduceat(at_ends, 2 * copies.first[:-1], axis=1)
+        figures[HOURS] += HOURS_PER_YEAR * total_by(copies.case, alone[OUTAGE] - spared[OUTAGE], count)
+        return Cases(districts, figures, at_ends, self.layout.sizes[districts])
 
-    def _direct_sums(self, copies: Copies, is_built: IsBuilt) -> tuple[FloatArray, FloatArray]:
+    def _direct_sums(self, districts: IntArray, copies: Copies, is_built: IsBuilt) -> tuple[FloatArray, FloatArray]:
         """Return each span's part of each sum, shape (sums, spans), and how much of that a standby spares."""
         layout, size = self.layout, len(copies.span)
-        districts = layout.district[copies.span[copies.first[:-1]]]
         case, row = self._switched_in.find(districts)
         switched = self.direct.switched
         counts = is_built(case, switched.job[row]) == switched.is_planned[row]
@@ -111,7 +133,7 @@ class Stages:
         key = pair_keys(switched.sum[row], span, size)
         alone = total_by(key, value, SUMS * size).reshape(SUMS, size)
         if (switched.weight == 1).all():
-            return alone, np.zeros((SUMS, 1)).repeat(size, axis=1)
+            return alone, np.zeros_like(alone)
         owner, found = self._progress_in.find(districts)
         steps = self.direct.progress.take(found)
         done = total_by(layout.placed(copies.first[owner], steps.span), steps.share * is_built(owner, steps.job), size)
@@ -120,12 +142,12 @@ class Stages:
         return alone, total_by(key, value * (1 - weight), SUMS * size).reshape(SUMS, size)
 
     def _surges(self, copies: Copies, is_built: IsBuilt) -> tuple[FloatArray, FloatArray]:
-        """Return each line's Rpi, and the hours and the damages at each node, shape (2, ends).
+        """Return each line's Rpi, and `Cases.at_ends` with the hours and the damages from surges.
 
         A node counts once, by the side and the line on which it fares worst.
         """
         surging, options, forest = self.layout.surging, self._options, copies.lines.forest
-        at_ends, size = np.zeros((2, 2 * len(forest))), len(self.layout.tree)
+        at_ends, size = np.zeros((3, 2 * len(forest))), len(self.layout.tree)
         if surging is None or options is None:
             return np.zeros(len(forest.leaves)), at_ends
         is_planned = is_built(copies.case, self.layout.job[copies.span])
@@ -137,50 +159,12 @@ class Stages:
         divisions = Divisions(forest, steps, ends, fittings.with_only(working))
         points = divisions.points(copies.lines, options)
         line_risk, frequency = worst_frequencies(divisions, points)
-        np.maximum.at(at_ends[0], points.node, frequency * points.loss)
-        np.maximum.at(at_ends[1], points.node, frequency)
-        at_ends[0] *= HOURS_PER_YEAR * surging.customers[end]
+        np.maximum.at(at_ends[HOURS], points.node, frequency * points.loss)
+        np.maximum.at(at_ends[SURGE_DAMAGES], points.node, frequency)
+        at_ends[HOURS] *= HOURS_PER_YEAR * surging.customers[end]
         return line_risk[forest.leaves], at_ends
 
-    def _estimate(self, copies: Copies, today: _Verdicts, finished: _Verdicts) -> None:
-        """List the shares, and divide among them what the whole plan saves.
 
-        What is saved at a node goes to the job that stands there, or else to the last one on the way to it. A line
-        that the plan brings within the limit is credited to the last job on its way.
-        """
-        layout, switched, progress = self.layout, self.direct.switched, self.direct.progress
-        tree, surging, span = layout.tree, layout.surging, copies.span
-        at_ends = np.full((len(tree), 2), -1, np.int64) if surging is None else surging.job.reshape(-1, 2)
-        own = np.where(at_ends[:, 1] >= 0, at_ends[:, 1], np.where(layout.job >= 0, layout.job, at_ends[:, 0]))
-        np.maximum.at(own, switched.span[own[switched.span] < 0], switched.job[own[switched.span] < 0])
-        anywhere = np.full(len(layout.sizes), -1, np.int64)
-        np.maximum.at(anywhere, layout.district, own)
-        latest = np.where((latest := tree.latest(own >= 0)) < 0, anywhere[layout.district], own[latest])
-
-        every, leaves = arange(len(tree)), span[copies.lines.forest.leaves]
-        by_surges, cleared = today.at_ends - finished.at_ends, today.is_over * 1.0 - finished.is_over
-        outage = HOURS_PER_YEAR * switched.value * switched.weight[:, 0] * (switched.sum == OUTAGE)
-        of_ends = np.where(at_ends >= 0, at_ends, latest[:, None])[span].ravel()
-        # Each of these has spans, a job for each, a figure, and what the job saves of that figure there.
-        parts = (
-            (switched.span, switched.job, HOURS, np.where(switched.is_planned, -outage, outage)),
-            (np.repeat(span, 2), of_ends, HOURS, by_surges[0]),
-            (np.repeat(span, 2), of_ends, SURGE_DAMAGES, by_surges[1]),
-            (leaves, latest[leaves], LINES_OVER, cleared),
-            (every, layout.job, HOURS, 0.0 * every),
-            (progress.span, progress.job, HOURS, 0.0 * progress.share),
-        )
-        count = len(layout.sizes)
-        keys = [pair_keys(job[job >= 0], layout.district[at[job >= 0]], count) for at, job, _, _ in parts]
-        shares = np.unique(np.concatenate(keys))
-        self.job, self.district = np.divmod(shares, count)
-        self.estimates = np.zeros((3, len(shares)))
-        for key, (_, job, figure, saved) in zip(keys, parts):
-            self.estimates[figure] += total_by(np.searchsorted(shares, key), saved[job >= 0], len(shares))
-
-        couples = any_by(progress.span, progress.job >= 0, len(tree))
-        if surging is not None:
-            before, after = surging.spans.take(every), surging.spans.take(len(tree) + every)
-            couples |= (before.kind != after.kind) | ~np.isclose(before.own, after.own).all(axis=(1, 2))
-            couples |= (before.shielded | after.shielded) & (at_ends >= 0).any(axis=1)
-        self.is_coupled = any_by(layout.district, couples, count)
+def _from_case(is_built: IsBuilt, first: int, case: IntArray, job: IntArray) -> BoolArray:
+    """Ask `is_built` for a batch of cases, which counts its own from 0."""
+    return is_built(first + case, job)

@@ -34,6 +34,9 @@ from .spans import Layout, Works
 
 # What a term is a part of. Cable and structures each have one sum for each medium.
 CABLE, STRUCTURES, OUTAGE, SUMS = 0, 2, 4, 5
+_JOINT_MATTERS = (
+    0.01  # the share that flashes to both ways must add to a line's losses to make its progress an estimate
+)
 _OWN_LINE = 1e-6  # how little a line's own jobs count toward its standby's progress; they matter if that has no jobs
 
 
@@ -74,6 +77,7 @@ class DirectTerms:
         switched: The terms.
         saved: The damages that the jobs save.
         progress: The progress of the standby ways.
+        in_doubt: The first span of each line whose progress is only an estimate.
     """
 
     def __init__(self, works: Works, layout: Layout, customers: Customers, before: Judge) -> None:
@@ -95,7 +99,7 @@ class DirectTerms:
             np.append(on_rows[graph.row] * graph.share, fill(today.entries.fp, 0.0) - fill(after.entries.fp, 0.0)),
         )
         self.saved = saved.take(saved.job >= 0)
-        self.progress = self._progress()
+        self.progress, self.in_doubt = self._progress(), self._in_doubt()
 
     def _of_cable(self, side: int) -> list[Switched]:
         """Return the terms of flashes to the cable, today (0) or with the plan (1)."""
@@ -193,6 +197,15 @@ class DirectTerms:
             total_by(pair, amount, len(first)) / positive(total_by(span, amount, len(self._layout.tree)))[span[first]]
         )
         return Progress(span[first], job[first], share).take(share > 0)
+
+    def _in_doubt(self) -> IntArray:
+        """Return the lines to which the plan gives another standby, or in which one flash to both ways matters."""
+        forest, count = self._works.planned.traced.forest, len(self._works.planned.traced.graph)
+        detours = (each.standbys.detours if each.standbys else np.zeros((2, 0), np.int64) for each in self._judges)
+        today, planned = (pair_keys(line, link, count) for line, link in detours)
+        (whole, apart), line = self._weights, np.setxor1d(today, planned) // count
+        steps = np.append(forest.leaves[line], np.flatnonzero((whole > apart * (1 + _JOINT_MATTERS)).any(axis=1)))
+        return np.unique(self._layout.tree.root[self._layout.of_step[steps]])
 
 
 def _terms(

@@ -10,6 +10,7 @@ The sums run from the line's start. What a point sees is then the difference of 
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Callable
 
 import numpy as np
@@ -65,30 +66,50 @@ class Spans(Rows):
 class Exposure(Spans):
     """The cable of each step, and the sums along its line. Arrays have shape (steps,), unless they say otherwise."""
 
-    length: FloatArray  # shape (2, steps): Lc [m] in each view, from the line's start to the step's end
-    exposure: FloatArray  # shape (2, steps): the known Td·√ρ·Lc in each view, summed likewise
-    gaps: IntArray  # how many steps from the line's start to this one have an unknown exposure
-    taken_over: FloatArray | None  # shape (2, steps): what a step takes over from a worse rival; None without rivals
+    lines: Lines
 
     @classmethod
     def along(cls, lines: Lines, spans: Spans) -> Exposure:
-        """Sum the exposure along lines whose steps are these spans."""
-        forest, unshielded = lines.forest, spans.own[:, UNSHIELDED]
-        if (spans.own[:, _EARTHED] != unshielded).any():
+        """Return the exposure along lines whose steps are these spans. Each sum is worked out when it is first read."""
+        return cls(**vars(spans), lines=lines)
+
+    @cached_property
+    def _in_views(self) -> tuple[FloatArray, FloatArray]:
+        """Each step's own Lc and Td·√ρ·Lc in each view, shape (2, steps) each."""
+        forest, unshielded = self.lines.forest, self.own[:, UNSHIELDED]
+        if (self.own[:, _EARTHED] != unshielded).any():
             # A run that is shorter than the spacing of its earths cannot have one at each end.
-            new_run = spans.kind != forest.before(spans.kind, -1)
-            run_length = forest.most_below(forest.down(spans.metres, restart=new_run), new_run)
-            at_both_ends = run_length * (1 + 1e-3) >= spans.earth_spacing
-            unshielded = np.where(at_both_ends[:, None], spans.own[:, _EARTHED], unshielded)
-        views = (unshielded.T, spans.own[:, SHIELDED].T)
-        length, exposure = (np.stack([lines.down(view[which]) for view in views]) for which in (0, 1))
-        return cls(
-            **vars(spans),
-            length=length,
-            exposure=exposure,
-            gaps=lines.down(spans.has_gap.astype(np.int64)),
-            taken_over=np.stack([lines.surplus(view[1]) for view in views]) if lines.rivals.size else None,
-        )
+            new_run = self.kind != forest.before(self.kind, -1)
+            run_length = forest.most_below(forest.down(self.metres, restart=new_run), new_run)
+            at_both_ends = run_length * (1 + 1e-3) >= self.earth_spacing
+            unshielded = np.where(at_both_ends[:, None], self.own[:, _EARTHED], unshielded)
+        return unshielded.T, self.own[:, SHIELDED].T
+
+    def _summed(self, which: int, along: Callable[[FloatArray], FloatArray]) -> FloatArray:
+        """Apply a sum to Lc (0) or to Td·√ρ·Lc (1) in each view. Without any shield the two views are the same."""
+        unshielded, shielded = (view[which] for view in self._in_views)
+        first = along(unshielded)
+        return np.stack([first, first if np.array_equal(unshielded, shielded) else along(shielded)])
+
+    @cached_property
+    def length(self) -> FloatArray:
+        """Lc [m] in each view, from the line's start to the step's end, shape (2, steps)."""
+        return self._summed(0, self.lines.down)
+
+    @cached_property
+    def exposure(self) -> FloatArray:
+        """The known Td·√ρ·Lc in each view, summed likewise, shape (2, steps)."""
+        return self._summed(1, self.lines.down)
+
+    @cached_property
+    def gaps(self) -> IntArray:
+        """How many steps from the line's start to each step have an unknown exposure."""
+        return self.lines.down(self.has_gap.astype(np.int64))
+
+    @cached_property
+    def taken_over(self) -> FloatArray | None:
+        """The exposure that each step takes over from a worse rival, shape (2, steps); None without rivals."""
+        return self._summed(1, self.lines.surplus) if self.lines.rivals.size else None
 
     def run_at(self, step: int) -> induced.JointSide:
         """Return the properties of one step's cable that decide the name of a joint beside it."""

@@ -1,0 +1,118 @@
+"""Divide what several jobs save together among them, where there is no time to judge a stage for each.
+
+A *block* is some jobs that are built one after the other in a district. The stages before and after it are judged, and
+each difference between the two goes to the job that most likely made it:
+
+- A flash to the cable or to a structure belongs to the job that protects it.
+- What is saved at a transition point goes to the job that stands there, or else to the nearest one on the way to
+  it that changes the surges along the cable.
+- A line that comes within the limit is credited to the last of its jobs to be built, which errs toward more risk.
+"""
+
+from __future__ import annotations
+
+from typing import Callable
+
+import numpy as np
+
+from ..arrays import FloatArray, Index, IntArray, any_by, arange, pair_keys, total_by
+from ..standards.losses import HOURS_PER_YEAR
+from .stages import HOURS, LINES_OVER, Cases, Stages
+from .terms import OUTAGE
+
+
+class Shares:
+    """What each job does in each district. Arrays have shape (shares,), and are sorted by job.
+
+    Attributes:
+        job: The job of each share.
+        district: Its district.
+        is_coupled: Whether what it saves may depend on the other jobs in its district.
+        reaches_far: Whether it may change the hours at other places than its own, which estimates do not see.
+        is_in_doubt: Whether it concerns a line whose standby makes every figure an estimate.
+    """
+
+    def __init__(self, stages: Stages) -> None:
+        self._layout = layout = stages.layout
+        tree, surging, (switched, progress) = (
+            layout.tree,
+            layout.surging,
+            (stages.direct.switched, stages.direct.progress),
+        )
+        every = arange(len(tree))
+        self._at_ends = np.full(2 * len(tree), -1, np.int64) if surging is None else surging.job
+        # Each job *touches* some spans. The two lists of a touch's span and job are made of these parts.
+        span = np.concatenate([every, np.repeat(every, 2), switched.span, progress.span])
+        job = np.concatenate([layout.job, self._at_ends, switched.job, progress.job])
+        is_near, is_far = np.zeros((2, len(span)), dtype=bool)
+        is_far[len(span) - len(progress.span) :] = True
+        if surging is not None:
+            before, after = surging.spans.take(every), surging.spans.take(len(tree) + every)
+            is_far[every] = (before.kind != after.kind) | ~np.isclose(before.own, after.own).all(axis=(1, 2))
+            # SPDs on a shield divide its lines. At a line's end, they only enclose the points before them.
+            at_ends, on_shield = slice(len(tree), 3 * len(tree)), np.repeat(before.shielded | after.shielded, 2)
+            is_near[at_ends], is_far[at_ends] = on_shield, on_shield
+            is_far[len(tree) + 2 * tree.leaves + 1] = False
+        outage = np.zeros(len(span))
+        outage[3 * len(tree) :][: len(switched.span)] = np.where(switched.is_planned, -1, 1) * (
+            HOURS_PER_YEAR * switched.value * switched.weight[:, 0] * (switched.sum == OUTAGE)
+        )
+
+        touches = np.flatnonzero(job >= 0)
+        self._span = span[touches]
+        self._keys, self._share = np.unique(self._key(job[touches], layout.district[self._span]), return_inverse=True)
+        self.job, self.district = np.divmod(self._keys, len(layout.sizes))
+        self._touches_in, count = Index(layout.district[self._span]), len(self._keys)
+        self._direct_hours = total_by(self._share, outage[touches], count)
+        self.reaches_far = any_by(self._share, is_far[touches], count)
+        self.is_coupled = np.isin(self.district, layout.district[self._span[(is_near | is_far)[touches]]])
+        self.is_in_doubt = any_by(self._share, np.isin(tree.root[self._span], stages.direct.in_doubt), count)
+
+    def _key(self, job: IntArray, district: IntArray) -> IntArray:
+        return pair_keys(job, district, len(self._layout.sizes))
+
+    def divided(self, before: Cases, after: Cases, block: IntArray, place: IntArray) -> FloatArray:
+        """Return what each share saves of each figure, shape (3, shares). The parts of a block add up to its whole.
+
+        Args:
+            before: The stage before each block.
+            after: The stage after each block.
+            block: The block of each share, as an index into those, or -1 for a share that is in none and saves nothing.
+            place: Each job's place in the order of building.
+        """
+        layout, count = self._layout, len(self.job)
+        copies = layout.copied(before.district)
+        forest, by_place = copies.lines.forest, np.argsort(place[self.job], kind="stable")
+        case, touch = self._touches_in.find(before.district)
+        case, touch = (each[block[self._share[touch]] == case] for each in (case, touch))
+        span, share = layout.placed(copies.first[case], self._span[touch]), self._share[touch]
+
+        def credited(turn: IntArray, find: Callable[[IntArray], IntArray]) -> IntArray:
+            """Return a share for each end. `turn` ranks the touches, and `find` looks along the lines for one."""
+            on_span, in_case = np.full((2, len(forest)), -1, np.int64)
+            np.maximum.at(on_span, span, turn)
+            np.maximum.at(in_case, case, turn)
+            found = find(on_span)
+            return np.repeat(by_place[np.where(found < 0, in_case[copies.case], found) % count], 2)
+
+        # Shares go by their turn here, so that the highest is the last to be built. Those that reach far come on top.
+        turn = np.argsort(by_place)[share]
+        latest = credited(turn, lambda on_span: forest.down(on_span, np.maximum))
+        nearest = credited(
+            turn + count * self.reaches_far[share],
+            lambda on_span: np.append(on_span, -1)[forest.latest(on_span >= count)],
+        )
+
+        job, of_end = self._at_ends[(2 * copies.span[:, None] + arange(2)).ravel()], np.repeat(copies.case, 2)
+        own = np.searchsorted(self._keys, self._key(job, before.district[of_end]))  # any share where the job is -1
+        nearest = np.where((job >= 0) & (block[own] == of_end), own, nearest)
+        changed = before.at_ends - after.at_ends
+        saved = np.stack([total_by(latest if at == LINES_OVER else nearest, changed[at], count) for at in range(3)])
+
+        # A standby makes direct flashes depend on other jobs. What is then left over is spread in proportion.
+        saved[HOURS] += self._direct_hours * (block >= 0)
+        own, blocks = np.flatnonzero(block >= 0), len(before.district)
+        part = np.abs(saved[HOURS, own]) + 1e-12
+        left = (before.figures - after.figures)[HOURS] - total_by(block[own], saved[HOURS, own], blocks)
+        saved[HOURS, own] += left[block[own]] * part / total_by(block[own], part, blocks)[block[own]]
+        return saved
