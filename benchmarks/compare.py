@@ -85,6 +85,10 @@ def _judge(name: str, figure: float, *, most: float | None = None, least: float 
     print(f"    {name:<40}{figure:>8.2f}  {goal}", flush=True)
 
 
+def _judge_jobs(on_jobs: float, on_study: float) -> None:
+    _judge("jobs, times the rest of the study", on_jobs / (on_study - on_jobs), most=0.2)
+
+
 def _ratio(run: Run, other: Run) -> float:
     return float(run["seconds"] / other["seconds"])
 
@@ -177,6 +181,7 @@ class Table:
                 _judge(f"{name}, seconds", run[name])
             _judge("trace, times assess", run["trace"] / run["assess"])
             _judge("study with its plan, times assess", run["study"] / run["assess"], most=8)
+            _judge_jobs(run["jobs"], run["study"])
 
     def replan(self) -> None:
         """`study` once more after a decision, with its package and report."""
@@ -184,7 +189,9 @@ class Table:
             "study again after a decision", self._qgis, "replan", (self._folder / "replan", *self._network)
         )
         runs = sorted((again.run() for _ in range(self._repeats)), key=lambda run: run["seconds"])
-        _judge("seconds", _show(again.name, runs[len(runs) // 2])["seconds"], most=3)
+        run = _show(again.name, runs[len(runs) // 2])
+        _judge("seconds", run["seconds"], most=3)
+        _judge_jobs(run["jobs"], run["seconds"])
 
     def scale(self) -> None:
         """`assess` at both sizes."""
@@ -208,6 +215,8 @@ class Table:
         _judge("times size 1", _ratio(large, small), most=1.2 * self._scale)
         _judge("peak MB", large["megabytes"], most=2500)
         _judge("longest wait for a cancel, s", large["cancel"], most=2)
+        for run in (small, large):
+            _judge_jobs(run["jobs"], run["seconds"])
 
     def dask(self) -> None:
         """Two workers against none."""

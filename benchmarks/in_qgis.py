@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import sys
+import time
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +28,13 @@ class _Watched(QgsProcessingFeedback):
     def __init__(self) -> None:
         super().__init__()
         self.gaps = Gaps()
+        self.on_jobs, self._since = 0.0, 0.0  # the seconds of the stage that draws up the programme, and its start
+
+    def setProgressText(self, text: str | None) -> None:
+        """Note how long the programme takes, which is until the next stage begins."""
+        if self._since:
+            self.on_jobs += time.perf_counter() - self._since
+        self._since = time.perf_counter() * (text == "Drawing up the programme")
 
     def isCanceled(self) -> bool:
         """Never."""
@@ -40,7 +48,12 @@ def watched(algorithm: str, parameters: dict[str, Any]) -> dict[str, Any]:
     feedback = _Watched()
     results = processing.run(f"keraunic:{algorithm}", parameters, feedback=feedback)
     _KEPT.append(results)
-    return {"fp": results.get("TOTAL_FP"), "cancel": feedback.gaps.longest, "version": Qgis.QGIS_VERSION}
+    return {
+        "fp": results.get("TOTAL_FP"),
+        "cancel": feedback.gaps.longest,
+        "jobs": feedback.on_jobs,
+        "version": Qgis.QGIS_VERSION,
+    }
 
 
 def start() -> None:

@@ -83,10 +83,10 @@ def measure(folder: Path, shape: str) -> dict[str, Any]:
     )
     traced = time.perf_counter()
     outputs = {"OUTPUT_LINES": path["tree_study"], "OUTPUT_PLAN": path["tree_plan"]}
-    processing.run("keraunic:study", {"INPUT": path["tree"], "EXCHANGES": path["exchange"], **sources, **outputs})
+    study = in_qgis.watched("study", {"INPUT": path["tree"], "EXCHANGES": path["exchange"], **sources, **outputs})
     seconds = {"assess": middle - start, "trace": traced - middle, "study": time.perf_counter() - traced}
     dataset = ogr.Open(path["tree_lines"])
-    return {**seconds, "lines": dataset.GetLayer(0).GetFeatureCount()}
+    return {**seconds, "jobs": study["jobs"], "lines": dataset.GetLayer(0).GetFeatureCount()}
 
 
 if __name__ == "__main__":

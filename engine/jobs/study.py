@@ -82,7 +82,13 @@ def run(
         costs = decider.costs(assessment.sections.catalogue)
         orders = None if sites is None else sites.orders(costs, steering)
         plan = partial(
-            plan_protection, costs=costs, options=options.planning, by_name=False, steering=steering, orders=orders
+            plan_protection,
+            costs=costs,
+            options=options.planning,
+            by_name=False,
+            steering=steering,
+            orders=orders,
+            users=users,
         )
         # The plans for the two ends of the range come first, so that only one plan is held at a time.
         if options.ranges.cost_range and ranges.is_wide:
@@ -101,6 +107,7 @@ def run(
         records.append(sites.record)
     say_of_decisions(records, monitor)
     monitor.check()
+    monitor.stage("Drawing up the programme", 88)
     programme = draw_up(network, planned, users, options.programme, monitor)
     network.shed()
     give_back()  # return what the stages have freed to the system, before the outputs are built

@@ -68,6 +68,7 @@ class Bill:
     totals: dict[str, Array]  # the same without `line`, with a row for each measure, dearest first
     row_cost: FloatArray  # the cost on each of the plan's rows, with its devices and set-ups
     laying_cost: FloatArray  # the cost on each of the plan's rows, without its devices and set-ups
+    row_extra: FloatArray  # m by which shield wires run on from each of the plan's rows
     line_cost: FloatArray  # the cost on each `line`, shape (line names,)
     devices: Devices  # the plan's devices, with the conductors by which their SPDs are priced
     setups: Devices  # the places to which a crew is brought; there are none unless `setup` has a price
@@ -86,11 +87,13 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
     costs, sections, runs = terms.costs, built.after.sections, BuiltRuns(built, fragments, traced)
     devices, setups = _with_conductors(devices, runs), _setups(devices, runs, costs)
     # A country has millions of items, so each measure's are summed before the next are listed.
-    laying_cost, counted_cost = np.zeros((2, len(sections)))
+    laying_cost, counted_cost, row_extra = np.zeros((3, len(sections)))
     parts = [_Summed(arange(0), objects([]), *np.zeros((3, 0)))]
     for cost, every in ((laying_cost, _laid(runs, terms)), (counted_cost, _counted(devices, setups, costs))):
         for name, row, *numbers in every:
             cost += total_by(row, costs.device_price(name) * numbers[1], len(sections))
+            if cost is laying_cost:
+                row_extra += total_by(row, numbers[2], len(sections))
             lines, line = np.unique(sections.line[row], return_inverse=True)
             sums = (total_by(line, each, len(lines)) for each in numbers)
             parts.append(_Summed(lines, objects([name]).repeat(len(lines)), *sums))
@@ -110,6 +113,7 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
         totals={name: column[dearest] for name, column in totals.items()},
         row_cost=row_cost,
         laying_cost=laying_cost,
+        row_extra=row_extra,
         line_cost=total_by(sections.line, row_cost, len(sections.line_names)),
         devices=devices,
         setups=setups,

@@ -1,5 +1,7 @@
 """Spend a budget where it removes the most *excess load*: the sum of the listed lines' loads above their targets.
 
+With `USERS_FIELD`, each line's part of that sum is weighted by its customers.
+
 A budget becomes a raised target for each line, and the ordinary rounds then plan for those targets. The targets come
 from one shadow price, which is the most that is paid for a unit of excess load. Work along the cable and at structures
 is bought if it costs less than that, and so are SPDs, so they compete on equal terms. Spending rises with the price,
@@ -17,8 +19,9 @@ from typing import Callable, NamedTuple
 
 import numpy as np
 
-from ..arrays import BoolArray, FloatArray, arange, total_by
+from ..arrays import BoolArray, FloatArray, arange, floats, total_by
 from ..messages import Monitor
+from ..network.customers import users_of_lines
 from .rounds import LOAD_TOLERANCE, Drafted, Rounds
 from .spd_values import SpdValues
 
@@ -29,6 +32,7 @@ _HALVINGS = 14  # rounds of bisection on the logarithm of the price
 _MOST_PASSED_OVER = 4  # times that SPDs which the money does not pay for are passed over
 # The first line pays this share more than the last. Of equal works, some are then built whole, and not a bit of each.
 _PREFERENCE = 0.1
+_WITHOUT_CUSTOMERS = 0.01  # the customers that a line without any counts for, so that it still gets what money is left
 
 
 class _Trial(NamedTuple):
@@ -106,6 +110,16 @@ class _Trials:
         return self._best or self._rounds.meeting(self._best_targets)
 
 
+def _weights(rounds: Rounds) -> FloatArray:
+    """Return what a unit of each listed line's load counts for, shape (lines,). The line with most customers has 1."""
+    network, count = rounds.network, len(rounds.today)
+    if rounds.terms.users is None:
+        return np.ones(count)
+    users = total_by(network.judged.lines.shown_as, users_of_lines(network.judge, rounds.terms.users), count)
+    users = np.maximum(users, _WITHOUT_CUSTOMERS)
+    return floats(users / users.max())
+
+
 class _Bought(NamedTuple):
     """What is bought at one price."""
 
@@ -127,9 +141,11 @@ class Shares:
         self._rounds, self._monitor, self._batches = rounds, monitor, list(rounds.chooser.batches())
         self._lowest = np.maximum(rounds.target, np.minimum(in_full, rounds.today))
         self._spds = SpdValues(rounds.network, rounds.terms, self._lowest, monitor)
-        # A listed line counts as one. It has the load of the worst line that it stands for, so those share its weight.
+        # A listed line has the load of the worst line that it stands for, so those share its weight.
         shown_as, count = rounds.network.judged.lines.shown_as, len(in_full)
-        self._weight = 1 / np.maximum(total_by(shown_as, rounds.today > rounds.target, count), 1)[shown_as]
+        self._listed_weight = _weights(rounds)
+        sharing = np.maximum(total_by(shown_as, rounds.today > rounds.target, count), 1)
+        self._weight = (self._listed_weight / sharing)[shown_as]
         self._preference = 1 + _PREFERENCE * (0.5 - arange(count) / count)
 
         slopes = np.concatenate([np.ones(1), self._spds.price, *(batch.slopes for batch in self._batches)])
@@ -158,7 +174,7 @@ class Shares:
         """Return the excess load of the listed lines, given the load of every line."""
         worst = np.zeros(len(load))
         np.maximum.at(worst, self._rounds.network.judged.lines.shown_as, load - self._rounds.target)
-        return float(worst.sum())
+        return float((worst * self._listed_weight).sum())
 
     def leave_out_cable(self) -> None:
         """Buy only SPDs from now on."""

@@ -126,6 +126,7 @@ def plan_protection(
     by_name: bool,
     steering: CableRules | None = None,
     orders: SiteOrders | None = None,
+    users: FloatArray | None = None,
 ) -> Planned:
     """Return the cheapest plan that can be found to bring every line to the target load.
 
@@ -142,13 +143,20 @@ def plan_protection(
             and structures, as `calculate` would check it. If false, it is checked as `trace` would.
         steering: What decisions force and forbid along the cable. What is forced is built even beyond the budget.
         orders: What decisions say of devices and protected entries at single places.
+        users: The customers on each section's route, by which a budget weighs the lines. If None, they weigh alike.
 
     Returns:
         The plan's rows, devices and bill, and each line's load and verdict with the plan.
     """
     sections, with_surges = network.assessment.sections, network.judge.options is not None
     terms = Terms(
-        costs, route_options(costs, sections), options.min_run, with_surges, options.max_rods, steering=steering
+        costs,
+        route_options(costs, sections),
+        options.min_run,
+        with_surges,
+        options.max_rods,
+        steering=steering,
+        users=users,
     )
     if orders is not None or steering is not None:
         terms = replace(terms, sites=SiteTerms(network, orders or SiteOrders.none(network), steering))

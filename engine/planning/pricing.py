@@ -49,6 +49,7 @@ class Terms:
     any_rods: BoolArray | None = None  # the sections that may get larger earths, since their lines cannot pass without
     steering: CableRules | None = None  # what decisions force and forbid along the cable
     sites: SiteTerms | None = None  # what they say of devices and protected entries
+    users: FloatArray | None = None  # the customers on each section's route, by which a budget weighs the lines
 
     @property
     def forces(self) -> bool:

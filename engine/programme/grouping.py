@@ -21,6 +21,7 @@ from ..planning.devices import EXISTING, FOR_WIRE, RUN, Devices
 from ..planning.planner import Planned
 from ..rows import distinct_rows
 
+_TOUCHING = 5.0  # m; a shorter row without a measure is an item too, so that the works on both its sides touch
 _SAME_PLACE = 0.03  # m within which a device stands at a node or at the end of a row
 
 
@@ -56,12 +57,13 @@ def group_jobs(planned: Planned, network: Network, longest: float) -> Grouping:
     """
     graph, steps, sections = network.traced.graph, network.traced.routing.steps, network.assessment.sections
     piece = graph.pieces_along(steps.link, steps.forward)[1]
-    piece = piece[planned.rows.option[graph.row[piece]] > 0]
+    is_laid = planned.rows.option > 0
+    piece = piece[(is_laid | (sections.length < _TOUCHING))[graph.row[piece]]]
     rows = graph.row[piece][np.sort(first_by(graph.row[piece]))]
     item_of_row = np.full(len(sections), -1, np.int64)
     item_of_row[rows] = arange(len(rows))
     # A row that is too short to be drawn may still carry a wire's extension. It is placed as a device is.
-    slivers = np.flatnonzero((planned.rows.option > 0) & (item_of_row < 0))
+    slivers = np.flatnonzero(is_laid & (item_of_row < 0))
     devices = Devices.join(
         [planned.devices, planned.bill.setups, Devices.of("", RUN, (slivers, sections.start[slivers], slivers >= 0))]
     )
@@ -71,7 +73,7 @@ def group_jobs(planned: Planned, network: Network, longest: float) -> Grouping:
 
     # Every item at a spot joins the first one there, which is a row if any run touches the spot.
     row_items, device_items = np.tile(item_of_row[graph.row[piece]], 2), len(rows) + arange(len(new))
-    items, spots = np.append(row_items, device_items), np.append(_piece_ends(network, piece), spot[new])
+    items, spots = np.append(row_items, device_items), np.append(piece_ends(network, piece), spot[new])
     first = first_by(spots, items)
     anchor = items[first][np.searchsorted(spots[first], spots)]
     on_row = item_of_row[devices.row[new]]
@@ -83,19 +85,19 @@ def group_jobs(planned: Planned, network: Network, longest: float) -> Grouping:
 
     size = max(len(rows) + len(new), int(item_of_structure.max(initial=-1)) + 1)
     whole = components(size, *ties)
-    metres = total_by(whole[: len(rows)], sections.length[rows], size)
+    metres = total_by(whole[: len(rows)], (sections.length * is_laid)[rows], size)
     lot = _lots(metres, whole[contacts], longest)[whole]
-    # A structure that is tied to nothing makes no job of its own.
-    first_items = np.sort(first_by(lot[: len(rows) + len(new)]))
-    job = np.append(places_in(lot[first_items], lot), -1)
+    # A bare row or a structure makes no job of its own.
+    to_build = lot[np.append(np.flatnonzero(is_laid[rows]), device_items)]
+    job = np.append(places_in(to_build[np.sort(first_by(to_build))], lot), -1)
     of_device = np.full(len(devices.row), -1, np.int64)
     of_device[new] = job[device_items]
-    count, of_row = len(planned.devices.row), job[item_of_row]
+    count, of_row = len(planned.devices.row), np.where(is_laid, job[item_of_row], -1)
     of_device, of_setup, of_row[slivers] = np.split(of_device, [count, len(of_device) - len(slivers)])
     return Grouping(of_row, of_device, of_setup, job[item_of_structure], node[:count])
 
 
-def _piece_ends(network: Network, piece: IntArray) -> IntArray:
+def piece_ends(network: Network, piece: IntArray) -> IntArray:
     """Return the spots at the start and at the end of some pieces as drawn, shape (2, pieces).
 
     A *spot* is a number for a place on the cable. Nodes keep their own, except that an exchange is one place.
@@ -123,7 +125,7 @@ def _spots_of(devices: Devices, network: Network) -> tuple[IntArray, IntArray]:
     node = np.where(to_nodes.min(axis=0) <= _SAME_PLACE, graph.ends[to_nodes.argmin(axis=0), link], -1)
     to_ends = np.abs(starts[piece] + np.outer([0, 1], (graph.end - graph.start)[piece]) - here)
     inside = graph.node_count + len(graph.link) + 1 + distinct_rows(row, np.round(devices.at, 1))[1]
-    at_end = _piece_ends(network, piece)[to_ends.argmin(axis=0), every]
+    at_end = piece_ends(network, piece)[to_ends.argmin(axis=0), every]
     spot = np.where(to_ends.min(axis=0) <= _SAME_PLACE, at_end, inside)
     return node, np.where(node >= 0, network.traced.home[node], spot)
 

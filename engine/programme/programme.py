@@ -234,6 +234,18 @@ def draw_up(
         is_estimated=ranking.is_estimated[order],
         first_place=order,
     )
+    if too_long := int((jobs.metres > options.max_job * (1 + 1e-6)).sum()):
+        monitor.warn(
+            "{n:,} jobs are longer than MAX_JOB, since a lot holds whole sections, and all the work at a structure. "
+            "Lower MAX_LENGTH, or raise MAX_JOB.",
+            n=too_long,
+        )
+    if scale > 1:
+        monitor.warn(
+            "RECORDED_FAULTS is above the {damages:,.2f} damages a year that were calculated, although those should err "
+            "on the high side. Check that it counts only lightning on these routes, and that Ng is not too low.",
+            damages=damages.total,
+        )
     return Programme(options, network, planned, grouping, jobs, hours, damages, damages_after, scale)
 
 

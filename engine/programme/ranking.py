@@ -92,7 +92,7 @@ class _Order:
         return np.argsort(by_group[np.argsort(worst, kind="stable")])
 
     def _ratios(self) -> FloatArray:
-        """Return each job's hours for its cost, to seven digits, so that like jobs keep their order on every machine."""
+        """Return each job's hours for its cost, to seven digits, so that like jobs have one order on any machine."""
         return floats((total_by(self._shares.job, self._hours, len(self._cost)) / self._cost).astype(np.float32))
 
     def _look_afresh(self, spans: float) -> None:

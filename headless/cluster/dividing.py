@@ -174,9 +174,8 @@ def _numeric_fields(options: AssessOptions) -> list[str]:
     routes, maps = options.routes, options.maps
     earthing = (routes.earth_spacing_field, routes.earth_resistance_field)
     chosen = (routes.height_field, routes.ke_field, routes.ce_field, maps.lightning.ng_field, maps.soil.rho_field)
-    return [
-        resolve_field(routes.input, each) for each in (*chosen, *earthing, routes.tolerable_field) if each is not None
-    ]
+    users = options.programme.users_field if isinstance(options, StudyOptions) else None
+    return [resolve_field(routes.input, each) for each in (*chosen, *earthing, routes.tolerable_field, users) if each]
 
 
 def _reads_alike(column: Column, partitions: list[IntArray]) -> bool:

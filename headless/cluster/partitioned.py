@@ -51,6 +51,7 @@ from .totals import bill_of, cost_of, numbers_of, summary_of
 from .worker import Done, Task, conform, run_partition, write_part
 
 _BILL, _FINDINGS = "OUTPUT_BILL", "OUTPUT_FINDINGS"
+_WITH_JOBS = {"OUTPUT_PLAN", "OUTPUT_DEVICES", "OUTPUT_WORKS"}
 
 
 def run_in_partitions(
@@ -101,6 +102,8 @@ def _obstacles(request: Request[Any], destinations: dict[str, Place]) -> list[st
         **{name: request.values.get(name) is not None for name in ("DECISIONS", "SITE_DECISIONS")},
         **{name: not place.is_folder and name != _BILL for name, place in destinations.items()},
         "OUTPUT_SOUNDINGS": "OUTPUT_SOUNDINGS" in destinations,  # one ranking, and a point reaches other networks
+        "OUTPUT_JOBS": "OUTPUT_JOBS" in destinations,  # one ranking
+        "RECORDED_FAULTS": request.values.get("RECORDED_FAULTS") is not None,  # set against all routes' damages
     }
     return [name for name, is_obstacle in found.items() if is_obstacle]
 
@@ -145,6 +148,10 @@ def _run(
     _warn_of_meeting(options, division, monitor)
     warn_of_gains(_gains(parts), monitor)
     _finish(client, folders, schemas, parts[0].styles, monitor)
+    if is_study and options.plan and folders.keys() & _WITH_JOBS:
+        monitor.remark(
+            "Jobs are not ranked across partitions, so the field job is empty. Ask for OUTPUT_JOBS to fill it."
+        )
     totals = [part.totals for part in parts]
     cost_of(totals).warn_if_dear(monitor)
     layers = {_BILL: lambda: bill_of(totals)} if is_study else {}

@@ -25,6 +25,8 @@ ADDED = (  # each partition speaks of its own routes
     "that need more rods than MAX_RODS",
     "within their limit with the plan, but above TARGET",
     "COSTS has no price for these",
+    "USERS_FIELD is blank on",
+    "longer than MAX_JOB",
 )
 LARGEST = ("rods each in this soil", "over gaps of up to")
 UNUSED_BY_ALL = ("STRUCTURES: no line enters", "m from any cable, and are left out")

@@ -19,6 +19,7 @@ from ...engine.presentation.range_summary import summarise_ranges
 from ...engine.presentation.report.subject import Subject
 from ...engine.presentation.standby_summary import StandbyCounts
 from ...engine.presentation.templates import figure, load
+from ...engine.programme.programme import payback
 from ...engine.standards.editions import DOCUMENTS
 
 _WORST = 5
@@ -80,6 +81,8 @@ def numbers_of(parts: list[Totals]) -> dict[str, Any]:
     for name in parts[0].numbers:
         known = [part.numbers[name] for part in parts if part.numbers[name] is not None]
         numbers[name] = None if not known else max(known) if name == "WORST_LOAD" else sum(known)
+    if numbers.get("YEARLY_SAVING") is not None:
+        numbers["PAYBACK_YEARS"] = payback(numbers["TOTAL_COST"], numbers["YEARLY_SAVING"])
     return numbers
 
 
