@@ -242,8 +242,8 @@ def draw_up(
         )
     if scale > 1:
         monitor.warn(
-            "RECORDED_FAULTS is above the {damages:,.2f} damages a year that were calculated, although those should err "
-            "on the high side. Check that it counts only lightning on these routes, and that Ng is not too low.",
+            "RECORDED_FAULTS is above the {damages:,.2f} damages a year that were calculated, which should err on "
+            "the high side. Check that it counts only lightning on these routes, and that Ng is not too low.",
             damages=damages.total,
         )
     return Programme(options, network, planned, grouping, jobs, hours, damages, damages_after, scale)

@@ -29,7 +29,7 @@ from ..planning.devices import FOR_SHEATH, FOR_WIRE, REASONS, Devices
 from ..planning.planner import Planned
 from ..planning.prices import extension_metres
 from ..planning.provisional import openings_of_works
-from ..programme.grouping import _piece_ends as piece_ends
+from ..programme.grouping import piece_ends
 from ..programme.programme import Programme
 from ..rows import distinct_rows
 from ..spatial import earth

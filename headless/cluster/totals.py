@@ -82,7 +82,7 @@ def numbers_of(parts: list[Totals]) -> dict[str, Any]:
         known = [part.numbers[name] for part in parts if part.numbers[name] is not None]
         numbers[name] = None if not known else max(known) if name == "WORST_LOAD" else sum(known)
     if numbers.get("YEARLY_SAVING") is not None:
-        numbers["PAYBACK_YEARS"] = payback(numbers["TOTAL_COST"], numbers["YEARLY_SAVING"])
+        numbers["PAYBACK_YEARS"] = payback(numbers["TOTAL_COST"] or 0.0, numbers["YEARLY_SAVING"])
     return numbers
 
 
