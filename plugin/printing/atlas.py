@@ -25,15 +25,21 @@ _PACKAGE = "keraunic/atlas_of"
 _pages: list[SheetPage] = []  # QGIS does not keep the Python object that fills a layout alive
 
 
-def open_atlas(iface: Any, layer: core.QgsMapLayer, job: int = 1) -> core.QgsPrintLayout:
-    """Open the atlas of a study's job sheets in the layout designer at a job, and return it.
+def open_atlas(iface: Any, layer: core.QgsMapLayer, job: int = 1) -> None:
+    """Open the atlas that `project_atlas` gives in the layout designer, at a job."""
+    layout = project_atlas(core.QgsProject.instance(), layer)
+    iface.openLayoutDesigner(layout).setAtlasPreviewEnabled(True)
+    request = core.QgsFeatureRequest().setFilterExpression(f'"job" = {job:d}')
+    for feature in layout.atlas().coverageLayer().getFeatures(request):
+        layout.atlas().seekTo(feature)
 
-    `layer` is any layer of the study. A study has one atlas, so what the user has added to it stays.
+
+def project_atlas(project: core.QgsProject, layer: core.QgsMapLayer) -> core.QgsPrintLayout:
+    """Return the atlas of the study that a layer belongs to. It is added once, so the user's changes to it stay.
 
     Raises:
         KeraunicError: The study has no jobs.
     """
-    project = core.QgsProject.instance()
     jobs = _jobs_of(layer)
     if project.mapLayer(jobs.id()) is None:  # an atlas that is saved can only turn through a layer of the project
         project.addMapLayer(jobs, False)
@@ -43,9 +49,6 @@ def open_atlas(iface: Any, layer: core.QgsMapLayer, job: int = 1) -> core.QgsPri
         project.layoutManager().addLayout(layout)
     _turn_through(layout, jobs)
     _follow(layout)
-    iface.openLayoutDesigner(layout).setAtlasPreviewEnabled(True)
-    for feature in jobs.getFeatures(core.QgsFeatureRequest().setFilterExpression(f'"job" = {job:d}')):
-        layout.atlas().seekTo(feature)
     return layout
 
 

@@ -59,7 +59,8 @@ def add_items(layout: core.QgsPrintLayout) -> None:
     )
     is_filled = f"{_SHOWN} = @keraunic_filled"
     cover.setText(f"[% if({is_filled}, '', coalesce(nullif(@keraunic_error, ''), {notice})) %]")
-    cover.setMargin(30)
+    cover.setMarginX(30)
+    cover.setMarginY(30)
     cover.setBackgroundEnabled(True)
     paper = core.QgsProperty.fromExpression(f"if({is_filled}, '255,255,255,0', '255,255,255,255')")
     cover.dataDefinedProperties().setProperty(core.QgsLayoutObject.DataDefinedProperty.BackgroundColor, paper)
@@ -124,7 +125,7 @@ class _Table:
         table.setTableContents(cells)
 
 
-def _tables(sheet: Sheet) -> tuple[list[_Table], str]:
+def fitted_tables(sheet: Sheet) -> tuple[list[_Table], str]:
     """Return a sheet's tables in the order of `_PARTS`, cut to fit below the smallest map, and a notice of that."""
     words = headings()
     blank = (words.measured,) * any(not math.isnan(each.earth_ohm) for each in sheet.places)
@@ -195,7 +196,7 @@ class SheetPage:
         self._set("summary", sheet.summary)
         study = items.wrapped(study_name(jobs), _WIDTH / 2, 7, most=1)
         self._set("credits", items.wrapped(f"{study} · {items.byline(settings)}", _WIDTH, 7, most=1))
-        tables, notice = _tables(sheet)
+        tables, notice = fitted_tables(sheet)
         below = _UNDER_MAP + sum(each.height for each in tables) + _NOTICE * bool(notice)
         top = _MAP_TOP + min(_BOTTOM - _MAP_TOP - below, _MOST_MAP)
         if (item := self._set("map", box=_box(_MAP_TOP, top - _MAP_TOP))) is not None:

@@ -153,8 +153,8 @@ def _legend(layout: core.QgsPrintLayout, sheet: core.QgsLayoutItemMap, box: QRec
     for part, above in ((styles.Subgroup, 0.4), (styles.Symbol, 0.15), (styles.SymbolLabel, 0)):
         style = legend.style(part)
         items.set_font(style, min(2 * row, 8), bold=part == styles.Subgroup)
-        style.setMargin(core.QgsLegendStyle.Side.Top, above * row)
         legend.setStyle(part, style)
+        legend.setStyleMargin(part, core.QgsLegendStyle.Side.Top, above * row)
     legend.setSymbolHeight(0.8 * row)
     legend.setMaximumSymbolSize(0.85 * row)
     legend.setBoxSpace(0)

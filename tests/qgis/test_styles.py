@@ -10,7 +10,17 @@ from qgis.PyQt.QtGui import QColor
 from keraunic.engine.arrays import objects
 from keraunic.engine.languages import use_language
 from keraunic.engine.presentation.explaining import WHY_FIELDS, explain
-from keraunic.engine.presentation.styles import BLUE, GREY, MEASURE_COLOURS, OVER_COLOURS, RAMP, plan_style, qml, styles
+from keraunic.engine.presentation.styles import (
+    BLUE,
+    GREY,
+    JOB_COLOURS,
+    MEASURE_COLOURS,
+    OVER_COLOURS,
+    RAMP,
+    plan_style,
+    qml,
+    styles,
+)
 from keraunic.engine.standards.protection import MEASURES
 from keraunic.processing_algorithms.qgis_io.fields import plain
 from keraunic.processing_algorithms.styles.applying import apply_qml
@@ -230,3 +240,39 @@ def test_a_french_style_translates_stored_words_notes_and_numbers(world):
         assert expected in text
     assert layer.attributeAlias(layer.fields().indexOf("rho")) == "Résistivité du sol (Ω·m)"
     assert layer.renderer().categories()[1].label().startswith("Faible")
+
+
+def drawn(layer, scale):
+    """Return how many pixels high a layer is drawn round its middle at 1 to `scale`, and the numbers that it shows."""
+    settings = core.QgsMapSettings()
+    settings.setLayers([layer])
+    settings.setDestinationCrs(layer.crs())
+    settings.setOutputSize(QSize(400, 100))
+    metres = scale * 0.0254 / settings.outputDpi()
+    settings.setExtent(core.QgsRectangle.fromCenterAndSize(layer.extent().center(), 400 * metres, 100 * metres))
+    context = core.QgsExpressionContext()
+    context.appendScope(core.QgsExpressionContextUtils.mapSettingsScope(settings))
+    settings.setExpressionContext(context)
+    job = core.QgsMapRendererSequentialJob(settings)
+    job.start()
+    job.waitForFinished()
+    image, results = job.renderedImage(), job.takeLabelingResults()
+    height = sum(any(image.pixelColor(x, y).lightness() < 240 for x in range(400)) for y in range(100))
+    return height, {int(each.labelText) for each in results.allLabels()}
+
+
+def test_a_crowded_map_shrinks_its_symbols_and_numbers_the_first_jobs(world):
+    routes = [(line(3000 * n, 3000 * n + 2000 + n), {"n": f"<b>{n}"}) for n in range(41)]
+    given = {"CABLE": "fibre-untested", "NG": 20, "RHO": 400, "LINE_FIELD": "n", "CURRENCY": "<i>"}
+    package = world.file(".gpkg")
+    run = world.run("study", INPUT=world.layer(routes), OUTPUT_PACKAGE=package, YEARLY_BUDGET=90_000, **given)
+    jobs, plan, lines = (core.QgsVectorLayer(f"{package}|layername={name}") for name in ("jobs", "plan", "lines"))
+    assert run["JOBS"] == 41
+    assert drawn(lines, 50_000_000)[0] < 0.7 * drawn(lines, 50_000)[0]
+    far, near = drawn(jobs, 5_000_000)[1], drawn(jobs, 50_000)[1]
+    assert (min(far), max(far) <= 20, bool(near)) == (1, True, True)
+    assert symbols_of(jobs) == [JOB_COLOURS[min(each["year"], 3) - 1] for each in jobs.getFeatures()]
+    first = jobs.getFeature(1)
+    assert all(each in tip(jobs, first) for each in ("Job 1: &lt;b&gt;", "Year 1", "&lt;i&gt;", "upper figure"))
+    assert {" · Job " in tip(plan, row) for row in plan.getFeatures() if row["job"]} == {True}
+    assert [each.name for each in jobs.attributeTableConfig().columns()][:2] == ["job", "name"]
