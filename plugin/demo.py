@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 from pathlib import Path
+from typing import Any
 
 from qgis.core import (
     QgsFillSymbol,
@@ -18,8 +20,9 @@ from qgis.core import (
     QgsVectorLayerSimpleLabeling,
 )
 
-from ..engine.demo import FIELDS, FILES, write_demo
+from ..engine.demo import FIELDS, FILES, SETTINGS, write_demo
 from ..engine.messages import tr
+from .study.settings import EXAMPLES
 
 
 def _label_by(layer: QgsVectorLayer, field: str) -> None:
@@ -35,8 +38,12 @@ def _label_by(layer: QgsVectorLayer, field: str) -> None:
     layer.setLabelsEnabled(True)
 
 
-def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
-    """Write the files and add them as one group. Returns the parameters that study them."""
+def add_demo(project: QgsProject, folder: Path) -> dict[str, Any]:
+    """Write the demo's files, add them to the project as one group, and return the parameters that study them.
+
+    The study panel proposes the layers and fields by their names. The other settings go with the layer of routes, and
+    not with the project, so that a study of other routes never inherits the demo's standby or its record of faults.
+    """
     write_demo(folder)
     titles = {
         "EXCHANGES": tr("Exchanges"),
@@ -46,6 +53,8 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
         "DEM": tr("Elevation"),
         "NG_RASTER": tr("Flash density"),
         "RHO_RASTER": tr("Soil resistivity"),
+        "CATALOGUE": tr("Example cables"),
+        "COSTS": tr("Example prices"),
     }
     symbols = {
         "EXCHANGES": QgsMarkerSymbol.createSimple(
@@ -60,7 +69,8 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
     group = project.layerTreeRoot().insertGroup(0, tr("Keraunic demo (synthetic)"))
     layers = {}
     for name, title in titles.items():
-        layer = (QgsVectorLayer if name in symbols else QgsRasterLayer)(str(folder / FILES[name]), title)
+        path = folder / FILES[name]
+        layer = (QgsRasterLayer if path.suffix == ".asc" else QgsVectorLayer)(str(path), title)
         if name in symbols:
             layer.renderer().setSymbol(symbols[name])
         elif name == "DEM":
@@ -76,6 +86,9 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, str]:
         node.setExpanded(False)
         node.setItemVisibilityChecked(not name.endswith("_RASTER"))
         layers[name] = layer.id()
+    routes = project.mapLayer(layers["INPUT"])
+    examples = {**SETTINGS, "USERS_FIELD": FIELDS["USERS_FIELD"], "TITLE": tr("Demo (invented figures)")}
+    routes.setCustomProperty(EXAMPLES, json.dumps(examples))
     if not project.crs().isValid():
-        project.setCrs(layer.crs())
-    return {**layers, **FIELDS}
+        project.setCrs(routes.crs())
+    return {**layers, **FIELDS, **examples}

@@ -24,6 +24,7 @@ _TITLES = {
     "points": "Transition points",
     "structures": "Risk at structures",
     "devices": "Devices",
+    "jobs": "Jobs",
     "soundings": "Where to measure the soil",
     "findings": "Findings",
 }

@@ -7,14 +7,14 @@ from typing import Any
 from qgis import core
 from qgis.PyQt.QtCore import QPointF
 
-from ..engine.demo import FIELDS, FILES
+from ..engine.demo import FIELDS, FILES, SETTINGS
 from ..engine.interface.algorithms import STUDY
 from ..engine.resources import resource
 from ..processing_algorithms.definitions import parameter_definition
 from .qgis_app import start_qgis
 
 # Those of the demo, and what else a user's own data is likely to need.
-_INPUTS = {*FILES, *FIELDS, "NG_UNIT", "JOIN_DISTANCE", "COSTS"}
+_INPUTS = {*FILES, *FIELDS, *SETTINGS, "NG_UNIT", "JOIN_DISTANCE"}
 _OUTPUTS = {
     "OUTPUT": "Sections",
     "OUTPUT_LINES": "Lines",
@@ -22,6 +22,7 @@ _OUTPUTS = {
     "OUTPUT_PLAN": "Plan",
     "OUTPUT_DEVICES": "Devices",
     "OUTPUT_BILL": "Bill",
+    "OUTPUT_JOBS": "Jobs",
     "OUTPUT_REPORT": "Report",
     "OUTPUT_PACKAGE": "Package",
 }
@@ -71,7 +72,7 @@ def build_model() -> core.QgsProcessingModelAlgorithm:
         "EXPRESSION": Source.fromStaticValue("\"verdict\" = 'protect'"),
     }
     listed = {"OUTPUT": "Lines over the limit"}
-    _add(model, "failing", "native:extractbyexpression", "Pick the failing lines", (520, 560), failing, listed)
+    _add(model, "failing", "native:extractbyexpression", "Pick the failing lines", (520, 610), failing, listed)
     model.updateDestinationParameters()
     return model
 

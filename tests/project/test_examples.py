@@ -2,6 +2,7 @@
 
 import os
 import re
+import runpy
 import subprocess
 import sys
 from pathlib import Path
@@ -30,6 +31,16 @@ def test_the_complete_example_prints_what_its_page_says(tmp_path):
     assert run.returncode == 0, run.stderr
     assert run.stdout == promised
     assert (tmp_path / "study.gpkg").is_file()
+
+
+def test_the_tutorials_script_prints_what_the_tutorial_says(tmp_path, monkeypatch, capsys):
+    ((script, promised),) = EXAMPLE.findall((ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8"))
+    (tmp_path / "example.py").write_text(script, encoding="utf-8")
+    monkeypatch.chdir(tmp_path)
+
+    runpy.run_path("example.py")
+
+    assert capsys.readouterr().out == promised
 
 
 def test_the_tutorial_gives_the_demos_ranges(tmp_path):

@@ -251,8 +251,8 @@ def test_the_plans_wire_and_bill(study, line):
         f"With the plan, the line's load is {load:.3f}",
         f"and {load:.3f}, so it passes",
     )
-    counted = {"setup": ["2", "200", "400"], "spds": ["2", "150", "300"], "spd_pair": ["2", "2", "4"]}
-    assert table("Unit cost") == {"wire": [f"{metres:.0f}", "1", f"{metres:.0f}"], **counted}
+    counted = {"setup": ["2", "450", "900"], "spds": ["2", "250", "500"], "spd_pair": ["250", "6", "1,500"]}
+    assert table("Unit cost") == {"wire": [f"{metres:.1f}", "5", f"{5 * metres:,.0f}"], **counted}
     costs = works.groupby("measure")["cost"].sum().to_dict()
-    assert costs == approx({"setup": 400, "spds": 304, "wire": metres}, rel=ROUNDED_INPUTS)
+    assert costs == approx({"setup": 900, "spds": 500 + 1500, "wire": 5 * metres}, rel=ROUNDED_INPUTS)
     assert (line.load_plan, line.verd_plan) == (approx(load, rel=ROUNDED_INPUTS), "pass")

@@ -10,7 +10,7 @@ from qgis.PyQt.QtWidgets import QApplication, QDockWidget
 
 NAMES = ["<script>", "=1+1", 'it\'s "A"']
 SHOWN = {"Lines", "Structures", "Findings"}
-HIDDEN = {"Routes", "Sections", "Transition points", "Protection plan", "Devices", "Where to measure the soil"}
+HIDDEN = {"Routes", "Sections", "Transition points", "Protection plan", "Devices", "Jobs", "Where to measure the soil"}
 TABLES = {"Bill of quantities", "Schedule of works"}
 
 
@@ -66,10 +66,10 @@ def in_the_panel(desktop, sections):
     panel, canvas = desktop.menu.panel, desktop.iface.mapCanvas()
     desktop.iface.setActiveLayer(sections)
     desktop.wait(lambda: panel.layer is sections and shown(panel))
-    assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Mast trunk", "Hill mast"], 21)
+    assert (panel.isVisible(), shown(panel)[:2], len(shown(panel))) == (True, ["Mast trunk", "Hill mast"], 30)
     panel.lines.verdicts.setCurrentIndex(panel.lines.verdicts.findData("incomplete"))
-    assert shown(panel) == ["Lakeside"]
-    panel.table.selectRow(0)
+    assert sorted(shown(panel)) == ["Lakeside", "South farms"]
+    panel.table.selectRow(shown(panel).index("Lakeside"))
     desktop.wait(lambda: panel.chart.profile)
     assert all(canvas.extent().contains(shape.boundingBox()) for shape in panel.chart.profile.shapes)
     assert not canvas.extent().contains(sections.extent())
@@ -163,7 +163,7 @@ def with_a_large_layer(desktop):
         desktop.iface.setActiveLayer(layer)
         assert panel.line_reader.busy
         if finish:
-            desktop.wait(lambda: len(shown(panel)) == 24)
+            desktop.wait(lambda: len(shown(panel)) == 30)
             assert len(ticks) > 5
             panel.table.selectRow(0)
             desktop.wait(lambda: panel.chart.profile)

@@ -16,6 +16,7 @@ def drive(desktop):
     desktop.iface.mainWindow().setGeometry(0, 0, 1366, 700)
     user = User(desktop)
     user.tool("demo")
+    user.panel.choose("TITLE", None)  # so that the study is named after its project
     user.checked()
     user.run()
     saved_and_copied(desktop, user)

@@ -102,12 +102,12 @@ def to_the_report(desktop, user):
     expected = add_demo(desktop.project, Path.home() / "demo")
     user.tool("study")
     found, form = user.checked(), user.panel.form
-    assert (user.panel.settings.proposed, found.faults, round(found.km)) == (expected, [], 51), found
+    assert (user.panel.settings.parameters(), found.faults, round(found.km)) == (expected, [], 70), found
     assert not any(form.editors[name].mark.isHidden() for name in FIELDS)
-    assert user.run() == "Lines over the limit: 8 of 16. Incomplete: 1."
-    assert "over the limit on 8 of the 16 lines" in user.report()
+    assert user.run() == "Lines over the limit: 9 of 20. Incomplete: 2."
+    assert "over the limit on 9 of the 20 lines" in user.report()
     assert user.clicks == 3
-    assert verdicts(desktop)[1] == (8, 16)
+    assert verdicts(desktop)[1] == (9, 20)
     assert history().count("keraunic:study") == 1
     assert desktop.iface.mainWindow().height() == 700
     desktop.picture("studied", desktop.iface.mainWindow())
@@ -119,11 +119,11 @@ def changed_and_run_again(desktop, user):
     user.click(user.panel.run_button)
     user.click(user.panel.cancel_button)
     desktop.wait(lambda: user.panel.run is None)
-    assert (user.panel.verdict.text()[:9], verdicts(desktop)[1]) == ("Cancelled", (8, 16))
-    assert user.run() == "Lines over the limit: 7 of 15. Incomplete: 0."
-    assert verdicts(desktop)[1] == (7, 15)
+    assert (user.panel.verdict.text()[:9], verdicts(desktop)[1]) == ("Cancelled", (9, 20))
+    assert user.run() == "Lines over the limit: 9 of 19. Incomplete: 0."
+    assert verdicts(desktop)[1] == (9, 19)
     user.tool("panel")
-    desktop.wait(lambda: desktop.menu.panel.layer is verdicts(desktop)[0] and len(desktop.menu.panel.model.shown) == 15)
+    desktop.wait(lambda: desktop.menu.panel.layer is verdicts(desktop)[0] and len(desktop.menu.panel.model.shown) == 19)
     assert not user.panel.isUserVisible()
     user.tool("study")
 
@@ -140,8 +140,8 @@ def saved_and_reopened(desktop, user):
     assert desktop.project.read(str(path))
     assert user.checked().faults == []
     assert (user.control("JOIN_DISTANCE").text(), user.control("INPUT").currentText()) == ("20", "Cable routes")
-    assert verdicts(desktop)[1] == (7, 15)
-    assert "over the limit on 7 of the 15 lines" in user.report()
+    assert verdicts(desktop)[1] == (9, 19)
+    assert "over the limit on 9 of the 19 lines" in user.report()
 
 
 def without_map_data(desktop, user):

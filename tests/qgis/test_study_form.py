@@ -133,7 +133,7 @@ def test_results_and_decisions_are_neither_offered_nor_proposed(world, project):
     lines, sites = (store.open(table, project.crs()) for table in ("decisions", "site_decisions"))
     assert {name: offered(project, name) for name in before} == before
     assert (offered(project, "DECISIONS")[0], offered(project, "SITE_DECISIONS")[0]) == (lines.name(), sites.name())
-    assert settings_with(project).proposed == given
+    assert settings_with(project).parameters().items() >= given.items()
 
     # Another study's devices may stand for the SPDs that exist, but only if the user says so.
     older = world.folder / "older.gpkg"

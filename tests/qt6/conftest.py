@@ -99,11 +99,11 @@ def demo(tmp_path_factory):
 
 @pytest.fixture(scope="session")
 def results(demo, tmp_path_factory):
-    """What a real study of the demo returns."""
+    """What a real study of the demo returns, without its standby ways."""
     folder = tmp_path_factory.mktemp("results")
     paths = {"OUTPUT_PACKAGE": str(folder / "study.gpkg"), "OUTPUT_REPORT": str(folder / "study.html")}
     Path(paths["OUTPUT_REPORT"]).touch()
-    options = {name.lower(): value for name, value in demo.items()}
+    options = {name.lower(): value for name, value in {**demo, "STANDBY": False}.items()}
     found = headless.study(**options, output_package=paths["OUTPUT_PACKAGE"])
     return {**found.numbers, **paths}
 

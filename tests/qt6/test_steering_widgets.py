@@ -29,7 +29,7 @@ def test_a_result_that_is_not_the_projects_own_study_is_not_steered(panel, scree
     assert page.words.text().startswith("Only the study panel's own study can be steered")
     assert not any(each.isEnabled() for each in (*page.modes, *page.buttons.values(), panel.findings.accept_all_button))
     assert (page.picker.tool.is_on, panel.footer.isVisible()) == (False, False)
-    assert f"The plan costs {results['TOTAL_COST']:,.0f} (example costs)." in panel.heading.text()
+    assert f"The plan costs {results['TOTAL_COST']:,.0f}\xa0EUR." in panel.heading.text()
     screen.paint("steering_refused", panel)
 
 
