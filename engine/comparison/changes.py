@@ -72,9 +72,19 @@ class Comparison:
 
     @property
     def cost_change(self) -> float | None:
-        """What the second plan costs more than the first, or None unless both studies have a plan."""
+        """What the second plan costs more than the first, or None without two plans, or with two currencies."""
         before, after = (each.cost for each in self.studies)
-        return None if before is None or after is None else after - before
+        return None if before is None or after is None or self.has_two_currencies else after - before
+
+    @property
+    def has_two_currencies(self) -> bool:
+        """Whether each study names a currency, and they differ by more than capitals."""
+        return len({each.currency.casefold() for each in self.studies if each.currency}) == 2
+
+    @property
+    def currency(self) -> str | None:
+        """The currency of a difference in cost, or None unless both studies name the same."""
+        return None if self.has_two_currencies else self.studies[0].currency and self.studies[1].currency
 
     def drawn_rows(self) -> tuple[IntArray, IntArray]:
         """Return the row with which each piece of each study's cable is drawn, or -1 for a piece that is not drawn.

@@ -8,17 +8,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, arange, fill, labels, offsets_of, place_in_group
+from ..arrays import Array, FloatArray, IntArray, fill, labels, offsets_of, place_in_group
 from ..interface.declaring import Request
 from ..messages import Monitor, tr
 from ..presentation.maps import Map, MapFrame, MapMark
 from ..presentation.provenance import provenance
-from ..presentation.report.pictures import MOST_MARKS, line_title
+from ..presentation.report.subject import line_title
 from ..presentation.styles import PALE, Symbol, plan_style, styles
-from ..presentation.templates import amount, render
+from ..presentation.templates import money, render
 from ..presentation.words import measure_name, place_text
 from ..risk.totals import INCOMPLETE, PROTECT, VERDICTS
-from ..rows import distinct_rows
 from ..spatial import earth
 from ..spatial.polylines import Cuts, Polylines
 from .changes import CHANGES, SAME, Comparison
@@ -60,12 +59,15 @@ def summarise_comparison(comparison: Comparison) -> list[str]:
     """Return the sentences that say what changes: first the plans, and last today's risk."""
     a, b = map(_Figures.of, comparison.studies)
     change, counts = comparison.cost_change, comparison.counts
-    if change is None or a.cost is None or b.cost is None:
+    if a.cost is None or b.cost is None:
         said = [tr("The costs cannot be compared, since the studies do not both have a plan.")]
     else:
         whole = max(a.cost, b.cost)
-        sums = {"change": amount(abs(change), whole), "a": amount(a.cost, whole), "b": amount(b.cost, whole)}
-        if abs(change) < _NO_MONEY:
+        sums = {name: money(each.cost, each.currency, whole) for name, each in zip("ab", comparison.studies)}
+        sums["change"] = money(change and abs(change), comparison.currency, whole)
+        if change is None:
+            said = [tr("The currencies differ, so the costs cannot be compared: {b} against {a}.", **sums)]
+        elif abs(change) < _NO_MONEY:
             said = [tr("Both plans cost {b}.", b=sums["b"])]
         elif change > 0:
             said = [tr("The second plan costs {change} more: {b} against {a}.", **sums)]
@@ -116,14 +118,10 @@ class _Atlas:
         symbol = np.concatenate([np.broadcast_to(shown.get(at, -1), size) for at, size in enumerate(self._sizes)])
         return self._frame.draw(symbol, symbols, marks)
 
-    def thinned(self, xyz: FloatArray, symbol: Symbol) -> list[MapMark]:
-        """Return marks for some positions. Of very many, only one in each square of a grid is kept."""
-        xyz = xyz[:, ~np.isnan(xyz[0])]
-        east, north = earth.flatten(earth.plane_through(xyz), xyz)
-        kept, side = arange(len(east)), 10.0
-        while len(kept) > MOST_MARKS:
-            kept, side = distinct_rows(east // side, north // side)[0], side * 1.5
-        return [MapMark(each, symbol) for each in xyz.T[kept]]
+
+def _marks(xyz: FloatArray, symbol: Symbol) -> list[MapMark]:
+    """Return a mark for each of some positions, shape (3, n)."""
+    return [MapMark(each, symbol) for each in xyz.T]
 
 
 def _plan_map(atlas: _Atlas, study: int, plan: StoredPlan) -> Map:
@@ -133,7 +131,7 @@ def _plan_map(atlas: _Atlas, study: int, plan: StoredPlan) -> Map:
     marks = []
     for symbol in styles()["devices"].symbols:
         shown = replace(symbol, shape="circle") if symbol.value == "spd" else symbol
-        marks += atlas.thinned(plan.devices[:, plan.study["devices"]["device"] == symbol.value], shown)
+        marks += _marks(plan.devices[:, plan.study["devices"]["device"] == symbol.value], shown)
     drawn = atlas.draw(
         {study: 0, 2 + study: np.array([order[name] for name in plan.measure], np.int64)}, symbols, marks
     )
@@ -150,9 +148,7 @@ def _works_map(atlas: _Atlas, plans: Sequence[StoredPlan], own: Sequence[OwnWork
         (1, tr("Device only in the second plan"), "circle"),
         (0, tr("Device only in the first plan"), "diamond"),
     ):
-        marks += atlas.thinned(
-            plans[at].devices[:, own[at].devices], Symbol("device", label, _COLOURS[at], 1, shape=shape)
-        )
+        marks += _marks(plans[at].devices[:, own[at].devices], Symbol("device", label, _COLOURS[at], 1, shape=shape))
     beneath = atlas.draw({4: 2}, symbols, [])  # a map keeps only one of the segments that coincide
     drawn = atlas.draw({0: 0, 1: 0, 3: 1, 5: 3}, symbols, marks)
     paths = sorted([*drawn.paths, *beneath.paths], key=lambda each: symbols.index(each[0]))
@@ -229,6 +225,8 @@ def comparison_page(comparison: Comparison, request: Request[Any], monitor: Moni
         figures=[_Figures.of(each) for each in studies],
         sentences=summarise_comparison(comparison),
         counts=comparison.counts,
+        cost_change=comparison.cost_change,
+        currency=comparison.currency,
         bills=bills_side_by_side(*studies),
         works=works,
         lines=[{name: values[row] for name, values in columns.items()} for row in listed.tolist()],

@@ -61,6 +61,12 @@ class StoredStudy:
         total = float(self["bill"]["cost"].sum())
         return total if self.has_plan and not np.isnan(total) else None
 
+    @property
+    def currency(self) -> str | None:
+        """The study's `CURRENCY`, or None if it had none."""
+        settings = dict(zip(self["settings"]["name"], self["settings"]["value"]))
+        return " ".join(str(settings.get("CURRENCY") or "").split()) or None
+
     def drawn(self, table: str, crs: Crs, monitor: Monitor) -> Polylines:
         """Return a table's lines in another CRS, without heights."""
         lines = Polylines.parse(Wkb.of(self[table][SHAPE].tolist()), monitor)

@@ -25,7 +25,7 @@ from ..planning.planner import Planned, plan_protection
 from ..planning.shortfalls import plan_findings, warn_of_plan
 from ..presentation.decision_summary import say_of_decisions
 from ..presentation.network_summary import summarise_network
-from ..presentation.plan_summary import PlanCost, summarise_plan
+from ..presentation.plan_summary import PlanCost, summarise_plan, summarise_programme
 from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
@@ -156,8 +156,9 @@ def run(
         **dict(zip(("COST_LOW", "COST_HIGH"), ranges.costs or (None, None))),
     }
     summary = summarise_network(network, findings, assessed.defaults)
-    summary += summarise_plan(network, planned) if planned else []
-    summary += summarise_ranges(numbers) if ranges.is_wide else []
+    summary += summarise_plan(network, planned, options.programme.currency) if planned else []
+    summary += summarise_programme(numbers, options.programme)
+    summary += summarise_ranges(numbers, options.programme.currency) if ranges.is_wide else []
     subject = Subject(
         assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges, records, programme
     )

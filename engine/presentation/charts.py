@@ -77,8 +77,15 @@ def place_labels(
 
 
 def text_width(text: str) -> float:
-    """Return about how many pixels wide a text of the report's charts and maps is. Chinese characters are wider."""
-    return sum(11.2 if unicodedata.east_asian_width(char) in "WF" else 6.4 for char in text)
+    """Return about how many pixels wide a text of the report's charts and maps is, at a font size of 11 pixels."""
+    return sum(map(_letter_width, text))
+
+
+def _letter_width(letter: str) -> float:
+    """Return a little more than the width of one letter. Chinese characters are the widest."""
+    if unicodedata.east_asian_width(letter) in "WF" or letter in "…→MWmw%":
+        return 11.2
+    return 3.6 if letter in " .,:;'()-/Ifijlrt" else 8.2 if letter.isupper() else 6.4
 
 
 def stretches(edges: FloatArray, values: Sequence[str]) -> list[tuple[float, float, str]]:

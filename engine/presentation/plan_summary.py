@@ -6,11 +6,12 @@ The report repeats what it says of the plan's cost, and Dask adds up the same fi
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable
-from typing import NamedTuple
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..interface.groups.programme import ProgrammeOptions
 from ..messages import Monitor, listing, tr
 from ..network.naming import line_names
 from ..network.network import Network
@@ -19,7 +20,7 @@ from ..planning.planner import Planned
 from ..planning.provisional import openings_of
 from ..planning.rounds import LOAD_TOLERANCE
 from ..planning.shortfalls import why_not
-from .templates import figure, load
+from .templates import figure, load, money
 
 FAR_ABOVE_BOUND = 10  # per cent; the log warns of a plan for fibre that is further above its lower bound
 
@@ -61,14 +62,14 @@ class PlanCost(NamedTuple):
             openings=len(np.unique(opening[opening >= 0])),
         )
 
-    def heading(self, before: int, after: int, incomplete: int) -> str:
+    def heading(self, before: int, after: int, incomplete: int, currency: str | None = None) -> str:
         """Return the summary's first line, from the counts of lines over the limit, and of those without a verdict."""
         if self.items:
             return tr(
                 "Lines over the limit: {before:,} before, {after:,} with the plan. It costs {cost}.",
                 before=before,
                 after=after,
-                cost=figure(self.total, 4),
+                cost=money(self.total, currency),
             )
         if before:
             return tr("The plan builds nothing. Lines still over the limit: {n:,}.", n=after)
@@ -78,7 +79,7 @@ class PlanCost(NamedTuple):
             return tr("No line needs protection.")
         return tr("No line needs protection against direct flashes.")
 
-    def bound_sentences(self) -> list[str]:
+    def bound_sentences(self, currency: str | None = None) -> list[str]:
         """Return the text that says how far the plan is from its lower bound, and what that bound leaves out.
 
         The bound is for the loads that this plan reaches. So the text holds with a budget too, and for a line that
@@ -92,13 +93,13 @@ class PlanCost(NamedTuple):
                     "The plan costs {percent} % more than its lower bound of {bound}. "
                     "No plan that gets the lines as far with these measures can cost less than that bound.",
                     percent=figure(self._above_bound(self.total)),
-                    bound=figure(self.bound, 4),
+                    bound=money(self.bound, currency),
                 )
             ]
         else:
             text = [tr("The plan's lower bound is 0, which does not show whether a cheaper plan exists.")]
         if self.against_surges:
-            cost = figure(self.against_surges, 4)
+            cost = money(self.against_surges, currency, self.total)
             text.append(tr("The bound leaves out SPDs against surges, which cost {cost} in all.", cost=cost))
             if self.bound > 0:
                 rest = figure(self._above_bound(self.total - self.against_surges))
@@ -109,12 +110,12 @@ class PlanCost(NamedTuple):
             text.append(tr("The bound is for what the budget achieves, and not for bringing every line to the target."))
         return text
 
-    def provisional_sentences(self) -> list[str]:
+    def provisional_sentences(self, currency: str | None = None) -> list[str]:
         """Return the text that sums up the provisional devices, or an empty list if there are none."""
         text = tr(
             "Of the plan's cost, {cost} is provisional: it is for devices at places where Keraunic itself opened a "
             "ring. Such places: {n:,}. Draw each ring as it is operated, and plan again before you order them.",
-            cost=figure(self.provisional, 4),
+            cost=money(self.provisional, currency, self.total),
             n=self.openings,
         )
         return [text] if self.openings else []
@@ -137,13 +138,37 @@ class PlanCost(NamedTuple):
         return round(100 * max(cost / self.bound - 1, 0.0), 1)
 
 
-def describe_cost(cost: PlanCost, bill: Iterable[tuple[str, float, str, float]]) -> list[str]:
+def describe_cost(
+    cost: PlanCost, bill: Iterable[tuple[str, float, str, float]], currency: str | None = None
+) -> list[str]:
     """Return the lines of the log that follow the heading. A row of `bill` is a measure, quantity, unit and cost."""
-    rows = [f"  {name}: {figure(quantity)} {unit}, {figure(money)}" for name, quantity, unit, money in bill]
-    return [*rows, *filter(None, [" ".join(cost.bound_sentences())]), *cost.provisional_sentences()]
+    rows = [
+        f"  {name}: {figure(size)} {unit}, {money(price, currency, cost.total)}" for name, size, unit, price in bill
+    ]
+    return [*rows, *filter(None, [" ".join(cost.bound_sentences(currency))]), *cost.provisional_sentences(currency)]
 
 
-def summarise_plan(network: Network, planned: Planned) -> list[str]:
+def summarise_programme(numbers: Mapping[str, Any], options: ProgrammeOptions) -> list[str]:
+    """Return the lines of the log that say what a plan buys, or an empty list if it has no jobs.
+
+    `numbers` holds a study's numeric outputs by name. Nothing else is read, since Dask has only their sums.
+    """
+    if not numbers["JOBS"]:
+        return []
+    hours, saving, years = (numbers[name] for name in ("HOURS_SAVED", "YEARLY_SAVING", "PAYBACK_YEARS"))
+    text = [tr("Jobs: {n:,}. Customer-hours saved a year: {hours}.", n=numbers["JOBS"], hours=figure(hours))]
+    if saving is not None:
+        text.append(tr("Yearly saving: {saving}.", saving=money(saving, options.currency)))
+        text.append(tr("Years to pay back: {n}.", n=tr("never") if years is None else figure(years, 2)))
+    if (recorded := options.recorded_faults) is None:
+        basis = [tr("Savings are the standards' upper figure, and no forecast. Give RECORDED_FAULTS to scale them.")]
+    else:
+        basis = [tr("Savings are scaled to the {n} faults a year that you recorded.", n=figure(recorded))]
+    basis += [tr("No field gives the customers, so each line counts as one.")] * (options.users_field is None)
+    return [" ".join(text), " ".join(basis)]
+
+
+def summarise_plan(network: Network, planned: Planned, currency: str | None = None) -> list[str]:
     """Return the lines of the log that sum up a plan. `network` is the network without the plan.
 
     They say how many lines fail before and after, what each measure costs, how far the plan is from its lower bound,
@@ -151,7 +176,8 @@ def summarise_plan(network: Network, planned: Planned) -> list[str]:
     """
     lines, failing, cost = network.judged.lines, planned.failing, PlanCost.of(planned, network)
     _, over, incomplete = network.judged.counts
-    text = [cost.heading(over, len(failing), incomplete), *describe_cost(cost, planned.bill.by_measure())]
+    text = [cost.heading(over, len(failing), incomplete, currency)]
+    text += describe_cost(cost, planned.bill.by_measure(), currency)
     by_cause, has_gap = defaultdict(list), lines.has_gap[lines.listed]
     known_as = line_names(network) if len(failing) or has_gap.any() else lines.name
     for line in failing.tolist():

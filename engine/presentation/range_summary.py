@@ -9,22 +9,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from ..messages import tr
-from .templates import figure
+from .templates import money
 
 
-def summarise_ranges(numbers: Mapping[str, Any]) -> list[str]:
+def summarise_ranges(numbers: Mapping[str, Any], currency: str | None = None) -> list[str]:
     """Return the lines of the log on how many verdicts hinge on the inputs and, if known, the range of the cost.
 
     `numbers` holds a study's numeric outputs by name.
     """
     text = [tr("Verdicts that change within the range of the inputs: {n:,}.", n=numbers["LINES_HINGING"])]
-    return text if numbers["COST_LOW"] is None else [*text, cost_sentence(numbers["COST_LOW"], numbers["COST_HIGH"])]
+    low, high = numbers["COST_LOW"], numbers["COST_HIGH"]
+    return text if low is None else [*text, cost_sentence(low, high, currency)]
 
 
-def cost_sentence(low: float, high: float) -> str:
+def cost_sentence(low: float, high: float, currency: str | None = None) -> str:
     """Return the sentence that gives a plan's cost at the low and the high end of the inputs' range."""
     return tr(
-        "A plan costs {low} at the low end, and {high} at the high end.", low=figure(low, 4), high=figure(high, 4)
+        "A plan costs {low} at the low end, and {high} at the high end.",
+        low=money(low, currency, high),
+        high=money(high, currency),
     )
 
 

@@ -82,7 +82,8 @@ def money(value: float | None, currency: str | None, whole: float | None = None)
     """
     if value is None or math.isnan(value):
         return "–"
-    number, unit = amount(abs(value), abs(value) if whole is None else whole), " ".join((currency or "").split())
+    whole, unit = abs(value) if whole is None else whole, " ".join((currency or "").split())
+    number = figure(abs(value)) if 0 < whole < 1 else amount(abs(value), whole)  # prices may be in millions
     minus = "−" if value < 0 and number.strip("0.,") else ""
     if unit and unicodedata.category(unit[-1]) == "Sc" and language().sign_first:
         return f"{minus}{unit}{number}"

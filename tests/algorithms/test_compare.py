@@ -281,3 +281,17 @@ def test_other_files_are_refused_and_no_input_is_overwritten(world):
         with pytest.raises(Refused, match="would destroy it"):
             world.run("compare", INPUT=first, OTHER=second, OUTPUT=output)
     assert len(read(f"{second}|layername=lines")) == 2
+
+
+def test_sums_carry_their_currency_and_two_currencies_are_not_subtracted(world):
+    euros, run = package(world, [TRUNK], CURRENCY="<b>€", NG=40)
+    dearer = edited(world, euros, "UPDATE bill SET cost = 3 * cost")
+    _, page = compared(world, euros, dearer)
+    change = 2 * run["TOTAL_COST"]
+    assert f"costs <b>€{change:,.0f} more" in page.verdict
+    assert f"+<b>€{change:,.0f}" in words(page.part("Bills"))
+    result, page = compared(
+        world, euros, edited(world, dearer, "UPDATE settings SET value = 'XOF' WHERE name = 'CURRENCY'")
+    )
+    assert f"cannot be compared: {3 * run['TOTAL_COST']:,.0f} XOF against <b>€{run['TOTAL_COST']:,.0f}." in page.verdict
+    assert (result["COST_CHANGE"], "+" in words(page.part("Bills"))) == (None, False)

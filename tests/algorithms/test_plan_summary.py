@@ -47,7 +47,7 @@ def test_spds_against_surges_are_set_apart():
 def test_a_plan_of_spds_alone_has_no_distance_from_its_bound(world):
     run = world.study([line(0, 1500)], COSTS=priced(world, "spds,150"))
     assert "lower bound is 0" in run.log
-    assert f"which cost {run['TOTAL_COST']:.0f} in all." in run.log
+    assert f"which cost {run['TOTAL_COST']:.2f} in all." in run.log
 
 
 def test_the_summary_says_that_the_bound_leaves_out_standbys(world):
@@ -117,4 +117,4 @@ def test_devices_at_the_opening_of_a_ring_are_marked_and_summed_apart(world):
         assert "150 is provisional" in text
         assert "Such places: 1." in text
     assert "Of which provisional 150" in words(page.part("Bill"))
-    assert [number(row["Cost"]) for row in page.table("Works") if "provisional" in row["What to build"]] == [150]
+    assert ["SPDs" in row[1] for row in page.jobs() if "provisional" in row[1]] == [True]

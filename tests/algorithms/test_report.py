@@ -52,10 +52,11 @@ def test_the_payer_comes_first_and_the_reviewer_after(world):
         "Planning office",
         "over the limit on 2 of the 3 lines",
         f"{run['TOTAL_COST']:,.0f}",
-        "<figure",
-        "<h2>Lines, worst first",
-        "<h2>Works",
+        "of the money buys",
+        "<h2>The first jobs",
         "<h2>Bill",
+        "<h2>The network today",
+        "<h2>Lines, worst first",
         "<h2>Findings",
         "<h2>Assumptions",
         "<h2>Hot spots",
@@ -93,7 +94,9 @@ def test_a_line_shows_its_three_risks_as_the_layer_holds_them(world):
 
 def test_works_and_bill_add_up_to_the_cost(world):
     costs = world.table("measure,cost\nsteel_tube,10\n")
-    run, page = studied(world, [line(0, 7000)], COSTS=costs, INDUCED=False)
+    path = world.file(".html")
+    run = world.run("protect", **world.assess([line(0, 7000)]).stored, COSTS=costs, TARGET=0.9, OUTPUT_REPORT=path)
+    page = Page(path)
     works = page.table("Works")
     assert {row["What to build"] for row in works} == {"Steel tube"}
     # By hand: a tube leaves 1 % of the risk, and the line must come down to 0.9.
@@ -211,9 +214,11 @@ def test_ten_thousand_lines_make_a_small_page(world):
 def test_long_tables_are_cut_and_say_so(world):
     spans = [line((0, 100 * at), (3000, 100 * at)) for at in range(60)]
     run, page = studied(world, spans, exchanges=[(0, 100 * at) for at in range(50)], INDUCED=False)
-    *listed, rest = page.table("Works")
-    assert (len(listed), "(4 of 10 shown)" in page.part("Findings")) == (30, True)
-    assert sum(number(row["Cost"]) for row in listed) + number(rest["Feature"]) == approx(run["TOTAL_COST"], abs=16)
+    *listed, rest, _ = page.jobs()
+    assert (len(listed), rest[0], "(4 of 10 shown)" in page.part("Findings")) == (10, "Later jobs: 50", True)
+    assert sum(number(row[2]) for row in listed) + number(rest[1]) == approx(run["TOTAL_COST"], abs=6)
+    *listed, rest = reports(world, spans)[1].table("Works")
+    assert (len(listed), "Cheaper items that are not listed" in rest["Route"]) == (30, True)
 
 
 def first_page(page):

@@ -33,10 +33,15 @@ class Page(HTMLParser):
     def verdict(self):
         return words(re.search(r'<div class="verdict.*?</div>', self.source, re.DOTALL)[0])
 
-    def labels(self, kind):
-        """The names of one kind on the first map, with their places."""
+    def jobs(self):
+        """The cells of each row of the table of jobs, without its two rows of headings."""
+        rows = re.findall(r"<tr.*?</tr>", self.part("The first jobs").partition("</thead>")[2], re.DOTALL)
+        return [[words(each) for each in re.findall(r"<td.*?</td>", row, re.DOTALL)] for row in rows]
+
+    def labels(self, kind, caption="The network today"):
+        """The names of one kind on the map with this caption, with their places."""
         pattern = rf'<text class="label {kind}" x="(.*?)" y="(.*?)".*?>(.*?)</text>'
-        first = self.source.partition("</figure>")[0]
+        first = self.source.partition(f'aria-label="{caption}')[2].partition("</figure>")[0]
         return {html.unescape(text): (float(x), float(y)) for x, y, text in re.findall(pattern, first)}
 
 

@@ -39,7 +39,10 @@ COMPARE = Algorithm(
         Output("LINES_BETTER", Gives.NUMBER, "Lines that are better", "They have less risk in the second study."),
         Output("LINES_WORSE", Gives.NUMBER, "Lines that are worse", "They have more risk, or it is no longer known."),
         Output(
-            "COST_CHANGE", Gives.NUMBER, "Change in cost", "The second plan's less the first's. NULL without two plans."
+            "COST_CHANGE",
+            Gives.NUMBER,
+            "Change in cost",
+            "The second plan's less the first's. NULL without two plans, or if their currencies differ.",
         ),
     ),
     "before.gpkg --other after.gpkg --output changes.gpkg --output-report changes.html",

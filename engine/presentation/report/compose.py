@@ -1,18 +1,21 @@
 """Composing the report: this module gathers every value that the template `report.html` shows.
 
-The report speaks first to the person who pays, with the verdict, the works and the bill, and then to a reviewer. A part
-for which the run has no results is left out. Long tables are cut short, since the output layers hold every row.
+The report speaks first to the person who pays, with the verdict, the case for the plan, its jobs and its bill, and
+then to a reviewer. A part for which the run has no results is left out.
+Long tables are cut short, since the output layers hold every row.
 """
 
 from __future__ import annotations
 
+import math
 from collections import Counter
+from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, IntArray
+from ...arrays import Array, IntArray, cumsum
 from ...interface.declaring import Request
 from ...io.values.text import as_text
 from ...messages import Monitor
@@ -34,16 +37,19 @@ from ..explaining import explain
 from ..plan_summary import PlanCost
 from ..provenance import cable_values, provenance
 from ..range_summary import hinge_words
+from ..sheets.clauses import general_conditions
 from ..standby_summary import StandbyCounts
 from ..styles import styles
 from ..templates import render
 from ..words import PlainWords, measure_name, place_text
-from . import pictures, review, worked
-from .subject import Subject
+from . import case, pictures, review, worked
+from .subject import Subject, line_title
 
 # The most rows in the tables of lines, of works and of the bill by line, and for each kind of finding.
 MOST_LINES, MOST_WORKS, MOST_BILL_ROWS, MOST_OF_A_FINDING = 20, 30, 20, 4
 MOST_ACCEPTED = 40  # findings
+# The most warnings on page one, the most rows of text that they may fill, and the `text_width` that fills a row.
+MOST_WARNINGS, _WARNING_ROWS, _ROW_WIDTH = 3, 5, 600
 
 
 def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
@@ -76,7 +82,12 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         author=request.values.get("AUTHOR"),
         plain=PlainWords(request.algorithm, own_names),
         measure_name=measure_name,
-        line_title=pictures.line_title,
+        line_title=line_title,
+        route_title=subject.route_title,
+        currency=request.values.get("CURRENCY"),
+        programme=subject.programme,
+        case=case.case_of(subject),
+        first_warnings=_fitting(monitor.warnings),
         traced=subject.network is not None,
         surges=subject.judges_surges,
         several_exchanges=len(subject.exchanges) > 1,
@@ -84,12 +95,14 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         by_default=summary.assumed_laying(sections, no_installation_field=_is_unset(request, "INSTALLATION_FIELD")),
         assumed_cables=summary.assumed_cables(sections, no_cable_field=_is_unset(request, "CABLE_FIELD")),
         no_cable_given=request.values.get("CABLE") is None,
+        conditions=general_conditions().values(),
         metal_free_km=_metal_free_km(sections),
         planned_metal_free_km=_metal_free_km(subject.planned.after.sections) if subject.planned else 0,
         counts=_counts(subject, subject.lines.verdict),
         standbys=StandbyCounts.of_network(subject.network),
         has_own_limits=sections.own_limit is not None,
         numbers=assessment.numbers(),
+        has_gaps=bool(subject.lines.has_gap.any() or (subject.network and subject.network.judged.unplaced)),
         gap_km=assessment.lines.gap.sum() / 1000,
         unreached_km=subject.network.kilometres(NO_EXCHANGE) if subject.network else 0,
         structure_count=len(assessment.structures),
@@ -114,6 +127,12 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         cables=[cable_values(cable) for cable in cables],
         **provenance(request, documents, monitor),
     )
+
+
+def _fitting(warnings: Sequence[str]) -> int:
+    """Return how many of the first warnings page one has room for. The others follow among the assumptions."""
+    rows = cumsum([math.ceil(charts.text_width(each) / _ROW_WIDTH) for each in warnings[:MOST_WARNINGS]])
+    return int((rows <= _WARNING_ROWS).sum())
 
 
 def _is_unset(request: Request[Any], name: str) -> bool:
@@ -175,8 +194,8 @@ def _plan(subject: Subject, monitor: Monitor) -> SimpleNamespace | None:
         cut_short=bool((after.cut_short & (after.verdict == PROTECT)).any()),
         shortfalls=Counter(why_not(planned, line) for line in failing),
         fp=planned.after.numbers()["TOTAL_FP"],
-        map=pictures.works_map(subject, planned, monitor),
-        works=_dearest(works_values(planned), MOST_WORKS),
+        map=pictures.works_map(subject, planned, case.MOST_JOBS, monitor),
+        works=None if subject.programme else _dearest(works_values(planned), MOST_WORKS),
         by_measure=planned.bill.by_measure(),
         by_line=_dearest(planned.bill.columns, MOST_BILL_ROWS),
     )

@@ -7,39 +7,36 @@ kind are marked, so that the map of a large network stays readable.
 from __future__ import annotations
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
 
-from ...arrays import FloatArray, factorize, first_by, objects
+from ...arrays import FloatArray, factorize, fill, first_by, objects, places_in, positive, total_by
 from ...io.values.costs import SPDS
+from ...io.values.text import as_text
 from ...messages import Monitor, tr
 from ...network.findings import Finding
+from ...network.mentions import is_placeholder
 from ...planning.devices import DEVICE_OF, EXISTING
 from ...planning.planner import Planned
 from ...planning.provisional import provisional_devices
 from ...risk.direct import per_kilometre, risk_class
 from ...risk.totals import PASS
 from ...spatial import earth
-from ..maps import Map, MapFrame, MapMark
+from ..maps import FEW_MARKS, Map, MapFrame, MapMark, places_that_matter
 from ..styles import Symbol, plan_style, styles, verdict_symbols
 from ..templates import load
 from ..words import measure_name
-from .subject import Subject
+from .subject import Subject, line_title
 
-# How many lines and exchanges a map names, and how many exchanges or devices of one kind it marks.
-MOST_NAMED_LINES, MOST_NAMED_EXCHANGES, MOST_MARKS = 7, 12, 200
+MOST_NAMED_LINES, MOST_NAMED_EXCHANGES = 7, 12
+_CANDIDATES = 200  # how many of the worst lines are considered for a name
+_MOST_DEVICES = 2000  # of one kind that are handed to a map, which thins them further
 MOST_OF_A_KIND = 15  # findings of one kind that are marked, besides the numbered ones
-_APART = 45  # the least distance between the places at which lines are named, in pixels
-_FIRST_PAGE_HEIGHT, _WORKS_HEIGHT, _RISK_HEIGHT = 495, 460, 400  # pixels, at most
-
-
-def line_title(name: str) -> str:
-    """Return a line's name for showing. A name that is only a feature's number, such as "12", becomes "Line 12"."""
-    return tr("Line {number}", number=name) if re.fullmatch(r"#*\d+( #\d+)?", name) else name
+_APART = 45  # the least distance between the places at which lines, or exchanges, are named, in pixels
+_FIRST_PAGE_HEIGHT, _WORKS_HEIGHT, _RISK_HEIGHT = 495, 495, 400  # pixels, at most
 
 
 def verdict_map(subject: Subject, numbered: Sequence[Finding], monitor: Monitor) -> Map | None:
@@ -51,41 +48,48 @@ def verdict_map(subject: Subject, numbered: Sequence[Finding], monitor: Monitor)
     if subject.cuts is None or np.isnan(subject.cuts.start).all():
         return None
     sheet = MapFrame(subject.cuts, subject.crs, _FIRST_PAGE_HEIGHT, monitor)
-    marks = [*_exchanges(subject), *_worst_lines(subject, sheet), *_findings(subject, numbered)]
+    named, others = _exchanges(subject, sheet)
+    marks = [*_worst_lines(subject, sheet), *named, *_findings(subject, numbered), *others]
     symbols = styles()["traced_routes" if subject.judges_surges else "routes"].symbols
     return sheet.draw(verdict_symbols(subject.lines.verdict, subject.lines.load)[subject.worst_lines()], symbols, marks)
 
 
-def works_map(subject: Subject, planned: Planned, monitor: Monitor) -> Map:
-    """Return the map of what a plan lays along the cable, with its devices and the exchanges."""
+def works_map(subject: Subject, planned: Planned, jobs: int, monitor: Monitor) -> Map:
+    """Return the map of what a plan builds, with the exchanges that matter. The first `jobs` jobs are numbered."""
     codes, names = factorize(planned.measures)
     symbols = plan_style(planned.measures).symbols
     order = [each.value for each in symbols]
     symbol = np.array([order.index(name) for name in names])[codes]
     sheet = MapFrame(planned.rows.cuts, subject.crs, _WORKS_HEIGHT, monitor)
-    return sheet.draw(symbol, symbols, [*_exchanges(subject), *_devices(planned, sheet)])
+    places = zip(*(each[:jobs].tolist() for each in subject.programme.places)) if jobs and subject.programme else ()
+    numbers = [MapMark(_on_plan(planned, sheet, *place), None, str(job), "job") for job, place in enumerate(places, 1)]
+    return sheet.draw(symbol, symbols, [*numbers, *_exchanges(subject, sheet)[0], *_devices(planned, sheet)])
+
+
+def _on_plan(planned: Planned, sheet: MapFrame, row: int, metres: float) -> FloatArray:
+    """Return the xyz of a place on one of a plan's rows, given in metres along the row's route."""
+    sections = planned.after.sections
+    return sheet.along(row, float(np.interp(metres, (sections.start[row], sections.end[row]), (0, 1))))
 
 
 def _devices(planned: Planned, sheet: MapFrame) -> list[MapMark]:
-    """Return marks for the plan's new devices, at most `MOST_MARKS` of each kind.
+    """Return marks for the plan's new devices, at most `_MOST_DEVICES` of each kind.
 
     A kind that has more is thinned out to one device in each square of a grid, whose squares grow until few enough
     remain.
     """
-    devices, sections, marks = planned.devices, planned.after.sections, []
+    devices, marks = planned.devices, []
     kinds = objects([DEVICE_OF.get(name, "entry") for name in devices.measure.tolist()])
     kinds[provisional_devices(planned)] += "?"
     for symbol in styles()["devices"].symbols:
         own = np.flatnonzero((kinds == symbol.value) & (devices.reason != EXISTING))
         pixels = 1.0
-        while len(own) > MOST_MARKS:
+        while len(own) > _MOST_DEVICES:
             pixels *= 1.5
             own = own[first_by(sheet.cells(devices.row[own], pixels))]
-        shown = replace(symbol, shape="dot") if symbol.value in ("spd", "spd?") else symbol
-        shown = replace(shown, label=measure_name(SPDS)) if symbol.value == "spd" else shown
+        shown = replace(symbol, label=measure_name(SPDS)) if symbol.value == "spd" else symbol
         for row, at in zip(devices.row[own].tolist(), devices.at[own].tolist()):
-            share = float(np.interp(at, (sections.start[row], sections.end[row]), (0, 1)))
-            marks.append(MapMark(sheet.along(row, share), shown))
+            marks.append(MapMark(_on_plan(planned, sheet, row, at), shown))
     return marks
 
 
@@ -102,16 +106,33 @@ def risk_map(subject: Subject, spots: Sequence[int], monitor: Monitor) -> Map | 
     return sheet.draw(classes, styles()["sections"].symbols, marks)
 
 
-def _exchanges(subject: Subject) -> list[MapMark]:
-    """Return marks for the first `MOST_MARKS` exchanges, of which the first `MOST_NAMED_EXCHANGES` are named."""
-    sites = subject.network.rules.sites.exchanges if subject.network else None
-    if sites is None:
-        return []
-    symbol = Symbol("exchange", tr("Exchange"), "#1d2329", 1.0, shape="house")
-    return [
-        MapMark(xyz, symbol, subject.exchanges[number] if at < MOST_NAMED_EXCHANGES else "", "exchange")
-        for at, (number, xyz) in enumerate(zip(sites.ids[:MOST_MARKS].tolist(), sites.xyz))
-    ]
+def _exchanges(subject: Subject, sheet: MapFrame) -> tuple[list[MapMark], list[MapMark]]:
+    """Return marks for the exchanges that are named, and small ones for the others.
+
+    A few exchanges are all named. Of more, the hubs, where most cables meet, take turns with the ends of the worst
+    lines. One that the user has not named is passed over.
+    """
+    network = subject.network
+    if network is None or (sites := network.rules.sites.exchanges) is None:
+        return [], []
+    traced, lines, ids = network.traced, network.judged.lines, sites.ids.tolist()
+    named = list(range(len(ids)))
+    if len(ids) > FEW_MARKS and traced.exchange is not None:
+        site, forest = places_in(sites.ids, fill(traced.exchange, -np.inf)), traced.forest  # of each node, or -1
+        at_links = site[traced.graph.ends].ravel()
+        cables = total_by(at_links[at_links >= 0], np.ones((at_links >= 0).sum()), len(ids))
+        worst = np.full(len(ids) + 1, np.nan)
+        for nodes in (traced.ends[0][forest.root[forest.leaves]], traced.ends[1][forest.leaves]):
+            np.fmax.at(worst, site[nodes], np.where(lines.verdict == PASS, np.nan, lines.load))
+        is_nameless = [is_placeholder(as_text(name)) for name in sites.names.tolist()]
+        scores = [np.where(is_nameless, np.nan, each) for each in (positive(cables), worst[:-1])]
+        named = places_that_matter(sites.xyz, scores, sheet.metres(_APART), MOST_NAMED_EXCHANGES)
+    house = Symbol("exchange", tr("Exchange"), "#1d2329", 1.0, shape="house")
+    small = replace(house, label=tr("Other exchanges") if named else house.label, shape="square", hollow=True)
+    return (
+        [MapMark(sites.xyz[at], house, subject.exchanges[ids[at]], "exchange") for at in named],
+        [MapMark(xyz, small) for xyz in np.delete(sites.xyz, named, axis=0)],
+    )
 
 
 def _worst_lines(subject: Subject, sheet: MapFrame) -> list[MapMark]:
@@ -121,12 +142,12 @@ def _worst_lines(subject: Subject, sheet: MapFrame) -> list[MapMark]:
     """
     lines = subject.lines
     marks: list[MapMark] = []
-    for line in lines.ranked[:MOST_MARKS].tolist():
+    for line in lines.ranked[:_CANDIDATES].tolist():
         # Lines that pass are not named beside lines that do not.
         if marks and lines.verdict[line] == PASS and lines.verdict[lines.ranked[0]] != PASS:
             break
         place = _place_of(subject, sheet, line)
-        if np.isnan(place).any() or any(sheet.pixels_between(place, each.xyz) < _APART for each in marks):
+        if np.isnan(place).any() or any(math.dist(place, each.xyz) < sheet.metres(_APART) for each in marks):
             continue
         name = line_title(lines.name[line])
         name = name.split(" → ", 1)[-1]  # the map shows the exchange itself

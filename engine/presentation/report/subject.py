@@ -7,6 +7,7 @@ the report seldom needs to know which it has.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -16,9 +17,11 @@ import numpy as np
 
 from ...arrays import Array, BoolArray, FloatArray, IntArray, any_by, arange, changes, fill, objects, total_by
 from ...decisions.objections import DecisionRecord
+from ...io.values.text import as_text
 from ...messages import tr
 from ...network.findings import Findings
-from ...network.naming import line_names
+from ...network.mentions import is_placeholder
+from ...network.naming import line_names, route_titles
 from ...network.network import Network
 from ...network.uncertainty import Ranges
 from ...notes import Note
@@ -33,6 +36,11 @@ from ...spatial.sources import Crs
 from ..summary import Assumption
 
 _MOST_EXPLAINED = 300  # how many of the worst lines are explained at once
+
+
+def line_title(name: str) -> str:
+    """Return a line's name for showing. A name that is only a feature's number, such as "12", becomes "Line 12"."""
+    return tr("Line {number}", number=name) if re.fullmatch(r"#*\d+( #\d+)?", name) else name
 
 
 @dataclass(frozen=True)
@@ -141,10 +149,17 @@ class Subject:
         sites = self.network.rules.sites.exchanges if self.network else None
         if sites is None:
             return {}
-        return {
-            number: name or (tr("Exchange {number}", number=number) if len(sites.ids) > 1 else tr("Exchange"))
-            for number, name in zip(sites.ids.tolist(), sites.names.tolist())
-        }
+        names = dict(zip(sites.ids.tolist(), map(as_text, sites.names.tolist())))
+        for number in (number for number, name in names.items() if is_placeholder(name)):
+            names[number] = tr("Exchange {number}", number=number) if len(names) > 1 else tr("Exchange")
+        return names
+
+    def route_title(self, row: int) -> str:
+        """Return what people call the route of one section. Without a network, that is the name of its line."""
+        sections = self.assessment.sections
+        if self.network is None:
+            return line_title(sections.line_names[sections.line[row]])
+        return str(route_titles(self.network, np.array([row]))[0])
 
     def worst_lines(self) -> IntArray:
         """Return the worst line through each section, as indices into `lines`, shape (sections,).
