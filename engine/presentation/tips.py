@@ -231,7 +231,7 @@ def job() -> str:
     upper = row.choose("basis", {"upper": row.fill(tr("This is the standards' upper figure."))}, row.fill(""))
     estimated = row.given("estimated", row.fill(tr("Its figures are estimated.")), row.fill(""), above=0)
     return _box(
-        _bold(_fill(tr("Job {number}: {name}"), number=_text("job"), name=_text("name"))) + _escaped(year),
+        _bold(_fill(tr("Job {job}: {name}"), job=_text("job"), name=_text("name"))) + _escaped(year),
         _text("measures", measure_names(), "; ", always=True),
         _fill(tr("Cost: {cost}"), cost=f"{_number('cost')} {_text('currency')}"),
         _fill(tr("Saves {hours} customer-hours and {damages} damages a year"), hours=hours, damages=damages),

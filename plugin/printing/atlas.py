@@ -13,7 +13,7 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt
 
 from ...engine.io.files.staging import staged
-from ...engine.messages import KeraunicError, Monitor, tr
+from ...engine.messages import InputError, KeraunicError, Monitor, tr
 from ..notices import notify
 from ..results.group import place_of, study_name
 from ..results.study import sibling
@@ -75,7 +75,7 @@ def export_sheets(
     atlas.setFilterFeatures(bool(jobs))
     atlas.setFilterExpression(f'"job" IN ({", ".join(f"{each:d}" for each in jobs or [0])})')
     if atlas.updateFeatures() < len(set(jobs)):
-        raise KeraunicError("The study no longer has these jobs. Choose them again.")
+        raise InputError("The study no longer has these jobs. Choose them again.")
     settings = core.QgsLayoutExporter.PdfExportSettings()
     settings.dpi, settings.textRenderFormat = 200, core.Qgis.TextRenderFormat.AlwaysText
     with staged(Monitor()) as staging, staging.file(tr("Job sheets"), Path(path)) as file:
@@ -118,7 +118,7 @@ def _jobs_of(layer: core.QgsMapLayer) -> core.QgsVectorLayer:
     """Return the jobs of a layer's study."""
     jobs = sibling(layer, "jobs")
     if jobs is None or not jobs.featureCount():
-        raise KeraunicError("This study has no jobs. Run it with a plan, into a GeoPackage.")
+        raise InputError("This study has no jobs. Run it with a plan, into a GeoPackage.")
     return jobs
 
 
@@ -145,6 +145,7 @@ def _new_atlas(project: core.QgsProject, jobs: core.QgsVectorLayer) -> core.QgsP
     layout = core.QgsPrintLayout(project)
     layout.initializeDefaults()
     add_items(layout)
+    layout.undoStack().stack().clear()  # or Undo would take the items away
     atlas = layout.atlas()
     atlas.setSortFeatures(True)
     atlas.setSortExpression('"job"')

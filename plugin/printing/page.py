@@ -15,7 +15,8 @@ from qgis import core
 from qgis.PyQt.QtCore import QRectF, Qt
 from qgis.PyQt.QtGui import QColor
 
-from ...engine.messages import KeraunicError, tr
+from ...engine.languages import TRANSLATED, language
+from ...engine.messages import InputError, KeraunicError, tr
 from ...engine.presentation.sheets.wording import Sheet, cut_notice, headings, sheet_of
 from ...processing_algorithms.qgis_io.fields import plain
 from ..results.group import open_table, place_of, study_name
@@ -40,9 +41,7 @@ def add_items(layout: core.QgsPrintLayout) -> None:
     items.add_label(layout, "title", "", _box(10, 8), 15, bold=True)
     items.add_label(layout, "summary", "", _box(19, 6), 9)
     items.add_map(layout, _box(_MAP_TOP, _LEAST_MAP), _box(0, 8))
-    north = items.add_label(
-        layout, "north", "↑\n" + tr("N"), QRectF(_LEFT + _WIDTH - 8, _MAP_TOP + 2, 6, 9), 10, bold=True
-    )
+    north = items.add_label(layout, "north", "↑\nN", QRectF(_LEFT + _WIDTH - 8, _MAP_TOP + 2, 6, 9), 10, bold=True)
     north.setHAlign(Qt.AlignmentFlag.AlignHCenter)
     north.setBackgroundEnabled(True)
     key = tr("Pink: this job.   Grey: other cable.   ■ An end.   ○ Devices.")
@@ -51,7 +50,7 @@ def add_items(layout: core.QgsPrintLayout) -> None:
         items.add_label(layout, f"{name}_heading", "", _box(0, _HEADING), 10, bold=True)
         items.add_table(layout, name, _box(0, 10), _POINTS, has_grid=name != "conditions")
     items.add_label(layout, "cut", "", _box(0, _NOTICE), _POINTS, bold=True)
-    items.add_label(layout, "credits", "", _box(_BOTTOM + 2, 5), 7)
+    items.add_label(layout, "credits", "", _box(_BOTTOM, 9), 6.5)
 
     cover = items.add_label(layout, "cover", "", QRectF(0, 0, 210, 297), 12)
     notice = core.QgsExpression.quotedString(
@@ -83,7 +82,7 @@ def _read_sheet(jobs: core.QgsVectorLayer, job: core.QgsFeature) -> Sheet:
     request = core.QgsFeatureRequest().setFilterExpression(f'"job" = {core.QgsExpression.quotedValue(job["job"])}')
     rows = [job, *(() if works is None else works.getFeatures(request))]
     if len(rows) == 1:
-        raise KeraunicError("A job's sheet needs the schedule of works. Run the study again, into a GeoPackage.")
+        raise InputError("A job's sheet needs the schedule of works. Run the study again, into a GeoPackage.")
     values = [dict(zip(row.fields().names(), map(plain, row.attributes()))) for row in rows]
     return sheet_of(values[0], values[1:])
 
@@ -97,7 +96,7 @@ class _Table:
         self.widths = [(_WIDTH - items.GRID) * each / sum(shares) - self._around for each in shares]
         self.rows = [
             [
-                items.wrapped(text, width, _POINTS, bold=has_header and not at, most=5)
+                items.wrapped(text, width, _POINTS, bold=has_header and not at, most=8)
                 for text, width in zip(row, self.widths)
             ]
             for at, row in enumerate(rows[:_MOST_ROWS])
@@ -191,11 +190,12 @@ class SheetPage:
         return item
 
     def _fill(self, jobs: core.QgsVectorLayer, sheet: Sheet) -> None:
-        settings = run_settings(jobs)
         self._set("title", items.wrapped(sheet.title, _WIDTH, 15, bold=True, most=1))
         self._set("summary", sheet.summary)
         study = items.wrapped(study_name(jobs), _WIDTH / 2, 7, most=1)
-        self._set("credits", items.wrapped(f"{study} · {items.byline(settings)}", _WIDTH, 7, most=1))
+        caveat = tr("Translated from English by a language model, and not reviewed. The English text prevails.")
+        byline = items.wrapped(f"{study} · {items.byline(run_settings(jobs))}", _WIDTH, 7, most=1)
+        self._set("credits", f"{byline}\n{caveat}" if language() in TRANSLATED else byline)
         tables, notice = fitted_tables(sheet)
         below = _UNDER_MAP + sum(each.height for each in tables) + _NOTICE * bool(notice)
         top = _MAP_TOP + min(_BOTTOM - _MAP_TOP - below, _MOST_MAP)
