@@ -24,6 +24,7 @@ from ..engine.messages import InputError, Monitor, OutputError
 from ..engine.runtime.outputs import write_outputs
 from ..engine.runtime.package import check_package, package_contents
 from ..engine.runtime.postgis_outputs import DatabaseOutputs, check_write_back, write_back
+from ..engine.runtime.tender import check_workbook_name
 from .cluster import connected, run_in_partitions, surveyor_on
 from .database import connect, table_addresses
 from .describing import docstring, positional, signature
@@ -33,7 +34,7 @@ from .inputs import read_request
 from .writing import check_format, layer_writer
 
 _log = logging.getLogger("keraunic")
-_CHECKS = {Gives.LAYER: check_format, Gives.PACKAGE: check_package}
+_CHECKS = {Gives.LAYER: check_format, Gives.PACKAGE: check_package, Gives.WORKBOOK: check_workbook_name}
 
 
 class Result:

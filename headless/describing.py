@@ -56,7 +56,7 @@ def docstring(algorithm: Algorithm[Any]) -> str:
     results = (
         (each.name.lower(), f"{each.label} ({_kind(each)}). {each.help}")
         for each in algorithm.outputs
-        if each.gives is not Gives.PACKAGE  # A package is only ever a file.
+        if not each.gives.is_only_a_file
     )
     return "\n\n".join(
         [

@@ -17,7 +17,11 @@ _GEOMETRIES = {
     POLYGONS: _SOURCE.TypeVectorPolygon,
     None: _SOURCE.TypeVector,
 }
-_FILE_FILTERS = {Gives.PAGE: "HTML files (*.html)", Gives.PACKAGE: "GeoPackage (*.gpkg)"}
+_FILE_FILTERS = {
+    Gives.PAGE: "HTML files (*.html)",
+    Gives.PACKAGE: "GeoPackage (*.gpkg)",
+    Gives.WORKBOOK: "Excel (*.xlsx)",
+}
 # How dialogs find the list of cables. `cable_list` explains it, and adds its factory's name while that is registered.
 CABLE_WIDGET = {"class": f"{__package__}.cable_list.CableListByName"}
 
@@ -71,7 +75,7 @@ def _bare(spec: Parameter, name: str, label: str) -> Any:
 
 
 def destination_definition(spec: Output) -> core.QgsProcessingDestinationParameter:
-    """Where a layer, a page or a package goes."""
+    """Where a layer, a page, a package or a workbook goes."""
     options = {"optional": not spec.required, "createByDefault": spec.by_default}
     if spec.gives in _FILE_FILTERS:
         definition = core.QgsProcessingParameterFileDestination(

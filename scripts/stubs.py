@@ -69,7 +69,7 @@ def _function(algorithm: Algorithm[Any]) -> str:
         arguments += ["workers: int | None = None", "scheduler: Any = None"]
     arguments.append("monitor: Monitor | None = None")
     result = f"_{algorithm.name.title()}Result"
-    in_memory = [each for each in algorithm.outputs if each.gives is not Gives.PACKAGE]
+    in_memory = [each for each in algorithm.outputs if not each.gives.is_only_a_file]
     lines = [f"class {result}(Result):", *(f"    {_attribute(each)}" for each in in_memory), ""]
     lines += [f"def {algorithm.name}(", *(f"    {each}," for each in arguments), f") -> {result}:"]
     return "\n".join([*lines, f'    """{algorithm.paragraphs[0]}"""', ""])

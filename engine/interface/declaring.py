@@ -174,7 +174,7 @@ class Algorithm(Generic[Group]):
     @property
     def destinations(self) -> tuple[Output, ...]:
         """The outputs that are written to a file or a table, unlike the numbers and texts that are returned."""
-        return tuple(each for each in self.outputs if each.gives in (Gives.LAYER, Gives.PAGE, Gives.PACKAGE))
+        return tuple(each for each in self.outputs if each.gives not in (Gives.NUMBER, Gives.TEXT))
 
     def with_shares(self, given: Mapping[str, Any]) -> dict[str, Any]:
         """Return the values with each percentage moved from its amount to the parameter for its share.

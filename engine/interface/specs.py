@@ -59,8 +59,14 @@ class Gives(Enum):
     LAYER = "layer"
     PAGE = "HTML file"
     PACKAGE = "GeoPackage"
+    WORKBOOK = "Excel workbook"
     NUMBER = "number"
     TEXT = "text"
+
+    @property
+    def is_only_a_file(self) -> bool:
+        """Whether it is never handed back in memory."""
+        return self in (Gives.PACKAGE, Gives.WORKBOOK)
 
 
 @dataclass(frozen=True)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Collection
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, Callable
 
 from ..interface.declaring import Request
@@ -33,6 +34,7 @@ class Outcome:
         tables: The function that builds each supporting table, by the table's name. These have no output of their own,
             and go with the whole of a study, as in its package.
         subject: What the job found. A run in partitions sums these for its numbers, bill and summary.
+        workbooks: The function that writes each workbook at a path, by the name of its output.
     """
 
     layers: dict[str, Callable[[], Layer]] = field(default_factory=dict)
@@ -42,6 +44,7 @@ class Outcome:
     structures: Whereabouts | None = None
     tables: dict[str, Callable[[], Layer]] = field(default_factory=dict)
     subject: Subject | None = None
+    workbooks: dict[str, Callable[[Path], None]] = field(default_factory=dict)
 
     def place_structures(self, outputs: dict[str, Place], inputs: Collection[Place]) -> None:
         """Settle where the structures layer goes, so that the sections can record its address.

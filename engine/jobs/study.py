@@ -6,6 +6,7 @@ plan. A study may hold a million sections, so memory is freed on purpose between
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Callable
@@ -29,6 +30,10 @@ from ..presentation.plan_summary import PlanCost, summarise_plan, summarise_prog
 from ..presentation.range_summary import summarise_ranges
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
+from ..presentation.sheets.choosing import chosen_jobs, job_ranges, sheets_of
+from ..presentation.sheets.page import MOST_SHEETS, sheets_page
+from ..presentation.sheets.tender import tender
+from ..presentation.sheets.wording import Sheet
 from ..programme.programme import draw_up
 from ..results import outputs, plans, traced, ways
 from ..results.decided import TABLES, decided_layer
@@ -61,6 +66,7 @@ def run(
         partition: Is given if the routes are only one partition of a larger layer.
     """
     options = replace(request.options, maps=with_estimates(request.options.maps, request.options.estimate, monitor))
+    wanted = job_ranges(options.sheet_jobs)  # read now, so that a slip is found before the work is done
     surges = options.surges if options.induced else None
     decider = Decider(options, monitor)
     assessed, network = trace_routes(options, options.network, surges, monitor, surveyor, partition, decider.with_built)
@@ -162,12 +168,22 @@ def run(
     subject = Subject(
         assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges, records, programme
     )
-    pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
+
+    def sheets(most: int) -> Iterator[Sheet]:
+        count = len(programme.jobs)
+        chosen = chosen_jobs(wanted, count, monitor) if wanted else range(1, min(count, most) + 1)
+        return sheets_of(layers["OUTPUT_JOBS"](), layers["OUTPUT_WORKS"](), chosen)
+
+    pages = {
+        "OUTPUT_REPORT": lambda: report(subject, request, monitor),
+        "OUTPUT_SHEETS": lambda: sheets_page(sheets(MOST_SHEETS), programme, request, monitor),
+    }
+    workbooks = {"OUTPUT_TENDER": lambda path: tender(path, sheets(len(programme.jobs)), monitor)}
     tables = {"ways": lambda: ways.ways_layer(network, planned, monitor)}
     tables |= {TABLES[each.decisions.parameter]: partial(decided_layer, each) for each in records}
     if ranges.costs:
         tables["cost_range"] = partial(costs_layer, ranges.costs)
-    return Outcome(layers, pages, numbers, summary, origin.pointer, tables, subject)
+    return Outcome(layers, pages, numbers, summary, origin.pointer, tables, subject, workbooks)
 
 
 def _ranges_of(network: Network, split: Split, options: StudyOptions, monitor: Monitor) -> Ranges:

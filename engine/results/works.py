@@ -20,6 +20,7 @@ from ..arrays import (
     groups,
     labels,
     place_in_group,
+    total_by,
 )
 from ..graph.forest import components
 from ..io.values.costs import EARTH, SETUP, SPDS
@@ -53,12 +54,12 @@ def contractor_values(programme: Programme, planned: Planned, as_planned: Networ
     values.update(_of_devices(planned, values["device"]))
 
     # The stretches of cable, and the one that each of the plan's rows is in, or -1.
-    laid, size = np.flatnonzero(values["device"] < 0), len(section)
+    laid = np.flatnonzero(values["device"] < 0)
     stretch, nth = expand(values["last_row"][laid] - values["row"][laid] + 1)
-    of_row = np.full(len(planned.rows.row), -1, np.int64)
-    of_row[values["row"][laid][stretch] + nth] = laid[stretch]
+    rows, of_row = values["row"][laid][stretch] + nth, np.full(len(planned.rows.row), -1, np.int64)
+    of_row[rows] = laid[stretch]
     run, (values["from_ext"], values["to_ext"]) = _runs(planned, as_planned, of_row, values["job"])
-    values["extra_m"][laid] = (fill(values["from_ext"], 0) + fill(values["to_ext"], 0))[laid]
+    values["extra_m"][laid] = total_by(stretch, planned.bill.row_extra[rows], len(laid))
     values["item"] = _items(values, run)
     return values
 
@@ -118,12 +119,13 @@ def _runs(planned: Planned, network: Network, of_row: IntArray, job: IntArray) -
 
 
 def _items(values: dict[str, Array], run: IntArray) -> IntArray:
-    """Return each row's item, counted from 1 in its job: first the runs, then the devices, and last the set-ups."""
+    """Return each row's item, counted from 1 in its job: the runs from the longest, the devices, and the set-ups."""
     is_device, is_setup = values["device"] >= 0, values["measure"] == SETUP
     measure, reason = (factorize(values[name].tolist())[0] for name in ("measure", "reason"))
     kind = distinct_rows(measure, reason, fill(values["pairs"], 0), values["provisory"])[1]
     first, item = distinct_rows(values["job"], is_device, np.where(is_device, np.where(is_setup, -1, kind), run))
-    order = np.lexsort((first, is_setup[first], is_device[first]))
+    metres = total_by(item, values["quantity"] * ~is_device, len(first))
+    order = np.lexsort((first, -np.round(metres, 2), is_setup[first], is_device[first]))
     number = np.empty(len(first), np.int64)
     number[order] = place_in_group(values["job"][first[order]]) + 1
     return number[item]

@@ -9,8 +9,9 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Callable
 
+from ..interface import fields
 from ..io.files import geopackage
-from ..io.files.layers import Layer
+from ..io.files.layers import SHAPEFILE_NAME, Layer
 from ..io.files.shapes import of_one_type
 from ..io.files.staging import check_count
 from ..messages import Monitor
@@ -65,6 +66,9 @@ def finish_table(
         check_count(geopackage.count_rows(path, table) if driver in CONTAINERS else count_rows(), len(layer))
     monitor.check()
     qml = layer_qml(layer)
+    if driver == "ESRI Shapefile" and layer.style == "jobs":  # whose map tip reads fields that have been shortened
+        for each in fields.JOBS:
+            qml = qml.replace(each.name, each.name[:SHAPEFILE_NAME])
     if driver == "GPKG":
         geopackage.declare_dimensions(path, table, layer)
         geopackage.store_style(path, table, qml)

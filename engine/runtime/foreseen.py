@@ -28,6 +28,7 @@ _BY_OUTPUT = {
     "OUTPUT_DEVICES": fields.DEVICES,
     "OUTPUT_BILL": fields.BILL[1:],  # a study's bill is not by line
     "OUTPUT_WORKS": fields.WORKS,
+    "OUTPUT_JOBS": fields.JOBS,
 }
 # The fields of the output that is called just OUTPUT, by algorithm.
 _BY_ALGORITHM = {

@@ -84,13 +84,15 @@ def stage_output(
     write_layer: LayerWriter,
     monitor: Monitor,
 ) -> None:
-    """Write one output, be it a page, a package or a layer, into the temporary file that will go to `place`."""
+    """Write one output, such as a page, a package or a layer, into the temporary file that will go to `place`."""
     if place.file is None:
         return
     package = package_contents(request.algorithm).get(name, [])
     with staging.file(name, place.file, drops=package) as path:
         if name in outcome.pages:
             path.write_text(outcome.pages[name](), encoding="utf-8", errors="backslashreplace")
+        elif name in outcome.workbooks:
+            outcome.workbooks[name](path)
         elif package:
             hand_edits.keep_edited(staging, name, path, place.file, package, monitor)
             unwritten = set(package)

@@ -24,6 +24,7 @@ from ...engine.presentation.settings import settings_layer
 from ...engine.presentation.styles import layer_qml
 from ...engine.runtime.outputs import write_outputs
 from ...engine.runtime.package import check_package, package_contents, table_of
+from ...engine.runtime.tender import check_workbook_name
 from ..styles.applying import EXTRA_TABLES, RUN, TABLE, apply_qml, style_when_loaded
 from .fields import plain
 from .sinks import fill_sink, sink_arguments
@@ -84,12 +85,14 @@ class Destinations:
         if not text:
             return
         named = None if remapped else place_of(text)
-        if output.gives in (Gives.PAGE, Gives.PACKAGE):
+        if output.gives is not Gives.LAYER:
             path = self._algorithm.parameterAsFileOutput(*arguments)
             self._files[name] = named if named and named.layer else Place(Path(path))
             if output.gives is Gives.PACKAGE:
                 self._package = name
                 check_package(name, self._files[name])
+            elif output.gives is Gives.WORKBOOK:
+                check_workbook_name(name, self._files[name])
         elif named and (named.in_container if _PROVIDER_PREFIX.match(text) else named.layer):
             self._files[name] = named
             if text.startswith("spatialite:"):

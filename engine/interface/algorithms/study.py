@@ -64,6 +64,11 @@ class StudyOptions(AssessOptions):
     ranges: RangeOptions = group(RangeOptions)
     title: str | None = parameter(Takes.TEXT, "Title", "For the report.")
     author: str | None = parameter(Takes.TEXT, "Author", "For the report.")
+    sheet_jobs: str | None = parameter(
+        Takes.TEXT,
+        "Jobs for the sheets and the tender",
+        "Their numbers, as in 1-20, 900. Unset: the sheets of the first 200 jobs, and a tender for all.",
+    )
 
 
 STUDY = Algorithm(
@@ -116,6 +121,16 @@ STUDY = Algorithm(
             POINTS,
         ),
         replace(common.REPORT, by_default=True),
+        Output(
+            "OUTPUT_SHEETS", Gives.PAGE, "Job sheets", "A page of A4 for each job, without prices.", by_default=False
+        ),
+        Output(
+            "OUTPUT_TENDER",
+            Gives.WORKBOOK,
+            "Tender",
+            "The works and their places, with empty columns for a bidder's prices.",
+            by_default=False,
+        ),
         common.PACKAGE,
         Output("LINES", Gives.NUMBER, "Lines", "From an exchange to an end."),
         Output("WORST_LOAD", Gives.NUMBER, "Worst load", "The highest risk of a line, as a multiple of its limit."),

@@ -11,6 +11,7 @@ What is written:
 
 - `layers.py` defines a result layer, and fits its names and texts to a format.
 - `shapes.py` gives a layer the one geometry type that a database's table needs.
+- `workbook.py` writes tables as an Excel workbook for people to fill in.
 
 Where it goes:
 

@@ -7,6 +7,7 @@ texts to formats that would cut or misread them.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Protocol
@@ -26,6 +27,7 @@ FORMAT_NAMES = ("fid", "geom", "geometry")  # the field names that formats keep 
 SHAPEFILE_NAME, SHAPEFILE_TEXT = 10, 254  # the most bytes in a Shapefile's field name, and in a text
 # A spreadsheet may take a cell that starts with one of these as a formula.
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "of:=")
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 class Geometries(Protocol):
@@ -70,7 +72,8 @@ class Layer:
         """Return the layer as the format with this file suffix can hold it safely.
 
         A Shapefile gets short field names and shortened notes, and the log says what is cut. In a CSV, TSV or ODS file,
-        a text that a spreadsheet would run as a formula gets a leading apostrophe. Other formats need no change.
+        a text that a spreadsheet would run as a formula gets a leading apostrophe. An XLSX file stores any text as
+        text, but neither it nor ODS can hold every character. Other formats need no change.
         """
         if suffix.lower() in (".shp", ".dbf"):
             names = short_names([column.name for column in self.columns])
@@ -86,8 +89,8 @@ class Layer:
                         "A Shapefile cuts texts in '{name}' at 254 bytes. A GeoPackage keeps them whole.", name=was.name
                     )
             return replace(self, columns=[_mapped(c, _fit_notes) if c.name == "notes" else c for c in columns])
-        if suffix.lower() in (".csv", ".tsv", ".ods"):
-            guard = _no_formula if suffix.lower() != ".ods" else _no_ods_formula
+        guards = {".csv": _no_formula, ".tsv": _no_formula, ".ods": _no_ods_formula, ".xlsx": fit_for_xml}
+        if guard := guards.get(suffix.lower()):
             columns = [_mapped(column, guard) if column.kind is Kind.TEXT else column for column in self.columns]
             return replace(self, columns=[replace(column, name=guard(column.name)) for column in columns])
         return self
@@ -171,7 +174,7 @@ def short_names(names: Sequence[str]) -> list[str]:
     return result
 
 
-def cells(column: Column, rows: slice) -> list[Any]:
+def cells(column: Column, rows: slice | IntArray) -> list[Any]:
     """Return some rows of a column as Python values, with None for NULL.
 
     A column of whole numbers or Booleans may be held as floats, so that NaN can mean NULL. It gets its type back here.
@@ -210,4 +213,9 @@ def _no_formula(text: str) -> str:
 
 def _no_ods_formula(text: str) -> str:
     """Put an apostrophe before a text that starts with "of:=", which alone marks a formula in an ODS file."""
-    return "'" + text if text.startswith("of:=") else text
+    return fit_for_xml("'" + text if text.startswith("of:=") else text)
+
+
+def fit_for_xml(text: str) -> str:
+    """Return a text with a space for each character that XML cannot hold, and that would spoil a whole workbook."""
+    return _NOT_IN_XML.sub(" ", text)

@@ -14,7 +14,7 @@ from string import ascii_uppercase
 from typing import Any, NamedTuple
 
 from ...io.values.costs import EARTH, SETUP, SPDS
-from ...messages import KeraunicError, tr
+from ...messages import InputError, tr
 from ...planning.devices import FOR_SHEATH, FOR_WIRE, REASONS
 from ..templates import figure
 from ..words import measure_name, measure_parts, place_text
@@ -52,7 +52,7 @@ class SheetItem(NamedTuple):
     quantity: str
     details: str
     clause: str
-    amounts: list[tuple[str, float, str]]  # the name, quantity and unit of each single measure, for pricing
+    amounts: list[tuple[str, int, str]]  # the name, quantity and unit of each single measure, for pricing
 
     @property
     def cells(self) -> tuple[str, ...]:
@@ -110,20 +110,23 @@ def sheet_of(job: WorksRow, works: Iterable[WorksRow]) -> Sheet:
     """Return a job's sheet, given its row of the jobs and all its rows of the works.
 
     Raises:
-        KeraunicError: The works were stored before they had places and items.
+        InputError: The works were stored before they had places and items.
     """
-    rows = [{name: None if value != value else value for name, value in row.items()} for row in works]
+    rows = [{name: _or_none(value) for name, value in row.items()} for row in works]
     if any(row.get(name) is None for row in rows for name in ("item", "from_lon", "to_lon")):
-        raise KeraunicError("These works have no places, which a job's sheet needs. Run the study again.")
+        raise InputError("These works have no places, which a job's sheet needs. Run the study again.")
     built = [row for row in rows if row["measure"] != SETUP]
-    by_item, places, items = defaultdict(list), {}, []  # type: ignore[var-annotated]
+    by_item: dict[int, list[WorksRow]] = defaultdict(list)
+    places: dict[str, SheetPlace] = {}
     for row in built:
         by_item[int(row["item"])].append(row)
     visited = {number: _visit(number, by_item[number], places) for number in sorted(by_item)}
     listed = _labelled(list(places.values()))
     order = {place.label: at for at, place in enumerate(listed)}
-    for number, own in visited.items():
-        items.append(_item(number, by_item[number], sorted({each.label for each in own}, key=order.__getitem__), order))
+    items = [
+        _item(number, by_item[number], sorted({each.label for each in own}, key=order.__getitem__), order)
+        for number, own in visited.items()
+    ]
 
     parts = {(part, row["reason"]) for row in built for part in measure_parts(row["measure"])}
     conditions = conditions_of({topic_of(*each) for each in parts}, {part for part, _ in parts})
@@ -139,8 +142,12 @@ def sheet_of(job: WorksRow, works: Iterable[WorksRow]) -> Sheet:
     summary += [tr("Items: {n:,}", n=len(items)), tr("Places: {n:,}", n=len(listed))]
     summary += [tr("Year {n}", n=int(year))] if (year := job.get("year") or 0) > 0 else []
     number, name = int(job["job"]), str(job["name"] or "")
-    title = tr("Job {number}: {name}", number=number, name=name)
+    title = tr("Job {job}: {name}", job=number, name=name)
     return Sheet(number, name, title, " · ".join(summary), items, listed, conditions, sign_off, len(rows) - len(built))
+
+
+def _or_none(value: Any) -> Any:
+    return None if isinstance(value, float) and math.isnan(value) else value
 
 
 def _visit(number: int, rows: Sequence[WorksRow], places: dict[str, SheetPlace]) -> list[SheetPlace]:
@@ -157,8 +164,11 @@ def _visit(number: int, rows: Sequence[WorksRow], places: dict[str, SheetPlace])
             place.earth_ohm = min(_ohms([row]) + [place.earth_ohm] * (place.earth_ohm > 0), default=math.nan)
         elif row[f"{end}_ext"]:
             text = tr("end, and {length} more of wire", length=_metres(row[f"{end}_ext"]))
+        elif not ends:
+            text = tr("on the ring")
         else:
-            text = tr("end") if ends else tr("on the ring")
+            has_wires = WIRES in map(topic_of, measure_parts(row["measure"]))
+            text = tr("end, joined to the next run's wire") if has_wires else tr("end")
         place.is_end |= is_run
         place.works.append(tr("item {n}: {what}", n=number, what=text))
         found.append(place)
@@ -180,19 +190,16 @@ def _labelled(places: list[SheetPlace]) -> list[SheetPlace]:
 
 def _item(number: int, rows: Sequence[WorksRow], labels: Sequence[str], order: Mapping[str, int]) -> SheetItem:
     """Word one item. `labels` are those of its places, in their order, and `order` is the rank of every label."""
-    first, extra = rows[0], sum(row["extra_m"] or 0 for row in rows)
-    is_run, parts, total = (
-        first["reason"] is None,
-        measure_parts(first["measure"]),
-        sum(row["quantity"] for row in rows),
-    )
+    first = rows[0]
+    is_run, parts = first["reason"] is None, measure_parts(first["measure"])
+    total, extra = (_whole(sum(row[name] or 0 for row in rows)) for name in ("quantity", "extra_m"))
     topics = [topic_of(part, first["reason"]) for part in parts]
     clauses = [clause_of(topic, method) for topic in topics for method in sorted({row["method"] for row in rows})]
     unit = {EARTH: tr("rod"), SPDS: tr("set")}.get(parts[0], "m" if first["unit"] == "m" else tr("each"))
     # Only the wires of a combination run on. A protected entry's quantity has its extension already.
     amounts = [(measure_name(part), total + extra * (topic == WIRES), unit) for part, topic in zip(parts, topics)]
 
-    details = []
+    details = [tr("forked, with {n:,} ends", n=len(labels))] if is_run and len(labels) > 2 else []
     if extra and is_run:
         details.append(tr("{run} along the cable, and {extra} of extensions", run=_metres(total), extra=_metres(extra)))
     elif extra:
@@ -210,8 +217,6 @@ def _item(number: int, rows: Sequence[WorksRow], labels: Sequence[str], order: M
     details += [tr("provisional")] * bool(first["provisory"])
 
     where = " – ".join(labels) if is_run and len(labels) <= 2 else _listed(labels, order)
-    if is_run and len(labels) > 2:
-        where = tr("forked, with ends {places}", places=where)
     quantity = _metres(max(each[1] for each in amounts)) if unit == "m" else _quantity(rows)
     clause = "; ".join(dict.fromkeys(filter(None, clauses)))
     return SheetItem(number, measure_name(first["measure"]), where, quantity, "; ".join(details), clause, amounts)
@@ -237,11 +242,13 @@ def _quantity(rows: Sequence[WorksRow]) -> str:
         return tr("1 rod") if total == 1 else tr("{n:,.0f} rods", n=total)
     if measure == SPDS:
         return tr("1 set") if total == 1 else tr("{n:,.0f} sets", n=total)
-    return _metres(total) if rows[0]["unit"] == "m" else figure(total)
+    if rows[0]["unit"] == "m":
+        return _metres(total)
+    return tr("1 unit") if total == 1 else tr("{n:,.0f} units", n=total)
 
 
 def _ohms(rows: Sequence[WorksRow]) -> list[float]:
-    """Return the resistances that these rows must reach. Each is rounded down to two digits, which errs on the safe side."""
+    """Return the resistances that these rows must reach. Each is rounded down, which is the safe side."""
     given = [row["earth_ohm"] for row in rows if row["earth_ohm"]]
     steps = [10 ** min(math.floor(math.log10(each)) - 1, 0) for each in given]
     return [round(math.floor(each / step + 1e-9) * step, 9) for each, step in zip(given, steps)]
@@ -257,5 +264,9 @@ def _span(values: Sequence[float]) -> str:
 
 
 def _metres(length: float) -> str:
-    """Return a length in whole metres, rounded up so that nothing is built too short."""
-    return tr("{n:,} m", n=math.ceil(round(length, 2)))
+    return tr("{n:,} m", n=_whole(length))
+
+
+def _whole(quantity: float) -> int:
+    """Return a quantity rounded up, so that nothing is built too short. A few millimetres too many do not count."""
+    return math.ceil(round(quantity, 2))
