@@ -33,7 +33,7 @@ def _label_by(layer: QgsVectorLayer, field: str) -> None:
     text.setSize(8)
     text.setBuffer(halo)
     labels.setFormat(text)
-    labels.fieldName, labels.dist = field, 2.5
+    labels.fieldName, labels.dist, labels.autoWrapLength = field, 2.5, 10
     layer.setLabeling(QgsVectorLayerSimpleLabeling(labels))
     layer.setLabelsEnabled(True)
 
@@ -87,7 +87,7 @@ def add_demo(project: QgsProject, folder: Path) -> dict[str, Any]:
         node.setItemVisibilityChecked(not name.endswith("_RASTER"))
         layers[name] = layer.id()
     routes = project.mapLayer(layers["INPUT"])
-    examples = {**SETTINGS, "USERS_FIELD": FIELDS["USERS_FIELD"], "TITLE": tr("Demo (invented figures)")}
+    examples = {**SETTINGS, "TITLE": tr("Fictional demo")}
     routes.setCustomProperty(EXAMPLES, json.dumps(examples))
     if not project.crs().isValid():
         project.setCrs(routes.crs())
