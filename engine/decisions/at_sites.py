@@ -117,11 +117,13 @@ class SiteSteering:
         # SPDs that are named together with a protected entry are that entry's two sets.
         of_entry = is_entry | (points.measure == BURY)
         of_entry |= (points.measure == SPDS) & np.isin(points.decision, points.decision[is_entry])
-        point, visit = entries.taken_by(points, seats)
+        point, visit, is_unclear = entries.taken_by(points, seats)
         point, visit = point[of_entry[point]], visit[of_entry[point]]
         is_astray = of_entry & ~np.isin(seats.point, point)
         detail = tr("No cable enters a structure within {snap:g} m of this point.", snap=self._snap)
-        self._object(points.decision[is_astray], detail, tr("Move it to the entry, and give the STRUCTURES."))
+        remedy = tr("Move it to the entry, and give the STRUCTURES.")
+        self._object(points.decision[is_astray & ~is_unclear], detail, remedy)
+        self._object(points.decision[is_astray & is_unclear], *among_several())
 
         is_set, count = points.measure == SPDS, decisions.count[points.decision]
         row, at, after = on_sections(network, places)

@@ -14,6 +14,7 @@ from ..arrays import (
     IntArray,
     any_by,
     expand,
+    factorize,
     fill,
     first_by,
     least_by,
@@ -26,6 +27,7 @@ from ..messages import Monitor
 from ..network.network import Network
 from ..planning.devices import ENTRY_OFFSET
 from ..risk.entries import ENTRY_MEASURES, Structures
+from ..rows import distinct_rows
 from ..spatial import earth
 from ..spatial.neighbours import PointIndex
 from ..spatial.proximity import ON_CABLE
@@ -66,11 +68,14 @@ class EntrySites:
             return self.rows[:0], self.rows[:0], np.zeros(0)
         return PointIndex(self._xyz, max(reach, AT_NODE)).pairs(xyz.T, self._monitor.check)
 
-    def taken_by(self, points: SitePoints, seats: Matches) -> tuple[IntArray, IntArray]:
+    def taken_by(self, points: SitePoints, seats: Matches) -> tuple[IntArray, IntArray, BoolArray]:
         """Return each pair of a point and the visit of an entry that it means. `seats` has a row for each point.
 
         A point takes the entries of its own cable into the nearest structure. At a node, that is every cable there,
         unless it names its line, or a study has drawn it `ENTRY_OFFSET` metres along one of them.
+
+        Cables in one trench share even that place. Such a point takes them all only if each has a point of its own with
+        the same measure. Otherwise it takes none, and is marked in the third array, which has shape (points,).
         """
         graph, count, size = self._graph, len(points), len(self._graph) + self._graph.node_count
         point, entry, metres = self._near(points.xyz, self._snap + AT_NODE)
@@ -91,7 +96,14 @@ class EntrySites:
         is_nearest = kept & (metres <= least_by(point[kept], metres[kept], count)[point] + EXACT)
         structure = pair_keys(point, np.unique(self.ends.identity, return_inverse=True)[1][entry], len(self.rows))
         kept &= np.isin(structure, structure[is_nearest])
-        return point[kept], self.ends.visit[entry[kept]]
+
+        once = np.flatnonzero(kept & is_meant)
+        once = once[first_by(cable[once])]
+        alike = distinct_rows(factorize(points.measure.tolist())[0][point[once]], cable[once] % size)[1]
+        is_short = np.bincount(alike)[alike] < np.bincount(point[once])[point[once]]
+        is_unclear = any_by(point[once], is_short, count)
+        kept &= ~is_unclear[point]
+        return point[kept], self.ends.visit[entry[kept]], is_unclear
 
     def with_sets(self, sets: SitePoints, seats: Matches, places: Places) -> tuple[IntArray, IntArray, IntArray]:
         """Find the entries that these sets of SPDs protect. `seats` and `places` have a row for each set.

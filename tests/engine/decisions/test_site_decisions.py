@@ -96,6 +96,16 @@ def test_an_entry_that_is_built_on_one_cable_earns_nothing_on_another():
     assert {place for _, place in new_devices(half)} == {(0, 0.1), (0, 50)}
 
 
+def test_a_copied_entry_earns_nothing_where_it_might_be_on_another_cable_of_its_trench():
+    routes = [route(0, 300, (300, 200), cable="pairs"), route(0, 200, (200, -200), cable="pairs")]
+    inputs = {"structures": [site(0, height=60)], "INDUCED": False}
+    rows = [{**each, "action": "built"} for each in rows_of(decided(routes, **inputs), "OUTPUT_DEVICES")]
+    assert decided(routes, *rows, **inputs).numbers["LINES_OVER_LIMIT"] == 0
+    half = decided(routes, *(each for each in rows if each["src_fid"] == 1 or each["device"] != "entry"), **inputs)
+    assert half.numbers["LINES_OVER_LIMIT"] == 2
+    assert any("equally near" in text for text in said(half))
+
+
 def test_a_forced_device_is_billed_on_a_line_that_passes_and_does_not_count_today():
     forced = decided(SHORT, at(50, "force", "spds+earth"))
     assert (new_devices(forced), forced.numbers["TOTAL_COST"]) == ([("earth", 50), ("spds", 50)], 130)
