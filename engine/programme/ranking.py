@@ -48,9 +48,9 @@ class Ranking:
 
 def rank_jobs(stages: Stages, cost: FloatArray) -> Ranking:
     """Order the jobs so that each, given those before it, saves the most customer-hours for its `cost`."""
-    if not len(cost):
-        return Ranking(arange(0), np.zeros((3, 0)), np.zeros(0, dtype=bool))
-    shares = Shares(stages)
+    # A job may change no figure at all, as a forced device on fibre does. It then has no share.
+    if not len(cost) or not len((shares := Shares(stages)).job):
+        return Ranking(arange(len(cost)), np.zeros((3, len(cost))), np.zeros(len(cost), dtype=bool))
     place = _Order(stages, shares, np.maximum(cost, 1e-12)).places()
     saved, is_exact = _savings(stages, shares, place)
     of_jobs = np.stack([total_by(shares.job, each, len(cost)) for each in saved])
@@ -102,7 +102,8 @@ class _Order:
         as that takes no more than `spans`. Those that reach far come first, and keep the hours of their last trial.
         """
         stages, shares, is_chosen = self._stages, self._shares, np.append(self._place < len(self._place), False)
-        is_open = ~is_chosen[shares.job]
+        if not (is_open := ~is_chosen[shares.job]).any():
+            return
         districts = np.unique(shares.district[is_open])
         now = (
             stages.judge(districts, lambda _, job: is_chosen[job]) if is_chosen.any() else stages.today.take(districts)

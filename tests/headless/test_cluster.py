@@ -118,10 +118,10 @@ def folders(tmp_path, *names):
 
 
 def assert_same_rows(one, other):
-    """In any order. Numbers agree to 1e-6, and checksums and marks follow from them."""
+    """In any order. Numbers agree to 1e-6, and checksums and marks follow from them. Partitions rank no jobs."""
     frames = []
     for frame in (one, other):
-        frame = frame.drop(columns=["way", "way_plan", "checksum", "enters_in", "settings"], errors="ignore")
+        frame = frame.drop(columns=["way", "way_plan", "checksum", "enters_in", "settings", "job"], errors="ignore")
         if "geometry" in frame:
             frame = pandas.DataFrame(frame.drop(columns="geometry")).join(frame.geometry.bounds)
         keys = [frame[name].round(3) if frame[name].dtype.kind == "f" else frame[name] for name in frame]
@@ -191,10 +191,13 @@ def test_named_spans_of_fibre_are_known_across_partitions(client, world, tmp_pat
 @pytest.mark.parametrize(("fed", "line_field"), [(True, None), (True, "n"), (False, None), (False, "n")])
 def test_a_study_is_divided_by_network(client, villages, tmp_path, fed, line_field):
     options = {**(villages if fed else without_exchanges(villages)), "line_field": line_field, "cost_range": fed}
+    options["repair_cost"] = 500  # so that the payback of the whole must be worked out from the partitions' sums
     layers = ("routes", "lines", "points", "findings", "plan", "devices", "works", "bill")
     outputs = folders(tmp_path, "output", *(f"output_{name}" for name in layers))
     whole = headless.study(**options)
-    assert_same_run(headless.study(scheduler=client, **options, **outputs), whole, outputs)
+    spread = headless.study(scheduler=client, **options, **outputs)
+    assert_same_run(spread, whole, outputs)
+    assert spread.output_works.job.isna().all()
     assert not fed or {"gap", "exchange_off", "unreached", "near_miss"} <= set(whole.output_findings.finding)
 
 
@@ -292,11 +295,12 @@ def test_a_folder_comes_back_in_with_its_structures(client, villages, tmp_path):
         spread["OUTPUT_ROUTES"]
 
 
-def test_a_budget_keeps_the_run_in_one_piece_and_says_so(client, villages, tmp_path):
-    monitor, outputs = Monitor(), folders(tmp_path, "output")
-    spread = headless.study(scheduler=client, budget=500, monitor=monitor, **villages, **outputs)
-    assert spread.numbers == approx(headless.study(budget=500, **villages).numbers, abs=1e-9)
-    assert any(text.endswith("in one process: BUDGET.") for text in monitor.remarks)
+def test_a_budget_or_a_programme_keeps_the_run_in_one_piece_and_says_so(client, villages, tmp_path):
+    monitor, outputs = Monitor(), folders(tmp_path, "output", "output_jobs")
+    options = {**villages, "budget": 500, "recorded_faults": 2}
+    spread = headless.study(scheduler=client, monitor=monitor, **options, **outputs)
+    assert spread.numbers == approx(headless.study(**options).numbers, abs=1e-9)
+    assert any(text.endswith("in one process: BUDGET, OUTPUT_JOBS, RECORDED_FAULTS.") for text in monitor.remarks)
     assert len(geopandas.read_parquet(outputs["output"])) == len(spread.output)
 
 

@@ -20,14 +20,22 @@ def rows_of(outcome, output):
     columns = {
         each.name: [None if value != value else value for value in each.values.tolist()] for each in found.columns
     }
-    columns["geometry"] = shapely.from_wkb(found.geometry.wkb(slice(None)).blobs())
+    if found.geometry is not None:
+        columns["geometry"] = shapely.from_wkb(found.geometry.wkb(slice(None)).blobs())
     return [dict(zip(columns, cells)) for cells in zip(*columns.values())]
 
 
-def as_built(outcome):
-    """Return the parameters that mark all of a study's plan as built, from copies of its rows and its devices."""
+def as_built(outcome, jobs=None):
+    """Return the parameters that mark a study's plan as built, or its first `jobs`, from copies of its rows."""
+
+    def is_built(row):
+        return jobs is None or (row["measure"] and row["job"] and row["job"] <= jobs)
+
     names = {"DECISIONS": "OUTPUT_PLAN", "SITE_DECISIONS": "OUTPUT_DEVICES"}
-    copies = {name: [{**row, "action": "built"} for row in rows_of(outcome, each)] for name, each in names.items()}
+    copies = {
+        name: [{**row, "action": "built"} for row in rows_of(outcome, each) if is_built(row)]
+        for name, each in names.items()
+    }
     return {name: layer(rows) for name, rows in copies.items() if rows}
 
 

@@ -48,6 +48,7 @@ FIELDS = {
         "ke": "KE_FIELD",
         "ce": "CE_FIELD",
         "limit": "TOLERABLE_FIELD",
+        "users": "USERS_FIELD",
     },
     "EXCHANGES": {},
     "EQUIPMENT": {"earthed": "EARTHED_FIELD"},

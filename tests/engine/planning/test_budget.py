@@ -9,7 +9,8 @@ from pytest import approx
 
 from keraunic.engine.planning.shortfalls import plan_findings
 from keraunic.engine.risk.totals import PASS, PROTECT
-from keraunic.tests.support.in_memory import network, route
+from keraunic.tests.support.deciding import rows_of
+from keraunic.tests.support.in_memory import network, route, study, table
 from keraunic.tests.support.planned import BURIED_LOAD, CUSTOMER_LOAD, plan, quantities
 
 DUCT_GAIN = 0.9 * BURIED_LOAD  # of a metre, since a duct has Kp = 0.1 by IEC 61663-2 table 3
@@ -35,6 +36,14 @@ def test_cable_and_spds_compete_for_a_budget(duct, bought):
     planned = plan(copper_and_fibre(), f"protective_duct,{duct}; spds,150", budget=310)
     assert list(quantities(planned.bill)) == [bought]
     assert 300 <= planned.total <= 310
+
+
+@pytest.mark.parametrize(("users", "served"), [((1, 50), 2), ((50, 1), 1), ((50, 0), 1)])
+def test_a_budget_goes_to_the_line_with_more_customers(users, served):
+    """Each line needs two sets. Without customers, the money would go to the longer line, which has more to lose."""
+    routes = [route(0, 2000, users=users[0]), route((0, 3000), (1900, 3000), users=users[1])]
+    outcome = study(routes, exchanges=[0, (0, 3000)], COSTS=table("measure,cost\nspds,150"), BUDGET=310)
+    assert {row["src_fid"] for row in rows_of(outcome, "OUTPUT_DEVICES")} == {served}
 
 
 def test_sets_that_a_budget_pays_for_are_bought_although_no_run_fits_beside_them():

@@ -1,0 +1,118 @@
+"""Customer-hours, damages and payback on small networks, against calculations by hand.
+
+A damage costs δ·8760 hours to each customer that it cuts off. δ is 3.1e-3 for buried cable and for structures (K.47),
+and 1e-3 at an exchange and 6.8e-4 at a customer (IEC 61663-2 annex E).
+"""
+
+import pytest
+from pytest import approx
+
+from keraunic.engine.messages import InputError, Monitor
+from keraunic.tests.support.by_hand import BURIED_KM, TD_ROOT_RHO, mast_flashes
+from keraunic.tests.support.deciding import rows_of
+from keraunic.tests.support.in_memory import route, site, study, table
+
+KM_HOURS = BURIED_KM * 3.1e-3 * 8760  # that a kilometre of unshielded buried cable costs each customer beyond it
+# The damages from surges for each metre of that cable that a point sees: b of table D.2, Td·√ρ, and Ki of table 1.
+AT_EXCHANGE, AT_CUSTOMER = 2.8e-6 * TD_ROOT_RHO * 0.5, 4.6e-6 * TD_ROOT_RHO * 0.5
+ONLY_SPDS = table("measure,cost\nspds,150")
+
+
+def tree(users=(10, 30, 5), **more):
+    """Study a feeder of 1 km that forks into branches of 1 km and 500 m. Only surges fail its two lines."""
+    spans = [(0, 1000), (1000, 2000), (1000, (1000, 500))]
+    routes = [route(*span, **({} if users is None else {"users": users[at]})) for at, span in enumerate(spans)]
+    return study(routes, exchanges=[0], COSTS=ONLY_SPDS, **more)
+
+
+def direct_km(routes, **more):
+    """Return the customer-kilometres that HOURS_LOST stands for, with surges left out."""
+    return study(routes, INDUCED=False, PLAN=False, **more).numbers["HOURS_LOST"] / KM_HOURS
+
+
+def test_the_hours_and_the_payback_of_a_small_tree():
+    """The exchange counts once, by the longer line, and for all 45 customers. SPDs remove 99 % of a point's damages."""
+    outcome = tree(REPAIR_COST=200, OUTAGE_COST=0.5, YEARLY_BUDGET=300)
+    damages = [2000 * AT_EXCHANGE, 2000 * AT_CUSTOMER, 1500 * AT_CUSTOMER]
+    hours = [each * 8760 * loss * users for each, loss, users in zip(damages, (1e-3, 6.8e-4, 6.8e-4), (45, 30, 5))]
+    saving = 0.99 * (200 * sum(damages) + 0.5 * sum(hours))
+    expected = {
+        "JOBS": 3,
+        "HOURS_LOST": KM_HOURS * (45 + 30 + 5 * 0.5) + sum(hours),
+        "HOURS_SAVED": 0.99 * sum(hours),
+        "YEARLY_SAVING": saving,
+        "PAYBACK_YEARS": 450 / saving,
+    }
+    assert {name: outcome.numbers[name] for name in expected} == approx(expected, rel=1e-5)
+    jobs = rows_of(outcome, "OUTPUT_JOBS")
+    assert [(job["hours_saved"], job["damages_saved"]) for job in jobs] == [
+        approx((0.99 * each, 0.99 * count), rel=1e-5) for each, count in zip(hours, damages)
+    ]
+    assert [(job["rank"], job["year"], job["lines_over"], job["basis"]) for job in jobs] == [
+        (1, 1, 2, "upper"),
+        (2, 1, 1, "upper"),
+        (3, 2, 0, "upper"),
+    ]
+    assert outcome.subject.programme.faults_to_pay == approx((2.5 * BURIED_KM + sum(damages)) * 45 / saving, rel=1e-5)
+
+
+def test_recorded_faults_scale_the_savings_and_nothing_else():
+    plain, recorded = tree(REPAIR_COST=200).numbers, tree(REPAIR_COST=200, RECORDED_FAULTS=1).numbers
+    scale = 1 / (2.5 * BURIED_KM + 2000 * AT_EXCHANGE + 3500 * AT_CUSTOMER)
+    scaled = {name: plain[name] * scale for name in ("HOURS_SAVED", "YEARLY_SAVING")}
+    scaled["PAYBACK_YEARS"] = plain["PAYBACK_YEARS"] / scale
+    assert recorded == {**plain, **{name: approx(value, rel=1e-5) for name, value in scaled.items()}}
+
+
+def test_a_record_above_the_calculation_is_doubted_and_one_of_no_faults_never_pays_back():
+    monitor = Monitor()
+    tree(RECORDED_FAULTS=100, monitor=monitor)
+    assert any(text.startswith("RECORDED_FAULTS is above the 8.98 damages") for text in monitor.warnings)
+    numbers = tree(REPAIR_COST=200, RECORDED_FAULTS=0).numbers
+    assert (numbers["YEARLY_SAVING"], numbers["PAYBACK_YEARS"]) == (0, None)
+
+
+def test_what_is_not_known_is_null():
+    priced, unplanned = tree().numbers, tree(PLAN=False, REPAIR_COST=200).numbers
+    assert (priced["YEARLY_SAVING"], priced["PAYBACK_YEARS"]) == (None, None)
+    assert [unplanned[name] for name in ("JOBS", "HOURS_SAVED", "YEARLY_SAVING")] == [None] * 3
+    assert unplanned["HOURS_LOST"] == approx(priced["HOURS_LOST"])
+    assert study([route(0, 1000, ng=None), route(1000, 1001, ng=None)], NG=None).numbers["HOURS_LOST"] is None
+
+
+@pytest.mark.parametrize(("users", "km"), [(None, 2 + 1 + 0.5), ((None, None, 5), 6 + 1 + 2.5), ((0, 0, 5), 5 + 2.5)])
+def test_a_line_without_a_count_has_one_customer_and_a_blank_feeder_has_none(users, km):
+    assert tree(users, INDUCED=False).numbers["HOURS_LOST"] == approx(km * KM_HOURS, rel=1e-5)
+
+
+def test_a_negative_count_is_refused():
+    with pytest.raises(InputError, match=r"USERS_FIELD.*negative"):
+        tree((10, -1, 5))
+
+
+def test_a_route_s_customers_count_once_although_it_is_entered_in_the_middle():
+    """The feeder meets a street of 2 km at its middle, and a drop leaves one half of the street 400 m along."""
+    street, drop = route((1000, -1000), (1000, 1000), users=20), route((1000, 400), (1100, 400), users=3)
+    assert direct_km([route(0, 1000, users=0), street, drop], exchanges=[0]) == approx(23 + 2 * 20 + 0.5 * 3, rel=1e-5)
+
+
+def test_between_two_exchanges_a_damage_cuts_off_the_whole_line():
+    routes = [route(0, 1000, users=4), route(1000, 3000, users=6), route(1000, (1000, 500), users=1)]
+    assert direct_km(routes, exchanges=[0, 3000]) == approx(3 * 10 + 1 + 0.5, rel=1e-5)
+
+
+def test_a_mast_that_a_line_passes_counts_once_for_all_beyond_it():
+    """Unshielded cable fails with every flash to the mast."""
+    routes = [route(0, 1000, users=4), route(1000, 2000, users=6)]
+    with_mast = direct_km(routes, exchanges=[0], structures=[site(1000, height=30)])
+    assert with_mast == approx(10 + 6 + 10 * mast_flashes(30) / BURIED_KM, rel=1e-5)
+
+
+def test_with_a_standby_only_a_loss_of_service_counts():
+    """Both ways are damaged on one day at the rate Fp1·Fp2/Td. One flash may also reach both, where they meet."""
+    ring = [route(0, 3000, users=7), route(0, (0, 1000), (3000, 1000), 3000, users=0)]
+    outcome = study(ring, exchanges=[0, 3000], CABLE="fibre-untested", STANDBY=True, PLAN=False)
+    line = next(row for row in rows_of(outcome, "OUTPUT_LINES") if row["length_m"] < 4000)
+    assert line["load"] < line["load_alone"] / 20
+    assert outcome.numbers["HOURS_LOST"] == approx(7 * line["outage_h"], rel=1e-5)
+    assert outcome.subject.programme.damages.total == approx(outcome.numbers["TOTAL_FP"])  # every repair still counts
