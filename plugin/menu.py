@@ -123,11 +123,13 @@ class Menu:
 
     def _show_results(self, group: Any) -> None:
         """The verdict becomes the active layer, which the results panel follows from behind the study panel."""
+        from .results.reading import lines_of
+
         is_in_front = self.study is not None and self.study.isUserVisible()
         self._offered = True
         self._make_panel().show()
         if layers := group.findLayers():
-            self.iface.setActiveLayer(layers[0].layer())
+            self.iface.setActiveLayer(lines_of(layers[0].layer()))
         if self.study is not None and is_in_front:
             self.study.raise_()
 

@@ -67,6 +67,8 @@ class Highlight:
             if zoom:
                 extent = way.boundingBox()
                 self._canvas.setExtent(extent.buffered(0.12 * max(extent.width(), extent.height())))
+                if self._canvas.scale() < _CLOSE_UP:  # a run of a few metres would show none of its surroundings
+                    self._canvas.zoomScale(_CLOSE_UP)
                 self._canvas.refresh()
             self._draw()
 

@@ -27,6 +27,7 @@ from .line_table import (
     RANGE,
     VERDICT,
     LineTable,
+    list_view,
     plan_headline,
     range_headline,
 )
@@ -74,18 +75,10 @@ class LinePage(widgets.QWidget):
         filters.addWidget(self.colour_button)
 
         self.model = LineTable(self)
-        self.table = widgets.QTableView(showGrid=False, wordWrap=False, alternatingRowColors=True)
-        self.table.setModel(self.model)
-        self.table.setSelectionBehavior(widgets.QAbstractItemView.SelectionBehavior.SelectRows)
-        self.table.setSelectionMode(widgets.QAbstractItemView.SelectionMode.SingleSelection)
-        self.table.verticalHeader().hide()
-        self.table.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 3)
+        self.table = list_view(self.model, NAME)
         header = self.table.horizontalHeader()
         header.moveSection(RANGE, LOAD + 1)
         header.moveSection(ALONE, LOAD + 2)
-        header.setHighlightSections(False)
-        header.setResizeContentsPrecision(50)
-        header.setSectionResizeMode(NAME, widgets.QHeaderView.ResizeMode.Stretch)
         self.table.setSortingEnabled(True)
         self.table.sortByColumn(LOAD, Qt.SortOrder.DescendingOrder)
         self.table.selectionModel().selectionChanged.connect(self._choose)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt.QtCore import QAbstractTableModel, QModelIndex, QObject, Qt
 from qgis.PyQt.QtGui import QColor, QFont
 
@@ -97,6 +98,20 @@ def shared_start(lines: Sequence[Line]) -> str:
 def _briefly(value: float) -> str:
     """An end of a range, with few digits, which leaves the names their room."""
     return local_marks(f"{value:.{0 if value >= 10 else 1 if abs(value - 1) >= 0.1 and value >= 0.1 else 2}f}")
+
+
+def list_view(model: QAbstractTableModel, widest: int) -> widgets.QTableView:
+    """Return a compact table in which one whole row is chosen at a time. The column `widest` takes the spare width."""
+    table = widgets.QTableView(showGrid=False, wordWrap=False, alternatingRowColors=True)
+    table.setModel(model)
+    table.setSelectionBehavior(widgets.QAbstractItemView.SelectionBehavior.SelectRows)
+    table.setSelectionMode(widgets.QAbstractItemView.SelectionMode.SingleSelection)
+    table.verticalHeader().hide()
+    table.verticalHeader().setDefaultSectionSize(table.fontMetrics().height() + 3)
+    table.horizontalHeader().setHighlightSections(False)
+    table.horizontalHeader().setResizeContentsPrecision(50)
+    table.horizontalHeader().setSectionResizeMode(widest, widgets.QHeaderView.ResizeMode.Stretch)
+    return table
 
 
 class LineTable(QAbstractTableModel):

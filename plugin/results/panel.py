@@ -1,4 +1,4 @@
-"""The results panel: which study it shows, its figures, and the pages of lines, findings and steering."""
+"""The results panel: which study it shows, its figures, and the pages of lines, findings, steering and jobs."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from qgis.PyQt.QtCore import Qt, QTimer
 from ...engine.messages import tr
 from ...engine.presentation.range_summary import cost_sentence
 from ...processing_algorithms.styles.applying import RUN
+from ..jobs.page import JobPage
 from ..scenarios.bar import ScenarioBar
 from ..steering.footer import SteeringFooter
 from ..steering.page import SteeringPage
@@ -27,6 +28,7 @@ from .highlight import Highlight
 from .layout import add_layout
 from .line_page import LinePage
 from .line_table import headline, meeting_warning, plan_headline, range_headline, standby_headline
+from .plan_view import FOR_JOBS, FOR_STEERING, tick_plan
 from .reading import Line, Reader, is_result, lines_of, read_cost_range, read_lines
 from .study import plan_cost, plan_cost_sentence, run_settings, sibling
 
@@ -98,14 +100,18 @@ class ResultsPanel(QgsDockWidget):
         self.findings = FindingList(self.steering)
         self.findings.chosen.connect(self.highlight.go_to)
         self.steer = SteeringPage(self.iface.mapCanvas(), self.steering)
+        self.jobs = JobPage(self.iface, self.steering, self.highlight)
         self.footer = SteeringFooter(self.steering)
         self.tabs = _Pages(documentMode=True)
         for page, text in ((self.lines, tr("Lines")), (self.findings, tr("Findings")), (self.steer, tr("Steer"))):
             self.tabs.addTab(page, text)
         self.tabs.setTabToolTip(2, tr("Forbid or force a measure, or mark it as built, and plan again"))
+        self.tabs.addTab(self.jobs, tr("Jobs"))
+        self.tabs.setTabToolTip(3, tr("What to build first, what a sum buys, and the sheets for a contractor"))
         self.findings.counted.connect(lambda n: self.tabs.setTabText(1, tr("Findings ({n:,})", n=n)))
         self.tabs.currentChanged.connect(self._turn_page)
         self.steering.changed.connect(self._show_footer)
+        self.steering.layer_changed.connect(self._show_plan)
 
         body = widgets.QWidget()
         column = widgets.QVBoxLayout(body)
@@ -128,14 +134,27 @@ class ResultsPanel(QgsDockWidget):
         """Let only the page in view draw on the map."""
         if not self._is_in_front or self.tabs.currentWidget() is not self.findings:
             self.highlight.marker.hide()
-        for page in (self.lines, self.steer):
-            page.set_active(self._is_in_front and page is self.tabs.currentWidget())
+        current = self.tabs.currentWidget() if self._is_in_front else None
+        pages: list[Any] = [self.lines, self.steer, self.jobs]
+        for page in sorted(pages, key=lambda page: page is current):
+            page.set_active(page is current)  # the others clear the map first
+        self._show_plan()
         self._show_footer()
 
+    def _show_plan(self) -> None:
+        """Tick the layers that the page in view is about. While a run replaces them, they stay as they are."""
+        page = self.tabs.currentWidget() if self._is_in_front else None
+        ticks = (
+            FOR_JOBS if page is self.jobs else FOR_STEERING if page is self.steer and self.steering.is_allowed else {}
+        )
+        if not ticks or self.steering.run is None:
+            tick_plan(QgsProject.instance(), self.layer, ticks)
+
     def _show_footer(self) -> None:
-        """The list of lines needs the room, unless its figures are out of date."""
-        is_behind = self.steering.is_behind or self.steering.run is not None
-        self.footer.setVisible(is_behind or (self.tabs.currentWidget() is not self.lines and self.steering.is_allowed))
+        """The lists of lines and of jobs need the room, unless they are out of date or a job has been marked."""
+        steering, page = self.steering, self.tabs.currentWidget()
+        is_wanted = bool(steering.store.done or steering.store.undone) if page is self.jobs else page is not self.lines
+        self.footer.setVisible(steering.is_behind or steering.run is not None or (is_wanted and steering.is_allowed))
 
     def print_layout(self) -> None:
         """Open a new print layout of the result, as soon as its lines are read."""
@@ -151,6 +170,7 @@ class ResultsPanel(QgsDockWidget):
             signal.disconnect(slot)
         self._opened.stop()
         self.steer.release()
+        self.jobs.set_active(False)
         self._set_layer(None)
         self.scenarios.release()
         self.steering.release()
@@ -159,6 +179,7 @@ class ResultsPanel(QgsDockWidget):
     def _start_afresh(self, *_: Any) -> None:
         """Another project begins with its verdicts."""
         self.tabs.setCurrentWidget(self.lines)
+        self.jobs.budget.clear()
         self._opened.start()
 
     def _show_own_study(self) -> None:

@@ -37,7 +37,33 @@ _LEAST_TOTAL = 64  # pixels of height that the running total keeps
 _DARK = "#1d2329"
 
 
-class ProfileChart(QWidget):
+class PaintedChart(QWidget):
+    """A widget that draws itself on the theme's paper, in a font that is a little smaller than the panel's."""
+
+    @property
+    def _is_dark(self) -> bool:
+        return bool(self.palette().base().color().lightness() < 128)
+
+    @property
+    def ink(self) -> QColor:
+        """The colour of text, chosen by the background: QGIS's dark themes leave the palette's text black."""
+        return QColor("#e4e4e4" if self._is_dark else _DARK)
+
+    def paintEvent(self, event: Any) -> None:
+        # The painter must end even after an exception, or Qt crashes when it next paints the window.
+        with QPainter(self) as painter:
+            painter.fillRect(self.rect(), self.palette().base())
+            font = painter.font()
+            font.setPointSizeF(font.pointSizeF() * 0.9)
+            painter.setFont(font)
+            painter.setPen(self.ink)
+            self.draw(painter)
+
+    def draw(self, painter: QPainter) -> None:
+        """Draw the chart. Each kind of chart has its own version of this method."""
+
+
+class ProfileChart(PaintedChart):
     """Strips over one distance axis. Each is scaled from 0 to its highest value, which its title gives."""
 
     hovered = pyqtSignal(object)  # metres along the line, or None
@@ -50,15 +76,6 @@ class ProfileChart(QWidget):
         self._cursor: float | None = None
         self.setMouseTracking(True)
         self.setMinimumSize(240, 215)
-
-    @property
-    def _is_dark(self) -> bool:
-        return bool(self.palette().base().color().lightness() < 128)
-
-    @property
-    def ink(self) -> QColor:
-        """The colour of text, chosen by the background: QGIS's dark themes leave the palette's text black."""
-        return QColor("#e4e4e4" if self._is_dark else _DARK)
 
     def show_profile(self, profile: LineProfile | None, message: str = "") -> None:
         """Draw a profile, or else say why there is none."""
@@ -79,21 +96,11 @@ class ProfileChart(QWidget):
         self.hovered.emit(metres)
         self.update()
 
-    def paintEvent(self, event: Any) -> None:
-        # The painter must end even after an exception, or Qt crashes when it next paints the window.
-        with QPainter(self) as painter:
-            painter.fillRect(self.rect(), self.palette().base())
-            painter.setPen(self.ink)
-            if self.profile is None:
-                flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
-                painter.drawText(self.rect().adjusted(20, 0, -20, 0), flags, self._message)
-            else:
-                self._paint(painter, self.profile)
-
-    def _paint(self, painter: QPainter, profile: LineProfile) -> None:
-        font = painter.font()
-        font.setPointSizeF(font.pointSizeF() * 0.9)
-        painter.setFont(font)
+    def draw(self, painter: QPainter) -> None:
+        if (profile := self.profile) is None:
+            flags = Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap
+            painter.drawText(self.rect().adjusted(20, 0, -20, 0), flags, self._message)
+            return
         text, width, whole = painter.fontMetrics().height(), self.width() - 2 * _MARGIN, profile.edges[-1]
         top = self._key(painter, profile)
         painter.setPen(self.ink)

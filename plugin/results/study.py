@@ -42,6 +42,14 @@ def sibling(layer: QgsMapLayer | None, table: str) -> QgsVectorLayer | None:
     return in_project[0] if in_project else open_table(place[0], table)
 
 
+def whole_table(layer: QgsMapLayer | None, table: str) -> QgsVectorLayer | None:
+    """Return a `sibling` with all its rows. If the user has filtered that layer, this is a copy without the filter."""
+    if (found := sibling(layer, table)) is not None and found.subsetString():
+        found = found.clone()
+        found.setSubsetString("")
+    return found
+
+
 def run_settings(layer: QgsMapLayer | None) -> dict[str, str]:
     """Return the settings of the run that a layer came from, by name. Only a study in a GeoPackage has any."""
     place = place_of(layer)
@@ -50,7 +58,7 @@ def run_settings(layer: QgsMapLayer | None) -> dict[str, str]:
 
 def plan_cost(layer: QgsMapLayer | None) -> float | None:
     """Return what the plan of a layer's run costs, or None if it has no plan."""
-    for table in (sibling(layer, "bill"), sibling(layer, "plan"), layer):
+    for table in (whole_table(layer, "bill"), whole_table(layer, "plan"), layer):
         names = table.fields().names() if isinstance(table, QgsVectorLayer) else []
         if table is not None and "cost" in names and {"unit_cost", "line_cost"} & set(names) and table.featureCount():
             at = names.index("cost")

@@ -18,6 +18,7 @@ from ...engine.comparison.scenarios import Scenario, remove_scenario, scenarios_
 from ...engine.messages import KeraunicError, tr
 from ..notices import notify
 from ..results.group import find_group, load_study, remove_study
+from ..results.reading import lines_of
 from ..steering.store import DecisionStore
 from ..study.outdated import outdated_warning
 from ..study.running import StudyRun, keep_alive
@@ -216,7 +217,7 @@ class ScenarioBar(widgets.QWidget):
             return
         group.setItemVisibilityChecked(True)
         if layers := group.findLayers():
-            self.iface.setActiveLayer(layers[0].layer())
+            self.iface.setActiveLayer(lines_of(layers[0].layer()))
 
     def _confirm_removal(self, scenario: Scenario) -> None:
         text = tr("Delete the scenario '{name}' and its whole folder? This cannot be undone.", name=scenario.name)

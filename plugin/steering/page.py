@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from pathlib import Path
 from typing import Any
 
 from qgis.gui import QgsMapCanvas
@@ -13,7 +12,6 @@ from ...engine.io.values.costs import DEVICES, ENTRY_PREFIX, SPDS, SURCHARGES, r
 from ...engine.io.values.tables import TableReader
 from ...engine.messages import KeraunicError, Monitor, tr
 from ...engine.presentation.words import measure_name, measure_parts
-from ..results.group import find_group, study_layers
 from ..scenarios.shelf import uncover
 from ..study.editors import List
 from ..study.form import plain_label, warning_label
@@ -23,15 +21,7 @@ from ..study.settings import Settings
 from .decision_list import DecisionList, decision_words
 from .picker import Picker
 from .steering import StudySteering
-from .store import OwnRow
-from .study_map import to_qgis
-from .tables import ALONG, AT_SITES
-
-# Whether a study's layers are ticked while the plan is steered. The verdicts would hide the plan.
-_IN_VIEW = {"lines": False, "plan": True, "devices": True}
-# The group's property that says, as "yes" or "no", how the user had such a layer. The project keeps it, so that the
-# verdicts come back in a project that was saved while the plan was shown.
-_BEFORE = "keraunic/before_steering/{}"
+from .study_map import decision_rows
 
 
 def priced_measures(settings: Settings) -> list[str]:
@@ -48,7 +38,7 @@ def priced_measures(settings: Settings) -> list[str]:
 
 
 class SteeringPage(widgets.QWidget):
-    """While it is in view, the map shows the plan, and a click on the map picks."""
+    """While it is in view, a click on the map picks."""
 
     def __init__(self, canvas: QgsMapCanvas, steering: StudySteering) -> None:
         super().__init__()
@@ -124,7 +114,6 @@ class SteeringPage(widgets.QWidget):
         if self._is_active and self.steering.run is not None:
             self.picker.read(None)  # the run is replacing the layers, and the new ones come when it has ended
             return
-        self._tick(is_on)
         if is_on:
             self.steering.store.restore()  # the project may have been closed without being saved
             settings = Settings(self.steering.project)
@@ -133,25 +122,6 @@ class SteeringPage(widgets.QWidget):
         self.picker.tool.switch(is_on)
         self.picker.read(self.steering.layer if is_on else None)
         self._list()
-
-    def _tick(self, is_on: bool) -> None:
-        """Show the plan on the map, or put the study's layers back as the user had them."""
-        package = Path(Settings(self.steering.project).path("last_package"))
-        if (group := find_group(self.steering.project, package)) is None:
-            return
-        layers = study_layers(group, package)
-        is_shown = is_on and "plan" in layers
-        if is_shown:
-            group.setItemVisibilityCheckedParentRecursive(True)
-        for table in _IN_VIEW.keys() & layers.keys():
-            before = group.customProperty(key := _BEFORE.format(table))
-            if not is_shown and not before:
-                continue
-            node = group.findLayer(layers[table])
-            before = before or ("yes" if node.itemVisibilityChecked() else "no")
-            group.setCustomProperty(key, before if is_shown else "")
-            node.setItemVisibilityChecked(_IN_VIEW[table] if is_shown else before == "yes")
-            node.setExpanded(table == ("plan" if is_shown else "lines"))  # the legend of what the map shows
 
     def _list(self) -> None:
         if self._is_active:
@@ -169,7 +139,7 @@ class SteeringPage(widgets.QWidget):
     def _show_pick(self) -> None:
         """Offer the measures that suit the pick, with its own chosen."""
         pick, names = self.picker.pick, []
-        if pick is not None and not pick.is_whole_plan:
+        if pick is not None and not pick.is_as_planned:
             is_site = pick.site is not None
             priced = [name for name in self._priced if (name in DEVICES or name.startswith(ENTRY_PREFIX)) == is_site]
             names = list(dict.fromkeys(["", pick.measure, *measure_parts(pick.measure), *[SPDS] * is_site, *priced]))
@@ -187,7 +157,7 @@ class SteeringPage(widgets.QWidget):
         pick, is_ready = self.picker.pick, self.steering.is_ready
         self.words.setText("" if self.steering.run else self.steering.refusal or self.picker.words)
         actions = pick.actions if pick is not None and is_ready else ()
-        has_measure = bool(self.measure.currentData()) or (pick is not None and pick.is_whole_plan)
+        has_measure = bool(self.measure.currentData()) or (pick is not None and pick.is_as_planned)
         for action, button in self.buttons.items():
             button.setEnabled(action in actions and (has_measure or action in ("forbid", "open")))
         self.measure.setEnabled(bool(actions) and self.measure.count() > 0)
@@ -199,11 +169,8 @@ class SteeringPage(widgets.QWidget):
         if plan is None or pick is None:
             return
         given = {"action": action, "note": self.note.text().strip() or None}
-        rows = [
-            OwnRow(ALONG if shape.length else AT_SITES, to_qgis(shape), self.picker.frame, {**values, **given})
-            for shape, values in plan.decisions(pick, action, self.measure.currentData() or "")
-        ]
-        title = tr("The whole plan is marked as built") if pick.is_whole_plan else decision_words(rows[0].values)
+        rows = decision_rows(plan, pick, self.picker.frame, given, self.measure.currentData() or "")
+        title = tr("The whole plan is marked as built") if pick.is_as_planned else decision_words(rows[0].values)
         if self.steering.decide(title, rows):
             self.note.clear()
             self.picker.drop()

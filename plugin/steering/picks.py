@@ -31,7 +31,7 @@ _ALIKE = 0.01  # m; a study cannot tell by their place two cables that lie this 
 
 @dataclass(frozen=True)
 class MapPick:
-    """A run, a stretch, a device, a place on the cable, or the whole plan."""
+    """A run, a stretch, a device, a place on the cable, a job, or the whole plan."""
 
     words: str
     actions: tuple[str, ...]  # those that make sense for it
@@ -41,7 +41,7 @@ class MapPick:
     devices: Sequence[MapRow] = field(default=())  # the plan's other devices that are built together with it
 
     @property
-    def is_whole_plan(self) -> bool:
+    def is_as_planned(self) -> bool:
         """Whether each of its pieces and devices has a measure of its own, so that there is none to choose."""
         return self.actions == ("built",)
 
@@ -105,6 +105,24 @@ class PlanMap:
             cost=self._money(self._total),
         )
         return MapPick(words, ("built",), pieces=pieces, devices=self._new)
+
+    def job(self, number: int) -> MapPick | None:
+        """Return the runs and devices of one job, with its works in words, or None if the plan has no such job."""
+        # A row without a measure may have the job of a device that stands on it.
+        pieces = self.cable.whole(np.flatnonzero((self.cable.column("job") == number) & (self.cable.runs >= 0)))
+        devices = [each for each in self._new if each.values.get("job") == number]
+        totals: dict[tuple[str, str], float] = defaultdict(float)
+        for _, work in self.works:
+            if work.get("job") == number and work.get("measure") != SETUP:
+                totals[work.get("measure", ""), work.get("unit", "")] += work.get("quantity", 0.0)
+        items = (
+            f"{measure_name(measure)} ({length_text(total)})"
+            if unit == "m"
+            else f"{figure(total)} × {measure_name(measure)}"
+            for (measure, unit), total in totals.items()
+        )
+        words = tr("To build: {works}.", works=", ".join(items))
+        return MapPick(words, ("built",), pieces=pieces, devices=devices) if pieces or devices else None
 
     def caution(self, pick: MapPick) -> str:
         """Return what to do first if a study could not tell which cable a decision on a pick means, or else ""."""
@@ -184,9 +202,9 @@ class PlanMap:
             yield self._at_site(pick.site, copied, {"measure": None if action == "open" else measure or None})
             devices = pick.devices if is_planned else ()
         else:
-            yield from self._along(pick.pieces, None if pick.is_whole_plan else measure)
+            yield from self._along(pick.pieces, None if pick.is_as_planned else measure)
             parts = measure_parts(measure)
-            devices = [each for each in pick.devices if pick.is_whole_plan or _SERVES[each.values["reason"]] in parts]
+            devices = [each for each in pick.devices if pick.is_as_planned or _SERVES[each.values["reason"]] in parts]
         if action == "built":
             yield from (self._at_site(each, DEVICE_FIELDS, {}) for each in devices)
 

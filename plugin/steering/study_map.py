@@ -9,11 +9,14 @@ from qgis import core
 
 from ...processing_algorithms.qgis_io.fields import plain
 from ..results.reading import Reader
-from ..results.study import run_settings, sibling
+from ..results.study import run_settings, whole_table
 from .cable_map import CableMap, MapRow
-from .picks import DEVICE_FIELDS, PlanMap
+from .picks import DEVICE_FIELDS, MapPick, PlanMap
+from .store import OwnRow
+from .tables import ALONG, AT_SITES
 
-_FIELDS = ("src_fid", "from_m", "to_m", "length_m", "cost", "rho", "earth_m", *DEVICE_FIELDS)
+_FIELDS = ("src_fid", "from_m", "to_m", "length_m", "cost", "rho", "earth_m", "job", "unit", *DEVICE_FIELDS)
+_AROUND = 20.0  # m round a job within which other cable can matter to its decisions
 
 
 def frame_at(shape: core.QgsGeometry, crs: core.QgsCoordinateReferenceSystem) -> core.QgsCoordinateReferenceSystem:
@@ -45,15 +48,28 @@ def to_qgis(shape: Any) -> core.QgsGeometry:
     return geometry
 
 
-def read_plan_map(reader: Reader, layer: core.QgsVectorLayer, done: Callable[[PlanMap, Any], None]) -> None:
-    """Read the study that a layer belongs to, a little at a time, and hand `done` its map and the map's frame."""
-    plan = sibling(layer, "plan")
-    cable = plan if plan is not None and plan.featureCount() else sibling(layer, "sections")
+def decision_rows(plan: PlanMap, pick: MapPick, frame: Any, given: dict[str, Any], measure: str = "") -> list[OwnRow]:
+    """Return the rows that a decision on a pick adds to the engineer's tables. `given` has its action and its note."""
+    return [
+        OwnRow(ALONG if shape.length else AT_SITES, to_qgis(shape), frame, {**values, **given})
+        for shape, values in plan.decisions(pick, given["action"], measure)
+    ]
+
+
+def read_plan_map(
+    reader: Reader, layer: core.QgsVectorLayer, done: Callable[[PlanMap, Any], None], job: int = 0
+) -> None:
+    """Read the study that a layer belongs to, a little at a time, and hand `done` its map and the map's frame.
+
+    Given the number of a `job`, only its devices and works and the cable round it are read, which is quick in any plan.
+    """
+    plan = whole_table(layer, "plan")
+    cable = plan if plan is not None and plan.featureCount() else whole_table(layer, "sections")
     first = None if cable is None else next((each for each in cable.getFeatures() if each.hasGeometry()), None)
     if cable is None or first is None:
         return
     frame, settings = frame_at(first.geometry(), cable.crs()), run_settings(layer)
-    waiting = [cable, sibling(layer, "devices"), sibling(layer, "works")]
+    waiting = [cable, whole_table(layer, "devices"), whole_table(layer, "works")]
     tables: list[list[MapRow]] = []
 
     def read_next() -> None:
@@ -73,8 +89,10 @@ def read_plan_map(reader: Reader, layer: core.QgsVectorLayer, done: Callable[[Pl
             read_next()
             return
         index = {name: at for name in _FIELDS if (at := table.fields().indexOf(name)) >= 0}
-        request = core.QgsFeatureRequest().setSubsetOfAttributes(list(index.values()))
-        request.setDestinationCrs(frame, core.QgsProject.instance().transformContext())
+        request = _request(frame, 0 if table is cable else job)
+        request.setSubsetOfAttributes(list(index.values()))
+        if job and table is cable:
+            request.setFilterRect(_extent_of(job, [cable, waiting[0]], frame))
 
         def take(feature: core.QgsFeature) -> None:
             values = {name: value for name, at in index.items() if (value := plain(feature[at])) is not None}
@@ -83,6 +101,20 @@ def read_plan_map(reader: Reader, layer: core.QgsVectorLayer, done: Callable[[Pl
         reader.start(table, request, take, read_next)
 
     read_next()
+
+
+def _request(frame: core.QgsCoordinateReferenceSystem, job: int) -> core.QgsFeatureRequest:
+    """Return a request for the rows of one job in the frame, or with 0 for all rows."""
+    request = core.QgsFeatureRequest().setDestinationCrs(frame, core.QgsProject.instance().transformContext())
+    return request.setFilterExpression(f'"job" = {job:d}') if job else request
+
+
+def _extent_of(job: int, tables: list[Any], frame: core.QgsCoordinateReferenceSystem) -> core.QgsRectangle:
+    """Return the box round a job's rows in some tables, in the frame and with a margin."""
+    extent = core.QgsRectangle()
+    for row in (row for table in tables if table is not None for row in table.getFeatures(_request(frame, job))):
+        extent.combineExtentWith(row.geometry().boundingBox().buffered(_AROUND))
+    return extent
 
 
 def _parts(row: MapRow) -> list[MapRow]:

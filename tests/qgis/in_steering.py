@@ -119,6 +119,7 @@ def drive(desktop):
     window.setGeometry(0, 0, 1366, 700)  # what a title bar and a task bar leave of 768
     user, folder = Engineer(desktop), Path.home() / "north"
     study_with_own_tables(desktop, user, folder)
+    runpy.run_path(str(Path(__file__).with_name("in_jobs.py")))["fund_and_hand_over"](desktop, user)
     keep(desktop, user, "As planned")
     forbid_a_run(desktop, user)
     force_a_stretch(desktop, user)
@@ -183,7 +184,7 @@ def forbid_a_run(desktop, user):
     told = user.decide("forbid")
     assert user.clicks <= 4
     assert user.measure_at(*place) != measure
-    assert f"{cost:,.0f} → {user.cost():,.0f} (+{user.cost() - cost:,.0f})" in told, told
+    assert f"€{cost:,.0f} → €{user.cost():,.0f} (+€{user.cost() - cost:,.0f})" in told, told
     desktop.wait(lambda: user.layer("plan") in canvas.layers())  # QGIS hands the canvas its layers a moment later
     assert user.layer("lines") not in canvas.layers()
     assert canvas.extent() == extent
@@ -240,6 +241,13 @@ def compare(desktop, user):
     assert (user.results.windowTitle()[-10:], "kept scenario" in steer.words.text()) == ("As planned", True)
     assert not any(each.isEnabled() for each in (*steer.modes, *steer.buttons.values()))
     assert not steer.picker.tool.is_on
+    user.turn_to(jobs := user.results.jobs)  # it has kept its jobs, which can be shown but not marked
+    desktop.wait(lambda: jobs.programme.jobs)
+    jobs.table.selectRow(0)
+    desktop.wait(lambda: jobs.picked)
+    assert (jobs.built_button.isEnabled(), jobs.handing_over.sheet_button.isEnabled()) == (False, True)
+    user.turn_to(steer)
+    desktop.iface.mapCanvas().zoomToFullExtent()
     for node in desktop.project.layerTreeRoot().children()[:2]:  # the scenario and the comparison
         node.setItemVisibilityChecked(False)
     desktop.iface.setActiveLayer(own)
@@ -355,4 +363,6 @@ def exported_and_moved(desktop, user, folder):
     assert len({row["src_fid"] for row in user.rows("sections") if row["line"] == "Hill farm"}) == 2
     assert (user.cost(), {row["verdict"] for row in user.rows("lines")}) == (0, {"pass"})
     assert [row["detail"] for row in user.rows("findings") if row["finding"] in ("decision", "ring")] == []
+    user.turn_to(user.results.jobs)
+    desktop.wait(lambda: user.results.jobs.words.text().startswith("There are no jobs"))
     assert (user.results.steering.is_ready, folder.exists()) == (True, False)

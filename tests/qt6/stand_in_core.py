@@ -117,6 +117,10 @@ class QgsFeature:
     def id(self):
         return self._number
 
+    def hasGeometry(self):
+        """Only the reading of a plan's map asks, which stops here, since nothing can be projected."""
+        return False
+
     def geometry(self):
         return QgsGeometry(self._shape)
 
@@ -165,7 +169,7 @@ class QgsVectorLayer(QObject, _Properties):
     LayerOptions = Inert
     layerModified, afterRollBack, afterCommitChanges = pyqtSignal(), pyqtSignal(), pyqtSignal()
     subsetStringChanged, updatedFields, dataSourceChanged = pyqtSignal(), pyqtSignal(), pyqtSignal()
-    dataChanged, customPropertyChanged = pyqtSignal(), pyqtSignal(str)
+    dataChanged, styleChanged, customPropertyChanged = pyqtSignal(), pyqtSignal(), pyqtSignal(str)
     _numbers = itertools.count()
 
     def __init__(self, source, name, *_):
@@ -203,6 +207,9 @@ class QgsVectorLayer(QObject, _Properties):
 
     def isValid(self):
         return self._is_valid
+
+    def subsetString(self):
+        return ""
 
     def isSpatial(self):
         return any(self._shapes)
@@ -249,6 +256,8 @@ class QgsLayerTreeLayer(Inert):
 
 
 class QgsLayerTreeGroup(_Properties):
+    findLayer = setItemVisibilityCheckedParentRecursive = Inert()
+
     def __init__(self):
         self._nodes, self._groups = [], []
 

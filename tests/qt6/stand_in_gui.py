@@ -106,6 +106,8 @@ class _Canvas(widgets.QWidget):
     def mapUnitsPerPixel(self):
         return 1.0
 
+    scale = mapUnitsPerPixel
+
     def mapTool(self):
         return self.tool
 
