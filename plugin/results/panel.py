@@ -250,11 +250,12 @@ class ResultsPanel(QgsDockWidget):
     def _show_lines(self, lines: list[Line]) -> None:
         self.lines.show_lines(lines)
         cost, costs = plan_cost(self.layer), read_cost_range(self.layer)
-        price = "" if cost is None else plan_cost_sentence(cost, run_settings(self.layer))
+        settings = run_settings(self.layer)
+        price = "" if cost is None else plan_cost_sentence(cost, settings)
         rows = (
             (headline(lines), standby_headline(lines)),
             (plan_headline(lines),),
-            (price, cost_sentence(*costs) if costs else "", range_headline(lines, None)),
+            (price, cost_sentence(*costs, settings.get("CURRENCY")) if costs else "", range_headline(lines, None)),
         )
         self.heading.setText("\n".join(" ".join(filter(None, row)) for row in rows if any(row)))
         self.warning.setText("\n".join(filter(None, (edits_warning(self.layer), meeting_warning(lines)))))

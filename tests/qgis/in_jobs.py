@@ -1,4 +1,4 @@
-"""The part of `test_steering_in_the_desktop` in which a plan is funded, a job is handed over, and it is marked as built.
+"""The part of `test_steering_in_the_desktop` that funds a plan, hands a job over, and marks one as built.
 
 Each function takes the desktop and the `Engineer` of in_steering.py, who counts the clicks.
 """
@@ -7,7 +7,6 @@ import math
 import zipfile
 from pathlib import Path
 
-from qgis import core
 from qgis.PyQt.QtCore import Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog
@@ -87,7 +86,7 @@ def give_the_programme(desktop, user):
 
 
 def show_a_manager(desktop, user):
-    """Step 3: what 30 % of the money buys, and what comes in the next years. The figures are summed here, job by job."""
+    """Show what 30 % of the money buys, and what comes in the next years. The figures are summed here, job by job."""
     page, jobs, user.clicks = user.results.jobs, jobs_of(user), 0
     user.turn_to(page)
     user.click(listed(desktop, user).budget)
@@ -97,7 +96,13 @@ def show_a_manager(desktop, user):
     share = 100 * sum(row["hours_saved"] for row in jobs[:count]) / sum(row["hours_saved"] for row in jobs)
     told = page.words.text()
     assert 2 < count < len(jobs)
-    for text in (f"first {count} jobs", f"{share:.0f} % of the benefit", "upper figure", "Year 2 gets to", "in year 3."):
+    for text in (
+        f"first {count} jobs",
+        f"{share:.0f} % of the benefit",
+        "upper figure",
+        "Year 2 gets to",
+        "in year 3.",
+    ):
         assert text in told, (text, told)
     wait_for_the_map(desktop, count)
     user.picture("funded")
@@ -122,7 +127,7 @@ def show_a_manager(desktop, user):
 
 
 def hand_over_a_job(desktop, user):
-    """Step 4: choose a job, press Sheet, and save."""
+    """Choose a job, press Sheet, and save."""
     page, job, user.clicks = user.results.jobs, jobs_of(user)[1], 0
     choose_job(desktop, user, 2)
     sheet = save_with(user, page.handing_over.sheet_button)
@@ -130,7 +135,9 @@ def hand_over_a_job(desktop, user):
     assert (sheet.name, sheet.read_bytes()[:4]) == ("job-2.pdf", b"%PDF")
     assert page.words.text().startswith(f"Job 2: {job['name']}\nTo build: ")
     canvas = desktop.iface.mapCanvas()
-    assert canvas.extent().contains(canvas.mapSettings().layerToMapCoordinates(user.layer("jobs"), job.geometry().asPoint()))
+    assert canvas.extent().contains(
+        canvas.mapSettings().layerToMapCoordinates(user.layer("jobs"), job.geometry().asPoint())
+    )
     assert canvas.extent().width() < 3000
     desktop.iface.messageBar().clearWidgets()
     user.picture("job")

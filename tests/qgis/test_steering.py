@@ -11,8 +11,8 @@ from keraunic.plugin.results.reading import Reader
 from keraunic.plugin.steering.cable_map import CableMap, MapRow
 from keraunic.plugin.steering.picks import PlanMap
 from keraunic.plugin.steering.replacing import replacements, what_stays
-from keraunic.plugin.steering.store import OwnRow
-from keraunic.plugin.steering.study_map import read_plan_map, to_qgis, to_shapely
+from keraunic.plugin.steering.store import DecisionStore, OwnRow
+from keraunic.plugin.steering.study_map import decision_rows, read_plan_map, to_qgis, to_shapely
 from keraunic.plugin.steering.tables import ALONG, AT_SITES
 from keraunic.tests.support.world import UTM, line, point
 
@@ -159,6 +159,29 @@ def test_the_runs_and_devices_of_a_real_plan_add_up_to_its_cost(world):
     told = [float(words.split("Cost: ")[1].split(".")[0].replace(",", "")) for words in runs]
     assert len(runs) > 1
     assert sum(told + alone + setups) == approx(sum(row["cost"] for row in works), abs=len(runs))
+
+
+def test_jobs_that_are_marked_as_built_save_what_they_said(world):
+    """Two cables share a trench, and one enters a mast. The plan's layer is filtered, which must hide nothing."""
+    routes = [(line(0, 5000), {"id": "A"}), (line((0, 0), (2000, 0), (2000, 4000)), {"id": "B"})]
+    given = {"INPUT": world.layer(routes), "EXCHANGES": world.layer([point(0)]), "LINE_FIELD": "id", "MAX_JOB": 3000}
+    given.update(STRUCTURES=world.layer([point(5000)]), STRUCTURE_HEIGHT=40, CABLE="aluminium", NG=6, RHO=600)
+    before = world.run("study", **given, OUTPUT_PACKAGE=(path := world.file(".gpkg"))).numbers["HOURS_LOST"]
+    project, layer, reader, found = core.QgsProject(), open_table(path, "plan"), Reader(None), []
+    project.write(str(world.folder / "net.qgs"))
+    store, jobs = DecisionStore(project), list(open_table(path, "jobs").getFeatures())
+    last = next(row["job"] for row in open_table(path, "devices").getFeatures() if row["reason"] == "entry")
+    layer.setSubsetString("from_m < 0")
+    for job in range(1, max(last, 2) + 1):
+        read_plan_map(reader, layer, lambda *read: found.append(read), job)
+        while reader.busy:
+            QTest.qWait(1)
+        plan, frame = found.pop()
+        store.apply("Built", decision_rows(plan, plan.job(job), frame, {"action": "built"}))
+    decided = {"DECISIONS": store.layer(ALONG).source(), "SITE_DECISIONS": store.layer(AT_SITES).source()}
+    after = world.run("study", **given, **decided).numbers["HOURS_LOST"]
+    assert job < len(jobs)
+    assert before - after == approx(sum(row["hours_saved"] for row in jobs[:job]), rel=1e-4)
 
 
 @pytest.mark.parametrize(
