@@ -27,6 +27,9 @@ nav:
       - study-panel.md
       - results.md
       - report.md
+      - programme.md
+      - sheets.md
+      - printing.md
       - steering.md
       - decisions.md
       - scenarios.md

@@ -13,15 +13,9 @@ from typing import Any
 
 from qgis.core import QgsFeature, QgsVectorLayer, QgsWkbTypes
 
-from ..engine.demo import FIELDS, FILES, write_demo
+from ..engine.demo import write_demo
 from .in_qgis import start, watched
 from .measuring import report
-
-
-def _demo(folder: Path) -> dict[str, str]:
-    """Write the demo's files, and return the parameters that study them."""
-    write_demo(folder)
-    return {**{name: str(folder / file) for name, file in FILES.items()}, **FIELDS}
 
 
 def _decision(package: Path) -> dict[str, QgsVectorLayer]:
@@ -46,7 +40,7 @@ def main(folder: Path, arguments: list[str]) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     package = folder / "study.gpkg"
     package.unlink(missing_ok=True)
-    parameters: dict[str, Any] = dict(each.split("=", 1) for each in arguments) or _demo(folder / "demo")
+    parameters: dict[str, Any] = dict(each.split("=", 1) for each in arguments) or write_demo(folder / "demo")
     parameters.update(OUTPUT_PACKAGE=str(package), OUTPUT_REPORT=str(folder / "study.html"))
     watched("study", parameters)
     report(partial(watched, "study", {**parameters, **_decision(package)}))

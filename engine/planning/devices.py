@@ -20,6 +20,7 @@ from ..arrays import (
     arange,
     changes,
     cumsum,
+    factorize,
     fill,
     first_by,
     floats,
@@ -96,7 +97,8 @@ class Devices(Rows):
 
     def cost(self, costs: Costs) -> FloatArray:
         """Return the cost of each device, with the pairs of a set of SPDs but without any set-up."""
-        prices = floats([costs.device_price(name) for name in self.measure.tolist()])
+        codes, names = factorize(self.measure.tolist())
+        prices = floats([costs.device_price(name) for name in names])[codes]
         return np.where(self.measure == SPDS, spd_price(costs, self.conductors), prices) * self.billed
 
     def placed(self, sections: Sections) -> PlacedSpds:

@@ -36,8 +36,8 @@ from ..planning.planner import Planned
 from ..rows import Rows
 from .grouping import Grouping, group_jobs
 from .ranking import rank_jobs
-from .spans import Works
-from .stages import HOURS, LINES_OVER, SURGE_DAMAGES, Stages
+from .snapshots import HOURS, LINES_OVER, SURGE_DAMAGES, Snapshots
+from .strands import Works
 
 PAYBACK_GOAL = 10  # years; `Programme.faults_to_pay` is the number of faults at which the plan pays back in this time
 
@@ -210,8 +210,8 @@ def draw_up(
         before = after.with_risks(built.before, monitor.quiet()).judge if is_needed else after.judge
         cost = _costs(grouping, planned)
     monitor.check()
-    stages = Stages(works, before, Customers.of(before, None if users is None else users[works.section]), monitor)
-    ranking = rank_jobs(stages, cost)
+    snapshots = Snapshots(works, before, Customers.of(before, None if users is None else users[works.section]), monitor)
+    ranking = rank_jobs(snapshots, cost)
 
     damages, damages_after = (
         Damages(
@@ -219,18 +219,20 @@ def draw_up(
             float(np.nansum(each.entries.fp)),
             float(surges.figures[SURGE_DAMAGES].sum()),
         )
-        for each, surges in ((today, stages.today), (works.planned.assessment, stages.finished))
+        for each, surges in ((today, snapshots.today), (works.planned.assessment, snapshots.finished))
     )
-    recorded, order, saved = options.recorded_faults, np.argsort(ranking.place), stages.direct.saved
+    recorded, order, saved = options.recorded_faults, np.argsort(ranking.place), snapshots.direct.saved
     scale = 1.0 if recorded is None or not damages.total else recorded / damages.total
-    grouping, hours = grouping.renumbered(ranking.place), float(stages.today.figures[HOURS].sum())
+    grouping, hours = grouping.renumbered(ranking.place), float(snapshots.today.figures[HOURS].sum())
     laid = grouping.of_row >= 0
     jobs = Jobs(
         cost=cost[order],
         metres=total_by(grouping.of_row[laid], works.planned.assessment.sections.length[laid], len(cost)),
         hours_saved=scale * ranking.saved[HOURS, order],
         damages_saved=scale * (ranking.saved[SURGE_DAMAGES] + total_by(saved.job, saved.damages, len(cost)))[order],
-        lines_over=(stages.today.figures[LINES_OVER].sum() - cumsum(ranking.saved[LINES_OVER, order])).astype(np.int64),
+        lines_over=(snapshots.today.figures[LINES_OVER].sum() - cumsum(ranking.saved[LINES_OVER, order])).astype(
+            np.int64
+        ),
         is_estimated=ranking.is_estimated[order],
         first_place=order,
     )

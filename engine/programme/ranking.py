@@ -3,8 +3,8 @@
 Jobs affect each other: SPDs on a shield divide a line for every point on it, and a protected standby makes its line's
 own damages matter less. So each job is judged on top of those that were chosen before it. That takes a judgement of a
 district for every job and every choice, which a large network cannot afford. The work is therefore limited, by a count
-of spans and never by the clock, so that every machine gives the same programme. Beyond that limit, jobs are chosen
-several at a time, and only some stages are judged: see `shares`.
+of strands and never by the clock, so that every machine gives the same programme. Beyond that limit, jobs are chosen
+several at a time, and only some snapshots are judged: see `portions`.
 """
 
 from __future__ import annotations
@@ -28,11 +28,11 @@ from ..arrays import (
     total_by,
 )
 from ..graph.forest import components
-from .shares import Shares
-from .stages import HOURS, Cases, Stages
+from .portions import Portions
+from .snapshots import HOURS, Cases, Snapshots
 
-_SPANS_TO_CHOOSE = 70_000  # how many spans may be judged to choose the order
-_SPANS_TO_STATE = 80_000  # and to state what the jobs save in that order
+_STRANDS_TO_CHOOSE = 70_000  # how many strands may be judged to choose the order
+_STRANDS_TO_STATE = 80_000  # and to state what the jobs save in that order
 _FEWEST_ROUNDS, _MOST_ROUNDS = 2, 12  # of choosing, however large or small the network is
 _FEWEST_BLOCKS = 3  # into which the jobs of a district are divided, however large it is
 
@@ -42,19 +42,19 @@ class Ranking:
     """The jobs in the order in which to build them."""
 
     place: IntArray  # each job's place in that order, from 0
-    saved: FloatArray  # shape (3, jobs): what each lowers the figures of `stages` by, after those before it
+    saved: FloatArray  # shape (3, jobs): what each lowers the figures of `snapshots` by, after those before it
     is_estimated: BoolArray  # whether each job's figures are its part of those of several jobs
 
 
-def rank_jobs(stages: Stages, cost: FloatArray) -> Ranking:
+def rank_jobs(snapshots: Snapshots, cost: FloatArray) -> Ranking:
     """Order the jobs so that each, given those before it, saves the most customer-hours for its `cost`."""
-    # A job may change no figure at all, as a forced device on fibre does. It then has no share.
-    if not len(cost) or not len((shares := Shares(stages)).job):
+    # A job may change no figure at all, as a forced device on fibre does. It then has no portion.
+    if not len(cost) or not len((portions := Portions(snapshots)).job):
         return Ranking(arange(len(cost)), np.zeros((3, len(cost))), np.zeros(len(cost), dtype=bool))
-    place = _Order(stages, shares, np.maximum(cost, 1e-12)).places()
-    saved, is_exact = _savings(stages, shares, place)
-    of_jobs = np.stack([total_by(shares.job, each, len(cost)) for each in saved])
-    return Ranking(place, of_jobs, any_by(shares.job, ~is_exact | shares.is_in_doubt, len(cost)))
+    place = _Order(snapshots, portions, np.maximum(cost, 1e-12)).places()
+    saved, is_exact = _savings(snapshots, portions, place)
+    of_jobs = np.stack([total_by(portions.job, each, len(cost)) for each in saved])
+    return Ranking(place, of_jobs, any_by(portions.job, ~is_exact | portions.is_in_doubt, len(cost)))
 
 
 class _Order:
@@ -64,25 +64,27 @@ class _Order:
     and all groups at once. Each round works out what the waiting jobs would save now, and chooses the best of them.
     """
 
-    def __init__(self, stages: Stages, shares: Shares, cost: FloatArray) -> None:
-        self._stages, self._shares, self._cost, count = stages, shares, cost, len(cost)
-        coupled, sizes = shares.is_coupled, stages.layout.sizes
-        self._group = components(count + len(sizes), shares.job[coupled], count + shares.district[coupled])[:count]
-        self._reaches_far = any_by(shares.job, shares.reaches_far, count)
-        self._effort = total_by(shares.job, sizes[shares.district] * coupled, count)  # the spans that a trial takes
+    def __init__(self, snapshots: Snapshots, portions: Portions, cost: FloatArray) -> None:
+        self._snapshots, self._portions, self._cost, count = snapshots, portions, cost, len(cost)
+        coupled, sizes = portions.is_coupled, snapshots.layout.sizes
+        self._group = components(count + len(sizes), portions.job[coupled], count + portions.district[coupled])[:count]
+        self._reaches_far = any_by(portions.job, portions.reaches_far, count)
+        self._effort = total_by(
+            portions.job, sizes[portions.district] * coupled, count
+        )  # the strands that a trial takes
         self._place = np.full(count, count, np.int64)  # `count` while a job is waiting
-        self._hours, self._was_tried = np.zeros(len(shares.job)), np.zeros(len(shares.job), dtype=bool)
+        self._hours, self._was_tried = np.zeros(len(portions.job)), np.zeros(len(portions.job), dtype=bool)
 
     def places(self) -> IntArray:
         """Return each job's place in the order."""
-        shares, group, place, count = self._shares, self._group, self._place, len(self._cost)
-        spans = self._stages.layout.sizes[np.unique(shares.district[shares.is_coupled])].sum()
-        rounds = int(np.clip(_SPANS_TO_CHOOSE // max(2 * spans, 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
+        portions, group, place, count = self._portions, self._group, self._place, len(self._cost)
+        strands = self._snapshots.layout.sizes[np.unique(portions.district[portions.is_coupled])].sum()
+        rounds = int(np.clip(_STRANDS_TO_CHOOSE // max(2 * strands, 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
         for left in range(rounds, 0, -1):
             if (place < count).all():
                 break
             # The first round has more trials, since it has nothing but estimates to go by.
-            self._look_afresh(_SPANS_TO_CHOOSE / (4 if left == rounds else 2 * rounds))
+            self._look_afresh(_STRANDS_TO_CHOOSE / (4 if left == rounds else 2 * rounds))
             taken = self._next_jobs(left)
             place[taken] = (place < count).sum() + arange(len(taken))
 
@@ -93,31 +95,39 @@ class _Order:
 
     def _ratios(self) -> FloatArray:
         """Return each job's hours for its cost, to seven digits, so that like jobs have one order on any machine."""
-        return floats((total_by(self._shares.job, self._hours, len(self._cost)) / self._cost).astype(np.float32))
+        return floats((total_by(self._portions.job, self._hours, len(self._cost)) / self._cost).astype(np.float32))
 
-    def _look_afresh(self, spans: float) -> None:
-        """Work out the hours that each waiting share would save, if it were built right after the chosen jobs.
+    def _look_afresh(self, strands: float) -> None:
+        """Work out the hours that each waiting portion would save, if it were built right after the chosen jobs.
 
         All get an estimate, as their part of what is still to be saved. The most promising are then tried out, as far
-        as that takes no more than `spans`. Those that reach far come first, and keep the hours of their last trial.
+        as that takes no more than `strands`. Those that reach far come first, and keep the hours of their last trial.
         """
-        stages, shares, is_chosen = self._stages, self._shares, np.append(self._place < len(self._place), False)
-        if not (is_open := ~is_chosen[shares.job]).any():
-            return
-        districts = np.unique(shares.district[is_open])
-        now = (
-            stages.judge(districts, lambda _, job: is_chosen[job]) if is_chosen.any() else stages.today.take(districts)
+        snapshots, portions, is_chosen = (
+            self._snapshots,
+            self._portions,
+            np.append(self._place < len(self._place), False),
         )
-        case = np.where(is_open, places_in(districts, shares.district), -1)
-        estimates = shares.divided(now, stages.finished.take(districts), case, self._place)[HOURS]
-        np.copyto(self._hours, estimates, where=is_open & ~(self._was_tried & shares.reaches_far))
+        if not (is_open := ~is_chosen[portions.job]).any():
+            return
+        districts = np.unique(portions.district[is_open])
+        now = (
+            snapshots.judge(districts, lambda _, job: is_chosen[job])
+            if is_chosen.any()
+            else snapshots.today.take(districts)
+        )
+        case = np.where(is_open, places_in(districts, portions.district), -1)
+        estimates = portions.divided(now, snapshots.finished.take(districts), case, self._place)[HOURS]
+        np.copyto(self._hours, estimates, where=is_open & ~(self._was_tried & portions.reaches_far))
 
         queue = np.lexsort((-self._ratios(), ~self._reaches_far))
         queue = queue[~is_chosen[queue]]
-        tried = np.flatnonzero(shares.is_coupled & np.isin(shares.job, queue[cumsum(self._effort[queue]) <= spans]))
+        tried = np.flatnonzero(
+            portions.is_coupled & np.isin(portions.job, queue[cumsum(self._effort[queue]) <= strands])
+        )
         if len(tried):
-            extra = shares.job[tried]
-            with_one = stages.judge(shares.district[tried], lambda at, job: is_chosen[job] | (job == extra[at]))
+            extra = portions.job[tried]
+            with_one = snapshots.judge(portions.district[tried], lambda at, job: is_chosen[job] | (job == extra[at]))
             self._hours[tried], self._was_tried[tried] = now.figures[HOURS, case[tried]] - with_one.figures[HOURS], True
 
     def _next_jobs(self, rounds_left: int) -> IntArray:
@@ -134,32 +144,32 @@ class _Order:
         return queue[turn < np.ceil(np.bincount(group[is_new])[group] / rounds_left**1.5)]
 
 
-def _savings(stages: Stages, shares: Shares, place: IntArray) -> tuple[FloatArray, BoolArray]:
-    """Return what each share saves with the jobs built in this order, shape (3, shares), and whether that is exact."""
-    order, sizes = np.lexsort((place[shares.job], shares.district)), stages.layout.sizes
-    district = shares.district[order]
+def _savings(snapshots: Snapshots, portions: Portions, place: IntArray) -> tuple[FloatArray, BoolArray]:
+    """Return what each portion saves in this order of the jobs, shape (3, portions), and whether that is exact."""
+    order, sizes = np.lexsort((place[portions.job], portions.district)), snapshots.layout.sizes
+    district = portions.district[order]
     counts = np.bincount(district, minlength=len(sizes))
     most = int(counts.max())
-    while most > _FEWEST_BLOCKS and (np.minimum(counts, most) * sizes).sum() > _SPANS_TO_STATE:
+    while most > _FEWEST_BLOCKS and (np.minimum(counts, most) * sizes).sum() > _STRANDS_TO_STATE:
         most = most * 9 // 10
-    starts = _block_starts(district, shares.reaches_far[order], most)
+    starts = _block_starts(district, portions.reaches_far[order], most)
     block, last = cumsum(starts) - 1, np.append(np.flatnonzero(starts)[1:], len(starts)) - 1
 
-    # Every block but a district's last needs a stage of its own. They follow `today` and `finished` in one list.
+    # Every block but a district's last needs a snapshot of its own. They follow `today` and `finished` in one list.
     of_block = district[last]
     is_first = changes(of_block)
-    inner, judged = np.flatnonzero(~np.roll(is_first, -1)), [stages.today, stages.finished]
+    inner, judged = np.flatnonzero(~np.roll(is_first, -1)), [snapshots.today, snapshots.finished]
     if len(inner):
-        built_up_to, places = place[shares.job[order[last[inner]]]], np.append(place, len(place))
-        judged.append(stages.judge(of_block[inner], lambda case, job: places[job] <= built_up_to[case]))
+        built_up_to, places = place[portions.job[order[last[inner]]]], np.append(place, len(place))
+        judged.append(snapshots.judge(of_block[inner], lambda case, job: places[job] <= built_up_to[case]))
     after, every = len(sizes) + of_block, Cases.join(judged)
     after[inner] = 2 * len(sizes) + arange(len(inner))
     before, block = np.where(is_first, of_block, np.roll(after, 1)), block[np.argsort(order)]
-    return shares.divided(every.take(before), every.take(after), block, place), np.bincount(block)[block] == 1
+    return portions.divided(every.take(before), every.take(after), block, place), np.bincount(block)[block] == 1
 
 
 def _block_starts(district: IntArray, reaches_far: BoolArray, most: int) -> BoolArray:
-    """Divide the shares of each district, which are in their order, into at most `most` blocks.
+    """Divide the portions of each district, which are in their order, into at most `most` blocks.
 
     The first jobs save most and are built first, so half of the blocks go to them, one each. The jobs that reach far
     are the hardest to estimate, and come next. What is left divides the other jobs evenly.

@@ -30,7 +30,7 @@ from ..arrays import (
 from ..network.customers import Customers, service_weights
 from ..network.judging import Judge
 from ..rows import Rows, distinct_rows
-from .spans import Layout, Works
+from .strands import Layout, Works
 
 # What a term is a part of. Cable and structures each have one sum for each medium.
 CABLE, STRUCTURES, OUTAGE, SUMS = 0, 2, 4, 5
@@ -44,7 +44,7 @@ _OWN_LINE = 1e-6  # how little a line's own jobs count toward its standby's prog
 class Switched(Rows):
     """Terms of the sums along the lines. One row is one term."""
 
-    span: IntArray
+    strand: IntArray
     job: IntArray  # the job that switches it; -1 if it always counts
     is_planned: BoolArray  # whether it counts once the job is built, rather than until then
     sum: IntArray  # the sum that it is a part of
@@ -56,7 +56,7 @@ class Switched(Rows):
 class Progress(Rows):
     """How far each job takes a line's standby from today's risk to the plan's. One row is a line and a job."""
 
-    span: IntArray  # the line's first span
+    strand: IntArray  # the line's first strand
     job: IntArray
     share: FloatArray  # those of one line add up to 1
 
@@ -77,7 +77,7 @@ class DirectTerms:
         switched: The terms.
         saved: The damages that the jobs save.
         progress: The progress of the standby ways.
-        in_doubt: The first span of each line whose progress is only an estimate.
+        in_doubt: The first strand of each line whose progress is only an estimate.
     """
 
     def __init__(self, works: Works, layout: Layout, customers: Customers, before: Judge) -> None:
@@ -108,15 +108,17 @@ class DirectTerms:
         if not side:
             row, share = works.section[row], share * works.share[row]
         results = (works.planned if side else works.today).assessment.results
-        # The pieces of a span make one term, as far as they have the same weights.
+        # The pieces of a strand make one term, as far as they have the same weights.
         weight = self._weights[0, layout.step]
         first = np.flatnonzero(changes(layout.of_piece, *weight.T))
-        span, values = (
+        strand, values = (
             layout.of_piece[first],
             [*results.risks[:, row], results.rp[row] * self._customers.step[layout.step]],
         )
         return [
-            _terms(span, layout.job[span], side, sum, np.add.reduceat(fill(each * share, 0.0), first), weight[first])
+            _terms(
+                strand, layout.job[strand], side, sum, np.add.reduceat(fill(each * share, 0.0), first), weight[first]
+            )
             for sum, each in zip((CABLE, CABLE + 1, OUTAGE), values)
         ]
 
@@ -175,11 +177,11 @@ class DirectTerms:
         if len(
             own := np.flatnonzero((job < 0) & np.isin(after.structures.identity, after.structures.identity[differs]))
         ):
-            span = layout.of_step[places_in(works.planned.traced.forest.link, self._link[own])]
+            strand = layout.of_step[places_in(works.planned.traced.forest.link, self._link[own])]
             anywhere = np.full(len(layout.sizes), -1, np.int64)
             np.maximum.at(anywhere, layout.district, layout.job)
-            latest = layout.tree.latest(layout.job >= 0)[span]
-            job[own] = np.where(latest < 0, anywhere[layout.district[span]], layout.job[latest])
+            latest = layout.tree.latest(layout.job >= 0)[strand]
+            job[own] = np.where(latest < 0, anywhere[layout.district[strand]], layout.job[latest])
         return job
 
     def _progress(self) -> Progress:
@@ -190,13 +192,14 @@ class DirectTerms:
         line, link = standbys.detours
         step = np.append(forest.leaves[line], standbys.step)
         owner, found = Index(self.saved.link).find(np.append(link, forest.link[standbys.step]))
-        span, job = self._layout.tree.root[self._layout.of_step[step[owner]]], self.saved.job[found]
+        strand, job = self._layout.tree.root[self._layout.of_step[step[owner]]], self.saved.job[found]
         amount = np.abs(self.saved.damages[found]) * np.where(owner < len(link), 1.0, _OWN_LINE)
-        first, pair = distinct_rows(span, job)
+        first, pair = distinct_rows(strand, job)
         share = (
-            total_by(pair, amount, len(first)) / positive(total_by(span, amount, len(self._layout.tree)))[span[first]]
+            total_by(pair, amount, len(first))
+            / positive(total_by(strand, amount, len(self._layout.tree)))[strand[first]]
         )
-        return Progress(span[first], job[first], share).take(share > 0)
+        return Progress(strand[first], job[first], share).take(share > 0)
 
     def _in_doubt(self) -> IntArray:
         """Return the lines to which the plan gives another standby, or in which one flash to both ways matters."""
@@ -209,7 +212,7 @@ class DirectTerms:
 
 
 def _terms(
-    span: IntArray, job: IntArray, side: int, sum: IntArray | int, value: FloatArray, weight: FloatArray
+    strand: IntArray, job: IntArray, side: int, sum: IntArray | int, value: FloatArray, weight: FloatArray
 ) -> Switched:
     """Return terms that count until their jobs are built (`side` 0), or from then on (1)."""
-    return Switched(span, job, np.full(len(span), bool(side)), sum + np.zeros(len(span), np.int64), value, weight)
+    return Switched(strand, job, np.full(len(strand), bool(side)), sum + np.zeros(len(strand), np.int64), value, weight)

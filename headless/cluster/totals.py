@@ -10,11 +10,12 @@ import numpy as np
 
 from ...engine.arrays import Array, factorize, fill, total_by
 from ...engine.interface import fields
+from ...engine.interface.groups.programme import ProgrammeOptions
 from ...engine.io.files.layers import Layer, own_columns
 from ...engine.messages import tally, tr
 from ...engine.network.naming import line_names
 from ...engine.presentation import summary
-from ...engine.presentation.plan_summary import PlanCost, describe_cost
+from ...engine.presentation.plan_summary import PlanCost, describe_cost, summarise_programme
 from ...engine.presentation.range_summary import summarise_ranges
 from ...engine.presentation.report.subject import Subject
 from ...engine.presentation.standby_summary import StandbyCounts
@@ -43,6 +44,7 @@ class Totals:
     cost: PlanCost
     has_range: bool
     standbys: StandbyCounts
+    programme: ProgrammeOptions | None  # a study's options, which word its sums
 
     @classmethod
     def of(cls, subject: Subject, numbers: dict[str, Any]) -> Totals:
@@ -72,6 +74,7 @@ class Totals:
             cost=PlanCost.of(subject.planned, network) if subject.planned else PlanCost(),
             has_range=subject.ranges is not None and subject.ranges.is_wide,
             standbys=StandbyCounts.of_network(network),
+            programme=subject.programme.options if subject.programme else None,
         )
 
 
@@ -130,8 +133,11 @@ def summary_of(parts: list[Totals], findings: Counter[str]) -> list[str]:
         text.append(tr("Findings: {kinds}.", kinds=tally(findings)))
     text += _assumptions(parts)
     text += dict.fromkeys(caveat for part in parts for caveat in part.caveats)
-    text += _plan(parts, numbers) if numbers.get("TOTAL_COST") is not None else []
-    return text + (summarise_ranges(numbers) if any(part.has_range for part in parts) else [])
+    if (options := parts[0].programme) is None:
+        return text
+    if numbers["TOTAL_COST"] is not None:
+        text += _plan(parts, numbers, options.currency) + summarise_programme(numbers, options)
+    return text + (summarise_ranges(numbers, options.currency) if any(part.has_range for part in parts) else [])
 
 
 def _worst_lines(parts: list[Totals], *, is_study: bool) -> list[str]:
@@ -160,8 +166,10 @@ def _assumptions(parts: list[Totals]) -> list[str]:
     return text + [tr("  {text}: {n} entries to structures", text=note, n=n) for note, n in entries.items()]
 
 
-def _plan(parts: list[Totals], numbers: dict[str, Any]) -> list[str]:
+def _plan(parts: list[Totals], numbers: dict[str, Any], currency: str | None) -> list[str]:
     cost = cost_of(parts)
-    heading = cost.heading(numbers["LINES_OVER_LIMIT"], numbers["LINES_OVER_AFTER"], numbers["LINES_INCOMPLETE"])
+    heading = cost.heading(
+        numbers["LINES_OVER_LIMIT"], numbers["LINES_OVER_AFTER"], numbers["LINES_INCOMPLETE"], currency
+    )
     bill = {column.name: column.values.tolist() for column in bill_of(parts).columns}
-    return [heading, *describe_cost(cost, zip(bill["measure"], bill["quantity"], bill["unit"], bill["cost"]))]
+    return [heading, *describe_cost(cost, zip(bill["measure"], bill["quantity"], bill["unit"], bill["cost"]), currency)]

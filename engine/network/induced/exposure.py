@@ -27,7 +27,7 @@ from ...standards.sheath import rod_resistance
 from ..lines import Lines
 
 UNSHIELDED, SHIELDED = 0, 1  # the two views, which index the first axis of `Exposure.length` and `.exposure`
-_EARTHED = 2  # after the two views in `Spans.own`
+_EARTHED = 2  # after the two views in `Strands.own`
 
 
 def run_kind(sections: Sections) -> IntArray:
@@ -40,7 +40,7 @@ def run_kind(sections: Sections) -> IntArray:
 
 
 @dataclass(frozen=True)
-class Spans(Rows):
+class Strands(Rows):
     """Lengths of cable, each of one cable and installation, with all that induced surges depend on. A row is a step."""
 
     kind: IntArray  # the step's `run_kind`
@@ -63,15 +63,15 @@ class Spans(Rows):
 
 
 @dataclass(frozen=True)
-class Exposure(Spans):
+class Exposure(Strands):
     """The cable of each step, and the sums along its line. Arrays have shape (steps,), unless they say otherwise."""
 
     lines: Lines
 
     @classmethod
-    def along(cls, lines: Lines, spans: Spans) -> Exposure:
-        """Return the exposure along lines whose steps are these spans. Each sum is worked out when it is first read."""
-        return cls(**vars(spans), lines=lines)
+    def along(cls, lines: Lines, strands: Strands) -> Exposure:
+        """Return the exposure along lines whose steps are these strands. Each sum is worked out on first use."""
+        return cls(**vars(strands), lines=lines)
 
     @cached_property
     def _in_views(self) -> tuple[FloatArray, FloatArray]:
@@ -129,13 +129,13 @@ def measure_exposure(sections: Sections, graph: Graph, lines: Lines) -> tuple[Ex
     """
     link, forward = lines.forest.link, lines.forest.forward
     ends = np.column_stack([graph.row_at(link, forward), graph.row_at(link, ~forward)])
-    spans, notes = spans_of(sections, graph.first_row[link], ends, lambda values: graph.total(values)[link])
-    return Exposure.along(lines, spans), notes
+    strands, notes = strands_of(sections, graph.first_row[link], ends, lambda values: graph.total(values)[link])
+    return Exposure.along(lines, strands), notes
 
 
-def spans_of(
+def strands_of(
     sections: Sections, row: IntArray, ends: IntArray, total: Callable[[Array], FloatArray]
-) -> tuple[Spans, Notes]:
+) -> tuple[Strands, Notes]:
     """Describe some steps, and return them with the notes of each section on what was assumed or is missing.
 
     Args:
@@ -184,7 +184,7 @@ def spans_of(
     from_unshielded = with_earths = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, False))
     if earthed.any():
         with_earths = seen_with(induced.shielding_seen_unshielded(intrinsic, in_soil, earthed))
-    spans = Spans(
+    strands = Strands(
         kind=run_kind(sections)[row],
         metallic=metallic[row],
         shielded=shielded[row],
@@ -201,4 +201,4 @@ def spans_of(
         own=np.stack([from_unshielded, seen_with(intrinsic), with_earths], axis=1),
         has_gap=total(notes[Note.NO_EXPOSURE]) > 0,
     )
-    return spans, notes
+    return strands, notes

@@ -19,7 +19,7 @@ from ...arrays import Array, BoolArray, FloatArray, fill
 from ...graph.forest import Forest
 from ...standards import sizing
 from ...standards.cable import INSULATION_KV, PAPER
-from .exposure import Spans
+from .exposure import Strands
 from .points import Fittings
 
 _EARTH_ROUNDING = 1.000001  # an earth that is this much worse than it should be differs only by a file's rounding
@@ -46,7 +46,7 @@ class Shields:
     """
 
     def __init__(
-        self, forest: Forest, steps: Spans, ends: tuple[Array, Array], fittings: Fittings, exchange_earth: float
+        self, forest: Forest, steps: Strands, ends: tuple[Array, Array], fittings: Fittings, exchange_earth: float
     ) -> None:
         """Measure the shields and their conductors.
 

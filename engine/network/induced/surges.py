@@ -244,10 +244,12 @@ class _Risks:
         stops = divisions.cut[points.view[first]] | (divisions.new_run & (points.sight[first] == TO_RUN_END))
         point_at = np.full(size, -1, np.int64)
         point_at[points.step[members]] = members
-        # `owner` is the step of the family's first point since the last stop, or `size` if there is none. Each step
-        # takes that point's risk.
-        owner = self.forest.down(np.where(point_at >= 0, arange(size), size), np.minimum, stops)
-        seen, point = np.flatnonzero(owner < size), np.append(point_at, -1)[owner]
+        # Each step takes the risk of the family's first point since the last stop. Steps are numbered in rising order
+        # along a line, so a step lies since that stop if its number is no lower.
+        forest, has_point = self.forest, point_at >= 0
+        stop = forest.latest(stops)
+        owner = forest.latest(has_point & (forest.before(forest.latest(has_point), -1) < stop))
+        seen, point = np.flatnonzero(owner >= stop), np.where(owner >= stop, point_at[owner], -1)
         risk = np.zeros(size)
         risk[seen] = self.of(point[seen], seen)
         inside = divisions.guarded & self.enclosed[first]

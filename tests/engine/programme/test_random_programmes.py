@@ -78,7 +78,7 @@ def test_each_job_is_the_best_of_those_that_are_left(seed):
 
 
 def test_a_network_too_large_to_judge_at_every_stage_gets_marked_estimates_that_add_up(monkeypatch):
-    monkeypatch.setattr(ranking, "_SPANS_TO_STATE", 0)
+    monkeypatch.setattr(ranking, "_STRANDS_TO_STATE", 0)
     inputs = with_customers("village", 0)
     outcome = study(**inputs)
     jobs, today = rows_of(outcome, "OUTPUT_JOBS"), outcome.numbers["HOURS_LOST"]

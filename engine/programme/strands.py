@@ -1,8 +1,8 @@
-"""The planned network, shortened to its spans, so that many stages of it can be judged side by side.
+"""The planned network, shortened to its strands, so that many snapshots of it can be judged side by side.
 
-A stage differs from the next only in which spans and nodes are as planned, and which are as they are today. So each has
-both forms here. `Layout.copied` lays out any number of districts as one forest, on which the ordinary code for lines
-and induced surges works as it does on a traced network.
+A snapshot differs from the next only in which strands and nodes are as planned, and which are as they are today. So
+each has both forms here. `Layout.copied` lays out any number of districts as one forest, on which the ordinary code for
+lines and induced surges works as it does on a traced network.
 """
 
 from __future__ import annotations
@@ -26,7 +26,7 @@ from ..arrays import (
     total_by,
 )
 from ..graph.forest import Forest, Tree, components
-from ..network.induced.exposure import Spans, run_kind, spans_of
+from ..network.induced.exposure import Strands, run_kind, strands_of
 from ..network.induced.points import Fittings
 from ..network.lines import Lines
 from ..network.network import Network
@@ -48,58 +48,58 @@ class Works(NamedTuple):
 
 
 class Copies(NamedTuple):
-    """Copies of some districts, as one set of lines. Its nodes are numbered as the ends of its spans are."""
+    """Copies of some districts, as one set of lines. Its nodes are numbered as the ends of its strands are."""
 
     lines: Lines
-    case: IntArray  # the copy that each span belongs to
-    span: IntArray  # the span of the layout that it is a copy of
-    ends: IntArray  # shape (2, spans): the nodes at which each span starts and ends
-    first: IntArray  # the first span of each copy
+    case: IntArray  # the copy that each strand belongs to
+    strand: IntArray  # the strand of the layout that it is a copy of
+    ends: IntArray  # shape (2, strands): the nodes at which each strand starts and ends
+    first: IntArray  # the first strand of each copy
 
 
 @dataclass(frozen=True)
 class Surging:
-    """What induced surges depend on. Span s has the ends 2s and 2s + 1, and each node is known by one of its ends."""
+    """What induced surges depend on. Strand s has the ends 2s and 2s + 1, and each node is known by one of its ends."""
 
-    spans: Spans  # today's, and then the planned ones
+    strands: Strands  # today's, and then the planned ones
     fittings: Fittings  # at each end today, and then at each end with the plan
     job: IntArray  # the job that changes the fittings at each end
     customers: FloatArray  # whom a damage at each end cuts off
 
 
 class Layout:
-    """The spans of a planned network. Arrays have shape (spans,), unless they say otherwise.
+    """The strands of a planned network. Arrays have shape (strands,), unless they say otherwise.
 
     Attributes:
-        tree: The spans, with the same lines in the same order as the planned network.
+        tree: The strands, with the same lines in the same order as the planned network.
         step: The step of the planned network that each piece along its lines belongs to, shape (pieces,).
         piece: Those pieces of its graph.
-        of_piece: The span of each of them.
-        of_step: The span in which each step ends, shape (steps,).
-        job: The job that builds on each span.
-        district: The district of each span.
-        sizes: How many spans each district has.
+        of_piece: The strand of each of them.
+        of_step: The strand in which each step ends, shape (steps,).
+        job: The job that builds on each strand.
+        district: The district of each strand.
+        sizes: How many strands each district has.
         surging: What induced surges depend on, or None if there are none to judge.
     """
 
     def __init__(self, works: Works, at_nodes: FloatArray, at_links: FloatArray) -> None:
-        """Find the spans. `at_nodes` and `at_links` are the customers that a damage at each node and link cuts off."""
+        """Find the strands. `at_nodes` and `at_links` are the customers whom a damage there cuts off."""
         traced, today = works.planned.traced, works.today.assessment.sections
         graph, forest, lines, after = traced.graph, traced.forest, traced.lines, works.planned.assessment.sections
         self.step, self.piece = step, piece = graph.pieces_along(forest.link, forest.forward)
         row, begins_step = graph.row[piece], changes(step)
         ends_step, (tail, head) = np.append(begins_step[1:], True), traced.ends
 
-        # A span ends at the same places on every line along its cable, so that those lines can be compared.
+        # A strand ends at the same places on every line along its cable, so that those lines can be compared.
         starts = changes(works.of_row[row]) | (begins_step & _kept_nodes(works)[tail[step]])
         for sections, own in ((today, works.section[row]), (after, row)):
             starts |= changes(run_kind(sections)[own], fill(sections.earth_spacing, 0.0)[own])
         first = np.flatnonzero(starts)
         last = np.append(first[1:], len(starts)) - 1
-        self.of_piece = span = cumsum(starts) - 1
-        self.of_step, self.job = span[ends_step], works.of_row[row[first]]
-        self.tree = tree = Tree(np.append(span, -1)[forest.parents_when_split(np.bincount(step))[first]])
-        # A span that ends inside a link ends at a new node, which is numbered after the piece that is drawn next.
+        self.of_piece = strand = cumsum(starts) - 1
+        self.of_step, self.job = strand[ends_step], works.of_row[row[first]]
+        self.tree = tree = Tree(np.append(strand, -1)[forest.parents_when_split(np.bincount(step))[first]])
+        # A strand that ends inside a link ends at a new node, which is numbered after the piece that is drawn next.
         along, inner = forest.forward[step], graph.node_count + piece
         node = np.column_stack(
             [
@@ -118,7 +118,7 @@ class Layout:
         ties = np.hstack([[every, self._cable], [on_metal // 2, on_metal[leader[at_node]] // 2], self._rivals])
         self.district = np.unique(components(len(tree), *tree.root[ties])[tree.root], return_inverse=True)[1]
         self.sizes, self._place = np.bincount(self.district), place_in_group(self.district)
-        self._spans_in, self._rivals_in = Index(self.district), Index(self.district[self._rivals[0]])
+        self._strands_in, self._rivals_in = Index(self.district), Index(self.district[self._rivals[0]])
         leader, at_node = distinct_rows(np.repeat(self.district, 2), node)
         self._node = (2 * self._place[leader // 2] + leader % 2)[at_node].reshape(-1, 2).T
 
@@ -126,18 +126,18 @@ class Layout:
         self._kinds[2:] &= ends_step[last]
         self._anchor, self._same_ends = np.full((2, len(tree)), -1, np.int64)
         on_link = np.zeros(len(graph), np.int64)
-        on_link[graph.link[piece]] = self._cable[span]
+        on_link[graph.link[piece]] = self._cable[strand]
         self._anchor[tree.leaves[lines.variant[forest.leaves]]] = on_link[traced.routing.steps.link[lines.anchors]]
         self._same_ends[tree.leaves] = np.append(tree.leaves, -1)[lines.same_ends]
 
         self.surging: Surging | None = None
         if metallic.any():
 
-            def described(sections: Sections, own: IntArray, share: FloatArray) -> Spans:
+            def described(sections: Sections, own: IntArray, share: FloatArray) -> Strands:
                 ends = np.column_stack([own[first], own[last]])
-                return spans_of(sections, own[first], ends, lambda each: total_by(span, each[own] * share, len(tree)))[
-                    0
-                ]
+                return strands_of(
+                    sections, own[first], ends, lambda each: total_by(strand, each[own] * share, len(tree))
+                )[0]
 
             share, is_new = graph.share[piece], node >= graph.node_count
             both = [described(today, works.section[row], share * works.share[row]), described(after, row, share)]
@@ -147,41 +147,41 @@ class Layout:
             of_link = at_links[graph.link[piece[np.column_stack([first, last]).ravel()]]]
             customers = np.where(is_new, of_link, np.append(at_nodes, 0.0)[old])
             self.surging = Surging(
-                Spans.join(both), Fittings.join(fitted), np.append(works.of_node, -1)[old], customers
+                Strands.join(both), Fittings.join(fitted), np.append(works.of_node, -1)[old], customers
             )
 
-    def placed(self, first: IntArray, span: IntArray) -> IntArray:
-        """Return where these spans are in copies of their districts that start at `first`. A span of -1 stays -1."""
-        return np.where(span < 0, -1, first + self._place[span])
+    def placed(self, first: IntArray, strand: IntArray) -> IntArray:
+        """Return where these strands are in copies of their districts that start at `first`. The strand -1 stays."""
+        return np.where(strand < 0, -1, first + self._place[strand])
 
     def copied(self, districts: IntArray) -> Copies:
         """Lay out a copy of each of these districts, which may repeat."""
-        case, span = self._spans_in.find(districts)
+        case, strand = self._strands_in.find(districts)
         first = offsets_of(self.sizes[districts])
-        trunk, variant, goes_on, may_go_on = self._kinds[:, span]
-        forest = Forest(self.placed(first[case], self.tree.parent[span]), span, np.ones(len(span), dtype=bool))
+        trunk, variant, goes_on, may_go_on = self._kinds[:, strand]
+        forest = Forest(self.placed(first[case], self.tree.parent[strand]), strand, np.ones(len(strand), dtype=bool))
         owner, rival = self._rivals_in.find(districts)
         leaves = forest.leaves
         anchors, same_ends = (
-            self.placed(first[case[leaves]], each[span[leaves]]) for each in (self._anchor, self._same_ends)
+            self.placed(first[case[leaves]], each[strand[leaves]]) for each in (self._anchor, self._same_ends)
         )
         lines = Lines(
             forest=forest,
-            step=self.placed(first[case], self._cable[span]),
+            step=self.placed(first[case], self._cable[strand]),
             trunk=trunk,
             variant=variant,
-            partial=np.zeros(len(span), dtype=bool),
+            partial=np.zeros(len(strand), dtype=bool),
             goes_on=goes_on,
             may_go_on=may_go_on,
             rivals=self.placed(first[owner], self._rivals[:, rival]),
             anchors=anchors[variant[leaves]],
             same_ends=np.where(same_ends < 0, -1, np.searchsorted(leaves, same_ends)),
         )
-        return Copies(lines, case, span, 2 * first[case] + self._node[:, span], first)
+        return Copies(lines, case, strand, 2 * first[case] + self._node[:, strand], first)
 
 
 def _kept_nodes(works: Works) -> BoolArray:
-    """Return the nodes at which a span must end: where a line starts, ends, forks or jumps, or something stands."""
+    """Return the nodes at which a strand must end: where a line starts, ends, forks or jumps, or something stands."""
     traced = works.planned.traced
     forest, (tail, head), fittings = traced.forest, traced.ends, traced.fittings
     kept = (traced.graph.degree != 2) | fittings.equipment | fittings.spd | (works.of_node >= 0)

@@ -1,7 +1,7 @@
-"""Judge many stages of a programme at once: their customer-hours, their damages from surges and their failing lines.
+"""Judge many snapshots of a programme at once: their customer-hours, their damages from surges and their failing lines.
 
 A *case* is one district with some jobs built. The cases are laid out side by side and judged together, by the rules of
-`network.judging`, so that a stage has the figures that a new study would find once its jobs are marked as built.
+`network.judging`, so that a snapshot has the figures that a new study would find once its jobs are marked as built.
 """
 
 from __future__ import annotations
@@ -35,11 +35,11 @@ from ..network.judging import Judge
 from ..risk.media import METALLIC
 from ..risk.totals import FAILS_ABOVE
 from ..standards.losses import HOURS_PER_YEAR
-from .spans import Copies, Layout, Works
+from .strands import Copies, Layout, Works
 from .terms import CABLE, OUTAGE, STRUCTURES, SUMS, DirectTerms
 
 HOURS, SURGE_DAMAGES, LINES_OVER = range(3)  # the figures of a case, which index the first axis of its arrays
-_SPANS_AT_ONCE = 30_000  # few enough for their arrays to stay in the processor's cache
+_STRANDS_AT_ONCE = 30_000  # few enough for their arrays to stay in the processor's cache
 
 # Says whether each of some jobs is built, given the case that it is asked for. The job -1 never is.
 IsBuilt = Callable[[IntArray, IntArray], BoolArray]
@@ -51,10 +51,10 @@ class Cases:
 
     district: IntArray  # of each case
     figures: FloatArray  # shape (3, cases)
-    # Shape (3, 2 × spans), with the cases end to end: the same figures at the ends of the spans. Only the hours from
-    # surges are among them, at the end that stands for each node. A line over the limit counts at its last end.
+    # Shape (3, 2 × strands), with the cases end to end: the same figures at the ends of the strands. Of the hours, only
+    # those from surges are here, at the end that stands for each node. A line over the limit counts at its last end.
     at_ends: FloatArray
-    sizes: IntArray  # how many spans each case has
+    sizes: IntArray  # how many strands each case has
 
     def take(self, cases: IntArray) -> Cases:
         """Return these cases, in this order."""
@@ -67,25 +67,25 @@ class Cases:
         return Cases(*(np.concatenate(each, axis=-1) for each in zip(*(vars(part).values() for part in parts))))
 
 
-class Stages:
-    """The stages between today's network and the planned one.
+class Snapshots:
+    """The snapshots between today's network and the planned one.
 
     Attributes:
-        layout: The spans and the districts.
+        layout: The strands and the districts.
         direct: The terms of flashes to the cable and to structures.
         today: Each district without any job.
         finished: Each district with all its jobs.
     """
 
     def __init__(self, works: Works, before: Judge, customers: Customers, monitor: Monitor) -> None:
-        """Prepare the stages. `before` judges the planned network's lines with today's risks."""
+        """Prepare the snapshots. `before` judges the planned network's lines with today's risks."""
         self.layout = layout = Layout(works, customers.node, customers.link)
         self.direct = DirectTerms(works, layout, customers, before)
         self._options, self._monitor = works.planned.rules.surges, monitor
         self._limits = np.ones((2, len(layout.tree)))
         self._limits[:, layout.tree.leaves] = np.minimum(before.limits, works.planned.judge.limits)
         self._switched_in, self._progress_in = (
-            Index(layout.district[each.span]) for each in (self.direct.switched, self.direct.progress)
+            Index(layout.district[each.strand]) for each in (self.direct.switched, self.direct.progress)
         )
         every = arange(len(layout.sizes))
         self.today = self.finished = self.judge(every, lambda _, job: job < -1)
@@ -95,7 +95,7 @@ class Stages:
     def judge(self, districts: IntArray, is_built: IsBuilt) -> Cases:
         """Judge some cases, of which there is at least one. `districts` has the district of each."""
         found = []
-        for cases in batches(self.layout.sizes[districts], _SPANS_AT_ONCE):
+        for cases in batches(self.layout.sizes[districts], _STRANDS_AT_ONCE):
             found.append(self._judged(districts[cases], partial(_from_case, is_built, cases.start)))
             self._monitor.check()
         return Cases.join(found)
@@ -105,7 +105,7 @@ class Stages:
         copies = self.layout.copied(districts)
         lines, forest, count = copies.lines, copies.lines.forest, len(districts)
         alone, spared = self._direct_sums(districts, copies, is_built)
-        leaves, limits = forest.leaves, self._limits[:, copies.span[forest.leaves]]
+        leaves, limits = forest.leaves, self._limits[:, copies.strand[forest.leaves]]
         cable, structures = (
             np.stack([lines.down(alone[each + medium])[leaves] for medium in (0, 1)]) for each in (CABLE, STRUCTURES)
         )
@@ -123,22 +123,24 @@ class Stages:
         return Cases(districts, figures, at_ends, self.layout.sizes[districts])
 
     def _direct_sums(self, districts: IntArray, copies: Copies, is_built: IsBuilt) -> tuple[FloatArray, FloatArray]:
-        """Return each span's part of each sum, shape (sums, spans), and how much of that a standby spares."""
-        layout, size = self.layout, len(copies.span)
+        """Return each strand's part of each sum, shape (sums, strands), and how much of that a standby spares."""
+        layout, size = self.layout, len(copies.strand)
         case, row = self._switched_in.find(districts)
         switched = self.direct.switched
         counts = is_built(case, switched.job[row]) == switched.is_planned[row]
         case, row = case[counts], row[counts]
-        span, value = layout.placed(copies.first[case], switched.span[row]), switched.value[row]
-        key = pair_keys(switched.sum[row], span, size)
+        strand, value = layout.placed(copies.first[case], switched.strand[row]), switched.value[row]
+        key = pair_keys(switched.sum[row], strand, size)
         alone = total_by(key, value, SUMS * size).reshape(SUMS, size)
         if (switched.weight == 1).all():
             return alone, np.zeros_like(alone)
         owner, found = self._progress_in.find(districts)
         steps = self.direct.progress.take(found)
-        done = total_by(layout.placed(copies.first[owner], steps.span), steps.share * is_built(owner, steps.job), size)
+        done = total_by(
+            layout.placed(copies.first[owner], steps.strand), steps.share * is_built(owner, steps.job), size
+        )
         today, planned = switched.weight[row].T
-        weight = today + (planned - today) * done[copies.lines.forest.root[span]]
+        weight = today + (planned - today) * done[copies.lines.forest.root[strand]]
         return alone, total_by(key, value * (1 - weight), SUMS * size).reshape(SUMS, size)
 
     def _surges(self, copies: Copies, is_built: IsBuilt) -> tuple[FloatArray, FloatArray]:
@@ -150,9 +152,9 @@ class Stages:
         at_ends, size = np.zeros((3, 2 * len(forest))), len(self.layout.tree)
         if surging is None or options is None:
             return np.zeros(len(forest.leaves)), at_ends
-        is_planned = is_built(copies.case, self.layout.job[copies.span])
-        steps = Exposure.along(copies.lines, surging.spans.take(copies.span + size * is_planned))
-        end = (2 * copies.span[:, None] + arange(2)).ravel()
+        is_planned = is_built(copies.case, self.layout.job[copies.strand])
+        steps = Exposure.along(copies.lines, surging.strands.take(copies.strand + size * is_planned))
+        end = (2 * copies.strand[:, None] + arange(2)).ravel()
         fittings = surging.fittings.take(end + 2 * size * is_built(np.repeat(copies.case, 2), surging.job[end]))
         ends = copies.ends[0], copies.ends[1]
         working = spds_that_work(fittings, lambda: Shields(forest, steps, ends, fittings, options.exchange_earth))
