@@ -92,11 +92,14 @@ class CurveChart(PaintedChart):
         free = area.left()
         for year, jobs in programme.curve.year_ends(6):
             end, name = self.place_of(jobs), tr("Year {n}", n=year)
+            is_low = end.y() > area.center().y()  # then the name goes above the curve
             if end.x() - (width := metrics.horizontalAdvance(name) + 3) > free:
                 painter.setPen(self.ink)
-                painter.drawText(QPointF(end.x() - width, area.bottom() - 4), name)
+                painter.drawText(
+                    QPointF(end.x() - width, area.top() + metrics.ascent() if is_low else area.bottom() - 4), name
+                )
             free = end.x()
             painter.setPen(QPen(QColor(GREY), 1, Qt.PenStyle.DotLine))
-            painter.drawLine(end, QPointF(end.x(), area.bottom()))
+            painter.drawLine(QPointF(end.x(), area.top()), QPointF(end.x(), area.bottom()))
         painter.setPen(QColor(GREY))
         painter.drawLine(area.bottomLeft(), area.bottomRight())

@@ -121,7 +121,7 @@ class LinePage(widgets.QWidget):
         """List the layer's lines, with the columns that say something about them."""
         self.model.set_lines(lines)
         is_traced = any(line.governs for line in lines)
-        has_range = bool(range_headline(lines, None))
+        has_range = bool(range_headline(lines))
         shown = {
             ALONE: any(line.has_standby for line in lines),
             RANGE: has_range,

@@ -16,7 +16,7 @@ from qgis.PyQt.QtGui import QColor, QFont
 from ...engine.arrays import floats
 from ...engine.languages import local_marks
 from ...engine.messages import tr
-from ...engine.presentation.range_summary import cost_sentence, hinge_words
+from ...engine.presentation.range_summary import hinge_words
 from ...engine.presentation.standby_summary import StandbyCounts
 from ...engine.presentation.styles import styles, verdict_symbols
 from ...engine.presentation.templates import figure, load
@@ -81,12 +81,11 @@ def plan_headline(lines: Sequence[Line]) -> str:
     return f"{text} {tr('Incomplete: {n:,}.', n=counts['incomplete'])}" if counts["incomplete"] else text
 
 
-def range_headline(lines: Sequence[Line], costs: tuple[float, float] | None) -> str:
-    """How many verdicts are in doubt, and the cost at each end; empty without a range."""
+def range_headline(lines: Sequence[Line]) -> str:
+    """How many verdicts are in doubt; empty without a range."""
     if not any(line.high > line.low for line in lines):
         return ""
-    text = tr("Verdicts in doubt: {n:,}.", n=sum(bool(line.hinges_on) for line in lines))
-    return f"{text} {cost_sentence(*costs)}" if costs else text
+    return tr("Verdicts in doubt: {n:,}.", n=sum(bool(line.hinges_on) for line in lines))
 
 
 def shared_start(lines: Sequence[Line]) -> str:

@@ -255,7 +255,7 @@ class ResultsPanel(QgsDockWidget):
         rows = (
             (headline(lines), standby_headline(lines)),
             (plan_headline(lines),),
-            (price, cost_sentence(*costs, settings.get("CURRENCY")) if costs else "", range_headline(lines, None)),
+            (price, cost_sentence(*costs, settings.get("CURRENCY")) if costs else "", range_headline(lines)),
         )
         self.heading.setText("\n".join(" ".join(filter(None, row)) for row in rows if any(row)))
         self.warning.setText("\n".join(filter(None, (edits_warning(self.layer), meeting_warning(lines)))))

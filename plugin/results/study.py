@@ -43,11 +43,9 @@ def sibling(layer: QgsMapLayer | None, table: str) -> QgsVectorLayer | None:
 
 
 def whole_table(layer: QgsMapLayer | None, table: str) -> QgsVectorLayer | None:
-    """Return a `sibling` with all its rows. If the user has filtered that layer, this is a copy without the filter."""
-    if (found := sibling(layer, table)) is not None and found.subsetString():
-        found = found.clone()
-        found.setSubsetString("")
-    return found
+    """Return a `sibling` with all its rows. If the user has filtered a package's layer, its table is opened anew."""
+    found = sibling(layer, table)
+    return open_table(*place) if found is not None and found.subsetString() and (place := place_of(found)) else found
 
 
 def run_settings(layer: QgsMapLayer | None) -> dict[str, str]:

@@ -168,11 +168,11 @@ def test_jobs_that_are_marked_as_built_save_what_they_said(world):
     given.update(STRUCTURES=world.layer([point(5000)]), STRUCTURE_HEIGHT=40, CABLE="aluminium", NG=6, RHO=600)
     before = world.run("study", **given, OUTPUT_PACKAGE=(path := world.file(".gpkg"))).numbers["HOURS_LOST"]
     project, layer, reader, found = core.QgsProject(), open_table(path, "plan"), Reader(None), []
+    layer.setSubsetString("from_m < 0")
     project.write(str(world.folder / "net.qgs"))
     store, jobs = DecisionStore(project), list(open_table(path, "jobs").getFeatures())
-    last = next(row["job"] for row in open_table(path, "devices").getFeatures() if row["reason"] == "entry")
-    layer.setSubsetString("from_m < 0")
-    for job in range(1, max(last, 2) + 1):
+    entry = next(row["job"] for row in open_table(path, "devices").getFeatures() if row["reason"] == "entry")
+    for job in range(1, len(jobs)):
         read_plan_map(reader, layer, lambda *read: found.append(read), job)
         while reader.busy:
             QTest.qWait(1)
@@ -180,7 +180,7 @@ def test_jobs_that_are_marked_as_built_save_what_they_said(world):
         store.apply("Built", decision_rows(plan, plan.job(job), frame, {"action": "built"}))
     decided = {"DECISIONS": store.layer(ALONG).source(), "SITE_DECISIONS": store.layer(AT_SITES).source()}
     after = world.run("study", **given, **decided).numbers["HOURS_LOST"]
-    assert job < len(jobs)
+    assert entry < len(jobs)
     assert before - after == approx(sum(row["hours_saved"] for row in jobs[:job]), rel=1e-4)
 
 
