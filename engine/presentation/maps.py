@@ -45,6 +45,7 @@ FEW_MARKS = 12  # up to so many markers are drawn at full size
 _CROWD, _MOST_MARKS = 40, 200  # of one symbol: more than the first are thinned, to at most the second
 _LEAST_SIZE, _LEAST_NAMED_SIZE = 0.55, 0.75  # factors on a marker's size
 _LEAST_CLOSE_UP = 100.0  # m, the least width and height of the ground that a close-up shows
+_CROSSING = 10_000.0  # the cost of a leader that passes beneath a name; only a job's number may, as a last resort
 _LONGEST_NAME = 48  # characters
 _LABEL_HEIGHT = 14  # pixels
 _GRID_CELLS = (1, 2, 4, 6, 8, 12, 16, 24, 32, 64)  # the grids that cable may be snapped to, in quarters of a pixel
@@ -353,7 +354,9 @@ class _Room:
                 if not (fits_across and half_height + 2 < centre_y < self._ink.shape[1]):
                     continue
                 cost = float(self._box(centre_x, centre_y, half_width, half_height).sum()) + reach / 2
-                if cost < least and not self._crosses_a_name(x, y, edge_x, edge_y):
+                if cost < least and self._crosses_a_name(x, y, edge_x, edge_y):
+                    cost += _CROSSING if mark.kind == "job" else math.inf
+                if cost < least:
                     leader = (x, y, round(edge_x, 1), round(edge_y, 1))
                     best, least = Label(text, mark.kind, round(centre_x, 1), round(centre_y, 1), leader), cost
         if best is not None:  # keep later names off this one, and discourage them from its leader

@@ -117,4 +117,4 @@ def test_devices_at_the_opening_of_a_ring_are_marked_and_summed_apart(world):
         assert "150 is provisional" in text
         assert "Such places: 1." in text
     assert "Of which provisional 150" in words(page.part("Bill"))
-    assert ["SPDs" in row[1] for row in page.jobs() if "provisional" in row[1]] == [True]
+    assert ["SPDs" in row[-1] for row in page.jobs() if "provisional" in row[-1]] == [True]

@@ -34,8 +34,9 @@ class Page(HTMLParser):
         return words(re.search(r'<div class="verdict.*?</div>', self.source, re.DOTALL)[0])
 
     def jobs(self):
-        """The cells of each row of the table of jobs, without its two rows of headings."""
-        rows = re.findall(r"<tr.*?</tr>", self.part("The first jobs").partition("</thead>")[2], re.DOTALL)
+        """The cells of each row of the table of jobs, without its headings. A job's last cell says what it builds."""
+        body = re.sub(r'</tr>\s*<tr>(?=<td class="why)', "", self.part("The first jobs").partition("</thead>")[2])
+        rows = re.findall(r"<tr.*?</tr>", body, re.DOTALL)
         return [[words(each) for each in re.findall(r"<td.*?</td>", row, re.DOTALL)] for row in rows]
 
     def labels(self, kind, caption="The network today"):

@@ -15,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from ...arrays import Array, IntArray, cumsum
+from ...arrays import Array, IntArray
 from ...interface.declaring import Request
 from ...io.values.text import as_text
 from ...messages import Monitor
@@ -48,8 +48,10 @@ from .subject import Subject, line_title
 # The most rows in the tables of lines, of works and of the bill by line, and for each kind of finding.
 MOST_LINES, MOST_WORKS, MOST_BILL_ROWS, MOST_OF_A_FINDING = 20, 30, 20, 4
 MOST_ACCEPTED = 40  # findings
-# The most warnings on page one, the most rows of text that they may fill, and the `text_width` that fills a row.
-MOST_WARNINGS, _WARNING_ROWS, _ROW_WIDTH = 3, 5, 600
+MOST_WARNINGS = 3  # on page one
+# The rows of text that page one has for its title and all its notices, and for warnings alone.
+_NOTICE_ROWS, _WARNING_ROWS = 13, 5
+_ROW_WIDTH = 680  # the `text_width` that fills a row
 
 
 def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
@@ -87,13 +89,10 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
         currency=request.values.get("CURRENCY"),
         programme=subject.programme,
         case=case.case_of(subject),
-        first_warnings=_fitting(monitor.warnings),
         traced=subject.network is not None,
         surges=subject.judges_surges,
         several_exchanges=len(subject.exchanges) > 1,
-        caveats=summary.example_cables(sections) if subject.judges_surges else summary.caveats(assessment),
-        by_default=summary.assumed_laying(sections, no_installation_field=_is_unset(request, "INSTALLATION_FIELD")),
-        assumed_cables=summary.assumed_cables(sections, no_cable_field=_is_unset(request, "CABLE_FIELD")),
+        **_notices(subject, request, monitor.warnings),
         no_cable_given=request.values.get("CABLE") is None,
         conditions=general_conditions().values(),
         metal_free_km=_metal_free_km(sections),
@@ -129,10 +128,32 @@ def report(subject: Subject, request: Request[Any], monitor: Monitor) -> str:
     )
 
 
-def _fitting(warnings: Sequence[str]) -> int:
-    """Return how many of the first warnings page one has room for. The others follow among the assumptions."""
-    rows = cumsum([math.ceil(charts.text_width(each) / _ROW_WIDTH) for each in warnings[:MOST_WARNINGS]])
-    return int((rows <= _WARNING_ROWS).sum())
+def _notices(subject: Subject, request: Request[Any], warnings: Sequence[str]) -> dict[str, Any]:
+    """Return the notices of page one, by their names in the template.
+
+    `first_warnings` are the first warnings that the other notices and the title leave room for. The others follow among
+    the assumptions.
+    """
+    sections = subject.assessment.sections
+    notices = {
+        "caveats": summary.example_cables(sections) if subject.judges_surges else summary.caveats(subject.assessment),
+        "by_default": summary.assumed_laying(sections, no_installation_field=_is_unset(request, "INSTALLATION_FIELD")),
+        "assumed_cables": summary.assumed_cables(sections, no_cable_field=_is_unset(request, "CABLE_FIELD")),
+        "standby_notice": StandbyCounts.of_network(subject.network).sentences(),
+    }
+
+    def rows(text: str) -> int:
+        return math.ceil(charts.text_width(text) / _ROW_WIDTH)
+
+    # A title's letters are more than twice as wide and as high as those of a notice.
+    title_rows = 2 * rows(3 * (request.values.get("TITLE") or " "))
+    room = min(_NOTICE_ROWS - title_rows - sum(rows(" ".join(each)) for each in notices.values()), _WARNING_ROWS)
+    first: list[str] = []
+    for text in warnings:
+        if len(first) < MOST_WARNINGS and rows(text) <= room:
+            first.append(text)
+            room -= rows(text)
+    return {**notices, "first_warnings": first}
 
 
 def _is_unset(request: Request[Any], name: str) -> bool:

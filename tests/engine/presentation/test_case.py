@@ -11,6 +11,7 @@ import pytest
 from pytest import approx
 
 from keraunic.engine.languages import use_language
+from keraunic.engine.messages import Monitor
 from keraunic.engine.presentation.templates import money
 from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.in_memory import route, site, study, table
@@ -88,8 +89,8 @@ def test_the_curve_the_years_and_the_jobs_follow_the_customers(reported):
     assert re.search(r"1 1 \S+ <XOF> 75 % 1 2 2 \S+ <XOF> 100 % 0 By each year's end", page_one(page))
     assert {"Year 1", "Year 2"} <= set(page.texts)
     first, second, _ = page.jobs()
-    assert (first[1].partition(" Steel tube ")[0], first[2], first[-1]) == ("<i>Mill", "1", "1")
-    assert (second[1].partition(" Steel tube ")[0], second[2], second[-1]) == ("Hill Road", "2", "0")
+    assert [(row[1], row[2], row[-2]) for row in (first, second)] == [("<i>Mill", "1", "1"), ("Hill Road", "2", "0")]
+    assert number(first[-1].removeprefix("Steel tube ")) == approx(COST / 10, rel=0.01)
     assert number(first[4]) == approx(300 * SAVED * HOURS, rel=0.01)
     numbers = page.labels("job", "What the plan builds")
     assert numbers["1"][1] < numbers["2"][1]  # the first job is the northern one
@@ -129,6 +130,15 @@ def test_a_map_of_many_exchanges_names_the_hub_and_says_that_it_is_cut(reported)
     named = page.labels("exchange")
     assert (next(iter(named)), len(named) <= 12, "Undefined" in page.text) == ("Zenith", True, False)
     assert "left out for lack of room" in page.source.partition("</figure>")[0]
+
+
+def test_a_warning_too_long_for_page_one_follows_later_and_leaves_room_for_the_next(reported):
+    monitor = Monitor()
+    monitor.warnings += ["A long story. " * 60, "A short one."]
+    page, _ = reported(monitor=monitor)
+    assert ("A long story." in page_one(page), "A short one." in page_one(page)) == (False, True)
+    assert "More warnings follow" in page_one(page)
+    assert [text in page.part("Assumptions and gaps") for text in ("A long story.", "A short one.")] == [True, False]
 
 
 def test_french_puts_every_currency_after_its_sum():
