@@ -35,8 +35,8 @@ WIDTHS = (0.5, 0.7, 1.0, 1.35, 1.8)  # mm, the line widths of the same five clas
 # a line that passes.
 OVER_FROM, OVER_COLOURS, OVER_WIDTHS = (1, 2, 5, 15), ("#f29340", "#d9472b", "#99122f", "#3d0533"), (1.1, 1.3, 1.5, 1.8)
 VIOLET = "#8a63b8"
-# The three classes of jobs, from the first to the last. The first are the darkest and the largest.
-JOB_COLOURS, JOB_WIDTHS = ("#08306b", "#2f6fd0", "#a9c8f0"), (1.1, 0.8, 0.4)
+# The three classes of jobs, from the first to the last.
+JOB_COLOURS = ("#08306b", "#2f6fd0", "#a9c8f0")
 GREY, PALE, BLUE = "#6b6b6b", "#b9c0c7", "#3f8fc5"
 # The name of the style that `writeback` adds to a user's layer. It is the same in every language, so that a later run
 # finds it. It must not be plain Keraunic, which marks a GeoPackage's table as a result that a run may replace.
@@ -133,7 +133,8 @@ def _density_classes() -> tuple[Symbol, ...]:
 
 def _job_style(field: str, breaks: tuple[int, ...], labels: tuple[str, ...]) -> Style:
     """Return a style of jobs in three classes of a field, which begin at these breaks."""
-    symbols = tuple(Symbol(*each) for each in zip(_between(*breaks), labels, JOB_COLOURS, JOB_WIDTHS))
+    widths = (0.85, 0.5, 0.2) if field == "year" else (1.1, 0.8, 0.4)  # a first year may hold hundreds of jobs
+    symbols = tuple(Symbol(*each) for each in zip(_between(*breaks), labels, JOB_COLOURS, widths))
     return Style(field, symbols, tips.job(), """concat("job", '. ', "name")""", numbered="job")
 
 

@@ -12,8 +12,8 @@ from .items import WGS84, local_crs, naming
 
 _JOB_COLOUR = "#e6007e"  # which no background map uses
 _LARGEST_SCALE = 2500  # a lone device is shown at 1 to this, with the streets around it
-_MARGIN = 12  # mm of map round the job, which leaves room for the labels of its ends
-_MANY = 15  # more devices than this get small marks and labels, which leave the job in view
+_MARGIN = 8  # mm of map round the job, which leaves room for the labels of its ends
+_MANY = 10  # more devices than this get small marks and labels, which leave the job in view
 _END = {"name": "square", "size": "2.6", "color": "black", "outline_color": "white", "outline_width": "0.4"}
 _DEVICE = {"size": "2.8", "color": "white", "outline_color": _JOB_COLOUR, "outline_width": "0.7"}
 _SMALL_DEVICE = {"size": "1", "color": "white", "outline_color": "black", "outline_width": "0.15"}

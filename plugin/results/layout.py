@@ -53,7 +53,7 @@ def add_layout(project: core.QgsProject, layer: core.QgsVectorLayer, lines: Sequ
 def _case(layer: core.QgsVectorLayer, lines: Sequence[Line], settings: dict[str, str]) -> str:
     """Return the text that says what the plan costs and what it buys. It is empty without a plan."""
     cost, jobs = plan_cost(layer), whole_table(layer, "jobs")
-    text = [plan_cost_sentence(cost, settings) if cost else "", plan_headline(lines)]
+    text = [plan_cost_sentence(cost, settings) if cost else ""]
     if jobs is not None and (rows := list(jobs.getFeatures())):
         hours, damages = (
             figure(math.fsum(number_of(row, jobs.fields().indexOf(name)) for row in rows))
@@ -61,7 +61,7 @@ def _case(layer: core.QgsVectorLayer, lines: Sequence[Line], settings: dict[str,
         )
         text.append(tr("It saves {hours} customer-hours and {damages} damages a year.", hours=hours, damages=damages))
         text += [tr("This is the standards' upper figure.")] * (rows[0]["basis"] == "upper")
-    return " ".join(filter(None, text))
+    return " ".join(filter(None, (*text, plan_headline(lines))))
 
 
 def _shortened(name: str) -> str:
