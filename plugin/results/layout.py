@@ -70,7 +70,7 @@ def _shortened(name: str) -> str:
 
 
 def _map(layout: core.QgsPrintLayout, whole: core.QgsVectorLayer) -> core.QgsLayoutItemMap:
-    """Add a map of a whole layer. It is in the project's CRS, unless that stretches shapes or distances."""
+    """Add a map of a whole layer. It is in the project's CRS, unless that is in degrees, which stretch shapes."""
     project, sheet = layout.project(), items.add_map(layout, _MAP, _SCALE)
 
     def extent_in(crs: core.QgsCoordinateReferenceSystem) -> core.QgsRectangle:
@@ -78,7 +78,7 @@ def _map(layout: core.QgsPrintLayout, whole: core.QgsVectorLayer) -> core.QgsLay
 
     crs = project.crs() if project.crs().isValid() else whole.crs()
     degrees = extent_in(core.QgsCoordinateReferenceSystem(items.WGS84))
-    if (crs.isGeographic() or crs.authid() == "EPSG:3857") and degrees.width() < 90:
+    if crs.isGeographic() and degrees.width() < 90:
         crs = items.local_crs(*degrees.center())
     sheet.setCrs(crs)
     extent = extent_in(crs)
