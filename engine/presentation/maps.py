@@ -48,6 +48,7 @@ _LEAST_CLOSE_UP = 100.0  # m, the least width and height of the ground that a cl
 _CROSSING = 10_000.0  # the cost of a leader that passes beneath a name; only a job's number may, as a last resort
 _LONGEST_NAME = 48  # characters
 _LABEL_HEIGHT = 14  # pixels
+_DISC = 8.5  # pixels, the radius of the disc round a job's number, with its rim
 _GRID_CELLS = (1, 2, 4, 6, 8, 12, 16, 24, 32, 64)  # the grids that cable may be snapped to, in quarters of a pixel
 _GRID_SPAN = 4096  # more quarters of a pixel than any map is wide or high
 
@@ -344,6 +345,8 @@ class _Room:
         text = mark.text if len(mark.text) <= _LONGEST_NAME else mark.text[: _LONGEST_NAME - 1] + "…"
         half_width = text_width(text) / 2 * (1.1 if mark.kind == "exchange" else 1) + 3  # those names are bold
         half_height = _LABEL_HEIGHT / 2
+        if mark.kind == "job":
+            half_width = half_height = _DISC
         best, least = None, math.inf
         for reach in (9, 18, 30, 46, 66, 90, 120):
             for dx, dy in ((1, -1), (-1, -1), (1, 1), (-1, 1), (1, 0), (-1, 0), (0, -1), (0, 1)):

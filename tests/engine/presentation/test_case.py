@@ -98,7 +98,7 @@ def test_the_curve_the_years_and_the_jobs_follow_the_customers(reported):
 
 
 def test_a_line_without_a_verdict_is_not_brought_within_the_limit(reported):
-    page, log = reported([*ROUTES, route(7000, 7100, ng=None)])
+    page, log = reported([*ROUTES, route(7000, 7100, ng=None)], USERS_FIELD=None)
     assert tiles(page)["lines brought within the limit"] == ("1", "of 2 over it today")
     assert "years to pay back" not in tiles(page)
     assert "are lower bounds" in page_one(page)

@@ -35,7 +35,7 @@ def test_a_crowd_of_symbols_is_thinned_and_lies_beneath_the_cable():
 def test_numbers_at_one_place_never_cover_each_other():
     sheet = drawn([MapMark(places(4000)[:, 0], None, str(job), "job") for job in range(1, 11)])
     assert len(sheet.labels) == 10
-    assert all(max(abs(a.x - b.x), abs(a.y - b.y)) >= 12 for a, b in combinations(sheet.labels, 2))
+    assert all(max(abs(a.x - b.x), abs(a.y - b.y)) >= 15 for a, b in combinations(sheet.labels, 2))
 
 
 def test_a_close_up_cuts_off_a_segment_whose_ends_are_both_outside():
