@@ -12,6 +12,7 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable
+from functools import lru_cache
 from typing import Any
 
 from ..interface.algorithms import ALGORITHMS
@@ -71,10 +72,12 @@ def _single_name(name: str) -> str:
     return measure_names().get(name, name)
 
 
-def measure_parts(name: str) -> list[str]:
+@lru_cache(maxsize=256)
+def measure_parts(name: str) -> tuple[str, ...]:
     """Split a combination of measures, such as `bury+two_wires`, into the stored names of its single measures."""
     # A user's own name may hold a plus sign, so a sign separates only if a known measure or a prefix follows it.
-    return re.split(rf"(?:\+|; )(?={CABLE_PREFIX}|{WIRES_PREFIX}|(?:{'|'.join(measure_names())})(?:[+;]|$))", name)
+    separator = rf"(?:\+|; )(?={CABLE_PREFIX}|{WIRES_PREFIX}|(?:{'|'.join(measure_names())})(?:[+;]|$))"
+    return tuple(re.split(separator, name))
 
 
 def place_text(longitude: float, latitude: float) -> str:

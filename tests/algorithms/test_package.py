@@ -25,6 +25,7 @@ TABLES = {
     "devices": "OUTPUT_DEVICES",
     "bill": "OUTPUT_BILL",
     "works": "OUTPUT_WORKS",
+    "jobs": "OUTPUT_JOBS",
 }
 FORK = [line(0, 1500), line(1500, 3000), line((1500, 0), (1500, 900)), line(3010, 3300)]
 

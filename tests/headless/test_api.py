@@ -113,7 +113,7 @@ def test_help_lists_every_option_and_result(name):
     wanted |= {"workers", "scheduler"} if algorithm.on_dask else set()
     assert set(re.findall(r"^ {8}(\w+): ", options, re.MULTILINE)) == wanted
     assert set(inspect.signature(function).parameters) == wanted
-    given_back = {each.name.lower() for each in algorithm.outputs} - {"output_package"}
+    given_back = {each.name.lower() for each in algorithm.outputs} - {"output_package", "output_tender"}
     assert set(re.findall(r"^ {8}(\w+): ", results, re.MULTILINE)) == given_back
 
 

@@ -121,7 +121,9 @@ def assert_same_rows(one, other):
     """In any order. Numbers agree to 1e-6, and checksums and marks follow from them. Partitions rank no jobs."""
     frames = []
     for frame in (one, other):
-        frame = frame.drop(columns=["way", "way_plan", "checksum", "enters_in", "settings", "job"], errors="ignore")
+        frame = frame.drop(
+            columns=["way", "way_plan", "checksum", "enters_in", "settings", "job", "item"], errors="ignore"
+        )
         if "geometry" in frame:
             frame = pandas.DataFrame(frame.drop(columns="geometry")).join(frame.geometry.bounds)
         keys = [frame[name].round(3) if frame[name].dtype.kind == "f" else frame[name] for name in frame]
@@ -302,6 +304,13 @@ def test_a_budget_or_a_programme_keeps_the_run_in_one_piece_and_says_so(client, 
     assert spread.numbers == approx(headless.study(**options).numbers, abs=1e-9)
     assert any(text.endswith("in one process: BUDGET, OUTPUT_JOBS, RECORDED_FAULTS.") for text in monitor.remarks)
     assert len(geopandas.read_parquet(outputs["output"])) == len(spread.output)
+
+
+def test_sheets_and_a_tender_keep_the_run_in_one_piece(client, villages, tmp_path):
+    monitor, files = Monitor(), {"output_sheets": tmp_path / "sheets.html", "output_tender": tmp_path / "tender.xlsx"}
+    spread = headless.study(scheduler=client, monitor=monitor, **villages, **folders(tmp_path, "output"), **files)
+    assert any(text.endswith("in one process: OUTPUT_SHEETS, OUTPUT_TENDER.") for text in monitor.remarks)
+    assert files["output_sheets"].read_text(encoding="utf-8").count("<section") == spread.jobs > 0
 
 
 def test_exchanges_off_the_cable_of_every_partition_are_refused(client, villages, tmp_path):

@@ -6,24 +6,18 @@ from collections import Counter
 
 import pytest
 
-from keraunic.engine.io.files.layers import cells
 from keraunic.engine.messages import InputError, Monitor
 from keraunic.engine.presentation.sheets import page
 from keraunic.engine.presentation.sheets.choosing import job_ranges, sheets_of
 from keraunic.engine.presentation.sheets.wording import sheet_of
 from keraunic.engine.presentation.words import measure_name
-from keraunic.tests.support.deciding import decision
+from keraunic.tests.support.deciding import decision, rows_of
 from keraunic.tests.support.in_memory import METRES, layer, route, study, table
 from keraunic.tests.support.pages import words
 from keraunic.tests.support.real_shapes import SHAPES
 
 CALM = {"cable": "fibre-armoured", "ng": 0.001}  # so that only what is forced is built
 EAST, NORTH = METRES.METRES_PER_DEGREE
-
-
-def rows(outcome, name):
-    columns = outcome.layers[name]().columns
-    return [dict(zip([each.name for each in columns], row)) for row in zip(*(cells(c, slice(None)) for c in columns))]
 
 
 def sheets(outcome):
@@ -56,7 +50,7 @@ def test_a_run_over_several_routes_is_one_item_with_both_ends():
         ("B", "High St", (2600, 0)),
     ]
     assert {each.cells[-1] for each in sheet.places} == {"item 1: end, and 100 m more of wire"}
-    assert [row["item"] for row in rows(outcome, "OUTPUT_WORKS") if row["measure"] == "wire"] == [1, 1, 1]
+    assert [row["item"] for row in rows_of(outcome, "OUTPUT_WORKS") if row["measure"] == "wire"] == [1, 1, 1]
     assert sum("5√ρ" in text for text in sheet.conditions) == 1
 
 
@@ -75,6 +69,14 @@ def test_a_forked_run_lists_every_end():
     ]
 
 
+def test_a_run_round_a_whole_ring_has_no_end():
+    corners = [1000, 2000, (2000, 1000), (1000, 1000), 1000]
+    routes = [route(0, 1000, **CALM), *(route(*side, **CALM) for side in zip(corners, corners[1:]))]
+    (sheet,) = sheets(forced(routes, "steel_tube", corners))
+    assert [each.cells[2:4] for each in sheet.items] == [("A", "4,000 m")]
+    assert [each.cells[-1] for each in sheet.places] == ["item 1: on the ring"]
+
+
 def test_a_wire_has_no_extension_where_two_lots_meet():
     outcome = forced([route(0, 9000, **CALM)], "wire", (1000, 7000), MAX_JOB=3500)
     ends = sorted((metres(place)[0], place.cells[-1]) for sheet in sheets(outcome) for place in sheet.places)
@@ -90,7 +92,7 @@ def test_many_earths_are_one_item_and_a_page_says_which_places_it_leaves_out():
     aerial = route(0, 16_000, cable="lead", installation="aerial", ng=0.001)
     outcome = forced([aerial], "earth_sheath", (0, 16_000), COSTS=costs)
     (sheet,) = sheets(outcome)
-    (rods,) = {row["quantity"] for row in rows(outcome, "OUTPUT_WORKS") if row["measure"] == "earth"}
+    (rods,) = {row["quantity"] for row in rows_of(outcome, "OUTPUT_WORKS") if row["measure"] == "earth"}
     assert rods > 1
     assert sheet.items[1].cells[2:] == (
         *("P1…P80", f"{80 * rods:,.0f} rods"),
@@ -114,11 +116,11 @@ def test_the_sheets_add_up_to_the_bill(shape):
         for name, quantity, unit in (each for item in sheet.items for each in item.amounts):
             found[name] += quantity
             lines[name] += unit == "m"
-    bill = {measure_name(row["measure"]): row["quantity"] for row in rows(outcome, "OUTPUT_BILL")}
+    bill = {measure_name(row["measure"]): row["quantity"] for row in rows_of(outcome, "OUTPUT_BILL")}
     bill.pop(measure_name("spd_pair"), None)
     # The price of earthing a sheath covers one rod in each earth, so the bill lacks those.
     covered = sum(
-        row["measure"] == "earth" and row["reason"] == "earth_sheath" for row in rows(outcome, "OUTPUT_WORKS")
+        row["measure"] == "earth" and row["reason"] == "earth_sheath" for row in rows_of(outcome, "OUTPUT_WORKS")
     )
     bill["Earth rod"] = bill.get("Earth rod", 0) + covered
     assert len(bill) > 2
@@ -148,7 +150,7 @@ def test_a_slip_in_the_jobs_is_refused(text):
 @pytest.mark.parametrize("plan", [True, False])
 def test_without_jobs_the_outputs_are_empty(plan, tmp_path):
     outcome = study([route(0, 1000, **CALM)], exchanges=[0], PLAN=plan)
-    assert not rows(outcome, "OUTPUT_WORKS")
+    assert not rows_of(outcome, "OUTPUT_WORKS")
     assert "This study has no jobs" in outcome.pages["OUTPUT_SHEETS"]()
     outcome.workbooks["OUTPUT_TENDER"](tmp_path / "tender.xlsx")
     assert (tmp_path / "tender.xlsx").stat().st_size
