@@ -29,7 +29,7 @@ from ..templates import render
 from .wording import Sheet, SheetItem, SheetPlace, cut_notice, headings
 
 MOST_SHEETS = 200  # in one file, unless the user names the jobs
-ITEM_WIDTHS, PLACE_WIDTHS = (40, 164, 104, 72, 212, 128), (40, 180, 176, 246, 78)  # of the two tables' columns
+ITEM_WIDTHS, PLACE_WIDTHS = (40, 164, 100, 82, 206, 128), (40, 180, 176, 246, 78)  # of the two tables' columns
 _ROOM = 790  # the height of a page without its headings, legend, notices, boxes to sign and foot
 _LINE, _ROW_PADDING, _CELL_PADDING = 15, 5, 12
 _LETTER, _WIDE_LETTER = 5.8, 11.7  # the mean width of a Latin letter, and that of a Chinese character
@@ -38,7 +38,7 @@ _TITLE_SIZE, _CONDITION_SIZE = 1.8, 0.92  # of their letters, over those of the 
 _LEAST_MAP, _FAIR_MAP, _MOST_MAP = 190, 250, 480
 _LEAST_SPAN = 500.0  # m that a map shows at least, so that a single device has some cable around it
 _LEAST_PLACES = 2  # rows that are kept for places, however many items there are
-_LONGEST_TEXT = 200  # characters in a cell or a title
+_LONGEST_TEXT = 100  # characters in a title, or in the name of a route
 _MARKER_SIZE = 0.75  # the least, as a factor
 _MOST_NAMED = 12  # exchanges on a map, and places besides those that the page lists
 
@@ -75,7 +75,7 @@ def _page(sheet: Sheet, maps: _JobMaps) -> _Page:
     texts = [(title, _TITLE_SIZE), *((text, _CONDITION_SIZE) for text in sheet.conditions)]
     room = _ROOM - sum(_LINE * size * _lines(text, (WIDTH - 20) / size) for text, size in texts)
     items, of_items = _measured(sheet.items, ITEM_WIDTHS)
-    places, of_places = _measured(sheet.places, PLACE_WIDTHS)
+    places, of_places = _measured([replace(each, route=_shortened(each.route)) for each in sheet.places], PLACE_WIDTHS)
     listed = sum(total <= room - _LEAST_MAP - sum(of_places[:_LEAST_PLACES]) for total in accumulate(of_items))
     room -= sum(of_items[:listed])
     placed = max(sum(total <= room - _FAIR_MAP for total in accumulate(of_places)), min(len(places), _LEAST_PLACES))
@@ -92,7 +92,7 @@ def _page(sheet: Sheet, maps: _JobMaps) -> _Page:
 
 def _measured(rows: Sequence[SheetItem | SheetPlace], widths: Sequence[int]) -> tuple[list[list[str]], list[int]]:
     """Return the cells of as many rows of a table as any page could hold, and about how high each row is."""
-    cells = [list(map(_shortened, each.cells)) for each in rows[: _ROOM // _LINE]]
+    cells = [list(each.cells) for each in rows[: _ROOM // _LINE]]
     lines = [max(_lines(text, width - _CELL_PADDING) for text, width in zip(row, widths)) for row in cells]
     return cells, [_LINE * each + _ROW_PADDING for each in lines]
 

@@ -268,5 +268,5 @@ def _metres(length: float) -> str:
 
 
 def _whole(quantity: float) -> int:
-    """Return a quantity rounded up, so that nothing is built too short. A few millimetres too many do not count."""
-    return math.ceil(round(quantity, 2))
+    """Return a quantity rounded up, so that nothing is built too short. A few centimetres too many do not count."""
+    return math.ceil(round(quantity, 1))

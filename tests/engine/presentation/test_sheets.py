@@ -125,7 +125,7 @@ def test_the_sheets_add_up_to_the_bill(shape):
     bill["Earth rod"] = bill.get("Earth rod", 0) + covered
     assert len(bill) > 2
     for name in bill.keys() | found.keys():  # a length and its extensions are each rounded up to a whole metre
-        assert bill[name] - 0.1 <= found[name] <= bill[name] + 2 * lines[name] + 1e-6, name
+        assert bill[name] - 0.1 * lines[name] - 1e-6 <= found[name] <= bill[name] + 2 * lines[name] + 1e-6, name
 
 
 def test_a_file_of_sheets_says_which_jobs_it_lacks(monkeypatch):
