@@ -292,6 +292,7 @@ class QgsProject(QObject):
         self.fileName, self.baseName = lambda: str(Path(folder, "net.qgz")), lambda: "net"
         self.readPath = self.writePath = str
         self.projectStorage = lambda: None
+        self.layoutManager = Inert
         QgsProject.current = self
 
     def layerTreeRoot(self):
