@@ -22,6 +22,7 @@ from .clauses import WIRES, clause_of, conditions_of, topic_of
 
 WorksRow = Mapping[str, Any]  # a stored row by field name, with None or NaN for NULL
 _MOST_LABELS = 6  # places that an item names before it only counts them
+_SAME_PLACE = 2  # m; places that are further apart than this have different coordinates on a sheet
 _LETTERS = ascii_uppercase.translate(str.maketrans("", "", "IOP"))  # those would be read as digits, or as a device's
 
 
@@ -200,6 +201,10 @@ def _item(number: int, rows: Sequence[WorksRow], labels: Sequence[str], order: M
     amounts = [(measure_name(part), total + extra * (topic == WIRES), unit) for part, topic in zip(parts, topics)]
 
     details = [tr("forked, with {n:,} ends", n=len(labels))] if is_run and len(labels) > 2 else []
+    if is_run and len(labels) == 1 and total > _SAME_PLACE:
+        details.append(tr("round a ring"))
+    if not is_run and unit == "m":
+        details.append(tr("along the cable, from the structure"))
     if extra and is_run:
         details.append(tr("{run} along the cable, and {extra} of extensions", run=_metres(total), extra=_metres(extra)))
     elif extra:

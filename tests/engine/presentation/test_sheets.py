@@ -12,7 +12,7 @@ from keraunic.engine.presentation.sheets.choosing import job_ranges, sheets_of
 from keraunic.engine.presentation.sheets.wording import sheet_of
 from keraunic.engine.presentation.words import measure_name
 from keraunic.tests.support.deciding import decision, rows_of
-from keraunic.tests.support.in_memory import METRES, layer, route, study, table
+from keraunic.tests.support.in_memory import METRES, layer, route, site, study, table
 from keraunic.tests.support.pages import words
 from keraunic.tests.support.real_shapes import SHAPES
 
@@ -62,19 +62,30 @@ def test_a_forked_run_lists_every_end():
     assert [each.cells[2:] for each in sheet.items] == [
         (
             "A, B, C",
-            f"{math.ceil(1500 + math.hypot(1000, 500) + 1300):,} m",
+            f"{round(1500 + math.hypot(1000, 500) + 1300):,} m",
             "forked, with 3 ends",
             "IEC 61663-2 7.4 a) 3)",
         )
     ]
 
 
-def test_a_run_round_a_whole_ring_has_no_end():
+def test_a_run_round_a_ring_has_one_end_or_none():
     corners = [1000, 2000, (2000, 1000), (1000, 1000), 1000]
     routes = [route(0, 1000, **CALM), *(route(*side, **CALM) for side in zip(corners, corners[1:]))]
-    (sheet,) = sheets(forced(routes, "steel_tube", corners))
-    assert [each.cells[2:4] for each in sheet.items] == [("A", "4,000 m")]
-    assert [each.cells[-1] for each in sheet.places] == ["item 1: on the ring"]
+    outcome = forced(routes, "steel_tube", [500, *corners])
+    (sheet,) = sheets(outcome)
+    assert [each.cells[2:5] for each in sheet.items] == [("A", "4,500 m", "round a ring")]
+    assert [(metres(each), each.cells[-1]) for each in sheet.places] == [((500, 0), "item 1: end")]
+    ring = [row for row in rows_of(outcome, "OUTPUT_WORKS") if row["src_fid"] > 1]
+    assert [each.cells[-1] for each in sheet_of({"job": 1, "name": ""}, ring).places] == ["item 1: on the ring"]
+
+
+def test_a_protected_entry_runs_from_its_structure():
+    aerial = route(0, 300, cable="lead", installation="aerial", ng=8)
+    (sheet,) = sheets(study([aerial], exchanges=[0], structures=[site(300, height=120)]))
+    (entry,) = (each for each in sheet.items if each.name.endswith("at an entry"))
+    assert entry.cells[3:] == ("50 m", "along the cable, from the structure", "K.47 7.4")  # 2.5 √400, by (13)
+    assert [metres(each) for each in sheet.places if each.label == entry.where] == [(300, 0)]
 
 
 def test_a_wire_has_no_extension_where_two_lots_meet():
