@@ -181,7 +181,7 @@ def test_every_sentence_of_a_template_is_translated_and_adds_no_markup(world, mo
     assert ("<u>Lines, worst first" in page.texts, "u" in page.tags) == (True, False)
     for path in resource("templates").rglob("*.html"):
         outside_calls = re.sub(
-            r"(?s)<style>.*</style>|\{% macro stroke.*?endmacro %\}|\{\{.*?\}\}|\{%.*?%\}",
+            r"(?s)<style>.*</style>|\{% (block style|macro stroke).*?end(block|macro) %\}|\{\{.*?\}\}|\{%.*?%\}",
             "",
             path.read_text(encoding="utf-8"),
         )
