@@ -16,6 +16,7 @@ from .notices import notify
 if TYPE_CHECKING:
     from ..processing_algorithms.cable_list import CableListFactory
     from .menu import Menu
+    from .printing.atlas import AtlasKeeper
     from .study.moving import FileMover
 
 _NEEDS_FACTORY = 40300  # the version from which a parameter's widget comes only from a factory
@@ -29,6 +30,7 @@ class KeraunicPlugin:
         self.provider: KeraunicProvider | None = None
         self.menu: Menu | None = None
         self.mover: FileMover | None = None
+        self.atlases: AtlasKeeper | None = None
         self.factory: CableListFactory | None = None
         numbers = QLocale()
         use_language(QgsApplication.locale(), (numbers.decimalPoint(), numbers.groupSeparator()))
@@ -48,11 +50,15 @@ class KeraunicPlugin:
         self.initProcessing()
         self.menu = Menu(self.iface)
         if missing_requirement() is None:
+            from .printing.atlas import AtlasKeeper
             from .study.moving import FileMover
 
+            self.atlases = AtlasKeeper(QgsProject.instance())
             self.mover = FileMover(QgsProject.instance(), partial(notify, self.iface))
 
     def unload(self) -> None:
+        if self.atlases is not None:
+            self.atlases.release()
         if self.mover is not None:
             self.mover.release()
         if self.menu is not None:
@@ -61,4 +67,4 @@ class KeraunicPlugin:
             QgsApplication.processingRegistry().removeProvider(self.provider)
         if self.factory is not None:
             self.factory.unregister()
-        self.menu = self.mover = self.provider = self.factory = None
+        self.menu = self.mover = self.atlases = self.provider = self.factory = None
