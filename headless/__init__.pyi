@@ -30,6 +30,7 @@ class _StudyResult(Result):
     output_findings: GeoDataFrame
     output_soundings: GeoDataFrame
     output_report: str
+    output_sheets: str
     lines: float | None
     worst_load: float | None
     total_fp: float | None
@@ -164,6 +165,7 @@ def study(
     cost_range: bool | None = None,
     title: str | None = None,
     author: str | None = None,
+    sheet_jobs: str | None = None,
     assumed_crs: str | int | CRS | None = None,
     output: _Path | None = None,
     output_routes: _Path | None = None,
@@ -178,6 +180,8 @@ def study(
     output_findings: _Path | None = None,
     output_soundings: _Path | None = None,
     output_report: _Path | None = None,
+    output_sheets: _Path | None = None,
+    output_tender: _Path | None = None,
     output_package: _Path | None = None,
     workers: int | None = None,
     scheduler: Any = None,

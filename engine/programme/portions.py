@@ -79,7 +79,7 @@ class Portions:
         Args:
             before: The snapshot before each block.
             after: The snapshot after each block.
-            block: The block of each portion, as an index into those, or -1 for a portion that is in none and saves nothing.
+            block: The block of each portion, as an index into those. One with -1 is in none, and saves nothing.
             place: Each job's place in the order of building.
         """
         layout, count = self._layout, len(self.job)

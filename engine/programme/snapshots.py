@@ -35,7 +35,7 @@ from ..network.judging import Judge
 from ..risk.media import METALLIC
 from ..risk.totals import FAILS_ABOVE
 from ..standards.losses import HOURS_PER_YEAR
-from .strands import Copies, Layout, Works
+from .strands import Copies, StrandLayout, Works
 from .terms import CABLE, OUTAGE, STRUCTURES, SUMS, DirectTerms
 
 HOURS, SURGE_DAMAGES, LINES_OVER = range(3)  # the figures of a case, which index the first axis of its arrays
@@ -79,7 +79,7 @@ class Snapshots:
 
     def __init__(self, works: Works, before: Judge, customers: Customers, monitor: Monitor) -> None:
         """Prepare the snapshots. `before` judges the planned network's lines with today's risks."""
-        self.layout = layout = Layout(works, customers.node, customers.link)
+        self.layout = layout = StrandLayout(works, customers.node, customers.link)
         self.direct = DirectTerms(works, layout, customers, before)
         self._options, self._monitor = works.planned.rules.surges, monitor
         self._limits = np.ones((2, len(layout.tree)))

@@ -1,8 +1,8 @@
 """The planned network, shortened to its strands, so that many snapshots of it can be judged side by side.
 
 A snapshot differs from the next only in which strands and nodes are as planned, and which are as they are today. So
-each has both forms here. `Layout.copied` lays out any number of districts as one forest, on which the ordinary code for
-lines and induced surges works as it does on a traced network.
+each has both forms here. `StrandLayout.copied` lays out any number of districts as one forest, on which the ordinary
+code for lines and induced surges works as it does on a traced network.
 """
 
 from __future__ import annotations
@@ -67,7 +67,7 @@ class Surging:
     customers: FloatArray  # whom a damage at each end cuts off
 
 
-class Layout:
+class StrandLayout:
     """The strands of a planned network. Arrays have shape (strands,), unless they say otherwise.
 
     Attributes:

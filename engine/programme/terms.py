@@ -30,7 +30,7 @@ from ..arrays import (
 from ..network.customers import Customers, service_weights
 from ..network.judging import Judge
 from ..rows import Rows, distinct_rows
-from .strands import Layout, Works
+from .strands import StrandLayout, Works
 
 # What a term is a part of. Cable and structures each have one sum for each medium.
 CABLE, STRUCTURES, OUTAGE, SUMS = 0, 2, 4, 5
@@ -80,7 +80,7 @@ class DirectTerms:
         in_doubt: The first strand of each line whose progress is only an estimate.
     """
 
-    def __init__(self, works: Works, layout: Layout, customers: Customers, before: Judge) -> None:
+    def __init__(self, works: Works, layout: StrandLayout, customers: Customers, before: Judge) -> None:
         """List the terms. `before` judges the planned network's lines with today's risks."""
         self._works, self._layout, self._customers = works, layout, customers
         self._judges = (before, works.planned.judge)
