@@ -91,9 +91,9 @@ class JobPage(widgets.QWidget):
         column.setSpacing(3)
         column.addLayout(top)
         # Their heights follow the panel's alone, so that no row moves from under the pointer when the text changes.
-        for each, share in ((self.chart, 5), (self.scroller, 7), (self.table, 6)):
+        for each, share, lines in ((self.chart, 6, 4), (self.scroller, 7, 2), (self.table, 6, 3)):
             each.setSizePolicy(widgets.QSizePolicy.Policy.Preferred, widgets.QSizePolicy.Policy.Ignored)
-            each.setMinimumHeight(4 * self.fontMetrics().height())
+            each.setMinimumHeight(lines * self.fontMetrics().height())
             column.addWidget(each, share)
         self.scroller.setMaximumHeight(_LINES_OF_TEXT * self.fontMetrics().lineSpacing())
         column.addLayout(bottom)
@@ -216,6 +216,7 @@ class JobPage(widgets.QWidget):
             caution = tr("The jobs are numbered anew, unlike earlier sheets.")
         self.caution.setText(caution)
         self.caution.setVisible(bool(caution))
+        self.scroller.verticalScrollBar().setValue(0)
         if job is not None:
             self.words.setText(programme.job_text(job, works))
         else:

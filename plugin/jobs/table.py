@@ -37,7 +37,7 @@ class JobTable(QAbstractTableModel):
 
     def headerData(self, section: int, orientation: Any, role: Any = Qt.ItemDataRole.DisplayRole) -> Any:
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.DisplayRole:
-            return (tr("Job"), tr("Name"), tr("Year"), tr("Cost"), tr("Hours"))[section]
+            return (tr("No."), tr("Name"), tr("Year"), tr("Cost"), tr("Hours"))[section]
         if orientation == Qt.Orientation.Horizontal and role == Qt.ItemDataRole.ToolTipRole and section == HOURS:
             return tr("Customer-hours saved a year, once the jobs before it are built. ≈ marks an estimate.")
         return None

@@ -13,12 +13,14 @@ from qgis.PyQt import sip
 from qgis.PyQt.QtCore import Qt, QUrl
 from qgis.PyQt.QtGui import QDesktopServices
 
-from ...engine.comparison.names import package_name
+from ...engine.comparison.names import package_name, settings_in
 from ...engine.comparison.scenarios import Scenario, remove_scenario, scenarios_in
 from ...engine.messages import KeraunicError, tr
+from ...engine.presentation.templates import money
 from ..notices import notify
-from ..results.group import find_group, load_study, remove_study
+from ..results.group import find_group, load_study, open_table, remove_study
 from ..results.reading import lines_of
+from ..results.study import plan_cost
 from ..steering.store import DecisionStore
 from ..study.outdated import outdated_warning
 from ..study.running import StudyRun, keep_alive
@@ -191,12 +193,14 @@ class ScenarioBar(widgets.QWidget):
             notify(self.iface, "\n".join(run.feedback.errors[:1]), is_warning=True)
 
     def _list(self) -> None:
-        """Fill the menu with the scenarios, each with its own actions."""
+        """Fill the menu with the scenarios, each with its plan's cost and its own actions."""
         for old in self.menu.findChildren(widgets.QMenu):
             old.deleteLater()
         self.menu.clear()
         for scenario in self._kept():
             label = self.fontMetrics().elidedText(" ".join(scenario.name.split()), Qt.TextElideMode.ElideMiddle, 360)
+            if (cost := plan_cost(open_table(scenario.package, "bill"))) is not None:
+                label += " · " + money(cost, settings_in(scenario.package).get("CURRENCY"))
             actions = self.menu.addMenu(label.replace("&", "&&"))
             for text, act, is_possible in (
                 (tr("Show on the Map"), partial(self._show, scenario), True),

@@ -140,7 +140,7 @@ def hand_over_a_job(desktop, user):
     )
     assert canvas.extent().width() < 3000
     desktop.iface.messageBar().clearWidgets()
-    user.picture("job")
+    desktop.pause(0.1)
 
 
 def mark_a_job_as_built(desktop, user, before):

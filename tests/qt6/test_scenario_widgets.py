@@ -13,7 +13,7 @@ def test_a_study_is_kept_listed_and_offered_for_comparison(menu, results, screen
     screen.click(bar.dialog.button)
     screen.wait(lambda: bar.work is None)
     bar.menu.aboutToShow.emit()
-    assert [each.text() for each in bar.menu.actions()] == ["R&&D"]
+    assert [each.text() for each in bar.menu.actions()] == [f"R&&D · {results['TOTAL_COST']:,.0f}\N{NO-BREAK SPACE}EUR"]
     screen.click(bar.compare_button)
     assert (bar.dialog.first.currentText(), bar.dialog.second.currentData()) == (
         "R&D",
