@@ -84,7 +84,7 @@ class CurveChart(PaintedChart):
         above, below = (QRectF(area.left(), top, area.width(), metrics.height()) for top in (1, area.bottom() + 1))
         most = figure(max(programme.curve.hours))
         if programme.is_upper_figure:
-            painter.drawText(above, _LEFT, tr("Customer-hours saved a year, up to {most} (upper figure)", most=most))
+            painter.drawText(above, _LEFT, tr("Customer-hours saved a year (upper figure), up to {most}", most=most))
         else:
             painter.drawText(above, _LEFT, tr("Customer-hours saved a year, up to {most}", most=most))
         painter.drawText(below, _LEFT, tr("Money spent"))

@@ -140,8 +140,9 @@ class JobPage(widgets.QWidget):
         self.chart.programme = programme
         self._take_budget()
         for column in (each for each in COLUMNS if each != NAME):
-            title = self.fontMetrics().horizontalAdvance(self.model.headerData(column, Qt.Orientation.Horizontal))
-            self.table.setColumnWidth(column, max(title + 12, self.table.sizeHintForColumn(column) + 6))
+            self.table.setColumnWidth(
+                column, max(map(self.fontMetrics().horizontalAdvance, self.model.samples(column))) + 12
+            )
 
     def _take_budget(self, *_: Any) -> None:
         """Choose the jobs that the typed sum pays for. An empty box, or one that holds no sum, chooses all."""

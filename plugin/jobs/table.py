@@ -29,6 +29,15 @@ class JobTable(QAbstractTableModel):
         self.programme = programme
         self.endResetModel()
 
+    def samples(self, column: int) -> list[str]:
+        """Return the texts that a column must have room for: its title, and its cells in some rows all down the list."""
+        jobs = self.programme.jobs
+        rows = [*range(len(jobs) - 1, -1, -1 - len(jobs) // 100)]
+        rows += [
+            max(range(len(jobs)), key=lambda row: getattr(jobs[row], name)) for name in ("cost", "hours_saved") if jobs
+        ]
+        return [self.headerData(column, Qt.Orientation.Horizontal), *(self.index(row, column).data() for row in rows)]
+
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return 0 if parent is not None and parent.isValid() else len(self.programme.jobs)
 
