@@ -30,7 +30,7 @@ class JobTable(QAbstractTableModel):
         self.endResetModel()
 
     def samples(self, column: int) -> list[str]:
-        """Return the texts that a column must have room for: its title, and its cells in some rows all down the list."""
+        """Return the texts that a column must have room for: its title, and its cells in rows all down the list."""
         jobs = self.programme.jobs
         rows = [*range(len(jobs) - 1, -1, -1 - len(jobs) // 100)]
         rows += [

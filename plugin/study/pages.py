@@ -34,6 +34,7 @@ def declarations() -> dict[str, Parameter]:
     """Every parameter of the panel. Its labels and help still have to be translated."""
     declared = {each.name: each for each in STUDY.parameters}
     del declared["BUDGET_SHARE"]  # the budget's own box takes a percentage
+    del declared["SHEET_JOBS"]  # sheets and tenders are made in the results panel
     days = Parameter(
         DAYS,
         Takes.NUMBER,

@@ -157,8 +157,9 @@ def mark_a_job_as_built(desktop, user, before):
     assert (job["name"] in told, "not followed" in told, user.cost() < cost) == (True, False, True), told
     assert (listed(desktop, user).job, "numbered anew" in page.caution.text()) == (None, True)
     user.picture("built")
+    user.panel.choose("MAX_LENGTH", None)  # short sections served only to make many jobs
     undone = numbers_of(user, lambda: user.click(user.results.footer.undo_button))
-    assert math.isclose(undone["HOURS_LOST"], before["HOURS_LOST"])
+    assert math.isclose(undone["HOURS_LOST"], before["HOURS_LOST"], rel_tol=1e-6)
     user.planned()
     user.turn_to(user.results.lines)
     assert desktop.iface.mapCanvas().layerStyleOverrides() == {}

@@ -215,8 +215,7 @@ def force_a_stretch(desktop, user):
     tube = sum(row["length_m"] for row in user.rows("plan") if row["measure"] == "steel_tube")
     assert abs(tube - 900) < 25  # a pixel is about 10 m
     assert [user.measure_at(*each) == "steel_tube" for each in ((300, 0), (500, -500), (700, 0))] == [True, True, False]
-    listed = re.fullmatch(r"Forced: Steel tube · (\d+) m · Dug up in May <b>", page.decisions.list.item(0).text())
-    assert abs(int(listed[1]) - tube) < 2
+    assert page.decisions.list.item(0).text() == f"Forced: Steel tube · {tube:.0f} m · Dug up in May <b>"
 
 
 def compare(desktop, user):
