@@ -55,6 +55,7 @@ class JobPage(widgets.QWidget):
 
     def _build(self, iface: Any) -> None:
         self.budget = widgets.QLineEdit(placeholderText=tr("An amount, or a share such as 30%"))
+        self.budget.textEdited.connect(self._zoom_back)
         self.budget.textEdited.connect(self._take_budget)
         self.whole_button = widgets.QToolButton(text=tr("Whole Plan"))
         self.whole_button.clicked.connect(lambda: self._take_point(len(self.programme.jobs)))
@@ -106,13 +107,13 @@ class JobPage(widgets.QWidget):
     def set_active(self, is_active: bool) -> None:
         """Take up the study as the page comes into view, and give the map back as it leaves."""
         if is_active != self._is_active:
-            self._is_active = is_active
+            self._is_active, self._overview = is_active, None
             self._follow()
 
     def _follow(self) -> None:
         """List the jobs of the study that the panel shows. There are none while a run replaces them."""
         self.reader.stop()
-        self._overview, layer = None, self.steering.layer
+        layer = self.steering.layer
         self._list(StoredProgramme([]))
         self._draw()
         if not self._is_active or self.steering.run is not None or layer is None:
@@ -159,6 +160,7 @@ class JobPage(widgets.QWidget):
     def _take_point(self, count: int) -> None:
         """Choose a point of the curve. Its sum is rounded up, so that typing it would pay for the same jobs."""
         cost, total = self.programme.curve.cost[count], self.programme.total
+        self._zoom_back()
         self._choose(count, cost)
         rounded = math.ceil(cost) if total >= 1000 else math.ceil(round(cost * 100, 6)) / 100
         self.budget.setText("" if self.programme.is_whole else amount(rounded, total))
@@ -171,11 +173,14 @@ class JobPage(widgets.QWidget):
         self.table.setColumnHidden(YEAR, not (self.programme.years >= 1).any())
         self.table.viewport().update()
         self.chart.update()
+        self._later.start()
+
+    def _zoom_back(self, *_: Any) -> None:
+        """Show what the map showed before it went to a job."""
         if self._overview is not None:
             self.canvas.setReferencedExtent(self._overview)
             self.canvas.refresh()
         self._overview = None
-        self._later.start()
 
     def _draw(self) -> None:
         """Show the chosen jobs on the map."""
@@ -223,7 +228,9 @@ class JobPage(widgets.QWidget):
         else:
             self.words.setText(programme.choice_text() if programme.jobs and not self._notice else self._notice)
         self.budget.setEnabled(bool(programme.jobs))
-        self.whole_button.setEnabled(bool(programme.jobs) and bool(self.budget.text() or job))
+        self.whole_button.setEnabled(
+            bool(programme.jobs) and (self.budget.text() != "" or job is not None or self._overview is not None)
+        )
         self.built_button.setEnabled(self.picked is not None and self.steering.is_ready)
         self.built_button.setToolTip(self.steering.refusal or tr("This exists. It counts today, and costs nothing."))
         self.handing_over.offer(self.steering.layer, programme, job)

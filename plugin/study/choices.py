@@ -36,6 +36,7 @@ _SIGNS = {
     "devices": "device measure at_m",
     "bill": "measure quantity unit_cost",
     "works": "measure from_m to_m quantity",
+    "jobs": "job cum_cost cum_hours",
     "soundings": "rank measured verdicts",
     "cost_range": "cost_low cost_high",
     "settings": "name label value set_by",

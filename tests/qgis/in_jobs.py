@@ -161,9 +161,12 @@ def mark_a_job_as_built(desktop, user, before):
     undone = numbers_of(user, lambda: user.click(user.results.footer.undo_button))
     assert math.isclose(undone["HOURS_LOST"], before["HOURS_LOST"], rel_tol=1e-6)
     user.planned()
+    listed(desktop, user)
+    QTest.keyClick(page.chart, Qt.Key.Key_Left)
+    desktop.wait(desktop.iface.mapCanvas().layerStyleOverrides)
+    assert desktop.iface.mapCanvas().extent().width() > 6000  # the map has left the job, for the whole trunk
     user.turn_to(user.results.lines)
     assert desktop.iface.mapCanvas().layerStyleOverrides() == {}
-    desktop.iface.mapCanvas().zoomToFullExtent()
 
 
 def fund_and_hand_over(desktop, user):

@@ -81,10 +81,10 @@ def drive(desktop):
 
 
 def verdicts(desktop):
-    """Of the top layer of the only study, which is on top."""
+    """Of the layer below the jobs of the only study, which is on top."""
     groups = [each for each in desktop.project.layerTreeRoot().children() if each.customProperty("keraunic/study")]
     assert groups == desktop.project.layerTreeRoot().children()[:1]
-    layer = groups[0].findLayers()[0].layer()
+    layer = groups[0].findLayers()[1].layer()
     found = [feature["verdict"] for feature in layer.getFeatures()]
     return layer, (found.count("protect"), len(found))
 
