@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, Callable
 
+from ..heap import give_back
 from ..interface.declaring import Request
 from ..io.files.destinations import address_of, is_free, with_table
 from ..io.files.layers import Layer
@@ -73,6 +74,12 @@ class Outcome:
             return self.layers[name]()
         finally:
             self.structures.address = usual
+
+    def make_room(self) -> None:
+        """Free what building one output has left behind, before the next is built. It can all be worked out again."""
+        if self.subject is not None and self.subject.programme is not None:
+            self.subject.programme.shed()
+        give_back()
 
     def log(self, monitor: Monitor) -> None:
         """Show the summary in the log."""

@@ -87,7 +87,7 @@ def bill_of(built: Built, fragments: Cells, traced: Traced, devices: Devices, te
     costs, sections, runs = terms.costs, built.after.sections, BuiltRuns(built, fragments, traced)
     devices, setups = _with_conductors(devices, runs), _setups(devices, runs, costs)
     # A country has millions of items, so each measure's are summed before the next are listed.
-    laying_cost, counted_cost, row_extra = np.zeros((3, len(sections)))
+    laying_cost, counted_cost, row_extra = (np.zeros(len(sections)) for _ in range(3))
     parts = [_Summed(arange(0), objects([]), *np.zeros((3, 0)))]
     for cost, every in ((laying_cost, _laid(runs, terms)), (counted_cost, _counted(devices, setups, costs))):
         for name, row, *numbers in every:

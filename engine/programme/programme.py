@@ -23,6 +23,7 @@ from ..arrays import (
     objects,
     total_by,
 )
+from ..heap import forget
 from ..interface.groups.programme import ProgrammeOptions
 from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
@@ -166,6 +167,12 @@ class Programme:
                 seen[name] += 1
                 names[job] = f"{name} ({seen[name]}/{counts[name]})"
         return names
+
+    def shed(self) -> None:
+        """Free the works, and the tables of the planned network. Any that is read later is worked out again."""
+        if self.planned is not None and self.planned.checked.network is not None:
+            forget(self, self.planned)
+            self.planned.checked.network.shed()
 
     @property
     def _plan(self) -> Planned:

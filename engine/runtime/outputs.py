@@ -10,7 +10,6 @@ from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import Any, Callable, Protocol
 
-from ..heap import give_back
 from ..interface.declaring import Request
 from ..io.files import geopackage
 from ..io.files.containers import results_in
@@ -67,7 +66,7 @@ def write_outputs(
         staging.reserve({name: place.file for name, place in files.items() if place.file})
         for done, name in enumerate(names):
             monitor.writing(done, len(names))
-            give_back()  # the memory of the output before
+            outcome.make_room()
             if name in sinks:
                 sinks[name](outcome.layers[name]())
             else:

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
-from ..heap import give_back
 from ..interface.declaring import Algorithm, Request
 from ..interface.specs import Gives
 from ..io.files.layers import Layer
@@ -52,9 +51,9 @@ def package_tables(outcome: Outcome, request: Request[Any], destination: Path) -
     """
     structures = f"{destination.absolute()}|layername={table_of('OUTPUT_STRUCTURES')}"
     for output in outcome.layers:
-        give_back()
+        outcome.make_room()
         yield table_of(output), outcome.layer_pointing_to(structures, output)
     for table, build in outcome.tables.items():
-        give_back()
+        outcome.make_room()
         yield table, build()
     yield "settings", settings_layer(request)
