@@ -80,13 +80,16 @@ class _Order:
         portions, group, place, count = self._portions, self._group, self._place, len(self._cost)
         strands = self._snapshots.layout.sizes[np.unique(portions.district[portions.is_coupled])].sum()
         rounds = int(np.clip(_STRANDS_TO_CHOOSE // max(2 * strands, 1), _FEWEST_ROUNDS, _MOST_ROUNDS))
+        unspent, is_stale = float(_STRANDS_TO_CHOOSE), True
         for left in range(rounds, 0, -1):
             if (place < count).all():
                 break
-            # The first round has more trials, since it has nothing but estimates to go by.
-            self._look_afresh(_STRANDS_TO_CHOOSE / (4 if left == rounds else 2 * rounds))
+            # The jobs that reach far need new trials most at the start, and once another of them has been chosen.
+            usual = _STRANDS_TO_CHOOSE / (2 * rounds)
+            for_far = max(unspent / 2 * is_stale, usual)
+            unspent -= self._look_afresh(np.where(self._reaches_far, for_far, usual)) * is_stale
             taken = self._next_jobs(left)
-            place[taken] = (place < count).sum() + arange(len(taken))
+            place[taken], is_stale = (place < count).sum() + arange(len(taken)), bool(self._reaches_far[taken].any())
 
         # Merge the groups. A job cannot pass those that were chosen before it, so it takes the worst of their ratios.
         by_group, standing = np.lexsort((place, group)), np.unique(-self._ratios(), return_inverse=True)[1]
@@ -97,19 +100,17 @@ class _Order:
         """Return each job's hours for its cost, to seven digits, so that like jobs have one order on any machine."""
         return floats((total_by(self._portions.job, self._hours, len(self._cost)) / self._cost).astype(np.float32))
 
-    def _look_afresh(self, strands: float) -> None:
+    def _look_afresh(self, strands: FloatArray) -> float:
         """Work out the hours that each waiting portion would save, if it were built right after the chosen jobs.
 
-        All get an estimate, as their part of what is still to be saved. The most promising are then tried out, as far
-        as that takes no more than `strands`. Those that reach far come first, and keep the hours of their last trial.
+        All get an estimate, as their part of what is still to be saved. The most promising are then tried out. Those
+        that reach far come first, and keep the hours of their last trial. `strands` says for each job how many strands
+        the trials up to its own may take, and the result is how many all of them took.
         """
-        snapshots, portions, is_chosen = (
-            self._snapshots,
-            self._portions,
-            np.append(self._place < len(self._place), False),
-        )
+        snapshots, portions = self._snapshots, self._portions
+        is_chosen = np.append(self._place < len(self._place), False)
         if not (is_open := ~is_chosen[portions.job]).any():
-            return
+            return 0.0
         districts = np.unique(portions.district[is_open])
         now = (
             snapshots.judge(districts, lambda _, job: is_chosen[job])
@@ -122,13 +123,13 @@ class _Order:
 
         queue = np.lexsort((-self._ratios(), ~self._reaches_far))
         queue = queue[~is_chosen[queue]]
-        tried = np.flatnonzero(
-            portions.is_coupled & np.isin(portions.job, queue[cumsum(self._effort[queue]) <= strands])
-        )
+        queue = queue[cumsum(self._effort[queue]) <= strands[queue]]
+        tried = np.flatnonzero(portions.is_coupled & np.isin(portions.job, queue))
         if len(tried):
             extra = portions.job[tried]
             with_one = snapshots.judge(portions.district[tried], lambda at, job: is_chosen[job] | (job == extra[at]))
             self._hours[tried], self._was_tried[tried] = now.figures[HOURS, case[tried]] - with_one.figures[HOURS], True
+        return float(self._effort[queue].sum())
 
     def _next_jobs(self, rounds_left: int) -> IntArray:
         """Return the best of each group's waiting jobs, in their order: as few as the rounds that are left allow.
