@@ -1,8 +1,8 @@
 """How many customers a damage cuts off, at each place of a traced network.
 
 On an ordinary line, those are the customers on the damaged route and on every route beyond it. Between two exchanges,
-they are all the customers on the line. Ours: where several such lines share cable, the one counts that leaves the most
-customers without service. Without `USERS_FIELD`, each line has one customer. docs/programme.md has the rules for users.
+they are all the customers on the line. Ours: where several such lines share cable, the one counts that has the most
+customers. Without `USERS_FIELD`, each line has one customer. docs/programme.md has the rules for users.
 """
 
 from __future__ import annotations
@@ -18,8 +18,9 @@ from .judging import Judge
 
 @dataclass(frozen=True)
 class Customers:
-    """The customers that a damage cuts off."""
+    """The customers that a damage cuts off, if no standby way takes over."""
 
+    line: FloatArray  # those of each line between two exchanges, and 0 for other lines
     step: FloatArray  # by a damage to each step. Of the steps along one link, each customer is counted on only one.
     link: FloatArray  # by a damage to each link, which is the sum over its steps
     node: FloatArray  # by a damage at each node: those of its fullest cable, or of all its cables where lines start
@@ -31,41 +32,31 @@ class Customers:
         graph, forest, lines = traced.graph, traced.forest, traced.lines
         is_ordinary, is_trunk = ~lines.trunk & ~lines.variant, lines.trunk & ~lines.variant
         if users is None:
-            beyond, on_line = floats(forest.sum_below(_ends(judge))), floats(is_trunk)
+            beyond, on_line = floats(forest.sum_below(_ends(judge))), np.ones(len(forest))
         else:
             route, own = _on_routes(judge, users)
             # The customers on cable between two exchanges are counted with that line, and not again with its branches.
             is_counted = is_ordinary & ~any_by(forest.link, is_trunk, len(graph))[forest.link]
             beyond = _once_below(forest, route, own * is_counted)
-            on_line = total_by(forest.root, own * changes(forest.root, route), len(forest))[forest.root]
-            is_blank = np.isnan(users[graph.first_row[forest.link]])
-            on_line[~any_by(forest.root, ~is_blank, len(forest))[forest.root]] = 1.0
+            on_line = forest.down(own * (route != forest.before(route, -1)))
+            on_line[~forest.down(~np.isnan(users[graph.first_row[forest.link]]), np.logical_or)] = 1.0
+        on_line *= is_trunk & (forest.children == 0)  # each line's total is at its last step
 
         # Any of the cables that are cut at one place may be the one that goes on.
         rival, winner = lines.rivals
         while (beyond[rival] < beyond[winner]).any():
             beyond = np.maximum(beyond, forest.most_below(total_by(rival, beyond[winner], len(forest))))
         step, trunks = beyond * is_ordinary, np.flatnonzero(is_trunk)
-        fullest = trunks[first_by(forest.link[trunks], -(on_line * service_weights(judge)[0])[trunks])]
-        step[fullest] = on_line[fullest]
+        most = forest.most_below(on_line)
+        fullest = trunks[first_by(forest.link[trunks], -most[trunks])]
+        step[fullest] = most[fullest]
 
         link, (tail, head) = total_by(forest.link, step, len(graph)), traced.ends
         node = np.zeros(graph.node_count)
         np.maximum.at(node, graph.ends, np.broadcast_to(link, graph.ends.shape))
         starts = np.append(tail[forest.is_root], head[is_trunk & (forest.children == 0)])
         node[starts] = total_by(graph.ends.ravel(), np.tile(link, 2), graph.node_count)[starts]
-        return cls(step, link, node)
-
-
-def service_weights(judge: Judge) -> FloatArray:
-    """Return the share of the damages on each step that stop the service, shape (2, steps): 1 without a standby.
-
-    The first row is for flashes to the cable, and the second for structures that the standby does not share.
-    """
-    weights, standbys = np.ones((2, len(judge.traced.forest))), judge.standbys
-    if standbys is not None:
-        weights[:, standbys.step] = standbys.whole_weight, standbys.weight
-    return weights
+        return cls(on_line[forest.leaves], step, link, node)
 
 
 def users_of_lines(judge: Judge, users: FloatArray) -> FloatArray:

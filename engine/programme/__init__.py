@@ -17,6 +17,7 @@ Modules:
 - grouping.py: which rows, devices and structures of the plan form each job.
 - strands.py: the planned network, shortened to its strands and divided into districts.
 - terms.py: the risks from direct flashes and structures, as terms that a job switches on or off.
+- standbys.py: what standby ways spare their lines of those risks.
 - snapshots.py: the customer-hours, damages and failing lines of many snapshots at once.
 - portions.py: how what several jobs save together is divided among them.
 - ranking.py: the order of the jobs, and what each saves after those before it.

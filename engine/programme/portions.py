@@ -55,7 +55,7 @@ class Portions:
             is_far[len(tree) + 2 * tree.leaves + 1] = False
         outage = np.zeros(len(strand))
         outage[3 * len(tree) :][: len(switched.strand)] = np.where(switched.is_planned, -1, 1) * (
-            HOURS_PER_YEAR * switched.value * switched.weight[:, 0] * (switched.sum == OUTAGE)
+            HOURS_PER_YEAR * (switched.value - switched.spared[:, 0]) * (switched.sum == OUTAGE)
         )
 
         touches = np.flatnonzero(job >= 0)

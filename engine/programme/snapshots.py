@@ -111,7 +111,7 @@ class Snapshots:
         )
         risk = cable + structures
         if spared.any():
-            risk -= [forest.down(spared[CABLE + medium] + spared[STRUCTURES + medium])[leaves] for medium in (0, 1)]
+            risk -= spared[CABLE : CABLE + 2, leaves] + spared[STRUCTURES : STRUCTURES + 2, leaves]
         induced, at_ends = self._surges(copies, is_built)
         load = np.maximum((risk / limits).max(axis=0), (induced + structures[METALLIC]) / limits[METALLIC])
         is_over = load > FAILS_ABOVE
@@ -123,7 +123,7 @@ class Snapshots:
         return Cases(districts, figures, at_ends, self.layout.sizes[districts])
 
     def _direct_sums(self, districts: IntArray, copies: Copies, is_built: IsBuilt) -> tuple[FloatArray, FloatArray]:
-        """Return each strand's part of each sum, shape (sums, strands), and how much of that a standby spares."""
+        """Return each strand's part of each sum, shape (sums, strands), and what standbys spare the lines."""
         layout, size = self.layout, len(copies.strand)
         case, row = self._switched_in.find(districts)
         switched = self.direct.switched
@@ -132,16 +132,15 @@ class Snapshots:
         strand, value = layout.placed(copies.first[case], switched.strand[row]), switched.value[row]
         key = pair_keys(switched.sum[row], strand, size)
         alone = total_by(key, value, SUMS * size).reshape(SUMS, size)
-        if (switched.weight == 1).all():
+        if not switched.spared.any():
             return alone, np.zeros_like(alone)
         owner, found = self._progress_in.find(districts)
         steps = self.direct.progress.take(found)
         done = total_by(
             layout.placed(copies.first[owner], steps.strand), steps.share * is_built(owner, steps.job), size
         )
-        today, planned = switched.weight[row].T
-        weight = today + (planned - today) * done[copies.lines.forest.root[strand]]
-        return alone, total_by(key, value * (1 - weight), SUMS * size).reshape(SUMS, size)
+        today, planned = switched.spared[row].T
+        return alone, total_by(key, today + (planned - today) * done[strand], SUMS * size).reshape(SUMS, size)
 
     def _surges(self, copies: Copies, is_built: IsBuilt) -> tuple[FloatArray, FloatArray]:
         """Return each line's Rpi, and `Cases.at_ends` with the hours and the damages from surges.

@@ -1,15 +1,12 @@
 """The risks from flashes to the cable and to structures, as terms that a job switches on or off.
 
 Unlike induced surges, these simply add up. Each has one term for today, and if a job changes it, one for afterwards.
-
-A standby way makes a line's terms depend on the jobs along that other way too. Ours: the share of the line's damages
-that stop its service goes from today's to the plan's, in step with the damages that are saved on the standby. That is
-exact where the plan leaves the line the same standby, and no flash can reach both ways.
+What a standby way spares a line depends on the jobs along that other way too: see `standbys`.
 """
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,22 +19,17 @@ from ..arrays import (
     changes,
     fill,
     first_by,
-    pair_keys,
     places_in,
-    positive,
     total_by,
 )
-from ..network.customers import Customers, service_weights
+from ..network.customers import Customers
 from ..network.judging import Judge
 from ..rows import Rows, distinct_rows
+from .standbys import Saved, StandbyWeights
 from .strands import StrandLayout, Works
 
 # What a term is a part of. Cable and structures each have one sum for each medium.
 CABLE, STRUCTURES, OUTAGE, SUMS = 0, 2, 4, 5
-_JOINT_MATTERS = (
-    0.01  # the share that flashes to both ways must add to a line's losses to make its progress an estimate
-)
-_OWN_LINE = 1e-6  # how little a line's own jobs count toward its standby's progress; they matter if that has no jobs
 
 
 @dataclass(frozen=True)
@@ -49,25 +41,30 @@ class Switched(Rows):
     is_planned: BoolArray  # whether it counts once the job is built, rather than until then
     sum: IntArray  # the sum that it is a part of
     value: FloatArray  # a risk; in `OUTAGE`, a risk times the customers that it cuts off
-    weight: FloatArray  # shape (terms, 2): the share of it that stops the service, today and with the plan
+    # Shape (terms, 2): what a standby takes off the sum of the line that ends in `strand`, today and with the plan.
+    spared: FloatArray
+
+
+@dataclass(frozen=True)
+class _Risks(Rows):
+    """The same terms before any standby is looked at. One row is a length of cable, or an entry to a structure."""
+
+    step: IntArray
+    structure: IntArray  # the first row of `structures` with its identity, or -1 for cable
+    strand: IntArray
+    job: IntArray
+    is_planned: BoolArray
+    sum: IntArray
+    value: FloatArray
 
 
 @dataclass(frozen=True)
 class Progress(Rows):
     """How far each job takes a line's standby from today's risk to the plan's. One row is a line and a job."""
 
-    strand: IntArray  # the line's first strand
+    strand: IntArray  # the line's last strand
     job: IntArray
     share: FloatArray  # those of one line add up to 1
-
-
-@dataclass(frozen=True)
-class Saved(Rows):
-    """The damages a year from direct flashes that jobs save. One row is a piece of cable or a structure."""
-
-    link: IntArray
-    job: IntArray
-    damages: FloatArray
 
 
 class DirectTerms:
@@ -84,12 +81,12 @@ class DirectTerms:
         """List the terms. `before` judges the planned network's lines with today's risks."""
         self._works, self._layout, self._customers = works, layout, customers
         self._judges = (before, works.planned.judge)
-        self._weights = np.stack([service_weights(each) for each in self._judges], axis=-1)
+        self._has_standbys = any(each.standbys for each in self._judges)
         self._link = self._structure_links()
         self._job = self._structure_jobs()
-        parts = [each for side in (0, 1) for each in (*self._of_cable(side), *self._of_structures(side))]
-        every = Switched.join(parts)
-        self.switched = every.take((every.value != 0) & ((every.job >= 0) | ~every.is_planned))
+        risks = _Risks.join([each for side in (0, 1) for each in (*self._of_cable(side), *self._of_structures(side))])
+        nothing = np.broadcast_to(0.0, (len(risks.job), 2))
+        self.switched = Switched(risks.strand, risks.job, risks.is_planned, risks.sum, risks.value, nothing)
 
         graph, today, after = works.planned.traced.graph, works.today.assessment, works.planned.assessment
         on_rows = fill(today.results.fp[works.section] * works.share - after.results.fp, 0.0)
@@ -99,56 +96,64 @@ class DirectTerms:
             np.append(on_rows[graph.row] * graph.share, fill(today.entries.fp, 0.0) - fill(after.entries.fp, 0.0)),
         )
         self.saved = saved.take(saved.job >= 0)
-        self.progress, self.in_doubt = self._progress(), self._in_doubt()
+        self.progress, self.in_doubt = Progress(arange(0), arange(0), np.zeros(0)), arange(0)
+        if self._has_standbys:
+            self._add_standbys(risks, StandbyWeights(*self._judges))
 
-    def _of_cable(self, side: int) -> list[Switched]:
+    def _add_standbys(self, risks: _Risks, weights: StandbyWeights) -> None:
+        """Add the terms for what standby ways spare, each in the last strand of its line, and those ways' progress."""
+        last, parts = self._layout.tree.leaves, [self.switched]
+        loads, outages = risks.take(risks.sum != OUTAGE), risks.take(risks.sum == OUTAGE)
+        for own, (at, line, share) in (
+            (loads, weights.spared_risk(loads.step, loads.structure)),
+            (outages, weights.spared_outage(outages.step, outages.structure, self._customers)),
+        ):
+            spared = own.value[at, None] * share
+            parts.append(Switched(last[line], own.job[at], own.is_planned[at], own.sum[at], np.zeros(len(at)), spared))
+
+        # Terms that switch together are added up, so that a snapshot has fewer to go through.
+        every = Switched.join(parts)
+        first, term = distinct_rows(every.strand, every.job, every.is_planned, every.sum)
+        value, *spared_sums = (total_by(term, each, len(first)) for each in (every.value, *every.spared.T))
+        self.switched = replace(every.take(first), value=value, spared=np.column_stack(spared_sums))
+        line, job, share = weights.progress(self.saved)
+        self.progress = Progress(last[line], job, share).take(share > 0)
+        self.in_doubt = self._layout.tree.root[last[weights.in_doubt()]]
+
+    def _of_cable(self, side: int) -> list[_Risks]:
         """Return the terms of flashes to the cable, today (0) or with the plan (1)."""
         works, layout, graph = self._works, self._layout, self._works.planned.traced.graph
         row, share = graph.row[layout.piece], graph.share[layout.piece]
         if not side:
             row, share = works.section[row], share * works.share[row]
         results = (works.planned if side else works.today).assessment.results
-        # The pieces of a strand make one term, as far as they have the same weights.
-        weight = self._weights[0, layout.step]
-        first = np.flatnonzero(changes(layout.of_piece, *weight.T))
-        strand, values = (
-            layout.of_piece[first],
-            [*results.risks[:, row], results.rp[row] * self._customers.step[layout.step]],
-        )
+        # The pieces of a strand make one term. A standby's weights may differ from step to step, though.
+        first = np.flatnonzero(changes(layout.of_piece, layout.step * self._has_standbys))
+        step, strand = layout.step[first], layout.of_piece[first]
+        on_pieces = (*results.risks[:, row], results.rp[row] * self._customers.step[layout.step])
+        values = (np.add.reduceat(fill(each * share, 0.0), first) for each in on_pieces)
         return [
-            _terms(
-                strand, layout.job[strand], side, sum, np.add.reduceat(fill(each * share, 0.0), first), weight[first]
-            )
-            for sum, each in zip((CABLE, CABLE + 1, OUTAGE), values)
+            _risks(step, -1, strand, layout.job[strand], side, sum, value)
+            for sum, value in zip((CABLE, CABLE + 1, OUTAGE), values)
         ]
 
-    def _of_structures(self, side: int) -> list[Switched]:
+    def _of_structures(self, side: int) -> list[_Risks]:
         """Return the terms of flashes to structures, today (0) or with the plan (1)."""
         assessment = (self._works.planned if side else self._works.today).assessment
         if not len(assessment.structures):
             return []
         added, identity = self._judges[side].entered.terms, assessment.structures.identity
+        first_row = places_in(identity, identity)
         visit, step = Index(self._works.planned.traced.forest.link).find(self._link)
         # The rows of a structure that repeat another have no Fp, so its outage counts once.
         outage = fill(assessment.entries.rp * (assessment.entries.fp > 0), 0.0)[visit] * self._customers.step[step]
         return [
-            _terms(self._layout.of_step[at], self._job[own], side, sum, value, self._weight_at(at, identity[own]))
+            _risks(at, first_row[own], self._layout.of_step[at], self._job[own], side, sum, value)
             for own, at, sum, value in (
                 (places_in(identity, added.identity), added.step, STRUCTURES + added.medium, added.risk),
                 (visit, step, OUTAGE, outage),
             )
         ]
-
-    def _weight_at(self, step: IntArray, identity: IntArray) -> FloatArray:
-        """Return the weights of these structures on these steps. One that the standby shares counts in full."""
-        weight, root = np.ones((len(step), 2)), self._works.planned.traced.forest.root
-        for side, judge in enumerate(self._judges):
-            if (standbys := judge.standbys) is not None:
-                entry, at = standbys.apart
-                apart = pair_keys(judge.assessment.ends.identity[entry], root[standbys.step[at]], len(root))
-                is_apart = np.isin(pair_keys(identity, root[step], len(root)), apart)
-                weight[is_apart, side] = self._weights[1, step[is_apart], side]
-        return weight
 
     def _structure_links(self) -> IntArray:
         """Return the link whose customers each row of `structures` cuts off, or -1 if it is on no line.
@@ -184,35 +189,16 @@ class DirectTerms:
             job[own] = np.where(latest < 0, anywhere[layout.district[strand]], layout.job[latest])
         return job
 
-    def _progress(self) -> Progress:
-        """Return the jobs that each standby's progress depends on."""
-        forest, standbys = self._works.planned.traced.forest, self._judges[1].standbys or self._judges[0].standbys
-        if standbys is None:
-            return Progress(arange(0), arange(0), np.zeros(0))
-        line, link = standbys.detours
-        step = np.append(forest.leaves[line], standbys.step)
-        owner, found = Index(self.saved.link).find(np.append(link, forest.link[standbys.step]))
-        strand, job = self._layout.tree.root[self._layout.of_step[step[owner]]], self.saved.job[found]
-        amount = np.abs(self.saved.damages[found]) * np.where(owner < len(link), 1.0, _OWN_LINE)
-        first, pair = distinct_rows(strand, job)
-        share = (
-            total_by(pair, amount, len(first))
-            / positive(total_by(strand, amount, len(self._layout.tree)))[strand[first]]
-        )
-        return Progress(strand[first], job[first], share).take(share > 0)
 
-    def _in_doubt(self) -> IntArray:
-        """Return the lines to which the plan gives another standby, or in which one flash to both ways matters."""
-        forest, count = self._works.planned.traced.forest, len(self._works.planned.traced.graph)
-        detours = (each.standbys.detours if each.standbys else np.zeros((2, 0), np.int64) for each in self._judges)
-        today, planned = (pair_keys(line, link, count) for line, link in detours)
-        (whole, apart), line = self._weights, np.setxor1d(today, planned) // count
-        steps = np.append(forest.leaves[line], np.flatnonzero((whole > apart * (1 + _JOINT_MATTERS)).any(axis=1)))
-        return np.unique(self._layout.tree.root[self._layout.of_step[steps]])
-
-
-def _terms(
-    strand: IntArray, job: IntArray, side: int, sum: IntArray | int, value: FloatArray, weight: FloatArray
-) -> Switched:
-    """Return terms that count until their jobs are built (`side` 0), or from then on (1)."""
-    return Switched(strand, job, np.full(len(strand), bool(side)), sum + np.zeros(len(strand), np.int64), value, weight)
+def _risks(
+    step: IntArray,
+    structure: IntArray | int,
+    strand: IntArray,
+    job: IntArray,
+    side: int,
+    sum: IntArray | int,
+    value: FloatArray,
+) -> _Risks:
+    """Return the risks that count until their jobs are built (`side` 0), or from then on (1). None of them is 0."""
+    every = _Risks(*np.broadcast_arrays(step, structure, strand, job, bool(side), sum, value))
+    return every.take((value != 0) & ((job >= 0) | (not side)))

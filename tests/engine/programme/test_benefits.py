@@ -116,3 +116,9 @@ def test_with_a_standby_only_a_loss_of_service_counts():
     assert line["load"] < line["load_alone"] / 20
     assert outcome.numbers["HOURS_LOST"] == approx(7 * line["outage_h"], rel=1e-5)
     assert outcome.subject.programme.damages.total == approx(outcome.numbers["TOTAL_FP"])  # every repair still counts
+
+
+def test_at_a_junction_the_line_with_most_customers_counts_and_not_all_three_arms():
+    """The arms have 1, 10 and 100 customers, and a line has two arms."""
+    routes = [route(0, 1000, users=1), route(1000, 3000, users=10), route(1000, (1000, 500), users=100)]
+    assert direct_km(routes, exchanges=[0, 3000, (1000, 500)]) == approx(101 + 2 * 110 + 0.5 * 110, rel=1e-5)
