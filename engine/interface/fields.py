@@ -157,8 +157,8 @@ PLAN = (
         "Lower bound on the route's cost",
         "No plan that gets the line as far can cost less. NULL in a study.",
     ),
-    _JOB,
 )
+STUDY_PLAN = (*PLAN, _JOB)  # `protect` has no jobs, and leaves that name to a field of the user's
 # One row for each feature of the user's route layer.
 ROUTES = (
     _LINE,
@@ -507,7 +507,7 @@ LAYERS = {
     "Sections": SECTIONS,
     "Routes": ROUTES,
     "Structures": STRUCTURES,
-    "Protection plan (after the sections' fields)": PLAN,
+    "Protection plan (after the sections' fields)": STUDY_PLAN,
     "Bill of quantities": BILL,
     "Devices": DEVICES,
     "Alternatives": ALTERNATIVES,

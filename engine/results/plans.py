@@ -47,7 +47,7 @@ def plan_layer(
     laid: Laid,
     origin: outputs.Origin,
     monitor: Monitor,
-    more: Mapping[str, Array] | None = None,
+    job: Array | None = None,
 ) -> Layer:
     """Return the plan's layer: the sections with the measures in place, their costs, and their results before.
 
@@ -57,7 +57,7 @@ def plan_layer(
         laid: Each of that network's sections as it was before this plan and any earlier one.
         origin: The origin of the plan's rows, from `origin_of`.
         monitor: Is asked now and then whether the user has cancelled.
-        more: Further columns, which only a study has.
+        job: The number of each row's job, which only a study has.
     """
     after, today, row = planned.after, network.assessment.results, planned.rows.row
     earthed = np.array([each.earth for each in planned.terms.options])[planned.rows.option]
@@ -72,9 +72,9 @@ def plan_layer(
         "cost": planned.bill.row_cost,
         "Fp_before": today.fp[row] * share,
         "Rp_before": today.rp[row] * share,
-        **(more or {}),
     }
-    columns = outputs.section_columns(origin, after.sections, values, after, monitor, fields.PLAN)
+    declared, values = (fields.PLAN, values) if job is None else (fields.STUDY_PLAN, {**values, "job": job})
+    columns = outputs.section_columns(origin, after.sections, values, after, monitor, declared)
     return outputs.cut_layer(columns, "plan", planned.rows.cuts, network.drawing.track.crs)
 
 
@@ -183,7 +183,9 @@ def study_layers(
         crs, no_rows = network.drawing.track.crs, wkb.encode_points(np.zeros((0, 2)))
         line_type = network.drawing.lines.code(wkb.LINE)
         return {
-            "OUTPUT_PLAN": lambda: Layer(_empty((*fields.SECTIONS, *fields.PLAN)), "plan", no_rows, line_type, crs),
+            "OUTPUT_PLAN": lambda: Layer(
+                _empty((*fields.SECTIONS, *fields.STUDY_PLAN)), "plan", no_rows, line_type, crs
+            ),
             "OUTPUT_DEVICES": lambda: Layer(_empty(fields.DEVICES), "devices", no_rows, wkb.POINT, crs),
             # A study's bill is by measure alone, so it lacks the first field, `line`.
             "OUTPUT_BILL": lambda: Layer(_empty(fields.BILL[1:])),
@@ -199,9 +201,7 @@ def study_layers(
         return np.where((job >= 0) & ranked, job + 1, np.nan)
 
     def plan() -> Layer:
-        return plan_layer(
-            network, planned, network.laid, of_plan, monitor, {"job": numbered(jobs_of_rows(programme, planned))}
-        )
+        return plan_layer(network, planned, network.laid, of_plan, monitor, numbered(jobs_of_rows(programme, planned)))
 
     def works() -> Layer:
         values = contractor_values(programme, planned, as_planned)

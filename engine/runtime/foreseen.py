@@ -43,7 +43,7 @@ _BY_ALGORITHM = {
     "collect": fields.COLLECTED,
 }
 # The fields that some runs leave out of a plan, and out of the lines.
-_NOT_IN_EVERY_PLAN = {"entry_plan", "rods", "run_was", "own_was", "job"}
+_NOT_IN_EVERY_PLAN = {"entry_plan", "rods", "run_was", "own_was"}
 _NOT_IN_ALL_LINES = {"load_low", "load_high", "hinges_on", "load_plan", "verd_plan", "way", "way_plan"}
 
 

@@ -61,6 +61,10 @@ def test_a_run_goes_on_over_features_in_any_direction(world):
     assert planned(world, routes, "wire,1", {"LINE_FIELD": "n"}).bill.one()["runs"] == 1
 
 
+def test_a_field_called_job_keeps_its_name_since_only_a_study_has_jobs(world):
+    assert set(planned(world, [(line(0, 3000), {"job": "J-7"})], "wire,1").rows.column("job")) == {"J-7"}
+
+
 def test_existing_protection_stays_and_a_measure_can_be_ruled_out(world):
     run = planned(
         world, [(line(0, 5000), {"has": "wire"})], "wire,1; two_wires,no; steel_tube,9", {"PROTECTION_FIELD": "has"}

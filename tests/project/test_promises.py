@@ -28,7 +28,7 @@ def test_everything_that_a_release_offered_is_still_there(path):
 
 
 def test_field_names_fit_a_shapefile():
-    for layer in (*fields.LAYERS.values(), (*fields.SECTIONS, *fields.PLAN)):
+    for layer in (*fields.LAYERS.values(), (*fields.SECTIONS, *fields.STUDY_PLAN)):
         assert len({each.name.lower()[:10] for each in layer}) == len(layer)
         assert {each.name for each in layer if len(each.name) > 10} <= {"hours_saved", "damages_saved"}
 
