@@ -268,7 +268,11 @@ def second_sets(entries: Structures, sections: Sections) -> FloatArray:
 
     That is where the protected length ends, or the route if that is shorter.
     """
-    route = cumsum(changes(sections.line, sections.source)) - 1
-    route_end = np.fmax.reduceat(sections.end, np.flatnonzero(changes(route)))[route[entries.section]]
     length = fill(protected_lengths(entries.rho)[0], 0.0)
-    return np.clip(entries.at + np.where(entries.at_start(sections), length, -length), 0, route_end)
+    return along_route(sections, entries.section, entries.at, np.where(entries.at_start(sections), length, -length))
+
+
+def along_route(sections: Sections, row: IntArray, at: FloatArray, metres: FloatArray) -> FloatArray:
+    """Return the metres along their routes of the places that lie `metres` on from these, or else the routes' ends."""
+    route = cumsum(changes(sections.line, sections.source)) - 1
+    return np.clip(at + metres, 0, np.fmax.reduceat(sections.end, np.flatnonzero(changes(route)))[route[row]])

@@ -26,7 +26,7 @@ from ..graph.forest import components
 from ..io.values.costs import EARTH, SETUP, SPDS
 from ..network.naming import route_titles
 from ..network.network import Network
-from ..planning.devices import FOR_SHEATH, FOR_WIRE, REASONS, Devices
+from ..planning.devices import FOR_SHEATH, FOR_WIRE, REASONS, Devices, along_route, row_at
 from ..planning.planner import Planned
 from ..planning.prices import extension_metres
 from ..planning.provisional import openings_of_works
@@ -47,11 +47,11 @@ def contractor_values(programme: Programme, planned: Planned, as_planned: Networ
     section = planned.rows.row[values["row"]]
     values["route"] = route_titles(today, section)
     values["method"] = labels([each.name for each in DOCUMENTS], today.assessment.sections.document[section])
-    for end, row in (("from", "row"), ("to", "last_row")):
-        places = as_planned.coordinates(values[row], values[f"{end}_m"])
-        degrees = earth.to_degrees(as_planned.drawing.track.crs, *places.T)
+    every = Devices.join([planned.bill.setups, planned.devices])
+    for end, place in (("from", (values["row"], values["from_m"])), ("to", _far_ends(planned, every, values))):
+        degrees = earth.to_degrees(as_planned.drawing.track.crs, *as_planned.coordinates(*place).T)
         values[f"{end}_lon"], values[f"{end}_lat"] = np.round(degrees, _DECIMALS)
-    values.update(_of_devices(planned, values["device"]))
+    values.update(_of_devices(planned, every, values["device"]))
 
     # The stretches of cable, and the one that each of the plan's rows is in, or -1.
     laid = np.flatnonzero(values["device"] < 0)
@@ -64,9 +64,22 @@ def contractor_values(programme: Programme, planned: Planned, as_planned: Networ
     return values
 
 
-def _of_devices(planned: Planned, device: IntArray) -> dict[str, Array]:
-    """Return the columns that describe devices, which are blank on stretches. `device` is as `works_of` gives it."""
-    every = Devices.join([planned.bill.setups, planned.devices])
+def _far_ends(planned: Planned, every: Devices, works: dict[str, Array]) -> tuple[IntArray, FloatArray]:
+    """Return the plan's row and the metres along its route at which each row of the works ends.
+
+    A protected entry is listed at its structure. It ends along its own cable, which tells a crew which way to dig.
+    """
+    row, at = works["last_row"].copy(), works["to_m"].copy()
+    if len(own := np.flatnonzero((works["device"] >= 0) & (works["unit"] == "m"))):
+        entries = every.take(works["device"][own])
+        metres = (entries.quantity - entries.extra) * np.where(entries.after, 1, -1)
+        at[own] = along_route(planned.after.sections, entries.row, entries.at, metres)
+        row[own] = row_at(planned.checked.built, entries.row, at[own], ~entries.after)
+    return row, at
+
+
+def _of_devices(planned: Planned, every: Devices, device: IntArray) -> dict[str, Array]:
+    """Return the columns that describe devices, which are blank on stretches. `device` counts through `every`."""
     spacing = np.full(len(REASONS), np.nan)
     spacing[[FOR_WIRE, FOR_SHEATH]] = SUPPORT_WIRE_SPACING, planned.costs.earth_spacing
     numbers = {

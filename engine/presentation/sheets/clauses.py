@@ -92,7 +92,8 @@ def general_conditions() -> dict[str, str]:
 def conditions_of(topics: Collection[str], measures: Collection[str]) -> list[str]:
     """Return the conditions of a job that has these topics and these single measures."""
     general = general_conditions()
-    has_wires = WIRES in topics or any(ENTRY_PREFIX + each in measures for each in SHIELD_WIRES)
+    has_entry_wires = any(ENTRY_PREFIX + each in measures for each in SHIELD_WIRES)
+    has_wires = WIRES in topics or has_entry_wires
     applies = {
         general["continuous"]: True,
         general["bonded"]: True,
@@ -100,6 +101,17 @@ def conditions_of(topics: Collection[str], measures: Collection[str]) -> list[st
             "Shield wires follow the cable without a break. They run on past each free end, and into each side branch, "
             "by 5√ρ metres in soil of ρ Ω·m (K.25 I.3). The quantity includes that."
         ): has_wires,
+        tr(
+            "The quantity of shield wires is that of the trench, so two wires take twice as much wire. Galvanised "
+            "steel of 8 mm is usual (IEC 61663-2 7.4 a)."
+        ): has_wires,
+        tr(
+            "Shield wires that have a name in brackets protect as planned only in that arrangement. Ask the engineer "
+            "for their number and positions."
+        ): any(each.startswith(WIRES_PREFIX) for each in measures),
+        tr(
+            "At a structure, connect the shield wires to the cable's sheath and to the structure's earthing (K.25 I.3)."
+        ): has_entry_wires,
         tr(
             "Keep each gap in a steel tube short, and bridge it with a closed metal jacket, or with three or more "
             "wires spread evenly round the cable (IEC 61663-2 7.4 a)."

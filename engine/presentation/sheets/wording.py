@@ -160,7 +160,11 @@ def _visit(number: int, rows: Sequence[WorksRow], places: dict[str, SheetPlace])
     for row, end in (ends or [(rows[0], "from")]) if is_run else [(row, "from") for row in rows]:
         degrees = row[f"{end}_lon"], row[f"{end}_lat"]
         place = places.setdefault(place_text(*degrees), SheetPlace(*degrees, str(row["route"] or "")))
-        if not is_run:
+        if not is_run and row["unit"] == "m":
+            text = tr(
+                "{length}, toward {place}", length=_quantity([row]), place=place_text(row["to_lon"], row["to_lat"])
+            )
+        elif not is_run:
             text = ", ".join([_quantity([row]), *_resistance([row])])
             place.earth_ohm = min(_ohms([row]) + [place.earth_ohm] * (place.earth_ohm > 0), default=math.nan)
         elif row[f"{end}_ext"]:

@@ -85,7 +85,18 @@ def test_a_protected_entry_runs_from_its_structure():
     (sheet,) = sheets(study([aerial], exchanges=[0], structures=[site(300, height=120)]))
     (entry,) = (each for each in sheet.items if each.name.endswith("at an entry"))
     assert entry.cells[3:] == ("50 m", "along the cable, from the structure", "K.47 7.4")  # 2.5 √400, by (13)
-    assert [metres(each) for each in sheet.places if each.label == entry.where] == [(300, 0)]
+    (place,) = (each for each in sheet.places if each.label == entry.where)
+    assert metres(place) == (300, 0)
+    assert f"item {entry.number}: 50 m, toward 0.00000, {250 / EAST:.5f}" in place.works
+
+
+def test_a_sheet_says_how_much_wire_to_bring_and_that_an_arrangement_matters():
+    plain, named = (
+        " ".join(sheets(forced([route(0, 2000, **CALM)], each, (500, 1500)))[0].conditions)
+        for each in ("two_wires", "wires:two_at_45")
+    )
+    assert "twice as much wire" in plain
+    assert ["only in that arrangement" in each for each in (plain, named)] == [False, True]
 
 
 def test_a_wire_has_no_extension_where_two_lots_meet():
