@@ -15,7 +15,7 @@ from typing import Callable
 
 import numpy as np
 
-from ..arrays import FloatArray, Index, IntArray, any_by, arange, pair_keys, total_by
+from ..arrays import FloatArray, Index, IntArray, any_by, arange, cumsum, pair_keys, total_by
 from ..standards.losses import HOURS_PER_YEAR
 from .snapshots import HOURS, LINES_OVER, Cases, Snapshots
 from .terms import OUTAGE
@@ -34,29 +34,27 @@ class Portions:
 
     def __init__(self, snapshots: Snapshots) -> None:
         self._layout = layout = snapshots.layout
-        tree, surging, (switched, progress) = (
-            layout.tree,
-            layout.surging,
-            (snapshots.direct.switched, snapshots.direct.progress),
-        )
+        tree, surging = layout.tree, layout.surging
+        switched, progress = snapshots.direct.switched, snapshots.direct.progress
         every = arange(len(tree))
         self._at_ends = np.full(2 * len(tree), -1, np.int64) if surging is None else surging.job
-        # Each job *touches* some strands. The two lists of a touch's strand and job are made of these parts.
+        # A job *touches* a strand if it builds along it, fits something at one of its two ends, switches one of its
+        # terms, or improves the standby of the line that ends there. These four kinds of touch are listed in turn.
         strand = np.concatenate([every, np.repeat(every, 2), switched.strand, progress.strand])
         job = np.concatenate([layout.job, self._at_ends, switched.job, progress.job])
+        stops = cumsum(np.array([0, len(tree), 2 * len(tree), len(switched.job), len(progress.job)])).tolist()
+        along, at_ends, of_terms, of_standbys = map(slice, stops, stops[1:])
         is_near, is_far = np.zeros((2, len(strand)), dtype=bool)
-        is_far[len(strand) - len(progress.strand) :] = True
+        is_far[of_standbys] = True
         if surging is not None:
             before, after = surging.strands.take(every), surging.strands.take(len(tree) + every)
-            is_far[every] = (before.kind != after.kind) | ~np.isclose(before.own, after.own).all(axis=(1, 2))
+            is_far[along] = (before.kind != after.kind) | ~np.isclose(before.own, after.own).all(axis=(1, 2))
             # SPDs on a shield divide its lines. At a line's end, they only enclose the points before them.
-            at_ends, on_shield = slice(len(tree), 3 * len(tree)), np.repeat(before.shielded | after.shielded, 2)
-            is_near[at_ends], is_far[at_ends] = on_shield, on_shield
-            is_far[len(tree) + 2 * tree.leaves + 1] = False
-        outage = np.zeros(len(strand))
-        outage[3 * len(tree) :][: len(switched.strand)] = np.where(switched.is_planned, -1, 1) * (
-            HOURS_PER_YEAR * (switched.value - switched.spared[:, 0]) * (switched.sum == OUTAGE)
-        )
+            is_near[at_ends] = is_far[at_ends] = np.repeat(before.shielded | after.shielded, 2)
+            is_far[at_ends][2 * tree.leaves + 1] = False
+        # A job saves the outage of the terms that it switches off, less that of those that it switches on.
+        outage, lost = np.zeros(len(strand)), (switched.value - switched.spared[:, 0]) * (switched.sum == OUTAGE)
+        outage[of_terms] = HOURS_PER_YEAR * np.where(switched.is_planned, -lost, lost)
 
         touches = np.flatnonzero(job >= 0)
         self._strand = strand[touches]

@@ -29,6 +29,7 @@ from ..io.values.costs import EARTH, SPDS
 from ..messages import Monitor
 from ..network.customers import Customers
 from ..network.induced.points import Fittings
+from ..network.judging import Judge
 from ..network.naming import route_titles
 from ..network.network import Network
 from ..planning.bill import works_of
@@ -41,6 +42,7 @@ from .snapshots import HOURS, LINES_OVER, SURGE_DAMAGES, Snapshots
 from .strands import Works
 
 PAYBACK_GOAL = 10  # years; `Programme.faults_to_pay` is the number of faults at which the plan pays back in this time
+_LAST_YEAR = 1e9  # the field `year` must hold a whole number, however small the yearly budget is
 
 
 class Damages(NamedTuple):
@@ -83,7 +85,6 @@ class Programme:
     jobs: Jobs
     hours_lost: float  # today's known customer-hours a year, never scaled
     damages: Damages  # today's, never scaled
-    damages_after: Damages  # with the whole plan, never scaled
     scale: float  # `RECORDED_FAULTS` over today's damages; 1 without that
 
     @property
@@ -92,14 +93,9 @@ class Programme:
         return self.options.recorded_faults is None
 
     @property
-    def cost(self) -> float:
-        """The cost of all jobs, which is that of the plan."""
-        return float(self.jobs.cost.sum())
-
-    @property
     def years(self) -> FloatArray:
         """The year of each job, counted from 1; NaN without `YEARLY_BUDGET`."""
-        return np.maximum(np.ceil(cumsum(self.jobs.cost) / known(self.options.yearly_budget) - 1e-9), 1)
+        return np.clip(np.ceil(cumsum(self.jobs.cost) / known(self.options.yearly_budget) - 1e-9), 1, _LAST_YEAR)
 
     @property
     def savings(self) -> FloatArray:
@@ -117,7 +113,7 @@ class Programme:
     @property
     def payback_years(self) -> float | None:
         """The cost over the yearly saving, or None if that is unknown or the plan saves nothing."""
-        return payback(self.cost, self.yearly_saving)
+        return payback(float(self.jobs.cost.sum()), self.yearly_saving)
 
     @property
     def faults_to_pay(self) -> float | None:
@@ -198,48 +194,25 @@ def draw_up(
         options: The costs of damage, the record of faults, the yearly budget and the longest job.
         monitor: Takes warnings, and may cancel the run.
     """
-    today, none = network.assessment, arange(0)
-    if planned is None or (after := planned.checked.network) is None:
-        rows, never = arange(len(today.sections)), np.full(len(today.sections), -1, np.int64)
-        grouping = Grouping(never, none, none, np.full(len(today.structures), -1, np.int64), none)
-        at_nodes: tuple[IntArray, Fittings] = (
-            np.full(network.traced.graph.node_count, -1, np.int64),
-            network.traced.fittings,
-        )
-        works = Works(network, network, rows, np.ones(len(rows)), never, grouping.of_structure, *at_nodes)
-        before, cost = network.judge, np.zeros(0)
-    else:
-        grouping, built = group_jobs(planned, after, options.max_job), planned.checked.built
-        at_nodes = _fitted_by(grouping, planned.devices, after)
-        works = Works(network, after, built.rows.row, built.share, grouping.of_row, grouping.of_structure, *at_nodes)
-        # Only structures and standby ways need today's risks on the plan's own graph, which takes time and memory.
-        is_needed = len(today.structures) or network.judge.standbys or after.judge.standbys
-        before = after.with_risks(built.before, monitor.quiet()).judge if is_needed else after.judge
-        cost = _costs(grouping, planned)
+    grouping, works, before = _works_of(network, planned, options.max_job, monitor)
+    cost = _costs(grouping, planned) if planned and grouping.count else np.zeros(0)
     monitor.check()
     snapshots = Snapshots(works, before, Customers.of(before, None if users is None else users[works.section]), monitor)
     ranking = rank_jobs(snapshots, cost)
 
-    damages, damages_after = (
-        Damages(
-            float(np.nansum(each.results.fp)),
-            float(np.nansum(each.entries.fp)),
-            float(surges.figures[SURGE_DAMAGES].sum()),
-        )
-        for each, surges in ((today, snapshots.today), (works.planned.assessment, snapshots.finished))
-    )
-    recorded, order, saved = options.recorded_faults, np.argsort(ranking.place), snapshots.direct.saved
-    scale = 1.0 if recorded is None or not damages.total else recorded / damages.total
-    grouping, hours = grouping.renumbered(ranking.place), float(snapshots.today.figures[HOURS].sum())
-    laid = grouping.of_row >= 0
+    today, (hours, surges, lines_over) = network.assessment, snapshots.today.figures.sum(axis=1).tolist()
+    damages = Damages(float(np.nansum(today.results.fp)), float(np.nansum(today.entries.fp)), surges)
+    scale = _scale(network, damages, options.recorded_faults, monitor)
+
+    # From here on, the jobs are numbered in the order of building.
+    order, grouping = np.argsort(ranking.place), grouping.renumbered(ranking.place)
+    saved, direct, laid = ranking.saved[:, order], snapshots.direct.saved, grouping.of_row >= 0
     jobs = Jobs(
         cost=cost[order],
         metres=total_by(grouping.of_row[laid], works.planned.assessment.sections.length[laid], len(cost)),
-        hours_saved=scale * ranking.saved[HOURS, order],
-        damages_saved=scale * (ranking.saved[SURGE_DAMAGES] + total_by(saved.job, saved.damages, len(cost)))[order],
-        lines_over=(snapshots.today.figures[LINES_OVER].sum() - cumsum(ranking.saved[LINES_OVER, order])).astype(
-            np.int64
-        ),
+        hours_saved=scale * saved[HOURS],
+        damages_saved=scale * (saved[SURGE_DAMAGES] + total_by(direct.job, direct.damages, len(cost))[order]),
+        lines_over=(lines_over - cumsum(saved[LINES_OVER])).astype(np.int64),
         is_estimated=ranking.is_estimated[order],
         first_place=order,
     )
@@ -249,13 +222,46 @@ def draw_up(
             "Lower MAX_LENGTH, or raise MAX_JOB.",
             n=too_long,
         )
-    if scale > 1:
+    return Programme(options, network, planned, grouping, jobs, hours, damages, scale)
+
+
+def _works_of(
+    network: Network, planned: Planned | None, max_job: float, monitor: Monitor
+) -> tuple[Grouping, Works, Judge]:
+    """Return a plan's jobs, what they change, and a judge of the planned network's lines with today's risks."""
+    today = network.assessment
+    if planned is None or (after := planned.checked.network) is None:
+        count, traced, none = len(today.sections), network.traced, arange(0)
+        of_row, of_structure, of_node = (
+            np.full(size, -1, np.int64) for size in (count, len(today.structures), traced.graph.node_count)
+        )
+        works = Works(network, network, arange(count), np.ones(count), of_row, of_structure, of_node, traced.fittings)
+        return Grouping(of_row, none, none, of_structure, none), works, network.judge
+    grouping, built = group_jobs(planned, after, max_job), planned.checked.built
+    at_nodes = _fitted_by(grouping, planned.devices, after)
+    works = Works(network, after, built.rows.row, built.share, grouping.of_row, grouping.of_structure, *at_nodes)
+    # Only structures and standby ways need today's risks on the plan's own graph, which takes time and memory.
+    is_needed = len(today.structures) or network.judge.standbys or after.judge.standbys
+    return grouping, works, after.with_risks(built.before, monitor.quiet()).judge if is_needed else after.judge
+
+
+def _scale(network: Network, damages: Damages, recorded: float | None, monitor: Monitor) -> float:
+    """Return the factor by which `RECORDED_FAULTS` scales the savings, and warn if it is likely to be too high."""
+    if recorded is None or not damages.total:
+        return 1.0
+    if recorded > damages.total:
         monitor.warn(
             "RECORDED_FAULTS is above the {damages:,.2f} damages a year that were calculated, which should err on "
             "the high side. Check that it counts only lightning on these routes, and that Ng is not too low.",
             damages=damages.total,
         )
-    return Programme(options, network, planned, grouping, jobs, hours, damages, damages_after, scale)
+    lacks_surges = network.judge.options is None and network.assessment.sections.metallic.any()
+    if recorded and (lacks_surges or network.judged.lines.has_gap.any()):
+        monitor.warn(
+            "RECORDED_FAULTS is set against damages that leave out induced surges, or gaps in the data. So the "
+            "savings may be far too high. Turn INDUCED on and fill the gaps, or count only the faults that were judged."
+        )
+    return recorded / damages.total
 
 
 def _costs(grouping: Grouping, planned: Planned) -> FloatArray:

@@ -69,9 +69,7 @@ class _Order:
         coupled, sizes = portions.is_coupled, snapshots.layout.sizes
         self._group = components(count + len(sizes), portions.job[coupled], count + portions.district[coupled])[:count]
         self._reaches_far = any_by(portions.job, portions.reaches_far, count)
-        self._effort = total_by(
-            portions.job, sizes[portions.district] * coupled, count
-        )  # the strands that a trial takes
+        self._effort = total_by(portions.job, sizes[portions.district] * coupled, count)  # the strands of a trial
         self._place = np.full(count, count, np.int64)  # `count` while a job is waiting
         self._hours, self._was_tried = np.zeros(len(portions.job)), np.zeros(len(portions.job), dtype=bool)
 
@@ -92,6 +90,7 @@ class _Order:
             place[taken], is_stale = (place < count).sum() + arange(len(taken)), bool(self._reaches_far[taken].any())
 
         # Merge the groups. A job cannot pass those that were chosen before it, so it takes the worst of their ratios.
+        # A key holds the group above the standing, so the running maximum starts afresh in each group.
         by_group, standing = np.lexsort((place, group)), np.unique(-self._ratios(), return_inverse=True)[1]
         worst = np.maximum.accumulate(pair_keys(group[by_group], standing[by_group], count)) % count
         return np.argsort(by_group[np.argsort(worst, kind="stable")])
@@ -108,7 +107,7 @@ class _Order:
         the trials up to its own may take, and the result is how many all of them took.
         """
         snapshots, portions = self._snapshots, self._portions
-        is_chosen = np.append(self._place < len(self._place), False)
+        is_chosen = np.append(self._place < len(self._place), False)  # the last item is for the job -1
         if not (is_open := ~is_chosen[portions.job]).any():
             return 0.0
         districts = np.unique(portions.district[is_open])
@@ -140,6 +139,7 @@ class _Order:
         queue = np.lexsort((-self._ratios(), self._group))
         queue = queue[self._place[queue] == len(self._place)]
         group, is_far = self._group[queue], self._reaches_far[queue]
+        # A *turn* is some jobs that are taken together. `is_new` marks the first job of each.
         is_new = changes(group) | is_far | np.roll(is_far, 1) | (np.bincount(group)[group] <= rounds_left)
         turn = place_in_group(group[is_new])[cumsum(is_new) - 1]
         return queue[turn < np.ceil(np.bincount(group[is_new])[group] / rounds_left**1.5)]

@@ -109,12 +109,14 @@ class Snapshots:
         cable, structures = (
             np.stack([lines.down(alone[each + medium])[leaves] for medium in (0, 1)]) for each in (CABLE, STRUCTURES)
         )
+        # Both criteria of `network.judging`: direct flashes in each medium, and surges. Each includes the structures.
         risk = cable + structures
         if spared.any():
             risk -= spared[CABLE : CABLE + 2, leaves] + spared[STRUCTURES : STRUCTURES + 2, leaves]
         induced, at_ends = self._surges(copies, is_built)
         load = np.maximum((risk / limits).max(axis=0), (induced + structures[METALLIC]) / limits[METALLIC])
         is_over = load > FAILS_ABOVE
+        # Only listed lines count. Which those are depends on the loads, where lines stand for each other.
         if lines.trunk.any() or lines.variant.any() or lines.rivals.size:
             is_over &= lines.shown_as(np.round(load, 9)) == arange(len(leaves))
         at_ends[LINES_OVER, 2 * leaves + 1] = is_over

@@ -4,6 +4,10 @@ A damage costs δ·8760 hours to each customer that it cuts off. δ is 3.1e-3 fo
 and 1e-3 at an exchange and 6.8e-4 at a customer (IEC 61663-2 annex E).
 """
 
+import math
+from collections import defaultdict
+
+import numpy as np
 import pytest
 from pytest import approx
 
@@ -72,6 +76,19 @@ def test_a_record_above_the_calculation_is_doubted_and_one_of_no_faults_never_pa
     assert (numbers["YEARLY_SAVING"], numbers["PAYBACK_YEARS"]) == (0, None)
 
 
+@pytest.mark.parametrize(
+    ("second", "induced", "is_doubted"), [({}, True, False), ({}, False, True), ({"rho": None}, True, True)]
+)
+def test_a_record_is_doubted_if_the_calculation_leaves_damages_out(second, induced, is_doubted):
+    monitor, routes = Monitor(), [route(0, 1000), route(1000, 2000, **second)]
+    study(routes, exchanges=[0], INDUCED=induced, PLAN=False, RECORDED_FAULTS=0.01, monitor=monitor)
+    assert any("savings may be far too high" in text for text in monitor.warnings) == is_doubted
+
+
+def test_a_tiny_yearly_budget_gives_years_that_a_field_can_hold():
+    assert max(job["year"] for job in rows_of(tree(YEARLY_BUDGET=1e-300), "OUTPUT_JOBS")) < 2**31
+
+
 def test_what_is_not_known_is_null():
     priced, unplanned = tree().numbers, tree(PLAN=False, REPAIR_COST=200).numbers
     assert (priced["YEARLY_SAVING"], priced["PAYBACK_YEARS"]) == (None, None)
@@ -108,12 +125,14 @@ def test_a_mast_that_a_line_passes_counts_once_for_all_beyond_it():
     assert with_mast == approx(10 + 6 + 10 * mast_flashes(30) / BURIED_KM, rel=1e-5)
 
 
-def test_with_a_standby_only_a_loss_of_service_counts():
+@pytest.mark.parametrize("masts", [[], [1500, 3000]])
+def test_with_a_standby_only_a_loss_of_service_counts(masts):
     """Both ways are damaged on one day at the rate Fp1·Fp2/Td. One flash may also reach both, where they meet."""
     ring = [route(0, 3000, users=7), route(0, (0, 1000), (3000, 1000), 3000, users=0)]
-    outcome = study(ring, exchanges=[0, 3000], CABLE="fibre-untested", STANDBY=True, PLAN=False)
+    sites = [site(each, height=40) for each in masts]  # the standby enters the one at the exchange too
+    outcome = study(ring, exchanges=[0, 3000], structures=sites, CABLE="fibre-untested", STANDBY=True, PLAN=False)
     line = next(row for row in rows_of(outcome, "OUTPUT_LINES") if row["length_m"] < 4000)
-    assert line["load"] < line["load_alone"] / 20
+    assert line["load"] < line["load_alone"] / (1.2 if masts else 20)
     assert outcome.numbers["HOURS_LOST"] == approx(7 * line["outage_h"], rel=1e-5)
     assert outcome.subject.programme.damages.total == approx(outcome.numbers["TOTAL_FP"])  # every repair still counts
 
@@ -122,3 +141,32 @@ def test_at_a_junction_the_line_with_most_customers_counts_and_not_all_three_arm
     """The arms have 1, 10 and 100 customers, and a line has two arms."""
     routes = [route(0, 1000, users=1), route(1000, 3000, users=10), route(1000, (1000, 500), users=100)]
     assert direct_km(routes, exchanges=[0, 3000, (1000, 500)]) == approx(101 + 2 * 110 + 0.5 * 110, rel=1e-5)
+
+
+def test_a_standby_spares_nothing_on_cable_that_a_fuller_line_without_one_shares():
+    """Only the stem has any risk. Its line with 101 customers forks off before the ring."""
+    safe = {"cable": "dielectric", "users": 0}
+    routes = [route(0, 1000, users=1), route(1000, (1000, -500), **{**safe, "users": 100}), route(1000, 2000, **safe)]
+    routes += [route(2000, 3000, **safe), route(2000, (2500, 800), 3000, **safe)]
+    assert direct_km(routes, exchanges=[0, (1000, -500), 3000], STANDBY=True) == approx(101, rel=1e-5)
+
+
+def test_the_hours_of_a_mixed_tree_are_those_of_its_output_layers():
+    """Each route starts at the end of an earlier one. A node counts once, by the worst of its points."""
+    random, count = np.random.default_rng(0), 14
+    nodes = [(0, 0), *((700 * number, random.uniform(-3000, 3000)) for number in range(1, count + 1))]
+    parents, users = random.integers(np.arange(count) + 1), random.integers(0, 40, count)
+    cables = random.choice(["unshielded", "lead", "aluminium", "fibre-armoured"], count).tolist()
+    routes = [route(nodes[parents[at]], nodes[at + 1], users=int(users[at]), cable=cables[at]) for at in range(count)]
+    beyond = [0, *users]  # of each node, with those on the route to it
+    for node in range(count, 0, -1):
+        beyond[parents[node - 1]] += beyond[node]
+
+    outcome, worst = study(routes, exchanges=[0], PLAN=False), defaultdict(list)
+    for point in rows_of(outcome, "OUTPUT_POINTS"):
+        node = min(range(count + 1), key=lambda at: math.dist(nodes[at], point["geometry"].coords[0]))
+        worst[node].append(point["Rpi"])
+    assert max(map(len, worst.values())) > 1
+    risk = sum(row["Rp"] * beyond[row["src_fid"]] for row in rows_of(outcome, "OUTPUT"))
+    risk += sum(max(risks) * beyond[node] for node, risks in worst.items())
+    assert outcome.numbers["HOURS_LOST"] == approx(8760 * risk, rel=1e-5)

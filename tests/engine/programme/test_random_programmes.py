@@ -87,3 +87,10 @@ def test_a_network_too_large_to_judge_at_every_stage_gets_marked_estimates_that_
         hours, over = hours_and_lines(inputs, as_built(outcome, count))
         assert today - hours == approx(jobs[count - 1]["cum_hours"], rel=tolerance)
         assert over <= jobs[count - 1]["lines_over"] <= over + 1
+
+
+def test_lines_that_share_a_stem_are_each_judged_with_their_own_standby():
+    """In this mesh, one such line fails with its own standby, and would pass with the other's."""
+    inputs = {**SHAPES["mesh"](167, 10), **PLAIN, "STANDBY": True}
+    outcome = study(**inputs, BUDGET_SHARE=0.4)
+    assert rows_of(outcome, "OUTPUT_JOBS")[0]["lines_over"] == hours_and_lines(inputs, as_built(outcome, 1))[1]
