@@ -157,10 +157,9 @@ def devices_layer(planned: Planned, as_planned: Network, job: Array) -> Layer:
     return Layer(own_columns(fields.DEVICES, values), "devices", places, wkb.POINT, as_planned.drawing.track.crs)
 
 
-def works_values(planned: Planned, programme: Programme | None = None) -> dict[str, Array]:
-    """Return the columns of the schedule of works, with the provisional rows marked, and the jobs of a programme."""
-    works = planned.works if programme is None else programme.works
-    return {**works, "provisory": (openings_of_works(planned, works) >= 0).astype(np.int64)}
+def works_values(planned: Planned) -> dict[str, Array]:
+    """Return the columns of the schedule of works, with the mark on the rows that are provisional."""
+    return {**planned.works, "provisory": (openings_of_works(planned) >= 0).astype(np.int64)}
 
 
 def line_values(planned: Planned | None) -> dict[str, Array]:
