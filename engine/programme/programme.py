@@ -14,7 +14,6 @@ from ..arrays import (
     BoolArray,
     FloatArray,
     IntArray,
-    any_by,
     arange,
     cumsum,
     expand,
@@ -238,7 +237,7 @@ def _works_of(
         works = Works(network, network, arange(count), np.ones(count), of_row, of_structure, of_node, traced.fittings)
         return Grouping(of_row, none, none, of_structure, none), works, network.judge
     grouping, built = group_jobs(planned, after, max_job), planned.checked.built
-    at_nodes = _fitted_by(grouping, planned.devices, after)
+    at_nodes = _fitted_by(grouping, planned.devices, network, after)
     works = Works(network, after, built.rows.row, built.share, grouping.of_row, grouping.of_structure, *at_nodes)
     # Only structures and standby ways need today's risks on the plan's own graph, which takes time and memory.
     is_needed = len(today.structures) or network.judge.standbys or after.judge.standbys
@@ -271,14 +270,24 @@ def _costs(grouping: Grouping, planned: Planned) -> FloatArray:
     return total_by(job[job >= 0], cost[job >= 0], grouping.count)
 
 
-def _fitted_by(grouping: Grouping, devices: Devices, planned: Network) -> tuple[IntArray, Fittings]:
-    """Return the job that fits SPDs or an earth at each node of the planned network, and what stands there today."""
-    fittings, node, job = planned.traced.fittings, grouping.device_node, grouping.of_device
-    is_set = devices.measure == SPDS
-    is_fitting, size = (is_set | (devices.measure == EARTH)) & (node >= 0), len(fittings.spd)
+def _fitted_by(grouping: Grouping, devices: Devices, today: Network, planned: Network) -> tuple[IntArray, Fittings]:
+    """Return the job that fits SPDs or an earth at each node of the planned network, and what stands there today.
+
+    Today's sets are taken from today's network. The planned one may have put a set at a fork on another of its cables,
+    whose number of conductors gives it another voltage.
+    """
+    node, job, was = grouping.device_node, grouping.of_device, today.traced.fittings
+    is_set, size = devices.measure == SPDS, planned.traced.graph.node_count
+    is_fitting = (is_set | (devices.measure == EARTH)) & (node >= 0)
     new, old = is_fitting & (job >= 0), is_fitting & (job < 0)
-    of_node, earth = np.full(size, -1, np.int64), np.full(size, np.nan)
+    of_node = np.full(size, -1, np.int64)
     of_node[node[new]] = job[new]
-    np.fmin.at(earth, node[old], np.fmin(devices.earth, devices.path)[old])
-    was_fitted = fittings.spd & ((of_node < 0) | any_by(node[old], is_set[old], size))
-    return of_node, replace(fittings, spd=was_fitted, spd_earth=np.where(of_node < 0, fittings.spd_earth, earth))
+
+    fittings = replace(Fittings.none(size), equipment=planned.traced.fittings.equipment)
+    np.fmin.at(fittings.spd_earth, node[old], np.fmin(devices.earth, devices.path)[old])
+    # The plan lists today's sets in the order of their nodes: see `existing_spds`.
+    at = node[is_set & (job < 0)]
+    at, own = at[at >= 0], np.flatnonzero(was.spd)[at >= 0]
+    fittings.spd[at], fittings.spd_voltage[at] = True, was.spd_voltage[own]
+    fittings.spd_count[at], fittings.spd_path[at] = was.spd_count[own], was.spd_path[own]
+    return of_node, fittings

@@ -11,7 +11,7 @@ from pytest import approx
 
 from keraunic.engine.programme import ranking
 from keraunic.tests.support.deciding import as_built, rows_of
-from keraunic.tests.support.in_memory import layer, study
+from keraunic.tests.support.in_memory import layer, site, study
 from keraunic.tests.support.random_network import in_memory, mixed_network
 from keraunic.tests.support.real_shapes import SHAPES
 
@@ -87,6 +87,12 @@ def test_a_network_too_large_to_judge_at_every_stage_gets_marked_estimates_that_
         hours, over = hours_and_lines(inputs, as_built(outcome, count))
         assert today - hours == approx(jobs[count - 1]["cum_hours"], rel=tolerance)
         assert over <= jobs[count - 1]["lines_over"] <= over + 1
+
+
+def test_today_s_hours_do_not_depend_on_the_plan_where_spds_stand_at_a_fork_of_unlike_cables():
+    inputs = {**SHAPES["village"](300, 10), **PLAIN}
+    inputs["spds"] = [site(each["geometry"].coords[-1], earth=2.0) for each in inputs["routes"][::3]]
+    assert study(**inputs).numbers["HOURS_LOST"] == approx(hours_and_lines(inputs, {})[0])
 
 
 def test_lines_that_share_a_stem_are_each_judged_with_their_own_standby():
