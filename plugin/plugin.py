@@ -53,7 +53,7 @@ class KeraunicPlugin:
             from .printing.atlas import AtlasKeeper
             from .study.moving import FileMover
 
-            self.atlases = AtlasKeeper(QgsProject.instance())
+            self.atlases = AtlasKeeper(QgsProject.instance(), self.iface)
             self.mover = FileMover(QgsProject.instance(), partial(notify, self.iface))
 
     def unload(self) -> None:

@@ -28,7 +28,7 @@ from ..study.form import plain_label, warning_label
 from ..study.pages import in_panel_words
 from .chart import CurveChart
 from .handing_over import HandingOver
-from .stored import StoredJob, StoredProgramme, read_jobs
+from .stored import StoredJob, StoredProgramme, faults_advice, read_jobs
 from .table import COLUMNS, NAME, YEAR, JobTable
 
 _LINES_OF_TEXT = 10  # the most that the text below the curve takes of a tall panel
@@ -82,7 +82,7 @@ class JobPage(widgets.QWidget):
         self.table.selectionModel().selectionChanged.connect(self._take_job)
         self.built_button = widgets.QToolButton(text=tr("Mark as Built"))
         self.built_button.clicked.connect(self._mark_as_built)
-        self.handing_over = HandingOver(iface)
+        self.handing_over = HandingOver(iface, self.steering)
         bottom = widgets.QHBoxLayout()
         bottom.addWidget(self.built_button)
         bottom.addStretch()
@@ -92,7 +92,7 @@ class JobPage(widgets.QWidget):
         column.setSpacing(3)
         column.addLayout(top)
         # Their heights follow the panel's alone, so that no row moves from under the pointer when the text changes.
-        for each, share, lines in ((self.chart, 6, 4), (self.scroller, 7, 2), (self.table, 6, 3)):
+        for each, share, lines in ((self.chart, 5, 4), (self.scroller, 6, 2), (self.table, 7, 3)):
             each.setSizePolicy(widgets.QSizePolicy.Policy.Preferred, widgets.QSizePolicy.Policy.Ignored)
             each.setMinimumHeight(lines * self.fontMetrics().height())
             column.addWidget(each, share)
@@ -233,11 +233,11 @@ class JobPage(widgets.QWidget):
         )
         self.built_button.setEnabled(self.picked is not None and self.steering.is_ready)
         self.built_button.setToolTip(self.steering.refusal or tr("This exists. It counts today, and costs nothing."))
-        self.handing_over.offer(self.steering.layer, programme, job)
+        self.handing_over.offer(programme, job)
 
     def _mark_as_built(self) -> None:
         """Save the job's works as built. The change is named after the job, since its number will be another's."""
         if self.job is not None and self.picked is not None:
             title = tr("The job '{name}' is marked as built", name=self.job.name)
-            if self.steering.decide(title, decision_rows(*self.picked, {"action": "built"})):
+            if self.steering.decide(title, decision_rows(*self.picked, {"action": "built"}), faults_advice(self.job)):
                 self.table.clearSelection()

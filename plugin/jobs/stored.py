@@ -33,6 +33,7 @@ class StoredJob(NamedTuple):
     basis: str
     estimated: float
     currency: str
+    damages_saved: float = math.nan
 
 
 class StoredProgramme:
@@ -110,6 +111,20 @@ def _outcome_text(job: StoredJob) -> list[str]:
     """Return how many lines fail once a job and all before it are built, and whether its figures are estimated."""
     text = [tr("Lines then over the limit: {n}.", n=figure(job.lines_over))]
     return text + [tr("These figures are estimated.")] * (job.estimated == 1)
+
+
+def faults_advice(job: StoredJob) -> str:
+    """Return by how much to lower the recorded faults once a job is built, or "" if the study has no such record.
+
+    Savings are scaled by the recorded faults over today's damages. A job that is built lowers those damages, so the
+    scale stays the same only if the record falls by the damages that the job saves.
+    """
+    if job.basis != "recorded" or not job.damages_saved > 0:
+        return ""
+    return tr(
+        "Lower the recorded faults by about {n} a year, or the other jobs' savings are overstated.",
+        n=figure(float(f"{job.damages_saved:.2g}")),
+    )
 
 
 def read_jobs(reader: Reader, layer: QgsVectorLayer, done: Callable[[StoredProgramme], None]) -> None:

@@ -2,21 +2,17 @@
 
 from __future__ import annotations
 
-import html
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 from qgis import core
-from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt import sip
-from qgis.PyQt.QtCore import Qt
 
 from ...engine.io.files.staging import staged
-from ...engine.messages import InputError, KeraunicError, Monitor, tr
-from ..notices import notify
+from ...engine.messages import InputError, Monitor, tr
 from ..results.group import place_of, study_name
-from ..results.study import sibling
+from ..results.study import sibling, whole_table
 from .items import free_name
 from .page import SheetPage, add_items
 
@@ -44,7 +40,7 @@ def project_atlas(project: core.QgsProject, layer: core.QgsMapLayer) -> core.Qgs
     if project.mapLayer(jobs.id()) is None:  # an atlas that is saved can only turn through a layer of the project
         project.addMapLayer(jobs, False)
     if (layout := _atlas_of(project, jobs)) is None:
-        layout = _new_atlas(project, jobs)
+        layout = _new_atlas(project)
         layout.setName(free_name(project, tr("Job sheets: {name}", name=study_name(jobs))))
         project.layoutManager().addLayout(layout)
     _turn_through(layout, jobs)
@@ -52,72 +48,35 @@ def project_atlas(project: core.QgsProject, layer: core.QgsMapLayer) -> core.Qgs
     return layout
 
 
-def export_sheets(
-    project: core.QgsProject,
-    layer: core.QgsMapLayer,
-    jobs: Sequence[int],
-    path: Path | str,
-    feedback: core.QgsFeedback | None = None,
-) -> None:
-    """Write the sheets of some jobs, or of all if none is given, to one PDF.
-
-    The sheets look as they do in the study's atlas, if the project has one.
+def export_sheet(project: core.QgsProject, layer: core.QgsMapLayer, job: int, path: Path) -> None:
+    """Write the sheet of one job to a PDF. It looks as it does in the study's atlas, if the project has one.
 
     Raises:
-        KeraunicError: The study lacks these jobs, the file cannot be written, or `feedback` has cancelled.
-            An earlier file then stays as it was.
+        KeraunicError: The study lacks this job, or the file cannot be written. An earlier file then stays as it was.
     """
-    table = _jobs_of(layer)
-    own = _atlas_of(project, table)
-    layout = _new_atlas(project, table) if own is None else own.clone()
+    table = whole_table(jobs := _jobs_of(layer), "jobs")  # the panel also lists the jobs that a filter hides
+    own = _atlas_of(project, jobs)
+    layout = _new_atlas(project) if own is None else own.clone()
     _turn_through(layout, table)
     atlas, page = layout.atlas(), SheetPage(layout)
-    atlas.setFilterFeatures(bool(jobs))
-    atlas.setFilterExpression(f'"job" IN ({", ".join(f"{each:d}" for each in jobs or [0])})')
-    if atlas.updateFeatures() < len(set(jobs)):
+    atlas.setFilterFeatures(True)
+    atlas.setFilterExpression(f'"job" = {job:d}')
+    if not atlas.updateFeatures():
         raise InputError("The study no longer has these jobs. Choose them again.")
     settings = core.QgsLayoutExporter.PdfExportSettings()
     settings.dpi, settings.textRenderFormat = 200, core.Qgis.TextRenderFormat.AlwaysText
-    with staged(Monitor()) as staging, staging.file(tr("Job sheets"), Path(path)) as file:
-        result, problem = core.QgsLayoutExporter.exportToPdf(atlas, str(file), settings, feedback)
+    with staged(Monitor()) as staging, staging.file(tr("Job sheets"), path) as file:
+        result, problem = core.QgsLayoutExporter.exportToPdf(atlas, str(file), settings)
         if page.error is not None:
             raise page.error
         if result != core.QgsLayoutExporter.ExportResult.Success:
             raise OSError(problem)
 
 
-def ask_and_export(iface: Any, layer: core.QgsMapLayer, jobs: Sequence[int]) -> Path | None:
-    """Ask for a file's name, and write the sheets of some jobs to it. Return it, or None if nothing was written."""
-    project, place = core.QgsProject.instance(), place_of(layer)
-    folder = place[0].parent if place else Path(project.homePath() or Path.home())
-    proposed = folder / (f"job-{jobs[0]}.pdf" if len(jobs) == 1 else "jobs.pdf")
-    name, _ = widgets.QFileDialog.getSaveFileName(iface.mainWindow(), tr("Job sheets"), str(proposed), "PDF (*.pdf)")
-    if not name:
-        return None
-    path, feedback = Path(name if name.lower().endswith(".pdf") else f"{name}.pdf"), core.QgsFeedback()
-    progress = widgets.QProgressDialog(tr("Job sheets"), tr("Cancel"), 0, 100, iface.mainWindow())
-    progress.setWindowModality(Qt.WindowModality.ApplicationModal)
-    progress.canceled.connect(feedback.cancel)
-    feedback.progressChanged.connect(lambda share: progress.setValue(int(share)))
-    feedback.progressChanged.connect(lambda _: widgets.QApplication.processEvents())  # so that Cancel can be pressed
-    try:
-        export_sheets(project, layer, jobs, path, feedback)
-    except KeraunicError as error:
-        if not feedback.isCanceled():
-            notify(iface, str(error), is_warning=True)
-        return None
-    finally:
-        progress.reset()
-        progress.deleteLater()
-    link = f'<a href="{path.resolve().as_uri()}">{html.escape(path.name)}</a>'
-    iface.messageBar().pushSuccess("Keraunic", tr("The sheets are in {file}.", file=link))
-    return path
-
-
 def _jobs_of(layer: core.QgsMapLayer) -> core.QgsVectorLayer:
     """Return the jobs of a layer's study."""
     jobs = sibling(layer, "jobs")
-    if jobs is None or not jobs.featureCount():
+    if jobs is None or not (jobs.featureCount() or jobs.subsetString()):
         raise InputError("This study has no jobs. Run it with a plan, into a GeoPackage.")
     return jobs
 
@@ -140,7 +99,7 @@ def _belongs(layout: core.QgsPrintLayout, jobs: core.QgsMapLayer) -> bool:
     return bool(stored) and place_of(jobs) == (Path(stored), "jobs")
 
 
-def _new_atlas(project: core.QgsProject, jobs: core.QgsVectorLayer) -> core.QgsPrintLayout:
+def _new_atlas(project: core.QgsProject) -> core.QgsPrintLayout:
     """Return a layout with the items of a job's sheet, whose atlas has the jobs in their order."""
     layout = core.QgsPrintLayout(project)
     layout.initializeDefaults()
@@ -178,8 +137,8 @@ def _follow(layout: core.QgsPrintLayout) -> None:
 class AtlasKeeper:
     """Fills the atlases of a project that is opened, and hands them the jobs of each new run of their study."""
 
-    def __init__(self, project: core.QgsProject) -> None:
-        self.project = project
+    def __init__(self, project: core.QgsProject, iface: Any = None) -> None:
+        self.project, self._iface = project, iface
         self._links: list[tuple[Any, Any]] = [
             (project.layoutManager().layoutAdded, self._follow_all),
             (project.layersWillBeRemoved, self._note_packages),
@@ -215,4 +174,8 @@ class AtlasKeeper:
             for jobs in (each for each in added if atlas.coverageLayer() is None and _belongs(page.layout, each)):
                 _turn_through(page.layout, jobs)
                 if page.layout.reportContext().feature().isValid():
-                    atlas.seekTo(max(min(atlas.currentFeatureNumber(), atlas.updateFeatures() - 1), 0))
+                    shown = atlas.currentFeatureNumber()
+                    for designer in self._iface.openLayoutDesigners() if self._iface else ():
+                        if designer.layout() is page.layout:  # QGIS ended its preview when the old jobs went
+                            designer.setAtlasPreviewEnabled(True)
+                    atlas.seekTo(max(min(shown, atlas.updateFeatures() - 1), 0))

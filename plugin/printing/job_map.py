@@ -5,9 +5,7 @@ from __future__ import annotations
 from qgis import core
 
 from ...engine.presentation.sheets.wording import Sheet
-from ...processing_algorithms.styles.applying import RUN
-from ..results.group import place_of, titles
-from ..results.study import sibling
+from ..study.choices import kind_of
 from .items import WGS84, local_crs, naming
 
 _JOB_COLOUR = "#e6007e"  # which no background map uses
@@ -51,7 +49,9 @@ def draw_job(item: core.QgsLayoutItemMap, sheet: Sheet, plan: core.QgsVectorLaye
     if plan is not None:
         layers.append(_cable(plan, request.setFilterRect(item.extent()), "#555555", 0.4))
     item.setKeepLayerSet(True)
-    item.setLayers([*layers, *filter(_is_background, project.mapThemeCollection().masterVisibleLayers())])
+    # Results, comparisons and decisions would pass for works of the job, and may show prices.
+    visible = project.mapThemeCollection().masterVisibleLayers()
+    item.setLayers([*layers, *(each for each in visible if not kind_of(each, project))])
     return layers
 
 
@@ -87,10 +87,3 @@ def _cable(
     layer.renderer().setSymbol(symbol)
     layer.renderer().setUsingSymbolLevels(True)
     return layer
-
-
-def _is_background(layer: core.QgsMapLayer) -> bool:
-    """Return whether a layer is the user's own. A study's results would distract from the job, and may show prices."""
-    place = place_of(layer)
-    in_package = place is not None and place[1] in titles() and sibling(layer, "lines") is not None
-    return not (in_package or layer.customProperty(RUN))

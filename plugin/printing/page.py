@@ -19,8 +19,8 @@ from ...engine.languages import TRANSLATED, language
 from ...engine.messages import InputError, KeraunicError, tr
 from ...engine.presentation.sheets.wording import Sheet, cut_notice, headings, sheet_of
 from ...processing_algorithms.qgis_io.fields import plain
-from ..results.group import open_table, place_of, study_name
-from ..results.study import run_settings, sibling
+from ..results.group import study_name
+from ..results.study import run_settings, whole_table
 from . import items
 from .job_map import draw_job
 
@@ -68,12 +68,6 @@ def add_items(layout: core.QgsPrintLayout) -> None:
 
 def _box(top: float, height: float) -> QRectF:
     return QRectF(_LEFT, top, _WIDTH, height)
-
-
-def whole_table(layer: core.QgsVectorLayer, name: str) -> core.QgsVectorLayer | None:
-    """Return a table of a layer's study. One in a package is opened anew, free of the user's filters."""
-    table = sibling(layer, name)
-    return open_table(*place) if (place := place_of(table)) else table
 
 
 def _read_sheet(jobs: core.QgsVectorLayer, job: core.QgsFeature) -> Sheet:

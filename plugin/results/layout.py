@@ -13,10 +13,9 @@ from ...engine.messages import tr
 from ...engine.presentation.maps import places_that_matter
 from ...engine.presentation.templates import figure, load
 from ..printing import items
-from ..printing.page import whole_table
 from .line_table import headline, meeting_warning, plan_headline, shared_start, standby_headline
 from .reading import Line, lines_of, number_of
-from .study import plan_cost, plan_cost_sentence, run_settings, sibling
+from .study import plan_cost, plan_cost_sentence, run_settings, sibling, whole_table
 
 # In millimetres. The column at the side holds the summary, and the legend below it.
 _TITLE, _MAP, _SIDE = QRectF(10, 8, 277, 13), QRectF(10, 22, 195, 168), QRectF(210, 22, 79, 180)

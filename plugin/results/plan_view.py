@@ -15,7 +15,7 @@ from .study import sibling
 
 # Whether a study's layers are ticked while each page is in view. The verdicts would hide the plan.
 FOR_STEERING = {"lines": False, "plan": True, "devices": True}
-FOR_JOBS = {**FOR_STEERING, "jobs": True, "findings": False}
+FOR_JOBS = {**FOR_STEERING, "jobs": True, "findings": False, "structures": False}  # discs would pass for jobs
 # The group's property that says, as "yes" or "no", how the user had such a layer. The project keeps it, so that the
 # verdicts come back in a project that was saved while the plan was shown.
 _BEFORE = "keraunic/before_steering/{}"

@@ -112,13 +112,17 @@ class StudySteering(QObject):
             )
         return ""
 
-    def decide(self, title: str, rows: Sequence[OwnRow]) -> bool:
-        """Save new decisions in place of those that they repeat or contradict, and return whether that worked."""
+    def decide(self, title: str, rows: Sequence[OwnRow], advice: str = "") -> bool:
+        """Save new decisions in place of those that they repeat or contradict, and return whether that worked.
+
+        `advice` is a sentence that follows the one on the change.
+        """
 
         def save() -> str:
             gone, added = replacements([*self.store.rows(ALONG), *self.store.rows(AT_SITES)], rows)
             self.store.apply(title, added, gone)
-            return tr("{change}, in place of an earlier decision.", change=title) if gone else _sentence(title)
+            told = tr("{change}, in place of an earlier decision.", change=title) if gone else _sentence(title)
+            return f"{told} {advice}".rstrip()
 
         return self._change(save)
 

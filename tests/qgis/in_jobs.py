@@ -67,6 +67,14 @@ def save_with(user, button):
     return Path(names[0])
 
 
+def tendered(user, jobs):
+    """Write the tender, and return for each of these jobs whether it is in there."""
+    with zipfile.ZipFile(save_with(user, user.results.jobs.handing_over.tender_button)) as tender:
+        text = "".join(tender.read(name).decode() for name in tender.namelist())
+    user.desktop.pause(0.1)
+    return [row["name"] in text for row in jobs]
+
+
 def give_the_programme(desktop, user):
     """Give a currency, three years and short jobs, and return the run's numbers. The budget takes a percentage."""
     user.tool("study")
@@ -117,22 +125,24 @@ def show_a_manager(desktop, user):
     QTest.keyClick(page.chart, Qt.Key.Key_Right)
     assert page.budget.text() == f"{math.ceil(jobs[1]['cum_cost']):,}"
     wait_for_the_map(desktop, 2)
-    with zipfile.ZipFile(save_with(user, page.handing_over.tender_button)) as tender:
-        text = "".join(tender.read(name).decode() for name in tender.namelist())
-    assert [row["name"] in text for row in jobs[:3]] == [True, True, False]
-    desktop.pause(0.1)
+    assert tendered(user, jobs[:3]) == [True, True, False]
     desktop.iface.messageBar().clearWidgets()
     user.click(page.whole_button)
     desktop.wait(lambda: not desktop.iface.mapCanvas().layerStyleOverrides())
 
 
 def hand_over_a_job(desktop, user):
-    """Choose a job, press Sheet, and save."""
+    """From the tab that a run leaves in view, turn to the jobs, choose one, and press Sheet."""
+    user.turn_to(user.results.lines)
     page, job, user.clicks = user.results.jobs, jobs_of(user)[1], 0
+    user.turn_to(page)
+    listed(desktop, user)
     choose_job(desktop, user, 2)
-    sheet = save_with(user, page.handing_over.sheet_button)
+    user.click(page.handing_over.sheet_button)
     assert user.clicks <= 3
-    assert (sheet.name, sheet.read_bytes()[:4]) == ("job-2.pdf", b"%PDF")
+    sheet = user.opened.pop()
+    assert (sheet.name.startswith(f"job-2 {job['name'][:4]}"), sheet.read_bytes()[:4]) == (True, b"%PDF")
+    assert tendered(user, jobs_of(user)[:3]) == [False, True, False]
     assert page.words.text().startswith(f"Job 2: {job['name']}\nTo build: ")
     canvas = desktop.iface.mapCanvas()
     assert canvas.extent().contains(
@@ -149,13 +159,17 @@ def mark_a_job_as_built(desktop, user, before):
     page.budget.setFocus()
     QTest.keyClicks(page.budget, "50%")  # the part of the plan that is in view must not matter to the run
     choose_job(desktop, user, 1)
-    user.clicks = 0
+    user.click(page.handing_over.atlas_button)
+    (designer,), user.clicks = desktop.iface.openLayoutDesigners(), 0
     after = numbers_of(user, lambda: user.click(page.built_button))
     assert user.clicks == 1
     assert math.isclose(before["HOURS_LOST"] - after["HOURS_LOST"], job["hours_saved"], rel_tol=1e-3)
     told = user.planned()
     assert (job["name"] in told, "not followed" in told, user.cost() < cost) == (True, False, True), told
     assert (listed(desktop, user).job, "numbered anew" in page.caution.text()) == (None, True)
+    assert designer.atlasPreviewEnabled()
+    assert designer.layout().itemById("title").text() == f"Job 1: {jobs_of(user)[0]['name']}"
+    designer.close()
     user.picture("built")
     user.panel.choose("MAX_LENGTH", None)  # short sections served only to make many jobs
     undone = numbers_of(user, lambda: user.click(user.results.footer.undo_button))

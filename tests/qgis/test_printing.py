@@ -9,7 +9,7 @@ from qgis.PyQt.QtGui import QColor
 
 from keraunic.engine.messages import KeraunicError
 from keraunic.engine.presentation.sheets.wording import Sheet, SheetItem, SheetPlace
-from keraunic.plugin.printing.atlas import AtlasKeeper, export_sheets, project_atlas
+from keraunic.plugin.printing.atlas import AtlasKeeper, export_sheet, project_atlas
 from keraunic.plugin.printing.items import wrapped
 from keraunic.plugin.printing.page import fitted_tables
 from keraunic.plugin.results.group import load_study, study_layers
@@ -61,6 +61,9 @@ def test_the_atlas_shows_each_job_as_text_and_follows_a_rerun_of_a_reopened_proj
     package, saved = Path(world.file(".gpkg")), world.file(".qgs")
     roads = project.addMapLayer(core.QgsVectorLayer(world.layer([line(0, (3000, 500))]), "Roads"))
     _, layers = study(world, project, package)
+    compared = world.run("compare", INPUT=str(package), OTHER=str(package), OUTPUT=world.file(".gpkg")).paths
+    changes = project.addMapLayer(core.QgsVectorLayer(compared["OUTPUT"]))
+    project.layerTreeRoot().setItemVisibilityCheckedRecursive(True)
     layout = project_atlas(project, layers["lines"])
     assert project_atlas(project, layers["works"]) is layout
     turn_to(layout, NAME)
@@ -69,6 +72,7 @@ def test_the_atlas_shows_each_job_as_text_and_follows_a_rerun_of_a_reopened_proj
     assert "XOF" not in " ".join(text_of(layout, name) for name in ("summary", "items", "places", "credits"))
     shown = layout.itemById("map").layers()
     assert (roads in shown, layers["lines"] in shown, "#e6007e" in colours(layout)) == (True, False, True)
+    assert (changes.isValid(), {changes, *layers.values()} & set(shown)) == (True, set())
     assert 6000 > layout.itemById("map").extent().width() / 2 > 500
 
     project.write(saved)
@@ -84,18 +88,20 @@ def test_the_atlas_shows_each_job_as_text_and_follows_a_rerun_of_a_reopened_proj
     assert "#e6007e" not in colours(layout)
 
 
-def test_sheets_are_exported_one_to_a_page_and_a_failure_keeps_the_earlier_file(world, project):
+def test_a_sheet_is_exported_whatever_is_filtered_and_a_failure_keeps_the_earlier_file(world, project):
     package, file = Path(world.file(".gpkg")), Path(world.file(".pdf"))
     _, layers = study(world, project, package)
-    for jobs, pages in (([2], 1), ([], 2)):
-        export_sheets(project, layers["lines"], jobs, file)
-        assert len(re.findall(rb"/Type /Page\b", file.read_bytes())) == pages
+    for table in ("jobs", "works"):
+        layers[table].setSubsetString("job = 7")
+    export_sheet(project, layers["lines"], 2, file)
+    assert len(re.findall(rb"/Type /Page\b", file.read_bytes())) == 1
     before = file.read_bytes()
     with pytest.raises(KeraunicError, match="no longer has these jobs"):
-        export_sheets(project, layers["lines"], [2, 3], file)
+        export_sheet(project, layers["lines"], 3, file)
+    layers["works"].setSubsetString("")
     layers["works"].dataProvider().truncate()
     with pytest.raises(KeraunicError, match="needs the schedule of works"):
-        export_sheets(project, layers["lines"], [1], file)
+        export_sheet(project, layers["lines"], 1, file)
     assert (file.read_bytes(), project.layoutManager().layouts()) == (before, [])
 
 

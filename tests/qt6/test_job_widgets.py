@@ -8,8 +8,10 @@ from shutil import copy
 import pytest
 from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QMessageBox
 
-from keraunic.plugin.jobs.stored import StoredJob, StoredProgramme
+from keraunic.plugin.jobs import handing_over
+from keraunic.plugin.jobs.stored import StoredJob, StoredProgramme, faults_advice
 from keraunic.plugin.jobs.table import HOURS, YEAR
 from keraunic.plugin.results.group import load_study, study_layers
 
@@ -81,6 +83,26 @@ def test_estimates_are_marked_and_a_record_of_faults_drops_the_label(page):
     assert [page.model.index(row, HOURS).data() for row in range(4)] == ["50", "30", "≈ 15", "5"]
     assert "upper" not in page.words.text()
     assert "&lt;b&gt;A&amp;B" in page.model.index(0, HOURS).data(Qt.ItemDataRole.ToolTipRole)
+
+
+def test_a_built_job_says_by_how_much_to_lower_a_record_of_faults():
+    job = four_jobs("recorded").jobs[0]._replace(damages_saved=1.0987)
+    assert "by about 1.1 a year" in faults_advice(job)
+    assert faults_advice(job._replace(basis="upper")) == faults_advice(job._replace(damages_saved=-0.2)) == ""
+
+
+def test_a_sheet_never_replaces_another_and_a_study_that_is_out_of_date_asks_first(page, screen, monkeypatch):
+    written, answers = [], [QMessageBox.StandardButton.Yes, QMessageBox.StandardButton.Cancel]
+    monkeypatch.setattr(handing_over, "export_sheet", lambda *given: (given[-1].touch(), written.append(given[-1])))
+    monkeypatch.setattr(handing_over.QDesktopServices, "openUrl", lambda _: True)
+    monkeypatch.setattr(QMessageBox, "warning", lambda *_: answers.pop())
+    monkeypatch.setattr(page.steering, "look_again", lambda: None)
+    page.handing_over.offer(programme := four_jobs(), programme.jobs[1])
+    for is_behind, sheets in ((False, 1), (True, 1), (True, 2)):
+        page.steering.is_behind = is_behind
+        screen.click(page.handing_over.sheet_button)
+        assert len(written) == sheets
+    assert [each.name for each in written] == ["job-2 b A B.pdf", "job-2 b A B_2.pdf"]
 
 
 def test_an_older_package_says_how_to_get_jobs(menu, project, results, screen, tmp_path):
