@@ -94,8 +94,8 @@ docs: headless
 	$(PYTHON) -m keraunic.scripts.stubs
 
 screenshots: demo
-	$(QGIS) -m keraunic.scripts.screenshots docs/images
 	cp demo/map.png demo/plan.png docs/images/
+	$(QGIS) -m keraunic.scripts.screenshots docs/images
 
 translations: headless
 	@$(PYTHON) -m keraunic.scripts.translations $(MERGE)

@@ -16,7 +16,8 @@ WIDTH, HEIGHT, SIDE = 286, 146, 94  # mm
 
 def drop_unused_symbols(layer: core.QgsVectorLayer) -> None:
     """Keep a legend to the categories that the layer has. The one for all other values stays if it draws any."""
-    renderer = layer.renderer()
+    if not isinstance(renderer := layer.renderer(), core.QgsCategorizedSymbolRenderer):
+        return
     present = set(core.QgsVectorLayerUtils.getValues(layer, renderer.classAttribute())[0])  # it may be an expression
     values = [category.value() for category in renderer.categories()]
     has_others = any(not value or value not in values for value in present)

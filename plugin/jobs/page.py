@@ -21,6 +21,7 @@ from ..results.line_table import list_view
 from ..results.plan_view import PartialPlan
 from ..results.reading import Reader, has_fields
 from ..results.study import whole_table
+from ..scenarios.shelf import uncover
 from ..steering.picks import MapPick, PlanMap
 from ..steering.steering import StudySteering
 from ..steering.study_map import decision_rows, read_plan_map, to_qgis
@@ -108,6 +109,8 @@ class JobPage(widgets.QWidget):
         """Take up the study as the page comes into view, and give the map back as it leaves."""
         if is_active != self._is_active:
             self._is_active, self._overview = is_active, None
+            if is_active:
+                uncover(self.steering.project)
             self._follow()
 
     def _follow(self) -> None:

@@ -85,7 +85,9 @@ class StoredProgramme:
     def job_text(self, job: StoredJob, works: str) -> str:
         """Return a job's name, its `works` in words, and what it costs and saves once those before it are built."""
         title = tr("Job {number}: {name}", number=int(job.job), name=job.name)
-        text = [tr("It costs {cost}.", cost=self.money(job.cost)), *self._savings_text(job.hours_saved, job.saving)]
+        text = [tr("It costs {cost}.", cost=self.money(job.cost))]
+        text += [tr("Its savings count on the jobs before it.")] * (job.job > 1)
+        text += self._savings_text(job.hours_saved, job.saving)
         return "\n".join(filter(None, (title, works, " ".join(text + _outcome_text(job)))))
 
     def _savings_text(self, hours: float | None, saving: float) -> list[str]:

@@ -252,9 +252,11 @@ class ResultsPanel(QgsDockWidget):
         cost, costs = plan_cost(self.layer), read_cost_range(self.layer)
         settings = run_settings(self.layer)
         price = "" if cost is None else plan_cost_sentence(cost, settings)
-        sentences = [headline(lines), standby_headline(lines), plan_headline(lines), price]
-        sentences += [cost_sentence(*costs, settings.get("CURRENCY")) if costs else "", range_headline(lines)]
-        self.heading.setText(" ".join(filter(None, sentences)))  # one paragraph, which leaves the lists more rows
+        rows = (
+            (headline(lines), range_headline(lines), standby_headline(lines)),
+            (plan_headline(lines), price, cost_sentence(*costs, settings.get("CURRENCY")) if costs else ""),
+        )
+        self.heading.setText("\n".join(" ".join(filter(None, row)) for row in rows if any(row)))
         self.warning.setText("\n".join(filter(None, (edits_warning(self.layer), meeting_warning(lines)))))
         self.warning.setVisible(bool(self.warning.text()))
         self.print_button.setEnabled(True)

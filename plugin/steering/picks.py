@@ -121,7 +121,10 @@ class PlanMap:
             else f"{figure(total)} × {measure_name(measure)}"
             for (measure, unit), total in totals.items()
         )
-        words = tr("To build: {works}.", works=", ".join(items))
+        works = ", ".join(items)
+        if any(each.values.get("provisory") for each in devices):
+            works += f" ({tr('provisional: a ring was opened here')})"
+        words = tr("To build: {works}.", works=works)
         return MapPick(words, ("built",), pieces=pieces, devices=devices) if pieces or devices else None
 
     def caution(self, pick: MapPick) -> str:

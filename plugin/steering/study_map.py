@@ -15,7 +15,7 @@ from .picks import DEVICE_FIELDS, MapPick, PlanMap
 from .store import OwnRow
 from .tables import ALONG, AT_SITES
 
-_FIELDS = ("src_fid", "from_m", "to_m", "length_m", "cost", "rho", "earth_m", "job", "unit", *DEVICE_FIELDS)
+_FIELDS = ("src_fid", "from_m", "to_m", "length_m", "cost", "rho", "earth_m", "job", "unit", "provisory")
 _AROUND = 20.0  # m round a job within which other cable can matter to its decisions
 
 
@@ -88,7 +88,7 @@ def read_plan_map(
         if (table := waiting.pop(0)) is None:
             read_next()
             return
-        index = {name: at for name in _FIELDS if (at := table.fields().indexOf(name)) >= 0}
+        index = {name: at for name in (*_FIELDS, *DEVICE_FIELDS) if (at := table.fields().indexOf(name)) >= 0}
         request = _request(frame, 0 if table is cable else job)
         request.setSubsetOfAttributes(list(index.values()))
         if job and table is cable:

@@ -231,8 +231,12 @@ def compare(desktop, user):
     changes = desktop.project.layerTreeRoot().children()[0]
     user.turn_to(user.results.lines)
     assert changes.isVisible()
-    user.turn_to(user.results.steer)
-    assert not changes.isVisible()
+    covers = changes.layer().customProperty("keraunic/covers")
+    for page in (user.results.jobs, user.results.steer):  # it would hide the jobs too
+        changes.layer().setCustomProperty("keraunic/covers", covers)
+        changes.setItemVisibilityChecked(True)
+        user.turn_to(page)
+        assert not changes.isVisible()
 
     # A kept scenario cannot be steered.
     own, (kept, _) = user.results.layer, sorted(bar._kept(), key=lambda each: each.name)

@@ -122,6 +122,18 @@ def test_the_tutorial_prints_the_programme(mended):
         assert printed(f"| {labels[name]} | # |") == [SETTINGS[name]]
 
 
+def test_the_tutorial_funds_hands_over_and_builds_what_it_says(mended):
+    jobs, works = jobs_of(mended), table(mended["OUTPUT_PACKAGE"], "works")
+    funded = [job for job in jobs if job["cum_cost"] <= 0.3 * mended["TOTAL_COST"]]
+    assert printed("The first # jobs cost # EUR") == [len(funded), round(funded[-1]["cum_cost"])]
+    job = jobs[int(printed("click job #, South farms")[0]) - 1]
+    rods = works.one(job=job["job"], measure="earth")["quantity"]
+    assert (job["name"], printed("earth of # rods")) == ("South farms", [rods])
+    assert printed("now costs # euros less") == [round(job["cost"])]
+    faults, saved = SETTINGS["RECORDED_FAULTS"], round(job["damages_saved"], 1)
+    assert printed("faults by about # a year") + printed("them from # to #") == [saved, faults, faults - saved]
+
+
 def test_the_readme_prints_the_demos_numbers(demo):
     jobs, cost, years = printed("demo's # jobs cost about # euros over # years", README)
     assert [jobs, cost, years] == [demo["JOBS"], approx(demo["TOTAL_COST"], rel=ABOUT), jobs_of(demo)[-1]["year"]]

@@ -57,6 +57,11 @@ def test_a_run_goes_on_across_rows_and_routes_but_not_across_a_crossing_or_a_bar
     assert (first_pick(plan, 1200, 3).actions[-1], plan.picks_at(shapely.Point(1200, 30), 10)) == ("open", [])
 
 
+def test_a_job_says_that_its_devices_are_provisional():
+    plan = plan_of(TRUNK, [device(0, 0, "spds", "surges", job=job, provisory=job - 1) for job in (1, 2)])
+    assert ["provisional" in plan.job(job).words for job in (1, 2)] == [False, True]
+
+
 def test_a_stretch_follows_the_cable_round_a_corner_and_takes_the_shorter_way_round_a_ring():
     plan = plan_of([*TRUNK, cable(5, None, (700, 300), (1500, 300), (1500, 0))])
     assert plan.cable.metres_of(between(plan, (100, 0), (700, 200))) == approx(600 + 199.5)

@@ -53,6 +53,7 @@ def test_the_curve_takes_clicks_and_keys(page, screen, results):
         assert (page.programme.count, page.budget.text() == "") == (count, count == last)
     screen.click_row(page.table, 1)
     assert (page.words.text()[:6], page.handing_over.sheet_button.isEnabled()) == ("Job 2:", True)
+    assert "count on the jobs before it" in page.words.text()
     screen.paint("jobs", page)
     screen.click(page.whole_button)
     assert (page.job, page.programme.count) == (None, last)
