@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Sequence
+from collections.abc import Generator, Sequence
 from dataclasses import dataclass, field
 from operator import itemgetter
 from typing import Any, Callable
@@ -77,6 +77,24 @@ def text_of(feature: QgsFeature, index: int) -> str:
     return as_text(plain(feature[index])) if index >= 0 else ""
 
 
+def _features_of(source: QgsVectorLayerFeatureSource, request: QgsFeatureRequest) -> Generator[QgsFeature, None, None]:
+    """Yield the features that a request asks for. If there seem to be none, look once more.
+
+    Once a table of a GeoPackage is being edited, the next reading of any other may silently give nothing. QGIS has
+    then turned on the file's write-ahead log, which a connection that it opened earlier cannot read.
+    """
+    for _ in range(2):
+        features, is_empty = source.getFeatures(request), True
+        try:
+            for feature in features:
+                is_empty = False
+                yield feature
+        finally:
+            features.close()
+        if not is_empty:
+            return
+
+
 class Reader(QObject):
     """Hands features to a function on the main thread, in slices of time. A new reading replaces the last."""
 
@@ -84,7 +102,9 @@ class Reader(QObject):
         super().__init__(parent)
         self._timer = QTimer(self)
         self._timer.timeout.connect(self._read_on)
-        self._job: tuple[Any, Any, Callable[[QgsFeature], None], Callable[[], None]] | None = None
+        self._job: tuple[Generator[QgsFeature, None, None], Callable[[QgsFeature], None], Callable[[], None]] | None = (
+            None
+        )
 
     @property
     def busy(self) -> bool:
@@ -101,20 +121,20 @@ class Reader(QObject):
         """The source is a snapshot, which outlives its layer."""
         self.stop()
         source = QgsVectorLayerFeatureSource(layer)
-        self._job = (source, source.getFeatures(request), take, done)
+        self._job = (_features_of(source, request), take, done)
         self._timer.start(0)
 
     def stop(self) -> None:
         """Abandon the reading."""
         self._timer.stop()
         if self._job is not None:
-            self._job[1].close()
+            self._job[0].close()
         self._job = None
 
     def _read_on(self) -> None:
         if self._job is None:
             return
-        _, features, take, done = self._job
+        features, take, done = self._job
         until = time.monotonic() + _SLICE
         for feature in features:
             take(feature)

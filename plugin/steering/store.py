@@ -234,8 +234,6 @@ def _edit(
         if not was_editing:
             layer.rollBack()
         raise refusal
-    if not was_editing:  # QGIS 3.22 cannot count a GeoPackage's rows after a commit, until it has opened it anew
-        layer.reload()
     layer.triggerRepaint()
     # Ids cannot tell the new rows, since a Shapefile numbers its rows anew. They are those beyond the rows that stayed.
     new = []

@@ -7,7 +7,7 @@ import math
 import zipfile
 from pathlib import Path
 
-from qgis.PyQt.QtCore import Qt, QTimer
+from qgis.PyQt.QtCore import QEvent, Qt, QTimer
 from qgis.PyQt.QtTest import QTest
 from qgis.PyQt.QtWidgets import QApplication, QDialogButtonBox, QFileDialog
 
@@ -170,6 +170,7 @@ def mark_a_job_as_built(desktop, user, before):
     assert designer.atlasPreviewEnabled()
     assert designer.layout().itemById("title").text() == f"Job 1: {jobs_of(user)[0]['name']}"
     designer.close()
+    QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)  # which QGIS's own loop would do, unlike a script's
     user.picture("built")
     user.panel.choose("MAX_LENGTH", None)  # short sections served only to make many jobs
     undone = numbers_of(user, lambda: user.click(user.results.footer.undo_button))

@@ -166,6 +166,22 @@ def test_the_runs_and_devices_of_a_real_plan_add_up_to_its_cost(world):
     assert sum(told + alone + setups) == approx(sum(row["cost"] for row in works), abs=len(runs))
 
 
+def test_a_reading_that_silently_gives_nothing_is_repeated(world, monkeypatch):
+    """QGIS does that at random once a GeoPackage is edited. Here, its first request is for no feature."""
+    limits, found, reader = [-1, 0], [], Reader(None)
+
+    class FailingOnce(core.QgsVectorLayerFeatureSource):
+        def getFeatures(self, request):
+            return super().getFeatures(request.setLimit(limits.pop()))
+
+    monkeypatch.setattr("keraunic.plugin.results.reading.QgsVectorLayerFeatureSource", FailingOnce)
+    layer = core.QgsVectorLayer(world.layer([point(0), point(9)]))
+    reader.start(layer, core.QgsFeatureRequest(), found.append, lambda: None)
+    while reader.busy:
+        QTest.qWait(1)
+    assert len(found) == 2
+
+
 def test_jobs_that_are_marked_as_built_save_what_they_said(world):
     """Two cables share a trench, and one enters a mast. The plan's layer is filtered, which must hide nothing."""
     routes = [(line(0, 5000), {"id": "A"}), (line((0, 0), (2000, 0), (2000, 4000)), {"id": "B"})]
