@@ -110,21 +110,27 @@ class Tree:
 
     def latest(self, mask: Array) -> IntArray:
         """Return the last row on each row's way, itself included, for which `mask` holds; -1 if there is none."""
-        # An unmarked row that directly follows its parent has its parent's answer. So the rows fall into chains that
-        # each share one answer, and only the head of each chain has to search.
-        is_head = mask | self._starts_chain
-        heads, chain = np.flatnonzero(is_head), np.append(cumsum(is_head) - 1, -1)
-        # A marked head points at its own chain, and any other at its parent's. The appended -1 stands for "none".
-        # Pointer jumping then follows every pointer to its end.
-        up = np.append(np.where(mask[heads], arange(len(heads)), chain[self.parent[heads]]), -1)
-        while ((further := up[up]) != up).any():
-            up = further
-        return np.append(heads, -1)[up][chain[:-1]]
-
-    @cached_property
-    def _starts_chain(self) -> BoolArray:
-        """Whether each row is a root, or has a parent other than the row just before it."""
-        return self.is_root | (self.parent != arange(-1, len(self) - 1))
+        marked = np.flatnonzero(mask)
+        if len(marked) > len(self) // 4:
+            # Where marks are dense, one is near, and pointer jumping finds it in a few rounds. The last item is "none".
+            up = np.append(self.parent, -1)
+            up[marked] = marked
+            while ((further := up[up]) != up).any():
+                up = further
+            return up[:-1]
+        # The subtrees of the marked rows nest like brackets. So the mark above each is the last one before it that is
+        # one level less deep.
+        number, after = arange(len(marked)), self.last_below[marked] + 1
+        depth = number - np.searchsorted(np.sort(after), marked, "right")
+        by_depth = np.argsort(depth, kind="stable")
+        keys = pair_keys(depth, number, len(marked))[by_depth]
+        above = np.empty(len(marked), np.int64)
+        above[by_depth] = marked[by_depth[np.searchsorted(keys, keys - len(marked)) - 1]]
+        # Within a mark's subtree, the answer rises from the mark above it to itself. One prefix sum adds that up.
+        rise = marked - np.where(depth > 0, above, -1)
+        steps = -np.bincount(after, rise, len(self) + 1).astype(np.int64)
+        steps[marked] += rise
+        return cumsum(steps[:-1]) - 1
 
     def depths(self, lengths: Array, restart: Array) -> tuple[Array, Array]:
         """Return how deep each row lies below its last restart, and the greatest depth reached below that restart.

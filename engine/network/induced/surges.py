@@ -193,6 +193,7 @@ class _Risks:
         self.last = np.where(points.sight == TO_STEP_BEFORE, self.forest.parent[points.step], points.step)
         self.ends_at_spd = divisions.fittings.spd[divisions.head]
         self.plain, self.guarded = np.zeros((2, len(self.forest)))
+        self._stop: dict[tuple[int, int], IntArray] = {}  # each step's last stop, which families that see alike share
         fixed = np.flatnonzero(points.sight >= TO_OWN_STEP)
         np.maximum.at(self.plain, points.step[fixed], self.of(fixed, self.last[fixed]))
 
@@ -247,7 +248,9 @@ class _Risks:
         # Each step takes the risk of the family's first point since the last stop. Steps are numbered in rising order
         # along a line, so a step lies since that stop if its number is no lower.
         forest, has_point = self.forest, point_at >= 0
-        stop = forest.latest(stops)
+        if (sight := (points.view[first], points.sight[first])) not in self._stop:
+            self._stop[sight] = forest.latest(stops)
+        stop = self._stop[sight]
         owner = forest.latest(has_point & (forest.before(forest.latest(has_point), -1) < stop))
         seen, point = np.flatnonzero(owner >= stop), np.where(owner >= stop, point_at[owner], -1)
         risk = np.zeros(size)
