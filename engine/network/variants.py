@@ -17,6 +17,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -43,8 +44,6 @@ _EFFORTS = (_Effort(np.inf, False, 2_000), _Effort(1, False, 20_000), _Effort(1,
 class _Move(NamedTuple):
     """A step that a line is about to take."""
 
-    before: int  # the row of the step before, or -1
-    depth: int  # how many steps come before it
     step: int  # the step of the routing
     outward: bool  # whether the line runs the same way as that step
     rivals: int  # how many rivals the line has gone on from
@@ -166,24 +165,26 @@ class _Walker:
         Each row holds the row before, the step, whether it runs outward, and the anchor if it ends a variant, else -1.
         """
         rows: list[tuple[int, int, bool, int]] = []
-        pending = [_Move(-1, 0, root, True, 0) for root in roots[::-1].tolist()]
+        # Each waiting move comes with the row of the step before it, or -1, and with how many steps come before it.
+        pending = [(_Move(root, True, 0), -1, 0) for root in roots[::-1].tolist()]
+        onward_from = cache(lambda move: self._onward(move, effort))  # many lines make the same move
         way: dict[int, int] = {}  # the nodes that the line has passed, in order, each with the step that left it
         lines = 0
         while pending and lines <= effort.most_lines:
-            move = pending.pop()
+            move, before, depth = pending.pop()
             start, end = (self._tail[move.step], self._head[move.step])[:: 1 if move.outward else -1]
-            while len(way) > move.depth:
+            while len(way) > depth:
                 way.popitem()
             if end in way or start in way or (move.to_exchange and not self._on_trunk[move.step]):
                 continue
             way[start] = move.step
             # A line must end at a leaf, so a step at which one may end or go on is listed twice.
             if self._ends_variant(move, next(iter(way.values()))):
-                rows.append((move.before, move.step, move.outward, move.step if move.outward else move.crossed[-1]))
+                rows.append((before, move.step, move.outward, move.step if move.outward else move.crossed[-1]))
                 lines += 1
-            if onward := self._onward(move._replace(before=len(rows), depth=move.depth + 1), effort):
-                rows.append((move.before, move.step, move.outward, -1))
-                pending += onward[::-1]
+            if onward := onward_from(move):
+                pending += [(each, len(rows), depth + 1) for each in reversed(onward)]
+                rows.append((before, move.step, move.outward, -1))
         return None if pending else np.array(rows, np.int64).reshape(-1, 4)
 
     def _ends_variant(self, move: _Move, first: int) -> bool:
@@ -196,7 +197,7 @@ class _Walker:
         return self._is_end[step] and move.rivals > 0
 
     def _onward(self, move: _Move, effort: _Effort) -> list[_Move]:
-        """Return the moves that may follow this one. They keep its `before` and its `depth`."""
+        """Return the moves that may follow this one."""
         step = move.step
 
         def may_go_on(rival: int) -> bool:
