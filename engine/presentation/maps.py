@@ -28,8 +28,10 @@ from ..arrays import (
     expand,
     factorize,
     first_by,
+    floats,
     groups,
     offsets_of,
+    ranges,
 )
 from ..messages import Monitor
 from ..spatial import earth
@@ -131,11 +133,20 @@ class MapFrame:
 
     def along(self, row: int, share: float = 0.5) -> FloatArray:
         """Return the xyz of the place at a share, from 0 to 1, of a row's length. It is NaN without a geometry."""
-        xyz = self._xyz[:, self._first[row] : self._first[row + 1]]
-        if not xyz.size:
-            return np.full(3, np.nan)
-        metres = np.append(0.0, cumsum(earth.norm(np.diff(xyz, axis=1))))
-        return np.array([np.interp(share * metres[-1], metres, axis) for axis in xyz])
+        return floats(self.along_each(np.array([row]), np.array([share]))[0])
+
+    def along_each(self, rows: IntArray, shares: FloatArray) -> FloatArray:
+        """Return the places of `along` for many rows at once, shape (rows, 3)."""
+        sizes, found = self._first[rows + 1] - self._first[rows], np.full((len(rows), 3), np.nan)
+        if sizes.any():
+            # The rows' vertices are laid end to end, with the jump from one row to the next as a part of the way.
+            xyz, ends = self._xyz[:, ranges(self._first[rows], sizes)], offsets_of(sizes[sizes > 0])
+            metres = np.append(0.0, cumsum(earth.norm(np.diff(xyz, axis=1))))
+            start, end = metres[ends[:-1]], metres[ends[1:] - 1]
+            found[sizes > 0] = np.transpose(
+                [np.interp(start + shares[sizes > 0] * (end - start), metres, axis) for axis in xyz]
+            )
+        return found
 
     def cells(self, rows: Array, pixels: float) -> IntArray:
         """Return the number of the square in which each of these rows starts, on a grid whose side is `pixels`."""

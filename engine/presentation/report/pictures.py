@@ -13,7 +13,7 @@ from itertools import groupby
 
 import numpy as np
 
-from ...arrays import FloatArray, factorize, fill, first_by, objects, places_in, positive, total_by
+from ...arrays import FloatArray, IntArray, factorize, fill, first_by, objects, places_in, positive, total_by
 from ...io.values.costs import SPDS
 from ...io.values.text import as_text
 from ...messages import Monitor, tr
@@ -61,15 +61,18 @@ def works_map(subject: Subject, planned: Planned, jobs: int, monitor: Monitor) -
     order = [each.value for each in symbols]
     symbol = np.array([order.index(name) for name in names])[codes]
     sheet = MapFrame(planned.rows.cuts, subject.crs, _WORKS_HEIGHT, monitor)
-    places = zip(*(each[:jobs].tolist() for each in subject.programme.places)) if jobs and subject.programme else ()
-    numbers = [MapMark(_on_plan(planned, sheet, *place), None, str(job), "job") for job, place in enumerate(places, 1)]
+    numbers = []
+    if jobs and subject.programme:
+        rows, metres = subject.programme.places
+        places = _on_plan(planned, sheet, rows[:jobs], metres[:jobs])
+        numbers = [MapMark(place, None, str(job), "job") for job, place in enumerate(places, 1)]
     return sheet.draw(symbol, symbols, [*numbers, *_exchanges(subject, sheet)[0], *_devices(planned, sheet)])
 
 
-def _on_plan(planned: Planned, sheet: MapFrame, row: int, metres: float) -> FloatArray:
-    """Return the xyz of a place on one of a plan's rows, given in metres along the row's route."""
-    sections = planned.after.sections
-    return sheet.along(row, float(np.interp(metres, (sections.start[row], sections.end[row]), (0, 1))))
+def _on_plan(planned: Planned, sheet: MapFrame, rows: IntArray, metres: FloatArray) -> FloatArray:
+    """Return the xyz of places on a plan's rows, given in metres along each row's route, shape (places, 3)."""
+    start, end = planned.after.sections.start[rows], planned.after.sections.end[rows]
+    return sheet.along_each(rows, np.clip((metres - start) / np.maximum(end - start, 1e-9), 0, 1))
 
 
 def _devices(planned: Planned, sheet: MapFrame) -> list[MapMark]:
@@ -88,8 +91,7 @@ def _devices(planned: Planned, sheet: MapFrame) -> list[MapMark]:
             pixels *= 1.5
             own = own[first_by(sheet.cells(devices.row[own], pixels))]
         shown = replace(symbol, label=measure_name(SPDS)) if symbol.value == "spd" else symbol
-        for row, at in zip(devices.row[own].tolist(), devices.at[own].tolist()):
-            marks.append(MapMark(_on_plan(planned, sheet, row, at), shown))
+        marks += [MapMark(xyz, shown) for xyz in _on_plan(planned, sheet, devices.row[own], devices.at[own])]
     return marks
 
 

@@ -93,11 +93,10 @@ def line_charts(subject: Subject, monitor: Monitor) -> list[SimpleNamespace]:
     found = []
     for line in lines.ranked[lines.load[lines.ranked] > 0][:_CANDIDATES].tolist():
         monitor.check()
-        way = subject.way(line)
-        shared = (length[way.rows] * way.share * drawn[way.rows]).sum()
-        if shared < lines.length[line] / 2:
-            drawn[way.rows] = True
-            found.append(_chart(subject, line, way))
+        rows, share = subject.sections_along(line)
+        if (length[rows] * share * drawn[rows]).sum() < lines.length[line] / 2:
+            drawn[rows] = True
+            found.append(_chart(subject, line, subject.way(line)))
         if len(found) == MOST_CHARTS:
             break
     return found

@@ -193,6 +193,15 @@ class Subject:
         """Return the sections along one line. `line` is an index into `lines`."""
         return _named_way(self.assessment, line) if self.network is None else _traced_way(self.network, line)
 
+    def sections_along(self, line: int) -> tuple[IntArray, FloatArray]:
+        """Return only the `rows` and the `share` of a line's way, which is quicker."""
+        if self.network is None:
+            return (way := self.way(line)).rows, way.share
+        graph, forest = self.network.traced.graph, self.network.traced.forest
+        steps = forest.way_to(int(forest.leaves[line]))
+        pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])[1]
+        return graph.row[pieces], graph.share[pieces]
+
     def way_with_plan(self, line: int) -> Way | None:
         """Return the plan's rows along one line, or None without a plan or if its check did not find the line."""
         if self.planned is None:
