@@ -113,10 +113,11 @@ def run(
         records.append(sites.record)
     say_of_decisions(records, monitor)
     monitor.check()
+    network.shed()
+    give_back()  # return what the stages have freed to the system, before the next needs more
     monitor.stage("Drawing up the programme", 88)
     programme = draw_up(network, planned, users, options.programme, monitor)
     network.shed()
-    give_back()  # return what the stages have freed to the system, before the outputs are built
     # The layers record the study's settings, and whether it had exchanges, so that `trace` can judge them alike.
     record = assessed.origin.carried.record.keeping(options.network, options.surges)
     if not options.induced:  # a record that is silent about surges means that they are judged

@@ -74,13 +74,17 @@ def _named_routes(network: Network, rows: IntArray) -> tuple[Array | None, Array
     """
     sections, pairs, routes = network.assessment.sections, None, np.full(len(rows), "", dtype=object)
     if (nodes := network.rules.joining.nodes) is not None:
-        keys = zip(nodes.keys.label.tolist(), nodes.keys.name.tolist())
-        texts = [_tidy(text) if name >= 0 or len(text) <= _LONGEST_ID else "" for text, name in keys]
-        pairs = objects([*texts, ""])[nodes.mention[:, rows]].T
+        labels_of, names = np.append(nodes.keys.label, ""), np.append(nodes.keys.name, -1)
+
+        @cache
+        def title(key: int) -> str:
+            return _tidy(labels_of[key]) if names[key] >= 0 or len(labels_of[key]) <= _LONGEST_ID else ""
+
+        pairs = objects(list(map(title, nodes.mention[:, rows].T.ravel().tolist()))).reshape(-1, 2)
         routes = objects([" – ".join(dict.fromkeys(filter(None, pair))) for pair in pairs.tolist()])
     if sections.route_names is not None:
         ids, cells = sections.route_names
-        own = objects([*map(cache(_tidy), cells.tolist()), ""])[places_in(ids, sections.source[rows])]
+        own = objects(list(map(cache(_tidy), np.append(cells, "")[places_in(ids, sections.source[rows])].tolist())))
         routes = np.where(own == "", routes, own)
     return pairs, routes
 
