@@ -16,6 +16,7 @@ import numpy as np
 from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, changes, expand, first_by, places_in, total_by
 from ..graph.forest import components
 from ..io.values.costs import SPDS
+from ..messages import Monitor
 from ..network.network import Network
 from ..planning.devices import EXISTING, FOR_WIRE, RUN, Devices
 from ..planning.planner import Planned
@@ -47,13 +48,14 @@ class Grouping:
         return Grouping(of_row, of_device, of_setup, of_structure, self.device_node)
 
 
-def group_jobs(planned: Planned, network: Network, longest: float) -> Grouping:
+def group_jobs(planned: Planned, network: Network, longest: float, monitor: Monitor) -> Grouping:
     """Return the jobs of a plan, numbered in the order in which the lines reach them.
 
     Args:
         planned: The plan.
         network: The network with the plan in place.
         longest: The metres of cable that one job may have.
+        monitor: May cancel the run.
     """
     graph, steps, sections = network.traced.graph, network.traced.routing.steps, network.assessment.sections
     piece = graph.pieces_along(steps.link, steps.forward)[1]
@@ -70,6 +72,7 @@ def group_jobs(planned: Planned, network: Network, longest: float) -> Grouping:
     devices = replace(devices, row=network.drawn(devices.row))
     new = np.flatnonzero(devices.reason != EXISTING)
     node, spot = _spots_of(devices, network)
+    monitor.check()
 
     # Every item at a spot joins the first one there, which is a row if any run touches the spot.
     row_items, device_items = np.tile(item_of_row[graph.row[piece]], 2), len(rows) + arange(len(new))

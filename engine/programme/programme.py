@@ -236,7 +236,8 @@ def _works_of(
         )
         works = Works(network, network, arange(count), np.ones(count), of_row, of_structure, of_node, traced.fittings)
         return Grouping(of_row, none, none, of_structure, none), works, network.judge
-    grouping, built = group_jobs(planned, after, max_job), planned.checked.built
+    grouping, built = group_jobs(planned, after, max_job, monitor), planned.checked.built
+    monitor.check()
     at_nodes = _fitted_by(grouping, planned.devices, network, after)
     works = Works(network, after, built.rows.row, built.share, grouping.of_row, grouping.of_structure, *at_nodes)
     # Only structures and standby ways need today's risks on the plan's own graph, which takes time and memory.

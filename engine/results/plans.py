@@ -203,7 +203,7 @@ def study_layers(
         return plan_layer(network, planned, network.laid, of_plan, monitor, numbered(jobs_of_rows(programme, planned)))
 
     def works() -> Layer:
-        values = contractor_values(programme, planned, as_planned)
+        values = contractor_values(programme, planned, as_planned, monitor)
         return Layer(own_columns(fields.WORKS, values | {name: numbered(values[name] - 1) for name in ("job", "item")}))
 
     return {

@@ -24,6 +24,7 @@ from ..arrays import (
 )
 from ..graph.forest import components
 from ..io.values.costs import EARTH, SETUP, SPDS
+from ..messages import Monitor
 from ..network.naming import route_titles
 from ..network.network import Network
 from ..planning.devices import FOR_SHEATH, FOR_WIRE, REASONS, Devices, along_route, row_at
@@ -40,17 +41,22 @@ from ..standards.protection import SUPPORT_WIRE_SPACING
 _DECIMALS = 6  # of a degree, which is about 0.1 m
 
 
-def contractor_values(programme: Programme, planned: Planned, as_planned: Network) -> dict[str, Array]:
+def contractor_values(
+    programme: Programme, planned: Planned, as_planned: Network, monitor: Monitor
+) -> dict[str, Array]:
     """Return every column of `fields.WORKS` for a programme and its plan. `as_planned` has the plan in place."""
     values, today = dict(programme.works), programme.network
     values["provisory"] = (openings_of_works(planned, values) >= 0).astype(np.int64)
+    monitor.check()
     section = planned.rows.row[values["row"]]
     values["route"] = route_titles(today, section)
     values["method"] = labels([each.name for each in DOCUMENTS], today.assessment.sections.document[section])
     every = Devices.join([planned.bill.setups, planned.devices])
     for end, place in (("from", (values["row"], values["from_m"])), ("to", _far_ends(planned, every, values))):
+        monitor.check()
         degrees = earth.to_degrees(as_planned.drawing.track.crs, *as_planned.coordinates(*place).T)
         values[f"{end}_lon"], values[f"{end}_lat"] = np.round(degrees, _DECIMALS)
+    monitor.check()
     values.update(_of_devices(planned, every, values["device"]))
 
     # The stretches of cable, and the one that each of the plan's rows is in, or -1.
@@ -60,6 +66,7 @@ def contractor_values(programme: Programme, planned: Planned, as_planned: Networ
     of_row[rows] = laid[stretch]
     run, (values["from_ext"], values["to_ext"]) = _runs(planned, as_planned, of_row, values["job"])
     values["extra_m"][laid] = total_by(stretch, planned.bill.row_extra[rows], len(laid))
+    monitor.check()
     values["item"] = _items(values, run)
     return values
 

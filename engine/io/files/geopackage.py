@@ -23,6 +23,7 @@ from typing import Any
 import numpy as np
 
 from ...arrays import Array
+from ...heap import give_back
 from ...messages import Monitor, tr
 from ...spatial import wkb
 from ...spatial.polylines import Polylines
@@ -150,8 +151,11 @@ def fill(path: Path, table: str, layer: Layer, monitor: Monitor) -> None:
             names = [shape, *(column.name for column in filled)]
             _insert(database, table, names, [blobs, *(_bindable(column.values[rows]) for column in filled)])
             monitor.advance(rows.stop / len(layer))
+        give_back()  # what the rows have freed, since packing the index needs memory of its own
         placed = np.flatnonzero(~np.isnan(boxes[:, 0]))
-        _index(database, f"rtree_{table}_{shape}", placed + 1, boxes[placed], monitor)
+        ids, boxes = placed + 1, boxes[placed]
+        del placed
+        _index(database, f"rtree_{table}_{shape}", ids, boxes, monitor)
         for sql in triggers:
             database.execute(sql)
         database.execute(

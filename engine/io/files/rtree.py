@@ -44,6 +44,7 @@ def packed(ids: IntArray, bounds: Array, node_size: int) -> Iterator[Rows]:
         strip[np.argsort(bounds[:, 0])] = arange(len(ids)) // (capacity * math.ceil(math.sqrt(count)))
         order = np.lexsort((bounds[:, 2], strip))
         ids, bounds = ids[order], bounds[order]
+        del strip, order  # a large study is at its peak of memory here
         numbers = np.array([ROOT]) if count == 1 else next_node + arange(count)
         first = arange(count) * capacity  # the index in `ids` of each node's first cell
 
@@ -56,6 +57,7 @@ def packed(ids: IntArray, bounds: Array, node_size: int) -> Iterator[Rows]:
         nodes = np.zeros((count, node_size), np.uint8)
         nodes[:, :_HEADER_BYTES] = header.view(np.uint8)
         nodes[:, _HEADER_BYTES : _HEADER_BYTES + capacity * _CELL.itemsize] = cells.view(np.uint8).reshape(count, -1)
+        del cells
         yield "node", ["nodeno", "data"], [numbers, nodes.view(f"V{node_size}")[:, 0]]
         # `rowid` or `parent` says which node holds each id. Its rows go in the order of their key.
         by_id = np.argsort(ids)
