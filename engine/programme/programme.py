@@ -158,7 +158,8 @@ class Programme:
         names = route_titles(self.network, self._plan.rows.row[self.places[0]])
         counts, seen = Counter(names.tolist()), Counter[str]()
         for job in np.argsort(self.jobs.first_place).tolist():
-            if counts[name := names[job]] > 1:
+            name = names[job]
+            if counts[name] > 1:
                 seen[name] += 1
                 names[job] = f"{name} ({seen[name]}/{counts[name]})"
         return names
