@@ -84,7 +84,7 @@ def _curve(programme: Programme) -> SimpleNamespace:
     """Return the curve, ready to draw. Positions are in per cent of the plot, from its top left corner.
 
     `stages` are the rows of the table beside it: the ends of the years if there are any, or else shares of the money.
-    `marked` is the stage that `MARKED_SHARE` of the money reaches, or the first job if that costs more.
+    `marked` is the stage that `MARKED_SHARE` of the money reaches, as `reached` counts it.
     """
     jobs, years = programme.jobs, programme.years
     curve = Curve(cumsum(jobs.cost), cumsum(jobs.hours_saved), years)
@@ -103,7 +103,9 @@ def _curve(programme: Programme) -> SimpleNamespace:
         )
 
     def reached(share: float) -> int:
-        return max(curve.jobs_within(share * total), 1)
+        """Return how many jobs a share of the money pays for, and one more if they would use under a third of it."""
+        count = curve.jobs_within(share * total)
+        return count + int(jobs.cost[:count].sum() < share * total / 3) if count else 1
 
     def ticks(most: float) -> list[tuple[float, float]]:
         values = arange(0, most * 1.0001, round_number(most / 2.4)) if most else np.zeros(0)

@@ -111,6 +111,13 @@ def test_spds_alone_buy_fewer_damages(reported):
     assert number(tiles(page)["damages saved a year"][0]) > 1.5 * BURIED_KM
 
 
+def test_the_heading_counts_the_next_job_where_those_within_its_share_use_little_of_it(reported):
+    """The short line's tube is 6 % of the money, and the next job takes the sum to 53 %."""
+    routes = [*ROUTES, route((0, 1800), (2800, 1800), users=9000)]
+    page, _ = reported(routes, exchanges=[(0, 0), (0, 900), (0, 1800)], **PRICED)
+    assert "53 % of the money buys" in page_one(page)
+
+
 def test_one_job_has_the_map_in_place_of_a_curve(reported):
     page, _ = reported(ROUTES[:1])
     assert ("of the money buys" in page.text, "The network today" in page_one(page)) == (False, True)
