@@ -169,7 +169,7 @@ def _place_of(subject: Subject, sheet: MapFrame, line: int) -> FloatArray:
     """
     network = subject.network
     if network is None or network.traced.lines.trunk[network.traced.forest.leaves[line]]:
-        rows = subject.way(line).rows
+        rows, _ = subject.sections_along(line)
         return sheet.along(int(rows[len(rows) // 2]))
     traced = network.traced
     end = traced.ends[1][traced.forest.leaves[[line]]]

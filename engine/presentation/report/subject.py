@@ -197,9 +197,7 @@ class Subject:
         """Return only the `rows` and the `share` of a line's way, which is quicker."""
         if self.network is None:
             return (way := self.way(line)).rows, way.share
-        graph, forest = self.network.traced.graph, self.network.traced.forest
-        steps = forest.way_to(int(forest.leaves[line]))
-        pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])[1]
+        graph, pieces = self.network.traced.graph, _walk(self.network, line)[2]
         return graph.row[pieces], graph.share[pieces]
 
     def way_with_plan(self, line: int) -> Way | None:
@@ -212,11 +210,18 @@ class Subject:
         return _traced_way(checked.network, int(checked.line[line])) if checked.line[line] >= 0 else None
 
 
+def _walk(network: Network, line: int) -> tuple[IntArray, IntArray, IntArray]:
+    """Return the steps of one line, each of its pieces' index into those steps, and the pieces in walking order."""
+    forest = network.traced.forest
+    steps = np.array(forest.way_to(int(forest.leaves[line])))
+    owner, pieces = network.traced.graph.pieces_along(forest.link[steps], forest.forward[steps])
+    return steps, owner, pieces
+
+
 def _traced_way(network: Network, line: int) -> Way:
     """Return the pieces along one line of a network."""
-    graph, forest, assessment = network.traced.graph, network.traced.forest, network.assessment
-    steps = np.array(forest.way_to(int(forest.leaves[line])))
-    owner, pieces = graph.pieces_along(forest.link[steps], forest.forward[steps])
+    graph, assessment = network.traced.graph, network.assessment
+    steps, owner, pieces = _walk(network, line)
     rows, share = graph.row[pieces], graph.share[pieces]
     medium, limits = int(running.drawn_media(network)[line]), network.judge.limits[:, line]
     cable = assessment.results.risks[medium, rows] * share
