@@ -17,7 +17,7 @@ from ..rows import distinct_rows
 from .apply import Built
 from .cells import Cells
 
-_SAME_PLACE = 0.03  # m within which a device stands at a fragment's end; the graph moves sites by up to 2 cm
+SAME_PLACE = 0.03  # m within which a device stands at a fragment's end; the graph moves sites by up to 2 cm
 _ROUNDING = 1e-6  # share of a spacing by which a length may overrun a whole number of them
 
 
@@ -100,14 +100,14 @@ class BuiltRuns:
         spot = np.full(len(row), -1, np.int64)
         if len(near):
             # Sort the places among the starts of the fragments, so that each follows the fragment that it lies on.
-            order = np.lexsort((np.append(self._spans[0, near], at + _SAME_PLACE), np.append(self.row[near], row)))
+            order = np.lexsort((np.append(self._spans[0, near], at + SAME_PLACE), np.append(self.row[near], row)))
             is_place = order >= len(near)
             latest = order[np.maximum.accumulate(np.where(is_place, 0, arange(len(order))))]
             fragment = np.empty(len(row), np.int64)
             fragment[order[is_place] - len(near)] = near[np.minimum(latest[is_place], len(near) - 1)]
             off = np.abs(self._spans[:, fragment] - at)
             leaves = (off[1] < off[0]) == self.fragments.forward[fragment]
-            at_end = (off.min(axis=0) <= _SAME_PLACE) & (self.row[fragment] == row)
+            at_end = (off.min(axis=0) <= SAME_PLACE) & (self.row[fragment] == row)
             spot[at_end] = self.end_spots[leaves.astype(np.int64), fragment][at_end]
         inside = np.flatnonzero(spot < 0)
         first_free = self.traced.graph.node_count + len(self.row)

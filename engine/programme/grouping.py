@@ -18,12 +18,13 @@ from ..graph.forest import components
 from ..io.values.costs import SPDS
 from ..messages import Monitor
 from ..network.network import Network
+from ..planning.built_runs import SAME_PLACE
 from ..planning.devices import EXISTING, FOR_WIRE, RUN, Devices
 from ..planning.planner import Planned
+from ..risk.totals import Assessment
 from ..rows import distinct_rows
 
 _TOUCHING = 5.0  # m; a shorter row without a measure is an item too, so that the works on both its sides touch
-_SAME_PLACE = 0.03  # m within which a device stands at a node or at the end of a row
 
 
 @dataclass(frozen=True)
@@ -125,12 +126,19 @@ def _spots_of(devices: Devices, network: Network) -> tuple[IntArray, IntArray]:
     piece = np.searchsorted(starts, station(devices.at + np.where(devices.after, 0.005, -0.005)), "right") - 1
     here, link, every = station(devices.at), graph.link[piece], arange(len(row))
     to_nodes = np.abs(graph.stations[:, link] - here)
-    node = np.where(to_nodes.min(axis=0) <= _SAME_PLACE, graph.ends[to_nodes.argmin(axis=0), link], -1)
+    node = np.where(to_nodes.min(axis=0) <= SAME_PLACE, graph.ends[to_nodes.argmin(axis=0), link], -1)
     to_ends = np.abs(starts[piece] + np.outer([0, 1], (graph.end - graph.start)[piece]) - here)
     inside = graph.node_count + len(graph.link) + 1 + distinct_rows(row, np.round(devices.at, 1))[1]
     at_end = piece_ends(network, piece)[to_ends.argmin(axis=0), every]
-    spot = np.where(to_ends.min(axis=0) <= _SAME_PLACE, at_end, inside)
+    spot = np.where(to_ends.min(axis=0) <= SAME_PLACE, at_end, inside)
     return node, np.where(node >= 0, network.traced.home[node], spot)
+
+
+def changed_structures(today: Assessment, planned: Assessment) -> IntArray:
+    """Return the ids of the structures whose risk a plan changes. An id may repeat."""
+    return planned.structures.identity[
+        ~np.isclose(planned.entries.rp, today.entries.rp, rtol=1e-9, atol=0, equal_nan=True)
+    ]
 
 
 def _structure_ties(
@@ -142,8 +150,7 @@ def _structure_ties(
     """
     after, was, traced = network.assessment, planned.checked.built.today, network.traced
     first_device, ends = int(item_of_row.max(initial=-1)) + 1, after.ends
-    differs = ~np.isclose(after.entries.rp, was.entries.rp, rtol=1e-9, atol=0, equal_nan=True)
-    changed = np.union1d(after.structures.identity[differs], new.structure[~np.isnan(new.structure)])
+    changed = np.union1d(changed_structures(was, after), new.structure[~np.isnan(new.structure)])
 
     def item_of(identity: Array) -> IntArray:
         place = places_in(changed, identity.astype(float))

@@ -25,6 +25,7 @@ from ..arrays import (
 from ..network.customers import Customers
 from ..network.judging import Judge
 from ..rows import Rows, distinct_rows
+from .grouping import changed_structures
 from .standbys import Saved, StandbyWeights
 from .strands import StrandLayout, Works
 
@@ -177,11 +178,9 @@ class DirectTerms:
         of its own then takes the last one on the way to it, or else any one of its district.
         """
         works, layout, job = self._works, self._layout, self._works.of_structure.copy()
-        before, after = (each.assessment for each in (works.today, works.planned))
-        differs = ~np.isclose(before.entries.rp, after.entries.rp, rtol=1e-9, atol=0, equal_nan=True)
-        if len(
-            own := np.flatnonzero((job < 0) & np.isin(after.structures.identity, after.structures.identity[differs]))
-        ):
+        after = works.planned.assessment
+        is_changed = np.isin(after.structures.identity, changed_structures(works.today.assessment, after))
+        if len(own := np.flatnonzero((job < 0) & is_changed)):
             strand = layout.of_step[places_in(works.planned.traced.forest.link, self._link[own])]
             anywhere = np.full(len(layout.sizes), -1, np.int64)
             np.maximum.at(anywhere, layout.district, layout.job)
