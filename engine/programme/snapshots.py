@@ -47,7 +47,7 @@ IsBuilt = Callable[[IntArray, IntArray], BoolArray]
 
 @dataclass(frozen=True)
 class Cases:
-    """What was found in some cases."""
+    """The customer-hours, the damages from surges and the failing lines of some cases that have been judged."""
 
     district: IntArray  # of each case
     figures: FloatArray  # shape (3, cases)

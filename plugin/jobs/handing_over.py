@@ -101,7 +101,10 @@ class HandingOver(widgets.QWidget):
             notify(self.iface, str(error), is_warning=True)
 
     def _open_sheet(self) -> None:
-        """An earlier sheet is never replaced, since it may be the record of what a contractor was given."""
+        """Save the chosen job's sheet as a PDF beside the study, and open it.
+
+        An earlier sheet is never replaced, since it may be the record of what a contractor was given.
+        """
         project, place, job = QgsProject.instance(), place_of(self.steering.layer), self._jobs[0]
         folder = place[0].parent if place else Path(project.homePath() or Path.home())
         path = free_name(folder / f"{file_stem(f'job-{job.job:.0f} {job.name}')}.pdf")

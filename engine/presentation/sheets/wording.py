@@ -40,7 +40,7 @@ class SheetPlace:
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """Its row of the table of places, under `Headings.place_columns`."""
+        """The texts of this place's row in a sheet's table of places, in the order of `Headings.place_columns`."""
         return self.label, self.route, place_text(self.longitude, self.latitude), "; ".join(self.works)
 
 
@@ -57,7 +57,7 @@ class SheetItem(NamedTuple):
 
     @property
     def cells(self) -> tuple[str, ...]:
-        """Its row of the table of items, under `Headings.item_columns`."""
+        """The texts of this item's row in a sheet's table of items, in the order of `Headings.item_columns`."""
         return str(self.number), self.name, self.where, self.quantity, self.details, self.clause
 
 
