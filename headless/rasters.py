@@ -40,9 +40,8 @@ class RasterFile:
         if not dataset.count and (variables := dataset.tags(ns="SUBDATASETS")):
             sources = [source for key, source in variables.items() if key.endswith("_NAME")]
             raise metadata.several_variables(parameter, self.name, sources)
-        picture = dataset.driver in ("WMS", "WMTS") or (
-            dataset.dtypes[:1] == ("uint8",) and dataset.colorinterp[0] in _COLOURS
-        )
+        is_web_map = dataset.driver in ("WMS", "WMTS")
+        picture = is_web_map or (dataset.dtypes[:1] == ("uint8",) and dataset.colorinterp[0] in _COLOURS)
         transform = None if dataset.transform.is_identity or not dataset.count else dataset.transform.to_gdal()
         wkt = dataset.crs.to_wkt(version="WKT2_2019") if dataset.crs else ""
         self.crs: Crs | None = ProjCrs.of(wkt)
@@ -60,6 +59,7 @@ class RasterFile:
             units=tuple(metadata.band_unit(units[band - 1], dataset.tags(band)) for band in bands),
             description=metadata.description(dataset.descriptions[0], dataset.tags(1), tags) if bands else "",
             vertical_unit=metadata.vertical_unit(wkt),
+            has_palette=len(bands) == 1 and dataset.colorinterp[0] == ColorInterp.palette and not is_web_map,
         )
         if axes := find_axes(self.layout, tags, self._variable):
             dataset.close()

@@ -142,6 +142,7 @@ class RasterLayout:
     units: tuple[str, ...] = ()  # the unit that each band declares; empty for a band that declares none
     description: str = ""  # the words in the metadata that say what the values are
     vertical_unit: str = ""  # the unit of heights, if the CRS is a compound one
+    has_palette: bool = False  # it is one band with a colour table: a picture, or else classes such as of land cover
 
 
 class RasterSource(Protocol):

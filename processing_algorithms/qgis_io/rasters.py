@@ -74,16 +74,18 @@ def _layout(dataset: Any, layer_wkt: str) -> RasterLayout:
         bands.pop()
     first = bands[0]
     has_colours = first.GetColorInterpretation() in _COLOURS and first.DataType == gdal.GDT_Byte
+    is_web_map = driver.lower() in _WEB_MAPS
     return RasterLayout(
         dataset.RasterXSize,
         dataset.RasterYSize,
         len(bands),
         dataset.GetGeoTransform(can_return_null=True),
         driver,
-        driver.lower() in _WEB_MAPS or has_colours,
+        is_web_map or has_colours,
         units=tuple(metadata.band_unit(band.GetUnitType(), band.GetMetadata()) for band in bands),
         description=metadata.description(first.GetDescription(), first.GetMetadata(), dataset.GetMetadata()),
         vertical_unit=metadata.vertical_unit(layer_wkt) or metadata.vertical_unit(dataset.GetProjection()),
+        has_palette=len(bands) == 1 and first.GetColorInterpretation() == gdal.GCI_PaletteIndex and not is_web_map,
     )
 
 
