@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 import struct
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,13 +18,28 @@ from ...messages import InputError, Monitor
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
 from ..values.nesting import TooDeep, parse_json
+from ..values.tables import TEXT_SUFFIXES
 from .coordinates import warn_of_unplaced
-from .memory import columns_of, packed
+from .memory import MemoryLayer, Opening, columns_of, packed
 from .tables import binary
 
 # What is raised for a text that is not JSON, or for JSON of the wrong structure.
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, struct.error)
 _PADDING = b"\xef\xbb\xbf\x1e \t\r\n"  # a byte order mark, and the record separator of RFC 8142
+_LINES_SUFFIXES = (".geojsonl", ".geojsons", ".ndjson", ".jsonl")
+
+
+def open_json(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
+    """Return the layer in a file of JSON that the engine reads itself, or None for any other file."""
+    parameter = opening.parameter
+    suffix = (Path(path.stem) if path.suffix.lower() == ".gz" else path).suffix.lower()
+    if suffix in (*TEXT_SUFFIXES, *_LINES_SUFFIXES) and holds_lines(path, parameter):
+        load = partial(read_lines, path, parameter)
+    elif suffix == ".json" and holds_networks(path, parameter):
+        load = partial(read_networks, path, parameter, tuple(opening.geometry))
+    else:
+        return None
+    return MemoryLayer(path.stem, str(path), path, opening.crs_of("EPSG:4326"), load)
 
 
 def _head(path: Path, parameter: str) -> bytes:
