@@ -22,6 +22,8 @@ from .datasets import OgrDataset
 from .vectors import QgisVector, file_of, is_as_stored, uri_parts
 
 _UNCHOSEN = ("", "system", "utf-8")
+# GDAL's drivers for formats of which the engine reads some files itself, because GDAL misses part of them.
+_MAY_BE_OWN = ("GeoJSON", "GeoJSONSeq", "ESRIJSON", "GML")
 
 
 def whole_layer(layer: QgsVectorLayer, transforms: QgsCoordinateTransformContext) -> QgisVector:
@@ -81,7 +83,11 @@ def open_layer(
         drawing = next(OgrDataset(path, opening, transforms).layers())
         drawing.crs = source.crs
         return drawing
-    if layer.storageType() == SHAPEFILE:
+    if path and layer.storageType() in _MAY_BE_OWN and whole and is_as_stored(layer) and not keep_ids:
+        if own := open_own(path, str(uri_parts(layer).get("layerName") or ""), opening):
+            own.crs = source.crs or own.crs
+            return own
+    elif layer.storageType() == SHAPEFILE:
         return _recoded(layer, source, opening, transforms, reopen=untouched)
     return source
 

@@ -101,6 +101,33 @@ def open_sheet(path: Path, only: str, opening: Opening) -> MemoryLayer:
     return _layer(path, origin, lambda _: sheet, *header, opening, typed=True)
 
 
+def from_rows(
+    path: Path, header: Sequence[str], rows: Rows, opening: Opening, *, origin: str = "", typed: bool = False
+) -> MemoryLayer:
+    """Open as a layer a table that another reader has turned into text. Errors count its rows from 1.
+
+    Args:
+        path: The file, which gives the layer its name.
+        header: The names of the columns.
+        rows: Gives the rows of data, without the header, from the first one each time that it is called.
+        opening: What the input is for.
+        origin: The layer's address, if it is more than the path.
+        typed: Whether the file stored its numbers as numbers.
+
+    Raises:
+        InputError: If no columns give positions.
+    """
+    first = list(itertools.islice(rows(Monitor()), _MOST_TITLE_ROWS))
+    placement = find_placement(header, first, opening.parameter, path.name)
+    if placement is None:
+        raise no_coordinates(opening.parameter, path.name)
+
+    def with_header(monitor: Monitor) -> Iterator[Sequence[str]]:
+        return itertools.chain([header], rows(monitor))
+
+    return _layer(path, origin or str(path), with_header, 0, header, placement, opening, typed=typed)
+
+
 def placed(source: VectorSource, opening: Opening) -> MemoryLayer | None:
     """Return a layer without geometry as one with geometry, made from the coordinates or WKT in its fields.
 
