@@ -6,12 +6,13 @@ from functools import partial
 from pathlib import Path
 
 from ..values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
-from . import json_files, tables
+from . import tables
+from .json_files import open_json
 from .kml import read_kml
 from .memory import MemoryLayer, Opening
+from .utility_networks import open_utility_network
 
 KML_SUFFIXES = (".kml", ".kmz")
-_LINES_SUFFIXES = (".geojsonl", ".geojsons", ".ndjson", ".jsonl")
 
 
 def open_own(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
@@ -30,19 +31,13 @@ def open_own(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
     """
     if not path.is_file():
         return None
-    parameter = opening.parameter
+    if own := open_json(path, layer, opening) or open_utility_network(path, layer, opening):
+        return own
     suffix = (Path(path.stem) if path.suffix.lower() == ".gz" else path).suffix.lower()
     if suffix in SHEET_SUFFIXES:
         return tables.open_sheet(path, layer, opening)
-    if suffix in (*TEXT_SUFFIXES, *_LINES_SUFFIXES) and json_files.holds_lines(path, parameter):
-        load = partial(json_files.read_lines, path, parameter)
-    elif suffix in TEXT_SUFFIXES:
+    if suffix in TEXT_SUFFIXES:
         return tables.open_text(path, opening)
-    elif suffix == ".json" and json_files.holds_networks(path, parameter):
-        load = partial(json_files.read_networks, path, parameter, tuple(opening.geometry))
-    elif path.suffix.lower() in KML_SUFFIXES and not layer:
-        load = partial(read_kml, path, opening)
-    else:
-        return None
-    # GeoJSON, the Open Fibre Data Standard and KML are all in WGS 84.
-    return MemoryLayer(path.stem, str(path), path, opening.crs_of("EPSG:4326"), load)
+    if path.suffix.lower() in KML_SUFFIXES and not layer:
+        return MemoryLayer(path.stem, str(path), path, opening.crs_of("EPSG:4326"), partial(read_kml, path, opening))
+    return None
