@@ -91,6 +91,15 @@ class Cancelled(KeraunicError):
     """The user stopped the run."""
 
 
+@contextmanager
+def noting(faults: list[InputError]) -> Iterator[None]:
+    """Add an `InputError` from inside the block to `faults`, and go on after the block."""
+    try:
+        yield
+    except InputError as error:
+        faults.append(error)
+
+
 class Monitor:
     """The log and the progress of one run, and the way in which the run learns that the user has cancelled it.
 

@@ -16,11 +16,12 @@ each stage only the groups that it needs.
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
 from typing import Any, Generic, TypeVar
 
-from ..messages import tr
+from ..messages import InputError, noting, tr
 from ..spatial.sources import Finder
 from .specs import Gives, Output, Parameter, Takes, is_given, percentage
 
@@ -126,6 +127,20 @@ def _filled(nested: _Nested, values: Mapping[str, Any]) -> Any:
     )
 
 
+def _refusals(nested: _Nested, chosen: Mapping[str, Any], faults: list[InputError]) -> None:
+    """Add to `faults` the error of each group that refuses its combination of values.
+
+    A group is not asked if one of its values is an error, or if a group inside it has a fault.
+    """
+    before = len(faults)
+    for _, declared in _members(nested):
+        if isinstance(declared, _Nested):
+            _refusals(declared, chosen, faults)
+    if len(faults) == before and not any(isinstance(chosen[each.name], InputError) for each in _parameters(nested)):
+        with noting(faults):
+            _filled(nested, chosen)
+
+
 @dataclass(frozen=True)
 class Request(Generic[Group]):
     """Everything that a job needs for one run of an algorithm. `Algorithm.request` builds it."""
@@ -209,3 +224,27 @@ class Algorithm(Generic[Group]):
         for name in assumed:
             values[name].crs = values[ASSUMED_CRS.name]
         return Request(self, _filled(_Nested(self.options, {}), values), values, named, find, assumed)
+
+    def faults(
+        self, given: Mapping[str, Any], unopened: Mapping[str, InputError]
+    ) -> tuple[dict[str, Any], list[InputError]]:
+        """Check the values as `request` does, but go on after a fault.
+
+        Args:
+            given: The user's values by parameter name.
+            unopened: The error of each input that the adapter could not open, by parameter name.
+
+        Returns:
+            Each parameter's checked value by name, or its error, and the list of all the faults.
+        """
+        with suppress(InputError):  # a share that is out of range is refused again below
+            given = self.with_shares(given)
+        chosen: dict[str, Any] = {}
+        for each in self.parameters:
+            try:
+                chosen[each.name] = unopened.get(each.name) or each.checked(given.get(each.name))
+            except InputError as error:
+                chosen[each.name] = error
+        faults = [value for value in chosen.values() if isinstance(value, InputError)]
+        _refusals(_Nested(self.options, {}), chosen, faults)
+        return chosen, faults

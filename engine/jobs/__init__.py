@@ -31,6 +31,7 @@ Other modules:
 - design.py: works out the design values for one cable at one site.
 - decided.py, soundings.py: are no jobs, but a study's stages for the decisions and for where to measure the soil.
 - exchange_entries.py: is no job, but lets traced lines enter the structures at their exchanges.
+- lacks.py: is no job, but finds everything that a run lacks, so that one error can name it all.
 - lines.py: is no job, but holds the first stages of those that judge whole lines from routes.
 - outcome.py: is no job, but holds `Outcome` and `run_job`.
 """

@@ -14,9 +14,10 @@ from ..io.files.destinations import address_of, is_free, with_table
 from ..io.files.layers import Layer
 from ..io.files.places import Place, exists, place_of
 from ..io.formats.memory import announce
-from ..messages import Monitor
+from ..messages import InputError, Monitor
 from ..presentation.report.subject import Subject
 from ..results.whereabouts import Whereabouts, beside
+from .lacks import all_at_once, lacks_of_layers
 
 
 @dataclass
@@ -96,7 +97,7 @@ def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
         **running: Further arguments of the job's `run` that say how the work is spread: `surveyor` or `partition`.
 
     Raises:
-        InputError: A parameter or a layer cannot be used as it is.
+        InputError: A parameter or a layer cannot be used as it is. The error also names what else the layers lack.
         Cancelled: The user stopped the run.
     """
     for name in request.assumed:
@@ -107,7 +108,12 @@ def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
         if name not in streamed:
             announce(value, monitor)
     job = importlib.import_module(f".{request.algorithm.name}", __package__)
-    outcome: Outcome = job.run(request, monitor, **running)
+    try:
+        outcome: Outcome = job.run(request, monitor, **running)
+    except InputError as error:
+        if lacks := lacks_of_layers(request.algorithm, request.values):
+            raise all_at_once([error, *lacks], request.values) from None
+        raise
     return outcome
 
 

@@ -11,14 +11,14 @@ import numpy as np
 
 from ..arrays import Array, FloatArray, any_by, arange, fill, first_by, known, labels, objects, total_by
 from ..interface import fields
-from ..interface.algorithms.route import RouteSearchOptions
+from ..interface.algorithms.route import BuildCostOptions, RouteSearchOptions
 from ..interface.declaring import Request
 from ..interface.groups.plan import PlanOptions
 from ..io.files.layers import Layer, own_columns
 from ..io.values.columns import Attributes
 from ..io.values.costs import Costs, read_costs
 from ..io.values.tables import TableReader
-from ..messages import InputError, Monitor, listing, tr
+from ..messages import Monitor, listing, tr
 from ..network.network import Network, Rules
 from ..network.sites import NetworkSites
 from ..network.tracing import Joining, Laid
@@ -42,15 +42,13 @@ from .outcome import Outcome
 def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
     """Survey the corridors once, plan every candidate path as a line of its own, and give the best few as a layer."""
     options = request.options
-    if options.build_cost is None and options.build_cost_field is None:
-        raise InputError("The cost to build is missing. Give BUILD_COST or BUILD_COST_FIELD, in the unit of COSTS.")
     with monitor.within(45):
         # A path enters only the structures at its own two ends, so the corridors are assessed without any.
         cable_only = replace(options, structures=replace(options.structures, structures=None))
         assessed = assess(cable_only, monitor, Survey.run)
     split = assessed.split
     costs = read_costs(TableReader(monitor, options.tables.table_encoding), options.costs, split.sections.catalogue)
-    per_metre = _build_costs(split, options, monitor)
+    per_metre = _build_costs(split, options.building, monitor)
 
     monitor.stage("Building the network", 60)
     corridors = Corridors.between(split, options.start, options.end, options.join_distance, monitor)
@@ -88,7 +86,7 @@ def run(request: Request[RouteSearchOptions], monitor: Monitor) -> Outcome:
     return Outcome({"OUTPUT": lambda: layer}, numbers=numbers, summary=summary)
 
 
-def _build_costs(split: Split, options: RouteSearchOptions, monitor: Monitor) -> FloatArray:
+def _build_costs(split: Split, options: BuildCostOptions, monitor: Monitor) -> FloatArray:
     """Return the cost to build one metre of each section: its feature's own, or else BUILD_COST, or else NaN."""
     own = Attributes(split.layer.source, split.layer.features).numbers(options.build_cost_field)
     per_metre = fill(own, known(options.build_cost))

@@ -10,5 +10,6 @@ there. Start with `outputs`.
 - `hand_edits` tells which tables of a package were edited since, and keeps a copy of such a package.
 - `postgis_outputs` checks and writes the outputs that go to a database.
 - `foreseen` says what is known of an output layer before the work, so that its table can be checked then.
+- `requests` opens a run's inputs, and names every one that is missing or cannot be used.
 - `preview` checks a study's inputs for the study panel, without running the study.
 """

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
+from ...messages import InputError
 from ...spatial.sources import Location, TableSource
 from ..declaring import Algorithm, field_of, group, like, number, parameter
 from ..groups.network import NetworkOptions, SurgeOptions
@@ -17,6 +18,23 @@ from .study import StudyOptions
 
 _ADVANCED = {"advanced": True}  # the change that moves a parameter under Advanced Parameters
 _PLACE = "A click on the map, or x,y with its CRS if that is not the routes': 1.52,42.51 [EPSG:4326]."
+
+
+@dataclass(frozen=True)
+class BuildCostOptions:
+    """The sources of the cost to build a metre of cable along a corridor. At least one must be given."""
+
+    build_cost: float | None = number(
+        "Cost to build a metre",
+        "In the unit of the cost table. Serves where the field is empty.",
+        least=0,
+        advanced=False,
+    )
+    build_cost_field: FieldName | None = field_of("INPUT", "Build cost field", "Each corridor's cost per metre.")
+
+    def __post_init__(self) -> None:
+        if self.build_cost is None and self.build_cost_field is None:
+            raise InputError("The cost to build is missing. Give BUILD_COST or BUILD_COST_FIELD, in the unit of COSTS.")
 
 
 @dataclass(frozen=True)
@@ -34,13 +52,7 @@ class RouteSearchOptions(AssessOptions):
     start: Location = parameter(Takes.POINT, "Start of the line", _PLACE, required=True, advanced=False)
     end: Location = parameter(Takes.POINT, "End of the line", _PLACE, required=True, advanced=False)
     join_distance: float = like(NetworkOptions, "join_distance", added_later=False)
-    build_cost: float | None = number(
-        "Cost to build a metre",
-        "In the unit of the cost table. Serves where the field is empty.",
-        least=0,
-        advanced=False,
-    )
-    build_cost_field: FieldName | None = field_of("INPUT", "Build cost field", "Each corridor's cost per metre.")
+    building: BuildCostOptions = group(BuildCostOptions)
     costs: TableSource | None = like(PlanOptions, "costs")
     target: float = like(PlanOptions, "target", advanced=True, added_later=False)
     min_run: float = like(PlanOptions, "min_run", advanced=True)
