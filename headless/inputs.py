@@ -13,6 +13,7 @@ from ..engine.io.postgis.address import is_address
 from ..engine.io.values.tables import TEXT_SUFFIXES
 from ..engine.io.values.text import as_text
 from ..engine.messages import InputError
+from ..engine.runtime.requests import gather_request
 from ..engine.spatial.sources import Location, TableSource, VectorSource
 from .crs import ProjCrs
 from .database import open_table
@@ -24,9 +25,12 @@ from .vectors import PyogrioDataset, open_vector, opening_for, read_sheets, spli
 
 def read_request(algorithm: Algorithm[Any], given: dict[str, Any]) -> Request[Any]:
     """The checked options, with layers as sources."""
-    present = [each for each in algorithm.parameters if is_given(given.get(each.name))]
     encoding = str(given.get("TABLE_ENCODING") or "").strip() or None
-    return algorithm.request({each.name: _value(each, given[each.name], encoding) for each in present}, _find)
+    return gather_request(
+        algorithm,
+        lambda each: _value(each, given[each.name], encoding) if is_given(given.get(each.name)) else None,
+        _find,
+    )
 
 
 def _value(spec: Parameter, value: Any, encoding: str | None) -> Any:

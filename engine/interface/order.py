@@ -11,7 +11,7 @@ from .specs import Parameter
 _TOPICS = {
     "routes": ("INPUT", "SECOND", "OTHER", "STRUCTURE_RISKS", "CABLE", "LENGTH", "ASSUMED_CRS"),
     "exchanges": ("EXCHANGES", "START"),
-    "lightning": ("NG_RASTER", "NG"),
+    "lightning": ("NG_RASTER", "NG", "COVERAGE"),
     "soil": ("RHO_RASTER", "RHO"),
     "ranges": ("NG_FACTOR",),
     "surroundings": ("BUILDINGS",),

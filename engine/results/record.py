@@ -33,6 +33,7 @@ from ..interface.groups.map_data import KeMethod, MapOptions, TdRelation
 from ..interface.groups.routes import RouteOptions
 from ..io.values.columns import StoredColumns
 from ..io.values.text import distinct
+from ..io.values.units import TOTAL_UNITS
 from ..languages import local_marks
 from ..messages import InputError, Monitor, listing
 from ..standards.losses import OperatorValues
@@ -48,6 +49,7 @@ class Flag(Enum):
     NAMED = "named"  # a LINE_FIELD grouped the routes into lines
     BINARY = "binary"  # Ke was found by the binary method, not the graded one
     LINEAR = "linear"  # thunderstorm days follow the linear relation, Td = 10 Ng
+    TOTAL = "total"  # Ng was derived from total flashes, as a satellite counts them
     STUDIED = "studied"  # a study wrote the layer, so `line_load` is that of the worst whole line through the row
     FED = "fed"  # that study's lines started at exchanges
     OPENED = "opened"  # decisions opened that study's cable, at places that the layer does not record
@@ -60,7 +62,7 @@ class Flag(Enum):
     SERVICES_ASSUMED = "services_assumed"  # the number of services at this structure is the default
 
 
-_OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR, Flag.STUDIED, Flag.FED, Flag.OPENED)
+_OF_A_RUN = (Flag.NAMED, Flag.BINARY, Flag.LINEAR, Flag.TOTAL, Flag.STUDIED, Flag.FED, Flag.OPENED)
 
 
 @dataclass(frozen=True)
@@ -241,5 +243,6 @@ def record_of(routes: RouteOptions, maps: MapOptions, operator: OperatorValues) 
         Flag.NAMED: routes.line_field is not None,
         Flag.BINARY: maps.surroundings.ke_method is KeMethod.BINARY,
         Flag.LINEAR: maps.lightning.unit.td_relation is TdRelation.LINEAR,
+        Flag.TOTAL: maps.lightning.unit.ng_unit in TOTAL_UNITS,
     }
     return Record(flags=frozenset(flag for flag, holds in flags.items() if holds)).keeping(operator)

@@ -25,6 +25,7 @@ from ...engine.io.postgis.address import is_address, parse
 from ...engine.io.values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.io.values.text import as_text
 from ...engine.messages import InputError, KeraunicError, tr
+from ...engine.runtime.requests import gather_request
 from ...engine.spatial.sources import Finder, Location, TableSource, VectorSource
 from .crs import QgisCrs
 from .database import address_of, libpq, name_of, open_typed, origin_of
@@ -42,8 +43,8 @@ def read_request(
     spec: Algorithm[Any], algorithm: QgsProcessingAlgorithm, parameters: Parameters, context: QgsProcessingContext
 ) -> Request[Any]:
     """The checked options, with layers as sources that another thread may read."""
-    values = {each.name: _value(algorithm, each, parameters, context) for each in spec.parameters}
-    return spec.request(values, _finder(context, look_in_project="STRUCTURE_RISKS" in values))
+    finder = _finder(context, look_in_project=any(each.name == "STRUCTURE_RISKS" for each in spec.parameters))
+    return gather_request(spec, lambda each: _value(algorithm, each, parameters, context), finder)
 
 
 def read_table(algorithm: Any, name: str, parameters: Parameters, context: QgsProcessingContext) -> TableSource | None:

@@ -1,4 +1,4 @@
-"""The options for the map data that routes are followed through: lightning, soil, buildings and elevation."""
+"""The options for the map data that routes are followed through: lightning, soil and surroundings."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from ..declaring import choice, field_of, group, layer, number, parameter
 from ..specs import POINTS, POLYGONS, FieldName, Takes
 
 MOST_LIGHTNING = 900  # the highest lightning value that is accepted; it is above any real one, in every unit
+TILED = ("DEM", "LAND_COVER")  # the rasters that may come as several tiles
 
 
 class NgUnit(IntEnum):
@@ -224,12 +225,12 @@ class SoilOptions:
 
 @dataclass(frozen=True)
 class SurroundingsOptions:
-    """The buildings and the elevation from which the factors Ke and Ce follow."""
+    """The buildings, the land cover and the elevation from which the factors Ke and Ce follow."""
 
     buildings: VectorSource | None = layer(
         (POLYGONS, POINTS),
         "Buildings",
-        "Footprints or points, which shelter the lines among them. Without them, Ke is 1.",
+        "Footprints or points, which shelter the lines among them. Without them or a land cover, Ke is 1.",
         advanced=False,
     )
     floors_field: FieldName | None = field_of(
@@ -243,7 +244,11 @@ class SurroundingsOptions:
     default_floors: float = number("Default floors", "For buildings with neither floors nor a height.", 2, most=300)
     footprint_area: float = number("Footprint of a point building (m²)", "For buildings that are points.", 100)
     radius: float = number(
-        "Radius of the surroundings (m)", "Buildings whose centroid is this near count.", 100, least=5, most=2000
+        "Radius of the surroundings (m)",
+        "Buildings whose centroid is this near count, or else the built-up land cover that is.",
+        100,
+        least=5,
+        most=2000,
     )
     full_coverage: float = number(
         "Ground cover when fully built", "The share under roofs at which occupancy is 1.", 0.2, most=1
@@ -256,7 +261,14 @@ class SurroundingsOptions:
     dem: RasterSource | None = parameter(
         Takes.RASTER,
         "Elevation raster",
-        "In metres, unless it declares feet. Finds hilltops, which draw twice the flashes.",
+        "In metres, unless it declares feet. Finds hilltops, which draw twice the flashes. Tiles may be given "
+        "as a folder, a pattern with *, a list, a text file that lists them, or a virtual raster (VRT).",
+    )
+    land_cover: RasterSource | None = parameter(
+        Takes.RASTER,
+        "Land cover raster",
+        "With ESA WorldCover's classes, or others that CODES explains. Trees round an aerial line halve its flashes. "
+        "Without buildings, built-up cover counts as houses. Tiles may be given as for the elevation.",
     )
 
 
