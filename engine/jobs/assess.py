@@ -14,7 +14,7 @@ from ..io.files.layers import Layer
 from ..messages import Monitor
 from ..presentation.report.compose import report
 from ..presentation.report.subject import Subject
-from ..presentation.summary import Assumption, defaults_used, summarise
+from ..presentation.summary import Assumption, defaults_used, satellite_caveat, summarise
 from ..results import outputs
 from ..results.record import Carried, record_of
 from ..risk.totals import Assessment, warn_of_limit
@@ -62,6 +62,8 @@ def assess_sections(split: Split, options: AssessOptions, monitor: Monitor, seat
     warn_of_limit(assessment, monitor)
     monitor.check()
     carried = Carried(record_of(options.routes, options.maps, options.operator))
+    for text in satellite_caveat(carried.record):
+        monitor.record(text, warning=False)
     origin = outputs.Origin(split.layer, split.feature, carried, structures)
     return Assessed(split, assessment, origin, defaults_used(split.sections, options.routes, options.maps.surroundings))
 
@@ -100,7 +102,8 @@ def run(request: Request[AssessOptions], monitor: Monitor, surveyor: Surveyor = 
         "OUTPUT_ROUTES": lambda: outputs.routes_layer(split, assessment),
         "OUTPUT_STRUCTURES": lambda: outputs.structures_layer(assessment, assessed.origin),
     }
-    subject = Subject(assessment, split.cuts, split.layer.track.crs, assessed.defaults)
+    record = assessed.origin.carried.record
+    subject = Subject(assessment, split.cuts, split.layer.track.crs, assessed.defaults, record=record)
     pages = {"OUTPUT_REPORT": lambda: report(subject, request, monitor)}
     summary = summarise(assessment, assessed.defaults)
     return Outcome(layers, pages, assessment.numbers(), summary, assessed.origin.pointer, subject=subject)

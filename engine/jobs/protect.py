@@ -66,7 +66,8 @@ def run(request: Request[ProtectOptions], monitor: Monitor) -> Outcome:
     }
 
     def page() -> str:
-        return report(Subject(planned.before, planned.rows.cuts, crs, planned=planned), request, monitor)
+        subject = Subject(planned.before, planned.rows.cuts, crs, planned=planned, record=stored.origin.carried.record)
+        return report(subject, request, monitor)
 
     summary = summarise_plan(network, planned) + describe_assumptions(assumptions(after.sections, after.notes))
     counts = {name: after.numbers()[name] for name in _COUNTS}

@@ -167,7 +167,7 @@ def run(
     summary += summarise_programme(numbers, options.programme)
     summary += summarise_ranges(numbers, options.programme.currency) if ranges.is_wide else []
     subject = Subject(
-        assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges, records, programme
+        assessment, split.cuts, crs, assessed.defaults, network, findings, planned, ranges, records, programme, record
     )
 
     def sheets(most: int) -> Iterator[Sheet]:

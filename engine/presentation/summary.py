@@ -16,6 +16,7 @@ from ..interface.groups.map_data import SurroundingsOptions
 from ..interface.groups.routes import DEFAULT_CABLE, RouteOptions
 from ..messages import tr
 from ..notes import Note, Notes
+from ..results.record import Flag, Record
 from ..risk.sections import Sections
 from ..risk.totals import INCOMPLETE, PASS, PROTECT, VERDICTS, Assessment
 from ..standards.cable import INSTALLATIONS, RADIO
@@ -134,6 +135,15 @@ def example_cables(sections: Sections) -> list[str]:
         names=", ".join(examples),
     )
     return [text] if examples else []
+
+
+def satellite_caveat(record: Record) -> list[str]:
+    """Return the caveat for a run whose Ng was derived from total flashes, or an empty list for any other run."""
+    text = tr(
+        "Flash density was derived from total flashes, as a satellite counts them. A national map or table of ground "
+        "flashes comes first, and may be much higher."
+    )
+    return [text] if Flag.TOTAL in record.flags else []
 
 
 def describe_assumptions(found: list[Assumption]) -> list[str]:

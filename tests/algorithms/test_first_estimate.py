@@ -3,6 +3,7 @@
 import pytest
 from pytest import approx
 
+from keraunic.tests.support.pages import Page
 from keraunic.tests.support.world import line
 
 
@@ -20,3 +21,14 @@ def test_a_kind_of_soil_is_its_typical_resistivity_in_any_unit(world, kind, unit
 def test_a_resistivity_of_ones_own_comes_first_and_is_no_estimate(world):
     run = world.run("study", INPUT=world.layer([line(0, 500)]), NG=4, RHO=400, SOIL_KIND=3)
     assert (run.rows.column("rho"), estimates(run)) == ([400], [])
+
+
+@pytest.mark.parametrize(("unit", "is_said"), [(0, False), (2, True)])
+def test_page_one_puts_a_national_map_before_total_flashes(world, unit, is_said):
+    reports = [world.file(".html") for _ in range(3)]
+    sections = world.assess([line(0, 500)], NG_UNIT=unit, OUTPUT_REPORT=reports[0])
+    world.run("protect", INPUT=sections.path, OUTPUT_REPORT=reports[1])
+    world.study([line(0, 500)], NG_UNIT=unit, OUTPUT_REPORT=reports[2])
+    first_pages = [Page(path).source.partition("<h2")[0] for path in reports]
+    said = "A national map or table of ground flashes comes first, and may be much higher."
+    assert [said in text for text in (*first_pages, sections.log)] == [is_said] * 4

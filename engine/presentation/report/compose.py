@@ -139,6 +139,7 @@ def _notices(subject: Subject, request: Request[Any], warnings: Sequence[str]) -
         "caveats": summary.example_cables(sections) if subject.judges_surges else summary.caveats(subject.assessment),
         "by_default": summary.assumed_laying(sections, no_installation_field=_is_unset(request, "INSTALLATION_FIELD")),
         "assumed_cables": summary.assumed_cables(sections, no_cable_field=_is_unset(request, "CABLE_FIELD")),
+        "satellite_notice": summary.satellite_caveat(subject.record),
         "standby_notice": StandbyCounts.of_network(subject.network).sentences(),
     }
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -28,6 +28,7 @@ from ...notes import Note
 from ...planning.planner import Planned, PlannedLines
 from ...programme.programme import Programme
 from ...results import running
+from ...results.record import Record
 from ...results.traced import why_values
 from ...risk.media import FIBRE, METALLIC, lowest_limits
 from ...risk.totals import SEVERITY, Assessment
@@ -107,6 +108,7 @@ class Subject:
         ranges: The range of each line's load, in a study.
         decisions: The engineer's decisions in a study, with one record for each layer.
         programme: What lightning costs a study's customers today, and the jobs of its plan.
+        record: The settings and flags that the run's sections record.
     """
 
     assessment: Assessment
@@ -119,6 +121,7 @@ class Subject:
     ranges: Ranges | None = None
     decisions: Sequence[DecisionRecord] = ()
     programme: Programme | None = None
+    record: Record = field(default_factory=Record)
 
     @property
     def judges_surges(self) -> bool:
