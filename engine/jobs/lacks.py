@@ -14,7 +14,7 @@ from ..interface.groups.estimate import SoilKind
 from ..interface.groups.routes import Laying
 from ..interface.specs import Takes
 from ..io.values.columns import resolve_field
-from ..messages import InputError, noting, tr
+from ..messages import InputError, noting
 from ..spatial.earth import require_crs
 
 _SOIL_SOURCES = ("RHO", "RHO_RASTER", "RHO_ZONES", "RHO_POINTS", "RHO_FIELD")
@@ -55,8 +55,8 @@ def all_at_once(faults: Iterable[InputError], chosen: Mapping[str, Any]) -> Inpu
         by_text[str(hint)] = hint
     if len(by_text) == 1:
         return by_text.popitem()[1]
-    heading = tr("These inputs are missing or cannot be used:")
-    return InputError("{heading}{faults}", heading=heading, faults="".join(f"\n- {text}" for text in by_text))
+    listed = "".join(f"\n- {text}" for text in by_text)
+    return InputError("These inputs are missing or cannot be used:{faults}", faults=listed)
 
 
 def _may_lack_soil(chosen: Mapping[str, Any]) -> bool:

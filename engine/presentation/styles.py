@@ -188,6 +188,7 @@ def _styles_in(_language: Language) -> Mapping[str, Style]:
         Symbol("urban_tall", tr("Tall buildings"), "#08306b", 0.8),
         Symbol("urban", tr("Town"), BLUE, 0.8),
         Symbol("suburban", tr("Houses"), RAMP[0], 0.8),
+        Symbol("wooded", tr("Among trees"), "#1b7837", 0.8),
         Symbol("rural", tr("Open country"), RAMP[1], 0.8),
         Symbol("hilltop", tr("Hilltop"), RAMP[3], 1.3),
     )

@@ -49,7 +49,11 @@ def defaults_used(sections: Sections, routes: RouteOptions, around: Surroundings
             tr("no height field: aerial cable is {height:g} m high", height=routes.height),
             sections.aerial,
         ),
-        (around.buildings or routes.ke_field, tr("no buildings: open country, Ke = 1"), everywhere),
+        (
+            around.buildings or around.land_cover or routes.ke_field,
+            tr("no buildings: open country, Ke = 1"),
+            everywhere,
+        ),
         (around.dem or routes.ce_field, tr("no DEM: hilltops are not found"), everywhere),
     )
     return _measured(sections, [(text, mask) for given, text, mask in defaults if given is None])

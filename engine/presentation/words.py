@@ -105,6 +105,7 @@ def word(name: str) -> str:
         "urban": tr("in town"),
         "urban_tall": tr("among tall buildings"),
         "hilltop": tr("on a hilltop"),
+        "wooded": tr("among trees"),
         "metallic": tr("metallic"),
         "fibre": tr("fibre"),
         "hybrid": tr("hybrid"),

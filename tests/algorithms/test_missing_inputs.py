@@ -12,7 +12,8 @@ def refusal(world, name, **parameters):
 
 
 def faults_in(text):
-    return [row for row in text.splitlines() if row.startswith("- ")]
+    """The rows of the list. In QGIS the text holds the log too, which repeats it."""
+    return [row for row in text.rpartition("cannot be used:")[2].splitlines() if row.startswith("- ")]
 
 
 @pytest.mark.parametrize("name", ["assess", "study"])
@@ -25,8 +26,8 @@ def test_no_lightning_and_no_soil_are_named_together(world, name):
 @pytest.mark.parametrize("given", [{"RHO": 400}, {"INSTALLATION": 1}, {"SOIL_KIND": 2}])
 def test_a_single_fault_stands_alone_where_the_soil_is_given_or_not_needed(world, given):
     text = refusal(world, "study", INPUT=world.layer([line(0, 500)]), **given)
-    assert text.startswith("No source of ground flash density")
-    assert "RHO" not in text
+    assert "No source of ground flash density" in text
+    assert ("RHO" in text, faults_in(text)) == (False, [])
 
 
 def test_files_fields_and_numbers_are_named_together(world):
