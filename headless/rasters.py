@@ -18,8 +18,8 @@ from ..engine.io.formats.damage import check_dataset
 from ..engine.io.formats.shapefiles import Member
 from ..engine.messages import InputError
 from ..engine.spatial import metadata
-from ..engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
-from ..engine.spatial.sources import Crs, RasterLayout
+from ..engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, is_coordinate, variable_source
+from ..engine.spatial.sources import Crs, RasterLayout, Windows
 from .crs import ProjCrs
 
 _COLOURS = (ColorInterp.red, ColorInterp.green, ColorInterp.blue, ColorInterp.palette)
@@ -48,19 +48,19 @@ class RasterFile:
         has_alpha = dataset.count > 1 and dataset.colorinterp[-1] == ColorInterp.alpha
         self._alpha: int | None = dataset.count if has_alpha else None
         bands = range(1, dataset.count + 1 - has_alpha)
-        units, tags = dataset.units, dataset.tags()
-        self.layout = RasterLayout(
+        grid = RasterLayout(
             dataset.width,
             dataset.height,
             len(bands),
             transform,
             dataset.driver,
             picture,
-            units=tuple(metadata.band_unit(units[band - 1], dataset.tags(band)) for band in bands),
-            description=metadata.description(dataset.descriptions[0], dataset.tags(1), tags) if bands else "",
             vertical_unit=metadata.vertical_unit(wkt),
             has_palette=len(bands) == 1 and dataset.colorinterp[0] == ColorInterp.palette and not is_web_map,
         )
+        units, names, tags = dataset.units, dataset.descriptions, dataset.tags()
+        declared = [(units[band - 1] or "", names[band - 1] or "", dataset.tags(band)) for band in bands]
+        self.layout = metadata.described(grid, declared, tags, self._variable)
         if axes := find_axes(self.layout, tags, self._variable):
             dataset.close()
             self._axes, self.layout, self._open = axes, axes.layout, None
@@ -79,24 +79,31 @@ class RasterFile:
 
     def _variable(self, name: str) -> FloatArray | None:
         try:
-            with _opened(variable_source(self.origin, name)) as variable:
-                return floats(variable.read(1)[0]) if variable.height == 1 else None
+            with rasterio.Env(**dict([STORAGE_ORDER])), _opened(variable_source(self.origin, name)) as variable:
+                fits = is_coordinate(variable.height, variable.width, variable.count)
+                return floats(variable.read(1)).ravel() if fits else None
         except RasterioError:
             return None
 
     def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         """A window as stored, masked where no-data is declared, with the band's scale and offset."""
-        if self._axes:
-            return self._axes.read(self._stored, band, column, row, width, height)
-        return self._stored(band, column, row, width, height)
+        values, scales, offsets = self.read_bands(range(band, band + 1), column, row, width, height)
+        return values[0], scales[0], offsets[0]
 
-    def _stored(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
+    def read_bands(self, bands: range, column: int, row: int, width: int, height: int) -> Windows:
+        """Return the same window of several bands. Each call of rasterio takes time for every band of the file."""
+        if self._axes:
+            return self._axes.read(self._stored, bands, column, row, width, height)
+        return self._stored(bands, column, row, width, height)
+
+    def _stored(self, bands: range, column: int, row: int, width: int, height: int) -> Windows:
         dataset, window = self._dataset(), Window(column, row, width, height)
         try:
-            values = dataset.read(band, window=window, masked=True)
+            values = dataset.read(list(bands), window=window, masked=True)
             if self._alpha:  # GDAL's own mask follows only an alpha band of integers
-                values[~(dataset.read(self._alpha, window=window) > 0)] = np.ma.masked
-            return values, dataset.scales[band - 1], dataset.offsets[band - 1]
+                values[:, ~(dataset.read(self._alpha, window=window) > 0)] = np.ma.masked
+            chosen = slice(bands[0] - 1, bands[-1])
+            return values, floats(dataset.scales[chosen]), floats(dataset.offsets[chosen])
         except RasterioError as error:
             raise self._unreadable(error) from error
 

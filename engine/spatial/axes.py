@@ -8,23 +8,23 @@ adapter reads through `Axes.read`, and the rest of the engine sees an ordinary g
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import permutations
+from itertools import islice, permutations
 from typing import Callable, Optional
 
 import numpy as np
 
-from ..arrays import Array, FloatArray
-from .sources import RasterLayout
+from ..arrays import FloatArray
+from .sources import BandAxis, RasterLayout, Windows
 
-Window = tuple[Array, float, float]  # the stored values, and the band's scale and offset
-Reader = Callable[[int, int, int, int, int], Window]  # takes band (from 1), column, row, width and height
-# Gives the values of the one-dimensional variable with this name, or None if the file has none.
+Reader = Callable[[range, int, int, int, int], Windows]  # takes bands (from 1), column, row, width and height
+# Gives the values of the coordinates or bounds with this name, laid end to end, or None if the file has none.
 Variables = Callable[[str], Optional[FloatArray]]
 
 BAND, ROW, COLUMN = range(3)  # the three axes as GDAL presents them
 STORAGE_ORDER = ("GDAL_NETCDF_BOTTOMUP", "NO")  # the setting that keeps GDAL from turning rows over
+_TIME_NAMES = ("time", "Time", "month", "Month", "mon", "year", "day")  # tried where a variable has no attributes
 
 
 @dataclass(frozen=True)
@@ -34,19 +34,26 @@ class Axes:
     order: tuple[int, ...]  # which of `BAND`, `ROW` and `COLUMN` holds the months, the latitudes and the longitudes
     layout: RasterLayout  # the grid with months as bands, latitudes as rows and longitudes as columns
 
-    def read(self, stored: Reader, band: int, column: int, row: int, width: int, height: int) -> Window:
-        """Return a window of the reordered grid, shape (height, width), with its scale and offset.
+    def read(self, stored: Reader, bands: range, column: int, row: int, width: int, height: int) -> Windows:
+        """Return a window of some bands of the reordered grid, with their scales and offsets.
 
         The window is given in terms of `layout`. `stored` reads the file as GDAL presents it, and the file must have
         been opened with the setting `STORAGE_ORDER`.
         """
-        start = dict(zip(self.order, (band - 1, row, column)))
-        size = dict(zip(self.order, (1, height, width)))
-        bands = range(start[BAND] + 1, start[BAND] + size[BAND] + 1)
-        windows = [stored(each, start[COLUMN], start[ROW], size[COLUMN], size[ROW]) for each in bands]
-        block = np.ma.stack([values for values, _, _ in windows])
-        _, scale, offset = windows[0]
-        return block.transpose(self.order)[0], scale, offset
+        start = dict(zip(self.order, (bands[0] - 1, row, column)))
+        size = dict(zip(self.order, (len(bands), height, width)))
+        stored_bands = range(start[BAND] + 1, start[BAND] + size[BAND] + 1)
+        block, scales, offsets = stored(stored_bands, start[COLUMN], start[ROW], size[COLUMN], size[ROW])
+        return block.transpose(self.order), np.full(len(bands), scales[0]), np.full(len(bands), offsets[0])
+
+
+def band_axis(name: str, values: Sequence[str], tags: Mapping[str, str], variables: Variables) -> BandAxis:
+    """Return the dimension `name`, at whose coordinates `values` the bands lie, with its attributes and its bounds."""
+    attributes = {key.partition("#")[2].lower(): value for key, value in tags.items() if key.startswith(f"{name}#")}
+    bounds = variables(attributes["bounds"]) if "bounds" in attributes else None
+    if bounds is None or len(bounds) != 2 * len(values) or not np.isfinite(bounds).all():
+        return BandAxis(name, tuple(values), attributes)
+    return BandAxis(name, tuple(values), attributes, tuple(map(tuple, np.sort(bounds.reshape(-1, 2)).tolist())))
 
 
 def find_axes(layout: RasterLayout, tags: Mapping[str, str], variables: Variables) -> Axes | None:
@@ -88,7 +95,15 @@ def find_axes(layout: RasterLayout, tags: Mapping[str, str], variables: Variable
     transform = (float(x[0]) - dx / 2, dx, 0.0, float(y[0]) - dy / 2, 0.0, dy)
     bands = sizes[orders[0][0]]
     ordered = replace(layout, width=len(x), height=len(y), bands=bands, transform=transform)
-    return Axes(orders[0], replace(ordered, units=layout.units[:1] * bands))
+    if orders[0][0] != BAND:
+        # The third dimension is any other whose coordinates are as many as the bands.
+        known = [key.partition("#")[0] for key in tags if "#" in key]
+        others = [name for name in dict.fromkeys([*known, *_TIME_NAMES]) if name not in (x_name, y_name, "NC_GLOBAL")]
+        fitting = ((name, each) for name in others if (each := variables(name)) is not None and len(each) == bands)
+        axes = [band_axis(name, list(map(repr, each.tolist())), tags, variables) for name, each in islice(fitting, 1)]
+        units, names = layout.units[:1] * bands, layout.names[:1] * bands
+        ordered = replace(ordered, units=units, names=names, dates=(), axes=tuple(axes))
+    return Axes(orders[0], ordered)
 
 
 def _coordinates(tags: Mapping[str, str], variables: Variables, toward: str, word: str) -> tuple[str, FloatArray]:
@@ -117,6 +132,11 @@ def _spacing(values: FloatArray) -> float:
 def _is_even(values: FloatArray) -> bool:
     """Tell whether the values are evenly spaced, to within 5 % of their mean spacing."""
     return len(values) > 1 and _spacing(values) != 0 and bool(np.allclose(np.diff(values), _spacing(values), rtol=0.05))
+
+
+def is_coordinate(rows: int, columns: int, bands: int) -> bool:
+    """Tell whether a variable that GDAL presents in this shape holds coordinates or their bounds, and is no grid."""
+    return bands == 1 and (rows == 1 or columns == 2)
 
 
 def variable_source(source: str, name: str) -> str:

@@ -1,4 +1,4 @@
-"""Read the units and the description that a raster declares, from its metadata as GDAL gives it.
+"""Read the units, the names and the dates that a raster declares, from its metadata as GDAL gives it.
 
 Both adapters use these functions to fill in a `RasterLayout`, so that they understand a file alike.
 """
@@ -7,23 +7,49 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 from ..messages import InputError, listing
+from .axes import Variables, band_axis
+from .sources import RasterLayout
 
 _DESCRIBING = ("long_name", "standard_name", "title", "source", "description", "tifftag_imagedescription")
+# The keys of a band's metadata that may say which time its values are for.
+_DATING = re.compile(r"(start|begin|valid|std)?[_ ]?(date|time|datetime|timestamp|month|year|season|period)(_start)?")
+Band = tuple[str, str, Mapping[str, str]]  # a band's own unit, its description and its metadata
 
 
-def band_unit(unit: str | None, tags: Mapping[str, str]) -> str:
-    """Return a band's own unit, or else the one in its metadata. The result is empty if it has neither."""
-    tagged = (value for key, value in tags.items() if key.lower() in ("units", "unit"))
-    return (unit or next(tagged, "")).strip()
+def described(
+    layout: RasterLayout, bands: Sequence[Band], tags: Mapping[str, str], variables: Variables
+) -> RasterLayout:
+    """Return a layout with all that the metadata says of the values.
 
-
-def description(band_name: str | None, band_tags: Mapping[str, str], tags: Mapping[str, str]) -> str:
-    """Join the band's name and the tags that say what a raster's values are into one text."""
-    entries = [*band_tags.items(), *tags.items()]
-    texts = [value for key, value in entries if key.lower().replace("nc_global#", "") in _DESCRIBING]
-    return " ".join([band_name or "", band_tags.get("NETCDF_VARNAME", ""), *texts]).strip()
+    Args:
+        layout: The grid as GDAL presents it.
+        bands: What GDAL gives for each band.
+        tags: The metadata of the whole file.
+        variables: Reads another variable of the same NetCDF file.
+    """
+    if not bands:
+        return layout
+    own = [{key.lower(): value.strip() for key, value in band_tags.items()} for _, _, band_tags in bands]
+    shared = {key.lower(): value.strip() for key, value in tags.items()}
+    entries = [*own[0].items(), *shared.items()]
+    texts = [value for key, value in entries if key.replace("nc_global#", "") in _DESCRIBING]
+    stated = [each.get("units") or each.get("unit") or shared.get("units") or shared.get("unit", "") for each in own]
+    long_names = [each.get("long_name") or each.get("netcdf_varname", "") for each in own]
+    # A GeoTIFF that was made from a NetCDF file keeps these tags, so it keeps its dates too.
+    dimensions = [key.removeprefix("NETCDF_DIM_") for key in bands[0][2] if key.startswith("NETCDF_DIM_")]
+    coordinates = {name: [each.get(f"netcdf_dim_{name.lower()}", "") for each in own] for name in dimensions}
+    return replace(
+        layout,
+        units=tuple(unit.strip() or tagged for (unit, _, _), tagged in zip(bands, stated)),
+        description=" ".join([bands[0][1], own[0].get("netcdf_varname", ""), *texts]).strip(),
+        names=tuple(name or long_name for (_, name, _), long_name in zip(bands, long_names)),
+        dates=tuple(" ".join(f"{key} {each[key]}" for key in filter(_DATING.fullmatch, sorted(each))) for each in own),
+        axes=tuple(band_axis(name, values, tags, variables) for name, values in coordinates.items()),
+        cell_methods=own[0].get("cell_methods", ""),
+    )
 
 
 def vertical_unit(wkt: str) -> str:

@@ -20,6 +20,8 @@ from .wkb import Wkb
 
 Box = tuple[float, float, float, float]  # west, south, east, north
 Coordinates = tuple[FloatArray, FloatArray]  # x and y, or longitude and latitude
+# The stored values of some bands, shape (bands, height, width), and each band's scale and offset, shape (bands,).
+Windows = tuple[Array, FloatArray, FloatArray]
 
 
 class Crs(Protocol):
@@ -28,6 +30,10 @@ class Crs(Protocol):
     name: str
     is_geographic: bool  # whether x and y are longitude and latitude
     area_of_use: Box | None  # in degrees; west is greater than east if it crosses the date line
+
+    @property
+    def is_north_first(self) -> bool:
+        """Whether its authority lists latitude or northing first. Coordinates in the engine always have x first."""
 
     def transform(self, x: FloatArray, y: FloatArray, target: Any) -> Coordinates:
         """Return the points in `target`, which is another CRS of the same adapter.
@@ -130,6 +136,16 @@ class VectorSource(Protocol):
 
 
 @dataclass(frozen=True)
+class BandAxis:
+    """A dimension of a NetCDF variable other than longitude and latitude, such as its time, as the file gives it."""
+
+    name: str
+    values: tuple[str, ...]  # the coordinate of each band
+    attributes: dict[str, str]  # those of its coordinate variable, such as `units` and `calendar`
+    bounds: tuple[tuple[float, float], ...] = ()  # the two ends of each band's interval, if the file has them
+
+
+@dataclass(frozen=True)
 class RasterLayout:
     """The size and the position of a raster's grid, and what its file declares about the values."""
 
@@ -143,6 +159,10 @@ class RasterLayout:
     description: str = ""  # the words in the metadata that say what the values are
     vertical_unit: str = ""  # the unit of heights, if the CRS is a compound one
     has_palette: bool = False  # it is one band with a colour table: a picture, or else classes such as of land cover
+    names: tuple[str, ...] = ()  # each band's description, or else the names of its NetCDF variable
+    dates: tuple[str, ...] = ()  # each band's metadata that may date it, such as "month 7 year 2020"
+    axes: tuple[BandAxis, ...] = ()  # the dimensions along which the bands of a NetCDF variable lie
+    cell_methods: str = ""  # how its values were formed, in the words of the CF conventions, such as "time: sum"
 
 
 class RasterSource(Protocol):
@@ -159,6 +179,9 @@ class RasterSource(Protocol):
 
         Bands count from 1, and columns and rows from 0. The array is masked where no-data is declared.
         """
+
+    def read_bands(self, bands: range, column: int, row: int, width: int, height: int) -> Windows:
+        """Return the same window of consecutive bands, as `read` does for one, but quicker for a long series."""
 
 
 # Stored sections record the address of their layer of structures. A finder takes such an address, and gives the point

@@ -2,19 +2,28 @@
 
 from __future__ import annotations
 
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from osgeo import gdal
-from qgis.core import QgsCoordinateTransformContext, QgsRasterLayer, QgsRasterRange, QgsRectangle
+from qgis.core import (
+    QgsCoordinateReferenceSystem,
+    QgsCoordinateTransformContext,
+    QgsRasterLayer,
+    QgsRasterRange,
+    QgsRectangle,
+)
 
 from ...engine.arrays import Array, BoolArray, FloatArray, arange, floats
 from ...engine.io.files.places import is_file
+from ...engine.io.formats.damage import check_dataset
+from ...engine.io.formats.shapefiles import Member
 from ...engine.messages import InputError
 from ...engine.spatial import metadata
-from ...engine.spatial.axes import STORAGE_ORDER, Axes, find_axes, variable_source
-from ...engine.spatial.sources import Crs, RasterLayout
+from ...engine.spatial.axes import STORAGE_ORDER, Axes, Variables, find_axes, is_coordinate, variable_source
+from ...engine.spatial.sources import Crs, RasterLayout, Windows
 from .crs import QgisCrs
 from .database import address_of, name_of, origin_of
 from .fields import enum_number
@@ -51,8 +60,10 @@ def _in_storage_order(source: str) -> Any:
 
 
 def _variable(source: str, name: str) -> FloatArray | None:
-    dataset = _opened(variable_source(source.partition("|")[0], name))
-    return floats(dataset.ReadAsArray()).ravel() if dataset is not None and dataset.RasterYSize == 1 else None
+    dataset = _in_storage_order(variable_source(source.partition("|")[0], name))
+    if dataset is None or not is_coordinate(dataset.RasterYSize, dataset.RasterXSize, dataset.RasterCount):
+        return None
+    return floats(dataset.ReadAsArray()).ravel()
 
 
 def unloaded_raster(given: Any, parameter: str) -> QgsRasterLayer | None:
@@ -66,7 +77,7 @@ def unloaded_raster(given: Any, parameter: str) -> QgsRasterLayer | None:
     return None
 
 
-def _layout(dataset: Any, layer_wkt: str) -> RasterLayout:
+def _layout(dataset: Any, layer_wkt: str, variables: Variables) -> RasterLayout:
     """Without a last band of alpha, which is a mask."""
     driver = dataset.GetDriver().ShortName
     bands = [dataset.GetRasterBand(number + 1) for number in range(dataset.RasterCount)]
@@ -75,18 +86,18 @@ def _layout(dataset: Any, layer_wkt: str) -> RasterLayout:
     first = bands[0]
     has_colours = first.GetColorInterpretation() in _COLOURS and first.DataType == gdal.GDT_Byte
     is_web_map = driver.lower() in _WEB_MAPS
-    return RasterLayout(
+    grid = RasterLayout(
         dataset.RasterXSize,
         dataset.RasterYSize,
         len(bands),
         dataset.GetGeoTransform(can_return_null=True),
         driver,
         is_web_map or has_colours,
-        units=tuple(metadata.band_unit(band.GetUnitType(), band.GetMetadata()) for band in bands),
-        description=metadata.description(first.GetDescription(), first.GetMetadata(), dataset.GetMetadata()),
         vertical_unit=metadata.vertical_unit(layer_wkt) or metadata.vertical_unit(dataset.GetProjection()),
         has_palette=len(bands) == 1 and first.GetColorInterpretation() == gdal.GCI_PaletteIndex and not is_web_map,
     )
+    declared = [(band.GetUnitType() or "", band.GetDescription() or "", band.GetMetadata()) for band in bands]
+    return metadata.described(grid, declared, dataset.GetMetadata(), variables)
 
 
 def _cells(band: Any, window: tuple[int, ...]) -> Array:
@@ -123,10 +134,7 @@ class QgisRaster:
         source = layer.source()
         self._dataset: Any = _opened(source) if layer.providerType() == "gdal" else None
         if self._dataset is not None and self._dataset.RasterCount:
-            self.layout = _layout(self._dataset, layer.crs().toWkt())
-            self._alpha = self._dataset.RasterCount if self._dataset.RasterCount > self.layout.bands else None
-            if axes := find_axes(self.layout, self._dataset.GetMetadata(), lambda name: _variable(source, name)):
-                self._axes, self.layout, self._dataset = axes, axes.layout, _in_storage_order(source)
+            self._describe(source, layer.crs().toWkt())
             return
         self._dataset, self._provider = None, provider.clone()
         extent, width, height = layer.extent(), layer.width(), layer.height()
@@ -141,14 +149,46 @@ class QgisRaster:
         )
         self.layout = RasterLayout(width, height, len(bands), transform, layer.providerType(), picture)
 
+    @classmethod
+    def of_file(cls, source: str, parameter: str, context: QgsCoordinateTransformContext) -> QgisRaster:
+        """Open a file by GDAL alone, on any thread. A layer would read its cells to choose a style, which is slow."""
+        check_dataset(Member.at(source), parameter)
+        raster = cls.__new__(cls)
+        raster._dataset = _opened(source)
+        if raster._dataset is None or not raster._dataset.RasterCount:
+            error = gdal.GetLastErrorMsg()
+            unloaded_raster(source, parameter)
+            raise InputError(
+                "{parameter}: '{path}' cannot be read ({error}). Check its path and its format.",
+                parameter=parameter,
+                path=source,
+                error=error,
+            )
+        wkt = raster._dataset.GetProjection()
+        raster.name, raster.origin, raster.path, raster.address = Path(source).name, source, Path(source), None
+        raster.crs = QgisCrs.of(QgsCoordinateReferenceSystem.fromWkt(wkt), context)
+        raster._no_data, raster._unticked, raster._axes, raster._tiles = {}, set(), None, None
+        raster._describe(source, wkt)
+        return raster
+
+    def _describe(self, source: str, wkt: str) -> None:
+        """Take the layout of the file that GDAL has opened, and open it anew if its axes are in an unusual order."""
+        variables = partial(_variable, source)
+        self.layout = _layout(self._dataset, wkt, variables)
+        self._alpha = self._dataset.RasterCount if self._dataset.RasterCount > self.layout.bands else None
+        if axes := find_axes(self.layout, self._dataset.GetMetadata(), variables):
+            self._axes, self.layout, self._dataset = axes, axes.layout, _in_storage_order(source)
+
     def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         """A window as stored, masked where no-data is declared, with the band's scale and offset."""
+        values, scales, offsets = self.read_bands(range(band, band + 1), column, row, width, height)
+        return values[0], scales[0], offsets[0]
+
+    def read_bands(self, bands: range, column: int, row: int, width: int, height: int) -> Windows:
+        """Return the same window of several bands, masked also where the user has declared no-data in the layer."""
+        reader = partial(self._axes.read, self._stored) if self._axes else self._stored
         try:
-            if self._axes:
-                stored, scale, offset = self._axes.read(self._window, band, column, row, width, height)
-            else:
-                reader = self._block if self._dataset is None else self._window
-                stored, scale, offset = reader(band, column, row, width, height)
+            stored, scales, offsets = reader(bands, column, row, width, height)
         except RuntimeError as error:
             raise InputError(
                 "The raster '{layer}' cannot be read ({error}). It may be damaged or cut short: get it again.",
@@ -156,9 +196,15 @@ class QgisRaster:
                 error=error,
             ) from error
         values, gaps = np.ma.getdata(stored), np.ma.getmaskarray(stored)
-        for span in self._no_data[1 if self._axes else band]:
-            gaps = gaps | _in_range(values * scale + offset, span)
-        return np.ma.masked_array(values, gaps), scale, offset
+        for at, band in enumerate(bands):
+            for span in self._no_data.get(1 if self._axes else band, ()):
+                gaps[at] |= _in_range(values[at] * float(scales[at]) + float(offsets[at]), span)
+        return np.ma.masked_array(values, gaps), scales, offsets
+
+    def _stored(self, bands: range, *window: int) -> Windows:
+        reader = self._block if self._dataset is None else self._window
+        values, scales, offsets = zip(*(reader(band, *window) for band in bands))
+        return np.ma.stack(values), floats(scales), floats(offsets)
 
     def _window(self, number: int, *window: int) -> tuple[Array, float, float]:
         band = self._dataset.GetRasterBand(number)
