@@ -45,11 +45,14 @@ class Note(Enum):
     SHORT_GAP = "a gap under 10 m takes its section's value"
     FLOORS_DEFAULT = "default floors assumed for some buildings"
     NO_ELEVATION = "no elevation: not taken as a hilltop"
+    NO_COVER = "no land cover here: it earns nothing"
+    BUILT_COVER = "built-up land cover counts as houses"
     FACTOR_OUTSIDE_METHOD = "given Ke or Ce applied, though this document has none"
     OUT_OF_SERVICE = "out of service by its status: assessed all the same"
     NOT_BUILT = "yet to be built by its status: assessed, but no standby for other cable"
     BUILT = "a measure counts here because a decision says that it is built"
     SERVICES_DEFAULT = "services blank: default used"
+    ONE_STRUCTURE = "several rows at this place count as one structure: the tallest, with the worst of their values"
 
     # Notes on how the results were obtained. These, and all that follow, are worked out anew each time.
     NO_NG = "no Ng"
@@ -59,6 +62,7 @@ class Note(Enum):
     SUBMARINE = "submarine: no risk"
     HEIGHT_RANGE = "height outside the 4 to 15 m of K.47"
     BURIED_CE = "Ce does not apply to buried cable"
+    TREES = "trees of the land cover count as lower structures: Ke × Ce = 0.5"
     EXAMPLE_CABLE = "example cable values"
     HYBRID = "hybrid: the higher of the fibre and metallic loads"
     NOT_EARTHED = "aerial sheath not earthed: Ia = 0"
@@ -109,6 +113,7 @@ class Note(Enum):
     FACTORS_REDERIVED = "Ke and Ce worked out anew from the edited surroundings"
     ONLY_FACTORS_COUNT = "env, occupancy and floors differ from Ke and Ce: only Ke and Ce count"
     ENV_DISAGREES = "env disagrees with occupancy and floors: the riskier counts"
+    TREES_WITHDRAWN = "Ke was edited, so the trees earn nothing beside it"
     DAYS_DIFFER = "Td does not follow from Ng: induced surges use Td"
     ENTRY_PLAN_UNUSED = "entry_plan names a structure that this section does not enter: ignored"
     RESULTS_EDITED = "edits to results or to measure were replaced: only inputs count"
@@ -170,6 +175,12 @@ class Notes:
         """Put `note` on the rows at which `where` is true. That is a mask, or one truth value for all rows."""
         if np.any(where):
             self._masks[note] = self[note] | where
+
+    def replaced(self, note: Note, where: BoolArray) -> Notes:
+        """Return a copy in which `note` is on the rows at which `where` is true, and on no others."""
+        others = self.only(frozenset(Note) - {note})
+        others.add(note, where)
+        return others
 
     def include(self, other: Notes, rows: Array | slice = slice(None), where: Any = True) -> None:
         """Add the notes of another table's rows to ours.

@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterator, Set
+from functools import partial
 from typing import Any
 
 from ..engine.interface.declaring import Algorithm, Request
+from ..engine.interface.groups.map_data import TILED
 from ..engine.interface.specs import POINTS, Parameter, Takes, is_given, not_a_point
 from ..engine.io.files.places import is_file
 from ..engine.io.formats.tables import placed
+from ..engine.io.formats.tiles import names_tiles, open_tiles
 from ..engine.io.postgis.address import is_address
 from ..engine.io.values.tables import TEXT_SUFFIXES
 from ..engine.io.values.text import as_text
@@ -35,6 +39,11 @@ def read_request(algorithm: Algorithm[Any], given: dict[str, Any]) -> Request[An
 
 def _value(spec: Parameter, value: Any, encoding: str | None) -> Any:
     text = os.fspath(value) if isinstance(value, (str, os.PathLike)) else None
+    if spec.name in TILED and isinstance(value, (Iterator, Set)):  # such as what `Path.glob` gives
+        value = sorted(value, key=str)
+    if spec.name in TILED and names_tiles(text or value):
+        items = [_raster_address(each) for each in ([text] if text else value)]
+        return open_tiles(items, spec.name, partial(RasterFile, parameter=spec.name))
     if text and is_address(text):
         if spec.takes in (Takes.RASTER, Takes.FILE):
             raise InputError("{name} cannot be in PostGIS here. Export it to a file.", name=spec.name)
@@ -44,7 +53,7 @@ def _value(spec: Parameter, value: Any, encoding: str | None) -> Any:
     if spec.takes is Takes.LAYER:
         return _frame_layer(value, spec) if text is None else open_vector(text, spec.name, spec.geometry, encoding)
     if spec.takes is Takes.RASTER:
-        return RasterFile(text or str(getattr(value, "name", value)), spec.name)
+        return RasterFile(_raster_address(value), spec.name)
     if spec.takes is Takes.FILE:
         return PyogrioDataset(split_layer(str(value))[0], opening_for(spec.name, (), encoding))
     if spec.takes is Takes.TABLE:
@@ -54,6 +63,11 @@ def _value(spec: Parameter, value: Any, encoding: str | None) -> Any:
     if spec.takes is Takes.CRS:
         return ProjCrs.of(value)
     return str(value) if spec.takes in (Takes.FIELD, Takes.TEXT) else value
+
+
+def _raster_address(value: Any) -> str:
+    """Return the address of a raster that is given as a text, a path or an open dataset."""
+    return str(os.fspath(value) if isinstance(value, os.PathLike) else getattr(value, "name", value))
 
 
 def _frame_layer(frame: Any, spec: Parameter) -> VectorSource:

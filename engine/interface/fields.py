@@ -45,7 +45,7 @@ _PROTECTION = Field("protection", "Protection", "Measures in place, separated by
 _NG = Field("Ng", "Ground flash density (/km²/yr)", "In this unit, whatever the source's.")
 _RHO = Field("rho", "Soil resistivity (Ω·m)", "In this unit, whatever the source's.")
 _KE = Field("Ke", "Environmental factor Ke", "1 in open country, less among buildings.")
-_CE = Field("Ce", "Location factor Ce", "2 on a hilltop.")
+_CE = Field("Ce", "Location factor Ce", "2 on a hilltop, and less than 1 for aerial cable among trees or buildings.")
 _IA = Field("Ia_kA", "Failure current (kA)", "The weakest flash that does damage.")
 _P = Field("p_Ia", "Share of flashes above Ia", "p(Ia).")
 _KP = Field("Kp", "Protection factor Kp", "Damage with protection over damage without.")
@@ -82,8 +82,10 @@ SECTION_INPUTS = (
     _NG,
     Field("Td", "Thunderstorm days (/yr)", "From Ng. Induced surges use it."),
     _RHO,
-    Field("env", "Environment", "rural, suburban, urban, urban_tall or hilltop.", TEXT),
-    Field("floors", "Mean floors nearby", "Weighted by footprint area."),
+    Field(
+        "env", "Environment", "rural, suburban, urban, urban_tall, hilltop, or wooded (aerial cable only).", TEXT
+    ),
+    Field("floors", "Mean floors nearby", "Weighted by footprint area. NULL without footprints."),
     Field("occupancy", "Occupancy (0 to 1)", "How fully built the surroundings are."),
     _KE,
     _CE,

@@ -26,7 +26,7 @@ from .record import Flag, Record
 
 # The most floors that each of `ENVIRONMENTS` allows, for rows in which `env` and `floors` disagree. The last item
 # serves the code −1, an unknown environment.
-_FLOORS_OF = np.array([np.inf, env.MEDIUM_FLOORS - 0.5, env.TALL_FLOORS, np.inf, np.inf, np.inf])
+_FLOORS_OF = np.array([np.inf, env.MEDIUM_FLOORS - 0.5, env.TALL_FLOORS, np.inf, np.inf, np.inf, np.inf])
 
 
 def with_edits(sections: Sections, columns: StoredColumns, record: Record, monitor: Monitor) -> Sections:
@@ -55,12 +55,15 @@ def with_edits(sections: Sections, columns: StoredColumns, record: Record, monit
 def _around(sections: Sections) -> env.Surroundings:
     """Return each section's surroundings from its fields `env`, `occupancy` and `floors`.
 
-    Ours: where `env` names less shelter than the occupancy and the floors do, `env` counts, as it gives more risk.
+    Ours: where `env` names less shelter than the occupancy and the floors do, `env` counts, as it gives more risk. A
+    wooded row whose occupancy is not rural has neither credit.
     """
-    open_country = np.isin(sections.environment, (env.RURAL, env.HILLTOP)) & (sections.occupancy >= env.RURAL_OCCUPANCY)
+    is_rural = np.isin(sections.environment, (env.RURAL, env.HILLTOP, env.WOODED))
+    open_country = is_rural & (sections.occupancy >= env.RURAL_OCCUPANCY)
+    wooded = (sections.environment == env.WOODED) & ~open_country
     occupancy = np.where(open_country, 0.0, fill(sections.occupancy, 0.0))
     floors = np.minimum(sections.floors, _FLOORS_OF[sections.environment])
-    return env.Surroundings.at(occupancy, floors, sections.height, sections.environment == env.HILLTOP)
+    return env.Surroundings.at(occupancy, floors, sections.height, sections.environment == env.HILLTOP, wooded)
 
 
 def _with_surroundings(sections: Sections, columns: StoredColumns, binary: bool) -> Sections:
@@ -79,7 +82,7 @@ def _with_surroundings(sections: Sections, columns: StoredColumns, binary: bool)
     unwatched = np.isnan(columns.numbers("checksum"))
     notes.add(Note.ONLY_FACTORS_COUNT, (edited & ~follows) | (unwatched & far_off))
     notes.add(Note.FACTORS_REDERIVED, follows)
-    implied = env.environment(fill(sections.occupancy, 0.0), sections.floors, around.hilltop)
+    implied = env.environment(fill(sections.occupancy, 0.0), sections.floors, around.hilltop, around.wooded)
     notes.add(Note.ENV_DISAGREES, follows & (sections.environment >= 0) & (implied != sections.environment))
 
     # The checksum does not watch `install` or `height_m`, but two edits to them leave Ce too low: moving buried cable
@@ -89,6 +92,7 @@ def _with_surroundings(sections: Sections, columns: StoredColumns, binary: bool)
     exposed = (on_hilltop | above_roofs) & ~sections.own_factors & ~unwatched
     notes.add(Note.FACTORS_REDERIVED, exposed)
     sections = replace(sections, ke=np.where(follows, ke, sections.ke), ce=np.where(follows | exposed, ce, sections.ce))
+    sections = _without_second_credit(sections, around, binary)
 
     # A hybrid cable's second pair of factors follows the edit too, and so does the Ce of a route's aerial share.
     if sections.other_ke is not None and sections.other_ce is not None:
@@ -101,6 +105,22 @@ def _with_surroundings(sections: Sections, columns: StoredColumns, binary: bool)
         _, in_air = around.factors(sections.document, np.ones(len(sections), dtype=bool), binary=binary)
         sections = replace(sections, air_ce=np.where(follows & sections.mixed, in_air, sections.air_ce))
     return sections
+
+
+def _without_second_credit(sections: Sections, around: env.Surroundings, binary: bool) -> Sections:
+    """Return the sections with Ce = 1 where Ke was edited, while Ce still holds the credit of trees.
+
+    A lower Ke would otherwise be combined with that credit, and a higher one, which means a hilltop, be undone by it.
+    """
+    if not np.any(around.wooded):
+        return sections
+    ke, ce = around.factors(sections.document, np.ones(len(sections), dtype=bool), binary=binary)
+    # A section's Ke is a mean along it, so its stored occupancy and floors give that only nearly.
+    new_ke = around.wooded & sections.own_factors & (ce < 1) & (np.abs(sections.ke - ke) > 0.05)
+    is_credit = new_ke & (np.abs(sections.ce - ce) < 0.04)
+    sections.notes.add(Note.TREES_WITHDRAWN, is_credit)
+    air_ce = None if sections.air_ce is None else np.where(new_ke & sections.mixed, 1.0, sections.air_ce)
+    return replace(sections, ce=np.where(is_credit, 1.0, sections.ce), air_ce=air_ce)
 
 
 def _with_days(sections: Sections, columns: StoredColumns, record: Record, monitor: Monitor) -> Sections:
@@ -158,9 +178,8 @@ def _converted(sections: Sections, document: Array) -> tuple[FloatArray, FloatAr
 
     If a row's surroundings do not explain its present factors to within 0.1, those are taken as the user's and stay.
     """
-    around = env.Surroundings.at(
-        fill(sections.occupancy, 0.0), sections.floors, sections.height, sections.environment == env.HILLTOP
-    )
+    hilltop, wooded = (sections.environment == each for each in (env.HILLTOP, env.WOODED))
+    around = env.Surroundings.at(fill(sections.occupancy, 0.0), sections.floors, sections.height, hilltop, wooded)
     (was_ke, was_ce), (ke, ce) = (around.factors(each, sections.aerial) for each in (sections.document, document))
     derived = (np.abs(was_ke - sections.ke) <= 0.1) & (np.abs(was_ce - sections.ce) <= 0.1)
     return np.where(derived, ke, sections.ke), np.where(derived, ce, sections.ce)

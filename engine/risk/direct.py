@@ -101,6 +101,7 @@ def calculate(sections: Sections, operator: OperatorValues) -> tuple[Sections, R
         The sections as they were applied, and their results, with the same rows. The sections show the installation,
         the document, Ke and Ce of the case that was kept.
     """
+    sections = sections.with_trees_settled()
     aerial, results = _under_worse_document(sections.laid_as(AERIAL), operator)
     if not sections.mixed.any():
         return aerial, results

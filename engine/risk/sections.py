@@ -8,10 +8,11 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, fill
-from ..notes import Notes
+from ..notes import Note, Notes
 from ..rows import Rows
 from ..standards.cable import AERIAL, RADIO, Cable, Catalogue, Site
 from ..standards.editions import rule
+from ..standards.environment import TREE_FACTOR, WOODED, uses_ce
 from ..standards.protection import MEASURES, Measure, Protection
 
 
@@ -95,6 +96,26 @@ class Sections(Rows):
             ce=np.where(switched, self.air_ce, self.ce),
             other_ce=other_ce,
         )
+
+    def with_trees_settled(self) -> Sections:
+        """Return the table with the note of the trees' credit on just the rows that have that credit.
+
+        A plan or an edit may have buried a wooded section, or moved it to a document without Ce. There the credit
+        ends, and so does its note. A Ce that is the user's own stays.
+        """
+        wooded = self.environment == WOODED
+        if not wooded.any():
+            return self
+        lapsed = wooded & ~uses_ce(self.document) & ~self.own_factors
+        ce = np.where(lapsed, 1.0, self.ce)
+        air_ce = None if self.air_ce is None else np.where(lapsed & self.mixed, 1.0, self.air_ce)
+        # A mixed section has the credit in its aerial share, and a hybrid cable may have it in its other medium only.
+        has_credit = np.zeros(len(self), dtype=bool)
+        cases = ((self.aerial, self.ke, ce), (self.mixed, self.ke, air_ce), (self.aerial, self.other_ke, self.other_ce))
+        for rows, its_ke, its_ce in cases:
+            if its_ke is not None and its_ce is not None:
+                has_credit |= rows & (its_ce < 1) & (np.abs(its_ke * its_ce - TREE_FACTOR) < 1e-3)
+        return replace(self, ce=ce, air_ce=air_ce, notes=self.notes.replaced(Note.TREES, wooded & has_credit))
 
     def limit(self, rows: Array, otherwise: float) -> FloatArray | float:
         """Return the tolerable risk Rt of these rows: their route's own, or `otherwise` where it has none."""

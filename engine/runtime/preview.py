@@ -17,7 +17,7 @@ import numpy as np
 from ..arrays import FloatArray, total_by
 from ..interface.algorithms.study import STUDY, StudyOptions
 from ..interface.declaring import Request
-from ..interface.groups.map_data import MapOptions, NgUnit, QuantitySources
+from ..interface.groups.map_data import TILED, MapOptions, NgUnit, QuantitySources
 from ..interface.groups.routes import RouteOptions
 from ..interface.specs import FieldName, Takes
 from ..io.values.catalogue import cable_finder, read_catalogue
@@ -39,9 +39,11 @@ from ..spatial.profile import intervals
 from ..standards.cable import AERIAL, BURIED, INSTALLATIONS, MIXED, Cable, Catalogue
 from ..survey.estimate import with_estimates
 from ..survey.following import BATCH_METRES
+from ..survey.land_cover import LandCover
 from ..survey.quantities import Quantity, Unit, raw_values
 from ..survey.routes import LineLayer, describe_routes, users_on_routes
 from ..survey.splitting import refuse_if_soil_is_needed
+from ..survey.surroundings import open_dem
 
 CODED = {"CABLE_FIELD": "cable", "INSTALLATION_FIELD": "installation", "PROTECTION_FIELD": "protection"}
 _NUMERIC = ("height_field", "earth_spacing_field", "earth_resistance_field", "ke_field", "ce_field", "tolerable_field")
@@ -145,6 +147,13 @@ def look_at(given: Mapping[str, Any], found: Preview, monitor: Monitor) -> Previ
         layer = LineLayer.read(options.routes.input, "INPUT", monitor)
         found.routes, found.km = len(layer.features), float(layer.track.lengths.sum()) / 1000
         _check_places(request, layer, found, monitor)
+        around = maps.surroundings
+        if around.dem is not None:
+            with found.checking("DEM"):
+                open_dem(around.dem, layer.track.crs, monitor)
+        if around.land_cover is not None:
+            with found.checking("LAND_COVER"):
+                LandCover.open(around.land_cover, codes.cover_classes, around.radius, layer.track.crs, monitor)
         _read_words(request, layer, catalogue, codes, found)
         _check_routes(options, maps, layer, catalogue, codes, found, monitor)
         with found.checking("USERS_FIELD"):
@@ -190,7 +199,7 @@ def _check_places(request: Request[StudyOptions], layer: LineLayer, found: Previ
         with found.checking(each.name):
             if each.takes is Takes.LAYER:
                 earth.require_crs(source, each.name)
-            elif each.takes is Takes.RASTER:
+            elif each.takes is Takes.RASTER and each.name not in TILED:
                 raster_crs(source, layer.track.crs, each.name, monitor)
     with found.checking("EXCHANGES"):
         read_sites(network, layer.track.crs, monitor)

@@ -6,14 +6,15 @@ only in windows around them, so its size does not matter.
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Callable
+from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, expand, floats, groups
+from ..arrays import Array, BoolArray, FloatArray, expand, floats, groups
 from ..messages import InputError, Monitor
 from . import earth
 from .profile import Profile, intervals
@@ -25,19 +26,22 @@ _DRIVERS_IN_DEGREES = ("netcdf", "hdf4", "hdf4image", "hdf5", "hdf5image")  # fo
 # Values that mean no data even if the file does not say so. The last two are the largest 16-bit integers, which remain
 # in a raster that was converted to floats.
 _UNDECLARED_GAPS = (-999, 2**15 - 1, 2**16 - 1)
+# Where one tile lies in a virtual raster, as GDAL writes it.
+_VRT_PLACE = re.compile("<DstRect" + "".join(rf'\s+{key}="([-+.\de]+)"' for key in ("xOff", "yOff", "xSize", "ySize")))
 
 
-def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor) -> Crs:
+def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor, *, classes: bool = False) -> Crs:
     """Check that a raster holds values and has a place on the Earth, and return its CRS.
 
     A NetCDF or HDF grid that is in degrees and declares no CRS is taken as WGS 84. `like` is any CRS of the same
-    adapter, and serves only to get that one. `parameter` names the raster in messages.
+    adapter, and serves only to get that one. `parameter` names the raster in messages. If the cells are `classes`, they
+    may have a colour table.
 
     Raises:
         InputError: If the raster is a rendered image, has no grid position or CRS, or cannot be in its CRS.
     """
     layout = source.layout
-    if layout.is_picture:
+    if layout.is_picture and not (classes and layout.has_palette):
         raise InputError(
             "{parameter}: '{layer}' is a rendered image or web map: its cells hold colours, not values. "
             "Download the data behind it as a GeoTIFF or NetCDF grid. If its cells are values after all, "
@@ -62,6 +66,20 @@ def raster_crs(source: RasterSource, like: Crs, parameter: str, monitor: Monitor
     if crs.is_geographic and (np.abs(x).max() > 720 or np.abs(y).max() > 180):
         raise earth.impossible_coordinates(crs, x0, y0, parameter)
     return crs
+
+
+def cell_values(stored: Array, scale: float | Array, offset: float | Array) -> FloatArray:
+    """Return the values of cells as a raster stores them, in any shape, with NaN where they have no data.
+
+    Besides the no-data that the file declares, the usual undeclared markers give NaN too. They are looked for in the
+    stored values, before scale and offset.
+    """
+    with np.errstate(invalid="ignore"):
+        values = np.ma.getdata(stored).astype(np.float64)
+        gaps = np.ma.getmaskarray(stored) | ~((values > -9999) & (values < 2**31 - 1))
+    for marker in _UNDECLARED_GAPS:
+        gaps |= values == marker
+    return floats(np.where(gaps, np.nan, values) * scale + offset)
 
 
 @dataclass(frozen=True)
@@ -104,6 +122,11 @@ class Grid:
             x, y = x - matrix[0, 0], y - matrix[1, 0]
             return inverse[0, 0] * x + inverse[0, 1] * y, inverse[1, 0] * x + inverse[1, 1] * y
 
+    def from_cells(self, column: Array, row: Array) -> Coordinates:
+        """Return the x and y in the raster's CRS of fractional columns and rows."""
+        x, y = self._matrix @ np.stack([np.ones(len(row)), column, row])
+        return x, y
+
     def cells_of(self, xyz: FloatArray) -> Coordinates:
         """Return the fractional column and row of positions on the Earth, which have shape (3, n)."""
         return self.to_cells(*earth.from_degrees(self.crs, *earth.geodetic(xyz)))
@@ -111,26 +134,43 @@ class Grid:
     def cell_vectors(self, column: Array, row: Array) -> tuple[FloatArray, FloatArray]:
         """Return the ground vectors of one column and of one row at each cell, each of shape (3, n), in metres."""
         matrix = self._matrix
-        along_x, along_y = earth.unit_vectors(self.crs, *(matrix @ np.stack([np.ones(len(row)), column, row])))
+        along_x, along_y = earth.unit_vectors(self.crs, *self.from_cells(column, row))
         return along_x * matrix[0, 1] + along_y * matrix[1, 1], along_x * matrix[0, 2] + along_y * matrix[1, 2]
 
-    def window(self, column: int, row: int, width: int, height: int) -> FloatArray:
+    @cached_property
+    def _filled(self) -> FloatArray | None:
+        """The rectangles of cells that the tiles of a virtual raster (VRT) fill, or None for any other raster.
+
+        Each row holds a rectangle's first column, first row, width and height. Where a VRT has no tile, GDAL gives 0
+        unless no-data is declared, and that must not pass for a value.
+        """
+        if self.source.layout.driver != "VRT" or self.source.path is None or self.source.path.suffix.lower() != ".vrt":
+            return None
+        text = self.source.path.read_text("utf-8", "replace")
+        places = _VRT_PLACE.findall(text)
+        return floats(places) if places and len(places) == len(re.findall(r"<\w+Source[\s>]", text)) else None
+
+    def _holes(self, filled: FloatArray, column: int, row: int, width: int, height: int) -> BoolArray:
+        """Return which cells of a window lie in none of the `filled` rectangles, shape (height, width)."""
+        low = filled[:, :2] - (column, row)
+        corners = np.clip(np.hstack([np.floor(low), np.ceil(low + filled[:, 2:])]), 0, (width, height) * 2)
+        holes = np.ones((height, width), dtype=bool)
+        for left, top, right, bottom in corners[(corners[:, 2:] > corners[:, :2]).all(axis=1)].astype(np.int64):
+            holes[top:bottom, left:right] = False
+        return holes
+
+    def window(self, column: int, row: int, width: int, height: int, cells: Any = ...) -> FloatArray:
         """Return the quantity in a window that lies inside the raster, shape (height, width).
 
-        Besides the no-data that the file declares, the usual undeclared markers give NaN too. They are looked for in
-        the stored values, before scale and offset.
+        If `cells` indexes the window, only those cells are converted and returned.
         """
-        total = np.zeros((height, width))
+        total: Any = 0.0
         for band, weight in self.bands:
             stored, scale, offset = self.source.read(band, column, row, width, height)
-            raw = np.ma.getdata(stored)
-            with np.errstate(invalid="ignore"):
-                values = raw.astype(np.float64)
-                gaps = np.ma.getmaskarray(stored) | ~((values > -9999) & (values < 2**31 - 1))
-            for marker in _UNDECLARED_GAPS:
-                gaps |= values == marker
-            total += weight * (np.where(gaps, np.nan, values) * scale + offset)
-        return total
+            total = total + weight * cell_values(stored[cells], scale, offset)
+        if self._filled is not None:
+            total[self._holes(self._filled, column, row, width, height)[cells]] = np.nan
+        return floats(total)
 
     def values(self, column: Array, row: Array, check: Callable[[], None]) -> FloatArray:
         """Return the value of the cell under each point, or NaN for a point outside the raster.
@@ -143,11 +183,12 @@ class Grid:
         with np.errstate(invalid="ignore"):
             inside = np.flatnonzero((column >= 0) & (column < layout.width) & (row >= 0) & (row < layout.height))
         columns, rows = column[inside].astype(np.int64), row[inside].astype(np.int64)
-        for _, members in groups((rows // TILE << 32) + columns // TILE):
+        is_compact = len(inside) and max(np.ptp(columns), np.ptp(rows)) < TILE  # which saves sorting the points
+        for _, members in [(0, slice(None))] if is_compact else groups((rows // TILE << 32) + columns // TILE):
             across, down = columns[members], rows[members]
             left, top = int(across.min()), int(down.min())
-            window = self.window(left, top, int(across.max()) - left + 1, int(down.max()) - top + 1)
-            result[inside[members]] = window[down - top, across - left]
+            width, height = int(across.max()) - left + 1, int(down.max()) - top + 1
+            result[inside[members]] = self.window(left, top, width, height, (down - top, across - left))
             check()
         return result
 

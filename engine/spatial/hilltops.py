@@ -11,8 +11,7 @@ from typing import Callable
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, arange
-from . import earth
-from .grid import Grid
+from .mosaic import Mosaic
 
 RING_RADIUS = 300.0  # m
 RING_POINTS = 16
@@ -22,7 +21,7 @@ LOWEST_GROUND = -500.0  # m; anything lower marks a void
 _POSITIONS_AT_ONCE = 50_000
 
 
-def find_hilltops(dem: Grid, xyz: FloatArray, check: Callable[[], None]) -> tuple[BoolArray, BoolArray]:
+def find_hilltops(dem: Mosaic, xyz: FloatArray, check: Callable[[], None]) -> tuple[BoolArray, BoolArray]:
     """Tell which positions are hilltops, and for which the DEM cannot say.
 
     `dem` gives heights in metres, and `xyz` has shape (3, n). Both results have shape (n,). Voids on the ring are left
@@ -30,23 +29,10 @@ def find_hilltops(dem: Grid, xyz: FloatArray, check: Callable[[], None]) -> tupl
     """
     angles = 2 * np.pi * arange(RING_POINTS) / RING_POINTS
     hilltop, unknown = np.zeros((2, xyz.shape[1]), dtype=bool)
-    width = earth.world_width(dem.crs)
+    centre_and_ring = np.hstack([np.zeros((2, 1)), RING_RADIUS * np.stack([np.cos(angles), np.sin(angles)])])
     for start in range(0, xyz.shape[1], _POSITIONS_AT_ONCE):
         rows = slice(start, start + _POSITIONS_AT_ONCE)
-        here = xyz[:, rows]
-        # Only three points are transformed to the DEM's CRS: the centre, and the ring's points due east and due north.
-        # The whole ring follows from those, as an ellipse.
-        centre, east, north = (
-            np.stack(earth.from_degrees(dem.crs, *earth.geodetic(here + RING_RADIUS * way)))
-            for way in (0.0, *earth.east_north(here))
-        )
-        with np.errstate(invalid="ignore"):
-            east, north = east - centre, north - centre
-            if width:
-                east[0], north[0] = (earth.wrap(way[0], -width / 2, width) for way in (east, north))
-            ring = centre[..., None] + east[..., None] * np.cos(angles) + north[..., None] * np.sin(angles)
-        x, y = np.concatenate([centre[..., None], ring], axis=2).reshape(2, -1)
-        heights = dem.values(*dem.to_cells(x, y), check).reshape(-1, RING_POINTS + 1)
+        heights = dem.around(xyz[:, rows], centre_and_ring, check)
         heights[heights < LOWEST_GROUND] = np.nan
         rise = heights[:, :1] - heights[:, 1:]  # of the centre above each point of its ring
         known = (~np.isnan(rise)).sum(axis=1)

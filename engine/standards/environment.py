@@ -1,8 +1,8 @@
 """The environmental factor Ke and the location factor Ce, from what stands around a cable.
 
-Both multiply the number of flashes to a section: buildings take flashes away, and a hilltop draws more. The survey
-measures the *occupancy*, which is how fully built a place is from 0 to 1, and the buildings' mean number of *floors*.
-This module turns them into the factors of each row's document. See "Surroundings" in docs/method.md.
+Both multiply the number of flashes to a section: buildings and trees take flashes away, and a hilltop draws more.
+The survey measures the *occupancy*, which is how fully built a place is from 0 to 1, and the buildings' mean number of
+*floors*. This module turns them into the factors of each row's document. See "Surroundings" in docs/method.md.
 """
 
 from __future__ import annotations
@@ -18,10 +18,11 @@ from .editions import DOCUMENTS, rule
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-ENVIRONMENTS = ("rural", "suburban", "urban", "urban_tall", "hilltop")
-RURAL, HILLTOP = 0, 4  # indices into `ENVIRONMENTS`
+ENVIRONMENTS = ("rural", "suburban", "urban", "urban_tall", "hilltop", "wooded")
+RURAL, HILLTOP, WOODED = 0, 4, 5  # indices into `ENVIRONMENTS`
 HOUSES, MEDIUM, TALL = 0, 1, 2  # the classes of building, which index `Document.built_up_ke`
 HILLTOP_FACTOR = 2.0  # Ce on a hilltop, or Ke under a document that has no Ce
+TREE_FACTOR = 0.5  # Ce of aerial cable among lower structures, as which trees count
 
 # Ours: the standards describe the classes in words only.
 STOREY_HEIGHT = 3.0  # metres for each floor
@@ -45,9 +46,10 @@ def building_class(floors: Array) -> IntArray:
     return (floors >= MEDIUM_FLOORS).astype(np.int8) + (floors > TALL_FLOORS)
 
 
-def environment(occupancy: Array, floors: Array, hilltop: Array) -> IntArray:
-    """Return each place's index into `ENVIRONMENTS`. Only a rural place can be a hilltop."""
-    return np.where(occupancy >= RURAL_OCCUPANCY, 1 + building_class(floors), np.where(hilltop, HILLTOP, RURAL))
+def environment(occupancy: Array, floors: Array, hilltop: Array, wooded: Array | bool = False) -> IntArray:
+    """Return each place's index into `ENVIRONMENTS`. Only a rural place can be a hilltop, or else be wooded."""
+    rural = np.where(hilltop, HILLTOP, np.where(wooded, WOODED, RURAL))
+    return np.where(occupancy >= RURAL_OCCUPANCY, 1 + building_class(floors), rural)
 
 
 def is_unexposed(occupancy: Array, floors: Array) -> BoolArray:
@@ -79,9 +81,12 @@ class Surroundings:
     unexposed: FloatArray  # the share of the length that `is_unexposed`
     shelter: FloatArray  # the Ce that aerial cable has among the buildings, by `shelter_coefficient`
     hilltop: BoolArray
+    wooded: BoolArray | bool = False  # whether trees surround a rural place that is no hilltop
 
     @classmethod
-    def at(cls, occupancy: Array, floors: Array, height: Array, hilltop: Array) -> Surroundings:
+    def at(
+        cls, occupancy: Array, floors: Array, height: Array, hilltop: Array, wooded: BoolArray | bool = False
+    ) -> Surroundings:
         """Return the surroundings of single places, each of which has one class of building.
 
         `height` is that of the aerial cable there, in metres.
@@ -89,13 +94,15 @@ class Surroundings:
         kind = building_class(floors)
         by_class = tuple(occupancy * (kind == each) for each in (HOUSES, MEDIUM, TALL))
         unexposed = floats(is_unexposed(occupancy, floors))
-        return cls(by_class, unexposed, shelter_coefficient(occupancy, floors, height), hilltop)
+        return cls(by_class, unexposed, shelter_coefficient(occupancy, floors, height), hilltop, wooded)
 
     def factors(self, document: Array, aerial: Array, *, binary: bool = False) -> tuple[FloatArray, FloatArray]:
         """Return Ke and Ce of each row, under the row's document.
 
         Buildings count once: in Ke, or in the Ce of aerial cable if the document has no Ke. A hilltop sets Ce to 2, or
-        Ke if the document has no Ce.
+        Ke if the document has no Ce. Trees give aerial cable the Ce of lower structures: K.47 7.1, IEC 61663-1 A.2 and
+        IEC 61663-2 (36). K.25 has no such credit. Ours: if a few buildings lower Ke too, the two credits are not
+        combined, and Ce is only so low that Ke·Ce is `TREE_FACTOR`.
 
         Args:
             document: Each row's index into `DOCUMENTS`.
@@ -112,7 +119,9 @@ class Surroundings:
             ke = np.maximum(1 + sum(grades), 0.0)
         ce = np.where(aerial & ~has_ke, self.shelter, 1.0)
         doubled = self.hilltop & (aerial | rule(lambda each: each.buried_hilltop, document))
-        has_ce = rule(lambda each: each.has_ce, document)
+        has_ce = uses_ce(document)
+        if np.any(self.wooded):
+            ce = np.where(self.wooded & aerial & has_ce, TREE_FACTOR / np.maximum(ke, TREE_FACTOR), ce)
         return np.where(doubled & ~has_ce, HILLTOP_FACTOR, ke), np.where(doubled & has_ce, HILLTOP_FACTOR, ce)
 
 
@@ -121,10 +130,15 @@ def uses_ke(document: Array) -> BoolArray:
     return np.array([each.built_up_ke is not None for each in DOCUMENTS])[document]
 
 
+def uses_ce(document: Array) -> BoolArray:
+    """Return whether each row's document has the location factor Ce."""
+    return rule(lambda each: each.has_ce, document)
+
+
 def applicable_coefficient(ce: Array, document: Array, aerial: Array) -> FloatArray:
     """Return each row's Ce as far as it applies: buried cable has Ce = 1, except on a hilltop under K.47.
 
     A Ce above 1 is taken to mean a hilltop.
     """
-    on_hilltop = rule(lambda each: each.buried_hilltop, document) & rule(lambda each: each.has_ce, document) & (ce > 1)
+    on_hilltop = rule(lambda each: each.buried_hilltop, document) & uses_ce(document) & (ce > 1)
     return np.where(aerial | on_hilltop, ce, 1.0)

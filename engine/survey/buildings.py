@@ -44,11 +44,13 @@ class Noticed:
     repeated: set[int] = field(default_factory=set)  # buildings that are copies of another
     left_out: set[int] = field(default_factory=set)  # features that are no buildings, or lie underground
     vast: set[int] = field(default_factory=set)  # buildings with a footprint over `FIELD_AREA`
+    classes: Counter[float] = field(default_factory=Counter)  # the samples on each class of the land cover
     is_partial: bool = False  # do not log this yet: the caller logs the counts of all partitions together
 
     def add(self, other: Noticed) -> None:
         """Add what another partition noticed to this."""
         self.tally.update(other.tally)
+        self.classes.update(other.classes)
         self.broken |= other.broken
         self.repeated |= other.repeated
         self.left_out |= other.left_out

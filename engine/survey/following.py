@@ -13,7 +13,7 @@ Nothing here reads the route layer, so a share of the routes can be surveyed in 
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Callable
 
@@ -21,25 +21,26 @@ import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray, IntArray, changes
 from ..interface.groups.map_data import KeMethod, MapOptions
-from ..io.values.declared import elevation_factor
+from ..io.values.cover_classes import Cover
 from ..io.values.units import LightningUnit, SoilUnit
 from ..messages import Monitor
 from ..rows import Rows
 from ..spatial.coverage import partition
-from ..spatial.grid import Grid, raster_crs
+from ..spatial.mosaic import Mosaic
 from ..spatial.profile import Samples, divide, intervals
 from ..spatial.sectioning import FIXED, SLIVER, Averager, section_starts
-from ..spatial.sources import Crs, RasterSource
+from ..spatial.sources import Crs
 from ..spatial.track import Track
 from ..standards import environment as env
 from .buildings import BuildingLayer, Buildings, Noticed
+from .land_cover import LandCover
 from .quantities import Quantity
-from .surroundings import NO_ELEVATION, SurroundingsSampler
+from .surroundings import NO_COVER, NO_ELEVATION, SurroundingsSampler, open_dem
 
 BATCH_METRES = 1_500_000.0  # about how much route is followed at once, which bounds the memory
 KE_TOLERANCE = 0.1  # how far Ke may range within a section
 # This flag marks a section whose own Ng or ρ bridges a short gap in the data. It shares `Sampled.flags` with the flags
-# of `surroundings`, which are 1 and 2.
+# of `surroundings`, which are 1, 2, 8 and 16.
 SHORT_GAP = 4
 
 
@@ -52,6 +53,7 @@ class Parts(Rows):
     height: FloatArray  # m above the ground; NaN unless some of the cable is aerial
     document: IntArray  # the standard that applies, as an index into `DOCUMENTS`
     sheltered: BoolArray  # whether buildings set its Ce, as they do for aerial cable under a document without Ke
+    trees_count: BoolArray  # whether trees can lower its Ce: it is aerial, has a Ce, and no field gives its factors
 
 
 @dataclass(frozen=True)
@@ -112,18 +114,21 @@ class Survey:
     ng: Quantity
     rho: Quantity
     buildings: BuildingLayer | None
-    dem: Grid | None  # the elevation model, in metres
+    dem: Mosaic | None  # the elevation model, in metres
+    cover: LandCover | None
     binary: bool  # whether Ke is 0 or 1 by the binary method, and not graded by occupancy
     max_length: float  # m; a longer uniform stretch is divided equally
     tolerance: float  # how far Ng or ρ may range within a section, as a share: 0.1 is 10 %
 
     @classmethod
-    def open(cls, maps: MapOptions, like: Crs, monitor: Monitor) -> Survey:
+    def open(cls, maps: MapOptions, classes: Mapping[int, Cover], like: Crs, monitor: Monitor) -> Survey:
         """Open and check every source of map data. Zones are read here; rasters and buildings are read by `run`.
 
-        `like` is any CRS of the same adapter: see `raster_crs`.
+        `classes` are those of the land cover that CODES explains. `like` is any CRS of the same adapter: see
+        `raster_crs`.
         """
         lightning, soil, around, cutting = maps.lightning, maps.soil, maps.surroundings, maps.cutting
+        cover = around.land_cover
         ng_unit, rho_unit = LightningUnit.chosen(lightning.unit), SoilUnit(soil.rho_unit, soil.rho_minimum)
         return cls(
             ng=Quantity.open(lightning.sources, ng_unit, like, monitor, fill_distance=cutting.fill_distance),
@@ -131,7 +136,8 @@ class Survey:
                 soil.sources, rho_unit, like, monitor, fill_distance=cutting.fill_distance, reach=soil.rho_radius
             ),
             buildings=None if around.buildings is None else BuildingLayer.open(around.buildings, around, monitor),
-            dem=None if around.dem is None else _open_dem(around.dem, like, monitor),
+            dem=None if around.dem is None else open_dem(around.dem, like, monitor),
+            cover=None if cover is None else LandCover.open(cover, classes, around.radius, like, monitor),
             binary=around.ke_method is KeMethod.BINARY,
             max_length=cutting.max_length,
             tolerance=cutting.tolerance,
@@ -170,12 +176,38 @@ class Survey:
         self.rho.review(noticed.tally, monitor)
         if self.buildings:
             self.buildings.review(noticed, monitor)
+        if metres := noticed.tally["off the DEM"]:
+            monitor.warn(
+                "DEM: {km:,.2f} km of cable lie off it or on its gaps, so no hilltop is found there. Check that no "
+                "tile is missing.",
+                km=metres / 1000,
+            )
+        if self.cover:
+            self.cover.review(noticed.classes, monitor)
+            if self.buildings:
+                monitor.remark("LAND_COVER gives only the trees, since BUILDINGS says how built-up each place is.")
+        if metres := noticed.tally["off the land cover"]:
+            monitor.warn(
+                "LAND_COVER: {km:,.2f} km of cable lie off it or on its gaps, and earn nothing from it. Check that no "
+                "tile is missing.",
+                km=metres / 1000,
+            )
 
     def _cut(
         self, track: Track, parts: Parts, buildings: Buildings | None, noticed: Noticed, monitor: Monitor
     ) -> Sampled:
         """Cut one batch into sections. `track` and `parts` hold only that batch, and the result counts its parts."""
-        sampler = SurroundingsSampler(buildings, self.dem, self.binary, parts.height, parts.sheltered, noticed, monitor)
+        sampler = SurroundingsSampler(
+            buildings,
+            self.dem,
+            self.cover,
+            self.binary,
+            parts.height,
+            parts.sheltered,
+            parts.trees_count,
+            noticed,
+            monitor,
+        )
         profiles = (
             self.ng.follow(track, parts.ng, noticed.tally, monitor),
             self.rho.follow(track, parts.rho, noticed.tally, monitor),
@@ -186,6 +218,12 @@ class Survey:
         middles = (starts + ends) / 2
         part = track.part_at(middles)
         ng, rho, near = (profile.at(middles) for profile in profiles)
+        for name, flag, source in (
+            ("off the DEM", NO_ELEVATION, self.dem),
+            ("off the land cover", NO_COVER, self.cover),
+        ):
+            if source:
+                noticed.tally.update({name: (ends - starts)[near["flags"] & flag > 0].sum()})
         around = env.Surroundings.at(near["occupancy"], near["floors"], parts.height[part], near["env"] == env.HILLTOP)
         ke, _ = around.factors(parts.document[part], parts.sheltered[part], binary=self.binary)
 
@@ -243,12 +281,6 @@ class Survey:
 Surveyor = Callable[[Survey, Track, Parts, IntArray, Monitor], Surveyed]
 
 
-def _open_dem(source: RasterSource, like: Crs, monitor: Monitor) -> Grid:
-    """Check the elevation model, and return it as a grid of heights in metres."""
-    crs = raster_crs(source, like, "DEM", monitor)
-    return Grid(source, crs, [(1, elevation_factor(source, monitor))])
-
-
 def _edge_strength(part: Array, ng: Samples, rho: Samples, near: Samples) -> Array:
     """Return how firmly a section must end before each sample, as `section_starts` takes it.
 
@@ -258,7 +290,7 @@ def _edge_strength(part: Array, ng: Samples, rho: Samples, near: Samples) -> Arr
     new_part = changes(part)
     data_starts_or_stops = changes(np.isnan(ng["value"]), np.isnan(rho["value"]))
     factor_jumps = changes(near["factor_class"])
-    source_changes = changes(ng["flags"], rho["flags"], near["flags"] & NO_ELEVATION)
+    source_changes = changes(ng["flags"], rho["flags"], near["flags"] & (NO_ELEVATION | NO_COVER))
     return np.maximum.reduce([FIXED * new_part, 4 * data_starts_or_stops, 3 * factor_jumps, 2 * source_changes])
 
 

@@ -29,7 +29,7 @@ from ..spatial.polylines import Cuts
 from ..spatial.sources import Crs
 from ..standards import environment as env
 from ..standards.cable import AERIAL, BURIED, MIXED
-from ..standards.editions import counterpart, rule
+from ..standards.editions import counterpart
 from ..standards.losses import OperatorValues
 from . import quantities, surroundings
 from .following import SHORT_GAP, Parts, Sampled, Survey, Surveyor
@@ -92,7 +92,7 @@ def split_routes(
     Args:
         options: The route layer, its fields and their defaults, and the standard.
         tables: The cable catalogue, and the encoding of typed tables.
-        maps: The sources of Ng, ρ, buildings and elevation, and the settings for cutting.
+        maps: The sources of Ng, ρ and the surroundings, and the settings for cutting.
         operator: The operator's values. They serve to find whether a route needs ρ, and whether a route that is both
             aerial and buried is worse as the one or the other.
         monitor: Takes progress and messages.
@@ -118,7 +118,9 @@ def split_routes(
     if not maps.soil.sources.given:
         refuse_if_soil_is_needed(routes, operator)
     monitor.check()
-    survey = Survey.open(maps, layer.track.crs, monitor)
+    survey = Survey.open(maps, codes.cover_classes, layer.track.crs, monitor)
+    if survey.cover and (~env.uses_ce(routes.document) & ~routes.hybrid & ~np.isnan(routes.height)).any():
+        monitor.remark("Trees earn nothing for aerial fibre under K.25, which has no such credit. IEC 61663-1 has one.")
     monitor.check()
     feature, sampled = _follow(layer, routes, _parts(layer, routes, survey, maps), survey, surveyor, monitor)
 
@@ -141,8 +143,9 @@ def split_routes(
     _note_flags(sampled, sections.notes)
     monitor.check()
     by_class = (sampled.houses, sampled.medium, sampled.tall)
-    around = env.Surroundings(by_class, sampled.unexposed, sampled.shelter, sampled.environment == env.HILLTOP)
-    sections = _with_factors(sections, around, survey.binary, operator)
+    hilltop, wooded = (sampled.environment == each for each in (env.HILLTOP, env.WOODED))
+    around = env.Surroundings(by_class, sampled.unexposed, sampled.shelter, hilltop, wooded)
+    sections = _with_factors(sections, around, survey.binary, operator).with_trees_settled()
     cuts = layer.track.cut(layer.lines, sampled.part, sampled.start, sampled.end)
     return Split(layer, survey, codes, sections, feature, sampled.part, cuts, sampled.rho_flags, monitor)
 
@@ -165,7 +168,9 @@ def _parts(layer: LineLayer, routes: Sections, survey: Survey, maps: MapOptions)
     # Under a document without Ke, buildings set the Ce of aerial cable instead.
     without_ke = ~env.uses_ke(routes.document) | (routes.hybrid & ~env.uses_ke(counterpart(routes.document)))
     sheltered = without_ke & ~np.isnan(routes.height)
-    return Parts(own[0], own[1], routes.height, routes.document, sheltered).take(layer.lines.feature)
+    has_ce = env.uses_ce(routes.document) | (routes.hybrid & env.uses_ce(counterpart(routes.document)))
+    trees_count = has_ce & ~np.isnan(routes.height) & ~routes.own_factors
+    return Parts(own[0], own[1], routes.height, routes.document, sheltered, trees_count).take(layer.lines.feature)
 
 
 def _follow(
@@ -203,6 +208,8 @@ def _note_flags(sampled: Sampled, notes: Notes) -> None:
         (sampled.rho_flags, quantities.OVERLAP, Note.ZONES_OVERLAP),
         (sampled.flags, surroundings.ASSUMED_FLOORS, Note.FLOORS_DEFAULT),
         (sampled.flags, surroundings.NO_ELEVATION, Note.NO_ELEVATION),
+        (sampled.flags, surroundings.NO_COVER, Note.NO_COVER),
+        (sampled.flags, surroundings.BUILT_COVER, Note.BUILT_COVER),
         (sampled.flags, SHORT_GAP, Note.SHORT_GAP),
     ):
         notes.add(note, flags & flag > 0)
@@ -217,7 +224,7 @@ def _with_factors(sections: Sections, around: env.Surroundings, binary: bool, op
     hybrid = sections.hybrid
     # A field may give a factor that the section's document does not have. That gets a note.
     outside = (~env.uses_ke(sections.document) & (fill(sections.ke, 1) != 1)) | (
-        ~rule(lambda each: each.has_ce, sections.document) & (fill(sections.ce, 1) != 1)
+        ~env.uses_ce(sections.document) & (fill(sections.ce, 1) != 1)
     )
     sections.notes.add(Note.FACTOR_OUTSIDE_METHOD, outside)
 

@@ -1,4 +1,4 @@
-"""Sample what stands around a track: buildings and hilltops.
+"""Sample what stands around a track: buildings, trees and hilltops.
 
 The result is one of the three profiles that `following` cuts sections by. The classes of surroundings, and the factors
 Ke and Ce that follow from them, are defined in `standards.environment`.
@@ -11,17 +11,33 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray
+from ..io.formats.tiles import TiledSource, tiles_of
+from ..io.values.declared import elevation_factor
 from ..messages import Monitor
-from ..spatial.grid import Grid
-from ..spatial.hilltops import find_hilltops
+from ..spatial.grid import Grid, raster_crs
+from ..spatial.hilltops import LOWEST_GROUND, find_hilltops
+from ..spatial.mosaic import Mosaic
 from ..spatial.profile import Profile, Samples, sample_along
+from ..spatial.sources import Crs
 from ..spatial.track import Track
 from ..standards import environment as env
 from .buildings import Buildings, Noticed
+from .land_cover import LandCover, count_classes
 
 # The flags of a sample, which are bits of one number.
 ASSUMED_FLOORS = 1  # some building nearby was given the default floors
 NO_ELEVATION = 2  # the elevation model cannot say whether this is a hilltop
+NO_COVER = 8  # the land cover has no data here
+BUILT_COVER = 16  # the occupancy is that of built-up land cover
+
+
+def open_dem(source: TiledSource, like: Crs, monitor: Monitor) -> Mosaic:
+    """Check each tile of the elevation model, and return them as one mosaic of heights in metres."""
+    grids = []
+    for tile in tiles_of(source):
+        crs = raster_crs(tile, like, "DEM", monitor)
+        grids.append(Grid(tile, crs, [(1, elevation_factor(tile, monitor))]))
+    return Mosaic.of(grids)
 
 
 @dataclass
@@ -29,25 +45,28 @@ class SurroundingsSampler:
     """The sampling of the surroundings along one batch of routes."""
 
     buildings: Buildings | None
-    dem: Grid | None  # the elevation model, in metres
+    dem: Mosaic | None  # the elevation model, in metres
+    cover: LandCover | None
     binary: bool  # whether Ke comes from the binary method
     height: FloatArray  # shape (parts,); m of the cable above the ground
     sheltered: BoolArray  # shape (parts,); whether buildings set the part's Ce
+    trees_count: BoolArray  # shape (parts,); whether trees can lower the part's Ce
     noticed: Noticed
     monitor: Monitor
-    _tallied: bool = False  # whether the built area along this batch has been added to `noticed`
+    _tallied: bool = False  # whether the built area and the land cover along this batch have been added to `noticed`
 
     def follow(self, track: Track) -> Profile:
-        """Return the profile of the surroundings. Without buildings and elevations, all of it is open country.
+        """Return the profile of the surroundings. Without map data for them, all of it is open country.
 
         The profile has these values:
 
         - `env`: the class of surroundings, as an index into `ENVIRONMENTS`.
-        - `occupancy` and `floors`: as `Buildings.around` gives them.
-        - `flags`: `ASSUMED_FLOORS` and `NO_ELEVATION`.
+        - `occupancy` and `floors`: as `Buildings.around` gives them. Without buildings, the land cover gives the
+          occupancy, and the floors are unknown. That makes them houses which are lower than the cable.
+        - `flags`: `ASSUMED_FLOORS`, `NO_ELEVATION`, `NO_COVER` and `BUILT_COVER`.
         - `factor_class`: a code that changes wherever Ke or Ce may jump.
         """
-        if self.buildings or self.dem:
+        if self.buildings or self.dem or self.cover:
             return sample_along(track, self._at)
         open_country = self._at(np.zeros((3, 1)), np.zeros(1, np.int64))
         return Profile(np.zeros(1), open_country)
@@ -62,17 +81,30 @@ class SurroundingsSampler:
             flags[assumed > 0] |= ASSUMED_FLOORS
             if not self._tallied:  # later calls only refine boundaries
                 self.noticed.tally.update({"built area": area.sum(), "assumed area": assumed.sum()})
-                self._tallied = True
+        if self.cover:
+            classes = self.cover.under(xyz, self.monitor)
+            flags[np.isnan(classes)] |= NO_COVER
+            if not self._tallied:
+                self.noticed.classes.update(count_classes(classes))
+            if not self.buildings:
+                covered = np.flatnonzero(~np.isnan(classes))
+                occupancy[covered] = self.cover.occupancy(xyz[:, covered], self.monitor)
+                flags[occupancy > 0] |= BUILT_COVER
+        self._tallied = True
 
-        hilltop = np.zeros(len(part), dtype=bool)
+        is_rural = occupancy < env.RURAL_OCCUPANCY  # only these places can be hilltops, or be wooded
+        hilltop, wooded, void = np.zeros((3, len(part)), dtype=bool)
         if self.dem:
-            rural = np.flatnonzero(occupancy < env.RURAL_OCCUPANCY)  # only these can be hilltops
-            hilltop[rural], void = find_hilltops(self.dem, xyz[:, rural], self.monitor.check)
-            flags[rural[void]] |= NO_ELEVATION
+            hilltop[is_rural], void[is_rural] = find_hilltops(self.dem, xyz[:, is_rural], self.monitor.check)
+            void[~is_rural] = ~(self.dem.under(xyz[:, ~is_rural], self.monitor.check) >= LOWEST_GROUND)
+            flags[void] |= NO_ELEVATION
+        if self.cover:
+            rows = is_rural & self.trees_count[part] & (flags & NO_COVER == 0)
+            wooded[rows] = self.cover.is_wooded(xyz[:, rows], self.monitor)
 
-        # Pack all that makes a factor jump into one number: the class (0 to 4), the binary Ke (0 or 8), and Ce among
+        # Pack all that makes a factor jump into one number: the class (0 to 5), the binary Ke (0 or 8), and Ce among
         # buildings (16, 32 or 64). `sample_along` consumes `regime`, so the profile keeps a copy by another name.
-        kind = env.environment(occupancy, floors, hilltop)
+        kind = env.environment(occupancy, floors, hilltop, wooded)
         regime = kind + 8 * (self.binary & env.is_unexposed(occupancy, floors))
         if self.sheltered.any():
             shelter = env.shelter_coefficient(occupancy, floors, self.height[part])

@@ -22,7 +22,11 @@ from ...engine.io.files.places import Place
 from ...engine.io.files.staging import Staging, check_count, staged, write_failure
 from ...engine.io.formats.memory import MemoryLayer
 from ...engine.io.postgis.reading import DatabaseLayer
+from ...engine.io.values.catalogue import read_catalogue
+from ...engine.io.values.codes import Codes
 from ...engine.io.values.columns import Attribute, read_features
+from ...engine.io.values.cover_classes import Cover
+from ...engine.io.values.tables import TableReader
 from ...engine.jobs.assess import warn_of_meeting
 from ...engine.jobs.lines import Partition
 from ...engine.jobs.outcome import Outcome, input_places
@@ -121,7 +125,7 @@ def _run(
     is_study, crs = isinstance(options, StudyOptions), earth.require_crs(options.routes.input, "INPUT")
     maps = with_estimates(options.maps, options.estimate, monitor) if is_study else options.maps
     sites = read_sites(options.network, crs, monitor) if is_study else NetworkSites()
-    survey = Survey.open(maps, crs, monitor)
+    survey = Survey.open(maps, _cover_classes(options, monitor.quiet()), crs, monitor)
 
     monitor.stage("Following the routes", 95)
     tasks = []
@@ -156,6 +160,12 @@ def _run(
     cost_of(totals).warn_if_dear(monitor)
     layers = {_BILL: lambda: bill_of(totals)} if is_study else {}
     return Outcome(layers, numbers=numbers_of(totals), summary=summary_of(totals, findings))
+
+
+def _cover_classes(options: Any, monitor: Monitor) -> dict[int, Cover]:
+    """Return what CODES says of the classes of the land cover."""
+    reader = TableReader(monitor, options.tables.table_encoding)
+    return Codes(reader, options.routes.codes, read_catalogue(reader, options.tables.catalogue)).cover_classes
 
 
 def _review(survey: Survey, parts: list[Done], monitor: Monitor) -> None:

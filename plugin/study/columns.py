@@ -54,10 +54,14 @@ def _costs() -> dict[str, str]:
 
 def _codes() -> dict[str, str]:
     return {
-        "code": tr("Required. A value as your routes' field holds it, such as 7 or FO-24."),
+        "code": tr(
+            "Required. A value as your routes' field holds it, such as 7 or FO-24, or a class of the land cover."
+        ),
         "value": tr(
             "Required. What the code means: an installation such as aerial, a cable of the catalogue, or a protection "
-            "such as wire."
+            "such as wire. A class of the land cover is built, trees or open."
         ),
-        "field": tr("Write installation, cable or protection. Empty: every field to which the meaning can apply."),
+        "field": tr(
+            "Write installation, cable, protection or land_cover. Empty: every field that the meaning suits."
+        ),
     }

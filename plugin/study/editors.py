@@ -12,6 +12,7 @@ from qgis.PyQt import QtWidgets as widgets
 from qgis.PyQt import sip
 from qgis.PyQt.QtCore import QLocale, Qt, pyqtSignal
 
+from ...engine.interface.groups.map_data import TILED
 from ...engine.interface.specs import Parameter, Takes
 from ...engine.messages import tr
 from ...engine.presentation.words import word
@@ -122,19 +123,38 @@ class ListEditor(Editor):
         return [unset, *((name, name) for name in layer.fields().names())]
 
 
-class TableEditor(ListEditor):
-    """A table of the project or a file, with buttons to find and to edit it."""
-
-    def __init__(self, spec: Parameter, settings: Settings) -> None:
-        super().__init__(spec, settings)
-        self.add_button("/mActionFileOpen.svg", tr("Choose a file…")).clicked.connect(self._browse)
-        self.edit = self.add_button("/mActionToggleEditing.svg", tr("Edit the table…"))
+class PathEditor(ListEditor):
+    """A layer of the project, or a path, which the list shows by its last part."""
 
     def display(self, value: Any) -> None:
         items = self._items()
         if value and all(each != value for _, each in items):
             items.append((str(value).replace("\\", "/").rpartition("/")[2], value))
         self.control.fill(items, value or "")
+
+
+class TilesEditor(PathEditor):
+    """A raster of the project, or a folder of tiles."""
+
+    def __init__(self, spec: Parameter, settings: Settings) -> None:
+        super().__init__(spec, settings)
+        self.browse = self.add_button("/mActionFileOpen.svg", tr("Choose a folder of tiles…"))
+        self.browse.clicked.connect(self._browse)
+
+    def _browse(self) -> None:
+        if path := widgets.QFileDialog.getExistingDirectory(
+            self, tr(self.spec.label), self.settings.project.homePath()
+        ):
+            self.send(path)
+
+
+class TableEditor(PathEditor):
+    """A table of the project or a file, with buttons to find and to edit it."""
+
+    def __init__(self, spec: Parameter, settings: Settings) -> None:
+        super().__init__(spec, settings)
+        self.add_button("/mActionFileOpen.svg", tr("Choose a file…")).clicked.connect(self._browse)
+        self.edit = self.add_button("/mActionToggleEditing.svg", tr("Edit the table…"))
 
     def _browse(self) -> None:
         kinds = tr("Tables") + " (*.csv *.tsv *.txt *.xlsx *.xls *.ods)"
@@ -234,6 +254,8 @@ def editor_for(spec: Parameter, settings: Settings, canvas: Any) -> Editor:
     """The widget that suits a declaration."""
     if spec.takes is Takes.POINT:
         return PointEditor(spec, settings, canvas)
+    if spec.name in TILED:
+        return TilesEditor(spec, settings)
     if spec.name == "CABLE" or spec.takes in (Takes.LAYER, Takes.RASTER, Takes.FIELD, Takes.BAND, Takes.CHOICE):
         return ListEditor(spec, settings)
     kinds = {Takes.TABLE: TableEditor, Takes.FLAG: FlagEditor, Takes.CRS: CrsEditor}

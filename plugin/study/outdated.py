@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from ...engine.comparison.names import run_of
+from ...engine.interface.groups.map_data import TILED
 from ...engine.interface.specs import Takes
 from ...engine.io.values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.messages import tr
@@ -27,6 +28,7 @@ def inputs_hash(store: DecisionStore, settings: Settings) -> str:
     values = settings.parameters()
     for name in values.keys() & {each for each, spec in settings.specs.items() if spec.takes is Takes.TABLE}:
         values[name] = _contents(settings, str(values[name]))
+    values.update({name: Path(values[name]).name for name in TILED if settings.is_file(name, values.get(name))})
     for table, declared in TABLES.items():
         rows = store.rows(table) if values.get(declared.parameter) else []
         values[declared.parameter] = sorted(row.identity for row in rows)

@@ -84,7 +84,7 @@ def pages() -> list[Page]:
         ),
         Page(
             tr("Surroundings"),
-            "BUILDINGS FLOORS_FIELD DEM STRUCTURES STRUCTURE_HEIGHT_FIELD STRUCTURE_HEIGHT",
+            "BUILDINGS FLOORS_FIELD LAND_COVER DEM STRUCTURES STRUCTURE_HEIGHT_FIELD STRUCTURE_HEIGHT",
             (map_data.SurroundingsOptions, structures.StructureOptions),
         ),
         Page(

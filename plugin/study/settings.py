@@ -10,7 +10,7 @@ from typing import Any, Callable
 from qgis.core import QgsProject
 
 from ...engine.interface.algorithms.study import STUDY
-from ...engine.interface.groups.map_data import NgUnit
+from ...engine.interface.groups.map_data import TILED, NgUnit
 from ...engine.interface.specs import Takes
 from ...engine.io.values.nesting import parse_json
 from .homes import PACKAGE, UNTITLED, Home, unsaved_studies
@@ -42,7 +42,7 @@ class Settings:
             self.chosen.setdefault("USERS_FIELD", None)  # a proposal would change an older project's plan for a budget
         for name, value in list(self.chosen.items()):
             is_layer = self.specs[name].takes in (Takes.LAYER, Takes.RASTER)
-            if value and is_layer and self.project.mapLayer(str(value)) is None:
+            if value and is_layer and self.project.mapLayer(str(value)) is None and not self.is_file(name, value):
                 self._forget(name)
         results = [str(self.package), self.path("last_package")]
         self.proposed = propose(self.project, self.chosen, results) if proposing else {}
@@ -59,11 +59,13 @@ class Settings:
         self.project.writeEntry(SCOPE, f"study/{_KNOWS_USERS}", "yes")
 
     def _moved(self, name: str, value: Any, move: Any) -> Any:
-        return move(str(value)) if self._is_file(name, value) else value
+        return move(str(value)) if self.is_file(name, value) else value
 
-    def _is_file(self, name: str, value: Any) -> bool:
+    def is_file(self, name: str, value: Any) -> bool:
+        """Return whether a value is the path of a typed table or of tiles, and not the id of a layer."""
         is_table = name in self.specs and self.specs[name].takes is Takes.TABLE
-        return bool(is_table and value and self.project.mapLayer(str(value)) is None)
+        is_tiles = name in TILED and "/" in str(value).replace("\\", "/")  # unlike the id of a layer that is gone
+        return bool((is_table or is_tiles) and value and self.project.mapLayer(str(value)) is None)
 
     def _forget(self, name: str) -> None:
         """A layer's fields go with it, and so does a raster's unit of lightning."""
@@ -116,14 +118,14 @@ class Settings:
         self.project.writeEntry(SCOPE, f"study/{key}", self.project.writePath(str(path)) if path else "")
 
     def paths(self) -> list[str]:
-        """Return every file that the settings name: the typed tables, and the results."""
-        files = [value for name, value in self._stored().items() if self._is_file(name, value)]
+        """Return every file that the settings name: the typed tables, the folders of tiles, and the results."""
+        files = [value for name, value in self._stored().items() if self.is_file(name, value)]
         return [*map(self.project.readPath, files), *filter(None, map(self.path, _RESULTS))]
 
     def rewrite_paths(self, read: Callable[[str], str]) -> None:
         """Store every path anew, relative to where the project now is. `read` turns a stored path into its file."""
         stored = self._stored()
-        files = {name: read(str(value)) for name, value in stored.items() if self._is_file(name, value)}
+        files = {name: read(str(value)) for name, value in stored.items() if self.is_file(name, value)}
         if files:
             stored.update({name: self.project.writePath(file) for name, file in files.items()})
             self.project.writeEntry(SCOPE, "study/settings", json.dumps(stored))

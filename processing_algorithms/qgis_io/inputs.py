@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -17,10 +19,12 @@ from qgis.core import (
 )
 
 from ...engine.interface.declaring import Algorithm, Request
+from ...engine.interface.groups.map_data import TILED
 from ...engine.interface.specs import Parameter, Takes, is_given, not_a_point
 from ...engine.io.files.places import is_file
 from ...engine.io.formats.damage import check_dataset
 from ...engine.io.formats.shapefiles import Member
+from ...engine.io.formats.tiles import names_tiles, open_tiles
 from ...engine.io.postgis.address import is_address, parse
 from ...engine.io.values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from ...engine.io.values.text import as_text
@@ -115,6 +119,9 @@ def _value(
     if spec.takes in (Takes.FIELD, Takes.TEXT):
         return algorithm.parameterAsString(parameters, name, context)
     transforms = context.transformContext()
+    if name in TILED and names_tiles(given := os.fspath(given) if isinstance(given, os.PathLike) else given):
+        items = [_tile(algorithm, spec, each, context) for each in ([given] if isinstance(given, str) else given)]
+        return open_tiles(items, name, partial(QgisRaster.of_file, parameter=name, context=transforms))
     if spec.takes in (Takes.LAYER, Takes.TABLE) and (typed := open_typed(given, name, transforms)):
         return typed if spec.takes is Takes.LAYER else typed.as_table()
     encoding = str(plain(parameters.get("TABLE_ENCODING")) or "").strip() or None
@@ -173,6 +180,13 @@ def _value(
     )
     source = QgisVector(algorithm.parameterAsSource(parameters, name, context), layer, transforms, whole=not narrowed)
     return open_layer(layer, source, opening, transforms, whole=not narrowed, keep_ids=is_edited)
+
+
+def _tile(algorithm: QgsProcessingAlgorithm, spec: Parameter, given: Any, context: QgsProcessingContext) -> Any:
+    """Return one item of a list of tiles: a path as it is, and a layer of the project as an open raster."""
+    given = os.fspath(given) if isinstance(given, os.PathLike) else given
+    is_path = isinstance(given, str) and (names_tiles(given) or (is_file(given) and not _is_loaded(given, context)))
+    return given if is_path else _value(algorithm, spec, {spec.name: given}, context)
 
 
 def _is_loaded(address: str, context: QgsProcessingContext) -> bool:

@@ -60,7 +60,7 @@ def write_layer(path, blobs, columns, crs):
         )
 
 
-def write_raster(path, bands, transform, crs, nodata=None, scale=1.0, offset=0.0, rgb=False):
+def write_raster(path, bands, transform, crs, nodata=None, scale=1.0, offset=0.0, rgb=False, colours=None):
     count, height, width = bands.shape
     affine = rasterio.Affine.from_gdal(*transform)
     with rasterio.open(
@@ -76,6 +76,8 @@ def write_raster(path, bands, transform, crs, nodata=None, scale=1.0, offset=0.0
         nodata,
         photometric="RGB" if rgb else "MINISBLACK",
     ) as dataset:
+        if colours:
+            dataset.write_colormap(1, colours)
         dataset.write(bands)
         dataset.scales, dataset.offsets = [scale] * count, [offset] * count
 

@@ -114,7 +114,7 @@ def write_layer(path, blobs, columns, crs):
     layer.CommitTransaction()
 
 
-def write_raster(path, bands, transform, crs, nodata=None, scale=1.0, offset=0.0, rgb=False):
+def write_raster(path, bands, transform, crs, nodata=None, scale=1.0, offset=0.0, rgb=False, colours=None):
     kind = gdal_array.NumericTypeCodeToGDALTypeCode(bands.dtype)
     dataset = gdal.GetDriverByName("GTiff").Create(
         path, *bands.shape[::-1], kind, ["PHOTOMETRIC=" + ("RGB" if rgb else "MINISBLACK")]
@@ -124,6 +124,11 @@ def write_raster(path, bands, transform, crs, nodata=None, scale=1.0, offset=0.0
         dataset.SetProjection(_reference(crs).ExportToWkt())
     for number, values in enumerate(bands, 1):
         band = dataset.GetRasterBand(number)
+        if colours:
+            table = gdal.ColorTable()
+            for value, colour in colours.items():
+                table.SetColorEntry(value, colour)
+            band.SetRasterColorTable(table)
         band.WriteArray(values)
         band.SetScale(scale)
         band.SetOffset(offset)

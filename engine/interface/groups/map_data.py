@@ -4,11 +4,15 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import TYPE_CHECKING
 
 from ...messages import InputError
 from ...spatial.sources import RasterSource, VectorSource
 from ..declaring import choice, field_of, group, layer, number, parameter
 from ..specs import POINTS, POLYGONS, FieldName, Takes
+
+if TYPE_CHECKING:
+    from ...io.formats.tiles import TiledSource
 
 MOST_LIGHTNING = 900  # the highest lightning value that is accepted; it is above any real one, in every unit
 TILED = ("DEM", "LAND_COVER")  # the rasters that may come as several tiles
@@ -258,13 +262,13 @@ class SurroundingsOptions:
         "Graded follows occupancy and floors (IEC 61663-2 annex G). Binary is 0 in dense towns and 1 elsewhere (K.47).",
         {KeMethod.GRADED: "graded", KeMethod.BINARY: "binary"},
     )
-    dem: RasterSource | None = parameter(
+    dem: TiledSource | None = parameter(
         Takes.RASTER,
         "Elevation raster",
         "In metres, unless it declares feet. Finds hilltops, which draw twice the flashes. Tiles may be given "
         "as a folder, a pattern with *, a list, a text file that lists them, or a virtual raster (VRT).",
     )
-    land_cover: RasterSource | None = parameter(
+    land_cover: TiledSource | None = parameter(
         Takes.RASTER,
         "Land cover raster",
         "With ESA WorldCover's classes, or others that CODES explains. Trees round an aerial line halve its flashes. "

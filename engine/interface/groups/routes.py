@@ -71,7 +71,8 @@ class RouteOptions:
         Takes.TABLE,
         "Own codes",
         "A table with the columns code and value, and optionally field, that maps your codes to installations, "
-        "cables and protections: 0 to aerial, 7 to duct.",
+        "cables and protections: 0 to aerial, 7 to duct. With the field land_cover, it maps the classes of LAND_COVER "
+        "to built, trees or open.",
     )
     height: float = number("Height of aerial cable (m)", "Above the ground. K.47 holds from 4 to 15 m.", 6, least=0.1)
     height_field: FieldName | None = field_of(

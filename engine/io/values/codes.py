@@ -1,4 +1,4 @@
-"""An operator's own codes for installation, cable and protection, from the table CODES.
+"""An operator's own codes for installation, cable, protection and land cover, from the table CODES.
 
 An inventory may say 7 where Keraunic expects "duct". `Codes` wraps the usual reader of such a field, so that a code is
 replaced by its value before it is read.
@@ -13,6 +13,7 @@ from ...messages import tr
 from ...spatial.sources import TableSource
 from ...standards.cable import Catalogue
 from .catalogue import cable_finder, cable_remedy, is_built_in
+from .cover_classes import Cover, read_cover
 from .installations import read_installation
 from .protections import protection_remedy, read_protection
 from .tables import TableReader
@@ -20,7 +21,13 @@ from .text import name_key
 
 T = TypeVar("T")
 # The spellings that the column `field` takes, and the field that each means.
-_FIELDS = {"installation": "installation", "install": "installation", "cable": "cable", "protection": "protection"}
+_FIELDS = {
+    "installation": "installation",
+    "install": "installation",
+    "cable": "cable",
+    "protection": "protection",
+    **dict.fromkeys(("land_cover", "cover", "land_use", "lulc", "occupation du sol", "土地覆盖"), "land_cover"),
+}
 
 
 def installation_remedy() -> str:
@@ -29,10 +36,10 @@ def installation_remedy() -> str:
 
 
 class Codes:
-    """The operator's codes, each checked to stand for a known installation, cable or protection.
+    """The operator's codes, each checked to stand for a known installation, cable, protection or land cover.
 
     The table has the columns `code` and `value`, and perhaps `field`. A row without a `field` applies to every field
-    that knows its value. With no table, there are no codes.
+    that knows its value, and to the land cover only if no other does. With no table, there are no codes.
 
     A code comes before a cable of the same name. If that cable is one of the user's own, there is a warning, since the
     code is probably left over from before the cable was described.
@@ -50,11 +57,16 @@ class Codes:
             "installation": (read_installation, installation_remedy()),
             "cable": (find_cable, cable_remedy(catalogue)),
             "protection": (read_protection, protection_remedy()),
+            "land_cover": (read_cover, tr("Use built, trees, open or no data.")),
         }
         for row in reader.rows(table, "CODES", ("code", "value"), ("field",)) if table else ():
             code, value = row.text("code", required=True), row.text("value", required=True)
             field = row.choice("field", _FIELDS)
             fields = [each for each in ([field] if field else readers) if readers[each][0](value) is not None]
+            if len(fields) > 1 and "land_cover" in fields:
+                fields.remove("land_cover")
+            if fields == ["land_cover"] and not re.fullmatch(r"-?\d{1,9}", _key(code)):
+                raise row.error("code", tr("'{code}' is no class of a land cover. Give one whole number.", code=code))
             if not fields:
                 remedy = readers[field][1] if field else tr("Name an installation, a catalogue cable or a protection.")
                 raise row.error("value", tr("'{value}' is unknown. {remedy}", value=value, remedy=remedy))
@@ -72,6 +84,15 @@ class Codes:
                     code=code,
                     value=value,
                 )
+
+    @property
+    def cover_classes(self) -> dict[int, Cover]:
+        """What each class of the land cover means, as far as the table says."""
+        return {
+            int(code): cover
+            for (field, code), value in self._values.items()
+            if field == "land_cover" and (cover := read_cover(value))
+        }
 
     def reader(self, field: str, read: Callable[[str], T]) -> Callable[[str], T]:
         """Return a reader like `read` that first replaces any of the operator's codes for this field by its value."""
