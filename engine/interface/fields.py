@@ -82,9 +82,7 @@ SECTION_INPUTS = (
     _NG,
     Field("Td", "Thunderstorm days (/yr)", "From Ng. Induced surges use it."),
     _RHO,
-    Field(
-        "env", "Environment", "rural, suburban, urban, urban_tall, hilltop, or wooded (aerial cable only).", TEXT
-    ),
+    Field("env", "Environment", "rural, suburban, urban, urban_tall, hilltop, or wooded (aerial cable only).", TEXT),
     Field("floors", "Mean floors nearby", "Weighted by footprint area. NULL without footprints."),
     Field("occupancy", "Occupancy (0 to 1)", "How fully built the surroundings are."),
     _KE,

@@ -61,7 +61,5 @@ def _codes() -> dict[str, str]:
             "Required. What the code means: an installation such as aerial, a cable of the catalogue, or a protection "
             "such as wire. A class of the land cover is built, trees or open."
         ),
-        "field": tr(
-            "Write installation, cable, protection or land_cover. Empty: every field that the meaning suits."
-        ),
+        "field": tr("Write installation, cable, protection or land_cover. Empty: every field that the meaning suits."),
     }
