@@ -8,13 +8,39 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Callable
+from typing import Callable, Union
 
 import numpy as np
 
 from ..arrays import FloatArray, floats, groups
 from . import earth
 from .grid import TILE, Grid
+from .sources import Crs, RasterSource
+
+
+class RasterTiles:
+    """The value of a parameter that was given as tiles. `origin` is what the user gave, for the record of the run."""
+
+    def __init__(self, tiles: list[RasterSource], origin: str) -> None:
+        self.tiles, self.origin = tiles, origin
+
+    @property
+    def crs(self) -> Crs | None:
+        """The first tile's CRS, or None if any tile has none. Setting it gives one to each tile that has none."""
+        return None if any(each.crs is None for each in self.tiles) else self.tiles[0].crs
+
+    @crs.setter
+    def crs(self, assumed: Crs) -> None:
+        for each in self.tiles:
+            each.crs = each.crs or assumed
+
+
+TiledSource = Union[RasterSource, RasterTiles]
+
+
+def tiles_of(source: TiledSource) -> list[RasterSource]:
+    """Return the tiles of an input. A single raster is its only tile."""
+    return source.tiles if isinstance(source, RasterTiles) else [source]
 
 
 @dataclass(frozen=True)

@@ -14,11 +14,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import BoolArray, FloatArray, arange
-from ..io.formats.tiles import TiledSource, tiles_of
 from ..io.values.cover_classes import WORLD_COVER, Cover, is_other_product, is_world_cover
 from ..messages import InputError, Monitor, listing, tr
 from ..spatial.grid import Grid, raster_crs
-from ..spatial.mosaic import Mosaic
+from ..spatial.mosaic import Mosaic, TiledSource, tiles_of
 from ..spatial.sources import Crs
 from ..standards.environment import RURAL_OCCUPANCY
 

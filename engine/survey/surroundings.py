@@ -11,12 +11,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..arrays import Array, BoolArray, FloatArray
-from ..io.formats.tiles import TiledSource, tiles_of
 from ..io.values.declared import elevation_factor
 from ..messages import Monitor
 from ..spatial.grid import Grid, raster_crs
 from ..spatial.hilltops import LOWEST_GROUND, find_hilltops
-from ..spatial.mosaic import Mosaic
+from ..spatial.mosaic import Mosaic, TiledSource, tiles_of
 from ..spatial.profile import Profile, Samples, sample_along
 from ..spatial.sources import Crs
 from ..spatial.track import Track

@@ -117,7 +117,7 @@ def test_cable_off_the_land_cover_is_reported(world):
 
 def test_other_classes_need_codes(world):
     nlcd = np.where(X < 1000, 95, np.where(X < 1500, 42, 22))  # 95 is a marsh here
-    with pytest.raises(Refused, match="classes that ESA WorldCover has not: 22, 42.*CODES"):
+    with pytest.raises(Refused, match=r"classes that ESA WorldCover has not: 22, 42.*CODES"):
         on_poles(world, nlcd)
     codes = world.table("field;code;value\nLand cover;42;Forest\n;22,0;built-up\n")
     run = on_poles(world, nlcd, [line(0, 500), line(1100, 1300), line(1700, 2000)], CODES=codes)

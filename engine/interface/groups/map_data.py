@@ -12,7 +12,7 @@ from ..declaring import choice, field_of, group, layer, number, parameter
 from ..specs import POINTS, POLYGONS, FieldName, Takes
 
 if TYPE_CHECKING:
-    from ...io.formats.tiles import TiledSource
+    from ...spatial.mosaic import TiledSource
 
 MOST_LIGHTNING = 900  # the highest lightning value that is accepted; it is above any real one, in every unit
 TILED = ("DEM", "LAND_COVER")  # the rasters that may come as several tiles

@@ -11,12 +11,12 @@ import os
 import re
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Any, Callable, Union
+from typing import Any, Callable
 
 from ...arrays import Array
 from ...messages import InputError, listing
-from ...spatial.sources import Crs, RasterSource
-from ..files.places import is_file
+from ...spatial.mosaic import RasterTiles, TiledSource
+from ...spatial.sources import RasterSource, Windows
 
 _MOST_OPEN = 16  # files
 # How the name of a tile ends. A folder's other files are sidecars, such as .prj and .aux.xml, or documents.
@@ -42,36 +42,18 @@ class RasterTile:
 
     def read(self, band: int, column: int, row: int, width: int, height: int) -> tuple[Array, float, float]:
         """Return a window as it is stored, masked where no-data is declared, with the band's scale and offset."""
+        return self._opened().read(band, column, row, width, height)
+
+    def read_bands(self, bands: range, column: int, row: int, width: int, height: int) -> Windows:
+        """Return the same window of consecutive bands."""
+        return self._opened().read_bands(bands, column, row, width, height)
+
+    def _opened(self) -> RasterSource:
         source = self._in_use.pop(self._address, None) or self._opener(self._address)
         self._in_use[self._address] = source
         if len(self._in_use) > _MOST_OPEN:
             del self._in_use[next(iter(self._in_use))]
-        return source.read(band, column, row, width, height)
-
-
-class RasterTiles:
-    """The value of a parameter that was given as tiles. `origin` is what the user gave, for the record of the run."""
-
-    def __init__(self, tiles: list[RasterSource], origin: str) -> None:
-        self.tiles, self.origin = tiles, origin
-
-    @property
-    def crs(self) -> Crs | None:
-        """The first tile's CRS, or None if any tile has none. Setting it gives one to each tile that has none."""
-        return None if any(each.crs is None for each in self.tiles) else self.tiles[0].crs
-
-    @crs.setter
-    def crs(self, assumed: Crs) -> None:
-        for each in self.tiles:
-            each.crs = each.crs or assumed
-
-
-TiledSource = Union[RasterSource, RasterTiles]
-
-
-def tiles_of(source: TiledSource) -> list[RasterSource]:
-    """Return the tiles of an input. A single raster is its only tile."""
-    return source.tiles if isinstance(source, RasterTiles) else [source]
+        return source
 
 
 def names_tiles(given: Any) -> bool:
@@ -106,7 +88,7 @@ def open_tiles(given: Sequence[str | RasterSource], parameter: str, opener: Open
                 path=item,
             )
         found: list[RasterSource] = [RasterTile(each, opener, in_use) for each in files]
-        if not is_file(item):
+        if not os.path.isfile(item):
             _refuse_twins(found, parameter)
         tiles.update({each.origin: each for each in found if each.origin not in tiles})
         origins.append(found[0].origin if files == [item] else os.path.abspath(item))
@@ -119,7 +101,7 @@ def _named_by(text: str) -> list[str]:
         # Some formats, such as Esri's binary grid and Zarr, are folders themselves.
         is_raster = Path(text).suffix.lower() in (".gdb", ".zarr") or any(Path(text).glob("[hH][dD][rR].[aA][dD][fF]"))
         return [text] if is_raster else _matching(glob.escape(text) + "/**/*")
-    if is_file(text):
+    if os.path.isfile(text):
         return _listed_in(Path(text)) or [text]
     # Only * is special, since brackets are common in the names of folders.
     return _matching(glob.escape(text).replace("[*]", "*")) if "*" in text and "://" not in text else [text]
@@ -145,7 +127,7 @@ def _listed_in(path: Path) -> list[str]:
     lines = [os.path.join(path.parent, name) for line in text.splitlines() if (name := line.strip().strip('"'))]
     if not lines or not (os.path.exists(lines[0]) or _TILE.search(lines[0]) or lines[0].endswith("*")):
         return []
-    return [each for line in lines for each in ([line] if is_file(line) else _named_by(line) or [line])]
+    return [each for line in lines for each in ([line] if os.path.isfile(line) else _named_by(line) or [line])]
 
 
 def _refuse_twins(tiles: list[RasterSource], parameter: str) -> None:
