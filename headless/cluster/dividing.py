@@ -129,7 +129,7 @@ def _at_structures(layer: VectorSource, snap: float, index: RouteIndex, monitor:
     reach = snap + float(outlines.reach.max(initial=0.0)) + 1
     structure, end, _ = PointIndex(index.ends.xyz.T, reach).pairs(outlines.xyz, monitor.check)
     if len(end):
-        yield _sharing(index.ends.route[end], structure)
+        yield _sharing(index.ends.route[end], outlines.places(monitor)[structure])
         entries = PointIndex(index.ends.xyz[np.unique(end)].T, _LONGEST_APPROACH)
         nearby = entries.sums(index.cells.xyz.T, [np.ones(len(np.unique(end)))], monitor.check).ravel()
         yield from _neighbours(index.cells.take(np.flatnonzero(nearby)))
