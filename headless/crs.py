@@ -28,6 +28,11 @@ class ProjCrs:
         """Such as EPSG:4326, if it has one."""
         return ":".join(self.native.to_authority() or ())
 
+    @property
+    def is_north_first(self) -> bool:
+        """Whether its authority lists latitude or northing first."""
+        return [axis.direction for axis in self.native.axis_info[:2]] == ["north", "east"]
+
     @classmethod
     def of(cls, given: Any) -> ProjCrs | None:
         """None for a missing CRS, and for the placeholders that a GeoPackage stores in its stead."""

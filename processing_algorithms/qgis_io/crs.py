@@ -31,6 +31,11 @@ class QgisCrs:
         )
         self._wgs84: QgisCrs | None = None
 
+    @property
+    def is_north_first(self) -> bool:
+        """Whether its authority lists latitude or northing first."""
+        return bool(self.native.hasAxisInverted())
+
     @classmethod
     def of(cls, native: QgsCoordinateReferenceSystem, context: QgsCoordinateTransformContext) -> QgisCrs | None:
         """None for a missing CRS, and for the placeholders that a GeoPackage stores in its stead."""

@@ -1,71 +1,106 @@
-"""Two kinds of JSON that are not one GeoJSON document, and that the engine therefore reads itself.
+"""The files of JSON that are not one plain GeoJSON document, and that the engine therefore reads itself.
 
-*GeoJSON lines* has one feature on each line of text. The Open Fibre Data Standard has *networks*, each with *spans* of
-cable and *nodes*. For each kind, `holds_...` recognises a file by its first bytes, and `read_...` reads it.
+`open_json` tells them apart by their first bytes. *GeoJSON lines* has one feature on each line of text. The Open Fibre
+Data Standard has *networks*, each with *spans* of cable and *nodes*. Any other JSON is parsed whole, and searched by
+`json_lists.py` for a list of features or of plain records, of which `json_layers.py` makes a layer.
 """
 
 from __future__ import annotations
 
 import re
 import struct
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from ...arrays import arange
-from ...interface.specs import LINES
-from ...messages import InputError, Monitor
+from ...interface.specs import LINES, POLYGONS
+from ...messages import InputError, Monitor, tr
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
 from ..values.nesting import TooDeep, parse_json
-from ..values.tables import TEXT_SUFFIXES
+from ..values.tables import TEXT_SUFFIXES, text_encoding, warn_of_encoding
+from ..values.text import decoded
 from .coordinates import warn_of_unplaced
+from .downloads import warn_if_partial
+from .json_layers import choose_list, layer_of
+from .json_lists import SHAPE_TYPES, overpass_features
 from .memory import MemoryLayer, Opening, columns_of, packed
 from .tables import binary
 
 # What is raised for a text that is not JSON, or for JSON of the wrong structure.
 _MALFORMED = (ValueError, LookupError, TypeError, AttributeError, OverflowError, struct.error)
 _PADDING = b"\xef\xbb\xbf\x1e \t\r\n"  # a byte order mark, and the record separator of RFC 8142
-_LINES_SUFFIXES = (".geojsonl", ".geojsons", ".ndjson", ".jsonl")
+_SUFFIXES, _LINES_SUFFIXES = (".json", ".geojson"), (".geojsonl", ".geojsons", ".ndjson", ".jsonl")
+_GEOJSON_TYPES = ("FeatureCollection", "Feature", "Topology", *SHAPE_TYPES)
+_ESRI_MEMBERS = ("geometryType", "fieldAliases", "displayFieldName", "objectIdFieldName", "spatialReference")
+# A bracket, or a text that may be a member's name and then may have a text as its value.
+_TOKEN = re.compile(r'[\[\]{}]|"((?:[^"\\]|\\.)*)"?(\s*:\s*(?:"(\w*)")?)?')
+_END = 1 << 16  # bytes at a file's start or end by which it is recognised
 
 
 def open_json(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
-    """Return the layer in a file of JSON that the engine reads itself, or None for any other file."""
-    parameter = opening.parameter
-    suffix = (Path(path.stem) if path.suffix.lower() == ".gz" else path).suffix.lower()
-    if suffix in (*TEXT_SUFFIXES, *_LINES_SUFFIXES) and holds_lines(path, parameter):
-        load = partial(read_lines, path, parameter)
-    elif suffix == ".json" and holds_networks(path, parameter):
-        load = partial(read_networks, path, parameter, tuple(opening.geometry))
-    else:
+    """Return the layer in a file of JSON, or None for GeoJSON and Esri JSON that GDAL reads, and for any other file.
+
+    `layer` is empty, or the path of one list in the document, such as result.records.
+
+    Raises:
+        InputError: If the file is broken, or has no list or several lists of records with positions.
+    """
+    parameter, is_packed = opening.parameter, path.suffix.lower() == ".gz"
+    suffix = (Path(path.stem) if is_packed else path).suffix.lower()
+    if suffix not in (*_SUFFIXES, *_LINES_SUFFIXES, *TEXT_SUFFIXES):
         return None
+    with binary(path, parameter) as file:
+        start = file.read(_END)
+    head = start.decode(text_encoding([start], None)[0], "replace").lstrip("\ufeff\x1e \t\r\n")
+    # A table's title or first column may begin with a bracket too. Microsoft's buildings are JSON, and end in .csv.gz.
+    if not re.match(r'(\[\s*)*\{\s*"|\[\s*\[\s*"' if suffix in TEXT_SUFFIXES else r"[\[{]", head):
+        return None
+    members = _top_members(head)
+    kind, is_for_gdal = members.get("type"), suffix in _SUFFIXES and not is_packed
+    is_esri = "features" in members and not members.keys().isdisjoint(_ESRI_MEMBERS)
+    if is_for_gdal and (kind in _GEOJSON_TYPES or is_esri or ("features" in members and _ends_as_collection(path))):
+        return None
+    if kind == "FeatureCollection" and suffix in _LINES_SUFFIXES and not is_packed:
+        return None
+    has_degrees = "spans" not in members and re.search(r'"(lat|latitude)"\s*:', head, re.IGNORECASE)
+    if kind in ("Feature", *SHAPE_TYPES) and suffix not in _SUFFIXES:
+        load = partial(_read_lines, path, parameter)
+    elif not (members.keys().isdisjoint(("networks", "spans", "nodes")) or has_degrees or '"Feature' in head):
+        load = partial(_read_networks, path, parameter, tuple(opening.geometry))
+    else:
+        return _open_document(path, layer, opening, may_be_left=is_for_gdal)
     return MemoryLayer(path.stem, str(path), path, opening.crs_of("EPSG:4326"), load)
 
 
-def _head(path: Path, parameter: str) -> bytes:
-    """Return up to the first 64 KiB of a file, without leading padding."""
-    with binary(path, parameter) as file:
-        return file.read(1 << 16).lstrip(_PADDING)
+def _top_members(head: str) -> dict[str, str | None]:
+    """Return the first members of the object that a text begins with, and the value of each that is one word.
 
-
-def holds_lines(path: Path, parameter: str) -> bool:
-    """Return whether a file is GeoJSON lines. Its name may not show it: Microsoft's buildings end in .csv.gz."""
-    head = _head(path, parameter)
-    return head.startswith(b"{") and b'"FeatureCollection"' not in head and b'"coordinates"' in head
-
-
-def holds_networks(path: Path, parameter: str) -> bool:
-    """Return whether a file is a package of the Open Fibre Data Standard, or one of its networks."""
-    head = _head(path, parameter)
-    return bool(re.search(rb'"(networks|spans|nodes)"\s*:\s*\[', head)) and b'"Feature' not in head
-
-
-def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
-    """Return the features of a file of GeoJSON lines, with ids that count from 0.
-
-    A line may hold a feature or a bare geometry. A broken line, which GDAL would pass over, is an `InputError`.
+    The search ends as soon as the object shows itself to be GeoJSON, so that an ordinary file takes no time.
     """
-    blobs, records, numbers = [], [], []
+    members: dict[str, str | None] = {}
+    depth = 0
+    for token in _TOKEN.finditer(head) if head.startswith("{") else ():
+        depth += (token[0] in "[{") - (token[0] in "]}")
+        if depth == 1 and token[2]:
+            members[token[1]] = token[3]
+        if not depth or "features" in members or members.get("type") in _GEOJSON_TYPES:
+            break
+    return members
+
+
+def _ends_as_collection(path: Path) -> bool:
+    """Return whether a file ends with GeoJSON's type, as it does where a program has sorted the members by name."""
+    with path.open("rb") as file:
+        file.seek(max(path.stat().st_size - _END, 0))
+        return b'"FeatureCollection"' in file.read()
+
+
+def _lines(path: Path, parameter: str, monitor: Monitor) -> Iterator[tuple[int, Any]]:
+    """Yield the number and the value of each line that is not blank. A line that is not JSON has the value None."""
     with binary(path, parameter) as file:
         for number, line in enumerate(file, 1):
             if number % 10_000 == 0:
@@ -73,9 +108,7 @@ def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
             if not line.strip(_PADDING):
                 continue
             try:
-                feature = parse_json(line.lstrip(_PADDING))
-                blobs.append(packed(feature["geometry"] if feature["type"] == "Feature" else feature))
-                records.append({**(feature.get("properties") or {})})
+                value = parse_json(line.lstrip(_PADDING))
             except TooDeep as error:
                 raise InputError(
                     "{parameter}: line {line:,} of '{path}' cannot be read, as {error}. Correct it, or delete it.",
@@ -84,20 +117,102 @@ def read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
                     path=path,
                     error=error,
                 ) from error
-            except _MALFORMED as error:
-                raise InputError(
-                    "{parameter}: line {line:,} of '{path}' is not a GeoJSON feature. Correct it, or delete it.",
-                    parameter=parameter,
-                    line=number,
-                    path=path,
-                ) from error
-            numbers.append(number)
+            except ValueError:
+                value = None
+            yield number, value
+
+
+def _parsed(path: Path, opening: Opening) -> tuple[Any, bool]:
+    """Return a file's JSON, and whether its encoding is a guess. JSON lines give a list of their values."""
+    with binary(path, opening.parameter) as file:
+        first, following = file.readline(), file.read(1000)
+        is_lines = False
+        with suppress(ValueError):
+            is_lines = bool(following.strip(_PADDING) and parse_json(first.lstrip(_PADDING)))
+        if not is_lines:
+            data = first + following + file.read()
+            encoding, is_guess = text_encoding([data], opening.encoding)
+            value = parse_json(data.lstrip(_PADDING) if encoding == "utf-8" else data.decode(encoding))
+            return _without_stations(value), is_guess
+    values = []
+    for number, value in _lines(path, opening.parameter, Monitor()):
+        if not isinstance(value, (dict, list)):
+            raise ValueError(tr("line {line:,} is no record", line=number))
+        values.append(_without_stations(value))
+    return values, False
+
+
+def _without_stations(line: Any) -> Any:
+    """Drop the list of stations from one of Blitzortung's strokes, where it takes nearly all of the memory."""
+    if isinstance(line, dict) and "lat" in line:
+        line.pop("sig", None)
+    return line
+
+
+def _open_document(path: Path, only: str, opening: Opening, *, may_be_left: bool) -> MemoryLayer | None:
+    """Open the one list of records with positions in a JSON document. It `may_be_left` to GDAL if it is GeoJSON."""
+    try:
+        document, is_guess = _parsed(path, opening)
+        top = document if isinstance(document, dict) else {}
+        is_esri = "features" in top and not top.keys().isdisjoint(_ESRI_MEMBERS)
+        if may_be_left and (top.get("type") in _GEOJSON_TYPES or is_esri):
+            return None
+        if "elements" in top and ("osm3s" in top or "generator" in top):
+            top["elements"] = overpass_features(top["elements"], POLYGONS in opening.geometry)
+        chosen = choose_list(document, path, only, opening)
+        inner = layer_of(chosen, path, opening)
+    except _MALFORMED as error:
+        raise InputError(
+            "{parameter}: '{path}' cannot be read as JSON ({error}). Download it or export it again.",
+            parameter=opening.parameter,
+            path=path,
+            error=decoded(str(error)[:200]),
+        ) from error
+    name, count, envelopes = decoded(chosen.name[:200]), len(chosen.records), [each[-1] for each in chosen.around]
+
+    def load(monitor: Monitor) -> Features:
+        if is_guess:
+            warn_of_encoding(opening.parameter, monitor)
+        if name:
+            monitor.remark(
+                "{parameter}: the list '{name}' is read, with {n:,} records.",
+                parameter=opening.parameter,
+                name=name,
+                n=count,
+            )
+        warn_if_partial(envelopes, lambda: count, path.name, opening.parameter, monitor)
+        inner.announce(monitor)
+        return inner.features
+
+    layer = MemoryLayer(path.stem, f"{path}|layername={only}" if only else str(path), path, inner.crs, load)
+    layer.field_names = inner.field_names
+    return layer
+
+
+def _read_lines(path: Path, parameter: str, monitor: Monitor) -> Features:
+    """Return the features of a file of GeoJSON lines, with ids that count from 0.
+
+    A line may hold a feature or a bare geometry. A broken line, which GDAL would pass over, is an `InputError`.
+    """
+    blobs, records, numbers = [], [], []
+    for number, feature in _lines(path, parameter, monitor):
+        try:
+            blobs.append(packed(feature["geometry"] if feature["type"] == "Feature" else feature))
+            records.append({**(feature.get("properties") or {})})
+        except _MALFORMED as error:
+            raise InputError(
+                "{parameter}: line {line:,} of '{path}' is not a GeoJSON feature. Correct it, or delete it.",
+                parameter=parameter,
+                line=number,
+                path=path,
+            ) from error
+        numbers.append(number)
     geometry = Wkb.of(blobs)
     warn_of_unplaced(geometry, numbers, parameter, monitor)
     return Features(arange(len(blobs)), geometry, columns_of(records))
 
 
-def read_networks(path: Path, parameter: str, geometry: tuple[str, ...], monitor: Monitor) -> Features:
+def _read_networks(path: Path, parameter: str, geometry: tuple[str, ...], monitor: Monitor) -> Features:
     """Return the spans or the nodes of a file in the Open Fibre Data Standard, with ids that count from 1.
 
     The spans are read if the wanted `geometry` includes lines or is empty, and otherwise the nodes. Each feature gets

@@ -10,27 +10,25 @@ this module a *link* is KML's NetworkLink, and a *key* is the path of a file ins
 
 from __future__ import annotations
 
-import codecs
 import posixpath
 import re
 import sys
 import zipfile
 from collections.abc import Iterator
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
-from functools import partial
+from dataclasses import dataclass
 from pathlib import Path
-from typing import IO, Any, NamedTuple
+from typing import Any, NamedTuple
 from urllib.parse import unquote
 
 from ...arrays import arange
 from ...messages import Monitor, listing, tr
 from ...spatial.sources import Features
 from ...spatial.wkb import Wkb
-from ..values.tables import text_encoding, warn_of_encoding
-from .limits import CHUNK, DEEPEST, check_archive, feed, refusing_damage, safe_parser
+from .descriptions import described
+from .limits import check_archive, refusing_damage
+from .markup import XmlElement, check_depth, parse_xml
 from .memory import Opening, Shape, columns_of, only_wanted, packed
-from .shapefiles import codec_named
 
 FOLDER = "folder"  # the field that names each placemark's folder
 # The tags of a placemark that become fields, and the name of each field.
@@ -42,33 +40,7 @@ _NUMBERS = dict.fromkeys(("int", "uint", "short", "ushort"), int) | dict.fromkey
 _WITH_TEXT = {*_PROPERTIES, "coordinates", "coord", "href", "value", "SimpleData"}  # no other tag's text is kept
 
 
-@dataclass
-class _Element:
-    """One XML element, whose tag has no namespace prefix."""
-
-    tag: str
-    attributes: dict[str, str]
-    children: list[_Element] = field(default_factory=list)
-    fragments: list[str] = field(default_factory=list)  # its own text, as the parser delivers it
-
-    @property
-    def text(self) -> str:
-        return "".join(self.fragments).strip()
-
-    def text_of(self, tag: str) -> str:
-        """Return the text of the first child with this tag, or an empty text."""
-        return next((child.text for child in self.children if child.tag == tag), "")
-
-    def below(self, *tags: str) -> Iterator[_Element]:
-        """Yield the descendants with these tags in the document's order, without looking inside those that match."""
-        for child in self.children:
-            if child.tag in tags:
-                yield child
-            elif child.children:
-                yield from child.below(*tags)
-
-
-def _positions(element: _Element) -> list[list[float]]:
+def _positions(element: XmlElement) -> list[list[float]]:
     """Return the positions of a point, line, ring or track, each as longitude, latitude and perhaps height."""
     if element.tag == "Track":
         tuples = [each.text.split() for each in element.below("coord")]
@@ -81,7 +53,7 @@ def _positions(element: _Element) -> list[list[float]]:
     return [list(map(float, each)) for each in tuples]
 
 
-def _shape(placemark: _Element) -> Shape | None:
+def _shape(placemark: XmlElement) -> Shape | None:
     """Return a placemark's geometry in GeoJSON's form, or None if it has none.
 
     Several parts of one type give a multi-part geometry, and parts of different types give a collection.
@@ -104,14 +76,14 @@ def _shape(placemark: _Element) -> Shape | None:
     return {"type": "Multi" + parts[0]["type"], "coordinates": [part["coordinates"] for part in parts]}
 
 
-def _properties(placemark: _Element) -> dict[str, Any]:
+def _properties(placemark: XmlElement) -> dict[str, Any]:
     """Return a placemark's id and its standard tags, by the names of their fields."""
     record: dict[str, Any] = {"id": placemark.attributes["id"]} if "id" in placemark.attributes else {}
     record.update((_PROPERTIES[each.tag], each.text or None) for each in placemark.below(*_PROPERTIES))
     return record
 
 
-def _extended_data(placemark: _Element) -> Iterator[tuple[str, str | None]]:
+def _extended_data(placemark: XmlElement) -> Iterator[tuple[str, str | None]]:
     """Yield the name and the text of each item in a placemark's extended data."""
     for each in placemark.below("Data", "SimpleData"):
         text = each.text_of("value") if each.tag == "Data" else each.text
@@ -156,17 +128,21 @@ class _Document:
     def __init__(self, folder: str) -> None:
         self.items: list[_Placemark | _Link] = []
         self.types: dict[str, str] = {}
-        self._open = [_Element("", {})]  # the elements that have begun and not ended, outermost first
+        self._open = [XmlElement("", {})]  # the elements that have begun and not ended, outermost first
         self._folder = _Folder(None, folder)
-        self._item: _Element | None = None  # the placemark or link that is open, whose elements are kept until it ends
+        self._item: XmlElement | None = None  # the placemark or link that is open, which is kept whole until it ends
+        self._description: XmlElement | None = None  # the description that is open
 
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         """Open an element."""
-        if len(self._open) > DEEPEST:
-            raise ValueError(tr("it has more than {n} levels of nesting", n=DEEPEST))
-        element = _Element(tag.rpartition(":")[2], attributes, [], [])
+        check_depth(self._open)
+        element = XmlElement(tag.rpartition(":")[2], attributes, [], [])
         self._open.append(element)
-        if element.tag == "SimpleField":
+        if self._description is not None:  # HTML that is neither escaped nor in CDATA
+            self._description.fragments.append(f"<{tag}>")
+        elif element.tag == "description":
+            self._description = element
+        elif element.tag == "SimpleField":
             self.types[attributes.get("name", "")] = attributes.get("type", "")
         elif self._item is None:
             if element.tag in ("Placemark", "NetworkLink"):
@@ -176,13 +152,19 @@ class _Document:
 
     def text(self, fragment: str) -> None:
         """Add to the text of the innermost open element, if it is of use."""
-        if self._open[-1].tag in _WITH_TEXT:
+        if self._description is not None:
+            self._description.fragments.append(fragment)
+        elif self._open[-1].tag in _WITH_TEXT:
             self._open[-1].fragments.append(fragment)
 
-    def end(self, _tag: str) -> None:
+    def end(self, tag: str) -> None:
         """Close an element, and keep only what is needed of it."""
         element = self._open.pop()
-        if element is self._item:
+        if element is self._description:
+            self._description = None
+        if self._description is not None:
+            self._description.fragments.append(f"</{tag}>")
+        elif element is self._item:
             self.items.append(self._placemark(element) if element.tag == "Placemark" else self._link(element))
             self._item = None
         elif self._item is not None:
@@ -193,12 +175,12 @@ class _Document:
         elif element.tag == "name" and self._open[-1].tag in ("Document", "Folder"):
             self._folder.name = self._folder.name or element.text
 
-    def _placemark(self, element: _Element) -> _Placemark:
+    def _placemark(self, element: XmlElement) -> _Placemark:
         record, extended = _properties(element), dict(_extended_data(element))
         record.update((_field_for(name), text) for name, text in extended.items())
         return _Placemark(self._folder, packed(_shape(element)), record, tuple(extended))
 
-    def _link(self, element: _Element) -> _Link:
+    def _link(self, element: XmlElement) -> _Link:
         address = next((each.text for each in element.below("href")), "")
         return _Link(_Folder(self._folder, element.text_of("name")), address)
 
@@ -255,30 +237,12 @@ class _Reader:
 
     def _items(self, key: str, folder: str) -> Iterator[_Placemark | _Link]:
         """Parse one document. `folder` is the name for placemarks that lie in no named folder or document."""
-        document, parser = _Document(folder), safe_parser("UTF-8")
-        parser.StartElementHandler, parser.EndElementHandler = document.start, document.end
-        parser.CharacterDataHandler = document.text
+        document = _Document(folder)
         self.seen.add(self._names.get(key, ""))
         with self._archive.open(self._names[key]) if self._archive else self._path.open("rb") as file:
-            feed(parser, self._in_utf8(file))
+            parse_xml(file, document, self._opening, self._monitor)
         self._types.update(document.types)
         return iter(document.items)
-
-    def _in_utf8(self, file: IO[bytes]) -> Iterator[bytes]:
-        """Yield a document in chunks of UTF-8. The file is read twice, since its last byte may decide its encoding."""
-        declared = re.match(rb"\s*<\?xml[^>]*encoding=[\"'](?!utf)([\w-]+)", file.read(1000), re.IGNORECASE)
-        named = (declared and codec_named(declared[1].decode())) or self._opening.encoding
-        file.seek(0)
-        encoding, is_guess = text_encoding(iter(partial(file.read, CHUNK), b""), named)
-        if is_guess:
-            warn_of_encoding(self._opening.parameter, self._monitor)
-        file.seek(0)
-        has_begun = False
-        for text in codecs.iterdecode(iter(partial(file.read, CHUNK), b""), encoding):
-            self._monitor.check()
-            if kept := text if has_begun else text.lstrip("\ufeff \t\r\n"):
-                has_begun = True
-                yield kept.encode()
 
     def _add(self, placemark: _Placemark) -> None:
         """Collect a placemark, with numbers in the fields that a schema declares as such."""
@@ -328,4 +292,4 @@ def read_kml(path: Path, opening: Opening, monitor: Monitor) -> Features:
             names=listing(unread),
         )
     features = Features(arange(1, len(reader.blobs) + 1), Wkb.of(reader.blobs), columns_of(reader.records))
-    return only_wanted(features, opening, monitor)
+    return only_wanted(described(features, monitor), opening, monitor)
