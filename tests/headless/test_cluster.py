@@ -18,6 +18,7 @@ from keraunic.engine.messages import Monitor
 from keraunic.headless.cluster import remarks, worker
 from keraunic.headless.cluster.parcel import parcel_of
 from keraunic.headless.vectors import OgrLayer
+from keraunic.tests.support.by_hand import AERIAL_KM
 from keraunic.tests.support.world import ORIGIN, UTM, box, line, point
 
 SIDE, PITCH = 4, 30_000
@@ -381,3 +382,15 @@ def test_workers_read_their_own_rows_of_a_table(client, database, tmp_path):
     database.routes(count=6)
     options, outputs = {"input": database.gdal("routes"), "ng": 4, "rho": 500}, folders(tmp_path, "output")
     assert_same_run(headless.assess(scheduler=client, **options, **outputs), headless.assess(**options), outputs)
+
+
+def test_tiles_of_land_cover_serve_on_workers_and_the_cable_off_them_is_summed(client, world):
+    routes = world.layer([line((0, y), (2000, y)) for y in range(0, 4 * PITCH, PITCH)])
+    places = [(ORIGIN[0] - 100, 50, 0, ORIGIN[1] + y + 100, 0, -50) for y in range(0, 4 * PITCH, PITCH)]
+    tiles = [world.raster(np.full((4, 32), 7), transform=each, dtype="uint8") for each in places]  # to 1,500 m
+    options = {"ng": 4, "installation": 1, "land_cover": tiles, "codes": world.table("code,value\n7,trees\n")}
+    for destination in ({}, {"output": f"{world.folder}/parts.parquet/"}):
+        monitor = Monitor()
+        result = headless.assess(routes, scheduler=client, monitor=monitor, **options, **destination)
+        assert result.total_fp == approx(4 * (0.5 * 1.5 + 0.5) * AERIAL_KM, rel=0.01)
+        assert [text[:20] for text in monitor.warnings] == ["LAND_COVER: 2.00 km "]

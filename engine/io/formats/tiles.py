@@ -15,7 +15,7 @@ from typing import Any, Callable
 
 from ...arrays import Array
 from ...messages import InputError, listing
-from ...spatial.mosaic import RasterTiles, TiledSource
+from ...spatial.mosaic import RasterTiles
 from ...spatial.sources import RasterSource, Windows
 
 _MOST_OPEN = 16  # files
@@ -61,8 +61,8 @@ def names_tiles(given: Any) -> bool:
     return isinstance(given, (list, tuple)) or (isinstance(given, str) and _named_by(given) != [given])
 
 
-def open_tiles(given: Sequence[str | RasterSource], parameter: str, opener: Opener) -> TiledSource | None:
-    """Return the tiles that these items name, each once, or None if there are no items.
+def open_tiles(given: Sequence[str | RasterSource], parameter: str, opener: Opener) -> RasterTiles:
+    """Return the tiles that these items name, each once.
 
     An item is a raster that is open already, or the path of a raster, of a folder or of a list, or a pattern with *.
     `opener` opens one file, and must be fit to send to another process.
@@ -71,6 +71,10 @@ def open_tiles(given: Sequence[str | RasterSource], parameter: str, opener: Open
         InputError: If an item names no tile, if a tile cannot be opened, or if a folder or a pattern holds two rasters
             of the very same grid, of which one is probably a mask or another quantity.
     """
+    if not given:
+        raise InputError(
+            "{parameter} is an empty list. Give at least one tile, or leave it unset.", parameter=parameter
+        )
     tiles: dict[str, RasterSource] = {}
     in_use: dict[str, RasterSource] = {}
     origins = []
@@ -92,7 +96,7 @@ def open_tiles(given: Sequence[str | RasterSource], parameter: str, opener: Open
             _refuse_twins(found, parameter)
         tiles.update({each.origin: each for each in found if each.origin not in tiles})
         origins.append(found[0].origin if files == [item] else os.path.abspath(item))
-    return RasterTiles(list(tiles.values()), listing(origins, most=20)[:]) if tiles else None
+    return RasterTiles(list(tiles.values()), listing(origins, most=20)[:])
 
 
 def _named_by(text: str) -> list[str]:
