@@ -80,7 +80,7 @@ class LandCover:
         classes = {**dict.fromkeys(_BLANKS, Cover.NO_DATA), **(WORLD_COVER if is_declared or not own else {}), **own}
         cover = cls(mosaic, classes, radius, not (own or is_declared), _probe(mosaic, monitor))
         cover._unknown(cover.probed)
-        cell = float(np.nan_to_num(mosaic.cell_sizes).max())
+        cell = float(np.nan_to_num(mosaic.cell_sizes).max().round())
         if cover.is_presumed and cell > _WORLD_COVER_CELL:
             monitor.warn(
                 "LAND_COVER is read as ESA WorldCover, but it does not say that it is, and its cells are {cell:.0f} m "

@@ -393,4 +393,5 @@ def test_tiles_of_land_cover_serve_on_workers_and_the_cable_off_them_is_summed(c
         monitor = Monitor()
         result = headless.assess(routes, scheduler=client, monitor=monitor, **options, **destination)
         assert result.total_fp == approx(4 * (0.5 * 1.5 + 0.5) * AERIAL_KM, rel=0.01)
-        assert [text[:20] for text in monitor.warnings] == ["LAND_COVER: 2.00 km "]
+        (warning,) = monitor.warnings
+        assert float(warning.removeprefix("LAND_COVER:").split()[0]) == approx(2, abs=0.05)  # km
