@@ -26,7 +26,6 @@ _LAYERS = {
     "NG_RASTER": r"flash|lightning|\bng\b|thunder|foudr|orage|雷|闪",
     "RHO_RASTER": r"r[eé]sistivit|\brho\b|电阻率",
     "DEM": r"\b(dem|dtm|mnt)\b|elevation|srtm|altitude|高程",
-    "LAND_COVER": r"world ?cover|land ?cover|occupation du sol|土地覆盖",
 }
 # Whole names, best first.
 _FIELDS = {
