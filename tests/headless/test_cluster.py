@@ -264,6 +264,23 @@ def test_structures_on_branches_and_at_exchanges_count_in_partitions(client, wor
     assert (whole.output_lines.Rps > 0).sum() == 4
 
 
+def test_rows_of_one_mast_are_merged_in_partitions(client, world, tmp_path):
+    """In each village two routes end on either side of a mast, and each is in reach of only one of its two rows."""
+    ends = [(PITCH * number, side) for number in range(3) for side in (-1, 1)]
+    options = {
+        "input": world.layer([line(x + 900 * side, x + 300.5 * side) for x, side in ends]),
+        "structures": world.layer([(point(x + 0.9 * side), {"h": 30 + 10 * side}) for x, side in ends]),
+        "structure_height_field": "h",
+        "snap": 300,
+        "ng": 6,
+        "rho": 400,
+    }
+    outputs = folders(tmp_path, "output", "output_structures")
+    whole = headless.assess(**options)
+    assert_same_run(headless.assess(scheduler=client, **options, **outputs), whole, outputs)
+    assert whole.output_structures.height_m.tolist() == [40] * 6
+
+
 def test_trenches_junctions_and_standby_ways_are_the_same_in_partitions(client, world, tmp_path):
     routes, exchanges = [], []
     for x in range(0, 9 * PITCH, 3 * PITCH):

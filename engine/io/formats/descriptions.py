@@ -24,7 +24,7 @@ _TAG = re.compile(
     r"center|strong|small|big|su[bp]|img|html|meta|nobr|pre|label|!doctype)(?:[\s/][^<>]*)?>",
     re.IGNORECASE,
 )
-_BREAKS = ("br", "hr", "p", "div", "li", "dt", "pre", "caption", "h1", "h2", "h3", "h4", "h5", "h6")
+_BREAKS = ("br", "hr", "p", "div", "li", "caption", "h1", "h2", "h3", "h4", "h5", "h6")
 _PAIR = re.compile(r"([^\W\d][^:=：]{0,59})(?:=|：|:(?!//))(.*)")
 _NOTHING = ("", "<null>", "null")
 _TITLES = {"field", "field name", "attribute", "attribute name", "property", "key", "name"}, {"value", "field value"}
@@ -50,13 +50,11 @@ def attributes_in(description: str) -> dict[str, str | None]:
         texts = [outside, *(text for table in tables for row in table for _, text in row)]
         lines = (_plain(line) for text in texts for line in text.splitlines())
         pairs = [(match[1], match[2]) for match in map(_PAIR.fullmatch, lines) if match]
-    found: dict[str, str | None] = {}
+    found: dict[str, list[str]] = {}  # a name that is repeated gets a list
     for label, text in pairs:
-        if name := label.rstrip(" :："):
-            while name in found:
-                name += "_2"
-            found[name] = None if text.strip().lower() in _NOTHING else text.strip()
-    return found
+        if name := label.strip(" :："):
+            found.setdefault(name, []).extend([] if text.strip().lower() in _NOTHING else [text.strip()])
+    return {name: "; ".join(dict.fromkeys(texts)) or None for name, texts in found.items()}
 
 
 def _plain(text: str) -> str:
@@ -68,6 +66,7 @@ def _tables_in(markup: str) -> tuple[list[list[list[list[str]]]], str]:
     tables: list[list[list[list[str]]]] = []
     inside = []  # the tables that have begun and not ended
     outside, *pieces = _TAG.split(markup)
+    has_breaks = any(tag.lower() in _BREAKS for tag in pieces[1::3])  # without which the text's own line ends count
     for slash, tag, text in zip(pieces[::3], map(str.lower, pieces[1::3]), pieces[2::3]):
         if tag == "table" and not slash:
             tables.append([[]])
@@ -78,7 +77,8 @@ def _tables_in(markup: str) -> tuple[list[list[list[list[str]]]], str]:
             inside[-1].append([])
         elif inside and tag in ("td", "th") and not slash:
             inside[-1][-1].append([tag, ""])
-        text = "\n" * (tag in _BREAKS) + text
+        mark = "\n" * (tag in _BREAKS)
+        text = mark + (text.replace("\n", " ").replace("\r", " ") if has_breaks else text)
         if inside and inside[-1][-1]:
             inside[-1][-1][-1][1] += text
         else:

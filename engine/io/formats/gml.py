@@ -43,13 +43,16 @@ class _Objects:
     def start(self, tag: str, attributes: dict[str, str]) -> None:
         """Open an element, which inherits the CRS of the one around it."""
         check_depth(self._open)
-        inherited = {key: value for key, value in self._open[-1].attributes.items() if key.startswith("srs")}
-        own = {key.rpartition(":")[2]: value for key, value in attributes.items()}
+        own = {key.rpartition(":")[2]: value for key, value in attributes.items()} if attributes else {}
+        around = self._open[-1].attributes
         if "srsName" in own:
-            inherited = {}
-        if tag.endswith("Envelope") and len(self._open) > 2 and "srsName" in own:
-            self._open[-2].attributes["srsName"] = own["srsName"]  # which holds for all that the envelope bounds
-        self._open.append(XmlElement(tag.rpartition(":")[2], inherited | own))
+            if tag.endswith("Envelope") and len(self._open) > 2:
+                self._open[-2].attributes["srsName"] = own["srsName"]  # it holds for all that the envelope bounds
+        elif "srsName" in around:
+            own["srsName"] = around["srsName"]
+        if "srsDimension" in around:
+            own.setdefault("srsDimension", around["srsDimension"])
+        self._open.append(XmlElement(tag.rpartition(":")[2], own, [], []))
 
     def text(self, fragment: str) -> None:
         """Add to the text of the innermost open element, unless it is the space between elements."""

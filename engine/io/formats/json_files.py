@@ -26,7 +26,7 @@ from ..values.text import decoded
 from .coordinates import warn_of_unplaced
 from .downloads import warn_if_partial
 from .json_layers import choose_list, layer_of
-from .json_lists import SHAPE_TYPES, overpass_features
+from .json_lists import SHAPE_TYPES, is_feature, overpass_features
 from .memory import MemoryLayer, Opening, columns_of, packed
 from .tables import binary
 
@@ -154,7 +154,8 @@ def _open_document(path: Path, only: str, opening: Opening, *, may_be_left: bool
     try:
         document, is_guess = _parsed(path, opening)
         top = document if isinstance(document, dict) else {}
-        is_esri = "features" in top and not top.keys().isdisjoint(_ESRI_MEMBERS)
+        first = top["features"][0] if isinstance(top.get("features"), list) and top["features"] else None
+        is_esri = isinstance(first, dict) and "attributes" in first and "geometry" in first and not is_feature(first)
         if may_be_left and (top.get("type") in _GEOJSON_TYPES or is_esri):
             return None
         if "elements" in top and ("osm3s" in top or "generator" in top):

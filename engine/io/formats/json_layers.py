@@ -6,6 +6,7 @@ GeoJSON features bring their own geometry. Plain records become the rows of a ta
 from __future__ import annotations
 
 import re
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -25,18 +26,24 @@ from .tables import from_rows
 
 _CRS_MEMBERS = ("crs", "srs", "srsName", "srid", "epsg", "spatialReference")
 _ERROR_WORDS = re.compile("error|exception|fault|message|msg|detail|remark", re.IGNORECASE)
+_BY_DIMENSION = {0: POINTS, 1: LINES, 2: POLYGONS}
 _SAMPLE = 50  # the records by whose values a column of positions may be recognised
 
 
 def choose_list(document: Any, path: Path, only: str, opening: Opening) -> RecordList:
     """Return the list that is named `only`, or else the one list whose records have a wanted geometry."""
 
+    # A list with a fault may be the one that is meant. So it stays a candidate, and is refused only once it is chosen.
     def is_placed(each: RecordList) -> bool:
-        return any(map(is_feature, each.records)) or _position_names(each.records, path, opening) is not None
+        with suppress(InputError):
+            return any(map(is_feature, each.records)) or _position_names(each.records, path, opening) is not None
+        return True
 
     def is_wanted(each: RecordList) -> bool:
-        shapes = shapely.from_wkb(layer_of(each, path, opening).features.geometry.blobs(), on_invalid="ignore")
-        return any((POINTS, LINES, POLYGONS)[n] in opening.geometry for n in shapely.get_dimensions(shapes) if n >= 0)
+        with suppress(InputError):
+            shapes = shapely.from_wkb(layer_of(each, path, opening).features.geometry.blobs(), on_invalid="ignore")
+            return any(_BY_DIMENSION.get(n) in opening.geometry for n in set(shapely.get_dimensions(shapes).tolist()))
+        return True
 
     found = find_lists(document, only, is_placed)
     if not found:

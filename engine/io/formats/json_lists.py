@@ -92,7 +92,7 @@ def find_lists(document: Any, only: str, is_placed: Callable[[RecordList], bool]
     for name, values, around in pending:  # which grows meanwhile
         objects = list(_objects(values))
         is_listed = any(isinstance(value, list) for value in values)
-        has_lists |= is_listed and (bool(objects) or [] in values)
+        has_lists |= is_listed and (bool(objects) or [] in values or any(map(_is_rows, values)))
         is_one_feature = any(each.get("type") == "Feature" for each in objects[:1])
         ways = [
             RecordList(name, objects if is_listed or is_one_feature else [], around),

@@ -25,14 +25,14 @@ from ...spatial.sources import Crs, Features
 from ...spatial.wkb import Wkb
 from .crs_names import crs_code
 from .gml import GmlLine, lines_of, read_objects, values_of
-from .limits import DAMAGE, PACKINGS, check_archive, refusing_damage
+from .limits import DAMAGE, DEEPEST, PACKINGS, check_archive, refusing_damage
 from .markup import XmlElement
 from .memory import MemoryLayer, Opening, columns_of, packed
 from .shapefiles import Member
 
 _SUFFIXES = (".gml", ".xml")
 _SIGN = re.compile(rb"UtilityLink|us-net-|/imkl|Telecommunicationscable|Telecommunicatiekabel", re.IGNORECASE)
-_TELECOM_CABLE = re.compile("telecom.*(cable|kabel)", re.IGNORECASE)
+_TELECOM_CABLE = re.compile("(telecom|communicati|fibre|fiber|glasvezel|fernmelde).*(cable|kabel)", re.IGNORECASE)
 _TELECOM_NETWORK = re.compile("telecom|datatransport|elektronischeCommunicatie", re.IGNORECASE)
 _NETWORKS = ("UtilityNetwork", "Utiliteitsnet")
 _SLEEVES = ("Mantelbuis", "Pipe")  # short tubes round a cable, as under a road
@@ -51,11 +51,16 @@ class _Delivery:
     def __init__(self, files: Sequence[Sequence[XmlElement]]) -> None:
         self._file = {id(each): number for number, objects in enumerate(files) for each in objects}
         self._named: dict[str, list[XmlElement]] = defaultdict(list)
+        self._local: dict[str, list[tuple[str, XmlElement]]] = defaultdict(list)  # by local id, with the namespace
         objects = [each for objects in files for each in objects]
         for each in objects:
-            for name in _names(each):
+            for name in _full_names(each):
                 self._named[name].append(each)
+            space, local = _identifier(each)
+            if local:
+                self._local[local].append((space, each))
         self.conduits = [each for each in objects if _role(each) == "conduit"]
+        self._links: dict[int, list[_Link]] = {}  # those that have been looked up
         self._around: dict[int, list[XmlElement]] = defaultdict(list)  # the ducts that each conduit lies in
         for duct in self.conduits:
             for inner in filter(None, self._targets(duct, _CONTENTS, "conduit")):
@@ -83,15 +88,9 @@ class _Delivery:
         space = _identifier(origin)[0]
         for name in (*endings, *asked):
             found = [each for each in self._named.get(name, ()) if _role(each) == role]
-            # A local id alone is no proof, since another operator may have given the same one to a gas pipe.
-            found = [
-                each
-                for each in found
-                if _identifier(each)[1] != name
-                or not space
-                or name in _full_names(each)
-                or _identifier(each)[0] == space
-            ]
+            # A local id alone serves only within a namespace, since another operator may have given it to a gas pipe.
+            local = (each for own, each in self._local.get(name, ()) if own == space or not space)
+            found = found or [each for each in local if _role(each) == role]
             found = [each for each in found if self._file[id(each)] == self._file.get(id(origin))] or found
             if found:
                 # A WFS may repeat one object in each page of a download.
@@ -100,6 +99,8 @@ class _Delivery:
 
     def links(self, conduit: XmlElement) -> list[_Link]:
         """Return a conduit's links, with those of a sequence in its place. Without any, it has those of its ducts."""
+        if id(conduit) in self._links:
+            return self._links[id(conduit)]
         links: list[_Link] = []
         pending: list[_Link] = [conduit]
         seen = set()
@@ -110,9 +111,20 @@ class _Delivery:
             elif id(each) not in seen:
                 seen.add(id(each))
                 inner = list(self._targets(each, ["link"], "link")) or self._around.get(id(each), [])
+                if inner and not any(inner) and lines_of(each):
+                    inner = []  # a flattened copy has its own line, and keeps its references only as text
                 pending += reversed(inner)
                 links += [each] * (not inner)
+        self._links[id(conduit)] = links
         return links
+
+    def laying(self, conduit: XmlElement) -> str | None:
+        """Return a conduit's own vertical position, or else that of the nearest duct around it that states one."""
+        for _ in range(DEEPEST):  # a bound, since ducts may be said to lie in each other
+            if (stated := _fields(conduit).get(_LAYING)) or id(conduit) not in self._around:
+                return stated
+            conduit = self._around[id(conduit)][0]
+        return None
 
     def is_telecom(self, conduit: XmlElement) -> bool:
         """Return whether a conduit is a telecom cable, or belongs to a telecom network."""
@@ -143,10 +155,6 @@ def _full_names(element: XmlElement) -> set[str]:
     space, local = _identifier(element)
     joined = (space.rstrip("/") + mark + local for mark in "-.:/" if local)
     return {element.attributes.get("id", ""), element.text_of("identifier"), *joined} - {""}
-
-
-def _names(element: XmlElement) -> set[str]:
-    return (_full_names(element) | {_identifier(element)[1]}) - {""}
 
 
 def _label(conduit: XmlElement) -> str:
@@ -268,12 +276,13 @@ def _features(
     records, lacking = [], []
     for conduit in conduits:
         own = {"gml_id": conduit.attributes.get("id"), "type": conduit.tag, **_fields(conduit)}
+        own[_LAYING] = delivery.laying(conduit)
         links = [(_fields(each), lines_of(each)) if each else ({}, []) for each in delivery.links(conduit) or [None]]
-        layings = {fields.get(_LAYING) for fields, _ in links}
+        layings = {fields.get(_LAYING, own[_LAYING]) for fields, _ in links}
         parts: dict[tuple[str | None, str | None, bool], list[GmlLine]] = defaultdict(list)
         for fields, lines in links:
-            laying = fields.get(_LAYING, own.get(_LAYING))
-            if own.get(_LAYING) not in (None, laying, *layings):
+            laying = fields.get(_LAYING, own[_LAYING])
+            if own[_LAYING] not in (None, *layings):
                 laying = f"{laying}; {own[_LAYING]}"  # the cable contradicts all of its links, so the worse will count
             parts[laying, fields.get(_STATUS, own.get(_STATUS)), bool(lines)] += lines
         for (laying, status, _), lines in parts.items():
