@@ -15,7 +15,7 @@ import shapely
 from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, fill, labels, objects
 from ..interface.groups.network import NetworkOptions
 from ..interface.specs import not_a_point
-from ..io.values.columns import Attributes, StoredColumns, read_features
+from ..io.values.columns import Attributes, StoredColumns, read_features, remark_on_units
 from ..io.values.numbers import RESISTANCE
 from ..io.values.tables import read_flag
 from ..io.values.text import as_text, find_name, fold
@@ -167,6 +167,7 @@ def read_sites(options: NetworkOptions, like: Crs, monitor: Monitor) -> NetworkS
     elif options.spds is not None:
         spds, fields, rows = _read(options.spds, "SPDS", monitor)
         count, ohms = fields.numbers(options.spds_field, least=1), fields.numbers(options.spd_earth_field, RESISTANCE)
+        remark_on_units([options.spd_earth_field], RESISTANCE, monitor)
         spds = replace(spds, count=count[rows], earth=ohms[rows])
     return NetworkSites(exchanges, equipment, spds, placed)
 

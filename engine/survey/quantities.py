@@ -11,7 +11,8 @@ value counts:
 6. the constant.
 
 A *raw* value is in the unit that the user chose for the quantity. A `Unit` converts it to ground flashes per km² and
-year, or to Ω·m. Only `RHO_POINTS` is always in Ω·m. Flags record where each value came from, and most of them become
+year, or to Ω·m. Only `RHO_POINTS` is always in Ω·m. A source that gives a unit of its own is
+converted to raw values as it is read. Flags record where each value came from, and most of them become
 notes on the sections.
 """
 
@@ -25,18 +26,18 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, FloatArray, any_by, floats
-from ..interface.groups.map_data import MOST_LIGHTNING, QuantitySources, RhoUnit
+from ..interface.groups.map_data import MOST_LIGHTNING, NgUnit, QuantitySources, RhoUnit
 from ..interface.specs import FieldName
 from ..io.values.columns import Attribute, read_features, resolve_field
-from ..io.values.declared import lightning_bands, soil_factor
-from ..io.values.numbers import RESISTIVITY
+from ..io.values.declared import lightning_grid, soil_grid
+from ..io.values.map_units import Contradiction, LightningData, MapData, SoilData
 from ..io.values.units import PLAUSIBLE_RHO, LightningUnit, SoilUnit
 from ..messages import InputError, Monitor
 from ..spatial import earth
 from ..spatial.gaps import fill_gaps
 from ..spatial.grid import Grid, raster_crs
 from ..spatial.profile import Profile, intervals
-from ..spatial.shapes import POINT_TYPE, POLYGON_TYPE, repaired, single_parts
+from ..spatial.shapes import LINE_TYPE, POINT_TYPE, POLYGON_TYPE, repaired, single_parts
 from ..spatial.sources import Crs, RasterSource, VectorSource
 from ..spatial.track import Track
 from ..spatial.zones import MeasuredPoints, Polygons
@@ -95,6 +96,8 @@ class Quantity:
                     value=constant,
                     rho=float(unit.convert(constant)),
                 )
+        if sources.field:
+            _review_name(sources.field.name, sources.field.parameter, unit, monitor)
         zones = grid = points = None
         if sources.points is not None:
             points = _read_points(sources.points, sources.points_field, _unit_of("RHO_POINTS", unit), reach, monitor)
@@ -200,16 +203,37 @@ def _unit_of(parameter: str, chosen: Unit) -> Unit:
     return replace(chosen, unit=RhoUnit.OHM_M) if parameter == "RHO_POINTS" and isinstance(chosen, SoilUnit) else chosen
 
 
+def _measurand(unit: Unit, parameter: str) -> MapData:
+    """Return what reads the units in the field that `parameter` names, and converts them to raw values."""
+    return LightningData.of(unit) if isinstance(unit, LightningUnit) else SoilData.of(unit, parameter)
+
+
+def _review_name(field: str, parameter: str, unit: Unit, monitor: Monitor) -> None:
+    """Log a conversion that a field's name calls for, and warn of a flash density that is taken as days."""
+    _measurand(unit, parameter).remark(field, parameter, monitor)
+    if unit.unit is NgUnit.DAYS and field.lower() == "ng":
+        monitor.warn(
+            "{parameter}: '{field}' is the usual name of a flash density, but NG_UNIT takes it as thunderstorm days. "
+            "If it is a density, the risk is far too low.",
+            parameter=parameter,
+            field=field,
+        )
+
+
 def raw_values(attribute: Attribute, unit: Unit) -> FloatArray:
     """Read a field of lightning or soil data as raw values, with NaN for a blank. One out of range is an error."""
-    if isinstance(unit, LightningUnit):
-        return attribute.within(attribute.numbers(most=MOST_LIGHTNING), most=MOST_LIGHTNING)
-    # Only a resistivity may be written with a unit. In a conductivity, `most=0` makes a dot the decimal mark.
-    return attribute.within(attribute.numbers(RESISTIVITY) if unit.unit == RhoUnit.OHM_M else attribute.numbers(most=0))
+    data, most = _measurand(unit, attribute.parameter), MOST_LIGHTNING if isinstance(unit, LightningUnit) else np.inf
+    scale = data.of_name(attribute.column.name, attribute.parameter)
+    # In a conductivity or a logarithm, `most=0` makes a dot the decimal mark.
+    is_small = scale.is_reciprocal or scale.base or (isinstance(unit, SoilUnit) and unit.unit is not RhoUnit.OHM_M)
+    try:
+        return attribute.within(attribute.numbers(data, most=0 if is_small else most / scale.factor), most=most)
+    except Contradiction as problem:
+        raise problem.refusal(attribute.parameter, attribute.column.name) from None
 
 
 def _open_grid(name: str, source: RasterSource, band: int | None, unit: Unit, like: Crs, monitor: Monitor) -> Grid:
-    """Open a raster of Ng or of ρ, and choose its bands and the weights that turn them into raw values."""
+    """Open a raster of Ng or of ρ, as a grid of raw values."""
     parameter = f"{name}_RASTER"
     crs, count = raster_crs(source, like, parameter, monitor), source.layout.bands
     if band is not None and band > count:
@@ -220,16 +244,9 @@ def _open_grid(name: str, source: RasterSource, band: int | None, unit: Unit, li
             band=band,
             count=count,
         )
-    if band is None and count == 12 and isinstance(unit, LightningUnit):
-        monitor.remark("NG_RASTER has twelve bands. They are taken as months, January first, and combined into a year.")
-        return Grid(source, crs, lightning_bands(source, list(range(1, 13)), unit, monitor))
-    if band is None and count > 1:
-        monitor.warn(
-            "{name}_RASTER has {count} bands, and the first is used. Set {name}_BAND to choose.", name=name, count=count
-        )
     if isinstance(unit, LightningUnit):
-        return Grid(source, crs, lightning_bands(source, [band or 1], unit, monitor))
-    return Grid(source, crs, [(band or 1, soil_factor(source, band or 1, unit, monitor))])
+        return lightning_grid(source, crs, band, unit, monitor)
+    return soil_grid(source, crs, band, unit, monitor)
 
 
 def _read_points(
@@ -254,12 +271,25 @@ def _read_zones(
     field = resolve_field(source, chosen)
     features = read_features(source, monitor, [field])
     raw = raw_values(Attribute(features.columns[field], features.ids, f"{parameter}_FIELD"), unit)
+    _review_name(field, f"{parameter}_FIELD", unit, monitor)
     shapes, broken = repaired(features.geometry.blobs())
     if broken.any():
         monitor.warn("{parameter}: {n} broken polygons were mended.", parameter=parameter, n=int(broken.sum()))
     parts, rows = single_parts(shapes)
     kind: Array = np.where(np.isnan(raw[rows]), -1, shapely.get_type_id(parts))
     points, polygons = (kind == POINT_TYPE) & ~broken[rows], kind == POLYGON_TYPE
+    # A line that remains of a broken polygon, or that trails from a clipped one, was not drawn as a contour.
+    lines = (kind == LINE_TYPE) & ~(broken | any_by(rows, polygons, len(raw)))[rows]
+    if lines.any():
+        raise InputError(
+            "{parameter}: '{layer}' holds lines with a value, such as contours: {n} in all, the first in feature "
+            "{feature}. A line gives no value to the ground beside it. Give polygons between the contours, each with "
+            "the larger of its two values, or make a raster from them, as QGIS's TIN interpolation does.",
+            parameter=parameter,
+            layer=source.name,
+            n=len(np.unique(rows[lines])),
+            feature=features.ids[rows[lines][0]],
+        )
     if unplaced := int((~np.isnan(raw) & ~any_by(rows, points | polygons, len(raw))).sum()):
         monitor.warn(
             "{parameter}: {n} features have a value but no point or polygon, and are left out. Draw their places.",

@@ -7,6 +7,7 @@ from pathlib import Path
 from ...engine.comparison.names import settings_in
 from ...engine.interface.declaring import parameter_of
 from ...engine.interface.groups.map_data import RhoUnit, SoilOptions
+from ...engine.io.values.map_units import SoilData
 from ...engine.io.values.units import SoilUnit
 from ...engine.messages import InputError, tr
 from ...engine.runtime.hand_edits import SOUNDINGS, edited_in
@@ -19,7 +20,7 @@ from .settings import Settings
 
 
 def collect_measurements(store: DecisionStore, settings: Settings, package: Path) -> None:
-    """Move the saved values of the soundings' field `measured` to the layer of soil measurements, as Ω·m.
+    """Move the saved values of the soundings' field `measured` to the layer of soil measurements, in its unit.
 
     A value is in the unit of the run that wrote the soundings, which the field's title shows. It is taken out of the
     soundings, so that the user can go on to correct or delete it in its new place.
@@ -37,6 +38,8 @@ def collect_measurements(store: DecisionStore, settings: Settings, package: Path
     if not typed:
         return
     unit, field = _unit_in(package), settings.get("RHO_POINTS_FIELD") or "rho"
+    # The layer of measurements is in Ω·m, unless the name of its field gives another unit.
+    stored = SoilData.of(SoilUnit(RhoUnit.OHM_M, 0), "RHO_POINTS").of_name(field, "RHO_POINTS_FIELD")
     rows = []
     for feature in typed:
         if (value := feature[measured]) <= 0:
@@ -44,7 +47,7 @@ def collect_measurements(store: DecisionStore, settings: Settings, package: Path
                 "A sounding has the measured value {value:g}, which no soil has. Correct it, or empty it.", value=value
             )
         note = tr("Typed into the soundings as {value:g} {unit}.", value=value, unit=unit.label)
-        values = {field: float(unit.convert(value)), "note": note}
+        values = {field: stored.undone(float(unit.convert(value))), "note": note}
         rows.append(OwnRow(SOIL, feature.geometry(), soundings.crs(), values))
     # A place that is measured again gets the new value.
     earlier = [old for old in store.rows(SOIL) if any(old.shape.equals(new.shape_in(old.crs)) for new in rows)]

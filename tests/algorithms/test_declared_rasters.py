@@ -1,37 +1,14 @@
 """A raster's own units, axes and masks are believed. Expected values are plain arithmetic on the fixtures."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
-import shapely
 from pytest import approx
 from scipy.io import netcdf_file
 
-from keraunic.tests.support.world import ORIGIN, Refused, line
+from keraunic.tests.support.declared import declared, in_africa
+from keraunic.tests.support.world import Refused, line
 
 AXES = {"lon": np.arange(50) + 0.5, "lat": np.arange(40) + 0.5, "month": np.arange(12) + 1.0}
-
-
-def declared(world, values, unit="", *, cell=1000, srs="EPSG:32631", alpha=False, says=""):
-    """A virtual raster that declares things of a plain one."""
-    bands = np.array(values, ndmin=3)
-    count, height, width = bands.shape
-    source = world.raster(bands, cell)
-    body = "".join(
-        f'<VRTRasterBand dataType="Float32" band="{band}"><UnitType>{unit}</UnitType><Description>{says}</Description>'
-        f"<ColorInterp>{'Alpha' if alpha and band == count else 'Gray'}</ColorInterp><SimpleSource>"
-        f"<SourceFilename>{source}</SourceFilename><SourceBand>{band}</SourceBand></SimpleSource></VRTRasterBand>"
-        for band in range(1, count + 1)
-    )
-    place = (
-        f"<SRS>{srs}</SRS><GeoTransform>{ORIGIN[0]},{cell},0,{ORIGIN[1] + cell * height / 2},0,{-cell}</GeoTransform>"
-    )
-    path = world.file(".vrt")
-    Path(path).write_text(
-        f'<VRTDataset rasterXSize="{width}" rasterYSize="{height}">{place}{body}</VRTDataset>', "utf-8"
-    )
-    return path
 
 
 def netcdf(world, order, names=("ng",), *, axes=AXES, unit="km-2 yr-1", labelled=True):
@@ -50,10 +27,6 @@ def netcdf(world, order, names=("ng",), *, axes=AXES, unit="km-2 yr-1", labelled
             variable[:] = np.where((at["lon"] == 30.5) & (at["lat"] == 10.5), at.get("month", 12), 0.5)
             variable.units = unit
     return path
-
-
-def in_africa(world, **parameters):
-    return world.assess(world.layer([shapely.LineString([(30.2, 10.2), (30.25, 10.2)])], crs=4326), **parameters)
 
 
 @pytest.mark.parametrize(
@@ -91,7 +64,6 @@ def test_the_constant_keeps_its_unit_beside_a_converted_raster(world):
         ("NG", "days/year", None, "ground flashes/km²/year"),
         ("NG", "total flashes/km2/yr", None, "ground flashes/km²/year"),
         ("NG", "CG flashes/km2/yr", 2, "total flashes/km²/year"),
-        ("RHO", "mS/m", None, "Ω·m"),
         ("RHO", "S m-1", 1, "mS/m"),
         ("RHO", "ohm m", 2, "S/m"),
     ],
@@ -116,7 +88,6 @@ def test_soil_is_read_in_its_declared_unit(world, unit, value, chosen):
         ("km-2 yr-1", "Stroke density", "strokes are not flashes"),
         ("", "HRFC_COM_FR", "looks like a satellite climatology"),
         ("", "IC+CG flashes", "looks like a satellite climatology"),
-        ("J/kg", "", "'J/kg', which is not understood"),
     ],
 )
 def test_what_may_not_be_ground_flashes_is_warned_of(world, unit, says, warning):

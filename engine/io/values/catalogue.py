@@ -18,24 +18,26 @@ from ...messages import InputError, Monitor, listing, tr
 from ...resources import resource
 from ...spatial.sources import TableSource
 from ...standards.cable import FIBRE, HYBRID, METALLIC, PAPER, PLASTIC, Cable, Catalogue
+from .measurands import Measurand
 from .nesting import parse_json
-from .numbers import PER_KILOMETRE
+from .numbers import NO_UNITS, PER_KILOMETRE
 from .tables import Row, TableReader
 from .text import as_text, decoded, name_key
+from .unit_words import Base
 
 REQUIRED = ("name", "medium", "type")
-_KILOAMPERES = {"ka": 1.0, "a": 0.001}
-# For each column of numbers, the attribute of `Cable` that it fills and the units that its cells may name.
+_KILOAMPERES = Measurand("kA", (Base.CURRENT,), 1e3)
+# For each column of numbers, the attribute of `Cable` that it fills and the quantity that it holds.
 _NUMBERS = {
     "R_ohm_km": ("sheath_resistance", PER_KILOMETRE),
-    "Ub_kV": ("breakdown_voltage", {"kv": 1.0, "v": 0.001}),
+    "Ub_kV": ("breakdown_voltage", Measurand("kV", (Base.VOLTAGE,), 1e3)),
     "It_kA": ("test_current", _KILOAMPERES),
     "Ic_kA": ("connection_current", _KILOAMPERES),
     "Ia_kA": ("failure_current", _KILOAMPERES),
-    "sheaths": ("sheaths", {}),
-    "radius_mm": ("radius", {"mm": 1.0}),
-    "conductors": ("conductors", {}),
-    "Sc_mm2": ("conductor_area", {}),
+    "sheaths": ("sheaths", NO_UNITS),
+    "radius_mm": ("radius", Measurand("mm", (Base.LENGTH,), 1e-3)),
+    "conductors": ("conductors", NO_UNITS),
+    "Sc_mm2": ("conductor_area", Measurand("mm²", (Base.LENGTH,), 1e-6, length_power=2)),
     "Rc_ohm_km": ("conductor_resistance", PER_KILOMETRE),
 }
 OPTIONAL = (*_NUMBERS, "insulation", "soil_contact", "example")
@@ -96,7 +98,8 @@ def cable_remedy(catalogue: Catalogue) -> str:
 def _read(reader: TableReader, table: TableSource) -> dict[str, Cable]:
     """Return a table's cables by their `name_key`. A name may be repeated only with the same values."""
     entries: dict[str, Cable] = {}
-    for row in reader.rows(table, "CATALOGUE", REQUIRED, OPTIONAL):
+    units = {column: measurand for column, (_, measurand) in _NUMBERS.items()}
+    for row in reader.rows(table, "CATALOGUE", REQUIRED, OPTIONAL, units):
         cable = _cable(row)
         # The two are compared as text, since an unknown value is NaN, which does not equal itself.
         if repr(entries.setdefault(name_key(cable.name), cable)) != repr(cable):

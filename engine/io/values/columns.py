@@ -13,7 +13,7 @@ from __future__ import annotations
 import math
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Callable, Generic, Optional, TypeVar
 
@@ -23,7 +23,8 @@ from ...arrays import Array, BoolArray, FloatArray, IntArray, arange, factorize,
 from ...interface.specs import FieldName
 from ...messages import InputError, Monitor, listing, tally, tr
 from ...spatial.sources import Column, Features, VectorSource, join_features
-from .numbers import FARTHEST, NO_UNITS, NumberReader, Reading, bare_factor, decimal_mark, unit_in_name
+from .measurands import Measurand
+from .numbers import FARTHEST, NO_UNITS, NumberReader, Reading, decimal_mark
 from .text import as_text, distinct
 
 T = TypeVar("T")
@@ -71,10 +72,12 @@ def resolve_field(source: VectorSource, field: FieldName) -> str:
     """Return the layer's own spelling of a field that the user chose.
 
     An exact match comes first. Otherwise the name may differ in letter case, or still have the `STANDARD_PREFIX` that
-    `formats/tables.py` takes off. It is an `InputError` unless exactly one field matches.
+    `formats/tables.py` takes off, or lack a unit in brackets that the field's name ends in. It is an `InputError`
+    unless exactly one field matches.
     """
     name = field.name if field.name in source.field_names else re.sub(STANDARD_PREFIX, "", field.name)
     matches = [name] if name in source.field_names else [f for f in source.field_names if f.lower() == name.lower()]
+    matches = matches or [f for f in source.field_names if f.lower().startswith(f"{name.lower()} (")]
     if len(matches) != 1:
         raise InputError(
             "{parameter}: the layer '{layer}' has no field '{field}'. Choose one of: {fields}.",
@@ -113,24 +116,22 @@ class Attribute:
             remedy=remedy,
         )
 
-    def numbers(
-        self, units: Mapping[str, float] = NO_UNITS, *, lenient: bool = False, most: float = math.inf
-    ) -> FloatArray:
+    def numbers(self, units: Measurand = NO_UNITS, *, lenient: bool = False, most: float = math.inf) -> FloatArray:
         """Return the column as numbers in the engine's unit, shape (rows,), with NaN where it is blank.
 
         Args:
-            units: The table of the units that a cell, or the end of the field's name, may give.
+            units: The quantity, which reads the unit that a cell or the field's name may give.
             lenient: Whether words, 0 and negative numbers count as blank, as they do in a field of heights.
             most: The largest possible value. Here it only settles whether "1.200" can be 1200; `within` enforces it.
 
         Raises:
             InputError: If a value is ambiguous, is infinite or over `FARTHEST`, or is a word and not `lenient`.
+                Also if the field's name seems to give a unit that does not fit.
         """
         values = self.column.values
-        bare = bare_factor(self.column.name, units)
+        bare = units.of_name(self.column.name, self.parameter)
         if values.dtype.kind in "biuf":
-            with np.errstate(over="ignore"):
-                numbers = floats(values) * bare
+            numbers = bare(values)
         else:
             codes, texts = distinct(values)
             reader = NumberReader(units, decimal_mark(texts), largest=999.0 if lenient else most, bare=bare)
@@ -174,16 +175,10 @@ class Attribute:
         return codes, meanings
 
 
-def remark_on_units(fields: Sequence[FieldName | None], units: Mapping[str, float], monitor: Monitor) -> None:
+def remark_on_units(fields: Sequence[FieldName | None], units: Measurand, monitor: Monitor) -> None:
     """Log each field whose name, such as HEIGHT_FT, makes its numbers be converted from another unit."""
-    for field in fields:
-        if field and (unit := unit_in_name(field.name, units)):
-            monitor.remark(
-                "{parameter}: by its name, '{field}' is in {unit}, and is converted.",
-                parameter=field.parameter,
-                field=field.name,
-                unit=unit,
-            )
+    for field in filter(None, fields):
+        units.remark(field.name, field.parameter, monitor)
 
 
 def ambiguity() -> str:
@@ -216,7 +211,7 @@ class _Columns(ABC, Generic[Key]):
     def numbers(
         self,
         key: Key,
-        units: Mapping[str, float] = NO_UNITS,
+        units: Measurand = NO_UNITS,
         *,
         lenient: bool = False,
         least: float = 0.0,

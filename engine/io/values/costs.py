@@ -42,8 +42,7 @@ NAMES = (
 )
 # The words that, in the column `cost`, rule a measure out.
 _RULED_OUT = ("no", "none", "never", "off", "excluded", "ruledout", "non", "nein")
-# What the column `unit` may say. For a measure, each unit has the factor that gives a price per metre.
-_PER_METRE = {"m": 1.0, "perm": 1.0, "metre": 1.0, "meter": 1.0, "km": 1e-3, "perkm": 1e-3, "ft": 1 / 0.3048}
+# What the column `unit` may say for a device. For a measure it gives a length.
 _EACH = ("each", "entry", "piece", "pc", "pcs", "set", "unit", "rod", "pair", "run")
 
 
@@ -105,6 +104,7 @@ def read_costs(reader: TableReader, table: TableSource | None, catalogue: Catalo
         "COSTS",
         ("measure", "cost"),
         ("unit", "earth_m", "earth_ohm", "eta"),
+        {"cost": LENGTH, "earth_m": LENGTH, "earth_ohm": RESISTANCE},
     )
     for row in rows:
         name, cable = _measure(row, catalogue)
@@ -179,17 +179,21 @@ def _shielding_factor(row: Row, name: str) -> float:
     return eta
 
 
+def _without_currency(text: str) -> str:
+    """Return a text without its currency signs, which are Unicode's category Sc."""
+    return "".join(char for char in text if unicodedata.category(char) != "Sc").strip()
+
+
 def _price(row: Row, name: str) -> float | None:
     """Return a row's price, per metre or for one device, or None if the row rules its measure out."""
     text = row.text("cost")
     if fold(text) in _RULED_OUT:
         return None
-    # Unicode's category Sc holds the currency signs, which are dropped.
-    row.cells["cost"] = "".join(char for char in text if unicodedata.category(char) != "Sc").strip()
-    price, unit = row.value("cost", allow_zero=name in SURCHARGES, largest=math.inf), fold(row.text("unit"))
+    row.cells["cost"], unit = _without_currency(text), _without_currency(row.text("unit"))
+    price, length = row.value("cost", allow_zero=name in SURCHARGES, largest=math.inf), LENGTH.of_cell(unit)
     if math.isnan(price):
         raise row.error("cost", tr("the cost is missing. Give a number, or write 'no' to rule the measure out."))
-    if unit and unit not in (_EACH if name in COUNTED else _PER_METRE):
+    if fold(unit) and not (fold(unit) in _EACH if name in COUNTED else length):
         raise row.error(
             "unit",
             tr(
@@ -199,4 +203,4 @@ def _price(row: Row, name: str) -> float | None:
                 name=name,
             ),
         )
-    return price * _PER_METRE.get(unit, 1.0)
+    return price / length.factor if length else price

@@ -3,81 +3,47 @@
 `NumberReader` reads one cell. A cell such as "1,200" may mean 1.2 or 1200, so `decimal_mark` first looks at the whole
 column for cells that settle it. `columns.py`, `tables.py` and `storeys.py` put the two together.
 
-A *table of units*, such as `LENGTH`, maps each spelling of a unit, as `text.fold` gives it, to the factor that converts
-it to the engine's unit. A *bare* number is one that is written without a unit.
+A `Measurand`, such as `LENGTH`, reads the unit after a number and converts it to the engine's unit. A *bare* number is
+one that is written without a unit.
 """
 
 from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable
+from dataclasses import dataclass
 from enum import Enum
 
+from .measurands import UNCHANGED, Measurand, Scale
 from .text import fold, plain_forms
+from .unit_words import Base
 
-FOOT, INCH = 0.3048, 0.0254  # m
 FARTHEST = 1e100  # a number beyond it is a filler or damage, and would overflow in the formulas
-_STOREYS = (
-    "floor floors storey storeys story stories level levels fl étage étages niveaux piso pisos planta plantas "
-    "andar andares piano piani stock stockwerke etagen geschosse 层 層 楼"
-)
-_METRES = "m metre metres meter meters metro metros metri mètre mètres mt mts 米"
 _UNKNOWN = frozenset(
     map(fold, ["n/a", "nan", "nd", "null", "none", "nil", "unknown", "no data", "missing", "tbd", "inconnu", "未知"])
 )
 
 # Digits, perhaps grouped in threes by spaces or apostrophes, with any dots and commas, and perhaps an exponent.
 _NUMBER = r"[+-]?(?:\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d+)?|\d[\d.,]*(?![\d.,])|[.,]\d+)(?:e[+-]?\d+)?"
-# A number (group 1) and its unit (group 2), perhaps after a symbol or word for "about".
-_QUANTITY = re.compile(rf"(?:[~≈]|ca?\.|approx\.?)?\s*({_NUMBER})(\D*)")
+# A number (group 1) and its unit (group 2), perhaps after a symbol or word for "about". The only digits in a unit
+# are exponents, as in "km2" and "m-1".
+_QUANTITY = re.compile(rf"(?:[~≈]|ca?\.|approx\.?)?\s*({_NUMBER})((?:\D|(?<=[mi^-])2|(?<=-)1)*)", re.IGNORECASE)
 _FEET_AND_INCHES = re.compile(r"(\d+)\s*(?:'|ft\.?|feet)[\s-]*(\d{1,2}(?:[.,]\d+)?)\s*(?:\"|''|in\.?|inch(?:es)?)?")
 # What stands between the numbers of a list or a range: "2;3", "10-12", "10 to 12", "2, 3".
-_SEPARATORS = re.compile(r"[;|]|(?<=\d)\s*(?:-|\bto\b)\s*(?=\d)|,\s")
+_SEPARATORS = re.compile(r"[;|]|(?<=\d)\s*(?:-|\b(?i:to)\b)\s*(?=\d)|,\s")
 _PUNCTUATION = str.maketrans({"−": "-", "–": "-", "′": "'", "‘": "'", "’": "'", "”": '"', "“": '"'})
 # A number such as 1,200 or 1.200, whose one mark may set off decimals or thousands.
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 
 
-def _units(factor: float, names: str) -> dict[str, float]:
-    """Return a table of units in which each of the space-separated `names` has this factor."""
-    return dict.fromkeys(map(fold, names.split()), factor)
-
-
-# The tables of units. This one converts to metres.
-LENGTH = {
-    **_units(1, _METRES),
-    **_units(FOOT, "ft feet foot pieds pies"),
-    **_units(INCH, "in inch inches"),
-    "mm": 0.001,
-    "cm": 0.01,
-    "km": 1000.0,
-}
-BUILDING_HEIGHT = {**LENGTH, **_units(3, _STOREYS)}  # to metres, at 3 m a floor
-FLOORS = {name: metres / 3 for name, metres in BUILDING_HEIGHT.items()}  # to floors
-RESISTANCE = {**_units(1, "Ω ohm ohms"), **_units(1000, "kΩ kohm")}  # to Ω
-# To Ω·m.
-RESISTIVITY = {**_units(1, "Ωm ohmm ohmmetre ohmmeter"), **_units(0.01, "Ωcm ohmcm"), **_units(1000, "kΩm kohmm")}
-PER_KILOMETRE = _units(1, "Ω/km ohm/km ohms/km")  # to Ω/km
-NO_UNITS: dict[str, float] = {}
-
-
-def unit_in_name(name: str, units: Mapping[str, float]) -> str | None:
-    """Return the one of `units` that a field's name ends in, or None if there is none or it needs no conversion.
-
-    >>> [unit_in_name(name, LENGTH) for name in ("HEIGHT_FT", "poleHeightFeet", "HGTFT", "loft", "height_m")]
-    ['ft', 'feet', 'ft', None, None]
-    """
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])|[\W_]+", " ", name).lower().strip()
-    match = re.search(r"(?:\b|height|hgt|ht|length|len)(ft|feet|foot|k? ?ohm ?c?m|k ?ohm|km|cm|mm)$", spaced)
-    unit = fold(match[1]) if match else ""
-    return unit if units.get(unit, 1) != 1 else None
-
-
-def bare_factor(name: str, units: Mapping[str, float]) -> float:
-    """Return the factor for a number without a unit in the field of this name, such as 0.3048 in HEIGHT_FT."""
-    return units.get(unit_in_name(name, units) or "", 1.0)
+LENGTH = Measurand("m", (Base.LENGTH,))
+BUILDING_HEIGHT = Measurand("m", (Base.LENGTH,), floor=3.0)
+FLOORS = Measurand("floors", (Base.LENGTH,), size=3.0, floor=1.0)
+RESISTANCE = Measurand("Ω", (Base.RESISTANCE, Base.LENGTH), length_power=0)
+RESISTIVITY = Measurand("Ω·m", (Base.RESISTANCE, Base.LENGTH))
+PER_KILOMETRE = Measurand("Ω/km", (Base.RESISTANCE, Base.LENGTH), size=1e-3, length_power=-1)
+NO_UNITS = Measurand()
 
 
 class Reading(Enum):
@@ -90,8 +56,8 @@ class Reading(Enum):
 
 
 def _normal(text: str) -> str:
-    """Return a text trimmed and in lower case, with typographic dashes, quotes and digits made plain."""
-    return plain_forms(text).translate(_PUNCTUATION).lower().strip()
+    """Return a text trimmed, with typographic dashes, quotes and digits made plain."""
+    return plain_forms(text).translate(_PUNCTUATION).strip()
 
 
 def decimal_mark(texts: Iterable[str]) -> str | None:
@@ -115,7 +81,7 @@ def decimal_mark(texts: Iterable[str]) -> str | None:
 
 def _largest(values: list[float]) -> tuple[float, Reading]:
     """Return the largest of a cell's numbers. A cell with none, or with one beyond all floats, is a word."""
-    return (max(values), Reading.NUMBER) if values and math.isfinite(max(values)) else (math.nan, Reading.WORD)
+    return (max(values), Reading.NUMBER) if values and not math.isinf(max(values)) else (math.nan, Reading.WORD)
 
 
 @dataclass(frozen=True)
@@ -123,18 +89,18 @@ class NumberReader:
     """A reader of the cells of one column.
 
     Attributes:
-        units: The table of the units that a cell may name.
+        units: The quantity, which reads the unit that a cell may name.
         mark: The column's decimal mark, or None if it is not known.
         largest: The largest value that is possible in the column. Where 1200 would exceed it, "1.200" is 1.2 whatever
             `mark` is. A comma is never settled in this way.
-        bare: The factor for a number without a unit.
+        bare: The conversion for a number without a unit.
         single: Whether a cell must hold one number, so that a list or a range is a `Reading.WORD`.
     """
 
-    units: Mapping[str, float] = field(default_factory=dict)
+    units: Measurand = NO_UNITS
     mark: str | None = None
     largest: float = math.inf
-    bare: float = 1.0
+    bare: Scale = UNCHANGED
     single: bool = False
 
     def read(self, text: str) -> tuple[float, Reading]:
@@ -148,23 +114,22 @@ class NumberReader:
         text = _normal(text)
         if not (folded := fold(text)) or folded in _UNKNOWN:
             return math.nan, Reading.BLANK
-        if "ft" in self.units and (match := _FEET_AND_INCHES.fullmatch(text)):
-            inches = float(match[2].replace(",", "."))
-            return _largest([float(match[1]) * self.units["ft"] + inches * self.units["in"]])
+        if (match := _FEET_AND_INCHES.fullmatch(text.lower())) and (foot := self.units.of_cell("ft")):
+            return _largest([foot.one(float(match[1]) + float(match[2].replace(",", ".")) / 12)])
         matches = [_QUANTITY.fullmatch(part) for part in map(str.strip, _SEPARATORS.split(text)) if part]
         if self.single and len(matches) > 1:
             return math.nan, Reading.WORD
         values = []
-        factor: float | None = self.bare
+        scale: Scale | None = self.bare
         for match in reversed(matches):  # from the end, since in "10-12 ft" the last unit serves both numbers
             if match and (unit := {"'": "ft", '"': "in", "''": "in"}.get(match[2].strip(), match[2].strip())):
-                factor = self.units.get(fold(unit))
-            if match is None or factor is None:
+                scale = self.units.of_cell(unit)
+            if match is None or scale is None:
                 return math.nan, Reading.WORD
             value, reading = self._digits(match[1])
             if reading is not Reading.NUMBER:
                 return math.nan, reading
-            values.append(value * factor)
+            values.append(scale.one(value))
         return _largest(values)
 
     def _digits(self, digits: str) -> tuple[float, Reading]:

@@ -13,13 +13,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Array, FloatArray, fill, floats, labels
+from ...arrays import Array, FloatArray, fill, labels
 from ...interface.specs import FieldName
 from ...messages import Monitor
 from ...spatial.sources import Features, VectorSource
 from ...standards.environment import STOREY_HEIGHT
 from .columns import read_numbers, resolve_field
-from .numbers import BUILDING_HEIGHT, FLOORS, NumberReader, Reading, bare_factor, decimal_mark
+from .numbers import BUILDING_HEIGHT, FLOORS, NumberReader, Reading, decimal_mark
 from .text import distinct, find_name
 
 # The usual names of a field of floors, and below of a field of heights. The earliest that a layer has is taken.
@@ -155,9 +155,9 @@ class StoreyReader:
     def _values(self, source: StoreySource, cells: Array) -> FloatArray:
         """Return one source's cells as metres or as floors, with NaN for a blank, a word or an ambiguous number."""
         units = BUILDING_HEIGHT if source.is_height else FLOORS
-        bare = bare_factor(source.field, units)
+        bare = units.of_name(source.field, "BUILDINGS")
         if cells.dtype.kind in "biuf":
-            return floats(cells) * bare
+            return bare(cells)
         codes, texts = distinct(cells)
         # No building has 1200 floors or metres, so with `largest=0` the dot in "1.200" is always a decimal mark.
         values, readings = read_numbers(texts, NumberReader(units, largest=0, bare=bare))

@@ -15,10 +15,12 @@ import itertools
 import math
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from ...messages import InputError, Monitor, listing, tr
 from ...spatial.sources import Sheet, TableSource
+from .measurands import UNCHANGED, Measurand, Scale, Unreadable
 from .numbers import FARTHEST, NO_UNITS, NumberReader, Reading, decimal_mark
 from .text import INVISIBLE, decoded, fold
 from .workbooks import check_workbook
@@ -41,8 +43,6 @@ _YES, _NO = (
     ["yes", "y", "true", "1", "x", "oui", "si", "sim", "ja", "vrai", "wahr", "是"],
     ["no", "n", "false", "0", "non", "nao", "nein", "faux", "falsch", "否"],
 )
-# A unit that a header's cell states, as in "Ub_kV (V)" or "cost (EUR/km)".
-_UNIT_IN_BRACKETS = re.compile(r"(?:[(\[/]|\bper )\s*(k?A|k?V|[kcm]?m|ft|in|mi)\s*[)\]]", re.IGNORECASE)
 
 
 @dataclass
@@ -56,6 +56,7 @@ class Row:
         marks: Each column's decimal mark, or None where the table does not show it.
         typed: Whether the table stored its numbers as numbers, so that a dot is always their decimal mark.
         table: Where the table came from, which errors name unless it is empty.
+        scales: The conversion of each column whose header gives another unit than Keraunic's.
     """
 
     parameter: str
@@ -64,6 +65,7 @@ class Row:
     marks: dict[str, str | None] = field(default_factory=dict)
     typed: bool = False
     table: str = ""
+    scales: dict[str, Scale] = field(default_factory=dict)
 
     def error(self, column: str, problem: str) -> InputError:
         """Return an error that names this row and a column. The caller raises it."""
@@ -81,7 +83,7 @@ class Row:
         return self.cells.get(column, "")
 
     def value(
-        self, column: str, units: Mapping[str, float] = NO_UNITS, *, allow_zero: bool = False, largest: float = 999
+        self, column: str, units: Measurand = NO_UNITS, *, allow_zero: bool = False, largest: float = 999
     ) -> float:
         """Return a cell as one positive number, or NaN if it is blank.
 
@@ -89,13 +91,13 @@ class Row:
 
         Args:
             column: Keraunic's name for the column.
-            units: The table of the units that the cell may name.
+            units: The quantity, which reads the unit that the cell may name.
             allow_zero: Whether 0 is taken too.
             largest: The largest likely value. It is no limit, but "1.200" is read as 1.2 if 1200 would exceed it.
         """
-        text = self.text(column)
+        text, bare = self.text(column), self.scales.get(column, UNCHANGED)
         mark = "." if self.typed and "," not in text else self.marks.get(column)
-        value, reading = NumberReader(units, mark, largest, single=True).read(text)
+        value, reading = NumberReader(units, mark, largest / bare.factor, bare, single=True).read(text)
         if reading is Reading.AMBIGUOUS:
             raise self.error(column, tr("'{text}' is ambiguous. Write it as 1.2 or as 1200.", text=text))
         if reading is Reading.WORD:
@@ -136,7 +138,14 @@ class TableReader:
     monitor: Monitor
     encoding: str | None = None  # TABLE_ENCODING, for a text file that is not Unicode
 
-    def rows(self, source: TableSource, parameter: str, required: Sequence[str], optional: Sequence[str]) -> list[Row]:
+    def rows(
+        self,
+        source: TableSource,
+        parameter: str,
+        required: Sequence[str],
+        optional: Sequence[str],
+        units: Mapping[str, Measurand] | None = None,
+    ) -> list[Row]:
         """Return the rows of data below the first row that names every required column.
 
         The header is looked for in the first 50 rows of each sheet, so titles may stand above it. Its names may be in
@@ -147,6 +156,8 @@ class TableReader:
             parameter: The parameter that gave the table, which errors name.
             required: The columns that the header must have.
             optional: The other columns that are read.
+            units: The quantity in each column that has a unit. The header may give another unit in place of the one in
+                the column's name, as "Ub (V)" does for Ub_kV, and the values are then converted.
 
         Raises:
             InputError: If the file cannot be read or has no such header, or if its header or a row is malformed.
@@ -158,9 +169,12 @@ class TableReader:
                 # Keraunic's name for each cell of this row, or an empty text where it has none.
                 header = [names.get(fold(cell)) or names.get(fold(re.sub(r"[(\[].*", "", cell)), "") for cell in cells]
                 if set(required) <= set(header):
+                    absent = {name: each for name, each in (units or {}).items() if name not in header}
+                    header = [name or _by_unit(cell, absent)[0] for name, cell in zip(header, cells)]
                     whole = list(undamaged(sheet, parameter, source.origin))
                     place = Row(parameter, index + 1, {}, typed=source.typed, table=source.origin)
                     self._check_header(place, header, cells)
+                    self._read_units(place, dict(zip(header, cells)), units or {})
                     return _rows(place, header, whole)
                 best = max(best, [name for name in header if name in required], key=len)
         raise InputError(
@@ -172,23 +186,32 @@ class TableReader:
         )
 
     def _check_header(self, place: Row, header: list[str], cells: list[str]) -> None:
-        """Refuse a header that repeats a column or states a wrong unit, and warn of columns that are not used."""
+        """Refuse a header that repeats a column, and warn of columns that are not used."""
         for name in header:
             if name and header.count(name) > 1:
                 raise place.error(name, tr("the header names it twice. Delete one."))
-        for name, cell in zip(header, cells):
-            stated = _UNIT_IN_BRACKETS.search(cell)
-            # A column's name ends in its unit, as Ub_kV does. A cost is per metre.
-            own = "m" if name == "cost" else name.rpartition("_")[2].lower()
-            if name and stated and stated[1].lower() != own:
-                problem = tr("the header says '{text}'. Give these values in the column's own unit.", text=cell)
-                raise place.error(name, problem)
         remarks = ("", "note", "notes", "comment", "comments", "description", "remarks", "unit", "fid", "id")
         if unused := [cell for cell, name in zip(cells, header) if not name and fold(cell) not in remarks]:
             self.monitor.warn(
                 "{parameter}: these columns are not used: {names}. Check their spelling if they should be.",
                 parameter=place.parameter,
                 names=listing(unused),
+            )
+
+    def _read_units(self, place: Row, cells: Mapping[str, str], units: Mapping[str, Measurand]) -> None:
+        """Set the `scales` of the header row `place` from its `cells`. A header that gives two units is refused."""
+        for name, cell in cells.items():
+            if name not in units or fold(cell) == fold(name):
+                continue
+            if fold(re.sub(r"[(\[].*", "", cell)) != fold(name):
+                place.scales[name] = _by_unit(cell, {name: units[name]})[1]
+                units[name].remark(cell, place.parameter, self.monitor, place.scales[name])
+                continue
+            with suppress(Unreadable):
+                if not (units[name].read(cell, is_name=True) or UNCHANGED).converts:
+                    continue
+            raise place.error(
+                name, tr("the header says '{text}'. Give these values in the column's own unit.", text=cell)
             )
 
     def _sheets(self, source: TableSource, parameter: str) -> Iterator[Sheet]:
@@ -222,6 +245,15 @@ class TableReader:
                 table=source.origin,
                 error=error,
             ) from error
+
+
+def _by_unit(cell: str, units: Mapping[str, Measurand]) -> tuple[str, Scale]:
+    """Return the column that a header's cell names with a unit of its own, or an empty text, and its conversion."""
+    symbol, unit = re.split(r"(?=[\W_])|$", cell, maxsplit=1)
+    for name, measurand in units.items():
+        if fold(symbol) == fold(name.partition("_")[0]) and (scale := measurand.of_cell(unit.strip(" _"))):
+            return name, scale
+    return "", UNCHANGED
 
 
 class DamagedRow(list[str]):

@@ -2,8 +2,8 @@
 
 A *raw* value is one in the unit that NG_UNIT or RHO_UNIT names. `LightningUnit` converts raw values to the ground flash
 density Ng, and `SoilUnit` converts them to the resistivity ρ. The two offer the same `convert`, `usable`, `check` and
-`label`, so that `survey/quantities.py` can treat both quantities alike. A raster's own unit is first brought to the raw
-one by `declared.py`.
+`label`, so that `survey/quantities.py` can treat both quantities alike. A source's own unit is first brought to the raw
+one by `map_units.py`.
 """
 
 from __future__ import annotations
@@ -19,9 +19,8 @@ from ...interface.groups.map_data import MOST_LIGHTNING, LightningUnitOptions, N
 from ...languages import local_marks
 from ...messages import Monitor, tr
 from ...standards.lightning import flash_density, thunderstorm_days
+from .unit_words import YEAR_DAYS
 
-MONTH_DAYS = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
-YEAR_DAYS = sum(MONTH_DAYS)
 PER_YEAR = {  # how many of each unit's periods fill a year
     NgUnit.GROUND: 1,
     NgUnit.TOTAL: 1,

@@ -23,7 +23,6 @@ from keraunic.engine.io.values.catalogue import cable_text, read_cable_text, rea
 from keraunic.engine.io.values.codes import Codes
 from keraunic.engine.io.values.columns import Attribute
 from keraunic.engine.io.values.costs import read_costs
-from keraunic.engine.io.values.declared import read_rate
 from keraunic.engine.io.values.nesting import TooDeep, parse_json
 from keraunic.engine.io.values.numbers import LENGTH, NumberReader, Reading
 from keraunic.engine.io.values.storeys import tag_values
@@ -130,13 +129,6 @@ def test_a_printed_time_reads_back(count, quarters, separator):
 def test_an_impossible_time_zone_is_refused():
     with pytest.raises(InputError, match="Give a time"):
         milliseconds(attribute(["2024-07-01T15:04+99:99"]))
-
-
-@fewer
-@given(odd_texts | mutated_texts("flashes per 100 km² and year", "km-2 d-1"))
-@example("per 1" + "0" * 400 + " km2")
-def test_no_declared_unit_turns_all_flashes_into_none(text):
-    assert (rate := read_rate(text)) is None or 0 < rate.per_km2 < math.inf
 
 
 @fewer

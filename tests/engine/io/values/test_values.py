@@ -81,7 +81,7 @@ def test_a_unit_in_the_cell_is_converted():
 def test_a_column_in_any_one_locale_reads_back(wholes, marks, decimals):
     values = [whole / 10**decimals for whole in wholes]
     texts = [f"{value:,.{decimals}f}".translate(str.maketrans(".,", marks)) for value in values]
-    reader = NumberReader({}, decimal_mark(texts))
+    reader = NumberReader(mark=decimal_mark(texts))
     assert [reader.read(text)[0] for text in texts] == approx(values)
 
 
