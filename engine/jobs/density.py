@@ -13,9 +13,11 @@ from ..messages import InputError, Monitor, tr
 from ..presentation.templates import figure
 from ..spatial import earth, wkb
 from ..spatial.equal_area import EqualArea
-from ..strokes.cells import ENOUGH, DensityCells, count_cells, fitting_size
+from ..strokes.cells import ENOUGH, DensityCells
+from ..strokes.coverage import read_coverage
 from ..strokes.flashes import first_strokes
-from ..strokes.record import read_strokes, years_of
+from ..strokes.mapping import map_flashes
+from ..strokes.record import Strokes, read_strokes, years_of
 from .outcome import Outcome
 
 
@@ -25,17 +27,19 @@ def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
     if options.cloud_values and not options.cloud_field:
         raise InputError("CLOUD_VALUES needs CLOUD_FIELD. Choose the field that holds them.")
     monitor.stage("Reading strokes", 60)
-    strokes = read_strokes(options.input, options.time_field, options.cloud_field, options.cloud_values, monitor)
+    strokes = read_strokes(options, monitor)
     years = years_of(strokes, options.years, monitor)
     monitor.stage("Grouping strokes into flashes", 80)
-    first = first_strokes(strokes, monitor)
+    rows = len(strokes.time) if strokes.count is None else round(strokes.count.sum())
+    if strokes.count is None and (options.time_field or np.isnan(strokes.time).all()):
+        first = first_strokes(strokes, monitor)
+        strokes = Strokes(strokes.time[first], strokes.longitude[first], strokes.latitude[first])
+    flashes = len(strokes.time) if strokes.count is None else rows
     monitor.stage("Counting flashes", 90)
-    longitude, latitude = strokes.longitude[first], strokes.latitude[first]
-    plane = EqualArea.around(longitude, latitude)
-    xy = plane.project(longitude, latitude)
-    size = options.cell or fitting_size(xy)
-    cells = count_cells(xy, size)
-    _check_counts(cells, len(first), monitor)
+    plane = EqualArea.around(strokes.longitude, strokes.latitude)
+    coverage = read_coverage(options.coverage, plane, monitor) if options.coverage else None
+    cells = map_flashes(strokes, plane, options.cell, coverage, monitor)
+    _check_counts(cells, flashes, monitor)
     ng = cells.density / years / options.efficiency
     values = {
         "flashes": cells.flashes,
@@ -49,14 +53,14 @@ def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
     layer = Layer(own_columns(fields.DENSITY, values), "density", shapes, wkb.MULTIPOLYGON, crs)
     summary = tr(
         "Ground strokes: {strokes:,}. Flashes: {flashes:,}. Years: {years}. Cells of {km} km: {n:,}. Mean Ng: {ng}.",
-        strokes=len(strokes.time),
-        flashes=len(first),
+        strokes=rows,
+        flashes=flashes,
         years=figure(years),
-        km=figure(size / 1000),
+        km=figure(cells.size / 1000),
         n=len(ng),
         ng=figure(float(np.average(ng, weights=cells.area))),
     )
-    numbers = {"FLASHES": len(first), "RECORD_YEARS": years, "CELL_SIZE": size}
+    numbers = {"FLASHES": flashes, "RECORD_YEARS": years, "CELL_SIZE": cells.size}
     return Outcome({"OUTPUT": lambda: layer}, numbers=numbers, summary=[summary])
 
 
@@ -74,5 +78,5 @@ def _check_counts(cells: DensityCells, flashes: int, monitor: Monitor) -> None:
             few=few,
             n=len(cells.flashes),
         )
-    if strays := flashes - int(cells.flashes.sum()):
-        monitor.warn("Flashes too scattered for a density: {n:,}. Their ground is left unknown.", n=strays)
+    if cells.strays:
+        monitor.warn("Flashes too scattered for a density: {n:,}. Their ground is left unknown.", n=cells.strays)

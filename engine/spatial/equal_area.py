@@ -38,11 +38,12 @@ class EqualArea:
     def around(cls, longitude: FloatArray, latitude: FloatArray) -> EqualArea:
         """Choose the projection for these points, which are given in degrees.
 
-        The standard parallel is at their median latitude. x starts at the eastern edge of the widest band of longitude
+        The standard parallel is at their median latitude. x starts in the middle of the widest band of longitude
         that holds none of them, so that the seam does not cut through the data.
         """
         used = np.flatnonzero(np.bincount(np.floor(longitude).astype(np.int64) % 360))  # whole degrees
-        west = used[np.argmax(np.diff(used, prepend=used[-1] - 360))]
+        gaps = np.diff(used, prepend=used[-1] - 360)
+        west = used[np.argmax(gaps)] - (gaps.max() - 1) // 2
         middle = np.clip(np.median(latitude), -85, 85)
         return cls(float(wrap(west, -180)), float(geocentric(np.zeros(1), floats([middle]))[0, 0]))
 

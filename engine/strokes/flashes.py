@@ -56,7 +56,10 @@ def _untimed(time: FloatArray, monitor: Monitor) -> BoolArray:
     # One exact time in a thousand falls on a whole second. If far more do, those times have been rounded.
     timed = int((~missing).sum())
     is_rounded = whole.sum() == timed or whole.sum() > 10 + timed / 100
-    alone: BoolArray = missing | (whole & is_rounded)
+    # A spreadsheet's serial days with few decimals are as coarse, though they are not whole seconds.
+    ticks = np.diff(np.unique(time[~missing][:10_000])).astype(np.int64)
+    is_coarse = len(ticks) > 10 and np.gcd.reduce(ticks) > DURATION
+    alone: BoolArray = missing | (whole & is_rounded) | is_coarse
     if alone.any():
         monitor.warn(
             "Strokes with no time, or with only a date or whole seconds: {n:,}. Each counts as a flash, so Ng may be "

@@ -6,88 +6,92 @@ time, and only three numbers of each stroke are kept.
 
 from __future__ import annotations
 
-import re
-from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 import shapely
 
-from ..arrays import BoolArray, FloatArray, arange
-from ..interface.specs import FieldName
+from ..arrays import FloatArray, arange
+from ..interface.algorithms.density import DensityOptions
 from ..io.formats.memory import stream
-from ..io.values.columns import Attribute, Attributes, resolve_field
-from ..io.values.text import name_key
-from ..io.values.times import YEAR, milliseconds
-from ..messages import InputError, Monitor, tally, tr
+from ..io.values.columns import resolve_field
+from ..io.values.time_columns import TimeReader
+from ..io.values.times import DAY, YEAR
+from ..messages import InputError, Monitor, listing
 from ..spatial import earth, wkb
 from ..spatial.shapes import POINT_TYPE, single_parts
-from ..spatial.sources import Features, VectorSource
+from ..spatial.sources import Features
+from .columns import CountReader, TypeReader, warn_of_satellite
 
 SHORT_RECORD = 10  # years; a shorter record gets a warning
-# The usual values of `CLOUD_FIELD`, and whether each means a cloud discharge.
-_IS_CLOUD = {
-    **dict.fromkeys(("ic", "cc", "c", "cloud", "intracloud", "true", "t", "yes", "1"), True),
-    **dict.fromkeys(("cg", "+cg", "-cg", "cg+", "g", "ground", "cloudtoground", "false", "f", "no", "0"), False),
-}
 
 
 @dataclass(frozen=True)
 class Strokes:
-    """Ground strokes, one row for each, in the layer's order."""
+    """Ground strokes in the layer's order, one row for each, or the rows of a summary with their counts."""
 
     time: FloatArray  # milliseconds since 1970; NaN if unknown
     longitude: FloatArray  # degrees on WGS 84, as is the latitude
     latitude: FloatArray
+    count: FloatArray | None = None  # the flashes that each row stands for, if the layer is a summary
 
 
-def read_strokes(
-    source: VectorSource, time: FieldName | None, cloud: FieldName | None, cloud_values: str | None, monitor: Monitor
-) -> Strokes:
-    """Read the time and the position of each ground stroke in a layer.
+def read_strokes(options: DensityOptions, monitor: Monitor) -> Strokes:
+    """Read the time, the position and any count of each ground stroke in `INPUT`.
 
-    Cloud discharges and strokes without a position are left out, and counted in the log.
-
-    Args:
-        source: A layer with one point for each stroke.
-        time: The field of times. Without it, every time is NaN.
-        cloud: The field that tells cloud discharges from ground strokes. Without it, all are ground strokes.
-        cloud_values: The values of that field that mean a cloud discharge, separated by commas or semicolons. Without
-            them, the usual codes are recognised, and any other is an error.
-        monitor: Takes progress and messages.
+    Cloud discharges and strokes without a position are left out, and counted in the log. Without `TIME_FIELD`, the
+    times are found by the fields' names, and are all NaN if none can be read.
 
     Raises:
         InputError: If the layer has no CRS or no ground strokes, or holds anything but single points.
     """
+    source = options.input
     crs = earth.require_crs(source, "INPUT")
-    fields = list(dict.fromkeys(resolve_field(source, each) for each in (time, cloud) if each))
-    parts, unplaced = [np.zeros((3, 0))], 0
-    left_out: Counter[str] = Counter()
-    kept: Counter[str] = Counter()
-    for batch in stream(source, fields, monitor):
-        attributes = Attributes(source, batch)
+    time, cloud, count = (
+        resolve_field(source, each) if each else None
+        for each in (options.time_field, options.cloud_field, options.count_field)
+    )
+    clock = TimeReader(source.field_names, time)
+    types = TypeReader(source.field_names, cloud, options.cloud_values)
+    counts = CountReader(source.field_names, count)
+    parts, unplaced = [np.zeros((2, 0))], 0
+    for batch in stream(source, list(dict.fromkeys(clock.fields + types.fields + counts.fields)), monitor):
         xy = _positions(batch)
         earth.check_coordinates(crs, xy, "INPUT", monitor)
         wanted = np.isfinite(xy).all(axis=1)
         unplaced += int((~wanted).sum())
-        if kinds := attributes.get(cloud):
-            wanted &= ~_in_cloud(kinds, cloud_values, left_out, kept)
-        stamps = attributes.get(time)
-        times = milliseconds(stamps) if stamps else np.full(len(batch), np.nan)
+        wanted &= ~types.in_cloud(batch)
+        counts.read(batch, wanted)
+        try:
+            clock.read(batch, wanted)
+        except InputError:
+            if time:
+                raise
+            clock = TimeReader([], None)  # nobody asked for these times, so they must not stop the run
         if wanted.any():
-            parts.append(np.stack([times[wanted], *earth.to_degrees(crs, xy[wanted, 0], xy[wanted, 1])]))
-    if cloud:
-        monitor.remark(
-            "Left out as cloud discharges: {cloud}. Counted as ground strokes: {ground}.",
-            cloud=tally(left_out) or 0,
-            ground=tally(kept) or 0,
-        )
+            parts.append(np.stack(earth.to_degrees(crs, xy[wanted, 0], xy[wanted, 1])))
+    types.report(monitor)
+    warn_of_satellite(source, monitor)
     if unplaced:
         monitor.warn("Strokes without a position: {n:,}. They cannot be counted, so Ng may be too low.", n=unplaced)
-    columns = np.concatenate(parts, axis=1)
-    if not columns.size:
+    longitude, latitude = np.concatenate(parts, axis=1)
+    del parts
+    if not len(longitude):
         raise InputError("INPUT has no ground strokes. Check its selection or filter, and CLOUD_FIELD.")
-    return Strokes(*columns)
+    times = np.full(len(longitude), np.nan)
+    with suppress(*() if time else (InputError,)):
+        times = clock.times() if clock.used else times
+    strokes = Strokes(times, longitude, latitude, counts.counts(times, longitude, latitude, monitor))
+    if len(clock.used) > 1 or (clock.used and not time):
+        monitor.remark("The times are read from: {fields}.", fields=listing(f"'{name}'" for name in clock.used))
+    if clock.used and not time and strokes.count is None:
+        monitor.warn(
+            "TIME_FIELD is unset, so each row counts as a flash. If the rows are strokes, Ng is several times too "
+            "high: set TIME_FIELD to '{field}' to group them.",
+            field=clock.used[0],
+        )
+    return strokes
 
 
 def _positions(batch: Features) -> FloatArray:
@@ -105,41 +109,31 @@ def _positions(batch: Features) -> FloatArray:
     return xy
 
 
-def _in_cloud(kinds: Attribute, listed: str | None, left_out: Counter[str], kept: Counter[str]) -> BoolArray:
-    """Tell which rows are cloud discharges. A blank is a ground stroke.
-
-    `listed` is the user's `CLOUD_VALUES`, if any. Each value's count is added to `left_out` or to `kept`, for the log.
-    """
-    own = {name_key(each.strip()) for each in re.split("[,;]", listed)} if listed else None
-
-    def read(text: str) -> tuple[str, bool] | None:
-        is_cloud = _IS_CLOUD.get(name_key(text)) if own is None else name_key(text) in own
-        return None if is_cloud is None else (text, is_cloud)
-
-    codes, found = kinds.words(read, tr("List the values that mean a cloud discharge in CLOUD_VALUES."))
-    meanings = [each or ("", False) for each in found]
-    for (text, is_cloud), count in zip(meanings, np.bincount(codes).tolist()):
-        (left_out if is_cloud else kept)[text] += count
-    return np.array([is_cloud for _, is_cloud in meanings], dtype=bool)[codes]
-
-
 def years_of(strokes: Strokes, given: float | None, monitor: Monitor) -> float:
     """Return the length of the record in years, and warn if it is short or doubtful.
 
     `given` is the user's `YEARS`, which is returned if it is set. Otherwise the record lasts from its first stroke to
-    its last, less any gap of a year or more: one stray date would else dilute Ng.
+    its last, less any gap of a year or more: one stray date would else dilute Ng. A time that names a period, such as
+    the year of a summary's row, counts for the whole of that period.
 
     Raises:
         InputError: If no length is given, and the times show none.
     """
     pauses = np.diff(np.sort(strokes.time[~np.isnan(strokes.time)])) / YEAR
-    spanned = float(pauses[pauses < 1].sum())
+    pauses = pauses[pauses > 0]
+    period = min(float(pauses.min()), 1) if len(pauses) else 0
+    if strokes.count is None and (period < 28 * DAY / YEAR or np.nansum(strokes.time % DAY)):
+        period = 0  # the times are instants
+    # Years and months vary in length, so the shortest is not the mean.
+    period = next((usual for usual in (1, 1 / 12) if 0.9 * usual < period <= usual), period)
+    is_gap = pauses >= 1 + period / 2
+    spanned = float(pauses[~is_gap].sum() + period * (1 + is_gap.sum()))
     if given is None and not spanned:
         raise InputError("The times do not show how long the record is. Set YEARS.")
-    if given is None and (pauses >= 1).any():
+    if given is None and is_gap.any():
         monitor.warn(
             "The record has gaps of a year or more, {years:.3g} years in all, which are not counted.",
-            years=float(pauses[pauses >= 1].sum()),
+            years=float((pauses[is_gap] - period).sum()),
         )
     if given is not None and spanned and given > spanned + 1:
         monitor.warn("The times span only {years:.3g} years. If YEARS is too long, Ng is too low.", years=spanned)

@@ -115,7 +115,7 @@ def test_cloud_discharges_efficiency_and_years(world):
     assert (run["FLASHES"], run["RECORD_YEARS"]) == (501, approx(10, rel=0.02))
 
 
-@pytest.mark.parametrize(("time", "error"), [("20240701", "since 1980"), ("2024-02-30", "since 1980"), ("", "YEARS")])
+@pytest.mark.parametrize(("time", "error"), [("20240701", "YEARS"), ("2024-02-30", "since 1980"), ("", "YEARS")])
 def test_times_that_say_nothing_are_refused(world, time, error):
     with pytest.raises(Refused, match=error):
         density(world, drawn(side=1), lambda _: time)

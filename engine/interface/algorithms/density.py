@@ -20,7 +20,7 @@ class DensityOptions:
     time_field: FieldName | None = field_of(
         "INPUT",
         "Time field",
-        "Date and time, ISO text, or seconds or milliseconds since 1970. Unset: each point is a flash.",
+        "The time, or any one of the fields that hold its parts. Unset: each point is a flash.",
         advanced=False,
     )
     years: float | None = number("Years of record", "Unset: from the first stroke to the last.", advanced=False)
@@ -39,7 +39,16 @@ class DensityOptions:
     cell: float | None = number(
         "Cell size (m)", "Unset: large enough to hold about 80 flashes.", least=100, most=1000000, advanced=False
     )
+    count_field: FieldName | None = field_of(
+        "INPUT", "Field of counts", "The flashes in each row of a summary by tiles. Unset: it is found by its name."
+    )
     table_encoding: str | None = like(TableOptions, "table_encoding")
+    coverage: VectorSource | None = layer(
+        (POLYGONS,),
+        "Covered ground",
+        "The polygons that the strokes were clipped to, such as a corridor. Unset: inferred from the strokes.",
+        advanced=False,
+    )
 
 
 DENSITY = Algorithm(

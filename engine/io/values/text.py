@@ -7,6 +7,7 @@ without case or accents, so that two spellings of one word become equal.
 from __future__ import annotations
 
 import math
+import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -82,6 +83,16 @@ def fold(text: str) -> str:
     'aerienfacade'
     """
     return "".join(char for char in unicodedata.normalize("NFKD", text).casefold() if char.isalnum())
+
+
+def words_of(name: str) -> list[str]:
+    """Return the folded words of a name, which are parted by separators or begin with a capital letter.
+
+    >>> words_of("numberOfStrikes"), words_of("Année_UTC")
+    (['number', 'of', 'strikes'], ['annee', 'utc'])
+    """
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", unicodedata.normalize("NFC", name))
+    return [word for word in map(fold, re.split(r"[\W_]+", spaced)) if word]
 
 
 def name_key(text: str) -> str:
