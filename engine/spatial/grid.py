@@ -86,7 +86,7 @@ def cell_values(stored: Array, scale: float | Array, offset: float | Array) -> F
 class Grid:
     """One quantity from a raster: the weighted sum of some of its bands, NaN where any of them has no data.
 
-    The weights convert units, or combine twelve monthly bands into a year.
+    The weights convert units. `WeightedGrid` combines a series of bands.
     """
 
     source: RasterSource

@@ -96,7 +96,7 @@ class LightningUnitOptions:
     ng_unit: NgUnit = choice(
         "Unit of the lightning data",
         "Applies to the raster, zones, field and constant alike. Satellite climatologies count total flashes. "
-        "With the first choice, a raster that declares another period is converted.",
+        "With the first choice, a field or raster that gives another period is converted.",
         {
             NgUnit.GROUND: "ground flashes/km²/year",
             NgUnit.DAYS: "thunderstorm days",
@@ -139,7 +139,7 @@ class LightningOptions:
     ng_band: int | None = parameter(
         Takes.BAND,
         "Flash density band",
-        "Unset: twelve bands are months, combined into a year; otherwise the first band.",
+        "Unset: a series of days, months or years is combined into a mean year; otherwise the first band.",
         parent="NG_RASTER",
         least=1,
     )
@@ -183,11 +183,16 @@ class SoilOptions:
     )
     rho_unit: RhoUnit = choice(
         "Unit of the soil data",
-        "Applies to the raster, zones, field and constant alike.",
+        "Applies to the raster, zones, field and constant alike. With the first choice, a field or raster that gives "
+        "its own unit is converted.",
         {RhoUnit.OHM_M: "Ω·m", RhoUnit.MS_M: "mS/m", RhoUnit.S_M: "S/m"},
     )
     rho_band: int | None = parameter(
-        Takes.BAND, "Soil resistivity band", "Unset: the first.", parent="RHO_RASTER", least=1
+        Takes.BAND,
+        "Soil resistivity band",
+        "Unset: the mean of a dated series; otherwise the first band.",
+        parent="RHO_RASTER",
+        least=1,
     )
     rho_points: VectorSource | None = layer(
         (POINTS,),
@@ -196,7 +201,9 @@ class SoilOptions:
         "before the zones and the raster.",
     )
     rho_points_field: FieldName | None = field_of(
-        "RHO_POINTS", "Resistivity field of the measurements", "Each point's value, in Ω·m. Unset: the field rho."
+        "RHO_POINTS",
+        "Resistivity field of the measurements",
+        "Each point's value, in Ω·m unless the field's name gives another unit. Unset: the field rho.",
     )
     rho_zones: VectorSource | None = layer(
         (POLYGONS, POINTS),
