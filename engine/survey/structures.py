@@ -184,6 +184,7 @@ def find_structures(
     notes = Notes(len(rows))
     notes.add(Note.ONE_STRUCTURE, np.bincount(entry, minlength=len(rows)) > 1)
     remark_on_units([options.structure_height_field, options.protected_length_field], LENGTH, monitor)
+    remark_on_units([options.duct_resistance_field], PER_KILOMETRE, monitor)
     given_services = fields.numbers(options.services_field, least=1)[member_rows]
     services = worst(np.minimum, fill(given_services, options.services))
     is_default = ~worst(np.logical_or, given_services == services[entry])
