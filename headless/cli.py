@@ -19,6 +19,7 @@ from .. import __version__
 from ..engine.failures import failure_text, is_out_of_memory, wants_details
 from ..engine.interface.algorithms import ALGORITHMS
 from ..engine.interface.declaring import Algorithm
+from ..engine.interface.groups.map_data import TILED
 from ..engine.interface.specs import Gives, Parameter, Takes
 from ..engine.languages import VARIABLE, use_language
 from ..engine.messages import Cancelled, KeraunicError, Monitor, OutputError
@@ -148,6 +149,8 @@ def _add_parameter(group: Any, parameter: Parameter) -> None:
         group.add_argument("input", metavar="INPUT", help=text)
     elif parameter.takes is Takes.FLAG:
         group.add_argument(flag(parameter.name), action=argparse.BooleanOptionalAction, help=text)
+    elif parameter.name in TILED:
+        group.add_argument(flag(parameter.name), metavar=parameter.takes.name, action="append", help=text)
     else:
         group.add_argument(flag(parameter.name), metavar=parameter.takes.name, required=parameter.required, help=text)
 

@@ -29,6 +29,7 @@ from ..engine.io.formats.damage import (
     checked_facts,
     lost_features,
 )
+from ..engine.io.formats.descriptions import with_descriptions
 from ..engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
 from ..engine.io.formats.limits import damaged
 from ..engine.io.formats.memory import Opening
@@ -43,6 +44,8 @@ from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
 from .arrow import GEOMETRY_TYPES, column_of, geometry_of, no_features
 from .crs import ProjCrs
 from .folders import parts_in
+from .netcdf import read_variables
+from .old_excel import read_xls
 
 BATCH = 50_000
 _WORDS = {POINTS: ("Point",), LINES: ("LineString", "Curve"), POLYGONS: ("Polygon", "Surface")}
@@ -86,6 +89,8 @@ def split_layer(text: str) -> tuple[Path, str | None]:
 
 def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
     """Every sheet or table of a file, or the named one, as text."""
+    if path.suffix.lower() == ".xls":
+        return read_xls(path, only, parameter)
     options = {"HEADERS": "DISABLE", "FIELD_TYPES": "STRING"} if path.suffix.lower() in SHEET_SUFFIXES else {}
     sheets = []
     check_dataset(Member.at(str(path)), parameter)
@@ -105,7 +110,11 @@ def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
 
 def opening_for(parameter: str, geometry: Sequence[str], encoding: str | None = None) -> Opening:
     """What the engine needs to open an input."""
-    return Opening(parameter, geometry, encoding, ProjCrs.of, read_sheets)
+    return Opening(parameter, geometry, encoding, ProjCrs.of, read_sheets, read_variables, _layers_of)
+
+
+def _layers_of(path: Path, opening: Opening) -> Iterator[VectorSource]:
+    return PyogrioDataset(path, opening).layers()
 
 
 def open_vector(text: str, parameter: str, geometry: Sequence[str], encoding: str | None = None) -> VectorSource:
@@ -129,7 +138,7 @@ def open_vector(text: str, parameter: str, geometry: Sequence[str], encoding: st
         table = OgrLayer(member, layer or 0, opening)
         if found := placed(table, opening):
             return found
-        raise no_coordinates(parameter, table.name)
+        raise no_coordinates(parameter, table.name, table.field_names)
     words = ("Unknown", *(word for each in geometry for word in _WORDS[each]))
     fitting = [name for name, kind in layers if any(word in kind for word in words) or len(layers) == 1]
     if layer is None and len(fitting) != 1:
@@ -141,7 +150,7 @@ def open_vector(text: str, parameter: str, geometry: Sequence[str], encoding: st
             n=len(fitting),
             names=listing(name for name, _ in layers),
         )
-    return OgrLayer(member, layer or fitting[0], opening)
+    return with_descriptions(OgrLayer(member, layer or fitting[0], opening))
 
 
 class OgrLayer:

@@ -11,6 +11,7 @@ from qgis.core import QgsProject, QgsRasterLayer, QgsVectorLayer, QgsWkbTypes
 
 from ...engine.interface.specs import LINES, POINTS, POLYGONS, Parameter, Takes
 from ...engine.io.formats.coordinates import find_placement
+from ...engine.io.formats.placements import ShapeColumn
 from ...engine.io.values.text import as_text
 from ...engine.messages import InputError
 from ...processing_algorithms.qgis_io.fields import plain
@@ -110,5 +111,5 @@ def _shapes_in(table: Any) -> tuple[str, ...]:
         except InputError:  # it has several sets of coordinates, and the check will say so
             return (POINTS,)
         if placement is not None:
-            return (POINTS,) if len(placement.names) == 2 else (POINTS, LINES, POLYGONS)
+            return (POINTS, LINES, POLYGONS) if isinstance(placement, ShapeColumn) else (POINTS,)
     return ()

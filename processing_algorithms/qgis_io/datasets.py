@@ -15,8 +15,9 @@ from ...engine.arrays import objects
 from ...engine.io.formats.damage import FLATGEOBUF, check_dataset, checked
 from ...engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
 from ...engine.io.formats.limits import damaged
-from ...engine.io.formats.memory import Opening
+from ...engine.io.formats.memory import NetcdfVariables, Opening, StoredVariable
 from ...engine.io.formats.opening import open_own
+from ...engine.io.formats.roles import angles_named
 from ...engine.io.formats.shapefiles import Encoding, Member, members_of, shapefile_text
 from ...engine.io.values.text import as_text, decoded
 from ...engine.messages import InputError, Monitor
@@ -52,10 +53,10 @@ def gdal_failures(path: Path | str) -> Iterator[None]:
         raise damaged(path, error) from error
 
 
-def _open(path: Path | str, parameter: str, encoding: str | None = None) -> Any:
+def _open(path: Path | str, parameter: str, encoding: str | None = None, kind: int = gdal.OF_VECTOR) -> Any:
     options = [f"ENCODING={encoding}"] if encoding else []
     with suppress(RuntimeError):
-        if (dataset := gdal.OpenEx(str(path), gdal.OF_VECTOR | gdal.OF_READONLY, open_options=options)) is not None:
+        if (dataset := gdal.OpenEx(str(path), kind | gdal.OF_READONLY, open_options=options)) is not None:
             return dataset
     raise InputError(
         "{parameter}: '{path}' cannot be opened. Check the path, or save the file again from its program.",
@@ -76,6 +77,31 @@ def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
         return sheets or [[]]
 
 
+def read_variables(path: Path, parameter: str) -> NetcdfVariables:
+    """Return the variables of a NetCDF file that have one dimension."""
+    dataset = _open(path, parameter, kind=gdal.OF_MULTIDIM_RASTER)
+    with gdal_failures(path):
+        root = dataset.GetRootGroup()
+        arrays = {name: root.OpenMDArray(name) for name in sorted(root.GetMDArrayNames() or ())}
+        arrays = {name: array for name, array in arrays.items() if array and array.GetDimensionCount() == 1}
+        axes = [name for name, array in arrays.items() if array.GetDimensions()[0].GetName() == name]
+        units = {name: array.GetUnit() for name, array in arrays.items() if not (name in axes and angles_named(name))}
+
+    def read(name: str, _kept_open: Any = dataset) -> StoredVariable | None:
+        array = arrays[name]
+        if array.GetDataType().GetClass() != gdal.GEDTC_NUMERIC or not array.GetTotalElementsCount():
+            return None
+        kind = gdal.GetDataTypeName(array.GetDataType().GetNumericDataType()).lower().replace("byte", "uint8")
+        with gdal_failures(path):
+            if (data := array.Read()) is None:
+                raise RuntimeError(gdal.GetLastErrorMsg())
+            missing = [each.ReadAsDouble() for each in array.GetAttributes() if each.GetName() == "missing_value"]
+        fillers = [each for each in (array.GetNoDataValueAsDouble(), *missing) if each is not None]
+        return StoredVariable(np.frombuffer(data, kind), fillers, array.GetScale() or 1, array.GetOffset() or 0)
+
+    return NetcdfVariables(units, read)
+
+
 def opening_for(
     parameter: str, geometry: Sequence[str], encoding: str | None, context: QgsCoordinateTransformContext
 ) -> Opening:
@@ -86,7 +112,10 @@ def opening_for(
         native.createFromUserInput(text)
         return QgisCrs.of(native, context)
 
-    return Opening(parameter, geometry, encoding, crs_of, read_sheets)
+    def layers_of(path: Path, opening: Opening) -> Iterator[VectorSource]:
+        return OgrDataset(path, opening, context).layers()
+
+    return Opening(parameter, geometry, encoding, crs_of, read_sheets, read_variables, layers_of)
 
 
 def coded_values(path: str, table: str) -> dict[str, dict[int, str]]:

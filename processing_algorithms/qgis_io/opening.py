@@ -12,6 +12,7 @@ from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
 from ...engine.io.formats.coordinates import no_coordinates
 from ...engine.io.formats.damage import SHAPEFILE, check_dataset
+from ...engine.io.formats.descriptions import with_descriptions
 from ...engine.io.formats.memory import Opening
 from ...engine.io.formats.opening import open_own
 from ...engine.io.formats.shapefiles import LATIN_1, Encoding, choose_member, codec_named, shapefile_text
@@ -42,12 +43,14 @@ def open_path(text: str, opening: Opening, transforms: QgsCoordinateTransformCon
     """A file by its path; None if QGIS reads it well."""
     name, _, layer = text.partition("|layername=")
     path = Path(name).absolute()
-    if "|" in name + layer or not os.path.isfile(path):
+    if "|" in name + layer or not (name and os.path.exists(path)):
         return None
     if path.suffix.lower() == ".dxf":
         return next(OgrDataset(path, opening, transforms).layers())
     if own := open_own(path, layer, opening):
         return own
+    if path.is_dir():
+        return None
     member = choose_member(path, layer, opening)
     check_dataset(member, opening.parameter)
     if member.inner:
@@ -89,24 +92,27 @@ def open_layer(
             return own
     elif layer.storageType() == SHAPEFILE:
         return _recoded(layer, source, opening, transforms, reopen=untouched)
-    return source
+    return source if keep_ids else with_descriptions(source)
 
 
 def _table(layer: QgsVectorLayer, source: QgisVector, opening: Opening, *, reopen: bool) -> VectorSource:
     """QGIS takes a title for the header, so the file itself is read unless the user has said how to read it."""
 
     def from_file() -> VectorSource | None:
-        if not reopen or source.path is None:
+        path = source.path or (source.member and source.member.inner and source.member.path)
+        if not reopen or not path:
             return None
         as_loaded = replace(opening, encoding=chosen_encoding(layer) or opening.encoding)
-        return open_own(source.path, str(uri_parts(layer).get("layerName") or ""), as_loaded)
+        return open_own(
+            path, str(uri_parts(layer).get("layerName") or (source.member.inner if source.member else "")), as_loaded
+        )
 
     ways: list[Callable[[], VectorSource | None]] = [from_file, lambda: placed(source, opening)]
     for way in ways if layer.providerType() == "ogr" else reversed(ways):
         if table := way():
             table.crs = table.crs or source.crs
             return table
-    raise no_coordinates(opening.parameter, layer.name())
+    raise no_coordinates(opening.parameter, layer.name(), source.field_names)
 
 
 def _recoded(

@@ -1,173 +1,88 @@
-"""Which columns of a table say where its rows are, and the geometry that they give.
+"""Which columns of a table say where its rows are.
 
-A *placement* is the choice of those columns: one of well-known text (WKT), or two of coordinates. `tables.py` calls
-`find_placement` on each row that may be the header, and then `Placement.geometry` on each batch of data. docs/data.md
-has the rules, under "Tables with coordinates".
+`tables.py` calls `find_placement` on each row that may be the header. `roles.py` reads the columns' names, this module
+chooses among the sets of columns that could serve, and `placements.py` makes their geometry. docs/tables.md has the
+rules.
 """
 
 from __future__ import annotations
 
-import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-import shapely
 
-from ...arrays import objects
-from ...messages import InputError, Monitor, listing, tr
-from ...spatial.wkb import DEEPEST, Wkb, encode_points
-from ..values.nesting import is_too_deep
-from ..values.numbers import NumberReader, Reading, decimal_mark
-from ..values.tables import Row
-from ..values.text import decoded, fold, plain_forms
+from ...arrays import FloatArray
+from ...messages import InputError, Monitor, listing
+from ...spatial.wkb import Wkb
+from ..values.text import decoded, fold
+from .angles import angle, halves, is_blank
+from .memory import bounds_of
+from .placements import DegreeColumns, PairColumn, Placement, ShapeColumn, decode_shape
+from .roles import (
+    EASTING,
+    LATITUDE,
+    LONGITUDE,
+    NORTHING,
+    Role,
+    angles_named,
+    are_whole,
+    axes_of,
+    filled,
+    may_be_sizes,
+    names_position,
+    pairs_of,
+    roles_of,
+    words_of,
+)
 
-_LONGITUDES = "longitude lon long lng longitud longitudine langengrad lambda 经度 долгота"
-_LATITUDES = "latitude lat latitud latitudine breitengrad 纬度 широта"
-_EASTINGS = "x easting east rechtswert este"
-_NORTHINGS = "y northing north hochwert norte"
-# The folded names of columns of WKT: first those of the Open Fibre Data Standard, which is in WGS 84, and then all.
+WGS_84 = "EPSG:4326"
+# The folded names of columns of geometry: first those of the Open Fibre Data Standard, which is in WGS 84, then all.
 _STANDARD_SHAPES = ("spans0route", "nodes0location")
 _SHAPES = (*_STANDARD_SHAPES, "wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt", "shape")
-# Words that may stand beside an axis's name, as in "GPS latitude (deg)".
-_QUALIFIERS = "gps wgs wgs84 84 dd deg degree degrees decimal dec coord coordinate point site utm m e n"
 _WKT = re.compile(r"(?:SRID=(\d{1,9});)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\b", re.I)
-_SRID = re.compile(r"SRID=(\d{1,9});", re.IGNORECASE)
-_CURVED = re.compile(r"CIRCULARSTRING|CURVE|MULTISURFACE", re.IGNORECASE)
-_PART = r"(\d+(?:\.\d+)?)"
-# Its groups are a leading sign or compass letter, the degrees, minutes and seconds, and a trailing compass letter.
-# It takes single spaces only: with runs of them, the ways to share a run among its parts would be countless.
-_ANGLE = re.compile(
-    rf"([-+NSEW]?) ?{_PART}(?: ?[°o: ] ?(?:{_PART}(?: ?['′’: ] ?(?:{_PART} ?(?:[\"”]|['′’]{{2}})?)?)?)?)? ?([NSEW]?)"
-)
+_ENCODED = re.compile(r'\{.*"coordinates"|(\\x|0x)?0[01][0-9a-fA-F]{40}', re.DOTALL)  # how GeoJSON and WKB begin
+# Labels that name what a row itself stands for, and labels that name some other place.
+_SUBJECTS = {"flash", "stroke", "strike", "lightning", "mast", "tower", "structure", "center", "centre", "centroid"}
+_ELSEWHERE = {"end", "to", "dest", "destination", "remote", "far", "sensor", "nearest", "satellite", "subpoint"}
+_OLD_DATUMS = {"27": "EPSG:4267", "ed50": "EPSG:4230"}  # by label; they lie up to some 200 m from WGS 84
+_AGREEMENT = 0.0005  # degrees: two forms of one position differ by less, if one is rounded to whole seconds
 
 
 @dataclass(frozen=True)
-class Placement:
-    """The columns that hold a table's positions: one of WKT, or two of coordinates with x first."""
+class _Table:
+    """A row that may be the header, the first rows below it, and the parameter and the name that errors give."""
 
-    names: tuple[str, ...]  # the columns' names in the header
-    columns: tuple[int, ...]  # their indices in a row
-    crs: str | None  # an EPSG code, if the table itself shows one; two columns have one only if they are in degrees
-    parameter: str  # the parameter that gave the table, which errors name
-    table: str  # the table's name, which errors name too
+    header: Sequence[str]
+    below: Sequence[Sequence[str]]
+    parameter: str
+    name: str
 
-    def geometry(self, cells: Sequence[Sequence[str]], numbers: Sequence[int]) -> Wkb:
-        """Return each row's geometry. A row that leaves its position blank has none.
+    def basics(
+        self, columns: Sequence[int], crs: str | None
+    ) -> tuple[tuple[str, ...], tuple[int, ...], str | None, str, str]:
+        """Return the arguments that every kind of `Placement` begins with."""
+        return tuple(self.header[at] for at in columns), tuple(columns), crs, self.parameter, self.name
 
-        Args:
-            cells: For each of the placement's columns, the text in every row.
-            numbers: The number by which an error names each row.
-
-        Raises:
-            InputError: If a position cannot be read, or has only one of its two coordinates.
-        """
-        if len(self.columns) == 1:
-            texts = objects(list(map(self._safe_wkt, cells[0], numbers)))
-            with np.errstate(all="ignore"):  # a run notes a geometry whose coordinates are not finite
-                shapes = shapely.from_wkt(texts, on_invalid="ignore")
-            for row in np.flatnonzero(shapely.is_missing(shapes)).tolist():
-                if texts[row]:
-                    raise self._error(numbers[row], 0, texts[row], tr("is not well-known text (WKT)"))
-        elif (xy := self._plain_degrees(cells)) is not None:
-            return encode_points(xy)
-        else:
-            mark = decimal_mark(text for column in cells for text in column)
-            x, y = (self._axis(axis, cells[axis], mark, numbers) for axis in (0, 1))
-            for row in np.flatnonzero(np.isnan(x) != np.isnan(y)).tolist():
-                axis = int(np.isnan(y[row]))
-                raise self._error(numbers[row], axis, cells[axis][row], tr("leaves half a position"))
-            shapes = np.where(np.isnan(x), None, shapely.points(np.nan_to_num(x), np.nan_to_num(y)))
-        return Wkb.of(shapely.to_wkb(shapes, byte_order=1, flavor="iso").tolist())
-
-    def _safe_wkt(self, cell: str, number: int) -> str | None:
-        """Return the WKT in a cell without its SRID, or None for a blank. What GEOS must not be given is an error."""
-        srid = _SRID.match(cell)
-        text = cell[srid.end() :] if srid else cell
-        if srid and self.crs not in (None, f"EPSG:{int(srid[1])}"):
-            problem = tr("is in another CRS than the first row")
-        elif not text.isascii() or "\0" in text:
-            problem = tr("is not well-known text (WKT)")
-        elif text.count("(") > DEEPEST and is_too_deep(text.encode()):
-            problem = tr("is nested over {most} levels deep", most=DEEPEST)
-        elif not text.startswith(("LINESTRING", "MULTILINE", "PO", "MULTIPO")) and _CURVED.search(text):
-            problem = tr("has curves, which a table cannot give")
-        else:
-            return text or None
-        raise self._error(number, 0, cell, problem)
-
-    def _plain_degrees(self, cells: Sequence[Sequence[str]]) -> np.ndarray | None:
-        """Return longitudes and latitudes, shape (rows, 2), if every cell is a plain number in range, and else None.
-
-        This is the fast path for the usual table. Any other is read cell by cell in `_axis`.
-        """
-        if not self.crs or any("_" in "".join(column) for column in cells):  # Python would read 3_5 as 35
-            return None
+    def positions(self, placement: Placement, most: int | None = None) -> FloatArray | None:
+        """Return the positions in the first rows that are not empty there, or None if one of them cannot be read."""
+        rows = [[row[at] if at < len(row) else "" for at in placement.columns] for row in self.below]
+        rows = [row for row in rows if not all(map(is_blank, row[:2]))][:most]
         try:
-            xy = np.array([list(map(float, column)) for column in cells]).T
-        except ValueError:
+            return placement.positions(list(zip(*rows)), range(len(rows))) if rows else np.zeros((0, 2))
+        except InputError:
             return None
-        return xy if (np.abs(xy) <= (360, 90)).all() else None
 
-    def _axis(self, axis: int, texts: Sequence[str], mark: str | None, numbers: Sequence[int]) -> np.ndarray:
-        """Return one coordinate of each row, with NaN where it is blank. `axis` is 0 for x and 1 for y."""
-        values, reader = np.full(len(texts), np.nan), NumberReader(mark=mark, single=True)
-        for row, text in enumerate(texts):
-            value, reading = reader.read(text)
-            if reading is Reading.BLANK:
-                continue
-            if self.crs:
-                value = angle(text, "NS" if axis else "EW")
-                if not abs(value) <= (90 if axis else 360):  # written so that NaN is refused too
-                    problem = tr("is not a latitude") if axis else tr("is not a longitude")
-                    raise self._error(numbers[row], axis, text, problem)
-            elif reading is Reading.AMBIGUOUS:
-                raise self._error(numbers[row], axis, text, tr("may have decimals or thousands"))
-            elif reading is Reading.WORD:
-                raise self._error(numbers[row], axis, text, tr("is not a coordinate"))
-            values[row] = value
-        return values
-
-    def _error(self, row: int, axis: int, text: str, problem: str) -> InputError:
-        advice = tr("'{text}' {problem}. Correct it, or delete the row.", text=decoded(text[:60]), problem=problem)
-        return Row(self.parameter, row, {}, table=self.table).error(self.names[axis], advice)
-
-
-def angle(text: str, sides: str) -> float:
-    """Return the degrees in a text with decimals, or with minutes and seconds, or NaN for any other text.
-
-    `sides` holds the compass letters that the text may have, "EW" or "NS". South and west are negative.
-
-    >>> angle("30,200", "EW"), angle("10°30'36\\" S", "NS"), angle("W 1.5", "EW"), angle("1.5 N", "EW")
-    (30.2, -10.51, -1.5, nan)
-    """
-    plain = " ".join(plain_forms(text).split()).replace(",", ".").replace("−", "-").replace("–", "-")
-    try:
-        return math.nan if "_" in plain else float(plain)
-    except ValueError:
-        match = _ANGLE.fullmatch(plain)
-    if match is None or (match[1] and match[5]):
-        return math.nan
-    # Only the last part may have decimals. In "3.5 45.2", a whole position has slipped into one cell.
-    if "." in "".join([each for each in match.group(2, 3, 4) if each][:-1]):
-        return math.nan
-    side = match[1] or match[5]
-    degrees, minutes, seconds = (float(each or 0) for each in match.group(2, 3, 4))
-    if side not in ("", "+", "-", *sides) or max(minutes, seconds) >= 60:
-        return math.nan
-    return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1)
-
-
-def _named(header: Sequence[str], names: str) -> list[int]:
-    """Return the indices of the header's cells that, without brackets and qualifiers, are one of these names."""
-
-    def core(cell: str) -> str:
-        words = re.split(r"[\W_]+", re.sub(r"[(\[].*", "", cell))
-        return "".join(word for word in map(fold, words) if word not in _QUALIFIERS.split())
-
-    wanted = set(map(fold, names.split()))
-    return [at for at, cell in enumerate(header) if len(cell) < 60 and core(cell) in wanted]
+    def several(self, columns: Sequence[int]) -> InputError:
+        """Return the error for columns of which more than one set could give the positions."""
+        return InputError(
+            "{parameter}: in '{table}', several columns could be the coordinates: {names}. Rename those that are not.",
+            parameter=self.parameter,
+            table=self.name,
+            names=listing(decoded(self.header[at]) for at in dict.fromkeys(columns)),
+        )
 
 
 def find_placement(
@@ -175,52 +90,189 @@ def find_placement(
 ) -> Placement | None:
     """Return the columns that give a table's positions, or None if this row is no header that names any.
 
-    WKT is preferred, as it can say more than a point. Next come longitude and latitude, and last x and y.
+    WKT is preferred, as it can say more than a point. Next come a longitude and a latitude under usual names, and an x
+    and a y under such names. Then follow GeoJSON or WKB, any other longitude and latitude, both in one column, and last
+    any other x and y.
 
     Args:
         header: The cells of a row that may be the header.
-        below: The first rows below it, in which a column of WKT can be recognised under any name.
+        below: The first rows below it, which show what its columns hold.
         parameter: The parameter that gave the table.
         table: The table's name, for errors.
 
     Raises:
-        InputError: If several columns could be the same coordinate.
+        InputError: If several sets of columns could serve, or if a set leaves its meaning in doubt.
     """
-    degrees = _named(header, _LONGITUDES), _named(header, _LATITUDES)
-    # Any column may hold WKT, but those with a usual name for it are tried first.
-    candidates = sorted(range(len(header)), key=lambda at: fold(header[at]) not in _SHAPES)
-    for at in candidates:
-        key, first = fold(header[at]), next((row[at] for row in below if at < len(row) and row[at]), "")
+    found, roles = _Table(header, below, parameter, table), roles_of(header, below)
+    degrees, planes = list(pairs_of(roles, LONGITUDE, LATITUDE)), list(pairs_of(roles, EASTING, NORTHING))
+    has_usual_degrees = any(x.is_usual and y.is_usual for x, y in degrees)
+    return (
+        _wkt(found, beside_degrees=has_usual_degrees)
+        or (_degrees(found, degrees, roles) if has_usual_degrees else None)
+        or _plane(found, [(x, y) for x, y in planes if x.is_usual and y.is_usual])
+        or _encoded(found, beside_degrees=bool(degrees))
+        or _degrees(found, degrees, roles)
+        or _pair(found)
+        or _plane(found, planes)
+    )
+
+
+def _first_cells(table: _Table) -> Iterator[tuple[int, str, str]]:
+    """Yield each column's index, folded name and first text. Those with a usual name for a geometry come first."""
+    for at in sorted(range(len(table.header)), key=lambda at: fold(table.header[at]) not in _SHAPES):
+        yield at, fold(table.header[at]), next((row[at] for row in table.below if at < len(row) and row[at]), "")
+
+
+def _wkt(table: _Table, *, beside_degrees: bool) -> Placement | None:
+    """Return the column of well-known text, which may have any name."""
+    for at, key, first in _first_cells(table):
         match = _WKT.match(first)
         if key in (*_STANDARD_SHAPES, "wkt") or (match and key and (key in _SHAPES or "(" in first)):
-            if _WKT.match(header[at]) and "(" in header[at]:
+            if _WKT.match(table.header[at]) and "(" in table.header[at]:
                 return None  # the supposed header holds WKT itself, so it is a row of data
             # Beside columns of longitude and latitude, WKT is in WGS 84 too, if its first position can be in degrees.
             numbers = [abs(float(each)) for each in re.findall(r"\d+\.?\d*", first.partition("(")[2])[:2]]
-            in_degrees = key in _STANDARD_SHAPES or (all(degrees) and max(numbers, default=0) <= 360)
-            crs = f"EPSG:{int(match[1])}" if match and match[1] else "EPSG:4326" if in_degrees else None
-            return Placement((header[at],), (at,), crs, parameter, table)
-    for (xs, ys), crs in ((degrees, "EPSG:4326"), ((_named(header, _EASTINGS), _named(header, _NORTHINGS)), None)):
-        if xs and ys:
-            if len(xs) + len(ys) > 2:
-                raise InputError(
-                    "{parameter}: in '{table}', several columns could be the coordinates: {names}. "
-                    "Rename those that are not.",
-                    parameter=parameter,
-                    table=table,
-                    names=listing(header[at] for at in xs + ys),
-                )
-            return Placement((header[xs[0]], header[ys[0]]), (xs[0], ys[0]), crs, parameter, table)
+            in_degrees = key in _STANDARD_SHAPES or (beside_degrees and max(numbers, default=0) <= 360)
+            crs = f"EPSG:{int(match[1])}" if match and match[1] else WGS_84 if in_degrees else None
+            return ShapeColumn(*table.basics([at], crs))
     return None
 
 
-def no_coordinates(parameter: str, name: str) -> InputError:
-    """Return the error for a table that has neither a geometry nor columns of positions."""
+def _encoded(table: _Table, *, beside_degrees: bool) -> Placement | None:
+    """Return the column of GeoJSON or of hexadecimal WKB, which may have any name."""
+    for at, key, first in _first_cells(table):
+        if key and _ENCODED.match(first) and not _ENCODED.match(table.header[at]):
+            with suppress(ValueError):
+                blob, crs = decode_shape(first)
+                with np.errstate(all="ignore"):
+                    is_large = (np.abs(bounds_of(Wkb.of([blob]).blobs())) > 360).any()
+                in_degrees = (beside_degrees or first.startswith("{")) and not is_large
+                return ShapeColumn(*table.basics([at], crs or (WGS_84 if in_degrees else None)), is_wkt=False)
+    return None
+
+
+def _degrees(table: _Table, pairs: Sequence[tuple[Role, Role]], roles: Sequence[Role]) -> Placement | None:
+    """Return the best longitude and latitude. Several are no error if they are forms of the same position."""
+    found: list[tuple[tuple[bool, ...], tuple[str, ...], DegreeColumns]] = []  # each with its rank and its label
+    for x, y in pairs:
+        placement, is_usual = _degree_columns(table, (x, y), roles), x.is_usual and y.is_usual
+        first = table.positions(placement, 1)
+        is_borne_out = first is not None and (len(first) or not any(map(any, table.below)))
+        if is_usual or (is_borne_out and (len(placement.columns) > 2 or not may_be_sizes((x, y), table.below))):
+            rank = (not is_usual, bool(x.label), not _SUBJECTS.issuperset(x.label), x.style != y.style)
+            found.append((rank, x.label, placement))
+    signed = {label for _, label, placement in found if not placement.lacks_side}
+    found = [each for each in found if not (each[2].lacks_side and each[1] in signed)]
+    if not found:
+        return None
+    best = min(rank for rank, _, _ in found)
+    rivals = [each for each in found if each[0] == best]
+    _, label, chosen = min(rivals, key=lambda each: len(each[2].columns))
+    for _, other_label, other in rivals:
+        if other is not chosen and (other_label != label or not _agree(table, chosen, other)):
+            raise table.several([at for _, _, each in rivals for at in each.columns[:2]])
+    _check_minutes(table, chosen, roles)
+    return chosen if _ELSEWHERE.isdisjoint(label) else None
+
+
+def _degree_columns(table: _Table, pair: tuple[Role, Role], roles: Sequence[Role]) -> DegreeColumns:
+    """Return the placement for the longitude and the latitude whose degrees are in these two columns."""
+    x, y = axes = axes_of(pair, roles, table.header, table.below)
+    cells = "".join(cell for axis in axes for at in axis.columns for cell in filled(table.below, at))
+    shows_side = re.search("[-−NSEWO]", cells) or any(axis.side is not None or axis.reversed for axis in axes)
+    lacks_side = (x.minutes is not None or x.packed or x.in_seconds) and not shows_side
+    crs = _OLD_DATUMS.get("".join(pair[0].label), WGS_84)
+    return DegreeColumns(*table.basics([x.degrees, y.degrees, *x.columns[1:], *y.columns[1:]], crs), axes, lacks_side)
+
+
+def _agree(table: _Table, one: Placement, other: Placement) -> bool:
+    """Return whether two placements give the same positions in the first rows."""
+    a, b = table.positions(one), table.positions(other)
+    return a is not None and b is not None and a.shape == b.shape and np.allclose(a, b, 0, _AGREEMENT, equal_nan=True)
+
+
+def _check_minutes(table: _Table, chosen: DegreeColumns, roles: Sequence[Role]) -> None:
+    """Refuse whole degrees beside a column that may hold their minutes, but could not be tied to them."""
+    for axis in chosen.axes:
+        cells = filled(table.below, axis.degrees)
+        if (
+            axis.minutes is None
+            and cells
+            and are_whole(cells)
+            and max(abs(angle(each, "NSEW")) for each in cells) <= 360
+        ):
+            stray = [role.at for role in roles if role.part == "minutes" and not role.is_loose]
+            after = axis.degrees + 1
+            if after < len(table.header) and re.fullmatch(r"((unnamed|field)\d+)?", fold(table.header[after])):
+                stray += [after] if filled(table.below, after) else []
+            if set(stray) - set(chosen.columns[:2]):
+                raise InputError(
+                    "{parameter}: in '{table}', '{name}' holds whole degrees, and it is unclear which column has their "
+                    "minutes. Name the columns lat_deg, lat_min, lat_sec and lat_hemisphere, and likewise for lon.",
+                    parameter=table.parameter,
+                    table=table.name,
+                    name=decoded(table.header[axis.degrees]),
+                )
+
+
+def _plane(table: _Table, pairs: Sequence[tuple[Role, Role]]) -> Placement | None:
+    """Return the one x and y among these. Under unusual names they need the large numbers of a map's grid."""
+    found = []
+    for x, y in pairs:
+        placement = Placement(*table.basics([x.at, y.at], None))
+        first = table.positions(placement, 1)
+        if (x.is_usual and y.is_usual) or (first is not None and first.size and (not x.label or first.max() > 1000)):
+            found.append((x.label, placement))
+    if len(found) > 1:
+        raise table.several([at for _, each in found for at in each.columns])
+    return found[0][1] if found and _ELSEWHERE.isdisjoint(found[0][0]) else None
+
+
+def _pair(table: _Table) -> Placement | None:
+    """Return the column that holds both a longitude and a latitude, in an order that is certain."""
+    found, unclear = [], []
+    for at, _, first in _first_cells(table):
+        name, two = table.header[at], halves(first)
+        is_unsplit = len(table.header) == 1 and re.search("[;|\t]", name)  # the delimiter is the wrong one
+        if two is None or not name or halves(name) or is_unsplit or not _ELSEWHERE.isdisjoint(words_of(name)):
+            continue
+        if names_position(name) or all(re.search("[NSEW]", each) for each in two):
+            both = [PairColumn(*table.basics([at], WGS_84), order) for order in _orders(name, first)]
+            both = both if len(both) == 1 else [each for each in both if table.positions(each) is not None]
+            found += both if len(both) == 1 else []
+            unclear += [(name, first)] if len(both) == 2 else []
+    if any(not _agree(table, found[0], other) for other in found[1:]):
+        raise table.several([each.columns[0] for each in found])
+    if unclear and not found:
+        raise InputError(
+            "{parameter}: in '{table}', the column '{name}' holds '{text}', which may be latitude and longitude in "
+            "either order. Rename it to lat_lon or to lon_lat.",
+            parameter=table.parameter,
+            table=table.name,
+            name=decoded(unclear[0][0]),
+            text=unclear[0][1],
+        )
+    return found[0] if found else None
+
+
+def _orders(name: str, first: str) -> list[bool]:
+    """Return the orders that a pair's name and first cell allow, with True for the latitude first."""
+    if len(named := angles_named(name)) == 2:
+        return [named[0] == LATITUDE]
+    if fold(name) == "geopoint2d":  # the open data portals of Opendatasoft
+        return [True]
+    is_geojson = first.startswith("[") and re.search("geo.*coordinates$", fold(name))
+    return [False] if is_geojson else [True, False]
+
+
+def no_coordinates(parameter: str, name: str, found: Sequence[str] = ()) -> InputError:
+    """Return the error for a table that has no geometry or positions. `found` holds its columns or its first line."""
     return InputError(
-        "{parameter}: '{table}' has no geometry, and no header that names coordinates. Name its columns "
-        "longitude and latitude, or x and y, or give it a column WKT.",
+        "{parameter}: '{table}' has no geometry, and no header that names coordinates. It has: {found}. Give it a "
+        "header with longitude and latitude, or with x and y, or a column WKT.",
         parameter=parameter,
         table=name,
+        found=listing((decoded(each) for each in found if each), most=20) or "–",
     )
 
 

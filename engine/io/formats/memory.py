@@ -40,6 +40,24 @@ _FAMILIES = {wkb.POINT: POINTS, wkb.LINE: LINES, wkb.POLYGON: POLYGONS}
 
 
 @dataclass(frozen=True)
+class StoredVariable:
+    """A row of numbers as a NetCDF file stores it. Each that is no filler stands for itself * scale + offset."""
+
+    values: Array
+    fillers: Sequence[float]
+    scale: float
+    offset: float
+
+
+@dataclass(frozen=True)
+class NetcdfVariables:
+    """The variables of a NetCDF file that may have one dimension, without the latitudes and longitudes of a grid."""
+
+    units: Mapping[str, str]  # the unit of each, by its name
+    read: Callable[[str], StoredVariable | None]  # gives None for one that is no row of numbers
+
+
+@dataclass(frozen=True)
 class Opening:
     """What an input is for, and the functions that the adapter lends to open it.
 
@@ -50,6 +68,8 @@ class Opening:
         crs_of: Makes the adapter's CRS from a code such as "EPSG:4326", or from WKT.
         sheets_of: Reads a workbook's sheets as text. It takes the path, the name of one sheet or an empty text for all,
             and the parameter.
+        variables_of: Lists a NetCDF file's variables. It takes the path and the parameter.
+        layers_of: Opens each layer with geometry in a file that GDAL reads.
     """
 
     parameter: str
@@ -57,6 +77,8 @@ class Opening:
     encoding: str | None
     crs_of: Callable[[str], Crs | None]
     sheets_of: Callable[[Path, str, str], Sequence[Sheet]]
+    variables_of: Callable[[Path, str], NetcdfVariables] = lambda *_: NetcdfVariables({}, lambda _: None)
+    layers_of: Callable[[Path, Opening], Iterator[VectorSource]] = lambda *_: iter(())
 
 
 class MemoryLayer:
