@@ -75,7 +75,7 @@ MASTS = {
 
 def mast_risk(world, masts):
     run = world.assess(world.layer([ROUTE], 4326), STRUCTURES=masts, STRUCTURE_HEIGHT_FIELD="h")
-    return run.structures.total("Rps")
+    return run.structures.total("Ad_km2")
 
 
 def test_registers_of_masts_give_what_a_plain_table_gives(world):
@@ -87,7 +87,7 @@ def test_registers_of_masts_give_what_a_plain_table_gives(world):
 
 
 def test_codes_in_an_old_workbook(world):
-    codes = old_excel(world, [["kind", "value", "meaning"], ["installation", "Z9", "aerial"]])
+    codes = old_excel(world, [["code", "value"], ["Z9", "aerial"]])
     run = world.assess(world.layer([(ROUTE, {"laid": "Z9"})], 4326), INSTALLATION_FIELD="laid", CODES=codes)
     assert set(run.rows.column("install")) == {"aerial"}
 
@@ -106,7 +106,7 @@ def mapper_file(world, seconds):
                 40_000 + 100 * steps - 2**16,
                 {"_Unsigned": "true", "scale_factor": 0.002, "add_offset": -70.0},
             ),
-            ("flash_lon", "f", 30 + steps[::-1] ** 2 / 5, {"units": "degrees_east"}),
+            ("flash_lon", "f", 30.2 - steps * 37 % 1 / 5, {"units": "degrees_east"}),
             ("flash_time", "d", seconds, {"units": "seconds since 2011-01-01 00:00:00.000"}),
         ):
             variable = file.createVariable(name, kind, ("number",))
@@ -117,7 +117,10 @@ def mapper_file(world, seconds):
 
 
 def test_lists_of_strokes_are_counted_whole(world):
-    rows = [(f"{2011 + at}/07/01", "15:04:05.123456", 10 + at / 50, 30 + at % 3 / 10) for at in range(10)]
+    rows = [
+        (f"{2011 + at % 10}/07/01", f"15:{at // 10:02}:05.123456", 10 + at // 20 / 1000, 30 + at % 20 / 1000)
+        for at in range(400)
+    ]
     lists = {
         "WWLLN": written(world, ".loc", "".join("{},{}, {:8.4f}, {:9.4f}, 12.5,  6\n".format(*row) for row in rows)),
         "aligned": written(
@@ -129,20 +132,18 @@ def test_lists_of_strokes_are_counted_whole(world):
             "#ZDAY,CENTERLON,CENTERLAT\n" + "".join(f"{day.replace('/', '')},{x},{y}\n" for day, _, y, x in rows)
         ),
         "folder": folder_of(
-            world, {f"{day[:4]}.csv": f"time,lat,lon\n{day} {time},{y},{x}\n" for day, time, y, x in rows}
+            world, {f"{at}.csv": "lat,lon\n" + "".join(f"{y},{x}\n" for *_, y, x in rows[at::4]) for at in range(4)}
         ),
     }
     counts = {name: world.run("density", INPUT=path, YEARS=10)["FLASHES"] for name, path in lists.items()}
-    assert counts == dict.fromkeys(lists, 10)
+    assert counts == dict.fromkeys(lists, 400)
 
 
 def test_a_mappers_files_give_their_flashes_places_and_times(world):
     year = 365.25 * 86_400
-    files = {
-        f"{at}.nc": Path(mapper_file(world, (5 * at + np.arange(6)) * year + at * 60)).read_bytes() for at in (0, 1)
-    }
-    run = world.run("density", INPUT=folder_of(world, files), TIME_FIELD="time")
-    assert (run["FLASHES"], run["RECORD_YEARS"]) == (12, approx(10, rel=0.11))
+    files = {f"{at}.nc": Path(mapper_file(world, (5 * at + np.arange(200) / 40) * year)).read_bytes() for at in (0, 1)}
+    run = world.run("density", INPUT=folder_of(world, files), TIME_FIELD="time", CELL=10_000)
+    assert (run["FLASHES"], run["RECORD_YEARS"]) == (400, approx(10, rel=0.01))
     routes = world.layer([shapely.LineString([(30.2, 10), (30.201, 10)])], 4326)  # 40,000 · 0.002 − 70 is 10
     run = world.assess(routes, RHO_ZONES=mapper_file(world, [0.0, 9]), RHO_ZONES_FIELD="flash_lon")
     assert run.rows.column("rho") == approx([30.2] * len(run.rows))

@@ -51,7 +51,8 @@ READ = {
     "lat;lat_dir;lon;lon_dir": "2830.600;N;08130.000;W",
     "Latitude (ddmmss);Longitude W (dddmmss)": "283036;813000",
     "lat_degrees;lat_minutes;lat_seconds;lat_direction;long_degrees;long_minutes;long_seconds;long_direction": PARTS,
-    "COR_NB_DG_LAT;COR_NB_MN_LAT;COR_NB_SC_LAT;COR_CD_NS_LAT;COR_NB_DG_LON;COR_NB_MN_LON;COR_NB_SC_LON;COR_CD_EW_LON": PARTS,
+    "COR_NB_DG_LAT;COR_NB_MN_LAT;COR_NB_SC_LAT;COR_CD_NS_LAT;"
+    "COR_NB_DG_LON;COR_NB_MN_LON;COR_NB_SC_LON;COR_CD_EW_LON": PARTS,
     "latd;latm;lats;latNS;longd;longm;longs;longEW": PARTS,
     "Latitude;Min;Sec;N/S;Longitude;Min;Sec;E/W": PARTS,
     "Lat (°);Lat (');Lat (\");Hemisphere;Lon (°);Lon (');Lon (\");Hemisphere": PARTS,
@@ -190,7 +191,8 @@ def test_any_damage_gives_positions_or_a_refusal(read, data):
 @settings(max_examples=30)
 def test_any_position_in_whole_seconds_reads_back(read, north, east, is_packed):
     def written(seconds, letters, width):
-        parts = f"{abs(seconds) // 3600:0{width}};{abs(seconds) // 60 % 60:02};{abs(seconds) % 60:02};{letters[seconds < 0]}"
+        size = abs(seconds)
+        parts = f"{size // 3600:0{width}};{size // 60 % 60:02};{size % 60:02};{letters[seconds < 0]}"
         return parts.replace(";", "") if is_packed else parts
 
     header = "lat;lon" if is_packed else "lat_d;lat_m;lat_s;lat_dir;lon_d;lon_m;lon_s;lon_dir"
