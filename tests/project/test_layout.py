@@ -23,7 +23,7 @@ def test_a_public_class_name_belongs_to_one_class():
 
 
 def test_jobs_holds_one_module_for_each_algorithm():
-    shared = ("lines", "outcome", "exchange_entries", "decided", "soundings", "__init__")
+    shared = ("lacks", "lines", "outcome", "exchange_entries", "decided", "soundings", "__init__")
     assert {path.stem for path in (ENGINE / "jobs").glob("*.py")} == {*ALGORITHMS, *shared}
 
 
