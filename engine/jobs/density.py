@@ -17,13 +17,13 @@ from ..strokes.cells import ENOUGH, DensityCells
 from ..strokes.coverage import read_coverage
 from ..strokes.flashes import first_strokes
 from ..strokes.mapping import map_flashes
-from ..strokes.record import Strokes, read_strokes, years_of
+from ..strokes.record import Strokes, read_strokes, with_known_fields, years_of
 from .outcome import Outcome
 
 
 def run(request: Request[DensityOptions], monitor: Monitor) -> Outcome:
     """Group the strokes into flashes, count those in cells of an equal-area plane, and give each cell's Ng."""
-    options = request.options
+    options = with_known_fields(request.options)
     if options.cloud_values and not options.cloud_field:
         raise InputError("CLOUD_VALUES needs CLOUD_FIELD. Choose the field that holds them.")
     monitor.stage("Reading strokes", 60)

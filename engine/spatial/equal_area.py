@@ -52,6 +52,14 @@ class EqualArea:
         x = np.radians(wrap(longitude, self.west) - self.west) * self.radius
         return np.column_stack([x, _area_from_equator(np.sin(np.radians(latitude))) / self.radius])
 
+    def on_plane(self, polygons: Array) -> Array:
+        """Turn valid polygons in degrees into valid geometries on the plane, cut in two where they cross its seam."""
+        turns = [
+            shapely.box(self.west + turn + 1e-9, -90, self.west + turn + 360 - 1e-9, 90) for turn in (-360, 0, 360)
+        ]
+        parts = shapely.intersection(polygons[:, None], turns).ravel()
+        return np.asarray(shapely.make_valid(shapely.transform(parts, lambda xy: self.project(xy[:, 0], xy[:, 1]))))
+
     def in_degrees(self, polygons: Array) -> Array:
         """Turn polygons on the plane into multipolygons in degrees, cut in two where they cross the date line."""
         shapes = shapely.transform(polygons, self._degrees)

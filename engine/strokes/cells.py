@@ -152,11 +152,16 @@ def cells_near(xy: FloatArray, reach: FloatArray, size: float) -> CellLayout:
         keys, first = np.unique(spread[order], return_index=True)
         margin = margin[owner][order][first]
     shapes, block = _squares(keys, origin, size), _blocks(held, keys)
-    # A cell that is wider than the reach is trimmed to that distance round its block's flashes.
-    is_edge = (block < 0).any(axis=1) & (margin < size)
-    outlines = _outlines(_hulls(xy[np.argsort(cell)], flashes), block[is_edge])
-    outlines = shapely.buffer(outlines, margin[is_edge], cap_style="square", join_style="mitre", mitre_limit=1.5)
-    shapes[is_edge] = shapely.intersection(shapes[is_edge], outlines)
+    # A cell that is wider than the reach is trimmed to that distance round its block's flashes. For an empty cell, the
+    # outline of each neighbour counts alone, or together they would span a gap in the data.
+    is_edge, is_empty = (block < 0).any(axis=1) & (margin < size), block[:, 4] < 0
+    hulls = _hulls(xy[np.argsort(cell)], flashes)
+    hulls = shapely.buffer(hulls, widest, cap_style="square", join_style="mitre", mitre_limit=1.5)
+    outlines = np.full(len(keys), None)
+    outlines[is_edge & ~is_empty] = _outlines(hulls, block[is_edge & ~is_empty])
+    for at in np.flatnonzero(is_edge & is_empty).tolist():
+        outlines[at] = shapely.union_all(hulls[block[at][block[at] >= 0]])
+    shapes[is_edge] = shapely.intersection(shapes[is_edge], outlines[is_edge])
     return CellLayout(keys, shapes, np.searchsorted(keys, held)[cell], size)
 
 

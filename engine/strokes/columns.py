@@ -32,7 +32,7 @@ _FLASHES = _any(
     "blitze?n? 闪电? 閃電? 雷击 雷擊 雷电 落雷"
 )
 _STROKES = _any("strokes? pulses? arcs? events? 回击")
-_LINKS = _any("of de di da der von")
+_LINKS = _any("of d de di da der von")
 _SIGNS = _any("pos neg positi(?:ve|f|v[oa]?) negati(?:ve|f|v[oa]?) 正 负 負")
 _PLAIN = (
     f"{_FLASHES}|{_STROKES}|{_LINKS}|{_SIGNS}|{_any('to intra inter in a al au zu entre air 对 對 间 間 内 內 中')}"
@@ -57,8 +57,13 @@ _COUNT_NAME = re.compile(f"(?:{_NUMBER}|{_FLASHES}|{_STROKES}|{_QUALIFIER})+")
 _NO_COUNT = re.compile(
     f"(?:{_QUALIFIER})*(?<!total)|number|num|numero|nombre|(?:flash|strike|stroke|event|pulse)(?:number|num|n)?"
 )
-_SATELLITE_FIELD = re.compile("(?:lightning)?(?:flash|group|event)(?:energy|radiance|footprint)|radiance")
-_SATELLITE_FILE = re.compile(r"(?<![a-z])(?:glm|lcfa|(?:iss|trmm).?lis|li.2.lfl|lmi[ef]?)(?![a-z])", re.IGNORECASE)
+# Signs of a satellite, in a layer's name or in its fields of light.
+_LOW_ORBIT = re.compile(r"(?<![a-z])(?:iss|trmm).?lis(?![a-z])|lightningflash(?:radiance|tai93)", re.IGNORECASE)
+_MAPPER = re.compile(
+    r"(?<![a-z])(?:glm|lcfa|li.2.lfl|lmi[ef]?|radiance)(?![a-z])|(?:flash|group|event)(?:energy|radiance|footprint)",
+    re.IGNORECASE,
+)
+WWLLN = ("time", "residual", "stations")  # among the fields that its files are opened with
 _MOST_TYPES = 12  # a column with more different values holds no types of stroke
 
 
@@ -205,11 +210,21 @@ def _are_counts(numbers: FloatArray) -> bool:
     return bool((known > 1).any() and not is_serial)
 
 
-def warn_of_satellite(source: VectorSource, monitor: Monitor) -> None:
-    """Warn if a layer's name or its fields of light show that it comes from a satellite's lightning mapper."""
-    if _SATELLITE_FILE.search(source.name) or any(_SATELLITE_FIELD.match(fold(name)) for name in source.field_names):
+def warn_of_source(source: VectorSource, monitor: Monitor) -> None:
+    """Warn if a layer's name or its fields show that it comes from sensors that do not count ground flashes."""
+    fields = " ".join(map(fold, source.field_names))
+    if _LOW_ORBIT.search(f"{source.name} {fields}"):
+        monitor.warn(
+            "INPUT seems to come from a satellite in a low orbit, such as LIS. That sees total flashes, but each place "
+            "for only minutes a day, so this Ng is hundreds of times too low. Use its climatology as NG_RASTER."
+        )
+    elif _MAPPER.search(f"{source.name} {fields}"):
         monitor.warn(
             "INPUT seems to come from a satellite's lightning mapper, which sees total flashes: those within clouds "
-            "too. All count as ground flashes, so Ng may be several times too high. A satellite in a low orbit sees a "
-            "place for minutes a day, and its list gives far too low an Ng."
+            "too. All count as ground flashes, so Ng may be several times too high."
+        )
+    elif set(source.field_names).issuperset(WWLLN) or "wwlln" in source.name.lower():
+        monitor.warn(
+            "INPUT seems to come from WWLLN, which locates only a small share of the flashes. Unless EFFICIENCY is "
+            "that share, Ng is several times too low."
         )

@@ -29,14 +29,16 @@ def read_coverage(source: VectorSource, plane: EqualArea, monitor: Monitor) -> A
         raise InputError("COVERAGE has no polygons. For a corridor, give the routes' buffer, and not their lines.")
     earth.check_coordinates(crs, shapely.get_coordinates(polygons), "COVERAGE", monitor)
 
-    def projected(xy: FloatArray) -> FloatArray:
+    def degrees(xy: FloatArray) -> FloatArray:
         longitude, latitude = earth.to_degrees(crs, xy[:, 0], xy[:, 1])
-        return plane.project(longitude, latitude)
+        # No ring may jump by a whole turn where it crosses the date line.
+        west = xy[:, 0] - 180 if crs.is_geographic else plane.west
+        return np.column_stack([west + earth.wrap(longitude - west, 0), latitude])
 
     # A long side is straight only in its own CRS.
     longest = np.hypot(*np.ptp(shapely.bounds(polygons).reshape(-1, 2, 2), axis=1).T) / 200
-    moved = shapely.transform(shapely.segmentize(polygons, longest), projected)
-    ground = shapely.union_all(_polygons(repaired(shapely.to_wkb(moved))[0]))
+    moved = shapely.transform(shapely.segmentize(polygons, longest), degrees)
+    ground = shapely.union_all(_polygons(plane.on_plane(_polygons(repaired(shapely.to_wkb(moved))[0]))))
     shapely.prepare(ground)
     return ground
 

@@ -7,13 +7,14 @@ time, and only three numbers of each stroke are kept.
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import shapely
 
 from ..arrays import FloatArray, arange
 from ..interface.algorithms.density import DensityOptions
+from ..interface.specs import FieldName
 from ..io.formats.memory import stream
 from ..io.values.columns import resolve_field
 from ..io.values.time_columns import TimeReader
@@ -22,9 +23,10 @@ from ..messages import InputError, Monitor, listing
 from ..spatial import earth, wkb
 from ..spatial.shapes import POINT_TYPE, single_parts
 from ..spatial.sources import Features
-from .columns import CountReader, TypeReader, warn_of_satellite
+from .columns import WWLLN, CountReader, TypeReader, warn_of_source
 
 SHORT_RECORD = 10  # years; a shorter record gets a warning
+_UALF = ("time", "latitude", "longitude", "peak_current", "multiplicity", "sensors", "cloud")  # as it is opened
 
 
 @dataclass(frozen=True)
@@ -35,6 +37,16 @@ class Strokes:
     longitude: FloatArray  # degrees on WGS 84, as is the latitude
     latitude: FloatArray
     count: FloatArray | None = None  # the flashes that each row stands for, if the layer is a summary
+
+
+def with_known_fields(options: DensityOptions) -> DensityOptions:
+    """Return the options with the fields of time and type that a file's format defines, as WWLLN's and UALF do."""
+    names = set(options.input.field_names)
+    if names.issuperset(WWLLN) or names == set(_UALF):
+        options = replace(options, time_field=options.time_field or FieldName("TIME_FIELD", "time"))
+    if names == set(_UALF):
+        options = replace(options, cloud_field=options.cloud_field or FieldName("CLOUD_FIELD", "cloud"))
+    return options
 
 
 def read_strokes(options: DensityOptions, monitor: Monitor) -> Strokes:
@@ -72,7 +84,7 @@ def read_strokes(options: DensityOptions, monitor: Monitor) -> Strokes:
         if wanted.any():
             parts.append(np.stack(earth.to_degrees(crs, xy[wanted, 0], xy[wanted, 1])))
     types.report(monitor)
-    warn_of_satellite(source, monitor)
+    warn_of_source(source, monitor)
     if unplaced:
         monitor.warn("Strokes without a position: {n:,}. They cannot be counted, so Ng may be too low.", n=unplaced)
     longitude, latitude = np.concatenate(parts, axis=1)
@@ -83,7 +95,7 @@ def read_strokes(options: DensityOptions, monitor: Monitor) -> Strokes:
     with suppress(*() if time else (InputError,)):
         times = clock.times() if clock.used else times
     strokes = Strokes(times, longitude, latitude, counts.counts(times, longitude, latitude, monitor))
-    if len(clock.used) > 1 or (clock.used and not time):
+    if clock.used not in ([], [time]):
         monitor.remark("The times are read from: {fields}.", fields=listing(f"'{name}'" for name in clock.used))
     if clock.used and not time and strokes.count is None:
         monitor.warn(

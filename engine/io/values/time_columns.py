@@ -7,6 +7,7 @@ fraction. Columns are found by their names, in the languages of `installations.p
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Sequence
 
@@ -17,7 +18,20 @@ from ...messages import InputError, listing, tr
 from ...spatial.sources import Features
 from .columns import Attribute
 from .text import as_text, distinct, fold, words_of
-from .times import DAY, HOUR, MINUTE, SECOND, clock_of, midnights, month_of, readings_of, settle, time_of_day
+from .times import (
+    DAY,
+    HOUR,
+    MINUTE,
+    READINGS,
+    SECOND,
+    SERIAL_1970,
+    clock_of,
+    midnights,
+    month_of,
+    readings_of,
+    settle,
+    time_of_day,
+)
 
 _WORDS = {
     "moment": """datetime timestamp epoch datehour dateheure horodatage fechahora datahora dataora datumzeit
@@ -99,24 +113,22 @@ class TimeReader:
             self._blank += int(wanted.sum())
             return
         dates = self._read_dates(columns)
-        alive = {name for name, _ in self._batches} or set(dates)
-        fitting = [name for name in dates if name in alive and not np.isinf(dates[name]).any()]
+        fitting = [name for name, times in dates.items() if not np.isinf(times).any()]
         if not fitting:
-            best = max(sorted(alive), key=lambda name: np.isinf(dates[name]).argmax())
-            raise columns[self._dates[-1]].refuse(np.isinf(dates[best]), _remedy())
+            longest = max(dates.values(), key=lambda times: np.isinf(times).argmax())
+            raise columns[self._dates[-1]].refuse(np.isinf(longest), _remedy())
         self.used = self.used or list(self._dates)
         parts = self._read_parts(columns, dates[fitting[0]])
-        keys = [
-            (name, clock) for name in fitting for clock in parts if not self._batches or (name, clock) in self._batches
-        ]
-        if not keys:
-            raise columns[self.used[-1]].refuse(wanted | True, _remedy())
-        # Readings that agree, as all do on ISO text, share one array.
-        shared: dict[bytes, FloatArray] = {}
-        times = {key: np.round(dates[key[0]] + parts[key[1]])[wanted] for key in keys}
-        self._batches = {
-            key: [*self._batches.get(key, []), shared.setdefault(each.tobytes(), each)] for key, each in times.items()
-        }
+        sums: dict[tuple[int, int], FloatArray] = {}  # readings that share their arrays share their sum too
+        before, self._batches = self._batches, {}
+        for key in itertools.product(fitting, parts):
+            if key in before or not before:
+                date, part = dates[key[0]], parts[key[1]]
+                if (id(date), id(part)) not in sums:
+                    sums[id(date), id(part)] = np.round(date + part)[wanted]
+                self._batches[key] = [*before.get(key, []), sums[id(date), id(part)]]
+        if not self._batches:
+            raise columns[self.used[-1]].refuse(np.ones(len(batch), dtype=bool), _remedy())
 
     def times(self) -> FloatArray:
         """Return the kept rows' times in milliseconds since 1970, shape (rows,), with NaN where they are blank.
@@ -156,25 +168,29 @@ class TimeReader:
         year = [name for name in self._named("year") if len(first[name])][:1]
         rest = self._named("month")[:1] + self._named("day")[:1] if self._named("month") else []
         rest = rest if len(rest) == 2 else self._named("yearday")[:1] or rest or self._named("day")[:1]
-        dated = [name for name in self.fields if name not in year and self._is_dated(name, first[name])]
-        if self._chosen in dated:
-            return [self._chosen]
-        return dated[:1] or (year and year + rest) or ([self._chosen] if self._chosen else [])
+        has_day = bool(self._named("date") or (year and self._named("day", "yearday")))
+        likely = [self._chosen] if self._chosen else []
+        likely += self._named("moment", "clock") + self._named("date", "day", "month")
+        dated = [name for name in likely if name not in year and self._is_dated(name, first[name], has_day=has_day)]
+        return dated[:1] or (year and year + rest) or likely[: bool(self._chosen)]
 
-    def _is_dated(self, name: str, cells: Array) -> bool:
-        """Tell whether a column begins with dates. A time of day such as 150405 could pass for one."""
+    def _is_dated(self, name: str, cells: Array, *, has_day: bool) -> bool:
+        """Tell whether a column begins with dates.
+
+        A time of day such as 150405 could pass for one, and so could nanoseconds. They do not if another column
+        `has_day`, or if their name shows them to be a fraction.
+        """
         role = self._roles[name]
-        if not len(cells) or not (name == self._chosen or role in ("moment", "date", "clock", "day", "month")):
-            return False
-        has_rival = len(self._named("date", "year")) > 0
-        if role not in ("moment", "date") and has_rival and (_numbers(cells) < 250_000).all():
+        largest = SECOND / _FRACTIONS[role] if role in _FRACTIONS else 250_000 * (role == "clock" and has_day)
+        if not len(cells) or (_numbers(cells) < largest).all():
             return False
         return any(np.isfinite(times).mean() > 0.5 for times in readings_of(cells).values())
 
     def _read_dates(self, columns: dict[str, Attribute]) -> dict[str, FloatArray]:
-        """Return the batch's dates under each reading, as `readings_of` does."""
+        """Return the batch's dates under each reading that is left, as `readings_of` does."""
         if self._roles[self._dates[0]] != "year" or len(self._dates) == 1:
-            return readings_of(columns[self._dates[0]].column.values)
+            alive = dict.fromkeys(name for name, _ in self._batches) or READINGS
+            return readings_of(columns[self._dates[0]].column.values, alive)
         parts = {self._roles[name]: _numbers(columns[name].column.values) for name in self._dates}
         is_blank = np.isnan(list(parts.values())).any(axis=0)
         year, month, day = (np.nan_to_num(parts.get(role, 1), posinf=0) for role in ("year", "month", "day"))
@@ -191,26 +207,31 @@ class TimeReader:
         A part is added only to a time that has the part above it and nothing finer, so that none counts twice. A row
         whose part is blank or cannot be read gets no finer one, and is then too coarse to be grouped.
         """
-        known = dates[~np.isnan(dates)]
         found = dict.fromkeys(_CLOCKS, np.zeros(len(dates)))
-        if not (known % DAY).any():
+        if not np.nansum(dates % DAY):
             name = next((each for each in self._named("clock", "moment") if each not in self._dates), None)
-            if name is None or not (clocks := _clocks(columns[name], is_chosen=name == self._chosen)):
+            if name is None or self._roles[self._dates[-1]] in ("year", "month"):
+                return found
+            if not (clocks := _clocks(columns[name], dates, is_chosen=name == self._chosen)):
                 return found
             found = clocks
             self.used += [name] * (name not in self.used)
-        for clock, added in found.items():
-            finest, best = _finest(dates + added), np.nan_to_num(added)
-            for role, (above, unit) in _STEPS.items():
-                for name in self._named(role)[:1] if finest == above else []:
-                    part = _numbers(columns[name].column.values) * unit
-                    part = np.where(part < above + SECOND * (role == "second"), part, np.nan)
-                    if np.isfinite(part).any():
-                        added = added + part
-                        finest, best = min(unit, _finest(dates + added)), np.where(np.isnan(added), best, added)
-                        self.used += [name] * (name not in self.used)
-            found[clock] = best
-        return found
+        finer = {id(each): each for each in found.values()}
+        finer = {key: self._with_finer_parts(columns, dates, each) for key, each in finer.items()}
+        return {clock: finer[id(each)] for clock, each in found.items()}
+
+    def _with_finer_parts(self, columns: dict[str, Attribute], dates: FloatArray, added: FloatArray) -> FloatArray:
+        """Return times of day with the minutes, seconds and fractions that they lack."""
+        finest, best = _finest(dates + added), np.nan_to_num(added)
+        for role, (above, unit) in _STEPS.items():
+            for name in self._named(role)[:1] if finest == above else []:
+                part = _numbers(columns[name].column.values) * unit
+                part = np.where(part < above + SECOND * (role == "second"), part, np.nan)  # with a leap second
+                if np.isfinite(part).any():
+                    added = added + part
+                    finest, best = min(unit, _finest(dates + added)), np.where(np.isnan(added), best, added)
+                    self.used += [name] * (name not in self.used)
+        return best
 
 
 # What a plain number may mean as a time of day. The first that fits the whole column counts.
@@ -224,7 +245,7 @@ _CLOCKS = {
 }
 
 
-def _clocks(attribute: Attribute, *, is_chosen: bool) -> dict[str, FloatArray]:
+def _clocks(attribute: Attribute, dates: FloatArray, *, is_chosen: bool) -> dict[str, FloatArray]:
     """Return a column of times of day in milliseconds, under each of the `_CLOCKS` that explains it."""
     values = attribute.column.values
     written = np.full(len(values), np.nan) if values.dtype.kind in "iuf" else floats(list(map(time_of_day, values)))
@@ -232,7 +253,11 @@ def _clocks(attribute: Attribute, *, is_chosen: bool) -> dict[str, FloatArray]:
     numbers[np.isnan(written)] = _numbers(values[np.isnan(written)])
     if is_chosen and np.isinf(numbers).any():
         raise attribute.refuse(np.isinf(numbers), _remedy())
-    is_number = np.isfinite(numbers)
+    if not (is_number := np.isfinite(numbers)).any():
+        return dict.fromkeys(_CLOCKS, written) if np.isfinite(written).any() else {}
+    # A spreadsheet's serial time repeats the date in its whole part.
+    serial = dates / DAY + SERIAL_1970
+    numbers = np.where(np.floor(numbers) == serial, numbers - serial, numbers)
     found = {
         name: np.where(is_number, read(np.where(is_number, numbers, 0)), written) for name, read in _CLOCKS.items()
     }

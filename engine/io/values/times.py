@@ -10,7 +10,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from datetime import date, datetime, timezone
 from functools import lru_cache
@@ -26,7 +26,7 @@ YEAR = 365.25 * DAY  # ms
 # About 1980 and 2100, in ms since 1970. A value outside them is a placeholder, or is meant in another way.
 _EARLIEST, _LATEST = 10 * YEAR - DAY, 130 * YEAR
 _UNITS = (1000, 1, 1e-3, 1e-6)  # milliseconds in a second, and so on down to a nanosecond
-_JULIAN_1970, _SERIAL_1970 = 2_440_588, 25_569  # 1 January 1970 as a Julian day, and as a spreadsheet's serial day
+_JULIAN_1970, SERIAL_1970 = 2_440_588, 25_569  # 1 January 1970 as a Julian day, and as a spreadsheet's serial day
 _ORDERS = ("ymd", "dmy", "mdy")
 # A reading's name is the order of a date's parts, with a capital Y if a stamp's year has four digits.
 READINGS = ("Ymd", "dmY", "mdY", *_ORDERS, "count", "serial")
@@ -39,15 +39,15 @@ _NUMBER = re.compile(r"(\d{1,19})(?:[.,](\d*))?")
 _CLOCK = re.compile(
     r"(?P<before>上午|下午)? ?(?<!\d)(?P<h>[01]?\d|2[0-4]) ?[:h时時点] ?(?P<m>[0-5]?\d)"
     r"(?:(?::|m|min|分) ?(?P<s>[0-5]?\d|60)(?:[.,:](?P<f>\d+))?)?[s秒分]? ?(?:(?P<half>[ap])\.? ?m\.?)?"
-    r" ?(?:Z|UTC?|GMT|TU|Uhr)? ?(?:(?P<sign>[+-])(?P<zh>[01]?\d|2[0-3]):?(?P<zm>[0-5]\d)?)?$",
+    r" ?(?:Z|UTC?|GMT|TU|Uhr)? ?(?:(?P<sign>[+-])(?P<zh>[01]?\d|2[0-3]):?(?P<zm>[0-5]\d)?)?(?P<year> \d{4})?$",
     re.IGNORECASE,
 )
 # A time of day without colons, as in 20110701T150405Z, or with dots, as in 25.07.2014 15.04.05.
-_BARE_CLOCK = re.compile(r"^(\d{8}|\S+[-/.]\d+[-/.]\d+)[T _-](\d\d)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?(?![\d:])")
+_BARE_CLOCK = re.compile(r"^(\d{8}|\S+[-/.]\d+[-/.]\d+)[T _-](\d\d)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?(?![\d:h])")
 
 
-def readings_of(values: Array) -> dict[str, FloatArray]:
-    """Return a column's times under each of the `READINGS`, in milliseconds since 1970, shape (rows,).
+def readings_of(values: Array, readings: Collection[str] = READINGS) -> dict[str, FloatArray]:
+    """Return a column's times under each of these readings, in milliseconds since 1970, shape (rows,).
 
     A blank is NaN, and a cell that a reading cannot explain is infinite. A time without a zone is taken as UTC, unless
     QGIS has read it as a date and time, which is in QGIS's own zone.
@@ -58,19 +58,25 @@ def readings_of(values: Array) -> dict[str, FloatArray]:
         whole, fraction = np.where(is_number, values, 0).astype(np.int64), np.where(is_number, numbers, 0) % 1
         dated = np.tile(np.where(np.isnan(numbers), np.nan, np.inf), (3, 1))
     else:
-        cells = [_read(cell) for cell in values.tolist()]
-        whole = np.array([each[0] for each in cells], dtype=np.int64)
-        parts = floats([each[1:] for each in cells]).reshape(-1, 4).T
-        is_number, fraction, dated = whole >= 0, parts[0], parts[1:]
+        cells = np.array(list(map(_read, values.tolist())), dtype="i8,f8,f8,f8,f8")
+        whole, fraction, dated = cells["f0"], cells["f1"], np.stack([cells["f2"], cells["f3"], cells["f4"]])
+        is_number = whole >= 0
+    # A written date counts for a count or a serial day only if it is the same in every order.
+    is_same = (dated == dated[0]).all(axis=0) | np.isnan(dated[0])
+    if is_same.all() and not is_number.any():  # as with ISO text, so all readings share one array
+        return dict.fromkeys(readings, _in_range(dated[0]))
     found = {}
-    for name in READINGS:
-        # Beside plain numbers, a written date counts only if it is the same in every order.
-        same = np.where((dated == dated[0]).all(axis=0) | np.isnan(dated[0]), dated[0], np.inf)
-        times = dated[_ORDERS.index(name.lower())].copy() if name.lower() in _ORDERS else same
-        if is_number.any():
-            times[is_number] = _from_number(whole[is_number], fraction[is_number], name)
-        found[name] = np.where((times < _EARLIEST) | (times >= _LATEST), np.inf, np.round(times))
+    for name in readings:
+        order = name.lower()
+        times = dated[_ORDERS.index(order)].copy() if order in _ORDERS else np.where(is_same, dated[0], np.inf)
+        times[is_number] = _from_number(whole[is_number], fraction[is_number], name)
+        found[name] = _in_range(times)
     return found
+
+
+def _in_range(times: FloatArray) -> FloatArray:
+    """Return times in whole milliseconds, or infinity where they are not between 1980 and 2100."""
+    return np.where((times < _EARLIEST) | (times >= _LATEST), np.inf, np.round(times))
 
 
 def settle(readings: Mapping[str, FloatArray]) -> list[str]:
@@ -124,7 +130,7 @@ def month_of(word: str) -> int | None:
 def _from_number(whole: IntArray, fraction: FloatArray, reading: str) -> FloatArray:
     """Return the times that plain numbers mean under one reading, or infinity."""
     if reading == "serial":
-        return floats((whole - _SERIAL_1970 + fraction) * DAY)
+        return floats((whole - SERIAL_1970 + fraction) * DAY)
     times = np.full(len(whole), np.inf)
     if reading == "count":  # only one unit can put a count between 1980 and 2100
         for unit in _UNITS:
@@ -181,13 +187,13 @@ def _split(text: str) -> tuple[str, float]:
     match = _CLOCK.search(text, start)
     if not match or ":" in text[: match.start()]:
         return text, math.nan
-    before, hour, minute, second, fraction, half, sign, zone_hour, zone_minute = match.groups("")
+    before, hour, minute, second, fraction, half, sign, zone_hour, zone_minute, year = match.groups("")
     hours = int(hour)
     if (half or before) and hours <= 12:
         hours = hours % 12 + 12 * (half in ("p", "P") or before == "下午")
     ahead = (int(zone_hour) * 60 + int(zone_minute or 0)) * int(f"{sign}1") if sign else 0
     clock = (hours * 60 + int(minute) - ahead) * MINUTE + float(f"{second or 0}.{fraction or 0}") * SECOND
-    return text[: match.start()].rstrip("Tt "), clock
+    return text[: match.start()].rstrip("Tt ") + year, clock
 
 
 @lru_cache(maxsize=20_000)
@@ -203,8 +209,10 @@ def _days(text: str) -> tuple[float, ...]:
         splits = [(digits[:4], digits[4:6], digits[6:]), *[(digits[:2], digits[2:4], digits[4:])] * 2]
         return tuple(_day(dict(zip(order, parts))) for order, parts in zip(_ORDERS, splits))
     lengths = [len(each) for each in numbers]
+    if lengths == [4, 3] and not named and int(numbers[1]) in range(1, 367):  # the year, and the day of the year
+        return (_day({"y": numbers[0], "m": 1, "d": 1}) + (int(numbers[1]) - 1) * DAY,) * 3
     if named:
-        orders = ["yd" if lengths[:1] == [4] else "dy" if len(numbers) > 1 else "?"] * 3
+        orders = ["yd" if lengths[:1] == [4] else "dy"] * 3
     elif lengths[:1] == [4] or "年" in text:
         orders = ["ymd"] * 3
     else:

@@ -28,11 +28,11 @@ from keraunic.engine.io.values.numbers import LENGTH, NumberReader, Reading
 from keraunic.engine.io.values.storeys import tag_values
 from keraunic.engine.io.values.tables import TableReader, known_encoding
 from keraunic.engine.io.values.text import storable
-from keraunic.engine.io.values.times import milliseconds
 from keraunic.engine.messages import InputError, Monitor
 from keraunic.engine.spatial.sources import Column, Kind, TableSource
 from keraunic.engine.spatial.wkb import DEEPEST
 from keraunic.tests.support.mutations import mutated_files, mutated_texts, odd_texts
+from keraunic.tests.support.times import read_times
 
 pytestmark = pytest.mark.filterwarnings("error::RuntimeWarning")
 fewer = settings(max_examples=settings.default.max_examples // 3)
@@ -41,6 +41,10 @@ CABLES = 'name,medium,type,R_ohm_km,Ub_kV,sheaths\n"a, b",metallic,shielded,1.5,
 COSTS = "Prices\nmeasure;cost;unit;earth_m\nwire;€1,5;ft;\nearth_sheath;900;km;0,2 km\nspds;40;each;\nbury;no;;\n"
 CODES = "field\tcode\tvalue\ninstallation\t07\tduct\n\t8\taerial\nprotection\tW\twire+kp=0.3\n"
 EPOCH = datetime(1970, 1, 1, tzinfo=timezone.utc)
+
+
+def milliseconds(cells):
+    return read_times([{"t": attribute(cells).column}], "t")
 
 
 def attribute(cells):
@@ -114,7 +118,7 @@ def test_a_long_run_of_one_character_is_passed_once(read, text):
 @example(np.array([1e308]))
 def test_any_cells_give_times_from_1980_to_2100_or_a_refusal(cells):
     with suppress(InputError):
-        times = milliseconds(attribute(cells))
+        times = milliseconds(cells)
         assert all(1979 <= (EPOCH + timedelta(milliseconds=each)).year <= 2100 for each in times[~np.isnan(times)])
 
 
@@ -123,12 +127,12 @@ def test_any_cells_give_times_from_1980_to_2100_or_a_refusal(cells):
 def test_a_printed_time_reads_back(count, quarters, separator):
     time = (EPOCH + timedelta(milliseconds=count)).astimezone(timezone(timedelta(minutes=15 * quarters)))
     cells = [time, time.isoformat(separator), time.strftime("%Y/%m/%d %H:%M:%S,%f%z"), str(count), f"{count / 1000}"]
-    assert milliseconds(attribute([*cells, count * 10**6])).tolist() == [count] * 6
+    assert milliseconds([*cells, count * 10**6]).tolist() == [count] * 6
 
 
 def test_an_impossible_time_zone_is_refused():
-    with pytest.raises(InputError, match="Give a time"):
-        milliseconds(attribute(["2024-07-01T15:04+99:99"]))
+    with pytest.raises(InputError, match="Give times"):
+        milliseconds(["2024-07-01T15:04+99:99"])
 
 
 @fewer
