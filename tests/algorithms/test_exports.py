@@ -43,6 +43,7 @@ def test_a_download_that_was_cut_short_says_so_in_the_report(world):
     assert "cut short by its server" in Path(report).read_text(encoding="utf-8")
     feature = {"attributes": {"n": 1}, "geometry": {"paths": [ENDS]}}
     esri = {"geometryType": "esriGeometryPolyline", "spatialReference": {"wkid": 4326}, "features": [feature]}
+    esri["fields"] = [{"name": "n", "type": "esriFieldTypeInteger"}]
     for path in (
         written(world, ".json", json.dumps({**esri, "exceededTransferLimit": True})),
         archive(world, ".zip", {"query.geojson": text}),

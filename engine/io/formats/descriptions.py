@@ -77,6 +77,8 @@ def _tables_in(markup: str) -> tuple[list[list[list[list[str]]]], str]:
             inside[-1].append([])
         elif inside and tag in ("td", "th") and not slash:
             inside[-1][-1].append([tag, ""])
+        elif inside and inside[-1][-1] and tag in ("b", "strong") and not (slash or inside[-1][-1][-1][1].strip()):
+            inside[-1][-1][-1][0] = "th"  # a cell that begins in bold type is a heading
         mark = "\n" * (tag in _BREAKS)
         text = mark + (text.replace("\n", " ").replace("\r", " ") if has_breaks else text)
         if inside and inside[-1][-1]:

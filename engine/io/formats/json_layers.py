@@ -90,20 +90,15 @@ def _first_items(value: Any) -> Any:
     return {key: _first_items(each) for key, each in value.items()} if isinstance(value, dict) else value
 
 
-def _position_names(records: list[Record], path: Path, opening: Opening) -> dict[str, str] | None:
-    """Return the cells of the flattened records that give their positions, each with its field's name, or None.
-
-    The coordinates in a nested object lose its name if only that shows them, so that position.lat becomes lat.
-    """
+def _position_names(records: list[Record], path: Path, opening: Opening) -> list[str] | None:
+    """Return the names of the flattened records' cells that give their positions, or None if none do."""
     # Records with the same members mostly have the same cells, so only the first few and one of each kind are tried.
     kinds = {tuple(key for key, value in each.items() if value is not None): each for each in records}
     sample = list(map(flattened, [*records[:_SAMPLE], *kinds.values()]))
     keys = list(dict.fromkeys(key for cells in sample for key in cells))
     rows = [[cells.get(key, "") for key in keys] for cells in sample]
-    for names in (keys, [key.rpartition(".")[2] for key in keys]):
-        if placement := find_placement(names, rows, opening.parameter, path.name):
-            return {keys[at]: names[at] for at in placement.columns}
-    return None
+    placement = find_placement(keys, rows, opening.parameter, path.name)
+    return [keys[at] for at in placement.columns] if placement else None
 
 
 def layer_of(found: RecordList, path: Path, opening: Opening) -> MemoryLayer:
@@ -125,14 +120,14 @@ def layer_of(found: RecordList, path: Path, opening: Opening) -> MemoryLayer:
         )
         layer.field_names = list(features.columns)
         return layer
-    renamed, cells = _position_names(found.records, path, opening) or {}, list(map(flattened, found.records))
+    placing, cells = _position_names(found.records, path, opening) or [], list(map(flattened, found.records))
     keys = list(dict.fromkeys(key for each in cells for key in each))
     # The first column has no name, and so is no field. It keeps a record from being taken for a blank row or a comment.
-    header = ["", *(renamed.get(key, key) for key in keys)]
+    header = ["", *keys]
     layer = from_rows(
         path, header, lambda _: (["-", *(each.get(key, "") for key in keys)] for each in cells), opening, typed=True
     )
-    is_geojson = any(each.get(key, "").startswith("{") for key in renamed for each in cells[:_SAMPLE])
+    is_geojson = any(each.get(key, "").startswith("{") for key in placing for each in cells[:_SAMPLE])
     if declared is not None and (layer.crs is None or is_geojson):
         layer.crs = opening.crs_of(declared)
     return layer

@@ -22,6 +22,7 @@ SHAPE_TYPES = (
 )
 # Objects that only wrap a record's fields, and so add nothing to their names.
 _WRAPPERS = ("properties", "attributes", "fields", "tags", "record", "node", "_source")
+_BOXES = ("viewport", "bounds", "bbox", "boundingbox", "extent")  # their corners are not the record's position
 _HEADERS = ("columns", "columnNames", "column_names", "cols", "fields", "header", "headers")
 _BESIDE_VALUE = {"value", "unit", "units", "uom", "type", "datatype", "xml:lang"}  # all that a quantity's object holds
 
@@ -51,7 +52,7 @@ def is_feature(record: Record) -> bool:
 
 
 def flattened(record: Record, prefix: str = "") -> dict[str, str]:
-    """Return a record's values as text, by name. A list of further records is left out.
+    """Return a record's values as text, by name. A list of further records is left out, and so is a box.
 
     >>> flattened({"tags": {"ref": 7}, "at": {"lat": 1.5}, "height": {"value": 90, "unit": "ft"}, "cells": [{}]})
     {'ref': '7', 'at.lat': '1.5', 'height': '90 ft'}
@@ -72,7 +73,7 @@ def flattened(record: Record, prefix: str = "") -> dict[str, str]:
             for inner, text in flattened(value, prefix).items():
                 is_taken = inner in cells or inner.removeprefix(prefix) in record
                 cells[f"{name}.{inner.removeprefix(prefix)}" if is_taken else inner] = text
-        else:
+        elif key.lower() not in _BOXES:
             cells.update(flattened(value, name + "."))
     return cells
 
@@ -87,13 +88,15 @@ def find_lists(document: Any, only: str, is_placed: Callable[[RecordList], bool]
         only: The path of the list that is wanted, which is then found even inside such records. It may be empty.
         is_placed: Tells whether the records of a list have positions.
     """
-    found, loose, has_lists = [], [], False
+    found: list[RecordList] = []
+    loose, has_lists = [], False
     pending: list[tuple[str, list[Any], tuple[list[Record], ...]]] = [("", [document], ())]
     for name, values, around in pending:  # which grows meanwhile
         objects = list(_objects(values))
         is_listed = any(isinstance(value, list) for value in values)
         has_lists |= is_listed and (bool(objects) or [] in values or any(map(_is_rows, values)))
-        is_one_feature = any(each.get("type") == "Feature" for each in objects[:1])
+        is_in_record = bool(around) and any(each.records is around[-1] for each in found)  # as its geometry
+        is_one_feature = bool(objects) and objects[0].get("type") == "Feature" and not is_in_record
         ways = [
             RecordList(name, objects if is_listed or is_one_feature else [], around),
             RecordList(name, [row for value in values for row in _under_header(value)], around),

@@ -22,6 +22,7 @@ FORMS = [
     "<TABLE><TR><TH colspan=2>Attributes<TR><TH>Laying<TD><b>Aerial</b>&nbsp;<TR><TH>Ref:<TD>007</TABLE>",
     f"<table><tr><th>Field Name</th><th>Field Value</th></tr>{ROWS}</table>",
     "<table><tr><th>Laying</th><th>Ref</th></tr><tr><td>Aerial</td><td>007</td></tr></table>",
+    "<table><tr><td><b>Laying</b></td><td><b>Ref</b></td></tr><tr><td>Aerial</td><td>007</td></tr></table>",
     "<table><tr><td>Laying</td><td>:</td><td>Aerial</td></tr><tr><td>Ref</td><td>:</td><td>007</td></tr></table>",
     "<table><tr><th>Laying</th><td>Aerial</td><th>Ref</th><td>007</td></tr></table>",
     "<b>Laying:</b> Aerial<br/><B>Ref</B> = 007<BR>See https://example.org/a",

@@ -27,6 +27,7 @@ LAYOUTS = {
     "envelope": {"ok": True, "query": {"lat": 1, "lon": 2}, "data": {"page": {"items": RECORDS}}},
     "pages": [{"items": RECORDS[:1]}, {"items": RECORDS[1:]}],
     "nested position": [{"h": 40, "at": {"longitude": x, "latitude": y}} for x, y in XY],
+    "boxed": [{"h": 40, "at": {"lng": x, "lat": y}, "viewport": {"ne": {"lng": 9, "lat": 60}}} for x, y in XY],
     "wrapped": {"hits": {"hits": [{"_id": "a", "_source": each} for each in RECORDS]}},
     "graph": {"nodes": RECORDS},
     "inner lists": [{**each, "stations": [{"lat": 1, "lon": 2}]} for each in RECORDS],
@@ -95,6 +96,11 @@ def test_plain_geojson_and_esri_json_stay_with_gdal(read, document):
 def test_a_field_that_only_a_late_record_has_is_kept_with_its_unit(read):
     late = {**RECORDS[0], "height": {"value": 90, "unit": "ft"}}
     assert read([*RECORDS * 100, late])[1].columns["height"].values[-1] == "90 ft"
+
+
+def test_a_single_record_may_have_a_feature_as_its_geometry(read):
+    _, features, _ = read({"results": [{"name": "a", "geo_shape": ROUTE}]})
+    assert (places(features), features.columns["name"].values.tolist()) == (XY, ["a"])
 
 
 def test_a_record_without_a_position_is_reported(read):
