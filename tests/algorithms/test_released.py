@@ -1,14 +1,18 @@
 """What users stored with a release still opens whole, and means the same. Never edit a file under `released`."""
 
 import json
+import shutil
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
+from keraunic.engine.runtime.hand_edits import edited_in
+from keraunic.engine.runtime.tender import stored_sheets
 from keraunic.tests.support.world import read
 
 RELEASES = sorted(each for each in Path(__file__).parents[1].joinpath("released").iterdir() if each.is_dir())
+PACKAGES = [path for each in RELEASES for path in each.glob("*.gpkg")]
 # Notes that a release's rows gain when they are recomputed. No stored number changes.
 CORRECTIONS = {
     "0.1.0": {
@@ -61,3 +65,37 @@ def test_a_stored_study_is_confirmed_by_its_plan_and_devices(world, release):
     stored = read(release / "study_lines.geojson")
     assert run.lines.column("verdict") == stored.column("verd_plan")
     assert run.lines.column("load") == approx(stored.column("load_plan"))
+
+
+@pytest.fixture(params=PACKAGES, ids=lambda path: path.parent.name)
+def package(request, tmp_path):
+    """A copy of a release's package, among the inputs that it was made from."""
+    return shutil.copytree(request.param.parent, tmp_path / "release") / request.param.name
+
+
+def table(package, name):
+    return f"{package}|layername={name}"
+
+
+@pytest.mark.parametrize("layer", ["sections", "plan"])
+def test_a_stored_package_recalculates_to_its_own_figures(world, package, layer):
+    before, run = read(table(package, layer)), world.run("calculate", INPUT=table(package, layer))
+    assert run.rows.column("env") == before.column("env")
+    for name in ("Ke", "Ce", "Fp", "Rp"):
+        assert run.rows.column(name) == approx(before.column(name))
+    assert run.structures.total("Nd") == approx(read(table(package, "structures")).total("Nd"))
+
+
+def test_a_stored_package_is_confirmed_by_its_plan_and_devices(world, package):
+    exchanges = str(package.with_name("exchanges.geojson"))
+    run = world.run("trace", INPUT=table(package, "plan"), SPDS=table(package, "devices"), EXCHANGES=exchanges)
+    stored = read(table(package, "lines"))
+    assert run.lines.column("verdict") == stored.column("verd_plan")
+    assert run.lines.column("load") == approx(stored.column("load_plan"))
+
+
+def test_a_stored_package_is_unedited_and_gives_its_sheets_and_a_comparison(world, package):
+    assert edited_in(package, ["sections", "lines", "plan", "devices", "jobs", "works"]) == []
+    assert len(list(stored_sheets(package))) == len(read(table(package, "jobs"))) > 1
+    run = world.run("compare", INPUT=str(package), OTHER=shutil.copy(package, world.file(".gpkg")))
+    assert run.rows.column("change") == ["same"] * len(read(table(package, "lines")))
