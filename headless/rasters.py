@@ -57,6 +57,7 @@ class RasterFile:
             picture,
             vertical_unit=metadata.vertical_unit(wkt),
             has_palette=len(bands) == 1 and dataset.colorinterp[0] == ColorInterp.palette and not is_web_map,
+            block=dataset.block_shapes[0] if bands else (),
         )
         units, names, tags = dataset.units, dataset.descriptions, dataset.tags()
         declared = [(units[band - 1] or "", names[band - 1] or "", dataset.tags(band)) for band in bands]

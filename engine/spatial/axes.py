@@ -103,7 +103,8 @@ def find_axes(layout: RasterLayout, tags: Mapping[str, str], variables: Variable
         axes = [band_axis(name, list(map(repr, each.tolist())), tags, variables) for name, each in islice(fitting, 1)]
         units, names = layout.units[:1] * bands, layout.names[:1] * bands
         ordered = replace(ordered, units=units, names=names, dates=(), axes=tuple(axes))
-    return Axes(orders[0], ordered)
+    block = (1, *layout.block)
+    return Axes(orders[0], replace(ordered, block=(block[orders[0][1]], block[orders[0][2]])))
 
 
 def _coordinates(tags: Mapping[str, str], variables: Variables, toward: str, word: str) -> tuple[str, FloatArray]:

@@ -163,6 +163,7 @@ class RasterLayout:
     dates: tuple[str, ...] = ()  # each band's metadata that may date it, such as "month 7 year 2020"
     axes: tuple[BandAxis, ...] = ()  # the dimensions along which the bands of a NetCDF variable lie
     cell_methods: str = ""  # how its values were formed, in the words of the CF conventions, such as "time: sum"
+    block: tuple[int, ...] = (256, 256)  # the rows and the columns of the blocks in which the file is compressed
 
 
 class RasterSource(Protocol):

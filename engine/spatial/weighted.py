@@ -9,10 +9,10 @@ from typing import Any, Callable
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, arange, floats, positive
+from ..arrays import Array, FloatArray, IntArray, arange, floats, groups, positive
 from .grid import Grid, cell_values
 
-_MOST_CELLS = 2**18  # that are summed at once
+_LEAST_SIDE, _MOST_SIDE = 16, 512  # cells along a side of what is summed at once
 _MOST_VALUES = 2**21  # in all the bands that are read at once
 
 
@@ -35,22 +35,29 @@ class WeightedGrid(Grid):
         return Grid.values(replace(self, check=check), column, row, check)
 
     def window(self, column: int, row: int, width: int, height: int, cells: Any = ...) -> FloatArray:
-        """Return the quantity in a window that lies inside the raster, as `Grid.window` does."""
+        """Return the quantity in a window that lies inside the raster, as `Grid.window` does.
+
+        All bands of one block of the file are read before the next block. A NetCDF file compresses many bands together,
+        and would otherwise be unpacked anew for each band, which is hundreds of times slower.
+        """
         places = arange(width * height).reshape(height, width)[cells]
         wanted, place = np.unique(places, return_inverse=True)
-        parts = np.array_split(wanted, math.ceil(len(wanted) / _MOST_CELLS))
-        total = np.concatenate([self._sum(column, row + part // width, width, part % width) for part in parts])
+        rows, columns = row + wanted // width, column + wanted % width
+        down, across = (min(math.ceil(_LEAST_SIDE / side) * side, _MOST_SIDE) for side in self.source.layout.block)
+        total = np.zeros(len(wanted))
+        for _, members in groups((rows // down << 32) + columns // across):
+            total[members] = self._sum(rows[members], columns[members])
         total = total[place].reshape(places.shape)
         if self._filled is not None:
             total[self._holes(self._filled, column, row, width, height)[cells]] = np.nan
         return floats(total)
 
-    def _sum(self, left: int, rows: IntArray, width: int, columns: IntArray) -> FloatArray:
-        """Return the quantity in some cells. Their `rows` rise, and their `columns` count from the column `left`."""
+    def _sum(self, rows: IntArray, columns: IntArray) -> FloatArray:
+        """Return the quantity in some cells that lie close together."""
         weights, months = floats([weight for _, weight in self.bands]), np.unique(self.months, return_inverse=True)[1]
         whole = np.bincount(months, weights)[:, None]
         sums, known = np.zeros((2, len(whole), len(rows)))
-        for month, weight, band in zip(months, weights, self._converted(left, rows, width, columns)):
+        for month, weight, band in zip(months, weights, self._converted(rows, columns)):
             if len(weights) == 1:
                 return floats(weight * band)
             values = 1 / positive(band) if self.is_harmonic else band
@@ -60,13 +67,14 @@ class WeightedGrid(Grid):
         total = (sums * whole / np.where(known > 0.45 * whole, known, np.nan)).sum(axis=0)
         return floats(1 / total if self.is_harmonic else total)
 
-    def _converted(self, left: int, rows: IntArray, width: int, columns: IntArray) -> Iterator[FloatArray]:
+    def _converted(self, rows: IntArray, columns: IntArray) -> Iterator[FloatArray]:
         """Yield those cells of each band in turn, converted. As many bands are read at once as memory allows."""
-        wanted, top, height = {band for band, _ in self.bands}, int(rows[0]), int(rows[-1] - rows[0]) + 1
+        wanted, top, left = {band for band, _ in self.bands}, int(rows.min()), int(columns.min())
+        width, height = int(columns.max()) - left + 1, int(rows.max()) - top + 1
         every, count = range(min(wanted), max(wanted) + 1), max(_MOST_VALUES // (width * height), 1)
         for bands in (every[at : at + count] for at in range(0, len(every), count)):
             windows, scales, offsets = self.source.read_bands(bands, left, top, width, height)
-            stored = windows[:, rows - top, columns]
+            stored = windows[:, rows - top, columns - left]
             values = cell_values(stored, scales[:, None], offsets[:, None])
             if len(wanted) > 1:
                 values[np.isin(np.ma.getdata(stored), self.fillers)] = np.nan

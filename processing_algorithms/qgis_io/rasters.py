@@ -95,6 +95,7 @@ def _layout(dataset: Any, layer_wkt: str, variables: Variables) -> RasterLayout:
         is_web_map or has_colours,
         vertical_unit=metadata.vertical_unit(layer_wkt) or metadata.vertical_unit(dataset.GetProjection()),
         has_palette=len(bands) == 1 and first.GetColorInterpretation() == gdal.GCI_PaletteIndex and not is_web_map,
+        block=tuple(first.GetBlockSize()[::-1]),
     )
     declared = [(band.GetUnitType() or "", band.GetDescription() or "", band.GetMetadata()) for band in bands]
     return metadata.described(grid, declared, dataset.GetMetadata(), variables)
