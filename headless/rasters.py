@@ -33,13 +33,16 @@ class RasterFile:
         self._options = {key: value for key, _, value in (each.partition("=") for each in options)}
         self.path: Path | None = Path(name).absolute() if is_file(name) else None
         self.origin, self.name, self._parameter = str(self.path or name), Path(name).name, parameter
+        self._source = self.origin  # what GDAL opens, which may be one variable of the file
         self._open: Any = None
         self._axes: Axes | None = None
         check_dataset(Member.at(self.origin), parameter)
         dataset = self._dataset()
         if not dataset.count and (variables := dataset.tags(ns="SUBDATASETS")):
             sources = [source for key, source in variables.items() if key.endswith("_NAME")]
-            raise metadata.several_variables(parameter, self.name, sources)
+            dataset.close()
+            self._source, self._open = metadata.only_variable(parameter, self.name, sources), None
+            dataset = self._dataset()
         is_web_map = dataset.driver in ("WMS", "WMTS")
         picture = is_web_map or (dataset.dtypes[:1] == ("uint8",) and dataset.colorinterp[0] in _COLOURS)
         transform = None if dataset.transform.is_identity or not dataset.count else dataset.transform.to_gdal()
@@ -73,7 +76,7 @@ class RasterFile:
         if self._open is None:
             try:
                 with rasterio.Env(**dict([STORAGE_ORDER] if self._axes else [])):
-                    self._open = _opened(self.origin, **self._options)
+                    self._open = _opened(self._source, **self._options)
             except RasterioError as error:
                 raise self._unreadable(error) from error
         return self._open

@@ -41,12 +41,18 @@ def described(
     # A GeoTIFF that was made from a NetCDF file keeps these tags, so it keeps its dates too.
     dimensions = [key.removeprefix("NETCDF_DIM_") for key in bands[0][2] if key.startswith("NETCDF_DIM_")]
     coordinates = {name: [each.get(f"netcdf_dim_{name.lower()}", "") for each in own] for name in dimensions}
+    if len(bands) == 1 and "time" in own[0].get("coordinates", "").lower().split():
+        coordinates.setdefault("time", [""])  # one time that was picked from a series, whose value GDAL does not give
+    dates = [" ".join(f"{key} {each[key]}" for key in filter(_DATING.fullmatch, sorted(each))) for each in own]
+    if len(bands) == 1 and not dates[0]:
+        covered = [shared.get(f"nc_global#time_coverage_{end}", "") for end in ("start", "end")]
+        dates = ["coverage " + " ".join(covered) if all(covered) else ""]
     return replace(
         layout,
         units=tuple(unit.strip() or tagged for (unit, _, _), tagged in zip(bands, stated)),
         description=" ".join([bands[0][1], own[0].get("netcdf_varname", ""), *texts]).strip(),
         names=tuple(name or long_name for (_, name, _), long_name in zip(bands, long_names)),
-        dates=tuple(" ".join(f"{key} {each[key]}" for key in filter(_DATING.fullmatch, sorted(each))) for each in own),
+        dates=tuple(dates),
         axes=tuple(band_axis(name, values, tags, variables) for name, values in coordinates.items()),
         cell_methods=own[0].get("cell_methods", ""),
     )
@@ -62,12 +68,15 @@ def vertical_unit(wkt: str) -> str:
     return match[1] if match else ""
 
 
-def several_variables(parameter: str, name: str, sources: Sequence[str]) -> InputError:
-    """Return the error for a file that holds several grids, of which the user has chosen none.
+def only_variable(parameter: str, name: str, sources: Sequence[str]) -> str:
+    """Return the one grid of a file whose other variables are only the bounds of its coordinates.
 
-    `sources` are GDAL's names for those grids.
+    `sources` are GDAL's names for the variables. It is an `InputError` if several are grids, since none is chosen.
     """
-    return InputError(
+    sources = [each for each in sources if not re.search(r"(?i)(bounds?|bnds)$", each)] or sources
+    if len(sources) == 1:
+        return sources[0]
+    raise InputError(
         "{parameter}: '{layer}' holds several variables: {names}. Choose one by giving it as {example}",
         parameter=parameter,
         layer=name,

@@ -67,13 +67,14 @@ def _variable(source: str, name: str) -> FloatArray | None:
 
 
 def unloaded_raster(given: Any, parameter: str) -> QgsRasterLayer | None:
-    """What Processing could not load: one variable of a file, or else a file of several, which is refused."""
+    """What Processing could not load: one variable of a file, or a file of several, of which one must be a grid."""
     source = given.source() if isinstance(given, QgsRasterLayer) else str(given)
     if source.upper().startswith(("NETCDF:", "HDF5:", "HDF4_SDS:")):
         return QgsRasterLayer(source, Path(source.replace('"', "")).name, "gdal")
     dataset = _opened(source) if is_file(source) else None
     if dataset is not None and not dataset.RasterCount and (variables := dataset.GetSubDatasets()):
-        raise metadata.several_variables(parameter, Path(source).name, [name for name, _ in variables])
+        only = metadata.only_variable(parameter, Path(source).name, [name for name, _ in variables])
+        return QgsRasterLayer(only, Path(source).name, "gdal")
     return None
 
 

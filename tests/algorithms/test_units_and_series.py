@@ -14,7 +14,7 @@ SEASON = np.array([0.05, 0.1, 0.3, 0.6, 1, 2, 3, 2.5, 1.5, 0.6, 0.25, 0.1])  # 1
 MID_MONTH = np.cumsum(DAYS) - DAYS / 2
 
 
-def series(world, values, unit, times, order=("time", "lat", "lon"), bounds=None):
+def series(world, values, unit, times, order=("time", "lat", "lon"), bounds=None, role="bounds"):
     """A NetCDF grid whose cell at 30.2° E, 10.2° N has these values, and whose other cells have half of them."""
     path, axes = world.file(".nc"), {"time": times, "lat": np.arange(3) + 9.5, "lon": np.arange(4) + 28.5}
     with netcdf_file(path, "w") as file:
@@ -25,7 +25,7 @@ def series(world, values, unit, times, order=("time", "lat", "lon"), bounds=None
         if bounds is not None:
             file.createDimension("ends", 2)
             file.createVariable("time_bnds", "d", ("time", "ends"))[:] = bounds
-            file.variables["time"].bounds = "time_bnds"
+            setattr(file.variables["time"], role, "time_bnds")
         cells = np.reshape(values, (-1, 1, 1)) * np.full((3, 4), 0.5)
         cells[:, 1, 2] *= 2
         variable = file.createVariable("value", "f", order)
@@ -126,6 +126,11 @@ def test_bounds_show_that_yearly_bands_are_only_julys(world):
     julys = series(world, [3, 3], "km-2", [196, 562], bounds=[[181, 212], [547, 578]])
     with pytest.raises(Refused, match="covers only 31 days"):
         in_africa(world, NG_RASTER=julys)
+
+
+def test_the_bounds_of_a_climatology_are_no_second_variable(world):
+    grid = series(world, SEASON, "km-2", MID_MONTH, bounds=np.add.outer(MID_MONTH, [0, 3650]), role="climatology")
+    assert in_africa(world, NG_RASTER=grid).rows[0]["Ng"] == approx(12)
 
 
 def test_the_descriptions_of_bands_date_them(world):

@@ -50,7 +50,7 @@ _SEASONS = {
 }
 _YEAR = r"(?<!\d)((?:19|20)\d\d)"
 # A year, a month and a day, either of two digits each or with marks between them, and perhaps an hour and a minute.
-_DAY = rf"{_YEAR}(?:(\d\d)(\d\d)|[-_./年](\d\d?)[-_./月](\d\d?)(?!\d))(?:[t _.]?(\d\d)[:.]?(\d\d))?"
+_DAY = rf"{_YEAR}(?:(\d\d)(\d\d)|[-_./年](\d\d?)[-_./月](\d\d?)(?!\d))(?:[t _.]?(\d\d)[:.]?(\d\d)(?![-/]\d|\d{{3}}))?"
 _MONTH_WORD = "(?<![a-z])(?:m|mon?|month|mois|mes|mese|monat)"
 
 
@@ -198,9 +198,12 @@ def _date(text: str, *, is_month_first: bool) -> tuple[float, float, str] | None
     years = [int(each) for each in re.findall(rf"{_YEAR}(?!\d)", text)]
     year, month, day, length, hour = years[0] if years else 0, 0, 0, 1, 0.0
     words = re.findall(r"[^\W\d_]+", text)
-    if match := re.search(_DAY, text):
-        year, month, day = int(match[1]), int(match[2] or match[4]), int(match[3] or match[5])
-        hour = int(match[6] or 0) + int(match[7] or 0) / 60
+    if stamps := re.findall(_DAY, text):
+        # The groups that took no part are empty, so the first three others are the year, the month and the day.
+        (year, month, day), last = ([int(part) for part in stamps[at] if part][:3] for at in (0, -1))
+        hour = int(stamps[0][5] or 0) + int(stamps[0][6] or 0) / 60
+        if (length := round(12 * (last[0] - year) + last[1] - month + (last[2] - day) / 30)) > 0:
+            day = 0  # a first and a last day
     elif match := re.search(rf"(\d\d?)[-./](\d\d?)[-./]{_YEAR}", text):
         month, day = (int(match[1]), int(match[2])) if is_month_first else (int(match[2]), int(match[1]))
     elif named := [(word, each[0]) for word in words if len(each := _months_named(word)) == 1]:

@@ -67,7 +67,8 @@ def _rate(source: RasterSource, band: int, declared: str, data: LightningData, m
         return rate, declared
     name = _name_of(source, band)
     with _reading(source, "NG_RASTER", name, data, is_name=True):
-        named = data.rate(data.notation(name, is_name=True))
+        # A description may only say where the data came from, so `_warn_of_kind` warns of total flashes instead.
+        named = replace(data, heeds_total=False).rate(data.notation(name, is_name=True))
     is_count = data.chosen is NgUnit.DAYS and (rate.per_year or re.match("(?i)count|n[ou]m|#", declared))
     if declared and not (rate.is_whole or named.is_whole or is_count):
         raise _unreadable(source, "NG_RASTER", declared, data)

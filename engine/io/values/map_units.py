@@ -155,6 +155,7 @@ class LightningData(MapData):
     """A flash density or thunderstorm days, in the unit `chosen`."""
 
     chosen: NgUnit = NgUnit.GROUND
+    heeds_total: bool = True  # whether a text that speaks of total flashes contradicts a choice of ground flashes
 
     @classmethod
     def of(cls, unit: LightningUnit) -> LightningData:
@@ -196,7 +197,9 @@ class LightningData(MapData):
             raise Unreadable
         times = [term for term in times if not (is_days and term.size == 1)]
         periods = {term.size for term in times if term.is_divisor or (term.after and term.after.base is Base.LENGTH)}
-        if len(periods) > 1:
+        # "Flashes per km² over 10 years" may be their sum or their mean.
+        has_span = re.search(r"\b\d\d? (years|months|ans|mois|anos|meses|anni|mesi|jahren?|monaten?)\b", words)
+        if len(periods) > 1 or (areas and has_span and not periods and not re.search("mean|av|moy|medi|mitt", words)):
             raise Unreadable
         per_year = YEAR_DAYS / periods.pop() if periods else None
         per_year = per_year and (round(per_year) if math.isclose(per_year, round(per_year)) else per_year)
@@ -215,7 +218,8 @@ class LightningData(MapData):
             fitting = NgUnit.DAYS if is_days or not has_area else NgUnit.GROUND
         else:
             if has_area:  # without an area, "total flashes" may only be a sum
-                is_total = says_total(found.words) or (is_total and not says_ground(found.words))
+                says_all = self.heeds_total and says_total(found.words)
+                is_total = says_all or (is_total and not says_ground(found.words))
             is_offered = per_year in PER_YEAR.values() and (self.chosen is not NgUnit.GROUND or is_total)
             wanted = (per_year if is_offered else self.per_year, is_total)
             fitting = next(each for each, n in PER_YEAR.items() if (n, each in TOTAL_UNITS) == wanted)

@@ -8,6 +8,7 @@ of lightning and soil data, whose unit the options give.
 from __future__ import annotations
 
 import math
+import re
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
@@ -124,6 +125,9 @@ class Measurand:
         Raises:
             InputError: If the name seems to give a unit that cannot be read, or that contradicts an option.
         """
+        # Outside brackets, "floor" and "level" are ordinary words, as in height_above_ground_level.
+        if self.floor and (match := re.search(r"[(（\[](\w+s|层)[)）\]]", name)) and (scale := self.of_cell(match[1])):
+            return scale
         try:
             return self.read(name, is_name=True) or UNCHANGED
         except Unreadable:

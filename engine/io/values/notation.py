@@ -82,7 +82,7 @@ def read_notation(text: str, bases: tuple[Base, ...], *, is_name: bool) -> Notat
     plain = re.sub(r"(?i)(?<![a-z])(k|kilo|mega?|milli|micro|deci|centi)[\s_-](?=ohm|siemens|mho|met)", r"\1", plain)
     plain = re.sub(r"(?<=[\s_])[ay][\s_](?=day|month|year|dia|mes|ano)", "", plain)  # as in "per km² a day"
     plain = re.sub(r"(?i)(log|lg)_?10|(?<=\()re ", " ", plain)  # so that its 10 is no factor
-    plain = re.sub(r"\(([^()]*)\)\^?-1", r"(1/\1)", plain)
+    plain = re.sub(r"\(([^()]*)\)\^?-1", r"(1/\1)", plain).replace("(')", "(ft)")
     tokens = list(_tokens(plain, bases, is_name=is_name))
     if is_name and len(text.encode(errors="replace")) == CUT_LENGTH and tokens and text[-1].isalpha():
         found.is_odd = not _complete(tokens, bases)
@@ -113,6 +113,8 @@ def _tokens(plain: str, bases: tuple[Base, ...], *, is_name: bool) -> Iterator[T
         terms[0].is_joined, end = match.start() == end, match.end()
         for term in terms:
             term.is_enclosed = depth > 0
+            if term.word in ("ha", "hectare", "hectares") and Base.TIME in bases:
+                term.base, term.size, term.power = Base.LENGTH, 100.0, 2 * term.power
             if term.word in known.SQUARED and last and last.base is Base.LENGTH:
                 last.power = 2
             elif term.word in known.SQUARE:

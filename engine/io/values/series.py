@@ -155,6 +155,7 @@ def lone_weight(source: RasterSource, band: int | None, per_year: float | None, 
     layout, timeline = source.layout, read_timeline(source.layout)
     own = (timeline.end - timeline.start)[timeline.bands == (band or 1)] if timeline else floats([])
     days = float(own[0]) if len(own) else math.nan
+    is_of_series = len(own) or (not timeline and (layout.bands >= 12 or "time" in [each.name for each in layout.axes]))
     if timeline and timeline.is_certain and days < 330:  # the moments of twelve months span only 334 days
         if band is None or per_year is None:
             raise _part_of_year(source, days)
@@ -167,7 +168,7 @@ def lone_weight(source: RasterSource, band: int | None, per_year: float | None, 
     elif days > 1.5 * YEAR_DAYS and per_year is None and re.fullmatch(r"\w+: sum", layout.cell_methods):
         monitor.remark("NG_RASTER holds a sum over {years:.3g} years, and is divided by them.", years=days / YEAR_DAYS)
         return YEAR_DAYS / days
-    elif days < 330 or (math.isnan(days) and per_year != 1 and (len(own) or (not timeline and layout.bands >= 12))):
+    elif days < 330 or (math.isnan(days) and per_year != 1 and is_of_series):
         monitor.warn(
             "NG_RASTER: band {band} of '{layer}' may be for one month or one day, but is taken to stand for a whole "
             "year. If it does not, give a series that covers the year.",

@@ -51,6 +51,9 @@ NAMES = [
         "height_ft_1|Height(ft.)",
     ),
     (BUILDING_HEIGHT, 0.02, "height_cm|Höhe [cm]|高度(厘米)|hauteur en centimètres|Height (10^-2 m)"),
+    (BUILDING_HEIGHT, 6, "Height (floors)|高度（层）"),
+    (NG, 200, "Ng (fl/ha/yr)|fl_ha_yr"),
+    (NG, REFUSED, "flashes/km2 in 10 years|impacts/km² sur 10 ans"),
     (LENGTH, 2000, "spacing_km|LEN_KM_TOT|间距（公里）"),
     (LENGTH, 0.0508, "height (in)|height_inches"),
     (

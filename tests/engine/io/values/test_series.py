@@ -168,6 +168,7 @@ def test_no_season_counts_twice(kept, unit):
         ([4], "km-2", axis([182], bounds=[(0, 365)]), 4),
         ([4], "", {"names": ("Ng 2011-2020",)}, 4),
         ([4], "km-2 yr-1", axis([0]), 4),
+        ([4], "km-2", {"dates": ("coverage 2011-01-01 2011-12-31",)}, 4),
     ],
 )
 def test_days_seasons_and_years(values, unit, declared, year):
@@ -187,6 +188,7 @@ def test_thunderstorm_days_add_up_within_a_year_only():
         (raster(np.ones(12), **axis(months(48).reshape(4, 12)[:, 5:8].ravel())), None),
         (raster([1, 1, 1], names=("2019-07", "2020-07", "2021-07")), None),
         (raster([1, 1], **axis([0, 365], bounds=[(181, 212), (547, 578)])), None),
+        (raster([1, 1], names=("2019-06-01/2019-08-31", "2020-06-01/2020-08-31")), None),
         (raster([1, 2, 3], names=("DJF", "MAM", "SON")), None),
         (raster(SEASON, **axis(months(12))), 7),
         (raster(3, **axis([196], bounds=[(181, 212)])), None),
@@ -211,6 +213,9 @@ def test_a_part_of_the_year_is_refused(source, band):
         (raster(SEASON), 7, 3, "may be for one month"),
         (raster(3, **axis([196])), None, 3, "may be for one month"),
         (raster(3, names=("Ng, release of May 2020",)), None, 3, "may be for one month"),
+        (raster(3, dates=("coverage 2011-07-01T00:00:00Z 2011-07-31T23:59:59Z",)), None, 3, "may be for one month"),
+        (raster(3, **axis([""], "")), None, 3, "may be for one month"),
+        (raster(3, "", names=("Total (IC+CG) flashes per km2 per year",), description="IC+CG"), None, 3, "satellite"),
         (raster([3, 1], names=("mean 2020", "deviation 2020")), None, 3, "the first is used"),
     ],
 )
