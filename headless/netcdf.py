@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import mmap
 import re
 import warnings
+from collections.abc import Iterator
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -13,34 +16,50 @@ from rasterio.errors import NotGeoreferencedWarning, RasterioError
 
 from ..engine.io.formats.limits import damaged
 from ..engine.io.formats.memory import NetcdfVariables, StoredVariable
-from ..engine.io.formats.netcdf import classic_units
+from ..engine.io.formats.netcdf import classic_variables
 from ..engine.io.formats.roles import angles_named
 from ..engine.spatial.axes import variable_source
 
 # The name that GDAL's driver of HDF5 gives to a usual attribute of a variable. Its group is the variable's name.
 _ATTRIBUTE = re.compile(r"(.+?)_(?:units|long_name|standard_name|_FillValue|_Netcdf4Coordinates|DIMENSION_LIST)")
+# A link of HDF5 as NetCDF writes it: a version, flags, a number, and then the length of a name and that name.
+_LINK = re.compile(rb"\x01(?:\x04..\0{6}|\x14..\0{6}\x01)(.)(\w+)", re.DOTALL)
 
 
 def read_variables(path: Path, parameter: str) -> NetcdfVariables:
     """Return the variables of a NetCDF file that may have one dimension."""
-    units = classic_units(path)
     try:
-        return NetcdfVariables(_hdf5_units(path) if units is None else units, cache(partial(_read, path)))
+        listed = _hdf5_variables(path) if (classic := classic_variables(path)) is None else classic
     except (RasterioError, UnicodeError) as error:
         raise damaged(path, error) from error
+    units, dimensions = ({name: each[at] for name, each in listed.items()} for at in (0, 1))
+    return NetcdfVariables(units, dimensions, cache(partial(_read, path)))
 
 
-def _hdf5_units(path: Path) -> dict[str, str]:
-    """Return the unit of each variable of a NetCDF-4 file, but for the axes of a grid.
+def _hdf5_variables(path: Path) -> dict[str, tuple[str, str]]:
+    """Return the unit and the dimension of each variable of a NetCDF-4 file. Older files do not state the dimension.
 
     rasterio lists only grids. But such a file is one of HDF5, whose driver lists the attributes of every variable.
     """
     with _opened(str(path), driver="HDF5") as file:
-        tags = file.tags()
+        tags, is_square = file.tags(), file.width == file.height
+        if file.count:  # it has exactly one array of two dimensions, and GDAL has opened that instead
+            return {name: (unit, name if is_square else "") for name, unit in _linked_variables(path)}
     names = [match[1] for match in map(_ATTRIBUTE.fullmatch, tags) if match]
+    axes = {name: name for name in names if angles_named(name) and f"{name}_CLASS" in tags}
     return {
-        name: tags.get(f"{name}_units", "") for name in names if not (angles_named(name) and f"{name}_CLASS" in tags)
+        name: (tags.get(f"{name}_units", ""), tags.get(f"{name}__Netcdf4Coordinates", axes.get(name, "")))
+        for name in names
     }
+
+
+def _linked_variables(path: Path) -> Iterator[tuple[str, str]]:
+    """Yield the name and the unit of each variable that a link in the file's bytes names, and that GDAL then opens."""
+    with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as data:
+        names = sorted({name[: size[0]].decode() for size, name in _LINK.findall(data)})
+    for name in names:
+        with suppress(RasterioError), _opened(variable_source(str(path), name)) as variable:
+            yield name, variable.tags(1).get("units", "")
 
 
 def _read(path: Path, name: str) -> StoredVariable | None:

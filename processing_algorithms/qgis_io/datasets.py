@@ -17,7 +17,6 @@ from ...engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_la
 from ...engine.io.formats.limits import damaged
 from ...engine.io.formats.memory import NetcdfVariables, Opening, StoredVariable
 from ...engine.io.formats.opening import open_own
-from ...engine.io.formats.roles import angles_named
 from ...engine.io.formats.shapefiles import Encoding, Member, members_of, shapefile_text
 from ...engine.io.values.text import as_text, decoded
 from ...engine.messages import InputError, Monitor
@@ -84,8 +83,8 @@ def read_variables(path: Path, parameter: str) -> NetcdfVariables:
         root = dataset.GetRootGroup()
         arrays = {name: root.OpenMDArray(name) for name in sorted(root.GetMDArrayNames() or ())}
         arrays = {name: array for name, array in arrays.items() if array and array.GetDimensionCount() == 1}
-        axes = [name for name, array in arrays.items() if array.GetDimensions()[0].GetName() == name]
-        units = {name: array.GetUnit() for name, array in arrays.items() if not (name in axes and angles_named(name))}
+        units = {name: array.GetUnit() for name, array in arrays.items()}
+        dimensions = {name: array.GetDimensions()[0].GetName() for name, array in arrays.items()}
 
     def read(name: str, _kept_open: Any = dataset) -> StoredVariable | None:
         array = arrays[name]
@@ -99,7 +98,7 @@ def read_variables(path: Path, parameter: str) -> NetcdfVariables:
         fillers = [each for each in (array.GetNoDataValueAsDouble(), *missing) if each is not None]
         return StoredVariable(np.frombuffer(data, kind), fillers, array.GetScale() or 1, array.GetOffset() or 0)
 
-    return NetcdfVariables(units, read)
+    return NetcdfVariables(units, dimensions, read)
 
 
 def opening_for(

@@ -18,7 +18,7 @@ from ...arrays import FloatArray
 from ...messages import InputError, Monitor, listing
 from ...spatial.wkb import Wkb
 from ..values.text import decoded, fold
-from .angles import angle, halves, is_blank
+from .angles import Axis, angle, halves, is_blank
 from .memory import bounds_of
 from .placements import DegreeColumns, PairColumn, Placement, ShapeColumn, decode_shape
 from .roles import (
@@ -114,6 +114,7 @@ def find_placement(
         or _degrees(found, degrees, roles)
         or _pair(found)
         or _plane(found, planes)
+        or _degrees(found, degrees, roles, may_fail=True)
     )
 
 
@@ -151,13 +152,20 @@ def _encoded(table: _Table, *, beside_degrees: bool) -> Placement | None:
     return None
 
 
-def _degrees(table: _Table, pairs: Sequence[tuple[Role, Role]], roles: Sequence[Role]) -> Placement | None:
-    """Return the best longitude and latitude. Several are no error if they are forms of the same position."""
+def _degrees(
+    table: _Table, pairs: Sequence[tuple[Role, Role]], roles: Sequence[Role], *, may_fail: bool = False
+) -> Placement | None:
+    """Return the best longitude and latitude. Several are no error if they are forms of the same position.
+
+    If `may_fail`, the first row need only hold numbers, so that the error which follows can name the cell at fault.
+    """
     found: list[tuple[tuple[bool, ...], tuple[str, ...], DegreeColumns]] = []  # each with its rank and its label
     for x, y in pairs:
         placement, is_usual = _degree_columns(table, (x, y), roles), x.is_usual and y.is_usual
         first = table.positions(placement, 1)
         is_borne_out = first is not None and (len(first) or not any(map(any, table.below)))
+        if may_fail:
+            is_borne_out = all(re.match(r"-?\d", "".join(filled(table.below, each.at)[:1])) for each in (x, y))
         if is_usual or (is_borne_out and (len(placement.columns) > 2 or not may_be_sizes((x, y), table.below))):
             rank = (not is_usual, bool(x.label), not _SUBJECTS.issuperset(x.label), x.style != y.style)
             found.append((rank, x.label, placement))
@@ -193,26 +201,30 @@ def _agree(table: _Table, one: Placement, other: Placement) -> bool:
 
 def _check_minutes(table: _Table, chosen: DegreeColumns, roles: Sequence[Role]) -> None:
     """Refuse whole degrees beside a column that may hold their minutes, but could not be tied to them."""
-    for axis in chosen.axes:
-        cells = filled(table.below, axis.degrees)
-        if (
-            axis.minutes is None
-            and cells
-            and are_whole(cells)
-            and max(abs(angle(each, "NSEW")) for each in cells) <= 360
-        ):
-            stray = [role.at for role in roles if role.part == "minutes" and not role.is_loose]
-            after = axis.degrees + 1
-            if after < len(table.header) and re.fullmatch(r"((unnamed|field)\d+)?", fold(table.header[after])):
-                stray += [after] if filled(table.below, after) else []
-            if set(stray) - set(chosen.columns[:2]):
-                raise InputError(
-                    "{parameter}: in '{table}', '{name}' holds whole degrees, and it is unclear which column has their "
-                    "minutes. Name the columns lat_deg, lat_min, lat_sec and lat_hemisphere, and likewise for lon.",
-                    parameter=table.parameter,
-                    table=table.name,
-                    name=decoded(table.header[axis.degrees]),
-                )
+
+    def may_be_minutes(at: int) -> bool:
+        cells = filled(table.below, at) if at not in chosen.columns else []
+        return bool(cells) and all(abs(angle(cell, "")) <= 60 for cell in cells)
+
+    def is_followed(axis: Axis) -> bool:
+        """Return whether the column after the degrees has no name or that of the same coordinate, and small numbers."""
+        name = "".join(table.header[axis.degrees + 1 : axis.degrees + 2])
+        is_unnamed = re.fullmatch(r"((unnamed|field)\d+)?", fold(name))
+        is_alike = any(role.at == axis.degrees + 1 and role.coordinate == axis.letters for role in roles)
+        return bool(is_unnamed or is_alike) and may_be_minutes(axis.degrees + 1)
+
+    bare = [axis for axis in chosen.axes if axis.minutes is None and are_whole(filled(table.below, axis.degrees))]
+    named = [role for role in roles if role.part == "minutes" and role.coordinate in (LONGITUDE, LATITUDE)]
+    is_one_sided = len(bare) == 1 and any(axis.minutes is not None for axis in chosen.axes)
+    is_stray = any(not role.is_loose and "m" not in role.words and may_be_minutes(role.at) for role in named)
+    if is_one_sided or (len(bare) == 2 and (is_stray or all(map(is_followed, bare)))):
+        raise InputError(
+            "{parameter}: in '{table}', '{name}' holds whole degrees, and it is unclear which column has their "
+            "minutes. Name the columns lat_deg, lat_min, lat_sec and lat_hemisphere, and likewise for lon.",
+            parameter=table.parameter,
+            table=table.name,
+            name=decoded(table.header[bare[0].degrees]),
+        )
 
 
 def _plane(table: _Table, pairs: Sequence[tuple[Role, Role]]) -> Placement | None:

@@ -51,9 +51,10 @@ class StoredVariable:
 
 @dataclass(frozen=True)
 class NetcdfVariables:
-    """The variables of a NetCDF file that may have one dimension, without the latitudes and longitudes of a grid."""
+    """The variables of a NetCDF file that may have one dimension."""
 
     units: Mapping[str, str]  # the unit of each, by its name
+    dimensions: Mapping[str, str]  # the dimension of each, or an empty text if it is not known
     read: Callable[[str], StoredVariable | None]  # gives None for one that is no row of numbers
 
 
@@ -77,7 +78,7 @@ class Opening:
     encoding: str | None
     crs_of: Callable[[str], Crs | None]
     sheets_of: Callable[[Path, str, str], Sequence[Sheet]]
-    variables_of: Callable[[Path, str], NetcdfVariables] = lambda *_: NetcdfVariables({}, lambda _: None)
+    variables_of: Callable[[Path, str], NetcdfVariables] = lambda *_: NetcdfVariables({}, {}, lambda _: None)
     layers_of: Callable[[Path, Opening], Iterator[VectorSource]] = lambda *_: iter(())
 
 

@@ -29,6 +29,7 @@ _SINCE = re.compile(
     rf"({'|'.join(_SECONDS)})\w* +since +(\d{{4}})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d+)?))?)?",
     re.I,
 )
+_VIEWED = "viewtime_lat"  # a variable in every orbit of the Lightning Imaging Sensor, even one without a flash
 _UNWRITTEN = 1e30  # NetCDF's own filler for a real number that was never written is larger
 _CLASSIC_SIZES = {1: 1, 2: 1, 3: 2, 4: 4, 5: 4, 6: 8, 7: 1, 8: 2, 9: 4, 10: 8, 11: 8}  # the bytes of each type
 
@@ -40,19 +41,18 @@ def open_netcdf(path: Path, layer: str, opening: Opening) -> MemoryLayer:
         InputError: If the file cannot be read, or has no list or several of which none holds flashes or strokes.
     """
     with refusing_damage(path, opening.parameter):
-        classic_units(path)  # GDAL would give zeros for what a classic file lacks
+        classic_variables(path)  # GDAL would give zeros for what a classic file lacks
     variables = opening.variables_of(path, opening.parameter)
     names = list(variables.units)
-    lists = _lists(variables, layer)
+    lists = [(names[x.at], names[y.at], x.label) for x, y in _lists(variables, layer)]
     columns: dict[str, Column] = {}
-    xy = np.zeros((0, 2))
+    xy, is_list = np.zeros((0, 2)), not lists and not layer and _VIEWED in names
     if len(lists) == 1:
-        x, y = (names[role.at] for role in lists[0])
-        columns = _columns(variables, y, lists[0][0].label)
-        if columns and x not in columns:
-            raise damaged(path, tr("its latitudes and longitudes differ in number"))
-        xy = np.column_stack([floats(columns[name].values) for name in (x, y)]) if columns else xy
-    if len(lists) > 1 or not (lists or "viewtime_lat" in names) or (np.abs(xy) > (360, 90)).any():
+        x, y, label = lists[0]
+        columns = _columns(variables, y, label)
+        xy = np.column_stack([floats(columns[name].values) for name in (x, y)]) if x in columns else xy
+        is_list = (x in columns or not columns) and not (np.abs(xy) > (360, 90)).any()
+    if not is_list:
         raise InputError(
             "{parameter}: '{path}' does not hold one list of points, with a latitude and a longitude in degrees for "
             "each. It has: {names}. Choose one of several lists as 'file|layername=flash'. Give a grid as a raster.",
@@ -60,6 +60,9 @@ def open_netcdf(path: Path, layer: str, opening: Opening) -> MemoryLayer:
             path=path,
             names=listing(sorted(names, key=lambda name: not angles_named(name)), most=20) or "–",
         )
+
+    # GDAL may or may not have taken 360° from longitudes that run from 0 to 360.
+    xy[:, 0] -= np.where(np.abs(xy[:, 0]) > 180, np.copysign(360, xy[:, 0]), 0)
 
     def load(monitor: Monitor) -> Features:
         features = Features(arange(1, len(xy) + 1), encode_points(xy), columns)
@@ -93,9 +96,10 @@ def _lists(variables: NetcdfVariables, layer: str) -> list[tuple[Role, Role]]:
     for wanted in ({"flash"}, {"stroke", "strike"}):
         if found := [(x, y) for x, y in pairs if x.label and x.label[-1] in wanted]:
             return found
-    if "viewtime_lat" in names:
+    if _VIEWED in names:
         return []
-    return [(x, y) for x, y in pairs if not x.label] or [(x, y) for x, y in pairs if variables.read(names[y.at])]
+    pairs = [(x, y) for x, y in pairs if variables.read(names[y.at])] or [(x, y) for x, y in pairs if not x.label]
+    return [(x, y) for x, y in pairs if not x.label] or pairs
 
 
 def _columns(variables: NetcdfVariables, latitude: str, label: tuple[str, ...]) -> dict[str, Column]:
@@ -110,7 +114,8 @@ def _columns(variables: NetcdfVariables, latitude: str, label: tuple[str, ...]) 
     has_others = any(angles_named(name) and not set(label) <= set(words_of(name)) for name in variables.units)
     columns: dict[str, Column] = {}
     for name, unit in variables.units.items():
-        if name != latitude and has_others and name != "time" and not set(label) <= set(words_of(name)):
+        is_of_another = has_others and name != "time" and not set(label) <= set(words_of(name))
+        if name != latitude and (is_of_another or variables.dimensions[name] != variables.dimensions[latitude]):
             continue
         if (stored := variables.read(name)) is not None and len(stored.values) == len(first.values):
             columns[name] = column = _column(name, stored, unit)
@@ -145,11 +150,11 @@ def _times(values: FloatArray, unit: str) -> Array | None:
     return np.where(is_known, objects(texts.tolist()), objects([None]))
 
 
-def classic_units(path: Path) -> dict[str, str] | None:
-    """Return the unit of each variable of one dimension in a classic NetCDF file, or None for any other file.
+def classic_variables(path: Path) -> dict[str, tuple[str, str]] | None:
+    """Return the unit and the dimension of each variable that has one dimension, or None unless the file is classic.
 
-    The axes of a grid are left out. The header is parsed here because rasterio lists only grids, and because GDAL does
-    not notice a file that is cut short.
+    The header is parsed here because rasterio lists only grids, and because GDAL does not notice a file that is cut
+    short.
 
     Raises:
         InputError: If the file is cut short, or its header is broken.
@@ -159,7 +164,7 @@ def classic_units(path: Path) -> dict[str, str] | None:
         if start not in (b"CDF\1", b"CDF\2", b"CDF\5"):
             return None
         try:
-            return _ClassicHeader(file, start[3], path.stat().st_size).units()
+            return _ClassicHeader(file, start[3], path.stat().st_size).variables()
         except (EOFError, LookupError, struct.error) as error:
             raise damaged(path, tr("it is cut short")) from error
 
@@ -191,12 +196,12 @@ class _ClassicHeader:
     def _attributes(self) -> Mapping[str, Any]:
         return {self._name(): self._bytes(_CLASSIC_SIZES[self._number(4)] * self._number()) for _ in self._items()}
 
-    def units(self) -> dict[str, str]:
-        """Return what `classic_units` does, or raise `EOFError` if a variable's last value lies beyond the file."""
+    def variables(self) -> dict[str, tuple[str, str]]:
+        """Return what `classic_variables` does, or raise `EOFError` if a variable's last value lies beyond the file."""
         records = self._number()  # the length of the unlimited dimension, which is itself listed with a length of 0
         dimensions = [(self._name(), self._number()) for _ in self._items()]
         self._attributes()
-        units, ends, first_record, record_size = {}, [0], self._size, 0
+        found, ends, first_record, record_size = {}, [0], self._size, 0
         for _ in self._items():
             name, own = self._name(), [dimensions[self._number()] for _ in range(self._number())]
             attributes, _, size = self._attributes(), self._number(4), self._number()
@@ -205,8 +210,8 @@ class _ClassicHeader:
                 first_record, record_size = min(first_record, begin), record_size + size
             else:
                 ends.append(begin + size)
-            if len(own) == 1 and (own[0][0] != name or not angles_named(name)):
-                units[name] = attributes.get("units", b"").decode(errors="replace").strip("\0")
+            if len(own) == 1:
+                found[name] = attributes.get("units", b"").decode(errors="replace").strip("\0"), own[0][0]
         if max(*ends, first_record + records * record_size) > self._size + 3:  # the last padding may be missing
             raise EOFError
-        return units
+        return found

@@ -241,7 +241,7 @@ def _letter_o(main: Role, cells: str) -> str:
     """Return what an O means in a longitude, by the other letters in its cells or by its language, or else "O"."""
     if "W" in cells or re.search("lange|laenge|lengte", "".join(main.words)):
         return "E"
-    return "W" if "E" in cells or {"longitud", "longitudine"} & set(main.words) else "O"
+    return "W" if "E" in cells or _words("longitud longitudine graus grados gradi degrés") & set(main.words) else "O"
 
 
 def may_be_sizes(pair: tuple[Role, Role], below: Sequence[Sequence[str]]) -> bool:

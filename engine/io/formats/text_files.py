@@ -41,16 +41,16 @@ def open_text(path: Path, opening: Opening) -> MemoryLayer:
         if len(head) == CHUNK:
             head = head.rpartition(b"\n")[0] or head  # end at a whole line, and not in the middle of a letter
         text = codecs.getincrementaldecoder(text_encoding([head], opening.encoding)[0])("replace").decode(head)
+    lines = list(map(_tidy, itertools.islice(io.StringIO(text, newline=None), _LINES_FOR_GUTTERS)))
+    if layer := _stroke_list(path, lines, opening):
+        return layer
+    absent = [delimiter for delimiter in DELIMITERS if delimiter not in text]  # these all give the same rows
     first = {
         delimiter: list(itertools.islice(text_rows(io.StringIO(text, newline=None), delimiter), 2 * FIRST_ROWS))
         for delimiter in DELIMITERS
+        if delimiter not in absent[1:]
     }
-    lines = list(map(_tidy, itertools.islice(io.StringIO(text, newline=None), _LINES_FOR_GUTTERS)))
-    if (
-        layer := _delimited(path, first, opening)
-        or _stroke_list(path, lines, opening)
-        or _aligned(path, lines, opening)
-    ):
+    if layer := _delimited(path, first, opening) or _aligned(path, lines, opening):
         return layer
     raise no_coordinates(opening.parameter, path.name, max(map(likely_header, first.values()), key=len))
 

@@ -9,7 +9,7 @@ from hypothesis import given, settings
 from scipy.io import netcdf_file
 
 from keraunic.engine.io.formats.memory import Opening, stream
-from keraunic.engine.io.formats.netcdf import classic_units
+from keraunic.engine.io.formats.netcdf import classic_variables
 from keraunic.engine.io.formats.opening import open_own
 from keraunic.engine.io.values.text import as_text
 from keraunic.engine.messages import InputError, Monitor
@@ -199,9 +199,9 @@ def test_a_classic_netcdf_file_is_listed_and_any_cut_is_noticed(tmp_path, length
         for name in ("x", "y"):
             variable = file.createVariable(name, "d", ("n",))
             variable[:], variable.units = [1, 2, 3], "km"
-    assert classic_units(path) == {"x": "km", "y": "km"}
+    assert classic_variables(path) == {"lat": ("", "lat"), "x": ("km", "n"), "y": ("km", "n")}
     whole = path.read_bytes()
     for size in range(4, len(whole) - 3, 3):
         path.write_bytes(whole[:size])
         with pytest.raises(InputError, match="cut short"):
-            classic_units(path)
+            classic_variables(path)

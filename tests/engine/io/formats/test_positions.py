@@ -85,6 +85,8 @@ REFUSED = {
     "Länge;Breite\n12;8,5": "no header",
     "flat;pylon\n1.5;2.5": "no header",
     "Latitude;;;Longitude;;\n28;30;36;81;30;0": "holds whole degrees",
+    "lat_deg;lat_mnt;lon_deg;lon_mnt\n28;30;81;30": "holds whole degrees",
+    "flash_lat;flash_lon\n-999;-999": "row 2, column 'flash_lon': '-999' is not a longitude",
     "lat_deg;lat_min;lon_deg\n28;30;81": "holds whole degrees",
     "lat_deg;lat_min;lon_deg;lon_min\n28;;-81;30": "row 2, column 'lat_min'.*not a number of minutes",
     "lat_deg;lat_min;lon_deg;lon_min\n28;61;-81;30": "'61' is not a number of minutes",
@@ -173,6 +175,7 @@ def test_what_the_table_says_of_its_crs_counts(read):
 def test_usual_names_come_before_any_others(read):
     assert read("site2_lat;site2_lon;X (m);Y (m);geo_point_2d\n1;2;500;600;3.5, 4.5")[:2] == ([500, 600], None)
     assert read("Tower latitude;Tower longitude\nlat;lon\n28.51;-81.5")[0] == list(MAST)
+    assert read("lat;lon;x_m;y_m;Longitud del cable (m);\n28;-81;3;4;12;5")[0] == [-81, 28]
     assert read("lat;lon;min;sec\n28;-81;30;36")[0] == [-81, 28]  # the minute and the second of a time
 
 
