@@ -43,7 +43,9 @@ def soil(world, table):
     [
         lambda world: delimited(world.table("lat lon rho\ndeg deg -\n10.2 30.2 850\n")),
         lambda world: delimited(world.table("lat_deg,lat_min,lon_deg,lon_min,rho\n10,12,30,12,850\n")),
-        lambda world: core.QgsVectorLayer("/vsizip/" + archive(world, ".zip", {"a.csv": TITLED}) + "/a.csv"),
+        lambda world: core.QgsVectorLayer(
+            "/vsizip/" + archive(world, ".zip", {"a.csv": "Soundings;;\nlon;lat;rho\n30,2;10,2;850\n"}) + "/a.csv"
+        ),
         lambda world: core.QgsVectorLayer(world.table("lon;lat;rho\n30,2;10,2;850\n")),
         lambda world: core.QgsVectorLayer(workbook(world, [["Soundings"], ["lon", "lat", "rho"], [30.2, 10.2, 850]])),
         lambda world: delimited(world.table(TITLED)),
