@@ -74,6 +74,12 @@ def fitting_size(xy: FloatArray) -> float:
     return size
 
 
+def share_in_few(xy: FloatArray, size: float) -> float:
+    """Return the share of the flashes that lie in cells of this size [m] with fewer than `FEW`."""
+    counts = np.unique(_keys(xy, xy.min(axis=0), size), return_counts=True)[1]
+    return float(counts[counts < FEW].sum() / len(xy))
+
+
 def _keys(xy: FloatArray, origin: FloatArray, size: float) -> IntArray:
     """Return the key of the cell that each flash lies in."""
     column, row = ((xy - origin) / size).astype(np.int64).T

@@ -14,10 +14,12 @@ import numpy as np
 
 from ..arrays import BoolArray, FloatArray
 from ..io.values.columns import Attribute
-from ..io.values.text import distinct, fold, name_key
+from ..io.values.text import distinct, fold, name_key, words_of
 from ..io.values.times import MINUTE
 from ..messages import InputError, Monitor, listing, tally, tr
+from ..spatial.equal_area import EqualArea
 from ..spatial.sources import Features, VectorSource
+from .tiles import find_tiles
 
 
 def _any(words: str) -> str:
@@ -49,7 +51,7 @@ _TYPE_NAME = re.compile(
     f"(?:{_PLAIN}|{_FLAG}|discharge)*(?:{_TYPE}|{_CLOUD}|{_GROUND})+(?:{_PLAIN}|{_FLAG}|{_GROUND})*"
 )
 _NUMBER = _any(
-    "counts? cnt number num nbr? nombre numero cantidad conteo quantidade qtde? anzahl n 次数 次數 数量? 频次"
+    "counts? cnt numpoints number num nbr? nombre numero cantidad conteo quantidade qtde? anzahl n 次数 次數 数量? 频次"
 )
 _QUALIFIER = f"{_LINKS}|{_SIGNS}|{_CLOUD}|{_GROUND}|{_any('to total[e]? tot sum all daily monthly annual yearly 总')}"
 _COUNT_NAME = re.compile(f"(?:{_NUMBER}|{_FLASHES}|{_STROKES}|{_QUALIFIER})+")
@@ -57,6 +59,7 @@ _COUNT_NAME = re.compile(f"(?:{_NUMBER}|{_FLASHES}|{_STROKES}|{_QUALIFIER})+")
 _NO_COUNT = re.compile(
     f"(?:{_QUALIFIER})*(?<!total)|number|num|numero|nombre|(?:flash|strike|stroke|event|pulse)(?:number|num|n)?"
 )
+_OTHER_THINGS = re.compile("sensor|station|detect|site|antenna|report|group|pixel|sample|perflash|multi|^(?:day|hour)")
 # Signs of a satellite, in a layer's name or in its fields of light.
 _LOW_ORBIT = re.compile(r"(?<![a-z])(?:iss|trmm).?lis(?![a-z])|lightningflash(?:radiance|tai93)", re.IGNORECASE)
 _MAPPER = re.compile(
@@ -135,25 +138,26 @@ class CountReader:
 
     def __init__(self, names: Sequence[str], chosen: str | None) -> None:
         """Take the layer's field names, and the one that `COUNT_FIELD` names."""
-        keys = {name: fold(re.sub(r"\(.*", "", name))[:40] for name in names}
-        found = [name for name, key in keys.items() if _COUNT_NAME.fullmatch(key) and not _NO_COUNT.fullmatch(key)]
-        found = [name for name in found if re.search(_GROUND, keys[name]) or not re.search(_CLOUD, keys[name])]
+        found = [name for name in names if _names_counts(name)]
         # Both polarities come before one, ground flashes before all, and flashes before strokes.
         for pattern, wanted in ((_SIGNS, False), (_GROUND, True), (_STROKES, False)):
-            found = [name for name in found if bool(re.search(pattern, keys[name])) == wanted] or found
+            found = [name for name in found if bool(re.search(pattern, fold(name))) == wanted] or found
         self._chosen, self.fields = chosen, [chosen] if chosen else found
         self._parts: dict[str, list[FloatArray]] = {name: [] for name in self.fields}
+        self._error: InputError | None = None
 
     def read(self, batch: Features, wanted: BoolArray) -> None:
         """Read a batch, and keep the counts of the rows in the mask `wanted`. A field of anything else is dropped."""
-        for name in list(self._parts):
+        for name, parts in list(self._parts.items()):
             attribute = Attribute(batch.columns[name], batch.ids, "COUNT_FIELD")
             try:
-                self._parts[name].append(attribute.within(attribute.numbers(), 0, 1e12)[wanted])
-            except InputError:
-                # Counts with one bad cell must not pass for a list of single strokes.
-                if self._chosen or any(text[:1].isdigit() for text in distinct(attribute.column.values)[1][:20]):
+                parts.append(attribute.within(attribute.numbers(), 0, 1e12)[wanted])
+            except InputError as error:
+                if self._chosen:
                     raise
+                # Counts with one bad cell must not pass for a list of single strokes.
+                if parts or any(text[:1].isdigit() for text in distinct(attribute.column.values)[1][:20]):
+                    self._error = error
                 del self._parts[name]
 
     def counts(
@@ -165,42 +169,61 @@ class CountReader:
         summary by its exact times, or if it has none, by its positions, which form no tiles.
 
         Raises:
-            InputError: If several fields could hold the counts, or the one that does holds none.
+            InputError: If several fields could hold the counts, or the one that does holds anything else.
         """
+        first = np.nan_to_num(time[:100_000])
+        is_exact = not self._chosen and len(np.unique(first[first % MINUTE > 0])) > len(first) / 4
+        if self._error and not is_exact:
+            raise self._error
         columns = {name: np.concatenate(parts) for name, parts in self._parts.items()}
-        if not self._chosen:
-            columns = {name: each for name, each in columns.items() if _are_counts(each)}
+        columns = {name: each for name, each in columns.items() if self._chosen or _are_counts(each)}
         if not columns:
             return None
         (name, counts), *others = columns.items()
-        of_strokes = bool(re.search(_STROKES, fold(name)))
-        if not self._chosen:
-            is_exact = np.count_nonzero(np.nan_to_num(time) % MINUTE) > len(time) / 2
-            is_tiled = min(len(np.unique(each[:100_000])) for each in (longitude, latitude)) < len(time[:100_000]) / 2
-            if is_exact or (of_strokes and not is_tiled):
-                (monitor.remark if of_strokes else monitor.warn)(
-                    "The field '{field}' is not taken for counts, since the rows seem to be single strokes or flashes. "
-                    "If each row stands for that many flashes, Ng is too low: set COUNT_FIELD to it.",
-                    field=name,
-                )
-                return None
-            if others:
-                raise InputError(
-                    "INPUT has several fields of counts: {fields}. Set COUNT_FIELD to one that holds all the ground "
-                    "flashes.",
-                    fields=listing(f"'{each}'" for each in columns),
-                )
-        if not np.nansum(counts):
+        may_be_multiplicity = not self._chosen and re.search(_STROKES, fold(name))
+        if is_exact and may_be_multiplicity:
+            return None
+        counts, blank = np.nan_to_num(counts, nan=1), int(np.isnan(counts).sum())
+        if is_exact or (may_be_multiplicity and not _are_tiles(longitude, latitude, counts)):
+            monitor.warn(
+                "The field '{field}' is not taken for counts, since the rows seem to be single strokes or flashes. "
+                "If each row stands for that many flashes, Ng is too low: set COUNT_FIELD to it.",
+                field=name,
+            )
+            return None
+        if others:
+            raise InputError(
+                "INPUT has several fields of counts: {fields}. Set COUNT_FIELD to one that holds all the ground "
+                "flashes.",
+                fields=listing(f"'{each}'" for each in columns),
+            )
+        if not counts.any():
             raise InputError("COUNT_FIELD: the field '{field}' counts no flashes. Choose another.", field=name)
         monitor.warn(
             "Each row stands for as many ground flashes as its field '{field}' says: {n:,} in all. If that counts "
             "strokes or cloud discharges too, Ng is too high.",
             field=name,
-            n=round(np.nansum(counts)),
+            n=round(counts.sum()),
         )
-        if blank := int(np.isnan(counts).sum()):
+        if blank:
             monitor.warn("Rows without a count: {n:,}. Each counts as one flash, so Ng may be too low.", n=blank)
-        return np.nan_to_num(counts, nan=1)
+        return counts
+
+
+def _names_counts(name: str) -> bool:
+    """Tell whether a field's name says that it counts ground flashes or strokes, or counts and names nothing else."""
+    key = re.sub(r"\d", "", fold(re.sub(r"\(.*", "", name)))[:40]
+    if re.search(_CLOUD, key) and not re.search(_GROUND, key):
+        return False
+    if "count" in words_of(name):
+        return not _OTHER_THINGS.search(key)
+    return len(key) > 1 + key.isascii() and bool(_COUNT_NAME.fullmatch(key)) and not _NO_COUNT.fullmatch(key)
+
+
+def _are_tiles(longitude: FloatArray, latitude: FloatArray, counts: FloatArray) -> bool:
+    """Tell whether the rows of a record keep to the same few places, or to a lattice."""
+    xy = EqualArea.around(longitude, latitude).project(longitude, latitude)
+    return len(np.unique(xy[:, 0])) < len(xy) / 2 or find_tiles(xy, counts) is not None
 
 
 def _are_counts(numbers: FloatArray) -> bool:

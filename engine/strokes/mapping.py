@@ -15,15 +15,16 @@ import shapely
 from ..arrays import FloatArray, cumsum, floats
 from ..messages import InputError, Monitor
 from ..spatial.equal_area import EqualArea
-from .cells import ENOUGH, FEW, DensityCells, cells_near, count_cells, fitting_size, pooled_cells
+from .cells import ENOUGH, FEW, DensityCells, cells_near, count_cells, fitting_size, pooled_cells, share_in_few
 from .coverage import clipped, covered_flashes
 from .record import Strokes
 from .spacing import Spacing, spacing_of
 from .tiles import FlashTiles, find_tiles
 
 _FIRST_LOOK, _CLOSE_LOOK = 20_000, 1_000_000  # the flashes at which the spacing is measured to judge it, and to use it
-_FILLED = 0.95  # flashes that cover a smaller share of the ground within their outline were clipped
+_FILLED = 0.94  # flashes that cover a smaller share of the ground within their outline were clipped
 _PATCHY = 0.85  # or they come in clusters, but under this share the doubt gets a warning
+_FINE = 0.3  # cells are too small for an outline if those with few flashes hold more than this share of all
 _WIDER = 1.1  # a `COVERAGE` that is this much larger than the flashes' spacing allows is not theirs
 _REACHED = 0.98  # nor is one of which a smaller share lies near flashes
 
@@ -59,10 +60,11 @@ def map_flashes(
     size = size or max(fitting_size(xy), tiles.width if tiles else 0)
     spacing = spacing_of(xy, time, _FIRST_LOOK, monitor)
     if coverage is not None and spacing:
-        layout = cells_near(xy, np.maximum(spacing.reach, 1), size)
+        layout = cells_near(xy, 2 * np.maximum(spacing.reach, np.median(spacing.reach) + 1), size)
         layout = replace(layout, shapes=clipped(layout.shapes, coverage))
         area = shapely.area(layout.shapes)
-        if coverage.area <= min(_WIDER * spacing.area * spacing.clustering, area.sum() / _REACHED):
+        most = spacing.area * spacing.clustering * (_WIDER + 2 / np.sqrt(len(xy)))  # with room for chance
+        if coverage.area <= min(most, area.sum() / _REACHED):
             return pooled_cells(layout, layout.total(counts), area)
         monitor.warn(
             "COVERAGE has {km2:,} km², but the flashes seem to cover only about {covered:,} km² of it. Its area is not "
@@ -73,10 +75,13 @@ def map_flashes(
     if spacing is None:
         return _within(count_cells(xy, size, counts), coverage)
     # Cells with few flashes show no outline, and many are empty by chance.
-    is_fine = len(xy) * size**2 < FEW * spacing.ground.sum()
+    is_fine = share_in_few(xy, size) > _FINE
     cells = count_cells(xy, fitting_size(xy) if is_fine else size, counts)
     outlined = 1e6 * cells.area.sum()
-    is_clipped = spacing.is_thin or spacing.area * spacing.clustering < _FILLED * outlined
+    length = np.hypot(*np.ptp(np.quantile(xy, (0.01, 0.99), axis=0), axis=0))
+    is_strip = spacing.area / length < min(2 * cells.size, length / 20)
+    has_gaps = spacing.area * spacing.clustering < _FILLED * outlined and not spacing.is_stormy
+    is_clipped = spacing.is_thin or is_strip or has_gaps
     if is_clipped or is_fine:
         closer = spacing_of(xy, time, _CLOSE_LOOK, monitor) if len(xy) >= _FIRST_LOOK else None
         cells = _from_spacing(xy, counts, closer or spacing, size)

@@ -17,7 +17,7 @@ import numpy as np
 import shapely
 
 from ..arrays import Array, FloatArray, arange
-from ..io.values.times import MINUTE
+from ..io.values.times import HOUR, MINUTE
 from ..messages import Monitor
 from .quadtree import Quadtree
 
@@ -29,9 +29,10 @@ _GEOMETRIC = 0.8  # its geometric mean, as a share of that mean
 _ROUNDNESS = (0.4, 0.585)
 _THIN = 0.52  # a whole record whose roundness is surely less than this is thin
 _RUN = 128  # flashes that are judged together, as they come along the quadtree's curve
-_REACH = 3  # so many times the usual distance to the farthest neighbour bridge the gaps that chance leaves
+_REACH = 3  # so many times the usual distance to the farthest neighbour bridge the gaps on open ground
 _STRAY = 10  # a flash whose neighbours are so many times farther off than usual shows nothing of the ground
 _BURST = 2000  # m; flashes in one minute and in one square of this side may be strokes of one flash
+_STORM = 3 * HOUR  # flashes that are closer in time may be of one storm
 _BATCH = 50_000
 
 
@@ -44,6 +45,7 @@ class Spacing:
     area: float  # m²; about the largest covered area that the spacing allows, if the flashes fall at random
     clustering: float  # the factor by which the area may be larger still, because they come in clusters
     is_thin: bool
+    is_stormy: bool  # most flashes are nearest to one of the same storm, so the gaps between them are the weather's
 
 
 def spacing_of(xy: FloatArray, time: FloatArray, sample: int, monitor: Monitor) -> Spacing | None:
@@ -81,8 +83,8 @@ def spacing_of(xy: FloatArray, time: FloatArray, sample: int, monitor: Monitor) 
     geometric = np.exp(mean_in_run(np.log(ground)))
     # Bends and clusters both raise the mean further above the geometric mean than chance does, which gives about 1.03.
     excess = mean_in_run(ground) * _GEOMETRIC / geometric / 1.03
-    # On thin ground, the geometric mean is lowered for that excess, at most to a mean that the smallest hulls rule.
-    discounted = np.clip(geometric / excess**3, mean_in_run(ground**-1.3) ** (-1 / 1.3), 1.1 * geometric)
+    # Bends raise the geometric mean too, though less. On thin ground it is lowered for them, by up to about half.
+    discounted = geometric * np.clip(excess**-3, 0.52, 1.1)
     thinness = np.interp(np.exp(mean_in_run(roundness)), _ROUNDNESS, (1, 0))
     error = 1.2 / np.sqrt(len(hull))  # the standard error of a mean of these hulls, as a share of it
     least = ground ** (1 - thinness) * discounted**thinness / (1 + (2 + thinness) * error)
@@ -95,11 +97,20 @@ def spacing_of(xy: FloatArray, time: FloatArray, sample: int, monitor: Monitor) 
 
     return Spacing(
         for_each_flash(least, 0.0),
-        for_each_flash(_REACH * usual, 1.0),
-        float(likely.mean() * len(rows) * (1 + error)),
+        for_each_flash((_REACH + 2 * thinness) * usual, 1.0),
+        float(likely.mean() * len(rows) * (1 + error / 2)),
         max(float(np.exp(np.mean(5 * (1 - thinness) * np.log(excess)))), 1),
         bool(roundness.mean() + 2 * error < np.log(_THIN)),
+        _is_stormy(tree, time[rows[tree.order]]),
     )
+
+
+def _is_stormy(tree: Quadtree, time: FloatArray) -> bool:
+    """Tell whether a flash's nearest neighbour is of the same storm far more often than any other flash is."""
+    sample = np.random.default_rng(0).integers(len(time), size=500)
+    others = np.column_stack([tree.nearest(tree.xy[sample], 2)[:, 1], sample[::-1]])
+    nearest, by_chance = (np.abs(time[others] - time[sample, None]) < _STORM).mean(axis=0)
+    return bool(nearest > by_chance + 0.5)
 
 
 def _independent(xy: FloatArray, time: FloatArray) -> Array:

@@ -95,7 +95,8 @@ def find_tiles(xy: FloatArray, counts: FloatArray | None) -> FlashTiles | None:
     step = 1 if is_full else len(flashes) // _SAMPLE + 1
     nearest = tree.nearest(tree.xy[::step], min(_NEIGHBOURS + 1, len(flashes)))[:, 1:]
     steps = tree.xy[nearest] - tree.xy[::step, None]
-    sides = _sides(steps, is_full=is_full)
+    if (sides := _sides(steps, is_full=is_full)) is None:
+        return None
     # Each neighbour's place in units of the sides, which on a lattice is two whole numbers.
     first, second = sides[:, None, 0], sides[:, None, 1]
     units = np.stack([_cross(steps, second), _cross(first, steps)], axis=2) / _cross(first, second)[..., None]
@@ -106,22 +107,25 @@ def find_tiles(xy: FloatArray, counts: FloatArray | None) -> FlashTiles | None:
     return FlashTiles(tree.xy, np.repeat(sides, step, axis=0)[: len(flashes)], flashes, of_row, around)
 
 
-def _sides(steps: FloatArray, *, is_full: bool) -> FloatArray:
+def _sides(steps: FloatArray, *, is_full: bool) -> FloatArray | None:
     """Return each tile's sides, shape (tiles, 2, 2), from the steps to its neighbours, shape (tiles, neighbours, 2).
 
-    They are the shortest step, and the shortest that points another way, or a square's if all point one way. A tile
-    that lacks a neighbour would get too long a side, so the tiles near it vote: the median area wins among full tiles,
-    and the least among others.
+    They are the shortest step, and the shortest way to the next row of the lattice beside it. A tile that lacks a
+    neighbour would get too long a side, so the tiles near it vote: the median area wins among full tiles, and the least
+    among others. The result is None if the tiles lie in one row, which does not show how wide they are.
     """
-    rows, first = arange(len(steps)), steps[:, 0]
-    lengths = np.linalg.norm(steps, axis=2)
-    is_across = np.abs(_cross(first[:, None], steps)) > 0.5 * lengths[:, :1] * lengths
-    second = np.where(is_across.any(axis=1)[:, None], steps[rows, is_across.argmax(axis=1)], first[:, ::-1] * (-1, 1))
-    voters = np.clip(rows[:, None], 6, max(len(rows) - 7, 6)) + _WINDOW
-    voters %= len(rows)
-    ranked = np.argsort(np.abs(_cross(first, second))[voters], axis=1)
-    winner = voters[rows, ranked[:, len(_WINDOW) // 2 * is_full]]
-    return np.stack([first, second], axis=1)[winner]
+    first = steps[:, 0]
+    squared = (first**2).sum(axis=1, keepdims=True)
+    beside = np.abs(_cross(first[:, None], steps)) / squared  # each neighbour's offset, in lengths of the first side
+    beside[beside < 0.5] = np.inf
+    if not len(voters := np.flatnonzero(np.isfinite(beside).any(axis=1))):
+        return None
+    second = steps[arange(len(steps)), (beside <= 1.3 * beside.min(axis=1, keepdims=True)).argmax(axis=1)]
+    second = second - first * np.round((first * second).sum(axis=1, keepdims=True) / squared)
+    middle = np.clip(np.searchsorted(voters, arange(len(steps))), _WINDOW[-1], max(len(voters) - 1 - _WINDOW[-1], 0))
+    nearby = voters[(middle[:, None] + _WINDOW) % len(voters)]
+    ranked = np.argsort(np.abs(_cross(first, second))[nearby], axis=1)
+    return np.asarray(np.stack([first, second], axis=1)[nearby[arange(len(steps)), ranked[:, _WINDOW[-1] * is_full]]])
 
 
 def _cross(first: FloatArray, second: FloatArray) -> Array:

@@ -269,14 +269,14 @@ def _clocks(attribute: Attribute, dates: FloatArray, *, is_chosen: bool) -> dict
 
 def _finest(times: FloatArray) -> float:
     """Return the largest of an hour, a minute and a second that all the known times are whole multiples of, or 0."""
-    known = np.round(times[~np.isnan(times)])
+    known = np.round(times[~np.isnan(times)]).astype(np.int64)
     return next((unit for unit in (HOUR, MINUTE, SECOND) if not (known % unit).any()), 0)
 
 
 def _filled(values: Array) -> Array:
     """Return the first few cells of a column that are not blank."""
-    codes, texts = distinct(values) if not all(map(as_text, values[:20].tolist())) else (np.zeros(0, int), [])
-    return values[np.array(list(map(bool, texts)), dtype=bool)[codes]][:20] if texts else values[:20]
+    rows = (row for row, cell in enumerate(values.tolist()) if as_text(cell))
+    return values[list(itertools.islice(rows, 20))]
 
 
 def _numbers(values: Array) -> FloatArray:

@@ -12,7 +12,7 @@ import math
 import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
-from datetime import date, datetime, timezone
+from datetime import date, datetime
 from functools import lru_cache
 from typing import Any
 
@@ -27,6 +27,7 @@ YEAR = 365.25 * DAY  # ms
 _EARLIEST, _LATEST = 10 * YEAR - DAY, 130 * YEAR
 _UNITS = (1000, 1, 1e-3, 1e-6)  # milliseconds in a second, and so on down to a nanosecond
 _JULIAN_1970, SERIAL_1970 = 2_440_588, 25_569  # 1 January 1970 as a Julian day, and as a spreadsheet's serial day
+_EPOCH = datetime(1970, 1, 1)
 _ORDERS = ("ymd", "dmy", "mdy")
 # A reading's name is the order of a date's parts, with a capital Y if a stamp's year has four digits.
 READINGS = ("Ymd", "dmY", "mdY", *_ORDERS, "count", "serial")
@@ -36,6 +37,7 @@ _MONTHS = (  # how their names begin, in English, French, Spanish, Portuguese, I
     *("jul juil lug", "aug aou ago", "sep set", "oct out ott okt", "nov", "dec dic dez"),
 )
 _NUMBER = re.compile(r"(\d{1,19})(?:[.,](\d*))?")
+_EXPONENT = re.compile(r"\d[.,]\d{9,}[eE]\+?\d\d?")  # with fewer digits, a spreadsheet has cut the time short
 _CLOCK = re.compile(
     r"(?P<before>上午|下午)? ?(?<!\d)(?P<h>[01]?\d|2[0-4]) ?[:h时時点] ?(?P<m>[0-5]?\d)"
     r"(?:(?::|m|min|分) ?(?P<s>[0-5]?\d|60)(?:[.,:](?P<f>\d+))?)?[s秒分]? ?(?:(?P<half>[ap])\.? ?m\.?)?"
@@ -58,7 +60,12 @@ def readings_of(values: Array, readings: Collection[str] = READINGS) -> dict[str
         whole, fraction = np.where(is_number, values, 0).astype(np.int64), np.where(is_number, numbers, 0) % 1
         dated = np.tile(np.where(np.isnan(numbers), np.nan, np.inf), (3, 1))
     else:
-        cells = np.array(list(map(_read, values.tolist())), dtype="i8,f8,f8,f8,f8")
+        instants = np.fromiter(map(_instant, values.tolist()), np.float64, len(values))
+        if not (is_text := np.isinf(instants)).any():
+            return dict.fromkeys(readings, _in_range(instants))
+        cells = np.zeros(len(values), dtype="i8,f8,f8,f8,f8")
+        cells["f0"], cells["f2"], cells["f3"], cells["f4"] = -1, instants, instants, instants
+        cells[is_text] = list(map(_read, values[is_text].tolist()))
         whole, fraction, dated = cells["f0"], cells["f1"], np.stack([cells["f2"], cells["f3"], cells["f4"]])
         is_number = whole >= 0
     # A written date counts for a count or a serial day only if it is the same in every order.
@@ -153,26 +160,32 @@ def _from_number(whole: IntArray, fraction: FloatArray, reading: str) -> FloatAr
     return times
 
 
-def _read(cell: Any) -> tuple[int, float, float, float, float]:
-    """Return a cell's whole number, or -1 if it is none, that number's fraction, and its time in each of `_ORDERS`."""
+def _instant(cell: Any) -> float:
+    """Return a date of Python or Qt in milliseconds since 1970, NaN if it is null, and infinity for any other cell."""
+    if isinstance(cell, str):
+        return math.inf
     if isinstance(cell, datetime):
-        time = (cell if cell.tzinfo else cell.replace(tzinfo=timezone.utc)).timestamp() * 1000
-    elif hasattr(cell, "toMSecsSinceEpoch"):  # Qt's date and time
-        time = cell.toMSecsSinceEpoch() if cell.isValid() else math.nan
-    elif hasattr(cell, "toJulianDay"):  # Qt's date
-        time = (cell.toJulianDay() - _JULIAN_1970) * DAY if cell.isValid() else math.nan
-    elif text := plain_forms(as_text(cell)):
-        if re.fullmatch(r"\d[.,]\d{9,}[eE]\+?\d\d?", text):  # with fewer digits, a spreadsheet has cut the time short
+        return (cell.timestamp() if cell.tzinfo else (cell - _EPOCH).total_seconds()) * 1000
+    if hasattr(cell, "toMSecsSinceEpoch"):  # Qt's date and time
+        return float(cell.toMSecsSinceEpoch()) if cell.isValid() else math.nan
+    if hasattr(cell, "toJulianDay"):  # Qt's date
+        return float((cell.toJulianDay() - _JULIAN_1970) * DAY) if cell.isValid() else math.nan
+    return math.inf
+
+
+def _read(cell: Any) -> tuple[int, float, float, float, float]:
+    """Return a text's whole number, or -1 if it is none, that number's fraction, and its time in each of `_ORDERS`."""
+    if not (text := plain_forms(as_text(cell))):
+        return -1, 0, math.nan, math.nan, math.nan
+    if ":" not in text:
+        if _EXPONENT.fullmatch(text):
             text = f"{float(text.replace(',', '.')):f}"
         if (number := _NUMBER.fullmatch(text)) and int(number[1]) < 9e18:
             return int(number[1]), float(f"0.{number[2] or 0}"), math.inf, math.inf, math.inf
-        day, clock = _split(text)
-        first, second, third = _days(day)
-        clock = 0 if math.isnan(clock) else clock
-        return -1, 0, first + clock, second + clock, third + clock
-    else:
-        time = math.nan
-    return -1, 0, time, time, time
+    day, clock = _split(text)
+    first, second, third = _days(day)
+    clock = 0 if math.isnan(clock) else clock
+    return -1, 0, first + clock, second + clock, third + clock
 
 
 def _split(text: str) -> tuple[str, float]:

@@ -23,9 +23,9 @@ class Flat:
         return np.column_stack([x, y])
 
 
-def mapped(xy, size=None, coverage=None, counts=None):
+def mapped(xy, size=None, coverage=None, counts=None, time=np.nan):
     monitor = Monitor()
-    cells = map_flashes(Strokes(np.full(len(xy), np.nan), *xy.T, counts), Flat, size, coverage, monitor)
+    cells = map_flashes(Strokes(np.full(len(xy), time), *xy.T, counts), Flat, size, coverage, monitor)
     return cells, " ".join(monitor.warnings)
 
 
@@ -41,7 +41,7 @@ def along(cells, route):
 @pytest.mark.parametrize("name", ROUTES)
 @pytest.mark.parametrize(
     ("width", "ng", "most"),
-    [(250, 0.5, 2.8), (250, 10, 1.25), (500, 2, 1.4), (1000, 0.5, 1.55), (2000, 1, 1.25), (4000, 0.5, 1.2)],
+    [(250, 0.5, 2.5), (250, 10, 1.25), (500, 2, 1.4), (1000, 0.5, 1.55), (2000, 1, 1.25), (4000, 0.5, 1.2)],
 )
 def test_a_corridor_gives_at_most_a_tenth_too_little_along_its_routes(name, width, ng, most):
     ground = ROUTES[name].buffer(width / 2)
@@ -67,6 +67,14 @@ def test_unclipped_flashes_are_counted_by_their_outline_alone(kind, size):
     cells, warnings = mapped(unclipped(kind), size)
     assert cells.density.tolist() == count_cells(unclipped(kind), cells.size).density.tolist()
     assert "corridor" not in warnings
+
+
+def test_a_few_storms_are_told_from_clipped_ground_by_their_times():
+    random = np.random.default_rng(0)
+    xy = np.repeat(random.uniform(0, 60_000, (40, 2)), 50, axis=0) + random.normal(0, 1000, (2000, 2))
+    time = np.repeat(random.uniform(1.3e12, 1.6e12, 40), 50) + random.uniform(0, 3.6e6, 2000)
+    assert "taken for storms" in mapped(xy, time=time)[1]
+    assert "corridor" in mapped(xy, time=random.permutation(time))[1]
 
 
 def test_cells_far_smaller_than_the_spacing_take_the_density_around_them():
@@ -141,3 +149,9 @@ def test_the_quadtree_finds_what_a_full_search_finds():
     tree = Quadtree(xy)
     distances = np.linalg.norm(xy - places[:, None], axis=2)
     assert tree.order[tree.nearest(places, 5)].tolist() == np.argsort(distances)[:, :5].tolist()
+
+
+def test_a_chain_of_tiles_has_their_density_and_a_single_row_has_none():
+    xy = np.unique(rounded(drawn_in(ROUTES["tree"].buffer(20), 2000, 0), np.array(LATTICES[0])), axis=0)
+    assert mapped(xy, counts=np.full(len(xy), 0.78 * 1.11 * 50))[0].density == approx(50)
+    assert not len(mapped(np.array([(0, y) for y in range(9)]) * 1110.0, counts=np.full(9, 50.0))[0].density)

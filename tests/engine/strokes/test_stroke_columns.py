@@ -21,7 +21,7 @@ def batch(**cells):
 def counted(names, cells=("3", "2") * 10, time=np.nan, places=TILES, chosen=None):
     reader, monitor = CountReader(names, chosen), Monitor()
     reader.read(batch(**dict.fromkeys(names, cells)), np.ones(20, dtype=bool))
-    counts = reader.counts(np.full(20, time), places, places, monitor)
+    counts = reader.counts(time + np.arange(20), places, places, monitor)
     return None if counts is None else counts.sum(), " ".join(monitor.warnings)
 
 
@@ -37,7 +37,7 @@ def counted(names, cells=("3", "2") * 10, time=np.nan, places=TILES, chosen=None
             "CG count",
             "strikes",
             "strokes",
-            "n",
+            "Join_Count",
         ),
         *("Nombre d'éclairs", "nb_impacts", "Número de rayos", "qtd_raios", "Anzahl Blitze", "fulmini", "地闪次数"),
     ],
@@ -50,8 +50,9 @@ def test_a_field_of_counts_is_found_and_named(name):
 def test_look_alikes_are_no_counts():
     names = "multiplicity strokes_per_flash num_sensors station_count flash_id flash_number stroke number cg ic_count"
     assert counted([*names.split(), "county", "peak_current", "icmultiplicity", "numStrokesInStrike"]) == (None, "")
-    assert counted(["strokes"], places=np.arange(20.0)) == counted(["stroke_count"], time=1.4e12 + 123) == (None, "")
-    assert counted(["n"], [str(n) for n in range(20)]) == counted(["count"], ["1"] * 20) == (None, "")
+    assert counted(["stroke_count"], time=1.4e12 + 123) == counted(["N"]) == (None, "")
+    assert counted(["strokes"], places=np.arange(20.0))[0] is None
+    assert counted(["count"], [str(n) for n in range(20)]) == counted(["count"], ["1"] * 20) == (None, "")
     assert "set COUNT_FIELD" in counted(["count"], time=1.4e12 + 123)[1]
     assert counted(["x"], time=1.4e12 + 123, chosen="x")[0] == 50
 
