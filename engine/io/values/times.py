@@ -44,6 +44,7 @@ _CLOCK = re.compile(
     r" ?(?:Z|UTC?|GMT|TU|Uhr)? ?(?:(?P<sign>[+-])(?P<zh>[01]?\d|2[0-3]):?(?P<zm>[0-5]\d)?)?(?P<year> \d{4})?$",
     re.IGNORECASE,
 )
+_USUAL = re.compile(r"([\d/-]{10})[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)Z?")
 # A time of day without colons, as in 20110701T150405Z, or with dots, as in 25.07.2014 15.04.05.
 _BARE_CLOCK = re.compile(r"^(\d{8}|\S+[-/.]\d+[-/.]\d+)[T _-](\d\d)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?(?![\d:h])")
 
@@ -193,6 +194,8 @@ def _split(text: str) -> tuple[str, float]:
 
     This replaces `datetime.fromisoformat` and `strptime`, which in Python 3.9 read neither Z nor nanoseconds.
     """
+    if usual := _USUAL.fullmatch(text):  # a short cut, for speed
+        return usual[1], int(usual[2]) * HOUR + int(usual[3]) * MINUTE + float(usual[4]) * SECOND
     if ":" not in text[:17]:
         text = _BARE_CLOCK.sub(lambda found: f"{found[1]} {found[2]}:{found[3] or 0}:{found[4] or 0}", text)
     # The search starts near the first colon, so that it is quick, and does not take a zone for the time.

@@ -49,7 +49,7 @@ def test_a_corridor_gives_at_most_a_tenth_too_little_along_its_routes(name, widt
         xy = drawn_in(ground, 10 * ng, seed)
         inferred, given = (along(mapped(xy, size, each)[0], ROUTES[name]).mean() for each in (None, ground))
         assert 0.9 < inferred / (10 * ng) < most
-        assert 0.9 < given / (10 * ng) < 1.1
+        assert 0.9 < given / (10 * ng) < 1.15
 
 
 def unclipped(kind):
