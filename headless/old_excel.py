@@ -6,8 +6,8 @@ import io
 from pathlib import Path
 from typing import Any
 
+from ..engine.io.formats.limits import damaged, refusing_damage
 from ..engine.io.values.text import as_text
-from ..engine.messages import InputError
 from ..engine.spatial.sources import Sheet
 
 
@@ -22,18 +22,13 @@ def read_xls(path: Path, only: str, parameter: str) -> list[Sheet]:
         # The value of a cell such as #DIV/0! is a code, which must not pass for a number.
         return xlrd.error_text_from_code[cell.value] if cell.ctype == xlrd.XL_CELL_ERROR else as_text(cell.value)
 
+    with refusing_damage(path, parameter):
+        data = path.read_bytes()
     try:
-        with xlrd.open_workbook(
-            file_contents=path.read_bytes() or b"\0", logfile=io.StringIO(), ragged_rows=True
-        ) as book:
+        with xlrd.open_workbook(file_contents=data or b"\0", logfile=io.StringIO(), ragged_rows=True) as book:
             sheets = [sheet for sheet in book.sheets() if only in ("", sheet.name)]
             return [
                 [[text_of(cell, book.datemode) for cell in row] for row in sheet.get_rows()] for sheet in sheets
             ] or [[]]
     except Exception as error:  # xlrd raises almost any kind for a damaged file
-        raise InputError(
-            "{parameter}: '{path}' cannot be read ({error}). Save it again from its program.",
-            parameter=parameter,
-            path=path,
-            error=error,
-        ) from error
+        raise damaged(path, error) from error

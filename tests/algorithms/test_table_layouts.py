@@ -168,3 +168,9 @@ def test_a_square_grid_is_no_list_and_a_cut_file_is_refused(world):
     for path in (FLASHES, mapper_file(world, [0.0, 9])):
         with pytest.raises(Refused, match=r"damaged|cannot be opened"):
             world.run("density", INPUT=written(world, ".nc", Path(path).read_bytes()[:-16]), YEARS=10)
+
+
+def test_an_output_does_not_replace_a_file_of_an_input_folder(world):
+    folder = folder_of(world, {"a.csv": "lon,lat\n-81.5,28.51\n"})
+    with pytest.raises(Refused, match="is also STRUCTURES"):
+        world.assess(world.layer([ROUTE], 4326), STRUCTURES=folder, OUTPUT=str(Path(folder, "a.csv")))

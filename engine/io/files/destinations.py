@@ -15,6 +15,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...messages import OutputError
+from ..values.tables import SHEET_SUFFIXES, TEXT_SUFFIXES
 from .containers import connect, is_locked, layers_in, results_in, tables_in, when_free
 from .geopackage import RESERVED, table_name
 from .places import CONTAINERS, Place, exists
@@ -97,6 +98,9 @@ def _destroys(output: Place, source: Place, parameter: str) -> bool:
         # that only INPUT, and OTHER in a comparison, could be an earlier result of Keraunic.
         results = set() if parameter in ("INPUT", "OTHER") else results_in(output.file)
         return output.layer.lower() in tables_in(output.file) - results
+    if output.file and source.file and source.layer is None and source.file.resolve() in output.file.resolve().parents:
+        # The source is a folder, and a table that is already in it may be one of the files that are read.
+        return output.file.suffix.lower() in (*TEXT_SUFFIXES, *SHEET_SUFFIXES) and output.file.is_file()
     return output.overlaps(source)
 
 

@@ -13,7 +13,6 @@ from .like_files import files_in, open_together
 from .memory import MemoryLayer, Opening
 from .netcdf import NETCDF_SUFFIXES, open_netcdf
 from .tables import open_sheet
-from .text_files import open_text
 from .utility_networks import open_utility_network
 
 KML_SUFFIXES = (".kml", ".kmz")
@@ -59,6 +58,8 @@ def _open_file(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
     if suffix in SHEET_SUFFIXES:
         return open_sheet(path, layer, opening)
     if suffix in _TEXT and not (suffix == ".dat" and path.with_suffix(".tab").is_file()):  # that is MapInfo's
+        from .text_files import open_text  # its patterns take a while to compile, which other runs are spared
+
         return open_text(path, opening)
     if path.suffix.lower() in NETCDF_SUFFIXES:
         return open_netcdf(path, layer, opening)

@@ -58,7 +58,8 @@ _NO_POSITION = _words(
 )
 _POSITION = re.compile(r"[ck]oord|posi|loca[tl]|geo|gps|point|ubicac|standort|坐标|位置|经纬度")
 _KNOWN = "|".join(sorted({*_ANGLES, *_EXTRAS}, key=len, reverse=True))
-_GLUED = re.compile(rf"(.*?)((?:{'|'.join(_ANGLES)})(?:{_KNOWN}){{0,3}})")
+# It is compiled at its first use, which a run without tables is spared.
+_GLUED = rf"(.*?)((?:{'|'.join(_ANGLES)})(?:{_KNOWN}){{0,3}})"
 
 
 @dataclass(frozen=True)
@@ -90,7 +91,7 @@ def words_of(name: str) -> tuple[str, ...]:
         name = re.sub(r"['′]\s*(?=[)\]]|$)", " min", re.sub(r"(?:[\"″]|'')\s*(?=[)\]]|$)", " sec", name))
     words: list[str] = []
     for word in map(fold, re.split(r"[\W_]+|(?<=[a-z])(?=[A-Z])|(?<=\d)(?=\D)|(?<=\D)(?=\d)", name[:80])):
-        if glued := _GLUED.fullmatch(word):
+        if glued := re.fullmatch(_GLUED, word):
             start = re.findall(_KNOWN, glued[1]) if glued[1] in _EXTRAS else [glued[1]]
             words += start + re.findall(_KNOWN, glued[2])
         else:
@@ -158,7 +159,7 @@ def roles_of(header: Sequence[str], below: Sequence[Sequence[str]]) -> list[Role
         sides = {side_in(cell) for cell in cells} if set(cells) != {"-"} else set()
         held = next((each for each in ("NS", "EWO") if sides and sides <= {*each, "+", "-"}), "")[:2]
         names_side = is_bare and re.fullmatch(r"(ns|ew|we|eo|hemi\w*?|emisfero)(ind\w*)?\d*", "".join(role.words))
-        if held and role.coordinate in _SIDED:
+        if held and role.coordinate in _SIDED and sides <= {*role.coordinate, *"O+-"}:
             role = replace(role, part="side", is_loose=role.part != "side")
         elif held and names_side:
             role = replace(role, coordinate=held, part="side", label=before.label if before else ())

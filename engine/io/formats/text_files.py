@@ -23,7 +23,7 @@ from .limits import CHUNK
 from .memory import MemoryLayer, Opening
 from .roles import roles_of
 from .stroke_lists import find_format
-from .tables import FIRST_ROWS, binary, find_header, header_in, is_rule, is_units, layer_of, likely_header
+from .tables import FIRST_ROWS, Header, binary, find_header, header_in, is_rule, is_units, layer_of, likely_header
 
 _LINES_FOR_GUTTERS = 1000
 _LONGEST_LINE = 5000  # characters; a longer line is not one of aligned columns
@@ -57,21 +57,21 @@ def open_text(path: Path, opening: Opening) -> MemoryLayer:
 
 def _delimited(path: Path, first: dict[str, list[list[str]]], opening: Opening) -> MemoryLayer | None:
     """Return the layer of a CSV file, or None if it is none. `first` holds its first rows under each delimiter."""
-    found, errors = [], []
+    found: list[tuple[int, Header | InputError, str]] = []  # each with its number of columns and its delimiter
     for delimiter, rows in first.items():
         try:
             if header := find_header(rows, opening.parameter, path.name):
-                found.append((header, delimiter))
-        except InputError as error:  # it counts only if no other delimiter serves
-            errors.append(error)
+                found.append((len(header.cells), header, delimiter))
+        except InputError as error:
+            found.append((len(likely_header(rows)), error, delimiter))
     if not found:
-        if errors:
-            raise errors[0]
         return None
     # A column of WKT shows under any delimiter that leaves it whole. The right one gives the most columns.
-    header, delimiter = max(found, key=lambda each: len(each[0].cells))
+    _, best, delimiter = max(found, key=lambda each: each[0])
+    if isinstance(best, InputError):
+        raise best
     rows_of = partial(_delimited_rows, path, delimiter, opening.parameter, opening.encoding)
-    return layer_of(path, str(path), rows_of, header, opening, typed=False)
+    return layer_of(path, str(path), rows_of, best, opening, typed=False)
 
 
 def _stroke_list(path: Path, lines: Sequence[str], opening: Opening) -> MemoryLayer | None:

@@ -33,6 +33,7 @@ READ = {
     "lat;lon;lat2;lon2": "28.51;-81.5;29;-82",
     "lat;lon;lat_min;lat_max": "28.51;-81.5;28;29",
     "lat;lon;direction": "28.51;-81.5;E",
+    "lat;lon;long_haul;hemisphere": "28.51;-81.5;N;N",
     "lat;lon;lat_band": "28.51;-81.5;S",
     "Latitud del sitio;Longitud del sitio;Longitud cable": "28,51;-81,5;120",
     "Geogr. Breite;Geogr. Länge": "28,5100;-81,5000",
