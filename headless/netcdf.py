@@ -90,6 +90,8 @@ def _read(path: Path, name: str) -> StoredVariable | None:
             return None  # it is text
         missing = re.findall(r"[-+]?\d[\d.]*(?:e[-+]?\d+)?", variable.tags(1).get("missing_value", ""))
         fillers = [float(each) for each in (variable.nodata, *missing) if each is not None]
+        if values.dtype.kind == "i" and variable.tags(1).get("_Unsigned") == "true":  # which an older GDAL overlooks
+            values, fillers = values.view(f"u{values.itemsize}"), [each % 256**values.itemsize for each in fillers]
         return StoredVariable(values, fillers, variable.scales[0], variable.offsets[0])
 
 
