@@ -206,7 +206,7 @@ class QgisRaster:
     def _stored(self, bands: range, *window: int) -> Windows:
         reader = self._block if self._dataset is None else self._window
         values, scales, offsets = zip(*(reader(band, *window) for band in bands))
-        return np.ma.stack(values), floats(scales), floats(offsets)
+        return values[0][None] if len(bands) == 1 else np.ma.stack(values), floats(scales), floats(offsets)
 
     def _window(self, number: int, *window: int) -> tuple[Array, float, float]:
         band = self._dataset.GetRasterBand(number)

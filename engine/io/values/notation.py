@@ -88,6 +88,7 @@ def read_notation(text: str, bases: tuple[Base, ...], *, is_name: bool) -> Notat
         found.is_odd = not _complete(tokens, bases)
     # In a name such as ng_x100, nothing says whether the values have been multiplied or are still to be.
     found.is_odd |= bool(re.search(r"(?i)(?<![a-z])(x|\*) ?10+(?![\d^*-])", plain)) and not plain.startswith("10")
+    found.is_odd |= bool(re.search(r"MOhm[\W_]?[KC]?M", plain))  # the capital M of metres shows that case was lost
     for at, token in enumerate(tokens):
         if token.base in bases:
             _read_unit(found, tokens, at, bases, is_name=is_name)

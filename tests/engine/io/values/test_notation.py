@@ -68,6 +68,7 @@ NAMES = [
     (RESISTANCE, 2e6, "R (MΩ)|R_MOhm|R_megohm"),
     (RESISTANCE, REFUSED, "R_MOHM|r_mohm|R (Ω·m)"),
     (PER_KILOMETRE, 2, "R_ohm_km|R (mΩ/m)|R_ohm|duct"),
+    (PER_KILOMETRE, REFUSED, "R (MΩ/M)"),
     (PER_KILOMETRE, 2000, "R (Ω/m)|ohm_per_m"),
     (PER_KILOMETRE, 2 / FOOT, "R (ohms/1000 ft)|R (Ω/kft)"),
     (
