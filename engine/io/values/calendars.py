@@ -159,8 +159,9 @@ def _months(values: FloatArray, size: float, origin: tuple[int, int, int, int], 
         years, rest = np.divmod(days + starts[(month - 1) % 12], starts[-1])
         return floats(12 * (year + years) + np.interp(rest, starts, arange(13)))
     first = np.datetime64(12 * (year - 1970) + month - 1, "M").astype("datetime64[D]")
-    months = (first + np.floor(days).astype(np.int64)).astype("datetime64[M]")
-    begin, end = ((each.astype("datetime64[D]") - first).astype(np.int64) for each in (months, months + 1))
+    months = (first + np.floor(days).astype(np.int64).astype("timedelta64[D]")).astype("datetime64[M]")
+    edges = (months, months + np.timedelta64(1, "M"))
+    begin, end = ((each.astype("datetime64[D]") - first).astype(np.int64) for each in edges)
     return floats(months.astype(np.int64) + 12 * 1970 + (days - begin) / (end - begin))
 
 
