@@ -33,14 +33,19 @@ nav:
       - steering.md
       - decisions.md
       - scenarios.md
-      - data.md
       - outputs.md
       - writeback.md
-      - density.md
       - databases.md
       - headless.md
       - languages.md
       - upgrading.md
+  - Your data:
+      - data.md
+      - vector-files.md
+      - tables.md
+      - units.md
+      - surroundings.md
+      - density.md
   - How it works:
       - method.md
       - networks.md

@@ -38,6 +38,8 @@ Sampling:
 
 - `profile`: values along a track, and sampling at a regular spacing.
 - `grid`: a raster's values at points and along a track.
+- `weighted`: the sum of a long series of a raster's bands, each converted first.
+- `mosaic`: one or many raster tiles, read as one around positions.
 - `gaps`: the nearest valid cell, where a raster has no data.
 - `zones`: the values of polygons or of measured points along a track.
 - `hilltops`: which positions are hilltops in an elevation model.
