@@ -47,6 +47,11 @@ def map_flashes(
             "The positions lie on a grid of about {m:,} m. Each one's flashes are spread over its tile.",
             m=round(tiles.width),
         )
+        if counts is None and tiles.has_one_row_each(time):
+            monitor.warn(
+                "No tile has two rows for one time, so INPUT seems to be a summary, but it has no field of counts. "
+                "Each row counts as one flash, and Ng may be far too low. Set COUNT_FIELD."
+            )
         if tiles.around is not None and (counts is not None or coverage is None):
             return _from_tiles(tiles, size, coverage, monitor, is_summary=counts is not None)
         xy = tiles.scattered()

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Array, FloatArray, IntArray, arange
+from ..arrays import Array, FloatArray, IntArray, arange, pair_keys
 from .quadtree import Quadtree
 
 _REPEATS = 0.05  # if a smaller share of the flashes repeats a position, any rounding is too fine to matter
@@ -43,6 +43,12 @@ class FlashTiles:
     def width(self) -> float:
         """The side in metres of a square as large as the usual tile."""
         return float(np.sqrt(np.median(self.area)))
+
+    def has_one_row_each(self, time: FloatArray) -> bool:
+        """Tell whether no two rows share a tile and a time, though chance would make many strokes do so."""
+        periods, period = np.unique(np.nan_to_num(time), return_inverse=True)
+        by_chance = len(time) ** 2 / (2 * len(periods) * len(self.xy))
+        return by_chance > 10 and len(np.unique(pair_keys(period, self.of_row, len(self.xy)))) == len(time)
 
     def scattered(self) -> FloatArray:
         """Return a position for each row of the record, drawn at random in its tile, but the same in every run."""

@@ -82,6 +82,8 @@ def test_yearly_counts_by_tile_give_their_density(world, name, chosen, cell):
     assert (run["FLASHES"], run["RECORD_YEARS"]) == (75_000, approx(10, abs=0.01))
     assert run.rows.column("Ng") == approx([300 / (KM2 / 100)] * len(run.rows), rel=0.01)
     assert f"'{name}'" in run.warnings
+    if chosen:
+        assert "seems to be a summary" in world.run("density", INPUT=rows, TIME_FIELD="year").warnings
 
 
 def test_positions_of_two_decimals_leave_no_cell_far_off(world):
@@ -89,6 +91,7 @@ def test_positions_of_two_decimals_leave_no_cell_far_off(world):
     run = world.run("density", INPUT=table(world, "lon,lat", rows), YEARS=10)
     assert run.rows.column("Ng") == approx([4] * len(run.rows), rel=0.35)  # three standard errors of 80 flashes
     assert mean_ng(run) == approx(4, rel=0.04)
+    assert "summary" not in run.warnings
 
 
 def test_a_field_of_types_is_pointed_out_until_it_is_set(world):
