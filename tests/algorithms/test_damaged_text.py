@@ -50,7 +50,9 @@ def test_a_workbook_with_a_changed_digit_is_refused(world):
 def test_a_sheet_that_gdal_would_read_in_part_is_refused(world, rows, parameter, more):
     with zipfile.ZipFile(workbook(world, rows)) as sound:
         path = archive(world, ".xlsx", {name: sound.read(name).replace(b"&amp;", b"&") for name in sound.namelist()})
-    with pytest.raises(Refused, match=f"{parameter}.*{Path(path).name}' cannot be"):
+    # The GDAL of QGIS 3.44 reports the broken sheet itself, before Keraunic's own check does.
+    name = Path(path).name
+    with pytest.raises(Refused, match=f"{parameter}.*{name}' cannot be|{name}' is damaged .XML parsing"):
         world.assess([line(0, 100)], **{parameter: path}, **more)
 
 
