@@ -24,7 +24,7 @@ from ..standards.environment import RURAL_OCCUPANCY
 LEAST_BUILT = RURAL_OCCUPANCY  # a smaller share of built-up cover may be just the road that the cable follows
 TREE_RADIUS = 30.0  # m within which trees count
 TREE_SHARE = 2 / 3  # of that disc. The edge of a wood gives a half, so this needs trees on both sides
-COARSE_CELL = 50.0  # m; a larger cell hides the clearings along a line
+COARSE_CELL = 35.0  # m; a larger cell hides clearings, and a road that is one cell wide nearly reaches `LEAST_BUILT`
 _WORLD_COVER_CELL = 15.0  # m; its cells are smaller than this, also once they are reprojected
 _MOST_UNKNOWN = 0.02  # the share of unknown classes above which a raster is not taken for WorldCover
 _BLANKS = (0, 255)  # the classes that mean no data, unless CODES says otherwise
@@ -177,7 +177,7 @@ def _probe(mosaic: Mosaic, monitor: Monitor, side: int = 64) -> Counter[float]:
 
 
 def _shown(classes: list[float]) -> str:
-    return listing((f"{each:g}" for each in classes), most=12)
+    return listing(dict.fromkeys(f"{each:g}" for each in classes), most=12)
 
 
 def _remedy() -> str:

@@ -116,13 +116,15 @@ def test_cable_off_the_land_cover_is_reported(world):
 
 
 def test_other_classes_need_codes(world):
-    nlcd = np.where(X < 1000, 95, np.where(X < 1500, 42, 22))  # 95 is a marsh here
-    with pytest.raises(Refused, match=r"classes that ESA WorldCover has not: 22, 42.*CODES"):
+    nlcd = np.where(X < 1000, 95, np.where(X < 1500, 42, np.where(Y > 0, 22, 23)))  # 95 is a marsh here
+    with pytest.raises(Refused, match=r"classes that ESA WorldCover has not: 22, 23, 42.*CODES"):
         on_poles(world, nlcd)
-    codes = world.table("field;code;value\nLand cover;42;Forest\n;22,0;built-up\n")
+    codes = world.table("field;code;value\nLand cover;42;Forest\n;22,0;built-up\nland_cover;23;50\n")
     run = on_poles(world, nlcd, [line(0, 500), line(1100, 1300), line(1700, 2000)], CODES=codes)
     assert [(row["Ke"], row["Ce"]) for row in run.rows] == [(1, 1), (1, 0.5), (0.5, 1)]
     assert "unknown, and earn nothing: 95" in run.warnings
+    with pytest.raises(Refused, match="'4-2' is no class"):
+        on_poles(world, nlcd, CODES=world.table("field,code,value\nland_cover,4-2,trees\n"))
 
 
 def test_a_map_that_only_shares_worldcovers_numbers_is_not_taken_for_it_in_silence(world):

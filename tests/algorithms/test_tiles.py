@@ -37,7 +37,8 @@ def test_a_hilltop_across_a_seam_is_found_as_on_one_raster(world):
     shutil.copy(tiles[0], folder / "west_WBM.tif")
     (folder / "readme.txt").write_text("Tiles")
     (world.folder / "tiles.txt").write_text("tiles [1]/west.tif\r\n\r\ntiles [1]/deep\r\n")
-    for given in (tiles, folder, f"{folder}/**/*", str(world.folder / "tiles.txt"), [tiles[0], folder / "deep"]):
+    texts = (f"{folder}/**/*", f"{world.folder}/tiles????/**/[ew]??t.*", ";".join(tiles), f"{world.folder}/tiles.txt")
+    for given in (tiles, folder, *texts, [tiles[0], folder / "deep"]):
         assert on_hilltop(world, given) == expected, given
     # Cells of another size, in another CRS, move each end by about half a cell.
     unlike = [tiles[0], tile(world, "../degrees.tif", -40, 1300, 10, 4326)]

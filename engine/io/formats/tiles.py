@@ -107,8 +107,13 @@ def _named_by(text: str) -> list[str]:
         return [text] if is_raster else _matching(glob.escape(text) + "/**/*")
     if os.path.isfile(text):
         return _listed_in(Path(text)) or [text]
-    # Only * is special, since brackets are common in the names of folders.
-    return _matching(glob.escape(text).replace("[*]", "*")) if "*" in text and "://" not in text else [text]
+    if "://" in text:
+        return [text]
+    if ";" in text and all(map(os.path.isfile, text.split(";"))):  # as QGIS joins a list of layers
+        return text.split(";")
+    # At first only * is special, since brackets are common in the names of folders.
+    found = _matching(glob.escape(text).replace("[*]", "*")) or _matching(text)
+    return found if found or "*" in text else [text]
 
 
 def _matching(pattern: str) -> list[str]:

@@ -65,7 +65,7 @@ class Codes:
             fields = [each for each in ([field] if field else readers) if readers[each][0](value) is not None]
             if len(fields) > 1 and "land_cover" in fields:
                 fields.remove("land_cover")
-            if fields == ["land_cover"] and not re.fullmatch(r"-?\d{1,9}", _key(code)):
+            if fields == ["land_cover"] and not re.fullmatch(r"-?\d{1,9}([.,]0)?", code):
                 raise row.error("code", tr("'{code}' is no class of a land cover. Give one whole number.", code=code))
             if not fields:
                 remedy = readers[field][1] if field else tr("Name an installation, a catalogue cable or a protection.")

@@ -32,10 +32,12 @@ _WORDS = {
         树木, 森林, 林地""",
     Cover.OPEN: """open, open country, open ground, other, rural, grass, grassland, rangeland, pasture, crops, cropland,
         shrub, shrubs, shrubland, scrub, bare, bare ground, barren, water, wetland, snow, ice, snow and ice, road,
-        roads, ouvert, autre, abierto, aberto, aperto, offen, 开阔地, 其他""",
+        roads, bare / sparse vegetation, permanent water bodies, herbaceous wetland, moss and lichen, none,
+        ouvert, autre, abierto, aberto, aperto, offen, 开阔地, 其他""",
     Cover.NO_DATA: "no data, cloud, clouds, unclassified, sans données, 无数据",
 }
 _BY_WORD = {fold(word): cover for cover, words in _WORDS.items() for word in words.split(",")}
+_BY_WORD |= {str(number): cover for number, cover in WORLD_COVER.items()}
 # How the files and titles of other products are named. Several of these use WorldCover's numbers for other things: 10
 # is cropland in GlobeLand30, FROM-GLC and ESA CCI, and clouds in Esri's map.
 _OTHER_PRODUCTS = re.compile(
@@ -45,12 +47,12 @@ _OTHER_PRODUCTS = re.compile(
 
 
 def read_cover(text: str) -> Cover | None:
-    """Return the cover that a word names, or None if it is unknown.
+    """Return the cover that a word or one of WorldCover's numbers names, or None if it is unknown.
 
     >>> read_cover("Built-up"), read_cover("forêt"), read_cover("duct")
     (<Cover.BUILT: 'built'>, <Cover.TREES: 'trees'>, None)
     """
-    return _BY_WORD.get(fold(text))
+    return _BY_WORD.get(text.removesuffix(".0") if text[:1].isdigit() else fold(text))
 
 
 def is_world_cover(source: RasterSource) -> bool:
