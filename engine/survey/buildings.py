@@ -18,7 +18,7 @@ from ..arrays import Array, FloatArray, fill, positive
 from ..interface.groups.map_data import SurroundingsOptions
 from ..io.values.building_kinds import BuildingKinds
 from ..io.values.columns import remark_on_units
-from ..io.values.numbers import LENGTH
+from ..io.values.numbers import BUILDING_HEIGHT
 from ..io.values.storeys import StoreyReader, StoreySource, choose_sources
 from ..messages import InputError, Monitor, listing
 from ..spatial import earth
@@ -113,7 +113,7 @@ class BuildingLayer:
             )
             if not crs.is_geographic and (np.abs(corners) <= (360, 90)).all():
                 earth.refuse_degrees_as_metres(crs, corners, float(np.ptp(corners, axis=0).max()), "BUILDINGS")
-        remark_on_units([options.building_height_field], LENGTH, monitor)
+        remark_on_units([options.building_height_field], BUILDING_HEIGHT, monitor)
         storeys = choose_sources(source, options.floors_field, options.building_height_field, monitor)
         return cls(
             source, crs, storeys, options.default_floors, options.footprint_area, options.radius, options.full_coverage

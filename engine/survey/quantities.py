@@ -28,6 +28,7 @@ import shapely
 from ..arrays import Array, FloatArray, any_by, floats
 from ..interface.groups.map_data import MOST_LIGHTNING, NgUnit, QuantitySources, RhoUnit
 from ..interface.specs import FieldName
+from ..io.values.calendars import part_of_year
 from ..io.values.columns import Attribute, read_features, resolve_field
 from ..io.values.declared import lightning_grid, soil_grid
 from ..io.values.map_units import Contradiction, LightningData, MapData, SoilData
@@ -209,12 +210,19 @@ def _measurand(unit: Unit, parameter: str) -> MapData:
 
 
 def _review_name(field: str, parameter: str, unit: Unit, monitor: Monitor) -> None:
-    """Log a conversion that a field's name calls for, and warn of a flash density that is taken as days."""
+    """Log a conversion that a field's name calls for, and warn of a name that suggests other values."""
     _measurand(unit, parameter).remark(field, parameter, monitor)
     if unit.unit is NgUnit.DAYS and field.lower() == "ng":
         monitor.warn(
             "{parameter}: '{field}' is the usual name of a flash density, but NG_UNIT takes it as thunderstorm days. "
             "If it is a density, the risk is far too low.",
+            parameter=parameter,
+            field=field,
+        )
+    if isinstance(unit, LightningUnit) and part_of_year(field):
+        monitor.warn(
+            "{parameter}: by its name, '{field}' may be for a part of the year, but it is taken to stand for all of "
+            "it. Lightning is seasonal, so the result may be far too low or too high.",
             parameter=parameter,
             field=field,
         )

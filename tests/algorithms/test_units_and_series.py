@@ -81,6 +81,14 @@ def test_a_field_whose_unit_is_in_doubt_stops_the_run(world, parameter, name, va
         world.assess([(line(0, 100), {name: value})], **{parameter: name}, **options)
 
 
+def test_a_name_that_may_mean_more_than_is_understood_gets_a_warning(world):
+    route = (line(0, 100), {"Höhe (Klafter)": 5.0, "ng_2020_07": 3.0})
+    run = world.assess([route], INSTALLATION=1, HEIGHT_FIELD="Höhe (Klafter)", NG_FIELD="ng_2020_07")
+    assert (run.rows[0]["height_m"], run.rows[0]["Ng"]) == (5, 3)
+    assert "'Klafter' in the name" in run.warnings
+    assert "'ng_2020_07' may be for a part of the year" in run.warnings
+
+
 @pytest.mark.parametrize(
     ("unit", "value", "ng"),
     [

@@ -10,7 +10,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -51,6 +51,8 @@ _SEASONS = {
 _YEAR = r"(?<!\d)((?:19|20)\d\d)"
 # A year, a month and a day, either of two digits each or with marks between them, and perhaps an hour and a minute.
 _DAY = rf"{_YEAR}(?:(\d\d)(\d\d)|[-_./年](\d\d?)[-_./月](\d\d?)(?!\d))(?:[t _.]?(\d\d)[:.]?(\d\d)(?![-/]\d|\d{{3}}))?"
+# Alone, these are seldom a month or a season: ng_out is an output and not October, and ng_m2 is a model.
+_OTHER_WORDS = r"(?<![a-z])((set|out|gen|mag|ago|son|estate|marco?)(?![a-z])|m[ _-]?\d+)"
 _MONTH_WORD = "(?<![a-z])(?:m|mon?|month|mois|mes|mese|monat)"
 
 
@@ -62,6 +64,7 @@ class Timeline:
     start: FloatArray  # nominal days
     end: FloatArray  # nominal days; NaN for a lone band that has only a moment
     is_certain: bool = True  # false if the date stands among other words, and so may be that of a release
+    stamp: float | None = None  # if only their spacing makes the bands years: the month of their dates, from 0.0
 
     @classmethod
     def of_months(cls, first: FloatArray, months: float | FloatArray) -> Timeline:
@@ -81,9 +84,10 @@ class Timeline:
             return cls(arange(len(days)) + 1, days, np.full(len(days), np.nan))
         spacings = np.diff(moments)
         usual = float(np.median(spacings[spacings < 1.7 * spacings.min()]))  # the longer ones span a gap
-        if usual > 27:
+        if usual > 29:
             length = 12 if usual > 350 else 3 if 85 < usual < 97 else 1
-            return cls.of_months(np.floor(months.min()) + length * np.round((months - months.min()) / length), length)
+            found = cls.of_months(np.floor(months.min()) + length * np.round((months - months.min()) / length), length)
+            return replace(found, stamp=float(months.min() % 12) if length == 12 else None)
         following = np.append(moments[1:], np.inf)[np.searchsorted(moments, days)]
         return cls(arange(len(days)) + 1, days, np.where(following - days < 1.5 * usual, following, days + usual))
 
@@ -135,6 +139,8 @@ def _of_axis(axis: BandAxis) -> Timeline | None:
     else:
         origin = (int(epoch[1]), int(epoch[2] or 1), int(epoch[3] or 1), int(epoch[4] or 0))
     timeline = Timeline.of_moments(_months(values, size, origin, calendar))
+    if size == YEAR_DAYS:
+        timeline = replace(timeline, stamp=None)
     if not axis.bounds or not np.abs(floats(axis.bounds) * size).max() < 1e7:
         return timeline
     bounds = _months(floats(axis.bounds), size, origin, calendar)
@@ -144,7 +150,7 @@ def _of_axis(axis: BandAxis) -> Timeline | None:
         return timeline
     # Some tools give only the first and the last moment that they have averaged, which leaves small gaps.
     if (np.abs((end - start) / spaced - 1) < np.where(spaced < 350, 0.3, 0.12)).all():
-        return Timeline.of_moments(bounds.mean(axis=1))
+        return replace(Timeline.of_moments(bounds.mean(axis=1)), stamp=None)
     return Timeline(timeline.bands, start, end)
 
 
@@ -172,6 +178,8 @@ def _of_labels(labels: Sequence[str]) -> Timeline | None:
     """
     texts = [unicodedata.normalize("NFKD", label[:200]).lower() for label in labels]
     texts = ["".join(char for char in text if not unicodedata.combining(char)) for text in texts]
+    if len(texts) == 1:
+        texts = [re.sub(_OTHER_WORDS, "", texts[0])]
     # Of 01/02/2020, the month is the number that is never over 12 or, if neither is, the one that takes more values.
     pairs = [tuple(map(int, pair)) for text in texts for pair in re.findall(rf"(\d\d?)[-./](\d\d?)[-./]{_YEAR}", text)]
     first, second = ({pair[at] for pair in pairs} for at in range(2))
@@ -187,7 +195,20 @@ def _of_labels(labels: Sequence[str]) -> Timeline | None:
     if not are_alike or (len(labels) > 1 and np.ptp(months) == 0):
         return None
     found = Timeline.of_months(months, floats(lengths)[usual]) if np.median(lengths) else Timeline.of_moments(months)
-    return Timeline(bands, found.start, found.end, is_certain=len(labels) > 1 or rests[0] in ("", "month", "year"))
+    # With a year, or with a second month, a lone label may be the date of a release or a span such as "Jan to Dec".
+    has_more = re.search(_YEAR, texts[0]) or any(map(_months_named, re.findall("[a-z]+", rests[0])))
+    is_certain = len(labels) > 1 or rests[0] in ("", "month", "year") or not has_more
+    return replace(found, bands=bands, is_certain=is_certain)
+
+
+def part_of_year(name: str) -> Timeline | None:
+    """Return the month or the season that the name of a field or a file gives, or None if it gives neither.
+
+    >>> [bool(part_of_year(name)) for name in ("ng_jul", "NgSummer", "ng_2020", "ng_out")]
+    [True, True, False, False]
+    """
+    found = _of_labels([re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)])
+    return found if found and found.end[0] - found.start[0] < 330 else None
 
 
 def _date(text: str, *, is_month_first: bool) -> tuple[float, float, str] | None:
@@ -228,7 +249,7 @@ def _date(text: str, *, is_month_first: bool) -> tuple[float, float, str] | None
         return None
     days = MONTH_DAYS[month - 1] + (month == 2 and year % 4 == 0)
     share = (day - 1 + hour / 24) / days if day else 0.0
-    return 12 * year + month - 1 + share, 0 if day else length, "".join(words).strip("年月日")
+    return 12 * year + month - 1 + share, 0 if day else length, " ".join(words).strip("年月日 ")
 
 
 def _months_named(word: str) -> list[int]:

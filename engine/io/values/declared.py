@@ -30,7 +30,8 @@ from .unit_words import YEAR_DAYS
 from .units import TOTAL_UNITS, LightningUnit, SoilUnit
 
 # Folded words that stand in the place of a unit, but give none.
-_NO_UNIT = "|1|na|nan|none|unknown|unspecified|undefined|unitless|dimensionless|ng|rho|elevation|height|value"
+_NO_UNIT = "|1|na|nan|none|unknown|unspecified|undefined|unitless|dimensionless|nounits?"
+_NO_UNIT += "|dn|ng|rho|elev(ation)?|altitude|height|z|value"
 _SATELLITE = re.compile(r"\b(lis|otd|lisotd|trmm|glm|v?[hl]r[fma]c|satellite)\b")
 _FILLERS = (999, 9999)  # in lightning data
 

@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 
 from ...interface.groups.map_data import NgUnit, RhoUnit
 from ...messages import InputError
+from .calendars import part_of_year
 from .measurands import Measurand, Scale, Unreadable
 from .notation import Notation
 from .unit_words import YEAR_DAYS, Base
@@ -25,12 +26,14 @@ _CONDUCTIVITY = r"condu[ct]+i[vb]|leitfa|\b(e ?c[aebw]?|cea?|cond|conduc\w?|sigm
 _RESISTIVITY = r"r?esisti[vb]|widerstand|\bk?ohm"
 _THUNDER = "(thunder|tstm|storm|orage|tormenta|trovoada|tempora|gewitter)"
 _THUNDER_DAYS = (
-    rf"\b(td|nk|tdays?)\b|[ck]eraun|{_THUNDER}[a-z]* ?(da?y?s?\b|tag)|\b(j|jours?|dias?|giorn[oi])\b.*{_THUNDER}"
+    rf"\b(td|nk|tsd|ikl|tdays?)\b|[ck]erau|{_THUNDER}[a-z]* ?(da?y?s?\b|tag)|\b(j|jours?|dias?|giorn[oi])\b.*{_THUNDER}"
     r"|^thundersto$"  # cut to ten letters
 )
 _THUNDER_HOURS = rf"^th$|{_THUNDER}[a-z]* ?(h\b|hrs?\b|ho|stunde)|\b(hours|heures|horas|ore)\b.*{_THUNDER}"
 _DAYS = r"(?<!\d )\b(days|jours|dias|giorni|tage)\b"
 _FLASHES = r"\b(ng|fl|flash|strike|stroke|eclair|impact|rayo|raio|descarga|fulmin[ei]|blitz)(e?s|e)?\b"
+_DENSITY = r"densi|dichte|\b(gfd|nsg|ddt)\b"
+_PER_CELL = r"(?i)(/|p[aeo]r)[ _]?(grid)?[ _]?(cell|pixel|tile|maille|celda)"
 _GROUND = r"\b(cg|ground (flash|strike|stroke)\w*|to ground|(nuage|au|nuvem|al) su?olo?|nube tierra|erdblitz\w*)\b"
 _TOTAL = r"\btotal (flash|lightning)|\b(eclairs|rayos|raios|descargas|fulmini) tota|\bgesamtblitz"
 _IN_CLOUD = r"\b(ic|intra ?(cloud|nuage|nube|nuvem)|in cloud|cloud and ground)\b"
@@ -167,6 +170,21 @@ class LightningData(MapData):
         """How many of the chosen unit's periods fill a year."""
         return PER_YEAR.get(self.chosen, 1)
 
+    def of_name(self, name: str, parameter: str) -> Scale:
+        """Return the conversion for the bare numbers in a field. One that is named for a month or a season is refused.
+
+        The exception is a user who has chosen a unit per month or per day. `quantities.py` warns of that.
+        """
+        part = part_of_year(name)
+        if part and part.is_certain and self.per_year == 1:
+            raise InputError(
+                "{parameter}: by its name, '{field}' holds only a part of the year, and lightning is seasonal. Choose "
+                "a field for the whole year, such as the sum of twelve months. If this is one, rename it.",
+                parameter=parameter,
+                field=name,
+            )
+        return super().of_name(name, parameter)
+
     def scale(self, found: Notation) -> Scale | None:
         """Return the conversion from the unit that was found. Raises `Unreadable` or `Contradiction`."""
         rate = self.rate(found)
@@ -182,7 +200,7 @@ class LightningData(MapData):
         # Days or hours that open a unit are what is counted, as in "d/a", and are no period.
         is_bare = not areas and not re.search(_FLASHES, words)
         counted = times[0].word if is_bare and times and times[0].is_enclosed and not times[0].is_divisor else ""
-        is_density = bool(areas or re.search(r"\bng\b|densi|dichte", words))
+        is_density = bool(areas or re.search(rf"\bng\b|{_DENSITY}", words))
         is_days = not is_density and bool(re.search(f"{_THUNDER_DAYS}|{_DAYS}", words))
         is_hours = not is_density and re.search(_THUNDER_HOURS, words)
         is_days |= bool(re.fullmatch("d|j|day|jour|dia|giorno|tag", counted))
@@ -195,6 +213,8 @@ class LightningData(MapData):
             )
         if len(areas) > 1 or any(abs(term.power) != 2 and (term.is_divisor or term.after) for term in lengths):
             raise Unreadable
+        if not areas and re.search(rf"{_PER_CELL}|/[a-z]+/", found.text) and times + re.findall(_FLASHES, words):
+            raise Unreadable  # per an area of unknown size, as in flashes_per_cell or fl/xyz/yr
         times = [term for term in times if not (is_days and term.size == 1)]
         periods = {term.size for term in times if term.is_divisor or (term.after and term.after.base is Base.LENGTH)}
         # "Flashes per km² over 10 years" may be their sum or their mean.
@@ -215,7 +235,8 @@ class LightningData(MapData):
         """Raise `Contradiction` if a text counts something else than the chosen unit, or in another of its periods."""
         is_total = self.chosen in TOTAL_UNITS
         if is_days or self.chosen is NgUnit.DAYS:
-            fitting = NgUnit.DAYS if is_days or not has_area else NgUnit.GROUND
+            is_density = has_area or (re.search(_DENSITY, found.words) and not re.search(_DAYS, found.words))
+            fitting = NgUnit.GROUND if is_density and not is_days else NgUnit.DAYS
         else:
             if has_area:  # without an area, "total flashes" may only be a sum
                 says_all = self.heeds_total and says_total(found.words)

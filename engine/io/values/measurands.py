@@ -129,8 +129,12 @@ class Measurand:
         if self.floor and (match := re.search(r"[(（\[](\w+s|层)[)）\]]", name)) and (scale := self.of_cell(match[1])):
             return scale
         try:
+            if re.fullmatch(_LIKE_A_UNIT, self._aside(name)):
+                raise Unreadable
             return self.read(name, is_name=True) or UNCHANGED
         except Unreadable:
+            if self.floor == 1:  # a number of floors has no unit to be in doubt, and BUILDING_F is not in feet
+                return UNCHANGED
             raise InputError(
                 "{parameter}: the name '{field}' seems to give a unit, but none that can be converted to '{unit}' with "
                 "certainty. Rename the field so that it ends in its true unit, such as {example}, or in no unit if its "
@@ -141,8 +145,15 @@ class Measurand:
                 example=_EXAMPLES[self.bases[0]] + "_m" * (self.bases[0] is Base.RESISTANCE and self.length_power != 0),
             ) from None
 
+    def _aside(self, name: str) -> str:
+        """Return the unknown word that a name has in brackets in place of a unit, or an empty text."""
+        return read_notation(name, self.bases, is_name=True).aside if self.bases else ""
+
     def remark(self, name: str, parameter: str, monitor: Monitor, scale: Scale | None = None) -> None:
-        """Log that a field is converted, if the unit in its name calls for that. `scale` is that unit's, if known."""
+        """Log that a field is converted by its name, or warn if that may give an unknown unit.
+
+        `scale` is the conversion, if it is known already.
+        """
         if (scale := scale or self.of_name(name, parameter)).converts:
             monitor.remark(
                 "{parameter}: by its name, '{field}' is in another unit, and is converted: 1 is {value:.6g} {unit}.",
@@ -151,7 +162,17 @@ class Measurand:
                 value=scale.one(1.0),
                 unit=self.label,
             )
+        elif aside := self._aside(name):
+            monitor.warn(
+                "{parameter}: '{word}' in the name '{field}' is no known unit, so the values are taken as '{unit}'. "
+                "If it is a unit, convert them.",
+                parameter=parameter,
+                word=aside,
+                field=name,
+                unit=self.label,
+            )
 
 
+_LIKE_A_UNIT = r"[a-z]{2,3}|[kcdh]|[kmu][A-Z][a-z]?|[a-z]+[^su]s"  # a short symbol, or a plural
 # The ends of names that give a unit, by the first base of the quantity.
 _EXAMPLES = {Base.LENGTH: "_feet", Base.RESISTANCE: "_kohm", Base.TIME: "_km2_month"}

@@ -27,6 +27,7 @@ _TOKENS = rf"({_POWER_OF_TEN})|(\d+(?:[.,]\d+)?)|([^\W\d_]+)({_EXPONENT})?|([/()
 # Where a run of letters may hold a new word: at a change of case, and around the words that units are joined to.
 _CASE_CHANGES = r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z])|(?<=[A-Z]{2})(?=[a-z])"
 _JOINED = r"(?=k?ohm|feet|agl$|amsl$)"
+_LAST_BRACKET = r"\(\s*(?:(?:in|en|em) )?([^\W\d_]+)\s*\)\s*$"  # with one word in it
 _HEADS = (Base.RESISTANCE, Base.CONDUCTANCE)  # the units that a length may follow, as in Ω·m and S/m
 
 
@@ -59,6 +60,7 @@ class Notation:
     factor: float = 1.0  # a multiplier, such as that of "1e-3 S m-1"
     is_odd: bool = False  # whether something in it looks like a unit, but cannot be read
     has_words: bool = False  # whether it holds anything besides the unit
+    aside: str = ""  # an unknown word that stands where a name has its unit, as in "Height (Lidar)"
 
     def of(self, base: Base) -> list[Term]:
         """Return the terms of one base, without repeats."""
@@ -82,18 +84,22 @@ def read_notation(text: str, bases: tuple[Base, ...], *, is_name: bool) -> Notat
     plain = re.sub(r"(?i)(?<![a-z])(k|kilo|mega?|milli|micro|deci|centi)[\s_-](?=ohm|siemens|mho|met)", r"\1", plain)
     plain = re.sub(r"(?<=[\s_])[ay][\s_](?=day|month|year|dia|mes|ano)", "", plain)  # as in "per km² a day"
     plain = re.sub(r"(?i)(log|lg)_?10|(?<=\()re ", " ", plain)  # so that its 10 is no factor
-    plain = re.sub(r"\(([^()]*)\)\^?-1", r"(1/\1)", plain).replace("(')", "(ft)")
+    plain = re.sub(r"\(([^()]*)\)\^?-1", r"(1/\1)", plain).replace("(')", "(ft)").replace('(")', "(in)")
+    plain = re.sub(r"(?i)\bmet(?:er|re)s?[ -]ohms?\b", "Ohm m", plain)  # an old American name of Ω·m
     tokens = list(_tokens(plain, bases, is_name=is_name))
     if is_name and len(text.encode(errors="replace")) == CUT_LENGTH and tokens and text[-1].isalpha():
         found.is_odd = not _complete(tokens, bases)
     # In a name such as ng_x100, nothing says whether the values have been multiplied or are still to be.
     found.is_odd |= bool(re.search(r"(?i)(?<![a-z])(x|\*) ?10+(?![\d^*-])", plain)) and not plain.startswith("10")
     found.is_odd |= bool(re.search(r"MOhm[\W_]?[KC]?M", plain))  # the capital M of metres shows that case was lost
+    found.is_odd |= bool(re.search(known.MULTIPLES, found.words))
     for at, token in enumerate(tokens):
         if token.base in bases:
             _read_unit(found, tokens, at, bases, is_name=is_name)
         else:
             _read_other(found, tokens, at, is_name=is_name)
+    if not any(token.base in bases for token in tokens) and (match := re.search(_LAST_BRACKET, plain)):
+        found.aside = "" if match[1].lower() in known.REMARKS else match[1]
     return found
 
 
@@ -180,7 +186,7 @@ def _complete(tokens: list[Term], bases: tuple[Base, ...]) -> bool:
         return True
     words = ((base, word) for base in wanted for word in SIZES[base] if word != "decade")
     fitting = {(base, SIZES[base][word]) for base, word in words if word.startswith(stump.word)}
-    if not fitting or (not is_expected and len(stump.word) < 3):
+    if not fitting or (not is_expected and (len(stump.word) < 3 or stump.word in known.OTHER_STUMPS)):
         return not (fitting and stump.word in ("f", "fe"))
     stump.base, stump.size = fitting.pop()
     return not fitting and (is_expected or stump.size in (1, known.FOOT) or stump.base is not Base.LENGTH)
@@ -245,7 +251,7 @@ def _read_number(
     if is_factor or (number.word == "1" and not term.is_joined):
         return True
     # It may be a factor after all in "(100 ft)", and a period in fl_km2_10yr.
-    is_round = opens and term.base is bases[0] and re.fullmatch("[0.]*10*", number.word)
+    is_round = (opens or term.base in _HEADS) and term.base is bases[0] and re.fullmatch("[0.]*10*", number.word)
     found.is_odd |= bool(term.after if term.base is Base.TIME else is_round)
     if term.base is Base.LENGTH:
         return not (term.is_joined or term.is_enclosed or len(bases) > 1)

@@ -17,7 +17,7 @@ import numpy as np
 from ...arrays import FloatArray, arange, cumsum, floats
 from ...messages import InputError, Monitor
 from ...spatial.sources import RasterSource
-from .calendars import MONTH, Timeline, read_timeline
+from .calendars import MONTH, MONTH_DAYS, Timeline, part_of_year, read_timeline
 from .unit_words import YEAR_DAYS
 
 MOST_MISSING = 18  # ours: how many days of the year a series may lack, which is 5 %. A whole month is too much.
@@ -125,7 +125,7 @@ def year_weights(source: RasterSource, timeline: Timeline, per_year: float | Non
     """
     days, lengths = days_served(timeline), timeline.end - timeline.start
     if days.sum() < YEAR_DAYS - MOST_MISSING:
-        raise _part_of_year(source, days.sum())
+        raise _too_short(source, days.sum())
     if days.sum() < YEAR_DAYS - 1.5:
         monitor.warn(
             "NG_RASTER lacks {days:.0f} days of the year. They are taken to be like the mean of the others.",
@@ -133,15 +133,28 @@ def year_weights(source: RasterSource, timeline: Timeline, per_year: float | Non
         )
     if repeats := len(days) - len(np.unique(timeline.start)):
         monitor.warn("NG_RASTER: {n} bands repeat the date of another. Such bands are averaged.", n=repeats)
-    if per_year == 12 and lengths.min() > 350:
-        monitor.warn(
-            "NG_RASTER has one band a year, but its unit is per month. Each band is taken as the mean of a year's "
-            "months. If it is one month alone, give all twelve."
-        )
+    _check_years(source, timeline, per_year, monitor)
     # A month's amount per month is that month's count, however long the month is.
     is_count = per_year is None or bool((np.abs(lengths * per_year / YEAR_DAYS - 1) < 0.12).all())
     each_day = 1 / lengths if per_year is None or is_count else per_year / YEAR_DAYS
     return BandWeights.of(timeline, days * each_day * YEAR_DAYS / days.sum())
+
+
+def _check_years(source: RasterSource, timeline: Timeline, per_year: float | None, monitor: Monitor) -> None:
+    """Check a series whose bands lie a year apart, since each may hold only one month, such as the Julys.
+
+    Tools date a year at its start, at its end or at its middle, from 15 June to 3 July. The middle of any other month
+    dates that month, which is an `InputError` unless the unit is per year. Where both are possible, this warns.
+    """
+    stamp = timeline.stamp
+    if stamp is not None and per_year != 1 and 0.4 < stamp % 1 < 0.55 and int(stamp) not in (5, 11):
+        raise _too_short(source, MONTH_DAYS[int(stamp)])
+    is_doubtful = stamp is not None and per_year != 1 and 0.1 < stamp < 11.9
+    if is_doubtful or (per_year == 12 and (timeline.end - timeline.start).min() > 350):
+        monitor.warn(
+            "NG_RASTER has one band a year, but its dates or its unit would also fit a single month. Each band is "
+            "taken to stand for its whole year. If it is one month alone, give all twelve."
+        )
 
 
 def lone_weight(source: RasterSource, band: int | None, per_year: float | None, monitor: Monitor) -> float:
@@ -158,7 +171,7 @@ def lone_weight(source: RasterSource, band: int | None, per_year: float | None, 
     is_of_series = len(own) or (not timeline and (layout.bands >= 12 or "time" in [each.name for each in layout.axes]))
     if timeline and timeline.is_certain and days < 330:  # the moments of twelve months span only 334 days
         if band is None or per_year is None:
-            raise _part_of_year(source, days)
+            raise _too_short(source, days)
         monitor.warn(
             "NG_BAND: band {band} covers only {days:.0f} days, and its rate is taken to hold all year. Lightning is "
             "seasonal, so the result may be far too low or too high.",
@@ -168,7 +181,7 @@ def lone_weight(source: RasterSource, band: int | None, per_year: float | None, 
     elif days > 1.5 * YEAR_DAYS and per_year is None and re.fullmatch(r"\w+: sum", layout.cell_methods):
         monitor.remark("NG_RASTER holds a sum over {years:.3g} years, and is divided by them.", years=days / YEAR_DAYS)
         return YEAR_DAYS / days
-    elif days < 330 or (math.isnan(days) and per_year != 1 and is_of_series):
+    elif days < 330 or (math.isnan(days) and per_year != 1 and (is_of_series or part_of_year(source.name))):
         monitor.warn(
             "NG_RASTER: band {band} of '{layer}' may be for one month or one day, but is taken to stand for a whole "
             "year. If it does not, give a series that covers the year.",
@@ -178,7 +191,7 @@ def lone_weight(source: RasterSource, band: int | None, per_year: float | None, 
     return per_year or 1.0
 
 
-def _part_of_year(source: RasterSource, days: float) -> InputError:
+def _too_short(source: RasterSource, days: float) -> InputError:
     """Return the error for lightning data that covers only so many days of the year."""
     return InputError(
         "NG_RASTER: the data taken from '{layer}' covers only {days:.3g} days of the year, and lightning is seasonal. "

@@ -157,7 +157,7 @@ class TableReader:
             required: The columns that the header must have.
             optional: The other columns that are read.
             units: The quantity in each column that has a unit. The header may give another unit in place of the one in
-                the column's name, as "Ub (V)" does for Ub_kV, and the values are then converted.
+                the column's name, as "Ub (V)" does for Ub_kV, and the values are then converted. So may a row below it.
 
         Raises:
             InputError: If the file cannot be read or has no such header, or if its header or a row is malformed.
@@ -169,9 +169,13 @@ class TableReader:
                 # Keraunic's name for each cell of this row, or an empty text where it has none.
                 header = [names.get(fold(cell)) or names.get(fold(re.sub(r"[(\[].*", "", cell)), "") for cell in cells]
                 if set(required) <= set(header):
+                    whole = list(undamaged(sheet, parameter, source.origin))
+                    if units and (
+                        joined := _with_units(cells, whole[index + 1 : index + 2], header.index(required[0]))
+                    ):
+                        cells, whole[index + 1] = joined, []
                     absent = {name: each for name, each in (units or {}).items() if name not in header}
                     header = [name or _by_unit(cell, absent)[0] for name, cell in zip(header, cells)]
-                    whole = list(undamaged(sheet, parameter, source.origin))
                     place = Row(parameter, index + 1, {}, typed=source.typed, table=source.origin)
                     self._check_header(place, header, cells)
                     self._read_units(place, dict(zip(header, cells)), units or {})
@@ -245,6 +249,18 @@ class TableReader:
                 table=source.origin,
                 error=error,
             ) from error
+
+
+def _with_units(header: list[str], below: Sheet, key: int, measurands: Iterable[Measurand]) -> list[str]:
+    """Return a header's cells with the units of the row below in brackets, or none if that is no row of units.
+
+    A row of units has no numbers, and nothing in the column `key`, which every row of data fills.
+    """
+    units = [cell.strip("()[] -–") for row in below for cell in row] + [""] * len(header)
+    has_unit = any(each.of_cell(unit) for each in measurands for unit in units if unit)
+    if units[key] or not has_unit or any(re.match(r"[\d.,]+(?![\d.,/])", each) for each in units):
+        return []
+    return [f"{name} ({unit})" if unit else name for name, unit in zip(header, units)]
 
 
 def _by_unit(cell: str, units: Mapping[str, Measurand]) -> tuple[str, Scale]:

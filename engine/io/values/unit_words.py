@@ -99,6 +99,15 @@ WEAK = DOUBTFUL | _set_of(
     "m mt pied piede yard mile y a an ans decade mo mon d j tag h hr ora ore min mins s sec second seconds seconde "
     "secondo segundo season saison temporada estacao stagione ds ms us v ha nm um db mw mg"
 )
+# These are common in brackets after a name, and are no units.
+REMARKS = _set_of(
+    "min max avg med moy est approx agl asl amsl msl sol top tot total all raw obs old new wet dry sec ete app dem osm "
+    "gps fit nom no mean median moyenne media mittel average measured estimated surveyed optional years rho ng cg "
+    "flashes strikes impacts eclairs rayos raios descargas"
+) | frozenset(SIZES[Base.FLOORS])
+# In a name that a Shapefile has cut, these begin other words more often than units: pole, decimal.
+OTHER_STUMPS = _set_of("pol pole dec")
+MULTIPLES = r"\b(thousands?|millions?|hundreds?|milliers?|tausend|migliaia|milhares)\b"
 PER = _set_of("/ per par por pro je")
 PREPOSITIONS = _set_of("in en em")  # as in "height in m"
 JOINING = _set_of("and et und e al all ao au x")  # as in "per km² and year"
@@ -144,6 +153,7 @@ _TRANSLATIONS = {
     "层 層 楼": "floor",
     "雷暴日 雷电日 雷電日 雷雨日": "thunder days",
     "雷暴小时 雷暴小時 雷暴时 雷電小時": "thunder hours",
+    "密度": "density",
     "地闪 地閃": "ground flashes",
     "总闪 總閃": "total flashes",
     "décade": "season",  # ten days in French, and not ten years
@@ -165,5 +175,5 @@ def in_plain_letters(text: str) -> str:
     signs = "|".join(map(re.escape, sorted(_SIGNS, key=len, reverse=True)))
     text = re.sub(signs, lambda sign: _SIGNS[sign[0]], unicodedata.normalize("NFKC", text))
     text = "".join(char for char in unicodedata.normalize("NFD", text) if not unicodedata.combining(char))
-    # An encoding that lacks Ω leaves a question mark in its place.
-    return re.sub(r"(?<=[(k])[?\ufffd](?=[ ·.*-]?c?m\))", "Ohm", text)
+    # An encoding that lacks Ω leaves a question mark or an O in its place, and the font Symbol leaves a W.
+    return re.sub(r"(?<=[(k])[?\ufffdOW](?=[ ·.*-]?c?m\))", "Ohm", text)

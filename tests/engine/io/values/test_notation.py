@@ -13,7 +13,15 @@ from keraunic.engine.io.values.catalogue import read_catalogue
 from keraunic.engine.io.values.costs import read_costs
 from keraunic.engine.io.values.map_units import Contradiction, LightningData, SoilData
 from keraunic.engine.io.values.measurands import Unreadable
-from keraunic.engine.io.values.numbers import BUILDING_HEIGHT, LENGTH, PER_KILOMETRE, RESISTANCE, NumberReader, Reading
+from keraunic.engine.io.values.numbers import (
+    BUILDING_HEIGHT,
+    FLOORS,
+    LENGTH,
+    PER_KILOMETRE,
+    RESISTANCE,
+    NumberReader,
+    Reading,
+)
 from keraunic.engine.io.values.tables import TableReader
 from keraunic.engine.io.values.units import LightningUnit, SoilUnit
 from keraunic.engine.messages import InputError, Monitor
@@ -40,7 +48,7 @@ NAMES = [
         "Höhe in m|hauteur (mètres)|高度/m|杆高（米）|aircraft|height_met|Height (m AGL)|height (n/a if unknown)|"
         "FTTH_HT|pe_direito|height (min/max)|height_m2|Height (2020)|heights|ALT_ANT_M|hauteur_pied|height (A)|"
         "tower_type_h|Height (2 m grid)|height_max|hoehe_ueber_grund|measuredHeight|building:height|length_m|air_m|"
-        "height_1",
+        "height_1|height_pol|ALTURA_POL|HEIGHT_DEC|Height (est)|Height (LiDAR)|hauteur (estimée)",
     ),
     (
         BUILDING_HEIGHT,
@@ -55,13 +63,14 @@ NAMES = [
     (NG, 200, "Ng (fl/ha/yr)|fl_ha_yr"),
     (NG, REFUSED, "flashes/km2 in 10 years|impacts/km² sur 10 ans"),
     (LENGTH, 2000, "spacing_km|LEN_KM_TOT|间距（公里）"),
-    (LENGTH, 0.0508, "height (in)|height_inches"),
+    (LENGTH, 0.0508, 'height (in)|height_inches|Height (")'),
     (
         BUILDING_HEIGHT,
         REFUSED,
         "height_in|Height_in_|POLE_HGT_F|Height (kg)|Height (%)|height (furlongs)|height_ft (m)|Height (100 ft)|"
-        "height_x10|FT_HAUTEUR|height (m²)|Height (Ω)|HEIGHT_INC",
+        "height_x10|FT_HAUTEUR|height (m²)|Height (Ω)|HEIGHT_INC|Height (spans)|altura (en brazas)|Height (hm)",
     ),
+    (FLOORS, 2, "floors|BUILDING_F|floors_in"),
     (RESISTANCE, 2, "earth_ohm|Rt_ohm|R (Ω)|R_terre|接地电阻(欧姆)|R_FT"),
     (RESISTANCE, 2000, "R_kohm|R (kΩ)|RKOHM|earth k ohm|接地电阻（千欧）"),
     (RESISTANCE, 0.002, "R (mΩ)|R_mOhm|r_milliohm"),
@@ -78,12 +87,13 @@ NAMES = [
         "Résistivité (Ω.m)|resistivity (ohm/m)|电阻率/(Ω·m)|土壤电阻率（欧姆·米）|rho_30cm|rho (0-30 cm)|"
         "rho_0_30_cm|rho_2m_ohmm|rho (10 m)|Resistivit|RESIST_OHM|rho_sigma|rho_min|rho (wet/dry)|Resistivity (?·m)|"
         "rho_s|Bodenwiderstand (Ohmmeter)|rho_ohm_m_2|Resistivity (ohm-m) 2021|rho (a=5m)|rho_from_ec|soil|"
-        "rho (Ом·м)|rho_second|OhmMeter",
+        "rho (Ом·м)|rho_second|OhmMeter|rho (meter-ohms)|rho (Wm)|rho (Wenner)",
     ),
     (
         SOIL,
         2000,
-        "Resistivity (kΩ·m)|Resistivity (k\u2126 m)|rho_kohm_m|RESKOHMM|rho (10³ Ω·m)|rho (kÎ©Â·m)|ρ(千欧·米)",
+        "Resistivity (kΩ·m)|Resistivity (k\u2126 m)|rho_kohm_m|RESKOHMM|rho (10³ Ω·m)|rho (kÎ©Â·m)|ρ(千欧·米)|"
+        "rho (kOm)",
     ),
     (
         SOIL,
@@ -108,7 +118,8 @@ NAMES = [
         REFUSED,
         "Conductivity|EC|ECa|sigma|Conductivi|CONDUCT_MS|电导率|condutividade|conducibilità|Leitfaehigkeit|EC (mS)|"
         "EC (MS/m)|log_rho|ln_rho|rho_kohm|Resistance (Ω)|rho_cm|rho (xS/m)|EC (мСм/м)|rho (ppm)|rho (mg/kg)|"
-        "rho (ohm/furlong)|rho (100 Ω·m)|rho (Ω·mm²/m)|EC_0_30cm|RESI_OHM_C",
+        "rho (ohm/furlong)|rho (100 Ω·m)|rho (Ω·mm²/m)|EC_0_30cm|RESI_OHM_C|rho (xyz)|rho (xyz/m)|rho (k)|"
+        "rho (in 1000 ohm cm)|Rho (thousand ohm-cm)",
     ),
     (soil(RhoUnit.MS_M), 2, "rho|EC|Conductivity|EC (mS/m)|value"),
     (soil(RhoUnit.MS_M), 200, "EC (dS/m)"),
@@ -119,7 +130,7 @@ NAMES = [
         "Ng|ng_2020|value|v|ng_min|Ng_10yr|ng_10km|ng_from_td|Ng (flashes/km²/yr)|fl_km2_yr|flashes_km|ng_annual|"
         "地闪密度（次/(km²·a)）|2020年地闪密度|Blitze pro km² und Jahr|ng_km2_min|Ng 2011-2020|density|Ng (site A)|"
         "ng_m2|ng_d|Nsg|ng_low|ng_25km2|FLASH_KM2_|fl_km2_yea|rayos por km² y año|GFD|ng_30_days|ng_per_year|"
-        "Ng (mean)|NG_KM2_MAX",
+        "Ng (mean)|NG_KM2_MAX|ng_out|ng_set|ng_jan_dec|ng_2011_12|Ng (mean/max)|ng_q95",
     ),
     (NG, 24, "fl_km2_month|FL_KM2_MON|FLS_KM2_MO|ng_monthly|éclairs/km²/mois|rayos por km2 y mes|闪电(次/平方公里/月)"),
     (NG, 730, "flashes_km2_day|NgPerDay|fulmini al km² al giorno|ng_km2_day_annual_mean|Ng (km-2 d-1)"),
@@ -131,11 +142,12 @@ NAMES = [
         REFUSED,
         "Td|Nk|niveau kéraunique|雷暴日|年平均雷暴日(d/a)|thunder_days|THUNDER_DA|JOURS_ORAG|Gewittertage|"
         "días de tormenta|dias_trovoada|giorni temporaleschi|isokeraunic|days|thunder_hours|total_flash_km2_yr|"
-        "fl_km2_10yr|DENS_KM2_M|flashes/km2/fortnight|flashes_km2_per_season|ng_x100|Ng (%)|log_ng",
+        "fl_km2_10yr|DENS_KM2_M|flashes/km2/fortnight|flashes_km2_per_season|ng_x100|Ng (%)|log_ng|NIV_KERAU|"
+        "ng_jul|NgJuly|Aug|densité_été|7月|ng_djf|ng_month_07|flashes_per_cell|Ng (fl/xyz/yr)",
     ),
     (DAYS, 2, "Td|Nk|雷暴日(d/a)|days|Ng|value|thunder days per year|Jours d'orage par an"),
     (DAYS, 24, "thunder_days_per_month|Td (d/month)"),
-    (DAYS, REFUSED, "fl_km2_yr|Gewitterstunden|雷暴小时"),
+    (DAYS, REFUSED, "fl_km2_yr|Gewitterstunden|雷暴小时|flash_density|GFD|地闪密度"),
     (lightning(NgUnit.TOTAL_DAILY), 2, "flashes_km2_day|annual_mean|value"),
     (lightning(NgUnit.TOTAL_DAILY), REFUSED, "flashes_km2_yr|cg_km2_day|Td"),
 ]
@@ -222,6 +234,14 @@ def test_the_header_of_a_typed_table_may_give_other_units():
     assert (costs.prices["earth_sheath"], costs.earth_spacing, costs.earth_resistance) == approx((0.5, 304.8, 20))
     with pytest.raises(InputError, match="own unit"):
         read_costs(TableReader(monitor), table("measure;cost (EUR per mile)", "wire;1"), catalogue)
+
+
+def test_a_row_of_units_under_a_header_counts_as_the_header():
+    rows = ("name;medium;type;R;Ub;It_kA", ";;-;[mΩ/m];V;kA", "x;metallic;shielded;1.5;5000;20")
+    cable = read_catalogue(TableReader(Monitor()), table(*rows)).cables[-1]
+    assert (cable.sheath_resistance, cable.breakdown_voltage, cable.test_current) == approx((1.5, 5, 20))
+    with pytest.raises(InputError, match=r"'It_kA \(A\)'.*own unit"):
+        read_catalogue(TableReader(Monitor()), table(rows[0], ";;;Ω/km;V;A", rows[2]))
 
 
 @settings(max_examples=settings.default.max_examples // 2)

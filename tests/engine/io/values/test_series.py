@@ -1,7 +1,7 @@
 """A raster's dates, and the mean year that follows from them. The expected sums and means are worked out by hand."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 
 import numpy as np
@@ -158,6 +158,10 @@ def test_no_season_counts_twice(kept, unit):
         (np.full(365, 7), "km-2 yr-1", axis(range(1, 366), "Day of year", "Day"), 7),
         ([8] * 45 + [5] + [8] * 45 + [6], "km-2", axis([*range(0, 365, 8), *range(365, 731, 8)]), 365),
         (np.full(730, 0.001), "km-2 h-1", axis(range(0, 8760, 12), "hours since 2011-01-01"), 8.76),
+        (np.ones(26), "km-2", axis(range(0, 728, 28)), 365 / 28),
+        ([2, 4], "km-2 yr-1", axis([195, 561]), 3),
+        ([2, 4], "km-2", axis([364, 730]), 3),
+        ([2, 4], "km-2", axis([182, 548], bounds=[(0, 365), (365, 731)]), 3),
         ([1, 2, 3, 4], "km-2", {"names": ("DJF", "MAM", "JJA", "SON")}, 10),
         ([1, 2, 3, 4], "km-2", axis(["DJF", "JJA", "MAM", "SON"], "", "season"), 10),
         ([1, 2, 3, 4, 3], "km-2", axis(months(13)[::3]), 11),
@@ -189,6 +193,9 @@ def test_thunderstorm_days_add_up_within_a_year_only():
         (raster([1, 1, 1], names=("2019-07", "2020-07", "2021-07")), None),
         (raster([1, 1], **axis([0, 365], bounds=[(181, 212), (547, 578)])), None),
         (raster([1, 1], names=("2019-06-01/2019-08-31", "2020-06-01/2020-08-31")), None),
+        (raster([1, 1, 1], **axis(months(36)[6::12])), None),
+        (raster([1, 1], "km-2 d-1", names=("2019-01-16", "2020-01-16")), None),
+        (raster(3, names=("ng_jul",)), None),
         (raster([1, 2, 3], names=("DJF", "MAM", "SON")), None),
         (raster(SEASON, **axis(months(12))), 7),
         (raster(3, **axis([196], bounds=[(181, 212)])), None),
@@ -210,6 +217,8 @@ def test_a_part_of_the_year_is_refused(source, band):
         (raster([*SEASON, 5], **axis([*months(12), months(12)[6]])), None, 13, "repeat the date"),
         (raster(np.ones(355), **axis(range(355))), None, 365, "lacks 10 days"),
         (raster(SEASON, "km-2 month-1", **axis(months(12))), 7, 36, "only 31 days"),
+        (raster([2, 4], **axis(months(24, 1)[6::12])), None, 3, "would also fit a single month"),
+        (replace(raster(3), name="flashes_2020_07.tif"), None, 3, "may be for one month"),
         (raster(SEASON), 7, 3, "may be for one month"),
         (raster(3, **axis([196])), None, 3, "may be for one month"),
         (raster(3, names=("Ng, release of May 2020",)), None, 3, "may be for one month"),
