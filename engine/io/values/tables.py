@@ -170,9 +170,8 @@ class TableReader:
                 header = [names.get(fold(cell)) or names.get(fold(re.sub(r"[(\[].*", "", cell)), "") for cell in cells]
                 if set(required) <= set(header):
                     whole = list(undamaged(sheet, parameter, source.origin))
-                    if units and (
-                        joined := _with_units(cells, whole[index + 1 : index + 2], header.index(required[0]))
-                    ):
+                    below, key = whole[index + 1 : index + 2], header.index(required[0])
+                    if joined := _with_units(cells, below, key, (units or {}).values()):
                         cells, whole[index + 1] = joined, []
                     absent = {name: each for name, each in (units or {}).items() if name not in header}
                     header = [name or _by_unit(cell, absent)[0] for name, cell in zip(header, cells)]
