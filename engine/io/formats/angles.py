@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from ...messages import tr
@@ -24,16 +24,20 @@ _ANGLE = re.compile(
 )
 # Degrees, minutes and perhaps seconds without a separator. Its groups are what stands before, the digits, and the rest.
 _PACKED = re.compile(r"([-+NSEWO]? ?)(\d{4,7})((?:[.,]\d+)? ?[NSEWO]?)")
+# A compass letter in place of the degree sign, as the German, Polish and Brazilian registers of radio sites have it.
+# Its groups are the degrees, the letter, the minutes, the seconds and their decimals.
+_INFIXED = re.compile(r"(\d{1,3})°? ?([NSEWO]) ?(\d\d)['′’ ]?(\d\d)[.,]?(\d*)(?:[\"″”]|'')?")
+_OUTER_WORD = re.compile(r"^[^\W\d]+|(?<![^\W\d])[^\W\d]+$")
 # The ways in which one cell is split into two coordinates, in the order in which they are tried.
 _BETWEEN = (r"\s*[;/|]\s*", r"\s*,\s+", r"(?<=[NSEWO])\s*,?\s*(?=\d)", r"\s+(?=[NSEWO]\s*\d)", r"\s+", ",")
 # The compass letter for each folded word. O is west in the Romance languages, and east in German and Dutch.
 SIDES = {
     fold(word): words[0].upper()
     for words in (
-        "n north northern nord norte noord 北 北纬",
-        "s south southern sud sur sul zuid 南 南纬",
-        "e east eastern est este leste ost oost 东 东经",
-        "w west western ouest oeste ovest 西 西经",
+        "n north northern nord nördl nördliche norte noord 北 北纬",
+        "s south southern sud südl südliche sur sul zuid 南 南纬",
+        "e east eastern est este leste ost östl östliche oost 东 东经",
+        "w west western westl westliche ouest oeste ovest 西 西经",
         "o",
     )
     for word in words.split()
@@ -69,6 +73,18 @@ def angle(text: str, sides: str) -> float:
     if side not in ("", "+", "-", *sides) or max(minutes, seconds) >= 60:
         return math.nan
     return (degrees + minutes / 60 + seconds / 3600) * (-1 if side in ("-", "S", "W") else 1)
+
+
+def lettered(text: str) -> str:
+    """Return an angle with its hemisphere as a capital letter at one end, however and wherever that was written.
+
+    >>> lettered("81.5 west"), lettered("东经116°24′"), lettered("46W360025"), lettered("28d30m36s")
+    ('81.5 W', 'E116°24′', '46 36 00.25W', '28d30m36s')
+    """
+    if parts := _INFIXED.fullmatch(text):
+        return f"{parts[1]} {parts[3]} {parts[4]}.{parts[5] or 0}{parts[2]}"
+    marks = ("o", "s") if re.search(r"\d[^\d.,]+[\d.,]+ ?s$", text) else ("o",)  # of degrees, and of seconds
+    return _OUTER_WORD.sub(lambda word: word[0] if word[0] in marks else side_in(word[0]) or word[0], text)
 
 
 def is_packed(text: str) -> bool:
@@ -118,6 +134,17 @@ def side_in(text: str) -> str:
     return text if text in ("+", "-") else SIDES.get(fold(text), "")
 
 
+def sides_in(text: str) -> str:
+    """Return the latitude's and the longitude's letter in a cell that has both hemispheres, or else an empty text.
+
+    >>> sides_in("NW"), sides_in("West / south"), sides_in("N")
+    ('NW', 'SW', '')
+    """
+    words = re.findall(r"\w+", text) if len(fold(text)) > 2 else list(fold(text))
+    letters = "".join(sorted(map(side_in, words), key=lambda letter: letter not in "NS"))
+    return letters if re.fullmatch("[NS][EWO]", letters) else ""
+
+
 @dataclass(frozen=True)
 class Axis:
     """The columns that hold a longitude or a latitude, by their indices in a row, and how they are written.
@@ -160,7 +187,7 @@ class Axis:
         Raises:
             UnreadableCell: If a cell cannot be read, is missing, or contradicts another.
         """
-        text = row[self.degrees].replace("O", self.letter_o)
+        text = lettered(row[self.degrees]).replace("O", self.letter_o)
         has_letter = any(letter in text for letter in self.letters)
         if not self.in_seconds and (has_letter or self.packed or self.side is not None):
             text = unpacked(text, latitude)
@@ -176,6 +203,8 @@ class Axis:
             size, is_negative = size if size % 1 else size + rest, is_negative or min(parts) < 0
         if not size <= (90 if self.letters == "NS" else 360):  # written so that NaN is refused too
             problem = tr("is not a latitude") if self.letters == "NS" else tr("is not a longitude")
+            if self.letters == "EW" and not math.isnan(angle(text, "O")) and "O" in text:
+                problem = tr("has the letter O, which is W in French and E in German")
             raise UnreadableCell(self.degrees, problem)
         if self.side is not None and size:
             is_negative = self._is_negative(self.side, row[self.side], is_negative, has_letter=has_letter)
@@ -184,6 +213,19 @@ class Axis:
                 raise UnreadableCell(self.degrees, tr("has a sign, although the header names the hemisphere"))
             is_negative = True
         return -size if is_negative else size
+
+    def doubtful_zero(self, cells: Mapping[int, Sequence[str]]) -> int | None:
+        """Return the first row whose 0 whole degrees may have been -0, which a spreadsheet cannot store, or None.
+
+        `cells` holds the columns of a table in which signs give the hemispheres. There is no doubt if the table shows
+        that it keeps such a sign, on the degrees or on the minutes or seconds.
+        """
+        if self.minutes is None:
+            return None
+        rows = zip(*(cells[at] for at in self.columns))
+        zeros = {at: row for at, row in enumerate(rows) if angle(row[0], "") == 0 and any(angle(c, "") for c in row)}
+        is_kept = any(cell.startswith(("-", "−", "+")) for row in zeros.values() for cell in row)
+        return None if is_kept else next(iter(zeros), None)
 
     def _sixtieths(self, row: Mapping[int, str], at: int) -> float:
         """Return the minutes or seconds in a column. Registers round 59.7 up to 60, so that is taken too."""
@@ -194,7 +236,8 @@ class Axis:
 
     def _is_negative(self, at: int, cell: str, is_negative: bool, *, has_letter: bool) -> bool:
         """Return whether the hemisphere's cell says south or west. `is_negative` is what the number itself says."""
-        side = side_in(cell).replace("O", self.letter_o)
+        both = sides_in(cell)
+        side = (both[self.letters == "EW"] if both else side_in(cell)).replace("O", self.letter_o)
         if not side and (is_negative or has_letter) and is_blank(cell):
             return is_negative
         if side not in ("+", "-", *self.letters):

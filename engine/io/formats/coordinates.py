@@ -18,7 +18,7 @@ from ...arrays import FloatArray
 from ...messages import InputError, Monitor, listing
 from ...spatial.wkb import Wkb
 from ..values.text import decoded, fold
-from .angles import Axis, angle, halves, is_blank
+from .angles import Axis, angle, halves, is_blank, lettered
 from .memory import bounds_of
 from .placements import DegreeColumns, PairColumn, Placement, ShapeColumn, decode_shape
 from .roles import (
@@ -32,6 +32,7 @@ from .roles import (
     axes_of,
     filled,
     may_be_sizes,
+    may_hide_minutes,
     names_position,
     pairs_of,
     roles_of,
@@ -44,10 +45,12 @@ _STANDARD_SHAPES = ("spans0route", "nodes0location")
 _SHAPES = (*_STANDARD_SHAPES, "wkt", "geometry", "geom", "thegeom", "wktgeom", "geomwkt", "geometrywkt", "shape")
 _WKT = re.compile(r"(?:SRID=(\d{1,9});)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)|GEOMETRYCOLLECTION)\b", re.I)
 _ENCODED = re.compile(r'\{.*"coordinates"|(\\x|0x)?0[01][0-9a-fA-F]{40}', re.DOTALL)  # how GeoJSON and WKB begin
+_LINES = re.compile(r'\{(?=.*"coordinates").*"(Multi)?LineString"', re.DOTALL)
 # Labels that name what a row itself stands for, and labels that name some other place.
 _SUBJECTS = {"flash", "stroke", "strike", "lightning", "mast", "tower", "structure", "center", "centre", "centroid"}
 _ELSEWHERE = {"end", "to", "dest", "destination", "remote", "far", "sensor", "nearest", "satellite", "subpoint"}
-_OLD_DATUMS = {"27": "EPSG:4267", "ed50": "EPSG:4230"}  # by label; they lie up to some 200 m from WGS 84
+# The datums that a longitude's words may name, and that lie up to some 200 m from WGS 84.
+_OLD_DATUMS = {r"\b(19)?27\b": "EPSG:4267", r"\bed (19)?50\b": "EPSG:4230"}
 _AGREEMENT = 0.0005  # degrees: two forms of one position differ by less, if one is rounded to whole seconds
 
 
@@ -90,9 +93,9 @@ def find_placement(
 ) -> Placement | None:
     """Return the columns that give a table's positions, or None if this row is no header that names any.
 
-    WKT is preferred, as it can say more than a point. Next come a longitude and a latitude under usual names, and an x
-    and a y under such names. Then follow GeoJSON or WKB, any other longitude and latitude, both in one column, and last
-    any other x and y.
+    WKT is preferred, as it can say more than a point, and so are lines of GeoJSON. Next come a longitude and a latitude
+    under usual names, and an x and a y under such names. Then follow other GeoJSON or WKB, any other longitude and
+    latitude, both in one column, and last any other x and y.
 
     Args:
         header: The cells of a row that may be the header.
@@ -106,11 +109,13 @@ def find_placement(
     found, roles = _Table(header, below, parameter, table), roles_of(header, below)
     degrees, planes = list(pairs_of(roles, LONGITUDE, LATITUDE)), list(pairs_of(roles, EASTING, NORTHING))
     has_usual_degrees = any(x.is_usual and y.is_usual for x, y in degrees)
+    decimal = [(x, y) for x, y in degrees if not x.label and not {"dec", "dd"}.isdisjoint(x.words)]  # such as LATDEC
     return (
         _wkt(found, beside_degrees=has_usual_degrees)
-        or (_degrees(found, degrees, roles) if has_usual_degrees else None)
+        or _encoded(found, _LINES, beside_degrees=bool(degrees))
+        or _degrees(found, degrees if has_usual_degrees else decimal, roles)
         or _plane(found, [(x, y) for x, y in planes if x.is_usual and y.is_usual])
-        or _encoded(found, beside_degrees=bool(degrees))
+        or _encoded(found, _ENCODED, beside_degrees=bool(degrees))
         or _degrees(found, degrees, roles)
         or _pair(found)
         or _plane(found, planes)
@@ -139,10 +144,10 @@ def _wkt(table: _Table, *, beside_degrees: bool) -> Placement | None:
     return None
 
 
-def _encoded(table: _Table, *, beside_degrees: bool) -> Placement | None:
-    """Return the column of GeoJSON or of hexadecimal WKB, which may have any name."""
+def _encoded(table: _Table, start: re.Pattern[str], *, beside_degrees: bool) -> Placement | None:
+    """Return the column of GeoJSON or of hexadecimal WKB, under any name, whose first cell matches `start`."""
     for at, key, first in _first_cells(table):
-        if key and _ENCODED.match(first) and not _ENCODED.match(table.header[at]):
+        if key and start.match(first) and not _ENCODED.match(table.header[at]):
             with suppress(ValueError):
                 blob, crs = decode_shape(first)
                 with np.errstate(all="ignore"):
@@ -180,16 +185,24 @@ def _degrees(
         if other is not chosen and (other_label != label or not _agree(table, chosen, other)):
             raise table.several([at for _, _, each in rivals for at in each.columns[:2]])
     _check_minutes(table, chosen, roles)
+    if all(may_hide_minutes(role, table.below) for role in roles if role.at in chosen.columns):
+        raise InputError(
+            "{parameter}: in '{table}', the decimals in '{name}' may be minutes and seconds. Write 28.3036 as 28 30 36 "
+            "if they are, and otherwise name the columns lon and lat.",
+            parameter=table.parameter,
+            table=table.name,
+            name=decoded(chosen.names[0]),
+        )
     return chosen if _ELSEWHERE.isdisjoint(label) else None
 
 
 def _degree_columns(table: _Table, pair: tuple[Role, Role], roles: Sequence[Role]) -> DegreeColumns:
     """Return the placement for the longitude and the latitude whose degrees are in these two columns."""
     x, y = axes = axes_of(pair, roles, table.header, table.below)
-    cells = "".join(cell for axis in axes for at in axis.columns for cell in filled(table.below, at))
+    cells = "".join(lettered(cell) for axis in axes for at in axis.columns for cell in filled(table.below, at))
     shows_side = re.search("[-−NSEWO]", cells) or any(axis.side is not None or axis.reversed for axis in axes)
     lacks_side = (x.minutes is not None or x.packed or x.in_seconds) and not shows_side
-    crs = _OLD_DATUMS.get("".join(pair[0].label), WGS_84)
+    crs = next((code for mark, code in _OLD_DATUMS.items() if re.search(mark, " ".join(pair[0].words))), WGS_84)
     return DegreeColumns(*table.basics([x.degrees, y.degrees, *x.columns[1:], *y.columns[1:]], crs), axes, lacks_side)
 
 
@@ -281,7 +294,7 @@ def no_coordinates(parameter: str, name: str, found: Sequence[str] = ()) -> Inpu
     """Return the error for a table that has no geometry or positions. `found` holds its columns or its first line."""
     return InputError(
         "{parameter}: '{table}' has no geometry, and no header that names coordinates. It has: {found}. Give it a "
-        "header with longitude and latitude, or with x and y, or a column WKT.",
+        "header with longitude and latitude in degrees of WGS 84, or with x and y, or a column WKT.",
         parameter=parameter,
         table=name,
         found=listing((decoded(each) for each in found if each), most=20) or "–",

@@ -97,6 +97,11 @@ class DegreeColumns(Placement):
             except UnreadableCell as error:
                 column, problem = error.args
                 raise self._error(numbers[at], self.columns.index(column), row[column], problem) from None
+        if all(axis.side is None and not axis.reversed for axis in self.axes) and (xy < 0).any():
+            for place, axis in enumerate(self.axes):
+                if (zero := axis.doubtful_zero(dict(zip(self.columns, cells)))) is not None:
+                    problem = tr("may have lost a minus sign, so it needs a sign or a column for the hemisphere")
+                    raise self._error(numbers[zero], place, cells[place][zero], problem)
         return xy
 
     def _plain(self, cells: Sequence[Sequence[str]]) -> FloatArray | None:

@@ -16,7 +16,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from ..values.text import fold
-from .angles import SIDES, Axis, angle, is_blank, is_packed, side_in
+from .angles import SIDES, Axis, angle, is_blank, is_packed, lettered, side_in, sides_in
 
 
 def _words(text: str) -> frozenset[str]:
@@ -49,14 +49,18 @@ _PACKED = _words("dms gms ddmm dddmm ddmmss dddmmss")
 _EXTRAS = (
     _USUAL_EXTRAS.union(_DEGREES, _PACKED, SIDES, *_PARTS.values())
     | _words("x y geo geog geographic geografica geografische geographische coords koord cor nb cd val value total")
-    | _words("pos position de del du la of in nad 83 etrs 89 rgf 93 gda 94 sirgas cgcs 1984 2000 2020 epsg 4326")
+    | _words("pos position loc location geometry de del du la of in")
+    | _words("nad 83 etrs 89 rgf 93 gda 94 sirgas cgcs 1984 2000 2020 epsg 4326")
 )
-# Labels of numbers that are not a position in degrees. GCJ-02 and BD-09 are shifted by hundreds of metres.
-_NO_POSITION = _words(
+# Words for angles in another unit than degrees, and for GCJ-02 and BD-09, which are shifted by hundreds of metres.
+_NOT_DEGREES = _words("rad radians gon grades gcj bd")
+# Labels of numbers that are not a position in degrees.
+_NO_POSITION = _NOT_DEGREES | _words(
     "err error erreur sigma std stdev sd rms unc uncertainty accuracy acc precision delta diff offset res resolution "
-    "max maximum minimum bound bounds span size scale rad radians gon gcj bd"
+    "max maximum minimum bound bounds span size scale"
 )
 _POSITION = re.compile(r"[ck]oord|posi|loca[tl]|geo|gps|point|ubicac|standort|坐标|位置|经纬度")
+_NAMES_SIDE = re.compile(r"(ns|ew|we|eo|nsew|hemi?|hemis|hemis[fp]\w*|emisfer[oi]|半球)(ind\w*)?\d*")
 _KNOWN = "|".join(sorted({*_ANGLES, *_EXTRAS}, key=len, reverse=True))
 # It is compiled at its first use, which a run without tables is spared.
 _GLUED = rf"(.*?)((?:{'|'.join(_ANGLES)})(?:{_KNOWN}){{0,3}})"
@@ -126,7 +130,7 @@ def _role(at: int, name: str) -> Role:
     parts = [part for part, names in _PARTS.items() if not names.isdisjoint(words)]
     # "Latitude (deg min sec)" names all of its parts, and holds them all.
     part = parts[0] if len(parts) == 1 and _DEGREES.isdisjoint(words) else ""
-    if "rad" in words or "radians" in words or not _NO_POSITION.isdisjoint(label):
+    if not _NOT_DEGREES.isdisjoint(words) or not _NO_POSITION.isdisjoint(label):
         coordinate, part = "", "bound" if "max" in label else ""
     return Role(at, words, coordinate, part, label, bool(usual))
 
@@ -155,11 +159,15 @@ def roles_of(header: Sequence[str], below: Sequence[Sequence[str]]) -> list[Role
     for role in roles:
         before = found[-1] if found and found[-1].at == role.at - 1 else None
         is_bare = not role.coordinate and all(word.isdigit() for word in role.label)
-        cells = filled(below, role.at) if role.coordinate or role.part or before else []
+        names_side = not role.coordinate and _NAMES_SIDE.fullmatch("".join(role.words))
+        cells = filled(below, role.at) if role.coordinate or role.part or before or names_side else []
         sides = {side_in(cell) for cell in cells} if set(cells) != {"-"} else set()
+        if 2 * sum(map(bool, map(side_in, cells))) > len(cells):
+            sides.discard("")  # a stray cell must not hide the column: it is refused when its row is read
         held = next((each for each in ("NS", "EWO") if sides and sides <= {*each, "+", "-"}), "")[:2]
-        names_side = is_bare and re.fullmatch(r"(ns|ew|we|eo|hemi\w*?|emisfero)(ind\w*)?\d*", "".join(role.words))
-        if held and role.coordinate in _SIDED and sides <= {*role.coordinate, *"O+-"}:
+        if names_side and any(map(sides_in, cells)):  # one column for both, as in "NW"
+            found += [replace(role, coordinate=each, part="side", label=()) for each in _SIDED]
+        elif held and role.coordinate in _SIDED and sides <= {*role.coordinate, *"O+-"}:
             role = replace(role, part="side", is_loose=role.part != "side")
         elif held and names_side:
             role = replace(role, coordinate=held, part="side", label=before.label if before else ())
@@ -211,7 +219,7 @@ def axes_of(
             at = {"side": at["side"]} if "side" in at else {}
         if cells and "side" in at and not filled(below, at["side"]):
             del at["side"]
-        letter_o = _letter_o(main, "".join(cells + filled(below, at.get("side", main.at))))
+        letter_o = _letter_o(main, "".join(map(lettered, cells + filled(below, at.get("side", main.at)))))
         is_reversed = _counts_backward(main, header[main.at], cells, letter_o)
         return Axis(
             main.coordinate,
@@ -245,7 +253,15 @@ def _letter_o(main: Role, cells: str) -> str:
     return "W" if "E" in cells or _words("longitud longitudine graus grados gradi degrés") & set(main.words) else "O"
 
 
+def may_hide_minutes(role: Role, below: Sequence[Sequence[str]]) -> bool:
+    """Return whether a column's name speaks of minutes, and its decimals could be those, as in DD.MMSS."""
+    cells = filled(below, role.at)
+    names_minutes = not {*_PACKED, "mmss", "mmsss", "mmssss", "度分秒"}.isdisjoint(role.words)
+    return names_minutes and bool(cells) and all(re.fullmatch(r"-?\d{1,3}[.,][0-5](\d([0-5]\d*)?)?", c) for c in cells)
+
+
 def may_be_sizes(pair: tuple[Role, Role], below: Sequence[Sequence[str]]) -> bool:
     """Return whether two columns such as "Länge" and "Breite" have too few digits to be more than a thing's size."""
     cells = filled(below, pair[0].at)
-    return not _SIZES.isdisjoint(pair[0].words) and not any(re.search(r"[.,]\d{3}|[°'EWO]", cell) for cell in cells)
+    is_size = not _SIZES.isdisjoint(pair[0].words) and SIDES.keys().isdisjoint(pair[0].words)
+    return is_size and not any(re.search(r"[.,]\d{3}|[°'EWO]", cell) for cell in cells)

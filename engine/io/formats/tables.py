@@ -40,7 +40,7 @@ FIRST_ROWS = 50  # the most rows of titles, and the rows below a header that sho
 _MOST_COLUMNS = 16_384  # as many as a sheet of Excel has
 _NUMBER = re.compile(r"[-+]?[\d.,]+")
 _POSITION_UNIT = re.compile(
-    r"\W*(°|(dec\w*\W?)?(deg|gra[du])[a-zé]*|dd|m)[\W_]*([NSEW]|north|south|east|west)?\W*", re.I
+    r"\W*(°|度|(dec\w*\W?)?(deg|gra[du])[a-zé]*|dd|m)[\W_]*([NSEW]|north|south|east|west)?\W*", re.I
 )
 # A function that reads a table from its first row, titles included, and gives each row's cells as text.
 Rows = Callable[[Monitor], Iterable[Sequence[str]]]
@@ -333,9 +333,9 @@ def _records(
 def _field_names(header: Sequence[str], placement: Placement, units: Sequence[str] = ()) -> list[str]:
     """Return a distinct field name for each column, or an empty text for a column that is dropped.
 
-    Each name ends in its one of `units`. A column of geometry is dropped, and so is one without a name.
-    In a table of the Open Fibre Data Standard, names lose
-    their `STANDARD_PREFIX`. The plain `id` there is the network's, and becomes `network`.
+    `units` holds what is added to each name, such as " (ft)". A column of geometry is dropped, and so is one without a
+    name. In a table of the Open Fibre Data Standard, names lose their `STANDARD_PREFIX`. The plain `id` there is the
+    network's, and becomes `network`.
     """
     is_standard = any(re.match(STANDARD_PREFIX, name) for name in placement.names)
     names: list[str] = []

@@ -40,7 +40,8 @@ def open_text(path: Path, opening: Opening) -> MemoryLayer:
         head = file.read(CHUNK)
         if len(head) == CHUNK:
             head = head.rpartition(b"\n")[0] or head  # end at a whole line, and not in the middle of a letter
-        text = codecs.getincrementaldecoder(text_encoding([head], opening.encoding)[0])("replace").decode(head)
+        encoding, is_guess = text_encoding([head], opening.encoding)
+        text = codecs.getincrementaldecoder(encoding)("replace").decode(head)
     lines = list(map(_tidy, itertools.islice(io.StringIO(text, newline=None), _LINES_FOR_GUTTERS)))
     if layer := _stroke_list(path, lines, opening):
         return layer
@@ -52,7 +53,12 @@ def open_text(path: Path, opening: Opening) -> MemoryLayer:
     }
     if layer := _delimited(path, first, opening) or _aligned(path, lines, opening):
         return layer
-    raise no_coordinates(opening.parameter, path.name, max(map(likely_header, first.values()), key=len))
+    # Decimal commas split only the rows of data. So the delimiter is the one that splits the most cells off words.
+    found = max(map(likely_header, first.values()), key=lambda cells: (sum(c[:1].isalpha() for c in cells), len(cells)))
+    error = no_coordinates(opening.parameter, path.name, found)
+    if is_guess and not "".join(found).isascii():
+        raise InputError("{error} If these names are garbled, set TABLE_ENCODING, for example to gb18030.", error=error)
+    raise error
 
 
 def _delimited(path: Path, first: dict[str, list[list[str]]], opening: Opening) -> MemoryLayer | None:

@@ -75,6 +75,16 @@ READ = {
     "where": "81°30'W 28°30'36\"N",
     "coordonnees;coord": "28.51, -81.5;28°30'36''N 81°30'0''W",
     "position": "283036N0813000W",
+    "lat;lon;Hemisphere": "28.51;81.5;NW",
+    "NS/EW;lat;lon": "North, West;28.51;81.5",
+    "lat;lon;quadrant": "28.51;-81.5;SE",
+    "Lat;Lon": "28.51n;81.5 West",
+    "纬度;经度": "北纬28度30分36秒;西经81°30′",
+    "latitude;longitude": "28N303600;081W30'00\"",
+    "Nördliche Breite;Westliche Länge": "28,51;81,5",
+    "纬度;;;经度;;\n度;分;秒;度;分;秒": "28;30;36;-81;30;0",
+    "X;Y;latdec;londec": "-9072538;3313000;28.51;-81.5",
+    "loc.lat;loc.long;relativeTo.lat;relativeTo.long": "28.51;-81.5;28;-81",
 }
 REFUSED = {
     "start_lat;start_lon;end_lat;end_lon\n28.51;-81.5;28.5101;-81.5": "several columns.*start_lon, start_lat, end_lon",
@@ -95,8 +105,14 @@ REFUSED = {
     "lat;lat_dir;lon;lon_dir\n28.51;N;-81.5;E": "does not agree",
     "lat;lat_dir;lon;lon_dir\n28.51;1;81.5;2": "'2' is not the hemisphere E or W",
     "lat;lon (W)\n28.51;81.5\n28.51;-81.5": "row 3.*has a sign",
-    "Latitude;Longitude\n28°30'N;81°30'O": "is not a longitude",
+    "Latitude;Longitude\n28°30'N;81°30'O": "has the letter O, which is W in French and E in German",
     "Latitude;Longitude\n283036;813000": "is not a longitude",
+    "lat;NS;lon;EW\n28.51;N;81.5;W\n28.51;N;81.5;W\n28.51;N;81.5;V": "row 4, column 'EW': 'V' is not the hemisphere",
+    "lat_d;lat_m;lon_d;lon_m\n51;30;-1;30\n51;30;0;30": "row 3, column 'lon_d': '0' may have lost a minus sign",
+    "Latitude (DD.MMSS);Longitude (DD.MMSS)\n28.3036;-81.3": "may be minutes and seconds",
+    "Latitude (grades);Longitude (grades)\n54.27;2.61": "in degrees of WGS 84",
+    "纬度(GCJ02);经度(GCJ02)\n39.9;116.4": "in degrees of WGS 84",
+    "lon;lat\n7;28°30'36s": "is not a latitude",
     "lon;lat\n10-12;5": "is not a longitude",
     "name;position\na;28.51, -81.5": "either order. Rename it to lat_lon or to lon_lat",
     "lat_lon\n28.51, -81.5\n120.5, 30": "row 3.*'120.5' is not a latitude",
@@ -154,6 +170,19 @@ def test_a_retyped_table_gives_the_same_position_or_a_refusal(read, delimiter, m
 
 def test_the_sign_of_zero_degrees_and_sixty_seconds_count(read):
     assert read("lat_d;lat_m;lat_s;lon_d;lon_m;lon_s\n44;29;60;-0;30;0")[0] == approx([-0.5, 44.5])
+    assert read("lat_d;lat_m;lon_d;lon_m\n44;30;0;-30\n44;30;0;30")[0] == [-0.5, 44.5, 0.5, 44.5]
+
+
+def test_a_line_in_geojson_comes_before_its_middle(read):
+    line = json.dumps({"coordinates": [[7, 50], [9, 52]], "type": "LineString"})
+    assert read(f"lat;lon;geo_shape\n51;8;{line}")[0] == [7, 50, 9, 52]
+
+
+def test_a_refusal_shows_the_header_and_points_to_its_encoding(read):
+    with pytest.raises(InputError, match=r"It has: site, a, b\."):
+        read(b"site;a;b\nx;50,25;8,5\n")
+    with pytest.raises(InputError, match="set TABLE_ENCODING"):
+        read("经度,纬度\n116.4,39.9".encode("gbk"))
 
 
 def test_minutes_without_any_hemisphere_are_warned_of(read):
@@ -169,6 +198,8 @@ def test_a_number_over_90_settles_the_order_of_a_pair(read):
 
 def test_what_the_table_says_of_its_crs_counts(read):
     assert read("lat27;lon27\n28.51;-81.5")[1] == "EPSG:4267"
+    assert read("Latitude (NAD27);Longitude (NAD27)\n28.51;-81.5")[1] == "EPSG:4267"
+    assert read("lat_ED50;lon_ED50\n40;-3")[1] == "EPSG:4230"
     assert read("X_L93;Y_L93\n652000,5;6862000")[:2] == ([652000.5, 6862000], None)
     assert read(f"geom\n{POINT.wkb_hex}")[1] is None
 
