@@ -14,7 +14,6 @@ import shapely
 
 from ..engine.arrays import BoolArray, FloatArray, arange
 from ..engine.io.files.layers import Layer
-from ..engine.io.formats.coordinates import no_coordinates
 from ..engine.io.formats.damage import check_geometries
 from ..engine.io.values.text import as_text, storable
 from ..engine.messages import InputError, Monitor
@@ -37,8 +36,6 @@ class FrameLayer:
 
     def __init__(self, frame: geopandas.GeoDataFrame, parameter: str) -> None:
         if getattr(frame, "active_geometry_name", None) is None:
-            if hasattr(frame, "columns"):
-                raise no_coordinates(parameter, "DataFrame", list(map(str, frame.columns)))
             raise InputError(
                 "{parameter} must be a path, or a GeoDataFrame with a geometry column, or a table of coordinates.",
                 parameter=parameter,

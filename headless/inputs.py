@@ -11,7 +11,7 @@ from ..engine.interface.declaring import Algorithm, Request
 from ..engine.interface.groups.map_data import TILED
 from ..engine.interface.specs import POINTS, Parameter, Takes, is_given, not_a_point
 from ..engine.io.files.places import is_file
-from ..engine.io.formats.tables import placed
+from ..engine.io.formats.opening import with_positions
 from ..engine.io.formats.tiles import names_tiles, open_tiles
 from ..engine.io.postgis.address import is_address
 from ..engine.io.values.tables import TEXT_SUFFIXES
@@ -77,8 +77,7 @@ def _frame_layer(frame: Any, spec: Parameter) -> VectorSource:
 
         nowhere = geopandas.GeoSeries([None] * len(frame), index=frame.index)
         table = geopandas.GeoDataFrame(frame.assign(_nowhere=nowhere), geometry="_nowhere")
-        if found := placed(FrameLayer(table, spec.name), opening_for(spec.name, spec.geometry)):
-            return found
+        return with_positions(FrameLayer(table, spec.name), opening_for(spec.name, spec.geometry))
     return FrameLayer(frame, spec.name)
 
 

@@ -18,7 +18,6 @@ from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..engine.arrays import IntArray, arange
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
-from ..engine.io.formats.coordinates import no_coordinates
 from ..engine.io.formats.damage import (
     FLATGEOBUF,
     GEOPACKAGE,
@@ -29,13 +28,11 @@ from ..engine.io.formats.damage import (
     checked_facts,
     lost_features,
 )
-from ..engine.io.formats.descriptions import with_descriptions
 from ..engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
 from ..engine.io.formats.limits import damaged
-from ..engine.io.formats.memory import Opening
-from ..engine.io.formats.opening import open_own
+from ..engine.io.formats.memory import NetcdfVariables, Opening
+from ..engine.io.formats.opening import open_own, with_descriptions, with_positions
 from ..engine.io.formats.shapefiles import LATIN_1, Member, choose_member, members_of, odd_projection, shapefile_text
-from ..engine.io.formats.tables import placed
 from ..engine.io.values.tables import SHEET_SUFFIXES
 from ..engine.io.values.text import as_text, decoded, quoted
 from ..engine.messages import InputError, Monitor, listing, tr
@@ -44,7 +41,6 @@ from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
 from .arrow import GEOMETRY_TYPES, column_of, geometry_of, no_features
 from .crs import ProjCrs
 from .folders import parts_in
-from .netcdf import read_variables
 from .old_excel import read_xls
 
 BATCH = 50_000
@@ -110,7 +106,13 @@ def read_sheets(path: Path, only: str, parameter: str) -> list[Sheet]:
 
 def opening_for(parameter: str, geometry: Sequence[str], encoding: str | None = None) -> Opening:
     """What the engine needs to open an input."""
-    return Opening(parameter, geometry, encoding, ProjCrs.of, read_sheets, read_variables, _layers_of)
+    return Opening(parameter, geometry, encoding, ProjCrs.of, read_sheets, _variables_of, _layers_of)
+
+
+def _variables_of(path: Path, parameter: str) -> NetcdfVariables:
+    from .netcdf import read_variables  # which other runs are spared
+
+    return read_variables(path, parameter)
 
 
 def _layers_of(path: Path, opening: Opening) -> Iterator[VectorSource]:
@@ -127,7 +129,8 @@ def open_vector(text: str, parameter: str, geometry: Sequence[str], encoding: st
         return drawing_layer(OgrLayer(Member(path), ENTITIES, opening), opening)
     with reading(path, parameter):
         if path.suffix.lower() in (".parquet", ".geoparquet"):
-            return ParquetLayer(path, parameter)
+            parquet = ParquetLayer(path, parameter)
+            return parquet if parquet.has_geometry else with_positions(parquet, opening)
         member = choose_member(path, layer or "", opening)
         check_dataset(Member.at(member.address), parameter)
         listed = pyogrio.list_layers(member.address).tolist()
@@ -135,10 +138,7 @@ def open_vector(text: str, parameter: str, geometry: Sequence[str], encoding: st
         layer = None
     layers = [(name, kind) for name, kind in listed if kind]
     if [layer, None] in listed or (len(listed) == 1 and not layers):
-        table = OgrLayer(member, layer or 0, opening)
-        if found := placed(table, opening):
-            return found
-        raise no_coordinates(parameter, table.name, table.field_names)
+        return with_positions(OgrLayer(member, layer or 0, opening), opening)
     words = ("Unknown", *(word for each in geometry for word in _WORDS[each]))
     fitting = [name for name, kind in layers if any(word in kind for word in words) or len(layers) == 1]
     if layer is None and len(fitting) != 1:
@@ -305,7 +305,10 @@ class PyogrioDataset:
 
 
 class ParquetLayer:
-    """A GeoParquet file, or a folder of its parts. Row groups whose bounding boxes lie elsewhere are not read."""
+    """A Parquet file, or a folder of its parts. Row groups whose bounding boxes lie elsewhere are not read.
+
+    Only GeoParquet `has_geometry`. In any other file, the features have none.
+    """
 
     key_field: str | None = None
     geometry_type = 0
@@ -332,7 +335,8 @@ class ParquetLayer:
             self._box = tuple(map(float, self._about.get("bbox") or ()))
         except (ValueError, TypeError, AttributeError, RecursionError) as error:
             raise damaged(path, tr("its header is broken")) from error
-        if not is_wkb:
+        self.has_geometry = bool(described)
+        if self.has_geometry and not is_wkb:
             raise InputError(
                 "{parameter}: '{path}' is not GeoParquet with WKB geometry. Save it as such.",
                 parameter=parameter,
@@ -342,7 +346,7 @@ class ParquetLayer:
             self.crs: Crs | None = ProjCrs.of(self._about.get("crs", "OGC:CRS84"))
         except InputError as error:
             raise damaged(path, tr("its header is broken")) from error
-        hidden = {*described["columns"], *(name.partition(".")[0] for name in self._covering.values())}
+        hidden = {*described.get("columns", ()), *(name.partition(".")[0] for name in self._covering.values())}
         self.field_names = [name for name in schema.names if name not in hidden]
 
     def count(self) -> int:
@@ -371,9 +375,11 @@ class ParquetLayer:
                     first += group.num_rows
                     if not group.num_rows or not is_wanted(group, at):
                         continue
-                    for batch in file.iter_batches(BATCH, [index], [*fields, self._column]):
+                    for batch in file.iter_batches(BATCH, [index], [*fields, *[self._column] * self.has_geometry]):
                         values = {name: column_of(name, batch.column(name)) for name in fields}
-                        ids, geometry = at + arange(len(batch)), geometry_of(batch.column(self._column))
+                        ids = at + arange(len(batch))
+                        shapes = batch.column(self._column) if self.has_geometry else pa.nulls(len(ids), pa.binary())
+                        geometry = geometry_of(shapes)
                         check_geometries(geometry, ids, part)
                         if len(geometry.curved_rows()):
                             raise InputError(

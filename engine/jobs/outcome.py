@@ -13,9 +13,8 @@ from ..interface.declaring import Request
 from ..io.files.destinations import address_of, is_free, with_table
 from ..io.files.layers import Layer
 from ..io.files.places import Place, exists, place_of
-from ..io.formats.downloads import warn_of_download
 from ..io.formats.memory import announce
-from ..io.formats.utility_networks import warn_of_bare_links
+from ..io.formats.opening import warn_of_file
 from ..messages import InputError, Monitor
 from ..presentation.report.subject import Subject
 from ..results.whereabouts import Whereabouts, beside
@@ -107,8 +106,7 @@ def run_job(request: Request[Any], monitor: Monitor, **running: Any) -> Outcome:
     # A streamed layer is left out here. It announces itself when its job reads it.
     streamed = {each.name for each in request.algorithm.parameters if each.streamed}
     for name, value in request.values.items():
-        warn_of_download(value, name, monitor)
-        warn_of_bare_links(value, name, monitor)
+        warn_of_file(value, name, monitor)
         if name not in streamed:
             announce(value, monitor)
     job = importlib.import_module(f".{request.algorithm.name}", __package__)

@@ -10,13 +10,10 @@ from typing import Callable
 from qgis.core import QgsCoordinateTransformContext, QgsProcessingContext, QgsProcessingFeatureSource, QgsVectorLayer
 from qgis.PyQt.QtCore import QUrl, QUrlQuery
 
-from ...engine.io.formats.coordinates import no_coordinates
 from ...engine.io.formats.damage import SHAPEFILE, check_dataset
-from ...engine.io.formats.descriptions import with_descriptions
 from ...engine.io.formats.memory import Opening
-from ...engine.io.formats.opening import open_own
+from ...engine.io.formats.opening import open_own, with_descriptions
 from ...engine.io.formats.shapefiles import LATIN_1, Encoding, choose_member, codec_named, shapefile_text
-from ...engine.io.formats.tables import placed
 from ...engine.messages import InputError
 from ...engine.spatial.sources import VectorSource
 from .datasets import OgrDataset
@@ -97,6 +94,8 @@ def open_layer(
 
 def _table(layer: QgsVectorLayer, source: QgisVector, opening: Opening, *, reopen: bool) -> VectorSource:
     """QGIS takes a title for the header, so the file itself is read unless the user has said how to read it."""
+    from ...engine.io.formats.coordinates import no_coordinates  # which a run without tables is spared
+    from ...engine.io.formats.tables import placed
 
     def from_file() -> VectorSource | None:
         path = source.path or (source.member and source.member.inner and source.member.path)

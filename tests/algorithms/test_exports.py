@@ -51,6 +51,15 @@ def test_a_download_that_was_cut_short_says_so_in_the_report(world):
         assert world.assess(path).warnings.count("exceededTransferLimit") == 1
 
 
+def test_each_download_in_a_folder_is_checked(world):
+    (folder := Path(world.file(""))).mkdir()
+    for name, is_cut in (("east", False), ("west", True)):
+        page = {"type": "FeatureCollection", "features": [ROUTE], "exceededTransferLimit": is_cut}
+        (folder / f"{name}.geojson").write_text(json.dumps(page))
+    warnings = world.assess(str(folder)).warnings
+    assert ("'west.geojson' was cut short" in warnings, "east.geojson" in warnings) == (True, False)
+
+
 def test_attributes_in_a_kml_description(world):
     cells = (("FID", "0"), ("ID", "007"), ("Placement", "Aerial"))
     table = "".join(f"<tr><td>{name}</td><td>{value}</td></tr>" for name, value in cells)

@@ -1,6 +1,8 @@
 """Tables with coordinates, as only Python and the command can give them."""
 
 import pickle
+import subprocess
+import sys
 
 import pandas as pd
 import pyogrio
@@ -16,9 +18,17 @@ ROUTE = shapely.LineString([(30.2, 10.2), (30.201, 10.2)])
 def test_a_data_frame_or_a_database_table_stands_at_its_coordinates(world):
     frame, path = pd.DataFrame({"lon": [30.2], "lat": [10.2], "rho": [850]}), world.file(".gpkg")
     pyogrio.write_dataframe(frame, path)
-    for table in (frame, path):
+    frame.to_parquet(parquet := world.file(".parquet"))
+    for table in (frame, path, parquet):
         run = world.assess(world.layer([ROUTE], 4326), RHO_ZONES=table, RHO_ZONES_FIELD="rho")
         assert set(run.rows.column("rho")) == {850}
+
+
+def test_the_readers_of_tables_are_not_imported_before_a_file_needs_them():
+    script = "import sys, keraunic.headless, keraunic.engine.jobs.outcome; print(*sys.modules)"
+    loaded = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout.split()
+    assert "keraunic.engine.io.formats.opening" in loaded
+    assert {f"keraunic.engine.io.formats.{name}" for name in ("roles", "kml", "gml", "json_files")}.isdisjoint(loaded)
 
 
 def test_a_worker_is_sent_only_the_rows_near_its_routes(world):

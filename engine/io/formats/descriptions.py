@@ -1,7 +1,7 @@
 """The attributes that a KML keeps in the HTML of each placemark's description, as fields.
 
 ArcGIS and many other programs export attributes only there, as a table or as lines of the form "Name: value".
-`described` adds them to features that have been read. `with_descriptions` does so for one folder that GDAL reads.
+`described` adds them to features that have been read. `described_layer` does so for one folder that GDAL reads.
 """
 
 from __future__ import annotations
@@ -24,10 +24,12 @@ _TAG = re.compile(
     r"center|strong|small|big|su[bp]|img|html|meta|nobr|pre|label|!doctype)(?:[\s/][^<>]*)?>",
     re.IGNORECASE,
 )
-_BREAKS = ("br", "hr", "p", "div", "li", "caption", "h1", "h2", "h3", "h4", "h5", "h6")
+_BREAKS = ("br", "hr", "p", "div", "li", "dt", "caption", "h1", "h2", "h3", "h4", "h5", "h6")
 _PAIR = re.compile(r"([^\W\d][^:=：]{0,59})(?:=|：|:(?!//))(.*)")
 _NOTHING = ("", "<null>", "null")
-_TITLES = {"field", "field name", "attribute", "attribute name", "property", "key", "name"}, {"value", "field value"}
+_VALUE = re.compile(r"(field |attribute )?(values?|valeurs?|wert|valor|valore|waarde)|(字段|属性)?值", re.IGNORECASE)
+_NUMBER = re.compile(r"[-+]?\d[\d.,]*")
+_BETWEEN_PAIRS = re.compile(r"[;|] (?=[^\W\d][^:=：;|]{0,59}(?:=|：|: ))")
 _OF_PLACEMARK = ("name", "description", "id", "folder")
 _MOST_FIELDS = 500  # a GeoPackage holds 2,000, and more names than this can only be prose
 
@@ -48,7 +50,7 @@ def attributes_in(description: str) -> dict[str, str | None]:
     pairs = [pair for table in tables for pair in _pairs_in(table)]
     if not pairs:
         texts = [outside, *(text for table in tables for row in table for _, text in row)]
-        lines = (_plain(line) for text in texts for line in text.splitlines())
+        lines = (line for text in texts for each in text.splitlines() for line in _BETWEEN_PAIRS.split(_plain(each)))
         pairs = [(match[1], match[2]) for match in map(_PAIR.fullmatch, lines) if match]
     found: dict[str, list[str]] = {}  # a name that is repeated gets a list
     for label, text in pairs:
@@ -79,7 +81,7 @@ def _tables_in(markup: str) -> tuple[list[list[list[list[str]]]], str]:
             inside[-1][-1].append([tag, ""])
         elif inside and inside[-1][-1] and tag in ("b", "strong") and not (slash or inside[-1][-1][-1][1].strip()):
             inside[-1][-1][-1][0] = "th"  # a cell that begins in bold type is a heading
-        mark = "\n" * (tag in _BREAKS)
+        mark = ":" if (slash, tag) == ("", "dd") else "\n" * (tag in _BREAKS and (slash, tag) != ("/", "dt"))
         text = mark + (text.replace("\n", " ").replace("\r", " ") if has_breaks else text)
         if inside and inside[-1][-1]:
             inside[-1][-1][-1][1] += text
@@ -95,15 +97,20 @@ def _pairs_in(table: list[list[list[str]]]) -> list[tuple[str, str]]:
     if not rows:
         return []
     is_header = all(tag == "th" for tag, _ in rows[0]) and any(tag == "td" for tag, _ in rows[-1])
-    is_title = len(texts[0]) == 2 and all(text.lower() in words for text, words in zip(texts[0], _TITLES))
-    if is_title:
+    is_name = [not _NUMBER.fullmatch(text) and tag == "td" for text, (tag, _) in zip(texts[0], rows[0])]
+    if len(texts[0]) == 2 and _VALUE.fullmatch(texts[0][1]):  # a title such as "Field | Value"
         del texts[0]
     elif len(rows) == 2 and len(rows[0]) == len(rows[1]) and not texts[0][0].endswith(":") and texts[0][1] != ":":
-        if rows[1][0][0] == "td" and (is_header or (len(rows[0]) > 2 and rows[0][0][0] == "td")):
+        if rows[1][0][0] == "td" and (is_header or (len(rows[0]) > 2 and all(is_name))):
             return list(zip(*texts))  # a header over one row of values
     elif is_header and len(rows[0]) > 2:
         return []  # a list of several things, such as a cable's fibres
     texts = [[text for text in row if text not in (":", "=")] for row in texts]
+    # In a row of three, a number may be followed by its unit.
+    texts = [
+        [row[0], f"{row[1]} {row[2]}"] if len(row) == 3 and (_NUMBER.fullmatch(row[1]) or not row[2]) else row
+        for row in texts
+    ]
     return [pair for row in texts if len(row) % 2 == 0 for pair in zip(row[::2], row[1::2])]
 
 
@@ -139,13 +146,11 @@ def described(features: Features, monitor: Monitor) -> Features:
     return replace(features, columns=columns)
 
 
-def with_descriptions(source: VectorSource) -> VectorSource:
+def described_layer(source: VectorSource) -> VectorSource:
     """Return a layer that GDAL reads from a KML or KMZ with the attributes in its descriptions as further fields.
 
-    Any other layer, and one whose descriptions hold none, is returned as it is. The features keep their ids.
+    A layer whose descriptions hold none is returned as it is. The features keep their ids.
     """
-    if not source.path or source.path.suffix.lower() not in (".kml", ".kmz") or isinstance(source, MemoryLayer):
-        return source
     features = read_features(source, Monitor())
     richer = described(features, Monitor())
     if all(column is features.columns.get(name) for name, column in richer.columns.items()):

@@ -6,6 +6,7 @@ GeoJSON features bring their own geometry. Plain records become the rows of a ta
 from __future__ import annotations
 
 import re
+from collections.abc import Iterator
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -22,12 +23,15 @@ from .coordinates import find_placement, warn_of_unplaced
 from .crs_names import crs_code
 from .json_lists import Record, RecordList, find_lists, flattened, is_feature, is_shape
 from .memory import MemoryLayer, Opening, columns_of, only_wanted, packed
-from .tables import from_rows
+from .tables import FIRST_ROWS, from_rows
 
 _CRS_MEMBERS = ("crs", "srs", "srsName", "srid", "epsg", "spatialReference")
 _ERROR_WORDS = re.compile("error|exception|fault|message|msg|detail|remark", re.IGNORECASE)
 _BY_DIMENSION = {0: POINTS, 1: LINES, 2: POLYGONS}
-_SAMPLE = 50  # the records by whose values a column of positions may be recognised
+
+
+class EmptyReply(InputError):
+    """A JSON document has only empty lists, as a server's reply for a day without strokes has."""
 
 
 def choose_list(document: Any, path: Path, only: str, opening: Opening) -> RecordList:
@@ -74,13 +78,22 @@ def _nothing_placed(document: Any, path: Path, parameter: str) -> InputError:
             path=path,
             text=decoded(said[0][:200]),
         )
-    return InputError(
+    lists = list(_lists_in(document))
+    return (EmptyReply if lists and not any(lists) else InputError)(
         "{parameter}: '{path}' holds no records with positions. Its members are: {names}. Give GeoJSON features, or "
         "records with a longitude and a latitude.",
         parameter=parameter,
         path=path,
         names=listing((decoded(name.strip(".")) for name in cells), most=20) or "-",
     )
+
+
+def _lists_in(value: Any) -> Iterator[list[Any]]:
+    """Yield the outermost lists in a value."""
+    if isinstance(value, list):
+        yield value
+    for each in value.values() if isinstance(value, dict) else ():
+        yield from _lists_in(each)
 
 
 def _first_items(value: Any) -> Any:
@@ -94,7 +107,7 @@ def _position_names(records: list[Record], path: Path, opening: Opening) -> list
     """Return the names of the flattened records' cells that give their positions, or None if none do."""
     # Records with the same members mostly have the same cells, so only the first few and one of each kind are tried.
     kinds = {tuple(key for key, value in each.items() if value is not None): each for each in records}
-    sample = list(map(flattened, [*records[:_SAMPLE], *kinds.values()]))
+    sample = list(map(flattened, [*records[:FIRST_ROWS], *kinds.values()]))
     keys = list(dict.fromkeys(key for cells in sample for key in cells))
     rows = [[cells.get(key, "") for key in keys] for cells in sample]
     placement = find_placement(keys, rows, opening.parameter, path.name)
@@ -127,7 +140,7 @@ def layer_of(found: RecordList, path: Path, opening: Opening) -> MemoryLayer:
     layer = from_rows(
         path, header, lambda _: (["-", *(each.get(key, "") for key in keys)] for each in cells), opening, typed=True
     )
-    is_geojson = any(each.get(key, "").startswith("{") for key in placing for each in cells[:_SAMPLE])
+    is_geojson = any(each.get(key, "").startswith("{") for key in placing for each in cells[:FIRST_ROWS])
     if declared is not None and (layer.crs is None or is_geojson):
         layer.crs = opening.crs_of(declared)
     return layer

@@ -67,6 +67,8 @@ def flattened(record: Record, prefix: str = "") -> dict[str, str]:
                 cells[name] = json.dumps(value, ensure_ascii=False) if value else ""
         elif is_feature(value):
             cells[name] = json.dumps(value.get("geometry", value))
+        elif isinstance(value.get("paths"), list) and key == "geometry":  # a line of Esri JSON
+            cells[name] = json.dumps({"type": "MultiLineString", "coordinates": value["paths"]})
         elif "value" in value and _BESIDE_VALUE.issuperset(value):
             cells[name] = as_text(" ".join(as_text(value.get(each)) for each in ("value", "unit", "units", "uom")))
         elif key in _WRAPPERS:

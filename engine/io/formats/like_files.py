@@ -20,6 +20,7 @@ from ...arrays import arange
 from ...messages import InputError, Monitor, listing
 from ...spatial.sources import Column, Features, VectorSource, join_features
 from ..values.text import as_text
+from .downloads import warn_of_download
 from .limits import refusing_damage
 from .memory import MemoryLayer, Opening, announce, stream, text_column
 
@@ -105,7 +106,7 @@ def open_together(
         return layer
 
     try:
-        # A NetCDF file without points has no fields either.
+        # A NetCDF or JSON file without points has no fields either.
         start, first = next(((file, layer) for file in tables if (layer := opened(file)).field_names), (None, None))
         first = first or opened(tables[0])
     except InputError as error:
@@ -127,6 +128,7 @@ def open_together(
         for at, file in enumerate(tables):
             monitor.advance(at / len(tables))
             layer = first if file == start else opened(file)
+            warn_of_download(layer, opening.parameter, monitor)
             if layer is first or layer.field_names or layer.count() or start is None:
                 yield layer, _spellings(first, layer, path, opening.parameter)
         if len(tables) > 1:

@@ -23,7 +23,6 @@ from .limits import damaged, refusing_damage
 from .memory import MemoryLayer, NetcdfVariables, Opening, StoredVariable
 from .roles import LATITUDE, LONGITUDE, Role, angles_named, pairs_of, roles_of, words_of
 
-NETCDF_SUFFIXES = (".nc", ".nc4", ".cdf")
 _SECONDS = {"d": 86_400, "h": 3600, "min": 60, "s": 1, "ms": 1e-3, "milli": 1e-3, "micro": 1e-6, "us": 1e-6, "n": 1e-9}
 _SINCE = re.compile(
     rf"({'|'.join(_SECONDS)})\w* +since +(\d{{4}})-(\d\d?)-(\d\d?)(?:[ T]+(\d\d?):(\d\d?)(?::(\d\d?(?:\.\d+)?))?)?",

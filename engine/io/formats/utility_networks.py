@@ -2,7 +2,7 @@
 
 There a cable has no line of its own. It refers to *links*, which lie in one list with those of the gas and water pipes.
 In this module a *conduit* is anything that runs along links: a cable, a duct or a pipe. A *delivery* is a file, or all
-such files in a ZIP. A reference is looked up only within the delivery, and nothing is ever fetched.
+such files in a ZIP or a folder. A reference is looked up only within it, and nothing is ever fetched.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ from ...messages import InputError, Monitor, listing, tally
 from ...spatial.sources import Crs, Features
 from ...spatial.wkb import Wkb
 from .crs_names import crs_code
+from .downloads import warn_of_download
 from .gml import GmlLine, lines_of, read_objects, values_of
 from .limits import DAMAGE, DEEPEST, PACKINGS, check_archive, refusing_damage
 from .markup import XmlElement
@@ -162,11 +163,13 @@ def _label(conduit: XmlElement) -> str:
 
 
 def _members(path: Path) -> list[Member]:
-    """Return the file, or those in the ZIP, whose first bytes show a utility network."""
+    """Return the file, or those in the ZIP or the folder, whose first bytes show a utility network."""
     members = [Member(path)] * (path.suffix.lower() in _SUFFIXES)
     found = []
     with suppress(*DAMAGE):  # which is for the checks of any other file to report
-        if path.suffix.lower() == ".zip":
+        if path.is_dir():
+            members = [Member(each) for each in sorted(path.rglob("*")) if each.suffix.lower() in _SUFFIXES]
+        elif path.suffix.lower() == ".zip":
             with zipfile.ZipFile(path) as archive:
                 names = [each.filename for each in archive.infolist() if each.compress_type in PACKINGS]
             members = [
@@ -180,7 +183,7 @@ def _members(path: Path) -> list[Member]:
 
 
 def open_utility_network(path: Path, layer: str, opening: Opening) -> MemoryLayer | None:
-    """Return the cables of a utility network in a GML file or a ZIP, or None if the file is for GDAL to read.
+    """Return the cables of a utility network in a GML file, a ZIP or a folder, or None if it holds none.
 
     GDAL reads any other file, and the objects that have a geometry of their own, such as poles and the bare links.
 
@@ -195,6 +198,8 @@ def open_utility_network(path: Path, layer: str, opening: Opening) -> MemoryLaye
     wants_lines = LINES in opening.geometry or not opening.geometry
     if not wants_lines or layer == "UtilityLink" or not (members := _members(path)):
         return None
+    if path.is_dir():  # the name of one of its files stands for that file alone
+        members = [each for each in members if layer == each.name.stem] or members
     check_archive(path, opening.parameter, [each.inner for each in members] if members[0].inner else None)
     files = []
     for member in members:
@@ -236,6 +241,8 @@ def open_utility_network(path: Path, layer: str, opening: Opening) -> MemoryLaye
 
     def load(monitor: Monitor) -> Features:
         parameter = opening.parameter
+        for member in members if path.is_dir() else ():
+            warn_of_download(member, parameter, monitor)
         monitor.remark(
             "{parameter}: read from the utility network: {types}. Other cables, ducts and pipes left out: {n:,}.",
             parameter=parameter,
@@ -316,10 +323,9 @@ def _fields(element: XmlElement) -> dict[str, str]:
     return {name: "; ".join(dict.fromkeys(texts)) for name, texts in values.items()}
 
 
-def warn_of_bare_links(source: object, parameter: str, monitor: Monitor) -> None:
-    """Warn if an input is the layer of all links that GDAL makes of a utility network. Any other input passes."""
-    path, origin = getattr(source, "path", None), str(getattr(source, "origin", ""))
-    if path and "layername=UtilityLink" in origin and _members(path):
+def warn_of_bare_links(path: Path, parameter: str, monitor: Monitor) -> None:
+    """Warn that GDAL's layer UtilityLink holds the links of all networks, if this file is a utility network."""
+    if _members(path):
         monitor.warn(
             "{parameter}: the layer UtilityLink holds the links of every network in the file, gas and water too. "
             "To assess only the telecom cables, give the file's path without a layer's name.",

@@ -27,6 +27,9 @@ FORMS = [
     "<table><tr><th>Laying</th><td>Aerial</td><th>Ref</th><td>007</td></tr></table>",
     "<b>Laying:</b> Aerial<br/><B>Ref</B> = 007<BR>See https://example.org/a",
     "<h4>Spans</h4><ul><li><span>Laying</span>:\n <span>Aerial</span></li><li>Ref: 007</li></ul>",
+    f"<table><tr><th>Attribut</th><th>Valeur</th></tr>{ROWS}</table>",
+    "<dl><dt>Laying</dt>\n<dd>Aerial</dd><dt>Ref</dt><dd>007</dd></dl>",
+    "Laying: Aerial; Ref: 007",
     "Laying: Aerial\r\nRef： 007\n12:30",
 ]
 
@@ -40,6 +43,13 @@ def test_blanks_entities_and_repeats():
     rows = [("a", "&lt;Null&gt;"), ("b", "<Null>"), ("c", "R&amp;D &lt; 5 &#233;"), ("d", "aerial"), ("d", "duct")]
     table = "".join(f"<tr><td>{name}</td><td>{value}</td></tr>" for name, value in rows)
     assert attributes_in(f"<table>{table}</table>") == {"a": None, "b": None, "c": "R&D < 5 é", "d": "aerial; duct"}
+
+
+def test_a_first_row_with_a_number_is_no_header():
+    units = "<table><tr><td>Height<td>90<td>ft<tr><td>Laying<td>Aerial<td></table>"
+    assert attributes_in(units) == {"Height": "90 ft", "Laying": "Aerial"}
+    side_by_side = "<table><tr><td>a<td>x<td>b<td>48<tr><td>c<td>y<td>d<td>z"
+    assert attributes_in(side_by_side) == {"a": "x", "b": "48", "c": "y", "d": "z"}
 
 
 def test_prose_and_lists_hold_no_attributes():

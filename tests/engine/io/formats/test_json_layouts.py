@@ -103,6 +103,13 @@ def test_a_single_record_may_have_a_feature_as_its_geometry(read):
     assert (places(features), features.columns["name"].values.tolist()) == (XY, ["a"])
 
 
+def test_esri_features_in_an_envelope(read):
+    for shapes in ([{"x": x, "y": y} for x, y in XY], [{"paths": [XY]}]):
+        features = [{"attributes": {"h": 40}, "geometry": each} for each in shapes]
+        source, found, _ = read({"data": {"spatialReference": {"wkid": 4258}, "features": features}})
+        assert (places(found), found.columns["h"].values[0], source.crs.name) == (XY, 40, "EPSG:4258")
+
+
 def test_a_record_without_a_position_is_reported(read):
     _, features, monitor = read([*RECORDS, {"lon": None, "lat": None}])
     assert len(features) == 3

@@ -67,6 +67,12 @@ STROKES = {
     "UALF 0": (UALF, {"cloud": ["0", "1"], "peak_current": ["-12", "8"], "sensors": ["7", "7"]}),
     "UALF with commas": (UALF.replace(" ", ","), {"cloud": ["0", "1"]}),
     "UALF 1": (in_version("13", "0", "0"), {"cloud": ["0", "1"], "peak_current": ["-12", "8"], "sensors": ["7", "7"]}),
+    # Version 2 has an altitude and its error, and after the current a range, the multiplicity and a pulse count.
+    "UALF 2": (
+        "2 10 2011 7 1 15 4 5 123456789 28.5100 -81.5000 0 0 -12 0 3 0 7 12 45.2 0.4 0.3 1.1 6.5 18.2 2.4 0 1 0 1\n"
+        "2 10 2011 7 2 1 2 3 4000000 -3.5000 7.2500 5200 900 8 0 0 2 5 8 45.2 0.4 0.3 1.1 6.5 18.2 2.4 1 1 0 1\n",
+        {"cloud": ["0", "1"], "peak_current": ["-12", "8"], "multiplicity": ["3", "0"], "sensors": ["7", "5"]},
+    ),
 }
 
 
@@ -170,6 +176,20 @@ def test_a_file_that_does_not_belong_is_named(tmp_path, name, text, message):
     saved(tmp_path, {"a.csv": "lat,lon,h\n1,2,3\n", name: text})
     with pytest.raises(InputError, match=message):
         read(tmp_path)
+
+
+def test_a_reply_for_a_day_without_strokes_adds_nothing_to_its_folder(tmp_path):
+    empty = saved(tmp_path, {"2.json": '{"strikes": [{"lon": -81.5, "lat": 28.51}]}', "1.json": '{"strikes": []}'})
+    assert read(tmp_path)[0] == PLACES[:1]
+    with pytest.raises(InputError, match="no records"):
+        read(empty)
+    saved(tmp_path, {"3.json": '{"error": "Too many requests", "strikes": []}'})
+    with pytest.raises(InputError, match="Too many requests"):
+        read(tmp_path)
+
+
+def test_text_that_is_called_a_workbook_is_read_as_text(tmp_path):
+    assert read(saved(tmp_path, {"a.xls": "lat\tlon\n28.51\t-81.5\n"}))[0] == PLACES[:1]
 
 
 def test_a_folder_or_a_zip_with_a_shapefile_is_left_to_gdal(tmp_path):

@@ -11,8 +11,21 @@ from hypothesis import given, settings
 from pytest import approx
 
 from keraunic.engine.interface.specs import POINTS
-from keraunic.engine.messages import InputError
-from keraunic.tests.support.exports import RD, cable, delivery, identified, laid, opened, refer, thing, utility_link
+from keraunic.engine.io.formats.memory import Opening
+from keraunic.engine.io.formats.opening import open_own
+from keraunic.engine.messages import InputError, Monitor
+from keraunic.tests.support.exports import (
+    RD,
+    NamedCrs,
+    cable,
+    delivery,
+    identified,
+    laid,
+    opened,
+    refer,
+    thing,
+    utility_link,
+)
 from keraunic.tests.support.mutations import mutated_files
 
 A, B = utility_link("a", "0 0 400 0", identified("nl.one", "7")), utility_link("b", "400 0 400 30")
@@ -40,6 +53,15 @@ def lengths(features):
 def test_a_reference_in_any_spelling_finds_its_link(read, address):
     source, features, monitor = read(*GAS, cable("c", refer("link", address)), A)
     assert (lengths(features), source.crs.name, monitor.warnings) == ([400], "EPSG:28992", [])
+
+
+def test_the_files_of_a_folder_are_one_delivery(tmp_path):
+    (tmp_path / "cables.xml").write_text(delivery(cable("c", refer("link", "a"))))
+    (tmp_path / "links.gml").write_text(delivery(A, *GAS, attributes='numberMatched="9"'))
+    source, monitor = open_own(tmp_path, "", Opening("INPUT", (), None, NamedCrs, None)), Monitor()
+    source.announce(monitor)
+    assert lengths(source.features) == [400]
+    assert "'links.gml' was cut short" in monitor.warnings[0]
 
 
 def test_another_operators_local_id_is_not_taken(read):
