@@ -178,3 +178,16 @@ def test_a_study_reports_the_credit_and_a_plan_that_buries_ends_it(world):
     with open(report, encoding="utf-8") as file:
         page = file.read()
     assert all(text in page for text in (CREDIT, "Surroundings: among trees", raster))
+
+
+@calculation
+def test_a_wooded_stretch_that_was_buried_has_the_risk_that_it_has_without_trees(world):
+    buried = world.layer([(box(-9, -9, 1000, 9), {"action": "built", "measure": "bury"})])
+    parameters = {"INSTALLATION": 1, "INDUCED": False, "PLAN": False, "DECISIONS": buried}
+    wood, bare = (world.study([line(0, 2000)], LAND_COVER=each, **parameters) for each in (cover(world, TREES), None))
+    for install, share in (("buried", 1), ("aerial", 0.5)):
+        found, without = (run.rows.where(install=install).total("Fp") for run in (wood, bare))
+        assert 0 < found == approx(share * without)
+    assert wood.rows.noted(CREDIT) == wood.rows.where(install="aerial")
+    (judged,) = wood.lines  # whose risk is in proportion to Ng, and so within the default NG_FACTOR at the least
+    assert 1.5 * judged["load_low"] <= 1.001 * judged["load"] <= 1.002 * judged["load_high"] / 1.5
