@@ -1,5 +1,7 @@
 """Thunderstorm days and a kind of soil, in place of map data. The resistivities are table 4 of REBT ITC-BT-18."""
 
+from pathlib import Path
+
 import pytest
 from pytest import approx
 
@@ -32,3 +34,12 @@ def test_page_one_puts_a_national_map_before_total_flashes(world, unit, is_said)
     first_pages = [Page(path).source.partition("<h2")[0] for path in reports]
     said = "A national map or table of ground flashes comes first, and may be much higher."
     assert [said in text for text in (*first_pages, sections.log)] == [is_said] * 4
+
+
+def test_page_one_says_it_too_of_a_satellites_raster_that_is_taken_as_ground_flashes(world):
+    """The routes alone give three warnings, which is all that page one has room for."""
+    raster = Path(world.raster([[4]])).rename(world.folder / "lis_otd.tif")
+    routes = [line(0, 500), line(0, 500), None, line(500, 500)]
+    run = world.assess(routes, NG_RASTER=str(raster), OUTPUT_REPORT=world.file(".html"))
+    assert [text.startswith("NG_RASTER") for text in run.warnings.splitlines()].index(True) >= 3
+    assert "A national map or table" in Page(run.paths["OUTPUT_REPORT"]).source.partition("<h2")[0]

@@ -150,7 +150,8 @@ def _notices(subject: Subject, request: Request[Any], warnings: Sequence[str]) -
     title_rows = 2 * rows(3 * (request.values.get("TITLE") or " "))
     room = min(_NOTICE_ROWS - title_rows - sum(rows(" ".join(each)) for each in notices.values()), _WARNING_ROWS)
     first: list[str] = []
-    for text in warnings:
+    # A doubt about the lightning raster, such as that a satellite made it, bears on every line. So it comes first.
+    for text in sorted(warnings, key=lambda each: not each.startswith("NG_RASTER")):
         if len(first) < MOST_WARNINGS and rows(text) <= room:
             first.append(text)
             room -= rows(text)
