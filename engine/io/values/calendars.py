@@ -53,6 +53,7 @@ _YEAR = r"(?<!\d)((?:19|20)\d\d)"
 _DAY = rf"{_YEAR}(?:(\d\d)(\d\d)|[-_./年](\d\d?)[-_./月](\d\d?)(?!\d))(?:[t _.]?(\d\d)[:.]?(\d\d)(?![-/]\d|\d{{3}}))?"
 # Alone, these are seldom a month or a season: ng_out is an output and not October, and ng_m2 is a model.
 _OTHER_WORDS = r"(?<![a-z])((set|out|gen|mag|ago|son|estate|marco?)(?![a-z])|m[ _-]?\d+)"
+_SINCE = "(?:since|after|from|depuis|desde|dal|seit)"
 _MONTH_WORD = "(?<![a-z])(?:m|mon?|month|mois|mes|mese|monat)"
 
 
@@ -123,9 +124,10 @@ def _of_axis(axis: BandAxis) -> Timeline | None:
     if {"season", "seasons", "quarter"} & set(words):
         return Timeline.of_months(3 * floats(np.unique(axis.values, return_inverse=True)[1]), 3)
     values = floats(list(map(float, axis.values)))
-    sizes = {**SIZES[Base.TIME], "doy": 1.0, "dayofyear": 1.0, "nmon": MONTH, "nanoseconds": 1e-9 / 86400}
+    sizes = {**SIZES[Base.TIME], "doy": 1.0, "dayofyear": 1.0, "nmon": MONTH}
+    sizes |= {f"{prefix}seconds": 1e-3**nth / 86400 for nth, prefix in enumerate(("milli", "micro", "nano"), 1)}
     size = next((sizes[word] for word in words if word in sizes), np.nan)
-    epoch = re.search(r"since\s+(-?\d{1,4})(?:[-/](\d\d?))?(?:[-/](\d\d?))?(?:[ t_]+(\d\d?))?", unit)
+    epoch = re.search(rf"{_SINCE}\s+(-?\d{{1,4}})(?:[-/](\d\d?))?(?:[-/](\d\d?))?(?:[ t_]+(\d\d?))?", unit)
     if np.isnan(size) or not np.abs(values * size).max() < 1e7 or "%" in unit:
         return None
     if epoch is None and size == MONTH:  # a climatology's months, counted from 0 or from 1
@@ -195,8 +197,9 @@ def _of_labels(labels: Sequence[str]) -> Timeline | None:
     if not are_alike or (len(labels) > 1 and np.ptp(months) == 0):
         return None
     found = Timeline.of_months(months, floats(lengths)[usual]) if np.median(lengths) else Timeline.of_moments(months)
-    # With a year, or with a second month, a lone label may be the date of a release or a span such as "Jan to Dec".
-    has_more = re.search(_YEAR, texts[0]) or any(map(_months_named, re.findall("[a-z]+", rests[0])))
+    # A lone label with more in it may give the date of a release, a span such as "Jan to Dec", or the verb "may".
+    words = rests[0].split()
+    has_more = re.search(_YEAR, texts[0]) or len(words) > 3 or any(map(_months_named, words))
     is_certain = len(labels) > 1 or rests[0] in ("", "month", "year") or not has_more
     return replace(found, bands=bands, is_certain=is_certain)
 

@@ -95,12 +95,16 @@ def lightning_timeline(source: RasterSource, monitor: Monitor) -> tuple[Timeline
     if timeline and not np.isnan(timeline.end).any():
         return timeline, False
     varying = [axis.name for axis in layout.axes if len(set(axis.values)) > 1]
-    if len(varying) < 2 and count % 12 == 0:
+    # An axis that counts from a date which cannot be read may as well hold days or years.
+    has_epoch = any(
+        re.search(r"\d{4}", axis.attributes.get("units", "")) for axis in layout.axes if axis.name in varying
+    )
+    if len(varying) < 2 and not has_epoch and count % 12 == 0:
         return Timeline.of_months(floats(arange(count)), 1), True
     if len(varying) < 2 and count in (365, 366):
         edges = np.linspace(0, YEAR_DAYS, count + 1)
         return Timeline(arange(count) + 1, edges[:-1], edges[1:]), True
-    if len(varying) > 1 or "time" in "".join(varying).lower():
+    if len(varying) > 1 or has_epoch or "time" in "".join(varying).lower():
         raise InputError(
             "NG_RASTER: the bands of '{layer}' lie along {axes}, which cannot be read as one series of dates. Save a "
             "series with one axis of time, in a unit such as 'days since 2020-01-01', or set NG_BAND to a yearly mean.",
@@ -143,11 +147,11 @@ def year_weights(source: RasterSource, timeline: Timeline, per_year: float | Non
 def _check_years(source: RasterSource, timeline: Timeline, per_year: float | None, monitor: Monitor) -> None:
     """Check a series whose bands lie a year apart, since each may hold only one month, such as the Julys.
 
-    Tools date a year at its start, at its end or at its middle, from 15 June to 3 July. The middle of any other month
-    dates that month, which is an `InputError` unless the unit is per year. Where both are possible, this warns.
+    Unless the unit is per year, a date in the middle of a month is taken for that month, which is an `InputError`.
+    Where a date may as well be a year's, this warns.
     """
     stamp = timeline.stamp
-    if stamp is not None and per_year != 1 and 0.4 < stamp % 1 < 0.55 and int(stamp) not in (5, 11):
+    if stamp is not None and per_year != 1 and 0.4 < stamp % 1 < 0.55 and not _dates_a_year(stamp * MONTH):
         raise _too_short(source, MONTH_DAYS[int(stamp)])
     is_doubtful = stamp is not None and per_year != 1 and 0.1 < stamp < 11.9
     if is_doubtful or (per_year == 12 and (timeline.end - timeline.start).min() > 350):
@@ -169,6 +173,13 @@ def lone_weight(source: RasterSource, band: int | None, per_year: float | None, 
     own = (timeline.end - timeline.start)[timeline.bands == (band or 1)] if timeline else floats([])
     days = float(own[0]) if len(own) else math.nan
     is_of_series = len(own) or (not timeline and (layout.bands >= 12 or "time" in [each.name for each in layout.axes]))
+    is_count = band is None and per_year is None and any(layout.units)
+    if is_count and timeline and layout.axes and math.isnan(days) and not _dates_a_year(timeline.start[0] % YEAR_DAYS):
+        raise InputError(
+            "NG_RASTER: '{layer}' holds counts for one date, so probably for a day or a month, and lightning is "
+            "seasonal. Give a series that covers the year. If the counts are a whole year's, set NG_BAND to 1.",
+            layer=source.name,
+        )
     if timeline and timeline.is_certain and days < 330:  # the moments of twelve months span only 334 days
         if band is None or per_year is None:
             raise _too_short(source, days)
@@ -189,6 +200,11 @@ def lone_weight(source: RasterSource, band: int | None, per_year: float | None, 
             layer=source.name,
         )
     return per_year or 1.0
+
+
+def _dates_a_year(day: float) -> bool:
+    """Return whether tools give a whole year this day, from 0: its start, its middle from 15 June, or its end."""
+    return day < 3 or 165 <= day < 184 or day > 333
 
 
 def _too_short(source: RasterSource, days: float) -> InputError:

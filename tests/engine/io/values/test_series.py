@@ -69,6 +69,8 @@ MONTHLY = {
     "bounds of a climatology": axis(months(24), bounds=zip(EDGES[:-1], EDGES[1:] + 10_957)),
     "hours": axis(24 * months(24) + 973_008, "hours since 1900-01-01 00:00:0.0"),
     "seconds": axis(86_400 * months(24) + 1_293_840_000, "seconds since 1970-01-01T00:00:00Z"),
+    "milliseconds": axis(86_400_000.0 * months(24), "milliseconds since 2011-01-01"),
+    "in French": axis(months(24), "jours depuis 2011-01-01", "temps"),
     "year one": axis(months(24) + 734_137, "days since 1-1-1"),
     "months since": axis(np.arange(24) + 612.5, "months since 1960-01"),
     "360 days": axis(30 * np.arange(24) + 36_015, calendar="360_day"),
@@ -220,9 +222,11 @@ def test_a_part_of_the_year_is_refused(source, band):
         (raster([2, 4], **axis(months(24, 1)[6::12])), None, 3, "would also fit a single month"),
         (replace(raster(3), name="flashes_2020_07.tif"), None, 3, "may be for one month"),
         (raster(SEASON), 7, 3, "may be for one month"),
-        (raster(3, **axis([196])), None, 3, "may be for one month"),
+        (raster(3, **axis([196])), 1, 3, "may be for one month"),
+        (raster(3, **axis([181])), None, 3, "may be for one month"),
         (raster(3, names=("Ng, release of May 2020",)), None, 3, "may be for one month"),
         (raster(3, dates=("coverage 2011-07-01T00:00:00Z 2011-07-31T23:59:59Z",)), None, 3, "may be for one month"),
+        (raster(3, names=("Flashes that may reach the ground",)), None, 3, "may be for one month"),
         (raster(3, **axis([""], "")), None, 3, "may be for one month"),
         (raster(3, "", names=("Total (IC+CG) flashes per km2 per year",), description="IC+CG"), None, 3, "satellite"),
         (raster([3, 1], names=("mean 2020", "deviation 2020")), None, 3, "the first is used"),
@@ -239,6 +243,10 @@ def test_what_cannot_be_told_is_refused_with_a_remedy_that_works():
     with pytest.raises(InputError, match="Choose it in NG_UNIT"):
         year_of(means)
     assert year_of(means, NgUnit.GROUND_DAILY) == (approx(12), "")
+    with pytest.raises(InputError, match=r"counts for one date.*NG_BAND to 1"):
+        year_of(raster(3, **axis([196])))
+    with pytest.raises(InputError, match="cannot be read as one series"):
+        year_of(raster(np.ones(12), **axis(range(12), "pentads since 2011-01-01", "t")))
     kinds = axis(np.repeat(months(12), 2))["axes"] + axis([0, 1] * 12, "", "kind")["axes"]
     with pytest.raises(InputError, match="along time, kind"):
         year_of(raster(np.ones(24), axes=kinds))
