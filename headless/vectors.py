@@ -51,8 +51,8 @@ _FAILURES = (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueE
 # GDAL's own stream of a FlatGeobuf gives a wrong offset for a missing geometry, so that rows get each other's bytes.
 # This setting selects the general stream. A file with an index has no missing geometry, and keeps the faster one.
 _GENERAL_STREAM = {"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"}
-# Before 0.12, pyogrio reads a field that holds lists, but leaves it out when it describes a layer.
-_HIDES_LISTS = tuple(map(int, pyogrio.__version__.split(".")[:2])) < (0, 12)
+# Before 0.12, pyogrio reads a field of lists or of times of day, but leaves it out when it describes a layer.
+_HIDES_FIELDS = tuple(map(int, pyogrio.__version__.split(".")[:2])) < (0, 12)
 
 
 @contextmanager
@@ -180,10 +180,11 @@ class OgrLayer:
             with suppress(InputError):  # a .prj that says nothing leaves the layer without a CRS, as it does in GDAL
                 self.crs = ProjCrs.of(self._projection)
         stored = [str(name) for name in info["fields"]]
-        if _HIDES_LISTS and self.driver not in (GEOPACKAGE, SHAPEFILE):  # neither of which can hold a list
+        if _HIDES_FIELDS and self.driver not in (GEOPACKAGE, SHAPEFILE):  # neither of which has such fields
             options = {"read_geometry": False, "return_fids": True, "use_pyarrow": True}
             with reading(path, opening.parameter), self._call(pyogrio.open_arrow, **options) as (_, stream):
-                stored += [field.name for field in stream.schema if pa.types.is_list(field.type)]
+                hidden = (each for each in stream.schema if pa.types.is_list(each.type) or pa.types.is_time(each.type))
+                stored += [each.name for each in hidden if each.name not in stored]
         own = [name.encode(LATIN_1).decode(errors="replace") for name in stored] if self._as_bytes else stored
         self._stored_names = dict(zip(own, stored))
         self._key: str = info["fid_column"] or "OGC_FID"

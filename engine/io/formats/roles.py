@@ -61,6 +61,11 @@ _NO_POSITION = _NOT_DEGREES | _words(
 )
 _POSITION = re.compile(r"[ck]oord|posi|loca[tl]|geo|gps|point|ubicac|standort|坐标|位置|经纬度")
 _NAMES_SIDE = re.compile(r"(ns|ew|we|eo|nsew|hemi?|hemis|hemis[fp]\w*|emisfer[oi]|半球)(ind\w*)?\d*")
+# A word for "negative", a side that a sign follows, or a sign within brackets or after a comma.
+_EXPLAINS_SIGNS = re.compile(
+    r"n[eé]g|minus|moins|menos|负|\b(W|S|west|south)\s*(=|is)?\s*[-−<]|[(\[,].*((?<!\w)[-−±]|[-−](?!\w)|<)",
+    re.IGNORECASE,
+)
 _KNOWN = "|".join(sorted({*_ANGLES, *_EXTRAS}, key=len, reverse=True))
 # It is compiled at its first use, which a run without tables is spared.
 _GLUED = rf"(.*?)((?:{'|'.join(_ANGLES)})(?:{_KNOWN}){{0,3}})"
@@ -212,7 +217,11 @@ def axes_of(
 
     def axis(main: Role, other: Role) -> Axis:
         found = {part: part_of(main, part) for part in _PARTS}
-        at = {part: role.at for part, role in found.items() if role and (not role.is_loose or part_of(other, part))}
+        at = {
+            part: role.at
+            for part, role in found.items()
+            if role and (part_of(other, part) or (not role.is_loose and role.label in ((), main.label)))
+        }
         cells, in_seconds = filled(below, main.at), main.part == "seconds" and "total" in main.words
         packed = not _PACKED.isdisjoint(main.words) and any(map(is_packed, cells))
         if "minutes" not in at or in_seconds or any(map(is_packed, cells)) or not are_whole(cells):
@@ -220,7 +229,7 @@ def axes_of(
         if cells and "side" in at and not filled(below, at["side"]):
             del at["side"]
         letter_o = _letter_o(main, "".join(map(lettered, cells + filled(below, at.get("side", main.at)))))
-        is_reversed = _counts_backward(main, header[main.at], cells, letter_o)
+        is_reversed = _counts_backward(main, other, header[main.at], cells, letter_o)
         return Axis(
             main.coordinate,
             main.at,
@@ -234,14 +243,15 @@ def axes_of(
     return axis(*pair), axis(*pair[::-1])
 
 
-def _counts_backward(main: Role, name: str, cells: Sequence[str], letter_o: str) -> bool:
+def _counts_backward(main: Role, other: Role, name: str, cells: Sequence[str], letter_o: str) -> bool:
     """Return whether a column's name says that its numbers count toward the west or the south.
 
     "Longitude (W)" does, unless its numbers are negative anyway. "Longitude (west negative)" only explains the signs.
+    A word that the `other` coordinate's name has too is no hemisphere, as in LAT_W84 or "Longitud (º)".
     """
-    words = [word for word in main.words if word != "s" or _PARTS["minutes"].isdisjoint(main.words)]  # not "D M S"
+    words = set(main.words) - set(other.words)
     named = {SIDES[word].replace("O", letter_o) for word in words if word in SIDES} & set(main.coordinate)
-    explains = re.search(r"neg|minus|[(\[,][-−±]\s*[WS]|\b(W|S|west|south)\s*(=|is)?\s*[-−<]", name, re.IGNORECASE)
+    explains = _EXPLAINS_SIGNS.search(name)
     is_signed = bool(cells) and not any(angle(cell, "") > 0 for cell in cells) and "positi" not in name.lower()
     return named == {main.coordinate[1]} and not explains and not is_signed
 

@@ -319,8 +319,13 @@ def _records(
     Empty rows, rules, comments that begin with "# ", the row of units and repeats of the header are left out.
     """
     placement = header.placement
+
+    def has_position(cells: Sequence[str]) -> bool:
+        """Return whether a row that looks like a comment is data, whose name is such as "# 7"."""
+        return all(0 < at < len(cells) and re.search(r"\d", cells[at]) for at in placement.columns[:2])
+
     for number, cells in numbered:
-        if _is_filler(cells) or cells in (header.cells, header.units):
+        if (_is_filler(cells) and not has_position(cells)) or cells in (header.cells, header.units):
             continue
         if any(cells[width:]):
             raise Row(placement.parameter, number, {}, table=placement.table).error(

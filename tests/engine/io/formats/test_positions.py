@@ -173,6 +173,21 @@ def test_the_sign_of_zero_degrees_and_sixty_seconds_count(read):
     assert read("lat_d;lat_m;lon_d;lon_m\n44;30;0;-30\n44;30;0;30")[0] == [-0.5, 44.5, 0.5, 44.5]
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        *("Latitud (º);Longitud (º);", "LAT_W84;LON_W84;", "s_lat;s_lon;", "lat;lon;long_road_dir"),
+        *("lat (sud : négatif);lon (ouest : négatif);", "lat (Sud -);lon (Ouest -);", "lat (- for S);lon (- for W);"),
+    ],
+)
+def test_not_every_compass_letter_in_a_name_is_a_hemisphere(read, header):
+    assert read(f"{header}\n41.4;2.2;W")[0] == [2.2, 41.4]
+
+
+def test_a_row_with_a_position_is_no_comment(read):
+    assert read("name;lat;lon\n# July\n# 7 North;41.4;2.2\n# checked;by;us\nb;42;3")[0] == [2.2, 41.4, 3, 42]
+
+
 def test_a_line_in_geojson_comes_before_its_middle(read):
     line = json.dumps({"coordinates": [[7, 50], [9, 52]], "type": "LineString"})
     assert read(f"lat;lon;geo_shape\n51;8;{line}")[0] == [7, 50, 9, 52]
