@@ -63,7 +63,8 @@ _POSITION = re.compile(r"[ck]oord|posi|loca[tl]|geo|gps|point|ubicac|standort|�
 _NAMES_SIDE = re.compile(r"(ns|ew|we|eo|nsew|hemi?|hemis|hemis[fp]\w*|emisfer[oi]|半球)(ind\w*)?\d*")
 # A word for "negative", a side that a sign follows, or a sign within brackets or after a comma.
 _EXPLAINS_SIGNS = re.compile(
-    r"n[eé]g|minus|moins|menos|负|\b(W|S|west|south)\s*(=|is)?\s*[-−<]|[(\[,].*((?<!\w)[-−±]|[-−](?!\w)|<)",
+    r"n[eé]g|minus|moins|menos|负|\b(W|S|west|south)\s*(=|is)?\s*[-−<]"
+    r"|[(\[,][^)\]]{0,60}((?<!\w)[-−±]|[-−](?!\w)|<)",
     re.IGNORECASE,
 )
 _KNOWN = "|".join(sorted({*_ANGLES, *_EXTRAS}, key=len, reverse=True))
@@ -250,6 +251,8 @@ def _counts_backward(main: Role, other: Role, name: str, cells: Sequence[str], l
     A word that the `other` coordinate's name has too is no hemisphere, as in LAT_W84 or "Longitud (º)".
     """
     words = set(main.words) - set(other.words)
+    if not _PARTS["minutes"].isdisjoint(words):
+        words.discard("s")  # in "D M S" it stands for seconds
     named = {SIDES[word].replace("O", letter_o) for word in words if word in SIDES} & set(main.coordinate)
     explains = _EXPLAINS_SIGNS.search(name)
     is_signed = bool(cells) and not any(angle(cell, "") > 0 for cell in cells) and "positi" not in name.lower()
