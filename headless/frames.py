@@ -21,7 +21,7 @@ from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features
 from .arrow import GEOMETRY, column_of, record_batches, schema_of
 from .crs import ProjCrs
-from .vectors import BATCH
+from .reads import BATCH
 
 if TYPE_CHECKING:
     import geopandas

@@ -2,78 +2,47 @@
 
 from __future__ import annotations
 
-import json
-import warnings
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from html import escape
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.parquet as pq
 import pyogrio
-from pyogrio.errors import DataLayerError, DataSourceError
 
-from ..engine.arrays import IntArray, arange
+from ..engine.arrays import IntArray
 from ..engine.interface.specs import LINES, POINTS, POLYGONS
 from ..engine.io.formats.damage import (
     FLATGEOBUF,
     GEOPACKAGE,
     SHAPEFILE,
     check_dataset,
-    check_geometries,
     checked,
     checked_facts,
-    lost_features,
 )
-from ..engine.io.formats.drawings import BLOCKS_AS_POINTS, ENTITIES, drawing_layer
-from ..engine.io.formats.limits import damaged
+from ..engine.io.formats.drawings import ENTITIES, drawing_layer
 from ..engine.io.formats.memory import NetcdfVariables, Opening
 from ..engine.io.formats.opening import open_own, with_descriptions, with_positions
 from ..engine.io.formats.shapefiles import LATIN_1, Member, choose_member, members_of, odd_projection, shapefile_text
 from ..engine.io.values.tables import SHEET_SUFFIXES
 from ..engine.io.values.text import as_text, decoded, quoted
-from ..engine.messages import InputError, Monitor, listing, tr
+from ..engine.messages import InputError, Monitor, listing
 from ..engine.spatial import wkb
 from ..engine.spatial.sources import Box, Crs, Features, Sheet, VectorSource
 from .arrow import GEOMETRY_TYPES, column_of, geometry_of, no_features
 from .crs import ProjCrs
-from .folders import parts_in
 from .old_excel import read_xls
+from .parquet import ParquetLayer
+from .reads import BATCH, reading
 
-BATCH = 50_000
 _WORDS = {POINTS: ("Point",), LINES: ("LineString", "Curve"), POLYGONS: ("Polygon", "Surface")}
-# What a read of a damaged file raises. A text that is not UTF-8 gives a ValueError, or in a CRS, pyogrio's own
-# UnboundLocalError. A date beyond the year 9999 gives an OverflowError.
-_FAILURES = (DataSourceError, DataLayerError, pa.ArrowException, OSError, ValueError, OverflowError, UnboundLocalError)
 # GDAL's own stream of a FlatGeobuf gives a wrong offset for a missing geometry, so that rows get each other's bytes.
 # This setting selects the general stream. A file with an index has no missing geometry, and keeps the faster one.
 _GENERAL_STREAM = {"OGR_FLATGEOBUF_STREAM_BASE_IMPL": "YES"}
 # Before 0.12, pyogrio reads a field of lists or of times of day, but leaves it out when it describes a layer.
 _HIDES_FIELDS = tuple(map(int, pyogrio.__version__.split(".")[:2])) < (0, 12)
-
-
-@contextmanager
-def reading(path: Path, parameter: str, settings: Mapping[str, str] | None = None) -> Iterator[None]:
-    """Turn a failed read into a message, and keep GDAL's remarks off the terminal. GDAL has `settings` meanwhile."""
-    settings = dict([BLOCKS_AS_POINTS]) if Path(path).suffix.lower() == ".dxf" else dict(settings or {})
-    before = {setting: pyogrio.get_gdal_config_option(setting) for setting in settings}
-    try:
-        pyogrio.set_gdal_config_options(settings)
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            yield
-    except _FAILURES as error:
-        raise InputError(
-            "{parameter}: '{path}' cannot be read ({error}). Check its path and its format.",
-            parameter=parameter,
-            path=path,
-            error=error,
-        ) from error
-    finally:
-        pyogrio.set_gdal_config_options(before)
 
 
 def split_layer(text: str) -> tuple[Path, str | None]:
@@ -303,104 +272,3 @@ class PyogrioDataset:
                 with reading(self.path, self._opening.parameter):
                     listed = pyogrio.list_layers(member.address)
                 yield from (OgrLayer(member, at, self._opening) for at, (_, kind) in enumerate(listed) if kind)
-
-
-class ParquetLayer:
-    """A Parquet file, or a folder of its parts. Row groups whose bounding boxes lie elsewhere are not read.
-
-    Only GeoParquet `has_geometry`. In any other file, the features have none.
-    """
-
-    key_field: str | None = None
-    geometry_type = 0
-
-    def __init__(self, path: Path, parameter: str) -> None:
-        self.path: Path | None = path
-        self._file, self._parameter, self.name, self.origin = path, parameter, path.stem, str(path)
-        self._parts = parts_in(path) or [path]
-        schema, self._count = pq.read_schema(self._parts[0]), sum(pq.read_metadata(p).num_rows for p in self._parts)
-        if any(not pq.read_schema(each).equals(schema) for each in self._parts[1:]):
-            raise InputError(
-                "{parameter}: the parts in '{path}' have different fields. Keep each run's parts in their own folder.",
-                parameter=parameter,
-                path=path,
-            )
-        try:
-            described = json.loads((schema.metadata or {}).get(b"geo", b"{}"))
-            self._column = described.get("primary_column")
-            self._about = described.get("columns", {}).get(self._column, {})
-            is_wkb = self._about.get("encoding") == "WKB" and self._column in schema.names
-            self._covering = {
-                side: ".".join(names) for side, names in self._about.get("covering", {}).get("bbox", {}).items()
-            }
-            self._box = tuple(map(float, self._about.get("bbox") or ()))
-        except (ValueError, TypeError, AttributeError, RecursionError) as error:
-            raise damaged(path, tr("its header is broken")) from error
-        self.has_geometry = bool(described)
-        if self.has_geometry and not is_wkb:
-            raise InputError(
-                "{parameter}: '{path}' is not GeoParquet with WKB geometry. Save it as such.",
-                parameter=parameter,
-                path=path,
-            )
-        try:
-            self.crs: Crs | None = ProjCrs.of(self._about.get("crs", "OGC:CRS84"))
-        except InputError as error:
-            raise damaged(path, tr("its header is broken")) from error
-        hidden = {*described.get("columns", ()), *(name.partition(".")[0] for name in self._covering.values())}
-        self.field_names = [name for name in schema.names if name not in hidden]
-
-    def count(self) -> int:
-        """The number of features."""
-        return int(self._count)
-
-    def extent(self) -> Box | None:
-        """The bounding box, if the file stores one."""
-        box = self._box
-        return (box[0], box[1], box[2], box[3]) if len(box) == 4 and len(self._parts) == 1 else None
-
-    def batches(self, fields: Sequence[str], box: Box | None = None) -> Iterator[Features]:
-        """Yield the features in at least one batch, which may be empty. A feature's id is its row, from 0."""
-        return self._read(fields, lambda group, _: not (box and self._lies_outside(group, box)))
-
-    def batches_with(self, fields: Sequence[str], ids: IntArray) -> Iterator[Features]:
-        """The row groups that hold any of these ids."""
-        return self._read(fields, lambda group, first: bool(((ids >= first) & (ids < first + group.num_rows)).any()))
-
-    def _read(self, fields: Sequence[str], is_wanted: Callable[[pq.RowGroupMetaData, int], bool]) -> Iterator[Features]:
-        first, found = 0, False
-        for part in self._parts:
-            with reading(part, self._parameter), pq.ParquetFile(part, page_checksum_verification=True) as file:
-                for index in range(file.num_row_groups):
-                    group, at = file.metadata.row_group(index), first
-                    first += group.num_rows
-                    if not group.num_rows or not is_wanted(group, at):
-                        continue
-                    for batch in file.iter_batches(BATCH, [index], [*fields, *[self._column] * self.has_geometry]):
-                        values = {name: column_of(name, batch.column(name)) for name in fields}
-                        ids = at + arange(len(batch))
-                        shapes = batch.column(self._column) if self.has_geometry else pa.nulls(len(ids), pa.binary())
-                        geometry = geometry_of(shapes)
-                        check_geometries(geometry, ids, part)
-                        if len(geometry.curved_rows()):
-                            raise InputError(
-                                "{parameter}: '{path}' has curves, which GeoParquet does not allow. "
-                                "Save it as a GeoPackage.",
-                                parameter=self._parameter,
-                                path=part,
-                            )
-                        yield Features(ids, geometry, values)
-                        at, found = at + len(batch), True
-                    if at < first:
-                        raise lost_features(self._file, self.count() - (first - at), self.count())
-        if not found:
-            yield no_features(fields)
-
-    def _lies_outside(self, group: pq.RowGroupMetaData, box: Box) -> bool:
-        statistics = {each.path_in_schema: each.statistics for each in map(group.column, range(group.num_columns))}
-        west, south, east, north = sides = [
-            statistics.get(self._covering.get(side)) for side in ("xmin", "ymin", "xmax", "ymax")
-        ]
-        if not all(each is not None and each.has_min_max for each in sides):
-            return False
-        return bool(west.min > box[2] or south.min > box[3] or east.max < box[0] or north.max < box[1])  # type: ignore[union-attr]

@@ -11,7 +11,8 @@ from ...engine.arrays import IntArray
 from ...engine.io.postgis.reading import DatabaseLayer
 from ...engine.messages import InputError
 from ...engine.spatial.sources import Box, Features, VectorSource
-from ..vectors import OgrLayer, ParquetLayer
+from ..parquet import ParquetLayer
+from ..vectors import OgrLayer
 
 if TYPE_CHECKING:
     from typing import TypeGuard

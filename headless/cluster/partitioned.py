@@ -45,7 +45,9 @@ from ...engine.survey.routes import line_codes
 from ..arrow import column_of
 from ..folders import check_folders, part_name, parts_in
 from ..frames import FrameLayer
-from ..vectors import OgrLayer, ParquetLayer, reading
+from ..parquet import ParquetLayer
+from ..reads import reading
+from ..vectors import OgrLayer
 from ..writing import layer_writer
 from .client import on_workers
 from .distant import distant_findings, idle_everywhere

@@ -27,7 +27,7 @@ class XmlElement:
 
     @property
     def text(self) -> str:
-        """Its own text, trimmed."""
+        """The element's own text, trimmed."""
         return "".join(self.fragments).strip()
 
     def text_of(self, tag: str) -> str:
