@@ -39,12 +39,12 @@ _WORDS = {
     "date": "date zday yyyymmdd ymd fecha data datum 日期 年月日",
     "clock": """time timeofday hhmmss hhmm hms hour hours hh hr heure heures hora horas horario tiempo tempo ora ore
         orario zeit uhrzeit stunde 时间 時間 时刻 時刻 时 時 小时 时分秒 secofday secondofday secondsofday""",
-    "year": "year yr yyyy yy annee an ano anio anno jahr 年 年份",
+    "year": "year yr yyyy yy aaaa annee an ano anio anno jahr 年 年份",
     "month": "month mon mo mois mes mese monat 月 月份",
-    "day": "day dd dy dayofmonth jour dia giorno tag 日",
+    "day": "day dd da dy jj dayofmonth jour dia giorno tag 日",
     "yearday": "doy dayofyear yday yearday jday julianday jourjulien diajuliano giornogiuliano tagdesjahres 年积日",
     "minute": "minute minutes min mn mi minuto minutos minuti minuten 分 分钟",
-    "second": "second seconds sec secs ss seconde secondes segundo segundos seg secondo secondi sekunde sekunden 秒",
+    "second": "second seconds sec secs sc ss seconde secondes segundo segundos seg secondo secondi sekunde sekunden 秒",
     "milli": """ms msec millis millisec millisecond milliseconds milliseconde millisecondes milisegundo milisegundos
         milissegundo milissegundos millisecondo millisecondi millisekunde millisekunden 毫秒""",
     "micro": """us μs usec micros microsec microsecond microseconds microseconde microsecondes microsegundo
@@ -58,8 +58,10 @@ _ROLES = {word: role for role, words in _WORDS.items() for word in words.split()
 # Words that a name may have besides, as in Date_UTC or stroke_time.
 _FILLERS = {
     *("utc", "gmt", "ut", "tu", "z", "local", "locale", "iso", "unix", "obs", "event", "stroke", "strike", "flash"),
-    *("lightning", "impact", "start", "begin"),
+    *("lightning", "impact", "start", "begin", "detection", "eclair", "foudre", "rayo", "raio", "descarga", "fulmine"),
+    *("blitz", "de", "del", "du", "do", "da", "l", "la"),
 }
+_LETTERS = {"m": "month", "d": "day"}
 _FRACTIONS = {"fraction": 1000, "milli": 1, "micro": 1e-3, "nano": 1e-6}  # the milliseconds in one of each
 # For each part below the hour, the milliseconds in the part above it, and in one of its own.
 _STEPS = {
@@ -91,6 +93,9 @@ class TimeReader:
         # MM is the month, unless another column is, and then it is the minute.
         for name in (each for each in names if re.fullmatch("mm(_2)?", each.lower())):
             roles[name] = "minute" if "month" in roles.values() else "month"
+        if "year" in roles.values():  # only beside a year do single letters say enough
+            letters = {letter: role for letter, role in _LETTERS.items() if role not in roles.values()}
+            roles.update({name: letters[name.lower()] for name in names if name.lower() in letters})
         if chosen:
             roles = {chosen: roles.pop(chosen) or "clock", **roles}
         self._roles = {name: role for name, role in roles.items() if role}
@@ -165,11 +170,15 @@ class TimeReader:
         first = {name: _filled(each.column.values) for name, each in columns.items()}
         if self._chosen and not len(first[self._chosen]):
             return []
+        if self._chosen and not _role(self._chosen) and np.isin(_numbers(first[self._chosen]), range(1980, 2100)).all():
+            self._roles[self._chosen] = "year"  # or a time of day would be added to it, and join strokes of other days
         year = [name for name in self._named("year") if len(first[name])][:1]
         rest = self._named("month")[:1] + self._named("day")[:1] if self._named("month") else []
         rest = rest if len(rest) == 2 else self._named("yearday")[:1] or rest or self._named("day")[:1]
         has_day = bool(self._named("date") or (year and self._named("day", "yearday")))
         likely = [self._chosen] if self._chosen else []
+        if self._chosen in self._named("clock"):  # its date comes before another time, such as that of the export
+            likely += self._named("date")
         likely += self._named("moment", "clock") + self._named("date", "day", "month")
         dated = [name for name in likely if name not in year and self._is_dated(name, first[name], has_day=has_day)]
         return dated[:1] or (year and year + rest) or likely[: bool(self._chosen)]

@@ -41,19 +41,20 @@ _EXPONENT = re.compile(r"\d[.,]\d{9,}[eE]\+?\d\d?")  # with fewer digits, a spre
 _CLOCK = re.compile(
     r"(?P<before>上午|下午)? ?(?<!\d)(?P<h>[01]?\d|2[0-4]) ?[:h时時点] ?(?P<m>[0-5]?\d)"
     r"(?:(?::|m|min|分) ?(?P<s>[0-5]?\d|60)(?:[.,:](?P<f>\d+))?)?[s秒分]? ?(?:(?P<half>[ap])\.? ?m\.?)?"
-    r" ?(?:Z|UTC?|GMT|TU|Uhr)? ?(?:(?P<sign>[+-])(?P<zh>[01]?\d|2[0-3]):?(?P<zm>[0-5]\d)?)?(?P<year> \d{4})?$",
+    r" ?(?:Z|UTC?|GMT|TU|Uhr|(?-i:[A-Z]{2,3}T|MES?Z))?"
+    r" ?(?:(?P<sign>[+-])(?P<zh>[01]?\d|2[0-3]):?(?P<zm>[0-5]\d)?)?(?P<year> \d{4})?$",
     re.IGNORECASE,
 )
 _USUAL = re.compile(r"([\d/-]{10})[T ]([01]\d|2[0-3]):([0-5]\d):([0-5]\d(?:\.\d+)?)Z?")
 # A time of day without colons, as in 20110701T150405Z, or with dots, as in 25.07.2014 15.04.05.
-_BARE_CLOCK = re.compile(r"^(\d{8}|\S+[-/.]\d+[-/.]\d+)[T _-](\d\d)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?(?![\d:h])")
+_BARE_CLOCK = re.compile(r"^(\d{8}|\S+[-/.]\w+[-/.]\d+)[T _-](\d\d)(?:[.-]?(\d\d))?(?:[.-]?(\d\d))?(?![\d:h])")
 
 
 def readings_of(values: Array, readings: Collection[str] = READINGS) -> dict[str, FloatArray]:
     """Return a column's times under each of these readings, in milliseconds since 1970, shape (rows,).
 
-    A blank is NaN, and a cell that a reading cannot explain is infinite. A time without a zone is taken as UTC, unless
-    QGIS has read it as a date and time, which is in QGIS's own zone.
+    A blank is NaN, and a cell that a reading cannot explain is infinite. A time without an offset is taken as UTC, even
+    if it names a zone such as CET, unless QGIS has read it as a date and time, which is in QGIS's own zone.
     """
     if values.dtype.kind in "iuf":
         numbers = floats(values)

@@ -78,6 +78,7 @@ def expected(unit):
         *[(each, 1) for each in ("%Y%m%d%H%M%S.%3", "%Y%m%d%H%M%S%3", "%Y%m%dT%H%M%S.%3Z", "%Y%m%d %H:%M:%S.%f")],
         *[(each, 1) for each in ("%d/%m/%Y %H:%M:%S.%f", "%m/%d/%y %I:%M:%S.%3 %p", "%d.%m.%Y, %H:%M:%S,%3")],
         *[(each, 1) for each in ("%Y-%m-%d %H:%M:%S:%3", "%Y-%m-%d_%H:%M:%S.%f000 UTC", "%Y-%jT%H:%M:%S.%3")],
+        *[(each, 1) for each in ("%Y-%m-%d %H:%M:%S.%3 CEST", "%d-%b-%y %I.%M.%S.%f000 %p")],
         (lambda time: f"mardi {time.day} {FRENCH[time.month - 1]} {time.year} à {time:%H:%M}", MINUTE),
         (lambda time: f"{time.day} de {SPANISH[time.month - 1]} de {time.year}", DAY),
         (lambda time: f"{time:%Y/%m/%d} {'上下'[time.hour // 12]}午 {time:%I:%M:%S}", SECOND),
@@ -105,6 +106,10 @@ def seconds_of_day(time):
         {"Heure (UTC)": "%H:%M:%S,%3", "Date": "%d/%m/%Y"},
         {"Fecha": "%Y-%m-%d 00:00:00", "Hora": "%I:%M:%S %p", "Milisegundos": "%3"},
         {"Datum": "%d.%m.%y", "Uhrzeit": "1899-12-30 %H:%M:%S.%3"},
+        {"Fecha del rayo": "%d/%m/%Y", "Hora de la descarga": "%H:%M:%S.%3"},
+        {"Date de l'impact": "%d/%m/%Y", "Heure TU": "%H:%M:%S.%3"},
+        {"Year": "%Y", "m": "%-m", "d": "%-d", "Time": "%H:%M:%S.%3"},
+        {"AAAA": "%Y", "MM": "%m", "JJ": "%d", "HH": "%H", "MN": "%M", "SS": "%S.%3"},
         {"DATE_UTC": "%Y%m%d", "TIME_UTC": "%H%M%S.%3"},
         {"day": "%Y-%m-%d", "time": lambda time: f"{seconds_of_day(time) / 86_400:.10f}"},
         {"date": "%Y-%m-%d", "time": lambda time: f"{ms(time) / DAY + 25_569:.9f}"},
@@ -128,6 +133,12 @@ def test_columns_that_only_look_like_parts_are_left_alone():
     others = {"lat_minutes": "%M", "sec": "%S", "ms": "%3", "NS": "N", "rise_time": "12.5", "data": "abc"}
     assert read({"date": "%Y-%m-%d", **others}, "date") == expected(DAY)
     assert read({"t": "%Y-%m-%d %H:%M:%S", "NS": "N", "date": "2020-01-01"}, "t") == expected(SECOND)
+    export = {"timestamp": "2024-01-01 10:00:00", "date": "%Y-%m-%d", "time": "%H:%M:%S"}
+    assert read(export, "time") == expected(SECOND)
+
+
+def test_a_year_under_an_unknown_name_gets_no_time_of_day():
+    assert read({"rok": "%Y", "time": "%H:%M:%S.%3"}, "rok") == [ms(datetime(time.year, 1, 1)) for time in TIMES]
 
 
 @pytest.mark.parametrize(
