@@ -495,8 +495,8 @@ DENSITY = (
     Field("flashes", "Flashes", "Those whose first stroke lies in the cell.", INTEGER),
     Field("area_km2", "Covered area (km²)", "On the ellipsoid, as far as the data covers the cell."),
     Field("years", "Years of record", "As given, or as the times show."),
-    Field("Ng", "Ground flash density (/km²/yr)", "flashes / area_km2 / years / EFFICIENCY."),
-    Field("basis", "Basis", "own, or around where a cell of few flashes takes its neighbours' higher Ng.", TEXT),
+    Field("Ng", "Ground flash density (/km²/yr)", "flashes / area_km2 / years / EFFICIENCY, where basis is own."),
+    Field("basis", "Basis", "own, or around where a cell of few flashes takes the Ng of the ground around it.", TEXT),
 )
 # The field that `collect` adds to the lines' own.
 COLLECTED = (Field("folder", "Folder", "The KML folder or CAD layer.", TEXT),)

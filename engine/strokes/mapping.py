@@ -13,18 +13,21 @@ import numpy as np
 import shapely
 
 from ..arrays import FloatArray, cumsum, floats
+from ..io.values.times import SECOND
 from ..messages import InputError, Monitor
 from ..spatial.equal_area import EqualArea
 from .cells import ENOUGH, FEW, DensityCells, cells_near, count_cells, fitting_size, pooled_cells, share_in_few
 from .coverage import clipped, covered_flashes
 from .record import Strokes
-from .spacing import Spacing, spacing_of
-from .tiles import FlashTiles, find_tiles
+from .spacing import NARROWEST, Spacing, spacing_of
+from .tiles import FlashTiles, find_tiles, rounded_part
 
 _FIRST_LOOK, _CLOSE_LOOK = 20_000, 1_000_000  # the flashes at which the spacing is measured to judge it, and to use it
-_FILLED = 0.94  # flashes that cover a smaller share of the ground within their outline were clipped
+_FILLED = 0.96  # flashes that cover a smaller share of the ground within their outline were clipped
 _PATCHY = 0.85  # or they come in clusters, but under this share the doubt gets a warning
 _FINE = 0.3  # cells are too small for an outline if those with few flashes hold more than this share of all
+_CHAIN = 0.75  # tiles with a lower `fill` form chains, as along a corridor
+_PATCH = 25  # so few tiles are mostly at the edge even if they form a square
 _WIDER = 1.1  # a `COVERAGE` that is this much larger than the flashes' spacing allows is not theirs
 _REACHED = 0.98  # nor is one of which a smaller share lies near flashes
 
@@ -59,6 +62,10 @@ def map_flashes(
         places, place = np.unique(xy[:, 0] + 1j * xy[:, 1], return_inverse=True)
         xy, counts = np.column_stack([places.real, places.imag]), floats(np.bincount(place, counts))
         time = np.full(len(xy), np.nan)
+    elif part := rounded_part(xy):
+        rows, tiles = part
+        xy[rows] = tiles.scattered()
+        tiles = replace(tiles, fill=1.0)  # the exact positions show how narrow the ground is
     if coverage is not None:
         xy, kept = covered_flashes(xy, coverage, tiles.width if tiles else 0, monitor)
         xy, time, counts = xy[kept], time[kept], None if counts is None else counts[kept]
@@ -86,18 +93,19 @@ def map_flashes(
     length = np.hypot(*np.ptp(np.quantile(xy, (0.01, 0.99), axis=0), axis=0))
     is_strip = spacing.area / length < min(2 * cells.size, length / 20)
     has_gaps = spacing.area * spacing.clustering < _FILLED * outlined and not spacing.is_stormy
-    is_clipped = spacing.is_thin or is_strip or has_gaps
+    # Rounding may close those gaps. Storms leave the tiles beside a flash's own emptier too, as do ungrouped strokes.
+    is_chain = tiles is not None and tiles.fill < _CHAIN and np.nansum(time % SECOND) > 0 and not spacing.is_stormy
+    is_clipped = spacing.is_thin or is_strip or has_gaps or is_chain
     if is_clipped or is_fine:
         closer = spacing_of(xy, time, _CLOSE_LOOK, monitor) if len(xy) >= _FIRST_LOOK else None
         cells = _from_spacing(xy, counts, closer or spacing, size)
     if is_clipped:
+        cells = _narrowed(cells, tiles, monitor) if tiles and counts is None else cells
         monitor.warn(
             "The flashes keep to narrow ground, as if they were clipped to a corridor. From their spacing, it has "
             "about {km2:,} km². That errs toward a higher Ng. If you have its polygons, give them as COVERAGE.",
             km2=round(cells.area.sum()),
         )
-        if tiles:
-            _warn_of_blur(tiles, monitor)
     elif spacing.area < _PATCHY * outlined and not is_fine:
         monitor.warn(
             "The flashes lie in patches, which are taken for storms. If they were clipped to the patches instead, Ng "
@@ -122,8 +130,6 @@ def _from_tiles(
 ) -> DensityCells:
     """Return the cells of full tiles, each of which shares its flashes and its area among the cells that it touches."""
     covered, at_edge = tiles.covered(is_summary=is_summary)
-    if at_edge > 0.7 and not is_summary:
-        _warn_of_blur(tiles, monitor)
     if empty := int((tiles.flashes == 0).sum()):
         monitor.warn(
             "Tiles that count 0 in every row: {n:,}. They are taken as covered ground without lightning. If the "
@@ -140,7 +146,8 @@ def _from_tiles(
     cells = _within(pooled_cells(layout, flashes, area, is_sure=True), coverage)
     if coverage is not None and not len(cells.flashes):
         raise InputError("No stroke lies inside COVERAGE. Check the CRS of both layers.")
-    return cells
+    is_corridor = at_edge > 0.7 and len(tiles.xy) > _PATCH and not is_summary
+    return _narrowed(cells, tiles, monitor) if is_corridor else cells
 
 
 def _within(cells: DensityCells, coverage: Any) -> DensityCells:
@@ -153,10 +160,20 @@ def _within(cells: DensityCells, coverage: Any) -> DensityCells:
     return replace(cells, shapes=shapes[kept], **columns)
 
 
-def _warn_of_blur(tiles: FlashTiles, monitor: Monitor) -> None:
-    """Warn that rounded positions make a corridor seem wider than it is."""
-    monitor.warn(
-        "The positions are rounded to about {m:,} m, which hides how narrow their ground is. If they were clipped to a "
-        "corridor, Ng may be several times too low: give its polygons as COVERAGE.",
-        m=round(tiles.width),
-    )
+def _narrowed(cells: DensityCells, tiles: FlashTiles, monitor: Monitor) -> DensityCells:
+    """Return the cells of a corridor less the ground that the rounding of its positions may have added, and say so.
+
+    A corridor that is no wider than a tile has a `fill` of about a half or less, and nothing shows its width. It is
+    then taken for the narrowest. Wider ones seem too wide by less. The figures come from simulated flashes.
+    """
+    narrowest = NARROWEST / np.hypot(NARROWEST, tiles.width)
+    share = float(max(np.interp(tiles.fill, (0.55, 0.8, 0.95), (narrowest, 0.88, 1)), narrowest))
+    if round(1 / share, 1) > 1:
+        monitor.warn(
+            "The positions are rounded to about {m:,} m, which hides how narrow their ground is. In case it is a "
+            "narrow corridor, Ng is raised by a factor of {factor:.1f}. For the true Ng, give its polygons as "
+            "COVERAGE.",
+            m=round(tiles.width),
+            factor=1 / share,
+        )
+    return replace(cells, area=cells.area * share, density=cells.density / share)

@@ -5,8 +5,10 @@ fixed share of the ground for one flash, and hardly depends on whether the five 
 hull measures the *ground* that its flash stands for, and their sum is the covered area.
 
 In a corridor with few flashes, though, a hull may span a bend or a junction, and take in ground that is not covered.
-Such ground is called *thin*, and shows by its flat hulls. There the large hulls are discounted. The constants come from
-simulated flashes, and tests/engine/strokes/test_corridors.py checks the result.
+Such ground is called *thin*, and shows by its flat hulls. There the large hulls are discounted. If the flashes are also
+far apart, a narrow corridor that winds between them looks just like a wide one, and the narrow one is assumed.
+
+The constants come from simulated flashes, and tests/engine/strokes/test_corridors.py checks the result.
 """
 
 from __future__ import annotations
@@ -21,6 +23,7 @@ from ..io.values.times import HOUR, MINUTE
 from ..messages import Monitor
 from .quadtree import Quadtree
 
+NARROWEST = 250  # m; the width of a corridor that may be narrower than its flashes can show
 _NEIGHBOURS = 4
 _HULL = 0.83  # a hull's mean area on open ground, in units of the ground for one flash
 _GEOMETRIC = 0.8  # its geometric mean, as a share of that mean
@@ -28,6 +31,7 @@ _GEOMETRIC = 0.8  # its geometric mean, as a share of that mean
 # open ground, and hardly less in clusters. Ground counts as thin at the first of these, and as open at the second.
 _ROUNDNESS = (0.4, 0.585)
 _THIN = 0.52  # a whole record whose roundness is surely less than this is thin
+_SPARSE = (750, 1000)  # m to the farthest neighbour, between which flashes cease to show the bends of thin ground
 _RUN = 128  # flashes that are judged together, as they come along the quadtree's curve
 _REACH = 3  # so many times the usual distance to the farthest neighbour bridge the gaps on open ground
 _STRAY = 10  # a flash whose neighbours are so many times farther off than usual shows nothing of the ground
@@ -88,6 +92,11 @@ def spacing_of(xy: FloatArray, time: FloatArray, sample: int, monitor: Monitor) 
     thinness = np.interp(np.exp(mean_in_run(roundness)), _ROUNDNESS, (1, 0))
     error = 1.2 / np.sqrt(len(hull))  # the standard error of a mean of these hulls, as a share of it
     least = ground ** (1 - thinness) * discounted**thinness / (1 + (2 + thinness) * error)
+    if is_thin := bool(roundness.mean() + 2 * error < np.log(_THIN)):
+        # Along a strip, a flash stands for a length of just over half the distance to its farthest neighbour. No
+        # corridor is taken to fill less than about a quarter of the ground that the hulls span.
+        narrowest = np.maximum(NARROWEST * 0.56 * usual, 0.3 * geometric)
+        least *= np.minimum(narrowest / mean_in_run(least), 1) ** np.interp(usual, _SPARSE, (0, 1))
     likely = ground ** (1 - thinness) * (geometric / _GEOMETRIC) ** thinness
 
     def for_each_flash(values: FloatArray, others: float) -> FloatArray:
@@ -100,7 +109,7 @@ def spacing_of(xy: FloatArray, time: FloatArray, sample: int, monitor: Monitor) 
         for_each_flash((_REACH + 2 * thinness) * usual, 1.0),
         float(likely.mean() * len(rows) * (1 + error / 2)),
         max(float(np.exp(np.mean(5 * (1 - thinness) * np.log(excess)))), 1),
-        bool(roundness.mean() + 2 * error < np.log(_THIN)),
+        is_thin,
         _is_stormy(tree, time[rows[tree.order]]),
     )
 

@@ -12,8 +12,9 @@ import itertools
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 
-from ..arrays import Array, FloatArray, IntArray, arange, pair_keys
+from ..arrays import Array, BoolArray, FloatArray, IntArray, arange, pair_keys
 from .quadtree import Quadtree
 
 _REPEATS = 0.05  # if a smaller share of the flashes repeats a position, any rounding is too fine to matter
@@ -33,6 +34,7 @@ class FlashTiles:
     flashes: FloatArray
     of_row: IntArray  # the tile of each row of the record
     around: IntArray | None  # if the tiles are full, each one's neighbours, shape (tiles, n), with -1 for none
+    fill: float  # the flashes in a tile beside a flash's own, over the others in its own: 1 on open ground, else less
 
     @property
     def area(self) -> FloatArray:
@@ -51,11 +53,19 @@ class FlashTiles:
         return by_chance > 10 and len(np.unique(pair_keys(period, self.of_row, len(self.xy)))) == len(time)
 
     def scattered(self) -> FloatArray:
-        """Return a position for each row of the record, drawn at random in its tile, but the same in every run."""
+        """Return a position for each row of the record, drawn at random in its tile, but the same in every run.
+
+        The record's edge runs through its outermost tiles. A position beyond their centres would widen its ground, and
+        so dilute Ng. Such a position moves to the opposite side of its tile.
+        """
         tile = np.sort(self.of_row)
         shares = np.random.default_rng(0).uniform(-0.5, 0.5, (len(tile), 2))
+        steps = np.einsum("ns,nsd->nd", shares, self.sides[tile])
+        outline = shapely.convex_hull(shapely.linestrings(self.xy))
+        shapely.prepare(outline)
+        steps[~shapely.intersects_xy(outline, *(self.xy[tile] + steps).T)] *= -1
         xy = np.empty((len(tile), 2))
-        xy[np.argsort(self.of_row)] = self.xy[tile] + np.einsum("ns,nsd->nd", shares, self.sides[tile])
+        xy[np.argsort(self.of_row)] = self.xy[tile] + steps
         return xy
 
     def covered(self, *, is_summary: bool) -> tuple[FloatArray, float]:
@@ -109,8 +119,25 @@ def find_tiles(xy: FloatArray, counts: FloatArray | None) -> FlashTiles | None:
     is_whole = (np.abs(units - np.round(units)) < 0.15).all(axis=2)
     if is_whole[:, :6].mean() < 0.5:
         return None
-    around = np.where(is_whole & (np.abs(units) < 1.5).all(axis=2), nearest, -1) if is_full else None
-    return FlashTiles(tree.xy, np.repeat(sides, step, axis=0)[: len(flashes)], flashes, of_row, around)
+    around = np.where(is_whole & (np.abs(units) < 1.5).all(axis=2), nearest, -1)
+    own, beside = flashes[::step], np.append(flashes, 0)[around].sum(axis=1) / 8
+    pairs = max(float(own @ (own - 1)) / 2, 2)
+    fill = float(own @ beside / 2 / (pairs - np.sqrt(pairs)))  # with room for chance, where few flashes share a tile
+    sides = np.repeat(sides, step, axis=0)[: len(flashes)]
+    return FlashTiles(tree.xy, sides, flashes, of_row, around if is_full else None, fill)
+
+
+def rounded_part(xy: FloatArray) -> tuple[BoolArray, FlashTiles] | None:
+    """Return a mask of the rows that repeat a position, and their tiles, if only a part of a record was rounded.
+
+    Older years often have fewer decimals. The exact positions of the others then hide the lattice from `find_tiles`.
+    """
+    key = xy @ (1, np.pi)  # one number for each position, which is far quicker to sort
+    if len(np.unique(key)) > (1 - _REPEATS) * len(xy):
+        return None
+    place = np.unique(key, return_inverse=True)[1]
+    repeats = np.bincount(place)[place] > 1
+    return (repeats, tiles) if (tiles := find_tiles(xy[repeats], None)) else None
 
 
 def _sides(steps: FloatArray, *, is_full: bool) -> FloatArray | None:

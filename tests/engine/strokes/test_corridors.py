@@ -113,17 +113,42 @@ LATTICES = [[[780, 0], [0, 1110]], [[960, 280], [-280, 960]], [[1000, 0], [500, 
 @pytest.mark.parametrize("sides", [*LATTICES, [[2900, 0], [0, 4100]]])
 @pytest.mark.parametrize("size", [None, 1500])
 def test_rounded_positions_leave_no_cell_further_off_than_chance(sides, size):
-    cells, _ = mapped(rounded(drawn_in(SQUARE, 40, 0), np.array(sides)), size)
+    cells, _ = mapped(rounded(drawn_in(SQUARE, 40, 1), np.array(sides)), size)
     assert np.median(cells.density) == approx(40, rel=0.04)
     assert cells.density.min() > 40 * (1 - 4 / np.sqrt(80))
     assert cells.density.std() < 40 * 1.15 / np.sqrt(80)
 
 
-def test_a_corridor_of_rounded_positions_needs_its_coverage():
-    route, ground = ROUTES["zigzag"], ROUTES["zigzag"].buffer(125)
-    xy = rounded(drawn_in(ground, 40, 0), np.array(LATTICES[0]))
-    assert "hides how narrow" in mapped(xy)[1]
-    assert along(mapped(xy, None, ground)[0], route).mean() == approx(40, rel=0.05)
+@pytest.mark.parametrize(("width", "density", "most"), [(250, 10, 3), (250, 40, 2), (1000, 40, 4), (2000, 5, 1.6)])
+def test_a_corridor_of_rounded_positions_errs_high_without_its_coverage(width, density, most):
+    route, ground = ROUTES["zigzag"], ROUTES["zigzag"].buffer(width / 2)
+    xy = rounded(drawn_in(ground, density, 0), np.array(LATTICES[0]))
+    cells, warnings = mapped(xy)
+    assert "hides how narrow" in warnings
+    assert 0.9 < along(cells, route).mean() / density < most
+    assert along(mapped(xy, None, ground)[0], route).mean() == approx(density, rel=0.05)
+
+
+def test_a_record_that_is_rounded_in_part_shows_no_stripes():
+    xy = np.random.default_rng(0).permutation(drawn_in(SQUARE, 40, 0))
+    xy[:10_000] = rounded(xy[:10_000], np.array(LATTICES[0]))
+    cells, _ = mapped(xy, 1500)
+    inner = shapely.within(cells.shapes, SQUARE.buffer(-1000))
+    assert cells.density[inner].std() < 40 * 1.15 / np.sqrt(90)  # chance alone, at 90 flashes a cell
+
+
+def test_a_few_coarse_tiles_are_no_corridor():
+    xy = rounded(drawn_in(SQUARE, 20, 0) - 2500, np.eye(2) * 5000)
+    assert mapped(xy)[0].density == approx(20, rel=0.2)
+
+
+@pytest.mark.parametrize("sides", [None, LATTICES[0]])
+def test_a_corridor_that_winds_between_its_flashes_is_taken_for_narrow(sides):
+    route = shapely.LineString([(1000 * n, 1000 * (n % 2)) for n in range(60)])
+    for seed in range(8):
+        xy = drawn_in(route.buffer(125), 5, seed)
+        xy = xy if sides is None else rounded(xy, np.array(sides))
+        assert along(mapped(xy, time=1.3e12 + 3.001e9 * np.arange(len(xy)) + 1)[0], route).mean() > 0.9 * 5
 
 
 @pytest.mark.parametrize("size", [None, 700, 5000])
