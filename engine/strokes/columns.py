@@ -60,6 +60,7 @@ _NO_COUNT = re.compile(
     f"(?:{_QUALIFIER})*(?<!total)|number|num|numero|nombre|(?:flash|strike|stroke|event|pulse)(?:number|num|n)?"
 )
 _OTHER_THINGS = re.compile("sensor|station|detect|site|antenna|report|group|pixel|sample|perflash|multi|^(?:day|hour)")
+_PER_AREA = re.compile("km|sqmi|squaremile|mi2|平方")  # a density is no count
 # Signs of a satellite, in a layer's name or in its fields of light.
 _LOW_ORBIT = re.compile(r"(?<![a-z])(?:iss|trmm).?lis(?![a-z])|lightningflash(?:radiance|tai93)", re.IGNORECASE)
 _MAPPER = re.compile(
@@ -213,7 +214,7 @@ class CountReader:
 def _names_counts(name: str) -> bool:
     """Tell whether a field's name says that it counts ground flashes or strokes, or counts and names nothing else."""
     key = re.sub(r"\d", "", fold(re.sub(r"\(.*", "", name)))[:40]
-    if re.search(_CLOUD, key) and not re.search(_GROUND, key):
+    if (re.search(_CLOUD, key) and not re.search(_GROUND, key)) or _PER_AREA.search(fold(name)):
         return False
     if "count" in words_of(name):
         return not _OTHER_THINGS.search(key)

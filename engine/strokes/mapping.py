@@ -13,7 +13,7 @@ import numpy as np
 import shapely
 
 from ..arrays import FloatArray, cumsum, floats
-from ..io.values.times import SECOND
+from ..io.values.times import SECOND, are_whole
 from ..messages import InputError, Monitor
 from ..spatial.equal_area import EqualArea
 from .cells import ENOUGH, FEW, DensityCells, cells_near, count_cells, fitting_size, pooled_cells, share_in_few
@@ -45,16 +45,17 @@ def map_flashes(
         monitor: Takes the messages.
     """
     xy, time, counts = plane.project(flashes.longitude, flashes.latitude), flashes.time, flashes.count
-    if tiles := find_tiles(xy, counts):
+    tiles = find_tiles(xy, counts)
+    if counts is None and _is_summary(xy, time, tiles):
+        monitor.warn(
+            "No tile has two rows for one time, so INPUT seems to be a summary, but it has no field of counts. "
+            "Each row counts as one flash, and Ng may be far too low. Set COUNT_FIELD."
+        )
+    if tiles:
         monitor.remark(
             "The positions lie on a grid of about {m:,} m. Each one's flashes are spread over its tile.",
             m=round(tiles.width),
         )
-        if counts is None and tiles.has_one_row_each(time):
-            monitor.warn(
-                "No tile has two rows for one time, so INPUT seems to be a summary, but it has no field of counts. "
-                "Each row counts as one flash, and Ng may be far too low. Set COUNT_FIELD."
-            )
         if tiles.around is not None and (counts is not None or coverage is None):
             return _from_tiles(tiles, size, coverage, monitor, is_summary=counts is not None)
         xy = tiles.scattered()
@@ -94,7 +95,7 @@ def map_flashes(
     is_strip = spacing.area / length < min(2 * cells.size, length / 20)
     has_gaps = spacing.area * spacing.clustering < _FILLED * outlined and not spacing.is_stormy
     # Rounding may close those gaps. Storms leave the tiles beside a flash's own emptier too, as do ungrouped strokes.
-    is_chain = tiles is not None and tiles.fill < _CHAIN and np.nansum(time % SECOND) > 0 and not spacing.is_stormy
+    is_chain = tiles is not None and tiles.fill < _CHAIN and not are_whole(time, SECOND) and not spacing.is_stormy
     is_clipped = spacing.is_thin or is_strip or has_gaps or is_chain
     if is_clipped or is_fine:
         closer = spacing_of(xy, time, _CLOSE_LOOK, monitor) if len(xy) >= _FIRST_LOOK else None
@@ -112,6 +113,14 @@ def map_flashes(
             "is too low: give their polygons as COVERAGE."
         )
     return _within(cells, coverage)
+
+
+def _is_summary(xy: FloatArray, time: FloatArray, tiles: FlashTiles | None) -> bool:
+    """Tell whether rows without counts are one for each tile and period, or one for each tile in all."""
+    if tiles is None and are_whole(time, SECOND):  # no position repeats, so no lattice has been looked for yet
+        xy, time = xy[:_FIRST_LOOK], time[:_FIRST_LOOK]
+        tiles = find_tiles(xy, np.ones(len(xy)))
+    return tiles is not None and tiles.has_one_row_each(time)
 
 
 def _from_spacing(xy: FloatArray, counts: FloatArray | None, spacing: Spacing, size: float) -> DensityCells:

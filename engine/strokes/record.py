@@ -18,7 +18,7 @@ from ..interface.specs import FieldName
 from ..io.formats.memory import stream
 from ..io.values.columns import resolve_field
 from ..io.values.time_columns import TimeReader
-from ..io.values.times import DAY, YEAR
+from ..io.values.times import DAY, YEAR, are_whole
 from ..messages import InputError, Monitor, listing
 from ..spatial import earth, wkb
 from ..spatial.shapes import POINT_TYPE, single_parts
@@ -134,7 +134,7 @@ def years_of(strokes: Strokes, given: float | None, monitor: Monitor) -> float:
     pauses = np.diff(np.sort(strokes.time[~np.isnan(strokes.time)])) / YEAR
     pauses = pauses[pauses > 0]
     period = min(float(pauses.min()), 1) if len(pauses) else 0
-    if strokes.count is None and (period < 28 * DAY / YEAR or np.nansum(strokes.time % DAY)):
+    if strokes.count is None and (period < 28 * DAY / YEAR or not are_whole(strokes.time, DAY)):
         period = 0  # the times are instants
     # Years and months vary in length, so the shortest is not the mean.
     period = next((usual for usual in (1, 1 / 12) if 0.9 * usual < period <= usual), period)

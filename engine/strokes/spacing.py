@@ -125,7 +125,7 @@ def _is_stormy(tree: Quadtree, time: FloatArray) -> bool:
 def _independent(xy: FloatArray, time: FloatArray) -> Array:
     """Return the rows of one flash at each position and in each burst, since more would pass for dense ground."""
     rows = np.unique(np.round(xy[:, 0], 2) + 1j * np.round(xy[:, 1], 2), return_index=True)[1]
-    minute = time[rows] // MINUTE
+    minute = np.floor(time[rows] / MINUTE)
     if np.isnan(minute).any() or len(np.unique(minute[:100_000])) < 100:  # such times tell no bursts apart
         return rows
     column, row = (xy[rows] // _BURST).astype(np.int64).T

@@ -25,6 +25,7 @@ from .times import (
     READINGS,
     SECOND,
     SERIAL_1970,
+    are_whole,
     clock_of,
     midnights,
     month_of,
@@ -217,7 +218,7 @@ class TimeReader:
         whose part is blank or cannot be read gets no finer one, and is then too coarse to be grouped.
         """
         found = dict.fromkeys(_CLOCKS, np.zeros(len(dates)))
-        if not np.nansum(dates % DAY):
+        if are_whole(dates, DAY):
             name = next((each for each in self._named("clock", "moment") if each not in self._dates), None)
             if name is None or self._roles[self._dates[-1]] in ("year", "month"):
                 return found
@@ -278,8 +279,7 @@ def _clocks(attribute: Attribute, dates: FloatArray, *, is_chosen: bool) -> dict
 
 def _finest(times: FloatArray) -> float:
     """Return the largest of an hour, a minute and a second that all the known times are whole multiples of, or 0."""
-    known = np.round(times[~np.isnan(times)]).astype(np.int64)
-    return next((unit for unit in (HOUR, MINUTE, SECOND) if not (known % unit).any()), 0)
+    return next((unit for unit in (HOUR, MINUTE, SECOND) if are_whole(np.round(times), unit)), 0)
 
 
 def _filled(values: Array) -> Array:

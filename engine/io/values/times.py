@@ -103,6 +103,11 @@ def settle(readings: Mapping[str, FloatArray]) -> list[str]:
     return list({readings[name].tobytes(): name for name in names}.values())
 
 
+def are_whole(times: FloatArray, unit: int) -> bool:
+    """Tell whether all the known times are whole multiples of a unit, such as `DAY`. Both are in milliseconds."""
+    return not (times[np.isfinite(times)] % unit).any()
+
+
 def midnights(year: Array, month: Array, day: Array) -> FloatArray:
     """Return the start of each day in milliseconds since 1970, or infinity if there is no such day.
 

@@ -162,6 +162,11 @@ def test_a_tile_of_zero_is_covered_and_one_without_a_row_is_not(size):
     assert missing.density == approx(100)
 
 
+def test_one_row_for_each_tile_without_counts_is_pointed_out():
+    assert "seems to be a summary" in mapped(np.indices((6, 6)).reshape(2, -1).T * 5000.0)[1]
+    assert "summary" not in mapped(drawn_in(SQUARE, 0.1, 0).round(-2))[1]
+
+
 def test_counts_at_scattered_places_weigh_them():
     xy = drawn_in(SQUARE, 5, 0)
     cells, _ = mapped(xy, counts=np.full(len(xy), 7.0))

@@ -50,6 +50,7 @@ def test_a_field_of_counts_is_found_and_named(name):
 def test_look_alikes_are_no_counts():
     names = "multiplicity strokes_per_flash num_sensors station_count flash_id flash_number stroke number cg ic_count"
     assert counted([*names.split(), "county", "peak_current", "icmultiplicity", "numStrokesInStrike"]) == (None, "")
+    assert counted(["flashes (per km2)", "count_km2"]) == (None, "")
     assert counted(["stroke_count"], time=1.4e12 + 123) == counted(["N"]) == (None, "")
     assert counted(["strokes"], places=np.arange(20.0))[0] is None
     assert counted(["count"], [str(n) for n in range(20)]) == counted(["count"], ["1"] * 20) == (None, "")
