@@ -403,8 +403,8 @@ def test_workers_read_their_own_rows_of_a_table(client, database, tmp_path):
 
 def test_tiles_of_land_cover_serve_on_workers_and_the_cable_off_them_is_summed(client, world):
     routes = world.layer([line((0, y), (2000, y)) for y in range(0, 4 * PITCH, PITCH)])
-    places = [(ORIGIN[0] - 100, 50, 0, ORIGIN[1] + y + 100, 0, -50) for y in range(0, 4 * PITCH, PITCH)]
-    tiles = [world.raster(np.full((4, 32), 7), transform=each, dtype="uint8") for each in places]  # to 1,500 m
+    places = [(ORIGIN[0] - 100, 25, 0, ORIGIN[1] + y + 100, 0, -25) for y in range(0, 4 * PITCH, PITCH)]
+    tiles = [world.raster(np.full((8, 64), 7), transform=each, dtype="uint8") for each in places]  # to 1,500 m
     options = {"ng": 4, "installation": 1, "land_cover": tiles, "codes": world.table("code,value\n7,trees\n")}
     for destination in ({}, {"output": f"{world.folder}/parts.parquet/"}):
         monitor = Monitor()

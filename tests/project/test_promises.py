@@ -54,4 +54,5 @@ def test_the_map_of_clauses_names_real_functions_and_tests():
     ]
     names = [name.rpartition(".")[2] for row in rows for name in re.findall(r"`([\w.]+)`", row[-3] + row[-2])]
     assert len(rows) > 30
-    assert [name for name in names if not re.search(rf"(def|class) {name}\b|^{name}\b", code, re.MULTILINE)] == []
+    defined = set(re.findall(r"(?:def |class |^(?!def |class ))(\w+)", code, re.MULTILINE))
+    assert [name for name in names if name not in defined] == []
