@@ -29,7 +29,7 @@ repos:
         pass_filenames: false
       - id: released
         name: The files of a release stay as they are
-        entry: git diff --cached --exit-code --name-only -- tests/released/0.1.0 tests/released/0.2.0
+        entry: git diff --cached --exit-code --name-only -- tests/released/0.1.0 tests/released/0.2.0 tests/released/0.3.0
         language: system
         always_run: true
         pass_filenames: false
