@@ -54,6 +54,10 @@ class NamedCrs:
     name: str
     is_north_first: bool = False
 
+    def transform(self, x, y, target):
+        """A damaged file may give two links different codes. Only the adapters' tests move coordinates."""
+        return x, y
+
 
 def opened(path, content, layer="", geometry=()):
     """The layer, the features and the monitor of a file with this content, or None if it is left to GDAL."""
