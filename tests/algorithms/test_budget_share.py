@@ -5,6 +5,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import Refused, line
 
+pytestmark = pytest.mark.calculation
+
 
 def cost(world, **budget):
     routes = [line(0, 9000), line(9000, 30000)]

@@ -5,6 +5,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import line
 
+pytestmark = pytest.mark.calculation
+
 # Prices of the tests' own, so that no case moves with the example table.
 ALONG = "wire,1; two_wires,1.7; protective_duct,6; protective_cable,9; steel_tube,14; support_wire,1.5; bury,12"
 NEW_CABLE = "dielectric,20; cable:aluminium,7; cable:lead,11; cable:fibre-armoured,7"

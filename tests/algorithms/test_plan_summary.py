@@ -11,6 +11,8 @@ from keraunic.tests.support.by_hand import BURIED_KM
 from keraunic.tests.support.pages import Page, number, studied, words
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 RING = [line(0, 200), line(200, 1200, (1200, 1000), (200, 1000), 200)]  # it opens at the corner (1200, 1000)
 DEAR = "so a cheaper one may exist"
 

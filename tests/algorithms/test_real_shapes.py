@@ -5,6 +5,8 @@ from pytest import approx
 
 from keraunic.tests.support.world import line, point
 
+pytestmark = pytest.mark.calculation
+
 FIBRE = {"CABLE": "fibre-armoured"}
 # By K.25 to, with Ng 4 and 400 Ω·m: D = 6.73 m, Kd = 2.5, Ia = 80 kA, p = 0.0992. The load is ten times Fp.
 FIBRE_KM = 0.13358
